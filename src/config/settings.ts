@@ -1,0 +1,34 @@
+export type LogLevel = 'fatal' | 'error' | 'warn' | 'info' | 'debug' | 'trace' | 'silent';
+
+/** The server's settings once read: keys are lower-case hex, URLs are normalised, durations are seconds. */
+export interface Settings {
+  livekitUrl: string;
+  livekitClientUrl: string;
+  livekitApiKey: string;
+  livekitApiSecret: string;
+  nostrRelays: string[];
+  /** Empty means every community that names this operator. */
+  authorizedCommunities: string[];
+  /** With no host, every interface. */
+  listen: { host?: string; port: number };
+  operatorUrl: string;
+  nip98TimeWindow: number;
+  /** Community keys, group addresses (`<relay URL>'<group id>`), bare group ids, or `*`. */
+  openCommunities: string[];
+  tokenTtl: number;
+  nip29TokenTtl: number;
+  reaperInterval: number;
+  roomPrefix: string;
+  rateLimitKey: number;
+  rateLimitIp: number;
+  /** Addresses and CIDR ranges, or `loopback`, `linklocal`, `uniquelocal`. Empty means off. */
+  trustProxy: string[];
+  maxRooms: number;
+  maxRoomsPerAuthor: number;
+  operatorSecretKey: Uint8Array | undefined;
+  nip29Relays: string[];
+  nip29RelayKeys: Uint8Array[];
+  dataDir: string;
+  redisUrl: string | undefined;
+  logLevel: LogLevel;
+}

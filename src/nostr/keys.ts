@@ -1,0 +1,40 @@
+import { decode } from 'nostr-tools/nip19';
+
+const HEX_KEY = /^[0-9a-f]{64}$/;
+
+export function isHexKey(text: string): boolean {
+  return HEX_KEY.test(text);
+}
+
+/** Decodes any NIP-19 string, with or without `nostr:`. The library's own errors quote their input, so none escapes. */
+export function decodeNip19(text: string): ReturnType<typeof decode> | undefined {
+  try {
+    return decode(
+      text
+        .trim()
+        .toLowerCase()
+        .replace(/^nostr:/, ''),
+    );
+  } catch {
+    return undefined;
+  }
+}
+
+/** Lower-case hex from hex in either case, an npub or an nprofile. */
+export function parsePublicKey(text: string): string | undefined {
+  const hex = text.trim().toLowerCase();
+  if (isHexKey(hex)) return hex;
+  const decoded = decodeNip19(text);
+  if (decoded?.type === 'nprofile') return decoded.data.pubkey;
+  return decoded?.type === 'npub' && isHexKey(decoded.data) ? decoded.data : undefined;
+}
+
+const CURVE_ORDER = 'fffffffffffffffffffffffffffffffebaaedce6af48a03bbfd25e8cd0364141';
+
+/** A usable secret key from hex or an nsec. */
+export function parseSecretKey(text: string): Uint8Array | undefined {
+  const decoded = decodeNip19(text);
+  const hex = decoded?.type === 'nsec' ? Buffer.from(decoded.data).toString('hex') : text.trim().toLowerCase();
+  if (!isHexKey(hex) || /^0+$/.test(hex) || hex >= CURVE_ORDER) return undefined;
+  return new Uint8Array(Buffer.from(hex, 'hex'));
+}
