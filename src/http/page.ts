@@ -1,0 +1,108 @@
+import { type FileHandle, open, readFile } from 'node:fs/promises';
+import { extname } from 'node:path';
+import type { FastifyInstance, FastifyReply, FastifySchema } from 'fastify';
+import { toHttpUrl } from '../nostr/url.ts';
+
+export interface PageOptions {
+  operatorUrl: string;
+  livekitClientUrl: string;
+  relays: string[];
+}
+
+// The same place whether this file runs from src/ or from dist/.
+const BUILD = new URL('../../dist/web/', import.meta.url);
+const ASSET_NAME = /^\w[\w.-]{0,127}$/;
+const CONTENT_TYPES: Record<string, string> = {
+  '.js': 'text/javascript; charset=utf-8',
+  '.css': 'text/css; charset=utf-8',
+  '.svg': 'image/svg+xml',
+};
+const ENCODINGS = [
+  { name: 'br', suffix: '.br' },
+  { name: 'gzip', suffix: '.gz' },
+];
+
+function contentSecurityPolicy({ livekitClientUrl, relays }: PageOptions): string {
+  const livekitHttp = toHttpUrl(livekitClientUrl);
+  const origins = [livekitHttp, livekitHttp.replace(/^http/, 'ws'), ...relays].map((url) => new URL(url).origin);
+  // Any wss: host, because a person's remote signer and a community's relays can be anywhere.
+  const connect = new Set(["'self'", 'wss:', ...origins.filter((origin) => /^(https?|ws):\/\/[\w.:-]+$/.test(origin))]);
+  return [
+    "default-src 'none'",
+    "script-src 'self'",
+    "style-src 'self'",
+    "worker-src 'self'",
+    "img-src 'self' https: blob:",
+    `connect-src ${[...connect].join(' ')}`,
+    "base-uri 'none'",
+    "form-action 'none'",
+    "frame-ancestors 'none'",
+  ].join('; ');
+}
+
+function escapeAttribute(text: string): string {
+  return text.replace(/["&'<>]/g, (character) => `&#${character.charCodeAt(0)};`);
+}
+
+function fillIn(html: string, { operatorUrl, relays }: PageOptions): string {
+  const basePath = new URL(operatorUrl).pathname.replace(/\/+$/, '');
+  const config = JSON.stringify({ operatorUrl: operatorUrl.replace(/\/+$/, ''), basePath, relays });
+  return html
+    .replaceAll('"./assets/', () => `"${escapeAttribute(basePath)}/assets/`)
+    .replace('name="usher-config" content=""', () => `name="usher-config" content="${escapeAttribute(config)}"`);
+}
+
+function ignoreMissing(error: NodeJS.ErrnoException): undefined {
+  if (error.code !== 'ENOENT') throw error;
+}
+
+function notFound(reply: FastifyReply, message: string): FastifyReply {
+  return reply.code(404).send({ error: 'not_found', message });
+}
+
+async function openAsset(name: string, acceptEncoding = ''): Promise<{ file?: FileHandle; encoding?: string }> {
+  const accepted = acceptEncoding
+    .split(',')
+    .filter((entry) => !/;\s*q=0(\.0*)?\s*$/.test(entry))
+    .map((entry) => entry.split(';')[0]?.trim());
+  const encoding = ENCODINGS.find((candidate) => accepted.includes(candidate.name));
+  const file = await open(new URL(`assets/${name}${encoding?.suffix ?? ''}`, BUILD)).catch(ignoreMissing);
+  return { file, encoding: encoding?.name };
+}
+
+/** Serves the built meeting page. Files are read for each request, so an unused page costs no memory. */
+export function registerPage(app: FastifyInstance, options: PageOptions): void {
+  const schema: FastifySchema & { hide: true } = { hide: true };
+  const securityHeaders = {
+    'content-security-policy': contentSecurityPolicy(options),
+    'cross-origin-opener-policy': 'same-origin',
+    'permissions-policy': 'camera=(self), microphone=(self), display-capture=(self), geolocation=()',
+    'referrer-policy': 'no-referrer',
+    'x-content-type-options': 'nosniff',
+    'x-robots-tag': 'noindex',
+  };
+
+  for (const route of ['/', '/join/:naddr']) {
+    app.get(route, { schema }, async (_request, reply) => {
+      const html = await readFile(new URL('index.html', BUILD), 'utf8').catch(ignoreMissing);
+      if (html === undefined) return notFound(reply, 'The meeting page is not built. Run "npm run build".');
+      return reply
+        .headers({ ...securityHeaders, 'cache-control': 'no-cache' })
+        .type('text/html; charset=utf-8')
+        .send(fillIn(html, options));
+    });
+  }
+
+  app.get<{ Params: { name: string } }>('/assets/:name', { schema }, async (request, reply) => {
+    const { name } = request.params;
+    const type = ASSET_NAME.test(name) ? CONTENT_TYPES[extname(name)] : undefined;
+    const { file, encoding } = type ? await openAsset(name, request.headers['accept-encoding']) : {};
+    if (!type || !file) return notFound(reply, 'The meeting page has no such file. Reload the page.');
+    if (encoding) reply.header('content-encoding', encoding);
+    // Each name holds a hash of the file's content.
+    return reply
+      .headers({ ...securityHeaders, 'cache-control': 'public, max-age=31536000, immutable', vary: 'accept-encoding' })
+      .type(type)
+      .send(file.createReadStream());
+  });
+}
