@@ -1,0 +1,101 @@
+import { resolve } from 'node:path';
+import type { Variables } from './env-file.ts';
+import { SettingsReader } from './reader.ts';
+import type { Settings } from './settings.ts';
+import * as values from './values.ts';
+
+export { SettingsError } from './reader.ts';
+
+const DAY = 86_400;
+/** Below this LiveKit logs an error and carries on. */
+const SHORTEST_SAFE_SECRET = 32;
+
+function requiredSecret(reader: SettingsReader, name: string, meaning: string): string {
+  const value = reader.secret(name, values.oneLine);
+  if (value === undefined && !reader.has(name) && !reader.has(`${name}_FILE`)) {
+    reader.problem(name, `is required: ${meaning}`);
+  }
+  return value ?? '';
+}
+
+function readSettings(reader: SettingsReader, cwd: string): Settings {
+  const livekitUrl = reader.value('LIVEKIT_URL', values.livekitUrl) ?? 'ws://localhost:7880';
+  const listen = reader.value('LISTEN_ADDR', values.listenAddress) ?? { port: 8080 };
+  return {
+    livekitUrl,
+    livekitClientUrl: reader.value('LIVEKIT_CLIENT_URL', values.livekitUrl) ?? livekitUrl,
+    livekitApiKey: requiredSecret(reader, 'LIVEKIT_API_KEY', "the name of a key in LiveKit's configuration"),
+    livekitApiSecret: requiredSecret(reader, 'LIVEKIT_API_SECRET', "that key's secret. `usher init` makes both"),
+    ...readRelays(reader),
+    authorizedCommunities: reader.value('AUTHORIZED_COMMUNITIES', values.list(values.publicKey)) ?? [],
+    listen,
+    operatorUrl: reader.value('OPERATOR_URL', values.httpUrl) ?? values.httpUrl(`http://localhost:${listen.port}`),
+    nip98TimeWindow: reader.value('NIP98_TIME_WINDOW', values.seconds(DAY)) ?? 60,
+    openCommunities:
+      reader.value('OPEN_COMMUNITIES', values.list(values.openCommunity(reader.has('NIP29_RELAYS')))) ?? [],
+    tokenTtl: reader.value('TOKEN_TTL', values.seconds(365 * DAY)) ?? 600,
+    nip29TokenTtl: reader.value('NIP29_TOKEN_TTL', values.seconds(365 * DAY)) ?? 21_600,
+    reaperInterval: reader.value('REAPER_INTERVAL', values.seconds(7 * DAY)) ?? 30,
+    roomPrefix: reader.value('ROOM_PREFIX', values.roomPrefix) ?? 'usher-',
+    rateLimitKey: reader.value('RATE_LIMIT_KEY', values.wholeNumber(0)) ?? 30,
+    rateLimitIp: reader.value('RATE_LIMIT_IP', values.wholeNumber(0)) ?? 1200,
+    trustProxy: reader.value('TRUST_PROXY', values.trustedProxies) ?? [],
+    maxRooms: reader.value('MAX_ROOMS', values.wholeNumber(1)) ?? 2000,
+    maxRoomsPerAuthor: reader.value('MAX_ROOMS_PER_AUTHOR', values.wholeNumber(1)) ?? 50,
+    operatorSecretKey: reader.secret('OPERATOR_SECRET_KEY', values.secretKey),
+    nip29RelayKeys: reader.secret('NIP29_RELAY_KEYS', values.list(values.secretKey)) ?? [],
+    dataDir: resolve(cwd, reader.value('DATA_DIR', values.oneLine) ?? 'data'),
+    redisUrl: reader.secret('REDIS_URL', values.redisUrl),
+    logLevel: reader.value('LOG_LEVEL', values.logLevel) ?? 'info',
+  };
+}
+
+function readRelays(reader: SettingsReader): Pick<Settings, 'nostrRelays' | 'nip29Relays'> {
+  const read = (name: string) => (reader.has(name) ? reader.value(name, values.list(values.relayUrl)) : []);
+  const nostrRelays = read('NOSTR_RELAYS');
+  const nip29Relays = read('NIP29_RELAYS');
+  if (nostrRelays?.length === 0 && nip29Relays?.length === 0) {
+    reader.problem('NOSTR_RELAYS', 'is required, unless NIP29_RELAYS is set: the relays that hold your community');
+  }
+  return { nostrRelays: nostrRelays ?? [], nip29Relays: nip29Relays ?? [] };
+}
+
+/** A misspelt name leaves its setting at the default, which for the allow-list means "serve everyone". */
+function misspeltNames(reader: SettingsReader): string[] {
+  const outline = (name: string) =>
+    name
+      .toUpperCase()
+      .replace(/IES$/, 'Y')
+      .replace(/[-_.SZ]/g, '');
+  const { unread, read } = reader.names();
+  return unread.flatMap((name) => {
+    const meant = read.find((known) => outline(known) === outline(name));
+    return meant ? [`${name} in .env is not a setting. Did you mean ${meant}?`] : [];
+  });
+}
+
+function warningsAbout(settings: Settings, reader: SettingsReader): string[] {
+  return [
+    settings.nostrRelays.length > 0 &&
+      settings.authorizedCommunities.length === 0 &&
+      'AUTHORIZED_COMMUNITIES is empty, so any community that names this operator may use your LiveKit server.',
+    !reader.has('OPERATOR_URL') &&
+      `OPERATOR_URL is not set, so it is ${settings.operatorUrl}. Set it to the URL that clients use.`,
+    settings.livekitApiSecret.length < SHORTEST_SAFE_SECRET &&
+      `LIVEKIT_API_SECRET is shorter than ${SHORTEST_SAFE_SECRET} characters. Anyone who guesses it can join any call.`,
+    settings.nip29RelayKeys.length > 0 &&
+      settings.nip29Relays.length === 0 &&
+      'NIP29_RELAY_KEYS is not used, because NIP29_RELAYS is empty.',
+  ].filter((warning) => warning !== false);
+}
+
+/** The server's settings, from the environment and `.env`. Throws a SettingsError that lists every problem. */
+export function loadSettings(
+  env: Variables = process.env,
+  cwd: string = process.cwd(),
+): { settings: Settings; warnings: string[] } {
+  const reader = new SettingsReader(env, cwd);
+  const settings = readSettings(reader, cwd);
+  reader.finish();
+  return { settings, warnings: [...reader.warnings, ...misspeltNames(reader), ...warningsAbout(settings, reader)] };
+}
