@@ -1,0 +1,47 @@
+import { type NostrEvent, parseEvent } from './event.ts';
+
+export type Frame =
+  | { type: 'EVENT'; subscription: string; event: NostrEvent }
+  | { type: 'EOSE'; subscription: string; finished: boolean }
+  | { type: 'CLOSED'; subscription: string; reason: string }
+  | { type: 'OK'; id: string; accepted: boolean; reason: string }
+  | { type: 'AUTH'; challenge: string }
+  | { type: 'NOTICE'; text: string };
+
+const MAX_CHALLENGE_LENGTH = 1024;
+
+function shortText(value: unknown): string {
+  return typeof value === 'string' ? value.slice(0, 200).replace(/\p{Cc}/gu, ' ') : '';
+}
+
+/** A relay's message, or undefined for anything malformed or unknown. */
+export function parseFrame(text: string): Frame | undefined {
+  let message: unknown;
+  try {
+    message = JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+  if (!Array.isArray(message)) return undefined;
+  const [type, first, second, third]: unknown[] = message;
+  if (typeof first !== 'string') return undefined;
+  switch (type) {
+    case 'EVENT': {
+      const event = parseEvent(second);
+      return event && { type, subscription: first, event };
+    }
+    case 'EOSE':
+      // NIP-67: "finish" promises that nothing is left to page through.
+      return { type, subscription: first, finished: Array.isArray(second) && second.includes('finish') };
+    case 'CLOSED':
+      return { type, subscription: first, reason: shortText(second) };
+    case 'OK':
+      return { type, id: first, accepted: second === true, reason: shortText(third) };
+    case 'AUTH':
+      return first.length <= MAX_CHALLENGE_LENGTH ? { type, challenge: first } : undefined;
+    case 'NOTICE':
+      return { type, text: shortText(first) };
+    default:
+      return undefined;
+  }
+}

@@ -1,0 +1,93 @@
+import { hash } from 'node:crypto';
+import { isAuthentic, type NostrEvent, parseEvent, tagValue } from './event.ts';
+import { Kind } from './kinds.ts';
+import { normalizeUrl } from './url.ts';
+
+export interface AuthRefusal {
+  code: 'auth_missing' | 'auth_invalid' | 'auth_expired' | 'auth_url_mismatch';
+  message: string;
+}
+
+export interface SignedRequest {
+  header: string | undefined;
+  method: string;
+  /** What `u` may be. Built from settings, never from request headers. */
+  urls: readonly string[];
+  body: Uint8Array | undefined;
+  payloadRequired: boolean;
+}
+
+export type AuthResult = { ok: true; event: NostrEvent; url: string } | ({ ok: false } & AuthRefusal);
+
+const SCHEME = /^nostr +/i;
+const NOT_BASE64 = /[^A-Za-z0-9+/_=-]/;
+
+function refuse(code: AuthRefusal['code'], message: string): AuthResult {
+  return { ok: false, code, message };
+}
+
+function decodeEvent(encoded: string): NostrEvent | undefined {
+  if (NOT_BASE64.test(encoded)) return undefined;
+  try {
+    return parseEvent(JSON.parse(Buffer.from(encoded, 'base64').toString()));
+  } catch {
+    return undefined;
+  }
+}
+
+/** Clients differ in what they percent-encode, so escapes are undone before comparing. */
+function comparable(url: string): string | undefined {
+  const normalized = normalizeUrl(url);
+  try {
+    return normalized && decodeURIComponent(normalized);
+  } catch {
+    return normalized;
+  }
+}
+
+function matchUrl(signed: string, urls: readonly string[]): string | undefined {
+  if (urls.includes(signed)) return signed;
+  const wanted = comparable(signed);
+  return wanted === undefined ? undefined : urls.find((url) => comparable(url) === wanted);
+}
+
+/** Checks everything in NIP-98 but replay. The signature, which costs the most, comes last. */
+export function checkNip98(request: SignedRequest, now: number, timeWindow: number): AuthResult {
+  const { header, body } = request;
+  if (!header)
+    return refuse('auth_missing', 'Sign the request (NIP-98) and send "Authorization: Nostr <base64 event>".');
+  const scheme = SCHEME.exec(header)?.[0];
+  if (!scheme) return refuse('auth_invalid', 'The Authorization header must be "Nostr <base64 event>" (NIP-98).');
+  const event = decodeEvent(header.slice(scheme.length));
+  if (!event) return refuse('auth_invalid', 'The Authorization header does not hold a base64-encoded Nostr event.');
+  if (event.kind !== Kind.httpAuth) {
+    return refuse('auth_invalid', `The signed event must be of kind ${Kind.httpAuth}, not ${event.kind}.`);
+  }
+
+  const age = now - event.created_at;
+  if (Math.abs(age) > timeWindow) {
+    const difference = `${Math.abs(age)} seconds ${age > 0 ? 'behind' : 'ahead of'}`;
+    return refuse(
+      'auth_expired',
+      `The signed event is dated ${difference} the server's clock, and ${timeWindow} are allowed. Check your device's clock and try again.`,
+    );
+  }
+  if (tagValue(event, 'method')?.toUpperCase() !== request.method) {
+    return refuse('auth_invalid', `The signed event's "method" tag must be ${request.method}.`);
+  }
+  const url = matchUrl(tagValue(event, 'u') ?? '', request.urls);
+  if (!url) return refuse('auth_url_mismatch', `The signed event's "u" tag must be ${request.urls.join(' or ')}`);
+
+  const payload = tagValue(event, 'payload');
+  if (payload === undefined && request.payloadRequired) {
+    return refuse('auth_invalid', 'The signed event needs a "payload" tag: the hex SHA-256 of the request body.');
+  }
+  if (payload !== undefined && payload.toLowerCase() !== hash('sha256', body ?? '')) {
+    return refuse(
+      'auth_invalid',
+      'The "payload" tag is not the SHA-256 of the body. Hash the exact bytes that you send.',
+    );
+  }
+  if (!isAuthentic(event)) return refuse('auth_invalid', "The signed event's id or signature is wrong.");
+  return { ok: true, event, url };
+}

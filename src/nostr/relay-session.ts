@@ -1,0 +1,266 @@
+import { once } from 'node:events';
+import type { LookupFunction, Socket } from 'node:net';
+import { type Filter, matchFilters } from 'nostr-tools/filter';
+import { finalizeEvent, generateSecretKey } from 'nostr-tools/pure';
+import WebSocket from 'ws';
+import { type NostrEvent, nowSeconds, sizeOf } from './event.ts';
+import { parseFrame } from './frames.ts';
+import { Kind } from './kinds.ts';
+import { describeNetworkError } from './network.ts';
+import { Slots } from './slots.ts';
+
+export type { Filter };
+
+export const MAX_FRAME_BYTES = 8 << 20;
+const MAX_PAGE_BYTES = 16 << 20;
+const HANDSHAKE_TIMEOUT_MS = 5000;
+const ANSWER_TIMEOUT_MS = 10_000;
+const PING_INTERVAL_MS = 5000;
+const AUTH_WAIT_MS = 3000;
+const MAX_AUTHS_PER_PING = 5;
+/** With six live subscriptions and one being replaced, this makes the ten that nostream allows. */
+const MAX_QUERIES = 3;
+
+/** `message` is the cause in our own words; `detail` is the relay's. */
+export class RelayError extends Error {
+  constructor(
+    message: string,
+    readonly detail = '',
+  ) {
+    super(message);
+  }
+}
+
+export interface SessionOptions {
+  /** For NIP-42. Without one a throwaway key answers, which is all that some relays ask. */
+  secretKey?: Uint8Array | undefined;
+  lookup?: LookupFunction | undefined;
+  /** The first accepted AUTH: the relay may now show what it hid. */
+  onAuthenticated?(): void;
+  onNotice?(text: string): void;
+}
+
+export interface Page {
+  /** Well-formed and matching the filter, but not verified. */
+  events: NostrEvent[];
+  finished: boolean;
+}
+
+interface Subscription {
+  filters: Filter[];
+  onEvent(event: NostrEvent): void;
+  onEose(finished: boolean): void;
+  onFailure(error: RelayError): void;
+}
+
+/** One WebSocket to a relay, from its handshake to its end. */
+export class RelaySession {
+  /** Resolves with the cause when the connection has ended. */
+  readonly closed: Promise<string>;
+  /** The relay's result limit is at least this. */
+  largestPage = 0;
+  private readonly socket: WebSocket;
+  private readonly subscriptions = new Map<string, Subscription>();
+  private readonly awaitingOk = new Map<string, (error?: RelayError) => void>();
+  private readonly querySlots = new Slots(MAX_QUERIES);
+  private readonly authWaiters = new Set<() => void>();
+  private subscriptionCount = 0;
+  private acceptedAuths = 0;
+  private recentAuths = 0;
+  private challenge: string | undefined;
+  private cause: string | undefined;
+
+  /** Throws a RelayError. */
+  static async open(url: string, options: SessionOptions = {}): Promise<RelaySession> {
+    const session = new RelaySession(url, options);
+    const timer = setTimeout(() => session.close('timed out'), HANDSHAKE_TIMEOUT_MS);
+    try {
+      await once(session.socket, 'open');
+      return session;
+    } catch (error) {
+      throw new RelayError(session.cause ?? describeNetworkError(error));
+    } finally {
+      clearTimeout(timer);
+    }
+  }
+
+  private constructor(
+    readonly url: string,
+    private readonly options: SessionOptions,
+  ) {
+    const socketOptions = { maxPayload: MAX_FRAME_BYTES, perMessageDeflate: false, lookup: options.lookup };
+    this.socket = new WebSocket(url, socketOptions);
+    this.socket.on('error', (error) => this.close(describeNetworkError(error)));
+    this.socket.on('upgrade', (response) => this.watchForSilence(response.socket));
+    this.socket.on('message', (data) => this.receive(data.toString()));
+    this.closed = new Promise((resolve) => {
+      this.socket.on('close', () => {
+        const error = new RelayError(this.cause ?? 'connection closed');
+        for (const subscription of [...this.subscriptions.values()]) subscription.onFailure(error);
+        for (const settle of [...this.awaitingOk.values()]) settle(error);
+        for (const wake of [...this.authWaiters]) wake();
+        resolve(error.message);
+      });
+    });
+  }
+
+  get isOpen(): boolean {
+    return this.socket.readyState === WebSocket.OPEN;
+  }
+
+  close(cause = 'connection closed'): void {
+    this.cause ??= cause;
+    // A polite close would wait 30 s for a dead peer.
+    this.socket.terminate();
+  }
+
+  /** One page of stored events. Only the relay's own EOSE ends it; anything else throws a RelayError. */
+  query(filter: Filter, signal?: AbortSignal): Promise<Page> {
+    return this.querySlots.run(() => this.withAuth(() => this.readPage(filter, signal)), signal);
+  }
+
+  /** Resolves at EOSE with the function that ends the subscription. `onEnd` tells of a later CLOSED or disconnect. */
+  subscribe(filters: Filter[], onEvent: (event: NostrEvent) => void, onEnd: () => void): Promise<() => void> {
+    return this.withAuth(async () => (await this.request(filters, onEvent, onEnd)).stop);
+  }
+
+  /** Resolves on the relay's OK. Throws a RelayError. */
+  publish(event: NostrEvent): Promise<void> {
+    return this.withAuth(() => this.sendEvent('EVENT', event));
+  }
+
+  private async readPage(filter: Filter, signal?: AbortSignal): Promise<Page> {
+    const events: NostrEvent[] = [];
+    let bytes = 0;
+    const collect = (event: NostrEvent) => {
+      bytes += sizeOf(event);
+      if (bytes <= MAX_PAGE_BYTES) events.push(event);
+    };
+    const { finished, stop } = await this.request([filter], collect, () => {}, signal);
+    stop();
+    this.largestPage = Math.max(this.largestPage, events.length);
+    return { events, finished: finished && bytes <= MAX_PAGE_BYTES };
+  }
+
+  private request(filters: Filter[], onEvent: (event: NostrEvent) => void, onEnd: () => void, signal?: AbortSignal) {
+    return new Promise<{ finished: boolean; stop: () => void }>((resolve, reject) => {
+      if (!this.isOpen) throw new RelayError(this.cause ?? 'connection closed');
+      // Some relays ignore a REQ that repeats an open one, so no id is used twice.
+      const id = `usher-${++this.subscriptionCount}`;
+      let answered = false;
+      const stopWaiting = () => {
+        clearTimeout(timer);
+        signal?.removeEventListener('abort', giveUp);
+      };
+      const stop = () => {
+        stopWaiting();
+        if (this.subscriptions.delete(id)) this.send(['CLOSE', id]);
+      };
+      const onFailure = (error: RelayError) => {
+        stop();
+        if (answered) onEnd();
+        else reject(error);
+      };
+      const onEose = (finished: boolean) => {
+        answered = true;
+        stopWaiting();
+        resolve({ finished, stop });
+      };
+      const giveUp = () => onFailure(new RelayError('does not answer'));
+      const timer = setTimeout(giveUp, ANSWER_TIMEOUT_MS);
+      signal?.addEventListener('abort', giveUp);
+      this.subscriptions.set(id, { filters, onEvent, onEose, onFailure });
+      this.send(['REQ', id, ...filters]);
+    });
+  }
+
+  private sendEvent(type: 'EVENT' | 'AUTH', event: NostrEvent): Promise<void> {
+    return new Promise((resolve, reject) => {
+      if (!this.isOpen) throw new RelayError(this.cause ?? 'connection closed');
+      const settle = (error?: RelayError) => {
+        clearTimeout(timer);
+        this.awaitingOk.delete(event.id);
+        if (error) reject(error);
+        else resolve();
+      };
+      const timer = setTimeout(() => settle(new RelayError('does not answer')), ANSWER_TIMEOUT_MS);
+      this.awaitingOk.set(event.id, settle);
+      this.send([type, event]);
+    });
+  }
+
+  /** Repeats a refused message once, after the AUTH's own OK: some relays handle messages out of order. */
+  private async withAuth<T>(attempt: () => Promise<T>): Promise<T> {
+    const authsBefore = this.acceptedAuths;
+    try {
+      return await attempt();
+    } catch (error) {
+      // strfry puts "ERROR: " before the standard prefix.
+      if (!(error instanceof RelayError) || !error.detail.includes('auth-required')) throw error;
+      if (this.acceptedAuths === authsBefore) await this.nextAuth();
+      if (this.acceptedAuths === authsBefore) throw new RelayError('did not accept our key (NIP-42)', error.detail);
+      return attempt();
+    }
+  }
+
+  private nextAuth(): Promise<void> {
+    return new Promise((resolve) => {
+      const wake = () => {
+        clearTimeout(timer);
+        this.authWaiters.delete(wake);
+        resolve();
+      };
+      const timer = setTimeout(wake, AUTH_WAIT_MS);
+      this.authWaiters.add(wake);
+    });
+  }
+
+  private async authenticate(challenge: string): Promise<void> {
+    if (challenge === this.challenge || ++this.recentAuths > MAX_AUTHS_PER_PING) return;
+    this.challenge = challenge;
+    const tags = [
+      ['relay', this.url],
+      ['challenge', challenge],
+    ];
+    const template = { kind: Kind.relayAuth, created_at: nowSeconds(), tags, content: '' };
+    try {
+      await this.sendEvent('AUTH', finalizeEvent(template, this.options.secretKey ?? generateSecretKey()));
+      if (++this.acceptedAuths === 1) this.options.onAuthenticated?.();
+    } catch (error) {
+      this.challenge = undefined;
+      if (error instanceof RelayError && error.detail) this.options.onNotice?.(`AUTH refused: ${error.detail}`);
+    }
+    for (const wake of [...this.authWaiters]) wake();
+  }
+
+  private receive(text: string): void {
+    const frame = parseFrame(text);
+    if (!frame) return;
+    if (frame.type === 'AUTH') void this.authenticate(frame.challenge);
+    else if (frame.type === 'NOTICE') this.options.onNotice?.(frame.text);
+    else if (frame.type === 'OK') {
+      this.awaitingOk.get(frame.id)?.(frame.accepted ? undefined : new RelayError('refused the event', frame.reason));
+    } else {
+      const subscription = this.subscriptions.get(frame.subscription);
+      if (frame.type === 'EOSE') subscription?.onEose(frame.finished);
+      else if (frame.type === 'CLOSED') subscription?.onFailure(new RelayError('refused the request', frame.reason));
+      else if (subscription && matchFilters(subscription.filters, frame.event)) subscription.onEvent(frame.event);
+    }
+  }
+
+  private send(message: unknown[]): void {
+    if (this.isOpen) this.socket.send(JSON.stringify(message));
+  }
+
+  /** Any bytes count as life, so a pong stuck behind a large frame does not end the connection. */
+  private watchForSilence(transport: Socket): void {
+    let bytesAtLastPing = -1;
+    const timer = setInterval(() => {
+      if (transport.bytesRead === bytesAtLastPing) return this.close('stopped answering pings');
+      bytesAtLastPing = transport.bytesRead;
+      this.recentAuths = 0;
+      if (this.isOpen) this.socket.ping();
+    }, PING_INTERVAL_MS);
+    this.socket.on('close', () => clearInterval(timer));
+  }
+}
