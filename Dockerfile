@@ -1,0 +1,32 @@
+FROM node:26.13.1-trixie-slim AS build
+WORKDIR /build
+COPY package.json package-lock.json .npmrc ./
+# Every native module comes prebuilt, and our own `prepare` script needs the source, which is copied next.
+RUN npm ci --ignore-scripts
+COPY tsconfig.json ./
+COPY src src
+COPY deploy/healthcheck.js deploy/
+# chmod, because a checkout made under a strict umask would be unreadable to the image's user.
+RUN npm run build \
+  && npm prune --omit=dev --ignore-scripts \
+  && chmod -R a+rX package.json deploy dist \
+  && chmod a+x dist/cli/main.js
+
+FROM node:26.13.1-trixie-slim
+RUN apt-get update \
+  && apt-get install -y --no-install-recommends libsecp256k1-2 \
+  && rm -rf /var/lib/apt/lists/*
+WORKDIR /app
+COPY --from=build /build/package.json ./
+COPY --from=build /build/node_modules node_modules
+COPY --from=build /build/deploy deploy
+COPY --from=build /build/dist dist
+RUN ln -s /app/dist/cli/main.js /usr/local/bin/usher \
+  && install -d -o 1000 -g 1000 -m 700 /data
+ENV NODE_ENV=production DATA_DIR=/data
+# The base image's `node` user, by number so that Kubernetes can tell that it is not root.
+USER 1000:1000
+VOLUME /data
+EXPOSE 8080
+HEALTHCHECK --interval=30s --timeout=10s --start-period=10s CMD ["node", "/app/deploy/healthcheck.js"]
+CMD ["usher", "serve"]
