@@ -1,0 +1,83 @@
+import { accessSync, constants, existsSync, statSync } from 'node:fs';
+import { homedir } from 'node:os';
+import { delimiter, join } from 'node:path';
+
+export const LIVEKIT_VERSION = '1.13.5';
+export const NOSTR_SDK_VERSION = '0.45.1';
+
+function cacheDir(env) {
+  return join(env.XDG_CACHE_HOME || join(env.HOME || homedir(), '.cache'), 'usher');
+}
+
+export function cachedLiveKit(env = process.env) {
+  return join(cacheDir(env), `livekit-${LIVEKIT_VERSION}`, 'livekit-server');
+}
+
+/** The virtual environment that holds rust-nostr's relay. `marker` is written last, so it proves a whole install. */
+export function cachedRelay(env = process.env) {
+  const dir = join(cacheDir(env), `nostr-sdk-${NOSTR_SDK_VERSION}`);
+  return { dir, python: join(dir, 'bin', 'python'), marker: join(dir, 'installed') };
+}
+
+function isExecutable(path) {
+  try {
+    accessSync(path, constants.X_OK);
+    return statSync(path).isFile();
+  } catch {
+    return false;
+  }
+}
+
+export function onPath(name, env = process.env) {
+  const folders = (env.PATH ?? '').split(delimiter).filter(Boolean);
+  return folders.map((folder) => join(folder, name)).find(isExecutable);
+}
+
+function systemPackage(name, commands = [name]) {
+  return {
+    find: (env) => commands.map((command) => onPath(command, env)).find(Boolean),
+    how: `install it so that it is on PATH (Debian: apt-get install ${name})`,
+  };
+}
+
+const COMPONENTS = {
+  livekit: {
+    find: (env) => onPath('livekit-server', env) ?? [cachedLiveKit(env)].find(isExecutable),
+    how:
+      `put livekit-server ${LIVEKIT_VERSION} on PATH (macOS: brew install livekit; Linux: ` +
+      'https://github.com/livekit/livekit/releases), or install Go and run this again',
+  },
+  'rust-relay': {
+    find(env) {
+      const { python, marker } = cachedRelay(env);
+      return existsSync(marker) && isExecutable(python) ? python : undefined;
+    },
+    how: 'install Python 3 with venv (Debian: apt-get install python3-venv) and run npm test',
+  },
+  caddy: systemPackage('caddy'),
+  'redis-server': systemPackage('redis-server'),
+  chromium: systemPackage('chromium', ['chromium', 'google-chrome', 'chromium-browser']),
+  'docker-compose': systemPackage('docker-compose'),
+};
+
+export const COMPONENT_NAMES = Object.keys(COMPONENTS);
+
+function component(name) {
+  if (!COMPONENTS[name]) throw new Error(`No component is called ${name}. There are: ${COMPONENT_NAMES.join(', ')}`);
+  return COMPONENTS[name];
+}
+
+/** The component's executable, or undefined. */
+export function findComponent(name, env = process.env) {
+  return component(name).find(env);
+}
+
+export function howToGet(name) {
+  return `${name} is missing: ${component(name).how}.`;
+}
+
+export function componentPath(name) {
+  const path = findComponent(name);
+  if (!path) throw new Error(howToGet(name));
+  return path;
+}

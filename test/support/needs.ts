@@ -1,0 +1,19 @@
+import { describe, test } from 'vitest';
+import { findComponent, howToGet } from './components/find.mjs';
+
+export type Component = 'livekit' | 'rust-relay' | 'caddy' | 'redis-server' | 'chromium' | 'docker-compose';
+
+/** `describe` for a suite that needs real components. Without one it is skipped loudly, or fails when CI is set. */
+export function describeWith(components: Component[], name: string, body: () => void) {
+  const missing = components.filter((component) => !findComponent(component));
+  if (missing.length === 0) return describe(name, body);
+
+  const advice = missing.map(howToGet).join(' ');
+  if (['true', '1'].includes(process.env.CI ?? '')) {
+    return test(name, () => {
+      throw new Error(advice);
+    });
+  }
+  process.stderr.write(`\n!!! SKIPPED "${name}". ${advice}\n`);
+  return describe.skip(name, body);
+}

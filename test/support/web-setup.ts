@@ -1,0 +1,11 @@
+import { runStep } from './components/step.mjs';
+import { ROOT } from './paths.ts';
+
+export default function buildMeetingPage() {
+  return runStep('Building the meeting page', 'npm', ['run', 'build:web'], {
+    cwd: ROOT,
+    // Vitest sets it to "test", which would bundle React's development build.
+    env: { ...process.env, NODE_ENV: 'production' },
+    say() {},
+  });
+}
