@@ -8,6 +8,7 @@ export const Kind = {
   relayAuth: 22242,
   httpAuth: 27235,
   list: 30000,
+  badge: 30009,
   room: 30312,
   groupMetadata: 39000,
   groupAdmins: 39001,

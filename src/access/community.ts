@@ -1,0 +1,101 @@
+import { formatAddress, parseAddress } from '../nostr/address.ts';
+import { hasTag, tagValues } from '../nostr/event.ts';
+import { Kind } from '../nostr/kinds.ts';
+import { normalizeRelayUrl, normalizeUrl } from '../nostr/url.ts';
+import { groupAddress } from './group.ts';
+import { parsedOnce } from './parsed.ts';
+
+const MEETING_KINDS = ['30312', '30313', '10312'];
+const MAX_LISTS = 100;
+
+export type MemberSource = { type: 'list'; address: string } | { type: 'group'; address: string; role?: string };
+
+/** Where members are read from, or with no sources, why they cannot be. */
+export interface Roster {
+  sources: MemberSource[];
+  unreadable?: string;
+}
+
+export interface Community {
+  pubkey: string;
+  operatorUrls: string[];
+  /** The relays that the definition and its list addresses name. */
+  relayHints: string[];
+  /** The meeting section's gate, if it has one. */
+  gate: Roster | undefined;
+  /** Every list and group that the definition names. */
+  everyone: Roster;
+}
+
+type Tags = string[][];
+
+export function communityAddress(pubkey: string): string {
+  return formatAddress({ kind: Kind.community, pubkey, d: '' });
+}
+
+/** Tags belong to the `content` tag above them. */
+export function sectionsOf(tags: Tags): Tags[] {
+  const sections: Tags[] = [];
+  for (const tag of tags) {
+    if (tag[0] === 'content') sections.push([]);
+    sections.at(-1)?.push(tag);
+  }
+  return sections;
+}
+
+export function isMeetingSection(section: Tags): boolean {
+  return tagValues({ tags: section }, 'k').some((kind) => MEETING_KINDS.includes(kind.trim()));
+}
+
+function addressTags(tags: Tags, kind: number): Tags {
+  return tags.filter(([name, value]) => name === 'a' && value?.trimStart().startsWith(`${kind}:`));
+}
+
+function listsIn(tags: Tags): MemberSource[] {
+  const addresses = addressTags(tags, Kind.list).flatMap(([, value = '']) => {
+    const parts = parseAddress(value.trimStart());
+    return parts ? [formatAddress(parts)] : [];
+  });
+  return [...new Set(addresses)].slice(0, MAX_LISTS).map((address) => ({ type: 'list', address }));
+}
+
+function membershipGroup(tags: Tags): string | undefined {
+  const [, id, relay = ''] = tags.find(([name]) => name === 'membership') ?? [];
+  const relayUrl = normalizeRelayUrl(relay);
+  return id && relayUrl ? groupAddress(relayUrl, id) : undefined;
+}
+
+const unreadable = (reason: string): Roster => ({ sources: [], unreadable: reason });
+const CONCORD = 'its roster is encrypted (concord)';
+
+function gateOf(section: Tags, group: string | undefined, encryptedRoster: boolean): Roster | undefined {
+  const lists = listsIn(section);
+  if (lists.length > 0) return { sources: lists };
+  const [access, rule, role] = section.find(([name]) => name === 'access') ?? [];
+  if (access) {
+    if (!group) return unreadable(encryptedRoster ? CONCORD : 'its access rule has no membership group');
+    if (rule === 'members') return { sources: [{ type: 'group', address: group }] };
+    if (rule === 'role' && role) return { sources: [{ type: 'group', address: group, role }] };
+    return unreadable('its access rule is of an unknown form');
+  }
+  if (hasTag({ tags: section }, 'concord')) return unreadable(CONCORD);
+  if (addressTags(section, Kind.badge).length > 0) return unreadable('its meetings are gated by a badge');
+  if (addressTags(section, Kind.list).length > 0) return unreadable('its list address is malformed');
+  return undefined;
+}
+
+export const parseCommunity = parsedOnce((event): Community => {
+  const { tags } = event;
+  const group = membershipGroup(tags);
+  const encryptedRoster = hasTag(event, 'concord');
+  const meeting = sectionsOf(tags).find(isMeetingSection);
+  const sources = [...listsIn(tags), ...(group ? [{ type: 'group' as const, address: group }] : [])];
+  const hints = addressTags([...(meeting ?? []), ...tags], Kind.list).map(([, , hint = '']) => hint);
+  return {
+    pubkey: event.pubkey,
+    operatorUrls: tagValues(event, 'livekit').flatMap((url) => normalizeUrl(url) ?? []),
+    relayHints: [...new Set([...tagValues(event, 'r'), ...hints].flatMap((url) => normalizeRelayUrl(url) ?? []))],
+    gate: meeting && gateOf(meeting, group, encryptedRoster),
+    everyone: sources.length === 0 && encryptedRoster ? unreadable(CONCORD) : { sources },
+  };
+});

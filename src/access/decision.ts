@@ -1,0 +1,74 @@
+import type { Role } from './roles.ts';
+import type { Room } from './room.ts';
+
+/** In order of precedence: a request gets the first that applies. */
+export const REFUSAL_CODES = [
+  'bad_request',
+  'community_not_served',
+  'community_not_found',
+  'operator_mismatch',
+  'no_member_list',
+  'not_a_member',
+  'invite_invalid',
+  'room_not_found',
+  'limit_reached',
+  'banned',
+  'room_not_open',
+  'denied',
+  'in_lobby',
+  'not_allowed',
+] as const;
+export type RefusalCode = (typeof REFUSAL_CODES)[number];
+
+export interface Seat {
+  outcome: 'admit';
+  room: Room;
+  pubkey: string;
+  community: string | undefined;
+  role: Role;
+  guest: boolean;
+  /** A token must carry this count to be good. */
+  removals: number;
+  /** An invite that the request presented, and on which the seat depends. */
+  newInvite: string | undefined;
+}
+
+export interface Refusal {
+  outcome: 'refuse';
+  code: RefusalCode;
+  message: string;
+  /** With `in_lobby`: the room that they wait for. */
+  room?: Room;
+}
+
+/** Nobody new, and those present stay. `code` is a newcomer's answer if the relays say that they lack what is missing. */
+export interface Hold {
+  outcome: 'hold';
+  code: RefusalCode;
+  message: string;
+  missing: Missing[];
+}
+
+/** The address of a definition, list, room or group; or a room known only by its `d`. */
+export type Missing = { address: string } | { d: string; community: string };
+
+export type Decision = Seat | Refusal | Hold;
+
+export function refuse(code: RefusalCode, message: string): Refusal {
+  return { outcome: 'refuse', code, message };
+}
+
+export function hold({ code, message }: Pick<Refusal, 'code' | 'message'>, missing: Missing[]): Hold {
+  return { outcome: 'hold', code, message, missing };
+}
+
+export const Refusals = {
+  notAMember: refuse('not_a_member', "Your key is not on this community's member list. Ask an admin to add you."),
+  inviteInvalid: refuse('invite_invalid', 'This invite is unknown, expired or revoked. Ask a host for a new one.'),
+  roomNotFound: refuse(
+    'room_not_found',
+    "This community has no such room: it was deleted, has expired, or has not reached the operator's relays.",
+  ),
+  banned: refuse('banned', 'A moderator has banned you from this room.'),
+  ended: refuse('room_not_open', 'A host has ended this call. It opens when the room is published again.'),
+};

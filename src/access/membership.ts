@@ -1,0 +1,108 @@
+import { type Community, communityAddress, type MemberSource, parseCommunity, type Roster } from './community.ts';
+import { type Hold, hold, type Refusal, Refusals, refuse } from './decision.ts';
+import { adminsOf, isDeleted, isListedIn, parseGroupAddress } from './group.ts';
+import { listedKeys } from './parsed.ts';
+import type { Policy, World } from './world.ts';
+
+export type Standing = { outcome: 'member' } | Refusal | Hold;
+
+const MEMBER: Standing = { outcome: 'member' };
+const NOT_SERVED = refuse(
+  'community_not_served',
+  'This operator does not serve that community. Its admin can add it to AUTHORIZED_COMMUNITIES.',
+);
+const NOT_FOUND = refuse(
+  'community_not_found',
+  "No definition (kind 10222) of that community is on this operator's relays. Publish it there.",
+);
+const TOO_MANY = refuse('limit_reached', 'This operator serves as many communities as it can. Ask its admin.');
+const NO_LIST = refuse(
+  'no_member_list',
+  'This community names no member list. Add a kind 30000 list to its meeting section, or have the operator name it in OPEN_COMMUNITIES.',
+);
+
+export function isAuthorized(policy: Policy, community: string): boolean {
+  return policy.authorized.size === 0 || policy.authorized.has(community);
+}
+
+function mismatch(policy: Policy): Refusal {
+  return refuse(
+    'operator_mismatch',
+    `The community's definition does not name this operator. It needs the tag ["livekit", "${policy.operatorUrl}"].`,
+  );
+}
+
+/** The community, if this operator serves it. */
+export function servedCommunity(world: World, pubkey: string, now: number): Community | Refusal | Hold {
+  if (!isAuthorized(world.policy, pubkey)) return NOT_SERVED;
+  const address = communityAddress(pubkey);
+  const event = world.event(address, now);
+  if (event === 'ended') return NOT_FOUND;
+  if (!event) {
+    const reason = world.turnedAway(address);
+    if (reason === 'names_another_operator') return mismatch(world.policy);
+    return hold(reason === 'over_limit' ? TOO_MANY : NOT_FOUND, [{ address }]);
+  }
+  const community = parseCommunity(event);
+  return community.operatorUrls.includes(world.policy.operatorUrl) ? community : mismatch(world.policy);
+}
+
+/** Who the members are, by the first rule that applies. */
+export function rosterOf(policy: Policy, community: Community): Roster | 'anyone' {
+  if (!community.gate && (policy.open.has('*') || policy.open.has(community.pubkey))) return 'anyone';
+  const roster = community.gate ?? community.everyone;
+  const isReadable = ({ type, address }: MemberSource) =>
+    type === 'list' || policy.groupRelays.has(parseGroupAddress(address)?.relayUrl ?? '');
+  if (roster.sources.every(isReadable)) return roster;
+  return { sources: roster.sources.filter(isReadable), unreadable: "its group's relay is not in NIP29_RELAYS" };
+}
+
+/** `stale`: on a copy that the relays no longer vouch for. `unread`: there is no copy. */
+export type Listing = 'listed' | 'unlisted' | 'stale' | 'unread';
+
+export function listingIn(world: World, source: MemberSource, pubkey: string, now: number): Listing {
+  if (source.type === 'list') {
+    const list = world.event(source.address, now);
+    if (!list) return 'unread';
+    if (list === 'ended' || !listedKeys(list).has(pubkey)) return 'unlisted';
+    return world.isGone(source.address) ? 'stale' : 'listed';
+  }
+  const group = world.group(source.address);
+  if (!group) return 'unread';
+  if (isDeleted(group)) return 'unlisted';
+  const roles = adminsOf(group).get(pubkey);
+  const isListed = source.role ? roles?.includes(source.role.trim().toLowerCase()) : isListedIn(group, pubkey);
+  if (isListed) return world.isGone(source.address) || (group.withheld && !roles) ? 'stale' : 'listed';
+  return !group.members && !source.role ? 'unread' : 'unlisted';
+}
+
+export function standingIn(world: World, communityKey: string, pubkey: string, now: number): Standing {
+  const community = servedCommunity(world, communityKey, now);
+  if ('outcome' in community) return community;
+  const roster = rosterOf(world.policy, community);
+  if (pubkey === communityKey || roster === 'anyone') return MEMBER;
+  if (roster.sources.length === 0) {
+    if (!roster.unreadable) return NO_LIST;
+    return refuse(
+      'no_member_list',
+      `This community's members cannot be read: ${roster.unreadable}. Gate its meeting section with a kind 30000 list.`,
+    );
+  }
+
+  const doubtful: { address: string; listing: Listing }[] = [];
+  for (const source of roster.sources) {
+    const listing = listingIn(world, source, pubkey, now);
+    if (listing === 'listed') return MEMBER;
+    if (listing !== 'unlisted') doubtful.push({ address: source.address, listing });
+  }
+  // A list that was never published must not shelter someone taken off the one that admitted them.
+  const wasDelisted =
+    doubtful.every(({ listing }) => listing === 'unread') &&
+    roster.sources.some(({ address }) => world.mark('delisted', address, pubkey));
+  if (doubtful.length === 0 || wasDelisted) return Refusals.notAMember;
+  const message = `${Refusals.notAMember.message} A list that the community names is not on this operator's relays.`;
+  return hold(
+    { code: 'not_a_member', message },
+    doubtful.map(({ address }) => ({ address })),
+  );
+}

@@ -1,0 +1,106 @@
+import { placementsOf } from './decide.ts';
+import { type Refusal, refuse, type Seat } from './decision.ts';
+import { standingIn } from './membership.ts';
+import { moderates, outranks, type Role } from './roles.ts';
+import type { Room } from './room.ts';
+import { taggedRole, withOverride } from './seat.ts';
+import type { MarkChange, RoleOverride, World } from './world.ts';
+
+export const ACTIONS = [
+  'mute',
+  'stop-video',
+  'stop-screen',
+  'promote',
+  'demote',
+  'make-cohost',
+  'revoke-cohost',
+  'remove',
+  'ban',
+  'unban',
+  'admit',
+  'deny',
+  'end',
+] as const;
+export type Action = (typeof ACTIONS)[number];
+
+const HOSTS_ONLY: readonly Action[] = ['make-cohost', 'revoke-cohost', 'end'];
+
+export const NOT_A_MODERATOR = refuse('not_allowed', "Only the room's hosts and moderators may do that.");
+
+interface Target {
+  pubkey: string;
+  /** What the room's event or their invite gives them. */
+  given: Role;
+  role: Role;
+}
+
+/** A person's rank whether or not they may join just now: a banned host is still out of a moderator's reach. */
+function describeTarget(world: World, room: Room, pubkey: string, now: number): Target | 'owner' {
+  const communities = placementsOf(world, room.address, now).map(({ community }) => community);
+  if (pubkey === room.author || communities.includes(pubkey)) return 'owner';
+  const mayBeMember =
+    !room.author || communities.some((key) => standingIn(world, key, pubkey, now).outcome !== 'refuse');
+  const inviteId = world.mark('pass', room.address, pubkey)?.invite;
+  const invited = inviteId === undefined ? undefined : world.mark('invite', room.address, inviteId)?.role;
+  const given = mayBeMember ? taggedRole(room, pubkey) : (invited ?? 'listener');
+  return { pubkey, given, role: withOverride(world, room, pubkey, given) };
+}
+
+/** The new override: null to lift it, undefined to leave things as they are. */
+function overrideFor(world: World, actor: Seat, action: Action, target: Target): RoleOverride | null | undefined {
+  const { room } = actor;
+  const tagged = room.named.get(target.pubkey) ?? 'listener';
+  if (action === 'demote') return { role: 'listener', tagged };
+  if (action === 'promote' && target.role === 'listener') {
+    return actor.role === 'host' && moderates(target.given) ? null : { role: 'speaker', tagged };
+  }
+  if (action === 'make-cohost' && !moderates(target.role)) return { role: 'moderator', tagged, before: target.role };
+  if (action === 'revoke-cohost' && target.role === 'moderator') {
+    return { role: world.mark('role', room.address, target.pubkey)?.before ?? 'speaker', tagged };
+  }
+  return undefined;
+}
+
+function marksFor(world: World, actor: Seat, action: Action, target: Target): MarkChange[] {
+  const scope = actor.room.address;
+  const id = target.pubkey;
+  switch (action) {
+    case 'remove':
+      return [{ table: 'removals', scope, id, value: (world.mark('removals', scope, id) ?? 0) + 1 }];
+    case 'ban': {
+      const invite = world.mark('pass', scope, id)?.invite;
+      const closing: MarkChange[] = invite ? [{ table: 'inviteClosed', scope, id: invite, value: true }] : [];
+      return [{ table: 'ban', scope, id, value: true }, ...closing];
+    }
+    case 'unban':
+      return [{ table: 'ban', scope, id, value: false }];
+    case 'admit':
+    case 'deny':
+      return [{ table: 'lobby', scope, id, value: action === 'admit' ? 'admitted' : 'denied' }];
+    default: {
+      const value = overrideFor(world, actor, action, target);
+      return value === undefined ? [] : [{ table: 'role', scope, id, value }];
+    }
+  }
+}
+
+/** Checks rank, and gives the marks that the action leaves. Muting leaves none. */
+export function planAction(
+  world: World,
+  actor: Seat,
+  action: Action,
+  targetKey: string | undefined,
+  now: number,
+): Refusal | MarkChange[] {
+  if (!moderates(actor.role)) return NOT_A_MODERATOR;
+  if (actor.role !== 'host' && HOSTS_ONLY.includes(action)) return refuse('not_allowed', `Only a host may ${action}.`);
+  if (action === 'end') return [{ table: 'ended', scope: actor.room.address, id: '', value: actor.room.version }];
+  if (!targetKey) return refuse('bad_request', `"${action}" needs a target: a key (hex or npub) or an identity.`);
+
+  const target = describeTarget(world, actor.room, targetKey, now);
+  if (target === 'owner') return refuse('not_allowed', "Nobody may moderate the room's author or the community's key.");
+  if (actor.role !== 'host' && !outranks(actor.role, target.role)) {
+    return refuse('not_allowed', 'A moderator may not act on hosts or other moderators. Ask a host.');
+  }
+  return marksFor(world, actor, action, target);
+}

@@ -1,0 +1,30 @@
+import type { NostrEvent } from '../nostr/event.ts';
+import { isHexKey, parsePublicKey } from '../nostr/keys.ts';
+
+/** Parses each event once, however many decisions read it. */
+export function parsedOnce<T>(parse: (event: NostrEvent) => T): (event: NostrEvent) => T {
+  const results = new WeakMap<NostrEvent, T>();
+  return (event) => {
+    let result = results.get(event);
+    if (result === undefined) {
+      result = parse(event);
+      results.set(event, result);
+    }
+    return result;
+  };
+}
+
+/** The key in a `p` or `h` tag. Clean hex is returned as it is, so a long list's strings are not copied. */
+export function keyIn([, value = '']: string[]): string | undefined {
+  return isHexKey(value) ? value : parsePublicKey(value);
+}
+
+/** The keys in an event's `p` tags. */
+export const listedKeys = parsedOnce((event): ReadonlySet<string> => {
+  const keys = new Set<string>();
+  for (const tag of event.tags) {
+    const key = tag[0] === 'p' ? keyIn(tag) : undefined;
+    if (key) keys.add(key);
+  }
+  return keys;
+});

@@ -1,0 +1,47 @@
+import { placementsOf } from './decide.ts';
+import { hasCalls, isDeleted, parseGroupAddress, roomOfGroup } from './group.ts';
+import { parseRoom, type Room } from './room.ts';
+import { isEnded } from './seat.ts';
+import type { World } from './world.ts';
+
+/** What should become of a room in LiveKit. */
+export type RoomPlan =
+  | { action: 'provision'; room: Room }
+  /** A group's call: made on first use. */
+  | { action: 'on-demand'; room: Room }
+  /** In doubt: leave it as it is. */
+  | { action: 'keep' }
+  /** No event is known: look it up, then remove it once empty. */
+  | { action: 'unknown' }
+  | { action: 'drain'; reason: string }
+  | { action: 'destroy'; reason: string };
+
+const destroy = (reason: string): RoomPlan => ({ action: 'destroy', reason });
+const ENDED = destroy('ended by a host');
+const GONE: RoomPlan = { action: 'drain', reason: 'no relay has its event' };
+
+function planGroup(world: World, address: string, relayUrl: string): RoomPlan {
+  if (!world.policy.groupRelays.has(relayUrl)) return destroy('its relay is not served');
+  const group = world.group(address);
+  if (!group) return { action: 'unknown' };
+  if (isDeleted(group)) return destroy('group deleted');
+  if (!hasCalls(group)) return destroy('calls turned off');
+  const room = roomOfGroup(address, group);
+  if (isEnded(world, room)) return ENDED;
+  return world.isGone(address) ? GONE : { action: 'on-demand', room };
+}
+
+export function planRoom(world: World, address: string, now: number): RoomPlan {
+  const group = parseGroupAddress(address);
+  if (group) return planGroup(world, address, group.relayUrl);
+  const event = world.event(address, now);
+  if (!event) return { action: 'unknown' };
+  if (event === 'ended') return destroy('deleted or expired');
+  const room = parseRoom(event);
+  if (room.status === 'closed' || room.status === 'planned') return destroy(room.status);
+  if (isEnded(world, room)) return ENDED;
+  const placements = placementsOf(world, address, now);
+  if (placements.length === 0) return destroy('belongs to no served community');
+  if (world.isGone(address)) return GONE;
+  return placements.some(({ certain }) => certain) ? { action: 'provision', room } : { action: 'keep' };
+}
