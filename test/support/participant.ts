@@ -1,4 +1,16 @@
-import {
+import { until } from './wait.ts';
+
+/** Unless NODE_ENV is "production" when it loads, rtc-node prints a debug line for every join. */
+async function loadQuietly() {
+  const { NODE_ENV } = process.env;
+  process.env.NODE_ENV = 'production';
+  const sdk = await import('@livekit/rtc-node');
+  if (NODE_ENV === undefined) delete process.env.NODE_ENV;
+  else process.env.NODE_ENV = NODE_ENV;
+  return sdk;
+}
+
+const {
   AudioFrame,
   AudioSource,
   AudioStream,
@@ -8,8 +20,7 @@ import {
   RoomEvent,
   TrackPublishOptions,
   TrackSource,
-} from '@livekit/rtc-node';
-import { until } from './wait.ts';
+} = await loadQuietly();
 
 const SAMPLE_RATE = 48_000;
 const TONE_HZ = 440;
