@@ -10,6 +10,9 @@ services:
     image: redis:8.10.3-alpine
     network_mode: host
     restart: unless-stopped
+    logging:
+      driver: json-file
+      options: { max-size: 10m, max-file: "5" }
     # Bans and invites live here: written to disk within a second, and never dropped to make room.
     command: >-
       redis-server --bind 127.0.0.1 --port 6379 --appendonly yes --appendfsync everysec --maxmemory-policy noeviction
