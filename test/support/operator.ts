@@ -53,6 +53,14 @@ export class Operator extends Service {
     return request(this.url + path, init);
   }
 
+  /** The sum of a metric's series whose labels hold every one of `labelValues`. Undefined if there is none. */
+  async metric(name: string, ...labelValues: string[]) {
+    const series = (await this.request('/metrics')).text.split('\n').filter((line) => {
+      return line.split(/[{ ]/)[0] === name && labelValues.every((value) => line.includes(`"${value}"`));
+    });
+    return series.length > 0 ? series.reduce((sum, line) => sum + Number(line.split(' ').at(-1)), 0) : undefined;
+  }
+
   /** Sends to this process a request signed for OPERATOR_URL, as a proxy in front of it would. */
   signed(key: Key, method: string, path: string, body?: unknown, options?: SignedRequest) {
     const u = (this.env.OPERATOR_URL ?? `http://localhost:${this.port}`).replace(/\/$/, '') + path;

@@ -58,6 +58,12 @@ const COMPONENTS = {
   'redis-server': systemPackage('redis-server'),
   chromium: systemPackage('chromium', ['chromium', 'google-chrome', 'chromium-browser']),
   'docker-compose': systemPackage('docker-compose'),
+  nginx: {
+    ...systemPackage('nginx-light'),
+    // Debian keeps it off an ordinary user's PATH.
+    find: (env) => onPath('nginx', env) ?? onPath('nginx', { PATH: '/usr/sbin' }),
+  },
+  'systemd-analyze': systemPackage('systemd', ['systemd-analyze']),
 };
 
 export const COMPONENT_NAMES = Object.keys(COMPONENTS);
