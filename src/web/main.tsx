@@ -1,4 +1,8 @@
 import { createRoot } from 'react-dom/client';
+import { App } from './app.tsx';
+import './styles/base.css';
+import './styles/controls.css';
+import './styles/pages.css';
 
 const root = document.getElementById('root');
-if (root) createRoot(root).render(<h1>Usher</h1>);
+if (root) createRoot(root).render(<App />);

@@ -28,6 +28,8 @@ export default defineConfig({
     // The Content-Security-Policy allows no data: URLs.
     assetsInlineLimit: 0,
     chunkSizeWarningLimit: 1000,
+    // The icons carry "use client", which means nothing outside a React server.
+    rolldownOptions: { checks: { moduleLevelDirective: false } },
     license: { fileName: 'licenses.md' },
   },
 });

@@ -1,0 +1,59 @@
+import { Component, type ReactNode } from 'react';
+import { config } from './config.ts';
+import { Home } from './home/home.tsx';
+import { Join } from './join/join.tsx';
+import { parseNaddr } from './links.ts';
+import { explain, type Problem } from './problems.ts';
+import { ApprovalPrompt } from './sign-in/approval-prompt.tsx';
+import { Button } from './ui/buttons.tsx';
+import { HomeLink, ProblemPage } from './ui/page.tsx';
+
+const INSECURE: Problem = {
+  title: 'This page needs a secure connection',
+  advice: 'Browsers allow calls only over HTTPS or on localhost. Open this page by its https:// address.',
+};
+const BROKEN_LINK: Problem = {
+  title: 'This link does not lead to a room',
+  advice: 'Part of it may have been cut off. Copy the whole link, or ask for it again.',
+};
+
+class CrashGuard extends Component<{ children: ReactNode }, { problem?: Problem }> {
+  override state: { problem?: Problem } = {};
+
+  static getDerivedStateFromError(error: unknown) {
+    return { problem: explain(error) };
+  }
+
+  override render() {
+    if (!this.state.problem) return this.props.children;
+    return (
+      <ProblemPage problem={this.state.problem}>
+        <Button tone="primary" onClick={() => location.reload()}>
+          Reload
+        </Button>
+      </ProblemPage>
+    );
+  }
+}
+
+function Route() {
+  if (!isSecureContext) return <ProblemPage problem={INSECURE} />;
+  const naddr = /^\/join\/([^/]*)/.exec(location.pathname.slice(config.basePath.length))?.[1];
+  if (naddr === undefined) return <Home />;
+  const pointer = parseNaddr(naddr);
+  if (pointer) return <Join pointer={pointer} />;
+  return (
+    <ProblemPage problem={BROKEN_LINK}>
+      <HomeLink />
+    </ProblemPage>
+  );
+}
+
+export function App() {
+  return (
+    <CrashGuard>
+      <Route />
+      <ApprovalPrompt />
+    </CrashGuard>
+  );
+}

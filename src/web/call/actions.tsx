@@ -1,0 +1,58 @@
+import type { Action, RoomDetails } from '../api.ts';
+import { Button } from '../ui/buttons.tsx';
+import { useTask } from '../ui/use-task.ts';
+import { useCall } from './context.ts';
+import { moderates, type Person } from './person.ts';
+
+type PersonAction = Exclude<Action, 'end'>;
+
+const LABELS: Record<PersonAction, string> = {
+  mute: 'Mute',
+  'stop-video': 'Stop camera',
+  'stop-screen': 'Stop screen share',
+  promote: 'Make speaker',
+  demote: 'Make listener',
+  'make-cohost': 'Make co-host',
+  'revoke-cohost': 'Revoke co-host',
+  remove: 'Remove',
+  ban: 'Ban',
+  unban: 'Lift ban',
+  admit: 'Admit',
+  deny: 'Deny',
+};
+
+/** The actions worth offering. The server decides whether one is allowed. */
+export function actionsOn(target: Person, me: Person, room: RoomDetails): PersonAction[] {
+  const untouchable = [me.pubkey, room.community, room.room.split(':')[1]].includes(target.pubkey);
+  const isHost = me.role === 'host';
+  if (untouchable || !moderates(me) || (!isHost && moderates(target))) return [];
+  const { isMicrophoneEnabled, isCameraEnabled, isScreenShareEnabled } = target.participant;
+  const offered: [PersonAction, boolean][] = [
+    ['mute', isMicrophoneEnabled],
+    ['stop-video', isCameraEnabled],
+    ['stop-screen', isScreenShareEnabled],
+    ['promote', target.role === 'listener'],
+    ['demote', target.role === 'speaker'],
+    ['make-cohost', isHost && !moderates(target)],
+    ['revoke-cohost', isHost && target.role === 'moderator'],
+    ['remove', true],
+    ['ban', true],
+  ];
+  return offered.filter(([, applies]) => applies).map(([action]) => action);
+}
+
+export function ActionButton({ action, target }: { action: PersonAction; target: string }) {
+  const { moderation } = useCall();
+  const task = useTask();
+  return (
+    <Button
+      small
+      tone={action === 'admit' || action === 'promote' ? 'primary' : undefined}
+      data-grave={action === 'remove' || action === 'ban' || undefined}
+      busy={task.busy}
+      onClick={() => task.run(() => moderation.act(action, target))}
+    >
+      {LABELS[action]}
+    </Button>
+  );
+}

@@ -1,0 +1,108 @@
+import { type DisconnectReason, ExternalE2EEKeyProvider, isE2EESupported, Room, RoomEvent } from 'livekit-client';
+import EncryptionWorker from 'livekit-client/e2ee-worker?worker';
+import type { Admission, Api, RoomDetails } from '../api.ts';
+import { messageOf, type Problem, ProblemError } from '../problems.ts';
+import type { Store } from '../store.ts';
+import { Chat } from './chat.ts';
+import type { DeviceChoices } from './devices.ts';
+import { watchDecryption } from './encryption.ts';
+import { Media } from './media.ts';
+import { Moderation } from './moderation.ts';
+import { Reactions } from './reactions.ts';
+import { Toasts } from './toasts.ts';
+
+/** One stay in a room, and all that lasts as long as it does. */
+export interface Call {
+  room: Room;
+  api: Api;
+  details: RoomDetails;
+  /** The passphrase, in an encrypted call. */
+  key?: string;
+  media: Media;
+  chat: Chat;
+  reactions: Reactions;
+  moderation: Moderation;
+  toasts: Toasts;
+  /** The sessions whose media our key does not open. */
+  undecodable: Store<string[]>;
+}
+
+interface ConnectOptions {
+  api: Api;
+  admission: Admission;
+  details: RoomDetails;
+  key?: string;
+  devices: DeviceChoices;
+  /** Leaves the call, or gives up joining it. */
+  signal: AbortSignal;
+  onDisconnect(reason?: DisconnectReason): void;
+}
+
+const NO_ENCRYPTION: Problem = {
+  title: 'This browser cannot join encrypted calls',
+  advice: 'Open the link in a current version of Chrome, Edge, Firefox or Safari.',
+};
+const NO_CONNECTION: Problem = {
+  title: 'The call could not be reached',
+  advice: 'A firewall or VPN may be blocking it. Try again, or try another network.',
+};
+
+export async function connect({
+  api,
+  admission,
+  details,
+  key,
+  devices,
+  signal,
+  onDisconnect,
+}: ConnectOptions): Promise<Call> {
+  signal.throwIfAborted();
+  if (key && !isE2EESupported()) throw new ProblemError(NO_ENCRYPTION);
+  const encryption = key ? { keyProvider: new ExternalE2EEKeyProvider(), worker: new EncryptionWorker() } : undefined;
+  const room = new Room({
+    adaptiveStream: true,
+    dynacast: true,
+    audioCaptureDefaults: { deviceId: devices.ids.audioinput },
+    videoCaptureDefaults: { deviceId: devices.ids.videoinput },
+    encryption,
+  });
+
+  // These listen before the connection opens, so that they miss nothing sent on arrival.
+  const toasts = new Toasts();
+  const call: Call = {
+    room,
+    api,
+    details,
+    key,
+    toasts,
+    media: new Media(room, toasts),
+    chat: new Chat(room),
+    reactions: new Reactions(room),
+    moderation: new Moderation(room, api, details.room, toasts),
+    undecodable: watchDecryption(room),
+  };
+
+  function release(): void {
+    room.off(RoomEvent.Disconnected, onDisconnect);
+    void room.disconnect();
+    encryption?.worker.terminate();
+    call.chat.clear();
+  }
+  signal.addEventListener('abort', release);
+
+  try {
+    if (key) {
+      await encryption?.keyProvider.setKey(key);
+      await room.setE2EEEnabled(true);
+    }
+    signal.throwIfAborted();
+    await room.connect(admission.url, admission.token);
+  } catch (error) {
+    release();
+    throw new ProblemError({ ...NO_CONNECTION, detail: messageOf(error) });
+  }
+
+  room.once(RoomEvent.Disconnected, onDisconnect);
+  call.media.start({ ...devices, camera: devices.camera && details.type === 'video' });
+  return call;
+}

@@ -1,0 +1,143 @@
+import { ChevronDown, ChevronUp, CircleOff, Hand, Mic, MicOff } from 'lucide-react';
+import { type ReactNode, useEffect, useState } from 'react';
+import type { Role } from '../api.ts';
+import { shortKey, useName } from '../nostr/profiles.ts';
+import { useStore } from '../store.ts';
+import { Button, IconButton } from '../ui/buttons.tsx';
+import { Confirm } from '../ui/dialog.tsx';
+import { Avatar, Name } from '../ui/people.tsx';
+import { ActionButton, actionsOn } from './actions.tsx';
+import { useCall } from './context.ts';
+import { Group, Panel } from './panel.tsx';
+import { moderates, type Person, ROLES } from './person.ts';
+
+const ROLE_NAMES: Record<Role, string> = {
+  host: 'Host',
+  moderator: 'Co-host',
+  speaker: 'Speaker',
+  listener: 'Listener',
+};
+
+function PersonRow({ person, me }: { person: Person; me: Person }) {
+  const [open, setOpen] = useState(false);
+  const name = useName(person);
+  const actions = actionsOn(person, me, useCall().details);
+  const speaking = person.participant.isMicrophoneEnabled;
+  const Microphone = speaking ? Mic : MicOff;
+  return (
+    <li>
+      <div className="row">
+        <Avatar who={person} />
+        <div className="row-text">
+          <Name who={person} />
+          <span className="hint">
+            {ROLE_NAMES[person.role]} · {person === me ? 'you' : shortKey(person.pubkey)}
+          </span>
+        </div>
+        {person.hand && <Hand className="raised" role="img" aria-label="Hand raised" />}
+        {person.role !== 'listener' && (
+          <Microphone className="muted" role="img" aria-label={speaking ? 'Microphone on' : 'Muted'} />
+        )}
+        {actions.length > 0 && (
+          <IconButton
+            label={`Moderate ${name}`}
+            icon={open ? ChevronUp : ChevronDown}
+            tone="quiet"
+            aria-expanded={open}
+            onClick={() => setOpen(!open)}
+          />
+        )}
+      </div>
+      {open && actions.length > 0 && (
+        <div className="row-actions">
+          {actions.map((action) => (
+            <ActionButton key={action} action={action} target={person.pubkey} />
+          ))}
+        </div>
+      )}
+    </li>
+  );
+}
+
+/** People who are not in the call. The key is shown because anyone can take any name. */
+function KeyList({ title, keys, children }: { title: string; keys: string[]; children(pubkey: string): ReactNode }) {
+  if (keys.length === 0) return null;
+  return (
+    <Group title={title}>
+      <ul>
+        {keys.map((pubkey) => (
+          <li key={pubkey} className="row">
+            <Avatar who={{ pubkey }} />
+            <div className="row-text">
+              <Name who={{ pubkey }} />
+              <span className="hint">{shortKey(pubkey)}</span>
+            </div>
+            {children(pubkey)}
+          </li>
+        ))}
+      </ul>
+    </Group>
+  );
+}
+
+function EndCall() {
+  const { api, details } = useCall();
+  const [asking, setAsking] = useState(false);
+  return (
+    <div className="panel-footer">
+      <Button icon={CircleOff} data-grave onClick={() => setAsking(true)}>
+        End call for everyone
+      </Button>
+      {asking && (
+        <Confirm
+          question="End the call for everyone?"
+          consequence="Everyone is disconnected, and the room stays closed until its author publishes it again."
+          verb="End call"
+          onConfirm={() => api.moderate(details.room, 'end')}
+          onClose={() => setAsking(false)}
+        />
+      )}
+    </div>
+  );
+}
+
+export function PeoplePanel({ people, onClose }: { people: [Person, ...Person[]]; onClose(): void }) {
+  const { moderation } = useCall();
+  const [me] = people;
+  const moderating = moderates(me);
+  const lobby = useStore(moderation.lobby);
+  const bans = useStore(moderation.bans);
+  useEffect(() => {
+    if (moderating) void moderation.refresh();
+  }, [moderating, moderation]);
+  const sorted = people.toSorted(
+    (a, b) => Number(b.hand) - Number(a.hand) || ROLES.indexOf(a.role) - ROLES.indexOf(b.role),
+  );
+
+  return (
+    <Panel title="People" onClose={onClose}>
+      {/* biome-ignore lint/a11y/noNoninteractiveTabindex: the keyboard must be able to scroll it */}
+      <div className="panel-body" tabIndex={0}>
+        <KeyList title="In the lobby" keys={moderating ? lobby : []}>
+          {(pubkey) => (
+            <>
+              <ActionButton action="deny" target={pubkey} />
+              <ActionButton action="admit" target={pubkey} />
+            </>
+          )}
+        </KeyList>
+        <Group title="In the call">
+          <ul>
+            {sorted.map((person) => (
+              <PersonRow key={person.participant.identity} person={person} me={me} />
+            ))}
+          </ul>
+        </Group>
+        <KeyList title="Banned" keys={moderating ? bans : []}>
+          {(pubkey) => <ActionButton action="unban" target={pubkey} />}
+        </KeyList>
+      </div>
+      {me.role === 'host' && <EndCall />}
+    </Panel>
+  );
+}

@@ -1,0 +1,119 @@
+import {
+  CarouselLayout,
+  FocusLayoutContainer,
+  TrackLoop,
+  type TrackReferenceOrPlaceholder,
+  useGridLayout,
+  usePagination,
+  useSpeakingParticipants,
+  useTracks,
+} from '@livekit/components-react';
+import { Track } from 'livekit-client';
+import { ChevronLeft, ChevronRight, Hand, Presentation } from 'lucide-react';
+import { type CSSProperties, type ReactNode, type RefObject, useRef, useState } from 'react';
+import { IconButton } from '../ui/buttons.tsx';
+import { Avatar, Name } from '../ui/people.tsx';
+import { type Person, personOf } from './person.ts';
+import { Tile, tileId } from './tile.tsx';
+
+const SOURCES = [
+  { source: Track.Source.Camera, withPlaceholder: true },
+  { source: Track.Source.ScreenShare, withPlaceholder: false },
+];
+const AUDIENCE_SHOWN = 12;
+
+function Grid({ tracks, children }: { tracks: TrackReferenceOrPlaceholder[]; children: ReactNode }) {
+  const area = useRef<HTMLDivElement>(null);
+  const { layout } = useGridLayout(area as RefObject<HTMLDivElement>, tracks.length);
+  const page = usePagination(layout.maxTiles, tracks);
+  const columns = Math.min(layout.columns, page.tracks.length) || 1;
+  const shape = { '--columns': columns, '--rows': Math.ceil(page.tracks.length / columns) } as CSSProperties;
+  // LiveKit's own grid has page buttons with no names, which the keyboard cannot bring into view.
+  return (
+    <>
+      <div className="grid-area" ref={area}>
+        <div className="grid" style={shape}>
+          <TrackLoop tracks={page.tracks}>{children}</TrackLoop>
+        </div>
+      </div>
+      {page.totalPageCount > 1 && (
+        <nav className="pager" aria-label="Pages of people">
+          <IconButton label="Previous page" icon={ChevronLeft} tone="quiet" onClick={page.prevPage} />
+          {page.currentPage} of {page.totalPageCount}
+          <IconButton label="Next page" icon={ChevronRight} tone="quiet" onClick={page.nextPage} />
+        </nav>
+      )}
+    </>
+  );
+}
+
+function Audience({ listeners }: { listeners: Person[] }) {
+  const handsFirst = listeners.toSorted((a, b) => Number(b.hand) - Number(a.hand));
+  return (
+    <section className="audience" aria-label="Audience">
+      <span className="hint">{listeners.length} listening</span>
+      <ul>
+        {handsFirst.slice(0, AUDIENCE_SHOWN).map((person) => (
+          <li key={person.participant.identity} data-hand={person.hand}>
+            <Avatar who={person} />
+            <Name who={person} />
+            {person.hand && <Hand role="img" aria-label="Hand raised" />}
+          </li>
+        ))}
+      </ul>
+    </section>
+  );
+}
+
+/** The last other person to speak, who stays in view through a silence. */
+function useLastSpeaker(): string | undefined {
+  const speaking = useSpeakingParticipants().find((participant) => !participant.isLocal)?.identity;
+  const [last, setLast] = useState(speaking);
+  if (speaking && speaking !== last) setLast(speaking);
+  return last;
+}
+
+export function Stage({ people, speakerView }: { people: Person[]; speakerView: boolean }) {
+  const [pinned, setPinned] = useState<string>();
+  const lastSpeaker = useLastSpeaker();
+  const tracks = useTracks(SOURCES, { onlySubscribed: false }).filter((track) =>
+    track.source === Track.Source.ScreenShare
+      ? !track.publication?.isMuted
+      : personOf(track.participant).role !== 'listener',
+  );
+  const others = tracks.filter((track) => !track.participant.isLocal);
+  const speaker = others.find((track) => track.participant.identity === lastSpeaker) ?? others[0];
+  const focus =
+    tracks.find((track) => tileId(track) === pinned) ??
+    others.find((track) => track.source === Track.Source.ScreenShare) ??
+    (speakerView ? speaker : undefined);
+  const listeners = people.filter((person) => person.role === 'listener');
+  const tile = <Tile pinned={pinned} onPin={setPinned} />;
+
+  function tiles(): ReactNode {
+    if (tracks.length === 0) {
+      return (
+        <p className="empty">
+          <Presentation aria-hidden />
+          Nobody is on stage yet.
+        </p>
+      );
+    }
+    if (!focus || tracks.length === 1) return <Grid tracks={tracks}>{tile}</Grid>;
+    return (
+      <FocusLayoutContainer>
+        <CarouselLayout tracks={tracks.filter((track) => track !== focus)} aria-label="Other people">
+          {tile}
+        </CarouselLayout>
+        <TrackLoop tracks={[focus]}>{tile}</TrackLoop>
+      </FocusLayoutContainer>
+    );
+  }
+
+  return (
+    <>
+      {tiles()}
+      {listeners.length > 0 && <Audience listeners={listeners} />}
+    </>
+  );
+}

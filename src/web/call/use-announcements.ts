@@ -1,0 +1,42 @@
+import { type Participant, RoomEvent } from 'livekit-client';
+import { useEffect, useRef } from 'react';
+import type { Role } from '../api.ts';
+import { useCall } from './context.ts';
+import { moderates, type Person, personOf } from './person.ts';
+
+function describeRoleChange(before: Role, after: Role): string {
+  if (after === 'listener') return 'You are now a listener. Raise your hand to ask to speak.';
+  if (after === 'host') return 'You are now a host.';
+  if (after === 'moderator') return 'You are now a co-host, and can moderate this call.';
+  return before === 'listener'
+    ? 'You are on stage. Turn on your microphone to speak.'
+    : 'You no longer moderate this call.';
+}
+
+/** Tells this person of their new role and of raised hands, and keeps a moderator's lists current. */
+export function useAnnouncements(me: Person): void {
+  const { room, toasts, moderation } = useCall();
+  const role = useRef(me.role);
+  const moderating = moderates(me);
+
+  useEffect(() => {
+    if (role.current !== me.role) toasts.tell(describeRoleChange(role.current, me.role));
+    role.current = me.role;
+  }, [me.role, toasts]);
+
+  useEffect(() => {
+    function onAttributes(changed: Record<string, string>, participant: Participant): void {
+      if (changed.hand === '1' && !participant.isLocal) toasts.tell('raised a hand', personOf(participant));
+    }
+    room.on(RoomEvent.ParticipantAttributesChanged, onAttributes);
+    return () => void room.off(RoomEvent.ParticipantAttributesChanged, onAttributes);
+  }, [room, toasts]);
+
+  useEffect(() => {
+    if (!moderating) return undefined;
+    const refresh = () => void moderation.refresh();
+    refresh();
+    room.on(RoomEvent.Reconnected, refresh);
+    return () => void room.off(RoomEvent.Reconnected, refresh);
+  }, [moderating, room, moderation]);
+}

@@ -1,0 +1,102 @@
+import { Plus, UsersRound, Video } from 'lucide-react';
+import { useState } from 'react';
+import type { Community, RoomDetails } from '../api.ts';
+import { currentSession, type Session } from '../session.ts';
+import { SignIn } from '../sign-in/sign-in.tsx';
+import { useStore } from '../store.ts';
+import { Button } from '../ui/buttons.tsx';
+import { Notice } from '../ui/notice.tsx';
+import { CardPage, Heading, Page, Waiting } from '../ui/page.tsx';
+import { Avatar, Name } from '../ui/people.tsx';
+import { NewRoom } from './new-room.tsx';
+import { RoomCard } from './room-card.tsx';
+import { useDirectory } from './use-directory.ts';
+
+interface SectionProps {
+  session: Session;
+  community: Community;
+  rooms: RoomDetails[];
+  onChange(): Promise<void>;
+}
+
+function CommunitySection({ session, community, rooms, onChange }: SectionProps) {
+  const [making, setMaking] = useState(false);
+  const busiestFirst = rooms.toSorted(
+    (a, b) => b.participants.length - a.participants.length || a.title.localeCompare(b.title),
+  );
+  return (
+    <section className="community">
+      <div className="title-row">
+        <h2>
+          <Avatar who={community} />
+          <Name who={community} />
+        </h2>
+        <Button tone="primary" icon={Plus} onClick={() => setMaking(true)}>
+          New room
+        </Button>
+      </div>
+      {rooms.length === 0 ? (
+        <p className="empty">
+          <Video aria-hidden />
+          No rooms yet. Make one and send its link.
+        </p>
+      ) : (
+        <ul className="rooms">
+          {busiestFirst.map((room) => (
+            <RoomCard key={room.room} session={session} relays={community.relays} room={room} onDeleted={onChange} />
+          ))}
+        </ul>
+      )}
+      {making && <NewRoom session={session} community={community} onMade={onChange} onClose={() => setMaking(false)} />}
+    </section>
+  );
+}
+
+function Rooms({ session }: { session: Session }) {
+  const { directory, problem, refresh } = useDirectory(session.api);
+  if (directory?.communities.length === 0) {
+    return (
+      <CardPage
+        icon={UsersRound}
+        title="No communities for this key"
+        lead="None of the communities on this server lists you as a member. Ask a community’s owner to add you, open a link that you were sent, or sign out and use another key."
+      />
+    );
+  }
+  return (
+    <Page>
+      <div className="home">
+        <Heading>Rooms</Heading>
+        <Notice problem={problem}>
+          <Button small onClick={refresh}>
+            Try again
+          </Button>
+        </Notice>
+        {!directory && !problem && <Waiting>Finding your rooms. Your signer may ask for approval.</Waiting>}
+        {directory?.communities.map((community) => (
+          <CommunitySection
+            key={community.pubkey}
+            session={session}
+            community={community}
+            rooms={directory.rooms.filter((room) => room.community === community.pubkey)}
+            onChange={refresh}
+          />
+        ))}
+      </div>
+    </Page>
+  );
+}
+
+export function Home() {
+  const session = useStore(currentSession);
+  if (session) return <Rooms key={session.signer.pubkey} session={session} />;
+  return (
+    <CardPage
+      icon={Video}
+      title="Calls for your community"
+      lead="Sign in with Nostr to see its rooms, or to start one."
+    >
+      <SignIn />
+    </CardPage>
+  );
+}

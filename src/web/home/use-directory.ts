@@ -1,0 +1,40 @@
+import { useCallback, useEffect, useState } from 'react';
+import { type Api, ApiError, type Directory } from '../api.ts';
+import { explain, type Problem } from '../problems.ts';
+
+const REFRESH_MS = 10_000;
+
+interface State {
+  directory?: Directory;
+  problem?: Problem;
+  /** Whether to ask again unprompted. Each request needs a signature, so not after a signer has said no. */
+  polling: boolean;
+}
+
+/** The person's communities and rooms, kept fresh while the tab is in view. */
+export function useDirectory(api: Api) {
+  const [state, setState] = useState<State>({ polling: false });
+
+  const refresh = useCallback(async () => {
+    try {
+      setState({ directory: await api.directory(), polling: true });
+    } catch (error) {
+      const polling = error instanceof ApiError && error.temporary;
+      setState(({ directory }) => ({ directory, problem: explain(error), polling }));
+    }
+  }, [api]);
+
+  useEffect(() => void refresh(), [refresh]);
+
+  useEffect(() => {
+    if (!state.polling) return undefined;
+    const timer = setInterval(() => {
+      if (document.hidden) return;
+      clearInterval(timer);
+      void refresh();
+    }, REFRESH_MS);
+    return () => clearInterval(timer);
+  }, [state, refresh]);
+
+  return { ...state, refresh };
+}

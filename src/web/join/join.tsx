@@ -1,0 +1,83 @@
+import { DoorOpen, MailOpen } from 'lucide-react';
+import { lazy, Suspense, useEffect, useMemo, useState, useSyncExternalStore } from 'react';
+import type { RoomTraits } from '../api.ts';
+import { type LinkSecrets, parseFragment, type RoomPointer } from '../links.ts';
+import { MAX_NAME_LENGTH } from '../nostr/profiles.ts';
+import { findRoomTraits } from '../nostr/room-events.ts';
+import { becomeGuest, currentSession, lastGuestName } from '../session.ts';
+import { SignIn } from '../sign-in/sign-in.tsx';
+import { useStore } from '../store.ts';
+import { Button } from '../ui/buttons.tsx';
+import { Form, NOT_BLANK, TextField } from '../ui/fields.tsx';
+import { CardPage, WaitingPage } from '../ui/page.tsx';
+import { titleOf } from '../ui/room-summary.tsx';
+
+// LiveKit is most of the page's weight, and nothing before the preview needs it.
+const Meeting = lazy(async () => ({ default: (await import('./meeting.tsx')).Meeting }));
+
+function onFragmentChange(listener: () => void): () => void {
+  addEventListener('hashchange', listener);
+  return () => removeEventListener('hashchange', listener);
+}
+
+function useLinkSecrets(): LinkSecrets {
+  const fragment = useSyncExternalStore(onFragmentChange, () => location.hash);
+  return useMemo(() => parseFragment(fragment), [fragment]);
+}
+
+function Welcome({ traits, invited }: { traits?: RoomTraits; invited: boolean }) {
+  const [hasKey, setHasKey] = useState(false);
+  if (!invited || hasKey) {
+    return (
+      <CardPage icon={DoorOpen} title={titleOf(traits)} lead="Sign in with Nostr to join this room.">
+        <SignIn />
+        {invited && (
+          <Button tone="quiet" onClick={() => setHasKey(false)}>
+            Join as a guest instead
+          </Button>
+        )}
+      </CardPage>
+    );
+  }
+  return (
+    <CardPage icon={MailOpen} title={titleOf(traits)} lead="You are invited. Tell the others who you are.">
+      <Form onSubmit={(fields) => becomeGuest(String(fields.get('name')).trim())}>
+        <TextField
+          label="Your name"
+          name="name"
+          autoComplete="name"
+          defaultValue={lastGuestName()}
+          maxLength={MAX_NAME_LENGTH}
+          pattern={NOT_BLANK}
+          dir="auto"
+        />
+        <Button type="submit" tone="primary">
+          Continue
+        </Button>
+        <Button tone="quiet" onClick={() => setHasKey(true)}>
+          Sign in with Nostr instead
+        </Button>
+      </Form>
+    </CardPage>
+  );
+}
+
+export function Join({ pointer }: { pointer: RoomPointer }) {
+  const session = useStore(currentSession);
+  const secrets = useLinkSecrets();
+  const [traits, setTraits] = useState<RoomTraits>();
+  useEffect(() => void findRoomTraits(pointer).then(setTraits), [pointer]);
+
+  if (!session) return <Welcome traits={traits} invited={secrets.invite !== undefined} />;
+  return (
+    <Suspense fallback={<WaitingPage>Loading</WaitingPage>}>
+      <Meeting
+        key={`${session.signer.pubkey} ${secrets.invite} ${secrets.key}`}
+        session={session}
+        address={pointer.address}
+        secrets={secrets}
+        announced={traits}
+      />
+    </Suspense>
+  );
+}

@@ -1,0 +1,116 @@
+import { usePreviewTracks, useTrackVolume } from '@livekit/components-react';
+import { type LocalAudioTrack, type LocalTrack, Track } from 'livekit-client';
+import { Mic, MicOff, Video, VideoOff } from 'lucide-react';
+import { type CSSProperties, useCallback, useEffect, useRef, useState } from 'react';
+import type { Attendee, RoomTraits } from '../api.ts';
+import { DeviceSelect } from '../call/device-select.tsx';
+import { type DeviceChoices, explainDeviceFailure, useDeviceIds } from '../call/devices.ts';
+import { useProfile } from '../nostr/profiles.ts';
+import type { Problem } from '../problems.ts';
+import type { Session } from '../session.ts';
+import { Button, IconButton } from '../ui/buttons.tsx';
+import { Notice } from '../ui/notice.tsx';
+import { Heading, Page, whoIs } from '../ui/page.tsx';
+import { Avatar, hueOf } from '../ui/people.tsx';
+import { Attendance, RoomTags, titleOf } from '../ui/room-summary.tsx';
+
+/** One device at a time, so that a missing camera does not cost the microphone too. */
+function useDevice(device: 'camera' | 'microphone', deviceId: string | undefined, offered = true) {
+  const [wanted, setWanted] = useState(true);
+  const [problem, setProblem] = useState<Problem>();
+  const on = wanted && offered;
+  const onError = useCallback(
+    (error: Error) => {
+      setProblem(explainDeviceFailure(device, error));
+      setWanted(false);
+    },
+    [device],
+  );
+  const capture = on && { deviceId };
+  const tracks = usePreviewTracks(device === 'camera' ? { video: capture } : { audio: capture }, onError);
+  function toggle(): void {
+    setProblem(undefined);
+    setWanted(!wanted);
+  }
+  return { on, toggle, problem: offered ? problem : undefined, track: on ? tracks?.[0] : undefined };
+}
+
+function SelfView({ track }: { track: LocalTrack }) {
+  const video = useRef<HTMLVideoElement>(null);
+  useEffect(() => {
+    const element = video.current;
+    if (!element) return undefined;
+    track.attach(element);
+    return () => void track.detach(element);
+  }, [track]);
+  return <video ref={video} muted playsInline aria-label="Your camera" />;
+}
+
+function Level({ track }: { track: LocalAudioTrack }) {
+  const style = { '--level': Math.min(1, useTrackVolume(track) * 3) } as CSSProperties;
+  return <span className="level" style={style} />;
+}
+
+interface Props {
+  session: Session;
+  room?: RoomTraits;
+  people?: Attendee[];
+  onJoin(devices: DeviceChoices, name?: string): void;
+}
+
+export function Preview({ session, room, people, onJoin }: Props) {
+  const [ids, choose] = useDeviceIds();
+  const hasCamera = room?.type !== 'audio';
+  const camera = useDevice('camera', ids.videoinput, hasCamera);
+  const microphone = useDevice('microphone', ids.audioinput);
+  const me = whoIs(session);
+  const profile = useProfile(me.pubkey);
+  const join = () => onJoin({ ids, camera: camera.on, microphone: microphone.on }, me.name ?? profile?.name);
+
+  return (
+    <Page>
+      <div className="preview">
+        <div className="preview-heading">
+          <Heading>{titleOf(room)}</Heading>
+          {room && <RoomTags room={room} />}
+          {people && <Attendance people={people} />}
+        </div>
+        <div className="mirror" style={hueOf(me.pubkey)}>
+          {camera.track ? <SelfView track={camera.track} /> : <Avatar who={me} />}
+          <div className="mirror-controls">
+            <IconButton
+              label={microphone.on ? 'Turn off microphone' : 'Turn on microphone'}
+              icon={microphone.on ? Mic : MicOff}
+              tone={microphone.on ? undefined : 'off'}
+              onClick={microphone.toggle}
+            >
+              {microphone.track?.kind === Track.Kind.Audio && <Level track={microphone.track as LocalAudioTrack} />}
+            </IconButton>
+            {hasCamera && (
+              <IconButton
+                label={camera.on ? 'Turn off camera' : 'Turn on camera'}
+                icon={camera.on ? Video : VideoOff}
+                tone={camera.on ? undefined : 'off'}
+                onClick={camera.toggle}
+              />
+            )}
+          </div>
+        </div>
+        <div className="preview-form stack">
+          <Notice problem={microphone.problem} />
+          <Notice problem={camera.problem} />
+          <DeviceSelect kind="audioinput" value={ids.audioinput} live={!!microphone.track} onChange={choose} />
+          {hasCamera && (
+            <DeviceSelect kind="videoinput" value={ids.videoinput} live={!!camera.track} onChange={choose} />
+          )}
+          {room?.mode === 'stage' && (
+            <p className="hint">This is a stage. Unless you are a speaker, you join to listen.</p>
+          )}
+          <Button tone="primary" onClick={join}>
+            Join call
+          </Button>
+        </div>
+      </div>
+    </Page>
+  );
+}

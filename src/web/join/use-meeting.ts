@@ -1,0 +1,69 @@
+import type { LucideIcon } from 'lucide-react';
+import { useCallback, useEffect, useRef, useState } from 'react';
+import type { RoomDetails } from '../api.ts';
+import { type Call, connect } from '../call/connect.ts';
+import type { DeviceChoices } from '../call/devices.ts';
+import { explainDisconnect } from '../call/disconnects.ts';
+import type { LinkSecrets } from '../links.ts';
+import { explain, type Problem } from '../problems.ts';
+import type { Session } from '../session.ts';
+import { seekAdmission } from './admission.ts';
+
+export type Step =
+  | { name: 'checking' | 'preview' | 'joining' | 'lobby' }
+  | { name: 'call'; call: Call }
+  | { name: 'stopped'; problem: Problem; retry: string; icon?: LucideIcon };
+
+/** The way from a link into a call and out again. */
+export function useMeeting(session: Session, address: string, { invite, key }: LinkSecrets) {
+  const { api } = session;
+  const [step, setStep] = useState<Step>({ name: 'checking' });
+  const [details, setDetails] = useState<RoomDetails>();
+  const attempt = useRef<AbortController>(undefined);
+
+  const start = useCallback(async () => {
+    attempt.current?.abort();
+    // The server tells an invited person nothing until they have asked for a token.
+    if (invite) return setStep({ name: 'preview' });
+    setStep({ name: 'checking' });
+    try {
+      setDetails(await api.room(address));
+      setStep({ name: 'preview' });
+    } catch (error) {
+      setStep({ name: 'stopped', problem: explain(error), retry: 'Try again' });
+    }
+  }, [api, address, invite]);
+
+  useEffect(() => {
+    void start();
+    return () => attempt.current?.abort();
+  }, [start]);
+
+  async function join(devices: DeviceChoices, name?: string): Promise<void> {
+    attempt.current = new AbortController();
+    const { signal } = attempt.current;
+    setStep({ name: 'joining' });
+    try {
+      const request = { room: address, community: details?.community, invite, name: invite && name };
+      const admission = await seekAdmission(api, request, signal, () => setStep({ name: 'lobby' }));
+      setStep({ name: 'joining' });
+      const room = details ?? (await api.room(address));
+      setDetails(room);
+      if (room.encrypted && !key) return setStep({ name: 'preview' });
+      const call = await connect({
+        api,
+        admission,
+        details: room,
+        key: room.encrypted ? key : undefined,
+        devices,
+        signal,
+        onDisconnect: (reason) => setStep({ name: 'stopped', ...explainDisconnect(reason) }),
+      });
+      setStep({ name: 'call', call });
+    } catch (error) {
+      if (!signal.aborted) setStep({ name: 'stopped', problem: explain(error), retry: 'Try again' });
+    }
+  }
+
+  return { step, details, start, join };
+}

@@ -1,0 +1,79 @@
+import { npubEncode } from 'nostr-tools/nip19';
+import type { Event } from 'nostr-tools/pure';
+import { useEffect } from 'react';
+import { config } from '../config.ts';
+import { parseFields } from '../json.ts';
+import { Store, useStore } from '../store.ts';
+import { pool } from './relays.ts';
+
+export interface Profile {
+  name?: string;
+  picture?: string;
+  createdAt: number;
+}
+
+export const MAX_NAME_LENGTH = 64;
+const BATCH_SIZE = 100;
+const HEX_KEY = /^[0-9a-f]{64}$/;
+
+const profiles = new Map<string, Store<Profile | undefined>>();
+const requested = new Set<string>();
+const queue: string[] = [];
+
+function storeOf(pubkey: string): Store<Profile | undefined> {
+  const store = profiles.get(pubkey) ?? new Store<Profile | undefined>(undefined);
+  profiles.set(pubkey, store);
+  return store;
+}
+
+function text(value: unknown): string | undefined {
+  return (typeof value === 'string' && value.trim()) || undefined;
+}
+
+function remember(event: Event): void {
+  const store = storeOf(event.pubkey);
+  if ((store.get()?.createdAt ?? -1) >= event.created_at) return;
+  const fields = parseFields(event.content);
+  const picture = text(fields.picture);
+  store.set({
+    name: (text(fields.display_name) ?? text(fields.name))?.slice(0, MAX_NAME_LENGTH),
+    picture: picture?.startsWith('https://') ? picture : undefined,
+    createdAt: event.created_at,
+  });
+}
+
+function fetchQueued(): void {
+  while (queue.length > 0) {
+    pool.subscribeEose(config.relays, { kinds: [0], authors: queue.splice(0, BATCH_SIZE) }, { onevent: remember });
+  }
+}
+
+function request(pubkey: string): void {
+  if (requested.has(pubkey) || !HEX_KEY.test(pubkey)) return;
+  requested.add(pubkey);
+  if (queue.push(pubkey) === 1) setTimeout(fetchQueued, 30);
+}
+
+/** The key's kind 0 profile, once a relay has sent it. Keys asked for together share one request. */
+export function useProfile(pubkey: string): Profile | undefined {
+  useEffect(() => request(pubkey), [pubkey]);
+  return useStore(storeOf(pubkey));
+}
+
+export function shortKey(pubkey: string): string {
+  if (!HEX_KEY.test(pubkey)) return pubkey;
+  const npub = npubEncode(pubkey);
+  return `${npub.slice(0, 9)}…${npub.slice(-4)}`;
+}
+
+/** Enough to show someone. `name` is the one that a guest chose. */
+export interface Who {
+  pubkey: string;
+  name?: string;
+  guest?: boolean;
+}
+
+export function useName({ pubkey, name, guest }: Who): string {
+  const profile = useProfile(pubkey);
+  return (guest && name) || profile?.name || name || shortKey(pubkey);
+}

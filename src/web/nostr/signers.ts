@@ -1,0 +1,148 @@
+import type { WindowNostr } from 'nostr-tools/nip07';
+import { type BunkerPointer, BunkerSigner, createNostrConnectURI, parseBunkerInput } from 'nostr-tools/nip46';
+import {
+  type EventTemplate,
+  finalizeEvent,
+  generateSecretKey,
+  getPublicKey,
+  type VerifiedEvent,
+} from 'nostr-tools/pure';
+import { bytesToHex, hexToBytes } from 'nostr-tools/utils';
+import { config } from '../config.ts';
+import { messageOf, ProblemError } from '../problems.ts';
+import { Store } from '../store.ts';
+import { sleep } from '../time.ts';
+import { pool } from './relays.ts';
+
+declare global {
+  interface Window {
+    nostr?: WindowNostr;
+  }
+}
+
+export interface Signer {
+  pubkey: string;
+  sign(template: EventTemplate): Promise<VerifiedEvent>;
+}
+
+/** All that is kept of a sign-in. `clientKey` only identifies this browser to the remote signer. */
+export type Credentials =
+  | { method: 'extension'; pubkey: string }
+  | { method: 'remote'; pubkey: string; clientKey: string; bunker: BunkerPointer };
+
+/** Where a remote signer wants its owner to approve a request, while one waits. */
+export const approvalUrl = new Store<string | undefined>(undefined);
+
+const remoteOptions = {
+  pool,
+  timeout: 60_000,
+  onauth: (url: string) => approvalUrl.set(url.startsWith('https://') ? url : undefined),
+};
+
+async function ask<T>(request: () => Promise<T>): Promise<T> {
+  try {
+    return await request();
+  } catch (error) {
+    if (error instanceof ProblemError) throw error;
+    throw new ProblemError({
+      title: 'Your signer did not approve the request',
+      advice: 'Check that it is unlocked and online, then try again and approve the request there.',
+      detail: messageOf(error),
+    });
+  } finally {
+    approvalUrl.set(undefined);
+  }
+}
+
+/** Extensions add themselves to the page some time after it starts. */
+async function extension(): Promise<WindowNostr> {
+  for (let tries = 0; !window.nostr && tries < 15; tries++) await sleep(100);
+  if (window.nostr) return window.nostr;
+  throw new ProblemError({
+    title: 'No Nostr extension was found',
+    advice: 'Install or turn on a NIP-07 extension and reload the page, or sign in with a remote signer.',
+  });
+}
+
+export function signInWithExtension(): Promise<Credentials> {
+  return ask(async () => {
+    const pubkey = await (await extension()).getPublicKey();
+    if (!/^[0-9a-f]{64}$/.test(pubkey)) throw new Error('The extension gave no public key.');
+    return { method: 'extension', pubkey };
+  });
+}
+
+async function remoteCredentials(remote: BunkerSigner, clientKey: Uint8Array): Promise<Credentials> {
+  const pubkey = await remote.getPublicKey();
+  return { method: 'remote', pubkey, clientKey: bytesToHex(clientKey), bunker: { ...remote.bp, secret: null } };
+}
+
+export async function signInWithBunker(input: string): Promise<Credentials> {
+  const link = input.trim();
+  if (/^(nostr:)?nsec1/i.test(link)) {
+    throw new ProblemError({
+      title: 'That is your secret key',
+      advice: 'It was not sent or kept. Never paste it into a web page: use the bunker:// link from your signer.',
+    });
+  }
+  const bunker = link.startsWith('bunker://') ? await parseBunkerInput(link) : null;
+  if (!bunker?.relays.length) {
+    throw new ProblemError({
+      title: 'That is not a bunker link',
+      advice: 'Copy the whole link from your signer. It starts with bunker:// and names a relay.',
+    });
+  }
+  return ask(async () => {
+    const clientKey = generateSecretKey();
+    const remote = BunkerSigner.fromBunker(clientKey, bunker, remoteOptions);
+    try {
+      await remote.connect({ name: 'Usher', url: config.operatorUrl });
+      return await remoteCredentials(remote, clientKey);
+    } finally {
+      await remote.close();
+    }
+  });
+}
+
+/** A nostrconnect:// link for a signer to scan, and the sign-in that follows. */
+export function offerConnection(signal: AbortSignal): { uri: string; signedIn: Promise<Credentials> } {
+  const clientKey = generateSecretKey();
+  const uri = createNostrConnectURI({
+    clientPubkey: getPublicKey(clientKey),
+    relays: config.relays.slice(0, 3),
+    secret: bytesToHex(generateSecretKey()).slice(0, 24),
+    perms: ['sign_event:27235', 'sign_event:30312'],
+    name: 'Usher',
+  });
+  const signedIn = ask(async () => {
+    const remote = await BunkerSigner.fromURI(clientKey, uri, remoteOptions, signal);
+    return remoteCredentials(remote, clientKey).finally(() => remote.close());
+  });
+  return { uri, signedIn };
+}
+
+export function signerFor(credentials: Credentials): Signer {
+  let remote: BunkerSigner | undefined;
+  async function backend(): Promise<Pick<WindowNostr, 'signEvent'>> {
+    if (credentials.method === 'extension') return extension();
+    remote ??= BunkerSigner.fromBunker(hexToBytes(credentials.clientKey), credentials.bunker, remoteOptions);
+    return remote;
+  }
+
+  return {
+    pubkey: credentials.pubkey,
+    sign: (template) =>
+      ask(async () => {
+        const event = await (await backend()).signEvent(template);
+        if (event.pubkey === credentials.pubkey) return event;
+        throw new ProblemError({
+          title: 'Your signer has switched to another key',
+          advice: 'Switch it back, or sign out here and sign in again.',
+        });
+      }),
+  };
+}
+
+export function throwawaySigner(secretKey: Uint8Array): Signer {
+  return { pubkey: getPublicKey(secretKey), sign: async (template) => finalizeEvent(template, secretKey) };
+}

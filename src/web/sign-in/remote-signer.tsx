@@ -1,0 +1,75 @@
+import { useEffect, useState } from 'react';
+import { encode } from 'uqr';
+import { config } from '../config.ts';
+import { offerConnection, signInWithBunker } from '../nostr/signers.ts';
+import { signIn } from '../session.ts';
+import { Button } from '../ui/buttons.tsx';
+import { CopyField, Form, TextField } from '../ui/fields.tsx';
+import { Notice } from '../ui/notice.tsx';
+import { useTask } from '../ui/use-task.ts';
+import { ApprovalPrompt } from './approval-prompt.tsx';
+
+function QrCode({ text }: { text: string }) {
+  const { size, data } = encode(text, { border: 3 });
+  const path = data.flatMap((row, y) => row.map((dark, x) => (dark ? `M${x} ${y}h1v1h-1z` : ''))).join('');
+  return (
+    <svg className="qr-code" viewBox={`0 0 ${size} ${size}`} role="img" aria-label="QR code of the connection link">
+      <path d={path} />
+    </svg>
+  );
+}
+
+function ConnectionOffer() {
+  const [uri, setUri] = useState<string>();
+  const [failed, setFailed] = useState(false);
+  useEffect(() => {
+    const closed = new AbortController();
+    const offer = offerConnection(closed.signal);
+    setUri(offer.uri);
+    offer.signedIn.then(signIn, () => setFailed(true));
+    return () => closed.abort();
+  }, []);
+
+  if (failed) {
+    const advice = 'Close this window and open it again for a new code, or paste a bunker link below.';
+    return <Notice problem={{ title: 'No signer connected with the code', advice }} />;
+  }
+  if (!uri) return null;
+  return (
+    <>
+      <div className="offer">
+        <QrCode text={uri} />
+        <div className="stack">
+          <p className="muted">Scan this code with a NIP-46 signer app, and approve the connection there.</p>
+          <a className="button" href={uri}>
+            Open signer app
+          </a>
+        </div>
+      </div>
+      <CopyField label="Connection link" value={uri} />
+    </>
+  );
+}
+
+/** Both ways to meet a NIP-46 signer: it scans our link, or we are given its own. */
+export function RemoteSigner() {
+  const task = useTask();
+  return (
+    <div className="stack">
+      {config.relays.length > 0 && (
+        <>
+          <ConnectionOffer />
+          <p className="divider">or</p>
+        </>
+      )}
+      <Form onSubmit={(fields) => task.run(() => signInWithBunker(String(fields.get('bunker'))).then(signIn))}>
+        <TextField label="Bunker link" name="bunker" placeholder="bunker://…" spellCheck={false} />
+        <Notice problem={task.problem} />
+        <ApprovalPrompt />
+        <Button type="submit" tone="primary" busy={task.busy}>
+          {task.busy ? 'Waiting for your signer' : 'Connect'}
+        </Button>
+      </Form>
+    </div>
+  );
+}

@@ -1,0 +1,50 @@
+import { X } from 'lucide-react';
+import { type ReactNode, useEffect, useId, useRef } from 'react';
+import { Button, IconButton } from './buttons.tsx';
+import { Notice } from './notice.tsx';
+import { useTask } from './use-task.ts';
+
+export function Dialog({ title, onClose, children }: { title: string; onClose(): void; children: ReactNode }) {
+  const dialog = useRef<HTMLDialogElement>(null);
+  const titleId = useId();
+  useEffect(() => {
+    dialog.current?.showModal();
+    dialog.current?.querySelector('input')?.focus();
+  }, []);
+  return (
+    <dialog ref={dialog} className="card" aria-labelledby={titleId} onClose={onClose}>
+      <div className="title-row">
+        <h2 id={titleId}>{title}</h2>
+        <IconButton label="Close" icon={X} tone="quiet" onClick={() => dialog.current?.close()} />
+      </div>
+      {children}
+    </dialog>
+  );
+}
+
+interface ConfirmProps {
+  question: string;
+  consequence: string;
+  verb: string;
+  onConfirm(): Promise<unknown>;
+  onClose(): void;
+}
+
+/** Asks before something that cannot be undone. */
+export function Confirm({ question, consequence, verb, onConfirm, onClose }: ConfirmProps) {
+  const task = useTask();
+  return (
+    <Dialog title={question} onClose={onClose}>
+      <div className="stack">
+        <p className="muted">{consequence}</p>
+        <Notice problem={task.problem} />
+        <div className="actions">
+          <Button onClick={(event) => event.currentTarget.closest('dialog')?.close()}>Cancel</Button>
+          <Button tone="danger" busy={task.busy} onClick={() => task.run(() => onConfirm().then(onClose))}>
+            {verb}
+          </Button>
+        </div>
+      </div>
+    </Dialog>
+  );
+}

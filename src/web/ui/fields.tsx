@@ -1,0 +1,69 @@
+import { Check, Copy } from 'lucide-react';
+import { type ComponentProps, type ReactNode, useEffect, useId, useRef, useState } from 'react';
+import { Button } from './buttons.tsx';
+
+function Field({ label, children }: { label: string; children(id: string): ReactNode }) {
+  const id = useId();
+  return (
+    <div className="field">
+      <label htmlFor={id}>{label}</label>
+      {children(id)}
+    </div>
+  );
+}
+
+export function TextField({ label, ...props }: { label: string } & ComponentProps<'input'>) {
+  return <Field label={label}>{(id) => <input id={id} autoComplete="off" required {...props} />}</Field>;
+}
+
+export function SelectField({ label, ...props }: { label: string } & ComponentProps<'select'>) {
+  return <Field label={label}>{(id) => <select id={id} {...props} />}</Field>;
+}
+
+export function CopyField({ label, value }: { label: string; value: string }) {
+  const input = useRef<HTMLInputElement>(null);
+  const [copied, setCopied] = useState(false);
+  useEffect(() => {
+    if (!copied) return undefined;
+    const timer = setTimeout(() => setCopied(false), 2000);
+    return () => clearTimeout(timer);
+  }, [copied]);
+
+  // Where the clipboard is refused, the selected text can still be copied by hand.
+  const copy = () =>
+    navigator.clipboard.writeText(value).then(
+      () => setCopied(true),
+      () => input.current?.select(),
+    );
+
+  return (
+    <Field label={label}>
+      {(id) => (
+        <div className="field-row">
+          <input id={id} ref={input} readOnly value={value} onFocus={(event) => event.target.select()} />
+          <Button icon={copied ? Check : Copy} onClick={copy} aria-live="polite">
+            {copied ? 'Copied' : 'Copy'}
+          </Button>
+        </div>
+      )}
+    </Field>
+  );
+}
+
+/** A form that is handled here and never sent by the browser. */
+export function Form({ onSubmit, children }: { onSubmit(fields: FormData): void; children: ReactNode }) {
+  return (
+    <form
+      className="stack"
+      onSubmit={(event) => {
+        event.preventDefault();
+        onSubmit(new FormData(event.currentTarget));
+      }}
+    >
+      {children}
+    </form>
+  );
+}
+
+/** For `pattern`: `required` alone accepts a field of spaces. */
+export const NOT_BLANK = '.*\\S.*';

@@ -1,0 +1,120 @@
+import { CircleAlert, LogOut, type LucideIcon } from 'lucide-react';
+import { type ReactNode, useEffect, useRef } from 'react';
+import { homePath } from '../config.ts';
+import logo from '../icon.svg';
+import type { Problem } from '../problems.ts';
+import { currentSession, type Session, signOut } from '../session.ts';
+import { useStore } from '../store.ts';
+import { IconButton, Spinner } from './buttons.tsx';
+import { Detail } from './notice.tsx';
+import { Avatar, Name } from './people.tsx';
+
+export function whoIs({ signer, guestName }: Session) {
+  return { pubkey: signer.pubkey, name: guestName, guest: guestName !== undefined };
+}
+
+/** The frame of every screen but the call. */
+export function Page({ children }: { children: ReactNode }) {
+  const session = useStore(currentSession);
+  return (
+    <div className="page">
+      <header className="page-header">
+        <a className="brand" href={homePath}>
+          <img src={logo} alt="" width={28} height={28} />
+          Usher
+        </a>
+        {session && (
+          <div className="account">
+            <Avatar who={whoIs(session)} />
+            <Name who={whoIs(session)} />
+            <IconButton label="Sign out" icon={LogOut} tone="quiet" onClick={signOut} />
+          </div>
+        )}
+      </header>
+      <main>{children}</main>
+    </div>
+  );
+}
+
+/** Takes the focus when its screen appears, so that a screen reader announces the change. */
+export function Heading({ children }: { children: string }) {
+  const heading = useRef<HTMLHeadingElement>(null);
+  useEffect(() => {
+    if (document.activeElement === document.body) heading.current?.focus();
+  }, []);
+  useEffect(() => {
+    document.title = `${children} · Usher`;
+  }, [children]);
+  return (
+    <h1 ref={heading} tabIndex={-1} dir="auto">
+      {children}
+    </h1>
+  );
+}
+
+interface CardProps {
+  icon: LucideIcon;
+  title: string;
+  lead?: string;
+  children?: ReactNode;
+}
+
+/** A screen with one thing to say or ask. */
+export function CardPage({ icon: Icon, title, lead, children }: CardProps) {
+  return (
+    <Page>
+      <div className="card solo">
+        <span className="emblem">
+          <Icon aria-hidden />
+        </span>
+        <div className="solo-text">
+          <Heading>{title}</Heading>
+          {lead && <p>{lead}</p>}
+        </div>
+        {children}
+      </div>
+    </Page>
+  );
+}
+
+export function ProblemPage({
+  problem,
+  icon,
+  children,
+}: {
+  problem: Problem;
+  icon?: LucideIcon;
+  children?: ReactNode;
+}) {
+  return (
+    <CardPage icon={icon ?? CircleAlert} title={problem.title} lead={problem.advice}>
+      {children && <div className="actions">{children}</div>}
+      <Detail text={problem.detail} />
+    </CardPage>
+  );
+}
+
+export function Waiting({ children }: { children: string }) {
+  return (
+    <p className="waiting" role="status">
+      <Spinner />
+      {children}
+    </p>
+  );
+}
+
+export function WaitingPage({ children }: { children: string }) {
+  return (
+    <Page>
+      <Waiting>{children}</Waiting>
+    </Page>
+  );
+}
+
+export function HomeLink() {
+  return (
+    <a className="button" href={homePath}>
+      All rooms
+    </a>
+  );
+}

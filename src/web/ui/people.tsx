@@ -1,0 +1,29 @@
+import { UserRound } from 'lucide-react';
+import { type CSSProperties, useState } from 'react';
+import { shortKey, useName, useProfile, type Who } from '../nostr/profiles.ts';
+
+/** A colour that stays with a key. */
+export function hueOf(pubkey: string): CSSProperties {
+  return { '--hue': (Number.parseInt(pubkey.slice(0, 4), 16) || 0) % 360 } as CSSProperties;
+}
+
+export function Avatar({ who }: { who: Who }) {
+  const name = useName(who);
+  const picture = useProfile(who.pubkey)?.picture;
+  const [broken, setBroken] = useState<string>();
+  const initial = name === shortKey(who.pubkey) ? <UserRound /> : [...name][0]?.toUpperCase();
+  return (
+    <span className="avatar" style={hueOf(who.pubkey)} aria-hidden>
+      {picture && picture !== broken ? <img src={picture} alt="" onError={() => setBroken(picture)} /> : initial}
+    </span>
+  );
+}
+
+/** The guest mark is an element of its own, so no choice of name can hide or imitate it. */
+export function Name({ who }: { who: Who }) {
+  return (
+    <span className="name">
+      <bdi>{useName(who)}</bdi> {who.guest && <span className="guest-mark">guest</span>}
+    </span>
+  );
+}

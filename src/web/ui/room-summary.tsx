@@ -1,0 +1,76 @@
+import {
+  CalendarClock,
+  CircleOff,
+  DoorClosed,
+  Headphones,
+  type LucideIcon,
+  Presentation,
+  ShieldCheck,
+  Video,
+} from 'lucide-react';
+import type { Attendee, RoomTraits } from '../api.ts';
+import { useName } from '../nostr/profiles.ts';
+import { Avatar } from './people.tsx';
+
+export function titleOf(room?: RoomTraits): string {
+  return room?.title.trim() || 'Meeting';
+}
+
+export function RoomTags({ room }: { room: RoomTraits }) {
+  const tags: [shown: boolean, label: string, icon: LucideIcon][] = [
+    [room.type === 'video', 'Video', Video],
+    [room.type === 'audio', 'Audio', Headphones],
+    [room.mode === 'stage', 'Stage', Presentation],
+    [room.status === 'private', 'Private', DoorClosed],
+    [room.status === 'planned', 'Not started', CalendarClock],
+    [room.status === 'closed', 'Ended', CircleOff],
+    [room.encrypted, 'Encrypted', ShieldCheck],
+  ];
+  return (
+    <ul className="tags">
+      {tags
+        .filter(([shown]) => shown)
+        .map(([, label, Icon]) => (
+          <li key={label}>
+            <Icon aria-hidden />
+            {label}
+          </li>
+        ))}
+    </ul>
+  );
+}
+
+const NAMED = 3;
+
+function AttendeeName({ who }: { who: Attendee }) {
+  return (
+    <>
+      <bdi>{useName(who)}</bdi>
+      {who.guest && ' (guest)'}
+    </>
+  );
+}
+
+/** Who is in a call, as a few faces and a sentence. */
+export function Attendance({ people }: { people: Attendee[] }) {
+  if (people.length === 0) return <p className="attendance muted">Nobody is here yet</p>;
+  const named = people.slice(0, NAMED);
+  return (
+    <p className="attendance">
+      <span className="faces">
+        {named.map((who) => (
+          <Avatar key={who.identity} who={who} />
+        ))}
+      </span>
+      <span>
+        {named.map((who, index) => (
+          <span key={who.identity}>
+            {index > 0 && (index === people.length - 1 ? ' and ' : ', ')}
+            <AttendeeName who={who} />
+          </span>
+        ))}
+        {people.length > NAMED && ` and ${people.length - NAMED} more`} {people.length === 1 ? 'is' : 'are'} here
+      </span>
+    </p>
+  );
+}
