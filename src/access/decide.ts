@@ -15,6 +15,8 @@ export interface Question {
   invite?: PresentedInvite | undefined;
   /** A token request: it must say which community, when the room has several. */
   mustChoose?: boolean;
+  /** For managing a room, as opposed to joining it: being planned, closed or ended is no bar. */
+  evenIfShut?: boolean;
   /** Set for someone who holds a token already: the count of removals that it carries. */
   tokenRemovals?: number | undefined;
 }
@@ -63,10 +65,10 @@ export function placementsOf(world: World, address: string, now: number): Placem
 
 /** `vouchers` are those whose invites are being traced, so that two guests cannot vouch for each other. */
 function decideOnEvents(world: World, question: Question, now: number, vouchers: string[]): Decision {
-  const { pubkey, room: reference, invite } = question;
+  const { pubkey, room: reference, invite, evenIfShut } = question;
   if (vouchers.includes(pubkey)) return Refusals.inviteInvalid;
   if ('address' in reference && parseGroupAddress(reference.address)) {
-    return decideInGroup(world, reference.address, pubkey, now);
+    return decideInGroup(world, reference.address, question, now);
   }
 
   const addresses = 'address' in reference ? [reference.address] : [...world.roomsNamed(reference.d)];
@@ -81,8 +83,11 @@ function decideOnEvents(world: World, question: Question, now: number, vouchers:
     if (world.isGone(room.address)) roomHold = hold(Refusals.roomNotFound, [{ address: room.address }]);
     const standing = standingIn(world, community, pubkey, now);
     const judge = (maker: string) =>
-      decideOnEvents(world, { pubkey: maker, room: { address: room.address } }, now, [...vouchers, pubkey]);
-    const decision = seatFor(world, { room, community, pubkey, standing, roomHold, invite, judge }, now);
+      decideOnEvents(world, { pubkey: maker, room: { address: room.address }, evenIfShut: true }, now, [
+        ...vouchers,
+        pubkey,
+      ]);
+    const decision = seatFor(world, { room, community, pubkey, standing, roomHold, invite, evenIfShut, judge }, now);
     return { room, certain, isMember: standing.outcome === 'member', decision };
   });
 
@@ -131,7 +136,7 @@ function likelyCommunities(world: World, { community, room }: Question, now: num
   return authors.length > 0 ? authors : all;
 }
 
-function decideInGroup(world: World, address: string, pubkey: string, now: number): Decision {
+function decideInGroup(world: World, address: string, { pubkey, evenIfShut }: Question, now: number): Decision {
   const { relayUrl = '', id = '' } = parseGroupAddress(address) ?? {};
   const { open, groupRelays } = world.policy;
   if (!groupRelays.has(relayUrl)) {
@@ -154,7 +159,11 @@ function decideInGroup(world: World, address: string, pubkey: string, now: numbe
   const standing: Standing =
     listing === 'listed' ? { outcome: 'member' } : (roomHold ?? hold(LIST_HIDDEN, [{ address }]));
   const judge = () => Refusals.inviteInvalid;
-  return seatFor(world, { room, community: undefined, pubkey, standing, roomHold, invite: undefined, judge }, now);
+  return seatFor(
+    world,
+    { room, community: undefined, pubkey, standing, roomHold, invite: undefined, evenIfShut, judge },
+    now,
+  );
 }
 
 function progress(decision: Decision): number {

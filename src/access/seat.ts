@@ -18,6 +18,7 @@ export interface Applicant {
   /** Set while the room itself is in doubt. */
   roomHold: Hold | undefined;
   invite: PresentedInvite | undefined;
+  evenIfShut: boolean | undefined;
   /** The decision on an invite's maker. */
   judge(pubkey: string): Decision;
 }
@@ -36,9 +37,7 @@ function checkInvite(world: World, applicant: Applicant, id: string, isNew: bool
   if (!invite || world.mark('inviteRevoked', applicant.room.address, id)) return undefined;
   const maker = applicant.judge(invite.createdBy);
   if (maker.outcome === 'hold') return hold(Refusals.inviteInvalid, maker.missing);
-  // While the room is shut its maker is refused too, and that refusal is the one to give.
-  const stands = maker.outcome === 'admit' ? moderates(maker.role) : maker.code === 'room_not_open';
-  return stands ? { outcome: 'valid', id, invite, isNew } : undefined;
+  return maker.outcome === 'admit' && moderates(maker.role) ? { outcome: 'valid', id, invite, isNew } : undefined;
 }
 
 function passOf(world: World, applicant: Applicant, now: number): Pass | Hold | undefined {
@@ -91,14 +90,16 @@ export function seatFor(world: World, applicant: Applicant, now: number): Decisi
   }
   if (applicant.roomHold) return applicant.roomHold;
   if (isBanned) return Refusals.banned;
-  if (room.status === 'planned' || room.status === 'closed') return NOT_OPEN[room.status];
-  if (isEnded(world, room)) return Refusals.ended;
+  if (!applicant.evenIfShut) {
+    if (room.status === 'planned' || room.status === 'closed') return NOT_OPEN[room.status];
+    if (isEnded(world, room)) return Refusals.ended;
+  }
 
   const own = isMember ? taggedRole(room, pubkey) : 'listener';
   const given = pass ? higherRole(own, pass.invite.role) : own;
   const role = isOwner ? 'host' : withOverride(world, room, pubkey, given);
   const verdict = world.mark('lobby', room.address, pubkey);
-  const skipsLobby = room.status === 'open' || moderates(role) || room.named.has(pubkey) || verdict === 'admitted';
+  const skipsLobby = room.status !== 'private' || moderates(role) || room.named.has(pubkey) || verdict === 'admitted';
   if (!skipsLobby && !pass) {
     if (found?.outcome === 'hold') return found;
     return verdict === 'denied' ? DENIED : { ...IN_LOBBY, room };

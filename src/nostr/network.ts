@@ -2,6 +2,8 @@ import { lookup as systemLookup } from 'node:dns';
 import { isIP, type LookupFunction } from 'node:net';
 import ipaddr from 'ipaddr.js';
 
+export const PRIVATE_ADDRESS = 'resolves to a private address';
+
 const CAUSES: Record<string, string> = {
   ENOTFOUND: 'name not found',
   EAI_AGAIN: 'name not found',
@@ -15,7 +17,7 @@ const CAUSES: Record<string, string> = {
   ENETUNREACH: 'network unreachable',
   EPROTO: 'TLS handshake failed',
   ERR_SSL_WRONG_VERSION_NUMBER: 'TLS handshake failed',
-  ERR_PRIVATE_ADDRESS: 'resolves to a private address',
+  ERR_PRIVATE_ADDRESS: PRIVATE_ADDRESS,
   WS_ERR_UNSUPPORTED_MESSAGE_LENGTH: 'sent a frame over the size limit',
 };
 

@@ -18,8 +18,8 @@ export function chunks<T>(values: Iterable<T>, size: number): T[][] {
 
 export interface ReadOptions {
   /** Gets each page, which may repeat events. Returns true to end the read, having found all that it wants. */
-  onPage(events: NostrEvent[]): boolean | undefined | Promise<boolean | undefined>;
-  maxPages?: number;
+  onPage(events: NostrEvent[]): unknown;
+  maxPages?: number | undefined;
   signal?: AbortSignal | undefined;
 }
 
@@ -43,7 +43,7 @@ export async function readAll(session: RelaySession, filter: Filter, options: Re
   for (let next = pending.pop(); next; next = pending.pop()) {
     if (pagesLeft-- === 0) return false;
     const { events, finished } = await session.query({ ...next, limit: PAGE_LIMIT }, options.signal);
-    if (await options.onPage(events)) return true;
+    if ((await options.onPage(events)) === true) return true;
     if (finished || events.length === 0) continue;
 
     const oldest = events.reduce((time, event) => Math.min(time, event.created_at), Number.POSITIVE_INFINITY);

@@ -3,11 +3,12 @@ import type { LookupFunction, Socket } from 'node:net';
 import { type Filter, matchFilters } from 'nostr-tools/filter';
 import { finalizeEvent, generateSecretKey } from 'nostr-tools/pure';
 import WebSocket from 'ws';
+import { Slots } from '../async/slots.ts';
+import { Wakeups } from '../async/wakeups.ts';
 import { type NostrEvent, nowSeconds, sizeOf } from './event.ts';
 import { parseFrame } from './frames.ts';
 import { Kind } from './kinds.ts';
 import { describeNetworkError } from './network.ts';
-import { Slots } from './slots.ts';
 
 export type { Filter };
 
@@ -63,7 +64,7 @@ export class RelaySession {
   private readonly subscriptions = new Map<string, Subscription>();
   private readonly awaitingOk = new Map<string, (error?: RelayError) => void>();
   private readonly querySlots = new Slots(MAX_QUERIES);
-  private readonly authWaiters = new Set<() => void>();
+  private readonly authWaiters = new Wakeups();
   private subscriptionCount = 0;
   private acceptedAuths = 0;
   private recentAuths = 0;
@@ -98,7 +99,7 @@ export class RelaySession {
         const error = new RelayError(this.cause ?? 'connection closed');
         for (const subscription of [...this.subscriptions.values()]) subscription.onFailure(error);
         for (const settle of [...this.awaitingOk.values()]) settle(error);
-        for (const wake of [...this.authWaiters]) wake();
+        this.authWaiters.wakeAll();
         resolve(error.message);
       });
     });
@@ -197,22 +198,12 @@ export class RelaySession {
     } catch (error) {
       // strfry puts "ERROR: " before the standard prefix.
       if (!(error instanceof RelayError) || !error.detail.includes('auth-required')) throw error;
-      if (this.acceptedAuths === authsBefore) await this.nextAuth();
+      // Once we are authenticated, a second challenge comes with the refusal or not at all.
+      const patience = authsBefore > 0 ? AUTH_WAIT_MS / 10 : AUTH_WAIT_MS;
+      if (this.acceptedAuths === authsBefore) await this.authWaiters.sleep(patience);
       if (this.acceptedAuths === authsBefore) throw new RelayError('did not accept our key (NIP-42)', error.detail);
       return attempt();
     }
-  }
-
-  private nextAuth(): Promise<void> {
-    return new Promise((resolve) => {
-      const wake = () => {
-        clearTimeout(timer);
-        this.authWaiters.delete(wake);
-        resolve();
-      };
-      const timer = setTimeout(wake, AUTH_WAIT_MS);
-      this.authWaiters.add(wake);
-    });
   }
 
   private async authenticate(challenge: string): Promise<void> {
@@ -230,7 +221,7 @@ export class RelaySession {
       this.challenge = undefined;
       if (error instanceof RelayError && error.detail) this.options.onNotice?.(`AUTH refused: ${error.detail}`);
     }
-    for (const wake of [...this.authWaiters]) wake();
+    this.authWaiters.wakeAll();
   }
 
   private receive(text: string): void {

@@ -1,0 +1,247 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Logger } from 'pino';
+import { backoffMs } from '../async/backoff.ts';
+import { Pump } from '../async/pump.ts';
+import { Wakeups } from '../async/wakeups.ts';
+import type { NostrEvent } from './event.ts';
+import { LiveSubscriptions } from './live-subscriptions.ts';
+import { type Filter, RelayError, RelaySession, type SessionOptions } from './relay-session.ts';
+
+const FIRST_RETRY_MS = 250;
+const MAX_RETRY_MS = 15_000;
+/** A connection that lasted this long starts the back-off afresh. */
+const STABLE_MS = 10_000;
+const RESUBSCRIBE_MS = 1000;
+const MAX_NOTICES_A_PASS = 5;
+
+/** A read of stored events. It is run once for its keys on each connection and each pass. */
+export interface Chore {
+  keys: string[];
+  run(session: RelaySession): Promise<unknown>;
+}
+
+/** What to ask one relay, and what to do with its answers. */
+export interface Reader {
+  /** Runs before each connection. Throws a RelayError. */
+  prepare(): Promise<Pick<SessionOptions, 'secretKey' | 'lookup'>>;
+  /** Live filters by topic, the most important first. */
+  topics(): Record<string, Filter[]>;
+  onLiveEvent(event: NostrEvent): void;
+  /** Gives the reads whose keys are not done. It is asked again until it gives none. */
+  chores(isDone: (key: string) => boolean): Chore[];
+  /** Everything is about to be read again. */
+  onPass(): void;
+}
+
+type Part = 'live' | 'read';
+
+interface Connection {
+  session: RelaySession;
+  subscriber: Pump;
+  reading: Pump;
+  done: Set<string>;
+  problems: Map<Part, string>;
+  renew: boolean;
+}
+
+/** Stays connected to one relay for ever, listening live and reading again whatever may have been missed. */
+export class RelayWatcher {
+  /** Everything wanted has been read from it at least once. */
+  hasBeenRead = false;
+  /** Woken when a connection is made or fails, and after each round of reading. */
+  readonly progress = new Wakeups();
+  private connection: Connection | undefined;
+  private downCause: string | undefined;
+  private readonly stopping = new AbortController();
+  /** Chores that failed go last, so that one which kills the connection does not starve the others. */
+  private readonly failedKeys = new Set<string>();
+  private notices = 0;
+
+  constructor(
+    readonly url: string,
+    private readonly reader: Reader,
+    private readonly log: Logger,
+  ) {}
+
+  get session(): RelaySession | undefined {
+    return this.connection?.session;
+  }
+
+  /** Still on its first attempt to connect. */
+  get isStarting(): boolean {
+    return !this.connection && this.downCause === undefined;
+  }
+
+  /** Connecting for the first time, or reading with no failure so far. */
+  get isBusy(): boolean {
+    return this.isStarting || (this.connection?.reading.isRunning === true && this.problem === undefined);
+  }
+
+  /** Why the relay cannot be relied on just now. Safe to show anyone. */
+  get problem(): string | undefined {
+    if (!this.connection) return this.downCause ?? 'connecting';
+    return this.connection.problems.get('read') ?? this.connection.problems.get('live');
+  }
+
+  start(): void {
+    void this.stayConnected();
+  }
+
+  stop(): void {
+    this.stopping.abort();
+    this.connection?.session.close();
+  }
+
+  /** What is wanted may have changed. With a key, that chore is run again. */
+  refresh(key?: string): void {
+    if (key !== undefined) this.connection?.done.delete(key);
+    void this.connection?.reading.wake();
+    void this.connection?.subscriber.wake();
+  }
+
+  /** Reads everything again. */
+  startPass(): void {
+    this.connection?.done.clear();
+    this.notices = 0;
+    this.reader.onPass();
+    this.refresh();
+  }
+
+  private async stayConnected(): Promise<void> {
+    const { signal } = this.stopping;
+    for (let failures = 0; !signal.aborted; failures++) {
+      let cause: string;
+      try {
+        const session = await RelaySession.open(this.url, { ...(await this.reader.prepare()), ...this.sessionHooks() });
+        if (signal.aborted) return session.close();
+        const connectedAt = Date.now();
+        cause = await this.serve(session);
+        if (Date.now() - connectedAt >= STABLE_MS) failures = 0;
+      } catch (error) {
+        cause = this.describe(error);
+      }
+      if (signal.aborted) return;
+      if (cause !== this.downCause) this.log.warn({ relay: this.url, reason: cause }, 'relay down');
+      this.downCause = cause;
+      this.progress.wakeAll();
+      await sleep(backoffMs(failures, FIRST_RETRY_MS, MAX_RETRY_MS), undefined, { signal }).catch(() => {});
+    }
+  }
+
+  private sessionHooks(): SessionOptions {
+    return {
+      onAuthenticated: () => {
+        if (this.connection) this.connection.renew = true;
+        this.startPass();
+      },
+      onNotice: (notice) => {
+        if (++this.notices <= MAX_NOTICES_A_PASS) this.log.info({ relay: this.url, notice }, 'relay notice');
+      },
+    };
+  }
+
+  private async serve(session: RelaySession): Promise<string> {
+    let resubscribe: NodeJS.Timeout | undefined;
+    const live = new LiveSubscriptions(session, {
+      onEvent: (event) => this.deliver(event),
+      onRestored: () => this.startPass(),
+      onLost: () => {
+        resubscribe ??= setTimeout(() => {
+          resubscribe = undefined;
+          this.refresh();
+        }, RESUBSCRIBE_MS);
+      },
+    });
+    const connection: Connection = {
+      session,
+      done: new Set(),
+      problems: new Map(),
+      renew: false,
+      subscriber: this.pump('live', () => {
+        const { renew } = connection;
+        connection.renew = false;
+        return live.sync(this.reader.topics(), renew);
+      }),
+      reading: this.pump('read', () => this.read(connection)),
+    };
+    this.connection = connection;
+    this.downCause = undefined;
+    this.log.info({ relay: this.url }, 'relay connected');
+    this.progress.wakeAll();
+    this.startPass();
+
+    const cause = await session.closed;
+    this.connection = undefined;
+    connection.subscriber.stop();
+    connection.reading.stop();
+    clearTimeout(resubscribe);
+    return cause;
+  }
+
+  private report(part: Part, error: unknown): void {
+    if (!this.connection?.session.isOpen) return;
+    const reason = this.describe(error);
+    if (this.connection.problems.get(part) !== reason) {
+      const detail = error instanceof RelayError ? error.detail : undefined;
+      this.log.warn({ relay: this.url, reason, detail }, part === 'live' ? 'relay not subscribed' : 'relay not read');
+    }
+    this.connection.problems.set(part, reason);
+    this.progress.wakeAll();
+  }
+
+  private pump(part: Part, job: () => Promise<void>): Pump {
+    const onError = (error: unknown) => this.report(part, error);
+    const run = async () => {
+      await job();
+      this.connection?.problems.delete(part);
+      this.progress.wakeAll();
+    };
+    return new Pump(run, { onError, firstRetryMs: 1000, maxRetryMs: MAX_RETRY_MS });
+  }
+
+  private async read({ session, subscriber, done }: Connection): Promise<void> {
+    const failed = new Set<string>();
+    let failure: unknown;
+    while (session.isOpen) {
+      const chores = this.reader.chores((key) => done.has(key) || failed.has(key));
+      if (chores.length === 0) break;
+      // Listening first leaves no gap between what is stored and what is pushed.
+      await new Wakeups().sleep(RESUBSCRIBE_MS, subscriber.wake());
+      const hasFailed = ({ keys }: Chore) => Number(keys.some((key) => this.failedKeys.has(key)));
+      for (const chore of chores.sort((one, other) => hasFailed(one) - hasFailed(other))) {
+        if (!session.isOpen) break;
+        for (const key of chore.keys) done.add(key);
+        try {
+          await chore.run(session);
+        } catch (error) {
+          failure ??= error;
+          for (const key of chore.keys) {
+            done.delete(key);
+            failed.add(key);
+            this.failedKeys.add(key);
+          }
+          this.report('read', error);
+        }
+      }
+    }
+    if (failure) throw failure;
+    if (!session.isOpen) return;
+    this.failedKeys.clear();
+    this.hasBeenRead = true;
+  }
+
+  private deliver(event: NostrEvent): void {
+    try {
+      this.reader.onLiveEvent(event);
+    } catch (error) {
+      this.describe(error);
+    }
+  }
+
+  /** Anything but a RelayError is a fault of ours: it is logged whole, and the watcher goes on. */
+  private describe(error: unknown): string {
+    if (error instanceof RelayError) return error.message;
+    this.log.error({ relay: this.url, err: error }, 'relay handling failed');
+    return 'internal error';
+  }
+}

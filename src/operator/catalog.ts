@@ -1,0 +1,129 @@
+import { hash } from 'node:crypto';
+import type { Community, MemberSource } from '../access/community.ts';
+import type { Group } from '../access/group.ts';
+import { rosterOf, servedCommunity } from '../access/membership.ts';
+import type { Marks, Policy, World } from '../access/world.ts';
+import type { Settings } from '../config/settings.ts';
+import { parseAddress } from '../nostr/address.ts';
+import { type NostrEvent, nowSeconds, sizeOf } from '../nostr/event.ts';
+import { Kind } from '../nostr/kinds.ts';
+import { EventStore, type Version } from '../nostr/store.ts';
+import { Ledger, writtenAt } from './ledger.ts';
+
+const MAX_TURNED_AWAY = 2000;
+/** A replica not heard from for this long, or for three reaper passes if that is longer, no longer has a say. */
+const REPLICA_SILENCE_SECONDS = 600;
+
+type TurnAwayReason = ReturnType<World['turnedAway']>;
+
+export interface Served extends Community {
+  /** Where its members are read from. Empty if anyone may join, or nobody. */
+  sources: MemberSource[];
+  open: boolean;
+}
+
+/** All that the operator knows, in memory, as the decision reads it. */
+export class Catalog implements World {
+  readonly policy: Policy;
+  readonly store = new EventStore();
+  readonly ledger = new Ledger();
+  /** Addresses with a version in the store, oldest first. */
+  readonly definitions = new Set<string>();
+  readonly lists = new Set<string>();
+  readonly rooms = new Set<string>();
+  /** Replicas that watch the same relays are one witness to what those relays lack. */
+  readonly replicaId: string;
+  readonly replicaSilence: number;
+  heldBytes = 0;
+  private readonly turnedAwayAt = new Map<string, TurnAwayReason>();
+  private servedCache: Served[] | undefined;
+
+  constructor(settings: Settings) {
+    this.policy = {
+      operatorUrl: settings.operatorUrl,
+      authorized: new Set(settings.authorizedCommunities),
+      open: new Set(settings.openCommunities),
+      groupRelays: new Set(settings.nip29Relays),
+    };
+    this.replicaId = hash('sha256', [...settings.nostrRelays, ...settings.nip29Relays].sort().join()).slice(0, 12);
+    this.replicaSilence = Math.max(REPLICA_SILENCE_SECONDS, 3 * settings.reaperInterval);
+    this.store.listen({ onVersion: (address, version, previous) => this.index(address, version, previous) });
+    this.ledger.listen(({ table, scope, id }, event) => {
+      if (table !== 'earlyDeletion') return;
+      if (event === 'removed') this.store.forgetEarlyDeletion(scope, id);
+      else this.store.deleteId(scope, id);
+    });
+  }
+
+  event(address: string, now: number): NostrEvent | 'ended' | undefined {
+    return this.store.get(address, now);
+  }
+
+  group(address: string): Group | undefined {
+    return this.ledger.get('group', address, '');
+  }
+
+  mark<Table extends keyof Marks>(table: Table, scope: string, id: string): Marks[Table] | undefined {
+    return this.ledger.get(table, scope, id);
+  }
+
+  communityKeys(): string[] {
+    return [...this.definitions].flatMap((address) => parseAddress(address)?.pubkey ?? []);
+  }
+
+  roomsNamed(d: string): string[] {
+    return [...this.rooms].filter((address) => address.endsWith(d) && parseAddress(address)?.d === d);
+  }
+
+  /** What a `lacks` mark is about, so that it lapses when the event is published again. */
+  versionAt(address: string): string {
+    return this.store.version(address)?.id ?? this.group(address)?.metadata.id ?? '';
+  }
+
+  isGone(address: string): boolean {
+    const verdicts = this.ledger.within('lacks', address);
+    if (verdicts.size === 0) return false;
+    const alive = [...this.ledger.entries('replica')].filter(
+      (entry) => nowSeconds() - writtenAt(entry) < this.replicaSilence,
+    );
+    const version = this.versionAt(address);
+    return [this.replicaId, ...alive.map(({ id }) => id)].every((id) => verdicts.get(id)?.value === version);
+  }
+
+  turnedAway(address: string): TurnAwayReason {
+    return this.turnedAwayAt.get(address);
+  }
+
+  turnAway(address: string, reason: TurnAwayReason): void {
+    const [oldest] = this.turnedAwayAt.keys();
+    if (oldest !== undefined && this.turnedAwayAt.size >= MAX_TURNED_AWAY) this.turnedAwayAt.delete(oldest);
+    if (address.length <= 1024) this.turnedAwayAt.set(address, reason);
+  }
+
+  served(): Served[] {
+    this.servedCache ??= this.communityKeys().flatMap((key) => {
+      const community = servedCommunity(this, key, nowSeconds());
+      if ('outcome' in community) return [];
+      const roster = rosterOf(this.policy, community);
+      return { ...community, open: roster === 'anyone', sources: roster === 'anyone' ? [] : roster.sources };
+    });
+    return this.servedCache;
+  }
+
+  /** The addresses of the lists or groups that these communities take their members from. */
+  sourcesOf(type: MemberSource['type'], communities = this.served()): Set<string> {
+    return new Set(
+      communities.flatMap(({ sources }) => sources.flatMap((source) => (source.type === type ? source.address : []))),
+    );
+  }
+
+  private index(address: string, version: Version | undefined, previous: Version | undefined): void {
+    const kind = Number.parseInt(address, 10);
+    const addresses = kind === Kind.room ? this.rooms : kind === Kind.list ? this.lists : this.definitions;
+    addresses.delete(address);
+    if (version) addresses.add(address);
+    if (kind === Kind.community) this.servedCache = undefined;
+    this.turnedAwayAt.delete(address);
+    this.heldBytes += (version?.event ? sizeOf(version.event) : 0) - (previous?.event ? sizeOf(previous.event) : 0);
+  }
+}

@@ -1,0 +1,91 @@
+import type { ParticipantInfo } from 'livekit-server-sdk';
+import type { Logger } from 'pino';
+import { decide } from '../access/decide.ts';
+import type { Decision, Seat } from '../access/decision.ts';
+import type { World } from '../access/world.ts';
+import { nowSeconds } from '../nostr/event.ts';
+import { isPerson, removalsIn, updateFor } from './grants.ts';
+import type { LiveKit } from './livekit.ts';
+import { keyOfIdentity } from './names.ts';
+
+/** A session that stays. With no seat it stays on a hold. */
+export interface Present {
+  session: ParticipantInfo;
+  pubkey: string;
+  seat: Seat | undefined;
+}
+
+export interface EnforcerHooks {
+  isHandRaised(address: string, pubkey: string): boolean;
+  /** False while other replicas may know things that this one cannot learn. */
+  isInStep(): boolean;
+  onRemoval(code: string): void;
+}
+
+export function judgeSession(world: World, address: string, { identity, attributes }: ParticipantInfo): Decision {
+  const question = { pubkey: keyOfIdentity(identity), room: { address }, tokenRemovals: removalsIn(attributes) };
+  return decide(world, question, nowSeconds());
+}
+
+/** Makes the people in one LiveKit room agree with the decision. */
+export class Enforcer {
+  /** By room name: the sessions that we have seen admitted. */
+  private readonly admitted = new Map<string, Set<string>>();
+
+  constructor(
+    private readonly livekit: LiveKit,
+    private readonly world: World,
+    private readonly hooks: EnforcerHooks,
+    private readonly log: Logger,
+  ) {}
+
+  /** Returns those who stay. One failing removal does not stop the others; it is thrown afterwards. */
+  async enforce(name: string, address: string): Promise<Present[]> {
+    const sessions = (await this.livekit.listParticipants(name)).filter(isPerson);
+    const inStep = this.hooks.isInStep();
+    const seenBefore = this.admitted.get(name);
+    const present: Present[] = [];
+    const changes: Promise<void>[] = [];
+    for (const session of sessions) {
+      const decision = judgeSession(this.world, address, session);
+      // Out of step, a stranger may be someone whom another replica has rightly let in.
+      const mayAct = inStep || seenBefore?.has(session.sid);
+      if (decision.outcome === 'refuse' && mayAct) {
+        changes.push(this.remove(name, address, session, decision.code));
+        continue;
+      }
+      const seat = decision.outcome === 'admit' ? decision : undefined;
+      present.push({ session, pubkey: keyOfIdentity(session.identity), seat });
+      if (seat && inStep) changes.push(this.update(name, session, seat));
+    }
+
+    const stillAdmitted = sessions.filter(({ sid }) => seenBefore?.has(sid)).map(({ sid }) => sid);
+    const sids = new Set([...stillAdmitted, ...present.filter(({ seat }) => seat).map(({ session }) => session.sid)]);
+    if (sids.size > 0) this.admitted.set(name, sids);
+    else this.admitted.delete(name);
+
+    const failure = (await Promise.allSettled(changes)).find((result) => result.status === 'rejected');
+    if (failure) throw failure.reason;
+    return present;
+  }
+
+  forget(name: string): void {
+    this.admitted.delete(name);
+  }
+
+  private async remove(name: string, room: string, { identity }: ParticipantInfo, code: string): Promise<void> {
+    if (!(await this.livekit.removeParticipant(name, identity))) return;
+    const reason = code === 'not_allowed' ? 'removed_by_moderator' : code;
+    this.log.info({ room, identity, reason }, 'participant removed');
+    this.hooks.onRemoval(reason);
+  }
+
+  private async update(name: string, session: ParticipantInfo, seat: Seat): Promise<void> {
+    const { room, pubkey, role } = seat;
+    const update = updateFor(session, seat, this.hooks.isHandRaised(room.address, pubkey));
+    if (!update || !(await this.livekit.updateParticipant(name, session.identity, update))) return;
+    if (update.metadata || update.permission) {
+      this.log.info({ room: room.address, identity: session.identity, role }, 'participant role changed');
+    }
+  }
+}

@@ -1,0 +1,120 @@
+import {
+  DataPacket_Kind,
+  type Room as LiveKitRoom,
+  type ParticipantInfo,
+  type ParticipantPermission,
+  RoomServiceClient,
+  ServerError,
+} from 'livekit-server-sdk';
+import { describeNetworkError } from '../nostr/network.ts';
+
+const TIMEOUT_SECONDS = 3;
+/** Listing thousands of rooms takes LiveKit a while. */
+const LIST_TIMEOUT_SECONDS = 10;
+/** The largest timeout that LiveKit takes, 136 years: it has no value for "never". */
+const NEVER = 0xffff_ffff;
+
+export interface LiveKitAccess {
+  livekitUrl: string;
+  livekitApiKey: string;
+  livekitApiSecret: string;
+}
+
+export interface ParticipantUpdate {
+  metadata?: string;
+  /** Replaces every permission: one left out becomes false. */
+  permission?: Partial<ParticipantPermission>;
+  /** Merged; an empty value deletes. */
+  attributes?: Record<string, string>;
+}
+
+/** The message is safe to show anyone. LiveKit's own is never kept: a 401 repeats our admin token. */
+export class LiveKitError extends Error {}
+
+function describe(error: unknown): string {
+  if (!(error instanceof ServerError)) {
+    return error instanceof SyntaxError ? 'answered something that is not its API' : describeNetworkError(error);
+  }
+  if (error.status === 401) {
+    return /expired|not valid yet|\bnbf\b|\bexp\b/.test(error.message)
+      ? "refuses our token: its clock differs from the operator's"
+      : 'wrong key: it refuses LIVEKIT_API_KEY or LIVEKIT_API_SECRET';
+  }
+  return `answered HTTP ${error.status}${error.code && /^\w{1,40}$/.test(error.code) ? ` (${error.code})` : ''}`;
+}
+
+async function call<T>(request: Promise<T>): Promise<T> {
+  try {
+    return await request;
+  } catch (error) {
+    throw new LiveKitError(describe(error));
+  }
+}
+
+/** False if the room or participant is not there. Only the code says so: a proxy's 404 has none. */
+function ifPresent(request: Promise<unknown>): Promise<boolean> {
+  const absent = (error: unknown) => {
+    if (error instanceof ServerError && error.code === 'not_found') return false;
+    throw error;
+  };
+  return call(request.then(() => true, absent));
+}
+
+/** LiveKit's room API. Every method throws LiveKitError. */
+export class LiveKit {
+  private readonly client: RoomServiceClient;
+  private readonly patientClient: RoomServiceClient;
+
+  constructor({ livekitUrl, livekitApiKey, livekitApiSecret }: LiveKitAccess) {
+    const connect = (requestTimeout: number) =>
+      new RoomServiceClient(livekitUrl, livekitApiKey, livekitApiSecret, { requestTimeout });
+    this.client = connect(TIMEOUT_SECONDS);
+    this.patientClient = connect(LIST_TIMEOUT_SECONDS);
+  }
+
+  listRooms(): Promise<LiveKitRoom[]> {
+    return call(this.patientClient.listRooms());
+  }
+
+  async findRoom(name: string): Promise<LiveKitRoom | undefined> {
+    return (await call(this.client.listRooms([name])))[0];
+  }
+
+  /** Returns a room that exists already, unchanged. */
+  createRoom(name: string, metadata: string): Promise<LiveKitRoom> {
+    return call(this.client.createRoom({ name, metadata, emptyTimeout: NEVER, departureTimeout: NEVER }));
+  }
+
+  setRoomMetadata(name: string, metadata: string): Promise<boolean> {
+    return ifPresent(this.client.updateRoomMetadata(name, metadata));
+  }
+
+  deleteRoom(name: string): Promise<boolean> {
+    return ifPresent(this.client.deleteRoom(name));
+  }
+
+  listParticipants(room: string): Promise<ParticipantInfo[]> {
+    return call(this.client.listParticipants(room));
+  }
+
+  removeParticipant(room: string, identity: string): Promise<boolean> {
+    return ifPresent(this.client.removeParticipant(room, identity));
+  }
+
+  updateParticipant(room: string, identity: string, update: ParticipantUpdate): Promise<boolean> {
+    return ifPresent(this.client.updateParticipant(room, identity, update));
+  }
+
+  muteTrack(room: string, identity: string, trackSid: string): Promise<boolean> {
+    return ifPresent(this.client.mutePublishedTrack(room, identity, trackSid, true));
+  }
+
+  /** An empty list of identities would reach everyone, so it sends nothing. */
+  async sendData(room: string, identities: string[], topic: string, message: object): Promise<void> {
+    if (identities.length === 0) return;
+    const options = { destinationIdentities: identities, topic };
+    await ifPresent(
+      this.client.sendData(room, Buffer.from(JSON.stringify(message)), DataPacket_Kind.RELIABLE, options),
+    );
+  }
+}

@@ -1,0 +1,56 @@
+import type { Logger } from 'pino';
+import { SharedCalls } from '../async/shared-calls.ts';
+import { LiveKitError } from './livekit.ts';
+import type { LiveKitRooms } from './rooms.ts';
+
+const PROBE_INTERVAL_MS = 1000;
+/** Probes are public: however many come, LiveKit is asked no more often than this. */
+const FRESH_MS = 200;
+
+/** Asks LiveKit every second for one of our rooms, which tests the key and notices a restart. */
+export class LiveKitMonitor {
+  problem: string | undefined;
+  private checkedAt = 0;
+  private readonly probes = new SharedCalls<void>();
+  private timer: NodeJS.Timeout | undefined;
+
+  constructor(
+    private readonly rooms: LiveKitRooms,
+    private readonly onRecovery: () => void,
+    private readonly log: Logger,
+  ) {}
+
+  start(): void {
+    this.timer = setInterval(() => this.probe(), PROBE_INTERVAL_MS);
+    void this.probe();
+  }
+
+  stop(): void {
+    clearInterval(this.timer);
+  }
+
+  /** Why LiveKit cannot be used, or undefined. A LiveKit known to hang is not waited for. */
+  async check(): Promise<string | undefined> {
+    if (this.problem !== 'timed out' && Date.now() - this.checkedAt > FRESH_MS) await this.probe();
+    return this.problem;
+  }
+
+  private probe(): Promise<void> {
+    return this.probes.run('', async () => {
+      const [[name] = [this.rooms.nameOf('')]] = this.rooms.ours();
+      const before = this.problem;
+      try {
+        await this.rooms.find(name);
+        this.problem = undefined;
+      } catch (error) {
+        this.problem = error instanceof LiveKitError ? error.message : 'internal error';
+        this.rooms.distrustAll();
+      }
+      this.checkedAt = Date.now();
+      if (this.problem === before) return;
+      if (this.problem) return this.log.error({ reason: this.problem }, 'LiveKit unavailable');
+      this.log.info('LiveKit available');
+      this.onRecovery();
+    });
+  }
+}

@@ -1,0 +1,192 @@
+import type { Logger } from 'pino';
+import { decide } from '../access/decide.ts';
+import { planRoom, type RoomPlan } from '../access/room-plan.ts';
+import type { World } from '../access/world.ts';
+import { Pump } from '../async/pump.ts';
+import { WorkQueue } from '../async/work-queue.ts';
+import { nowSeconds } from '../nostr/event.ts';
+import type { Enforcer, Present } from './enforcer.ts';
+import { isPerson } from './grants.ts';
+import { type LiveKit, LiveKitError } from './livekit.ts';
+import { LiveKitMonitor } from './monitor.ts';
+import type { KnownRoom, LiveKitRooms } from './rooms.ts';
+import { TokenHolders } from './token-holders.ts';
+
+/** A session that connects no media causes no webhook, so a room is looked at for a while after the gate opens. */
+const FOLLOW_MS = 2000;
+const FOLLOW_STEP_MS = 400;
+/** LiveKit's renewed tokens last ten minutes, plus its leeway. */
+const RENEWED_TOKEN_SECONDS = 660;
+
+export interface ReconcilerHooks {
+  /** The rooms and groups that an event is held for. */
+  addresses(): Iterable<string>;
+  addressOfName(name: string): string | undefined;
+  /** False until the stored state is loaded: without the bans and invites, nothing can be judged. */
+  isLoaded(): boolean;
+  isInStep(): boolean;
+  /** Asks the relays for a room with no known event. True if they have answered. */
+  lookUp(address: string): Promise<boolean>;
+  /** Who is in a room after a step. May give the milliseconds after which it wants another. */
+  onRoster(name: string, address: string, present: Present[]): Promise<number | undefined>;
+  onError(): void;
+}
+
+export interface ReconcilerParts {
+  livekit: LiveKit;
+  rooms: LiveKitRooms;
+  enforcer: Enforcer;
+  world: World;
+  hooks: ReconcilerHooks;
+  log: Logger;
+}
+
+/** Closes the gap between LiveKit and the decision. Events, webhooks and timers only say which room to look at. */
+export class Reconciler {
+  readonly monitor: LiveKitMonitor;
+  readonly holders = new TokenHolders();
+  /** By room name: how many were in it at its last step. Empty rooms are absent. */
+  readonly occupancy = new Map<string, { address: string; count: number }>();
+  private readonly followUntil = new Map<string, number>();
+  private readonly queue = new WorkQueue(
+    (name) => this.step(name),
+    (name, error) => this.report(name, error),
+  );
+  private readonly sweeper: Pump;
+  private readonly reviewer: Pump;
+
+  constructor(private readonly parts: ReconcilerParts) {
+    const retry = { onError: (error: unknown) => this.report(undefined, error), firstRetryMs: 500, maxRetryMs: 10_000 };
+    this.sweeper = new Pump(() => this.sweepNow(), retry);
+    this.reviewer = new Pump(async () => this.markWhatDiffers(), retry);
+    this.monitor = new LiveKitMonitor(parts.rooms, () => this.sweep(), parts.log);
+    parts.rooms.onSurprise = () => {
+      parts.rooms.distrustAll();
+      this.sweep();
+    };
+  }
+
+  start(): void {
+    this.monitor.start();
+    this.sweep();
+  }
+
+  stop(): void {
+    for (const part of [this.monitor, this.sweeper, this.reviewer, this.queue]) part.stop();
+  }
+
+  /** Something about this room has changed. A new or quiet room never delays one with people in it. */
+  roomChanged(address: string): void {
+    const name = this.parts.rooms.nameOf(address);
+    const known = this.parts.rooms.get(name);
+    const mayBeOccupied = known?.participants || this.occupancy.has(name) || this.holders.has(address);
+    this.queue.add(name, mayBeOccupied ? 'urgent' : 'background');
+  }
+
+  wake(name: string): void {
+    if (this.parts.rooms.hasOurPrefix(name)) this.queue.add(name);
+  }
+
+  /** Someone is about to connect. */
+  follow(name: string): void {
+    const isFollowed = (this.followUntil.get(name) ?? 0) > Date.now();
+    this.followUntil.set(name, Date.now() + FOLLOW_MS);
+    if (!isFollowed) this.queue.add(name);
+  }
+
+  /** A list, definition or group has changed, which may concern any room. */
+  review(): void {
+    void this.reviewer.wake();
+  }
+
+  /** Lists LiveKit's rooms, then reviews them all. */
+  sweep(): void {
+    void this.sweeper.wake();
+  }
+
+  private async sweepNow(): Promise<void> {
+    this.holders.prune(nowSeconds());
+    await this.parts.rooms.refreshAll();
+    this.markWhatDiffers();
+  }
+
+  private markWhatDiffers(): void {
+    const { rooms, hooks, world } = this.parts;
+    const now = nowSeconds();
+    for (const name of this.occupancy.keys()) this.queue.add(name);
+    const existing = new Set<string>();
+    for (const [name, known] of rooms.ours()) {
+      const address = known.address ?? hooks.addressOfName(name);
+      if (address) existing.add(address);
+      const plan = this.planFor(address);
+      const roleNow = (pubkey: string) => {
+        const decision = decide(world, { pubkey, room: { address: address ?? '' } }, now);
+        return decision.outcome === 'admit' ? decision.role : undefined;
+      };
+      if (known.participants > 0 || (address && this.holders.anyChanged(address, roleNow))) this.queue.add(name);
+      else if ('room' in plan ? !rooms.isUpToDate(name, plan.room) : plan.action !== 'keep') {
+        this.queue.add(name, 'background');
+      }
+    }
+    for (const address of hooks.addresses()) {
+      if (existing.has(address) || this.planFor(address).action !== 'provision') continue;
+      const name = rooms.nameOf(address);
+      if (!rooms.get(name)) this.queue.add(name, 'background');
+    }
+  }
+
+  private planFor(address: string | undefined): RoomPlan {
+    return address ? planRoom(this.parts.world, address, nowSeconds()) : { action: 'unknown' };
+  }
+
+  private async step(name: string): Promise<number | undefined> {
+    const { rooms, hooks, enforcer } = this.parts;
+    // Both end in a sweep, which marks the room again.
+    if (!hooks.isLoaded() || this.monitor.problem) return undefined;
+    const known = await rooms.find(name);
+    if (known?.foreign) return undefined;
+    const address = known?.address ?? hooks.addressOfName(name);
+    const remains = await this.settleRoom(name, address, known);
+    if (!address) return undefined;
+
+    if (!remains) enforcer.forget(name);
+    const present = remains ? await enforcer.enforce(name, address) : [];
+    if (present.length > 0) this.occupancy.set(name, { address, count: present.length });
+    else this.occupancy.delete(name);
+    for (const { pubkey, seat } of present) {
+      if (seat) this.holders.note(address, pubkey, seat.role, nowSeconds() + RENEWED_TOKEN_SECONDS);
+    }
+    const again = await hooks.onRoster(name, address, present);
+    if ((this.followUntil.get(name) ?? 0) > Date.now()) return Math.min(again ?? FOLLOW_STEP_MS, FOLLOW_STEP_MS);
+    this.followUntil.delete(name);
+    return again;
+  }
+
+  /** Makes, mends or destroys the room. True if it was there and still is, and so may have people in it. */
+  private async settleRoom(name: string, address: string | undefined, known: KnownRoom | undefined): Promise<boolean> {
+    const { rooms, hooks } = this.parts;
+    const plan = this.planFor(address);
+    // Out of step, another replica may have had reason to destroy what we would make.
+    if ('room' in plan && hooks.isInStep() && (known || plan.action === 'provision')) {
+      await rooms.provide(name, plan.room, known, 'its event is open');
+    }
+    if (!known) return false;
+    if (plan.action === 'destroy') {
+      await rooms.destroy(name, plan.reason);
+      return false;
+    }
+    if ((plan.action !== 'drain' && plan.action !== 'unknown') || !hooks.isInStep()) return true;
+
+    if (plan.action === 'unknown' && address && !(await hooks.lookUp(address))) return true;
+    const isEmpty = !(await this.parts.livekit.listParticipants(name)).some(isPerson);
+    if (!isEmpty || this.planFor(address).action !== plan.action) return true;
+    await rooms.destroy(name, plan.action === 'drain' ? plan.reason : 'no event is known for it');
+    return false;
+  }
+
+  private report(name: string | undefined, error: unknown): void {
+    this.parts.hooks.onError();
+    if (!(error instanceof LiveKitError)) this.parts.log.error({ name, err: error }, 'reconcile failed');
+    else if (!this.monitor.problem) this.parts.log.warn({ name, reason: error.message }, 'reconcile failed');
+  }
+}

@@ -1,0 +1,135 @@
+import type { Room as LiveKitRoom } from 'livekit-server-sdk';
+import type { Logger } from 'pino';
+import type { Room } from '../access/room.ts';
+import { SharedCalls } from '../async/shared-calls.ts';
+import { normalizeUrl } from '../nostr/url.ts';
+import { type LiveKit, LiveKitError } from './livekit.ts';
+import { readRoomMetadata, roomMetadata, roomName } from './names.ts';
+
+/** A LiveKit room with our prefix, as last seen. */
+export interface KnownRoom {
+  address: string | undefined;
+  metadata: string;
+  /** It names another operator, and is never touched. */
+  foreign: boolean;
+  /** LiveKit's count, which lags by up to 5 s. */
+  participants: number;
+  seenAt: number;
+}
+
+/** Which of our rooms exist in LiveKit, and the calls that make and destroy them. Methods throw LiveKitError. */
+export class LiveKitRooms {
+  private readonly known = new Map<string, KnownRoom>();
+  private readonly ensuring = new SharedCalls<void>();
+  /** Rooms found absent while a listing was under way, which that listing may still show. */
+  private readonly goneSinceListing = new Set<string>();
+  /** A room vanished that we did not delete: LiveKit may have restarted. */
+  onSurprise: () => void = () => {};
+
+  constructor(
+    private readonly livekit: LiveKit,
+    private readonly settings: { roomPrefix: string; operatorUrl: string },
+    private readonly log: Logger,
+  ) {}
+
+  nameOf(address: string): string {
+    return roomName(this.settings.roomPrefix, address);
+  }
+
+  hasOurPrefix(name: string): boolean {
+    return name.startsWith(this.settings.roomPrefix);
+  }
+
+  get(name: string): KnownRoom | undefined {
+    return this.known.get(name);
+  }
+
+  *ours(): Iterable<[string, KnownRoom]> {
+    for (const entry of this.known) if (!entry[1].foreign) yield entry;
+  }
+
+  isUpToDate(name: string, room: Room): boolean {
+    return this.known.get(name)?.metadata === roomMetadata(room, this.settings.operatorUrl);
+  }
+
+  /** Makes every token request ask LiveKit again, until the next listing. */
+  distrustAll(): void {
+    for (const room of this.known.values()) room.seenAt = 0;
+  }
+
+  async refreshAll(): Promise<void> {
+    const startedAt = Date.now();
+    this.goneSinceListing.clear();
+    const listed = await this.livekit.listRooms();
+    for (const room of listed) {
+      if (this.hasOurPrefix(room.name) && !this.goneSinceListing.has(room.name)) this.note(room);
+    }
+    for (const [name, { seenAt }] of this.known) if (seenAt < startedAt) this.known.delete(name);
+  }
+
+  /** Asks LiveKit afresh. */
+  async find(name: string): Promise<KnownRoom | undefined> {
+    const before = this.known.get(name);
+    const room = await this.livekit.findRoom(name);
+    if (room) return this.note(room);
+    if (before && this.forget(name)) this.onSurprise();
+    return undefined;
+  }
+
+  /** Asks LiveKit afresh, and makes the room or mends its metadata. */
+  ensure(name: string, room: Room, reason: string): Promise<void> {
+    return this.ensuring.run(name, async () => this.provide(name, room, await this.find(name), reason));
+  }
+
+  /** As `ensure`, for a caller that has just called `find`. */
+  async provide(name: string, room: Room, found: KnownRoom | undefined, reason: string): Promise<void> {
+    const metadata = roomMetadata(room, this.settings.operatorUrl);
+    let known = found;
+    if (!known) {
+      const created = await this.livekit.createRoom(name, metadata);
+      if (!this.known.has(name)) this.log.info({ room: room.address, name, reason }, 'room created');
+      known = this.note(created);
+    }
+    if (known.foreign) throw new LiveKitError('another operator has a room of this name: change ROOM_PREFIX');
+    if (known.metadata === metadata || !(await this.livekit.setRoomMetadata(name, metadata))) return;
+    Object.assign(known, { metadata, address: room.address });
+    this.log.info({ room: room.address, name, reason: 'its event changed' }, 'room updated');
+  }
+
+  async destroy(name: string, reason: string): Promise<void> {
+    const known = this.known.get(name);
+    // First, so that nobody is given a token on the strength of it.
+    this.forget(name);
+    try {
+      await this.livekit.deleteRoom(name);
+    } catch (error) {
+      // A cluster keeps the record of a room whose node died, and can delete it only once another node has it.
+      if (known) this.known.set(name, { ...known, seenAt: 0 });
+      if (!(error instanceof LiveKitError) || !error.message.startsWith('answered HTTP 5')) throw error;
+      await this.livekit.createRoom(name, known?.metadata ?? '');
+      await this.livekit.deleteRoom(name);
+    }
+    this.forget(name);
+    this.log.info({ room: known?.address, name, reason }, 'room destroyed');
+  }
+
+  private forget(name: string): boolean {
+    const wasKnown = this.known.delete(name);
+    if (wasKnown) this.goneSinceListing.add(name);
+    return wasKnown;
+  }
+
+  private note({ name, metadata, numParticipants }: LiveKitRoom): KnownRoom {
+    let known = this.known.get(name);
+    if (known?.metadata !== metadata) {
+      const { address, operator } = readRoomMetadata(metadata);
+      const isOursByName = address !== undefined && this.nameOf(address) === name;
+      const foreign = operator !== undefined && normalizeUrl(operator) !== this.settings.operatorUrl;
+      known = { address: isOursByName ? address : undefined, metadata, foreign, participants: 0, seenAt: 0 };
+      this.known.set(name, known);
+    }
+    known.participants = numParticipants;
+    known.seenAt = Date.now();
+    return known;
+  }
+}

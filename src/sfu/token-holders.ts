@@ -1,0 +1,54 @@
+import type { Role } from '../access/roles.ts';
+
+const MAX_HOLDERS = 50_000;
+
+interface Holders {
+  roles: Map<string, Role>;
+  /** Not every holder could be noted. */
+  partial: boolean;
+  until: number;
+}
+
+/**
+ * Who may be in a room that looks empty. LiveKit's counts lag and webhooks are optional, so this is what tells,
+ * when a list changes, which of a thousand quiet rooms are worth a look.
+ */
+export class TokenHolders {
+  private readonly byRoom = new Map<string, Holders>();
+  private size = 0;
+
+  note(address: string, pubkey: string, role: Role, until: number): void {
+    let holders = this.byRoom.get(address);
+    if (!holders) {
+      holders = { roles: new Map(), partial: false, until };
+      this.byRoom.set(address, holders);
+    }
+    holders.until = Math.max(holders.until, until);
+    if (!holders.roles.has(pubkey)) {
+      holders.partial ||= this.size >= MAX_HOLDERS;
+      if (holders.partial) return;
+      this.size++;
+    }
+    holders.roles.set(pubkey, role);
+  }
+
+  has(address: string): boolean {
+    return this.byRoom.has(address);
+  }
+
+  /** True if any holder's role may no longer be the one that they were given. */
+  anyChanged(address: string, roleNow: (pubkey: string) => Role | undefined): boolean {
+    const holders = this.byRoom.get(address);
+    if (!holders || holders.partial) return holders !== undefined;
+    for (const [pubkey, role] of holders.roles) if (roleNow(pubkey) !== role) return true;
+    return false;
+  }
+
+  prune(now: number): void {
+    for (const [address, { until, roles }] of this.byRoom) {
+      if (until > now) continue;
+      this.byRoom.delete(address);
+      this.size -= roles.size;
+    }
+  }
+}

@@ -1,0 +1,41 @@
+import { join } from 'node:path';
+import type { Logger } from 'pino';
+import { type State, StateUnavailable, StateUnusable, type StoredRecord } from './state.ts';
+
+export interface StateLocation {
+  dataDir: string;
+  redisUrl: string | undefined;
+}
+
+export function databasePath(dataDir: string): string {
+  return join(dataDir, 'usher.db');
+}
+
+/** Loads only the driver in use. Throws StateUnusable. */
+export async function openState({ dataDir, redisUrl }: StateLocation, log: Logger): Promise<State> {
+  if (redisUrl) return new (await import('./redis.ts')).RedisState(redisUrl, databasePath(dataDir), log);
+  return new (await import('./sqlite.ts')).SqliteState(databasePath(dataDir), log);
+}
+
+/** Reads what a server has stored, and writes nothing. Throws StateUnusable or StateUnavailable. */
+export async function readState(location: StateLocation, onRecord: (record: StoredRecord) => void): Promise<void> {
+  if (!location.redisUrl) {
+    return (await import('./sqlite-file.ts')).readDatabaseFile(databasePath(location.dataDir), onRecord);
+  }
+  const { checkFormat, createClient, describeRedisError, Keys, scanRecords } = await import('./redis-layout.ts');
+  const client = createClient(location.redisUrl);
+  // The event names the cause; the rejection says only that the connection closed.
+  let cause: unknown;
+  client.on('error', (error) => {
+    cause ??= error;
+  });
+  try {
+    await client.connect();
+    checkFormat(await client.get(Keys.generation));
+    await scanRecords(client, onRecord);
+  } catch (error) {
+    throw error instanceof StateUnusable ? error : new StateUnavailable(`Redis: ${describeRedisError(cause ?? error)}`);
+  } finally {
+    client.disconnect();
+  }
+}

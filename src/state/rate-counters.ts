@@ -1,0 +1,28 @@
+import { RATE_WINDOW_MS } from './state.ts';
+
+/** Past this, the oldest count is forgotten early. */
+const MAX_COUNTERS = 100_000;
+
+/** Requests by id, in a window that opens with that id's first request. */
+export class RateCounters {
+  /** In order of opening, which is also the order of closing. */
+  private readonly windows = new Map<string, { count: number; closesAt: number }>();
+
+  hit(id: string, limit: number, nowMs: number): number {
+    let window = this.windows.get(id);
+    if (!window || window.closesAt <= nowMs) {
+      this.windows.delete(id);
+      if (this.windows.size >= MAX_COUNTERS) this.prune(nowMs, MAX_COUNTERS * 0.9);
+      window = { count: 0, closesAt: nowMs + RATE_WINDOW_MS };
+      this.windows.set(id, window);
+    }
+    return ++window.count > limit ? Math.ceil((window.closesAt - nowMs) / 1000) : 0;
+  }
+
+  prune(nowMs: number, keepAtMost = MAX_COUNTERS): void {
+    for (const [id, { closesAt }] of this.windows) {
+      if (closesAt > nowMs && this.windows.size <= keepAtMost) return;
+      this.windows.delete(id);
+    }
+  }
+}

@@ -1,0 +1,66 @@
+import { randomInt } from 'node:crypto';
+import type { HeaderUse } from './state.ts';
+
+export const MAX_GUARDED_HEADERS = 2_000_000;
+/** Unknown to clients, so that they cannot choose signatures that crowd one slot. */
+const MULTIPLIER = randomInt(2 ** 30) * 2 + 1;
+
+/** 52 bits of a signature, in either letter case, and never 0. Nobody can know another's signature beforehand. */
+export function fingerprintOf(signature: string): number {
+  return Number.parseInt(signature.slice(-13), 16) + 1;
+}
+
+/** An open-addressed set: 11 to 22 bytes an entry, outside the JavaScript heap. */
+class FingerprintSet {
+  size = 0;
+  private slots = new Float64Array(8);
+
+  has(fingerprint: number): boolean {
+    return this.slots[this.slotOf(fingerprint)] === fingerprint;
+  }
+
+  add(fingerprint: number): void {
+    if (++this.size > this.slots.length * 0.75) {
+      const old = this.slots;
+      this.slots = new Float64Array(old.length * 2);
+      for (const held of old) if (held !== 0) this.slots[this.slotOf(held)] = held;
+    }
+    this.slots[this.slotOf(fingerprint)] = fingerprint;
+  }
+
+  private slotOf(fingerprint: number): number {
+    const mask = this.slots.length - 1;
+    let slot = Math.imul(fingerprint >>> 0, MULTIPLIER) >>> Math.clz32(mask);
+    while (this.slots[slot] !== 0 && this.slots[slot] !== fingerprint) slot = (slot + 1) & mask;
+    return slot;
+  }
+}
+
+/** Used signatures, filed by the second in which they stop mattering. When full it refuses, and never forgets early. */
+export class ReplayGuard {
+  private readonly bySecond = new Map<number, FingerprintSet>();
+  private size = 0;
+
+  constructor(private readonly capacity = MAX_GUARDED_HEADERS) {}
+
+  use(fingerprint: number, expiresAt: number): HeaderUse {
+    let used = this.bySecond.get(expiresAt);
+    if (used?.has(fingerprint)) return 'replayed';
+    if (this.size >= this.capacity) return 'guard_full';
+    if (!used) {
+      used = new FingerprintSet();
+      this.bySecond.set(expiresAt, used);
+    }
+    used.add(fingerprint);
+    this.size++;
+    return 'first';
+  }
+
+  prune(now: number): void {
+    for (const [expiresAt, used] of this.bySecond) {
+      if (expiresAt >= now) continue;
+      this.bySecond.delete(expiresAt);
+      this.size -= used.size;
+    }
+  }
+}

@@ -1,0 +1,107 @@
+import { closeSync, existsSync, mkdirSync, openSync, readSync, statSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { crc32 } from 'node:zlib';
+import Database from 'libsql';
+import { FORMAT_VERSION, StateUnusable, type StoredRecord } from './state.ts';
+
+export type SqliteDatabase = InstanceType<typeof Database>;
+
+/** "USHR". */
+const APPLICATION_ID = 0x55534852;
+
+const SCHEMA = `
+  BEGIN;
+  PRAGMA application_id = ${APPLICATION_ID};
+  PRAGMA user_version = ${FORMAT_VERSION};
+  CREATE TABLE records (key TEXT PRIMARY KEY, rank TEXT NOT NULL, value TEXT NOT NULL, checksum INTEGER NOT NULL);
+  CREATE TABLE used_headers (expires_at INTEGER NOT NULL, fingerprints TEXT NOT NULL);
+  COMMIT;`;
+
+function hasDatabase(path: string): boolean {
+  return existsSync(path) && statSync(path).size > 0;
+}
+
+/** SQLite checks its own structure, but not the bytes of a value. */
+export function checksumOf({ key, rank, value }: StoredRecord): number {
+  return crc32(value, crc32(key + rank));
+}
+
+function causeOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
+function damaged(path: string, cause: string): StateUnusable {
+  return new StateUnusable(
+    `${path} is damaged (${cause}) and has been left untouched. Restore it from a backup, or move it away to start afresh: events are read again from the relays, but bans and invites are lost.`,
+  );
+}
+
+/** Read by hand, so that SQLite never opens, and so never changes, a file that is not ours to use. */
+function checkHeader(path: string): void {
+  const header = Buffer.alloc(100);
+  const file = openSync(path, 'r');
+  readSync(file, header);
+  closeSync(file);
+  if (header.toString('latin1', 0, 16) !== 'SQLite format 3\0') throw damaged(path, 'not an SQLite file');
+  if (header.readUInt32BE(68) !== APPLICATION_ID) throw damaged(path, "not Usher's database");
+  const version = header.readUInt32BE(60);
+  if (version > FORMAT_VERSION) {
+    throw new StateUnusable(
+      `${path} was written by a newer Usher (format ${version}; this one reads ${FORMAT_VERSION}) and has been left untouched. Upgrade Usher, or restore an older backup.`,
+    );
+  }
+}
+
+/** Opens the file, making it if there is none. Throws StateUnusable. */
+export function openDatabase(path: string): SqliteDatabase {
+  try {
+    const isNew = !hasDatabase(path);
+    if (isNew) {
+      mkdirSync(dirname(path), { recursive: true, mode: 0o700 });
+      closeSync(openSync(path, 'a', 0o600));
+    } else checkHeader(path);
+    const database = new Database(path);
+    database.exec('PRAGMA busy_timeout = 2000');
+    if (isNew) database.exec(SCHEMA);
+    return database;
+  } catch (error) {
+    if (error instanceof StateUnusable) throw error;
+    throw new StateUnusable(
+      `Cannot open ${path} (${causeOf(error)}). DATA_DIR must be a folder that Usher may write to.`,
+    );
+  }
+}
+
+/** Checks the whole file and passes on each record. Throws StateUnusable. */
+export function readRecords(database: SqliteDatabase, path: string, onRecord: (record: StoredRecord) => void): void {
+  try {
+    // Everything is read once and then held in memory, so SQLite's own cache can be small.
+    database.exec('PRAGMA cache_size = -256');
+    const [[verdict] = []] = database.prepare('PRAGMA integrity_check(1)').raw().all() as string[][];
+    if (verdict !== 'ok') throw new Error('it fails the integrity check');
+    // As blobs, because the driver aborts the process on text that is not UTF-8.
+    const select = 'SELECT CAST(key AS BLOB), CAST(rank AS BLOB), CAST(value AS BLOB), checksum FROM records';
+    for (const row of database.prepare(select).raw().iterate() as Iterable<
+      [ArrayBuffer, ArrayBuffer, ArrayBuffer, number]
+    >) {
+      const [key, rank, value, checksum] = row;
+      const text = (bytes: ArrayBuffer) => Buffer.from(bytes).toString();
+      const record = { key: text(key), rank: text(rank), value: text(value) };
+      if (checksumOf(record) !== checksum) throw new Error('a record fails its checksum');
+      onRecord(record);
+    }
+  } catch (error) {
+    throw damaged(path, causeOf(error));
+  }
+}
+
+/** Reads a file that another process may be using, and writes nothing. A missing file has no records. */
+export function readDatabaseFile(path: string, onRecord: (record: StoredRecord) => void): void {
+  if (!hasDatabase(path)) return;
+  const database = openDatabase(path);
+  try {
+    readRecords(database, path, onRecord);
+  } finally {
+    database.close();
+  }
+}

@@ -1,0 +1,53 @@
+export const FORMAT_VERSION = 1;
+export const RATE_WINDOW_MS = 60_000;
+
+/** Of two records with one key, the greater rank wins, so copies can be merged in any order. Ranks are ASCII. */
+export interface StoredRecord {
+  key: string;
+  rank: string;
+  /** JSON. */
+  value: string;
+}
+
+export type RecordVersion = Pick<StoredRecord, 'key' | 'rank'>;
+
+/** The operator's copy in memory, which is what decisions read. */
+export interface Replica {
+  merge(record: StoredRecord): void;
+  /** Another replica has dropped this record. */
+  forget(version: RecordVersion): void;
+  /** Everything held for which `isWanted` is true. */
+  records(isWanted: (version: RecordVersion) => boolean): Iterable<StoredRecord>;
+  /** The store has been loaded, or is in step again after an outage. */
+  onSynced(): void;
+}
+
+/** The store cannot be reached just now. The message is safe to show anyone. */
+export class StateUnavailable extends Error {}
+
+/** The store cannot be used at all. The message says why, and what to do. */
+export class StateUnusable extends Error {}
+
+export type HeaderUse = 'first' | 'replayed' | 'guard_full';
+
+/** What outlives the process, and what replicas share. Every method but `start` may throw StateUnavailable. */
+export interface State {
+  /** The replica has had everything that is stored, at least once. */
+  readonly loaded: boolean;
+  /** Other operators may be using the same store. */
+  readonly shared: boolean;
+  readonly problem: string | undefined;
+  /** Throws StateUnusable. A store that is merely down does not stop start-up. */
+  start(replica: Replica): Promise<void>;
+  /** Resolves once the records are durable. */
+  write(records: StoredRecord[]): Promise<void>;
+  /** Removes each record unless a newer one has taken its place. */
+  drop(versions: RecordVersion[]): Promise<void>;
+  /** Notes a NIP-98 signature until `expiresAt` (Unix seconds). */
+  useHeader(signature: string, expiresAt: number): HeaderUse | Promise<HeaderUse>;
+  /** Counts a request. Gives 0 while within `limit` for the minute, else the seconds to wait. */
+  throttle(bucket: string, id: string, limit: number): number | Promise<number>;
+  /** True for just one of the operators that ask for this name within `ms`. */
+  claim(name: string, ms: number): Promise<boolean>;
+  close(): Promise<void>;
+}
