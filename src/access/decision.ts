@@ -37,8 +37,8 @@ export interface Refusal {
   outcome: 'refuse';
   code: RefusalCode;
   message: string;
-  /** With `in_lobby`: the room that they wait for. */
-  room?: Room;
+  /** For a member kept outside a private room, who may know of it. */
+  outside?: { room: Room; community: string | undefined };
 }
 
 /** Nobody new, and those present stay. `code` is a newcomer's answer if the relays say that they lack what is missing. */

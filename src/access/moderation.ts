@@ -89,13 +89,12 @@ export function planAction(
   world: World,
   actor: Seat,
   action: Action,
-  targetKey: string | undefined,
+  targetKey: string,
   now: number,
 ): Refusal | MarkChange[] {
   if (!moderates(actor.role)) return NOT_A_MODERATOR;
   if (actor.role !== 'host' && HOSTS_ONLY.includes(action)) return refuse('not_allowed', `Only a host may ${action}.`);
   if (action === 'end') return [{ table: 'ended', scope: actor.room.address, id: '', value: actor.room.version }];
-  if (!targetKey) return refuse('bad_request', `"${action}" needs a target: a key (hex or npub) or an identity.`);
 
   const target = describeTarget(world, actor.room, targetKey, now);
   if (target === 'owner') return refuse('not_allowed', "Nobody may moderate the room's author or the community's key.");

@@ -102,7 +102,7 @@ export function seatFor(world: World, applicant: Applicant, now: number): Decisi
   const skipsLobby = room.status !== 'private' || moderates(role) || room.named.has(pubkey) || verdict === 'admitted';
   if (!skipsLobby && !pass) {
     if (found?.outcome === 'hold') return found;
-    return verdict === 'denied' ? DENIED : { ...IN_LOBBY, room };
+    return { ...(verdict === 'denied' ? DENIED : IN_LOBBY), outside: { room, community } };
   }
 
   const needsPass = !isMember || !skipsLobby || given !== own;

@@ -41,7 +41,9 @@ interface Connection {
   reading: Pump;
   done: Set<string>;
   problems: Map<Part, string>;
+  /** Subscriptions made before an AUTH must be made again. */
   renew: boolean;
+  passDue: boolean;
 }
 
 /** Stays connected to one relay for ever, listening live and reading again whatever may have been missed. */
@@ -99,11 +101,10 @@ export class RelayWatcher {
     void this.connection?.subscriber.wake();
   }
 
-  /** Reads everything again. */
+  /** Reads everything again, once the reads under way have ended: a long pass must still reach its last stage. */
   startPass(): void {
-    this.connection?.done.clear();
+    if (this.connection) this.connection.passDue = true;
     this.notices = 0;
-    this.reader.onPass();
     this.refresh();
   }
 
@@ -157,6 +158,7 @@ export class RelayWatcher {
       done: new Set(),
       problems: new Map(),
       renew: false,
+      passDue: false,
       subscriber: this.pump('live', () => {
         const { renew } = connection;
         connection.renew = false;
@@ -199,7 +201,13 @@ export class RelayWatcher {
     return new Pump(run, { onError, firstRetryMs: 1000, maxRetryMs: MAX_RETRY_MS });
   }
 
-  private async read({ session, subscriber, done }: Connection): Promise<void> {
+  private async read(connection: Connection): Promise<void> {
+    const { session, subscriber, done } = connection;
+    if (connection.passDue) {
+      connection.passDue = false;
+      done.clear();
+      this.reader.onPass();
+    }
     const failed = new Set<string>();
     let failure: unknown;
     while (session.isOpen) {

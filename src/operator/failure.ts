@@ -35,7 +35,7 @@ export class Failure extends Error {
   constructor(
     readonly code: ErrorCode,
     message: string,
-    readonly extra: { retryAfter?: number; ticket?: string } = {},
+    readonly extra: { retryAfter?: number; ticket?: string; status?: number } = {},
   ) {
     super(message);
   }

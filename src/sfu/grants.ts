@@ -1,4 +1,4 @@
-import { type ClaimGrants, type ParticipantInfo, TrackSource } from 'livekit-server-sdk';
+import { type ClaimGrants, type ParticipantInfo, ParticipantInfo_State, TrackSource } from 'livekit-server-sdk';
 import type { Seat } from '../access/decision.ts';
 import type { Role } from '../access/roles.ts';
 import type { ParticipantUpdate } from './livekit.ts';
@@ -37,6 +37,11 @@ export function removalsIn(attributes: Record<string, string> | undefined): numb
 /** False for recorders, agents and the like, which have no Nostr key. */
 export function isPerson({ kind, permission }: ParticipantInfo): boolean {
   return kind === STANDARD_KIND && !permission?.recorder && !permission?.agent;
+}
+
+/** Connected, and so able to receive data messages. */
+export function isActive({ state }: ParticipantInfo): boolean {
+  return state === ParticipantInfo_State.ACTIVE;
 }
 
 export function isPersonsToken({ kind, video }: ClaimGrants): boolean {

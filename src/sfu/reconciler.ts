@@ -46,7 +46,7 @@ export class Reconciler {
   readonly monitor: LiveKitMonitor;
   readonly holders = new TokenHolders();
   /** By room name: how many were in it at its last step. Empty rooms are absent. */
-  readonly occupancy = new Map<string, { address: string; count: number }>();
+  readonly occupancy = new Map<string, number>();
   private readonly followUntil = new Map<string, number>();
   private readonly queue = new WorkQueue(
     (name) => this.step(name),
@@ -77,6 +77,8 @@ export class Reconciler {
 
   /** Something about this room has changed. A new or quiet room never delays one with people in it. */
   roomChanged(address: string): void {
+    // Start-up ends in a sweep, which looks only at the rooms that differ.
+    if (!this.parts.hooks.isLoaded()) return;
     const name = this.parts.rooms.nameOf(address);
     const known = this.parts.rooms.get(name);
     const mayBeOccupied = known?.participants || this.occupancy.has(name) || this.holders.has(address);
@@ -151,7 +153,7 @@ export class Reconciler {
 
     if (!remains) enforcer.forget(name);
     const present = remains ? await enforcer.enforce(name, address) : [];
-    if (present.length > 0) this.occupancy.set(name, { address, count: present.length });
+    if (present.length > 0) this.occupancy.set(name, present.length);
     else this.occupancy.delete(name);
     for (const { pubkey, seat } of present) {
       if (seat) this.holders.note(address, pubkey, seat.role, nowSeconds() + RENEWED_TOKEN_SECONDS);

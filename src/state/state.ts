@@ -51,3 +51,8 @@ export interface State {
   claim(name: string, ms: number): Promise<boolean>;
   close(): Promise<void>;
 }
+
+/** A replica that is cut off may have missed a ban, so it lets nobody in. */
+export function requireState({ shared, problem }: State): void {
+  if (shared && problem) throw new StateUnavailable(problem);
+}

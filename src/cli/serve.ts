@@ -1,0 +1,73 @@
+import type { AddressInfo } from 'node:net';
+import type { FastifyInstance } from 'fastify';
+import { type Logger, pino } from 'pino';
+import { loadSettings, SettingsError } from '../config/load.ts';
+import type { Settings } from '../config/settings.ts';
+import { buildApp } from '../http/app.ts';
+import { schnorr } from '../nostr/schnorr.ts';
+import { Operator } from '../operator/operator.ts';
+import { openState } from '../state/open.ts';
+import { StateUnusable } from '../state/state.ts';
+
+/** Requests still open this long after a signal are cut off, well before Docker's own ten seconds. */
+const SHUTDOWN_GRACE_MS = 4000;
+
+class ListenError extends Error {}
+
+const errorCode = (error: unknown) => (error instanceof Error && 'code' in error ? String(error.code) : 'unknown');
+
+async function listen(app: FastifyInstance, { host, port }: Settings['listen']): Promise<void> {
+  try {
+    await app.listen({ host: host ?? '::', port }).catch((error) => {
+      // A machine with IPv6 turned off.
+      if (host || !['EAFNOSUPPORT', 'EADDRNOTAVAIL'].includes(errorCode(error))) throw error;
+      return app.listen({ host: '0.0.0.0', port });
+    });
+  } catch (error) {
+    const cause = errorCode(error) === 'EADDRINUSE' ? 'the port is in use' : errorCode(error);
+    throw new ListenError(`Cannot listen on ${host ?? ''}:${port} (${cause}). Change LISTEN_ADDR.`);
+  }
+}
+
+function stopOnSignals(app: FastifyInstance, operator: Operator, log: Logger): void {
+  let isStopping = false;
+  const stop = async (signal: string) => {
+    if (isStopping) return;
+    isStopping = true;
+    log.info({ signal }, 'stopping');
+    operator.calls.lobby.close();
+    setInterval(() => app.server.closeIdleConnections(), 50);
+    setTimeout(() => app.server.closeAllConnections(), SHUTDOWN_GRACE_MS);
+    await app.close();
+    await operator.stop();
+    log.info('stopped');
+    process.exit(0);
+  };
+  for (const signal of ['SIGTERM', 'SIGINT']) process.on(signal, stop);
+}
+
+async function start(): Promise<void> {
+  const { settings, warnings } = loadSettings();
+  const log = pino({ level: settings.logLevel, base: null });
+  for (const warning of warnings) log.warn(warning);
+  const signatures = schnorr().name;
+  const operator = new Operator(settings, await openState(settings, log), log);
+  const app = await buildApp(operator);
+  await operator.start();
+  await listen(app, settings.listen);
+  stopOnSignals(app, operator, log);
+  const { port } = app.server.address() as AddressInfo;
+  const state = settings.redisUrl ? 'redis' : 'sqlite';
+  log.info({ port, operatorUrl: settings.operatorUrl, signatures, state }, 'listening');
+}
+
+/** Runs the operator until a signal stops it. What the admin can mend is told without a stack trace. */
+export async function serve(): Promise<void> {
+  try {
+    await start();
+  } catch (error) {
+    if (!(error instanceof SettingsError || error instanceof StateUnusable || error instanceof ListenError))
+      throw error;
+    process.stderr.write(`usher: ${error.message}\n`, () => process.exit(1));
+  }
+}

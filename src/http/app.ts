@@ -1,0 +1,90 @@
+import { readFileSync } from 'node:fs';
+import cors from '@fastify/cors';
+import swagger from '@fastify/swagger';
+import Fastify, { type FastifyInstance } from 'fastify';
+import { Failure } from '../operator/failure.ts';
+import type { Operator } from '../operator/operator.ts';
+import { Authenticator } from './authenticator.ts';
+import { UNLISTED } from './context.ts';
+import { errorHandler, MAX_REQUEST_BYTES, onClientError } from './errors.ts';
+import { registerPage } from './page.ts';
+import { groupRoutes } from './routes/groups.ts';
+import { livekitRoutes } from './routes/livekit.ts';
+import { moderationRoutes } from './routes/moderation.ts';
+import { probeRoutes } from './routes/probes.ts';
+import { roomRoutes } from './routes/rooms.ts';
+import { tokenRoutes } from './routes/token.ts';
+
+/** Longer than Caddy keeps an idle connection, so that it never sends a request down one that we are closing. */
+const KEEP_ALIVE_MS = 150_000;
+const RECEIVE_TIMEOUT_MS = 15_000;
+
+function apiDescription(operatorUrl: string) {
+  const { version, description } = JSON.parse(readFileSync(new URL('../../package.json', import.meta.url), 'utf8'));
+  const nip98 = {
+    type: 'apiKey',
+    in: 'header',
+    name: 'Authorization',
+    description: 'NIP-98: "Nostr " and the base64 of a signed kind 27235 event. Each header works once.',
+  } as const;
+  return {
+    openapi: '3.1.0',
+    info: { title: 'Usher', version, description },
+    servers: [{ url: operatorUrl }],
+    components: { securitySchemes: { nip98 } },
+  };
+}
+
+/** The whole HTTP API, not yet listening. */
+export async function buildApp(operator: Operator): Promise<FastifyInstance> {
+  const { settings, state, log } = operator;
+  const onError = errorHandler(log);
+  const app = Fastify({
+    http: { maxHeaderSize: MAX_REQUEST_BYTES },
+    bodyLimit: MAX_REQUEST_BYTES,
+    keepAliveTimeout: KEEP_ALIVE_MS,
+    requestTimeout: RECEIVE_TIMEOUT_MS,
+    trustProxy: settings.trustProxy.length > 0 && settings.trustProxy,
+    routerOptions: { maxParamLength: MAX_REQUEST_BYTES, ignoreTrailingSlash: true },
+    return503OnClosing: false,
+    frameworkErrors: onError,
+    clientErrorHandler: onClientError,
+    // Schemas only describe the routes here, so Fastify's own compilers need never be loaded.
+    schemaController: {
+      compilersFactory: {
+        buildValidator: (() => () => () => true) as never,
+        buildSerializer: (() => () => JSON.stringify) as never,
+      },
+    },
+  });
+  app.decorateRequest('caller', undefined);
+  app.decorateRequest('room', undefined);
+  // Signatures cover the bytes as they were sent, whatever type the sender calls them.
+  app.removeAllContentTypeParsers();
+  app.addContentTypeParser(['application/json'], { parseAs: 'buffer' }, (_request, body, done) => done(null, body));
+  app.addContentTypeParser('*', { parseAs: 'buffer' }, (_request, body, done) => done(null, body));
+  app.setErrorHandler(onError);
+  app.setNotFoundHandler(() => {
+    throw new Failure('not_found', 'There is no such route. /openapi.json lists them.');
+  });
+
+  await app.register(cors, {
+    origin: '*',
+    methods: ['GET', 'POST', 'DELETE'],
+    exposedHeaders: ['Retry-After'],
+    maxAge: 86_400,
+    strictPreflight: false,
+  });
+  await app.register(swagger, { openapi: apiDescription(settings.operatorUrl) });
+  app.get('/openapi.json', UNLISTED, async () => app.swagger());
+
+  const context = { operator, auth: new Authenticator(settings, state) };
+  for (const register of [tokenRoutes, roomRoutes, moderationRoutes, groupRoutes, livekitRoutes, probeRoutes])
+    register(app, context);
+  registerPage(app, {
+    operatorUrl: settings.operatorUrl,
+    livekitClientUrl: settings.livekitClientUrl,
+    relays: settings.nostrRelays,
+  });
+  return app;
+}

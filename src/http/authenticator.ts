@@ -1,0 +1,85 @@
+import type { FastifyRequest } from 'fastify';
+import ipaddr from 'ipaddr.js';
+import type { Settings } from '../config/settings.ts';
+import { nowSeconds } from '../nostr/event.ts';
+import { checkNip98 } from '../nostr/nip98.ts';
+import { Failure } from '../operator/failure.ts';
+import type { State } from '../state/state.ts';
+import { rawBody } from './input.ts';
+
+/** A moderator admitting a whole class must not use up their token requests, nor be stopped by that limit. */
+const OTHER_REQUESTS_FACTOR = 20;
+
+export interface AuthOptions {
+  budget: 'token' | 'other';
+  /** What `u` may be. By default OPERATOR_URL plus the route and query. */
+  urls?: readonly string[];
+}
+
+export interface Caller {
+  pubkey: string;
+  /** Which of the allowed URLs was signed. */
+  url: string;
+}
+
+/** One IPv6 customer has a whole /64 to choose from. */
+function networkOf(ip: string): string {
+  if (!ip.includes(':') || !ipaddr.isValid(ip)) return ip.slice(0, 64);
+  const address = ipaddr.process(ip);
+  return address instanceof ipaddr.IPv6 ? address.parts.slice(0, 4).join(':') : address.toString();
+}
+
+function limited(retryAfter: number, whose: string): Failure {
+  return new Failure('rate_limited', `Too many requests from ${whose}. Try again in ${retryAfter} seconds.`, {
+    retryAfter,
+  });
+}
+
+/** Says who signed a request, or throws a Failure. The cheapest checks come first. */
+export class Authenticator {
+  constructor(
+    private readonly settings: Settings,
+    private readonly state: State,
+  ) {}
+
+  async limitAddress(request: FastifyRequest, budget: AuthOptions['budget']): Promise<void> {
+    const wait = await this.throttle(budget, 'ip', networkOf(request.ip ?? ''), this.settings.rateLimitIp);
+    if (wait > 0) throw limited(wait, 'your network address');
+  }
+
+  async identify(request: FastifyRequest, { budget, urls }: AuthOptions): Promise<Caller> {
+    const { operatorUrl, nip98TimeWindow, rateLimitKey } = this.settings;
+    await this.limitAddress(request, budget);
+    const body = rawBody(request);
+    const signed = {
+      header: request.headers.authorization,
+      method: request.method,
+      urls: urls ?? [operatorUrl + request.url],
+      body,
+      payloadRequired: budget !== 'token' && body !== undefined && body.length > 0,
+    };
+    const result = checkNip98(signed, nowSeconds(), nip98TimeWindow);
+    if (!result.ok) throw Failure.of(result);
+    const { pubkey, sig, created_at } = result.event;
+    request.caller = pubkey;
+
+    // Before the key's own limit, so that replaying someone's header cannot use theirs up.
+    const use = await this.state.useHeader(sig, created_at + nip98TimeWindow);
+    if (use === 'replayed') {
+      throw new Failure(
+        'auth_replayed',
+        'This Authorization header has been used already. Sign a new event for each request.',
+      );
+    }
+    if (use === 'guard_full') throw limited(1, 'everyone together');
+    const wait = await this.throttle(budget, 'key', pubkey, rateLimitKey);
+    if (wait > 0) throw limited(wait, 'your key');
+    return { pubkey, url: result.url };
+  }
+
+  private throttle(budget: AuthOptions['budget'], by: 'ip' | 'key', id: string, limit: number) {
+    if (limit === 0) return 0;
+    if (budget === 'token') return this.state.throttle(by, id, limit);
+    return this.state.throttle(`other-${by}`, id, limit * OTHER_REQUESTS_FACTOR);
+  }
+}

@@ -1,0 +1,26 @@
+import type { FastifySchema } from 'fastify';
+import type { TSchema } from 'typebox';
+import type { Operator } from '../operator/operator.ts';
+import type { Authenticator } from './authenticator.ts';
+import { ErrorAnswer } from './schemas.ts';
+
+export interface RouteContext {
+  operator: Operator;
+  auth: Authenticator;
+}
+
+interface Description {
+  summary: string;
+  body?: TSchema;
+  querystring?: TSchema;
+  answer: TSchema;
+  signed?: false;
+}
+
+/** A route's entry in the API description. Its input is checked by the route, after NIP-98. */
+export function described({ answer, signed, ...rest }: Description): { schema: FastifySchema } {
+  const security = signed === false ? [] : [{ nip98: [] }];
+  return { schema: { ...rest, security, response: { 200: answer, default: ErrorAnswer } } };
+}
+
+export const UNLISTED = { schema: { hide: true } };

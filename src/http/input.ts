@@ -1,0 +1,63 @@
+import type { FastifyRequest } from 'fastify';
+import type { Static, TSchema } from 'typebox';
+import { Compile } from 'typebox/compile';
+import { groupAddress, parseGroupAddress } from '../access/group.ts';
+import { parseRoomReference, type RoomReference } from '../access/room.ts';
+import { parsePublicKey } from '../nostr/keys.ts';
+import { normalizeRelayUrl } from '../nostr/url.ts';
+import { Failure } from '../operator/failure.ts';
+
+const MAX_NAME_BYTES = 256;
+
+export function rawBody({ body }: FastifyRequest): Buffer | undefined {
+  return Buffer.isBuffer(body) ? body : undefined;
+}
+
+/** Bodies are read only after their sender is known, so that a 401 comes first. A null field counts as left out. */
+export function bodyReader<Schema extends TSchema>(schema: Schema): (request: FastifyRequest) => Static<Schema> {
+  const validator = Compile(schema);
+  return (request) => {
+    let body: unknown;
+    try {
+      body = JSON.parse(rawBody(request)?.toString() ?? '');
+    } catch {
+      throw new Failure('bad_request', 'The body must be a JSON object.');
+    }
+    if (validator.Check(body)) return body as Static<Schema>;
+    if (typeof body === 'object' && body !== null && !Array.isArray(body)) {
+      body = Object.fromEntries(Object.entries(body).filter(([, value]) => value !== null && value !== ''));
+    }
+    const [problem] = validator.Errors(body);
+    if (!problem) return body as Static<Schema>;
+    const subject = problem.instancePath ? `"${problem.instancePath.slice(1)}"` : 'The body';
+    const choices = problem.keyword === 'enum' ? `: ${problem.params.allowedValues.join(', ')}` : '';
+    throw new Failure('bad_request', `${subject} ${problem.message}${choices}.`);
+  };
+}
+
+export function readRoom(text: string): RoomReference {
+  const group = /^wss?:\/\//.test(text) ? parseGroupAddress(text) : undefined;
+  const relayUrl = group && normalizeRelayUrl(group.relayUrl);
+  const reference = group && relayUrl ? { address: groupAddress(relayUrl, group.id) } : parseRoomReference(text);
+  if (reference) return reference;
+  throw new Failure(
+    'bad_request',
+    '"room" must be an address (30312:<author in hex>:<d>), the naddr of a room, or its d.',
+  );
+}
+
+export function readCommunity(text: unknown): string | undefined {
+  if (text === undefined || text === '') return undefined;
+  const key = typeof text === 'string' ? parsePublicKey(text) : undefined;
+  if (!key) throw new Failure('bad_request', '"community" must be a public key: 64 hex digits or an npub.');
+  return key;
+}
+
+/** One line of text that LiveKit will take, with nothing in it that could reorder the text around it. */
+export function readName(text: string | undefined): string | undefined {
+  const name = text?.replace(/[\p{Cc}\p{Cs}\p{Zl}\p{Zp}\u202a-\u202e\u2066-\u2069]+/gu, ' ').trim();
+  if (name && Buffer.byteLength(name) > MAX_NAME_BYTES) {
+    throw new Failure('bad_request', `"name" is too long: ${MAX_NAME_BYTES} bytes at most.`);
+  }
+  return name || undefined;
+}

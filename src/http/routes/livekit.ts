@@ -1,0 +1,71 @@
+import type { FastifyInstance, FastifyRequest } from 'fastify';
+import { WebhookReceiver } from 'livekit-server-sdk';
+import { Failure } from '../../operator/failure.ts';
+import { TOKEN_LEEWAY_SECONDS } from '../../sfu/tokens.ts';
+import { type RouteContext, UNLISTED } from '../context.ts';
+import { GROUP_ROUTES, toFailure } from '../errors.ts';
+import { rawBody } from '../input.ts';
+
+/** A webhook carries the room and a participant, whose metadata LiveKit lets grow to 512 KiB each. */
+const MAX_WEBHOOK_BYTES = 1 << 20;
+const BEARER = /^bearer +/i;
+
+function headerValues({ raw: { rawHeaders } }: FastifyRequest, name: string): string[] {
+  return rawHeaders.filter((_value, index) => index % 2 === 1 && rawHeaders[index - 1]?.toLowerCase() === name);
+}
+
+/** LiveKit picks one token of several by rules of its own, so a request must carry just one. */
+function readGateRequest(request: FastifyRequest): { token: string; room: string | undefined } {
+  const queries = [...headerValues(request, 'x-forwarded-uri'), request.url].map(
+    (uri) => new URLSearchParams(uri.includes('?') ? uri.slice(uri.indexOf('?') + 1) : ''),
+  );
+  const inHeaders = headerValues(request, 'authorization').map((value) => value.replace(BEARER, ''));
+  const [token, another] = new Set(
+    [...inHeaders, ...queries.flatMap((query) => query.getAll('access_token'))].filter(Boolean),
+  );
+  if (!token) throw new Failure('auth_missing', 'Send a LiveKit token, as "access_token" or as a Bearer header.');
+  if (another) throw new Failure('auth_invalid', 'The request carries two different tokens. Send one.');
+  return { token, room: queries.flatMap((query) => query.getAll('room'))[0] };
+}
+
+/** The routes that LiveKit and its proxy call. */
+export function livekitRoutes(app: FastifyInstance, { operator }: RouteContext): void {
+  const { settings, calls, gate, metrics } = operator;
+  const receiver = new WebhookReceiver(settings.livekitApiKey, settings.livekitApiSecret);
+
+  for (const route of ['/webhook', `${GROUP_ROUTES}/webhook`]) {
+    app.post(
+      route,
+      { ...UNLISTED, bodyLimit: route === '/webhook' ? MAX_WEBHOOK_BYTES : undefined },
+      async (request) => {
+        const signature = request.headers.authorization?.replace(BEARER, '');
+        if (!signature) throw new Failure('auth_missing', "A webhook needs LiveKit's signature in Authorization.");
+        const event = await receiver
+          .receive(rawBody(request)?.toString() ?? '', signature, false, TOKEN_LEEWAY_SECONDS)
+          .catch(() => {
+            throw new Failure(
+              'auth_invalid',
+              "The webhook's signature is wrong. LiveKit's webhook.api_key must be LIVEKIT_API_KEY.",
+            );
+          });
+        // The reconciler asks LiveKit how things stand, so order, repeats and losses do not matter.
+        const concernsUs = event.event.startsWith('participant_') || event.event === 'room_finished';
+        if (event.room && (concernsUs || !calls.rooms.get(event.room.name))) calls.reconciler.wake(event.room.name);
+        return {};
+      },
+    );
+  }
+
+  app.get('/gate', UNLISTED, async (request, reply) => {
+    try {
+      const { token, room } = readGateRequest(request);
+      await gate.check(token, room, request);
+    } catch (error) {
+      metrics.gate.inc({ outcome: toFailure(error)?.code ?? 'internal' });
+      throw error;
+    }
+    metrics.gate.inc({ outcome: 'passed' });
+    reply.header('cache-control', 'no-store');
+    return {};
+  });
+}

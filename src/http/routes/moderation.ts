@@ -1,0 +1,56 @@
+import type { FastifyInstance } from 'fastify';
+import type { Static } from 'typebox';
+import { described, type RouteContext } from '../context.ts';
+import { bodyReader, readRoom } from '../input.ts';
+import { DEFAULT_INVITE_SECONDS, Done, HandRequest, InviteAnswer, InviteRequest, ModerateRequest } from '../schemas.ts';
+
+export function moderationRoutes(app: FastifyInstance, { operator, auth }: RouteContext): void {
+  const { moderator, invites, calls } = operator;
+  const budget = { budget: 'other' } as const;
+
+  const readModeration = bodyReader(ModerateRequest);
+  app.post(
+    '/moderate',
+    described({ summary: 'Moderate a room', body: ModerateRequest, answer: Done }),
+    async (request) => {
+      const { pubkey } = await auth.identify(request, budget);
+      const { room, action, target } = readModeration(request);
+      await moderator.act({ by: pubkey, room: readRoom(room), action, target });
+      return {};
+    },
+  );
+
+  const readHand = bodyReader(HandRequest);
+  app.post(
+    '/hand',
+    described({ summary: "Raise or lower one's hand", body: HandRequest, answer: Done }),
+    async (request) => {
+      const { pubkey } = await auth.identify(request, budget);
+      const { room, raised } = readHand(request);
+      await calls.hands.set(pubkey, readRoom(room), raised);
+      return {};
+    },
+  );
+
+  const readInvite = bodyReader(InviteRequest);
+  app.post(
+    '/invites',
+    described({ summary: 'Make an invite for guests', body: InviteRequest, answer: InviteAnswer }),
+    async (request, reply): Promise<Static<typeof InviteAnswer>> => {
+      const { pubkey } = await auth.identify(request, budget);
+      const { room, role = 'speaker', expires_in = DEFAULT_INVITE_SECONDS } = readInvite(request);
+      reply.header('cache-control', 'no-store');
+      return invites.create(pubkey, readRoom(room), role, expires_in);
+    },
+  );
+
+  app.delete<{ Params: { id: string } }>(
+    '/invites/:id',
+    described({ summary: 'Revoke an invite and remove its guests', answer: Done }),
+    async (request) => {
+      const { pubkey } = await auth.identify(request, budget);
+      await invites.revoke(pubkey, request.params.id);
+      return {};
+    },
+  );
+}

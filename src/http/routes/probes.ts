@@ -1,0 +1,35 @@
+import type { FastifyInstance, FastifyReply } from 'fastify';
+import type { Static } from 'typebox';
+import { checkParts } from '../../operator/health.ts';
+import { instanceId } from '../../operator/instance.ts';
+import { type RouteContext, UNLISTED } from '../context.ts';
+import { Probe } from '../schemas.ts';
+
+type Report = Static<typeof Probe>;
+
+export function probeRoutes(app: FastifyInstance, { operator }: RouteContext): void {
+  const headers = { 'cache-control': 'no-store', 'usher-instance': instanceId(operator.settings) };
+  const describe = (summary: string) => ({ schema: { summary, response: { 200: Probe, 503: Probe } } });
+  const report = (reply: FastifyReply, ok: boolean, checks: Report['checks']): Report => {
+    reply.code(ok ? 200 : 503).headers(headers);
+    return { status: ok ? 'ok' : 'failing', checks };
+  };
+
+  app.get('/live', describe('200 while the process runs'), async (_request, reply) => report(reply, true, {}));
+
+  app.get('/health', describe('200 while LiveKit answers and accepts our key'), async (_request, reply) => {
+    const checks = await checkParts(operator);
+    return report(reply, checks.livekit.ok, checks);
+  });
+
+  app.get('/ready', describe('200 when healthy and a community or group is known'), async (_request, reply) => {
+    const checks = await checkParts(operator);
+    return report(reply, checks.livekit.ok && checks.communities.ok, checks);
+  });
+
+  const { registry } = operator.metrics;
+  app.get('/metrics', UNLISTED, (_request, reply) => {
+    reply.type(registry.contentType);
+    return registry.metrics();
+  });
+}

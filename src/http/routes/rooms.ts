@@ -1,0 +1,27 @@
+import type { FastifyInstance } from 'fastify';
+import type { Static } from 'typebox';
+import { described, type RouteContext } from '../context.ts';
+import { readCommunity, readRoom } from '../input.ts';
+import { RoomDetail, RoomList, RoomsQuery } from '../schemas.ts';
+
+export function roomRoutes(app: FastifyInstance, { operator: { directory }, auth }: RouteContext): void {
+  app.get<{ Querystring: { community?: unknown } }>(
+    '/rooms',
+    described({ summary: "List the caller's communities and their rooms", querystring: RoomsQuery, answer: RoomList }),
+    async (request, reply): Promise<Static<typeof RoomList>> => {
+      const { pubkey } = await auth.identify(request, { budget: 'other' });
+      reply.header('cache-control', 'no-store');
+      return directory.list(pubkey, readCommunity(request.query.community));
+    },
+  );
+
+  app.get<{ Params: { room: string } }>(
+    '/rooms/:room',
+    described({ summary: 'Show a room; to its moderators, also the lobby, bans and invites', answer: RoomDetail }),
+    async (request, reply): Promise<Static<typeof RoomDetail>> => {
+      const { pubkey } = await auth.identify(request, { budget: 'other' });
+      reply.header('cache-control', 'no-store');
+      return directory.show(pubkey, readRoom(request.params.room));
+    },
+  );
+}

@@ -1,0 +1,60 @@
+import type { FastifyInstance } from 'fastify';
+import { presentInvite } from '../../operator/invites.ts';
+import type { Metrics } from '../../operator/metrics.ts';
+import { requireState } from '../../state/state.ts';
+import { described, type RouteContext } from '../context.ts';
+import { toFailure } from '../errors.ts';
+import { bodyReader, readCommunity, readName, readRoom } from '../input.ts';
+import { TokenAnswer, TokenRequest } from '../schemas.ts';
+
+/** Counts and times a token request, however it ends. */
+export async function measured<T>(metrics: Metrics, answer: () => Promise<T>): Promise<T> {
+  const startedAt = performance.now();
+  let outcome = 'issued';
+  try {
+    return await answer();
+  } catch (error) {
+    outcome = toFailure(error)?.code ?? 'internal';
+    throw error;
+  } finally {
+    metrics.tokens.inc({ outcome });
+    metrics.tokenSeconds.observe((performance.now() - startedAt) / 1000);
+  }
+}
+
+export function tokenRoutes(app: FastifyInstance, { operator, auth }: RouteContext): void {
+  const { admission, metrics, calls, state } = operator;
+  const readBody = bodyReader(TokenRequest);
+
+  app.post(
+    '/token',
+    described({ summary: 'Get a LiveKit token', body: TokenRequest, answer: TokenAnswer }),
+    (request, reply) =>
+      measured(metrics, async () => {
+        const { pubkey } = await auth.identify(request, { budget: 'token' });
+        const body = readBody(request);
+        const room = readRoom(body.room);
+        if ('address' in room) request.room = room.address.slice(0, 400);
+        const invite = body.invite === undefined ? undefined : presentInvite(body.invite);
+        const question = { pubkey, room, community: readCommunity(body.community), invite, mustChoose: true };
+        const answer = await admission.admit(question, readName(body.name));
+        reply.header('cache-control', 'no-store');
+        return answer;
+      }),
+  );
+
+  const poll = described({
+    summary: 'Wait up to 25 s to be let in from the lobby',
+    answer: TokenAnswer,
+    signed: false,
+  });
+  app.get<{ Params: { ticket: string } }>('/lobby/:ticket', poll, async (request, reply) => {
+    await auth.limitAddress(request, 'other');
+    requireState(state);
+    const hangUp = new Promise<void>((resolve) => reply.raw.once('close', () => reply.sent || resolve()));
+    const question = await calls.lobby.wait(request.params.ticket, hangUp);
+    requireState(state);
+    reply.header('cache-control', 'no-store');
+    return measured(metrics, () => admission.admit(question));
+  });
+}

@@ -1,0 +1,136 @@
+import { finalizeEvent } from 'nostr-tools/pure';
+import type { Logger } from 'pino';
+import { groupAddress, isDeleted, parseGroupAddress } from '../access/group.ts';
+import { WorkQueue } from '../async/work-queue.ts';
+import { isAuthentic, type NostrEvent, nowSeconds, tagValue, tagValues } from '../nostr/event.ts';
+import { Kind } from '../nostr/kinds.ts';
+import { readAll } from '../nostr/paging.ts';
+import { RelayError, type RelaySession } from '../nostr/relay-session.ts';
+import { judgeSession } from '../sfu/enforcer.ts';
+import { isPerson } from '../sfu/grants.ts';
+import type { LiveKit } from '../sfu/livekit.ts';
+import { keyOfIdentity } from '../sfu/names.ts';
+import type { LiveKitRooms } from '../sfu/rooms.ts';
+import type { State } from '../state/state.ts';
+import type { Knowledge } from './knowledge.ts';
+
+const CLAIM_MS = 5000;
+const RETRY_MS = 500;
+/** Each list is dated after the last, so a burst of changes waits rather than run further ahead than this. */
+const MAX_AHEAD_SECONDS = 3;
+
+const areSame = (one: string[], other: string[]) => one.join() === other.join();
+
+/** Publishes who is in each group's call (kind 39004), signed with its relay's key. */
+export class CallLists {
+  private readonly queue = new WorkQueue(
+    (address) => this.publish(address),
+    (room, error) => this.report(room, error),
+  );
+  /** Connections on which the relay's own lists have been compared with ours. */
+  private readonly compared = new WeakSet<RelaySession>();
+
+  constructor(
+    private readonly knowledge: Knowledge,
+    private readonly state: State,
+    private readonly livekit: LiveKit,
+    private readonly rooms: LiveKitRooms,
+    private readonly log: Logger,
+  ) {}
+
+  stop(): void {
+    this.queue.stop();
+  }
+
+  onRoster(address: string, present: ReadonlySet<string>): void {
+    if (parseGroupAddress(address) && !areSame([...present].sort(), this.last(address)?.participants ?? []))
+      this.queue.add(address);
+  }
+
+  /** Mends lists that went stale unseen: while we were down, or by the relay losing them. */
+  onPass(): void {
+    for (const { scope, value } of this.knowledge.catalog.ledger.entries('callList')) {
+      if (value.participants.length > 0) this.queue.add(scope, 'background');
+    }
+    this.compareAll();
+  }
+
+  compareAll(): void {
+    const { relays, catalog } = this.knowledge;
+    for (const relayUrl of catalog.policy.groupRelays) {
+      const watcher = relays.groupWatcher(relayUrl);
+      const session = watcher?.isBusy ? undefined : watcher?.session;
+      if (!session || !this.state.loaded || this.compared.has(session) || !relays.keys.secretKey(relayUrl)) continue;
+      this.compared.add(session);
+      this.compare(relayUrl, session).catch((error) => {
+        this.compared.delete(session);
+        this.report(relayUrl, error);
+      });
+    }
+  }
+
+  private last(address: string) {
+    return this.knowledge.catalog.ledger.get('callList', address, '');
+  }
+
+  private async compare(relayUrl: string, session: RelaySession): Promise<void> {
+    const { catalog, keeper, relays } = this.knowledge;
+    const addresses = catalog.ledger
+      .scopes('group')
+      .filter((address) => parseGroupAddress(address)?.relayUrl === relayUrl);
+    const before = new Map(addresses.map((address) => [address, this.last(address)]));
+    const newest = new Map<string, NostrEvent>();
+    const onPage = (events: NostrEvent[]) => {
+      for (const event of events) {
+        const address = groupAddress(relayUrl, tagValue(event, 'd') ?? '');
+        const isNewer = before.has(address) && event.created_at > (newest.get(address)?.created_at ?? -1);
+        if (isNewer && isAuthentic(event)) newest.set(address, event);
+      }
+    };
+    await readAll(session, { kinds: [Kind.groupCall], authors: [relays.keys.publicKey(relayUrl) ?? ''] }, { onPage });
+
+    for (const [scope, ours] of before) {
+      const theirs = newest.get(scope);
+      if (ours !== this.last(scope) || (!ours && !theirs)) continue;
+      const participants = theirs ? tagValues(theirs, 'participant').sort() : [];
+      const createdAt = Math.max(theirs?.created_at ?? 0, ours?.createdAt ?? 0);
+      if (ours?.createdAt === createdAt && areSame(participants, ours.participants)) continue;
+      keeper.note({ table: 'callList', scope, id: '', value: { participants, createdAt } });
+      this.queue.add(scope, 'background');
+    }
+  }
+
+  private async publish(address: string): Promise<number | undefined> {
+    const { catalog, keeper, relays } = this.knowledge;
+    const { relayUrl = '', id = '' } = parseGroupAddress(address) ?? {};
+    const secretKey = relays.keys.secretKey(relayUrl);
+    const group = catalog.group(address);
+    if (!secretKey || !group || isDeleted(group) || catalog.isGone(address)) return undefined;
+
+    // Read before LiveKit's list: if another replica publishes a newer one meanwhile, the claim below is taken.
+    const last = this.last(address);
+    const sessions = (await this.livekit.listParticipants(this.rooms.nameOf(address))).filter(isPerson);
+    const staying = sessions.filter((session) => judgeSession(catalog, address, session).outcome !== 'refuse');
+    const participants = [...new Set(staying.map(({ identity }) => keyOfIdentity(identity)))].sort();
+    if (areSame(participants, last?.participants ?? [])) return undefined;
+
+    const createdAt = Math.max(nowSeconds(), (last?.createdAt ?? 0) + 1);
+    const session = relays.groupWatcher(relayUrl)?.session;
+    if (!session) throw new RelayError('not connected');
+    if (createdAt > nowSeconds() + MAX_AHEAD_SECONDS && createdAt < nowSeconds() + 2 * MAX_AHEAD_SECONDS)
+      return RETRY_MS;
+    if (!(await this.state.claim(`call-list:${address}:${last?.createdAt}`, CLAIM_MS))) return RETRY_MS;
+    const tags = [['d', id], ...participants.map((pubkey) => ['participant', pubkey])];
+    await session.publish(finalizeEvent({ kind: Kind.groupCall, created_at: createdAt, tags, content: '' }, secretKey));
+    keeper.note({ table: 'callList', scope: address, id: '', value: { participants, createdAt } });
+    return undefined;
+  }
+
+  private report(room: string, error: unknown): void {
+    const detail = error instanceof RelayError ? error.detail : undefined;
+    this.log.warn(
+      { room, reason: error instanceof Error ? error.message : 'unknown', detail },
+      'call list not published',
+    );
+  }
+}

@@ -1,0 +1,85 @@
+import type { ClaimGrants } from 'livekit-server-sdk';
+import { planRoom } from '../access/room-plan.ts';
+import { nowSeconds } from '../nostr/event.ts';
+import { grantsExceed, isPersonsToken, removalsIn } from '../sfu/grants.ts';
+import type { LiveKit } from '../sfu/livekit.ts';
+import { keyOfIdentity } from '../sfu/names.ts';
+import type { Reconciler } from '../sfu/reconciler.ts';
+import type { LiveKitRooms } from '../sfu/rooms.ts';
+import type { JoinTokens } from '../sfu/tokens.ts';
+import type { State } from '../state/state.ts';
+import { Failure } from './failure.ts';
+import type { Knowledge } from './knowledge.ts';
+
+export interface GateParts {
+  knowledge: Knowledge;
+  state: State;
+  livekit: LiveKit;
+  rooms: LiveKitRooms;
+  reconciler: Reconciler;
+  tokens: JoinTokens;
+  addressOfName(name: string): string | undefined;
+}
+
+/** Filled in for the log, once the token is known to be real. */
+interface Subject {
+  caller: string | undefined;
+  room: string | undefined;
+}
+
+/** Whether a LiveKit token may open a socket now. LiveKit itself revokes nothing, and renews tokens for ever. */
+export class Gate {
+  constructor(private readonly parts: GateParts) {}
+
+  /** `requestedRoom` is the query's, which LiveKit uses when the token names none. Throws Failure or LiveKitError. */
+  async check(token: string, requestedRoom: string | undefined, subject: Subject): Promise<void> {
+    const { tokens, rooms, reconciler, addressOfName } = this.parts;
+    const claims = await tokens.verify(token);
+    if (!claims) throw new Failure('auth_invalid', 'The LiveKit token is invalid or has expired. Ask for a new one.');
+    const name = claims.video?.room || requestedRoom || '';
+    if (!rooms.hasOurPrefix(name) || !isPersonsToken(claims)) return;
+
+    subject.caller = keyOfIdentity(claims.sub ?? '');
+    subject.room = addressOfName(name);
+    const found = await rooms.find(name).catch((error: unknown) => {
+      // A refusal needs no LiveKit, and is the more useful answer.
+      if (!rooms.get(name)?.foreign) this.judge(claims, addressOfName(name));
+      throw error;
+    });
+    if (found?.foreign) return;
+    const address = found?.address ?? addressOfName(name);
+    const seat = this.judge(claims, address);
+    if (seat) await rooms.provide(name, seat.room, found, 'someone is joining');
+    else await this.requirePresence(name, claims);
+    reconciler.follow(name);
+  }
+
+  /** The holder's seat, or undefined on a hold. */
+  private judge(claims: ClaimGrants, address: string | undefined) {
+    const { knowledge, state } = this.parts;
+    if (!address || !state.loaded) return undefined;
+    const question = {
+      pubkey: keyOfIdentity(claims.sub ?? ''),
+      room: { address },
+      tokenRemovals: removalsIn(claims.attributes),
+    };
+    const decision = knowledge.decide(question);
+    if (decision.outcome === 'refuse') throw new Failure(decision.code, decision.message, { status: 403 });
+    if (decision.outcome === 'hold') {
+      const plan = planRoom(knowledge.catalog, address, nowSeconds());
+      if (plan.action === 'destroy') throw new Failure('room_not_open', `This call is over (${plan.reason}).`);
+      return undefined;
+    }
+    if (grantsExceed(claims, decision)) {
+      throw new Failure('not_allowed', 'This token allows more than your present role does. Ask for a new one.');
+    }
+    return decision;
+  }
+
+  private async requirePresence(name: string, { sub = '' }: ClaimGrants): Promise<void> {
+    const sessions = await this.parts.livekit.listParticipants(name);
+    if (sessions.some(({ identity }) => keyOfIdentity(identity) === keyOfIdentity(sub))) return;
+    const code = this.parts.state.loaded ? 'relays_unavailable' : 'state_unavailable';
+    throw new Failure(code, 'The operator cannot tell just now who belongs in this room. Try again shortly.');
+  }
+}

@@ -1,0 +1,39 @@
+import type { Operator } from './operator.ts';
+
+export interface Check {
+  ok: boolean;
+  reason?: string;
+}
+
+export type Checks = Record<'livekit' | 'relays' | 'state' | 'communities', Check>;
+
+const checkOf = (reason: string | undefined): Check => (reason === undefined ? { ok: true } : { ok: false, reason });
+
+/** Relays are numbered as in the settings: the probes are public, and a relay's address may be internal. */
+function relayProblems({ knowledge, settings }: Operator): string | undefined {
+  const problems = knowledge.relays.all().flatMap(({ role, watcher: { url, problem } }) => {
+    if (!problem || role === 'hint') return [];
+    const [setting, urls] =
+      role === 'group' ? ['NIP29_RELAYS', settings.nip29Relays] : ['NOSTR_RELAYS', settings.nostrRelays];
+    return `relay ${urls.indexOf(url) + 1} of ${setting}: ${problem}`;
+  });
+  return problems.length > 0 ? problems.join('; ') : undefined;
+}
+
+function cacheProblem({ knowledge: { catalog }, state }: Operator): string | undefined {
+  if (!state.loaded) return 'the stored state has not been loaded yet';
+  if (catalog.served().length > 0 || catalog.ledger.scopes('group').length > 0) return undefined;
+  return catalog.definitions.size > 0
+    ? 'no community names this operator in a "livekit" tag'
+    : 'no community that names this operator, and no group with calls, has been read from a relay';
+}
+
+/** Which part fails and why, with no secret and no address. */
+export async function checkParts(operator: Operator): Promise<Checks> {
+  return {
+    livekit: checkOf(await operator.calls.reconciler.monitor.check()),
+    relays: checkOf(relayProblems(operator)),
+    state: checkOf(operator.state.problem),
+    communities: checkOf(cacheProblem(operator)),
+  };
+}
