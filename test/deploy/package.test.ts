@@ -1,0 +1,58 @@
+import { execFileSync } from 'node:child_process';
+import { cpSync, existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
+import { describeWith } from '../support/needs.ts';
+import { ROOT } from '../support/paths.ts';
+import { run } from '../support/process.ts';
+import { signalStatus } from '../support/signal.ts';
+import { type Stack, startStack } from '../support/stack.ts';
+import { tempDir } from '../support/temp.ts';
+import { expectMainJob, INSTALL_TIMEOUT, serveWith, shell } from './support/installed.ts';
+
+/** A repository of its own with the working tree's files, committed or not. */
+async function copyOfTheTree() {
+  const copy = tempDir('checkout');
+  const listed = execFileSync('git', ['ls-files', '-z', '--cached', '--others', '--exclude-standard'], { cwd: ROOT });
+  const paths = listed.toString().split('\0');
+  for (const path of paths.filter((path) => path && existsSync(join(ROOT, path)))) {
+    cpSync(join(ROOT, path), join(copy, path));
+  }
+  const commit = 'git -c user.name=test -c user.email=test@example.org -c commit.gpgsign=false commit -qnm copy';
+  await shell(`git init -q; git add .; ${commit}`, copy);
+  return copy;
+}
+
+describeWith(['livekit'], 'installed outside the checkout', () => {
+  let copy: string;
+  let stack: Stack;
+  beforeAll(async () => {
+    copy = await copyOfTheTree();
+    stack = await startStack({ start: false });
+  });
+  afterAll(() => stack?.stop());
+
+  async function expectItWorks(command: string) {
+    const cwd = tempDir('elsewhere');
+    const server = await serveWith(stack, { command, cwd, env: { ...stack.operator.env, DATA_DIR: undefined } });
+    onTestFinished(() => server.kill());
+    await expectMainJob(stack);
+
+    const env = { ...stack.operator.env, NOSTR_SECRET_KEY: stack.carol.nsec };
+    const token = await run({ command, args: ['token', stack.room.address], cwd, env });
+    expect(token.code, token.output).toBe(0);
+    expect(await signalStatus(JSON.parse(token.stdout))).toBe(101);
+  }
+
+  test('from npm pack, usher runs the main job', { timeout: INSTALL_TIMEOUT }, async () => {
+    const prefix = tempDir('prefix');
+    await shell(`npm ci --ignore-scripts; npm pack; npm install --global --prefix ${prefix} ./nostr-usher-*.tgz`, copy);
+    await expectItWorks(join(prefix, 'bin/usher'));
+  });
+
+  test('from a git URL, usher runs the main job', { timeout: INSTALL_TIMEOUT }, async () => {
+    const project = tempDir('project');
+    await shell(`echo {} > package.json; npm install git+file://${copy}`, project);
+    await expectItWorks(join(project, 'node_modules/.bin/usher'));
+  });
+});

@@ -1,0 +1,51 @@
+import { delimiter } from 'node:path';
+import { expect } from 'vitest';
+import { request } from '../../support/http.ts';
+import { ROOT } from '../../support/paths.ts';
+import { type Command, run } from '../../support/process.ts';
+import { Service } from '../../support/service.ts';
+import { openSignal } from '../../support/signal.ts';
+import type { Stack } from '../../support/stack.ts';
+
+export const INSTALL_TIMEOUT = 600_000;
+
+/** This process's environment, for its registry and proxy settings, less whatever leads back to the checkout. */
+function outsideTheCheckout() {
+  const inherited = Object.entries(process.env).filter(
+    ([name]) => !/^(npm_|NODE_(ENV|PATH)$|GIT_|INIT_CWD)/.test(name),
+  );
+  const PATH = process.env.PATH.split(delimiter).filter((folder) => !folder.startsWith(ROOT));
+  return {
+    ...Object.fromEntries(inherited),
+    PATH: PATH.join(delimiter),
+    npm_config_registry: process.env.npm_config_registry,
+    npm_config_prefer_offline: 'true',
+  };
+}
+
+/** Runs a line of shell that must succeed. */
+export async function shell(line: string, cwd: string) {
+  const env = outsideTheCheckout();
+  const result = await run({ command: 'sh', args: ['-ec', line], cwd, env, timeoutMs: INSTALL_TIMEOUT });
+  if (result.code !== 0) throw new Error(`${line}\n${result.output}`);
+  return result.stdout;
+}
+
+/** Serves with this command in place of the stack's own operator. */
+export async function serveWith(stack: Stack, command: Command) {
+  const server = await new Service('installed usher', stack.operator.port, () => command).start();
+  await stack.operator.waitUntilReady();
+  return server;
+}
+
+/** The main job: a member's token opens a session, a stranger gets none, and the meeting page is there. */
+export async function expectMainJob(stack: Stack) {
+  const session = await openSignal(await stack.admit(stack.bob));
+  session.close();
+  expect(session.identity).toBe(stack.bob.pubkey);
+  expect(await stack.outcome(stack.stranger)).toBe('403 not_a_member');
+
+  const page = await stack.operator.request('/');
+  const [script] = /assets\/[\w.-]+\.js/.exec(page.text);
+  expect((await request(`${stack.operator.url}/${script}`)).status).toBe(200);
+}
