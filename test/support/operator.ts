@@ -11,6 +11,9 @@ import { until } from './wait.ts';
 
 const SECRET_SETTINGS = ['LIVEKIT_API_SECRET', 'OPERATOR_SECRET_KEY', 'NIP29_RELAY_KEYS'];
 
+/** Settings under which no host name resolves. */
+export const NO_DNS = { NODE_OPTIONS: `--import=${new URL('no-dns.mjs', import.meta.url)}` };
+
 /** The built server, as a process of its own. */
 export class Operator extends Service {
   readonly url = `http://127.0.0.1:${this.port}`;

@@ -1,0 +1,148 @@
+import { expect, test } from 'vitest';
+import { caughtUp, relayIsQuiet } from '../support/barriers.ts';
+import { Community } from '../support/community.ts';
+import { definitionEvent, deletionEvent, listEvent } from '../support/events.ts';
+import { newKey, newKeys, now, randomPubkey } from '../support/keys.ts';
+import { describeWith } from '../support/needs.ts';
+import { STRICTEST_LIMITS } from '../support/relay/options.ts';
+import { startMemoryRelay } from '../support/relay/relay.ts';
+import { ownStack } from '../support/use-stack.ts';
+
+const many = (count, make) => Array.from({ length: count }, (_, index) => make(index));
+const roomCount = async ({ livekit }) => (await livekit.api.listRooms()).length;
+
+describeWith(['livekit'], 'limits on events', () => {
+  test('a list of 50,000 members admits, removes and survives a restart', async () => {
+    const stack = await ownStack();
+    const crowd = many(49_998, randomPubkey);
+    await stack.community.setMembers([...crowd, stack.alice, stack.stranger]);
+    const session = await stack.signal(stack.stranger);
+    await stack.community.setMembers([...crowd, stack.alice, stack.carol]);
+    expect(await session.waitForDisconnect()).toBe('PARTICIPANT_REMOVED');
+
+    await stack.operator.kill();
+    await stack.relay.stop();
+    await stack.operator.start();
+    expect([await stack.outcome(stack.carol), await stack.outcome(stack.stranger)]).toEqual([
+      '200',
+      '403 not_a_member',
+    ]);
+  });
+
+  test('an event dated more than 15 minutes ahead is ignored, and blocks no later version', async () => {
+    const stack = await ownStack();
+    const createdAt = now() + 16 * 60;
+    const { key } = stack.community;
+    stack.relay.push(key.sign({ ...listEvent(key, [stack.stranger]), created_at: createdAt }));
+    stack.relay.push(stack.alice.sign({ ...deletionEvent(stack.alice, stack.room.event), created_at: createdAt }));
+    await caughtUp(stack);
+    expect([await stack.outcome(stack.bob), await stack.outcome(stack.stranger)]).toEqual(['200', '403 not_a_member']);
+
+    await stack.community.setMembers([stack.alice, stack.stranger], { createdAt: now() + 14 * 60 });
+    await expect.poll(() => stack.outcome(stack.stranger)).toBe('200');
+  });
+
+  test('MAX_ROOMS_PER_AUTHOR refuses that author a new room, evicts none, and frees a place when one ends', async () => {
+    const stack = await ownStack({ env: { MAX_ROOMS_PER_AUTHOR: '2' } });
+    const second = await stack.community.addRoom(stack.alice);
+    const session = await stack.signal(stack.bob, second);
+    const third = await stack.community.addRoom(stack.alice, { createdAt: now() - 1000 });
+    expect(await stack.outcome(stack.bob, third)).toBe('429 limit_reached');
+    expect(await stack.outcome(stack.bob, await stack.community.addRoom(stack.carol))).toBe('200');
+    expect([session.connected, await roomCount(stack)]).toEqual([true, 3]);
+
+    await stack.room.update({ status: 'closed' });
+    await expect.poll(() => stack.outcome(stack.bob, third)).toBe('200');
+  });
+
+  test('MAX_ROOMS refuses everyone a new room, and evicts none even when lowered', async () => {
+    const stack = await ownStack({ env: { MAX_ROOMS: '2' } });
+    const second = await stack.community.addRoom(stack.bob);
+    const sessions = [await stack.signal(stack.bob), await stack.signal(stack.bob, second)];
+    const third = await stack.community.addRoom(stack.carol, { createdAt: now() - 1000 });
+    expect(await stack.outcome(stack.carol, third)).toBe('429 limit_reached');
+
+    stack.operator.env.MAX_ROOMS = '1';
+    await stack.operator.restart();
+    await relayIsQuiet(stack);
+    const outcomes = await Promise.all([stack.room, second, third].map((room) => stack.outcome(stack.carol, room)));
+    expect(outcomes).toEqual(['200', '200', '429 limit_reached']);
+    expect(sessions.map(({ connected }) => connected)).toEqual([true, true]);
+  });
+
+  test('with no allow-list, 500 communities are served, within the strictest relay limits, and no more', async () => {
+    const startRelay = () => startMemoryRelay({ limits: STRICTEST_LIMITS });
+    const stack = await ownStack({ allowList: 0, startRelay });
+    const keys = newKeys(499);
+    const operatorUrl = stack.operator.url;
+    stack.relay.add(...keys.flatMap((key) => [listEvent(key, [stack.bob]), definitionEvent(key, { operatorUrl })]));
+    const last = new Community(keys.at(-1), stack.relay, operatorUrl);
+    const session = await stack.signal(stack.bob, await last.addRoom(last.key));
+    await relayIsQuiet(stack);
+
+    const { room } = await stack.addCommunity();
+    expect(await stack.outcome(stack.bob, room)).toBe('429 limit_reached');
+    expect(await stack.outcome(stack.bob)).toBe('200');
+    await last.setMembers([]);
+    expect(await session.waitForDisconnect()).toBe('PARTICIPANT_REMOVED');
+    expect(stack.relay.violations).toEqual([]);
+  });
+
+  test('look-ups in flight are capped, and known rooms are served meanwhile', async () => {
+    const stack = await ownStack({ allowList: 0 });
+    stack.relay.options.fault = 'mute';
+    const flood = many(400, () => stack.ask(newKey(), stack.room, { community: randomPubkey() }));
+    expect(await stack.outcome(stack.bob)).toBe('200');
+
+    const answers = await Promise.all(flood);
+    expect(new Set(answers.map(({ body }) => body.error))).toEqual(new Set(['rate_limited', 'relays_unavailable']));
+  });
+});
+
+describeWith(['livekit'], "strangers' events", () => {
+  /** Rooms that name the community, deletions that name its room, and lists and definitions of their own. */
+  function spam(stack, count) {
+    return newKeys(count).flatMap((key, index) => {
+      const createdAt = now() + (index % 3);
+      return [
+        stack.community.draftRoom(key, { createdAt }).event,
+        deletionEvent(key, stack.room.event, { createdAt }),
+        listEvent(key, [key], { createdAt }),
+        definitionEvent(key, { operatorUrl: 'https://other.example.com', createdAt }),
+      ];
+    });
+  }
+
+  test.each([
+    ['an allow-list', 1],
+    ['no allow-list', 0],
+  ])("do not push a real room or deletion out of a relay's page, with %s", async (_, allowList) => {
+    const startRelay = () => startMemoryRelay({ limits: STRICTEST_LIMITS, ignoreDeletions: true });
+    const stack = await ownStack({ allowList, startRelay, start: false });
+    const buried = await stack.community.addRoom(stack.bob, { createdAt: now() - 3600 });
+    await stack.room.delete();
+    stack.relay.addQuietly(...spam(stack, 600));
+
+    await stack.operator.start();
+    await stack.operator.waitUntilReady();
+    await stack.admit(stack.bob, buried);
+    expect(await stack.outcome(stack.bob)).toBe('404 room_not_found');
+    await expect.poll(() => roomCount(stack)).toBe(1);
+    expect(stack.relay.violations).toEqual([]);
+  });
+
+  test('are not kept: more of them than the heap could hold leave it serving', async () => {
+    const stack = await ownStack({ allowList: 0, env: { NODE_OPTIONS: '--max-old-space-size=96' } });
+    const tags = [['padding', 'x'.repeat(100_000)]];
+    const { community, relay, room } = stack;
+    for (let batch = 0; batch < 10; batch++) {
+      for (const key of newKeys(100)) {
+        relay.push(community.draftRoom(key, { tags }).event);
+        relay.push(definitionEvent(key, { operatorUrl: 'https://other.example.com', tags }));
+        relay.push(key.sign({ kind: 5, tags: [['a', room.address], ['e', room.event.id], ...tags] }));
+      }
+      await caughtUp(stack);
+    }
+    expect(await stack.outcome(stack.bob)).toBe('200');
+  });
+});
