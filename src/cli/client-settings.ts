@@ -1,0 +1,107 @@
+import { getPublicKey } from 'nostr-tools/pure';
+import { SettingsReader } from '../config/reader.ts';
+import { httpUrl, list, openCommunity, type Parser, publicKey, relayUrl, secretKey } from '../config/values.ts';
+import { ask, canAsk, parseInput, readTextFile } from './input.ts';
+import { CommandError } from './terminal.ts';
+
+export interface ClientOptions {
+  relay?: string;
+  operator?: string;
+  community?: string;
+  keyFile?: string;
+  json?: boolean;
+}
+
+export interface Signer {
+  secretKey: Uint8Array;
+  pubkey: string;
+}
+
+export function signerOf(key: Uint8Array): Signer {
+  return { secretKey: key, pubkey: getPublicKey(key) };
+}
+
+/** What a client command is told by flags, else by settings. Each is read when asked for, so no other has to be right. */
+export class ClientSettings {
+  readonly #reader = new SettingsReader();
+  readonly #options: ClientOptions;
+
+  constructor(options: ClientOptions) {
+    this.#options = options;
+  }
+
+  relays(): string[] {
+    const relays = this.#read('--relay', this.#options.relay, 'NOSTR_RELAYS', list(relayUrl));
+    if (!relays?.length) throw new CommandError('Name a relay with --relay, or set NOSTR_RELAYS.');
+    return relays;
+  }
+
+  operator(): string | undefined {
+    return this.#read('--operator', this.#options.operator, 'OPERATOR_URL', httpUrl);
+  }
+
+  requiredOperator(): string {
+    const operator = this.operator();
+    if (!operator) throw new CommandError("Give the operator's public URL with --operator, or set OPERATOR_URL.");
+    return operator;
+  }
+
+  /** The community that the flag names, else those of the allow-list. */
+  communities(): string[] {
+    const { community } = this.#options;
+    if (community !== undefined) return [parseInput('--community', community, publicKey)];
+    return this.#setting('AUTHORIZED_COMMUNITIES', list(publicKey)) ?? [];
+  }
+
+  /** The one community that is named, else that of the signing key. */
+  community(signer?: Signer): string {
+    const named = this.communities();
+    if (named.length === 1 && named[0]) return named[0];
+    const own = (signer ?? this.givenSigner())?.pubkey;
+    if (own && (named.length === 0 || named.includes(own))) return own;
+    throw new CommandError("Say which community with --community and the community's public key.");
+  }
+
+  isOpen(community: string): boolean {
+    const open = this.#setting('OPEN_COMMUNITIES', list(openCommunity(true))) ?? [];
+    return open.includes('*') || open.includes(community);
+  }
+
+  /** For relays that ask who is reading. */
+  readingKey(): Uint8Array | undefined {
+    return this.givenSigner()?.secretKey ?? this.#secretKey('OPERATOR_SECRET_KEY');
+  }
+
+  /** The signing key, if there is one to be had without asking. */
+  givenSigner(): Signer | undefined {
+    const { keyFile } = this.#options;
+    if (keyFile !== undefined) {
+      return signerOf(parseInput('The text of --key-file', readTextFile('--key-file', keyFile), secretKey));
+    }
+    const key = this.#secretKey('NOSTR_SECRET_KEY');
+    return key && signerOf(key);
+  }
+
+  async signer(whose: string): Promise<Signer> {
+    const given = this.givenSigner();
+    if (given) return given;
+    if (!canAsk()) throw new CommandError(`This is signed with ${whose}: set NOSTR_SECRET_KEY, or use --key-file.`);
+    return signerOf(await ask({ message: `Sign with ${whose} (nsec or hex)`, parse: secretKey, hidden: true }));
+  }
+
+  #read<T>(flag: string, given: string | undefined, variable: string, parse: Parser<T>): T | undefined {
+    return given === undefined ? this.#setting(variable, parse) : parseInput(flag, given, parse);
+  }
+
+  #setting<T>(variable: string, parse: Parser<T>): T | undefined {
+    const value = this.#reader.value(variable, parse);
+    this.#reader.finish();
+    return value;
+  }
+
+  #secretKey(variable: string): Uint8Array | undefined {
+    const key = this.#reader.secret(variable, secretKey);
+    this.#reader.finish();
+    return key;
+  }
+}

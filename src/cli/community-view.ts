@@ -1,0 +1,107 @@
+import { npubEncode } from 'nostr-tools/nip19';
+import { type Community, communityAddress, parseCommunity, type Roster } from '../access/community.ts';
+import { type Group, parseGroupAddress } from '../access/group.ts';
+import type { Policy, World } from '../access/world.ts';
+import { isAuthentic, type NostrEvent } from '../nostr/event.ts';
+import { Kind } from '../nostr/kinds.ts';
+import { fetchRelayKey } from '../nostr/nip11.ts';
+import { RelaySession, type SessionOptions } from '../nostr/relay-session.ts';
+import { describeRelayError, type RelaySet } from './relay-set.ts';
+import { CommandError, printNote } from './terminal.ts';
+
+/** Reads a definition from the given relays, and again from those that it names. */
+export async function readDefinition(relays: RelaySet, pubkey: string): Promise<NostrEvent | undefined> {
+  const address = communityAddress(pubkey);
+  await relays.readAddresses([address]);
+  const first = relays.event(address);
+  const hints = first ? parseCommunity(first).relayHints.filter((url) => !relays.urls.includes(url)) : [];
+  if (hints.length === 0) return first;
+  await relays.follow(hints);
+  await relays.readAddresses([address]);
+  return relays.event(address);
+}
+
+async function readGroup(relayUrl: string, id: string, options: SessionOptions): Promise<Group | undefined> {
+  const session = await RelaySession.open(relayUrl, options);
+  try {
+    const authors = [await fetchRelayKey(relayUrl)];
+    // On some relays only an `#h` query brings the challenge, and the lists stay hidden until it is answered.
+    await session.query({ kinds: [Kind.groupDeletion], '#h': [id] }).catch(() => {});
+    const kinds = [Kind.groupMetadata, Kind.groupAdmins, Kind.groupMembers];
+    const { events } = await session.query({ kinds, authors, '#d': [id] });
+    const newestFirst = events.filter(isAuthentic).sort((one, other) => other.created_at - one.created_at);
+    const [metadata, admins, members] = kinds.map((kind) => newestFirst.find((event) => event.kind === kind));
+    return metadata && { metadata, admins, members, withheld: !members };
+  } finally {
+    session.close();
+  }
+}
+
+/** One community as the relays have it, in the form that the access rules read. It knows nothing of an operator's. */
+export class CommunityView implements World {
+  readonly policy: Policy;
+  readonly roster: Roster;
+  private readonly groups = new Map<string, Group>();
+
+  private constructor(
+    private readonly relays: RelaySet,
+    readonly community: Community,
+    namedAsOpen: boolean,
+  ) {
+    this.roster = community.gate ?? community.everyone;
+    // With no list at all, a community has calls only where it is open.
+    const isOpen = namedAsOpen || (this.roster.sources.length === 0 && !this.roster.unreadable);
+    this.policy = {
+      operatorUrl: community.operatorUrls[0] ?? '',
+      authorized: new Set([community.pubkey]),
+      open: new Set(isOpen ? [community.pubkey] : []),
+      groupRelays: new Set(this.roster.sources.flatMap(({ address }) => parseGroupAddress(address)?.relayUrl ?? [])),
+    };
+  }
+
+  static async read(relays: RelaySet, pubkey: string, namedAsOpen = false): Promise<CommunityView> {
+    const definition = await readDefinition(relays, pubkey);
+    if (!definition) {
+      throw new CommandError(
+        `No definition of the community ${npubEncode(pubkey)} is on ${relays.urls.join(' or ')}.`,
+        'Check --community and --relay, or publish one with `usher community create`.',
+      );
+    }
+    const view = new CommunityView(relays, parseCommunity(definition), namedAsOpen);
+    await Promise.all([relays.readAddresses(view.sources('list')), ...view.sources('group').map(view.readGroup, view)]);
+    return view;
+  }
+
+  /** The addresses of the lists, or of the groups, that its members come from. */
+  sources(type: 'list' | 'group'): string[] {
+    return this.roster.sources.filter((source) => source.type === type).map(({ address }) => address);
+  }
+
+  event(address: string, now: number): NostrEvent | 'ended' | undefined {
+    return this.relays.store.get(address, now);
+  }
+
+  group(address: string): Group | undefined {
+    return this.groups.get(address);
+  }
+
+  communityKeys(): string[] {
+    return [this.community.pubkey];
+  }
+
+  mark = () => undefined;
+  roomsNamed = () => [];
+  isGone = () => false;
+  turnedAway = () => undefined;
+
+  private async readGroup(address: string): Promise<void> {
+    const { relayUrl = '', id = '' } = parseGroupAddress(address) ?? {};
+    const options = this.relays.optionsForHint(relayUrl);
+    try {
+      const group = options && (await readGroup(relayUrl, id, options));
+      if (group) this.groups.set(address, group);
+    } catch (error) {
+      printNote(`${relayUrl} cannot be read: ${describeRelayError(error)}.`);
+    }
+  }
+}

@@ -1,0 +1,75 @@
+import { loadSettings, SettingsError } from '../../config/load.ts';
+import type { Settings } from '../../config/settings.ts';
+import { schnorr } from '../../nostr/schnorr.ts';
+import { readState } from '../../state/open.ts';
+import type { StoredRecord } from '../../state/state.ts';
+import { checkClientAddress } from './addresses.ts';
+import { checkClientRoute } from './client-route.ts';
+import { checkCommunities } from './communities.ts';
+import { type CheckName, type Finding, failed, ok, skipped, warning } from './finding.ts';
+import { withKnowledge } from './knowledge.ts';
+import { checkLiveKit } from './livekit.ts';
+import { checkOperator } from './operator.ts';
+import { checkRelays } from './relays.ts';
+import { findOpenRooms } from './rooms.ts';
+import { checkState } from './state.ts';
+
+function checkSettings(): { settings?: Settings; findings: Finding[] } {
+  try {
+    const { settings, warnings } = loadSettings();
+    const findings = [
+      ok('settings', 'The settings can be used.'),
+      ...warnings.map((text) => warning('settings', text)),
+    ];
+    return { settings, findings };
+  } catch (error) {
+    if (!(error instanceof SettingsError)) throw error;
+    const cure = 'Correct it in .env or the environment, and run doctor where the operator runs.';
+    return { findings: error.problems.map((problem) => failed('settings', problem, cure)) };
+  }
+}
+
+function checkSignatures(): Finding {
+  if (schnorr().name === 'libsecp256k1') return ok('signatures', 'Signatures are checked with libsecp256k1.');
+  return warning(
+    'signatures',
+    'Signatures are checked in WebAssembly, which takes several times the CPU of libsecp256k1.',
+    "Install the system's libsecp256k1 and the optional package koffi, and unset USHER_FORCE_WASM.",
+  );
+}
+
+function passed(findings: Finding[], name: CheckName): boolean {
+  return findings.some(({ check, status }) => check === name && status === 'ok');
+}
+
+/** From the relays alone: what the operator has stored would hide an event that they have lost. */
+function checkEvents(settings: Settings, stateIsReadable: boolean) {
+  return withKnowledge(settings, false, async (knowledge) => {
+    const { catalog, keeper } = knowledge;
+    // A call that a host has ended is rightly absent from LiveKit, and only the state knows of it.
+    const takeEnded = (record: StoredRecord) => JSON.parse(record.key)[0] === 'ended' && keeper.merge(record);
+    if (stateIsReadable) await readState(settings, takeEnded);
+    const [relays, rooms] = await Promise.all([checkRelays(knowledge, settings), findOpenRooms(catalog, settings)]);
+    return { rooms, findings: [...relays, ...checkCommunities(catalog, rooms)] };
+  });
+}
+
+/** Every check, in the order in which to mend them. None changes anything. */
+export async function runChecks(): Promise<Finding[]> {
+  const { settings, findings } = checkSettings();
+  if (!settings) return findings;
+  const state = await checkState(settings);
+  const [livekit, operator, events] = await Promise.all([
+    checkLiveKit(settings),
+    checkOperator(settings),
+    checkEvents(settings, passed(state, 'state') || passed(state, 'redis')),
+  ]);
+  const clientRoute = passed(livekit, 'livekit_key')
+    ? await checkClientRoute(settings, {
+        room: events.rooms.find(({ inLiveKit }) => inLiveKit)?.room,
+        autoCreateIsOff: passed(livekit, 'auto_create'),
+      })
+    : [skipped('client_token', 'LIVEKIT_CLIENT_URL and the gate are tried once LiveKit accepts the key.')];
+  const services = [...livekit, ...operator, ...checkClientAddress(settings), ...clientRoute];
+  return [...findings, checkSignatures(), ...state, ...services, ...events.findings];
+}

@@ -1,0 +1,90 @@
+import { npubEncode } from 'nostr-tools/nip19';
+import { type Community, communityAddress, parseCommunity } from '../../access/community.ts';
+import { rosterOf } from '../../access/membership.ts';
+import { nowSeconds } from '../../nostr/event.ts';
+import type { Catalog } from '../../operator/catalog.ts';
+import { allMembers, describeSource, membersFrom } from '../members.ts';
+import { count } from '../terminal.ts';
+import { about, type Finding, failed, ok, warning } from './finding.ts';
+import type { OpenRoom } from './rooms.ts';
+
+const CREATE = "`usher community create`, signed with the community's key,";
+
+function checkMembers(catalog: Catalog, community: Community): Finding[] {
+  const roster = rosterOf(catalog.policy, community);
+  if (roster === 'anyone') return [ok('members', 'Any key may join: it is in OPEN_COMMUNITIES, and has no gate.')];
+  const { sources, unreadable } = roster;
+  const findings: Finding[] = [];
+  if (unreadable) {
+    const cure = unreadable.includes('NIP29_RELAYS')
+      ? "Add the relay in the definition's membership tag to NIP29_RELAYS."
+      : 'Gate its meeting section with a kind 30000 list.';
+    findings.push(failed('lists', `Its members cannot be read: ${unreadable}.`, cure));
+  } else if (sources.length === 0) {
+    const cure = `${CREATE} adds one. Or let anyone in, by naming it in OPEN_COMMUNITIES.`;
+    findings.push(failed('lists', 'It names no member list, so nobody can join.', cure));
+  }
+  if (sources.length === 0) return findings;
+
+  const members = allMembers(catalog, sources).length;
+  for (const source of sources) {
+    const keys = membersFrom(catalog, source);
+    const cure =
+      source.type === 'list'
+        ? 'Add the relay that has it to NOSTR_RELAYS, or start it: usher member add --new-list <npub>'
+        : "Check the group's id, and let the operator read its members: see NIP29_RELAY_KEYS.";
+    findings.push(
+      keys
+        ? ok('lists', `The ${describeSource(source)} has ${count(keys.length, 'key')}.`)
+        : (members > 0 ? warning : failed)('lists', `No relay shows the ${describeSource(source)}.`, cure),
+    );
+  }
+  if (members > 0) return [...findings, ok('members', `It has ${count(members, 'member')}.`)];
+  return [...findings, warning('members', "Only the community's own key can join.", 'usher member add <npub>')];
+}
+
+function checkRooms(rooms: OpenRoom[]): Finding {
+  if (rooms.length === 0) {
+    return warning('rooms', 'It has no open room by a member.', 'Make one in a client, or: usher room create <title>');
+  }
+  const absent = rooms.filter(({ inLiveKit }) => inLiveKit === false);
+  if (absent.length === 0) return ok('rooms', `It has ${count(rooms.length, 'open room')}.`);
+  return failed(
+    'rooms',
+    `LiveKit lacks ${absent.length} of its ${count(rooms.length, 'open room')}, such as "${absent[0]?.room.title}".`,
+    'Check that the operator is running with these settings, and read its log.',
+  );
+}
+
+function checkCommunity(catalog: Catalog, pubkey: string, rooms: OpenRoom[]): Finding[] {
+  const event = catalog.event(communityAddress(pubkey), nowSeconds());
+  if (typeof event !== 'object') {
+    const cause = event ? 'is deleted or has expired' : 'is on none of the relays that could be read';
+    const cure = `Check AUTHORIZED_COMMUNITIES and NOSTR_RELAYS. For a new community, ${CREATE} publishes one.`;
+    return [failed('definition', `Its definition (kind 10222) ${cause}.`, cure)];
+  }
+  const community = parseCommunity(event);
+  const { operatorUrl } = catalog.policy;
+  const found = ok('definition', 'Its definition is on the relays.');
+  if (!community.operatorUrls.includes(operatorUrl)) {
+    const named = community.operatorUrls.join(' and ');
+    const cause = named ? `Its livekit tag names ${named}, not ${operatorUrl}.` : 'It has no livekit tag with a URL.';
+    return [found, failed('livekit_tag', cause, `Publish ["livekit","${operatorUrl}"]: ${CREATE} does it.`)];
+  }
+  return [
+    found,
+    ok('livekit_tag', 'Its livekit tag names this operator.'),
+    ...checkMembers(catalog, community),
+    checkRooms(rooms.filter(({ communities }) => communities.includes(pubkey))),
+  ];
+}
+
+export function checkCommunities(catalog: Catalog, rooms: OpenRoom[]): Finding[] {
+  const { authorized, groupRelays, operatorUrl } = catalog.policy;
+  const keys = authorized.size > 0 ? [...authorized] : catalog.served().map(({ pubkey }) => pubkey);
+  if (keys.length === 0 && groupRelays.size === 0) {
+    const cure = `Publish ["livekit","${operatorUrl}"] in one: ${CREATE} does it.`;
+    return [failed('definition', 'No community on the relays names this operator.', cure)];
+  }
+  return keys.flatMap((pubkey) => about(npubEncode(pubkey), checkCommunity(catalog, pubkey, rooms)));
+}

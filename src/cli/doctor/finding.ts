@@ -1,0 +1,71 @@
+/** The names that `--json` gives to scripts. */
+export type CheckName =
+  | 'settings'
+  | 'signatures'
+  | 'state'
+  | 'redis'
+  | 'redis_persistence'
+  | 'redis_eviction'
+  | 'livekit_path'
+  | 'livekit'
+  | 'livekit_clock'
+  | 'livekit_key'
+  | 'auto_create'
+  | 'client_address'
+  | 'client_token'
+  | 'client_websocket'
+  | 'gate'
+  | 'livekit_hidden'
+  | 'operator_url'
+  | 'operator_ready'
+  | 'operator_hidden'
+  | 'relay'
+  | 'group_relay'
+  | 'group_relay_key'
+  | 'group_route'
+  | 'groups'
+  | 'definition'
+  | 'livekit_tag'
+  | 'lists'
+  | 'members'
+  | 'rooms';
+
+export interface Finding {
+  check: CheckName;
+  /** The relay or community that it is about. */
+  subject?: string;
+  /** `skipped`: it cannot be checked until something else is mended. */
+  status: 'ok' | 'warning' | 'failed' | 'skipped';
+  message: string;
+  cure?: string;
+}
+
+export const ok = (check: CheckName, message: string): Finding => ({ check, status: 'ok', message });
+
+export const skipped = (check: CheckName, message: string): Finding => ({ check, status: 'skipped', message });
+
+export function warning(check: CheckName, message: string, cure?: string): Finding {
+  return { check, status: 'warning', message, cure };
+}
+
+export function failed(check: CheckName, message: string, cure: string): Finding {
+  return { check, status: 'failed', message, cure };
+}
+
+export function about(subject: string, findings: Finding[]): Finding[] {
+  return findings.map((finding) => ({ ...finding, subject }));
+}
+
+const CURES: [RegExp, string][] = [
+  [/name not found/, 'Check the spelling, and that the name has a DNS record.'],
+  [/certificate/, 'Give it a valid certificate for that name. Caddy gets one once DNS is right and port 80 is open.'],
+  [/TLS handshake/, 'Check whether it speaks TLS on that port (wss or https), or not (ws or http).'],
+  [/refused$/, 'Start it, or correct the host and port. In a container, localhost is the container itself.'],
+  [/timed out|unreachable/, 'Check that it is running, and that no firewall drops the connection.'],
+];
+
+/** The usual cure for a connection that failed for this reason. */
+export function connectionCure(reason: string, setting: string): string {
+  const cure = CURES.find(([pattern]) => pattern.test(reason))?.[1] ?? 'Check the URL, and the log at the other end.';
+  return `${cure} The address comes from ${setting}.`;
+}

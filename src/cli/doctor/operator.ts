@@ -1,0 +1,70 @@
+import { isIP } from 'node:net';
+import type { Settings } from '../../config/settings.ts';
+import { instanceId } from '../../operator/instance.ts';
+import { isLoopback } from '../hosts.ts';
+import { type Answer, type NoAnswer, request } from '../web-request.ts';
+import { connectionCure, type Finding, failed, ok, warning } from './finding.ts';
+
+export function whoAnswers(answer: Answer | NoAnswer, settings: Settings): 'this operator' | 'another' | undefined {
+  const id = answer.status === undefined ? null : answer.headers.get('usher-instance');
+  if (id === null) return undefined;
+  return id === instanceId(settings) ? 'this operator' : 'another';
+}
+
+function listenUrl({ listen: { host, port } }: Settings): string {
+  if (!host || host === '0.0.0.0' || host === '::') return `http://127.0.0.1:${port}`;
+  return `http://${isIP(host) === 6 ? `[${host}]` : host}:${port}`;
+}
+
+async function explainMiss(settings: Settings, answer: Answer | NoAnswer): Promise<Finding> {
+  const { operatorUrl } = settings;
+  if (whoAnswers(answer, settings) === 'another') {
+    return failed(
+      'operator_url',
+      `${operatorUrl} is an Usher with another OPERATOR_URL or LIVEKIT_API_SECRET than these settings.`,
+      'If you changed the settings, start it afresh: docker compose up -d. Otherwise correct OPERATOR_URL or its DNS.',
+    );
+  }
+  const local = listenUrl(settings);
+  const isRunning = whoAnswers(await request(`${local}/live`), settings) !== undefined;
+  const problem =
+    answer.status === undefined
+      ? `${operatorUrl} cannot be reached: ${answer.reason}.`
+      : `${operatorUrl}/live answers HTTP ${answer.status}, and not from Usher.`;
+  if (!isRunning) {
+    const cure = 'Start the operator, and read its log if it stops: docker compose logs operator';
+    return failed('operator_url', `${problem} No operator answers at ${local} either.`, cure);
+  }
+  const cure =
+    answer.status === undefined
+      ? connectionCure(answer.reason, 'OPERATOR_URL')
+      : `Have the proxy send OPERATOR_URL to ${local}, less any path, with no redirect.`;
+  return failed('operator_url', `${problem} The operator itself answers at ${local}.`, cure);
+}
+
+async function checkReady({ operatorUrl }: Settings): Promise<Finding> {
+  const answer = await request(`${operatorUrl}/ready`);
+  const checks = Object.entries((answer.status !== undefined && answer.json?.checks) || {});
+  const problems = checks.flatMap(([part, check]) => (check?.ok === false ? `${part}: ${check.reason}` : []));
+  if (answer.status === 200 && problems.length === 0) return ok('operator_ready', 'The running operator is ready.');
+  const cure = 'Mend the other failures. If there are none, its settings are not these: start it afresh.';
+  if (answer.status === 200) return warning('operator_ready', `The operator reports ${problems.join('; ')}.`, cure);
+  return failed('operator_ready', `The operator is not ready (${problems.join('; ') || 'no reason given'}).`, cure);
+}
+
+async function checkHidden(settings: Settings): Promise<Finding[]> {
+  const { operatorUrl } = settings;
+  if (isLoopback(operatorUrl) && new URL(operatorUrl).port === String(settings.listen.port)) return [];
+  const answer = await request(`${operatorUrl}/metrics`);
+  if (answer.status !== 200 || !answer.text.includes('# TYPE')) return [ok('operator_hidden', '/metrics is hidden.')];
+  const cure = 'Have the proxy refuse /metrics, /gate and /webhook, as the shipped Caddyfile does.';
+  return [failed('operator_hidden', `Anyone can read ${operatorUrl}/metrics, which names your relays.`, cure)];
+}
+
+/** The running operator, as clients reach it. */
+export async function checkOperator(settings: Settings): Promise<Finding[]> {
+  const answer = await request(`${settings.operatorUrl}/live`);
+  if (whoAnswers(answer, settings) !== 'this operator') return [await explainMiss(settings, answer)];
+  const [ready, hidden] = await Promise.all([checkReady(settings), checkHidden(settings)]);
+  return [ok('operator_url', `${settings.operatorUrl} reaches this operator.`), ready, ...hidden];
+}

@@ -1,0 +1,122 @@
+import { npubEncode } from 'nostr-tools/nip19';
+import { getPublicKey } from 'nostr-tools/pure';
+import { hasCalls, isDeleted, isPublic, parseGroupAddress } from '../../access/group.ts';
+import type { Settings } from '../../config/settings.ts';
+import { toHttpUrl } from '../../nostr/url.ts';
+import type { RelayWatcher } from '../../nostr/watcher.ts';
+import type { Knowledge } from '../../operator/knowledge.ts';
+import { count } from '../terminal.ts';
+import { request } from '../web-request.ts';
+import { about, connectionCure, type Finding, failed, ok, warning } from './finding.ts';
+import { whoAnswers } from './operator.ts';
+
+const PROBE_ROUTE = '/.well-known/nip29/livekit';
+const GROUPS_NAMED = 5;
+
+function problemOf(watcher: RelayWatcher): string | undefined {
+  return watcher.problem ?? (watcher.hasBeenRead ? undefined : 'does not answer in time');
+}
+
+function accessCure({ operatorSecretKey }: Settings): string {
+  return operatorSecretKey
+    ? `Have the relay let the operator's key read: ${npubEncode(getPublicKey(operatorSecretKey))}`
+    : 'Set OPERATOR_SECRET_KEY, and have the relay let that key read.';
+}
+
+function relayCure(problem: string, setting: string, settings: Settings): string {
+  if (/NIP-42|refused the request/.test(problem)) return accessCure(settings);
+  if (problem.includes('strips')) return "Put the relay's own secret key in NIP29_RELAY_KEYS.";
+  if (/NIP-11.*(?:no key|HTTP|JSON)/.test(problem))
+    return 'Check that it is a NIP-29 relay that names its key (NIP-11).';
+  return connectionCure(problem.replace(/\)$/, ''), setting);
+}
+
+function checkRelay(watcher: RelayWatcher, isHint: boolean, settings: Settings): Finding {
+  const problem = problemOf(watcher);
+  if (!problem) return ok('relay', 'It can be read.');
+  const cure = relayCure(problem, isHint ? "a community's definition" : 'NOSTR_RELAYS', settings);
+  return (isHint ? warning : failed)('relay', `It cannot be read: ${problem}.`, cure);
+}
+
+function checkRelayKey(url: string, { relays }: Knowledge): Finding {
+  if (relays.keys.secretKey(url)) return ok('group_relay_key', 'Its key is in NIP29_RELAY_KEYS.');
+  return warning(
+    'group_relay_key',
+    'Its key is not in NIP29_RELAY_KEYS, so clients are not shown who is in a call (kind 39004).',
+    `Add the secret key of ${npubEncode(relays.keys.publicKey(url) ?? '')}, if the relay is yours.`,
+  );
+}
+
+function checkGroups(url: string, { catalog }: Knowledge, settings: Settings): Finding {
+  const { open } = catalog.policy;
+  const groups = catalog.ledger.scopes('group').flatMap((address) => {
+    const group = catalog.group(address);
+    const { relayUrl, id = '' } = parseGroupAddress(address) ?? {};
+    if (relayUrl !== url || !group || !hasCalls(group) || isDeleted(group)) return [];
+    const isOpen = isPublic(group) && ['*', address, id].some((name) => open.has(name));
+    return { id, isUnreadable: group.withheld && !isOpen };
+  });
+  const hidden = groups.filter(({ isUnreadable }) => isUnreadable).map(({ id }) => `"${id}"`);
+  if (hidden.length > 0) {
+    return failed(
+      'groups',
+      `It hides the members of ${count(hidden.length, 'group')} with calls: ${hidden.slice(0, GROUPS_NAMED).join(', ')}.`,
+      `Put the relay's secret key in NIP29_RELAY_KEYS. Or: ${accessCure(settings)}`,
+    );
+  }
+  if (groups.length > 0) return ok('groups', `It has ${count(groups.length, 'group')} with calls.`);
+  return warning('groups', 'It shows no group with calls.', 'A group has calls once its kind 39000 has a livekit tag.');
+}
+
+/** Some clients keep the relay's path in front of the route, and some drop it. */
+async function checkGroupRoute(url: string, settings: Settings, severity: typeof failed): Promise<Finding> {
+  const base = toHttpUrl(url);
+  const sharesHost = settings.nip29Relays.some((other) => other !== url && new URL(other).host === new URL(url).host);
+  for (const probe of new Set([base, sharesHost ? base : new URL(base).origin].map((start) => start + PROBE_ROUTE))) {
+    const answer = await request(probe);
+    if (answer.status === 204 && whoAnswers(answer, settings) === 'this operator') continue;
+    const got = answer.status === undefined ? answer.reason : `HTTP ${answer.status}`;
+    const cure = `In the relay's proxy, send ${PROBE_ROUTE} and below to the operator, as deploy/nip29.caddy does.`;
+    return severity('group_route', `${probe} does not reach this operator (${got}).`, cure);
+  }
+  return ok('group_route', `${PROBE_ROUTE} reaches this operator.`);
+}
+
+async function checkGroupRelay(watcher: RelayWatcher, knowledge: Knowledge, settings: Settings): Promise<Finding[]> {
+  const { url } = watcher;
+  const problem = problemOf(watcher);
+  if (problem) {
+    return [failed('group_relay', `It cannot be read: ${problem}.`, relayCure(problem, 'NIP29_RELAYS', settings))];
+  }
+  // A relay that only holds a community's members needs no route for group calls.
+  const holdsMembers = [...knowledge.catalog.sourcesOf('group')].some(
+    (address) => parseGroupAddress(address)?.relayUrl === url,
+  );
+  return [
+    ok('group_relay', 'It can be read, and names its key.'),
+    checkRelayKey(url, knowledge),
+    checkGroups(url, knowledge, settings),
+    await checkGroupRoute(url, settings, holdsMembers ? warning : failed),
+  ];
+}
+
+function checkUnusedKeys({ relays }: Knowledge, { nip29Relays, nip29RelayKeys }: Settings): Finding[] {
+  const claimed = nip29Relays.map((url) => relays.keys.publicKey(url));
+  if (claimed.length === 0 || claimed.includes(undefined)) return [];
+  return nip29RelayKeys.flatMap((key, index) => {
+    if (claimed.includes(getPublicKey(key))) return [];
+    const cure = "Use the secret key of the public key in the relay's NIP-11 document (`self`).";
+    return failed('group_relay_key', `Entry ${index + 1} of NIP29_RELAY_KEYS is the key of no group relay.`, cure);
+  });
+}
+
+export async function checkRelays(knowledge: Knowledge, settings: Settings): Promise<Finding[]> {
+  const byRelay = knowledge.relays.all().map(async ({ role, watcher }) => {
+    const findings =
+      role === 'group'
+        ? await checkGroupRelay(watcher, knowledge, settings)
+        : [checkRelay(watcher, role === 'hint', settings)];
+    return about(watcher.url, findings);
+  });
+  return [...checkUnusedKeys(knowledge, settings), ...(await Promise.all(byRelay)).flat()];
+}

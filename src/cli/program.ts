@@ -1,0 +1,159 @@
+import { createRequire } from 'node:module';
+import { Command, CommanderError, Option } from 'commander';
+import { SettingsError } from '../config/reader.ts';
+import { refuseSecretArguments } from './input.ts';
+import { CommandError, printNote } from './terminal.ts';
+
+const { version, description }: { version: string; description: string } = createRequire(import.meta.url)(
+  '../../package.json',
+);
+
+const ROOM_FORMS = 'an address (30312:<author>:<id>), an naddr, a join link, or the id alone';
+
+/** A list option may be repeated, and each use may hold several entries. */
+function listOption(flags: string, help: string): Option {
+  return new Option(flags, help).argParser((value, earlier?: string) => (earlier ? `${earlier},${value}` : value));
+}
+
+const SHARED = {
+  relay: () => listOption('--relay <urls>', 'relays to use (default: NOSTR_RELAYS)'),
+  operator: () => new Option('--operator <url>', "the operator's public URL (default: OPERATOR_URL)"),
+  community: () => new Option('--community <key>', "the community's public key (default: AUTHORIZED_COMMUNITIES)"),
+  keyFile: () => new Option('--key-file <file>', 'sign with the secret key in this file (default: NOSTR_SECRET_KEY)'),
+  force: () => new Option('--force', 'go on from the newest version found, though a relay cannot be read'),
+  json: () => new Option('--json', 'print JSON'),
+};
+
+function withOptions(command: Command, ...names: (keyof typeof SHARED)[]): Command {
+  for (const name of names) command.addOption(SHARED[name]());
+  return command;
+}
+
+function addServerCommands(program: Command): void {
+  program
+    .command('serve')
+    .description('run the operator (also what `usher` alone does)')
+    .action(async () => (await import('./serve.ts')).serve());
+  program
+    .command('init')
+    .description('write .env for a new deployment, with fresh keys')
+    .option('--domain <name>', "this server's domain name")
+    .addOption(listOption('--community <keys>', 'public keys of the communities to serve'))
+    .option('--new-key <file>', 'make a key for a new community, serve it, and save the key in this file')
+    .addOption(listOption('--relay <urls>', 'the relays that they use'))
+    .action(async (options) => (await import('./commands/init.ts')).init(options));
+  withOptions(program.command('doctor'), 'json')
+    .description('check a deployment, and give each failure its cause and its cure')
+    .option('--who <key>', 'with --room: explain whether this key may join')
+    .option('--room <room>', `${ROOM_FORMS}; or a group (<relay URL>'<group id>)`)
+    .option('--community <key>', 'with --room: the community, if the room could belong to several')
+    .action(async (options) => (await import('./commands/doctor.ts')).doctor(options));
+}
+
+function addCommunityCommands(group: Command): void {
+  const load = () => import('./commands/community.ts');
+  withOptions(group.command('create'), 'relay', 'operator', 'keyFile', 'force', 'json')
+    .description("publish a community with calls, or add calls to one; signed with the community's key")
+    .option('--name <name>', "the name in the community's profile")
+    .option('--new-key <file>', 'make a key for a new community, and save it in this file')
+    .option('--open', 'add no member list, for a community in OPEN_COMMUNITIES')
+    .action(async (options) => (await load()).createCommunity(options));
+  withOptions(group.command('show'), 'community', 'relay', 'keyFile', 'json')
+    .description("show a community's operator, relays, lists and member count")
+    .action(async (options) => (await load()).showCommunity(options));
+}
+
+function addMemberCommands(group: Command): void {
+  const load = () => import('./commands/member.ts');
+  const change = (name: string) =>
+    withOptions(group.command(name), 'community', 'relay', 'keyFile', 'force', 'json')
+      .argument('[keys...]', 'public keys, as npub or hex')
+      .option('--file <file>', 'read keys from a text, CSV or JSON file; - for standard input')
+      .option('--list <name>', 'the list to change, if the community has several of yours');
+  change('add')
+    .description("add people to the community's member list")
+    .option('--new-list', 'start the list afresh, if no relay has it')
+    .action(async (keys, options) => (await load()).addMembers(keys, options));
+  change('remove')
+    .description('take people off the member lists, and so out of any call')
+    .action(async (keys, options) => (await load()).removeMembers(keys, options));
+  withOptions(group.command('list'), 'community', 'relay', 'keyFile', 'json')
+    .description('print the members, one to a line')
+    .option('--hex', 'print hex keys, not npubs')
+    .action(async (options) => (await load()).listMembers(options));
+}
+
+function addRoomCommands(group: Command): void {
+  const load = () => import('./commands/room.ts');
+  withOptions(group.command('create'), 'community', 'relay', 'operator', 'keyFile', 'json')
+    .description('publish a room, and print its link')
+    .argument('<title>')
+    .option('--id <id>', "the room's id (default: random); that of one of your rooms changes and reopens it")
+    .option('--summary <text>', 'a description')
+    .option('--expires-in <time>', 'end the room after this long, such as 90m, 2h or 7d (default: never)')
+    .option('--private', 'members who are not named wait in the lobby')
+    .option('--stage', 'only those named or promoted may speak')
+    .option('--audio', 'no cameras')
+    .option('--encrypted', 'end-to-end encrypted, with the passphrase in the link')
+    .addOption(new Option('--no-private').hideHelp())
+    .addOption(new Option('--no-stage').hideHelp())
+    .addOption(new Option('--no-audio').hideHelp())
+    .addOption(new Option('--no-encrypted').hideHelp())
+    .addHelpText(
+      'after',
+      '\nA room that is changed keeps what you leave out. --no-private, --no-stage and the like undo a flag.',
+    )
+    .addOption(listOption('--host <keys>', 'name hosts'))
+    .addOption(listOption('--moderator <keys>', 'name moderators'))
+    .addOption(listOption('--speaker <keys>', 'name speakers'))
+    .action(async (title, options) => (await load()).createRoom(title, options));
+  withOptions(group.command('close'), 'community', 'relay', 'keyFile', 'json')
+    .description('close one of your rooms, which ends its call')
+    .argument('<room>', ROOM_FORMS)
+    .action(async (room, options) => (await load()).closeRoom(room, options));
+  withOptions(group.command('list'), 'community', 'relay', 'keyFile', 'operator', 'json')
+    .description("list the community's rooms")
+    .option('--all', 'closed rooms too')
+    .action(async (options) => (await load()).listRooms(options));
+}
+
+function createProgram(): Command {
+  const program = new Command('usher')
+    .description(description)
+    .version(version)
+    .exitOverride()
+    .showHelpAfterError('Add --help to see how it is used.');
+  addServerCommands(program);
+  addCommunityCommands(program.command('community').description('create or show a community'));
+  addMemberCommands(program.command('member').description('add, remove or list members'));
+  addRoomCommands(program.command('room').description('create, close or list rooms'));
+  withOptions(program.command('token'), 'community', 'operator', 'keyFile')
+    .description('ask the operator for a join token, and print its answer')
+    .argument('<room>', ROOM_FORMS)
+    .option('--invite <code>', 'join as a guest')
+    .option('--name <name>', "a guest's display name")
+    .option('--wait', 'in a lobby, wait for a moderator to answer')
+    .action(async (room, options) => (await import('./commands/token.ts')).token(room, options));
+  return program;
+}
+
+/** Runs one command, and sets the exit code: 0 for success, 1 for a failure, 2 for wrong use. */
+export async function run(argv: string[]): Promise<void> {
+  process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+    // `usher member list | head` closes the pipe early.
+    if (error.code !== 'EPIPE') throw error;
+  });
+  try {
+    refuseSecretArguments(argv.slice(2));
+    await createProgram().parseAsync(argv);
+  } catch (error) {
+    if (error instanceof CommanderError) {
+      process.exitCode = error.exitCode === 0 ? 0 : 2;
+      return;
+    }
+    if (error instanceof CommandError) printNote(...error.lines);
+    else if (error instanceof SettingsError) printNote(...error.problems);
+    else throw error;
+    process.exitCode = 1;
+  }
+}

@@ -1,0 +1,186 @@
+import { finalizeEvent } from 'nostr-tools/pure';
+import { addressOf, parseAddress } from '../nostr/address.ts';
+import { isAuthentic, type NostrEvent, nowSeconds, tagValues } from '../nostr/event.ts';
+import { Kind } from '../nostr/kinds.ts';
+import { PRIVATE_ADDRESS, publicOnly } from '../nostr/network.ts';
+import { chunks, MAX_TAG_VALUES, readAll } from '../nostr/paging.ts';
+import { type Filter, RelayError, RelaySession, type SessionOptions } from '../nostr/relay-session.ts';
+import { deletedAddresses, EventStore } from '../nostr/store.ts';
+import { addressFilter, isQueryable } from '../operator/community-reads.ts';
+import { MAX_FUTURE_SECONDS } from '../operator/intake.ts';
+import type { Signer } from './client-settings.ts';
+import { isInternal } from './hosts.ts';
+import { CommandError, printNote } from './terminal.ts';
+
+const MAX_HINTS = 10;
+
+export type Draft = Pick<NostrEvent, 'kind' | 'tags' | 'content'>;
+
+export function describeRelayError(error: unknown): string {
+  if (!(error instanceof RelayError)) throw error;
+  return error.detail ? `${error.message}, saying "${error.detail}"` : error.message;
+}
+
+/** The relays that one command reads and publishes to, and the verified events that it has read from them. */
+export class RelaySet {
+  readonly store = new EventStore();
+  /** The relays that failed, and why. What they hold is unknown, which is not the same as nothing. */
+  private readonly problems = new Map<string, string>();
+  private readonly sessions = new Map<string, RelaySession>();
+
+  private constructor(
+    readonly urls: string[],
+    private readonly secretKey: Uint8Array | undefined,
+  ) {}
+
+  /** `secretKey` answers relays that ask who is there. */
+  static async use<T>(urls: string[], secretKey: Uint8Array | undefined, work: (relays: RelaySet) => Promise<T>) {
+    const relays = new RelaySet(urls, secretKey);
+    try {
+      await Promise.all(urls.map((url) => relays.connect(url, { secretKey })));
+      return await work(relays);
+    } finally {
+      for (const session of relays.sessions.values()) session.close();
+    }
+  }
+
+  /** How to reach a relay that an event names. An event may point at a private address only in a local set-up. */
+  optionsForHint(url: string): SessionOptions | undefined {
+    const { secretKey } = this;
+    if (this.urls.some(isInternal)) return { secretKey };
+    return url.startsWith('wss://') && !isInternal(url) ? { secretKey, lookup: publicOnly() } : undefined;
+  }
+
+  /** Adds the relays that a definition names: the operator reads them too, so the newest list may be there. */
+  async follow(hints: string[]): Promise<void> {
+    const added = hints.filter((url) => !this.sessions.has(url) && !this.problems.has(url)).slice(0, MAX_HINTS);
+    await Promise.all(
+      added.map(async (url) => {
+        const options = this.optionsForHint(url);
+        if (options) await this.connect(url, options);
+      }),
+    );
+  }
+
+  event(address: string): NostrEvent | undefined {
+    const event = this.store.get(address, nowSeconds());
+    return event === 'ended' ? undefined : event;
+  }
+
+  /** Reads addresses of one kind. */
+  async readAddresses(addresses: string[]): Promise<void> {
+    for (const chunk of chunks(addresses, MAX_TAG_VALUES)) {
+      await this.readEvents(addressFilter(chunk), (event) => chunk.includes(addressOf(event)));
+    }
+    await this.readDeletions(addresses);
+  }
+
+  /** Returns the addresses of the wanted events. */
+  async readMatching(filter: Filter, isWanted: (event: NostrEvent) => boolean): Promise<string[]> {
+    const addresses = await this.readEvents(filter, isWanted);
+    await this.readDeletions(addresses);
+    return addresses;
+  }
+
+  /** Stops a change while a relay that may hold a newer version of `what` has not been read. */
+  requireEveryRelay(what: string, canBeForced: boolean): void {
+    if (this.problems.size === 0) return;
+    throw new CommandError(
+      `Nothing was changed: a relay that cannot be read may hold a newer ${what}, which would be overwritten.`,
+      canBeForced
+        ? 'Try again later, or add --force to go on from the newest version that the other relays have.'
+        : 'Try again later, or choose the relays with --relay.',
+    );
+  }
+
+  /** Publishes the next version of a replaceable event. One relay's OK is enough. */
+  async publish(draft: Draft, signer: Signer): Promise<NostrEvent> {
+    const address = addressOf({ ...draft, pubkey: signer.pubkey });
+    const createdAt = Math.max(nowSeconds(), (this.store.version(address)?.createdAt ?? 0) + 1);
+    if (createdAt > nowSeconds() + MAX_FUTURE_SECONDS) {
+      throw new CommandError(
+        `Nothing was changed: the present version is dated ${createdAt - nowSeconds()} seconds ahead of this clock.`,
+        'A later one would be ignored. Check the clock, or wait.',
+      );
+    }
+    const { kind, tags, content } = draft;
+    const event = finalizeEvent({ kind, tags, content, created_at: createdAt }, signer.secretKey);
+    if ((await this.send(event)) === 0) throw new CommandError('No relay took the event.');
+
+    this.store.add(event);
+    await this.readEvents(addressFilter([address]), (found) => addressOf(found) === address).catch(() => {});
+    if (this.store.version(address)?.id === event.id) return event;
+    throw new CommandError('Another version was published at the same moment, and replaced this one. Try again.');
+  }
+
+  /** Returns how many relays have the event now. */
+  async send(event: NostrEvent): Promise<number> {
+    const results = [...this.sessions.values()].map(async (session) => {
+      try {
+        await session.publish(event);
+      } catch (error) {
+        if (error instanceof RelayError && error.detail.includes('duplicate:')) return true;
+        printNote(`${session.url} ${describeRelayError(error)}.`);
+        return false;
+      }
+      return true;
+    });
+    return (await Promise.all(results)).filter(Boolean).length;
+  }
+
+  private async connect(url: string, options: SessionOptions): Promise<void> {
+    try {
+      this.sessions.set(url, await RelaySession.open(url, options));
+    } catch (error) {
+      if (describeRelayError(error) !== PRIVATE_ADDRESS) this.fail(url, error);
+    }
+  }
+
+  private fail(url: string, error: unknown): void {
+    this.sessions.get(url)?.close();
+    this.sessions.delete(url);
+    this.problems.set(url, describeRelayError(error));
+    printNote(`${url} cannot be read: ${describeRelayError(error)}.`);
+  }
+
+  private async query(filter: Filter, onEvent: (event: NostrEvent) => void): Promise<void> {
+    const onPage = (events: NostrEvent[]) => void events.forEach(onEvent);
+    await Promise.all(
+      [...this.sessions.values()].map(async (session) => {
+        try {
+          const isComplete = await readAll(session, filter, { onPage });
+          if (!isComplete) printNote(`${session.url} holds more than it will send, so something may be missing.`);
+        } catch (error) {
+          this.fail(session.url, error);
+        }
+      }),
+    );
+    if (this.sessions.size === 0) throw new CommandError('No relay could be read. Nothing was changed.');
+  }
+
+  private async readEvents(filter: Filter, isWanted: (event: NostrEvent) => boolean): Promise<string[]> {
+    const addresses = new Set<string>();
+    await this.query(filter, (event) => {
+      if (!isWanted(event)) return;
+      if (this.store.isNews(event) && isAuthentic(event)) this.store.add(event);
+      addresses.add(addressOf(event));
+    });
+    return [...addresses];
+  }
+
+  /** Some relays go on serving what was deleted, and a new version must be dated after the deletion. */
+  private async readDeletions(addresses: string[]): Promise<void> {
+    const apply = (deletion: NostrEvent) => {
+      if (!isAuthentic(deletion)) return;
+      for (const id of tagValues(deletion, 'e')) this.store.deleteId(deletion.pubkey, id.toLowerCase());
+      for (const address of deletedAddresses(deletion)) this.store.deleteAddress(address, deletion.created_at);
+    };
+    for (const chunk of chunks(addresses, MAX_TAG_VALUES)) {
+      const authors = [...new Set(chunk.flatMap((address) => parseAddress(address)?.pubkey ?? []))];
+      const ids = chunk.flatMap((address) => this.store.version(address)?.event?.id ?? []);
+      const queryable = chunk.filter(isQueryable);
+      if (queryable.length > 0) await this.query({ kinds: [Kind.deletion], authors, '#a': queryable }, apply);
+      if (ids.length > 0) await this.query({ kinds: [Kind.deletion], authors, '#e': ids }, apply);
+    }
+  }
+}

@@ -1,0 +1,72 @@
+import { nprofileEncode, npubEncode, nsecEncode } from 'nostr-tools/nip19';
+import { getPublicKey } from 'nostr-tools/pure';
+import { expect, it } from 'vitest';
+import { parseKeyList } from '../../src/cli/key-list.ts';
+
+const [ana, ben, other] = [1, 2, 3].map((seed) => getPublicKey(new Uint8Array(32).fill(seed)));
+const [anaNpub, benNpub] = [ana, ben].map(npubEncode);
+const listEvent = {
+  id: 'f'.repeat(64),
+  pubkey: other,
+  kind: 3,
+  content: '',
+  tags: [
+    ['p', ana, 'wss://relay.example'],
+    ['e', 'e'.repeat(64)],
+    ['p', ben],
+  ],
+};
+
+it.each([
+  ['lines', `${ana}\n\n${benNpub}\n`],
+  ['one line', `${anaNpub}, ${ben.toUpperCase()}; ${ana}`],
+  ['a chat message', `Please add:\n- Ana @${anaNpub}.\n- Ben (nostr:${benNpub})`],
+  ['comments', `# left: ${other}\n${ana} # invited by ${other}\n// ${other}\nRoom #2 ${ben}`],
+  ['profile links', `https://njump.me/${anaNpub}\nhttps://example.com/p/${nprofileEncode({ pubkey: ben })}?x=1`],
+  ['a table under a title', `Class 7b\n\nname;key\n"Müller; Ana";${anaNpub}\n;\n#N/A;"${ben}"\n`],
+  ['a table with both forms of each key', `npub,hex\n${anaNpub},${ana}\n${benNpub},${ben}`],
+  ['a table with pictures', `${ana},https://files.example/${other}.png\n${ben},`],
+  ['a JSON array', JSON.stringify([ana, benNpub])],
+  ['JSON records', JSON.stringify([{ id: other, pubkey: ana }, { npub: benNpub }], null, 2)],
+  ['JSON records with other field names', JSON.stringify({ people: [{ name: 'Ana', key: ana }, { key: ben }] })],
+  ['JSON lines', `${JSON.stringify({ pubkey: ana })}\n${JSON.stringify({ pubkey: ben })}\n`],
+  ['a list event', JSON.stringify(listEvent)],
+  ['a NIP-05 file', JSON.stringify({ names: { ana, ben }, relays: { [ana]: ['wss://relay.example'] } })],
+])('reads %s', (_, text) => {
+  expect(parseKeyList(text)).toEqual({ keys: [ana, ben], problems: [], skipped: [] });
+});
+
+it('names the rows that have no key', () => {
+  expect(parseKeyList(`name,key\nAna,${ana}\nCem,cem@example.com\nBen,${ben}`)).toEqual({
+    keys: [ana, ben],
+    problems: [],
+    skipped: ['line 3'],
+  });
+});
+
+it.each([
+  ['an npub that lost a character', benNpub.slice(0, -1), /wrong or missing character/],
+  ['hex that lost a digit', ben.slice(1), /63 hex digits/],
+  ['hex with a letter O', `O${ben.slice(1)}`, /must be a public key/],
+  ['two keys run together', `${ben}${other}`, /128 hex digits/],
+  ['a key shortened for display', `${benNpub.slice(0, 9)}…${benNpub.slice(-5)}`, /shortened/],
+  ['a key made a number by a spreadsheet', '1,23457E+63', /shortened/],
+  ['two different keys beside a name', `Ben,${ben},${other}`, /several keys/],
+  ['a secret key', nsecEncode(new Uint8Array(32).fill(2)), /secret key/],
+])('refuses %s, by line and without quoting it', (_, line, reason) => {
+  const { problems } = parseKeyList(`${ana}\n${line}\n`);
+  expect(problems).toEqual([expect.stringMatching(reason)]);
+  expect(problems[0]).toMatch(/^line 2 /);
+  expect(problems[0]).not.toContain(line.slice(5, 20));
+});
+
+it('does not choose between two columns of keys', () => {
+  expect(parseKeyList(`member,invited_by\n${ana},${other}`).problems).toEqual([expect.stringMatching(/several keys/)]);
+});
+
+it("does not take a broken event's id and author for members", () => {
+  expect(parseKeyList(JSON.stringify(listEvent, null, 2).slice(0, -1))).toMatchObject({
+    keys: [],
+    problems: [expect.stringMatching(/not valid JSON/)],
+  });
+});
