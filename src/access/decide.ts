@@ -38,7 +38,7 @@ const CALLS_OFF = refuse('room_not_open', 'Calls are not enabled for this group.
 const NOT_IN_GROUP = refuse('not_a_member', 'You are not a member of this group. Join it first.');
 const LIST_HIDDEN = refuse(
   'no_member_list',
-  "The relay does not show the operator this group's members. Its admin must set NIP29_RELAY_KEYS, or make the operator's key a member.",
+  "The relay does not show the operator this group's members. An admin must add the operator's key to the group (on zooid: set NIP29_RELAY_KEYS).",
 );
 
 /** May this key be in this room now, and as what? Every route, the gate and the reconciler ask here. */

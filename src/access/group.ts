@@ -10,6 +10,8 @@ export interface Group {
   members?: NostrEvent | undefined;
   /** The relay has stopped showing us the member list, so the one held may be out of date. */
   withheld: boolean;
+  /** The ids of the last events that the relay replaced with one pushed live. */
+  replaced?: string[];
   /** The date of its kind 9008. */
   deletedAt?: number | undefined;
 }

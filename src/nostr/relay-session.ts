@@ -35,6 +35,8 @@ export class RelayError extends Error {
 export interface SessionOptions {
   /** For NIP-42. Without one a throwaway key answers, which is all that some relays ask. */
   secretKey?: Uint8Array | undefined;
+  /** The relay's own key. It is proved last: some relays count every key, others only the last. */
+  relayKey?: Uint8Array | undefined;
   lookup?: LookupFunction | undefined;
   /** The first accepted AUTH: the relay may now show what it hid. */
   onAuthenticated?(): void;
@@ -214,13 +216,18 @@ export class RelaySession {
       ['challenge', challenge],
     ];
     const template = { kind: Kind.relayAuth, created_at: nowSeconds(), tags, content: '' };
-    try {
-      await this.sendEvent('AUTH', finalizeEvent(template, this.options.secretKey ?? generateSecretKey()));
-      if (++this.acceptedAuths === 1) this.options.onAuthenticated?.();
-    } catch (error) {
-      this.challenge = undefined;
-      if (error instanceof RelayError && error.detail) this.options.onNotice?.(`AUTH refused: ${error.detail}`);
+    const keys = [this.options.secretKey, this.options.relayKey].filter((key) => key !== undefined);
+    let isAccepted = false;
+    for (const key of keys.length > 0 ? keys : [generateSecretKey()]) {
+      try {
+        await this.sendEvent('AUTH', finalizeEvent({ ...template }, key));
+        isAccepted = true;
+      } catch (error) {
+        if (error instanceof RelayError && error.detail) this.options.onNotice?.(`AUTH refused: ${error.detail}`);
+      }
     }
+    if (!isAccepted) this.challenge = undefined;
+    else if (++this.acceptedAuths === 1) this.options.onAuthenticated?.();
     this.authWaiters.wakeAll();
   }
 

@@ -23,7 +23,7 @@ export interface Chore {
 /** What to ask one relay, and what to do with its answers. */
 export interface Reader {
   /** Runs before each connection. Throws a RelayError. */
-  prepare(): Promise<Pick<SessionOptions, 'secretKey' | 'lookup'>>;
+  prepare(): Promise<Pick<SessionOptions, 'secretKey' | 'relayKey' | 'lookup'>>;
   /** Live filters by topic, the most important first. */
   topics(): Record<string, Filter[]>;
   onLiveEvent(event: NostrEvent): void;

@@ -4,7 +4,7 @@ import { groupAddress, isDeleted, parseGroupAddress } from '../access/group.ts';
 import { WorkQueue } from '../async/work-queue.ts';
 import { isAuthentic, type NostrEvent, nowSeconds, tagValue, tagValues } from '../nostr/event.ts';
 import { Kind } from '../nostr/kinds.ts';
-import { readAll } from '../nostr/paging.ts';
+import { chunks, readAll } from '../nostr/paging.ts';
 import { RelayError, type RelaySession } from '../nostr/relay-session.ts';
 import { judgeSession } from '../sfu/enforcer.ts';
 import { isPerson } from '../sfu/grants.ts';
@@ -14,7 +14,9 @@ import type { LiveKitRooms } from '../sfu/rooms.ts';
 import type { State } from '../state/state.ts';
 import type { Knowledge } from './knowledge.ts';
 
-const CLAIM_MS = 5000;
+/** Longer than a relay is given to answer. */
+const CLAIM_MS = 12_000;
+const GROUPS_A_READ = 30;
 const RETRY_MS = 500;
 /** Each list is dated after the last, so a burst of changes waits rather than run further ahead than this. */
 const MAX_AHEAD_SECONDS = 3;
@@ -63,7 +65,7 @@ export class CallLists {
       if (!session || !this.state.loaded || this.compared.has(session) || !relays.keys.secretKey(relayUrl)) continue;
       this.compared.add(session);
       this.compare(relayUrl, session).catch((error) => {
-        this.compared.delete(session);
+        setTimeout(() => this.compared.delete(session), CLAIM_MS).unref();
         this.report(relayUrl, error);
       });
     }
@@ -87,7 +89,14 @@ export class CallLists {
         if (isNewer && isAuthentic(event)) newest.set(address, event);
       }
     };
-    await readAll(session, { kinds: [Kind.groupCall], authors: [relays.keys.publicKey(relayUrl) ?? ''] }, { onPage });
+    // relay29 refuses a filter that names no group.
+    const filter = { kinds: [Kind.groupCall], authors: [relays.keys.publicKey(relayUrl) ?? ''] };
+    const ids = addresses.flatMap((address) => parseGroupAddress(address)?.id ?? []);
+    for (const chunk of chunks(ids, GROUPS_A_READ)) {
+      await readAll(session, { ...filter, '#d': chunk }, { onPage }).catch((error) =>
+        this.reportRefusal(relayUrl, error),
+      );
+    }
 
     for (const [scope, ours] of before) {
       const theirs = newest.get(scope);
@@ -120,10 +129,18 @@ export class CallLists {
     if (createdAt > nowSeconds() + MAX_AHEAD_SECONDS && createdAt < nowSeconds() + 2 * MAX_AHEAD_SECONDS)
       return RETRY_MS;
     if (!(await this.state.claim(`call-list:${address}:${last?.createdAt}`, CLAIM_MS))) return RETRY_MS;
-    const tags = [['d', id], ...participants.map((pubkey) => ['participant', pubkey])];
-    await session.publish(finalizeEvent({ kind: Kind.groupCall, created_at: createdAt, tags, content: '' }, secretKey));
+    // Without `h`, relay29 and pyramid do not take it for a group's event, and refuse it.
+    const tags = [['d', id], ['h', id], ...participants.map((pubkey) => ['participant', pubkey])];
+    const event = finalizeEvent({ kind: Kind.groupCall, created_at: createdAt, tags, content: '' }, secretKey);
+    await session.publish(event).catch((error) => this.reportRefusal(address, error));
     keeper.note({ table: 'callList', scope: address, id: '', value: { participants, createdAt } });
     return undefined;
+  }
+
+  /** A relay's considered "no" is logged once and not retried: zooid takes this kind from nobody. */
+  private reportRefusal(room: string, error: unknown): void {
+    if (!(error instanceof RelayError) || !error.detail || /rate-limited|^error:/.test(error.detail)) throw error;
+    this.report(room, error);
   }
 
   private report(room: string, error: unknown): void {

@@ -5,7 +5,7 @@ import { Enforcer, type Present } from '../sfu/enforcer.ts';
 import { LiveKit } from '../sfu/livekit.ts';
 import { Reconciler } from '../sfu/reconciler.ts';
 import { LiveKitRooms } from '../sfu/rooms.ts';
-import type { State } from '../state/state.ts';
+import { isInStep, type State } from '../state/state.ts';
 import { recordAttendance } from './attendance.ts';
 import { CallLists } from './call-lists.ts';
 import { Hands } from './hands.ts';
@@ -32,7 +32,7 @@ export class Calls {
   constructor(
     settings: Settings,
     private readonly knowledge: Knowledge,
-    state: State,
+    private readonly state: State,
     metrics: Metrics,
     log: Logger,
   ) {
@@ -49,7 +49,7 @@ export class Calls {
       addresses: () => catalog.rooms,
       addressOfName: (name: string) => this.addressOfName(name),
       isLoaded: () => state.loaded,
-      isInStep: () => !state.shared || state.problem === undefined,
+      isInStep: () => isInStep(state),
       isHandRaised: (address: string, pubkey: string) => this.hands.isRaised(address, pubkey),
       lookUp: (address: string) => this.lookUp(address),
       onRoster: (name: string, address: string, present: Present[]) => this.onRoster(name, address, present),
@@ -99,6 +99,13 @@ export class Calls {
     return true;
   }
 
+  /** A webhook reaches one replica. The mark makes the others look too, so that they can carry on if it dies. */
+  private shareOccupancy(scope: string, value: boolean): void {
+    const { catalog, keeper } = this.knowledge;
+    if (!this.state.shared || value === (catalog.ledger.get('occupied', scope, '') ?? false)) return;
+    keeper.note({ table: 'occupied', scope, id: '', value });
+  }
+
   private onRoster(name: string, address: string, present: Present[]): Promise<number | undefined> {
     const keys = new Set(present.map(({ pubkey }) => pubkey));
     const before = this.rosters.get(address);
@@ -106,6 +113,7 @@ export class Calls {
     else this.rosters.delete(address);
     if (keys.size > 0 !== (before !== undefined)) this.knowledge.relays.refresh();
     if (this.knowledge.catalog.versionAt(address)) recordAttendance(this.knowledge, address, keys);
+    this.shareOccupancy(address, keys.size > 0);
     this.hands.lowerAbsent(address, keys, before);
     this.callLists.onRoster(address, keys);
     return this.lobby.announce(name, address, present);

@@ -7,9 +7,12 @@ import { keyOfIdentity } from '../sfu/names.ts';
 import type { Reconciler } from '../sfu/reconciler.ts';
 import type { LiveKitRooms } from '../sfu/rooms.ts';
 import type { JoinTokens } from '../sfu/tokens.ts';
-import type { State } from '../state/state.ts';
+import { isInStep, type State } from '../state/state.ts';
 import { Failure } from './failure.ts';
 import type { Knowledge } from './knowledge.ts';
+
+const ABOVE_ROLE = 'This token allows more than your present role does. Ask for a new one.';
+const MODERATORS_WORD = ['banned', 'not_allowed'];
 
 export interface GateParts {
   knowledge: Knowledge;
@@ -64,22 +67,30 @@ export class Gate {
       tokenRemovals: removalsIn(claims.attributes),
     };
     const decision = knowledge.decide(question);
+    // Cut off from the other replicas, this one may have missed a ban, or an invite.
+    if (!isInStep(state) && !(decision.outcome === 'refuse' && MODERATORS_WORD.includes(decision.code)))
+      return undefined;
     if (decision.outcome === 'refuse') throw new Failure(decision.code, decision.message, { status: 403 });
     if (decision.outcome === 'hold') {
       const plan = planRoom(knowledge.catalog, address, nowSeconds());
       if (plan.action === 'destroy') throw new Failure('room_not_open', `This call is over (${plan.reason}).`);
       return undefined;
     }
-    if (grantsExceed(claims, decision)) {
-      throw new Failure('not_allowed', 'This token allows more than your present role does. Ask for a new one.');
-    }
+    if (grantsExceed(claims, decision)) throw new Failure('not_allowed', ABOVE_ROLE);
     return decision;
   }
 
-  private async requirePresence(name: string, { sub = '' }: ClaimGrants): Promise<void> {
-    const sessions = await this.parts.livekit.listParticipants(name);
-    if (sessions.some(({ identity }) => keyOfIdentity(identity) === keyOfIdentity(sub))) return;
-    const code = this.parts.state.loaded ? 'relays_unavailable' : 'state_unavailable';
-    throw new Failure(code, 'The operator cannot tell just now who belongs in this room. Try again shortly.');
+  /** With no seat to go by, someone may reconnect with what they have in the call now, and no more. */
+  private async requirePresence(name: string, claims: ClaimGrants): Promise<void> {
+    const { livekit, state } = this.parts;
+    const everyone = await livekit.listParticipants(name);
+    const sessions = everyone.filter(({ identity }) => keyOfIdentity(identity) === keyOfIdentity(claims.sub ?? ''));
+    if (sessions.length === 0) {
+      const code = isInStep(state) ? 'relays_unavailable' : 'state_unavailable';
+      throw new Failure(code, 'The operator cannot tell just now who belongs in this room. Try again shortly.');
+    }
+    if (claims.video?.canPublish !== false && !sessions.some(({ permission }) => permission?.canPublish)) {
+      throw new Failure('not_allowed', ABOVE_ROLE);
+    }
   }
 }

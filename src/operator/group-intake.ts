@@ -1,4 +1,5 @@
 import { adminsOf, type Group, groupAddress, hasCalls, isDeleted } from '../access/group.ts';
+import { listedKeys } from '../access/parsed.ts';
 import { hasTag, isAuthentic, type NostrEvent } from '../nostr/event.ts';
 import { Kind } from '../nostr/kinds.ts';
 import type { ReaderContext } from './reader-context.ts';
@@ -9,6 +10,8 @@ const PARTS = {
   [Kind.groupMembers]: 'members',
 } as const;
 type Part = (typeof PARTS)[keyof typeof PARTS];
+
+const IDS_REMEMBERED = 16;
 
 export const GROUP_KINDS = Object.keys(PARTS).map(Number);
 
@@ -26,24 +29,29 @@ function accepted(event: NostrEvent, held: NostrEvent | undefined): NostrEvent |
 }
 
 /**
+ * pyramid pushes a new list even when its store, on a tie, keeps the old one, so a read must not bring that back.
+ * The exception is relay29's list of admins, which returns to an earlier form, unpushed, when an admin is removed.
+ */
+function isOutdated(held: Group, read: NostrEvent): boolean {
+  if (!held.replaced?.includes(read.id)) return false;
+  if (read.kind !== Kind.groupAdmins || !held.members) return true;
+  const members = listedKeys(held.members);
+  return ![...adminsOf(held).keys()].some((admin) => !listedKeys(read).has(admin) && !members.has(admin));
+}
+
+/**
  * Takes one relay's word on its groups. The latest word wins whatever its date: dates tie, and even go backwards.
  * The events given here are all by the relay's key, but for deletions.
  */
 export class GroupIntake {
-  private clock = 0;
-  /** By group id: when the held word was spoken, on `clock`. */
-  private readonly heardAt = new Map<string, number>();
+  /** By group id: the last event ids that this process has had from the relay itself. */
+  private readonly heard = new Map<string, string[]>();
 
   constructor(
     private readonly relayUrl: string,
     private readonly context: ReaderContext,
     private readonly maxGroups: number,
   ) {}
-
-  /** Call before a read: an answer may be overtaken, on its way, by a newer event pushed live. */
-  tick(): number {
-    return ++this.clock;
-  }
 
   held(id: string): Group | undefined {
     return this.context.catalog.group(groupAddress(this.relayUrl, id));
@@ -54,8 +62,14 @@ export class GroupIntake {
     const held = this.held(id);
     const part = PARTS[event.kind as keyof typeof PARTS];
     const word = held && accepted(event, held[part]);
-    if (!held || !word || word === held[part]) return false;
-    this.save(id, { ...held, [part]: word, withheld: held.withheld && part !== 'members' }, this.tick());
+    if (!held || !word) return false;
+    const isRepeat = this.hear(id, word);
+    // A replica that was quicker has gone past it already. Heard a second time, it is a change undone within the second.
+    if (word === held[part] || (held.replaced?.includes(word.id) && !isRepeat)) return false;
+    const replaced = [...(held.replaced ?? []), held[part]?.id ?? '']
+      .filter((old) => old && old !== word.id)
+      .slice(-IDS_REMEMBERED);
+    this.save(id, { ...held, [part]: word, replaced, withheld: held.withheld && part !== 'members' });
     return true;
   }
 
@@ -67,11 +81,11 @@ export class GroupIntake {
       metadataIsGone || deletion.pubkey === held.metadata.pubkey || adminsOf(held).has(deletion.pubkey);
     // With the metadata gone, the deletion holds even if the moderator's clock was behind.
     const deletedAt = Math.max(deletion.created_at, metadataIsGone ? held.metadata.created_at : 0);
-    if (isEntitled && isAuthentic(deletion)) this.save(id, { ...held, deletedAt }, this.heardAt.get(id) ?? 0);
+    if (isEntitled && isAuthentic(deletion)) this.save(id, { ...held, deletedAt });
   }
 
   /** Takes a complete read of one group. False if the relay has no such group. */
-  takeRead(id: string, events: NostrEvent[], startedAt: number): boolean {
+  takeRead(id: string, events: NostrEvent[]): boolean {
     const held = this.held(id);
     const newest = (part: Part) => {
       const candidates = events.filter(({ kind }) => PARTS[kind as keyof typeof PARTS] === part);
@@ -79,21 +93,22 @@ export class GroupIntake {
       candidates.sort((one, other) => other.created_at - one.created_at || isHeld(other) - isHeld(one));
       for (const event of candidates) {
         const word = accepted(event, held?.[part]);
-        if (word) return word;
+        if (!word) continue;
+        this.hear(id, word);
+        return held && isOutdated(held, word) ? held[part] : word;
       }
       return undefined;
     };
     const metadata = newest('metadata');
     if (!metadata) return false;
-    if (startedAt < (this.heardAt.get(id) ?? 0) || (!held && !this.makeSpaceFor(id, metadata))) return true;
+    if (!held && !this.makeSpaceFor(id, metadata)) return true;
 
     const members = newest('members');
     const admins = newest('admins') ?? held?.admins;
     const group = { ...held, metadata, admins, members: members ?? held?.members, withheld: !members };
     const isSame =
       held?.withheld === group.withheld && Object.values(PARTS).every((part) => held[part] === group[part]);
-    if (isSame) this.heardAt.set(id, startedAt);
-    else this.save(id, group, startedAt);
+    if (!isSame) this.save(id, group);
     return true;
   }
 
@@ -110,12 +125,19 @@ export class GroupIntake {
     return idle !== undefined;
   }
 
-  private save(id: string, value: Group, heardAt: number): void {
-    this.heardAt.set(id, heardAt);
+  /** True if it had been heard before. */
+  private hear(id: string, event: NostrEvent): boolean {
+    const heard = this.heard.get(id) ?? [];
+    if (heard.includes(event.id)) return true;
+    this.heard.set(id, [...heard, event.id].slice(-IDS_REMEMBERED));
+    return false;
+  }
+
+  private save(id: string, value: Group): void {
     this.context.keeper.note({ table: 'group', scope: groupAddress(this.relayUrl, id), id: '', value });
   }
 
   prune(): void {
-    for (const id of this.heardAt.keys()) if (!this.held(id)) this.heardAt.delete(id);
+    for (const id of this.heard.keys()) if (!this.held(id)) this.heard.delete(id);
   }
 }

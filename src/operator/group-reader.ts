@@ -32,7 +32,7 @@ export class GroupReader implements Reader {
 
   async prepare(): ReturnType<Reader['prepare']> {
     await this.keys.refresh(this.url);
-    return { secretKey: await this.keys.authKey(this.url) };
+    return this.keys.authKeys(this.url);
   }
 
   onPass(): void {
@@ -85,7 +85,7 @@ export class GroupReader implements Reader {
   private async readGroups(session: RelaySession, ids: string[], signal?: AbortSignal): Promise<string[]> {
     // First, because on some relays only an `#h` query brings the challenge, and lists stay hidden until it is answered.
     const deletions = await this.readDeletions(session, ids, signal);
-    const startedAt = this.intake.tick();
+    const heldBefore = new Map(ids.map((id) => [id, this.intake.held(id)]));
     const events = new Map<string, NostrEvent>();
     const onPage = (page: NostrEvent[]) => {
       for (const event of page) events.set(event.id + event.sig, event);
@@ -102,7 +102,12 @@ export class GroupReader implements Reader {
       if (own.some(({ sig }) => /^0+$/.test(sig))) {
         throw new RelayError('strips the signatures from its events: give the operator its key in NIP29_RELAY_KEYS');
       }
-      const exists = this.intake.takeRead(id, own, startedAt);
+      // An answer may be overtaken on its way, by a live event or by another replica.
+      if (this.intake.held(id) !== heldBefore.get(id)) {
+        this.reread(`group:${id}`);
+        return false;
+      }
+      const exists = this.intake.takeRead(id, own);
       if (exists) this.context.absence.sawAt(this.url, groupAddress(this.url, id));
       for (const deletion of deletions)
         if (tagValue(deletion, 'h') === id) this.intake.takeDeletion(id, deletion, !exists);

@@ -33,6 +33,7 @@ export function keepHouse(knowledge: Knowledge, inCall: ReadonlySet<string>, now
   }
   discard('ticket', ({ value }) => value.lapsesAt <= now);
   discard('hand', ({ scope }, age) => age > HOUR && !inCall.has(scope));
+  discard('occupied', ({ scope }, age) => age > HOUR && !inCall.has(scope));
   discard('earlyDeletion', (_entry, age) => age > MONTH);
   discard('delisted', (_entry, age) => age > MONTH);
   discard('replica', (_entry, age) => age > catalog.replicaSilence + DAY);

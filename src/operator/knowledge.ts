@@ -30,7 +30,7 @@ export interface KnowledgeOptions {
   /** Without one, nothing is stored. */
   state?: State;
   calls?: CallActivity;
-  resolver?: LookupFunction;
+  hintLookup?: LookupFunction;
 }
 
 /** The catalog, with everything that fills it from the relays and stores it. It knows nothing of LiveKit. */
@@ -38,13 +38,14 @@ export class Knowledge {
   readonly catalog: Catalog;
   readonly keeper: Keeper;
   readonly quota: Quota;
+  readonly intake: Intake;
   readonly absence: Absence;
   readonly relays: Relays;
   /** Woken whenever a decision may have changed. */
   readonly changes = new Wakeups();
   private readonly expiry: Expiry;
 
-  constructor(settings: Settings, log: Logger, { state, calls = NO_CALLS, resolver }: KnowledgeOptions = {}) {
+  constructor(settings: Settings, log: Logger, { state, calls = NO_CALLS, hintLookup }: KnowledgeOptions = {}) {
     const catalog = new Catalog(settings);
     const keeper = new Keeper(catalog.store, catalog.ledger, state);
     const quota = new Quota(catalog, keeper, settings);
@@ -52,9 +53,13 @@ export class Knowledge {
     const absence = new Absence(catalog, keeper, settings.reaperInterval * 1000, (address) =>
       this.relays.watchersOf(address),
     );
-    this.relays = new Relays(settings, { ...calls, catalog, keeper, quota, intake, absence }, log, resolver);
+    this.relays = new Relays(settings, { ...calls, catalog, keeper, quota, intake, absence }, log, hintLookup);
     this.expiry = new Expiry(catalog.store);
-    [this.catalog, this.keeper, this.quota, this.absence] = [catalog, keeper, quota, absence];
+    this.catalog = catalog;
+    this.keeper = keeper;
+    this.quota = quota;
+    this.intake = intake;
+    this.absence = absence;
 
     catalog.store.listen({
       onVersion: (address) => {

@@ -35,6 +35,8 @@ export interface Tables extends Marks {
   hand: Hand;
   /** By key. */
   attended: true;
+  /** With an empty id, among replicas only. */
+  occupied: boolean;
   /** With an empty id. */
   peak: number;
   /** With an empty id: the last kind 39004. */

@@ -1,4 +1,3 @@
-import type { LookupFunction } from 'node:net';
 import type { Logger } from 'pino';
 import type { Settings } from '../config/settings.ts';
 import { nowSeconds } from '../nostr/event.ts';
@@ -31,13 +30,12 @@ export class Operator {
     readonly settings: Settings,
     readonly state: State,
     readonly log: Logger,
-    resolver?: LookupFunction,
   ) {
     const activity: CallActivity = {
       roomsInCall: () => this.calls.inCall(),
       onPresence: (event) => this.calls.hands.onPresence(event),
     };
-    const knowledge = new Knowledge(settings, log, { state, calls: activity, resolver });
+    const knowledge = new Knowledge(settings, log, { state, calls: activity });
     this.knowledge = knowledge;
     this.metrics = new Metrics({
       rooms: () => [...this.calls.rooms.ours()].length,

@@ -1,6 +1,7 @@
 import { getPublicKey } from 'nostr-tools/pure';
 import type { Settings } from '../config/settings.ts';
 import { fetchRelayKey } from '../nostr/nip11.ts';
+import type { SessionOptions } from '../nostr/relay-session.ts';
 
 /** Each group relay's public key, from its NIP-11 document, and which of our secret keys is its own. */
 export class RelayKeys {
@@ -35,13 +36,13 @@ export class RelayKeys {
     return match?.secret;
   }
 
-  /** The key that answers this relay's NIP-42 challenge. */
-  async authKey(relayUrl: string): Promise<Uint8Array | undefined> {
+  /** The keys that answer this relay's NIP-42 challenge. */
+  async authKeys(relayUrl: string): Promise<Pick<SessionOptions, 'secretKey' | 'relayKey'>> {
     const claimed = this.publicKeys.get(relayUrl);
     if (!this.secretKey(relayUrl) && this.secrets.some(({ pubkey }) => pubkey === claimed)) {
       const unread = this.settings.nip29Relays.filter((url) => !this.publicKeys.has(url));
       await Promise.allSettled(unread.map((url) => this.refresh(url)));
     }
-    return this.secretKey(relayUrl) ?? this.settings.operatorSecretKey;
+    return { secretKey: this.settings.operatorSecretKey, relayKey: this.secretKey(relayUrl) };
   }
 }

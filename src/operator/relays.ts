@@ -31,18 +31,18 @@ export class Relays {
   private readonly lookUps = new SharedCalls<boolean>();
   private running = false;
 
-  /** `resolver` stands in for DNS when a hinted name is resolved. */
+  /** `hintLookup` resolves the names of hinted relays. */
   constructor(
     private readonly settings: Settings,
     private readonly context: ReaderContext,
     private readonly log: Logger,
-    private readonly resolver?: LookupFunction,
+    private readonly hintLookup: LookupFunction = publicOnly(),
   ) {
     this.keys = new RelayKeys(settings);
     for (const url of settings.nostrRelays) {
       const reader = new CommunityReader(url, context, async () => {
         if (settings.nip29Relays.includes(url)) await this.keys.refresh(url).catch(() => {});
-        return { secretKey: await this.keys.authKey(url) };
+        return this.keys.authKeys(url);
       });
       this.communityRelays.set(url, { role: 'configured', reader, watcher: new RelayWatcher(url, reader, log) });
     }
@@ -125,7 +125,7 @@ export class Relays {
   }
 
   private watchHint(url: string): Watched<CommunityReader> {
-    const options = { secretKey: this.settings.operatorSecretKey, lookup: publicOnly(this.resolver) };
+    const options = { secretKey: this.settings.operatorSecretKey, lookup: this.hintLookup };
     const reader = new CommunityReader(url, this.context, async () => options);
     const watched = { role: 'hint' as const, reader, watcher: new RelayWatcher(url, reader, this.log) };
     this.communityRelays.set(url, watched);

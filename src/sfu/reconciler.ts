@@ -121,6 +121,7 @@ export class Reconciler {
       const address = known.address ?? hooks.addressOfName(name);
       if (address) existing.add(address);
       const plan = this.planFor(address);
+      known.wasWanted ||= plan.action !== 'destroy';
       const roleNow = (pubkey: string) => {
         const decision = decide(world, { pubkey, room: { address: address ?? '' } }, now);
         return decision.outcome === 'admit' ? decision.role : undefined;
@@ -173,7 +174,10 @@ export class Reconciler {
       await rooms.provide(name, plan.room, known, 'its event is open');
     }
     if (!known) return false;
+    known.wasWanted ||= plan.action !== 'destroy';
     if (plan.action === 'destroy') {
+      // Or to make again what we would destroy.
+      if (!hooks.isInStep() && !known.wasWanted) return true;
       await rooms.destroy(name, plan.reason);
       return false;
     }

@@ -15,6 +15,9 @@ export interface KnownRoom {
   /** LiveKit's count, which lags by up to 5 s. */
   participants: number;
   seenAt: number;
+  sid: string;
+  /** We have seen this very room, and not an earlier one of its name, while it was meant to exist. */
+  wasWanted: boolean;
 }
 
 /** Which of our rooms exist in LiveKit, and the calls that make and destroy them. Methods throw LiveKitError. */
@@ -91,6 +94,7 @@ export class LiveKitRooms {
       known = this.note(created);
     }
     if (known.foreign) throw new LiveKitError('another operator has a room of this name: change ROOM_PREFIX');
+    known.wasWanted = true;
     if (known.metadata === metadata || !(await this.livekit.setRoomMetadata(name, metadata))) return;
     Object.assign(known, { metadata, address: room.address });
     this.log.info({ room: room.address, name, reason: 'its event changed' }, 'room updated');
@@ -119,13 +123,21 @@ export class LiveKitRooms {
     return wasKnown;
   }
 
-  private note({ name, metadata, numParticipants }: LiveKitRoom): KnownRoom {
+  private note({ name, sid, metadata, numParticipants }: LiveKitRoom): KnownRoom {
     let known = this.known.get(name);
-    if (known?.metadata !== metadata) {
+    if (known?.metadata !== metadata || known.sid !== sid) {
       const { address, operator } = readRoomMetadata(metadata);
       const isOursByName = address !== undefined && this.nameOf(address) === name;
       const foreign = operator !== undefined && normalizeUrl(operator) !== this.settings.operatorUrl;
-      known = { address: isOursByName ? address : undefined, metadata, foreign, participants: 0, seenAt: 0 };
+      known = {
+        address: isOursByName ? address : undefined,
+        metadata,
+        foreign,
+        participants: 0,
+        seenAt: 0,
+        sid,
+        wasWanted: false,
+      };
       this.known.set(name, known);
     }
     known.participants = numParticipants;

@@ -95,12 +95,28 @@ export function readRecords(database: SqliteDatabase, path: string, onRecord: (r
   }
 }
 
+type OnHeader = (fingerprint: number, expiresAt: number) => void;
+
+/** Passes on each used NIP-98 header that may still matter. A row is base64 of pairs of doubles. Throws StateUnusable. */
+export function readHeaders(database: SqliteDatabase, path: string, onHeader: OnHeader): void {
+  const select = 'SELECT CAST(fingerprints AS BLOB) FROM used_headers WHERE expires_at >= unixepoch()';
+  try {
+    for (const [row] of database.prepare(select).raw().iterate() as Iterable<[ArrayBuffer]>) {
+      const pairs = Buffer.from(Buffer.from(row).toString(), 'base64');
+      for (let at = 0; at + 16 <= pairs.length; at += 16) onHeader(pairs.readDoubleLE(at + 8), pairs.readDoubleLE(at));
+    }
+  } catch (error) {
+    throw damaged(path, causeOf(error));
+  }
+}
+
 /** Reads a file that another process may be using, and writes nothing. A missing file has no records. */
-export function readDatabaseFile(path: string, onRecord: (record: StoredRecord) => void): void {
+export function readDatabaseFile(path: string, onRecord: (record: StoredRecord) => void, onHeader?: OnHeader): void {
   if (!hasDatabase(path)) return;
   const database = openDatabase(path);
   try {
     readRecords(database, path, onRecord);
+    if (onHeader) readHeaders(database, path, onHeader);
   } finally {
     database.close();
   }

@@ -1,14 +1,13 @@
 import type { Logger } from 'pino';
 import { RateCounters } from './rate-counters.ts';
 import { fingerprintOf, ReplayGuard } from './replay-guard.ts';
-import { checksumOf, openDatabase, readRecords, type SqliteDatabase } from './sqlite-file.ts';
+import { checksumOf, openDatabase, readHeaders, readRecords, type SqliteDatabase } from './sqlite-file.ts';
 import {
   type HeaderUse,
   type RecordVersion,
   type Replica,
   type State,
   StateUnavailable,
-  StateUnusable,
   type StoredRecord,
 } from './state.ts';
 
@@ -39,7 +38,7 @@ export class SqliteState implements State {
 
   async start(replica: Replica): Promise<void> {
     readRecords(this.database, this.path, (record) => replica.merge(record));
-    this.loadHeaders();
+    readHeaders(this.database, this.path, (fingerprint, expiresAt) => this.guard.use(fingerprint, expiresAt));
     this.loaded = true;
     this.timer = setInterval(() => this.tick(), 1000);
     replica.onSynced();
@@ -98,19 +97,6 @@ export class SqliteState implements State {
       });
     } catch {
       // Logged already, and the guard in memory still holds.
-    }
-  }
-
-  private loadHeaders(): void {
-    const select = 'SELECT CAST(fingerprints AS BLOB) FROM used_headers WHERE expires_at >= unixepoch()';
-    try {
-      for (const [row] of this.database.prepare(select).raw().iterate() as Iterable<[ArrayBuffer]>) {
-        const pairs = Buffer.from(Buffer.from(row).toString(), 'base64');
-        for (let at = 0; at + 16 <= pairs.length; at += 16)
-          this.guard.use(pairs.readDoubleLE(at + 8), pairs.readDoubleLE(at));
-      }
-    } catch (error) {
-      throw new StateUnusable(`${this.path} is damaged (${error}) and has been left untouched.`);
     }
   }
 

@@ -52,7 +52,12 @@ export interface State {
   close(): Promise<void>;
 }
 
+/** False while other replicas may know things that this one cannot learn. */
+export function isInStep({ shared, problem }: State): boolean {
+  return !shared || problem === undefined;
+}
+
 /** A replica that is cut off may have missed a ban, so it lets nobody in. */
-export function requireState({ shared, problem }: State): void {
-  if (shared && problem) throw new StateUnavailable(problem);
+export function requireState(state: State): void {
+  if (!isInStep(state)) throw new StateUnavailable(state.problem);
 }

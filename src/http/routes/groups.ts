@@ -3,6 +3,7 @@ import Type, { type Static } from 'typebox';
 import { groupAddress } from '../../access/group.ts';
 import { toHttpUrl } from '../../nostr/url.ts';
 import { Failure } from '../../operator/failure.ts';
+import { instanceId } from '../../operator/instance.ts';
 import type { AuthOptions } from '../authenticator.ts';
 import { described, type RouteContext } from '../context.ts';
 import { GROUP_ROUTES } from '../errors.ts';
@@ -26,6 +27,7 @@ function relaysByBase(relayUrls: string[]): Map<string, string> {
 export function groupRoutes(app: FastifyInstance, { operator, auth }: RouteContext): void {
   const { settings, admission, moderator, metrics } = operator;
   const bases = relaysByBase(settings.nip29Relays);
+  const instance = instanceId(settings);
 
   function requireGroups(): void {
     if (bases.size === 0) throw new Failure('not_found', 'Group calls are not enabled here: NIP29_RELAYS is not set.');
@@ -56,7 +58,7 @@ export function groupRoutes(app: FastifyInstance, { operator, auth }: RouteConte
 
   app.get(GROUP_ROUTES, { schema: probe }, async (_request, reply) => {
     requireGroups();
-    return reply.code(204).send();
+    return reply.code(204).header('usher-instance', instance).send();
   });
 
   app.get<GroupRoute>(`${GROUP_ROUTES}/:group`, token, (request, reply) =>

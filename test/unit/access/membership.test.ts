@@ -1,0 +1,138 @@
+import { describe, expect, test } from 'vitest';
+import { listEvent, signVersion } from '../../support/events.ts';
+import { newKey, now } from '../../support/keys.ts';
+import { OPERATOR_URL, Scene } from '../world.ts';
+
+const RELAY = 'wss://groups.example';
+const opened = (community) => ({ OPEN_COMMUNITIES: community });
+const meeting = (...gate) => [['livekit', OPERATOR_URL], ['content', 'Meet'], ['k', '30312'], ...gate];
+
+function definedBy(tags, env?) {
+  const scene = new Scene(env);
+  return scene.add(signVersion(scene.key, 10222, tags)).addRoom({}, scene.key);
+}
+
+describe('a community is served', () => {
+  test.each([' HTTPS://Calls.Example:443// ', `${OPERATOR_URL}/`])('when its tag is spelled %j', (operatorUrl) => {
+    const scene = Scene.open().define({ operatorUrl });
+    expect(scene.answer(scene.member)).toBe('speaker');
+  });
+
+  test.each(['http://calls.example', `${OPERATOR_URL}/x`, `${OPERATOR_URL}.evil.example`, 'nonsense'])(
+    'but not when its tag is %j',
+    (operatorUrl) => {
+      const scene = Scene.open().define({ operatorUrl });
+      expect(scene.answer(scene.member)).toBe('operator_mismatch');
+      expect(scene.plan()).toBe('destroy');
+    },
+  );
+
+  test('only if the allow-list names it', () => {
+    const scene = new Scene(() => ({ AUTHORIZED_COMMUNITIES: newKey().pubkey })).define().addRoom();
+    expect(scene.answer(scene.key, { community: scene.key.pubkey })).toBe('community_not_served');
+  });
+});
+
+describe('members', () => {
+  test("are the meeting section's lists, united, and nobody from another section's", () => {
+    const scene = new Scene();
+    const [steward, chatter] = [newKey(), newKey()];
+    scene.define({ lists: [`30000:${scene.key.pubkey}:Meet`, `30000:${steward.pubkey}:a: b`] });
+    scene
+      .list([scene.author])
+      .list([chatter], { d: 'Chat' })
+      .add(listEvent(steward, [scene.member], { d: 'a: b' }))
+      .addRoom();
+    const answers = [scene.key, scene.author, scene.member, chatter, steward].map((key) => scene.answer(key));
+    expect(answers).toEqual(['host', 'host', 'speaker', 'not_a_member', 'not_a_member']);
+  });
+
+  test('may be listed in upper case or as an npub', () => {
+    const [upper, bech] = [newKey(), newKey()];
+    const scene = Scene.open({}, [upper.pubkey.toUpperCase(), bech.npub]);
+    expect([scene.answer(upper), scene.answer(bech)]).toEqual(['speaker', 'speaker']);
+  });
+
+  test('are anyone in an open community, unless its meetings have a gate', () => {
+    const ungated = definedBy(meeting(), opened);
+    expect(ungated.answer(ungated.stranger)).toBe('speaker');
+    const gated = new Scene(opened).define().list([]);
+    expect(gated.addRoom({}, gated.key).answer(gated.stranger)).toBe('not_a_member');
+  });
+
+  test("are those on the definition's other lists when the meetings have no gate", () => {
+    const [steward, chatter] = [newKey(), newKey()];
+    const scene = definedBy([['content', 'Chat'], ['k', '9'], ['a', `30000:${steward.pubkey}:Chat`], ...meeting()]);
+    scene.add(listEvent(steward, [chatter], { d: 'Chat' }));
+    expect([scene.answer(chatter), scene.answer(scene.stranger)]).toEqual(['speaker', 'not_a_member']);
+  });
+
+  test('are nobody with no list at all, and the refusal gives both ways out', () => {
+    const scene = definedBy(meeting(['a', `30168:${newKey().pubkey}:join`, '', 'form']));
+    expect(scene.decision(scene.stranger)).toMatchObject({
+      code: 'no_member_list',
+      message: expect.stringMatching(/30000.*OPEN_COMMUNITIES/),
+    });
+    expect(scene.answer(scene.key)).toBe('host');
+  });
+
+  test.each([
+    ['badge', meeting(['a', `30009:${'a'.repeat(64)}:member`])],
+    ['concord', [['concord', 'x'], ...meeting(['access', 'members'])]],
+    ['malformed', meeting(['a', '30000:somebody:Meet'])],
+    ['unknown form', [['membership', 'g', RELAY], ...meeting(['access', 'paid'])]],
+    ['NIP29_RELAYS', [['membership', 'g', RELAY], ...meeting(['access', 'members'])]],
+  ])('are nobody behind a gate that cannot be read (%s), even in an open community', (cause, tags) => {
+    const scene = definedBy(tags, opened);
+    expect(scene.decision(scene.stranger)).toMatchObject({
+      code: 'no_member_list',
+      message: expect.stringContaining(cause),
+    });
+  });
+
+  test('are nobody once the list has expired', () => {
+    const scene = Scene.open();
+    scene.list([scene.author, scene.member], { tags: [['expiration', String(now() + 100)]] });
+    expect([scene.plan(now() + 90), scene.plan(now() + 110)]).toEqual(['provision', 'destroy']);
+  });
+});
+
+describe('not knowing is not a no', () => {
+  test('an unread definition or list is a hold, which keeps the room as it is', () => {
+    const scene = new Scene().addRoom();
+    expect([scene.answer(scene.member), scene.plan()]).toEqual(['hold community_not_found', 'keep']);
+    scene.define();
+    expect([scene.answer(scene.member), scene.plan()]).toEqual(['hold not_a_member', 'keep']);
+    expect(scene.answer(scene.key)).toBe('hold room_not_found');
+  });
+
+  test('a list that the relays have lost admits nobody and removes nobody', () => {
+    const scene = Scene.open();
+    scene.lose(`30000:${scene.key.pubkey}:Meet`);
+    expect([scene.answer(scene.member), scene.answer(scene.stranger)]).toEqual(['hold not_a_member', 'not_a_member']);
+    expect(scene.plan()).toBe('keep');
+  });
+
+  test('a room that the relays have lost is drained, until it is published again', () => {
+    const scene = Scene.open();
+    scene.lose(scene.room);
+    expect([scene.answer(scene.member), scene.plan()]).toEqual(['hold room_not_found', 'drain']);
+    expect(scene.addRoom().plan()).toBe('provision');
+  });
+
+  test('a list that was never published does not shelter someone taken off another', () => {
+    const scene = Scene.open();
+    const [meet, never] = ['Meet', 'Never'].map((d) => `30000:${scene.key.pubkey}:${d}`);
+    scene.define({ lists: [meet, never] }).lose(never);
+    scene.knowledge.intake.offer(listEvent(scene.key, [scene.author]));
+    expect([scene.answer(scene.member), scene.answer(scene.stranger)]).toEqual(['not_a_member', 'hold not_a_member']);
+    expect(scene.list([scene.member], { d: 'Never' }).answer(scene.member)).toBe('speaker');
+  });
+
+  test('a ban or a removal holds during a hold', () => {
+    const scene = new Scene().define().addRoom();
+    scene.mark('ban', scene.member.pubkey, true).mark('removals', scene.stranger.pubkey, 1);
+    const answers = [scene.member, scene.stranger, scene.author].map((key) => scene.answer(key, { tokenRemovals: 0 }));
+    expect(answers).toEqual(['banned', 'not_allowed', 'hold not_a_member']);
+  });
+});

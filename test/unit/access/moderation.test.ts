@@ -1,0 +1,97 @@
+import { describe, expect, test } from 'vitest';
+import { ACTIONS, planAction } from '../../../src/access/moderation.ts';
+import { newKey, now } from '../../support/keys.ts';
+import { Scene } from '../world.ts';
+
+const RANKS = ['community', 'author', 'host', 'moderator', 'speaker', 'listener'];
+const BELOW_OWNERS = ['host', 'moderator', 'speaker', 'listener'];
+const REACH = {
+  community: BELOW_OWNERS,
+  author: BELOW_OWNERS,
+  host: BELOW_OWNERS,
+  moderator: ['speaker', 'listener'],
+  speaker: [],
+  listener: [],
+};
+const HOSTS_ONLY = ['make-cohost', 'revoke-cohost', 'end'];
+
+/** A stage with two people of each tagged rank, so that nobody acts on themselves. */
+function stage() {
+  const [actors, targets] = [0, 1].map(() => Object.fromEntries(BELOW_OWNERS.map((rank) => [rank, newKey()])));
+  const people = [actors, targets].flatMap((keys) => Object.entries(keys).map(([rank, key]) => [key, rank]));
+  const options = { people, tags: [['mode', 'stage']] };
+  const scene = Scene.open(
+    options,
+    people.map(([key]) => key),
+  );
+  for (const keys of [actors, targets]) Object.assign(keys, { community: scene.key, author: scene.author });
+  const plan = (actor, action, target) =>
+    planAction(scene.catalog, scene.decision(actor), action, target.pubkey, now());
+  const act = (...args) => {
+    for (const change of plan(...args)) scene.knowledge.keeper.note(change);
+    return scene.answer(args[2]);
+  };
+  return { scene, options, actors, targets, plan, act };
+}
+
+describe.each(RANKS)('the %s', (rank) => {
+  test.each(ACTIONS)('may %s exactly those within reach', (action) => {
+    const { actors, targets, plan } = stage();
+    const results = RANKS.map((other) => plan(actors[rank], action, targets[other]).code ?? 'allowed');
+    const isHost = REACH[rank] === BELOW_OWNERS;
+    const mayActOn = (other) => {
+      if (HOSTS_ONLY.includes(action) && !isHost) return false;
+      return action === 'end' || REACH[rank].includes(other);
+    };
+    expect(results).toEqual(RANKS.map((other) => (mayActOn(other) ? 'allowed' : 'not_allowed')));
+  });
+});
+
+test.each([
+  ['listener', ['promote'], 'speaker'],
+  ['speaker', ['demote'], 'listener'],
+  ['moderator', ['promote'], 'moderator'],
+  ['listener', ['make-cohost'], 'moderator'],
+  ['listener', ['make-cohost', 'revoke-cohost'], 'listener'],
+  ['listener', ['promote', 'make-cohost', 'revoke-cohost'], 'speaker'],
+  ['moderator', ['revoke-cohost'], 'speaker'],
+  ['host', ['make-cohost'], 'host'],
+  ['host', ['demote', 'promote'], 'host'],
+  ['speaker', ['ban'], 'banned'],
+  ['speaker', ['ban', 'unban'], 'speaker'],
+  ['speaker', ['remove'], 'speaker'],
+  ['speaker', ['end'], 'room_not_open'],
+])('a %s after %j is: %s', (rank, actions, result) => {
+  const { scene, targets, act } = stage();
+  expect(actions.map((action) => act(scene.author, action, targets[rank])).at(-1)).toBe(result);
+});
+
+test('a moderator can neither unban a host nor give a demoted one their rank back', () => {
+  const { scene, actors, targets, plan, act } = stage();
+  act(scene.author, 'ban', targets.host);
+  expect(plan(actors.moderator, 'unban', targets.host).code).toBe('not_allowed');
+  act(scene.author, 'demote', actors.host);
+  expect(act(actors.moderator, 'promote', actors.host)).toBe('speaker');
+});
+
+test('a demotion outlasts a new version of the room, unless that gives the person a higher role', () => {
+  const { scene, options, targets, act } = stage();
+  act(scene.author, 'demote', targets.speaker);
+  expect(scene.addRoom(options).answer(targets.speaker)).toBe('listener');
+  expect(scene.addRoom({ people: [[targets.speaker, 'host']] }).answer(targets.speaker)).toBe('host');
+});
+
+test('a removal voids the tokens made before it', () => {
+  const { scene, targets, act } = stage();
+  act(scene.author, 'remove', targets.speaker);
+  const { removals } = scene.decision(targets.speaker);
+  expect(scene.answer(targets.speaker, { tokenRemovals: 0 })).toBe('not_allowed');
+  expect(scene.answer(targets.speaker, { tokenRemovals: removals })).toBe('speaker');
+});
+
+test('an ended room opens when its event is published again', () => {
+  const { scene, options, act } = stage();
+  act(scene.author, 'end', scene.author);
+  expect(scene.plan()).toBe('destroy');
+  expect(scene.addRoom(options).plan()).toBe('provision');
+});
