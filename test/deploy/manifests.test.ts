@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { parseAllDocuments } from 'yaml';
@@ -43,8 +44,6 @@ describeWith(['livekit', 'redis-server'], "the Kubernetes manifest's containers,
     const { LISTEN_ADDR: _, ...settings } = {
       ...stack.operator.env,
       ...Object.fromEntries(env.map(({ name, value }) => [name, resolved(value)])),
-      // The pod has nowhere to write.
-      DATA_DIR: '/dev/null/data',
     };
     const count = ofKind('Deployment')[0].spec.replicas;
     const replicas = await Promise.all(Array.from({ length: count }, () => startOperator(settings)));
@@ -60,6 +59,7 @@ describeWith(['livekit', 'redis-server'], "the Kubernetes manifest's containers,
       outcomes.push(outcome(await replica.request('/token', { method: 'POST', headers, body })));
     }
     expect(outcomes).toEqual(['200', '401 auth_replayed']);
+    expect(existsSync(settings.DATA_DIR), 'a pod has nowhere to write').toBe(false);
   });
 });
 
