@@ -7,6 +7,7 @@ export interface RoomPointer {
   address: string;
   author: string;
   d: string;
+  relays: string[];
 }
 
 /** What a link holds in its fragment, which browsers send to no server. */
@@ -19,8 +20,8 @@ export function parseNaddr(naddr: string): RoomPointer | undefined {
   try {
     const decoded = decode(naddr);
     if (decoded.type !== 'naddr' || decoded.data.kind !== ROOM_KIND) return undefined;
-    const { pubkey, identifier } = decoded.data;
-    return { address: `${ROOM_KIND}:${pubkey}:${identifier}`, author: pubkey, d: identifier };
+    const { pubkey, identifier, relays = [] } = decoded.data;
+    return { address: `${ROOM_KIND}:${pubkey}:${identifier}`, author: pubkey, d: identifier, relays };
   } catch {
     return undefined;
   }

@@ -1,4 +1,4 @@
-import { readFileSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { brotliCompressSync, constants, gzipSync } from 'node:zlib';
 import { defineConfig, type Plugin } from 'vite';
@@ -18,13 +18,25 @@ function precompress(): Plugin {
   };
 }
 
+/** In place of emptying the folder first, which would leave a running server with no page during the build. */
+function removeOldAssets(): Plugin {
+  return {
+    name: 'remove-old-assets',
+    writeBundle({ dir = '' }, bundle) {
+      for (const file of readdirSync(join(dir, 'assets'))) {
+        if (!(`assets/${file.replace(/\.(gz|br)$/, '')}` in bundle)) rmSync(join(dir, 'assets', file), { force: true });
+      }
+    },
+  };
+}
+
 export default defineConfig({
   // Relative, because only the server knows the path in OPERATOR_URL.
   base: './',
-  plugins: [precompress()],
+  plugins: [precompress(), removeOldAssets()],
   build: {
     outDir: '../../dist/web',
-    emptyOutDir: true,
+    emptyOutDir: false,
     // The Content-Security-Policy allows no data: URLs.
     assetsInlineLimit: 0,
     chunkSizeWarningLimit: 1000,

@@ -61,7 +61,7 @@ function Layout() {
             onClick={() => setSpeakerView(!speakerView)}
           />
           {!me.guest && <IconButton label="Invite" icon={UserRoundPlus} {...opens('invite')} />}
-          <IconButton label={`People (${people.length})`} icon={UsersRound} {...opens('people')}>
+          <IconButton label={`People: ${people.length}`} icon={UsersRound} {...opens('people')}>
             {people.length}
           </IconButton>
           <IconButton
@@ -81,7 +81,7 @@ function Layout() {
           </div>
           {panel === 'people' && <PeoplePanel people={people} onClose={close} />}
           {panel === 'chat' && <ChatPanel draft={draft} onDraft={setDraft} onClose={close} />}
-          {panel === 'invite' && <InvitePanel moderating={moderates(me)} onClose={close} />}
+          {panel === 'invite' && <InvitePanel people={people} onClose={close} />}
           <ToastList />
         </div>
       </main>

@@ -11,6 +11,7 @@ import { Notice } from '../ui/notice.tsx';
 import { useTask } from '../ui/use-task.ts';
 import { useCall } from './context.ts';
 import { Group, Panel } from './panel.tsx';
+import { moderates, type People } from './person.ts';
 
 const HOUR = 3600;
 
@@ -46,12 +47,13 @@ function InviteRow({ invite }: { invite: Invite }) {
   );
 }
 
-function GuestInvites() {
+function GuestInvites({ guestsPresent }: { guestsPresent: number }) {
   const { api, details, key, moderation } = useCall();
   const invites = useStore(moderation.invites);
   const task = useTask();
   const [made, setMade] = useState<{ id: string; code: string }>();
-  useEffect(() => void moderation.refresh(), [moderation]);
+  // Each invite counts its guests, so the list is read again when one arrives.
+  useEffect(() => void moderation.refresh(), [moderation, guestsPresent]);
 
   async function make(fields: FormData): Promise<void> {
     const role = fields.get('role') === 'listener' ? 'listener' : 'speaker';
@@ -103,7 +105,8 @@ function GuestInvites() {
   );
 }
 
-export function InvitePanel({ moderating, onClose }: { moderating: boolean; onClose(): void }) {
+export function InvitePanel({ people, onClose }: { people: People; onClose(): void }) {
+  const moderating = moderates(people[0]);
   const { details, key } = useCall();
   return (
     <Panel title="Invite" onClose={onClose}>
@@ -115,7 +118,7 @@ export function InvitePanel({ moderating, onClose }: { moderating: boolean; onCl
             <p className="hint">For someone outside the community, ask a moderator for an invite link.</p>
           )}
         </div>
-        {moderating && <GuestInvites />}
+        {moderating && <GuestInvites guestsPresent={people.filter(({ guest }) => guest).length} />}
       </div>
     </Panel>
   );

@@ -9,7 +9,7 @@ import { Avatar, Name } from '../ui/people.tsx';
 import { ActionButton, actionsOn } from './actions.tsx';
 import { useCall } from './context.ts';
 import { Group, Panel } from './panel.tsx';
-import { moderates, type Person, ROLES } from './person.ts';
+import { moderates, type People, type Person, ROLES } from './person.ts';
 
 const ROLE_NAMES: Record<Role, string> = {
   host: 'Host',
@@ -101,7 +101,7 @@ function EndCall() {
   );
 }
 
-export function PeoplePanel({ people, onClose }: { people: [Person, ...Person[]]; onClose(): void }) {
+export function PeoplePanel({ people, onClose }: { people: People; onClose(): void }) {
   const { moderation } = useCall();
   const [me] = people;
   const moderating = moderates(me);

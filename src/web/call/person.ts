@@ -36,7 +36,8 @@ export function moderates({ role }: Person): boolean {
   return role === 'host' || role === 'moderator';
 }
 
-/** Everyone in the call, this person first. */
-export function usePeople(): [me: Person, ...others: Person[]] {
-  return useParticipants().map(personOf) as [Person, ...Person[]];
+export type People = [me: Person, ...others: Person[]];
+
+export function usePeople(): People {
+  return useParticipants().map(personOf) as People;
 }

@@ -1,6 +1,7 @@
 import {
   CarouselLayout,
   FocusLayoutContainer,
+  type GridLayoutDefinition,
   TrackLoop,
   type TrackReferenceOrPlaceholder,
   useGridLayout,
@@ -20,11 +21,24 @@ const SOURCES = [
   { source: Track.Source.Camera, withPlaceholder: true },
   { source: Track.Source.ScreenShare, withPlaceholder: false },
 ];
+// LiveKit's own list shows a phone only two people at a time.
+const GRIDS: GridLayoutDefinition[] = [
+  { columns: 1, rows: 1 },
+  { columns: 1, rows: 2, orientation: 'portrait' },
+  { columns: 2, rows: 1, orientation: 'landscape' },
+  { columns: 2, rows: 2 },
+  { columns: 2, rows: 3, orientation: 'portrait' },
+  { columns: 3, rows: 2, orientation: 'landscape', minWidth: 480 },
+  { columns: 3, rows: 3, minWidth: 600, minHeight: 360 },
+  { columns: 4, rows: 3, minWidth: 800, minHeight: 360 },
+  { columns: 4, rows: 4, minWidth: 800, minHeight: 480 },
+  { columns: 5, rows: 5, minWidth: 1100, minHeight: 600 },
+];
 const AUDIENCE_SHOWN = 12;
 
 function Grid({ tracks, children }: { tracks: TrackReferenceOrPlaceholder[]; children: ReactNode }) {
   const area = useRef<HTMLDivElement>(null);
-  const { layout } = useGridLayout(area as RefObject<HTMLDivElement>, tracks.length);
+  const { layout } = useGridLayout(area as RefObject<HTMLDivElement>, tracks.length, { gridLayouts: GRIDS });
   const page = usePagination(layout.maxTiles, tracks);
   const columns = Math.min(layout.columns, page.tracks.length) || 1;
   const shape = { '--columns': columns, '--rows': Math.ceil(page.tracks.length / columns) } as CSSProperties;

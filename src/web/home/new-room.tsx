@@ -19,8 +19,8 @@ interface Choice {
 }
 
 const TYPES: Choice[] = [
-  { value: 'video', label: 'Video', hint: 'Cameras and voices', icon: Video },
-  { value: 'audio', label: 'Audio', hint: 'No cameras', icon: Headphones },
+  { value: 'video', label: 'Video', hint: 'With cameras', icon: Video },
+  { value: 'audio', label: 'Audio', hint: 'Voices only', icon: Headphones },
 ];
 const ACCESS: Choice[] = [
   { value: 'open', label: 'Open', hint: 'Members walk in', icon: DoorOpen },

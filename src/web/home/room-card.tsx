@@ -28,7 +28,7 @@ export function RoomCard({ session, relays, room, onDeleted }: Props) {
         {room.participants.length > 0 && <span className="live">Live</span>}
       </div>
       <RoomTags room={room} />
-      {joinable && <Attendance people={room.participants} />}
+      {joinable && <Attendance room={room} />}
       <div className="room-footer">
         <span className="hint">{room.expires_at ? `Expires ${fromNow(room.expires_at)}` : 'No time limit'}</span>
         {mine && <IconButton label={`Delete ${title}`} icon={Trash2} tone="quiet" onClick={() => setDeleting(true)} />}

@@ -1,5 +1,6 @@
 import { useCallback, useEffect, useState } from 'react';
 import { type Api, ApiError, type Directory } from '../api.ts';
+import { alsoAskRelays } from '../nostr/profiles.ts';
 import { explain, type Problem } from '../problems.ts';
 
 const REFRESH_MS = 10_000;
@@ -17,7 +18,9 @@ export function useDirectory(api: Api) {
 
   const refresh = useCallback(async () => {
     try {
-      setState({ directory: await api.directory(), polling: true });
+      const directory = await api.directory();
+      alsoAskRelays(directory.communities.flatMap(({ relays }) => relays));
+      setState({ directory, polling: true });
     } catch (error) {
       const polling = error instanceof ApiError && error.temporary;
       setState(({ directory }) => ({ directory, problem: explain(error), polling }));

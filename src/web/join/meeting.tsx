@@ -58,7 +58,7 @@ export function Meeting({ session, address, secrets, announced }: Props) {
       return <WaitingPage>Finding the room. Your signer may ask for approval.</WaitingPage>;
     case 'preview':
       if (room?.encrypted && !secrets.key) return <MissingKey invite={secrets.invite} />;
-      return <Preview session={session} room={room} people={details?.participants} onJoin={join} />;
+      return <Preview session={session} room={room} onJoin={join} />;
     case 'joining':
       return <WaitingPage>Joining</WaitingPage>;
     case 'lobby':

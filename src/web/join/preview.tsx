@@ -2,7 +2,7 @@ import { usePreviewTracks, useTrackVolume } from '@livekit/components-react';
 import { type LocalAudioTrack, type LocalTrack, Track } from 'livekit-client';
 import { Mic, MicOff, Video, VideoOff } from 'lucide-react';
 import { type CSSProperties, useCallback, useEffect, useRef, useState } from 'react';
-import type { Attendee, RoomTraits } from '../api.ts';
+import type { RoomDetails, RoomTraits } from '../api.ts';
 import { DeviceSelect } from '../call/device-select.tsx';
 import { type DeviceChoices, explainDeviceFailure, useDeviceIds } from '../call/devices.ts';
 import { useProfile } from '../nostr/profiles.ts';
@@ -53,12 +53,11 @@ function Level({ track }: { track: LocalAudioTrack }) {
 
 interface Props {
   session: Session;
-  room?: RoomTraits;
-  people?: Attendee[];
+  room?: RoomTraits | RoomDetails;
   onJoin(devices: DeviceChoices, name?: string): void;
 }
 
-export function Preview({ session, room, people, onJoin }: Props) {
+export function Preview({ session, room, onJoin }: Props) {
   const [ids, choose] = useDeviceIds();
   const hasCamera = room?.type !== 'audio';
   const camera = useDevice('camera', ids.videoinput, hasCamera);
@@ -73,7 +72,7 @@ export function Preview({ session, room, people, onJoin }: Props) {
         <div className="preview-heading">
           <Heading>{titleOf(room)}</Heading>
           {room && <RoomTags room={room} />}
-          {people && <Attendance people={people} />}
+          {room && 'participants' in room && <Attendance room={room} />}
         </div>
         <div className="mirror" style={hueOf(me.pubkey)}>
           {camera.track ? <SelfView track={camera.track} /> : <Avatar who={me} />}

@@ -1,10 +1,11 @@
 import type { LucideIcon } from 'lucide-react';
 import { useCallback, useEffect, useRef, useState } from 'react';
-import type { RoomDetails } from '../api.ts';
+import { type Api, ApiError, type RoomDetails } from '../api.ts';
 import { type Call, connect } from '../call/connect.ts';
 import type { DeviceChoices } from '../call/devices.ts';
 import { explainDisconnect } from '../call/disconnects.ts';
-import type { LinkSecrets } from '../links.ts';
+import { type LinkSecrets, parseNaddr } from '../links.ts';
+import { alsoAskRelays } from '../nostr/profiles.ts';
 import { explain, type Problem } from '../problems.ts';
 import type { Session } from '../session.ts';
 import { seekAdmission } from './admission.ts';
@@ -13,6 +14,15 @@ export type Step =
   | { name: 'checking' | 'preview' | 'joining' | 'lobby' }
   | { name: 'call'; call: Call }
   | { name: 'stopped'; problem: Problem; retry: string; icon?: LucideIcon };
+
+async function describeRoom(api: Api, address: string): Promise<RoomDetails> {
+  const room = await api.room(address);
+  // The server's relay hints, and never the link's, which anyone can write.
+  alsoAskRelays(parseNaddr(room.naddr)?.relays ?? []);
+  // It describes a shut room to the room's hosts, though they cannot join it either.
+  if (room.status === 'planned' || room.status === 'closed') throw new ApiError('room_not_open', '', 403);
+  return room;
+}
 
 /** The way from a link into a call and out again. */
 export function useMeeting(session: Session, address: string, { invite, key }: LinkSecrets) {
@@ -27,7 +37,7 @@ export function useMeeting(session: Session, address: string, { invite, key }: L
     if (invite) return setStep({ name: 'preview' });
     setStep({ name: 'checking' });
     try {
-      setDetails(await api.room(address));
+      setDetails(await describeRoom(api, address));
       setStep({ name: 'preview' });
     } catch (error) {
       setStep({ name: 'stopped', problem: explain(error), retry: 'Try again' });
@@ -47,7 +57,7 @@ export function useMeeting(session: Session, address: string, { invite, key }: L
       const request = { room: address, community: details?.community, invite, name: invite && name };
       const admission = await seekAdmission(api, request, signal, () => setStep({ name: 'lobby' }));
       setStep({ name: 'joining' });
-      const room = details ?? (await api.room(address));
+      const room = details ?? (await describeRoom(api, address));
       setDetails(room);
       if (room.encrypted && !key) return setStep({ name: 'preview' });
       const call = await connect({

@@ -19,6 +19,7 @@ const HEX_KEY = /^[0-9a-f]{64}$/;
 const profiles = new Map<string, Store<Profile | undefined>>();
 const requested = new Set<string>();
 const queue: string[] = [];
+const relays = [...config.relays];
 
 function storeOf(pubkey: string): Store<Profile | undefined> {
   const store = profiles.get(pubkey) ?? new Store<Profile | undefined>(undefined);
@@ -44,7 +45,7 @@ function remember(event: Event): void {
 
 function fetchQueued(): void {
   while (queue.length > 0) {
-    pool.subscribeEose(config.relays, { kinds: [0], authors: queue.splice(0, BATCH_SIZE) }, { onevent: remember });
+    pool.subscribeEose(relays, { kinds: [0], authors: queue.splice(0, BATCH_SIZE) }, { onevent: remember });
   }
 }
 
@@ -52,6 +53,18 @@ function request(pubkey: string): void {
   if (requested.has(pubkey) || !HEX_KEY.test(pubkey)) return;
   requested.add(pubkey);
   if (queue.push(pubkey) === 1) setTimeout(fetchQueued, 30);
+}
+
+/** Adds a community's own relays to those asked for profiles. The policy allows other hosts only over wss:. */
+export function alsoAskRelays(urls: string[]): void {
+  const added = new Set(urls.filter((url) => url.startsWith('wss://') && !relays.includes(url)));
+  if (added.size === 0) return;
+  relays.push(...added);
+  const unknown = [...requested].filter((pubkey) => !storeOf(pubkey).get());
+  for (const pubkey of unknown) {
+    requested.delete(pubkey);
+    request(pubkey);
+  }
 }
 
 /** The key's kind 0 profile, once a relay has sent it. Keys asked for together share one request. */

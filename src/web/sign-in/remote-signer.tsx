@@ -40,7 +40,7 @@ function ConnectionOffer() {
       <div className="offer">
         <QrCode text={uri} />
         <div className="stack">
-          <p className="muted">Scan this code with a NIP-46 signer app, and approve the connection there.</p>
+          <p className="muted">Scan this code with your signer app, and approve the connection there.</p>
           <a className="button" href={uri}>
             Open signer app
           </a>

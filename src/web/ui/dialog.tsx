@@ -9,7 +9,7 @@ export function Dialog({ title, onClose, children }: { title: string; onClose():
   const titleId = useId();
   useEffect(() => {
     dialog.current?.showModal();
-    dialog.current?.querySelector('input')?.focus();
+    dialog.current?.querySelector<HTMLElement>(':scope > form input')?.focus();
   }, []);
   return (
     <dialog ref={dialog} className="card" aria-labelledby={titleId} onClose={onClose}>

@@ -2,9 +2,12 @@ import { UserRound } from 'lucide-react';
 import { type CSSProperties, useState } from 'react';
 import { shortKey, useName, useProfile, type Who } from '../nostr/profiles.ts';
 
+// No yellows: they turn muddy in the dark theme.
+const HUES = [18, 150, 175, 200, 222, 250, 285, 335];
+
 /** A colour that stays with a key. */
 export function hueOf(pubkey: string): CSSProperties {
-  return { '--hue': (Number.parseInt(pubkey.slice(0, 4), 16) || 0) % 360 } as CSSProperties;
+  return { '--hue': HUES[(Number.parseInt(pubkey.slice(0, 2), 16) || 0) % HUES.length] } as CSSProperties;
 }
 
 export function Avatar({ who }: { who: Who }) {

@@ -1,14 +1,5 @@
-import {
-  CalendarClock,
-  CircleOff,
-  DoorClosed,
-  Headphones,
-  type LucideIcon,
-  Presentation,
-  ShieldCheck,
-  Video,
-} from 'lucide-react';
-import type { Attendee, RoomTraits } from '../api.ts';
+import { CalendarClock, DoorClosed, Headphones, type LucideIcon, Presentation, ShieldCheck, Video } from 'lucide-react';
+import type { Attendee, RoomDetails, RoomTraits } from '../api.ts';
 import { useName } from '../nostr/profiles.ts';
 import { Avatar } from './people.tsx';
 
@@ -23,7 +14,6 @@ export function RoomTags({ room }: { room: RoomTraits }) {
     [room.mode === 'stage', 'Stage', Presentation],
     [room.status === 'private', 'Private', DoorClosed],
     [room.status === 'planned', 'Not started', CalendarClock],
-    [room.status === 'closed', 'Ended', CircleOff],
     [room.encrypted, 'Encrypted', ShieldCheck],
   ];
   return (
@@ -52,8 +42,12 @@ function AttendeeName({ who }: { who: Attendee }) {
 }
 
 /** Who is in a call, as a few faces and a sentence. */
-export function Attendance({ people }: { people: Attendee[] }) {
-  if (people.length === 0) return <p className="attendance muted">Nobody is here yet</p>;
+export function Attendance({ room: { participants: people, status } }: { room: RoomDetails }) {
+  if (people.length === 0) {
+    // To someone not yet let in, the server shows a private room as empty.
+    const text = status === 'private' ? 'Members wait in a lobby to be let in' : 'Nobody is here yet';
+    return <p className="attendance muted">{text}</p>;
+  }
   const named = people.slice(0, NAMED);
   return (
     <p className="attendance">
