@@ -1,15 +1,34 @@
+import { rmSync } from 'node:fs';
+import { connect } from 'node:net';
 import { expect, test } from 'vitest';
-import { caughtUp, relayIsQuiet } from '../support/barriers.ts';
+import { caughtUp, reaperPasses, relayIsQuiet } from '../support/barriers.ts';
 import { Community } from '../support/community.ts';
 import { definitionEvent, deletionEvent, listEvent } from '../support/events.ts';
+import { authEvent, authHeader } from '../support/http.ts';
 import { newKey, newKeys, now, randomPubkey } from '../support/keys.ts';
 import { describeWith } from '../support/needs.ts';
 import { STRICTEST_LIMITS } from '../support/relay/options.ts';
 import { startMemoryRelay } from '../support/relay/relay.ts';
 import { ownStack } from '../support/use-stack.ts';
+import { until } from '../support/wait.ts';
 
 const many = (count, make) => Array.from({ length: count }, (_, index) => make(index));
 const roomCount = async ({ livekit }) => (await livekit.api.listRooms()).length;
+
+/** Pipelines strangers' token requests on one socket, so that they overlap on any machine. Resolves to their errors. */
+async function askAllAtOnce({ url, port }, bodies) {
+  const requests = bodies.map((body) => {
+    const authorization = authHeader(authEvent(newKey(), 'POST', `${url}/token`, body));
+    const headers = ['Host: operator', `Authorization: ${authorization}`, `Content-Length: ${body.length}`];
+    return ['POST /token HTTP/1.1', ...headers, '', body].join('\r\n');
+  });
+  let answers = '';
+  const socket = connect(port, '127.0.0.1').on('data', (data) => (answers += data));
+  socket.write(requests.join(''));
+  const errors = () => [...answers.matchAll(/"error":"(\w+)"/g)].map(([, code]) => code);
+  await until('every answer', () => errors().length === bodies.length).finally(() => socket.destroy());
+  return errors();
+}
 
 describeWith(['livekit'], 'limits on events', () => {
   test('a list of 50,000 members admits, removes and survives a restart', async () => {
@@ -70,6 +89,20 @@ describeWith(['livekit'], 'limits on events', () => {
     expect(sessions.map(({ connected }) => connected)).toEqual([true, true]);
   });
 
+  test('MAX_ROOMS ends no call when the state is lost and the rooms are read in another order', async () => {
+    const stack = await ownStack({ env: { MAX_ROOMS: '1', REAPER_INTERVAL: '1' } });
+    const session = await stack.signal(stack.bob);
+    for (const createdAt of [now() - 100, now() + 100]) await stack.community.addRoom(stack.carol, { createdAt });
+    await stack.operator.kill();
+    rmSync(stack.operator.dataDir, { recursive: true });
+    await stack.operator.start();
+    await reaperPasses(stack, 3);
+    expect(session.connected).toBe(true);
+
+    await stack.community.setMembers([stack.alice, stack.carol]);
+    expect(await session.waitForDisconnect()).toBe('PARTICIPANT_REMOVED');
+  });
+
   test('with no allow-list, 500 communities are served, within the strictest relay limits, and no more', async () => {
     const startRelay = () => startMemoryRelay({ limits: STRICTEST_LIMITS });
     const stack = await ownStack({ allowList: 0, startRelay });
@@ -91,11 +124,10 @@ describeWith(['livekit'], 'limits on events', () => {
   test('look-ups in flight are capped, and known rooms are served meanwhile', async () => {
     const stack = await ownStack({ allowList: 0 });
     stack.relay.options.fault = 'mute';
-    const flood = many(400, () => stack.ask(newKey(), stack.room, { community: randomPubkey() }));
+    const bodies = many(100, () => JSON.stringify({ ...stack.room.request, community: randomPubkey() }));
+    const flood = askAllAtOnce(stack.operator, bodies);
     expect(await stack.outcome(stack.bob)).toBe('200');
-
-    const answers = await Promise.all(flood);
-    expect(new Set(answers.map(({ body }) => body.error))).toEqual(new Set(['rate_limited', 'relays_unavailable']));
+    expect(await flood).toEqual([...Array(64).fill('relays_unavailable'), ...Array(36).fill('rate_limited')]);
   });
 });
 

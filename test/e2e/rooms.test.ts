@@ -103,6 +103,14 @@ describeWith(['livekit', 'rust-relay'], 'rooms follow their events, with no help
     expect(await signalStatus(await stack.admit(stack.bob, room))).toBe(101);
   });
 
+  test('a room that was published before its author became a member appears then', async () => {
+    const room = await stack.community.addRoom(stack.stranger);
+    await caughtUp(stack);
+    expect(await stack.livekit.findRoom(room.address)).toBeUndefined();
+    await stack.community.setMembers([stack.alice, stack.bob, stack.carol, stack.stranger]);
+    await stack.livekit.waitForRoom(room.address);
+  });
+
   test('each change of a room is logged with its reason', async () => {
     const room = await provisionedRoom(stack);
     await room.update({ status: 'closed' });
@@ -154,6 +162,20 @@ describeWith(['livekit', 'rust-relay'], 'the reaper', () => {
     session.close();
     await stack.livekit.api.removeParticipant('usher-in-use', 'someone').catch(() => {});
     await expect.poll(() => exists('usher-in-use')).toBe(false);
+  });
+
+  test('serves the other rooms when another operator has taken the name of one', async () => {
+    const room = await provisionedRoom(stack);
+    const { name } = await stack.livekit.findRoom(room.address);
+    const metadata = metadataOf('https://other.example.com');
+    await stack.livekit.api.updateRoomMetadata(name, metadata);
+    await expect.poll(() => stack.outcome(stack.bob, room)).toBe('503 livekit_unavailable');
+
+    await room.delete();
+    await caughtUp(stack);
+    await reaperPasses(stack, 1);
+    expect(await stack.livekit.api.listRooms([name])).toMatchObject([{ metadata }]);
+    expect(await stack.outcome(stack.bob)).toBe('200');
   });
 
   test('makes again a room that somebody deleted from LiveKit', async () => {
