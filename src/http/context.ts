@@ -1,5 +1,4 @@
 import type { FastifySchema } from 'fastify';
-import type { TSchema } from 'typebox';
 import type { Operator } from '../operator/operator.ts';
 import type { Authenticator } from './authenticator.ts';
 import { ErrorAnswer } from './schemas.ts';
@@ -11,9 +10,9 @@ export interface RouteContext {
 
 interface Description {
   summary: string;
-  body?: TSchema;
-  querystring?: TSchema;
-  answer: TSchema;
+  body?: object;
+  querystring?: object;
+  answer: object;
   signed?: false;
 }
 

@@ -1,6 +1,6 @@
 import type { FastifyRequest } from 'fastify';
-import type { Static, TSchema } from 'typebox';
-import { Compile } from 'typebox/compile';
+import type { Static } from 'typebox';
+import { Compile, type XSchema } from 'typebox/schema';
 import { groupAddress, parseGroupAddress } from '../access/group.ts';
 import { parseRoomReference, type RoomReference } from '../access/room.ts';
 import { parsePublicKey } from '../nostr/keys.ts';
@@ -13,8 +13,8 @@ export function rawBody({ body }: FastifyRequest): Buffer | undefined {
   return Buffer.isBuffer(body) ? body : undefined;
 }
 
-/** Bodies are read only after their sender is known, so that a 401 comes first. A null field counts as left out. */
-export function bodyReader<Schema extends TSchema>(schema: Schema): (request: FastifyRequest) => Static<Schema> {
+/** Bodies are read only after their sender is known, so that a 401 comes first. A null or empty field counts as left out. */
+export function bodyReader<Schema extends XSchema>(schema: Schema): (request: FastifyRequest) => Static<Schema> {
   const validator = Compile(schema);
   return (request) => {
     let body: unknown;
@@ -27,8 +27,10 @@ export function bodyReader<Schema extends TSchema>(schema: Schema): (request: Fa
     if (typeof body === 'object' && body !== null && !Array.isArray(body)) {
       body = Object.fromEntries(Object.entries(body).filter(([, value]) => value !== null && value !== ''));
     }
-    const [problem] = validator.Errors(body);
+    const [, [problem]] = validator.Errors(body);
     if (!problem) return body as Static<Schema>;
+    if (problem.keyword === 'required')
+      throw new Failure('bad_request', `The body lacks "${problem.params.requiredProperties[0]}".`);
     const subject = problem.instancePath ? `"${problem.instancePath.slice(1)}"` : 'The body';
     const choices = problem.keyword === 'enum' ? `: ${problem.params.allowedValues.join(', ')}` : '';
     throw new Failure('bad_request', `${subject} ${problem.message}${choices}.`);

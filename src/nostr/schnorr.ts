@@ -32,7 +32,7 @@ function fromHex(name: SchnorrVerifier['name'], verifyBytes: VerifyBytes): Schno
   };
 }
 
-function bindLibrary(libraryName: string): SchnorrVerifier {
+function bindLibrary(libraryName: string): VerifyBytes {
   const koffi: typeof import('koffi') = require('koffi');
   const library = koffi.load(libraryName);
   const parseKey = library.func('int secp256k1_xonly_pubkey_parse(void *, void *, const void *)');
@@ -41,33 +41,37 @@ function bindLibrary(libraryName: string): SchnorrVerifier {
   );
   const context: unknown = library.func('void *secp256k1_context_create(unsigned int)')(CONTEXT_VERIFY);
   const point = Buffer.alloc(64);
-  return fromHex(
-    'libsecp256k1',
-    (signature, message, publicKey) =>
-      parseKey(context, point, publicKey) === 1 && verify(context, signature, message, 32, point) === 1,
-  );
+  return (signature, message, publicKey) =>
+    parseKey(context, point, publicKey) === 1 && verify(context, signature, message, 32, point) === 1;
 }
 
 // BIP-340's first test vector. A library that fails it is not used.
-function passesSelfTest({ verify }: SchnorrVerifier): boolean {
-  const key = 'f9308a019258c31049344f85f89d5229b531c845836f99b08601f113bce036f9';
-  const signature =
+function passesSelfTest(verify: VerifyBytes): boolean {
+  const key = Buffer.from('f9308a019258c31049344f85f89d5229b531c845836f99b08601f113bce036f9', 'hex');
+  const signature = Buffer.from(
     'e907831f80848d1069a5371b402410364bdf1c5f8307b0084c55f1ce2dca8215' +
-    '25f66a4a85ea8b71e482a74f382d2ce5ebeee8fdb2172f477df4900d310536c0';
-  return verify(signature, '0'.repeat(64), key) && !verify(signature, '1'.repeat(64), key);
+      '25f66a4a85ea8b71e482a74f382d2ce5ebeee8fdb2172f477df4900d310536c0',
+    'hex',
+  );
+  return verify(signature, Buffer.alloc(32), key) && !verify(signature, Buffer.alloc(32, 1), key);
 }
 
 /** The system's libsecp256k1, if it and koffi are installed. */
-export function loadNativeVerifier(): SchnorrVerifier | undefined {
+export function bindLibsecp256k1(): VerifyBytes | undefined {
   for (const libraryName of LIBRARY_NAMES) {
     try {
-      const verifier = bindLibrary(libraryName);
-      if (passesSelfTest(verifier)) return verifier;
+      const verify = bindLibrary(libraryName);
+      if (passesSelfTest(verify)) return verify;
     } catch {
       // Absent, or built without Schnorr signatures: try the next name.
     }
   }
   return undefined;
+}
+
+export function loadNativeVerifier(): SchnorrVerifier | undefined {
+  const verify = bindLibsecp256k1();
+  return verify && fromHex('libsecp256k1', verify);
 }
 
 export function loadWasmVerifier(): SchnorrVerifier {

@@ -75,13 +75,14 @@ export class GroupIntake {
 
   takeDeletion(id: string, deletion: NostrEvent, metadataIsGone: boolean): void {
     const held = this.held(id);
-    if (!held || deletion.created_at <= (held.deletedAt ?? -1)) return;
+    if (!held) return;
     // A relay may let others than the listed admins delete. Then the proof is that the group is gone.
     const isEntitled =
       metadataIsGone || deletion.pubkey === held.metadata.pubkey || adminsOf(held).has(deletion.pubkey);
     // With the metadata gone, the deletion holds even if the moderator's clock was behind.
     const deletedAt = Math.max(deletion.created_at, metadataIsGone ? held.metadata.created_at : 0);
-    if (isEntitled && isAuthentic(deletion)) this.save(id, { ...held, deletedAt });
+    if (isEntitled && deletedAt > (held.deletedAt ?? -1) && isAuthentic(deletion))
+      this.save(id, { ...held, deletedAt });
   }
 
   /** Takes a complete read of one group. False if the relay has no such group. */

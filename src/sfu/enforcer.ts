@@ -2,6 +2,7 @@ import type { ParticipantInfo } from 'livekit-server-sdk';
 import type { Logger } from 'pino';
 import { decide } from '../access/decide.ts';
 import type { Decision, Seat } from '../access/decision.ts';
+import { planRoom } from '../access/room-plan.ts';
 import type { World } from '../access/world.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import { isPerson, removalsIn, updateFor } from './grants.ts';
@@ -42,6 +43,8 @@ export class Enforcer {
   /** Returns those who stay. One failing removal does not stop the others; it is thrown afterwards. */
   async enforce(name: string, address: string): Promise<Present[]> {
     const sessions = (await this.livekit.listParticipants(name)).filter(isPerson);
+    // It closed during that call. Deleting the room, which is due, tells people so; removing them would not.
+    const isClosing = planRoom(this.world, address, nowSeconds()).action === 'destroy';
     const inStep = this.hooks.isInStep();
     const seenBefore = this.admitted.get(name);
     const present: Present[] = [];
@@ -49,7 +52,7 @@ export class Enforcer {
     for (const session of sessions) {
       const decision = judgeSession(this.world, address, session);
       // Out of step, a stranger may be someone whom another replica has rightly let in.
-      const mayAct = inStep || seenBefore?.has(session.sid);
+      const mayAct = !isClosing && (inStep || seenBefore?.has(session.sid));
       if (decision.outcome === 'refuse' && mayAct) {
         changes.push(this.remove(name, address, session, decision.code));
         continue;

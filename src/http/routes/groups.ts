@@ -1,5 +1,5 @@
 import type { FastifyInstance, FastifyRequest } from 'fastify';
-import Type, { type Static } from 'typebox';
+import type { Static } from 'typebox';
 import { groupAddress } from '../../access/group.ts';
 import { toHttpUrl } from '../../nostr/url.ts';
 import { Failure } from '../../operator/failure.ts';
@@ -46,8 +46,10 @@ export function groupRoutes(app: FastifyInstance, { operator, auth }: RouteConte
   }
 
   const readModeration = bodyReader(GroupModerateRequest);
-  const inPlainText = { default: Type.String({ description: 'The cause, as plain text.' }) };
-  const probe = { summary: 'NIP-29: whether this relay has calls', response: { 204: Type.Null() } };
+  const inPlainText = {
+    default: { description: 'The cause.', content: { 'text/plain': { schema: { type: 'string' } } } },
+  };
+  const probe = { summary: 'NIP-29: whether this relay has calls', response: { 204: { type: 'null' } } };
   const token = described({ summary: "NIP-29: get a token for a group's call", answer: GroupTokenAnswer });
   const moderation = described({
     summary: "NIP-29: moderate a group's call",
