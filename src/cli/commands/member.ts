@@ -62,6 +62,9 @@ function ownLists({ roster }: CommunityView, signer: Signer, name: string | unde
   if (roster.sources.length === 0) {
     throw new CommandError('This community names no member list. `usher community create` gives it one.');
   }
+  if (roster.sources.every(({ type }) => type === 'group')) {
+    throw new CommandError("This community's members are those of a NIP-29 group. Change them in the group's client.");
+  }
   throw new CommandError(
     own.length > 0
       ? 'The community has no member list of yours by that name. Its members come from:'

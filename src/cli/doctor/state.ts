@@ -1,4 +1,4 @@
-import { accessSync, constants, existsSync } from 'node:fs';
+import { accessSync, constants, existsSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import type { Settings } from '../../config/settings.ts';
 import { databasePath, readState } from '../../state/open.ts';
@@ -19,6 +19,9 @@ function isWritable(path: string): boolean {
 
 function describeDatabase(dataDir: string, records: number): Finding {
   const path = databasePath(dataDir);
+  if (existsSync(dataDir) && !statSync(dataDir).isDirectory()) {
+    return failed('state', `${dataDir} is not a folder.`, 'Set DATA_DIR to the folder that holds the database.');
+  }
   if (!isWritable(path) || !isWritable(dataDir)) {
     const cure = "Give DATA_DIR to the operator's user, or run doctor as that user.";
     return failed('state', `${path} cannot be written to.`, cure);
