@@ -3,6 +3,7 @@ import { describeNetworkError } from '../nostr/network.ts';
 import { FORMAT_VERSION, RATE_WINDOW_MS, StateUnusable, type StoredRecord } from './state.ts';
 
 const COMMAND_TIMEOUT_MS = 2000;
+export const MAX_RECONNECT_MS = 1000;
 
 export const Keys = {
   /** `<format version>:<random id>`. A new id shows that Redis has lost its data. */
@@ -15,22 +16,32 @@ export const Keys = {
   imports: 'usher:imports',
 };
 
+/** Lua's own `>` follows the locale that Redis was started in. */
+const IS_ABOVE = `
+  local function isAbove(one, other)
+    for i = 1, math.min(#one, #other) do
+      local difference = one:byte(i) - other:byte(i)
+      if difference ~= 0 then return difference > 0 end
+    end
+    return #one > #other
+  end`;
+
 export const Scripts = {
   /** KEYS: records, ranks. ARGV: channel, then key, rank and JSON for each record. */
-  write: `
+  write: `${IS_ABOVE}
     for i = 2, #ARGV, 3 do
       local held = redis.call('HGET', KEYS[2], ARGV[i])
-      if not held or ARGV[i + 1] > held then
+      if not held or isAbove(ARGV[i + 1], held) then
         redis.call('HSET', KEYS[1], ARGV[i], ARGV[i + 2])
         redis.call('HSET', KEYS[2], ARGV[i], ARGV[i + 1])
         redis.call('PUBLISH', ARGV[1], ARGV[i + 2])
       end
     end`,
   /** KEYS: records, ranks. ARGV: channel, then key and rank for each record. */
-  drop: `
+  drop: `${IS_ABOVE}
     for i = 2, #ARGV, 2 do
       local held = redis.call('HGET', KEYS[2], ARGV[i])
-      if held and held <= ARGV[i + 1] then
+      if held and not isAbove(held, ARGV[i + 1]) then
         redis.call('HDEL', KEYS[1], ARGV[i])
         redis.call('HDEL', KEYS[2], ARGV[i])
         redis.call('PUBLISH', ARGV[1], cjson.encode({ key = ARGV[i], rank = held }))
@@ -42,11 +53,25 @@ export const Scripts = {
     if count == 1 then redis.call('PEXPIRE', KEYS[1], ${RATE_WINDOW_MS}) end
     if count > tonumber(ARGV[1]) then return math.max(1, redis.call('PTTL', KEYS[1])) end
     return 0`,
+  /** KEYS: the claim. ARGV: the claimant, and the milliseconds that it lasts. Returns 1 if it is theirs. */
+  claim: `
+    if (redis.call('GET', KEYS[1]) or ARGV[1]) ~= ARGV[1] then return 0 end
+    redis.call('SET', KEYS[1], ARGV[1], 'PX', ARGV[2])
+    return 1`,
 };
 
 /** A client that fails at once while Redis is down, instead of queueing, and reconnects for ever. */
 export function createClient(url: string): Redis {
+  try {
+    return newClient(url);
+  } catch {
+    throw new StateUnusable('REDIS_URL cannot be read. Percent-encode its password: "%" is written "%25".');
+  }
+}
+
+function newClient(url: string): Redis {
   return new Redis(url, {
+    protocol: 3,
     lazyConnect: true,
     enableOfflineQueue: false,
     autoResendUnfulfilledCommands: false,
@@ -55,14 +80,19 @@ export function createClient(url: string): Redis {
     commandTimeout: COMMAND_TIMEOUT_MS,
     connectTimeout: COMMAND_TIMEOUT_MS,
     disconnectTimeout: 100,
-    retryStrategy: (attempt) => Math.min(attempt * 100, 1000),
+    retryStrategy: (attempt) => Math.min(attempt * 100, MAX_RECONNECT_MS),
+    // After a failover the old primary keeps its connections, while its name leads to the new one.
+    reconnectOnError: ({ message }) => message.includes('READONLY'),
   });
 }
 
 /** Redis's own errors may carry a command's arguments, the password included, so only a description escapes. */
 export function describeRedisError(error: unknown): string {
   const message = error instanceof Error ? error.message : '';
-  if (/WRONGPASS|NOAUTH|NOPERM|AUTH/.test(message)) return 'wrong password';
+  if (/NOPERM/.test(message)) return 'its user lacks a permission';
+  if (/DB index is out of range/.test(message)) return 'it has no database of that number';
+  if (/subscriber mode/.test(message)) return 'too old: Redis 6 or later is needed';
+  if (/WRONGPASS|AUTH/.test(message)) return 'wrong password';
   if (/^(ERR .*)?OOM|MISCONF|READONLY/.test(message)) return 'refuses writes: full, read-only or unable to save';
   return describeNetworkError(error);
 }
@@ -75,11 +105,31 @@ export function checkFormat(generation: string | null): void {
   );
 }
 
+/** What the admin should change in Redis's own settings, from the text of INFO. */
+export function settingsWarnings(info: string): string[] {
+  const warnings: string[] = [];
+  if (/^aof_enabled:0/m.test(info)) {
+    warnings.push('Redis may lose bans and invites when it restarts. Set "appendonly yes" there.');
+  }
+  if (/^maxmemory_policy:(?!noeviction)/m.test(info)) {
+    warnings.push('Redis may evict what Usher stores. Set "maxmemory-policy noeviction" there.');
+  }
+  return warnings;
+}
+
 export async function scanRecords(client: Redis, onRecord: (record: StoredRecord) => void): Promise<void> {
   let cursor = '0';
   do {
-    const [next, fields] = await client.hscan(Keys.records, cursor, 'COUNT', 200);
-    for (const [index, json] of fields.entries()) if (index % 2 === 1) onRecord(JSON.parse(json));
+    const [next, fields] = await client.hscan(Keys.records, cursor, 'COUNT', 100);
+    for (let at = 0; at < fields.length; at += 2) {
+      try {
+        onRecord(JSON.parse(fields[at + 1] ?? ''));
+      } catch {
+        throw new StateUnusable(
+          `The record ${fields[at]?.slice(0, 300)} in Redis is damaged and has been left untouched. Restore a backup, or delete that field of ${Keys.records} and ${Keys.ranks}.`,
+        );
+      }
+    }
     cursor = next;
   } while (cursor !== '0');
 }

@@ -1,9 +1,21 @@
 import { randomUUID } from 'node:crypto';
 import { statSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Redis } from 'ioredis';
 import type { Logger } from 'pino';
 import { Pump } from '../async/pump.ts';
-import { checkFormat, createClient, describeRedisError, Keys, Scripts, scanRecords } from './redis-layout.ts';
+import { chunks } from '../nostr/paging.ts';
+import {
+  checkFormat,
+  createClient,
+  describeRedisError,
+  Keys,
+  MAX_RECONNECT_MS,
+  Scripts,
+  scanRecords,
+  settingsWarnings,
+} from './redis-layout.ts';
+import { fingerprintOf } from './replay-guard.ts';
 import {
   FORMAT_VERSION,
   type HeaderUse,
@@ -17,19 +29,60 @@ import {
 
 const HEARTBEAT_MS = 1000;
 const BATCH = 200;
+/** So that no one command outlasts its time-out. */
+const BATCH_BYTES = 1 << 20;
+/** Time for the replicas that were running to find Redis again and write back what it has lost. */
+const WRITE_BACK_MS = 2 * MAX_RECONNECT_MS;
+/** What follows any fault, and so says nothing of its cause. */
+const VAGUE_CAUSES = ['connection closed', 'connection failed'];
+const CLOSING = 'shutting down';
+
+function causeOf(error: unknown): string {
+  if (error instanceof StateUnusable) return 'its data cannot be used';
+  return error === undefined ? 'connection closed' : describeRedisError(error);
+}
+
+function idOfFile(path: string): string | undefined {
+  try {
+    const file = statSync(path, { throwIfNoEntry: false });
+    return file && `${file.size}:${file.mtimeMs}`;
+  } catch {
+    throw new StateUnusable(`Cannot look for ${path}, to merge it into Redis. Usher must be able to read DATA_DIR.`);
+  }
+}
+
+function* batchesOf(records: StoredRecord[]): Iterable<StoredRecord[]> {
+  let batch: StoredRecord[] = [];
+  let bytes = 0;
+  for (const record of records) {
+    bytes += record.value.length;
+    if (batch.push(record) < BATCH && bytes < BATCH_BYTES) continue;
+    yield batch;
+    [batch, bytes] = [[], 0];
+  }
+  if (batch.length > 0) yield batch;
+}
 
 /** State shared by replicas. Each holds everything in memory and hears of the others' writes as they happen. */
 export class RedisState implements State {
   readonly shared = true;
   loaded = false;
   problem: string | undefined = 'Redis: connecting';
-  private readonly commands: Redis;
-  private readonly listener: Redis;
+  /** Reads and writes the records. */
+  private readonly bulk: Redis;
+  /**
+   * Hears the changes, and runs each request's own commands. Redis sends both in order, so a request that has been
+   * answered here has seen every write that any replica finished before it.
+   */
+  private readonly live: Redis;
+  private readonly claimant = randomUUID();
   /** Channels are not divided by database, as keys are. */
   private readonly channel: string;
   private generation: string | undefined;
   /** Rises with each fault, so that a sync which a fault interrupted does not count. */
   private faults = 0;
+  /** The SQLite file that this operator found at start-up. */
+  private fileId: string | undefined;
   private unusable: StateUnusable | undefined;
   private checker: Pump | undefined;
   private heartbeat: NodeJS.Timeout | undefined;
@@ -40,9 +93,9 @@ export class RedisState implements State {
     private readonly sqlitePath: string,
     private readonly log: Logger,
   ) {
-    this.commands = createClient(url);
-    this.listener = createClient(url);
-    this.channel = `usher:changes:${this.commands.options.db ?? 0}`;
+    this.bulk = createClient(url);
+    this.live = createClient(url);
+    this.channel = `usher:changes:${this.bulk.options.db ?? 0}`;
   }
 
   async start(replica: Replica): Promise<void> {
@@ -53,7 +106,7 @@ export class RedisState implements State {
       maxRetryMs: HEARTBEAT_MS,
     });
     this.checker = checker;
-    this.listener.on('message', (_channel: string, json: string) => {
+    this.live.on('message', (_channel: string, json: string) => {
       try {
         const change: StoredRecord | RecordVersion = JSON.parse(json);
         if ('value' in change) replica.merge(change);
@@ -62,7 +115,7 @@ export class RedisState implements State {
         this.log.error('ignored an unreadable message on the Redis channel');
       }
     });
-    const clients = [this.commands, this.listener];
+    const clients = [this.bulk, this.live];
     for (const client of clients) {
       client.on('error', onError);
       client.on('close', () => this.fail());
@@ -79,34 +132,31 @@ export class RedisState implements State {
   }
 
   async drop(versions: RecordVersion[]): Promise<void> {
-    for (let start = 0; start < versions.length; start += BATCH) {
-      const values = versions.slice(start, start + BATCH).flatMap(({ key, rank }) => [key, rank]);
-      await this.call(() => this.commands.eval(Scripts.drop, 2, Keys.records, Keys.ranks, this.channel, ...values));
+    for (const batch of chunks(versions, BATCH)) {
+      const values = batch.flatMap(({ key, rank }) => [key, rank]);
+      await this.call(() => this.bulk.eval(Scripts.drop, 2, Keys.records, Keys.ranks, this.channel, ...values));
     }
   }
 
   async useHeader(signature: string, expiresAt: number): Promise<HeaderUse> {
-    // A lifetime, not a date: Redis's clock may differ from ours. The margin covers other replicas' clocks.
-    const seconds = Math.max(0, expiresAt - Math.floor(Date.now() / 1000)) + 10;
-    const key = `usher:header:${signature.slice(-32).toLowerCase()}`;
-    return (await this.call(() => this.commands.set(key, '', 'EX', seconds, 'NX'))) ? 'first' : 'replayed';
+    return (await this.call(() => this.noteHeader(fingerprintOf(signature), expiresAt))) ? 'first' : 'replayed';
   }
 
   async throttle(bucket: string, id: string, limit: number): Promise<number> {
-    const waitMs = await this.call(() => this.commands.eval(Scripts.throttle, 1, `usher:rate:${bucket}:${id}`, limit));
+    const waitMs = await this.call(() => this.live.eval(Scripts.throttle, 1, `usher:rate:${bucket}:${id}`, limit));
     return Math.ceil(Number(waitMs) / 1000);
   }
 
   async claim(name: string, ms: number): Promise<boolean> {
-    return (await this.call(() => this.commands.set(`usher:claim:${name}`, '', 'PX', ms, 'NX'))) !== null;
+    return (await this.call(() => this.live.eval(Scripts.claim, 1, `usher:claim:${name}`, this.claimant, ms))) === 1;
   }
 
   async close(): Promise<void> {
     clearInterval(this.heartbeat);
     this.checker?.stop();
-    this.problem = 'shutting down';
-    this.commands.disconnect();
-    this.listener.disconnect();
+    this.problem = CLOSING;
+    this.bulk.disconnect();
+    this.live.disconnect();
   }
 
   private async call<T>(command: () => Promise<T>): Promise<T> {
@@ -119,38 +169,48 @@ export class RedisState implements State {
     }
   }
 
+  /** Gives null if it was noted already. */
+  private noteHeader(fingerprint: number, expiresAt: number): Promise<'OK' | null> {
+    // A lifetime, not a date: Redis's clock may differ from ours. The margin covers other replicas' clocks.
+    const seconds = Math.max(0, expiresAt - Math.floor(Date.now() / 1000)) + 10;
+    return this.live.set(`usher:header:${fingerprint}`, '', 'EX', seconds, 'NX');
+  }
+
   private fail(error?: unknown): void {
-    this.faults++;
+    const isFirst = this.faults++ === 0;
     if (error instanceof StateUnusable) this.unusable = error;
-    if (error === undefined && this.problem) return;
-    const cause = error === undefined ? 'connection closed' : describeRedisError(error);
-    const problem = `Redis: ${error instanceof StateUnusable ? 'its data cannot be used' : cause}`;
+    const cause = causeOf(error);
+    if (this.problem === CLOSING || (this.problem && !isFirst && VAGUE_CAUSES.includes(cause))) return;
+    const problem = `Redis: ${cause}`;
     if (problem !== this.problem) {
       this.log.error({ reason: error instanceof StateUnusable ? error.message : problem }, 'state unavailable');
     }
     this.problem = problem;
     // A connection that has gone silent would otherwise be waited on for ever.
     if (cause !== 'timed out') return;
-    for (const client of [this.commands, this.listener]) if (client.status === 'ready') client.disconnect(true);
+    for (const client of [this.bulk, this.live]) if (client.status === 'ready') client.disconnect(true);
   }
 
   private async check(replica: Replica): Promise<void> {
-    if (this.commands.status !== 'ready' || this.listener.status !== 'ready') return;
+    if (this.bulk.status !== 'ready' || this.live.status !== 'ready') return;
     const faultsBefore = this.faults;
-    const [found] = await Promise.all([this.commands.get(Keys.generation), this.listener.ping()]);
+    const [found] = await Promise.all([this.live.get(Keys.generation), this.bulk.ping()]);
     if (!this.problem && found === this.generation) return;
 
+    // The client carries on in database 0 when it cannot select another.
+    if (this.bulk.options.db) await this.bulk.select(this.bulk.options.db);
     checkFormat(found);
     // Listening first, so that no write falls between the scan and the first message.
-    await this.listener.subscribe(this.channel);
+    await this.live.subscribe(this.channel);
     // Also proves that Redis takes writes.
-    await this.commands.set(Keys.generation, `${FORMAT_VERSION}:${randomUUID()}`, 'NX');
-    const generation = (await this.commands.get(Keys.generation)) ?? undefined;
+    await this.live.set(Keys.generation, `${FORMAT_VERSION}:${randomUUID()}`, 'NX');
+    const generation = (await this.live.get(Keys.generation)) ?? undefined;
     if (this.generation && generation !== this.generation) {
       this.log.error('Redis has lost its data: writing back what this operator holds. Check that Redis persists.');
     }
     await this.exchange(replica);
     this.generation = generation;
+    if (!this.loaded) await this.prepareToServe();
     if (this.faults !== faultsBefore) return;
     if (this.problem) this.log.info('state available');
     this.problem = undefined;
@@ -159,36 +219,45 @@ export class RedisState implements State {
     replica.onSynced();
   }
 
+  private async prepareToServe(): Promise<void> {
+    // Redis may have come back empty. Judged without the others' bans and invites, guests would be thrown out.
+    if (this.faults > 0) await sleep(WRITE_BACK_MS);
+    // Some hosted services forbid INFO.
+    for (const warning of settingsWarnings(await this.bulk.info().catch(() => ''))) this.log.warn(warning);
+  }
+
   /** Takes all that Redis has, and gives it all that it lacks. */
   private async exchange(replica: Replica): Promise<void> {
-    const imported = await this.importSqlite(replica);
+    const imported = !this.loaded && (await this.importSqlite(replica));
     const stored = new Map<string, string>();
-    await scanRecords(this.commands, (record) => {
+    await scanRecords(this.bulk, (record) => {
       stored.set(record.key, record.rank);
       replica.merge(record);
     });
     await this.put([...replica.records(({ key, rank }) => rank > (stored.get(key) ?? ''))]);
-    if (!imported) return;
-    await this.commands.sadd(Keys.imports, imported);
-    this.log.info({ file: this.sqlitePath }, 'merged the SQLite file into Redis');
+    if (this.fileId) await this.bulk.sadd(Keys.imports, this.fileId);
+    if (imported) this.log.info({ file: this.sqlitePath }, 'merged the SQLite file into Redis');
   }
 
   /** Once only: an old file would bring back what has since been pruned. */
-  private async importSqlite(replica: Replica): Promise<string | undefined> {
-    const file = this.loaded ? undefined : statSync(this.sqlitePath, { throwIfNoEntry: false });
-    const id = file && `${file.size}:${file.mtimeMs}`;
-    if (!id || (await this.commands.sismember(Keys.imports, id))) return undefined;
+  private async importSqlite(replica: Replica): Promise<boolean> {
+    this.fileId = idOfFile(this.sqlitePath);
+    if (!this.fileId || (await this.bulk.sismember(Keys.imports, this.fileId))) return false;
     const { readDatabaseFile } = await import('./sqlite-file.ts');
-    readDatabaseFile(this.sqlitePath, (record) => replica.merge(record));
-    return id;
+    const headers: [fingerprint: number, expiresAt: number][] = [];
+    readDatabaseFile(
+      this.sqlitePath,
+      (record) => replica.merge(record),
+      (...header) => headers.push(header),
+    );
+    for (const batch of chunks(headers, BATCH)) await Promise.all(batch.map((header) => this.noteHeader(...header)));
+    return true;
   }
 
   private async put(records: StoredRecord[]): Promise<void> {
-    for (let start = 0; start < records.length; start += BATCH) {
-      const values = records
-        .slice(start, start + BATCH)
-        .flatMap((record) => [record.key, record.rank, JSON.stringify(record)]);
-      await this.commands.eval(Scripts.write, 2, Keys.records, Keys.ranks, this.channel, ...values);
+    for (const batch of batchesOf(records)) {
+      const values = batch.flatMap((record) => [record.key, record.rank, JSON.stringify(record)]);
+      await this.bulk.eval(Scripts.write, 2, Keys.records, Keys.ranks, this.channel, ...values);
     }
   }
 }

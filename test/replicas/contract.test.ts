@@ -1,0 +1,202 @@
+import { randomBytes } from 'node:crypto';
+import { readFileSync } from 'node:fs';
+import Database from 'libsql';
+import { afterAll, beforeAll, beforeEach, describe, expect, test } from 'vitest';
+import { databasePath, readState, type StateLocation } from '../../src/state/open.ts';
+import { Keys } from '../../src/state/redis-layout.ts';
+import { FORMAT_VERSION, StateUnusable } from '../../src/state/state.ts';
+import { now } from '../support/keys.ts';
+import { describeWith } from '../support/needs.ts';
+import { type Redis, startRedis } from '../support/redis.ts';
+import { tempDir } from '../support/temp.ts';
+import { command } from './support/command.ts';
+import { openCopy, record } from './support/copy.ts';
+
+interface Store {
+  /** An empty store. */
+  create(): Promise<StateLocation>;
+  /** What befalls the store itself when the host goes down. */
+  crash(): Promise<unknown>;
+  setFormat(location: StateLocation, version: number): Promise<unknown>;
+  /** All that is stored, as it is stored. */
+  snapshot(location: StateLocation): Promise<unknown>;
+}
+
+const newSignature = () => randomBytes(64).toString('hex');
+
+function contract(store: Store) {
+  let location: StateLocation;
+  beforeEach(async () => {
+    location = await store.create();
+  });
+
+  const reopen = async ({ close }: { close(): Promise<void> }) => {
+    await close();
+    await store.crash();
+    return openCopy(location);
+  };
+
+  test('starts empty, loaded and with no problem', async () => {
+    const { state, copy } = await openCopy(location);
+    expect([state.loaded, state.problem, copy.ranks]).toEqual([true, undefined, {}]);
+  });
+
+  test('keeps the greatest rank of each key, in whatever order they are written', async () => {
+    const first = await openCopy(location);
+    await first.state.write([record('rising', '1'), record('falling', '3'), record('falling', '2')]);
+    await first.state.write([record('rising', '2'), record('falling', '1')]);
+    expect((await reopen(first)).copy.ranks).toEqual({ rising: '2', falling: '3' });
+  });
+
+  test('keeps the first of two records with one rank', async () => {
+    const first = await openCopy(location);
+    await first.state.write([record('key', '1', 'first'), record('key', '1', 'second')]);
+    expect((await reopen(first)).copy.held.get('key')?.value).toBe('"first"');
+  });
+
+  test('compares ranks as bytes, not as numbers or words', async () => {
+    const pairs = [
+      ['10', '9'],
+      ['1e3', '2'],
+      ['00000000000000000001', '00000000000000000002'],
+      ['19007199254740992', '19007199254740993'],
+      ['aa', 'ab'],
+      ['ab', 'ab0'],
+      ['Z', 'a'],
+    ] as const;
+    const first = await openCopy(location);
+    for (const [low, high] of pairs) {
+      await first.state.write([record(`up ${low}`, low), record(`up ${low}`, high)]);
+      await first.state.write([record(`down ${low}`, high), record(`down ${low}`, low)]);
+    }
+    const { ranks } = (await reopen(first)).copy;
+    for (const [low, high] of pairs) expect([ranks[`up ${low}`], ranks[`down ${low}`]]).toEqual([high, high]);
+  });
+
+  test('drops a record unless a newer one has taken its place', async () => {
+    const first = await openCopy(location);
+    await first.state.write(['same', 'older', 'newer', 'remade'].map((key) => record(key, '5')));
+    await first.state.drop([record('same', '5'), record('older', '6'), record('newer', '4'), record('absent', '1')]);
+    await first.state.drop([record('remade', '5')]);
+    await first.state.write([record('remade', '1')]);
+    expect((await reopen(first)).copy.ranks).toEqual({ newer: '5', remade: '1' });
+  });
+
+  test('gives back any text, and a value of megabytes, unchanged', async () => {
+    const awkward = `'"\\/ \u0000 \r\n \ud83d ü 🎤 ]] --`;
+    const records = [record(JSON.stringify([awkward]), '1', awkward), record('list', '1', 'p'.repeat(3 << 20))];
+    const first = await openCopy(location);
+    await first.state.write(records);
+    const { held } = (await reopen(first)).copy;
+    expect(records.map(({ key }) => held.get(key))).toEqual(records);
+  });
+
+  test('writes and drops thousands of records at once', async () => {
+    const records = Array.from({ length: 9000 }, (_, index) => record(`key ${index}`, '1'));
+    const first = await openCopy(location);
+    await first.state.write(records);
+    await first.state.drop(records.slice(1000));
+    const { held } = (await reopen(first)).copy;
+    expect([...held.keys()].sort()).toEqual(
+      records
+        .slice(0, 1000)
+        .map(({ key }) => key)
+        .sort(),
+    );
+  });
+
+  test('takes each signature once, in either letter case, also across a restart', async () => {
+    const [signature, other] = [newSignature(), newSignature()];
+    const expiresAt = now() + 60;
+    const first = await openCopy(location);
+    expect(await first.state.useHeader(signature, expiresAt)).toBe('first');
+    expect(await first.state.useHeader(signature.toUpperCase(), expiresAt)).toBe('replayed');
+    const { state } = await reopen(first);
+    expect(await state.useHeader(signature, expiresAt)).toBe('replayed');
+    expect(await state.useHeader(other, expiresAt)).toBe('first');
+  });
+
+  test('takes just one of many uses of a signature at the same moment', async () => {
+    const { state } = await openCopy(location);
+    const [signature, expiresAt] = [newSignature(), now() + 60];
+    const uses = await Promise.all(Array.from({ length: 50 }, () => state.useHeader(signature, expiresAt)));
+    expect(uses.filter((use) => use === 'first')).toHaveLength(1);
+  });
+
+  test('throttles each id of each bucket by itself, and says how long to wait', async () => {
+    const { state } = await openCopy(location);
+    const waits = await Promise.all([1, 2, 3, 4].map(() => state.throttle('key', 'alice', 3)));
+    expect(waits.slice(0, 3)).toEqual([0, 0, 0]);
+    expect(waits[3]).toBeGreaterThan(45);
+    expect(waits[3]).toBeLessThanOrEqual(60);
+    expect([await state.throttle('key', 'bob', 3), await state.throttle('ip', 'alice', 3)]).toEqual([0, 0]);
+  });
+
+  test('gives a claim to a lone operator each time it asks', async () => {
+    const { state } = await openCopy(location);
+    expect([await state.claim('list', 60_000), await state.claim('list', 60_000)]).toEqual([true, true]);
+  });
+
+  test('can be read beside a running server without being changed', async () => {
+    const { state } = await openCopy(location);
+    await state.write([record('key', '1')]);
+    const before = await store.snapshot(location);
+    const read: unknown[] = [];
+    await readState(location, (stored) => read.push(stored));
+    expect(read).toEqual([record('key', '1')]);
+    expect(await store.snapshot(location)).toEqual(before);
+  });
+
+  test('refuses a newer format and leaves it untouched', async () => {
+    const first = await openCopy(location);
+    await first.state.write([record('key', '1')]);
+    await first.close();
+    await store.setFormat(location, FORMAT_VERSION + 1);
+    const before = await store.snapshot(location);
+    for (const use of [() => openCopy(location), () => readState(location, () => {})]) {
+      const error = await use().catch((thrown) => thrown);
+      expect(error).toBeInstanceOf(StateUnusable);
+      expect(error.message).toMatch(/newer Usher.*Upgrade/);
+    }
+    expect(await store.snapshot(location)).toEqual(before);
+  });
+}
+
+describe('the state in SQLite', () => {
+  contract({
+    create: async () => ({ dataDir: tempDir('state'), redisUrl: undefined }),
+    async crash() {},
+    async setFormat({ dataDir }, version) {
+      const database = new Database(databasePath(dataDir));
+      database.exec(`PRAGMA user_version = ${version}`);
+      database.close();
+    },
+    snapshot: async ({ dataDir }) => readFileSync(databasePath(dataDir), 'base64'),
+  });
+});
+
+describeWith(['redis-server'], 'the state in Redis', () => {
+  let redis: Redis;
+  beforeAll(async () => {
+    redis = await startRedis({ persist: true });
+  });
+  afterAll(() => redis?.kill());
+
+  contract({
+    async create() {
+      await command(redis.url, 'FLUSHALL');
+      // With "everysec", a killed Redis loses what it had put off writing while the disk was busy.
+      await command(redis.url, 'CONFIG', 'SET', 'appendfsync', 'always');
+      return { dataDir: tempDir('state'), redisUrl: redis.url };
+    },
+    async crash() {
+      await redis.kill();
+      await redis.start();
+    },
+    setFormat: (_location, version) => command(redis.url, 'SET', Keys.generation, `${version}:id`),
+    async snapshot() {
+      const keys = ((await command(redis.url, 'KEYS', '*')) as string[]).sort();
+      return Promise.all(keys.map(async (key) => [key, await command(redis.url, 'DUMP', key)]));
+    },
+  });
+});
