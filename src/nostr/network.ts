@@ -3,6 +3,7 @@ import { isIP, type LookupFunction } from 'node:net';
 import ipaddr from 'ipaddr.js';
 
 export const PRIVATE_ADDRESS = 'resolves to a private address';
+export const FRAME_TOO_LARGE = 'sent a frame over the size limit';
 
 const CAUSES: Record<string, string> = {
   ENOTFOUND: 'name not found',
@@ -18,7 +19,7 @@ const CAUSES: Record<string, string> = {
   EPROTO: 'TLS handshake failed',
   ERR_SSL_WRONG_VERSION_NUMBER: 'TLS handshake failed',
   ERR_PRIVATE_ADDRESS: PRIVATE_ADDRESS,
-  WS_ERR_UNSUPPORTED_MESSAGE_LENGTH: 'sent a frame over the size limit',
+  WS_ERR_UNSUPPORTED_MESSAGE_LENGTH: FRAME_TOO_LARGE,
 };
 
 /** Why a connection failed, in words that are safe to show anyone: no address, no secret. */

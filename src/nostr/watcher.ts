@@ -5,6 +5,7 @@ import { Pump } from '../async/pump.ts';
 import { Wakeups } from '../async/wakeups.ts';
 import type { NostrEvent } from './event.ts';
 import { LiveSubscriptions } from './live-subscriptions.ts';
+import { FRAME_TOO_LARGE } from './network.ts';
 import { type Filter, RelayError, RelaySession, type SessionOptions } from './relay-session.ts';
 
 const FIRST_RETRY_MS = 250;
@@ -12,6 +13,7 @@ const MAX_RETRY_MS = 15_000;
 /** A connection that lasted this long starts the back-off afresh. */
 const STABLE_MS = 10_000;
 const RESUBSCRIBE_MS = 1000;
+const POSTPONE_MS = 10_000;
 const MAX_NOTICES_A_PASS = 5;
 
 /** A read of stored events. It is run once for its keys on each connection and each pass. */
@@ -55,8 +57,8 @@ export class RelayWatcher {
   private connection: Connection | undefined;
   private downCause: string | undefined;
   private readonly stopping = new AbortController();
-  /** Chores that failed go last, so that one which kills the connection does not starve the others. */
-  private readonly failedKeys = new Set<string>();
+  /** By key: when a chore may run again whose answer was too large, and so ended the connection for all the others. */
+  private readonly postponed = new Map<string, number>();
   private notices = 0;
 
   constructor(
@@ -208,15 +210,15 @@ export class RelayWatcher {
       done.clear();
       this.reader.onPass();
     }
-    const failed = new Set<string>();
-    let failure: unknown;
+    for (const [key, until] of this.postponed) if (until <= Date.now()) this.postponed.delete(key);
+    const failed = new Set(this.postponed.keys());
+    let failure: unknown = failed.size > 0 ? new RelayError(FRAME_TOO_LARGE) : undefined;
     while (session.isOpen) {
       const chores = this.reader.chores((key) => done.has(key) || failed.has(key));
       if (chores.length === 0) break;
       // Listening first leaves no gap between what is stored and what is pushed.
       await new Wakeups().sleep(RESUBSCRIBE_MS, subscriber.wake());
-      const hasFailed = ({ keys }: Chore) => Number(keys.some((key) => this.failedKeys.has(key)));
-      for (const chore of chores.sort((one, other) => hasFailed(one) - hasFailed(other))) {
+      for (const chore of chores) {
         if (!session.isOpen) break;
         for (const key of chore.keys) done.add(key);
         try {
@@ -226,16 +228,15 @@ export class RelayWatcher {
           for (const key of chore.keys) {
             done.delete(key);
             failed.add(key);
-            this.failedKeys.add(key);
+            if (error instanceof RelayError && error.message === FRAME_TOO_LARGE)
+              this.postponed.set(key, Date.now() + POSTPONE_MS);
           }
           this.report('read', error);
         }
       }
     }
     if (failure) throw failure;
-    if (!session.isOpen) return;
-    this.failedKeys.clear();
-    this.hasBeenRead = true;
+    this.hasBeenRead ||= session.isOpen;
   }
 
   private deliver(event: NostrEvent): void {

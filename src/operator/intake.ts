@@ -110,9 +110,8 @@ export class Intake {
     if (!belongs && !isHeld) return 'ignore';
     if (sizeOf(event) > MAX_ROOM_EVENT_BYTES || !this.fits(event, address)) return 'over_limit';
     const opens = belongs && (room.status === 'open' || room.status === 'private');
-    const needsSpace =
-      opens && (expirationOf(event) ?? Number.POSITIVE_INFINITY) > now && !this.quota.isActive(address, now);
-    return needsSpace && !this.quota.hasSpaceForRoomBy(event.pubkey, now) ? 'over_limit' : 'keep';
+    const needsSpace = opens && (expirationOf(event) ?? Number.POSITIVE_INFINITY) > now;
+    return needsSpace && !this.quota.hasSpaceFor(address, event.pubkey, now) ? 'over_limit' : 'keep';
   }
 
   /** Small growth is always allowed, so that a full catalog still takes the event that closes a room. */

@@ -24,7 +24,7 @@ const ROOM_RETRY_MS = 700;
 const MAX_WAIT_MS = 8000;
 const MAX_WAITERS = 10_000;
 const MAX_MISSING = 10;
-const NO_CALLS: CallActivity = { roomsInCall: () => [], onPresence() {} };
+const NO_CALLS: CallActivity = { roomsInCall: () => [], isInLiveKit: () => false, onPresence() {} };
 
 export interface KnowledgeOptions {
   /** Without one, nothing is stored. */
@@ -48,7 +48,7 @@ export class Knowledge {
   constructor(settings: Settings, log: Logger, { state, calls = NO_CALLS, hintLookup }: KnowledgeOptions = {}) {
     const catalog = new Catalog(settings);
     const keeper = new Keeper(catalog.store, catalog.ledger, state);
-    const quota = new Quota(catalog, keeper, settings);
+    const quota = new Quota(catalog, keeper, settings, calls.isInLiveKit);
     const intake = new Intake(catalog, keeper, quota, log);
     const absence = new Absence(catalog, keeper, settings.reaperInterval * 1000, (address) =>
       this.relays.watchersOf(address),

@@ -33,6 +33,7 @@ export class Operator {
   ) {
     const activity: CallActivity = {
       roomsInCall: () => this.calls.inCall(),
+      isInLiveKit: (address) => this.calls.rooms.get(this.calls.rooms.nameOf(address))?.foreign === false,
       onPresence: (event) => this.calls.hands.onPresence(event),
     };
     const knowledge = new Knowledge(settings, log, { state, calls: activity });

@@ -17,6 +17,7 @@ export class Quota {
     private readonly catalog: Catalog,
     private readonly keeper: Keeper,
     private readonly settings: Pick<Settings, 'maxRooms' | 'maxRoomsPerAuthor'>,
+    private readonly isInLiveKit: (address: string) => boolean,
   ) {}
 
   isActive(address: string, now: number): boolean {
@@ -24,7 +25,9 @@ export class Quota {
     return action === 'provision' || action === 'keep';
   }
 
-  hasSpaceForRoomBy(author: string, now: number): boolean {
+  /** A room that is running keeps its place, even if the state that counted it was lost. */
+  hasSpaceFor(address: string, author: string, now: number): boolean {
+    if (this.isActive(address, now) || this.isInLiveKit(address)) return true;
     const isBelow = (addresses: string[], limit: number) =>
       addresses.length < limit || addresses.filter((address) => this.isActive(address, now)).length < limit;
     const { maxRooms, maxRoomsPerAuthor } = this.settings;

@@ -8,6 +8,7 @@ import type { Quota } from './quota.ts';
 /** What the calls in progress tell the relay readers, and want from them. */
 export interface CallActivity {
   roomsInCall(): string[];
+  isInLiveKit(address: string): boolean;
   /** A kind 10312, not yet verified. */
   onPresence(event: NostrEvent): void;
 }

@@ -29,7 +29,12 @@ export interface ParticipantUpdate {
 }
 
 /** The message is safe to show anyone. LiveKit's own is never kept: a 401 repeats our admin token. */
-export class LiveKitError extends Error {}
+export class LiveKitError extends Error {
+  /** What a cluster answers for a room whose node has died. */
+  get mayBeDeadNode(): boolean {
+    return this.message === 'timed out' || this.message.startsWith('answered HTTP 5');
+  }
+}
 
 function describe(error: unknown): string {
   if (!(error instanceof ServerError)) {

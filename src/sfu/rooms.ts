@@ -95,7 +95,8 @@ export class LiveKitRooms {
     }
     if (known.foreign) throw new LiveKitError('another operator has a room of this name: change ROOM_PREFIX');
     known.wasWanted = true;
-    if (known.metadata === metadata || !(await this.livekit.setRoomMetadata(name, metadata))) return;
+    if (known.metadata === metadata) return;
+    if (!(await this.onLiveNode(name, metadata, () => this.livekit.setRoomMetadata(name, metadata)))) return;
     Object.assign(known, { metadata, address: room.address });
     this.log.info({ room: room.address, name, reason: 'its event changed' }, 'room updated');
   }
@@ -105,16 +106,24 @@ export class LiveKitRooms {
     // First, so that nobody is given a token on the strength of it.
     this.forget(name);
     try {
-      await this.livekit.deleteRoom(name);
+      await this.onLiveNode(name, known?.metadata ?? '', () => this.livekit.deleteRoom(name));
     } catch (error) {
-      // A cluster keeps the record of a room whose node died, and can delete it only once another node has it.
       if (known) this.known.set(name, { ...known, seenAt: 0 });
-      if (!(error instanceof LiveKitError) || !error.message.startsWith('answered HTTP 5')) throw error;
-      await this.livekit.createRoom(name, known?.metadata ?? '');
-      await this.livekit.deleteRoom(name);
+      throw error;
     }
     this.forget(name);
     this.log.info({ room: known?.address, name, reason }, 'room destroyed');
+  }
+
+  /** A cluster keeps the record of a room whose node died, and cannot change it until CreateRoom moves it to another. */
+  private async onLiveNode<T>(name: string, metadata: string, change: () => Promise<T>): Promise<T> {
+    try {
+      return await change();
+    } catch (error) {
+      if (!(error instanceof LiveKitError) || !error.mayBeDeadNode) throw error;
+      await this.livekit.createRoom(name, metadata);
+      return change();
+    }
   }
 
   private forget(name: string): boolean {
