@@ -1,11 +1,14 @@
 import { join } from 'node:path';
+import { RoomServiceClient } from 'livekit-server-sdk';
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { loadSettings } from '../../src/config/load.ts';
-import { LIVEKIT_VERSION } from '../support/components/find.mjs';
+import { componentPath, LIVEKIT_VERSION } from '../support/components/find.mjs';
 import { newKey } from '../support/keys.ts';
 import { describeWith } from '../support/needs.ts';
+import { freePort } from '../support/ports.ts';
 import { run } from '../support/process.ts';
+import { Service } from '../support/service.ts';
 import { tempDir } from '../support/temp.ts';
 import {
   composeServices,
@@ -17,6 +20,7 @@ import {
   WITH_REDIS,
   WITH_TURN_TLS,
 } from './support/compose.ts';
+import { onLoopback } from './support/production.ts';
 
 const REQUIRED = {
   DOMAIN: 'calls.example.org',
@@ -153,6 +157,20 @@ describeWith(['docker-compose'], 'the Compose files', () => {
     const { settings } = settingsOf(operator);
     expect(settings).toMatchObject({ listen: { port: 8090 }, livekitUrl: 'ws://livekit:7880' });
     expect(settings.listen.host).toBeUndefined();
-    expect(parse(livekit.environment.LIVEKIT_CONFIG).keys).toEqual({ devkey: settings.livekitApiSecret });
+  });
+});
+
+describeWith(['docker-compose', 'livekit'], "the development file's LiveKit configuration", () => {
+  test("starts, and accepts the operator's key", async () => {
+    const { livekit, operator } = await servicesFor(filledIn('.env.example'));
+    const config = onLoopback(parse(livekit.environment.LIVEKIT_CONFIG));
+    [config.port, config.rtc.udp_port, config.turn.udp_port] = [await freePort(), await freePort(), await freePort()];
+    config.webhook.urls = [`http://127.0.0.1:${await freePort()}/webhook`];
+    const env = { LIVEKIT_CONFIG: JSON.stringify(config) };
+    await new Service('livekit', config.port, () => ({ command: componentPath('livekit'), env })).start();
+
+    const { LIVEKIT_API_KEY, LIVEKIT_API_SECRET } = operator.environment;
+    const api = new RoomServiceClient(`http://127.0.0.1:${config.port}`, LIVEKIT_API_KEY, LIVEKIT_API_SECRET);
+    expect(await api.listRooms()).toEqual([]);
   });
 });

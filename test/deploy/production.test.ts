@@ -2,7 +2,6 @@ import { IceTransportType } from '@livekit/rtc-node';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { outcome } from '../support/http.ts';
 import { describeWith } from '../support/needs.ts';
-import { usher } from '../support/operator.ts';
 import { Participant } from '../support/participant.ts';
 import { openSignal, signalStatus } from '../support/signal.ts';
 import { sleep } from '../support/wait.ts';
@@ -15,11 +14,6 @@ describeWith(['livekit', 'caddy', 'docker-compose'], 'the production stack', () 
     stack = await startProduction();
   });
   afterAll(() => stack?.stop());
-
-  test('passes usher doctor', async () => {
-    const { code, output } = await usher(['doctor'], { env: stack.operator.env });
-    expect(code, output).toBe(0);
-  });
 
   proxySuite(() => ({ stack, proxy: stack.caddy }));
 

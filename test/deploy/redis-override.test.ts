@@ -2,7 +2,7 @@ import { Redis } from 'ioredis';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { outcome } from '../support/http.ts';
 import { describeWith } from '../support/needs.ts';
-import { openSignal } from '../support/signal.ts';
+import { openSignal, signalStatus } from '../support/signal.ts';
 import { WITH_REDIS } from './support/compose.ts';
 import { type Production, startProduction } from './support/production.ts';
 
@@ -38,6 +38,15 @@ describeWith(['livekit', 'caddy', 'docker-compose', 'redis-server'], 'the Redis 
       }
       await (await operator.start()).waitUntilReady();
     }
+  });
+
+  // Docker kills a LiveKit that has calls, and that leaves its rooms behind in Redis.
+  test('a room can be joined again after LiveKit is killed mid-call', async () => {
+    const admission = await stack.admit(stack.alice);
+    await openSignal(admission);
+    await stack.livekit.kill();
+    await stack.livekit.start();
+    await expect.poll(() => signalStatus(admission), { timeout: 45_000 }).toBe(101);
   });
 
   test('a ban outlives Redis and both operators being killed at once', async () => {

@@ -38,6 +38,8 @@ export interface ProductionOptions {
   env?: Record<string, string>;
   /** Serves DOMAIN with a certificate from Caddy's own authority, in place of plain HTTP on 127.0.0.1. */
   tls?: boolean;
+  /** Has `usher init` make community.key, and publishes nothing. */
+  newCommunity?: boolean;
 }
 
 /**
@@ -83,14 +85,11 @@ export class Production {
     return answer.body;
   }
 
-  async prepare({ env, tls = false }: ProductionOptions) {
+  async prepare({ env, tls = false, newCommunity = false }: ProductionOptions) {
     for (const port of SHIPPED_PORTS) this.ports[port] = await freePort();
     this.url = tls ? `https://${DOMAIN}` : `http://127.0.0.1:${this.ports[443]}`;
     this.relay = await startMemoryRelay();
-    this.community = new Community(newKey(), this.relay, this.url);
-    await this.community.setMembers([this.alice, this.bob]);
-    await this.community.define();
-    this.room = await this.community.addRoom(this.alice);
+    if (!newCommunity) await this.publishCommunity();
 
     await this.writeDotEnv({ ...(!tls && this.withoutTls()), ...env });
     this.services = await composeServices(this.folder);
@@ -117,13 +116,21 @@ export class Production {
     await this.relay.stop();
   }
 
+  private async publishCommunity() {
+    this.community = new Community(newKey(), this.relay, this.url);
+    await this.community.setMembers([this.alice, this.bob]);
+    await this.community.define();
+    this.room = await this.community.addRoom(this.alice);
+  }
+
   private withoutTls() {
     const LIVEKIT_CLIENT_URL = `${this.url.replace('http', 'ws')}/livekit`;
     return { DOMAIN: this.url, OPERATOR_URL: this.url, LIVEKIT_CLIENT_URL };
   }
 
   private async writeDotEnv(changes: Record<string, string>) {
-    const flags = ['--domain', DOMAIN, '--community', this.community.key.npub, '--relay', this.relay.url];
+    const community = this.community ? ['--community', this.community.key.npub] : ['--new-key', 'community.key'];
+    const flags = ['--domain', DOMAIN, ...community, '--relay', this.relay.url];
     const init = await usher(['init', ...flags], { cwd: this.folder });
     if (init.code !== 0) throw new Error(init.output);
     const added = { NODE_IP: '127.0.0.1', LIVEKIT_RTC_USE_EXTERNAL_IP: 'false', RATE_LIMIT_KEY: '0', ...changes };
