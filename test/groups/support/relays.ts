@@ -1,3 +1,4 @@
+import type { Key } from '../../support/keys.ts';
 import { freePort } from '../../support/ports.ts';
 import type { GroupRelayOptions } from './group-relay.ts';
 import { Pyramid } from './pyramid.ts';
@@ -8,8 +9,12 @@ const RELAYS = { relay29: Relay29, pyramid: Pyramid, zooid: Zooid };
 export type RelayName = keyof typeof RELAYS;
 export const RELAY_NAMES = Object.keys(RELAYS) as RelayName[];
 
-/** An in-process relay that behaves as the named one does. */
-export async function startGroupRelay<Name extends RelayName>(name: Name, options?: GroupRelayOptions) {
+/** An in-process relay that behaves as the named one does. `reader` may use it even where only its members may. */
+export async function startGroupRelay<Name extends RelayName>(
+  name: Name,
+  options: GroupRelayOptions & { reader?: Key } = {},
+) {
   const relay = new RELAYS[name](await freePort(), options);
+  if (relay instanceof Zooid && options.reader) relay.relayMembers.add(options.reader.pubkey);
   return (await relay.start()) as InstanceType<(typeof RELAYS)[Name]>;
 }

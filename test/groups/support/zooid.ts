@@ -34,8 +34,9 @@ export class Zooid extends GroupRelay {
   protected announce(group: Group, action: Event, change: Change) {
     if (action.kind === Kind.deleteGroup) this.forgetEventsOf(group);
     for (const kind of this.kindsChangedBy(action)) {
-      // A clock set by the test, so that two changes can be sure to share a second.
-      this.add(this.signState(group, kind, kind === Kind.metadata ? action.created_at : (change.at ?? now()), change));
+      // A date ahead moves the relay's clock, so that a test can be sure that two changes share a second.
+      const clock = Math.max(now(), change.at ?? 0);
+      this.add(this.signState(group, kind, kind === Kind.metadata ? action.created_at : clock, change));
     }
     this.add(action);
   }
