@@ -22,7 +22,7 @@ import {
   useInvite,
 } from './support/actions.ts';
 import { command } from './support/command.ts';
-import { expectNothingLost, makeHistory, NO_REAPER } from './support/history.ts';
+import { expectNothingLost, LONG, makeHistory, NO_REAPER } from './support/history.ts';
 import { ownPair, passes, replicaOf, usePair } from './support/pair.ts';
 
 const UNAVAILABLE = '503 state_unavailable';
@@ -142,7 +142,7 @@ describeWith(['livekit', 'redis-server'], 'when Redis is', () => {
     flushed: (redis: Redis) => command(redis.url, 'FLUSHALL'),
   };
 
-  test.each(['restarted empty', 'flushed'] as const)('%s: each replica says so and writes it all back', async (how) => {
+  test.each(['restarted empty', 'flushed'] as const)('%s: each says so and writes all back', LONG, async (how) => {
     const { a, b, redis } = await ownPair({ env: NO_REAPER });
     const session = await a.join(a.alice);
     const history = await makeHistory(a);

@@ -7,7 +7,7 @@ import { type Redis, startRedis } from '../support/redis.ts';
 import { type Stack, startStack } from '../support/stack.ts';
 import { ownStack } from '../support/use-stack.ts';
 import { moderate } from './support/actions.ts';
-import { expectNothingLost, type History, makeHistory, NO_REAPER } from './support/history.ts';
+import { expectNothingLost, type History, LONG, makeHistory, NO_REAPER } from './support/history.ts';
 import { replicaOf } from './support/pair.ts';
 
 describeWith(['livekit', 'redis-server'], 'stored state', () => {
@@ -38,7 +38,7 @@ describeWith(['livekit', 'redis-server'], 'stored state', () => {
     });
   });
 
-  test('moving from SQLite to Redis loses nothing, ends no call and leaves the file as it was', async () => {
+  test('moving from SQLite to Redis loses nothing, ends no call and keeps the file', LONG, async () => {
     const redis = await startRedis();
     onTestFinished(() => redis.kill());
     const stack = await ownStack({ env: NO_REAPER });
@@ -56,7 +56,7 @@ describeWith(['livekit', 'redis-server'], 'stored state', () => {
 
     operator.env.REDIS_URL = redis.url;
     await operator.start();
-    expect.soft(await sendSameHeader()).toBe('401 auth_replayed');
+    expect(await sendSameHeader()).toBe('401 auth_replayed');
     await moderate(stack, room, 'unban', carol);
     await operator.restart();
     await operator.kill();

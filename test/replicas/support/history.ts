@@ -7,6 +7,9 @@ import { askGate, makeInvite, moderate, newRoom, revokeInvite, takeTicket, useIn
 /** Long enough that what the relay has lost is not taken for gone while the checks run. */
 export const NO_REAPER = { REAPER_INTERVAL: '600' };
 
+/** For a test that starts several servers and makes a history as well. */
+export const LONG = { timeout: 180_000 };
+
 /** Gives an operator one of everything that it stores. Returns the checks that show each to be still known. */
 export async function makeHistory(stack: Stack) {
   const { alice, bob, carol, community } = stack;
