@@ -36,9 +36,9 @@ function lineEntries(text: string): Entry[] {
   return text.split('\n').map((line, index) => {
     const comment = line.search(/(?:^|\s)(?:#|\/\/)/);
     const before = line.slice(0, Math.max(comment, 0));
-    // In "Room #2, npub1..." the # starts no comment, and neither does a spreadsheet's "#N/A," cell.
+    // In "Room #2, npub1..." the # starts no comment, and neither does a table's "#1," or "#N/A," cell.
     const isComment =
-      comment >= 0 && (before.trim() === '' ? !/^#[A-Z/]+[!?]?[,;\t]/.test(line) : before.match(KEY_LIKE));
+      comment >= 0 && (before.trim() === '' ? !/^#(?:\d+|[A-Z/]+[!?]?)[,;\t]/.test(line) : before.match(KEY_LIKE));
     return { place: `line ${index + 1}`, text: isComment ? before : line };
   });
 }
@@ -80,7 +80,8 @@ export function parseKeyList(text: string): KeyList {
     if (containsNsec(line)) list.problems.push(`${place} has a secret key (nsec). Tell its owner that it is exposed`);
   }
   const json = jsonEntries(text);
-  if (!json && /^\s*(?:\[\s*)?\{/.test(text)) list.problems.push('it starts like JSON, but is not valid JSON');
+  // Read line by line, an event's id and author would pass for members.
+  if (!json && /"\w+"\s*:\s*["[{\d]/.test(text)) list.problems.push('it looks like JSON, but is not valid JSON');
   if (list.problems.length > 0) return list;
 
   let hasColumnNames = false;

@@ -1,6 +1,6 @@
 import { finalizeEvent } from 'nostr-tools/pure';
 import { addressOf, parseAddress } from '../nostr/address.ts';
-import { isAuthentic, type NostrEvent, nowSeconds, tagValues } from '../nostr/event.ts';
+import { isAuthentic, type NostrEvent, nowSeconds, sizeOf, tagValues } from '../nostr/event.ts';
 import { Kind } from '../nostr/kinds.ts';
 import { PRIVATE_ADDRESS, publicOnly } from '../nostr/network.ts';
 import { chunks, MAX_TAG_VALUES, readAll } from '../nostr/paging.ts';
@@ -13,6 +13,7 @@ import { isInternal } from './hosts.ts';
 import { CommandError, printNote } from './terminal.ts';
 
 const MAX_HINTS = 10;
+const COMMON_SIZE_LIMIT = 64 << 10;
 
 export type Draft = Pick<NostrEvent, 'kind' | 'tags' | 'content'>;
 
@@ -104,8 +105,18 @@ export class RelaySet {
       );
     }
     const { kind, tags, content } = draft;
+    // A secret key in hex looks just like a public one.
+    if (JSON.stringify([tags, content]).toLowerCase().includes(Buffer.from(signer.secretKey).toString('hex'))) {
+      throw new CommandError('Nothing was published: one of the keys given is your own secret key. Use your npub.');
+    }
     const event = finalizeEvent({ kind, tags, content, created_at: createdAt }, signer.secretKey);
-    if ((await this.send(event)) === 0) throw new CommandError('No relay took the event.');
+    if ((await this.send(event)) === 0) {
+      const isLarge = sizeOf(event) > COMMON_SIZE_LIMIT;
+      const advice = isLarge
+        ? ' It is over 64 KiB, which many refuse: use a relay that allows more, or several lists.'
+        : '';
+      throw new CommandError(`No relay took the event.${advice}`);
+    }
 
     this.store.add(event);
     await this.readEvents(addressFilter([address]), (found) => addressOf(found) === address).catch(() => {});

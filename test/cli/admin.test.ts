@@ -2,12 +2,12 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, it } from 'vitest';
 import { definitionEvent, listEvent, roomEvent, signVersion, tagValue } from '../support/events.ts';
-import { newKey, newKeys, now } from '../support/keys.ts';
+import { newKey, newKeys, now, randomPubkey } from '../support/keys.ts';
 import { describeWith } from '../support/needs.ts';
 import { usher } from '../support/operator.ts';
 import { type RustRelay, startRustRelay } from '../support/rust-relay.ts';
 import { tempDir } from '../support/temp.ts';
-import { admin, latest, OPERATOR_URL } from './support.ts';
+import { admin, hasTerminal, inTerminal, latest, OPERATOR_URL } from './support.ts';
 
 const [ana, ben, cem] = newKeys(3);
 
@@ -59,6 +59,16 @@ describeWith(['rust-relay'], 'the admin commands, on a real relay', () => {
     const listed = await run('member', 'list', '--community', JSON.parse(created.stdout).npub);
     expect(listed).toMatchObject({ code: 0, stdout: `${ana.npub}\n`, stderr: '' });
     expect((await run('member', 'add', ben.npub)).stderr).toContain('set NOSTR_SECRET_KEY');
+  });
+
+  it.runIf(hasTerminal)('asks for the key in a terminal, and does not show it', async () => {
+    const { key } = await existing();
+    const dialogue = [['Sign with', `${key.nsec}\r`]];
+    const { code, screen } = await inTerminal(`member add ${cem.npub} --relay ${relay.url}`, dialogue, {
+      cwd: tempDir(),
+    });
+    expect([code, screen]).toEqual([0, expect.stringContaining('The community has 3 members')]);
+    expect(screen).not.toContain(key.nsec.slice(5, 15));
   });
 
   it("moves a community's calls, keeping its other tags and its profile", async () => {
@@ -120,6 +130,14 @@ describeWith(['rust-relay'], 'the admin commands, on a real relay', () => {
     });
     await remove(ana.pubkey);
     expect((await run('member', 'list', '--hex')).stdout).toBe(`${ben.pubkey}\n${cem.pubkey}\n`);
+    expect((await latest(relay, 30000, key, 'Meet')).tags).toHaveLength(3);
+  });
+
+  it("keeps the list as it is when given the signer's secret key in hex, or more than the relay takes", async () => {
+    const { key, env, run } = await existing();
+    expect((await run('member', 'add', key.secretHex)).stderr).toContain('your own secret key');
+    const input = Array.from({ length: 1000 }, randomPubkey).join('\n');
+    expect((await usher(['member', 'add', '--file', '-'], { env, input })).stderr).toContain('over 64 KiB');
     expect((await latest(relay, 30000, key, 'Meet')).tags).toHaveLength(3);
   });
 

@@ -21,7 +21,7 @@ describeWith(['livekit', 'rust-relay'], 'doctor, on relays and communities', () 
   it.each([
     ['down', {}, /connection refused/],
     ['silent', { fault: 'mute' }, /does not answer/],
-    ['closed to our key', { refuseRequest: () => 'restricted: members only' }, /Set OPERATOR_SECRET_KEY/],
+    ['closed to our key', { refuseRequest: () => 'restricted: members only' }, /set OPERATOR_SECRET_KEY/],
   ])('finds the one relay that is %s', async (name, options, cause) => {
     const relay = await startMemoryRelay(options);
     onTestFinished(() => relay.stop());

@@ -24,6 +24,7 @@ it.each([
   ['comments', `# left: ${other}\n${ana} # invited by ${other}\n// ${other}\nRoom #2 ${ben}`],
   ['profile links', `https://njump.me/${anaNpub}\nhttps://example.com/p/${nprofileEncode({ pubkey: ben })}?x=1`],
   ['a table under a title', `Class 7b\n\nname;key\n"Müller; Ana";${anaNpub}\n;\n#N/A;"${ben}"\n`],
+  ['a table with numbered rows', `#,key\n#1,${ana}\n#2,${ben}`],
   ['a table with both forms of each key', `npub,hex\n${anaNpub},${ana}\n${benNpub},${ben}`],
   ['a table with pictures', `${ana},https://files.example/${other}.png\n${ben},`],
   ['a JSON array', JSON.stringify([ana, benNpub])],
@@ -64,9 +65,9 @@ it('does not choose between two columns of keys', () => {
   expect(parseKeyList(`member,invited_by\n${ana},${other}`).problems).toEqual([expect.stringMatching(/several keys/)]);
 });
 
-it("does not take a broken event's id and author for members", () => {
-  expect(parseKeyList(JSON.stringify(listEvent, null, 2).slice(0, -1))).toMatchObject({
-    keys: [],
-    problems: [expect.stringMatching(/not valid JSON/)],
-  });
+it.each([
+  ['cut short', JSON.stringify(listEvent, null, 2).slice(0, -1)],
+  ['under a heading', `My list:\n${JSON.stringify(listEvent, null, 2)}`],
+])("does not take an event's id and author for members when it is %s", (_, text) => {
+  expect(parseKeyList(text)).toMatchObject({ keys: [], problems: [expect.stringMatching(/not valid JSON/)] });
 });

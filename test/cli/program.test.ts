@@ -5,13 +5,11 @@ import { describe, expect, it } from 'vitest';
 import { printable } from '../../src/cli/terminal.ts';
 import { loadSettings } from '../../src/config/load.ts';
 import { parseSecretKey } from '../../src/nostr/keys.ts';
-import { onPath } from '../support/components/find.mjs';
 import { newKey } from '../support/keys.ts';
 import { usher } from '../support/operator.ts';
-import { ROOT, USHER } from '../support/paths.ts';
-import { Child } from '../support/process.ts';
+import { ROOT } from '../support/paths.ts';
 import { tempDir } from '../support/temp.ts';
-import { until } from '../support/wait.ts';
+import { hasTerminal, inTerminal } from './support.ts';
 
 const community = newKey();
 
@@ -119,28 +117,19 @@ describe('usher init', () => {
     expect(existsSync(join(cwd, '.env'))).toBe(false);
   });
 
-  it.runIf(process.platform === 'linux' && onPath('script'))(
-    'asks in a terminal, until an answer is usable',
-    async () => {
-      const cwd = tempDir();
-      const command = `stty cols 120 rows 40; "${process.execPath}" "${USHER}" init`;
-      const terminal = new Child('terminal', { command: 'script', args: ['-qec', command, '/dev/null'], cwd });
-      const dialogue = [
-        ['Domain name', 'calls\r'],
-        ['must be a domain name', '.example\r'],
-        ['Public keys', '\r'],
-        ['Relays', 'relay.example\r'],
-      ];
-      for (const [question, answer] of dialogue) {
-        await until(question, () => terminal.stdout.includes(question));
-        terminal.process.stdin.write(answer);
-      }
-      expect((await terminal.exited).code).toBe(0);
-      expect(loadSettings({}, cwd).settings).toMatchObject({
-        operatorUrl: 'https://calls.example',
-        nostrRelays: ['wss://relay.example'],
-        authorizedCommunities: [getPublicKey(parseSecretKey(readFileSync(join(cwd, 'community.key'), 'utf8')))],
-      });
-    },
-  );
+  it.runIf(hasTerminal)('asks in a terminal, until an answer is usable', async () => {
+    const cwd = tempDir();
+    const dialogue = [
+      ['Domain name', 'calls\r'],
+      ['must be a domain name', '.example\r'],
+      ['Public keys', '\r'],
+      ['Relays', 'relay.example\r'],
+    ];
+    expect((await inTerminal('init', dialogue, { cwd })).code).toBe(0);
+    expect(loadSettings({}, cwd).settings).toMatchObject({
+      operatorUrl: 'https://calls.example',
+      nostrRelays: ['wss://relay.example'],
+      authorizedCommunities: [getPublicKey(parseSecretKey(readFileSync(join(cwd, 'community.key'), 'utf8')))],
+    });
+  });
 });

@@ -71,10 +71,10 @@ describe('a list is never overwritten unread', () => {
   });
 
   it('passes over a forged list', async () => {
-    const { json, key, first, listed } = await twoRelays();
+    const { json, key, first, second, listed } = await twoRelays();
     first.add({ ...listEvent(key, [randomPubkey()]), sig: '1'.repeat(128) });
-    const { members } = await json('community', 'show');
-    expect([members, await listed(first)]).toEqual([2, [expect.any(String)]]);
+    await json('member', 'add', cem.npub);
+    expect(await listed(second)).toEqual([ana.pubkey, ben.pubkey, cem.pubkey]);
   });
 
   it('says so when another change wins the race', async () => {

@@ -1,7 +1,10 @@
+import { onPath } from '../support/components/find.mjs';
 import { type Key, newKey } from '../support/keys.ts';
 import { usher } from '../support/operator.ts';
-import type { Env } from '../support/process.ts';
+import { USHER } from '../support/paths.ts';
+import { Child, type Env } from '../support/process.ts';
 import { query } from '../support/publish.ts';
+import { until } from '../support/wait.ts';
 
 export const OPERATOR_URL = 'https://calls.example';
 
@@ -15,6 +18,20 @@ export function admin(relays: { url: string }[], key: Key = newKey(), env: Env =
     return JSON.parse(stdout);
   };
   return { key, env: { ...settings, ...env }, run, json };
+}
+
+/** The options below are those of util-linux's `script`. */
+export const hasTerminal = process.platform === 'linux' && Boolean(onPath('script'));
+
+/** Runs a command in a terminal, typing each answer once its question has appeared. */
+export async function inTerminal(args: string, dialogue: string[][], options: { cwd: string; env?: Env }) {
+  const command = `stty cols 120 rows 40; "${process.execPath}" "${USHER}" ${args}`;
+  const terminal = new Child('terminal', { command: 'script', args: ['-qec', command, '/dev/null'], ...options });
+  for (const [question, answer] of dialogue) {
+    await until(question, () => terminal.stdout.includes(question));
+    terminal.process.stdin.write(answer);
+  }
+  return { ...(await terminal.exited), screen: terminal.stdout };
 }
 
 export async function latest(relay: { url: string }, kind: number, author: Key, d?: string) {

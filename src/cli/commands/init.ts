@@ -125,7 +125,10 @@ function printNextSteps({ domain, keyFile }: Answers): void {
     `     ${JSON.stringify(['livekit', `https://${domain}`])}`,
     "   This does it, signed with the community's key, for a new community or an existing one:",
     `     usher community create${signing}`,
-    '4. Check the whole set-up:',
+    '4. Add people and a room, here or in a Nostr client:',
+    `     usher member add${signing} <npub>`,
+    `     usher room create${signing} <title>`,
+    '5. Check the whole set-up:',
     '     docker compose exec operator usher doctor',
   );
 }

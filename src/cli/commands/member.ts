@@ -133,6 +133,9 @@ export function removeMembers(args: string[], options: MemberOptions): Promise<v
         .filter((key) => leaving.has(key))
         .map((key) => `${npubEncode(key)} is still a member, through the ${describeSource(source)}.`),
     );
+    for (const source of view.roster.sources.filter((source) => !membersFrom(view, source))) {
+      printNote(`The ${describeSource(source)} was not found, so whoever is on it stays on it.`);
+    }
     if (leaving.has(view.community.pubkey)) staying.push("The community's own key is always a member.");
     const members = allMembers(view, view.roster.sources).length;
     const absent = removed.size < keys.length ? ` (${keys.length - removed.size} not listed)` : '';

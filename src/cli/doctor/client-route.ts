@@ -99,7 +99,7 @@ async function exposedRoutes(base: string): Promise<string[]> {
   ]);
   return [
     twirp.status !== undefined && twirp.json?.code === 'unauthenticated' && `${base}/twirp`,
-    whip.status === 401 && whip.text.includes('permissions denied') && `${base}/whip`,
+    whip.status === 401 && whip.text.includes('no permissions') && `${base}/whip`,
   ].filter((route) => route !== false);
 }
 

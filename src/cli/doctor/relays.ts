@@ -17,14 +17,13 @@ function problemOf(watcher: RelayWatcher): string | undefined {
   return watcher.problem ?? (watcher.hasBeenRead ? undefined : 'does not answer in time');
 }
 
-function accessCure({ operatorSecretKey }: Settings): string {
-  return operatorSecretKey
-    ? `Have the relay let the operator's key read: ${npubEncode(getPublicKey(operatorSecretKey))}`
-    : 'Set OPERATOR_SECRET_KEY, and have the relay let that key read.';
+function operatorKey({ operatorSecretKey }: Settings): string {
+  const which = operatorSecretKey ? npubEncode(getPublicKey(operatorSecretKey)) : 'set OPERATOR_SECRET_KEY first';
+  return `the operator's key (${which})`;
 }
 
 function relayCure(problem: string, setting: string, settings: Settings): string {
-  if (/NIP-42|refused the request/.test(problem)) return accessCure(settings);
+  if (/NIP-42|refused the request/.test(problem)) return `Have the relay let ${operatorKey(settings)} read.`;
   if (problem.includes('strips')) return "Put the relay's own secret key in NIP29_RELAY_KEYS.";
   if (/NIP-11.*(?:no key|HTTP|JSON)/.test(problem))
     return 'Check that it is a NIP-29 relay that names its key (NIP-11).';
@@ -43,7 +42,7 @@ function checkRelayKey(url: string, { relays }: Knowledge): Finding {
   return warning(
     'group_relay_key',
     'Its key is not in NIP29_RELAY_KEYS, so clients are not shown who is in a call (kind 39004).',
-    `Add the secret key of ${npubEncode(relays.keys.publicKey(url) ?? '')}, if the relay is yours.`,
+    `Add the secret key of ${npubEncode(relays.keys.publicKey(url) ?? '')}, if the relay is yours and takes that kind.`,
   );
 }
 
@@ -61,7 +60,7 @@ function checkGroups(url: string, { catalog }: Knowledge, settings: Settings): F
     return failed(
       'groups',
       `It hides the members of ${count(hidden.length, 'group')} with calls: ${hidden.slice(0, GROUPS_NAMED).join(', ')}.`,
-      `Put the relay's secret key in NIP29_RELAY_KEYS. Or: ${accessCure(settings)}`,
+      `Make ${operatorKey(settings)} a member of each. Relays differ in whom they show them to: see "Private groups" in docs/groups.md.`,
     );
   }
   if (groups.length > 0) return ok('groups', `It has ${count(groups.length, 'group')} with calls.`);
