@@ -16,6 +16,7 @@ const headerSafe = (bytes) =>
 describeWith(['livekit'], 'seeded fuzzing over HTTP', () => {
   const stack = useStack();
 
+  // Carol is left out, so that no generated moderation falls on her.
   const realValues = () => {
     const { room, community, bob, operator } = stack;
     return [
@@ -110,7 +111,7 @@ describeWith(['livekit'], 'seeded fuzzing over HTTP', () => {
   });
 
   test("the gate's URI and token", async () => {
-    const { token } = await stack.admit(stack.bob);
+    const { token } = await stack.admit(stack.carol);
     await expectOnly([200, 401], samples(fc.tuple(byteDamage, fc.boolean()), 400), ([damage, asBearer]) => {
       const headers = asBearer
         ? { 'x-forwarded-uri': '/rtc', authorization: headerSafe(damage(`Bearer ${token}`)) }
@@ -120,7 +121,7 @@ describeWith(['livekit'], 'seeded fuzzing over HTTP', () => {
   });
 
   test('webhooks', async () => {
-    const { token } = await stack.admit(stack.bob);
+    const { token } = await stack.admit(stack.carol);
     await expectOnly([400, 401], samples(byteDamage, 200), (damage) =>
       stack.operator.request('/webhook', {
         method: 'POST',
