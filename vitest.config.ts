@@ -1,7 +1,7 @@
 import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
 
-const NEED_THE_PAGE = ['test/web/**/*.test.ts', 'test/demo/**/*.test.ts'];
+const NEED_THE_PAGE = ['test/web/**/*.test.ts', 'test/demo/**/*.test.ts', 'test/deploy/first-call.test.ts'];
 
 const common = {
   setupFiles: 'test/support/file-setup.ts',
