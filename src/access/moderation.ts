@@ -29,6 +29,7 @@ export const NOT_A_MODERATOR = refuse('not_allowed', "Only the room's hosts and 
 
 interface Target {
   pubkey: string;
+  member: boolean;
   /** What the room's event or their invite gives them. */
   given: Role;
   role: Role;
@@ -43,20 +44,20 @@ function describeTarget(world: World, room: Room, pubkey: string, now: number): 
   const inviteId = world.mark('pass', room.address, pubkey)?.invite;
   const invited = inviteId === undefined ? undefined : world.mark('invite', room.address, inviteId)?.role;
   const given = mayBeMember ? taggedRole(room, pubkey) : (invited ?? 'listener');
-  return { pubkey, given, role: withOverride(world, room, pubkey, given) };
+  return { pubkey, member: mayBeMember, given, role: withOverride(world, room, pubkey, given, mayBeMember) };
 }
 
 /** The new override: null to lift it, undefined to leave things as they are. */
 function overrideFor(world: World, actor: Seat, action: Action, target: Target): RoleOverride | null | undefined {
   const { room } = actor;
-  const tagged = room.named.get(target.pubkey) ?? 'listener';
-  if (action === 'demote') return { role: 'listener', tagged };
+  const basis = { tagged: room.named.get(target.pubkey) ?? 'listener', member: target.member };
+  if (action === 'demote') return { role: 'listener', ...basis };
   if (action === 'promote' && target.role === 'listener') {
-    return actor.role === 'host' && moderates(target.given) ? null : { role: 'speaker', tagged };
+    return actor.role === 'host' && moderates(target.given) ? null : { role: 'speaker', ...basis };
   }
-  if (action === 'make-cohost' && !moderates(target.role)) return { role: 'moderator', tagged, before: target.role };
+  if (action === 'make-cohost' && !moderates(target.role)) return { role: 'moderator', ...basis, before: target.role };
   if (action === 'revoke-cohost' && target.role === 'moderator') {
-    return { role: world.mark('role', room.address, target.pubkey)?.before ?? 'speaker', tagged };
+    return { role: world.mark('role', room.address, target.pubkey)?.before ?? 'speaker', ...basis };
   }
   return undefined;
 }
@@ -98,6 +99,9 @@ export function planAction(
 
   const target = describeTarget(world, actor.room, targetKey, now);
   if (target === 'owner') return refuse('not_allowed', "Nobody may moderate the room's author or the community's key.");
+  if (target.pubkey === actor.pubkey && (action === 'ban' || action === 'demote')) {
+    return refuse('not_allowed', `You cannot ${action} yourself: there may be nobody left to undo it.`);
+  }
   if (actor.role !== 'host' && !outranks(actor.role, target.role)) {
     return refuse('not_allowed', 'A moderator may not act on hosts or other moderators. Ask a host.');
   }

@@ -61,9 +61,9 @@ export function taggedRole(room: Room, pubkey: string): Role {
 }
 
 /** `given`, unless a moderator has changed it. */
-export function withOverride(world: World, room: Room, pubkey: string, given: Role): Role {
+export function withOverride(world: World, room: Room, pubkey: string, given: Role, isMember: boolean): Role {
   const override = world.mark('role', room.address, pubkey);
-  if (!override) return given;
+  if (!override || (override.member && !isMember && outranks(override.role, given))) return given;
   const isSuperseded = outranks(room.named.get(pubkey) ?? 'listener', override.tagged);
   return isSuperseded ? higherRole(given, override.role) : override.role;
 }
@@ -97,7 +97,7 @@ export function seatFor(world: World, applicant: Applicant, now: number): Decisi
 
   const own = isMember ? taggedRole(room, pubkey) : 'listener';
   const given = pass ? higherRole(own, pass.invite.role) : own;
-  const role = isOwner ? 'host' : withOverride(world, room, pubkey, given);
+  const role = isOwner ? 'host' : withOverride(world, room, pubkey, given, standing.outcome !== 'refuse');
   const verdict = world.mark('lobby', room.address, pubkey);
   const skipsLobby = room.status !== 'private' || moderates(role) || room.named.has(pubkey) || verdict === 'admitted';
   if (!skipsLobby && !pass) {

@@ -21,6 +21,8 @@ export interface RoleOverride {
   role: Role;
   /** The role that the room's event gave at the time. A higher one there, later, ends the override. */
   tagged: Role;
+  /** It was given to a member, and raises nobody who has since stopped being one. */
+  member: boolean;
   /** What a co-host goes back to. */
   before?: Role;
 }

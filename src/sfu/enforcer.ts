@@ -6,7 +6,7 @@ import { planRoom } from '../access/room-plan.ts';
 import type { World } from '../access/world.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import { isPerson, removalsIn, updateFor } from './grants.ts';
-import type { LiveKit } from './livekit.ts';
+import { type LiveKit, LiveKitError } from './livekit.ts';
 import { keyOfIdentity } from './names.ts';
 
 /** A session that stays. With no seat it stays on a hold. */
@@ -32,6 +32,8 @@ export function judgeSession(world: World, address: string, { identity, attribut
 export class Enforcer {
   /** By room name: the sessions that we have seen admitted. */
   private readonly admitted = new Map<string, Set<string>>();
+  /** By room name, then by session: those that LiveKit would not change, and whether another try is under way. */
+  private readonly stuck = new Map<string, Map<string, boolean>>();
 
   constructor(
     private readonly livekit: LiveKit,
@@ -47,6 +49,7 @@ export class Enforcer {
     const isClosing = planRoom(this.world, address, nowSeconds()).action === 'destroy';
     const inStep = this.hooks.isInStep();
     const seenBefore = this.admitted.get(name);
+    this.forgetStuck(name, sessions);
     const present: Present[] = [];
     const changes: Promise<void>[] = [];
     for (const session of sessions) {
@@ -54,12 +57,12 @@ export class Enforcer {
       // Out of step, a stranger may be someone whom another replica has rightly let in.
       const mayAct = !isClosing && (inStep || seenBefore?.has(session.sid));
       if (decision.outcome === 'refuse' && mayAct) {
-        changes.push(this.remove(name, address, session, decision.code));
+        changes.push(this.attempt(name, session, () => this.remove(name, address, session, decision.code)));
         continue;
       }
       const seat = decision.outcome === 'admit' ? decision : undefined;
       present.push({ session, pubkey: keyOfIdentity(session.identity), seat });
-      if (seat && inStep) changes.push(this.update(name, session, seat));
+      if (seat && inStep) changes.push(this.attempt(name, session, () => this.update(name, session, seat)));
     }
 
     const stillAdmitted = sessions.filter(({ sid }) => seenBefore?.has(sid)).map(({ sid }) => sid);
@@ -74,6 +77,39 @@ export class Enforcer {
 
   forget(name: string): void {
     this.admitted.delete(name);
+    this.stuck.delete(name);
+  }
+
+  hasStuckSessions(name: string): boolean {
+    return this.stuck.has(name);
+  }
+
+  /** A dead node's sessions stay listed, and every change to one hangs. They are still tried, but not waited for. */
+  private async attempt(name: string, { sid }: ParticipantInfo, change: () => Promise<void>): Promise<void> {
+    const stuck = this.stuck.get(name);
+    if (stuck?.has(sid)) {
+      if (stuck.get(sid)) return;
+      stuck.set(sid, true);
+      change().then(
+        () => stuck.delete(sid),
+        () => stuck.set(sid, false),
+      );
+      return;
+    }
+    try {
+      await change();
+    } catch (error) {
+      if (error instanceof LiveKitError && error.mayBeDeadNode) {
+        this.stuck.set(name, (this.stuck.get(name) ?? new Map<string, boolean>()).set(sid, false));
+      }
+      throw error;
+    }
+  }
+
+  private forgetStuck(name: string, sessions: ParticipantInfo[]): void {
+    const stuck = this.stuck.get(name);
+    for (const sid of stuck?.keys() ?? []) if (!sessions.some((session) => session.sid === sid)) stuck?.delete(sid);
+    if (stuck?.size === 0) this.stuck.delete(name);
   }
 
   private async remove(name: string, room: string, { identity }: ParticipantInfo, code: string): Promise<void> {

@@ -15,6 +15,7 @@ import { TokenHolders } from './token-holders.ts';
 /** A session that connects no media causes no webhook, so a room is looked at for a while after the gate opens. */
 const FOLLOW_MS = 2000;
 const FOLLOW_STEP_MS = 400;
+const STUCK_RETRY_MS = 4000;
 /** LiveKit's renewed tokens last ten minutes, plus its leeway. */
 const RENEWED_TOKEN_SECONDS = 660;
 
@@ -162,7 +163,7 @@ export class Reconciler {
     const again = await hooks.onRoster(name, address, present);
     if ((this.followUntil.get(name) ?? 0) > Date.now()) return Math.min(again ?? FOLLOW_STEP_MS, FOLLOW_STEP_MS);
     this.followUntil.delete(name);
-    return again;
+    return enforcer.hasStuckSessions(name) ? Math.min(again ?? STUCK_RETRY_MS, STUCK_RETRY_MS) : again;
   }
 
   /** Makes, mends or destroys the room. True if it was there and still is, and so may have people in it. */

@@ -81,6 +81,11 @@ test('a demotion outlasts a new version of the room, unless that gives the perso
   expect(scene.addRoom({ people: [[targets.speaker, 'host']] }).answer(targets.speaker)).toBe('host');
 });
 
+test.each(['ban', 'demote'])('a host cannot %s themselves', (action) => {
+  const { actors, plan } = stage();
+  expect(plan(actors.host, action, actors.host).code).toBe('not_allowed');
+});
+
 test('a removal voids the tokens made before it', () => {
   const { scene, targets, act } = stage();
   act(scene.author, 'remove', targets.speaker);
