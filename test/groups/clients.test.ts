@@ -166,6 +166,19 @@ describeWith(['livekit', 'caddy'], 'NIP-29 clients, through deploy/nip29.caddy i
       await site.token(carol, group);
     });
 
+    test('an admin cannot lock themselves out, and one banned by another is let back in by a third', async () => {
+      const group = create();
+      for (const action of ['ban', 'demote']) {
+        expect(await moderate(group.admin, group, action, group.admin.pubkey)).toBe(403);
+      }
+      for (const key of [bob, carol]) group.put(key, ['moderator']);
+      await expect.poll(() => site.seat(carol, group)).toBe('host');
+      await moderate(bob, group, 'ban', group.admin.pubkey);
+      expect(await moderate(group.admin, group, 'unban', group.admin.pubkey)).toBe(403);
+      await moderate(carol, group, 'unban', group.admin.pubkey);
+      expect(await site.seat(group.admin, group)).toBe('host');
+    });
+
     test('the signature must cover the body', async () => {
       const group = create();
       const body = { action: 'ban', identity: bob.pubkey };
