@@ -1,4 +1,4 @@
-# Two operators that share their state in Redis, and LiveKit on the same Redis. In .env:
+# Two operators that share their state in Redis. In .env:
 #   COMPOSE_FILE=docker-compose.prod.yml:deploy/docker-compose.redis.yml
 #   REDIS_PASSWORD=<the output of: openssl rand -hex 32>
 # Paths are relative to the first of those files.
@@ -19,14 +19,6 @@ services:
       --requirepass ${REDIS_PASSWORD:?set it in .env to letters and digits}
     volumes:
       - redis-data:/data
-
-  livekit:
-    # It exits if Redis is not there.
-    depends_on: [redis]
-    environment:
-      REDIS_HOST: 127.0.0.1:6379
-      REDIS_PASSWORD: ${REDIS_PASSWORD}
-      LIVEKIT_REDIS_DB: "1"
 
   operator:
     environment:

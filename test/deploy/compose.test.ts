@@ -17,6 +17,7 @@ import {
   PRODUCTION,
   runComposeConfig,
   shipped,
+  WITH_LIVEKIT_ON_REDIS,
   WITH_REDIS,
   WITH_TURN_TLS,
 } from './support/compose.ts';
@@ -31,7 +32,7 @@ const REQUIRED = {
 };
 const MINIMAL = { ...REQUIRED, COMPOSE_FILE: PRODUCTION };
 const EVERY_OVERRIDE = {
-  COMPOSE_FILE: `${WITH_REDIS}:deploy/docker-compose.turn-tls.yml`,
+  COMPOSE_FILE: `${WITH_LIVEKIT_ON_REDIS}:deploy/docker-compose.turn-tls.yml`,
   REDIS_PASSWORD: 'password',
   TURN_DOMAIN: 'turn.example.org',
 };
@@ -125,7 +126,7 @@ describeWith(['docker-compose'], 'the Compose files', () => {
     },
   );
 
-  test('with both overrides, every container is pinned, restarts and has its files', async () => {
+  test('with every override, every container is pinned, restarts and has its files', async () => {
     const folder = deploymentFolder(envText({ ...MINIMAL, ...EVERY_OVERRIDE }));
     const services = await composeServices(folder);
     expect(Object.keys(services).sort()).toEqual(['caddy', 'livekit', 'operator', 'operator-2', 'redis']);
@@ -137,6 +138,12 @@ describeWith(['docker-compose'], 'the Compose files', () => {
     expect(services.livekit.image).toBe(`livekit/livekit-server:v${LIVEKIT_VERSION}`);
     // The Caddyfile imports from deploy/ by a relative path.
     expect(services.caddy.volumes).toContainEqual({ source: join(folder, 'deploy'), target: '/etc/caddy/deploy' });
+  });
+
+  test('the Redis override alone keeps LiveKit off Redis, so that calls outlive it', async () => {
+    const plain = await servicesFor(envText(MINIMAL));
+    const withRedis = await servicesFor(envText({ ...MINIMAL, ...EVERY_OVERRIDE, COMPOSE_FILE: WITH_REDIS }));
+    expect(withRedis.livekit.environment).toEqual(plain.livekit.environment);
   });
 
   test('LiveKit opens the ports that the docs name, and keeps its API on loopback', () => {

@@ -3,15 +3,15 @@ import { afterAll, beforeAll, expect, test } from 'vitest';
 import { outcome } from '../support/http.ts';
 import { describeWith } from '../support/needs.ts';
 import { openSignal, signalStatus } from '../support/signal.ts';
-import { WITH_REDIS } from './support/compose.ts';
+import { WITH_LIVEKIT_ON_REDIS } from './support/compose.ts';
 import { type Production, startProduction } from './support/production.ts';
 
 const REDIS_PASSWORD = 'f00d'.repeat(16);
 
-describeWith(['livekit', 'caddy', 'docker-compose', 'redis-server'], 'the Redis override', () => {
+describeWith(['livekit', 'caddy', 'docker-compose', 'redis-server'], 'the Redis overrides', () => {
   let stack: Production;
   beforeAll(async () => {
-    stack = await startProduction({ env: { COMPOSE_FILE: WITH_REDIS, REDIS_PASSWORD } });
+    stack = await startProduction({ env: { COMPOSE_FILE: WITH_LIVEKIT_ON_REDIS, REDIS_PASSWORD } });
   });
   afterAll(() => stack?.stop());
 

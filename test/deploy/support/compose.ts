@@ -8,6 +8,7 @@ import { tempDir } from '../../support/temp.ts';
 
 export const PRODUCTION = 'docker-compose.prod.yml';
 export const WITH_REDIS = `${PRODUCTION}:deploy/docker-compose.redis.yml`;
+export const WITH_LIVEKIT_ON_REDIS = `${WITH_REDIS}:deploy/docker-compose.livekit-redis.yml`;
 export const WITH_TURN_TLS = `${PRODUCTION}:deploy/docker-compose.turn-tls.yml`;
 
 export const shipped = (path: string) => readFileSync(join(ROOT, path), 'utf8');
