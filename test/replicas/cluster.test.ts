@@ -76,9 +76,13 @@ describeWith(['livekit', 'redis-server'], 'two operators and two LiveKit nodes o
 
   test('the survivor at once removes a member whom only the dead operator had seen', async () => {
     const { a, grow } = await startCluster(NO_REAPER);
-    const b = await grow();
-    const bob = await a.join(a.bob);
-    await until('the join to be noted', async () => (await view(b, a.room)).total === 1);
+    await grow();
+    // Not the first room, which each operator looks at every second to check on LiveKit.
+    const room = await newRoom(a);
+    const bob = await a.join(a.bob, room);
+    await until('A to see the join', async () => (await a.operator.metric('usher_participants')) === 1);
+    // A later write of A's has been stored, and so has what it noted.
+    await moderate(a, a.room, 'unban', a.carol);
     await a.operator.kill();
     await a.community.setMembers([a.alice, a.carol]);
     expect(await bob.waitForDisconnect()).toBe('PARTICIPANT_REMOVED');

@@ -23,6 +23,9 @@ describeWith(['livekit', 'redis-server'], "two replicas that serve one relay's g
   let b: Operator;
   let socketsOfB: RelayClient[];
 
+  /** On each new connection an operator reads the relay's kind 39004 once, to compare it with its own. */
+  const comparisons = () => relay.requests.filter(({ filters }) => filters[0]?.kinds?.includes(Kind.call));
+
   beforeAll(async () => {
     [relay, redis] = [await startGroupRelay('relay29'), await startRedis()];
     const ports = [await freePort(), await freePort()];
@@ -41,7 +44,8 @@ describeWith(['livekit', 'redis-server'], "two replicas that serve one relay's g
     relay.createGroup();
     await (await b.start()).waitUntilReady();
     socketsOfB = [...relay.clients];
-    await (await a.start()).waitUntilReady();
+    await a.start();
+    await until('both to compare lists', () => new Set(comparisons().map(({ client }) => client)).size === 2);
   });
   afterAll(() => Promise.all([a?.kill(), b?.kill(), livekit?.kill(), redis?.kill(), relay?.stop()]));
 
@@ -113,7 +117,6 @@ describeWith(['livekit', 'redis-server'], "two replicas that serve one relay's g
     const [bob, carol] = [newKey(), newKey()];
     const group = relay.createGroup();
     await groupToken(b.url, group.admin, group);
-    await until('B to listen', () => socketsOfB.some(({ subscriptions }) => subscriptions.size > 0));
     const frames = holdFrames(socketsOfB, () => true);
     group.put(bob);
     group.put(carol);
@@ -133,11 +136,9 @@ describeWith(['livekit', 'redis-server'], "two replicas that serve one relay's g
     const group = relay.createGroup({ members: [bob] });
     await join(a, group.admin, group);
     await untilListed(group, group.admin);
-    const requestsBefore = relay.requests.length;
+    const before = comparisons().length;
     await b.restart();
-    await until('B to compare lists', () =>
-      relay.requests.slice(requestsBefore).some(({ filters }) => filters[0]?.kinds?.includes(Kind.call)),
-    );
+    await until('B to compare lists', () => comparisons().length > before);
     await a.kill();
     await join(b, bob, group);
     await untilListed(group, group.admin, bob);
