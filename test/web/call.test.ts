@@ -174,6 +174,7 @@ describeWith(['livekit', 'chromium', 'caddy'], 'a call on the meeting page, thro
 
   test('a dropped connection shows a notice, and the call comes back', async () => {
     const { host, member } = await site.meeting();
+    for (const visitor of [host, member]) await visitor.button('Turn off microphone').waitFor();
     await site.stack.gate?.kill();
     await member.sees('Reconnecting.');
     await inspect(member, 'reconnecting');

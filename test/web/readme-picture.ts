@@ -10,8 +10,9 @@ const drawnCamera = (hue: number) => `{
   const real = navigator.mediaDevices.getUserMedia.bind(navigator.mediaDevices);
   navigator.mediaDevices.getUserMedia = async (wanted) => {
     if (!wanted.video) return real(wanted);
-    const canvas = Object.assign(document.createElement('canvas'), { width: 960, height: 540 });
+    const canvas = Object.assign(document.createElement('canvas'), { width: 1280, height: 720 });
     const pen = canvas.getContext('2d');
+    pen.scale(4 / 3, 4 / 3);
     const oval = (colour, ...shape) => {
       pen.fillStyle = colour;
       pen.beginPath();
@@ -32,11 +33,11 @@ const stack = await startStack({ room: { title: 'Weekly meeting', tags: [['encry
 const browser = await launchChromium();
 try {
   await stack.relay.publish(stack.alice.sign({ kind: 0, content: JSON.stringify({ name: 'Host' }) }));
-  const viewport = { width: 1280, height: 500 };
+  const viewport = { width: 1280, height: 486 };
   const host = await Visitor.create(browser, { key: stack.alice, viewport, colorScheme: 'dark' });
   const guest = await Visitor.create(browser);
   await host.page.addInitScript(drawnCamera(250));
-  await guest.page.addInitScript(drawnCamera(178));
+  await guest.page.addInitScript(drawnCamera(335));
 
   await host.signIn(`${stack.operator.url}/join/${stack.room.naddr}#key=picture`);
   await host.join({ camera: true });

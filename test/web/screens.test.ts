@@ -68,7 +68,7 @@ describeWith(['livekit', 'chromium'], 'every screen passes axe and fits its wind
     await inspect(host, 'left');
   });
 
-  test('a call, its layouts and its panels', { timeout: 300_000 }, async () => {
+  test('a call, its layouts and its panels', async () => {
     const room = await site.addRoom({ title: 'Weekly meeting' });
     const host = await site.joined(site.stack.alice, room);
     await site.stack.join(site.stack.bob, room);

@@ -16,7 +16,7 @@ export class Site {
 
   constructor(options: () => Promise<StackOptions<AnyRelay>> = async () => ({})) {
     // A test runs up to three browser profiles, each encoding and decoding media.
-    vi.setConfig({ testTimeout: 180_000 });
+    vi.setConfig({ testTimeout: 300_000 });
     beforeAll(async () => {
       [this.stack, this.browser] = await Promise.all([options().then(startStack), launchChromium()]);
       const { community, alice, bob, carol } = this.stack;

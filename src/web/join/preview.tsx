@@ -80,7 +80,7 @@ export function Preview({ session, room, onJoin }: Props) {
             <IconButton
               label={microphone.on ? 'Turn off microphone' : 'Turn on microphone'}
               icon={microphone.on ? Mic : MicOff}
-              tone={microphone.on ? undefined : 'off'}
+              tone={microphone.on ? undefined : 'danger'}
               onClick={microphone.toggle}
             >
               {microphone.track?.kind === Track.Kind.Audio && <Level track={microphone.track as LocalAudioTrack} />}
@@ -89,13 +89,13 @@ export function Preview({ session, room, onJoin }: Props) {
               <IconButton
                 label={camera.on ? 'Turn off camera' : 'Turn on camera'}
                 icon={camera.on ? Video : VideoOff}
-                tone={camera.on ? undefined : 'off'}
+                tone={camera.on ? undefined : 'danger'}
                 onClick={camera.toggle}
               />
             )}
           </div>
         </div>
-        <div className="preview-form stack">
+        <div className="stack">
           <Notice problem={microphone.problem} />
           <Notice problem={camera.problem} />
           <DeviceSelect kind="audioinput" value={ids.audioinput} live={!!microphone.track} onChange={choose} />
@@ -105,10 +105,10 @@ export function Preview({ session, room, onJoin }: Props) {
           {room?.mode === 'stage' && (
             <p className="hint">This is a stage. Unless you are a speaker, you join to listen.</p>
           )}
-          <Button tone="primary" onClick={join}>
-            Join call
-          </Button>
         </div>
+        <Button tone="primary" onClick={join}>
+          Join call
+        </Button>
       </div>
     </Page>
   );

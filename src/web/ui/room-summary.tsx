@@ -45,7 +45,7 @@ function AttendeeName({ who }: { who: Attendee }) {
 export function Attendance({ room: { participants: people, status } }: { room: RoomDetails }) {
   if (people.length === 0) {
     // To someone not yet let in, the server shows a private room as empty.
-    const text = status === 'private' ? 'Members wait in a lobby to be let in' : 'Nobody is here yet';
+    const text = status === 'private' ? 'Entry is through a lobby' : 'Nobody is here yet';
     return <p className="attendance muted">{text}</p>;
   }
   const named = people.slice(0, NAMED);
