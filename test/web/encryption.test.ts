@@ -1,16 +1,53 @@
 import { expect, test } from 'vitest';
 import { describeWith } from '../support/needs.ts';
 import type { Visitor } from './browser.ts';
+import { drawnCamera } from './drawn-camera.ts';
 import { inspect } from './inspect.ts';
 import { expectVideo, PATIENCE, Site } from './site.ts';
 
 const ENCRYPTED = { tags: [['encrypted']] };
 const fragment = '#key=right-key';
 
-/** Waits until several key frames' worth of video has come in, and checks that none of it made a picture. */
-async function expectNothingDecoded(outsider: Visitor) {
-  await expect.poll(async () => (await outsider.incomingVideo()).bytes, PATIENCE).toBeGreaterThan(60_000);
-  expect((await outsider.incomingVideo()).framesDecoded).toBe(0);
+/** Magenta on the left and yellow on the right, under a strip of changing colours that keeps bytes flowing. */
+const FLAG = `
+  for (const [colour, x] of [['#f0f', 0], ['#ff0', 640]]) {
+    pen.fillStyle = colour;
+    pen.fillRect(x, 0, 640, 720);
+  }
+  for (let cell = 0; cell < 400; cell++) {
+    pen.fillStyle = 'hsl(' + Math.random() * 360 + ' 90% 50%)';
+    pen.fillRect((cell % 80) * 16, Math.floor(cell / 80) * 16, 16, 16);
+  }`;
+
+/** Notes, for every frame that this browser decodes, the share of its pixels that match the flag. */
+const FLAG_SPOTTER = `
+  window.likenesses = [];
+  window.RTCPeerConnection = new Proxy(RTCPeerConnection, {
+    construct(target, args) {
+      const connection = new target(...args);
+      connection.addEventListener('track', async ({ track }) => {
+        if (track.kind !== 'video') return;
+        const pen = new OffscreenCanvas(16, 16).getContext('2d');
+        for await (const frame of new MediaStreamTrackProcessor({ track: track.clone() }).readable) {
+          pen.drawImage(frame, 0, 0, 16, 16);
+          frame.close();
+          const { data } = pen.getImageData(0, 0, 16, 16);
+          let matches = 0;
+          for (let pixel = 0; pixel < 256; pixel++) {
+            const wanted = pixel % 16 < 8 ? [255, 0, 255] : [255, 255, 0];
+            if (wanted.every((value, channel) => Math.abs(value - data[pixel * 4 + channel]) < 70)) matches++;
+          }
+          likenesses.push(matches / 256);
+        }
+      });
+      return connection;
+    },
+  });`;
+
+const bestLikeness = ({ page }: Visitor) => page.evaluate<number>('Math.max(0, ...likenesses)');
+
+async function receiveVideo(viewer: Visitor) {
+  await expect.poll(async () => (await viewer.incomingVideo()).bytes, PATIENCE).toBeGreaterThan(60_000);
 }
 
 describeWith(['livekit', 'chromium'], 'an encrypted call', () => {
@@ -62,7 +99,8 @@ describeWith(['livekit', 'chromium'], 'an encrypted call', () => {
     await host.say('Not for the third');
     await member.button('Chat (1 unread)').waitFor();
     await expectVideo(member, 'Host');
-    await expectNothingDecoded(third);
+    await receiveVideo(third);
+    expect((await third.incomingVideo()).framesDecoded).toBe(0);
     // LiveKit's client throws, uncaught, at a message that it cannot decrypt. That also shows that it arrived.
     await expect.poll(() => third.faults.length).toBeGreaterThan(0);
     expect(await third.button('Chat').count()).toBe(1);
@@ -71,16 +109,29 @@ describeWith(['livekit', 'chromium'], 'an encrypted call', () => {
     await inspect(third, 'wrong-key');
   });
 
-  test('a client that ignores the encryption gets bytes and no picture', async () => {
+  // VP8's headers stay in the clear, so a decoder fed the ciphertext sometimes makes a frame of noise from it.
+  // The test therefore looks at the pixels, and not at a count of frames.
+  test('a client that ignores the encryption gets bytes, and never the picture', async () => {
     const room = await site.addRoom(ENCRYPTED);
-    const host = await site.joined(site.stack.alice, room, { camera: true, fragment });
+    const host = await site.visitor({ key: site.stack.alice });
+    const member = await site.visitor({ key: site.stack.bob });
     const outsider = await site.visitor({ key: site.stack.carol });
+    await host.page.addInitScript(drawnCamera(FLAG));
     await outsider.page.route('**/rooms/*', async (route) =>
       route.fulfill({ json: { ...(await (await route.fetch()).json()), encrypted: false } }),
     );
-    await outsider.signIn(site.linkTo(room));
-    await outsider.join();
-    await expectNothingDecoded(outsider);
+    for (const viewer of [member, outsider]) {
+      await viewer.page.addInitScript(FLAG_SPOTTER);
+      await viewer.signIn(site.linkTo(room) + (viewer === member ? fragment : ''));
+      await viewer.join();
+    }
+
+    // Last, so that the outsider is there for the very first frame.
+    await host.signIn(site.linkTo(room) + fragment);
+    await host.join({ camera: true });
+    await expect.poll(() => bestLikeness(member), PATIENCE).toBeGreaterThan(0.7);
+    await receiveVideo(outsider);
+    expect(await bestLikeness(outsider)).toBeLessThan(0.4);
     await host.tile('Colleague').getByText('Not encrypted').waitFor();
   });
 

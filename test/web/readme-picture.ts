@@ -4,30 +4,19 @@ import { ROOT } from '../support/paths.ts';
 import { startStack } from '../support/stack.ts';
 import { sleep } from '../support/wait.ts';
 import { launchChromium, Visitor } from './browser.ts';
+import { drawnCamera } from './drawn-camera.ts';
 
-/** A camera that films a drawn figure, in place of Chromium's green test pattern. */
-const drawnCamera = (hue: number) => `{
-  const real = navigator.mediaDevices.getUserMedia.bind(navigator.mediaDevices);
-  navigator.mediaDevices.getUserMedia = async (wanted) => {
-    if (!wanted.video) return real(wanted);
-    const canvas = Object.assign(document.createElement('canvas'), { width: 1280, height: 720 });
-    const pen = canvas.getContext('2d');
-    pen.scale(4 / 3, 4 / 3);
-    const oval = (colour, ...shape) => {
-      pen.fillStyle = colour;
-      pen.beginPath();
-      pen.ellipse(...shape, 0, 0, 7);
-      pen.fill();
-    };
-    setInterval(() => {
-      oval('hsl(${hue} 55% 72%)', 480, 270, 999, 999);
-      oval('hsl(${hue} 62% 78%)', 480, 330, 330, 330);
-      oval('hsl(${hue} 42% 38%)', 480, 580, 220, 220);
-      oval('hsl(${hue} 42% 38%)', 480, 235, 98, 106);
-    }, 200);
-    return canvas.captureStream();
+const figure = (hue: number) => `
+  const oval = (tone, ...shape) => {
+    pen.fillStyle = 'hsl(${hue} ' + tone + ')';
+    pen.beginPath();
+    pen.ellipse(...shape, 0, 0, 7);
+    pen.fill();
   };
-}`;
+  oval('55% 72%', 640, 360, 999, 999);
+  oval('62% 78%', 640, 440, 440, 440);
+  oval('42% 38%', 640, 773, 293, 293);
+  oval('42% 38%', 640, 313, 131, 141);`;
 
 const stack = await startStack({ room: { title: 'Weekly meeting', tags: [['encrypted']] } });
 const browser = await launchChromium();
@@ -36,8 +25,8 @@ try {
   const viewport = { width: 1280, height: 486 };
   const host = await Visitor.create(browser, { key: stack.alice, viewport, colorScheme: 'dark' });
   const guest = await Visitor.create(browser);
-  await host.page.addInitScript(drawnCamera(250));
-  await guest.page.addInitScript(drawnCamera(335));
+  await host.page.addInitScript(drawnCamera(figure(250)));
+  await guest.page.addInitScript(drawnCamera(figure(335)));
 
   await host.signIn(`${stack.operator.url}/join/${stack.room.naddr}#key=picture`);
   await host.join({ camera: true });
