@@ -5,6 +5,7 @@ import { caughtUp } from '../support/barriers.ts';
 import { deletionEvent, roomEvent } from '../support/events.ts';
 import { newKey, newKeys } from '../support/keys.ts';
 import { describeWith } from '../support/needs.ts';
+import { joinCall } from '../support/participant.ts';
 import { startRustRelay } from '../support/rust-relay.ts';
 import { openSignal } from '../support/signal.ts';
 import { useStack } from '../support/use-stack.ts';
@@ -100,10 +101,6 @@ describeWith(['livekit', 'rust-relay'], 'changes reach a live call, with neither
       'the community is deleted',
       async ({ community }) => community.publish(deletionEvent(community.key, await community.define())),
     ],
-    [
-      'its room is given to a community that is not served',
-      ({ community, room }) => community.publish(roomEvent(stack.alice, { d: room.d, community: newKey() })),
-    ],
   ])('a call ends when %s', async (_, change) => {
     const fixture = await stack.addCommunity();
     const session = await stack.signal(stack.bob, fixture.room);
@@ -182,5 +179,29 @@ describeWith(['livekit', 'rust-relay'], 'with no webhook and no gate, the reaper
       .poll(async () => (await api.getParticipant(session.join.room.name, session.identity)).permission.canPublish)
       .toBe(false);
     session.close();
+  });
+});
+
+// The new version names no served community, so only a subscription to the room's own address can see it.
+// The operator has one for each call that it knows of.
+describeWith(['livekit', 'rust-relay'], 'a room that is given to a community that is not served', () => {
+  const stack = useStack({ startRelay: startRustRelay, env: { REAPER_INTERVAL: '3600' } });
+  const giveAway = ({ d }) => stack.relay.publish(roomEvent(stack.alice, { d, community: newKey() }));
+
+  test('ends its call', async () => {
+    const room = await stack.community.addRoom(stack.alice);
+    const bob = await stack.join(stack.bob, room);
+    await giveAway(room);
+    expect(await bob.waitForDisconnect()).toBe(ENDED);
+  });
+
+  test('while empty ends as soon as someone joins', async () => {
+    const room = await stack.community.addRoom(stack.alice);
+    const ticket = await stack.admit(stack.bob, room);
+    await caughtUp(stack);
+    await giveAway(room);
+    // The room may go before the client has finished joining.
+    await joinCall(ticket).catch(() => {});
+    await stack.livekit.waitForNoRoom(room.address);
   });
 });
