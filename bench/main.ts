@@ -17,20 +17,23 @@ const IDLE_MS = 30_000;
 const report = (figure: string, value: string) => console.log(`  ${figure.padEnd(44)}${value}`);
 const reportTimes = (figure: string, { median, worst }) =>
   report(figure, `${median.toFixed(0)} ms median, ${worst.toFixed(0)} ms worst`);
+const reportCpu = (figure: string, { micros, ratio, floor }) =>
+  report(figure, `${micros.toFixed(0)} µs = ${ratio.toFixed(2)} × the floor of ${floor.toFixed(0)} µs`);
 const reportMemory = (figure: string, pid: number) => report(figure, `${privateMegabytes(pid).toFixed(1)} MB`);
 
 async function inScene(title: string, size: Size, env: object, more?: (scene: Scene) => Promise<void>) {
   console.log(`\n${title}: ${size.members} members, ${size.rooms} rooms`);
   const scene = await startScene(size, env);
   const { operator } = scene.stack;
-  const { micros, floor, ratio, perSecond } = await measureTokens(scene);
+  const { loaded, lone } = await measureTokens(scene);
   report('Signature backend', String(operator.logs.find(({ msg }) => msg === 'listening').signatures));
-  report('CPU for a token', `${micros.toFixed(0)} µs = ${ratio.toFixed(2)} × the floor of ${floor.toFixed(1)} µs`);
-  report('Tokens a second', perSecond.toFixed(0));
+  reportCpu('CPU for a token, under load', loaded);
+  reportCpu('CPU for a token, one at a time', lone);
+  report('Tokens a second', loaded.perSecond.toFixed(0));
   reportMemory('Private memory after load', operator.pid);
   await more?.(scene);
   await scene.stack.stop();
-  return ratio;
+  return loaded.ratio;
 }
 
 async function measureIdle({ stack: { operator, livekit } }: Scene) {

@@ -5,9 +5,10 @@ import { cpuMicros, median } from './proc.ts';
 import type { Scene } from './scene.ts';
 
 const CONNECTIONS = 32;
-const REQUESTS_A_ROUND = 4000;
-const WARM_UP_ROUNDS = 2;
+const REQUESTS_A_ROUND = 3400;
+const WARM_UP_ROUNDS = 3;
 const ROUNDS = 5;
+const LONE_REQUESTS = 2000;
 const CLIENT_ADDRESSES = 250;
 
 /** Requests as edufeed sends them and Caddy passes them on, each member and room in turn, each signed afresh. */
@@ -29,7 +30,7 @@ function signRound({ stack, members, rooms }: Scene, round: number) {
 }
 
 /** One request at a time on each connection, on bare sockets so that the client leaves the other core mostly idle. */
-function sendAll(port: number, requests: Buffer[]) {
+function sendAll(port: number, requests: Buffer[], connections: number) {
   const worker = () =>
     new Promise<void>((resolve, reject) => {
       const socket = connect({ port, host: '127.0.0.1', noDelay: true });
@@ -49,24 +50,36 @@ function sendAll(port: number, requests: Buffer[]) {
         sendNext();
       });
     });
-  return Promise.all(Array.from({ length: CONNECTIONS }, worker));
+  return Promise.all(Array.from({ length: connections }, worker));
 }
 
-/** The median round's CPU for a token, with the floor measured just before and after each round. */
-export async function measureTokens(scene: Scene) {
+async function measureRound(scene: Scene, requests: Buffer[], connections: number) {
   const { port, pid } = scene.stack.operator;
+  const count = requests.length;
+  const floorBefore = measureFloor();
+  const [cpuBefore, startedAt] = [cpuMicros(pid), performance.now()];
+  await sendAll(port, requests, connections);
+  const seconds = (performance.now() - startedAt) / 1000;
+  const micros = (cpuMicros(pid) - cpuBefore) / count;
+  const floor = (floorBefore + measureFloor()) / 2;
+  return { micros, floor, ratio: micros / floor, perSecond: count / seconds };
+}
+
+/** The median round under load, and one round of requests that come one at a time. All of it fits the default limits. */
+export async function measureTokens(scene: Scene) {
   const rounds = [];
   for (let round = 0; round < WARM_UP_ROUNDS + ROUNDS; round++) {
-    const requests = signRound(scene, round);
-    const floorBefore = measureFloor();
-    const [cpuBefore, startedAt] = [cpuMicros(pid), performance.now()];
-    await sendAll(port, requests);
-    const seconds = (performance.now() - startedAt) / 1000;
-    const micros = (cpuMicros(pid) - cpuBefore) / REQUESTS_A_ROUND;
-    const floor = (floorBefore + measureFloor()) / 2;
-    if (round >= WARM_UP_ROUNDS)
-      rounds.push({ micros, floor, ratio: micros / floor, perSecond: REQUESTS_A_ROUND / seconds });
+    rounds.push(await measureRound(scene, signRound(scene, round), CONNECTIONS));
   }
-  const middle = (figure: keyof (typeof rounds)[number]) => median(rounds.map((round) => round[figure]));
-  return { micros: middle('micros'), floor: middle('floor'), ratio: middle('ratio'), perSecond: middle('perSecond') };
+  const lone = await measureRound(scene, signRound(scene, rounds.length).slice(0, LONE_REQUESTS), 1);
+  const middle = (figure: string) => median(rounds.slice(WARM_UP_ROUNDS).map((round) => round[figure]));
+  return {
+    loaded: {
+      micros: middle('micros'),
+      floor: middle('floor'),
+      ratio: middle('ratio'),
+      perSecond: middle('perSecond'),
+    },
+    lone,
+  };
 }

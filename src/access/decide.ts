@@ -71,10 +71,11 @@ function decideOnEvents(world: World, question: Question, now: number, vouchers:
     return decideInGroup(world, reference.address, question, now);
   }
 
-  const addresses = 'address' in reference ? [reference.address] : [...world.roomsNamed(reference.d)];
-  const placements = addresses
-    .flatMap((address) => placementsOf(world, address, now))
-    .filter(({ community }) => (question.community ?? community) === community);
+  const all =
+    'address' in reference
+      ? placementsOf(world, reference.address, now)
+      : [...world.roomsNamed(reference.d)].flatMap((address) => placementsOf(world, address, now));
+  const placements = all.filter(({ community }) => (question.community ?? community) === community);
   if (placements.length === 0) return decideWithoutRoom(world, question, now);
 
   const results = placements.map(({ room, community, certain }) => {

@@ -35,10 +35,10 @@ function mismatch(policy: Policy): Refusal {
 /** The community, if this operator serves it. */
 export function servedCommunity(world: World, pubkey: string, now: number): Community | Refusal | Hold {
   if (!isAuthorized(world.policy, pubkey)) return NOT_SERVED;
-  const address = communityAddress(pubkey);
-  const event = world.event(address, now);
+  const event = world.definition(pubkey, now);
   if (event === 'ended') return NOT_FOUND;
   if (!event) {
+    const address = communityAddress(pubkey);
     const reason = world.turnedAway(address);
     if (reason === 'names_another_operator') return mismatch(world.policy);
     return hold(reason === 'over_limit' ? TOO_MANY : NOT_FOUND, [{ address }]);

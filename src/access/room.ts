@@ -6,6 +6,7 @@ import { higherRole, parseRole, type Role } from './roles.ts';
 
 const MAX_TITLE_LENGTH = 300;
 const MAX_COMMUNITIES = 20;
+const CLEAN_ADDRESS = new RegExp(`^${Kind.room}:[0-9a-f]{64}:`);
 
 export type RoomStatus = 'open' | 'private' | 'planned' | 'closed';
 
@@ -79,6 +80,7 @@ export function isRoomAddress(address: string): boolean {
 
 /** An address, an naddr or a bare `d`. Undefined for what is meant as an address and is not a room's. */
 export function parseRoomReference(text: string): RoomReference | undefined {
+  if (CLEAN_ADDRESS.test(text)) return { address: text };
   const parts = parseAddress(text);
   if (parts?.kind === Kind.room) return { address: formatAddress(parts) };
   if (parts || isRoomAddress(text)) return undefined;

@@ -59,6 +59,8 @@ export type MarkChange<Tables = Marks> = {
 export interface World {
   readonly policy: Policy;
   event(address: string, now: number): NostrEvent | 'ended' | undefined;
+  /** The same, for a community's definition. */
+  definition(pubkey: string, now: number): NostrEvent | 'ended' | undefined;
   group(address: string): Group | undefined;
   mark<Table extends keyof Marks>(table: Table, scope: string, id: string): Marks[Table] | undefined;
   /** The keys whose definitions are held. */

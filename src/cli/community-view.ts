@@ -81,6 +81,10 @@ export class CommunityView implements World {
     return this.relays.store.get(address, now);
   }
 
+  definition(pubkey: string, now: number): NostrEvent | 'ended' | undefined {
+    return this.event(communityAddress(pubkey), now);
+  }
+
   group(address: string): Group | undefined {
     return this.groups.get(address);
   }

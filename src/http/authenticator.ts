@@ -1,10 +1,11 @@
 import type { FastifyRequest } from 'fastify';
-import ipaddr from 'ipaddr.js';
+import { endOfTurn } from '../async/turn.ts';
 import type { Settings } from '../config/settings.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import { checkNip98 } from '../nostr/nip98.ts';
 import { Failure } from '../operator/failure.ts';
 import type { State } from '../state/state.ts';
+import { ClientAddresses } from './client-address.ts';
 import { rawBody } from './input.ts';
 
 /** A moderator admitting a whole class must not use up their token requests, nor be stopped by that limit. */
@@ -22,13 +23,6 @@ export interface Caller {
   url: string;
 }
 
-/** One IPv6 customer has a whole /64 to choose from. */
-function networkOf(ip: string): string {
-  if (!ip.includes(':') || !ipaddr.isValid(ip)) return ip.slice(0, 64);
-  const address = ipaddr.process(ip);
-  return address instanceof ipaddr.IPv6 ? address.parts.slice(0, 4).join(':') : address.toString();
-}
-
 function limited(retryAfter: number, whose: string): Failure {
   return new Failure('rate_limited', `Too many requests from ${whose}. Try again in ${retryAfter} seconds.`, {
     retryAfter,
@@ -37,18 +31,21 @@ function limited(retryAfter: number, whose: string): Failure {
 
 /** Says who signed a request, or throws a Failure. The cheapest checks come first. */
 export class Authenticator {
+  private readonly addresses = new ClientAddresses();
+
   constructor(
     private readonly settings: Settings,
     private readonly state: State,
   ) {}
 
   async limitAddress(request: FastifyRequest, budget: AuthOptions['budget']): Promise<void> {
-    const wait = await this.throttle(budget, 'ip', networkOf(request.ip ?? ''), this.settings.rateLimitIp);
+    const wait = await this.throttle(budget, 'ip', this.addresses.of(request), this.settings.rateLimitIp);
     if (wait > 0) throw limited(wait, 'your network address');
   }
 
   async identify(request: FastifyRequest, { budget, urls }: AuthOptions): Promise<Caller> {
     const { operatorUrl, nip98TimeWindow, rateLimitKey } = this.settings;
+    await endOfTurn();
     await this.limitAddress(request, budget);
     const body = rawBody(request);
     const signed = {
@@ -58,7 +55,7 @@ export class Authenticator {
       body,
       payloadRequired: budget !== 'token' && body !== undefined && body.length > 0,
     };
-    const result = checkNip98(signed, nowSeconds(), nip98TimeWindow);
+    const result = await checkNip98(signed, nowSeconds(), nip98TimeWindow);
     if (!result.ok) throw Failure.of(result);
     const { pubkey, sig, created_at } = result.event;
     request.caller = pubkey;

@@ -20,16 +20,17 @@ export interface SignedRequest {
 export type AuthResult = { ok: true; event: NostrEvent; url: string } | ({ ok: false } & AuthRefusal);
 
 const SCHEME = /^nostr +/i;
-const NOT_BASE64 = /[^A-Za-z0-9+/_=-]/;
 
 function refuse(code: AuthRefusal['code'], message: string): AuthResult {
   return { ok: false, code, message };
 }
 
 function decodeEvent(encoded: string): NostrEvent | undefined {
-  if (NOT_BASE64.test(encoded)) return undefined;
+  const bytes = Buffer.from(encoded, 'base64');
+  // Node skips what is not base64, which then shows in the length.
+  if (bytes.length !== Buffer.byteLength(encoded, 'base64')) return undefined;
   try {
-    return parseEvent(JSON.parse(Buffer.from(encoded, 'base64').toString()));
+    return parseEvent(JSON.parse(bytes.toString()));
   } catch {
     return undefined;
   }
@@ -52,7 +53,7 @@ function matchUrl(signed: string, urls: readonly string[]): string | undefined {
 }
 
 /** Checks everything in NIP-98 but replay. The signature, which costs the most, comes last. */
-export function checkNip98(request: SignedRequest, now: number, timeWindow: number): AuthResult {
+export async function checkNip98(request: SignedRequest, now: number, timeWindow: number): Promise<AuthResult> {
   const { header, body } = request;
   if (!header)
     return refuse('auth_missing', 'Sign the request (NIP-98) and send "Authorization: Nostr <base64 event>".');
@@ -88,6 +89,8 @@ export function checkNip98(request: SignedRequest, now: number, timeWindow: numb
       'The "payload" tag is not the SHA-256 of the body. Hash the exact bytes that you send.',
     );
   }
+  // Concurrent requests' signatures are then checked back to back, while the curve's tables are in the cache.
+  await Promise.resolve();
   if (!isAuthentic(event)) return refuse('auth_invalid', "The signed event's id or signature is wrong.");
   return { ok: true, event, url };
 }

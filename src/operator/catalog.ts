@@ -27,10 +27,11 @@ export class Catalog implements World {
   readonly policy: Policy;
   readonly store = new EventStore();
   readonly ledger = new Ledger();
-  /** Addresses with a version in the store, oldest first. */
-  readonly definitions = new Set<string>();
+  /** Addresses with a version in the store. */
   readonly lists = new Set<string>();
   readonly rooms = new Set<string>();
+  /** By community key: its definition's address. */
+  readonly definitions = new Map<string, string>();
   /** Replicas that watch the same relays are one witness to what those relays lack. */
   readonly replicaId: string;
   readonly replicaSilence: number;
@@ -59,6 +60,11 @@ export class Catalog implements World {
     return this.store.get(address, now);
   }
 
+  definition(pubkey: string, now: number): NostrEvent | 'ended' | undefined {
+    const address = this.definitions.get(pubkey);
+    return address === undefined ? undefined : this.store.get(address, now);
+  }
+
   group(address: string): Group | undefined {
     return this.ledger.get('group', address, '');
   }
@@ -68,7 +74,7 @@ export class Catalog implements World {
   }
 
   communityKeys(): string[] {
-    return [...this.definitions].flatMap((address) => parseAddress(address)?.pubkey ?? []);
+    return [...this.definitions.keys()];
   }
 
   roomsNamed(d: string): string[] {
@@ -118,11 +124,16 @@ export class Catalog implements World {
   }
 
   private index(address: string, version: Version | undefined, previous: Version | undefined): void {
-    const kind = Number.parseInt(address, 10);
-    const addresses = kind === Kind.room ? this.rooms : kind === Kind.list ? this.lists : this.definitions;
-    addresses.delete(address);
-    if (version) addresses.add(address);
-    if (kind === Kind.community) this.servedCache = undefined;
+    const { kind, pubkey = '' } = parseAddress(address) ?? {};
+    if (kind === Kind.community) {
+      if (version) this.definitions.set(pubkey, address);
+      else this.definitions.delete(pubkey);
+      this.servedCache = undefined;
+    } else {
+      const addresses = kind === Kind.room ? this.rooms : this.lists;
+      if (version) addresses.add(address);
+      else addresses.delete(address);
+    }
     this.turnedAwayAt.delete(address);
     this.heldBytes += (version?.event ? sizeOf(version.event) : 0) - (previous?.event ? sizeOf(previous.event) : 0);
   }

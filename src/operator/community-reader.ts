@@ -62,7 +62,12 @@ export class CommunityReader implements Reader {
       deletions: live(chunks(authors, MAX_AUTHORS).map((chunk) => ({ kinds: [Kind.deletion], authors: chunk }))),
       // Only edufeed's presence has `h`; and a room published again without ours must not go on unnoticed.
       calls:
-        calls.length > 0 ? [{ kinds: [Kind.presence], '#a': calls, limit: 200 }, ...live([addressFilter(calls)])] : [],
+        calls.length > 0
+          ? [
+              { kinds: [Kind.presence], '#a': calls, limit: 200 },
+              { ...addressFilter(calls), limit: 200 },
+            ]
+          : [],
       presence: live(keys.map((chunk) => ({ kinds: [Kind.presence], '#h': chunk }))),
     };
   }

@@ -46,7 +46,7 @@ export class Quota {
     this.trim([...catalog.lists], named.size, DORMANT_SOURCES, (address) => named.has(address));
     if (catalog.policy.authorized.size > 0) return;
     const served = new Set(catalog.served().map(({ pubkey }) => `${Kind.community}:${pubkey}:`));
-    this.trim([...catalog.definitions], served.size, DORMANT_SOURCES, (address) => served.has(address));
+    this.trim([...catalog.definitions.values()], served.size, DORMANT_SOURCES, (address) => served.has(address));
   }
 
   /** Forgets everything filed under an address. */

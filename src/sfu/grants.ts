@@ -26,8 +26,8 @@ export function mayPublish({ role }: Seat): boolean {
 
 /** `host`, `cohost` and `guest` are what edufeed reads. */
 export function participantMetadata(role: Role, guest: boolean): string {
-  const flag = (isSet: boolean) => isSet || undefined;
-  return JSON.stringify({ role, host: flag(role === 'host'), cohost: flag(role === 'moderator'), guest: flag(guest) });
+  const rank = role === 'host' ? ',"host":true' : role === 'moderator' ? ',"cohost":true' : '';
+  return `{"role":"${role}"${rank}${guest ? ',"guest":true' : ''}}`;
 }
 
 export function removalsIn(attributes: Record<string, string> | undefined): number {

@@ -1,7 +1,8 @@
-import { createHmac, createSecretKey, type KeyObject, randomBytes } from 'node:crypto';
+import { randomBytes } from 'node:crypto';
 import { type ClaimGrants, TokenVerifier } from 'livekit-server-sdk';
 import type { Seat } from '../access/decision.ts';
 import { AUDIO_ROOM_SOURCES, mayPublish, participantMetadata, REMOVALS_ATTRIBUTE } from './grants.ts';
+import { Hs256 } from './hs256.ts';
 import type { LiveKitAccess } from './livekit.ts';
 
 const HEADER = Buffer.from('{"alg":"HS256","typ":"JWT"}').toString('base64url');
@@ -19,12 +20,12 @@ export interface TokenTerms {
 /** Makes and checks LiveKit join tokens. They are signed here, since the SDK takes several times as long. */
 export class JoinTokens {
   private readonly apiKey: string;
-  private readonly secret: KeyObject;
+  private readonly signer: Hs256;
   private readonly verifier: TokenVerifier;
 
   constructor({ livekitApiKey, livekitApiSecret }: Omit<LiveKitAccess, 'livekitUrl'>) {
     this.apiKey = livekitApiKey;
-    this.secret = createSecretKey(Buffer.from(livekitApiSecret));
+    this.signer = new Hs256(livekitApiSecret);
     this.verifier = new TokenVerifier(livekitApiKey, livekitApiSecret);
   }
 
@@ -49,7 +50,7 @@ export class JoinTokens {
       },
     };
     const signed = `${HEADER}.${Buffer.from(JSON.stringify(claims)).toString('base64url')}`;
-    return `${signed}.${createHmac('sha256', this.secret).update(signed).digest('base64url')}`;
+    return `${signed}.${this.signer.sign(signed)}`;
   }
 
   /** The claims of a token that LiveKit would accept under our key, its renewed ones included. */

@@ -13,9 +13,9 @@ const NOW = now();
 const key = newKey();
 
 const signed = (options = {}, method = 'POST') => authEvent(key, method, URL, BODY, { createdAt: NOW, ...options });
-function check(header, changes = {}) {
+async function check(header, changes = {}) {
   const request = { header, method: 'POST', urls: [URL], body: Buffer.from(BODY), payloadRequired: true, ...changes };
-  return checkNip98(request, NOW, 60).code ?? 'ok';
+  return (await checkNip98(request, NOW, 60)).code ?? 'ok';
 }
 
 test.each([
@@ -35,15 +35,16 @@ test.each([
   ['changed after signing', authHeader({ ...signed(), content: 'x' }), 'auth_invalid'],
   ["under another's key", authHeader({ ...authEvent(newKey(), 'POST', URL, BODY), sig: signed().sig }), 'auth_invalid'],
   ['with a fractional date', authHeader(signed({ createdAt: NOW + 0.5 })), 'auth_invalid'],
+  ['with text that is not base64', authHeader(signed()).replace('ey', 'e????y'), 'auth_invalid'],
   ['of another scheme', 'Bearer abc', 'auth_invalid'],
   ['that is absent', undefined, 'auth_missing'],
-])('a header %s', (_name, header, result) => {
-  expect(check(header)).toBe(result);
+])('a header %s', async (_name, header, result) => {
+  expect(await check(header)).toBe(result);
 });
 
-test('the payload tag may be left out only where the route allows', () => {
-  expect(check(authHeader(signed({ payload: null })), { payloadRequired: false })).toBe('ok');
-  expect(check(authHeader(signed({ payload: 'a'.repeat(64) })), { payloadRequired: false })).toBe('auth_invalid');
+test('the payload tag may be left out only where the route allows', async () => {
+  expect(await check(authHeader(signed({ payload: null })), { payloadRequired: false })).toBe('ok');
+  expect(await check(authHeader(signed({ payload: 'a'.repeat(64) })), { payloadRequired: false })).toBe('auth_invalid');
 });
 
 test("nostr-tools' own header is accepted", async () => {
@@ -54,7 +55,7 @@ test("nostr-tools' own header is accepted", async () => {
     true,
     JSON.parse(BODY),
   );
-  expect(check(header)).toBe('ok');
+  expect(await check(header)).toBe('ok');
 });
 
 const event = signed();
@@ -62,14 +63,17 @@ const mutated = fc
   .tuple(fc.constantFrom(...Object.keys(event)), fc.jsonValue())
   .map(([field, value]) => ({ ...event, [field]: value }));
 
-test('no mutation of a header is accepted, and none throws', () => {
+test('no mutation of a header is accepted, and none throws', async () => {
   const headers = fc.oneof(
     mutated.map(authHeader),
     fc.jsonValue().map(authHeader),
     fc.string({ unit: 'binary' }).map((text) => `Nostr ${text}`),
   );
-  const property = fc.property(headers, (header) => header === authHeader(event) || check(header).startsWith('auth_'));
-  fc.assert(property, { seed: 98, numRuns: 3000 });
+  const property = fc.asyncProperty(
+    headers,
+    async (header) => header === authHeader(event) || (await check(header)).startsWith('auth_'),
+  );
+  await fc.assert(property, { seed: 98, numRuns: 3000 });
 });
 
 test('a relay frame is either dropped or has the shape of its type', () => {

@@ -1,6 +1,9 @@
+import { createHmac } from 'node:crypto';
+import fc from 'fast-check';
 import { AccessToken, TokenVerifier, TrackSource } from 'livekit-server-sdk';
 import { expect, test } from 'vitest';
 import { grantsExceed } from '../../../src/sfu/grants.ts';
+import { Hs256 } from '../../../src/sfu/hs256.ts';
 import { JoinTokens } from '../../../src/sfu/tokens.ts';
 import { claimsOf } from '../../support/http.ts';
 import { now } from '../../support/keys.ts';
@@ -17,6 +20,21 @@ function seatIn(kind) {
 }
 const issue = (seat, terms = {}) =>
   tokens.issue(seat, { roomName: 'usher-1', now: now(), expiresAt: now() + 600, ...terms });
+
+test("our HMAC is Node's, for secrets and texts of any length, one after another", () => {
+  const secrets = fc.oneof(
+    fc.string({ unit: 'grapheme', maxLength: 100, size: 'max' }),
+    fc.constantFrom(63, 64, 65).map((length) => 'k'.repeat(length)),
+  );
+  const texts = fc.array(fc.string({ maxLength: 2000, size: 'max' }), { minLength: 3, maxLength: 3 });
+  const property = fc.property(secrets, texts, (secret, all) => {
+    const signer = new Hs256(secret);
+    expect(all.map((text) => signer.sign(text))).toEqual(
+      all.map((text) => createHmac('sha256', secret).update(text).digest('base64url')),
+    );
+  });
+  fc.assert(property, { seed: 2104, numRuns: 200 });
+});
 
 test("the SDK's verifier accepts our token, whatever the name holds", async () => {
   const [seat, name] = [seatIn('video'), '"},"video":{"roomAdmin":true} \\ é 🎥'];
