@@ -14,7 +14,7 @@ const LARGE = { members: 10_000, rooms: 1000 };
 /** One reaper pass at the default interval. */
 const IDLE_MS = 30_000;
 
-const report = (figure: string, value: string) => console.log(`  ${figure.padEnd(44)}${value}`);
+const report = (figure: string, value: string) => console.log(`  ${figure.padEnd(48)}${value}`);
 const reportTimes = (figure: string, { median, worst }) =>
   report(figure, `${median.toFixed(0)} ms median, ${worst.toFixed(0)} ms worst`);
 const reportCpu = (figure: string, { micros, ratio, floor }) =>

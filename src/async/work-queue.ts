@@ -1,4 +1,5 @@
 import { backoffMs } from './backoff.ts';
+import { Wakeups } from './wakeups.ts';
 
 const BACKGROUND_WORKERS = 4;
 const MAX_WORKERS = 24;
@@ -15,6 +16,7 @@ export class WorkQueue {
   private readonly running = new Set<string>();
   private readonly timers = new Map<string, NodeJS.Timeout>();
   private readonly failures = new Map<string, number>();
+  private readonly idle = new Wakeups();
   private scheduled = false;
   private stopped = false;
 
@@ -34,6 +36,11 @@ export class WorkQueue {
     queueMicrotask(() => this.dispatch());
   }
 
+  /** Resolves when nothing is due or under way, or after `maxMs`. */
+  async lull(maxMs: number): Promise<void> {
+    if (this.urgent.size + this.running.size > 0) await this.idle.sleep(maxMs);
+  }
+
   stop(): void {
     this.stopped = true;
     for (const timer of this.timers.values()) clearTimeout(timer);
@@ -44,6 +51,7 @@ export class WorkQueue {
     if (this.stopped) return;
     this.startFrom(this.urgent, MAX_WORKERS);
     this.startFrom(this.background, BACKGROUND_WORKERS);
+    if (this.running.size === 0) this.idle.wakeAll();
   }
 
   private startFrom(keys: Set<string>, workers: number): void {

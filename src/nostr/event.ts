@@ -1,11 +1,9 @@
 import { hash } from 'node:crypto';
 import type { NostrEvent } from 'nostr-tools/core';
-import { isHexKey } from './keys.ts';
+import { isHex, isHexKey } from './keys.ts';
 import { schnorr } from './schnorr.ts';
 
 export type { NostrEvent };
-
-const SIGNATURE = /^[0-9a-fA-F]{128}$/;
 
 export function nowSeconds(): number {
   return Math.floor(Date.now() / 1000);
@@ -24,7 +22,7 @@ export function parseEvent(value: unknown): NostrEvent | undefined {
   if (typeof value !== 'object' || value === null) return undefined;
   const { id, pubkey, created_at, kind, tags, content, sig } = value as Record<string, unknown>;
   if (typeof id !== 'string' || !isHexKey(id) || typeof pubkey !== 'string' || !isHexKey(pubkey)) return undefined;
-  if (typeof sig !== 'string' || !SIGNATURE.test(sig) || typeof content !== 'string') return undefined;
+  if (typeof sig !== 'string' || !isHex(sig.toLowerCase(), 128) || typeof content !== 'string') return undefined;
   if (!isWholeNumber(kind, 65535) || !isWholeNumber(created_at, Number.MAX_SAFE_INTEGER)) return undefined;
   if (!Array.isArray(tags) || !tags.every(isTag)) return undefined;
   return { id, pubkey, created_at, kind, tags, content, sig };

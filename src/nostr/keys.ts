@@ -1,9 +1,19 @@
 import { decode } from 'nostr-tools/nip19';
 
-const HEX_KEY = /^[0-9a-f]{64}$/;
+const NOT_HEX = Uint8Array.from({ length: 128 }, (_, code) =>
+  Number(!'0123456789abcdef'.includes(String.fromCharCode(code))),
+);
+
+/** Lower case only. By table, because a regular expression mispredicts at every other digit of a random key. */
+export function isHex(text: string, length: number): boolean {
+  if (text.length !== length) return false;
+  let faults = 0;
+  for (let index = 0; index < length; index++) faults |= NOT_HEX[text.charCodeAt(index)] ?? 1;
+  return faults === 0;
+}
 
 export function isHexKey(text: string): boolean {
-  return HEX_KEY.test(text);
+  return isHex(text, 64);
 }
 
 /** Decodes any NIP-19 string, with or without `nostr:`. The library's own errors quote their input, so none escapes. */

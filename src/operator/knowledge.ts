@@ -24,6 +24,7 @@ const ROOM_RETRY_MS = 700;
 const MAX_WAIT_MS = 8000;
 const MAX_WAITERS = 10_000;
 const MAX_MISSING = 10;
+const AFTER_REMOVALS_MS = 250;
 const NO_CALLS: CallActivity = { roomsInCall: () => [], isInLiveKit: () => false, onPresence() {} };
 
 export interface KnowledgeOptions {
@@ -64,7 +65,9 @@ export class Knowledge {
     catalog.store.listen({
       onVersion: (address) => {
         if (!isRoomAddress(address)) this.relays.followHints();
-        this.relays.refresh();
+        // A new list has all of its community's rooms read again, which must not hold up the removals that it causes.
+        if (catalog.lists.has(address)) setTimeout(() => this.relays.refresh(), AFTER_REMOVALS_MS).unref();
+        else this.relays.refresh();
         this.changes.wakeAll();
       },
     });

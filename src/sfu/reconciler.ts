@@ -1,3 +1,4 @@
+import { setImmediate } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import { decide } from '../access/decide.ts';
 import { planRoom, type RoomPlan } from '../access/room-plan.ts';
@@ -16,6 +17,8 @@ import { TokenHolders } from './token-holders.ts';
 const FOLLOW_MS = 2000;
 const FOLLOW_STEP_MS = 400;
 const STUCK_RETRY_MS = 4000;
+const REVIEW_DELAY_MS = 100;
+const ROOMS_BETWEEN_PAUSES = 50;
 /** LiveKit's renewed tokens last ten minutes, plus its leeway. */
 const RENEWED_TOKEN_SECONDS = 660;
 
@@ -59,7 +62,7 @@ export class Reconciler {
   constructor(private readonly parts: ReconcilerParts) {
     const retry = { onError: (error: unknown) => this.report(undefined, error), firstRetryMs: 500, maxRetryMs: 10_000 };
     this.sweeper = new Pump(() => this.sweepNow(), retry);
-    this.reviewer = new Pump(async () => this.markWhatDiffers(), retry);
+    this.reviewer = new Pump(() => this.markWhatDiffers(), retry);
     this.monitor = new LiveKitMonitor(parts.rooms, () => this.sweep(), parts.log);
     parts.rooms.onSurprise = () => {
       parts.rooms.distrustAll();
@@ -99,6 +102,7 @@ export class Reconciler {
 
   /** A list, definition or group has changed, which may concern any room. */
   review(): void {
+    for (const name of this.occupancy.keys()) this.queue.add(name);
     void this.reviewer.wake();
   }
 
@@ -110,21 +114,23 @@ export class Reconciler {
   private async sweepNow(): Promise<void> {
     this.holders.prune(nowSeconds());
     await this.parts.rooms.refreshAll();
-    this.markWhatDiffers();
+    this.review();
   }
 
-  private markWhatDiffers(): void {
+  /** A thousand quiet rooms take a while, so the calls in progress go first, and it pauses for whatever else is due. */
+  private async markWhatDiffers(): Promise<void> {
+    await this.queue.lull(REVIEW_DELAY_MS);
     const { rooms, hooks, world } = this.parts;
-    const now = nowSeconds();
-    for (const name of this.occupancy.keys()) this.queue.add(name);
+    let reviewed = 0;
     const existing = new Set<string>();
     for (const [name, known] of rooms.ours()) {
+      if (++reviewed % ROOMS_BETWEEN_PAUSES === 0) await setImmediate();
       const address = known.address ?? hooks.addressOfName(name);
       if (address) existing.add(address);
       const plan = this.planFor(address);
       known.wasWanted ||= plan.action !== 'destroy';
       const roleNow = (pubkey: string) => {
-        const decision = decide(world, { pubkey, room: { address: address ?? '' } }, now);
+        const decision = decide(world, { pubkey, room: { address: address ?? '' } }, nowSeconds());
         return decision.outcome === 'admit' ? decision.role : undefined;
       };
       if (known.participants > 0 || (address && this.holders.anyChanged(address, roleNow))) this.queue.add(name);

@@ -13,6 +13,10 @@ const NOW = now();
 const key = newKey();
 
 const signed = (options = {}, method = 'POST') => authEvent(key, method, URL, BODY, { createdAt: NOW, ...options });
+function upperCased(field) {
+  const event = signed();
+  return { ...event, [field]: event[field].toUpperCase() };
+}
 async function check(header, changes = {}) {
   const request = { header, method: 'POST', urls: [URL], body: Buffer.from(BODY), payloadRequired: true, ...changes };
   return (await checkNip98(request, NOW, 60)).code ?? 'ok';
@@ -34,6 +38,8 @@ test.each([
   ['of another kind', authHeader(key.sign({ ...signed(), kind: 1 })), 'auth_invalid'],
   ['changed after signing', authHeader({ ...signed(), content: 'x' }), 'auth_invalid'],
   ["under another's key", authHeader({ ...authEvent(newKey(), 'POST', URL, BODY), sig: signed().sig }), 'auth_invalid'],
+  ['with an upper-case signature', authHeader(upperCased('sig')), 'ok'],
+  ['with an upper-case key', authHeader(upperCased('pubkey')), 'auth_invalid'],
   ['with a fractional date', authHeader(signed({ createdAt: NOW + 0.5 })), 'auth_invalid'],
   ['with text that is not base64', authHeader(signed()).replace('ey', 'e????y'), 'auth_invalid'],
   ['of another scheme', 'Bearer abc', 'auth_invalid'],
