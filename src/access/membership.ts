@@ -21,7 +21,7 @@ const NO_LIST = refuse(
   'This community names no member list. Add a kind 30000 list to its meeting section, or have the operator name it in OPEN_COMMUNITIES.',
 );
 
-export function isAuthorized(policy: Policy, community: string): boolean {
+function isAuthorized(policy: Policy, community: string): boolean {
   return policy.authorized.size === 0 || policy.authorized.has(community);
 }
 

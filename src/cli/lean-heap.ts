@@ -1,11 +1,17 @@
 import { setFlagsFromString } from 'node:v8';
 
-/**
- * Has V8 favour a small heap. These flags are read as the heap grows, so they work from inside the process,
- * however it was started. Call this before loading anything large. Bytecode is kept, or a heap collected this often
- * would compile the same functions again and again.
- */
+// V8 consults these as it goes, so they work from inside the process, however it was started. Flags that it reads
+// only once, such as the collector's threads, crash it when changed here.
+const FLAGS = [
+  '--optimize-for-size',
+  '--semi-space-growth-factor=1',
+  // A heap that is collected this often would otherwise compile the same functions again and again.
+  '--no-flush-bytecode',
+  // Newer Nodes' middle compiler, which costs about 20 MB.
+  '--no-maglev',
+];
+
+/** Has V8 favour a small heap. Call it before loading anything large. */
 export function keepHeapLean(): void {
-  for (const flag of ['--optimize-for-size', '--semi-space-growth-factor=1', '--no-flush-bytecode'])
-    setFlagsFromString(flag);
+  for (const flag of FLAGS) setFlagsFromString(flag);
 }

@@ -37,7 +37,7 @@ export function describeNetworkError(error: unknown): string {
   return error.cause ? describeNetworkError(error.cause) : 'connection failed';
 }
 
-export function isPublicAddress(address: string): boolean {
+function isPublicAddress(address: string): boolean {
   return ipaddr.isValid(address) && ipaddr.process(address).range() === 'unicast';
 }
 

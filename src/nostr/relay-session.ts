@@ -12,7 +12,7 @@ import { describeNetworkError } from './network.ts';
 
 export type { Filter };
 
-export const MAX_FRAME_BYTES = 8 << 20;
+const MAX_FRAME_BYTES = 8 << 20;
 const MAX_PAGE_BYTES = 16 << 20;
 const HANDSHAKE_TIMEOUT_MS = 5000;
 const ANSWER_TIMEOUT_MS = 10_000;

@@ -5,7 +5,7 @@ import type { ParticipantUpdate } from './livekit.ts';
 
 /** LiveKit copies attributes into the tokens that it renews, so this one dates a token better than its `nbf`. */
 export const REMOVALS_ATTRIBUTE = 'usher.removals';
-export const HAND_ATTRIBUTE = 'hand';
+const HAND_ATTRIBUTE = 'hand';
 
 export const AUDIO_ROOM_SOURCES = ['microphone', 'screen_share', 'screen_share_audio'];
 const AUDIO_ROOM_TRACKS = [TrackSource.MICROPHONE, TrackSource.SCREEN_SHARE, TrackSource.SCREEN_SHARE_AUDIO];

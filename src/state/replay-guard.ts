@@ -1,7 +1,7 @@
 import { randomInt } from 'node:crypto';
 import type { HeaderUse } from './state.ts';
 
-export const MAX_GUARDED_HEADERS = 2_000_000;
+const MAX_GUARDED_HEADERS = 2_000_000;
 /** Unknown to clients, so that they cannot choose signatures that crowd one slot. */
 const MULTIPLIER = randomInt(2 ** 30) * 2 + 1;
 
