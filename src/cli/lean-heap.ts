@@ -7,7 +7,8 @@ const FLAGS = [
   '--semi-space-growth-factor=1',
   // A heap that is collected this often would otherwise compile the same functions again and again.
   '--no-flush-bytecode',
-  // Newer Nodes' middle compiler, which costs about 20 MB.
+  // The two middle compilers: Sparkplug costs about 4 MB, and newer Nodes' Maglev about 20.
+  '--no-sparkplug',
   '--no-maglev',
 ];
 
