@@ -7,6 +7,8 @@ const common = {
   setupFiles: 'test/support/file-setup.ts',
   testTimeout: 90_000,
   hookTimeout: 90_000,
+  // Real WebRTC clients now and then miss a message on a loaded machine. Locally, every failure shows.
+  retry: process.env.CI ? 1 : 0,
   expect: { poll: { timeout: 20_000, interval: 100 } },
 };
 

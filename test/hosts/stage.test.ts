@@ -36,9 +36,12 @@ describeWith(['livekit', 'caddy'], 'stage rooms and hands', () => {
 
   test('LiveKit lets a listener hear and chat, and refuses their microphone', async () => {
     const meeting = await open(STAGE);
-    const [host, listener] = await Promise.all([meeting.join(alice), meeting.join(bob)]);
+    const host = await meeting.join(alice);
+    const listener = await meeting.join(bob);
     await host.speak();
     await listener.hear(alice.pubkey);
+    // A message can overtake the news that its sender has joined, and then has no sender.
+    await expect.poll(() => seenBy(host, bob.pubkey)).toBeTruthy();
     await listener.room.localParticipant.publishData(Buffer.from('hello'), { reliable: true, topic: 'chat' });
     await expect.poll(() => host.messages).toEqual([{ topic: 'chat', text: 'hello', from: bob.pubkey }]);
 
