@@ -182,6 +182,7 @@ function best(decisions: Decision[]): Decision {
   if (holds.length === 0) return furthest;
   return hold(
     furthest,
-    holds.flatMap(({ missing }) => missing),
+    // The nearest to a seat first, since only so many are looked up.
+    holds.sort((one, other) => progress(other) - progress(one)).flatMap(({ missing }) => missing),
   );
 }

@@ -102,7 +102,7 @@ export class Knowledge {
       const missing = decision.missing.slice(0, MAX_MISSING);
       const key = JSON.stringify(missing);
       const awaitsRoom =
-        decision.code === 'room_not_found' && missing.every((one) => 'd' in one || isRoomAddress(one.address));
+        decision.code === 'room_not_found' && missing.some((one) => 'd' in one || isRoomAddress(one.address));
       const sinceAnswer = lookUp?.key === key && lookUp.endedAt ? Date.now() - lookUp.endedAt : undefined;
       const isOver = sinceAnswer !== undefined && (!awaitsRoom || waited >= ROOM_WAIT_MS);
       if (isOver && lookUp?.answered) return { outcome: 'refuse', code: decision.code, message: decision.message };

@@ -1,8 +1,9 @@
 import { expect, onTestFinished, test } from 'vitest';
 import { addressOf, definitionEvent, listEvent, roomEvent } from '../../support/events.ts';
-import { newKey } from '../../support/keys.ts';
+import { newKey, newKeys } from '../../support/keys.ts';
 import { startMemoryRelay } from '../../support/relay/relay.ts';
-import { newKnowledge, OPERATOR_URL } from '../world.ts';
+import { sleep } from '../../support/wait.ts';
+import { inWords, newKnowledge, OPERATOR_URL } from '../world.ts';
 
 test('a stored list that is over the frame limit does not stop the rest from being read', async () => {
   const relay = await startMemoryRelay();
@@ -16,4 +17,21 @@ test('a stored list that is over the frame limit does not stop the rest from bei
   relays.start();
   await expect.poll(() => [...catalog.rooms]).toEqual([addressOf(room)]);
   await expect.poll(() => relays.all()[0].watcher.problem).toBe('sent a frame over the size limit');
+});
+
+test('a request with no community waits for its room, however many other communities have no definition', async () => {
+  const relay = await startMemoryRelay();
+  onTestFinished(() => relay.stop());
+  const [community, ...unpublished] = newKeys(15);
+  relay.add(definitionEvent(community, { operatorUrl: OPERATOR_URL }), listEvent(community, []));
+  const AUTHORIZED_COMMUNITIES = [community, ...unpublished].map(({ pubkey }) => pubkey).join();
+  const knowledge = newKnowledge({ NOSTR_RELAYS: relay.url, AUTHORIZED_COMMUNITIES });
+  knowledge.relays.start();
+  await expect.poll(() => knowledge.relays.all()[0].watcher.hasBeenRead).toBe(true);
+
+  const room = roomEvent(community, { community });
+  const answer = knowledge.resolve({ pubkey: community.pubkey, room: { address: addressOf(room) } });
+  await sleep(300);
+  relay.addQuietly(room);
+  expect(inWords(await answer)).toBe('host');
 });
