@@ -1,7 +1,7 @@
 import { parseAddress } from '../nostr/address.ts';
 import { hasTag } from '../nostr/event.ts';
 import { type Decision, hold, REFUSAL_CODES, Refusals, refuse } from './decision.ts';
-import { isDeleted, isPublic, parseGroupAddress, roomOfGroup } from './group.ts';
+import { isDeleted, isOpenGroup, parseGroupAddress, roomOfGroup } from './group.ts';
 import { listingIn, type Standing, standingIn } from './membership.ts';
 import { ROLES } from './roles.ts';
 import { parseRoom, type Room, type RoomReference } from './room.ts';
@@ -150,7 +150,7 @@ function decideInGroup(world: World, address: string, { pubkey, evenIfShut }: Qu
   if (!group) return hold(world.turnedAway(address) ? TOO_MANY_ROOMS : GROUP_NOT_FOUND, [{ address }]);
   if (isDeleted(group)) return GROUP_NOT_FOUND;
 
-  const isOpen = (open.has('*') || open.has(address) || open.has(id)) && isPublic(group);
+  const isOpen = isOpenGroup(open, address, id, group);
   const listing = isOpen ? 'listed' : listingIn(world, { type: 'group', address }, pubkey, now);
   if (listing === 'unlisted' && hasTag(group.metadata, 'hidden')) return GROUP_NOT_FOUND;
   const room = roomOfGroup(address, group);

@@ -55,8 +55,11 @@ export function hasCalls(group: Group): boolean {
   return hasTag(group.metadata, 'livekit');
 }
 
-export function isPublic(group: Group): boolean {
-  return !NOT_PUBLIC.some((name) => hasTag(group.metadata, name));
+/** Any key may join: `open` (OPEN_COMMUNITIES) names the group, and it is public. */
+export function isOpenGroup(open: ReadonlySet<string>, address: string, id: string, group: Group): boolean {
+  return (
+    (open.has('*') || open.has(address) || open.has(id)) && !NOT_PUBLIC.some((name) => hasTag(group.metadata, name))
+  );
 }
 
 export function roomOfGroup(address: string, group: Group): Room {

@@ -1,5 +1,5 @@
 import type { Logger } from 'pino';
-import { parseCommunity } from '../access/community.ts';
+import { communityAddress, parseCommunity } from '../access/community.ts';
 import { standingIn } from '../access/membership.ts';
 import { listedKeys } from '../access/parsed.ts';
 import { isRoomAddress, parseRoom } from '../access/room.ts';
@@ -130,7 +130,7 @@ export class Intake {
       return address.length <= 400 && catalog.served().some(isMember);
     }
     const isNamedCommunity = catalog.policy.authorized.has(author);
-    return address === `${Kind.community}:${author}:` ? isNamedCommunity : catalog.sourcesOf('list').has(address);
+    return address === communityAddress(author) ? isNamedCommunity : catalog.sourcesOf('list').has(address);
   }
 
   /** Where a community also names a list that no relay has, being absent from the others would only be a hold. */

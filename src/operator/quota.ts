@@ -1,3 +1,4 @@
+import { communityAddress } from '../access/community.ts';
 import { planRoom } from '../access/room-plan.ts';
 import type { Settings } from '../config/settings.ts';
 import { Kind } from '../nostr/kinds.ts';
@@ -45,7 +46,7 @@ export class Quota {
     const named = catalog.sourcesOf('list');
     this.trim([...catalog.lists], named.size, DORMANT_SOURCES, (address) => named.has(address));
     if (catalog.policy.authorized.size > 0) return;
-    const served = new Set(catalog.served().map(({ pubkey }) => `${Kind.community}:${pubkey}:`));
+    const served = new Set(catalog.served().map(({ pubkey }) => communityAddress(pubkey)));
     this.trim([...catalog.definitions.values()], served.size, DORMANT_SOURCES, (address) => served.has(address));
   }
 

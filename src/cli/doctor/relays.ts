@@ -1,6 +1,6 @@
 import { npubEncode } from 'nostr-tools/nip19';
 import { getPublicKey } from 'nostr-tools/pure';
-import { hasCalls, isDeleted, isPublic, parseGroupAddress } from '../../access/group.ts';
+import { hasCalls, isDeleted, isOpenGroup, parseGroupAddress } from '../../access/group.ts';
 import type { Settings } from '../../config/settings.ts';
 import { toHttpUrl } from '../../nostr/url.ts';
 import type { RelayWatcher } from '../../nostr/watcher.ts';
@@ -52,7 +52,7 @@ function checkGroups(url: string, { catalog }: Knowledge, settings: Settings): F
     const group = catalog.group(address);
     const { relayUrl, id = '' } = parseGroupAddress(address) ?? {};
     if (relayUrl !== url || !group || !hasCalls(group) || isDeleted(group)) return [];
-    const isOpen = isPublic(group) && ['*', address, id].some((name) => open.has(name));
+    const isOpen = isOpenGroup(open, address, id, group);
     return { id, isUnreadable: group.withheld && !isOpen };
   });
   const hidden = groups.filter(({ isUnreadable }) => isUnreadable).map(({ id }) => `"${id}"`);
