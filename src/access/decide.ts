@@ -1,9 +1,9 @@
 import { parseAddress } from '../nostr/address.ts';
 import { hasTag } from '../nostr/event.ts';
+import { ROLES } from '../protocol/roles.ts';
 import { type Decision, hold, REFUSAL_CODES, Refusals, refuse } from './decision.ts';
 import { isDeleted, isOpenGroup, parseGroupAddress, roomOfGroup } from './group.ts';
 import { listingIn, type Standing, standingIn } from './membership.ts';
-import { ROLES } from './roles.ts';
 import { parseRoom, type Room, type RoomReference } from './room.ts';
 import { type PresentedInvite, seatFor } from './seat.ts';
 import type { World } from './world.ts';

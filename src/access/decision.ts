@@ -1,4 +1,4 @@
-import type { Role } from './roles.ts';
+import type { Role } from '../protocol/roles.ts';
 import type { Room } from './room.ts';
 
 /** In order of precedence: a request gets the first that applies. */

@@ -1,6 +1,6 @@
 import { hasTag, type NostrEvent, tagValue } from '../nostr/event.ts';
+import type { Role } from '../protocol/roles.ts';
 import { keyIn, listedKeys, parsedOnce } from './parsed.ts';
-import type { Role } from './roles.ts';
 import { type Room, shortTitle } from './room.ts';
 
 /** A relay's latest word on one of its NIP-29 groups. */

@@ -1,27 +1,11 @@
+import type { Action } from '../protocol/actions.ts';
+import { moderates, outranks, type Role } from '../protocol/roles.ts';
 import { placementsOf } from './decide.ts';
 import { type Refusal, refuse, type Seat } from './decision.ts';
 import { standingIn } from './membership.ts';
-import { moderates, outranks, type Role } from './roles.ts';
 import type { Room } from './room.ts';
 import { taggedRole, withOverride } from './seat.ts';
 import type { MarkChange, RoleOverride, World } from './world.ts';
-
-export const ACTIONS = [
-  'mute',
-  'stop-video',
-  'stop-screen',
-  'promote',
-  'demote',
-  'make-cohost',
-  'revoke-cohost',
-  'remove',
-  'ban',
-  'unban',
-  'admit',
-  'deny',
-  'end',
-] as const;
-export type Action = (typeof ACTIONS)[number];
 
 const HOSTS_ONLY: readonly Action[] = ['make-cohost', 'revoke-cohost', 'end'];
 

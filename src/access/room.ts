@@ -1,8 +1,8 @@
 import { addressOf, formatAddress, parseAddress, parseNaddr } from '../nostr/address.ts';
 import { expirationOf, hasTag, type NostrEvent, tagValue } from '../nostr/event.ts';
 import { Kind } from '../nostr/kinds.ts';
+import { higherRole, parseRole, type Role } from '../protocol/roles.ts';
 import { keyIn, parsedOnce } from './parsed.ts';
-import { higherRole, parseRole, type Role } from './roles.ts';
 
 const MAX_TITLE_LENGTH = 300;
 const MAX_COMMUNITIES = 20;

@@ -1,6 +1,6 @@
+import { higherRole, moderates, outranks, type Role } from '../protocol/roles.ts';
 import { type Decision, type Hold, hold, Refusals, refuse } from './decision.ts';
 import type { Standing } from './membership.ts';
-import { higherRole, moderates, outranks, type Role } from './roles.ts';
 import type { Room } from './room.ts';
 import type { Invite, World } from './world.ts';
 

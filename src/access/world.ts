@@ -1,6 +1,6 @@
 import type { NostrEvent } from '../nostr/event.ts';
+import type { Role } from '../protocol/roles.ts';
 import type { Group } from './group.ts';
-import type { Role } from './roles.ts';
 
 export interface Policy {
   operatorUrl: string;

@@ -78,7 +78,7 @@ export class CommunityView implements World {
   }
 
   event(address: string, now: number): NostrEvent | 'ended' | undefined {
-    return this.relays.store.get(address, now);
+    return this.relays.events.get(address, now);
   }
 
   definition(pubkey: string, now: number): NostrEvent | 'ended' | undefined {

@@ -1,13 +1,13 @@
 import { finalizeEvent } from 'nostr-tools/pure';
+import { MAX_FUTURE_SECONDS } from '../catalog/intake.ts';
 import { addressOf, parseAddress } from '../nostr/address.ts';
 import { isAuthentic, type NostrEvent, nowSeconds, sizeOf, tagValues } from '../nostr/event.ts';
 import { Kind } from '../nostr/kinds.ts';
+import { deletedAddresses, LatestEvents } from '../nostr/latest-events.ts';
 import { PRIVATE_ADDRESS, publicOnly } from '../nostr/network.ts';
 import { chunks, MAX_TAG_VALUES, readAll } from '../nostr/paging.ts';
 import { type Filter, RelayError, RelaySession, type SessionOptions } from '../nostr/relay-session.ts';
-import { deletedAddresses, EventStore } from '../nostr/store.ts';
-import { addressFilter, isQueryable } from '../operator/community-reads.ts';
-import { MAX_FUTURE_SECONDS } from '../operator/intake.ts';
+import { addressFilter, isQueryable } from '../relays/address-filters.ts';
 import type { Signer } from './client-settings.ts';
 import { isInternal } from './hosts.ts';
 import { CommandError, printNote } from './terminal.ts';
@@ -24,7 +24,7 @@ export function describeRelayError(error: unknown): string {
 
 /** The relays that one command reads and publishes to, and the verified events that it has read from them. */
 export class RelaySet {
-  readonly store = new EventStore();
+  readonly events = new LatestEvents();
   /** The relays that failed, and why. What they hold is unknown, which is not the same as nothing. */
   private readonly problems = new Map<string, string>();
   private readonly sessions = new Map<string, RelaySession>();
@@ -64,7 +64,7 @@ export class RelaySet {
   }
 
   event(address: string): NostrEvent | undefined {
-    const event = this.store.get(address, nowSeconds());
+    const event = this.events.get(address, nowSeconds());
     return event === 'ended' ? undefined : event;
   }
 
@@ -97,7 +97,7 @@ export class RelaySet {
   /** Publishes the next version of a replaceable event. One relay's OK is enough. */
   async publish(draft: Draft, signer: Signer): Promise<NostrEvent> {
     const address = addressOf({ ...draft, pubkey: signer.pubkey });
-    const createdAt = Math.max(nowSeconds(), (this.store.version(address)?.createdAt ?? 0) + 1);
+    const createdAt = Math.max(nowSeconds(), (this.events.version(address)?.createdAt ?? 0) + 1);
     if (createdAt > nowSeconds() + MAX_FUTURE_SECONDS) {
       throw new CommandError(
         `Nothing was changed: the present version is dated ${createdAt - nowSeconds()} seconds ahead of this clock.`,
@@ -118,9 +118,9 @@ export class RelaySet {
       throw new CommandError(`No relay took the event.${advice}`);
     }
 
-    this.store.add(event);
+    this.events.add(event);
     await this.readEvents(addressFilter([address]), (found) => addressOf(found) === address).catch(() => {});
-    if (this.store.version(address)?.id === event.id) return event;
+    if (this.events.version(address)?.id === event.id) return event;
     throw new CommandError('Another version was published at the same moment, and replaced this one. Try again.');
   }
 
@@ -173,7 +173,7 @@ export class RelaySet {
     const addresses = new Set<string>();
     await this.query(filter, (event) => {
       if (!isWanted(event)) return;
-      if (this.store.isNews(event) && isAuthentic(event)) this.store.add(event);
+      if (this.events.isNews(event) && isAuthentic(event)) this.events.add(event);
       addresses.add(addressOf(event));
     });
     return [...addresses];
@@ -183,12 +183,12 @@ export class RelaySet {
   private async readDeletions(addresses: string[]): Promise<void> {
     const apply = (deletion: NostrEvent) => {
       if (!isAuthentic(deletion)) return;
-      for (const id of tagValues(deletion, 'e')) this.store.deleteId(deletion.pubkey, id.toLowerCase());
-      for (const address of deletedAddresses(deletion)) this.store.deleteAddress(address, deletion.created_at);
+      for (const id of tagValues(deletion, 'e')) this.events.deleteId(deletion.pubkey, id.toLowerCase());
+      for (const address of deletedAddresses(deletion)) this.events.deleteAddress(address, deletion.created_at);
     };
     for (const chunk of chunks(addresses, MAX_TAG_VALUES)) {
       const authors = [...new Set(chunk.flatMap((address) => parseAddress(address)?.pubkey ?? []))];
-      const ids = chunk.flatMap((address) => this.store.version(address)?.event?.id ?? []);
+      const ids = chunk.flatMap((address) => this.events.version(address)?.event?.id ?? []);
       const queryable = chunk.filter(isQueryable);
       if (queryable.length > 0) await this.query({ kinds: [Kind.deletion], authors, '#a': queryable }, apply);
       if (ids.length > 0) await this.query({ kinds: [Kind.deletion], authors, '#e': ids }, apply);

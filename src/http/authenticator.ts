@@ -3,7 +3,7 @@ import { endOfTurn } from '../async/turn.ts';
 import type { Settings } from '../config/settings.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import { checkNip98 } from '../nostr/nip98.ts';
-import { Failure } from '../operator/failure.ts';
+import { Failure } from '../protocol/errors.ts';
 import type { State } from '../state/state.ts';
 import { ClientAddresses } from './client-address.ts';
 import { rawBody } from './input.ts';

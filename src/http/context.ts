@@ -1,7 +1,7 @@
 import type { FastifySchema } from 'fastify';
 import type { Operator } from '../operator/operator.ts';
+import { ErrorAnswer } from '../protocol/schemas.ts';
 import type { Authenticator } from './authenticator.ts';
-import { ErrorAnswer } from './schemas.ts';
 
 export interface RouteContext {
   operator: Operator;

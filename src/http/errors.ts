@@ -1,7 +1,7 @@
 import type { Socket } from 'node:net';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { Logger } from 'pino';
-import { Failure, STATUS_OF } from '../operator/failure.ts';
+import { Failure, STATUS_OF } from '../protocol/errors.ts';
 import { LiveKitError } from '../sfu/livekit.ts';
 import { StateUnavailable } from '../state/state.ts';
 

@@ -5,7 +5,7 @@ import { groupAddress, parseGroupAddress } from '../access/group.ts';
 import { parseRoomReference, type RoomReference } from '../access/room.ts';
 import { parsePublicKey } from '../nostr/keys.ts';
 import { normalizeRelayUrl } from '../nostr/url.ts';
-import { Failure } from '../operator/failure.ts';
+import { Failure } from '../protocol/errors.ts';
 
 const MAX_NAME_BYTES = 256;
 

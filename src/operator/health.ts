@@ -10,8 +10,8 @@ export type Checks = Record<'livekit' | 'relays' | 'state' | 'communities', Chec
 const checkOf = (reason: string | undefined): Check => (reason === undefined ? { ok: true } : { ok: false, reason });
 
 /** Relays are numbered as in the settings: the probes are public, and a relay's address may be internal. */
-function relayProblems({ knowledge, settings }: Operator): string | undefined {
-  const problems = knowledge.relays.all().flatMap(({ role, watcher: { url, problem } }) => {
+function relayProblems({ watched, settings }: Operator): string | undefined {
+  const problems = watched.relays.all().flatMap(({ role, watcher: { url, problem } }) => {
     if (!problem || role === 'hint') return [];
     const [setting, urls] =
       role === 'group' ? ['NIP29_RELAYS', settings.nip29Relays] : ['NOSTR_RELAYS', settings.nostrRelays];
@@ -20,9 +20,9 @@ function relayProblems({ knowledge, settings }: Operator): string | undefined {
   return problems.length > 0 ? problems.join('; ') : undefined;
 }
 
-function cacheProblem({ knowledge: { catalog }, state }: Operator): string | undefined {
+function cacheProblem({ watched: { catalog }, state }: Operator): string | undefined {
   if (!state.loaded) return 'the stored state has not been loaded yet';
-  if (catalog.served().length > 0 || catalog.ledger.scopes('group').length > 0) return undefined;
+  if (catalog.served().length > 0 || catalog.marks.scopes('group').length > 0) return undefined;
   return catalog.definitions.size > 0
     ? 'no community names this operator in a "livekit" tag'
     : 'no community that names this operator, and no group with calls, has been read from a relay';

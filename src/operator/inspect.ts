@@ -1,7 +1,8 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import type { Settings } from '../config/settings.ts';
 import { readState } from '../state/open.ts';
-import { Knowledge } from './knowledge.ts';
+import { WatchedCatalog } from './watched-catalog.ts';
 
 export interface InspectOptions {
   /** Start from what the server has stored (bans, invites, last known events), which is only read. */
@@ -17,18 +18,18 @@ export async function inspect(
   settings: Settings,
   log: Logger,
   { stored, timeoutMs }: InspectOptions,
-): Promise<Knowledge> {
-  const knowledge = new Knowledge(settings, log);
+): Promise<WatchedCatalog> {
+  const watched = new WatchedCatalog(settings, log);
   try {
-    if (stored) await readState(settings, (record) => knowledge.keeper.merge(record));
+    if (stored) await readState(settings, (record) => watched.writer.merge(record));
   } catch (error) {
-    await knowledge.stop();
+    await watched.stop();
     throw error;
   }
-  knowledge.relays.start();
+  watched.relays.start();
   const deadline = Date.now() + timeoutMs;
-  const isBusy = () => knowledge.relays.all().some(({ watcher }) => watcher.isBusy);
-  do await knowledge.changes.sleep(25);
+  const isBusy = () => watched.relays.all().some(({ watcher }) => watcher.isBusy);
+  do await sleep(25);
   while (isBusy() && Date.now() < deadline);
-  return knowledge;
+  return watched;
 }

@@ -1,31 +1,18 @@
 import type { ParticipantInfo } from 'livekit-server-sdk';
 import type { Logger } from 'pino';
-import { decide } from '../access/decide.ts';
-import type { Decision, Seat } from '../access/decision.ts';
+import type { Seat } from '../access/decision.ts';
 import { planRoom } from '../access/room-plan.ts';
 import type { World } from '../access/world.ts';
 import { nowSeconds } from '../nostr/event.ts';
-import { isPerson, removalsIn, updateFor } from './grants.ts';
+import { isPerson, updateFor } from './grants.ts';
 import { type LiveKit, LiveKitError } from './livekit.ts';
-import { keyOfIdentity } from './names.ts';
-
-/** A session that stays. With no seat it stays on a hold. */
-export interface Present {
-  session: ParticipantInfo;
-  pubkey: string;
-  seat: Seat | undefined;
-}
+import { judgeSession, type Present, presentAs } from './sessions.ts';
 
 export interface EnforcerHooks {
   isHandRaised(address: string, pubkey: string): boolean;
   /** False while other replicas may know things that this one cannot learn. */
   isInStep(): boolean;
   onRemoval(code: string): void;
-}
-
-export function judgeSession(world: World, address: string, { identity, attributes }: ParticipantInfo): Decision {
-  const question = { pubkey: keyOfIdentity(identity), room: { address }, tokenRemovals: removalsIn(attributes) };
-  return decide(world, question, nowSeconds());
 }
 
 /** Makes the people in one LiveKit room agree with the decision. */
@@ -60,9 +47,9 @@ export class Enforcer {
         changes.push(this.attempt(name, session, () => this.remove(name, address, session, decision.code)));
         continue;
       }
-      const seat = decision.outcome === 'admit' ? decision : undefined;
-      present.push({ session, pubkey: keyOfIdentity(session.identity), seat });
-      if (seat && inStep) changes.push(this.attempt(name, session, () => this.update(name, session, seat)));
+      present.push(presentAs(session, decision));
+      if (decision.outcome === 'admit' && inStep)
+        changes.push(this.attempt(name, session, () => this.update(name, session, decision)));
     }
 
     const stillAdmitted = sessions.filter(({ sid }) => seenBefore?.has(sid)).map(({ sid }) => sid);

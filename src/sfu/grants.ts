@@ -1,6 +1,6 @@
 import { type ClaimGrants, type ParticipantInfo, ParticipantInfo_State, TrackSource } from 'livekit-server-sdk';
 import type { Seat } from '../access/decision.ts';
-import type { Role } from '../access/roles.ts';
+import type { Role } from '../protocol/roles.ts';
 import type { ParticipantUpdate } from './livekit.ts';
 
 /** LiveKit copies attributes into the tokens that it renews, so this one dates a token better than its `nbf`. */

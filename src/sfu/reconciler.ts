@@ -6,11 +6,12 @@ import type { World } from '../access/world.ts';
 import { Pump } from '../async/pump.ts';
 import { WorkQueue } from '../async/work-queue.ts';
 import { nowSeconds } from '../nostr/event.ts';
-import type { Enforcer, Present } from './enforcer.ts';
+import type { Enforcer } from './enforcer.ts';
 import { isPerson } from './grants.ts';
 import { type LiveKit, LiveKitError } from './livekit.ts';
 import { LiveKitMonitor } from './monitor.ts';
 import type { KnownRoom, LiveKitRooms } from './rooms.ts';
+import type { Present } from './sessions.ts';
 import { TokenHolders } from './token-holders.ts';
 
 /** A session that connects no media causes no webhook, so a room is looked at for a while after the gate opens. */

@@ -1,4 +1,4 @@
-import type { Role } from '../access/roles.ts';
+import type { Role } from '../protocol/roles.ts';
 
 const MAX_HOLDERS = 50_000;
 

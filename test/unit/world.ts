@@ -3,7 +3,7 @@ import { onTestFinished } from 'vitest';
 import { decide } from '../../src/access/decide.ts';
 import { planRoom } from '../../src/access/room-plan.ts';
 import { loadSettings } from '../../src/config/load.ts';
-import { Knowledge } from '../../src/operator/knowledge.ts';
+import { WatchedCatalog } from '../../src/operator/watched-catalog.ts';
 import { addressOf, definitionEvent, listEvent, roomEvent } from '../support/events.ts';
 import { newKey, now } from '../support/keys.ts';
 import { tempDir } from '../support/temp.ts';
@@ -22,11 +22,11 @@ export function settingsWith(env = {}) {
   return loadSettings({ ...usual, ...env }, emptyFolder).settings;
 }
 
-/** The operator's knowledge with no relay connected and nothing stored. */
-export function newKnowledge(env = {}, options = {}) {
-  const knowledge = new Knowledge(settingsWith(env), pino({ level: 'silent' }), options);
-  onTestFinished(() => knowledge.stop());
-  return knowledge;
+/** The catalog and its parts, with no relay connected and nothing stored. */
+export function newCatalog(env = {}, options = {}) {
+  const watched = new WatchedCatalog(settingsWith(env), pino({ level: 'silent' }), options);
+  onTestFinished(() => watched.stop());
+  return watched;
 }
 
 /** "host", "speaker guest", "not_a_member", "hold room_not_found". */
@@ -35,17 +35,17 @@ export function inWords(decision) {
   return decision.outcome === 'hold' ? `hold ${decision.code}` : decision.code;
 }
 
-/** A community of an author and a member, whose events go straight into the store. */
+/** A community of an author and a member, whose events go straight into the catalog. */
 export class Scene {
   readonly key = newKey();
   readonly author = newKey();
   readonly member = newKey();
   readonly stranger = newKey();
-  readonly knowledge: Knowledge;
+  readonly watched: WatchedCatalog;
   room = '';
 
   constructor(env = (_community: string) => ({})) {
-    this.knowledge = newKnowledge(env(this.key.pubkey));
+    this.watched = newCatalog(env(this.key.pubkey));
   }
 
   static open(roomOptions = {}, others = []) {
@@ -57,11 +57,11 @@ export class Scene {
   }
 
   get catalog() {
-    return this.knowledge.catalog;
+    return this.watched.catalog;
   }
 
   add(...events) {
-    for (const event of events) this.catalog.store.add(event);
+    for (const event of events) this.catalog.events.add(event);
     return this;
   }
 
@@ -80,7 +80,7 @@ export class Scene {
   }
 
   mark(table, id, value, scope = this.room) {
-    this.knowledge.keeper.note({ table, scope, id, value });
+    this.watched.writer.note({ table, scope, id, value });
     return this;
   }
 

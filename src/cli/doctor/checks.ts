@@ -7,9 +7,9 @@ import { checkClientAddress } from './addresses.ts';
 import { checkClientRoute } from './client-route.ts';
 import { checkCommunities } from './communities.ts';
 import { type CheckName, type Finding, failed, ok, skipped, warning } from './finding.ts';
-import { withKnowledge } from './knowledge.ts';
 import { checkLiveKit } from './livekit.ts';
 import { checkOperator } from './operator.ts';
+import { withCatalog } from './read-catalog.ts';
 import { checkRelays } from './relays.ts';
 import { findOpenRooms } from './rooms.ts';
 import { checkState } from './state.ts';
@@ -44,12 +44,12 @@ function passed(findings: Finding[], name: CheckName): boolean {
 
 /** From the relays alone: what the operator has stored would hide an event that they have lost. */
 function checkEvents(settings: Settings, stateIsReadable: boolean) {
-  return withKnowledge(settings, false, async (knowledge) => {
-    const { catalog, keeper } = knowledge;
+  return withCatalog(settings, false, async (watched) => {
+    const { catalog, writer } = watched;
     // A call that a host has ended is rightly absent from LiveKit, and only the state knows of it.
-    const takeEnded = (record: StoredRecord) => JSON.parse(record.key)[0] === 'ended' && keeper.merge(record);
+    const takeEnded = (record: StoredRecord) => JSON.parse(record.key)[0] === 'ended' && writer.merge(record);
     if (stateIsReadable) await readState(settings, takeEnded);
-    const [relays, rooms] = await Promise.all([checkRelays(knowledge, settings), findOpenRooms(catalog, settings)]);
+    const [relays, rooms] = await Promise.all([checkRelays(watched, settings), findOpenRooms(catalog, settings)]);
     return { rooms, findings: [...relays, ...checkCommunities(catalog, rooms)] };
   });
 }

@@ -1,8 +1,8 @@
 import { npubEncode } from 'nostr-tools/nip19';
 import { type Community, communityAddress, parseCommunity } from '../../access/community.ts';
 import { rosterOf } from '../../access/membership.ts';
+import type { Catalog } from '../../catalog/catalog.ts';
 import { nowSeconds } from '../../nostr/event.ts';
-import type { Catalog } from '../../operator/catalog.ts';
 import { allMembers, describeSource, membersFrom } from '../members.ts';
 import { count } from '../terminal.ts';
 import { about, type Finding, failed, ok, warning } from './finding.ts';

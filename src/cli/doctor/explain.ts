@@ -5,20 +5,20 @@ import type { Decision } from '../../access/decision.ts';
 import { groupAddress, parseGroupAddress } from '../../access/group.ts';
 import { type Listing, listingIn, rosterOf, servedCommunity, standingIn } from '../../access/membership.ts';
 import { parseRoom, type RoomReference } from '../../access/room.ts';
+import type { Catalog } from '../../catalog/catalog.ts';
 import type { Settings } from '../../config/settings.ts';
 import { publicKey, relayUrl } from '../../config/values.ts';
 import { parseAddress } from '../../nostr/address.ts';
 import { nowSeconds } from '../../nostr/event.ts';
-import type { Catalog } from '../../operator/catalog.ts';
-import { Failure } from '../../operator/failure.ts';
-import type { Knowledge } from '../../operator/knowledge.ts';
+import type { WatchedCatalog } from '../../operator/watched-catalog.ts';
+import { Failure } from '../../protocol/errors.ts';
 import { databasePath } from '../../state/open.ts';
 import { StateUnavailable, StateUnusable } from '../../state/state.ts';
 import { parseInput } from '../input.ts';
 import { describeSource } from '../members.ts';
 import { parseRoomArgument } from '../room-argument.ts';
 import { CommandError } from '../terminal.ts';
-import { withKnowledge } from './knowledge.ts';
+import { withCatalog } from './read-catalog.ts';
 
 /** `facts` are what the decision rests on, in sentences. */
 export type Explanation = { facts: string[] } & (
@@ -80,7 +80,7 @@ function communityFacts(catalog: Catalog, key: string, pubkey: string, authors: 
   ];
 }
 
-function factsFor({ catalog, relays }: Knowledge, { pubkey, room, community }: Question): string[] {
+function factsFor({ catalog, relays }: WatchedCatalog, { pubkey, room, community }: Question): string[] {
   const now = nowSeconds();
   const addresses = 'address' in room ? [room.address] : catalog.roomsNamed(room.d);
   const authors = addresses.flatMap((address) => parseAddress(address)?.pubkey ?? []);
@@ -105,12 +105,12 @@ function factsFor({ catalog, relays }: Knowledge, { pubkey, room, community }: Q
   ];
 }
 
-async function explainWith(knowledge: Knowledge, question: Question): Promise<Explanation> {
-  const decision: Decision | Failure = await knowledge.resolve(question).catch((error: unknown) => {
+async function explainWith(watched: WatchedCatalog, question: Question): Promise<Explanation> {
+  const decision: Decision | Failure = await watched.decisions.resolve(question).catch((error: unknown) => {
     if (error instanceof Failure) return error;
     throw error;
   });
-  const facts = factsFor(knowledge, question);
+  const facts = factsFor(watched, question);
   return 'role' in decision
     ? { admitted: true, role: decision.role, guest: decision.guest, facts }
     : { admitted: false, error: decision.code, message: decision.message, facts };
@@ -127,7 +127,7 @@ export async function explain(
     community: community === undefined ? undefined : parseInput('--community', community, publicKey),
   };
   try {
-    const explanation = await withKnowledge(settings, true, (knowledge) => explainWith(knowledge, question));
+    const explanation = await withCatalog(settings, true, (watched) => explainWith(watched, question));
     if (!settings.redisUrl && !existsSync(databasePath(settings.dataDir))) {
       explanation.facts.push("The operator's state is not in DATA_DIR, so bans, invites and moderation are unknown.");
     }

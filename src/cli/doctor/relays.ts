@@ -4,7 +4,7 @@ import { hasCalls, isDeleted, isOpenGroup, parseGroupAddress } from '../../acces
 import type { Settings } from '../../config/settings.ts';
 import { toHttpUrl } from '../../nostr/url.ts';
 import type { RelayWatcher } from '../../nostr/watcher.ts';
-import type { Knowledge } from '../../operator/knowledge.ts';
+import type { WatchedCatalog } from '../../operator/watched-catalog.ts';
 import { count } from '../terminal.ts';
 import { request } from '../web-request.ts';
 import { about, connectionCure, type Finding, failed, ok, warning } from './finding.ts';
@@ -37,7 +37,7 @@ function checkRelay(watcher: RelayWatcher, isHint: boolean, settings: Settings):
   return (isHint ? warning : failed)('relay', `It cannot be read: ${problem}.`, cure);
 }
 
-function checkRelayKey(url: string, { relays }: Knowledge): Finding {
+function checkRelayKey(url: string, { relays }: WatchedCatalog): Finding {
   if (relays.keys.secretKey(url)) return ok('group_relay_key', 'Its key is in NIP29_RELAY_KEYS.');
   return warning(
     'group_relay_key',
@@ -46,9 +46,9 @@ function checkRelayKey(url: string, { relays }: Knowledge): Finding {
   );
 }
 
-function checkGroups(url: string, { catalog }: Knowledge, settings: Settings): Finding {
+function checkGroups(url: string, { catalog }: WatchedCatalog, settings: Settings): Finding {
   const { open } = catalog.policy;
-  const groups = catalog.ledger.scopes('group').flatMap((address) => {
+  const groups = catalog.marks.scopes('group').flatMap((address) => {
     const group = catalog.group(address);
     const { relayUrl, id = '' } = parseGroupAddress(address) ?? {};
     if (relayUrl !== url || !group || !hasCalls(group) || isDeleted(group)) return [];
@@ -81,25 +81,25 @@ async function checkGroupRoute(url: string, settings: Settings, severity: typeof
   return ok('group_route', `${PROBE_ROUTE} reaches this operator.`);
 }
 
-async function checkGroupRelay(watcher: RelayWatcher, knowledge: Knowledge, settings: Settings): Promise<Finding[]> {
+async function checkGroupRelay(watcher: RelayWatcher, watched: WatchedCatalog, settings: Settings): Promise<Finding[]> {
   const { url } = watcher;
   const problem = problemOf(watcher);
   if (problem) {
     return [failed('group_relay', `It cannot be read: ${problem}.`, relayCure(problem, 'NIP29_RELAYS', settings))];
   }
   // A relay that only holds a community's members needs no route for group calls.
-  const holdsMembers = [...knowledge.catalog.sourcesOf('group')].some(
+  const holdsMembers = [...watched.catalog.sourcesOf('group')].some(
     (address) => parseGroupAddress(address)?.relayUrl === url,
   );
   return [
     ok('group_relay', 'It can be read, and names its key.'),
-    checkRelayKey(url, knowledge),
-    checkGroups(url, knowledge, settings),
+    checkRelayKey(url, watched),
+    checkGroups(url, watched, settings),
     await checkGroupRoute(url, settings, holdsMembers ? warning : failed),
   ];
 }
 
-function checkUnusedKeys({ relays }: Knowledge, { nip29Relays, nip29RelayKeys }: Settings): Finding[] {
+function checkUnusedKeys({ relays }: WatchedCatalog, { nip29Relays, nip29RelayKeys }: Settings): Finding[] {
   const claimed = nip29Relays.map((url) => relays.keys.publicKey(url));
   if (claimed.length === 0 || claimed.includes(undefined)) return [];
   return nip29RelayKeys.flatMap((key, index) => {
@@ -109,13 +109,13 @@ function checkUnusedKeys({ relays }: Knowledge, { nip29Relays, nip29RelayKeys }:
   });
 }
 
-export async function checkRelays(knowledge: Knowledge, settings: Settings): Promise<Finding[]> {
-  const byRelay = knowledge.relays.all().map(async ({ role, watcher }) => {
+export async function checkRelays(watched: WatchedCatalog, settings: Settings): Promise<Finding[]> {
+  const byRelay = watched.relays.all().map(async ({ role, watcher }) => {
     const findings =
       role === 'group'
-        ? await checkGroupRelay(watcher, knowledge, settings)
+        ? await checkGroupRelay(watcher, watched, settings)
         : [checkRelay(watcher, role === 'hint', settings)];
     return about(watcher.url, findings);
   });
-  return [...checkUnusedKeys(knowledge, settings), ...(await Promise.all(byRelay)).flat()];
+  return [...checkUnusedKeys(watched, settings), ...(await Promise.all(byRelay)).flat()];
 }

@@ -2,9 +2,9 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { placementsOf } from '../../access/decide.ts';
 import type { Room } from '../../access/room.ts';
 import { planRoom } from '../../access/room-plan.ts';
+import type { Catalog } from '../../catalog/catalog.ts';
 import type { Settings } from '../../config/settings.ts';
 import { nowSeconds } from '../../nostr/event.ts';
-import type { Catalog } from '../../operator/catalog.ts';
 import { LiveKit, LiveKitError } from '../../sfu/livekit.ts';
 import { roomName } from '../../sfu/names.ts';
 

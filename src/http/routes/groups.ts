@@ -2,13 +2,13 @@ import type { FastifyInstance, FastifyRequest } from 'fastify';
 import type { Static } from 'typebox';
 import { groupAddress } from '../../access/group.ts';
 import { toHttpUrl } from '../../nostr/url.ts';
-import { Failure } from '../../operator/failure.ts';
 import { instanceId } from '../../operator/instance.ts';
+import { Failure } from '../../protocol/errors.ts';
+import { Done, GroupModerateRequest, GroupTokenAnswer } from '../../protocol/schemas.ts';
 import type { AuthOptions } from '../authenticator.ts';
 import { described, type RouteContext } from '../context.ts';
 import { GROUP_ROUTES } from '../errors.ts';
 import { bodyReader } from '../input.ts';
-import { Done, GroupModerateRequest, GroupTokenAnswer } from '../schemas.ts';
 import { measured } from './token.ts';
 
 type GroupRoute = { Params: { group: string } };
@@ -25,7 +25,7 @@ function relaysByBase(relayUrls: string[]): Map<string, string> {
 }
 
 export function groupRoutes(app: FastifyInstance, { operator, auth }: RouteContext): void {
-  const { settings, admission, moderator, metrics } = operator;
+  const { settings, admission, metrics } = operator;
   const bases = relaysByBase(settings.nip29Relays);
   const instance = instanceId(settings);
 
@@ -74,7 +74,7 @@ export function groupRoutes(app: FastifyInstance, { operator, auth }: RouteConte
   app.post<GroupRoute>(`${GROUP_ROUTES}/:group/moderate`, moderation, async (request) => {
     const { pubkey, room } = await identify(request, 'other');
     const { action, identity, target } = readModeration(request);
-    await moderator.act({ by: pubkey, room, action, target: identity ?? target });
+    await operator.moderation.act({ by: pubkey, room, action, target: identity ?? target });
     return {};
   });
 }

@@ -1,6 +1,6 @@
 import type { FastifyInstance, FastifyRequest } from 'fastify';
 import { WebhookReceiver } from 'livekit-server-sdk';
-import { Failure } from '../../operator/failure.ts';
+import { Failure } from '../../protocol/errors.ts';
 import { TOKEN_LEEWAY_SECONDS } from '../../sfu/tokens.ts';
 import { type RouteContext, UNLISTED } from '../context.ts';
 import { GROUP_ROUTES, toFailure } from '../errors.ts';

@@ -1,11 +1,18 @@
 import type { FastifyInstance } from 'fastify';
 import type { Static } from 'typebox';
+import {
+  DEFAULT_INVITE_SECONDS,
+  Done,
+  HandRequest,
+  InviteAnswer,
+  InviteRequest,
+  ModerateRequest,
+} from '../../protocol/schemas.ts';
 import { described, type RouteContext } from '../context.ts';
 import { bodyReader, readRoom } from '../input.ts';
-import { DEFAULT_INVITE_SECONDS, Done, HandRequest, InviteAnswer, InviteRequest, ModerateRequest } from '../schemas.ts';
 
 export function moderationRoutes(app: FastifyInstance, { operator, auth }: RouteContext): void {
-  const { moderator, invites, calls } = operator;
+  const { moderation, invites, calls } = operator;
   const budget = { budget: 'other' } as const;
 
   const readModeration = bodyReader(ModerateRequest);
@@ -15,7 +22,7 @@ export function moderationRoutes(app: FastifyInstance, { operator, auth }: Route
     async (request) => {
       const { pubkey } = await auth.identify(request, budget);
       const { room, action, target } = readModeration(request);
-      await moderator.act({ by: pubkey, room: readRoom(room), action, target });
+      await moderation.act({ by: pubkey, room: readRoom(room), action, target });
       return {};
     },
   );

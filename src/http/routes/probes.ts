@@ -2,8 +2,8 @@ import type { FastifyInstance, FastifyReply } from 'fastify';
 import type { Static } from 'typebox';
 import { checkParts } from '../../operator/health.ts';
 import { instanceId } from '../../operator/instance.ts';
+import { Probe } from '../../protocol/schemas.ts';
 import { type RouteContext, UNLISTED } from '../context.ts';
-import { Probe } from '../schemas.ts';
 
 type Report = Static<typeof Probe>;
 

@@ -1,8 +1,8 @@
 import type { FastifyInstance } from 'fastify';
 import type { Static } from 'typebox';
+import { RoomDetail, RoomList, RoomsQuery } from '../../protocol/schemas.ts';
 import { described, type RouteContext } from '../context.ts';
 import { readCommunity, readRoom } from '../input.ts';
-import { RoomDetail, RoomList, RoomsQuery } from '../schemas.ts';
 
 export function roomRoutes(app: FastifyInstance, { operator: { directory }, auth }: RouteContext): void {
   app.get<{ Querystring: { community?: unknown } }>(

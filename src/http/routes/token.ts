@@ -1,11 +1,11 @@
 import type { FastifyInstance } from 'fastify';
-import { presentInvite } from '../../operator/invites.ts';
+import { presentInvite } from '../../calls/invites.ts';
 import type { Metrics } from '../../operator/metrics.ts';
+import { TokenAnswer, TokenRequest } from '../../protocol/schemas.ts';
 import { requireState } from '../../state/state.ts';
 import { described, type RouteContext } from '../context.ts';
 import { toFailure } from '../errors.ts';
 import { bodyReader, readCommunity, readName, readRoom } from '../input.ts';
-import { TokenAnswer, TokenRequest } from '../schemas.ts';
 
 /** Counts and times a token request, however it ends. */
 export async function measured<T>(metrics: Metrics, answer: () => Promise<T>): Promise<T> {

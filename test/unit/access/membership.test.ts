@@ -124,7 +124,7 @@ describe('not knowing is not a no', () => {
     const scene = Scene.open();
     const [meet, never] = ['Meet', 'Never'].map((d) => `30000:${scene.key.pubkey}:${d}`);
     scene.define({ lists: [meet, never] }).lose(never);
-    scene.knowledge.intake.offer(listEvent(scene.key, [scene.author]));
+    scene.watched.intake.offer(listEvent(scene.key, [scene.author]));
     expect([scene.answer(scene.member), scene.answer(scene.stranger)]).toEqual(['not_a_member', 'hold not_a_member']);
     expect(scene.list([scene.member], { d: 'Never' }).answer(scene.member)).toBe('speaker');
   });

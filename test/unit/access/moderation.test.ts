@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { ACTIONS, planAction } from '../../../src/access/moderation.ts';
+import { planAction } from '../../../src/access/moderation.ts';
+import { ACTIONS } from '../../../src/protocol/actions.ts';
 import { newKey, now } from '../../support/keys.ts';
 import { Scene } from '../world.ts';
 
@@ -28,7 +29,7 @@ function stage() {
   const plan = (actor, action, target) =>
     planAction(scene.catalog, scene.decision(actor), action, target.pubkey, now());
   const act = (...args) => {
-    for (const change of plan(...args)) scene.knowledge.keeper.note(change);
+    for (const change of plan(...args)) scene.watched.writer.note(change);
     return scene.answer(args[2]);
   };
   return { scene, options, actors, targets, plan, act };

@@ -1,10 +1,10 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { planRoom } from '../../../src/access/room-plan.ts';
-import { deletedAddresses, EventStore, rankOf } from '../../../src/nostr/store.ts';
+import { deletedAddresses, LatestEvents, rankOf } from '../../../src/nostr/latest-events.ts';
 import { addressOf, definitionEvent, deletionEvent, listEvent, roomEvent } from '../../support/events.ts';
 import { Key, now } from '../../support/keys.ts';
-import { inWords, newKnowledge, OPERATOR_URL } from '../world.ts';
+import { inWords, newCatalog, OPERATOR_URL } from '../world.ts';
 
 const SEED = 30312;
 const NOW = now();
@@ -97,8 +97,8 @@ function answersOf({ catalog, decide }) {
 
 test('the store holds what the NIPs say, for every order and repetition', () => {
   const property = fc.property(twoOrders, ([events, shuffled]) => {
-    const store = fill(new EventStore(), shuffled);
-    expect(ranksIn(store)).toEqual(ranksIn(fill(new EventStore(), events)));
+    const store = fill(new LatestEvents(), shuffled);
+    expect(ranksIn(store)).toEqual(ranksIn(fill(new LatestEvents(), events)));
     for (const address of new Set(events.filter(({ kind }) => kind !== 5).map(addressOf))) {
       const held = store.get(address, NOW);
       expect(held.id ?? held).toBe(expectedAt(address, events));
@@ -109,7 +109,7 @@ test('the store holds what the NIPs say, for every order and repetition', () => 
 
 test('every change to the store raises the rank that is stored with it', () => {
   const property = fc.property(twoOrders, ([, shuffled]) => {
-    const store = new EventStore();
+    const store = new LatestEvents();
     store.listen({
       onVersion: (_address, next, previous) => expect(rankOf(next) > (previous ? rankOf(previous) : '')).toBe(true),
     });
@@ -121,9 +121,9 @@ test('every change to the store raises the rank that is stored with it', () => {
 test('the decision is the same for every order and repetition', () => {
   const seen = new Set();
   const answersAfter = (events) => {
-    const knowledge = newKnowledge();
-    fill(knowledge.catalog.store, events);
-    return answersOf({ catalog: knowledge.catalog, decide: (question) => knowledge.decide(question) });
+    const watched = newCatalog();
+    fill(watched.catalog.events, events);
+    return answersOf({ catalog: watched.catalog, decide: (question) => watched.decisions.decide(question) });
   };
   const property = fc.property(twoOrders, ([events, shuffled]) => {
     const answers = answersAfter(events);
@@ -146,14 +146,14 @@ test('the decision is the same for every order and repetition', () => {
 
 test("what the intake lets in admits the same people, once the relay's events have been read again", () => {
   const admittedAfter = (events) => {
-    const knowledge = newKnowledge({ AUTHORIZED_COMMUNITIES: community.pubkey });
+    const watched = newCatalog({ AUTHORIZED_COMMUNITIES: community.pubkey });
     // A definition, then its list, then the rooms, then the deletions of those: each may take a reading.
     for (const event of [events, events, events, events].flat()) {
-      if (event.kind === 5) knowledge.intake.offerDeletion(event);
-      else knowledge.intake.offer(event);
+      if (event.kind === 5) watched.intake.offerDeletion(event);
+      else watched.intake.offer(event);
     }
     const decisions = rooms.flatMap((address) =>
-      keys.map(({ pubkey }) => knowledge.decide({ pubkey, room: { address } })),
+      keys.map(({ pubkey }) => watched.decisions.decide({ pubkey, room: { address } })),
     );
     return decisions.map(({ role }) => role);
   };

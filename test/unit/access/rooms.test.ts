@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { parseRoomReference } from '../../../src/access/room.ts';
-import { presentInvite } from '../../../src/operator/invites.ts';
+import { presentInvite } from '../../../src/calls/invites.ts';
 import { definitionEvent, listEvent, naddrOf } from '../../support/events.ts';
 import { newKey, newKeys, now } from '../../support/keys.ts';
 import { OPERATOR_URL, Scene } from '../world.ts';

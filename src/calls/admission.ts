@@ -1,0 +1,100 @@
+import type { Question } from '../access/decide.ts';
+import type { Decision, Refusal, Seat } from '../access/decision.ts';
+import type { Room } from '../access/room.ts';
+import type { CatalogWriter } from '../catalog/writer.ts';
+import type { Settings } from '../config/settings.ts';
+import { nowSeconds } from '../nostr/event.ts';
+import { Failure } from '../protocol/errors.ts';
+import type { Role } from '../protocol/roles.ts';
+import type { Reconciler } from '../sfu/reconciler.ts';
+import type { LiveKitRooms } from '../sfu/rooms.ts';
+import { type JoinTokens, TOKEN_LEEWAY_SECONDS } from '../sfu/tokens.ts';
+import type { Decisions } from './decisions.ts';
+import type { Invites } from './invites.ts';
+import type { Lobby } from './lobby.ts';
+
+export interface TokenAnswer {
+  token: string;
+  url: string;
+  role: Role;
+  expires_at: number;
+}
+
+export interface AdmissionParts {
+  settings: Pick<Settings, 'reaperInterval' | 'tokenTtl' | 'nip29TokenTtl' | 'livekitClientUrl'>;
+  decisions: Decisions;
+  writer: CatalogWriter;
+  rooms: LiveKitRooms;
+  reconciler: Reconciler;
+  tokens: JoinTokens;
+  lobby: Lobby;
+  invites: Invites;
+}
+
+/** Turns a decision into a join token. Throws Failure, LiveKitError or StateUnavailable. */
+export class Admission {
+  private readonly names = new WeakMap<Room, string>();
+
+  constructor(private readonly parts: AdmissionParts) {}
+
+  /** Does no I/O for a known room that LiveKit has lately confirmed. */
+  async admit(question: Question, name?: string): Promise<TokenAnswer> {
+    const { decisions, writer, invites } = this.parts;
+    let decision: Decision = decisions.decide(question);
+    if (decision.outcome === 'admit' && !decision.newInvite && name === undefined && this.isConfirmed(decision.room)) {
+      return this.issue(decision);
+    }
+
+    const seat = await this.seatOrRefuse(await decisions.resolve(question), question);
+    await invites.notePass(seat, name);
+    if (!this.isConfirmed(seat.room)) await this.provide(seat.room);
+    // Other replicas must know whatever this token rests on, before it reaches their gate.
+    await writer.settled();
+    // The world may have changed while LiveKit was asked.
+    decision = await decisions.resolve(question);
+    return this.issue(await this.seatOrRefuse(decision, question));
+  }
+
+  private async seatOrRefuse(decision: Seat | Refusal, question: Question): Promise<Seat> {
+    if (decision.outcome === 'admit') return decision;
+    const waitsFor = decision.code === 'in_lobby' ? decision.outside?.room : undefined;
+    const ticket = waitsFor && (await this.parts.lobby.enter(waitsFor.address, question));
+    throw new Failure(decision.code, decision.message, { ticket });
+  }
+
+  private nameOf(room: Room): string {
+    let name = this.names.get(room);
+    if (name === undefined) {
+      name = this.parts.rooms.nameOf(room.address);
+      this.names.set(room, name);
+    }
+    return name;
+  }
+
+  /** Each pass confirms every room, and the monitor withdraws that as soon as LiveKit fails or forgets one. */
+  private isConfirmed(room: Room): boolean {
+    const known = this.parts.rooms.get(this.nameOf(room));
+    return known?.foreign === false && Date.now() - known.seenAt < 2000 * this.parts.settings.reaperInterval;
+  }
+
+  private async provide(room: Room): Promise<void> {
+    const { rooms, reconciler } = this.parts;
+    const name = this.nameOf(room);
+    const wasKnown = rooms.get(name) !== undefined;
+    await rooms.ensure(name, room, 'a token was asked for');
+    // It may have been deleted meanwhile, after the reconciler last looked.
+    if (!wasKnown) reconciler.roomChanged(room.address);
+  }
+
+  private issue(seat: Seat): TokenAnswer {
+    const { settings, writer, tokens, reconciler } = this.parts;
+    const { room, pubkey, role } = seat;
+    const now = nowSeconds();
+    const ttl = room.author ? settings.tokenTtl : settings.nip29TokenTtl;
+    const expiresAt = Math.min(now + ttl, room.expiresAt ?? Number.POSITIVE_INFINITY);
+    const name = seat.guest ? writer.marks.get('pass', room.address, pubkey)?.name : undefined;
+    const token = tokens.issue(seat, { roomName: this.nameOf(room), now, expiresAt, name });
+    reconciler.holders.note(room.address, pubkey, role, expiresAt + TOKEN_LEEWAY_SECONDS);
+    return { token, url: settings.livekitClientUrl, role, expires_at: expiresAt };
+  }
+}

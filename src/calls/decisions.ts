@@ -1,0 +1,84 @@
+import { decide, type Question } from '../access/decide.ts';
+import type { Decision, Refusal, Seat } from '../access/decision.ts';
+import { NOT_A_MODERATOR } from '../access/moderation.ts';
+import { isRoomAddress, type RoomReference } from '../access/room.ts';
+import { Wakeups } from '../async/wakeups.ts';
+import type { Catalog } from '../catalog/catalog.ts';
+import { nowSeconds } from '../nostr/event.ts';
+import { Failure } from '../protocol/errors.ts';
+import { moderates } from '../protocol/roles.ts';
+import type { Relays } from '../relays/relays.ts';
+
+/** Join can be clicked before any relay holds the room. */
+const ROOM_WAIT_MS = 2000;
+const ROOM_RETRY_MS = 700;
+/** For a definition, then its list, then the room, one after another. */
+const MAX_WAIT_MS = 8000;
+const MAX_WAITERS = 10_000;
+const MAX_MISSING = 10;
+
+/** Puts questions to the access rules: at once, or after asking the relays for whatever the answer lacks. */
+export class Decisions {
+  /** Woken whenever a decision may have changed. */
+  readonly changes = new Wakeups();
+
+  constructor(
+    private readonly catalog: Catalog,
+    private readonly relays: Pick<Relays, 'lookUp'>,
+  ) {
+    catalog.events.listen({ onVersion: () => this.changes.wakeAll() });
+    catalog.marks.listen(({ table }) => {
+      if (table !== 'ticket') this.changes.wakeAll();
+    });
+  }
+
+  decide(question: Question): Decision {
+    return decide(this.catalog, question, nowSeconds());
+  }
+
+  /** The decision for a newcomer, after looking up what it lacks. Throws a Failure if the relays do not say. */
+  async resolve(question: Question): Promise<Seat | Refusal> {
+    const startedAt = Date.now();
+    let lookUp: { key: string; answered?: boolean; endedAt?: number } | undefined;
+    let pending: Promise<void> | undefined;
+    for (;;) {
+      const decision = this.decide(question);
+      if (decision.outcome !== 'hold') return decision;
+      if (this.changes.size >= MAX_WAITERS) {
+        throw new Failure('rate_limited', 'Too many requests are waiting. Try again in a moment.', { retryAfter: 1 });
+      }
+      const waited = Date.now() - startedAt;
+      const missing = decision.missing.slice(0, MAX_MISSING);
+      const key = JSON.stringify(missing);
+      const awaitsRoom =
+        decision.code === 'room_not_found' && missing.some((one) => 'd' in one || isRoomAddress(one.address));
+      const sinceAnswer = lookUp?.key === key && lookUp.endedAt ? Date.now() - lookUp.endedAt : undefined;
+      const isOver = sinceAnswer !== undefined && (!awaitsRoom || waited >= ROOM_WAIT_MS);
+      if (isOver && lookUp?.answered) return { outcome: 'refuse', code: decision.code, message: decision.message };
+      if (isOver || waited >= MAX_WAIT_MS) {
+        throw new Failure(
+          'relays_unavailable',
+          'The operator cannot reach a relay that it needs to answer this. Try again shortly.',
+        );
+      }
+
+      if (lookUp?.key !== key || (sinceAnswer ?? 0) >= ROOM_RETRY_MS) {
+        const attempt: typeof lookUp = { key };
+        lookUp = attempt;
+        pending = Promise.all(missing.map((one) => this.relays.lookUp(one))).then((answers) => {
+          Object.assign(attempt, { answered: answers.every(Boolean), endedAt: Date.now() });
+        });
+      }
+      if (!lookUp.endedAt) await this.changes.sleep(MAX_WAIT_MS - waited, pending);
+      else await this.changes.sleep(Math.min(ROOM_RETRY_MS, ROOM_WAIT_MS - waited));
+    }
+  }
+
+  /** The caller's seat, if they moderate the room, even while it is planned or closed. Throws a Failure. */
+  async moderatorSeat(pubkey: string, room: RoomReference): Promise<Seat> {
+    const decision = await this.resolve({ pubkey, room, evenIfShut: true });
+    if (decision.outcome === 'admit' && moderates(decision.role)) return decision;
+    const isMerelyMember = decision.outcome === 'admit' || decision.outside !== undefined;
+    throw Failure.of(isMerelyMember ? NOT_A_MODERATOR : decision);
+  }
+}

@@ -1,0 +1,80 @@
+import type { RoomReference } from '../access/room.ts';
+import { writtenAt } from '../catalog/mark-tables.ts';
+import type { Change } from '../catalog/tables.ts';
+import type { CatalogWriter } from '../catalog/writer.ts';
+import { formatAddress, parseAddress } from '../nostr/address.ts';
+import { isAuthentic, type NostrEvent, nowSeconds, tagValue, tagValues } from '../nostr/event.ts';
+import { Kind } from '../nostr/kinds.ts';
+import { Failure } from '../protocol/errors.ts';
+import type { Decisions } from './decisions.ts';
+import { commitRoomMarks, MAX_KEYS_PER_ROOM } from './room-marks.ts';
+
+/** Presence is sent every 30 s, so one further than this from now says nothing about now. */
+const PRESENCE_FRESH_SECONDS = 120;
+/** A hand raised just before joining is kept this long. */
+const JOINING_SECONDS = 60;
+const IDS_REMEMBERED = 8;
+
+/** Raised hands, from `POST /hand` and from presence events. The reconciler shows them in the call. */
+export class Hands {
+  constructor(
+    private readonly decisions: Decisions,
+    private readonly writer: CatalogWriter,
+  ) {}
+
+  isRaised(address: string, pubkey: string): boolean {
+    return this.writer.marks.get('hand', address, pubkey)?.raised ?? false;
+  }
+
+  async set(pubkey: string, room: RoomReference, raised: boolean): Promise<void> {
+    const decision = await this.decisions.resolve({ pubkey, room });
+    if (decision.outcome !== 'admit') throw Failure.of(decision);
+    await commitRoomMarks(this.writer, this.changesTo(decision.room.address, pubkey, raised));
+  }
+
+  changesTo(address: string, pubkey: string, raised: boolean): Change[] {
+    const held = this.writer.marks.get('hand', address, pubkey);
+    return (held?.raised ?? false) === raised
+      ? []
+      : [{ table: 'hand', scope: address, id: pubkey, value: { ...held, raised } }];
+  }
+
+  /** Only a change counts, so that a heartbeat neither lowers a hand raised here nor raises one just lowered. */
+  onPresence(event: NostrEvent): void {
+    const parts = tagValues(event, 'a')
+      .map(parseAddress)
+      .find((found) => found?.kind === Kind.room);
+    if (!parts || Math.abs(nowSeconds() - event.created_at) > PRESENCE_FRESH_SECONDS) return;
+    const address = formatAddress(parts);
+    const { writer } = this;
+    const raised = tagValue(event, 'hand') === '1';
+    const last = writer.marks.get('hand', address, event.pubkey)?.presence;
+    if (raised === (last?.raised ?? false) || event.created_at < (last?.createdAt ?? 0) || last?.ids.includes(event.id))
+      return;
+    if (!last && writer.marks.within('hand', address).size >= MAX_KEYS_PER_ROOM) return;
+    if (this.decisions.decide({ pubkey: event.pubkey, room: { address } }).outcome !== 'admit' || !isAuthentic(event))
+      return;
+    const presence = {
+      raised,
+      createdAt: event.created_at,
+      ids: [...(last?.ids ?? []), event.id].slice(-IDS_REMEMBERED),
+    };
+    writer.note({ table: 'hand', scope: address, id: event.pubkey, value: { raised, presence } });
+  }
+
+  /** A hand does not outlast its owner's stay. */
+  lowerAbsent(address: string, present: ReadonlySet<string>, presentBefore: ReadonlySet<string> | undefined): void {
+    const { writer } = this;
+    for (const entry of writer.marks.within('hand', address).values()) {
+      const { table, scope, id, value } = entry;
+      const hasLeft = presentBefore?.has(id) || nowSeconds() - writtenAt(entry) > JOINING_SECONDS;
+      if (!value.raised || present.has(id) || !hasLeft) continue;
+      writer.note({
+        table,
+        scope,
+        id,
+        value: { raised: false, presence: value.presence && { ...value.presence, raised: false } },
+      });
+    }
+  }
+}

@@ -1,0 +1,100 @@
+import { hash, randomBytes } from 'node:crypto';
+import type { Logger } from 'pino';
+import type { Seat } from '../access/decision.ts';
+import type { RoomReference } from '../access/room.ts';
+import type { PresentedInvite } from '../access/seat.ts';
+import type { Invite } from '../access/world.ts';
+import type { CatalogWriter } from '../catalog/writer.ts';
+import { parseAddress, toNaddr } from '../nostr/address.ts';
+import { nowSeconds } from '../nostr/event.ts';
+import { Failure } from '../protocol/errors.ts';
+import type { Relays } from '../relays/relays.ts';
+import type { Decisions } from './decisions.ts';
+import { commitRoomMarks } from './room-marks.ts';
+
+const MAX_OPEN_INVITES = 500;
+
+export interface InviteSummary {
+  id: string;
+  role: Invite['role'];
+  created_by: string;
+  expires_at: number;
+  closed: boolean;
+  guests: number;
+}
+
+/** The id is the start of the code's hash, so a code finds its invite and an id gives nothing away. */
+export function presentInvite(code: string): PresentedInvite {
+  const codeHash = hash('sha256', code.trim());
+  return { id: codeHash.slice(0, 16), codeHash };
+}
+
+/** Making, using and revoking invites. Methods throw Failure or StateUnavailable. */
+export class Invites {
+  constructor(
+    private readonly decisions: Decisions,
+    private readonly writer: CatalogWriter,
+    private readonly relays: Pick<Relays, 'urlsFor'>,
+    private readonly operatorUrl: string,
+    private readonly log: Logger,
+  ) {}
+
+  async create(by: string, reference: RoomReference, role: Invite['role'], expiresIn: number) {
+    const { room, community = '' } = await this.decisions.moderatorSeat(by, reference);
+    const parts = parseAddress(room.address);
+    if (!parts) throw new Failure('bad_request', "A group's call takes no invites. Invite people to the group itself.");
+    const naddr = toNaddr(parts, this.relays.urlsFor(community));
+    if (!naddr) throw new Failure('bad_request', 'This room\'s "d" is too long for a link: 255 bytes at most.');
+    if (this.list(room.address).filter(({ expires_at }) => expires_at > nowSeconds()).length >= MAX_OPEN_INVITES) {
+      throw new Failure('limit_reached', `This room already has ${MAX_OPEN_INVITES} invites. Revoke one.`);
+    }
+
+    const code = randomBytes(18).toString('base64url');
+    const { id, codeHash } = presentInvite(code);
+    const expiresAt = nowSeconds() + expiresIn;
+    const value = { codeHash, role, createdBy: by, expiresAt };
+    await commitRoomMarks(this.writer, [{ table: 'invite', scope: room.address, id, value }]);
+    this.log.info({ room: room.address, by, invite: id, role, expiresAt }, 'invite made');
+    return { id, code, url: `${this.operatorUrl}/join/${naddr}#invite=${code}`, expires_at: expiresAt };
+  }
+
+  async revoke(by: string, id: string): Promise<void> {
+    const address = this.writer.marks.find('invite', id)?.scope;
+    if (!address) throw new Failure('not_found', 'There is no invite with this id.');
+    await this.decisions.moderatorSeat(by, { address });
+    await commitRoomMarks(this.writer, [{ table: 'inviteRevoked', scope: address, id, value: true }]);
+    this.log.info({ room: address, by, invite: id }, 'invite revoked');
+  }
+
+  /** Ties a key to the invite that it came with, so that the gate and the reconciler need no code. */
+  async notePass({ room, pubkey, guest, newInvite }: Seat, name: string | undefined): Promise<void> {
+    const held = this.writer.marks.get('pass', room.address, pubkey);
+    const isRenamed = guest && name !== undefined && name !== held?.name;
+    const invite = newInvite ?? (isRenamed ? held?.invite : undefined);
+    if (!invite) return;
+    const value = { invite, member: !guest, name: guest ? (name ?? held?.name) : undefined };
+    await commitRoomMarks(this.writer, [{ table: 'pass', scope: room.address, id: pubkey, value }]);
+    if (newInvite) this.log.info({ room: room.address, pubkey, invite }, 'invite used');
+  }
+
+  /** Those that still let someone in: an expired invite keeps its guests until it is revoked. */
+  list(address: string): InviteSummary[] {
+    const { marks } = this.writer;
+    const guests = new Map<string, number>();
+    for (const { value } of marks.within('pass', address).values())
+      guests.set(value.invite, (guests.get(value.invite) ?? 0) + 1);
+    return [...marks.within('invite', address).values()]
+      .filter(
+        ({ id, value }) =>
+          !marks.get('inviteRevoked', address, id) && (value.expiresAt > nowSeconds() || guests.has(id)),
+      )
+      .map(({ id, value }) => ({
+        id,
+        role: value.role,
+        created_by: value.createdBy,
+        expires_at: value.expiresAt,
+        closed: marks.get('inviteClosed', address, id) ?? false,
+        guests: guests.get(id) ?? 0,
+      }));
+  }
+}

@@ -1,0 +1,139 @@
+import { hash, randomBytes } from 'node:crypto';
+import type { Question } from '../access/decide.ts';
+import type { EntryOf } from '../catalog/tables.ts';
+import type { CatalogWriter } from '../catalog/writer.ts';
+import { nowSeconds } from '../nostr/event.ts';
+import { Failure } from '../protocol/errors.ts';
+import { moderates } from '../protocol/roles.ts';
+import { isActive } from '../sfu/grants.ts';
+import type { LiveKit } from '../sfu/livekit.ts';
+import type { Present } from '../sfu/sessions.ts';
+import type { Decisions } from './decisions.ts';
+
+const POLL_SECONDS = 25;
+const LAPSE_SECONDS = 60;
+const MAX_WAITING = 500;
+const TICKETS_PER_KEY = 3;
+const MAX_POLLS = 5000;
+const LAPSE_CHECK_MS = 5000;
+const TOPIC = 'usher.lobby';
+
+function questionOf({ scope, value }: EntryOf<'ticket'>): Question {
+  return { pubkey: value.pubkey, community: value.community, room: { address: scope } };
+}
+
+/** Members waiting outside a private room. They get a ticket and no token, since any token shows the chat. */
+export class Lobby {
+  /** By room address, then by moderator's session: the list that it was last sent. */
+  private readonly told = new Map<string, Map<string, string>>();
+  private polls = 0;
+  private closing = false;
+
+  constructor(
+    private readonly decisions: Decisions,
+    private readonly writer: CatalogWriter,
+    private readonly livekit: Pick<LiveKit, 'sendData'>,
+  ) {}
+
+  /** Returns the ticket. Only its hash is stored. */
+  async enter(address: string, { pubkey, community }: Question): Promise<string> {
+    const waiting = this.waiting(address);
+    if (waiting.length >= MAX_WAITING && !waiting.includes(pubkey)) {
+      throw new Failure('limit_reached', `${MAX_WAITING} people are waiting for this room already. Try again later.`);
+    }
+    const { writer } = this;
+    const ticket = randomBytes(24).toString('base64url');
+    const value = { pubkey, community, lapsesAt: nowSeconds() + LAPSE_SECONDS };
+    await writer.commit([{ table: 'ticket', scope: address, id: hash('sha256', ticket), value }]);
+    writer.discard(
+      this.tickets(address)
+        .filter((entry) => entry.value.pubkey === pubkey)
+        .slice(0, -TICKETS_PER_KEY),
+    );
+    return ticket;
+  }
+
+  /** Waits until the ticket's holder is out of the lobby, one way or the other, and returns what to ask for them. */
+  async wait(ticket: string, hangUp: Promise<unknown>): Promise<Question> {
+    const entry = this.writer.marks.find('ticket', hash('sha256', ticket));
+    if (!entry || entry.value.lapsesAt <= nowSeconds()) {
+      throw new Failure('not_found', 'This ticket is unknown or has lapsed. Ask for a token again.');
+    }
+    if (this.polls >= MAX_POLLS) throw new Failure('rate_limited', 'Too many people are waiting.', { retryAfter: 5 });
+    const question = questionOf(entry);
+    const endsAt = Date.now() + POLL_SECONDS * 1000;
+    let hasHungUp = false;
+    void hangUp.then(() => {
+      hasHungUp = true;
+      this.decisions.changes.wakeAll();
+    });
+
+    this.polls++;
+    this.extend(entry, POLL_SECONDS + LAPSE_SECONDS);
+    let decision = this.decisions.decide(question);
+    const isWaiting = () => decision.outcome === 'refuse' && decision.code === 'in_lobby';
+    while (isWaiting() && !hasHungUp && !this.closing && Date.now() < endsAt) {
+      await this.decisions.changes.sleep(endsAt - Date.now());
+      decision = this.decisions.decide(question);
+    }
+    this.polls--;
+    this.extend(entry, LAPSE_SECONDS);
+    if (decision.outcome === 'refuse')
+      throw new Failure(decision.code, decision.message, isWaiting() ? { ticket } : {});
+    return question;
+  }
+
+  /** Answers every poll now, so that shutdown need not wait for them. */
+  close(): void {
+    this.closing = true;
+    this.decisions.changes.wakeAll();
+  }
+
+  /** In order of arrival. */
+  waiting(address: string): string[] {
+    const isWaiting = (entry: EntryOf<'ticket'>) => {
+      const decision = this.decisions.decide(questionOf(entry));
+      return decision.outcome === 'refuse' && decision.code === 'in_lobby';
+    };
+    return [
+      ...new Set(
+        this.tickets(address)
+          .filter(isWaiting)
+          .map(({ value }) => value.pubkey),
+      ),
+    ];
+  }
+
+  /** Tells each moderator in the call what they have not heard. Gives the time after which a ticket may have lapsed. */
+  async announce(name: string, address: string, present: Present[]): Promise<number | undefined> {
+    const waiting = this.waiting(address);
+    const list = waiting.join();
+    const before = this.told.get(address);
+    const moderators = present.filter(({ seat, session }) => seat && moderates(seat.role) && isActive(session));
+    const uninformed = moderators.filter(({ session }) => (before?.get(session.sid) ?? '') !== list);
+    await this.livekit.sendData(
+      name,
+      uninformed.map(({ session }) => session.identity),
+      TOPIC,
+      { waiting },
+    );
+    if (waiting.length === 0 || moderators.length === 0) {
+      this.told.delete(address);
+      return undefined;
+    }
+    this.told.set(address, new Map(moderators.map(({ session }) => [session.sid, list])));
+    return LAPSE_CHECK_MS;
+  }
+
+  private tickets(address: string): EntryOf<'ticket'>[] {
+    return [...this.writer.marks.within('ticket', address).values()].filter(
+      ({ value }) => value.lapsesAt > nowSeconds(),
+    );
+  }
+
+  private extend({ table, scope, id, value }: EntryOf<'ticket'>, seconds: number): void {
+    const { writer } = this;
+    if (writer.marks.get(table, scope, id))
+      writer.note({ table, scope, id, value: { ...value, lapsesAt: nowSeconds() + seconds } });
+  }
+}

@@ -1,0 +1,137 @@
+import { placementsOf } from '../access/decide.ts';
+import type { Refusal, Seat } from '../access/decision.ts';
+import { standingIn } from '../access/membership.ts';
+import type { Room, RoomReference, RoomStatus } from '../access/room.ts';
+import { isEnded } from '../access/seat.ts';
+import { SharedCalls } from '../async/shared-calls.ts';
+import { Slots } from '../async/slots.ts';
+import type { Catalog } from '../catalog/catalog.ts';
+import type { CatalogWriter } from '../catalog/writer.ts';
+import { parseAddress, toNaddr } from '../nostr/address.ts';
+import { nowSeconds } from '../nostr/event.ts';
+import { Failure } from '../protocol/errors.ts';
+import { moderates, type Role } from '../protocol/roles.ts';
+import type { Relays } from '../relays/relays.ts';
+import type { LiveKit } from '../sfu/livekit.ts';
+import type { Reconciler } from '../sfu/reconciler.ts';
+import type { LiveKitRooms } from '../sfu/rooms.ts';
+import { peopleStaying } from '../sfu/sessions.ts';
+import { attendanceOf, recordAttendance } from './attendance.ts';
+import type { Decisions } from './decisions.ts';
+import type { Hands } from './hands.ts';
+import type { Invites } from './invites.ts';
+import type { Lobby } from './lobby.ts';
+
+/** In a longer list, LiveKit is asked only about the rooms known to have people in them. */
+const ASK_ABOUT_ALL_UP_TO = 25;
+
+export interface Participant {
+  pubkey: string;
+  identity: string;
+  name: string;
+  role: Role | null;
+  guest: boolean;
+  hand: boolean;
+}
+
+export interface DirectoryParts {
+  catalog: Catalog;
+  writer: CatalogWriter;
+  decisions: Decisions;
+  relays: Pick<Relays, 'urlsFor'>;
+  livekit: LiveKit;
+  rooms: LiveKitRooms;
+  reconciler: Pick<Reconciler, 'occupancy'>;
+  hands: Hands;
+  lobby: Lobby;
+  invites: Invites;
+}
+
+/** Rooms as their members may see them. Who is in a call is shown only to those who could join it. */
+export class RoomDirectory {
+  private readonly listings = new SharedCalls<Participant[]>();
+  private readonly slots = new Slots(8);
+
+  constructor(private readonly parts: DirectoryParts) {}
+
+  async list(pubkey: string, only: string | undefined) {
+    const { catalog, decisions, relays, rooms, reconciler } = this.parts;
+    const now = nowSeconds();
+    const keys = (only ? [only] : catalog.communityKeys()).filter(
+      (key) => standingIn(catalog, key, pubkey, now).outcome === 'member',
+    );
+    const placed = [...catalog.rooms].flatMap((address) => {
+      const placement = placementsOf(catalog, address, now).find(
+        ({ community, certain }) => certain && keys.includes(community),
+      );
+      return placement && !catalog.isGone(address) && this.statusOf(placement.room) !== 'closed' ? placement : [];
+    });
+    const views = placed.map(async ({ room, community }) => {
+      const name = rooms.nameOf(room.address);
+      const mayBeOccupied =
+        placed.length <= ASK_ABOUT_ALL_UP_TO || reconciler.occupancy.has(name) || rooms.get(name)?.participants;
+      const mayJoin = mayBeOccupied && decisions.decide({ pubkey, room, community }).outcome === 'admit';
+      return this.view(room, community, mayJoin ? await this.participantsOf(room.address) : []);
+    });
+    return {
+      communities: keys.map((key) => ({ pubkey: key, relays: relays.urlsFor(key) })),
+      rooms: await Promise.all(views),
+    };
+  }
+
+  async show(pubkey: string, reference: RoomReference) {
+    const { catalog, decisions, lobby, invites } = this.parts;
+    const decision: Seat | Refusal = await decisions.resolve({ pubkey, room: reference, evenIfShut: true });
+    if (decision.outcome === 'refuse') {
+      if (!decision.outside) throw Failure.of(decision);
+      return this.view(decision.outside.room, decision.outside.community, []);
+    }
+    const { room, community, role } = decision;
+    const view = this.view(room, community, await this.participantsOf(room.address));
+    if (!moderates(role)) return view;
+    const bans = [...catalog.marks.within('ban', room.address).values()]
+      .filter(({ value }) => value)
+      .map(({ id }) => id);
+    return { ...view, lobby: lobby.waiting(room.address), bans, invites: invites.list(room.address) };
+  }
+
+  private statusOf(room: Room): RoomStatus {
+    return isEnded(this.parts.catalog, room) ? 'closed' : room.status;
+  }
+
+  private view(room: Room, community: string | undefined, participants: Participant[]) {
+    const { catalog, relays } = this.parts;
+    const parts = parseAddress(room.address);
+    return {
+      room: room.address,
+      naddr: (parts && toNaddr(parts, relays.urlsFor(community ?? ''))) ?? null,
+      community: community ?? null,
+      title: room.title,
+      status: this.statusOf(room),
+      type: room.type,
+      mode: room.mode,
+      encrypted: room.encrypted,
+      expires_at: room.expiresAt ?? null,
+      participants,
+      ...attendanceOf(catalog.marks, room.address),
+    };
+  }
+
+  private participantsOf(address: string): Promise<Participant[]> {
+    const { catalog, writer, livekit, rooms, hands } = this.parts;
+    const name = rooms.nameOf(address);
+    return this.listings.run(address, async () => {
+      const sessions = rooms.get(name)?.foreign ? [] : await this.slots.run(() => livekit.listParticipants(name));
+      const participants = peopleStaying(catalog, address, sessions).map(({ session, pubkey, seat }) => ({
+        pubkey,
+        identity: session.identity,
+        name: session.name,
+        role: seat?.role ?? null,
+        guest: seat?.guest ?? false,
+        hand: hands.isRaised(address, pubkey),
+      }));
+      recordAttendance(writer, address, new Set(participants.map(({ pubkey }) => pubkey)));
+      return participants;
+    });
+  }
+}

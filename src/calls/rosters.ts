@@ -1,0 +1,53 @@
+import type { Catalog } from '../catalog/catalog.ts';
+import type { CatalogWriter } from '../catalog/writer.ts';
+import type { Relays } from '../relays/relays.ts';
+import type { Present } from '../sfu/sessions.ts';
+import type { State } from '../state/state.ts';
+import { recordAttendance } from './attendance.ts';
+import type { GroupCallLists } from './group-call-lists.ts';
+import type { Hands } from './hands.ts';
+import type { Lobby } from './lobby.ts';
+
+export interface RosterParts {
+  catalog: Catalog;
+  writer: CatalogWriter;
+  relays: Pick<Relays, 'refresh'>;
+  state: Pick<State, 'shared'>;
+  hands: Hands;
+  lobby: Lobby;
+  groupCallLists: GroupCallLists;
+}
+
+/** Who is in each room, as the reconciler last saw it, passed on to everything that depends on that. */
+export class Rosters {
+  /** By room address. Empty rooms are absent. */
+  private readonly keysIn = new Map<string, ReadonlySet<string>>();
+
+  constructor(private readonly parts: RosterParts) {}
+
+  occupiedRooms(): string[] {
+    return [...this.keysIn.keys()];
+  }
+
+  /** May give the milliseconds after which the room wants another look. */
+  update(name: string, address: string, present: Present[]): Promise<number | undefined> {
+    const { catalog, writer, relays, hands, lobby, groupCallLists } = this.parts;
+    const keys = new Set(present.map(({ pubkey }) => pubkey));
+    const before = this.keysIn.get(address);
+    if (keys.size > 0) this.keysIn.set(address, keys);
+    else this.keysIn.delete(address);
+    if (keys.size > 0 !== (before !== undefined)) relays.refresh();
+    if (catalog.versionAt(address)) recordAttendance(writer, address, keys);
+    this.shareOccupancy(address, keys.size > 0);
+    hands.lowerAbsent(address, keys, before);
+    groupCallLists.onRoster(address, keys);
+    return lobby.announce(name, address, present);
+  }
+
+  /** A webhook reaches one replica. The mark makes the others look too, so that they can carry on if it dies. */
+  private shareOccupancy(scope: string, value: boolean): void {
+    const { catalog, writer, state } = this.parts;
+    if (!state.shared || value === (catalog.marks.get('occupied', scope, '') ?? false)) return;
+    writer.note({ table: 'occupied', scope, id: '', value });
+  }
+}

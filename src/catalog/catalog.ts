@@ -1,0 +1,146 @@
+import { hash } from 'node:crypto';
+import type { Community, MemberSource } from '../access/community.ts';
+import type { Group } from '../access/group.ts';
+import { rosterOf, servedCommunity } from '../access/membership.ts';
+import type { Marks, Policy, World } from '../access/world.ts';
+import type { Settings } from '../config/settings.ts';
+import { parseAddress } from '../nostr/address.ts';
+import { type NostrEvent, nowSeconds, sizeOf } from '../nostr/event.ts';
+import { Kind } from '../nostr/kinds.ts';
+import { LatestEvents, type Version } from '../nostr/latest-events.ts';
+import { MarkTables, writtenAt } from './mark-tables.ts';
+
+const MAX_TURNED_AWAY = 2000;
+/** A replica not heard from for this long, or for three reaper passes if that is longer, no longer has a say. */
+const REPLICA_SILENCE_SECONDS = 600;
+
+type TurnAwayReason = ReturnType<World['turnedAway']>;
+
+export interface Served extends Community {
+  /** Where its members are read from. Empty if anyone may join, or nobody. */
+  sources: MemberSource[];
+  open: boolean;
+}
+
+/** All that the operator knows, in memory, as the decision reads it. */
+export class Catalog implements World {
+  readonly policy: Policy;
+  readonly events = new LatestEvents();
+  readonly marks = new MarkTables();
+  /** Addresses with a version in `events`. */
+  readonly lists = new Set<string>();
+  readonly rooms = new Set<string>();
+  /** By community key: its definition's address. */
+  readonly definitions = new Map<string, string>();
+  /** Replicas that watch the same relays are one witness to what those relays lack. */
+  readonly replicaId: string;
+  readonly replicaSilence: number;
+  heldBytes = 0;
+  private readonly turnedAwayAt = new Map<string, TurnAwayReason>();
+  private servedCache: Served[] | undefined;
+
+  constructor(settings: Settings) {
+    this.policy = {
+      operatorUrl: settings.operatorUrl,
+      authorized: new Set(settings.authorizedCommunities),
+      open: new Set(settings.openCommunities),
+      groupRelays: new Set(settings.nip29Relays),
+    };
+    this.replicaId = hash('sha256', [...settings.nostrRelays, ...settings.nip29Relays].sort().join()).slice(0, 12);
+    this.replicaSilence = Math.max(REPLICA_SILENCE_SECONDS, 3 * settings.reaperInterval);
+    this.events.listen({ onVersion: (address, version, previous) => this.index(address, version, previous) });
+    this.marks.listen(({ table, scope, id }, event) => {
+      if (table !== 'earlyDeletion') return;
+      if (event === 'removed') this.events.forgetEarlyDeletion(scope, id);
+      else this.events.deleteId(scope, id);
+    });
+  }
+
+  event(address: string, now: number): NostrEvent | 'ended' | undefined {
+    return this.events.get(address, now);
+  }
+
+  definition(pubkey: string, now: number): NostrEvent | 'ended' | undefined {
+    const address = this.definitions.get(pubkey);
+    return address === undefined ? undefined : this.events.get(address, now);
+  }
+
+  group(address: string): Group | undefined {
+    return this.marks.get('group', address, '');
+  }
+
+  mark<Table extends keyof Marks>(table: Table, scope: string, id: string): Marks[Table] | undefined {
+    return this.marks.get(table, scope, id);
+  }
+
+  communityKeys(): string[] {
+    return [...this.definitions.keys()];
+  }
+
+  roomsNamed(d: string): string[] {
+    return [...this.rooms].filter((address) => address.endsWith(d) && parseAddress(address)?.d === d);
+  }
+
+  /** What a `lacks` mark is about, so that it lapses when the event is published again. */
+  versionAt(address: string): string {
+    return this.events.version(address)?.id ?? this.group(address)?.metadata.id ?? '';
+  }
+
+  isGone(address: string): boolean {
+    const verdicts = this.marks.within('lacks', address);
+    if (verdicts.size === 0) return false;
+    const alive = [...this.marks.entries('replica')].filter(
+      (entry) => nowSeconds() - writtenAt(entry) < this.replicaSilence,
+    );
+    const version = this.versionAt(address);
+    return [this.replicaId, ...alive.map(({ id }) => id)].every((id) => verdicts.get(id)?.value === version);
+  }
+
+  turnedAway(address: string): TurnAwayReason {
+    return this.turnedAwayAt.get(address);
+  }
+
+  turnAway(address: string, reason: TurnAwayReason): void {
+    const [oldest] = this.turnedAwayAt.keys();
+    if (oldest !== undefined && this.turnedAwayAt.size >= MAX_TURNED_AWAY) this.turnedAwayAt.delete(oldest);
+    if (address.length <= 1024) this.turnedAwayAt.set(address, reason);
+  }
+
+  served(): Served[] {
+    this.servedCache ??= this.communityKeys().flatMap((key) => {
+      const community = servedCommunity(this, key, nowSeconds());
+      if ('outcome' in community) return [];
+      const roster = rosterOf(this.policy, community);
+      return { ...community, open: roster === 'anyone', sources: roster === 'anyone' ? [] : roster.sources };
+    });
+    return this.servedCache;
+  }
+
+  /** The addresses of the lists or groups that these communities take their members from. */
+  sourcesOf(type: MemberSource['type'], communities = this.served()): Set<string> {
+    return new Set(
+      communities.flatMap(({ sources }) => sources.flatMap((source) => (source.type === type ? source.address : []))),
+    );
+  }
+
+  /** Tells the addresses that are still read from the relays: those held, and the lists that a definition names. */
+  askedAbout(): (address: string) => boolean {
+    const lists = this.sourcesOf('list');
+    return (address) => lists.has(address) || this.versionAt(address) !== '';
+  }
+
+  private index(address: string, version: Version | undefined, previous: Version | undefined): void {
+    const { kind, pubkey = '' } = parseAddress(address) ?? {};
+    if (kind === Kind.community) {
+      if (version) this.definitions.set(pubkey, address);
+      else this.definitions.delete(pubkey);
+      this.servedCache = undefined;
+    } else {
+      const addresses = kind === Kind.room ? this.rooms : this.lists;
+      if (version) addresses.add(address);
+      else addresses.delete(address);
+    }
+    this.turnedAwayAt.delete(address);
+    this.heldBytes += (version?.event ? sizeOf(version.event) : 0) - (previous?.event ? sizeOf(previous.event) : 0);
+  }
+}

@@ -1,0 +1,147 @@
+import type { Logger } from 'pino';
+import { communityAddress, parseCommunity } from '../access/community.ts';
+import { standingIn } from '../access/membership.ts';
+import { listedKeys } from '../access/parsed.ts';
+import { isRoomAddress, parseRoom } from '../access/room.ts';
+import { addressOf } from '../nostr/address.ts';
+import { expirationOf, isAuthentic, type NostrEvent, nowSeconds, sizeOf, tagValues } from '../nostr/event.ts';
+import { isHexKey } from '../nostr/keys.ts';
+import { Kind } from '../nostr/kinds.ts';
+import { deletedAddresses } from '../nostr/latest-events.ts';
+import type { Catalog } from './catalog.ts';
+import { MAX_COMMUNITIES, type Quota } from './quota.ts';
+import type { CatalogWriter } from './writer.ts';
+
+export const MAX_FUTURE_SECONDS = 15 * 60;
+const MAX_ROOM_EVENT_BYTES = 256 << 10;
+/** What those whom the admin has not named can make us hold: rooms, and everything when there is no allow-list. */
+const MAX_HELD_BYTES = 64 << 20;
+const MAX_TARGETS = 1000;
+const MAX_EARLY_DELETIONS_PER_AUTHOR = 200;
+const KEPT_KINDS = [Kind.community, Kind.list, Kind.room].map(String);
+
+type Verdict = 'keep' | 'ignore' | 'over_limit';
+
+/** Lets into the catalog what concerns served communities. Signatures are checked last, and only for what would change it. */
+export class Intake {
+  constructor(
+    private readonly catalog: Catalog,
+    private readonly writer: CatalogWriter,
+    private readonly quota: Quota,
+    private readonly log: Logger,
+  ) {}
+
+  wouldKeep(event: NostrEvent): boolean {
+    const verdict = this.judge(event, nowSeconds());
+    if (verdict !== 'over_limit') return verdict === 'keep';
+    const address = addressOf(event);
+    if (this.catalog.turnedAway(address) || !isAuthentic(event)) return false;
+    this.catalog.turnAway(address, 'over_limit');
+    this.log.warn({ address: address.slice(0, 400), reason: 'limit_reached' }, 'event turned away');
+    return false;
+  }
+
+  offer(event: NostrEvent): void {
+    if (!this.wouldKeep(event) || !isAuthentic(event)) return;
+    const now = nowSeconds();
+    const address = addressOf(event);
+    const before = event.kind === Kind.list ? this.catalog.event(address, now) : undefined;
+    this.catalog.events.add(event);
+    if (typeof before === 'object') this.noteDelisted(address, before, event);
+    if (event.kind === Kind.room) this.quota.trimRooms(event.pubkey, now);
+    else this.quota.trimSources();
+  }
+
+  /** `expected` are addresses whose events are about to be offered. */
+  offerDeletion(deletion: NostrEvent, expected?: ReadonlySet<string>): void {
+    const { events } = this.catalog;
+    const { pubkey: author, created_at: until } = deletion;
+    const now = nowSeconds();
+    if (until > now + MAX_FUTURE_SECONDS) return;
+    const addresses = deletedAddresses(deletion)
+      .filter((address) => events.isAddressDeletionNews(address, until))
+      .slice(0, MAX_TARGETS)
+      .filter((address) => events.version(address) || expected?.has(address) || this.isAwaited(address, author, now));
+
+    const ids = tagValues(deletion, 'e')
+      .map((id) => id.toLowerCase())
+      .filter(isHexKey);
+    const held = ids.filter((id) => events.targetOf(author, id) === 'held');
+    // Authors delete their chat messages too, and those ids need not be remembered.
+    const kinds = tagValues(deletion, 'k');
+    const mayBeOurs = expected || kinds.length === 0 || kinds.some((kind) => KEPT_KINDS.includes(kind));
+    const unseen = mayBeOurs ? ids.filter((id) => events.targetOf(author, id) === 'unseen').slice(0, MAX_TARGETS) : [];
+    if (addresses.length + held.length + unseen.length === 0 || !isAuthentic(deletion)) return;
+
+    for (const id of held) events.deleteId(author, id);
+    for (const address of addresses) events.deleteAddress(address, until);
+    for (const id of unseen) this.writer.note({ table: 'earlyDeletion', scope: author, id, value: true });
+    const early = [...this.catalog.marks.within('earlyDeletion', author).values()];
+    if (!expected) this.writer.discard(early.slice(0, -MAX_EARLY_DELETIONS_PER_AUTHOR));
+    this.quota.trimRooms(author, now);
+  }
+
+  private judge(event: NostrEvent, now: number): Verdict {
+    if (event.created_at > now + MAX_FUTURE_SECONDS || !this.catalog.events.isNews(event)) return 'ignore';
+    const address = addressOf(event);
+    const isHeld = this.catalog.events.version(address) !== undefined;
+    if (event.kind === Kind.room) return this.judgeRoom(event, address, isHeld, now);
+    if (event.kind === Kind.community) return this.judgeDefinition(event, address, isHeld);
+    if (event.kind !== Kind.list || !this.catalog.sourcesOf('list').has(address)) return 'ignore';
+    return this.catalog.policy.authorized.size > 0 || this.fits(event, address) ? 'keep' : 'over_limit';
+  }
+
+  private judgeDefinition(event: NostrEvent, address: string, isHeld: boolean): Verdict {
+    const { policy } = this.catalog;
+    if (policy.authorized.size > 0) return policy.authorized.has(event.pubkey) ? 'keep' : 'ignore';
+    const namesUs = parseCommunity(event).operatorUrls.includes(policy.operatorUrl);
+    if (!namesUs && !isHeld) return 'ignore';
+    const served = this.catalog.served();
+    const hasSpace =
+      !namesUs || served.length < MAX_COMMUNITIES || served.some(({ pubkey }) => pubkey === event.pubkey);
+    return hasSpace && this.fits(event, address) ? 'keep' : 'over_limit';
+  }
+
+  private judgeRoom(event: NostrEvent, address: string, isHeld: boolean, now: number): Verdict {
+    const room = parseRoom(event);
+    const belongs = room.communities.some(
+      (key) => standingIn(this.catalog, key, event.pubkey, now).outcome === 'member',
+    );
+    if (!belongs && !isHeld) return 'ignore';
+    if (sizeOf(event) > MAX_ROOM_EVENT_BYTES || !this.fits(event, address)) return 'over_limit';
+    const opens = belongs && (room.status === 'open' || room.status === 'private');
+    const needsSpace = opens && (expirationOf(event) ?? Number.POSITIVE_INFINITY) > now;
+    return needsSpace && !this.quota.hasSpaceFor(address, event.pubkey, now) ? 'over_limit' : 'keep';
+  }
+
+  /** Small growth is always allowed, so that a full catalog still takes the event that closes a room. */
+  private fits(event: NostrEvent, address: string): boolean {
+    const held = this.catalog.events.version(address)?.event;
+    const growth = sizeOf(event) - (held ? sizeOf(held) : 0);
+    return this.catalog.heldBytes + growth <= MAX_HELD_BYTES * (held ? 1.25 : 1) || growth <= 0;
+  }
+
+  /** An address that nothing is known of, but whose event we would keep. */
+  private isAwaited(address: string, author: string, now: number): boolean {
+    const { catalog } = this;
+    if (isRoomAddress(address)) {
+      const isMember = ({ pubkey }: { pubkey: string }) =>
+        standingIn(catalog, pubkey, author, now).outcome === 'member';
+      return address.length <= 400 && catalog.served().some(isMember);
+    }
+    const isNamedCommunity = catalog.policy.authorized.has(author);
+    return address === communityAddress(author) ? isNamedCommunity : catalog.sourcesOf('list').has(address);
+  }
+
+  /** Where a community also names a list that no relay has, being absent from the others would only be a hold. */
+  private noteDelisted(list: string, before: NostrEvent, after: NostrEvent): void {
+    const { catalog } = this;
+    const naming = catalog.served().filter(({ sources }) => sources.some(({ address }) => address === list));
+    const isMissing = (address: string) => !catalog.events.version(address) && catalog.isGone(address);
+    if (![...catalog.sourcesOf('list', naming)].some(isMissing)) return;
+    const removed = [...listedKeys(before)].filter((key) => !listedKeys(after).has(key));
+    for (const id of removed.slice(0, MAX_TARGETS))
+      this.writer.note({ table: 'delisted', scope: list, id, value: true });
+    this.writer.discard([...catalog.marks.within('delisted', list).values()].slice(0, -MAX_TARGETS));
+  }
+}

@@ -1,0 +1,79 @@
+import { randomBytes } from 'node:crypto';
+import type { Change, Entry, EntryOf, Table, Tables } from './tables.ts';
+
+const TICK_DIGITS = 17;
+const NONE: ReadonlyMap<string, never> = new Map<string, never>();
+
+/** When an entry was written, in Unix seconds. */
+export function writtenAt({ rank }: Entry): number {
+  return Number(rank.slice(0, TICK_DIGITS)) / 1e6;
+}
+
+/** Small facts in memory, each a register in which the greater rank wins, so that replicas agree in any order. */
+export class MarkTables {
+  private readonly tables = new Map<Table, Map<string, Map<string, Entry>>>();
+  private readonly listeners: ((entry: Entry, event: 'added' | 'changed' | 'removed') => void)[] = [];
+  private readonly tieBreaker = randomBytes(3).toString('hex');
+  private lastTick = 0;
+
+  listen(listener: (typeof this.listeners)[number]): void {
+    this.listeners.push(listener);
+  }
+
+  get<T extends Table>(table: T, scope: string, id: string): Tables[T] | undefined {
+    return this.tables.get(table)?.get(scope)?.get(id)?.value as Tables[T] | undefined;
+  }
+
+  /** The entries of one scope, by id. */
+  within<T extends Table>(table: T, scope: string): ReadonlyMap<string, EntryOf<T>> {
+    return (this.tables.get(table)?.get(scope) ?? NONE) as ReadonlyMap<string, EntryOf<T>>;
+  }
+
+  /** For ids that are unique across scopes. */
+  find<T extends Table>(table: T, id: string): EntryOf<T> | undefined {
+    for (const entries of this.tables.get(table)?.values() ?? []) {
+      if (entries.has(id)) return entries.get(id) as EntryOf<T>;
+    }
+    return undefined;
+  }
+
+  scopes(table: Table): string[] {
+    return [...(this.tables.get(table)?.keys() ?? [])];
+  }
+
+  *entries<T extends Table>(table: T): Iterable<EntryOf<T>> {
+    for (const entries of this.tables.get(table)?.values() ?? []) yield* entries.values() as Iterable<EntryOf<T>>;
+  }
+
+  tableNames(): Table[] {
+    return [...this.tables.keys()];
+  }
+
+  /** Ranks a change above what is held, even if another replica's clock is ahead. A count ranks by its size. */
+  draft(change: Change): Entry {
+    if (change.table === 'peak' || change.table === 'removals') {
+      return { ...change, rank: String(change.value).padStart(TICK_DIGITS, '0') };
+    }
+    const held = this.within(change.table, change.scope).get(change.id);
+    this.lastTick = Math.max(Date.now() * 1000, this.lastTick + 1);
+    const tick = Math.max(this.lastTick, Number(held?.rank.slice(0, TICK_DIGITS) ?? 0) + 1);
+    return { ...change, rank: String(tick).padStart(TICK_DIGITS, '0') + this.tieBreaker };
+  }
+
+  merge(entry: Entry): void {
+    const scopes = this.tables.get(entry.table) ?? new Map<string, Map<string, Entry>>();
+    const entries = scopes.get(entry.scope) ?? new Map<string, Entry>();
+    const held = entries.get(entry.id);
+    if (held && held.rank >= entry.rank) return;
+    this.tables.set(entry.table, scopes.set(entry.scope, entries.set(entry.id, entry)));
+    for (const listener of this.listeners) listener(entry, held ? 'changed' : 'added');
+  }
+
+  remove(entry: Entry): void {
+    const scopes = this.tables.get(entry.table);
+    const entries = scopes?.get(entry.scope);
+    if (!entries?.delete(entry.id)) return;
+    if (entries.size === 0) scopes?.delete(entry.scope);
+    for (const listener of this.listeners) listener(entry, 'removed');
+  }
+}

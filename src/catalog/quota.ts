@@ -1,0 +1,78 @@
+import { communityAddress } from '../access/community.ts';
+import { planRoom } from '../access/room-plan.ts';
+import type { Settings } from '../config/settings.ts';
+import { Kind } from '../nostr/kinds.ts';
+import type { Catalog } from './catalog.ts';
+import type { CatalogWriter } from './writer.ts';
+
+export const MAX_COMMUNITIES = 500;
+/** How many closed, planned, deleted and expired rooms are remembered, so that older versions stay out. */
+const DORMANT_ROOMS = 20_000;
+const DORMANT_ROOMS_PER_AUTHOR = 1000;
+/** The same for definitions that no longer name this operator, and for lists that no definition names. */
+const DORMANT_SOURCES = 200;
+
+/** How much the catalog may hold. A limit turns away what is new, and only what is dormant is ever forgotten. */
+export class Quota {
+  constructor(
+    private readonly catalog: Catalog,
+    private readonly writer: CatalogWriter,
+    private readonly settings: Pick<Settings, 'maxRooms' | 'maxRoomsPerAuthor'>,
+    private readonly isInLiveKit: (address: string) => boolean,
+  ) {}
+
+  isActive(address: string, now: number): boolean {
+    const { action } = planRoom(this.catalog, address, now);
+    return action === 'provision' || action === 'keep';
+  }
+
+  /** A room that is running keeps its place, even if the state that counted it was lost. */
+  hasSpaceFor(address: string, author: string, now: number): boolean {
+    if (this.isActive(address, now) || this.isInLiveKit(address)) return true;
+    const isBelow = (addresses: string[], limit: number) =>
+      addresses.length < limit || addresses.filter((address) => this.isActive(address, now)).length < limit;
+    const { maxRooms, maxRoomsPerAuthor } = this.settings;
+    return isBelow(this.roomsBy(author), maxRoomsPerAuthor) && isBelow([...this.catalog.rooms], maxRooms);
+  }
+
+  trimRooms(author: string, now: number): void {
+    const isActive = (address: string) => this.isActive(address, now);
+    this.trim(this.roomsBy(author), this.settings.maxRoomsPerAuthor, DORMANT_ROOMS_PER_AUTHOR, isActive);
+    this.trim([...this.catalog.rooms], this.settings.maxRooms, DORMANT_ROOMS, isActive);
+  }
+
+  trimSources(): void {
+    const { catalog } = this;
+    const named = catalog.sourcesOf('list');
+    this.trim([...catalog.lists], named.size, DORMANT_SOURCES, (address) => named.has(address));
+    if (catalog.policy.authorized.size > 0) return;
+    const served = new Set(catalog.served().map(({ pubkey }) => communityAddress(pubkey)));
+    this.trim([...catalog.definitions.values()], served.size, DORMANT_SOURCES, (address) => served.has(address));
+  }
+
+  /** Forgets everything filed under an address. */
+  forget(address: string): void {
+    const { marks, events } = this.catalog;
+    for (const table of marks.tableNames()) this.writer.discard(marks.within(table, address).values());
+    events.forget(address);
+  }
+
+  private roomsBy(author: string): string[] {
+    const prefix = `${Kind.room}:${author}:`;
+    return [...this.catalog.rooms].filter((address) => address.startsWith(prefix));
+  }
+
+  /** A tenth goes at once, so that a flood does not cost a scan for each event. */
+  private trim(
+    addresses: string[],
+    maxActive: number,
+    maxDormant: number,
+    isActive: (address: string) => boolean,
+  ): void {
+    if (addresses.length <= maxActive + maxDormant) return;
+    const dateOf = (address: string) => this.catalog.events.version(address)?.createdAt ?? 0;
+    const dormant = addresses.filter((address) => !isActive(address)).sort((one, other) => dateOf(one) - dateOf(other));
+    const excess = addresses.length - maxActive - maxDormant * 0.9;
+    for (const address of dormant.slice(0, excess)) this.forget(address);
+  }
+}

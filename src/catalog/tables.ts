@@ -1,0 +1,48 @@
+import type { Group } from '../access/group.ts';
+import type { MarkChange, Marks } from '../access/world.ts';
+
+export interface Ticket {
+  pubkey: string;
+  community: string | undefined;
+  lapsesAt: number;
+}
+
+export interface Hand {
+  raised: boolean;
+  /** The last change that presence events told of, and the ids seen in that second. */
+  presence?: { raised: boolean; createdAt: number; ids: string[] } | undefined;
+}
+
+export interface CallList {
+  participants: string[];
+  createdAt: number;
+}
+
+/** All that is stored besides replaceable events. The scope is a room's address unless said otherwise. */
+export interface Tables extends Marks {
+  /** With an empty id. */
+  group: Group;
+  /** Under its author, by event id: a deletion that came before its target. */
+  earlyDeletion: true;
+  /** By replica: the version that all of its relays lack ('' if none was ever seen), or null once one has it. */
+  lacks: string | null;
+  /** Under an empty scope, by replica: it is alive. */
+  replica: true;
+  /** By the ticket's hash. */
+  ticket: Ticket;
+  /** By key. */
+  hand: Hand;
+  /** By key. */
+  attended: true;
+  /** With an empty id, among replicas only. */
+  occupied: boolean;
+  /** With an empty id. */
+  peak: number;
+  /** With an empty id: the last kind 39004. */
+  callList: CallList;
+}
+
+export type Table = keyof Tables;
+export type Change = MarkChange<Tables>;
+export type Entry = Change & { rank: string };
+export type EntryOf<T extends Table> = Extract<Entry, { table: T }>;

@@ -1,0 +1,137 @@
+import { Pump } from '../async/pump.ts';
+import { type LatestEvents, rankOf, type Version } from '../nostr/latest-events.ts';
+import type { RecordVersion, Replica, State, StoredRecord } from '../state/state.ts';
+import type { MarkTables } from './mark-tables.ts';
+import type { Change, Entry, Table } from './tables.ts';
+
+/** A record's key is the JSON of `[table, scope, id]`; an event's is `["event", address, ""]`. */
+type Key = [table: Table | 'event', scope: string, id: string];
+
+const keyOf = (...key: Key) => JSON.stringify(key);
+
+function entryRecord({ table, scope, id, rank, value }: Entry): StoredRecord {
+  return { key: keyOf(table, scope, id), rank, value: JSON.stringify(value) };
+}
+
+function eventRecord(address: string, version: Version): StoredRecord {
+  return { key: keyOf('event', address, ''), rank: rankOf(version), value: JSON.stringify(version) };
+}
+
+/** Writes marks, and keeps the catalog and the state the same. With no state, the catalog lives only in memory. */
+export class CatalogWriter implements Replica {
+  onSynced: () => void = () => {};
+  /** Serialised only when written: a long list may be replaced before then. */
+  private readonly unwritten = new Map<string, () => StoredRecord>();
+  private readonly undropped = new Map<string, string>();
+  private readonly flusher = new Pump(() => this.flush(), { onError() {}, firstRetryMs: 500, maxRetryMs: 2000 });
+  /** The version being taken from the state, which need not be written back. */
+  private incoming: Version | undefined;
+
+  constructor(
+    private readonly events: LatestEvents,
+    readonly marks: MarkTables,
+    private readonly state: State | undefined,
+  ) {
+    events.listen({
+      onVersion: (address, version, previous) => {
+        const key = keyOf('event', address, '');
+        if (!version) this.queueDrop(key, previous ? rankOf(previous) : '');
+        else if (version !== this.incoming) this.queueWrite(key, () => eventRecord(address, version));
+      },
+    });
+  }
+
+  /** Takes effect once it is stored, and not at all if that fails. Throws StateUnavailable. */
+  async commit(changes: Change[]): Promise<void> {
+    const entries = changes.map((change) => this.marks.draft(change));
+    await this.state?.write(entries.map(entryRecord));
+    for (const entry of entries) this.marks.merge(entry);
+  }
+
+  /** Takes effect at once, and is stored as soon as can be. */
+  note(change: Change): void {
+    const entry = this.marks.draft(change);
+    this.queueWrite(keyOf(entry.table, entry.scope, entry.id), () => entryRecord(entry));
+    this.marks.merge(entry);
+  }
+
+  discard(entries: Iterable<Entry>): void {
+    for (const entry of [...entries]) {
+      this.queueDrop(keyOf(entry.table, entry.scope, entry.id), entry.rank);
+      this.marks.remove(entry);
+    }
+  }
+
+  /** Resolves when everything so far has been stored, or could not be. */
+  settled(): Promise<void> | undefined {
+    return this.unwritten.size > 0 ? this.flusher.wake() : undefined;
+  }
+
+  async close(): Promise<void> {
+    await this.flusher.wake();
+    this.flusher.stop();
+  }
+
+  merge({ key, rank, value }: StoredRecord): void {
+    const [table, scope, id]: Key = JSON.parse(key);
+    if (rank <= this.rankHeld(table, scope, id) || rank <= (this.undropped.get(key) ?? '')) return;
+    if (table !== 'event') {
+      this.marks.merge({ table, scope, id, rank, value: JSON.parse(value) } as Entry);
+      return;
+    }
+    const version: Version = JSON.parse(value);
+    this.incoming = version;
+    this.events.merge(scope, version);
+    this.incoming = undefined;
+  }
+
+  forget({ key, rank }: RecordVersion): void {
+    const [table, scope, id]: Key = JSON.parse(key);
+    if (this.rankHeld(table, scope, id) > rank) return;
+    const entry = table === 'event' ? undefined : this.marks.within(table, scope).get(id);
+    if (entry) this.marks.remove(entry);
+    else if (table === 'event') this.events.forget(scope);
+  }
+
+  /** Marks come first: a replica that had a room without its bans and invites would misjudge the people in it. */
+  *records(isWanted: (version: RecordVersion) => boolean): Iterable<StoredRecord> {
+    for (const table of this.marks.tableNames()) {
+      for (const entry of this.marks.entries(table)) {
+        if (isWanted({ key: keyOf(table, entry.scope, entry.id), rank: entry.rank })) yield entryRecord(entry);
+      }
+    }
+    for (const [address, version] of this.events.entries()) {
+      if (isWanted({ key: keyOf('event', address, ''), rank: rankOf(version) })) yield eventRecord(address, version);
+    }
+  }
+
+  private rankHeld(...[table, scope, id]: Key): string {
+    if (table !== 'event') return this.marks.within(table, scope).get(id)?.rank ?? '';
+    const version = this.events.version(scope);
+    return version ? rankOf(version) : '';
+  }
+
+  private queueWrite(key: string, record: () => StoredRecord): void {
+    if (!this.state) return;
+    this.unwritten.set(key, record);
+    void this.flusher.wake();
+  }
+
+  private queueDrop(key: string, rank: string): void {
+    if (!this.state) return;
+    this.unwritten.delete(key);
+    this.undropped.set(key, rank);
+    void this.flusher.wake();
+  }
+
+  private async flush(): Promise<void> {
+    if (this.state?.shared && this.state.problem) throw new Error(this.state.problem);
+    // Drops go first, since a record may have been dropped and then made again.
+    const drops = [...this.undropped].map(([key, rank]) => ({ key, rank }));
+    if (drops.length > 0) await this.state?.drop(drops);
+    for (const { key, rank } of drops) if (this.undropped.get(key) === rank) this.undropped.delete(key);
+    const writes = [...this.unwritten];
+    if (writes.length > 0) await this.state?.write(writes.map(([, record]) => record()));
+    for (const [key, record] of writes) if (this.unwritten.get(key) === record) this.unwritten.delete(key);
+  }
+}

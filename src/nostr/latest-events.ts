@@ -1,0 +1,134 @@
+import { addressOf, formatAddress, parseAddress } from './address.ts';
+import { expirationOf, type NostrEvent, tagValues } from './event.ts';
+
+/**
+ * The newest thing known about an address. Once its event is deleted or expired only the date and id remain,
+ * as a floor that keeps older versions out. A deletion by address is a floor with an empty id, which wins every tie.
+ */
+export interface Version {
+  createdAt: number;
+  id: string;
+  event?: NostrEvent;
+  expiresAt?: number;
+}
+
+export interface VersionListener {
+  /** `version` is undefined when the address was forgotten. */
+  onVersion(address: string, version: Version | undefined, previous: Version | undefined): void;
+}
+
+/** NIP-01: the later date wins, then the lower id. The end of a version supersedes that version. */
+function supersedes(next: Version, held: Version | undefined): boolean {
+  if (!held) return true;
+  if (next.createdAt !== held.createdAt) return next.createdAt > held.createdAt;
+  if (next.id !== held.id) return next.id < held.id;
+  return !next.event && held.event !== undefined;
+}
+
+/** Text that sorts in the order of `supersedes`, for stores that can only compare strings. */
+export function rankOf({ createdAt, id, event }: Version): string {
+  const invertedId = id.replace(/./g, (digit) => (15 - Number.parseInt(digit, 16)).toString(16)) || 'g';
+  return `${String(createdAt).padStart(16, '0')}${invertedId}${event ? '0' : '1'}`;
+}
+
+export function versionOf(event: NostrEvent): Version {
+  return { createdAt: event.created_at, id: event.id, event, expiresAt: expirationOf(event) };
+}
+
+/** The addresses that a deletion names and may delete: its own author's. */
+export function deletedAddresses(deletion: NostrEvent): string[] {
+  return tagValues(deletion, 'a').flatMap((text) => {
+    const parts = parseAddress(text);
+    return parts?.pubkey === deletion.pubkey ? [formatAddress(parts)] : [];
+  });
+}
+
+/**
+ * Replaceable events under NIP-01, NIP-09 and NIP-40. It trusts what it is given, and ends in the same state
+ * for every order and repetition of the same events.
+ */
+export class LatestEvents {
+  private readonly versions = new Map<string, Version>();
+  private readonly addressById = new Map<string, string>();
+  /** `<author>:<id>` for each deletion that came before its target. */
+  private readonly earlyDeletions = new Set<string>();
+  private readonly listeners: VersionListener[] = [];
+
+  listen(listener: VersionListener): void {
+    this.listeners.push(listener);
+  }
+
+  version(address: string): Version | undefined {
+    return this.versions.get(address);
+  }
+
+  entries(): IterableIterator<[string, Version]> {
+    return this.versions.entries();
+  }
+
+  /** The event at an address, `ended` if it was deleted or has expired, undefined if nothing is known. */
+  get(address: string, now: number): NostrEvent | 'ended' | undefined {
+    const version = this.versions.get(address);
+    if (!version) return undefined;
+    return version.event && (version.expiresAt ?? Number.POSITIVE_INFINITY) > now ? version.event : 'ended';
+  }
+
+  /** False for an event that is held already or outdated, which therefore needs no signature check. */
+  isNews(event: NostrEvent): boolean {
+    return supersedes({ createdAt: event.created_at, id: event.id, event }, this.versions.get(addressOf(event)));
+  }
+
+  add(event: NostrEvent): void {
+    const deleted = this.earlyDeletions.has(`${event.pubkey}:${event.id}`);
+    this.merge(addressOf(event), deleted ? { createdAt: event.created_at, id: event.id } : versionOf(event));
+  }
+
+  merge(address: string, version: Version): void {
+    const previous = this.versions.get(address);
+    if (!supersedes(version, previous)) return;
+    if (previous) this.addressById.delete(previous.id);
+    this.versions.set(address, version);
+    if (version.id) this.addressById.set(version.id, address);
+    for (const listener of this.listeners) listener.onVersion(address, version, previous);
+  }
+
+  /** False when a deletion by address up to this date would change nothing. */
+  isAddressDeletionNews(address: string, until: number): boolean {
+    return supersedes({ createdAt: until, id: '' }, this.versions.get(address));
+  }
+
+  deleteAddress(address: string, until: number): void {
+    this.merge(address, { createdAt: until, id: '' });
+  }
+
+  /** What a deletion by id would meet: a held event of that author's, nothing yet, or nothing left to do. */
+  targetOf(author: string, id: string): 'held' | 'unseen' | 'settled' {
+    const address = this.addressById.get(id);
+    if (address === undefined) return this.earlyDeletions.has(`${author}:${id}`) ? 'settled' : 'unseen';
+    return this.versions.get(address)?.event?.pubkey === author ? 'held' : 'settled';
+  }
+
+  deleteId(author: string, id: string): void {
+    const address = this.addressById.get(id);
+    if (address === undefined) this.earlyDeletions.add(`${author}:${id}`);
+    else if (this.targetOf(author, id) === 'held') this.end(address);
+  }
+
+  forgetEarlyDeletion(author: string, id: string): void {
+    this.earlyDeletions.delete(`${author}:${id}`);
+  }
+
+  /** Drops the event and keeps its floor. */
+  end(address: string): void {
+    const version = this.versions.get(address);
+    if (version) this.merge(address, { createdAt: version.createdAt, id: version.id });
+  }
+
+  forget(address: string): void {
+    const previous = this.versions.get(address);
+    if (!previous) return;
+    this.versions.delete(address);
+    this.addressById.delete(previous.id);
+    for (const listener of this.listeners) listener.onVersion(address, undefined, previous);
+  }
+}

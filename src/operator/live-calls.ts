@@ -1,0 +1,78 @@
+import type { Logger } from 'pino';
+import { isRoomAddress } from '../access/room.ts';
+import { GroupCallLists } from '../calls/group-call-lists.ts';
+import { Hands } from '../calls/hands.ts';
+import { Lobby } from '../calls/lobby.ts';
+import { RoomNames } from '../calls/room-names.ts';
+import { Rosters } from '../calls/rosters.ts';
+import type { Catalog } from '../catalog/catalog.ts';
+import type { Table } from '../catalog/tables.ts';
+import type { Settings } from '../config/settings.ts';
+import { Enforcer } from '../sfu/enforcer.ts';
+import { LiveKit } from '../sfu/livekit.ts';
+import { Reconciler } from '../sfu/reconciler.ts';
+import { LiveKitRooms } from '../sfu/rooms.ts';
+import type { Present } from '../sfu/sessions.ts';
+import { isInStep, type State } from '../state/state.ts';
+import type { Metrics } from './metrics.ts';
+import type { WatchedCatalog } from './watched-catalog.ts';
+
+/** Bookkeeping that changes nothing in a call. */
+const QUIET_TABLES: Table[] = ['attended', 'peak', 'callList', 'replica', 'earlyDeletion', 'invite'];
+
+/** Wires the catalog to LiveKit: each change marks a room as due, and each roster is passed on. */
+export class LiveCalls {
+  readonly livekit: LiveKit;
+  readonly rooms: LiveKitRooms;
+  readonly names: RoomNames;
+  readonly reconciler: Reconciler;
+  readonly hands: Hands;
+  readonly lobby: Lobby;
+  readonly groupCallLists: GroupCallLists;
+  readonly rosters: Rosters;
+
+  constructor(settings: Settings, watched: WatchedCatalog, state: State, metrics: Metrics, log: Logger) {
+    const { catalog, writer, decisions, relays } = watched;
+    const livekit = new LiveKit(settings);
+    const rooms = new LiveKitRooms(livekit, settings, log);
+    const hands = new Hands(decisions, writer);
+    const lobby = new Lobby(decisions, writer, livekit);
+    const groupCallLists = new GroupCallLists({ catalog, writer, relays, state, livekit, rooms, log });
+    this.livekit = livekit;
+    this.rooms = rooms;
+    this.hands = hands;
+    this.lobby = lobby;
+    this.groupCallLists = groupCallLists;
+    this.names = new RoomNames(catalog, (address) => rooms.nameOf(address));
+    this.rosters = new Rosters({ catalog, writer, relays, state, hands, lobby, groupCallLists });
+
+    const hooks = {
+      addresses: () => catalog.rooms,
+      addressOfName: (name: string) => this.names.addressOf(name),
+      isLoaded: () => state.loaded,
+      isInStep: () => isInStep(state),
+      isHandRaised: (address: string, pubkey: string) => hands.isRaised(address, pubkey),
+      lookUp: (address: string) => relays.lookUpOnceRead(address),
+      onRoster: (name: string, address: string, present: Present[]) => this.rosters.update(name, address, present),
+      onRemoval: (reason: string) => metrics.removals.inc({ reason }),
+      onError: () => metrics.reconcileErrors.inc(),
+    };
+    const enforcer = new Enforcer(livekit, catalog, hooks, log);
+    this.reconciler = new Reconciler({ livekit, rooms, enforcer, world: catalog, hooks, log });
+    this.follow(catalog);
+  }
+
+  private follow({ events, marks }: Catalog): void {
+    const { reconciler } = this;
+    events.listen({
+      onVersion: (address) => (isRoomAddress(address) ? reconciler.roomChanged(address) : reconciler.review()),
+    });
+    marks.listen(({ table, scope }, event) => {
+      if (QUIET_TABLES.includes(table) || (table === 'ticket' && event === 'changed')) return;
+      // A list or a group may be what any room's members come from.
+      const isSource = !isRoomAddress(scope) && (table === 'group' || table === 'lacks' || table === 'delisted');
+      if (isSource) reconciler.review();
+      else reconciler.roomChanged(scope);
+    });
+  }
+}

@@ -1,0 +1,143 @@
+// Plain JSON Schema: typebox gives the types and the checks from it, without loading its builder's 500 modules.
+import { ACTIONS } from './actions.ts';
+import { STATUS_OF } from './errors.ts';
+import { ROLES } from './roles.ts';
+
+export const DEFAULT_INVITE_SECONDS = 86_400;
+
+const input = (description: string, maxLength: number) =>
+  ({ type: 'string', description, minLength: 1, maxLength }) as const;
+const nullable = <const Schema>(schema: Schema) => ({ anyOf: [schema, { type: 'null' }] }) as const;
+const listOf = <const Schema>(items: Schema) => ({ type: 'array', items }) as const;
+const object = <const Properties, const Required extends readonly (keyof Properties)[]>(
+  properties: Properties,
+  required: Required,
+) => ({ type: 'object', properties, required }) as const;
+
+const Text = { type: 'string' } as const;
+const Flag = { type: 'boolean' } as const;
+const Count = { type: 'integer' } as const;
+const Key = { ...Text, description: 'A public key, in hex.' } as const;
+const Time = { ...Count, description: 'Unix seconds.' } as const;
+const Role = { enum: ROLES } as const;
+const GuestRole = { enum: ['speaker', 'listener'] } as const;
+const Action = { enum: ACTIONS } as const;
+const Room = input('An address (30312:<author>:<d>), an naddr, or a bare d that just one room has.', 2048);
+const Target = input('A key (hex or npub) or a LiveKit identity. Every action but "end" needs one.', 512);
+const Community = input("The community's key, hex or npub.", 2048);
+
+export const TokenRequest = object(
+  {
+    room: Room,
+    community: Community,
+    invite: input("An invite's code.", 256),
+    name: input("A guest's display name.", 64),
+  },
+  ['room'],
+);
+export const TokenAnswer = object(
+  {
+    token: { ...Text, description: 'A LiveKit join token.' },
+    url: { ...Text, description: 'The LiveKit URL to connect to.' },
+    role: Role,
+    expires_at: Time,
+  },
+  ['token', 'url', 'role', 'expires_at'],
+);
+export const GroupTokenAnswer = object({ server_url: Text, participant_token: Text, ...TokenAnswer.properties }, [
+  'server_url',
+  'participant_token',
+  ...TokenAnswer.required,
+]);
+
+export const ModerateRequest = object({ room: Room, action: Action, target: Target }, ['room', 'action']);
+export const GroupModerateRequest = object({ action: Action, identity: Target, target: Target }, ['action']);
+export const HandRequest = object({ room: Room, raised: Flag }, ['room', 'raised']);
+export const Done = { type: 'object' } as const;
+
+export const InviteRequest = object(
+  {
+    room: Room,
+    role: GuestRole,
+    expires_in: { ...Count, description: 'Seconds. A day if left out.', minimum: 1, maximum: 366 * 86_400 },
+  },
+  ['room'],
+);
+export const InviteAnswer = object(
+  {
+    id: Text,
+    code: { ...Text, description: 'Shown only here: just its hash is stored.' },
+    url: Text,
+    expires_at: Time,
+  },
+  ['id', 'code', 'url', 'expires_at'],
+);
+
+const ParticipantView = object(
+  { pubkey: Key, identity: Text, name: Text, role: nullable(Role), guest: Flag, hand: Flag },
+  ['pubkey', 'identity', 'name', 'role', 'guest', 'hand'],
+);
+const RoomView = object(
+  {
+    room: { ...Text, description: "The room's address." },
+    naddr: nullable(Text),
+    community: nullable(Key),
+    title: Text,
+    status: { enum: ['open', 'private', 'planned', 'closed'] },
+    type: { enum: ['video', 'audio'] },
+    mode: { enum: ['meeting', 'stage'] },
+    encrypted: Flag,
+    expires_at: nullable(Time),
+    participants: listOf(ParticipantView),
+    peak: { ...Count, description: 'The most people in the call at once.' },
+    total: { ...Count, description: 'How many different people have been in the call.' },
+  },
+  [
+    'room',
+    'naddr',
+    'community',
+    'title',
+    'status',
+    'type',
+    'mode',
+    'encrypted',
+    'expires_at',
+    'participants',
+    'peak',
+    'total',
+  ],
+);
+const InviteView = object(
+  { id: Text, role: GuestRole, created_by: Key, expires_at: Time, closed: Flag, guests: Count },
+  ['id', 'role', 'created_by', 'expires_at', 'closed', 'guests'],
+);
+export const RoomsQuery = object({ community: Community }, []);
+export const RoomList = object(
+  { communities: listOf(object({ pubkey: Key, relays: listOf(Text) }, ['pubkey', 'relays'])), rooms: listOf(RoomView) },
+  ['communities', 'rooms'],
+);
+export const RoomDetail = object(
+  { ...RoomView.properties, lobby: listOf(Key), bans: listOf(Key), invites: listOf(InviteView) },
+  RoomView.required,
+);
+
+const Check = object({ ok: Flag, reason: Text }, ['ok']);
+export const Probe = object(
+  {
+    status: { enum: ['ok', 'failing'] },
+    checks: object({ livekit: Check, relays: Check, state: Check, communities: Check }, []),
+  },
+  ['status', 'checks'],
+);
+
+export const ErrorAnswer = {
+  description: 'An error. Treat a code that you do not know by its status.',
+  ...object(
+    {
+      error: { enum: Object.keys(STATUS_OF) },
+      message: { ...Text, description: 'The cause, and what to do.' },
+      ticket: { ...Text, description: 'With in_lobby: for GET /lobby/{ticket}.' },
+    },
+    ['error', 'message'],
+  ),
+};

@@ -1,0 +1,22 @@
+import type { Catalog } from '../catalog/catalog.ts';
+import type { Intake } from '../catalog/intake.ts';
+import type { Quota } from '../catalog/quota.ts';
+import type { CatalogWriter } from '../catalog/writer.ts';
+import type { NostrEvent } from '../nostr/event.ts';
+import type { Absence } from './absence.ts';
+
+/** What the calls in progress tell the relay readers, and want from them. */
+export interface CallActivity {
+  roomsInCall(): string[];
+  isInLiveKit(address: string): boolean;
+  /** A kind 10312, not yet verified. */
+  onPresence(event: NostrEvent): void;
+}
+
+export interface ReaderParts extends CallActivity {
+  catalog: Catalog;
+  writer: CatalogWriter;
+  intake: Intake;
+  quota: Quota;
+  absence: Absence;
+}

@@ -1,0 +1,175 @@
+import type { LookupFunction } from 'node:net';
+import type { Logger } from 'pino';
+import type { Missing } from '../access/decision.ts';
+import { parseGroupAddress } from '../access/group.ts';
+import { SharedCalls } from '../async/shared-calls.ts';
+import type { Settings } from '../config/settings.ts';
+import { namesPrivateAddress, PRIVATE_ADDRESS, publicOnly } from '../nostr/network.ts';
+import type { RelaySession } from '../nostr/relay-session.ts';
+import { RelayWatcher } from '../nostr/watcher.ts';
+import { Failure } from '../protocol/errors.ts';
+import { CommunityReader } from './community-reader.ts';
+import { GroupReader } from './group-reader.ts';
+import type { ReaderParts } from './reader-parts.ts';
+import { RelayKeys } from './relay-keys.ts';
+
+const MAX_HINTS_PER_COMMUNITY = 10;
+const MAX_LOOK_UPS = 64;
+const LOOK_UP_MS = 3000;
+
+export interface Watched<R> {
+  role: 'configured' | 'hint' | 'group';
+  watcher: RelayWatcher;
+  reader: R;
+}
+
+/** Every relay that is watched: the configured ones, the group relays, and those that communities hint at. */
+export class Relays {
+  readonly keys: RelayKeys;
+  private readonly communityRelays = new Map<string, Watched<CommunityReader>>();
+  private readonly groupRelays = new Map<string, Watched<GroupReader>>();
+  private readonly lookUps = new SharedCalls<boolean>();
+  private running = false;
+
+  /** `hintLookup` resolves the names of hinted relays. */
+  constructor(
+    private readonly settings: Settings,
+    private readonly parts: ReaderParts,
+    private readonly log: Logger,
+    private readonly hintLookup: LookupFunction = publicOnly(),
+  ) {
+    this.keys = new RelayKeys(settings);
+    for (const url of settings.nostrRelays) {
+      const reader = new CommunityReader(url, parts, async () => {
+        if (settings.nip29Relays.includes(url)) await this.keys.refresh(url).catch(() => {});
+        return this.keys.authKeys(url);
+      });
+      this.communityRelays.set(url, { role: 'configured', reader, watcher: new RelayWatcher(url, reader, log) });
+    }
+    for (const url of settings.nip29Relays) {
+      const reader = new GroupReader(url, parts, this.keys, settings.maxRooms);
+      const watcher = new RelayWatcher(url, reader, log);
+      reader.reread = (key) => watcher.refresh(key);
+      this.groupRelays.set(url, { role: 'group', reader, watcher });
+    }
+  }
+
+  all(): Watched<unknown>[] {
+    return [...this.communityRelays.values(), ...this.groupRelays.values()];
+  }
+
+  groupWatcher(relayUrl: string): RelayWatcher | undefined {
+    return this.groupRelays.get(relayUrl)?.watcher;
+  }
+
+  /** The relays that a community's events are read from, for clients to publish to. */
+  urlsFor(community: string): string[] {
+    const watched = this.usable().filter(({ reader }) => reader.scope?.has(community) ?? true);
+    return watched.map(({ watcher }) => watcher.url);
+  }
+
+  /** The relays that would have the event at an address. */
+  watchersOf(address: string): RelayWatcher[] {
+    const group = parseGroupAddress(address);
+    if (group) return [this.groupWatcher(group.relayUrl) ?? []].flat();
+    return this.usable().flatMap(({ reader, watcher }) => (reader.covers(address) ? watcher : []));
+  }
+
+  start(): void {
+    this.running = true;
+    for (const { watcher } of this.all()) watcher.start();
+    this.followHints();
+  }
+
+  stop(): void {
+    this.running = false;
+    for (const { watcher } of this.all()) watcher.stop();
+  }
+
+  startPass(): void {
+    for (const { watcher } of this.all()) watcher.startPass();
+  }
+
+  /** What is wanted may have changed. */
+  refresh(): void {
+    for (const { watcher } of this.all()) watcher.refresh();
+  }
+
+  /** Asks the relays at once. True if every configured relay that could have it has answered; a hint is a bonus. */
+  lookUp(missing: Missing): Promise<boolean> {
+    const key = JSON.stringify(missing);
+    if (this.lookUps.size >= MAX_LOOK_UPS && !this.lookUps.has(key)) {
+      throw new Failure('rate_limited', 'Too many look-ups are under way. Try again in a moment.', { retryAfter: 1 });
+    }
+    return this.lookUps.run(key, () => this.askRelays(missing));
+  }
+
+  /**
+   * Looks up a room that has no known event, and gives false if it is too early to. A room's event is kept only once
+   * its community is known, so a relay's "no" counts only after its first full read.
+   */
+  async lookUpOnceRead(address: string): Promise<boolean> {
+    const watchers = this.watchersOf(address);
+    if (watchers.length > 0 && !watchers.some(({ hasBeenRead, problem }) => hasBeenRead && !problem)) return false;
+    await this.lookUp({ address });
+    return true;
+  }
+
+  /** Only named communities' hints are followed: otherwise anyone could choose where the operator connects. */
+  followHints(): void {
+    if (!this.running) return;
+    const { catalog } = this.parts;
+    const scopes = new Map<string, Set<string>>();
+    const isFollowable = (url: string) =>
+      url.startsWith('wss://') && !namesPrivateAddress(url) && !this.settings.nostrRelays.includes(url);
+    for (const { pubkey, relayHints } of catalog.served()) {
+      const hints = catalog.policy.authorized.has(pubkey) ? relayHints.filter(isFollowable) : [];
+      for (const url of hints.slice(0, MAX_HINTS_PER_COMMUNITY))
+        scopes.set(url, (scopes.get(url) ?? new Set<string>()).add(pubkey));
+    }
+    for (const [url, { role, watcher }] of this.communityRelays) {
+      if (role !== 'hint' || scopes.has(url)) continue;
+      watcher.stop();
+      this.communityRelays.delete(url);
+    }
+    for (const [url, scope] of scopes) (this.communityRelays.get(url) ?? this.watchHint(url)).reader.scope = scope;
+  }
+
+  private watchHint(url: string): Watched<CommunityReader> {
+    const options = { secretKey: this.settings.operatorSecretKey, lookup: this.hintLookup };
+    const reader = new CommunityReader(url, this.parts, async () => options);
+    const watched = { role: 'hint' as const, reader, watcher: new RelayWatcher(url, reader, this.log) };
+    this.communityRelays.set(url, watched);
+    watched.watcher.start();
+    return watched;
+  }
+
+  private usable(): Watched<CommunityReader>[] {
+    return [...this.communityRelays.values()].filter(({ watcher }) => watcher.problem !== PRIVATE_ADDRESS);
+  }
+
+  private async askRelays(missing: Missing): Promise<boolean> {
+    const signal = AbortSignal.timeout(LOOK_UP_MS);
+    const ask = async (watcher: RelayWatcher, read: (session: RelaySession) => Promise<void>) => {
+      if (watcher.isStarting) await watcher.progress.sleep(LOOK_UP_MS);
+      if (!watcher.session) return false;
+      return read(watcher.session).then(
+        () => true,
+        () => false,
+      );
+    };
+    const group = 'address' in missing ? parseGroupAddress(missing.address) : undefined;
+    if (group) {
+      const relay = this.groupRelays.get(group.relayUrl);
+      return !relay || ask(relay.watcher, (session) => relay.reader.lookUp(session, group.id, signal));
+    }
+    const asked = this.usable().filter(({ reader }) =>
+      'address' in missing ? reader.covers(missing.address) : (reader.scope?.has(missing.community) ?? true),
+    );
+    const answers = asked.map(
+      async ({ role, watcher, reader }) =>
+        (await ask(watcher, (session) => reader.lookUp(session, missing, signal))) || role === 'hint',
+    );
+    return (await Promise.all(answers)).every(Boolean);
+  }
+}
