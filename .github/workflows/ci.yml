@@ -12,7 +12,7 @@ permissions:
 jobs:
   test:
     runs-on: ubuntu-24.04
-    # .ci/run installs Debian's packages, as root. This image has the Go that builds LiveKit.
+    # `npm test` installs Debian's packages, as root. This image has the Go that builds LiveKit.
     container:
       image: golang:1.26-bookworm
       options: --init --shm-size 1g

@@ -6,26 +6,37 @@ import { fileURLToPath } from 'node:url';
 import { dependenciesAreCurrent } from './components/dependencies.mjs';
 import { COMPONENT_NAMES, findComponent, howToGet } from './components/find.mjs';
 import { ensureLiveKit } from './components/install-livekit.mjs';
+import { ensurePackages } from './components/install-packages.mjs';
 import { ensureRustRelay } from './components/install-relay.mjs';
 import { runStep } from './components/step.mjs';
 
 const root = fileURLToPath(new URL('../..', import.meta.url));
 
-const TASKS = {
-  test: { nodeArgs: ['node_modules/vitest/vitest.mjs', 'run'], wantsRelay: true, wants: COMPONENT_NAMES },
-  demo: { nodeArgs: ['--import', 'tsx', 'test/demo/main.ts'], needsLiveKit: true },
-  bench: { nodeArgs: ['--import', 'tsx', 'bench/main.ts'], needsLiveKit: true },
-};
+const VITEST = ['node_modules/vitest/vitest.mjs', 'run'];
 
-async function prepare({ needsLiveKit, wantsRelay }) {
-  if (!dependenciesAreCurrent(root)) {
-    // No scripts: the only one that matters is our own build, which comes next.
-    await runStep('Installing packages', 'npm', ['ci', '--include=dev', '--ignore-scripts'], { cwd: root });
-  }
-  await runStep('Building Usher', 'npm', ['run', 'build'], { cwd: root });
-  if (!(await ensureLiveKit()) && needsLiveKit) throw new Error(howToGet('livekit'));
-  if (wantsRelay) await ensureRustRelay();
+async function installDependencies() {
+  if (dependenciesAreCurrent(root)) return;
+  // No scripts: the only one that matters is our own build, which is a step of its own.
+  await runStep('Installing packages', 'npm', ['ci', '--include=dev', '--ignore-scripts'], { cwd: root });
 }
+
+const build = () => runStep('Building Usher', 'npm', ['run', 'build'], { cwd: root });
+
+async function requireLiveKit() {
+  if (!(await ensureLiveKit())) throw new Error(howToGet('livekit'));
+}
+
+const TASKS = {
+  test: {
+    // Debian's packages come first, so that any question is asked before the long waits.
+    steps: [ensurePackages, installDependencies, build, ensureLiveKit, ensureRustRelay],
+    nodeArgs: VITEST,
+    wants: COMPONENT_NAMES,
+  },
+  quick: { steps: [installDependencies], nodeArgs: [...VITEST, '--project', 'quick'] },
+  demo: { steps: [installDependencies, build, requireLiveKit], nodeArgs: ['--import', 'tsx', 'test/demo/main.ts'] },
+  bench: { steps: [installDependencies, build, requireLiveKit], nodeArgs: ['--import', 'tsx', 'bench/main.ts'] },
+};
 
 function runNode(args) {
   const child = spawn(process.execPath, args, { cwd: root, stdio: 'inherit' });
@@ -37,7 +48,7 @@ const [name, ...rest] = process.argv.slice(2);
 try {
   const task = TASKS[name];
   if (!task) throw new Error(`Usage: launch.mjs <${Object.keys(TASKS).join('|')}> [arguments]`);
-  await prepare(task);
+  for (const step of task.steps) await step();
   process.exitCode = await runNode([...task.nodeArgs, ...rest]);
   for (const missing of (task.wants ?? []).filter((component) => !findComponent(component))) {
     console.error(`!!! Suites that need it did not run. ${howToGet(missing)}`);

@@ -33,8 +33,14 @@ export function onPath(name, env = process.env) {
   return folders.map((folder) => join(folder, name)).find(isExecutable);
 }
 
+/** Debian keeps administrators' commands off an ordinary user's PATH. */
+export function onSystemPath(name, env = process.env) {
+  return onPath(name, env) ?? onPath(name, { PATH: '/usr/sbin:/sbin' });
+}
+
 function systemPackage(name, commands = [name]) {
   return {
+    debianPackage: name,
     find: (env) => commands.map((command) => onPath(command, env)).find(Boolean),
     how: `install it so that it is on PATH (Debian: apt-get install ${name})`,
   };
@@ -58,15 +64,16 @@ const COMPONENTS = {
   'redis-server': systemPackage('redis-server'),
   chromium: systemPackage('chromium', ['chromium', 'google-chrome', 'chromium-browser']),
   'docker-compose': systemPackage('docker-compose'),
-  nginx: {
-    ...systemPackage('nginx-light'),
-    // Debian keeps it off an ordinary user's PATH.
-    find: (env) => onPath('nginx', env) ?? onPath('nginx', { PATH: '/usr/sbin' }),
-  },
+  nginx: { ...systemPackage('nginx-light'), find: (env) => onSystemPath('nginx', env) },
   'systemd-analyze': systemPackage('systemd', ['systemd-analyze']),
 };
 
 export const COMPONENT_NAMES = Object.keys(COMPONENTS);
+
+/** Pairs of a component and the Debian package that provides it. */
+export const COMPONENT_PACKAGES = Object.entries(COMPONENTS).flatMap(([name, { debianPackage }]) =>
+  debianPackage ? [[name, debianPackage]] : [],
+);
 
 function component(name) {
   if (!COMPONENTS[name]) throw new Error(`No component is called ${name}. There are: ${COMPONENT_NAMES.join(', ')}`);

@@ -1,0 +1,18 @@
+#!/bin/sh
+# Usage, as root: install-packages.sh <path of policy-rc.d> <package>...
+set -eu
+policy=$1
+shift
+
+# The tests start their own servers, on loopback. This keeps the packages from starting theirs.
+if [ ! -e "$policy" ]; then
+  trap 'rm -f "$policy"' EXIT
+  # A shell that is killed by a signal runs no EXIT trap.
+  trap 'exit 130' HUP INT TERM
+  printf '#!/bin/sh\nexit 101\n' >"$policy"
+  chmod 755 "$policy"
+fi
+
+export DEBIAN_FRONTEND=noninteractive
+apt-get update -qq
+apt-get install -y -qq --no-install-recommends --no-remove "$@"
