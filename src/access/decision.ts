@@ -69,6 +69,16 @@ export const Refusals = {
     'room_not_found',
     "This community has no such room: it was deleted, has expired, or has not reached the operator's relays.",
   ),
+  tooManyRooms: refuse(
+    'limit_reached',
+    'This room is past a limit: too many rooms on this operator or by its author, or too large an event. Close another room.',
+  ),
   banned: refuse('banned', 'A moderator has banned you from this room.'),
   ended: refuse('room_not_open', 'A host has ended this call. It opens when the room is published again.'),
 };
+
+/** A guest is told of their invite, not of a member list that they never expected to be on. */
+export function toldToGuest(objection: Refusal | Hold): Refusal | Hold {
+  const { code, message } = Refusals.inviteInvalid;
+  return objection.code === 'not_a_member' ? { ...objection, code, message } : objection;
+}

@@ -6,7 +6,7 @@ import type { Policy, World } from './world.ts';
 
 export type Standing = { outcome: 'member' } | Refusal | Hold;
 
-const MEMBER: Standing = { outcome: 'member' };
+export const MEMBER: Standing = { outcome: 'member' };
 const NOT_SERVED = refuse(
   'community_not_served',
   'This operator does not serve that community. Its admin can add it to AUTHORIZED_COMMUNITIES.',

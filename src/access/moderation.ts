@@ -1,10 +1,10 @@
 import type { Action } from '../protocol/actions.ts';
 import { moderates, outranks, type Role } from '../protocol/roles.ts';
-import { placementsOf } from './decide.ts';
 import { type Refusal, refuse, type Seat } from './decision.ts';
 import { standingIn } from './membership.ts';
+import { placementsOf } from './placement.ts';
+import { taggedRole, withOverride } from './role.ts';
 import type { Room } from './room.ts';
-import { taggedRole, withOverride } from './seat.ts';
 import type { MarkChange, RoleOverride, World } from './world.ts';
 
 const HOSTS_ONLY: readonly Action[] = ['make-cohost', 'revoke-cohost', 'end'];

@@ -1,5 +1,5 @@
-import { placementsOf } from './decide.ts';
 import { hasCalls, isDeleted, parseGroupAddress, roomOfGroup } from './group.ts';
+import { placementsOf } from './placement.ts';
 import { parseRoom, type Room } from './room.ts';
 import { isEnded } from './seat.ts';
 import type { World } from './world.ts';

@@ -1,5 +1,5 @@
-import type { Question } from '../access/decide.ts';
 import type { Decision, Refusal, Seat } from '../access/decision.ts';
+import type { Question } from '../access/question.ts';
 import type { Room } from '../access/room.ts';
 import type { CatalogWriter } from '../catalog/writer.ts';
 import type { Settings } from '../config/settings.ts';

@@ -1,6 +1,7 @@
-import { decide, type Question } from '../access/decide.ts';
+import { decide } from '../access/decide.ts';
 import type { Decision, Refusal, Seat } from '../access/decision.ts';
 import { NOT_A_MODERATOR } from '../access/moderation.ts';
+import type { Question } from '../access/question.ts';
 import { isRoomAddress, type RoomReference } from '../access/room.ts';
 import { Wakeups } from '../async/wakeups.ts';
 import type { Catalog } from '../catalog/catalog.ts';

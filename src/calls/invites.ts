@@ -1,8 +1,8 @@
 import { hash, randomBytes } from 'node:crypto';
 import type { Logger } from 'pino';
 import type { Seat } from '../access/decision.ts';
+import type { PresentedInvite } from '../access/question.ts';
 import type { RoomReference } from '../access/room.ts';
-import type { PresentedInvite } from '../access/seat.ts';
 import type { Invite } from '../access/world.ts';
 import type { CatalogWriter } from '../catalog/writer.ts';
 import { parseAddress, toNaddr } from '../nostr/address.ts';

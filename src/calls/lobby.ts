@@ -1,5 +1,5 @@
 import { hash, randomBytes } from 'node:crypto';
-import type { Question } from '../access/decide.ts';
+import type { Question } from '../access/question.ts';
 import type { EntryOf } from '../catalog/tables.ts';
 import type { CatalogWriter } from '../catalog/writer.ts';
 import { nowSeconds } from '../nostr/event.ts';

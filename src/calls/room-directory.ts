@@ -1,6 +1,6 @@
-import { placementsOf } from '../access/decide.ts';
 import type { Refusal, Seat } from '../access/decision.ts';
 import { standingIn } from '../access/membership.ts';
+import { placementsOf } from '../access/placement.ts';
 import type { Room, RoomReference, RoomStatus } from '../access/room.ts';
 import { isEnded } from '../access/seat.ts';
 import { SharedCalls } from '../async/shared-calls.ts';

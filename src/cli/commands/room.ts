@@ -1,8 +1,8 @@
 import { randomBytes } from 'node:crypto';
 import { npubEncode } from 'nostr-tools/nip19';
-import { placementsOf } from '../../access/decide.ts';
 import { standingIn } from '../../access/membership.ts';
 import { keyIn } from '../../access/parsed.ts';
+import { placementsOf } from '../../access/placement.ts';
 import { parseRoom } from '../../access/room.ts';
 import { list, publicKey, seconds } from '../../config/values.ts';
 import { formatAddress, parseAddress, toNaddr } from '../../nostr/address.ts';

@@ -1,9 +1,9 @@
 import { existsSync } from 'node:fs';
 import { npubEncode } from 'nostr-tools/nip19';
-import type { Question } from '../../access/decide.ts';
 import type { Decision } from '../../access/decision.ts';
 import { groupAddress, parseGroupAddress } from '../../access/group.ts';
 import { type Listing, listingIn, rosterOf, servedCommunity, standingIn } from '../../access/membership.ts';
+import type { Question } from '../../access/question.ts';
 import { parseRoom, type RoomReference } from '../../access/room.ts';
 import type { Catalog } from '../../catalog/catalog.ts';
 import type { Settings } from '../../config/settings.ts';

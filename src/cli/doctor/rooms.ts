@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { placementsOf } from '../../access/decide.ts';
+import { placementsOf } from '../../access/placement.ts';
 import type { Room } from '../../access/room.ts';
 import { planRoom } from '../../access/room-plan.ts';
 import type { Catalog } from '../../catalog/catalog.ts';

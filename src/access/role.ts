@@ -1,0 +1,16 @@
+import { higherRole, outranks, type Role } from '../protocol/roles.ts';
+import type { Room } from './room.ts';
+import type { World } from './world.ts';
+
+/** The role that the room's event gives a member. */
+export function taggedRole(room: Room, pubkey: string): Role {
+  return higherRole(room.named.get(pubkey) ?? 'listener', room.mode === 'stage' ? 'listener' : 'speaker');
+}
+
+/** `given`, unless a moderator has changed it. */
+export function withOverride(world: World, room: Room, pubkey: string, given: Role, isMember: boolean): Role {
+  const override = world.mark('role', room.address, pubkey);
+  if (!override || (override.member && !isMember && outranks(override.role, given))) return given;
+  const isSuperseded = outranks(room.named.get(pubkey) ?? 'listener', override.tagged);
+  return isSuperseded ? higherRole(given, override.role) : override.role;
+}
