@@ -85,6 +85,12 @@ export class CatalogWriter implements Replica {
     this.incoming = undefined;
   }
 
+  /** Takes a record only if it is of one of these tables. */
+  mergeFrom(tables: Key[0][], record: StoredRecord): void {
+    const [table]: Key = JSON.parse(record.key);
+    if (tables.includes(table)) this.merge(record);
+  }
+
   forget({ key, rank }: RecordVersion): void {
     const [table, scope, id]: Key = JSON.parse(key);
     if (this.rankHeld(table, scope, id) > rank) return;

@@ -1,4 +1,4 @@
-import { describeNetworkError } from '../nostr/network.ts';
+import { type NetworkFaultKind, networkFaultOf } from '../nostr/network.ts';
 import { jsonObject } from './json.ts';
 
 export interface Answer {
@@ -11,6 +11,7 @@ export interface Answer {
 
 export interface NoAnswer {
   status: undefined;
+  kind: NetworkFaultKind;
   reason: string;
 }
 
@@ -21,6 +22,7 @@ export async function request(url: string, init: RequestInit = {}, timeoutMs = 1
     const text = await response.text();
     return { status: response.status, headers: response.headers, text, json: jsonObject(text) };
   } catch (error) {
-    return { status: undefined, reason: describeNetworkError(error) };
+    const { kind, message } = networkFaultOf(error);
+    return { status: undefined, kind, reason: message };
   }
 }

@@ -2,39 +2,71 @@ import { lookup as systemLookup } from 'node:dns';
 import { isIP, type LookupFunction } from 'node:net';
 import ipaddr from 'ipaddr.js';
 
-export const PRIVATE_ADDRESS = 'resolves to a private address';
-export const FRAME_TOO_LARGE = 'sent a frame over the size limit';
+/** Code acts on `kind`. `message` is for people, and is safe to show anyone: no address, no secret. */
+export interface Fault<Kind extends string> {
+  readonly kind: Kind;
+  readonly message: string;
+}
 
-const CAUSES: Record<string, string> = {
-  ENOTFOUND: 'name not found',
-  EAI_AGAIN: 'name not found',
-  ECONNREFUSED: 'connection refused',
-  ECONNRESET: 'connection reset',
-  EPIPE: 'connection reset',
-  UND_ERR_SOCKET: 'connection reset',
-  ETIMEDOUT: 'timed out',
-  UND_ERR_CONNECT_TIMEOUT: 'timed out',
-  EHOSTUNREACH: 'host unreachable',
-  ENETUNREACH: 'network unreachable',
-  EPROTO: 'TLS handshake failed',
-  ERR_SSL_WRONG_VERSION_NUMBER: 'TLS handshake failed',
-  ERR_PRIVATE_ADDRESS: PRIVATE_ADDRESS,
-  WS_ERR_UNSUPPORTED_MESSAGE_LENGTH: FRAME_TOO_LARGE,
+const WORDS = {
+  name_not_found: 'name not found',
+  refused: 'connection refused',
+  reset: 'connection reset',
+  closed: 'connection closed',
+  failed: 'connection failed',
+  timed_out: 'timed out',
+  unreachable: 'host unreachable',
+  tls_handshake: 'TLS handshake failed',
+  certificate: 'TLS certificate not accepted',
+  private_address: 'resolves to a private address',
+  not_websocket: 'answered something other than a WebSocket',
+  malformed_frame: 'sent a malformed frame',
+  frame_too_large: 'sent a frame over the size limit',
 };
 
-/** Why a connection failed, in words that are safe to show anyone: no address, no secret. */
-export function describeNetworkError(error: unknown): string {
-  if (!(error instanceof Error)) return 'connection failed';
+export type NetworkFaultKind = keyof typeof WORDS;
+export type NetworkFault = Fault<NetworkFaultKind>;
+
+export const PRIVATE_ADDRESS = WORDS.private_address;
+
+export function networkFault(kind: NetworkFaultKind, message = WORDS[kind]): NetworkFault {
+  return { kind, message };
+}
+
+const BY_CODE: Record<string, NetworkFault> = {
+  ENOTFOUND: networkFault('name_not_found'),
+  EAI_AGAIN: networkFault('name_not_found'),
+  ECONNREFUSED: networkFault('refused'),
+  ECONNRESET: networkFault('reset'),
+  EPIPE: networkFault('reset'),
+  UND_ERR_SOCKET: networkFault('reset'),
+  ETIMEDOUT: networkFault('timed_out'),
+  UND_ERR_CONNECT_TIMEOUT: networkFault('timed_out'),
+  EHOSTUNREACH: networkFault('unreachable'),
+  ENETUNREACH: networkFault('unreachable', 'network unreachable'),
+  EPROTO: networkFault('tls_handshake'),
+  ERR_SSL_WRONG_VERSION_NUMBER: networkFault('tls_handshake'),
+  ERR_PRIVATE_ADDRESS: networkFault('private_address'),
+  WS_ERR_UNSUPPORTED_MESSAGE_LENGTH: networkFault('frame_too_large'),
+};
+
+/** Why a connection failed. Some libraries' errors have no code, so their wording is read here and nowhere else. */
+export function networkFaultOf(error: unknown): NetworkFault {
+  if (!(error instanceof Error)) return networkFault('failed');
   const code = 'code' in error && typeof error.code === 'string' ? error.code : '';
-  if (CAUSES[code]) return CAUSES[code];
-  if (/CERT|SELF_SIGNED|UNABLE_TO_VERIFY/.test(code)) return 'TLS certificate not accepted';
-  if (code.startsWith('WS_ERR')) return 'sent a malformed frame';
+  if (BY_CODE[code]) return BY_CODE[code];
+  if (/CERT|SELF_SIGNED|UNABLE_TO_VERIFY/.test(code)) return networkFault('certificate');
+  if (code.startsWith('WS_ERR')) return networkFault('malformed_frame');
   if (error.name === 'TimeoutError' || error.name === 'AbortError' || /timed out/.test(error.message))
-    return 'timed out';
-  if (error.message === 'socket hang up') return 'connection reset';
+    return networkFault('timed_out');
+  if (error.message === 'socket hang up') return networkFault('reset');
   const status = /^Unexpected server response: (\d+)/.exec(error.message)?.[1];
-  if (status) return `answered HTTP ${status} instead of a WebSocket`;
-  return error.cause ? describeNetworkError(error.cause) : 'connection failed';
+  if (status) return networkFault('not_websocket', `answered HTTP ${status} instead of a WebSocket`);
+  return networkFaultOf(error.cause);
+}
+
+export function describeNetworkError(error: unknown): string {
+  return networkFaultOf(error).message;
 }
 
 function isPublicAddress(address: string): boolean {

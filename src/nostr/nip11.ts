@@ -1,17 +1,19 @@
 import { parsePublicKey } from './keys.ts';
-import { describeNetworkError } from './network.ts';
+import { networkFaultOf } from './network.ts';
 import { RelayError } from './relay-session.ts';
 import { toHttpUrl } from './url.ts';
 
 const TIMEOUT_MS = 5000;
 const MAX_DOCUMENT_BYTES = 1 << 20;
+const NOT_JSON = { kind: 'names_no_key', message: 'not JSON' } as const;
 
 async function fetchDocument(relayUrl: string): Promise<string> {
   const response = await fetch(toHttpUrl(relayUrl), {
     headers: { accept: 'application/nostr+json' },
     signal: AbortSignal.timeout(TIMEOUT_MS),
   });
-  if (!response.ok || !response.body) throw new RelayError(`its NIP-11 document answered HTTP ${response.status}`);
+  if (!response.ok || !response.body)
+    throw new RelayError(`its NIP-11 document answered HTTP ${response.status}`, '', 'names_no_key');
   const chunks: Uint8Array[] = [];
   let size = 0;
   for await (const chunk of response.body) {
@@ -29,11 +31,11 @@ export async function fetchRelayKey(relayUrl: string): Promise<string> {
     document = JSON.parse(await fetchDocument(relayUrl));
   } catch (error) {
     if (error instanceof RelayError) throw error;
-    const cause = error instanceof SyntaxError ? 'not JSON' : describeNetworkError(error);
-    throw new RelayError(`its NIP-11 document could not be read (${cause})`);
+    const { kind, message } = error instanceof SyntaxError ? NOT_JSON : networkFaultOf(error);
+    throw new RelayError(`its NIP-11 document could not be read (${message})`, '', kind);
   }
   const named = document?.self || document?.pubkey;
   const key = typeof named === 'string' ? parsePublicKey(named) : undefined;
-  if (!key) throw new RelayError('its NIP-11 document names no key in "self" or "pubkey"');
+  if (!key) throw new RelayError('its NIP-11 document names no key in "self" or "pubkey"', '', 'names_no_key');
   return key;
 }

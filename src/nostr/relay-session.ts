@@ -8,7 +8,7 @@ import { Wakeups } from '../async/wakeups.ts';
 import { type NostrEvent, nowSeconds, sizeOf } from './event.ts';
 import { parseFrame } from './frames.ts';
 import { Kind } from './kinds.ts';
-import { describeNetworkError } from './network.ts';
+import { type Fault, type NetworkFaultKind, networkFault, networkFaultOf } from './network.ts';
 
 export type { Filter };
 
@@ -22,13 +22,22 @@ const MAX_AUTHS_PER_PING = 5;
 /** With six live subscriptions and one being replaced, this makes the ten that nostream allows. */
 const MAX_QUERIES = 3;
 
+export type RelayFaultKind =
+  NetworkFaultKind | 'key_not_accepted' | 'request_refused' | 'signatures_stripped' | 'names_no_key' | 'other';
+export type RelayFault = Fault<RelayFaultKind>;
+
 /** `message` is the cause in our own words; `detail` is the relay's. */
-export class RelayError extends Error {
+export class RelayError extends Error implements RelayFault {
   constructor(
     message: string,
     readonly detail = '',
+    readonly kind: RelayFaultKind = 'other',
   ) {
     super(message);
+  }
+
+  static of({ kind, message }: RelayFault): RelayError {
+    return new RelayError(message, '', kind);
   }
 }
 
@@ -59,7 +68,7 @@ interface Subscription {
 /** One WebSocket to a relay, from its handshake to its end. */
 export class RelaySession {
   /** Resolves with the cause when the connection has ended. */
-  readonly closed: Promise<string>;
+  readonly closed: Promise<RelayFault>;
   /** The relay's result limit is at least this. */
   largestPage = 0;
   private readonly socket: WebSocket;
@@ -71,17 +80,17 @@ export class RelaySession {
   private acceptedAuths = 0;
   private recentAuths = 0;
   private challenge: string | undefined;
-  private cause: string | undefined;
+  private cause: RelayFault | undefined;
 
   /** Throws a RelayError. */
   static async open(url: string, options: SessionOptions = {}): Promise<RelaySession> {
     const session = new RelaySession(url, options);
-    const timer = setTimeout(() => session.close('timed out'), HANDSHAKE_TIMEOUT_MS);
+    const timer = setTimeout(() => session.close(networkFault('timed_out')), HANDSHAKE_TIMEOUT_MS);
     try {
       await once(session.socket, 'open');
       return session;
     } catch (error) {
-      throw new RelayError(session.cause ?? describeNetworkError(error));
+      throw RelayError.of(session.cause ?? networkFaultOf(error));
     } finally {
       clearTimeout(timer);
     }
@@ -93,16 +102,16 @@ export class RelaySession {
   ) {
     const socketOptions = { maxPayload: MAX_FRAME_BYTES, perMessageDeflate: false, lookup: options.lookup };
     this.socket = new WebSocket(url, socketOptions);
-    this.socket.on('error', (error) => this.close(describeNetworkError(error)));
+    this.socket.on('error', (error) => this.close(networkFaultOf(error)));
     this.socket.on('upgrade', (response) => this.watchForSilence(response.socket));
     this.socket.on('message', (data) => this.receive(data.toString()));
     this.closed = new Promise((resolve) => {
       this.socket.on('close', () => {
-        const error = new RelayError(this.cause ?? 'connection closed');
+        const error = RelayError.of(this.cause ?? networkFault('closed'));
         for (const subscription of [...this.subscriptions.values()]) subscription.onFailure(error);
         for (const settle of [...this.awaitingOk.values()]) settle(error);
         this.authWaiters.wakeAll();
-        resolve(error.message);
+        resolve(error);
       });
     });
   }
@@ -111,7 +120,7 @@ export class RelaySession {
     return this.socket.readyState === WebSocket.OPEN;
   }
 
-  close(cause = 'connection closed'): void {
+  close(cause: RelayFault = networkFault('closed')): void {
     this.cause ??= cause;
     // A polite close would wait 30 s for a dead peer.
     this.socket.terminate();
@@ -147,7 +156,7 @@ export class RelaySession {
 
   private request(filters: Filter[], onEvent: (event: NostrEvent) => void, onEnd: () => void, signal?: AbortSignal) {
     return new Promise<{ finished: boolean; stop: () => void }>((resolve, reject) => {
-      if (!this.isOpen) throw new RelayError(this.cause ?? 'connection closed');
+      if (!this.isOpen) throw RelayError.of(this.cause ?? networkFault('closed'));
       // Some relays ignore a REQ that repeats an open one, so no id is used twice.
       const id = `usher-${++this.subscriptionCount}`;
       let answered = false;
@@ -179,7 +188,7 @@ export class RelaySession {
 
   private sendEvent(type: 'EVENT' | 'AUTH', event: NostrEvent): Promise<void> {
     return new Promise((resolve, reject) => {
-      if (!this.isOpen) throw new RelayError(this.cause ?? 'connection closed');
+      if (!this.isOpen) throw RelayError.of(this.cause ?? networkFault('closed'));
       const settle = (error?: RelayError) => {
         clearTimeout(timer);
         this.awaitingOk.delete(event.id);
@@ -203,7 +212,8 @@ export class RelaySession {
       // Once we are authenticated, a second challenge comes with the refusal or not at all.
       const patience = authsBefore > 0 ? AUTH_WAIT_MS / 10 : AUTH_WAIT_MS;
       if (this.acceptedAuths === authsBefore) await this.authWaiters.sleep(patience);
-      if (this.acceptedAuths === authsBefore) throw new RelayError('did not accept our key (NIP-42)', error.detail);
+      if (this.acceptedAuths === authsBefore)
+        throw new RelayError('did not accept our key (NIP-42)', error.detail, 'key_not_accepted');
       return attempt();
     }
   }
@@ -241,7 +251,8 @@ export class RelaySession {
     } else {
       const subscription = this.subscriptions.get(frame.subscription);
       if (frame.type === 'EOSE') subscription?.onEose(frame.finished);
-      else if (frame.type === 'CLOSED') subscription?.onFailure(new RelayError('refused the request', frame.reason));
+      else if (frame.type === 'CLOSED')
+        subscription?.onFailure(new RelayError('refused the request', frame.reason, 'request_refused'));
       else if (subscription && matchFilters(subscription.filters, frame.event)) subscription.onEvent(frame.event);
     }
   }
@@ -254,7 +265,8 @@ export class RelaySession {
   private watchForSilence(transport: Socket): void {
     let bytesAtLastPing = -1;
     const timer = setInterval(() => {
-      if (transport.bytesRead === bytesAtLastPing) return this.close('stopped answering pings');
+      if (transport.bytesRead === bytesAtLastPing)
+        return this.close({ kind: 'other', message: 'stopped answering pings' });
       bytesAtLastPing = transport.bytesRead;
       this.recentAuths = 0;
       if (this.isOpen) this.socket.ping();

@@ -5,8 +5,8 @@ import { Pump } from '../async/pump.ts';
 import { Wakeups } from '../async/wakeups.ts';
 import type { NostrEvent } from './event.ts';
 import { LiveSubscriptions } from './live-subscriptions.ts';
-import { FRAME_TOO_LARGE } from './network.ts';
-import { type Filter, RelayError, RelaySession, type SessionOptions } from './relay-session.ts';
+import { networkFault } from './network.ts';
+import { type Filter, RelayError, type RelayFault, RelaySession, type SessionOptions } from './relay-session.ts';
 
 const FIRST_RETRY_MS = 250;
 const MAX_RETRY_MS = 15_000;
@@ -42,7 +42,7 @@ interface Connection {
   subscriber: Pump;
   reading: Pump;
   done: Set<string>;
-  problems: Map<Part, string>;
+  problems: Map<Part, RelayFault>;
   /** Subscriptions made before an AUTH must be made again. */
   renew: boolean;
   passDue: boolean;
@@ -55,7 +55,7 @@ export class RelayWatcher {
   /** Woken when a connection is made or fails, and after each round of reading. */
   readonly progress = new Wakeups();
   private connection: Connection | undefined;
-  private downCause: string | undefined;
+  private downCause: RelayFault | undefined;
   private readonly stopping = new AbortController();
   /** By key: when a chore may run again whose answer was too large, and so ended the connection for all the others. */
   private readonly postponed = new Map<string, number>();
@@ -81,10 +81,14 @@ export class RelayWatcher {
     return this.isStarting || (this.connection?.reading.isRunning === true && this.problem === undefined);
   }
 
-  /** Why the relay cannot be relied on just now. Safe to show anyone. */
-  get problem(): string | undefined {
-    if (!this.connection) return this.downCause ?? 'connecting';
+  /** Why the relay cannot be relied on just now. */
+  get fault(): RelayFault | undefined {
+    if (!this.connection) return this.downCause ?? { kind: 'other', message: 'connecting' };
     return this.connection.problems.get('read') ?? this.connection.problems.get('live');
+  }
+
+  get problem(): string | undefined {
+    return this.fault?.message;
   }
 
   start(): void {
@@ -113,18 +117,19 @@ export class RelayWatcher {
   private async stayConnected(): Promise<void> {
     const { signal } = this.stopping;
     for (let failures = 0; !signal.aborted; failures++) {
-      let cause: string;
+      let cause: RelayFault;
       try {
         const session = await RelaySession.open(this.url, { ...(await this.reader.prepare()), ...this.sessionHooks() });
         if (signal.aborted) return session.close();
-        const connectedAt = Date.now();
+        const connectedAt = performance.now();
         cause = await this.serve(session);
-        if (Date.now() - connectedAt >= STABLE_MS) failures = 0;
+        if (performance.now() - connectedAt >= STABLE_MS) failures = 0;
       } catch (error) {
         cause = this.describe(error);
       }
       if (signal.aborted) return;
-      if (cause !== this.downCause) this.log.warn({ relay: this.url, reason: cause }, 'relay down');
+      if (cause.message !== this.downCause?.message)
+        this.log.warn({ relay: this.url, reason: cause.message }, 'relay down');
       this.downCause = cause;
       this.progress.wakeAll();
       await sleep(backoffMs(failures, FIRST_RETRY_MS, MAX_RETRY_MS), undefined, { signal }).catch(() => {});
@@ -143,7 +148,7 @@ export class RelayWatcher {
     };
   }
 
-  private async serve(session: RelaySession): Promise<string> {
+  private async serve(session: RelaySession): Promise<RelayFault> {
     let resubscribe: NodeJS.Timeout | undefined;
     const live = new LiveSubscriptions(session, {
       onEvent: (event) => this.deliver(event),
@@ -184,12 +189,13 @@ export class RelayWatcher {
 
   private report(part: Part, error: unknown): void {
     if (!this.connection?.session.isOpen) return;
-    const reason = this.describe(error);
-    if (this.connection.problems.get(part) !== reason) {
+    const fault = this.describe(error);
+    const reason = fault.message;
+    if (this.connection.problems.get(part)?.message !== reason) {
       const detail = error instanceof RelayError ? error.detail : undefined;
       this.log.warn({ relay: this.url, reason, detail }, part === 'live' ? 'relay not subscribed' : 'relay not read');
     }
-    this.connection.problems.set(part, reason);
+    this.connection.problems.set(part, fault);
     this.progress.wakeAll();
   }
 
@@ -210,9 +216,9 @@ export class RelayWatcher {
       done.clear();
       this.reader.onPass();
     }
-    for (const [key, until] of this.postponed) if (until <= Date.now()) this.postponed.delete(key);
+    for (const [key, until] of this.postponed) if (until <= performance.now()) this.postponed.delete(key);
     const failed = new Set(this.postponed.keys());
-    let failure: unknown = failed.size > 0 ? new RelayError(FRAME_TOO_LARGE) : undefined;
+    let failure: unknown = failed.size > 0 ? RelayError.of(networkFault('frame_too_large')) : undefined;
     while (session.isOpen) {
       const chores = this.reader.chores((key) => done.has(key) || failed.has(key));
       if (chores.length === 0) break;
@@ -228,8 +234,8 @@ export class RelayWatcher {
           for (const key of chore.keys) {
             done.delete(key);
             failed.add(key);
-            if (error instanceof RelayError && error.message === FRAME_TOO_LARGE)
-              this.postponed.set(key, Date.now() + POSTPONE_MS);
+            if (error instanceof RelayError && error.kind === 'frame_too_large')
+              this.postponed.set(key, performance.now() + POSTPONE_MS);
           }
           this.report('read', error);
         }
@@ -248,9 +254,9 @@ export class RelayWatcher {
   }
 
   /** Anything but a RelayError is a fault of ours: it is logged whole, and the watcher goes on. */
-  private describe(error: unknown): string {
-    if (error instanceof RelayError) return error.message;
+  private describe(error: unknown): RelayFault {
+    if (error instanceof RelayError) return error;
     this.log.error({ relay: this.url, err: error }, 'relay handling failed');
-    return 'internal error';
+    return { kind: 'other', message: 'internal error' };
   }
 }

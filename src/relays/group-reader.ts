@@ -100,7 +100,11 @@ export class GroupReader implements Reader {
       this.discovered.delete(id);
       const own = [...events.values()].filter((event) => tagValue(event, 'd') === id);
       if (own.some(({ sig }) => /^0+$/.test(sig))) {
-        throw new RelayError('strips the signatures from its events: give the operator its key in NIP29_RELAY_KEYS');
+        throw new RelayError(
+          'strips the signatures from its events: give the operator its key in NIP29_RELAY_KEYS',
+          '',
+          'signatures_stripped',
+        );
       }
       // An answer may be overtaken on its way, by a live event or by another replica.
       if (this.intake.held(id) !== heldBefore.get(id)) {

@@ -4,7 +4,7 @@ import type { Missing } from '../access/decision.ts';
 import { parseGroupAddress } from '../access/group.ts';
 import { SharedCalls } from '../async/shared-calls.ts';
 import type { Settings } from '../config/settings.ts';
-import { namesPrivateAddress, PRIVATE_ADDRESS, publicOnly } from '../nostr/network.ts';
+import { namesPrivateAddress, publicOnly } from '../nostr/network.ts';
 import type { RelaySession } from '../nostr/relay-session.ts';
 import { RelayWatcher } from '../nostr/watcher.ts';
 import { Failure } from '../protocol/errors.ts';
@@ -145,7 +145,7 @@ export class Relays {
   }
 
   private usable(): Watched<CommunityReader>[] {
-    return [...this.communityRelays.values()].filter(({ watcher }) => watcher.problem !== PRIVATE_ADDRESS);
+    return [...this.communityRelays.values()].filter(({ watcher }) => watcher.fault?.kind !== 'private_address');
   }
 
   private async askRelays(missing: Missing): Promise<boolean> {

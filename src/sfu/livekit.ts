@@ -6,7 +6,7 @@ import {
   RoomServiceClient,
   ServerError,
 } from 'livekit-server-sdk';
-import { describeNetworkError } from '../nostr/network.ts';
+import { type NetworkFaultKind, networkFaultOf } from '../nostr/network.ts';
 
 const TIMEOUT_SECONDS = 3;
 /** Listing thousands of rooms takes LiveKit a while. */
@@ -28,31 +28,43 @@ export interface ParticipantUpdate {
   attributes?: Record<string, string>;
 }
 
+type LiveKitFaultKind = NetworkFaultKind | 'wrong_key' | 'clocks_differ' | 'server_error' | 'other';
+
 /** The message is safe to show anyone. LiveKit's own is never kept: a 401 repeats our admin token. */
 export class LiveKitError extends Error {
+  constructor(
+    message: string,
+    readonly kind: LiveKitFaultKind = 'other',
+  ) {
+    super(message);
+  }
+
   /** What a cluster answers for a room whose node has died. */
   get mayBeDeadNode(): boolean {
-    return this.message === 'timed out' || this.message.startsWith('answered HTTP 5');
+    return this.kind === 'timed_out' || this.kind === 'server_error';
   }
 }
 
-function describe(error: unknown): string {
+function toLiveKitError(error: unknown): LiveKitError {
+  if (error instanceof SyntaxError) return new LiveKitError('answered something that is not its API');
   if (!(error instanceof ServerError)) {
-    return error instanceof SyntaxError ? 'answered something that is not its API' : describeNetworkError(error);
+    const { message, kind } = networkFaultOf(error);
+    return new LiveKitError(message, kind);
   }
   if (error.status === 401) {
     return /expired|not valid yet|\bnbf\b|\bexp\b/.test(error.message)
-      ? "refuses our token: its clock differs from the operator's"
-      : 'wrong key: it refuses LIVEKIT_API_KEY or LIVEKIT_API_SECRET';
+      ? new LiveKitError("refuses our token: its clock differs from the operator's", 'clocks_differ')
+      : new LiveKitError('wrong key: it refuses LIVEKIT_API_KEY or LIVEKIT_API_SECRET', 'wrong_key');
   }
-  return `answered HTTP ${error.status}${error.code && /^\w{1,40}$/.test(error.code) ? ` (${error.code})` : ''}`;
+  const code = error.code && /^\w{1,40}$/.test(error.code) ? ` (${error.code})` : '';
+  return new LiveKitError(`answered HTTP ${error.status}${code}`, error.status >= 500 ? 'server_error' : 'other');
 }
 
 async function call<T>(request: Promise<T>): Promise<T> {
   try {
     return await request;
   } catch (error) {
-    throw new LiveKitError(describe(error));
+    throw toLiveKitError(error);
   }
 }
 

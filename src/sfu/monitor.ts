@@ -10,7 +10,8 @@ const FRESH_MS = 200;
 /** Asks LiveKit every second for one of our rooms, which tests the key and notices a restart. */
 export class LiveKitMonitor {
   problem: string | undefined;
-  private checkedAt = 0;
+  private hangs = false;
+  private checkedAt = Number.NEGATIVE_INFINITY;
   private readonly probes = new SharedCalls<void>();
   private timer: NodeJS.Timeout | undefined;
 
@@ -31,7 +32,7 @@ export class LiveKitMonitor {
 
   /** Why LiveKit cannot be used, or undefined. A LiveKit known to hang is not waited for. */
   async check(): Promise<string | undefined> {
-    if (this.problem !== 'timed out' && Date.now() - this.checkedAt > FRESH_MS) await this.probe();
+    if (!this.hangs && performance.now() - this.checkedAt > FRESH_MS) await this.probe();
     return this.problem;
   }
 
@@ -42,11 +43,13 @@ export class LiveKitMonitor {
       try {
         await this.rooms.find(name);
         this.problem = undefined;
+        this.hangs = false;
       } catch (error) {
         this.problem = error instanceof LiveKitError ? error.message : 'internal error';
+        this.hangs = error instanceof LiveKitError && error.kind === 'timed_out';
         this.rooms.distrustAll();
       }
-      this.checkedAt = Date.now();
+      this.checkedAt = performance.now();
       if (this.problem === before) return;
       if (this.problem) return this.log.error({ reason: this.problem }, 'LiveKit unavailable');
       this.log.info('LiveKit available');

@@ -22,7 +22,7 @@ export async function readState(location: StateLocation, onRecord: (record: Stor
   if (!location.redisUrl) {
     return (await import('./sqlite-file.ts')).readDatabaseFile(databasePath(location.dataDir), onRecord);
   }
-  const { checkFormat, createClient, describeRedisError, Keys, scanRecords } = await import('./redis-layout.ts');
+  const { checkFormat, createClient, Keys, redisFaultOf, scanRecords } = await import('./redis-layout.ts');
   const client = createClient(location.redisUrl);
   // The event names the cause; the rejection says only that the connection closed.
   let cause: unknown;
@@ -34,7 +34,9 @@ export async function readState(location: StateLocation, onRecord: (record: Stor
     checkFormat(await client.get(Keys.generation));
     await scanRecords(client, onRecord);
   } catch (error) {
-    throw error instanceof StateUnusable ? error : new StateUnavailable(`Redis: ${describeRedisError(cause ?? error)}`);
+    if (error instanceof StateUnusable) throw error;
+    const { kind, message } = redisFaultOf(cause ?? error);
+    throw new StateUnavailable(`Redis: ${message}`, kind);
   } finally {
     client.disconnect();
   }

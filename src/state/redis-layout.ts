@@ -1,6 +1,6 @@
 import { Redis } from 'ioredis';
-import { describeNetworkError } from '../nostr/network.ts';
-import { FORMAT_VERSION, RATE_WINDOW_MS, StateUnusable, type StoredRecord } from './state.ts';
+import { type Fault, networkFaultOf } from '../nostr/network.ts';
+import { FORMAT_VERSION, RATE_WINDOW_MS, type StateFaultKind, StateUnusable, type StoredRecord } from './state.ts';
 
 const COMMAND_TIMEOUT_MS = 2000;
 export const MAX_RECONNECT_MS = 1000;
@@ -65,7 +65,7 @@ export function createClient(url: string): Redis {
   try {
     return newClient(url);
   } catch {
-    throw new StateUnusable('REDIS_URL cannot be read. Percent-encode its password: "%" is written "%25".');
+    throw new StateUnusable('REDIS_URL cannot be read.', 'Percent-encode its password: "%" is written "%25".');
   }
 }
 
@@ -86,22 +86,29 @@ function newClient(url: string): Redis {
   });
 }
 
+const REPLIES: [RegExp, Fault<StateFaultKind>][] = [
+  [/NOPERM/, { kind: 'other', message: 'its user lacks a permission' }],
+  [/DB index is out of range/, { kind: 'other', message: 'it has no database of that number' }],
+  [/subscriber mode/, { kind: 'other', message: 'too old: Redis 6 or later is needed' }],
+  [/WRONGPASS|AUTH/, { kind: 'wrong_password', message: 'wrong password' }],
+  [
+    /^(ERR .*)?OOM|MISCONF|READONLY/,
+    { kind: 'refuses_writes', message: 'refuses writes: full, read-only or unable to save' },
+  ],
+];
+
 /** Redis's own errors may carry a command's arguments, the password included, so only a description escapes. */
-export function describeRedisError(error: unknown): string {
+export function redisFaultOf(error: unknown): Fault<StateFaultKind> {
   const message = error instanceof Error ? error.message : '';
-  if (/NOPERM/.test(message)) return 'its user lacks a permission';
-  if (/DB index is out of range/.test(message)) return 'it has no database of that number';
-  if (/subscriber mode/.test(message)) return 'too old: Redis 6 or later is needed';
-  if (/WRONGPASS|AUTH/.test(message)) return 'wrong password';
-  if (/^(ERR .*)?OOM|MISCONF|READONLY/.test(message)) return 'refuses writes: full, read-only or unable to save';
-  return describeNetworkError(error);
+  return REPLIES.find(([pattern]) => pattern.test(message))?.[1] ?? networkFaultOf(error);
 }
 
 export function checkFormat(generation: string | null): void {
   const version = Number.parseInt(generation ?? '0', 10);
   if (version <= FORMAT_VERSION) return;
   throw new StateUnusable(
-    `The data in Redis was written by a newer Usher (format ${version}; this one reads ${FORMAT_VERSION}) and has been left untouched. Upgrade Usher.`,
+    `The data in Redis was written by a newer Usher (format ${version}; this one reads ${FORMAT_VERSION}) and has been left untouched.`,
+    'Upgrade Usher.',
   );
 }
 
@@ -126,7 +133,8 @@ export async function scanRecords(client: Redis, onRecord: (record: StoredRecord
         onRecord(JSON.parse(fields[at + 1] ?? ''));
       } catch {
         throw new StateUnusable(
-          `The record ${fields[at]?.slice(0, 300)} in Redis is damaged and has been left untouched. Restore a backup, or delete that field of ${Keys.records} and ${Keys.ranks}.`,
+          `The record ${fields[at]?.slice(0, 300)} in Redis is damaged and has been left untouched.`,
+          `Restore a backup, or delete that field of ${Keys.records} and ${Keys.ranks}.`,
         );
       }
     }

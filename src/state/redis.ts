@@ -4,13 +4,14 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Redis } from 'ioredis';
 import type { Logger } from 'pino';
 import { Pump } from '../async/pump.ts';
+import { type Fault, networkFault } from '../nostr/network.ts';
 import { chunks } from '../nostr/paging.ts';
 import {
   checkFormat,
   createClient,
-  describeRedisError,
   Keys,
   MAX_RECONNECT_MS,
+  redisFaultOf,
   Scripts,
   scanRecords,
   settingsWarnings,
@@ -22,6 +23,7 @@ import {
   type RecordVersion,
   type Replica,
   type State,
+  type StateFaultKind,
   StateUnavailable,
   StateUnusable,
   type StoredRecord,
@@ -34,12 +36,12 @@ const BATCH_BYTES = 1 << 20;
 /** Time for the replicas that were running to find Redis again and write back what it has lost. */
 const WRITE_BACK_MS = 2 * MAX_RECONNECT_MS;
 /** What follows any fault, and so says nothing of its cause. */
-const VAGUE_CAUSES = ['connection closed', 'connection failed'];
+const VAGUE_CAUSES: StateFaultKind[] = ['closed', 'failed'];
 const CLOSING = 'shutting down';
 
-function causeOf(error: unknown): string {
-  if (error instanceof StateUnusable) return 'its data cannot be used';
-  return error === undefined ? 'connection closed' : describeRedisError(error);
+function faultOf(error: unknown): Fault<StateFaultKind> {
+  if (error instanceof StateUnusable) return { kind: 'other', message: 'its data cannot be used' };
+  return error === undefined ? networkFault('closed') : redisFaultOf(error);
 }
 
 function idOfFile(path: string): string | undefined {
@@ -47,7 +49,7 @@ function idOfFile(path: string): string | undefined {
     const file = statSync(path, { throwIfNoEntry: false });
     return file && `${file.size}:${file.mtimeMs}`;
   } catch {
-    throw new StateUnusable(`Cannot look for ${path}, to merge it into Redis. Usher must be able to read DATA_DIR.`);
+    throw new StateUnusable(`Cannot look for ${path}, to merge it into Redis.`, 'Usher must be able to read DATA_DIR.');
   }
 }
 
@@ -179,15 +181,15 @@ export class RedisState implements State {
   private fail(error?: unknown): void {
     const isFirst = this.faults++ === 0;
     if (error instanceof StateUnusable) this.unusable = error;
-    const cause = causeOf(error);
-    if (this.problem === CLOSING || (this.problem && !isFirst && VAGUE_CAUSES.includes(cause))) return;
-    const problem = `Redis: ${cause}`;
+    const { kind, message } = faultOf(error);
+    if (this.problem === CLOSING || (this.problem && !isFirst && VAGUE_CAUSES.includes(kind))) return;
+    const problem = `Redis: ${message}`;
     if (problem !== this.problem) {
       this.log.error({ reason: error instanceof StateUnusable ? error.message : problem }, 'state unavailable');
     }
     this.problem = problem;
     // A connection that has gone silent would otherwise be waited on for ever.
-    if (cause !== 'timed out') return;
+    if (kind !== 'timed_out') return;
     for (const client of [this.bulk, this.live]) if (client.status === 'ready') client.disconnect(true);
   }
 

@@ -32,7 +32,8 @@ function causeOf(error: unknown): string {
 
 function damaged(path: string, cause: string): StateUnusable {
   return new StateUnusable(
-    `${path} is damaged (${cause}) and has been left untouched. Restore it from a backup, or move it away to start afresh: events are read again from the relays, but bans and invites are lost.`,
+    `${path} is damaged (${cause}) and has been left untouched.`,
+    'Restore it from a backup, or move it away to start afresh: events are read again from the relays, but bans and invites are lost.',
   );
 }
 
@@ -47,7 +48,8 @@ function checkHeader(path: string): void {
   const version = header.readUInt32BE(60);
   if (version > FORMAT_VERSION) {
     throw new StateUnusable(
-      `${path} was written by a newer Usher (format ${version}; this one reads ${FORMAT_VERSION}) and has been left untouched. Upgrade Usher, or restore an older backup.`,
+      `${path} was written by a newer Usher (format ${version}; this one reads ${FORMAT_VERSION}) and has been left untouched.`,
+      'Upgrade Usher, or restore an older backup.',
     );
   }
 }
@@ -67,7 +69,8 @@ export function openDatabase(path: string): SqliteDatabase {
   } catch (error) {
     if (error instanceof StateUnusable) throw error;
     throw new StateUnusable(
-      `Cannot open ${path} (${causeOf(error)}). DATA_DIR must be a folder that Usher may write to.`,
+      `Cannot open ${path} (${causeOf(error)}).`,
+      'DATA_DIR must be a folder that Usher may write to.',
     );
   }
 }

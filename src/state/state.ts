@@ -1,3 +1,5 @@
+import type { NetworkFaultKind } from '../nostr/network.ts';
+
 export const FORMAT_VERSION = 1;
 export const RATE_WINDOW_MS = 60_000;
 
@@ -22,11 +24,27 @@ export interface Replica {
   onSynced(): void;
 }
 
+export type StateFaultKind = NetworkFaultKind | 'wrong_password' | 'refuses_writes' | 'other';
+
 /** The store cannot be reached just now. The message is safe to show anyone. */
-export class StateUnavailable extends Error {}
+export class StateUnavailable extends Error {
+  constructor(
+    message: string | undefined,
+    readonly kind: StateFaultKind = 'other',
+  ) {
+    super(message);
+  }
+}
 
 /** The store cannot be used at all. The message says why, and what to do. */
-export class StateUnusable extends Error {}
+export class StateUnusable extends Error {
+  constructor(
+    readonly problem: string,
+    readonly cure: string,
+  ) {
+    super(`${problem} ${cure}`);
+  }
+}
 
 export type HeaderUse = 'first' | 'replayed' | 'guard_full';
 

@@ -2,7 +2,6 @@ import { loadSettings, SettingsError } from '../../config/load.ts';
 import type { Settings } from '../../config/settings.ts';
 import { schnorr } from '../../nostr/schnorr.ts';
 import { readState } from '../../state/open.ts';
-import type { StoredRecord } from '../../state/state.ts';
 import { checkClientAddress } from './addresses.ts';
 import { checkClientRoute } from './client-route.ts';
 import { checkCommunities } from './communities.ts';
@@ -47,8 +46,7 @@ function checkEvents(settings: Settings, stateIsReadable: boolean) {
   return withCatalog(settings, false, async (watched) => {
     const { catalog, writer } = watched;
     // A call that a host has ended is rightly absent from LiveKit, and only the state knows of it.
-    const takeEnded = (record: StoredRecord) => JSON.parse(record.key)[0] === 'ended' && writer.merge(record);
-    if (stateIsReadable) await readState(settings, takeEnded);
+    if (stateIsReadable) await readState(settings, (record) => writer.mergeFrom(['ended'], record));
     const [relays, rooms] = await Promise.all([checkRelays(watched, settings), findOpenRooms(catalog, settings)]);
     return { rooms, findings: [...relays, ...checkCommunities(catalog, rooms)] };
   });

@@ -49,7 +49,7 @@ async function checkToken(settings: Settings, room: Room | undefined): Promise<F
     if (isLoopback(url) && isLoopback(settings.operatorUrl) && !isLoopback(settings.livekitUrl)) {
       return skipped('client_token', `${url} is on the host, and cannot be tried from a container.`);
     }
-    const cure = connectionCure(answer.reason, 'LIVEKIT_CLIENT_URL');
+    const cure = connectionCure(answer, 'LIVEKIT_CLIENT_URL');
     return failed('client_token', `${url} cannot be reached: ${answer.reason}.`, cure);
   }
   const isAccepted = saysValid(answer) || (!room && saysRoomIsMissing(answer));

@@ -16,7 +16,9 @@ function checkMembers(catalog: Catalog, community: Community): Finding[] {
   const { sources, unreadable } = roster;
   const findings: Finding[] = [];
   if (unreadable) {
-    const cure = unreadable.includes('NIP29_RELAYS')
+    const named = (community.gate ?? community.everyone).sources;
+    const hasUnwatchedGroup = sources.length < named.length;
+    const cure = hasUnwatchedGroup
       ? "Add the relay in the definition's membership tag to NIP29_RELAYS."
       : 'Gate its meeting section with a kind 30000 list.';
     findings.push(failed('lists', `Its members cannot be read: ${unreadable}.`, cure));

@@ -1,3 +1,8 @@
+import type { RelayFaultKind } from '../../nostr/relay-session.ts';
+import type { StateFaultKind } from '../../state/state.ts';
+
+type FaultKind = RelayFaultKind | StateFaultKind;
+
 /** The names that `--json` gives to scripts. */
 export type CheckName =
   | 'settings'
@@ -56,16 +61,17 @@ export function about(subject: string, findings: Finding[]): Finding[] {
   return findings.map((finding) => ({ ...finding, subject }));
 }
 
-const CURES: [RegExp, string][] = [
-  [/name not found/, 'Check the spelling, and that the name has a DNS record.'],
-  [/certificate/, 'Give it a valid certificate for that name. Caddy gets one once DNS is right and port 80 is open.'],
-  [/TLS handshake/, 'Check whether it speaks TLS on that port (wss or https), or not (ws or http).'],
-  [/refused$/, 'Start it, or correct the host and port. In a container, localhost is the container itself.'],
-  [/timed out|unreachable/, 'Check that it is running, and that no firewall drops the connection.'],
-];
+const CHECK_FIREWALL = 'Check that it is running, and that no firewall drops the connection.';
+const CURES: Partial<Record<FaultKind, string>> = {
+  name_not_found: 'Check the spelling, and that the name has a DNS record.',
+  certificate: 'Give it a valid certificate for that name. Caddy gets one once DNS is right and port 80 is open.',
+  tls_handshake: 'Check whether it speaks TLS on that port (wss or https), or not (ws or http).',
+  refused: 'Start it, or correct the host and port. In a container, localhost is the container itself.',
+  timed_out: CHECK_FIREWALL,
+  unreachable: CHECK_FIREWALL,
+};
 
-/** The usual cure for a connection that failed for this reason. */
-export function connectionCure(reason: string, setting: string): string {
-  const cure = CURES.find(([pattern]) => pattern.test(reason))?.[1] ?? 'Check the URL, and the log at the other end.';
-  return `${cure} The address comes from ${setting}.`;
+/** The usual cure for a connection that failed in this way. */
+export function connectionCure({ kind }: { kind: FaultKind }, setting: string): string {
+  return `${CURES[kind] ?? 'Check the URL, and the log at the other end.'} The address comes from ${setting}.`;
 }

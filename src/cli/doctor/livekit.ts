@@ -45,12 +45,12 @@ async function checkAutoCreate(settings: Settings, origin: string): Promise<Find
   );
 }
 
-async function apiProblem(settings: Settings): Promise<string | undefined> {
+async function apiProblem(settings: Settings): Promise<LiveKitError | undefined> {
   try {
     await new LiveKit(settings).findRoom(settings.roomPrefix);
     return undefined;
   } catch (error) {
-    if (error instanceof LiveKitError) return error.message;
+    if (error instanceof LiveKitError) return error;
     throw error;
   }
 }
@@ -59,21 +59,21 @@ async function checkApi(settings: Settings): Promise<Finding[]> {
   const { origin } = new URL(settings.livekitUrl);
   const [answer, problem] = await Promise.all([request(toHttpUrl(origin)), apiProblem(settings)]);
   if (answer.status === undefined) {
-    const cure = connectionCure(answer.reason, 'LIVEKIT_URL');
+    const cure = connectionCure(answer, 'LIVEKIT_URL');
     return [failed('livekit', `LiveKit cannot be reached at ${origin}: ${answer.reason}.`, cure)];
   }
   const reached = [ok('livekit', `LiveKit answers at ${origin}.`), checkClock(answer)];
   if (problem === undefined) {
     return [...reached, ok('livekit_key', 'LiveKit accepts the key.'), await checkAutoCreate(settings, origin)];
   }
-  if (problem.includes('clock'))
+  if (problem.kind === 'clocks_differ')
     return [...reached, skipped('livekit_key', 'The key cannot be tried: the clocks differ.')];
-  if (problem.startsWith('wrong key')) {
+  if (problem.kind === 'wrong_key') {
     const cure = "Make them equal to an entry of LiveKit's `keys` (or LIVEKIT_KEYS), and restart both.";
     return [...reached, failed('livekit_key', 'LiveKit refuses LIVEKIT_API_KEY or LIVEKIT_API_SECRET.', cure)];
   }
   const cure = 'Set LIVEKIT_URL to LiveKit itself (port 7880), not to the public proxy, which hides its API.';
-  return [failed('livekit', `LiveKit's API is not at ${origin}: it ${problem}.`, cure)];
+  return [failed('livekit', `LiveKit's API is not at ${origin}: it ${problem.message}.`, cure)];
 }
 
 /** LiveKit, as the operator reaches it. */

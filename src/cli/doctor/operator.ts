@@ -37,7 +37,7 @@ async function explainMiss(settings: Settings, answer: Answer | NoAnswer): Promi
   }
   const cure =
     answer.status === undefined
-      ? connectionCure(answer.reason, 'OPERATOR_URL')
+      ? connectionCure(answer, 'OPERATOR_URL')
       : `Have the proxy send OPERATOR_URL to ${local}, less any path, with no redirect.`;
   return failed('operator_url', `${problem} The operator itself answers at ${local}.`, cure);
 }

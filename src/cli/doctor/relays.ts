@@ -2,6 +2,7 @@ import { npubEncode } from 'nostr-tools/nip19';
 import { getPublicKey } from 'nostr-tools/pure';
 import { hasCalls, isDeleted, isOpenGroup, parseGroupAddress } from '../../access/group.ts';
 import type { Settings } from '../../config/settings.ts';
+import type { RelayFault } from '../../nostr/relay-session.ts';
 import { toHttpUrl } from '../../nostr/url.ts';
 import type { RelayWatcher } from '../../nostr/watcher.ts';
 import type { WatchedCatalog } from '../../operator/watched-catalog.ts';
@@ -13,8 +14,8 @@ import { whoAnswers } from './operator.ts';
 const PROBE_ROUTE = '/.well-known/nip29/livekit';
 const GROUPS_NAMED = 5;
 
-function problemOf(watcher: RelayWatcher): string | undefined {
-  return watcher.problem ?? (watcher.hasBeenRead ? undefined : 'does not answer in time');
+function problemOf(watcher: RelayWatcher): RelayFault | undefined {
+  return watcher.fault ?? (watcher.hasBeenRead ? undefined : { kind: 'other', message: 'does not answer in time' });
 }
 
 function operatorKey({ operatorSecretKey }: Settings): string {
@@ -22,19 +23,25 @@ function operatorKey({ operatorSecretKey }: Settings): string {
   return `the operator's key (${which})`;
 }
 
-function relayCure(problem: string, setting: string, settings: Settings): string {
-  if (/NIP-42|refused the request/.test(problem)) return `Have the relay let ${operatorKey(settings)} read.`;
-  if (problem.includes('strips')) return "Put the relay's own secret key in NIP29_RELAY_KEYS.";
-  if (/NIP-11.*(?:no key|HTTP|JSON)/.test(problem))
-    return 'Check that it is a NIP-29 relay that names its key (NIP-11).';
-  return connectionCure(problem.replace(/\)$/, ''), setting);
+function relayCure(problem: RelayFault, setting: string, settings: Settings): string {
+  switch (problem.kind) {
+    case 'key_not_accepted':
+    case 'request_refused':
+      return `Have the relay let ${operatorKey(settings)} read.`;
+    case 'signatures_stripped':
+      return "Put the relay's own secret key in NIP29_RELAY_KEYS.";
+    case 'names_no_key':
+      return 'Check that it is a NIP-29 relay that names its key (NIP-11).';
+    default:
+      return connectionCure(problem, setting);
+  }
 }
 
 function checkRelay(watcher: RelayWatcher, isHint: boolean, settings: Settings): Finding {
   const problem = problemOf(watcher);
   if (!problem) return ok('relay', 'It can be read.');
   const cure = relayCure(problem, isHint ? "a community's definition" : 'NOSTR_RELAYS', settings);
-  return (isHint ? warning : failed)('relay', `It cannot be read: ${problem}.`, cure);
+  return (isHint ? warning : failed)('relay', `It cannot be read: ${problem.message}.`, cure);
 }
 
 function checkRelayKey(url: string, { relays }: WatchedCatalog): Finding {
@@ -85,7 +92,9 @@ async function checkGroupRelay(watcher: RelayWatcher, watched: WatchedCatalog, s
   const { url } = watcher;
   const problem = problemOf(watcher);
   if (problem) {
-    return [failed('group_relay', `It cannot be read: ${problem}.`, relayCure(problem, 'NIP29_RELAYS', settings))];
+    return [
+      failed('group_relay', `It cannot be read: ${problem.message}.`, relayCure(problem, 'NIP29_RELAYS', settings)),
+    ];
   }
   // A relay that only holds a community's members needs no route for group calls.
   const holdsMembers = [...watched.catalog.sourcesOf('group')].some(

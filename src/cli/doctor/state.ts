@@ -74,14 +74,14 @@ export async function checkState(settings: Settings): Promise<Finding[]> {
     await readState(settings, () => records++);
   } catch (error) {
     if (error instanceof StateUnavailable) {
-      const cure = error.message.includes('password')
-        ? 'Correct the password in REDIS_URL: redis://:<password>@<host>:<port>'
-        : connectionCure(error.message, 'REDIS_URL');
+      const cure =
+        error.kind === 'wrong_password'
+          ? 'Correct the password in REDIS_URL: redis://:<password>@<host>:<port>'
+          : connectionCure(error, 'REDIS_URL');
       return [failed('redis', `${error.message}.`, cure)];
     }
     if (!(error instanceof StateUnusable)) throw error;
-    const [cause = '', ...cure] = error.message.split(/(?<=\.) /);
-    return [failed(redisUrl ? 'redis' : 'state', cause, cure.join(' '))];
+    return [failed(redisUrl ? 'redis' : 'state', error.problem, error.cure)];
   }
   if (!redisUrl) return [describeDatabase(dataDir, records)];
   return [ok('redis', `Redis answers, with ${count(records, 'record')}.`), ...(await checkRedisSettings(redisUrl))];
