@@ -16,6 +16,8 @@ const MAX_WAITING = 500;
 const TICKETS_PER_KEY = 3;
 const MAX_POLLS = 5000;
 const LAPSE_CHECK_MS = 5000;
+/** LiveKit calls a session active before its data channel opens, and silently drops what is sent in between. */
+const SETTLING_SECONDS = 15;
 const TOPIC = 'usher.lobby';
 
 function questionOf({ scope, value }: EntryOf<'ticket'>): Question {
@@ -24,8 +26,8 @@ function questionOf({ scope, value }: EntryOf<'ticket'>): Question {
 
 /** Members waiting outside a private room. They get a ticket and no token, since any token shows the chat. */
 export class Lobby {
-  /** By room address, then by moderator's session: the list that it was last sent. */
-  private readonly told = new Map<string, Map<string, string>>();
+  /** By room address, then by moderator's session: the list that it was last sent, or null if that may be lost. */
+  private readonly told = new Map<string, Map<string, string | null>>();
   private polls = 0;
   private closing = false;
 
@@ -110,7 +112,9 @@ export class Lobby {
     const list = waiting.join();
     const before = this.told.get(address);
     const moderators = present.filter(({ seat, session }) => seat && moderates(seat.role) && isActive(session));
-    const uninformed = moderators.filter(({ session }) => (before?.get(session.sid) ?? '') !== list);
+    const heardBy = (sid: string) => (before?.has(sid) ? before.get(sid) : '');
+    const uninformed = moderators.filter(({ session }) => heardBy(session.sid) !== list);
+    const settledBy = nowSeconds() - SETTLING_SECONDS;
     await this.livekit.sendData(
       name,
       uninformed.map(({ session }) => session.identity),
@@ -121,7 +125,10 @@ export class Lobby {
       this.told.delete(address);
       return undefined;
     }
-    this.told.set(address, new Map(moderators.map(({ session }) => [session.sid, list])));
+    this.told.set(
+      address,
+      new Map(moderators.map(({ session }) => [session.sid, session.joinedAt <= settledBy ? list : null])),
+    );
     return LAPSE_CHECK_MS;
   }
 

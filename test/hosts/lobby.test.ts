@@ -9,8 +9,11 @@ import { alice, bob, carol, mod, useMeetings } from './support/meeting.ts';
 const PRIVATE = { status: 'private' };
 
 /** The lobby lists that the operator has sent to this person. */
-const toldTo = ({ messages }) =>
+const sentTo = ({ messages }) =>
   messages.filter(({ topic, from }) => topic === 'usher.lobby' && !from).map(({ text }) => JSON.parse(text).waiting);
+
+/** The same, without the repeats that someone who has just joined is sent. */
+const toldTo = (person) => sentTo(person).filter((list, at, all) => at === 0 || list.join() !== all[at - 1].join());
 
 describeWith(['livekit', 'caddy'], "a private room's lobby", () => {
   const { stack, open } = useMeetings();
@@ -57,6 +60,13 @@ describeWith(['livekit', 'caddy'], "a private room's lobby", () => {
     for (const key of [carol, bob, carol]) await meeting.knock(key);
     const host = await meeting.join(alice);
     await expect.poll(() => toldTo(host)).toEqual([[carol.pubkey, bob.pubkey]]);
+  });
+
+  test('a moderator who has just joined is told again, since LiveKit can lose the first message', async () => {
+    const meeting = await open(PRIVATE);
+    await meeting.knock(bob);
+    const host = await meeting.join(alice);
+    await expect.poll(() => sentTo(host).slice(0, 2)).toEqual([[bob.pubkey], [bob.pubkey]]);
   });
 
   test('deny answers the poll, and holds until admit', async () => {
@@ -120,8 +130,10 @@ describeWith(['livekit', 'caddy'], "a private room's lobby", () => {
     const [polled, abandoned] = [await meeting.knock(bob), await meeting.knock(carol)];
     await expect.poll(() => toldTo(host).at(-1)).toEqual([bob.pubkey, carol.pubkey]);
     expect((await meeting.poll(polled)).body).toMatchObject({ error: 'in_lobby', ticket: polled });
+    const sentBefore = sentTo(host).length;
 
     await expect.poll(() => toldTo(host).at(-1), { timeout: 60_000 }).toEqual([bob.pubkey]);
+    expect(sentTo(host).slice(sentBefore), 'the repeats have stopped').toEqual([[bob.pubkey]]);
     expect(outcome(await meeting.poll(abandoned))).toBe('404 not_found');
     await meeting.moderate(alice, 'admit', bob);
     expect(outcome(await meeting.poll(polled))).toBe('200');
