@@ -36,8 +36,10 @@ describeWith(['livekit', 'rust-relay'], 'changes reach a live call, with neither
     expect(await bob.waitForDisconnect()).toBe(REMOVED);
     expect(await carol.hear(alice.identity)).toBe(true);
     expect(await stack.outcome(stack.bob, room)).toBe('403 not_a_member');
-    const logged = stack.operator.logs.filter((line) => line.room === room.address && /remov/.test(line.msg));
-    expect(JSON.stringify(logged)).toMatch(new RegExp(`(?=.*${stack.bob.pubkey})(?=.*not_a_member)`));
+    const logged = () => stack.operator.logs.filter((line) => line.room === room.address && /remov/.test(line.msg));
+    await expect
+      .poll(() => JSON.stringify(logged()))
+      .toMatch(new RegExp(`(?=.*${stack.bob.pubkey})(?=.*not_a_member)`));
   });
 
   test('all their sessions go, in every room, <pubkey>#x too', async () => {
@@ -126,6 +128,8 @@ describeWith(['livekit', 'rust-relay'], 'changes reach a live call, with neither
     await expect
       .poll(() => seat(room, stack.bob))
       .toMatchObject({ tracks: [], permission: { canPublish: false, canSubscribe: true, canPublishData: true } });
+    // Otherwise Alice could go on to listen to the old track.
+    await expect.poll(() => alice.room.remoteParticipants.get(bob.identity).trackPublications.size).toBe(0);
 
     await room.update({ people: [[stack.bob, 'speaker']] });
     await expect.poll(async () => (await seat(room, stack.bob)).permission.canPublish).toBe(true);

@@ -80,14 +80,14 @@ describeWith(['livekit', 'rust-relay'], 'rooms follow their events, with no help
   });
 
   test('a call ends when its room expires, and not before', async () => {
-    const expiration = now() + 6;
+    const expiration = now() + 10;
     const session = await stack.signal(stack.bob, await provisionedRoom(stack, { expiration }));
     expect(await session.waitForDisconnect()).toBe('ROOM_DELETED');
     expect(now()).toBeGreaterThanOrEqual(expiration);
   });
 
   test('a call goes on when its expiry is put off, even by years', async () => {
-    const expiration = now() + 4;
+    const expiration = now() + 10;
     const room = await provisionedRoom(stack, { expiration });
     const session = await stack.signal(stack.bob, room);
     await room.update({ expiration: now() + 10 * 365 * 86_400 });

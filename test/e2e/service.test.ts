@@ -7,7 +7,7 @@ import { spawnUsher, usher } from '../support/operator.ts';
 import { startRustRelay } from '../support/rust-relay.ts';
 import { tempDir } from '../support/temp.ts';
 import { ownStack, useStack } from '../support/use-stack.ts';
-import { sleep, until } from '../support/wait.ts';
+import { until } from '../support/wait.ts';
 
 describeWith(['livekit', 'rust-relay'], 'the service', () => {
   const stack = useStack({ startRelay: startRustRelay });
@@ -89,8 +89,11 @@ describeWith(['livekit'], 'stopping', () => {
     async (signal) => {
       const stack = await ownStack();
       const session = await stack.signal(stack.bob);
-      const inHand = stack.outcome(stack.bob, stack.community.draftRoom(stack.alice));
-      await sleep(500);
+      const unpublished = stack.community.draftRoom(stack.alice);
+      const inHand = stack.outcome(stack.bob, unpublished);
+      await until('its look-up', () =>
+        stack.relay.requests.some(({ filters }) => JSON.stringify(filters).includes(unpublished.d)),
+      );
       stack.operator.child.signal(signal);
 
       expect(await inHand).toMatch(/^(404 room_not_found|503 relays_unavailable)$/);

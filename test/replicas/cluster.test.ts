@@ -50,8 +50,8 @@ describeWith(['livekit', 'redis-server'], 'two operators and two LiveKit nodes o
     await a.operator.signed(a.bob, 'POST', '/hand', { room: room.address, raised: true });
     const lobby = await newRoom(a, { status: 'private' });
     const ticket = await takeTicket(a, a.carol, lobby);
-    const poll = a.operator.request(`/lobby/${ticket}`).then(outcome, () => 'cut off');
     const history = await makeHistory(a);
+    const poll = a.operator.request(`/lobby/${ticket}`).then(outcome, () => 'cut off');
     const tokenFromA = await a.admit(a.bob);
 
     await a.operator.kill();

@@ -1,6 +1,14 @@
-import { type Browser, type BrowserContextOptions, chromium, type Locator, type Page } from 'playwright-core';
+import {
+  type Browser,
+  type BrowserContextOptions,
+  chromium,
+  type Locator,
+  type Page,
+  type Route,
+} from 'playwright-core';
 import { componentPath } from '../support/components/find.mjs';
 import type { Key } from '../support/keys.ts';
+import { until } from '../support/wait.ts';
 
 export function launchChromium({ allowDevices = true } = {}) {
   return chromium.launch({
@@ -33,17 +41,30 @@ const INSTRUMENTS = `
       return peerConnections.at(-1);
     },
   });`;
-const INBOUND_VIDEO = `Promise.all(peerConnections.map((connection) => connection.getStats())).then((reports) =>
-  reports.flatMap((report) => [...report.values()]).filter((stat) => stat.type === 'inbound-rtp' && stat.kind === 'video'))`;
+const STATS = `Promise.all(peerConnections.map((connection) => connection.getStats())).then((reports) =>
+  reports.flatMap((report) => [...report.values()]))`;
+const INBOUND_VIDEO = `${STATS}.then((stats) => stats.filter((stat) => stat.type === 'inbound-rtp' && stat.kind === 'video'))`;
+const HAS_DATA_CHANNEL = `${STATS}.then((stats) => stats.some((stat) => stat.label === '_reliable' && stat.state === 'open'))`;
+const firstTextOf = (selector: string) => `{
+  const seen = {};
+  new MutationObserver(() => (seen.text ??= document.querySelector(${JSON.stringify(selector)})?.textContent))
+    .observe(document.body, { childList: true, subtree: true });
+  seen;
+}`;
+
+const TIMEOUT_MS = 40_000;
 
 /** One person, in a browser profile of their own. */
 export class Visitor {
-  /** Content-Security-Policy violations and uncaught errors. */
+  /** Content-Security-Policy violations, and uncaught errors of the page and of its route handlers. */
   readonly faults: string[] = [];
   /** Every request and WebSocket frame that the page sent. */
   readonly sent: string[] = [];
+  /** Every WebSocket frame of text that the page received. */
+  readonly received: string[] = [];
   /** Makes the extension turn requests down. */
   refusing = false;
+  private closing = false;
 
   private constructor(readonly page: Page) {}
 
@@ -53,14 +74,17 @@ export class Visitor {
       reducedMotion: 'reduce',
       ...options,
     });
-    context.setDefaultTimeout(40_000);
+    context.setDefaultTimeout(TIMEOUT_MS);
     const visitor = new Visitor(await context.newPage());
     const { page } = visitor;
     await page.exposeFunction('reportViolation', (violation: string) => visitor.faults.push(`CSP: ${violation}`));
     await page.addInitScript(INSTRUMENTS);
     page.on('pageerror', (error) => visitor.faults.push(error.stack ?? error.message));
     page.on('request', (request) => visitor.sent.push(`${request.url().split('#')[0]} ${request.postData() ?? ''}`));
-    page.on('websocket', (socket) => socket.on('framesent', ({ payload }) => visitor.sent.push(payload.toString())));
+    page.on('websocket', (socket) => {
+      socket.on('framesent', ({ payload }) => visitor.sent.push(payload.toString()));
+      socket.on('framereceived', ({ payload }) => typeof payload === 'string' && visitor.received.push(payload));
+    });
     if (key) {
       await page.exposeFunction('extensionKey', () => key.pubkey);
       await page.exposeFunction('extensionSign', (event) => {
@@ -70,6 +94,26 @@ export class Visitor {
       await page.addInitScript(EXTENSION);
     }
     return visitor;
+  }
+
+  /** Use this in place of `page.route`, whose handler fails the whole run if it is still at work when the page closes. */
+  route(url: string, handler: (route: Route) => Promise<unknown>) {
+    return this.page.route(url, async (route) => {
+      try {
+        await handler(route);
+      } catch (error) {
+        if (!this.closing) this.faults.push(`Route ${url}: ${error}`);
+      }
+    });
+  }
+
+  /** For an element that may come and go between two looks. Returns a function that waits for its text. */
+  async watchFor(selector: string) {
+    const seen = await this.page.evaluateHandle<{ text?: string }>(firstTextOf(selector));
+    return async () => {
+      await until(selector, async () => (await seen.jsonValue()).text !== undefined, TIMEOUT_MS);
+      return (await seen.jsonValue()).text;
+    };
   }
 
   button(name: string, within: Page | Locator = this.page) {
@@ -114,8 +158,15 @@ export class Visitor {
     await this.press('Join call');
   }
 
-  inCall() {
-    return this.button('Leave call').waitFor();
+  /** The call shows before its data channel opens, and LiveKit keeps a message for that moment only briefly. */
+  async inCall() {
+    await this.button('Leave call').waitFor();
+    await until('the data channel to open', () => this.page.evaluate(HAS_DATA_CHANNEL), TIMEOUT_MS);
+  }
+
+  /** A message can overtake the news that its sender has joined. */
+  seesPeople(count: number) {
+    return this.button(`People: ${count}`).waitFor();
   }
 
   async join(options?: { camera?: boolean }) {
@@ -163,6 +214,7 @@ export class Visitor {
   }
 
   close() {
+    this.closing = true;
     return this.page.context().close();
   }
 }

@@ -28,18 +28,37 @@ export async function startBunker(relayUrl: string, user: Key) {
     return { result: method === 'connect' ? 'ack' : 'null' };
   }
 
+  let approval: { url: string; given: Promise<void> } | undefined;
+  let stopped = false;
+
   const bunker = {
     link: `bunker://${key.pubkey}?${new URLSearchParams({ relay: relayUrl, secret: SECRET })}`,
-    /** While set, requests wait for its owner at that URL. */
-    approval: undefined as { url: string; given: Promise<unknown> } | undefined,
+    /** Requests wait for its owner at that URL, until the returned function is called. */
+    askForApproval(url: string) {
+      let give: () => void;
+      approval = { url, given: new Promise((resolve) => (give = resolve)) };
+      return () => {
+        approval = undefined;
+        give();
+      };
+    },
     /** What scanning a nostrconnect:// code does. */
     async scan(link: string) {
       const { host: client, searchParams } = new URL(link);
       clients.add(client);
       await send(client, { id: 'scan', result: searchParams.get('secret') });
     },
-    stop: () => pool.destroy(),
+    stop() {
+      stopped = true;
+      pool.destroy();
+    },
   };
+
+  async function serve({ pubkey: client, content }: { pubkey: string; content: string }) {
+    const { id, method, params } = JSON.parse(nip44.decrypt(content, conversation(client)));
+    if (approval) await Promise.all([send(client, { id, result: 'auth_url', error: approval.url }), approval.given]);
+    await send(client, { id, ...answer(client, method, params) });
+  }
 
   await new Promise<void>((oneose) =>
     pool.subscribe(
@@ -47,13 +66,11 @@ export async function startBunker(relayUrl: string, user: Key) {
       { kinds: [KIND], '#p': [key.pubkey] },
       {
         oneose,
-        async onevent({ pubkey: client, content }) {
-          const { id, method, params } = JSON.parse(nip44.decrypt(content, conversation(client)));
-          const { approval } = bunker;
-          if (approval) await send(client, { id, result: 'auth_url', error: approval.url }).then(() => approval.given);
-          // The test may have stopped the signer by now.
-          await send(client, { id, ...answer(client, method, params) }).catch(() => {});
-        },
+        onevent: (event) =>
+          serve(event).catch((error) => {
+            // A request can still be in hand when the test stops the signer.
+            if (!stopped) throw error;
+          }),
       },
     ),
   );

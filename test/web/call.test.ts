@@ -59,9 +59,9 @@ describeWith(['livekit', 'chromium', 'caddy'], 'a call on the meeting page, thro
     expect(await log.locator('p').textContent()).toBe(line);
 
     const bytes = randomBytes(3_000_001);
-    const progress = log.getByRole('progressbar', { name: 'Progress of notes.bin' }).waitFor();
+    const progress = await member.watchFor('[role=log] progress[aria-label="Progress of notes.bin"]');
     await sendFile(host, 'notes.bin', 'application/octet-stream', bytes);
-    await progress;
+    await progress();
     expect(sha256(await save(member, 'notes.bin'))).toBe(sha256(bytes));
 
     await sendFile(member, 'empty.txt', 'text/plain', Buffer.alloc(0));
@@ -78,9 +78,9 @@ describeWith(['livekit', 'chromium', 'caddy'], 'a call on the meeting page, thro
   test('reactions and raised hands reach the others', async () => {
     const { host, member } = await site.meeting();
     await member.press('React');
-    const seen = host.page.locator('.reaction').textContent();
+    const seen = await host.watchFor('.reaction');
     await member.press('Applause');
-    expect(await seen).toMatch(/👏\s*Member/);
+    expect(await seen()).toMatch(/👏\s*Member/);
 
     await member.press('Raise hand');
     await host.tile('Member').getByText('Hand raised').waitFor();
@@ -176,10 +176,11 @@ describeWith(['livekit', 'chromium', 'caddy'], 'a call on the meeting page, thro
     const { host, member } = await site.meeting();
     for (const visitor of [host, member]) await visitor.button('Turn off microphone').waitFor();
     await site.stack.gate?.kill();
-    await member.sees('Reconnecting.');
+    for (const visitor of [host, member]) await visitor.sees('Reconnecting.');
     await inspect(member, 'reconnecting');
     await site.stack.gate?.start();
     for (const { page } of [host, member]) await page.getByText('Reconnecting.').waitFor({ state: 'detached' });
+    for (const visitor of [host, member]) await visitor.inCall();
     await member.openPanel('Chat');
     await host.say('Back again');
     await member.sees('Back again');

@@ -104,9 +104,11 @@ describeWith(['livekit', 'chromium'], 'an encrypted call', () => {
     // LiveKit's client throws, uncaught, at a message that it cannot decrypt. That also shows that it arrived.
     await expect.poll(() => third.faults.length).toBeGreaterThan(0);
     expect(await third.button('Chat').count()).toBe(1);
-    expect(third.faults.splice(0).filter((fault) => !/decrypt/i.test(fault))).toEqual([]);
     await host.press('Turn off camera');
     await inspect(third, 'wrong-key');
+    // A message is several packets, and each throws. Only a closed page has no more to come.
+    await third.close();
+    expect(third.faults.splice(0).filter((fault) => !/decrypt/i.test(fault))).toEqual([]);
   });
 
   // VP8's headers stay in the clear, so a decoder fed the ciphertext sometimes makes a frame of noise from it.
@@ -117,7 +119,7 @@ describeWith(['livekit', 'chromium'], 'an encrypted call', () => {
     const member = await site.visitor({ key: site.stack.bob });
     const outsider = await site.visitor({ key: site.stack.carol });
     await host.page.addInitScript(drawnCamera(FLAG));
-    await outsider.page.route('**/rooms/*', async (route) =>
+    await outsider.route('**/rooms/*', async (route) =>
       route.fulfill({ json: { ...(await (await route.fetch()).json()), encrypted: false } }),
     );
     for (const viewer of [member, outsider]) {

@@ -40,7 +40,7 @@ describeWith(['livekit', 'chromium', 'caddy'], 'the page behind a proxy that str
 
   test('the policy stops inline scripts, foreign scripts and foreign requests', async () => {
     const visitor = await site.visitor();
-    await visitor.page.route('**/calls/**', async (route) =>
+    await visitor.route('**/calls/**', async (route) =>
       route.fulfill({ response: await route.fetch({ url: route.request().url().replace('/calls', '') }) }),
     );
     await visitor.page.goto(site.stack.operator.url);
@@ -56,6 +56,26 @@ describeWith(['livekit', 'chromium', 'caddy'], 'the page behind a proxy that str
       'CSP: script-src-elem inline',
     ]);
     expect(await visitor.page.evaluate('window.hit')).toBeUndefined();
+  });
+
+  test('a route handler that fails is a fault, unless its page has closed', async () => {
+    const visitor = await site.visitor();
+    await visitor.route('**/failing', async (route) => {
+      await route.fulfill({ body: 'answered' });
+      throw new Error('broken');
+    });
+    await visitor.page.goto(`${site.url}/failing`);
+    await expect.poll(() => visitor.faults).toEqual(['Route **/failing: Error: broken']);
+    visitor.faults.length = 0;
+
+    let late: Promise<unknown> | undefined;
+    await visitor.route('**/late', (route) => {
+      late = visitor.close().then(() => route.fetch({ url: site.stack.operator.url }));
+      return late;
+    });
+    await expect(visitor.page.goto(`${site.url}/late`)).rejects.toThrow();
+    await expect(late).rejects.toThrow(/disposed|closed/);
+    expect(visitor.faults).toEqual([]);
   });
 
   test('a long link gets the page, with its headers', async () => {

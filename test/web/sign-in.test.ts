@@ -2,6 +2,7 @@ import { expect, onTestFinished, test } from 'vitest';
 import { describeWith } from '../support/needs.ts';
 import { query } from '../support/publish.ts';
 import { startRustRelay } from '../support/rust-relay.ts';
+import { until } from '../support/wait.ts';
 import { startBunker } from './bunker.ts';
 import { Site } from './site.ts';
 
@@ -48,12 +49,12 @@ describeWith(['livekit', 'chromium', 'rust-relay'], 'signing in and making rooms
 
   test('a bunker link signs in, after approval, and lasts into the call', async () => {
     const { bunker, visitor } = await withBunker();
-    const prompt = visitor.page.getByRole('dialog').getByRole('link', { name: 'Open it' }).getAttribute('href');
-    bunker.approval = { url: 'https://signer.example/approve', given: prompt };
+    const approve = bunker.askForApproval('https://signer.example/approve');
     await visitor.field('Bunker link').fill(` ${bunker.link} `);
     await visitor.press('Connect');
-    expect(await prompt).toBe('https://signer.example/approve');
-    bunker.approval = undefined;
+    const prompt = visitor.page.getByRole('dialog').getByRole('link', { name: 'Open it' });
+    expect(await prompt.getAttribute('href')).toBe('https://signer.example/approve');
+    approve();
 
     await visitor.page.getByRole('link', { name: 'Join Standing room' }).click();
     await visitor.join();
@@ -63,7 +64,10 @@ describeWith(['livekit', 'chromium', 'rust-relay'], 'signing in and making rooms
   test('a signer that scans the code signs in', async () => {
     const { bunker, visitor } = await withBunker();
     const link = await visitor.field('Connection link').inputValue();
-    await expect.poll(() => visitor.sent.join()).toContain(new URL(link).host);
+    // The relay does not keep the signer's answer, so it must have the page's subscription first.
+    const isSubscription = (frame: string) => frame.startsWith('["REQ"') && frame.includes(new URL(link).host);
+    const [, id] = JSON.parse(await until('a subscription', () => visitor.sent.find(isSubscription)));
+    await expect.poll(() => visitor.received).toContain(JSON.stringify(['EOSE', id]));
     await bunker.scan(link);
     await visitor.seesHeading('Standing room');
     await visitor.page.getByRole('banner').getByText('Member').waitFor();
@@ -119,7 +123,7 @@ describeWith(['livekit', 'chromium', 'rust-relay'], 'signing in and making rooms
     await site.setProfile(site.stack.alice, { name: 'Host', picture: 'https://pictures.example/host.svg' }, 1);
     const host = await site.visitor({ key: site.stack.alice });
     const referrers = [];
-    await host.page.route('https://pictures.example/*', (route) => {
+    await host.route('https://pictures.example/*', (route) => {
       referrers.push(route.request().headers().referer);
       return route.fulfill({
         contentType: 'image/svg+xml',

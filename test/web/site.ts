@@ -85,6 +85,7 @@ export class Site {
     const room = await this.addRoom(options);
     const host = await this.joined(this.stack.alice, room, { camera });
     const member = await this.joined(this.stack.bob, room, { camera });
+    for (const visitor of [host, member]) await visitor.seesPeople(2);
     return { room, host, member };
   }
 

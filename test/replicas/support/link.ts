@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import { type AddressInfo, connect, createServer, type Socket } from 'node:net';
+import { sleep } from '../../support/wait.ts';
 
 /** The network between one operator and Redis: a TCP relay that can lose or delay what it carries. */
 export class Link {
@@ -31,6 +32,8 @@ export class Link {
     let hasSubscribed = false;
     // A stream with a gap in it is of no more use, so a connection that has lost bytes stays silent.
     let hasGap = false;
+    // Bytes keep their order, even when the delay ends while some are held back.
+    let delivered: Promise<unknown> = Promise.resolve();
     const passes = () => {
       hasGap ||= this.isCut;
       return !hasGap;
@@ -41,8 +44,8 @@ export class Link {
     });
     redis.on('data', (data) => {
       if (!passes()) return;
-      if (hasSubscribed && this.newsDelayMs) setTimeout(() => client.write(data), this.newsDelayMs);
-      else client.write(data);
+      const due = hasSubscribed && this.newsDelayMs ? sleep(this.newsDelayMs) : undefined;
+      delivered = Promise.all([delivered, due]).then(() => client.write(data));
     });
     for (const [socket, other] of [
       [client, redis],
