@@ -1,6 +1,5 @@
 import type { AddressInfo } from 'node:net';
 import type { FastifyInstance } from 'fastify';
-import { type Logger, pino } from 'pino';
 import { loadSettings, SettingsError } from '../config/load.ts';
 import type { Settings } from '../config/settings.ts';
 import { buildApp } from '../http/app.ts';
@@ -8,6 +7,7 @@ import { schnorr } from '../nostr/schnorr.ts';
 import { Operator } from '../operator/operator.ts';
 import { openState } from '../state/open.ts';
 import { StateUnusable } from '../state/state.ts';
+import { openLog } from './log-output.ts';
 
 /** Requests still open this long after a signal are cut off, well before Docker's own ten seconds. */
 const SHUTDOWN_GRACE_MS = 4000;
@@ -29,7 +29,7 @@ async function listen(app: FastifyInstance, { host, port }: Settings['listen']):
   }
 }
 
-function stopOnSignals(app: FastifyInstance, operator: Operator, log: Logger): void {
+function stopOnSignals(app: FastifyInstance, operator: Operator, { log, drain }: ReturnType<typeof openLog>): void {
   let isStopping = false;
   const stop = async (signal: string) => {
     if (isStopping) return;
@@ -41,6 +41,7 @@ function stopOnSignals(app: FastifyInstance, operator: Operator, log: Logger): v
     await app.close();
     await operator.stop();
     log.info('stopped');
+    await drain();
     process.exit(0);
   };
   for (const signal of ['SIGTERM', 'SIGINT']) process.on(signal, stop);
@@ -48,14 +49,18 @@ function stopOnSignals(app: FastifyInstance, operator: Operator, log: Logger): v
 
 async function start(): Promise<void> {
   const { settings, warnings } = loadSettings();
-  const log = pino({ level: settings.logLevel, base: null });
+  const logging = openLog(settings.logLevel);
+  const { log } = logging;
   for (const warning of warnings) log.warn(warning);
   const signatures = schnorr().name;
   const operator = new Operator(settings, await openState(settings, log), log);
   const app = await buildApp(operator);
   await operator.start();
-  await listen(app, settings.listen);
-  stopOnSignals(app, operator, log);
+  await listen(app, settings.listen).catch(async (error) => {
+    await operator.stop();
+    throw error;
+  });
+  stopOnSignals(app, operator, logging);
   const { port } = app.server.address() as AddressInfo;
   const state = settings.redisUrl ? 'redis' : 'sqlite';
   log.info({ port, operatorUrl: settings.operatorUrl, signatures, state }, 'listening');
