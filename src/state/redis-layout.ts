@@ -26,6 +26,7 @@ const IS_ABOVE = `
     return #one > #other
   end`;
 
+/** Redis keeps a lifetime as a date, so one set while its clock was ahead is too long, and is not honoured. */
 export const Scripts = {
   /** KEYS: records, ranks. ARGV: channel, then key, rank and JSON for each record. */
   write: `${IS_ABOVE}
@@ -50,12 +51,13 @@ export const Scripts = {
   /** KEYS: the counter. ARGV: the limit. Returns the milliseconds to wait, or 0. */
   throttle: `
     local count = redis.call('INCR', KEYS[1])
-    if count == 1 then redis.call('PEXPIRE', KEYS[1], ${RATE_WINDOW_MS}) end
+    if count == 1 or redis.call('PTTL', KEYS[1]) > ${RATE_WINDOW_MS} then redis.call('PEXPIRE', KEYS[1], ${RATE_WINDOW_MS}) end
     if count > tonumber(ARGV[1]) then return math.max(1, redis.call('PTTL', KEYS[1])) end
     return 0`,
   /** KEYS: the claim. ARGV: the claimant, and the milliseconds that it lasts. Returns 1 if it is theirs. */
   claim: `
-    if (redis.call('GET', KEYS[1]) or ARGV[1]) ~= ARGV[1] then return 0 end
+    local isTaken = (redis.call('GET', KEYS[1]) or ARGV[1]) ~= ARGV[1]
+    if isTaken and redis.call('PTTL', KEYS[1]) <= tonumber(ARGV[2]) then return 0 end
     redis.call('SET', KEYS[1], ARGV[1], 'PX', ARGV[2])
     return 1`,
 };

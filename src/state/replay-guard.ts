@@ -15,6 +15,9 @@ class FingerprintSet {
   size = 0;
   private slots = new Float64Array(8);
 
+  /** `keptUntil` is on the monotonic clock. */
+  constructor(readonly keptUntil: number) {}
+
   has(fingerprint: number): boolean {
     return this.slots[this.slotOf(fingerprint)] === fingerprint;
   }
@@ -43,12 +46,18 @@ export class ReplayGuard {
 
   constructor(private readonly capacity = MAX_GUARDED_HEADERS) {}
 
-  use(fingerprint: number, expiresAt: number): HeaderUse {
+  get earliestExpiry(): number {
+    let earliest = Number.POSITIVE_INFINITY;
+    for (const expiresAt of this.bySecond.keys()) earliest = Math.min(earliest, expiresAt);
+    return earliest;
+  }
+
+  use(fingerprint: number, expiresAt: number, keepAtLeastMs = 0): HeaderUse {
     let used = this.bySecond.get(expiresAt);
     if (used?.has(fingerprint)) return 'replayed';
     if (this.size >= this.capacity) return 'guard_full';
     if (!used) {
-      used = new FingerprintSet();
+      used = new FingerprintSet(performance.now() + Math.max(keepAtLeastMs, expiresAt * 1000 - Date.now()));
       this.bySecond.set(expiresAt, used);
     }
     used.add(fingerprint);
@@ -56,9 +65,10 @@ export class ReplayGuard {
     return 'first';
   }
 
+  /** The time must really have passed: a clock that leaps ahead and comes back would let a header in twice. */
   prune(now: number): void {
     for (const [expiresAt, used] of this.bySecond) {
-      if (expiresAt >= now) continue;
+      if (expiresAt >= now || used.keptUntil > performance.now()) continue;
       this.bySecond.delete(expiresAt);
       this.size -= used.size;
     }

@@ -1,5 +1,5 @@
-import { closeSync, existsSync, mkdirSync, openSync, readSync, statSync } from 'node:fs';
-import { dirname } from 'node:path';
+import { closeSync, existsSync, openSync, readSync, statSync } from 'node:fs';
+import { pathToFileURL } from 'node:url';
 import { crc32 } from 'node:zlib';
 import Database from 'libsql';
 import { FORMAT_VERSION, StateUnusable, type StoredRecord } from './state.ts';
@@ -8,6 +8,9 @@ export type SqliteDatabase = InstanceType<typeof Database>;
 
 /** "USHR". */
 const APPLICATION_ID = 0x55534852;
+
+/** These say nothing against the file itself. */
+const DISK_FAULTS = /^SQLITE_(FULL|CANTOPEN|READONLY|IOERR_SHM)/;
 
 const SCHEMA = `
   BEGIN;
@@ -37,6 +40,24 @@ function damaged(path: string, cause: string): StateUnusable {
   );
 }
 
+export function isLocked(error: unknown): boolean {
+  return error instanceof Error && 'code' in error && String(error.code).startsWith('SQLITE_BUSY');
+}
+
+export function cannotOpen(path: string, error: unknown): StateUnusable {
+  return new StateUnusable(
+    `Cannot open ${path} (${causeOf(error)}).`,
+    'DATA_DIR must be a folder that Usher may write to, on a disk with free space.',
+  );
+}
+
+function cannotRead(path: string, error: unknown): StateUnusable {
+  if (error instanceof StateUnusable) return error;
+  if (isLocked(error)) return new StateUnusable(`Another program has locked ${path}.`, 'Close it, and try again.');
+  const isDiskFault = error instanceof Error && 'code' in error && DISK_FAULTS.test(String(error.code));
+  return isDiskFault ? cannotOpen(path, error) : damaged(path, causeOf(error));
+}
+
 /** Read by hand, so that SQLite never opens, and so never changes, a file that is not ours to use. */
 function checkHeader(path: string): void {
   const header = Buffer.alloc(100);
@@ -45,33 +66,29 @@ function checkHeader(path: string): void {
   closeSync(file);
   if (header.toString('latin1', 0, 16) !== 'SQLite format 3\0') throw damaged(path, 'not an SQLite file');
   if (header.readUInt32BE(68) !== APPLICATION_ID) throw damaged(path, "not Usher's database");
-  const version = header.readUInt32BE(60);
-  if (version > FORMAT_VERSION) {
-    throw new StateUnusable(
-      `${path} was written by a newer Usher (format ${version}; this one reads ${FORMAT_VERSION}) and has been left untouched.`,
-      'Upgrade Usher, or restore an older backup.',
-    );
-  }
+  checkVersion(path, header.readUInt32BE(60));
+}
+
+function checkVersion(path: string, version: number): void {
+  if (version <= FORMAT_VERSION) return;
+  throw new StateUnusable(
+    `${path} was written by a newer Usher (format ${version}; this one reads ${FORMAT_VERSION}) and has been left untouched.`,
+    'Upgrade Usher, or restore an older backup.',
+  );
 }
 
 /** Opens the file, making it if there is none. Throws StateUnusable. */
-export function openDatabase(path: string): SqliteDatabase {
+export function openDatabase(path: string, { readOnly = false } = {}): SqliteDatabase {
   try {
     const isNew = !hasDatabase(path);
-    if (isNew) {
-      mkdirSync(dirname(path), { recursive: true, mode: 0o700 });
-      closeSync(openSync(path, 'a', 0o600));
-    } else checkHeader(path);
-    const database = new Database(path);
+    if (isNew) closeSync(openSync(path, 'a', 0o600));
+    else checkHeader(path);
+    const database = new Database(readOnly ? `${pathToFileURL(path)}?mode=ro` : path);
     database.exec('PRAGMA busy_timeout = 2000');
     if (isNew) database.exec(SCHEMA);
     return database;
   } catch (error) {
-    if (error instanceof StateUnusable) throw error;
-    throw new StateUnusable(
-      `Cannot open ${path} (${causeOf(error)}).`,
-      'DATA_DIR must be a folder that Usher may write to.',
-    );
+    throw error instanceof StateUnusable ? error : cannotOpen(path, error);
   }
 }
 
@@ -80,6 +97,9 @@ export function readRecords(database: SqliteDatabase, path: string, onRecord: (r
   try {
     // Everything is read once and then held in memory, so SQLite's own cache can be small.
     database.exec('PRAGMA cache_size = -256');
+    // The write-ahead log may hold a newer header than the file does.
+    const [[version = 0] = []] = database.prepare('PRAGMA user_version').raw().all() as number[][];
+    checkVersion(path, version);
     const [[verdict] = []] = database.prepare('PRAGMA integrity_check(1)').raw().all() as string[][];
     if (verdict !== 'ok') throw new Error('it fails the integrity check');
     // As blobs, because the driver aborts the process on text that is not UTF-8.
@@ -94,29 +114,30 @@ export function readRecords(database: SqliteDatabase, path: string, onRecord: (r
       onRecord(record);
     }
   } catch (error) {
-    throw damaged(path, causeOf(error));
+    throw cannotRead(path, error);
   }
 }
 
 type OnHeader = (fingerprint: number, expiresAt: number) => void;
 
-/** Passes on each used NIP-98 header that may still matter. A row is base64 of pairs of doubles. Throws StateUnusable. */
+/** Passes on each used NIP-98 header that is stored. A row is base64 of pairs of doubles. Throws StateUnusable. */
 export function readHeaders(database: SqliteDatabase, path: string, onHeader: OnHeader): void {
-  const select = 'SELECT CAST(fingerprints AS BLOB) FROM used_headers WHERE expires_at >= unixepoch()';
+  const select = 'SELECT CAST(fingerprints AS BLOB) FROM used_headers';
   try {
     for (const [row] of database.prepare(select).raw().iterate() as Iterable<[ArrayBuffer]>) {
       const pairs = Buffer.from(Buffer.from(row).toString(), 'base64');
       for (let at = 0; at + 16 <= pairs.length; at += 16) onHeader(pairs.readDoubleLE(at + 8), pairs.readDoubleLE(at));
     }
   } catch (error) {
-    throw damaged(path, causeOf(error));
+    throw cannotRead(path, error);
   }
 }
 
 /** Reads a file that another process may be using, and writes nothing. A missing file has no records. */
 export function readDatabaseFile(path: string, onRecord: (record: StoredRecord) => void, onHeader?: OnHeader): void {
   if (!hasDatabase(path)) return;
-  const database = openDatabase(path);
+  // A connection that may write would fold a write-ahead log into the file as it closes.
+  const database = openDatabase(path, { readOnly: existsSync(`${path}-wal`) });
   try {
     readRecords(database, path, onRecord);
     if (onHeader) readHeaders(database, path, onHeader);

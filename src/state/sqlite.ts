@@ -1,7 +1,10 @@
+import { dirname } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
+import { lockDataDir } from './data-dir-lock.ts';
 import { RateCounters } from './rate-counters.ts';
 import { fingerprintOf, ReplayGuard } from './replay-guard.ts';
-import { checksumOf, openDatabase, readHeaders, readRecords, type SqliteDatabase } from './sqlite-file.ts';
+import { checksumOf, isLocked, openDatabase, readHeaders, readRecords, type SqliteDatabase } from './sqlite-file.ts';
 import {
   type HeaderUse,
   type RecordVersion,
@@ -10,6 +13,15 @@ import {
   StateUnavailable,
   type StoredRecord,
 } from './state.ts';
+
+/** How long a write waits for another program's lock. The event loop never does. */
+const LOCK_PATIENCE_MS = 500;
+const LOCK_RETRY_MS = 20;
+/** Longer than the pause between tries of a failed write, so that a small write which fits hides no fault. */
+const FAULT_LASTS_MS = 3000;
+/** The clock may be wrong at start-up, so stored headers are kept this long whatever it says. */
+const STORED_HEADER_MS = 120_000;
+const WRITE_AHEAD = 'PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA journal_size_limit = 4194304';
 
 const UPSERT = `
   INSERT INTO records VALUES (?, ?, ?, ?)
@@ -27,31 +39,44 @@ export class SqliteState implements State {
   private readonly counters = new Map<string, RateCounters>();
   /** Pairs of expiry and fingerprint. They are saved once a second, so that no request waits for the disk. */
   private unsavedHeaders: number[] = [];
+  private readonly unlock: () => void;
+  private writesAhead = false;
+  private failedAt = 0;
   private timer: NodeJS.Timeout | undefined;
 
   constructor(
     private readonly path: string,
     private readonly log: Logger,
   ) {
-    this.database = openDatabase(path);
+    this.unlock = lockDataDir(dirname(path));
+    try {
+      this.database = openDatabase(path);
+    } catch (error) {
+      this.unlock();
+      throw error;
+    }
   }
 
   async start(replica: Replica): Promise<void> {
     readRecords(this.database, this.path, (record) => replica.merge(record));
-    readHeaders(this.database, this.path, (fingerprint, expiresAt) => this.guard.use(fingerprint, expiresAt));
+    readHeaders(this.database, this.path, (fingerprint, expiresAt) =>
+      this.guard.use(fingerprint, expiresAt, STORED_HEADER_MS),
+    );
+    this.database.exec('PRAGMA busy_timeout = 0');
     this.loaded = true;
+    this.attempt(() => {});
     this.timer = setInterval(() => this.tick(), 1000);
     replica.onSynced();
   }
 
   async write(records: StoredRecord[]): Promise<void> {
-    this.transact(() => {
+    await this.transact(() => {
       for (const record of records) this.run(UPSERT, [record.key, record.rank, record.value, checksumOf(record)]);
     });
   }
 
   async drop(versions: RecordVersion[]): Promise<void> {
-    this.transact(() => {
+    await this.transact(() => {
       for (const { key, rank } of versions) this.run('DELETE FROM records WHERE key = ? AND rank <= ?', [key, rank]);
     });
   }
@@ -69,7 +94,7 @@ export class SqliteState implements State {
       counters = new RateCounters();
       this.counters.set(bucket, counters);
     }
-    return counters.hit(id, limit, Date.now());
+    return counters.hit(id, limit, performance.now());
   }
 
   async claim(): Promise<boolean> {
@@ -78,25 +103,43 @@ export class SqliteState implements State {
 
   async close(): Promise<void> {
     clearInterval(this.timer);
-    this.tick();
+    if (this.loaded && this.database.open) {
+      this.tick();
+      // At rest the database is one plain file, which is what a backup copies.
+      this.tidy('PRAGMA journal_mode = DELETE');
+    }
     this.database.close();
+    this.unlock();
   }
 
   private tick(): void {
     const now = Math.floor(Date.now() / 1000);
     this.guard.prune(now);
-    for (const counters of this.counters.values()) counters.prune(Date.now());
-    if (this.unsavedHeaders.length === 0) return;
+    for (const counters of this.counters.values()) counters.prune(performance.now());
+    // With a fault it is written even if empty, to learn when the fault has passed.
+    if (this.unsavedHeaders.length > 0 || this.problem) this.saveHeaders(now);
+    if (this.writesAhead) this.tidy('PRAGMA wal_checkpoint(PASSIVE)');
+  }
+
+  /** If this fails, the guard in memory still holds. */
+  private saveHeaders(now: number): void {
     const pairs = Float64Array.from(this.unsavedHeaders);
     const lastExpiry = pairs.reduce((last, value, index) => (index % 2 === 0 ? Math.max(last, value) : last), 0);
     this.unsavedHeaders = [];
+    const failure = this.attempt(() => {
+      this.run('DELETE FROM used_headers WHERE expires_at < ?', [Math.min(now, this.guard.earliestExpiry)]);
+      this.run('INSERT INTO used_headers VALUES (?, ?)', [lastExpiry, Buffer.from(pairs.buffer).toString('base64')]);
+    });
+    if (failure) this.fail(failure);
+    else if (performance.now() - this.failedAt > FAULT_LASTS_MS) this.recover();
+  }
+
+  /** A reader or a full disk may stand in the way. Nothing is lost: it stays in the write-ahead log. */
+  private tidy(pragma: string): void {
     try {
-      this.transact(() => {
-        this.run('DELETE FROM used_headers WHERE expires_at < ?', [now]);
-        this.run('INSERT INTO used_headers VALUES (?, ?)', [lastExpiry, Buffer.from(pairs.buffer).toString('base64')]);
-      });
-    } catch {
-      // Logged already, and the guard in memory still holds.
+      this.database.exec(pragma);
+    } catch (error) {
+      this.log.debug({ reason: String(error) }, 'write-ahead log not folded in');
     }
   }
 
@@ -106,19 +149,46 @@ export class SqliteState implements State {
     statement.run(values);
   }
 
-  private transact(work: () => void): void {
+  private async transact(work: () => void): Promise<void> {
+    const giveUpAt = performance.now() + (this.problem ? 0 : LOCK_PATIENCE_MS);
+    let failure = this.attempt(work);
+    while (isLocked(failure) && performance.now() < giveUpAt) {
+      await sleep(LOCK_RETRY_MS);
+      failure = this.attempt(work);
+    }
+    if (!failure) return this.recover();
+    this.fail(failure);
+    throw new StateUnavailable(this.problem);
+  }
+
+  /** One transaction. Gives the error if it fails. */
+  private attempt(work: () => void): unknown {
+    if (!this.database.open) return new Error('the database is closed');
     try {
+      // With a write-ahead log, readers never hold up a write. Turning it on changes the file, so it follows the checks.
+      if (!this.writesAhead) this.database.exec(WRITE_AHEAD);
+      this.writesAhead = true;
       this.database.exec('BEGIN IMMEDIATE');
       work();
       this.database.exec('COMMIT');
-      this.problem = undefined;
+      return undefined;
     } catch (error) {
       // A failed statement may be left half-run.
       this.statements.clear();
-      if (this.database.open && this.database.inTransaction) this.database.exec('ROLLBACK');
-      if (!this.problem) this.log.error({ reason: String(error) }, 'cannot write to the database');
-      this.problem = 'cannot write to the database: is the disk full or read-only?';
-      throw new StateUnavailable(this.problem);
+      if (this.database.inTransaction) this.database.exec('ROLLBACK');
+      return error;
     }
+  }
+
+  private fail(error: unknown): void {
+    if (!this.problem) this.log.error({ reason: String(error) }, 'cannot write to the database');
+    const cause = isLocked(error) ? 'another program has locked it' : 'is the disk full or read-only?';
+    this.problem = `cannot write to the database: ${cause}`;
+    this.failedAt = performance.now();
+  }
+
+  private recover(): void {
+    if (this.problem) this.log.info('state available');
+    this.problem = undefined;
   }
 }

@@ -47,6 +47,11 @@ async function checkReady({ operatorUrl }: Settings): Promise<Finding> {
   const checks = Object.entries((answer.status !== undefined && answer.json?.checks) || {});
   const problems = checks.flatMap(([part, check]) => (check?.ok === false ? `${part}: ${check.reason}` : []));
   if (answer.status === 200 && problems.length === 0) return ok('operator_ready', 'The running operator is ready.');
+  if (answer.status === 200 && checks.some(([part, check]) => part === 'state' && check?.ok === false)) {
+    const cure =
+      'Until it can write, bans and invites are refused. Its log has the cause: docker compose logs operator';
+    return failed('operator_ready', `The operator reports ${problems.join('; ')}.`, cure);
+  }
   const cure = 'Mend the other failures. If there are none, its settings are not these: start it afresh.';
   if (answer.status === 200) return warning('operator_ready', `The operator reports ${problems.join('; ')}.`, cure);
   return failed('operator_ready', `The operator is not ready (${problems.join('; ') || 'no reason given'}).`, cure);

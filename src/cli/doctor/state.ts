@@ -1,4 +1,4 @@
-import { accessSync, constants, existsSync, statSync } from 'node:fs';
+import { accessSync, constants, existsSync, statfsSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import type { Settings } from '../../config/settings.ts';
 import { databasePath, readState } from '../../state/open.ts';
@@ -17,6 +17,12 @@ function isWritable(path: string): boolean {
   }
 }
 
+function isFull(folder: string): boolean {
+  const { blocks, bavail, bfree } = statfsSync(folder);
+  // Some file systems give no size. Root may use the reserve.
+  return blocks > 0 && (process.getuid?.() === 0 ? bfree : bavail) === 0;
+}
+
 function describeDatabase(dataDir: string, records: number): Finding {
   const path = databasePath(dataDir);
   if (existsSync(dataDir) && !statSync(dataDir).isDirectory()) {
@@ -25,6 +31,13 @@ function describeDatabase(dataDir: string, records: number): Finding {
   if (!isWritable(path) || !isWritable(dataDir)) {
     const cure = "Give DATA_DIR to the operator's user, or run doctor as that user.";
     return failed('state', `${path} cannot be written to.`, cure);
+  }
+  if (existsSync(dataDir) && isFull(dataDir)) {
+    return failed(
+      'state',
+      `The disk that holds ${dataDir} is full.`,
+      'Free some space. The operator needs no restart.',
+    );
   }
   if (existsSync(path)) return ok('state', `${path} is sound, with ${count(records, 'record')}.`);
   return skipped('state', `There is no ${path} yet: the operator makes it when it starts.`);
