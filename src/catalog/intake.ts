@@ -52,16 +52,17 @@ export class Intake {
     else this.quota.trimSources();
   }
 
-  /** `expected` are addresses whose events are about to be offered. */
-  offerDeletion(deletion: NostrEvent, expected?: ReadonlySet<string>): void {
+  /** `expected` are events that are about to be offered. */
+  offerDeletion(deletion: NostrEvent, expected: NostrEvent[] = []): void {
     const { events } = this.catalog;
     const { pubkey: author, created_at: until } = deletion;
     const now = nowSeconds();
     if (until > now + MAX_FUTURE_SECONDS) return;
+    const awaited = new Set(expected.map(addressOf));
     const addresses = deletedAddresses(deletion)
       .filter((address) => events.isAddressDeletionNews(address, until))
       .slice(0, MAX_TARGETS)
-      .filter((address) => events.version(address) || expected?.has(address) || this.isAwaited(address, author, now));
+      .filter((address) => events.version(address) || awaited.has(address) || this.isAwaited(address, author, now));
 
     const ids = tagValues(deletion, 'e')
       .map((id) => id.toLowerCase())
@@ -69,15 +70,23 @@ export class Intake {
     const held = ids.filter((id) => events.targetOf(author, id) === 'held');
     // Authors delete their chat messages too, and those ids need not be remembered.
     const kinds = tagValues(deletion, 'k');
-    const mayBeOurs = expected || kinds.length === 0 || kinds.some((kind) => KEPT_KINDS.includes(kind));
-    const unseen = mayBeOurs ? ids.filter((id) => events.targetOf(author, id) === 'unseen').slice(0, MAX_TARGETS) : [];
-    if (addresses.length + held.length + unseen.length === 0 || !isAuthentic(deletion)) return;
+    const mayBeOurs = kinds.length === 0 || kinds.some((kind) => KEPT_KINDS.includes(kind));
+    const unseen = new Set(ids.filter((id) => events.targetOf(author, id) === 'unseen'));
+    const arriving = expected.filter(({ id, pubkey }) => pubkey === author && unseen.has(id));
+    const early = mayBeOurs ? [...unseen].slice(-MAX_EARLY_DELETIONS_PER_AUTHOR) : [];
+    if (addresses.length + held.length + arriving.length + early.length === 0 || !isAuthentic(deletion)) return;
 
     for (const id of held) events.deleteId(author, id);
     for (const address of addresses) events.deleteAddress(address, until);
-    for (const id of unseen) this.writer.note({ table: 'earlyDeletion', scope: author, id, value: true });
-    const early = [...this.catalog.marks.within('earlyDeletion', author).values()];
-    if (!expected) this.writer.discard(early.slice(0, -MAX_EARLY_DELETIONS_PER_AUTHOR));
+    const remember = (id: string) => this.writer.note({ table: 'earlyDeletion', scope: author, id, value: true });
+    // Each is taken at once, as deleted, since the author's other deletions may push its id out of memory.
+    for (const event of arriving) {
+      remember(event.id);
+      this.offer(event);
+    }
+    for (const id of early) if (events.targetOf(author, id) === 'unseen') remember(id);
+    const remembered = [...this.catalog.marks.within('earlyDeletion', author).values()];
+    this.writer.discard(remembered.slice(0, -MAX_EARLY_DELETIONS_PER_AUTHOR));
     this.quota.trimRooms(author, now);
   }
 

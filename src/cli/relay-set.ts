@@ -1,13 +1,14 @@
 import { finalizeEvent } from 'nostr-tools/pure';
 import { MAX_FUTURE_SECONDS } from '../catalog/intake.ts';
-import { addressOf, parseAddress } from '../nostr/address.ts';
+import { addressOf } from '../nostr/address.ts';
 import { isAuthentic, type NostrEvent, nowSeconds, sizeOf, tagValues } from '../nostr/event.ts';
-import { Kind } from '../nostr/kinds.ts';
 import { deletedAddresses, LatestEvents } from '../nostr/latest-events.ts';
 import { PRIVATE_ADDRESS, publicOnly } from '../nostr/network.ts';
 import { chunks, MAX_TAG_VALUES, readAll } from '../nostr/paging.ts';
+import { PartlyRefused } from '../nostr/refusals.ts';
+import { isRefusal } from '../nostr/relay-error.ts';
 import { type Filter, RelayError, RelaySession, type SessionOptions } from '../nostr/relay-session.ts';
-import { addressFilter, isQueryable } from '../relays/address-filters.ts';
+import { addressFilter, deletionFilters } from '../relays/address-filters.ts';
 import type { Signer } from './client-settings.ts';
 import { isInternal } from './hosts.ts';
 import { CommandError, printNote } from './terminal.ts';
@@ -147,26 +148,36 @@ export class RelaySet {
     }
   }
 
+  /** A relay that only refused is still asked for the rest. */
   private fail(url: string, error: unknown): void {
-    this.sessions.get(url)?.close();
-    this.sessions.delete(url);
-    this.problems.set(url, describeRelayError(error));
-    printNote(`${url} cannot be read: ${describeRelayError(error)}.`);
+    if (!isRefusal(error)) {
+      this.sessions.get(url)?.close();
+      this.sessions.delete(url);
+    }
+    const problem = describeRelayError(error);
+    const extent = error instanceof PartlyRefused ? ' in full' : '';
+    if (this.problems.get(url) !== problem) printNote(`${url} cannot be read${extent}: ${problem}.`);
+    this.problems.set(url, problem);
   }
 
   private async query(filter: Filter, onEvent: (event: NostrEvent) => void): Promise<void> {
-    const onPage = (events: NostrEvent[]) => void events.forEach(onEvent);
-    await Promise.all(
-      [...this.sessions.values()].map(async (session) => {
-        try {
-          const isComplete = await readAll(session, filter, { onPage });
-          if (!isComplete) printNote(`${session.url} holds more than it will send, so something may be missing.`);
-        } catch (error) {
-          this.fail(session.url, error);
-        }
-      }),
-    );
-    if (this.sessions.size === 0) throw new CommandError('No relay could be read. Nothing was changed.');
+    const answers = [...this.sessions.values()].map(async (session) => {
+      let isAnswered = false;
+      const onPage = (events: NostrEvent[]) => {
+        isAnswered = true;
+        events.forEach(onEvent);
+      };
+      try {
+        const isComplete = await readAll(session, filter, { onPage });
+        if (!isComplete) printNote(`${session.url} holds more than it will send, so something may be missing.`);
+        return true;
+      } catch (error) {
+        this.fail(session.url, error);
+        return isAnswered && error instanceof PartlyRefused;
+      }
+    });
+    if (!(await Promise.all(answers)).includes(true))
+      throw new CommandError('No relay could be read. Nothing was changed.');
   }
 
   private async readEvents(filter: Filter, isWanted: (event: NostrEvent) => boolean): Promise<string[]> {
@@ -187,11 +198,8 @@ export class RelaySet {
       for (const address of deletedAddresses(deletion)) this.events.deleteAddress(address, deletion.created_at);
     };
     for (const chunk of chunks(addresses, MAX_TAG_VALUES)) {
-      const authors = [...new Set(chunk.flatMap((address) => parseAddress(address)?.pubkey ?? []))];
       const ids = chunk.flatMap((address) => this.events.version(address)?.event?.id ?? []);
-      const queryable = chunk.filter(isQueryable);
-      if (queryable.length > 0) await this.query({ kinds: [Kind.deletion], authors, '#a': queryable }, apply);
-      if (ids.length > 0) await this.query({ kinds: [Kind.deletion], authors, '#e': ids }, apply);
+      for (const filter of deletionFilters(chunk, ids)) await this.query(filter, apply);
     }
   }
 }

@@ -8,38 +8,25 @@ import { Wakeups } from '../async/wakeups.ts';
 import { type NostrEvent, nowSeconds, sizeOf } from './event.ts';
 import { parseFrame } from './frames.ts';
 import { Kind } from './kinds.ts';
-import { type Fault, type NetworkFaultKind, networkFault, networkFaultOf } from './network.ts';
+import { networkFault, networkFaultOf } from './network.ts';
+import { RelayError, type RelayFault } from './relay-error.ts';
+import { ResultLimit } from './result-limit.ts';
 
+export { RelayError, type RelayFault, type RelayFaultKind } from './relay-error.ts';
 export type { Filter };
 
 const MAX_FRAME_BYTES = 8 << 20;
 const MAX_PAGE_BYTES = 16 << 20;
 const HANDSHAKE_TIMEOUT_MS = 5000;
 const ANSWER_TIMEOUT_MS = 10_000;
+/** Some relays refuse with a NOTICE alone, which names no request. Those still unanswered this much later are meant. */
+const AFTER_COMPLAINT_MS = 1000;
+const COMPLAINT = /error|invalid|bad |too |limit|reject|refus|block|restrict|exceed|max|fail/i;
 const PING_INTERVAL_MS = 5000;
 const AUTH_WAIT_MS = 3000;
 const MAX_AUTHS_PER_PING = 5;
 /** With six live subscriptions and one being replaced, this makes the ten that nostream allows. */
 const MAX_QUERIES = 3;
-
-export type RelayFaultKind =
-  NetworkFaultKind | 'key_not_accepted' | 'request_refused' | 'signatures_stripped' | 'names_no_key' | 'other';
-export type RelayFault = Fault<RelayFaultKind>;
-
-/** `message` is the cause in our own words; `detail` is the relay's. */
-export class RelayError extends Error implements RelayFault {
-  constructor(
-    message: string,
-    readonly detail = '',
-    readonly kind: RelayFaultKind = 'other',
-  ) {
-    super(message);
-  }
-
-  static of({ kind, message }: RelayFault): RelayError {
-    return new RelayError(message, '', kind);
-  }
-}
 
 export interface SessionOptions {
   /** For NIP-42. Without one a throwaway key answers, which is all that some relays ask. */
@@ -58,11 +45,19 @@ export interface Page {
   finished: boolean;
 }
 
+interface Answer {
+  finished: boolean;
+  /** What the relay complained of in a NOTICE before it answered. */
+  complaint: string | undefined;
+  stop(): void;
+}
+
 interface Subscription {
   filters: Filter[];
   onEvent(event: NostrEvent): void;
   onEose(finished: boolean): void;
   onFailure(error: RelayError): void;
+  onNotice(text: string): void;
 }
 
 /** One WebSocket to a relay, from its handshake to its end. */
@@ -76,9 +71,11 @@ export class RelaySession {
   private readonly awaitingOk = new Map<string, (error?: RelayError) => void>();
   private readonly querySlots = new Slots(MAX_QUERIES);
   private readonly authWaiters = new Wakeups();
+  private readonly resultLimit = new ResultLimit();
   private subscriptionCount = 0;
   private acceptedAuths = 0;
   private recentAuths = 0;
+  private hasAwaitedAuth = false;
   private challenge: string | undefined;
   private cause: RelayFault | undefined;
 
@@ -128,12 +125,14 @@ export class RelaySession {
 
   /** One page of stored events. Only the relay's own EOSE ends it; anything else throws a RelayError. */
   query(filter: Filter, signal?: AbortSignal): Promise<Page> {
-    return this.querySlots.run(() => this.withAuth(() => this.readPage(filter, signal)), signal);
+    const read = ([fitted = filter]: Filter[]) => this.withAuth(() => this.readPage(fitted, signal));
+    return this.querySlots.run(() => this.resultLimit.fit([filter], read), signal);
   }
 
   /** Resolves at EOSE with the function that ends the subscription. `onEnd` tells of a later CLOSED or disconnect. */
   subscribe(filters: Filter[], onEvent: (event: NostrEvent) => void, onEnd: () => void): Promise<() => void> {
-    return this.withAuth(async () => (await this.request(filters, onEvent, onEnd)).stop);
+    const open = (fitted: Filter[]) => this.withAuth(async () => (await this.request(fitted, onEvent, onEnd)).stop);
+    return this.resultLimit.fit(filters, open);
   }
 
   /** Resolves on the relay's OK. Throws a RelayError. */
@@ -141,27 +140,35 @@ export class RelaySession {
     return this.withAuth(() => this.sendEvent('EVENT', event));
   }
 
-  private async readPage(filter: Filter, signal?: AbortSignal): Promise<Page> {
+  private async readPage(filter: Filter, signal?: AbortSignal, isRepeat = false): Promise<Page> {
     const events: NostrEvent[] = [];
     let bytes = 0;
     const collect = (event: NostrEvent) => {
       bytes += sizeOf(event);
       if (bytes <= MAX_PAGE_BYTES) events.push(event);
     };
-    const { finished, stop } = await this.request([filter], collect, () => {}, signal);
+    const { finished, complaint, stop } = await this.request([filter], collect, () => {}, signal);
     stop();
+    // khatru follows a store's error with an ordinary EOSE. The NOTICE may be another request's, so we ask again.
+    if (complaint !== undefined && events.length === 0) {
+      if (isRepeat) throw RelayError.refusal(complaint);
+      return this.readPage(filter, signal, true);
+    }
     this.largestPage = Math.max(this.largestPage, events.length);
     return { events, finished: finished && bytes <= MAX_PAGE_BYTES };
   }
 
   private request(filters: Filter[], onEvent: (event: NostrEvent) => void, onEnd: () => void, signal?: AbortSignal) {
-    return new Promise<{ finished: boolean; stop: () => void }>((resolve, reject) => {
+    return new Promise<Answer>((resolve, reject) => {
       if (!this.isOpen) throw RelayError.of(this.cause ?? networkFault('closed'));
       // Some relays ignore a REQ that repeats an open one, so no id is used twice.
       const id = `usher-${++this.subscriptionCount}`;
       let answered = false;
+      let complaint: string | undefined;
+      let afterComplaint: NodeJS.Timeout | undefined;
       const stopWaiting = () => {
         clearTimeout(timer);
+        clearTimeout(afterComplaint);
         signal?.removeEventListener('abort', giveUp);
       };
       const stop = () => {
@@ -176,12 +183,22 @@ export class RelaySession {
       const onEose = (finished: boolean) => {
         answered = true;
         stopWaiting();
-        resolve({ finished, stop });
+        resolve({ finished, complaint, stop });
+      };
+      const onNotice = (text: string) => {
+        if (answered || complaint !== undefined || !COMPLAINT.test(text)) return;
+        complaint = text;
+        afterComplaint = setTimeout(() => onFailure(RelayError.refusal(text)), AFTER_COMPLAINT_MS);
+      };
+      const onMatch = (event: NostrEvent) => {
+        // It is being answered, so the complaint was of another request.
+        clearTimeout(afterComplaint);
+        onEvent(event);
       };
       const giveUp = () => onFailure(new RelayError('does not answer'));
       const timer = setTimeout(giveUp, ANSWER_TIMEOUT_MS);
       signal?.addEventListener('abort', giveUp);
-      this.subscriptions.set(id, { filters, onEvent, onEose, onFailure });
+      this.subscriptions.set(id, { filters, onEvent: onMatch, onEose, onFailure, onNotice });
       this.send(['REQ', id, ...filters]);
     });
   }
@@ -209,9 +226,10 @@ export class RelaySession {
     } catch (error) {
       // strfry puts "ERROR: " before the standard prefix.
       if (!(error instanceof RelayError) || !error.detail.includes('auth-required')) throw error;
-      // Once we are authenticated, a second challenge comes with the refusal or not at all.
-      const patience = authsBefore > 0 ? AUTH_WAIT_MS / 10 : AUTH_WAIT_MS;
+      // After the first wait, a second challenge comes with the refusal or not at all.
+      const patience = authsBefore > 0 || this.hasAwaitedAuth ? AUTH_WAIT_MS / 10 : AUTH_WAIT_MS;
       if (this.acceptedAuths === authsBefore) await this.authWaiters.sleep(patience);
+      this.hasAwaitedAuth = true;
       if (this.acceptedAuths === authsBefore)
         throw new RelayError('did not accept our key (NIP-42)', error.detail, 'key_not_accepted');
       return attempt();
@@ -245,14 +263,15 @@ export class RelaySession {
     const frame = parseFrame(text);
     if (!frame) return;
     if (frame.type === 'AUTH') void this.authenticate(frame.challenge);
-    else if (frame.type === 'NOTICE') this.options.onNotice?.(frame.text);
-    else if (frame.type === 'OK') {
+    else if (frame.type === 'NOTICE') {
+      this.options.onNotice?.(frame.text);
+      for (const subscription of this.subscriptions.values()) subscription.onNotice(frame.text);
+    } else if (frame.type === 'OK') {
       this.awaitingOk.get(frame.id)?.(frame.accepted ? undefined : new RelayError('refused the event', frame.reason));
     } else {
       const subscription = this.subscriptions.get(frame.subscription);
       if (frame.type === 'EOSE') subscription?.onEose(frame.finished);
-      else if (frame.type === 'CLOSED')
-        subscription?.onFailure(new RelayError('refused the request', frame.reason, 'request_refused'));
+      else if (frame.type === 'CLOSED') subscription?.onFailure(RelayError.refusal(frame.reason));
       else if (subscription && matchFilters(subscription.filters, frame.event)) subscription.onEvent(frame.event);
     }
   }

@@ -6,11 +6,13 @@ import { isRoomAddress, parseRoom } from '../access/room.ts';
 import type { Served } from '../catalog/catalog.ts';
 import { addressOf } from '../nostr/address.ts';
 import { isAuthentic, type NostrEvent, nowSeconds } from '../nostr/event.ts';
+import { fitsFilter } from '../nostr/filters.ts';
 import { Kind } from '../nostr/kinds.ts';
 import { chunks, MAX_AUTHORS, MAX_TAG_VALUES } from '../nostr/paging.ts';
+import { despiteRefusals } from '../nostr/refusals.ts';
 import type { Filter, RelaySession } from '../nostr/relay-session.ts';
 import type { Chore, Reader } from '../nostr/watcher.ts';
-import { addressChunks, addressFilter, isQueryable } from './address-filters.ts';
+import { addressChunks, addressFilter } from './address-filters.ts';
 import { EventFetcher } from './event-fetcher.ts';
 import type { ReaderParts } from './reader-parts.ts';
 
@@ -54,7 +56,8 @@ export class CommunityReader implements Reader {
     const lists = addressChunks(this.parts.catalog.sourcesOf('list', communities)).map(addressFilter);
     const authors = [...new Set(this.heldEvents().map(({ pubkey }) => pubkey))].sort();
     const inCall = this.parts.roomsInCall().filter((address) => isRoomAddress(address) && this.covers(address));
-    const [calls = []] = addressChunks(inCall.filter(isQueryable));
+    const [calls = []] = addressChunks(inCall);
+    const named = calls.filter(fitsFilter);
     // Stored events are paged through separately, so these ask for none.
     const live = (filters: Filter[]) => filters.map((filter) => ({ ...filter, limit: 0 }));
     return {
@@ -62,13 +65,10 @@ export class CommunityReader implements Reader {
       rooms: live(keys.map((chunk) => ({ kinds: [Kind.room], '#h': chunk }))),
       deletions: live(chunks(authors, MAX_AUTHORS).map((chunk) => ({ kinds: [Kind.deletion], authors: chunk }))),
       // Only edufeed's presence has `h`; and a room published again without ours must not go on unnoticed.
-      calls:
-        calls.length > 0
-          ? [
-              { kinds: [Kind.presence], '#a': calls, limit: 200 },
-              { ...addressFilter(calls), limit: 200 },
-            ]
-          : [],
+      calls: [
+        ...(named.length > 0 ? [{ kinds: [Kind.presence], '#a': named, limit: 200 }] : []),
+        ...(calls.length > 0 ? [{ ...addressFilter(calls), limit: 200 }] : []),
+      ],
       presence: live(keys.map((chunk) => ({ kinds: [Kind.presence], '#h': chunk }))),
     };
   }
@@ -156,25 +156,24 @@ export class CommunityReader implements Reader {
       const unseen = [...catalog.rooms].filter(
         (address) => !this.seen.has(address) && quota.isActive(address, nowSeconds()) && this.covers(address),
       );
-      for (const addresses of addressChunks(unseen)) await this.readDirectly(session, addresses);
+      await despiteRefusals(addressChunks(unseen), (addresses) => this.readDirectly(session, addresses));
     };
     return [{ keys: ['absence'], run }];
   }
 
-  private async readDirectly(session: RelaySession, addresses: string[]): Promise<void> {
-    for (const address of await this.fetcher(session).addresses(addresses))
-      this.parts.absence.lackedAt(this.url, address);
+  private readDirectly(session: RelaySession, addresses: string[]): Promise<void> {
+    return this.fetcher(session).addresses(addresses, (address) => this.parts.absence.lackedAt(this.url, address));
   }
 
   private async readRooms(fetcher: EventFetcher, communities: Served[]): Promise<void> {
     const kinds = [Kind.room];
     if (await fetcher.matching({ kinds, '#h': communities.map(({ pubkey }) => pubkey) }, PAGES_BY_COMMUNITY)) return;
-    for (const community of communities) {
+    await despiteRefusals(communities, async (community) => {
       const filter = { kinds, '#h': [community.pubkey] };
-      for (const authors of chunks(this.membersOf(community), MAX_AUTHORS))
-        await fetcher.matching({ ...filter, authors });
+      const members = chunks(this.membersOf(community), MAX_AUTHORS);
+      await despiteRefusals(members, (authors) => fetcher.matching({ ...filter, authors }));
       if (community.open) await fetcher.matching(filter, PAGES_OF_ANYONE);
-    }
+    });
   }
 
   private membersOf({ pubkey, sources }: Served): Set<string> {

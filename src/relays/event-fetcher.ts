@@ -1,10 +1,10 @@
 import type { Intake } from '../catalog/intake.ts';
-import { addressOf } from '../nostr/address.ts';
+import { addressOf, parseAddress } from '../nostr/address.ts';
 import type { NostrEvent } from '../nostr/event.ts';
-import { Kind } from '../nostr/kinds.ts';
-import { chunks, MAX_TAG_VALUES, type ReadOptions, readAll } from '../nostr/paging.ts';
+import { chunks, MAX_TAG_VALUES, readAll } from '../nostr/paging.ts';
+import { despiteRefusals, PartlyRefused } from '../nostr/refusals.ts';
 import type { Filter, RelaySession } from '../nostr/relay-session.ts';
-import { addressFilter, isQueryable, unique } from './address-filters.ts';
+import { addressFilter, deletionFilters } from './address-filters.ts';
 
 /** Fetches stored definitions, lists and rooms, with their deletions, for the intake. Each method throws if the relay does not answer. */
 export class EventFetcher {
@@ -20,34 +20,37 @@ export class EventFetcher {
     return readAll(this.session, filter, { onPage: (events) => this.take(events), maxPages, signal: this.signal });
   }
 
-  /** Reads addresses of one kind, and returns those that the relay lacks. */
-  async addresses(addresses: string[]): Promise<string[]> {
+  /** Reads addresses of one kind, and tells of those that the relay lacks. A refused one is not among them. */
+  async addresses(addresses: string[], onLacking: (address: string) => void = () => {}): Promise<void> {
     const unanswered = new Set(addresses);
     const onPage = async (events: NostrEvent[]) => {
       await this.take(events);
       for (const event of events) unanswered.delete(addressOf(event));
       return unanswered.size === 0;
     };
-    const complete = await readAll(this.session, addressFilter(addresses), { onPage, signal: this.signal });
-    return complete ? [...unanswered] : [];
+    try {
+      if (await readAll(this.session, addressFilter(addresses), { onPage, signal: this.signal }))
+        for (const address of unanswered) onLacking(address);
+    } catch (error) {
+      if (error instanceof PartlyRefused && error.isRestComplete) {
+        const isRefused = (address: string) => error.refusals.has(parseAddress(address)?.pubkey ?? '');
+        for (const address of unanswered) if (!isRefused(address)) onLacking(address);
+      }
+      throw error;
+    }
   }
 
-  /** A deletion carries no `h`, and may name its target by address or by id alone. */
-  async deletionsOf(events: NostrEvent[], areExpected = false): Promise<void> {
-    for (const targets of chunks(events, MAX_TAG_VALUES)) {
-      const addresses = targets.map(addressOf);
-      const expected = areExpected ? new Set(addresses) : undefined;
-      const options: ReadOptions = {
-        signal: this.signal,
-        onPage: (deletions) => {
-          for (const deletion of deletions) this.intake.offerDeletion(deletion, expected);
-        },
+  /** A deletion carries no `h`, so it is sought by its target. `areExpected`: they are about to be offered. */
+  deletionsOf(events: NostrEvent[], areExpected = false): Promise<void> {
+    return despiteRefusals(chunks(events, MAX_TAG_VALUES), (targets) => {
+      const onPage = (deletions: NostrEvent[]) => {
+        for (const deletion of deletions) this.intake.offerDeletion(deletion, areExpected ? targets : []);
       };
-      const byAuthors = { kinds: [Kind.deletion], authors: unique(targets.map(({ pubkey }) => pubkey)) };
-      const queryable = unique(addresses.filter(isQueryable));
-      if (queryable.length > 0) await readAll(this.session, { ...byAuthors, '#a': queryable }, options);
-      await readAll(this.session, { ...byAuthors, '#e': unique(targets.map(({ id }) => id)) }, options);
-    }
+      const ids = targets.map(({ id }) => id);
+      return despiteRefusals(deletionFilters(targets.map(addressOf), ids), (filter) =>
+        readAll(this.session, filter, { onPage, signal: this.signal }),
+      );
+    });
   }
 
   /** Some relays go on serving a deleted event, so its deletion is looked for before it counts. */
@@ -57,7 +60,7 @@ export class EventFetcher {
       await this.deletionsOf(news, true);
     } finally {
       for (const event of news) this.intake.offer(event);
+      for (const event of events) this.onSeen(addressOf(event), event);
     }
-    for (const event of events) this.onSeen(addressOf(event), event);
   }
 }

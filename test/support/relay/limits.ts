@@ -23,6 +23,14 @@ export function brokenLimit({ id, filters, bytes, subscriptions }: Request, limi
     kindsPerFilter: most(({ kinds = [] }) => kinds.length),
     tagNamesPerFilter: most((filter) => tagValues(filter).length),
     tagValuesPerFilter: most((filter) => tagValues(filter).flat().length),
+    tagValueBytes: most((filter) =>
+      Math.max(
+        0,
+        ...tagValues(filter)
+          .flat()
+          .map((value) => Buffer.byteLength(value)),
+      ),
+    ),
     frameBytes: bytes,
     highestLimit: most(({ limit = 0 }) => limit),
   };

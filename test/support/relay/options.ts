@@ -44,6 +44,7 @@ export interface RelayLimits {
   kindsPerFilter: number;
   tagNamesPerFilter: number;
   tagValuesPerFilter: number;
+  tagValueBytes: number;
   frameBytes: number;
   /** A higher `limit` is refused. */
   highestLimit: number;
@@ -60,6 +61,7 @@ export const STRICTEST_LIMITS: RelayLimits = {
   kindsPerFilter: 10,
   tagNamesPerFilter: 2,
   tagValuesPerFilter: 100,
+  tagValueBytes: 255,
   frameBytes: 131_072,
   highestLimit: 5000,
   results: 100,
