@@ -1,5 +1,7 @@
 import type { NostrEvent } from '../nostr/event.ts';
-import { isHexKey, parsePublicKey } from '../nostr/keys.ts';
+import { keyIn } from '../protocol/tags.ts';
+
+export { keyIn };
 
 /** Parses each event once, however many decisions read it. */
 export function parsedOnce<T>(parse: (event: NostrEvent) => T): (event: NostrEvent) => T {
@@ -12,11 +14,6 @@ export function parsedOnce<T>(parse: (event: NostrEvent) => T): (event: NostrEve
     }
     return result;
   };
-}
-
-/** The key in a `p` or `h` tag. Clean hex is returned as it is, so a long list's strings are not copied. */
-export function keyIn([, value = '']: string[]): string | undefined {
-  return isHexKey(value) ? value : parsePublicKey(value);
 }
 
 /** The keys in an event's `p` tags. */

@@ -1,6 +1,6 @@
-import { parseRoomReference, type RoomReference } from '../access/room.ts';
 import { Kind } from '../nostr/kinds.ts';
 import { normalizeUrl } from '../nostr/url.ts';
+import { parseJoinLink, parseRoomReference, type RoomReference } from '../protocol/links.ts';
 import { CommandError } from './terminal.ts';
 
 export interface RoomArgument {
@@ -10,16 +10,14 @@ export interface RoomArgument {
   invite: string | undefined;
 }
 
-const JOIN_LINK = /^(https?:\/\/.+)\/join\/(naddr1\w+)\/?(?:\?[^#]*)?(?:#(.*))?$/i;
-
 /** A room as people name it: by address, naddr, join link or id. */
 export function parseRoomArgument(text: string): RoomArgument {
-  const [, base, naddr, fragment] = JOIN_LINK.exec(text.trim()) ?? [];
-  const reference = parseRoomReference(naddr ?? text);
+  const link = parseJoinLink(text);
+  const reference = parseRoomReference(link?.naddr ?? text);
   if (!reference) throw new CommandError(`That is not the address of a room (kind ${Kind.room}). Copy it again.`);
   return {
     reference,
-    operator: base && normalizeUrl(base),
-    invite: new URLSearchParams(fragment).get('invite') ?? undefined,
+    operator: link && normalizeUrl(link.operatorUrl),
+    invite: link?.invite,
   };
 }

@@ -3,11 +3,9 @@ import type { NostrEvent } from 'nostr-tools/core';
 import { isHex, isHexKey } from './keys.ts';
 import { schnorr } from './schnorr.ts';
 
+export { expirationOf, hasTag, tagValue, tagValues } from '../protocol/tags.ts';
+export { nowSeconds } from '../protocol/time.ts';
 export type { NostrEvent };
-
-export function nowSeconds(): number {
-  return Math.floor(Date.now() / 1000);
-}
 
 function isTag(tag: unknown): tag is string[] {
   return Array.isArray(tag) && tag.every((value) => typeof value === 'string');
@@ -32,28 +30,6 @@ export function parseEvent(value: unknown): NostrEvent | undefined {
 export function isAuthentic(event: NostrEvent): boolean {
   const serialized = JSON.stringify([0, event.pubkey, event.created_at, event.kind, event.tags, event.content]);
   return hash('sha256', serialized) === event.id && schnorr().verify(event.sig, event.id, event.pubkey);
-}
-
-type Tagged = Pick<NostrEvent, 'tags'>;
-
-export function hasTag(event: Tagged, name: string): boolean {
-  return event.tags.some((tag) => tag[0] === name);
-}
-
-export function tagValue(event: Tagged, name: string): string | undefined {
-  return event.tags.find((tag) => tag[0] === name)?.[1];
-}
-
-export function tagValues(event: Tagged, name: string): string[] {
-  const values: string[] = [];
-  for (const tag of event.tags) if (tag[0] === name && tag[1] !== undefined) values.push(tag[1]);
-  return values;
-}
-
-/** NIP-40. A malformed expiration counts as none. */
-export function expirationOf(event: Tagged): number | undefined {
-  const text = tagValue(event, 'expiration')?.trim();
-  return text && /^\d{1,15}$/.test(text) ? Number(text) : undefined;
 }
 
 /** Roughly the bytes that the event takes on the wire, without serialising it. */

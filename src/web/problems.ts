@@ -1,4 +1,5 @@
-import { ApiError } from './api.ts';
+import type { UsherErrorCode } from '../protocol/client-error.ts';
+import { hasCode, UsherError } from '../protocol/client-error.ts';
 
 /** Something that stopped a person, in plain words. */
 export interface Problem {
@@ -23,13 +24,16 @@ const BAD_SIGNATURE: Problem = {
   title: 'Your sign-in was not accepted',
   advice: 'Try again. If it keeps happening, sign out and sign in again.',
 };
+const UNREACHABLE: Problem = {
+  title: 'The server cannot be reached',
+  advice: 'Check your connection, then try again.',
+};
 const UNAVAILABLE: Problem = {
   title: 'The server is having trouble',
   advice: 'This usually passes. Wait a moment, then try again.',
 };
 
-const REFUSALS: Record<string, Problem> = {
-  unreachable: { title: 'The server cannot be reached', advice: 'Check your connection, then try again.' },
+const REFUSALS: Partial<Record<UsherErrorCode, Problem>> = {
   auth_missing: BAD_SIGNATURE,
   auth_invalid: BAD_SIGNATURE,
   auth_replayed: BAD_SIGNATURE,
@@ -88,6 +92,7 @@ export function messageOf(error: unknown): string {
 
 export function explain(error: unknown): Problem {
   if (error instanceof ProblemError) return error.problem;
-  if (!(error instanceof ApiError)) return { ...UNEXPECTED, detail: messageOf(error) };
+  if (hasCode(error, 'unreachable', 'bad_answer')) return UNREACHABLE;
+  if (!(error instanceof UsherError)) return { ...UNEXPECTED, detail: messageOf(error) };
   return { ...(REFUSALS[error.code] ?? (error.temporary ? UNAVAILABLE : UNEXPECTED)), detail: error.message };
 }

@@ -1,13 +1,14 @@
 import { generateSecretKey } from 'nostr-tools/pure';
 import { bytesToHex, hexToBytes } from 'nostr-tools/utils';
-import { type Api, createApi } from './api.ts';
+import { UsherClient } from '../protocol/client.ts';
+import { config } from './config.ts';
 import { type Credentials, type Signer, signerFor, throwawaySigner } from './nostr/signers.ts';
 import { load, save } from './storage.ts';
 import { Store } from './store.ts';
 
 export interface Session {
   signer: Signer;
-  api: Api;
+  api: UsherClient;
   /** Set for someone who came by an invite, without a key of their own. */
   guestName?: string;
 }
@@ -16,7 +17,8 @@ const SIGN_IN = 'usher.sign-in';
 const GUEST = 'usher.guest';
 
 function sessionOf(signer: Signer, guestName?: string): Session {
-  return { signer, api: createApi(signer), guestName };
+  const api = new UsherClient(config.operatorUrl, { signEvent: signer.sign }, { baseUrl: config.basePath });
+  return { signer, api, guestName };
 }
 
 function restore(): Session | undefined {

@@ -98,14 +98,14 @@ describeWith(['livekit', 'chromium', 'rust-relay'], 'signing in and making rooms
     const [event] = await query(relay.url, { kinds: [30312], authors: [bob.pubkey] });
     expect(event.tags).toEqual([
       ['d', expect.stringMatching(/^\w{8}$/)],
-      ['title', 'Radio hour'],
       ['type', 'audio'],
+      ['p', bob.pubkey, '', 'host'],
+      ['title', 'Radio hour'],
       ['status', 'private'],
+      ['mode', 'stage'],
+      ['expiration', String(event.created_at + 4 * 3600)],
       ['service', site.url],
       ['h', community.pubkey],
-      ['p', bob.pubkey, '', 'host'],
-      ['expiration', String(event.created_at + 4 * 3600)],
-      ['mode', 'stage'],
     ]);
 
     await member.join();

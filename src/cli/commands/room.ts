@@ -1,13 +1,16 @@
 import { randomBytes } from 'node:crypto';
 import { npubEncode } from 'nostr-tools/nip19';
 import { standingIn } from '../../access/membership.ts';
-import { keyIn } from '../../access/parsed.ts';
 import { placementsOf } from '../../access/placement.ts';
 import { parseRoom } from '../../access/room.ts';
 import { list, publicKey, seconds } from '../../config/values.ts';
-import { formatAddress, parseAddress, toNaddr } from '../../nostr/address.ts';
 import { type NostrEvent, nowSeconds } from '../../nostr/event.ts';
-import { Kind } from '../../nostr/kinds.ts';
+import { MAX_NADDR_FIELD_BYTES, parseAddress, toNaddr } from '../../protocol/address.ts';
+import { Kind } from '../../protocol/kinds.ts';
+import { joinLink, roomAddress, toFragment } from '../../protocol/links.ts';
+import type { Role } from '../../protocol/roles.ts';
+import { type RoomPlan, roomEvent } from '../../protocol/room-event.ts';
+import { withTag } from '../../protocol/tags.ts';
 import { type ClientOptions, ClientSettings } from '../client-settings.ts';
 import { CommunityView, readDefinition } from '../community-view.ts';
 import { parseInput } from '../input.ts';
@@ -29,52 +32,35 @@ export interface RoomOptions extends ClientOptions {
   all?: boolean;
 }
 
-type Tags = string[][];
-
 const LONGEST_LIFE = 3650 * 86_400;
-/** The most that an naddr can carry. */
-const MAX_ID_BYTES = 255;
-
-/** Replaces the tags of this name with one, in the place of the first. `false` removes them; undefined keeps them. */
-function withTag(tags: Tags, name: string, values: string[] | false | undefined): Tags {
-  if (values === undefined) return tags;
-  const others = tags.filter((tag) => tag[0] !== name);
-  const place = tags.findIndex((tag) => tag[0] === name);
-  return values ? others.toSpliced(place < 0 ? others.length : place, 0, [name, ...values]) : others;
-}
 
 /** Each person once, with the highest role that they are given. */
-function peopleNamed(options: RoomOptions): Map<string, string> {
+function peopleNamed(options: RoomOptions): Map<string, Role> {
   const keysFor = (role: 'speaker' | 'moderator' | 'host') =>
     parseInput(`--${role}`, options[role] ?? '', list(publicKey)).map((key) => [key, role] as const);
   return new Map([...keysFor('speaker'), ...keysFor('moderator'), ...keysFor('host')]);
 }
 
-function describedTags(tags: Tags, title: string, wasPrivate: boolean, options: RoomOptions): Tags {
-  const { expiresIn, summary, audio } = options;
+/** What the flags change. A flag that is left out keeps what the room has. */
+function changesIn(options: RoomOptions, wasPrivate: boolean): Partial<RoomPlan> {
+  const { expiresIn, summary, audio, stage, encrypted } = options;
   const life = expiresIn === undefined ? undefined : parseInput('--expires-in', expiresIn, seconds(LONGEST_LIFE));
-  const changes: Record<string, string[] | false | undefined> = {
-    title: [title],
-    type: audio === undefined ? undefined : [audio ? 'audio' : 'video'],
-    status: [(options.private ?? wasPrivate) ? 'private' : 'open'],
-    summary: summary === undefined ? undefined : [summary],
-    mode: options.stage && ['stage'],
-    encrypted: options.encrypted && [],
-    expiration: life === undefined ? undefined : [String(nowSeconds() + life)],
+  return {
+    type: audio === undefined ? undefined : audio ? 'audio' : 'video',
+    status: (options.private ?? wasPrivate) ? 'private' : 'open',
+    mode: stage === undefined ? undefined : stage ? 'stage' : 'meeting',
+    summary,
+    encrypted,
+    expiresIn: life,
+    named: peopleNamed(options),
   };
-  const people = peopleNamed(options);
-  const described = Object.entries(changes).reduce((result, [name, values]) => withTag(result, name, values), tags);
-  return [
-    ...described.filter((tag) => tag[0] !== 'p' || !people.has(keyIn(tag) ?? '')),
-    ...[...people].map(([key, role]) => ['p', key, '', role]),
-  ];
 }
 
 function summaryOf(event: NostrEvent, relays: RelaySet, operator: string | undefined) {
   const { address, title, status, type, mode, encrypted, expiresAt } = parseRoom(event);
   const parts = parseAddress(address);
   const naddr = (parts && toNaddr(parts, relays.urls)) ?? null;
-  const link = naddr && operator ? `${operator}/join/${naddr}` : null;
+  const link = naddr && operator ? joinLink(operator, naddr) : null;
   const identity = { room: address, id: parts?.d ?? '', author: event.pubkey, naddr, link };
   return { ...identity, title, status, type, mode, encrypted, expires_at: expiresAt ?? null };
 }
@@ -101,8 +87,8 @@ export async function createRoom(title: string, options: RoomOptions): Promise<v
   const settings = new ClientSettings(options);
   const urls = settings.relays();
   const d = options.id ?? randomBytes(4).toString('hex');
-  if (d === '' || Buffer.byteLength(d) > MAX_ID_BYTES)
-    throw new CommandError(`--id must be 1 to ${MAX_ID_BYTES} bytes.`);
+  if (d === '' || Buffer.byteLength(d) > MAX_NADDR_FIELD_BYTES)
+    throw new CommandError(`--id must be 1 to ${MAX_NADDR_FIELD_BYTES} bytes.`);
   const signer = await settings.signer("a member's secret key");
   const community = settings.community(signer);
 
@@ -110,22 +96,17 @@ export async function createRoom(title: string, options: RoomOptions): Promise<v
     const view = await CommunityView.read(relays, community, settings.isOpen(community));
     const operator = operatorOf(view, settings);
     requireMember(view, signer.pubkey);
-    const address = formatAddress({ kind: Kind.room, pubkey: signer.pubkey, d });
+    const address = roomAddress(signer.pubkey, d);
     await relays.readAddresses([address]);
     const held = relays.event(address);
     const before = held && parseRoom(held);
-    const start = held?.tags ?? [
-      ['d', d],
-      ['type', 'video'],
-      ['p', signer.pubkey, '', 'host'],
-    ];
-    const tags = withTag(describedTags(start, title, before?.status === 'private', options), 'service', [operator]);
-    if (!before?.communities.includes(community)) tags.push(['h', community]);
-    const event = await relays.publish({ kind: Kind.room, tags, content: held?.content ?? '' }, signer);
+    const changes = changesIn(options, before?.status === 'private');
+    const plan = { ...changes, title, author: signer.pubkey, d, community, operatorUrl: operator };
+    const event = await relays.publish(roomEvent(plan, held), signer);
 
     const summary = summaryOf(event, relays, operator);
     if (summary.encrypted && !before?.encrypted) {
-      summary.link += `#key=${randomBytes(18).toString('base64url')}`;
+      summary.link += toFragment({ key: randomBytes(18).toString('base64url') });
       printNote('The passphrase is in this link and nowhere else. Everyone must join with the same one.');
     }
     if (options.json) return printJson(summary);
@@ -139,10 +120,7 @@ export async function closeRoom(room: string, options: ClientOptions): Promise<v
   const urls = settings.relays();
   const { reference } = parseRoomArgument(room);
   const signer = await settings.signer("the secret key of the room's author");
-  const address =
-    'address' in reference
-      ? reference.address
-      : formatAddress({ kind: Kind.room, pubkey: signer.pubkey, ...reference });
+  const address = 'address' in reference ? reference.address : roomAddress(signer.pubkey, reference.d);
   const author = parseAddress(address)?.pubkey ?? '';
   if (author !== signer.pubkey) {
     throw new CommandError(
@@ -182,7 +160,12 @@ export async function listRooms(options: RoomOptions): Promise<void> {
       .filter(({ status }) => options.all || status !== 'closed');
     if (options.json) return printJson(rooms);
     if (rooms.length === 0) return printNote('No rooms. `usher room create <title>` makes one.');
-    const rows = rooms.map(({ id, status, title, link }) => [id.slice(0, MAX_ID_BYTES), status, title, link ?? '']);
+    const rows = rooms.map(({ id, status, title, link }) => [
+      id.slice(0, MAX_NADDR_FIELD_BYTES),
+      status,
+      title,
+      link ?? '',
+    ]);
     print(table([['ID', 'STATUS', 'TITLE', 'LINK'], ...rows]));
   });
 }

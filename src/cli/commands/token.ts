@@ -1,11 +1,11 @@
-import { hash } from 'node:crypto';
 import { finalizeEvent } from 'nostr-tools/pure';
-import { nowSeconds } from '../../nostr/event.ts';
-import { Kind } from '../../nostr/kinds.ts';
+import { describeNetworkError } from '../../nostr/network.ts';
+import { UsherClient } from '../../protocol/client.ts';
+import { hasCode, UsherError } from '../../protocol/client-error.ts';
+import type { TokenAnswer } from '../../protocol/types.ts';
 import { type ClientOptions, ClientSettings } from '../client-settings.ts';
 import { parseRoomArgument } from '../room-argument.ts';
 import { CommandError, printJson, printNote } from '../terminal.ts';
-import { request } from '../web-request.ts';
 
 export interface TokenOptions extends ClientOptions {
   invite?: string;
@@ -13,26 +13,18 @@ export interface TokenOptions extends ClientOptions {
   wait?: boolean;
 }
 
-/** Longer than the lobby's long poll. */
-const TIMEOUT_MS = 40_000;
-
-function signedPost(url: string, body: string, secretKey: Uint8Array): RequestInit {
-  const tags = [
-    ['u', url],
-    ['method', 'POST'],
-    ['payload', hash('sha256', body)],
-  ];
-  const event = finalizeEvent({ kind: Kind.httpAuth, created_at: nowSeconds(), tags, content: '' }, secretKey);
-  const authorization = `Nostr ${Buffer.from(JSON.stringify(event)).toString('base64')}`;
-  return { method: 'POST', headers: { authorization, 'content-type': 'application/json' }, body };
-}
-
-async function askOperator(operator: string, route: string, init?: RequestInit): Promise<Record<string, unknown>> {
-  const answer = await request(`${operator}${route}`, init, TIMEOUT_MS);
-  if (answer.status === undefined) throw new CommandError(`${operator} cannot be reached: ${answer.reason}.`);
-  const { json } = answer;
-  if (json && (typeof json.token === 'string' || typeof json.error === 'string')) return json;
-  throw new CommandError(`${operator} answered HTTP ${answer.status}, and not as an operator does. Check its URL.`);
+/** The token or the operator's refusal. Anything else ends the command. */
+async function answerTo(asking: Promise<TokenAnswer>, operator: string): Promise<TokenAnswer | UsherError> {
+  try {
+    return await asking;
+  } catch (error) {
+    if (hasCode(error, 'unreachable')) {
+      throw new CommandError(`${operator} cannot be reached: ${describeNetworkError(error.cause)}.`);
+    }
+    if (hasCode(error, 'bad_answer')) throw new CommandError(error.message);
+    if (error instanceof UsherError) return error;
+    throw error;
+  }
 }
 
 export async function token(room: string, options: TokenOptions): Promise<void> {
@@ -41,20 +33,24 @@ export async function token(room: string, options: TokenOptions): Promise<void> 
   const operator = (options.operator === undefined && link.operator) || settings.requiredOperator();
   // A room's address leads the operator to its community, and the local allow-list may be another deployment's.
   const communities = 'address' in reference && options.community === undefined ? [] : settings.communities();
-  const body = JSON.stringify({
+  const request = {
     room: 'address' in reference ? reference.address : reference.d,
     community: communities.length === 1 ? communities[0] : undefined,
     invite: options.invite ?? link.invite,
     name: options.name,
-  });
+  };
   const { secretKey } = await settings.signer('your secret key');
 
-  let answer = await askOperator(operator, '/token', signedPost(`${operator}/token`, body, secretKey));
-  const { ticket } = answer;
-  if (options.wait && typeof ticket === 'string') {
+  const client = new UsherClient(operator, { signEvent: (template) => finalizeEvent(template, secretKey) });
+
+  let answer = await answerTo(client.token(request), operator);
+  if (options.wait && hasCode(answer, 'in_lobby') && answer.ticket) {
+    const { ticket } = answer;
     printNote('Waiting in the lobby for a moderator.');
-    while (answer.error === 'in_lobby') answer = await askOperator(operator, `/lobby/${encodeURIComponent(ticket)}`);
+    // Not waitForToken, which outlasts outages: a script should hear of one.
+    while (hasCode(answer, 'in_lobby')) answer = await answerTo(client.lobby(ticket), operator);
   }
-  printJson(answer);
-  if (typeof answer.token !== 'string') process.exitCode = 1;
+  if (!(answer instanceof UsherError)) return printJson(answer);
+  printJson({ error: answer.code, message: answer.message, ticket: answer.ticket });
+  process.exitCode = 1;
 }

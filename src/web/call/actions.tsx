@@ -1,12 +1,11 @@
-import type { Action, RoomDetails } from '../api.ts';
+import type { Action } from '../../protocol/actions.ts';
+import type { RoomDetail } from '../../protocol/types.ts';
 import { Button } from '../ui/buttons.tsx';
 import { useTask } from '../ui/use-task.ts';
 import { useCall } from './context.ts';
 import { moderates, type Person } from './person.ts';
 
-type PersonAction = Exclude<Action, 'end'>;
-
-const LABELS: Record<PersonAction, string> = {
+const LABELS = {
   mute: 'Mute',
   'stop-video': 'Stop camera',
   'stop-screen': 'Stop screen share',
@@ -19,10 +18,12 @@ const LABELS: Record<PersonAction, string> = {
   unban: 'Lift ban',
   admit: 'Admit',
   deny: 'Deny',
-};
+} satisfies Partial<Record<Action, string>>;
+
+type PersonAction = keyof typeof LABELS;
 
 /** The actions worth offering. The server decides whether one is allowed. */
-export function actionsOn(target: Person, me: Person, room: RoomDetails): PersonAction[] {
+export function actionsOn(target: Person, me: Person, room: RoomDetail): PersonAction[] {
   const untouchable = [me.pubkey, room.community, room.room.split(':')[1]].includes(target.pubkey);
   const isHost = me.role === 'host';
   if (untouchable || !moderates(me) || (!isHost && moderates(target))) return [];

@@ -1,6 +1,7 @@
 import { type DisconnectReason, ExternalE2EEKeyProvider, isE2EESupported, Room, RoomEvent } from 'livekit-client';
 import EncryptionWorker from 'livekit-client/e2ee-worker?worker';
-import type { Admission, Api, RoomDetails } from '../api.ts';
+import type { UsherClient } from '../../protocol/client.ts';
+import type { RoomDetail, TokenAnswer } from '../../protocol/types.ts';
 import { messageOf, type Problem, ProblemError } from '../problems.ts';
 import type { Store } from '../store.ts';
 import { Chat } from './chat.ts';
@@ -14,8 +15,8 @@ import { Toasts } from './toasts.ts';
 /** One stay in a room, and all that lasts as long as it does. */
 export interface Call {
   room: Room;
-  api: Api;
-  details: RoomDetails;
+  api: UsherClient;
+  details: RoomDetail;
   /** The passphrase, in an encrypted call. */
   key?: string;
   media: Media;
@@ -28,9 +29,9 @@ export interface Call {
 }
 
 interface ConnectOptions {
-  api: Api;
-  admission: Admission;
-  details: RoomDetails;
+  api: UsherClient;
+  admission: TokenAnswer;
+  details: RoomDetail;
   key?: string;
   devices: DeviceChoices;
   /** Leaves the call, or gives up joining it. */

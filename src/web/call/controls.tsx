@@ -126,7 +126,7 @@ export function Controls({ me }: { me: Person }) {
         label={me.hand ? 'Lower hand' : 'Raise hand'}
         icon={Hand}
         tone={me.hand ? 'active' : undefined}
-        onClick={() => api.hand(details.room, !me.hand).catch(toasts.fail)}
+        onClick={() => api.hand({ room: details.room, raised: !me.hand }).catch(toasts.fail)}
       />
       <IconButton label="Devices" icon={Settings} onClick={() => setSettings(true)} />
       <IconButton label="Leave call" icon={PhoneOff} tone="danger" onClick={() => room.disconnect()} />

@@ -1,26 +1,27 @@
 import { Link } from 'lucide-react';
 import { useEffect, useState } from 'react';
-import type { Invite } from '../api.ts';
+import { nowSeconds } from '../../protocol/time.ts';
 import { joinUrl } from '../links.ts';
 import { useStore } from '../store.ts';
-import { fromNow, now } from '../time.ts';
+import { fromNow } from '../time.ts';
 import { Button } from '../ui/buttons.tsx';
 import { Confirm } from '../ui/dialog.tsx';
 import { CopyField, Form, SelectField } from '../ui/fields.tsx';
 import { Notice } from '../ui/notice.tsx';
 import { useTask } from '../ui/use-task.ts';
 import { useCall } from './context.ts';
+import type { ListedInvite } from './moderation.ts';
 import { Group, Panel } from './panel.tsx';
 import { moderates, type People } from './person.ts';
 
 const HOUR = 3600;
 
-function describeState({ closed, expires_at }: Invite): string {
+function describeState({ closed, expires_at }: ListedInvite): string {
   if (closed) return 'closed after a ban';
-  return expires_at <= now() ? 'expired' : `expires ${fromNow(expires_at)}`;
+  return expires_at <= nowSeconds() ? 'expired' : `expires ${fromNow(expires_at)}`;
 }
 
-function InviteRow({ invite }: { invite: Invite }) {
+function InviteRow({ invite }: { invite: ListedInvite }) {
   const { api, moderation } = useCall();
   const [asking, setAsking] = useState(false);
   return (
@@ -57,7 +58,7 @@ function GuestInvites({ guestsPresent }: { guestsPresent: number }) {
 
   async function make(fields: FormData): Promise<void> {
     const role = fields.get('role') === 'listener' ? 'listener' : 'speaker';
-    const invite = await api.invite(details.room, role, Number(fields.get('seconds')));
+    const invite = await api.invite({ room: details.room, role, expires_in: Number(fields.get('seconds')) });
     // Listed at once, so that the link does not hang on a second request.
     const listed = { ...invite, role, closed: false, guests: 0 } as const;
     moderation.invites.set([...moderation.invites.get().filter(({ id }) => id !== invite.id), listed]);

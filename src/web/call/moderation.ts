@@ -1,20 +1,23 @@
 import { type Room, RoomEvent } from 'livekit-client';
-import type { Action, Api, Invite } from '../api.ts';
+import type { Action } from '../../protocol/actions.ts';
+import type { UsherClient } from '../../protocol/client.ts';
+import { LOBBY_TOPIC } from '../../protocol/names.ts';
+import type { Invite } from '../../protocol/types.ts';
 import { parseFields } from '../json.ts';
 import { Store } from '../store.ts';
 import type { Toasts } from './toasts.ts';
 
-const LOBBY_TOPIC = 'usher.lobby';
+export type ListedInvite = Omit<Invite, 'created_by'>;
 
 /** What moderators see of a room, and what they do to it. */
 export class Moderation {
   readonly lobby = new Store<string[]>([]);
   readonly bans = new Store<string[]>([]);
-  readonly invites = new Store<Invite[]>([]);
+  readonly invites = new Store<ListedInvite[]>([]);
 
   constructor(
     room: Room,
-    private readonly api: Api,
+    private readonly api: UsherClient,
     private readonly address: string,
     private readonly toasts: Toasts,
   ) {
@@ -41,7 +44,7 @@ export class Moderation {
 
   async act(action: Action, target: string): Promise<void> {
     try {
-      await this.api.moderate(this.address, action, target);
+      await this.api.moderate({ room: this.address, action, target });
     } catch (error) {
       return this.toasts.fail(error);
     }

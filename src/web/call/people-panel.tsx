@@ -1,6 +1,7 @@
 import { ChevronDown, ChevronUp, CircleOff, Hand, Mic, MicOff } from 'lucide-react';
 import { type ReactNode, useEffect, useState } from 'react';
-import type { Role } from '../api.ts';
+import type { Role } from '../../protocol/roles.ts';
+import { ROLES } from '../../protocol/roles.ts';
 import { shortKey, useName } from '../nostr/profiles.ts';
 import { useStore } from '../store.ts';
 import { Button, IconButton } from '../ui/buttons.tsx';
@@ -9,7 +10,7 @@ import { Avatar, Name } from '../ui/people.tsx';
 import { ActionButton, actionsOn } from './actions.tsx';
 import { useCall } from './context.ts';
 import { Group, Panel } from './panel.tsx';
-import { moderates, type People, type Person, ROLES } from './person.ts';
+import { moderates, type People, type Person } from './person.ts';
 
 const ROLE_NAMES: Record<Role, string> = {
   host: 'Host',
@@ -93,7 +94,7 @@ function EndCall() {
           question="End the call for everyone?"
           consequence="Everyone is disconnected, and the room stays closed until its author publishes it again."
           verb="End call"
-          onConfirm={() => api.moderate(details.room, 'end')}
+          onConfirm={() => api.moderate({ room: details.room, action: 'end' })}
           onClose={() => setAsking(false)}
         />
       )}
@@ -111,7 +112,7 @@ export function PeoplePanel({ people, onClose }: { people: People; onClose(): vo
     if (moderating) void moderation.refresh();
   }, [moderating, moderation]);
   const sorted = people.toSorted(
-    (a, b) => Number(b.hand) - Number(a.hand) || ROLES.indexOf(a.role) - ROLES.indexOf(b.role),
+    (a, b) => Number(b.hand) - Number(a.hand) || ROLES.indexOf(b.role) - ROLES.indexOf(a.role),
   );
 
   return (

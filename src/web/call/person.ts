@@ -1,6 +1,6 @@
 import { useParticipants } from '@livekit/components-react';
 import type { Participant } from 'livekit-client';
-import type { Role } from '../api.ts';
+import { moderates as isModerating, ROLES, type Role } from '../../protocol/roles.ts';
 import { parseFields } from '../json.ts';
 import type { Who } from '../nostr/profiles.ts';
 
@@ -9,8 +9,6 @@ export interface Person extends Who {
   role: Role;
   hand: boolean;
 }
-
-export const ROLES: Role[] = ['host', 'moderator', 'speaker', 'listener'];
 
 export function whoHas(identity: string, participant?: Participant): Who {
   return {
@@ -33,7 +31,7 @@ export function personOf(participant: Participant): Person {
 }
 
 export function moderates({ role }: Person): boolean {
-  return role === 'host' || role === 'moderator';
+  return isModerating(role);
 }
 
 export type People = [me: Person, ...others: Person[]];

@@ -1,6 +1,6 @@
 import { type Participant, RoomEvent } from 'livekit-client';
 import { useEffect, useRef } from 'react';
-import type { Role } from '../api.ts';
+import type { Role } from '../../protocol/roles.ts';
 import { useCall } from './context.ts';
 import { moderates, type Person, personOf } from './person.ts';
 

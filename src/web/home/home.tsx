@@ -1,6 +1,6 @@
 import { Plus, UsersRound, Video } from 'lucide-react';
 import { useState } from 'react';
-import type { Community, RoomDetails } from '../api.ts';
+import type { Community, RoomDetail } from '../../protocol/types.ts';
 import { currentSession, type Session } from '../session.ts';
 import { SignIn } from '../sign-in/sign-in.tsx';
 import { useStore } from '../store.ts';
@@ -15,7 +15,7 @@ import { useDirectory } from './use-directory.ts';
 interface SectionProps {
   session: Session;
   community: Community;
-  rooms: RoomDetails[];
+  rooms: RoomDetail[];
   onChange(): Promise<void>;
 }
 

@@ -1,9 +1,18 @@
-import { hasCode, type RoomDetails } from '../api.ts';
-import { ROOM_KIND } from '../links.ts';
+import { hasCode } from '../../protocol/client-error.ts';
+import { roomAddress } from '../../protocol/links.ts';
+import { type RoomTraits, roomDeletion, roomEvent } from '../../protocol/room-event.ts';
+import { sleep } from '../../protocol/time.ts';
+import type { RoomDetail } from '../../protocol/types.ts';
+import { config } from '../config.ts';
 import { publish } from '../nostr/relays.ts';
-import { deletionEvent, type RoomPlan, roomEvent } from '../nostr/room-events.ts';
 import type { Session } from '../session.ts';
-import { sleep } from '../time.ts';
+
+/** What the form for a new room asks for. */
+export interface RoomOrder extends RoomTraits {
+  community: string;
+  /** Zero for a room that does not expire. */
+  seconds: number;
+}
 
 // The server learns of a change from the relays, a moment after they take it.
 const WAITS_MS = [200, 1000, 2000, 4000];
@@ -12,11 +21,12 @@ const WAITS_MS = [200, 1000, 2000, 4000];
 export async function makeRoom(
   { signer, api }: Session,
   relays: string[],
-  plan: RoomPlan,
+  { seconds, ...order }: RoomOrder,
   d: string,
-): Promise<RoomDetails> {
-  await publish(signer, relays, roomEvent(plan, signer.pubkey, d));
-  const find = () => api.room(`${ROOM_KIND}:${signer.pubkey}:${d}`);
+): Promise<RoomDetail> {
+  const plan = { ...order, author: signer.pubkey, d, operatorUrl: config.operatorUrl, expiresIn: seconds || undefined };
+  await publish(signer, relays, roomEvent(plan));
+  const find = () => api.room(roomAddress(signer.pubkey, d));
   for (const wait of WAITS_MS) {
     await sleep(wait);
     try {
@@ -29,6 +39,6 @@ export async function makeRoom(
 }
 
 export async function deleteRoom({ signer }: Session, relays: string[], address: string): Promise<void> {
-  await publish(signer, relays, deletionEvent(address));
+  await publish(signer, relays, roomDeletion(address));
   await sleep(500);
 }

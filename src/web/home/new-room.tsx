@@ -1,15 +1,15 @@
 import { DoorClosed, DoorOpen, Headphones, type LucideIcon, Video } from 'lucide-react';
+import { bytesToHex } from 'nostr-tools/utils';
 import { useState } from 'react';
-import type { Community } from '../api.ts';
+import type { Community } from '../../protocol/types.ts';
 import { joinPath, joinUrl } from '../links.ts';
-import { type RoomPlan, randomHex } from '../nostr/room-events.ts';
 import type { Session } from '../session.ts';
 import { Button } from '../ui/buttons.tsx';
 import { Dialog } from '../ui/dialog.tsx';
 import { CopyField, Form, NOT_BLANK, SelectField, TextField } from '../ui/fields.tsx';
 import { Notice } from '../ui/notice.tsx';
 import { useTask } from '../ui/use-task.ts';
-import { makeRoom } from './manage-rooms.ts';
+import { makeRoom, type RoomOrder } from './manage-rooms.ts';
 
 interface Choice {
   value: string;
@@ -55,7 +55,11 @@ function Option({ name, label, hint }: { name: string; label: string; hint: stri
   );
 }
 
-function readPlan(fields: FormData, community: string): RoomPlan {
+function randomHex(bytes: number): string {
+  return bytesToHex(crypto.getRandomValues(new Uint8Array(bytes)));
+}
+
+function readPlan(fields: FormData, community: string): RoomOrder {
   return {
     community,
     title: String(fields.get('title')).trim(),
@@ -68,7 +72,7 @@ function readPlan(fields: FormData, community: string): RoomPlan {
 }
 
 interface MadeRoom {
-  naddr: string;
+  naddr: string | null;
   key?: string;
 }
 
@@ -101,7 +105,7 @@ export function NewRoom({ session, community, onMade, onClose }: Props) {
   const [d] = useState(() => randomHex(4));
   const [made, setMade] = useState<MadeRoom>();
 
-  async function make(plan: RoomPlan): Promise<void> {
+  async function make(plan: RoomOrder): Promise<void> {
     const { naddr } = await makeRoom(session, community.relays, plan, d);
     setMade({ naddr, key: plan.encrypted ? randomHex(16) : undefined });
     onMade();

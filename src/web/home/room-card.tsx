@@ -1,6 +1,6 @@
 import { Trash2 } from 'lucide-react';
 import { useState } from 'react';
-import type { RoomDetails } from '../api.ts';
+import type { RoomDetail } from '../../protocol/types.ts';
 import { joinPath } from '../links.ts';
 import type { Session } from '../session.ts';
 import { fromNow } from '../time.ts';
@@ -12,7 +12,7 @@ import { deleteRoom } from './manage-rooms.ts';
 interface Props {
   session: Session;
   relays: string[];
-  room: RoomDetails;
+  room: RoomDetail;
   onDeleted(): Promise<void>;
 }
 

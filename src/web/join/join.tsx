@@ -1,9 +1,9 @@
 import { DoorOpen, MailOpen } from 'lucide-react';
 import { lazy, Suspense, useEffect, useMemo, useState, useSyncExternalStore } from 'react';
-import type { RoomTraits } from '../api.ts';
-import { type LinkSecrets, parseFragment, type RoomPointer } from '../links.ts';
+import type { LinkSecrets, RoomPointer } from '../../protocol/links.ts';
+import { parseFragment } from '../../protocol/links.ts';
+import type { RoomTraits } from '../../protocol/room-event.ts';
 import { MAX_NAME_LENGTH } from '../nostr/profiles.ts';
-import { findRoomTraits } from '../nostr/room-events.ts';
 import { becomeGuest, currentSession, lastGuestName } from '../session.ts';
 import { SignIn } from '../sign-in/sign-in.tsx';
 import { useStore } from '../store.ts';
@@ -11,6 +11,7 @@ import { Button } from '../ui/buttons.tsx';
 import { Form, NOT_BLANK, TextField } from '../ui/fields.tsx';
 import { CardPage, WaitingPage } from '../ui/page.tsx';
 import { titleOf } from '../ui/room-summary.tsx';
+import { findRoomTraits } from './announced-room.ts';
 
 // LiveKit is most of the page's weight, and nothing before the preview needs it.
 const Meeting = lazy(async () => ({ default: (await import('./meeting.tsx')).Meeting }));

@@ -1,8 +1,9 @@
 import { Hourglass, KeyRound } from 'lucide-react';
 import { useState } from 'react';
-import type { RoomTraits } from '../api.ts';
+import type { LinkSecrets } from '../../protocol/links.ts';
+import { parseFragment, toFragment } from '../../protocol/links.ts';
+import type { RoomTraits } from '../../protocol/room-event.ts';
 import { CallScreen } from '../call/call-screen.tsx';
-import { type LinkSecrets, parseFragment, toFragment } from '../links.ts';
 import type { Session } from '../session.ts';
 import { Button } from '../ui/buttons.tsx';
 import { Form, NOT_BLANK, TextField } from '../ui/fields.tsx';

@@ -2,7 +2,8 @@ import { usePreviewTracks, useTrackVolume } from '@livekit/components-react';
 import { type LocalAudioTrack, type LocalTrack, Track } from 'livekit-client';
 import { Mic, MicOff, Video, VideoOff } from 'lucide-react';
 import { type CSSProperties, useCallback, useEffect, useRef, useState } from 'react';
-import type { RoomDetails, RoomTraits } from '../api.ts';
+import type { RoomTraits } from '../../protocol/room-event.ts';
+import type { RoomDetail } from '../../protocol/types.ts';
 import { DeviceSelect } from '../call/device-select.tsx';
 import { type DeviceChoices, explainDeviceFailure, useDeviceIds } from '../call/devices.ts';
 import { useProfile } from '../nostr/profiles.ts';
@@ -53,7 +54,7 @@ function Level({ track }: { track: LocalAudioTrack }) {
 
 interface Props {
   session: Session;
-  room?: RoomTraits | RoomDetails;
+  room?: RoomTraits | RoomDetail;
   onJoin(devices: DeviceChoices, name?: string): void;
 }
 

@@ -1,26 +1,28 @@
 import type { LucideIcon } from 'lucide-react';
 import { useCallback, useEffect, useRef, useState } from 'react';
-import { type Api, ApiError, type RoomDetails } from '../api.ts';
+import type { UsherClient } from '../../protocol/client.ts';
+import { UsherError } from '../../protocol/client-error.ts';
+import type { LinkSecrets } from '../../protocol/links.ts';
+import { parseRoomNaddr } from '../../protocol/links.ts';
+import type { RoomDetail } from '../../protocol/types.ts';
 import { type Call, connect } from '../call/connect.ts';
 import type { DeviceChoices } from '../call/devices.ts';
 import { explainDisconnect } from '../call/disconnects.ts';
-import { type LinkSecrets, parseNaddr } from '../links.ts';
 import { alsoAskRelays } from '../nostr/profiles.ts';
 import { explain, type Problem } from '../problems.ts';
 import type { Session } from '../session.ts';
-import { seekAdmission } from './admission.ts';
 
 export type Step =
   | { name: 'checking' | 'preview' | 'joining' | 'lobby' }
   | { name: 'call'; call: Call }
   | { name: 'stopped'; problem: Problem; retry: string; icon?: LucideIcon };
 
-async function describeRoom(api: Api, address: string): Promise<RoomDetails> {
+async function describeRoom(api: UsherClient, address: string): Promise<RoomDetail> {
   const room = await api.room(address);
   // The server's relay hints, and never the link's, which anyone can write.
-  alsoAskRelays(parseNaddr(room.naddr)?.relays ?? []);
+  alsoAskRelays(parseRoomNaddr(room.naddr ?? '')?.relays ?? []);
   // It describes a shut room to the room's hosts, though they cannot join it either.
-  if (room.status === 'planned' || room.status === 'closed') throw new ApiError('room_not_open', '', 403);
+  if (room.status === 'planned' || room.status === 'closed') throw new UsherError('room_not_open', '', { status: 403 });
   return room;
 }
 
@@ -28,7 +30,7 @@ async function describeRoom(api: Api, address: string): Promise<RoomDetails> {
 export function useMeeting(session: Session, address: string, { invite, key }: LinkSecrets) {
   const { api } = session;
   const [step, setStep] = useState<Step>({ name: 'checking' });
-  const [details, setDetails] = useState<RoomDetails>();
+  const [details, setDetails] = useState<RoomDetail>();
   const attempt = useRef<AbortController>(undefined);
 
   const start = useCallback(async () => {
@@ -54,8 +56,8 @@ export function useMeeting(session: Session, address: string, { invite, key }: L
     const { signal } = attempt.current;
     setStep({ name: 'joining' });
     try {
-      const request = { room: address, community: details?.community, invite, name: invite && name };
-      const admission = await seekAdmission(api, request, signal, () => setStep({ name: 'lobby' }));
+      const request = { room: address, community: details?.community ?? undefined, invite, name: invite && name };
+      const admission = await api.waitForToken(request, { signal, onLobby: () => setStep({ name: 'lobby' }) });
       setStep({ name: 'joining' });
       const room = details ?? (await describeRoom(api, address));
       setDetails(room);

@@ -8,10 +8,10 @@ import {
   type VerifiedEvent,
 } from 'nostr-tools/pure';
 import { bytesToHex, hexToBytes } from 'nostr-tools/utils';
+import { sleep } from '../../protocol/time.ts';
 import { config } from '../config.ts';
 import { messageOf, ProblemError } from '../problems.ts';
 import { Store } from '../store.ts';
-import { sleep } from '../time.ts';
 import { pool } from './relays.ts';
 
 declare global {

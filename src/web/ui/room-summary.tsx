@@ -1,5 +1,6 @@
 import { CalendarClock, DoorClosed, Headphones, type LucideIcon, Presentation, ShieldCheck, Video } from 'lucide-react';
-import type { Attendee, RoomDetails, RoomTraits } from '../api.ts';
+import type { RoomTraits } from '../../protocol/room-event.ts';
+import type { Participant, RoomDetail } from '../../protocol/types.ts';
 import { useName } from '../nostr/profiles.ts';
 import { Avatar } from './people.tsx';
 
@@ -32,7 +33,7 @@ export function RoomTags({ room }: { room: RoomTraits }) {
 
 const NAMED = 3;
 
-function AttendeeName({ who }: { who: Attendee }) {
+function AttendeeName({ who }: { who: Participant }) {
   return (
     <>
       <bdi>{useName(who)}</bdi>
@@ -42,7 +43,7 @@ function AttendeeName({ who }: { who: Attendee }) {
 }
 
 /** Who is in a call, as a few faces and a sentence. */
-export function Attendance({ room: { participants: people, status } }: { room: RoomDetails }) {
+export function Attendance({ room: { participants: people, status } }: { room: RoomDetail }) {
   if (people.length === 0) {
     // To someone not yet let in, the server shows a private room as empty.
     const text = status === 'private' ? 'Entry is through a lobby' : 'Nobody is here yet';

@@ -1,0 +1,131 @@
+import { hasCode, UsherError } from './client-error.ts';
+import { GROUP_ROUTES } from './names.ts';
+import type { Signer } from './signing.ts';
+import { sleep } from './time.ts';
+import { type ClientOptions, type RequestOptions, Transport } from './transport.ts';
+import type * as api from './types.ts';
+
+const LOBBY_RETRY_MS = 2000;
+
+export interface WaitOptions extends RequestOptions {
+  /** Called on entering the lobby, and each time that the operator says to keep waiting. */
+  onLobby?: () => void;
+}
+
+/** A NIP-29 group. */
+export interface Group {
+  /** The relay's URL, as `NIP29_RELAYS` has it. */
+  relay: string;
+  id: string;
+}
+
+const groupRoute = ({ id }: Group) => `${GROUP_ROUTES}/${encodeURIComponent(id)}`;
+/** The signed URL is under the relay's, and tells the operator which relay is meant. */
+const underRelay = ({ relay }: Group) => ({ signedUnder: relay.replace(/^\s*ws/i, 'http') });
+
+/**
+ * An operator's HTTP API. A refusal or a missing answer rejects with an UsherError, and a signer's own error is passed
+ * on as it is. A `room` is an address, an naddr, or a `d` that just one room has.
+ */
+export class UsherClient {
+  private readonly transport: Transport;
+
+  /** Without a signer, only the routes that take no signature answer. */
+  constructor(operatorUrl: string, signer?: Signer, options: ClientOptions = {}) {
+    this.transport = new Transport(operatorUrl, signer, options);
+  }
+
+  /** A LiveKit token. For a private room this may reject with `in_lobby`: `waitForToken` waits there. */
+  token(request: api.TokenRequest, options?: RequestOptions): Promise<api.TokenAnswer> {
+    return this.transport.send('POST', '/token', { ...options, body: request, expects: 'token' });
+  }
+
+  /** One wait in the lobby. After 25 s with no decision it rejects with `in_lobby`. */
+  lobby(ticket: string, options?: RequestOptions): Promise<api.TokenAnswer> {
+    const route = `/lobby/${encodeURIComponent(ticket)}`;
+    return this.transport.send('GET', route, { ...options, signedUnder: false, expects: 'token' });
+  }
+
+  /** Asks for a token and, if sent to the lobby, waits there through outages until a moderator decides. */
+  async waitForToken(request: api.TokenRequest, { signal, onLobby }: WaitOptions = {}): Promise<api.TokenAnswer> {
+    let ticket: string | undefined;
+    for (;;) {
+      try {
+        return await (ticket ? this.lobby(ticket, { signal }) : this.token(request, { signal }));
+      } catch (error) {
+        signal?.throwIfAborted();
+        if (hasCode(error, 'in_lobby') && error.ticket) {
+          ticket = error.ticket;
+          onLobby?.();
+        } else if (ticket && hasCode(error, 'not_found')) {
+          // The ticket lapsed, as it does while a phone sleeps.
+          ticket = undefined;
+        } else if (ticket && error instanceof UsherError && error.temporary) {
+          await sleep(LOBBY_RETRY_MS);
+        } else {
+          throw error;
+        }
+      }
+    }
+  }
+
+  /** The caller's communities and their rooms. */
+  rooms({ community }: api.RoomsQuery = {}, options?: RequestOptions): Promise<api.RoomList> {
+    const query = community ? `?community=${encodeURIComponent(community)}` : '';
+    return this.transport.send('GET', `/rooms${query}`, { ...options, expects: 'rooms' });
+  }
+
+  /** One room. Its moderators also get the lobby, bans and invites. */
+  room(room: string, options?: RequestOptions): Promise<api.RoomDetail> {
+    return this.transport.send('GET', `/rooms/${encodeURIComponent(room)}`, { ...options, expects: 'room' });
+  }
+
+  async moderate(request: api.ModerateRequest, options?: RequestOptions): Promise<void> {
+    await this.transport.send('POST', '/moderate', { ...options, body: request });
+  }
+
+  /** Raises or lowers the caller's hand. */
+  async hand(request: api.HandRequest, options?: RequestOptions): Promise<void> {
+    await this.transport.send('POST', '/hand', { ...options, body: request });
+  }
+
+  /** Makes an invite for guests. Its code is shown only in this answer. */
+  invite(request: api.InviteRequest, options?: RequestOptions): Promise<api.InviteAnswer> {
+    return this.transport.send('POST', '/invites', { ...options, body: request, expects: 'code' });
+  }
+
+  /** Revokes an invite, and removes its guests. */
+  async revokeInvite(id: string, options?: RequestOptions): Promise<void> {
+    await this.transport.send('DELETE', `/invites/${encodeURIComponent(id)}`, { ...options });
+  }
+
+  /** Whether the operator serves NIP-29 groups. */
+  async hasGroupCalls(options?: RequestOptions): Promise<boolean> {
+    try {
+      await this.transport.send('GET', GROUP_ROUTES, { ...options, signedUnder: false });
+      return true;
+    } catch (error) {
+      if (hasCode(error, 'refused') && error.status === 404) return false;
+      throw error;
+    }
+  }
+
+  groupToken(group: Group, options?: RequestOptions): Promise<api.GroupTokenAnswer> {
+    return this.transport.send('GET', groupRoute(group), { ...options, ...underRelay(group), expects: 'token' });
+  }
+
+  async moderateGroup(group: Group, request: api.GroupModerateRequest, options?: RequestOptions): Promise<void> {
+    const route = `${groupRoute(group)}/moderate`;
+    await this.transport.send('POST', route, { ...options, ...underRelay(group), body: request });
+  }
+
+  /** A failing operator's report is an answer too: read its `status`. */
+  probe(name: 'live' | 'health' | 'ready', options?: RequestOptions): Promise<api.Probe> {
+    return this.transport.send('GET', `/${name}`, { ...options, signedUnder: false, expects: 'checks' });
+  }
+
+  /** The API's description, in OpenAPI 3.1. */
+  openapi(options?: RequestOptions): Promise<{ openapi: string; paths: Record<string, Record<string, unknown>> }> {
+    return this.transport.send('GET', '/openapi.json', { ...options, signedUnder: false, expects: 'openapi' });
+  }
+}

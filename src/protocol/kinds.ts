@@ -1,0 +1,17 @@
+export const Kind = {
+  deletion: 5,
+  groupPutUser: 9000,
+  groupRemoveUser: 9001,
+  groupDeletion: 9008,
+  community: 10222,
+  presence: 10312,
+  relayAuth: 22242,
+  httpAuth: 27235,
+  list: 30000,
+  badge: 30009,
+  room: 30312,
+  groupMetadata: 39000,
+  groupAdmins: 39001,
+  groupMembers: 39002,
+  groupCall: 39004,
+} as const;

@@ -1,0 +1,5 @@
+/** Where NIP-29 puts a relay's call routes. */
+export const GROUP_ROUTES = '/.well-known/nip29/livekit';
+
+/** The topic of the data message that tells moderators who is waiting. */
+export const LOBBY_TOPIC = 'usher.lobby';

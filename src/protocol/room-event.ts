@@ -1,0 +1,110 @@
+import { Kind } from './kinds.ts';
+import { higherRole, parseRole, type Role } from './roles.ts';
+import { type EventTemplate, expirationOf, hasTag, keyIn, type Tagged, tagValue, withTag } from './tags.ts';
+import { nowSeconds } from './time.ts';
+import type { Room, RoomStatus } from './types.ts';
+
+const MAX_TITLE_LENGTH = 300;
+const MAX_COMMUNITIES = 20;
+
+/** What both a room's event and the API say about it. */
+export type RoomTraits = Pick<Room, 'title' | 'status' | 'type' | 'mode' | 'encrypted'>;
+
+/** What a kind 30312 event says. */
+export interface RoomDescription extends RoomTraits {
+  expiresAt: number | undefined;
+  /** What its `h` tags claim. It belongs only to those of which its author is a member. */
+  communities: string[];
+  /** Everyone named in a `p` tag; `listener` for those given no role. */
+  named: ReadonlyMap<string, Role>;
+}
+
+/** A room to publish. Keys are in hex. What is left out stays as it was, or takes its default in a new room. */
+export interface RoomPlan extends Partial<RoomTraits> {
+  author: string;
+  d: string;
+  community: string;
+  operatorUrl: string;
+  summary?: string;
+  /** Seconds from the event's date. */
+  expiresIn?: number;
+  /** People to name, or to give another role. */
+  named?: ReadonlyMap<string, Role>;
+}
+
+function keyword(event: Tagged, name: string): string {
+  return tagValue(event, name)?.trim().toLowerCase() ?? '';
+}
+
+function statusOf(event: Tagged): RoomStatus {
+  const status = keyword(event, 'status');
+  if (status === '' || status === 'open' || status === 'live') return 'open';
+  return status === 'private' || status === 'planned' ? status : 'closed';
+}
+
+function namedIn(event: Tagged): Map<string, Role> {
+  const named = new Map<string, Role>();
+  for (const tag of event.tags) {
+    const key = tag[0] === 'p' ? keyIn(tag) : undefined;
+    // HiveTalk writes the role where the relay belongs.
+    if (key)
+      named.set(key, higherRole(named.get(key) ?? 'listener', parseRole(tag[3]) ?? parseRole(tag[2]) ?? 'listener'));
+  }
+  return named;
+}
+
+export function shortTitle(title: string): string {
+  // The cut may split a character, and half of one is not valid text.
+  return title.slice(0, MAX_TITLE_LENGTH).replace(/\p{Surrogate}/gu, '\ufffd');
+}
+
+export function readRoomEvent(event: Tagged): RoomDescription {
+  const communities = event.tags.flatMap((tag) => (tag[0] === 'h' && keyIn(tag)) || []);
+  return {
+    title: shortTitle(tagValue(event, 'title') || tagValue(event, 'room') || ''),
+    status: statusOf(event),
+    type: keyword(event, 'type') === 'audio' ? 'audio' : 'video',
+    mode: keyword(event, 'mode') === 'stage' ? 'stage' : 'meeting',
+    encrypted: hasTag(event, 'encrypted'),
+    expiresAt: expirationOf(event),
+    communities: [...new Set(communities)].slice(0, MAX_COMMUNITIES),
+    named: namedIn(event),
+  };
+}
+
+const single = (value: string | undefined) => (value === undefined ? undefined : [value]);
+
+/** A new room's event or, given the `previous` one, its next version, which keeps the tags that other clients wrote. */
+export function roomEvent(plan: RoomPlan, previous?: Pick<EventTemplate, 'tags' | 'content'>): EventTemplate {
+  const now = nowSeconds();
+  const { named = new Map<string, Role>() } = plan;
+  const changes: Record<string, string[] | false | undefined> = {
+    title: single(plan.title),
+    type: single(plan.type),
+    status: single(plan.status),
+    summary: single(plan.summary),
+    mode: plan.mode && plan.mode === 'stage' && ['stage'],
+    encrypted: plan.encrypted && [],
+    expiration: plan.expiresIn === undefined ? undefined : [String(now + plan.expiresIn)],
+  };
+  let tags = previous?.tags ?? [
+    ['d', plan.d],
+    ['type', 'video'],
+    ['p', plan.author, '', 'host'],
+  ];
+  for (const [name, values] of Object.entries(changes)) tags = withTag(tags, name, values);
+  tags = tags.filter((tag) => tag[0] !== 'p' || !named.has(keyIn(tag) ?? ''));
+  for (const [key, role] of named) tags.push(['p', key, '', role]);
+  tags = withTag(tags, 'service', [plan.operatorUrl]);
+  if (!readRoomEvent({ tags }).communities.includes(plan.community)) tags.push(['h', plan.community]);
+  return { kind: Kind.room, created_at: now, tags, content: previous?.content ?? '' };
+}
+
+/** NIP-09, for the room's author to sign. */
+export function roomDeletion(address: string): EventTemplate {
+  const tags = [
+    ['a', address],
+    ['k', String(Kind.room)],
+  ];
+  return { kind: Kind.deletion, created_at: nowSeconds(), tags, content: '' };
+}

@@ -1,0 +1,23 @@
+// Each type is read from its schema, which also checks requests and writes /openapi.json, so the three cannot differ.
+import type { Static } from 'typebox';
+import type * as schemas from './schemas.ts';
+
+export type TokenRequest = Static<typeof schemas.TokenRequest>;
+export type TokenAnswer = Static<typeof schemas.TokenAnswer>;
+export type GroupTokenAnswer = Static<typeof schemas.GroupTokenAnswer>;
+export type ModerateRequest = Static<typeof schemas.ModerateRequest>;
+export type GroupModerateRequest = Static<typeof schemas.GroupModerateRequest>;
+export type HandRequest = Static<typeof schemas.HandRequest>;
+export type InviteRequest = Static<typeof schemas.InviteRequest>;
+export type InviteAnswer = Static<typeof schemas.InviteAnswer>;
+export type RoomsQuery = Static<typeof schemas.RoomsQuery>;
+export type RoomList = Static<typeof schemas.RoomList>;
+export type RoomDetail = Static<typeof schemas.RoomDetail>;
+export type Probe = Static<typeof schemas.Probe>;
+
+export type Community = RoomList['communities'][number];
+export type Room = RoomList['rooms'][number];
+export type RoomStatus = Room['status'];
+export type Participant = Room['participants'][number];
+export type Invite = NonNullable<RoomDetail['invites']>[number];
+export type GuestRole = Invite['role'];
