@@ -4,7 +4,7 @@ import { type RoomTraits, roomDeletion, roomEvent } from '../../protocol/room-ev
 import { sleep } from '../../protocol/time.ts';
 import type { RoomDetail } from '../../protocol/types.ts';
 import { config } from '../config.ts';
-import { publish } from '../nostr/relays.ts';
+import { publish } from '../nostr/publish.ts';
 import type { Session } from '../session.ts';
 
 /** What the form for a new room asks for. */

@@ -4,7 +4,7 @@ import { useEffect } from 'react';
 import { config } from '../config.ts';
 import { parseFields } from '../json.ts';
 import { Store, useStore } from '../store.ts';
-import { pool } from './relays.ts';
+import { pool } from './pool.ts';
 
 export interface Profile {
   name?: string;

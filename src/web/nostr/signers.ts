@@ -12,7 +12,7 @@ import { sleep } from '../../protocol/time.ts';
 import { config } from '../config.ts';
 import { messageOf, ProblemError } from '../problems.ts';
 import { Store } from '../store.ts';
-import { pool } from './relays.ts';
+import { pool } from './pool.ts';
 
 declare global {
   interface Window {

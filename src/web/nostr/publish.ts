@@ -1,9 +1,7 @@
-import { SimplePool } from 'nostr-tools/pool';
 import type { EventTemplate } from 'nostr-tools/pure';
 import { messageOf, ProblemError } from '../problems.ts';
+import { pool } from './pool.ts';
 import type { Signer } from './signers.ts';
-
-export const pool = new SimplePool();
 
 /** Resolves once any relay has taken the event. */
 export async function publish(signer: Signer, relays: string[], template: EventTemplate): Promise<void> {

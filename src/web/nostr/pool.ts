@@ -1,0 +1,3 @@
+import { SimplePool } from 'nostr-tools/pool';
+
+export const pool = new SimplePool();
