@@ -8,6 +8,7 @@ import type { CatalogWriter } from '../catalog/writer.ts';
 import { parseAddress, toNaddr } from '../nostr/address.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import { Failure } from '../protocol/errors.ts';
+import { joinLink } from '../protocol/links.ts';
 import type { Relays } from '../relays/relays.ts';
 import type { Decisions } from './decisions.ts';
 import { commitRoomMarks } from './room-marks.ts';
@@ -55,7 +56,7 @@ export class Invites {
     const value = { codeHash, role, createdBy: by, expiresAt };
     await commitRoomMarks(this.writer, [{ table: 'invite', scope: room.address, id, value }]);
     this.log.info({ room: room.address, by, invite: id, role, expiresAt }, 'invite made');
-    return { id, code, url: `${this.operatorUrl}/join/${naddr}#invite=${code}`, expires_at: expiresAt };
+    return { id, code, url: joinLink(this.operatorUrl, naddr, { invite: code }), expires_at: expiresAt };
   }
 
   async revoke(by: string, id: string): Promise<void> {

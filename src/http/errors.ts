@@ -2,11 +2,13 @@ import type { Socket } from 'node:net';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { Logger } from 'pino';
 import { Failure, STATUS_OF } from '../protocol/errors.ts';
+import { GROUP_ROUTES } from '../protocol/names.ts';
 import { LiveKitError } from '../sfu/livekit.ts';
 import { StateUnavailable } from '../state/state.ts';
 
 export const MAX_REQUEST_BYTES = 16 * 1024;
-export const GROUP_ROUTES = '/.well-known/nip29/livekit';
+export { GROUP_ROUTES };
+
 const RETRY_AFTER_SECONDS = 2;
 
 declare module 'fastify' {

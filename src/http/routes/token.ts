@@ -1,4 +1,5 @@
 import type { FastifyInstance } from 'fastify';
+import type { Static } from 'typebox';
 import { presentInvite } from '../../calls/invites.ts';
 import type { Metrics } from '../../operator/metrics.ts';
 import { TokenAnswer, TokenRequest } from '../../protocol/schemas.ts';
@@ -30,7 +31,7 @@ export function tokenRoutes(app: FastifyInstance, { operator, auth }: RouteConte
     '/token',
     described({ summary: 'Get a LiveKit token', body: TokenRequest, answer: TokenAnswer }),
     (request, reply) =>
-      measured(metrics, async () => {
+      measured(metrics, async (): Promise<Static<typeof TokenAnswer>> => {
         const { pubkey } = await auth.identify(request, { budget: 'token' });
         const body = readBody(request);
         const room = readRoom(body.room);
@@ -55,6 +56,6 @@ export function tokenRoutes(app: FastifyInstance, { operator, auth }: RouteConte
     const question = await calls.lobby.wait(request.params.ticket, hangUp);
     requireState(state);
     reply.header('cache-control', 'no-store');
-    return measured(metrics, () => admission.admit(question));
+    return measured<Static<typeof TokenAnswer>>(metrics, () => admission.admit(question));
   });
 }
