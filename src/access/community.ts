@@ -7,6 +7,41 @@ import { parsedOnce } from './parsed.ts';
 
 const MEETING_KINDS = ['30312', '30313', '10312'];
 const MAX_LISTS = 100;
+const JOIN_FORM_KIND = 30168;
+/** Any other tag in a meeting section may keep someone out. Tags of the whole community land in its last section. */
+const NOT_GATES = new Set([
+  ...[
+    '',
+    'content',
+    'k',
+    'r',
+    'exclusive',
+    'retention',
+    'livekit',
+    'membership',
+    'relay',
+    'relays',
+    'blossom',
+    'mint',
+    'grasp',
+  ],
+  ...[
+    'd',
+    'name',
+    'title',
+    'description',
+    'summary',
+    'about',
+    'image',
+    'picture',
+    'banner',
+    'icon',
+    'color',
+    'website',
+    'tos',
+  ],
+  ...['location', 'g', 't', 'l', 'L', 'language', 'emoji', 'alt', 'client', 'nonce', 'published_at', 'expiration', '-'],
+]);
 
 export type MemberSource = { type: 'list'; address: string } | { type: 'group'; address: string; role?: string };
 
@@ -68,6 +103,10 @@ function membershipGroup(tags: Tags): string | undefined {
 const unreadable = (reason: string): Roster => ({ sources: [], unreadable: reason });
 const CONCORD = 'its roster is encrypted (concord)';
 
+function gatesNothing([name = '', value = '']: string[]): boolean {
+  return name === 'a' ? value.trimStart().startsWith(`${JOIN_FORM_KIND}:`) : NOT_GATES.has(name);
+}
+
 function gateOf(section: Tags, group: string | undefined, encryptedRoster: boolean): Roster | undefined {
   const lists = listsIn(section);
   if (lists.length > 0) return { sources: lists };
@@ -81,7 +120,9 @@ function gateOf(section: Tags, group: string | undefined, encryptedRoster: boole
   if (hasTag({ tags: section }, 'concord')) return unreadable(CONCORD);
   if (addressTags(section, Kind.badge).length > 0) return unreadable('its meetings are gated by a badge');
   if (addressTags(section, Kind.list).length > 0) return unreadable('its list address is malformed');
-  return undefined;
+  const [unknown] = section.find((tag) => !gatesNothing(tag)) ?? [];
+  if (unknown === undefined) return undefined;
+  return unreadable(`its meeting section has a tag that may be a gate, ${JSON.stringify(unknown.slice(0, 40))}`);
 }
 
 export const parseCommunity = parsedOnce((event): Community => {

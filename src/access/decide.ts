@@ -1,8 +1,9 @@
 import { type Decision, type Hold, hold, type Refusal, Refusals, refuse } from './decision.ts';
+import { restsOnDoubt } from './ground.ts';
 import { parseGroupAddress } from './group.ts';
 import { decideInGroup } from './group-call.ts';
 import { passOf } from './invite.ts';
-import { standingIn } from './membership.ts';
+import { type Standing, standingIn } from './membership.ts';
 import { decideWithoutRoom } from './missing-room.ts';
 import { type Placement, placementsOf } from './placement.ts';
 import { best } from './precedence.ts';
@@ -22,7 +23,11 @@ export function decide(world: World, question: Question, now: number): Decision 
   const { room } = question;
   const isGroup = 'address' in room && parseGroupAddress(room.address);
   const decision = isGroup ? decideInGroup(world, room.address, question, now) : decideInRoom(world, question, now, []);
-  return mustHaveGoodToken(world, question, decision) ?? decision;
+  if (!question.holder || !('address' in room)) return decision;
+  // Stored events alone put nobody out: the relays may have newer ones.
+  const answer = decision.outcome === 'refuse' && world.isCatchingUp ? hold(decision, []) : decision;
+  if (answer.outcome === 'refuse') return answer;
+  return mustNotBePutOut(world, room.address, question, answer) ?? answer;
 }
 
 /** `guests` are those whose invites led to this key, so that two guests cannot vouch for each other. */
@@ -31,7 +36,7 @@ function decideInRoom(world: World, question: Question, now: number, guests: str
   const placements = findPlacements(world, question, now);
   if (placements.length === 0) return decideWithoutRoom(world, question, now);
   const applicants = placements.map((placement) => applicantAt(world, placement, question, now, guests));
-  return mustNameOneRoom(world, question, placements, now) ?? best(applicants.map((one) => seatFor(world, one)));
+  return mustNameOneRoom(world, question, placements, now) ?? best(applicants.map((one) => seatFor(world, one, now)));
 }
 
 function findPlacements(world: World, { room, community }: Question, now: number): Placement[] {
@@ -55,12 +60,22 @@ function applicantAt(world: World, placement: Placement, question: Question, now
   const { room, community } = placement;
   const { address } = room;
   const { pubkey, invite: presented } = question;
-  const standing = standingIn(world, community, pubkey, now);
+  const standing = standingAt(world, placement, question, now);
   const judgeMaker = (maker: string) =>
-    decideInRoom(world, { pubkey: maker, room: { address }, evenIfShut: true }, now, [...guests, pubkey]);
-  const bearer = { address, pubkey, isMember: standing.outcome === 'member', presented, judgeMaker };
+    decideInRoom(world, { pubkey: maker, room: { address }, evenIfShut: true, holder: {} }, now, [...guests, pubkey]);
+  const bearer = { address, pubkey, standing, presented, judgeMaker };
   const pass = isOwner({ question, room, community }) ? undefined : passOf(world, bearer, now);
   return { question, room, community, standing, pass, roomHold: doubtAbout(world, placement, now) };
+}
+
+/** Doubt about the lists keeps only a member whose own ground is in it. A guest's ground is their invite. */
+function standingAt(world: World, { room, community }: Placement, { pubkey, holder }: Question, now: number): Standing {
+  const standing = standingIn(world, community, pubkey, now);
+  if (standing.outcome !== 'hold' || !holder) return standing;
+  const isGuest = world.mark('pass', room.address, pubkey)?.member === false;
+  return !isGuest && restsOnDoubt(world, room.communities, { pubkey, ground: holder.ground }, now)
+    ? standing
+    : Refusals.notAMember;
 }
 
 /** A room is in doubt when the relays have lost it, or its author's membership is. */
@@ -71,10 +86,14 @@ function doubtAbout(world: World, { room, community, certain }: Placement, now: 
   return author.outcome === 'hold' ? hold(Refusals.roomNotFound, author.missing) : undefined;
 }
 
-/** A moderator's word voids a token, even while the relays' word is in doubt. */
-function mustHaveGoodToken(world: World, question: Question, decision: Decision): Refusal | undefined {
-  const { pubkey, room, tokenRemovals } = question;
-  if (decision.outcome === 'refuse' || tokenRemovals === undefined || !('address' in room)) return undefined;
-  if (decision.outcome === 'hold' && world.mark('ban', room.address, pubkey)) return Refusals.banned;
-  return tokenRemovals < (world.mark('removals', room.address, pubkey) ?? 0) ? REMOVED : undefined;
+/** A moderator's word holds through any doubt. */
+function mustNotBePutOut(
+  world: World,
+  address: string,
+  { pubkey, holder }: Question,
+  answer: Decision,
+): Refusal | undefined {
+  if (answer.outcome === 'hold' && world.mark('ban', address, pubkey)) return Refusals.banned;
+  const removals = world.mark('removals', address, pubkey) ?? 0;
+  return (holder?.removals ?? removals) < removals ? REMOVED : undefined;
 }

@@ -29,8 +29,10 @@ export interface Seat {
   guest: boolean;
   /** A token must carry this count to be good. */
   removals: number;
-  /** An invite that the request presented, and on which the seat depends. */
-  newInvite: string | undefined;
+  /** The list or group that admits them, where there are several. Their token carries it. */
+  ground?: string | undefined;
+  /** The id of the invite that the seat depends on. */
+  invite?: string | undefined;
 }
 
 export interface Refusal {
@@ -47,6 +49,8 @@ export interface Hold {
   code: RefusalCode;
   message: string;
   missing: Missing[];
+  /** What someone present keeps meanwhile, where that can be told. */
+  seat?: Seat | undefined;
 }
 
 /** The address of a definition, list, room or group; or a room known only by its `d`. */
@@ -62,6 +66,12 @@ export function hold({ code, message }: Pick<Refusal, 'code' | 'message'>, missi
   return { outcome: 'hold', code, message, missing };
 }
 
+/** The seat that is given, or kept on a hold. */
+export function seatIn(decision: Decision): Seat | undefined {
+  if (decision.outcome === 'refuse') return undefined;
+  return decision.outcome === 'admit' ? decision : decision.seat;
+}
+
 export const Refusals = {
   notAMember: refuse('not_a_member', "Your key is not on this community's member list. Ask an admin to add you."),
   inviteInvalid: refuse('invite_invalid', 'This invite is unknown, expired or revoked. Ask a host for a new one.'),
@@ -74,7 +84,7 @@ export const Refusals = {
     'This room is past a limit: too many rooms on this operator or by its author, or too large an event. Close another room.',
   ),
   banned: refuse('banned', 'A moderator has banned you from this room.'),
-  ended: refuse('room_not_open', 'A host has ended this call. It opens when the room is published again.'),
+  ended: refuse('room_not_open', 'A host has ended this call. A host can open it again.'),
 };
 
 /** A guest is told of their invite, not of a member list that they never expected to be on. */

@@ -36,5 +36,5 @@ export function decideInGroup(world: World, address: string, question: Question,
 
   const roomHold = world.isGone(address) ? hold(GROUP_NOT_FOUND, [{ address }]) : undefined;
   const standing = listing === 'listed' ? MEMBER : (roomHold ?? hold(LIST_HIDDEN, [{ address }]));
-  return seatFor(world, { question, room, community: undefined, standing, roomHold, pass: undefined });
+  return seatFor(world, { question, room, community: undefined, standing, roomHold, pass: undefined }, now);
 }

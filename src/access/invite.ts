@@ -1,51 +1,72 @@
 import { moderates } from '../protocol/roles.ts';
-import { type Decision, type Hold, hold, Refusals } from './decision.ts';
+import { currentCall } from './call.ts';
+import { type Decision, type Hold, hold, Refusals, seatIn } from './decision.ts';
+import type { Standing } from './membership.ts';
 import type { PresentedInvite } from './question.ts';
-import type { Invite, World } from './world.ts';
+import type { Invite, InviteUse, World } from './world.ts';
 
-/** An invite that is good for one person. `isNew`: they have only just presented it. */
+/** An invite that is good for one person, or would be but for `doubt`. */
 export interface Pass {
-  outcome: 'valid';
   id: string;
   invite: Invite;
-  isNew: boolean;
+  doubt: Hold | undefined;
 }
 
 export interface Bearer {
   /** The room's address. */
   address: string;
   pubkey: string;
-  isMember: boolean;
+  standing: Standing;
   presented: PresentedInvite | undefined;
   /** The decision on an invite's maker, in the same room. */
   judgeMaker(pubkey: string): Decision;
 }
 
-/** The invite that they present, if it is good and new to them; else the one that they came in with. */
-export function passOf(world: World, bearer: Bearer, now: number): Pass | Hold | undefined {
-  const { presented } = bearer;
-  const used = usedInvite(world, bearer);
-  const isNew = presented && presented.id !== used && takesNewKeys(world, bearer.address, presented, now);
-  const fresh = isNew ? checkInvite(world, bearer, presented.id, true) : undefined;
-  return fresh ?? (used === undefined ? undefined : checkInvite(world, bearer, used, false));
+/** The invite that they present, if it is good; else the one that they came in with. */
+export function passOf(world: World, bearer: Bearer, now: number): Pass | undefined {
+  const { address, pubkey, presented } = bearer;
+  const isOpen = presented && takesNewKeys(world, address, presented, now);
+  const fresh = isOpen ? checkInvite(world, bearer, presented.id) : undefined;
+  if (fresh) return fresh;
+  const use = world.mark('pass', address, pubkey);
+  return use && stillLetsIn(world, address, use, now) ? checkInvite(world, bearer, use.invite) : undefined;
 }
 
-/** A member's use of an invite ends with their membership. */
-function usedInvite(world: World, { address, pubkey, isMember }: Bearer): string | undefined {
-  const used = world.mark('pass', address, pubkey);
-  return used && (isMember || !used.member) ? used.invite : undefined;
-}
-
-function takesNewKeys(world: World, address: string, { id, codeHash }: PresentedInvite, now: number): boolean {
+export function takesNewKeys(world: World, address: string, { id, codeHash }: PresentedInvite, now: number): boolean {
   const invite = world.mark('invite', address, id);
   return invite?.codeHash === codeHash && invite.expiresAt > now && !world.mark('inviteClosed', address, id);
 }
 
+/** Once an invite has expired, those who used it keep only their place in the present call. */
+export function stillLetsIn(world: World, address: string, use: InviteUse, now: number): boolean {
+  return (world.mark('invite', address, use.invite)?.expiresAt ?? 0) > now || hasPlace(world, address, use, now);
+}
+
+export function hasPlace(world: World, address: string, { place }: InviteUse, now: number): boolean {
+  const call = currentCall(world, address, now);
+  // A use stored before places were is taken to be in the room's first numbered call.
+  if (place === undefined) return call.number === 0;
+  // A token fetched between calls holds a place only in a call that begins soon after.
+  return place?.call === call.number && (call.startedAt ?? now) - place.since < world.policy.callGrace;
+}
+
 /** An invite is good until it is revoked, and only while its maker moderates the room. */
-function checkInvite(world: World, bearer: Bearer, id: string, isNew: boolean): Pass | Hold | undefined {
-  const invite = world.mark('invite', bearer.address, id);
-  if (!invite || world.mark('inviteRevoked', bearer.address, id)) return undefined;
+function checkInvite(world: World, bearer: Bearer, id: string): Pass | undefined {
+  const { address, standing } = bearer;
+  const invite = world.mark('invite', address, id);
+  if (!invite || world.mark('inviteRevoked', address, id)) return undefined;
+  const needsMembership = wasPresentedByMember(world, bearer, id);
+  if (needsMembership && standing.outcome === 'refuse') return undefined;
+
   const maker = bearer.judgeMaker(invite.createdBy);
-  if (maker.outcome === 'hold') return hold(Refusals.inviteInvalid, maker.missing);
-  return maker.outcome === 'admit' && moderates(maker.role) ? { outcome: 'valid', id, invite, isNew } : undefined;
+  const role = seatIn(maker)?.role;
+  if (maker.outcome === 'refuse' || (role && !moderates(role))) return undefined;
+  if (maker.outcome === 'hold') return { id, invite, doubt: hold(Refusals.inviteInvalid, maker.missing) };
+  return { id, invite, doubt: needsMembership && standing.outcome === 'hold' ? standing : undefined };
+}
+
+/** Someone who has been a member cannot fall back on an invite that they had presented. */
+function wasPresentedByMember(world: World, { address, pubkey }: Bearer, id: string): boolean {
+  const use = world.mark('pass', address, pubkey);
+  return (use?.invite === id && use.member) || world.mark('presented', address, pubkey)?.[id] === 'member';
 }

@@ -1,10 +1,18 @@
+import { hash } from 'node:crypto';
 import { type Community, communityAddress, type MemberSource, parseCommunity, type Roster } from './community.ts';
-import { type Hold, hold, type Refusal, Refusals, refuse } from './decision.ts';
+import { type Hold, hold, type Missing, type Refusal, Refusals, refuse } from './decision.ts';
 import { adminsOf, isDeleted, isListedIn, parseGroupAddress } from './group.ts';
 import { listedKeys } from './parsed.ts';
 import type { Policy, World } from './world.ts';
 
-export type Standing = { outcome: 'member' } | Refusal | Hold;
+interface Member {
+  outcome: 'member';
+  ground?: string;
+  /** The community has other lists or groups too. */
+  oneOfSeveral?: boolean;
+}
+
+export type Standing = Member | Refusal | Hold;
 
 export const MEMBER: Standing = { outcome: 'member' };
 const NOT_SERVED = refuse(
@@ -19,6 +27,10 @@ const TOO_MANY = refuse('limit_reached', 'This operator serves as many communiti
 const NO_LIST = refuse(
   'no_member_list',
   'This community names no member list. Add a kind 30000 list to its meeting section, or have the operator name it in OPEN_COMMUNITIES.',
+);
+const LIST_MISSING = refuse(
+  'not_a_member',
+  `${Refusals.notAMember.message} A list that the community names is not on this operator's relays.`,
 );
 
 function isAuthorized(policy: Policy, community: string): boolean {
@@ -89,20 +101,28 @@ export function standingIn(world: World, communityKey: string, pubkey: string, n
     );
   }
 
-  const doubtful: { address: string; listing: Listing }[] = [];
+  const missing: Missing[] = [];
   for (const source of roster.sources) {
     const listing = listingIn(world, source, pubkey, now);
-    if (listing === 'listed') return MEMBER;
-    if (listing !== 'unlisted') doubtful.push({ address: source.address, listing });
+    if (listing === 'listed') return memberBy(communityKey, source, roster);
+    if (listing !== 'unlisted') missing.push({ address: source.address });
   }
-  // A list that was never published must not shelter someone taken off the one that admitted them.
-  const wasDelisted =
-    doubtful.every(({ listing }) => listing === 'unread') &&
-    roster.sources.some(({ address }) => world.mark('delisted', address, pubkey));
-  if (doubtful.length === 0 || wasDelisted) return Refusals.notAMember;
-  const message = `${Refusals.notAMember.message} A list that the community names is not on this operator's relays.`;
-  return hold(
-    { code: 'not_a_member', message },
-    doubtful.map(({ address }) => ({ address })),
-  );
+  return missing.length === 0 ? Refusals.notAMember : hold(LIST_MISSING, missing);
+}
+
+/** A short name for a community's list or group, which does not give its address away to everyone in the call. */
+export function groundOf(communityKey: string, sourceAddress?: string): string {
+  const digest = (text: string) => hash('sha256', text, 'base64url').slice(0, 8);
+  return digest(communityKey) + (sourceAddress === undefined ? '' : digest(sourceAddress));
+}
+
+const membersBySource = new WeakMap<MemberSource, Member>();
+
+function memberBy(communityKey: string, source: MemberSource, { sources }: Roster): Member {
+  let member = membersBySource.get(source);
+  if (!member) {
+    member = { outcome: 'member', ground: groundOf(communityKey, source.address), oneOfSeveral: sources.length > 1 };
+    membersBySource.set(source, member);
+  }
+  return member;
 }

@@ -11,7 +11,7 @@ const NO_COMMUNITY = refuse('community_not_found', 'This operator knows no commu
 /** Strangers get the answer that an existing room would give them, so that only members learn the difference. */
 export function decideWithoutRoom(world: World, question: Question, now: number): Decision {
   const { room, pubkey, invite } = question;
-  if (question.tokenRemovals !== undefined && 'address' in room) return notFound(world, room.address, now);
+  if (question.holder && 'address' in room) return notFound(world, room.address, now);
 
   const decisions = likelyCommunities(world, question, now).map((community) => {
     const standing = standingIn(world, community, pubkey, now);

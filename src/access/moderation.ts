@@ -1,15 +1,26 @@
-import type { Action } from '../protocol/actions.ts';
+import { type Action, isForWholeRoom } from '../protocol/actions.ts';
 import { moderates, outranks, type Role } from '../protocol/roles.ts';
+import { callEnding } from './call.ts';
 import { type Refusal, refuse, type Seat } from './decision.ts';
+import { restsOnDoubt } from './ground.ts';
+import { answering, withdrawingAdmission } from './lobby-answer.ts';
 import { standingIn } from './membership.ts';
 import { placementsOf } from './placement.ts';
 import { taggedRole, withOverride } from './role.ts';
 import type { Room } from './room.ts';
+import { isEnded } from './seat.ts';
 import type { MarkChange, RoleOverride, World } from './world.ts';
 
-const HOSTS_ONLY: readonly Action[] = ['make-cohost', 'revoke-cohost', 'end'];
+const HOSTS_ONLY: readonly Action[] = ['make-cohost', 'revoke-cohost', 'end', 'reopen'];
 
 export const NOT_A_MODERATOR = refuse('not_allowed', "Only the room's hosts and moderators may do that.");
+
+export interface Order {
+  action: Action;
+  /** A key, or the identity of a participant who has none. Empty for an action on the whole room. */
+  target: string;
+  until?: 'call' | undefined;
+}
 
 interface Target {
   pubkey: string;
@@ -19,39 +30,65 @@ interface Target {
   role: Role;
 }
 
+/** Checks rank, and gives the marks that the action leaves. Muting leaves none. */
+export function planAction(world: World, actor: Seat, order: Order, now: number): Refusal | MarkChange[] {
+  const { action } = order;
+  const refusal = mustHaveRankFor(actor, action);
+  if (refusal) return refusal;
+  if (isForWholeRoom(action)) return marksOnRoom(world, actor.room, action, now);
+
+  const target = describeTarget(world, actor.room, order.target, now);
+  if (action === 'lower-hand' && order.target === actor.pubkey) return [];
+  if (target === 'owner') return refuse('not_allowed', "Nobody may moderate the room's author or the community's key.");
+  return mustBeWithinReach(actor, action, target) ?? marksOnPerson(world, actor, order, target, now);
+}
+
+export function mustHaveRankFor({ role }: Seat, action: Action): Refusal | undefined {
+  if (!moderates(role)) return NOT_A_MODERATOR;
+  return role !== 'host' && HOSTS_ONLY.includes(action)
+    ? refuse('not_allowed', `Only a host may ${action}.`)
+    : undefined;
+}
+
+function mustBeWithinReach(actor: Seat, action: Action, target: Target): Refusal | undefined {
+  if (target.pubkey === actor.pubkey && (action === 'ban' || action === 'demote')) {
+    return refuse('not_allowed', `You cannot ${action} yourself: there may be nobody left to undo it.`);
+  }
+  if (actor.role === 'host' || outranks(actor.role, target.role)) return undefined;
+  return refuse('not_allowed', 'A moderator may not act on hosts or other moderators. Ask a host.');
+}
+
+export function ranksBelow(world: World, actor: Seat, pubkey: string, now: number): boolean {
+  const target = describeTarget(world, actor.room, pubkey, now);
+  return target !== 'owner' && outranks(actor.role, target.role);
+}
+
 /** A person's rank whether or not they may join just now: a banned host is still out of a moderator's reach. */
 function describeTarget(world: World, room: Room, pubkey: string, now: number): Target | 'owner' {
   const communities = placementsOf(world, room.address, now).map(({ community }) => community);
   if (pubkey === room.author || communities.includes(pubkey)) return 'owner';
   const mayBeMember =
-    !room.author || communities.some((key) => standingIn(world, key, pubkey, now).outcome !== 'refuse');
+    !room.author ||
+    communities.some((key) => standingIn(world, key, pubkey, now).outcome === 'member') ||
+    restsOnDoubt(world, communities, { pubkey }, now);
   const inviteId = world.mark('pass', room.address, pubkey)?.invite;
   const invited = inviteId === undefined ? undefined : world.mark('invite', room.address, inviteId)?.role;
   const given = mayBeMember ? taggedRole(room, pubkey) : (invited ?? 'listener');
   return { pubkey, member: mayBeMember, given, role: withOverride(world, room, pubkey, given, mayBeMember) };
 }
 
-/** The new override: null to lift it, undefined to leave things as they are. */
-function overrideFor(world: World, actor: Seat, action: Action, target: Target): RoleOverride | null | undefined {
-  const { room } = actor;
-  const basis = { tagged: room.named.get(target.pubkey) ?? 'listener', member: target.member };
-  if (action === 'demote') return { role: 'listener', ...basis };
-  if (action === 'promote' && target.role === 'listener') {
-    return actor.role === 'host' && moderates(target.given) ? null : { role: 'speaker', ...basis };
-  }
-  if (action === 'make-cohost' && !moderates(target.role)) return { role: 'moderator', ...basis, before: target.role };
-  if (action === 'revoke-cohost' && target.role === 'moderator') {
-    return { role: world.mark('role', room.address, target.pubkey)?.before ?? 'speaker', ...basis };
-  }
-  return undefined;
+function marksOnRoom(world: World, room: Room, action: Action, now: number): MarkChange[] {
+  const ended = (value: string): MarkChange => ({ table: 'ended', scope: room.address, id: '', value });
+  if (action === 'end') return [ended(room.version), callEnding(world, room.address, now)];
+  return action === 'reopen' && isEnded(world, room) ? [ended('')] : [];
 }
 
-function marksFor(world: World, actor: Seat, action: Action, target: Target): MarkChange[] {
+function marksOnPerson(world: World, actor: Seat, { action, until }: Order, target: Target, now: number): MarkChange[] {
   const scope = actor.room.address;
   const id = target.pubkey;
   switch (action) {
     case 'remove':
-      return [{ table: 'removals', scope, id, value: (world.mark('removals', scope, id) ?? 0) + 1 }];
+      return removing(world, scope, id, now);
     case 'ban': {
       const invite = world.mark('pass', scope, id)?.invite;
       const closing: MarkChange[] = invite ? [{ table: 'inviteClosed', scope, id: invite, value: true }] : [];
@@ -61,7 +98,7 @@ function marksFor(world: World, actor: Seat, action: Action, target: Target): Ma
       return [{ table: 'ban', scope, id, value: false }];
     case 'admit':
     case 'deny':
-      return [{ table: 'lobby', scope, id, value: action === 'admit' ? 'admitted' : 'denied' }];
+      return answering(world, scope, id, { answer: action === 'admit' ? 'admitted' : 'denied', until }, now);
     default: {
       const value = overrideFor(world, actor, action, target);
       return value === undefined ? [] : [{ table: 'role', scope, id, value }];
@@ -69,25 +106,32 @@ function marksFor(world: World, actor: Seat, action: Action, target: Target): Ma
   }
 }
 
-/** Checks rank, and gives the marks that the action leaves. Muting leaves none. */
-export function planAction(
-  world: World,
-  actor: Seat,
-  action: Action,
-  targetKey: string,
-  now: number,
-): Refusal | MarkChange[] {
-  if (!moderates(actor.role)) return NOT_A_MODERATOR;
-  if (actor.role !== 'host' && HOSTS_ONLY.includes(action)) return refuse('not_allowed', `Only a host may ${action}.`);
-  if (action === 'end') return [{ table: 'ended', scope: actor.room.address, id: '', value: actor.room.version }];
+/** Voids their tokens, and withdraws whatever would let them straight back in but an invite that is still open. */
+function removing(world: World, scope: string, id: string, now: number): MarkChange[] {
+  const use = world.mark('pass', scope, id);
+  return [
+    { table: 'removals', scope, id, value: (world.mark('removals', scope, id) ?? 0) + 1 },
+    { table: 'removedAt', scope, id, value: now },
+    ...withdrawingAdmission(world, scope, id),
+    ...(use ? [{ table: 'pass' as const, scope, id, value: { ...use, place: null } }] : []),
+  ];
+}
 
-  const target = describeTarget(world, actor.room, targetKey, now);
-  if (target === 'owner') return refuse('not_allowed', "Nobody may moderate the room's author or the community's key.");
-  if (target.pubkey === actor.pubkey && (action === 'ban' || action === 'demote')) {
-    return refuse('not_allowed', `You cannot ${action} yourself: there may be nobody left to undo it.`);
+/** The new override: null to lift it, undefined to leave things as they are. */
+function overrideFor(world: World, actor: Seat, action: Action, target: Target): RoleOverride | null | undefined {
+  const { room } = actor;
+  const { pubkey, member, given, role } = target;
+  const basis = { tagged: room.named.get(pubkey) ?? 'listener', member };
+  if (action === 'demote') return { role: 'listener', ...basis };
+  if (action === 'promote' && role === 'listener') {
+    return actor.role === 'host' && moderates(given) ? null : { role: 'speaker', ...basis };
   }
-  if (actor.role !== 'host' && !outranks(actor.role, target.role)) {
-    return refuse('not_allowed', 'A moderator may not act on hosts or other moderators. Ask a host.');
+  if (action === 'make-cohost' && !moderates(role)) {
+    return { role: 'moderator', ...basis, before: role === given ? undefined : role };
   }
-  return marksFor(world, actor, action, target);
+  if (action === 'revoke-cohost' && role === 'moderator') {
+    const before = world.mark('role', room.address, pubkey)?.before ?? (moderates(given) ? 'speaker' : undefined);
+    return before ? { role: before, ...basis } : null;
+  }
+  return undefined;
 }

@@ -17,8 +17,7 @@ export function best(decisions: Decision[]): Decision {
   if (holds.length === 0) return furthest;
   // The nearest to a seat first, since only so many are looked up.
   holds.sort((one, other) => progress(other) - progress(one));
-  return hold(
-    furthest,
-    holds.flatMap(({ missing }) => missing),
-  );
+  const missing = holds.flatMap((one) => one.missing);
+  const seats = holds.flatMap(({ seat }) => seat ?? []).sort((one, other) => progress(other) - progress(one));
+  return { ...hold(furthest, missing), seat: seats[0] };
 }

@@ -5,6 +5,13 @@ export interface PresentedInvite {
   codeHash: string;
 }
 
+/** What a token says of its holder. An invite's maker or a feed is asked about without one. */
+export interface Holder {
+  /** How often they had been removed when it was issued. */
+  removals?: number | undefined;
+  ground?: string | undefined;
+}
+
 /** May this key be in this room? */
 export interface Question {
   pubkey: string;
@@ -15,6 +22,6 @@ export interface Question {
   mustChoose?: boolean;
   /** For managing a room, as opposed to joining it: being planned, closed or ended is no bar. */
   evenIfShut?: boolean;
-  /** Set for someone who holds a token already: the count of removals that it carries. */
-  tokenRemovals?: number | undefined;
+  /** Set for someone who was let in earlier. Doubt keeps them, where it would make a newcomer wait. */
+  holder?: Holder | undefined;
 }

@@ -31,6 +31,12 @@ function planGroup(world: World, address: string, relayUrl: string): RoomPlan {
   return world.isGone(address) ? GONE : { action: 'on-demand', room };
 }
 
+/** As `planRoom`, for those who act on it: just after a start, stored events alone destroy nothing. */
+export function planToActOn(world: World, address: string, now: number): RoomPlan {
+  const plan = planRoom(world, address, now);
+  return world.isCatchingUp && !('room' in plan) ? { action: 'keep' } : plan;
+}
+
 export function planRoom(world: World, address: string, now: number): RoomPlan {
   const group = parseGroupAddress(address);
   if (group) return planGroup(world, address, group.relayUrl);

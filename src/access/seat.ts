@@ -1,6 +1,7 @@
 import { higherRole, moderates, outranks, type Role } from '../protocol/roles.ts';
-import { type Decision, type Hold, type Refusal, Refusals, refuse, type Seat, toldToGuest } from './decision.ts';
+import { type Decision, type Hold, hold, type Refusal, Refusals, refuse, type Seat, toldToGuest } from './decision.ts';
 import type { Pass } from './invite.ts';
+import { lobbyAnswerFor } from './lobby-answer.ts';
 import type { Standing } from './membership.ts';
 import type { Question } from './question.ts';
 import { taggedRole, withOverride } from './role.ts';
@@ -13,7 +14,7 @@ export interface Applicant {
   room: Room;
   community: string | undefined;
   standing: Standing;
-  pass: Pass | Hold | undefined;
+  pass: Pass | undefined;
   /** Set while the room itself is in doubt. */
   roomHold: Hold | undefined;
 }
@@ -28,21 +29,42 @@ const NOT_OPEN = {
 const DENIED = refuse('denied', 'A moderator has declined your request to join.');
 const IN_LOBBY = refuse('in_lobby', 'This room is private. A moderator must let you in: wait with the ticket.');
 
+/** On a hold, someone present keeps the seat that they would have if the doubt went their way, and no more. */
+export function seatFor(world: World, applicant: Applicant, now: number): Decision {
+  const decision = takeSteps(world, applicant, now);
+  if (decision.outcome !== 'hold' || !applicant.question.holder) return decision;
+  const atBest = takeSteps(world, withoutDoubt(applicant), now);
+  return atBest.outcome === 'admit' ? { ...decision, seat: atBest } : atBest;
+}
+
+function withoutDoubt(applicant: Applicant): Applicant {
+  const { standing, pass, question } = applicant;
+  return {
+    ...applicant,
+    standing:
+      standing.outcome === 'hold'
+        ? { outcome: 'member', ground: question.holder?.ground, oneOfSeveral: true }
+        : standing,
+    pass: pass && { ...pass, doubt: undefined },
+    roomHold: undefined,
+  };
+}
+
 /** The first objection, in the order of the error codes in docs/api.md, or else a seat. */
-export function seatFor(world: World, applicant: Applicant): Decision {
+function takeSteps(world: World, applicant: Applicant, now: number): Decision {
   return (
     mustBelong(world, applicant) ??
     applicant.roomHold ??
     mustNotBeBanned(world, applicant) ??
     mustBeOpen(world, applicant) ??
-    mustBeLetIn(world, applicant) ??
-    seatOf(world, applicant)
+    mustBeLetIn(world, applicant, now) ??
+    seatOf(world, applicant, now)
   );
 }
 
 function mustBelong(world: World, { question, room, standing, pass }: Applicant): Objection {
-  if (standing.outcome === 'member' || pass?.outcome === 'valid') return undefined;
-  if (pass) return pass;
+  if (standing.outcome === 'member') return undefined;
+  if (pass) return pass.doubt;
   const cameAsGuest = question.invite || world.mark('pass', room.address, question.pubkey)?.member === false;
   return cameAsGuest ? toldToGuest(standing) : standing;
 }
@@ -58,15 +80,16 @@ function mustBeOpen(world: World, { question, room }: Applicant): Objection {
   return isEnded(world, room) ? Refusals.ended : undefined;
 }
 
-function mustBeLetIn(world: World, applicant: Applicant): Objection {
+function mustBeLetIn(world: World, applicant: Applicant, now: number): Objection {
   const { question, room, community, pass } = applicant;
-  if (pass?.outcome === 'valid' || skipsLobby(world, applicant)) return undefined;
-  if (pass) return pass;
-  const isDenied = world.mark('lobby', room.address, question.pubkey) === 'denied';
+  if (skipsLobby(world, applicant, now)) return undefined;
+  if (pass) return pass.doubt;
+  if (question.holder && world.mark('locking', room.address, '')) return hold(IN_LOBBY, []);
+  const isDenied = lobbyAnswerFor(world, room.address, question.pubkey, now) === 'denied';
   return { ...(isDenied ? DENIED : IN_LOBBY), outside: { room, community } };
 }
 
-function seatOf(world: World, applicant: Applicant): Seat {
+function seatOf(world: World, applicant: Applicant, now: number): Seat {
   const { question, room, community, standing } = applicant;
   const { pubkey } = question;
   return {
@@ -77,7 +100,8 @@ function seatOf(world: World, applicant: Applicant): Seat {
     role: roleOf(world, applicant),
     guest: standing.outcome !== 'member',
     removals: world.mark('removals', room.address, pubkey) ?? 0,
-    newInvite: newlyNeededInvite(world, applicant),
+    ground: groundToCarry(applicant),
+    invite: neededInvite(world, applicant, now),
   };
 }
 
@@ -89,10 +113,12 @@ export function isOwner({ question, room, community }: Pick<Applicant, 'question
   return question.pubkey === room.author || question.pubkey === community;
 }
 
-function skipsLobby(world: World, applicant: Applicant): boolean {
+function skipsLobby(world: World, applicant: Applicant, now: number): boolean {
   const { question, room } = applicant;
   if (room.status !== 'private' || room.named.has(question.pubkey)) return true;
-  return moderates(roleOf(world, applicant)) || world.mark('lobby', room.address, question.pubkey) === 'admitted';
+  return (
+    moderates(roleOf(world, applicant)) || lobbyAnswerFor(world, room.address, question.pubkey, now) === 'admitted'
+  );
 }
 
 function roleWithoutInvite({ question, room, standing }: Applicant): Role {
@@ -102,13 +128,19 @@ function roleWithoutInvite({ question, room, standing }: Applicant): Role {
 function roleOf(world: World, applicant: Applicant): Role {
   const { question, room, standing, pass } = applicant;
   if (isOwner(applicant)) return 'host';
-  const given = higherRole(roleWithoutInvite(applicant), pass?.outcome === 'valid' ? pass.invite.role : 'listener');
+  const given = higherRole(roleWithoutInvite(applicant), pass && !pass.doubt ? pass.invite.role : 'listener');
   return withOverride(world, room, question.pubkey, given, standing.outcome !== 'refuse');
 }
 
-function newlyNeededInvite(world: World, applicant: Applicant): string | undefined {
+function neededInvite(world: World, applicant: Applicant, now: number): string | undefined {
   const { standing, pass } = applicant;
-  if (pass?.outcome !== 'valid' || !pass.isNew) return undefined;
+  if (!pass || pass.doubt) return undefined;
   const raisesRole = outranks(pass.invite.role, roleWithoutInvite(applicant));
-  return standing.outcome !== 'member' || raisesRole || !skipsLobby(world, applicant) ? pass.id : undefined;
+  return standing.outcome !== 'member' || raisesRole || !skipsLobby(world, applicant, now) ? pass.id : undefined;
+}
+
+/** With a single source there is nothing to tell apart, and tokens are shorter without it. */
+function groundToCarry({ standing, room }: Applicant): string | undefined {
+  const isMember = standing.outcome === 'member';
+  return isMember && (standing.oneOfSeveral || room.communities.length > 1) ? standing.ground : undefined;
 }

@@ -8,6 +8,8 @@ export interface Policy {
   authorized: ReadonlySet<string>;
   open: ReadonlySet<string>;
   groupRelays: ReadonlySet<string>;
+  /** Seconds for which a room may be empty before its call is over. */
+  callGrace: number;
 }
 
 export interface Invite {
@@ -19,12 +21,23 @@ export interface Invite {
 
 export interface RoleOverride {
   role: Role;
-  /** The role that the room's event gave at the time. A higher one there, later, ends the override. */
+  /** The person's tag in the room's event. A higher one, later, ends the override. */
   tagged: Role;
   /** It was given to a member, and raises nobody who has since stopped being one. */
   member: boolean;
-  /** What a co-host goes back to. */
-  before?: Role;
+  /** What a co-host goes back to, where that is not what the room gives them. */
+  before?: Role | undefined;
+}
+
+export type LobbyAnswer = 'admitted' | 'denied';
+
+export interface InviteUse {
+  invite: string;
+  /** They have been a member since, so it is good only while they are one. */
+  member: boolean;
+  name?: string | undefined;
+  /** The call that they last came for, or null once removed from it. */
+  place?: { call: number; since: number } | null;
 }
 
 /** What moderators and invites have settled. Each mark is filed under a room's address and an id. */
@@ -35,20 +48,30 @@ export interface Marks {
   role: RoleOverride | null;
   /** By key: how often they were removed. Tokens carry the count, and older ones are void. */
   removals: number;
-  /** By key. */
-  lobby: 'admitted' | 'denied';
-  /** By key: the invite that they came in with. A member's pass never outlives their membership. */
-  pass: { invite: string; member: boolean; name?: string | undefined };
+  /** By key, or a keyless participant's identity: when they were last removed. */
+  removedAt: number;
+  /** By key: the answer that stands. */
+  lobby: LobbyAnswer | null;
+  /** By key: the answer for one call. */
+  lobbyForCall: { answer: LobbyAnswer; call: number } | null;
+  /** With an empty id: the room has just become private, and those in it have yet to be noted. */
+  locking: boolean;
+  /** By key: the invite that they came in with. */
+  pass: InviteUse;
+  /** By key: the ids of the invites that they have presented, and whether they have been a member since. */
+  presented: Record<string, 'guest' | 'member'>;
   /** By invite id. */
   invite: Invite;
   /** By invite id. */
   inviteRevoked: true;
   /** By invite id: closed to new keys, because one of its guests was banned. */
   inviteClosed: true;
-  /** With an empty id: the version of the room that a host ended. */
+  /** With an empty id: the version of the room that a host ended, or '' once reopened. */
   ended: string;
-  /** Under a list's address, by key: taken off it while another list was known to be missing. */
-  delisted: true;
+  /** With an empty id. */
+  callsEnded: number;
+  /** By the call's number. */
+  call: { startedAt: number; emptySince?: number };
 }
 
 export type MarkChange<Tables = Marks> = {
@@ -69,6 +92,10 @@ export interface World {
   roomsNamed(d: string): Iterable<string>;
   /** Every relay has said, twice, that it lacks what we hold at this address. */
   isGone(address: string): boolean;
+  /** A definition has only just named this list or group, and the relays are being asked for it. */
+  isBeingFetched(address: string): boolean;
+  /** The process has just started, and what it had stored may be out of date. */
+  readonly isCatchingUp: boolean;
   /** Why the newest event seen at this address was not kept. */
   turnedAway(address: string): 'names_another_operator' | 'over_limit' | undefined;
 }

@@ -41,12 +41,12 @@ export class Admission {
   async admit(question: Question, name?: string): Promise<TokenAnswer> {
     const { decisions, writer, invites } = this.parts;
     let decision: Decision = decisions.decide(question);
-    if (decision.outcome === 'admit' && !decision.newInvite && name === undefined && this.isConfirmed(decision.room)) {
+    if (decision.outcome === 'admit' && !decision.invite && !question.invite && this.isConfirmed(decision.room)) {
       return this.issue(decision);
     }
 
     const seat = await this.seatOrRefuse(await decisions.resolve(question), question);
-    await invites.notePass(seat, name);
+    await invites.noteUse(seat, question.invite, name);
     if (!this.isConfirmed(seat.room)) await this.provide(seat.room);
     // Other replicas must know whatever this token rests on, before it reaches their gate.
     await writer.settled();

@@ -44,9 +44,14 @@ export class Decisions {
     let pending: Promise<void> | undefined;
     for (;;) {
       const decision = this.decide(question);
-      if (decision.outcome !== 'hold') return decision;
+      if (decision.outcome === 'admit') return decision;
+      if (decision.outcome === 'refuse' && !this.catalog.isCatchingUp) return decision;
       if (this.changes.size >= MAX_WAITERS) {
         throw new Failure('rate_limited', 'Too many requests are waiting. Try again in a moment.', { retryAfter: 1 });
+      }
+      if (decision.outcome === 'refuse') {
+        await this.changes.sleep(MAX_WAIT_MS);
+        continue;
       }
       const waited = Date.now() - startedAt;
       const missing = decision.missing.slice(0, MAX_MISSING);

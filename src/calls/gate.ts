@@ -1,10 +1,10 @@
 import type { ClaimGrants } from 'livekit-server-sdk';
 import { decide } from '../access/decide.ts';
-import { planRoom } from '../access/room-plan.ts';
+import { planToActOn } from '../access/room-plan.ts';
 import type { World } from '../access/world.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import { Failure } from '../protocol/errors.ts';
-import { grantsExceed, isPersonsToken, removalsIn } from '../sfu/grants.ts';
+import { grantsExceed, holderIn, isPersonsToken } from '../sfu/grants.ts';
 import type { LiveKit } from '../sfu/livekit.ts';
 import { keyOfIdentity } from '../sfu/names.ts';
 import type { Reconciler } from '../sfu/reconciler.ts';
@@ -65,7 +65,7 @@ export class Gate {
     const question = {
       pubkey: keyOfIdentity(claims.sub ?? ''),
       room: { address },
-      tokenRemovals: removalsIn(claims.attributes),
+      holder: holderIn(claims.attributes),
     };
     const decision = decide(world, question, nowSeconds());
     // Cut off from the other replicas, this one may have missed a ban, or an invite.
@@ -73,8 +73,9 @@ export class Gate {
       return undefined;
     if (decision.outcome === 'refuse') throw new Failure(decision.code, decision.message, { status: 403 });
     if (decision.outcome === 'hold') {
-      const plan = planRoom(world, address, nowSeconds());
+      const plan = planToActOn(world, address, nowSeconds());
       if (plan.action === 'destroy') throw new Failure('room_not_open', `This call is over (${plan.reason}).`);
+      if (decision.seat && grantsExceed(claims, decision.seat)) throw new Failure('not_allowed', ABOVE_ROLE);
       return undefined;
     }
     if (grantsExceed(claims, decision)) throw new Failure('not_allowed', ABOVE_ROLE);

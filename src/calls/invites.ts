@@ -1,9 +1,11 @@
 import { hash, randomBytes } from 'node:crypto';
 import type { Logger } from 'pino';
 import type { Seat } from '../access/decision.ts';
+import { stillLetsIn } from '../access/invite.ts';
+import { presentingInvite, usingInvite } from '../access/invite-use.ts';
 import type { PresentedInvite } from '../access/question.ts';
 import type { RoomReference } from '../access/room.ts';
-import type { Invite } from '../access/world.ts';
+import type { Invite, World } from '../access/world.ts';
 import type { CatalogWriter } from '../catalog/writer.ts';
 import { parseAddress, toNaddr } from '../nostr/address.ts';
 import { nowSeconds } from '../nostr/event.ts';
@@ -30,21 +32,24 @@ export function presentInvite(code: string): PresentedInvite {
   return { id: codeHash.slice(0, 16), codeHash };
 }
 
+export interface InviteParts {
+  world: World;
+  decisions: Decisions;
+  writer: CatalogWriter;
+  relays: Pick<Relays, 'urlsFor'>;
+  operatorUrl: string;
+  log: Logger;
+}
+
 /** Making, using and revoking invites. Methods throw Failure or StateUnavailable. */
 export class Invites {
-  constructor(
-    private readonly decisions: Decisions,
-    private readonly writer: CatalogWriter,
-    private readonly relays: Pick<Relays, 'urlsFor'>,
-    private readonly operatorUrl: string,
-    private readonly log: Logger,
-  ) {}
+  constructor(private readonly parts: InviteParts) {}
 
   async create(by: string, reference: RoomReference, role: Invite['role'], expiresIn: number) {
-    const { room, community = '' } = await this.decisions.moderatorSeat(by, reference);
+    const { room, community = '' } = await this.parts.decisions.moderatorSeat(by, reference);
     const parts = parseAddress(room.address);
     if (!parts) throw new Failure('bad_request', "A group's call takes no invites. Invite people to the group itself.");
-    const naddr = toNaddr(parts, this.relays.urlsFor(community));
+    const naddr = toNaddr(parts, this.parts.relays.urlsFor(community));
     if (!naddr) throw new Failure('bad_request', 'This room\'s "d" is too long for a link: 255 bytes at most.');
     if (this.list(room.address).filter(({ expires_at }) => expires_at > nowSeconds()).length >= MAX_OPEN_INVITES) {
       throw new Failure('limit_reached', `This room already has ${MAX_OPEN_INVITES} invites. Revoke one.`);
@@ -54,36 +59,37 @@ export class Invites {
     const { id, codeHash } = presentInvite(code);
     const expiresAt = nowSeconds() + expiresIn;
     const value = { codeHash, role, createdBy: by, expiresAt };
-    await commitRoomMarks(this.writer, [{ table: 'invite', scope: room.address, id, value }]);
-    this.log.info({ room: room.address, by, invite: id, role, expiresAt }, 'invite made');
-    return { id, code, url: joinLink(this.operatorUrl, naddr, { invite: code }), expires_at: expiresAt };
+    await commitRoomMarks(this.parts.writer, [{ table: 'invite', scope: room.address, id, value }]);
+    this.parts.log.info({ room: room.address, by, invite: id, role, expiresAt }, 'invite made');
+    return { id, code, url: joinLink(this.parts.operatorUrl, naddr, { invite: code }), expires_at: expiresAt };
   }
 
   async revoke(by: string, id: string): Promise<void> {
-    const address = this.writer.marks.find('invite', id)?.scope;
+    const address = this.parts.writer.marks.find('invite', id)?.scope;
     if (!address) throw new Failure('not_found', 'There is no invite with this id.');
-    await this.decisions.moderatorSeat(by, { address });
-    await commitRoomMarks(this.writer, [{ table: 'inviteRevoked', scope: address, id, value: true }]);
-    this.log.info({ room: address, by, invite: id }, 'invite revoked');
+    await this.parts.decisions.moderatorSeat(by, { address });
+    await commitRoomMarks(this.parts.writer, [{ table: 'inviteRevoked', scope: address, id, value: true }]);
+    this.parts.log.info({ room: address, by, invite: id }, 'invite revoked');
   }
 
-  /** Ties a key to the invite that it came with, so that the gate and the reconciler need no code. */
-  async notePass({ room, pubkey, guest, newInvite }: Seat, name: string | undefined): Promise<void> {
-    const held = this.writer.marks.get('pass', room.address, pubkey);
-    const isRenamed = guest && name !== undefined && name !== held?.name;
-    const invite = newInvite ?? (isRenamed ? held?.invite : undefined);
-    if (!invite) return;
-    const value = { invite, member: !guest, name: guest ? (name ?? held?.name) : undefined };
-    await commitRoomMarks(this.writer, [{ table: 'pass', scope: room.address, id: pubkey, value }]);
-    if (newInvite) this.log.info({ room: room.address, pubkey, invite }, 'invite used');
+  async noteUse(seat: Seat, presented: PresentedInvite | undefined, name: string | undefined): Promise<void> {
+    const { world, writer, log } = this.parts;
+    const { room, pubkey, invite } = seat;
+    const now = nowSeconds();
+    const isNew = invite !== undefined && invite !== world.mark('pass', room.address, pubkey)?.invite;
+    const presenting = presented ? presentingInvite(world, seat, presented, now) : [];
+    await commitRoomMarks(writer, [...usingInvite(world, seat, name, now), ...presenting]);
+    if (isNew) log.info({ room: room.address, pubkey, invite }, 'invite used');
   }
 
-  /** Those that still let someone in: an expired invite keeps its guests until it is revoked. */
+  /** Those that still let someone in: an expired invite keeps its guests until their call ends. */
   list(address: string): InviteSummary[] {
-    const { marks } = this.writer;
+    const { marks } = this.parts.writer;
     const guests = new Map<string, number>();
-    for (const { value } of marks.within('pass', address).values())
+    for (const { value } of marks.within('pass', address).values()) {
+      if (!stillLetsIn(this.parts.world, address, value, nowSeconds())) continue;
       guests.set(value.invite, (guests.get(value.invite) ?? 0) + 1);
+    }
     return [...marks.within('invite', address).values()]
       .filter(
         ({ id, value }) =>

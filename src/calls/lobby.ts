@@ -85,6 +85,11 @@ export class Lobby {
     return question;
   }
 
+  /** Without this, someone just put out would seem to be knocking, on the ticket that had let them in. */
+  dropTicketsOf(address: string, pubkey: string): void {
+    this.writer.discard(this.tickets(address).filter(({ value }) => value.pubkey === pubkey));
+  }
+
   /** Answers every poll now, so that shutdown need not wait for them. */
   close(): void {
     this.closing = true;

@@ -1,26 +1,37 @@
-import { type TrackInfo, TrackSource, TrackType } from 'livekit-server-sdk';
+import { type ParticipantInfo, type TrackInfo, TrackSource, TrackType } from 'livekit-server-sdk';
 import type { Logger } from 'pino';
-import { planAction } from '../access/moderation.ts';
+import type { Seat } from '../access/decision.ts';
+import { answering } from '../access/lobby-answer.ts';
+import { mustHaveRankFor, type Order, planAction, ranksBelow } from '../access/moderation.ts';
 import type { RoomReference } from '../access/room.ts';
 import type { World } from '../access/world.ts';
+import type { Change } from '../catalog/tables.ts';
 import type { CatalogWriter } from '../catalog/writer.ts';
 import { nowSeconds } from '../nostr/event.ts';
-import { parsePublicKey } from '../nostr/keys.ts';
-import type { Action } from '../protocol/actions.ts';
+import { isHexKey, parsePublicKey } from '../nostr/keys.ts';
+import { type Action, isForWholeRoom } from '../protocol/actions.ts';
 import { Failure } from '../protocol/errors.ts';
+import { isVisible } from '../sfu/feeds.ts';
 import type { LiveKit } from '../sfu/livekit.ts';
 import { keyOfIdentity } from '../sfu/names.ts';
 import type { LiveKitRooms } from '../sfu/rooms.ts';
 import type { Decisions } from './decisions.ts';
 import type { Hands } from './hands.ts';
+import type { Lobby } from './lobby.ts';
 import { commitRoomMarks } from './room-marks.ts';
+
+const isMicrophone = ({ source, type }: TrackInfo) =>
+  type === TrackType.AUDIO && source !== TrackSource.SCREEN_SHARE_AUDIO;
 
 /** A track with no declared source is muted with the camera or microphone, so that leaving it out is no way round. */
 const SILENCED: Partial<Record<Action, (track: TrackInfo) => boolean>> = {
-  mute: ({ source, type }) => type === TrackType.AUDIO && source !== TrackSource.SCREEN_SHARE_AUDIO,
+  mute: isMicrophone,
+  'mute-all': isMicrophone,
   'stop-video': ({ source, type }) => type !== TrackType.AUDIO && source !== TrackSource.SCREEN_SHARE,
   'stop-screen': ({ source }) => source === TrackSource.SCREEN_SHARE || source === TrackSource.SCREEN_SHARE_AUDIO,
 };
+const LOWERS_HAND: Action[] = ['promote', 'make-cohost', 'lower-hand'];
+const NEEDS_A_KEY: Action[] = ['make-cohost', 'admit', 'deny'];
 
 export interface ModerationRequest {
   by: string;
@@ -28,16 +39,23 @@ export interface ModerationRequest {
   action: Action;
   /** A key or an identity. */
   target: string | undefined;
+  until?: 'call' | undefined;
 }
 
 export interface ModerationParts {
   world: World;
   decisions: Decisions;
   writer: CatalogWriter;
-  livekit: LiveKit;
-  rooms: LiveKitRooms;
-  hands: Hands;
+  livekit: Pick<LiveKit, 'listParticipants' | 'muteTrack'>;
+  rooms: Pick<LiveKitRooms, 'nameOf' | 'find'>;
+  hands: Pick<Hands, 'changesTo'>;
+  lobby: Pick<Lobby, 'waiting' | 'dropTicketsOf'>;
   log: Logger;
+}
+
+function needsTarget(action: Action): Failure {
+  const whom = NEEDS_A_KEY.includes(action) ? '' : ', or the identity of someone in the call';
+  return new Failure('bad_request', `"${action}" needs a target: a public key (hex or npub)${whom}.`);
 }
 
 /** Carries out a moderator's action: it is stored, and the reconciler then makes it so. */
@@ -45,35 +63,60 @@ export class Moderation {
   constructor(private readonly parts: ModerationParts) {}
 
   /** Throws Failure, LiveKitError or StateUnavailable. */
-  async act({ by, room, action, target: named }: ModerationRequest): Promise<void> {
-    const { world, decisions, writer, hands, log } = this.parts;
-    const target = named ? (parsePublicKey(named) ?? parsePublicKey(keyOfIdentity(named.trim()))) : undefined;
-    if (!target && action !== 'end') {
-      throw new Failure('bad_request', `"${action}" needs a target: a public key (hex or npub) or an identity.`);
-    }
+  async act({ by, room, action, target: named = '', until }: ModerationRequest): Promise<void> {
+    const { world, decisions, writer, lobby, log } = this.parts;
+    const target = isForWholeRoom(action) ? '' : (parsePublicKey(named) ?? keyOfIdentity(named.trim()));
+    if (!target && !isForWholeRoom(action)) throw needsTarget(action);
     const seat = await decisions.moderatorSeat(by, room);
     const { address } = seat.room;
-    const marks = planAction(world, seat, action, target ?? '', nowSeconds());
-    if (!Array.isArray(marks)) throw Failure.of(marks);
+    const tooLow = mustHaveRankFor(seat, action);
+    if (tooLow) throw Failure.of(tooLow);
+    if (target && !isHexKey(target)) await this.requireKeylessParticipant(address, action, target);
 
-    const answered = target && (action === 'promote' || action === 'make-cohost');
-    await commitRoomMarks(writer, [...marks, ...(answered ? hands.changesTo(address, target, false) : [])]);
-    if (target) await this.silence(address, target, action);
-    log.info({ room: address, action, by, target }, 'moderation');
+    const order = { action, target, until };
+    const marks = planAction(world, seat, order, nowSeconds());
+    if (!Array.isArray(marks)) throw Failure.of(marks);
+    await commitRoomMarks(writer, [...marks, ...this.changesToQueues(address, order)]);
+    if (action === 'remove') lobby.dropTicketsOf(address, target);
+    await this.silence(seat, order);
+    log.info({ room: address, action, by, target: target || undefined, until }, 'moderation');
   }
 
-  private async silence(address: string, target: string, action: Action): Promise<void> {
+  /** Any text could be an identity, so a mistyped key must not pass for one. */
+  private async requireKeylessParticipant(address: string, action: Action, identity: string): Promise<void> {
+    const { world } = this.parts;
+    if (NEEDS_A_KEY.includes(action)) throw needsTarget(action);
+    const isOnRecord = world.mark('ban', address, identity) !== undefined || world.mark('role', address, identity);
+    if (isOnRecord || (await this.sessionsIn(address)).some((session) => session.identity === identity)) return;
+    throw needsTarget(action);
+  }
+
+  /** To the raised hands, and to the lobby. */
+  private changesToQueues(address: string, { action, target, until }: Order): Change[] {
+    const { world, hands, lobby } = this.parts;
+    if (LOWERS_HAND.includes(action)) return hands.changesTo(address, target, false);
+    const admitted = action === 'admit-all' ? lobby.waiting(address) : [];
+    return admitted.flatMap((pubkey) => answering(world, address, pubkey, { answer: 'admitted', until }, nowSeconds()));
+  }
+
+  private async silence(actor: Seat, { action, target }: Order): Promise<void> {
+    const { world, livekit, rooms } = this.parts;
     const isSilenced = SILENCED[action];
     if (!isSilenced) return;
+    const { address } = actor.room;
+    const isMeant = (key: string) => (target ? key === target : ranksBelow(world, actor, key, nowSeconds()));
+    const sessions = (await this.sessionsIn(address)).filter(({ identity }) => isMeant(keyOfIdentity(identity)));
+    if (target && sessions.length === 0) throw new Failure('not_found', 'That person is not in the call.');
+    const mutes = sessions.flatMap(({ identity, tracks }) =>
+      tracks.filter(isSilenced).map(({ sid }) => livekit.muteTrack(rooms.nameOf(address), identity, sid)),
+    );
+    await Promise.all(mutes);
+  }
+
+  private async sessionsIn(address: string): Promise<ParticipantInfo[]> {
     const { livekit, rooms } = this.parts;
     const name = rooms.nameOf(address);
     const isOurs = (await rooms.find(name))?.foreign === false;
-    const everyone = isOurs ? await livekit.listParticipants(name) : [];
-    const sessions = everyone.filter(({ identity }) => keyOfIdentity(identity) === target);
-    if (sessions.length === 0) throw new Failure('not_found', 'That person is not in the call.');
-    const mutes = sessions.flatMap(({ identity, tracks }) =>
-      tracks.filter(isSilenced).map(({ sid }) => livekit.muteTrack(name, identity, sid)),
-    );
-    await Promise.all(mutes);
+    return isOurs ? (await livekit.listParticipants(name)).filter(isVisible) : [];
   }
 }

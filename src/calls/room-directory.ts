@@ -1,8 +1,9 @@
 import type { Refusal, Seat } from '../access/decision.ts';
 import { standingIn } from '../access/membership.ts';
-import { placementsOf } from '../access/placement.ts';
+import { type Placement, placementsOf } from '../access/placement.ts';
 import type { Room, RoomReference, RoomStatus } from '../access/room.ts';
 import { isEnded } from '../access/seat.ts';
+import type { LobbyAnswer } from '../access/world.ts';
 import { SharedCalls } from '../async/shared-calls.ts';
 import { Slots } from '../async/slots.ts';
 import type { Catalog } from '../catalog/catalog.ts';
@@ -64,7 +65,7 @@ export class RoomDirectory {
       const placement = placementsOf(catalog, address, now).find(
         ({ community, certain }) => certain && keys.includes(community),
       );
-      return placement && !catalog.isGone(address) && this.statusOf(placement.room) !== 'closed' ? placement : [];
+      return placement && !catalog.isGone(address) && this.isListedFor(pubkey, placement) ? placement : [];
     });
     const views = placed.map(async ({ room, community }) => {
       const name = rooms.nameOf(room.address);
@@ -92,7 +93,25 @@ export class RoomDirectory {
     const bans = [...catalog.marks.within('ban', room.address).values()]
       .filter(({ value }) => value)
       .map(({ id }) => id);
-    return { ...view, lobby: lobby.waiting(room.address), bans, invites: invites.list(room.address) };
+    const answers = [...catalog.marks.within('lobby', room.address).values()];
+    const answered = (answer: LobbyAnswer) => answers.filter(({ value }) => value === answer).map(({ id }) => id);
+    return {
+      ...view,
+      lobby: lobby.waiting(room.address),
+      admitted: answered('admitted'),
+      denied: answered('denied'),
+      bans,
+      invites: invites.list(room.address),
+    };
+  }
+
+  /** An ended room is listed for those who can reopen it. */
+  private isListedFor(pubkey: string, { room, community }: Placement): boolean {
+    const { catalog, decisions } = this.parts;
+    if (room.status === 'closed') return false;
+    if (!isEnded(catalog, room)) return true;
+    const decision = decisions.decide({ pubkey, room, community, evenIfShut: true });
+    return decision.outcome === 'admit' && decision.role === 'host';
   }
 
   private statusOf(room: Room): RoomStatus {
@@ -111,6 +130,7 @@ export class RoomDirectory {
       type: room.type,
       mode: room.mode,
       encrypted: room.encrypted,
+      ended: isEnded(catalog, room),
       expires_at: room.expiresAt ?? null,
       participants,
       ...attendanceOf(catalog.marks, room.address),

@@ -4,6 +4,7 @@ import type { Relays } from '../relays/relays.ts';
 import type { Present } from '../sfu/sessions.ts';
 import type { State } from '../state/state.ts';
 import { recordAttendance } from './attendance.ts';
+import type { CallTracker } from './call-tracker.ts';
 import type { GroupCallLists } from './group-call-lists.ts';
 import type { Hands } from './hands.ts';
 import type { Lobby } from './lobby.ts';
@@ -13,6 +14,7 @@ export interface RosterParts {
   writer: CatalogWriter;
   relays: Pick<Relays, 'refresh'>;
   state: Pick<State, 'shared'>;
+  tracker: CallTracker;
   hands: Hands;
   lobby: Lobby;
   groupCallLists: GroupCallLists;
@@ -30,18 +32,21 @@ export class Rosters {
   }
 
   /** May give the milliseconds after which the room wants another look. */
-  update(name: string, address: string, present: Present[]): Promise<number | undefined> {
-    const { catalog, writer, relays, hands, lobby, groupCallLists } = this.parts;
+  async update(name: string, address: string, present: Present[]): Promise<number | undefined> {
+    const { catalog, writer, relays, tracker, hands, lobby, groupCallLists } = this.parts;
     const keys = new Set(present.map(({ pubkey }) => pubkey));
     const before = this.keysIn.get(address);
     if (keys.size > 0) this.keysIn.set(address, keys);
     else this.keysIn.delete(address);
     if (keys.size > 0 !== (before !== undefined)) relays.refresh();
-    if (catalog.versionAt(address)) recordAttendance(writer, address, keys);
+    const isKnown = catalog.versionAt(address) !== '';
+    if (isKnown) recordAttendance(writer, address, keys);
+    const wantsAnotherLook = isKnown && tracker.onRoster(address, present);
     this.shareOccupancy(address, keys.size > 0);
     hands.lowerAbsent(address, keys, before);
     groupCallLists.onRoster(address, keys);
-    return lobby.announce(name, address, present);
+    const nextLook = await lobby.announce(name, address, present);
+    return wantsAnotherLook ? 0 : nextLook;
   }
 
   /** A webhook reaches one replica. The mark makes the others look too, so that they can carry on if it dies. */

@@ -36,6 +36,8 @@ export class Catalog implements World {
   readonly replicaId: string;
   readonly replicaSilence: number;
   heldBytes = 0;
+  isCatchingUp = false;
+  readonly beingFetched = new Set<string>();
   private readonly turnedAwayAt = new Map<string, TurnAwayReason>();
   private servedCache: Served[] | undefined;
 
@@ -45,6 +47,7 @@ export class Catalog implements World {
       authorized: new Set(settings.authorizedCommunities),
       open: new Set(settings.openCommunities),
       groupRelays: new Set(settings.nip29Relays),
+      callGrace: settings.callGrace,
     };
     this.replicaId = hash('sha256', [...settings.nostrRelays, ...settings.nip29Relays].sort().join()).slice(0, 12);
     this.replicaSilence = Math.max(REPLICA_SILENCE_SECONDS, 3 * settings.reaperInterval);
@@ -94,6 +97,10 @@ export class Catalog implements World {
     );
     const version = this.versionAt(address);
     return [this.replicaId, ...alive.map(({ id }) => id)].every((id) => verdicts.get(id)?.value === version);
+  }
+
+  isBeingFetched(address: string): boolean {
+    return this.beingFetched.has(address);
   }
 
   turnedAway(address: string): TurnAwayReason {

@@ -51,7 +51,7 @@ export class MarkTables {
 
   /** Ranks a change above what is held, even if another replica's clock is ahead. A count ranks by its size. */
   draft(change: Change): Entry {
-    if (change.table === 'peak' || change.table === 'removals') {
+    if (change.table === 'peak' || change.table === 'removals' || change.table === 'callsEnded') {
       return { ...change, rank: String(change.value).padStart(TICK_DIGITS, '0') };
     }
     const held = this.within(change.table, change.scope).get(change.id);

@@ -1,4 +1,5 @@
 import { hasCalls, isDeleted } from '../access/group.ts';
+import { hasPlace } from '../access/invite.ts';
 import { isRoomAddress } from '../access/room.ts';
 import type { Catalog } from './catalog.ts';
 import { writtenAt } from './mark-tables.ts';
@@ -12,10 +13,13 @@ const MONTH = 30 * DAY;
 /** These go with a deleted or expired room. Bans, roles and removal counts stay, in case it is published again. */
 const OF_ONE_MEETING: Table[] = [
   'pass',
+  'presented',
   'invite',
   'inviteRevoked',
   'inviteClosed',
   'lobby',
+  'lobbyForCall',
+  'locking',
   'ticket',
   'hand',
   'attended',
@@ -44,7 +48,13 @@ export function prune(parts: PruningParts, inCall: ReadonlySet<string>, now: num
   discard('hand', ({ scope }, age) => age > HOUR && !inCall.has(scope));
   discard('occupied', ({ scope }, age) => age > HOUR && !inCall.has(scope));
   discard('earlyDeletion', (_entry, age) => age > MONTH);
-  discard('delisted', (_entry, age) => age > MONTH);
+  discard('delisted', () => true);
+  discard('removedAt', (_entry, age) => age > DAY);
+  discard('locking', ({ value }, age) => !value && age > HOUR);
+  const callsEnded = (scope: string) => marks.get('callsEnded', scope, '') ?? 0;
+  discard('call', ({ scope, id }) => Number(id) < callsEnded(scope));
+  discard('lobbyForCall', ({ scope, value }, age) => age > HOUR && (!value || value.call < callsEnded(scope)));
+  discard('presented', ({ scope, value }) => !Object.keys(value).some((id) => marks.get('invite', scope, id)));
   discard('replica', (_entry, age) => age > catalog.replicaSilence + DAY);
   const isAskedAbout = catalog.askedAbout();
   discard(
@@ -56,13 +66,14 @@ export function prune(parts: PruningParts, inCall: ReadonlySet<string>, now: num
 }
 
 /** A spent invite is kept for a month, so that a replica which missed its revocation cannot bring it back. */
-function pruneInvites({ catalog: { marks }, writer }: PruningParts, now: number): void {
+function pruneInvites({ catalog, writer }: PruningParts, now: number): void {
+  const { marks } = catalog;
   for (const invite of [...marks.entries('invite')]) {
     const { scope, id, value } = invite;
     const revocation = marks.within('inviteRevoked', scope).get(id);
     if (now < Math.max(value.expiresAt, revocation ? writtenAt(revocation) : 0) + MONTH) continue;
     const passes = [...marks.within('pass', scope).values()].filter((pass) => pass.value.invite === id);
-    if (!revocation && passes.length > 0) continue;
+    if (!revocation && passes.some((pass) => hasPlace(catalog, scope, pass.value, now))) continue;
     writer.discard([
       invite,
       ...passes,

@@ -40,6 +40,8 @@ export interface Tables extends Marks {
   peak: number;
   /** With an empty id: the last kind 39004. */
   callList: CallList;
+  /** Only ever found in what an earlier release stored, and pruned. */
+  delisted: true;
 }
 
 export type Table = keyof Tables;

@@ -56,6 +56,7 @@ export class CommunityView implements World {
       authorized: new Set([community.pubkey]),
       open: new Set(isOpen ? [community.pubkey] : []),
       groupRelays: new Set(this.roster.sources.flatMap(({ address }) => parseGroupAddress(address)?.relayUrl ?? [])),
+      callGrace: 0,
     };
   }
 
@@ -96,6 +97,8 @@ export class CommunityView implements World {
   mark = () => undefined;
   roomsNamed = () => [];
   isGone = () => false;
+  isBeingFetched = () => false;
+  readonly isCatchingUp = false;
   turnedAway = () => undefined;
 
   private async readGroup(address: string): Promise<void> {

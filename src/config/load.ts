@@ -36,6 +36,7 @@ function readSettings(reader: SettingsReader, cwd: string): Settings {
     tokenTtl: reader.value('TOKEN_TTL', values.seconds(365 * DAY)) ?? 600,
     nip29TokenTtl: reader.value('NIP29_TOKEN_TTL', values.seconds(365 * DAY)) ?? 21_600,
     reaperInterval: reader.value('REAPER_INTERVAL', values.seconds(7 * DAY)) ?? 30,
+    callGrace: reader.value('CALL_GRACE', values.seconds(7 * DAY)) ?? 600,
     roomPrefix: reader.value('ROOM_PREFIX', values.roomPrefix) ?? 'usher-',
     rateLimitKey: reader.value('RATE_LIMIT_KEY', values.wholeNumber(0)) ?? 30,
     rateLimitIp: reader.value('RATE_LIMIT_IP', values.wholeNumber(0)) ?? 1200,

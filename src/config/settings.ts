@@ -18,6 +18,7 @@ export interface Settings {
   tokenTtl: number;
   nip29TokenTtl: number;
   reaperInterval: number;
+  callGrace: number;
   roomPrefix: string;
   rateLimitKey: number;
   rateLimitIp: number;

@@ -81,6 +81,11 @@ export class RelayWatcher {
     return this.isStarting || (this.connection?.reading.isRunning === true && this.problem === undefined);
   }
 
+  /** As `isBusy`, but a failed read does not end it while others are under way. */
+  get isReading(): boolean {
+    return this.isStarting || this.connection?.reading.isRunning === true;
+  }
+
   /** Why the relay cannot be relied on just now. */
   get fault(): RelayFault | undefined {
     if (!this.connection) return this.downCause ?? { kind: 'other', message: 'connecting' };

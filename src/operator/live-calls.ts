@@ -1,7 +1,10 @@
+import type { ParticipantInfo } from 'livekit-server-sdk';
 import type { Logger } from 'pino';
 import { isRoomAddress } from '../access/room.ts';
+import { CallTracker } from '../calls/call-tracker.ts';
 import { GroupCallLists } from '../calls/group-call-lists.ts';
 import { Hands } from '../calls/hands.ts';
+import { LapseRecorder } from '../calls/lapse-recorder.ts';
 import { Lobby } from '../calls/lobby.ts';
 import { RoomNames } from '../calls/room-names.ts';
 import { Rosters } from '../calls/rosters.ts';
@@ -18,7 +21,17 @@ import type { Metrics } from './metrics.ts';
 import type { WatchedCatalog } from './watched-catalog.ts';
 
 /** Bookkeeping that changes nothing in a call. */
-const QUIET_TABLES: Table[] = ['attended', 'peak', 'callList', 'replica', 'earlyDeletion', 'invite'];
+const QUIET_TABLES: Table[] = [
+  'attended',
+  'peak',
+  'callList',
+  'replica',
+  'earlyDeletion',
+  'invite',
+  'presented',
+  'call',
+  'delisted',
+];
 
 /** Wires the catalog to LiveKit: each change marks a room as due, and each roster is passed on. */
 export class LiveCalls {
@@ -30,6 +43,8 @@ export class LiveCalls {
   readonly lobby: Lobby;
   readonly groupCallLists: GroupCallLists;
   readonly rosters: Rosters;
+  readonly tracker: CallTracker;
+  readonly lapses: LapseRecorder;
 
   constructor(settings: Settings, watched: WatchedCatalog, state: State, metrics: Metrics, log: Logger) {
     const { catalog, writer, decisions, relays } = watched;
@@ -44,7 +59,10 @@ export class LiveCalls {
     this.lobby = lobby;
     this.groupCallLists = groupCallLists;
     this.names = new RoomNames(catalog, (address) => rooms.nameOf(address));
-    this.rosters = new Rosters({ catalog, writer, relays, state, hands, lobby, groupCallLists });
+    this.tracker = new CallTracker(catalog, writer, state);
+    this.lapses = new LapseRecorder(catalog, writer, state);
+    const { tracker } = this;
+    this.rosters = new Rosters({ catalog, writer, relays, state, tracker, hands, lobby, groupCallLists });
 
     const hooks = {
       addresses: () => catalog.rooms,
@@ -54,12 +72,24 @@ export class LiveCalls {
       isHandRaised: (address: string, pubkey: string) => hands.isRaised(address, pubkey),
       lookUp: (address: string) => relays.lookUpOnceRead(address),
       onRoster: (name: string, address: string, present: Present[]) => this.rosters.update(name, address, present),
+      onListed: (address: string, sessions: ParticipantInfo[]) => tracker.onListed(address, sessions),
+      onClosed: (address: string) => tracker.onClosed(address),
       onRemoval: (reason: string) => metrics.removals.inc({ reason }),
       onError: () => metrics.reconcileErrors.inc(),
     };
     const enforcer = new Enforcer(livekit, catalog, hooks, log);
     this.reconciler = new Reconciler({ livekit, rooms, enforcer, world: catalog, hooks, log });
     this.follow(catalog);
+    watched.catchUp.listen(() => {
+      this.lapses.record();
+      this.reconciler.review();
+    });
+  }
+
+  /** Looks at every room, and at every call that may have emptied unseen. */
+  sweep(): void {
+    this.reconciler.sweep();
+    for (const address of this.tracker.roomsToWatch()) this.reconciler.roomChanged(address);
   }
 
   private follow({ events, marks }: Catalog): void {
@@ -70,7 +100,7 @@ export class LiveCalls {
     marks.listen(({ table, scope }, event) => {
       if (QUIET_TABLES.includes(table) || (table === 'ticket' && event === 'changed')) return;
       // A list or a group may be what any room's members come from.
-      const isSource = !isRoomAddress(scope) && (table === 'group' || table === 'lacks' || table === 'delisted');
+      const isSource = !isRoomAddress(scope) && (table === 'group' || table === 'lacks');
       if (isSource) reconciler.review();
       else reconciler.roomChanged(scope);
     });

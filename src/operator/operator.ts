@@ -50,12 +50,12 @@ export class Operator {
     const { catalog, writer, decisions, relays } = watched;
     const { livekit, rooms, names, reconciler, hands, lobby } = this.calls;
     const tokens = new JoinTokens(settings);
-    const invites = new Invites(decisions, writer, relays, settings.operatorUrl, log);
+    const invites = new Invites({ world: catalog, decisions, writer, relays, operatorUrl: settings.operatorUrl, log });
     const addressOfName = (name: string) => names.addressOf(name);
     this.invites = invites;
     this.admission = new Admission({ settings, decisions, writer, rooms, reconciler, tokens, lobby, invites });
     this.gate = new Gate({ world: catalog, state, livekit, rooms, reconciler, tokens, addressOfName });
-    this.moderation = new Moderation({ world: catalog, decisions, writer, livekit, rooms, hands, log });
+    this.moderation = new Moderation({ world: catalog, decisions, writer, livekit, rooms, hands, lobby, log });
     this.directory = new RoomDirectory({
       catalog,
       writer,
@@ -72,10 +72,12 @@ export class Operator {
 
   /** Throws StateUnusable. It does not wait for LiveKit or any relay. */
   async start(): Promise<void> {
-    const { writer, relays } = this.watched;
+    const { writer, relays, catchUp } = this.watched;
     writer.onSynced = () => {
+      void catchUp.afterStart();
+      this.calls.lapses.record();
       this.announceReplica();
-      this.calls.reconciler.sweep();
+      this.calls.sweep();
     };
     await this.state.start(writer);
     relays.start();
@@ -96,8 +98,8 @@ export class Operator {
 
   private pass(): void {
     this.watched.relays.startPass();
-    this.calls.reconciler.sweep();
-    if (!this.state.loaded) return;
+    this.calls.sweep();
+    if (!this.state.loaded || this.watched.catalog.isCatchingUp) return;
     this.calls.groupCallLists.onPass();
     this.announceReplica();
     prune(this.watched, new Set(this.calls.rosters.occupiedRooms()), nowSeconds());

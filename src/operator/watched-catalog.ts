@@ -8,7 +8,9 @@ import { Intake } from '../catalog/intake.ts';
 import { Quota } from '../catalog/quota.ts';
 import { CatalogWriter } from '../catalog/writer.ts';
 import type { Settings } from '../config/settings.ts';
+import { Kind } from '../nostr/kinds.ts';
 import { Absence } from '../relays/absence.ts';
+import { CatchUp } from '../relays/catch-up.ts';
 import type { CallActivity } from '../relays/reader-parts.ts';
 import { Relays } from '../relays/relays.ts';
 import type { State } from '../state/state.ts';
@@ -32,6 +34,7 @@ export class WatchedCatalog {
   readonly absence: Absence;
   readonly relays: Relays;
   readonly decisions: Decisions;
+  readonly catchUp: CatchUp;
   private readonly expiry: Expiry;
 
   constructor(settings: Settings, log: Logger, { state, calls = NO_CALLS, hintLookup }: WatchOptions = {}) {
@@ -44,6 +47,8 @@ export class WatchedCatalog {
     );
     this.relays = new Relays(settings, { ...calls, catalog, writer, quota, intake, absence }, log, hintLookup);
     this.decisions = new Decisions(catalog, this.relays);
+    this.catchUp = new CatchUp(catalog, this.relays);
+    this.catchUp.listen(() => this.decisions.changes.wakeAll());
     this.expiry = new Expiry(catalog.events);
     this.catalog = catalog;
     this.writer = writer;
@@ -54,6 +59,7 @@ export class WatchedCatalog {
     catalog.events.listen({
       onVersion: (address) => {
         if (!isRoomAddress(address)) this.relays.followHints();
+        if (address.startsWith(`${Kind.community}:`)) this.catchUp.afterDefinition();
         // A new list has all of its community's rooms read again, which must not hold up the removals that it causes.
         if (catalog.lists.has(address)) setTimeout(() => this.relays.refresh(), AFTER_REMOVALS_MS).unref();
         else this.relays.refresh();

@@ -13,5 +13,16 @@ export const ACTIONS = [
   'admit',
   'deny',
   'end',
+  'reopen',
+  'mute-all',
+  'admit-all',
+  'lower-hand',
 ] as const;
 export type Action = (typeof ACTIONS)[number];
+
+const FOR_WHOLE_ROOM: readonly Action[] = ['end', 'reopen', 'mute-all', 'admit-all'];
+
+/** These take no target. */
+export function isForWholeRoom(action: Action): boolean {
+  return FOR_WHOLE_ROOM.includes(action);
+}

@@ -23,7 +23,11 @@ const Role = { enum: ROLES } as const;
 const GuestRole = { enum: ['speaker', 'listener'] } as const;
 const Action = { enum: ACTIONS } as const;
 const Room = input('An address (30312:<author>:<d>), an naddr, or a bare d that just one room has.', 2048);
-const Target = input('A key (hex or npub) or a LiveKit identity. Every action but "end" needs one.', 512);
+const Target = input('A key (hex or npub) or a LiveKit identity. An action on the whole room takes none.', 512);
+const Until = {
+  enum: ['call'],
+  description: 'With admit, admit-all and deny: the answer lapses with the call.',
+} as const;
 const Community = input("The community's key, hex or npub.", 2048);
 
 export const TokenRequest = object(
@@ -50,8 +54,10 @@ export const GroupTokenAnswer = object({ server_url: Text, participant_token: Te
   ...TokenAnswer.required,
 ]);
 
-export const ModerateRequest = object({ room: Room, action: Action, target: Target }, ['room', 'action']);
-export const GroupModerateRequest = object({ action: Action, identity: Target, target: Target }, ['action']);
+export const ModerateRequest = object({ room: Room, action: Action, target: Target, until: Until }, ['room', 'action']);
+export const GroupModerateRequest = object({ action: Action, identity: Target, target: Target, until: Until }, [
+  'action',
+]);
 export const HandRequest = object({ room: Room, raised: Flag }, ['room', 'raised']);
 export const Done = { type: 'object' } as const;
 
@@ -87,6 +93,7 @@ const RoomView = object(
     type: { enum: ['video', 'audio'] },
     mode: { enum: ['meeting', 'stage'] },
     encrypted: Flag,
+    ended: { ...Flag, description: 'A host has ended the call, and can reopen it.' },
     expires_at: nullable(Time),
     participants: listOf(ParticipantView),
     peak: { ...Count, description: 'The most people in the call at once.' },
@@ -101,6 +108,7 @@ const RoomView = object(
     'type',
     'mode',
     'encrypted',
+    'ended',
     'expires_at',
     'participants',
     'peak',
@@ -117,7 +125,14 @@ export const RoomList = object(
   ['communities', 'rooms'],
 );
 export const RoomDetail = object(
-  { ...RoomView.properties, lobby: listOf(Key), bans: listOf(Key), invites: listOf(InviteView) },
+  {
+    ...RoomView.properties,
+    lobby: listOf(Key),
+    admitted: listOf(Key),
+    denied: listOf(Key),
+    bans: listOf({ ...Text, description: 'A key in hex, or the identity of a participant with no key.' }),
+    invites: listOf(InviteView),
+  },
   RoomView.required,
 );
 

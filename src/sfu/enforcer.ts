@@ -1,9 +1,10 @@
 import type { ParticipantInfo } from 'livekit-server-sdk';
 import type { Logger } from 'pino';
-import type { Seat } from '../access/decision.ts';
-import { planRoom } from '../access/room-plan.ts';
+import { type Seat, seatIn } from '../access/decision.ts';
+import { planToActOn } from '../access/room-plan.ts';
 import type { World } from '../access/world.ts';
 import { nowSeconds } from '../nostr/event.ts';
+import { isFeed, judgeFeed } from './feeds.ts';
 import { isPerson, updateFor } from './grants.ts';
 import { type LiveKit, LiveKitError } from './livekit.ts';
 import { judgeSession, type Present, presentAs } from './sessions.ts';
@@ -12,11 +13,15 @@ export interface EnforcerHooks {
   isHandRaised(address: string, pubkey: string): boolean;
   /** False while other replicas may know things that this one cannot learn. */
   isInStep(): boolean;
+  /** A room's people, before they are judged. */
+  onListed(address: string, sessions: ParticipantInfo[]): void;
   onRemoval(code: string): void;
 }
 
 /** Makes the people in one LiveKit room agree with the decision. */
 export class Enforcer {
+  /** By name. LiveKit's counts lag, so these are looked at whenever a list changes. */
+  readonly roomsWithFeeds = new Set<string>();
   /** By room name: the sessions that we have seen admitted. */
   private readonly admitted = new Map<string, Set<string>>();
   /** By room name, then by session: those that LiveKit would not change, and whether another try is under way. */
@@ -31,14 +36,20 @@ export class Enforcer {
 
   /** Returns those who stay. One failing removal does not stop the others; it is thrown afterwards. */
   async enforce(name: string, address: string): Promise<Present[]> {
-    const sessions = (await this.livekit.listParticipants(name)).filter(isPerson);
+    const everyone = await this.livekit.listParticipants(name);
+    const [sessions, feeds] = [everyone.filter(isPerson), everyone.filter(isFeed)];
     // It closed during that call. Deleting the room, which is due, tells people so; removing them would not.
-    const isClosing = planRoom(this.world, address, nowSeconds()).action === 'destroy';
+    const isClosing = planToActOn(this.world, address, nowSeconds()).action === 'destroy';
     const inStep = this.hooks.isInStep();
     const seenBefore = this.admitted.get(name);
-    this.forgetStuck(name, sessions);
+    this.forgetStuck(name, everyone);
+    this.hooks.onListed(address, sessions);
+    if (feeds.length > 0) this.roomsWithFeeds.add(name);
+    else this.roomsWithFeeds.delete(name);
     const present: Present[] = [];
-    const changes: Promise<void>[] = [];
+    const changes = isClosing
+      ? []
+      : feeds.map((feed) => this.attempt(name, feed, () => this.enforceOnFeed(name, address, feed)));
     for (const session of sessions) {
       const decision = judgeSession(this.world, address, session);
       // Out of step, a stranger may be someone whom another replica has rightly let in.
@@ -48,8 +59,8 @@ export class Enforcer {
         continue;
       }
       present.push(presentAs(session, decision));
-      if (decision.outcome === 'admit' && inStep)
-        changes.push(this.attempt(name, session, () => this.update(name, session, decision)));
+      const seat = seatIn(decision);
+      if (seat && inStep) changes.push(this.attempt(name, session, () => this.update(name, session, seat)));
     }
 
     const stillAdmitted = sessions.filter(({ sid }) => seenBefore?.has(sid)).map(({ sid }) => sid);
@@ -65,6 +76,7 @@ export class Enforcer {
   forget(name: string): void {
     this.admitted.delete(name);
     this.stuck.delete(name);
+    this.roomsWithFeeds.delete(name);
   }
 
   hasStuckSessions(name: string): boolean {
@@ -97,6 +109,14 @@ export class Enforcer {
     const stuck = this.stuck.get(name);
     for (const sid of stuck?.keys() ?? []) if (!sessions.some((session) => session.sid === sid)) stuck?.delete(sid);
     if (stuck?.size === 0) this.stuck.delete(name);
+  }
+
+  private async enforceOnFeed(name: string, address: string, feed: ParticipantInfo): Promise<void> {
+    const verdict = judgeFeed(this.world, address, feed, nowSeconds());
+    if ('leaves' in verdict) return this.remove(name, address, feed, verdict.leaves);
+    const { canPublish } = verdict;
+    if (canPublish === undefined || canPublish === feed.permission?.canPublish || !this.hooks.isInStep()) return;
+    await this.livekit.updateParticipant(name, feed.identity, { permission: { ...feed.permission, canPublish } });
   }
 
   private async remove(name: string, room: string, { identity }: ParticipantInfo, code: string): Promise<void> {

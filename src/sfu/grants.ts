@@ -1,10 +1,12 @@
 import { type ClaimGrants, type ParticipantInfo, ParticipantInfo_State, TrackSource } from 'livekit-server-sdk';
 import type { Seat } from '../access/decision.ts';
+import type { Holder } from '../access/question.ts';
 import type { Role } from '../protocol/roles.ts';
 import type { ParticipantUpdate } from './livekit.ts';
 
 /** LiveKit copies attributes into the tokens that it renews, so this one dates a token better than its `nbf`. */
-export const REMOVALS_ATTRIBUTE = 'usher.removals';
+const REMOVALS_ATTRIBUTE = 'usher.removals';
+const GROUND_ATTRIBUTE = 'usher.ground';
 const HAND_ATTRIBUTE = 'hand';
 
 export const AUDIO_ROOM_SOURCES = ['microphone', 'screen_share', 'screen_share_audio'];
@@ -19,8 +21,10 @@ const NEVER_GRANTED = [
   'hidden',
 ] as const;
 const STANDARD_KIND = 0;
+const INGRESS_KIND = 1;
+const SIP_KIND = 3;
 
-export function mayPublish({ role }: Seat): boolean {
+export function mayPublish({ role }: { role: Role }): boolean {
   return role !== 'listener';
 }
 
@@ -30,8 +34,22 @@ export function participantMetadata(role: Role, guest: boolean): string {
   return `{"role":"${role}"${rank}${guest ? ',"guest":true' : ''}}`;
 }
 
-export function removalsIn(attributes: Record<string, string> | undefined): number {
-  return Number(attributes?.[REMOVALS_ATTRIBUTE]) || 0;
+export function tokenAttributes({ removals, ground }: Seat): Record<string, string> | undefined {
+  if (removals === 0 && !ground) return undefined;
+  return {
+    ...(removals > 0 && { [REMOVALS_ATTRIBUTE]: String(removals) }),
+    ...(ground && { [GROUND_ATTRIBUTE]: ground }),
+  };
+}
+
+/** From the attributes of a token, or of the session that it opened. */
+export function holderIn(attributes: Record<string, string> | undefined): Holder {
+  return { removals: Number(attributes?.[REMOVALS_ATTRIBUTE]) || 0, ground: attributes?.[GROUND_ATTRIBUTE] };
+}
+
+/** An ingress or a telephone. */
+export function carriesMediaIn({ kind }: ParticipantInfo): boolean {
+  return kind === INGRESS_KIND || kind === SIP_KIND;
 }
 
 /** False for recorders, agents and the like, which have no Nostr key. */
@@ -77,8 +95,8 @@ export function updateFor(session: ParticipantInfo, seat: Seat, handRaised: bool
     };
   }
 
-  if (Boolean(session.attributes[HAND_ATTRIBUTE]) !== handRaised) {
-    update.attributes = { [HAND_ATTRIBUTE]: handRaised ? '1' : '' };
-  }
+  const wanted = { [HAND_ATTRIBUTE]: handRaised ? '1' : '', [GROUND_ATTRIBUTE]: seat.ground ?? '' };
+  const changed = Object.entries(wanted).filter(([name, value]) => (session.attributes[name] ?? '') !== value);
+  if (changed.length > 0) update.attributes = Object.fromEntries(changed);
   return Object.keys(update).length > 0 ? update : undefined;
 }

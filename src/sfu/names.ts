@@ -1,5 +1,9 @@
 import { hash } from 'node:crypto';
 import type { Room } from '../access/room.ts';
+import { isHexKey, parsePublicKey } from '../nostr/keys.ts';
+
+const HEX_KEY_LENGTH = 64;
+const NPUB_LENGTH = 63;
 
 export interface RoomLabel {
   address: string | undefined;
@@ -24,7 +28,12 @@ export function readRoomMetadata(metadata: string): RoomLabel {
   }
 }
 
-/** The key that a session belongs to, whatever follows it: `<pubkey>#x` and `<pubkey>-<suffix>` are the same person. */
+/**
+ * The key that a session belongs to, whatever follows it: `<pubkey>#x` and `<pubkey>-<suffix>` are the same person.
+ * An identity with no key in it stands for itself.
+ */
 export function keyOfIdentity(identity: string): string {
-  return identity.slice(0, 64);
+  const start = identity.slice(0, HEX_KEY_LENGTH);
+  if (isHexKey(start)) return start;
+  return parsePublicKey(start) ?? parsePublicKey(identity.slice(0, NPUB_LENGTH)) ?? identity;
 }

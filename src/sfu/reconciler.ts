@@ -1,7 +1,7 @@
 import { setImmediate } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import { decide } from '../access/decide.ts';
-import { planRoom, type RoomPlan } from '../access/room-plan.ts';
+import { planToActOn, type RoomPlan } from '../access/room-plan.ts';
 import type { World } from '../access/world.ts';
 import { Pump } from '../async/pump.ts';
 import { WorkQueue } from '../async/work-queue.ts';
@@ -34,6 +34,8 @@ export interface ReconcilerHooks {
   lookUp(address: string): Promise<boolean>;
   /** Who is in a room after a step. May give the milliseconds after which it wants another. */
   onRoster(name: string, address: string, present: Present[]): Promise<number | undefined>;
+  /** The room is not to exist. */
+  onClosed(address: string): void;
   onError(): void;
 }
 
@@ -103,7 +105,7 @@ export class Reconciler {
 
   /** A list, definition or group has changed, which may concern any room. */
   review(): void {
-    for (const name of this.occupancy.keys()) this.queue.add(name);
+    for (const name of [...this.occupancy.keys(), ...this.parts.enforcer.roomsWithFeeds]) this.queue.add(name);
     void this.reviewer.wake();
   }
 
@@ -147,7 +149,7 @@ export class Reconciler {
   }
 
   private planFor(address: string | undefined): RoomPlan {
-    return address ? planRoom(this.parts.world, address, nowSeconds()) : { action: 'unknown' };
+    return address ? planToActOn(this.parts.world, address, nowSeconds()) : { action: 'unknown' };
   }
 
   private async step(name: string): Promise<number | undefined> {
@@ -181,6 +183,7 @@ export class Reconciler {
     if ('room' in plan && hooks.isInStep() && (known || plan.action === 'provision')) {
       await rooms.provide(name, plan.room, known, 'its event is open');
     }
+    if (plan.action === 'destroy' && address && hooks.isInStep()) hooks.onClosed(address);
     if (!known) return false;
     known.wasWanted ||= plan.action !== 'destroy';
     if (plan.action === 'destroy') {

@@ -3,7 +3,7 @@ import { decide } from '../access/decide.ts';
 import type { Decision, Seat } from '../access/decision.ts';
 import type { World } from '../access/world.ts';
 import { nowSeconds } from '../nostr/event.ts';
-import { isPerson, removalsIn } from './grants.ts';
+import { holderIn, isPerson } from './grants.ts';
 import { keyOfIdentity } from './names.ts';
 
 /** A session that stays. With no seat it stays on a hold. */
@@ -14,7 +14,7 @@ export interface Present {
 }
 
 export function judgeSession(world: World, address: string, { identity, attributes }: ParticipantInfo): Decision {
-  const question = { pubkey: keyOfIdentity(identity), room: { address }, tokenRemovals: removalsIn(attributes) };
+  const question = { pubkey: keyOfIdentity(identity), room: { address }, holder: holderIn(attributes) };
   return decide(world, question, nowSeconds());
 }
 

@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { type ClaimGrants, TokenVerifier } from 'livekit-server-sdk';
 import type { Seat } from '../access/decision.ts';
-import { AUDIO_ROOM_SOURCES, mayPublish, participantMetadata, REMOVALS_ATTRIBUTE } from './grants.ts';
+import { AUDIO_ROOM_SOURCES, mayPublish, participantMetadata, tokenAttributes } from './grants.ts';
 import { Hs256 } from './hs256.ts';
 import type { LiveKitAccess } from './livekit.ts';
 
@@ -39,7 +39,7 @@ export class JoinTokens {
       exp: expiresAt,
       name,
       metadata: participantMetadata(seat.role, seat.guest),
-      attributes: seat.removals > 0 ? { [REMOVALS_ATTRIBUTE]: String(seat.removals) } : undefined,
+      attributes: tokenAttributes(seat),
       video: {
         room: roomName,
         roomJoin: true,

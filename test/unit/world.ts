@@ -2,6 +2,8 @@ import { pino } from 'pino';
 import { onTestFinished } from 'vitest';
 import { decide } from '../../src/access/decide.ts';
 import { planRoom } from '../../src/access/room-plan.ts';
+import { CallTracker } from '../../src/calls/call-tracker.ts';
+import { LapseRecorder } from '../../src/calls/lapse-recorder.ts';
 import { loadSettings } from '../../src/config/load.ts';
 import { WatchedCatalog } from '../../src/operator/watched-catalog.ts';
 import { addressOf, definitionEvent, listEvent, roomEvent } from '../support/events.ts';
@@ -42,10 +44,14 @@ export class Scene {
   readonly member = newKey();
   readonly stranger = newKey();
   readonly watched: WatchedCatalog;
+  readonly tracker: CallTracker;
   room = '';
 
   constructor(env = (_community: string) => ({})) {
     this.watched = newCatalog(env(this.key.pubkey));
+    const state = { loaded: true, shared: false };
+    this.tracker = new CallTracker(this.catalog, this.watched.writer, state);
+    new LapseRecorder(this.catalog, this.watched.writer, state);
   }
 
   static open(roomOptions = {}, others = []) {

@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { npubEncode } from 'nostr-tools/nip19';
 import type { Decision } from '../../access/decision.ts';
 import { groupAddress, parseGroupAddress } from '../../access/group.ts';
+import { lobbyAnswerFor } from '../../access/lobby-answer.ts';
 import { type Listing, listingIn, rosterOf, servedCommunity, standingIn } from '../../access/membership.ts';
 import type { Question } from '../../access/question.ts';
 import { parseRoom, type RoomReference } from '../../access/room.ts';
@@ -55,7 +56,10 @@ function roomFacts(catalog: Catalog, address: string, pubkey: string, now: numbe
 }
 
 function moderationFacts(catalog: Catalog, address: string, pubkey: string): string[] {
-  const [role, lobby] = [catalog.mark('role', address, pubkey)?.role, catalog.mark('lobby', address, pubkey)];
+  const [role, lobby] = [
+    catalog.mark('role', address, pubkey)?.role,
+    lobbyAnswerFor(catalog, address, pubkey, nowSeconds()),
+  ];
   return [
     catalog.mark('ban', address, pubkey) && 'A moderator has banned the key.',
     role && `A moderator has made the key a ${role}.`,

@@ -22,7 +22,6 @@ function issue(settings: Settings, name: string, room: Room): string {
     role: 'listener',
     guest: false,
     removals: 0,
-    newInvite: undefined,
   };
   return new JoinTokens(settings).issue(seat, { roomName: name, now, expiresAt: now + LIFE_SECONDS, name: undefined });
 }

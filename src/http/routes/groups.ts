@@ -73,8 +73,8 @@ export function groupRoutes(app: FastifyInstance, { operator, auth }: RouteConte
 
   app.post<GroupRoute>(`${GROUP_ROUTES}/:group/moderate`, moderation, async (request) => {
     const { pubkey, room } = await identify(request, 'other');
-    const { action, identity, target } = readModeration(request);
-    await operator.moderation.act({ by: pubkey, room, action, target: identity ?? target });
+    const { action, identity, target, until } = readModeration(request);
+    await operator.moderation.act({ by: pubkey, room, action, target: identity ?? target, until });
     return {};
   });
 }

@@ -21,8 +21,8 @@ export function moderationRoutes(app: FastifyInstance, { operator, auth }: Route
     described({ summary: 'Moderate a room', body: ModerateRequest, answer: Done }),
     async (request) => {
       const { pubkey } = await auth.identify(request, budget);
-      const { room, action, target } = readModeration(request);
-      await moderation.act({ by: pubkey, room: readRoom(room), action, target });
+      const { room, action, target, until } = readModeration(request);
+      await moderation.act({ by: pubkey, room: readRoom(room), action, target, until });
       return {};
     },
   );

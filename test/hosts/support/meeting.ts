@@ -26,8 +26,8 @@ export class Meeting {
   }
 
   /** The outcome: "200", "403 not_allowed". */
-  async attempt(by: Key, action: string, target?: Key | string) {
-    return outcome(await this.post(by, '/moderate', { action, target: target && pubkeyOf(target) }));
+  async attempt(by: Key, action: string, target?: Key | string, until?: string) {
+    return outcome(await this.post(by, '/moderate', { action, target: target && pubkeyOf(target), until }));
   }
 
   async moderate(...args: Parameters<Meeting['attempt']>) {
@@ -100,8 +100,8 @@ export class Meeting {
 }
 
 /** A stack for the enclosing suite, with Caddy and the gate in front of LiveKit unless `gate` is false. */
-export function useMeetings({ gate = true } = {}) {
-  const stack = useStack({ gate, allowList: 50, env: withExtraSettings() });
+export function useMeetings({ gate = true, env = {} } = {}) {
+  const stack = useStack({ gate, allowList: 50, env: withExtraSettings(env) });
   async function open({ people = [], ...options }: RoomOptions = {}) {
     const { community, room } = await stack.addCommunity(MEMBERS, {
       ...options,

@@ -60,6 +60,11 @@ describe('members', () => {
     expect(gated.addRoom({}, gated.key).answer(gated.stranger)).toBe('not_a_member');
   });
 
+  test("are anyone in an open community whose meeting section is followed by the community's own tags", () => {
+    const scene = definedBy(meeting(['r', RELAY, 'content'], ['description', 'A club'], ['client', 'x'], []), opened);
+    expect(scene.answer(scene.stranger)).toBe('speaker');
+  });
+
   test("are those on the definition's other lists when the meetings have no gate", () => {
     const [steward, chatter] = [newKey(), newKey()];
     const scene = definedBy([['content', 'Chat'], ['k', '9'], ['a', `30000:${steward.pubkey}:Chat`], ...meeting()]);
@@ -80,6 +85,9 @@ describe('members', () => {
     ['badge', meeting(['a', `30009:${'a'.repeat(64)}:member`])],
     ['concord', [['concord', 'x'], ...meeting(['access', 'members'])]],
     ['malformed', meeting(['a', '30000:somebody:Meet'])],
+    ['"role"', meeting(['role', 'admin', 'staff'])],
+    ['"fee"', meeting(['fee', '10', 'sat'])],
+    ['"a"', meeting(['a', `39000:${'a'.repeat(64)}:staff`])],
     ['unknown form', [['membership', 'g', RELAY], ...meeting(['access', 'paid'])]],
     ['NIP29_RELAYS', [['membership', 'g', RELAY], ...meeting(['access', 'members'])]],
   ])('are nobody behind a gate that cannot be read (%s), even in an open community', (cause, tags) => {
@@ -120,19 +128,12 @@ describe('not knowing is not a no', () => {
     expect(scene.addRoom().plan()).toBe('provision');
   });
 
-  test('a list that was never published does not shelter someone taken off another', () => {
-    const scene = Scene.open();
-    const [meet, never] = ['Meet', 'Never'].map((d) => `30000:${scene.key.pubkey}:${d}`);
-    scene.define({ lists: [meet, never] }).lose(never);
-    scene.watched.intake.offer(listEvent(scene.key, [scene.author]));
-    expect([scene.answer(scene.member), scene.answer(scene.stranger)]).toEqual(['not_a_member', 'hold not_a_member']);
-    expect(scene.list([scene.member], { d: 'Never' }).answer(scene.member)).toBe('speaker');
-  });
-
   test('a ban or a removal holds during a hold', () => {
     const scene = new Scene().define().addRoom();
     scene.mark('ban', scene.member.pubkey, true).mark('removals', scene.stranger.pubkey, 1);
-    const answers = [scene.member, scene.stranger, scene.author].map((key) => scene.answer(key, { tokenRemovals: 0 }));
+    const answers = [scene.member, scene.stranger, scene.author].map((key) =>
+      scene.answer(key, { holder: { removals: 0 } }),
+    );
     expect(answers).toEqual(['banned', 'not_allowed', 'hold not_a_member']);
   });
 });

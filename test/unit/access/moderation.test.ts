@@ -14,7 +14,8 @@ const REACH = {
   speaker: [],
   listener: [],
 };
-const HOSTS_ONLY = ['make-cohost', 'revoke-cohost', 'end'];
+const HOSTS_ONLY = ['make-cohost', 'revoke-cohost', 'end', 'reopen'];
+const TAKE_NO_TARGET = ['end', 'reopen', 'mute-all', 'admit-all'];
 
 /** A stage with two people of each tagged rank, so that nobody acts on themselves. */
 function stage() {
@@ -27,7 +28,7 @@ function stage() {
   );
   for (const keys of [actors, targets]) Object.assign(keys, { community: scene.key, author: scene.author });
   const plan = (actor, action, target) =>
-    planAction(scene.catalog, scene.decision(actor), action, target.pubkey, now());
+    planAction(scene.catalog, scene.decision(actor, { evenIfShut: true }), { action, target: target.pubkey }, now());
   const act = (...args) => {
     for (const change of plan(...args)) scene.watched.writer.note(change);
     return scene.answer(args[2]);
@@ -42,7 +43,9 @@ describe.each(RANKS)('the %s', (rank) => {
     const isHost = REACH[rank] === BELOW_OWNERS;
     const mayActOn = (other) => {
       if (HOSTS_ONLY.includes(action) && !isHost) return false;
-      return action === 'end' || REACH[rank].includes(other);
+      if (TAKE_NO_TARGET.includes(action)) return REACH[rank].length > 0;
+      const isOwnHand = action === 'lower-hand' && actors[rank] === targets[other];
+      return isOwnHand || REACH[rank].includes(other);
     };
     expect(results).toEqual(RANKS.map((other) => (mayActOn(other) ? 'allowed' : 'not_allowed')));
   });
@@ -62,6 +65,8 @@ test.each([
   ['speaker', ['ban', 'unban'], 'speaker'],
   ['speaker', ['remove'], 'speaker'],
   ['speaker', ['end'], 'room_not_open'],
+  ['speaker', ['end', 'reopen'], 'speaker'],
+  ['speaker', ['demote', 'make-cohost', 'revoke-cohost'], 'listener'],
 ])('a %s after %j is: %s', (rank, actions, result) => {
   const { scene, targets, act } = stage();
   expect(actions.map((action) => act(scene.author, action, targets[rank])).at(-1)).toBe(result);
@@ -91,8 +96,8 @@ test('a removal voids the tokens made before it', () => {
   const { scene, targets, act } = stage();
   act(scene.author, 'remove', targets.speaker);
   const { removals } = scene.decision(targets.speaker);
-  expect(scene.answer(targets.speaker, { tokenRemovals: 0 })).toBe('not_allowed');
-  expect(scene.answer(targets.speaker, { tokenRemovals: removals })).toBe('speaker');
+  expect(scene.answer(targets.speaker, { holder: { removals: 0 } })).toBe('not_allowed');
+  expect(scene.answer(targets.speaker, { holder: { removals } })).toBe('speaker');
 });
 
 test('an ended room opens when its event is published again', () => {
@@ -100,4 +105,43 @@ test('an ended room opens when its event is published again', () => {
   act(scene.author, 'end', scene.author);
   expect(scene.plan()).toBe('destroy');
   expect(scene.addRoom(options).plan()).toBe('provision');
+});
+
+describe('what an event has ended does not come back', () => {
+  const tagged = (key, role) => ({ people: role ? [[key, role]] : [], tags: [['mode', 'stage']] });
+
+  test.each([
+    ['listener', ['promote'], ['speaker', undefined], 'listener'],
+    ['speaker', ['demote'], ['moderator', 'speaker'], 'speaker'],
+    ['speaker', ['demote'], [undefined, 'speaker'], 'speaker'],
+    ['listener', ['make-cohost'], ['host', undefined], 'listener'],
+    ['listener', ['make-cohost'], ['speaker', undefined], 'moderator'],
+  ])('a %s, after %j and the tags %j, is a %s', (rank, actions, tags, result) => {
+    const { scene, targets, act } = stage();
+    for (const action of actions) act(scene.author, action, targets[rank]);
+    for (const tag of tags) scene.addRoom(tagged(targets[rank], tag));
+    expect(scene.answer(targets[rank])).toBe(result);
+  });
+
+  test('a co-host who is taken off the list comes back as a plain member', () => {
+    const { scene, act } = stage();
+    act(scene.author, 'make-cohost', scene.member);
+    expect(scene.list([scene.author]).list([scene.author, scene.member]).answer(scene.member)).toBe('listener');
+  });
+
+  test('but a demotion outlasts a spell off the list, and a raise a slip in the definition', () => {
+    const { scene, targets, act } = stage();
+    act(scene.author, 'make-cohost', scene.member);
+    act(scene.author, 'demote', targets.speaker);
+    scene.list([scene.author, scene.member]).list([scene.author, scene.member, targets.speaker]);
+    scene.define({ operatorUrl: 'https://elsewhere.example' }).define();
+    expect([scene.answer(scene.member), scene.answer(targets.speaker)]).toEqual(['moderator', 'listener']);
+  });
+
+  test('a revoked co-host keeps nothing of it when the meeting becomes a stage', () => {
+    const { scene, act } = stage();
+    scene.addRoom();
+    for (const action of ['make-cohost', 'revoke-cohost']) act(scene.author, action, scene.member);
+    expect(scene.addRoom(tagged(scene.member)).answer(scene.member)).toBe('listener');
+  });
 });

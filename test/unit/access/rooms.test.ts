@@ -116,7 +116,7 @@ describe('an invite', () => {
     const presented = invite(scene, scene.author, 'code', 'listener');
     expect(scene.decision(scene.stranger, { invite: presented })).toMatchObject({
       role: 'listener',
-      newInvite: presented.id,
+      invite: presented.id,
     });
     expect(scene.answer(scene.stranger, { invite: { ...presented, codeHash: 'other' } })).toBe('invite_invalid');
     expect(scene.answer(scene.stranger, { invite: presented }, now() + 200)).toBe('invite_invalid');

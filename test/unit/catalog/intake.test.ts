@@ -37,7 +37,7 @@ test("a deleted room's guests and attendance are pruned, and its bans are not", 
   };
   expect(tablesLeft()).toEqual(['ban', 'attended', 'pass']);
   events.end(scene.room);
-  expect(tablesLeft()).toEqual(['ban']);
+  expect(tablesLeft()).toEqual(['ban', 'callsEnded']);
 });
 
 test('a spent invite is pruned after a month, unless it still has guests', () => {

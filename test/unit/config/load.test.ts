@@ -62,6 +62,7 @@ it('gives the documented defaults', () => {
       tokenTtl: 600,
       nip29TokenTtl: 21_600,
       reaperInterval: 30,
+      callGrace: 600,
       roomPrefix: 'usher-',
       rateLimitKey: 30,
       rateLimitIp: 1200,

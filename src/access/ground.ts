@@ -1,0 +1,44 @@
+import { communityAddress } from './community.ts';
+import { groundOf, type Listing, listingIn, rosterOf, servedCommunity } from './membership.ts';
+import type { World } from './world.ts';
+
+/** What one list, group or unread definition says of a key. */
+interface Word {
+  address: string;
+  /** A ground that starts with this rests on it. */
+  ground: string;
+  listing: Listing;
+}
+
+function wordsOn(world: World, communityKey: string, pubkey: string, now: number): Word[] {
+  const community = servedCommunity(world, communityKey, now);
+  if ('outcome' in community) {
+    if (community.outcome === 'refuse') return [];
+    return [{ address: communityAddress(communityKey), ground: groundOf(communityKey), listing: 'unread' }];
+  }
+  const roster = rosterOf(world.policy, community);
+  return (roster === 'anyone' ? [] : roster.sources).map((source) => ({
+    address: source.address,
+    ground: groundOf(communityKey, source.address),
+    listing: listingIn(world, source, pubkey, now),
+  }));
+}
+
+/**
+ * Whether someone who was let in, and whom no source admits just now, is only in doubt. `ground` names the source that
+ * admitted them. Doubt about any other source is no shelter: a list that was never published would keep them for ever.
+ */
+export function restsOnDoubt(
+  world: World,
+  communities: string[],
+  { pubkey, ground }: { pubkey: string; ground?: string | undefined },
+  now: number,
+): boolean {
+  const words = communities.flatMap((community) => wordsOn(world, community, pubkey, now));
+  // They may have been moved to a list that is on its way.
+  if (words.some(({ address, listing }) => listing === 'unread' && world.isBeingFetched(address))) return true;
+  const own = words.find((word) => ground?.startsWith(word.ground));
+  if (own) return own.listing !== 'unlisted';
+  // With no ground to go by, it can only be a copy that has them, unless we have no copy at all.
+  return words.some(({ listing }) => listing === 'stale') || words.every(({ listing }) => listing === 'unread');
+}

@@ -1,0 +1,59 @@
+// What an event ends for good. Each rule gives the marks that keep it from coming back when the event is undone.
+import { outranks } from '../protocol/roles.ts';
+import { restsOnDoubt } from './ground.ts';
+import { standingIn } from './membership.ts';
+import { placementsOf } from './placement.ts';
+import { taggedRole } from './role.ts';
+import { parseRoom, type Room } from './room.ts';
+import type { MarkChange, RoleOverride, World } from './world.ts';
+
+/** As the time, this keeps the clock out of what is decided for good. */
+const BEFORE_ANY_EXPIRY = 0;
+
+function roomAt(world: World, address: string): Room | undefined {
+  const event = world.event(address, BEFORE_ANY_EXPIRY);
+  return typeof event === 'object' ? parseRoom(event) : undefined;
+}
+
+function isMemberAt(world: World, address: string, pubkey: string, now: number): boolean {
+  const isMemberOf = (community: string) => standingIn(world, community, pubkey, now).outcome === 'member';
+  return placementsOf(world, address, now).some(({ community }) => isMemberOf(community));
+}
+
+/** A community that is not served just now, by a slip in a setting or its definition, has put nobody out. */
+function hasBeenDelisted(world: World, room: Room, pubkey: string): boolean {
+  const standings = room.communities.map((community) => standingIn(world, community, pubkey, BEFORE_ANY_EXPIRY));
+  if (standings.some(({ outcome }) => outcome === 'member')) return false;
+  const isUnlisted = standings.some((standing) => 'code' in standing && standing.code === 'not_a_member');
+  return isUnlisted && !restsOnDoubt(world, room.communities, { pubkey }, BEFORE_ANY_EXPIRY);
+}
+
+/** A higher tag ends an override that it matches, and a raise ends with the membership that it was given in. */
+function whatRemains(world: World, room: Room, pubkey: string, override: RoleOverride): RoleOverride | null {
+  const isRaise = outranks(override.role, taggedRole(room, pubkey));
+  if (override.member && isRaise && hasBeenDelisted(world, room, pubkey)) return null;
+  const tagged = room.named.get(pubkey) ?? 'listener';
+  if (tagged === override.tagged) return override;
+  if (!outranks(tagged, override.tagged)) return { ...override, tagged };
+  return isRaise ? { ...override, tagged, before: undefined } : null;
+}
+
+export function overrideLapses(world: World, scope: string, id: string): MarkChange[] {
+  const room = roomAt(world, scope);
+  const override = world.mark('role', scope, id);
+  const value = room && override ? whatRemains(world, room, id, override) : override;
+  return value === undefined || value === override ? [] : [{ table: 'role', scope, id, value }];
+}
+
+/** A guest who has become a member can no longer fall back on their invites. */
+export function guestLapses(world: World, scope: string, id: string, now: number): MarkChange[] {
+  const use = world.mark('pass', scope, id);
+  const presented = world.mark('presented', scope, id) ?? {};
+  const changes: MarkChange[] = [];
+  if (use && !use.member) changes.push({ table: 'pass', scope, id, value: { ...use, member: true } });
+  if (Object.values(presented).includes('guest')) {
+    const value = Object.fromEntries(Object.keys(presented).map((invite) => [invite, 'member'] as const));
+    changes.push({ table: 'presented', scope, id, value });
+  }
+  return changes.length > 0 && isMemberAt(world, scope, id, now) ? changes : [];
+}

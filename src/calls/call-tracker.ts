@@ -1,0 +1,133 @@
+import type { ParticipantInfo } from 'livekit-server-sdk';
+import { callEnding, currentCall } from '../access/call.ts';
+import { usingInvite } from '../access/invite-use.ts';
+import { answerForCall } from '../access/lobby-answer.ts';
+import { isRoomAddress, parseRoom } from '../access/room.ts';
+import type { Catalog } from '../catalog/catalog.ts';
+import type { CatalogWriter } from '../catalog/writer.ts';
+import { nowSeconds } from '../nostr/event.ts';
+import type { Version } from '../nostr/latest-events.ts';
+import { isPerson } from '../sfu/grants.ts';
+import type { Present } from '../sfu/sessions.ts';
+import type { State } from '../state/state.ts';
+
+const statusOf = (version: Version | undefined) =>
+  version && (version.event ? parseRoom(version.event).status : 'closed');
+
+/** Notes when each room's call begins, empties and ends, and who has a place in it. */
+export class CallTracker {
+  /** Rooms that were being locked when their sessions were last listed. */
+  private readonly listedWhileLocking = new Set<string>();
+
+  constructor(
+    private readonly catalog: Catalog,
+    private readonly writer: CatalogWriter,
+    state: Pick<State, 'loaded'>,
+  ) {
+    catalog.events.listen({
+      onVersion: (address, version, previous) => {
+        if (state.loaded && isRoomAddress(address)) this.onNewVersion(address, version, previous);
+      },
+    });
+  }
+
+  /** Before the sessions are judged. Someone who came back within the grace, unseen by us, has kept the call going. */
+  onListed(scope: string, sessions: ParticipantInfo[]): void {
+    const { id, call } = this.lastCall(scope);
+    if (call?.emptySince === undefined) return;
+    const lapsesAt = call.emptySince + this.catalog.policy.callGrace;
+    if (!sessions.some((session) => isPerson(session) && Number(session.joinedAt) < lapsesAt)) return;
+    this.writer.note({ table: 'call', scope, id, value: { startedAt: call.startedAt } });
+  }
+
+  /** True if the room must be listed once more. */
+  onRoster(address: string, present: Present[]): boolean {
+    const now = nowSeconds();
+    if (present.length > 0) this.noteOccupied(address, now);
+    else this.noteEmpty(address, now);
+    for (const { seat } of present) {
+      for (const change of seat ? usingInvite(this.catalog, seat, undefined, now) : []) this.writer.note(change);
+    }
+    return this.lock(address, present, now);
+  }
+
+  /** The room is being destroyed. */
+  onClosed(address: string): void {
+    const now = nowSeconds();
+    if (currentCall(this.catalog, address, now).startedAt !== undefined) this.end(address, now);
+  }
+
+  /** Rooms that LiveKit may no longer list, and whose call would then never be seen to empty. */
+  roomsToWatch(): string[] {
+    const now = nowSeconds();
+    const inCall = this.catalog.marks.scopes('call').filter((scope) => {
+      const { call } = this.lastCall(scope);
+      return call && (call.emptySince === undefined || call.emptySince > now);
+    });
+    return [
+      ...inCall,
+      ...this.catalog.marks.scopes('locking').filter((scope) => this.catalog.mark('locking', scope, '')),
+    ];
+  }
+
+  private lastCall(scope: string) {
+    const id = String(this.catalog.mark('callsEnded', scope, '') ?? 0);
+    return { id, call: this.catalog.mark('call', scope, id) };
+  }
+
+  private noteOccupied(scope: string, now: number): void {
+    const { number, startedAt } = currentCall(this.catalog, scope, now);
+    if (number > Number(this.lastCall(scope).id))
+      this.writer.note({ table: 'callsEnded', scope, id: '', value: number });
+    const { id, call } = this.lastCall(scope);
+    if (call && call.emptySince === undefined) return;
+    this.writer.note({ table: 'call', scope, id, value: { startedAt: startedAt ?? now } });
+  }
+
+  private noteEmpty(scope: string, now: number): void {
+    const { id, call } = this.lastCall(scope);
+    // A date in the future is from a clock that has since been corrected.
+    if (!call || (call.emptySince !== undefined && call.emptySince <= now)) return;
+    this.writer.note({ table: 'call', scope, id, value: { ...call, emptySince: now } });
+  }
+
+  /** Admits those who were in the room when it became private. The first listing may be from just before that. */
+  private lock(scope: string, present: Present[], now: number): boolean {
+    const wasListed = this.listedWhileLocking.delete(scope);
+    if (!this.catalog.mark('locking', scope, '')) return false;
+    for (const { pubkey } of present) {
+      this.writer.note(answerForCall(this.catalog, scope, pubkey, 'admitted', now));
+    }
+    if (wasListed) this.writer.note({ table: 'locking', scope, id: '', value: false });
+    else this.listedWhileLocking.add(scope);
+    return !wasListed;
+  }
+
+  /** At once, and not when the room is next looked at: by then it may have been opened again. */
+  private onNewVersion(scope: string, version: Version | undefined, previous: Version | undefined): void {
+    const [status, before] = [statusOf(version), statusOf(previous)];
+    if (status === before || !status) return;
+    if (status === 'private' && before === 'open') this.writer.note({ table: 'locking', scope, id: '', value: true });
+    const wasOpen = before === 'open' || before === 'private';
+    const closes = status === 'closed' || (status === 'planned' && wasOpen);
+    const now = nowSeconds();
+    if (closes && this.hasAnythingToLapse(scope, now)) this.end(scope, now);
+  }
+
+  /** Each replica sees the room close, and only the first finds anything to end. */
+  private hasAnythingToLapse(scope: string, now: number): boolean {
+    const { marks } = this.catalog;
+    const { number, startedAt } = currentCall(this.catalog, scope, now);
+    return (
+      startedAt !== undefined ||
+      [...marks.within('lobbyForCall', scope).values()].some(({ value }) => value?.call === number) ||
+      [...marks.within('pass', scope).values()].some(
+        ({ value: { place } }) => (place === undefined ? 0 : place?.call) === number,
+      )
+    );
+  }
+
+  private end(address: string, now: number): void {
+    this.writer.note(callEnding(this.catalog, address, now));
+  }
+}

@@ -1,0 +1,36 @@
+import type { ParticipantInfo } from 'livekit-server-sdk';
+import { decide } from '../access/decide.ts';
+import { type RefusalCode, seatIn } from '../access/decision.ts';
+import type { World } from '../access/world.ts';
+import { isHexKey } from '../nostr/keys.ts';
+import { carriesMediaIn, isPerson, mayPublish } from './grants.ts';
+import { keyOfIdentity } from './names.ts';
+
+/** With `canPublish` undefined, the feed is left as it is. */
+export type FeedVerdict = { leaves: RefusalCode } | { canPublish: boolean | undefined };
+
+/** Seen by those in the call, and so within a moderator's reach. */
+export function isVisible({ permission }: ParticipantInfo): boolean {
+  return !permission?.hidden && !permission?.recorder;
+}
+
+/** A visible participant that did not come with one of our tokens: an ingress, a telephone, an agent. */
+export function isFeed(session: ParticipantInfo): boolean {
+  return isVisible(session) && !isPerson(session);
+}
+
+/** A feed named after a key shares that key's seat. Any other stays until a moderator says otherwise. */
+export function judgeFeed(world: World, address: string, session: ParticipantInfo, now: number): FeedVerdict {
+  const id = keyOfIdentity(session.identity);
+  if (world.mark('ban', address, id)) return { leaves: 'banned' };
+  // It has no token to void, so a removal hits whichever had joined by then.
+  const removedAt = world.mark('removedAt', address, id) ?? 0;
+  if (Number(session.joinedAt) <= removedAt && removedAt <= now) return { leaves: 'not_allowed' };
+  if (!isHexKey(id) || !carriesMediaIn(session)) {
+    const override = world.mark('role', address, id);
+    return { canPublish: override ? mayPublish(override) : undefined };
+  }
+  const decision = decide(world, { pubkey: id, room: { address }, holder: {} }, now);
+  const seat = seatIn(decision);
+  return decision.outcome === 'refuse' ? { leaves: decision.code } : { canPublish: seat && mayPublish(seat) };
+}

@@ -1,0 +1,143 @@
+import { describe, expect, test } from 'vitest';
+import { presentInvite } from '../../../src/calls/invites.ts';
+import { definitionEvent, listEvent } from '../../support/events.ts';
+import { newKey, now } from '../../support/keys.ts';
+import { OPERATOR_URL, Scene } from '../world.ts';
+
+/** A community that names these lists, of which only "Meet" is published. */
+function naming(...ds) {
+  const scene = Scene.open();
+  const address = (d) => `30000:${scene.key.pubkey}:${d}`;
+  const name = (...named) => scene.define({ lists: named.map(address) });
+  name(...ds);
+  /** Asks as the gate would, about a token that is issued now. */
+  const tokenOf = (key) => {
+    const { ground, removals } = scene.decision(key);
+    return { holder: { ground, removals } };
+  };
+  return { scene, address, name, tokenOf };
+}
+
+describe('a member who is taken off their list is out', () => {
+  test.each([
+    ['with a token that names its ground', (tokenOf, key) => tokenOf(key)],
+    ['with a token that does not', () => ({ holder: {} })],
+  ])('though another list was never published, %s', (_what, tokenFor) => {
+    const { scene, tokenOf } = naming('Meet', 'Never');
+    const token = tokenFor(tokenOf, scene.member);
+    expect(scene.list([scene.author]).answer(scene.member, token)).toBe('not_a_member');
+    expect(scene.answer(scene.stranger)).toBe('hold not_a_member');
+    expect(scene.list([scene.member], { d: 'Never' }).answer(scene.member, token)).toBe('speaker');
+  });
+
+  test('though a list that the relays have lost still has them', () => {
+    const { scene, address, tokenOf } = naming('Old', 'Meet');
+    scene.list([scene.member], { d: 'Old' }).lose(address('Old'));
+    const token = tokenOf(scene.member);
+    expect(scene.list([scene.author]).answer(scene.member, token)).toBe('not_a_member');
+  });
+
+  test('though the room also names a community that was never found', () => {
+    const { scene, tokenOf } = naming('Meet');
+    scene.addRoom({ tags: [['h', newKey().pubkey]] });
+    const token = tokenOf(scene.member);
+    expect(scene.list([scene.author]).answer(scene.member, token)).toBe('not_a_member');
+    expect(scene.list([]).plan()).toBe('destroy');
+  });
+
+  test("and so are an author's room and a moderator's guests", () => {
+    const { scene } = naming('Meet', 'Never');
+    const { id, codeHash } = presentInvite('code');
+    scene.addRoom({ people: [[scene.member, 'moderator']] });
+    scene.mark('invite', id, { codeHash, role: 'speaker', createdBy: scene.member.pubkey, expiresAt: now() + 100 });
+    scene.mark('pass', scene.stranger.pubkey, { invite: id, member: false });
+    expect(scene.answer(scene.stranger, { holder: {} })).toBe('speaker guest');
+    expect(scene.list([scene.author]).answer(scene.stranger, { holder: {} })).toBe('invite_invalid');
+    expect(scene.list([]).plan()).toBe('destroy');
+  });
+
+  test('when the definition drops it', () => {
+    const { scene, name, tokenOf } = naming('Meet', 'Staff', 'Never');
+    const token = tokenOf(scene.member);
+    scene.list([scene.author], { d: 'Staff' });
+    expect(name('Staff', 'Never').answer(scene.member, token)).toBe('not_a_member');
+  });
+});
+
+describe('someone present stays', () => {
+  test('while their own list is lost, whatever the others say', () => {
+    const { scene, address, tokenOf } = naming('Meet', 'Staff');
+    scene.list([scene.author], { d: 'Staff' });
+    const token = tokenOf(scene.member);
+    expect(scene.lose(address('Meet')).answer(scene.member, token)).toBe('hold not_a_member');
+  });
+
+  test('when the operator has lost its copy of their list, and has read only another', () => {
+    const { scene, address, tokenOf } = naming('Meet', 'Staff');
+    scene.list([scene.author], { d: 'Staff' });
+    const token = tokenOf(scene.member);
+    scene.catalog.events.forget(address('Meet'));
+    expect(scene.answer(scene.member, token)).toBe('hold not_a_member');
+  });
+
+  test("when it has lost their community's definition, and has read another community of the room", () => {
+    const { scene, tokenOf } = naming('Meet');
+    const other = newKey();
+    scene.add(definitionEvent(other, { operatorUrl: OPERATOR_URL }), listEvent(other, [scene.author]));
+    scene.addRoom({ tags: [['h', other.pubkey]] });
+    const token = tokenOf(scene.member);
+    scene.catalog.events.forget(`10222:${scene.key.pubkey}:`);
+    expect(scene.decision(scene.member, token).outcome).toBe('hold');
+  });
+
+  test('while the list that replaces theirs is not published yet', () => {
+    const { scene, name, tokenOf } = naming('Meet');
+    const token = tokenOf(scene.member);
+    expect([name('New').answer(scene.member, token), scene.plan()]).toEqual(['hold not_a_member', 'keep']);
+  });
+
+  test('while a list that the definition has just named is being fetched', () => {
+    const { scene, address, tokenOf } = naming('Meet', 'Second');
+    const token = tokenOf(scene.member);
+    scene.catalog.beingFetched.add(address('Second'));
+    expect([scene.list([]).answer(scene.member, token), scene.plan()]).toEqual(['hold not_a_member', 'keep']);
+  });
+});
+
+describe("a moderator's word holds while the list is in doubt", () => {
+  const inDoubt = (roomOptions) => {
+    const scene = Scene.open(roomOptions);
+    return scene.lose(`30000:${scene.key.pubkey}:Meet`);
+  };
+
+  test('a demotion', () => {
+    const scene = inDoubt();
+    expect(scene.decision(scene.member, { holder: {} }).seat.role).toBe('speaker');
+    scene.mark('role', scene.member.pubkey, { role: 'listener', tagged: 'listener', member: true });
+    expect(scene.decision(scene.member, { holder: {} })).toMatchObject({ outcome: 'hold', seat: { role: 'listener' } });
+  });
+
+  test('a denial', () => {
+    const scene = inDoubt({ status: 'private' });
+    expect(scene.mark('lobby', scene.member.pubkey, 'admitted').answer(scene.member, { holder: {} })).toMatch(/^hold/);
+    expect(scene.mark('lobby', scene.member.pubkey, 'denied').answer(scene.member, { holder: {} })).toBe('denied');
+  });
+
+  test('a revoked invite, even when no list has been read', () => {
+    const scene = new Scene().define().addRoom();
+    scene.mark('invite', 'id', { role: 'speaker', createdBy: scene.author.pubkey, expiresAt: now() + 100 });
+    scene.mark('pass', scene.stranger.pubkey, { invite: 'id', member: false });
+    expect(scene.answer(scene.stranger, { holder: {} })).toBe('hold invite_invalid');
+    expect(scene.mark('inviteRevoked', 'id', true).answer(scene.stranger, { holder: {} })).toBe('invite_invalid');
+  });
+});
+
+test('just after a start, stored events put nobody out, and a ban does', () => {
+  const scene = Scene.open({ expiration: now() - 1 });
+  scene.catalog.isCatchingUp = true;
+  scene.mark('ban', scene.member.pubkey, true);
+  expect([scene.author, scene.member].map((key) => scene.answer(key, { holder: {} }))).toEqual([
+    'hold room_not_found',
+    'banned',
+  ]);
+});
