@@ -7,7 +7,6 @@ import { LiveKitError } from '../sfu/livekit.ts';
 import { StateUnavailable } from '../state/state.ts';
 
 export const MAX_REQUEST_BYTES = 16 * 1024;
-export { GROUP_ROUTES };
 
 const RETRY_AFTER_SECONDS = 2;
 

@@ -4,10 +4,10 @@ import { groupAddress } from '../../access/group.ts';
 import { toHttpUrl } from '../../nostr/url.ts';
 import { instanceId } from '../../operator/instance.ts';
 import { Failure } from '../../protocol/errors.ts';
+import { GROUP_ROUTES } from '../../protocol/names.ts';
 import { Done, GroupModerateRequest, GroupTokenAnswer } from '../../protocol/schemas.ts';
 import type { AuthOptions } from '../authenticator.ts';
 import { described, type RouteContext } from '../context.ts';
-import { GROUP_ROUTES } from '../errors.ts';
 import { bodyReader } from '../input.ts';
 import { measured } from './token.ts';
 

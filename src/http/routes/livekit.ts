@@ -1,9 +1,10 @@
 import type { FastifyInstance, FastifyRequest } from 'fastify';
 import { WebhookReceiver } from 'livekit-server-sdk';
 import { Failure } from '../../protocol/errors.ts';
+import { GROUP_ROUTES } from '../../protocol/names.ts';
 import { TOKEN_LEEWAY_SECONDS } from '../../sfu/tokens.ts';
 import { type RouteContext, UNLISTED } from '../context.ts';
-import { GROUP_ROUTES, toFailure } from '../errors.ts';
+import { toFailure } from '../errors.ts';
 import { rawBody } from '../input.ts';
 
 /** A webhook carries the room and a participant, whose metadata LiveKit lets grow to 512 KiB each. */
