@@ -74,7 +74,7 @@ export class Admission {
   /** Each pass confirms every room, and the monitor withdraws that as soon as LiveKit fails or forgets one. */
   private isConfirmed(room: Room): boolean {
     const known = this.parts.rooms.get(this.nameOf(room));
-    return known?.foreign === false && Date.now() - known.seenAt < 2000 * this.parts.settings.reaperInterval;
+    return known?.foreign === false && performance.now() - known.seenAt < 2000 * this.parts.settings.reaperInterval;
   }
 
   private async provide(room: Room): Promise<void> {

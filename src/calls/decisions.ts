@@ -39,7 +39,7 @@ export class Decisions {
 
   /** The decision for a newcomer, after looking up what it lacks. Throws a Failure if the relays do not say. */
   async resolve(question: Question): Promise<Seat | Refusal> {
-    const startedAt = Date.now();
+    const startedAt = performance.now();
     let lookUp: { key: string; answered?: boolean; endedAt?: number } | undefined;
     let pending: Promise<void> | undefined;
     for (;;) {
@@ -53,12 +53,12 @@ export class Decisions {
         await this.changes.sleep(MAX_WAIT_MS);
         continue;
       }
-      const waited = Date.now() - startedAt;
+      const waited = performance.now() - startedAt;
       const missing = decision.missing.slice(0, MAX_MISSING);
       const key = JSON.stringify(missing);
       const awaitsRoom =
         decision.code === 'room_not_found' && missing.some((one) => 'd' in one || isRoomAddress(one.address));
-      const sinceAnswer = lookUp?.key === key && lookUp.endedAt ? Date.now() - lookUp.endedAt : undefined;
+      const sinceAnswer = lookUp?.key === key && lookUp.endedAt ? performance.now() - lookUp.endedAt : undefined;
       const isOver = sinceAnswer !== undefined && (!awaitsRoom || waited >= ROOM_WAIT_MS);
       if (isOver && lookUp?.answered) return { outcome: 'refuse', code: decision.code, message: decision.message };
       if (isOver || waited >= MAX_WAIT_MS) {
@@ -72,7 +72,7 @@ export class Decisions {
         const attempt: typeof lookUp = { key };
         lookUp = attempt;
         pending = Promise.all(missing.map((one) => this.relays.lookUp(one))).then((answers) => {
-          Object.assign(attempt, { answered: answers.every(Boolean), endedAt: Date.now() });
+          Object.assign(attempt, { answered: answers.every(Boolean), endedAt: performance.now() });
         });
       }
       if (!lookUp.endedAt) await this.changes.sleep(MAX_WAIT_MS - waited, pending);

@@ -3,6 +3,7 @@ import type { Logger } from 'pino';
 import { groupAddress, isDeleted, parseGroupAddress } from '../access/group.ts';
 import { WorkQueue } from '../async/work-queue.ts';
 import type { Catalog } from '../catalog/catalog.ts';
+import type { CallList } from '../catalog/tables.ts';
 import type { CatalogWriter } from '../catalog/writer.ts';
 import { isAuthentic, type NostrEvent, nowSeconds, tagValue, tagValues } from '../nostr/event.ts';
 import { Kind } from '../nostr/kinds.ts';
@@ -20,8 +21,16 @@ const GROUPS_A_READ = 30;
 const RETRY_MS = 500;
 /** Each list is dated after the last, so a burst of changes waits rather than run further ahead than this. */
 const MAX_AHEAD_SECONDS = 3;
+const MISDATED_AHEAD_SECONDS = 60;
+const MISDATED_BEHIND_SECONDS = 3600;
 
 const areSame = (one: string[], other: string[]) => one.join() === other.join();
+
+/** The relay refused it, perhaps for a date that a wrong clock gave it. It is sent again, dated afresh. */
+function isMisdated(list: CallList | undefined): boolean {
+  const age = nowSeconds() - (list?.createdAt ?? 0);
+  return list?.refused === true && (age < -MISDATED_AHEAD_SECONDS || age > MISDATED_BEHIND_SECONDS);
+}
 
 export interface GroupCallListParts {
   catalog: Catalog;
@@ -56,7 +65,7 @@ export class GroupCallLists {
   /** Mends lists that went stale unseen: while we were down, or by the relay losing them. */
   onPass(): void {
     for (const { scope, value } of this.parts.catalog.marks.entries('callList')) {
-      if (value.participants.length > 0) this.queue.add(scope, 'background');
+      if (value.participants.length > 0 || isMisdated(value)) this.queue.add(scope, 'background');
     }
     this.compareAll();
   }
@@ -125,9 +134,9 @@ export class GroupCallLists {
     const last = this.last(address);
     const present = peopleStaying(catalog, address, await livekit.listParticipants(rooms.nameOf(address)));
     const participants = [...new Set(present.map(({ pubkey }) => pubkey))].sort();
-    if (areSame(participants, last?.participants ?? [])) return undefined;
+    if (areSame(participants, last?.participants ?? []) && !isMisdated(last)) return undefined;
 
-    const createdAt = Math.max(nowSeconds(), (last?.createdAt ?? 0) + 1);
+    const createdAt = isMisdated(last) ? nowSeconds() : Math.max(nowSeconds(), (last?.createdAt ?? 0) + 1);
     const session = relays.groupWatcher(relayUrl)?.session;
     if (!session) throw new RelayError('not connected');
     if (createdAt > nowSeconds() + MAX_AHEAD_SECONDS && createdAt < nowSeconds() + 2 * MAX_AHEAD_SECONDS)
@@ -136,9 +145,14 @@ export class GroupCallLists {
     // Without `h`, relay29 and pyramid do not take it for a group's event, and refuse it.
     const tags = [['d', id], ['h', id], ...participants.map((pubkey) => ['participant', pubkey])];
     const event = finalizeEvent({ kind: Kind.groupCall, created_at: createdAt, tags, content: '' }, secretKey);
-    await session.publish(event).catch((error) => this.reportRefusal(address, error));
-    writer.note({ table: 'callList', scope: address, id: '', value: { participants, createdAt } });
-    return undefined;
+    const list: CallList = { participants, createdAt };
+    await session.publish(event).catch((error) => {
+      this.reportRefusal(address, error);
+      // A second refusal of an empty list is not about its date, and is the end of it.
+      if (participants.length > 0 || !isMisdated(last)) list.refused = true;
+    });
+    writer.note({ table: 'callList', scope: address, id: '', value: list });
+    return isMisdated(list) ? RETRY_MS : undefined;
   }
 
   /** A relay's considered "no" is logged once and not retried: zooid takes this kind from nobody. */

@@ -67,7 +67,7 @@ export class Hands {
     const { writer } = this;
     for (const entry of writer.marks.within('hand', address).values()) {
       const { table, scope, id, value } = entry;
-      const hasLeft = presentBefore?.has(id) || nowSeconds() - writtenAt(entry) > JOINING_SECONDS;
+      const hasLeft = presentBefore?.has(id) || Math.abs(nowSeconds() - writtenAt(entry)) > JOINING_SECONDS;
       if (!value.raised || present.has(id) || !hasLeft) continue;
       writer.note({
         table,

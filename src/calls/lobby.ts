@@ -20,6 +20,12 @@ const LAPSE_CHECK_MS = 5000;
 const SETTLING_SECONDS = 15;
 const TOPIC = 'usher.lobby';
 
+/** A date too far off is from a clock that has since been corrected. The margin is for other replicas' clocks. */
+function hasLapsed({ value }: EntryOf<'ticket'>): boolean {
+  const left = value.lapsesAt - nowSeconds();
+  return left <= 0 || left > 2 * (POLL_SECONDS + LAPSE_SECONDS);
+}
+
 function questionOf({ scope, value }: EntryOf<'ticket'>): Question {
   return { pubkey: value.pubkey, community: value.community, room: { address: scope } };
 }
@@ -58,12 +64,12 @@ export class Lobby {
   /** Waits until the ticket's holder is out of the lobby, one way or the other, and returns what to ask for them. */
   async wait(ticket: string, hangUp: Promise<unknown>): Promise<Question> {
     const entry = this.writer.marks.find('ticket', hash('sha256', ticket));
-    if (!entry || entry.value.lapsesAt <= nowSeconds()) {
+    if (!entry || hasLapsed(entry)) {
       throw new Failure('not_found', 'This ticket is unknown or has lapsed. Ask for a token again.');
     }
     if (this.polls >= MAX_POLLS) throw new Failure('rate_limited', 'Too many people are waiting.', { retryAfter: 5 });
     const question = questionOf(entry);
-    const endsAt = Date.now() + POLL_SECONDS * 1000;
+    const endsAt = performance.now() + POLL_SECONDS * 1000;
     let hasHungUp = false;
     void hangUp.then(() => {
       hasHungUp = true;
@@ -74,8 +80,8 @@ export class Lobby {
     this.extend(entry, POLL_SECONDS + LAPSE_SECONDS);
     let decision = this.decisions.decide(question);
     const isWaiting = () => decision.outcome === 'refuse' && decision.code === 'in_lobby';
-    while (isWaiting() && !hasHungUp && !this.closing && Date.now() < endsAt) {
-      await this.decisions.changes.sleep(endsAt - Date.now());
+    while (isWaiting() && !hasHungUp && !this.closing && performance.now() < endsAt) {
+      await this.decisions.changes.sleep(endsAt - performance.now());
       decision = this.decisions.decide(question);
     }
     this.polls--;
@@ -138,9 +144,7 @@ export class Lobby {
   }
 
   private tickets(address: string): EntryOf<'ticket'>[] {
-    return [...this.writer.marks.within('ticket', address).values()].filter(
-      ({ value }) => value.lapsesAt > nowSeconds(),
-    );
+    return [...this.writer.marks.within('ticket', address).values()].filter((entry) => !hasLapsed(entry));
   }
 
   private extend({ table, scope, id, value }: EntryOf<'ticket'>, seconds: number): void {

@@ -9,6 +9,8 @@ import { type NostrEvent, nowSeconds, sizeOf } from '../nostr/event.ts';
 import { Kind } from '../nostr/kinds.ts';
 import { LatestEvents, type Version } from '../nostr/latest-events.ts';
 import { MarkTables, writtenAt } from './mark-tables.ts';
+import { ProvenTime } from './proven-time.ts';
+import type { Entry } from './tables.ts';
 
 const MAX_TURNED_AWAY = 2000;
 /** A replica not heard from for this long, or for three reaper passes if that is longer, no longer has a say. */
@@ -27,6 +29,7 @@ export class Catalog implements World {
   readonly policy: Policy;
   readonly events = new LatestEvents();
   readonly marks = new MarkTables();
+  readonly time = new ProvenTime();
   /** Addresses with a version in `events`. */
   readonly lists = new Set<string>();
   readonly rooms = new Set<string>();
@@ -52,6 +55,7 @@ export class Catalog implements World {
     this.replicaId = hash('sha256', [...settings.nostrRelays, ...settings.nip29Relays].sort().join()).slice(0, 12);
     this.replicaSilence = Math.max(REPLICA_SILENCE_SECONDS, 3 * settings.reaperInterval);
     this.events.listen({ onVersion: (address, version, previous) => this.index(address, version, previous) });
+    this.marks.listen((entry) => this.witness(entry));
     this.marks.listen(({ table, scope, id }, event) => {
       if (table !== 'earlyDeletion') return;
       if (event === 'removed') this.events.forgetEarlyDeletion(scope, id);
@@ -93,7 +97,7 @@ export class Catalog implements World {
     const verdicts = this.marks.within('lacks', address);
     if (verdicts.size === 0) return false;
     const alive = [...this.marks.entries('replica')].filter(
-      (entry) => nowSeconds() - writtenAt(entry) < this.replicaSilence,
+      (entry) => Math.abs(nowSeconds() - writtenAt(entry)) < this.replicaSilence,
     );
     const version = this.versionAt(address);
     return [this.replicaId, ...alive.map(({ id }) => id)].every((id) => verdicts.get(id)?.value === version);
@@ -136,6 +140,12 @@ export class Catalog implements World {
     return (address) => lists.has(address) || this.versionAt(address) !== '';
   }
 
+  private witness({ table, value }: Entry): void {
+    if (table === 'provenTime') this.time.witness(value);
+    // A group's events are kept whatever their dates.
+    if (table === 'group' && value.metadata.created_at <= nowSeconds()) this.time.witness(value.metadata.created_at);
+  }
+
   private index(address: string, version: Version | undefined, previous: Version | undefined): void {
     const { kind, pubkey = '' } = parseAddress(address) ?? {};
     if (kind === Kind.community) {
@@ -147,6 +157,7 @@ export class Catalog implements World {
       if (version) addresses.add(address);
       else addresses.delete(address);
     }
+    if (version) this.time.witness(version.createdAt);
     this.turnedAwayAt.delete(address);
     this.heldBytes += (version?.event ? sizeOf(version.event) : 0) - (previous?.event ? sizeOf(previous.event) : 0);
   }

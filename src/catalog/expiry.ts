@@ -1,34 +1,43 @@
+import { nowSeconds } from '../nostr/event.ts';
 import type { LatestEvents } from '../nostr/latest-events.ts';
 
-/** Longer waits are made in steps, so that a change of the system clock is soon noticed. */
-const MAX_WAIT_MS = 60_000;
-
-/** Ends each event in the store at the second when it expires (NIP-40). No relay announces that. */
+/**
+ * Tells the catalog's listeners when an event expires (NIP-40), which no relay announces, and again if the clock is
+ * put back. It drops nothing: pruning does, once the time is proven.
+ */
 export class Expiry {
+  /** By address. */
+  private readonly expiring = new Map<string, { expiresAt: number; hasExpired: boolean }>();
   private timer: NodeJS.Timeout | undefined;
-  private nextAt = Number.POSITIVE_INFINITY;
+  private isStopped = false;
 
   constructor(private readonly events: LatestEvents) {
-    events.listen({ onVersion: (_address, version) => this.schedule(version?.expiresAt) });
+    events.listen({ onVersion: (address, version) => this.follow(address, version?.expiresAt) });
   }
 
   stop(): void {
+    this.isStopped = true;
     clearTimeout(this.timer);
-    this.nextAt = Number.NEGATIVE_INFINITY;
   }
 
-  private schedule(expiresAt: number | undefined): void {
-    if (expiresAt === undefined || expiresAt >= this.nextAt) return;
-    this.nextAt = expiresAt;
-    clearTimeout(this.timer);
-    this.timer = setTimeout(() => this.expire(), Math.max(0, Math.min(expiresAt * 1000 - Date.now(), MAX_WAIT_MS)));
+  private follow(address: string, expiresAt: number | undefined): void {
+    if (expiresAt === undefined) this.expiring.delete(address);
+    else this.expiring.set(address, { expiresAt, hasExpired: expiresAt <= nowSeconds() });
+    this.schedule();
   }
 
-  private expire(): void {
-    this.nextAt = Number.POSITIVE_INFINITY;
-    for (const [address, { expiresAt }] of this.events.entries()) {
-      if (expiresAt !== undefined && expiresAt * 1000 <= Date.now()) this.events.end(address);
-      else this.schedule(expiresAt);
+  /** At the start of each second, since the clock may be set at any time. */
+  private schedule(): void {
+    if (this.isStopped || this.expiring.size === 0) return;
+    this.timer ??= setTimeout(() => this.check(), 1000 - (Date.now() % 1000));
+  }
+
+  private check(): void {
+    this.timer = undefined;
+    const now = nowSeconds();
+    for (const [address, { expiresAt, hasExpired }] of this.expiring) {
+      if (hasExpired !== expiresAt <= now) this.events.announce(address);
     }
+    this.schedule();
   }
 }

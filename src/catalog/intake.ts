@@ -1,7 +1,6 @@
 import type { Logger } from 'pino';
 import { communityAddress, parseCommunity } from '../access/community.ts';
 import { standingIn } from '../access/membership.ts';
-import { listedKeys } from '../access/parsed.ts';
 import { isRoomAddress, parseRoom } from '../access/room.ts';
 import { addressOf } from '../nostr/address.ts';
 import { expirationOf, isAuthentic, type NostrEvent, nowSeconds, sizeOf, tagValues } from '../nostr/event.ts';
@@ -24,6 +23,9 @@ type Verdict = 'keep' | 'ignore' | 'over_limit';
 
 /** Lets into the catalog what concerns served communities. Signatures are checked last, and only for what would change it. */
 export class Intake {
+  /** Gets a real event that a wrong clock may have dropped. */
+  onLost: (event: NostrEvent) => void = () => {};
+
   constructor(
     private readonly catalog: Catalog,
     private readonly writer: CatalogWriter,
@@ -32,6 +34,7 @@ export class Intake {
   ) {}
 
   wouldKeep(event: NostrEvent): boolean {
+    if (this.catalog.events.mayBeLost(event, nowSeconds()) && isAuthentic(event)) this.onLost(event);
     const verdict = this.judge(event, nowSeconds());
     if (verdict !== 'over_limit') return verdict === 'keep';
     const address = addressOf(event);
@@ -44,12 +47,16 @@ export class Intake {
   offer(event: NostrEvent): void {
     if (!this.wouldKeep(event) || !isAuthentic(event)) return;
     const now = nowSeconds();
-    const address = addressOf(event);
-    const before = event.kind === Kind.list ? this.catalog.event(address, now) : undefined;
     this.catalog.events.add(event);
-    if (typeof before === 'object') this.noteDelisted(address, before, event);
     if (event.kind === Kind.room) this.quota.trimRooms(event.pubkey, now);
     else this.quota.trimSources();
+  }
+
+  /** For an event given to `onLost`, once no relay has a deletion of it. */
+  restore(event: NostrEvent): void {
+    const { events } = this.catalog;
+    const now = nowSeconds();
+    if (events.mayBeLost(event, now) && this.judgeContent(event, now) === 'keep') events.restore(event);
   }
 
   /** `expected` are events that are about to be offered. */
@@ -92,6 +99,10 @@ export class Intake {
 
   private judge(event: NostrEvent, now: number): Verdict {
     if (event.created_at > now + MAX_FUTURE_SECONDS || !this.catalog.events.isNews(event)) return 'ignore';
+    return this.judgeContent(event, now);
+  }
+
+  private judgeContent(event: NostrEvent, now: number): Verdict {
     const address = addressOf(event);
     const isHeld = this.catalog.events.version(address) !== undefined;
     if (event.kind === Kind.room) return this.judgeRoom(event, address, isHeld, now);
@@ -140,17 +151,5 @@ export class Intake {
     }
     const isNamedCommunity = catalog.policy.authorized.has(author);
     return address === communityAddress(author) ? isNamedCommunity : catalog.sourcesOf('list').has(address);
-  }
-
-  /** Where a community also names a list that no relay has, being absent from the others would only be a hold. */
-  private noteDelisted(list: string, before: NostrEvent, after: NostrEvent): void {
-    const { catalog } = this;
-    const naming = catalog.served().filter(({ sources }) => sources.some(({ address }) => address === list));
-    const isMissing = (address: string) => !catalog.events.version(address) && catalog.isGone(address);
-    if (![...catalog.sourcesOf('list', naming)].some(isMissing)) return;
-    const removed = [...listedKeys(before)].filter((key) => !listedKeys(after).has(key));
-    for (const id of removed.slice(0, MAX_TARGETS))
-      this.writer.note({ table: 'delisted', scope: list, id, value: true });
-    this.writer.discard([...catalog.marks.within('delisted', list).values()].slice(0, -MAX_TARGETS));
   }
 }

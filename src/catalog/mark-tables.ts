@@ -2,11 +2,15 @@ import { randomBytes } from 'node:crypto';
 import type { Change, Entry, EntryOf, Table, Tables } from './tables.ts';
 
 const TICK_DIGITS = 17;
+/** A clock that goes back by more than this has been set, and the ticks follow it. */
+const MAX_LEAD_TICKS = 1e6;
 const NONE: ReadonlyMap<string, never> = new Map<string, never>();
+
+const digitsOf = (count: number) => String(count).padStart(TICK_DIGITS, '0');
 
 /** When an entry was written, in Unix seconds. */
 export function writtenAt({ rank }: Entry): number {
-  return Number(rank.slice(0, TICK_DIGITS)) / 1e6;
+  return Number(rank.split('@')[1] ?? rank.slice(0, TICK_DIGITS)) / 1e6;
 }
 
 /** Small facts in memory, each a register in which the greater rank wins, so that replicas agree in any order. */
@@ -51,13 +55,21 @@ export class MarkTables {
 
   /** Ranks a change above what is held, even if another replica's clock is ahead. A count ranks by its size. */
   draft(change: Change): Entry {
-    if (change.table === 'peak' || change.table === 'removals' || change.table === 'callsEnded') {
-      return { ...change, rank: String(change.value).padStart(TICK_DIGITS, '0') };
+    if (
+      change.table === 'peak' ||
+      change.table === 'provenTime' ||
+      change.table === 'removals' ||
+      change.table === 'callsEnded'
+    ) {
+      return { ...change, rank: digitsOf(change.value) };
     }
     const held = this.within(change.table, change.scope).get(change.id);
-    this.lastTick = Math.max(Date.now() * 1000, this.lastTick + 1);
+    const now = Date.now() * 1000;
+    this.lastTick = this.lastTick - now > MAX_LEAD_TICKS ? now : Math.max(now, this.lastTick + 1);
     const tick = Math.max(this.lastTick, Number(held?.rank.slice(0, TICK_DIGITS) ?? 0) + 1);
-    return { ...change, rank: String(tick).padStart(TICK_DIGITS, '0') + this.tieBreaker };
+    // A rank that had to be put ahead of the clock carries the true time of writing as well.
+    const written = tick > this.lastTick ? `@${digitsOf(this.lastTick)}` : '';
+    return { ...change, rank: digitsOf(tick) + this.tieBreaker + written };
   }
 
   merge(entry: Entry): void {

@@ -33,20 +33,26 @@ interface PruningParts {
   quota: Quota;
 }
 
-/** Drops what has expired or can no longer matter. */
-export function prune(parts: PruningParts, inCall: ReadonlySet<string>, now: number): void {
+/**
+ * Drops what has expired or can no longer matter.
+ * `now` is the proven time. The `clock` alone drops only what is soon made again.
+ */
+export function prune(parts: PruningParts, inCall: ReadonlySet<string>, clock: number, now = clock): void {
   const { catalog, writer } = parts;
   const { marks } = catalog;
   const discard = <T extends Table>(table: T, isSpent: (entry: Extract<Entry, { table: T }>, age: number) => boolean) =>
     writer.discard([...marks.entries(table)].filter((entry) => isSpent(entry, now - writtenAt(entry))));
+  /** A date far ahead is from a clock that has since been corrected. */
+  const isStale = (entry: Entry, seconds = HOUR) => Math.abs(clock - writtenAt(entry)) > seconds;
 
+  catalog.events.dropExpired(now);
   for (const table of OF_ONE_MEETING) {
     const over = marks.scopes(table).filter((scope) => isRoomAddress(scope) && catalog.event(scope, now) === 'ended');
     for (const scope of over) writer.discard(marks.within(table, scope).values());
   }
-  discard('ticket', ({ value }) => value.lapsesAt <= now);
-  discard('hand', ({ scope }, age) => age > HOUR && !inCall.has(scope));
-  discard('occupied', ({ scope }, age) => age > HOUR && !inCall.has(scope));
+  discard('ticket', (entry) => entry.value.lapsesAt <= clock || isStale(entry));
+  discard('hand', (entry) => isStale(entry) && !inCall.has(entry.scope));
+  discard('occupied', (entry) => isStale(entry) && !inCall.has(entry.scope));
   discard('earlyDeletion', (_entry, age) => age > MONTH);
   discard('delisted', () => true);
   discard('removedAt', (_entry, age) => age > DAY);
@@ -55,14 +61,15 @@ export function prune(parts: PruningParts, inCall: ReadonlySet<string>, now: num
   discard('call', ({ scope, id }) => Number(id) < callsEnded(scope));
   discard('lobbyForCall', ({ scope, value }, age) => age > HOUR && (!value || value.call < callsEnded(scope)));
   discard('presented', ({ scope, value }) => !Object.keys(value).some((id) => marks.get('invite', scope, id)));
-  discard('replica', (_entry, age) => age > catalog.replicaSilence + DAY);
+  discard('replica', (entry) => isStale(entry, catalog.replicaSilence + DAY));
   const isAskedAbout = catalog.askedAbout();
   discard(
     'lacks',
-    ({ scope, value }, age) => age > HOUR && (value !== catalog.versionAt(scope) || !isAskedAbout(scope)),
+    (entry) => isStale(entry) && (entry.value !== catalog.versionAt(entry.scope) || !isAskedAbout(entry.scope)),
   );
   pruneInvites(parts, now);
-  pruneGroups(parts, now);
+  pruneGroups(parts, now, isStale);
+  if (catalog.time.unsaved() > HOUR) writer.note({ table: 'provenTime', scope: '', id: '', value: catalog.time.now() });
 }
 
 /** A spent invite is kept for a month, so that a replica which missed its revocation cannot bring it back. */
@@ -82,14 +89,16 @@ function pruneInvites({ catalog, writer }: PruningParts, now: number): void {
   }
 }
 
-function pruneGroups({ catalog, writer, quota }: PruningParts, now: number): void {
+function pruneGroups({ catalog, writer, quota }: PruningParts, now: number, isStale: (entry: Entry) => boolean): void {
   const named = catalog.sourcesOf('group');
   for (const entry of [...catalog.marks.entries('group')]) {
     if (named.has(entry.scope)) continue;
     const lack = catalog.marks.within('lacks', entry.scope).get(catalog.replicaId);
-    const age = now - writtenAt(entry);
-    const isLongGone = lack && catalog.isGone(entry.scope) && now - writtenAt(lack) > MONTH;
-    if (isLongGone || (isDeleted(entry.value) && age > MONTH)) quota.forget(entry.scope);
-    else if (!hasCalls(entry.value) && age > HOUR) writer.discard([entry]);
+    // A clock that was behind dated its records too early.
+    const signedAt = Math.max(entry.value.metadata.created_at, entry.value.deletedAt ?? 0);
+    const isOld = (record: Entry) => now - Math.max(writtenAt(record), signedAt) > MONTH;
+    const isLongGone = lack && catalog.isGone(entry.scope) && isOld(lack);
+    if (isLongGone || (isDeleted(entry.value) && isOld(entry))) quota.forget(entry.scope);
+    else if (!hasCalls(entry.value) && isStale(entry)) writer.discard([entry]);
   }
 }

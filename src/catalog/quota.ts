@@ -36,7 +36,9 @@ export class Quota {
   }
 
   trimRooms(author: string, now: number): void {
-    const isActive = (address: string) => this.isActive(address, now);
+    // A room that has expired by the clock alone is not forgotten.
+    const proven = Math.min(now, this.catalog.time.now());
+    const isActive = (address: string) => this.isActive(address, now) || this.isActive(address, proven);
     this.trim(this.roomsBy(author), this.settings.maxRoomsPerAuthor, DORMANT_ROOMS_PER_AUTHOR, isActive);
     this.trim([...this.catalog.rooms], this.settings.maxRooms, DORMANT_ROOMS, isActive);
   }

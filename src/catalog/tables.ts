@@ -16,6 +16,7 @@ export interface Hand {
 export interface CallList {
   participants: string[];
   createdAt: number;
+  refused?: true;
 }
 
 /** All that is stored besides replaceable events. The scope is a room's address unless said otherwise. */
@@ -40,6 +41,8 @@ export interface Tables extends Marks {
   peak: number;
   /** With an empty id: the last kind 39004. */
   callList: CallList;
+  /** With an empty scope and id: a date that has been proven to have passed. */
+  provenTime: number;
   /** Only ever found in what an earlier release stored, and pruned. */
   delisted: true;
 }

@@ -36,7 +36,8 @@ export class CatalogWriter implements Replica {
       onVersion: (address, version, previous) => {
         const key = keyOf('event', address, '');
         if (!version) this.queueDrop(key, previous ? rankOf(previous) : '');
-        else if (version !== this.incoming) this.queueWrite(key, () => eventRecord(address, version));
+        else if (version !== this.incoming && version !== previous)
+          this.queueWrite(key, () => eventRecord(address, version));
       },
     });
   }

@@ -10,6 +10,8 @@ export interface Version {
   id: string;
   event?: NostrEvent;
   expiresAt?: number;
+  /** On a floor: no correction of the clock brings its event back. On an event: it has come back, which it does once. */
+  final?: true;
 }
 
 export interface VersionListener {
@@ -17,18 +19,24 @@ export interface VersionListener {
   onVersion(address: string, version: Version | undefined, previous: Version | undefined): void;
 }
 
-/** NIP-01: the later date wins, then the lower id. The end of a version supersedes that version. */
+/** What may become of one event, in order: held, dropped, restored, dropped for good. */
+function stageOf({ event, final }: Version): number {
+  return (final ? 2 : 0) + (event ? 0 : 1);
+}
+
+/** NIP-01: the later date wins, then the lower id. Of one event, the later stage wins. */
 function supersedes(next: Version, held: Version | undefined): boolean {
   if (!held) return true;
   if (next.createdAt !== held.createdAt) return next.createdAt > held.createdAt;
   if (next.id !== held.id) return next.id < held.id;
-  return !next.event && held.event !== undefined;
+  return stageOf(next) > stageOf(held);
 }
 
 /** Text that sorts in the order of `supersedes`, for stores that can only compare strings. */
-export function rankOf({ createdAt, id, event }: Version): string {
+export function rankOf(version: Version): string {
+  const { createdAt, id } = version;
   const invertedId = id.replace(/./g, (digit) => (15 - Number.parseInt(digit, 16)).toString(16)) || 'g';
-  return `${String(createdAt).padStart(16, '0')}${invertedId}${event ? '0' : '1'}`;
+  return `${String(createdAt).padStart(16, '0')}${invertedId}${stageOf(version)}`;
 }
 
 export function versionOf(event: NostrEvent): Version {
@@ -80,7 +88,26 @@ export class LatestEvents {
 
   add(event: NostrEvent): void {
     const deleted = this.earlyDeletions.has(`${event.pubkey}:${event.id}`);
-    this.merge(addressOf(event), deleted ? { createdAt: event.created_at, id: event.id } : versionOf(event));
+    this.merge(
+      addressOf(event),
+      deleted ? { createdAt: event.created_at, id: event.id, final: true } : versionOf(event),
+    );
+  }
+
+  /** It was dropped, has not expired after all, and is not known to be deleted. */
+  mayBeLost(event: NostrEvent, now: number): boolean {
+    const version = this.versions.get(this.addressById.get(event.id) ?? '');
+    return version !== undefined && !version.event && !version.final && (expirationOf(event) ?? 0) > now;
+  }
+
+  restore(event: NostrEvent): void {
+    this.merge(addressOf(event), { ...versionOf(event), final: true });
+  }
+
+  /** Tells the listeners of a version that is the same, but reads differently at this time. */
+  announce(address: string): void {
+    const version = this.versions.get(address);
+    if (version) for (const listener of this.listeners) listener.onVersion(address, version, version);
   }
 
   merge(address: string, version: Version): void {
@@ -101,11 +128,13 @@ export class LatestEvents {
     this.merge(address, { createdAt: until, id: '' });
   }
 
-  /** What a deletion by id would meet: a held event of that author's, nothing yet, or nothing left to do. */
+  /** What a deletion by id would meet: an event of that author's that is held or could come back, nothing yet, or nothing left to do. */
   targetOf(author: string, id: string): 'held' | 'unseen' | 'settled' {
     const address = this.addressById.get(id);
     if (address === undefined) return this.earlyDeletions.has(`${author}:${id}`) ? 'settled' : 'unseen';
-    return this.versions.get(address)?.event?.pubkey === author ? 'held' : 'settled';
+    const version = this.versions.get(address);
+    const isSettled = !version || (version.final && !version.event) || parseAddress(address)?.pubkey !== author;
+    return isSettled ? 'settled' : 'held';
   }
 
   deleteId(author: string, id: string): void {
@@ -118,10 +147,19 @@ export class LatestEvents {
     this.earlyDeletions.delete(`${author}:${id}`);
   }
 
+  /** Drops each event that had expired by this time, and keeps its floor. */
+  dropExpired(time: number): void {
+    for (const [address, { expiresAt, final }] of this.versions) {
+      if (expiresAt !== undefined && expiresAt <= time) this.end(address, { mayComeBack: !final });
+    }
+  }
+
   /** Drops the event and keeps its floor. */
-  end(address: string): void {
+  end(address: string, { mayComeBack = false } = {}): void {
     const version = this.versions.get(address);
-    if (version) this.merge(address, { createdAt: version.createdAt, id: version.id });
+    if (!version) return;
+    const floor = { createdAt: version.createdAt, id: version.id };
+    this.merge(address, mayComeBack ? floor : { ...floor, final: true });
   }
 
   forget(address: string): void {

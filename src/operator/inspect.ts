@@ -27,9 +27,9 @@ export async function inspect(
     throw error;
   }
   watched.relays.start();
-  const deadline = Date.now() + timeoutMs;
+  const deadline = performance.now() + timeoutMs;
   const isBusy = () => watched.relays.all().some(({ watcher }) => watcher.isBusy);
   do await sleep(25);
-  while (isBusy() && Date.now() < deadline);
+  while (isBusy() && performance.now() < deadline);
   return watched;
 }

@@ -31,6 +31,7 @@ const QUIET_TABLES: Table[] = [
   'presented',
   'call',
   'delisted',
+  'provenTime',
 ];
 
 /** Wires the catalog to LiveKit: each change marks a room as due, and each roster is passed on. */

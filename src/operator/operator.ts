@@ -102,7 +102,7 @@ export class Operator {
     if (!this.state.loaded || this.watched.catalog.isCatchingUp) return;
     this.calls.groupCallLists.onPass();
     this.announceReplica();
-    prune(this.watched, new Set(this.calls.rosters.occupiedRooms()), nowSeconds());
+    prune(this.watched, new Set(this.calls.rosters.occupiedRooms()), nowSeconds(), this.watched.catalog.time.now());
     this.watched.absence.prune();
   }
 

@@ -13,6 +13,7 @@ import { Absence } from '../relays/absence.ts';
 import { CatchUp } from '../relays/catch-up.ts';
 import type { CallActivity } from '../relays/reader-parts.ts';
 import { Relays } from '../relays/relays.ts';
+import { Restorer } from '../relays/restorer.ts';
 import type { State } from '../state/state.ts';
 
 const AFTER_REMOVALS_MS = 250;
@@ -49,6 +50,8 @@ export class WatchedCatalog {
     this.decisions = new Decisions(catalog, this.relays);
     this.catchUp = new CatchUp(catalog, this.relays);
     this.catchUp.listen(() => this.decisions.changes.wakeAll());
+    const restorer = new Restorer(intake, (address) => this.relays.watchersOf(address));
+    intake.onLost = (event) => void restorer.consider(event);
     this.expiry = new Expiry(catalog.events);
     this.catalog = catalog;
     this.writer = writer;

@@ -31,10 +31,10 @@ export class Absence {
   /** A direct look-up ended with no event. */
   lackedAt(relayUrl: string, address: string): void {
     const byRelay = this.lacks.get(address) ?? new Map<string, Lack>();
-    const lack = byRelay.get(relayUrl) ?? { since: Date.now(), confirmed: false };
+    const lack = byRelay.get(relayUrl) ?? { since: performance.now(), confirmed: false };
     const version = this.catalog.versionAt(address);
     // For what was never seen, the verdict takes nothing away, so one answer will do.
-    lack.confirmed ||= version === '' || Date.now() - lack.since >= this.intervalMs;
+    lack.confirmed ||= version === '' || performance.now() - lack.since >= this.intervalMs;
     this.lacks.set(address, byRelay.set(relayUrl, lack));
 
     const agrees = ({ url, session }: RelayWatcher) => session !== undefined && byRelay.get(url)?.confirmed;

@@ -98,8 +98,8 @@ export class Reconciler {
 
   /** Someone is about to connect. */
   follow(name: string): void {
-    const isFollowed = (this.followUntil.get(name) ?? 0) > Date.now();
-    this.followUntil.set(name, Date.now() + FOLLOW_MS);
+    const isFollowed = (this.followUntil.get(name) ?? 0) > performance.now();
+    this.followUntil.set(name, performance.now() + FOLLOW_MS);
     if (!isFollowed) this.queue.add(name);
   }
 
@@ -115,7 +115,7 @@ export class Reconciler {
   }
 
   private async sweepNow(): Promise<void> {
-    this.holders.prune(nowSeconds());
+    this.holders.prune();
     await this.parts.rooms.refreshAll();
     this.review();
   }
@@ -170,7 +170,7 @@ export class Reconciler {
       if (seat) this.holders.note(address, pubkey, seat.role, nowSeconds() + RENEWED_TOKEN_SECONDS);
     }
     const again = await hooks.onRoster(name, address, present);
-    if ((this.followUntil.get(name) ?? 0) > Date.now()) return Math.min(again ?? FOLLOW_STEP_MS, FOLLOW_STEP_MS);
+    if ((this.followUntil.get(name) ?? 0) > performance.now()) return Math.min(again ?? FOLLOW_STEP_MS, FOLLOW_STEP_MS);
     this.followUntil.delete(name);
     return enforcer.hasStuckSessions(name) ? Math.min(again ?? STUCK_RETRY_MS, STUCK_RETRY_MS) : again;
   }

@@ -6,6 +6,9 @@ import { normalizeUrl } from '../nostr/url.ts';
 import { type LiveKit, LiveKitError } from './livekit.ts';
 import { readRoomMetadata, roomMetadata, roomName } from './names.ts';
 
+/** Times here are on the monotonic clock, where 0 is the start of the process. */
+const NEVER = Number.NEGATIVE_INFINITY;
+
 /** A LiveKit room with our prefix, as last seen. */
 export interface KnownRoom {
   address: string | undefined;
@@ -57,11 +60,11 @@ export class LiveKitRooms {
 
   /** Makes every token request ask LiveKit again, until the next listing. */
   distrustAll(): void {
-    for (const room of this.known.values()) room.seenAt = 0;
+    for (const room of this.known.values()) room.seenAt = NEVER;
   }
 
   async refreshAll(): Promise<void> {
-    const startedAt = Date.now();
+    const startedAt = performance.now();
     this.goneSinceListing.clear();
     const listed = await this.livekit.listRooms();
     for (const room of listed) {
@@ -108,7 +111,7 @@ export class LiveKitRooms {
     try {
       await this.onLiveNode(name, known?.metadata ?? '', () => this.livekit.deleteRoom(name));
     } catch (error) {
-      if (known) this.known.set(name, { ...known, seenAt: 0 });
+      if (known) this.known.set(name, { ...known, seenAt: NEVER });
       throw error;
     }
     this.forget(name);
@@ -143,14 +146,14 @@ export class LiveKitRooms {
         metadata,
         foreign,
         participants: 0,
-        seenAt: 0,
+        seenAt: NEVER,
         sid,
         wasWanted: false,
       };
       this.known.set(name, known);
     }
     known.participants = numParticipants;
-    known.seenAt = Date.now();
+    known.seenAt = performance.now();
     return known;
   }
 }

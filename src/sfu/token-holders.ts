@@ -1,3 +1,4 @@
+import { nowSeconds } from '../nostr/event.ts';
 import type { Role } from '../protocol/roles.ts';
 
 const MAX_HOLDERS = 50_000;
@@ -6,6 +7,7 @@ interface Holders {
   roles: Map<string, Role>;
   /** Not every holder could be noted. */
   partial: boolean;
+  /** On the monotonic clock. */
   until: number;
 }
 
@@ -17,7 +19,8 @@ export class TokenHolders {
   private readonly byRoom = new Map<string, Holders>();
   private size = 0;
 
-  note(address: string, pubkey: string, role: Role, until: number): void {
+  note(address: string, pubkey: string, role: Role, expiresAt: number): void {
+    const until = performance.now() + (expiresAt - nowSeconds()) * 1000;
     let holders = this.byRoom.get(address);
     if (!holders) {
       holders = { roles: new Map(), partial: false, until };
@@ -44,7 +47,8 @@ export class TokenHolders {
     return false;
   }
 
-  prune(now: number): void {
+  prune(): void {
+    const now = performance.now();
     for (const [address, { until, roles }] of this.byRoom) {
       if (until > now) continue;
       this.byRoom.delete(address);
