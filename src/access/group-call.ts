@@ -24,6 +24,7 @@ export function decideInGroup(world: World, address: string, question: Question,
   const { relayUrl = '', id = '' } = parseGroupAddress(address) ?? {};
   if (!world.policy.groupRelays.has(relayUrl)) return RELAY_NOT_SERVED;
   const group = world.group(address);
+  if (!group && world.turnedAway(address) === 'unreadable') return hold(LIST_HIDDEN, [{ address }]);
   if (!group) return hold(world.turnedAway(address) ? Refusals.tooManyRooms : GROUP_NOT_FOUND, [{ address }]);
   if (isDeleted(group)) return GROUP_NOT_FOUND;
 

@@ -90,12 +90,12 @@ export interface World {
   communityKeys(): Iterable<string>;
   /** The addresses of held rooms with this `d`. */
   roomsNamed(d: string): Iterable<string>;
-  /** Every relay has said, twice, that it lacks what we hold at this address. */
+  /** Every relay has said that it lacks what we hold at this address: twice, or once for a group. */
   isGone(address: string): boolean;
   /** A definition has only just named this list or group, and the relays are being asked for it. */
   isBeingFetched(address: string): boolean;
   /** The process has just started, and what it had stored may be out of date. */
   readonly isCatchingUp: boolean;
-  /** Why the newest event seen at this address was not kept. */
-  turnedAway(address: string): 'names_another_operator' | 'over_limit' | undefined;
+  /** Why the newest event seen at this address was not kept. `unreadable`: a group's relay refuses to show it. */
+  turnedAway(address: string): 'names_another_operator' | 'over_limit' | 'unreadable' | undefined;
 }

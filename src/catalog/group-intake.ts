@@ -42,11 +42,14 @@ function isOutdated(held: Group, read: NostrEvent): boolean {
 
 /**
  * Takes one relay's word on its groups. The latest word wins whatever its date: dates tie, and even go backwards.
+ * But an old event may also be pushed late, so a push with an earlier date is not enough by itself.
  * The events given here are all by the relay's key, but for deletions.
  */
 export class GroupIntake {
   /** By group id: the last event ids that this process has had from the relay itself. */
   private readonly heard = new Map<string, string[]>();
+  /** By group id: events pushed with an earlier date than those held, which wait for the action that explains them. */
+  private readonly backdated = new Map<string, Map<Part, NostrEvent>>();
 
   constructor(
     private readonly relayUrl: string,
@@ -59,20 +62,53 @@ export class GroupIntake {
     return this.catalog.group(groupAddress(this.relayUrl, id));
   }
 
-  /** False if the event changes nothing. */
+  /** False if the event gives no reason to read the group again. */
   takeLive(id: string, event: NostrEvent): boolean {
     const held = this.held(id);
     const part = PARTS[event.kind as keyof typeof PARTS];
     const word = held && accepted(event, held[part]);
     if (!held || !word) return false;
     const isRepeat = this.hear(id, word);
+    if (word === held[part]) return false;
+    const heldDate = held[part]?.created_at ?? 0;
+    if (word.created_at < heldDate) {
+      if (!isRepeat) this.backdated.set(id, (this.backdated.get(id) ?? new Map<Part, NostrEvent>()).set(part, word));
+      return true;
+    }
     // A replica that was quicker has gone past it already. Heard a second time, it is a change undone within the second.
-    if (word === held[part] || (held.replaced?.includes(word.id) && !isRepeat)) return false;
-    const replaced = [...(held.replaced ?? []), held[part]?.id ?? '']
-      .filter((old) => old && old !== word.id)
-      .slice(-IDS_REMEMBERED);
-    this.save(id, { ...held, [part]: word, replaced, withheld: held.withheld && part !== 'members' });
+    if (held.replaced?.includes(word.id) && !(isRepeat && word.created_at === heldDate)) return false;
+    this.backdated.get(id)?.delete(part);
+    this.replace(id, part, word);
     return true;
+  }
+
+  /** A relay pushes the new lists and then the moderator's event. If their dates agree, that clock is behind. */
+  takeAction(id: string, action: NostrEvent): void {
+    for (const [part, word] of this.backdated.get(id) ?? [])
+      if (word.created_at === action.created_at) this.replace(id, part, word);
+    this.backdated.delete(id);
+  }
+
+  /** The relay has this group, and will not answer for it. `metadata` is what it has shown of it elsewhere. */
+  takeRefusal(id: string, metadata: NostrEvent | undefined): void {
+    const held = this.held(id);
+    this.notePresent(id);
+    const isOlder = held && metadata && metadata.created_at < held.metadata.created_at;
+    const word = (metadata && !isOlder && accepted(metadata, held?.metadata)) || held?.metadata;
+    if (!word) this.catalog.turnAway(groupAddress(this.relayUrl, id), 'unreadable');
+    else if (held ? !held.withheld || word !== held.metadata : this.makeSpaceFor(id, word))
+      this.save(id, { ...held, metadata: word, withheld: true });
+  }
+
+  /** One answer will do: vanishing is how some relays delete a group, and a lack puts nobody out of a call. */
+  takeLack(id: string): void {
+    const held = this.held(id);
+    if (held && !this.isLacked(id)) this.noteLack(id, held.metadata.id);
+  }
+
+  isLacked(id: string): boolean {
+    const lacked = this.lackedVersion(id);
+    return lacked !== undefined && lacked === this.held(id)?.metadata.id;
   }
 
   takeDeletion(id: string, deletion: NostrEvent, metadataIsGone: boolean): void {
@@ -102,8 +138,11 @@ export class GroupIntake {
       }
       return undefined;
     };
+    const address = groupAddress(this.relayUrl, id);
+    if (this.catalog.turnedAway(address) === 'unreadable') this.catalog.turnAway(address, undefined);
     const metadata = newest('metadata');
     if (!metadata) return false;
+    this.notePresent(id);
     if (!held && !this.makeSpaceFor(id, metadata)) return true;
 
     const members = newest('members');
@@ -113,6 +152,16 @@ export class GroupIntake {
       held?.withheld === group.withheld && Object.values(PARTS).every((part) => held[part] === group[part]);
     if (!isSame) this.save(id, group);
     return true;
+  }
+
+  /** Only a read tells whether the lists are withheld: croissant pushes those that it will not serve. */
+  private replace(id: string, part: Part, word: NostrEvent): void {
+    const held = this.held(id);
+    if (!held || held[part]?.id === word.id) return;
+    const replaced = [...(held.replaced ?? []), held[part]?.id ?? '']
+      .filter((old) => old && old !== word.id)
+      .slice(-IDS_REMEMBERED);
+    this.save(id, { ...held, [part]: word, replaced });
   }
 
   /** Groups without calls are kept only to answer for them, and so make way for one with calls. */
@@ -136,11 +185,23 @@ export class GroupIntake {
     return false;
   }
 
+  private lackedVersion(id: string): string | undefined {
+    return this.catalog.marks.get('lacks', groupAddress(this.relayUrl, id), this.catalog.replicaId) ?? undefined;
+  }
+
+  private notePresent(id: string): void {
+    if (this.lackedVersion(id) !== undefined) this.noteLack(id, null);
+  }
+
+  private noteLack(id: string, value: string | null): void {
+    this.writer.note({ table: 'lacks', scope: groupAddress(this.relayUrl, id), id: this.catalog.replicaId, value });
+  }
+
   private save(id: string, value: Group): void {
     this.writer.note({ table: 'group', scope: groupAddress(this.relayUrl, id), id: '', value });
   }
 
   prune(): void {
-    for (const id of this.heard.keys()) if (!this.held(id)) this.heard.delete(id);
+    for (const byId of [this.heard, this.backdated]) for (const id of byId.keys()) if (!this.held(id)) byId.delete(id);
   }
 }

@@ -2,6 +2,7 @@ export const Kind = {
   deletion: 5,
   groupPutUser: 9000,
   groupRemoveUser: 9001,
+  groupEdit: 9002,
   groupDeletion: 9008,
   community: 10222,
   presence: 10312,

@@ -1,29 +1,36 @@
-import { groupAddress, parseGroupAddress } from '../access/group.ts';
+import { hasCalls, isDeleted, parseGroupAddress } from '../access/group.ts';
 import { GROUP_KINDS, GroupIntake } from '../catalog/group-intake.ts';
 import { hasTag, isAuthentic, type NostrEvent, tagValue } from '../nostr/event.ts';
+import { fitsFilter } from '../nostr/filters.ts';
 import { Kind } from '../nostr/kinds.ts';
 import { chunks, MAX_TAG_VALUES, readAll } from '../nostr/paging.ts';
-import { type Filter, RelayError, type RelaySession } from '../nostr/relay-session.ts';
+import type { Filter, RelaySession } from '../nostr/relay-session.ts';
 import type { Chore, Reader } from '../nostr/watcher.ts';
+import { GroupFetcher, isStripped } from './group-fetcher.ts';
 import type { ReaderParts } from './reader-parts.ts';
 import type { RelayKeys } from './relay-keys.ts';
 
 /** Three events each, which stays under the smallest common page of 100. */
 const GROUPS_A_READ = 30;
-const MAX_ID_BYTES = 255;
-const MODERATION_KINDS = [Kind.groupPutUser, Kind.groupRemoveUser, Kind.groupDeletion];
+/** So many are asked for before the watcher looks whether something more urgent has come up. */
+const REFUSED_GROUPS_A_ROUND = 10;
+const MODERATION_KINDS = [Kind.groupPutUser, Kind.groupRemoveUser, Kind.groupEdit, Kind.groupDeletion];
+
+const choreKey = (id: string) => `group:${id}`;
 
 /** What to ask a NIP-29 relay: its groups with calls, and those that communities take their members from. */
 export class GroupReader implements Reader {
   /** Asks the watcher to read a group again. */
   reread: (choreKey: string) => void = () => {};
   private readonly intake: GroupIntake;
-  /** Seen to have calls, and not yet read in full. */
-  private readonly discovered = new Set<string>();
+  /** By id: the metadata of groups seen to have calls, and not yet read in full. */
+  private readonly discovered = new Map<string, NostrEvent>();
+  /** The relay refuses any request that names one of these, so each is asked for alone. */
+  private readonly refused = new Set<string>();
 
   constructor(
     private readonly url: string,
-    private readonly parts: Pick<ReaderParts, 'catalog' | 'writer' | 'absence' | 'roomsInCall'>,
+    private readonly parts: Pick<ReaderParts, 'catalog' | 'writer' | 'roomsInCall'>,
     private readonly keys: RelayKeys,
     private readonly maxGroups: number,
   ) {
@@ -37,16 +44,25 @@ export class GroupReader implements Reader {
 
   onPass(): void {
     this.intake.prune();
+    const wanted = new Set(this.wantedIds());
+    for (const id of this.refused) if (!wanted.has(id)) this.refused.delete(id);
   }
 
   topics(): Record<string, Filter[]> {
     // A group that we may not read would get the whole REQ refused.
     const readable = this.wantedIds().filter((id) => this.intake.held(id)?.withheld === false);
-    const moderated = chunks(readable.slice(0, 3 * MAX_TAG_VALUES).sort(), MAX_TAG_VALUES);
+    const isHidden = (id: string) => {
+      const group = this.intake.held(id);
+      return group !== undefined && hasTag(group.metadata, 'hidden');
+    };
+    const batches = (ids: string[]) => chunks(ids.slice(0, 3 * MAX_TAG_VALUES).sort(), MAX_TAG_VALUES);
+    // relay29 refuses these kinds in the company of any other.
+    const state = { kinds: GROUP_KINDS, authors: this.authors(), limit: 0 };
     return {
-      // relay29 refuses these kinds in the company of any other.
-      groups: [{ kinds: GROUP_KINDS, authors: this.authors(), limit: 0 }],
-      moderation: moderated.map((ids) => ({ kinds: MODERATION_KINDS, '#h': ids, limit: 0 })),
+      groups: [state],
+      // croissant pushes a hidden group's events only to a filter that names it.
+      hidden: batches(readable.filter(isHidden)).map((ids) => ({ ...state, '#d': ids })),
+      moderation: batches(readable).map((ids) => ({ kinds: MODERATION_KINDS, '#h': ids, limit: 0 })),
     };
   }
 
@@ -55,89 +71,74 @@ export class GroupReader implements Reader {
     const isState = GROUP_KINDS.includes(event.kind);
     const id = tagValue(event, isState ? 'd' : 'h') ?? '';
     if (event.kind === Kind.groupDeletion) this.intake.takeDeletion(id, event, false);
+    else if (!isState) this.intake.takeAction(id, event);
     if (isState && this.intake.held(id) && !this.intake.takeLive(id, event) && event.kind !== Kind.groupMetadata)
       return;
     this.discover(event);
-    if (this.intake.held(id) || this.wantedIds().includes(id)) this.reread(`group:${id}`);
+    if (this.intake.held(id) || this.wantedIds().includes(id)) this.reread(choreKey(id));
   }
 
   chores(isDone: (key: string) => boolean): Chore[] {
-    const unread = this.wantedIds().filter((id) => !isDone(`group:${id}`));
-    const chores: Chore[] = chunks(unread, GROUPS_A_READ).map((ids) => ({
-      keys: ids.map((id) => `group:${id}`),
-      run: async (session) => {
-        for (const id of await this.readGroups(session, ids)) {
-          if (this.intake.held(id)) this.parts.absence.lackedAt(this.url, groupAddress(this.url, id));
-        }
-      },
-    }));
-    if (isDone('groups')) return chores;
-    const onPage = (events: NostrEvent[]) => events.map((event) => this.discover(event));
-    const everyGroup = { kinds: [Kind.groupMetadata], authors: this.authors() };
-    return [...chores, { keys: ['groups'], run: (session) => readAll(session, everyGroup, { onPage }) }];
+    const unread = this.wantedIds().filter((id) => !isDone(choreKey(id)));
+    const choreFor = (ids: string[]): Chore => ({ keys: ids.map(choreKey), run: (session) => this.read(session, ids) });
+    const together = unread.filter((id) => !this.refused.has(id));
+    const chores = chunks(together, GROUPS_A_READ).map(choreFor);
+    if (!isDone('groups')) chores.push({ keys: ['groups'], run: (session) => this.readEveryGroup(session) });
+    return chores.length > 0 ? chores : chunks(unread.slice(0, REFUSED_GROUPS_A_ROUND), 1).map(choreFor);
   }
 
   async lookUp(session: RelaySession, id: string, signal: AbortSignal): Promise<void> {
-    if (Buffer.byteLength(id) <= MAX_ID_BYTES) await this.readGroups(session, [id], signal);
+    if (fitsFilter(id)) await this.read(session, [id], signal);
   }
 
-  /** Returns the ids that the relay has no group for. */
-  private async readGroups(session: RelaySession, ids: string[], signal?: AbortSignal): Promise<string[]> {
-    // First, because on some relays only an `#h` query brings the challenge, and lists stay hidden until it is answered.
-    const deletions = await this.readDeletions(session, ids, signal);
-    const heldBefore = new Map(ids.map((id) => [id, this.intake.held(id)]));
-    const events = new Map<string, NostrEvent>();
-    const onPage = (page: NostrEvent[]) => {
-      for (const event of page) events.set(event.id + event.sig, event);
-    };
-    await readAll(
-      session,
-      { kinds: GROUP_KINDS, authors: this.authors(), '#d': ids },
-      { onPage, maxPages: 20, signal },
-    );
-
-    return ids.filter((id) => {
-      this.discovered.delete(id);
-      const own = [...events.values()].filter((event) => tagValue(event, 'd') === id);
-      if (own.some(({ sig }) => /^0+$/.test(sig))) {
-        throw new RelayError(
-          'strips the signatures from its events: give the operator its key in NIP29_RELAY_KEYS',
-          '',
-          'signatures_stripped',
-        );
-      }
-      // An answer may be overtaken on its way, by a live event or by another replica.
-      if (this.intake.held(id) !== heldBefore.get(id)) {
-        this.reread(`group:${id}`);
-        return false;
-      }
-      const exists = this.intake.takeRead(id, own);
-      if (exists) this.parts.absence.sawAt(this.url, groupAddress(this.url, id));
-      for (const deletion of deletions)
-        if (tagValue(deletion, 'h') === id) this.intake.takeDeletion(id, deletion, !exists);
-      return !exists;
+  /** The groups that someone could get in by, and those in use that the relay lacks and may have again. */
+  roll(): { id: string; isInUse: boolean }[] {
+    const inUse = new Set(this.idsInUse());
+    return this.wantedIds().flatMap((id) => {
+      const group = this.intake.held(id);
+      if (!group || isDeleted(group) || this.refused.has(id)) return [];
+      return inUse.has(id) || (hasCalls(group) && !this.intake.isLacked(id)) ? { id, isInUse: inUse.has(id) } : [];
     });
   }
 
-  /** A refusal is no failure: it is how a relay says that one of these groups is private. */
-  private async readDeletions(session: RelaySession, ids: string[], signal?: AbortSignal): Promise<NostrEvent[]> {
-    try {
-      return (await session.query({ kinds: [Kind.groupDeletion], '#h': ids, limit: 500 }, signal)).events;
-    } catch (error) {
-      if (!(error instanceof RelayError) || !error.detail) throw error;
-      const deletions: NostrEvent[] = [];
-      const inUse = ids.length > 1 ? this.idsInUse().filter((id) => ids.includes(id)) : [];
-      for (const id of inUse) deletions.push(...(await this.readDeletions(session, [id], signal)));
-      return deletions;
-    }
+  /** A group that has gone or come back is read in full, which is what settles it. */
+  async callRoll(session: RelaySession, ids: string[]): Promise<void> {
+    const shown = await this.fetcher(session).shown(ids);
+    for (const id of ids) if (shown.has(id) === this.intake.isLacked(id)) this.reread(choreKey(id));
+  }
+
+  private read(session: RelaySession, ids: string[], signal?: AbortSignal): Promise<void> {
+    return this.fetcher(session, signal).read(ids, (id, outcome) => {
+      if (outcome === 'overtaken') return this.reread(choreKey(id));
+      if (outcome === 'refused') {
+        this.refused.add(id);
+        this.intake.takeRefusal(id, this.discovered.get(id));
+      } else this.refused.delete(id);
+      this.discovered.delete(id);
+    });
+  }
+
+  private readEveryGroup(session: RelaySession): Promise<boolean> {
+    const onPage = (events: NostrEvent[]) => {
+      for (const event of events) {
+        const id = tagValue(event, 'd') ?? '';
+        // This list is all that the relay will tell of a group that it refuses by name.
+        if (this.refused.has(id)) this.intake.takeRefusal(id, event);
+        else this.discover(event);
+      }
+    };
+    return readAll(session, { kinds: [Kind.groupMetadata], authors: this.authors() }, { onPage });
   }
 
   private discover(event: NostrEvent): void {
     const id = tagValue(event, 'd');
-    if (event.kind !== Kind.groupMetadata || !id || Buffer.byteLength(id) > MAX_ID_BYTES || this.intake.held(id))
-      return;
+    if (event.kind !== Kind.groupMetadata || !id || !fitsFilter(id) || this.intake.held(id)) return;
     if (!hasTag(event, 'livekit') || this.discovered.size >= this.maxGroups) return;
-    if (/^0+$/.test(event.sig) || isAuthentic(event)) this.discovered.add(id);
+    if (isStripped(event) || isAuthentic(event)) this.discovered.set(id, event);
+  }
+
+  private fetcher(session: RelaySession, signal?: AbortSignal): GroupFetcher {
+    return new GroupFetcher(session, this.authors(), this.intake, signal);
   }
 
   private authors(): string[] {
@@ -146,9 +147,7 @@ export class GroupReader implements Reader {
 
   private idsOf(addresses: Iterable<string>): string[] {
     const groups = [...addresses].flatMap((address) => parseGroupAddress(address) ?? []);
-    return groups
-      .filter(({ relayUrl, id }) => relayUrl === this.url && Buffer.byteLength(id) <= MAX_ID_BYTES)
-      .map(({ id }) => id);
+    return groups.filter(({ relayUrl, id }) => relayUrl === this.url && fitsFilter(id)).map(({ id }) => id);
   }
 
   private idsInUse(): string[] {
@@ -157,8 +156,7 @@ export class GroupReader implements Reader {
 
   /** Those in use first. */
   private wantedIds(): string[] {
-    return [
-      ...new Set([...this.idsInUse(), ...this.idsOf(this.parts.catalog.marks.scopes('group')), ...this.discovered]),
-    ];
+    const held = this.idsOf(this.parts.catalog.marks.scopes('group'));
+    return [...new Set([...this.idsInUse(), ...held, ...this.discovered.keys()])];
   }
 }

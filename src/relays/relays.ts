@@ -12,6 +12,7 @@ import { CommunityReader } from './community-reader.ts';
 import { GroupReader } from './group-reader.ts';
 import type { ReaderParts } from './reader-parts.ts';
 import { RelayKeys } from './relay-keys.ts';
+import { RollCall } from './roll-call.ts';
 
 const MAX_HINTS_PER_COMMUNITY = 10;
 const MAX_LOOK_UPS = 64;
@@ -28,6 +29,7 @@ export class Relays {
   readonly keys: RelayKeys;
   private readonly communityRelays = new Map<string, Watched<CommunityReader>>();
   private readonly groupRelays = new Map<string, Watched<GroupReader>>();
+  private readonly rollCalls: RollCall[] = [];
   private readonly lookUps = new SharedCalls<boolean>();
   private running = false;
 
@@ -51,6 +53,8 @@ export class Relays {
       const watcher = new RelayWatcher(url, reader, log);
       reader.reread = (key) => watcher.refresh(key);
       this.groupRelays.set(url, { role: 'group', reader, watcher });
+      const ask = async (ids: string[]) => watcher.session && reader.callRoll(watcher.session, ids);
+      this.rollCalls.push(new RollCall({ groups: () => reader.roll(), ask }));
     }
   }
 
@@ -78,12 +82,14 @@ export class Relays {
   start(): void {
     this.running = true;
     for (const { watcher } of this.all()) watcher.start();
+    for (const rollCall of this.rollCalls) rollCall.start();
     this.followHints();
   }
 
   stop(): void {
     this.running = false;
     for (const { watcher } of this.all()) watcher.stop();
+    for (const rollCall of this.rollCalls) rollCall.stop();
   }
 
   startPass(): void {

@@ -94,6 +94,7 @@ for (const name of RELAY_NAMES) {
     test('a removal by a moderator whose clock is behind holds', async () => {
       const group = create();
       const session = await site.signal(bob, group);
+      await site.settled();
       group.remove(bob, { at: now() - 30 });
       await site.settled();
       expect(await site.seat(bob, group)).toBe(403);

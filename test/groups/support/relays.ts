@@ -1,11 +1,12 @@
 import type { Key } from '../../support/keys.ts';
 import { freePort } from '../../support/ports.ts';
+import { Croissant } from './croissant.ts';
 import type { GroupRelayOptions } from './group-relay.ts';
 import { Pyramid } from './pyramid.ts';
 import { Relay29 } from './relay29.ts';
 import { Zooid } from './zooid.ts';
 
-const RELAYS = { relay29: Relay29, pyramid: Pyramid, zooid: Zooid };
+const RELAYS = { relay29: Relay29, pyramid: Pyramid, zooid: Zooid, croissant: Croissant };
 export type RelayName = keyof typeof RELAYS;
 export const RELAY_NAMES = Object.keys(RELAYS) as RelayName[];
 

@@ -26,7 +26,7 @@ export interface RelayOptions {
   /** Events made for this query, served beside the stored ones. */
   generate?(filter: Filter, client: RelayClient): Event[];
   /** What this client is sent in place of `event`; undefined hides it. */
-  present?(event: Event, client: RelayClient, phase: 'stored' | 'live'): Event | undefined;
+  present?(event: Event, client: RelayClient, phase: 'stored' | 'live', filters: Filter[]): Event | undefined;
   /** A reason makes the EVENT end in OK false. */
   refuseEvent?(event: Event, client: RelayClient): string | undefined;
   /** Runs after a client's event is stored and pushed, before the OK. */

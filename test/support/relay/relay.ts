@@ -91,7 +91,7 @@ export class MemoryRelay {
   push(event: Event) {
     if (this.options.fault === 'mute') return;
     for (const { client, id, filters } of this.subscriptions) {
-      const shown = matchFilters(filters, event) && this.present(event, client, 'live');
+      const shown = matchFilters(filters, event) && this.present(event, client, 'live', filters);
       if (shown) client.send('EVENT', id, shown);
     }
   }
@@ -126,8 +126,8 @@ export class MemoryRelay {
     return this.store.add(event, this.options.supersedes);
   }
 
-  private present(event: Event, client: RelayClient, phase: 'stored' | 'live') {
-    return this.options.present ? this.options.present(event, client, phase) : event;
+  private present(event: Event, client: RelayClient, phase: 'stored' | 'live', filters: Filter[]) {
+    return this.options.present ? this.options.present(event, client, phase, filters) : event;
   }
 
   private async answerHttp(request: IncomingMessage, response: ServerResponse) {
@@ -203,7 +203,7 @@ export class MemoryRelay {
     const generated = (this.options.generate?.(filter, client) ?? []).filter((event) => matchFilter(filter, event));
     return [...this.store.matching(filter), ...generated]
       .sort(newestFirst)
-      .flatMap((event) => this.present(event, client, 'stored') ?? [])
+      .flatMap((event) => this.present(event, client, 'stored', [filter]) ?? [])
       .slice(0, Math.min(filter.limit ?? Infinity, this.options.limits?.results ?? Infinity));
   }
 }
