@@ -2,6 +2,8 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 
+const STATUS_FOR = new Map(Object.entries({ moved: 302, broken: 502 }));
+
 /** A NIP-05 domain on loopback. `moved` answers with a redirect to Ada's entry, and `broken` with an error. */
 export async function startNip05(names: Record<string, string>) {
   const asked: string[] = [];
@@ -9,7 +11,7 @@ export async function startNip05(names: Record<string, string>) {
     const { pathname, searchParams } = new URL(request.url ?? '', 'http://localhost');
     const name = searchParams.get('name') ?? '';
     asked.push(name);
-    const status = pathname !== '/.well-known/nostr.json' ? 404 : ({ moved: 302, broken: 502 }[name] ?? 200);
+    const status = pathname !== '/.well-known/nostr.json' ? 404 : (STATUS_FOR.get(name) ?? 200);
     response.writeHead(status, { 'access-control-allow-origin': '*', location: `${pathname}?name=ada` });
     response.end(JSON.stringify({ names }));
   });
