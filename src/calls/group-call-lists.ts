@@ -107,7 +107,7 @@ export class GroupCallLists {
     const filter = { kinds: [Kind.groupCall], authors: [relays.keys.publicKey(relayUrl) ?? ''] };
     const ids = addresses.flatMap((address) => parseGroupAddress(address)?.id ?? []);
     for (const chunk of chunks(ids, GROUPS_A_READ)) {
-      await readAll(session, { ...filter, '#d': chunk }, { onPage }).catch((error) =>
+      await readAll(session, { ...filter, '#d': chunk }, { onPage, heedRefusals: true }).catch((error) =>
         this.reportRefusal(relayUrl, error),
       );
     }
