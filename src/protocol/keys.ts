@@ -1,5 +1,7 @@
 import { decode } from 'nostr-tools/nip19';
 
+const HEX_KEY_LENGTH = 64;
+const NPUB_LENGTH = 63;
 const NOT_HEX = Uint8Array.from({ length: 128 }, (_, code) =>
   Number(!'0123456789abcdef'.includes(String.fromCharCode(code))),
 );
@@ -13,7 +15,7 @@ export function isHex(text: string, length: number): boolean {
 }
 
 export function isHexKey(text: string): boolean {
-  return isHex(text, 64);
+  return isHex(text, HEX_KEY_LENGTH);
 }
 
 /** Decodes any NIP-19 string, with or without `nostr:`. The library's own errors quote their input, so none escapes. */
@@ -37,4 +39,14 @@ export function parsePublicKey(text: string): string | undefined {
   const decoded = decodeNip19(text);
   if (decoded?.type === 'nprofile') return decoded.data.pubkey;
   return decoded?.type === 'npub' && isHexKey(decoded.data) ? decoded.data : undefined;
+}
+
+/**
+ * The key that a session belongs to, whatever follows it: `<pubkey>#x` and `<pubkey>-<suffix>` are the same person.
+ * An identity with no key in it stands for itself.
+ */
+export function keyOfIdentity(identity: string): string {
+  const start = identity.slice(0, HEX_KEY_LENGTH);
+  if (isHexKey(start)) return start;
+  return parsePublicKey(start) ?? parsePublicKey(identity.slice(0, NPUB_LENGTH)) ?? identity;
 }

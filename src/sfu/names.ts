@@ -1,9 +1,7 @@
 import { hash } from 'node:crypto';
 import type { Room } from '../access/room.ts';
-import { isHexKey, parsePublicKey } from '../nostr/keys.ts';
 
-const HEX_KEY_LENGTH = 64;
-const NPUB_LENGTH = 63;
+export { keyOfIdentity } from '../protocol/keys.ts';
 
 export interface RoomLabel {
   address: string | undefined;
@@ -26,14 +24,4 @@ export function readRoomMetadata(metadata: string): RoomLabel {
   } catch {
     return { address: undefined, operator: undefined };
   }
-}
-
-/**
- * The key that a session belongs to, whatever follows it: `<pubkey>#x` and `<pubkey>-<suffix>` are the same person.
- * An identity with no key in it stands for itself.
- */
-export function keyOfIdentity(identity: string): string {
-  const start = identity.slice(0, HEX_KEY_LENGTH);
-  if (isHexKey(start)) return start;
-  return parsePublicKey(start) ?? parsePublicKey(identity.slice(0, NPUB_LENGTH)) ?? identity;
 }

@@ -18,23 +18,27 @@ const LABELS = {
   unban: 'Lift ban',
   admit: 'Admit',
   deny: 'Deny',
+  'admit-all': 'Admit all',
+  'mute-all': 'Mute everyone',
+  'lower-hand': 'Lower hand',
 } satisfies Partial<Record<Action, string>>;
 
-type PersonAction = keyof typeof LABELS;
+type OfferedAction = keyof typeof LABELS;
 
 /** The actions worth offering. The server decides whether one is allowed. */
-export function actionsOn(target: Person, me: Person, room: RoomDetail): PersonAction[] {
+export function actionsOn(target: Person, me: Person, room: RoomDetail): OfferedAction[] {
   const untouchable = [me.pubkey, room.community, room.room.split(':')[1]].includes(target.pubkey);
   const isHost = me.role === 'host';
   if (untouchable || !moderates(me) || (!isHost && moderates(target))) return [];
   const { isMicrophoneEnabled, isCameraEnabled, isScreenShareEnabled } = target.participant;
-  const offered: [PersonAction, boolean][] = [
+  const offered: [OfferedAction, boolean][] = [
     ['mute', isMicrophoneEnabled],
     ['stop-video', isCameraEnabled],
     ['stop-screen', isScreenShareEnabled],
+    ['lower-hand', target.hand],
     ['promote', target.role === 'listener'],
     ['demote', target.role === 'speaker'],
-    ['make-cohost', isHost && !moderates(target)],
+    ['make-cohost', isHost && !moderates(target) && !target.feed],
     ['revoke-cohost', isHost && target.role === 'moderator'],
     ['remove', true],
     ['ban', true],
@@ -42,18 +46,28 @@ export function actionsOn(target: Person, me: Person, room: RoomDetail): PersonA
   return offered.filter(([, applies]) => applies).map(([action]) => action);
 }
 
-export function ActionButton({ action, target }: { action: PersonAction; target: string }) {
+interface Props {
+  action: OfferedAction;
+  /** None for an action on the whole room. */
+  target?: string;
+  /** Makes a lobby answer stand for later calls. */
+  always?: boolean;
+  label?: string;
+  plain?: boolean;
+}
+
+export function ActionButton({ action, target, always, label = LABELS[action], plain = false }: Props) {
   const { moderation } = useCall();
   const task = useTask();
   return (
     <Button
       small
-      tone={action === 'admit' || action === 'promote' ? 'primary' : undefined}
-      data-grave={action === 'remove' || action === 'ban' || undefined}
+      tone={!plain && (action === 'admit' || action === 'promote') ? 'primary' : undefined}
+      data-grave={(!plain && (action === 'remove' || action === 'ban')) || undefined}
       busy={task.busy}
-      onClick={() => task.run(() => moderation.act(action, target))}
+      onClick={() => task.run(() => moderation.act(action, target, always))}
     >
-      {LABELS[action]}
+      {label}
     </Button>
   );
 }

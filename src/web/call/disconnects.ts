@@ -28,7 +28,7 @@ export function explainDisconnect(reason: DisconnectReason | undefined): Ending 
       return ending(
         CircleOff,
         'The call has ended',
-        'A host ended it, or its time ran out. You can close this tab, or try again if the host reopens the room.',
+        'A host ended it, or its time ran out. You can close this tab, or try again once a host reopens the room.',
         'Try again',
       );
     case DisconnectReason.DUPLICATE_IDENTITY:

@@ -1,6 +1,7 @@
 import { type Room, RoomEvent } from 'livekit-client';
 import type { Action } from '../../protocol/actions.ts';
 import type { UsherClient } from '../../protocol/client.ts';
+import { isHexKey } from '../../protocol/keys.ts';
 import { LOBBY_TOPIC } from '../../protocol/names.ts';
 import type { Invite } from '../../protocol/types.ts';
 import { parseFields } from '../json.ts';
@@ -9,11 +10,21 @@ import type { Toasts } from './toasts.ts';
 
 export type ListedInvite = Omit<Invite, 'created_by'>;
 
+const LOBBY_ANSWERS: Action[] = ['admit', 'admit-all', 'deny'];
+const CHANGE_LISTS: Action[] = ['ban', 'unban', 'admit-all'];
+
 /** What moderators see of a room, and what they do to it. */
 export class Moderation {
   readonly lobby = new Store<string[]>([]);
+  /** The lobby answers that stand from call to call. */
+  readonly admitted = new Store<string[]>([]);
+  readonly denied = new Store<string[]>([]);
+  /** Those turned away from this call here. The server does not list them, and a slip must be undoable. */
+  readonly deniedForCall = new Store<string[]>([]);
   readonly bans = new Store<string[]>([]);
   readonly invites = new Store<ListedInvite[]>([]);
+  #reading: Promise<void> = Promise.resolve();
+  #isReadQueued = false;
 
   constructor(
     room: Room,
@@ -22,33 +33,57 @@ export class Moderation {
     private readonly toasts: Toasts,
   ) {
     room.on(RoomEvent.DataReceived, (payload, sender, _kind, topic) => {
-      // Anyone in the call can use this topic. Only the server's messages have no sender.
-      if (topic !== LOBBY_TOPIC || sender) return;
-      const { waiting } = parseFields(new TextDecoder().decode(payload));
-      if (Array.isArray(waiting)) this.lobby.set(waiting.map(String));
+      if (topic === LOBBY_TOPIC && !sender) this.#onLobbyNews(payload);
     });
   }
 
-  async refresh(): Promise<void> {
+  /** One read at a time, so that answers come in order and a rush of knocks costs few signatures. */
+  refresh(): Promise<void> {
+    if (!this.#isReadQueued) this.#reading = this.#reading.then(() => this.#read());
+    this.#isReadQueued = true;
+    return this.#reading;
+  }
+
+  /** A lobby answer lapses with the call unless it is for `always`. */
+  async act(action: Action, target?: string, always = false): Promise<void> {
+    const isAnswer = LOBBY_ANSWERS.includes(action);
+    try {
+      await this.api.moderate({ room: this.address, action, target, until: isAnswer && !always ? 'call' : undefined });
+    } catch (error) {
+      return this.toasts.fail(error);
+    }
+    const others = (list: Store<string[]>) => list.get().filter((key) => key !== target);
+    if (isAnswer && target) {
+      this.lobby.set(others(this.lobby));
+      this.deniedForCall.set([...others(this.deniedForCall), ...(action === 'deny' && !always ? [target] : [])]);
+    }
+    const hadStandingAnswer = [...this.admitted.get(), ...this.denied.get()].some((key) => key === target);
+    if (always || hadStandingAnswer || CHANGE_LISTS.includes(action)) await this.refresh();
+  }
+
+  /** The server's messages have no sender, but nor has one that overtakes its sender's join. So news is checked. */
+  #onLobbyNews(payload: Uint8Array): void {
+    const { waiting } = parseFields(new TextDecoder().decode(payload));
+    if (!Array.isArray(waiting)) return;
+    const keys = waiting.filter((key) => typeof key === 'string' && isHexKey(key));
+    if (keys.join() === this.lobby.get().join()) return;
+    this.lobby.set(keys);
+    void this.refresh();
+  }
+
+  async #read(): Promise<void> {
+    this.#isReadQueued = false;
     const lobbyBefore = this.lobby.get();
     try {
-      const { lobby = [], bans = [], invites = [] } = await this.api.room(this.address);
-      // A message that came in the meantime is newer than this answer.
+      const { lobby = [], admitted = [], denied = [], bans = [], invites = [] } = await this.api.room(this.address);
+      // What came in the meantime is newer than this answer.
       if (this.lobby.get() === lobbyBefore) this.lobby.set(lobby);
+      this.admitted.set(admitted);
+      this.denied.set(denied);
       this.bans.set(bans);
       this.invites.set(invites);
     } catch (error) {
       this.toasts.fail(error);
     }
-  }
-
-  async act(action: Action, target: string): Promise<void> {
-    try {
-      await this.api.moderate({ room: this.address, action, target });
-    } catch (error) {
-      return this.toasts.fail(error);
-    }
-    if (action === 'admit' || action === 'deny') this.lobby.set(this.lobby.get().filter((key) => key !== target));
-    if (action === 'ban' || action === 'unban') await this.refresh();
   }
 }

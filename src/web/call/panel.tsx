@@ -35,10 +35,13 @@ export function Panel({ title, onClose, children }: { title: string; onClose(): 
   );
 }
 
-export function Group({ title, children }: { title: string; children: ReactNode }) {
+export function Group({ title, action, children }: { title: string; action?: ReactNode; children: ReactNode }) {
   return (
     <section className="group" aria-label={title}>
-      <h3>{title}</h3>
+      <div className="group-heading">
+        <h3>{title}</h3>
+        {action}
+      </div>
       {children}
     </section>
   );

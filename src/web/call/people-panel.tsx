@@ -1,14 +1,14 @@
 import { ChevronDown, ChevronUp, CircleOff, Hand, Mic, MicOff } from 'lucide-react';
-import { type ReactNode, useEffect, useState } from 'react';
+import { useEffect, useState } from 'react';
 import type { Role } from '../../protocol/roles.ts';
 import { ROLES } from '../../protocol/roles.ts';
-import { shortKey, useName } from '../nostr/profiles.ts';
-import { useStore } from '../store.ts';
+import { useLabel } from '../nostr/profiles.ts';
 import { Button, IconButton } from '../ui/buttons.tsx';
 import { Confirm } from '../ui/dialog.tsx';
 import { Avatar, Name } from '../ui/people.tsx';
 import { ActionButton, actionsOn } from './actions.tsx';
 import { useCall } from './context.ts';
+import { keyHint, LobbyList, PastDecisions } from './key-lists.tsx';
 import { Group, Panel } from './panel.tsx';
 import { moderates, type People, type Person } from './person.ts';
 
@@ -21,7 +21,7 @@ const ROLE_NAMES: Record<Role, string> = {
 
 function PersonRow({ person, me }: { person: Person; me: Person }) {
   const [open, setOpen] = useState(false);
-  const name = useName(person);
+  const name = useLabel(person);
   const actions = actionsOn(person, me, useCall().details);
   const speaking = person.participant.isMicrophoneEnabled;
   const Microphone = speaking ? Mic : MicOff;
@@ -32,7 +32,7 @@ function PersonRow({ person, me }: { person: Person; me: Person }) {
         <div className="row-text">
           <Name who={person} />
           <span className="hint">
-            {ROLE_NAMES[person.role]} · {person === me ? 'you' : shortKey(person.pubkey)}
+            {ROLE_NAMES[person.role]} · {person === me ? 'you' : keyHint(person)}
           </span>
         </div>
         {person.hand && <Hand className="raised" role="img" aria-label="Hand raised" />}
@@ -60,27 +60,6 @@ function PersonRow({ person, me }: { person: Person; me: Person }) {
   );
 }
 
-/** People who are not in the call. The key is shown because anyone can take any name. */
-function KeyList({ title, keys, children }: { title: string; keys: string[]; children(pubkey: string): ReactNode }) {
-  if (keys.length === 0) return null;
-  return (
-    <Group title={title}>
-      <ul>
-        {keys.map((pubkey) => (
-          <li key={pubkey} className="row">
-            <Avatar who={{ pubkey }} />
-            <div className="row-text">
-              <Name who={{ pubkey }} />
-              <span className="hint">{shortKey(pubkey)}</span>
-            </div>
-            {children(pubkey)}
-          </li>
-        ))}
-      </ul>
-    </Group>
-  );
-}
-
 function EndCall() {
   const { api, details } = useCall();
   const [asking, setAsking] = useState(false);
@@ -92,7 +71,7 @@ function EndCall() {
       {asking && (
         <Confirm
           question="End the call for everyone?"
-          consequence="Everyone is disconnected, and the room stays closed until its author publishes it again."
+          consequence="Everyone is disconnected, and the room stays closed until a host reopens it."
           verb="End call"
           onConfirm={() => api.moderate({ room: details.room, action: 'end' })}
           onClose={() => setAsking(false)}
@@ -106,8 +85,6 @@ export function PeoplePanel({ people, onClose }: { people: People; onClose(): vo
   const { moderation } = useCall();
   const [me] = people;
   const moderating = moderates(me);
-  const lobby = useStore(moderation.lobby);
-  const bans = useStore(moderation.bans);
   useEffect(() => {
     if (moderating) void moderation.refresh();
   }, [moderating, moderation]);
@@ -119,24 +96,15 @@ export function PeoplePanel({ people, onClose }: { people: People; onClose(): vo
     <Panel title="People" onClose={onClose}>
       {/* biome-ignore lint/a11y/noNoninteractiveTabindex: the keyboard must be able to scroll it */}
       <div className="panel-body" tabIndex={0}>
-        <KeyList title="In the lobby" keys={moderating ? lobby : []}>
-          {(pubkey) => (
-            <>
-              <ActionButton action="deny" target={pubkey} />
-              <ActionButton action="admit" target={pubkey} />
-            </>
-          )}
-        </KeyList>
-        <Group title="In the call">
+        {moderating && <LobbyList />}
+        <Group title="In the call" action={moderating && people.length > 1 && <ActionButton action="mute-all" />}>
           <ul>
             {sorted.map((person) => (
               <PersonRow key={person.participant.identity} person={person} me={me} />
             ))}
           </ul>
         </Group>
-        <KeyList title="Banned" keys={moderating ? bans : []}>
-          {(pubkey) => <ActionButton action="unban" target={pubkey} />}
-        </KeyList>
+        {moderating && <PastDecisions people={people} />}
       </div>
       {me.role === 'host' && <EndCall />}
     </Panel>

@@ -8,7 +8,7 @@ import {
 } from '@livekit/components-react';
 import { ConnectionQuality, type Participant, Track } from 'livekit-client';
 import { Hand, KeyRound, MicOff, Pin, PinOff, ScreenShare, ShieldOff } from 'lucide-react';
-import { useName } from '../nostr/profiles.ts';
+import { useLabel } from '../nostr/profiles.ts';
 import { useStore } from '../store.ts';
 import { IconButton } from '../ui/buttons.tsx';
 import { Avatar, hueOf, Name } from '../ui/people.tsx';
@@ -54,7 +54,7 @@ export function Tile({ pinned, onPin }: { pinned?: string; onPin(id?: string): v
   const track = useTrackRefContext();
   const { participant } = track;
   const person = personOf(participant);
-  const name = useName(person);
+  const name = useLabel(person);
   const isScreen = track.source === Track.Source.ScreenShare;
   const isPinned = pinned === tileId(track);
 

@@ -43,7 +43,7 @@ function CommunitySection({ session, community, rooms, onChange }: SectionProps)
       ) : (
         <ul className="rooms">
           {busiestFirst.map((room) => (
-            <RoomCard key={room.room} session={session} relays={community.relays} room={room} onDeleted={onChange} />
+            <RoomCard key={room.room} session={session} relays={community.relays} room={room} onChange={onChange} />
           ))}
         </ul>
       )}

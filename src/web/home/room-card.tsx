@@ -4,22 +4,26 @@ import type { RoomDetail } from '../../protocol/types.ts';
 import { joinPath } from '../links.ts';
 import type { Session } from '../session.ts';
 import { fromNow } from '../time.ts';
-import { IconButton } from '../ui/buttons.tsx';
+import { Button, IconButton } from '../ui/buttons.tsx';
 import { Confirm } from '../ui/dialog.tsx';
+import { Notice } from '../ui/notice.tsx';
 import { Attendance, RoomTags, titleOf } from '../ui/room-summary.tsx';
+import { useTask } from '../ui/use-task.ts';
 import { deleteRoom } from './manage-rooms.ts';
 
 interface Props {
   session: Session;
   relays: string[];
   room: RoomDetail;
-  onDeleted(): Promise<void>;
+  onChange(): Promise<void>;
 }
 
-export function RoomCard({ session, relays, room, onDeleted }: Props) {
+export function RoomCard({ session, relays, room, onChange }: Props) {
   const [deleting, setDeleting] = useState(false);
   const title = titleOf(room);
-  const joinable = room.status === 'open' || room.status === 'private';
+  const reopening = useTask();
+  const reopen = () => session.api.moderate({ room: room.room, action: 'reopen' }).then(onChange);
+  const joinable = room.ended || room.status === 'open' || room.status === 'private';
   const mine = room.room.split(':')[1] === session.signer.pubkey;
   return (
     <li className="card room">
@@ -29,9 +33,15 @@ export function RoomCard({ session, relays, room, onDeleted }: Props) {
       </div>
       <RoomTags room={room} />
       {joinable && <Attendance room={room} />}
+      <Notice problem={reopening.problem} />
       <div className="room-footer">
         <span className="hint">{room.expires_at ? `Expires ${fromNow(room.expires_at)}` : 'No time limit'}</span>
         {mine && <IconButton label={`Delete ${title}`} icon={Trash2} tone="quiet" onClick={() => setDeleting(true)} />}
+        {room.ended && (
+          <Button aria-label={`Reopen ${title}`} busy={reopening.busy} onClick={() => reopening.run(reopen)}>
+            Reopen
+          </Button>
+        )}
         {joinable && (
           <a className="button" href={joinPath(room.naddr)} aria-label={`Join ${title}`}>
             Join
@@ -43,7 +53,7 @@ export function RoomCard({ session, relays, room, onDeleted }: Props) {
           question="Delete this room?"
           consequence="Its call ends for everyone, and its links stop working."
           verb="Delete room"
-          onConfirm={() => deleteRoom(session, relays, room.room).then(onDeleted)}
+          onConfirm={() => deleteRoom(session, relays, room.room).then(onChange)}
           onClose={() => setDeleting(false)}
         />
       )}

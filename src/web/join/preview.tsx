@@ -108,7 +108,7 @@ export function Preview({ session, room, onJoin }: Props) {
           )}
         </div>
         <Button tone="primary" onClick={join}>
-          Join call
+          {room && 'ended' in room && room.ended ? 'Reopen and join' : 'Join call'}
         </Button>
       </div>
     </Page>

@@ -1,7 +1,7 @@
 import type { LucideIcon } from 'lucide-react';
 import { useCallback, useEffect, useRef, useState } from 'react';
 import type { UsherClient } from '../../protocol/client.ts';
-import { UsherError } from '../../protocol/client-error.ts';
+import { hasCode, UsherError } from '../../protocol/client-error.ts';
 import type { LinkSecrets } from '../../protocol/links.ts';
 import { parseRoomNaddr } from '../../protocol/links.ts';
 import type { RoomDetail } from '../../protocol/types.ts';
@@ -9,7 +9,7 @@ import { type Call, connect } from '../call/connect.ts';
 import type { DeviceChoices } from '../call/devices.ts';
 import { explainDisconnect } from '../call/disconnects.ts';
 import { alsoAskRelays } from '../nostr/profiles.ts';
-import { explain, type Problem } from '../problems.ts';
+import { explain, type Problem, ProblemError } from '../problems.ts';
 import type { Session } from '../session.ts';
 
 export type Step =
@@ -17,13 +17,28 @@ export type Step =
   | { name: 'call'; call: Call }
   | { name: 'stopped'; problem: Problem; retry: string; icon?: LucideIcon };
 
+const HOSTS_REOPEN: Problem = {
+  title: 'Only a host can reopen this room',
+  advice: 'Ask a host to reopen it, then try again.',
+};
+
 async function describeRoom(api: UsherClient, address: string): Promise<RoomDetail> {
   const room = await api.room(address);
   // The server's relay hints, and never the link's, which anyone can write.
   alsoAskRelays(parseRoomNaddr(room.naddr ?? '')?.relays ?? []);
-  // It describes a shut room to the room's hosts, though they cannot join it either.
-  if (room.status === 'planned' || room.status === 'closed') throw new UsherError('room_not_open', '', { status: 403 });
+  // It describes a shut room too. Only those who moderate it are given the lobby, and only they may have a way in.
+  const mayReopen = room.ended && room.lobby !== undefined;
+  const isShut = room.status === 'planned' || room.status === 'closed';
+  if (isShut && !mayReopen) throw new UsherError('room_not_open', '', { status: 403 });
   return room;
+}
+
+async function reopen(api: UsherClient, room: string, signal: AbortSignal): Promise<void> {
+  try {
+    await api.moderate({ room, action: 'reopen' }, { signal });
+  } catch (error) {
+    throw hasCode(error, 'not_allowed') ? new ProblemError({ ...HOSTS_REOPEN, detail: error.message }) : error;
+  }
 }
 
 /** The way from a link into a call and out again. */
@@ -56,6 +71,7 @@ export function useMeeting(session: Session, address: string, { invite, key }: L
     const { signal } = attempt.current;
     setStep({ name: 'joining' });
     try {
+      if (details?.ended) await reopen(api, address, signal);
       const request = { room: address, community: details?.community ?? undefined, invite, name: invite && name };
       const admission = await api.waitForToken(request, { signal, onLobby: () => setStep({ name: 'lobby' }) });
       setStep({ name: 'joining' });

@@ -1,6 +1,7 @@
 import { npubEncode } from 'nostr-tools/nip19';
 import type { Event } from 'nostr-tools/pure';
 import { useEffect } from 'react';
+import { isHexKey } from '../../protocol/keys.ts';
 import { config } from '../config.ts';
 import { parseFields } from '../json.ts';
 import { Store, useStore } from '../store.ts';
@@ -14,7 +15,6 @@ export interface Profile {
 
 export const MAX_NAME_LENGTH = 64;
 const BATCH_SIZE = 100;
-const HEX_KEY = /^[0-9a-f]{64}$/;
 
 const profiles = new Map<string, Store<Profile | undefined>>();
 const requested = new Set<string>();
@@ -50,7 +50,7 @@ function fetchQueued(): void {
 }
 
 function request(pubkey: string): void {
-  if (requested.has(pubkey) || !HEX_KEY.test(pubkey)) return;
+  if (requested.has(pubkey) || !isHexKey(pubkey)) return;
   requested.add(pubkey);
   if (queue.push(pubkey) === 1) setTimeout(fetchQueued, 30);
 }
@@ -74,19 +74,28 @@ export function useProfile(pubkey: string): Profile | undefined {
 }
 
 export function shortKey(pubkey: string): string {
-  if (!HEX_KEY.test(pubkey)) return pubkey;
+  if (!isHexKey(pubkey)) return pubkey;
   const npub = npubEncode(pubkey);
   return `${npub.slice(0, 9)}…${npub.slice(-4)}`;
 }
 
 /** Enough to show someone. `name` is the one that a guest chose. */
 export interface Who {
+  /** Or the whole identity of a participant who has no key. */
   pubkey: string;
   name?: string;
   guest?: boolean;
+  /** Set for a participant that came past the operator, by one of LiveKit's own services. */
+  feed?: 'phone' | 'stream' | 'service';
 }
 
 export function useName({ pubkey, name, guest }: Who): string {
   const profile = useProfile(pubkey);
   return (guest && name) || profile?.name || name || shortKey(pubkey);
+}
+
+/** A name that tells a feed from the person whose key it carries. */
+export function useLabel(who: Who): string {
+  const name = useName(who);
+  return who.feed ? `${name} (${who.feed})` : name;
 }

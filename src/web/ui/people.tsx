@@ -1,9 +1,11 @@
-import { UserRound } from 'lucide-react';
+import { Bot, Phone, RadioTower, UserRound } from 'lucide-react';
 import { type CSSProperties, useState } from 'react';
 import { shortKey, useName, useProfile, type Who } from '../nostr/profiles.ts';
 
 // No yellows: they turn muddy in the dark theme.
 const HUES = [18, 150, 175, 200, 222, 250, 285, 335];
+
+const FEED_ICONS = { phone: Phone, stream: RadioTower, service: Bot };
 
 /** A colour that stays with a key. */
 export function hueOf(pubkey: string): CSSProperties {
@@ -14,7 +16,8 @@ export function Avatar({ who }: { who: Who }) {
   const name = useName(who);
   const picture = useProfile(who.pubkey)?.picture;
   const [broken, setBroken] = useState<string>();
-  const initial = name === shortKey(who.pubkey) ? <UserRound /> : [...name][0]?.toUpperCase();
+  const Icon = who.feed ? FEED_ICONS[who.feed] : UserRound;
+  const initial = who.feed || name === shortKey(who.pubkey) ? <Icon /> : [...name][0]?.toUpperCase();
   return (
     <span className="avatar" style={hueOf(who.pubkey)} aria-hidden>
       {picture && picture !== broken ? <img src={picture} alt="" onError={() => setBroken(picture)} /> : initial}
@@ -22,11 +25,12 @@ export function Avatar({ who }: { who: Who }) {
   );
 }
 
-/** The guest mark is an element of its own, so no choice of name can hide or imitate it. */
+/** The mark of a guest or a feed is an element of its own, so no choice of name can hide or imitate it. */
 export function Name({ who }: { who: Who }) {
+  const mark = who.feed ?? (who.guest && 'guest');
   return (
     <span className="name">
-      <bdi>{useName(who)}</bdi> {who.guest && <span className="guest-mark">guest</span>}
+      <bdi>{useName(who)}</bdi> {mark && <span className="guest-mark">{mark}</span>}
     </span>
   );
 }

@@ -1,4 +1,13 @@
-import { CalendarClock, DoorClosed, Headphones, type LucideIcon, Presentation, ShieldCheck, Video } from 'lucide-react';
+import {
+  CalendarClock,
+  CircleOff,
+  DoorClosed,
+  Headphones,
+  type LucideIcon,
+  Presentation,
+  ShieldCheck,
+  Video,
+} from 'lucide-react';
 import type { RoomTraits } from '../../protocol/room-event.ts';
 import type { Participant, RoomDetail } from '../../protocol/types.ts';
 import { useName } from '../nostr/profiles.ts';
@@ -8,13 +17,14 @@ export function titleOf(room?: RoomTraits): string {
   return room?.title.trim() || 'Meeting';
 }
 
-export function RoomTags({ room }: { room: RoomTraits }) {
+export function RoomTags({ room }: { room: RoomTraits | RoomDetail }) {
   const tags: [shown: boolean, label: string, icon: LucideIcon][] = [
     [room.type === 'video', 'Video', Video],
     [room.type === 'audio', 'Audio', Headphones],
     [room.mode === 'stage', 'Stage', Presentation],
     [room.status === 'private', 'Private', DoorClosed],
     [room.status === 'planned', 'Not started', CalendarClock],
+    ['ended' in room && room.ended, 'Ended', CircleOff],
     [room.encrypted, 'Encrypted', ShieldCheck],
   ];
   return (
@@ -43,7 +53,10 @@ function AttendeeName({ who }: { who: Participant }) {
 }
 
 /** Who is in a call, as a few faces and a sentence. */
-export function Attendance({ room: { participants: people, status } }: { room: RoomDetail }) {
+export function Attendance({ room: { participants, status, ended } }: { room: RoomDetail }) {
+  if (ended) return <p className="attendance muted">Closed until a host reopens it</p>;
+  // One key may have several sessions.
+  const people = [...new Map(participants.map((who) => [who.pubkey, who])).values()];
   if (people.length === 0) {
     // To someone not yet let in, the server shows a private room as empty.
     const text = status === 'private' ? 'Entry is through a lobby' : 'Nobody is here yet';

@@ -1,0 +1,111 @@
+import { type ReactNode, useState } from 'react';
+import { isHexKey } from '../../protocol/keys.ts';
+import { shortKey, type Who } from '../nostr/profiles.ts';
+import { useStore } from '../store.ts';
+import { Avatar, Name } from '../ui/people.tsx';
+import { ActionButton } from './actions.tsx';
+import { useCall } from './context.ts';
+import { Group } from './panel.tsx';
+import type { People } from './person.ts';
+
+/** Shown under a name, because anyone can take any name. */
+export function keyHint({ pubkey, name }: Who): string {
+  return isHexKey(pubkey) || (name && name !== pubkey) ? shortKey(pubkey) : 'no Nostr key';
+}
+
+function KeyRows({ keys, children }: { keys: string[]; children(pubkey: string): ReactNode }) {
+  return (
+    <ul>
+      {keys.map((pubkey) => (
+        <li key={pubkey} className="row">
+          <Avatar who={{ pubkey }} />
+          <div className="row-text">
+            <Name who={{ pubkey }} />
+            <span className="hint">{keyHint({ pubkey })}</span>
+          </div>
+          {children(pubkey)}
+        </li>
+      ))}
+    </ul>
+  );
+}
+
+function Waiting({ keys }: { keys: string[] }) {
+  const [always, setAlways] = useState(false);
+  return (
+    <Group title="In the lobby" action={keys.length > 1 && <ActionButton action="admit-all" always={always} />}>
+      <KeyRows keys={keys}>
+        {(pubkey) => (
+          <>
+            <ActionButton action="deny" target={pubkey} always={always} />
+            <ActionButton action="admit" target={pubkey} always={always} />
+          </>
+        )}
+      </KeyRows>
+      <label className="option">
+        <input type="checkbox" checked={always} onChange={({ target }) => setAlways(target.checked)} />
+        <strong>Always</strong>
+        <span className="hint">Keep my answer for later calls too.</span>
+      </label>
+    </Group>
+  );
+}
+
+/** "Always" is forgotten when the lobby empties, so that it does not catch the next person unnoticed. */
+export function LobbyList() {
+  const keys = useStore(useCall().moderation.lobby);
+  return keys.length > 0 && <Waiting keys={keys} />;
+}
+
+interface ListProps {
+  title: string;
+  hint?: string;
+  keys: string[];
+  children(pubkey: string): ReactNode;
+}
+
+function KeyList({ title, hint, keys, children }: ListProps) {
+  if (keys.length === 0) return null;
+  return (
+    <Group title={title}>
+      {hint && <p className="hint">{hint}</p>}
+      <KeyRows keys={keys}>{children}</KeyRows>
+    </Group>
+  );
+}
+
+/** Lobby answers and bans, each with the way to undo it. */
+export function PastDecisions({ people }: { people: People }) {
+  const { moderation } = useCall();
+  const admitted = useStore(moderation.admitted);
+  const denied = useStore(moderation.denied);
+  const deniedForCall = useStore(moderation.deniedForCall).filter(
+    (key) => ![...admitted, ...denied].includes(key) && !isPresent(key),
+  );
+  const bans = useStore(moderation.bans);
+  const admit = (pubkey: string) => <ActionButton plain action="admit" target={pubkey} />;
+
+  function isPresent(key: string): boolean {
+    return people.some(({ pubkey }) => pubkey === key);
+  }
+
+  return (
+    <>
+      <KeyList title="Denied for this call" keys={deniedForCall}>
+        {admit}
+      </KeyList>
+      <KeyList title="Always denied" hint="Admit lets them into this call. At later ones they ask again." keys={denied}>
+        {admit}
+      </KeyList>
+      <KeyList title="Always admitted" hint="Undo makes them ask again. Anyone in this call stays." keys={admitted}>
+        {(pubkey) => (
+          // An answer for this call replaces the standing one. A removal withdraws it and gives no other.
+          <ActionButton plain label="Undo" action={isPresent(pubkey) ? 'admit' : 'remove'} target={pubkey} />
+        )}
+      </KeyList>
+      <KeyList title="Banned" keys={bans}>
+        {(pubkey) => <ActionButton action="unban" target={pubkey} />}
+      </KeyList>
+    </>
+  );
+}
