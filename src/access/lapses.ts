@@ -1,6 +1,8 @@
 // What an event ends for good. Each rule gives the marks that keep it from coming back when the event is undone.
 import { outranks } from '../protocol/roles.ts';
 import { restsOnDoubt } from './ground.ts';
+import { roomOfGroup } from './group.ts';
+import { standingInGroup } from './group-standing.ts';
 import { standingIn } from './membership.ts';
 import { placementsOf } from './placement.ts';
 import { taggedRole } from './role.ts';
@@ -11,17 +13,21 @@ import type { MarkChange, RoleOverride, World } from './world.ts';
 const BEFORE_ANY_EXPIRY = 0;
 
 function roomAt(world: World, address: string): Room | undefined {
+  const group = world.group(address);
+  if (group) return roomOfGroup(address, group);
   const event = world.event(address, BEFORE_ANY_EXPIRY);
   return typeof event === 'object' ? parseRoom(event) : undefined;
 }
 
 function isMemberAt(world: World, address: string, pubkey: string, now: number): boolean {
+  if (world.group(address)) return standingInGroup(world, address, pubkey, now).outcome === 'member';
   const isMemberOf = (community: string) => standingIn(world, community, pubkey, now).outcome === 'member';
   return placementsOf(world, address, now).some(({ community }) => isMemberOf(community));
 }
 
 /** A community that is not served just now, by a slip in a setting or its definition, has put nobody out. */
 function hasBeenDelisted(world: World, room: Room, pubkey: string): boolean {
+  if (!room.author) return standingInGroup(world, room.address, pubkey, BEFORE_ANY_EXPIRY).outcome === 'refuse';
   const standings = room.communities.map((community) => standingIn(world, community, pubkey, BEFORE_ANY_EXPIRY));
   if (standings.some(({ outcome }) => outcome === 'member')) return false;
   const isUnlisted = standings.some((standing) => 'code' in standing && standing.code === 'not_a_member');

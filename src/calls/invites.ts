@@ -7,13 +7,13 @@ import type { PresentedInvite } from '../access/question.ts';
 import type { RoomReference } from '../access/room.ts';
 import type { Invite, World } from '../access/world.ts';
 import type { CatalogWriter } from '../catalog/writer.ts';
-import { parseAddress, toNaddr } from '../nostr/address.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import { Failure } from '../protocol/errors.ts';
 import { joinLink } from '../protocol/links.ts';
 import type { Relays } from '../relays/relays.ts';
 import type { Decisions } from './decisions.ts';
 import { commitRoomMarks } from './room-marks.ts';
+import { naddrOf } from './room-naddr.ts';
 
 const MAX_OPEN_INVITES = 500;
 
@@ -47,9 +47,7 @@ export class Invites {
 
   async create(by: string, reference: RoomReference, role: Invite['role'], expiresIn: number) {
     const { room, community = '' } = await this.parts.decisions.moderatorSeat(by, reference);
-    const parts = parseAddress(room.address);
-    if (!parts) throw new Failure('bad_request', "A group's call takes no invites. Invite people to the group itself.");
-    const naddr = toNaddr(parts, this.parts.relays.urlsFor(community));
+    const naddr = naddrOf(this.parts.world, room.address, this.parts.relays.urlsFor(community));
     if (!naddr) throw new Failure('bad_request', 'This room\'s "d" is too long for a link: 255 bytes at most.');
     if (this.list(room.address).filter(({ expires_at }) => expires_at > nowSeconds()).length >= MAX_OPEN_INVITES) {
       throw new Failure('limit_reached', `This room already has ${MAX_OPEN_INVITES} invites. Revoke one.`);

@@ -1,6 +1,7 @@
 import type { Refusal, Seat } from '../access/decision.ts';
+import { isListedIn } from '../access/group.ts';
 import { standingIn } from '../access/membership.ts';
-import { type Placement, placementsOf } from '../access/placement.ts';
+import { placementsOf } from '../access/placement.ts';
 import type { Room, RoomReference, RoomStatus } from '../access/room.ts';
 import { isEnded } from '../access/seat.ts';
 import type { LobbyAnswer } from '../access/world.ts';
@@ -8,7 +9,6 @@ import { SharedCalls } from '../async/shared-calls.ts';
 import { Slots } from '../async/slots.ts';
 import type { Catalog } from '../catalog/catalog.ts';
 import type { CatalogWriter } from '../catalog/writer.ts';
-import { parseAddress, toNaddr } from '../nostr/address.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import { Failure } from '../protocol/errors.ts';
 import { moderates, type Role } from '../protocol/roles.ts';
@@ -22,6 +22,7 @@ import type { Decisions } from './decisions.ts';
 import type { Hands } from './hands.ts';
 import type { Invites } from './invites.ts';
 import type { Lobby } from './lobby.ts';
+import { naddrOf } from './room-naddr.ts';
 
 /** In a longer list, LiveKit is asked only about the rooms known to have people in them. */
 const ASK_ABOUT_ALL_UP_TO = 25;
@@ -33,6 +34,11 @@ export interface Participant {
   role: Role | null;
   guest: boolean;
   hand: boolean;
+}
+
+interface Listed {
+  room: Room;
+  community: string | undefined;
 }
 
 export interface DirectoryParts {
@@ -56,7 +62,7 @@ export class RoomDirectory {
   constructor(private readonly parts: DirectoryParts) {}
 
   async list(pubkey: string, only: string | undefined) {
-    const { catalog, decisions, relays, rooms, reconciler } = this.parts;
+    const { catalog, relays } = this.parts;
     const now = nowSeconds();
     const keys = (only ? [only] : catalog.communityKeys()).filter(
       (key) => standingIn(catalog, key, pubkey, now).outcome === 'member',
@@ -67,16 +73,14 @@ export class RoomDirectory {
       );
       return placement && !catalog.isGone(address) && this.isListedFor(pubkey, placement) ? placement : [];
     });
-    const views = placed.map(async ({ room, community }) => {
-      const name = rooms.nameOf(room.address);
-      const mayBeOccupied =
-        placed.length <= ASK_ABOUT_ALL_UP_TO || reconciler.occupancy.has(name) || rooms.get(name)?.participants;
-      const mayJoin = mayBeOccupied && decisions.decide({ pubkey, room, community }).outcome === 'admit';
-      return this.view(room, community, mayJoin ? await this.participantsOf(room.address) : []);
-    });
+    const [rooms, groups] = await Promise.all([
+      this.viewsOf(placed, pubkey),
+      this.viewsOf(only ? [] : this.groupsOf(pubkey), pubkey),
+    ]);
     return {
       communities: keys.map((key) => ({ pubkey: key, relays: relays.urlsFor(key) })),
-      rooms: await Promise.all(views),
+      rooms,
+      groups,
     };
   }
 
@@ -105,8 +109,30 @@ export class RoomDirectory {
     };
   }
 
+  /** The groups with calls whose lists name this key. An open group is not thereby everyone's own. */
+  private groupsOf(pubkey: string): Listed[] {
+    const { catalog, decisions } = this.parts;
+    return [...catalog.marks.entries('group')].flatMap(({ scope: address, value: group }) => {
+      if (!isListedIn(group, pubkey) || catalog.isGone(address)) return [];
+      const decision = decisions.decide({ pubkey, room: { address }, evenIfShut: true });
+      return decision.outcome === 'admit' && this.isListedFor(pubkey, decision) ? decision : [];
+    });
+  }
+
+  private viewsOf(listed: Listed[], pubkey: string) {
+    const { decisions, rooms, reconciler } = this.parts;
+    const views = listed.map(async ({ room, community }) => {
+      const name = rooms.nameOf(room.address);
+      const mayBeOccupied =
+        listed.length <= ASK_ABOUT_ALL_UP_TO || reconciler.occupancy.has(name) || rooms.get(name)?.participants;
+      const mayJoin = mayBeOccupied && decisions.decide({ pubkey, room, community }).outcome === 'admit';
+      return this.view(room, community, mayJoin ? await this.participantsOf(room.address) : []);
+    });
+    return Promise.all(views);
+  }
+
   /** An ended room is listed for those who can reopen it. */
-  private isListedFor(pubkey: string, { room, community }: Placement): boolean {
+  private isListedFor(pubkey: string, { room, community }: Listed): boolean {
     const { catalog, decisions } = this.parts;
     if (room.status === 'closed') return false;
     if (!isEnded(catalog, room)) return true;
@@ -120,10 +146,9 @@ export class RoomDirectory {
 
   private view(room: Room, community: string | undefined, participants: Participant[]) {
     const { catalog, relays } = this.parts;
-    const parts = parseAddress(room.address);
     return {
       room: room.address,
-      naddr: (parts && toNaddr(parts, relays.urlsFor(community ?? ''))) ?? null,
+      naddr: naddrOf(catalog, room.address, relays.urlsFor(community ?? '')) ?? null,
       community: community ?? null,
       title: room.title,
       status: this.statusOf(room),

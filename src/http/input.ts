@@ -4,8 +4,10 @@ import { Compile, type XSchema } from 'typebox/schema';
 import { groupAddress, parseGroupAddress } from '../access/group.ts';
 import { parseRoomReference, type RoomReference } from '../access/room.ts';
 import { parsePublicKey } from '../nostr/keys.ts';
+import { Kind } from '../nostr/kinds.ts';
 import { normalizeRelayUrl } from '../nostr/url.ts';
 import { Failure } from '../protocol/errors.ts';
+import { decodeNip19 } from '../protocol/keys.ts';
 
 const MAX_NAME_BYTES = 256;
 
@@ -37,14 +39,24 @@ export function bodyReader<Schema extends XSchema>(schema: Schema): (request: Fa
   };
 }
 
+/** A group's address, or the naddr of its kind 39000, whose first relay is the group's. */
+function groupIn(text: string): { relayUrl: string; id: string } | undefined {
+  if (/^wss?:\/\//.test(text)) return parseGroupAddress(text);
+  const decoded = /^\s*(nostr:)?naddr1/i.test(text) ? decodeNip19(text) : undefined;
+  if (decoded?.type !== 'naddr' || decoded.data.kind !== Kind.groupMetadata) return undefined;
+  const relayUrl = normalizeRelayUrl(decoded.data.relays?.[0] ?? '');
+  if (!relayUrl) throw new Failure('bad_request', "A group's naddr must name its relay.");
+  return { relayUrl, id: decoded.data.identifier };
+}
+
 export function readRoom(text: string): RoomReference {
-  const group = /^wss?:\/\//.test(text) ? parseGroupAddress(text) : undefined;
+  const group = groupIn(text);
   const relayUrl = group && normalizeRelayUrl(group.relayUrl);
   const reference = group && relayUrl ? { address: groupAddress(relayUrl, group.id) } : parseRoomReference(text);
   if (reference) return reference;
   throw new Failure(
     'bad_request',
-    '"room" must be an address (30312:<author in hex>:<d>), the naddr of a room, or its d.',
+    '"room" must be an address (30312:<author in hex>:<d>), the naddr of a room or group, or a room\'s d.',
   );
 }
 

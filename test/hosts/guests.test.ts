@@ -61,7 +61,11 @@ describeWith(['livekit', 'caddy'], 'guests', () => {
     const guest = await meeting.guestOf(invite);
     expect(outcome(await stack.ask(guest, otherRoom, { invite: invite.code }))).toBe(INVALID);
     expect(await stack.outcome(guest, otherRoom)).toBe('403 not_a_member');
-    expect((await stack.operator.signed(guest, 'GET', '/rooms')).body).toEqual({ communities: [], rooms: [] });
+    expect((await stack.operator.signed(guest, 'GET', '/rooms')).body).toEqual({
+      communities: [],
+      rooms: [],
+      groups: [],
+    });
     expect(outcome(await meeting.post(guest, '/invites', {}))).toBe('403 not_allowed');
   });
 

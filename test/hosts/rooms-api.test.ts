@@ -38,6 +38,7 @@ describeWith(['livekit', 'caddy'], 'the Rooms API', () => {
     expect(await listIn(meeting, bob)).toEqual({
       communities: [{ pubkey: meeting.community.pubkey, relays: [stack.relay.url] }],
       rooms: [expected],
+      groups: [],
     });
   });
 
@@ -59,7 +60,7 @@ describeWith(['livekit', 'caddy'], 'the Rooms API', () => {
     const rooms = async () => (await list(member)).body.rooms.map(({ title, status }) => `${title} ${status}`).sort();
     await expect.poll(rooms).toEqual(['open open', 'planned planned', 'private private']);
     expect((await list(member)).body.communities).toMatchObject([{ pubkey: community.pubkey }]);
-    expect(await listIn({ community }, neighbour)).toEqual({ communities: [], rooms: [] });
+    expect(await listIn({ community }, neighbour)).toEqual({ communities: [], rooms: [], groups: [] });
   });
 
   test('peak and total count people, not sessions, with nobody watching', async () => {
