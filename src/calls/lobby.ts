@@ -4,6 +4,7 @@ import type { EntryOf } from '../catalog/tables.ts';
 import type { CatalogWriter } from '../catalog/writer.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import { Failure } from '../protocol/errors.ts';
+import { LOBBY_TOPIC } from '../protocol/names.ts';
 import { moderates } from '../protocol/roles.ts';
 import { isActive } from '../sfu/grants.ts';
 import type { LiveKit } from '../sfu/livekit.ts';
@@ -18,7 +19,6 @@ const MAX_POLLS = 5000;
 const LAPSE_CHECK_MS = 5000;
 /** LiveKit calls a session active before its data channel opens, and silently drops what is sent in between. */
 const SETTLING_SECONDS = 15;
-const TOPIC = 'usher.lobby';
 
 /** A date too far off is from a clock that has since been corrected. The margin is for other replicas' clocks. */
 function hasLapsed({ value }: EntryOf<'ticket'>): boolean {
@@ -129,7 +129,7 @@ export class Lobby {
     await this.livekit.sendData(
       name,
       uninformed.map(({ session }) => session.identity),
-      TOPIC,
+      LOBBY_TOPIC,
       { waiting },
     );
     if (waiting.length === 0 || moderators.length === 0) {

@@ -110,12 +110,15 @@ describeWith(['livekit', 'rust-relay'], 'changes reach a live call, with neither
     expect(await session.waitForDisconnect()).toBe(ENDED);
   });
 
-  test('a room that turns private loses those it does not name', async () => {
+  test('a room that turns private keeps those in it, and one that stops naming someone loses them', async () => {
     const { room } = await stack.addCommunity();
-    const [bob, carol] = [await stack.signal(stack.bob, room), await stack.signal(stack.carol, room)];
+    const bob = await stack.signal(stack.bob, room);
     await room.update({ status: 'private', people: [[stack.carol, 'participant']] });
-    expect(await bob.waitForDisconnect()).toBe(REMOVED);
-    expect(carol.connected).toBe(true);
+    await caughtUp(stack);
+    const carol = await stack.signal(stack.carol, room);
+    await room.update({ people: [] });
+    expect(await carol.waitForDisconnect()).toBe(REMOVED);
+    expect(bob.connected).toBe(true);
   });
 
   test('a speaker who becomes a listener falls silent, and can speak again once tagged', async () => {

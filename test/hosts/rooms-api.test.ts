@@ -26,6 +26,7 @@ describeWith(['livekit', 'caddy'], 'the Rooms API', () => {
       type: 'audio',
       mode: 'stage',
       encrypted: true,
+      ended: false,
       expires_at: expiration,
       participants: expect.arrayContaining([
         person(alice, { role: 'host' }),
