@@ -59,6 +59,7 @@ services:
       LIVEKIT_CLIENT_URL: ${LIVEKIT_CLIENT_URL:-wss://$DOMAIN/livekit}
       TRUST_PROXY: ${TRUST_PROXY:-loopback}
       # Optional. Empty means the default.
+      COMMUNITY_SECRET_KEY: ${COMMUNITY_SECRET_KEY:-}
       LOG_LEVEL: ${LOG_LEVEL:-}
       MAX_ROOMS: ${MAX_ROOMS:-}
       MAX_ROOMS_PER_AUTHOR: ${MAX_ROOMS_PER_AUTHOR:-}
@@ -72,6 +73,7 @@ services:
       RATE_LIMIT_KEY: ${RATE_LIMIT_KEY:-}
       REAPER_INTERVAL: ${REAPER_INTERVAL:-}
       REDIS_URL: ${REDIS_URL:-}
+      RELAY: ${RELAY:-}
       ROOM_PREFIX: ${ROOM_PREFIX:-}
       TOKEN_TTL: ${TOKEN_TTL:-}
     volumes:

@@ -64,7 +64,7 @@ function applicantAt(world: World, placement: Placement, question: Question, now
   const judgeMaker = (maker: string) =>
     decideInRoom(world, { pubkey: maker, room: { address }, evenIfShut: true, holder: {} }, now, [...guests, pubkey]);
   const bearer = { address, pubkey, standing, presented, judgeMaker };
-  const pass = isOwner({ question, room, community }) ? undefined : passOf(world, bearer, now);
+  const pass = isOwner(world, { question, room, community }) ? undefined : passOf(world, bearer, now);
   return { question, room, community, standing, pass, roomHold: doubtAbout(world, placement, now) };
 }
 

@@ -2,6 +2,7 @@ import { hash } from 'node:crypto';
 import { type Community, communityAddress, type MemberSource, parseCommunity, type Roster } from './community.ts';
 import { type Hold, hold, type Missing, type Refusal, Refusals, refuse } from './decision.ts';
 import { adminsOf, isDeleted, isListedIn, parseGroupAddress } from './group.ts';
+import { hostedStatus } from './hosted.ts';
 import { listedKeys } from './parsed.ts';
 import type { Policy, World } from './world.ts';
 
@@ -92,7 +93,9 @@ export function standingIn(world: World, communityKey: string, pubkey: string, n
   const community = servedCommunity(world, communityKey, now);
   if ('outcome' in community) return community;
   const roster = rosterOf(world.policy, community);
-  if (pubkey === communityKey || roster === 'anyone') return MEMBER;
+  const status = hostedStatus(world, communityKey, pubkey);
+  if (status === 'removed') return Refusals.notAMember;
+  if (pubkey === communityKey || status === 'member' || status === 'admin' || roster === 'anyone') return MEMBER;
   if (roster.sources.length === 0) {
     if (!roster.unreadable) return NO_LIST;
     return refuse(

@@ -3,6 +3,7 @@ import { moderates, outranks, type Role } from '../protocol/roles.ts';
 import { callEnding } from './call.ts';
 import { type Refusal, refuse, type Seat } from './decision.ts';
 import { restsOnDoubt } from './ground.ts';
+import { isAdmin } from './hosted.ts';
 import { answering, withdrawingAdmission } from './lobby-answer.ts';
 import { standingIn } from './membership.ts';
 import { placementsOf } from './placement.ts';
@@ -39,7 +40,8 @@ export function planAction(world: World, actor: Seat, order: Order, now: number)
 
   const target = describeTarget(world, actor.room, order.target, now);
   if (action === 'lower-hand' && order.target === actor.pubkey) return [];
-  if (target === 'owner') return refuse('not_allowed', "Nobody may moderate the room's author or the community's key.");
+  if (target === 'owner')
+    return refuse('not_allowed', "Nobody may moderate the room's author, the community's key or its admins.");
   return mustBeWithinReach(actor, action, target) ?? marksOnPerson(world, actor, order, target, now);
 }
 
@@ -66,7 +68,7 @@ export function ranksBelow(world: World, actor: Seat, pubkey: string, now: numbe
 /** A person's rank whether or not they may join just now: a banned host is still out of a moderator's reach. */
 function describeTarget(world: World, room: Room, pubkey: string, now: number): Target | 'owner' {
   const communities = placementsOf(world, room.address, now).map(({ community }) => community);
-  if (pubkey === room.author || communities.includes(pubkey)) return 'owner';
+  if (pubkey === room.author || communities.some((key) => isAdmin(world, key, pubkey))) return 'owner';
   const mayBeMember =
     !room.author ||
     communities.some((key) => standingIn(world, key, pubkey, now).outcome === 'member') ||

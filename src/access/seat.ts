@@ -1,5 +1,6 @@
 import { higherRole, moderates, outranks, type Role } from '../protocol/roles.ts';
 import { type Decision, type Hold, hold, type Refusal, Refusals, refuse, type Seat, toldToGuest } from './decision.ts';
+import { isAdmin } from './hosted.ts';
 import type { Pass } from './invite.ts';
 import { lobbyAnswerFor } from './lobby-answer.ts';
 import type { Standing } from './membership.ts';
@@ -70,7 +71,7 @@ function mustBelong(world: World, { question, room, standing, pass }: Applicant)
 }
 
 function mustNotBeBanned(world: World, applicant: Applicant): Objection {
-  if (isOwner(applicant)) return undefined;
+  if (isOwner(world, applicant)) return undefined;
   return world.mark('ban', applicant.room.address, applicant.question.pubkey) ? Refusals.banned : undefined;
 }
 
@@ -109,8 +110,11 @@ export function isEnded(world: World, room: Room): boolean {
   return world.mark('ended', room.address, '') === room.version;
 }
 
-export function isOwner({ question, room, community }: Pick<Applicant, 'question' | 'room' | 'community'>): boolean {
-  return question.pubkey === room.author || question.pubkey === community;
+export function isOwner(
+  world: World,
+  { question, room, community }: Pick<Applicant, 'question' | 'room' | 'community'>,
+): boolean {
+  return question.pubkey === room.author || isAdmin(world, community, question.pubkey);
 }
 
 function skipsLobby(world: World, applicant: Applicant, now: number): boolean {
@@ -127,7 +131,7 @@ function roleWithoutInvite({ question, room, standing }: Applicant): Role {
 
 function roleOf(world: World, applicant: Applicant): Role {
   const { question, room, standing, pass } = applicant;
-  if (isOwner(applicant)) return 'host';
+  if (isOwner(world, applicant)) return 'host';
   const given = higherRole(roleWithoutInvite(applicant), pass && !pass.doubt ? pass.invite.role : 'listener');
   return withOverride(world, room, question.pubkey, given, standing.outcome !== 'refuse');
 }

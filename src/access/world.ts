@@ -8,6 +8,8 @@ export interface Policy {
   authorized: ReadonlySet<string>;
   open: ReadonlySet<string>;
   groupRelays: ReadonlySet<string>;
+  /** The community whose key the operator holds. */
+  hosted?: string | undefined;
   /** Seconds for which a room may be empty before its call is over. */
   callGrace: number;
 }
@@ -40,8 +42,19 @@ export interface InviteUse {
   place?: { call: number; since: number } | null;
 }
 
+/** The hosted community's last word on a key. */
+export interface MemberWord {
+  /** For `waiting` (on an admin's approval) and `as_listed`, the lists decide. */
+  status: 'member' | 'admin' | 'removed' | 'waiting' | 'as_listed';
+  atMs: number;
+  /** Join links made before this do not let them in. */
+  removedAtMs?: number | undefined;
+}
+
 /** What moderators and invites have settled. Each mark is filed under a room's address and an id. */
 export interface Marks {
+  /** Under the hosted community's key, by key. */
+  member: MemberWord;
   /** By key. */
   ban: boolean;
   /** By key. */

@@ -92,7 +92,9 @@ export class Admission {
     const now = nowSeconds();
     const ttl = room.author ? settings.tokenTtl : settings.nip29TokenTtl;
     const expiresAt = Math.min(now + ttl, room.expiresAt ?? Number.POSITIVE_INFINITY);
-    const name = seat.guest ? writer.marks.get('pass', room.address, pubkey)?.name : undefined;
+    const name = seat.guest
+      ? writer.marks.get('pass', room.address, pubkey)?.name
+      : (writer.marks.get('memberName', seat.community ?? '', pubkey) ?? undefined);
     const token = tokens.issue(seat, { roomName: this.nameOf(room), now, expiresAt, name });
     reconciler.holders.note(room.address, pubkey, role, expiresAt + TOKEN_LEEWAY_SECONDS);
     return { token, url: settings.livekitClientUrl, role, expires_at: expiresAt };

@@ -14,7 +14,7 @@ export class LapseRecorder {
   ) {
     catalog.events.listen({ onVersion: (address) => this.record(isRoomAddress(address) ? address : undefined) });
     catalog.marks.listen(({ table }) => {
-      if (table === 'group' || table === 'lacks') this.record();
+      if (table === 'group' || table === 'lacks' || table === 'member') this.record();
     });
   }
 

@@ -42,6 +42,7 @@ export class Catalog implements World {
   isCatchingUp = false;
   readonly beingFetched = new Set<string>();
   private readonly turnedAwayAt = new Map<string, TurnAwayReason>();
+  private readonly hasOwnRelay: boolean;
   private servedCache: Served[] | undefined;
 
   constructor(settings: Settings) {
@@ -50,8 +51,10 @@ export class Catalog implements World {
       authorized: new Set(settings.authorizedCommunities),
       open: new Set(settings.openCommunities),
       groupRelays: new Set(settings.nip29Relays),
+      hosted: settings.hostedCommunity,
       callGrace: settings.callGrace,
     };
+    this.hasOwnRelay = settings.relayUrl !== undefined;
     this.replicaId = hash('sha256', [...settings.nostrRelays, ...settings.nip29Relays].sort().join()).slice(0, 12);
     this.replicaSilence = Math.max(REPLICA_SILENCE_SECONDS, 3 * settings.reaperInterval);
     this.events.listen({ onVersion: (address, version, previous) => this.index(address, version, previous) });
@@ -95,7 +98,7 @@ export class Catalog implements World {
 
   isGone(address: string): boolean {
     const verdicts = this.marks.within('lacks', address);
-    if (verdicts.size === 0) return false;
+    if (verdicts.size === 0 || this.isKeptHere(address)) return false;
     const alive = [...this.marks.entries('replica')].filter(
       (entry) => Math.abs(nowSeconds() - writtenAt(entry)) < this.replicaSilence,
     );
@@ -138,6 +141,12 @@ export class Catalog implements World {
   askedAbout(): (address: string) => boolean {
     const lists = this.sourcesOf('list');
     return (address) => lists.has(address) || this.versionAt(address) !== '';
+  }
+
+  /** The built-in relay has every event that is held, and the hosted community's lists are published from here. */
+  private isKeptHere(address: string): boolean {
+    if (!this.events.version(address)) return false;
+    return this.hasOwnRelay || address.startsWith(`${Kind.list}:${this.policy.hosted}:`);
   }
 
   private witness({ table, value }: Entry): void {

@@ -1,5 +1,6 @@
 import type { Group } from '../access/group.ts';
 import type { MarkChange, Marks } from '../access/world.ts';
+import type { HostedTables } from './hosted-tables.ts';
 
 export interface Ticket {
   pubkey: string;
@@ -20,7 +21,7 @@ export interface CallList {
 }
 
 /** All that is stored besides replaceable events. The scope is a room's address unless said otherwise. */
-export interface Tables extends Marks {
+export interface Tables extends Marks, HostedTables {
   /** With an empty id. */
   group: Group;
   /** Under its author, by event id: a deletion that came before its target. */

@@ -1,4 +1,6 @@
 import { resolve } from 'node:path';
+import { getPublicKey } from 'nostr-tools/pure';
+import { relayUrlOf } from '../protocol/links.ts';
 import type { Variables } from './env-file.ts';
 import { SettingsReader } from './reader.ts';
 import type { Settings } from './settings.ts';
@@ -21,15 +23,16 @@ function requiredSecret(reader: SettingsReader, name: string, meaning: string): 
 function readSettings(reader: SettingsReader, cwd: string): Settings {
   const livekitUrl = reader.value('LIVEKIT_URL', values.livekitUrl) ?? 'ws://localhost:7880';
   const listen = reader.value('LISTEN_ADDR', values.listenAddress) ?? { port: 8080 };
+  const operatorUrl = reader.value('OPERATOR_URL', values.httpUrl) ?? values.httpUrl(`http://localhost:${listen.port}`);
   return {
     livekitUrl,
     livekitClientUrl: reader.value('LIVEKIT_CLIENT_URL', values.livekitUrl) ?? livekitUrl,
     livekitApiKey: requiredSecret(reader, 'LIVEKIT_API_KEY', "the name of a key in LiveKit's configuration"),
     livekitApiSecret: requiredSecret(reader, 'LIVEKIT_API_SECRET', "that key's secret. `usher init` makes both"),
-    ...readRelays(reader),
-    authorizedCommunities: reader.value('AUTHORIZED_COMMUNITIES', values.list(values.publicKey)) ?? [],
+    ...readRelays(reader, operatorUrl),
+    ...readCommunities(reader),
     listen,
-    operatorUrl: reader.value('OPERATOR_URL', values.httpUrl) ?? values.httpUrl(`http://localhost:${listen.port}`),
+    operatorUrl,
     nip98TimeWindow: reader.value('NIP98_TIME_WINDOW', values.seconds(DAY)) ?? 60,
     openCommunities:
       reader.value('OPEN_COMMUNITIES', values.list(values.openCommunity(reader.has('NIP29_RELAYS')))) ?? [],
@@ -51,14 +54,37 @@ function readSettings(reader: SettingsReader, cwd: string): Settings {
   };
 }
 
-function readRelays(reader: SettingsReader): Pick<Settings, 'nostrRelays' | 'nip29Relays'> {
+function readCommunities(reader: SettingsReader) {
+  const named = reader.value('AUTHORIZED_COMMUNITIES', values.list(values.publicKey)) ?? [];
+  const communitySecretKey = reader.secret('COMMUNITY_SECRET_KEY', values.secretKey);
+  const hostedCommunity = communitySecretKey && getPublicKey(communitySecretKey);
+  const authorizedCommunities = hostedCommunity ? [...new Set([hostedCommunity, ...named])] : named;
+  return { authorizedCommunities, communitySecretKey, hostedCommunity };
+}
+
+function readRelays(reader: SettingsReader, operatorUrl: string) {
   const read = (name: string) => (reader.has(name) ? reader.value(name, values.list(values.relayUrl)) : []);
   const nostrRelays = read('NOSTR_RELAYS');
   const nip29Relays = read('NIP29_RELAYS');
-  if (nostrRelays?.length === 0 && nip29Relays?.length === 0) {
-    reader.problem('NOSTR_RELAYS', 'is required, unless NIP29_RELAYS is set: the relays that hold your community');
+  const hasOwnRelay = reader.has('RELAY') ? reader.value('RELAY', values.onOrOff) : false;
+  const hostsCommunity = reader.has('COMMUNITY_SECRET_KEY') || reader.has('COMMUNITY_SECRET_KEY_FILE');
+  if (nostrRelays?.length === 0 && hasOwnRelay === false) {
+    if (hostsCommunity)
+      reader.problem('COMMUNITY_SECRET_KEY', 'needs a relay for its rooms: set RELAY=on, or NOSTR_RELAYS');
+    else if (nip29Relays?.length === 0) {
+      reader.problem(
+        'NOSTR_RELAYS',
+        'is required, unless NIP29_RELAYS is set or RELAY=on: the relays that hold your community',
+      );
+    }
   }
-  return { nostrRelays: nostrRelays ?? [], nip29Relays: nip29Relays ?? [] };
+  const relayUrl = hasOwnRelay ? relayUrlOf(operatorUrl) : undefined;
+  // The commands may need the built-in relay named there. The operator has no need to connect to itself.
+  return {
+    nostrRelays: nostrRelays?.filter((url) => url !== relayUrl) ?? [],
+    nip29Relays: nip29Relays ?? [],
+    relayUrl,
+  };
 }
 
 /** A misspelt name leaves its setting at the default, which for the allow-list means "serve everyone". */
@@ -77,7 +103,7 @@ function misspeltNames(reader: SettingsReader): string[] {
 
 function warningsAbout(settings: Settings, reader: SettingsReader): string[] {
   return [
-    settings.nostrRelays.length > 0 &&
+    (settings.nostrRelays.length > 0 || settings.relayUrl !== undefined) &&
       settings.authorizedCommunities.length === 0 &&
       'AUTHORIZED_COMMUNITIES is empty, so any community that names this operator may use your LiveKit server.',
     !reader.has('OPERATOR_URL') &&

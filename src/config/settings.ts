@@ -27,6 +27,11 @@ export interface Settings {
   maxRooms: number;
   maxRoomsPerAuthor: number;
   operatorSecretKey: Uint8Array | undefined;
+  /** The built-in relay's public URL, if it is on. */
+  relayUrl: string | undefined;
+  communitySecretKey: Uint8Array | undefined;
+  /** That key's public half. It is among `authorizedCommunities`. */
+  hostedCommunity: string | undefined;
   nip29Relays: string[];
   nip29RelayKeys: Uint8Array[];
   dataDir: string;

@@ -151,3 +151,8 @@ export function logLevel(text: string): LogLevel {
 export function oneLine(text: string): string {
   return /\p{Cc}/u.test(text) ? invalid('must be one line of text') : text;
 }
+
+export function onOrOff(text: string): boolean {
+  if (/^(?:on|true|yes|1)$/i.test(text)) return true;
+  return /^(?:off|false|no|0)$/i.test(text) ? false : invalid('must be on or off');
+}

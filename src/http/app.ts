@@ -10,6 +10,7 @@ import { errorHandler, MAX_REQUEST_BYTES, onClientError } from './errors.ts';
 import { registerPage } from './page.ts';
 import { groupRoutes } from './routes/groups.ts';
 import { livekitRoutes } from './routes/livekit.ts';
+import { memberRoutes } from './routes/members.ts';
 import { moderationRoutes } from './routes/moderation.ts';
 import { probeRoutes } from './routes/probes.ts';
 import { roomRoutes } from './routes/rooms.ts';
@@ -79,12 +80,22 @@ export async function buildApp(operator: Operator): Promise<FastifyInstance> {
   app.get('/openapi.json', UNLISTED, async () => app.swagger());
 
   const context = { operator, auth: new Authenticator(settings, state) };
-  for (const register of [tokenRoutes, roomRoutes, moderationRoutes, groupRoutes, livekitRoutes, probeRoutes])
+  for (const register of [
+    tokenRoutes,
+    roomRoutes,
+    moderationRoutes,
+    memberRoutes,
+    groupRoutes,
+    livekitRoutes,
+    probeRoutes,
+  ])
     register(app, context);
   registerPage(app, {
     operatorUrl: settings.operatorUrl,
     livekitClientUrl: settings.livekitClientUrl,
-    relays: settings.nostrRelays,
+    relays: [...(settings.relayUrl ? [settings.relayUrl] : []), ...settings.nostrRelays],
+    relay: settings.relayUrl,
+    community: settings.hostedCommunity,
   });
   return app;
 }

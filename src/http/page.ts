@@ -7,6 +7,9 @@ export interface PageOptions {
   operatorUrl: string;
   livekitClientUrl: string;
   relays: string[];
+  /** The built-in relay, and the hosted community's key. */
+  relay?: string | undefined;
+  community?: string | undefined;
 }
 
 // The same place whether this file runs from src/ or from dist/.
@@ -44,9 +47,9 @@ function escapeAttribute(text: string): string {
   return text.replace(/["&'<>]/g, (character) => `&#${character.charCodeAt(0)};`);
 }
 
-function fillIn(html: string, { operatorUrl, relays }: PageOptions): string {
+function fillIn(html: string, { operatorUrl, relays, relay, community }: PageOptions): string {
   const basePath = new URL(operatorUrl).pathname.replace(/\/+$/, '');
-  const config = JSON.stringify({ operatorUrl: operatorUrl.replace(/\/+$/, ''), basePath, relays });
+  const config = JSON.stringify({ operatorUrl: operatorUrl.replace(/\/+$/, ''), basePath, relays, relay, community });
   return html
     .replaceAll('"./assets/', () => `"${escapeAttribute(basePath)}/assets/`)
     .replace('name="usher-config" content=""', () => `name="usher-config" content="${escapeAttribute(config)}"`);

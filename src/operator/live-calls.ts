@@ -9,6 +9,7 @@ import { Lobby } from '../calls/lobby.ts';
 import { RoomNames } from '../calls/room-names.ts';
 import { Rosters } from '../calls/rosters.ts';
 import type { Catalog } from '../catalog/catalog.ts';
+import { HOSTED_TABLES } from '../catalog/hosted-tables.ts';
 import type { Table } from '../catalog/tables.ts';
 import type { Settings } from '../config/settings.ts';
 import { Enforcer } from '../sfu/enforcer.ts';
@@ -22,6 +23,7 @@ import type { WatchedCatalog } from './watched-catalog.ts';
 
 /** Bookkeeping that changes nothing in a call. */
 const QUIET_TABLES: Table[] = [
+  ...HOSTED_TABLES,
   'attended',
   'peak',
   'callList',
@@ -101,7 +103,7 @@ export class LiveCalls {
     marks.listen(({ table, scope }, event) => {
       if (QUIET_TABLES.includes(table) || (table === 'ticket' && event === 'changed')) return;
       // A list or a group may be what any room's members come from.
-      const isSource = !isRoomAddress(scope) && (table === 'group' || table === 'lacks');
+      const isSource = !isRoomAddress(scope) && (table === 'group' || table === 'lacks' || table === 'member');
       if (isSource) reconciler.review();
       else reconciler.roomChanged(scope);
     });

@@ -5,6 +5,7 @@ import { Invites } from '../calls/invites.ts';
 import { Moderation } from '../calls/moderation.ts';
 import { RoomDirectory } from '../calls/room-directory.ts';
 import { prune } from '../catalog/pruning.ts';
+import type { HostedCommunity } from '../community/hosted-community.ts';
 import type { Settings } from '../config/settings.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import type { CallActivity } from '../relays/reader-parts.ts';
@@ -24,6 +25,8 @@ export class Operator {
   readonly gate: Gate;
   readonly moderation: Moderation;
   readonly directory: RoomDirectory;
+  /** Set by `start`, with COMMUNITY_SECRET_KEY. */
+  hosted: HostedCommunity | undefined;
   private timers: NodeJS.Timeout[] = [];
 
   constructor(
@@ -73,8 +76,10 @@ export class Operator {
   /** Throws StateUnusable. It does not wait for LiveKit or any relay. */
   async start(): Promise<void> {
     const { writer, relays, catchUp } = this.watched;
+    await this.loadHosting();
     writer.onSynced = () => {
       void catchUp.afterStart();
+      this.hosted?.publisher.onSynced();
       this.calls.lapses.record();
       this.announceReplica();
       this.calls.sweep();
@@ -92,8 +97,21 @@ export class Operator {
     for (const timer of this.timers) clearInterval(timer);
     this.calls.reconciler.stop();
     this.calls.groupCallLists.stop();
+    this.hosted?.publisher.stop();
     await this.watched.stop();
     await this.state.close();
+  }
+
+  /** What is off is never loaded. */
+  private async loadHosting(): Promise<void> {
+    const { settings, state, log } = this;
+    const { catalog, writer, intake, relays, catchUp } = this.watched;
+    if (!settings.communitySecretKey) return;
+    const { HostedCommunity } = await import('../community/hosted-community.ts');
+    const parts = { settings, catalog, writer, intake, relays, state, log };
+    const hosted = new HostedCommunity(settings.communitySecretKey, parts);
+    catchUp.listen(() => void hosted.publisher.update());
+    this.hosted = hosted;
   }
 
   private pass(): void {
@@ -101,6 +119,7 @@ export class Operator {
     this.calls.sweep();
     if (!this.state.loaded || this.watched.catalog.isCatchingUp) return;
     this.calls.groupCallLists.onPass();
+    this.hosted?.onPass();
     this.announceReplica();
     prune(this.watched, new Set(this.calls.rosters.occupiedRooms()), nowSeconds(), this.watched.catalog.time.now());
     this.watched.absence.prune();

@@ -99,6 +99,47 @@ export class UsherClient {
     await this.transport.send('DELETE', `/invites/${encodeURIComponent(id)}`, { ...options });
   }
 
+  /** The hosted community's members. Admins also get each one's rooms, the requests to join and the join links. */
+  members(options?: RequestOptions): Promise<api.MemberList> {
+    return this.transport.send('GET', '/members', { ...options, expects: 'members' });
+  }
+
+  /** Adds a member, approves a request, or changes a member's rank or name. */
+  async setMember(request: api.MemberRequest, options?: RequestOptions): Promise<void> {
+    await this.transport.send('POST', '/members', { ...options, body: request });
+  }
+
+  /** Removes a member, or declines a request. With the caller's own key, leaves. */
+  async removeMember(pubkey: string, options?: RequestOptions): Promise<void> {
+    await this.transport.send('DELETE', `/members/${encodeURIComponent(pubkey)}`, { ...options });
+  }
+
+  /** Sets the caller's own name. An empty one clears it. */
+  async setName(name: string, options?: RequestOptions): Promise<void> {
+    await this.transport.send('POST', '/members/name', { ...options, body: { name } });
+  }
+
+  /** Joins the hosted community. Someone who is waiting for approval asks again to learn the answer. */
+  joinCommunity(request: api.JoinRequest, options?: RequestOptions): Promise<api.JoinAnswer> {
+    return this.transport.send('POST', '/members/join', { ...options, body: request, expects: 'status' });
+  }
+
+  /** Makes a join link. Its code is shown only in this answer. */
+  memberInvite(request: api.MemberInviteRequest = {}, options?: RequestOptions): Promise<api.InviteAnswer> {
+    return this.transport.send('POST', '/member-invites', { ...options, body: request, expects: 'code' });
+  }
+
+  /** What a join link offers, or `invite_invalid`. It needs no signer, and does not use the link. */
+  checkMemberInvite(code: string, options?: RequestOptions): Promise<api.MemberInviteOffer> {
+    const request = { ...options, body: { code }, signedUnder: false, expects: 'expires_at' } as const;
+    return this.transport.send('POST', '/member-invites/check', request);
+  }
+
+  /** Revokes a join link. Those who joined stay. */
+  async revokeMemberInvite(id: string, options?: RequestOptions): Promise<void> {
+    await this.transport.send('DELETE', `/member-invites/${encodeURIComponent(id)}`, { ...options });
+  }
+
   /** Whether the operator serves NIP-29 groups. */
   async hasGroupCalls(options?: RequestOptions): Promise<boolean> {
     try {

@@ -3,7 +3,15 @@ export { ACTIONS, type Action } from './actions.ts';
 export { type Group, UsherClient, type WaitOptions } from './client.ts';
 export { hasCode, UsherError, type UsherErrorCode } from './client-error.ts';
 export type { ErrorCode } from './errors.ts';
-export { type JoinLink, joinLink, type LinkSecrets, parseJoinLink, roomAddress } from './links.ts';
+export {
+  type JoinLink,
+  joinLink,
+  type LinkSecrets,
+  memberLink,
+  parseJoinLink,
+  parseMemberLink,
+  roomAddress,
+} from './links.ts';
 export { ROLES, type Role } from './roles.ts';
 export { type RoomDescription, type RoomPlan, readRoomEvent, roomDeletion, roomEvent } from './room-event.ts';
 export type { SignedEvent, Signer } from './signing.ts';

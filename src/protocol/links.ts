@@ -4,6 +4,8 @@ import { Kind } from './kinds.ts';
 
 const CLEAN_ADDRESS = new RegExp(`^${Kind.room}:[0-9a-f]{64}:`);
 const JOIN_LINK = /^(https?:\/\/.+)\/join\/(naddr1\w+)\/?(?:\?[^#]*)?(?:#(.*))?$/i;
+const MEMBER_LINK = /^(https?:\/\/.+)\/join\/community\/?(?:\?[^#]*)?#(.*)$/i;
+export const RELAY_ROUTE = '/relay';
 
 /** A room as a request names it. */
 export type RoomReference = { address: string } | { d: string };
@@ -72,4 +74,20 @@ export function joinLink(operatorUrl: string, naddr: string, secrets: LinkSecret
 export function parseJoinLink(text: string): JoinLink | undefined {
   const [, operatorUrl, naddr, fragment = ''] = JOIN_LINK.exec(text.trim()) ?? [];
   return operatorUrl && naddr ? { operatorUrl, naddr, ...parseFragment(fragment) } : undefined;
+}
+
+/** The link that makes whoever opens it a member of the hosted community. */
+export function memberLink(operatorUrl: string, code: string): string {
+  return joinLink(operatorUrl, 'community', { invite: code });
+}
+
+export function parseMemberLink(text: string): { operatorUrl: string; code: string } | undefined {
+  const [, operatorUrl, fragment = ''] = MEMBER_LINK.exec(text.trim()) ?? [];
+  const code = parseFragment(fragment).invite;
+  return operatorUrl && code ? { operatorUrl, code } : undefined;
+}
+
+/** Where an operator's built-in relay is, if it is on. */
+export function relayUrlOf(operatorUrl: string): string {
+  return operatorUrl.replace(/^http/i, 'ws').replace(/\/+$/, '') + RELAY_ROUTE;
 }

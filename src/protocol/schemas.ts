@@ -4,6 +4,8 @@ import { STATUS_OF } from './errors.ts';
 import { ROLES } from './roles.ts';
 
 export const DEFAULT_INVITE_SECONDS = 86_400;
+export const DEFAULT_MEMBER_INVITE_SECONDS = 7 * 86_400;
+export const MAX_INVITE_SECONDS = 366 * 86_400;
 
 const input = (description: string, maxLength: number) =>
   ({ type: 'string', description, minLength: 1, maxLength }) as const;
@@ -65,7 +67,7 @@ export const InviteRequest = object(
   {
     room: Room,
     role: GuestRole,
-    expires_in: { ...Count, description: 'Seconds. A day if left out.', minimum: 1, maximum: 366 * 86_400 },
+    expires_in: { ...Count, description: 'Seconds. A day if left out.', minimum: 1, maximum: MAX_INVITE_SECONDS },
   },
   ['room'],
 );
@@ -135,6 +137,62 @@ export const RoomDetail = object(
   },
   RoomView.required,
 );
+
+const MemberName = input('A display name. It is kept by the operator, and is not published.', 64);
+const Code = input("A join link's code.", 256);
+const MemberView = object(
+  {
+    pubkey: Key,
+    name: nullable(Text),
+    admin: Flag,
+    rooms: {
+      ...listOf(object({ room: Text, title: Text }, ['room', 'title'])),
+      description: 'For admins: the rooms that this member made, which end if they are removed.',
+    },
+  },
+  ['pubkey', 'name', 'admin'],
+);
+const MemberInviteView = object(
+  { id: Text, created_by: Key, expires_at: Time, uses: nullable(Count), used: Count, admin: Flag, approve: Flag },
+  ['id', 'created_by', 'expires_at', 'uses', 'used', 'admin', 'approve'],
+);
+export const MemberList = object(
+  {
+    community: { ...Key, description: "The community's own key: always an admin, and not among the members." },
+    members: listOf(MemberView),
+    requests: listOf(
+      object({ pubkey: Key, name: nullable(Text), requested_at: Time }, ['pubkey', 'name', 'requested_at']),
+    ),
+    invites: listOf(MemberInviteView),
+  },
+  ['community', 'members'],
+);
+export const MemberRequest = object(
+  {
+    pubkey: input('A key: hex, an npub or an nprofile.', 2048),
+    admin: { ...Flag, description: 'If left out, a member keeps their rank.' },
+    name: MemberName,
+  },
+  ['pubkey'],
+);
+export const MemberNameRequest = object({ name: MemberName }, []);
+export const MemberInviteRequest = object(
+  {
+    expires_in: { ...Count, description: 'Seconds. A week if left out.', minimum: 1, maximum: MAX_INVITE_SECONDS },
+    uses: { ...Count, description: 'Any number if left out.', minimum: 1, maximum: 10_000 },
+    admin: { ...Flag, description: 'It makes an admin, and is for one use.' },
+    approve: { ...Flag, description: 'Those who use it wait for an admin.' },
+  },
+  [],
+);
+export const MemberInviteCheck = object({ code: Code }, ['code']);
+export const MemberInviteOffer = object({ admin: Flag, approve: Flag, expires_at: Time }, [
+  'admin',
+  'approve',
+  'expires_at',
+]);
+export const JoinRequest = object({ code: Code, name: MemberName }, ['code']);
+export const JoinAnswer = object({ status: { enum: ['member', 'waiting'] } }, ['status']);
 
 const Check = object({ ok: Flag, reason: Text }, ['ok']);
 export const Probe = object(

@@ -69,7 +69,8 @@ export class Relays {
   /** The relays that a community's events are read from, for clients to publish to. */
   urlsFor(community: string): string[] {
     const watched = this.usable().filter(({ reader }) => reader.scope?.has(community) ?? true);
-    return watched.map(({ watcher }) => watcher.url);
+    const { relayUrl } = this.settings;
+    return [...(relayUrl ? [relayUrl] : []), ...watched.map(({ watcher }) => watcher.url)];
   }
 
   /** The relays that would have the event at an address. */
@@ -126,8 +127,8 @@ export class Relays {
     if (!this.running) return;
     const { catalog } = this.parts;
     const scopes = new Map<string, Set<string>>();
-    const isFollowable = (url: string) =>
-      url.startsWith('wss://') && !namesPrivateAddress(url) && !this.settings.nostrRelays.includes(url);
+    const known = [this.settings.relayUrl, ...this.settings.nostrRelays];
+    const isFollowable = (url: string) => url.startsWith('wss://') && !namesPrivateAddress(url) && !known.includes(url);
     for (const { pubkey, relayHints } of catalog.served()) {
       const hints = catalog.policy.authorized.has(pubkey) ? relayHints.filter(isFollowable) : [];
       for (const url of hints.slice(0, MAX_HINTS_PER_COMMUNITY))

@@ -3,6 +3,10 @@ interface Config {
   /** The path in the operator's URL, without a trailing slash. */
   basePath: string;
   relays: string[];
+  /** The built-in relay, if it is on. It is also the first of `relays`, and shows only definitions before NIP-42. */
+  relay?: string;
+  /** The hosted community's key, if there is one. */
+  community?: string;
 }
 
 /** Written into the page by the server, as an attribute: the Content-Security-Policy allows no inline script. */

@@ -9,7 +9,7 @@ import { Service } from './service.ts';
 import { tempDir } from './temp.ts';
 import { until } from './wait.ts';
 
-const SECRET_SETTINGS = ['LIVEKIT_API_SECRET', 'OPERATOR_SECRET_KEY', 'NIP29_RELAY_KEYS'];
+const SECRET_SETTINGS = ['LIVEKIT_API_SECRET', 'OPERATOR_SECRET_KEY', 'COMMUNITY_SECRET_KEY', 'NIP29_RELAY_KEYS'];
 
 /** Settings under which no host name resolves. */
 export const NO_DNS = { NODE_OPTIONS: `--import=${new URL('no-dns.mjs', import.meta.url)}` };

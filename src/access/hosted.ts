@@ -1,0 +1,12 @@
+import type { MemberWord, World } from './world.ts';
+
+/** What the hosted community has settled about a key. It is in force before the lists are signed, and outranks them. */
+export function hostedStatus(world: World, community: string | undefined, pubkey: string): MemberWord['status'] {
+  if (community === undefined || community !== world.policy.hosted) return 'as_listed';
+  return world.mark('member', community, pubkey)?.status ?? 'as_listed';
+}
+
+/** The community's key, or someone appointed by the hosted community. */
+export function isAdmin(world: World, community: string | undefined, pubkey: string): boolean {
+  return pubkey === community || hostedStatus(world, community, pubkey) === 'admin';
+}

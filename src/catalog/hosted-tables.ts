@@ -1,0 +1,44 @@
+import type { NostrEvent } from '../nostr/event.ts';
+
+export interface MemberInvite {
+  codeHash: string;
+  createdBy: string;
+  createdAtMs: number;
+  expiresAt: number;
+  /** Null for any number. */
+  uses: number | null;
+  admin: boolean;
+  approve: boolean;
+  revoked?: true;
+}
+
+/** What the hosted community and the built-in relay store. The scope is the community's key unless said otherwise. */
+export interface HostedTables {
+  /** By key. */
+  memberName: string | null;
+  /** By invite id. */
+  memberInvite: MemberInvite;
+  /** Under an invite's id: who used it. By the number of the use where uses are limited, and otherwise by key. */
+  memberInviteUse: string;
+  /** With an empty id: what tells our own events from others by the same key, and the relays that we last named. */
+  hosting: { id: string; relays: string[] };
+  /** By address: the date of the newest version that was signed elsewhere and that ours is built on. */
+  builtOn: number;
+  /** By URL: what the key already had on that relay has been taken over. */
+  relayMet: true;
+  /** Under its author, with an empty id. Null once deleted. */
+  profile: { createdAt: number; event: NostrEvent | null };
+  /** Under its author, by event id. */
+  deletion: NostrEvent;
+}
+
+export const HOSTED_TABLES = [
+  'memberName',
+  'memberInvite',
+  'memberInviteUse',
+  'hosting',
+  'builtOn',
+  'relayMet',
+  'profile',
+  'deletion',
+] as const satisfies (keyof HostedTables)[];

@@ -1,0 +1,74 @@
+import { parseCommunity } from '../access/community.ts';
+import { listedKeys } from '../access/parsed.ts';
+import type { Settings } from '../config/settings.ts';
+import type { NostrEvent } from '../nostr/event.ts';
+import { Kind } from '../nostr/kinds.ts';
+import type { Tags } from '../protocol/tags.ts';
+import { withMeetingLists, withOperator, withPartOf, withRelays } from './definition.ts';
+import type { HostedEvents } from './hosted-events.ts';
+import type { CommunitySigner } from './signer.ts';
+
+/** Keeps the definition in step with the operator's address, its relays and the lists, and leaves the rest as it is. */
+export class DefinitionKeeper {
+  private readonly relays: string[];
+  private hasChecked = false;
+
+  constructor(
+    private readonly events: HostedEvents,
+    private readonly signer: CommunitySigner,
+    private readonly settings: Pick<Settings, 'operatorUrl' | 'relayUrl' | 'nostrRelays'>,
+  ) {
+    this.relays = [...(settings.relayUrl ? [settings.relayUrl] : []), ...settings.nostrRelays];
+  }
+
+  /** Another replica's version is checked only at start-up: two with different settings would otherwise take turns. */
+  keep(): void {
+    const held = this.events.definition();
+    if (this.hasChecked && this.signer.isOwn(held)) return;
+    this.hasChecked = true;
+    const tags = this.inStep(held ?? this.blank(), []);
+    const isSame = JSON.stringify(tags) === JSON.stringify(held?.tags) && !tags.some(([name]) => name === 'expiration');
+    if (!isSame) this.sign(tags, held);
+  }
+
+  /** Starts again from a version that ours had overlooked, with the lists that people have joined since. */
+  takeOver(overlooked: NostrEvent): void {
+    const joined = this.events.ownLists().filter((address) => {
+      const list = this.events.at(address);
+      return list && listedKeys(list).size > 0;
+    });
+    const { kind, content } = overlooked;
+    this.signer.sign({ kind, tags: this.inStep(overlooked, joined), content }, overlooked);
+  }
+
+  /** Names new lists. */
+  name(lists: { address: string; partOf?: string | undefined }[]): void {
+    const held = this.events.definition();
+    if (!held) return;
+    let { tags } = held;
+    for (const { address, partOf } of lists) {
+      tags = partOf ? withPartOf(tags, partOf, address) : withMeetingLists(tags, [address], this.relays[0] ?? '');
+    }
+    if (tags.length > held.tags.length) this.sign(tags, held);
+  }
+
+  private inStep(definition: NostrEvent, joined: string[]): Tags {
+    const { events, relays, signer } = this;
+    const tags = withRelays(withOperator(definition.tags, this.settings.operatorUrl), relays, signer.namedRelays());
+    signer.noteRelays(relays);
+    if (!events.takesLists(definition)) return withMeetingLists(tags, [], '');
+    // With no gate, the members were those on any list of the definition. The gate must name them all.
+    const lists = new Set([...events.sources(definition).map(({ address }) => address), ...joined]);
+    const gated = parseCommunity(definition).gate?.sources.length ?? 0;
+    if (gated > 0 && gated === lists.size) return tags;
+    return withMeetingLists(tags, lists.size > 0 ? [...lists] : [events.listAddress(1)], relays[0] ?? '');
+  }
+
+  private blank(): NostrEvent {
+    return { kind: Kind.community, pubkey: this.signer.pubkey, tags: [], content: '', created_at: 0, id: '', sig: '' };
+  }
+
+  private sign(tags: Tags, held: NostrEvent | undefined): void {
+    this.signer.sign({ kind: Kind.community, tags, content: held?.content ?? '' });
+  }
+}

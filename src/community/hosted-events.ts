@@ -1,0 +1,68 @@
+import { communityAddress, type MemberSource, parseCommunity } from '../access/community.ts';
+import { rosterOf } from '../access/membership.ts';
+import type { Catalog } from '../catalog/catalog.ts';
+import { formatAddress } from '../nostr/address.ts';
+import type { NostrEvent } from '../nostr/event.ts';
+import { Kind } from '../nostr/kinds.ts';
+import { SECTION_NAME } from './definition.ts';
+
+/** The hosted community's definition and lists, as the catalog holds them. */
+export class HostedEvents {
+  readonly definitionAddress: string;
+
+  constructor(
+    private readonly catalog: Catalog,
+    private readonly pubkey: string,
+    private readonly outsideRelays: string[],
+  ) {
+    this.definitionAddress = communityAddress(pubkey);
+  }
+
+  /** Even if it has expired: Usher then signs it again. */
+  at(address: string): NostrEvent | undefined {
+    return this.catalog.events.version(address)?.event;
+  }
+
+  definition(): NostrEvent | undefined {
+    return this.at(this.definitionAddress);
+  }
+
+  /** The lists and groups that its members come from. */
+  sources(definition = this.definition()): MemberSource[] {
+    const community = definition && parseCommunity(definition);
+    return (community?.gate ?? community?.everyone)?.sources ?? [];
+  }
+
+  isOwnList(address: string): boolean {
+    return address.startsWith(`${Kind.list}:${this.pubkey}:`);
+  }
+
+  /** Those of its sources that its key can sign, held or not. */
+  ownLists(): string[] {
+    return this.sources().flatMap(({ address }) => (this.isOwnList(address) ? address : []));
+  }
+
+  /** False where a list in the meeting section would shut out everyone else: an open community, or a group's. */
+  takesLists(definition: NostrEvent): boolean {
+    if (rosterOf(this.catalog.policy, parseCommunity(definition)) === 'anyone') return false;
+    return this.sources(definition).every(({ type }) => type === 'list');
+  }
+
+  /** A list is missing, and a relay that has never been read may have it. An empty one would be a false "no". */
+  isWaitingForRelay(): boolean {
+    const isUnmet = (url: string) => !this.catalog.marks.get('relayMet', this.pubkey, url);
+    return this.outsideRelays.some(isUnmet) && this.ownLists().some((address) => !this.catalog.events.version(address));
+  }
+
+  /** The first list is named as `usher community create` names it. */
+  listAddress(number: number): string {
+    const d = number === 1 ? SECTION_NAME : `${SECTION_NAME}-${number}`;
+    return formatAddress({ kind: Kind.list, pubkey: this.pubkey, d });
+  }
+
+  freeListAddress(): string {
+    let number = 1;
+    while (this.at(this.listAddress(number))) number++;
+    return this.listAddress(number);
+  }
+}

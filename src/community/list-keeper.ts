@@ -1,0 +1,91 @@
+import { listedKeys } from '../access/parsed.ts';
+import type { MemberWord } from '../access/world.ts';
+import type { Catalog } from '../catalog/catalog.ts';
+import { parseAddress } from '../nostr/address.ts';
+import { hasTag, nowSeconds } from '../nostr/event.ts';
+import { Kind } from '../nostr/kinds.ts';
+import type { State } from '../state/state.ts';
+import { sectionsNaming } from './definition.ts';
+import type { DefinitionKeeper } from './definition-keeper.ts';
+import type { HostedEvents } from './hosted-events.ts';
+import { type HeldList, type ListPlan, planLists } from './list-plan.ts';
+import type { CommunitySigner } from './signer.ts';
+
+const TURN_MS = 2000;
+/** Each version is dated a second after the last. Once that is this far ahead, changes are gathered for a second. */
+const MAX_LEAD_SECONDS = 30;
+
+export interface ListKeeperParts {
+  catalog: Catalog;
+  events: HostedEvents;
+  signer: CommunitySigner;
+  definition: DefinitionKeeper;
+  state: Pick<State, 'claim'>;
+  reaperInterval: number;
+}
+
+/**
+ * Makes the lists say what the members' marks do. The marks are per key and merge in any order, so a version that
+ * loses to another replica's loses nobody: the next look finds them missing.
+ */
+export class ListKeeper {
+  private signedAt = Number.NEGATIVE_INFINITY;
+
+  constructor(private readonly parts: ListKeeperParts) {}
+
+  /** False if there is more to do shortly. Throws StateUnavailable. */
+  async keep(): Promise<boolean> {
+    const { signer, state } = this.parts;
+    const { made, changed } = this.plan();
+    if (made.length + changed.length === 0) return true;
+    const isFarAhead = changed.some(({ address }) => signer.nextDateAt(address) > nowSeconds() + MAX_LEAD_SECONDS);
+    if (isFarAhead && performance.now() - this.signedAt < 1000) return false;
+    if (!(await state.claim('member-lists', TURN_MS))) return false;
+    this.apply(this.plan());
+    this.signedAt = performance.now();
+    return true;
+  }
+
+  private plan(): ListPlan {
+    const { catalog, events, signer, reaperInterval } = this.parts;
+    const definition = events.definition();
+    if (!definition || !events.takesLists(definition)) return { made: [], changed: [] };
+    const named = events.ownLists();
+    const lists = named.flatMap((address): HeldList | [] => {
+      const list = events.at(address);
+      if (!list) return [];
+      const sections = sectionsNaming(definition.tags, address);
+      return { address, tags: list.tags, content: list.content, keys: listedKeys(list), sections };
+    });
+    const words = [...catalog.marks.within('member', signer.pubkey).values()];
+    const keysWith = (...statuses: MemberWord['status'][]) =>
+      words.filter(({ value }) => statuses.includes(value.status)).map(({ id }) => id);
+    const isReading = catalog.isCatchingUp || named.some((address) => catalog.isBeingFetched(address));
+    const mayMakeLists = !isReading && !events.isWaitingForRelay();
+    const plan = planLists(lists, {
+      members: keysWith('member', 'admin'),
+      removed: keysWith('removed'),
+      mayMakeLists,
+      mayShrink: nowSeconds() - definition.created_at > reaperInterval,
+    });
+    const isUnchanged = (list: HeldList) => !plan.changed.some(({ address }) => address === list.address);
+    plan.changed.push(...lists.filter((list) => hasTag(list, 'expiration') && isUnchanged(list)));
+    // A community begins with an empty list, so that a stranger is refused and not held in doubt.
+    if (mayMakeLists && plan.made.length === 0 && named.includes(events.freeListAddress()) && lists.length === 0) {
+      plan.made.push({ tags: [] });
+    }
+    return plan;
+  }
+
+  /** A new list comes before the definition that names it, and that before any list is changed. */
+  private apply({ made, changed }: ListPlan): void {
+    const { events, signer, definition } = this.parts;
+    const named = made.map(({ tags, partOf }) => {
+      const address = events.freeListAddress();
+      signer.sign({ kind: Kind.list, tags: [['d', parseAddress(address)?.d ?? ''], ...tags], content: '' });
+      return { address, partOf };
+    });
+    definition.name(named);
+    for (const { tags, content } of changed) signer.sign({ kind: Kind.list, tags, content });
+  }
+}

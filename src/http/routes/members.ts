@@ -1,0 +1,130 @@
+import type { FastifyInstance, FastifyRequest } from 'fastify';
+import { parsePublicKey } from '../../nostr/keys.ts';
+import { Failure } from '../../protocol/errors.ts';
+import * as schemas from '../../protocol/schemas.ts';
+import type { MemberList } from '../../protocol/types.ts';
+import { requireState } from '../../state/state.ts';
+import { described, type RouteContext } from '../context.ts';
+import { bodyReader, readName } from '../input.ts';
+
+const { Done } = schemas;
+const NO_STORE = ['cache-control', 'no-store'] as const;
+
+function readKey(text: string, secretKey: Uint8Array | undefined): string {
+  const key = parsePublicKey(text);
+  if (!key) throw new Failure('bad_request', 'A member must be named by a public key: 64 hex digits or an npub.');
+  // A secret key in hex looks just like a public one, and the lists are published.
+  if (secretKey && Buffer.from(key, 'hex').equals(secretKey)) {
+    throw new Failure('bad_request', "That is the community's secret key. Give the person's npub.");
+  }
+  return key;
+}
+
+export function memberRoutes(app: FastifyInstance, { operator, auth }: RouteContext): void {
+  const { communitySecretKey } = operator.settings;
+  const hosted = () => {
+    if (operator.hosted) return operator.hosted;
+    throw new Failure('not_found', 'This operator hosts no community. Its admin can set COMMUNITY_SECRET_KEY.');
+  };
+  const enter = async (request: FastifyRequest) => {
+    const { members, invites } = hosted();
+    const { pubkey: by } = await auth.identify(request, { budget: 'other' });
+    requireState(operator.state);
+    return { by, members, invites };
+  };
+
+  app.get(
+    '/members',
+    described({ summary: "The hosted community's members", answer: schemas.MemberList }),
+    async (request, reply): Promise<MemberList> => {
+      const { by, members, invites } = await enter(request);
+      members.requireMember(by);
+      reply.header(...NO_STORE);
+      const answer = { community: members.community, members: members.list(members.isAdmin(by)) };
+      return members.isAdmin(by) ? { ...answer, requests: members.requests(), invites: invites.list() } : answer;
+    },
+  );
+
+  const readMember = bodyReader(schemas.MemberRequest);
+  app.post(
+    '/members',
+    described({ summary: 'Add a member, or change their rank or name', body: schemas.MemberRequest, answer: Done }),
+    async (request) => {
+      const { by, members } = await enter(request);
+      const { pubkey, admin, name } = readMember(request);
+      await members.put(by, { pubkey: readKey(pubkey, communitySecretKey), admin, name: readName(name) });
+      return {};
+    },
+  );
+
+  app.delete<{ Params: { key: string } }>(
+    '/members/:key',
+    described({ summary: 'Remove a member, leave, or decline a request to join', answer: Done }),
+    async (request) => {
+      const { by, members } = await enter(request);
+      await members.remove(by, readKey(request.params.key, communitySecretKey));
+      return {};
+    },
+  );
+
+  const readOwnName = bodyReader(schemas.MemberNameRequest);
+  app.post(
+    '/members/name',
+    described({ summary: "Set or clear one's own name", body: schemas.MemberNameRequest, answer: Done }),
+    async (request) => {
+      const { by, members } = await enter(request);
+      await members.rename(by, readName(readOwnName(request).name) ?? null);
+      return {};
+    },
+  );
+
+  const readJoin = bodyReader(schemas.JoinRequest);
+  app.post(
+    '/members/join',
+    described({ summary: "Join with a link's code", body: schemas.JoinRequest, answer: schemas.JoinAnswer }),
+    async (request) => {
+      const { by, invites } = await enter(request);
+      const { code, name } = readJoin(request);
+      return invites.join(by, code, readName(name));
+    },
+  );
+
+  const readInvite = bodyReader(schemas.MemberInviteRequest);
+  app.post(
+    '/member-invites',
+    described({ summary: 'Make a join link', body: schemas.MemberInviteRequest, answer: schemas.InviteAnswer }),
+    async (request, reply) => {
+      const { by, invites } = await enter(request);
+      reply.header(...NO_STORE);
+      return invites.create(by, readInvite(request));
+    },
+  );
+
+  const readCheck = bodyReader(schemas.MemberInviteCheck);
+  app.post(
+    '/member-invites/check',
+    described({
+      summary: 'What a join link offers, without using it',
+      body: schemas.MemberInviteCheck,
+      answer: schemas.MemberInviteOffer,
+      signed: false,
+    }),
+    async (request, reply) => {
+      const { invites } = hosted();
+      await auth.limitAddress(request, 'token');
+      requireState(operator.state);
+      reply.header(...NO_STORE);
+      return invites.check(readCheck(request).code);
+    },
+  );
+
+  app.delete<{ Params: { id: string } }>(
+    '/member-invites/:id',
+    described({ summary: 'Revoke a join link. Those who joined stay', answer: Done }),
+    async (request) => {
+      const { by, invites } = await enter(request);
+      await invites.revoke(by, request.params.id);
+      return {};
+    },
+  );
+}
