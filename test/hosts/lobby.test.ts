@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { caughtUp } from '../support/barriers.ts';
 import { outcome } from '../support/http.ts';
 import { newKey } from '../support/keys.ts';
 import { describeWith } from '../support/needs.ts';
@@ -111,10 +112,13 @@ describeWith(['livekit', 'caddy'], "a private room's lobby", () => {
     expect(await meeting.seat(stranger)).toBe('403 not_a_member');
   });
 
-  test('a room that turns private sends those not named to the lobby', async () => {
+  test('someone who was in the room when it turned private can still be sent to the lobby', async () => {
     const meeting = await open();
     const [member, moderator] = await Promise.all([meeting.join(bob), meeting.signal(mod)]);
     await meeting.room.update(PRIVATE);
+    await caughtUp(stack);
+    expect(member.connected).toBe(true);
+    await meeting.moderate(mod, 'remove', bob);
     expect(await member.waitForDisconnect()).toBe('PARTICIPANT_REMOVED');
     await meeting.knock(bob);
     expect(moderator.connected).toBe(true);
