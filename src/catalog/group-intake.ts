@@ -48,6 +48,8 @@ function isOutdated(held: Group, read: NostrEvent): boolean {
 export class GroupIntake {
   /** By group id: the last event ids that this process has had from the relay itself. */
   private readonly heard = new Map<string, string[]>();
+  /** By group id and kind: the latest date among those. */
+  private readonly heardUntil = new Map<string, Map<number, number>>();
   /** By group id: events pushed with an earlier date than those held, which wait for the action that explains them. */
   private readonly backdated = new Map<string, Map<Part, NostrEvent>>();
 
@@ -72,7 +74,10 @@ export class GroupIntake {
     if (word === held[part]) return false;
     const heldDate = held[part]?.created_at ?? 0;
     if (word.created_at < heldDate) {
-      if (!isRepeat) this.backdated.set(id, (this.backdated.get(id) ?? new Map<Part, NostrEvent>()).set(part, word));
+      // If only another replica has had a later one, this push is merely slow, and so is the action behind it.
+      const goesBack = word.created_at < (this.heardUntil.get(id)?.get(word.kind) ?? 0);
+      if (goesBack && !isRepeat)
+        this.backdated.set(id, (this.backdated.get(id) ?? new Map<Part, NostrEvent>()).set(part, word));
       return true;
     }
     // A replica that was quicker has gone past it already. Heard a second time, it is a change undone within the second.
@@ -179,6 +184,8 @@ export class GroupIntake {
 
   /** True if it had been heard before. */
   private hear(id: string, event: NostrEvent): boolean {
+    const dates = this.heardUntil.get(id) ?? new Map<number, number>();
+    this.heardUntil.set(id, dates.set(event.kind, Math.max(event.created_at, dates.get(event.kind) ?? 0)));
     const heard = this.heard.get(id) ?? [];
     if (heard.includes(event.id)) return true;
     this.heard.set(id, [...heard, event.id].slice(-IDS_REMEMBERED));
@@ -202,6 +209,7 @@ export class GroupIntake {
   }
 
   prune(): void {
-    for (const byId of [this.heard, this.backdated]) for (const id of byId.keys()) if (!this.held(id)) byId.delete(id);
+    for (const byId of [this.heard, this.heardUntil, this.backdated])
+      for (const id of byId.keys()) if (!this.held(id)) byId.delete(id);
   }
 }
