@@ -1,4 +1,6 @@
+import { toNaddr } from './address.ts';
 import { Kind } from './kinds.ts';
+import { joinLink } from './links.ts';
 import { higherRole, parseRole, type Role } from './roles.ts';
 import { type EventTemplate, expirationOf, hasTag, keyIn, type Tagged, tagValue, withTag } from './tags.ts';
 import { nowSeconds } from './time.ts';
@@ -95,7 +97,10 @@ export function roomEvent(plan: RoomPlan, previous?: Pick<EventTemplate, 'tags' 
   for (const [name, values] of Object.entries(changes)) tags = withTag(tags, name, values);
   tags = tags.filter((tag) => tag[0] !== 'p' || !named.has(keyIn(tag) ?? ''));
   for (const [key, role] of named) tags.push(['p', key, '', role]);
-  tags = withTag(tags, 'service', [plan.operatorUrl]);
+  // NIP-53 requires `room`, and its clients open `service` to join. edufeed reads `title`, and finds us by the community.
+  const naddr = toNaddr({ kind: Kind.room, pubkey: plan.author, d: plan.d });
+  tags = withTag(tags, 'room', [tagValue({ tags }, 'title') || tagValue({ tags }, 'room') || plan.d]);
+  tags = withTag(tags, 'service', [naddr ? joinLink(plan.operatorUrl, naddr) : plan.operatorUrl]);
   if (!readRoomEvent({ tags }).communities.includes(plan.community)) tags.push(['h', plan.community]);
   return { kind: Kind.room, created_at: now, tags, content: previous?.content ?? '' };
 }

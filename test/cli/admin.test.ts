@@ -183,7 +183,7 @@ describeWith(['rust-relay'], 'the admin commands, on a real relay', () => {
       ['summary', 'Agenda'],
       ['p', ben.pubkey, '', 'moderator'],
       ['p', cem.pubkey, '', 'speaker'],
-      ['service', OPERATOR_URL],
+      ['service', expect.stringMatching(/^https:\/\/calls\.example\/join\/naddr1\w+$/)],
       ['h', key.pubkey],
     ]);
     const changed = await as(ana).json('room', 'create', 'Board 2', '--id', 'board', '--no-stage');

@@ -104,7 +104,8 @@ describeWith(['livekit', 'chromium', 'rust-relay'], 'signing in and making rooms
       ['status', 'private'],
       ['mode', 'stage'],
       ['expiration', String(event.created_at + 4 * 3600)],
-      ['service', site.url],
+      ['room', 'Radio hour'],
+      ['service', expect.stringContaining(`${site.url}/join/naddr1`)],
       ['h', community.pubkey],
     ]);
 
