@@ -78,7 +78,7 @@ export class RoomDirectory {
       this.viewsOf(only ? [] : this.groupsOf(pubkey), pubkey),
     ]);
     return {
-      communities: keys.map((key) => ({ pubkey: key, relays: relays.urlsFor(key) })),
+      communities: keys.map((key) => ({ pubkey: key, relays: relays.urlsFor(key), versions: catalog.versionsOf(key) })),
       rooms,
       groups,
     };

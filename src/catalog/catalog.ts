@@ -137,6 +137,19 @@ export class Catalog implements World {
     );
   }
 
+  /** By address: the dates of a served community's definition and lists, so that nobody replaces one unread. */
+  versionsOf(pubkey: string): Record<string, number> {
+    const lists = this.sourcesOf(
+      'list',
+      this.served().filter((community) => community.pubkey === pubkey),
+    );
+    const dates = [this.definitions.get(pubkey) ?? '', ...lists].flatMap((address) => {
+      const event = this.event(address, nowSeconds());
+      return typeof event === 'object' ? [[address, event.created_at] as const] : [];
+    });
+    return Object.fromEntries(dates);
+  }
+
   /** Tells the addresses that are still read from the relays: those held, and the lists that a definition names. */
   askedAbout(): (address: string) => boolean {
     const lists = this.sourcesOf('list');

@@ -1,12 +1,14 @@
 import { npubEncode } from 'nostr-tools/nip19';
 import { type Community, communityAddress, parseCommunity, type Roster } from '../access/community.ts';
 import { type Group, parseGroupAddress } from '../access/group.ts';
+import { standingIn } from '../access/membership.ts';
 import type { Policy, World } from '../access/world.ts';
-import { isAuthentic, type NostrEvent } from '../nostr/event.ts';
+import { isAuthentic, type NostrEvent, nowSeconds } from '../nostr/event.ts';
 import { Kind } from '../nostr/kinds.ts';
 import { fetchRelayKey } from '../nostr/nip11.ts';
 import { RelaySession, type SessionOptions } from '../nostr/relay-session.ts';
 import { describeRelayError, type RelaySet } from './relay-set.ts';
+import { RESTORE_ADVICE } from './stored-events.ts';
 import { CommandError, printNote } from './terminal.ts';
 
 /** Reads a definition from the given relays, and again from those that it names. */
@@ -65,7 +67,8 @@ export class CommunityView implements World {
     if (!definition) {
       throw new CommandError(
         `No definition of the community ${npubEncode(pubkey)} is on ${relays.urls.join(' or ')}.`,
-        'Check --community and --relay, or publish one with `usher community create`.',
+        'Check --community and --relay. If the community is new, `usher community create` publishes one.',
+        RESTORE_ADVICE,
       );
     }
     const view = new CommunityView(relays, parseCommunity(definition), namedAsOpen);
@@ -76,6 +79,17 @@ export class CommunityView implements World {
   /** The addresses of the lists, or of the groups, that its members come from. */
   sources(type: 'list' | 'group'): string[] {
     return this.roster.sources.filter((source) => source.type === type).map(({ address }) => address);
+  }
+
+  /** The rooms of the authors that `isWanted` accepts: by default, everyone who may be a member. */
+  async readRooms(isWanted = (author: string) => this.mayBeMember(author)): Promise<NostrEvent[]> {
+    const filter = { kinds: [Kind.room], '#h': [this.community.pubkey] };
+    const addresses = await this.relays.readMatching(filter, ({ pubkey }) => isWanted(pubkey));
+    return addresses.flatMap((address) => this.relays.event(address) ?? []);
+  }
+
+  mayBeMember(pubkey: string): boolean {
+    return standingIn(this, this.community.pubkey, pubkey, nowSeconds()).outcome !== 'refuse';
   }
 
   event(address: string, now: number): NostrEvent | 'ended' | undefined {

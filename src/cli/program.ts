@@ -21,6 +21,7 @@ const SHARED = {
   community: () => new Option('--community <key>', "the community's public key (default: AUTHORIZED_COMMUNITIES)"),
   keyFile: () => new Option('--key-file <file>', 'sign with the secret key in this file (default: NOSTR_SECRET_KEY)'),
   force: () => new Option('--force', 'go on from the newest version found, though a relay cannot be read'),
+  overwrite: () => new Option('--overwrite', 'give up a newer version that only the operator has'),
   json: () => new Option('--json', 'print JSON'),
 };
 
@@ -52,7 +53,7 @@ function addServerCommands(program: Command): void {
 
 function addCommunityCommands(group: Command): void {
   const load = () => import('./commands/community.ts');
-  withOptions(group.command('create'), 'relay', 'operator', 'keyFile', 'force', 'json')
+  withOptions(group.command('create'), 'relay', 'operator', 'keyFile', 'force', 'overwrite', 'json')
     .description("publish a community with calls, or add calls to one; signed with the community's key")
     .option('--name <name>', "the name in the community's profile")
     .option('--new-key <file>', 'make a key for a new community, and save it in this file')
@@ -61,13 +62,22 @@ function addCommunityCommands(group: Command): void {
   withOptions(group.command('show'), 'community', 'relay', 'keyFile', 'json')
     .description("show a community's operator, relays, lists and member count")
     .action(async (options) => (await load()).showCommunity(options));
+  const loadRelays = () => import('./commands/community-relays.ts');
+  withOptions(group.command('restore'), 'community', 'relay', 'keyFile', 'json')
+    .description("put back what a relay has lost, from the operator's state and the other relays")
+    .action(async (options) => (await loadRelays()).restoreCommunities(options));
+  withOptions(group.command('move'), 'relay', 'operator', 'keyFile', 'force', 'overwrite', 'json')
+    .description("copy a community to other relays, and name only those; signed with the community's key")
+    .addOption(listOption('--to <urls>', 'its relays from now on').makeOptionMandatory())
+    .action(async (options) => (await loadRelays()).moveCommunity(options));
 }
 
 function addMemberCommands(group: Command): void {
   const load = () => import('./commands/member.ts');
   const change = (name: string) =>
-    withOptions(group.command(name), 'community', 'relay', 'keyFile', 'force', 'json')
-      .argument('[keys...]', 'public keys, as npub or hex')
+    withOptions(group.command(name), 'community', 'relay', 'operator', 'keyFile', 'force', 'overwrite', 'json')
+      .argument('[keys...]', 'public keys (npub or hex), NIP-05 addresses, profile links or follow packs')
+      .addOption(listOption('--pack-relay <urls>', 'more relays to seek a follow pack on'))
       .option('--file <file>', 'read keys from a text, CSV or JSON file; - for standard input')
       .option('--list <name>', 'the list to change, if the community has several of yours');
   change('add')
@@ -124,7 +134,7 @@ function createProgram(): Command {
     .exitOverride()
     .showHelpAfterError('Add --help to see how it is used.');
   addServerCommands(program);
-  addCommunityCommands(program.command('community').description('create or show a community'));
+  addCommunityCommands(program.command('community').description('create, show, restore or move a community'));
   addMemberCommands(program.command('member').description('add, remove or list members'));
   addRoomCommands(program.command('room').description('create, close or list rooms'));
   withOptions(program.command('token'), 'community', 'operator', 'keyFile')

@@ -1,3 +1,4 @@
+import { matchFilter } from 'nostr-tools/filter';
 import { finalizeEvent } from 'nostr-tools/pure';
 import { MAX_FUTURE_SECONDS } from '../catalog/intake.ts';
 import { addressOf } from '../nostr/address.ts';
@@ -29,15 +30,23 @@ export class RelaySet {
   /** The relays that failed, and why. What they hold is unknown, which is not the same as nothing. */
   private readonly problems = new Map<string, string>();
   private readonly sessions = new Map<string, RelaySession>();
+  /** By event id: the relays that have shown it or taken it. */
+  private readonly holders = new Map<string, Set<string>>();
 
   private constructor(
     readonly urls: string[],
     private readonly secretKey: Uint8Array | undefined,
+    private readonly stored: NostrEvent[],
   ) {}
 
-  /** `secretKey` answers relays that ask who is there. */
-  static async use<T>(urls: string[], secretKey: Uint8Array | undefined, work: (relays: RelaySet) => Promise<T>) {
-    const relays = new RelaySet(urls, secretKey);
+  /** `secretKey` answers relays that ask who is there. `stored`, the operator's copies, are read as one more relay. */
+  static async use<T>(
+    urls: string[],
+    secretKey: Uint8Array | undefined,
+    work: (relays: RelaySet) => Promise<T>,
+    stored: NostrEvent[] = [],
+  ) {
+    const relays = new RelaySet(urls, secretKey, stored);
     try {
       await Promise.all(urls.map((url) => relays.connect(url, { secretKey })));
       return await work(relays);
@@ -46,10 +55,32 @@ export class RelaySet {
     }
   }
 
-  /** How to reach a relay that an event names. An event may point at a private address only in a local set-up. */
+  /** A set-up on private addresses, where what an event names may be on one too. */
+  get isLocal(): boolean {
+    return this.urls.some(isInternal);
+  }
+
+  get reachable(): string[] {
+    return [...this.sessions.keys()];
+  }
+
+  get unread(): string[] {
+    return [...this.problems.keys()];
+  }
+
+  holdersOf({ id }: NostrEvent): string[] {
+    return [...(this.holders.get(id) ?? [])];
+  }
+
+  /** Of the events that were read, those that only the operator's state has. */
+  lost(): NostrEvent[] {
+    return this.stored.filter((event) => this.event(addressOf(event))?.id === event.id && !this.holders.has(event.id));
+  }
+
+  /** How to reach a relay that an event names. */
   optionsForHint(url: string): SessionOptions | undefined {
     const { secretKey } = this;
-    if (this.urls.some(isInternal)) return { secretKey };
+    if (this.isLocal) return { secretKey };
     return url.startsWith('wss://') && !isInternal(url) ? { secretKey, lookup: publicOnly() } : undefined;
   }
 
@@ -84,21 +115,10 @@ export class RelaySet {
     return addresses;
   }
 
-  /** Stops a change while a relay that may hold a newer version of `what` has not been read. */
-  requireEveryRelay(what: string, canBeForced: boolean): void {
-    if (this.problems.size === 0) return;
-    throw new CommandError(
-      `Nothing was changed: a relay that cannot be read may hold a newer ${what}, which would be overwritten.`,
-      canBeForced
-        ? 'Try again later, or add --force to go on from the newest version that the other relays have.'
-        : 'Try again later, or choose the relays with --relay.',
-    );
-  }
-
   /** Publishes the next version of a replaceable event. One relay's OK is enough. */
-  async publish(draft: Draft, signer: Signer): Promise<NostrEvent> {
+  async publish(draft: Draft, signer: Signer, date = nowSeconds()): Promise<NostrEvent> {
     const address = addressOf({ ...draft, pubkey: signer.pubkey });
-    const createdAt = Math.max(nowSeconds(), (this.events.version(address)?.createdAt ?? 0) + 1);
+    const createdAt = Math.max(date, (this.events.version(address)?.createdAt ?? 0) + 1);
     if (createdAt > nowSeconds() + MAX_FUTURE_SECONDS) {
       throw new CommandError(
         `Nothing was changed: the present version is dated ${createdAt - nowSeconds()} seconds ahead of this clock.`,
@@ -126,18 +146,26 @@ export class RelaySet {
   }
 
   /** Returns how many relays have the event now. */
-  async send(event: NostrEvent): Promise<number> {
-    const results = [...this.sessions.values()].map(async (session) => {
-      try {
-        await session.publish(event);
-      } catch (error) {
-        if (error instanceof RelayError && error.detail.includes('duplicate:')) return true;
-        printNote(`${session.url} ${describeRelayError(error)}.`);
-        return false;
-      }
-      return true;
-    });
+  async send(event: NostrEvent, urls = this.reachable): Promise<number> {
+    const results = urls
+      .flatMap((url) => this.sessions.get(url) ?? [])
+      .map(async (session) => {
+        try {
+          await session.publish(event);
+        } catch (error) {
+          if (!(error instanceof RelayError && error.detail.includes('duplicate:'))) {
+            printNote(`${session.url} ${describeRelayError(error)}.`);
+            return false;
+          }
+        }
+        this.noteHolder(event, session.url);
+        return true;
+      });
     return (await Promise.all(results)).filter(Boolean).length;
+  }
+
+  private noteHolder({ id }: NostrEvent, url: string): void {
+    this.holders.set(id, (this.holders.get(id) ?? new Set<string>()).add(url));
   }
 
   private async connect(url: string, options: SessionOptions): Promise<void> {
@@ -165,7 +193,10 @@ export class RelaySet {
       let isAnswered = false;
       const onPage = (events: NostrEvent[]) => {
         isAnswered = true;
-        events.forEach(onEvent);
+        for (const event of events) {
+          this.noteHolder(event, session.url);
+          onEvent(event);
+        }
       };
       try {
         const isComplete = await readAll(session, filter, { onPage });
@@ -178,6 +209,7 @@ export class RelaySet {
     });
     if (!(await Promise.all(answers)).includes(true))
       throw new CommandError('No relay could be read. Nothing was changed.');
+    for (const event of this.stored) if (matchFilter(filter, event)) onEvent(event);
   }
 
   private async readEvents(filter: Filter, isWanted: (event: NostrEvent) => boolean): Promise<string[]> {

@@ -4,7 +4,7 @@ import { beforeAll, expect, it } from 'vitest';
 import { definitionEvent, listEvent, roomEvent, signVersion, tagValue } from '../support/events.ts';
 import { newKey, newKeys, now, randomPubkey } from '../support/keys.ts';
 import { describeWith } from '../support/needs.ts';
-import { usher } from '../support/operator.ts';
+import { NO_DNS, usher } from '../support/operator.ts';
 import { type RustRelay, startRustRelay } from '../support/rust-relay.ts';
 import { tempDir } from '../support/temp.ts';
 import { admin, hasTerminal, inTerminal, latest, OPERATOR_URL } from './support.ts';
@@ -53,7 +53,7 @@ describeWith(['rust-relay'], 'the admin commands, on a real relay', () => {
   it('takes everything from flags, and ignores server settings that it does not use', async () => {
     const cwd = tempDir();
     writeFileSync(join(cwd, '.env'), 'LIVEKIT_URL=nonsense\nLIVEKIT_API_SECRET_FILE=absent\n');
-    const run = (...args: string[]) => usher([...args, '--relay', relay.url], { cwd });
+    const run = (...args: string[]) => usher([...args, '--relay', relay.url], { cwd, env: NO_DNS });
     const created = await run('community', 'create', '--operator', OPERATOR_URL, '--new-key', 'c.key', '--json');
     await run('member', 'add', ana.pubkey, '--key-file', 'c.key');
     const listed = await run('member', 'list', '--community', JSON.parse(created.stdout).npub);
@@ -66,6 +66,7 @@ describeWith(['rust-relay'], 'the admin commands, on a real relay', () => {
     const dialogue = [['Sign with', `${key.nsec}\r`]];
     const { code, screen } = await inTerminal(`member add ${cem.npub} --relay ${relay.url}`, dialogue, {
       cwd: tempDir(),
+      env: NO_DNS,
     });
     expect([code, screen]).toEqual([0, expect.stringContaining('The community has 3 members')]);
     expect(screen).not.toContain(key.nsec.slice(5, 15));

@@ -1,6 +1,6 @@
 import { onPath } from '../support/components/find.mjs';
 import { type Key, newKey } from '../support/keys.ts';
-import { usher } from '../support/operator.ts';
+import { NO_DNS, usher } from '../support/operator.ts';
 import { USHER } from '../support/paths.ts';
 import { Child, type Env } from '../support/process.ts';
 import { query } from '../support/publish.ts';
@@ -10,7 +10,12 @@ export const OPERATOR_URL = 'https://calls.example';
 
 /** Runs client commands with no more settings than an admin's laptop has. */
 export function admin(relays: { url: string }[], key: Key = newKey(), env: Env = {}) {
-  const settings = { NOSTR_RELAYS: relays.map(({ url }) => url).join(','), NOSTR_SECRET_KEY: key.nsec, OPERATOR_URL };
+  const settings = {
+    ...NO_DNS,
+    NOSTR_RELAYS: relays.map(({ url }) => url).join(','),
+    NOSTR_SECRET_KEY: key.nsec,
+    OPERATOR_URL,
+  };
   const run = (...args: string[]) => usher(args, { env: { ...settings, ...env } });
   const json = async (...args: string[]) => {
     const { code, stdout, stderr } = await run(...args, '--json');
@@ -37,6 +42,10 @@ export async function inTerminal(args: string, dialogue: string[][], options: { 
 export async function latest(relay: { url: string }, kind: number, author: Key, d?: string) {
   const events = await query(relay.url, { kinds: [kind], authors: [author.pubkey], ...(d && { '#d': [d] }) });
   return events.sort((one, other) => other.created_at - one.created_at)[0];
+}
+
+export async function listedOn(relay: { url: string }, author: Key) {
+  return (await latest(relay, 30000, author))?.tags.filter(([name]) => name === 'p').map(([, key]) => key);
 }
 
 /** `usher doctor --json`. `failed` and `warned` name the checks, and `text` is all that one of them said. */

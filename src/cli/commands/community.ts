@@ -4,19 +4,20 @@ import { communityAddress, isMeetingSection, parseCommunity, sectionsOf } from '
 import { formatAddress } from '../../nostr/address.ts';
 import { type NostrEvent, tagValues } from '../../nostr/event.ts';
 import { Kind } from '../../nostr/kinds.ts';
+import { ClientSession } from '../client-session.ts';
 import { type ClientOptions, ClientSettings, type Signer, signerOf } from '../client-settings.ts';
-import { CommunityView, readDefinition } from '../community-view.ts';
+import { copyCommunity, describeCopy, withRelays } from '../community-copy.ts';
+import { prepareName, profileAddress } from '../community-name.ts';
 import { jsonObject } from '../json.ts';
 import { allMembers, describeSource, membersFrom } from '../members.ts';
 import { writeKeyFile } from '../new-files.ts';
-import { RelaySet } from '../relay-set.ts';
+import { dateForNewList, type OverwriteOptions, requireNewest } from '../overwrite-guard.ts';
 import { CommandError, count, print, printJson, printNote, table } from '../terminal.ts';
 
-export interface CreateCommunityOptions extends ClientOptions {
+export interface CreateCommunityOptions extends ClientOptions, OverwriteOptions {
   name?: string;
   newKey?: string;
   open?: boolean;
-  force?: boolean;
 }
 
 type Tags = string[][];
@@ -27,8 +28,6 @@ const MEETING_SECTION = [
   ['k', String(Kind.room)],
   ['k', '30313'],
 ];
-
-const profileAddress = (pubkey: string) => formatAddress({ kind: 0, pubkey, d: '' });
 
 /** Clients read one `livekit` tag, from before the first section, so ours takes the place of any other. */
 function withOperator(tags: Tags, operatorUrl: string): Tags {
@@ -48,12 +47,17 @@ function namesMembers(definition: NostrEvent): boolean {
   return gate !== undefined || everyone.sources.length > 0 || everyone.unreadable !== undefined;
 }
 
-async function publishName(relays: RelaySet, signer: Signer, name: string): Promise<void> {
-  const held = relays.event(profileAddress(signer.pubkey));
-  const fields = held?.content ? jsonObject(held.content) : {};
-  if (!fields) throw new CommandError('The name was not set: the profile is not JSON, and would be overwritten.');
-  if (fields.name === name) return;
-  await relays.publish({ kind: 0, tags: held?.tags ?? [], content: JSON.stringify({ ...fields, name }) }, signer);
+/** What a change to a definition does to the people who use it. */
+function effectsOfChange(held: NostrEvent, tags: Tags): string[] {
+  const missingFrom = (next: Tags, previous: Tags, name: string) =>
+    tagValues({ tags: previous }, name).filter((url) => !tagValues({ tags: next }, name).includes(url));
+  return [
+    ...missingFrom(tags, held.tags, 'livekit').map((url) => `The definition no longer names ${url}.`),
+    ...missingFrom(held.tags, tags, 'r').map(
+      (url) => `The definition names ${url} too. To leave the other relays: usher community move --to ${url}`,
+    ),
+    ...missingFrom(held.tags, tags, 'a').map(() => `Its calls are for those on the list "${SECTION_NAME}" alone.`),
+  ];
 }
 
 async function communitySigner(settings: ClientSettings, { newKey, keyFile }: CreateCommunityOptions): Promise<Signer> {
@@ -71,31 +75,50 @@ export async function createCommunity(options: CreateCommunityOptions): Promise<
   const signer = await communitySigner(settings, options);
   const { pubkey } = signer;
   const list = formatAddress({ kind: Kind.list, pubkey, d: SECTION_NAME });
+  const isNewKey = options.newKey !== undefined;
 
-  const outcome = await RelaySet.use(urls, signer.secretKey, async (relays) => {
-    const held = await readDefinition(relays, pubkey);
+  const outcome = await ClientSession.use(urls, options, signer.secretKey, async (session) => {
+    const { relays } = session;
+    const held = await session.readDefinition(pubkey);
     await relays.readAddresses([list]);
     if (options.name) await relays.readAddresses([profileAddress(pubkey)]);
-    const isForced = options.force && held;
-    if (!isForced && options.newKey === undefined) relays.requireEveryRelay('definition', held !== undefined);
-
     const needsList = !options.open && !settings.isOpen(pubkey) && !(held && namesMembers(held));
-    if (needsList && !relays.event(list)) {
-      if (options.newKey === undefined) relays.requireEveryRelay('member list', false);
-      await relays.publish({ kind: Kind.list, tags: [['d', SECTION_NAME]], content: '' }, signer);
+    const startsList = needsList && !relays.event(list);
+    const holdings = isNewKey ? new Map() : await session.operator.holdings(pubkey);
+    if (!isNewKey) {
+      requireNewest(relays, holdings, [communityAddress(pubkey)], options);
+      if (startsList) requireNewest(relays, holdings, [list], options);
     }
+    const publishName = options.name ? await prepareName(relays, signer, options.name, isNewKey) : undefined;
+
     let tags = held?.tags ?? urls.map((url) => ['r', url]);
+    if (held) {
+      const newRelays = urls.filter((url) => relays.reachable.includes(url) && !relays.holdersOf(held).includes(url));
+      const copy = await copyCommunity(await session.readCommunity(pubkey), relays);
+      if (copy.copied > 0) printNote(describeCopy(copy));
+      tags = withRelays(
+        tags,
+        newRelays.filter((url) => relays.holdersOf(held).includes(url)),
+      );
+    }
+    if (startsList) {
+      await relays.publish(
+        { kind: Kind.list, tags: [['d', SECTION_NAME]], content: '' },
+        signer,
+        dateForNewList(holdings),
+      );
+    }
     if (!held || !parseCommunity(held).operatorUrls.includes(operator)) tags = withOperator(tags, operator);
     tags = withMeetingSection(tags, needsList ? ['a', list, urls[0] ?? ''] : undefined);
 
     const isSame = held !== undefined && JSON.stringify(tags) === JSON.stringify(held.tags);
-    if (isSame) await relays.send(held);
-    else await relays.publish({ kind: Kind.community, tags, content: held?.content ?? '' }, signer);
-    const replaced = tagValues(held ?? { tags }, 'livekit').filter(
-      (url) => !tagValues({ tags }, 'livekit').includes(url),
-    );
-    for (const url of replaced) printNote(`The definition no longer names ${url}.`);
-    if (options.name) await publishName(relays, signer, options.name);
+    const definition = isSame
+      ? held
+      : await relays.publish({ kind: Kind.community, tags, content: held?.content ?? '' }, signer);
+    if (held) printNote(...effectsOfChange(held, tags));
+    if (options.open && parseCommunity(definition).gate) printNote('--open leaves in place the gate that it has.');
+    else if (options.open && !settings.isOpen(pubkey)) printNote('It is open once OPEN_COMMUNITIES names it.');
+    await publishName?.();
     return !held ? 'created' : isSame ? 'unchanged' : 'updated';
   });
 
@@ -111,8 +134,9 @@ export async function createCommunity(options: CreateCommunityOptions): Promise<
 export async function showCommunity(options: ClientOptions): Promise<void> {
   const settings = new ClientSettings(options);
   const pubkey = settings.community();
-  await RelaySet.use(settings.relays(), settings.readingKey(), async (relays) => {
-    const view = await CommunityView.read(relays, pubkey);
+  await ClientSession.use(settings.relays(), options, settings.readingKey(), async (session) => {
+    const { relays } = session;
+    const view = await session.readCommunity(pubkey);
     await relays.readAddresses([profileAddress(pubkey)]);
     const name = jsonObject(relays.event(profileAddress(pubkey))?.content ?? '')?.name;
     const { roster, community } = view;

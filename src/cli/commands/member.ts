@@ -1,56 +1,42 @@
-import { buffer } from 'node:stream/consumers';
 import { npubEncode } from 'nostr-tools/nip19';
+import { communityAddress } from '../../access/community.ts';
 import { keyIn, listedKeys } from '../../access/parsed.ts';
-import { decodeText } from '../../config/text.ts';
-import { list, publicKey } from '../../config/values.ts';
+import { parseRoom } from '../../access/room.ts';
 import { parseAddress } from '../../nostr/address.ts';
+import type { NostrEvent } from '../../nostr/event.ts';
 import { Kind } from '../../nostr/kinds.ts';
+import { ClientSession } from '../client-session.ts';
 import { type ClientOptions, ClientSettings, type Signer } from '../client-settings.ts';
-import { CommunityView } from '../community-view.ts';
-import { parseInput, readTextFile } from '../input.ts';
-import { parseKeyList } from '../key-list.ts';
+import type { CommunityView } from '../community-view.ts';
 import { allMembers, describeSource, membersFrom } from '../members.ts';
-import { RelaySet } from '../relay-set.ts';
+import { dateForNewList, type OverwriteOptions, requireNewest } from '../overwrite-guard.ts';
+import { type PeopleOptions, Roll } from '../roll.ts';
+import type { Holdings } from '../running-operator.ts';
+import { RESTORE_ADVICE } from '../stored-events.ts';
 import { CommandError, count, print, printJson, printNote } from '../terminal.ts';
 
-export interface MemberOptions extends ClientOptions {
-  file?: string;
+export interface MemberOptions extends ClientOptions, PeopleOptions, OverwriteOptions {
   list?: string;
-  force?: boolean;
   newList?: boolean;
   hex?: boolean;
 }
 
 interface Edit {
-  relays: RelaySet;
+  session: ClientSession;
   view: CommunityView;
   signer: Signer;
-  keys: string[];
+  roll: Roll;
   /** The addresses of the member lists that the signer may change. */
   lists: [string, ...string[]];
+  holdings: Holdings | undefined;
 }
 
-const PROBLEMS_SHOWN = 20;
+const NOT_TAKEN = [
+  'The operator has not taken the new list, and lets them in until it does.',
+  'Check that it reads a relay that took the list: docker compose exec operator usher doctor',
+];
 
 const nameOf = (address: string) => parseAddress(address)?.d ?? '';
-
-async function keysInFile(path: string): Promise<string[]> {
-  const text = path === '-' ? decodeText(await buffer(process.stdin)) : readTextFile('--file', path);
-  const { keys, problems, skipped } = parseKeyList(text);
-  if (problems.length > 0) {
-    const shown = problems.slice(0, PROBLEMS_SHOWN).map((problem) => `--file: ${problem}.`);
-    throw new CommandError(...shown, `Nothing was changed: the file has ${count(problems.length, 'problem')}.`);
-  }
-  if (keys.length === 0) throw new CommandError('--file has no public key in it. Save it as plain text, CSV or JSON.');
-  if (skipped.length > 0) printNote(`--file: no key on ${skipped.join(', ')}.`);
-  return keys;
-}
-
-async function keysGiven(args: string[], file: string | undefined): Promise<string[]> {
-  const typed = parseInput('Keys:', args.join(' '), list(publicKey));
-  if (typed.length === 0 && file === undefined) throw new CommandError('Give public keys (npub or hex), or --file.');
-  return [...new Set([...typed, ...(file === undefined ? [] : await keysInFile(file))])];
-}
 
 function ownLists({ roster }: CommunityView, signer: Signer, name: string | undefined): Edit['lists'] {
   const own = roster.sources.filter(({ address }) => parseAddress(address)?.pubkey === signer.pubkey);
@@ -76,19 +62,32 @@ function ownLists({ roster }: CommunityView, signer: Signer, name: string | unde
 async function edit(args: string[], options: MemberOptions, change: (edit: Edit) => Promise<void>): Promise<void> {
   const settings = new ClientSettings(options);
   const urls = settings.relays();
-  const keys = await keysGiven(args, options.file);
+  const roll = await Roll.read(args, options, urls, settings.readingKey());
   const signer = await settings.signer("the secret key of the member list's author");
-  await RelaySet.use(urls, signer.secretKey, async (relays) => {
-    const view = await CommunityView.read(relays, settings.community(signer));
+  await ClientSession.use(urls, options, signer.secretKey, async (session) => {
+    const community = settings.community(signer);
+    const view = await session.readCommunity(community, settings.isOpen(community));
     const lists = ownLists(view, signer, options.list);
-    const isFound = lists.some((address) => relays.event(address));
-    if (!options.force || !isFound) relays.requireEveryRelay('member list', isFound);
-    await change({ relays, view, signer, keys, lists });
+    const holdings = await session.operator.holdings(community);
+    requireNewest(session.relays, holdings, [communityAddress(community), ...lists], options, lists);
+    await change({ session, view, signer, roll, lists, holdings });
+    if (view.policy.open.size > 0 && !view.community.gate) {
+      printNote('Its lists keep nobody out: it is in OPEN_COMMUNITIES, and its meeting section has no gate.');
+    }
   });
 }
 
+/** The rooms of these people that are not closed. Each counts only while its author is a member. */
+async function roomsOf(view: CommunityView, authors: string[]): Promise<NostrEvent[]> {
+  const wanted = new Set(authors);
+  const rooms = wanted.size > 0 ? await view.readRooms((author) => wanted.has(author)) : [];
+  return rooms.filter((room) => parseRoom(room).status !== 'closed');
+}
+
+const describeRoom = (room: NostrEvent) => `The room "${parseRoom(room).title}" of ${npubEncode(room.pubkey)}`;
+
 export function addMembers(args: string[], options: MemberOptions): Promise<void> {
-  return edit(args, options, async ({ relays, view, signer, keys, lists }) => {
+  return edit(args, options, async ({ session: { relays }, view, signer, roll, lists, holdings }) => {
     const [address] = lists;
     if (lists.length > 1) {
       throw new CommandError(`Choose a list with --list: ${lists.map((one) => `"${nameOf(one)}"`).join(', ')}.`);
@@ -98,14 +97,21 @@ export function addMembers(args: string[], options: MemberOptions): Promise<void
       throw new CommandError(
         `Nothing was changed: no relay has the list "${nameOf(address)}", and a new one would replace it everywhere.`,
         'Add the relay that has it with --relay. If there is no such list yet, add --new-list.',
+        RESTORE_ADVICE,
       );
     }
+    const { keys } = roll;
     const added = keys.filter((key) => !held || !listedKeys(held).has(key));
     const tags = [...(held?.tags ?? [['d', nameOf(address)]]), ...added.map((key) => ['p', key])];
+    const newcomers = added.filter((key) => !view.mayBeMember(key));
+    const rooms = await roomsOf(view, newcomers);
+    const date = held ? undefined : dateForNewList(holdings);
     // Sent again even so, for a relay that missed it the first time.
     if (held && added.length === 0) await relays.send(held);
-    else await relays.publish({ kind: Kind.list, tags, content: held?.content ?? '' }, signer);
+    else await relays.publish({ kind: Kind.list, tags, content: held?.content ?? '' }, signer, date);
 
+    roll.noteUnchanged(added, 'on the list already');
+    for (const room of rooms) printNote(`${describeRoom(room)} is part of the community, with its author.`);
     const members = allMembers(view, view.roster.sources).length;
     if (options.json) return printJson({ added, members });
     const already = added.length < keys.length ? ` (${keys.length - added.length} on it already)` : '';
@@ -113,14 +119,30 @@ export function addMembers(args: string[], options: MemberOptions): Promise<void
   });
 }
 
+function reasonsToStay(view: CommunityView, leaving: Set<string>): string[] {
+  const reasons = view.roster.sources.flatMap((source) =>
+    (membersFrom(view, source) ?? [])
+      .filter((key) => leaving.has(key))
+      .map((key) => `${npubEncode(key)} is still a member, through the ${describeSource(source)}.`),
+  );
+  if (leaving.has(view.community.pubkey)) reasons.push("The community's own key is always a member.");
+  return reasons;
+}
+
 export function removeMembers(args: string[], options: MemberOptions): Promise<void> {
-  return edit(args, options, async ({ relays, view, signer, keys, lists }) => {
+  return edit(args, options, async ({ session: { relays, operator }, view, signer, roll, lists, holdings }) => {
+    const { keys } = roll;
     const leaving = new Set(keys);
     const removed = new Set<string>();
     const found = lists.flatMap((address) => relays.event(address) ?? []);
     if (found.length === 0) {
-      throw new CommandError('Nothing was changed: no relay has the list. Add the one that does with --relay.');
+      throw new CommandError(
+        'Nothing was changed: no relay has the list. Add the one that does with --relay.',
+        RESTORE_ADVICE,
+      );
     }
+    const present = keys.filter((key) => view.mayBeMember(key));
+    const rooms = await roomsOf(view, present);
     for (const held of found) {
       const listed = keys.filter((key) => listedKeys(held).has(key));
       const tags = held.tags.filter((tag) => tag[0] !== 'p' || !leaving.has(keyIn(tag) ?? ''));
@@ -128,28 +150,32 @@ export function removeMembers(args: string[], options: MemberOptions): Promise<v
       for (const key of listed) removed.add(key);
     }
 
-    const staying = view.roster.sources.flatMap((source) =>
-      (membersFrom(view, source) ?? [])
-        .filter((key) => leaving.has(key))
-        .map((key) => `${npubEncode(key)} is still a member, through the ${describeSource(source)}.`),
-    );
+    roll.noteUnchanged([...removed], 'not on the list');
     for (const source of view.roster.sources.filter((source) => !membersFrom(view, source))) {
       printNote(`The ${describeSource(source)} was not found, so whoever is on it stays on it.`);
     }
-    if (leaving.has(view.community.pubkey)) staying.push("The community's own key is always a member.");
+    for (const room of rooms.filter(({ pubkey }) => !view.mayBeMember(pubkey))) {
+      printNote(`${describeRoom(room)} leaves the community with its author, which ends its call.`);
+    }
+    const published = lists.flatMap((address) => relays.event(address) ?? []);
+    const isTaken = holdings?.size ? await operator.takes(view.community.pubkey, published) : undefined;
     const members = allMembers(view, view.roster.sources).length;
     const absent = removed.size < keys.length ? ` (${keys.length - removed.size} not listed)` : '';
     if (options.json) printJson({ removed: [...removed], members });
-    else print(`Removed ${removed.size}${absent}. The community has ${count(members, 'member')}.`);
-    if (staying.length > 0) throw new CommandError(...staying);
+    else {
+      print(`Removed ${removed.size}${absent}. The community has ${count(members, 'member')}.`);
+      if (isTaken === undefined) print('The operator has not confirmed this. It acts once it reads the new list.');
+    }
+    const problems = [...reasonsToStay(view, leaving), ...(isTaken === false ? NOT_TAKEN : [])];
+    if (problems.length > 0) throw new CommandError(...problems);
   });
 }
 
 export async function listMembers(options: MemberOptions): Promise<void> {
   const settings = new ClientSettings(options);
   const community = settings.community();
-  await RelaySet.use(settings.relays(), settings.readingKey(), async (relays) => {
-    const view = await CommunityView.read(relays, community);
+  await ClientSession.use(settings.relays(), options, settings.readingKey(), async (session) => {
+    const view = await session.readCommunity(community);
     const { sources, unreadable } = view.roster;
     if (unreadable) throw new CommandError(`This community's members cannot be read: ${unreadable}.`);
     if (sources.length === 0) throw new CommandError('This community names no member list.');
@@ -158,6 +184,9 @@ export async function listMembers(options: MemberOptions): Promise<void> {
     else print(members.map((pubkey) => (options.hex ? pubkey : npubEncode(pubkey))));
     const missing = sources.filter((source) => !membersFrom(view, source));
     if (missing.length === 0) return;
-    throw new CommandError(...missing.map((source) => `Incomplete: the ${describeSource(source)} was not found.`));
+    throw new CommandError(
+      ...missing.map((source) => `Incomplete: the ${describeSource(source)} was not found.`),
+      ...(missing.some(({ type }) => type === 'list') ? [RESTORE_ADVICE] : []),
+    );
   });
 }

@@ -2,19 +2,20 @@ import { randomBytes } from 'node:crypto';
 import { npubEncode } from 'nostr-tools/nip19';
 import { standingIn } from '../../access/membership.ts';
 import { placementsOf } from '../../access/placement.ts';
-import { parseRoom } from '../../access/room.ts';
-import { list, publicKey, seconds } from '../../config/values.ts';
+import { parseRoom, type Room } from '../../access/room.ts';
+import { seconds } from '../../config/values.ts';
 import { type NostrEvent, nowSeconds } from '../../nostr/event.ts';
 import { MAX_NADDR_FIELD_BYTES, parseAddress, toNaddr } from '../../protocol/address.ts';
-import { Kind } from '../../protocol/kinds.ts';
 import { joinLink, roomAddress, toFragment } from '../../protocol/links.ts';
 import type { Role } from '../../protocol/roles.ts';
 import { type RoomPlan, roomEvent } from '../../protocol/room-event.ts';
 import { withTag } from '../../protocol/tags.ts';
+import { ClientSession } from '../client-session.ts';
 import { type ClientOptions, ClientSettings } from '../client-settings.ts';
-import { CommunityView, readDefinition } from '../community-view.ts';
+import type { CommunityView } from '../community-view.ts';
 import { parseInput } from '../input.ts';
-import { RelaySet } from '../relay-set.ts';
+import type { RelaySet } from '../relay-set.ts';
+import { Roll } from '../roll.ts';
 import { parseRoomArgument } from '../room-argument.ts';
 import { CommandError, print, printJson, printNote, table } from '../terminal.ts';
 
@@ -35,10 +36,12 @@ export interface RoomOptions extends ClientOptions {
 const LONGEST_LIFE = 3650 * 86_400;
 
 /** Each person once, with the highest role that they are given. */
-function peopleNamed(options: RoomOptions): Map<string, Role> {
-  const keysFor = (role: 'speaker' | 'moderator' | 'host') =>
-    parseInput(`--${role}`, options[role] ?? '', list(publicKey)).map((key) => [key, role] as const);
-  return new Map([...keysFor('speaker'), ...keysFor('moderator'), ...keysFor('host')]);
+async function peopleNamed(options: RoomOptions, urls: string[], secretKey: Uint8Array): Promise<Map<string, Role>> {
+  const named = new Map<string, Role>();
+  for (const role of ['speaker', 'moderator', 'host'] as const) {
+    for (const key of await Roll.keysOfFlag(`--${role}`, options[role] ?? '', urls, secretKey)) named.set(key, role);
+  }
+  return named;
 }
 
 /** What the flags change. A flag that is left out keeps what the room has. */
@@ -52,7 +55,6 @@ function changesIn(options: RoomOptions, wasPrivate: boolean): Partial<RoomPlan>
     summary,
     encrypted,
     expiresIn: life,
-    named: peopleNamed(options),
   };
 }
 
@@ -83,6 +85,31 @@ function requireMember(view: CommunityView, pubkey: string): void {
   printNote(problem);
 }
 
+/** A role is not a way in. */
+function idleRoles(view: CommunityView, named: Map<string, Role>, author: string): string[] {
+  return [...named].flatMap(([key, role]) => {
+    const npub = npubEncode(key);
+    const isOwner = key === author || key === view.community.pubkey;
+    if (isOwner) return role === 'host' ? [] : `${npub} is always a host here, so --${role} changes nothing.`;
+    if (view.mayBeMember(key)) return [];
+    return `${npub} is not a member, so --${role} gives them nothing until they are: usher member add ${npub}`;
+  });
+}
+
+/** What changing a room does that its new description does not show. */
+function effectsOfChange(before: Room, after: Room): string[] {
+  const effects: string[] = [];
+  if (before.status === 'closed') {
+    effects.push(
+      `It was closed, and is ${after.status === 'open' ? 'open to every member (see --private)' : 'open again'}.`,
+    );
+  }
+  if (before.encrypted && after.encrypted) effects.push('This link lacks the passphrase: go on using the first one.');
+  else if (before.encrypted) effects.push('Its calls are not end-to-end encrypted from here on.');
+  else if (after.encrypted) effects.push('Links sent earlier lack the passphrase, so send everyone this one.');
+  return effects;
+}
+
 export async function createRoom(title: string, options: RoomOptions): Promise<void> {
   const settings = new ClientSettings(options);
   const urls = settings.relays();
@@ -91,9 +118,11 @@ export async function createRoom(title: string, options: RoomOptions): Promise<v
     throw new CommandError(`--id must be 1 to ${MAX_NADDR_FIELD_BYTES} bytes.`);
   const signer = await settings.signer("a member's secret key");
   const community = settings.community(signer);
+  const named = await peopleNamed(options, urls, signer.secretKey);
 
-  await RelaySet.use(urls, signer.secretKey, async (relays) => {
-    const view = await CommunityView.read(relays, community, settings.isOpen(community));
+  await ClientSession.use(urls, options, signer.secretKey, async (session) => {
+    const { relays } = session;
+    const view = await session.readCommunity(community, settings.isOpen(community));
     const operator = operatorOf(view, settings);
     requireMember(view, signer.pubkey);
     const address = roomAddress(signer.pubkey, d);
@@ -101,10 +130,11 @@ export async function createRoom(title: string, options: RoomOptions): Promise<v
     const held = relays.event(address);
     const before = held && parseRoom(held);
     const changes = changesIn(options, before?.status === 'private');
-    const plan = { ...changes, title, author: signer.pubkey, d, community, operatorUrl: operator };
+    const plan = { ...changes, named, title, author: signer.pubkey, d, community, operatorUrl: operator };
     const event = await relays.publish(roomEvent(plan, held), signer);
 
     const summary = summaryOf(event, relays, operator);
+    printNote(...idleRoles(view, named, signer.pubkey), ...(before ? effectsOfChange(before, parseRoom(event)) : []));
     if (summary.encrypted && !before?.encrypted) {
       summary.link += toFragment({ key: randomBytes(18).toString('base64url') });
       printNote('The passphrase is in this link and nowhere else. Everyone must join with the same one.');
@@ -128,33 +158,33 @@ export async function closeRoom(room: string, options: ClientOptions): Promise<v
     );
   }
 
-  await RelaySet.use(urls, signer.secretKey, async (relays) => {
+  await ClientSession.use(urls, options, signer.secretKey, async (session) => {
+    const { relays } = session;
     await relays.readAddresses([address]);
-    const first = relays.event(address);
+    // Even if it seems expired: the time may yet be corrected by its community's operator.
+    const first = relays.events.version(address)?.event;
     for (const community of first ? parseRoom(first).communities : settings.communities()) {
-      await readDefinition(relays, community);
+      await session.readDefinition(community);
     }
     await relays.readAddresses([address]);
     const held = relays.event(address);
     if (!held) throw new CommandError('You have no such room, or it is deleted or expired. See `usher room list`.');
     const event = await relays.publish({ ...held, tags: withTag(held.tags, 'status', ['closed']) }, signer);
     if (options.json) printJson({ room: address, status: 'closed' });
-    else print(`Closed "${parseRoom(event).title}".`);
+    else
+      print(`Closed "${parseRoom(event).title}".`, 'That ends its call. `usher room create` with its --id reopens it.');
   });
 }
 
 export async function listRooms(options: RoomOptions): Promise<void> {
   const settings = new ClientSettings(options);
   const community = settings.community();
-  await RelaySet.use(settings.relays(), settings.readingKey(), async (relays) => {
-    const view = await CommunityView.read(relays, community, settings.isOpen(community));
+  await ClientSession.use(settings.relays(), options, settings.readingKey(), async (session) => {
+    const { relays } = session;
+    const view = await session.readCommunity(community, settings.isOpen(community));
     const operator = operatorOf(view, settings);
-    const isMembers = ({ pubkey }: NostrEvent) =>
-      standingIn(view, community, pubkey, nowSeconds()).outcome !== 'refuse';
-    const addresses = await relays.readMatching({ kinds: [Kind.room], '#h': [community] }, isMembers);
-    const rooms = addresses
-      .filter((address) => placementsOf(view, address, nowSeconds()).length > 0)
-      .flatMap((address) => relays.event(address) ?? [])
+    const rooms = (await view.readRooms())
+      .filter((event) => placementsOf(view, parseRoom(event).address, nowSeconds()).length > 0)
       .sort((one, other) => other.created_at - one.created_at)
       .map((event) => summaryOf(event, relays, operator))
       .filter(({ status }) => options.all || status !== 'closed');

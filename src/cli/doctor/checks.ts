@@ -1,7 +1,9 @@
 import { loadSettings, SettingsError } from '../../config/load.ts';
 import type { Settings } from '../../config/settings.ts';
+import { addressOf } from '../../nostr/address.ts';
 import { schnorr } from '../../nostr/schnorr.ts';
 import { readState } from '../../state/open.ts';
+import { readStoredEvents } from '../stored-events.ts';
 import { checkClientAddress } from './addresses.ts';
 import { checkClientRoute } from './client-route.ts';
 import { checkCommunities } from './communities.ts';
@@ -48,7 +50,8 @@ function checkEvents(settings: Settings, stateIsReadable: boolean) {
     // A call that a host has ended is rightly absent from LiveKit, and only the state knows of it.
     if (stateIsReadable) await readState(settings, (record) => writer.mergeFrom(['ended'], record));
     const [relays, rooms] = await Promise.all([checkRelays(watched, settings), findOpenRooms(catalog, settings)]);
-    return { rooms, findings: [...relays, ...checkCommunities(catalog, rooms)] };
+    const stored = new Set(stateIsReadable ? (await readStoredEvents()).map(addressOf) : []);
+    return { rooms, findings: [...relays, ...checkCommunities(catalog, rooms, stored)] };
   });
 }
 

@@ -4,13 +4,18 @@ import { rosterOf } from '../../access/membership.ts';
 import type { Catalog } from '../../catalog/catalog.ts';
 import { nowSeconds } from '../../nostr/event.ts';
 import { allMembers, describeSource, membersFrom } from '../members.ts';
+import { RESTORE_COMMAND } from '../stored-events.ts';
 import { count } from '../terminal.ts';
 import { about, type Finding, failed, ok, warning } from './finding.ts';
 import type { OpenRoom } from './rooms.ts';
 
 const CREATE = "`usher community create`, signed with the community's key,";
+const RESTORE = `The operator still has it. Put it back on the relays: ${RESTORE_COMMAND}`;
 
-function checkMembers(catalog: Catalog, community: Community): Finding[] {
+/** The addresses at which the operator has stored an event. */
+type Stored = ReadonlySet<string>;
+
+function checkMembers(catalog: Catalog, community: Community, stored: Stored): Finding[] {
   const roster = rosterOf(catalog.policy, community);
   if (roster === 'anyone') return [ok('members', 'Any key may join: it is in OPEN_COMMUNITIES, and has no gate.')];
   const { sources, unreadable } = roster;
@@ -31,9 +36,12 @@ function checkMembers(catalog: Catalog, community: Community): Finding[] {
   const members = allMembers(catalog, sources).length;
   for (const source of sources) {
     const keys = membersFrom(catalog, source);
+    const listCure = stored.has(source.address)
+      ? RESTORE
+      : 'Add the relay that has it to NOSTR_RELAYS. If there never was one: usher member add --new-list <npub>';
     const cure =
       source.type === 'list'
-        ? 'Add the relay that has it to NOSTR_RELAYS, or start it: usher member add --new-list <npub>'
+        ? listCure
         : "Check the group's id, and let the operator read its members: see NIP29_RELAY_KEYS.";
     findings.push(
       keys
@@ -58,12 +66,18 @@ function checkRooms(rooms: OpenRoom[]): Finding {
   );
 }
 
-function checkCommunity(catalog: Catalog, pubkey: string, rooms: OpenRoom[]): Finding[] {
+function checkCommunity(catalog: Catalog, pubkey: string, rooms: OpenRoom[], stored: Stored): Finding[] {
   const event = catalog.event(communityAddress(pubkey), nowSeconds());
   if (typeof event !== 'object') {
     const cause = event ? 'is deleted or has expired' : 'is on none of the relays that could be read';
     const cure = `Check AUTHORIZED_COMMUNITIES and NOSTR_RELAYS. For a new community, ${CREATE} publishes one.`;
-    return [failed('definition', `Its definition (kind 10222) ${cause}.`, cure)];
+    return [
+      failed(
+        'definition',
+        `Its definition (kind 10222) ${cause}.`,
+        !event && stored.has(communityAddress(pubkey)) ? RESTORE : cure,
+      ),
+    ];
   }
   const community = parseCommunity(event);
   const { operatorUrl } = catalog.policy;
@@ -76,17 +90,20 @@ function checkCommunity(catalog: Catalog, pubkey: string, rooms: OpenRoom[]): Fi
   return [
     found,
     ok('livekit_tag', 'Its livekit tag names this operator.'),
-    ...checkMembers(catalog, community),
+    ...checkMembers(catalog, community, stored),
     checkRooms(rooms.filter(({ communities }) => communities.includes(pubkey))),
   ];
 }
 
-export function checkCommunities(catalog: Catalog, rooms: OpenRoom[]): Finding[] {
+export function checkCommunities(catalog: Catalog, rooms: OpenRoom[], stored: Stored): Finding[] {
   const { authorized, groupRelays, operatorUrl } = catalog.policy;
   const keys = authorized.size > 0 ? [...authorized] : catalog.served().map(({ pubkey }) => pubkey);
   if (keys.length === 0 && groupRelays.size === 0) {
-    const cure = `Publish ["livekit","${operatorUrl}"] in one: ${CREATE} does it.`;
+    const cure =
+      stored.size > 0
+        ? `The operator has stored some. To put one back on the relays: ${RESTORE_COMMAND} --community <npub>`
+        : `Publish ["livekit","${operatorUrl}"] in one: ${CREATE} does it.`;
     return [failed('definition', 'No community on the relays names this operator.', cure)];
   }
-  return keys.flatMap((pubkey) => about(npubEncode(pubkey), checkCommunity(catalog, pubkey, rooms)));
+  return keys.flatMap((pubkey) => about(npubEncode(pubkey), checkCommunity(catalog, pubkey, rooms, stored)));
 }

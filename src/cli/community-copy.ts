@@ -1,0 +1,61 @@
+import { communityAddress } from '../access/community.ts';
+import type { NostrEvent } from '../nostr/event.ts';
+import { Kind } from '../nostr/kinds.ts';
+import { normalizeRelayUrl } from '../nostr/url.ts';
+import type { Tags } from '../protocol/tags.ts';
+import { profileAddress } from './community-name.ts';
+import type { CommunityView } from './community-view.ts';
+import type { RelaySet } from './relay-set.ts';
+import { count } from './terminal.ts';
+
+export interface Copy {
+  /** How many events a relay lacked and took. */
+  copied: number;
+  /** The events that none of the relays has, even now. */
+  refused: NostrEvent[];
+  rooms: number;
+}
+
+/** Sends a community's events, as their authors signed them, to each of these relays that lacks them. */
+export async function copyCommunity(view: CommunityView, relays: RelaySet, urls = relays.reachable): Promise<Copy> {
+  const { pubkey, everyone } = view.community;
+  const lists = everyone.sources.filter(({ type }) => type === 'list').map(({ address }) => address);
+  await relays.readAddresses(lists);
+  await relays.readAddresses([profileAddress(pubkey)]);
+  const rooms = await view.readRooms();
+  // In this order, a relay that takes only members' events knows the members in time.
+  const addresses = [communityAddress(pubkey), ...lists, profileAddress(pubkey)];
+  const copy: Copy = { copied: 0, refused: [], rooms: rooms.length };
+  for (const event of [...addresses.flatMap((address) => relays.event(address) ?? []), ...rooms]) {
+    const lacking = urls.filter((url) => !relays.holdersOf(event).includes(url));
+    if ((await relays.send(event, lacking)) > 0) copy.copied++;
+    else if (lacking.length === urls.length) copy.refused.push(event);
+  }
+  return copy;
+}
+
+export function describeCopy({ copied }: Copy): string {
+  return `Copied ${count(copied, 'event')} to the relays that lacked them.`;
+}
+
+const relayIn = ([name, url = '']: string[]) => (name === 'r' ? normalizeRelayUrl(url) : undefined);
+
+/** Names these relays too, before the first section. */
+export function withRelays(tags: Tags, urls: string[]): Tags {
+  const named = tags.map(relayIn);
+  const added = urls.filter((url) => !named.includes(url)).map((url) => ['r', url]);
+  const place = tags.findIndex((tag) => !relayIn(tag));
+  return tags.toSpliced(place < 0 ? tags.length : place, 0, ...added);
+}
+
+/** Names these relays alone, in `r` tags and as the place of each list. */
+export function withOnlyRelays(tags: Tags, urls: string[]): Tags {
+  const isLeft = (url: string | undefined) => url !== undefined && !urls.includes(url);
+  const isListElsewhere = ([name, address = '', hint = '']: string[]) =>
+    name === 'a' && address.trimStart().startsWith(`${Kind.list}:`) && isLeft(normalizeRelayUrl(hint));
+  const kept = tags.filter((tag) => !isLeft(relayIn(tag)));
+  return withRelays(
+    kept.map((tag) => (isListElsewhere(tag) ? tag.with(2, urls[0] ?? '') : tag)),
+    urls,
+  );
+}
