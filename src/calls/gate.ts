@@ -1,19 +1,23 @@
-import type { ClaimGrants } from 'livekit-server-sdk';
-import { decide } from '../access/decide.ts';
+import type { ClaimGrants, ParticipantInfo } from 'livekit-server-sdk';
 import { planToActOn } from '../access/room-plan.ts';
 import type { World } from '../access/world.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import { Failure } from '../protocol/errors.ts';
-import { grantsExceed, holderIn, isPersonsToken } from '../sfu/grants.ts';
+import { isFeed, judgeFeed } from '../sfu/feeds.ts';
+import { grantsExceed, isPerson } from '../sfu/grants.ts';
 import type { LiveKit } from '../sfu/livekit.ts';
 import { keyOfIdentity } from '../sfu/names.ts';
 import type { Reconciler } from '../sfu/reconciler.ts';
 import type { LiveKitRooms } from '../sfu/rooms.ts';
+import { judgeSession } from '../sfu/sessions.ts';
+import { sessionOpenedBy } from '../sfu/token-session.ts';
 import type { JoinTokens } from '../sfu/tokens.ts';
+import type { UnlistedSessions } from '../sfu/unlisted.ts';
 import { isInStep, type State } from '../state/state.ts';
+import type { Openings } from './openings.ts';
 
 const ABOVE_ROLE = 'This token allows more than your present role does. Ask for a new one.';
-const MODERATORS_WORD = ['banned', 'not_allowed'];
+const MODERATORS_WORD = ['banned', 'not_allowed', 'denied', 'room_not_open'];
 
 export interface GateParts {
   world: World;
@@ -22,7 +26,21 @@ export interface GateParts {
   rooms: LiveKitRooms;
   reconciler: Reconciler;
   tokens: JoinTokens;
+  openings: Openings;
+  unlisted: UnlistedSessions;
   addressOfName(name: string): string | undefined;
+}
+
+/** A signalling request, as LiveKit will read it. */
+export interface Opening {
+  token: string;
+  /** The query's, for a token that names none. */
+  room: string | undefined;
+  /** It joins as `<identity>#<publish>`. */
+  publish: string | undefined;
+  /** False unless it is certain. */
+  resumes: boolean;
+  onlyValidates: boolean;
 }
 
 /** Filled in for the log, once the token is known to be real. */
@@ -35,39 +53,52 @@ interface Subject {
 export class Gate {
   constructor(private readonly parts: GateParts) {}
 
-  /** `requestedRoom` is the query's, which LiveKit uses when the token names none. Throws Failure or LiveKitError. */
-  async check(token: string, requestedRoom: string | undefined, subject: Subject): Promise<void> {
-    const { tokens, rooms, reconciler, addressOfName } = this.parts;
-    const claims = await tokens.verify(token);
+  /** Throws Failure or LiveKitError. */
+  async check(opening: Opening, subject: Subject): Promise<void> {
+    const { tokens, rooms, reconciler, openings, unlisted, addressOfName } = this.parts;
+    const claims = await tokens.verify(opening.token);
     if (!claims) throw new Failure('auth_invalid', 'The LiveKit token is invalid or has expired. Ask for a new one.');
-    const name = claims.video?.room || requestedRoom || '';
-    if (!rooms.hasOurPrefix(name) || !isPersonsToken(claims)) return;
+    const name = claims.video?.room || opening.room || '';
+    const session = sessionOpenedBy(claims, opening.publish, nowSeconds());
+    if (!rooms.hasOurPrefix(name) || !(isPerson(session) || isFeed(session))) return;
 
-    subject.caller = keyOfIdentity(claims.sub ?? '');
+    subject.caller = keyOfIdentity(session.identity);
     subject.room = addressOfName(name);
+    // A resume keeps what its session may publish now, whatever the token says, and makes no session if there is none.
+    const grants = opening.resumes ? { ...claims, video: { ...claims.video, canPublish: false } } : claims;
+    const judge = (address: string | undefined) => this.judge(session, grants, address);
     const found = await rooms.find(name).catch((error: unknown) => {
       // A refusal needs no LiveKit, and is the more useful answer.
-      if (!rooms.get(name)?.foreign) this.judge(claims, addressOfName(name));
+      if (!rooms.get(name)?.foreign) judge(addressOfName(name));
       throw error;
     });
     if (found?.foreign) return;
     const address = found?.address ?? addressOfName(name);
-    const seat = this.judge(claims, address);
+    const seat = judge(address);
+    if (seat && opening.resumes && grantsExceed(claims, seat)) await this.requireSession(name, session);
     if (seat) await rooms.provide(name, seat.room, found, 'someone is joining');
-    else await this.requirePresence(name, claims);
+    else if (isPerson(session)) await this.requirePresence(name, session, grants);
+
+    if (!opening.onlyValidates) {
+      // By the token's own identity: whether `publish` counts depends on a join_request that we may not be shown.
+      await openings.takeTurn(name, sessionOpenedBy(claims, undefined, 0).identity);
+      // The answer may have changed during the wait.
+      judge(address);
+      if (!opening.resumes) unlisted.expect(name, session);
+    }
     reconciler.follow(name);
   }
 
-  /** The holder's seat, or undefined on a hold. */
-  private judge(claims: ClaimGrants, address: string | undefined) {
+  /** The holder's seat. Undefined on a hold, and for a feed, which the enforcer silences if it must. */
+  private judge(session: ParticipantInfo, claims: ClaimGrants, address: string | undefined) {
     const { world, state } = this.parts;
     if (!address || !state.loaded) return undefined;
-    const question = {
-      pubkey: keyOfIdentity(claims.sub ?? ''),
-      room: { address },
-      holder: holderIn(claims.attributes),
-    };
-    const decision = decide(world, question, nowSeconds());
+    if (!isPerson(session)) {
+      const verdict = judgeFeed(world, address, session, nowSeconds());
+      if ('leaves' in verdict) throw new Failure(verdict.leaves, 'This feed may not be in the call.', { status: 403 });
+      return undefined;
+    }
+    const decision = judgeSession(world, address, session);
     // Cut off from the other replicas, this one may have missed a ban, or an invite.
     if (!isInStep(state) && !(decision.outcome === 'refuse' && MODERATORS_WORD.includes(decision.code)))
       return undefined;
@@ -82,11 +113,16 @@ export class Gate {
     return decision;
   }
 
+  private async requireSession(name: string, { identity }: ParticipantInfo): Promise<void> {
+    const everyone = await this.parts.livekit.listParticipants(name);
+    if (!everyone.some((session) => session.identity === identity)) throw new Failure('not_allowed', ABOVE_ROLE);
+  }
+
   /** With no seat to go by, someone may reconnect with what they have in the call now, and no more. */
-  private async requirePresence(name: string, claims: ClaimGrants): Promise<void> {
+  private async requirePresence(name: string, holder: ParticipantInfo, claims: ClaimGrants): Promise<void> {
     const { livekit, state } = this.parts;
     const everyone = await livekit.listParticipants(name);
-    const sessions = everyone.filter(({ identity }) => keyOfIdentity(identity) === keyOfIdentity(claims.sub ?? ''));
+    const sessions = everyone.filter(({ identity }) => keyOfIdentity(identity) === keyOfIdentity(holder.identity));
     if (sessions.length === 0) {
       const code = isInStep(state) ? 'relays_unavailable' : 'state_unavailable';
       throw new Failure(code, 'The operator cannot tell just now who belongs in this room. Try again shortly.');

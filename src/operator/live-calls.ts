@@ -17,6 +17,7 @@ import { LiveKit } from '../sfu/livekit.ts';
 import { Reconciler } from '../sfu/reconciler.ts';
 import { LiveKitRooms } from '../sfu/rooms.ts';
 import type { Present } from '../sfu/sessions.ts';
+import type { UnlistedSessions } from '../sfu/unlisted.ts';
 import { isInStep, type State } from '../state/state.ts';
 import type { Metrics } from './metrics.ts';
 import type { WatchedCatalog } from './watched-catalog.ts';
@@ -42,6 +43,7 @@ export class LiveCalls {
   readonly rooms: LiveKitRooms;
   readonly names: RoomNames;
   readonly reconciler: Reconciler;
+  readonly unlisted: UnlistedSessions;
   readonly hands: Hands;
   readonly lobby: Lobby;
   readonly groupCallLists: GroupCallLists;
@@ -78,9 +80,12 @@ export class LiveCalls {
       onListed: (address: string, sessions: ParticipantInfo[]) => tracker.onListed(address, sessions),
       onClosed: (address: string) => tracker.onClosed(address),
       onRemoval: (reason: string) => metrics.removals.inc({ reason }),
+      keysKnownIn: (address: string) =>
+        (['ban', 'removals', 'attended'] as const).flatMap((table) => [...catalog.marks.within(table, address).keys()]),
       onError: () => metrics.reconcileErrors.inc(),
     };
     const enforcer = new Enforcer(livekit, catalog, hooks, log);
+    this.unlisted = enforcer.unlisted;
     this.reconciler = new Reconciler({ livekit, rooms, enforcer, world: catalog, hooks, log });
     this.follow(catalog);
     watched.catchUp.listen(() => {

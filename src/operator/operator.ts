@@ -3,6 +3,7 @@ import { Admission } from '../calls/admission.ts';
 import { Gate } from '../calls/gate.ts';
 import { Invites } from '../calls/invites.ts';
 import { Moderation } from '../calls/moderation.ts';
+import { Openings } from '../calls/openings.ts';
 import { RoomDirectory } from '../calls/room-directory.ts';
 import { prune } from '../catalog/pruning.ts';
 import type { HostedCommunity } from '../community/hosted-community.ts';
@@ -57,7 +58,18 @@ export class Operator {
     const addressOfName = (name: string) => names.addressOf(name);
     this.invites = invites;
     this.admission = new Admission({ settings, decisions, writer, rooms, reconciler, tokens, lobby, invites });
-    this.gate = new Gate({ world: catalog, state, livekit, rooms, reconciler, tokens, addressOfName });
+    const openings = new Openings(state);
+    this.gate = new Gate({
+      world: catalog,
+      state,
+      livekit,
+      rooms,
+      reconciler,
+      tokens,
+      openings,
+      unlisted: this.calls.unlisted,
+      addressOfName,
+    });
     this.moderation = new Moderation({ world: catalog, decisions, writer, livekit, rooms, hands, lobby, log });
     this.directory = new RoomDirectory({
       catalog,

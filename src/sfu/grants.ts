@@ -62,10 +62,6 @@ export function isActive({ state }: ParticipantInfo): boolean {
   return state === ParticipantInfo_State.ACTIVE;
 }
 
-export function isPersonsToken({ kind, video }: ClaimGrants): boolean {
-  return (kind || 'standard').toLowerCase() === 'standard' && !video?.recorder && !video?.agent;
-}
-
 /** In a token, an omitted `canPublish` means yes and an empty list of sources means all. */
 export function grantsExceed({ video = {} }: ClaimGrants, seat: Seat): boolean {
   if (NEVER_GRANTED.some((grant) => video[grant])) return true;

@@ -1,4 +1,6 @@
+import { on } from 'node:events';
 import {
+  AccessToken,
   DataPacket_Kind,
   type Room as LiveKitRoom,
   type ParticipantInfo,
@@ -6,6 +8,7 @@ import {
   RoomServiceClient,
   ServerError,
 } from 'livekit-server-sdk';
+import WebSocket from 'ws';
 import { type NetworkFaultKind, networkFaultOf } from '../nostr/network.ts';
 
 const TIMEOUT_SECONDS = 3;
@@ -82,7 +85,8 @@ export class LiveKit {
   private readonly client: RoomServiceClient;
   private readonly patientClient: RoomServiceClient;
 
-  constructor({ livekitUrl, livekitApiKey, livekitApiSecret }: LiveKitAccess) {
+  constructor(private readonly access: LiveKitAccess) {
+    const { livekitUrl, livekitApiKey, livekitApiSecret } = access;
     const connect = (requestTimeout: number) =>
       new RoomServiceClient(livekitUrl, livekitApiKey, livekitApiSecret, { requestTimeout });
     this.client = connect(TIMEOUT_SECONDS);
@@ -116,6 +120,27 @@ export class LiveKit {
 
   removeParticipant(room: string, identity: string): Promise<boolean> {
     return ifPresent(this.client.removeParticipant(room, identity));
+  }
+
+  /** Ends a session that the API cannot reach, by joining unseen under its identity for a moment. */
+  async displace(room: string, identity: string): Promise<void> {
+    const { livekitUrl, livekitApiKey, livekitApiSecret } = this.access;
+    const token = new AccessToken(livekitApiKey, livekitApiSecret, { identity, ttl: 60 });
+    token.kind = 'agent';
+    token.addGrant({ room, roomJoin: true, hidden: true, canPublish: false, canSubscribe: false });
+    const socket = new WebSocket(new URL('/rtc?protocol=15', livekitUrl), {
+      headers: { authorization: `Bearer ${await token.toJwt()}` },
+      handshakeTimeout: TIMEOUT_SECONDS * 1000,
+    });
+    socket.on('error', () => {});
+    try {
+      // The second message is a renewed token, which comes once the API can reach the new session.
+      const messages = on(socket, 'message', { signal: AbortSignal.timeout(TIMEOUT_SECONDS * 1000) });
+      await call(messages.next().then(() => messages.next()));
+      await this.removeParticipant(room, identity);
+    } finally {
+      socket.terminate();
+    }
   }
 
   updateParticipant(room: string, identity: string, update: ParticipantUpdate): Promise<boolean> {

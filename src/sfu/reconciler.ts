@@ -17,7 +17,6 @@ import { TokenHolders } from './token-holders.ts';
 /** A session that connects no media causes no webhook, so a room is looked at for a while after the gate opens. */
 const FOLLOW_MS = 2000;
 const FOLLOW_STEP_MS = 400;
-const STUCK_RETRY_MS = 4000;
 const REVIEW_DELAY_MS = 100;
 const ROOMS_BETWEEN_PAUSES = 50;
 /** LiveKit's renewed tokens last ten minutes, plus its leeway. */
@@ -105,7 +104,8 @@ export class Reconciler {
 
   /** A list, definition or group has changed, which may concern any room. */
   review(): void {
-    for (const name of [...this.occupancy.keys(), ...this.parts.enforcer.roomsWithFeeds]) this.queue.add(name);
+    const { roomsWithFeeds, unlisted } = this.parts.enforcer;
+    for (const name of [...this.occupancy.keys(), ...roomsWithFeeds, ...unlisted.roomNames()]) this.queue.add(name);
     void this.reviewer.wake();
   }
 
@@ -163,7 +163,7 @@ export class Reconciler {
     if (!address) return undefined;
 
     if (!remains) enforcer.forget(name);
-    const present = remains ? await enforcer.enforce(name, address) : [];
+    const present = remains ? await enforcer.enforce(name, address, known?.participants ?? 0) : [];
     if (present.length > 0) this.occupancy.set(name, present.length);
     else this.occupancy.delete(name);
     for (const { pubkey, seat } of present) {
@@ -172,7 +172,8 @@ export class Reconciler {
     const again = await hooks.onRoster(name, address, present);
     if ((this.followUntil.get(name) ?? 0) > performance.now()) return Math.min(again ?? FOLLOW_STEP_MS, FOLLOW_STEP_MS);
     this.followUntil.delete(name);
-    return enforcer.hasStuckSessions(name) ? Math.min(again ?? STUCK_RETRY_MS, STUCK_RETRY_MS) : again;
+    const unfinished = enforcer.unfinishedIn(name);
+    return unfinished === undefined ? again : Math.min(again ?? unfinished, unfinished);
   }
 
   /** Makes, mends or destroys the room. True if it was there and still is, and so may have people in it. */

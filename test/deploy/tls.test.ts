@@ -2,6 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
+import { connect as connectHttp2 } from 'node:http2';
 import { request as httpsRequest } from 'node:https';
 import { connect, type Socket } from 'node:net';
 import { join } from 'node:path';
@@ -14,6 +15,7 @@ import { until } from '../support/wait.ts';
 import { WITH_TURN_TLS } from './support/compose.ts';
 import { DOMAIN, type Production, prepareProduction } from './support/production.ts';
 import { rawRequest } from './support/raw-request.ts';
+import { expectNoBodyOverHttp2 } from './support/signalling-suite.ts';
 
 const TURN_DOMAIN = 'turn.usher.test';
 const TURN_OVERRIDE = { COMPOSE_FILE: WITH_TURN_TLS, TURN_DOMAIN };
@@ -48,13 +50,16 @@ async function answersStun(socket: Socket) {
 }
 
 describeWith(['livekit', 'caddy', 'docker-compose'], 'TLS', () => {
-  test('Caddy serves the name that usher init was given', async () => {
+  test('Caddy serves the name that usher init was given, and refuses a body over HTTP/2', async () => {
     const stack = await upstreamsWith();
     await stack.caddy.start();
     const answer = await fetchOverTls(stack, '/ready');
     expect(answer).toMatchObject({ status: 200, headers: { 'strict-transport-security': 'max-age=31536000' } });
     expect(answer.headers).not.toHaveProperty('alt-svc');
-    expect((await stack.operator.token(stack.alice, stack.room.request)).body.url).toBe(`wss://${DOMAIN}/livekit`);
+    const { url, token } = (await stack.operator.token(stack.alice, stack.room.request)).body;
+    expect(url).toBe(`wss://${DOMAIN}/livekit`);
+    const client = connectHttp2(`https://127.0.0.1:${stack.caddy.port}`, trusting(stack, DOMAIN));
+    await expectNoBodyOverHttp2(client, DOMAIN, token);
   });
 
   test('with the TURN override, LiveKit sends clients to port 443 and listens where Caddy forwards', async () => {

@@ -1,5 +1,7 @@
 import { AccessToken } from 'livekit-server-sdk';
 import { expect, test } from 'vitest';
+import { doctor } from '../cli/support.ts';
+import { rawRequest } from '../deploy/support/raw-request.ts';
 import { claimsOf, request } from '../support/http.ts';
 import { describeWith } from '../support/needs.ts';
 import { startRustRelay } from '../support/rust-relay.ts';
@@ -116,6 +118,24 @@ describeWith(['livekit', 'rust-relay', 'caddy'], 'the gate, through Caddy', () =
       const token = await stack.livekit.mintToken('someone', { room: room.name, roomAdmin: true });
       expect(await statuses(token), room.name).toEqual(LET_IN);
     }
+  });
+
+  test('behind a proxy that passes bodies on, a form is refused, and doctor asks for a newer file', async () => {
+    const [{ token }, room] = [await stack.admit(stack.bob), await roomName()];
+    const elsewhere = await stack.livekit.mintToken(stack.stranger.pubkey, { room: 'team-call' });
+    const refused = await stack.livekit.mintToken(stack.stranger.pubkey, { room });
+    const form = `--x\r\nContent-Disposition: form-data; name="access_token"\r\n\r\n${refused}\r\n--x--\r\n`;
+    const headers = { 'content-type': 'Multipart/Form-Data; boundary=x', 'content-length': form.length };
+    const send = async ({ port }, query) => {
+      return (await rawRequest({ port, path: `/rtc/validate?access_token=${query}`, headers }, form)).status;
+    };
+    // LiveKit by itself takes the token in the form.
+    expect(await send(stack.livekit, `${elsewhere};`)).toBe(200);
+    expect([await send(stack.gate, `${elsewhere};`), await send(stack.gate, token)]).toEqual([400, 400]);
+
+    const { warned, text } = await doctor(stack.operator.env);
+    expect(warned).toContain('gate_request');
+    expect(text('gate_request')).toMatch(/passes on a signalling request's body.*Use the Caddyfile/);
   });
 
   // Asked directly, since a 401 through Caddy could be LiveKit's own.

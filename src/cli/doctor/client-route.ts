@@ -6,6 +6,7 @@ import { toHttpUrl } from '../../nostr/url.ts';
 import { isLoopback } from '../hosts.ts';
 import { type Answer, request } from '../web-request.ts';
 import { connectionCure, type Finding, failed, ok, skipped, warning } from './finding.ts';
+import { checkGateRequest } from './gate-request.ts';
 import { authorsToken, missingRoomToken, saysRoomIsMissing, saysValid, validate } from './probe-token.ts';
 
 const TIMEOUT_MS = 10_000;
@@ -118,6 +119,10 @@ async function checkHidden(settings: Settings): Promise<Finding> {
 export async function checkClientRoute(settings: Settings, facts: ClientRouteFacts): Promise<Finding[]> {
   const token = await checkToken(settings, facts.room);
   if (token.status !== 'ok') return [token, skipped('gate', 'The gate is tried once a token gets through.')];
-  const others = [checkUpgrade(settings, facts.autoCreateIsOff), checkGate(settings), checkHidden(settings)];
-  return [token, ...(await Promise.all(others))];
+  const [upgrade, gate, hidden] = await Promise.all([
+    checkUpgrade(settings, facts.autoCreateIsOff),
+    checkGate(settings),
+    checkHidden(settings),
+  ]);
+  return [token, upgrade, gate, ...(gate.status === 'ok' ? [await checkGateRequest(settings)] : []), hidden];
 }

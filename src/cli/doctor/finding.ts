@@ -20,6 +20,7 @@ export type CheckName =
   | 'client_token'
   | 'client_websocket'
   | 'gate'
+  | 'gate_request'
   | 'livekit_hidden'
   | 'operator_url'
   | 'operator_ready'

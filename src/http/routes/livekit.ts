@@ -1,33 +1,16 @@
-import type { FastifyInstance, FastifyRequest } from 'fastify';
+import type { FastifyInstance } from 'fastify';
 import { WebhookReceiver } from 'livekit-server-sdk';
 import { Failure } from '../../protocol/errors.ts';
 import { GROUP_ROUTES } from '../../protocol/names.ts';
 import { TOKEN_LEEWAY_SECONDS } from '../../sfu/tokens.ts';
 import { type RouteContext, UNLISTED } from '../context.ts';
 import { toFailure } from '../errors.ts';
+import { readGateRequest } from '../gate-request.ts';
 import { rawBody } from '../input.ts';
 
 /** A webhook carries the room and a participant, whose metadata LiveKit lets grow to 512 KiB each. */
 const MAX_WEBHOOK_BYTES = 1 << 20;
 const BEARER = /^bearer +/i;
-
-function headerValues({ raw: { rawHeaders } }: FastifyRequest, name: string): string[] {
-  return rawHeaders.filter((_value, index) => index % 2 === 1 && rawHeaders[index - 1]?.toLowerCase() === name);
-}
-
-/** LiveKit picks one token of several by rules of its own, so a request must carry just one. */
-function readGateRequest(request: FastifyRequest): { token: string; room: string | undefined } {
-  const queries = [...headerValues(request, 'x-forwarded-uri'), request.url].map(
-    (uri) => new URLSearchParams(uri.includes('?') ? uri.slice(uri.indexOf('?') + 1) : ''),
-  );
-  const inHeaders = headerValues(request, 'authorization').map((value) => value.replace(BEARER, ''));
-  const [token, another] = new Set(
-    [...inHeaders, ...queries.flatMap((query) => query.getAll('access_token'))].filter(Boolean),
-  );
-  if (!token) throw new Failure('auth_missing', 'Send a LiveKit token, as "access_token" or as a Bearer header.');
-  if (another) throw new Failure('auth_invalid', 'The request carries two different tokens. Send one.');
-  return { token, room: queries.flatMap((query) => query.getAll('room'))[0] };
-}
 
 /** The routes that LiveKit and its proxy call. */
 export function livekitRoutes(app: FastifyInstance, { operator }: RouteContext): void {
@@ -59,8 +42,7 @@ export function livekitRoutes(app: FastifyInstance, { operator }: RouteContext):
 
   app.get('/gate', UNLISTED, async (request, reply) => {
     try {
-      const { token, room } = readGateRequest(request);
-      await gate.check(token, room, request);
+      await gate.check(readGateRequest(request.raw), request);
     } catch (error) {
       metrics.gate.inc({ outcome: toFailure(error)?.code ?? 'internal' });
       throw error;

@@ -9,6 +9,7 @@ import { openSignal, signalStatus } from '../../support/signal.ts';
 import { until } from '../../support/wait.ts';
 import type { Production } from './production.ts';
 import { rawRequest } from './raw-request.ts';
+import { signallingSuite } from './signalling-suite.ts';
 
 /** Ways to write `path` so that it looks as if it were below `open`, or like nothing that a deny-list names. */
 function spellings(path: string, open: string[]) {
@@ -26,6 +27,8 @@ function spellings(path: string, open: string[]) {
 
 /** What any proxy in front of the stack must do. */
 export function proxySuite(running: () => { stack: Production; proxy: Service }) {
+  signallingSuite(running);
+
   test('two members join a call, and one hears the other', async () => {
     const { stack } = running();
     const alice = await joinCall(await stack.admit(stack.alice));
