@@ -2,14 +2,14 @@ import { listedKeys } from '../access/parsed.ts';
 import type { MemberWord } from '../access/world.ts';
 import type { Catalog } from '../catalog/catalog.ts';
 import { parseAddress } from '../nostr/address.ts';
-import { hasTag, nowSeconds } from '../nostr/event.ts';
+import { nowSeconds } from '../nostr/event.ts';
 import { Kind } from '../nostr/kinds.ts';
 import type { State } from '../state/state.ts';
 import { sectionsNaming } from './definition.ts';
 import type { DefinitionKeeper } from './definition-keeper.ts';
 import type { HostedEvents } from './hosted-events.ts';
 import { type HeldList, type ListPlan, planLists } from './list-plan.ts';
-import type { CommunitySigner } from './signer.ts';
+import { type CommunitySigner, lastingTags } from './signer.ts';
 
 const TURN_MS = 2000;
 /** Each version is dated a second after the last. Once that is this far ahead, changes are gathered for a second. */
@@ -55,7 +55,7 @@ export class ListKeeper {
       const list = events.at(address);
       if (!list) return [];
       const sections = sectionsNaming(definition.tags, address);
-      return { address, tags: list.tags, content: list.content, keys: listedKeys(list), sections };
+      return { address, tags: lastingTags(list.tags), content: list.content, keys: listedKeys(list), sections };
     });
     const words = [...catalog.marks.within('member', signer.pubkey).values()];
     const keysWith = (...statuses: MemberWord['status'][]) =>
@@ -68,8 +68,9 @@ export class ListKeeper {
       mayMakeLists,
       mayShrink: nowSeconds() - definition.created_at > reaperInterval,
     });
+    const expires = ({ address }: HeldList) => catalog.events.version(address)?.expiresAt !== undefined;
     const isUnchanged = (list: HeldList) => !plan.changed.some(({ address }) => address === list.address);
-    plan.changed.push(...lists.filter((list) => hasTag(list, 'expiration') && isUnchanged(list)));
+    plan.changed.push(...lists.filter((list) => expires(list) && isUnchanged(list)));
     // A community begins with an empty list, so that a stranger is refused and not held in doubt.
     if (mayMakeLists && plan.made.length === 0 && named.includes(events.freeListAddress()) && lists.length === 0) {
       plan.made.push({ tags: [] });

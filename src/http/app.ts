@@ -13,6 +13,7 @@ import { livekitRoutes } from './routes/livekit.ts';
 import { memberRoutes } from './routes/members.ts';
 import { moderationRoutes } from './routes/moderation.ts';
 import { probeRoutes } from './routes/probes.ts';
+import { relayRoutes } from './routes/relay.ts';
 import { roomRoutes } from './routes/rooms.ts';
 import { tokenRoutes } from './routes/token.ts';
 
@@ -85,6 +86,7 @@ export async function buildApp(operator: Operator): Promise<FastifyInstance> {
     roomRoutes,
     moderationRoutes,
     memberRoutes,
+    relayRoutes,
     groupRoutes,
     livekitRoutes,
     probeRoutes,

@@ -7,6 +7,7 @@ import { Openings } from '../calls/openings.ts';
 import { RoomDirectory } from '../calls/room-directory.ts';
 import { prune } from '../catalog/pruning.ts';
 import type { HostedCommunity } from '../community/hosted-community.ts';
+import type { BuiltInRelay } from '../community/relay/relay.ts';
 import type { Settings } from '../config/settings.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import type { CallActivity } from '../relays/reader-parts.ts';
@@ -28,6 +29,8 @@ export class Operator {
   readonly directory: RoomDirectory;
   /** Set by `start`, with COMMUNITY_SECRET_KEY. */
   hosted: HostedCommunity | undefined;
+  /** The same, with RELAY=on. */
+  relay: BuiltInRelay | undefined;
   private timers: NodeJS.Timeout[] = [];
 
   constructor(
@@ -88,6 +91,7 @@ export class Operator {
   /** Throws StateUnusable. It does not wait for LiveKit or any relay. */
   async start(): Promise<void> {
     const { writer, relays, catchUp } = this.watched;
+    await this.loadRelay();
     await this.loadHosting();
     writer.onSynced = () => {
       void catchUp.afterStart();
@@ -97,6 +101,7 @@ export class Operator {
       this.calls.sweep();
     };
     await this.state.start(writer);
+    await this.relay?.start();
     relays.start();
     this.calls.reconciler.start();
     this.timers.push(setInterval(() => this.pass(), this.settings.reaperInterval * 1000));
@@ -110,11 +115,30 @@ export class Operator {
     this.calls.reconciler.stop();
     this.calls.groupCallLists.stop();
     this.hosted?.publisher.stop();
+    this.relay?.stop();
     await this.watched.stop();
     await this.state.close();
   }
 
   /** What is off is never loaded. */
+  private async loadRelay(): Promise<void> {
+    const { settings, state, log } = this;
+    const { catalog, writer, intake, quota } = this.watched;
+    if (!settings.relayUrl) return;
+    const { BuiltInRelay } = await import('../community/relay/relay.ts');
+    const onPresence = this.calls.hands.onPresence.bind(this.calls.hands);
+    this.relay = new BuiltInRelay(settings.relayUrl, {
+      settings,
+      catalog,
+      writer,
+      intake,
+      quota,
+      state,
+      log,
+      onPresence,
+    });
+  }
+
   private async loadHosting(): Promise<void> {
     const { settings, state, log } = this;
     const { catalog, writer, intake, relays, catchUp } = this.watched;
@@ -132,6 +156,7 @@ export class Operator {
     if (!this.state.loaded || this.watched.catalog.isCatchingUp) return;
     this.calls.groupCallLists.onPass();
     this.hosted?.onPass();
+    this.relay?.onPass();
     this.announceReplica();
     prune(this.watched, new Set(this.calls.rosters.occupiedRooms()), nowSeconds(), this.watched.catalog.time.now());
     this.watched.absence.prune();

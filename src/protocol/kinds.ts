@@ -1,4 +1,5 @@
 export const Kind = {
+  profile: 0,
   deletion: 5,
   groupPutUser: 9000,
   groupRemoveUser: 9001,
@@ -9,6 +10,7 @@ export const Kind = {
   community: 10222,
   presence: 10312,
   relayAuth: 22242,
+  signer: 24133,
   httpAuth: 27235,
   list: 30000,
   badge: 30009,

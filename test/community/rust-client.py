@@ -1,0 +1,26 @@
+"""Publishes a profile with rust-nostr's client, then prints what it can read: rust-client.py <relay URL> <nsec>."""
+
+import asyncio
+import sys
+from datetime import timedelta
+
+import nostr_sdk as nostr
+
+
+async def main(url, nsec):
+    nostr.uniffi_set_event_loop(asyncio.get_running_loop())
+    keys = nostr.Keys.parse(nsec)
+    client = nostr.ClientBuilder().authenticator(nostr.SignerAuthenticator(keys)).build()
+    await client.add_relay(nostr.RelayUrl.parse(url))
+    await client.connect(and_wait=timedelta(seconds=20))
+    profile = nostr.EventBuilder(nostr.Kind(0), '{"name":"Rusty"}').finalize(keys)
+    sent = await client.send_event(profile)
+    if not sent.success:
+        sys.exit(f"refused: {sent.failed}")
+    wanted = nostr.Filter().kinds([nostr.Kind(kind) for kind in (0, 10222, 30000)])
+    for event in await client.fetch_events(nostr.ReqTarget.auto([wanted]), timeout=timedelta(seconds=20)):
+        print(event.as_json())
+    await client.shutdown()
+
+
+asyncio.run(main(sys.argv[1], sys.argv[2]))
