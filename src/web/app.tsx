@@ -1,8 +1,8 @@
 import { Component, type ReactNode } from 'react';
-import { parseRoomNaddr } from '../protocol/links.ts';
 import { config } from './config.ts';
 import { Home } from './home/home.tsx';
 import { Join } from './join/join.tsx';
+import { destinationOf } from './links.ts';
 import { explain, type Problem } from './problems.ts';
 import { ApprovalPrompt } from './sign-in/approval-prompt.tsx';
 import { Button } from './ui/buttons.tsx';
@@ -40,8 +40,8 @@ function Route() {
   if (!isSecureContext) return <ProblemPage problem={INSECURE} />;
   const naddr = /^\/join\/([^/]*)/.exec(location.pathname.slice(config.basePath.length))?.[1];
   if (naddr === undefined) return <Home />;
-  const pointer = parseRoomNaddr(naddr);
-  if (pointer) return <Join pointer={pointer} />;
+  const destination = destinationOf(naddr);
+  if (destination) return <Join destination={destination} />;
   return (
     <ProblemPage problem={BROKEN_LINK}>
       <HomeLink />

@@ -1,4 +1,5 @@
 import type { Action } from '../../protocol/actions.ts';
+import { parseAddress } from '../../protocol/address.ts';
 import type { RoomDetail } from '../../protocol/types.ts';
 import { Button } from '../ui/buttons.tsx';
 import { useTask } from '../ui/use-task.ts';
@@ -27,7 +28,7 @@ type OfferedAction = keyof typeof LABELS;
 
 /** The actions worth offering. The server decides whether one is allowed. */
 export function actionsOn(target: Person, me: Person, room: RoomDetail): OfferedAction[] {
-  const untouchable = [me.pubkey, room.community, room.room.split(':')[1]].includes(target.pubkey);
+  const untouchable = [me.pubkey, room.community, parseAddress(room.room)?.pubkey].includes(target.pubkey);
   const isHost = me.role === 'host';
   if (untouchable || !moderates(me) || (!isHost && moderates(target))) return [];
   const { isMicrophoneEnabled, isCameraEnabled, isScreenShareEnabled } = target.participant;

@@ -7,12 +7,12 @@ import { Heading } from '../ui/page.tsx';
 import { titleOf } from '../ui/room-summary.tsx';
 import { ChatPanel } from './chat-panel.tsx';
 import type { Call } from './connect.ts';
-import { CallContext, useCall } from './context.ts';
+import { CallContext, useCall, usePeople } from './context.ts';
 import { Controls } from './controls.tsx';
 import { InvitePanel } from './invite-panel.tsx';
 import { Banners, FloatingReactions, ToastList } from './overlays.tsx';
 import { PeoplePanel } from './people-panel.tsx';
-import { moderates, usePeople } from './person.ts';
+import { moderates } from './person.ts';
 import { Stage } from './stage.tsx';
 import { useAnnouncements } from './use-announcements.ts';
 
@@ -21,7 +21,7 @@ type PanelName = 'people' | 'chat' | 'invite';
 function useUnread(reading: boolean): number {
   const entries = useStore(useCall().chat);
   const [lastRead, setLastRead] = useState(0);
-  const latest = entries.at(-1)?.id ?? 0;
+  const latest = Math.max(0, ...entries.map(({ id }) => id));
   if (reading && lastRead !== latest) setLastRead(latest);
   return entries.filter((entry) => entry.id > lastRead && !entry.mine).length;
 }

@@ -3,7 +3,7 @@ import { type KeyboardEvent, useRef } from 'react';
 import { useStore } from '../store.ts';
 import { IconButton } from '../ui/buttons.tsx';
 import { Avatar, Name } from '../ui/people.tsx';
-import { type ChatEntry, MAX_TEXT_LENGTH, type SharedFile } from './chat.ts';
+import type { ChatEntry, SharedFile } from './chat.ts';
 import { useCall } from './context.ts';
 import { Panel } from './panel.tsx';
 
@@ -43,7 +43,9 @@ function FileCard({ file }: { file: SharedFile }) {
 
 function Entry({ entry, previous }: { entry: ChatEntry; previous?: ChatEntry }) {
   const sameTurn =
-    previous?.who.pubkey === entry.who.pubkey && entry.time.getTime() - previous.time.getTime() < SAME_TURN_MS;
+    previous?.who.pubkey === entry.who.pubkey &&
+    !previous.isPrivate === !entry.isPrivate &&
+    entry.time.getTime() - previous.time.getTime() < SAME_TURN_MS;
   return (
     <div className="entry" data-mine={entry.mine}>
       {!sameTurn && (
@@ -51,6 +53,7 @@ function Entry({ entry, previous }: { entry: ChatEntry; previous?: ChatEntry }) 
           <Avatar who={entry.who} />
           <Name who={entry.who} />
           <time className="hint">{entry.time.toLocaleTimeString([], { timeStyle: 'short' })}</time>
+          {entry.isPrivate && <span className="guest-mark">only to you</span>}
         </div>
       )}
       {entry.file ? <FileCard file={entry.file} /> : <p dir="auto">{entry.text}</p>}
@@ -66,7 +69,7 @@ interface Props {
 }
 
 export function ChatPanel({ draft, onDraft, onClose }: Props) {
-  const { chat, toasts } = useCall();
+  const { chat, toasts, inGroup } = useCall();
   const entries = useStore(chat);
   const picker = useRef<HTMLInputElement>(null);
 
@@ -97,7 +100,9 @@ export function ChatPanel({ draft, onDraft, onClose }: Props) {
         {entries.length === 0 && (
           <p className="empty">
             <MessageSquare aria-hidden />
-            Messages and files reach the people here now. The server keeps none.
+            {inGroup
+              ? 'People who join while you are here get your last messages too. The server keeps none.'
+              : 'Messages and files reach the people here now. The server keeps none.'}
           </p>
         )}
         <div>
@@ -106,6 +111,7 @@ export function ChatPanel({ draft, onDraft, onClose }: Props) {
           ))}
         </div>
       </div>
+      {entries.at(-1)?.isPrivate && <p className="hint composer-hint">Your reply goes to everyone in the call.</p>}
       <div className="panel-footer composer">
         <input
           ref={picker}
@@ -123,7 +129,7 @@ export function ChatPanel({ draft, onDraft, onClose }: Props) {
           placeholder="Message"
           rows={1}
           dir="auto"
-          maxLength={MAX_TEXT_LENGTH}
+          maxLength={chat.format.maxTextLength}
           value={draft}
           onChange={({ target: { value } }) => onDraft(() => value)}
           onKeyDown={onKeyDown}

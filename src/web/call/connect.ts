@@ -1,12 +1,14 @@
 import { type DisconnectReason, ExternalE2EEKeyProvider, isE2EESupported, Room, RoomEvent } from 'livekit-client';
 import EncryptionWorker from 'livekit-client/e2ee-worker?worker';
 import type { UsherClient } from '../../protocol/client.ts';
+import { isRoomAddress } from '../../protocol/links.ts';
 import type { RoomDetail, TokenAnswer } from '../../protocol/types.ts';
 import { messageOf, type Problem, ProblemError } from '../problems.ts';
 import type { Store } from '../store.ts';
 import { Chat } from './chat.ts';
 import type { DeviceChoices } from './devices.ts';
 import { watchDecryption } from './encryption.ts';
+import { Hands } from './hands.ts';
 import { Media } from './media.ts';
 import { Moderation } from './moderation.ts';
 import { Reactions } from './reactions.ts';
@@ -17,11 +19,14 @@ export interface Call {
   room: Room;
   api: UsherClient;
   details: RoomDetail;
+  /** A NIP-29 group's call, and not a room's. */
+  inGroup: boolean;
   /** The passphrase, in an encrypted call. */
   key?: string;
   media: Media;
   chat: Chat;
   reactions: Reactions;
+  hands: Hands;
   moderation: Moderation;
   toasts: Toasts;
   /** The sessions whose media our key does not open. */
@@ -70,16 +75,22 @@ export async function connect({
 
   // These listen before the connection opens, so that they miss nothing sent on arrival.
   const toasts = new Toasts();
+  const inGroup = !isRoomAddress(details.room);
+  // A group's address holds a URL, whose slashes a proxy may merge in a request's path.
+  const reference = (inGroup && details.naddr) || details.room;
+  const hands = new Hands(room, toasts, inGroup);
   const call: Call = {
     room,
     api,
     details,
+    inGroup,
     key,
     toasts,
+    hands,
     media: new Media(room, toasts),
-    chat: new Chat(room),
-    reactions: new Reactions(room),
-    moderation: new Moderation(room, api, details.room, toasts),
+    chat: new Chat(room, inGroup),
+    reactions: new Reactions(room, inGroup),
+    moderation: new Moderation(room, api, reference, toasts, hands),
     undecodable: watchDecryption(room),
   };
 

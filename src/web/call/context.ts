@@ -1,5 +1,8 @@
+import { useParticipants } from '@livekit/components-react';
 import { createContext, use } from 'react';
+import { useStore } from '../store.ts';
 import type { Call } from './connect.ts';
+import { type People, personOf } from './person.ts';
 
 export const CallContext = createContext<Call | undefined>(undefined);
 
@@ -7,4 +10,9 @@ export function useCall(): Call {
   const call = use(CallContext);
   if (!call) throw new Error('useCall needs a CallContext.');
   return call;
+}
+
+export function usePeople(): People {
+  const hands = useStore(useCall().hands);
+  return useParticipants().map((participant) => personOf(participant, hands)) as People;
 }

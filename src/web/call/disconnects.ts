@@ -13,7 +13,7 @@ function ending(icon: LucideIcon, title: string, advice: string, retry = 'Join a
   return { problem: { title, advice }, icon, retry };
 }
 
-export function explainDisconnect(reason: DisconnectReason | undefined): Ending {
+export function explainDisconnect(reason: DisconnectReason | undefined, inGroup: boolean): Ending {
   switch (reason) {
     case DisconnectReason.CLIENT_INITIATED:
       return ending(PhoneOff, 'You left the call', 'You can close this tab, or go back in.');
@@ -21,14 +21,16 @@ export function explainDisconnect(reason: DisconnectReason | undefined): Ending 
       return ending(
         UserRoundX,
         'You were removed from the call',
-        'A moderator removed you, or your membership or invite ended. You can try to join again, or contact the host.',
+        `A moderator removed you, or your membership or invite ended. You can try to join again${inGroup ? ' in a minute' : ''}, or contact the host.`,
       );
     case DisconnectReason.ROOM_DELETED:
     case DisconnectReason.ROOM_CLOSED:
       return ending(
         CircleOff,
         'The call has ended',
-        'A host ended it, or its time ran out. You can close this tab, or try again once a host reopens the room.',
+        inGroup
+          ? 'You can close this tab, or try again once a host has opened the call.'
+          : 'A host ended it, or its time ran out. You can close this tab, or try again once a host reopens the room.',
         'Try again',
       );
     case DisconnectReason.DUPLICATE_IDENTITY:

@@ -49,7 +49,7 @@ function InviteRow({ invite }: { invite: ListedInvite }) {
 }
 
 function GuestInvites({ guestsPresent }: { guestsPresent: number }) {
-  const { api, details, key, moderation } = useCall();
+  const { api, details, key, inGroup, moderation } = useCall();
   const invites = useStore(moderation.invites);
   const task = useTask();
   const [made, setMade] = useState<{ id: string; code: string }>();
@@ -69,7 +69,9 @@ function GuestInvites({ guestsPresent }: { guestsPresent: number }) {
     <>
       <Group title="Guests">
         <Form onSubmit={(fields) => task.run(() => make(fields))}>
-          <p className="hint">A guest needs only a name, and skips the lobby.</p>
+          <p className="hint">
+            A guest needs only a name, and {inGroup ? 'does not become a member of the group' : 'skips the lobby'}.
+          </p>
           <div className="field-pair">
             <SelectField label="Joins as" name="role" defaultValue={details.mode === 'stage' ? 'listener' : 'speaker'}>
               <option value="speaker">Speaker</option>
@@ -108,7 +110,7 @@ function GuestInvites({ guestsPresent }: { guestsPresent: number }) {
 
 export function InvitePanel({ people, onClose }: { people: People; onClose(): void }) {
   const moderating = moderates(people[0]);
-  const { details, key } = useCall();
+  const { details, key, inGroup } = useCall();
   return (
     <Panel title="Invite" onClose={onClose}>
       <div className="panel-body">
@@ -116,7 +118,9 @@ export function InvitePanel({ people, onClose }: { people: People; onClose(): vo
           <CopyField label="Link for members" value={joinUrl(details.naddr, { key })} />
           {key && <p className="hint">These links hold the encryption key. Send them privately.</p>}
           {!moderating && (
-            <p className="hint">For someone outside the community, ask a moderator for an invite link.</p>
+            <p className="hint">
+              For someone outside the {inGroup ? 'group' : 'community'}, ask a moderator for an invite link.
+            </p>
           )}
         </div>
         {moderating && <GuestInvites guestsPresent={people.filter(({ guest }) => guest).length} />}

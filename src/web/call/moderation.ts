@@ -6,11 +6,13 @@ import { LOBBY_TOPIC } from '../../protocol/names.ts';
 import type { Invite } from '../../protocol/types.ts';
 import { parseFields } from '../json.ts';
 import { Store } from '../store.ts';
+import type { Hands } from './hands.ts';
 import type { Toasts } from './toasts.ts';
 
 export type ListedInvite = Omit<Invite, 'created_by'>;
 
 const LOBBY_ANSWERS: Action[] = ['admit', 'admit-all', 'deny'];
+const LOWER_HAND: Action[] = ['lower-hand', 'promote', 'make-cohost'];
 const CHANGE_LISTS: Action[] = ['ban', 'unban', 'admit-all'];
 
 /** What moderators see of a room, and what they do to it. */
@@ -31,6 +33,7 @@ export class Moderation {
     private readonly api: UsherClient,
     private readonly address: string,
     private readonly toasts: Toasts,
+    private readonly hands: Pick<Hands, 'lowerSignalled' | 'isRaisedElsewhere'>,
   ) {
     room.on(RoomEvent.DataReceived, (payload, sender, _kind, topic) => {
       if (topic === LOBBY_TOPIC && !sender) this.#onLobbyNews(payload);
@@ -47,11 +50,14 @@ export class Moderation {
   /** A lobby answer lapses with the call unless it is for `always`. */
   async act(action: Action, target?: string, always = false): Promise<void> {
     const isAnswer = LOBBY_ANSWERS.includes(action);
+    const isHandElsewhere = action === 'lower-hand' && target && this.hands.isRaisedElsewhere(target);
     try {
       await this.api.moderate({ room: this.address, action, target, until: isAnswer && !always ? 'call' : undefined });
+      if (target && LOWER_HAND.includes(action)) await this.hands.lowerSignalled(target);
     } catch (error) {
       return this.toasts.fail(error);
     }
+    if (isHandElsewhere) this.toasts.tell('Lowered here. Their own app shows the hand until they lower it.');
     const others = (list: Store<string[]>) => list.get().filter((key) => key !== target);
     if (isAnswer && target) {
       this.lobby.set(others(this.lobby));

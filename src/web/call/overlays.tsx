@@ -91,7 +91,7 @@ export function FloatingReactions() {
     <div className="reactions" aria-live="polite">
       {useStore(useCall().reactions).map(({ id, emoji, who }) => (
         <div key={id} className="reaction" style={{ '--lane': (id * 3) % 5 } as CSSProperties}>
-          <span className="emoji">{emoji}</span>
+          <span className={emoji.startsWith(':') ? 'chip shortcode' : 'emoji'}>{emoji}</span>
           <span className="chip">
             <Name who={who} />
           </span>

@@ -19,6 +19,11 @@ const ROLE_NAMES: Record<Role, string> = {
   listener: 'Listener',
 };
 
+function whose(person: Person, me: Person): string {
+  if (person === me) return 'you';
+  return person.pubkey === me.pubkey && !person.feed ? 'you, elsewhere' : keyHint(person);
+}
+
 function PersonRow({ person, me }: { person: Person; me: Person }) {
   const [open, setOpen] = useState(false);
   const name = useLabel(person);
@@ -32,7 +37,7 @@ function PersonRow({ person, me }: { person: Person; me: Person }) {
         <div className="row-text">
           <Name who={person} />
           <span className="hint">
-            {ROLE_NAMES[person.role]} · {person === me ? 'you' : keyHint(person)}
+            {ROLE_NAMES[person.role]} · {whose(person, me)}
           </span>
         </div>
         {person.hand && <Hand className="raised" role="img" aria-label="Hand raised" />}

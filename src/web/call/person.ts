@@ -1,4 +1,3 @@
-import { useParticipants } from '@livekit/components-react';
 import { type Participant, ParticipantKind } from 'livekit-client';
 import { keyOfIdentity } from '../../protocol/keys.ts';
 import { moderates as isModerating, ROLES, type Role } from '../../protocol/roles.ts';
@@ -26,17 +25,16 @@ export function whoHas(identity: string, participant?: Participant): Who {
   };
 }
 
-/** Only the server can write a participant's metadata and attributes. */
-export function personOf(participant: Participant): Person {
-  const { role } = parseFields(participant.metadata);
+/** Only the server can write a participant's metadata. */
+export function roleOf({ metadata, permissions }: Participant): Role {
+  const { role } = parseFields(metadata);
   // A feed has no role in its metadata: a moderator's demotion shows only in what it may do.
-  const implied = participant.permissions?.canPublish === false ? 'listener' : 'speaker';
-  return {
-    ...whoHas(participant.identity, participant),
-    participant,
-    role: ROLES.find((known) => known === role) ?? implied,
-    hand: participant.attributes.hand === '1',
-  };
+  return ROLES.find((known) => known === role) ?? (permissions?.canPublish === false ? 'listener' : 'speaker');
+}
+
+export function personOf(participant: Participant, hands: ReadonlySet<string>): Person {
+  const { identity } = participant;
+  return { ...whoHas(identity, participant), participant, role: roleOf(participant), hand: hands.has(identity) };
 }
 
 export function moderates({ role }: Person): boolean {
@@ -44,7 +42,3 @@ export function moderates({ role }: Person): boolean {
 }
 
 export type People = [me: Person, ...others: Person[]];
-
-export function usePeople(): People {
-  return useParticipants().map(personOf) as People;
-}

@@ -14,7 +14,7 @@ import { ChevronLeft, ChevronRight, Hand, Presentation } from 'lucide-react';
 import { type CSSProperties, type ReactNode, type RefObject, useRef, useState } from 'react';
 import { IconButton } from '../ui/buttons.tsx';
 import { Avatar, Name } from '../ui/people.tsx';
-import { type Person, personOf } from './person.ts';
+import { type Person, roleOf } from './person.ts';
 import { Tile, tileId } from './tile.tsx';
 
 const SOURCES = [
@@ -91,9 +91,7 @@ export function Stage({ people, speakerView }: { people: Person[]; speakerView: 
   const [pinned, setPinned] = useState<string>();
   const lastSpeaker = useLastSpeaker();
   const tracks = useTracks(SOURCES, { onlySubscribed: false }).filter((track) =>
-    track.source === Track.Source.ScreenShare
-      ? !track.publication?.isMuted
-      : personOf(track.participant).role !== 'listener',
+    track.source === Track.Source.ScreenShare ? !track.publication?.isMuted : roleOf(track.participant) !== 'listener',
   );
   const others = tracks.filter((track) => !track.participant.isLocal);
   const speaker = others.find((track) => track.participant.identity === lastSpeaker) ?? others[0];

@@ -53,7 +53,7 @@ function EncryptionWarning({ participant }: { participant: Participant }) {
 export function Tile({ pinned, onPin }: { pinned?: string; onPin(id?: string): void }) {
   const track = useTrackRefContext();
   const { participant } = track;
-  const person = personOf(participant);
+  const person = personOf(participant, useStore(useCall().hands));
   const name = useLabel(person);
   const isScreen = track.source === Track.Source.ScreenShare;
   const isPinned = pinned === tileId(track);

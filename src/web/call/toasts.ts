@@ -16,6 +16,9 @@ export class Toasts extends Store<Toast[]> {
   }
 
   tell(text: string, who?: Who): void {
+    // One key may have several sessions, each bringing the same news.
+    if (who && this.get().some((toast) => 'text' in toast && toast.text === text && toast.who?.pubkey === who.pubkey))
+      return;
     const id = ++this.#lastId;
     this.set([...this.get(), { id, text, who }].slice(-SHOWN));
     setTimeout(() => this.dismiss(id), LIFETIME_MS);

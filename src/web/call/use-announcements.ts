@@ -1,8 +1,8 @@
-import { type Participant, RoomEvent } from 'livekit-client';
+import { RoomEvent } from 'livekit-client';
 import { useEffect, useRef } from 'react';
 import type { Role } from '../../protocol/roles.ts';
 import { useCall } from './context.ts';
-import { moderates, type Person, personOf } from './person.ts';
+import { moderates, type Person } from './person.ts';
 
 function describeRoleChange(before: Role, after: Role): string {
   if (after === 'listener') return 'You are now a listener. Raise your hand to ask to speak.';
@@ -13,7 +13,7 @@ function describeRoleChange(before: Role, after: Role): string {
     : 'You no longer moderate this call.';
 }
 
-/** Tells this person of their new role and of raised hands, and keeps a moderator's lists current. */
+/** Tells this person of their new role, and keeps a moderator's lists current. */
 export function useAnnouncements(me: Person): void {
   const { room, toasts, moderation } = useCall();
   const role = useRef(me.role);
@@ -23,14 +23,6 @@ export function useAnnouncements(me: Person): void {
     if (role.current !== me.role) toasts.tell(describeRoleChange(role.current, me.role));
     role.current = me.role;
   }, [me.role, toasts]);
-
-  useEffect(() => {
-    function onAttributes(changed: Record<string, string>, participant: Participant): void {
-      if (changed.hand === '1' && !participant.isLocal) toasts.tell('raised a hand', personOf(participant));
-    }
-    room.on(RoomEvent.ParticipantAttributesChanged, onAttributes);
-    return () => void room.off(RoomEvent.ParticipantAttributesChanged, onAttributes);
-  }, [room, toasts]);
 
   useEffect(() => {
     if (!moderating) return undefined;

@@ -19,11 +19,28 @@ interface SectionProps {
   onChange(): Promise<void>;
 }
 
+function busiestFirst(a: RoomDetail, b: RoomDetail): number {
+  return b.participants.length - a.participants.length || a.title.localeCompare(b.title);
+}
+
+function GroupSection({ session, rooms, onChange }: Omit<SectionProps, 'community'>) {
+  if (rooms.length === 0) return null;
+  return (
+    <section className="community">
+      <div className="title-row">
+        <h2>Your groups</h2>
+      </div>
+      <ul className="rooms">
+        {rooms.toSorted(busiestFirst).map((room) => (
+          <RoomCard key={room.room} session={session} relays={[]} room={room} onChange={onChange} />
+        ))}
+      </ul>
+    </section>
+  );
+}
+
 function CommunitySection({ session, community, rooms, onChange }: SectionProps) {
   const [making, setMaking] = useState(false);
-  const busiestFirst = rooms.toSorted(
-    (a, b) => b.participants.length - a.participants.length || a.title.localeCompare(b.title),
-  );
   return (
     <section className="community">
       <div className="title-row">
@@ -42,7 +59,7 @@ function CommunitySection({ session, community, rooms, onChange }: SectionProps)
         </p>
       ) : (
         <ul className="rooms">
-          {busiestFirst.map((room) => (
+          {rooms.toSorted(busiestFirst).map((room) => (
             <RoomCard key={room.room} session={session} relays={community.relays} room={room} onChange={onChange} />
           ))}
         </ul>
@@ -54,12 +71,13 @@ function CommunitySection({ session, community, rooms, onChange }: SectionProps)
 
 function Rooms({ session }: { session: Session }) {
   const { directory, problem, refresh } = useDirectory(session.api);
-  if (directory?.communities.length === 0) {
+  const groups = directory?.groups ?? [];
+  if (directory?.communities.length === 0 && groups.length === 0) {
     return (
       <CardPage
         icon={UsersRound}
         title="No communities for this key"
-        lead="None of the communities on this server lists you as a member. Ask a community’s owner to add you, open a link that you were sent, or sign out and use another key."
+        lead="None of the communities or groups on this server lists you as a member. Ask a community’s owner to add you, open a link that you were sent, or sign out and use another key."
       />
     );
   }
@@ -82,6 +100,7 @@ function Rooms({ session }: { session: Session }) {
             onChange={refresh}
           />
         ))}
+        <GroupSection session={session} rooms={groups} onChange={refresh} />
       </div>
     </Page>
   );

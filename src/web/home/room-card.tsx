@@ -1,7 +1,8 @@
 import { Trash2 } from 'lucide-react';
 import { useState } from 'react';
+import { parseAddress } from '../../protocol/address.ts';
 import type { RoomDetail } from '../../protocol/types.ts';
-import { joinPath } from '../links.ts';
+import { destinationOf, joinPath } from '../links.ts';
 import type { Session } from '../session.ts';
 import { fromNow } from '../time.ts';
 import { Button, IconButton } from '../ui/buttons.tsx';
@@ -18,13 +19,21 @@ interface Props {
   onChange(): Promise<void>;
 }
 
+function footnoteOf({ naddr, expires_at, ended }: RoomDetail): string {
+  const destination = destinationOf(naddr ?? '');
+  // Groups on different relays may have the same name.
+  if (destination && !destination.room) return destination.relays.join().replace(/^wss?:\/\/|\/$/g, '');
+  if (expires_at) return `Expires ${fromNow(expires_at)}`;
+  return ended ? '' : 'No time limit';
+}
+
 export function RoomCard({ session, relays, room, onChange }: Props) {
   const [deleting, setDeleting] = useState(false);
   const title = titleOf(room);
   const reopening = useTask();
   const reopen = () => session.api.moderate({ room: room.room, action: 'reopen' }).then(onChange);
   const joinable = room.ended || room.status === 'open' || room.status === 'private';
-  const mine = room.room.split(':')[1] === session.signer.pubkey;
+  const mine = parseAddress(room.room)?.pubkey === session.signer.pubkey;
   return (
     <li className="card room">
       <div className="title-row">
@@ -35,7 +44,7 @@ export function RoomCard({ session, relays, room, onChange }: Props) {
       {joinable && <Attendance room={room} />}
       <Notice problem={reopening.problem} />
       <div className="room-footer">
-        <span className="hint">{room.expires_at ? `Expires ${fromNow(room.expires_at)}` : 'No time limit'}</span>
+        <span className="hint">{footnoteOf(room)}</span>
         {mine && <IconButton label={`Delete ${title}`} icon={Trash2} tone="quiet" onClick={() => setDeleting(true)} />}
         {room.ended && (
           <Button aria-label={`Reopen ${title}`} busy={reopening.busy} onClick={() => reopening.run(reopen)}>

@@ -2,6 +2,7 @@ import { useCallback, useEffect, useState } from 'react';
 import type { UsherClient } from '../../protocol/client.ts';
 import { UsherError } from '../../protocol/client-error.ts';
 import type { RoomList } from '../../protocol/types.ts';
+import { destinationOf } from '../links.ts';
 import { alsoAskRelays } from '../nostr/profiles.ts';
 import { explain, type Problem } from '../problems.ts';
 
@@ -21,7 +22,8 @@ export function useDirectory(api: UsherClient) {
   const refresh = useCallback(async () => {
     try {
       const directory = await api.rooms();
-      alsoAskRelays(directory.communities.flatMap(({ relays }) => relays));
+      const groupRelays = (directory.groups ?? []).flatMap(({ naddr }) => destinationOf(naddr ?? '')?.relays ?? []);
+      alsoAskRelays([...directory.communities.flatMap(({ relays }) => relays), ...groupRelays]);
       setState({ directory, polling: true });
     } catch (error) {
       const polling = error instanceof UsherError && error.temporary;

@@ -1,8 +1,9 @@
 import { DoorOpen, MailOpen } from 'lucide-react';
 import { lazy, Suspense, useEffect, useMemo, useState, useSyncExternalStore } from 'react';
-import type { LinkSecrets, RoomPointer } from '../../protocol/links.ts';
+import type { LinkSecrets } from '../../protocol/links.ts';
 import { parseFragment } from '../../protocol/links.ts';
 import type { RoomTraits } from '../../protocol/room-event.ts';
+import type { Destination } from '../links.ts';
 import { MAX_NAME_LENGTH } from '../nostr/profiles.ts';
 import { becomeGuest, currentSession, lastGuestName } from '../session.ts';
 import { SignIn } from '../sign-in/sign-in.tsx';
@@ -30,7 +31,7 @@ function Welcome({ traits, invited }: { traits?: RoomTraits; invited: boolean })
   const [hasKey, setHasKey] = useState(false);
   if (!invited || hasKey) {
     return (
-      <CardPage icon={DoorOpen} title={titleOf(traits)} lead="Sign in with Nostr to join this room.">
+      <CardPage icon={DoorOpen} title={titleOf(traits)} lead="Sign in with Nostr to join this call.">
         <SignIn />
         {invited && (
           <Button tone="quiet" onClick={() => setHasKey(false)}>
@@ -63,11 +64,11 @@ function Welcome({ traits, invited }: { traits?: RoomTraits; invited: boolean })
   );
 }
 
-export function Join({ pointer }: { pointer: RoomPointer }) {
+export function Join({ destination }: { destination: Destination }) {
   const session = useStore(currentSession);
   const secrets = useLinkSecrets();
   const [traits, setTraits] = useState<RoomTraits>();
-  useEffect(() => void findRoomTraits(pointer).then(setTraits), [pointer]);
+  useEffect(() => void findRoomTraits(destination).then(setTraits), [destination]);
 
   if (!session) return <Welcome traits={traits} invited={secrets.invite !== undefined} />;
   return (
@@ -75,7 +76,7 @@ export function Join({ pointer }: { pointer: RoomPointer }) {
       <Meeting
         key={`${session.signer.pubkey} ${secrets.invite} ${secrets.key}`}
         session={session}
-        address={pointer.address}
+        destination={destination}
         secrets={secrets}
         announced={traits}
       />

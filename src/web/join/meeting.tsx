@@ -4,6 +4,7 @@ import type { LinkSecrets } from '../../protocol/links.ts';
 import { parseFragment, toFragment } from '../../protocol/links.ts';
 import type { RoomTraits } from '../../protocol/room-event.ts';
 import { CallScreen } from '../call/call-screen.tsx';
+import type { Destination } from '../links.ts';
 import type { Session } from '../session.ts';
 import { Button } from '../ui/buttons.tsx';
 import { Form, NOT_BLANK, TextField } from '../ui/fields.tsx';
@@ -44,14 +45,14 @@ function MissingKey({ invite }: LinkSecrets) {
 
 interface Props {
   session: Session;
-  address: string;
+  destination: Destination;
   secrets: LinkSecrets;
   /** The room as the relays describe it, shown until the server has. */
   announced?: RoomTraits;
 }
 
-export function Meeting({ session, address, secrets, announced }: Props) {
-  const { step, details, start, join } = useMeeting(session, address, secrets);
+export function Meeting({ session, destination, secrets, announced }: Props) {
+  const { step, details, start, join } = useMeeting(session, destination, secrets);
   const room = details ?? announced;
 
   switch (step.name) {

@@ -3,14 +3,16 @@ import { useCallback, useEffect, useRef, useState } from 'react';
 import type { UsherClient } from '../../protocol/client.ts';
 import { hasCode, UsherError } from '../../protocol/client-error.ts';
 import type { LinkSecrets } from '../../protocol/links.ts';
-import { parseRoomNaddr } from '../../protocol/links.ts';
+import { isRoomAddress } from '../../protocol/links.ts';
 import type { RoomDetail } from '../../protocol/types.ts';
 import { type Call, connect } from '../call/connect.ts';
 import type { DeviceChoices } from '../call/devices.ts';
 import { explainDisconnect } from '../call/disconnects.ts';
+import { type Destination, destinationOf } from '../links.ts';
 import { alsoAskRelays } from '../nostr/profiles.ts';
 import { explain, type Problem, ProblemError } from '../problems.ts';
 import type { Session } from '../session.ts';
+import { explainInGroup, GROUP_CALL_ENDED } from './group-problems.ts';
 
 export type Step =
   | { name: 'checking' | 'preview' | 'joining' | 'lobby' }
@@ -25,12 +27,13 @@ const HOSTS_REOPEN: Problem = {
 async function describeRoom(api: UsherClient, address: string): Promise<RoomDetail> {
   const room = await api.room(address);
   // The server's relay hints, and never the link's, which anyone can write.
-  alsoAskRelays(parseRoomNaddr(room.naddr ?? '')?.relays ?? []);
+  alsoAskRelays(destinationOf(room.naddr ?? '')?.relays ?? []);
   // It describes a shut room too. Only those who moderate it are given the lobby, and only they may have a way in.
   const mayReopen = room.ended && room.lobby !== undefined;
   const isShut = room.status === 'planned' || room.status === 'closed';
-  if (isShut && !mayReopen) throw new UsherError('room_not_open', '', { status: 403 });
-  return room;
+  if (!isShut || mayReopen) return room;
+  if (room.ended && !isRoomAddress(room.room)) throw new ProblemError(GROUP_CALL_ENDED);
+  throw new UsherError('room_not_open', '', { status: 403 });
 }
 
 async function reopen(api: UsherClient, room: string, signal: AbortSignal): Promise<void> {
@@ -42,8 +45,11 @@ async function reopen(api: UsherClient, room: string, signal: AbortSignal): Prom
 }
 
 /** The way from a link into a call and out again. */
-export function useMeeting(session: Session, address: string, { invite, key }: LinkSecrets) {
+export function useMeeting(session: Session, destination: Destination, { invite, key }: LinkSecrets) {
   const { api } = session;
+  const address = destination.reference;
+  const inGroup = !destination.room;
+  const explainRefusal = inGroup ? explainInGroup : explain;
   const [step, setStep] = useState<Step>({ name: 'checking' });
   const [details, setDetails] = useState<RoomDetail>();
   const attempt = useRef<AbortController>(undefined);
@@ -57,9 +63,9 @@ export function useMeeting(session: Session, address: string, { invite, key }: L
       setDetails(await describeRoom(api, address));
       setStep({ name: 'preview' });
     } catch (error) {
-      setStep({ name: 'stopped', problem: explain(error), retry: 'Try again' });
+      setStep({ name: 'stopped', problem: explainRefusal(error), retry: 'Try again' });
     }
-  }, [api, address, invite]);
+  }, [api, address, invite, explainRefusal]);
 
   useEffect(() => {
     void start();
@@ -85,11 +91,11 @@ export function useMeeting(session: Session, address: string, { invite, key }: L
         key: room.encrypted ? key : undefined,
         devices,
         signal,
-        onDisconnect: (reason) => setStep({ name: 'stopped', ...explainDisconnect(reason) }),
+        onDisconnect: (reason) => setStep({ name: 'stopped', ...explainDisconnect(reason, inGroup) }),
       });
       setStep({ name: 'call', call });
     } catch (error) {
-      if (!signal.aborted) setStep({ name: 'stopped', problem: explain(error), retry: 'Try again' });
+      if (!signal.aborted) setStep({ name: 'stopped', problem: explainRefusal(error), retry: 'Try again' });
     }
   }
 
