@@ -25,6 +25,21 @@ async function save(receiver: Visitor, name: string) {
 describeWith(['livekit', 'chromium', 'caddy'], 'a call on the meeting page, through the gate', () => {
   const site = new Site(async () => ({ gate: true }));
 
+  test('the first screen is under 130 kB, and the way into a call under 300 kB', async () => {
+    const visitor = await site.visitor({ key: site.stack.alice });
+    const loaded = () =>
+      visitor.page.evaluate(`performance.getEntries().filter(({ name, entryType }) =>
+        entryType === 'navigation' || name.includes('/assets/')).reduce((sum, entry) => sum + entry.encodedBodySize, 0)`);
+    await visitor.page.goto(site.linkTo(await site.addRoom()));
+    await visitor.button('Sign in with an extension').waitFor();
+    const firstScreen = await loaded();
+    expect(firstScreen).toBeLessThan(130_000);
+    await visitor.press('Sign in with an extension');
+    await visitor.join();
+    expect(await loaded()).toBeGreaterThan(firstScreen);
+    expect(await loaded()).toBeLessThan(300_000);
+  });
+
   test('two people decode each other’s video, and a shared screen takes the focus', async () => {
     const { host, member } = await site.meeting({}, { camera: true });
     await expectVideo(host, 'Member');

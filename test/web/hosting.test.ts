@@ -110,6 +110,28 @@ describeWith(['livekit', 'chromium'], 'what belongs to one call, on the meeting 
     expect(await knock(bob, room)).toBe('in');
   });
 
+  test('a co-host is told that only a host reopens a room', async () => {
+    const { alice, bob, operator } = site.stack;
+    const room = await site.addRoom({ tags: [['p', bob.pubkey, '', 'moderator']] });
+    await operator.signed(alice, 'POST', '/moderate', { room: room.address, action: 'end' });
+    const cohost = await site.signedIn(bob, site.linkTo(room));
+    await cohost.press('Reopen and join');
+    await cohost.seesHeading('Only a host can reopen this room');
+    expect(await knock(alice, room)).toBe('room_not_open');
+  });
+
+  test('news of the lobby that the server does not confirm is taken back', async () => {
+    const { alice, carol, livekit } = site.stack;
+    const room = await site.addRoom({ status: 'private' });
+    const host = await site.joined(alice, room);
+    const shown = await host.watchFor('.banner');
+    // Like a participant's message that overtakes their join, one sent through LiveKit's API has no sender.
+    const forged = Buffer.from(JSON.stringify({ waiting: [carol.pubkey] }));
+    await livekit.api.sendData((await livekit.waitForRoom(room.address)).name, forged, 0, { topic: 'usher.lobby' });
+    expect(await shown()).toContain('wants to join');
+    await host.page.getByText('wants to join').waitFor({ state: 'detached' });
+  });
+
   test('a moderator lowers a hand, mutes everyone, and acts on participants without a key', async () => {
     const { alice, bob, carol, livekit, operator } = site.stack;
     const room = await site.addRoom();

@@ -169,7 +169,13 @@ export class Chat extends Store<ChatEntry[]> {
   #add(identity: string, content: Partial<Pick<ChatEntry, 'text' | 'file' | 'time' | 'isPrivate'>>): number {
     const id = ++this.#lastId;
     const sender = this.room.getParticipantByIdentity(identity);
-    const entry = { id, who: whoHas(identity, sender), mine: sender?.isLocal ?? false, ...content, time: content.time ?? new Date() };
+    const entry = {
+      id,
+      who: whoHas(identity, sender),
+      mine: sender?.isLocal ?? false,
+      ...content,
+      time: content.time ?? new Date(),
+    };
     // History goes where it belongs. Anything else goes last, even if the clock has been set back.
     const later = content.time ? this.get().findIndex(({ time }) => time > entry.time) : -1;
     const entries = later < 0 ? [...this.get(), entry] : this.get().toSpliced(later, 0, entry);
