@@ -33,6 +33,10 @@ export interface Seat {
   ground?: string | undefined;
   /** The id of the invite that the seat depends on. */
   invite?: string | undefined;
+  /** The same, for a call pass. */
+  callPass?: string | undefined;
+  /** Their rank comes from running one call of a group, and allows less than it otherwise would. */
+  runsCall?: boolean;
 }
 
 export interface Refusal {
@@ -53,8 +57,8 @@ export interface Hold {
   seat?: Seat | undefined;
 }
 
-/** The address of a definition, list, room or group; or a room known only by its `d`. */
-export type Missing = { address: string } | { d: string; community: string };
+/** The address of a definition, list, room or group, or with `passes` that group's; or a room known only by its `d`. */
+export type Missing = { address: string; passes?: true } | { d: string; community: string };
 
 export type Decision = Seat | Refusal | Hold;
 

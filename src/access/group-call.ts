@@ -1,9 +1,13 @@
 import { hasTag } from '../nostr/event.ts';
-import { type Decision, type Hold, hold, type Refusal, Refusals, refuse } from './decision.ts';
-import { type Group, hasCalls, isDeleted, parseGroupAddress, roomOfGroup } from './group.ts';
+import { type Decision, type Hold, hold, type Refusal, Refusals, refuse, seatIn } from './decision.ts';
+import { type Group, hasCalls, isDeleted, parseGroupAddress } from './group.ts';
+import { mustNotBeEnded, mustNotBeJustRemoved } from './group-pauses.ts';
+import { isGroupHost, roomOfGroup } from './group-room.ts';
 import { GROUP_NOT_FOUND, LIST_HIDDEN, NOT_IN_GROUP, standingInGroup } from './group-standing.ts';
+import { decideForVisitor } from './group-visit.ts';
 import { passOf } from './invite.ts';
-import type { Standing } from './membership.ts';
+import { runnerRole } from './member-hosts.ts';
+import { MEMBER, type Standing } from './membership.ts';
 import type { Question } from './question.ts';
 import { type Applicant, seatFor } from './seat.ts';
 import type { World } from './world.ts';
@@ -29,7 +33,14 @@ export function decideInGroup(
   const group = servedGroup(world, address);
   if ('outcome' in group) return group;
   const applicant = applicantIn(world, address, group, question, now, guests);
-  return mustNotBeHiddenFrom(group, applicant) ?? mustHaveCalls(group) ?? seatFor(world, applicant, now);
+  const decision = decideForVisitor(world, group, applicant, now) ?? decideAsInRoom(world, applicant, now);
+  const seat = seatIn(decision);
+  return (
+    mustNotBeHiddenFrom(world, group, applicant, decision) ??
+    mustHaveCalls(group) ??
+    (seat && (mustNotBeEnded(world, question, seat, now) ?? mustNotBeJustRemoved(world, question, seat, now))) ??
+    decision
+  );
 }
 
 function servedGroup(world: World, address: string): Group | Refusal | Hold {
@@ -51,13 +62,15 @@ function applicantIn(
   guests: string[],
 ): Applicant {
   const { pubkey, invite: presented } = question;
-  const room = roomOfGroup(address, group);
-  const standing = standingAt(world, address, question, now);
+  const room = roomOfGroup(world.policy, address, group);
+  // The last known hosts of a group that has vanished may still moderate its call, and end it.
+  const mayManage = question.evenIfShut && world.isGone(address) && isGroupHost(room, pubkey);
+  const standing = mayManage ? MEMBER : standingAt(world, address, question, now);
   const asMaker = { room: { address }, evenIfShut: true, holder: {} };
   const judgeMaker = (maker: string) =>
     decideInGroup(world, address, { ...asMaker, pubkey: maker }, now, [...guests, pubkey]);
   const pass = passOf(world, { address, pubkey, standing, presented, judgeMaker }, now);
-  const roomHold = world.isGone(address) ? hold(GROUP_NOT_FOUND, [{ address }]) : undefined;
+  const roomHold = world.isGone(address) && !mayManage ? hold(GROUP_NOT_FOUND, [{ address }]) : undefined;
   return { question, room, community: undefined, standing, pass, roomHold };
 }
 
@@ -68,8 +81,28 @@ function standingAt(world: World, address: string, { pubkey, holder }: Question,
   return standing.outcome === 'hold' && holder && isGuest ? NOT_IN_GROUP : standing;
 }
 
-function mustNotBeHiddenFrom(group: Group, { standing, pass }: Applicant): Refusal | undefined {
-  return standing.outcome === 'refuse' && !pass && hasTag(group.metadata, 'hidden') ? GROUP_NOT_FOUND : undefined;
+/** Members and invited guests. Whether the call is open is asked afterwards, of visitors too. */
+function decideAsInRoom(world: World, applicant: Applicant, now: number): Decision {
+  const { question, room, standing } = applicant;
+  const decision = seatFor(world, { ...applicant, question: { ...question, evenIfShut: true } }, now);
+  const seat = seatIn(decision);
+  const mayRun = seat?.role === 'speaker' && standing.outcome !== 'refuse';
+  const role = mayRun ? runnerRole(world, room, question.pubkey) : undefined;
+  if (!seat || !role) return decision;
+  const running = { ...seat, role, runsCall: true };
+  return decision.outcome === 'hold' ? { ...decision, seat: running } : running;
+}
+
+/** A pass's holder is told what is wrong with it, as the pass check would tell them. */
+function mustNotBeHiddenFrom(
+  world: World,
+  group: Group,
+  { question, standing, pass }: Applicant,
+  decision: Decision,
+): Refusal | undefined {
+  const showsPass = question.passHash && world.policy.groupFeatures?.includes('passes');
+  const isStranger = standing.outcome === 'refuse' && !pass && !showsPass && !seatIn(decision);
+  return isStranger && hasTag(group.metadata, 'hidden') ? GROUP_NOT_FOUND : undefined;
 }
 
 function mustHaveCalls(group: Group): Refusal | undefined {

@@ -1,7 +1,5 @@
-import { hasTag, type NostrEvent, tagValue } from '../nostr/event.ts';
-import type { Role } from '../protocol/roles.ts';
+import { hasTag, type NostrEvent } from '../nostr/event.ts';
 import { keyIn, listedKeys, parsedOnce } from './parsed.ts';
-import { type Room, shortTitle } from './room.ts';
 
 /** A relay's latest word on one of its NIP-29 groups. */
 export interface Group {
@@ -60,21 +58,4 @@ export function isOpenGroup(open: ReadonlySet<string>, address: string, id: stri
   return (
     (open.has('*') || open.has(address) || open.has(id)) && !NOT_PUBLIC.some((name) => hasTag(group.metadata, name))
   );
-}
-
-export function roomOfGroup(address: string, group: Group): Room {
-  return {
-    address,
-    // Not the id: relay29 signs the same metadata afresh for each query.
-    version: String(group.metadata.created_at),
-    author: undefined,
-    title: shortTitle(tagValue(group.metadata, 'name') ?? ''),
-    status: hasCalls(group) ? 'open' : 'closed',
-    type: 'video',
-    mode: 'meeting',
-    encrypted: false,
-    expiresAt: undefined,
-    communities: [],
-    named: new Map<string, Role>([...adminsOf(group).keys()].map((key) => [key, 'host'])),
-  };
 }

@@ -59,8 +59,8 @@ function checkInvite(world: World, bearer: Bearer, id: string): Pass | undefined
   if (needsMembership && standing.outcome === 'refuse') return undefined;
 
   const maker = bearer.judgeMaker(invite.createdBy);
-  const role = seatIn(maker)?.role;
-  if (maker.outcome === 'refuse' || (role && !moderates(role))) return undefined;
+  const seat = seatIn(maker);
+  if (maker.outcome === 'refuse' || (seat && (!moderates(seat.role) || seat.runsCall))) return undefined;
   if (maker.outcome === 'hold') return { id, invite, doubt: hold(Refusals.inviteInvalid, maker.missing) };
   return { id, invite, doubt: needsMembership && standing.outcome === 'hold' ? standing : undefined };
 }

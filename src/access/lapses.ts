@@ -1,7 +1,7 @@
 // What an event ends for good. Each rule gives the marks that keep it from coming back when the event is undone.
 import { outranks } from '../protocol/roles.ts';
 import { restsOnDoubt } from './ground.ts';
-import { roomOfGroup } from './group.ts';
+import { isGroupHost, roomOfGroup } from './group-room.ts';
 import { standingInGroup } from './group-standing.ts';
 import { standingIn } from './membership.ts';
 import { placementsOf } from './placement.ts';
@@ -14,7 +14,7 @@ const BEFORE_ANY_EXPIRY = 0;
 
 function roomAt(world: World, address: string): Room | undefined {
   const group = world.group(address);
-  if (group) return roomOfGroup(address, group);
+  if (group) return roomOfGroup(world.policy, address, group);
   const event = world.event(address, BEFORE_ANY_EXPIRY);
   return typeof event === 'object' ? parseRoom(event) : undefined;
 }
@@ -34,8 +34,28 @@ function hasBeenDelisted(world: World, room: Room, pubkey: string): boolean {
   return isUnlisted && !restsOnDoubt(world, room.communities, { pubkey }, BEFORE_ANY_EXPIRY);
 }
 
+/**
+ * A word against a group's host holds only while its maker is one too. Where no maker was stored, it holds while
+ * there is a host who could have given it, and so can take it back.
+ */
+function hasLostItsMaker(world: World, room: Room, target: string, by: string | undefined): boolean {
+  if (!isGroupHost(room, target)) return false;
+  if (by !== undefined) return !isGroupHost(room, by);
+  const canUndo = (host: string) =>
+    !world.mark('ban', room.address, host) && (world.mark('role', room.address, host)?.role ?? 'host') === 'host';
+  return ![...room.named.keys()].some(canUndo);
+}
+
+export function banLapses(world: World, scope: string, id: string): MarkChange[] {
+  const ban = world.mark('ban', scope, id);
+  const room = ban ? roomAt(world, scope) : undefined;
+  const lapses = room && hasLostItsMaker(world, room, id, typeof ban === 'object' ? ban.by : undefined);
+  return lapses ? [{ table: 'ban', scope, id, value: false }] : [];
+}
+
 /** A higher tag ends an override that it matches, and a raise ends with the membership that it was given in. */
 function whatRemains(world: World, room: Room, pubkey: string, override: RoleOverride): RoleOverride | null {
+  if (hasLostItsMaker(world, room, pubkey, override.by)) return null;
   const isRaise = outranks(override.role, taggedRole(room, pubkey));
   if (override.member && isRaise && hasBeenDelisted(world, room, pubkey)) return null;
   const tagged = room.named.get(pubkey) ?? 'listener';

@@ -3,8 +3,11 @@ import { moderates, outranks, type Role } from '../protocol/roles.ts';
 import { callEnding } from './call.ts';
 import { type Refusal, refuse, type Seat } from './decision.ts';
 import { restsOnDoubt } from './ground.ts';
+import { isGroupHost } from './group-room.ts';
+import { standingInGroup } from './group-standing.ts';
 import { isAdmin } from './hosted.ts';
 import { answering, withdrawingAdmission } from './lobby-answer.ts';
+import { appointing, RUNNERS_ACTIONS, runnerRole } from './member-hosts.ts';
 import { standingIn } from './membership.ts';
 import { placementsOf } from './placement.ts';
 import { taggedRole, withOverride } from './role.ts';
@@ -15,6 +18,10 @@ import type { MarkChange, RoleOverride, World } from './world.ts';
 const HOSTS_ONLY: readonly Action[] = ['make-cohost', 'revoke-cohost', 'end', 'reopen'];
 
 export const NOT_A_MODERATOR = refuse('not_allowed', "Only the room's hosts and moderators may do that.");
+export const ONLY_RUNS_CALL = refuse(
+  'not_allowed',
+  "Only the group's admins, and the co-hosts they appoint, may do that.",
+);
 
 export interface Order {
   action: Action;
@@ -42,11 +49,16 @@ export function planAction(world: World, actor: Seat, order: Order, now: number)
   if (action === 'lower-hand' && order.target === actor.pubkey) return [];
   if (target === 'owner')
     return refuse('not_allowed', "Nobody may moderate the room's author, the community's key or its admins.");
-  return mustBeWithinReach(actor, action, target) ?? marksOnPerson(world, actor, order, target, now);
+  return (
+    mustBeWithinReach(actor, action, target) ??
+    mustBeFitToRun(world, actor, action, target) ??
+    marksOnPerson(world, actor, order, target, now)
+  );
 }
 
-export function mustHaveRankFor({ role }: Seat, action: Action): Refusal | undefined {
+export function mustHaveRankFor({ role, runsCall }: Seat, action: Action): Refusal | undefined {
   if (!moderates(role)) return NOT_A_MODERATOR;
+  if (runsCall && !RUNNERS_ACTIONS.includes(action)) return ONLY_RUNS_CALL;
   return role !== 'host' && HOSTS_ONLY.includes(action)
     ? refuse('not_allowed', `Only a host may ${action}.`)
     : undefined;
@@ -56,8 +68,17 @@ function mustBeWithinReach(actor: Seat, action: Action, target: Target): Refusal
   if (target.pubkey === actor.pubkey && (action === 'ban' || action === 'demote')) {
     return refuse('not_allowed', `You cannot ${action} yourself: there may be nobody left to undo it.`);
   }
+  if (actor.runsCall && isGroupHost(actor.room, target.pubkey)) return ONLY_RUNS_CALL;
   if (actor.role === 'host' || outranks(actor.role, target.role)) return undefined;
   return refuse('not_allowed', 'A moderator may not act on hosts or other moderators. Ask a host.');
+}
+
+/** Listeners and the guests of call passes never run a group's call. */
+function mustBeFitToRun(world: World, { room }: Seat, action: Action, { pubkey, member }: Target): Refusal | undefined {
+  const isVisitor = !room.author && !member && !world.mark('pass', room.address, pubkey);
+  const hasVisitors = world.policy.groupFeatures?.some((feature) => feature !== 'member-hosts');
+  if (action !== 'make-cohost' || !isVisitor || !hasVisitors) return undefined;
+  return refuse('not_allowed', 'Only a member of the group can be a co-host.');
 }
 
 export function ranksBelow(world: World, actor: Seat, pubkey: string, now: number): boolean {
@@ -69,19 +90,22 @@ export function ranksBelow(world: World, actor: Seat, pubkey: string, now: numbe
 function describeTarget(world: World, room: Room, pubkey: string, now: number): Target | 'owner' {
   const communities = placementsOf(world, room.address, now).map(({ community }) => community);
   if (pubkey === room.author || communities.some((key) => isAdmin(world, key, pubkey))) return 'owner';
-  const mayBeMember =
-    !room.author ||
-    communities.some((key) => standingIn(world, key, pubkey, now).outcome === 'member') ||
-    restsOnDoubt(world, communities, { pubkey }, now);
+  const mayBeMember = room.author
+    ? communities.some((key) => standingIn(world, key, pubkey, now).outcome === 'member') ||
+      restsOnDoubt(world, communities, { pubkey }, now)
+    : standingInGroup(world, room.address, pubkey, now).outcome !== 'refuse';
   const inviteId = world.mark('pass', room.address, pubkey)?.invite;
   const invited = inviteId === undefined ? undefined : world.mark('invite', room.address, inviteId)?.role;
   const given = mayBeMember ? taggedRole(room, pubkey) : (invited ?? 'listener');
-  return { pubkey, member: mayBeMember, given, role: withOverride(world, room, pubkey, given, mayBeMember) };
+  const role = withOverride(world, room, pubkey, given, mayBeMember);
+  const running = mayBeMember && role === 'speaker' ? runnerRole(world, room, pubkey) : undefined;
+  return { pubkey, member: mayBeMember, given, role: running ?? role };
 }
 
 function marksOnRoom(world: World, room: Room, action: Action, now: number): MarkChange[] {
   const ended = (value: string): MarkChange => ({ table: 'ended', scope: room.address, id: '', value });
-  if (action === 'end') return [ended(room.version), callEnding(world, room.address, now)];
+  const dated: MarkChange[] = room.author ? [] : [{ table: 'endedAt', scope: room.address, id: '', value: now }];
+  if (action === 'end') return [...dated, ended(room.version), callEnding(world, room.address, now)];
   return action === 'reopen' && isEnded(world, room) ? [ended('')] : [];
 }
 
@@ -94,7 +118,7 @@ function marksOnPerson(world: World, actor: Seat, { action, until }: Order, targ
     case 'ban': {
       const invite = world.mark('pass', scope, id)?.invite;
       const closing: MarkChange[] = invite ? [{ table: 'inviteClosed', scope, id: invite, value: true }] : [];
-      return [{ table: 'ban', scope, id, value: true }, ...closing];
+      return [{ table: 'ban', scope, id, value: actor.room.author ? true : { by: actor.pubkey } }, ...closing];
     }
     case 'unban':
       return [{ table: 'ban', scope, id, value: false }];
@@ -102,8 +126,10 @@ function marksOnPerson(world: World, actor: Seat, { action, until }: Order, targ
     case 'deny':
       return answering(world, scope, id, { answer: action === 'admit' ? 'admitted' : 'denied', until }, now);
     default: {
-      const value = overrideFor(world, actor, action, target);
-      return value === undefined ? [] : [{ table: 'role', scope, id, value }];
+      if (actor.runsCall && action === 'make-cohost') return appointing(world, scope, id, true);
+      const dismissal = action === 'revoke-cohost' ? appointing(world, scope, id, false) : [];
+      const value = actor.runsCall ? undefined : overrideFor(world, actor, action, target);
+      return value === undefined ? dismissal : [{ table: 'role', scope, id, value }, ...dismissal];
     }
   }
 }
@@ -123,7 +149,7 @@ function removing(world: World, scope: string, id: string, now: number): MarkCha
 function overrideFor(world: World, actor: Seat, action: Action, target: Target): RoleOverride | null | undefined {
   const { room } = actor;
   const { pubkey, member, given, role } = target;
-  const basis = { tagged: room.named.get(pubkey) ?? 'listener', member };
+  const basis = { tagged: room.named.get(pubkey) ?? 'listener', member, by: room.author ? undefined : actor.pubkey };
   if (action === 'demote') return { role: 'listener', ...basis };
   if (action === 'promote' && role === 'listener') {
     return actor.role === 'host' && moderates(given) ? null : { role: 'speaker', ...basis };

@@ -18,6 +18,10 @@ export interface Question {
   room: RoomReference;
   community?: string | undefined;
   invite?: PresentedInvite | undefined;
+  /** The SHA-256 of a call pass's code. */
+  passHash?: string | undefined;
+  /** A new token is asked for. */
+  forToken?: boolean;
   /** A token request: it must say which community, when the room has several. */
   mustChoose?: boolean;
   /** For managing a room, as opposed to joining it: being planned, closed or ended is no bar. */

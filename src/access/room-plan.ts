@@ -1,4 +1,5 @@
-import { hasCalls, isDeleted, parseGroupAddress, roomOfGroup } from './group.ts';
+import { hasCalls, isDeleted, parseGroupAddress } from './group.ts';
+import { roomOfGroup } from './group-room.ts';
 import { placementsOf } from './placement.ts';
 import { parseRoom, type Room } from './room.ts';
 import { isEnded } from './seat.ts';
@@ -26,7 +27,7 @@ function planGroup(world: World, address: string, relayUrl: string): RoomPlan {
   if (!group) return { action: 'unknown' };
   if (isDeleted(group)) return destroy('group deleted');
   if (!hasCalls(group)) return destroy('calls turned off');
-  const room = roomOfGroup(address, group);
+  const room = roomOfGroup(world.policy, address, group);
   if (isEnded(world, room)) return ENDED;
   return world.isGone(address) ? GONE : { action: 'on-demand', room };
 }

@@ -1,6 +1,8 @@
 import type { NostrEvent } from '../nostr/event.ts';
+import type { GroupFeature } from '../protocol/group-features.ts';
 import type { Role } from '../protocol/roles.ts';
 import type { Group } from './group.ts';
+import type { GroupMarks } from './group-marks.ts';
 
 export interface Policy {
   operatorUrl: string;
@@ -8,6 +10,9 @@ export interface Policy {
   authorized: ReadonlySet<string>;
   open: ReadonlySet<string>;
   groupRelays: ReadonlySet<string>;
+  /** Further roles on a kind 39001 that make a host, in lower case, or `*`. */
+  groupHostRoles?: readonly string[];
+  groupFeatures?: readonly GroupFeature[];
   /** The community whose key the operator holds. */
   hosted?: string | undefined;
   /** Seconds for which a room may be empty before its call is over. */
@@ -29,6 +34,8 @@ export interface RoleOverride {
   member: boolean;
   /** What a co-host goes back to, where that is not what the room gives them. */
   before?: Role | undefined;
+  /** In a group's call: who gave it. */
+  by?: string | undefined;
 }
 
 export type LobbyAnswer = 'admitted' | 'denied';
@@ -52,11 +59,11 @@ export interface MemberWord {
 }
 
 /** What moderators and invites have settled. Each mark is filed under a room's address and an id. */
-export interface Marks {
+export interface Marks extends GroupMarks {
   /** Under the hosted community's key, by key. */
   member: MemberWord;
-  /** By key. */
-  ban: boolean;
+  /** By key. In a group's call it names its maker, unless it was stored before makers were. */
+  ban: boolean | { by: string };
   /** By key. */
   role: RoleOverride | null;
   /** By key: how often they were removed. Tokens carry the count, and older ones are void. */

@@ -1,6 +1,9 @@
 import type { Decision, Refusal, Seat } from '../access/decision.ts';
+import { reopening } from '../access/group-pauses.ts';
+import { runnersAfterToken } from '../access/member-hosts.ts';
 import type { Question } from '../access/question.ts';
 import type { Room } from '../access/room.ts';
+import type { MarkChange, World } from '../access/world.ts';
 import type { CatalogWriter } from '../catalog/writer.ts';
 import type { Settings } from '../config/settings.ts';
 import { nowSeconds } from '../nostr/event.ts';
@@ -13,6 +16,9 @@ import type { Decisions } from './decisions.ts';
 import type { Invites } from './invites.ts';
 import type { Lobby } from './lobby.ts';
 
+/** What edufeed's relay gives the guest of a call pass. */
+const PASS_TOKEN_SECONDS = 300;
+
 export interface TokenAnswer {
   token: string;
   url: string;
@@ -22,6 +28,7 @@ export interface TokenAnswer {
 
 export interface AdmissionParts {
   settings: Pick<Settings, 'reaperInterval' | 'tokenTtl' | 'nip29TokenTtl' | 'livekitClientUrl'>;
+  world: World;
   decisions: Decisions;
   writer: CatalogWriter;
   rooms: LiveKitRooms;
@@ -38,14 +45,17 @@ export class Admission {
   constructor(private readonly parts: AdmissionParts) {}
 
   /** Does no I/O for a known room that LiveKit has lately confirmed. */
-  async admit(question: Question, name?: string): Promise<TokenAnswer> {
+  async admit(asked: Question, name?: string): Promise<TokenAnswer> {
+    const question = { ...asked, forToken: true };
     const { decisions, writer, invites } = this.parts;
     let decision: Decision = decisions.decide(question);
     if (decision.outcome === 'admit' && !decision.invite && !question.invite && this.isConfirmed(decision.room)) {
-      return this.issue(decision);
+      if (this.changesToGroupCall(decision).length === 0) return this.issue(decision);
     }
 
     const seat = await this.seatOrRefuse(await decisions.resolve(question), question);
+    // Noted at once, so that of two members who ask together only one opens the call.
+    for (const change of this.changesToGroupCall(seat)) writer.note(change);
     await invites.noteUse(seat, question.invite, name);
     if (!this.isConfirmed(seat.room)) await this.provide(seat.room);
     // Other replicas must know whatever this token rests on, before it reaches their gate.
@@ -53,6 +63,12 @@ export class Admission {
     // The world may have changed while LiveKit was asked.
     decision = await decisions.resolve(question);
     return this.issue(await this.seatOrRefuse(decision, question));
+  }
+
+  private changesToGroupCall(seat: Seat): MarkChange[] {
+    const { world } = this.parts;
+    if (seat.room.author) return [];
+    return [...reopening(world, seat, nowSeconds()), ...runnersAfterToken(world, seat, nowSeconds())];
   }
 
   private async seatOrRefuse(decision: Seat | Refusal, question: Question): Promise<Seat> {
@@ -90,7 +106,8 @@ export class Admission {
     const { settings, writer, tokens, reconciler } = this.parts;
     const { room, pubkey, role } = seat;
     const now = nowSeconds();
-    const ttl = room.author ? settings.tokenTtl : settings.nip29TokenTtl;
+    const usualTtl = room.author ? settings.tokenTtl : settings.nip29TokenTtl;
+    const ttl = seat.callPass ? Math.min(usualTtl, PASS_TOKEN_SECONDS) : usualTtl;
     const expiresAt = Math.min(now + ttl, room.expiresAt ?? Number.POSITIVE_INFINITY);
     const name = seat.guest
       ? writer.marks.get('pass', room.address, pubkey)?.name

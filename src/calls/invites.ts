@@ -3,6 +3,7 @@ import type { Logger } from 'pino';
 import type { Seat } from '../access/decision.ts';
 import { stillLetsIn } from '../access/invite.ts';
 import { presentingInvite, usingInvite } from '../access/invite-use.ts';
+import { ONLY_RUNS_CALL } from '../access/moderation.ts';
 import type { PresentedInvite } from '../access/question.ts';
 import type { RoomReference } from '../access/room.ts';
 import type { Invite, World } from '../access/world.ts';
@@ -46,7 +47,7 @@ export class Invites {
   constructor(private readonly parts: InviteParts) {}
 
   async create(by: string, reference: RoomReference, role: Invite['role'], expiresIn: number) {
-    const { room, community = '' } = await this.parts.decisions.moderatorSeat(by, reference);
+    const { room, community = '' } = await this.inviterSeat(by, reference);
     const naddr = naddrOf(this.parts.world, room.address, this.parts.relays.urlsFor(community));
     if (!naddr) throw new Failure('bad_request', 'This room\'s "d" is too long for a link: 255 bytes at most.');
     if (this.list(room.address).filter(({ expires_at }) => expires_at > nowSeconds()).length >= MAX_OPEN_INVITES) {
@@ -65,9 +66,15 @@ export class Invites {
   async revoke(by: string, id: string): Promise<void> {
     const address = this.parts.writer.marks.find('invite', id)?.scope;
     if (!address) throw new Failure('not_found', 'There is no invite with this id.');
-    await this.parts.decisions.moderatorSeat(by, { address });
+    await this.inviterSeat(by, { address });
     await commitRoomMarks(this.parts.writer, [{ table: 'inviteRevoked', scope: address, id, value: true }]);
     this.parts.log.info({ room: address, by, invite: id }, 'invite revoked');
+  }
+
+  private async inviterSeat(by: string, room: RoomReference): Promise<Seat> {
+    const seat = await this.parts.decisions.moderatorSeat(by, room);
+    if (seat.runsCall) throw Failure.of(ONLY_RUNS_CALL);
+    return seat;
   }
 
   async noteUse(seat: Seat, presented: PresentedInvite | undefined, name: string | undefined): Promise<void> {

@@ -1,4 +1,4 @@
-import { guestLapses, overrideLapses } from '../access/lapses.ts';
+import { banLapses, guestLapses, overrideLapses } from '../access/lapses.ts';
 import { isRoomAddress } from '../access/room.ts';
 import type { Catalog } from '../catalog/catalog.ts';
 import type { CatalogWriter } from '../catalog/writer.ts';
@@ -13,7 +13,9 @@ export class LapseRecorder {
     private readonly state: State,
   ) {
     catalog.events.listen({ onVersion: (address) => this.record(isRoomAddress(address) ? address : undefined) });
-    catalog.marks.listen(({ table }) => {
+    catalog.marks.listen(({ table, scope }) => {
+      // Its maker may have stopped being a host while it was being stored.
+      if ((table === 'ban' || table === 'role') && catalog.group(scope)) this.record(scope);
       if (table === 'group' || table === 'lacks' || table === 'member') this.record();
     });
   }
@@ -26,6 +28,12 @@ export class LapseRecorder {
     const entriesOf = (table: 'role' | 'pass' | 'presented') => [
       ...(address === undefined ? catalog.marks.entries(table) : catalog.marks.within(table, address).values()),
     ];
+    const groups = (address === undefined ? catalog.marks.scopes('ban') : [address]).filter((one) =>
+      catalog.group(one),
+    );
+    for (const { scope, id } of groups.flatMap((group) => [...catalog.marks.within('ban', group).values()])) {
+      for (const change of banLapses(catalog, scope, id)) writer.note(change);
+    }
     for (const { scope, id } of entriesOf('role')) {
       for (const change of overrideLapses(catalog, scope, id)) writer.note(change);
     }

@@ -1,5 +1,7 @@
+import { runnersAfterRoster } from '../access/member-hosts.ts';
 import type { Catalog } from '../catalog/catalog.ts';
 import type { CatalogWriter } from '../catalog/writer.ts';
+import { nowSeconds } from '../nostr/event.ts';
 import type { Relays } from '../relays/relays.ts';
 import type { Present } from '../sfu/sessions.ts';
 import type { State } from '../state/state.ts';
@@ -42,11 +44,21 @@ export class Rosters {
     const isKnown = catalog.versionAt(address) !== '';
     if (isKnown) recordAttendance(writer, address, keys);
     const wantsAnotherLook = isKnown && tracker.onRoster(address, present);
+    if (catalog.group(address) && catalog.policy.groupFeatures?.includes('member-hosts'))
+      this.noteRunners(address, present);
     this.shareOccupancy(address, keys.size > 0);
     hands.lowerAbsent(address, keys, before);
     groupCallLists.onRoster(address, keys);
     const nextLook = await lobby.announce(name, address, present);
     return wantsAnotherLook ? 0 : nextLook;
+  }
+
+  private noteRunners(address: string, present: Present[]): void {
+    const { catalog, writer } = this.parts;
+    const seats = present
+      .toSorted((one, other) => Number(one.session.joinedAtMs - other.session.joinedAtMs))
+      .flatMap(({ seat }) => seat ?? []);
+    for (const change of runnersAfterRoster(catalog, address, seats, nowSeconds())) writer.note(change);
   }
 
   /** A webhook reaches one replica. The mark makes the others look too, so that they can carry on if it dies. */

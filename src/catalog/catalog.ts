@@ -52,6 +52,8 @@ export class Catalog implements World {
       open: new Set(settings.openCommunities),
       groupRelays: new Set(settings.nip29Relays),
       hosted: settings.hostedCommunity,
+      groupHostRoles: settings.nip29HostRoles,
+      groupFeatures: settings.nip29Features,
       callGrace: settings.callGrace,
     };
     this.hasOwnRelay = settings.relayUrl !== undefined;

@@ -48,6 +48,8 @@ function readSettings(reader: SettingsReader, cwd: string): Settings {
     maxRoomsPerAuthor: reader.value('MAX_ROOMS_PER_AUTHOR', values.wholeNumber(1)) ?? 50,
     operatorSecretKey: reader.secret('OPERATOR_SECRET_KEY', values.secretKey),
     nip29RelayKeys: reader.secret('NIP29_RELAY_KEYS', values.list(values.secretKey)) ?? [],
+    nip29HostRoles: reader.value('NIP29_HOST_ROLES', values.list(values.groupRole)) ?? [],
+    nip29Features: reader.value('NIP29_FEATURES', values.list(values.groupFeature)) ?? [],
     dataDir: resolve(cwd, reader.value('DATA_DIR', values.oneLine) ?? 'data'),
     redisUrl: reader.secret('REDIS_URL', values.redisUrl),
     logLevel: reader.value('LOG_LEVEL', values.logLevel) ?? 'info',

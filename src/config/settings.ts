@@ -1,3 +1,5 @@
+import type { GroupFeature } from '../protocol/group-features.ts';
+
 export type LogLevel = 'fatal' | 'error' | 'warn' | 'info' | 'debug' | 'trace' | 'silent';
 
 /** The server's settings once read: keys are lower-case hex, URLs are normalised, durations are seconds. */
@@ -34,6 +36,9 @@ export interface Settings {
   hostedCommunity: string | undefined;
   nip29Relays: string[];
   nip29RelayKeys: Uint8Array[];
+  /** In lower case, or `*`. */
+  nip29HostRoles: string[];
+  nip29Features: GroupFeature[];
   dataDir: string;
   redisUrl: string | undefined;
   logLevel: LogLevel;

@@ -1,6 +1,7 @@
 import { isIP } from 'node:net';
 import { decodeNip19, parsePublicKey, parseSecretKey } from '../nostr/keys.ts';
 import { normalizeRelayUrl, normalizeUrl } from '../nostr/url.ts';
+import { GROUP_FEATURES, type GroupFeature } from '../protocol/group-features.ts';
 import type { LogLevel, Settings } from './settings.ts';
 import { containsNsec, splitList } from './text.ts';
 
@@ -146,6 +147,16 @@ const LOG_LEVELS: LogLevel[] = ['trace', 'debug', 'info', 'warn', 'error', 'fata
 export function logLevel(text: string): LogLevel {
   const name = text.toLowerCase().replace(/^warning$/, 'warn');
   return LOG_LEVELS.find((level) => level === name) ?? invalid(`must be one of ${LOG_LEVELS.join(', ')}`);
+}
+
+export function groupRole(text: string): string {
+  return oneLine(text).toLowerCase();
+}
+
+export function groupFeature(text: string): GroupFeature {
+  return (
+    GROUP_FEATURES.find((name) => name === text.toLowerCase()) ?? invalid(`must be one of ${GROUP_FEATURES.join(', ')}`)
+  );
 }
 
 export function oneLine(text: string): string {

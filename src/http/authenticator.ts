@@ -15,12 +15,16 @@ export interface AuthOptions {
   budget: 'token' | 'other';
   /** What `u` may be. By default OPERATOR_URL plus the route and query. */
   urls?: readonly string[];
+  /** Rewrites `u` before it is compared. */
+  respell?: (signed: string) => string;
 }
 
 export interface Caller {
   pubkey: string;
   /** Which of the allowed URLs was signed. */
   url: string;
+  /** The signed event's tags. */
+  tags?: string[][];
 }
 
 function limited(retryAfter: number, whose: string): Failure {
@@ -43,7 +47,7 @@ export class Authenticator {
     if (wait > 0) throw limited(wait, 'your network address');
   }
 
-  async identify(request: FastifyRequest, { budget, urls }: AuthOptions): Promise<Caller> {
+  async identify(request: FastifyRequest, { budget, urls, respell }: AuthOptions): Promise<Caller> {
     const { operatorUrl, nip98TimeWindow, rateLimitKey } = this.settings;
     await endOfTurn();
     await this.limitAddress(request, budget);
@@ -52,6 +56,7 @@ export class Authenticator {
       header: request.headers.authorization,
       method: request.method,
       urls: urls ?? [operatorUrl + request.url],
+      respell,
       body,
       payloadRequired: budget !== 'token' && body !== undefined && body.length > 0,
     };
@@ -71,7 +76,7 @@ export class Authenticator {
     if (use === 'guard_full') throw limited(1, 'everyone together');
     const wait = await this.throttle(budget, 'key', pubkey, rateLimitKey);
     if (wait > 0) throw limited(wait, 'your key');
-    return { pubkey, url: result.url };
+    return { pubkey, url: result.url, tags: result.event.tags };
   }
 
   private throttle(budget: AuthOptions['budget'], by: 'ip' | 'key', id: string, limit: number) {

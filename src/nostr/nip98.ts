@@ -13,6 +13,8 @@ export interface SignedRequest {
   method: string;
   /** What `u` may be. Built from settings, never from request headers. */
   urls: readonly string[];
+  /** Rewrites `u` before it is compared. */
+  respell?: ((signed: string) => string) | undefined;
   body: Uint8Array | undefined;
   payloadRequired: boolean;
 }
@@ -76,7 +78,8 @@ export async function checkNip98(request: SignedRequest, now: number, timeWindow
   if (tagValue(event, 'method')?.toUpperCase() !== request.method) {
     return refuse('auth_invalid', `The signed event's "method" tag must be ${request.method}.`);
   }
-  const url = matchUrl(tagValue(event, 'u') ?? '', request.urls);
+  const signed = tagValue(event, 'u') ?? '';
+  const url = matchUrl(request.respell?.(signed) ?? signed, request.urls);
   if (!url) return refuse('auth_url_mismatch', `The signed event's "u" tag must be ${request.urls.join(' or ')}`);
 
   const payload = tagValue(event, 'payload');

@@ -4,6 +4,7 @@ import { Gate } from '../calls/gate.ts';
 import { Invites } from '../calls/invites.ts';
 import { Moderation } from '../calls/moderation.ts';
 import { Openings } from '../calls/openings.ts';
+import { PassChecker } from '../calls/pass-check.ts';
 import { RoomDirectory } from '../calls/room-directory.ts';
 import { prune } from '../catalog/pruning.ts';
 import type { HostedCommunity } from '../community/hosted-community.ts';
@@ -24,6 +25,7 @@ export class Operator {
   readonly calls: LiveCalls;
   readonly invites: Invites;
   readonly admission: Admission;
+  readonly passes: PassChecker;
   readonly gate: Gate;
   readonly moderation: Moderation;
   readonly directory: RoomDirectory;
@@ -60,8 +62,20 @@ export class Operator {
     const invites = new Invites({ world: catalog, decisions, writer, relays, operatorUrl: settings.operatorUrl, log });
     const addressOfName = (name: string) => names.addressOf(name);
     this.invites = invites;
-    this.admission = new Admission({ settings, decisions, writer, rooms, reconciler, tokens, lobby, invites });
+    this.admission = new Admission({
+      world: catalog,
+      settings,
+      decisions,
+      writer,
+      rooms,
+      reconciler,
+      tokens,
+      lobby,
+      invites,
+    });
     const openings = new Openings(state);
+    const countIn = (address: string) => reconciler.occupancy.get(rooms.nameOf(address)) ?? 0;
+    this.passes = new PassChecker({ world: catalog, relays, countIn });
     this.gate = new Gate({
       world: catalog,
       state,

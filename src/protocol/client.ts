@@ -155,6 +155,12 @@ export class UsherClient {
     return this.transport.send('GET', groupRoute(group), { ...options, ...underRelay(group), expects: 'token' });
   }
 
+  /** Whether a call pass is good. `codeHash` is the hex SHA-256 of its code. */
+  checkPass(group: Group, codeHash: string, options?: RequestOptions): Promise<api.PassCheck> {
+    const route = `${groupRoute(group)}/pass/${encodeURIComponent(codeHash)}`;
+    return this.transport.send('GET', route, { ...options, signedUnder: false, expects: 'valid' });
+  }
+
   async moderateGroup(group: Group, request: api.GroupModerateRequest, options?: RequestOptions): Promise<void> {
     const route = `${groupRoute(group)}/moderate`;
     await this.transport.send('POST', route, { ...options, ...underRelay(group), body: request });

@@ -24,7 +24,10 @@ const Time = { ...Count, description: 'Unix seconds.' } as const;
 const Role = { enum: ROLES } as const;
 const GuestRole = { enum: ['speaker', 'listener'] } as const;
 const Action = { enum: ACTIONS } as const;
-const Room = input('An address (30312:<author>:<d>), an naddr, or a bare d that just one room has.', 2048);
+const Room = input(
+  "An address (30312:<author>:<d>, or a group's <relay>'<id>), an naddr, or a bare d that just one room has.",
+  2048,
+);
 const Target = input('A key (hex or npub) or a LiveKit identity. An action on the whole room takes none.', 512);
 const Until = {
   enum: ['call'],
@@ -60,6 +63,20 @@ export const ModerateRequest = object({ room: Room, action: Action, target: Targ
 export const GroupModerateRequest = object({ action: Action, identity: Target, target: Target, until: Until }, [
   'action',
 ]);
+export const GroupModerateAnswer = object({ ok: { const: true } }, ['ok']);
+export const PassCheck = object(
+  {
+    valid: Flag,
+    reason: { enum: ['ok', 'unknown', 'expired', 'not_yet', 'call_ended'] },
+    not_before: Time,
+    expiration: Time,
+    scope: { enum: ['call'] },
+    name: { ...Text, description: "The group's name." },
+    picture: { ...Text, description: "The URL of the group's picture." },
+    live_count: { ...Count, description: 'How many are in the call. 0 for an unknown pass.' },
+  },
+  ['valid', 'reason', 'live_count'],
+);
 export const HandRequest = object({ room: Room, raised: Flag }, ['room', 'raised']);
 export const Done = { type: 'object' } as const;
 
@@ -123,8 +140,12 @@ const InviteView = object(
 );
 export const RoomsQuery = object({ community: Community }, []);
 export const RoomList = object(
-  { communities: listOf(object({ pubkey: Key, relays: listOf(Text) }, ['pubkey', 'relays'])), rooms: listOf(RoomView) },
-  ['communities', 'rooms'],
+  {
+    communities: listOf(object({ pubkey: Key, relays: listOf(Text) }, ['pubkey', 'relays'])),
+    rooms: listOf(RoomView),
+    groups: listOf(RoomView),
+  },
+  ['communities', 'rooms', 'groups'],
 );
 export const RoomDetail = object(
   {

@@ -7,6 +7,7 @@ export type TokenAnswer = Static<typeof schemas.TokenAnswer>;
 export type GroupTokenAnswer = Static<typeof schemas.GroupTokenAnswer>;
 export type ModerateRequest = Static<typeof schemas.ModerateRequest>;
 export type GroupModerateRequest = Static<typeof schemas.GroupModerateRequest>;
+export type PassCheck = Static<typeof schemas.PassCheck>;
 export type HandRequest = Static<typeof schemas.HandRequest>;
 export type InviteRequest = Static<typeof schemas.InviteRequest>;
 export type InviteAnswer = Static<typeof schemas.InviteAnswer>;

@@ -8,6 +8,7 @@ import { namesPrivateAddress, publicOnly } from '../nostr/network.ts';
 import type { RelaySession } from '../nostr/relay-session.ts';
 import { RelayWatcher } from '../nostr/watcher.ts';
 import { Failure } from '../protocol/errors.ts';
+import { CallExtrasReader } from './call-extras-reader.ts';
 import { CommunityReader } from './community-reader.ts';
 import { GroupReader } from './group-reader.ts';
 import type { ReaderParts } from './reader-parts.ts';
@@ -29,6 +30,8 @@ export class Relays {
   readonly keys: RelayKeys;
   private readonly communityRelays = new Map<string, Watched<CommunityReader>>();
   private readonly groupRelays = new Map<string, Watched<GroupReader>>();
+  /** Second connections to the group relays, for NIP29_FEATURES. They have no say in health. */
+  private readonly callExtras = new Map<string, Watched<CallExtrasReader>>();
   private readonly rollCalls: RollCall[] = [];
   private readonly lookUps = new SharedCalls<boolean>();
   private running = false;
@@ -55,11 +58,16 @@ export class Relays {
       this.groupRelays.set(url, { role: 'group', reader, watcher });
       const ask = async (ids: string[]) => watcher.session && reader.callRoll(watcher.session, ids);
       this.rollCalls.push(new RollCall({ groups: () => reader.roll(), ask }));
+      this.watchCallExtras(url, () => reader.prepare());
     }
   }
 
   all(): Watched<unknown>[] {
     return [...this.communityRelays.values(), ...this.groupRelays.values()];
+  }
+
+  callExtrasOf(relayUrl: string): Watched<CallExtrasReader> | undefined {
+    return this.callExtras.get(relayUrl);
   }
 
   groupWatcher(relayUrl: string): RelayWatcher | undefined {
@@ -82,24 +90,24 @@ export class Relays {
 
   start(): void {
     this.running = true;
-    for (const { watcher } of this.all()) watcher.start();
+    for (const { watcher } of this.connections()) watcher.start();
     for (const rollCall of this.rollCalls) rollCall.start();
     this.followHints();
   }
 
   stop(): void {
     this.running = false;
-    for (const { watcher } of this.all()) watcher.stop();
+    for (const { watcher } of this.connections()) watcher.stop();
     for (const rollCall of this.rollCalls) rollCall.stop();
   }
 
   startPass(): void {
-    for (const { watcher } of this.all()) watcher.startPass();
+    for (const { watcher } of this.connections()) watcher.startPass();
   }
 
   /** What is wanted may have changed. */
   refresh(): void {
-    for (const { watcher } of this.all()) watcher.refresh();
+    for (const { watcher } of this.connections()) watcher.refresh();
   }
 
   /** Asks the relays at once. True if every configured relay that could have it has answered; a hint is a bonus. */
@@ -142,6 +150,18 @@ export class Relays {
     for (const [url, scope] of scopes) (this.communityRelays.get(url) ?? this.watchHint(url)).reader.scope = scope;
   }
 
+  private connections(): Watched<unknown>[] {
+    return [...this.all(), ...this.callExtras.values()];
+  }
+
+  private watchCallExtras(url: string, prepare: CallExtrasReader['prepare']): void {
+    const reader = new CallExtrasReader(url, this.parts, prepare);
+    if (!reader.hasWork) return;
+    const watcher = new RelayWatcher(url, reader, this.log.child({ reading: 'passes and meetings' }));
+    reader.reread = (key) => watcher.refresh(key);
+    this.callExtras.set(url, { role: 'group', reader, watcher });
+  }
+
   private watchHint(url: string): Watched<CommunityReader> {
     const options = { secretKey: this.settings.operatorSecretKey, lookup: this.hintLookup };
     const reader = new CommunityReader(url, this.parts, async () => options);
@@ -167,7 +187,7 @@ export class Relays {
     };
     const group = 'address' in missing ? parseGroupAddress(missing.address) : undefined;
     if (group) {
-      const relay = this.groupRelays.get(group.relayUrl);
+      const relay = ('passes' in missing ? this.callExtras : this.groupRelays).get(group.relayUrl);
       return !relay || ask(relay.watcher, (session) => relay.reader.lookUp(session, group.id, signal));
     }
     const asked = this.usable().filter(({ reader }) =>

@@ -38,7 +38,7 @@ export class JoinTokens {
       nbf: now,
       exp: expiresAt,
       name,
-      metadata: participantMetadata(seat.role, seat.guest),
+      metadata: participantMetadata(seat.role, seat.guest, seat.callPass),
       attributes: tokenAttributes(seat),
       video: {
         room: roomName,

@@ -148,7 +148,7 @@ describeWith(['livekit', 'caddy'], 'NIP-29 clients, through deploy/nip29.caddy i
       expect(await moderate(bob, group, 'remove', member.identity)).toBe(200);
       expect(await member.waitForDisconnect()).toBe('PARTICIPANT_REMOVED');
       expect(await signalStatus(token)).toBe(403);
-      expect(await signalStatus(await site.token(carol, group))).toBe(101);
+      expect(await site.ask(carol, group)).toMatchObject({ status: 403, text: expect.stringContaining('45 seconds') });
 
       await moderate(group.admin, group, 'revoke-cohost', cohost.identity);
       await expect.poll(() => seenBy(cohost)?.metadata).toEqual({ role: 'speaker' });

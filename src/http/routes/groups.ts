@@ -1,11 +1,15 @@
+import { hash } from 'node:crypto';
 import type { FastifyInstance, FastifyRequest } from 'fastify';
 import type { Static } from 'typebox';
 import { groupAddress } from '../../access/group.ts';
-import { toHttpUrl } from '../../nostr/url.ts';
+import { tagValue } from '../../nostr/event.ts';
+import { isHexKey } from '../../nostr/keys.ts';
+import { normalizeUrl, toHttpUrl } from '../../nostr/url.ts';
 import { instanceId } from '../../operator/instance.ts';
 import { Failure } from '../../protocol/errors.ts';
 import { GROUP_ROUTES } from '../../protocol/names.ts';
-import { Done, GroupModerateRequest, GroupTokenAnswer } from '../../protocol/schemas.ts';
+import { GroupModerateAnswer, GroupModerateRequest, GroupTokenAnswer, PassCheck } from '../../protocol/schemas.ts';
+import { requireState } from '../../state/state.ts';
 import type { AuthOptions } from '../authenticator.ts';
 import { described, type RouteContext } from '../context.ts';
 import { bodyReader } from '../input.ts';
@@ -13,20 +17,27 @@ import { measured } from './token.ts';
 
 type GroupRoute = { Params: { group: string } };
 
-/** The URLs that clients put these routes under, and the relay that each selects. Some keep a relay's path, some drop it. */
-function relaysByBase(relayUrls: string[]): Map<string, string> {
-  const bases = new Map(relayUrls.map((url) => [toHttpUrl(url), url]));
-  const originOf = (url: string) => new URL(toHttpUrl(url)).origin;
-  for (const url of relayUrls) {
-    const isAloneOnItsHost = relayUrls.every((other) => other === url || originOf(other) !== originOf(url));
-    if (isAloneOnItsHost) bases.set(originOf(url), url);
-  }
-  return bases;
+const originOf = (relayUrl: string) => new URL(toHttpUrl(relayUrl)).origin;
+
+/** By origin: the relays that are alone on their host. */
+function loneRelays(relayUrls: string[]): Map<string, string> {
+  const isAlone = (url: string) => relayUrls.every((other) => other === url || originOf(other) !== originOf(url));
+  return new Map(relayUrls.filter(isAlone).map((url) => [originOf(url), url]));
+}
+
+/** Clients put the relay's path in front of the route, or none, or a community's. On a lone relay's host all mean it. */
+function withoutPath(signed: string, lone: Map<string, string>): string {
+  const routeAt = signed.indexOf(GROUP_ROUTES);
+  const base = routeAt > 0 ? normalizeUrl(signed.slice(0, routeAt)) : undefined;
+  const origin = base && !/[?#]/.test(signed.slice(0, routeAt)) ? new URL(base).origin : '';
+  return lone.has(origin) ? origin + signed.slice(routeAt) : signed;
 }
 
 export function groupRoutes(app: FastifyInstance, { operator, auth }: RouteContext): void {
   const { settings, admission, metrics } = operator;
-  const bases = relaysByBase(settings.nip29Relays);
+  const lone = loneRelays(settings.nip29Relays);
+  /** The URLs that these routes may be signed under, and the relay that each selects. */
+  const bases = new Map([...settings.nip29Relays.map((url) => [toHttpUrl(url), url] as const), ...lone]);
   const instance = instanceId(settings);
 
   function requireGroups(): void {
@@ -36,13 +47,19 @@ export function groupRoutes(app: FastifyInstance, { operator, auth }: RouteConte
   async function identify(request: FastifyRequest<GroupRoute>, budget: AuthOptions['budget']) {
     requireGroups();
     const route = request.url;
-    const { pubkey, url } = await auth.identify(request, {
+    const {
+      pubkey,
+      url,
+      tags = [],
+    } = await auth.identify(request, {
       budget,
       urls: [...bases.keys()].map((base) => base + route),
+      respell: (signed) => withoutPath(signed, lone),
     });
     const address = groupAddress(bases.get(url.slice(0, -route.length)) ?? '', request.params.group);
     request.room = address.slice(0, 400);
-    return { pubkey, room: { address } };
+    const code = tagValue({ tags }, 'code');
+    return { pubkey, room: { address }, passHash: code ? hash('sha256', code) : undefined };
   }
 
   const readModeration = bodyReader(GroupModerateRequest);
@@ -54,9 +71,10 @@ export function groupRoutes(app: FastifyInstance, { operator, auth }: RouteConte
   const moderation = described({
     summary: "NIP-29: moderate a group's call",
     body: GroupModerateRequest,
-    answer: Done,
+    answer: GroupModerateAnswer,
   });
-  for (const { schema } of [token, moderation]) Object.assign(schema.response ?? {}, inPlainText);
+  const passCheck = described({ summary: 'NIP-29: check a call pass by its hash', answer: PassCheck, signed: false });
+  for (const { schema } of [token, moderation, passCheck]) Object.assign(schema.response ?? {}, inPlainText);
 
   app.get(GROUP_ROUTES, { schema: probe }, async (_request, reply) => {
     requireGroups();
@@ -75,6 +93,22 @@ export function groupRoutes(app: FastifyInstance, { operator, auth }: RouteConte
     const { pubkey, room } = await identify(request, 'other');
     const { action, identity, target, until } = readModeration(request);
     await operator.moderation.act({ by: pubkey, room, action, target: identity ?? target, until });
-    return {};
+    return { ok: true };
   });
+
+  app.get<{ Params: { group: string; hash: string } }>(
+    `${GROUP_ROUTES}/:group/pass/:hash`,
+    passCheck,
+    async (request, reply) => {
+      requireGroups();
+      await auth.limitAddress(request, 'token');
+      requireState(operator.state);
+      const codeHash = request.params.hash.toLowerCase();
+      if (!isHexKey(codeHash))
+        throw new Failure('bad_request', "The hash must be the SHA-256 of the pass's code, in hex.");
+      reply.header('cache-control', 'no-store');
+      const addresses = settings.nip29Relays.map((url) => groupAddress(url, request.params.group));
+      return operator.passes.check(addresses, codeHash);
+    },
+  );
 }

@@ -1,0 +1,38 @@
+import { tagValue } from '../nostr/event.ts';
+import type { Role } from '../protocol/roles.ts';
+import { adminsOf, type Group, hasCalls } from './group.ts';
+import { type Room, shortTitle } from './room.ts';
+import type { Policy } from './world.ts';
+
+const HOST_ROLES = ['admin', 'owner', 'king', 'moderator', 'bishop'];
+
+/** Those on the kind 39001 whose role is to run things. Other roles, such as `publisher`, only gate content. */
+function hostsOf(group: Group, alsoHosts: readonly string[]): string[] {
+  const admins = [...adminsOf(group)];
+  const isHostRole = (role: string) => HOST_ROLES.includes(role) || alsoHosts.includes(role) || alsoHosts.includes('*');
+  const hosts = admins.filter(([, roles]) => roles.every((role) => role === '') || roles.some(isHostRole));
+  // A relay may have names of its own for all its roles, and someone must be able to moderate.
+  return (hosts.length > 0 ? hosts : admins).map(([key]) => key);
+}
+
+export function roomOfGroup({ groupHostRoles = [] }: Policy, address: string, group: Group): Room {
+  return {
+    address,
+    // Not the id: relay29 signs the same metadata afresh for each query.
+    version: String(group.metadata.created_at),
+    author: undefined,
+    title: shortTitle(tagValue(group.metadata, 'name') ?? ''),
+    status: hasCalls(group) ? 'open' : 'closed',
+    type: 'video',
+    mode: 'meeting',
+    encrypted: false,
+    expiresAt: undefined,
+    communities: [],
+    named: new Map<string, Role>(hostsOf(group, groupHostRoles).map((key) => [key, 'host'])),
+  };
+}
+
+/** The group's own hosts, as opposed to the members who run one call. */
+export function isGroupHost(room: Room, pubkey: string): boolean {
+  return !room.author && room.named.get(pubkey) === 'host';
+}
