@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import type { Logger } from 'pino';
-import { type State, StateUnavailable, StateUnusable, type StoredRecord } from './state.ts';
+import type { State, StoredRecord } from './state.ts';
 
 export interface StateLocation {
   dataDir: string;
@@ -22,22 +22,6 @@ export async function readState(location: StateLocation, onRecord: (record: Stor
   if (!location.redisUrl) {
     return (await import('./sqlite-file.ts')).readDatabaseFile(databasePath(location.dataDir), onRecord);
   }
-  const { checkFormat, createClient, Keys, redisFaultOf, scanRecords } = await import('./redis-layout.ts');
-  const client = createClient(location.redisUrl);
-  // The event names the cause; the rejection says only that the connection closed.
-  let cause: unknown;
-  client.on('error', (error) => {
-    cause ??= error;
-  });
-  try {
-    await client.connect();
-    checkFormat(await client.get(Keys.generation));
-    await scanRecords(client, onRecord);
-  } catch (error) {
-    if (error instanceof StateUnusable) throw error;
-    const { kind, message } = redisFaultOf(cause ?? error);
-    throw new StateUnavailable(`Redis: ${message}`, kind);
-  } finally {
-    client.disconnect();
-  }
+  const { COMMAND_TIMEOUT_MS, scanRecords, withRedis } = await import('./redis-layout.ts');
+  await withRedis(location.redisUrl, COMMAND_TIMEOUT_MS, (client) => scanRecords(client, onRecord));
 }

@@ -1,8 +1,15 @@
 import { Redis } from 'ioredis';
 import { type Fault, networkFaultOf } from '../nostr/network.ts';
-import { FORMAT_VERSION, RATE_WINDOW_MS, type StateFaultKind, StateUnusable, type StoredRecord } from './state.ts';
+import {
+  FORMAT_VERSION,
+  RATE_WINDOW_MS,
+  type StateFaultKind,
+  StateUnavailable,
+  StateUnusable,
+  type StoredRecord,
+} from './state.ts';
 
-const COMMAND_TIMEOUT_MS = 2000;
+export const COMMAND_TIMEOUT_MS = 2000;
 export const MAX_RECONNECT_MS = 1000;
 
 export const Keys = {
@@ -15,6 +22,11 @@ export const Keys = {
   /** Set of the SQLite files already merged in. */
   imports: 'usher:imports',
 };
+
+/** Channels are not divided by database, as keys are. */
+export function changesChannel(client: Redis): string {
+  return `usher:changes:${client.options.db ?? 0}`;
+}
 
 /** Lua's own `>` follows the locale that Redis was started in. */
 const IS_ABOVE = `
@@ -63,15 +75,15 @@ export const Scripts = {
 };
 
 /** A client that fails at once while Redis is down, instead of queueing, and reconnects for ever. */
-export function createClient(url: string): Redis {
+export function createClient(url: string, commandTimeout = COMMAND_TIMEOUT_MS): Redis {
   try {
-    return newClient(url);
+    return newClient(url, commandTimeout);
   } catch {
     throw new StateUnusable('REDIS_URL cannot be read.', 'Percent-encode its password: "%" is written "%25".');
   }
 }
 
-function newClient(url: string): Redis {
+function newClient(url: string, commandTimeout: number): Redis {
   return new Redis(url, {
     protocol: 3,
     lazyConnect: true,
@@ -79,7 +91,7 @@ function newClient(url: string): Redis {
     autoResendUnfulfilledCommands: false,
     autoResubscribe: false,
     maxRetriesPerRequest: 0,
-    commandTimeout: COMMAND_TIMEOUT_MS,
+    commandTimeout,
     connectTimeout: COMMAND_TIMEOUT_MS,
     disconnectTimeout: 100,
     retryStrategy: (attempt) => Math.min(attempt * 100, MAX_RECONNECT_MS),
@@ -112,6 +124,29 @@ export function checkFormat(generation: string | null): void {
     `The data in Redis was written by a newer Usher (format ${version}; this one reads ${FORMAT_VERSION}) and has been left untouched.`,
     'Upgrade Usher.',
   );
+}
+
+/** One connection for one job, to data in a format that this Usher reads. Throws StateUnusable or StateUnavailable. */
+export async function withRedis<T>(url: string, timeoutMs: number, work: (client: Redis) => Promise<T>): Promise<T> {
+  const client = createClient(url, timeoutMs);
+  // The event names the cause; the rejection says only that the connection closed.
+  let cause: unknown;
+  client.on('error', (error) => {
+    cause ??= error;
+  });
+  try {
+    await client.connect();
+    // The client carries on in database 0 when it cannot select another.
+    if (client.options.db) await client.select(client.options.db);
+    checkFormat(await client.get(Keys.generation));
+    return await work(client);
+  } catch (error) {
+    if (error instanceof StateUnusable) throw error;
+    const { kind, message } = redisFaultOf(cause ?? error);
+    throw new StateUnavailable(`Redis: ${message}`, kind);
+  } finally {
+    client.disconnect();
+  }
 }
 
 /** What the admin should change in Redis's own settings, from the text of INFO. */

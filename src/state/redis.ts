@@ -7,6 +7,7 @@ import { Pump } from '../async/pump.ts';
 import { type Fault, networkFault } from '../nostr/network.ts';
 import { chunks } from '../nostr/paging.ts';
 import {
+  changesChannel,
   checkFormat,
   createClient,
   Keys,
@@ -78,7 +79,6 @@ export class RedisState implements State {
    */
   private readonly live: Redis;
   private readonly claimant = randomUUID();
-  /** Channels are not divided by database, as keys are. */
   private readonly channel: string;
   private generation: string | undefined;
   /** Rises with each fault, so that a sync which a fault interrupted does not count. */
@@ -97,7 +97,7 @@ export class RedisState implements State {
   ) {
     this.bulk = createClient(url);
     this.live = createClient(url);
-    this.channel = `usher:changes:${this.bulk.options.db ?? 0}`;
+    this.channel = changesChannel(this.bulk);
   }
 
   async start(replica: Replica): Promise<void> {

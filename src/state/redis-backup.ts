@@ -1,0 +1,84 @@
+import { randomUUID } from 'node:crypto';
+import type { ChainableCommander, Redis } from 'ioredis';
+import { chunks } from '../nostr/paging.ts';
+import { changesChannel, Keys, withRedis } from './redis-layout.ts';
+import { FORMAT_VERSION, StateUnusable, type StoredRecord } from './state.ts';
+
+/** These commands carry everything at once, so the operator's own time-out is too short. */
+const TIMEOUT_MS = 120_000;
+const BATCH = 200;
+
+interface Contents {
+  sound: StoredRecord[];
+  /** The text of each field that is no record. */
+  damaged: string[];
+}
+
+function parseRecord(json: string): StoredRecord | undefined {
+  try {
+    const { key, rank, value } = JSON.parse(json);
+    return [key, rank, value].every((field) => typeof field === 'string') ? { key, rank, value } : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** In one command: a scan would see some of the writes made meanwhile, and miss others. */
+async function contentsOf(client: Redis): Promise<Contents> {
+  const contents: Contents = { sound: [], damaged: [] };
+  for (const json of await client.hvals(Keys.records)) {
+    const record = parseRecord(json);
+    if (record) contents.sound.push(record);
+    else contents.damaged.push(json);
+  }
+  return contents;
+}
+
+export function readRedisAtOnce(url: string): Promise<StoredRecord[]> {
+  return withRedis(url, TIMEOUT_MS, async (client) => {
+    if (!(await client.exists(Keys.generation))) {
+      throw new StateUnusable('No operator has stored anything in this Redis.', 'Check REDIS_URL.');
+    }
+    const { sound, damaged } = await contentsOf(client);
+    if (damaged.length === 0) return sound;
+    throw new StateUnusable('A record in Redis is damaged.', '`usher doctor` names it.');
+  });
+}
+
+/** Every running operator listens for changes, and would write what it holds back over a restore. */
+async function refuseIfInUse(client: Redis): Promise<void> {
+  const [, listeners] = await client.pubsub('NUMSUB', changesChannel(client));
+  if (Number(listeners) === 0) return;
+  throw new StateUnusable(
+    'An operator is running on this Redis.',
+    'Stop every replica, and restore again. Nothing was changed.',
+  );
+}
+
+async function commit(transaction: ChainableCommander): Promise<void> {
+  for (const [error] of (await transaction.exec()) ?? []) if (error) throw error;
+}
+
+/** Swaps the records in one transaction, after `keep` has had the old ones. */
+export function replaceRedis(url: string, records: StoredRecord[], keep: (old: Contents) => void): Promise<void> {
+  return withRedis(url, TIMEOUT_MS, async (client) => {
+    await refuseIfInUse(client);
+    const old = await contentsOf(client);
+    try {
+      keep(old);
+    } catch (error) {
+      throw new StateUnusable(
+        `What Redis holds cannot be saved first (${error instanceof Error ? error.message : error}).`,
+        'DATA_DIR must be a folder that Usher may write to. Nothing was changed.',
+      );
+    }
+    const swap = client.multi().del(Keys.records, Keys.ranks);
+    for (const batch of chunks(records, BATCH)) {
+      swap.hset(Keys.records, ...batch.flatMap((record) => [record.key, JSON.stringify(record)]));
+      swap.hset(Keys.ranks, ...batch.flatMap(({ key, rank }) => [key, rank]));
+    }
+    swap.set(Keys.generation, `${FORMAT_VERSION}:${randomUUID()}`);
+    await refuseIfInUse(client);
+    await commit(swap);
+  });
+}
