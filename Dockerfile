@@ -1,15 +1,14 @@
+# Builds a checkout, or the copy of an installed package that `usher init` makes, which has dist/ and no source.
 FROM node:26.13.1-trixie-slim AS build
 WORKDIR /build
-COPY package.json package-lock.json .npmrc ./
+COPY package.json package-lock.json .npmrc* tsconfig.json* ./
 # Every native module comes prebuilt, and our own `prepare` script needs the source, which is copied next.
-RUN npm ci --ignore-scripts
-COPY tsconfig.json ./
-COPY src src
-COPY deploy/healthcheck.js deploy/
-# chmod, because a checkout made under a strict umask would be unreadable to the image's user.
-RUN npm run build \
-  && npm prune --omit=dev --ignore-scripts \
-  && chmod -R a+rX package.json deploy dist \
+RUN if [ -f tsconfig.json ]; then npm ci --ignore-scripts; else npm ci --ignore-scripts --omit=dev; fi
+COPY . ./
+# chmod, because files made under a strict umask would be unreadable to the image's user.
+RUN if [ -f tsconfig.json ]; then npm run build && npm prune --omit=dev --ignore-scripts; fi \
+  && rm -rf src tsconfig.json .npmrc \
+  && chmod -R a+rX . \
   && chmod a+x dist/cli/main.js
 
 FROM node:26.13.1-trixie-slim
@@ -17,10 +16,7 @@ RUN apt-get update \
   && apt-get install -y --no-install-recommends libsecp256k1-2 \
   && rm -rf /var/lib/apt/lists/*
 WORKDIR /app
-COPY --from=build /build/package.json ./
-COPY --from=build /build/node_modules node_modules
-COPY --from=build /build/deploy deploy
-COPY --from=build /build/dist dist
+COPY --from=build /build ./
 RUN ln -s /app/dist/cli/main.js /usr/local/bin/usher \
   && install -d -o 1000 -g 1000 -m 700 /data
 ENV NODE_ENV=production DATA_DIR=/data

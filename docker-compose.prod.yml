@@ -42,7 +42,8 @@ services:
 
   operator:
     <<: *service
-    build: .
+    # A checkout, or the copy of the installed package that `usher init` made.
+    build: ${OPERATOR_SOURCE:-.}
     init: true
     read_only: true
     tmpfs: [/tmp]

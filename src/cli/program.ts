@@ -37,18 +37,60 @@ function addServerCommands(program: Command): void {
     .action(async () => (await import('./serve.ts')).serve());
   program
     .command('init')
-    .description('write .env for a new deployment, with fresh keys')
+    .description('set this folder up as a server: its settings, with fresh keys, and the files for Docker Compose')
     .option('--domain <name>', "this server's domain name")
-    .addOption(listOption('--community <keys>', 'public keys of the communities to serve'))
+    .addOption(listOption('--community <keys>', 'serve these communities, which keep their own keys, and host none'))
     .option('--new-key <file>', 'make a key for a new community, serve it, and save the key in this file')
     .addOption(listOption('--relay <urls>', 'the relays that they use'))
+    .addOption(
+      new Option('--upgrade', 'bring a folder that init set up to this version').conflicts([
+        'domain',
+        'community',
+        'newKey',
+        'relay',
+      ]),
+    )
     .action(async (options) => (await import('./commands/init.ts')).init(options));
+  program
+    .command('demo')
+    .description('run LiveKit and a hosted community on this machine only, and print links into a call')
+    .action(async () => (await import('./commands/demo.ts')).demo());
   withOptions(program.command('doctor'), 'json')
     .description('check a deployment, and give each failure its cause and its cure')
     .option('--who <key>', 'with --room: explain whether this key may join')
     .option('--room <room>', `${ROOM_FORMS}; or a group (<relay URL>'<group id>)`)
     .option('--community <key>', 'with --room: the community, if the room could belong to several')
     .action(async (options) => (await import('./commands/doctor.ts')).doctor(options));
+}
+
+function addLinkCommands(program: Command): void {
+  const life = ['--expires-in <time>', 'how long the link lasts, such as 90m, 2h or 7d', '1d'] as const;
+  withOptions(program.command('admin-link'), 'operator', 'keyFile', 'json')
+    .description('print a link, for one use, that makes whoever opens it an admin of the hosted community')
+    .option(...life)
+    .option('--wait <time>', 'how long to wait for an operator that is starting; 0 not to', '2m')
+    .option('--via <url>', 'reach the operator at this address, not at its public one')
+    .action(async (options) => (await import('./commands/admin-link.ts')).adminLink(options));
+  withOptions(program.command('invite'), 'operator', 'keyFile', 'json')
+    .description("print a guest link to a room; signed with a moderator's key, or the hosted community's")
+    .argument('<room>', ROOM_FORMS)
+    .addOption(new Option('--role <role>', "the guests' role").choices(['speaker', 'listener']))
+    .option(...life)
+    .action(async (room, options) => (await import('./commands/invite.ts')).invite(room, options));
+}
+
+function addBackupCommands(program: Command): void {
+  const load = () => import('./commands/backup.ts');
+  program
+    .command('backup')
+    .description("copy the operator's state to a new file, whether or not it is running")
+    .argument('<file>', '- for standard output')
+    .action(async (file) => (await load()).backup(file));
+  program
+    .command('restore')
+    .description('put a backup in place of the state of a stopped operator, keeping what was there')
+    .argument('<file>', '- for standard input')
+    .action(async (file) => (await load()).restore(file));
 }
 
 function addCommunityCommands(group: Command): void {
@@ -134,6 +176,8 @@ function createProgram(): Command {
     .exitOverride()
     .showHelpAfterError('Add --help to see how it is used.');
   addServerCommands(program);
+  addLinkCommands(program);
+  addBackupCommands(program);
   addCommunityCommands(program.command('community').description('create, show, restore or move a community'));
   addMemberCommands(program.command('member').description('add, remove or list members'));
   addRoomCommands(program.command('room').description('create, close or list rooms'));

@@ -50,9 +50,15 @@ function readSettings(reader: SettingsReader, cwd: string): Settings {
     nip29RelayKeys: reader.secret('NIP29_RELAY_KEYS', values.list(values.secretKey)) ?? [],
     nip29HostRoles: reader.value('NIP29_HOST_ROLES', values.list(values.groupRole)) ?? [],
     nip29Features: reader.value('NIP29_FEATURES', values.list(values.groupFeature)) ?? [],
+    ...readStateLocation(reader, cwd),
+    logLevel: reader.value('LOG_LEVEL', values.logLevel) ?? 'info',
+  };
+}
+
+export function readStateLocation(reader: SettingsReader, cwd: string): Pick<Settings, 'dataDir' | 'redisUrl'> {
+  return {
     dataDir: resolve(cwd, reader.value('DATA_DIR', values.oneLine) ?? 'data'),
     redisUrl: reader.secret('REDIS_URL', values.redisUrl),
-    logLevel: reader.value('LOG_LEVEL', values.logLevel) ?? 'info',
   };
 }
 

@@ -103,7 +103,9 @@ describe('usher init', () => {
   });
 
   it.each([
-    [['--domain', 'calls.example'], 'Give --community (or --new-key), --relay'],
+    [[], 'Give --domain.'],
+    [flags, 'Give --community (or --new-key).'],
+    [['--domain', 'calls.example', '--community', community.npub], 'Give --relay.'],
     [[...flags, '--community', 'alice'], '--community must be a public key'],
     [[...flags, '--community', ''], '--community must name a public key'],
     [[...flags, '--community', community.npub, '--domain', '192.0.2.1'], '--domain must be a domain name'],
@@ -123,9 +125,8 @@ describe('usher init', () => {
       ['Domain name', 'calls\r'],
       ['must be a domain name', '.example\r'],
       ['Public keys', '\r'],
-      ['Relays', 'relay.example\r'],
     ];
-    expect((await inTerminal('init', dialogue, { cwd })).code).toBe(0);
+    expect((await inTerminal('init --relay relay.example', dialogue, { cwd })).code).toBe(0);
     expect(loadSettings({}, cwd).settings).toMatchObject({
       operatorUrl: 'https://calls.example',
       nostrRelays: ['wss://relay.example'],

@@ -26,7 +26,8 @@ describeWith(['livekit'], "the Dockerfile's steps, carried out with no engine", 
   const checkHealth = (changes = {}) => run(image.commandLine(image.healthCheck, { ...settings, ...changes }));
 
   test('the image holds neither the source nor the build tools, and does not run as root', () => {
-    expect(readdirSync(image.workdir).sort()).toEqual(['deploy', 'dist', 'node_modules', 'package.json']);
+    const held = 'Caddyfile Dockerfile deploy dist docker-compose.prod.yml node_modules package-lock.json package.json';
+    expect(readdirSync(image.workdir).sort()).toEqual(held.split(' '));
     expect(existsSync(join(image.workdir, 'node_modules/vite'))).toBe(false);
     expect(image.user).toMatch(/^[1-9]\d*:/);
   });
@@ -57,7 +58,7 @@ describeWith(['livekit'], "the Dockerfile's steps, carried out with no engine", 
     }
   });
 
-  test('usher init writes .env into a mounted folder', async () => {
+  test('usher init sets up a mounted folder', async () => {
     const cwd = join(image.root, 'here');
     mkdirSync(cwd);
     chmodSync(cwd, 0o777);
@@ -65,5 +66,10 @@ describeWith(['livekit'], "the Dockerfile's steps, carried out with no engine", 
     const init = await run({ ...image.commandLine(['usher', 'init', ...flags]), cwd });
     expect(init.code, init.output).toBe(0);
     expect(statSync(join(cwd, '.env')).mode & 0o777).toBe(0o600);
+    expect(readdirSync(join(cwd, 'operator')).sort()).toEqual(
+      readdirSync(image.workdir)
+        .filter((name) => name !== 'node_modules')
+        .sort(),
+    );
   });
 });

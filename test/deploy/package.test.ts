@@ -1,28 +1,12 @@
-import { execFileSync } from 'node:child_process';
-import { cpSync, existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { describeWith } from '../support/needs.ts';
-import { ROOT } from '../support/paths.ts';
 import { run } from '../support/process.ts';
 import { signalStatus } from '../support/signal.ts';
 import { type Stack, startStack } from '../support/stack.ts';
 import { tempDir } from '../support/temp.ts';
 import { buildConsumer } from './support/consumer.ts';
-import { expectMainJob, INSTALL_TIMEOUT, serveWith, shell } from './support/installed.ts';
-
-/** A repository of its own with the working tree's files, committed or not. */
-async function copyOfTheTree() {
-  const copy = tempDir('checkout');
-  const listed = execFileSync('git', ['ls-files', '-z', '--cached', '--others', '--exclude-standard'], { cwd: ROOT });
-  const paths = listed.toString().split('\0');
-  for (const path of paths.filter((path) => path && existsSync(join(ROOT, path)))) {
-    cpSync(join(ROOT, path), join(copy, path));
-  }
-  const commit = 'git -c user.name=test -c user.email=test@example.org -c commit.gpgsign=false commit -qnm copy';
-  await shell(`git init -q; git add .; ${commit}`, copy);
-  return copy;
-}
+import { copyOfTheTree, expectMainJob, INSTALL_TIMEOUT, serveWith, shell } from './support/installed.ts';
 
 describeWith(['livekit'], 'installed outside the checkout', () => {
   let copy: string;

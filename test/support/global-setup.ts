@@ -1,4 +1,4 @@
-import { runStep } from './components/step.mjs';
+import { runStep } from '../../src/cli/demo/step.mjs';
 import { ROOT } from './paths.ts';
 
 /** The suites run the built server, so `vitest` by itself must never test an old build. */

@@ -3,12 +3,12 @@
 import { spawn } from 'node:child_process';
 import { constants } from 'node:os';
 import { fileURLToPath } from 'node:url';
+import { ensureLiveKit } from '../../src/cli/demo/install-livekit.mjs';
+import { runStep } from '../../src/cli/demo/step.mjs';
 import { dependenciesAreCurrent } from './components/dependencies.mjs';
 import { COMPONENT_NAMES, findComponent, howToGet } from './components/find.mjs';
-import { ensureLiveKit } from './components/install-livekit.mjs';
 import { ensurePackages } from './components/install-packages.mjs';
 import { ensureRustRelay } from './components/install-relay.mjs';
-import { runStep } from './components/step.mjs';
 
 const root = fileURLToPath(new URL('../..', import.meta.url));
 
@@ -34,7 +34,7 @@ const TASKS = {
     wants: COMPONENT_NAMES,
   },
   quick: { steps: [installDependencies], nodeArgs: [...VITEST, '--project', 'quick'] },
-  demo: { steps: [installDependencies, build, requireLiveKit], nodeArgs: ['--import', 'tsx', 'test/demo/main.ts'] },
+  demo: { steps: [installDependencies, build], nodeArgs: ['dist/cli/main.js', 'demo'] },
   bench: { steps: [installDependencies, build, requireLiveKit], nodeArgs: ['--import', 'tsx', 'bench/main.ts'] },
 };
 

@@ -1,5 +1,5 @@
 import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
-import { whenThisProcessEnds } from './watchdog.ts';
+import { whenThisProcessEnds } from '../../src/cli/demo/watchdog.mjs';
 
 export type Env = Record<string, string | undefined>;
 

@@ -1,7 +1,7 @@
 import { mkdtempSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { whenThisProcessEnds } from './watchdog.ts';
+import { whenThisProcessEnds } from '../../src/cli/demo/watchdog.mjs';
 
 let parent: string | undefined;
 

@@ -1,4 +1,4 @@
-import { runStep } from './components/step.mjs';
+import { runStep } from '../../src/cli/demo/step.mjs';
 import { ROOT } from './paths.ts';
 
 export default function buildMeetingPage() {

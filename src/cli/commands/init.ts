@@ -1,29 +1,24 @@
-import { randomBytes } from 'node:crypto';
-import { isIP } from 'node:net';
-import { npubEncode, nsecEncode } from 'nostr-tools/nip19';
 import { generateSecretKey, getPublicKey } from 'nostr-tools/pure';
-import { httpUrl, InvalidValue, list, type Parser, publicKey, relayUrl } from '../../config/values.ts';
-import { ask, canAsk, parseInput } from '../input.ts';
+import { type Answers, collectAnswers, type InitFlags, type OwnCommunities } from '../init/answers.ts';
+import { envText } from '../init/env-text.ts';
+import {
+  type FolderReport,
+  fillFolder,
+  hasPackageCopy,
+  isCheckout,
+  refuseForeignSource,
+  SOURCE_FOLDER,
+} from '../init/folder.ts';
+import { versionIn } from '../init/package-copy.ts';
 import { refuseIfPresent, writeKeyFile, writePrivateFile } from '../new-files.ts';
-import { CommandError, print, table } from '../terminal.ts';
+import { CommandError, print, printNote, table } from '../terminal.ts';
 
-export interface InitOptions {
-  domain?: string;
-  community?: string;
-  relay?: string;
-  newKey?: string;
-}
-
-interface Answers {
-  domain: string;
-  communities: string[];
-  relays: string[];
-  /** Where to save a new community's key, if one is wanted. */
-  keyFile: string | undefined;
+export interface InitOptions extends InitFlags {
+  upgrade?: boolean;
 }
 
 const ENV_FILE = '.env';
-const DEFAULT_KEY_FILE = 'community.key';
+const START = 'docker compose up -d --build';
 
 const PORTS = [
   ['80/tcp', 'certificates'],
@@ -33,94 +28,19 @@ const PORTS = [
   ['3478/udp', 'TURN'],
 ];
 
-function domainName(text: string): string {
-  const problem = new InvalidValue('must be a domain name such as calls.example.com, with no port or path');
-  if (!/^(?:https?:\/\/)?[^\s/:@?#]+\/*$/i.test(text)) throw problem;
-  const name = new URL(httpUrl(text.includes('://') ? text : `https://${text}`)).hostname.replace(/\.$/, '');
-  if (isIP(name) || !name.includes('.')) throw problem;
-  return name;
+function printReport({ written, kept }: FolderReport, replacedVersion: string | undefined): void {
+  const inPlaceOf = replacedVersion ? `, in place of ${replacedVersion}` : '';
+  print(`Wrote ${SOURCE_FOLDER}/, the Usher ${versionIn(SOURCE_FOLDER)} that Compose builds${inPlaceOf}.`);
+  const names = new Set(replacedVersion ? written : written.map((path) => path.replace(/\/.*/, '/')));
+  if (names.size > 0) print(`Wrote ${[...names].join(', ')}.`);
+  for (const path of kept) {
+    printNote(`${path} is not as Usher wrote it, and is left as it is. Compare it with ${SOURCE_FOLDER}/${path}.`);
+  }
 }
 
-function relayList(text: string): string[] {
-  const relays = list(relayUrl)(text);
-  if (relays.length === 0) throw new InvalidValue('must name a relay, such as wss://relay.example.com');
-  // Compose would read these as a variable or a quote.
-  if (relays.some((relay) => /[$'\\]/.test(relay))) throw new InvalidValue("must not contain $, ' or \\");
-  return relays;
-}
-
-function requireFlags(options: InitOptions): void {
-  const missing = [
-    options.domain === undefined && '--domain',
-    options.community === undefined && options.newKey === undefined && '--community (or --new-key)',
-    options.relay === undefined && '--relay',
-  ].filter(Boolean);
-  if (missing.length > 0) throw new CommandError(`There is no terminal to ask in. Give ${missing.join(', ')}.`);
-}
-
-async function collectAnswers(options: InitOptions): Promise<Answers> {
-  if (!canAsk()) requireFlags(options);
-  const answer = async <T>(
-    flag: string,
-    given: string | undefined,
-    parse: Parser<T>,
-    message: string,
-    placeholder = '',
-  ) => (given === undefined ? ask({ message, placeholder, parse }) : parseInput(flag, given, parse));
-
-  const domain = await answer(
-    '--domain',
-    options.domain,
-    domainName,
-    'Domain name of this server',
-    'calls.example.com',
-  );
-  const given = options.community ?? (options.newKey === undefined ? undefined : '');
-  const communities = await answer(
-    '--community',
-    given,
-    list(publicKey),
-    'Public keys of the communities to serve (leave empty to start a new one)',
-    'npub1...',
-  );
-  const keyFile = options.newKey ?? (communities.length === 0 && given === undefined ? DEFAULT_KEY_FILE : undefined);
-  if (communities.length === 0 && keyFile === undefined) throw new CommandError('--community must name a public key.');
-  const relays = await answer('--relay', options.relay, relayList, 'Relays they use', 'wss://relay.example.com');
-  return { domain, communities, relays, keyFile };
-}
-
-function envFile({ domain, communities, relays }: Answers, operatorKey: Uint8Array): string {
-  return `# Usher's settings. This file holds secrets: keep it private, and keep a copy.
-
-COMPOSE_FILE=docker-compose.prod.yml
-DOMAIN=${domain}
-OPERATOR_URL=https://${domain}
-LIVEKIT_CLIENT_URL=wss://${domain}/livekit
-
-# The communities that may use this server, and the relays that hold their events.
-AUTHORIZED_COMMUNITIES=${communities.map(npubEncode).join(',')}
-NOSTR_RELAYS=${relays.join(',')}
-
-# Shared by Usher and LiveKit. Whoever has the secret can join any call.
-LIVEKIT_API_KEY=API${randomBytes(8).toString('hex')}
-LIVEKIT_API_SECRET=s${randomBytes(32).toString('hex')}
-
-# Usher's own Nostr key, for relays that ask who is reading. Its public key is
-# ${npubEncode(getPublicKey(operatorKey))}
-OPERATOR_SECRET_KEY=${nsecEncode(operatorKey)}
-`;
-}
-
-function printNextSteps({ domain, keyFile }: Answers): void {
+function ownCommunitySteps(domain: string, { keyFile }: OwnCommunities): string[] {
   const signing = keyFile === undefined ? '' : ` --key-file ${keyFile}`;
-  print(
-    `Wrote ${ENV_FILE}, which only you can read.`,
-    ...(keyFile === undefined ? [] : [`Wrote the new community's secret key to ${keyFile}. Keep a copy of it.`]),
-    '',
-    `1. Point ${domain} at this server, and open these ports:`,
-    ...table(PORTS).map((row) => `     ${row}`),
-    '2. Start the services:',
-    '     docker compose up -d --build',
+  return [
     "3. Publish this tag in each community's definition (kind 10222):",
     `     ${JSON.stringify(['livekit', `https://${domain}`])}`,
     "   This does it, signed with the community's key, for a new community or an existing one:",
@@ -130,17 +50,57 @@ function printNextSteps({ domain, keyFile }: Answers): void {
     `     usher room create${signing} <title>`,
     '5. Check the whole set-up:',
     '     docker compose exec operator usher doctor',
+  ];
+}
+
+function printNextSteps({ domain, own }: Answers): void {
+  print(
+    own
+      ? `Wrote ${ENV_FILE}, which only you can read.`
+      : `Wrote ${ENV_FILE}, which only you can read. It holds your community's key: keep a copy of it.`,
+    own?.keyFile === undefined ? [] : `Wrote the new community's secret key to ${own.keyFile}. Keep a copy of it.`,
+    '',
+    `1. Point ${domain} at this server, and open these ports:`,
+    table(PORTS).map((row) => `     ${row}`),
+    '2. Start the services:',
+    `     ${START}`,
+    own
+      ? ownCommunitySteps(domain, own)
+      : ['3. Get the link that makes you the admin, and open it:', '     usher admin-link'],
   );
 }
 
-export async function init(options: InitOptions): Promise<void> {
-  refuseIfPresent(ENV_FILE);
-  const answers = await collectAnswers(options);
-  if (answers.keyFile !== undefined) {
-    const communityKey = generateSecretKey();
-    writeKeyFile(answers.keyFile, communityKey);
-    answers.communities.push(getPublicKey(communityKey));
+function upgrade(): void {
+  if (isCheckout()) throw new CommandError(`This is a checkout. Upgrade it with: git pull && ${START}`);
+  if (!hasPackageCopy()) {
+    throw new CommandError(`There is no ${SOURCE_FOLDER}/ of Usher's here. Run this in the folder that init set up.`);
   }
-  writePrivateFile(ENV_FILE, envFile(answers, generateSecretKey()));
+  const before = versionIn(SOURCE_FOLDER);
+  const report = fillFolder();
+  printReport(report, before);
+  if (report.written.length === 0) print('', 'Start it. Calls go on:', `     ${START}`);
+  else print('', 'Start it at a quiet time, since this restarts Caddy and LiveKit:', `     ${START} --force-recreate`);
+}
+
+export async function init(options: InitOptions): Promise<void> {
+  if (options.upgrade) return upgrade();
+  refuseIfPresent(ENV_FILE);
+  const needsFiles = !isCheckout();
+  if (needsFiles) refuseForeignSource();
+  const answers = await collectAnswers(options);
+  const { own } = answers;
+  if (own?.keyFile !== undefined) refuseIfPresent(own.keyFile);
+
+  if (needsFiles) {
+    const before = versionIn(SOURCE_FOLDER);
+    printReport(fillFolder(), before);
+  }
+  if (own?.keyFile !== undefined) {
+    const communityKey = generateSecretKey();
+    writeKeyFile(own.keyFile, communityKey);
+    own.communities.push(getPublicKey(communityKey));
+  }
+  // Last, because its presence refuses another try.
+  writePrivateFile(ENV_FILE, envText(answers, needsFiles ? SOURCE_FOLDER : undefined));
   printNextSteps(answers);
 }

@@ -1,16 +1,15 @@
-import { chmodSync, mkdirSync, mkdtempSync } from 'node:fs';
+import { chmodSync, existsSync, mkdirSync, mkdtempSync, readFileSync, statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join, resolve } from 'node:path';
+import { join } from 'node:path';
+import { whenThisProcessEnds } from '../../../src/cli/demo/watchdog.mjs';
 import { ROOT } from '../../support/paths.ts';
 import type { Command, Env } from '../../support/process.ts';
-import { whenThisProcessEnds } from '../../support/watchdog.ts';
-import { shipped } from './compose.ts';
 import { shell } from './installed.ts';
 
 const isRoot = process.getuid?.() === 0;
 
 function meaningfulLines(path: string) {
-  const lines = shipped(path).replaceAll('\\\n', '').split('\n');
+  const lines = readFileSync(path, 'utf8').replaceAll('\\\n', '').split('\n');
   return lines.filter((line) => line.trim() && !line.startsWith('#'));
 }
 
@@ -46,22 +45,23 @@ export class Stage {
 }
 
 /** What .dockerignore lets through, as a checkout made under the strictest umask would have it. */
-async function copyContext(context: string) {
-  const [everything, ...exceptions] = meaningfulLines('.dockerignore');
+async function copyContext(source: string, context: string) {
+  const ignoreFile = join(source, '.dockerignore');
+  const [everything, ...exceptions] = existsSync(ignoreFile) ? meaningfulLines(ignoreFile) : ['*', '!.'];
   if (everything !== '*') throw new Error('.dockerignore must be an allow-list');
   const paths = exceptions.map((line) => line.slice(1)).join(' ');
-  await shell(`mkdir ${context}; tar -c ${paths} | tar -x -C ${context}; chmod -R go= ${context}`, ROOT);
+  await shell(`mkdir ${context}; tar -c ${paths} | tar -x -C ${context}; chmod -R go= ${context}`, source);
 }
 
-/** Carries out the Dockerfile with this machine's Node. Only the base image and apt-get are left out. */
-export async function buildImage() {
+/** Carries out a folder's Dockerfile with this machine's Node. Only the base image and apt-get are left out. */
+export async function buildImage(source = ROOT) {
   // Not tempDir, which the image's user could not enter.
   const folder = mkdtempSync(join(tmpdir(), 'usher-image-'));
   whenThisProcessEnds('rm -rf "$1"', folder);
   chmodSync(folder, 0o755);
   process.umask(0o022);
   const context = join(folder, 'context');
-  await copyContext(context);
+  await copyContext(source, context);
 
   let stage: Stage;
   const instructions: Record<string, (rest: string) => unknown> = {
@@ -74,9 +74,13 @@ export async function buildImage() {
       const words = rest.split(' ');
       const from = words[0].startsWith('--from=') ? join(folder, words.shift().slice('--from='.length)) : context;
       const target = words.pop();
-      const copy = target.endsWith('/') ? `mkdir -p ${target}; cp -a -t ${target}` : 'cp -a -T';
-      const sources = words.map((source) => join(from, source)).join(' ');
-      await shell(`${copy} ${sources} ${target.endsWith('/') ? '' : resolve(stage.workdir, target)}`, stage.workdir);
+      if (!target.endsWith('/')) throw new Error('This builder copies only into folders');
+      // As in Docker, a pattern may match nothing, and it is a folder's contents that are copied.
+      const sources = words
+        .filter((word) => !word.endsWith('*') || existsSync(join(from, word.slice(0, -1))))
+        .map((word) => join(from, word.replace(/\*$/, '')))
+        .map((path) => (statSync(path).isDirectory() ? `${path}/.` : path));
+      await shell(`mkdir -p ${target}; cp -a -t ${target} ${sources.join(' ')}`, stage.workdir);
     },
     async RUN(line) {
       if (line.startsWith('apt-get')) return;
@@ -90,7 +94,7 @@ export async function buildImage() {
     HEALTHCHECK: (rest) => (stage.healthCheck = JSON.parse(stage.rooted(rest.split(' CMD ')[1]))),
     CMD: (rest) => (stage.command = JSON.parse(rest)),
   };
-  for (const line of meaningfulLines('Dockerfile')) {
+  for (const line of meaningfulLines(join(source, 'Dockerfile'))) {
     const [, name, rest] = /^(\w+) (.*)$/.exec(line);
     if (!instructions[name]) throw new Error(`This builder does not know ${name}`);
     await instructions[name](rest);

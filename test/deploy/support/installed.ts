@@ -1,4 +1,6 @@
-import { delimiter } from 'node:path';
+import { execFileSync } from 'node:child_process';
+import { cpSync, existsSync } from 'node:fs';
+import { delimiter, join } from 'node:path';
 import { expect } from 'vitest';
 import { request } from '../../support/http.ts';
 import { ROOT } from '../../support/paths.ts';
@@ -6,6 +8,7 @@ import { type Command, run } from '../../support/process.ts';
 import { Service } from '../../support/service.ts';
 import { openSignal } from '../../support/signal.ts';
 import type { Stack } from '../../support/stack.ts';
+import { tempDir } from '../../support/temp.ts';
 
 export const INSTALL_TIMEOUT = 600_000;
 
@@ -29,6 +32,27 @@ export async function shell(line: string, cwd: string) {
   const result = await run({ command: 'sh', args: ['-ec', line], cwd, env, timeoutMs: INSTALL_TIMEOUT });
   if (result.code !== 0) throw new Error(`${line}\n${result.output}`);
   return result.stdout;
+}
+
+/** A repository of its own with the working tree's files, committed or not. */
+export async function copyOfTheTree() {
+  const copy = tempDir('checkout');
+  const listed = execFileSync('git', ['ls-files', '-z', '--cached', '--others', '--exclude-standard'], { cwd: ROOT });
+  const paths = listed.toString().split('\0');
+  for (const path of paths.filter((path) => path && existsSync(join(ROOT, path)))) {
+    cpSync(join(ROOT, path), join(copy, path));
+  }
+  const commit = 'git -c user.name=test -c user.email=test@example.org -c commit.gpgsign=false commit -qnm copy';
+  await shell(`git init -q; git add .; ${commit}`, copy);
+  return copy;
+}
+
+/** Packs the working tree and installs it globally under a new prefix. Gives the folder that holds `usher`. */
+export async function installPackage() {
+  const [copy, prefix] = [await copyOfTheTree(), tempDir('prefix')];
+  await shell(`ln -s ${join(ROOT, 'node_modules')} node_modules; npm pack`, copy);
+  await shell(`npm install --global --prefix ${prefix} ./nostr-usher-*.tgz; rm -rf ${copy}`, copy);
+  return join(prefix, 'bin');
 }
 
 /** Serves with this command in place of the stack's own operator. */

@@ -49,7 +49,6 @@ export interface ProductionOptions {
 export class Production {
   readonly alice = newKey();
   readonly bob = newKey();
-  readonly folder = deploymentFolder();
   readonly caddyHome = tempDir('caddy');
   /** From a shipped port to the one that stands for it. */
   readonly ports: Record<number, number> = {};
@@ -62,6 +61,8 @@ export class Production {
   livekit: Service;
   operators: Operator[];
   redis: Redis | undefined;
+
+  constructor(readonly folder = deploymentFolder()) {}
 
   get operator() {
     return this.operators[0];
@@ -88,10 +89,9 @@ export class Production {
   async prepare({ env, tls = false, newCommunity = false }: ProductionOptions) {
     for (const port of SHIPPED_PORTS) this.ports[port] = await freePort();
     this.url = tls ? `https://${DOMAIN}` : `http://127.0.0.1:${this.ports[443]}`;
-    this.relay = await startMemoryRelay();
-    if (!newCommunity) await this.publishCommunity();
+    await this.init(newCommunity);
 
-    await this.writeDotEnv({ ...(!tls && this.withoutTls()), ...env });
+    this.adaptDotEnv({ ...(!tls && this.withoutTls()), ...env });
     this.services = await composeServices(this.folder);
     this.adaptFiles(tls);
     this.caddy = this.createCaddy();
@@ -113,7 +113,7 @@ export class Production {
 
   async stop() {
     await Promise.all([this.caddy, this.livekit, this.redis, ...this.operators].map((service) => service?.kill()));
-    await this.relay.stop();
+    await this.relay?.stop();
   }
 
   private async publishCommunity() {
@@ -128,11 +128,16 @@ export class Production {
     return { DOMAIN: this.url, OPERATOR_URL: this.url, LIVEKIT_CLIENT_URL };
   }
 
-  private async writeDotEnv(changes: Record<string, string>) {
+  protected async init(newCommunity: boolean) {
+    this.relay = await startMemoryRelay();
+    if (!newCommunity) await this.publishCommunity();
     const community = this.community ? ['--community', this.community.key.npub] : ['--new-key', 'community.key'];
     const flags = ['--domain', DOMAIN, ...community, '--relay', this.relay.url];
     const init = await usher(['init', ...flags], { cwd: this.folder });
     if (init.code !== 0) throw new Error(init.output);
+  }
+
+  private adaptDotEnv(changes: Record<string, string>) {
     const added = { NODE_IP: '127.0.0.1', LIVEKIT_RTC_USE_EXTERNAL_IP: 'false', RATE_LIMIT_KEY: '0', ...changes };
     const replaced = new RegExp(`^(${Object.keys(added).join('|')})=.*\n`, 'gm');
     rewrite(join(this.folder, '.env'), (text) => text.replace(replaced, '') + envText(added));
@@ -155,7 +160,7 @@ export class Production {
     });
   }
 
-  private environmentOf(name: string) {
+  protected environmentOf(name: string) {
     const variables = Object.entries<string>(this.services[name].environment);
     return Object.fromEntries(
       variables.map(([key, value]) => [key, this.withOurPorts(value).replace('turn.internal', '127.0.0.1')]),
@@ -190,7 +195,7 @@ export class Production {
     return new Redis('redis', this.ports[6379], () => ({ command: componentPath('redis-server'), args, cwd }));
   }
 
-  private createOperator(name: string, dataDir: string) {
+  protected createOperator(name: string, dataDir: string) {
     const env = { ...this.environmentOf(name), DATA_DIR: dataDir };
     return new Operator(Number(env.LISTEN_ADDR.split(':')[1]), env);
   }

@@ -1,36 +1,21 @@
-import { accessSync, constants, existsSync, statSync } from 'node:fs';
-import { homedir } from 'node:os';
-import { delimiter, join } from 'node:path';
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import {
+  cacheDir,
+  findLiveKit,
+  HOW_TO_GET_LIVEKIT,
+  isExecutable,
+  onPath,
+} from '../../../src/cli/demo/find-livekit.mjs';
 
-export const LIVEKIT_VERSION = '1.13.5';
+export { onPath };
+
 export const NOSTR_SDK_VERSION = '0.45.1';
-
-function cacheDir(env) {
-  return join(env.XDG_CACHE_HOME || join(env.HOME || homedir(), '.cache'), 'usher');
-}
-
-export function cachedLiveKit(env = process.env) {
-  return join(cacheDir(env), `livekit-${LIVEKIT_VERSION}`, 'livekit-server');
-}
 
 /** The virtual environment that holds rust-nostr's relay. `marker` is written last, so it proves a whole install. */
 export function cachedRelay(env = process.env) {
   const dir = join(cacheDir(env), `nostr-sdk-${NOSTR_SDK_VERSION}`);
   return { dir, python: join(dir, 'bin', 'python'), marker: join(dir, 'installed') };
-}
-
-function isExecutable(path) {
-  try {
-    accessSync(path, constants.X_OK);
-    return statSync(path).isFile();
-  } catch {
-    return false;
-  }
-}
-
-export function onPath(name, env = process.env) {
-  const folders = (env.PATH ?? '').split(delimiter).filter(Boolean);
-  return folders.map((folder) => join(folder, name)).find(isExecutable);
 }
 
 /** Debian keeps administrators' commands off an ordinary user's PATH. */
@@ -47,12 +32,7 @@ function systemPackage(name, commands = [name]) {
 }
 
 const COMPONENTS = {
-  livekit: {
-    find: (env) => onPath('livekit-server', env) ?? [cachedLiveKit(env)].find(isExecutable),
-    how:
-      `put livekit-server ${LIVEKIT_VERSION} on PATH (macOS: brew install livekit; Linux: ` +
-      'https://github.com/livekit/livekit/releases), or install Go and run this again',
-  },
+  livekit: { find: findLiveKit, how: HOW_TO_GET_LIVEKIT },
   'rust-relay': {
     find(env) {
       const { python, marker } = cachedRelay(env);

@@ -1,6 +1,6 @@
 import { writeFileSync } from 'node:fs';
+import { runStep } from '../../../src/cli/demo/step.mjs';
 import { cachedRelay, findComponent, NOSTR_SDK_VERSION, onPath } from './find.mjs';
-import { runStep } from './step.mjs';
 
 /** The Python that can run rust-nostr's relay, installed first if need be; undefined, after saying why, if it fails. */
 export async function ensureRustRelay({ env = process.env, say = console.error } = {}) {

@@ -4,10 +4,10 @@ import { existsSync, readdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { dirname, join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { sha256 } from '../http.ts';
-import { tempDir } from '../temp.ts';
-import { cachedLiveKit, onPath } from './find.mjs';
-import { ensureLiveKit } from './install-livekit.mjs';
+import { cachedLiveKit, onPath } from '../../../src/cli/demo/find-livekit.mjs';
+import { ensureLiveKit } from '../../../src/cli/demo/install-livekit.mjs';
+import { sha256 } from '../../support/http.ts';
+import { tempDir } from '../../support/temp.ts';
 
 const ARCHIVE = 'livekit_1.13.5_linux_arm64.tar.gz';
 

@@ -1,16 +1,17 @@
 import { spawn } from 'node:child_process';
-import type { Socket } from 'node:net';
 
 /**
  * Runs a shell command, with `argument` as $1, when this process ends, even by SIGKILL: the shell waits on a pipe
  * that only this process holds. Returns a function that calls it off.
+ * @param {string} command
+ * @param {string} argument
  */
-export function whenThisProcessEnds(command: string, argument: string) {
+export function whenThisProcessEnds(command, argument) {
   const shell = spawn('/bin/sh', ['-c', `read -r _; ${command}`, 'watchdog', argument], {
     detached: true,
     stdio: ['pipe', 'ignore', 'ignore'],
   });
   shell.unref();
-  (shell.stdin as Socket).unref();
+  /** @type {import('node:net').Socket} */ (shell.stdin).unref();
   return () => shell.kill('SIGKILL');
 }

@@ -1,0 +1,33 @@
+import { spawnSync } from 'node:child_process';
+import { existsSync } from 'node:fs';
+import { readStateLocation } from '../../config/load.ts';
+import { SettingsReader } from '../../config/reader.ts';
+import { databasePath, type StateLocation } from '../../state/open.ts';
+import { CommandError } from '../terminal.ts';
+
+/** Undefined in a Compose folder, whose state is in a volume that only the operator's container reaches. */
+export function findState(): StateLocation | undefined {
+  const reader = new SettingsReader();
+  const location = readStateLocation(reader, process.cwd());
+  reader.finish();
+  const isNamed = reader.has('DATA_DIR') || existsSync(databasePath(location.dataDir));
+  return reader.has('COMPOSE_FILE') && !isNamed ? undefined : location;
+}
+
+/** Runs `usher <command> -` beside the operator's container, which need not be running. Gives its standard output. */
+export function runInContainer(command: 'backup' | 'restore', input?: Buffer): Buffer {
+  const args = ['compose', 'run', '--rm', '--no-deps', '-T', 'operator', 'usher', command, '-'];
+  const { status, stdout, error } = spawnSync('docker', args, {
+    input,
+    stdio: ['pipe', 'pipe', 'inherit'],
+    maxBuffer: Number.POSITIVE_INFINITY,
+  });
+  if (status === 0) return stdout;
+  if (error && 'code' in error && error.code === 'ENOENT') {
+    throw new CommandError(
+      '.env names a COMPOSE_FILE, so the state is sought through Docker, and there is no `docker` command.',
+      'If the operator runs without Docker, give this command its DATA_DIR.',
+    );
+  }
+  throw new CommandError(`\`docker ${args.join(' ')}\` failed.`);
+}

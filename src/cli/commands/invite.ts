@@ -1,0 +1,37 @@
+import { normalizeUrl } from '../../nostr/url.ts';
+import { UsherError } from '../../protocol/client-error.ts';
+import { parseJoinLink, toFragment } from '../../protocol/links.ts';
+import type { GuestRole } from '../../protocol/types.ts';
+import { type ClientOptions, ClientSettings } from '../client-settings.ts';
+import { clientFor, describeDate, describeFailure, parseLinkLife, signingKey } from '../operator-api.ts';
+import { CommandError, print, printJson, printNote } from '../terminal.ts';
+
+export interface InviteOptions extends ClientOptions {
+  role?: GuestRole;
+  expiresIn: string;
+}
+
+export async function invite(argument: string, options: InviteOptions): Promise<void> {
+  const settings = new ClientSettings(options);
+  const link = parseJoinLink(argument);
+  const room = link?.naddr ?? argument;
+  const operator =
+    (options.operator === undefined && link && normalizeUrl(link.operatorUrl)) || settings.requiredOperator();
+  const request = { room, role: options.role, expires_in: parseLinkLife(options.expiresIn) };
+  const client = clientFor(operator, await signingKey(settings, "a moderator's secret key"));
+
+  try {
+    const { encrypted } = await client.room(room);
+    const made = await client.invite(request);
+    // The operator never learns an encrypted room's passphrase, so its link lacks it.
+    const url = made.url.replace(/#.*$/, () => toFragment({ invite: made.code, key: link?.key }));
+    if (encrypted && !link?.key) {
+      printNote('This room is encrypted, and the link lacks its passphrase. To include it, name the room by its link.');
+    }
+    if (options.json) return printJson({ ...made, url });
+    printNote(`Anyone with this link can join as a guest, until ${describeDate(made.expires_at)}.`);
+    print(url);
+  } catch (error) {
+    throw error instanceof UsherError ? new CommandError(describeFailure(error, operator)) : error;
+  }
+}
