@@ -60,6 +60,7 @@ services:
       LIVEKIT_CLIENT_URL: ${LIVEKIT_CLIENT_URL:-wss://$DOMAIN/livekit}
       TRUST_PROXY: ${TRUST_PROXY:-loopback}
       # Optional. Empty means the default.
+      CALL_GRACE: ${CALL_GRACE:-}
       COMMUNITY_SECRET_KEY: ${COMMUNITY_SECRET_KEY:-}
       LOG_LEVEL: ${LOG_LEVEL:-}
       MAX_ROOMS: ${MAX_ROOMS:-}
