@@ -14,6 +14,7 @@ import type { Table } from '../catalog/tables.ts';
 import type { Settings } from '../config/settings.ts';
 import { Enforcer } from '../sfu/enforcer.ts';
 import { LiveKit } from '../sfu/livekit.ts';
+import { MediaWatch } from '../sfu/media-watch.ts';
 import { Reconciler } from '../sfu/reconciler.ts';
 import { LiveKitRooms } from '../sfu/rooms.ts';
 import type { Present } from '../sfu/sessions.ts';
@@ -50,6 +51,7 @@ export class LiveCalls {
   readonly rosters: Rosters;
   readonly tracker: CallTracker;
   readonly lapses: LapseRecorder;
+  readonly mediaWatch: MediaWatch;
 
   constructor(settings: Settings, watched: WatchedCatalog, state: State, metrics: Metrics, log: Logger) {
     const { catalog, writer, decisions, relays } = watched;
@@ -66,6 +68,7 @@ export class LiveCalls {
     this.names = new RoomNames(catalog, (address) => rooms.nameOf(address));
     this.tracker = new CallTracker(catalog, writer, state);
     this.lapses = new LapseRecorder(catalog, writer, state);
+    this.mediaWatch = new MediaWatch((address) => this.reconciler.roomChanged(address), log);
     const { tracker } = this;
     this.rosters = new Rosters({ catalog, writer, relays, state, tracker, hands, lobby, groupCallLists });
 
@@ -77,7 +80,10 @@ export class LiveCalls {
       isHandRaised: (address: string, pubkey: string) => hands.isRaised(address, pubkey),
       lookUp: (address: string) => relays.lookUpOnceRead(address),
       onRoster: (name: string, address: string, present: Present[]) => this.rosters.update(name, address, present),
-      onListed: (address: string, sessions: ParticipantInfo[]) => tracker.onListed(address, sessions),
+      onListed: (address: string, sessions: ParticipantInfo[]) => {
+        tracker.onListed(address, sessions);
+        this.mediaWatch.onListed(address, sessions);
+      },
       onClosed: (address: string) => tracker.onClosed(address),
       onRemoval: (reason: string) => metrics.removals.inc({ reason }),
       keysKnownIn: (address: string) =>

@@ -14,6 +14,7 @@ export class Metrics {
   readonly registry = new Registry();
   readonly tokens = this.counter('usher_tokens_total', 'Token requests, by "issued" or the error code.', ['outcome']);
   readonly gate = this.counter('usher_gate_checks_total', 'Gate checks, by "passed" or the error code.', ['outcome']);
+  readonly webhooks = this.counter('usher_webhooks_total', 'Webhooks, by "accepted" or "auth_invalid".', ['outcome']);
   readonly removals = this.counter('usher_removals_total', 'Sessions removed from calls.', ['reason']);
   readonly reconcileErrors = this.counter(
     'usher_reconcile_errors_total',

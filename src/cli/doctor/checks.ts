@@ -14,6 +14,7 @@ import { withCatalog } from './read-catalog.ts';
 import { checkRelays } from './relays.ts';
 import { findOpenRooms } from './rooms.ts';
 import { checkState } from './state.ts';
+import { checkWebhooks } from './webhooks.ts';
 
 function checkSettings(): { settings?: Settings; findings: Finding[] } {
   try {
@@ -55,7 +56,7 @@ function checkEvents(settings: Settings, stateIsReadable: boolean) {
   });
 }
 
-/** Every check, in the order in which to mend them. None changes anything. */
+/** Every check, in the order in which to mend them. None leaves anything changed. */
 export async function runChecks(): Promise<Finding[]> {
   const { settings, findings } = checkSettings();
   if (!settings) return findings;
@@ -71,6 +72,7 @@ export async function runChecks(): Promise<Finding[]> {
         autoCreateIsOff: passed(livekit, 'auto_create'),
       })
     : [skipped('client_token', 'LIVEKIT_CLIENT_URL and the gate are tried once LiveKit accepts the key.')];
-  const services = [...livekit, ...operator, ...checkClientAddress(settings), ...clientRoute];
+  const webhooks = passed(livekit, 'livekit_key') ? [await checkWebhooks(settings)] : [];
+  const services = [...livekit, ...operator, ...webhooks, ...checkClientAddress(settings), ...clientRoute];
   return [...findings, checkSignatures(), ...state, ...services, ...events.findings];
 }

@@ -25,6 +25,7 @@ export type CheckName =
   | 'operator_url'
   | 'operator_ready'
   | 'operator_hidden'
+  | 'webhooks'
   | 'relay'
   | 'group_relay'
   | 'group_relay_key'

@@ -11,7 +11,7 @@ export function whoAnswers(answer: Answer | NoAnswer, settings: Settings): 'this
   return id === instanceId(settings) ? 'this operator' : 'another';
 }
 
-function listenUrl({ listen: { host, port } }: Settings): string {
+export function listenUrl({ listen: { host, port } }: Settings): string {
   if (!host || host === '0.0.0.0' || host === '::') return `http://127.0.0.1:${port}`;
   return `http://${isIP(host) === 6 ? `[${host}]` : host}:${port}`;
 }

@@ -27,11 +27,15 @@ export function livekitRoutes(app: FastifyInstance, { operator }: RouteContext):
         const event = await receiver
           .receive(rawBody(request)?.toString() ?? '', signature, false, TOKEN_LEEWAY_SECONDS)
           .catch(() => {
+            metrics.webhooks.inc({ outcome: 'auth_invalid' });
             throw new Failure(
               'auth_invalid',
               "The webhook's signature is wrong. LiveKit's webhook.api_key must be LIVEKIT_API_KEY.",
             );
           });
+        metrics.webhooks.inc({ outcome: 'accepted' });
+        const address = event.room && calls.rooms.get(event.room.name)?.address;
+        if (address) calls.mediaWatch.onWebhook(address, event);
         // The reconciler asks LiveKit how things stand, so order, repeats and losses do not matter.
         const concernsUs = event.event.startsWith('participant_') || event.event === 'room_finished';
         if (event.room && (concernsUs || !calls.rooms.get(event.room.name))) calls.reconciler.wake(event.room.name);

@@ -1,4 +1,4 @@
-import { type DisconnectReason, ExternalE2EEKeyProvider, isE2EESupported, Room, RoomEvent } from 'livekit-client';
+import { DisconnectReason, ExternalE2EEKeyProvider, isE2EESupported, Room, RoomEvent } from 'livekit-client';
 import EncryptionWorker from 'livekit-client/e2ee-worker?worker';
 import type { UsherClient } from '../../protocol/client.ts';
 import { isRoomAddress } from '../../protocol/links.ts';
@@ -7,6 +7,7 @@ import { messageOf, type Problem, ProblemError } from '../problems.ts';
 import type { Store } from '../store.ts';
 import { Chat } from './chat.ts';
 import type { DeviceChoices } from './devices.ts';
+import { explainDisconnect } from './disconnects.ts';
 import { watchDecryption } from './encryption.ts';
 import { Hands } from './hands.ts';
 import { Media } from './media.ts';
@@ -52,6 +53,17 @@ const NO_CONNECTION: Problem = {
   title: 'The call could not be reached',
   advice: 'A firewall or VPN may be blocking it. Try again, or try another network.',
 };
+const NO_MEDIA: Problem = {
+  title: 'You were let in, but sound and video cannot get through',
+  advice:
+    'Try another network, or turn off your VPN. If it happens to everyone, ask whoever runs this server to open ' +
+    'its media ports, which are usually 7882/udp, 7881/tcp and 3478/udp.',
+};
+const SENT_AWAY = [
+  DisconnectReason.PARTICIPANT_REMOVED,
+  DisconnectReason.ROOM_DELETED,
+  DisconnectReason.DUPLICATE_IDENTITY,
+];
 
 export async function connect({
   api,
@@ -102,6 +114,14 @@ export async function connect({
   }
   signal.addEventListener('abort', release);
 
+  let failure = NO_CONNECTION;
+  room.once(RoomEvent.SignalConnected, () => {
+    failure = NO_MEDIA;
+  });
+  room.once(RoomEvent.Disconnected, (reason) => {
+    if (reason !== undefined && SENT_AWAY.includes(reason))
+      failure = explainDisconnect(reason, !isRoomAddress(details.room)).problem;
+  });
   try {
     if (key) {
       await encryption?.keyProvider.setKey(key);
@@ -111,7 +131,7 @@ export async function connect({
     await room.connect(admission.url, admission.token);
   } catch (error) {
     release();
-    throw new ProblemError({ ...NO_CONNECTION, detail: messageOf(error) });
+    throw new ProblemError({ ...failure, detail: messageOf(error) });
   }
 
   room.once(RoomEvent.Disconnected, onDisconnect);
