@@ -271,6 +271,17 @@ describeWith(['livekit', 'chromium'], "a group's call on the meeting page", () =
     await member.seesHeading('You were removed from the call');
     await member.sees('join again in a minute');
     expect(await elsewhere.participant.waitForDisconnect()).toBe('PARTICIPANT_REMOVED');
+
+    await member.press('Join again');
+    await member.press('Turn off camera');
+    // Once more, so that the 45 seconds start now, however slow the machine has been.
+    await site.stack.operator.signed(alice, 'POST', '/moderate', {
+      room: group.address,
+      action: 'remove',
+      target: bob.pubkey,
+    });
+    await member.press('Join call');
+    await member.seesHeading('You were removed a moment ago');
   });
 
   test('each refusal is in a group’s words', async () => {

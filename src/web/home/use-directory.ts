@@ -1,17 +1,15 @@
 import { useCallback, useEffect, useState } from 'react';
 import type { UsherClient } from '../../protocol/client.ts';
 import { UsherError } from '../../protocol/client-error.ts';
-import type { Room, RoomList } from '../../protocol/types.ts';
+import type { RoomList } from '../../protocol/types.ts';
 import { destinationOf } from '../links.ts';
 import { alsoAskRelays } from '../nostr/profiles.ts';
 import { explain, type Problem } from '../problems.ts';
 
 const REFRESH_MS = 10_000;
 
-type Directory = RoomList & { groups?: Room[] };
-
 interface State {
-  directory?: Directory;
+  directory?: RoomList;
   problem?: Problem;
   /** Whether to ask again unprompted. Each request needs a signature, so not after a signer has said no. */
   polling: boolean;
@@ -23,8 +21,8 @@ export function useDirectory(api: UsherClient) {
 
   const refresh = useCallback(async () => {
     try {
-      const directory: Directory = await api.rooms();
-      const groupRelays = (directory.groups ?? []).flatMap(({ naddr }) => destinationOf(naddr ?? '')?.relays ?? []);
+      const directory = await api.rooms();
+      const groupRelays = directory.groups.flatMap(({ naddr }) => destinationOf(naddr ?? '')?.relays ?? []);
       alsoAskRelays([...directory.communities.flatMap(({ relays }) => relays), ...groupRelays]);
       setState({ directory, polling: true });
     } catch (error) {
