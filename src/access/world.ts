@@ -6,6 +6,8 @@ import type { GroupMarks } from './group-marks.ts';
 
 export interface Policy {
   operatorUrl: string;
+  /** After a change of address, these name this operator as well. */
+  otherUrls?: readonly string[];
   /** Empty means all. */
   authorized: ReadonlySet<string>;
   open: ReadonlySet<string>;

@@ -1,5 +1,5 @@
 import type { ClaimGrants, ParticipantInfo } from 'livekit-server-sdk';
-import { planToActOn } from '../access/room-plan.ts';
+import { planRoom, planToActOn } from '../access/room-plan.ts';
 import type { World } from '../access/world.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import { Failure } from '../protocol/errors.ts';
@@ -72,12 +72,13 @@ export class Gate {
       if (!rooms.get(name)?.foreign) judge(addressOfName(name));
       throw error;
     });
-    if (found?.foreign) return;
     const address = found?.address ?? addressOfName(name);
+    // Another operator judges its own rooms, but one that we must serve too is not open to all for that.
+    if (found?.foreign && !this.mustServe(address)) return;
     const seat = judge(address);
     if (seat && opening.resumes && grantsExceed(claims, seat)) await this.requireSession(name, session);
-    if (seat) await rooms.provide(name, seat.room, found, 'someone is joining');
-    else if (isPerson(session)) await this.requirePresence(name, session, grants);
+    if (seat && !found?.foreign) await rooms.provide(name, seat.room, found, 'someone is joining');
+    if (!seat && isPerson(session)) await this.requirePresence(name, session, grants);
 
     if (!opening.onlyValidates) {
       // By the token's own identity: whether `publish` counts depends on a join_request that we may not be shown.
@@ -87,6 +88,11 @@ export class Gate {
       if (!opening.resumes) unlisted.expect(name, session);
     }
     reconciler.follow(name);
+  }
+
+  private mustServe(address: string | undefined): boolean {
+    const plan = address && planRoom(this.parts.world, address, nowSeconds());
+    return !!plan && ('room' in plan || plan.action === 'keep');
   }
 
   /** The holder's seat. Undefined on a hold, and for a feed, which the enforcer silences if it must. */

@@ -61,6 +61,11 @@ export class Catalog implements World {
     this.replicaSilence = Math.max(REPLICA_SILENCE_SECONDS, 3 * settings.reaperInterval);
     this.events.listen({ onVersion: (address, version, previous) => this.index(address, version, previous) });
     this.marks.listen((entry) => this.witness(entry));
+    this.marks.listen(({ table, value }) => {
+      if (table !== 'address') return;
+      this.policy.otherUrls = [value.url, ...Object.keys(value.former)];
+      this.servedCache = undefined;
+    });
     this.marks.listen(({ table, scope, id }, event) => {
       if (table !== 'earlyDeletion') return;
       if (event === 'removed') this.events.forgetEarlyDeletion(scope, id);

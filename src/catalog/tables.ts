@@ -20,6 +20,13 @@ export interface CallList {
   refused?: true;
 }
 
+export interface OperatorAddress {
+  url: string;
+  sinceMs: number;
+  /** By URL: when it was left, in Unix seconds. */
+  former: Record<string, number>;
+}
+
 /** All that is stored besides replaceable events. The scope is a room's address unless said otherwise. */
 export interface Tables extends Marks, HostedTables {
   /** With an empty id. */
@@ -44,6 +51,8 @@ export interface Tables extends Marks, HostedTables {
   callList: CallList;
   /** With an empty scope and id: a date that has been proven to have passed. */
   provenTime: number;
+  /** With an empty scope and id: OPERATOR_URL, and what it has lately been. */
+  address: OperatorAddress;
   /** Only ever found in what an earlier release stored, and pruned. */
   delisted: true;
 }

@@ -5,7 +5,7 @@ export interface Check {
   reason?: string;
 }
 
-export type Checks = Record<'livekit' | 'relays' | 'state' | 'communities', Check>;
+export type Checks = Record<'livekit' | 'relays' | 'state' | 'communities', Check> & { rooms?: Check };
 
 const checkOf = (reason: string | undefined): Check => (reason === undefined ? { ok: true } : { ok: false, reason });
 
@@ -28,6 +28,13 @@ function cacheProblem({ watched: { catalog }, state }: Operator): string | undef
     : 'no community that names this operator, and no group with calls, has been read from a relay';
 }
 
+/** Present only when it fails. */
+function takenRooms({ calls }: Operator): Pick<Checks, 'rooms'> {
+  const { length } = calls.reconciler.takenRooms();
+  const rooms = length === 1 ? '1 room' : `${length} rooms`;
+  return length > 0 ? { rooms: checkOf(`another operator has ${rooms} in LiveKit that this one must serve`) } : {};
+}
+
 /** Which part fails and why, with no secret and no address. */
 export async function checkParts(operator: Operator): Promise<Checks> {
   return {
@@ -35,5 +42,6 @@ export async function checkParts(operator: Operator): Promise<Checks> {
     relays: checkOf(relayProblems(operator)),
     state: checkOf(operator.state.problem),
     communities: checkOf(cacheProblem(operator)),
+    ...takenRooms(operator),
   };
 }

@@ -219,7 +219,7 @@ const Check = object({ ok: Flag, reason: Text }, ['ok']);
 export const Probe = object(
   {
     status: { enum: ['ok', 'failing'] },
-    checks: object({ livekit: Check, relays: Check, state: Check, communities: Check }, []),
+    checks: object({ livekit: Check, relays: Check, state: Check, communities: Check, rooms: Check }, []),
   },
   ['status', 'checks'],
 );

@@ -53,6 +53,7 @@ export class Reconciler {
   readonly holders = new TokenHolders();
   /** By room name: how many were in it at its last step. Empty rooms are absent. */
   readonly occupancy = new Map<string, number>();
+  private readonly reportedAsTaken = new WeakSet<KnownRoom>();
   private readonly followUntil = new Map<string, number>();
   private readonly queue = new WorkQueue(
     (name) => this.step(name),
@@ -114,6 +115,22 @@ export class Reconciler {
     void this.sweeper.wake();
   }
 
+  /** The rooms that we must serve, and whose names another operator has in LiveKit. */
+  takenRooms(): [string, KnownRoom][] {
+    const { rooms, hooks } = this.parts;
+    return [...rooms.theirs()].filter(([name]) => 'room' in this.planFor(hooks.addressOfName(name)));
+  }
+
+  private reportTakenRooms(): void {
+    const { hooks, log } = this.parts;
+    for (const [name, known] of this.takenRooms()) {
+      if (this.reportedAsTaken.has(known)) continue;
+      this.reportedAsTaken.add(known);
+      const details = { room: hooks.addressOfName(name), name, operator: known.label?.operator };
+      log.error(details, 'another operator has this room in LiveKit: give each its own ROOM_PREFIX');
+    }
+  }
+
   private async sweepNow(): Promise<void> {
     this.holders.prune();
     await this.parts.rooms.refreshAll();
@@ -124,6 +141,7 @@ export class Reconciler {
   private async markWhatDiffers(): Promise<void> {
     await this.queue.lull(REVIEW_DELAY_MS);
     const { rooms, hooks, world } = this.parts;
+    this.reportTakenRooms();
     let reviewed = 0;
     const existing = new Set<string>();
     for (const [name, known] of rooms.ours()) {
@@ -157,7 +175,11 @@ export class Reconciler {
     // Both end in a sweep, which marks the room again.
     if (!hooks.isLoaded() || this.monitor.problem) return undefined;
     const known = await rooms.find(name);
-    if (known?.foreign) return undefined;
+    if (known?.foreign) {
+      enforcer.forget(name);
+      this.reportTakenRooms();
+      return undefined;
+    }
     const address = known?.address ?? hooks.addressOfName(name);
     const remains = await this.settleRoom(name, address, known);
     if (!address) return undefined;

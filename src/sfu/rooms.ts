@@ -9,12 +9,27 @@ import { readRoomMetadata, roomMetadata, roomName } from './names.ts';
 /** Times here are on the monotonic clock, where 0 is the start of the process. */
 const NEVER = Number.NEGATIVE_INFINITY;
 
+/** A room whose metadata names an operator. */
+export interface LabelledRoom {
+  address: string | undefined;
+  operator: string;
+  createdAtMs: number;
+}
+
+export interface Ownership {
+  /** The address that our rooms are to carry. */
+  readonly url: string;
+  owns(room: LabelledRoom): boolean;
+  learnFrom(room: LabelledRoom): void;
+}
+
 /** A LiveKit room with our prefix, as last seen. */
 export interface KnownRoom {
   address: string | undefined;
   metadata: string;
-  /** It names another operator, and is never touched. */
-  foreign: boolean;
+  /** It is another operator's, and is never touched. */
+  readonly foreign: boolean;
+  label: LabelledRoom | undefined;
   /** LiveKit's count, which lags by up to 5 s. */
   participants: number;
   seenAt: number;
@@ -36,6 +51,11 @@ export class LiveKitRooms {
     private readonly livekit: LiveKit,
     private readonly settings: { roomPrefix: string; operatorUrl: string },
     private readonly log: Logger,
+    private readonly ownership: Ownership = {
+      url: settings.operatorUrl,
+      owns: ({ operator }) => operator === settings.operatorUrl,
+      learnFrom() {},
+    },
   ) {}
 
   nameOf(address: string): string {
@@ -54,8 +74,12 @@ export class LiveKitRooms {
     for (const entry of this.known) if (!entry[1].foreign) yield entry;
   }
 
+  *theirs(): Iterable<[string, KnownRoom]> {
+    for (const entry of this.known) if (entry[1].foreign) yield entry;
+  }
+
   isUpToDate(name: string, room: Room): boolean {
-    return this.known.get(name)?.metadata === roomMetadata(room, this.settings.operatorUrl);
+    return this.known.get(name)?.metadata === roomMetadata(room, this.ownership.url);
   }
 
   /** Makes every token request ask LiveKit again, until the next listing. */
@@ -89,7 +113,7 @@ export class LiveKitRooms {
 
   /** As `ensure`, for a caller that has just called `find`. */
   async provide(name: string, room: Room, found: KnownRoom | undefined, reason: string): Promise<void> {
-    const metadata = roomMetadata(room, this.settings.operatorUrl);
+    const metadata = roomMetadata(room, this.ownership.url);
     let known = found;
     if (!known) {
       const created = await this.livekit.createRoom(name, metadata);
@@ -100,7 +124,7 @@ export class LiveKitRooms {
     known.wasWanted = true;
     if (known.metadata === metadata) return;
     if (!(await this.onLiveNode(name, metadata, () => this.livekit.setRoomMetadata(name, metadata)))) return;
-    Object.assign(known, { metadata, address: room.address });
+    Object.assign(known, { metadata, address: room.address, label: undefined });
     this.log.info({ room: room.address, name, reason: 'its event changed' }, 'room updated');
   }
 
@@ -135,16 +159,22 @@ export class LiveKitRooms {
     return wasKnown;
   }
 
-  private note({ name, sid, metadata, numParticipants }: LiveKitRoom): KnownRoom {
+  private note({ name, sid, metadata, numParticipants, creationTime, creationTimeMs }: LiveKitRoom): KnownRoom {
+    const { ownership } = this;
     let known = this.known.get(name);
     if (known?.metadata !== metadata || known.sid !== sid) {
-      const { address, operator } = readRoomMetadata(metadata);
-      const isOursByName = address !== undefined && this.nameOf(address) === name;
-      const foreign = operator !== undefined && normalizeUrl(operator) !== this.settings.operatorUrl;
+      const { address: named, operator } = readRoomMetadata(metadata);
+      const address = named !== undefined && this.nameOf(named) === name ? named : undefined;
+      const createdAtMs = Number(creationTimeMs) || Number(creationTime) * 1000;
       known = {
-        address: isOursByName ? address : undefined,
+        address,
         metadata,
-        foreign,
+        label:
+          operator === undefined ? undefined : { address, operator: normalizeUrl(operator) ?? operator, createdAtMs },
+        // The answer changes with what the operator learns.
+        get foreign() {
+          return this.label !== undefined && !ownership.owns(this.label);
+        },
         participants: 0,
         seenAt: NEVER,
         sid,
@@ -152,6 +182,7 @@ export class LiveKitRooms {
       };
       this.known.set(name, known);
     }
+    if (known.label) ownership.learnFrom(known.label);
     known.participants = numParticipants;
     known.seenAt = performance.now();
     return known;

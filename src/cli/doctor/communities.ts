@@ -57,6 +57,14 @@ function checkRooms(rooms: OpenRoom[]): Finding {
   if (rooms.length === 0) {
     return warning('rooms', 'It has no open room by a member.', 'Make one in a client, or: usher room create <title>');
   }
+  const taken = rooms.filter(({ takenBy }) => takenBy);
+  if (taken[0]) {
+    return failed(
+      'rooms',
+      `In LiveKit, ${taken[0].takenBy} has "${taken[0].room.title}". Rooms that this operator cannot have: ${taken.length}.`,
+      'If that was your address, take its livekit tag out of the definition. If not, or if this lasts, change ROOM_PREFIX.',
+    );
+  }
   const absent = rooms.filter(({ inLiveKit }) => inLiveKit === false);
   if (absent.length === 0) return ok('rooms', `It has ${count(rooms.length, 'open room')}.`);
   return failed(

@@ -5,8 +5,9 @@ import { planRoom } from '../../access/room-plan.ts';
 import type { Catalog } from '../../catalog/catalog.ts';
 import type { Settings } from '../../config/settings.ts';
 import { nowSeconds } from '../../nostr/event.ts';
+import { normalizeUrl } from '../../nostr/url.ts';
 import { LiveKit, LiveKitError } from '../../sfu/livekit.ts';
-import { roomName } from '../../sfu/names.ts';
+import { readRoomMetadata, roomName } from '../../sfu/names.ts';
 
 /** Time for the operator to make a room that was published a moment ago. */
 const SECOND_LOOK_MS = 2000;
@@ -16,11 +17,14 @@ export interface OpenRoom {
   communities: string[];
   /** Undefined when LiveKit cannot be asked. */
   inLiveKit: boolean | undefined;
+  /** The other operator that LiveKit's room of that name says it belongs to. */
+  takenBy: string | undefined;
 }
 
-async function namesInLiveKit(settings: Settings): Promise<Set<string> | undefined> {
+/** Each room's metadata, by name. */
+async function roomsInLiveKit(settings: Settings): Promise<Map<string, string> | undefined> {
   try {
-    return new Set((await new LiveKit(settings).listRooms()).map(({ name }) => name));
+    return new Map((await new LiveKit(settings).listRooms()).map(({ name, metadata }) => [name, metadata]));
   } catch (error) {
     if (error instanceof LiveKitError) return undefined;
     throw error;
@@ -30,13 +34,17 @@ async function namesInLiveKit(settings: Settings): Promise<Set<string> | undefin
 /** The rooms that should be in LiveKit, and whether they are. */
 export async function findOpenRooms(catalog: Catalog, settings: Settings): Promise<OpenRoom[]> {
   const look = async () => {
-    const names = await namesInLiveKit(settings);
+    const existing = await roomsInLiveKit(settings);
     const now = nowSeconds();
     return [...catalog.rooms].flatMap((address) => {
       const plan = planRoom(catalog, address, now);
       if (plan.action !== 'provision') return [];
       const communities = placementsOf(catalog, address, now).map(({ community }) => community);
-      return { room: plan.room, communities, inLiveKit: names?.has(roomName(settings.roomPrefix, address)) };
+      const name = roomName(settings.roomPrefix, address);
+      const { operator = settings.operatorUrl } = readRoomMetadata(existing?.get(name) ?? '');
+      const owner = normalizeUrl(operator) ?? 'an operator with no URL';
+      const takenBy = owner === settings.operatorUrl ? undefined : owner;
+      return { room: plan.room, communities, inLiveKit: takenBy ? false : existing?.has(name), takenBy };
     });
   };
   const rooms = await look();

@@ -24,7 +24,9 @@ export function probeRoutes(app: FastifyInstance, { operator }: RouteContext): v
 
   app.get('/ready', describe('200 when healthy and a community or group is known'), async (_request, reply) => {
     const checks = await checkParts(operator);
-    return report(reply, checks.livekit.ok && checks.communities.ok, checks);
+    // One room that is taken is no reason to send everybody else away.
+    const hasNoRoom = checks.rooms !== undefined && [...operator.calls.rooms.ours()].length === 0;
+    return report(reply, checks.livekit.ok && checks.communities.ok && !hasNoRoom, checks);
   });
 
   const { registry } = operator.metrics;
