@@ -70,10 +70,16 @@ export function rosterOf(policy: Policy, community: Community): Roster | 'anyone
   return { sources: roster.sources.filter(isReadable), unreadable: "its group's relay is not in NIP29_RELAYS" };
 }
 
-/** `stale`: on a copy that the relays no longer vouch for. `unread`: there is no copy. */
+/** `stale`: on a copy that the relays no longer vouch for. `unread`: there is no copy, or a newer one may be on its way. */
 export type Listing = 'listed' | 'unlisted' | 'stale' | 'unread';
 
 export function listingIn(world: World, source: MemberSource, pubkey: string, now: number): Listing {
+  const listing = listingInCopy(world, source, pubkey, now);
+  // The copy may date from when it was last named, or be from the quickest relay alone.
+  return listing !== 'listed' && world.isBeingFetched(source.address) ? 'unread' : listing;
+}
+
+function listingInCopy(world: World, source: MemberSource, pubkey: string, now: number): Listing {
   if (source.type === 'list') {
     const list = world.event(source.address, now);
     if (!list) return 'unread';

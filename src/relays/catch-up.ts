@@ -34,13 +34,13 @@ export class CatchUp {
     this.announce();
   }
 
-  /** Fetches the lists and groups that a definition has newly named. */
+  /** Fetches the lists and groups that a definition has newly named. A copy that is held was not kept up to date. */
   afterDefinition(): void {
     const { catalog } = this;
     const before = this.named;
     this.named = new Set([...catalog.sourcesOf('list'), ...catalog.sourcesOf('group')]);
     if (!this.hasStarted) return;
-    for (const address of this.named) if (!before.has(address) && !catalog.versionAt(address)) void this.fetch(address);
+    for (const address of this.named) if (!before.has(address)) void this.fetch(address);
   }
 
   private async fetch(address: string): Promise<void> {

@@ -96,11 +96,15 @@ describe('someone present stays', () => {
     expect([name('New').answer(scene.member, token), scene.plan()]).toEqual(['hold not_a_member', 'keep']);
   });
 
-  test('while a list that the definition has just named is being fetched', () => {
+  test('while a list that the definition has just named is being fetched, whatever copy of it is held', () => {
     const { scene, address, tokenOf } = naming('Meet', 'Second');
     const token = tokenOf(scene.member);
     scene.catalog.beingFetched.add(address('Second'));
     expect([scene.list([]).answer(scene.member, token), scene.plan()]).toEqual(['hold not_a_member', 'keep']);
+    scene.list([], { d: 'Second' });
+    expect([scene.answer(scene.member, token), scene.plan()]).toEqual(['hold not_a_member', 'keep']);
+    scene.catalog.beingFetched.clear();
+    expect([scene.answer(scene.member, token), scene.plan()]).toEqual(['room_not_found', 'destroy']);
   });
 });
 
