@@ -6,6 +6,8 @@ import type { LiveKitRooms } from './rooms.ts';
 const PROBE_INTERVAL_MS = 1000;
 /** Probes are public: however many come, LiveKit is asked no more often than this. */
 const FRESH_MS = 200;
+/** LiveKit counts a newcomer up to 5 s late. */
+const RECOUNT_MS = 6000;
 
 /** Asks LiveKit every second for one of our rooms, which tests the key and notices a restart. */
 export class LiveKitMonitor {
@@ -14,20 +16,23 @@ export class LiveKitMonitor {
   private checkedAt = Number.NEGATIVE_INFINITY;
   private readonly probes = new SharedCalls<void>();
   private timer: NodeJS.Timeout | undefined;
+  private recount: NodeJS.Timeout | undefined;
 
   constructor(
     private readonly rooms: LiveKitRooms,
-    private readonly onRecovery: () => void,
+    private readonly sweep: () => void,
     private readonly log: Logger,
   ) {}
 
   start(): void {
     this.timer = setInterval(() => this.probe(), PROBE_INTERVAL_MS);
     void this.probe();
+    this.sweepOnceCounted();
   }
 
   stop(): void {
     clearInterval(this.timer);
+    clearTimeout(this.recount);
   }
 
   /** Why LiveKit cannot be used, or undefined. A LiveKit known to hang is not waited for. */
@@ -53,7 +58,14 @@ export class LiveKitMonitor {
       if (this.problem === before) return;
       if (this.problem) return this.log.error({ reason: this.problem }, 'LiveKit unavailable');
       this.log.info('LiveKit available');
-      this.onRecovery();
+      this.sweep();
+      this.sweepOnceCounted();
     });
+  }
+
+  /** A sweep passes over rooms that look empty, and so over anyone who got in just before we could see. */
+  private sweepOnceCounted(): void {
+    clearTimeout(this.recount);
+    this.recount = setTimeout(this.sweep, RECOUNT_MS).unref();
   }
 }
