@@ -1,0 +1,36 @@
+import './stand-ins.ts';
+import { expect, test } from 'vitest';
+import { runHistory } from './run.ts';
+
+// Shrunk histories that once failed. A seed would not keep them: its history changes with the generator.
+const route = { to: 'both', how: 'pushed' };
+const join = (who, room = 'weekly') => ({ kind: 'join', room, who, invite: 'none', webhook: 'sent' });
+const define = (...lists) => ({ kind: 'define', lists, gate: 'lists', ...route });
+
+test.for([
+  [
+    'a member who is moved to a list that was named once before stays',
+    { lists: ['main', 'extra'] },
+    [join('bob'), define('main'), { kind: 'list', list: 'extra', add: 'bob', ...route }, define('extra')],
+  ],
+  [
+    'a member who is moved to a list of which the quicker relay has an old version stays',
+    { latenciesMs: [150, 5] },
+    [join('bob'), { kind: 'list', list: 'extra', add: 'bob', ...route, to: 0 }, define('extra')],
+  ],
+  [
+    'someone who got in just before a start, and whom LiveKit has yet to count, is judged',
+    {},
+    [
+      join('bob', 'hall'),
+      { ...join('bob'), kind: 'ask' },
+      { kind: 'moderate', room: 'weekly', by: 'ann', action: 'ban', target: 'bob' },
+      { kind: 'stop', how: 'killed' },
+      { kind: 'rejoin', room: 'weekly', who: 'bob', token: 'first', via: 'side', webhook: 'lost' },
+      { kind: 'start' },
+    ],
+  ],
+])('%s', async ([_name, unusual, steps]) => {
+  const setting = { isOpenToAll: false, lists: ['main'], pace: 5, latenciesMs: [5, 5], ...unusual };
+  expect(await runHistory({ seed: 1, setting, steps })).toBeUndefined();
+});

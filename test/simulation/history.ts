@@ -1,0 +1,209 @@
+import fc from 'fast-check';
+import { CALL_GRACE, LISTS, type Person } from './cast.ts';
+
+export const STEPS = 40;
+
+const { constant, constantFrom, record } = fc;
+const weighted = <T>(...choices: [number, fc.Arbitrary<T>][]) =>
+  fc.oneof(...choices.map(([weight, arbitrary]) => ({ weight, arbitrary })));
+/** The first value is the usual one. */
+const mostly = <const T>(weight: number, usual: T, ...others: T[]) =>
+  constantFrom(...Array<T>(weight).fill(usual), ...others);
+const step = <const Kind extends string, Fields>(
+  kind: Kind,
+  fields: { [K in keyof Fields]: fc.Arbitrary<Fields[K]> },
+) => record<Fields>(fields).map((values) => ({ kind, ...values }));
+
+const relay = constantFrom(0, 1);
+const list = mostly(5, 'main', 'extra', 'extra', 'spare');
+/** `unpushed`: stored, but no subscriber hears of it. `late`: on its way until a `deliver` step. */
+const route = { to: mostly(6, 'both', 0, 1), how: mostly(12, 'pushed', 'unpushed', 'late') };
+const webhook = mostly(3, 'sent', 'lost');
+const namedLists = mostly<(typeof LISTS)[number][]>(
+  2,
+  ['main'],
+  ['main', 'extra'],
+  ['main', 'spare'],
+  ['extra'],
+  ['spare'],
+  [...LISTS],
+);
+
+/** Steps about one person in one room, so that a history's steps have to do with each other. */
+function stepsAbout(room: fc.Arbitrary<'weekly' | 'hall'>, who: fc.Arbitrary<Person>) {
+  const by = mostly<Person>(6, 'community', 'ann', 'ann', 'cat', 'bob');
+  const order = <const T extends string>(...actions: T[]) =>
+    step('moderate', { room, by, action: constantFrom(...actions), target: who });
+  return {
+    join: step('join', { room, who, invite: mostly(3, 'none', 'newest'), webhook }),
+    joinInvited: step('join', { room, who, invite: mostly(4, 'newest', 'oldest'), webhook }),
+    ask: step('ask', { room, who, invite: mostly(2, 'none', 'newest') }),
+    rejoin: step('rejoin', {
+      room,
+      who,
+      token: constantFrom('first', 'last'),
+      via: constantFrom('gate', 'side'),
+      webhook,
+    }),
+    sneak: step('rejoin', { room, who, token: constantFrom('first', 'last'), via: constant('side'), webhook }),
+    leave: step('leave', { room, who, webhook }),
+    empty: step('empty', { room, webhook }),
+    enlist: step('list', { list, add: who, ...route }),
+    delist: step('list', { list, drop: who, ...route }),
+    define: step('define', { lists: namedLists, gate: mostly(5, 'lists', 'elsewhere'), ...route }),
+    nameMain: step('define', { lists: constant(['main']), gate: constant('lists'), ...route }),
+    nameExtra: step('define', { lists: constant(['extra']), gate: constant('lists'), ...route }),
+    nameUnread: step('define', { lists: constant(['main', 'spare']), gate: constant('lists'), ...route }),
+    addToExtra: step('list', { list: constant('extra'), add: who, ...route }),
+    addToMain: step('list', { list: constant('main'), add: who, ...route }),
+    dropFromMain: step('list', { list: constant('main'), drop: who, ...route }),
+    deleteRoom: step('delete', { what: room, by: constantFrom('e', 'a'), ...route }),
+    repeatRoom: step('republish', { what: room, ...route }),
+    ownInvite: step('invite', { room, by: who, role: constant('speaker'), seconds: constant(86_400) }),
+    guestJoins: step('join', { room, who: constant('gus'), invite: constant('newest'), webhook }),
+    ungate: step('define', { lists: constant([]), gate: constantFrom('unknown', 'unknown', 'lists'), ...route }),
+    moveAway: step('move-away', route),
+    status: step('room', { room, status: mostly(4, 'private', 'open', 'open', 'open', 'planned', 'closed'), ...route }),
+    lock: step('room', { room, status: constant('private'), ...route }),
+    stage: step('room', { room, isStage: mostly(2, true, false), ...route }),
+    tag: step('tag', { room, who, as: mostly(3, 'speaker', 'moderator', 'moderator', 'host', 'named'), ...route }),
+    untag: step('tag', { room, who, as: constant('nothing'), ...route }),
+    expire: step('expire', { room, seconds: constant(60), ...route }),
+    extend: step('expire', { room, seconds: constant(3600), ...route }),
+    remove: step('delete', {
+      what: constantFrom('main', 'extra', 'extra', 'weekly', 'hall', 'definition'),
+      by: constantFrom('e', 'a'),
+      ...route,
+    }),
+    republish: step('republish', { what: constantFrom('main', 'extra', 'weekly', 'hall', 'definition'), ...route }),
+    deliver: step('deliver', {}),
+    lose: step('lose', { what: mostly(4, 'main', 'extra', 'weekly'), at: mostly(5, 'both', 0, 1) }),
+    cut: step('relay', { relay, state: mostly(2, 'refusing', 'silent') }),
+    mend: step('relay', { relay, state: constant('up') }),
+    stop: step('stop', { how: constantFrom('stopped', 'killed') }),
+    start: step('start', {}),
+    restartLiveKit: step('restart-livekit', {}),
+    pause: step('wait', { seconds: constantFrom(20, 70) }),
+    wait: step('wait', { seconds: constant(CALL_GRACE + 45) }),
+    invite: step('invite', { room, by, role: mostly(2, 'speaker', 'listener'), seconds: constantFrom(60, 86_400) }),
+    revoke: step('revoke', { room, by, invite: constantFrom('newest', 'oldest') }),
+    answer: step('moderate', {
+      room,
+      by,
+      action: mostly(2, 'admit', 'deny'),
+      target: who,
+      until: mostly(2, 'call', undefined),
+    }),
+    eject: order('remove'),
+    ban: order('ban', 'unban', 'unban'),
+    promote: order('promote'),
+    demote: order('demote'),
+    cohost: order('make-cohost', 'make-cohost', 'revoke-cohost'),
+    end: step('moderate', { room, by, action: constant('end') }),
+    reopen: step('moderate', { room, by, action: constant('reopen') }),
+  };
+}
+
+type Steps = ReturnType<typeof stepsAbout>;
+export type Step = Steps[keyof Steps] extends fc.Arbitrary<infer T> ? T : never;
+
+/** Things that tend to follow each other. Any of their steps may be left out, and others come between. */
+const PLOTS: [number, string][] = [
+  [4, 'join'],
+  [2, 'lock answer join eject ask rejoin'],
+  [2, 'lock answer join empty wait ask'],
+  [1, 'answer join end reopen ask'],
+  [2, 'join status rejoin'],
+  [2, 'invite joinInvited addToMain dropFromMain ask'],
+  [2, 'invite joinInvited pause leave rejoin empty wait joinInvited'],
+  [1, 'invite joinInvited ban revoke'],
+  [2, 'stage join promote tag untag'],
+  [1, 'join cohost delist enlist join'],
+  [2, 'join nameUnread cut dropFromMain rejoin mend'],
+  [2, 'join lose wait demote rejoin republish'],
+  [2, 'enlist join define delist'],
+  [2, 'join expire stop extend pause start'],
+  [2, 'join stop any any start'],
+  [1, 'join cut any any mend'],
+  [1, 'ungate ask define'],
+  [1, 'remove rejoin republish deliver'],
+  [1, 'nameMain addToExtra join nameExtra'],
+  [1, 'join stop addToExtra nameExtra start'],
+  [1, 'join eject stop sneak start'],
+  [1, 'join stop dropFromMain start sneak'],
+  [1, 'cohost ownInvite guestJoins any any'],
+  [1, 'invite answer deleteRoom pause repeatRoom joinInvited'],
+  [1, 'invite lock joinInvited pause any ask'],
+  [1, 'invite joinInvited lose wait any any'],
+  [1, 'join lose wait any any any'],
+  [1, 'join leave lock rejoin'],
+  [4, 'join any any any any'],
+];
+
+const someone = mostly<Person>(3, 'bob', 'cat', 'cat', 'dan', 'gus', 'gus', 'ann');
+
+/** `lead` is in most of a history's episodes. */
+const episodeWith = (lead: Person) =>
+  fc.tuple(mostly(3, 'weekly', 'hall'), weighted([2, constant(lead)], [1, someone])).chain(([room, who]) => {
+    const steps = stepsAbout(constant(room), constant(who));
+    const any = fc.oneof(...(Object.values(steps) as fc.Arbitrary<Step>[]));
+    const beat = (name: string) => {
+      const planned = steps[name] ?? any;
+      return weighted<Step[]>([16, fc.tuple(planned)], [3, fc.tuple(any, planned)], [1, constant([])]);
+    };
+    return weighted(
+      ...PLOTS.map(([weight, plot]): [number, fc.Arbitrary<Step[][]>] => [
+        weight,
+        fc.tuple(...plot.split(' ').map(beat)),
+      ]),
+    );
+  });
+
+const setting = record({
+  isOpenToAll: mostly(4, false, true),
+  lists: mostly<(typeof LISTS)[number][]>(1, ['main'], ['main', 'extra'], ['main', 'spare']),
+  /** Seconds from a request or a join to the check, and to the next step. */
+  pace: constantFrom(1, 5),
+  latenciesMs: fc.tuple(constantFrom(5, 40, 150), constantFrom(5, 40, 150)),
+});
+
+export type Setting = typeof setting extends fc.Arbitrary<infer T> ? T : never;
+
+export interface History {
+  seed: number;
+  setting: Setting;
+  steps: Step[];
+}
+
+/** What undoes a step that leaves everyone outside. Without these, most histories would soon have no calls to check. */
+function remedyFor(step: Step): Step | undefined {
+  const route = { to: 'both', how: 'pushed' } as const;
+  const redefine: Step = { kind: 'define', lists: ['main', 'extra'], gate: 'lists', ...route };
+  if (step.kind === 'stop') return { kind: 'start' };
+  if (step.kind === 'move-away' || (step.kind === 'define' && !step.lists.includes('main'))) return redefine;
+  if (step.kind === 'delete' || step.kind === 'lose') return { kind: 'republish', what: step.what, ...route };
+  if (step.kind === 'expire' && step.seconds < 3600) return { ...step, seconds: 3600, ...route };
+  if (step.kind === 'list' && 'drop' in step) return { kind: 'list', list: step.list, add: step.drop, ...route };
+  if ('status' in step && step.status !== 'open') return { ...step, status: 'open', ...route };
+  if ('action' in step && step.action === 'end') return { ...step, action: 'reopen' };
+  if ('state' in step && step.state !== 'up') return { ...step, state: 'up' };
+  return 'how' in step && step.how === 'late' ? { kind: 'deliver' } : undefined;
+}
+
+export function historyOf(seed: number): History {
+  const sample = <T>(arbitrary: fc.Arbitrary<T>, numRuns: number) =>
+    fc.sample(arbitrary, { seed, numRuns, unbiased: true });
+  const steps = sample(episodeWith(sample(someone, 2)[1]), STEPS).flat(2);
+  for (const [index, delay] of sample(fc.integer({ min: 4, max: 10 }), STEPS).entries()) {
+    const remedy = steps[index] && remedyFor(steps[index]);
+    if (remedy) steps.splice(index + delay, 0, remedy);
+  }
+  return { seed, setting: sample(setting, 1)[0], steps: steps.slice(0, STEPS) };
+}
+
+const USUAL = ['to=both', 'how=pushed', 'webhook=sent', 'invite=none', 'until=undefined'];
+
+export function describe({ kind, ...fields }: { kind: string }): string {
+  const words = Object.entries(fields).map(([name, value]) => `${name}=${value}`);
+  return [kind, ...words.filter((word) => !USUAL.includes(word))].join(' ');
+}

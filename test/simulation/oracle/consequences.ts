@@ -1,0 +1,199 @@
+import { PEOPLE, type Person } from '../cast.ts';
+import { type Answer, all, any, holdsFor, is, MAYBE, NO, not, perhaps, type Role, type Room, YES } from './facts.ts';
+import type { View } from './knowledge.ts';
+import { isListed, membersRule, standingOf } from './members.ts';
+import type { Invite, Override, RoomRecord } from './record.ts';
+import { Judge, rank, roleByTag } from './verdict.ts';
+
+export interface Order {
+  action: string;
+  target?: Person;
+  until?: 'call';
+}
+
+/** The oracle's bookkeeping for an action that the operator has accepted. */
+export function noteOrder(view: View, record: RoomRecord, { action, target, until }: Order, now: number): void {
+  if (action === 'end') {
+    Object.assign(record, { isEnded: YES, endedAt: now });
+    record.call.end(YES);
+  } else if (action === 'reopen') record.isEnded = NO;
+  if (!target) return;
+
+  const person = record.people[target];
+  if (action === 'admit' || action === 'deny') {
+    const answer = action === 'admit' ? 'admitted' : 'denied';
+    person.standingAnswers = [until ? undefined : answer];
+    person.callAnswers = until ? [{ answer, forCall: record.call.give(YES, now) }] : [];
+  } else if (action === 'remove') {
+    person.removals++;
+    person.standingAnswers = person.standingAnswers.map((answer) => (answer === 'admitted' ? undefined : answer));
+    person.callAnswers = person.callAnswers.filter(({ answer }) => answer === 'denied');
+    for (const pass of person.passes.values()) pass.place = undefined;
+  } else if (action === 'ban') {
+    person.isBanned = true;
+    for (const [invite, { isRestedOn, wasMember }] of person.passes) {
+      const isItsGuest = all(isRestedOn, not(wasMember), is(now < invite.expiresAt));
+      invite.isClosed = any(invite.isClosed, isItsGuest, MAYBE);
+    }
+  } else if (action === 'unban') person.isBanned = false;
+  else noteRole(view, record, action, target, now);
+}
+
+function noteRole(view: View, record: RoomRecord, action: string, target: Person, now: number): void {
+  const person = record.people[target];
+  const judge = new Judge(view, record, now);
+  const before = person.overrides;
+  const rolesWith = (override: Override | undefined) => {
+    person.overrides = [override];
+    return judge.roles(target);
+  };
+  const own = rolesWith(undefined);
+  const { admits, keeps } = standingOf(view, target);
+  const give = (role: Role): (Override | undefined)[] => {
+    const isRaise = holdsFor(own, (other) => rank(role) > rank(other));
+    const isMember = admits === keeps ? admits : MAYBE;
+    // Giving someone the role that is theirs anyway may leave nothing on record.
+    const mayBeNone = own.some((other) => (role === 'listener' ? other === role : rank(other) >= rank(role)));
+    return [{ role, isRaiseOfMember: all(isRaise, isMember) }, ...(mayBeNone ? [undefined] : [])];
+  };
+  const raise = (role: Role) =>
+    before.flatMap((override) =>
+      rolesWith(override).flatMap((held) =>
+        rank(held) < rank(role) ? give(role) : held === role ? [override, ...give(role)] : [override],
+      ),
+    );
+
+  let after = before;
+  if (action === 'demote') after = give('listener');
+  else if (action === 'promote') after = raise('speaker');
+  else if (action === 'make-cohost') {
+    after = raise('moderator');
+    const others = before.filter((override) => override?.role !== 'moderator');
+    person.beforeCohost = others.length === before.length ? others : [...person.beforeCohost, ...others];
+  } else if (action === 'revoke-cohost') {
+    const formerly = [...person.beforeCohost];
+    after = before.flatMap((override) => {
+      if (override?.role === 'moderator')
+        return [...formerly, ...(own.some((role) => rank(role) > 1) ? give('speaker') : [])];
+      return rolesWith(override).some((role) => rank(role) > 1) ? [override, ...give('speaker')] : [override];
+    });
+  }
+  person.overrides = distinct(after);
+}
+
+function distinct(overrides: (Override | undefined)[]): (Override | undefined)[] {
+  return [...new Map(overrides.map((override) => [JSON.stringify(override), override])).values()];
+}
+
+/** Call before anything else changes. `gotToken` is false if they were refused. */
+export function notePresented(
+  view: View,
+  record: RoomRecord,
+  who: Person,
+  invite: Invite,
+  gotToken: boolean,
+  now: number,
+) {
+  const { passes } = record.people[who];
+  const judge = new Judge(view, record, now);
+  const { admits } = standingOf(view, who);
+  const others = new Map(passes);
+  const known = passes.get(invite);
+  passes.clear();
+  if (known) passes.set(invite, known);
+  const isValid = judge.isGuest(who, { isNew: true, invite });
+  for (const [other, pass] of others) passes.set(other, pass);
+  if (isValid === NO && (admits === NO || known)) return;
+  if (!gotToken && admits === NO && isListed(view, who) === NO) return;
+
+  const isTaken = gotToken ? isValid : perhaps(isValid);
+  const isNeeded = not(all(admits, judge.passesLobby(who)));
+  for (const pass of passes.values()) if (pass !== known) pass.isRestedOn = perhaps(pass.isRestedOn);
+  const pass = known ?? { isRestedOn: NO, wasMember: NO, hasLeftTheList: NO };
+  pass.isRestedOn = any(pass.isRestedOn, all(isTaken, isNeeded));
+  passes.set(invite, pass);
+}
+
+/** A token, or being in the room, is coming for the call. */
+export function noteCame(view: View, record: RoomRecord, who: Person, isPresent: Answer, now: number): void {
+  const judge = new Judge(view, record, now);
+  const { admits } = standingOf(view, who);
+  for (const [invite, pass] of record.people[who].passes) {
+    if (now >= invite.expiresAt && (pass.place?.stands ?? NO) === NO) continue;
+    const isNeeded = not(all(admits, judge.passesLobby(who)));
+    const stands = any(all(isPresent, pass.isRestedOn, isNeeded, is(now < invite.expiresAt)), MAYBE);
+    if (pass.place?.stands !== YES) pass.place = record.call.give(stands, now);
+  }
+}
+
+/** What a new state of the events ends for good. With `isSure` MAYBE, the operator may never have been in that state. */
+export function noteChange(
+  before: View,
+  view: View,
+  record: RoomRecord,
+  present: Person[],
+  isSure: Answer,
+  now: number,
+) {
+  const [was, held] = [before[record.name], view[record.name]];
+  const [old, room] = [was, held].map((one) => (one.state === 'held' ? one.fact : undefined));
+  const isUnsure = was.state === 'unsure' || held.state === 'unsure';
+  const isNewVersion = isUnsure ? MAYBE : all(isSure, is(room && room !== old));
+
+  const isPublishedAgain = room && room.at > record.endedAt ? isNewVersion : perhaps(isNewVersion);
+  record.isEnded = all(record.isEnded, not(isPublishedAgain));
+
+  const isShutByEvent = held.state === 'deleted' || room?.status === 'closed';
+  const wasShutByEvent = was.state !== 'held' || old.status === 'closed';
+  const closes = any(
+    all(is(isShutByEvent && (held.state !== was.state || room !== old)), wasShutByEvent ? MAYBE : YES),
+    all(any(not(new Judge(view, record, now).exists(false)), is(isShutByEvent)), any(record.call.hasBegun, MAYBE)),
+    perhaps(is(isUnsure || room?.status === 'planned')),
+  );
+  record.call.end(all(closes, isSure));
+
+  const mayBePruned = isUnsure || held.state === 'deleted' || now >= (room?.expiresAt ?? Infinity);
+  if (mayBePruned) {
+    record.prunedAt = Math.max(record.prunedAt, now);
+    record.call.end(MAYBE);
+    for (const person of Object.values(record.people))
+      person.standingAnswers = [...new Set([...person.standingAnswers, undefined])];
+  }
+
+  const locks = isUnsure ? MAYBE : is(old?.status !== 'private' && room?.status === 'private');
+  for (const who of locks === NO ? [] : present) {
+    const stands = all(locks, isSure, old?.status === 'open' ? not(closes) : MAYBE);
+    record.people[who].callAnswers.push({ answer: 'admitted', forCall: record.call.give(stands, now) });
+  }
+
+  for (const who of PEOPLE) {
+    const person = record.people[who];
+    const { admits, keeps } = standingOf(view, who);
+    const isOff =
+      keeps === NO && membersRule(view) === 'lists'
+        ? isSure
+        : perhaps(is(admits !== YES && isListed(view, who) !== YES));
+    const lapse = (override: Override | undefined): (Override | undefined)[] => {
+      if (!override) return [override];
+      const byTag = isUnsure || !old ? perhaps(isNewVersion) : all(isSure, raisesTag(old, room, who, override.role));
+      const ends = any(byTag, all(isOff, override.isRaiseOfMember));
+      if (ends === YES) return [undefined];
+      // A guest who was raised and has since been a member may count as a member who was raised.
+      const isRaiseOfMember = any(override.isRaiseOfMember, perhaps(all(admits, is(override.role !== 'listener'))));
+      return [{ ...override, isRaiseOfMember }, ...(ends === MAYBE ? [undefined] : [])];
+    };
+    person.overrides = distinct(person.overrides.flatMap(lapse));
+    person.beforeCohost = distinct(person.beforeCohost.flatMap(lapse));
+    for (const pass of person.passes.values()) {
+      const isKnown = pass.isRestedOn === NO && !pass.place ? MAYBE : YES;
+      pass.wasMember = any(pass.wasMember, all(admits, isSure, isKnown), perhaps(isListed(view, who)));
+      pass.hasLeftTheList = any(pass.hasLeftTheList, all(pass.wasMember, isOff));
+    }
+  }
+}
+
+function raisesTag(old: Room, room: Room | undefined, who: Person, role: Role): Answer {
+  const tagIn = ({ tags }: Room) => rank(roleByTag({ ...old, tags, isStage: true }, who));
+  if (!room || tagIn(room) <= tagIn(old) || tagIn(room) < rank(role)) return NO;
+  return YES;
+}

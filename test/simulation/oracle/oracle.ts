@@ -1,0 +1,188 @@
+import { type Person, ROOMS, type RoomName } from '../cast.ts';
+import { noteCame, noteChange, noteOrder, notePresented, type Order } from './consequences.ts';
+import { holdsFor, MAYBE, NO, type RelayView, type Role, YES } from './facts.ts';
+import { Knowledge, type View } from './knowledge.ts';
+import { type Grounds, isOnList, listsThatCount, standingOf } from './members.ts';
+import { type Invite, RoomRecord } from './record.ts';
+import { type Asker, Judge, type Verdict } from './verdict.ts';
+
+/** The operator has broken a promise of docs/access.md. */
+export class Violation extends Error {}
+
+/** Whom a token was given to, and when. */
+export interface Ticket {
+  room: RoomName;
+  who: Person;
+  removals: number;
+}
+
+/** Someone in a call. */
+export interface Seat extends Ticket {
+  grounds?: Grounds;
+  canPublish(): boolean;
+}
+
+export interface Observation {
+  now: number;
+  relays: RelayView[];
+  present: Seat[];
+  putOut: Seat[];
+  hasJustStarted: boolean;
+}
+
+/** Follows a history, and throws a Violation where the operator departs from the manual. It imports nothing from src/. */
+export class Oracle {
+  private readonly knowledge: Knowledge;
+  private readonly records = Object.fromEntries(ROOMS.map((room) => [room, new RoomRecord(room)]));
+  /** The events as they stood at the last check. */
+  private settled: View;
+
+  constructor(
+    isOpenToAll: boolean,
+    private readonly count: (situation: string) => void,
+  ) {
+    this.knowledge = new Knowledge(isOpenToAll);
+    this.settled = this.knowledge.view;
+  }
+
+  /** Call with the times at which the request was made and answered. */
+  onToken(
+    room: RoomName,
+    who: Person,
+    invite: Invite | undefined,
+    answer: { role?: Role; refusal?: string },
+    times: number[],
+  ): Ticket {
+    const [early, verdict] = times.map((now) => this.judge(room, now).verdict(who, { isNew: true, invite }));
+    const said = `${who} asked for ${room} and got ${answer.refusal ?? `a token as ${answer.role}`}`;
+    if (early.isIn === verdict.isIn && early.code === verdict.code) {
+      this.count(['token refused', 'token undecided', 'token given'][verdict.isIn]);
+      if (verdict.code) this.count(`token ${verdict.code}`);
+      if (verdict.isIn === YES && answer.refusal) throw new Violation(`${said}, but belongs`);
+      if (verdict.isIn === NO && !answer.refusal) throw new Violation(`${said}, despite: ${verdict.refusals}`);
+      if (verdict.code && verdict.code !== answer.refusal) throw new Violation(`${said}, not ${verdict.code}`);
+      if (answer.role && !verdict.roles.includes(answer.role)) throw new Violation(`${said}, not ${verdict.roles}`);
+    }
+    const record = this.records[room];
+    if (invite) notePresented(this.settled, record, who, invite, !answer.refusal, times[0]);
+    if (!answer.refusal) noteCame(this.settled, record, who, MAYBE, times[0]);
+    return { room, who, removals: record.people[who].removals };
+  }
+
+  /** `isFresh`: the token was given just now. */
+  onGate(ticket: Ticket, refusal: string | undefined, isFresh: boolean, now: number): void {
+    const { room, who } = ticket;
+    const verdict = this.verdictOn(ticket, this.settled, now);
+    if (verdict.isIn === NO) this.count('gate refused');
+    if (verdict.isIn === NO && !refusal)
+      throw new Violation(`the gate let ${who} into ${room}, despite: ${verdict.refusals}`);
+    const belongs = verdict.isIn === YES && this.judge(room, now).verdict(who, { isNew: true }).isIn === YES;
+    const fitsRole = isFresh || !verdict.roles.includes('listener');
+    if (refusal && belongs && fitsRole) throw new Violation(`the gate kept ${who} out of ${room} with ${refusal}`);
+  }
+
+  onConnect(seat: Seat, isFresh: boolean, now: number): void {
+    this.records[seat.room].call.occupied(MAYBE, now);
+    noteCame(this.settled, this.records[seat.room], seat.who, MAYBE, now);
+    if (isFresh && standingOf(this.settled, seat.who).admits === NO) seat.grounds = 'invite';
+  }
+
+  /** For any request that only a moderator may make. */
+  onAuthority(room: RoomName, by: Person, what: string, refusal: string | undefined, now: number): void {
+    const judge = this.judge(room, now);
+    if (!refusal && judge.moderates(by, false) === NO)
+      throw new Violation(`${by} could ${what} in ${room} without moderating it`);
+    const mustWork = by === 'community' && judge.exists(true) === YES && ['end', 'reopen', 'invite'].includes(what);
+    if (refusal && mustWork && this.judge(room, now + 10).exists(true) === YES)
+      throw new Violation(`the community's key could not ${what} in ${room}: ${refusal}`);
+  }
+
+  onOrder(room: RoomName, order: Order, now: number): void {
+    noteOrder(this.settled, this.records[room], order, now);
+  }
+
+  /** After a step during which the operator was not running. */
+  unwatched(now: number): void {
+    this.knowledge.interrupt();
+    for (const room of ROOMS) this.records[room].call.unwatched(now);
+  }
+
+  /** After a step, once the operator has had its time. */
+  check({ now, relays, present, putOut, hasJustStarted }: Observation): void {
+    const before = this.settled;
+    const passing = this.knowledge.learn(relays, now);
+    const { view } = this.knowledge;
+    this.settled = view;
+    const seats = [...present, ...putOut];
+    // "Reading comes before acting": after a start, what was true only on the way excuses nothing.
+    const excused = putOut.filter(
+      (seat) => !hasJustStarted && passing.some((one) => this.verdictOn(seat, one, now).isIn !== YES),
+    );
+    if (hasJustStarted && present.some((seat) => passing.some((one) => this.verdictOn(seat, one, now).isIn === NO))) {
+      this.count('kept by reading before acting');
+    }
+    const wasEmpty = (room: RoomName) => !seats.some((seat) => seat.room === room);
+    for (const room of ROOMS) {
+      const record = this.records[room];
+      const people = seats.filter((seat) => seat.room === room).map(({ who }) => who);
+      if ((wasEmpty(room) || hasJustStarted) && record.call.age(now)) this.count('call ran out');
+      for (const one of passing) noteChange(before, one, record, people, MAYBE, hasJustStarted ? 0 : now);
+      for (const one of passing.slice(0, -1)) noteChange(one, view, record, people, MAYBE, hasJustStarted ? 0 : now);
+      noteChange(before, view, record, people, YES, now);
+    }
+
+    for (const seat of putOut) {
+      const verdict = this.verdictOn(seat, view, now);
+      if (verdict.isIn === YES && !excused.includes(seat))
+        throw new Violation(`${seat.who} was put out of ${seat.room}, but belongs`);
+      for (const refusal of verdict.refusals) this.count(`put out: ${refusal}`);
+      if (this.records[seat.room].call.hasBegun !== NO) this.records[seat.room].call.occupied(MAYBE, now);
+    }
+    for (const seat of present) this.checkPresent(seat, now);
+  }
+
+  private checkPresent(seat: Seat, now: number): void {
+    const { room, who } = seat;
+    const view = this.settled;
+    const { isIn, roles, refusals } = this.verdictOn(seat, view, now);
+    if (isIn === NO) throw new Violation(`${who} is in ${room}, despite: ${refusals}`);
+    const { admits, keeps } = standingOf(view, who);
+    const isGuest = admits === NO && seat.grounds === 'invite';
+    const isInDoubt = !isGuest && this.judge(room, now).verdict(who, { isNew: true }).isIn !== YES;
+    this.count(
+      isIn === MAYBE
+        ? 'seat undecided'
+        : isGuest
+          ? 'seat of a guest'
+          : isInDoubt
+            ? 'seat in doubt'
+            : 'seat of a member',
+    );
+
+    const mayPublish = holdsFor(roles, (role) => role !== 'listener');
+    if (mayPublish === NO) this.count(isInDoubt ? 'listener in doubt' : 'listener');
+    if (mayPublish === NO && seat.canPublish()) throw new Violation(`${who} can publish in ${room} as a listener`);
+    if (mayPublish === YES && isIn === YES && !isInDoubt && !seat.canPublish())
+      throw new Violation(`${who} cannot publish in ${room} as ${roles}`);
+
+    this.records[room].call.occupied(YES, now);
+    noteCame(view, this.records[room], who, isIn, now);
+    const lists = listsThatCount(view).filter((list) => isOnList(view, list, who) !== NO);
+    if (admits === YES) seat.grounds = lists;
+    else if (admits === MAYBE && keeps !== NO)
+      seat.grounds = Array.isArray(seat.grounds) ? [...new Set([...seat.grounds, ...lists])] : undefined;
+  }
+
+  private verdictOn(
+    { room, who, removals, grounds }: Ticket & { grounds?: Grounds },
+    view: View,
+    now: number,
+  ): Verdict {
+    const asker: Asker = { isNew: false, grounds, removals };
+    return new Judge(view, this.records[room], now).verdict(who, asker);
+  }
+
+  private judge(room: RoomName, now: number): Judge {
+    return new Judge(this.settled, this.records[room], now);
+  }
+}

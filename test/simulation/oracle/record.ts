@@ -1,0 +1,57 @@
+import { PEOPLE, type Person, type RoomName } from '../cast.ts';
+import { Call, type ForCall } from './call.ts';
+import { type Answer, NO, type Role } from './facts.ts';
+
+export type LobbyAnswer = 'admitted' | 'denied';
+
+export interface Invite {
+  maker: Person;
+  role: Role;
+  madeAt: number;
+  expiresAt: number;
+  isRevoked: boolean;
+  /** One of its guests was banned. */
+  isClosed: Answer;
+}
+
+/** An invite that someone has presented. */
+export interface Pass {
+  /** It is what let them in last. */
+  isRestedOn: Answer;
+  wasMember: Answer;
+  hasLeftTheList: Answer;
+  place?: ForCall;
+}
+
+/** A role given by a moderator. */
+export interface Override {
+  role: Role;
+  isRaiseOfMember: Answer;
+}
+
+export class PersonRecord {
+  isBanned = false;
+  removals = 0;
+  /** Every one that may be in force; undefined stands for none. */
+  overrides: (Override | undefined)[] = [undefined];
+  beforeCohost: (Override | undefined)[] = [];
+  standingAnswers: (LobbyAnswer | undefined)[] = [undefined];
+  /** Oldest first. */
+  callAnswers: { answer: LobbyAnswer; forCall: ForCall }[] = [];
+  readonly passes = new Map<Invite, Pass>();
+}
+
+/** What moderators and the past have left on one room. */
+export class RoomRecord {
+  readonly call = new Call();
+  readonly people = Object.fromEntries(PEOPLE.map((person) => [person, new PersonRecord()])) as Record<
+    Person,
+    PersonRecord
+  >;
+  isEnded = NO;
+  endedAt = 0;
+  /** When it was last deleted or expired, and may have been pruned. */
+  prunedAt = 0;
+
+  constructor(readonly name: RoomName) {}
+}

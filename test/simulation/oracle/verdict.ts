@@ -1,0 +1,161 @@
+import { AUTHOR, type Person } from '../cast.ts';
+import { type Answer, all, any, holdsFor, is, MAYBE, NO, not, perhaps, type Role, type Room, YES } from './facts.ts';
+import type { View } from './knowledge.ts';
+import { type Grounds, isListed, keepsSeat, membersRule, standingOf } from './members.ts';
+import type { Invite, LobbyAnswer, RoomRecord } from './record.ts';
+
+export const ROLES: Role[] = ['listener', 'speaker', 'moderator', 'host'];
+export const rank = (role: Role) => ROLES.indexOf(role);
+
+export type Asker = { isNew: true; invite?: Invite } | { isNew: false; grounds: Grounds; removals: number };
+
+export interface Verdict {
+  isIn: Answer;
+  /** Every role that they may have. */
+  roles: Role[];
+  /** The rules that refuse them. */
+  refusals: string[];
+  /** The error that a token request gets, where only one fits. */
+  code?: string;
+}
+
+export function roleByTag({ tags, isStage }: Room, person: Person): Role {
+  const tag = tags[person];
+  if (tag && tag !== 'named') return tag;
+  return isStage ? 'listener' : 'speaker';
+}
+
+/** docs/access.md, applied to one room at one moment. */
+export class Judge {
+  private readonly room: Room | undefined;
+
+  constructor(
+    private readonly view: View,
+    private readonly record: RoomRecord,
+    private readonly now: number,
+  ) {
+    const held = view[record.name];
+    this.room = held.state === 'held' ? held.fact : undefined;
+  }
+
+  verdict(person: Person, asker: Asker): Verdict {
+    const { isBanned, removals } = this.record.people[person];
+    const standing = standingOf(this.view, person);
+    const isMember = asker.isNew ? standing.admits : keepsSeat(this.view, person, asker.grounds);
+    const isGuest = this.isGuest(person, asker);
+    const isDenied = holdsFor(this.lobbyAnswers(person), (answer) => answer === 'denied');
+    const isUnhindered = this.room?.status === 'private' ? any(not(isDenied), MAYBE) : YES;
+    const rules = {
+      'neither member nor guest': any(isMember, isGuest),
+      'no such room': this.exists(asker.isNew),
+      banned: is(!isBanned),
+      'room not open': this.isOpen(),
+      'not admitted': any(this.passesLobby(person), all(isGuest, isUnhindered)),
+      removed: is(asker.isNew || asker.removals === removals),
+    };
+    const refusals = Object.keys(rules).filter((rule) => rules[rule] === NO);
+    const isIn = all(...Object.values(rules), any(all(isMember, this.passesLobby(person)), isGuest));
+
+    let code: string | undefined;
+    const isStranger = isMember === NO && asker.isNew && !asker.invite && this.record.people[person].passes.size === 0;
+    if (isStranger && membersRule(this.view) === 'nobody') code = 'no_member_list';
+    if (isMember === YES && rules['no such room'] === YES) {
+      if (isBanned) code = 'banned';
+      else if (rules['room not open'] === NO) code = 'room_not_open';
+      else if (rules['room not open'] === YES && isIn === NO) code = ['in_lobby', undefined, 'denied'][isDenied];
+    }
+    return { isIn, roles: this.roles(person, asker.isNew ? asker.invite : undefined), refusals, code };
+  }
+
+  /** Not deleted, expired or out of its community. A hold counts, except for a newcomer. */
+  exists(forNewcomer: boolean): Answer {
+    const held = this.view[this.record.name];
+    const { admits, keeps } = standingOf(this.view, AUTHOR[this.record.name]);
+    const byAuthor = forNewcomer ? admits : keeps;
+    if (held.state === 'unsure') return perhaps(byAuthor);
+    if (held.state !== 'held') return held.state === 'unread' && !forNewcomer ? perhaps(byAuthor) : NO;
+    return all(byAuthor, is(this.now < (held.fact.expiresAt ?? Infinity)), forNewcomer ? not(held.isGone) : YES);
+  }
+
+  roles(person: Person, presented?: Invite): Role[] {
+    if (person === 'community' || person === AUTHOR[this.record.name]) return ['host'];
+    const { overrides, passes } = this.record.people[person];
+    const { admits, keeps } = standingOf(this.view, person);
+    const asMember = this.room ? [roleByTag(this.room, person)] : ROLES;
+    const shown = [...passes.keys(), ...(presented ? [presented] : [])];
+    const invites =
+      admits === YES
+        ? shown.filter(({ role, isRevoked }) => role === 'speaker' && !isRevoked && asMember.includes('listener'))
+        : shown;
+    const own = [...(keeps !== NO || invites.length === 0 ? asMember : []), ...invites.map(({ role }) => role)];
+    return [...new Set(overrides.flatMap((override) => (override ? [override.role] : own)))];
+  }
+
+  /** Whether the room is open does not matter to this. */
+  moderates(person: Person, isNew: boolean, asked: Person[] = []): Answer {
+    if (asked.includes(person)) return NO;
+    const { isBanned, passes } = this.record.people[person];
+    const { admits, keeps } = standingOf(this.view, person);
+    const isMember = isNew ? admits : keeps;
+    const byInvite = [...passes.keys()].map((invite) => perhaps(this.isInForce(invite, isNew, [...asked, person])));
+    return all(
+      is(!isBanned),
+      any(isMember, ...byInvite),
+      holdsFor(this.roles(person), (role) => rank(role) >= rank('moderator')),
+    );
+  }
+
+  /** "Bans and invites". */
+  isGuest(person: Person, asker: Asker): Answer {
+    const { passes } = this.record.people[person];
+    const presented = asker.isNew ? asker.invite : undefined;
+    const byInvite = (invite: Invite) => {
+      const pass = passes.get(invite);
+      const isFresh = is(this.now < invite.expiresAt);
+      const isInForce = this.isInForce(invite, asker.isNew, []);
+      const takesNewKey = all(is(invite === presented), isFresh, not(invite.isClosed));
+      if (!pass) return all(isInForce, takesNewKey);
+      const isShown = asker.isNew && invite !== presented ? MAYBE : YES;
+      const keepsGuest = all(any(pass.isRestedOn, MAYBE), isShown, any(isFresh, pass.place?.stands ?? NO));
+      const { admits } = standingOf(this.view, person);
+      const isSpent =
+        admits === NO && isListed(this.view, person) === NO
+          ? pass.wasMember
+          : perhaps(any(pass.hasLeftTheList, all(pass.wasMember, not(admits))));
+      return all(isInForce, not(isSpent), any(takesNewKey, keepsGuest));
+    };
+    const isGuest = any(NO, ...[...passes.keys(), ...(presented ? [presented] : [])].map(byInvite));
+    return membersRule(this.view) === 'nobody' ? perhaps(isGuest) : isGuest;
+  }
+
+  /** For a member. */
+  passesLobby(person: Person): Answer {
+    if (person === 'community' || person === AUTHOR[this.record.name]) return YES;
+    if (!this.room) return MAYBE;
+    if (this.room.status !== 'private' || this.room.tags[person]) return YES;
+    const isCohost = holdsFor(this.record.people[person].overrides, (override) => override?.role === 'moderator');
+    return any(
+      isCohost,
+      holdsFor(this.lobbyAnswers(person), (answer) => answer === 'admitted'),
+    );
+  }
+
+  isInForce({ isRevoked, maker, madeAt }: Invite, isNew: boolean, asked: Person[]): Answer {
+    if (isRevoked) return NO;
+    return all(this.moderates(maker, isNew, asked), madeAt > this.record.prunedAt ? YES : MAYBE);
+  }
+
+  private isOpen(): Answer {
+    const byStatus = this.room ? is(this.room.status === 'open' || this.room.status === 'private') : MAYBE;
+    return all(byStatus, not(this.record.isEnded));
+  }
+
+  private lobbyAnswers(person: Person): (LobbyAnswer | undefined)[] {
+    const { standingAnswers, callAnswers } = this.record.people[person];
+    let answers = standingAnswers;
+    for (const { answer, forCall } of callAnswers) {
+      if (forCall.stands !== NO) answers = forCall.stands === YES ? [answer] : [...answers, answer];
+    }
+    return answers;
+  }
+}

@@ -1,0 +1,70 @@
+import './stand-ins.ts';
+import { expect, test } from 'vitest';
+import { historyOf, STEPS } from './history.ts';
+import { runHistory } from './run.ts';
+import { explain } from './shrink.ts';
+
+const FIRST_SEED = Number(process.env.SIM_SEED ?? 1);
+const USUAL_RUNS = 400;
+const RUNS = Number(process.env.SIM_RUNS ?? USUAL_RUNS);
+/** No real time passes in a history, so a slow machine can only run into this. */
+const NO_TIMEOUT = 0;
+
+/** How often each must come up in a hundred histories: about half of what the usual seeds give. */
+const AT_LEAST = {
+  'seat of a member': 1200,
+  'seat of a guest': 60,
+  'seat in doubt': 60,
+  listener: 300,
+  'listener in doubt': 15,
+  'put out: neither member nor guest': 60,
+  'put out: no such room': 30,
+  'put out: room not open': 10,
+  'put out: not admitted': 4,
+  'put out: removed': 12,
+  'put out: banned': 2,
+  'token given': 240,
+  'token refused': 150,
+  'token in_lobby': 10,
+  'token denied': 4,
+  'token no_member_list': 10,
+  'gate refused': 10,
+  'joined past the gate': 40,
+  'late event': 20,
+  'call ran out': 24,
+  'start during a call': 28,
+  'kept by reading before acting': 2,
+};
+
+test(`${RUNS} histories of ${STEPS} steps keep the promises of docs/access.md`, { timeout: NO_TIMEOUT }, async () => {
+  const counts: Record<string, number> = {};
+  const count = (situation: string) => {
+    counts[situation] = (counts[situation] ?? 0) + 1;
+  };
+  expect(RUNS, 'SIM_RUNS').toBeGreaterThan(0);
+  expect(FIRST_SEED, 'SIM_SEED').toSatisfy(Number.isInteger);
+  for (let seed = FIRST_SEED; seed < FIRST_SEED + RUNS; seed++) {
+    const history = historyOf(seed);
+    expect(history.steps).toHaveLength(STEPS);
+    if (await runHistory(history, count)) expect.fail(await explain(history));
+  }
+
+  if (RUNS < USUAL_RUNS) return;
+  for (const [situation, least] of Object.entries(AT_LEAST)) {
+    expect.soft(((counts[situation] ?? 0) * 100) / RUNS, situation).toBeGreaterThanOrEqual(least);
+  }
+  // An oracle that shrugs checks nothing.
+  expect(counts['seat undecided']).toBeLessThan(counts['seat of a member'] / 20);
+  expect(counts['token undecided']).toBeLessThan(counts['token given'] / 20);
+});
+
+test('a seed gives the same history, answers and log every time', { timeout: NO_TIMEOUT }, async () => {
+  const traceOf = async (seed: number) => {
+    const lines: string[] = [];
+    await runHistory(historyOf(seed), undefined, (line) => lines.push(line));
+    return lines;
+  };
+  const [first, other, again] = [await traceOf(FIRST_SEED), await traceOf(FIRST_SEED + 1), await traceOf(FIRST_SEED)];
+  expect(again).toEqual(first);
+  expect(other).not.toEqual(first);
+});

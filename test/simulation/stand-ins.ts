@@ -1,0 +1,16 @@
+import { vi } from 'vitest';
+
+// All that the operator does to the world outside its process, and all that would differ from run to run.
+vi.mock('ws', async () => ({ default: (await import('./world/relay.ts')).RelaySocket }));
+vi.mock('node:timers/promises', async () => (await import('./world/clock.ts')).timerPromises);
+vi.mock('livekit-server-sdk', async (original) => {
+  const sdk = await original<typeof import('livekit-server-sdk')>();
+  return { ...sdk, ...(await import('./world/livekit.ts')).sdkStandIns(sdk) };
+});
+vi.mock('node:crypto', async (original) => {
+  const crypto = await original<typeof import('node:crypto')>();
+  const randomBytes = (size: number) => crypto.hash('sha512', String(Math.random()), 'buffer').subarray(0, size);
+  return { ...crypto, randomBytes };
+});
+// Real signatures would take most of the time, and no history forges one.
+vi.mock('../../src/nostr/schnorr.ts', () => ({ schnorr: () => ({ name: 'wasm', verify: () => true }) }));

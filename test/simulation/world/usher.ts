@@ -1,0 +1,97 @@
+import { pino } from 'pino';
+import { presentInvite } from '../../../src/calls/invites.ts';
+import { loadSettings } from '../../../src/config/load.ts';
+import { Operator } from '../../../src/operator/operator.ts';
+import { Failure } from '../../../src/protocol/errors.ts';
+import { CALL_GRACE, KEY, type Person, REAPER_INTERVAL, type RoomName } from '../cast.ts';
+import { addressOf, OPERATOR_URL } from './authors.ts';
+import { clock } from './clock.ts';
+import type { Relay } from './relay.ts';
+import { MemoryState } from './store.ts';
+
+/** The real operator, called as its routes call it. A request gives its result, or the code of its refusal. */
+export class Usher {
+  /** What it logged as errors, which in this world can only be its own faults. */
+  readonly errors: string[] = [];
+  private operator: Operator | undefined;
+  private readonly disk = new Map();
+  private readonly settings;
+
+  constructor(
+    private readonly relays: Relay[],
+    isOpenToAll: boolean,
+    private readonly trace?: (line: string) => void,
+  ) {
+    const env = {
+      LIVEKIT_URL: 'ws://127.0.0.1:1',
+      LIVEKIT_API_KEY: 'key',
+      LIVEKIT_API_SECRET: 'a secret that only the simulation uses',
+      NOSTR_RELAYS: relays.map(({ url }) => url).join(),
+      AUTHORIZED_COMMUNITIES: KEY.community,
+      OPEN_COMMUNITIES: isOpenToAll ? '*' : '',
+      OPERATOR_URL,
+      REAPER_INTERVAL: String(REAPER_INTERVAL),
+      CALL_GRACE: String(CALL_GRACE),
+    };
+    this.settings = loadSettings(env, import.meta.dirname).settings;
+  }
+
+  get isRunning(): boolean {
+    return this.operator !== undefined;
+  }
+
+  async start(): Promise<void> {
+    const write = (line: string) => {
+      const { level, time, msg, ...fields } = JSON.parse(line);
+      if (level >= 50) this.errors.push(line);
+      this.trace?.(`${msg} ${fields.reason ?? ''}`);
+    };
+    const log = pino({ level: this.trace ? 'info' : 'error', base: undefined }, { write });
+    this.operator = new Operator(this.settings, new MemoryState(this.disk), log);
+    await clock.until(this.operator.start());
+  }
+
+  async stop(how: 'stopped' | 'killed'): Promise<void> {
+    if (how === 'stopped') await clock.until(this.operator.stop());
+    this.operator = undefined;
+    for (const relay of this.relays) relay.sockets.clear();
+    clock.dropTimers();
+  }
+
+  webhook(room: string): void {
+    this.operator?.calls.reconciler.wake(room);
+  }
+
+  token(who: Person, room: RoomName, code: string | undefined) {
+    const invite = code === undefined ? undefined : presentInvite(code);
+    const question = { pubkey: KEY[who], room: { address: addressOf(room) }, invite, mustChoose: true };
+    return this.answer(this.operator.admission.admit(question));
+  }
+
+  gate(token: string) {
+    const opening = { token, room: undefined, publish: undefined, resumes: false, onlyValidates: false };
+    return this.answer(this.operator.gate.check(opening, { caller: undefined, room: undefined }));
+  }
+
+  moderate(by: Person, room: RoomName, { action, target, until }) {
+    const request = { by: KEY[by], room: { address: addressOf(room) }, action, target: KEY[target], until };
+    return this.answer(this.operator.moderation.act(request));
+  }
+
+  invite(by: Person, room: RoomName, role: 'speaker' | 'listener', seconds: number) {
+    return this.answer(this.operator.invites.create(KEY[by], { address: addressOf(room) }, role, seconds));
+  }
+
+  revoke(by: Person, id: string) {
+    return this.answer(this.operator.invites.revoke(KEY[by], id));
+  }
+
+  private async answer<T>(request: Promise<T>): Promise<{ value?: T; refusal?: string }> {
+    try {
+      return { value: await clock.until(request) };
+    } catch (error) {
+      if (error instanceof Failure) return { refusal: error.code };
+      throw error;
+    }
+  }
+}
