@@ -10,6 +10,7 @@ import { checkCommunities } from './communities.ts';
 import { type CheckName, type Finding, failed, ok, skipped, warning } from './finding.ts';
 import { checkLiveKit } from './livekit.ts';
 import { checkOperator } from './operator.ts';
+import { checkOwnRelay } from './own-relay.ts';
 import { withCatalog } from './read-catalog.ts';
 import { checkRelays } from './relays.ts';
 import { findOpenRooms } from './rooms.ts';
@@ -44,15 +45,18 @@ function passed(findings: Finding[], name: CheckName): boolean {
   return findings.some(({ check, status }) => check === name && status === 'ok');
 }
 
-/** From the relays alone: what the operator has stored would hide an event that they have lost. */
+/** From the relays alone: what is stored would hide an event that they have lost. The built-in relay's events are stored. */
 function checkEvents(settings: Settings, stateIsReadable: boolean) {
-  return withCatalog(settings, false, async (watched) => {
+  return withCatalog(settings, stateIsReadable && settings.relayUrl !== undefined, async (watched) => {
     const { catalog, writer } = watched;
-    // A call that a host has ended is rightly absent from LiveKit, and only the state knows of it.
-    if (stateIsReadable) await readState(settings, (record) => writer.mergeFrom(['ended'], record));
+    // A call that a host has ended is rightly absent from LiveKit, and only the state knows of it, as of the admins.
+    if (stateIsReadable) await readState(settings, (record) => writer.mergeFrom(['ended', 'member'], record));
     const [relays, rooms] = await Promise.all([checkRelays(watched, settings), findOpenRooms(catalog, settings)]);
     const stored = new Set(stateIsReadable ? (await readStoredEvents()).map(addressOf) : []);
-    return { rooms, findings: [...relays, ...checkCommunities(catalog, rooms, stored)] };
+    return {
+      rooms,
+      findings: [...(await checkOwnRelay(settings)), ...relays, ...checkCommunities(catalog, rooms, stored)],
+    };
   });
 }
 
