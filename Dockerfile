@@ -19,7 +19,7 @@ WORKDIR /app
 COPY --from=build /build ./
 RUN ln -s /app/dist/cli/main.js /usr/local/bin/usher \
   && install -d -o 1000 -g 1000 -m 700 /data
-ENV NODE_ENV=production DATA_DIR=/data
+ENV NODE_ENV=production DATA_DIR=/data IN_USHER_IMAGE=1
 # The base image's `node` user, by number so that Kubernetes can tell that it is not root.
 USER 1000:1000
 VOLUME /data

@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { describeWith } from '../support/needs.ts';
 import { startOperator } from '../support/operator.ts';
+import { ROOT } from '../support/paths.ts';
 import { run } from '../support/process.ts';
 import { type Stack, startStack } from '../support/stack.ts';
 import { buildImage, type Stage } from './support/image.ts';
@@ -58,7 +59,7 @@ describeWith(['livekit'], "the Dockerfile's steps, carried out with no engine", 
     }
   });
 
-  test('usher init sets up a mounted folder', async () => {
+  test('usher init sets up a mounted folder, where a restore is not lost with the container', async () => {
     const cwd = join(image.root, 'here');
     mkdirSync(cwd);
     chmodSync(cwd, 0o777);
@@ -71,5 +72,12 @@ describeWith(['livekit'], "the Dockerfile's steps, carried out with no engine", 
         .filter((name) => name !== 'node_modules')
         .sort(),
     );
+
+    const backup = join(ROOT, 'test/format-1/fixtures/usher.db');
+    const restore = await run({
+      ...image.commandLine(['usher', 'restore', backup], { DATA_DIR: join(cwd, 'new') }),
+      cwd,
+    });
+    expect(restore).toMatchObject({ code: 1, stderr: expect.stringContaining('docker compose run') });
   });
 });

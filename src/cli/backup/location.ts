@@ -10,8 +10,16 @@ export function findState(): StateLocation | undefined {
   const reader = new SettingsReader();
   const location = readStateLocation(reader, process.cwd());
   reader.finish();
-  const isNamed = reader.has('DATA_DIR') || existsSync(databasePath(location.dataDir));
-  return reader.has('COMPOSE_FILE') && !isNamed ? undefined : location;
+  if (!reader.has('COMPOSE_FILE') || existsSync(databasePath(location.dataDir))) return location;
+  // The folder is mounted in a container of its own, whose DATA_DIR is thrown away with it.
+  if (reader.has('IN_USHER_IMAGE')) {
+    throw new CommandError(
+      "This container cannot reach the stack's state. Use the operator's own:",
+      '  docker compose exec -T operator usher backup - > <file>',
+      '  docker compose run --rm -T operator usher restore - < <file>',
+    );
+  }
+  return reader.has('DATA_DIR') ? location : undefined;
 }
 
 /** Runs `usher <command> -` beside the operator's container, which need not be running. Gives its standard output. */
