@@ -64,6 +64,20 @@ describeWith(['livekit', 'caddy'], 'doctor, on group relays', () => {
     expect(text('groups')).toMatch(new RegExp(`"staff".*${operatorKey.npub}`));
   });
 
+  it("says when the operator's key cannot see call passes", async () => {
+    const [relay, operatorKey] = [await groupRelay('pyramid'), newKey()];
+    const env = { NIP29_FEATURES: 'passes', OPERATOR_SECRET_KEY: operatorKey.nsec };
+    const group = relay.createGroup({ id: 'staff' });
+    const unproven = await check(relay, env);
+    expect(unproven.warned).toContain('call_passes');
+    expect(unproven.text('call_passes')).toMatch(new RegExp(`"staff".*${operatorKey.npub}`));
+
+    group.put(operatorKey, ['moderator']);
+    expect((await check(relay, env)).passed).toContain('call_passes');
+    relay.options.refuseRequest = ([{ kinds }]) => (kinds?.includes(9025) ? 'restricted: moderators only' : undefined);
+    expect((await check(relay, env)).failed).toContain('call_passes');
+  });
+
   it.each([
     ['names no key', (relay) => Object.assign(relay.options, { info: { name: 'plain' } }), /names no key/],
     ['is down', (relay) => relay.stop(), /connection refused.*Start it/],

@@ -37,7 +37,7 @@ describeWith(['livekit', 'caddy'], 'the Rooms API', () => {
     };
     await expect.poll(async () => (await meeting.show(bob)).body).toEqual(expected);
     expect(await listIn(meeting, bob)).toEqual({
-      communities: [{ pubkey: meeting.community.pubkey, relays: [stack.relay.url] }],
+      communities: [{ pubkey: meeting.community.pubkey, relays: [stack.relay.url], versions: expect.any(Object) }],
       rooms: [expected],
       groups: [],
     });

@@ -29,6 +29,7 @@ export type CheckName =
   | 'relay'
   | 'group_relay'
   | 'group_relay_key'
+  | 'call_passes'
   | 'group_route'
   | 'groups'
   | 'definition'

@@ -8,6 +8,7 @@ import type { RelayWatcher } from '../../nostr/watcher.ts';
 import type { WatchedCatalog } from '../../operator/watched-catalog.ts';
 import { count } from '../terminal.ts';
 import { request } from '../web-request.ts';
+import { checkCallPasses } from './call-passes.ts';
 import { about, connectionCure, type Finding, failed, ok, warning } from './finding.ts';
 import { whoAnswers } from './operator.ts';
 
@@ -104,6 +105,7 @@ async function checkGroupRelay(watcher: RelayWatcher, watched: WatchedCatalog, s
     ok('group_relay', 'It can be read, and names its key.'),
     checkRelayKey(url, watched),
     checkGroups(url, watched, settings),
+    ...(await checkCallPasses(url, watched, settings)),
     await checkGroupRoute(url, settings, holdsMembers ? warning : failed),
   ];
 }

@@ -72,6 +72,8 @@ it('gives the documented defaults', () => {
       operatorSecretKey: undefined,
       nip29Relays: [],
       nip29RelayKeys: [],
+      nip29HostRoles: [],
+      nip29Features: [],
       dataDir: join(folder, 'data'),
       redisUrl: undefined,
       logLevel: 'info',
@@ -215,6 +217,7 @@ describe('values', () => {
     ['OPERATOR_SECRET_KEY', npubEncode(alpha)],
     ['OPERATOR_SECRET_KEY', '0'.repeat(64)],
     ['REDIS_URL', 'redis:6379'],
+    ['NIP29_FEATURES', 'passes,breakouts'],
     ['LOG_LEVEL', 'loud'],
   ])('refuses %s=%s by name', (name, value) => {
     expect(problemsOf(() => load({ [name]: value }))).toEqual([expect.stringMatching(new RegExp(`^${name} `))]);
