@@ -57,7 +57,9 @@ export function servedCommunity(world: World, pubkey: string, now: number): Comm
     return hold(reason === 'over_limit' ? TOO_MANY : NOT_FOUND, [{ address }]);
   }
   const community = parseCommunity(event);
-  return community.operatorUrls.includes(world.policy.operatorUrl) ? community : mismatch(world.policy);
+  const { operatorUrl, otherUrls } = world.policy;
+  const namesUs = community.operatorUrls.some((url) => url === operatorUrl || otherUrls?.includes(url));
+  return namesUs ? community : mismatch(world.policy);
 }
 
 /** Who the members are, by the first rule that applies. */

@@ -6,6 +6,7 @@ import { GroupCallLists } from '../calls/group-call-lists.ts';
 import { Hands } from '../calls/hands.ts';
 import { LapseRecorder } from '../calls/lapse-recorder.ts';
 import { Lobby } from '../calls/lobby.ts';
+import { Moves } from '../calls/moves.ts';
 import { RoomNames } from '../calls/room-names.ts';
 import { Rosters } from '../calls/rosters.ts';
 import type { Catalog } from '../catalog/catalog.ts';
@@ -45,6 +46,7 @@ export class LiveCalls {
   readonly names: RoomNames;
   readonly reconciler: Reconciler;
   readonly unlisted: UnlistedSessions;
+  private readonly moves: Moves;
   readonly hands: Hands;
   readonly lobby: Lobby;
   readonly groupCallLists: GroupCallLists;
@@ -56,7 +58,8 @@ export class LiveCalls {
   constructor(settings: Settings, watched: WatchedCatalog, state: State, metrics: Metrics, log: Logger) {
     const { catalog, writer, decisions, relays } = watched;
     const livekit = new LiveKit(settings);
-    const rooms = new LiveKitRooms(livekit, settings, log);
+    this.moves = new Moves(catalog, writer, state, log);
+    const rooms = new LiveKitRooms(livekit, settings, this.moves, log);
     const hands = new Hands(decisions, writer);
     const lobby = new Lobby(decisions, writer, livekit);
     const groupCallLists = new GroupCallLists({ catalog, writer, relays, state, livekit, rooms, log });
@@ -102,6 +105,7 @@ export class LiveCalls {
 
   /** Looks at every room, and at every call that may have emptied unseen. */
   sweep(): void {
+    this.moves.keepUp();
     this.reconciler.sweep();
     for (const address of this.tracker.roomsToWatch()) this.reconciler.roomChanged(address);
   }
@@ -114,7 +118,8 @@ export class LiveCalls {
     marks.listen(({ table, scope }, event) => {
       if (QUIET_TABLES.includes(table) || (table === 'ticket' && event === 'changed')) return;
       // A list or a group may be what any room's members come from.
-      const isSource = !isRoomAddress(scope) && (table === 'group' || table === 'lacks' || table === 'member');
+      const isSource =
+        !isRoomAddress(scope) && (table === 'group' || table === 'address' || table === 'lacks' || table === 'member');
       if (isSource) reconciler.review();
       else reconciler.roomChanged(scope);
     });

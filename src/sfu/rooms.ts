@@ -49,13 +49,9 @@ export class LiveKitRooms {
 
   constructor(
     private readonly livekit: LiveKit,
-    private readonly settings: { roomPrefix: string; operatorUrl: string },
+    private readonly settings: { roomPrefix: string },
+    private readonly ownership: Ownership,
     private readonly log: Logger,
-    private readonly ownership: Ownership = {
-      url: settings.operatorUrl,
-      owns: ({ operator }) => operator === settings.operatorUrl,
-      learnFrom() {},
-    },
   ) {}
 
   nameOf(address: string): string {

@@ -52,6 +52,11 @@ async function checkReady({ operatorUrl }: Settings): Promise<Finding> {
       'Until it can write, bans and invites are refused. Its log has the cause: docker compose logs operator';
     return failed('operator_ready', `The operator reports ${problems.join('; ')}.`, cure);
   }
+  if (checks.some(([part, check]) => part === 'rooms' && check?.ok === false)) {
+    const cure =
+      'Its log names each room and who has it. Operators that share a LiveKit each need their own ROOM_PREFIX.';
+    return failed('operator_ready', `The operator reports ${problems.join('; ')}.`, cure);
+  }
   const cure = 'Mend the other failures. If there are none, its settings are not these: start it afresh.';
   if (answer.status === 200) return warning('operator_ready', `The operator reports ${problems.join('; ')}.`, cure);
   return failed('operator_ready', `The operator is not ready (${problems.join('; ') || 'no reason given'}).`, cure);
