@@ -4,6 +4,7 @@ import type { NostrEvent } from '../nostr/event.ts';
 import { type ClientOptions, ClientSettings, type Signer, signerOf } from './client-settings.ts';
 import { useRelaysClock } from './clock.ts';
 import { CommunityView, readDefinition } from './community-view.ts';
+import { HostedMembers } from './hosted-members.ts';
 import { isInternal } from './hosts.ts';
 import { RelaySet } from './relay-set.ts';
 import { RunningOperator } from './running-operator.ts';
@@ -45,6 +46,21 @@ export class ClientSession {
       return result;
     };
     return RelaySet.use(urls, secretKey, run, await readStoredEvents());
+  }
+
+  /** As the settings have it. If they name none and our key has none, then the one that the operator hosts. */
+  async community(settings: ClientSettings, signer?: Signer): Promise<string> {
+    const hosted = settings.communities().length === 0 ? await this.operator.hostedMembers() : undefined;
+    const own = settings.community(signer);
+    return hosted && !(await this.readDefinition(own)) ? hosted.community : own;
+  }
+
+  /** The members of this community, if its operator hosts it and shows them to our key. */
+  async hosted(community: string): Promise<HostedMembers | undefined> {
+    if ((await this.operator.hostedMembers())?.community !== community) await this.readDefinition(community);
+    const { client } = this.operator;
+    const list = await this.operator.hostedMembers();
+    return client && list?.community === community ? new HostedMembers(client, list) : undefined;
   }
 
   async readDefinition(pubkey: string): Promise<NostrEvent | undefined> {

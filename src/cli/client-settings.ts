@@ -1,6 +1,16 @@
 import { getPublicKey } from 'nostr-tools/pure';
 import { SettingsReader } from '../config/reader.ts';
-import { httpUrl, list, openCommunity, type Parser, publicKey, relayUrl, secretKey } from '../config/values.ts';
+import {
+  httpUrl,
+  list,
+  onOrOff,
+  openCommunity,
+  type Parser,
+  publicKey,
+  relayUrl,
+  secretKey,
+} from '../config/values.ts';
+import { relayUrlOf } from '../protocol/links.ts';
 import { ask, canAsk, parseInput, readTextFile } from './input.ts';
 import { CommandError } from './terminal.ts';
 
@@ -25,14 +35,21 @@ export function signerOf(key: Uint8Array): Signer {
 export class ClientSettings {
   readonly #reader = new SettingsReader();
   readonly #options: ClientOptions;
+  /** The file may be a pipe, which can be read once. */
+  #keyFileText: string | undefined;
 
   constructor(options: ClientOptions) {
     this.#options = options;
   }
 
-  relays(): string[] {
-    const relays = this.#read('--relay', this.#options.relay, 'NOSTR_RELAYS', list(relayUrl));
-    if (!relays?.length) throw new CommandError('Name a relay with --relay, or set NOSTR_RELAYS.');
+  /** With none named, `--operator` alone means that operator's built-in relay, unless `orBuiltIn` is false. */
+  relays({ orBuiltIn = true } = {}): string[] {
+    const { relay, operator } = this.#options;
+    const named = this.#read('--relay', relay, 'NOSTR_RELAYS', list(relayUrl)) ?? [];
+    const usesBuiltIn =
+      relay === undefined && (this.#setting('RELAY', onOrOff) ?? (orBuiltIn && operator && named.length === 0));
+    const relays = usesBuiltIn ? [...new Set([relayUrlOf(this.requiredOperator()), ...named])] : named;
+    if (relays.length === 0) throw new CommandError('Name a relay with --relay, or set NOSTR_RELAYS.');
     return relays;
   }
 
@@ -46,11 +63,18 @@ export class ClientSettings {
     return operator;
   }
 
-  /** The community that the flag names, else those of the allow-list. */
+  /** The community that the flag names, else the hosted one and those of the allow-list. */
   communities(): string[] {
     const { community } = this.#options;
     if (community !== undefined) return [parseInput('--community', community, publicKey)];
-    return this.#setting('AUTHORIZED_COMMUNITIES', list(publicKey)) ?? [];
+    const [hosted, allowed = []] = [this.hosted(), this.#setting('AUTHORIZED_COMMUNITIES', list(publicKey))];
+    return hosted ? [...new Set([hosted.pubkey, ...allowed])] : allowed;
+  }
+
+  /** The community that an operator with these settings hosts. */
+  hosted(): Signer | undefined {
+    const key = this.#secretKey('COMMUNITY_SECRET_KEY');
+    return key && signerOf(key);
   }
 
   /** The one community that is named, else that of the signing key. */
@@ -76,10 +100,11 @@ export class ClientSettings {
   givenSigner(): Signer | undefined {
     const { keyFile } = this.#options;
     if (keyFile !== undefined) {
-      return signerOf(parseInput('The text of --key-file', readTextFile('--key-file', keyFile), secretKey));
+      this.#keyFileText ??= readTextFile('--key-file', keyFile);
+      return signerOf(parseInput('The text of --key-file', this.#keyFileText, secretKey));
     }
     const key = this.#secretKey('NOSTR_SECRET_KEY');
-    return key && signerOf(key);
+    return key ? signerOf(key) : this.hosted();
   }
 
   async signer(whose: string): Promise<Signer> {

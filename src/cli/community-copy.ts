@@ -1,8 +1,5 @@
 import { communityAddress } from '../access/community.ts';
 import type { NostrEvent } from '../nostr/event.ts';
-import { Kind } from '../nostr/kinds.ts';
-import { normalizeRelayUrl } from '../nostr/url.ts';
-import type { Tags } from '../protocol/tags.ts';
 import { profileAddress } from './community-name.ts';
 import type { CommunityView } from './community-view.ts';
 import type { RelaySet } from './relay-set.ts';
@@ -36,26 +33,4 @@ export async function copyCommunity(view: CommunityView, relays: RelaySet, urls 
 
 export function describeCopy({ copied }: Copy): string {
   return `Copied ${count(copied, 'event')} to the relays that lacked them.`;
-}
-
-const relayIn = ([name, url = '']: string[]) => (name === 'r' ? normalizeRelayUrl(url) : undefined);
-
-/** Names these relays too, before the first section. */
-export function withRelays(tags: Tags, urls: string[]): Tags {
-  const named = tags.map(relayIn);
-  const added = urls.filter((url) => !named.includes(url)).map((url) => ['r', url]);
-  const place = tags.findIndex((tag) => !relayIn(tag));
-  return tags.toSpliced(place < 0 ? tags.length : place, 0, ...added);
-}
-
-/** Names these relays alone, in `r` tags and as the place of each list. */
-export function withOnlyRelays(tags: Tags, urls: string[]): Tags {
-  const isLeft = (url: string | undefined) => url !== undefined && !urls.includes(url);
-  const isListElsewhere = ([name, address = '', hint = '']: string[]) =>
-    name === 'a' && address.trimStart().startsWith(`${Kind.list}:`) && isLeft(normalizeRelayUrl(hint));
-  const kept = tags.filter((tag) => !isLeft(relayIn(tag)));
-  return withRelays(
-    kept.map((tag) => (isListElsewhere(tag) ? tag.with(2, urls[0] ?? '') : tag)),
-    urls,
-  );
 }

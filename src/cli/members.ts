@@ -26,3 +26,12 @@ export function describeSource(source: MemberSource): string {
   const list = parseAddress(source.address);
   return list ? `list "${list.d}" of ${npubEncode(list.pubkey)}` : `list ${source.address}`;
 }
+
+/** A room counts only while its author is a member. */
+export function describeRoomMove(title: string, author: string, move: 'comes' | 'goes'): string {
+  const effect =
+    move === 'comes'
+      ? 'is part of the community, with its author'
+      : 'leaves the community with its author, which ends its call';
+  return `The room "${title}" of ${npubEncode(author)} ${effect}.`;
+}

@@ -101,7 +101,7 @@ function addCommunityCommands(group: Command): void {
     .option('--new-key <file>', 'make a key for a new community, and save it in this file')
     .option('--open', 'add no member list, for a community in OPEN_COMMUNITIES')
     .action(async (options) => (await load()).createCommunity(options));
-  withOptions(group.command('show'), 'community', 'relay', 'keyFile', 'json')
+  withOptions(group.command('show'), 'community', 'relay', 'operator', 'keyFile', 'json')
     .description("show a community's operator, relays, lists and member count")
     .action(async (options) => (await load()).showCommunity(options));
   const loadRelays = () => import('./commands/community-relays.ts');
@@ -129,7 +129,7 @@ function addMemberCommands(group: Command): void {
   change('remove')
     .description('take people off the member lists, and so out of any call')
     .action(async (keys, options) => (await load()).removeMembers(keys, options));
-  withOptions(group.command('list'), 'community', 'relay', 'keyFile', 'json')
+  withOptions(group.command('list'), 'community', 'relay', 'operator', 'keyFile', 'json')
     .description('print the members, one to a line')
     .option('--hex', 'print hex keys, not npubs')
     .action(async (options) => (await load()).listMembers(options));
@@ -159,7 +159,7 @@ function addRoomCommands(group: Command): void {
     .addOption(listOption('--moderator <keys>', 'name moderators'))
     .addOption(listOption('--speaker <keys>', 'name speakers'))
     .action(async (title, options) => (await load()).createRoom(title, options));
-  withOptions(group.command('close'), 'community', 'relay', 'keyFile', 'json')
+  withOptions(group.command('close'), 'community', 'relay', 'operator', 'keyFile', 'json')
     .description('close one of your rooms, which ends its call')
     .argument('<room>', ROOM_FORMS)
     .action(async (room, options) => (await load()).closeRoom(room, options));

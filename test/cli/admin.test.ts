@@ -5,6 +5,8 @@ import { definitionEvent, listEvent, roomEvent, signVersion, tagValue } from '..
 import { newKey, newKeys, now, randomPubkey } from '../support/keys.ts';
 import { describeWith } from '../support/needs.ts';
 import { NO_DNS, usher } from '../support/operator.ts';
+import { USHER } from '../support/paths.ts';
+import { run as runProcess } from '../support/process.ts';
 import { type RustRelay, startRustRelay } from '../support/rust-relay.ts';
 import { tempDir } from '../support/temp.ts';
 import { admin, hasTerminal, inTerminal, latest, OPERATOR_URL } from './support.ts';
@@ -59,6 +61,14 @@ describeWith(['rust-relay'], 'the admin commands, on a real relay', () => {
     const listed = await run('member', 'list', '--community', JSON.parse(created.stdout).npub);
     expect(listed).toMatchObject({ code: 0, stdout: `${ana.npub}\n`, stderr: '' });
     expect((await run('member', 'add', ben.npub)).stderr).toContain('set NOSTR_SECRET_KEY');
+  });
+
+  it('reads a key from a pipe', async () => {
+    const { key } = await existing();
+    const script = 'echo "$KEY" | "$@" --key-file /dev/stdin';
+    const args = ['-c', script, 'sh', process.execPath, USHER, 'member', 'add', cem.npub, '--relay', relay.url];
+    const { stdout } = await runProcess({ command: 'sh', args, env: { ...NO_DNS, KEY: key.nsec }, cwd: tempDir() });
+    expect(stdout).toContain('The community has 3 members');
   });
 
   it.runIf(hasTerminal)('asks for the key in a terminal, and does not show it', async () => {

@@ -1,13 +1,14 @@
 import { npubEncode } from 'nostr-tools/nip19';
 import { communityAddress } from '../../access/community.ts';
 import { parseRoom } from '../../access/room.ts';
+import { withRelays } from '../../community/definition.ts';
 import { list, relayUrl } from '../../config/values.ts';
 import { addressOf } from '../../nostr/address.ts';
 import type { NostrEvent } from '../../nostr/event.ts';
 import { Kind } from '../../nostr/kinds.ts';
 import { ClientSession } from '../client-session.ts';
 import { type ClientOptions, ClientSettings } from '../client-settings.ts';
-import { copyCommunity, withOnlyRelays } from '../community-copy.ts';
+import { copyCommunity } from '../community-copy.ts';
 import type { CommunityView } from '../community-view.ts';
 import { parseInput } from '../input.ts';
 import { allMembers, describeSource, membersFrom } from '../members.ts';
@@ -66,6 +67,12 @@ export async function moveCommunity(options: MoveOptions): Promise<void> {
 
   await ClientSession.use(urls, options, signer.secretKey, async (session) => {
     const { relays } = session;
+    if (await session.hosted(pubkey)) {
+      throw new CommandError(
+        'Nothing was changed: the operator hosts this community, and keeps it on its own relays.',
+        'Set NOSTR_RELAYS there, and restart it.',
+      );
+    }
     const view = await session.readCommunity(pubkey, settings.isOpen(pubkey));
     if (targets.some((url) => relays.unread.includes(url))) {
       throw new CommandError('Nothing was changed: every relay in --to must be readable.');
@@ -82,7 +89,7 @@ export async function moveCommunity(options: MoveOptions): Promise<void> {
     if (!held || refused.some((event) => addresses.includes(addressOf(event)))) {
       throw new CommandError('The community was not moved: the new relays must take its definition and its lists.');
     }
-    const tags = withOnlyRelays(held.tags, targets);
+    const tags = withRelays(held.tags, targets, view.community.relayHints);
     // The old relays get it too, so that clients which look there learn of the new ones.
     if (JSON.stringify(tags) !== JSON.stringify(held.tags)) await relays.publish({ ...held, tags }, signer);
 

@@ -1,12 +1,14 @@
 import { npubEncode } from 'nostr-tools/nip19';
 import { generateSecretKey } from 'nostr-tools/pure';
-import { communityAddress, isMeetingSection, parseCommunity, sectionsOf } from '../../access/community.ts';
+import { communityAddress, parseCommunity } from '../../access/community.ts';
+import { SECTION_NAME, withMeetingLists, withOperator, withRelays } from '../../community/definition.ts';
 import { formatAddress } from '../../nostr/address.ts';
 import { type NostrEvent, tagValues } from '../../nostr/event.ts';
 import { Kind } from '../../nostr/kinds.ts';
+import type { Tags } from '../../protocol/tags.ts';
 import { ClientSession } from '../client-session.ts';
 import { type ClientOptions, ClientSettings, type Signer, signerOf } from '../client-settings.ts';
-import { copyCommunity, describeCopy, withRelays } from '../community-copy.ts';
+import { copyCommunity, describeCopy } from '../community-copy.ts';
 import { prepareName, profileAddress } from '../community-name.ts';
 import { jsonObject } from '../json.ts';
 import { allMembers, describeSource, membersFrom } from '../members.ts';
@@ -18,28 +20,6 @@ export interface CreateCommunityOptions extends ClientOptions, OverwriteOptions 
   name?: string;
   newKey?: string;
   open?: boolean;
-}
-
-type Tags = string[][];
-
-const SECTION_NAME = 'Meet';
-const MEETING_SECTION = [
-  ['content', SECTION_NAME],
-  ['k', String(Kind.room)],
-  ['k', '30313'],
-];
-
-/** Clients read one `livekit` tag, from before the first section, so ours takes the place of any other. */
-function withOperator(tags: Tags, operatorUrl: string): Tags {
-  const others = tags.filter(([name]) => name !== 'livekit');
-  const firstSection = others.findIndex(([name]) => name === 'content');
-  return others.toSpliced(firstSection < 0 ? others.length : firstSection, 0, ['livekit', operatorUrl]);
-}
-
-function withMeetingSection(tags: Tags, gate: string[] | undefined): Tags {
-  const lastTag = sectionsOf(tags).find(isMeetingSection)?.at(-1);
-  const added = gate ? [gate] : [];
-  return lastTag ? tags.toSpliced(tags.indexOf(lastTag) + 1, 0, ...added) : [...tags, ...MEETING_SECTION, ...added];
 }
 
 function namesMembers(definition: NostrEvent): boolean {
@@ -71,7 +51,11 @@ async function communitySigner(settings: ClientSettings, { newKey, keyFile }: Cr
 
 export async function createCommunity(options: CreateCommunityOptions): Promise<void> {
   const settings = new ClientSettings(options);
-  const [urls, operator, allowed] = [settings.relays(), settings.requiredOperator(), settings.communities()];
+  const [urls, operator, allowed] = [
+    settings.relays({ orBuiltIn: false }),
+    settings.requiredOperator(),
+    settings.communities(),
+  ];
   const signer = await communitySigner(settings, options);
   const { pubkey } = signer;
   const list = formatAddress({ kind: Kind.list, pubkey, d: SECTION_NAME });
@@ -96,10 +80,8 @@ export async function createCommunity(options: CreateCommunityOptions): Promise<
       const newRelays = urls.filter((url) => relays.reachable.includes(url) && !relays.holdersOf(held).includes(url));
       const copy = await copyCommunity(await session.readCommunity(pubkey), relays);
       if (copy.copied > 0) printNote(describeCopy(copy));
-      tags = withRelays(
-        tags,
-        newRelays.filter((url) => relays.holdersOf(held).includes(url)),
-      );
+      const filled = newRelays.filter((url) => relays.holdersOf(held).includes(url));
+      tags = withRelays(tags, filled, []);
     }
     if (startsList) {
       await relays.publish(
@@ -108,8 +90,7 @@ export async function createCommunity(options: CreateCommunityOptions): Promise<
         dateForNewList(holdings),
       );
     }
-    if (!held || !parseCommunity(held).operatorUrls.includes(operator)) tags = withOperator(tags, operator);
-    tags = withMeetingSection(tags, needsList ? ['a', list, urls[0] ?? ''] : undefined);
+    tags = withMeetingLists(withOperator(tags, operator), needsList ? [list] : [], urls[0] ?? '');
 
     const isSame = held !== undefined && JSON.stringify(tags) === JSON.stringify(held.tags);
     const definition = isSame
@@ -133,8 +114,8 @@ export async function createCommunity(options: CreateCommunityOptions): Promise<
 
 export async function showCommunity(options: ClientOptions): Promise<void> {
   const settings = new ClientSettings(options);
-  const pubkey = settings.community();
   await ClientSession.use(settings.relays(), options, settings.readingKey(), async (session) => {
+    const pubkey = await session.community(settings);
     const { relays } = session;
     const view = await session.readCommunity(pubkey);
     await relays.readAddresses([profileAddress(pubkey)]);

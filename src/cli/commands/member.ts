@@ -8,7 +8,7 @@ import { Kind } from '../../nostr/kinds.ts';
 import { ClientSession } from '../client-session.ts';
 import { type ClientOptions, ClientSettings, type Signer } from '../client-settings.ts';
 import type { CommunityView } from '../community-view.ts';
-import { allMembers, describeSource, membersFrom } from '../members.ts';
+import { allMembers, describeRoomMove, describeSource, membersFrom } from '../members.ts';
 import { dateForNewList, type OverwriteOptions, requireNewest } from '../overwrite-guard.ts';
 import { type PeopleOptions, Roll } from '../roll.ts';
 import type { Holdings } from '../running-operator.ts';
@@ -35,6 +35,10 @@ const NOT_TAKEN = [
   'The operator has not taken the new list, and lets them in until it does.',
   'Check that it reads a relay that took the list: docker compose exec operator usher doctor',
 ];
+const NOT_HOSTING = [
+  "Nothing was changed: this community's lists are the operator's to sign, and it does not answer for them to this key.",
+  "Start it, and sign with the community's key or an admin's. If it runs, see: usher doctor",
+];
 
 const nameOf = (address: string) => parseAddress(address)?.d ?? '';
 
@@ -59,13 +63,21 @@ function ownLists({ roster }: CommunityView, signer: Signer, name: string | unde
   );
 }
 
-async function edit(args: string[], options: MemberOptions, change: (edit: Edit) => Promise<void>): Promise<void> {
+async function edit(
+  args: string[],
+  options: MemberOptions,
+  verb: 'add' | 'remove',
+  change: (edit: Edit) => Promise<void>,
+): Promise<void> {
   const settings = new ClientSettings(options);
   const urls = settings.relays();
   const roll = await Roll.read(args, options, urls, settings.readingKey());
   const signer = await settings.signer("the secret key of the member list's author");
   await ClientSession.use(urls, options, signer.secretKey, async (session) => {
-    const community = settings.community(signer);
+    const community = await session.community(settings, signer);
+    const hosted = await session.hosted(community);
+    if (hosted) return hosted[verb](roll, signer, options);
+    if (community === settings.hosted()?.pubkey) throw new CommandError(...NOT_HOSTING);
     const view = await session.readCommunity(community, settings.isOpen(community));
     const lists = ownLists(view, signer, options.list);
     const holdings = await session.operator.holdings(community);
@@ -77,17 +89,15 @@ async function edit(args: string[], options: MemberOptions, change: (edit: Edit)
   });
 }
 
-/** The rooms of these people that are not closed. Each counts only while its author is a member. */
+/** The rooms of these people that are not closed. */
 async function roomsOf(view: CommunityView, authors: string[]): Promise<NostrEvent[]> {
   const wanted = new Set(authors);
   const rooms = wanted.size > 0 ? await view.readRooms((author) => wanted.has(author)) : [];
   return rooms.filter((room) => parseRoom(room).status !== 'closed');
 }
 
-const describeRoom = (room: NostrEvent) => `The room "${parseRoom(room).title}" of ${npubEncode(room.pubkey)}`;
-
 export function addMembers(args: string[], options: MemberOptions): Promise<void> {
-  return edit(args, options, async ({ session: { relays }, view, signer, roll, lists, holdings }) => {
+  return edit(args, options, 'add', async ({ session: { relays }, view, signer, roll, lists, holdings }) => {
     const [address] = lists;
     if (lists.length > 1) {
       throw new CommandError(`Choose a list with --list: ${lists.map((one) => `"${nameOf(one)}"`).join(', ')}.`);
@@ -111,7 +121,7 @@ export function addMembers(args: string[], options: MemberOptions): Promise<void
     else await relays.publish({ kind: Kind.list, tags, content: held?.content ?? '' }, signer, date);
 
     roll.noteUnchanged(added, 'on the list already');
-    for (const room of rooms) printNote(`${describeRoom(room)} is part of the community, with its author.`);
+    for (const room of rooms) printNote(describeRoomMove(parseRoom(room).title, room.pubkey, 'comes'));
     const members = allMembers(view, view.roster.sources).length;
     if (options.json) return printJson({ added, members });
     const already = added.length < keys.length ? ` (${keys.length - added.length} on it already)` : '';
@@ -130,58 +140,67 @@ function reasonsToStay(view: CommunityView, leaving: Set<string>): string[] {
 }
 
 export function removeMembers(args: string[], options: MemberOptions): Promise<void> {
-  return edit(args, options, async ({ session: { relays, operator }, view, signer, roll, lists, holdings }) => {
-    const { keys } = roll;
-    const leaving = new Set(keys);
-    const removed = new Set<string>();
-    const found = lists.flatMap((address) => relays.event(address) ?? []);
-    if (found.length === 0) {
-      throw new CommandError(
-        'Nothing was changed: no relay has the list. Add the one that does with --relay.',
-        RESTORE_ADVICE,
-      );
-    }
-    const present = keys.filter((key) => view.mayBeMember(key));
-    const rooms = await roomsOf(view, present);
-    for (const held of found) {
-      const listed = keys.filter((key) => listedKeys(held).has(key));
-      const tags = held.tags.filter((tag) => tag[0] !== 'p' || !leaving.has(keyIn(tag) ?? ''));
-      await (listed.length > 0 ? relays.publish({ ...held, tags }, signer) : relays.send(held));
-      for (const key of listed) removed.add(key);
-    }
+  return edit(
+    args,
+    options,
+    'remove',
+    async ({ session: { relays, operator }, view, signer, roll, lists, holdings }) => {
+      const { keys } = roll;
+      const leaving = new Set(keys);
+      const removed = new Set<string>();
+      const found = lists.flatMap((address) => relays.event(address) ?? []);
+      if (found.length === 0) {
+        throw new CommandError(
+          'Nothing was changed: no relay has the list. Add the one that does with --relay.',
+          RESTORE_ADVICE,
+        );
+      }
+      const present = keys.filter((key) => view.mayBeMember(key));
+      const rooms = await roomsOf(view, present);
+      for (const held of found) {
+        const listed = keys.filter((key) => listedKeys(held).has(key));
+        const tags = held.tags.filter((tag) => tag[0] !== 'p' || !leaving.has(keyIn(tag) ?? ''));
+        await (listed.length > 0 ? relays.publish({ ...held, tags }, signer) : relays.send(held));
+        for (const key of listed) removed.add(key);
+      }
 
-    roll.noteUnchanged([...removed], 'not on the list');
-    for (const source of view.roster.sources.filter((source) => !membersFrom(view, source))) {
-      printNote(`The ${describeSource(source)} was not found, so whoever is on it stays on it.`);
-    }
-    for (const room of rooms.filter(({ pubkey }) => !view.mayBeMember(pubkey))) {
-      printNote(`${describeRoom(room)} leaves the community with its author, which ends its call.`);
-    }
-    const published = lists.flatMap((address) => relays.event(address) ?? []);
-    const isTaken = holdings?.size ? await operator.takes(view.community.pubkey, published) : undefined;
-    const members = allMembers(view, view.roster.sources).length;
-    const absent = removed.size < keys.length ? ` (${keys.length - removed.size} not listed)` : '';
-    if (options.json) printJson({ removed: [...removed], members });
-    else {
-      print(`Removed ${removed.size}${absent}. The community has ${count(members, 'member')}.`);
-      if (isTaken === undefined) print('The operator has not confirmed this. It acts once it reads the new list.');
-    }
-    const problems = [...reasonsToStay(view, leaving), ...(isTaken === false ? NOT_TAKEN : [])];
-    if (problems.length > 0) throw new CommandError(...problems);
-  });
+      roll.noteUnchanged([...removed], 'not on the list');
+      for (const source of view.roster.sources.filter((source) => !membersFrom(view, source))) {
+        printNote(`The ${describeSource(source)} was not found, so whoever is on it stays on it.`);
+      }
+      for (const room of rooms.filter(({ pubkey }) => !view.mayBeMember(pubkey))) {
+        printNote(describeRoomMove(parseRoom(room).title, room.pubkey, 'goes'));
+      }
+      const published = lists.flatMap((address) => relays.event(address) ?? []);
+      const isTaken = holdings?.size ? await operator.takes(view.community.pubkey, published) : undefined;
+      const members = allMembers(view, view.roster.sources).length;
+      const absent = removed.size < keys.length ? ` (${keys.length - removed.size} not listed)` : '';
+      if (options.json) printJson({ removed: [...removed], members });
+      else {
+        print(`Removed ${removed.size}${absent}. The community has ${count(members, 'member')}.`);
+        if (isTaken === undefined) print('The operator has not confirmed this. It acts once it reads the new list.');
+      }
+      const problems = [...reasonsToStay(view, leaving), ...(isTaken === false ? NOT_TAKEN : [])];
+      if (problems.length > 0) throw new CommandError(...problems);
+    },
+  );
 }
 
 export async function listMembers(options: MemberOptions): Promise<void> {
   const settings = new ClientSettings(options);
-  const community = settings.community();
+  const printMembers = (members: { pubkey: string }[]) => {
+    if (options.json) printJson(members.map((member) => ({ ...member, npub: npubEncode(member.pubkey) })));
+    else print(members.map(({ pubkey }) => (options.hex ? pubkey : npubEncode(pubkey))));
+  };
   await ClientSession.use(settings.relays(), options, settings.readingKey(), async (session) => {
+    const community = await session.community(settings);
+    const hosted = await session.hosted(community);
+    if (hosted) return printMembers(hosted.members.map(({ pubkey, name, admin }) => ({ pubkey, name, admin })));
     const view = await session.readCommunity(community);
     const { sources, unreadable } = view.roster;
     if (unreadable) throw new CommandError(`This community's members cannot be read: ${unreadable}.`);
     if (sources.length === 0) throw new CommandError('This community names no member list.');
-    const members = allMembers(view, sources);
-    if (options.json) printJson(members.map((pubkey) => ({ pubkey, npub: npubEncode(pubkey) })));
-    else print(members.map((pubkey) => (options.hex ? pubkey : npubEncode(pubkey))));
+    printMembers(allMembers(view, sources).map((pubkey) => ({ pubkey })));
     const missing = sources.filter((source) => !membersFrom(view, source));
     if (missing.length === 0) return;
     throw new CommandError(

@@ -117,11 +117,11 @@ export async function createRoom(title: string, options: RoomOptions): Promise<v
   if (d === '' || Buffer.byteLength(d) > MAX_NADDR_FIELD_BYTES)
     throw new CommandError(`--id must be 1 to ${MAX_NADDR_FIELD_BYTES} bytes.`);
   const signer = await settings.signer("a member's secret key");
-  const community = settings.community(signer);
   const named = await peopleNamed(options, urls, signer.secretKey);
 
   await ClientSession.use(urls, options, signer.secretKey, async (session) => {
     const { relays } = session;
+    const community = await session.community(settings, signer);
     const view = await session.readCommunity(community, settings.isOpen(community));
     const operator = operatorOf(view, settings);
     requireMember(view, signer.pubkey);
@@ -178,8 +178,8 @@ export async function closeRoom(room: string, options: ClientOptions): Promise<v
 
 export async function listRooms(options: RoomOptions): Promise<void> {
   const settings = new ClientSettings(options);
-  const community = settings.community();
   await ClientSession.use(settings.relays(), options, settings.readingKey(), async (session) => {
+    const community = await session.community(settings);
     const { relays } = session;
     const view = await session.readCommunity(community, settings.isOpen(community));
     const operator = operatorOf(view, settings);

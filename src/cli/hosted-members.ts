@@ -1,0 +1,84 @@
+import { npubEncode } from 'nostr-tools/nip19';
+import type { UsherClient } from '../protocol/client.ts';
+import { hasCode, UsherError } from '../protocol/client-error.ts';
+import { sleep } from '../protocol/time.ts';
+import type { Member, MemberList } from '../protocol/types.ts';
+import type { Signer } from './client-settings.ts';
+import { describeRoomMove } from './members.ts';
+import type { Roll } from './roll.ts';
+import { CommandError, count, print, printJson, printNote } from './terminal.ts';
+
+interface Options {
+  json?: boolean;
+  list?: string;
+}
+
+/** `member add` and `remove` for a hosted community, whose operator keeps the lists and signs them. */
+export class HostedMembers {
+  readonly members: Member[];
+  private readonly byKey: Map<string, Member>;
+  private readonly community: string;
+
+  constructor(
+    private readonly client: UsherClient,
+    { members, community }: MemberList,
+  ) {
+    this.members = members;
+    this.byKey = new Map(members.map((member) => [member.pubkey, member]));
+    this.community = community;
+  }
+
+  async add(roll: Roll, signer: Signer, options: Options): Promise<void> {
+    requireUsable(roll, signer, options);
+    const added = roll.keys.filter((key) => !this.byKey.has(key) && key !== this.community);
+    await changeEach(added, (pubkey) => this.client.setMember({ pubkey }));
+    roll.noteUnchanged(added, 'on the list already');
+    const members = this.members.length + added.length;
+    if (options.json) return printJson({ added, members });
+    print(`Added ${added.length}. The community has ${count(members, 'member')}.`);
+  }
+
+  async remove(roll: Roll, signer: Signer, options: Options): Promise<void> {
+    requireUsable(roll, signer, options);
+    // An admin who leaves can remove nobody afterwards.
+    const keys = roll.keys.toSorted((one, other) => Number(one === signer.pubkey) - Number(other === signer.pubkey));
+    await changeEach(keys, async (pubkey) => {
+      await this.client.removeMember(pubkey);
+      const { admin, rooms = [] } = this.byKey.get(pubkey) ?? {};
+      if (admin) printNote(`${npubEncode(pubkey)} was an admin.`);
+      printNote(...rooms.map(({ title }) => describeRoomMove(title, pubkey, 'goes')));
+    });
+    const removed = keys.filter((key) => this.byKey.has(key));
+    roll.noteUnchanged(removed, 'not on the list');
+    const members = this.members.length - removed.length;
+    if (options.json) return printJson({ removed, members });
+    print(`Removed ${removed.length}. The community has ${count(members, 'member')}.`);
+  }
+}
+
+function requireUsable({ keys }: Roll, { secretKey }: Signer, { list }: Options): void {
+  if (list !== undefined)
+    throw new CommandError("Leave out --list: the operator chooses among a hosted community's lists.");
+  // A secret key in hex looks just like a public one.
+  if (keys.includes(Buffer.from(secretKey).toString('hex'))) {
+    throw new CommandError('Nothing was changed: one of the keys given is your own secret key. Use your npub.');
+  }
+}
+
+/** Waits out the rate limit, and stops at any other refusal. */
+async function changeEach(keys: string[], change: (key: string) => Promise<void>): Promise<void> {
+  let done = 0;
+  for (let key = keys[done]; key !== undefined; key = keys[done]) {
+    try {
+      await change(key);
+      done++;
+    } catch (error) {
+      if (!(error instanceof UsherError)) throw error;
+      if (!hasCode(error, 'rate_limited') || !error.retryAfter) {
+        throw new CommandError(`${npubEncode(key)}: ${error.message}`, `${done} of ${keys.length} were changed.`);
+      }
+      printNote(`${done} of ${keys.length} are done. The operator asks for a pause of ${error.retryAfter} s.`);
+      await sleep(error.retryAfter * 1000);
+    }
+  }
+}
