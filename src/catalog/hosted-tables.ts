@@ -20,6 +20,8 @@ export interface HostedTables {
   memberInvite: MemberInvite;
   /** Under an invite's id: who used it. By the number of the use where uses are limited, and otherwise by key. */
   memberInviteUse: string;
+  /** Under a member's key, by a name that the passkey gives: their secret key, encrypted under that passkey. */
+  passkey: string;
   /** With an empty id: what tells our own events from others by the same key, and the relays that we last named. */
   hosting: { id: string; relays: string[] };
   /** By address: the date of the newest version that was signed elsewhere and that ours is built on. */
@@ -36,6 +38,7 @@ export const HOSTED_TABLES = [
   'memberName',
   'memberInvite',
   'memberInviteUse',
+  'passkey',
   'hosting',
   'builtOn',
   'relayMet',

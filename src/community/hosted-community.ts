@@ -2,6 +2,7 @@ import { writtenAt } from '../catalog/mark-tables.ts';
 import { MAX_INVITE_SECONDS } from '../protocol/schemas.ts';
 import { MemberInvites } from './member-invites.ts';
 import { Members } from './members.ts';
+import { Passkeys } from './passkeys.ts';
 import { Publisher, type PublisherParts } from './publisher.ts';
 
 const MONTH = 30 * 86_400;
@@ -11,6 +12,7 @@ export class HostedCommunity {
   readonly publisher: Publisher;
   readonly members: Members;
   readonly invites: MemberInvites;
+  readonly passkeys: Passkeys;
 
   constructor(
     secretKey: Uint8Array,
@@ -20,6 +22,7 @@ export class HostedCommunity {
     this.publisher = new Publisher(secretKey, parts);
     this.members = new Members({ catalog, writer, publisher: this.publisher, state, log });
     this.invites = new MemberInvites({ members: this.members, writer, state, operatorUrl: settings.operatorUrl, log });
+    this.passkeys = new Passkeys(this.members, writer);
   }
 
   onPass(): void {
@@ -42,7 +45,8 @@ export class HostedCommunity {
       const { status } = word.value;
       if (status === 'member' || status === 'admin' || now - writtenAt(word) < MAX_INVITE_SECONDS + MONTH) continue;
       const name = status === 'waiting' ? marks.within('memberName', community).get(word.id) : undefined;
-      if (sources.length > 0) writer.discard(name ? [word, name] : [word]);
+      const passkeys = marks.within('passkey', word.id).values();
+      if (sources.length > 0) writer.discard([word, ...(name ? [name] : []), ...passkeys]);
     }
   }
 }

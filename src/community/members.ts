@@ -85,6 +85,13 @@ export class Members {
       }));
   }
 
+  /** Those of `keys` that are members, the community's key included. */
+  among(keys: string[]): Member[] {
+    return [...new Set(keys)]
+      .filter((pubkey) => pubkey === this.community || this.isMember(pubkey))
+      .map((pubkey) => ({ pubkey, name: this.nameOf(pubkey), admin: this.isAdmin(pubkey) }));
+  }
+
   requests(): JoinRequestView[] {
     return this.keysWith('waiting').map((pubkey) => ({
       pubkey,

@@ -104,6 +104,22 @@ export class UsherClient {
     return this.transport.send('GET', '/members', { ...options, expects: 'members' });
   }
 
+  /** The names and ranks of up to 500 keys, without the whole list. */
+  lookUpMembers(keys: string[], options?: RequestOptions): Promise<api.MemberLookupAnswer> {
+    return this.transport.send('POST', '/members/look-up', { ...options, body: { keys }, expects: 'members' });
+  }
+
+  /** Has the operator keep the caller's secret key, encrypted under one of their passkeys. */
+  async keepPasskey(request: api.PasskeyRequest, options?: RequestOptions): Promise<void> {
+    await this.transport.send('POST', '/members/passkeys', { ...options, body: request });
+  }
+
+  /** What `keepPasskey` left, or `not_found`. It needs no signer. */
+  findPasskey(query: api.PasskeyQuery, options?: RequestOptions): Promise<api.PasskeyAnswer> {
+    const request = { ...options, body: query, signedUnder: false, expects: 'sealed' } as const;
+    return this.transport.send('POST', '/members/passkeys/find', request);
+  }
+
   /** Adds a member, approves a request, or changes a member's rank or name. */
   async setMember(request: api.MemberRequest, options?: RequestOptions): Promise<void> {
     await this.transport.send('POST', '/members', { ...options, body: request });

@@ -188,6 +188,21 @@ export const MemberList = object(
   },
   ['community', 'members'],
 );
+export const MemberLookup = object({ keys: { ...listOf(input('A key, in hex.', 64)), maxItems: 500 } }, ['keys']);
+export const MemberLookupAnswer = object(
+  {
+    members: { ...listOf(MemberView), description: "Those of the keys that are members, or the community's own." },
+    waiting: { ...Count, description: 'For admins: how many requests to join there are.' },
+  },
+  ['members'],
+);
+const hex = (description: string, digits: number) =>
+  ({ type: 'string', description, pattern: `^[0-9a-f]{${digits}}$` }) as const;
+const PasskeyId = hex('A name that only the passkey can work out: 32 hex digits.', 32);
+const Sealed = hex('The secret key, encrypted under the passkey: 120 hex digits.', 120);
+export const PasskeyRequest = object({ id: PasskeyId, sealed: Sealed }, ['id', 'sealed']);
+export const PasskeyQuery = object({ pubkey: hex('A public key, in hex.', 64), id: PasskeyId }, ['pubkey', 'id']);
+export const PasskeyAnswer = object({ sealed: Sealed }, ['sealed']);
 export const MemberRequest = object(
   {
     pubkey: input('A key: hex, an npub or an nprofile.', 2048),

@@ -45,6 +45,51 @@ export function memberRoutes(app: FastifyInstance, { operator, auth }: RouteCont
     },
   );
 
+  const readLookup = bodyReader(schemas.MemberLookup);
+  app.post(
+    '/members/look-up',
+    described({
+      summary: 'The names and ranks of some keys',
+      body: schemas.MemberLookup,
+      answer: schemas.MemberLookupAnswer,
+    }),
+    async (request) => {
+      const { by, members } = await enter(request);
+      members.requireMember(by);
+      const keys = readLookup(request).keys.map((key) => readKey(key, communitySecretKey));
+      return { members: members.among(keys), waiting: members.isAdmin(by) ? members.requests().length : undefined };
+    },
+  );
+
+  const readPasskey = bodyReader(schemas.PasskeyRequest);
+  app.post(
+    '/members/passkeys',
+    described({ summary: "Keep one's key, encrypted under a passkey", body: schemas.PasskeyRequest, answer: Done }),
+    async (request) => {
+      const { by } = await enter(request);
+      await hosted().passkeys.keep(by, readPasskey(request));
+      return {};
+    },
+  );
+
+  const readPasskeyQuery = bodyReader(schemas.PasskeyQuery);
+  app.post(
+    '/members/passkeys/find',
+    described({
+      summary: 'The encrypted key that is kept for a passkey',
+      body: schemas.PasskeyQuery,
+      answer: schemas.PasskeyAnswer,
+      signed: false,
+    }),
+    async (request, reply) => {
+      const { passkeys } = hosted();
+      await auth.limitAddress(request, 'token');
+      requireState(operator.state);
+      reply.header(...NO_STORE);
+      return passkeys.find(readPasskeyQuery(request));
+    },
+  );
+
   const readMember = bodyReader(schemas.MemberRequest);
   app.post(
     '/members',

@@ -1,0 +1,31 @@
+import type { CatalogWriter } from '../catalog/writer.ts';
+import { Failure } from '../protocol/errors.ts';
+import type { PasskeyAnswer, PasskeyQuery, PasskeyRequest } from '../protocol/types.ts';
+import type { Members } from './members.ts';
+
+const MAX_FOR_EACH_MEMBER = 10;
+
+/** Members' secret keys, each encrypted in the browser under a passkey. The operator cannot open them. */
+export class Passkeys {
+  constructor(
+    private readonly members: Pick<Members, 'requireMember'>,
+    private readonly writer: CatalogWriter,
+  ) {}
+
+  /** At the limit it refuses, since the oldest may be the only one that still works. */
+  async keep(pubkey: string, { id, sealed }: PasskeyRequest): Promise<void> {
+    this.members.requireMember(pubkey);
+    const held = this.writer.marks.within('passkey', pubkey);
+    if (held.size >= MAX_FOR_EACH_MEMBER && !held.has(id)) {
+      throw new Failure('limit_reached', `A member may have ${MAX_FOR_EACH_MEMBER} passkeys.`);
+    }
+    await this.writer.commit([{ table: 'passkey', scope: pubkey, id, value: sealed }]);
+  }
+
+  /** Someone who has left finds theirs too: the key is still their own. */
+  find({ pubkey, id }: PasskeyQuery): PasskeyAnswer {
+    const sealed = this.writer.marks.get('passkey', pubkey, id);
+    if (!sealed) throw new Failure('not_found', 'Nothing is kept for this passkey.');
+    return { sealed };
+  }
+}
