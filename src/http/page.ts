@@ -25,7 +25,14 @@ const ENCODINGS = [
   { name: 'gzip', suffix: '.gz' },
 ];
 
-function contentSecurityPolicy({ livekitClientUrl, relays }: PageOptions): string {
+/** Where the members screen may look up NIP-05 addresses: one path, and plain HTTP only from loopback to loopback. */
+function nip05Sources(operatorUrl: string): string[] {
+  const isLocal = ['localhost', '127.0.0.1'].includes(new URL(operatorUrl).hostname);
+  const origins = ['https://*', ...(isLocal ? ['http://localhost:*', 'http://127.0.0.1:*'] : [])];
+  return origins.map((origin) => `${origin}/.well-known/nostr.json`);
+}
+
+function contentSecurityPolicy({ livekitClientUrl, relays }: PageOptions, alsoConnect: string[] = []): string {
   const livekitHttp = toHttpUrl(livekitClientUrl);
   const origins = [livekitHttp, livekitHttp.replace(/^http/, 'ws'), ...relays].map((url) => new URL(url).origin);
   // Any wss: host, because a person's remote signer and a community's relays can be anywhere.
@@ -36,7 +43,7 @@ function contentSecurityPolicy({ livekitClientUrl, relays }: PageOptions): strin
     "style-src 'self'",
     "worker-src 'self'",
     "img-src 'self' https: blob:",
-    `connect-src ${[...connect].join(' ')}`,
+    `connect-src ${[...connect, ...alsoConnect].join(' ')}`,
     "base-uri 'none'",
     "form-action 'none'",
     "frame-ancestors 'none'",
@@ -85,12 +92,18 @@ export function registerPage(app: FastifyInstance, options: PageOptions): void {
     'x-robots-tag': 'noindex',
   };
 
+  const membersHeaders = {
+    ...securityHeaders,
+    'content-security-policy': contentSecurityPolicy(options, nip05Sources(options.operatorUrl)),
+  };
+
   for (const route of ['/', '/join/:naddr']) {
-    app.get(route, { schema }, async (_request, reply) => {
+    app.get<{ Querystring: { view?: string } }>(route, { schema }, async (request, reply) => {
+      const showsMembers = options.community && route === '/' && request.query.view === 'members';
       const html = await readFile(new URL('index.html', BUILD), 'utf8').catch(ignoreMissing);
       if (html === undefined) return notFound(reply, 'The meeting page is not built. Run "npm run build".');
       return reply
-        .headers({ ...securityHeaders, 'cache-control': 'no-cache' })
+        .headers({ ...(showsMembers ? membersHeaders : securityHeaders), 'cache-control': 'no-cache' })
         .type('text/html; charset=utf-8')
         .send(fillIn(html, options));
     });

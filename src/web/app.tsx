@@ -6,7 +6,12 @@ import { destinationOf } from './links.ts';
 import { explain, type Problem } from './problems.ts';
 import { ApprovalPrompt } from './sign-in/approval-prompt.tsx';
 import { Button } from './ui/buttons.tsx';
-import { HomeLink, ProblemPage } from './ui/page.tsx';
+import { later } from './ui/later.tsx';
+import { HomeLink, ProblemPage, WaitingPage } from './ui/page.tsx';
+
+const loading = <WaitingPage>Loading</WaitingPage>;
+const JoinCommunity = later(async () => (await import('./members/join-community.tsx')).JoinCommunity, loading);
+const MembersScreen = later(async () => (await import('./members/members-screen.tsx')).MembersScreen, loading);
 
 const INSECURE: Problem = {
   title: 'This page needs a secure connection',
@@ -39,7 +44,9 @@ class CrashGuard extends Component<{ children: ReactNode }, { problem?: Problem 
 function Route() {
   if (!isSecureContext) return <ProblemPage problem={INSECURE} />;
   const naddr = /^\/join\/([^/]*)/.exec(location.pathname.slice(config.basePath.length))?.[1];
-  if (naddr === undefined) return <Home />;
+  const view = new URLSearchParams(location.search).get('view');
+  if (naddr === undefined) return config.community && view === 'members' ? <MembersScreen /> : <Home />;
+  if (config.community && naddr === 'community') return <JoinCommunity />;
   const destination = destinationOf(naddr);
   if (destination) return <Join destination={destination} />;
   return (

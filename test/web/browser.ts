@@ -20,7 +20,7 @@ export function launchChromium({ allowDevices = true } = {}) {
       '--disable-gpu',
       '--allow-loopback-in-peer-connection',
       '--disable-features=WebRtcHideLocalIpsWithMdns',
-      '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1',
+      '--host-resolver-rules=MAP localhost 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE 127.0.0.1',
     ],
   });
 }
@@ -45,6 +45,8 @@ const STATS = `Promise.all(peerConnections.map((connection) => connection.getSta
   reports.flatMap((report) => [...report.values()]))`;
 const INBOUND_VIDEO = `${STATS}.then((stats) => stats.filter((stat) => stat.type === 'inbound-rtp' && stat.kind === 'video'))`;
 const HAS_DATA_CHANNEL = `${STATS}.then((stats) => stats.some((stat) => stat.label === '_reliable' && stat.state === 'open'))`;
+const WEIGHT = `performance.getEntries().filter(({ name, entryType }) => entryType === 'navigation' || name.includes('/assets/'))
+  .reduce((sum, entry) => sum + entry.encodedBodySize, 0)`;
 const firstTextOf = (selector: string) => `{
   const seen = {};
   new MutationObserver(() => (seen.text ??= document.querySelector(${JSON.stringify(selector)})?.textContent))
@@ -151,6 +153,17 @@ export class Visitor {
     await this.press('Continue');
   }
 
+  /** Opens a join link, and gives a name. */
+  async takeJoinLink(url: string, name: string, button = 'Join') {
+    await this.page.goto(url);
+    await this.field('Your name').fill(name);
+    await this.press(button);
+  }
+
+  follow(name: string) {
+    return this.page.getByRole('link', { name, exact: true }).click();
+  }
+
   /** From the preview. Tests that need no video leave the camera off, which spares the processor. */
   async askToJoin({ camera = false } = {}) {
     await this.button('Join call').waitFor();
@@ -197,6 +210,11 @@ export class Visitor {
     await this.openPanel('Invite');
     await this.press('Make invite link');
     return this.field('Link for guests').inputValue();
+  }
+
+  /** The compressed bytes of the page and its files, so far. */
+  weight() {
+    return this.page.evaluate<number>(WEIGHT);
   }
 
   /** Frames that the named tile has decoded and shown. */

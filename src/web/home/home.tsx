@@ -1,16 +1,22 @@
 import { Plus, UsersRound, Video } from 'lucide-react';
 import { useState } from 'react';
 import type { Community, RoomDetail } from '../../protocol/types.ts';
+import { config } from '../config.ts';
+import { MembersLink } from '../members/members-link.tsx';
 import { currentSession, type Session } from '../session.ts';
+import { KeyNudge } from '../sign-in/key-nudge.tsx';
 import { SignIn } from '../sign-in/sign-in.tsx';
 import { useStore } from '../store.ts';
 import { Button } from '../ui/buttons.tsx';
+import { later } from '../ui/later.tsx';
 import { Notice } from '../ui/notice.tsx';
 import { CardPage, Heading, Page, Waiting } from '../ui/page.tsx';
 import { Avatar, Name } from '../ui/people.tsx';
 import { NewRoom } from './new-room.tsx';
 import { RoomCard } from './room-card.tsx';
 import { useDirectory } from './use-directory.ts';
+
+const NotAMember = later(async () => (await import('../members/not-a-member.tsx')).NotAMember, <Page>{null}</Page>);
 
 interface SectionProps {
   session: Session;
@@ -48,9 +54,12 @@ function CommunitySection({ session, community, rooms, onChange }: SectionProps)
           <Avatar who={community} />
           <Name who={community} />
         </h2>
-        <Button tone="primary" icon={Plus} onClick={() => setMaking(true)}>
-          New room
-        </Button>
+        <div className="community-actions">
+          {community.pubkey === config.community && <MembersLink session={session} />}
+          <Button tone="primary" icon={Plus} onClick={() => setMaking(true)}>
+            New room
+          </Button>
+        </div>
       </div>
       {rooms.length === 0 ? (
         <p className="empty">
@@ -73,6 +82,7 @@ function Rooms({ session }: { session: Session }) {
   const { directory, problem, refresh } = useDirectory(session.api);
   const groups = directory?.groups ?? [];
   if (directory?.communities.length === 0 && groups.length === 0) {
+    if (config.community) return <NotAMember session={session} />;
     return (
       <CardPage
         icon={UsersRound}
@@ -85,6 +95,7 @@ function Rooms({ session }: { session: Session }) {
     <Page>
       <div className="home">
         <Heading>Rooms</Heading>
+        <KeyNudge session={session} />
         <Notice problem={problem}>
           <Button small onClick={refresh}>
             Try again
@@ -113,7 +124,7 @@ export function Home() {
     <CardPage
       icon={Video}
       title="Calls for your community"
-      lead="Sign in with Nostr to see its rooms, or to start one."
+      lead={`Sign in ${config.community ? '' : 'with Nostr '}to see its rooms, or to start one.`}
     >
       <SignIn />
     </CardPage>

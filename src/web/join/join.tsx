@@ -1,8 +1,8 @@
 import { DoorOpen, MailOpen } from 'lucide-react';
-import { lazy, Suspense, useEffect, useMemo, useState, useSyncExternalStore } from 'react';
-import type { LinkSecrets } from '../../protocol/links.ts';
-import { parseFragment } from '../../protocol/links.ts';
+import { lazy, Suspense, useEffect, useState } from 'react';
 import type { RoomTraits } from '../../protocol/room-event.ts';
+import { config } from '../config.ts';
+import { fragmentField, isAutomatic, useLinkSecrets } from '../link-hints.ts';
 import type { Destination } from '../links.ts';
 import { MAX_NAME_LENGTH } from '../nostr/profiles.ts';
 import { becomeGuest, currentSession, lastGuestName } from '../session.ts';
@@ -17,21 +17,16 @@ import { findRoomTraits } from './announced-room.ts';
 // LiveKit is most of the page's weight, and nothing before the preview needs it.
 const Meeting = lazy(async () => ({ default: (await import('./meeting.tsx')).Meeting }));
 
-function onFragmentChange(listener: () => void): () => void {
-  addEventListener('hashchange', listener);
-  return () => removeEventListener('hashchange', listener);
-}
-
-function useLinkSecrets(): LinkSecrets {
-  const fragment = useSyncExternalStore(onFragmentChange, () => location.hash);
-  return useMemo(() => parseFragment(fragment), [fragment]);
-}
-
 function Welcome({ traits, invited }: { traits?: RoomTraits; invited: boolean }) {
   const [hasKey, setHasKey] = useState(false);
+  const linkedName = fragmentField('name')?.slice(0, MAX_NAME_LENGTH);
+  useEffect(() => {
+    if (invited && isAutomatic && linkedName) becomeGuest(linkedName);
+  }, [invited, linkedName]);
+  const signIn = config.community ? 'Sign in' : 'Sign in with Nostr';
   if (!invited || hasKey) {
     return (
-      <CardPage icon={DoorOpen} title={titleOf(traits)} lead="Sign in with Nostr to join this call.">
+      <CardPage icon={DoorOpen} title={titleOf(traits)} lead={`${signIn} to join this call.`}>
         <SignIn />
         {invited && (
           <Button tone="quiet" onClick={() => setHasKey(false)}>
@@ -48,7 +43,7 @@ function Welcome({ traits, invited }: { traits?: RoomTraits; invited: boolean })
           label="Your name"
           name="name"
           autoComplete="name"
-          defaultValue={lastGuestName()}
+          defaultValue={lastGuestName() || linkedName}
           maxLength={MAX_NAME_LENGTH}
           pattern={NOT_BLANK}
           dir="auto"
@@ -57,7 +52,7 @@ function Welcome({ traits, invited }: { traits?: RoomTraits; invited: boolean })
           Continue
         </Button>
         <Button tone="quiet" onClick={() => setHasKey(true)}>
-          Sign in with Nostr instead
+          {signIn} instead
         </Button>
       </Form>
     </CardPage>

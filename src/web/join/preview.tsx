@@ -6,6 +6,7 @@ import type { RoomTraits } from '../../protocol/room-event.ts';
 import type { RoomDetail } from '../../protocol/types.ts';
 import { DeviceSelect } from '../call/device-select.tsx';
 import { type DeviceChoices, explainDeviceFailure, useDeviceIds } from '../call/devices.ts';
+import { isAutomatic } from '../link-hints.ts';
 import { useProfile } from '../nostr/profiles.ts';
 import type { Problem } from '../problems.ts';
 import type { Session } from '../session.ts';
@@ -58,6 +59,9 @@ interface Props {
   onJoin(devices: DeviceChoices, name?: string): void;
 }
 
+/** Once, so that whoever leaves or is refused gets the preview as usual. */
+let joinsByItself = isAutomatic;
+
 export function Preview({ session, room, onJoin }: Props) {
   const [ids, choose] = useDeviceIds();
   const hasCamera = room?.type !== 'audio';
@@ -66,6 +70,10 @@ export function Preview({ session, room, onJoin }: Props) {
   const me = whoIs(session);
   const profile = useProfile(me.pubkey);
   const join = () => onJoin({ ids, camera: camera.on, microphone: microphone.on }, me.name ?? profile?.name);
+  useEffect(() => {
+    if (joinsByItself) join();
+    joinsByItself = false;
+  });
 
   return (
     <Page>

@@ -4,8 +4,10 @@ import { useEffect } from 'react';
 import { isHexKey } from '../../protocol/keys.ts';
 import { config } from '../config.ts';
 import { parseFields } from '../json.ts';
+import { useMember } from '../members/directory.ts';
+import { currentSession } from '../session.ts';
 import { Store, useStore } from '../store.ts';
-import { pool } from './pool.ts';
+import { readRelays } from './relays.ts';
 
 export interface Profile {
   name?: string;
@@ -43,10 +45,12 @@ function remember(event: Event): void {
   });
 }
 
+function fetchBatch(authors: string[]): Promise<void> {
+  return readRelays(relays, { kinds: [0], authors }, remember);
+}
+
 function fetchQueued(): void {
-  while (queue.length > 0) {
-    pool.subscribeEose(relays, { kinds: [0], authors: queue.splice(0, BATCH_SIZE) }, { onevent: remember });
-  }
+  while (queue.length > 0) void fetchBatch(queue.splice(0, BATCH_SIZE));
 }
 
 function request(pubkey: string): void {
@@ -55,16 +59,40 @@ function request(pubkey: string): void {
   if (queue.push(pubkey) === 1) setTimeout(fetchQueued, 30);
 }
 
-/** Adds a community's own relays to those asked for profiles. The policy allows other hosts only over wss:. */
-export function alsoAskRelays(urls: string[]): void {
-  const added = new Set(urls.filter((url) => url.startsWith('wss://') && !relays.includes(url)));
-  if (added.size === 0) return;
-  relays.push(...added);
+function askAgainForUnknown(): void {
   const unknown = [...requested].filter((pubkey) => !storeOf(pubkey).get());
   for (const pubkey of unknown) {
     requested.delete(pubkey);
     request(pubkey);
   }
+}
+
+// The built-in relay shows profiles only to a member.
+currentSession.subscribe(() => {
+  if (config.relay && currentSession.get()) askAgainForUnknown();
+});
+
+/** Reads many profiles, a batch at a time, and yields after each. */
+export async function* loadProfiles(pubkeys: string[]): AsyncGenerator<void> {
+  const missing = pubkeys.filter((pubkey) => !requested.has(pubkey));
+  while (missing.length > 0) {
+    const batch = missing.splice(0, BATCH_SIZE);
+    for (const pubkey of batch) requested.add(pubkey);
+    yield await fetchBatch(batch);
+  }
+}
+
+/** The name in a profile that has been read already. */
+export function profileName(pubkey: string): string | undefined {
+  return profiles.get(pubkey)?.get()?.name;
+}
+
+/** Adds a community's own relays to those asked for profiles. The policy allows other hosts only over wss:. */
+export function alsoAskRelays(urls: string[]): void {
+  const added = new Set(urls.filter((url) => url.startsWith('wss://') && !relays.includes(url)));
+  if (added.size === 0) return;
+  relays.push(...added);
+  askAgainForUnknown();
 }
 
 /** The key's kind 0 profile, once a relay has sent it. Keys asked for together share one request. */
@@ -79,7 +107,7 @@ export function shortKey(pubkey: string): string {
   return `${npub.slice(0, 9)}…${npub.slice(-4)}`;
 }
 
-/** Enough to show someone. `name` is the one that a guest chose. */
+/** Enough to show someone. `name` is the one that a guest, or a member of the hosted community, chose. */
 export interface Who {
   /** Or the whole identity of a participant who has no key. */
   pubkey: string;
@@ -91,7 +119,9 @@ export interface Who {
 
 export function useName({ pubkey, name, guest }: Who): string {
   const profile = useProfile(pubkey);
-  return (guest && name) || profile?.name || name || shortKey(pubkey);
+  const member = useMember(pubkey, { lookUp: !name });
+  const nameless = pubkey === config.community ? location.hostname : shortKey(pubkey);
+  return (guest && name) || profile?.name || member?.name || name || nameless;
 }
 
 /** A name that tells a feed from the person whose key it carries. */

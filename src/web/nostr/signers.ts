@@ -8,6 +8,7 @@ import {
   type VerifiedEvent,
 } from 'nostr-tools/pure';
 import { bytesToHex, hexToBytes } from 'nostr-tools/utils';
+import { Kind } from '../../protocol/kinds.ts';
 import { sleep } from '../../protocol/time.ts';
 import { config } from '../config.ts';
 import { messageOf, ProblemError } from '../problems.ts';
@@ -25,9 +26,23 @@ export interface Signer {
   sign(template: EventTemplate): Promise<VerifiedEvent>;
 }
 
+/** A key that this browser holds itself, for someone with no signer. */
+export interface KeptKey {
+  method: 'kept';
+  pubkey: string;
+  secretKey: string;
+  /** Whether a passkey or a backup can bring it back. */
+  hasCopy: boolean;
+}
+
+export function keptKey(secretKey: Uint8Array, { hasCopy }: { hasCopy: boolean }): KeptKey {
+  return { method: 'kept', pubkey: getPublicKey(secretKey), secretKey: bytesToHex(secretKey), hasCopy };
+}
+
 /** All that is kept of a sign-in. `clientKey` only identifies this browser to the remote signer. */
 export type Credentials =
   | { method: 'extension'; pubkey: string }
+  | KeptKey
   | { method: 'remote'; pubkey: string; clientKey: string; bunker: BunkerPointer };
 
 /** Where a remote signer wants its owner to approve a request, while one waits. */
@@ -60,7 +75,7 @@ async function extension(): Promise<WindowNostr> {
   if (window.nostr) return window.nostr;
   throw new ProblemError({
     title: 'No Nostr extension was found',
-    advice: 'Install or turn on a NIP-07 extension and reload the page, or sign in with a remote signer.',
+    advice: 'Install or turn on a NIP-07 extension and reload the page, or choose another way to sign in.',
   });
 }
 
@@ -111,7 +126,7 @@ export function offerConnection(signal: AbortSignal): { uri: string; signedIn: P
     clientPubkey: getPublicKey(clientKey),
     relays: config.relays.slice(0, 3),
     secret: bytesToHex(generateSecretKey()).slice(0, 24),
-    perms: ['sign_event:27235', 'sign_event:30312'],
+    perms: [Kind.httpAuth, Kind.room, Kind.deletion, Kind.relayAuth].map((kind) => `sign_event:${kind}`),
     name: 'Usher',
   });
   const signedIn = ask(async () => {
@@ -122,6 +137,12 @@ export function offerConnection(signal: AbortSignal): { uri: string; signedIn: P
 }
 
 export function signerFor(credentials: Credentials): Signer {
+  return credentials.method === 'kept'
+    ? secretKeySigner(hexToBytes(credentials.secretKey))
+    : outsideSigner(credentials);
+}
+
+function outsideSigner(credentials: Exclude<Credentials, KeptKey>): Signer {
   let remote: BunkerSigner | undefined;
   async function backend(): Promise<Pick<WindowNostr, 'signEvent'>> {
     if (credentials.method === 'extension') return extension();
@@ -143,6 +164,6 @@ export function signerFor(credentials: Credentials): Signer {
   };
 }
 
-export function throwawaySigner(secretKey: Uint8Array): Signer {
+export function secretKeySigner(secretKey: Uint8Array): Signer {
   return { pubkey: getPublicKey(secretKey), sign: async (template) => finalizeEvent(template, secretKey) };
 }

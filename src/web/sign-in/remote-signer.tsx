@@ -1,23 +1,13 @@
 import { useEffect, useState } from 'react';
-import { encode } from 'uqr';
 import { config } from '../config.ts';
 import { offerConnection, signInWithBunker } from '../nostr/signers.ts';
 import { signIn } from '../session.ts';
 import { Button } from '../ui/buttons.tsx';
 import { CopyField, Form, TextField } from '../ui/fields.tsx';
 import { Notice } from '../ui/notice.tsx';
+import { QrCode } from '../ui/qr-code.tsx';
 import { useTask } from '../ui/use-task.ts';
 import { ApprovalPrompt } from './approval-prompt.tsx';
-
-function QrCode({ text }: { text: string }) {
-  const { size, data } = encode(text, { border: 3 });
-  const path = data.flatMap((row, y) => row.map((dark, x) => (dark ? `M${x} ${y}h1v1h-1z` : ''))).join('');
-  return (
-    <svg className="qr-code" viewBox={`0 0 ${size} ${size}`} role="img" aria-label="QR code of the connection link">
-      <path d={path} />
-    </svg>
-  );
-}
 
 function ConnectionOffer() {
   const [uri, setUri] = useState<string>();
@@ -26,7 +16,7 @@ function ConnectionOffer() {
     const closed = new AbortController();
     const offer = offerConnection(closed.signal);
     setUri(offer.uri);
-    offer.signedIn.then(signIn, () => setFailed(true));
+    offer.signedIn.then(signIn).catch(() => setFailed(true));
     return () => closed.abort();
   }, []);
 
@@ -38,7 +28,7 @@ function ConnectionOffer() {
   return (
     <>
       <div className="offer">
-        <QrCode text={uri} />
+        <QrCode text={uri} of="the connection link" />
         <div className="stack">
           <p className="muted">Scan this code with your signer app, and approve the connection there.</p>
           <a className="button" href={uri}>

@@ -1,11 +1,12 @@
-import { CircleAlert, LogOut, type LucideIcon } from 'lucide-react';
+import { CircleAlert, type LucideIcon } from 'lucide-react';
 import { type ReactNode, useEffect, useRef } from 'react';
 import { homePath } from '../config.ts';
 import logo from '../icon.svg';
 import type { Problem } from '../problems.ts';
-import { currentSession, type Session, signOut } from '../session.ts';
+import { currentSession, type Session } from '../session.ts';
+import { AccountButtons } from '../sign-in/account-buttons.tsx';
 import { useStore } from '../store.ts';
-import { IconButton, Spinner } from './buttons.tsx';
+import { Spinner } from './buttons.tsx';
 import { Detail } from './notice.tsx';
 import { Avatar, Name } from './people.tsx';
 
@@ -27,7 +28,7 @@ export function Page({ children }: { children: ReactNode }) {
           <div className="account">
             <Avatar who={whoIs(session)} />
             <Name who={whoIs(session)} />
-            <IconButton label="Sign out" icon={LogOut} tone="quiet" onClick={signOut} />
+            <AccountButtons session={session} />
           </div>
         )}
       </header>

@@ -1,0 +1,63 @@
+import { useState } from 'react';
+import { PersonNotFound, resolvePerson } from '../../protocol/people.ts';
+import { isOnLoopback } from '../link-hints.ts';
+import { ProblemError } from '../problems.ts';
+import { Button } from '../ui/buttons.tsx';
+import { Dialog } from '../ui/dialog.tsx';
+import { Form, NOT_BLANK, TextField } from '../ui/fields.tsx';
+import { Notice } from '../ui/notice.tsx';
+import { useTask } from '../ui/use-task.ts';
+import { NameField, nameIn } from './name-field.tsx';
+import { PersonRow } from './person-row.tsx';
+import type { Managing } from './props.ts';
+
+async function keyIn(pasted: string): Promise<string> {
+  try {
+    return await resolvePerson(pasted, { allowLoopback: isOnLoopback });
+  } catch (error) {
+    throw error instanceof PersonNotFound
+      ? new ProblemError({ title: 'Nobody was added', advice: error.message })
+      : error;
+  }
+}
+
+export function AddMember({ session: { api }, onChange, onClose }: Managing & { onClose(): void }) {
+  const task = useTask();
+  const [added, setAdded] = useState<string[]>([]);
+
+  async function add(fields: FormData): Promise<void> {
+    const pubkey = await keyIn(String(fields.get('person')));
+    if ((await api.lookUpMembers([pubkey])).members.length > 0) {
+      throw new ProblemError({ title: 'Nobody was added', advice: 'That person is a member already.' });
+    }
+    await api.setMember({ pubkey, name: nameIn(fields) || undefined });
+    await onChange();
+    setAdded([pubkey, ...added]);
+  }
+
+  return (
+    <Dialog title="Add someone who uses Nostr" onClose={onClose}>
+      <Form key={added.length} onSubmit={(fields) => task.run(() => add(fields))}>
+        <TextField
+          label="Public key, profile link or Nostr address"
+          name="person"
+          placeholder="npub1… or ada@example.org"
+          pattern={NOT_BLANK}
+          spellCheck={false}
+          autoCapitalize="none"
+          autoFocus={added.length > 0}
+        />
+        <NameField label="Name, if you like" required={false} />
+        <Notice problem={task.problem} />
+        <Button type="submit" tone="primary" busy={task.busy}>
+          Add member
+        </Button>
+      </Form>
+      <ul aria-label="Added" aria-live="polite">
+        {added.map((pubkey) => (
+          <PersonRow key={pubkey} pubkey={pubkey} name={null} notes={['Added']} />
+        ))}
+      </ul>
+    </Dialog>
+  );
+}

@@ -1,0 +1,85 @@
+import { PartyPopper } from 'lucide-react';
+import { useCallback, useEffect, useState } from 'react';
+import type { RoomDetail } from '../../protocol/types.ts';
+import { config, homePath } from '../config.ts';
+import { makeRoom } from '../home/manage-rooms.ts';
+import { joinPath } from '../links.ts';
+import { explain, type Problem } from '../problems.ts';
+import type { Session } from '../session.ts';
+import { KeyNudge } from '../sign-in/key-nudge.tsx';
+import { Button } from '../ui/buttons.tsx';
+import { CopyField } from '../ui/fields.tsx';
+import { CardPage, HomeLink, ProblemPage, WaitingPage } from '../ui/page.tsx';
+import { membersPath } from './members-link.tsx';
+
+const ROOM_ID = 'meeting-room';
+const TRAITS = { title: 'Meeting room', type: 'video', status: 'open', mode: 'meeting', encrypted: false } as const;
+
+interface Made {
+  room: RoomDetail;
+  guestLink: string;
+}
+
+/** Undefined for a community that is in use already. */
+async function makeFirstRoom(session: Session, isRetry: boolean): Promise<Made | undefined> {
+  const { communities, rooms } = await session.api.rooms({ community: config.community });
+  const [community] = communities;
+  if (!community || (rooms.length > 0 && !isRetry)) return undefined;
+  const room = await makeRoom(
+    session,
+    community.relays,
+    { ...TRAITS, community: community.pubkey, seconds: 0 },
+    ROOM_ID,
+  );
+  return { room, guestLink: (await session.api.invite({ room: room.room })).url };
+}
+
+/** What a new admin sees: a room and a guest link, where the community has no room yet. */
+export function FirstRoom({ session }: { session: Session }) {
+  const [{ made, problem }, setState] = useState<{ made?: Made; problem?: Problem }>({});
+  const start = useCallback(
+    async (isRetry: boolean) => {
+      setState({});
+      try {
+        const made = await makeFirstRoom(session, isRetry);
+        if (made) setState({ made });
+        else location.replace(homePath);
+      } catch (error) {
+        setState({ problem: explain(error) });
+      }
+    },
+    [session],
+  );
+  useEffect(() => void start(false), [start]);
+
+  if (problem) {
+    return (
+      <ProblemPage problem={{ ...problem, title: 'You are an admin, but your room is not ready' }}>
+        <HomeLink />
+        <Button tone="primary" onClick={() => start(true)}>
+          Try again
+        </Button>
+      </ProblemPage>
+    );
+  }
+  if (!made) return <WaitingPage>Setting things up</WaitingPage>;
+  return (
+    <CardPage
+      icon={PartyPopper}
+      title="Your first room is ready"
+      lead="Anyone can join your call by this link, for a day. They need only a browser."
+    >
+      <CopyField label="Link for guests" value={made.guestLink} />
+      <div className="stack">
+        <a className="button" data-tone="primary" href={joinPath(made.room.naddr)}>
+          Go to the room
+        </a>
+        <a className="button" href={membersPath}>
+          Invite members
+        </a>
+        <p className="hint">Members come and go without a link, and can make rooms of their own.</p>
+      </div>
+      <KeyNudge session={session} />
+    </CardPage>
+  );
+}

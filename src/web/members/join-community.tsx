@@ -1,0 +1,198 @@
+import { MailOpen } from 'lucide-react';
+import { generateSecretKey } from 'nostr-tools/pure';
+import { useCallback, useEffect, useState } from 'react';
+import { hasCode } from '../../protocol/client-error.ts';
+import type { Member, MemberInviteOffer } from '../../protocol/types.ts';
+import { homePath } from '../config.ts';
+import { carriedHints, fragmentField, isAutomatic, useLinkSecrets } from '../link-hints.ts';
+import { destinationOf, joinPath } from '../links.ts';
+import { useProfile } from '../nostr/profiles.ts';
+import { keptKey } from '../nostr/signers.ts';
+import { explain, type Problem, ProblemError } from '../problems.ts';
+import { currentSession, publicApi, type Session, signIn } from '../session.ts';
+import { SignIn } from '../sign-in/sign-in.tsx';
+import { useStore } from '../store.ts';
+import { Button } from '../ui/buttons.tsx';
+import { Form } from '../ui/fields.tsx';
+import { Notice } from '../ui/notice.tsx';
+import { CardPage, HomeLink, ProblemPage, WaitingPage } from '../ui/page.tsx';
+import { useTask } from '../ui/use-task.ts';
+import { Approval, noteRequest, openRequest } from './approval.tsx';
+import { noteMembers } from './directory.ts';
+import { FirstRoom } from './first-room.tsx';
+import { NameField, nameIn } from './name-field.tsx';
+import '../styles/members.css';
+
+type Step =
+  | { name: 'checking' | 'waiting' | 'admin' }
+  | { name: 'form'; offer: MemberInviteOffer; member?: Member }
+  | { name: 'stopped'; problem: Problem };
+
+const DEAD_LINK = 'This join link does not work';
+
+function explainHere(error: unknown): Problem {
+  if (!hasCode(error, 'invite_invalid')) return explain(error);
+  return { title: DEAD_LINK, advice: error.message };
+}
+
+function linkedRoom(): string | undefined {
+  const naddr = fragmentField('room');
+  return naddr && destinationOf(naddr) ? joinPath(naddr) + carriedHints() : undefined;
+}
+
+/** In place of this page, so that Back does not lead to a link that has been used. */
+function goIn(): void {
+  location.replace(linkedRoom() ?? homePath);
+}
+
+async function asMember({ api, signer }: Session): Promise<Member | undefined> {
+  try {
+    return (await api.lookUpMembers([signer.pubkey])).members[0];
+  } catch (error) {
+    if (hasCode(error, 'not_a_member')) return undefined;
+    throw error;
+  }
+}
+
+/** Undefined for someone who has all that the link offers, or is a member whose link has lapsed. */
+async function firstStep(code: string, session: Session | undefined): Promise<Step | undefined> {
+  if (session && openRequest(session) === code) return { name: 'waiting' };
+  const member = session && (await asMember(session));
+  if (member?.admin) return undefined;
+  try {
+    const offer = await publicApi.checkMemberInvite(code);
+    return member && !offer.admin ? undefined : { name: 'form', offer, member };
+  } catch (error) {
+    if (member && hasCode(error, 'invite_invalid')) return undefined;
+    throw error;
+  }
+}
+
+function leadOf({ admin, approve }: MemberInviteOffer): string {
+  if (admin) return 'This link makes you an admin. Tell the others who you are.';
+  return `You are invited to be a member. Tell the others who you are${approve ? ', and an admin will let you in' : ''}.`;
+}
+
+interface FormProps {
+  offer: MemberInviteOffer;
+  member?: Member;
+  session?: Session;
+  onJoin(name: string): Promise<void>;
+}
+
+function JoinForm({ offer, member, session, onJoin }: FormProps) {
+  const task = useTask();
+  const [signingIn, setSigningIn] = useState(false);
+  const [typed, setTyped] = useState(fragmentField('name'));
+  const profile = useProfile(session?.signer.pubkey ?? '');
+  useEffect(() => {
+    if (isAutomatic && typed) void task.run(() => onJoin(typed));
+  }, []);
+
+  const title = `Join ${location.hostname}`;
+  if (signingIn && !session) {
+    return (
+      <CardPage icon={MailOpen} title={title} lead="Sign in, and join as who you are already.">
+        <SignIn />
+        <Button tone="quiet" onClick={() => setSigningIn(false)}>
+          Join with just a name instead
+        </Button>
+      </CardPage>
+    );
+  }
+  return (
+    <CardPage icon={MailOpen} title={title} lead={leadOf(offer)}>
+      <Form onSubmit={(fields) => task.run(() => onJoin(nameIn(fields)))}>
+        <NameField
+          autoComplete="name"
+          value={typed ?? member?.name ?? profile?.name ?? ''}
+          onChange={({ target }) => setTyped(target.value)}
+        />
+        <Notice problem={task.problem} />
+        <Button type="submit" tone="primary" busy={task.busy}>
+          {offer.approve ? 'Ask to join' : 'Join'}
+        </Button>
+        {!session && (
+          <Button tone="quiet" onClick={() => setSigningIn(true)}>
+            I have an account, or use Nostr
+          </Button>
+        )}
+      </Form>
+    </CardPage>
+  );
+}
+
+function JoinBy({ code }: { code: string }) {
+  const session = useStore(currentSession);
+  const [step, setStep] = useState<Step>({ name: 'checking' });
+  // The key that this page has just made needs no checking, which would race with its joining.
+  const [madeKey, setMadeKey] = useState<string>();
+  const isOwnDoing = session !== undefined && session.signer.pubkey === madeKey;
+
+  const check = useCallback(async () => {
+    setStep({ name: 'checking' });
+    const next = await firstStep(code, session).catch(
+      (error): Step => ({ name: 'stopped', problem: explainHere(error) }),
+    );
+    if (currentSession.get() !== session) return;
+    if (next) setStep(next);
+    else goIn();
+  }, [code, session]);
+
+  useEffect(() => {
+    if (!isOwnDoing) void check();
+  }, [check, isOwnDoing]);
+
+  function makeAccount(): Session {
+    const key = keptKey(generateSecretKey(), { hasCopy: false });
+    setMadeKey(key.pubkey);
+    const made = signIn(key);
+    // Asks the browser not to clear the key away when it is short of space.
+    void navigator.storage?.persist?.();
+    return made;
+  }
+
+  async function join({ admin }: MemberInviteOffer, name: string): Promise<void> {
+    const joiner = session ?? makeAccount();
+    const { status } = await joiner.api.joinCommunity({ code, name }).catch((error) => {
+      throw new ProblemError(explainHere(error));
+    });
+    noteMembers([{ pubkey: joiner.signer.pubkey, name, admin }]);
+    if (status === 'waiting') {
+      noteRequest(joiner, code);
+      setStep({ name: 'waiting' });
+    } else if (admin && !linkedRoom()) setStep({ name: 'admin' });
+    else goIn();
+  }
+
+  if (step.name === 'form') return <JoinForm {...step} session={session} onJoin={(name) => join(step.offer, name)} />;
+  if (step.name === 'waiting' && session) return <Approval session={session} code={code} onApproved={goIn} />;
+  if (step.name === 'admin' && session) return <FirstRoom session={session} />;
+  if (step.name !== 'stopped') return <WaitingPage>Checking the link</WaitingPage>;
+  return (
+    <ProblemPage problem={step.problem}>
+      {session ? (
+        <HomeLink />
+      ) : (
+        <a className="button" href={homePath}>
+          Sign in
+        </a>
+      )}
+      <Button tone="primary" onClick={check}>
+        Try again
+      </Button>
+    </ProblemPage>
+  );
+}
+
+export function JoinCommunity() {
+  const code = useLinkSecrets().invite;
+  if (code) return <JoinBy key={code} code={code} />;
+  return (
+    <ProblemPage
+      problem={{ title: DEAD_LINK, advice: 'Its end has been cut off. Copy the whole link, or ask for it again.' }}
+    >
+      <HomeLink />
+    </ProblemPage>
+  );
+}

@@ -1,0 +1,24 @@
+import { UsersRound } from 'lucide-react';
+import { useCallback } from 'react';
+import { config } from '../config.ts';
+import type { Session } from '../session.ts';
+import { usePolling } from '../ui/use-polling.ts';
+
+/** A page of its own, because only it is allowed to look up NIP-05 addresses. */
+export const membersPath = `${config.basePath}/?view=members`;
+
+const ADMINS_MS = 15_000;
+/** They are told of no requests, unless they have been made an admin since. */
+const OTHERS_MS = 300_000;
+
+export function MembersLink({ session: { api } }: { session: Session }) {
+  const read = useCallback(async () => (await api.lookUpMembers([])).waiting, [api]);
+  const { value: waiting } = usePolling(read, (count) => (count === undefined ? OTHERS_MS : ADMINS_MS));
+  return (
+    <a className="button" href={membersPath}>
+      <UsersRound aria-hidden />
+      Members
+      {waiting ? <span className="guest-mark">{waiting} waiting</span> : null}
+    </a>
+  );
+}

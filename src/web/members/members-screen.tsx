@@ -1,0 +1,120 @@
+import { ArrowLeft, Link, Pencil, UserRoundPlus, UsersRound } from 'lucide-react';
+import { useCallback, useState } from 'react';
+import { hasCode } from '../../protocol/client-error.ts';
+import type { MemberList as Listing } from '../../protocol/types.ts';
+import { homePath } from '../config.ts';
+import { explain } from '../problems.ts';
+import { currentSession, type Session } from '../session.ts';
+import { KeyNudge } from '../sign-in/key-nudge.tsx';
+import { SignIn } from '../sign-in/sign-in.tsx';
+import { useStore } from '../store.ts';
+import { Button, IconButton } from '../ui/buttons.tsx';
+import { Dialog } from '../ui/dialog.tsx';
+import { Notice } from '../ui/notice.tsx';
+import { CardPage, Heading, Page, Waiting } from '../ui/page.tsx';
+import { Name } from '../ui/people.tsx';
+import { usePolling } from '../ui/use-polling.ts';
+import { AddMember } from './add-member.tsx';
+import { noteMembers, useMember } from './directory.ts';
+import { JoinLinks, NewJoinLink } from './join-links.tsx';
+import { MemberList } from './member-list.tsx';
+import { NotAMember } from './not-a-member.tsx';
+import type { Managing } from './props.ts';
+import { RenameForm } from './rename-form.tsx';
+import { Requests } from './requests.tsx';
+import '../styles/members.css';
+
+/** The whole list comes each time, so a long one is read less often: 10,000 members about once a minute. */
+const refreshMs = (listing?: Listing) => 5000 + 5 * (listing?.members.length ?? 0);
+
+function RenameCommunity({ session, pubkey, onClose }: { session: Session; pubkey: string; onClose(): void }) {
+  const name = useMember(pubkey)?.name;
+  async function rename(name: string): Promise<void> {
+    await session.api.setMember({ pubkey, name });
+    noteMembers([{ pubkey, name, admin: true }]);
+    onClose();
+  }
+  return (
+    <Dialog title="Name the community" onClose={onClose}>
+      <RenameForm label="Name" name={name} onSave={rename} />
+    </Dialog>
+  );
+}
+
+function Sections({
+  listing: { community, members, requests, invites },
+  ...managing
+}: Managing & { listing: Listing }) {
+  const [open, setOpen] = useState<'link' | 'add' | 'rename'>();
+  const close = () => setOpen(undefined);
+  const isAdmin = invites !== undefined;
+  return (
+    <>
+      <div className="members-bar">
+        <div className="field-row">
+          <Name who={{ pubkey: community }} />
+          {isAdmin && (
+            <IconButton label="Name the community" icon={Pencil} tone="quiet" onClick={() => setOpen('rename')} />
+          )}
+        </div>
+        {isAdmin && (
+          <div className="actions">
+            <Button tone="primary" icon={Link} onClick={() => setOpen('link')}>
+              Invite people
+            </Button>
+            <Button icon={UserRoundPlus} onClick={() => setOpen('add')}>
+              Add by key
+            </Button>
+          </div>
+        )}
+      </div>
+      <Requests requests={requests ?? []} {...managing} />
+      <MemberList members={members} isAdmin={isAdmin} {...managing} />
+      <JoinLinks invites={invites ?? []} {...managing} />
+      {open === 'link' && <NewJoinLink onClose={close} {...managing} />}
+      {open === 'add' && <AddMember onClose={close} {...managing} />}
+      {open === 'rename' && <RenameCommunity session={managing.session} pubkey={community} onClose={close} />}
+    </>
+  );
+}
+
+function Members({ session }: { session: Session }) {
+  const read = useCallback(async () => {
+    const listing = await session.api.members();
+    noteMembers(listing.members);
+    return listing;
+  }, [session]);
+  const { value: listing, error, refresh } = usePolling(read, refreshMs);
+  if (hasCode(error, 'not_a_member')) return <NotAMember session={session} />;
+  return (
+    <Page>
+      <div className="home members">
+        <div className="title-row">
+          <Heading>Members</Heading>
+          <a className="button" data-tone="quiet" href={homePath}>
+            <ArrowLeft aria-hidden />
+            All rooms
+          </a>
+        </div>
+        <KeyNudge session={session} />
+        <Notice problem={error === undefined ? undefined : explain(error)}>
+          <Button small onClick={refresh}>
+            Try again
+          </Button>
+        </Notice>
+        {!listing && error === undefined && <Waiting>Finding the members</Waiting>}
+        {listing && <Sections listing={listing} session={session} onChange={refresh} />}
+      </div>
+    </Page>
+  );
+}
+
+export function MembersScreen() {
+  const session = useStore(currentSession);
+  if (session) return <Members key={session.signer.pubkey} session={session} />;
+  return (
+    <CardPage icon={UsersRound} title="Members" lead="Sign in to see who is in the community.">
+      <SignIn />
+    </CardPage>
+  );
+}

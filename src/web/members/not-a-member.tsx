@@ -1,0 +1,25 @@
+import { UsersRound } from 'lucide-react';
+import { npubEncode } from 'nostr-tools/nip19';
+import { useState } from 'react';
+import type { Session } from '../session.ts';
+import { LinkForm } from '../sign-in/link-form.tsx';
+import { CopyField } from '../ui/fields.tsx';
+import { CardPage } from '../ui/page.tsx';
+import { Approval, openRequest } from './approval.tsx';
+
+const reload = () => location.reload();
+
+export function NotAMember({ session }: { session: Session }) {
+  const [code] = useState(() => openRequest(session));
+  if (code) return <Approval session={session} code={code} onApproved={reload} />;
+  return (
+    <CardPage
+      icon={UsersRound}
+      title="You are not a member here"
+      lead="Ask an admin for a join link, or to add your key."
+    >
+      <LinkForm />
+      <CopyField label="Your public key, which is safe to share" value={npubEncode(session.signer.pubkey)} />
+    </CardPage>
+  );
+}

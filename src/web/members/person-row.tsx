@@ -1,0 +1,25 @@
+import type { ReactNode } from 'react';
+import { shortKey } from '../nostr/profiles.ts';
+import { Avatar, Name } from '../ui/people.tsx';
+
+interface Props {
+  pubkey: string;
+  name: string | null;
+  /** Shown before the key, which is always there because anyone can take any name. */
+  notes: (string | false)[];
+  children?: ReactNode;
+}
+
+export function PersonRow({ pubkey, name, notes, children }: Props) {
+  const who = { pubkey, name: name ?? undefined };
+  return (
+    <li className="listed">
+      <Avatar who={who} />
+      <div className="listed-text">
+        <Name who={who} />
+        <span className="hint">{[...notes, shortKey(pubkey)].filter(Boolean).join(' · ')}</span>
+      </div>
+      {children}
+    </li>
+  );
+}

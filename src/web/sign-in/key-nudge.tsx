@@ -1,0 +1,29 @@
+import { KeyRound } from 'lucide-react';
+import { useState } from 'react';
+import { currentKey, type Session } from '../session.ts';
+import { useStore } from '../store.ts';
+import { Button } from '../ui/buttons.tsx';
+import { later } from '../ui/later.tsx';
+
+export const SaveKeyDialog = later(async () => (await import('./save-key.tsx')).SaveKey);
+
+/** Stays until the key that this browser holds has a copy. */
+export function KeyNudge({ session }: { session: Session }) {
+  const kept = useStore(currentKey);
+  const [saving, setSaving] = useState(false);
+  if (!kept) return null;
+  return (
+    <>
+      {!kept.hasCopy && (
+        <div className="banner nudge">
+          <KeyRound aria-hidden />
+          <p className="banner-text">Your account is only in this browser. Save it, so that you cannot lose it.</p>
+          <Button small onClick={() => setSaving(true)}>
+            Save account
+          </Button>
+        </div>
+      )}
+      {saving && <SaveKeyDialog session={session} kept={kept} onClose={() => setSaving(false)} />}
+    </>
+  );
+}

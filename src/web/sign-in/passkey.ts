@@ -1,0 +1,103 @@
+import { bytesToHex, hexToBytes } from 'nostr-tools/utils';
+import type { UsherClient } from '../../protocol/client.ts';
+import { hasCode } from '../../protocol/client-error.ts';
+import { type KeptKey, keptKey } from '../nostr/signers.ts';
+import { messageOf, type Problem, ProblemError } from '../problems.ts';
+
+const NO_PASSKEYS: Problem = {
+  title: 'This browser cannot use passkeys here',
+  advice:
+    'Use a backup file instead, or try another browser. Passkeys also need a site with a name, not an IP address.',
+};
+const NO_PRF: Problem = {
+  title: 'That passkey cannot protect your account',
+  advice:
+    'This browser, or the place where it keeps passkeys, lacks a feature that is needed (PRF). Use a backup file instead, or a passkey on another device.',
+};
+const NOT_GIVEN: Problem = {
+  title: 'No passkey was used',
+  advice: 'The request was cancelled, or this device has no passkey for this site. Try again, or use a backup file.',
+};
+const UNKNOWN: Problem = {
+  title: 'That passkey opens no account here',
+  advice: 'Try another passkey or a backup file, or ask an admin for a new join link.',
+};
+const TOO_MANY: Problem = { title: 'You cannot add another passkey', advice: 'Use a backup file instead.' };
+
+const KEY_BYTES = 32;
+const NONCE_BYTES = 12;
+
+const utf8 = (text: string) => new TextEncoder().encode(text);
+const random = (length: number) => crypto.getRandomValues(new Uint8Array(length));
+const bytesOf = (hex: string) => new Uint8Array(hexToBytes(hex));
+
+// Changing any of the three labels in this file makes every passkey useless.
+const extensions = { prf: { eval: { first: utf8('usher passkey') } } };
+
+async function ceremony(start: () => Promise<Credential | null>): Promise<PublicKeyCredential> {
+  if (typeof PublicKeyCredential === 'undefined') throw new ProblemError(NO_PASSKEYS);
+  const credential = await start().catch((error) => {
+    const wasDeclined = error instanceof DOMException && error.name === 'NotAllowedError';
+    throw new ProblemError({ ...(wasDeclined ? NOT_GIVEN : NO_PASSKEYS), detail: messageOf(error) });
+  });
+  if (credential instanceof PublicKeyCredential) return credential;
+  throw new ProblemError(NOT_GIVEN);
+}
+
+/** No server checks the signature, so any challenge will do: the proof is that the secret opens the key. */
+function askPasskey(allowCredentials: PublicKeyCredentialDescriptor[]): Promise<PublicKeyCredential> {
+  const publicKey = { challenge: random(32), userVerification: 'required', allowCredentials, extensions } as const;
+  return ceremony(() => navigator.credentials.get({ publicKey }));
+}
+
+/** What the passkey's secret gives: the name that the server keeps the sealed key under, and the key to the seal. */
+async function lockOf(credential: PublicKeyCredential): Promise<{ id: string; key: CryptoKey }> {
+  const secret = credential.getClientExtensionResults().prf?.results?.first;
+  if (!secret) throw new ProblemError(NO_PRF);
+  const material = await crypto.subtle.importKey('raw', secret, 'HKDF', false, ['deriveBits', 'deriveKey']);
+  const hkdf = (label: string) => ({ name: 'HKDF', hash: 'SHA-256', salt: new Uint8Array(), info: utf8(label) });
+  const id = await crypto.subtle.deriveBits(hkdf('usher passkey id'), material, 128);
+  const aes = { name: 'AES-GCM', length: 256 };
+  const key = await crypto.subtle.deriveKey(hkdf('usher passkey seal'), material, aes, false, ['encrypt', 'decrypt']);
+  return { id: bytesToHex(new Uint8Array(id)), key };
+}
+
+/** Makes a passkey, and leaves the secret key with the server, sealed so that only that passkey opens it. */
+export async function addPasskey(api: UsherClient, { pubkey, secretKey }: KeptKey, name: string): Promise<void> {
+  const publicKey: PublicKeyCredentialCreationOptions = {
+    rp: { name: location.hostname },
+    // With a random end, because a passkey with the same id would take the place of one that works.
+    user: { id: new Uint8Array([...bytesOf(pubkey), ...random(8)]), name, displayName: name },
+    challenge: random(32),
+    pubKeyCredParams: [-8, -7, -257].map((alg) => ({ type: 'public-key', alg })),
+    authenticatorSelection: { residentKey: 'required', userVerification: 'required' },
+    extensions,
+  };
+  const made = await ceremony(() => navigator.credentials.create({ publicKey }));
+  const { prf } = made.getClientExtensionResults();
+  // Some authenticators give the secret only when the passkey is used.
+  const mustBeUsed = prf?.enabled && !prf.results;
+  const lock = await lockOf(mustBeUsed ? await askPasskey([{ type: 'public-key', id: made.rawId }]) : made);
+  const iv = random(NONCE_BYTES);
+  const encrypted = await crypto.subtle.encrypt({ name: 'AES-GCM', iv }, lock.key, bytesOf(secretKey));
+  try {
+    await api.keepPasskey({ id: lock.id, sealed: bytesToHex(iv) + bytesToHex(new Uint8Array(encrypted)) });
+  } catch (error) {
+    throw hasCode(error, 'limit_reached') ? new ProblemError({ ...TOO_MANY, detail: error.message }) : error;
+  }
+}
+
+export async function openPasskey(api: UsherClient): Promise<KeptKey> {
+  const credential = await askPasskey([]);
+  const lock = await lockOf(credential);
+  const { userHandle } = credential.response as AuthenticatorAssertionResponse;
+  const pubkey = bytesToHex(new Uint8Array(userHandle ?? []).slice(0, KEY_BYTES));
+  try {
+    const sealed = bytesOf((await api.findPasskey({ pubkey, id: lock.id })).sealed);
+    const aes = { name: 'AES-GCM', iv: sealed.slice(0, NONCE_BYTES) };
+    const secretKey = await crypto.subtle.decrypt(aes, lock.key, sealed.slice(NONCE_BYTES));
+    return keptKey(new Uint8Array(secretKey), { hasCopy: true });
+  } catch (error) {
+    throw hasCode(error, 'not_found', 'bad_request') ? new ProblemError({ ...UNKNOWN, detail: error.message }) : error;
+  }
+}

@@ -1,0 +1,56 @@
+import { useState } from 'react';
+import { signIn } from '../session.ts';
+import { Button } from '../ui/buttons.tsx';
+import { Dialog } from '../ui/dialog.tsx';
+import { Form, TextField } from '../ui/fields.tsx';
+import { Notice } from '../ui/notice.tsx';
+import { useTask } from '../ui/use-task.ts';
+import { openBackup } from './backup.ts';
+import '../styles/members.css';
+
+const MAX_FILE_BYTES = 10_000;
+
+/** `given` is a code that came in the page's link. */
+export function RestoreBackup({ given, onClose }: { given?: string; onClose(): void }) {
+  const task = useTask();
+  const [hasFile, setHasFile] = useState(false);
+
+  async function restore(fields: FormData): Promise<void> {
+    const file = fields.get('file');
+    const inFile = file instanceof File ? await file.slice(0, MAX_FILE_BYTES).text() : '';
+    signIn(await openBackup(given ?? (String(fields.get('code')).trim() || inFile), String(fields.get('password'))));
+    if (given) history.replaceState(null, '', location.pathname);
+  }
+
+  return (
+    <Dialog title="Sign in with a backup" onClose={onClose}>
+      <Form onSubmit={(fields) => task.run(() => restore(fields))}>
+        {given ? (
+          <p className="muted">Type the password that you chose for this backup.</p>
+        ) : (
+          <>
+            <TextField
+              label="Backup file"
+              name="file"
+              type="file"
+              required={false}
+              onChange={({ target }) => setHasFile(!!target.value)}
+            />
+            <TextField
+              label="Or its code"
+              name="code"
+              placeholder="ncryptsec1…"
+              required={!hasFile}
+              spellCheck={false}
+            />
+          </>
+        )}
+        <TextField label="Password" name="password" type="password" autoComplete="current-password" />
+        <Notice problem={task.problem} />
+        <Button type="submit" tone="primary" busy={task.busy}>
+          Sign in
+        </Button>
+      </Form>
+    </Dialog>
+  );
+}

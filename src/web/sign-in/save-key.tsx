@@ -1,0 +1,134 @@
+import { Check, Download, FileKey, Fingerprint } from 'lucide-react';
+import { useState } from 'react';
+import { config } from '../config.ts';
+import { useName } from '../nostr/profiles.ts';
+import type { KeptKey } from '../nostr/signers.ts';
+import { ProblemError } from '../problems.ts';
+import { noteKeyHasCopy, type Session } from '../session.ts';
+import { Button } from '../ui/buttons.tsx';
+import { Dialog } from '../ui/dialog.tsx';
+import { CopyField, Form, TextField } from '../ui/fields.tsx';
+import { Notice } from '../ui/notice.tsx';
+import { QrCode } from '../ui/qr-code.tsx';
+import { useTask } from '../ui/use-task.ts';
+import { MIN_PASSWORD_LENGTH, makeBackup } from './backup.ts';
+import { addPasskey } from './passkey.ts';
+
+function download(code: string): void {
+  const href = URL.createObjectURL(new Blob([`${code}\n`], { type: 'text/plain' }));
+  Object.assign(document.createElement('a'), { href, download: `${location.hostname}-account.txt` }).click();
+}
+
+function PasswordForm({ kept, onMade }: { kept: KeptKey; onMade(code: string): void }) {
+  const task = useTask();
+  async function make(fields: FormData): Promise<void> {
+    const password = String(fields.get('password'));
+    if (password !== fields.get('again')) {
+      throw new ProblemError({ title: 'The two passwords differ', advice: 'Type the same one in both fields.' });
+    }
+    onMade(await makeBackup(kept, password));
+  }
+  const secret = { type: 'password', autoComplete: 'new-password', minLength: MIN_PASSWORD_LENGTH };
+  return (
+    <Form onSubmit={(fields) => task.run(() => make(fields))}>
+      <p className="muted">
+        Choose a password of {MIN_PASSWORD_LENGTH} characters or more. Nobody can reset it, and the backup is useless
+        without it.
+      </p>
+      <TextField label="Password" name="password" {...secret} />
+      <TextField label="Password again" name="again" {...secret} />
+      <Notice problem={task.problem} />
+      <Button type="submit" tone="primary" busy={task.busy}>
+        Make backup
+      </Button>
+    </Form>
+  );
+}
+
+/** Only its owner's word counts as a copy: a download can be cancelled unseen. */
+function MadeBackup({ code, onSaved }: { code: string; onSaved(): void }) {
+  return (
+    <div className="stack">
+      <div className="offer">
+        <QrCode text={`${config.operatorUrl}/#backup=${code}`} of="your backup" />
+        <div className="stack">
+          <p className="muted">Keep the file somewhere safe. To sign in on your phone, scan this code with it.</p>
+          <Button icon={Download} onClick={() => download(code)}>
+            Download file
+          </Button>
+        </div>
+      </div>
+      <CopyField label="Backup code" value={code} />
+      <Button tone="primary" onClick={onSaved}>
+        I have saved it
+      </Button>
+    </div>
+  );
+}
+
+interface Props {
+  session: Session;
+  kept: KeptKey;
+  onClose(): void;
+}
+
+export function SaveKey({ session, kept, onClose }: Props) {
+  const task = useTask();
+  const name = useName(kept);
+  const [step, setStep] = useState<'choice' | 'password' | 'passkey saved'>('choice');
+  const [code, setCode] = useState<string>();
+
+  async function savePasskey(): Promise<void> {
+    await addPasskey(session.api, kept, name);
+    noteKeyHasCopy();
+    setStep('passkey saved');
+  }
+
+  function finishBackup(): void {
+    noteKeyHasCopy();
+    onClose();
+  }
+
+  if (code) {
+    return (
+      <Dialog key="code" title="Your backup" onClose={onClose}>
+        <MadeBackup code={code} onSaved={finishBackup} />
+      </Dialog>
+    );
+  }
+  if (step === 'password') {
+    return (
+      <Dialog key={step} title="Make a backup file" onClose={onClose}>
+        <PasswordForm kept={kept} onMade={setCode} />
+      </Dialog>
+    );
+  }
+  if (step === 'passkey saved') {
+    return (
+      <Dialog key={step} title="Your passkey is ready" onClose={onClose}>
+        <div className="stack">
+          <p className="muted">On any device that has it, open {location.host} and choose “Sign in with a passkey”.</p>
+          <Button tone="primary" icon={Check} onClick={onClose}>
+            Done
+          </Button>
+        </div>
+      </Dialog>
+    );
+  }
+  return (
+    <Dialog key={step} title="Save your account" onClose={onClose}>
+      <div className="stack">
+        <p className="muted">Either of these signs you in on another device, or here if this browser forgets you.</p>
+        <Button tone="primary" icon={Fingerprint} busy={task.busy} onClick={() => task.run(savePasskey)}>
+          Add a passkey
+        </Button>
+        <p className="hint">Uses your fingerprint, face or screen lock. There is nothing to remember.</p>
+        <Notice problem={task.problem} />
+        <Button icon={FileKey} onClick={() => setStep('password')}>
+          Make a backup file
+        </Button>
+        <p className="hint">Locked with a password. It works in any browser, and in Nostr apps.</p>
+      </div>
+    </Dialog>
+  );
+}

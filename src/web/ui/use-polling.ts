@@ -1,0 +1,42 @@
+import { useCallback, useEffect, useRef, useState } from 'react';
+import { UsherError } from '../../protocol/client-error.ts';
+
+interface State<Value> {
+  value?: Value;
+  error?: unknown;
+}
+
+/**
+ * Reads at once, and again while the tab is in view. Each request needs a signature, so it stops after a refusal, the
+ * signer's included, until `refresh` is called.
+ */
+export function usePolling<Value>(read: () => Promise<Value>, intervalMs: (value?: Value) => number) {
+  const [state, setState] = useState<State<Value>>();
+  const latest = useRef(0);
+
+  const refresh = useCallback(async () => {
+    const turn = ++latest.current;
+    try {
+      const value = await read();
+      if (turn === latest.current) setState({ value });
+    } catch (error) {
+      if (turn === latest.current) setState((before) => ({ value: before?.value, error }));
+    }
+  }, [read]);
+
+  useEffect(() => void refresh(), [refresh]);
+
+  const ms = intervalMs(state?.value);
+  useEffect(() => {
+    const goesOn = state && (state.error === undefined || (state.error instanceof UsherError && state.error.temporary));
+    if (!goesOn) return undefined;
+    const timer = setInterval(() => {
+      if (document.hidden) return;
+      clearInterval(timer);
+      void refresh();
+    }, ms);
+    return () => clearInterval(timer);
+  }, [state, ms, refresh]);
+
+  return { ...state, refresh };
+}
