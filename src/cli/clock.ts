@@ -3,7 +3,7 @@ import { correctClock } from '../protocol/time.ts';
 import { count, printNote } from './terminal.ts';
 import { request } from './web-request.ts';
 
-const TIMEOUT_MS = 3000;
+const TIMEOUT_MS = 8000;
 const TOLERANCE_SECONDS = 10;
 
 /** How many seconds a server's clock is ahead of this one, by its Date header. 0 if they agree well enough. */

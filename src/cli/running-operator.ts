@@ -51,7 +51,7 @@ export class RunningOperator {
   async holdings(community: string): Promise<Holdings | undefined> {
     const answer = await orNothing(this.client?.rooms({ community }));
     const [served] = answer?.communities ?? [];
-    if (served && 'versions' in served) return new Map(Object.entries(served.versions ?? {}));
+    if (served?.versions) return new Map(Object.entries(served.versions));
     // It tells only members, and the community's own key is always one.
     return answer && !served && this.pubkey === community ? new Map() : undefined;
   }

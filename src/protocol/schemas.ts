@@ -139,9 +139,14 @@ const InviteView = object(
   ['id', 'role', 'created_by', 'expires_at', 'closed', 'guests'],
 );
 export const RoomsQuery = object({ community: Community }, []);
+const Versions = {
+  type: 'object',
+  additionalProperties: { type: 'integer' },
+  description: 'By address: the created_at of the definition and of each member list that the operator holds.',
+} as const;
 export const RoomList = object(
   {
-    communities: listOf(object({ pubkey: Key, relays: listOf(Text) }, ['pubkey', 'relays'])),
+    communities: listOf(object({ pubkey: Key, relays: listOf(Text), versions: Versions }, ['pubkey', 'relays'])),
     rooms: listOf(RoomView),
     groups: listOf(RoomView),
   },
