@@ -24,6 +24,11 @@ function wordsOn(world: World, communityKey: string, pubkey: string, now: number
   }));
 }
 
+/** One of the community's lists or groups is being fetched, so the copy that is held may be an old one. */
+export function isBeingRead(world: World, community: string, now: number): boolean {
+  return wordsOn(world, community, '', now).some(({ address }) => world.isBeingFetched(address));
+}
+
 /**
  * Whether someone who was let in, and whom no source admits just now, is only in doubt. `ground` names the source that
  * admitted them. Doubt about any other source is no shelter: a list that was never published would keep them for ever.

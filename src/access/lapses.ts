@@ -1,6 +1,6 @@
 // What an event ends for good. Each rule gives the marks that keep it from coming back when the event is undone.
 import { outranks } from '../protocol/roles.ts';
-import { restsOnDoubt } from './ground.ts';
+import { isBeingRead, restsOnDoubt } from './ground.ts';
 import { isGroupHost, roomOfGroup } from './group-room.ts';
 import { standingInGroup } from './group-standing.ts';
 import { standingIn } from './membership.ts';
@@ -21,7 +21,8 @@ function roomAt(world: World, address: string): Room | undefined {
 
 function isMemberAt(world: World, address: string, pubkey: string, now: number): boolean {
   if (world.group(address)) return standingInGroup(world, address, pubkey, now).outcome === 'member';
-  const isMemberOf = (community: string) => standingIn(world, community, pubkey, now).outcome === 'member';
+  const isMemberOf = (community: string) =>
+    standingIn(world, community, pubkey, now).outcome === 'member' && !isBeingRead(world, community, now);
   return placementsOf(world, address, now).some(({ community }) => isMemberOf(community));
 }
 

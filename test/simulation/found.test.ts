@@ -19,6 +19,17 @@ test.for([
     [join('bob'), { kind: 'list', list: 'extra', add: 'bob', ...route, to: 0 }, define('extra')],
   ],
   [
+    'a guest keeps their invite when a list is named again whose old copy has them',
+    {},
+    [
+      define('extra'),
+      { kind: 'list', list: 'main', drop: 'bob', ...route },
+      { kind: 'invite', room: 'weekly', by: 'ann', role: 'speaker', seconds: 3600 },
+      { ...join('bob'), invite: 'newest' },
+      define('main'),
+    ],
+  ],
+  [
     'someone who got in just before a start, and whom LiveKit has yet to count, is judged',
     {},
     [
