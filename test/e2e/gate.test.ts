@@ -2,8 +2,10 @@ import { AccessToken } from 'livekit-server-sdk';
 import { expect, test } from 'vitest';
 import { doctor } from '../cli/support.ts';
 import { rawRequest } from '../deploy/support/raw-request.ts';
+import { startCaddy } from '../support/caddy.ts';
 import { claimsOf, request } from '../support/http.ts';
 import { describeWith } from '../support/needs.ts';
+import { freePort } from '../support/ports.ts';
 import { startRustRelay } from '../support/rust-relay.ts';
 import { openSignal, signalStatus } from '../support/signal.ts';
 import { useStack } from '../support/use-stack.ts';
@@ -136,6 +138,22 @@ describeWith(['livekit', 'rust-relay', 'caddy'], 'the gate, through Caddy', () =
     const { warned, text } = await doctor(stack.operator.env);
     expect(warned).toContain('gate_request');
     expect(text('gate_request')).toMatch(/passes on a signalling request's body.*Use the Caddyfile/);
+  });
+
+  test('doctor fails behind a proxy that hides a form from the gate', async () => {
+    const port = await freePort();
+    const caddyfile = `
+      http://127.0.0.1:${port} {
+        forward_auth 127.0.0.1:${stack.operator.port} {
+          uri /gate
+          header_up -Content-Type
+        }
+        reverse_proxy 127.0.0.1:${stack.livekit.port}
+      }`;
+    const proxy = await startCaddy({ caddyfile, port });
+    const { failed } = await doctor({ ...stack.operator.env, LIVEKIT_CLIENT_URL: proxy.wsUrl });
+    await proxy.kill();
+    expect(failed).toContain('gate_request');
   });
 
   // Asked directly, since a 401 through Caddy could be LiveKit's own.

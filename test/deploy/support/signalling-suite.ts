@@ -3,6 +3,7 @@ import { text } from 'node:stream/consumers';
 import { JoinRequest } from '@livekit/protocol';
 import { RoomServiceClient } from 'livekit-server-sdk';
 import { expect, test } from 'vitest';
+import { doctor } from '../../cli/support.ts';
 import { outcome, request } from '../../support/http.ts';
 import { firstAnswer, joinRequest, wrap } from '../../support/resume.ts';
 import type { Service } from '../../support/service.ts';
@@ -51,6 +52,10 @@ export function signallingSuite(running: () => { stack: Production; proxy: Servi
         }
       }
     }
+  });
+
+  test('doctor finds that the gate sees what LiveKit sees', async () => {
+    expect((await doctor(running().stack.operator.env)).passed).toContain('gate_request');
   });
 
   test('a token counts only where LiveKit would read it in the same way', async () => {
