@@ -22,10 +22,10 @@ export interface HostedTables {
   memberInviteUse: string;
   /** Under a member's key, by a name that the passkey gives: their secret key, encrypted under that passkey. */
   passkey: string;
-  /** With an empty id: what tells our own events from others by the same key, and the relays that we last named. */
-  hosting: { id: string; relays: string[] };
-  /** By address: the date of the newest version that was signed elsewhere and that ours is built on. */
-  builtOn: number;
+  /** By id: what tells the events signed from this state from others by the same key. Replicas may each have made one. */
+  signerId: true;
+  /** With an empty id: the relays that the operator last put in the definition. */
+  namedRelays: string[];
   /** By URL: what the key already had on that relay has been taken over. */
   relayMet: true;
   /** Under its author, with an empty id. Null once deleted. */
@@ -39,8 +39,8 @@ export const HOSTED_TABLES = [
   'memberInvite',
   'memberInviteUse',
   'passkey',
-  'hosting',
-  'builtOn',
+  'signerId',
+  'namedRelays',
   'relayMet',
   'profile',
   'deletion',

@@ -1,5 +1,6 @@
 import { parseCommunity } from '../access/community.ts';
 import { listedKeys } from '../access/parsed.ts';
+import type { CatalogWriter } from '../catalog/writer.ts';
 import type { Settings } from '../config/settings.ts';
 import type { NostrEvent } from '../nostr/event.ts';
 import { Kind } from '../nostr/kinds.ts';
@@ -11,11 +12,13 @@ import type { CommunitySigner } from './signer.ts';
 /** Keeps the definition in step with the operator's address, its relays and the lists, and leaves the rest as it is. */
 export class DefinitionKeeper {
   private readonly relays: string[];
+  private former: string[] | undefined;
   private hasChecked = false;
 
   constructor(
     private readonly events: HostedEvents,
     private readonly signer: CommunitySigner,
+    private readonly writer: CatalogWriter,
     private readonly settings: Pick<Settings, 'operatorUrl' | 'relayUrl' | 'nostrRelays'>,
   ) {
     this.relays = [...(settings.relayUrl ? [settings.relayUrl] : []), ...settings.nostrRelays];
@@ -53,15 +56,24 @@ export class DefinitionKeeper {
   }
 
   private inStep(definition: NostrEvent, joined: string[]): Tags {
-    const { events, relays, signer } = this;
-    const tags = withRelays(withOperator(definition.tags, this.settings.operatorUrl), relays, signer.namedRelays());
-    signer.noteRelays(relays);
+    const { events, relays } = this;
+    const tags = withRelays(withOperator(definition.tags, this.settings.operatorUrl), relays, this.formerRelays());
     if (!events.takesLists(definition)) return withMeetingLists(tags, [], '');
     // With no gate, the members were those on any list of the definition. The gate must name them all.
     const lists = new Set([...events.sources(definition).map(({ address }) => address), ...joined]);
     const gated = parseCommunity(definition).gate?.sources.length ?? 0;
     if (gated > 0 && gated === lists.size) return tags;
-    return withMeetingLists(tags, lists.size > 0 ? [...lists] : [events.listAddress(1)], relays[0] ?? '');
+    return withMeetingLists(tags, lists.size > 0 ? [...lists] : events.numberedLists(), relays[0] ?? '');
+  }
+
+  /** Those that were named before this start. The present ones are noted for the next. */
+  private formerRelays(): string[] {
+    const { writer, relays, signer } = this;
+    if (this.former) return this.former;
+    this.former = writer.marks.get('namedRelays', signer.pubkey, '') ?? [];
+    if (this.former.join() !== relays.join())
+      writer.note({ table: 'namedRelays', scope: signer.pubkey, id: '', value: relays });
+    return this.former;
   }
 
   private blank(): NostrEvent {

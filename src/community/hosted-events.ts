@@ -54,15 +54,24 @@ export class HostedEvents {
     return this.outsideRelays.some(isUnmet) && this.ownLists().some((address) => !this.catalog.events.version(address));
   }
 
-  /** The first list is named as `usher community create` names it. */
-  listAddress(number: number): string {
-    const d = number === 1 ? SECTION_NAME : `${SECTION_NAME}-${number}`;
-    return formatAddress({ kind: Kind.list, pubkey: this.pubkey, d });
+  /** The lists to name in a definition that has none: those of Usher's naming that are held, or else the first. */
+  numberedLists(): string[] {
+    return Array.from({ length: Math.max(1, this.countHeld()) }, (_, index) => this.listAddress(index + 1));
   }
 
   freeListAddress(): string {
-    let number = 1;
-    while (this.at(this.listAddress(number))) number++;
-    return this.listAddress(number);
+    return this.listAddress(this.countHeld() + 1);
+  }
+
+  private countHeld(): number {
+    let count = 0;
+    while (this.at(this.listAddress(count + 1))) count++;
+    return count;
+  }
+
+  /** The first list is named as `usher community create` names it. */
+  private listAddress(number: number): string {
+    const d = number === 1 ? SECTION_NAME : `${SECTION_NAME}-${number}`;
+    return formatAddress({ kind: Kind.list, pubkey: this.pubkey, d });
   }
 }

@@ -47,7 +47,7 @@ export class Publisher {
     const { settings, catalog, writer, intake, relays, state, log } = parts;
     const signer = new CommunitySigner(secretKey, catalog, writer);
     const events = new HostedEvents(catalog, signer.pubkey, settings.nostrRelays);
-    const definition = new DefinitionKeeper(events, signer, settings);
+    const definition = new DefinitionKeeper(events, signer, writer, settings);
     const { reaperInterval } = settings;
     this.pubkey = signer.pubkey;
     this.events = events;

@@ -8,7 +8,10 @@ import type { EventTemplate, Tags } from '../protocol/tags.ts';
 
 export type Draft = Omit<EventTemplate, 'created_at'>;
 
-/** `["usher", <hosting id>, <created_at>, <time of signing in ms>]`. A copy in someone's later edit has another date. */
+/**
+ * `["usher", <signer id>, <created_at>, <time of signing in ms>, <date of the version from elsewhere that it is built on>]`.
+ * A copy in someone's later edit has another date than its event.
+ */
 const STAMP = 'usher';
 
 const stampOf = ({ tags }: NostrEvent) => tags.find(([name]) => name === STAMP) ?? [];
@@ -36,16 +39,14 @@ export class CommunitySigner {
   }
 
   isOwn(event: NostrEvent | undefined): boolean {
-    const [, id, createdAt] = event ? stampOf(event) : [];
-    return id !== undefined && id === this.hosting()?.id && createdAt === String(event?.created_at);
+    const [, id = '', createdAt] = event ? stampOf(event) : [];
+    return this.catalog.marks.within('signerId', this.pubkey).has(id) && createdAt === String(event?.created_at);
   }
 
   /** A version from elsewhere that our own has replaced without ever having seen it. */
   hasOverlooked(event: NostrEvent): boolean {
-    const address = addressOf(event);
-    if (this.isOwn(event) || this.catalog.events.isNews(event)) return false;
-    const builtOn = this.catalog.marks.get('builtOn', this.pubkey, address);
-    return this.isOwn(this.catalog.events.version(address)?.event) && event.created_at > (builtOn ?? 0);
+    const isOutdated = !this.catalog.events.isNews(event) && event.created_at > this.builtOn(addressOf(event));
+    return isOutdated && !this.isOwn(event);
   }
 
   nextDateAt(address: string): number {
@@ -55,31 +56,24 @@ export class CommunitySigner {
   /** The next version takes effect at once. `basis` is the overlooked version that it takes in, if any. */
   sign({ kind, tags, content }: Draft, basis?: NostrEvent): void {
     const address = addressOf({ kind, tags, pubkey: this.pubkey });
-    const held = this.catalog.events.version(address);
-    const builtOn = basis?.created_at ?? (this.isOwn(held?.event) ? undefined : held?.createdAt);
-    if (builtOn !== undefined) this.writer.note({ table: 'builtOn', scope: this.pubkey, id: address, value: builtOn });
     const created_at = this.nextDateAt(address);
-    const { id } = this.hosting() ?? this.noteRelays([]);
+    const stamp = [STAMP, this.id(), created_at, Date.now(), basis?.created_at ?? this.builtOn(address)].map(String);
     // Ahead of every section, where no client takes it for a gate.
-    const stamp = [STAMP, id, String(created_at), String(Date.now())];
     const stamped = lastingTags(tags).toSpliced(tags[0]?.[0] === 'd' ? 1 : 0, 0, stamp);
     this.catalog.events.add(finalizeEvent({ kind, tags: stamped, content, created_at }, this.secretKey));
   }
 
-  /** The relays that Usher last put in the definition. */
-  namedRelays(): string[] {
-    return this.hosting()?.relays ?? [];
+  /** The date of the newest version from elsewhere that the held one is, or was made from. */
+  private builtOn(address: string): number {
+    const { event, createdAt = 0 } = this.catalog.events.version(address) ?? {};
+    return event && this.isOwn(event) ? Number(stampOf(event)[4]) : createdAt;
   }
 
-  noteRelays(relays: string[]): { id: string } {
-    const held = this.hosting();
-    if (held?.relays.join() === relays.join()) return held;
-    const value = { id: held?.id ?? randomBytes(6).toString('hex'), relays };
-    this.writer.note({ table: 'hosting', scope: this.pubkey, id: '', value });
-    return value;
-  }
-
-  private hosting() {
-    return this.catalog.marks.get('hosting', this.pubkey, '');
+  private id(): string {
+    const [held] = this.catalog.marks.within('signerId', this.pubkey).keys();
+    if (held) return held;
+    const id = randomBytes(6).toString('hex');
+    this.writer.note({ table: 'signerId', scope: this.pubkey, id, value: true });
+    return id;
   }
 }

@@ -1,5 +1,5 @@
 import { expect, onTestFinished, test } from 'vitest';
-import { addressOf, definitionEvent, listEvent, roomEvent, tagValue } from '../support/events.ts';
+import { addressOf, definitionEvent, deletionEvent, listEvent, roomEvent, tagValue } from '../support/events.ts';
 import { newKey, newKeys, now, randomPubkey } from '../support/keys.ts';
 import { describeWith } from '../support/needs.ts';
 import { startOperator } from '../support/operator.ts';
@@ -169,6 +169,33 @@ describeWith(['livekit'], "a hosted community's definition and lists", () => {
     );
     expect((await hosted.as(ada).room(addressOf(room))).participants).toHaveLength(1);
     expect(session.connected).toBe(true);
+  });
+
+  test("are taken over from the operator's own state, and a full list is followed by another", async () => {
+    const { relay } = await outsideRelay();
+    const [key, old] = newKeys(2);
+    const unhosted = { RELAY: undefined, COMMUNITY_SECRET_KEY: undefined, NOSTR_RELAYS: relay.url };
+    const hosted = await site.own({ ...unhosted, AUTHORIZED_COMMUNITIES: key.npub }, key);
+    const earlier = [old.pubkey, ...Array.from({ length: 817 }, randomPubkey)];
+    const room = roomEvent(old, { community: key });
+    relay.add(definitionEvent(key, { operatorUrl: hosted.url }), listEvent(key, earlier), room);
+    await hosted.start();
+    await until('a token', async () => (await hosted.outcome(old, addressOf(room))) === '200');
+    Object.assign(hosted.operator.env, { RELAY: 'on', COMMUNITY_SECRET_KEY: key.nsec, NOSTR_RELAYS: undefined });
+    await hosted.operator.restart();
+
+    const everyone = [...earlier];
+    for (let count = 0; count < 6; count++) everyone.push((await hosted.add()).pubkey);
+    const client = await connect(hosted, old);
+    const lists = () => client.read({ kinds: [30000] });
+    await expect.poll(async () => keysOn(await lists()), { timeout: 20_000 }).toEqual(everyone.toSorted());
+    expect((await lists()).map((list) => tagValue(list, 'd')).sort()).toEqual(['Meet', 'Meet-2']);
+    expect(await hosted.outcome(old, addressOf(room))).toBe('200');
+
+    // A deleted definition is made again, from the lists that there are.
+    const [definition] = await client.read({ kinds: [10222] });
+    expect(await client.publish(deletionEvent(key, definition, { by: ['e'] }))).toBe('ok');
+    expect(await hosted.memberKeys()).toEqual(everyone.toSorted());
   });
 
   test('10,000 members are split under 64 KiB, with nobody ever missing, here or at another operator', async () => {

@@ -1,8 +1,9 @@
-import { afterAll, beforeAll, expect, test } from 'vitest';
-import { addressOf, roomEvent } from '../support/events.ts';
-import { newKey, newKeys } from '../support/keys.ts';
+import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
+import { addressOf, definitionEvent, listEvent, roomEvent, tagValue } from '../support/events.ts';
+import { newKey, newKeys, now } from '../support/keys.ts';
 import { describeWith } from '../support/needs.ts';
 import { startRedis } from '../support/redis.ts';
+import { startMemoryRelay } from '../support/relay/relay.ts';
 import { openSignal } from '../support/signal.ts';
 import { until } from '../support/wait.ts';
 import { connect, keysOn } from './relay-client.ts';
@@ -91,6 +92,24 @@ describeWith(['livekit', 'redis-server'], 'a hosted community on two replicas', 
       Array.from({ length: 70 }, (_, count) => clients[count % 2].publish(message(count))),
     );
     expect(verdicts.filter((verdict) => verdict === 'ok')).toHaveLength(60);
+  });
+
+  test('two that start at once take over what the key has on a relay', async () => {
+    const [relay, key, old] = [await startMemoryRelay(), newKey(), newKey()];
+    const createdAt = now() - 1000;
+    relay.add(
+      definitionEvent(key, { operatorUrl: 'https://old.test', createdAt }),
+      listEvent(key, [old], { createdAt }),
+    );
+    const one = await site.own({ REDIS_URL: `${redis.url}/1`, NOSTR_RELAYS: relay.url }, key);
+    const two = await one.replica();
+    onTestFinished(() => Promise.all([two.operator.kill(), relay.stop()]));
+    await Promise.all([one.start(), two.start()]);
+    const everyone = [old, ...(await Promise.all([one.add(), two.add()]))].map(({ pubkey }) => pubkey).sort();
+    const held = (wanted) => relay.store.events.filter(({ kind }) => kind === wanted);
+    await expect.poll(() => keysOn(held(30000)), { timeout: 20_000 }).toEqual(everyone);
+    await until('our address in the definition', () => tagValue(held(10222)[0], 'livekit') === one.url);
+    expect(held(10222)[0].tags).toContainEqual(['content', 'Chat']);
   });
 
   test('without Redis nothing is changed or shown; when it comes back empty, everyone is still a member', async () => {
