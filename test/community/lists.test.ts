@@ -159,6 +159,7 @@ describeWith(['livekit'], "a hosted community's definition and lists", () => {
     await client.publish(room);
     const session = await openSignal(await hosted.as(ada).token({ room: addressOf(room) }));
     site.hangUps.push(() => session.close());
+    const subscription = await client.subscribe({ kinds: [30312] });
     const edit = (tags) => [...tags.filter(([name]) => name !== 'livekit'), ['content', 'Chat'], ['k', '9']];
     expect(await client.publish(edited(hosted.key, await definition(), edit))).toBe('ok');
     expect((await definition()).tags).toEqual(
@@ -168,7 +169,7 @@ describeWith(['livekit'], "a hosted community's definition and lists", () => {
       ]),
     );
     expect((await hosted.as(ada).room(addressOf(room))).participants).toHaveLength(1);
-    expect(session.connected).toBe(true);
+    expect([session.connected, subscription.closed]).toEqual([true, undefined]);
   });
 
   test("are taken over from the operator's own state, and a full list is followed by another", async () => {

@@ -170,11 +170,11 @@ export class BuiltInRelay {
     for (const connection of this.connections) connection.deliver(event, json, mayRead);
   }
 
-  /** Once for a whole batch of changes, and still before the request that made them is answered. */
+  /** Once for a batch of changes, and after an outside definition has been put in step. Each delivery is judged anyway. */
   private reviewSoon(): void {
     if (this.isReviewDue) return;
     this.isReviewDue = true;
-    queueMicrotask(() => {
+    setImmediate(() => {
       this.isReviewDue = false;
       for (const connection of this.connections) connection.review();
     });
