@@ -93,7 +93,8 @@ export class Members {
   }
 
   requests(): JoinRequestView[] {
-    return this.keysWith('waiting').map((pubkey) => ({
+    const waiting = this.keysWith('waiting').filter((pubkey) => !this.isMember(pubkey));
+    return waiting.map((pubkey) => ({
       pubkey,
       name: this.nameOf(pubkey),
       requested_at: Math.floor((this.wordOn(pubkey)?.atMs ?? 0) / 1000),

@@ -22,7 +22,10 @@ export class OutsideEdits {
 
   /** The edit has replaced `before`. With no `edit`, the list was deleted. */
   takeNewer(before: NostrEvent | undefined, edit: NostrEvent | undefined): void {
-    this.noteChanges(before, edit, (edit && editedFromMs(edit)) ?? Number.POSITIVE_INFINITY);
+    const fromMs = edit && editedFromMs(edit);
+    // An editor who started from the version before meant every difference.
+    const isStale = fromMs !== undefined && fromMs !== (before && editedFromMs(before));
+    this.noteChanges(before, edit, isStale ? fromMs : Number.POSITIVE_INFINITY);
   }
 
   /** Ours has replaced the edit without having seen it, so the next version is made of both. */

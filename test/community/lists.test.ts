@@ -126,6 +126,12 @@ describeWith(['livekit'], "a hosted community's definition and lists", () => {
     await hasMembers(admin, later, added);
     expect(await hosted.memberKeys()).toEqual(sorted(admin, later, added));
 
+    // Removing someone who is on no list signs nothing, and an edit of the latest version still overrules it.
+    const back = newKey();
+    await hosted.as().removeMember(back.pubkey);
+    relay.add(edited(hosted.key, lists()[0], (tags) => [...tags, ['p', back.pubkey]]));
+    await until('the key to be let back', async () => (await hosted.memberKeys()).includes(back.pubkey));
+
     // A client that builds the list afresh, and so says nothing of what it saw.
     relay.add(listEvent(hosted.key, [removed], { createdAt: lists()[0].created_at + 1 }));
     await hasMembers(admin, removed);
