@@ -10,7 +10,12 @@ describeWith(['livekit'], 'a server with nothing but its own relay', () => {
   const site = useHosting();
 
   test('doctor finds the community with no outside relay', async () => {
-    const hosted = await (await site.own()).start();
+    const hosted = await site.own();
+    const beforeStart = await doctor(hosted.operator.env);
+    expect(beforeStart.text('definition')).toContain('The operator publishes it');
+    expect(beforeStart.text('relay')).toContain('The built-in relay cannot be read');
+
+    await hosted.start();
     const ada = await hosted.add();
     const room = roomEvent(ada, { community: hosted.key });
     await (await connect(hosted)).publish(room);
@@ -21,8 +26,5 @@ describeWith(['livekit'], 'a server with nothing but its own relay', () => {
     expect(text('members')).toContain('1 member');
     const { stdout } = await usher(['doctor', '--who', ada.npub, '--room', addressOf(room)], hosted.operator);
     expect(stdout).toContain('host');
-
-    await hosted.operator.stop();
-    expect((await doctor(hosted.operator.env)).text('relay')).toContain('The built-in relay cannot be read');
   });
 });

@@ -10,6 +10,8 @@ import { about, type Finding, failed, ok, warning } from './finding.ts';
 import type { OpenRoom } from './rooms.ts';
 
 const CREATE = "`usher community create`, signed with the community's key,";
+const HOSTED =
+  'The operator publishes it. Start it with these settings, and look in its log for "community not published".';
 const RESTORE = `The operator still has it. Put it back on the relays: ${RESTORE_COMMAND}`;
 
 /** The addresses at which the operator has stored an event. */
@@ -50,7 +52,8 @@ function checkMembers(catalog: Catalog, community: Community, stored: Stored): F
     );
   }
   if (members > 0) return [...findings, ok('members', `It has ${count(members, 'member')}.`)];
-  return [...findings, warning('members', "Only the community's own key can join.", 'usher member add <npub>')];
+  const cure = community.pubkey === catalog.policy.hosted ? 'usher admin-link' : 'usher member add <npub>';
+  return [...findings, warning('members', "Only the community's own key can join.", cure)];
 }
 
 function checkRooms(rooms: OpenRoom[]): Finding {
@@ -103,6 +106,13 @@ function checkCommunity(catalog: Catalog, pubkey: string, rooms: OpenRoom[], sto
   ];
 }
 
+/** No command need publish what the operator signs itself. */
+function curedByOperator(finding: Finding): Finding {
+  return finding.cure && ['definition', 'livekit_tag', 'lists'].includes(finding.check)
+    ? { ...finding, cure: HOSTED }
+    : finding;
+}
+
 export function checkCommunities(catalog: Catalog, rooms: OpenRoom[], stored: Stored): Finding[] {
   const { authorized, groupRelays, operatorUrl } = catalog.policy;
   const keys = authorized.size > 0 ? [...authorized] : catalog.served().map(({ pubkey }) => pubkey);
@@ -113,5 +123,8 @@ export function checkCommunities(catalog: Catalog, rooms: OpenRoom[], stored: St
         : `Publish ["livekit","${operatorUrl}"] in one: ${CREATE} does it.`;
     return [failed('definition', 'No community on the relays names this operator.', cure)];
   }
-  return keys.flatMap((pubkey) => about(npubEncode(pubkey), checkCommunity(catalog, pubkey, rooms, stored)));
+  return keys.flatMap((pubkey) => {
+    const findings = checkCommunity(catalog, pubkey, rooms, stored);
+    return about(npubEncode(pubkey), pubkey === catalog.policy.hosted ? findings.map(curedByOperator) : findings);
+  });
 }
