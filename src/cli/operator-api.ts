@@ -1,26 +1,14 @@
 import { finalizeEvent } from 'nostr-tools/pure';
-import { SettingsReader } from '../config/reader.ts';
-import { seconds, secretKey } from '../config/values.ts';
+import { seconds } from '../config/values.ts';
 import { describeNetworkError } from '../nostr/network.ts';
 import { UsherClient } from '../protocol/client.ts';
 import { hasCode, type UsherError } from '../protocol/client-error.ts';
 import { MAX_INVITE_SECONDS } from '../protocol/schemas.ts';
 import type { ClientOptions as TransportOptions } from '../protocol/transport.ts';
-import type { ClientSettings } from './client-settings.ts';
 import { parseInput } from './input.ts';
 
 export function clientFor(operatorUrl: string, key: Uint8Array, options?: TransportOptions): UsherClient {
   return new UsherClient(operatorUrl, { signEvent: (template) => finalizeEvent(template, key) }, options);
-}
-
-/** The key that the command was given, else the hosted community's, else one that is asked for. */
-export async function signingKey(settings: ClientSettings, whose: string): Promise<Uint8Array> {
-  const given = settings.givenSigner();
-  if (given) return given.secretKey;
-  const reader = new SettingsReader();
-  const communityKey = reader.secret('COMMUNITY_SECRET_KEY', secretKey);
-  reader.finish();
-  return communityKey ?? (await settings.signer(whose)).secretKey;
 }
 
 export function parseLinkLife(text: string): number {

@@ -4,7 +4,7 @@ import { type NetworkFaultKind, networkFaultOf } from '../../nostr/network.ts';
 import { hasCode, UsherError } from '../../protocol/client-error.ts';
 import { type ClientOptions, ClientSettings } from '../client-settings.ts';
 import { parseInput } from '../input.ts';
-import { clientFor, describeDate, describeFailure, parseLinkLife, signingKey } from '../operator-api.ts';
+import { clientFor, describeDate, describeFailure, parseLinkLife } from '../operator-api.ts';
 import { CommandError, print, printJson, printNote } from '../terminal.ts';
 
 export interface AdminLinkOptions extends ClientOptions {
@@ -60,8 +60,8 @@ export async function adminLink(options: AdminLinkOptions): Promise<void> {
   const baseUrl = options.via === undefined ? operator : parseInput('--via', options.via, httpUrl);
   const wait = options.wait === '0' ? 0 : parseInput('--wait', options.wait, seconds(86_400));
   const request = { admin: true, expires_in: parseLinkLife(options.expiresIn) };
-  const key = await signingKey(settings, "a hosted community's key (COMMUNITY_SECRET_KEY) or an admin's");
-  const client = clientFor(operator, key, { baseUrl, timeoutMs: ATTEMPT_MS });
+  const { secretKey } = await settings.signer("a hosted community's key (COMMUNITY_SECRET_KEY) or an admin's");
+  const client = clientFor(operator, secretKey, { baseUrl, timeoutMs: ATTEMPT_MS });
 
   const link = await patiently(baseUrl, wait, () => client.memberInvite(request));
   if (options.json) return printJson(link);

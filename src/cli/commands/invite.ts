@@ -3,7 +3,7 @@ import { UsherError } from '../../protocol/client-error.ts';
 import { parseJoinLink, toFragment } from '../../protocol/links.ts';
 import type { GuestRole } from '../../protocol/types.ts';
 import { type ClientOptions, ClientSettings } from '../client-settings.ts';
-import { clientFor, describeDate, describeFailure, parseLinkLife, signingKey } from '../operator-api.ts';
+import { clientFor, describeDate, describeFailure, parseLinkLife } from '../operator-api.ts';
 import { CommandError, print, printJson, printNote } from '../terminal.ts';
 
 export interface InviteOptions extends ClientOptions {
@@ -18,7 +18,8 @@ export async function invite(argument: string, options: InviteOptions): Promise<
   const operator =
     (options.operator === undefined && link && normalizeUrl(link.operatorUrl)) || settings.requiredOperator();
   const request = { room, role: options.role, expires_in: parseLinkLife(options.expiresIn) };
-  const client = clientFor(operator, await signingKey(settings, "a moderator's secret key"));
+  const { secretKey } = await settings.signer("a moderator's secret key");
+  const client = clientFor(operator, secretKey);
 
   try {
     const { encrypted } = await client.room(room);
