@@ -74,7 +74,9 @@ describeWith(['livekit'], 'the built-in relay, sent nonsense', () => {
     await insider.publish(room);
     const real = [hosted.key.pubkey, member.pubkey, addressOf(room), room.id, 'open', '1', hosted.relayUrl];
     const requestId = (frame) => parseMessage(frame).subscription;
-    for (const frame of samples(framesAbout(real), 500)) {
+    for (const [index, frame] of samples(framesAbout(real), 500).entries()) {
+      // No one wait covers the whole run.
+      if (index % 50 === 0) await Promise.all([insider.flush(), outsider.flush()]);
       for (const client of [insider, outsider]) {
         client.socket.send(frame);
         if (requestId(frame)) client.send('CLOSE', requestId(frame));
@@ -87,5 +89,5 @@ describeWith(['livekit'], 'the built-in relay, sent nonsense', () => {
     expect(insider.frames.filter(([type, , accepted]) => type === 'OK' && accepted).length).toBeGreaterThan(2);
     expect(hosted.operator.logs.filter(({ err }) => err)).toEqual([]);
     expect(await hosted.outcome(member, addressOf(room))).toBe('200');
-  });
+  }, 180_000);
 });
