@@ -4,6 +4,7 @@ import { Home } from './home/home.tsx';
 import { Join } from './join/join.tsx';
 import { destinationOf } from './links.ts';
 import { explain, type Problem } from './problems.ts';
+import { AccountDialogs } from './sign-in/account-controls.tsx';
 import { ApprovalPrompt } from './sign-in/approval-prompt.tsx';
 import { Button } from './ui/buttons.tsx';
 import { later } from './ui/later.tsx';
@@ -60,6 +61,7 @@ export function App() {
   return (
     <CrashGuard>
       <Route />
+      <AccountDialogs />
       <ApprovalPrompt />
     </CrashGuard>
   );

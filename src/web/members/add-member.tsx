@@ -36,7 +36,7 @@ export function AddMember({ session: { api }, onChange, onClose }: Managing & { 
   }
 
   return (
-    <Dialog title="Add someone who uses Nostr" onClose={onClose}>
+    <Dialog title="Add by key" onClose={onClose}>
       <Form key={added.length} onSubmit={(fields) => task.run(() => add(fields))}>
         <TextField
           label="Public key, profile link or Nostr address"

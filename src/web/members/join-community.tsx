@@ -1,6 +1,6 @@
 import { MailOpen } from 'lucide-react';
 import { generateSecretKey } from 'nostr-tools/pure';
-import { useCallback, useEffect, useState } from 'react';
+import { useCallback, useEffect, useRef, useState } from 'react';
 import { hasCode } from '../../protocol/client-error.ts';
 import type { Member, MemberInviteOffer } from '../../protocol/types.ts';
 import { homePath } from '../config.ts';
@@ -126,8 +126,7 @@ function JoinBy({ code }: { code: string }) {
   const session = useStore(currentSession);
   const [step, setStep] = useState<Step>({ name: 'checking' });
   // The key that this page has just made needs no checking, which would race with its joining.
-  const [madeKey, setMadeKey] = useState<string>();
-  const isOwnDoing = session !== undefined && session.signer.pubkey === madeKey;
+  const madeKey = useRef<string>(undefined);
 
   const check = useCallback(async () => {
     setStep({ name: 'checking' });
@@ -140,12 +139,12 @@ function JoinBy({ code }: { code: string }) {
   }, [code, session]);
 
   useEffect(() => {
-    if (!isOwnDoing) void check();
-  }, [check, isOwnDoing]);
+    if (!session || session.signer.pubkey !== madeKey.current) void check();
+  }, [check, session]);
 
   function makeAccount(): Session {
     const key = keptKey(generateSecretKey(), { hasCopy: false });
-    setMadeKey(key.pubkey);
+    madeKey.current = key.pubkey;
     const made = signIn(key);
     // Asks the browser not to clear the key away when it is short of space.
     void navigator.storage?.persist?.();
@@ -157,11 +156,12 @@ function JoinBy({ code }: { code: string }) {
     const { status } = await joiner.api.joinCommunity({ code, name }).catch((error) => {
       throw new ProblemError(explainHere(error));
     });
-    noteMembers([{ pubkey: joiner.signer.pubkey, name, admin }]);
     if (status === 'waiting') {
       noteRequest(joiner, code);
-      setStep({ name: 'waiting' });
-    } else if (admin && !linkedRoom()) setStep({ name: 'admin' });
+      return setStep({ name: 'waiting' });
+    }
+    noteMembers([{ pubkey: joiner.signer.pubkey, name, admin }]);
+    if (admin && !linkedRoom()) setStep({ name: 'admin' });
     else goIn();
   }
 

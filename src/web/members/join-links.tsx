@@ -15,7 +15,7 @@ const DAY = 86_400;
 const AUDIENCES: MemberInviteRequest[] = [{}, { approve: true }, { uses: 1 }, { uses: 1, admin: true }];
 
 function audienceOf({ uses, admin, approve }: Partial<Pick<MemberInvite, 'uses' | 'admin' | 'approve'>>): string {
-  const who = uses === 1 ? 'One person' : uses ? `Up to ${uses} people` : 'Anyone with the link';
+  const who = uses === 1 ? 'One person' : uses ? `Up to ${uses} people` : 'Anyone';
   return who + (admin ? ', as an admin' : approve ? ', once approved' : '');
 }
 

@@ -17,7 +17,10 @@ export function PersonRow({ pubkey, name, notes, children }: Props) {
       <Avatar who={who} />
       <div className="listed-text">
         <Name who={who} />
-        <span className="hint">{[...notes, shortKey(pubkey)].filter(Boolean).join(' · ')}</span>
+        <span className="hint">
+          {notes.map((note) => note && `${note} · `)}
+          <span className="listed-key">{shortKey(pubkey)}</span>
+        </span>
       </div>
       {children}
     </li>

@@ -1,3 +1,4 @@
+import { nowSeconds } from '../../protocol/time.ts';
 import type { JoinRequestView } from '../../protocol/types.ts';
 import { useName } from '../nostr/profiles.ts';
 import { fromNow } from '../time.ts';
@@ -14,7 +15,7 @@ function Request({ session: { api }, onChange, request }: Managing & { request: 
   const task = useTask();
   const answer = (send: () => Promise<void>) => () => task.run(() => send().then(onChange));
   return (
-    <PersonRow {...request} notes={[fromNow(requested_at)]}>
+    <PersonRow {...request} notes={[nowSeconds() - requested_at < 60 ? 'Just now' : fromNow(requested_at)]}>
       <div className="listed-actions">
         <Button small aria-label={`Decline ${name}`} onClick={answer(() => api.removeMember(pubkey))}>
           Decline

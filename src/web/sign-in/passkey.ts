@@ -23,6 +23,7 @@ const UNKNOWN: Problem = {
   advice: 'Try another passkey or a backup file, or ask an admin for a new join link.',
 };
 const TOO_MANY: Problem = { title: 'You cannot add another passkey', advice: 'Use a backup file instead.' };
+const NOT_A_MEMBER: Problem = { title: 'Only members can add a passkey', advice: 'Use a backup file instead.' };
 
 const KEY_BYTES = 32;
 const NONCE_BYTES = 12;
@@ -83,6 +84,7 @@ export async function addPasskey(api: UsherClient, { pubkey, secretKey }: KeptKe
   try {
     await api.keepPasskey({ id: lock.id, sealed: bytesToHex(iv) + bytesToHex(new Uint8Array(encrypted)) });
   } catch (error) {
+    if (hasCode(error, 'not_a_member')) throw new ProblemError(NOT_A_MEMBER);
     throw hasCode(error, 'limit_reached') ? new ProblemError({ ...TOO_MANY, detail: error.message }) : error;
   }
 }

@@ -4,7 +4,7 @@ import { homePath } from '../config.ts';
 import logo from '../icon.svg';
 import type { Problem } from '../problems.ts';
 import { currentSession, type Session } from '../session.ts';
-import { AccountButtons } from '../sign-in/account-buttons.tsx';
+import { AccountButtons } from '../sign-in/account-controls.tsx';
 import { useStore } from '../store.ts';
 import { Spinner } from './buttons.tsx';
 import { Detail } from './notice.tsx';
