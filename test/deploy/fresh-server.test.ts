@@ -1,11 +1,13 @@
 import { readdirSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { afterAll, beforeAll, expect, test } from 'vitest';
+import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { parseMemberLink } from '../../src/protocol/links.ts';
 import { clientOf } from '../client/support.ts';
 import { request } from '../support/http.ts';
 import { newKey } from '../support/keys.ts';
 import { describeWith } from '../support/needs.ts';
+import { launchChromium, Visitor } from '../web/browser.ts';
+import { expectVideo, PATIENCE } from '../web/site.ts';
 import { type FreshServer, prepareFreshServer } from './support/fresh-server.ts';
 import { INSTALL_TIMEOUT } from './support/installed.ts';
 
@@ -48,6 +50,50 @@ describeWith(['livekit', 'caddy', 'docker-compose'], 'a server set up from the i
     expect(readdirSync(join(server.image.workdir, 'node_modules'))).not.toContain('vite');
   });
 
+  describeWith(['chromium'], 'in a browser', () => {
+    test('its first link leads to a call with someone who has no key, and to their removal', {
+      timeout: 300_000,
+    }, async () => {
+      const adminLink = await server.adminLink();
+      const browser = await launchChromium();
+      onTestFinished(() => browser.close());
+      const [amy, ben] = [await Visitor.create(browser), await Visitor.create(browser)];
+
+      await amy.takeJoinLink(adminLink, 'Amy');
+      await amy.follow('Invite members');
+      await amy.press('Invite people');
+      await amy.press('Make join link');
+      const joinLink = await amy.field('Join link').inputValue();
+      await amy.press('Close');
+      await amy.follow('All rooms');
+      await ben.takeJoinLink(joinLink, 'Ben');
+      for (const person of [amy, ben]) {
+        await person.follow('Join Meeting room');
+        await person.join({ camera: true });
+      }
+      await expectVideo(amy, 'Ben');
+      await expectVideo(ben, 'Amy');
+      const [room] = await server.livekitApi.listRooms();
+      const present = async () => (await server.livekitApi.listParticipants(room.name)).map(({ name }) => name).sort();
+      expect(await present()).toEqual(['Amy', 'Ben']);
+
+      const tab = await amy.page.context().newPage();
+      await tab.goto(server.url);
+      await tab.getByRole('link', { name: 'Members' }).click();
+      for (const name of ['Manage Ben', 'Remove', 'Remove member']) await amy.button(name, tab).click();
+      await amy.button('Manage Ben', tab).waitFor({ state: 'detached' });
+      await expect.poll(present, PATIENCE).toEqual(['Amy']);
+      await ben.button('Leave call').waitFor({ state: 'detached' });
+      await ben.takeJoinLink(joinLink, 'Ben');
+      await ben.sees('This join link does not work');
+
+      const requested = [...amy.sent, ...ben.sent].filter((entry) => entry.startsWith('http'));
+      expect(requested.filter((entry) => !entry.startsWith(server.url))).toEqual([]);
+      expect(server.operator.env.NOSTR_RELAYS ?? '').toBe('');
+      expect([...amy.faults, ...ben.faults]).toEqual([]);
+    });
+  });
+
   test('prints a link that opens the page, and makes one admin', async () => {
     const link = await server.adminLink();
     const page = await request(link);
@@ -55,7 +101,8 @@ describeWith(['livekit', 'caddy', 'docker-compose'], 'a server set up from the i
 
     expect(await redeem(admin, link)).toEqual({ status: 'member' });
     const { members } = await clientOf(server.url, admin).members();
-    expect(members).toMatchObject([{ pubkey: admin.pubkey, name: 'Ada', admin: true }]);
+    const butTheBrowsers = members.filter(({ name }) => name !== 'Amy');
+    expect(butTheBrowsers).toMatchObject([{ pubkey: admin.pubkey, name: 'Ada', admin: true }]);
     await expect(redeem(newKey(), link)).rejects.toMatchObject({ code: 'invite_invalid' });
     await server.operator.waitUntilReady();
   });

@@ -1,0 +1,138 @@
+import { readFileSync } from 'node:fs';
+import { decrypt } from 'nostr-tools/nip49';
+import { expect, test } from 'vitest';
+import { newKey } from '../support/keys.ts';
+import { describeWith } from '../support/needs.ts';
+import { until } from '../support/wait.ts';
+import type { Visitor } from './browser.ts';
+import { HostedSite, keptKeyOf } from './hosted-site.ts';
+import { inspect } from './inspect.ts';
+
+const PASSWORD = 'zwölf Boxkämpfer';
+
+async function addAuthenticator({ page }: Visitor, { hasPrf }: { hasPrf: boolean }) {
+  const cdp = await page.context().newCDPSession(page);
+  await cdp.send('WebAuthn.enable');
+  const abilities = { hasResidentKey: true, hasUserVerification: true, isUserVerified: true, hasPrf };
+  const options = { protocol: 'ctap2', ctap2Version: 'ctap2_1', transport: 'internal', ...abilities } as const;
+  await cdp.send('WebAuthn.addVirtualAuthenticator', { options });
+}
+
+describeWith(['livekit', 'chromium'], 'a key that the page keeps', () => {
+  const site = new HostedSite();
+  const isNudged = async (visitor: Visitor) => (await visitor.button('Save account').count()) > 0;
+
+  test('comes back by a passkey, after the browser has forgotten it and the server has restarted', async () => {
+    const ada = await site.newcomer('Ada');
+    const key = await keptKeyOf(ada);
+    await addAuthenticator(ada, { hasPrf: true });
+    await ada.press('Save account');
+    await ada.button('Add a passkey').waitFor();
+    await inspect(ada, 'save-account');
+    await ada.press('Add a passkey');
+    await ada.press('Done');
+    expect(await isNudged(ada)).toBe(false);
+
+    await ada.page.evaluate('localStorage.clear()');
+    await ada.page.goto('about:blank');
+    await site.hosted.operator.stop();
+    await site.hosted.start();
+    await ada.page.goto(site.url);
+    await ada.press('Sign in with a passkey');
+    await ada.page.getByRole('banner').getByText('Ada').waitFor();
+    expect((await keptKeyOf(ada)).secretHex).toBe(key.secretHex);
+    expect(await isNudged(ada)).toBe(false);
+    expect(ada.sent.join()).not.toContain(key.secretHex);
+  });
+
+  test('is not called saved where there is no PRF, or no passkeys at all', async () => {
+    const ben = await site.newcomer('Ben');
+    await addAuthenticator(ben, { hasPrf: false });
+    await ben.press('Save account');
+    await ben.press('Add a passkey');
+    await ben.sees('That passkey cannot protect your account');
+    await inspect(ben, 'no-prf');
+    await ben.page.evaluate('delete window.PublicKeyCredential');
+    await ben.press('Add a passkey');
+    await ben.sees('This browser cannot use passkeys here');
+    await ben.page.reload();
+    await ben.button('Save account').waitFor();
+  });
+
+  test('goes to a second device as a file or a link, under a password', async () => {
+    const cy = await site.newcomer('Cy');
+    const key = await keptKeyOf(cy);
+    await cy.press('Your account');
+    await cy.press('Use on another device');
+    await cy.press('Make a backup file');
+    await cy.field('Password').fill(PASSWORD);
+    await cy.field('Password again').fill(`${PASSWORD}s`);
+    await cy.press('Make backup');
+    await cy.sees('The two passwords differ');
+    await inspect(cy, 'backup-password');
+    await cy.field('Password again').fill(PASSWORD);
+    await cy.press('Make backup');
+    const [download] = await Promise.all([cy.page.waitForEvent('download'), cy.press('Download file')]);
+    const code = readFileSync(await download.path(), 'utf8').trim();
+    expect(Buffer.from(decrypt(code, PASSWORD)).toString('hex')).toBe(key.secretHex);
+    await inspect(cy, 'backup');
+    await cy.press('I have saved it');
+    expect(await isNudged(cy)).toBe(false);
+
+    const second = await site.visitor();
+    await second.page.goto(site.url);
+    await second.press('Sign in with a backup');
+    await second.field('Password').fill('another password');
+    for (const [text, complaint] of [
+      [key.nsec, 'That is not a backup'],
+      [code.slice(0, -5), 'That backup cannot be read'],
+      [code, 'That is not the backup’s password'],
+    ]) {
+      await second.field('Or its code').fill(text);
+      await second.press('Sign in');
+      await second.sees(complaint);
+    }
+    await inspect(second, 'restore-backup');
+    await second.field('Or its code').clear();
+    await second.field('Backup file').setInputFiles(await download.path());
+    await second.field('Password').fill(PASSWORD);
+    await second.press('Sign in');
+    await second.page.getByRole('banner').getByText('Cy').waitFor();
+
+    await second.press('Sign out');
+    await second.press('Sign out', second.page.getByRole('dialog'));
+    await second.page.goto('about:blank');
+    await second.page.goto(`${site.url}/#backup=${code}`);
+    await second.field('Password').fill(PASSWORD);
+    await second.press('Sign in');
+    await second.seesHeading('Rooms');
+    expect(second.page.url()).toBe(`${site.url}/`);
+    expect([...cy.sent, ...second.sent].join()).not.toMatch(new RegExp(`${code}|${key.nsec}|${key.secretHex}`));
+  });
+
+  test('is deleted by signing out only after a warning, and never by another tab', async () => {
+    const dee = await site.visitor({ key: newKey() });
+    await dee.page.goto(site.url);
+    await dee.button('Sign in with an extension').waitFor();
+    const tab = await dee.page.context().newPage();
+    await tab.goto(await site.link());
+    await tab.getByLabel('Your name').fill('Dee');
+    await tab.keyboard.press('Enter');
+    await tab.getByRole('heading', { name: 'Rooms' }).waitFor();
+    const { pubkey } = await until('the key', () => keptKeyOf(dee));
+    await tab.close();
+    await dee.press('Sign in with an extension');
+    await dee.sees('This browser is signed in already');
+
+    await dee.page.reload();
+    await dee.press('Sign out');
+    await dee.seesHeading('Signing out would delete your account');
+    await inspect(dee, 'sign-out-warning');
+    await dee.press('Close');
+    expect((await keptKeyOf(dee)).pubkey).toBe(pubkey);
+    await dee.press('Sign out');
+    await dee.press('Delete account and sign out');
+    await dee.button('Sign in with a passkey').waitFor();
+    expect(await keptKeyOf(dee)).toBeUndefined();
+  });
+});
