@@ -9,7 +9,7 @@ const MEETING_KINDS = ['30312', '30313', '10312'];
 const MAX_LISTS = 100;
 const JOIN_FORM_KIND = 30168;
 /** Any other tag in a meeting section may keep someone out. Tags of the whole community land in its last section. */
-const NOT_GATES = new Set([
+const HARMLESS_TAGS = new Set([
   ...[
     '',
     'content',
@@ -56,8 +56,8 @@ export interface Community {
   operatorUrls: string[];
   /** The relays that the definition and its list addresses name. */
   relayHints: string[];
-  /** The meeting section's gate, if it has one. */
-  gate: Roster | undefined;
+  /** Whom the meeting section admits, if it keeps anyone out. */
+  restriction: Roster | undefined;
   /** Every list and group that the definition names. */
   everyone: Roster;
 }
@@ -103,11 +103,11 @@ function membershipGroup(tags: Tags): string | undefined {
 const unreadable = (reason: string): Roster => ({ sources: [], unreadable: reason });
 const CONCORD = 'its roster is encrypted (concord)';
 
-function gatesNothing([name = '', value = '']: string[]): boolean {
-  return name === 'a' ? value.trimStart().startsWith(`${JOIN_FORM_KIND}:`) : NOT_GATES.has(name);
+function isHarmless([name = '', value = '']: string[]): boolean {
+  return name === 'a' ? value.trimStart().startsWith(`${JOIN_FORM_KIND}:`) : HARMLESS_TAGS.has(name);
 }
 
-function gateOf(section: Tags, group: string | undefined, encryptedRoster: boolean): Roster | undefined {
+function restrictionOf(section: Tags, group: string | undefined, encryptedRoster: boolean): Roster | undefined {
   const lists = listsIn(section);
   if (lists.length > 0) return { sources: lists };
   const [access, rule, role] = section.find(([name]) => name === 'access') ?? [];
@@ -118,11 +118,11 @@ function gateOf(section: Tags, group: string | undefined, encryptedRoster: boole
     return unreadable('its access rule is of an unknown form');
   }
   if (hasTag({ tags: section }, 'concord')) return unreadable(CONCORD);
-  if (addressTags(section, Kind.badge).length > 0) return unreadable('its meetings are gated by a badge');
+  if (addressTags(section, Kind.badge).length > 0) return unreadable('its meetings need a badge');
   if (addressTags(section, Kind.list).length > 0) return unreadable('its list address is malformed');
-  const [unknown] = section.find((tag) => !gatesNothing(tag)) ?? [];
+  const [unknown] = section.find((tag) => !isHarmless(tag)) ?? [];
   if (unknown === undefined) return undefined;
-  return unreadable(`its meeting section has a tag that may be a gate, ${JSON.stringify(unknown.slice(0, 40))}`);
+  return unreadable(`its meeting section has a tag that may restrict it, ${JSON.stringify(unknown.slice(0, 40))}`);
 }
 
 export const parseCommunity = parsedOnce((event): Community => {
@@ -136,7 +136,7 @@ export const parseCommunity = parsedOnce((event): Community => {
     pubkey: event.pubkey,
     operatorUrls: tagValues(event, 'livekit').flatMap((url) => normalizeUrl(url) ?? []),
     relayHints: [...new Set([...tagValues(event, 'r'), ...hints].flatMap((url) => normalizeRelayUrl(url) ?? []))],
-    gate: meeting && gateOf(meeting, group, encryptedRoster),
+    restriction: meeting && restrictionOf(meeting, group, encryptedRoster),
     everyone: sources.length === 0 && encryptedRoster ? unreadable(CONCORD) : { sources },
   };
 });

@@ -6,7 +6,7 @@ import type { Policy } from './world.ts';
 
 const HOST_ROLES = ['admin', 'owner', 'king', 'moderator', 'bishop'];
 
-/** Those on the kind 39001 whose role is to run things. Other roles, such as `publisher`, only gate content. */
+/** Those on the kind 39001 whose role is to run things. Other roles, such as `publisher`, only say who may post. */
 function hostsOf(group: Group, alsoHosts: readonly string[]): string[] {
   const admins = [...adminsOf(group)];
   const isHostRole = (role: string) => HOST_ROLES.includes(role) || alsoHosts.includes(role) || alsoHosts.includes('*');

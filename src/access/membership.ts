@@ -64,8 +64,8 @@ export function servedCommunity(world: World, pubkey: string, now: number): Comm
 
 /** Who the members are, by the first rule that applies. */
 export function rosterOf(policy: Policy, community: Community): Roster | 'anyone' {
-  if (!community.gate && (policy.open.has('*') || policy.open.has(community.pubkey))) return 'anyone';
-  const roster = community.gate ?? community.everyone;
+  if (!community.restriction && (policy.open.has('*') || policy.open.has(community.pubkey))) return 'anyone';
+  const roster = community.restriction ?? community.everyone;
   const isReadable = ({ type, address }: MemberSource) =>
     type === 'list' || policy.groupRelays.has(parseGroupAddress(address)?.relayUrl ?? '');
   if (roster.sources.every(isReadable)) return roster;
@@ -108,7 +108,7 @@ export function standingIn(world: World, communityKey: string, pubkey: string, n
     if (!roster.unreadable) return NO_LIST;
     return refuse(
       'no_member_list',
-      `This community's members cannot be read: ${roster.unreadable}. Gate its meeting section with a kind 30000 list.`,
+      `This community's members cannot be read: ${roster.unreadable}. Name a kind 30000 list in its meeting section.`,
     );
   }
 

@@ -50,7 +50,7 @@ export class CommunityView implements World {
     readonly community: Community,
     namedAsOpen: boolean,
   ) {
-    this.roster = community.gate ?? community.everyone;
+    this.roster = community.restriction ?? community.everyone;
     // With no list at all, a community has calls only where it is open.
     const isOpen = namedAsOpen || (this.roster.sources.length === 0 && !this.roster.unreadable);
     this.policy = {

@@ -59,10 +59,10 @@ export class DefinitionKeeper {
     const { events, relays } = this;
     const tags = withRelays(withOperator(definition.tags, this.settings.operatorUrl), relays, this.formerRelays());
     if (!events.takesLists(definition)) return withMeetingLists(tags, [], '');
-    // With no gate, the members were those on any list of the definition. The gate must name them all.
+    // With no restriction, the members were those on any list of the definition. The meeting section must name them all.
     const lists = new Set([...events.sources(definition).map(({ address }) => address), ...joined]);
-    const gated = parseCommunity(definition).gate?.sources.length ?? 0;
-    if (gated > 0 && gated === lists.size) return tags;
+    const named = parseCommunity(definition).restriction?.sources.length ?? 0;
+    if (named > 0 && named === lists.size) return tags;
     return withMeetingLists(tags, lists.size > 0 ? [...lists] : events.numberedLists(), relays[0] ?? '');
   }
 

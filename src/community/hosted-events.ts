@@ -30,7 +30,7 @@ export class HostedEvents {
   /** The lists and groups that its members come from. */
   sources(definition = this.definition()): MemberSource[] {
     const community = definition && parseCommunity(definition);
-    return (community?.gate ?? community?.everyone)?.sources ?? [];
+    return (community?.restriction ?? community?.everyone)?.sources ?? [];
   }
 
   isOwnList(address: string): boolean {

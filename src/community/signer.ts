@@ -58,7 +58,7 @@ export class CommunitySigner {
     const address = addressOf({ kind, tags, pubkey: this.pubkey });
     const created_at = this.nextDateAt(address);
     const stamp = [STAMP, this.id(), created_at, Date.now(), basis?.created_at ?? this.builtOn(address)].map(String);
-    // Ahead of every section, where no client takes it for a gate.
+    // Ahead of every section, where no client takes it for a restriction.
     const stamped = lastingTags(tags).toSpliced(tags[0]?.[0] === 'd' ? 1 : 0, 0, stamp);
     this.catalog.events.add(finalizeEvent({ kind, tags: stamped, content, created_at }, this.secretKey));
   }

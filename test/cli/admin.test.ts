@@ -28,7 +28,7 @@ describeWith(['rust-relay'], 'the admin commands, on a real relay', () => {
     return { ...owner, definition, as };
   }
 
-  it('creates a community with a gated meeting section, and a second run changes nothing', async () => {
+  it('creates a community with a restricted meeting section, and a second run changes nothing', async () => {
     const { key, json, run } = admin([relay]);
     expect(await json('community', 'create', '--name', 'Chess club')).toMatchObject({ outcome: 'created' });
     const definition = await latest(relay, 10222, key);
@@ -92,7 +92,7 @@ describeWith(['rust-relay'], 'the admin commands, on a real relay', () => {
     expect(JSON.parse((await latest(relay, 0, key)).content)).toEqual({ name: 'New', about: 'Us' });
   });
 
-  it('gates an ungated meeting section in place, unless told that the community is open', async () => {
+  it('restricts an unrestricted meeting section in place, unless told that the community is open', async () => {
     const { key, json } = admin([relay]);
     const tags = [
       ['livekit', OPERATOR_URL],
@@ -103,8 +103,8 @@ describeWith(['rust-relay'], 'the admin commands, on a real relay', () => {
     await relay.publish(signVersion(key, 10222, tags));
     expect(await json('community', 'create', '--open')).toMatchObject({ outcome: 'unchanged' });
     await json('community', 'create');
-    const gate = ['a', `30000:${key.pubkey}:Meet`, relay.url];
-    expect((await latest(relay, 10222, key)).tags).toEqual(tags.toSpliced(3, 0, gate));
+    const list = ['a', `30000:${key.pubkey}:Meet`, relay.url];
+    expect((await latest(relay, 10222, key)).tags).toEqual(tags.toSpliced(3, 0, list));
   });
 
   it('adds and removes members, keeping the tags and the content that it does not understand', async () => {

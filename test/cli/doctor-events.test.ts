@@ -43,7 +43,7 @@ describeWith(['livekit', 'rust-relay'], 'doctor, on relays and communities', () 
     ['a livekit tag that is no URL', (c) => c.define({ operatorUrl: '' }), 'livekit_tag', /no livekit tag/],
     ['no list', (c) => c.define({ lists: [] }), 'lists', /OPEN_COMMUNITIES/],
     ['a list that no relay has', (c) => c.define(), 'lists', /No relay shows the list "Meet"/],
-    ['a badge gate', (c) => c.define({ lists: [], tags: badge }), 'lists', /badge/],
+    ['a badge as its restriction', (c) => c.define({ lists: [], tags: badge }), 'lists', /badge/],
     ['a group on an unknown relay', (c) => c.define({ lists: [], globalTags: group }), 'lists', /to NIP29_RELAYS/],
   ])('finds a community with %s', async (_, publish, name, cause) => {
     const { failed, text } = await checkCommunity(publish);

@@ -16,12 +16,12 @@ async function started(start = startRustRelay, options = {}) {
 }
 
 describeWith(['livekit', 'rust-relay'], 'moving a community', () => {
-  const gate = (url) => [owner, teacher].map(({ pubkey }) => ['a', `30000:${pubkey}:Meet`, url]);
+  const listTags = (url) => [owner, teacher].map(({ pubkey }) => ['a', `30000:${pubkey}:Meet`, url]);
 
   async function oldRelay() {
     const old = await started();
     await old.publish(
-      definitionEvent(owner, { operatorUrl: OPERATOR_URL, relays: [old.url], lists: [], tags: gate(old.url) }),
+      definitionEvent(owner, { operatorUrl: OPERATOR_URL, relays: [old.url], lists: [], tags: listTags(old.url) }),
       listEvent(owner, [ana]),
       listEvent(teacher, [ben]),
       owner.sign({ kind: 0, content: '{"name":"Club"}' }),
@@ -37,7 +37,7 @@ describeWith(['livekit', 'rust-relay'], 'moving a community', () => {
     const { id, tags } = await latest(next, 10222, owner);
     expect(tags.filter((tag) => tag.some((value) => value.startsWith('ws:')))).toEqual([
       ['r', next.url],
-      ...gate(next.url),
+      ...listTags(next.url),
     ]);
     expect((await latest(old, 10222, owner)).id).toBe(id);
     expect(await latest(next, 30312, stranger)).toBeUndefined();

@@ -112,12 +112,12 @@ describeWith(['rust-relay'], 'the commands, on a real relay', () => {
     expect((await create()).stderr).toMatch(/open to every member.*\n.*lacks the passphrase/);
   });
 
-  it('say whom --name renames, and that --open takes no gate away', async () => {
+  it('say whom --name renames, and that --open takes no restriction away', async () => {
     const { key, run } = await community();
     await relay.publish(key.sign({ kind: 0, content: '{"name":"Ana"}' }));
     const { stderr } = await run('community', 'create', '--name', 'Club', '--open');
     expect(stderr).toContain(`Renamed ${key.npub} from "Ana" to "Club"`);
-    expect(stderr).toContain('--open leaves in place the gate');
+    expect(stderr).toContain('--open leaves in place the restriction');
   });
 
   it.runIf(hasTerminal)('ask in a terminal before they rename a person, and publish nothing on a no', async () => {

@@ -39,13 +39,13 @@ describeWith(['livekit', 'rust-relay'], 'who is a member, with an empty allow-li
     expect(await outcomes(await roomOfNewCommunity({ lists }))).toEqual(['200', '200', '403 not_a_member']);
   });
 
-  test("another section's list does not open a gated meeting section", async () => {
+  test("another section's list does not open a restricted meeting section", async () => {
     const room = await roomOfNewCommunity({ lists: [await publishedList([stack.alice])] });
     await room.community.setMembers([stack.bob], { d: 'Chat' });
     expect(await outcomes(room)).toEqual(['200', '403 not_a_member', '403 not_a_member']);
   });
 
-  test("with no gate, the other sections' lists are the members", async () => {
+  test("with no restriction, the other sections' lists are the members", async () => {
     const tags = [
       ['content', 'Forum'],
       ['k', '11'],
@@ -55,18 +55,18 @@ describeWith(['livekit', 'rust-relay'], 'who is a member, with an empty allow-li
     expect(await outcomes(room)).toEqual(['403 not_a_member', '200', '403 not_a_member']);
   });
 
-  test('an open community with no gate admits any key, and anyone may make its rooms', async () => {
+  test('an open community with no restriction admits any key, and anyone may make its rooms', async () => {
     const room = await roomOfNewCommunity({ lists: [] }, openKeys[0]);
     expect(await stack.outcome(newKey(), room)).toBe('200');
     expect(await stack.outcome(newKey(), await room.community.addRoom(newKey()))).toBe('200');
   });
 
-  test('a gate holds in an open community', async () => {
+  test('a restriction holds in an open community', async () => {
     const room = await roomOfNewCommunity({ lists: [await publishedList([stack.alice])] }, openKeys[1]);
     expect(await outcomes(room)).toEqual(['200', '403 not_a_member', '403 not_a_member']);
   });
 
-  test('a badge gate admits nobody, even in an open community, and the refusal says so', async () => {
+  test('a badge restriction admits nobody, even in an open community, and the refusal says so', async () => {
     const room = await roomOfNewCommunity({ lists: [`30009:${newKey().pubkey}:member`] }, openKeys[2]);
     const { body } = await stack.ask(stack.bob, room);
     expect(body).toEqual({ error: 'no_member_list', message: expect.stringMatching(/badge/i) });

@@ -5,7 +5,7 @@ import { runHistory } from './run.ts';
 // Shrunk histories that once failed. A seed would not keep them: its history changes with the generator.
 const route = { to: 'both', how: 'pushed' };
 const join = (who, room = 'weekly') => ({ kind: 'join', room, who, invite: 'none', webhook: 'sent' });
-const define = (...lists) => ({ kind: 'define', lists, gate: 'lists', ...route });
+const define = (...lists) => ({ kind: 'define', lists, restriction: 'lists', ...route });
 
 test.for([
   [

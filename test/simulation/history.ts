@@ -50,10 +50,10 @@ function stepsAbout(room: fc.Arbitrary<'weekly' | 'hall'>, who: fc.Arbitrary<Per
     empty: step('empty', { room, webhook }),
     enlist: step('list', { list, add: who, ...route }),
     delist: step('list', { list, drop: who, ...route }),
-    define: step('define', { lists: namedLists, gate: mostly(5, 'lists', 'elsewhere'), ...route }),
-    nameMain: step('define', { lists: constant(['main']), gate: constant('lists'), ...route }),
-    nameExtra: step('define', { lists: constant(['extra']), gate: constant('lists'), ...route }),
-    nameUnread: step('define', { lists: constant(['main', 'spare']), gate: constant('lists'), ...route }),
+    define: step('define', { lists: namedLists, restriction: mostly(5, 'lists', 'elsewhere'), ...route }),
+    nameMain: step('define', { lists: constant(['main']), restriction: constant('lists'), ...route }),
+    nameExtra: step('define', { lists: constant(['extra']), restriction: constant('lists'), ...route }),
+    nameUnread: step('define', { lists: constant(['main', 'spare']), restriction: constant('lists'), ...route }),
     addToExtra: step('list', { list: constant('extra'), add: who, ...route }),
     addToMain: step('list', { list: constant('main'), add: who, ...route }),
     dropFromMain: step('list', { list: constant('main'), drop: who, ...route }),
@@ -61,7 +61,11 @@ function stepsAbout(room: fc.Arbitrary<'weekly' | 'hall'>, who: fc.Arbitrary<Per
     repeatRoom: step('republish', { what: room, ...route }),
     ownInvite: step('invite', { room, by: who, role: constant('speaker'), seconds: constant(86_400) }),
     guestJoins: step('join', { room, who: constant('gus'), invite: constant('newest'), webhook }),
-    ungate: step('define', { lists: constant([]), gate: constantFrom('unknown', 'unknown', 'lists'), ...route }),
+    unrestrict: step('define', {
+      lists: constant([]),
+      restriction: constantFrom('unknown', 'unknown', 'lists'),
+      ...route,
+    }),
     moveAway: step('move-away', route),
     status: step('room', { room, status: mostly(4, 'private', 'open', 'open', 'open', 'planned', 'closed'), ...route }),
     lock: step('room', { room, status: constant('private'), ...route }),
@@ -125,7 +129,7 @@ const PLOTS: [number, string][] = [
   [2, 'join expire stop extend pause start'],
   [2, 'join stop any any start'],
   [1, 'join cut any any mend'],
-  [1, 'ungate ask define'],
+  [1, 'unrestrict ask define'],
   [1, 'remove rejoin republish deliver'],
   [1, 'nameMain addToExtra join nameExtra'],
   [1, 'join stop addToExtra nameExtra start'],
@@ -178,7 +182,7 @@ export interface History {
 /** What undoes a step that leaves everyone outside. Without these, most histories would soon have no calls to check. */
 function remedyFor(step: Step): Step | undefined {
   const route = { to: 'both', how: 'pushed' } as const;
-  const redefine: Step = { kind: 'define', lists: ['main', 'extra'], gate: 'lists', ...route };
+  const redefine: Step = { kind: 'define', lists: ['main', 'extra'], restriction: 'lists', ...route };
   if (step.kind === 'stop') return { kind: 'start' };
   if (step.kind === 'move-away' || (step.kind === 'define' && !step.lists.includes('main'))) return redefine;
   if (step.kind === 'delete' || step.kind === 'lose') return { kind: 'republish', what: step.what, ...route };

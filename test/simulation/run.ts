@@ -73,7 +73,7 @@ class Run {
       }
       case 'define':
         return this.publish(
-          authors.edit('definition', () => ({ lists: step.lists, gate: step.gate, namesUs: true })),
+          authors.edit('definition', () => ({ lists: step.lists, restriction: step.restriction, namesUs: true })),
           step,
         );
       case 'move-away':

@@ -41,7 +41,7 @@ export function signVersion(author: Key, kind: number, usualTags: string[][], { 
 export interface DefinitionOptions extends Extras {
   operatorUrl: string;
   relays?: string[];
-  /** The addresses that gate the meeting section. By default, the community's own "Meet" list. */
+  /** The addresses that restrict the meeting section. By default, the community's own "Meet" list. */
   lists?: string[];
   /** Tags that go before the first section, such as `membership`. `tags` go into the meeting section. */
   globalTags?: string[][];

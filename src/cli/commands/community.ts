@@ -23,8 +23,8 @@ export interface CreateCommunityOptions extends ClientOptions, OverwriteOptions 
 }
 
 function namesMembers(definition: NostrEvent): boolean {
-  const { gate, everyone } = parseCommunity(definition);
-  return gate !== undefined || everyone.sources.length > 0 || everyone.unreadable !== undefined;
+  const { restriction, everyone } = parseCommunity(definition);
+  return restriction !== undefined || everyone.sources.length > 0 || everyone.unreadable !== undefined;
 }
 
 /** What a change to a definition does to the people who use it. */
@@ -97,7 +97,8 @@ export async function createCommunity(options: CreateCommunityOptions): Promise<
       ? held
       : await relays.publish({ kind: Kind.community, tags, content: held?.content ?? '' }, signer);
     if (held) printNote(...effectsOfChange(held, tags));
-    if (options.open && parseCommunity(definition).gate) printNote('--open leaves in place the gate that it has.');
+    if (options.open && parseCommunity(definition).restriction)
+      printNote('--open leaves in place the restriction that it has.');
     else if (options.open && !settings.isOpen(pubkey)) printNote('It is open once OPEN_COMMUNITIES names it.');
     await publishName?.();
     return !held ? 'created' : isSame ? 'unchanged' : 'updated';

@@ -83,8 +83,8 @@ async function edit(
     const holdings = await session.operator.holdings(community);
     requireNewest(session.relays, holdings, [communityAddress(community), ...lists], options, lists);
     await change({ session, view, signer, roll, lists, holdings });
-    if (view.policy.open.size > 0 && !view.community.gate) {
-      printNote('Its lists keep nobody out: it is in OPEN_COMMUNITIES, and its meeting section has no gate.');
+    if (view.policy.open.size > 0 && !view.community.restriction) {
+      printNote('Its lists keep nobody out: it is in OPEN_COMMUNITIES, and its meeting section has no restriction.');
     }
   });
 }

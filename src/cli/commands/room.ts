@@ -76,12 +76,12 @@ function operatorOf({ community }: CommunityView, settings: ClientSettings): str
   return operator;
 }
 
-/** Without a gate, the operator may have opened the community to all, and only it knows. */
+/** Without a restriction, the operator may have opened the community to all, and only it knows. */
 function requireMember(view: CommunityView, pubkey: string): void {
   const { outcome } = standingIn(view, view.community.pubkey, pubkey, nowSeconds());
   if (outcome === 'member') return;
   const problem = `${npubEncode(pubkey)} is not known to be a member, and only members' rooms count.`;
-  if (outcome === 'refuse' && view.community.gate) throw new CommandError(problem, 'Nothing was published.');
+  if (outcome === 'refuse' && view.community.restriction) throw new CommandError(problem, 'Nothing was published.');
   printNote(problem);
 }
 

@@ -19,15 +19,16 @@ type Stored = ReadonlySet<string>;
 
 function checkMembers(catalog: Catalog, community: Community, stored: Stored): Finding[] {
   const roster = rosterOf(catalog.policy, community);
-  if (roster === 'anyone') return [ok('members', 'Any key may join: it is in OPEN_COMMUNITIES, and has no gate.')];
+  if (roster === 'anyone')
+    return [ok('members', 'Any key may join: it is in OPEN_COMMUNITIES, and has no restriction.')];
   const { sources, unreadable } = roster;
   const findings: Finding[] = [];
   if (unreadable) {
-    const named = (community.gate ?? community.everyone).sources;
+    const named = (community.restriction ?? community.everyone).sources;
     const hasUnwatchedGroup = sources.length < named.length;
     const cure = hasUnwatchedGroup
       ? "Add the relay in the definition's membership tag to NIP29_RELAYS."
-      : 'Gate its meeting section with a kind 30000 list.';
+      : 'Name a kind 30000 list in its meeting section.';
     findings.push(failed('lists', `Its members cannot be read: ${unreadable}.`, cure));
   } else if (sources.length === 0) {
     const cure = `${CREATE} adds one. Or let anyone in, by naming it in OPEN_COMMUNITIES.`;

@@ -1,4 +1,4 @@
-/** For each operator process, unless said otherwise. docs/relay.md lists them. */
+/** For each operator process, unless said otherwise. docs/hosting.md lists them. */
 export const Limits = {
   connections: 2000,
   connectionsPerAddress: 250,

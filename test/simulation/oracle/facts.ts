@@ -6,8 +6,8 @@ export type Role = 'listener' | 'speaker' | 'moderator' | 'host';
 export interface Definition {
   kind: 'definition';
   lists: ListName[];
-  /** `elsewhere`: the lists are in another section, and the meeting section has no gate. */
-  gate: 'lists' | 'elsewhere' | 'unknown';
+  /** `elsewhere`: the lists are in another section, and the meeting section has no restriction. */
+  restriction: 'lists' | 'elsewhere' | 'unknown';
   namesUs: boolean;
 }
 

@@ -16,9 +16,9 @@ export interface Standing {
 export function membersRule({ definition, isOpenToAll }: View): 'unsure' | 'unserved' | 'anyone' | 'nobody' | 'lists' {
   if (definition.state === 'unsure') return 'unsure';
   if (definition.state !== 'held' || !definition.fact.namesUs) return 'unserved';
-  const { gate, lists } = definition.fact;
-  if (gate === 'unknown') return 'nobody';
-  if (gate === 'lists' && lists.length > 0) return 'lists';
+  const { restriction, lists } = definition.fact;
+  if (restriction === 'unknown') return 'nobody';
+  if (restriction === 'lists' && lists.length > 0) return 'lists';
   if (isOpenToAll) return 'anyone';
   return lists.length > 0 ? 'lists' : 'nobody';
 }

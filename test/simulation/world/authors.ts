@@ -26,9 +26,13 @@ function tagsOf(name: Address, content: Content): string[][] {
     ];
   }
   const lists = content.lists.map((list) => ['a', addressOf(list)]);
-  const gate = { lists, elsewhere: [['content', 'Chat'], ['k', '9'], ...lists], unknown: [['role', 'admin', 'staff']] };
+  const restriction = {
+    lists,
+    elsewhere: [['content', 'Chat'], ['k', '9'], ...lists],
+    unknown: [['role', 'admin', 'staff']],
+  };
   const operator = content.namesUs ? OPERATOR_URL : 'http://127.0.0.1:2';
-  return [['livekit', operator], ['content', 'Meet'], ['k', '30312'], ...gate[content.gate]];
+  return [['livekit', operator], ['content', 'Meet'], ['k', '30312'], ...restriction[content.restriction]];
 }
 
 /** The people who write events. Each edit starts from their own last version, wherever that has got to. */
@@ -38,7 +42,7 @@ export class Authors {
 
   constructor(lists: ListName[]) {
     this.drafts = {
-      definition: { kind: 'definition', lists, gate: 'lists', namesUs: true },
+      definition: { kind: 'definition', lists, restriction: 'lists', namesUs: true },
       main: { kind: 'list', members: ['ann', 'bob', 'cat'] },
       extra: { kind: 'list', members: ['ann', 'cat', 'dan'] },
       spare: { kind: 'list', members: ['ann'] },

@@ -5,7 +5,7 @@ import { OPERATOR_URL, Scene } from '../world.ts';
 
 const RELAY = 'wss://groups.example';
 const opened = (community) => ({ OPEN_COMMUNITIES: community });
-const meeting = (...gate) => [['livekit', OPERATOR_URL], ['content', 'Meet'], ['k', '30312'], ...gate];
+const meeting = (...restriction) => [['livekit', OPERATOR_URL], ['content', 'Meet'], ['k', '30312'], ...restriction];
 
 function definedBy(tags, env?) {
   const scene = new Scene(env);
@@ -53,11 +53,11 @@ describe('members', () => {
     expect([scene.answer(upper), scene.answer(bech)]).toEqual(['speaker', 'speaker']);
   });
 
-  test('are anyone in an open community, unless its meetings have a gate', () => {
-    const ungated = definedBy(meeting(), opened);
-    expect(ungated.answer(ungated.stranger)).toBe('speaker');
-    const gated = new Scene(opened).define().list([]);
-    expect(gated.addRoom({}, gated.key).answer(gated.stranger)).toBe('not_a_member');
+  test('are anyone in an open community, unless its meetings have a restriction', () => {
+    const unrestricted = definedBy(meeting(), opened);
+    expect(unrestricted.answer(unrestricted.stranger)).toBe('speaker');
+    const restricted = new Scene(opened).define().list([]);
+    expect(restricted.addRoom({}, restricted.key).answer(restricted.stranger)).toBe('not_a_member');
   });
 
   test("are anyone in an open community whose meeting section is followed by the community's own tags", () => {
@@ -65,7 +65,7 @@ describe('members', () => {
     expect(scene.answer(scene.stranger)).toBe('speaker');
   });
 
-  test("are those on the definition's other lists when the meetings have no gate", () => {
+  test("are those on the definition's other lists when the meetings have no restriction", () => {
     const [steward, chatter] = [newKey(), newKey()];
     const scene = definedBy([['content', 'Chat'], ['k', '9'], ['a', `30000:${steward.pubkey}:Chat`], ...meeting()]);
     scene.add(listEvent(steward, [chatter], { d: 'Chat' }));
@@ -90,7 +90,7 @@ describe('members', () => {
     ['"a"', meeting(['a', `39000:${'a'.repeat(64)}:staff`])],
     ['unknown form', [['membership', 'g', RELAY], ...meeting(['access', 'paid'])]],
     ['NIP29_RELAYS', [['membership', 'g', RELAY], ...meeting(['access', 'members'])]],
-  ])('are nobody behind a gate that cannot be read (%s), even in an open community', (cause, tags) => {
+  ])('are nobody behind a restriction that cannot be read (%s), even in an open community', (cause, tags) => {
     const scene = definedBy(tags, opened);
     expect(scene.decision(scene.stranger)).toMatchObject({
       code: 'no_member_list',
