@@ -1,4 +1,5 @@
 import { expect, onTestFinished, test } from 'vitest';
+import { requireNewest } from '../../../src/cli/overwrite-guard.ts';
 import { RelaySet } from '../../../src/cli/relay-set.ts';
 import { readAll } from '../../../src/nostr/paging.ts';
 import { RelaySession } from '../../../src/nostr/relay-session.ts';
@@ -169,7 +170,7 @@ test('the commands read past a long d and a low limit', async () => {
   relay.add(deletion(0), deletion(1));
   await RelaySet.use([relay.url], undefined, async (relays) => {
     await relays.readAddresses(addresses);
-    relays.requireEveryRelay('room', false);
+    requireNewest(relays, undefined, addresses, {});
     expect(addresses.map((address) => relays.event(address) !== undefined)).toEqual([false, false, true]);
   });
 });
@@ -180,7 +181,7 @@ test('the commands read past a refused author, and change nothing on what is lef
   await RelaySet.use([relay.url], undefined, async (relays) => {
     await relays.readAddresses(addresses);
     expect(addresses.map((address) => relays.event(address) !== undefined)).toEqual([false, true]);
-    expect(() => relays.requireEveryRelay('room', false)).toThrow('Nothing was changed');
+    expect(() => requireNewest(relays, undefined, addresses, {})).toThrow('Nothing was changed');
     await expect(relays.readAddresses([addresses[0]])).rejects.toThrow('No relay could be read');
   });
 });
