@@ -1,4 +1,6 @@
+import { standingIn } from '../access/membership.ts';
 import { writtenAt } from '../catalog/mark-tables.ts';
+import { nowSeconds } from '../nostr/event.ts';
 import { MAX_INVITE_SECONDS } from '../protocol/schemas.ts';
 import { MemberInvites } from './member-invites.ts';
 import { Members } from './members.ts';
@@ -40,13 +42,15 @@ export class HostedCommunity {
     }
     // A removal that overrules a list which Usher cannot sign must stay.
     const sources = this.publisher.events.sources();
-    if (!sources.every(({ address }) => this.publisher.events.isOwnList(address))) return;
+    if (sources.length === 0 || !sources.every(({ address }) => this.publisher.events.isOwnList(address))) return;
     for (const word of [...marks.within('member', community).values()]) {
       const { status } = word.value;
       if (status === 'member' || status === 'admin' || now - writtenAt(word) < MAX_INVITE_SECONDS + MONTH) continue;
-      const name = status === 'waiting' ? marks.within('memberName', community).get(word.id) : undefined;
+      // A list may have made them a member, and a passkey may be their only copy of their key.
+      if (standingIn(catalog, community, word.id, nowSeconds()).outcome !== 'refuse') continue;
+      const name = marks.within('memberName', community).get(word.id);
       const passkeys = marks.within('passkey', word.id).values();
-      if (sources.length > 0) writer.discard([word, ...(name ? [name] : []), ...passkeys]);
+      writer.discard([word, ...(name ? [name] : []), ...passkeys]);
     }
   }
 }
