@@ -206,6 +206,17 @@ describeWith(['livekit'], 'the built-in relay', () => {
     expect(await (await from('203.0.113.2')).read(filter)).toHaveLength(1);
   });
 
+  test("another served community cannot read this one's list by naming it", async () => {
+    const own = await (await site.own({ AUTHORIZED_COMMUNITIES: other.npub })).start();
+    const ada = await own.add();
+    const [list] = await (await connect(own, ada)).read({ kinds: [30000] });
+    expect(keysOn([list])).toEqual([ada.pubkey]);
+    const neighbour = await connect(own, other);
+    const definition = definitionEvent(other, { operatorUrl: own.url, lists: [addressOf(list)] });
+    expect(await neighbour.publish(definition)).toBe('ok');
+    expect(await neighbour.read({ kinds: [30000] })).toEqual([]);
+  });
+
   test('another served community lives on it, by the commands, and neither reads the other', async () => {
     const [theirs, ours] = [newKey(), await hosted.add()];
     const command = async (key, ...args) => {

@@ -67,9 +67,9 @@ export class Readership {
     }
     if (event.kind !== Kind.list) return this.communitiesOf([event.pubkey]);
     const list = addressOf(event);
-    return catalog
-      .served()
-      .filter(({ pubkey, sources }) => pubkey === event.pubkey || sources.some(({ address }) => address === list))
-      .map(({ pubkey }) => pubkey);
+    const served = catalog.served();
+    // Any community can name any list, which must not show it another community's members.
+    if (served.some(({ pubkey }) => pubkey === event.pubkey)) return [event.pubkey];
+    return served.filter(({ sources }) => sources.some(({ address }) => address === list)).map(({ pubkey }) => pubkey);
   }
 }
