@@ -4,7 +4,7 @@ import { MAX_FUTURE_SECONDS } from '../catalog/intake.ts';
 import { addressOf } from '../nostr/address.ts';
 import { isAuthentic, type NostrEvent, nowSeconds, sizeOf, tagValues } from '../nostr/event.ts';
 import { deletedAddresses, LatestEvents } from '../nostr/latest-events.ts';
-import { PRIVATE_ADDRESS, publicOnly } from '../nostr/network.ts';
+import { publicOnly } from '../nostr/network.ts';
 import { chunks, MAX_TAG_VALUES, readAll } from '../nostr/paging.ts';
 import { PartlyRefused } from '../nostr/refusals.ts';
 import { isRefusal } from '../nostr/relay-error.ts';
@@ -172,7 +172,7 @@ export class RelaySet {
     try {
       this.sessions.set(url, await RelaySession.open(url, options));
     } catch (error) {
-      if (describeRelayError(error) !== PRIVATE_ADDRESS) this.fail(url, error);
+      if (!(error instanceof RelayError && error.kind === 'private_address')) this.fail(url, error);
     }
   }
 

@@ -27,8 +27,6 @@ const WORDS = {
 export type NetworkFaultKind = keyof typeof WORDS;
 export type NetworkFault = Fault<NetworkFaultKind>;
 
-export const PRIVATE_ADDRESS = WORDS.private_address;
-
 export function networkFault(kind: NetworkFaultKind, message = WORDS[kind]): NetworkFault {
   return { kind, message };
 }
