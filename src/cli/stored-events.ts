@@ -1,9 +1,8 @@
 import { existsSync } from 'node:fs';
-import { resolve } from 'node:path';
 import { MarkTables } from '../catalog/mark-tables.ts';
 import { CatalogWriter } from '../catalog/writer.ts';
+import { readStateLocation } from '../config/load.ts';
 import { SettingsReader } from '../config/reader.ts';
-import { oneLine, redisUrl } from '../config/values.ts';
 import type { NostrEvent } from '../nostr/event.ts';
 import { LatestEvents } from '../nostr/latest-events.ts';
 import { databasePath, readState } from '../state/open.ts';
@@ -15,11 +14,7 @@ export const RESTORE_ADVICE = `If a relay has lost its data, put the operator's 
 
 /** The definitions, lists and rooms in the operator's state, or none where this does not run beside it. */
 export async function readStoredEvents(): Promise<NostrEvent[]> {
-  const reader = new SettingsReader();
-  const location = {
-    dataDir: resolve(reader.value('DATA_DIR', oneLine) ?? 'data'),
-    redisUrl: reader.secret('REDIS_URL', redisUrl),
-  };
+  const location = readStateLocation(new SettingsReader(), process.cwd());
   if (!location.redisUrl && !existsSync(databasePath(location.dataDir))) return [];
   const events = new LatestEvents();
   const writer = new CatalogWriter(events, new MarkTables(), undefined);
