@@ -1,5 +1,4 @@
 // With `member-hosts`, ordinary members run a group's call, as they do in edufeed.
-import type { Action } from '../protocol/actions.ts';
 import type { Role } from '../protocol/roles.ts';
 import type { Seat } from './decision.ts';
 import type { Meeting, Runners } from './group-marks.ts';
@@ -7,17 +6,7 @@ import { standingInGroup } from './group-standing.ts';
 import type { Room } from './room.ts';
 import type { MarkChange, World } from './world.ts';
 
-/** Nothing that outlasts the call. */
-export const RUNNERS_ACTIONS: readonly Action[] = [
-  'mute',
-  'mute-all',
-  'stop-video',
-  'stop-screen',
-  'lower-hand',
-  'remove',
-  'make-cohost',
-  'revoke-cohost',
-];
+export { RUNNERS_ACTIONS } from '../protocol/actions.ts';
 
 const EARLY_SECONDS = 15 * 60;
 /** How long a host who has a token is waited for. */

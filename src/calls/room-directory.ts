@@ -93,7 +93,7 @@ export class RoomDirectory {
     }
     const { room, community, role } = decision;
     const view = this.view(room, community, await this.participantsOf(room.address));
-    if (!moderates(role)) return view;
+    if (!moderates(role) || decision.runsCall) return view;
     const bans = [...catalog.marks.within('ban', room.address).values()]
       .filter(({ value }) => value)
       .map(({ id }) => id);

@@ -20,6 +20,18 @@ export const ACTIONS = [
 ] as const;
 export type Action = (typeof ACTIONS)[number];
 
+/** For a member who runs a group's call: nothing that outlasts the call. */
+export const RUNNERS_ACTIONS: readonly Action[] = [
+  'mute',
+  'mute-all',
+  'stop-video',
+  'stop-screen',
+  'lower-hand',
+  'remove',
+  'make-cohost',
+  'revoke-cohost',
+];
+
 const FOR_WHOLE_ROOM: readonly Action[] = ['end', 'reopen', 'mute-all', 'admit-all'];
 
 /** These take no target. */

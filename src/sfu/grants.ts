@@ -29,9 +29,10 @@ export function mayPublish({ role }: { role: Role }): boolean {
 }
 
 /** `host`, `cohost`, `guest` and `pass` are what edufeed reads. */
-export function participantMetadata(role: Role, guest: boolean, callPass?: string): string {
+export function participantMetadata({ role, guest, callPass, runsCall }: Seat): string {
   const rank = role === 'host' ? ',"host":true' : role === 'moderator' ? ',"cohost":true' : '';
-  return `{"role":"${role}"${rank}${guest ? ',"guest":true' : ''}${callPass ? `,"pass":"${callPass}"` : ''}}`;
+  const limit = runsCall ? ',"runs_call":true' : '';
+  return `{"role":"${role}"${rank}${limit}${guest ? ',"guest":true' : ''}${callPass ? `,"pass":"${callPass}"` : ''}}`;
 }
 
 export function tokenAttributes({ removals, ground }: Seat): Record<string, string> | undefined {
@@ -75,7 +76,7 @@ export function grantsExceed({ video = {} }: ClaimGrants, seat: Seat): boolean {
 /** What must change for a session to match its seat, or undefined if nothing. */
 export function updateFor(session: ParticipantInfo, seat: Seat, handRaised: boolean): ParticipantUpdate | undefined {
   const update: ParticipantUpdate = {};
-  const metadata = participantMetadata(seat.role, seat.guest, seat.callPass);
+  const metadata = participantMetadata(seat);
   if (session.metadata !== metadata) update.metadata = metadata;
 
   const canPublish = mayPublish(seat);

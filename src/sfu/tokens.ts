@@ -38,7 +38,7 @@ export class JoinTokens {
       nbf: now,
       exp: expiresAt,
       name,
-      metadata: participantMetadata(seat.role, seat.guest, seat.callPass),
+      metadata: participantMetadata(seat),
       attributes: tokenAttributes(seat),
       video: {
         room: roomName,

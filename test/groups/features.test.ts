@@ -177,9 +177,14 @@ describeWith(['livekit', 'caddy'], 'NIP29_FEATURES', () => {
     await expect.poll(rolesInCall).toMatchObject({ [bob.pubkey]: { host: true }, [carol.pubkey]: { cohost: true } });
     expect((await site.moderate(bob, group, 'ban', carol.pubkey)).status).toBe(403);
     expect((await site.stack.operator.signed(bob, 'POST', '/invites', { room: group.address })).status).toBe(403);
+    const shownTo = async (key) =>
+      (await site.stack.operator.signed(key, 'GET', `/rooms/${encodeURIComponent(group.address)}`)).body;
+    expect(await shownTo(group.admin)).toMatchObject({ room: group.address, bans: [], invites: [] });
+    const { room, bans, invites } = await shownTo(bob);
+    expect([room, bans, invites]).toEqual([group.address, undefined, undefined]);
     await site.moderate(group.admin, group, 'remove', bob.pubkey);
     await opener.waitForDisconnect();
-    await expect.poll(rolesInCall).toEqual({ [carol.pubkey]: { role: 'host', host: true } });
+    await expect.poll(rolesInCall).toEqual({ [carol.pubkey]: { role: 'host', host: true, runs_call: true } });
   });
 
   test("a meeting's author takes the call over", async () => {

@@ -1,4 +1,4 @@
-import type { Action } from '../../protocol/actions.ts';
+import { type Action, RUNNERS_ACTIONS } from '../../protocol/actions.ts';
 import { parseAddress } from '../../protocol/address.ts';
 import type { RoomDetail } from '../../protocol/types.ts';
 import { Button } from '../ui/buttons.tsx';
@@ -31,6 +31,9 @@ export function actionsOn(target: Person, me: Person, room: RoomDetail): Offered
   const untouchable = [me.pubkey, room.community, parseAddress(room.room)?.pubkey].includes(target.pubkey);
   const isHost = me.role === 'host';
   if (untouchable || !moderates(me) || (!isHost && moderates(target))) return [];
+  if (me.runsCall && target.role === 'host' && !target.runsCall) return [];
+  const mayRunCall =
+    !me.runsCall || (!target.guest && target.role !== 'listener' && (!moderates(target) || target.runsCall));
   const { isMicrophoneEnabled, isCameraEnabled, isScreenShareEnabled } = target.participant;
   const offered: [OfferedAction, boolean][] = [
     ['mute', isMicrophoneEnabled],
@@ -39,12 +42,14 @@ export function actionsOn(target: Person, me: Person, room: RoomDetail): Offered
     ['lower-hand', target.hand],
     ['promote', target.role === 'listener'],
     ['demote', target.role === 'speaker'],
-    ['make-cohost', isHost && !moderates(target) && !target.feed],
-    ['revoke-cohost', isHost && target.role === 'moderator'],
+    ['make-cohost', isHost && mayRunCall && !moderates(target) && !target.feed],
+    ['revoke-cohost', isHost && mayRunCall && target.role === 'moderator'],
     ['remove', true],
     ['ban', true],
   ];
-  return offered.filter(([, applies]) => applies).map(([action]) => action);
+  return offered
+    .filter(([action, applies]) => applies && (!me.runsCall || RUNNERS_ACTIONS.includes(action)))
+    .map(([action]) => action);
 }
 
 interface Props {

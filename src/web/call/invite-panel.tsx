@@ -109,7 +109,8 @@ function GuestInvites({ guestsPresent }: { guestsPresent: number }) {
 }
 
 export function InvitePanel({ people, onClose }: { people: People; onClose(): void }) {
-  const moderating = moderates(people[0]);
+  const [me] = people;
+  const mayInvite = moderates(me) && !me.runsCall;
   const { details, key, inGroup } = useCall();
   return (
     <Panel title="Invite" onClose={onClose}>
@@ -117,13 +118,14 @@ export function InvitePanel({ people, onClose }: { people: People; onClose(): vo
         <div className="stack">
           <CopyField label="Link for members" value={joinUrl(details.naddr, { key })} />
           {key && <p className="hint">These links hold the encryption key. Send them privately.</p>}
-          {!moderating && (
+          {!mayInvite && (
             <p className="hint">
-              For someone outside the {inGroup ? 'group' : 'community'}, ask a moderator for an invite link.
+              For someone outside the {inGroup ? 'group, ask one of its admins' : 'community, ask a moderator'} for an
+              invite link.
             </p>
           )}
         </div>
-        {moderating && <GuestInvites guestsPresent={people.filter(({ guest }) => guest).length} />}
+        {mayInvite && <GuestInvites guestsPresent={people.filter(({ guest }) => guest).length} />}
       </div>
     </Panel>
   );

@@ -111,7 +111,7 @@ export function PeoplePanel({ people, onClose }: { people: People; onClose(): vo
         </Group>
         {moderating && <PastDecisions people={people} />}
       </div>
-      {me.role === 'host' && <EndCall />}
+      {me.role === 'host' && !me.runsCall && <EndCall />}
     </Panel>
   );
 }

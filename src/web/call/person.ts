@@ -8,6 +8,8 @@ export interface Person extends Who {
   participant: Participant;
   role: Role;
   hand: boolean;
+  /** A member who is host or co-host of a group's call only, and may do nothing that outlasts it. */
+  runsCall: boolean;
 }
 
 function feedOf({ kind }: Participant): Who['feed'] {
@@ -34,7 +36,14 @@ export function roleOf({ metadata, permissions }: Participant): Role {
 
 export function personOf(participant: Participant, hands: ReadonlySet<string>): Person {
   const { identity } = participant;
-  return { ...whoHas(identity, participant), participant, role: roleOf(participant), hand: hands.has(identity) };
+  const runsCall = parseFields(participant.metadata).runs_call === true;
+  return {
+    ...whoHas(identity, participant),
+    participant,
+    role: roleOf(participant),
+    hand: hands.has(identity),
+    runsCall,
+  };
 }
 
 export function moderates({ role }: Person): boolean {
