@@ -31,7 +31,10 @@ export class HostedMembers {
   async add(roll: Roll, signer: Signer, options: Options): Promise<void> {
     requireUsable(roll, signer, options);
     const added = roll.keys.filter((key) => !this.byKey.has(key) && key !== this.community);
-    await changeEach(added, (pubkey) => this.client.setMember({ pubkey }));
+    await changeEach(added, (pubkey) => {
+      const name = roll.names.get(pubkey);
+      return this.client.setMember({ pubkey, ...(name && { name }) });
+    });
     roll.noteUnchanged(added, 'on the list already');
     const members = this.members.length + added.length;
     if (options.json) return printJson({ added, members });

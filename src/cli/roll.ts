@@ -8,6 +8,7 @@ import { parseFollowPack, readFollowPack } from './follow-pack.ts';
 import { isLoopback } from './hosts.ts';
 import { parseInput, readTextFile } from './input.ts';
 import { type Mention, parseKeyList } from './key-list.ts';
+import { listedNames } from './listed-names.ts';
 import { RelaySet } from './relay-set.ts';
 import { CommandError, count, printNote } from './terminal.ts';
 
@@ -27,8 +28,7 @@ function mention(text: string): Mention {
   throw new InvalidValue('must be a public key (npub or hex), a NIP-05 address, a profile link or a follow pack');
 }
 
-async function mentionsInFile(path: string) {
-  const text = path === '-' ? decodeText(await buffer(process.stdin)) : readTextFile('--file', path);
+function mentionsInFile(text: string) {
   const { mentions, problems, skipped } = parseKeyList(text);
   if (problems.length > 0) {
     const shown = problems.slice(0, PROBLEMS_SHOWN).map((problem) => `--file: ${problem}.`);
@@ -40,6 +40,8 @@ async function mentionsInFile(path: string) {
 
 /** The people that a command was given, and where each was named, so that it can say which places did nothing. */
 export class Roll {
+  /** By key, where the file is a hosted community's list of members. */
+  names = new Map<string, string>();
   /** By key: its line in the file, or nothing if it was an argument or in a pack. */
   private readonly places = new Map<string, string | undefined>();
   private readonly typed = new Set<string>();
@@ -94,7 +96,9 @@ export class Roll {
 
   /** An address in a file may be just for e-mail, so it is named and passed over. */
   private async addFile(path: string): Promise<void> {
-    const mentions = await mentionsInFile(path);
+    const text = path === '-' ? decodeText(await buffer(process.stdin)) : readTextFile('--file', path);
+    const mentions = mentionsInFile(text);
+    this.names = listedNames(text);
     const found = await Promise.all(mentions.map(async (one) => ({ ...one, keys: await this.resolve(one) })));
     const repeats = new Set<string>();
     const useful = new Set<string>();

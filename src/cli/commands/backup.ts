@@ -4,7 +4,9 @@ import { fileErrorReason } from '../../config/text.ts';
 import { replaceState, snapshot } from '../../state/backup.ts';
 import { StateUnavailable, StateUnusable } from '../../state/state.ts';
 import { decodeBackup, encodeBackup } from '../backup/bytes.ts';
+import { notesOnHostedKey } from '../backup/hosted-key.ts';
 import { findState, runInContainer } from '../backup/location.ts';
+import { ClientSettings } from '../client-settings.ts';
 import { refuseIfPresent, writePrivateFile } from '../new-files.ts';
 import { CommandError, count, print, printNote } from '../terminal.ts';
 
@@ -62,11 +64,13 @@ export function restore(file: string): Promise<void> {
     const location = findState();
     const records = await readBackup(file);
     if (!location) return void process.stdout.write(runInContainer('restore', encodeBackup(records)));
+    const keyNotes = notesOnHostedKey(records, new ClientSettings({}).hosted()?.pubkey);
     const kept = await replaceState(location, records);
     print(`Restored ${count(records.length, 'record')} to ${location.redisUrl ? 'Redis' : location.dataDir}.`);
     if (kept) print(`What was there is kept as ${kept}. Restoring that undoes this.`);
     printNote(
       'Start the operator with the .env that it had then. Removals, bans and revocations made since must be made again.',
+      ...keyNotes,
     );
   });
 }
