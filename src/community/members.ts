@@ -65,6 +65,15 @@ export class Members {
     if (!this.isAdmin(pubkey)) throw new Failure('not_allowed', "Only the community's admins may do that.");
   }
 
+  /**
+   * Before a key stores something of its own, of which `stored` are held. In an open community any key is a member
+   * without a record, so the limit on members does not bound this.
+   */
+  requireSpaceToStore(pubkey: string, stored: number): void {
+    if (stored < MAX_REMEMBERED || pubkey === this.community || this.wordOn(pubkey)) return;
+    throw new Failure('limit_reached', 'This community stores as much as it can for people whom no admin has added.');
+  }
+
   /** Everyone but the community's key. */
   list(withRooms: boolean): Member[] {
     const { catalog, publisher } = this.parts;
@@ -120,6 +129,7 @@ export class Members {
     if (pubkey === this.community) throw new Failure('not_allowed', "The community's key cannot be removed.");
     // An admin's word is kept for any key, since it may be on a list that has not been read.
     if (by === pubkey && !this.isMember(pubkey) && this.wordOn(pubkey)?.status !== 'waiting') return;
+    if (by === pubkey) this.requireSpaceToStore(pubkey, this.parts.catalog.marks.within('member', this.community).size);
     const change = () => this.settle(pubkey, 'removed', this.nameOf(pubkey) === null ? [] : this.naming(pubkey, null));
     await (this.isAdmin(pubkey) ? this.endRank(by, pubkey, change) : change());
     this.parts.log.info({ by, pubkey }, 'member removed');
@@ -127,6 +137,7 @@ export class Members {
 
   async rename(pubkey: string, name: string | null): Promise<void> {
     this.requireMember(pubkey);
+    this.requireSpaceToStore(pubkey, this.parts.catalog.marks.within('memberName', this.community).size);
     await this.commit(this.naming(pubkey, name));
   }
 

@@ -8,13 +8,14 @@ const MAX_FOR_EACH_MEMBER = 10;
 /** Members' secret keys, each encrypted in the browser under a passkey. The operator cannot open them. */
 export class Passkeys {
   constructor(
-    private readonly members: Pick<Members, 'requireMember'>,
+    private readonly members: Pick<Members, 'requireMember' | 'requireSpaceToStore'>,
     private readonly writer: CatalogWriter,
   ) {}
 
   /** At the limit it refuses, since the oldest may be the only one that still works. */
   async keep(pubkey: string, { id, sealed }: PasskeyRequest): Promise<void> {
     this.members.requireMember(pubkey);
+    this.members.requireSpaceToStore(pubkey, this.writer.marks.scopes('passkey').length);
     const held = this.writer.marks.within('passkey', pubkey);
     if (held.size >= MAX_FOR_EACH_MEMBER && !held.has(id)) {
       throw new Failure('limit_reached', `A member may have ${MAX_FOR_EACH_MEMBER} passkeys.`);
