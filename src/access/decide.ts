@@ -1,3 +1,4 @@
+import { isBanned } from './ban.ts';
 import { type Decision, type Hold, hold, type Refusal, Refusals, refuse } from './decision.ts';
 import { restsOnDoubt } from './ground.ts';
 import { parseGroupAddress } from './group.ts';
@@ -93,7 +94,7 @@ function mustNotBePutOut(
   { pubkey, holder }: Question,
   answer: Decision,
 ): Refusal | undefined {
-  if (answer.outcome === 'hold' && world.mark('ban', address, pubkey)) return Refusals.banned;
+  if (answer.outcome === 'hold' && isBanned(world, address, pubkey)) return Refusals.banned;
   const removals = world.mark('removals', address, pubkey) ?? 0;
   return (holder?.removals ?? removals) < removals ? REMOVED : undefined;
 }

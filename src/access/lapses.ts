@@ -7,10 +7,7 @@ import { standingIn } from './membership.ts';
 import { placementsOf } from './placement.ts';
 import { taggedRole } from './role.ts';
 import { parseRoom, type Room } from './room.ts';
-import type { MarkChange, RoleOverride, World } from './world.ts';
-
-/** As the time, this keeps the clock out of what is decided for good. */
-const BEFORE_ANY_EXPIRY = 0;
+import { BEFORE_ANY_EXPIRY, type MarkChange, type RoleOverride, type World } from './world.ts';
 
 function roomAt(world: World, address: string): Room | undefined {
   const group = world.group(address);

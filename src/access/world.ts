@@ -100,6 +100,9 @@ export type MarkChange<Tables = Marks> = {
   [Table in keyof Tables]: { table: Table; scope: string; id: string; value: Tables[Table] };
 }[keyof Tables];
 
+/** Given as `now`, it keeps the clock out of an answer. */
+export const BEFORE_ANY_EXPIRY = 0;
+
 /** Everything that a decision may read. Reading does no I/O. */
 export interface World {
   readonly policy: Policy;

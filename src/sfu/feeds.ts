@@ -1,4 +1,5 @@
 import type { ParticipantInfo } from 'livekit-server-sdk';
+import { isBanned } from '../access/ban.ts';
 import { decide } from '../access/decide.ts';
 import { type RefusalCode, seatIn } from '../access/decision.ts';
 import type { World } from '../access/world.ts';
@@ -22,7 +23,7 @@ export function isFeed(session: ParticipantInfo): boolean {
 /** A feed named after a key shares that key's seat. Any other stays until a moderator says otherwise. */
 export function judgeFeed(world: World, address: string, session: ParticipantInfo, now: number): FeedVerdict {
   const id = keyOfIdentity(session.identity);
-  if (world.mark('ban', address, id)) return { leaves: 'banned' };
+  if (isBanned(world, address, id)) return { leaves: 'banned' };
   // It has no token to void, so a removal hits whichever had joined by then.
   const removedAt = world.mark('removedAt', address, id) ?? 0;
   if (Number(session.joinedAt) <= removedAt && removedAt <= now) return { leaves: 'not_allowed' };

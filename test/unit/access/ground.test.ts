@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { presentInvite } from '../../../src/calls/invites.ts';
+import { judgeFeed } from '../../../src/sfu/feeds.ts';
 import { definitionEvent, listEvent } from '../../support/events.ts';
 import { newKey, now } from '../../support/keys.ts';
 import { OPERATOR_URL, Scene } from '../world.ts';
@@ -144,4 +145,32 @@ test('just after a start, stored events put nobody out, and a ban does', () => {
     'hold room_not_found',
     'banned',
   ]);
+});
+
+describe('a ban from before someone became an admin', () => {
+  function bannedAndThen(status, roomOptions = {}) {
+    const scene = Scene.open(roomOptions);
+    scene.catalog.policy.hosted = scene.key.pubkey;
+    scene.mark('ban', scene.member.pubkey, true);
+    return scene.mark('member', scene.member.pubkey, { status, atMs: Date.now() }, scene.key.pubkey);
+  }
+
+  test.each([
+    ['admin', 'hold room_not_found'],
+    ['member', 'banned'],
+  ])('while the room is in doubt, gives the status %s the answer %s', (status, answer) => {
+    const [lost, unread] = [bannedAndThen(status), bannedAndThen(status, { expiration: now() - 1 })];
+    lost.lose(lost.room);
+    unread.catalog.isCatchingUp = true;
+    expect([lost, unread].map((scene) => scene.answer(scene.member, { holder: {} }))).toEqual([answer, answer]);
+  });
+
+  test.each([
+    ['admin', { canPublish: true }],
+    ['member', { leaves: 'banned' }],
+  ])('gives the status %s a feed with %j', (status, verdict) => {
+    const { catalog, room, member } = bannedAndThen(status);
+    const ingress = { identity: `${member.pubkey}-obs`, kind: 1, joinedAt: BigInt(now()) };
+    expect(judgeFeed(catalog, room, ingress, now())).toEqual(verdict);
+  });
 });
