@@ -1,6 +1,6 @@
 import { currentCall } from './call.ts';
 import type { CallPass } from './group-marks.ts';
-import { listingIn } from './membership.ts';
+import { listingInCopy } from './membership.ts';
 import type { World } from './world.ts';
 
 export type PassReason = 'ok' | 'unknown' | 'expired' | 'not_yet' | 'call_ended';
@@ -29,7 +29,7 @@ export function reasonOf(world: World, address: string, pass: CallPass | undefin
 }
 
 export function authorListing(world: World, address: string, { author }: CallPass, now: number) {
-  return listingIn(world, { type: 'group', address }, author, now);
+  return listingInCopy(world, { type: 'group', address }, author, now);
 }
 
 function lastsTooLong({ createdAt, expiresAt, call }: CallPass, now: number): boolean {

@@ -1,6 +1,6 @@
 import { hold, refuse } from './decision.ts';
 import { isOpenGroup, parseGroupAddress } from './group.ts';
-import { listingIn, MEMBER, type Standing } from './membership.ts';
+import { listingInCopy, MEMBER, type Standing } from './membership.ts';
 import type { World } from './world.ts';
 
 export const GROUP_NOT_FOUND = refuse('room_not_found', 'This relay has no such group, or hides it from the operator.');
@@ -10,11 +10,11 @@ export const LIST_HIDDEN = refuse(
   "The relay does not show the operator this group's members. An admin must add the operator's key to the group (on zooid: set NIP29_RELAY_KEYS).",
 );
 
-/** Whether a key is a member for the purposes of the group's own call. */
+/** Whether a key is a member in the group's own call. Its copy is always followed, whichever communities name it. */
 export function standingInGroup(world: World, address: string, pubkey: string, now: number): Standing {
   const group = world.group(address);
   if (group && isOpenGroup(world.policy.open, address, parseGroupAddress(address)?.id ?? '', group)) return MEMBER;
-  const listing = listingIn(world, { type: 'group', address }, pubkey, now);
+  const listing = listingInCopy(world, { type: 'group', address }, pubkey, now);
   if (listing === 'listed') return MEMBER;
   if (listing === 'unlisted') return NOT_IN_GROUP;
   return hold(world.isGone(address) ? GROUP_NOT_FOUND : LIST_HIDDEN, [{ address }]);

@@ -81,7 +81,8 @@ export function listingIn(world: World, source: MemberSource, pubkey: string, no
   return listing !== 'listed' && world.isBeingFetched(source.address) ? 'unread' : listing;
 }
 
-function listingInCopy(world: World, source: MemberSource, pubkey: string, now: number): Listing {
+/** What the held copy says, whether or not it is being fetched again. */
+export function listingInCopy(world: World, source: MemberSource, pubkey: string, now: number): Listing {
   if (source.type === 'list') {
     const list = world.event(source.address, now);
     if (!list) return 'unread';

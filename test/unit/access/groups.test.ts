@@ -135,6 +135,12 @@ describe('listeners', () => {
     expect(new GroupScene(settings, flags).answer(stranger)).toBe(answer);
   });
 
+  test('one stays a listener while a community that has just named the group fetches it', () => {
+    const scene = new GroupScene(env);
+    scene.catalog.beingFetched.add(scene.room);
+    expect(scene.answer(stranger, { holder: {} })).toBe('listener');
+  });
+
   test('one can be given the floor, removed and banned, and cannot be made a co-host', () => {
     const scene = new GroupScene(env);
     expect(scene.act(ada, 'make-cohost', stranger)).toBe('not_allowed');
@@ -164,6 +170,12 @@ describe('call passes', () => {
     ['for a call, with none running', () => ({ call: 0 }), 'call pass call_ended'],
   ])('one %s', (_what, terms, answer) => {
     expect(said(withPass(terms()).decision(stranger, shown))).toBe(answer);
+  });
+
+  test('one by someone who has left keeps no guest while a community fetches the group', () => {
+    const scene = withPass({ author: newKey().pubkey });
+    scene.catalog.beingFetched.add(scene.room);
+    expect(scene.answer(stranger, { holder: { ground: `pass:${'a'.repeat(64)}:0` } })).toBe('invite_invalid');
   });
 
   test('without the feature, a stored pass lets nobody in', () => {
