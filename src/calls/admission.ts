@@ -73,6 +73,7 @@ export class Admission {
 
   private async seatOrRefuse(decision: Seat | Refusal, question: Question): Promise<Seat> {
     if (decision.outcome === 'admit') return decision;
+    await this.parts.invites.noteRefused(question);
     const waitsFor = decision.code === 'in_lobby' ? decision.outside?.room : undefined;
     const ticket = waitsFor && (await this.parts.lobby.enter(waitsFor.address, question));
     throw new Failure(decision.code, decision.message, { ticket });

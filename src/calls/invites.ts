@@ -4,7 +4,7 @@ import type { Seat } from '../access/decision.ts';
 import { stillLetsIn } from '../access/invite.ts';
 import { presentingInvite, usingInvite } from '../access/invite-use.ts';
 import { ONLY_RUNS_CALL } from '../access/moderation.ts';
-import type { PresentedInvite } from '../access/question.ts';
+import type { PresentedInvite, Question } from '../access/question.ts';
 import type { RoomReference } from '../access/room.ts';
 import type { Invite, World } from '../access/world.ts';
 import type { CatalogWriter } from '../catalog/writer.ts';
@@ -85,6 +85,15 @@ export class Invites {
     const presenting = presented ? presentingInvite(world, seat, presented, now) : [];
     await commitRoomMarks(writer, [...usingInvite(world, seat, name, now), ...presenting]);
     if (isNew) log.info({ room: room.address, pubkey, invite }, 'invite used');
+  }
+
+  /** A member has presented their invite even if the room was shut to them. */
+  async noteRefused(question: Question): Promise<void> {
+    const { world, decisions, writer } = this.parts;
+    if (!question.invite) return;
+    const seat = decisions.decide({ ...question, evenIfShut: true, forToken: false });
+    if (seat.outcome !== 'admit' || seat.guest) return;
+    await commitRoomMarks(writer, presentingInvite(world, seat, question.invite, nowSeconds()));
   }
 
   /** Those that still let someone in: an expired invite keeps its guests until their call ends. */

@@ -81,6 +81,18 @@ describeWith(['livekit', 'caddy'], 'what belongs to one call', () => {
     expect(await meeting.seat(bob, { invite: code })).toBe('403 invite_invalid');
   });
 
+  test('nor does one that a member presented while the room was shut', async () => {
+    const meeting = await open();
+    const [{ code }, guest] = [await meeting.invite(alice), newKey()];
+    await meeting.moderate(alice, 'end');
+    for (const key of [bob, guest]) expect(await meeting.seat(key, { invite: code })).toBe('403 room_not_open');
+    await meeting.moderate(alice, 'reopen');
+    await meeting.community.setMembers([alice]);
+    await expect.poll(() => meeting.seat(bob)).toBe('403 not_a_member');
+    expect(await meeting.seat(bob, { invite: code })).toBe('403 invite_invalid');
+    expect(await meeting.seat(guest, { invite: code })).toBe('speaker');
+  });
+
   test('an expired invite keeps its guests until they are removed or the call ends', async () => {
     const meeting = await open();
     const invite = await meeting.invite(alice, { expires_in: 8 });
