@@ -1,4 +1,6 @@
+import { currentCall } from '../access/call.ts';
 import type { RoomReference } from '../access/room.ts';
+import type { World } from '../access/world.ts';
 import { writtenAt } from '../catalog/mark-tables.ts';
 import type { Change } from '../catalog/tables.ts';
 import type { CatalogWriter } from '../catalog/writer.ts';
@@ -18,12 +20,14 @@ const IDS_REMEMBERED = 8;
 /** Raised hands, from `POST /hand` and from presence events. The reconciler shows them in the call. */
 export class Hands {
   constructor(
+    private readonly world: World,
     private readonly decisions: Decisions,
     private readonly writer: CatalogWriter,
   ) {}
 
   isRaised(address: string, pubkey: string): boolean {
-    return this.writer.marks.get('hand', address, pubkey)?.raised ?? false;
+    const hand = this.writer.marks.get('hand', address, pubkey);
+    return hand?.raised === true && (hand.call === undefined || hand.call === this.callIn(address));
   }
 
   async set(pubkey: string, room: RoomReference, raised: boolean): Promise<void> {
@@ -34,9 +38,9 @@ export class Hands {
 
   changesTo(address: string, pubkey: string, raised: boolean): Change[] {
     const held = this.writer.marks.get('hand', address, pubkey);
-    return (held?.raised ?? false) === raised
+    return this.isRaised(address, pubkey) === raised
       ? []
-      : [{ table: 'hand', scope: address, id: pubkey, value: { ...held, raised } }];
+      : [{ table: 'hand', scope: address, id: pubkey, value: { ...held, raised, call: this.callIn(address) } }];
   }
 
   /** Only a change counts, so that a heartbeat neither lowers a hand raised here nor raises one just lowered. */
@@ -59,7 +63,12 @@ export class Hands {
       createdAt: event.created_at,
       ids: [...(last?.ids ?? []), event.id].slice(-IDS_REMEMBERED),
     };
-    writer.note({ table: 'hand', scope: address, id: event.pubkey, value: { raised, presence } });
+    writer.note({
+      table: 'hand',
+      scope: address,
+      id: event.pubkey,
+      value: { raised, presence, call: this.callIn(address) },
+    });
   }
 
   /** A hand does not outlast its owner's stay. */
@@ -76,5 +85,9 @@ export class Hands {
         value: { raised: false, presence: value.presence && { ...value.presence, raised: false } },
       });
     }
+  }
+
+  private callIn(address: string): number {
+    return currentCall(this.world, address, nowSeconds()).number;
   }
 }

@@ -10,6 +10,8 @@ export interface Ticket {
 
 export interface Hand {
   raised: boolean;
+  /** The number of the call that it was raised for. The first release stored none. */
+  call?: number | undefined;
   /** The last change that presence events told of, and the ids seen in that second. */
   presence?: { raised: boolean; createdAt: number; ids: string[] } | undefined;
 }

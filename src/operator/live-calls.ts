@@ -60,7 +60,7 @@ export class LiveCalls {
     const livekit = new LiveKit(settings);
     this.moves = new Moves(catalog, writer, state, log);
     const rooms = new LiveKitRooms(livekit, settings, this.moves, log);
-    const hands = new Hands(decisions, writer);
+    const hands = new Hands(catalog, decisions, writer);
     const lobby = new Lobby(decisions, writer, livekit);
     const groupCallLists = new GroupCallLists({ catalog, writer, relays, state, livekit, rooms, log });
     this.livekit = livekit;

@@ -2,6 +2,7 @@ import { expect, test } from 'vitest';
 import { currentCall } from '../../../src/access/call.ts';
 import { usingInvite } from '../../../src/access/invite-use.ts';
 import { planAction } from '../../../src/access/moderation.ts';
+import { Hands } from '../../../src/calls/hands.ts';
 import { presentInvite } from '../../../src/calls/invites.ts';
 import { now } from '../../support/keys.ts';
 import { Scene } from '../world.ts';
@@ -97,4 +98,19 @@ test("a guest who fetched a token and never came has no place in next week's cal
   expect(scene.answer(scene.stranger, {}, now() + 120)).toBe('speaker guest');
   scene.mark('call', '0', { startedAt: now() + WEEK });
   expect(scene.answer(scene.stranger, { invite }, now() + WEEK)).toBe('invite_invalid');
+});
+
+test('a hand that nobody saw its owner leave with is down in the next call, and can be raised there', async () => {
+  const { scene, act, present } = privateRoom('open');
+  const hands = new Hands(scene.catalog, scene.watched.decisions, scene.watched.writer);
+  const raise = () => hands.set(scene.member.pubkey, { address: scene.room }, true);
+  const isRaised = () => hands.isRaised(scene.room, scene.member.pubkey);
+  await raise();
+  present(scene.member);
+  expect(isRaised()).toBe(true);
+  for (const action of ['end', 'reopen']) act(action);
+  present(scene.member);
+  expect(isRaised()).toBe(false);
+  await raise();
+  expect(isRaised()).toBe(true);
 });
