@@ -27,6 +27,9 @@ const OF_ONE_MEETING: Table[] = [
   'ended',
 ];
 
+/** What is read or worked out afresh if a group that was dropped has calls again. */
+const OF_A_HELD_GROUP: Table[] = ['callPasses', 'callPassRevoked', 'leftGroup', 'meetings', 'runners', 'endedAt'];
+
 interface PruningParts {
   catalog: Catalog;
   writer: CatalogWriter;
@@ -69,6 +72,7 @@ export function prune(parts: PruningParts, inCall: ReadonlySet<string>, clock: n
   );
   pruneInvites(parts, now);
   pruneGroups(parts, now, isStale);
+  for (const table of OF_A_HELD_GROUP) discard(table, (entry) => !catalog.group(entry.scope) && isStale(entry));
   if (catalog.time.unsaved() > HOUR) writer.note({ table: 'provenTime', scope: '', id: '', value: catalog.time.now() });
 }
 
