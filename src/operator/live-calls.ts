@@ -14,6 +14,7 @@ import { HOSTED_TABLES } from '../catalog/hosted-tables.ts';
 import type { Table } from '../catalog/tables.ts';
 import type { Settings } from '../config/settings.ts';
 import { Enforcer } from '../sfu/enforcer.ts';
+import { Evictor } from '../sfu/evictor.ts';
 import { LiveKit } from '../sfu/livekit.ts';
 import { MediaWatch } from '../sfu/media-watch.ts';
 import { Reconciler } from '../sfu/reconciler.ts';
@@ -89,13 +90,14 @@ export class LiveCalls {
       },
       onClosed: (address: string) => tracker.onClosed(address),
       onRemoval: (reason: string) => metrics.removals.inc({ reason }),
-      keysKnownIn: (address: string) =>
-        (['ban', 'removals', 'attended'] as const).flatMap((table) => [...catalog.marks.within(table, address).keys()]),
       onError: () => metrics.reconcileErrors.inc(),
     };
-    const enforcer = new Enforcer(livekit, catalog, hooks, log);
-    this.unlisted = enforcer.unlisted;
-    this.reconciler = new Reconciler({ livekit, rooms, enforcer, world: catalog, hooks, log });
+    const keysKnownIn = (address: string) =>
+      (['ban', 'removals', 'attended'] as const).flatMap((table) => [...catalog.marks.within(table, address).keys()]);
+    const evictor = new Evictor(livekit, catalog, keysKnownIn, log);
+    const enforcer = new Enforcer(livekit, catalog, evictor, hooks, log);
+    this.unlisted = evictor.unlisted;
+    this.reconciler = new Reconciler({ livekit, rooms, enforcer, evictor, world: catalog, hooks, log });
     this.follow(catalog);
     watched.catchUp.listen(() => {
       this.lapses.record();

@@ -7,6 +7,7 @@ import { Pump } from '../async/pump.ts';
 import { WorkQueue } from '../async/work-queue.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import type { Enforcer } from './enforcer.ts';
+import type { Evictor } from './evictor.ts';
 import { isPerson } from './grants.ts';
 import { type LiveKit, LiveKitError } from './livekit.ts';
 import { LiveKitMonitor } from './monitor.ts';
@@ -42,6 +43,7 @@ export interface ReconcilerParts {
   livekit: LiveKit;
   rooms: LiveKitRooms;
   enforcer: Enforcer;
+  evictor: Pick<Evictor, 'unlisted' | 'unfinishedIn'>;
   world: World;
   hooks: ReconcilerHooks;
   log: Logger;
@@ -105,8 +107,9 @@ export class Reconciler {
 
   /** A list, definition or group has changed, which may concern any room. */
   review(): void {
-    const { roomsWithFeeds, unlisted } = this.parts.enforcer;
-    for (const name of [...this.occupancy.keys(), ...roomsWithFeeds, ...unlisted.roomNames()]) this.queue.add(name);
+    const { enforcer, evictor } = this.parts;
+    const inUse = [...this.occupancy.keys(), ...enforcer.roomsWithFeeds, ...evictor.unlisted.roomNames()];
+    for (const name of inUse) this.queue.add(name);
     void this.reviewer.wake();
   }
 
@@ -171,7 +174,7 @@ export class Reconciler {
   }
 
   private async step(name: string): Promise<number | undefined> {
-    const { rooms, hooks, enforcer } = this.parts;
+    const { rooms, hooks, enforcer, evictor } = this.parts;
     // Both end in a sweep, which marks the room again.
     if (!hooks.isLoaded() || this.monitor.problem) return undefined;
     const known = await rooms.find(name);
@@ -194,7 +197,7 @@ export class Reconciler {
     const again = await hooks.onRoster(name, address, present);
     if ((this.followUntil.get(name) ?? 0) > performance.now()) return Math.min(again ?? FOLLOW_STEP_MS, FOLLOW_STEP_MS);
     this.followUntil.delete(name);
-    const unfinished = enforcer.unfinishedIn(name);
+    const unfinished = evictor.unfinishedIn(name);
     return unfinished === undefined ? again : Math.min(again ?? unfinished, unfinished);
   }
 
