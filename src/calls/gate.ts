@@ -101,7 +101,9 @@ export class Gate {
     if (!address || !state.loaded) return undefined;
     if (!isPerson(session)) {
       const verdict = judgeFeed(world, address, session, nowSeconds());
-      if ('leaves' in verdict) throw new Failure(verdict.leaves, 'This feed may not be in the call.', { status: 403 });
+      if ('leaves' in verdict && (isInStep(state) || MODERATORS_WORD.includes(verdict.leaves))) {
+        throw new Failure(verdict.leaves, 'This feed may not be in the call.', { status: 403 });
+      }
       return undefined;
     }
     const decision = judgeSession(world, address, session);

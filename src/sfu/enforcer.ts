@@ -47,30 +47,34 @@ export class Enforcer {
     if (feeds.length > 0) this.roomsWithFeeds.add(name);
     else this.roomsWithFeeds.delete(name);
     const present: Present[] = [];
-    const changes = isClosing
-      ? []
-      : feeds.map((feed) => this.evictor.attempt(name, address, feed, () => this.enforceOnFeed(name, address, feed)));
+    const admitted = new Set(everyone.map(({ sid }) => sid).filter((sid) => seenBefore?.has(sid)));
+    const changes: Promise<void>[] = [];
+    const attempt = (session: ParticipantInfo, viaApi: () => Promise<void>) =>
+      changes.push(this.evictor.attempt(name, address, session, viaApi));
+    // Out of step, a stranger may be someone whom another replica has rightly let in.
+    const mayRemove = ({ sid }: ParticipantInfo) => !isClosing && (inStep || seenBefore?.has(sid));
+
+    for (const feed of isClosing ? [] : feeds) {
+      const verdict = judgeFeed(this.world, address, feed, nowSeconds());
+      if ('canPublish' in verdict) {
+        admitted.add(feed.sid);
+        if (inStep) attempt(feed, () => this.updateFeed(name, feed, verdict.canPublish));
+      } else if (mayRemove(feed)) attempt(feed, () => this.remove(name, address, feed, verdict.leaves));
+    }
     for (const session of sessions) {
       const decision = judgeSession(this.world, address, session);
-      // Out of step, a stranger may be someone whom another replica has rightly let in.
-      const mayAct = !isClosing && (inStep || seenBefore?.has(session.sid));
-      if (decision.outcome === 'refuse' && mayAct) {
-        changes.push(
-          this.evictor.attempt(name, address, session, () => this.remove(name, address, session, decision.code)),
-        );
+      if (decision.outcome === 'refuse' && mayRemove(session)) {
+        attempt(session, () => this.remove(name, address, session, decision.code));
         continue;
       }
       present.push(presentAs(session, decision));
+      if (decision.outcome === 'admit') admitted.add(session.sid);
       const seat = seatIn(decision);
-      if (seat && inStep)
-        changes.push(this.evictor.attempt(name, address, session, () => this.update(name, session, seat)));
+      if (seat && inStep) attempt(session, () => this.update(name, session, seat));
     }
-
     if (inStep && !isClosing) changes.push(...this.evictor.evictUnlisted(name, address, everyone, counted));
 
-    const stillAdmitted = sessions.filter(({ sid }) => seenBefore?.has(sid)).map(({ sid }) => sid);
-    const sids = new Set([...stillAdmitted, ...present.filter(({ seat }) => seat).map(({ session }) => session.sid)]);
-    if (sids.size > 0) this.admitted.set(name, sids);
+    if (admitted.size > 0) this.admitted.set(name, admitted);
     else this.admitted.delete(name);
 
     const failure = (await Promise.allSettled(changes)).find((result) => result.status === 'rejected');
@@ -84,11 +88,8 @@ export class Enforcer {
     this.evictor.forget(name);
   }
 
-  private async enforceOnFeed(name: string, address: string, feed: ParticipantInfo): Promise<void> {
-    const verdict = judgeFeed(this.world, address, feed, nowSeconds());
-    if ('leaves' in verdict) return this.remove(name, address, feed, verdict.leaves);
-    const { canPublish } = verdict;
-    if (canPublish === undefined || canPublish === feed.permission?.canPublish || !this.hooks.isInStep()) return;
+  private async updateFeed(name: string, feed: ParticipantInfo, canPublish: boolean | undefined): Promise<void> {
+    if (canPublish === undefined || canPublish === feed.permission?.canPublish) return;
     await this.livekit.updateParticipant(name, feed.identity, { permission: { ...feed.permission, canPublish } });
   }
 
