@@ -3,7 +3,7 @@ import { type Decision, type Hold, hold, type Refusal, Refusals, refuse } from '
 import { restsOnDoubt } from './ground.ts';
 import { parseGroupAddress } from './group.ts';
 import { decideInGroup } from './group-call.ts';
-import { passOf } from './invite.ts';
+import { invitationOf } from './invite.ts';
 import { type Standing, standingIn } from './membership.ts';
 import { decideWithoutRoom } from './missing-room.ts';
 import { type Placement, placementsOf } from './placement.ts';
@@ -65,8 +65,8 @@ function applicantAt(world: World, placement: Placement, question: Question, now
   const judgeMaker = (maker: string) =>
     decideInRoom(world, { pubkey: maker, room: { address }, evenIfShut: true, holder: {} }, now, [...guests, pubkey]);
   const bearer = { address, pubkey, standing, presented, judgeMaker };
-  const pass = isOwner(world, { question, room, community }) ? undefined : passOf(world, bearer, now);
-  return { question, room, community, standing, pass, roomHold: doubtAbout(world, placement, now) };
+  const invitation = isOwner(world, { question, room, community }) ? undefined : invitationOf(world, bearer, now);
+  return { question, room, community, standing, invitation, roomHold: doubtAbout(world, placement, now) };
 }
 
 /** Doubt about the lists keeps only a member whose own ground is in it. A guest's ground is their invite. */

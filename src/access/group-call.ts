@@ -5,7 +5,7 @@ import { mustNotBeEnded, mustNotBeJustRemoved } from './group-pauses.ts';
 import { isGroupHost, roomOfGroup } from './group-room.ts';
 import { GROUP_NOT_FOUND, LIST_HIDDEN, NOT_IN_GROUP, standingInGroup } from './group-standing.ts';
 import { decideForVisitor } from './group-visit.ts';
-import { passOf } from './invite.ts';
+import { invitationOf } from './invite.ts';
 import { runnerRole } from './member-hosts.ts';
 import { MEMBER, type Standing } from './membership.ts';
 import type { Question } from './question.ts';
@@ -69,9 +69,9 @@ function applicantIn(
   const asMaker = { room: { address }, evenIfShut: true, holder: {} };
   const judgeMaker = (maker: string) =>
     decideInGroup(world, address, { ...asMaker, pubkey: maker }, now, [...guests, pubkey]);
-  const pass = passOf(world, { address, pubkey, standing, presented, judgeMaker }, now);
+  const invitation = invitationOf(world, { address, pubkey, standing, presented, judgeMaker }, now);
   const roomHold = world.isGone(address) && !mayManage ? hold(GROUP_NOT_FOUND, [{ address }]) : undefined;
-  return { question, room, community: undefined, standing, pass, roomHold };
+  return { question, room, community: undefined, standing, invitation, roomHold };
 }
 
 /** Doubt about the member list keeps no guest: their ground is their invite. */
@@ -93,15 +93,15 @@ function decideAsInRoom(world: World, applicant: Applicant, now: number): Decisi
   return decision.outcome === 'hold' ? { ...decision, seat: running } : running;
 }
 
-/** A pass's holder is told what is wrong with it, as the pass check would tell them. */
+/** A call pass's holder is told what is wrong with it, as the pass check would tell them. */
 function mustNotBeHiddenFrom(
   world: World,
   group: Group,
-  { question, standing, pass }: Applicant,
+  { question, standing, invitation }: Applicant,
   decision: Decision,
 ): Refusal | undefined {
-  const showsPass = question.passHash && world.policy.groupFeatures?.includes('passes');
-  const isStranger = standing.outcome === 'refuse' && !pass && !showsPass && !seatIn(decision);
+  const showsCallPass = question.passHash && world.policy.groupFeatures?.includes('passes');
+  const isStranger = standing.outcome === 'refuse' && !invitation && !showsCallPass && !seatIn(decision);
   return isStranger && hasTag(group.metadata, 'hidden') ? GROUP_NOT_FOUND : undefined;
 }
 

@@ -25,7 +25,7 @@ interface Visit {
 
 /** Undefined for someone who is no visitor, and is judged as in any room. */
 export function decideForVisitor(world: World, group: Group, applicant: Applicant, now: number): Decision | undefined {
-  if (applicant.standing.outcome === 'member' || applicant.pass) return undefined;
+  if (applicant.standing.outcome === 'member' || applicant.invitation) return undefined;
   const visit =
     byCode(world, applicant, now) ?? byEarlierPass(world, applicant, now) ?? toListen(world, group, applicant);
   if (!visit || 'outcome' in visit) return visit;

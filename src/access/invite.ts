@@ -6,7 +6,7 @@ import type { PresentedInvite } from './question.ts';
 import type { Invite, InviteUse, World } from './world.ts';
 
 /** An invite that is good for one person, or would be but for `doubt`. */
-export interface Pass {
+export interface Invitation {
   id: string;
   invite: Invite;
   doubt: Hold | undefined;
@@ -23,7 +23,7 @@ export interface Bearer {
 }
 
 /** The invite that they present, if it is good; else the one that they came in with. */
-export function passOf(world: World, bearer: Bearer, now: number): Pass | undefined {
+export function invitationOf(world: World, bearer: Bearer, now: number): Invitation | undefined {
   const { address, pubkey, presented } = bearer;
   const isOpen = presented && takesNewKeys(world, address, presented, now);
   const fresh = isOpen ? checkInvite(world, bearer, presented.id) : undefined;
@@ -51,7 +51,7 @@ export function hasPlace(world: World, address: string, { place }: InviteUse, no
 }
 
 /** An invite is good until it is revoked, and only while its maker moderates the room. */
-function checkInvite(world: World, bearer: Bearer, id: string): Pass | undefined {
+function checkInvite(world: World, bearer: Bearer, id: string): Invitation | undefined {
   const { address, standing } = bearer;
   const invite = world.mark('invite', address, id);
   if (!invite || world.mark('inviteRevoked', address, id)) return undefined;

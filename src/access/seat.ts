@@ -1,7 +1,7 @@
 import { higherRole, moderates, outranks, type Role } from '../protocol/roles.ts';
 import { type Decision, type Hold, hold, type Refusal, Refusals, refuse, type Seat, toldToGuest } from './decision.ts';
 import { isAdmin } from './hosted.ts';
-import type { Pass } from './invite.ts';
+import type { Invitation } from './invite.ts';
 import { lobbyAnswerFor } from './lobby-answer.ts';
 import type { Standing } from './membership.ts';
 import type { Question } from './question.ts';
@@ -15,7 +15,7 @@ export interface Applicant {
   room: Room;
   community: string | undefined;
   standing: Standing;
-  pass: Pass | undefined;
+  invitation: Invitation | undefined;
   /** Set while the room itself is in doubt. */
   roomHold: Hold | undefined;
 }
@@ -39,14 +39,14 @@ export function seatFor(world: World, applicant: Applicant, now: number): Decisi
 }
 
 function withoutDoubt(applicant: Applicant): Applicant {
-  const { standing, pass, question } = applicant;
+  const { standing, invitation, question } = applicant;
   return {
     ...applicant,
     standing:
       standing.outcome === 'hold'
         ? { outcome: 'member', ground: question.holder?.ground, oneOfSeveral: true }
         : standing,
-    pass: pass && { ...pass, doubt: undefined },
+    invitation: invitation && { ...invitation, doubt: undefined },
     roomHold: undefined,
   };
 }
@@ -63,9 +63,9 @@ function takeSteps(world: World, applicant: Applicant, now: number): Decision {
   );
 }
 
-function mustBelong(world: World, { question, room, standing, pass }: Applicant): Objection {
+function mustBelong(world: World, { question, room, standing, invitation }: Applicant): Objection {
   if (standing.outcome === 'member') return undefined;
-  if (pass) return pass.doubt;
+  if (invitation) return invitation.doubt;
   const cameAsGuest = question.invite || world.mark('pass', room.address, question.pubkey)?.member === false;
   return cameAsGuest ? toldToGuest(standing) : standing;
 }
@@ -82,9 +82,9 @@ function mustBeOpen(world: World, { question, room }: Applicant): Objection {
 }
 
 function mustBeLetIn(world: World, applicant: Applicant, now: number): Objection {
-  const { question, room, community, pass } = applicant;
+  const { question, room, community, invitation } = applicant;
   if (skipsLobby(world, applicant, now)) return undefined;
-  if (pass) return pass.doubt;
+  if (invitation) return invitation.doubt;
   if (question.holder && world.mark('locking', room.address, '')) return hold(IN_LOBBY, []);
   const isDenied = lobbyAnswerFor(world, room.address, question.pubkey, now) === 'denied';
   return { ...(isDenied ? DENIED : IN_LOBBY), outside: { room, community } };
@@ -130,17 +130,20 @@ function roleWithoutInvite({ question, room, standing }: Applicant): Role {
 }
 
 function roleOf(world: World, applicant: Applicant): Role {
-  const { question, room, standing, pass } = applicant;
+  const { question, room, standing, invitation } = applicant;
   if (isOwner(world, applicant)) return 'host';
-  const given = higherRole(roleWithoutInvite(applicant), pass && !pass.doubt ? pass.invite.role : 'listener');
+  const given = higherRole(
+    roleWithoutInvite(applicant),
+    invitation && !invitation.doubt ? invitation.invite.role : 'listener',
+  );
   return withOverride(world, room, question.pubkey, given, standing.outcome !== 'refuse');
 }
 
 function neededInvite(world: World, applicant: Applicant, now: number): string | undefined {
-  const { standing, pass } = applicant;
-  if (!pass || pass.doubt) return undefined;
-  const raisesRole = outranks(pass.invite.role, roleWithoutInvite(applicant));
-  return standing.outcome !== 'member' || raisesRole || !skipsLobby(world, applicant, now) ? pass.id : undefined;
+  const { standing, invitation } = applicant;
+  if (!invitation || invitation.doubt) return undefined;
+  const raisesRole = outranks(invitation.invite.role, roleWithoutInvite(applicant));
+  return standing.outcome !== 'member' || raisesRole || !skipsLobby(world, applicant, now) ? invitation.id : undefined;
 }
 
 /** With a single source there is nothing to tell apart, and tokens are shorter without it. */

@@ -78,7 +78,7 @@ export interface Marks extends GroupMarks {
   lobbyForCall: { answer: LobbyAnswer; call: number } | null;
   /** With an empty id: the room has just become private, and those in it have yet to be noted. */
   locking: boolean;
-  /** By key: the invite that they came in with. */
+  /** By key: the invite that they came in with. The name is as stored, and has nothing to do with call passes. */
   pass: InviteUse;
   /** By key: the ids of the invites that they have presented, and whether they have been a member since. */
   presented: Record<string, 'guest' | 'member'>;

@@ -83,11 +83,11 @@ function pruneInvites({ catalog, writer }: PruningParts, now: number): void {
     const { scope, id, value } = invite;
     const revocation = marks.within('inviteRevoked', scope).get(id);
     if (now < Math.max(value.expiresAt, revocation ? writtenAt(revocation) : 0) + MONTH) continue;
-    const passes = [...marks.within('pass', scope).values()].filter((pass) => pass.value.invite === id);
-    if (!revocation && passes.some((pass) => hasPlace(catalog, scope, pass.value, now))) continue;
+    const uses = [...marks.within('pass', scope).values()].filter((use) => use.value.invite === id);
+    if (!revocation && uses.some((use) => hasPlace(catalog, scope, use.value, now))) continue;
     writer.discard([
       invite,
-      ...passes,
+      ...uses,
       ...[revocation, marks.within('inviteClosed', scope).get(id)].flatMap((entry) => entry ?? []),
     ]);
   }

@@ -25,7 +25,7 @@ export class Operator {
   readonly calls: LiveCalls;
   readonly invites: Invites;
   readonly admission: Admission;
-  readonly passes: PassChecker;
+  readonly callPasses: PassChecker;
   readonly gate: Gate;
   readonly moderation: Moderation;
   readonly directory: RoomDirectory;
@@ -75,7 +75,7 @@ export class Operator {
     });
     const openings = new Openings(state);
     const countIn = (address: string) => reconciler.occupancy.get(rooms.nameOf(address)) ?? 0;
-    this.passes = new PassChecker({ world: catalog, relays, countIn });
+    this.callPasses = new PassChecker({ world: catalog, relays, countIn });
     this.gate = new Gate({
       world: catalog,
       state,

@@ -108,7 +108,7 @@ export function groupRoutes(app: FastifyInstance, { operator, auth }: RouteConte
         throw new Failure('bad_request', "The hash must be the SHA-256 of the pass's code, in hex.");
       reply.header('cache-control', 'no-store');
       const addresses = settings.nip29Relays.map((url) => groupAddress(url, request.params.group));
-      return operator.passes.check(addresses, codeHash);
+      return operator.callPasses.check(addresses, codeHash);
     },
   );
 }
