@@ -3,7 +3,7 @@ import { type Decision, type Hold, hold, type Refusal, Refusals, refuse } from '
 import { restsOnDoubt } from './ground.ts';
 import { parseGroupAddress } from './group.ts';
 import { decideInGroup } from './group-call.ts';
-import { invitationOf } from './invite.ts';
+import { cameAsGuest, invitationOf } from './invite.ts';
 import { type Standing, standingIn } from './membership.ts';
 import { decideWithoutRoom } from './missing-room.ts';
 import { type Placement, placementsOf } from './placement.ts';
@@ -59,12 +59,9 @@ function mustNameOneRoom(world: World, question: Question, placements: Placement
 /** Gathers what the steps in seat.ts ask about. */
 function applicantAt(world: World, placement: Placement, question: Question, now: number, guests: string[]): Applicant {
   const { room, community } = placement;
-  const { address } = room;
-  const { pubkey, invite: presented } = question;
   const standing = standingAt(world, placement, question, now);
-  const judgeMaker = (maker: string) =>
-    decideInRoom(world, { pubkey: maker, room: { address }, evenIfShut: true, holder: {} }, now, [...guests, pubkey]);
-  const bearer = { address, pubkey, standing, presented, judgeMaker };
+  const judge = (maker: Question) => decideInRoom(world, maker, now, [...guests, question.pubkey]);
+  const bearer = { address: room.address, question, standing, judge };
   const invitation = isOwner(world, { question, room, community }) ? undefined : invitationOf(world, bearer, now);
   return { question, room, community, standing, invitation, roomHold: doubtAbout(world, placement, now) };
 }
@@ -73,7 +70,7 @@ function applicantAt(world: World, placement: Placement, question: Question, now
 function standingAt(world: World, { room, community }: Placement, { pubkey, holder }: Question, now: number): Standing {
   const standing = standingIn(world, community, pubkey, now);
   if (standing.outcome !== 'hold' || !holder) return standing;
-  const isGuest = world.mark('pass', room.address, pubkey)?.member === false;
+  const isGuest = cameAsGuest(world, room.address, pubkey);
   return !isGuest && restsOnDoubt(world, room.communities, { pubkey, ground: holder.ground }, now)
     ? standing
     : Refusals.notAMember;

@@ -5,7 +5,7 @@ import { mustNotBeEnded, mustNotBeJustRemoved } from './group-pauses.ts';
 import { isGroupHost, roomOfGroup } from './group-room.ts';
 import { GROUP_NOT_FOUND, LIST_HIDDEN, NOT_IN_GROUP, standingInGroup } from './group-standing.ts';
 import { decideForVisitor } from './group-visit.ts';
-import { invitationOf } from './invite.ts';
+import { cameAsGuest, invitationOf } from './invite.ts';
 import { runnerRole } from './member-hosts.ts';
 import { MEMBER, type Standing } from './membership.ts';
 import type { Question } from './question.ts';
@@ -61,15 +61,13 @@ function applicantIn(
   now: number,
   guests: string[],
 ): Applicant {
-  const { pubkey, invite: presented } = question;
+  const { pubkey } = question;
   const room = roomOfGroup(world.policy, address, group);
   // The last known hosts of a group that has vanished may still moderate its call, and end it.
   const mayManage = question.evenIfShut && world.isGone(address) && isGroupHost(room, pubkey);
   const standing = mayManage ? MEMBER : standingAt(world, address, question, now);
-  const asMaker = { room: { address }, evenIfShut: true, holder: {} };
-  const judgeMaker = (maker: string) =>
-    decideInGroup(world, address, { ...asMaker, pubkey: maker }, now, [...guests, pubkey]);
-  const invitation = invitationOf(world, { address, pubkey, standing, presented, judgeMaker }, now);
+  const judge = (maker: Question) => decideInGroup(world, address, maker, now, [...guests, pubkey]);
+  const invitation = invitationOf(world, { address, question, standing, judge }, now);
   const roomHold = world.isGone(address) && !mayManage ? hold(GROUP_NOT_FOUND, [{ address }]) : undefined;
   return { question, room, community: undefined, standing, invitation, roomHold };
 }
@@ -77,8 +75,7 @@ function applicantIn(
 /** Doubt about the member list keeps no guest: their ground is their invite. */
 function standingAt(world: World, address: string, { pubkey, holder }: Question, now: number): Standing {
   const standing = standingInGroup(world, address, pubkey, now);
-  const isGuest = world.mark('pass', address, pubkey)?.member === false;
-  return standing.outcome === 'hold' && holder && isGuest ? NOT_IN_GROUP : standing;
+  return standing.outcome === 'hold' && holder && cameAsGuest(world, address, pubkey) ? NOT_IN_GROUP : standing;
 }
 
 /** Members and invited guests. Whether the call is open is asked afterwards, of visitors too. */

@@ -2,7 +2,7 @@ import { moderates } from '../protocol/roles.ts';
 import { currentCall } from './call.ts';
 import { type Decision, type Hold, hold, Refusals, seatIn } from './decision.ts';
 import type { Standing } from './membership.ts';
-import type { PresentedInvite } from './question.ts';
+import type { PresentedInvite, Question } from './question.ts';
 import type { Invite, InviteUse, World } from './world.ts';
 
 /** An invite that is good for one person, or would be but for `doubt`. */
@@ -15,21 +15,26 @@ export interface Invitation {
 export interface Bearer {
   /** The room's address. */
   address: string;
-  pubkey: string;
+  question: Pick<Question, 'pubkey' | 'invite'>;
   standing: Standing;
-  presented: PresentedInvite | undefined;
-  /** The decision on an invite's maker, in the same room. */
-  judgeMaker(pubkey: string): Decision;
+  /** Decides on an invite's maker. */
+  judge(maker: Question): Decision;
 }
 
 /** The invite that they present, if it is good; else the one that they came in with. */
 export function invitationOf(world: World, bearer: Bearer, now: number): Invitation | undefined {
-  const { address, pubkey, presented } = bearer;
+  const { address } = bearer;
+  const { pubkey, invite: presented } = bearer.question;
   const isOpen = presented && takesNewKeys(world, address, presented, now);
   const fresh = isOpen ? checkInvite(world, bearer, presented.id) : undefined;
   if (fresh) return fresh;
   const use = world.mark('pass', address, pubkey);
   return use && stillLetsIn(world, address, use, now) ? checkInvite(world, bearer, use.invite) : undefined;
+}
+
+/** They came in by an invite, and have not been a member since. */
+export function cameAsGuest(world: World, address: string, pubkey: string): boolean {
+  return world.mark('pass', address, pubkey)?.member === false;
 }
 
 export function takesNewKeys(world: World, address: string, { id, codeHash }: PresentedInvite, now: number): boolean {
@@ -58,7 +63,7 @@ function checkInvite(world: World, bearer: Bearer, id: string): Invitation | und
   const needsMembership = wasPresentedByMember(world, bearer, id);
   if (needsMembership && standing.outcome === 'refuse') return undefined;
 
-  const maker = bearer.judgeMaker(invite.createdBy);
+  const maker = bearer.judge({ pubkey: invite.createdBy, room: { address }, evenIfShut: true, holder: {} });
   const seat = seatIn(maker);
   if (maker.outcome === 'refuse' || (seat && (!moderates(seat.role) || seat.runsCall))) return undefined;
   if (maker.outcome === 'hold') return { id, invite, doubt: hold(Refusals.inviteInvalid, maker.missing) };
@@ -66,7 +71,7 @@ function checkInvite(world: World, bearer: Bearer, id: string): Invitation | und
 }
 
 /** Someone who has been a member cannot fall back on an invite that they had presented. */
-function wasPresentedByMember(world: World, { address, pubkey }: Bearer, id: string): boolean {
+function wasPresentedByMember(world: World, { address, question: { pubkey } }: Bearer, id: string): boolean {
   const use = world.mark('pass', address, pubkey);
   return (use?.invite === id && use.member) || world.mark('presented', address, pubkey)?.[id] === 'member';
 }

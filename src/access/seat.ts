@@ -1,7 +1,7 @@
 import { higherRole, moderates, outranks, type Role } from '../protocol/roles.ts';
 import { type Decision, type Hold, hold, type Refusal, Refusals, refuse, type Seat, toldToGuest } from './decision.ts';
 import { isAdmin } from './hosted.ts';
-import type { Invitation } from './invite.ts';
+import { cameAsGuest, type Invitation } from './invite.ts';
 import { lobbyAnswerFor } from './lobby-answer.ts';
 import type { Standing } from './membership.ts';
 import type { Question } from './question.ts';
@@ -66,8 +66,8 @@ function takeSteps(world: World, applicant: Applicant, now: number): Decision {
 function mustBelong(world: World, { question, room, standing, invitation }: Applicant): Objection {
   if (standing.outcome === 'member') return undefined;
   if (invitation) return invitation.doubt;
-  const cameAsGuest = question.invite || world.mark('pass', room.address, question.pubkey)?.member === false;
-  return cameAsGuest ? toldToGuest(standing) : standing;
+  const isGuest = question.invite || cameAsGuest(world, room.address, question.pubkey);
+  return isGuest ? toldToGuest(standing) : standing;
 }
 
 function mustNotBeBanned(world: World, applicant: Applicant): Objection {
