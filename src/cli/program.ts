@@ -33,7 +33,7 @@ function withOptions(command: Command, ...names: (keyof typeof SHARED)[]): Comma
 function addServerCommands(program: Command): void {
   program
     .command('serve')
-    .description('run the operator (also what `usher` alone does)')
+    .description("run the operator, which is Usher's server (also what `usher` alone does)")
     .action(async () => (await import('./serve.ts')).serve());
   program
     .command('init')

@@ -22,7 +22,7 @@ const START = 'docker compose up -d --build';
 
 const PORTS = [
   ['80/tcp', 'certificates'],
-  ['443/tcp', 'the operator, and LiveKit signalling'],
+  ['443/tcp', 'the meeting page, the API and LiveKit signalling'],
   ['7881/tcp', 'media, for people whose network blocks UDP'],
   ['7882/udp', 'media'],
   ['3478/udp', 'TURN'],
