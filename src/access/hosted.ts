@@ -3,7 +3,10 @@ import type { MemberWord, World } from './world.ts';
 /** What the hosted community has settled about a key. It is in force before the lists are signed, and outranks them. */
 export function hostedStatus(world: World, community: string | undefined, pubkey: string): MemberWord['status'] {
   if (community === undefined || community !== world.policy.hosted) return 'as_listed';
-  return world.mark('member', community, pubkey)?.status ?? 'as_listed';
+  const word = world.mark('member', community, pubkey);
+  // Asking to come back does not lift a removal: a list that Usher cannot sign may still have the key.
+  if (word?.status === 'waiting' && word.removedAtMs !== undefined) return 'removed';
+  return word?.status ?? 'as_listed';
 }
 
 /** The community's key, or someone appointed by the hosted community. */

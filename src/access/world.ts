@@ -53,7 +53,7 @@ export interface InviteUse {
 
 /** The hosted community's last word on a key. */
 export interface MemberWord {
-  /** For `waiting` (on an admin's approval) and `as_listed`, the lists decide. */
+  /** For `as_listed` the lists decide, and for `waiting` (on an admin's approval) unless they were removed before. */
   status: 'member' | 'admin' | 'removed' | 'waiting' | 'as_listed';
   atMs: number;
   /** Join links made before this do not let them in. */

@@ -45,8 +45,8 @@ export class OutsideEdits {
     const has = edit ? listedKeys(edit) : NOBODY;
     for (const key of before ? has : NOBODY) {
       const word = this.wordOn(key);
-      if (!had.has(key) && word?.status === 'removed' && word.atMs <= seenUpToMs)
-        this.leaveToLists(key, word.removedAtMs);
+      const isOut = word?.status === 'removed' || word?.status === 'waiting';
+      if (!had.has(key) && isOut && word.atMs <= seenUpToMs) this.leaveToLists(key, word.removedAtMs);
     }
     for (const key of had) {
       const word = this.wordOn(key);

@@ -138,6 +138,27 @@ describeWith(['livekit'], "a hosted community's definition and lists", () => {
     expect(await hosted.memberKeys()).toEqual(sorted(admin, removed));
   });
 
+  test("do not let in a removed key that asks to come back, though another key's list still has it", async () => {
+    const { relay, lists } = await outsideRelay();
+    const [key, curator, ada, ben] = newKeys(4);
+    const [theirs, ours] = [listEvent(curator, [ada, ben]), listEvent(key, [])];
+    const named = [theirs, ours].map(addressOf);
+    relay.add(definitionEvent(key, { operatorUrl: 'https://old.test', lists: named }), theirs, ours);
+    const hosted = await (await site.own({ NOSTR_RELAYS: relay.url }, key)).start();
+    await until('the list to be read', async () => (await hosted.memberKeys()).length === 2);
+    for (const { pubkey } of [ada, ben]) await hosted.as().removeMember(pubkey);
+    const { code } = await hosted.as().memberInvite({ approve: true });
+    for (const who of [ada, ben]) expect(await hosted.as(who).joinCommunity({ code })).toEqual({ status: 'waiting' });
+    expect(await hosted.as().members()).toMatchObject({ members: [], requests: [{}, {}] });
+
+    await hosted.as().setMember({ pubkey: ada.pubkey });
+    expect(await hosted.memberKeys()).toEqual([ada.pubkey]);
+    const ownList = () => lists().find(({ pubkey }) => pubkey === key.pubkey);
+    await until('the list to be signed', () => keysOn([ownList()]).length === 1);
+    relay.add(edited(key, ownList(), (tags) => [...tags, ['p', ben.pubkey]]));
+    await until('an edit to let the other back', async () => (await hosted.memberKeys()).includes(ben.pubkey));
+  });
+
   test('keep an outside edit that was made while its relay could not be reached', async () => {
     const { relay, lists, hasMembers } = await outsideRelay();
     const hosted = await (await site.own({ NOSTR_RELAYS: relay.url })).start();
