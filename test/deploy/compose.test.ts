@@ -70,7 +70,8 @@ describeWith(['docker-compose'], 'the Compose files', () => {
     const { operator } = await servicesFor(envText(MINIMAL));
     const version = await run({ command: 'docker-compose', args: ['version', '--short'] });
     if (version.stdout.startsWith('1.')) {
-      expect(() => settingsOf(operator)).toThrow(/LIVEKIT_CLIENT_URL.*OPERATOR_URL/s);
+      expect(() => settingsOf(operator)).toThrow('OPERATOR_URL must be one URL');
+      expect(() => settingsOf(operator)).toThrow('LIVEKIT_CLIENT_URL must be one URL');
     } else {
       expect(settingsOf(operator).settings).toMatchObject({
         operatorUrl: 'https://calls.example.org',
