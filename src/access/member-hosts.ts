@@ -6,8 +6,6 @@ import { standingInGroup } from './group-standing.ts';
 import type { Room } from './room.ts';
 import type { MarkChange, World } from './world.ts';
 
-export { RUNNERS_ACTIONS } from '../protocol/actions.ts';
-
 const EARLY_SECONDS = 15 * 60;
 /** How long a host who has a token is waited for. */
 const JOINING_SECONDS = 60;

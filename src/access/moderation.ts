@@ -1,4 +1,4 @@
-import { type Action, isForWholeRoom } from '../protocol/actions.ts';
+import { type Action, isForWholeRoom, RUNNERS_ACTIONS } from '../protocol/actions.ts';
 import { moderates, outranks, type Role } from '../protocol/roles.ts';
 import { callEnding } from './call.ts';
 import { type Refusal, refuse, type Seat } from './decision.ts';
@@ -7,7 +7,7 @@ import { isGroupHost } from './group-room.ts';
 import { standingInGroup } from './group-standing.ts';
 import { isAdmin } from './hosted.ts';
 import { answering, withdrawingAdmission } from './lobby-answer.ts';
-import { appointing, RUNNERS_ACTIONS, runnerRole } from './member-hosts.ts';
+import { appointing, runnerRole } from './member-hosts.ts';
 import { standingIn } from './membership.ts';
 import { placementsOf } from './placement.ts';
 import { taggedRole, withOverride } from './role.ts';

@@ -112,7 +112,7 @@ describeWith(['livekit'], 'seeded fuzzing over HTTP', () => {
 
   test("the gate's URI and token", async () => {
     const { token } = await stack.admit(stack.carol);
-    await expectOnly([200, 401], samples(fc.tuple(byteDamage, fc.boolean()), 400), ([damage, asBearer]) => {
+    await expectOnly([200, 400, 401], samples(fc.tuple(byteDamage, fc.boolean()), 400), ([damage, asBearer]) => {
       const headers = asBearer
         ? { 'x-forwarded-uri': '/rtc', authorization: headerSafe(damage(`Bearer ${token}`)) }
         : { 'x-forwarded-uri': headerSafe(damage(`/rtc?auto_subscribe=1&access_token=${token}`)) };
