@@ -29,21 +29,7 @@ describeWith(['livekit', 'caddy'], 'doubt', () => {
     });
   }
 
-  test('about a list that was never published, with a relay down, shelters nobody taken off the real one', async () => {
-    await alsoWatch(`ws://127.0.0.1:${await freePort()}`);
-    const { community, room } = await stack.addCommunity();
-    await community.define({ lists: [listOf(community, 'Meet'), listOf(community, 'Never')] });
-    const [bob, carol] = [await stack.signal(stack.bob, room), await stack.signal(stack.carol, room)];
-    const token = await stack.admit(stack.bob, room);
-
-    await community.setMembers([stack.alice, stack.carol]);
-    expect(await bob.waitForDisconnect()).toBe('PARTICIPANT_REMOVED');
-    expect(await signalStatus(token)).toBe(403);
-    expect(carol.connected).toBe(true);
-    await community.setMembers([stack.carol]);
-    expect(await carol.waitForDisconnect()).toBe('ROOM_DELETED');
-  });
-
+  // First: on Redis, an operator that has watched other relays keeps its say on what is gone for ten minutes.
   test('about their own list keeps a speaker in the call, and does not keep them speaking', async () => {
     const { community, room } = await stack.addCommunity([stack.alice]);
     const guests = await community.setMembers([stack.bob], { d: 'Guests' });
@@ -60,6 +46,21 @@ describeWith(['livekit', 'caddy'], 'doubt', () => {
     await expect.poll(tracks).toBe(0);
     expect(await signalStatus(token)).toBe(403);
     expect(bob.connected).toBe(true);
+  });
+
+  test('about a list that was never published, with a relay down, shelters nobody taken off the real one', async () => {
+    await alsoWatch(`ws://127.0.0.1:${await freePort()}`);
+    const { community, room } = await stack.addCommunity();
+    await community.define({ lists: [listOf(community, 'Meet'), listOf(community, 'Never')] });
+    const [bob, carol] = [await stack.signal(stack.bob, room), await stack.signal(stack.carol, room)];
+    const token = await stack.admit(stack.bob, room);
+
+    await community.setMembers([stack.alice, stack.carol]);
+    expect(await bob.waitForDisconnect()).toBe('PARTICIPANT_REMOVED');
+    expect(await signalStatus(token)).toBe(403);
+    expect(carol.connected).toBe(true);
+    await community.setMembers([stack.carol]);
+    expect(await carol.waitForDisconnect()).toBe('ROOM_DELETED');
   });
 
   test('about a list that the definition has just named lasts until it is read, so a split puts nobody out', async () => {
