@@ -1,5 +1,6 @@
 import { randomBytes, randomUUID } from 'node:crypto';
-import { readFile } from 'node:fs/promises';
+import { readFile, writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
 import { naddrEncode } from 'nostr-tools/nip19';
 import { afterAll, expect, onTestFinished, test } from 'vitest';
 import { startGroupRelay } from '../groups/support/relays.ts';
@@ -7,6 +8,7 @@ import { groupToken } from '../groups/support/requests.ts';
 import { newKey } from '../support/keys.ts';
 import { describeWith } from '../support/needs.ts';
 import { joinCall } from '../support/participant.ts';
+import { tempDir } from '../support/temp.ts';
 import { CHAT, Edufeed, SIGNAL } from './edufeed.ts';
 import { inspect } from './inspect.ts';
 import { PATIENCE, Site } from './site.ts';
@@ -155,11 +157,10 @@ describeWith(['livekit', 'chromium'], "a group's call on the meeting page", () =
     await host.page.getByRole('link', { name: 'Save theirs.bin' }).click();
     expect((await readFile(await (await download).path())).equals(theirs)).toBe(true);
 
-    await picker.setInputFiles({
-      name: 'large.bin',
-      mimeType: 'application/pdf',
-      buffer: Buffer.alloc(25 * 2 ** 20 + 1),
-    });
+    // By path: Playwright is very slow to pass a buffer of this size into the page.
+    const large = join(tempDir('upload'), 'large.bin');
+    await writeFile(large, Buffer.alloc(25 * 2 ** 20 + 1));
+    await picker.setInputFiles(large);
     await host.sees('Files can be up to 25 MB.');
   });
 
