@@ -5,7 +5,7 @@ import { planToActOn } from '../access/room-plan.ts';
 import type { World } from '../access/world.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import type { Evictor } from './evictor.ts';
-import { isFeed, judgeFeed } from './feeds.ts';
+import { isFeed, judgeFeed, type Staying, updateForFeed } from './feeds.ts';
 import { isPerson, updateFor } from './grants.ts';
 import type { LiveKit } from './livekit.ts';
 import { judgeSession, type Present, presentAs } from './sessions.ts';
@@ -58,7 +58,7 @@ export class Enforcer {
       const verdict = judgeFeed(this.world, address, feed, nowSeconds());
       if ('canPublish' in verdict) {
         admitted.add(feed.sid);
-        if (inStep) attempt(feed, () => this.updateFeed(name, feed, verdict.canPublish));
+        if (inStep) attempt(feed, () => this.updateFeed(name, feed, verdict));
       } else if (mayRemove(feed)) attempt(feed, () => this.remove(name, address, feed, verdict.leaves));
     }
     for (const session of sessions) {
@@ -88,9 +88,9 @@ export class Enforcer {
     this.evictor.forget(name);
   }
 
-  private async updateFeed(name: string, feed: ParticipantInfo, canPublish: boolean | undefined): Promise<void> {
-    if (canPublish === undefined || canPublish === feed.permission?.canPublish) return;
-    await this.livekit.updateParticipant(name, feed.identity, { permission: { ...feed.permission, canPublish } });
+  private async updateFeed(name: string, feed: ParticipantInfo, verdict: Staying): Promise<void> {
+    const update = updateForFeed(feed, verdict);
+    if (update) await this.livekit.updateParticipant(name, feed.identity, update);
   }
 
   private async remove(name: string, room: string, { identity }: ParticipantInfo, code: string): Promise<void> {

@@ -4,11 +4,13 @@ import { decide } from '../access/decide.ts';
 import { type RefusalCode, seatIn } from '../access/decision.ts';
 import type { World } from '../access/world.ts';
 import { isHexKey } from '../nostr/keys.ts';
-import { carriesMediaIn, isPerson, mayPublish } from './grants.ts';
+import { carriesMediaIn, GROUND_ATTRIBUTE, holderIn, isPerson, mayPublish } from './grants.ts';
+import type { ParticipantUpdate } from './livekit.ts';
 import { keyOfIdentity } from './names.ts';
 
 /** With `canPublish` undefined, the feed is left as it is. */
-export type FeedVerdict = { leaves: RefusalCode } | { canPublish: boolean | undefined };
+export type Staying = { canPublish: boolean | undefined; ground?: string | undefined };
+export type FeedVerdict = { leaves: RefusalCode } | Staying;
 
 /** Seen by those in the call, and so within a moderator's reach. */
 export function isVisible({ permission }: ParticipantInfo): boolean {
@@ -31,7 +33,20 @@ export function judgeFeed(world: World, address: string, session: ParticipantInf
     const override = world.mark('role', address, id);
     return { canPublish: override ? mayPublish(override) : undefined };
   }
-  const decision = decide(world, { pubkey: id, room: { address }, holder: {} }, now);
+  const { ground } = holderIn(session.attributes);
+  const decision = decide(world, { pubkey: id, room: { address }, holder: { ground } }, now);
   const seat = seatIn(decision);
-  return decision.outcome === 'refuse' ? { leaves: decision.code } : { canPublish: seat && mayPublish(seat) };
+  return decision.outcome === 'refuse'
+    ? { leaves: decision.code }
+    : { canPublish: seat && mayPublish(seat), ground: seat?.ground };
+}
+
+/** What must change for a feed to match its verdict, or undefined if nothing. */
+export function updateForFeed(feed: ParticipantInfo, { canPublish, ground }: Staying): ParticipantUpdate | undefined {
+  const update: ParticipantUpdate = {};
+  if (canPublish !== undefined && canPublish !== feed.permission?.canPublish) {
+    update.permission = { ...feed.permission, canPublish };
+  }
+  if (ground && ground !== holderIn(feed.attributes).ground) update.attributes = { [GROUND_ATTRIBUTE]: ground };
+  return Object.keys(update).length > 0 ? update : undefined;
 }

@@ -6,7 +6,7 @@ import type { ParticipantUpdate } from './livekit.ts';
 
 /** LiveKit copies attributes into the tokens that it renews, so this one dates a token better than its `nbf`. */
 const REMOVALS_ATTRIBUTE = 'usher.removals';
-const GROUND_ATTRIBUTE = 'usher.ground';
+export const GROUND_ATTRIBUTE = 'usher.ground';
 const HAND_ATTRIBUTE = 'hand';
 
 export const AUDIO_ROOM_SOURCES = ['microphone', 'screen_share', 'screen_share_audio'];

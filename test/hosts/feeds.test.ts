@@ -83,6 +83,17 @@ describeWith(['livekit'], 'participants with no token of ours', () => {
     for (const other of others) other.close();
   });
 
+  test('it is given their ground, where the community has several lists', async () => {
+    const meeting = await open();
+    const { community } = meeting;
+    await community.define({ lists: ['Meet', 'Never'].map((d) => `30000:${community.pubkey}:${d}`) });
+    const identities = [bob.pubkey, `${bob.pubkey}-obs`];
+    await Promise.all([meeting.signal(bob), sounding(meeting, identities[1], 'ingress')]);
+    const groundOf = async (identity) => (await meeting.session(identity)).attributes['usher.ground'];
+    const ground = await until('a ground', () => groundOf(identities[0]));
+    await expect.poll(() => groundOf(identities[1])).toBe(ground);
+  });
+
   test('and stops publishing when they are demoted', async () => {
     const meeting = await open();
     const identity = `${bob.npub}-obs`;

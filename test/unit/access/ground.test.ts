@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { presentInvite } from '../../../src/calls/invites.ts';
-import { judgeFeed } from '../../../src/sfu/feeds.ts';
+import { judgeFeed, updateForFeed } from '../../../src/sfu/feeds.ts';
 import { definitionEvent, listEvent } from '../../support/events.ts';
 import { newKey, now } from '../../support/keys.ts';
 import { OPERATOR_URL, Scene } from '../world.ts';
@@ -36,6 +36,16 @@ describe('a member who is taken off their list is out', () => {
     scene.list([scene.member], { d: 'Old' }).lose(address('Old'));
     const token = tokenOf(scene.member);
     expect(scene.list([scene.author]).answer(scene.member, token)).toBe('not_a_member');
+  });
+
+  test('and so is their feed, though a list that the relays have lost still has them', () => {
+    const { scene, address } = naming('Old', 'Meet');
+    scene.list([scene.member], { d: 'Old' }).lose(address('Old'));
+    const feed = { identity: `${scene.member.pubkey}-obs`, kind: 1, joinedAt: BigInt(now()), attributes: {} };
+    const judge = () => judgeFeed(scene.catalog, scene.room, feed, now());
+    Object.assign(feed, updateForFeed(feed, judge()));
+    scene.list([scene.author]);
+    expect(judge()).toEqual({ leaves: 'not_a_member' });
   });
 
   test('though the room also names a community that was never found', () => {
