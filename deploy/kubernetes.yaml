@@ -28,7 +28,7 @@ spec:
       containers:
         - name: operator
           # Build the Dockerfile, push it to your registry and name it here.
-          image: registry.example.org/usher:0.1.0
+          image: registry.example.org/usher:0.2.0
           envFrom:
             - secretRef: { name: usher }
           env:
