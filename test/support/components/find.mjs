@@ -11,6 +11,7 @@ import {
 export { onPath };
 
 export const NOSTR_SDK_VERSION = '0.45.1';
+const SPEECH_SAMPLES = '/usr/share/pocketsphinx/test/data/librivox';
 
 /** The virtual environment that holds rust-nostr's relay. `marker` is written last, so it proves a whole install. */
 export function cachedRelay(env = process.env) {
@@ -46,6 +47,13 @@ const COMPONENTS = {
   'docker-compose': systemPackage('docker-compose'),
   nginx: { ...systemPackage('nginx-light'), find: (env) => onSystemPath('nginx', env) },
   'systemd-analyze': systemPackage('systemd', ['systemd-analyze']),
+  ffmpeg: systemPackage('ffmpeg'),
+  firefox: systemPackage('firefox-esr', ['firefox-esr', 'firefox']),
+  'speech-samples': {
+    debianPackage: 'pocketsphinx-testdata',
+    find: (env) => [env.TEST_SPEECH_SAMPLES ?? SPEECH_SAMPLES].find(existsSync),
+    how: "install Debian's pocketsphinx-testdata, or set TEST_SPEECH_SAMPLES to its librivox folder",
+  },
 };
 
 export const COMPONENT_NAMES = Object.keys(COMPONENTS);
@@ -60,7 +68,7 @@ function component(name) {
   return COMPONENTS[name];
 }
 
-/** The component's executable, or undefined. */
+/** The component's executable or folder, or undefined. */
 export function findComponent(name, env = process.env) {
   return component(name).find(env);
 }

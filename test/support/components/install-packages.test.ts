@@ -6,7 +6,7 @@ import { tempDir } from '../temp.ts';
 import { onPath } from './find.mjs';
 import { ensurePackages } from './install-packages.mjs';
 
-const PRESENT = 'chromium docker-compose nginx systemd-analyze git openssl ps python3'.split(' ');
+const PRESENT = 'chromium docker-compose nginx systemd-analyze ffmpeg firefox git openssl ps python3'.split(' ');
 
 /** A Debian that lacks Caddy and Redis. Its apt-get notes each package, who installed it, and what the policy said. */
 function newMachine() {
@@ -32,7 +32,7 @@ function newMachine() {
     const [input, output] = [1, 2].map(() => Object.assign(new PassThrough(), { isTTY: typed !== undefined }));
     output.on('data', (text) => said.push(String(text)));
     input.end(typed ?? 'y\n');
-    const env = { PATH: bin, TEST_INSTALL_PACKAGES: consent };
+    const env = { PATH: bin, TEST_INSTALL_PACKAGES: consent, TEST_SPEECH_SAMPLES: bin };
     await ensurePackages({ env, isRoot, input, output, policyPath, say: (line) => said.push(line) });
     return readFileSync(record, 'utf8').split('\n').filter(Boolean);
   }
