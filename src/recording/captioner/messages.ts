@@ -1,0 +1,26 @@
+/** An OpenAI-compatible server. `url` is its base, such as http://127.0.0.1:8000/v1. */
+export interface SpeechServer {
+  url: string;
+  apiKey?: string;
+  model?: string;
+}
+
+/** One thing that one person said. It is speech, so it never goes into a log. */
+export interface Cue {
+  /** The speaker's identity in LiveKit. */
+  speaker: string;
+  name: string;
+  text: string;
+  /** Milliseconds since 1970, by this machine's clock. */
+  start: number;
+  end: number;
+}
+
+/** Why captions are being dropped. */
+export type SpeechProblem = 'speech_slow' | 'speech_down';
+
+/** What the captioner tells its parent, besides what every child does. */
+export type CaptionerReport =
+  | { type: 'cue'; cue: Cue }
+  /** Sent on each change; null once it has recovered. `cause` holds no speech and no secret. */
+  | { type: 'health'; problem: SpeechProblem | null; cause?: string };
