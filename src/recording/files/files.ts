@@ -1,0 +1,70 @@
+import type { Readable } from 'node:stream';
+
+/** From `start` up to, and not including, `end`. */
+export interface ByteRange {
+  start: number;
+  end: number;
+}
+
+export interface KeptFile {
+  name: string;
+  size: number;
+}
+
+/** What a browser is told about a file that it fetches straight from the store. */
+export interface Presentation {
+  type: string;
+  disposition: string;
+  seconds: number;
+}
+
+/**
+ * Where recordings are kept: a folder, or a bucket. A file appears whole or not at all, and replaces one of its name.
+ * Errors name the cause and hold no secret. One from a full disk has the code ENOSPC.
+ */
+export interface RecordingFiles {
+  /** For messages: the folder's path, or the bucket's URL. */
+  readonly place: string;
+  /** Takes a finished file, which is then gone from `path`. After a failure it is still there, for another try. */
+  keep(name: string, path: string, signal?: AbortSignal): Promise<void>;
+  /** Stores a few bytes, or a copy of a stretch of a file that may still be growing. */
+  put(name: string, content: Uint8Array | ({ path: string } & ByteRange), signal?: AbortSignal): Promise<void>;
+  /** The files whose names begin with `prefix`, in the order of their names. */
+  list(prefix: string): Promise<KeptFile[]>;
+  /** Undefined if there is no such file. */
+  sizeOf(name: string): Promise<number | undefined>;
+  /** Undefined if there is no such file. The caller reads the stream to its end, or destroys it. */
+  read(name: string, range?: ByteRange): Promise<Readable | undefined>;
+  /** A file that is not there counts as removed. */
+  remove(name: string): Promise<void>;
+  /** A URL at which anyone may fetch the file for a while. A folder has none. */
+  presign?(name: string, presentation: Presentation): Promise<string>;
+}
+
+const NAME = /^[\w-][\w.-]*(\/[\w-][\w.-]*)?$/;
+
+/** A name is a word, or two with a slash between, so it can neither leave the store nor need escaping. */
+export const isName = (name: string) => NAME.test(name);
+
+export function checkedName(name: string): string {
+  if (!isName(name)) throw new Error(`${JSON.stringify(name)} is not a name for a recording's file`);
+  return name;
+}
+
+export const MEDIA_TYPES = { mp4: 'video/mp4', m4a: 'audio/mp4' } as const;
+
+export const extensionOf = (type: string) => (type === MEDIA_TYPES.m4a ? 'm4a' : 'mp4');
+export const mediaName = (id: string, type: string) => `${id}.${extensionOf(type)}`;
+export const transcriptName = (id: string) => `${id}.vtt`;
+/** What the names of a running recording's pieces begin with. */
+export const piecesOf = (id: string) => `${id}/`;
+
+export async function removeAll(files: RecordingFiles, prefix: string): Promise<void> {
+  for (const { name } of await files.list(prefix)) await files.remove(name);
+}
+
+/** Removes all that is kept of one recording: its sound and picture, its transcript and any pieces. */
+export async function removeRecordingFiles(files: RecordingFiles, id: string): Promise<void> {
+  await removeAll(files, piecesOf(id));
+  await removeAll(files, `${id}.`);
+}
