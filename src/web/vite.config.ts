@@ -2,6 +2,7 @@ import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { brotliCompressSync, constants, gzipSync } from 'node:zlib';
 import { defineConfig, type Plugin } from 'vite';
+import { translations } from './i18n/build/plugin.ts';
 
 /** Compresses at build time, so that the server only copies bytes. */
 function precompress(): Plugin {
@@ -33,7 +34,7 @@ function removeOldAssets(): Plugin {
 export default defineConfig({
   // Relative, because only the server knows the path in OPERATOR_URL.
   base: './',
-  plugins: [precompress(), removeOldAssets()],
+  plugins: [translations(), precompress(), removeOldAssets()],
   build: {
     outDir: '../../dist/web',
     emptyOutDir: false,

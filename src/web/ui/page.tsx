@@ -1,6 +1,7 @@
 import { CircleAlert, type LucideIcon } from 'lucide-react';
 import { type ReactNode, useEffect, useRef } from 'react';
 import { homePath } from '../config.ts';
+import { t } from '../i18n/t.ts';
 import logo from '../icon.svg';
 import type { Problem } from '../problems.ts';
 import { currentSession, type Session } from '../session.ts';
@@ -115,7 +116,7 @@ export function WaitingPage({ children }: { children: string }) {
 export function HomeLink() {
   return (
     <a className="button" href={homePath}>
-      All rooms
+      {t('All rooms')}
     </a>
   );
 }
