@@ -8,12 +8,23 @@ import type { Room, RoomStatus } from './types.ts';
 
 const MAX_TITLE_LENGTH = 300;
 const MAX_COMMUNITIES = 20;
+const TIME_ZONE = /^[\w+/-]{1,64}$/;
 
 /** What both a room's event and the API say about it. */
 export type RoomTraits = Pick<Room, 'title' | 'status' | 'type' | 'mode' | 'encrypted'>;
 
+/** When a room meets. */
+export interface Schedule {
+  /** Its start, or the first of them. */
+  starts?: number | undefined;
+  /** If it repeats every week: the IANA time zone on whose clocks the hour stays the same. */
+  weekly?: string | undefined;
+}
+
 /** What a kind 30312 event says. */
-export interface RoomDescription extends RoomTraits {
+export interface RoomDescription extends RoomTraits, Schedule {
+  /** Set on a planned room that is to be private once it opens, which `status` cannot say. */
+  opensPrivate?: true | undefined;
   expiresAt: number | undefined;
   /** What its `h` tags claim. It belongs only to those of which its author is a member. */
   communities: string[];
@@ -30,6 +41,13 @@ export interface RoomPlan extends Partial<RoomTraits> {
   summary?: string;
   /** Seconds from the event's date. */
   expiresIn?: number;
+  /** In place of `expiresIn`. Null takes the limit away. */
+  expiresAt?: number | null;
+  /** Null takes it away, and `weekly` with it. */
+  starts?: number | null;
+  /** An IANA time zone. Null for a room that no longer repeats. */
+  weekly?: string | null;
+  opensPrivate?: boolean;
   /** People to name, or to give another role. */
   named?: ReadonlyMap<string, Role>;
 }
@@ -55,6 +73,14 @@ function namedIn(event: Tagged): Map<string, Role> {
   return named;
 }
 
+function scheduleOf(event: Tagged): Schedule {
+  const text = keyword(event, 'starts');
+  // Ten digits: a time in milliseconds counts as none.
+  if (!/^\d{1,10}$/.test(text)) return {};
+  const zone = event.tags.find((tag) => tag[0] === 'repeat' && tag[1] === 'weekly')?.[2] ?? '';
+  return { starts: Number(text), weekly: TIME_ZONE.test(zone) ? zone : undefined };
+}
+
 export function shortTitle(title: string): string {
   // The cut may split a character, and half of one is not valid text.
   return title.slice(0, MAX_TITLE_LENGTH).replace(/\p{Surrogate}/gu, '\ufffd');
@@ -69,12 +95,29 @@ export function readRoomEvent(event: Tagged): RoomDescription {
     mode: keyword(event, 'mode') === 'stage' ? 'stage' : 'meeting',
     encrypted: hasTag(event, 'encrypted'),
     expiresAt: expirationOf(event),
+    ...scheduleOf(event),
+    opensPrivate: (statusOf(event) === 'planned' && keyword(event, 'opens') === 'private') || undefined,
     communities: [...new Set(communities)].slice(0, MAX_COMMUNITIES),
     named: namedIn(event),
   };
 }
 
-const single = (value: string | undefined) => (value === undefined ? undefined : [value]);
+/** A tag's values for `withTag`: null removes the tag, and undefined keeps it. */
+const single = (value: string | number | null | undefined) =>
+  value === undefined ? undefined : value !== null && [String(value)];
+
+/** What may change in a room that exists. */
+export type RoomChanges = Omit<RoomPlan, 'author' | 'd' | 'community' | 'operatorUrl'>;
+
+/** Whether members must be let in: now, or once a planned room has opened. */
+export function isLocked({ status, opensPrivate }: Pick<RoomDescription, 'status' | 'opensPrivate'>): boolean {
+  return status === 'private' || opensPrivate === true;
+}
+
+/** The status of a room that is planned or open, and locked or not. */
+export function statusFor(planned: boolean, locked: boolean): RoomChanges {
+  return { status: planned ? 'planned' : locked ? 'private' : 'open', opensPrivate: planned && locked };
+}
 
 /** A new room's event or, given the `previous` one, its next version, which keeps the tags that other clients wrote. */
 export function roomEvent(plan: RoomPlan, previous?: Pick<EventTemplate, 'tags' | 'content'>): EventTemplate {
@@ -87,7 +130,10 @@ export function roomEvent(plan: RoomPlan, previous?: Pick<EventTemplate, 'tags' 
     summary: single(plan.summary),
     mode: plan.mode && plan.mode === 'stage' && ['stage'],
     encrypted: plan.encrypted && [],
-    expiration: plan.expiresIn === undefined ? undefined : [String(now + plan.expiresIn)],
+    expiration: single(plan.expiresIn === undefined ? plan.expiresAt : now + plan.expiresIn),
+    starts: single(plan.starts),
+    repeat: plan.starts !== null && plan.weekly !== null && (plan.weekly ? ['weekly', plan.weekly] : undefined),
+    opens: plan.opensPrivate && ['private'],
   };
   let tags = previous?.tags ?? [
     ['d', plan.d],
