@@ -21,6 +21,21 @@ export class Metrics {
     'Failed attempts to bring LiveKit in line.',
     [],
   );
+  private readonly deaths = this.counter('usher_capture_deaths_total', 'Recorders and captioners that died.', ['kind']);
+  private readonly recordings = this.counter('usher_recordings_total', 'Recordings, by "ready" or the problem.', [
+    'outcome',
+  ]);
+  private readonly children = new Gauge({
+    name: 'usher_capture_processes',
+    help: 'Recorders and captioners that are running.',
+    labelNames: ['kind'],
+    registers: [this.registry],
+  });
+  readonly captures = {
+    running: (kind: string, change: 1 | -1) => this.children.inc({ kind }, change),
+    died: (kind: string) => this.deaths.inc({ kind }),
+    finished: (outcome: string) => this.recordings.inc({ outcome }),
+  };
   readonly tokenSeconds = new Histogram({
     name: 'usher_token_duration_seconds',
     help: 'Time to answer a token request.',

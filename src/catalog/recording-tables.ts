@@ -1,0 +1,97 @@
+import { currentCall } from '../access/call.ts';
+import type { World } from '../access/world.ts';
+
+export const CAPTURE_KINDS = ['recording', 'captions'] as const;
+/** The two ways in which the server listens to a call. */
+export type CaptureKind = (typeof CAPTURE_KINDS)[number];
+
+export interface CaptureProblem {
+  code: 'key_needed' | 'disk_full' | 'quota' | 'upload_failed' | 'failed' | 'speech_slow' | 'speech_down';
+  message: string;
+}
+
+/** A moderator's word that a call is to be recorded, or captioned. */
+export interface Wish {
+  /** A recording's is the recording's own. */
+  id: string;
+  call: number;
+  /** Changes when a key is handed over again. */
+  turn: string;
+  stopped?: true | undefined;
+}
+
+/** What has come of a wish. */
+export interface Outcome {
+  /** The wish's id. */
+  of: string;
+  /** It is at an end, though no moderator has stopped it. */
+  over: boolean;
+  problem: CaptureProblem | null;
+}
+
+/** It outlives its room, so it carries what is needed to tell who may play it. */
+export interface RecordingMark {
+  call: number;
+  /** When that call began, in Unix seconds. */
+  callStartedAt: number;
+  title: string;
+  /** `recording` until its file is finished. One that `failed` with `retry` may yet become `ready`. */
+  status: 'recording' | 'ready' | 'failed';
+  /** Its parts are kept, for another try. */
+  retry?: true | undefined;
+  /** Unix seconds. */
+  startedAt: number;
+  /** Seconds; 0 until it is finished. */
+  duration: number;
+  /** Bytes. It lags while the recording grows. */
+  size: number;
+  type: 'video/mp4' | 'audio/mp4';
+  transcript: boolean;
+  /** Why it ended early, or failed. */
+  problem: CaptureProblem | null;
+  /** Those that the room belonged to. None for a group's call. */
+  communities: string[];
+  /** The room was private at some time while it was recorded. */
+  private: boolean;
+  /** Who had these roles when it was last being recorded. */
+  hosts: string[];
+  moderators: string[];
+  /** Who was in the call, up to the end of the recording. */
+  people: string[];
+  /** LiveKit's id of the room in which they were last seen. It changes when LiveKit restarts. */
+  sid: string;
+}
+
+/** The scope is the address of a room or a group. Each table has one kind of writer, so that none undoes another. */
+export interface RecordingTables {
+  /** By kind, from moderators. */
+  wish: Wish;
+  /** By kind, from the replica that does the work. */
+  outcome: Outcome;
+  /** By the recording's id, from that replica too. */
+  recording: RecordingMark;
+}
+
+export const RECORDING_TABLES = ['wish', 'outcome', 'recording'] as const satisfies (keyof RecordingTables)[];
+
+export interface CaptureWorld extends World {
+  readonly marks: {
+    get(table: 'wish', scope: string, id: string): Wish | undefined;
+    get(table: 'outcome', scope: string, id: string): Outcome | undefined;
+  };
+}
+
+export interface CaptureStatus {
+  /** The wish in force. While there is one, everyone is told, even if it is held up by a problem. */
+  wish: Wish | undefined;
+  /** What holds it up, or what ended it. It lapses with the call, or at the next start. */
+  problem: CaptureProblem | null;
+}
+
+export function captureStatus(world: CaptureWorld, address: string, kind: CaptureKind, now: number): CaptureStatus {
+  const wish = world.marks.get('wish', address, kind);
+  if (!wish || wish.call !== currentCall(world, address, now).number) return { wish: undefined, problem: null };
+  const outcome = world.marks.get('outcome', address, kind);
+  if (outcome?.of !== wish.id) return { wish, problem: null };
+  return { wish: outcome.over || wish.stopped ? undefined : wish, problem: outcome.problem };
+}
