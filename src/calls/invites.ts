@@ -54,7 +54,7 @@ export class Invites {
       throw new Failure('limit_reached', `This room already has ${MAX_OPEN_INVITES} invites. Revoke one.`);
     }
 
-    const code = randomBytes(18).toString('base64url');
+    const code = randomBytes(16).toString('hex');
     const { id, codeHash } = presentInvite(code);
     const expiresAt = nowSeconds() + expiresIn;
     const value = { codeHash, role, createdBy: by, expiresAt };

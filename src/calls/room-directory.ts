@@ -18,6 +18,7 @@ import type { Reconciler } from '../sfu/reconciler.ts';
 import type { LiveKitRooms } from '../sfu/rooms.ts';
 import { peopleStaying } from '../sfu/sessions.ts';
 import { attendanceOf, recordAttendance } from './attendance.ts';
+import type { CaptureKind } from './capture.ts';
 import type { Decisions } from './decisions.ts';
 import type { Hands } from './hands.ts';
 import type { Invites } from './invites.ts';
@@ -52,6 +53,7 @@ export interface DirectoryParts {
   hands: Hands;
   lobby: Lobby;
   invites: Invites;
+  features: Record<CaptureKind, boolean>;
 }
 
 /** Rooms as their members may see them. Who is in a call is shown only to those who could join it. */
@@ -85,14 +87,14 @@ export class RoomDirectory {
   }
 
   async show(pubkey: string, reference: RoomReference) {
-    const { catalog, decisions, lobby, invites } = this.parts;
+    const { catalog, decisions, lobby, invites, features } = this.parts;
     const decision: Seat | Refusal = await decisions.resolve({ pubkey, room: reference, evenIfShut: true });
     if (decision.outcome === 'refuse') {
       if (!decision.outside) throw Failure.of(decision);
-      return this.view(decision.outside.room, decision.outside.community, []);
+      return { ...this.view(decision.outside.room, decision.outside.community, []), features };
     }
     const { room, community, role } = decision;
-    const view = this.view(room, community, await this.participantsOf(room.address));
+    const view = { ...this.view(room, community, await this.participantsOf(room.address)), features };
     if (!moderates(role) || decision.runsCall) return view;
     const bans = [...catalog.marks.within('ban', room.address).values()]
       .filter(({ value }) => value)
@@ -156,7 +158,11 @@ export class RoomDirectory {
       mode: room.mode,
       encrypted: room.encrypted,
       ended: isEnded(catalog, room),
+      starts: null,
+      weekly: null,
       expires_at: room.expiresAt ?? null,
+      recording: false,
+      captions: false,
       participants,
       ...attendanceOf(catalog.marks, room.address),
     };

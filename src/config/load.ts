@@ -3,6 +3,7 @@ import { getPublicKey } from 'nostr-tools/pure';
 import { relayUrlOf } from '../protocol/links.ts';
 import type { Variables } from './env-file.ts';
 import { SettingsReader } from './reader.ts';
+import { readRecording } from './recording.ts';
 import type { Settings } from './settings.ts';
 import * as values from './values.ts';
 
@@ -14,7 +15,7 @@ const SHORTEST_SAFE_SECRET = 32;
 
 function requiredSecret(reader: SettingsReader, name: string, meaning: string): string {
   const value = reader.secret(name, values.oneLine);
-  if (value === undefined && !reader.has(name) && !reader.has(`${name}_FILE`)) {
+  if (value === undefined && !reader.hasSecret(name)) {
     reader.problem(name, `is required: ${meaning}`);
   }
   return value ?? '';
@@ -24,6 +25,7 @@ function readSettings(reader: SettingsReader, cwd: string): Settings {
   const livekitUrl = reader.value('LIVEKIT_URL', values.livekitUrl) ?? 'ws://localhost:7880';
   const listen = reader.value('LISTEN_ADDR', values.listenAddress) ?? { port: 8080 };
   const operatorUrl = reader.value('OPERATOR_URL', values.httpUrl) ?? values.httpUrl(`http://localhost:${listen.port}`);
+  const stateLocation = readStateLocation(reader, cwd);
   return {
     livekitUrl,
     livekitClientUrl: reader.value('LIVEKIT_CLIENT_URL', values.livekitUrl) ?? livekitUrl,
@@ -40,6 +42,7 @@ function readSettings(reader: SettingsReader, cwd: string): Settings {
     nip29TokenTtl: reader.value('NIP29_TOKEN_TTL', values.seconds(365 * DAY)) ?? 21_600,
     reaperInterval: reader.value('REAPER_INTERVAL', values.seconds(7 * DAY)) ?? 30,
     callGrace: reader.value('CALL_GRACE', values.seconds(7 * DAY)) ?? 600,
+    historyDays: reader.value('HISTORY_DAYS', values.amount('days', { orZero: true })) ?? 30,
     roomPrefix: reader.value('ROOM_PREFIX', values.roomPrefix) ?? 'usher-',
     rateLimitKey: reader.value('RATE_LIMIT_KEY', values.wholeNumber(0)) ?? 30,
     rateLimitIp: reader.value('RATE_LIMIT_IP', values.wholeNumber(0)) ?? 1200,
@@ -50,7 +53,8 @@ function readSettings(reader: SettingsReader, cwd: string): Settings {
     nip29RelayKeys: reader.secret('NIP29_RELAY_KEYS', values.list(values.secretKey)) ?? [],
     nip29HostRoles: reader.value('NIP29_HOST_ROLES', values.list(values.groupRole)) ?? [],
     nip29Features: reader.value('NIP29_FEATURES', values.list(values.groupFeature)) ?? [],
-    ...readStateLocation(reader, cwd),
+    ...stateLocation,
+    ...readRecording(reader, cwd, stateLocation.dataDir),
     logLevel: reader.value('LOG_LEVEL', values.logLevel) ?? 'info',
   };
 }
@@ -75,7 +79,7 @@ function readRelays(reader: SettingsReader, operatorUrl: string) {
   const nostrRelays = read('NOSTR_RELAYS');
   const nip29Relays = read('NIP29_RELAYS');
   const hasOwnRelay = reader.has('RELAY') ? reader.value('RELAY', values.onOrOff) : false;
-  const hostsCommunity = reader.has('COMMUNITY_SECRET_KEY') || reader.has('COMMUNITY_SECRET_KEY_FILE');
+  const hostsCommunity = reader.hasSecret('COMMUNITY_SECRET_KEY');
   if (nostrRelays?.length === 0 && hasOwnRelay === false) {
     if (hostsCommunity)
       reader.problem('COMMUNITY_SECRET_KEY', 'needs a relay for its rooms: set RELAY=on, or NOSTR_RELAYS');

@@ -38,6 +38,11 @@ export class SettingsReader {
     return this.#text(name) !== undefined;
   }
 
+  /** The same, of `NAME` or `NAME_FILE`. */
+  hasSecret(name: string): boolean {
+    return this.has(name) || this.has(`${name}_FILE`);
+  }
+
   /** Undefined when the variable is unset, and when it is unusable, which `finish` then reports. */
   value<T>(name: string, parse: Parser<T>): T | undefined {
     return this.#parse(name, this.#text(name), parse);

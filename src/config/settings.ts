@@ -2,8 +2,28 @@ import type { GroupFeature } from '../protocol/group-features.ts';
 
 export type LogLevel = 'fatal' | 'error' | 'warn' | 'info' | 'debug' | 'trace' | 'silent';
 
+export interface S3Settings {
+  /** The endpoint and the bucket, in its path or its host name. No trailing slash. */
+  url: string;
+  accessKey: string;
+  secretKey: string;
+  region: string | undefined;
+}
+
+export interface RecordingSettings {
+  recording: boolean;
+  recordingsDir: string;
+  recordingsS3: S3Settings | undefined;
+  recordingsMaxBytes: number;
+  maxRecorders: number;
+  /** It may have a fraction. */
+  recordingDays: number | undefined;
+  /** `url` is an OpenAI-compatible base, with no trailing slash. */
+  captions: { url: string; apiKey: string | undefined; model: string | undefined } | undefined;
+}
+
 /** The server's settings once read: keys are lower-case hex, URLs are normalised, durations are seconds. */
-export interface Settings {
+export interface Settings extends RecordingSettings {
   livekitUrl: string;
   livekitClientUrl: string;
   livekitApiKey: string;
@@ -21,6 +41,8 @@ export interface Settings {
   nip29TokenTtl: number;
   reaperInterval: number;
   callGrace: number;
+  /** It may have a fraction. With 0, no history is kept. */
+  historyDays: number;
   roomPrefix: string;
   rateLimitKey: number;
   rateLimitIp: number;

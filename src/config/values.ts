@@ -77,6 +77,22 @@ function baseUrl(schemes: string[], example: string): Parser<string> {
 export const httpUrl = baseUrl(['https', 'http'], 'https://calls.example.com');
 export const livekitUrl = baseUrl(['wss', 'ws', 'https', 'http'], 'ws://localhost:7880 or wss://livekit.example.com');
 
+export const bucketUrl = baseUrl(['https', 'http'], 'https://s3.example.com/bucket');
+const speechBase = baseUrl(['https', 'http'], 'http://127.0.0.1:8000/v1');
+
+/** Speech servers' manuals give the whole route as often as its base. */
+export function speechUrl(text: string): string {
+  return speechBase(text).replace(/\/audio\/transcriptions$/, '');
+}
+
+export function s3Region(text: string): string {
+  return /^[\w.-]{1,64}$/.test(text) ? text : invalid("must be a region's name, such as eu-central-1 or auto");
+}
+
+export function headerValue(text: string): string {
+  return /^[ -~]+$/.test(text) ? text : invalid('must be one line of ASCII characters');
+}
+
 export function redisUrl(text: string): string {
   const usable = /^rediss?:\/\/[^/]/i.test(text) && URL.canParse(text);
   if (!usable) invalid('must be a URL such as redis://:password@host:6379/0, with the password percent-encoded');
@@ -88,6 +104,18 @@ export function wholeNumber(least: number): Parser<number> {
     /^\d{1,9}$/.test(text) && Number(text) >= least
       ? Number(text)
       : invalid(`must be a whole number, ${least} or more, with no separators`);
+}
+
+const UNITS = { days: /\s*d(?:ays?)?$/i, gigabytes: /\s*gb?$/i };
+
+/** A number that may have a fraction, and may repeat its unit. */
+export function amount(unit: keyof typeof UNITS, { orZero = false } = {}): Parser<number> {
+  return (text) => {
+    const digits = text.replace(UNITS[unit], '');
+    return /^\d{1,6}(?:\.\d+)?$/.test(digits) && (orZero || Number(digits) > 0)
+      ? Number(digits)
+      : invalid(`must be a number of ${unit}, ${orZero ? '0 or more' : 'above 0'}, such as 30 or 0.5`);
+  };
 }
 
 const SECONDS_IN: Record<string, number> = { '': 1, s: 1, m: 60, h: 3600, d: 86_400 };

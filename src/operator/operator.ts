@@ -99,6 +99,7 @@ export class Operator {
       hands,
       lobby,
       invites,
+      features: { recording: settings.recording, captions: settings.captions !== undefined },
     });
   }
 

@@ -17,6 +17,10 @@ export const ACTIONS = [
   'mute-all',
   'admit-all',
   'lower-hand',
+  'start-recording',
+  'stop-recording',
+  'start-captions',
+  'stop-captions',
 ] as const;
 export type Action = (typeof ACTIONS)[number];
 
@@ -32,7 +36,16 @@ export const RUNNERS_ACTIONS: readonly Action[] = [
   'revoke-cohost',
 ];
 
-const FOR_WHOLE_ROOM: readonly Action[] = ['end', 'reopen', 'mute-all', 'admit-all'];
+const FOR_WHOLE_ROOM: readonly Action[] = [
+  'end',
+  'reopen',
+  'mute-all',
+  'admit-all',
+  'start-recording',
+  'stop-recording',
+  'start-captions',
+  'stop-captions',
+];
 
 /** These take no target. */
 export function isForWholeRoom(action: Action): boolean {

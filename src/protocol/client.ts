@@ -35,6 +35,16 @@ export class UsherClient {
     this.transport = new Transport(operatorUrl, signer, options);
   }
 
+  /** Unix seconds by the operator's clock, once it has answered anything. Signatures are dated by it. */
+  now(): number {
+    return this.transport.clock.now();
+  }
+
+  /** A new session, for the price of one signature. The `session` option does this by itself. */
+  session(options?: RequestOptions): Promise<api.SessionAnswer> {
+    return this.transport.openSession(options);
+  }
+
   /** A LiveKit token. For a private room this may reject with `in_lobby`: `waitForToken` waits there. */
   token(request: api.TokenRequest, options?: RequestOptions): Promise<api.TokenAnswer> {
     return this.transport.send('POST', '/token', { ...options, body: request, expects: 'token' });
@@ -80,6 +90,22 @@ export class UsherClient {
     return this.transport.send('GET', `/rooms/${encodeURIComponent(room)}`, { ...options, expects: 'room' });
   }
 
+  /** A room's calls, newest first. For its moderators. */
+  calls(room: string, options?: RequestOptions): Promise<api.CallList> {
+    return this.transport.send('GET', `/rooms/${encodeURIComponent(room)}/calls`, { ...options, expects: 'calls' });
+  }
+
+  /** The recordings that the caller may play, newest first: one room's, or with no `room`, all. */
+  recordings(room?: string, options?: RequestOptions): Promise<api.RecordingList> {
+    // A URL parser escapes the quote in a group's address, and the signature must be for what is sent.
+    const query = room ? `?room=${encodeURIComponent(room).replace(/'/g, '%27')}` : '';
+    return this.transport.send('GET', `/recordings${query}`, { ...options, expects: 'recordings' });
+  }
+
+  async deleteRecording(id: string, options?: RequestOptions): Promise<void> {
+    await this.transport.send('DELETE', `/recordings/${encodeURIComponent(id)}`, { ...options });
+  }
+
   async moderate(request: api.ModerateRequest, options?: RequestOptions): Promise<void> {
     await this.transport.send('POST', '/moderate', { ...options, body: request });
   }
@@ -92,6 +118,12 @@ export class UsherClient {
   /** Makes an invite for guests. Its code is shown only in this answer. */
   invite(request: api.InviteRequest, options?: RequestOptions): Promise<api.InviteAnswer> {
     return this.transport.send('POST', '/invites', { ...options, body: request, expects: 'code' });
+  }
+
+  /** The room that an invite leads to, or `invite_invalid`. It needs no signer, and does not use the invite. */
+  checkInvite(check: api.InviteCheck, options?: RequestOptions): Promise<api.InviteOffer> {
+    const request = { ...options, body: check, signedUnder: false, expects: 'status' } as const;
+    return this.transport.send('POST', '/invites/check', request);
   }
 
   /** Revokes an invite, and removes its guests. */

@@ -1,5 +1,6 @@
 // Plain JSON Schema: typebox gives the types and the checks from it, without loading its builder's 500 modules.
 import { ACTIONS } from './actions.ts';
+import { PROBLEM_CODES } from './call-state.ts';
 import { STATUS_OF } from './errors.ts';
 import { ROLES } from './roles.ts';
 
@@ -33,6 +34,10 @@ const Until = {
   enum: ['call'],
   description: 'With admit, admit-all and deny: the answer lapses with the call.',
 } as const;
+const RoomKey = input(
+  "With start-recording and start-captions in an encrypted room: the room's key, from a host.",
+  1024,
+);
 const Community = input("The community's key, hex or npub.", 2048);
 
 export const TokenRequest = object(
@@ -59,10 +64,14 @@ export const GroupTokenAnswer = object({ server_url: Text, participant_token: Te
   ...TokenAnswer.required,
 ]);
 
-export const ModerateRequest = object({ room: Room, action: Action, target: Target, until: Until }, ['room', 'action']);
-export const GroupModerateRequest = object({ action: Action, identity: Target, target: Target, until: Until }, [
+export const ModerateRequest = object({ room: Room, action: Action, target: Target, until: Until, key: RoomKey }, [
+  'room',
   'action',
 ]);
+export const GroupModerateRequest = object(
+  { action: Action, identity: Target, target: Target, until: Until, key: RoomKey },
+  ['action'],
+);
 export const GroupModerateAnswer = object({ ok: { const: true } }, ['ok']);
 export const PassCheck = object(
   {
@@ -113,7 +122,11 @@ const RoomView = object(
     mode: { enum: ['meeting', 'stage'] },
     encrypted: Flag,
     ended: { ...Flag, description: 'A host has ended the call, and can reopen it.' },
+    starts: { ...nullable(Time), description: 'When it starts; if it repeats, when it next does.' },
+    weekly: { ...nullable(Text), description: 'If it repeats each week, the time zone in which it does.' },
     expires_at: nullable(Time),
+    recording: { ...Flag, description: 'The call is being recorded.' },
+    captions: { ...Flag, description: 'Speech in the call is being transcribed.' },
     participants: listOf(ParticipantView),
     peak: { ...Count, description: 'The most people in the call at once.' },
     total: { ...Count, description: 'How many different people have been in the call.' },
@@ -128,7 +141,11 @@ const RoomView = object(
     'mode',
     'encrypted',
     'ended',
+    'starts',
+    'weekly',
     'expires_at',
+    'recording',
+    'captions',
     'participants',
     'peak',
     'total',
@@ -152,9 +169,16 @@ export const RoomList = object(
   },
   ['communities', 'rooms', 'groups'],
 );
+export const CaptureProblem = object({ code: { enum: PROBLEM_CODES }, message: Text }, ['code', 'message']);
 export const RoomDetail = object(
   {
     ...RoomView.properties,
+    features: {
+      ...object({ recording: Flag, captions: Flag }, ['recording', 'captions']),
+      description: 'What is turned on, on this server.',
+    },
+    recording_problem: nullable(CaptureProblem),
+    captions_problem: nullable(CaptureProblem),
     lobby: listOf(Key),
     admitted: listOf(Key),
     denied: listOf(Key),
@@ -162,6 +186,56 @@ export const RoomDetail = object(
     invites: listOf(InviteView),
   },
   RoomView.required,
+);
+
+export const InviteCheck = object({ room: Room, code: input("An invite's code.", 256) }, ['room', 'code']);
+const { title, status, starts, weekly, type, mode, encrypted, ended, recording, captions } = RoomView.properties;
+export const InviteOffer = object(
+  { title, status, starts, weekly, type, mode, encrypted, ended, recording, captions, role: GuestRole },
+  ['title', 'status', 'starts', 'weekly', 'type', 'mode', 'encrypted', 'ended', 'recording', 'captions', 'role'],
+);
+
+const CallId = { ...Count, description: "A call's number within its room." } as const;
+const Attendee = object({ pubkey: Key, name: { ...Text, description: 'Empty if none is known.' }, seconds: Count }, [
+  'pubkey',
+  'name',
+  'seconds',
+]);
+const CallView = object(
+  {
+    id: CallId,
+    started_at: Time,
+    ended_at: { ...nullable(Time), description: 'Null while the call goes on.' },
+    peak: RoomView.properties.peak,
+    total: RoomView.properties.total,
+    people: listOf(Attendee),
+  },
+  ['id', 'started_at', 'ended_at', 'peak', 'total', 'people'],
+);
+export const CallList = object({ calls: listOf(CallView) }, ['calls']);
+
+const RecordingView = object(
+  {
+    id: Text,
+    room: RoomView.properties.room,
+    call: CallId,
+    status: { enum: ['recording', 'ready', 'failed'] },
+    started_at: Time,
+    duration: { type: 'number', description: 'Seconds.' },
+    size: { ...Count, description: 'Bytes.' },
+    type,
+    url: { ...nullable(Text), description: 'Once it is ready. It is signed for the caller, and lapses.' },
+    transcript_url: { ...nullable(Text), description: 'WebVTT, if captions were on.' },
+    problem: nullable(CaptureProblem),
+  },
+  ['id', 'room', 'call', 'status', 'started_at', 'duration', 'size', 'type', 'url', 'transcript_url'],
+);
+export const RecordingsQuery = object({ room: Room }, []);
+export const RecordingList = object({ recordings: listOf(RecordingView) }, ['recordings']);
+
+export const SessionAnswer = object(
+  { token: { ...Text, description: 'For "Authorization: Bearer".' }, expires_at: Time },
+  ['token', 'expires_at'],
 );
 
 const MemberName = input('A display name. It is kept by the operator, and is not published.', 64);

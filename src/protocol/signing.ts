@@ -21,7 +21,13 @@ async function sha256(text: string): Promise<string> {
 }
 
 /** The Authorization header for one request (NIP-98). */
-export async function authorization(signer: Signer, method: string, url: string, body?: string): Promise<string> {
+export async function authorization(
+  signer: Signer,
+  method: string,
+  url: string,
+  body?: string,
+  now = nowSeconds(),
+): Promise<string> {
   const tags = [
     ['u', url],
     ['method', method],
@@ -29,6 +35,6 @@ export async function authorization(signer: Signer, method: string, url: string,
     ['nonce', crypto.randomUUID()],
   ];
   if (body !== undefined) tags.push(['payload', await sha256(body)]);
-  const event = await signer.signEvent({ kind: Kind.httpAuth, created_at: nowSeconds(), tags, content: '' });
+  const event = await signer.signEvent({ kind: Kind.httpAuth, created_at: now, tags, content: '' });
   return `Nostr ${btoa(String.fromCharCode(...utf8(JSON.stringify(event))))}`;
 }

@@ -1,7 +1,10 @@
 import { UsherError, type UsherErrorCode } from './client-error.ts';
+import { ClientSession, type SessionStore } from './client-session.ts';
 import { jsonObject } from './json.ts';
 import { GROUP_ROUTES } from './names.ts';
+import { ServerClock } from './server-clock.ts';
 import { authorization, type Signer } from './signing.ts';
+import type { SessionAnswer } from './types.ts';
 
 /** Longer than the lobby's long poll. */
 const TIMEOUT_MS = 40_000;
@@ -11,6 +14,10 @@ export interface ClientOptions {
   baseUrl?: string;
   /** How long to wait for each answer: 40 s unless given. The lobby takes up to 25 s. */
   timeoutMs?: number;
+  /** Signs once for a session and renews it, in place of signing each request. Give a store to keep it in. */
+  session?: boolean | SessionStore;
+  /** Told how many seconds the operator's clock is ahead of this device's, at first and when that changes. */
+  onClock?: (lead: number) => void;
 }
 
 export interface RequestOptions {
@@ -20,7 +27,7 @@ export interface RequestOptions {
 
 interface Request extends RequestOptions {
   body?: object;
-  /** The URL that the route is signed under, if not the operator's. False for a route that takes no signature. */
+  /** The URL that the route is signed under, which rules a session out. False for a route that takes no signature. */
   signedUnder?: string | false;
   /** A field that this route's answer has and its errors lack. It tells the answer from another server's. */
   expects?: string;
@@ -45,13 +52,15 @@ function errorIn(response: Response, text: string, route: string, operatorUrl: s
 /** Signs and sends one request to an operator, and turns what comes back into an answer or an UsherError. */
 export class Transport {
   readonly operatorUrl: string;
+  readonly clock: ServerClock;
+  private readonly session: ClientSession | undefined;
   private readonly baseUrl: string;
   private readonly timeoutMs: number;
 
   constructor(
     operatorUrl: string,
     private readonly signer: Signer | undefined,
-    { baseUrl = operatorUrl, timeoutMs = TIMEOUT_MS }: ClientOptions,
+    { baseUrl = operatorUrl, timeoutMs = TIMEOUT_MS, session, onClock }: ClientOptions,
   ) {
     if (!/^\s*https?:\/\/[^\s/]/i.test(operatorUrl)) {
       throw new TypeError("The operator's URL must start with https:// or http://.");
@@ -59,21 +68,61 @@ export class Transport {
     this.operatorUrl = withoutTrailingSlash(operatorUrl);
     this.baseUrl = withoutTrailingSlash(baseUrl);
     this.timeoutMs = timeoutMs;
+    this.clock = new ServerClock(onClock);
+    const open = () => this.openSession();
+    const now = () => this.clock.now();
+    this.session = session ? new ClientSession(open, now, session === true ? undefined : session) : undefined;
+  }
+
+  openSession(options?: RequestOptions): Promise<SessionAnswer> {
+    return this.send('POST', '/session', { ...options, signedUnder: this.operatorUrl, expects: 'token' });
   }
 
   async send<Answer>(method: string, route: string, request: Request): Promise<Answer> {
-    const { signal, signedUnder = this.operatorUrl, expects } = request;
-    signal?.throwIfAborted();
+    const { signer, session, clock } = this;
+    const { signal, signedUnder } = request;
     const body = request.body && JSON.stringify(request.body);
-    const headers: Record<string, string> = body ? { 'content-type': 'application/json' } : {};
-    if (this.signer && signedUnder !== false) {
-      headers.authorization = await authorization(this.signer, method, withoutTrailingSlash(signedUnder) + route, body);
+    const ask = (header?: string) => this.ask<Answer>(method, route, request, body, header);
+    signal?.throwIfAborted();
+    if (!signer || signedUnder === false) return ask();
+
+    // The second try is with a new session. If that is refused too, something on the way dislikes them.
+    for (let tries = 0; session && signedUnder === undefined && tries < 2; tries++) {
+      const token = await session.token();
+      if (!token) break;
+      try {
+        return await ask(`Bearer ${token}`);
+      } catch (error) {
+        if (!(error instanceof UsherError) || error.status !== 401) throw error;
+        session.drop(token);
+      }
     }
 
+    const url = withoutTrailingSlash(signedUnder ?? this.operatorUrl) + route;
+    const askSigned = async () => ask(await authorization(signer, method, url, body, clock.now()));
+    const leadOf = () => clock.now() - Date.now() / 1000;
+    const leadBefore = leadOf();
+    try {
+      return await askSigned();
+    } catch (error) {
+      const wasWrongClock = error instanceof UsherError && error.status === 401 && Math.abs(leadOf() - leadBefore) > 1;
+      if (!wasWrongClock) throw error;
+      return askSigned();
+    }
+  }
+
+  private async ask<Answer>(method: string, route: string, request: Request, body?: string, header?: string) {
+    const { signal, expects } = request;
+    const headers: Record<string, string> = body ? { 'content-type': 'application/json' } : {};
+    if (header) headers.authorization = header;
+    const askedAt = Date.now();
     const { response, text } = await this.exchange(route, { method, headers, body }, signal);
     const answer = response.status === 204 ? {} : jsonObject(text);
-    if (answer && (expects ? expects in answer : response.ok)) return answer as Answer;
-    throw errorIn(response, text, route, this.operatorUrl);
+    const isAnswer = answer && (expects ? expects in answer : response.ok);
+    const error = isAnswer ? undefined : errorIn(response, text, route, this.operatorUrl);
+    if (error?.code !== 'bad_answer') this.clock.learn(response.headers, askedAt);
+    if (error) throw error;
+    return answer as Answer;
   }
 
   private async exchange(route: string, init: RequestInit, signal: AbortSignal | undefined) {

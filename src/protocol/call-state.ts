@@ -1,0 +1,46 @@
+import { jsonObject } from './json.ts';
+
+/** Why a recording or the captions are not as they should be. */
+export const PROBLEM_CODES = [
+  'key_needed',
+  'disk_full',
+  'quota',
+  'upload_failed',
+  'failed',
+  'speech_slow',
+  'speech_down',
+] as const;
+export type ProblemCode = (typeof PROBLEM_CODES)[number];
+
+/** What LiveKit's room metadata tells those in a call. Only the operator can write it. */
+export interface CallState {
+  title: string;
+  /** The room is private: newcomers wait in the lobby. */
+  locked: boolean;
+  recording: boolean;
+  captions: boolean;
+  recording_problem: ProblemCode | null;
+  captions_problem: ProblemCode | null;
+  /** Changes whenever one of the room's recordings is made ready or deleted. */
+  recordings: string;
+  /** When the room ends, in Unix seconds. */
+  expires_at: number | null;
+}
+
+/** A code from a newer operator reads as `failed`. */
+const problemIn = (value: unknown) => (value ? (PROBLEM_CODES.find((code) => code === value) ?? 'failed') : null);
+
+/** The metadata leaves out whatever is false, null or empty. */
+export function readCallState(metadata: string | undefined): CallState {
+  const fields = jsonObject(metadata ?? '') ?? {};
+  return {
+    title: typeof fields.title === 'string' ? fields.title : '',
+    locked: fields.locked === true,
+    recording: fields.recording === true,
+    captions: fields.captions === true,
+    recording_problem: problemIn(fields.recording_problem),
+    captions_problem: problemIn(fields.captions_problem),
+    recordings: typeof fields.recordings === 'string' ? fields.recordings : '',
+    expires_at: typeof fields.expires_at === 'number' ? fields.expires_at : null,
+  };
+}
