@@ -19,6 +19,8 @@ export type RecorderReport =
   /** It is in the call. `startedAt` is the wall-clock time of the file's first moment, in milliseconds. */
   | { type: 'started'; startedAt: number }
   /** Asks for the names of people who are about to be shown. */
-  | { type: 'who'; identities: string[] };
+  | { type: 'who'; identities: string[] }
+  /** For the log: something that makes the recording worse, and does not end it. */
+  | { type: 'warning'; message: string };
 
 export type FromRecorder = RecorderReport | EndedMessage;
