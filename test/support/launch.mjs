@@ -6,9 +6,9 @@ import { fileURLToPath } from 'node:url';
 import { ensureLiveKit } from '../../src/cli/demo/install-livekit.mjs';
 import { runStep } from '../../src/cli/demo/step.mjs';
 import { dependenciesAreCurrent } from './components/dependencies.mjs';
-import { COMPONENT_NAMES, findComponent, howToGet } from './components/find.mjs';
+import { COMPONENT_NAMES, findComponent, howToGet, PYTHON_COMPONENTS } from './components/find.mjs';
 import { ensurePackages } from './components/install-packages.mjs';
-import { ensureRustRelay } from './components/install-relay.mjs';
+import { ensurePython } from './components/install-python.mjs';
 
 const root = fileURLToPath(new URL('../..', import.meta.url));
 
@@ -26,16 +26,23 @@ async function requireLiveKit() {
   if (!(await ensureLiveKit())) throw new Error(howToGet('livekit'));
 }
 
+async function installPythonComponents() {
+  for (const name of Object.keys(PYTHON_COMPONENTS)) await ensurePython(name);
+}
+
 const TASKS = {
   test: {
     // Debian's packages come first, so that any question is asked before the long waits.
-    steps: [ensurePackages, installDependencies, build, ensureLiveKit, ensureRustRelay],
+    steps: [ensurePackages, installDependencies, build, ensureLiveKit, installPythonComponents],
     nodeArgs: VITEST,
     wants: COMPONENT_NAMES,
   },
   quick: { steps: [installDependencies], nodeArgs: [...VITEST, '--project', 'quick'] },
   demo: { steps: [installDependencies, build], nodeArgs: ['dist/cli/main.js', 'demo'] },
-  bench: { steps: [installDependencies, build, requireLiveKit], nodeArgs: ['--import', 'tsx', 'bench/main.ts'] },
+  bench: {
+    steps: [installDependencies, build, requireLiveKit, () => ensurePython('whisper')],
+    nodeArgs: ['--import', 'tsx', 'bench/main.ts'],
+  },
 };
 
 function runNode(args) {

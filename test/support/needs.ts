@@ -1,11 +1,8 @@
 import { describe, test } from 'vitest';
 import { findComponent, howToGet } from './components/find.mjs';
 
-export type Component =
-  'livekit' | 'rust-relay' | 'caddy' | 'redis-server' | 'chromium' | 'docker-compose' | 'nginx' | 'systemd-analyze';
-
 /** `describe` for a suite that needs real components. Without one it is skipped loudly, or fails when CI is set. */
-export function describeWith(components: Component[], name: string, body: () => void) {
+export function describeWith(components: string[], name: string, body: () => void) {
   const missing = components.filter((component) => !findComponent(component));
   if (missing.length === 0) return describe(name, body);
 

@@ -1,0 +1,19 @@
+import { writeFileSync } from 'node:fs';
+import { runStep } from '../../../src/cli/demo/step.mjs';
+import { cachedEnvironment, findComponent, onPath, PYTHON_COMPONENTS } from './find.mjs';
+
+/** Installs a component from PyPI, unless it is there. A failure is told, and leaves its suites skipped. */
+export async function ensurePython(name, { env = process.env, say = console.error } = {}) {
+  const systemPython = onPath('python3', env);
+  if (findComponent(name, env) || !systemPython) return;
+
+  const { title, packages } = PYTHON_COMPONENTS[name];
+  const { dir, python, marker } = cachedEnvironment(name, env);
+  try {
+    await runStep('Making a Python environment', systemPython, ['-m', 'venv', '--clear', dir], { env, say });
+    await runStep(`Installing ${title}`, python, ['-m', 'pip', 'install', '--no-compile', ...packages], { env, say });
+    writeFileSync(marker, '');
+  } catch (error) {
+    say(error.message);
+  }
+}
