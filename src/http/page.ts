@@ -14,11 +14,15 @@ export interface PageOptions {
 
 // The same place whether this file runs from src/ or from dist/.
 const BUILD = new URL('../../dist/web/', import.meta.url);
-const ASSET_NAME = /^\w[\w.-]{0,127}$/;
+const ASSET_NAME = /^([\w-]{1,32}\/)?\w[\w.-]{0,127}$/;
 const CONTENT_TYPES: Record<string, string> = {
   '.js': 'text/javascript; charset=utf-8',
   '.css': 'text/css; charset=utf-8',
   '.svg': 'image/svg+xml',
+  '.json': 'application/json; charset=utf-8',
+  '.wasm': 'application/wasm',
+  '.tflite': 'application/octet-stream',
+  '.binarypb': 'application/octet-stream',
 };
 const ENCODINGS = [
   { name: 'br', suffix: '.br' },
@@ -39,7 +43,8 @@ function contentSecurityPolicy({ livekitClientUrl, relays }: PageOptions, alsoCo
   const connect = new Set(["'self'", 'wss:', ...origins.filter((origin) => /^(https?|ws):\/\/[\w.:-]+$/.test(origin))]);
   return [
     "default-src 'none'",
-    "script-src 'self'",
+    // WebAssembly, for blur and noise suppression. It does not allow eval().
+    "script-src 'self' 'wasm-unsafe-eval'",
     "style-src 'self'",
     "worker-src 'self'",
     "img-src 'self' https: blob:",
@@ -63,7 +68,7 @@ function fillIn(html: string, { operatorUrl, relays, relay, community }: PageOpt
 }
 
 function ignoreMissing(error: NodeJS.ErrnoException): undefined {
-  if (error.code !== 'ENOENT') throw error;
+  if (error.code !== 'ENOENT' && error.code !== 'ENOTDIR') throw error;
 }
 
 function notFound(reply: FastifyReply, message: string): FastifyReply {
@@ -97,7 +102,8 @@ export function registerPage(app: FastifyInstance, options: PageOptions): void {
     'content-security-policy': contentSecurityPolicy(options, nip05Sources(options.operatorUrl)),
   };
 
-  for (const route of ['/', '/join/:naddr']) {
+  // Messengers and mail add to a link and change its case. The page finds the room in what is left.
+  for (const route of ['/', '/join/*', '/Join/*', '/JOIN/*']) {
     app.get<{ Querystring: { view?: string } }>(route, { schema }, async (request, reply) => {
       const showsMembers = options.community && route === '/' && request.query.view === 'members';
       const html = await readFile(new URL('index.html', BUILD), 'utf8').catch(ignoreMissing);
@@ -109,13 +115,13 @@ export function registerPage(app: FastifyInstance, options: PageOptions): void {
     });
   }
 
-  app.get<{ Params: { name: string } }>('/assets/:name', { schema }, async (request, reply) => {
-    const { name } = request.params;
+  app.get<{ Params: { '*': string } }>('/assets/*', { schema }, async (request, reply) => {
+    const name = request.params['*'];
     const type = ASSET_NAME.test(name) ? CONTENT_TYPES[extname(name)] : undefined;
     const { file, encoding } = type ? await openAsset(name, request.headers['accept-encoding']) : {};
     if (!type || !file) return notFound(reply, 'The meeting page has no such file. Reload the page.');
     if (encoding) reply.header('content-encoding', encoding);
-    // Each name holds a hash of the file's content.
+    // Each path holds a hash of the file's content.
     return reply
       .headers({ ...securityHeaders, 'cache-control': 'public, max-age=31536000, immutable', vary: 'accept-encoding' })
       .type(type)

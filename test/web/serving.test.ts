@@ -83,7 +83,7 @@ describeWith(['livekit', 'chromium', 'caddy'], 'the page behind a proxy that str
     const { status, headers } = await get(`/join/${naddr}`);
     expect(status).toBe(200);
     expect(headers.get('content-security-policy')).toMatch(/^default-src 'none';.*frame-ancestors 'none'$/);
-    expect(headers.get('content-security-policy')).not.toMatch(/unsafe|\*/);
+    expect(headers.get('content-security-policy')?.match(/[\w-]*unsafe[\w-]*|\*/g)).toEqual(['wasm-unsafe-eval']);
     expect(headers.get('referrer-policy')).toBe('no-referrer');
     expect(headers.get('cache-control')).toBe('no-cache');
   });
@@ -100,13 +100,18 @@ describeWith(['livekit', 'chromium', 'caddy'], 'the page behind a proxy that str
     expect(await response.text()).toContain('Sign in with an extension');
   });
 
-  test.each(['missing.js', '..%2F..%2Fcli%2Fmain.js', '%2e%2e%5cindex.html', 'a%00.js', 'constructor'])(
-    '/assets/%s is not found',
-    async (name) => {
-      const response = await get(`/assets/${name}`);
-      expect([response.status, (await response.json()).error]).toEqual([404, 'not_found']);
-    },
-  );
+  test.each([
+    'missing.js',
+    '..%2F..%2Fcli%2Fmain.js',
+    '%2e%2e%5cindex.html',
+    'a%00.js',
+    'a/..%2F..%2F..%2Fcli/main.js',
+    'a/b.js',
+    'constructor',
+  ])('/assets/%s is not found', async (name) => {
+    const response = await get(`/assets/${name}`);
+    expect([response.status, (await response.json()).error]).toEqual([404, 'not_found']);
+  });
 
   test('the page is not in the API description, and has no demo signer', async () => {
     const { paths } = await (await get('/openapi.json')).json();
