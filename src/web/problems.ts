@@ -1,5 +1,6 @@
 import type { UsherErrorCode } from '../protocol/client-error.ts';
 import { hasCode, UsherError } from '../protocol/client-error.ts';
+import { i18n, t } from './i18n/t.ts';
 
 /** Something that stopped a person, in plain words. */
 export interface Problem {
@@ -16,83 +17,101 @@ export class ProblemError extends Error {
   }
 }
 
-const NOT_SERVED: Problem = {
-  title: 'This server does not host calls for that community',
-  advice: 'Ask the person who sent the link for a new one, or tell whoever runs this server.',
-};
-const BAD_SIGNATURE: Problem = {
-  title: 'Your sign-in was not accepted',
-  advice: 'Try again. If it keeps happening, sign out and sign in again.',
-};
-const UNREACHABLE: Problem = {
-  title: 'The server cannot be reached',
-  advice: 'Check your connection, then try again.',
-};
-const UNAVAILABLE: Problem = {
-  title: 'The server is having trouble',
-  advice: 'This usually passes. Wait a moment, then try again.',
-};
+const notServed = (): Problem => ({
+  title: t('This server does not host calls for that community'),
+  advice: t('Ask the person who sent the link for a new one, or tell whoever runs this server.'),
+});
+const badSignature = (): Problem => ({
+  title: t('Your sign-in was not accepted'),
+  advice: t('Try again. If it keeps happening, sign out and sign in again.'),
+});
+const unreachable = (): Problem => ({
+  title: t('The server cannot be reached'),
+  advice: t('Check your connection, then try again.'),
+});
+const unavailable = (): Problem => ({
+  title: t('The server is having trouble'),
+  advice: t('This usually passes. Wait a moment, then try again.'),
+});
 
-const REFUSALS: Partial<Record<UsherErrorCode, Problem>> = {
-  auth_missing: BAD_SIGNATURE,
-  auth_invalid: BAD_SIGNATURE,
-  auth_replayed: BAD_SIGNATURE,
+const refusals = (): Partial<Record<UsherErrorCode, Problem>> => ({
+  auth_missing: badSignature(),
+  auth_invalid: badSignature(),
+  auth_replayed: badSignature(),
   auth_expired: {
-    title: 'Your signature was out of date',
-    advice: 'Check that this device’s clock is right, then try again and approve the request at once.',
+    title: t('Your signature was out of date'),
+    advice: t('Check that this device’s clock is right, then try again and approve the request at once.'),
   },
   auth_url_mismatch: {
-    title: 'This server’s address has changed',
-    advice: 'Reload the page. If that does not help, tell whoever runs this server.',
+    title: t('This server’s address has changed'),
+    advice: t('Reload the page. If that does not help, tell whoever runs this server.'),
   },
-  community_not_served: NOT_SERVED,
-  operator_mismatch: NOT_SERVED,
-  community_not_found: NOT_SERVED,
+  community_not_served: notServed(),
+  operator_mismatch: notServed(),
+  community_not_found: notServed(),
   no_member_list: {
-    title: 'This community has no member list',
-    advice: 'Nobody can join until its owner publishes one. Please let them know.',
+    title: t('This community has no member list'),
+    advice: t('Nobody can join until its owner publishes one. Please let them know.'),
   },
   not_a_member: {
-    title: 'This room is for members',
-    advice: 'Sign in with the key that you use in this community, or ask a host for an invite link.',
+    title: t('This room is for members'),
+    advice: t('Sign in with the key that you use in this community, or ask a host for an invite link.'),
   },
   invite_invalid: {
-    title: 'This invite no longer works',
-    advice: 'It has expired or been withdrawn. Ask the host for a new link.',
+    title: t('This invite no longer works'),
+    advice: t('It has expired or been withdrawn. Ask the host for a new link.'),
   },
   room_not_found: {
-    title: 'This room is not here',
-    advice: 'It has ended or been deleted, or the link is wrong. Ask the host for a new link.',
+    title: t('This room is not here'),
+    advice: t('It has ended or been deleted, or the link is wrong. Ask the host for a new link.'),
   },
   room_not_open: {
-    title: 'This room is not open',
-    advice: 'It has not started yet, or the host has ended it. Try again once the host opens it.',
+    title: t('This room is not open'),
+    advice: t('It has not started yet, or the host has ended it. Try again once the host opens it.'),
   },
   banned: {
-    title: 'You are banned from this room',
-    advice: 'Only a moderator of the room can lift the ban. Contact one if you think it is a mistake.',
+    title: t('You are banned from this room'),
+    advice: t('Only a moderator of the room can lift the ban. Contact one if you think it is a mistake.'),
   },
   denied: {
-    title: 'You were not let in',
-    advice: 'A moderator turned down your request. Contact the host if you think it is a mistake.',
+    title: t('You were not let in'),
+    advice: t('A moderator turned down your request. Contact the host if you think it is a mistake.'),
   },
-  not_allowed: { title: 'Your role does not allow that', advice: 'Ask a host to do it.' },
-  rate_limited: { title: 'Too many attempts', advice: 'Wait a minute, then try again.' },
+  not_allowed: { title: t('Your role does not allow that'), advice: t('Ask a host to do it.') },
+  rate_limited: { title: t('Too many attempts'), advice: t('Wait a minute, then try again.') },
   limit_reached: {
-    title: 'This server has reached a limit',
-    advice: 'Delete rooms or invites that are no longer needed, or ask whoever runs this server to raise it.',
+    title: t('This server has reached a limit'),
+    advice: t('Delete rooms or invites that are no longer needed, or ask whoever runs this server to raise it.'),
   },
-};
+});
 
-const UNEXPECTED: Problem = { title: 'That did not work', advice: 'Try again, or reload the page.' };
+const unexpected = (): Problem => ({ title: t('That did not work'), advice: t('Try again, or reload the page.') });
 
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
 
-export function explain(error: unknown): Problem {
+/** A server's or library's own words are exact, and English. In another language they become the detail. */
+export function adviceFrom({ message }: Error, general: string): Omit<Problem, 'title'> {
+  return i18n.locale === 'en' ? { advice: message } : { advice: general, detail: message };
+}
+
+function describe(error: unknown): Problem {
   if (error instanceof ProblemError) return error.problem;
-  if (hasCode(error, 'unreachable', 'bad_answer')) return UNREACHABLE;
-  if (!(error instanceof UsherError)) return { ...UNEXPECTED, detail: messageOf(error) };
-  return { ...(REFUSALS[error.code] ?? (error.temporary ? UNAVAILABLE : UNEXPECTED)), detail: error.message };
+  if (hasCode(error, 'unreachable', 'bad_answer')) return unreachable();
+  if (!(error instanceof UsherError)) return { ...unexpected(), detail: messageOf(error) };
+  return { ...(refusals()[error.code] ?? (error.temporary ? unavailable() : unexpected())), detail: error.message };
+}
+
+/** Its words are looked up when they are read, so a problem on the screen follows a change of language. */
+export function explain(error: unknown): Problem {
+  return {
+    detail: describe(error).detail,
+    get title() {
+      return describe(error).title;
+    },
+    get advice() {
+      return describe(error).advice;
+    },
+  };
 }

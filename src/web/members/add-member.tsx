@@ -1,7 +1,8 @@
 import { useState } from 'react';
 import { PersonNotFound, resolvePerson } from '../../protocol/people.ts';
+import { t } from '../i18n/t.ts';
 import { isOnLoopback } from '../link-hints.ts';
-import { ProblemError } from '../problems.ts';
+import { adviceFrom, ProblemError } from '../problems.ts';
 import { Button } from '../ui/buttons.tsx';
 import { Dialog } from '../ui/dialog.tsx';
 import { Form, NOT_BLANK, TextField } from '../ui/fields.tsx';
@@ -16,7 +17,10 @@ async function keyIn(pasted: string): Promise<string> {
     return await resolvePerson(pasted, { allowLoopback: isOnLoopback });
   } catch (error) {
     throw error instanceof PersonNotFound
-      ? new ProblemError({ title: 'Nobody was added', advice: error.message })
+      ? new ProblemError({
+          title: t('Nobody was added'),
+          ...adviceFrom(error, t('Check the public key, profile link or Nostr address. Never paste a secret key.')),
+        })
       : error;
   }
 }
@@ -28,7 +32,7 @@ export function AddMember({ session: { api }, onChange, onClose }: Managing & { 
   async function add(fields: FormData): Promise<void> {
     const pubkey = await keyIn(String(fields.get('person')));
     if ((await api.lookUpMembers([pubkey])).members.length > 0) {
-      throw new ProblemError({ title: 'Nobody was added', advice: 'That person is a member already.' });
+      throw new ProblemError({ title: t('Nobody was added'), advice: t('That person is a member already.') });
     }
     await api.setMember({ pubkey, name: nameIn(fields) || undefined });
     await onChange();
@@ -36,26 +40,26 @@ export function AddMember({ session: { api }, onChange, onClose }: Managing & { 
   }
 
   return (
-    <Dialog title="Add by key" onClose={onClose}>
+    <Dialog title={t('Add by key')} onClose={onClose}>
       <Form key={added.length} onSubmit={(fields) => task.run(() => add(fields))}>
         <TextField
-          label="Public key, profile link or Nostr address"
+          label={t('Public key, profile link or Nostr address')}
           name="person"
-          placeholder="npub1… or ada@example.org"
+          placeholder={t('npub1… or ada@example.org')}
           pattern={NOT_BLANK}
           spellCheck={false}
           autoCapitalize="none"
           autoFocus={added.length > 0}
         />
-        <NameField label="Name, if you like" required={false} />
+        <NameField label={t('Name, if you like')} required={false} />
         <Notice problem={task.problem} />
         <Button type="submit" tone="primary" busy={task.busy}>
-          Add member
+          {t('Add member')}
         </Button>
       </Form>
-      <ul aria-label="Added" aria-live="polite">
+      <ul aria-label={t('Added')} aria-live="polite">
         {added.map((pubkey) => (
-          <PersonRow key={pubkey} pubkey={pubkey} name={null} notes={['Added']} />
+          <PersonRow key={pubkey} pubkey={pubkey} name={null} notes={[t('Added')]} />
         ))}
       </ul>
     </Dialog>

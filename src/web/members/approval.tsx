@@ -1,6 +1,7 @@
 import { Hourglass } from 'lucide-react';
 import { useCallback, useEffect } from 'react';
 import { hasCode } from '../../protocol/client-error.ts';
+import { t } from '../i18n/t.ts';
 import { explain } from '../problems.ts';
 import type { Session } from '../session.ts';
 import { load, save } from '../storage.ts';
@@ -33,9 +34,9 @@ export function Approval({ session, code, onApproved }: { session: Session; code
   }, [status, isDeclined, onApproved]);
 
   if (isDeclined) {
-    const advice = 'If you think that is a mistake, ask an admin for a new join link.';
+    const advice = t('If you think that is a mistake, ask an admin for a new join link.');
     return (
-      <ProblemPage problem={{ title: 'Your request was not approved', advice, detail: error.message }}>
+      <ProblemPage problem={{ title: t('Your request was not approved'), advice, detail: error.message }}>
         <HomeLink />
       </ProblemPage>
     );
@@ -43,13 +44,13 @@ export function Approval({ session, code, onApproved }: { session: Session; code
   return (
     <CardPage
       icon={Hourglass}
-      title="Your request has been sent"
-      lead="You are in as soon as an admin approves it. Wait here, or come back later in this browser."
+      title={t('Your request has been sent')}
+      lead={t('You are in as soon as an admin approves it. Wait here, or come back later in this browser.')}
     >
-      {error === undefined && <Waiting>Waiting for an admin</Waiting>}
+      {error === undefined && <Waiting>{t('Waiting for an admin')}</Waiting>}
       <Notice problem={error === undefined ? undefined : explain(error)}>
         <Button small onClick={refresh}>
-          Try again
+          {t('Try again')}
         </Button>
       </Notice>
     </CardPage>

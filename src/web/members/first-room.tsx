@@ -3,6 +3,7 @@ import { useCallback, useEffect, useState } from 'react';
 import type { RoomDetail } from '../../protocol/types.ts';
 import { config, homePath } from '../config.ts';
 import { makeRoom } from '../home/manage-rooms.ts';
+import { t } from '../i18n/t.ts';
 import { joinPath } from '../links.ts';
 import { explain, type Problem } from '../problems.ts';
 import type { Session } from '../session.ts';
@@ -13,7 +14,7 @@ import { CardPage, HomeLink, ProblemPage, WaitingPage } from '../ui/page.tsx';
 import { membersPath } from './members-link.tsx';
 
 const ROOM_ID = 'meeting-room';
-const TRAITS = { title: 'Meeting room', type: 'video', status: 'open', mode: 'meeting', encrypted: false } as const;
+const TRAITS = { type: 'video', status: 'open', mode: 'meeting', encrypted: false } as const;
 
 interface Made {
   room: RoomDetail;
@@ -28,7 +29,7 @@ async function makeFirstRoom(session: Session, isRetry: boolean): Promise<Made |
   const room = await makeRoom(
     session,
     community.relays,
-    { ...TRAITS, community: community.pubkey, seconds: 0 },
+    { ...TRAITS, title: t('Meeting room'), community: community.pubkey, seconds: 0 },
     ROOM_ID,
   );
   return { room, guestLink: (await session.api.invite({ room: room.room })).url };
@@ -54,30 +55,30 @@ export function FirstRoom({ session }: { session: Session }) {
 
   if (problem) {
     return (
-      <ProblemPage problem={{ ...problem, title: 'You are an admin, but your room is not ready' }}>
+      <ProblemPage problem={{ ...problem, title: t('You are an admin, but your room is not ready') }}>
         <HomeLink />
         <Button tone="primary" onClick={() => start(true)}>
-          Try again
+          {t('Try again')}
         </Button>
       </ProblemPage>
     );
   }
-  if (!made) return <WaitingPage>Setting things up</WaitingPage>;
+  if (!made) return <WaitingPage>{t('Setting things up')}</WaitingPage>;
   return (
     <CardPage
       icon={PartyPopper}
-      title="Your first room is ready"
-      lead="Anyone can join your call by this link, for a day. They need only a browser."
+      title={t('Your first room is ready')}
+      lead={t('Anyone can join your call by this link, for a day. They need only a browser.')}
     >
-      <CopyField label="Link for guests" value={made.guestLink} />
+      <CopyField label={t('Link for guests')} value={made.guestLink} />
       <div className="stack">
         <a className="button" data-tone="primary" href={joinPath(made.room.naddr)}>
-          Go to the room
+          {t('Go to the room')}
         </a>
         <a className="button" href={membersPath}>
-          Invite members
+          {t('Invite members')}
         </a>
-        <p className="hint">Members come and go without a link, and can make rooms of their own.</p>
+        <p className="hint">{t('Members come and go without a link, and can make rooms of their own.')}</p>
       </div>
       <KeyNudge session={session} />
     </CardPage>

@@ -4,11 +4,12 @@ import { useCallback, useEffect, useRef, useState } from 'react';
 import { hasCode } from '../../protocol/client-error.ts';
 import type { Member, MemberInviteOffer } from '../../protocol/types.ts';
 import { homePath } from '../config.ts';
+import { t } from '../i18n/t.ts';
 import { carriedHints, fragmentField, isAutomatic, useLinkSecrets } from '../link-hints.ts';
 import { destinationOf, joinPath } from '../links.ts';
 import { useProfile } from '../nostr/profiles.ts';
 import { keptKey } from '../nostr/signers.ts';
-import { explain, type Problem, ProblemError } from '../problems.ts';
+import { adviceFrom, explain, type Problem, ProblemError } from '../problems.ts';
 import { currentSession, publicApi, type Session, signIn } from '../session.ts';
 import { SignIn } from '../sign-in/sign-in.tsx';
 import { useStore } from '../store.ts';
@@ -28,11 +29,12 @@ type Step =
   | { name: 'form'; offer: MemberInviteOffer; member?: Member }
   | { name: 'stopped'; problem: Problem };
 
-const DEAD_LINK = 'This join link does not work';
-
 function explainHere(error: unknown): Problem {
   if (!hasCode(error, 'invite_invalid')) return explain(error);
-  return { title: DEAD_LINK, advice: error.message };
+  return {
+    title: t('This join link does not work'),
+    ...adviceFrom(error, t('It has expired, been used up or been withdrawn. Ask an admin for a new one.')),
+  };
 }
 
 function linkedRoom(): string | undefined {
@@ -69,8 +71,9 @@ async function firstStep(code: string, session: Session | undefined): Promise<St
 }
 
 function leadOf({ admin, approve }: MemberInviteOffer): string {
-  if (admin) return 'This link makes you an admin. Tell the others who you are.';
-  return `You are invited to be a member. Tell the others who you are${approve ? ', and an admin will let you in' : ''}.`;
+  if (admin) return t('This link makes you an admin. Tell the others who you are.');
+  if (approve) return t('You are invited to be a member. Tell the others who you are, and an admin will let you in.');
+  return t('You are invited to be a member. Tell the others who you are.');
 }
 
 interface FormProps {
@@ -89,13 +92,13 @@ function JoinForm({ offer, member, session, onJoin }: FormProps) {
     if (isAutomatic && typed) void task.run(() => onJoin(typed));
   }, []);
 
-  const title = `Join ${location.hostname}`;
+  const title = t('Join {name}', { name: location.hostname });
   if (signingIn && !session) {
     return (
-      <CardPage icon={MailOpen} title={title} lead="Sign in, and join as who you are already.">
+      <CardPage icon={MailOpen} title={title} lead={t('Sign in, and join as who you are already.')}>
         <SignIn />
         <Button tone="quiet" onClick={() => setSigningIn(false)}>
-          Join with just a name instead
+          {t('Join with just a name instead')}
         </Button>
       </CardPage>
     );
@@ -110,11 +113,11 @@ function JoinForm({ offer, member, session, onJoin }: FormProps) {
         />
         <Notice problem={task.problem} />
         <Button type="submit" tone="primary" busy={task.busy}>
-          {offer.approve ? 'Ask to join' : 'Join'}
+          {offer.approve ? t('Ask to join') : t('Join')}
         </Button>
         {!session && (
           <Button tone="quiet" onClick={() => setSigningIn(true)}>
-            I have an account, or use Nostr
+            {t('I have an account, or use Nostr')}
           </Button>
         )}
       </Form>
@@ -168,18 +171,18 @@ function JoinBy({ code }: { code: string }) {
   if (step.name === 'form') return <JoinForm {...step} session={session} onJoin={(name) => join(step.offer, name)} />;
   if (step.name === 'waiting' && session) return <Approval session={session} code={code} onApproved={goIn} />;
   if (step.name === 'admin' && session) return <FirstRoom session={session} />;
-  if (step.name !== 'stopped') return <WaitingPage>Checking the link</WaitingPage>;
+  if (step.name !== 'stopped') return <WaitingPage>{t('Checking the link')}</WaitingPage>;
   return (
     <ProblemPage problem={step.problem}>
       {session ? (
         <HomeLink />
       ) : (
         <a className="button" href={homePath}>
-          Sign in
+          {t('Sign in')}
         </a>
       )}
       <Button tone="primary" onClick={check}>
-        Try again
+        {t('Try again')}
       </Button>
     </ProblemPage>
   );
@@ -190,7 +193,10 @@ export function JoinCommunity() {
   if (code) return <JoinBy key={code} code={code} />;
   return (
     <ProblemPage
-      problem={{ title: DEAD_LINK, advice: 'Its end has been cut off. Copy the whole link, or ask for it again.' }}
+      problem={{
+        title: t('This join link does not work'),
+        advice: t('Its end has been cut off. Copy the whole link, or ask for it again.'),
+      }}
     >
       <HomeLink />
     </ProblemPage>

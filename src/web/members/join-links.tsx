@@ -1,5 +1,7 @@
 import { useState } from 'react';
 import type { MemberInvite, MemberInviteRequest } from '../../protocol/types.ts';
+import { rich } from '../i18n/rich.ts';
+import { t } from '../i18n/t.ts';
 import { useName } from '../nostr/profiles.ts';
 import { fromNow } from '../time.ts';
 import { Button } from '../ui/buttons.tsx';
@@ -15,8 +17,10 @@ const DAY = 86_400;
 const AUDIENCES: MemberInviteRequest[] = [{}, { approve: true }, { uses: 1 }, { uses: 1, admin: true }];
 
 function audienceOf({ uses, admin, approve }: Partial<Pick<MemberInvite, 'uses' | 'admin' | 'approve'>>): string {
-  const who = uses === 1 ? 'One person' : uses ? `Up to ${uses} people` : 'Anyone';
-  return who + (admin ? ', as an admin' : approve ? ', once approved' : '');
+  const values = { uses: uses ?? 0 };
+  if (admin) return t('{uses, plural, =0 {Anyone} one {One person} other {Up to # people}}, as an admin', values);
+  if (approve) return t('{uses, plural, =0 {Anyone} one {One person} other {Up to # people}}, once approved', values);
+  return t('{uses, plural, =0 {Anyone} one {One person} other {Up to # people}}', values);
 }
 
 export function NewJoinLink({ session, onChange, onClose }: Managing & { onClose(): void }) {
@@ -31,35 +35,35 @@ export function NewJoinLink({ session, onChange, onClose }: Managing & { onClose
 
   if (url) {
     return (
-      <Dialog key="ready" title="Your join link is ready" onClose={onClose}>
+      <Dialog key="ready" title={t('Your join link is ready')} onClose={onClose}>
         <div className="stack">
-          <QrCode text={url} of="the join link" />
-          <CopyField label="Join link" value={url} />
-          <p className="hint">Send it, or let people scan the code. Copy it now: it is shown only once.</p>
+          <QrCode text={url} label={t('QR code of the join link')} />
+          <CopyField label={t('Join link')} value={url} />
+          <p className="hint">{t('Send it, or let people scan the code. Copy it now: it is shown only once.')}</p>
         </div>
       </Dialog>
     );
   }
   return (
-    <Dialog title="Invite people" onClose={onClose}>
+    <Dialog title={t('Invite people')} onClose={onClose}>
       <Form onSubmit={(fields) => task.run(() => make(fields))}>
-        <p className="muted">They open a link, type their name, and are members. They need no app or account.</p>
-        <SelectField label="Lets in" name="audience">
+        <p className="muted">{t('They open a link, type their name, and are members. They need no app or account.')}</p>
+        <SelectField label={t('Lets in')} name="audience">
           {AUDIENCES.map(audienceOf).map((label, index) => (
             <option key={label} value={index}>
               {label}
             </option>
           ))}
         </SelectField>
-        <SelectField label="Works for" name="days" defaultValue={7}>
-          <option value={1}>1 day</option>
-          <option value={7}>1 week</option>
-          <option value={30}>30 days</option>
-          <option value={365}>1 year</option>
+        <SelectField label={t('Works for')} name="days" defaultValue={7}>
+          <option value={1}>{t('1 day')}</option>
+          <option value={7}>{t('1 week')}</option>
+          <option value={30}>{t('30 days')}</option>
+          <option value={365}>{t('1 year')}</option>
         </SelectField>
         <Notice problem={task.problem} />
         <Button type="submit" tone="primary" busy={task.busy}>
-          Make join link
+          {t('Make join link')}
         </Button>
       </Form>
     </Dialog>
@@ -74,17 +78,21 @@ function JoinLink({ session, onChange, invite }: Managing & { invite: MemberInvi
       <div className="listed-text">
         <span>{audienceOf(invite)}</span>
         <span className="hint">
-          Used by {invite.used} · expires {fromNow(invite.expires_at)} · made by <bdi>{maker}</bdi>
+          {rich('Used by {count} · expires {when} · made by {name}', {
+            count: invite.used,
+            when: fromNow(invite.expires_at),
+            name: <bdi>{maker}</bdi>,
+          })}
         </span>
       </div>
       <Button small data-grave onClick={() => setAsking(true)}>
-        Revoke
+        {t('Revoke')}
       </Button>
       {asking && (
         <Confirm
-          question="Revoke this join link?"
-          consequence="It stops working. Those who have joined by it stay."
-          verb="Revoke link"
+          question={t('Revoke this join link?')}
+          consequence={t('It stops working. Those who have joined by it stay.')}
+          verb={t('Revoke link')}
           onConfirm={() => session.api.revokeMemberInvite(invite.id).then(onChange)}
           onClose={() => setAsking(false)}
         />
@@ -98,13 +106,13 @@ export function JoinLinks({ invites, ...managing }: Managing & { invites: Member
   if (invites.length === 0) return null;
   return (
     <section className="card stack">
-      <h2>Join links</h2>
-      <ul aria-label="Join links">
+      <h2>{t('Join links')}</h2>
+      <ul aria-label={t('Join links')}>
         {pages.shown.map((invite) => (
           <JoinLink key={invite.id} invite={invite} {...managing} />
         ))}
       </ul>
-      <Pager pages={pages} of="links" />
+      <Pager pages={pages} label={t('Pages of links')} previous={t('Previous links')} next={t('Next links')} />
     </section>
   );
 }

@@ -2,6 +2,7 @@ import { npubEncode } from 'nostr-tools/nip19';
 import { useState } from 'react';
 import type { Member, MemberRequest } from '../../protocol/types.ts';
 import { homePath } from '../config.ts';
+import { t } from '../i18n/t.ts';
 import { useName } from '../nostr/profiles.ts';
 import { Button } from '../ui/buttons.tsx';
 import { Confirm, Dialog } from '../ui/dialog.tsx';
@@ -31,9 +32,9 @@ export function MemberDialog({ session, member, isLastAdmin, onChange, onClose }
   if (asking === 'promotion') {
     return (
       <Confirm
-        question={`Make ${name} an admin?`}
-        consequence="They can add and remove anyone, you included, and are a host in every room."
-        verb="Make admin"
+        question={t('Make {name} an admin?', { name })}
+        consequence={t('They can add and remove anyone, you included, and are a host in every room.')}
+        verb={t('Make admin')}
         onConfirm={() => change({ admin: true })}
         onClose={onClose}
       />
@@ -42,9 +43,13 @@ export function MemberDialog({ session, member, isLastAdmin, onChange, onClose }
   if (asking === 'demotion') {
     return (
       <Confirm
-        question={isSelf ? 'Stop being an admin?' : `Make ${name} an ordinary member?`}
-        consequence={`The join links that ${isSelf ? 'you' : 'they'} made stop working. Only an admin can undo this.`}
-        verb="Make ordinary member"
+        question={isSelf ? t('Stop being an admin?') : t('Make {name} an ordinary member?', { name })}
+        consequence={
+          isSelf
+            ? t('The join links that you made stop working. Only an admin can undo this.')
+            : t('The join links that they made stop working. Only an admin can undo this.')
+        }
+        verb={t('Make ordinary member')}
         onConfirm={() => change({ admin: false })}
         onClose={onClose}
       />
@@ -53,17 +58,17 @@ export function MemberDialog({ session, member, isLastAdmin, onChange, onClose }
   return (
     <Dialog title={name} onClose={onClose}>
       <div className="stack">
-        <RenameForm label="Name" name={member.name} onSave={(name) => change({ name }).then(onClose)} />
-        <CopyField label="Public key" value={npubEncode(pubkey)} />
+        <RenameForm label={t('Name')} name={member.name} onSave={(name) => change({ name }).then(onClose)} />
+        <CopyField label={t('Public key')} value={npubEncode(pubkey)} />
         {isLastAdmin ? (
-          <p className="hint">You are the only admin. Make someone else one before you step down or leave.</p>
+          <p className="hint">{t('You are the only admin. Make someone else one before you step down or leave.')}</p>
         ) : (
           <div className="stack">
             <Button onClick={() => setAsking(member.admin ? 'demotion' : 'promotion')}>
-              {member.admin ? 'Make ordinary member' : 'Make admin'}
+              {member.admin ? t('Make ordinary member') : t('Make admin')}
             </Button>
             <Button data-grave onClick={() => setAsking('removal')}>
-              {isSelf ? 'Leave' : 'Remove'}
+              {isSelf ? t('Leave') : t('Remove')}
             </Button>
           </div>
         )}

@@ -1,6 +1,7 @@
 import { Ellipsis } from 'lucide-react';
 import { useDeferredValue, useState } from 'react';
 import type { Member } from '../../protocol/types.ts';
+import { t } from '../i18n/t.ts';
 import { useName } from '../nostr/profiles.ts';
 import { IconButton } from '../ui/buttons.tsx';
 import { TextField } from '../ui/fields.tsx';
@@ -13,10 +14,15 @@ import { useSearch } from './search.ts';
 const PAGE_SIZE = 25;
 
 function ManageButton({ pubkey, onClick }: { pubkey: string; onClick(): void }) {
-  return <IconButton label={`Manage ${useName({ pubkey })}`} icon={Ellipsis} tone="quiet" onClick={onClick} />;
+  return (
+    <IconButton
+      label={t('Manage {name}', { name: useName({ pubkey }) })}
+      icon={Ellipsis}
+      tone="quiet"
+      onClick={onClick}
+    />
+  );
 }
-
-const counted = (count: number) => `${count.toLocaleString('en')} ${count === 1 ? 'member' : 'members'}`;
 
 export function MemberList({ members, isAdmin, ...managing }: Managing & { members: Member[]; isAdmin: boolean }) {
   const [typed, setTyped] = useState('');
@@ -34,9 +40,9 @@ export function MemberList({ members, isAdmin, ...managing }: Managing & { membe
 
   return (
     <section className="card stack">
-      <h2>{counted(members.length)}</h2>
+      <h2>{t('{count, plural, one {# member} other {# members}}', { count: members.length })}</h2>
       <TextField
-        label="Search by name or key"
+        label={t('Search by name or key')}
         type="search"
         required={false}
         value={typed}
@@ -44,22 +50,24 @@ export function MemberList({ members, isAdmin, ...managing }: Managing & { membe
       />
       {query && (
         <p className="hint" role="status">
-          {found.length === 0 ? 'Nobody' : counted(found.length)} found{isReading && ' so far'}
+          {isReading
+            ? t('{count, plural, =0 {Nobody} one {# member} other {# members}} found so far', { count: found.length })
+            : t('{count, plural, =0 {Nobody} one {# member} other {# members}} found', { count: found.length })}
         </p>
       )}
-      <ul aria-label="Members">
+      <ul aria-label={t('Members')}>
         {pages.shown.map(({ pubkey, name, admin }) => (
           <PersonRow
             key={pubkey}
             pubkey={pubkey}
             name={name}
-            notes={[pubkey === managing.session.signer.pubkey && 'You', admin && 'Admin']}
+            notes={[pubkey === managing.session.signer.pubkey && t('You'), admin && t('Admin')]}
           >
             {isAdmin && <ManageButton pubkey={pubkey} onClick={() => choose(pubkey)} />}
           </PersonRow>
         ))}
       </ul>
-      <Pager pages={pages} of="members" />
+      <Pager pages={pages} label={t('Pages of members')} previous={t('Previous members')} next={t('Next members')} />
       {chosen && (
         <MemberDialog
           member={chosen}

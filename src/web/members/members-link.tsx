@@ -1,6 +1,7 @@
 import { UsersRound } from 'lucide-react';
 import { useCallback } from 'react';
 import { config } from '../config.ts';
+import { t } from '../i18n/t.ts';
 import type { Session } from '../session.ts';
 import { usePolling } from '../ui/use-polling.ts';
 
@@ -18,7 +19,7 @@ export function MembersLink({ session: { api } }: { session: Session }) {
     <a className="button" href={membersPath}>
       <UsersRound aria-hidden />
       Members
-      {waiting ? <span className="guest-mark">{waiting} waiting</span> : null}
+      {waiting ? <span className="guest-mark">{t('{count} waiting', { count: waiting })}</span> : null}
     </a>
   );
 }

@@ -3,6 +3,7 @@ import { useCallback, useState } from 'react';
 import { hasCode } from '../../protocol/client-error.ts';
 import type { MemberList as Listing } from '../../protocol/types.ts';
 import { homePath } from '../config.ts';
+import { t } from '../i18n/t.ts';
 import { explain } from '../problems.ts';
 import { currentSession, type Session } from '../session.ts';
 import { KeyNudge } from '../sign-in/key-nudge.tsx';
@@ -35,8 +36,8 @@ function RenameCommunity({ session, pubkey, onClose }: { session: Session; pubke
     onClose();
   }
   return (
-    <Dialog title="Name the community" onClose={onClose}>
-      <RenameForm label="Name" name={name} onSave={rename} />
+    <Dialog title={t('Name the community')} onClose={onClose}>
+      <RenameForm label={t('Name')} name={name} onSave={rename} />
     </Dialog>
   );
 }
@@ -54,16 +55,16 @@ function Sections({
         <div className="field-row">
           <Name who={{ pubkey: community }} />
           {isAdmin && (
-            <IconButton label="Name the community" icon={Pencil} tone="quiet" onClick={() => setOpen('rename')} />
+            <IconButton label={t('Name the community')} icon={Pencil} tone="quiet" onClick={() => setOpen('rename')} />
           )}
         </div>
         {isAdmin && (
           <div className="actions">
             <Button tone="primary" icon={Link} onClick={() => setOpen('link')}>
-              Invite people
+              {t('Invite people')}
             </Button>
             <Button icon={UserRoundPlus} onClick={() => setOpen('add')}>
-              Add by key
+              {t('Add by key')}
             </Button>
           </div>
         )}
@@ -90,19 +91,19 @@ function Members({ session }: { session: Session }) {
     <Page>
       <div className="home members">
         <div className="title-row">
-          <Heading>Members</Heading>
+          <Heading>{t('Members')}</Heading>
           <a className="button" data-tone="quiet" href={homePath}>
             <ArrowLeft aria-hidden />
-            All rooms
+            {t('All rooms')}
           </a>
         </div>
         <KeyNudge session={session} />
         <Notice problem={error === undefined ? undefined : explain(error)}>
           <Button small onClick={refresh}>
-            Try again
+            {t('Try again')}
           </Button>
         </Notice>
-        {!listing && error === undefined && <Waiting>Finding the members</Waiting>}
+        {!listing && error === undefined && <Waiting>{t('Finding the members')}</Waiting>}
         {listing && <Sections listing={listing} session={session} onChange={refresh} />}
       </div>
     </Page>
@@ -113,7 +114,7 @@ export function MembersScreen() {
   const session = useStore(currentSession);
   if (session) return <Members key={session.signer.pubkey} session={session} />;
   return (
-    <CardPage icon={UsersRound} title="Members" lead="Sign in to see who is in the community.">
+    <CardPage icon={UsersRound} title={t('Members')} lead={t('Sign in to see who is in the community.')}>
       <SignIn />
     </CardPage>
   );

@@ -1,6 +1,7 @@
 import { UsersRound } from 'lucide-react';
 import { npubEncode } from 'nostr-tools/nip19';
 import { useState } from 'react';
+import { t } from '../i18n/t.ts';
 import type { Session } from '../session.ts';
 import { LinkForm } from '../sign-in/link-form.tsx';
 import { CopyField } from '../ui/fields.tsx';
@@ -15,11 +16,11 @@ export function NotAMember({ session }: { session: Session }) {
   return (
     <CardPage
       icon={UsersRound}
-      title="You are not a member here"
-      lead="Ask an admin for a join link, or to add your key."
+      title={t('You are not a member here')}
+      lead={t('Ask an admin for a join link, or to add your key.')}
     >
       <LinkForm />
-      <CopyField label="Your public key, which is safe to share" value={npubEncode(session.signer.pubkey)} />
+      <CopyField label={t('Your public key, which is safe to share')} value={npubEncode(session.signer.pubkey)} />
     </CardPage>
   );
 }

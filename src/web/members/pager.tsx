@@ -1,5 +1,6 @@
 import { ChevronLeft, ChevronRight } from 'lucide-react';
 import { useState } from 'react';
+import { t } from '../i18n/t.ts';
 import { IconButton } from '../ui/buttons.tsx';
 
 export function usePages<Item>(items: Item[], size: number) {
@@ -9,15 +10,22 @@ export function usePages<Item>(items: Item[], size: number) {
   return { shown: items.slice(page * size, (page + 1) * size), page, count, turnTo };
 }
 
-export function Pager({ pages: { page, count, turnTo }, of }: { pages: ReturnType<typeof usePages>; of: string }) {
+interface Props {
+  pages: ReturnType<typeof usePages>;
+  label: string;
+  previous: string;
+  next: string;
+}
+
+export function Pager({ pages: { page, count, turnTo }, label, previous, next }: Props) {
   if (count === 1) return null;
   return (
-    <nav className="listed-pages" aria-label={`Pages of ${of}`}>
-      <IconButton label={`Previous ${of}`} icon={ChevronLeft} onClick={() => turnTo((page + count - 1) % count)} />
+    <nav className="listed-pages" aria-label={label}>
+      <IconButton label={previous} icon={ChevronLeft} onClick={() => turnTo((page + count - 1) % count)} />
       <span className="hint" role="status">
-        Page {page + 1} of {count}
+        {t('Page {page} of {count}', { page: page + 1, count })}
       </span>
-      <IconButton label={`Next ${of}`} icon={ChevronRight} onClick={() => turnTo((page + 1) % count)} />
+      <IconButton label={next} icon={ChevronRight} onClick={() => turnTo((page + 1) % count)} />
     </nav>
   );
 }

@@ -1,5 +1,6 @@
 import { useEffect, useState } from 'react';
 import { parseAddress } from '../../protocol/address.ts';
+import { t } from '../i18n/t.ts';
 import { useName } from '../nostr/profiles.ts';
 import { explain, type Problem } from '../problems.ts';
 import type { Session } from '../session.ts';
@@ -16,10 +17,10 @@ interface Loss {
   isLastAdmin: boolean;
 }
 
-const LAST_ADMIN: Problem = {
-  title: 'You are the only admin',
-  advice: 'Make someone else an admin first, or nobody could look after the community.',
-};
+const lastAdmin = (): Problem => ({
+  title: t('You are the only admin'),
+  advice: t('Make someone else an admin first, or nobody could look after the community.'),
+});
 
 /** Read afresh, since a room may have been made after the list was shown. */
 async function lossOf({ api }: Session, pubkey: string): Promise<Loss> {
@@ -36,22 +37,33 @@ async function lossOf({ api }: Session, pubkey: string): Promise<Loss> {
 }
 
 function Consequences({ loss: { rooms, joinLinks }, isSelf }: { loss: Loss; isSelf: boolean }) {
-  const they = isSelf ? 'you' : 'they';
+  const says = isSelf
+    ? {
+        calls: t('You are put out of every call at once, and need a new link to come back.'),
+        links: t('The join links that you made stop working.'),
+        noRooms: t('No rooms go with you.'),
+        rooms: t('The rooms that you made close too, for everyone in them:'),
+      }
+    : {
+        calls: t('They are put out of every call at once, and need a new link to come back.'),
+        links: t('The join links that they made stop working.'),
+        noRooms: t('No rooms go with them.'),
+        rooms: t('The rooms that they made close too, for everyone in them:'),
+      };
   return (
     <>
       <p className="muted">
-        {isSelf ? 'You are' : 'They are'} put out of every call at once, and need a new link to come back.
-        {joinLinks > 0 && ` The join links that ${they} made stop working.`}
+        {says.calls} {joinLinks > 0 && says.links}
       </p>
       {rooms.length === 0 ? (
-        <p className="muted">No rooms go with {isSelf ? 'you' : 'them'}.</p>
+        <p className="muted">{says.noRooms}</p>
       ) : (
         <div className="lost-rooms">
-          <strong>The rooms that {they} made close too, for everyone in them:</strong>
+          <strong>{says.rooms}</strong>
           <ul>
             {rooms.map(({ room, title }) => (
               <li key={room} dir="auto">
-                {title.trim() || 'Meeting'}
+                {title.trim() || t('Meeting')}
               </li>
             ))}
           </ul>
@@ -75,7 +87,7 @@ export function Removal({ session, pubkey, onDone, onClose }: Props) {
   const [{ loss, problem }, setState] = useState<{ loss?: Loss; problem?: Problem }>({});
   useEffect(() => {
     lossOf(session, pubkey).then(
-      (loss) => setState(loss.isLastAdmin ? { problem: LAST_ADMIN } : { loss }),
+      (loss) => setState(loss.isLastAdmin ? { problem: lastAdmin() } : { loss }),
       (error) => setState({ problem: explain(error) }),
     );
   }, [session, pubkey]);
@@ -83,20 +95,20 @@ export function Removal({ session, pubkey, onDone, onClose }: Props) {
   const isSelf = pubkey === session.signer.pubkey;
   const remove = () => session.api.removeMember(pubkey).then(onDone).then(onClose);
   return (
-    <Dialog title={isSelf ? 'Leave the community?' : `Remove ${name}?`} onClose={onClose}>
+    <Dialog title={isSelf ? t('Leave the community?') : t('Remove {name}?', { name })} onClose={onClose}>
       <div className="stack">
         {loss && <Consequences loss={loss} isSelf={isSelf} />}
         {!loss && !problem && (
           <p className="muted" role="status">
-            Checking which rooms would close…
+            {t('Checking which rooms would close…')}
           </p>
         )}
         <Notice problem={problem ?? task.problem} />
         <div className="actions">
-          <Button onClick={(event) => event.currentTarget.closest('dialog')?.close()}>Cancel</Button>
+          <Button onClick={(event) => event.currentTarget.closest('dialog')?.close()}>{t('Cancel')}</Button>
           {loss && (
             <Button tone="danger" busy={task.busy} onClick={() => task.run(remove)}>
-              {isSelf ? 'Leave' : 'Remove member'}
+              {isSelf ? t('Leave') : t('Remove member')}
             </Button>
           )}
         </div>

@@ -1,4 +1,5 @@
 import type { ReactNode } from 'react';
+import { t } from '../i18n/t.ts';
 import { Button } from '../ui/buttons.tsx';
 import { Form } from '../ui/fields.tsx';
 import { Notice } from '../ui/notice.tsx';
@@ -20,7 +21,7 @@ export function RenameForm({ label, name, onSave, children }: Props) {
       {children}
       <Notice problem={task.problem} />
       <Button type="submit" tone="primary" busy={task.busy}>
-        Save name
+        {t('Save name')}
       </Button>
     </Form>
   );

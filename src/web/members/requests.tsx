@@ -1,5 +1,6 @@
 import { nowSeconds } from '../../protocol/time.ts';
 import type { JoinRequestView } from '../../protocol/types.ts';
+import { t } from '../i18n/t.ts';
 import { useName } from '../nostr/profiles.ts';
 import { fromNow } from '../time.ts';
 import { Button } from '../ui/buttons.tsx';
@@ -15,13 +16,18 @@ function Request({ session: { api }, onChange, request }: Managing & { request: 
   const task = useTask();
   const answer = (send: () => Promise<void>) => () => task.run(() => send().then(onChange));
   return (
-    <PersonRow {...request} notes={[nowSeconds() - requested_at < 60 ? 'Just now' : fromNow(requested_at)]}>
+    <PersonRow {...request} notes={[nowSeconds() - requested_at < 60 ? t('Just now') : fromNow(requested_at)]}>
       <div className="listed-actions">
-        <Button small aria-label={`Decline ${name}`} onClick={answer(() => api.removeMember(pubkey))}>
-          Decline
+        <Button small aria-label={t('Decline {name}', { name })} onClick={answer(() => api.removeMember(pubkey))}>
+          {t('Decline')}
         </Button>
-        <Button small tone="primary" aria-label={`Approve ${name}`} onClick={answer(() => api.setMember({ pubkey }))}>
-          Approve
+        <Button
+          small
+          tone="primary"
+          aria-label={t('Approve {name}', { name })}
+          onClick={answer(() => api.setMember({ pubkey }))}
+        >
+          {t('Approve')}
         </Button>
       </div>
       <Notice problem={task.problem} />
@@ -37,13 +43,13 @@ export function Requests({ requests, ...managing }: Managing & { requests: JoinR
   if (requests.length === 0) return null;
   return (
     <section className="card stack">
-      <h2>Waiting to join</h2>
+      <h2>{t('Waiting to join')}</h2>
       <ul>
         {pages.shown.map((request) => (
           <Request key={request.pubkey} request={request} {...managing} />
         ))}
       </ul>
-      <Pager pages={pages} of="requests" />
+      <Pager pages={pages} label={t('Pages of requests')} previous={t('Previous requests')} next={t('Next requests')} />
     </section>
   );
 }

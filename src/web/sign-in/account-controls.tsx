@@ -1,6 +1,7 @@
 import { LogOut, Settings } from 'lucide-react';
 import { useEffect, useRef } from 'react';
 import { config } from '../config.ts';
+import { t } from '../i18n/t.ts';
 import { noteMembers, useMember } from '../members/directory.ts';
 import { useProfile } from '../nostr/profiles.ts';
 import { currentKey, currentSession, type Session, signOut } from '../session.ts';
@@ -34,10 +35,10 @@ export function AccountButtons({ session }: { session: Session }) {
   return (
     <>
       {config.community && session.guestName === undefined && (
-        <IconButton label="Your account" icon={Settings} tone="quiet" onClick={() => openDialog.set('account')} />
+        <IconButton label={t('Your account')} icon={Settings} tone="quiet" onClick={() => openDialog.set('account')} />
       )}
       <IconButton
-        label="Sign out"
+        label={t('Sign out')}
         icon={LogOut}
         tone="quiet"
         onClick={kept ? () => openDialog.set('warning') : signOut}

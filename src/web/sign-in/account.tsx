@@ -3,6 +3,8 @@ import { npubEncode } from 'nostr-tools/nip19';
 import { useState } from 'react';
 import type { Member } from '../../protocol/types.ts';
 import { homePath } from '../config.ts';
+import { rich } from '../i18n/rich.ts';
+import { t } from '../i18n/t.ts';
 import { noteMembers, useMember } from '../members/directory.ts';
 import { Removal } from '../members/removal.tsx';
 import { RenameForm } from '../members/rename-form.tsx';
@@ -29,10 +31,12 @@ function OwnName({ session, member, onClose }: Props & { member: Member }) {
     onClose();
   }
   return (
-    <RenameForm label="Your name" name={member.name} onSave={rename}>
+    <RenameForm label={t('Your name')} name={member.name} onSave={rename}>
       {profileName && (
         <p className="hint">
-          Those who can read your Nostr profile see “<bdi>{profileName}</bdi>”. This page does not change it.
+          {rich('Those who can read your Nostr profile see “{name}”. This page does not change it.', {
+            name: <bdi>{profileName}</bdi>,
+          })}
         </p>
       )}
     </RenameForm>
@@ -49,18 +53,18 @@ export function Account({ session, onClose }: Props) {
     return <Removal session={session} pubkey={pubkey} onDone={() => location.assign(homePath)} onClose={onClose} />;
   }
   return (
-    <Dialog title="Your account" onClose={onClose}>
+    <Dialog title={t('Your account')} onClose={onClose}>
       <div className="stack">
         {member && <OwnName session={session} member={member} onClose={onClose} />}
-        <CopyField label="Your public key, which is safe to share" value={npubEncode(pubkey)} />
+        <CopyField label={t('Your public key, which is safe to share')} value={npubEncode(pubkey)} />
         {kept && (
           <Button icon={KeyRound} onClick={() => setDoing('saving')}>
-            Use on another device
+            {t('Use on another device')}
           </Button>
         )}
         {member && (
           <Button data-grave onClick={() => setDoing('leaving')}>
-            Leave community
+            {t('Leave community')}
           </Button>
         )}
       </div>
@@ -72,23 +76,27 @@ export function SignOutWarning({ session, kept, onClose }: Props & { kept: KeptK
   const [saving, setSaving] = useState(false);
   if (saving) return <SaveKeyDialog session={session} kept={kept} onClose={() => setSaving(false)} />;
   return (
-    <Dialog title={kept.hasCopy ? 'Sign out?' : 'Signing out would delete your account'} onClose={onClose}>
+    <Dialog title={kept.hasCopy ? t('Sign out?') : t('Signing out would delete your account')} onClose={onClose}>
       <div className="stack">
         <p className="muted">
           {kept.hasCopy
-            ? 'To sign in again you need your passkey, or your backup and its password. If you may have lost them, save your account again first.'
-            : 'It is only in this browser. Save it first, or you will need a new join link, and will come back as someone new.'}
+            ? t(
+                'To sign in again you need your passkey, or your backup and its password. If you may have lost them, save your account again first.',
+              )
+            : t(
+                'It is only in this browser. Save it first, or you will need a new join link, and will come back as someone new.',
+              )}
         </p>
         <Button tone={kept.hasCopy ? undefined : 'primary'} onClick={() => setSaving(true)}>
-          Save account first
+          {t('Save account first')}
         </Button>
         {kept.hasCopy ? (
           <Button tone="primary" onClick={signOut}>
-            Sign out
+            {t('Sign out')}
           </Button>
         ) : (
           <Button data-grave onClick={signOut}>
-            Delete account and sign out
+            {t('Delete account and sign out')}
           </Button>
         )}
       </div>

@@ -1,3 +1,4 @@
+import { t } from '../i18n/t.ts';
 import { approvalUrl } from '../nostr/signers.ts';
 import { useStore } from '../store.ts';
 
@@ -7,9 +8,9 @@ export function ApprovalPrompt() {
   if (!url) return null;
   return (
     <div className="banner approval" role="alert">
-      Your signer asks for your approval.
+      {t('Your signer asks for your approval.')}
       <a className="button" data-tone="primary" data-small href={url} target="_blank" rel="noreferrer">
-        Open it
+        {t('Open it')}
       </a>
     </div>
   );

@@ -1,6 +1,7 @@
 import { decrypt, encrypt } from 'nostr-tools/nip49';
 import { hexToBytes } from 'nostr-tools/utils';
 import { sleep } from '../../protocol/time.ts';
+import { t } from '../i18n/t.ts';
 import { type KeptKey, keptKey } from '../nostr/signers.ts';
 import { messageOf, ProblemError } from '../problems.ts';
 
@@ -21,8 +22,8 @@ export async function openBackup(text: string, password: string): Promise<KeptKe
   const code = CODE.exec(text.replace(/\p{Cf}/gu, ''))?.[0];
   if (!code) {
     throw new ProblemError({
-      title: 'That is not a backup',
-      advice: 'A backup’s code starts with “ncryptsec1”. What you gave was not sent or kept.',
+      title: t('That is not a backup'),
+      advice: t('A backup’s code starts with “ncryptsec1”. What you gave was not sent or kept.'),
     });
   }
   await letPageDraw();
@@ -32,10 +33,10 @@ export async function openBackup(text: string, password: string): Promise<KeptKe
     // The library tells a wrong password from a damaged code only by its cipher's message.
     throw new ProblemError(
       /tag/i.test(messageOf(error))
-        ? { title: 'That is not the backup’s password', advice: 'Type it again. Capital letters count.' }
+        ? { title: t('That is not the backup’s password'), advice: t('Type it again. Capital letters count.') }
         : {
-            title: 'That backup cannot be read',
-            advice: 'Part of it may be missing. Copy all of it, or choose its file.',
+            title: t('That backup cannot be read'),
+            advice: t('Part of it may be missing. Copy all of it, or choose its file.'),
           },
     );
   }

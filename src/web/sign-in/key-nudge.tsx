@@ -1,5 +1,6 @@
 import { KeyRound } from 'lucide-react';
 import { useState } from 'react';
+import { t } from '../i18n/t.ts';
 import { currentKey, type Session } from '../session.ts';
 import { useStore } from '../store.ts';
 import { Button } from '../ui/buttons.tsx';
@@ -17,9 +18,11 @@ export function KeyNudge({ session }: { session: Session }) {
       {!kept.hasCopy && (
         <div className="banner nudge">
           <KeyRound aria-hidden />
-          <p className="banner-text">Your account is only in this browser. Save it, so that you cannot lose it.</p>
+          <p className="banner-text">
+            {t('Your account is only in this browser. Save it, so that you cannot lose it.')}
+          </p>
           <Button small onClick={() => setSaving(true)}>
-            Save account
+            {t('Save account')}
           </Button>
         </div>
       )}

@@ -1,6 +1,7 @@
 import { useState } from 'react';
-import { parseJoinLink, parseMemberLink } from '../../protocol/links.ts';
+import { joinLink, memberLink, parseJoinLink, parseMemberLink } from '../../protocol/links.ts';
 import { config } from '../config.ts';
+import { t } from '../i18n/t.ts';
 import type { Problem } from '../problems.ts';
 import { Button } from '../ui/buttons.tsx';
 import { Form, TextField } from '../ui/fields.tsx';
@@ -12,19 +13,21 @@ export function LinkForm() {
   function open(text: string): void {
     const link = parseMemberLink(text) ?? parseJoinLink(text);
     if (link?.operatorUrl === config.operatorUrl)
-      location.assign(config.basePath + text.slice(link.operatorUrl.length));
+      location.assign(
+        'code' in link ? memberLink(config.basePath, link.code) : joinLink(config.basePath, link.naddr, link),
+      );
     else
       setProblem({
-        title: 'That is not a link to this site',
-        advice: `It should start with ${config.operatorUrl}/join/`,
+        title: t('That is not a link to this site'),
+        advice: t('It should start with {start}', { start: `${config.operatorUrl}/join/` }),
       });
   }
   return (
     <Form onSubmit={(fields) => open(String(fields.get('link')).trim())}>
-      <TextField label="Paste the link that you were sent" name="link" spellCheck={false} />
+      <TextField label={t('Paste the link that you were sent')} name="link" spellCheck={false} />
       <Notice problem={problem} />
       <Button type="submit" tone="primary">
-        Open link
+        {t('Open link')}
       </Button>
     </Form>
   );

@@ -1,29 +1,38 @@
 import { bytesToHex, hexToBytes } from 'nostr-tools/utils';
 import type { UsherClient } from '../../protocol/client.ts';
 import { hasCode } from '../../protocol/client-error.ts';
+import { t } from '../i18n/t.ts';
 import { type KeptKey, keptKey } from '../nostr/signers.ts';
 import { messageOf, type Problem, ProblemError } from '../problems.ts';
 
-const NO_PASSKEYS: Problem = {
-  title: 'This browser cannot use passkeys here',
-  advice:
+const noPasskeys = (): Problem => ({
+  title: t('This browser cannot use passkeys here'),
+  advice: t(
     'Use a backup file instead, or try another browser. Passkeys also need a site with a name, not an IP address.',
-};
-const NO_PRF: Problem = {
-  title: 'That passkey cannot protect your account',
-  advice:
+  ),
+});
+const noPrf = (): Problem => ({
+  title: t('That passkey cannot protect your account'),
+  advice: t(
     'This browser, or the place where it keeps passkeys, lacks a feature that is needed (PRF). Use a backup file instead, or a passkey on another device.',
-};
-const NOT_GIVEN: Problem = {
-  title: 'No passkey was used',
-  advice: 'The request was cancelled, or this device has no passkey for this site. Try again, or use a backup file.',
-};
-const UNKNOWN: Problem = {
-  title: 'That passkey opens no account here',
-  advice: 'Try another passkey or a backup file, or ask an admin for a new join link.',
-};
-const TOO_MANY: Problem = { title: 'You cannot add another passkey', advice: 'Use a backup file instead.' };
-const NOT_A_MEMBER: Problem = { title: 'Only members can add a passkey', advice: 'Use a backup file instead.' };
+  ),
+});
+const notGiven = (): Problem => ({
+  title: t('No passkey was used'),
+  advice: t('The request was cancelled, or this device has no passkey for this site. Try again, or use a backup file.'),
+});
+const unknownPasskey = (): Problem => ({
+  title: t('That passkey opens no account here'),
+  advice: t('Try another passkey or a backup file, or ask an admin for a new join link.'),
+});
+const tooMany = (): Problem => ({
+  title: t('You cannot add another passkey'),
+  advice: t('Use a backup file instead.'),
+});
+const notAMember = (): Problem => ({
+  title: t('Only members can add a passkey'),
+  advice: t('Use a backup file instead.'),
+});
 
 const KEY_BYTES = 32;
 const NONCE_BYTES = 12;
@@ -36,13 +45,13 @@ const bytesOf = (hex: string) => new Uint8Array(hexToBytes(hex));
 const extensions = { prf: { eval: { first: utf8('usher passkey') } } };
 
 async function ceremony(start: () => Promise<Credential | null>): Promise<PublicKeyCredential> {
-  if (typeof PublicKeyCredential === 'undefined') throw new ProblemError(NO_PASSKEYS);
+  if (typeof PublicKeyCredential === 'undefined') throw new ProblemError(noPasskeys());
   const credential = await start().catch((error) => {
     const wasDeclined = error instanceof DOMException && error.name === 'NotAllowedError';
-    throw new ProblemError({ ...(wasDeclined ? NOT_GIVEN : NO_PASSKEYS), detail: messageOf(error) });
+    throw new ProblemError({ ...(wasDeclined ? notGiven() : noPasskeys()), detail: messageOf(error) });
   });
   if (credential instanceof PublicKeyCredential) return credential;
-  throw new ProblemError(NOT_GIVEN);
+  throw new ProblemError(notGiven());
 }
 
 /** No server checks the signature, so any challenge will do: the proof is that the secret opens the key. */
@@ -54,7 +63,7 @@ function askPasskey(allowCredentials: PublicKeyCredentialDescriptor[]): Promise<
 /** What the passkey's secret gives: the name that the server keeps the sealed key under, and the key to the seal. */
 async function lockOf(credential: PublicKeyCredential): Promise<{ id: string; key: CryptoKey }> {
   const secret = credential.getClientExtensionResults().prf?.results?.first;
-  if (!secret) throw new ProblemError(NO_PRF);
+  if (!secret) throw new ProblemError(noPrf());
   const material = await crypto.subtle.importKey('raw', secret, 'HKDF', false, ['deriveBits', 'deriveKey']);
   const hkdf = (label: string) => ({ name: 'HKDF', hash: 'SHA-256', salt: new Uint8Array(), info: utf8(label) });
   const id = await crypto.subtle.deriveBits(hkdf('usher passkey id'), material, 128);
@@ -84,8 +93,8 @@ export async function addPasskey(api: UsherClient, { pubkey, secretKey }: KeptKe
   try {
     await api.keepPasskey({ id: lock.id, sealed: bytesToHex(iv) + bytesToHex(new Uint8Array(encrypted)) });
   } catch (error) {
-    if (hasCode(error, 'not_a_member')) throw new ProblemError(NOT_A_MEMBER);
-    throw hasCode(error, 'limit_reached') ? new ProblemError({ ...TOO_MANY, detail: error.message }) : error;
+    if (hasCode(error, 'not_a_member')) throw new ProblemError(notAMember());
+    throw hasCode(error, 'limit_reached') ? new ProblemError({ ...tooMany(), detail: error.message }) : error;
   }
 }
 
@@ -100,6 +109,8 @@ export async function openPasskey(api: UsherClient): Promise<KeptKey> {
     const secretKey = await crypto.subtle.decrypt(aes, lock.key, sealed.slice(NONCE_BYTES));
     return keptKey(new Uint8Array(secretKey), { hasCopy: true });
   } catch (error) {
-    throw hasCode(error, 'not_found', 'bad_request') ? new ProblemError({ ...UNKNOWN, detail: error.message }) : error;
+    throw hasCode(error, 'not_found', 'bad_request')
+      ? new ProblemError({ ...unknownPasskey(), detail: error.message })
+      : error;
   }
 }

@@ -1,5 +1,6 @@
 import { useEffect, useState } from 'react';
 import { config } from '../config.ts';
+import { t } from '../i18n/t.ts';
 import { offerConnection, signInWithBunker } from '../nostr/signers.ts';
 import { signIn } from '../session.ts';
 import { Button } from '../ui/buttons.tsx';
@@ -21,22 +22,22 @@ function ConnectionOffer() {
   }, []);
 
   if (failed) {
-    const advice = 'Close this window and open it again for a new code, or paste a bunker link below.';
-    return <Notice problem={{ title: 'No signer connected with the code', advice }} />;
+    const advice = t('Close this window and open it again for a new code, or paste a bunker link below.');
+    return <Notice problem={{ title: t('No signer connected with the code'), advice }} />;
   }
   if (!uri) return null;
   return (
     <>
       <div className="offer">
-        <QrCode text={uri} of="the connection link" />
+        <QrCode text={uri} label={t('QR code of the connection link')} />
         <div className="stack">
-          <p className="muted">Scan this code with your signer app, and approve the connection there.</p>
+          <p className="muted">{t('Scan this code with your signer app, and approve the connection there.')}</p>
           <a className="button" href={uri}>
-            Open signer app
+            {t('Open signer app')}
           </a>
         </div>
       </div>
-      <CopyField label="Connection link" value={uri} />
+      <CopyField label={t('Connection link')} value={uri} />
     </>
   );
 }
@@ -49,15 +50,15 @@ export function RemoteSigner() {
       {config.relays.length > 0 && (
         <>
           <ConnectionOffer />
-          <p className="divider">or</p>
+          <p className="divider">{t('or')}</p>
         </>
       )}
       <Form onSubmit={(fields) => task.run(() => signInWithBunker(String(fields.get('bunker'))).then(signIn))}>
-        <TextField label="Bunker link" name="bunker" placeholder="bunker://…" spellCheck={false} />
+        <TextField label={t('Bunker link')} name="bunker" placeholder="bunker://…" spellCheck={false} />
         <Notice problem={task.problem} />
         <ApprovalPrompt />
         <Button type="submit" tone="primary" busy={task.busy}>
-          {task.busy ? 'Waiting for your signer' : 'Connect'}
+          {task.busy ? t('Waiting for your signer') : t('Connect')}
         </Button>
       </Form>
     </div>

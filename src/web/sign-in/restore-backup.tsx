@@ -1,4 +1,5 @@
 import { useState } from 'react';
+import { t } from '../i18n/t.ts';
 import { signIn } from '../session.ts';
 import { Button } from '../ui/buttons.tsx';
 import { Dialog } from '../ui/dialog.tsx';
@@ -23,21 +24,21 @@ export function RestoreBackup({ given, onClose }: { given?: string; onClose(): v
   }
 
   return (
-    <Dialog title="Sign in with a backup" onClose={onClose}>
+    <Dialog title={t('Sign in with a backup')} onClose={onClose}>
       <Form onSubmit={(fields) => task.run(() => restore(fields))}>
         {given ? (
-          <p className="muted">Type the password that you chose for this backup.</p>
+          <p className="muted">{t('Type the password that you chose for this backup.')}</p>
         ) : (
           <>
             <TextField
-              label="Backup file"
+              label={t('Backup file')}
               name="file"
               type="file"
               required={false}
               onChange={({ target }) => setHasFile(!!target.value)}
             />
             <TextField
-              label="Or its code"
+              label={t('Or its code')}
               name="code"
               placeholder="ncryptsec1…"
               required={!hasFile}
@@ -45,10 +46,10 @@ export function RestoreBackup({ given, onClose }: { given?: string; onClose(): v
             />
           </>
         )}
-        <TextField label="Password" name="password" type="password" autoComplete="current-password" />
+        <TextField label={t('Password')} name="password" type="password" autoComplete="current-password" />
         <Notice problem={task.problem} />
         <Button type="submit" tone="primary" busy={task.busy}>
-          Sign in
+          {t('Sign in')}
         </Button>
       </Form>
     </Dialog>

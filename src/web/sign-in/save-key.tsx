@@ -1,6 +1,7 @@
 import { Check, Download, FileKey, Fingerprint } from 'lucide-react';
 import { useState } from 'react';
 import { config } from '../config.ts';
+import { t } from '../i18n/t.ts';
 import { useName } from '../nostr/profiles.ts';
 import type { KeptKey } from '../nostr/signers.ts';
 import { ProblemError } from '../problems.ts';
@@ -24,7 +25,7 @@ function PasswordForm({ kept, onMade }: { kept: KeptKey; onMade(code: string): v
   async function make(fields: FormData): Promise<void> {
     const password = String(fields.get('password'));
     if (password !== fields.get('again')) {
-      throw new ProblemError({ title: 'The two passwords differ', advice: 'Type the same one in both fields.' });
+      throw new ProblemError({ title: t('The two passwords differ'), advice: t('Type the same one in both fields.') });
     }
     onMade(await makeBackup(kept, password));
   }
@@ -32,14 +33,16 @@ function PasswordForm({ kept, onMade }: { kept: KeptKey; onMade(code: string): v
   return (
     <Form onSubmit={(fields) => task.run(() => make(fields))}>
       <p className="muted">
-        Choose a password of {MIN_PASSWORD_LENGTH} characters or more. Nobody can reset it, and the backup is useless
-        without it.
+        {t(
+          'Choose a password of {length} characters or more. Nobody can reset it, and the backup is useless without it.',
+          { length: MIN_PASSWORD_LENGTH },
+        )}
       </p>
-      <TextField label="Password" name="password" {...secret} />
-      <TextField label="Password again" name="again" {...secret} />
+      <TextField label={t('Password')} name="password" {...secret} />
+      <TextField label={t('Password again')} name="again" {...secret} />
       <Notice problem={task.problem} />
       <Button type="submit" tone="primary" busy={task.busy}>
-        Make backup
+        {t('Make backup')}
       </Button>
     </Form>
   );
@@ -50,17 +53,19 @@ function MadeBackup({ code, onSaved }: { code: string; onSaved(): void }) {
   return (
     <div className="stack">
       <div className="offer">
-        <QrCode text={`${config.operatorUrl}/#backup=${code}`} of="your backup" />
+        <QrCode text={`${config.operatorUrl}/#backup=${code}`} label={t('QR code of your backup')} />
         <div className="stack">
-          <p className="muted">Keep the file somewhere safe. To sign in on your phone, scan this code with it.</p>
+          <p className="muted">
+            {t('Keep the file somewhere safe. To sign in on your phone, scan this code with it.')}
+          </p>
           <Button icon={Download} onClick={() => download(code)}>
-            Download file
+            {t('Download file')}
           </Button>
         </div>
       </div>
-      <CopyField label="Backup code" value={code} />
+      <CopyField label={t('Backup code')} value={code} />
       <Button tone="primary" onClick={onSaved}>
-        I have saved it
+        {t('I have saved it')}
       </Button>
     </div>
   );
@@ -91,43 +96,47 @@ export function SaveKey({ session, kept, onClose }: Props) {
 
   if (code) {
     return (
-      <Dialog key="code" title="Your backup" onClose={onClose}>
+      <Dialog key="code" title={t('Your backup')} onClose={onClose}>
         <MadeBackup code={code} onSaved={finishBackup} />
       </Dialog>
     );
   }
   if (step === 'password') {
     return (
-      <Dialog key={step} title="Make a backup file" onClose={onClose}>
+      <Dialog key={step} title={t('Make a backup file')} onClose={onClose}>
         <PasswordForm kept={kept} onMade={setCode} />
       </Dialog>
     );
   }
   if (step === 'passkey saved') {
     return (
-      <Dialog key={step} title="Your passkey is ready" onClose={onClose}>
+      <Dialog key={step} title={t('Your passkey is ready')} onClose={onClose}>
         <div className="stack">
-          <p className="muted">On any device that has it, open {location.host} and choose “Sign in with a passkey”.</p>
+          <p className="muted">
+            {t('On any device that has it, open {site} and choose “Sign in with a passkey”.', { site: location.host })}
+          </p>
           <Button tone="primary" icon={Check} onClick={onClose}>
-            Done
+            {t('Done')}
           </Button>
         </div>
       </Dialog>
     );
   }
   return (
-    <Dialog key={step} title="Save your account" onClose={onClose}>
+    <Dialog key={step} title={t('Save your account')} onClose={onClose}>
       <div className="stack">
-        <p className="muted">Either of these signs you in on another device, or here if this browser forgets you.</p>
+        <p className="muted">
+          {t('Either of these signs you in on another device, or here if this browser forgets you.')}
+        </p>
         <Button tone="primary" icon={Fingerprint} busy={task.busy} onClick={() => task.run(savePasskey)}>
-          Add a passkey
+          {t('Add a passkey')}
         </Button>
-        <p className="hint">Uses your fingerprint, face or screen lock. There is nothing to remember.</p>
+        <p className="hint">{t('Uses your fingerprint, face or screen lock. There is nothing to remember.')}</p>
         <Notice problem={task.problem} />
         <Button icon={FileKey} onClick={() => setStep('password')}>
-          Make a backup file
+          {t('Make a backup file')}
         </Button>
-        <p className="hint">Locked with a password. It works in any browser, and in Nostr apps.</p>
+        <p className="hint">{t('Locked with a password. It works in any browser, and in Nostr apps.')}</p>
       </div>
     </Dialog>
   );

@@ -1,6 +1,7 @@
 import { FileKey, Fingerprint, Puzzle, Smartphone } from 'lucide-react';
 import { useState } from 'react';
 import { config } from '../config.ts';
+import { t } from '../i18n/t.ts';
 import { fragmentField } from '../link-hints.ts';
 import { signInWithExtension } from '../nostr/signers.ts';
 import { publicApi, signIn } from '../session.ts';
@@ -28,13 +29,13 @@ function KeptKeySignIn() {
         busy={task.busy}
         onClick={() => task.run(() => openPasskey(publicApi).then(signIn))}
       >
-        Sign in with a passkey
+        {t('Sign in with a passkey')}
       </Button>
       <Button icon={FileKey} onClick={() => setRestoring(true)}>
-        Sign in with a backup
+        {t('Sign in with a backup')}
       </Button>
       <Notice problem={task.problem} />
-      <p className="divider">or, if you use Nostr</p>
+      <p className="divider">{t('or, if you use Nostr')}</p>
       {restoring && <RestoreBackup given={given} onClose={() => setRestoring(false)} />}
     </>
   );
@@ -53,18 +54,20 @@ export function SignIn() {
         busy={task.busy}
         onClick={() => task.run(() => signInWithExtension().then(signIn))}
       >
-        Sign in with an extension
+        {t('Sign in with an extension')}
       </Button>
       <Button icon={Smartphone} onClick={() => setOpen('remote')}>
-        Sign in with a remote signer
+        {t('Sign in with a remote signer')}
       </Button>
       <Notice problem={task.problem} />
-      {!config.community && <p className="hint">Your secret key stays in your signer. This page never asks for it.</p>}
+      {!config.community && (
+        <p className="hint">{t('Your secret key stays in your signer. This page never asks for it.')}</p>
+      )}
       <Button tone="quiet" onClick={() => setOpen('help')}>
-        I have none of these
+        {t('I have none of these')}
       </Button>
       {open === 'remote' && (
-        <Dialog title="Connect a remote signer" onClose={close}>
+        <Dialog title={t('Connect a remote signer')} onClose={close}>
           <RemoteSigner />
         </Dialog>
       )}

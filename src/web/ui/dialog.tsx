@@ -1,5 +1,6 @@
 import { X } from 'lucide-react';
 import { type ReactNode, useEffect, useId, useRef } from 'react';
+import { t } from '../i18n/t.ts';
 import { Button, IconButton } from './buttons.tsx';
 import { Notice } from './notice.tsx';
 import { useTask } from './use-task.ts';
@@ -15,7 +16,7 @@ export function Dialog({ title, onClose, children }: { title: string; onClose():
     <dialog ref={dialog} className="card" aria-labelledby={titleId} onClose={onClose}>
       <div className="title-row">
         <h2 id={titleId}>{title}</h2>
-        <IconButton label="Close" icon={X} tone="quiet" onClick={() => dialog.current?.close()} />
+        <IconButton label={t('Close')} icon={X} tone="quiet" onClick={() => dialog.current?.close()} />
       </div>
       {children}
     </dialog>
@@ -39,7 +40,7 @@ export function Confirm({ question, consequence, verb, onConfirm, onClose }: Con
         <p className="muted">{consequence}</p>
         <Notice problem={task.problem} />
         <div className="actions">
-          <Button onClick={(event) => event.currentTarget.closest('dialog')?.close()}>Cancel</Button>
+          <Button onClick={(event) => event.currentTarget.closest('dialog')?.close()}>{t('Cancel')}</Button>
           <Button tone="danger" busy={task.busy} onClick={() => task.run(() => onConfirm().then(onClose))}>
             {verb}
           </Button>

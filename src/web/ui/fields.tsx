@@ -1,5 +1,6 @@
 import { Check, Copy } from 'lucide-react';
 import { type ComponentProps, type ReactNode, useEffect, useId, useRef, useState } from 'react';
+import { t } from '../i18n/t.ts';
 import { Button } from './buttons.tsx';
 
 function Field({ label, children }: { label: string; children(id: string): ReactNode }) {
@@ -42,7 +43,7 @@ export function CopyField({ label, value }: { label: string; value: string }) {
         <div className="field-row">
           <input id={id} ref={input} readOnly value={value} onFocus={(event) => event.target.select()} />
           <Button icon={copied ? Check : Copy} onClick={copy} aria-live="polite">
-            {copied ? 'Copied' : 'Copy'}
+            {copied ? t('Copied') : t('Copy')}
           </Button>
         </div>
       )}

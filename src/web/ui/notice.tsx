@@ -1,12 +1,13 @@
 import { CircleAlert } from 'lucide-react';
 import type { ReactNode } from 'react';
+import { t } from '../i18n/t.ts';
 import type { Problem } from '../problems.ts';
 
 export function Detail({ text }: { text?: string }) {
   if (!text) return null;
   return (
     <details className="detail">
-      <summary>Technical details</summary>
+      <summary>{t('Technical details')}</summary>
       <p>{text}</p>
     </details>
   );

@@ -1,6 +1,7 @@
 import { CircleAlert, type LucideIcon } from 'lucide-react';
 import { type ReactNode, useEffect, useRef } from 'react';
 import { homePath } from '../config.ts';
+import { LanguageButton } from '../i18n/language-select.tsx';
 import { t } from '../i18n/t.ts';
 import logo from '../icon.svg';
 import type { Problem } from '../problems.ts';
@@ -25,13 +26,16 @@ export function Page({ children }: { children: ReactNode }) {
           <img src={logo} alt="" width={28} height={28} />
           Usher
         </a>
-        {session && (
-          <div className="account">
-            <Avatar who={whoIs(session)} />
-            <Name who={whoIs(session)} />
-            <AccountButtons session={session} />
-          </div>
-        )}
+        <div className="header-end">
+          {session && (
+            <div className="account">
+              <Avatar who={whoIs(session)} />
+              <Name who={whoIs(session)} />
+              <AccountButtons session={session} />
+            </div>
+          )}
+          <LanguageButton />
+        </div>
       </header>
       <main>{children}</main>
     </div>

@@ -1,6 +1,9 @@
 import { Bot, Phone, RadioTower, UserRound } from 'lucide-react';
 import { type CSSProperties, useState } from 'react';
+import { t } from '../i18n/t.ts';
 import { shortKey, useName, useProfile, type Who } from '../nostr/profiles.ts';
+
+import { initialOf } from './characters.ts';
 
 // No yellows: they turn muddy in the dark theme.
 const HUES = [18, 150, 175, 200, 222, 250, 285, 335];
@@ -17,7 +20,7 @@ export function Avatar({ who }: { who: Who }) {
   const picture = useProfile(who.pubkey)?.picture;
   const [broken, setBroken] = useState<string>();
   const Icon = who.feed ? FEED_ICONS[who.feed] : UserRound;
-  const initial = who.feed || name === shortKey(who.pubkey) ? <Icon /> : [...name][0]?.toUpperCase();
+  const initial = who.feed || name === shortKey(who.pubkey) ? <Icon /> : initialOf(name);
   return (
     <span className="avatar" style={hueOf(who.pubkey)} aria-hidden>
       {picture && picture !== broken ? <img src={picture} alt="" onError={() => setBroken(picture)} /> : initial}
@@ -25,9 +28,14 @@ export function Avatar({ who }: { who: Who }) {
   );
 }
 
+function markOf({ feed, guest }: Who): string | undefined {
+  if (feed) return { phone: t('phone'), stream: t('stream'), service: t('service') }[feed];
+  return guest ? t('guest') : undefined;
+}
+
 /** The mark of a guest or a feed is an element of its own, so no choice of name can hide or imitate it. */
 export function Name({ who }: { who: Who }) {
-  const mark = who.feed ?? (who.guest && 'guest');
+  const mark = markOf(who);
   return (
     <span className="name">
       <bdi>{useName(who)}</bdi> {mark && <span className="guest-mark">{mark}</span>}
