@@ -30,6 +30,11 @@ export class Hands {
     return hand?.raised === true && (hand.call === undefined || hand.call === this.callIn(address));
   }
 
+  /** In Unix milliseconds. Undefined if it is not raised. */
+  raisedAt(address: string, pubkey: string): number | undefined {
+    return this.isRaised(address, pubkey) ? (this.writer.marks.get('hand', address, pubkey)?.at ?? 0) : undefined;
+  }
+
   async set(pubkey: string, room: RoomReference, raised: boolean): Promise<void> {
     const decision = await this.decisions.resolve({ pubkey, room });
     if (decision.outcome !== 'admit') throw Failure.of(decision);
@@ -38,9 +43,8 @@ export class Hands {
 
   changesTo(address: string, pubkey: string, raised: boolean): Change[] {
     const held = this.writer.marks.get('hand', address, pubkey);
-    return this.isRaised(address, pubkey) === raised
-      ? []
-      : [{ table: 'hand', scope: address, id: pubkey, value: { ...held, raised, call: this.callIn(address) } }];
+    const value = { ...held, raised, at: raised ? Date.now() : undefined, call: this.callIn(address) };
+    return this.isRaised(address, pubkey) === raised ? [] : [{ table: 'hand', scope: address, id: pubkey, value }];
   }
 
   /** Only a change counts, so that a heartbeat neither lowers a hand raised here nor raises one just lowered. */
@@ -63,11 +67,12 @@ export class Hands {
       createdAt: event.created_at,
       ids: [...(last?.ids ?? []), event.id].slice(-IDS_REMEMBERED),
     };
+    const at = raised ? (this.raisedAt(address, event.pubkey) ?? Date.now()) : undefined;
     writer.note({
       table: 'hand',
       scope: address,
       id: event.pubkey,
-      value: { raised, presence, call: this.callIn(address) },
+      value: { raised, at, presence, call: this.callIn(address) },
     });
   }
 

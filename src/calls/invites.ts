@@ -1,13 +1,14 @@
 import { hash, randomBytes } from 'node:crypto';
 import type { Logger } from 'pino';
-import type { Seat } from '../access/decision.ts';
-import { stillLetsIn } from '../access/invite.ts';
+import { Refusals, type Seat } from '../access/decision.ts';
+import { stillLetsIn, takesNewKeys } from '../access/invite.ts';
 import { presentingInvite, usingInvite } from '../access/invite-use.ts';
 import { ONLY_RUNS_CALL } from '../access/moderation.ts';
 import type { PresentedInvite, Question } from '../access/question.ts';
-import type { RoomReference } from '../access/room.ts';
+import type { Room, RoomReference } from '../access/room.ts';
 import type { Invite, World } from '../access/world.ts';
 import type { CatalogWriter } from '../catalog/writer.ts';
+import { parseAddress } from '../nostr/address.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import { Failure } from '../protocol/errors.ts';
 import { joinLink } from '../protocol/links.ts';
@@ -17,6 +18,8 @@ import { commitRoomMarks } from './room-marks.ts';
 import { naddrOf } from './room-naddr.ts';
 
 const MAX_OPEN_INVITES = 500;
+/** Stands for a key that has never been seen. Nobody can sign for it, as it is not on the curve. */
+const NEWCOMER = 'f'.repeat(64);
 
 export interface InviteSummary {
   id: string;
@@ -61,6 +64,22 @@ export class Invites {
     await commitRoomMarks(this.parts.writer, [{ table: 'invite', scope: room.address, id, value }]);
     this.parts.log.info({ room: room.address, by, invite: id, role, expiresAt }, 'invite made');
     return { id, code, url: joinLink(this.parts.operatorUrl, naddr, { invite: code }), expires_at: expiresAt };
+  }
+
+  /** Where a code would take a new key, were the room open. A wrong one learns nothing, and costs no look-up. */
+  async check(reference: RoomReference, code: string): Promise<{ room: Room; role: Invite['role'] }> {
+    const { world, writer, decisions } = this.parts;
+    const invite = presentInvite(code);
+    const found = writer.marks.find('invite', invite.id);
+    const address = found?.scope ?? '';
+    const isItsRoom = 'd' in reference ? parseAddress(address)?.d === reference.d : address === reference.address;
+    const isOpen =
+      takesNewKeys(world, address, invite, nowSeconds()) && !world.mark('inviteRevoked', address, invite.id);
+    if (found && isItsRoom && isOpen) {
+      const decision = await decisions.resolve({ pubkey: NEWCOMER, room: { address }, invite, evenIfShut: true });
+      if (decision.outcome === 'admit') return { room: decision.room, role: found.value.role };
+    }
+    throw Failure.of(Refusals.inviteInvalid);
   }
 
   async revoke(by: string, id: string): Promise<void> {

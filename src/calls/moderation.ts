@@ -15,6 +15,7 @@ import { isVisible } from '../sfu/feeds.ts';
 import type { LiveKit } from '../sfu/livekit.ts';
 import { keyOfIdentity } from '../sfu/names.ts';
 import type { LiveKitRooms } from '../sfu/rooms.ts';
+import { CAPTURE_ORDERS, type Captures } from './capture.ts';
 import type { Decisions } from './decisions.ts';
 import type { Hands } from './hands.ts';
 import type { Lobby } from './lobby.ts';
@@ -40,6 +41,8 @@ export interface ModerationRequest {
   /** A key or an identity. */
   target: string | undefined;
   until?: 'call' | undefined;
+  /** An encrypted room's. Never to be logged or stored. */
+  key?: string | undefined;
 }
 
 export interface ModerationParts {
@@ -50,6 +53,7 @@ export interface ModerationParts {
   rooms: Pick<LiveKitRooms, 'nameOf' | 'find'>;
   hands: Pick<Hands, 'changesTo'>;
   lobby: Pick<Lobby, 'waiting' | 'dropTicketsOf'>;
+  captures: Pick<Captures, 'carryOut'>;
   log: Logger;
 }
 
@@ -63,8 +67,8 @@ export class Moderation {
   constructor(private readonly parts: ModerationParts) {}
 
   /** Throws Failure, LiveKitError or StateUnavailable. */
-  async act({ by, room, action, target: named = '', until }: ModerationRequest): Promise<void> {
-    const { world, decisions, writer, lobby, log } = this.parts;
+  async act({ by, room, action, target: named = '', until, key }: ModerationRequest): Promise<void> {
+    const { world, decisions, writer, lobby, captures, log } = this.parts;
     const target = isForWholeRoom(action) ? '' : (parsePublicKey(named) ?? keyOfIdentity(named.trim()));
     if (!target && !isForWholeRoom(action)) throw needsTarget(action);
     const seat = await decisions.moderatorSeat(by, room);
@@ -79,6 +83,8 @@ export class Moderation {
     await commitRoomMarks(writer, [...marks, ...this.changesToQueues(address, order)]);
     if (action === 'remove') lobby.dropTicketsOf(address, target);
     await this.silence(seat, order);
+    const capture = CAPTURE_ORDERS[action];
+    if (capture) await captures.carryOut(capture, seat, key);
     log.info({ room: address, action, by, target: target || undefined, until }, 'moderation');
   }
 

@@ -12,13 +12,14 @@ import type { CatalogWriter } from '../catalog/writer.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import { Failure } from '../protocol/errors.ts';
 import { moderates, type Role } from '../protocol/roles.ts';
+import { nextStart } from '../protocol/schedule.ts';
 import type { Relays } from '../relays/relays.ts';
 import type { LiveKit } from '../sfu/livekit.ts';
 import type { Reconciler } from '../sfu/reconciler.ts';
 import type { LiveKitRooms } from '../sfu/rooms.ts';
 import { peopleStaying } from '../sfu/sessions.ts';
 import { attendanceOf, recordAttendance } from './attendance.ts';
-import type { CaptureKind } from './capture.ts';
+import type { Captures } from './capture.ts';
 import type { Decisions } from './decisions.ts';
 import type { Hands } from './hands.ts';
 import type { Invites } from './invites.ts';
@@ -53,7 +54,7 @@ export interface DirectoryParts {
   hands: Hands;
   lobby: Lobby;
   invites: Invites;
-  features: Record<CaptureKind, boolean>;
+  captures: Captures;
 }
 
 /** Rooms as their members may see them. Who is in a call is shown only to those who could join it. */
@@ -87,7 +88,8 @@ export class RoomDirectory {
   }
 
   async show(pubkey: string, reference: RoomReference) {
-    const { catalog, decisions, lobby, invites, features } = this.parts;
+    const { catalog, decisions, lobby, invites, captures } = this.parts;
+    const { features } = captures;
     const decision: Seat | Refusal = await decisions.resolve({ pubkey, room: reference, evenIfShut: true });
     if (decision.outcome === 'refuse') {
       if (!decision.outside) throw Failure.of(decision);
@@ -103,11 +105,30 @@ export class RoomDirectory {
     const answered = (answer: LobbyAnswer) => answers.filter(({ value }) => value === answer).map(({ id }) => id);
     return {
       ...view,
+      recording_problem: captures.statusOf(room.address, 'recording').problem,
+      captions_problem: captures.statusOf(room.address, 'captions').problem,
       lobby: lobby.waiting(room.address),
       admitted: answered('admitted'),
       denied: answered('denied'),
       bans,
       invites: invites.list(room.address),
+    };
+  }
+
+  /** What the holder of an invite may know too. */
+  outline(room: Room) {
+    const { catalog, captures } = this.parts;
+    return {
+      title: room.title,
+      status: this.statusOf(room),
+      type: room.type,
+      mode: room.mode,
+      encrypted: room.encrypted,
+      ended: isEnded(catalog, room),
+      starts: nextStart(room, nowSeconds()) ?? null,
+      weekly: room.weekly ?? null,
+      recording: captures.statusOf(room.address, 'recording').isOn,
+      captions: captures.statusOf(room.address, 'captions').isOn,
     };
   }
 
@@ -133,11 +154,11 @@ export class RoomDirectory {
     return Promise.all(views);
   }
 
-  /** An ended room is listed for those who can reopen it. */
+  /** An ended room is listed for those who can reopen it, and for everyone if it will meet again. */
   private isListedFor(pubkey: string, { room, community }: Listed): boolean {
     const { catalog, decisions } = this.parts;
     if (room.status === 'closed') return false;
-    if (!isEnded(catalog, room)) return true;
+    if (!isEnded(catalog, room) || room.weekly) return true;
     const decision = decisions.decide({ pubkey, room, community, evenIfShut: true });
     return decision.outcome === 'admit' && decision.role === 'host';
   }
@@ -152,17 +173,8 @@ export class RoomDirectory {
       room: room.address,
       naddr: naddrOf(catalog, room.address, relays.urlsFor(community ?? '')) ?? null,
       community: community ?? null,
-      title: room.title,
-      status: this.statusOf(room),
-      type: room.type,
-      mode: room.mode,
-      encrypted: room.encrypted,
-      ended: isEnded(catalog, room),
-      starts: null,
-      weekly: null,
+      ...this.outline(room),
       expires_at: room.expiresAt ?? null,
-      recording: false,
-      captions: false,
       participants,
       ...attendanceOf(catalog.marks, room.address),
     };

@@ -10,6 +10,7 @@ import type { CallTracker } from './call-tracker.ts';
 import type { GroupCallLists } from './group-call-lists.ts';
 import type { Hands } from './hands.ts';
 import type { Lobby } from './lobby.ts';
+import type { Timekeeper } from './timekeeper.ts';
 
 export interface RosterParts {
   catalog: Catalog;
@@ -17,6 +18,7 @@ export interface RosterParts {
   relays: Pick<Relays, 'refresh'>;
   state: Pick<State, 'shared'>;
   tracker: CallTracker;
+  timekeeper: Timekeeper;
   hands: Hands;
   lobby: Lobby;
   groupCallLists: GroupCallLists;
@@ -35,7 +37,7 @@ export class Rosters {
 
   /** May give the milliseconds after which the room wants another look. */
   async update(name: string, address: string, present: Present[]): Promise<number | undefined> {
-    const { catalog, writer, relays, tracker, hands, lobby, groupCallLists } = this.parts;
+    const { catalog, writer, relays, tracker, timekeeper, hands, lobby, groupCallLists } = this.parts;
     const keys = new Set(present.map(({ pubkey }) => pubkey));
     const before = this.keysIn.get(address);
     if (keys.size > 0) this.keysIn.set(address, keys);
@@ -44,6 +46,7 @@ export class Rosters {
     const isKnown = catalog.versionAt(address) !== '';
     if (isKnown) recordAttendance(writer, address, keys);
     const wantsAnotherLook = isKnown && tracker.onRoster(address, present);
+    if (isKnown) timekeeper.onRoster(address, present);
     if (catalog.group(address) && catalog.policy.groupFeatures?.includes('member-hosts'))
       this.noteRunners(address, present);
     this.shareOccupancy(address, keys.size > 0);

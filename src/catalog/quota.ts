@@ -52,10 +52,11 @@ export class Quota {
     this.trim([...catalog.definitions.values()], served.size, DORMANT_SOURCES, (address) => served.has(address));
   }
 
-  /** Forgets everything filed under an address. */
+  /** Forgets everything filed under an address but its recordings, which outlive it. */
   forget(address: string): void {
     const { marks, events } = this.catalog;
-    for (const table of marks.tableNames()) this.writer.discard(marks.within(table, address).values());
+    const tables = marks.tableNames().filter((table) => table !== 'recording');
+    for (const table of tables) this.writer.discard(marks.within(table, address).values());
     events.forget(address);
   }
 

@@ -1,6 +1,8 @@
 import type { Group } from '../access/group.ts';
 import type { MarkChange, Marks } from '../access/world.ts';
+import type { HistoryTables } from './history-tables.ts';
 import type { HostedTables } from './hosted-tables.ts';
+import type { RecordingTables } from './recording-tables.ts';
 
 export interface Ticket {
   pubkey: string;
@@ -10,6 +12,8 @@ export interface Ticket {
 
 export interface Hand {
   raised: boolean;
+  /** When it was raised, in Unix milliseconds. Earlier releases stored none. */
+  at?: number | undefined;
   /** The number of the call that it was raised for. The first release stored none. */
   call?: number | undefined;
   /** The last change that presence events told of, and the ids seen in that second. */
@@ -30,7 +34,7 @@ export interface OperatorAddress {
 }
 
 /** All that is stored besides replaceable events. The scope is a room's address unless said otherwise. */
-export interface Tables extends Marks, HostedTables {
+export interface Tables extends Marks, HostedTables, HistoryTables, RecordingTables {
   /** With an empty id. */
   group: Group;
   /** Under its author, by event id: a deletion that came before its target. */

@@ -2,8 +2,10 @@ import { readFileSync } from 'node:fs';
 import cors from '@fastify/cors';
 import swagger from '@fastify/swagger';
 import Fastify, { type FastifyInstance } from 'fastify';
+import { nowSeconds } from '../nostr/event.ts';
 import type { Operator } from '../operator/operator.ts';
 import { Failure } from '../protocol/errors.ts';
+import { TIME_HEADER } from '../protocol/names.ts';
 import { Authenticator } from './authenticator.ts';
 import { UNLISTED } from './context.ts';
 import { errorHandler, MAX_REQUEST_BYTES, onClientError } from './errors.ts';
@@ -15,6 +17,7 @@ import { moderationRoutes } from './routes/moderation.ts';
 import { probeRoutes } from './routes/probes.ts';
 import { relayRoutes } from './routes/relay.ts';
 import { roomRoutes } from './routes/rooms.ts';
+import { sessionRoutes } from './routes/session.ts';
 import { tokenRoutes } from './routes/token.ts';
 
 /** Longer than Caddy keeps an idle connection, so that it never sends a request down one that we are closing. */
@@ -29,11 +32,12 @@ function apiDescription(operatorUrl: string) {
     name: 'Authorization',
     description: 'NIP-98: "Nostr " and the base64 of a signed kind 27235 event. Each header works once.',
   } as const;
+  const session = { type: 'http', scheme: 'bearer', description: 'The token from POST /session.' } as const;
   return {
     openapi: '3.1.0',
     info: { title: 'Usher', version, description },
     servers: [{ url: operatorUrl }],
-    components: { securitySchemes: { nip98 } },
+    components: { securitySchemes: { nip98, session } },
   };
 }
 
@@ -65,6 +69,10 @@ export async function buildApp(operator: Operator): Promise<FastifyInstance> {
   app.removeAllContentTypeParsers();
   app.addContentTypeParser(['application/json'], { parseAs: 'buffer' }, (_request, body, done) => done(null, body));
   app.addContentTypeParser('*', { parseAs: 'buffer' }, (_request, body, done) => done(null, body));
+  app.addHook('onSend', (_request, reply, payload, done) => {
+    reply.header(TIME_HEADER, nowSeconds());
+    done(null, payload);
+  });
   app.setErrorHandler(onError);
   app.setNotFoundHandler(() => {
     throw new Failure('not_found', 'There is no such route. /openapi.json lists them.');
@@ -73,7 +81,7 @@ export async function buildApp(operator: Operator): Promise<FastifyInstance> {
   await app.register(cors, {
     origin: '*',
     methods: ['GET', 'POST', 'DELETE'],
-    exposedHeaders: ['Retry-After'],
+    exposedHeaders: ['Retry-After', TIME_HEADER],
     maxAge: 86_400,
     strictPreflight: false,
   });
@@ -83,6 +91,7 @@ export async function buildApp(operator: Operator): Promise<FastifyInstance> {
   const context = { operator, auth: new Authenticator(settings, state) };
   for (const register of [
     tokenRoutes,
+    sessionRoutes,
     roomRoutes,
     moderationRoutes,
     memberRoutes,

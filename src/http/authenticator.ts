@@ -4,12 +4,14 @@ import type { Settings } from '../config/settings.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import { checkNip98 } from '../nostr/nip98.ts';
 import { Failure } from '../protocol/errors.ts';
-import type { State } from '../state/state.ts';
+import { requireState, type State } from '../state/state.ts';
 import { ClientAddresses } from './client-address.ts';
 import { rawBody } from './input.ts';
+import { SessionTokens } from './session-tokens.ts';
 
 /** A moderator admitting a whole class must not use up their token requests, nor be stopped by that limit. */
 const OTHER_REQUESTS_FACTOR = 20;
+const BEARER = /^bearer +/i;
 
 export interface AuthOptions {
   budget: 'token' | 'other';
@@ -17,12 +19,14 @@ export interface AuthOptions {
   urls?: readonly string[];
   /** Rewrites `u` before it is compared. */
   respell?: (signed: string) => string;
+  /** A session will not do. */
+  mustSign?: boolean;
 }
 
 export interface Caller {
   pubkey: string;
-  /** Which of the allowed URLs was signed. */
-  url: string;
+  /** Which of the allowed URLs was signed. A session has none. */
+  url?: string;
   /** The signed event's tags. */
   tags?: string[][];
 }
@@ -33,24 +37,47 @@ function limited(retryAfter: number, whose: string): Failure {
   });
 }
 
-/** Says who signed a request, or throws a Failure. The cheapest checks come first. */
+/** Says who sent a request, or throws a Failure. The cheapest checks come first. */
 export class Authenticator {
+  readonly sessions: SessionTokens;
   private readonly addresses = new ClientAddresses();
 
   constructor(
     private readonly settings: Settings,
     private readonly state: State,
-  ) {}
+  ) {
+    this.sessions = new SessionTokens(settings);
+  }
 
   async limitAddress(request: FastifyRequest, budget: AuthOptions['budget']): Promise<void> {
     const wait = await this.throttle(budget, 'ip', this.addresses.of(request), this.settings.rateLimitIp);
     if (wait > 0) throw limited(wait, 'your network address');
   }
 
-  async identify(request: FastifyRequest, { budget, urls, respell }: AuthOptions): Promise<Caller> {
-    const { operatorUrl, nip98TimeWindow, rateLimitKey } = this.settings;
+  async identify(request: FastifyRequest, options: AuthOptions): Promise<Caller> {
+    const { budget, mustSign } = options;
     await endOfTurn();
     await this.limitAddress(request, budget);
+    const { authorization = '' } = request.headers;
+    const caller =
+      !mustSign && BEARER.test(authorization)
+        ? this.bySession(request, authorization.replace(BEARER, ''))
+        : await this.bySignature(request, options);
+    const wait = await this.throttle(budget, 'key', caller.pubkey, this.settings.rateLimitKey);
+    if (wait > 0) throw limited(wait, 'your key');
+    return caller;
+  }
+
+  private bySession(request: FastifyRequest, token: string): Caller {
+    const pubkey = this.sessions.holderOf(token, nowSeconds());
+    request.caller = pubkey;
+    // For a signature, the replay guard sees to this.
+    requireState(this.state);
+    return { pubkey };
+  }
+
+  private async bySignature(request: FastifyRequest, { budget, urls, respell }: AuthOptions): Promise<Caller> {
+    const { operatorUrl, nip98TimeWindow } = this.settings;
     const body = rawBody(request);
     const signed = {
       header: request.headers.authorization,
@@ -74,8 +101,6 @@ export class Authenticator {
       );
     }
     if (use === 'guard_full') throw limited(1, 'everyone together');
-    const wait = await this.throttle(budget, 'key', pubkey, rateLimitKey);
-    if (wait > 0) throw limited(wait, 'your key');
     return { pubkey, url: result.url, tags: result.event.tags };
   }
 

@@ -13,12 +13,14 @@ interface Description {
   body?: object;
   querystring?: object;
   answer: object;
-  signed?: false;
+  /** `always` if a session will not do. */
+  signed?: false | 'always';
 }
 
 /** A route's entry in the API description. Its input is checked by the route, after NIP-98. */
 export function described({ answer, signed, ...rest }: Description): { schema: FastifySchema } {
-  const security = signed === false ? [] : [{ nip98: [] }];
+  const security: FastifySchema['security'] =
+    signed === false ? [] : [{ nip98: [] }, ...(signed ? [] : [{ session: [] }])];
   return { schema: { ...rest, security, response: { 200: answer, default: ErrorAnswer } } };
 }
 

@@ -2,6 +2,7 @@ import type { ParticipantInfo } from 'livekit-server-sdk';
 import type { Logger } from 'pino';
 import { isRoomAddress } from '../access/room.ts';
 import { CallTracker } from '../calls/call-tracker.ts';
+import { Captures } from '../calls/capture.ts';
 import { GroupCallLists } from '../calls/group-call-lists.ts';
 import { Hands } from '../calls/hands.ts';
 import { LapseRecorder } from '../calls/lapse-recorder.ts';
@@ -9,7 +10,9 @@ import { Lobby } from '../calls/lobby.ts';
 import { Moves } from '../calls/moves.ts';
 import { RoomNames } from '../calls/room-names.ts';
 import { Rosters } from '../calls/rosters.ts';
+import { Timekeeper } from '../calls/timekeeper.ts';
 import type { Catalog } from '../catalog/catalog.ts';
+import { HISTORY_TABLES } from '../catalog/history-tables.ts';
 import { HOSTED_TABLES } from '../catalog/hosted-tables.ts';
 import type { Table } from '../catalog/tables.ts';
 import type { Settings } from '../config/settings.ts';
@@ -28,6 +31,7 @@ import type { WatchedCatalog } from './watched-catalog.ts';
 /** Bookkeeping that changes nothing in a call. */
 const QUIET_TABLES: Table[] = [
   ...HOSTED_TABLES,
+  ...HISTORY_TABLES,
   'attended',
   'peak',
   'callList',
@@ -39,6 +43,9 @@ const QUIET_TABLES: Table[] = [
   'delisted',
   'provenTime',
 ];
+
+/** A pass may be late on a busy machine. */
+const LATE_PASS_MS = 10_000;
 
 /** Wires the catalog to LiveKit: each change marks a room as due, and each roster is passed on. */
 export class LiveCalls {
@@ -53,6 +60,8 @@ export class LiveCalls {
   readonly groupCallLists: GroupCallLists;
   readonly rosters: Rosters;
   readonly tracker: CallTracker;
+  readonly timekeeper: Timekeeper;
+  readonly captures: Captures;
   readonly lapses: LapseRecorder;
   readonly mediaWatch: MediaWatch;
 
@@ -60,7 +69,9 @@ export class LiveCalls {
     const { catalog, writer, decisions, relays } = watched;
     const livekit = new LiveKit(settings);
     this.moves = new Moves(catalog, writer, state, log);
-    const rooms = new LiveKitRooms(livekit, settings, this.moves, log);
+    const features = { recording: settings.recording, captions: settings.captions !== undefined };
+    this.captures = new Captures(catalog, features, state.shared);
+    const rooms = new LiveKitRooms(livekit, settings, this.moves, (address) => this.captures.noticesFor(address), log);
     const hands = new Hands(catalog, decisions, writer);
     const lobby = new Lobby(decisions, writer, livekit);
     const groupCallLists = new GroupCallLists({ catalog, writer, relays, state, livekit, rooms, log });
@@ -73,15 +84,18 @@ export class LiveCalls {
     this.tracker = new CallTracker(catalog, writer, state);
     this.lapses = new LapseRecorder(catalog, writer, state);
     this.mediaWatch = new MediaWatch((address) => this.reconciler.roomChanged(address), log);
-    const { tracker } = this;
-    this.rosters = new Rosters({ catalog, writer, relays, state, tracker, hands, lobby, groupCallLists });
+    const hasWatchedSince = (ms: number) =>
+      ms > this.reconciler.monitor.failedAt && performance.now() - ms < settings.reaperInterval * 1000 + LATE_PASS_MS;
+    this.timekeeper = new Timekeeper(catalog, writer, hasWatchedSince);
+    const { tracker, timekeeper } = this;
+    this.rosters = new Rosters({ catalog, writer, relays, state, tracker, timekeeper, hands, lobby, groupCallLists });
 
     const hooks = {
       addresses: () => catalog.rooms,
       addressOfName: (name: string) => this.names.addressOf(name),
       isLoaded: () => state.loaded,
       isInStep: () => isInStep(state),
-      isHandRaised: (address: string, pubkey: string) => hands.isRaised(address, pubkey),
+      handRaisedAt: (address: string, pubkey: string) => hands.raisedAt(address, pubkey),
       lookUp: (address: string) => relays.lookUpOnceRead(address),
       onRoster: (name: string, address: string, present: Present[]) => this.rosters.update(name, address, present),
       onListed: (address: string, sessions: ParticipantInfo[]) => {

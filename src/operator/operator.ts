@@ -1,22 +1,27 @@
 import type { Logger } from 'pino';
 import { Admission } from '../calls/admission.ts';
 import { Gate } from '../calls/gate.ts';
+import { History } from '../calls/history.ts';
 import { Invites } from '../calls/invites.ts';
 import { Moderation } from '../calls/moderation.ts';
 import { Openings } from '../calls/openings.ts';
 import { PassChecker } from '../calls/pass-check.ts';
 import { RoomDirectory } from '../calls/room-directory.ts';
+import { pruneHistory } from '../catalog/history-pruning.ts';
 import { prune } from '../catalog/pruning.ts';
 import type { HostedCommunity } from '../community/hosted-community.ts';
 import type { BuiltInRelay } from '../community/relay/relay.ts';
 import type { Settings } from '../config/settings.ts';
 import { nowSeconds } from '../nostr/event.ts';
+import type { Supervisor } from '../recording/supervisor.ts';
 import type { CallActivity } from '../relays/reader-parts.ts';
 import { JoinTokens } from '../sfu/tokens.ts';
 import type { State } from '../state/state.ts';
 import { LiveCalls } from './live-calls.ts';
 import { Metrics } from './metrics.ts';
 import { WatchedCatalog } from './watched-catalog.ts';
+
+const DAY = 86_400;
 
 /** The service without its HTTP shell or its process: all the parts, wired, and the pass that repairs anything missed. */
 export class Operator {
@@ -29,10 +34,13 @@ export class Operator {
   readonly gate: Gate;
   readonly moderation: Moderation;
   readonly directory: RoomDirectory;
+  readonly history: History;
   /** Set by `start`, with COMMUNITY_SECRET_KEY. */
   hosted: HostedCommunity | undefined;
   /** The same, with RELAY=on. */
   relay: BuiltInRelay | undefined;
+  /** The same, with RECORDING=on or CAPTIONS_URL. */
+  private supervisor: Supervisor | undefined;
   private timers: NodeJS.Timeout[] = [];
 
   constructor(
@@ -57,7 +65,7 @@ export class Operator {
     });
     this.calls = new LiveCalls(settings, watched, state, this.metrics, log);
     const { catalog, writer, decisions, relays } = watched;
-    const { livekit, rooms, names, reconciler, hands, lobby } = this.calls;
+    const { livekit, rooms, names, reconciler, hands, lobby, captures } = this.calls;
     const tokens = new JoinTokens(settings);
     const invites = new Invites({ world: catalog, decisions, writer, relays, operatorUrl: settings.operatorUrl, log });
     const addressOfName = (name: string) => names.addressOf(name);
@@ -87,7 +95,18 @@ export class Operator {
       unlisted: this.calls.unlisted,
       addressOfName,
     });
-    this.moderation = new Moderation({ world: catalog, decisions, writer, livekit, rooms, hands, lobby, log });
+    this.moderation = new Moderation({
+      world: catalog,
+      decisions,
+      writer,
+      livekit,
+      rooms,
+      hands,
+      lobby,
+      captures,
+      log,
+    });
+    this.history = new History(catalog, decisions, settings.historyDays * DAY);
     this.directory = new RoomDirectory({
       catalog,
       writer,
@@ -99,7 +118,7 @@ export class Operator {
       hands,
       lobby,
       invites,
-      features: { recording: settings.recording, captions: settings.captions !== undefined },
+      captures,
     });
   }
 
@@ -108,6 +127,7 @@ export class Operator {
     const { writer, relays, catchUp } = this.watched;
     await this.loadRelay();
     await this.loadHosting();
+    await this.loadSupervisor();
     writer.onSynced = () => {
       void catchUp.afterStart();
       this.hosted?.publisher.onSynced();
@@ -116,6 +136,7 @@ export class Operator {
       this.calls.sweep();
     };
     await this.state.start(writer);
+    this.supervisor?.open();
     await this.relay?.start();
     relays.start();
     this.calls.reconciler.start();
@@ -127,7 +148,9 @@ export class Operator {
   /** Leaves every call running. */
   async stop(): Promise<void> {
     for (const timer of this.timers) clearInterval(timer);
+    await this.supervisor?.close();
     this.calls.reconciler.stop();
+    this.calls.timekeeper.onStop();
     this.calls.groupCallLists.stop();
     this.hosted?.publisher.stop();
     this.relay?.stop();
@@ -165,6 +188,17 @@ export class Operator {
     this.hosted = hosted;
   }
 
+  private async loadSupervisor(): Promise<void> {
+    const { settings, state, log } = this;
+    const { catalog, writer } = this.watched;
+    const { livekit, rooms, captures } = this.calls;
+    if (!settings.recording && !settings.captions) return;
+    const { Supervisor } = await import('../recording/supervisor.ts');
+    const meter = this.metrics.captures;
+    this.supervisor = new Supervisor({ settings, catalog, writer, state, livekit, rooms, meter, log });
+    captures.runner = this.supervisor;
+  }
+
   private pass(): void {
     this.watched.relays.startPass();
     this.calls.sweep();
@@ -173,7 +207,9 @@ export class Operator {
     this.hosted?.onPass();
     this.relay?.onPass();
     this.announceReplica();
-    prune(this.watched, new Set(this.calls.rosters.occupiedRooms()), nowSeconds(), this.watched.catalog.time.now());
+    const proven = this.watched.catalog.time.now();
+    prune(this.watched, new Set(this.calls.rosters.occupiedRooms()), nowSeconds(), proven);
+    pruneHistory(this.watched, this.settings.historyDays * DAY, proven);
     this.watched.absence.prune();
   }
 

@@ -8,6 +8,7 @@ import type { ParticipantUpdate } from './livekit.ts';
 const REMOVALS_ATTRIBUTE = 'usher.removals';
 export const GROUND_ATTRIBUTE = 'usher.ground';
 const HAND_ATTRIBUTE = 'hand';
+const HAND_AT_ATTRIBUTE = 'usher.hand_at';
 
 export const AUDIO_ROOM_SOURCES = ['microphone', 'screen_share', 'screen_share_audio'];
 const AUDIO_ROOM_TRACKS = [TrackSource.MICROPHONE, TrackSource.SCREEN_SHARE, TrackSource.SCREEN_SHARE_AUDIO];
@@ -74,7 +75,11 @@ export function grantsExceed({ video = {} }: ClaimGrants, seat: Seat): boolean {
 }
 
 /** What must change for a session to match its seat, or undefined if nothing. */
-export function updateFor(session: ParticipantInfo, seat: Seat, handRaised: boolean): ParticipantUpdate | undefined {
+export function updateFor(
+  session: ParticipantInfo,
+  seat: Seat,
+  handAt: number | undefined,
+): ParticipantUpdate | undefined {
   const update: ParticipantUpdate = {};
   const metadata = participantMetadata(seat);
   if (session.metadata !== metadata) update.metadata = metadata;
@@ -92,7 +97,11 @@ export function updateFor(session: ParticipantInfo, seat: Seat, handRaised: bool
     };
   }
 
-  const wanted = { [HAND_ATTRIBUTE]: handRaised ? '1' : '', [GROUND_ATTRIBUTE]: seat.ground ?? '' };
+  const wanted = {
+    [HAND_ATTRIBUTE]: handAt === undefined ? '' : '1',
+    [HAND_AT_ATTRIBUTE]: String(handAt ?? ''),
+    [GROUND_ATTRIBUTE]: seat.ground ?? '',
+  };
   const changed = Object.entries(wanted).filter(([name, value]) => (session.attributes[name] ?? '') !== value);
   if (changed.length > 0) update.attributes = Object.fromEntries(changed);
   return Object.keys(update).length > 0 ? update : undefined;

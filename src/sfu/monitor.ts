@@ -12,6 +12,8 @@ const RECOUNT_MS = 6000;
 /** Asks LiveKit every second for one of our rooms, which tests the key and notices a restart. */
 export class LiveKitMonitor {
   problem: string | undefined;
+  /** On the monotonic clock: when it last could not be used. */
+  failedAt = Number.NEGATIVE_INFINITY;
   private hangs = false;
   private checkedAt = Number.NEGATIVE_INFINITY;
   private readonly probes = new SharedCalls<void>();
@@ -51,6 +53,7 @@ export class LiveKitMonitor {
         this.hangs = false;
       } catch (error) {
         this.problem = error instanceof LiveKitError ? error.message : 'internal error';
+        this.failedAt = performance.now();
         this.hangs = error instanceof LiveKitError && error.kind === 'timed_out';
         this.rooms.distrustAll();
       }

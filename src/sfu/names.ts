@@ -1,5 +1,6 @@
 import { hash } from 'node:crypto';
 import type { Room } from '../access/room.ts';
+import type { CallState } from '../protocol/call-state.ts';
 
 export { keyOfIdentity } from '../protocol/keys.ts';
 
@@ -12,8 +13,10 @@ export function roomName(prefix: string, address: string): string {
   return prefix + hash('sha256', address).slice(0, 32);
 }
 
-export function roomMetadata(room: Room, operatorUrl: string): string {
-  return JSON.stringify({ room: room.address, title: room.title, operator: operatorUrl });
+/** Those in the call read it with `readCallState`. */
+export function roomMetadata(room: Room, operatorUrl: string, notices: Partial<CallState>): string {
+  const terms = { locked: room.status === 'private' || undefined, expires_at: room.expiresAt };
+  return JSON.stringify({ room: room.address, title: room.title, operator: operatorUrl, ...terms, ...notices });
 }
 
 export function readRoomMetadata(metadata: string): RoomLabel {

@@ -3,6 +3,7 @@ import type { Logger } from 'pino';
 import type { Room } from '../access/room.ts';
 import { SharedCalls } from '../async/shared-calls.ts';
 import { normalizeUrl } from '../nostr/url.ts';
+import type { CallState } from '../protocol/call-state.ts';
 import { type LiveKit, LiveKitError } from './livekit.ts';
 import { readRoomMetadata, roomMetadata, roomName } from './names.ts';
 
@@ -51,6 +52,7 @@ export class LiveKitRooms {
     private readonly livekit: LiveKit,
     private readonly settings: { roomPrefix: string },
     private readonly ownership: Ownership,
+    private readonly noticesFor: (address: string) => Partial<CallState>,
     private readonly log: Logger,
   ) {}
 
@@ -75,7 +77,7 @@ export class LiveKitRooms {
   }
 
   isUpToDate(name: string, room: Room): boolean {
-    return this.known.get(name)?.metadata === roomMetadata(room, this.ownership.url);
+    return this.known.get(name)?.metadata === this.metadataOf(room);
   }
 
   /** Makes every token request ask LiveKit again, until the next listing. */
@@ -109,7 +111,7 @@ export class LiveKitRooms {
 
   /** As `ensure`, for a caller that has just called `find`. */
   async provide(name: string, room: Room, found: KnownRoom | undefined, reason: string): Promise<void> {
-    const metadata = roomMetadata(room, this.ownership.url);
+    const metadata = this.metadataOf(room);
     let known = found;
     if (!known) {
       const created = await this.livekit.createRoom(name, metadata);
@@ -121,7 +123,7 @@ export class LiveKitRooms {
     if (known.metadata === metadata) return;
     if (!(await this.onLiveNode(name, metadata, () => this.livekit.setRoomMetadata(name, metadata)))) return;
     Object.assign(known, { metadata, address: room.address, label: undefined });
-    this.log.info({ room: room.address, name, reason: 'its event changed' }, 'room updated');
+    this.log.info({ room: room.address, name, reason: 'its event or its call changed' }, 'room updated');
   }
 
   async destroy(name: string, reason: string): Promise<void> {
@@ -136,6 +138,10 @@ export class LiveKitRooms {
     }
     this.forget(name);
     this.log.info({ room: known?.address, name, reason }, 'room destroyed');
+  }
+
+  private metadataOf(room: Room): string {
+    return roomMetadata(room, this.ownership.url, this.noticesFor(room.address));
   }
 
   /** A cluster keeps the record of a room whose node died, and cannot change it until CreateRoom moves it to another. */

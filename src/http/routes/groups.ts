@@ -4,7 +4,7 @@ import type { Static } from 'typebox';
 import { groupAddress } from '../../access/group.ts';
 import { tagValue } from '../../nostr/event.ts';
 import { isHexKey } from '../../nostr/keys.ts';
-import { normalizeUrl, toHttpUrl } from '../../nostr/url.ts';
+import { normalizeRelayUrl, normalizeUrl, toHttpUrl } from '../../nostr/url.ts';
 import { instanceId } from '../../operator/instance.ts';
 import { Failure } from '../../protocol/errors.ts';
 import { GROUP_ROUTES } from '../../protocol/names.ts';
@@ -15,7 +15,7 @@ import { described, type RouteContext } from '../context.ts';
 import { bodyReader } from '../input.ts';
 import { measured } from './token.ts';
 
-type GroupRoute = { Params: { group: string } };
+type GroupRoute = { Params: { group: string }; Querystring: { relay?: unknown } };
 
 const originOf = (relayUrl: string) => new URL(toHttpUrl(relayUrl)).origin;
 
@@ -31,6 +31,17 @@ function withoutPath(signed: string, lone: Map<string, string>): string {
   const base = routeAt > 0 ? normalizeUrl(signed.slice(0, routeAt)) : undefined;
   const origin = base && !/[?#]/.test(signed.slice(0, routeAt)) ? new URL(base).origin : '';
   return lone.has(origin) ? origin + signed.slice(routeAt) : signed;
+}
+
+/** A session has no signed URL to say which relay is meant. */
+function relayAskedFor({ query: { relay }, host }: FastifyRequest<GroupRoute>, relayUrls: string[]): string {
+  const isMeant = (url: string) =>
+    relay === undefined
+      ? relayUrls.length === 1 || new URL(url).host === host
+      : typeof relay === 'string' && url === normalizeRelayUrl(relay);
+  const [meant, another] = relayUrls.filter(isMeant);
+  if (meant && !another) return meant;
+  throw new Failure('bad_request', "With a session, name the group's relay, one of NIP29_RELAYS: ?relay=<its URL>.");
 }
 
 export function groupRoutes(app: FastifyInstance, { operator, auth }: RouteContext): void {
@@ -56,7 +67,8 @@ export function groupRoutes(app: FastifyInstance, { operator, auth }: RouteConte
       urls: [...bases.keys()].map((base) => base + route),
       respell: (signed) => withoutPath(signed, lone),
     });
-    const address = groupAddress(bases.get(url.slice(0, -route.length)) ?? '', request.params.group);
+    const relayUrl = url ? bases.get(url.slice(0, -route.length)) : relayAskedFor(request, settings.nip29Relays);
+    const address = groupAddress(relayUrl ?? '', request.params.group);
     request.room = address.slice(0, 400);
     const code = tagValue({ tags }, 'code');
     return { pubkey, room: { address }, passHash: code ? hash('sha256', code) : undefined };
@@ -91,8 +103,8 @@ export function groupRoutes(app: FastifyInstance, { operator, auth }: RouteConte
 
   app.post<GroupRoute>(`${GROUP_ROUTES}/:group/moderate`, moderation, async (request) => {
     const { pubkey, room } = await identify(request, 'other');
-    const { action, identity, target, until } = readModeration(request);
-    await operator.moderation.act({ by: pubkey, room, action, target: identity ?? target, until });
+    const { action, identity, target, until, key } = readModeration(request);
+    await operator.moderation.act({ by: pubkey, room, action, target: identity ?? target, until, key });
     return { ok: true };
   });
 

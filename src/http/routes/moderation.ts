@@ -5,14 +5,17 @@ import {
   Done,
   HandRequest,
   InviteAnswer,
+  InviteCheck,
+  InviteOffer,
   InviteRequest,
   ModerateRequest,
 } from '../../protocol/schemas.ts';
+import { requireState } from '../../state/state.ts';
 import { described, type RouteContext } from '../context.ts';
 import { bodyReader, readRoom } from '../input.ts';
 
 export function moderationRoutes(app: FastifyInstance, { operator, auth }: RouteContext): void {
-  const { moderation, invites, calls } = operator;
+  const { moderation, invites, calls, directory, state } = operator;
   const budget = { budget: 'other' } as const;
 
   const readModeration = bodyReader(ModerateRequest);
@@ -21,8 +24,8 @@ export function moderationRoutes(app: FastifyInstance, { operator, auth }: Route
     described({ summary: 'Moderate a room', body: ModerateRequest, answer: Done }),
     async (request) => {
       const { pubkey } = await auth.identify(request, budget);
-      const { room, action, target, until } = readModeration(request);
-      await moderation.act({ by: pubkey, room: readRoom(room), action, target, until });
+      const { room, action, target, until, key } = readModeration(request);
+      await moderation.act({ by: pubkey, room: readRoom(room), action, target, until, key });
       return {};
     },
   );
@@ -48,6 +51,21 @@ export function moderationRoutes(app: FastifyInstance, { operator, auth }: Route
       const { room, role = 'speaker', expires_in = DEFAULT_INVITE_SECONDS } = readInvite(request);
       reply.header('cache-control', 'no-store');
       return invites.create(pubkey, readRoom(room), role, expires_in);
+    },
+  );
+
+  const readCheck = bodyReader(InviteCheck);
+  app.post(
+    '/invites/check',
+    described({ summary: 'See where an invite leads', body: InviteCheck, answer: InviteOffer, signed: false }),
+    async (request, reply): Promise<Static<typeof InviteOffer>> => {
+      // Guests who come early ask again and again, and many may share an address.
+      await auth.limitAddress(request, 'other');
+      requireState(state);
+      const { room, code } = readCheck(request);
+      const offer = await invites.check(readRoom(room), code);
+      reply.header('cache-control', 'no-store');
+      return { ...directory.outline(offer.room), role: offer.role };
     },
   );
 

@@ -1,10 +1,10 @@
 import type { FastifyInstance } from 'fastify';
 import type { Static } from 'typebox';
-import { RoomDetail, RoomList, RoomsQuery } from '../../protocol/schemas.ts';
+import { CallList, RoomDetail, RoomList, RoomsQuery } from '../../protocol/schemas.ts';
 import { described, type RouteContext } from '../context.ts';
 import { readCommunity, readRoom } from '../input.ts';
 
-export function roomRoutes(app: FastifyInstance, { operator: { directory }, auth }: RouteContext): void {
+export function roomRoutes(app: FastifyInstance, { operator: { directory, history }, auth }: RouteContext): void {
   app.get<{ Querystring: { community?: unknown } }>(
     '/rooms',
     described({ summary: "List the caller's communities and their rooms", querystring: RoomsQuery, answer: RoomList }),
@@ -22,6 +22,16 @@ export function roomRoutes(app: FastifyInstance, { operator: { directory }, auth
       const { pubkey } = await auth.identify(request, { budget: 'other' });
       reply.header('cache-control', 'no-store');
       return directory.show(pubkey, readRoom(request.params.room));
+    },
+  );
+
+  app.get<{ Params: { room: string } }>(
+    '/rooms/:room/calls',
+    described({ summary: "List a room's calls and who came, for its moderators", answer: CallList }),
+    async (request, reply): Promise<Static<typeof CallList>> => {
+      const { pubkey } = await auth.identify(request, { budget: 'other' });
+      reply.header('cache-control', 'no-store');
+      return history.list(pubkey, readRoom(request.params.room));
     },
   );
 }

@@ -1,0 +1,40 @@
+/** Times here are Unix seconds. */
+export interface CallRecord {
+  startedAt: number;
+  /** The last time that anyone is known to have been in it. */
+  seenAt: number;
+  /** Some of its stays are open. */
+  occupied: boolean;
+  peak: number;
+  /** Its admins may read it after the room has gone. */
+  community?: string | undefined;
+}
+
+/** One person's time in one call, on any number of devices. */
+export interface Stay {
+  name?: string | undefined;
+  /** Not counting the visit in progress. */
+  seconds: number;
+  /** When the visit in progress began. */
+  since?: number | undefined;
+}
+
+export interface HistoryTables {
+  /** By the call's number. */
+  callRecord: CallRecord;
+  /** Under `stayScope`, by key. A mark each, so that replicas which saw different people lose none of them. */
+  stay: Stay;
+}
+
+export const HISTORY_TABLES = ['callRecord', 'stay'] as const satisfies (keyof HistoryTables)[];
+
+export const stayScope = (address: string, call: number | string) => `${call} ${address}`;
+
+interface StayMarks {
+  within(table: 'stay', scope: string): ReadonlyMap<string, unknown>;
+}
+
+/** The keys of all who have been in a call. */
+export function peopleInCall(marks: StayMarks, address: string, call: number): string[] {
+  return [...marks.within('stay', stayScope(address, call)).keys()];
+}
