@@ -1,3 +1,4 @@
+import { extname } from 'node:path';
 import type { Readable } from 'node:stream';
 
 /** From `start` up to, and not including, `end`. */
@@ -5,6 +6,9 @@ export interface ByteRange {
   start: number;
   end: number;
 }
+
+/** A few bytes, or a stretch of a file. */
+export type Content = Uint8Array | ({ path: string } & ByteRange);
 
 export interface KeptFile {
   name: string;
@@ -28,13 +32,15 @@ export interface RecordingFiles {
   /** Takes a finished file, which is then gone from `path`. After a failure it is still there, for another try. */
   keep(name: string, path: string, signal?: AbortSignal): Promise<void>;
   /** Stores a few bytes, or a copy of a stretch of a file that may still be growing. */
-  put(name: string, content: Uint8Array | ({ path: string } & ByteRange), signal?: AbortSignal): Promise<void>;
+  put(name: string, content: Content, signal?: AbortSignal): Promise<void>;
   /** The files whose names begin with `prefix`, in the order of their names. */
   list(prefix: string): Promise<KeptFile[]>;
   /** Undefined if there is no such file. */
   sizeOf(name: string): Promise<number | undefined>;
   /** Undefined if there is no such file. The caller reads the stream to its end, or destroys it. */
   read(name: string, range?: ByteRange): Promise<Readable | undefined>;
+  /** The path of a file that is on this machine, which can be sent with less memory than `read` takes. */
+  pathOf?(name: string): string;
   /** A file that is not there counts as removed. */
   remove(name: string): Promise<void>;
   /** A URL at which anyone may fetch the file for a while. A folder has none. */
@@ -51,9 +57,10 @@ export function checkedName(name: string): string {
   return name;
 }
 
-export const MEDIA_TYPES = { mp4: 'video/mp4', m4a: 'audio/mp4' } as const;
+const TYPES: Record<string, string> = { '.mp4': 'video/mp4', '.m4a': 'audio/mp4', '.vtt': 'text/vtt; charset=utf-8' };
 
-export const extensionOf = (type: string) => (type === MEDIA_TYPES.m4a ? 'm4a' : 'mp4');
+export const typeOf = (name: string) => TYPES[extname(name)] ?? 'application/octet-stream';
+export const extensionOf = (type: string) => (type === 'audio/mp4' ? 'm4a' : 'mp4');
 export const mediaName = (id: string, type: string) => `${id}.${extensionOf(type)}`;
 export const transcriptName = (id: string) => `${id}.vtt`;
 /** What the names of a running recording's pieces begin with. */

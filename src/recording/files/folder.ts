@@ -1,9 +1,8 @@
-import { createReadStream, createWriteStream } from 'node:fs';
-import { chmod, mkdir, open, readdir, rename, rm, rmdir, stat, statfs } from 'node:fs/promises';
+import { chmod, mkdir, open, readdir, rename, rm, rmdir, stat, statfs, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import { Readable } from 'node:stream';
-import { pipeline } from 'node:stream/promises';
-import { type ByteRange, checkedName, isName, type KeptFile, type RecordingFiles } from './files.ts';
+import type { Readable } from 'node:stream';
+import { chunksOf } from './chunks.ts';
+import { type ByteRange, type Content, checkedName, isName, type KeptFile, type RecordingFiles } from './files.ts';
 
 const codeOf = (error: unknown) => (error as NodeJS.ErrnoException).code;
 
@@ -11,12 +10,6 @@ function unlessMissing(error: unknown): undefined {
   if (codeOf(error) !== 'ENOENT') throw error;
   return undefined;
 }
-
-/** Node's ranges include their end, and cannot be empty. */
-const inclusive = ({ start, end }: ByteRange) => ({ start, end: end - 1 });
-
-export const streamOf = (content: { path: string } & ByteRange): Readable =>
-  content.end > content.start ? createReadStream(content.path, inclusive(content)) : Readable.from([]);
 
 async function flush(path: string): Promise<void> {
   const file = await open(path, 'r');
@@ -50,13 +43,12 @@ export class FolderFiles implements RecordingFiles {
     }
   }
 
-  async put(name: string, content: Uint8Array | ({ path: string } & ByteRange), signal?: AbortSignal): Promise<void> {
+  async put(name: string, content: Content, signal?: AbortSignal): Promise<void> {
     const target = await this.#makeRoomFor(name);
     // The next try overwrites a draft that a crash has left.
     const draft = `${target}.draft`;
     try {
-      const source = content instanceof Uint8Array ? Readable.from([content]) : streamOf(content);
-      await pipeline(source, createWriteStream(draft, { mode: 0o600 }), { ...(signal && { signal }) });
+      await writeFile(draft, chunksOf(content), { mode: 0o600, signal });
       await flush(draft);
       await rename(draft, target);
     } catch (error) {
@@ -83,28 +75,28 @@ export class FolderFiles implements RecordingFiles {
   }
 
   async sizeOf(name: string): Promise<number | undefined> {
-    return (await stat(this.#pathOf(name)).catch(unlessMissing))?.size;
+    return (await stat(this.pathOf(name)).catch(unlessMissing))?.size;
   }
 
   async read(name: string, range?: ByteRange): Promise<Readable | undefined> {
-    const file = await open(this.#pathOf(name), 'r').catch(unlessMissing);
-    return file?.createReadStream(range && inclusive(range));
+    const file = await open(this.pathOf(name), 'r').catch(unlessMissing);
+    return file?.createReadStream(range && { start: range.start, end: range.end - 1 });
   }
 
   async remove(name: string): Promise<void> {
-    const path = this.#pathOf(name);
+    const path = this.pathOf(name);
     await rm(path, { force: true });
     await rm(`${path}.draft`, { force: true });
     // The last piece takes its folder with it. While there are others, this fails.
     if (name.includes('/')) await rmdir(dirname(path)).catch(() => {});
   }
 
-  #pathOf(name: string): string {
+  pathOf(name: string): string {
     return join(this.place, checkedName(name));
   }
 
   async #makeRoomFor(name: string): Promise<string> {
-    const path = this.#pathOf(name);
+    const path = this.pathOf(name);
     await mkdir(dirname(path), { recursive: true, mode: 0o700 });
     return path;
   }

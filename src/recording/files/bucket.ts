@@ -1,0 +1,127 @@
+import { rm, stat } from 'node:fs/promises';
+import type { S3Settings } from '../../config/settings.ts';
+import { lengthOf } from './chunks.ts';
+import {
+  type ByteRange,
+  type Content,
+  checkedName,
+  isName,
+  type KeptFile,
+  type Presentation,
+  type RecordingFiles,
+  typeOf,
+} from './files.ts';
+import { BucketError, bodyOf, elementsIn, refusal, type S3Request, S3Requests, textIn } from './s3-requests.ts';
+
+/** A larger file goes in parts, each of which can be tried again alone. S3 takes 10,000, of at least 5 MiB. */
+const PART_BYTES = 32 * 1024 * 1024;
+
+function unlessMissing(error: unknown): undefined {
+  const fault = error instanceof BucketError ? error.fault : undefined;
+  if (fault && 'status' in fault && fault.status === 404 && fault.code !== 'NoSuchBucket') return undefined;
+  throw error;
+}
+
+/** Recordings in an S3 bucket. Its URL is `<endpoint>/<bucket>[/<folder>]`, or has the bucket in its host's name. */
+export class BucketFiles implements RecordingFiles {
+  readonly place: string;
+  readonly #requests: S3Requests;
+
+  constructor(
+    settings: S3Settings,
+    private readonly partBytes = PART_BYTES,
+  ) {
+    this.place = settings.url;
+    this.#requests = new S3Requests(settings);
+  }
+
+  async keep(name: string, path: string, signal?: AbortSignal): Promise<void> {
+    await this.put(name, { path, start: 0, end: (await stat(path)).size }, signal);
+    await rm(path);
+  }
+
+  async put(name: string, content: Content, signal?: AbortSignal): Promise<void> {
+    const request = { url: this.#urlOf(name), headers: { 'content-type': typeOf(name) }, signal };
+    if (content instanceof Uint8Array || lengthOf(content) <= this.partBytes) {
+      await this.#ask({ ...request, method: 'PUT', body: content });
+      return;
+    }
+    const begun = await this.#ask({ ...request, method: 'POST', query: { uploads: '' }, body: new Uint8Array() });
+    const upload = { url: request.url, query: { uploadId: textIn(begun, 'UploadId') ?? '' } };
+    try {
+      await this.#putParts({ ...upload, signal }, content);
+    } catch (error) {
+      // The parts of an unfinished upload are paid for, and are in no listing.
+      await this.#ask({ ...upload, method: 'DELETE', signal: AbortSignal.timeout(2000) }).catch(() => {});
+      throw error;
+    }
+  }
+
+  async list(prefix: string): Promise<KeptFile[]> {
+    const { origin, pathname } = new URL(this.place);
+    const [, bucket, ...folders] = pathname.split('/');
+    const folder = folders.map((name) => `${decodeURIComponent(name)}/`).join('');
+    const found: KeptFile[] = [];
+    let next: string | undefined;
+    do {
+      const query = { 'list-type': '2', prefix: folder + prefix, ...(next && { 'continuation-token': next }) };
+      const page = await this.#ask({ method: 'GET', url: `${origin}/${bucket}`, query });
+      if (!page.includes('<ListBucketResult')) {
+        throw new BucketError('the answer is not the listing of a bucket', { status: 200, code: 'NoSuchBucket' });
+      }
+      for (const entry of elementsIn(page, 'Contents')) {
+        const name = textIn(entry, 'Key')?.slice(folder.length) ?? '';
+        if (isName(name)) found.push({ name, size: Number(textIn(entry, 'Size')) });
+      }
+      next = textIn(page, 'IsTruncated') === 'true' ? textIn(page, 'NextContinuationToken') : undefined;
+    } while (next);
+    return found.sort((a, b) => (a.name < b.name ? -1 : 1));
+  }
+
+  async sizeOf(name: string): Promise<number | undefined> {
+    const answer = await this.#requests.send({ method: 'HEAD', url: this.#urlOf(name) }).catch(unlessMissing);
+    return answer && Number(answer.resume().headers['content-length']);
+  }
+
+  read(name: string, range?: ByteRange) {
+    const headers = range && { range: `bytes=${range.start}-${range.end - 1}` };
+    return this.#requests.send({ method: 'GET', url: this.#urlOf(name), headers }).catch(unlessMissing);
+  }
+
+  async remove(name: string): Promise<void> {
+    await this.#ask({ method: 'DELETE', url: this.#urlOf(name) }).catch(unlessMissing);
+  }
+
+  presign(name: string, { type, disposition, seconds }: Presentation): Promise<string> {
+    return this.#requests.presign(this.#urlOf(name), {
+      'X-Amz-Expires': String(seconds),
+      'response-content-type': type,
+      'response-content-disposition': disposition,
+      'response-cache-control': 'private, no-store',
+    });
+  }
+
+  #urlOf(name: string): string {
+    return `${this.place}/${checkedName(name)}`;
+  }
+
+  async #ask(request: S3Request): Promise<string> {
+    return bodyOf(await this.#requests.send(request));
+  }
+
+  async #putParts(upload: Omit<S3Request, 'method'>, file: Exclude<Content, Uint8Array>): Promise<void> {
+    const parts: string[] = [];
+    for (let start = file.start; start < file.end; start += this.partBytes) {
+      const partNumber = String(parts.length + 1);
+      const body = { path: file.path, start, end: Math.min(file.end, start + this.partBytes) };
+      const query = { ...upload.query, partNumber };
+      const { headers } = (await this.#requests.send({ ...upload, method: 'PUT', query, body })).resume();
+      parts.push(`<Part><PartNumber>${partNumber}</PartNumber><ETag>${headers.etag}</ETag></Part>`);
+    }
+    const body = Buffer.from(`<CompleteMultipartUpload>${parts.join('')}</CompleteMultipartUpload>`);
+    const headers = { 'content-type': 'application/xml' };
+    const outcome = await this.#ask({ ...upload, method: 'POST', headers, body });
+    // S3 sends its 200 before it knows whether joining the parts will work.
+    if (!outcome.includes('<CompleteMultipartUploadResult')) throw refusal(500, outcome);
+  }
+}

@@ -1,0 +1,142 @@
+import { createHash } from 'node:crypto';
+import { request as httpRequest, type IncomingMessage } from 'node:http';
+import { request as httpsRequest } from 'node:https';
+import { text } from 'node:stream/consumers';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { AwsV4Signer } from 'aws4fetch';
+import { backoffMs } from '../../async/backoff.ts';
+import type { S3Settings } from '../../config/settings.ts';
+import { type NetworkFaultKind, networkFaultOf } from '../../nostr/network.ts';
+import { chunksOf, lengthOf, pour } from './chunks.ts';
+import type { Content } from './files.ts';
+
+const SILENCE_LIMIT_MS = 30_000;
+const TRIES = 3;
+const ENTITIES: Record<string, string> = { amp: '&', lt: '<', gt: '>', quot: '"', apos: "'" };
+
+export interface S3Request {
+  method: 'GET' | 'HEAD' | 'PUT' | 'POST' | 'DELETE';
+  url: string;
+  query?: Record<string, string>;
+  headers?: Record<string, string>;
+  body?: Content;
+  signal?: AbortSignal | undefined;
+}
+
+/** The message names no address and no key, since moderators are shown it. */
+export class BucketError extends Error {
+  constructor(
+    message: string,
+    /** Why there was no answer; or the answer's status, with S3's name for the error. */
+    readonly fault: { kind: NetworkFaultKind } | { status: number; code: string },
+  ) {
+    super(message);
+  }
+
+  /** Waiting out a silence again would only hold up the caller, who has a back-off of their own. */
+  get mayPass(): boolean {
+    return 'kind' in this.fault ? this.fault.kind === 'reset' : this.fault.status >= 500;
+  }
+}
+
+/** What each element of that name holds. S3's answers are flat, with no attributes on what is read here. */
+export function elementsIn(xml: string, name: string): string[] {
+  return [...xml.matchAll(new RegExp(`<${name}>(.*?)</${name}>`, 'gs'))].map(([, content = '']) => content);
+}
+
+export function textIn(xml: string, name: string): string | undefined {
+  return elementsIn(xml, name)[0]?.replace(/&(#?\w+);/g, (whole, entity: string) =>
+    entity.startsWith('#') ? String.fromCharCode(Number(`0${entity.slice(1)}`)) : (ENTITIES[entity] ?? whole),
+  );
+}
+
+export function refusal(status: number, xml: string): BucketError {
+  const code = /^\w{1,64}$/.exec(textIn(xml, 'Code') ?? '')?.[0] ?? '';
+  return new BucketError(`the bucket answered ${status} ${code}`.trim(), { status, code });
+}
+
+function unreachable(error: unknown): BucketError {
+  const { kind, message } = networkFaultOf(error);
+  return new BucketError(`the bucket cannot be reached (${message})`, { kind });
+}
+
+export function bodyOf(answer: IncomingMessage): Promise<string> {
+  return text(answer).catch((error) => Promise.reject(unreachable(error)));
+}
+
+async function md5Of(content: Content): Promise<string> {
+  const digest = createHash('md5');
+  for await (const chunk of chunksOf(content)) digest.update(chunk);
+  return digest.digest('base64');
+}
+
+/** Signed requests to S3. They go through node:http, because fetch keeps a copy of a body that it streams. */
+export class S3Requests {
+  readonly #signingKeys = new Map<string, ArrayBuffer>();
+
+  constructor(private readonly settings: S3Settings) {}
+
+  /** Gives a good answer, whose body the caller must read. Throws a BucketError for any other. */
+  async send(request: S3Request): Promise<IncomingMessage> {
+    const { body, signal } = request;
+    // With the sum, the bucket refuses what was damaged on the way, and our own copy is kept.
+    const aboutBody = body && { 'content-length': String(lengthOf(body)), 'content-md5': await md5Of(body) };
+    for (let tries = 1; ; tries++) {
+      try {
+        const answer = await this.#exchange({ ...request, headers: { ...request.headers, ...aboutBody } });
+        const status = answer.statusCode ?? 0;
+        if (status < 300) return answer;
+        const error = refusal(status, await bodyOf(answer).catch(() => ''));
+        answer.destroy();
+        throw error;
+      } catch (error) {
+        signal?.throwIfAborted();
+        if (!(error instanceof BucketError && error.mayPass) || tries === TRIES) throw error;
+        await sleep(backoffMs(tries, 250, 2000), undefined, { signal });
+      }
+    }
+  }
+
+  async presign(url: string, query: Record<string, string>): Promise<string> {
+    return (await this.#sign({ method: 'GET', url, query }, true)).url;
+  }
+
+  async #sign({ method, url, query, headers }: S3Request, signQuery = false) {
+    const { accessKey, secretKey, region } = this.settings;
+    const signed = await new AwsV4Signer({
+      method,
+      url: query ? `${url}?${new URLSearchParams(query)}` : url,
+      headers,
+      signQuery,
+      service: 's3',
+      // With none, the signer reads it from the host's name, or takes us-east-1.
+      region,
+      accessKeyId: accessKey,
+      secretAccessKey: secretKey,
+      cache: this.#signingKeys,
+    }).sign();
+    // Not every server reads a plus as a space.
+    signed.url.search = signed.url.search.replaceAll('+', '%20');
+    return { url: signed.url.href, headers: Object.fromEntries(signed.headers) };
+  }
+
+  async #exchange(request: S3Request): Promise<IncomingMessage> {
+    const { method, body, signal } = request;
+    const { url, headers } = await this.#sign(request);
+    const open = url.startsWith('https:') ? httpsRequest : httpRequest;
+    return new Promise((resolve, reject) => {
+      const outgoing = open(url, { method, headers, signal, timeout: SILENCE_LIMIT_MS }, (answer) => {
+        // A refusal may come before the whole body has gone.
+        answer.once('close', () => outgoing.writableEnded || outgoing.destroy());
+        resolve(answer);
+      });
+      outgoing.on('timeout', () => outgoing.destroy(new Error('timed out')));
+      outgoing.on('error', (error) => reject(unreachable(error)));
+      if (!body) return void outgoing.end();
+      pour(chunksOf(body), outgoing).catch((error) => {
+        reject(error);
+        outgoing.destroy();
+      });
+    });
+  }
+}
