@@ -5,10 +5,20 @@ export interface SpeechServer {
   model?: string;
 }
 
+export interface CaptionerJob {
+  speech: SpeechServer;
+}
+
+/** Asks for the cues of all that has been said so far. `flushed` follows them within 3 s. */
+export interface CaptionerOrder {
+  type: 'flush';
+}
+
 /** One thing that one person said. It is speech, so it never goes into a log. */
 export interface Cue {
   /** The speaker's identity in LiveKit. */
   speaker: string;
+  /** The name in the speaker's token, which most members' lack. */
   name: string;
   text: string;
   /** Milliseconds since 1970, by this machine's clock. */
@@ -21,6 +31,8 @@ export type SpeechProblem = 'speech_slow' | 'speech_down';
 
 /** What the captioner tells its parent, besides what every child does. */
 export type CaptionerReport =
+  | { type: 'started'; startedAt: number }
   | { type: 'cue'; cue: Cue }
+  | { type: 'flushed' }
   /** Sent on each change; null once it has recovered. `cause` holds no speech and no secret. */
   | { type: 'health'; problem: SpeechProblem | null; cause?: string };
