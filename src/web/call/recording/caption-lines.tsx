@@ -1,0 +1,43 @@
+import { useEffect, useState } from 'react';
+import { t } from '../../i18n/t.ts';
+import { useStore } from '../../store.ts';
+import { Name } from '../../ui/people.tsx';
+import { useCall } from '../context.ts';
+import { type Caption, captionsShown, onCaption } from './captions.ts';
+import { useCaptureState } from './capture.ts';
+
+const SHOWN = 3;
+
+/** Time enough for a slow reader. */
+const lifetimeMs = ({ text }: Caption) => 5000 + 60 * text.length;
+
+function Lines() {
+  const { room } = useCall();
+  const [captions, setCaptions] = useState<Caption[]>([]);
+  useEffect(
+    () =>
+      onCaption(room, (caption) => {
+        setCaptions((before) => [...before, caption].slice(-SHOWN));
+        setTimeout(() => setCaptions((before) => before.filter((other) => other !== caption)), lifetimeMs(caption));
+      }),
+    [room],
+  );
+  return (
+    <div className="captions">
+      <div role="log" aria-label={t('Captions')}>
+        {captions.map(({ id, who, text }) => (
+          <div key={id} className="caption">
+            <Name who={who} />
+            <p dir="auto">{text}</p>
+          </div>
+        ))}
+      </div>
+    </div>
+  );
+}
+
+export function CaptionLines() {
+  const { captions } = useCaptureState();
+  const shown = useStore(captionsShown);
+  return captions && shown ? <Lines /> : null;
+}

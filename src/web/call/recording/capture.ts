@@ -1,0 +1,34 @@
+import { useRoomInfo } from '@livekit/components-react';
+import { RUNNERS_ACTIONS } from '../../../protocol/actions.ts';
+import { type CallState, readCallState } from '../../../protocol/call-state.ts';
+import { hasCode } from '../../../protocol/client-error.ts';
+import { ProblemError } from '../../problems.ts';
+import type { Call } from '../connect.ts';
+import { moderates, type Person } from '../person.ts';
+import { limitReached } from './problems.ts';
+
+/** The two ways in which the server listens to a call. */
+export const KINDS = ['recording', 'captions'] as const;
+export type Kind = (typeof KINDS)[number];
+
+export function useCaptureState(): CallState {
+  return readCallState(useRoomInfo().metadata);
+}
+
+/** Whether to offer the controls. The server decides whether an action is allowed. */
+export function mayCapture(me: Person): boolean {
+  return moderates(me) && (!me.runsCall || RUNNERS_ACTIONS.includes('start-recording'));
+}
+
+/** Pass `key` only once a host has agreed to hand it over. */
+export async function start({ api, details }: Call, kind: Kind, key?: string): Promise<void> {
+  try {
+    await api.moderate({ room: details.room, action: `start-${kind}`, key });
+  } catch (error) {
+    throw hasCode(error, 'limit_reached') ? new ProblemError({ ...limitReached(), detail: error.message }) : error;
+  }
+}
+
+export function stop({ api, details }: Call, kind: Kind): Promise<void> {
+  return api.moderate({ room: details.room, action: `stop-${kind}` });
+}

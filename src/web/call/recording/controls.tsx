@@ -1,0 +1,48 @@
+import { Captions, CircleDot, CircleStop, type LucideIcon } from 'lucide-react';
+import { t } from '../../i18n/t.ts';
+import { IconButton } from '../../ui/buttons.tsx';
+import { useCall, usePeople } from '../context.ts';
+import { KINDS, type Kind, mayCapture, start, stop, useCaptureState } from './capture.ts';
+import { awaitingConsent } from './key-dialog.tsx';
+import { onlyHosts } from './problems.ts';
+
+export interface RecordingControl {
+  kind: Kind;
+  label: string;
+  icon: LucideIcon;
+  active: boolean;
+  onClick(): void;
+}
+
+function looksOf(kind: Kind, active: boolean): Pick<RecordingControl, 'label' | 'icon'> {
+  if (kind === 'captions') return { label: active ? t('Stop captions') : t('Start captions'), icon: Captions };
+  return active ? { label: t('Stop recording'), icon: CircleStop } : { label: t('Record'), icon: CircleDot };
+}
+
+/** What this person may start or stop on this server. */
+export function useRecordingControls(): RecordingControl[] {
+  const call = useCall();
+  const [me] = usePeople();
+  const state = useCaptureState();
+  if (!mayCapture(me)) return [];
+
+  function toggle(kind: Kind): void {
+    if (state[kind]) stop(call, kind).catch(call.toasts.fail);
+    else if (!call.key) start(call, kind).catch(call.toasts.fail);
+    else if (me.role === 'host') awaitingConsent.set(kind);
+    else call.toasts.warn(onlyHosts());
+  }
+
+  return KINDS.filter((kind) => state[kind] || call.details.features?.[kind]).map((kind) => ({
+    kind,
+    ...looksOf(kind, state[kind]),
+    active: state[kind],
+    onClick: () => toggle(kind),
+  }));
+}
+
+export function RecordingControls() {
+  return useRecordingControls().map(({ kind, active, ...button }) => (
+    <IconButton key={kind} tone={active ? 'active' : undefined} {...button} />
+  ));
+}
