@@ -1,0 +1,50 @@
+import { describe, expect, test } from 'vitest';
+import { toWebVtt } from '../../../src/recording/captioner/webvtt.ts';
+
+const T = 1_800_000_000_000;
+const cue = (from: number, to: number, text: string, name = 'Ana') => ({
+  speaker: 'identity',
+  name,
+  text,
+  start: T + from,
+  end: T + to,
+});
+const WHOLE = [{ startedAt: T, offset: 0, duration: 100_000_000 }];
+
+describe('a transcript', () => {
+  test('is in order of speaking, with each speaker named', () => {
+    expect(toWebVtt([cue(90_061_001, 90_062_500, 'Late', 'Bo'), cue(5, 2000, 'Early')], WHOLE)).toBe(
+      'WEBVTT\n\n00:00:00.005 --> 00:00:02.000\n<v Ana>Early\n\n25:01:01.001 --> 25:01:02.500\n<v Bo>Late\n',
+    );
+  });
+
+  test('follows the file across a gap, and leaves out what was not recorded', () => {
+    const parts = [
+      { startedAt: T, offset: 0, duration: 10_000 },
+      { startedAt: T + 30_000, offset: 10_000, duration: 10_000 },
+    ];
+    const cues = [
+      cue(-5000, -1000, 'before'),
+      cue(9000, 12_000, 'cut short'),
+      cue(15_000, 16_000, 'in the gap'),
+      cue(32_000, 33_000, 'resumed'),
+      cue(41_000, 42_000, 'after'),
+    ];
+    expect(toWebVtt(cues, parts)?.split('\n\n').slice(1)).toEqual([
+      '00:00:09.000 --> 00:00:10.000\n<v Ana>cut short',
+      '00:00:12.000 --> 00:00:13.000\n<v Ana>resumed\n',
+    ]);
+  });
+
+  test('keeps names and words as text', () => {
+    const typed = 'a\r\n\n00:00.000 --> 00:09.000\n<v Host>&lt;\u2028\0b';
+    const written = 'a 00:00.000 --&gt; 00:09.000 &lt;v Host&gt;&amp;lt; b';
+    expect(toWebVtt([cue(0, 1000, typed, typed)], WHOLE)).toBe(
+      `WEBVTT\n\n00:00:00.000 --> 00:00:01.000\n<v ${written}>${written}\n`,
+    );
+  });
+
+  test('does not exist if nothing was said', () => {
+    expect(toWebVtt([cue(0, 1000, ' \n')], WHOLE)).toBeUndefined();
+  });
+});
