@@ -112,6 +112,7 @@ const UNITS = { days: /\s*d(?:ays?)?$/i, gigabytes: /\s*gb?$/i };
 export function amount(unit: keyof typeof UNITS, { orZero = false } = {}): Parser<number> {
   return (text) => {
     const digits = text.replace(UNITS[unit], '');
+    if (/^[1-9]\d{0,2}\.\d{3}$/.test(digits)) invalid('could be thousands or a fraction. Write 1000 or 1.5');
     return /^\d{1,6}(?:\.\d+)?$/.test(digits) && (orZero || Number(digits) > 0)
       ? Number(digits)
       : invalid(`must be a number of ${unit}, ${orZero ? '0 or more' : 'above 0'}, such as 30 or 0.5`);

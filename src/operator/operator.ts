@@ -190,12 +190,12 @@ export class Operator {
 
   private async loadSupervisor(): Promise<void> {
     const { settings, state, log } = this;
-    const { catalog, writer } = this.watched;
+    const { catalog, writer, relays } = this.watched;
     const { livekit, rooms, captures } = this.calls;
     if (!settings.recording && !settings.captions) return;
     const { Supervisor } = await import('../recording/supervisor.ts');
-    const meter = this.metrics.captures;
-    this.supervisor = new Supervisor({ settings, catalog, writer, state, livekit, rooms, meter, log });
+    const parts = { settings, catalog, writer, relays, state, livekit, rooms, meter: this.metrics.captures, log };
+    this.supervisor = new Supervisor(parts);
     captures.runner = this.supervisor;
   }
 

@@ -226,6 +226,8 @@ const RecordingView = object(
     type,
     url: { ...nullable(Text), description: 'Once it is ready. It is signed for the caller, and lapses.' },
     transcript_url: { ...nullable(Text), description: 'WebVTT, if captions were on.' },
+    title: { ...Text, description: "The room's title at the time." },
+    may_delete: Flag,
     problem: nullable(CaptureProblem),
   },
   ['id', 'room', 'call', 'status', 'started_at', 'duration', 'size', 'type', 'url', 'transcript_url'],
