@@ -10,6 +10,8 @@ export interface PageOptions {
   /** The built-in relay, and the hosted community's key. */
   relay?: string | undefined;
   community?: string | undefined;
+  /** The bucket that recordings are played from. */
+  mediaOrigin?: string | undefined;
 }
 
 // The same place whether this file runs from src/ or from dist/.
@@ -36,11 +38,17 @@ function nip05Sources(operatorUrl: string): string[] {
   return origins.map((origin) => `${origin}/.well-known/nostr.json`);
 }
 
-function contentSecurityPolicy({ livekitClientUrl, relays }: PageOptions, alsoConnect: string[] = []): string {
+/** Anything else could end a directive, or add one. */
+const isPlainOrigin = (origin = '') => /^(https?|ws):\/\/[\w.:-]+$/.test(origin);
+
+function contentSecurityPolicy(
+  { livekitClientUrl, relays, mediaOrigin }: PageOptions,
+  alsoConnect: string[] = [],
+): string {
   const livekitHttp = toHttpUrl(livekitClientUrl);
   const origins = [livekitHttp, livekitHttp.replace(/^http/, 'ws'), ...relays].map((url) => new URL(url).origin);
   // Any wss: host, because a person's remote signer and a community's relays can be anywhere.
-  const connect = new Set(["'self'", 'wss:', ...origins.filter((origin) => /^(https?|ws):\/\/[\w.:-]+$/.test(origin))]);
+  const connect = new Set(["'self'", 'wss:', ...origins.filter(isPlainOrigin)]);
   return [
     "default-src 'none'",
     // WebAssembly, for blur and noise suppression. It does not allow eval().
@@ -48,6 +56,7 @@ function contentSecurityPolicy({ livekitClientUrl, relays }: PageOptions, alsoCo
     "style-src 'self'",
     "worker-src 'self'",
     "img-src 'self' https: blob:",
+    `media-src 'self'${isPlainOrigin(mediaOrigin) ? ` ${mediaOrigin}` : ''}`,
     `connect-src ${[...connect, ...alsoConnect].join(' ')}`,
     "base-uri 'none'",
     "form-action 'none'",
