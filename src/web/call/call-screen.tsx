@@ -1,6 +1,7 @@
-import { RoomAudioRenderer, RoomContext } from '@livekit/components-react';
+import { RoomContext } from '@livekit/components-react';
 import { LayoutGrid, MessageSquare, ShieldCheck, SquareUserRound, UserRoundPlus, UsersRound } from 'lucide-react';
-import { useState } from 'react';
+import { useMemo, useState } from 'react';
+import { t } from '../i18n/t.ts';
 import { useStore } from '../store.ts';
 import { IconButton } from '../ui/buttons.tsx';
 import { Heading } from '../ui/page.tsx';
@@ -13,14 +14,21 @@ import { InvitePanel } from './invite-panel.tsx';
 import { Banners, FloatingReactions, ToastList } from './overlays.tsx';
 import { PeoplePanel } from './people-panel.tsx';
 import { moderates } from './person.ts';
+import { CaptionLines, RecordingNotices } from './recording/index.ts';
 import { Stage } from './stage.tsx';
+import { TimeLeft } from './time-limit.tsx';
+import { useChatSound, useJoinSound, useKnocks } from './use-alerts.ts';
 import { useAnnouncements } from './use-announcements.ts';
+import { useCurrentDetails } from './use-current-details.ts';
+import { useWakeLock } from './use-wake-lock.ts';
+import { Voices } from './volume.tsx';
 
 type PanelName = 'people' | 'chat' | 'invite';
 
 function useUnread(reading: boolean): number {
-  const entries = useStore(useCall().chat);
-  const [lastRead, setLastRead] = useState(0);
+  const { chat } = useCall();
+  const entries = useStore(chat);
+  const [lastRead, setLastRead] = useState(chat.lastKeptId);
   const latest = Math.max(0, ...entries.map(({ id }) => id));
   if (reading && lastRead !== latest) setLastRead(latest);
   return entries.filter((entry) => entry.id > lastRead && !entry.mine).length;
@@ -35,6 +43,15 @@ function Layout() {
   const [draft, setDraft] = useState('');
   const unread = useUnread(panel === 'chat');
   useAnnouncements(me);
+  useKnocks(me, titleOf(details));
+  useJoinSound();
+  useChatSound(panel === 'chat');
+  useWakeLock();
+  const view = {
+    label: speakerView ? t('Switch to grid view') : t('Switch to speaker view'),
+    icon: speakerView ? LayoutGrid : SquareUserRound,
+    onClick: () => setSpeakerView(!speakerView),
+  };
 
   const close = () => setPanel(undefined);
   const opens = (name: PanelName) => ({
@@ -48,24 +65,20 @@ function Layout() {
       <header className="call-header">
         <Heading>{titleOf(details)}</Heading>
         {key && (
-          <span className="encrypted" title="End-to-end encrypted">
+          <span className="encrypted" title={t('End-to-end encrypted')}>
             <ShieldCheck aria-hidden />
-            <span>End-to-end encrypted</span>
+            <span>{t('End-to-end encrypted')}</span>
           </span>
         )}
+        <TimeLeft />
         <div className="call-tools">
-          <IconButton
-            label={speakerView ? 'Switch to grid view' : 'Switch to speaker view'}
-            icon={speakerView ? LayoutGrid : SquareUserRound}
-            tone="quiet"
-            onClick={() => setSpeakerView(!speakerView)}
-          />
-          {!me.guest && <IconButton label="Invite" icon={UserRoundPlus} {...opens('invite')} />}
-          <IconButton label={`People: ${people.length}`} icon={UsersRound} {...opens('people')}>
+          <IconButton {...view} tone="quiet" data-wide-only />
+          {!me.guest && <IconButton label={t('Invite')} icon={UserRoundPlus} {...opens('invite')} />}
+          <IconButton label={t('People: {count}', { count: people.length })} icon={UsersRound} {...opens('people')}>
             {people.length}
           </IconButton>
           <IconButton
-            label={unread ? `Chat (${unread} unread)` : 'Chat'}
+            label={unread ? t('Chat ({count} unread)', { count: unread }) : t('Chat')}
             icon={MessageSquare}
             badge={unread}
             {...opens('chat')}
@@ -73,10 +86,12 @@ function Layout() {
         </div>
       </header>
       <main className="call-main">
+        <RecordingNotices />
         <Banners showLobby={moderates(me) && panel !== 'people'} onShowLobby={() => setPanel('people')} />
         <div className="call-body">
           <div className="call-stage">
             <Stage people={people} speakerView={speakerView} />
+            <CaptionLines />
             <FloatingReactions />
           </div>
           {panel === 'people' && <PeoplePanel people={people} onClose={close} />}
@@ -85,16 +100,18 @@ function Layout() {
           <ToastList />
         </div>
       </main>
-      <Controls me={me} />
-      <RoomAudioRenderer />
+      <Controls me={me} view={view} />
+      <Voices />
     </div>
   );
 }
 
 export function CallScreen({ call }: { call: Call }) {
+  const details = useCurrentDetails(call);
+  const current = useMemo(() => ({ ...call, details }), [call, details]);
   return (
     <RoomContext value={call.room}>
-      <CallContext value={call}>
+      <CallContext value={current}>
         <Layout />
       </CallContext>
     </RoomContext>

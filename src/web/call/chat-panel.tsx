@@ -1,17 +1,22 @@
 import { Download, File as FileIcon, MessageSquare, Paperclip, SendHorizontal } from 'lucide-react';
 import { type KeyboardEvent, useRef } from 'react';
+import { formatDate, formatNumber, t } from '../i18n/t.ts';
 import { useStore } from '../store.ts';
 import { IconButton } from '../ui/buttons.tsx';
 import { Avatar, Name } from '../ui/people.tsx';
-import type { ChatEntry, SharedFile } from './chat.ts';
+import type { ChatEntry, SharedFile } from './chat-entry.ts';
 import { useCall } from './context.ts';
+import { LinkedText } from './linked-text.tsx';
 import { Panel } from './panel.tsx';
 
 const SAME_TURN_MS = 120_000;
 
-function formatSize(bytes: number): string {
-  if (bytes < 1000) return `${bytes} B`;
-  return bytes < 1_000_000 ? `${Math.round(bytes / 1000)} kB` : `${(bytes / 1_000_000).toFixed(1)} MB`;
+function describe({ size, gone, failed }: SharedFile): string {
+  if (gone) return t('No longer here. Ask for it again.');
+  if (failed) return t('Did not arrive. Send it again.');
+  if (size < 1000) return `${size} B`;
+  if (size < 1_000_000) return `${Math.round(size / 1000)} kB`;
+  return `${formatNumber(size / 1_000_000, { minimumFractionDigits: 1, maximumFractionDigits: 1 })} MB`;
 }
 
 function FileCard({ file }: { file: SharedFile }) {
@@ -22,8 +27,10 @@ function FileCard({ file }: { file: SharedFile }) {
         <FileIcon aria-hidden />
         <div className="row-text">
           <bdi>{file.name}</bdi>
-          <span className="hint">{file.failed ? 'Did not arrive. Send it again.' : formatSize(file.size)}</span>
-          {!file.url && !file.failed && <progress value={file.progress} aria-label={`Progress of ${file.name}`} />}
+          <span className="hint">{describe(file)}</span>
+          {!file.url && !file.failed && !file.gone && (
+            <progress value={file.progress} aria-label={t('Progress of {file}', { file: file.name })} />
+          )}
         </div>
         {file.url && (
           <a
@@ -31,7 +38,7 @@ function FileCard({ file }: { file: SharedFile }) {
             data-tone="quiet"
             href={file.url}
             download={file.name}
-            aria-label={`Save ${file.name}`}
+            aria-label={t('Save {file}', { file: file.name })}
           >
             <Download aria-hidden />
           </a>
@@ -45,18 +52,24 @@ function Entry({ entry, previous }: { entry: ChatEntry; previous?: ChatEntry }) 
   const sameTurn =
     previous?.who.pubkey === entry.who.pubkey &&
     !previous.isPrivate === !entry.isPrivate &&
-    entry.time.getTime() - previous.time.getTime() < SAME_TURN_MS;
+    entry.time - previous.time < SAME_TURN_MS;
   return (
     <div className="entry" data-mine={entry.mine}>
       {!sameTurn && (
         <div className="entry-header">
           <Avatar who={entry.who} />
           <Name who={entry.who} />
-          <time className="hint">{entry.time.toLocaleTimeString([], { timeStyle: 'short' })}</time>
-          {entry.isPrivate && <span className="guest-mark">only to you</span>}
+          <time className="hint">{formatDate(entry.time / 1000, { timeStyle: 'short' })}</time>
+          {entry.isPrivate && <span className="guest-mark">{t('only to you')}</span>}
         </div>
       )}
-      {entry.file ? <FileCard file={entry.file} /> : <p dir="auto">{entry.text}</p>}
+      {entry.file ? (
+        <FileCard file={entry.file} />
+      ) : (
+        <p dir="auto">
+          <LinkedText text={entry.text ?? ''} />
+        </p>
+      )}
     </div>
   );
 }
@@ -69,7 +82,7 @@ interface Props {
 }
 
 export function ChatPanel({ draft, onDraft, onClose }: Props) {
-  const { chat, toasts, inGroup } = useCall();
+  const { chat, toasts } = useCall();
   const entries = useStore(chat);
   const picker = useRef<HTMLInputElement>(null);
 
@@ -94,15 +107,13 @@ export function ChatPanel({ draft, onDraft, onClose }: Props) {
   }
 
   return (
-    <Panel title="Chat" onClose={onClose}>
+    <Panel title={t('Chat')} onClose={onClose}>
       {/* biome-ignore lint/a11y/noNoninteractiveTabindex: the keyboard must be able to scroll it */}
-      <div className="chat-log" role="log" aria-label="Messages" tabIndex={0}>
+      <div className="chat-log" role="log" aria-label={t('Messages')} tabIndex={0}>
         {entries.length === 0 && (
           <p className="empty">
             <MessageSquare aria-hidden />
-            {inGroup
-              ? 'People who join while you are here get your last messages too. The server keeps none.'
-              : 'Messages and files reach the people here now. The server keeps none.'}
+            {t('People who join while you are here get your last messages too. The server keeps none.')}
           </p>
         )}
         <div>
@@ -111,7 +122,9 @@ export function ChatPanel({ draft, onDraft, onClose }: Props) {
           ))}
         </div>
       </div>
-      {entries.at(-1)?.isPrivate && <p className="hint composer-hint">Your reply goes to everyone in the call.</p>}
+      {entries.at(-1)?.isPrivate && (
+        <p className="hint composer-hint">{t('Your reply goes to everyone in the call.')}</p>
+      )}
       <div className="panel-footer composer">
         <input
           ref={picker}
@@ -123,19 +136,19 @@ export function ChatPanel({ draft, onDraft, onClose }: Props) {
             target.value = '';
           }}
         />
-        <IconButton label="Send a file" icon={Paperclip} tone="quiet" onClick={() => picker.current?.click()} />
+        <IconButton label={t('Send a file')} icon={Paperclip} tone="quiet" onClick={() => picker.current?.click()} />
         <textarea
-          aria-label="Message"
-          placeholder="Message"
+          aria-label={t('Message')}
+          placeholder={t('Message')}
           rows={1}
           dir="auto"
-          maxLength={chat.format.maxTextLength}
+          maxLength={chat.maxTextLength}
           value={draft}
           onChange={({ target: { value } }) => onDraft(() => value)}
           onKeyDown={onKeyDown}
         />
         <IconButton
-          label="Send message"
+          label={t('Send message')}
           icon={SendHorizontal}
           tone={draft.trim() ? 'active' : 'quiet'}
           onClick={send}

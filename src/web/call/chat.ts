@@ -1,44 +1,20 @@
-import type { ByteStreamReader, Room, TextStreamReader } from 'livekit-client';
-import type { Who } from '../nostr/profiles.ts';
+import { type ByteStreamReader, DisconnectReason, type Room, RoomEvent } from 'livekit-client';
+import { keyOfIdentity } from '../../protocol/keys.ts';
+import { t } from '../i18n/t.ts';
 import { ProblemError } from '../problems.ts';
 import { Store } from '../store.ts';
+import type { ChatEntry, SharedFile } from './chat-entry.ts';
+import { ChatText, type ReceivedText } from './chat-text.ts';
+import { nowMs } from './clock.ts';
 import { Repeats } from './data.ts';
 import * as edufeed from './edufeed.ts';
-import { GroupText } from './group-text.ts';
+import { type KeptChat, releaseFiles } from './kept-chat.ts';
 import { whoHas } from './person.ts';
 
-export interface SharedFile {
-  name: string;
-  size: number;
-  /** From 0 to 1. */
-  progress: number;
-  /** Set once the file is whole. */
-  url?: string;
-  isPicture: boolean;
-  failed?: boolean;
-}
-
-export interface ChatEntry {
-  id: number;
-  who: Who;
-  mine: boolean;
-  time: Date;
-  text?: string;
-  file?: SharedFile;
-  /** Sent to this person alone. */
-  isPrivate?: boolean;
-}
-
-// The topic of LiveKit's own chat components, so that other clients read along.
-const TEXT_TOPIC = 'lk.chat';
-const IN_ROOM = { fileTopic: 'usher.file', maxTextLength: 4000, maxFileBytes: 50_000_000, maxFileSize: '50 MB' };
-const IN_GROUP = {
-  fileTopic: edufeed.FILE_TOPIC,
-  maxTextLength: edufeed.MAX_TEXT_LENGTH,
-  maxFileBytes: edufeed.MAX_FILE_BYTES,
-  maxFileSize: '25 MB',
-};
+const IN_ROOM = { fileTopic: 'usher.file', maxFileBytes: 50_000_000, megabytes: 50 };
+const IN_GROUP = { fileTopic: edufeed.FILE_TOPIC, maxFileBytes: edufeed.MAX_FILE_BYTES, megabytes: 25 };
 const MAX_ENTRIES = 1000;
+const REMEMBERED = 5000;
 const SLICE_BYTES = 60_000;
 const PICTURE_TYPES = ['image/png', 'image/jpeg', 'image/gif', 'image/webp'];
 
@@ -58,38 +34,56 @@ async function discard(reader: ByteStreamReader): Promise<void> {
 
 /** The call's messages and files. They live in this tab alone. */
 export class Chat extends Store<ChatEntry[]> {
-  readonly format: typeof IN_ROOM;
-  readonly #groupText: GroupText | undefined;
-  readonly #fileRepeats = new Repeats(MAX_ENTRIES);
-  #lastId = 0;
+  /** The id of the last entry that was kept from an earlier stay. */
+  readonly lastKeptId: number;
+  readonly #format: typeof IN_ROOM;
+  readonly #text: ChatText;
+  readonly #repeats = new Repeats(REMEMBERED);
+  #lastId: number;
 
   /** In a group's call it sends edufeed's formats alone, and reads ours as well. */
   constructor(
     private readonly room: Room,
     inGroup: boolean,
+    private readonly kept: KeptChat,
   ) {
-    super([]);
-    this.format = inGroup ? IN_GROUP : IN_ROOM;
-    this.#groupText = inGroup ? new GroupText(room, (identity, text) => this.#add(identity, text)) : undefined;
-    room.registerTextStreamHandler(TEXT_TOPIC, (reader, { identity }) => void this.#receiveText(reader, identity));
-    for (const topic of new Set([IN_ROOM.fileTopic, this.format.fileTopic])) {
+    super(kept.read());
+    this.lastKeptId = Math.max(0, ...this.get().map(({ id }) => id));
+    this.#lastId = this.lastKeptId;
+    for (const { who, nonce } of this.get()) if (nonce) this.#repeats.isRepeat(who.pubkey, nonce);
+    this.#format = inGroup ? IN_GROUP : IN_ROOM;
+    this.#text = new ChatText(
+      room,
+      inGroup,
+      (identity, received) => this.#receiveText(identity, received),
+      () => this.#mine(),
+    );
+    for (const topic of new Set([IN_ROOM.fileTopic, this.#format.fileTopic])) {
       room.registerByteStreamHandler(topic, (reader, { identity }) => void this.#receiveFile(reader, identity));
     }
+    // LiveKit also disconnects when the page is left or reloaded.
+    room.once(RoomEvent.Disconnected, (reason) => {
+      const hasEnded = reason === DisconnectReason.ROOM_DELETED || reason === DisconnectReason.ROOM_CLOSED;
+      kept.write(this.get().map((entry) => ({ ...entry, passOn: entry.passOn && !hasEnded })));
+    });
+  }
+
+  get maxTextLength(): number {
+    return this.#text.maxLength;
   }
 
   async sendText(text: string): Promise<void> {
-    const me = this.room.localParticipant;
-    await (this.#groupText ? this.#groupText.send(text) : me.sendText(text, { topic: TEXT_TOPIC }));
-    this.#add(me.identity, { text });
+    const nonce = await this.#text.send(text);
+    this.#add(this.room.localParticipant.identity, { text, nonce, passOn: true });
   }
 
   async sendFile(file: File): Promise<void> {
     const { name, size, type } = file;
-    const { fileTopic: topic, maxFileBytes, maxFileSize } = this.format;
+    const { fileTopic: topic, maxFileBytes, megabytes } = this.#format;
     if (size > maxFileBytes) {
       throw new ProblemError({
-        title: 'That file is too large',
-        advice: `Files can be up to ${maxFileSize}. Send a link to it instead.`,
+        title: t('That file is too large'),
+        advice: t('Files can be up to {megabytes} MB. Send a link to it instead.', { megabytes }),
       });
     }
     const me = this.room.localParticipant;
@@ -109,25 +103,22 @@ export class Chat extends Store<ChatEntry[]> {
     });
   }
 
-  clear(): void {
-    this.#keep([], this.get());
+  #mine(): edufeed.ChatMessage[] {
+    return this.get().flatMap(({ passOn, text, nonce, time }) =>
+      passOn && text && nonce ? [{ text, nonce, sentAt: time }] : [],
+    );
   }
 
-  async #receiveText(reader: TextStreamReader, identity: string): Promise<void> {
-    let text = '';
-    try {
-      for await (const piece of reader) text = (text + piece).slice(0, IN_ROOM.maxTextLength);
-    } catch {
-      text &&= `${text}…`;
-    }
-    if (text) this.#add(identity, { text });
+  /** A repeat is known by its author's key, since their identity may change when they join again. */
+  #receiveText(identity: string, received: ReceivedText): void {
+    if (!this.#repeats.isRepeat(keyOfIdentity(identity), received.nonce)) this.#add(identity, received);
   }
 
   #receiveFile(reader: ByteStreamReader, identity: string): Promise<void> {
     const { name, size = 0, mimeType: type, attributes: { id, to } = {} } = reader.info;
     const isForAnother = to && to !== this.room.localParticipant.identity;
-    if (isForAnother || (id && this.#fileRepeats.isRepeat(identity, id))) return discard(reader);
-    const { maxFileBytes } = this.format;
+    if (isForAnother || (id && this.#repeats.isRepeat(identity, `file ${id}`))) return discard(reader);
+    const { maxFileBytes } = this.#format;
     return this.#transfer(identity, { name, size, type }, Boolean(to), async (onProgress) => {
       const parts: BlobPart[] = [];
       let received = 0;
@@ -166,7 +157,7 @@ export class Chat extends Store<ChatEntry[]> {
     }
   }
 
-  #add(identity: string, content: Partial<Pick<ChatEntry, 'text' | 'file' | 'time' | 'isPrivate'>>): number {
+  #add(identity: string, content: Partial<Omit<ChatEntry, 'id' | 'who' | 'mine'>>): number {
     const id = ++this.#lastId;
     const sender = this.room.getParticipantByIdentity(identity);
     const entry = {
@@ -174,17 +165,15 @@ export class Chat extends Store<ChatEntry[]> {
       who: whoHas(identity, sender),
       mine: sender?.isLocal ?? false,
       ...content,
-      time: content.time ?? new Date(),
+      time: content.time ?? nowMs(),
+      isEarlier: content.time !== undefined,
     };
     // History goes where it belongs. Anything else goes last, even if the clock has been set back.
     const later = content.time ? this.get().findIndex(({ time }) => time > entry.time) : -1;
     const entries = later < 0 ? [...this.get(), entry] : this.get().toSpliced(later, 0, entry);
-    this.#keep(entries.slice(-MAX_ENTRIES), entries.slice(0, -MAX_ENTRIES));
+    releaseFiles(entries.slice(0, -MAX_ENTRIES));
+    this.set(entries.slice(-MAX_ENTRIES));
+    this.kept.write(this.get());
     return id;
-  }
-
-  #keep(kept: ChatEntry[], dropped: ChatEntry[]): void {
-    for (const { file } of dropped) if (file?.url) URL.revokeObjectURL(file.url);
-    this.set(kept);
   }
 }

@@ -3,13 +3,17 @@ import EncryptionWorker from 'livekit-client/e2ee-worker?worker';
 import type { UsherClient } from '../../protocol/client.ts';
 import { isRoomAddress } from '../../protocol/links.ts';
 import type { RoomDetail, TokenAnswer } from '../../protocol/types.ts';
+import { keepEffects } from '../effects/apply.ts';
+import { t } from '../i18n/t.ts';
 import { messageOf, type Problem, ProblemError } from '../problems.ts';
+import { currentSession } from '../session.ts';
 import type { Store } from '../store.ts';
 import { Chat } from './chat.ts';
 import type { DeviceChoices } from './devices.ts';
 import { explainDisconnect } from './disconnects.ts';
 import { watchDecryption } from './encryption.ts';
 import { Hands } from './hands.ts';
+import { KeptChat } from './kept-chat.ts';
 import { Media } from './media.ts';
 import { Moderation } from './moderation.ts';
 import { Reactions } from './reactions.ts';
@@ -30,7 +34,7 @@ export interface Call {
   hands: Hands;
   moderation: Moderation;
   toasts: Toasts;
-  /** The sessions whose media our key does not open. */
+  /** The sessions whose media or messages our key does not open. */
   undecodable: Store<string[]>;
 }
 
@@ -45,20 +49,20 @@ interface ConnectOptions {
   onDisconnect(reason?: DisconnectReason): void;
 }
 
-const NO_ENCRYPTION: Problem = {
-  title: 'This browser cannot join encrypted calls',
-  advice: 'Open the link in a current version of Chrome, Edge, Firefox or Safari.',
-};
-const NO_CONNECTION: Problem = {
-  title: 'The call could not be reached',
-  advice: 'A firewall or VPN may be blocking it. Try again, or try another network.',
-};
-const NO_MEDIA: Problem = {
-  title: 'You were let in, but sound and video cannot get through',
-  advice:
-    'Try another network, or turn off your VPN. If it happens to everyone, ask whoever runs this server to open ' +
-    'its media ports, which are usually 7882/udp, 7881/tcp and 3478/udp.',
-};
+const noEncryption = (): Problem => ({
+  title: t('This browser cannot join encrypted calls'),
+  advice: t('Open the link in a current version of Chrome, Edge, Firefox or Safari.'),
+});
+const noConnection = (): Problem => ({
+  title: t('The call could not be reached'),
+  advice: t('A firewall or VPN may be blocking it. Try again, or try another network.'),
+});
+const noMedia = (): Problem => ({
+  title: t('You were let in, but sound and video cannot get through'),
+  advice: t(
+    'Try another network, or turn off your VPN. If it happens to everyone, ask whoever runs this server to open its media ports, which are usually 7882/udp, 7881/tcp and 3478/udp.',
+  ),
+});
 const SENT_AWAY = [
   DisconnectReason.PARTICIPANT_REMOVED,
   DisconnectReason.ROOM_DELETED,
@@ -75,18 +79,17 @@ export async function connect({
   onDisconnect,
 }: ConnectOptions): Promise<Call> {
   signal.throwIfAborted();
-  if (key && !isE2EESupported()) throw new ProblemError(NO_ENCRYPTION);
+  if (key && !isE2EESupported()) throw new ProblemError(noEncryption());
   const encryption = key ? { keyProvider: new ExternalE2EEKeyProvider(), worker: new EncryptionWorker() } : undefined;
   const room = new Room({
     adaptiveStream: true,
     dynacast: true,
-    audioCaptureDefaults: { deviceId: devices.ids.audioinput },
-    videoCaptureDefaults: { deviceId: devices.ids.videoinput },
     encryption,
   });
 
   // These listen before the connection opens, so that they miss nothing sent on arrival.
   const toasts = new Toasts();
+  keepEffects(room, (problem) => toasts.warn(problem), signal);
   const inGroup = !isRoomAddress(details.room);
   // A group's address holds a URL, whose slashes a proxy may merge in a request's path.
   const reference = (inGroup && details.naddr) || details.room;
@@ -100,7 +103,7 @@ export async function connect({
     toasts,
     hands,
     media: new Media(room, toasts),
-    chat: new Chat(room, inGroup),
+    chat: new Chat(room, inGroup, new KeptChat(details.room, currentSession.get()?.signer.pubkey ?? '')),
     reactions: new Reactions(room, inGroup),
     moderation: new Moderation(room, api, reference, toasts, hands),
     undecodable: watchDecryption(room),
@@ -110,13 +113,12 @@ export async function connect({
     room.off(RoomEvent.Disconnected, onDisconnect);
     void room.disconnect();
     encryption?.worker.terminate();
-    call.chat.clear();
   }
   signal.addEventListener('abort', release);
 
-  let failure = NO_CONNECTION;
+  let failure = noConnection();
   room.once(RoomEvent.SignalConnected, () => {
-    failure = NO_MEDIA;
+    failure = noMedia();
   });
   room.once(RoomEvent.Disconnected, (reason) => {
     if (reason !== undefined && SENT_AWAY.includes(reason))

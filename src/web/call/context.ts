@@ -1,5 +1,5 @@
-import { useParticipants } from '@livekit/components-react';
-import { createContext, use } from 'react';
+import { useParticipants, useSpeakingParticipants } from '@livekit/components-react';
+import { createContext, use, useState } from 'react';
 import { useStore } from '../store.ts';
 import type { Call } from './connect.ts';
 import { type People, personOf } from './person.ts';
@@ -15,4 +15,12 @@ export function useCall(): Call {
 export function usePeople(): People {
   const hands = useStore(useCall().hands);
   return useParticipants().map((participant) => personOf(participant, hands)) as People;
+}
+
+/** The last other person to speak, who stays in view through a silence. */
+export function useLastSpeaker(): string | undefined {
+  const speaking = useSpeakingParticipants().find((participant) => !participant.isLocal)?.identity;
+  const [last, setLast] = useState(speaking);
+  if (speaking && speaking !== last) setLast(speaking);
+  return last;
 }

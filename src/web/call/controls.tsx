@@ -1,59 +1,66 @@
 import { useLocalParticipant } from '@livekit/components-react';
-import { supportsAudioOutputSelection } from 'livekit-client';
-import {
-  Hand,
-  Mic,
-  MicOff,
-  PhoneOff,
-  ScreenShare,
-  ScreenShareOff,
-  Settings,
-  Smile,
-  Video,
-  VideoOff,
-} from 'lucide-react';
-import { useEffect, useId, useState } from 'react';
+import { Hand, Mic, MicOff, PhoneOff, ScreenShare, ScreenShareOff, Smile, Video, VideoOff } from 'lucide-react';
+import { useState } from 'react';
+import { t } from '../i18n/t.ts';
+import { useStore } from '../store.ts';
 import { IconButton } from '../ui/buttons.tsx';
-import { Dialog } from '../ui/dialog.tsx';
-import { Notice } from '../ui/notice.tsx';
-import { useTask } from '../ui/use-task.ts';
 import { useCall } from './context.ts';
-import { DeviceSelect } from './device-select.tsx';
-import { useDeviceIds } from './devices.ts';
+import { Flyout, type MenuEntry } from './menu.tsx';
+import { MoreMenu } from './more-menu.tsx';
 import type { Person } from './person.ts';
-import { EMOJI } from './reactions.ts';
+import { preferences } from './preferences.ts';
+import { offeredEmoji } from './reactions.ts';
+import { useShortcut, useSpaceToTalk } from './use-keys.ts';
 
-function useShortcut(letter: string, action: (() => void) | undefined): void {
-  useEffect(() => {
-    function onKey(event: KeyboardEvent): void {
-      if (!action || event.key !== letter || !(event.ctrlKey || event.metaKey) || event.altKey) return;
-      event.preventDefault();
-      if (!event.repeat) action();
-    }
-    addEventListener('keydown', onKey);
-    return () => removeEventListener('keydown', onKey);
-  }, [letter, action]);
+function MicrophoneButton() {
+  const { media } = useCall();
+  const { isMicrophoneEnabled: isOn } = useLocalParticipant();
+  const { pushToTalk } = useStore(preferences);
+  const toggle = () => media.set('microphone', !isOn);
+  useShortcut('d', toggle);
+  useSpaceToTalk(pushToTalk ? media : undefined);
+
+  if (!pushToTalk) {
+    return (
+      <IconButton
+        label={isOn ? t('Turn off microphone') : t('Turn on microphone')}
+        icon={isOn ? Mic : MicOff}
+        tone={isOn ? undefined : 'off'}
+        aria-keyshortcuts="Control+D Meta+D"
+        onClick={toggle}
+      />
+    );
+  }
+  return (
+    <IconButton
+      label={t('Hold to talk')}
+      icon={isOn ? Mic : MicOff}
+      tone={isOn ? 'active' : 'off'}
+      aria-pressed={isOn}
+      aria-keyshortcuts="Space"
+      data-talk
+      onPointerDown={({ currentTarget, pointerId }) => {
+        currentTarget.setPointerCapture(pointerId);
+        media.talk(true);
+      }}
+      onLostPointerCapture={() => media.talk(false)}
+      onContextMenu={(event) => event.preventDefault()}
+      // Enter and screen readers cannot hold a button, so for them it stays a switch.
+      onClick={({ detail }) => detail === 0 && toggle()}
+    />
+  );
 }
 
-function MediaButtons() {
+function VideoButtons() {
   const { media, details } = useCall();
-  const { isMicrophoneEnabled, isCameraEnabled, isScreenShareEnabled } = useLocalParticipant();
-  const toggleMicrophone = () => media.set('microphone', !isMicrophoneEnabled);
+  const { isCameraEnabled, isScreenShareEnabled } = useLocalParticipant();
   const toggleCamera = details.type === 'video' ? () => media.set('camera', !isCameraEnabled) : undefined;
-  useShortcut('d', toggleMicrophone);
   useShortcut('e', toggleCamera);
   return (
     <>
-      <IconButton
-        label={isMicrophoneEnabled ? 'Turn off microphone' : 'Turn on microphone'}
-        icon={isMicrophoneEnabled ? Mic : MicOff}
-        tone={isMicrophoneEnabled ? undefined : 'off'}
-        aria-keyshortcuts="Control+D Meta+D"
-        onClick={toggleMicrophone}
-      />
       {toggleCamera && (
         <IconButton
-          label={isCameraEnabled ? 'Turn off camera' : 'Turn on camera'}
+          label={isCameraEnabled ? t('Turn off camera') : t('Turn on camera')}
           icon={isCameraEnabled ? Video : VideoOff}
           tone={isCameraEnabled ? undefined : 'off'}
           aria-keyshortcuts="Control+E Meta+E"
@@ -62,10 +69,10 @@ function MediaButtons() {
       )}
       {'getDisplayMedia' in navigator.mediaDevices && (
         <IconButton
-          label={isScreenShareEnabled ? 'Stop sharing' : 'Share screen'}
+          label={isScreenShareEnabled ? t('Stop sharing') : t('Share screen')}
           icon={isScreenShareEnabled ? ScreenShareOff : ScreenShare}
           tone={isScreenShareEnabled ? 'active' : undefined}
-          onClick={() => media.set('screen', !isScreenShareEnabled)}
+          onClick={() => media.shareScreen(!isScreenShareEnabled)}
         />
       )}
     </>
@@ -74,63 +81,34 @@ function MediaButtons() {
 
 function ReactionPicker() {
   const { reactions, toasts } = useCall();
-  const id = useId();
+  const [open, setOpen] = useState(false);
   return (
-    <>
-      <IconButton label="React" icon={Smile} popoverTarget={id} />
-      <div id={id} popover="auto" className="reaction-picker">
-        {[...EMOJI].map(([emoji, label]) => (
-          <button key={emoji} type="button" aria-label={label} onClick={() => reactions.send(emoji).catch(toasts.fail)}>
-            {emoji}
-          </button>
-        ))}
-      </div>
-    </>
+    <Flyout label={t('React')} icon={Smile} className="reaction-picker" open={open} onOpen={setOpen}>
+      {[...offeredEmoji()].map(([emoji, label]) => (
+        <button key={emoji} type="button" aria-label={label} onClick={() => reactions.send(emoji).catch(toasts.fail)}>
+          {emoji}
+        </button>
+      ))}
+    </Flyout>
   );
 }
 
-function DeviceSettings({ canPublish, onClose }: { canPublish: boolean; onClose(): void }) {
-  const { room, details } = useCall();
-  const [ids, remember] = useDeviceIds();
-  const task = useTask();
-  const offered: Record<MediaDeviceKind, boolean> = {
-    audioinput: canPublish,
-    videoinput: canPublish && details.type === 'video',
-    audiooutput: supportsAudioOutputSelection(),
-  };
-  const kinds = (Object.keys(offered) as MediaDeviceKind[]).filter((kind) => offered[kind]);
-  const choose = (kind: MediaDeviceKind, id: string) =>
-    task.run(() => room.switchActiveDevice(kind, id).then(() => remember(kind, id)));
-  return (
-    <Dialog title="Devices" onClose={onClose}>
-      <div className="stack">
-        {kinds.map((kind) => (
-          <DeviceSelect key={kind} kind={kind} value={ids[kind]} onChange={choose} />
-        ))}
-        {kinds.length === 0 && <p className="muted">This browser plays sound on the system’s default speaker.</p>}
-        <Notice problem={task.problem} />
-      </div>
-    </Dialog>
-  );
-}
-
-export function Controls({ me }: { me: Person }) {
+export function Controls({ me, view }: { me: Person; view: MenuEntry }) {
   const { room, api, details, toasts } = useCall();
-  const [settings, setSettings] = useState(false);
   const canPublish = me.participant.permissions?.canPublish ?? false;
   return (
     <footer className="call-controls">
-      {canPublish && <MediaButtons />}
+      {canPublish && <MicrophoneButton />}
+      {canPublish && <VideoButtons />}
       <ReactionPicker />
       <IconButton
-        label={me.hand ? 'Lower hand' : 'Raise hand'}
+        label={me.hand ? t('Lower hand') : t('Raise hand')}
         icon={Hand}
         tone={me.hand ? 'active' : undefined}
         onClick={() => api.hand({ room: details.room, raised: !me.hand }).catch(toasts.fail)}
       />
-      <IconButton label="Devices" icon={Settings} onClick={() => setSettings(true)} />
-      <IconButton label="Leave call" icon={PhoneOff} tone="danger" onClick={() => room.disconnect()} />
-      {settings && <DeviceSettings canPublish={canPublish} onClose={() => setSettings(false)} />}
+      <MoreMenu canPublish={canPublish} view={view} />
+      <IconButton label={t('Leave call')} icon={PhoneOff} tone="danger" onClick={() => room.disconnect()} />
     </footer>
   );
 }

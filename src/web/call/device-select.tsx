@@ -1,8 +1,8 @@
-import { Room } from 'livekit-client';
-import { useEffect, useState } from 'react';
+import { useEffect } from 'react';
+import { t } from '../i18n/t.ts';
+import { useStore } from '../store.ts';
 import { SelectField } from '../ui/fields.tsx';
-
-const LABELS = { audioinput: 'Microphone', videoinput: 'Camera', audiooutput: 'Speaker' };
+import { listDevices, pluggedIn } from './device-choice.ts';
 
 interface Props {
   kind: MediaDeviceKind;
@@ -13,25 +13,21 @@ interface Props {
 }
 
 export function DeviceSelect({ kind, value, live, onChange }: Props) {
-  const [devices, setDevices] = useState<MediaDeviceInfo[]>([]);
-  useEffect(() => {
-    const list = async () => setDevices((await Room.getLocalDevices(kind, false)).filter((device) => device.deviceId));
-    void list();
-    navigator.mediaDevices.addEventListener('devicechange', list);
-    return () => navigator.mediaDevices.removeEventListener('devicechange', list);
-  }, [kind, live]);
+  const devices = useStore(pluggedIn).filter((device) => device.kind === kind);
+  useEffect(() => void listDevices(), [live]);
+  const label = { audioinput: t('Microphone'), videoinput: t('Camera'), audiooutput: t('Loudspeaker') }[kind];
 
   return (
     <SelectField
-      label={LABELS[kind]}
+      label={label}
       value={value ?? devices[0]?.deviceId ?? ''}
       disabled={devices.length === 0}
       onChange={(event) => onChange(kind, event.target.value)}
     >
-      {devices.length === 0 && <option value="">None available</option>}
+      {devices.length === 0 && <option value="">{t('None available')}</option>}
       {devices.map((device, index) => (
         <option key={device.deviceId} value={device.deviceId}>
-          {device.label || `${LABELS[kind]} ${index + 1}`}
+          {device.label || t('Device {number}', { number: index + 1 })}
         </option>
       ))}
     </SelectField>

@@ -1,5 +1,6 @@
 import { DisconnectReason } from 'livekit-client';
 import { CircleOff, type LucideIcon, MonitorSmartphone, PhoneOff, UserRoundX, WifiOff } from 'lucide-react';
+import { t } from '../i18n/t.ts';
 import type { Problem } from '../problems.ts';
 
 interface Ending {
@@ -9,38 +10,46 @@ interface Ending {
   retry: string;
 }
 
-function ending(icon: LucideIcon, title: string, advice: string, retry = 'Join again'): Ending {
+function ending(icon: LucideIcon, title: string, advice: string, retry = t('Join again')): Ending {
   return { problem: { title, advice }, icon, retry };
 }
 
 export function explainDisconnect(reason: DisconnectReason | undefined, inGroup: boolean): Ending {
   switch (reason) {
     case DisconnectReason.CLIENT_INITIATED:
-      return ending(PhoneOff, 'You left the call', 'You can close this tab, or go back in.');
+      return ending(PhoneOff, t('You left the call'), t('You can close this tab, or go back in.'));
     case DisconnectReason.PARTICIPANT_REMOVED:
       return ending(
         UserRoundX,
-        'You were removed from the call',
-        `A moderator removed you, or your membership or invite ended. You can try to join again${inGroup ? ' in a minute' : ''}, or contact the host.`,
+        t('You were removed from the call'),
+        inGroup
+          ? t(
+              'A moderator removed you, or your membership or invite ended. You can try to join again in a minute, or contact the host.',
+            )
+          : t(
+              'A moderator removed you, or your membership or invite ended. You can try to join again, or contact the host.',
+            ),
       );
     case DisconnectReason.ROOM_DELETED:
     case DisconnectReason.ROOM_CLOSED:
       return ending(
         CircleOff,
-        'The call has ended',
+        t('The call has ended'),
         inGroup
-          ? 'You can close this tab, or try again once a host has opened the call.'
-          : 'A host ended it, or its time ran out. You can close this tab, or try again once a host reopens the room.',
-        'Try again',
+          ? t('You can close this tab, or try again once a host has opened the call.')
+          : t(
+              'A host ended it, or its time ran out. You can close this tab, or try again once a host reopens the room.',
+            ),
+        t('Try again'),
       );
     case DisconnectReason.DUPLICATE_IDENTITY:
       return ending(
         MonitorSmartphone,
-        'You joined somewhere else',
-        'The call moved to another tab or device that uses your key. Carry on there, or bring it back.',
-        'Join here instead',
+        t('You joined somewhere else'),
+        t('The call moved to another tab or device that uses your key. Carry on there, or bring it back.'),
+        t('Join here instead'),
       );
     default:
-      return ending(WifiOff, 'The connection was lost', 'Check your network, then join again.');
+      return ending(WifiOff, t('The connection was lost'), t('Check your network, then join again.'));
   }
 }

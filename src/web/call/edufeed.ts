@@ -26,16 +26,16 @@ export interface ChatMessage {
   to?: string;
 }
 
-const isNonce = (n: unknown): n is string => typeof n === 'string' && n !== '' && n.length <= MAX_NONCE_LENGTH;
+export const isNonce = (n: unknown): n is string => typeof n === 'string' && n !== '' && n.length <= MAX_NONCE_LENGTH;
 const timeIn = (value: unknown) => (typeof value === 'number' && Number.isFinite(value) ? value : undefined);
 
 export function newNonce(): string {
   return crypto.randomUUID().replaceAll('-', '');
 }
 
-export function readChat({ t, text, n, ts, to }: Fields): ChatMessage | undefined {
+export function readChat({ t, text, n, ts, to }: Fields, maxLength: number): ChatMessage | undefined {
   if (t !== 'chat' || !isNonce(n) || typeof text !== 'string') return undefined;
-  if (text.length > MAX_TEXT_LENGTH || !text.trim()) return undefined;
+  if (text.length > maxLength || !text.trim()) return undefined;
   return { text: text.trim(), nonce: n, sentAt: timeIn(ts), to: typeof to === 'string' && to ? to : undefined };
 }
 

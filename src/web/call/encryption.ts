@@ -1,18 +1,44 @@
 import { type Room, RoomEvent } from 'livekit-client';
 import { Store } from '../store.ts';
+import { onNewcomer, sendMessage } from './data.ts';
 
 // One frame can fail while a track starts. A wrong key goes on failing.
 const FAILURES_TO_REPORT = 2;
+/** An empty message, whose only use is that a wrong key cannot open it. */
+const KEY_CHECK_TOPIC = 'usher.key-check';
 
-/** The session ids of the people whose media cannot be decrypted. */
+/** LiveKit has no event for a message that it cannot open: it throws where nobody can catch. */
+function onUnreadable(room: Room, report: (identity: string) => void): void {
+  const manager = room.engine.e2eeManager;
+  if (!manager) return;
+  const open = manager.handleEncryptedData.bind(manager);
+  manager.handleEncryptedData = (payload, iv, identity, keyIndex) =>
+    open(payload, iv, identity, keyIndex).catch(() => {
+      report(identity);
+      return { uuid: '', payload: new Uint8Array() };
+    });
+}
+
+/** The session ids of the people whose media or messages cannot be decrypted. Both sides learn of it, even in silence. */
 export function watchDecryption(room: Room): Store<string[]> {
   const undecodable = new Store<string[]>([]);
   const failures = new Map<string, number>();
+  const check = (identity: string) => sendMessage(room, KEY_CHECK_TOPIC, {}, identity);
+
+  function report(identity: string): void {
+    const sid = room.remoteParticipants.get(identity)?.sid;
+    if (!sid || undecodable.get().includes(sid)) return;
+    undecodable.set([...undecodable.get(), sid]);
+    check(identity).catch(() => {});
+  }
+
+  onUnreadable(room, report);
+  if (room.hasE2EESetup) onNewcomer(room, check);
   room.on(RoomEvent.EncryptionError, (_error, participant) => {
-    if (!participant || participant.isLocal) return;
+    if (!participant) return;
     const count = (failures.get(participant.sid) ?? 0) + 1;
     failures.set(participant.sid, count);
-    if (count === FAILURES_TO_REPORT) undecodable.set([...undecodable.get(), participant.sid]);
+    if (count >= FAILURES_TO_REPORT) report(participant.identity);
   });
   room.on(RoomEvent.ParticipantDisconnected, ({ sid }) => {
     failures.delete(sid);

@@ -37,16 +37,17 @@ export class GroupHands {
     onNewcomer(room, (identity) => this.#tell(identity));
   }
 
-  isRaised(identity: string): boolean {
+  /** Undefined for a hand that is down. */
+  raisedAt(identity: string): number | undefined {
     const { raisedAt, lowered } = this.#hands.get(identity) ?? {};
-    return raisedAt !== undefined && raisedAt !== lowered?.at;
+    return raisedAt === lowered?.at ? undefined : raisedAt;
   }
 
   /** Passes on what the server says of our own hand. */
-  async showMine(raised: boolean): Promise<void> {
-    if (raised === (this.#myRaisedAt !== undefined)) return;
-    this.#myRaisedAt = raised ? Date.now() : undefined;
-    await sendMessage(this.room, SIGNAL_TOPIC, writeHand(this.#myRaisedAt));
+  async showMine(raisedAt: number | undefined): Promise<void> {
+    if (raisedAt === this.#myRaisedAt) return;
+    this.#myRaisedAt = raisedAt;
+    await sendMessage(this.room, SIGNAL_TOPIC, writeHand(raisedAt));
   }
 
   /** In each of the key's sessions. */

@@ -3,13 +3,16 @@ import { keyOfIdentity } from '../../protocol/keys.ts';
 import { Store } from '../store.ts';
 import { GroupHands } from './group-hands.ts';
 import { whoHas } from './person.ts';
+import { playSound } from './sounds.ts';
 import type { Toasts } from './toasts.ts';
 
 /** Only the server can write a participant's attributes. */
-const isRaisedOnServer = ({ attributes }: Participant) => attributes.hand === '1';
+function raisedOnServer({ attributes }: Participant): number | undefined {
+  return attributes.hand === '1' ? Number(attributes['usher.hand_at']) || 0 : undefined;
+}
 
-/** The identities whose hand is up. */
-export class Hands extends Store<ReadonlySet<string>> {
+/** The identities whose hand is up, in the order raised. */
+export class Hands extends Store<string[]> {
   readonly #group: GroupHands | undefined;
 
   constructor(
@@ -17,7 +20,7 @@ export class Hands extends Store<ReadonlySet<string>> {
     private readonly toasts: Toasts,
     inGroup: boolean,
   ) {
-    super(new Set());
+    super([]);
     this.#group = inGroup ? new GroupHands(room, () => this.#update(true)) : undefined;
     room.on(RoomEvent.ParticipantAttributesChanged, () => this.#update(room.state === ConnectionState.Connected));
     const { Connected, Reconnected, ParticipantConnected, ParticipantDisconnected } = RoomEvent;
@@ -34,23 +37,33 @@ export class Hands extends Store<ReadonlySet<string>> {
   /** Whether the key's hand was raised in another app, which will go on showing it to its owner. */
   isRaisedElsewhere(pubkey: string): boolean {
     return [...this.room.remoteParticipants.values()].some(
-      (other) => keyOfIdentity(other.identity) === pubkey && this.get().has(other.identity) && !isRaisedOnServer(other),
+      (other) =>
+        keyOfIdentity(other.identity) === pubkey &&
+        this.get().includes(other.identity) &&
+        raisedOnServer(other) === undefined,
     );
   }
 
   #update(announce: boolean): void {
     const { localParticipant: me, remoteParticipants } = this.room;
-    const raised = [me, ...remoteParticipants.values()].filter(
-      (participant) => isRaisedOnServer(participant) || this.#group?.isRaised(participant.identity),
-    );
-    const fresh = raised.filter(({ identity }) => !this.get().has(identity));
-    if (fresh.length > 0 || raised.length !== this.get().size)
-      this.set(new Set(raised.map(({ identity }) => identity)));
-    for (const participant of announce ? fresh : []) {
-      const who = whoHas(participant.identity, participant);
-      if (who.pubkey !== keyOfIdentity(me.identity)) this.toasts.tell('raised a hand', who);
+    const raised = [me, ...remoteParticipants.values()]
+      .flatMap((participant) => {
+        const { identity } = participant;
+        const at = raisedOnServer(participant) ?? this.#group?.raisedAt(identity);
+        // Every page has the same times, and so the same order. A hand with no time goes last.
+        return at === undefined ? [] : [{ participant, identity, at: at || Number.MAX_VALUE }];
+      })
+      .sort((a, b) => a.at - b.at || (a.identity < b.identity ? -1 : 1));
+    const fresh = raised.filter(({ identity }) => !this.get().includes(identity));
+    const order = raised.map(({ identity }) => identity);
+    if (order.join() !== this.get().join()) this.set(order);
+    for (const { identity, participant } of announce ? fresh : []) {
+      const who = whoHas(identity, participant);
+      if (who.pubkey === keyOfIdentity(me.identity)) continue;
+      this.toasts.tellOfHand(who);
+      void playSound('hand');
     }
     if (this.room.state === ConnectionState.Connected)
-      this.#group?.showMine(isRaisedOnServer(me)).catch(this.toasts.fail);
+      this.#group?.showMine(raisedOnServer(me)).catch(this.toasts.fail);
   }
 }

@@ -1,5 +1,6 @@
 import { type ReactNode, useState } from 'react';
 import { isHexKey } from '../../protocol/keys.ts';
+import { t } from '../i18n/t.ts';
 import { shortKey, type Who } from '../nostr/profiles.ts';
 import { useStore } from '../store.ts';
 import { Avatar, Name } from '../ui/people.tsx';
@@ -10,7 +11,7 @@ import type { People } from './person.ts';
 
 /** Shown under a name, because anyone can take any name. */
 export function keyHint({ pubkey, name }: Who): string {
-  return isHexKey(pubkey) || (name && name !== pubkey) ? shortKey(pubkey) : 'no Nostr key';
+  return isHexKey(pubkey) || (name && name !== pubkey) ? shortKey(pubkey) : t('no Nostr key');
 }
 
 function KeyRows({ keys, children }: { keys: string[]; children(pubkey: string): ReactNode }) {
@@ -33,7 +34,7 @@ function KeyRows({ keys, children }: { keys: string[]; children(pubkey: string):
 function Waiting({ keys }: { keys: string[] }) {
   const [always, setAlways] = useState(false);
   return (
-    <Group title="In the lobby" action={keys.length > 1 && <ActionButton action="admit-all" always={always} />}>
+    <Group title={t('In the lobby')} action={keys.length > 1 && <ActionButton action="admit-all" always={always} />}>
       <KeyRows keys={keys}>
         {(pubkey) => (
           <>
@@ -44,8 +45,8 @@ function Waiting({ keys }: { keys: string[] }) {
       </KeyRows>
       <label className="option">
         <input type="checkbox" checked={always} onChange={({ target }) => setAlways(target.checked)} />
-        <strong>Always</strong>
-        <span className="hint">Keep my answer for later calls too.</span>
+        <strong>{t('Always')}</strong>
+        <span className="hint">{t('Keep my answer for later calls too.')}</span>
       </label>
     </Group>
   );
@@ -91,19 +92,27 @@ export function PastDecisions({ people }: { people: People }) {
 
   return (
     <>
-      <KeyList title="Denied for this call" keys={deniedForCall}>
+      <KeyList title={t('Denied for this call')} keys={deniedForCall}>
         {admit}
       </KeyList>
-      <KeyList title="Always denied" hint="Admit lets them into this call. At later ones they ask again." keys={denied}>
+      <KeyList
+        title={t('Always denied')}
+        hint={t('Admit lets them into this call. At later ones they ask again.')}
+        keys={denied}
+      >
         {admit}
       </KeyList>
-      <KeyList title="Always admitted" hint="Undo makes them ask again. Anyone in this call stays." keys={admitted}>
+      <KeyList
+        title={t('Always admitted')}
+        hint={t('Undo makes them ask again. Anyone in this call stays.')}
+        keys={admitted}
+      >
         {(pubkey) => (
           // An answer for this call replaces the standing one. A removal withdraws it and gives no other.
-          <ActionButton plain label="Undo" action={isPresent(pubkey) ? 'admit' : 'remove'} target={pubkey} />
+          <ActionButton plain label={t('Undo')} action={isPresent(pubkey) ? 'admit' : 'remove'} target={pubkey} />
         )}
       </KeyList>
-      <KeyList title="Banned" keys={bans}>
+      <KeyList title={t('Banned')} keys={bans}>
         {(pubkey) => <ActionButton action="unban" target={pubkey} />}
       </KeyList>
     </>

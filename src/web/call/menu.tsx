@@ -1,18 +1,65 @@
 import type { LucideIcon } from 'lucide-react';
-import type { ComponentProps, ReactNode } from 'react';
-import { createPortal } from 'react-dom';
+import { type ComponentProps, type ReactNode, useEffect, useRef } from 'react';
+import { IconButton } from '../ui/buttons.tsx';
 
-/** A row of the control bar's menu. */
-export function MenuItem({ icon: Icon, children, ...props }: { icon: LucideIcon } & ComponentProps<'button'>) {
+interface FlyoutProps {
+  label: string;
+  icon: LucideIcon;
+  className: string;
+  open: boolean;
+  onOpen(open: boolean): void;
+  children: ReactNode;
+}
+
+/** A button of the control bar, and what it opens above itself. Safari 16 has no `popover`. */
+export function Flyout({ label, icon, className, open, onOpen, children }: FlyoutProps) {
+  const button = useRef<HTMLButtonElement>(null);
+  const content = useRef<HTMLDivElement>(null);
+
+  useEffect(() => {
+    if (!open) return undefined;
+    function closeIfOutside({ target }: Event): void {
+      const isInside = target instanceof Node && [button, content].some(({ current }) => current?.contains(target));
+      if (!isInside) onOpen(false);
+    }
+    function onKey(event: KeyboardEvent): void {
+      if (event.key !== 'Escape') return;
+      // Or an open panel would close too.
+      event.stopPropagation();
+      onOpen(false);
+      button.current?.focus();
+    }
+    const listening = new AbortController();
+    const options = { signal: listening.signal, capture: true };
+    addEventListener('pointerdown', closeIfOutside, options);
+    addEventListener('focusin', closeIfOutside, options);
+    addEventListener('keydown', onKey, options);
+    return () => listening.abort();
+  }, [open, onOpen]);
+
   return (
-    <button type="button" className="menu-item" {...props}>
-      <Icon aria-hidden />
-      {children}
-    </button>
+    <>
+      <IconButton ref={button} label={label} icon={icon} aria-expanded={open} onClick={() => onOpen(!open)} />
+      {open && (
+        <div ref={content} className={`flyout ${className}`}>
+          {children}
+        </div>
+      )}
+    </>
   );
 }
 
-/** For a dialog that a row opens, which would otherwise be hidden with the menu. */
-export function OutsideMenu({ children }: { children: ReactNode }) {
-  return createPortal(children, document.body);
+export interface MenuEntry {
+  label: string;
+  icon: LucideIcon;
+  onClick(): void;
+}
+
+export function MenuItem({ label, icon: Icon, ...props }: Omit<MenuEntry, 'onClick'> & ComponentProps<'button'>) {
+  return (
+    <button type="button" className="menu-item" {...props}>
+      <Icon aria-hidden />
+      {label}
+    </button>
+  );
 }

@@ -4,6 +4,7 @@ import type { UsherClient } from '../../protocol/client.ts';
 import { isHexKey } from '../../protocol/keys.ts';
 import { LOBBY_TOPIC } from '../../protocol/names.ts';
 import type { Invite } from '../../protocol/types.ts';
+import { t } from '../i18n/t.ts';
 import { parseFields } from '../json.ts';
 import { Store } from '../store.ts';
 import type { Hands } from './hands.ts';
@@ -57,7 +58,7 @@ export class Moderation {
     } catch (error) {
       return this.toasts.fail(error);
     }
-    if (isHandElsewhere) this.toasts.tell('Lowered here. Their own app shows the hand until they lower it.');
+    if (isHandElsewhere) this.toasts.tell(t('Lowered here. Their own app shows the hand until they lower it.'));
     const others = (list: Store<string[]>) => list.get().filter((key) => key !== target);
     if (isAnswer && target) {
       this.lobby.set(others(this.lobby));

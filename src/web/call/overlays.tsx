@@ -2,12 +2,15 @@ import { useAudioPlayback, useConnectionState } from '@livekit/components-react'
 import { ConnectionState } from 'livekit-client';
 import { KeyRound, Volume2, X } from 'lucide-react';
 import type { CSSProperties } from 'react';
+import { rich } from '../i18n/rich.ts';
+import { t } from '../i18n/t.ts';
 import { useStore } from '../store.ts';
 import { Button, IconButton, Spinner } from '../ui/buttons.tsx';
 import { Notice } from '../ui/notice.tsx';
 import { Avatar, Name } from '../ui/people.tsx';
 import { ActionButton } from './actions.tsx';
 import { useCall } from './context.ts';
+import { TimeWarning } from './time-limit.tsx';
 
 function LobbyBanner({ onShowAll }: { onShowAll(): void }) {
   const [first, ...rest] = useStore(useCall().moderation.lobby);
@@ -15,12 +18,10 @@ function LobbyBanner({ onShowAll }: { onShowAll(): void }) {
   return (
     <div className="banner" key={first}>
       <Avatar who={{ pubkey: first }} />
-      <span className="banner-text">
-        <Name who={{ pubkey: first }} /> wants to join
-      </span>
+      <span className="banner-text">{rich('{name} wants to join', { name: <Name who={{ pubkey: first }} /> })}</span>
       {rest.length > 0 && (
         <Button small tone="quiet" onClick={onShowAll}>
-          {rest.length} more
+          {t('{count} more', { count: rest.length })}
         </Button>
       )}
       <ActionButton action="deny" target={first} />
@@ -40,7 +41,9 @@ export function Banners({ showLobby, onShowLobby }: { showLobby: boolean; onShow
       {(state === ConnectionState.Reconnecting || state === ConnectionState.SignalReconnecting) && (
         <div className="banner" data-tone="warning">
           <Spinner />
-          <span className="banner-text">Reconnecting. Stay on this page, and the call will carry on by itself.</span>
+          <span className="banner-text">
+            {t('Reconnecting. Stay on this page, and the call will carry on by itself.')}
+          </span>
         </div>
       )}
       {mismatched && (
@@ -48,20 +51,23 @@ export function Banners({ showLobby, onShowLobby }: { showLobby: boolean; onShow
           <KeyRound aria-hidden />
           <span className="banner-text">
             {key
-              ? 'Someone here has a different encryption key, so you cannot see or hear each other. Everyone needs the host’s link.'
-              : 'Someone here is encrypting their media, and you have no key. Ask them for the full link.'}
+              ? t(
+                  'Someone here has a different encryption key, so you cannot see, hear or read each other. Everyone needs the host’s link.',
+                )
+              : t('Someone here is encrypting their media, and you have no key. Ask them for the full link.')}
           </span>
         </div>
       )}
       {!canPlayAudio && (
         <div className="banner">
           <Volume2 aria-hidden />
-          <span className="banner-text">Your browser has paused the sound.</span>
+          <span className="banner-text">{t('Your browser has paused the sound.')}</span>
           <Button small tone="primary" onClick={startAudio}>
-            Turn on sound
+            {t('Turn on sound')}
           </Button>
         </div>
       )}
+      <TimeWarning />
       {showLobby && <LobbyBanner onShowAll={onShowLobby} />}
     </div>
   );
@@ -74,11 +80,11 @@ export function ToastList() {
       {useStore(toasts).map((toast) =>
         'problem' in toast ? (
           <Notice key={toast.id} problem={toast.problem}>
-            <IconButton label="Dismiss" icon={X} tone="quiet" onClick={() => toasts.dismiss(toast.id)} />
+            <IconButton label={t('Dismiss')} icon={X} tone="quiet" onClick={() => toasts.dismiss(toast.id)} />
           </Notice>
         ) : (
           <p key={toast.id} className="toast">
-            {toast.who && <Name who={toast.who} />} {toast.text}
+            {'text' in toast ? toast.text : rich('{name} raised a hand', { name: <Name who={toast.raisedHand} /> })}
           </p>
         ),
       )}

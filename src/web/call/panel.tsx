@@ -1,5 +1,6 @@
 import { X } from 'lucide-react';
 import { type ReactNode, useEffect, useRef } from 'react';
+import { t } from '../i18n/t.ts';
 import { IconButton } from '../ui/buttons.tsx';
 
 /** A side panel. It takes the keyboard's focus, closes on Escape, and gives the focus back. */
@@ -18,7 +19,7 @@ export function Panel({ title, onClose, children }: { title: string; onClose(): 
 
   useEffect(() => {
     function onKey(event: KeyboardEvent): void {
-      if (event.key === 'Escape' && !document.querySelector('dialog[open], :popover-open')) onClose();
+      if (event.key === 'Escape' && !document.querySelector('dialog[open]')) onClose();
     }
     addEventListener('keydown', onKey);
     return () => removeEventListener('keydown', onKey);
@@ -28,7 +29,7 @@ export function Panel({ title, onClose, children }: { title: string; onClose(): 
     <section className="panel" ref={panel} tabIndex={-1} aria-label={title}>
       <div className="title-row">
         <h2>{title}</h2>
-        <IconButton label="Close panel" icon={X} tone="quiet" onClick={onClose} />
+        <IconButton label={t('Close panel')} icon={X} tone="quiet" onClick={onClose} />
       </div>
       {children}
     </section>

@@ -2,32 +2,32 @@ import { ChevronDown, ChevronUp, CircleOff, Hand, Mic, MicOff } from 'lucide-rea
 import { useEffect, useState } from 'react';
 import type { Role } from '../../protocol/roles.ts';
 import { ROLES } from '../../protocol/roles.ts';
+import { t } from '../i18n/t.ts';
 import { useLabel } from '../nostr/profiles.ts';
 import { Button, IconButton } from '../ui/buttons.tsx';
 import { Confirm } from '../ui/dialog.tsx';
 import { Avatar, Name } from '../ui/people.tsx';
-import { ActionButton, actionsOn } from './actions.tsx';
+import { ActionButton, actionsOn, BanQuestion } from './actions.tsx';
 import { useCall } from './context.ts';
 import { keyHint, LobbyList, PastDecisions } from './key-lists.tsx';
 import { Group, Panel } from './panel.tsx';
-import { moderates, type People, type Person } from './person.ts';
+import { byHand, moderates, type People, type Person } from './person.ts';
+import { canSetVolume, TurnedDown, VolumeSlider } from './volume.tsx';
 
-const ROLE_NAMES: Record<Role, string> = {
-  host: 'Host',
-  moderator: 'Co-host',
-  speaker: 'Speaker',
-  listener: 'Listener',
-};
-
-function whose(person: Person, me: Person): string {
-  if (person === me) return 'you';
-  return person.pubkey === me.pubkey && !person.feed ? 'you, elsewhere' : keyHint(person);
+function roleName(role: Role): string {
+  return { host: t('Host'), moderator: t('Co-host'), speaker: t('Speaker'), listener: t('Listener') }[role];
 }
 
-function PersonRow({ person, me }: { person: Person; me: Person }) {
+function whose(person: Person, me: Person): string {
+  if (person === me) return t('you');
+  return person.pubkey === me.pubkey && !person.feed ? t('you, elsewhere') : keyHint(person);
+}
+
+function PersonRow({ person, me, onBan }: { person: Person; me: Person; onBan(): void }) {
   const [open, setOpen] = useState(false);
   const name = useLabel(person);
   const actions = actionsOn(person, me, useCall().details);
+  const hasVolume = person !== me && person.role !== 'listener' && canSetVolume;
   const speaking = person.participant.isMicrophoneEnabled;
   const Microphone = speaking ? Mic : MicOff;
   return (
@@ -37,16 +37,22 @@ function PersonRow({ person, me }: { person: Person; me: Person }) {
         <div className="row-text">
           <Name who={person} />
           <span className="hint">
-            {ROLE_NAMES[person.role]} · {whose(person, me)}
+            {roleName(person.role)} · {whose(person, me)}
           </span>
         </div>
-        {person.hand && <Hand className="raised" role="img" aria-label="Hand raised" />}
-        {person.role !== 'listener' && (
-          <Microphone className="muted" role="img" aria-label={speaking ? 'Microphone on' : 'Muted'} />
+        {person.hand && (
+          <span className="raised">
+            <Hand role="img" aria-label={t('Hand raised')} />
+            {person.hand}
+          </span>
         )}
-        {actions.length > 0 && (
+        <TurnedDown who={person} />
+        {person.role !== 'listener' && (
+          <Microphone className="muted" role="img" aria-label={speaking ? t('Microphone on') : t('Muted')} />
+        )}
+        {(actions.length > 0 || hasVolume) && (
           <IconButton
-            label={`Moderate ${name}`}
+            label={actions.length > 0 ? t('Moderate {name}', { name }) : t('Adjust {name}’s volume', { name })}
             icon={open ? ChevronUp : ChevronDown}
             tone="quiet"
             aria-expanded={open}
@@ -54,11 +60,18 @@ function PersonRow({ person, me }: { person: Person; me: Person }) {
           />
         )}
       </div>
+      {open && hasVolume && <VolumeSlider who={person} />}
       {open && actions.length > 0 && (
         <div className="row-actions">
-          {actions.map((action) => (
-            <ActionButton key={action} action={action} target={person.pubkey} />
-          ))}
+          {actions.map((action) =>
+            action === 'ban' ? (
+              <Button key={action} small data-grave onClick={onBan}>
+                {t('Ban')}
+              </Button>
+            ) : (
+              <ActionButton key={action} action={action} target={person.pubkey} />
+            ),
+          )}
         </div>
       )}
     </li>
@@ -71,13 +84,13 @@ function EndCall() {
   return (
     <div className="panel-footer">
       <Button icon={CircleOff} data-grave onClick={() => setAsking(true)}>
-        End call for everyone
+        {t('End call for everyone')}
       </Button>
       {asking && (
         <Confirm
-          question="End the call for everyone?"
-          consequence="Everyone is disconnected, and the room stays closed until a host reopens it."
-          verb="End call"
+          question={t('End the call for everyone?')}
+          consequence={t('Everyone is disconnected, and the room stays closed until a host reopens it.')}
+          verb={t('End call')}
           onConfirm={() => api.moderate({ room: details.room, action: 'end' })}
           onClose={() => setAsking(false)}
         />
@@ -90,28 +103,29 @@ export function PeoplePanel({ people, onClose }: { people: People; onClose(): vo
   const { moderation } = useCall();
   const [me] = people;
   const moderating = moderates(me);
+  // Held here, so that leaving the call does not dodge the question.
+  const [banning, setBanning] = useState<Person>();
   useEffect(() => {
     if (moderating) void moderation.refresh();
   }, [moderating, moderation]);
-  const sorted = people.toSorted(
-    (a, b) => Number(b.hand) - Number(a.hand) || ROLES.indexOf(b.role) - ROLES.indexOf(a.role),
-  );
+  const sorted = people.toSorted((a, b) => byHand(a, b) || ROLES.indexOf(b.role) - ROLES.indexOf(a.role));
 
   return (
-    <Panel title="People" onClose={onClose}>
+    <Panel title={t('People')} onClose={onClose}>
       {/* biome-ignore lint/a11y/noNoninteractiveTabindex: the keyboard must be able to scroll it */}
       <div className="panel-body" tabIndex={0}>
         {moderating && <LobbyList />}
-        <Group title="In the call" action={moderating && people.length > 1 && <ActionButton action="mute-all" />}>
+        <Group title={t('In the call')} action={moderating && people.length > 1 && <ActionButton action="mute-all" />}>
           <ul>
             {sorted.map((person) => (
-              <PersonRow key={person.participant.identity} person={person} me={me} />
+              <PersonRow key={person.participant.identity} person={person} me={me} onBan={() => setBanning(person)} />
             ))}
           </ul>
         </Group>
         {moderating && <PastDecisions people={people} />}
       </div>
       {me.role === 'host' && !me.runsCall && <EndCall />}
+      {banning && <BanQuestion who={banning} onClose={() => setBanning(undefined)} />}
     </Panel>
   );
 }

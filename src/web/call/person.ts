@@ -7,7 +7,8 @@ import type { Who } from '../nostr/profiles.ts';
 export interface Person extends Who {
   participant: Participant;
   role: Role;
-  hand: boolean;
+  /** Their place among the raised hands, from 1. */
+  hand: number | undefined;
   /** A member who is host or co-host of a group's call only, and may do nothing that outlasts it. */
   runsCall: boolean;
 }
@@ -34,20 +35,30 @@ export function roleOf({ metadata, permissions }: Participant): Role {
   return ROLES.find((known) => known === role) ?? (permissions?.canPublish === false ? 'listener' : 'speaker');
 }
 
-export function personOf(participant: Participant, hands: ReadonlySet<string>): Person {
+/** The sessions of one key share a place. */
+function placeOf(identity: string, hands: string[]): number {
+  return [...new Set(hands.map(keyOfIdentity))].indexOf(keyOfIdentity(identity)) + 1;
+}
+
+export function personOf(participant: Participant, hands: string[]): Person {
   const { identity } = participant;
   const runsCall = parseFields(participant.metadata).runs_call === true;
   return {
     ...whoHas(identity, participant),
     participant,
     role: roleOf(participant),
-    hand: hands.has(identity),
+    hand: hands.includes(identity) ? placeOf(identity, hands) : undefined,
     runsCall,
   };
 }
 
 export function moderates({ role }: Person): boolean {
   return isModerating(role);
+}
+
+/** For sorting: raised hands first, in their order. */
+export function byHand(a: Person, b: Person): number {
+  return (a.hand ?? Number.MAX_VALUE) - (b.hand ?? Number.MAX_VALUE);
 }
 
 export type People = [me: Person, ...others: Person[]];

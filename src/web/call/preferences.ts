@@ -2,7 +2,7 @@ import { load, save } from '../storage.ts';
 import { Store } from '../store.ts';
 
 const STORAGE_KEY = 'usher.call';
-const DEFAULTS = { microphone: true, camera: true, sounds: true, pushToTalk: true };
+const DEFAULTS = { microphone: true, camera: true, sounds: true, pushToTalk: false };
 
 export type Preference = keyof typeof DEFAULTS;
 

@@ -1,18 +1,21 @@
 import { type Participant, type Room, RoomEvent } from 'livekit-client';
+import { t } from '../i18n/t.ts';
 import type { Who } from '../nostr/profiles.ts';
 import { Store } from '../store.ts';
 import { onMessage, Repeats, sendMessage } from './data.ts';
 import { readReaction, SIGNAL_TOPIC, writeReaction } from './edufeed.ts';
 import { whoHas } from './person.ts';
 
-export const EMOJI = new Map([
-  ['👍', 'Thumbs up'],
-  ['❤️', 'Heart'],
-  ['😂', 'Laughter'],
-  ['👏', 'Applause'],
-  ['🎉', 'Celebration'],
-  ['🤔', 'Thinking'],
-]);
+/** Each with its name. */
+export const offeredEmoji = () =>
+  new Map([
+    ['👍', t('Thumbs up')],
+    ['❤️', t('Heart')],
+    ['😂', t('Laughter')],
+    ['👏', t('Applause')],
+    ['🎉', t('Celebration')],
+    ['🤔', t('Thinking')],
+  ]);
 
 const TOPIC = 'usher.reaction';
 const SHOWN = 20;
@@ -31,7 +34,7 @@ export class Reactions extends Store<{ id: number; emoji: string; who: Who }[]> 
     room.on(RoomEvent.DataReceived, (payload, sender, _kind, topic) => {
       if (topic !== TOPIC || !sender) return;
       const emoji = new TextDecoder().decode(payload);
-      if (EMOJI.has(emoji)) this.#show(emoji, sender);
+      if (offeredEmoji().has(emoji)) this.#show(emoji, sender);
     });
     if (!inGroup) return;
     const repeats = new Repeats(REMEMBERED);

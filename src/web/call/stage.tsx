@@ -6,15 +6,16 @@ import {
   type TrackReferenceOrPlaceholder,
   useGridLayout,
   usePagination,
-  useSpeakingParticipants,
   useTracks,
 } from '@livekit/components-react';
 import { Track } from 'livekit-client';
 import { ChevronLeft, ChevronRight, Hand, Presentation } from 'lucide-react';
 import { type CSSProperties, type ReactNode, type RefObject, useRef, useState } from 'react';
+import { t } from '../i18n/t.ts';
 import { IconButton } from '../ui/buttons.tsx';
 import { Avatar, Name } from '../ui/people.tsx';
-import { type Person, roleOf } from './person.ts';
+import { useLastSpeaker } from './context.ts';
+import { byHand, type Person, roleOf } from './person.ts';
 import { Tile, tileId } from './tile.tsx';
 
 const SOURCES = [
@@ -51,10 +52,10 @@ function Grid({ tracks, children }: { tracks: TrackReferenceOrPlaceholder[]; chi
         </div>
       </div>
       {page.totalPageCount > 1 && (
-        <nav className="pager" aria-label="Pages of people">
-          <IconButton label="Previous page" icon={ChevronLeft} tone="quiet" onClick={page.prevPage} />
-          {page.currentPage} of {page.totalPageCount}
-          <IconButton label="Next page" icon={ChevronRight} tone="quiet" onClick={page.nextPage} />
+        <nav className="pager" aria-label={t('Pages of people')}>
+          <IconButton label={t('Previous page')} icon={ChevronLeft} tone="quiet" onClick={page.prevPage} />
+          {t('{page} of {pages}', { page: page.currentPage, pages: page.totalPageCount })}
+          <IconButton label={t('Next page')} icon={ChevronRight} tone="quiet" onClick={page.nextPage} />
         </nav>
       )}
     </>
@@ -62,29 +63,23 @@ function Grid({ tracks, children }: { tracks: TrackReferenceOrPlaceholder[]; chi
 }
 
 function Audience({ listeners }: { listeners: Person[] }) {
-  const handsFirst = listeners.toSorted((a, b) => Number(b.hand) - Number(a.hand));
+  const handsFirst = listeners.toSorted(byHand);
   return (
-    <section className="audience" aria-label="Audience">
-      <span className="hint">{listeners.length} listening</span>
+    <section className="audience" aria-label={t('Audience')}>
+      <span className="hint">
+        {t('{count, plural, one {# listening} other {# listening}}', { count: listeners.length })}
+      </span>
       <ul>
         {handsFirst.slice(0, AUDIENCE_SHOWN).map((person) => (
-          <li key={person.participant.identity} data-hand={person.hand}>
+          <li key={person.participant.identity} data-hand={person.hand !== undefined}>
             <Avatar who={person} />
             <Name who={person} />
-            {person.hand && <Hand role="img" aria-label="Hand raised" />}
+            {person.hand && <Hand role="img" aria-label={t('Hand raised')} />}
           </li>
         ))}
       </ul>
     </section>
   );
-}
-
-/** The last other person to speak, who stays in view through a silence. */
-function useLastSpeaker(): string | undefined {
-  const speaking = useSpeakingParticipants().find((participant) => !participant.isLocal)?.identity;
-  const [last, setLast] = useState(speaking);
-  if (speaking && speaking !== last) setLast(speaking);
-  return last;
 }
 
 export function Stage({ people, speakerView }: { people: Person[]; speakerView: boolean }) {
@@ -107,14 +102,14 @@ export function Stage({ people, speakerView }: { people: Person[]; speakerView: 
       return (
         <p className="empty">
           <Presentation aria-hidden />
-          Nobody is on stage yet.
+          {t('Nobody is on stage yet.')}
         </p>
       );
     }
     if (!focus || tracks.length === 1) return <Grid tracks={tracks}>{tile}</Grid>;
     return (
       <FocusLayoutContainer>
-        <CarouselLayout tracks={tracks.filter((track) => track !== focus)} aria-label="Other people">
+        <CarouselLayout tracks={tracks.filter((track) => track !== focus)} aria-label={t('Other people')}>
           {tile}
         </CarouselLayout>
         <TrackLoop tracks={[focus]}>{tile}</TrackLoop>

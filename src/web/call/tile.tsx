@@ -8,11 +8,13 @@ import {
 } from '@livekit/components-react';
 import { ConnectionQuality, type Participant, Track } from 'livekit-client';
 import { Hand, KeyRound, MicOff, Pin, PinOff, ScreenShare, ShieldOff } from 'lucide-react';
+import { t } from '../i18n/t.ts';
 import { useLabel } from '../nostr/profiles.ts';
 import { useStore } from '../store.ts';
 import { IconButton } from '../ui/buttons.tsx';
 import { Avatar, hueOf, Name } from '../ui/people.tsx';
 import { useCall } from './context.ts';
+import { TileFullScreen } from './full-screen.tsx';
 import { personOf } from './person.ts';
 
 export function tileId({ participant, source }: TrackReferenceOrPlaceholder): string {
@@ -22,7 +24,12 @@ export function tileId({ participant, source }: TrackReferenceOrPlaceholder): st
 function Quality({ participant }: { participant: Participant }) {
   const { quality } = useConnectionQualityIndicator({ participant });
   if (quality === ConnectionQuality.Unknown) return null;
-  const label = `Connection: ${quality}`;
+  const label = {
+    excellent: t('Connection: excellent'),
+    good: t('Connection: good'),
+    poor: t('Connection: poor'),
+    lost: t('Connection: lost'),
+  }[quality];
   return (
     <span className="chip quality" data-quality={quality} role="img" aria-label={label} title={label}>
       <i />
@@ -37,7 +44,7 @@ function EncryptionWarning({ participant }: { participant: Participant }) {
   if (useStore(undecodable).includes(participant.sid)) {
     return (
       <span className="chip warning">
-        <KeyRound aria-hidden /> Different key
+        <KeyRound aria-hidden /> {t('Different key')}
       </span>
     );
   }
@@ -45,7 +52,7 @@ function EncryptionWarning({ participant }: { participant: Participant }) {
   if (!key || participant.isLocal || !inTheClear) return null;
   return (
     <span className="chip warning">
-      <ShieldOff aria-hidden /> Not encrypted
+      <ShieldOff aria-hidden /> {t('Not encrypted')}
     </span>
   );
 }
@@ -53,24 +60,31 @@ function EncryptionWarning({ participant }: { participant: Participant }) {
 export function Tile({ pinned, onPin }: { pinned?: string; onPin(id?: string): void }) {
   const track = useTrackRefContext();
   const { participant } = track;
-  const person = personOf(participant, useStore(useCall().hands));
+  const hands = useStore(useCall().hands);
+  const person = personOf(participant, hands);
   const name = useLabel(person);
   const isScreen = track.source === Track.Source.ScreenShare;
   const isPinned = pinned === tileId(track);
 
   return (
-    <ParticipantTile style={hueOf(person.pubkey)} role="group" aria-label={isScreen ? `Screen of ${name}` : name}>
+    <ParticipantTile
+      style={hueOf(person.pubkey)}
+      role="group"
+      aria-label={isScreen ? t('Screen of {name}', { name }) : name}
+    >
       <Avatar who={person} />
       {isTrackReference(track) && !track.publication.isMuted && <VideoTrack trackRef={track} />}
       <div className="tile-top">
         {person.hand && !isScreen && (
           <span className="chip warning">
-            <Hand aria-hidden /> Hand raised
+            <Hand aria-hidden />{' '}
+            {hands.length > 1 ? t('Hand raised: {place}', { place: person.hand }) : t('Hand raised')}
           </span>
         )}
         <EncryptionWarning participant={participant} />
+        {isScreen && <TileFullScreen />}
         <IconButton
-          label={`${isPinned ? 'Unpin' : 'Pin'} ${name}`}
+          label={isPinned ? t('Unpin {name}', { name }) : t('Pin {name}', { name })}
           icon={isPinned ? PinOff : Pin}
           data-pinned={isPinned}
           onClick={() => onPin(isPinned ? undefined : tileId(track))}
@@ -79,9 +93,9 @@ export function Tile({ pinned, onPin }: { pinned?: string; onPin(id?: string): v
       <div className="tile-bottom">
         <span className="chip">
           {isScreen && <ScreenShare aria-hidden />}
-          {!isScreen && !participant.isMicrophoneEnabled && <MicOff role="img" aria-label="Muted" />}
+          {!isScreen && !participant.isMicrophoneEnabled && <MicOff role="img" aria-label={t('Muted')} />}
           <Name who={person} />
-          {participant.isLocal && <span>(you)</span>}
+          {participant.isLocal && <span>{t('(you)')}</span>}
         </span>
         <Quality participant={participant} />
       </div>

@@ -2,7 +2,8 @@ import type { Who } from '../nostr/profiles.ts';
 import { explain, type Problem } from '../problems.ts';
 import { Store } from '../store.ts';
 
-export type Toast = { id: number } & ({ text: string; who?: Who } | { problem: Problem });
+type News = { text: string } | { raisedHand: Who };
+export type Toast = { id: number } & (News | { problem: Problem });
 
 const SHOWN = 3;
 const LIFETIME_MS = 6000;
@@ -15,13 +16,14 @@ export class Toasts extends Store<Toast[]> {
     super([]);
   }
 
-  tell(text: string, who?: Who): void {
+  tell(text: string): void {
+    this.#show({ text });
+  }
+
+  tellOfHand(who: Who): void {
     // One key may have several sessions, each bringing the same news.
-    if (who && this.get().some((toast) => 'text' in toast && toast.text === text && toast.who?.pubkey === who.pubkey))
-      return;
-    const id = ++this.#lastId;
-    this.set([...this.get(), { id, text, who }].slice(-SHOWN));
-    setTimeout(() => this.dismiss(id), LIFETIME_MS);
+    const isShown = this.get().some((toast) => 'raisedHand' in toast && toast.raisedHand.pubkey === who.pubkey);
+    if (!isShown) this.#show({ raisedHand: who });
   }
 
   warn(problem: Problem): void {
@@ -33,5 +35,11 @@ export class Toasts extends Store<Toast[]> {
 
   dismiss(id: number): void {
     this.set(this.get().filter((toast) => toast.id !== id));
+  }
+
+  #show(news: News): void {
+    const id = ++this.#lastId;
+    this.set([...this.get(), { id, ...news }].slice(-SHOWN));
+    setTimeout(() => this.dismiss(id), LIFETIME_MS);
   }
 }

@@ -1,16 +1,17 @@
 import { RoomEvent } from 'livekit-client';
 import { useEffect, useRef } from 'react';
 import type { Role } from '../../protocol/roles.ts';
+import { t } from '../i18n/t.ts';
 import { useCall } from './context.ts';
 import { moderates, type Person } from './person.ts';
 
 function describeRoleChange(before: Role, after: Role): string {
-  if (after === 'listener') return 'You are now a listener. Raise your hand to ask to speak.';
-  if (after === 'host') return 'You are now a host.';
-  if (after === 'moderator') return 'You are now a co-host, and can moderate this call.';
+  if (after === 'listener') return t('You are now a listener. Raise your hand to ask to speak.');
+  if (after === 'host') return t('You are now a host.');
+  if (after === 'moderator') return t('You are now a co-host, and can moderate this call.');
   return before === 'listener'
-    ? 'You are on stage. Turn on your microphone to speak.'
-    : 'You no longer moderate this call.';
+    ? t('You are on stage. Turn on your microphone to speak.')
+    : t('You no longer moderate this call.');
 }
 
 /** Tells this person of their new role, and keeps a moderator's lists current. */
