@@ -25,8 +25,7 @@ function readSettings(reader: SettingsReader, cwd: string): Settings {
   const livekitUrl = reader.value('LIVEKIT_URL', values.livekitUrl) ?? 'ws://localhost:7880';
   const listen = reader.value('LISTEN_ADDR', values.listenAddress) ?? { port: 8080 };
   const operatorUrl = reader.value('OPERATOR_URL', values.httpUrl) ?? values.httpUrl(`http://localhost:${listen.port}`);
-  const stateLocation = readStateLocation(reader, cwd);
-  return {
+  const settings = {
     livekitUrl,
     livekitClientUrl: reader.value('LIVEKIT_CLIENT_URL', values.livekitUrl) ?? livekitUrl,
     livekitApiKey: requiredSecret(reader, 'LIVEKIT_API_KEY', "the name of a key in LiveKit's configuration"),
@@ -53,10 +52,10 @@ function readSettings(reader: SettingsReader, cwd: string): Settings {
     nip29RelayKeys: reader.secret('NIP29_RELAY_KEYS', values.list(values.secretKey)) ?? [],
     nip29HostRoles: reader.value('NIP29_HOST_ROLES', values.list(values.groupRole)) ?? [],
     nip29Features: reader.value('NIP29_FEATURES', values.list(values.groupFeature)) ?? [],
-    ...stateLocation,
-    ...readRecording(reader, cwd, stateLocation.dataDir),
+    ...readStateLocation(reader, cwd),
     logLevel: reader.value('LOG_LEVEL', values.logLevel) ?? 'info',
   };
+  return { ...settings, ...readRecording(reader, cwd, settings.dataDir) };
 }
 
 export function readStateLocation(reader: SettingsReader, cwd: string): Pick<Settings, 'dataDir' | 'redisUrl'> {

@@ -1,4 +1,5 @@
-const JWT_OR_NIP98_HEADER = /eyJ[\w+/-]{16,}/;
+/** A JWT, a NIP-98 header or a session. */
+const CREDENTIAL = /eyJ[\w+/-]{16,}|usher_[0-9a-f]{64}_/;
 
 const logs: { output: () => string; secrets: string[] }[] = [];
 
@@ -11,6 +12,6 @@ export function leakedSecrets(): string[] {
   return logs.flatMap(({ output, secrets }) =>
     output()
       .split('\n')
-      .filter((line) => JWT_OR_NIP98_HEADER.test(line) || secrets.some((secret) => line.includes(secret))),
+      .filter((line) => CREDENTIAL.test(line) || secrets.some((secret) => line.includes(secret))),
   );
 }

@@ -15,7 +15,16 @@ const REACH = {
   listener: [],
 };
 const HOSTS_ONLY = ['make-cohost', 'revoke-cohost', 'end', 'reopen'];
-const TAKE_NO_TARGET = ['end', 'reopen', 'mute-all', 'admit-all'];
+const TAKE_NO_TARGET = [
+  'end',
+  'reopen',
+  'mute-all',
+  'admit-all',
+  'start-recording',
+  'stop-recording',
+  'start-captions',
+  'stop-captions',
+];
 
 /** A stage with two people of each tagged rank, so that nobody acts on themselves. */
 function stage() {

@@ -1,0 +1,191 @@
+import { ParticipantInfo } from 'livekit-server-sdk';
+import { afterEach, beforeEach, describe, expect, test, vi } from 'vitest';
+import { callEnding } from '../../src/access/call.ts';
+import { History } from '../../src/calls/history.ts';
+import { Timekeeper } from '../../src/calls/timekeeper.ts';
+import { pruneHistory } from '../../src/catalog/history-pruning.ts';
+import { peopleInCall } from '../../src/catalog/history-tables.ts';
+import { peopleStaying } from '../../src/sfu/sessions.ts';
+import { type Key, newKey, now } from '../support/keys.ts';
+import { Scene } from './world.ts';
+
+const DAY = 86_400;
+const MONTH = 30 * DAY;
+const [bob, carol] = [newKey(), newKey()];
+let start: number;
+
+beforeEach(() => {
+  start = now();
+  vi.useFakeTimers({ toFake: ['Date'], now: start * 1000 });
+});
+afterEach(() => vi.useRealTimers());
+
+type Session = [key: Key, joinedAt: number, name?: string];
+
+/** A room whose rosters are given by hand. Times count from the start of the test. */
+class Sitting {
+  readonly scene = Scene.open({}, [bob, carol]);
+  isWatching = true;
+  keeper = this.newProcess();
+
+  newProcess() {
+    return new Timekeeper(this.scene.catalog, this.scene.watched.writer, () => this.isWatching);
+  }
+
+  look(at: number, sessions: Session[], keeper = this.keeper) {
+    const { catalog, room, tracker } = this.scene;
+    vi.setSystemTime((start + at) * 1000);
+    const listed = sessions.map(
+      ([{ pubkey }, joinedAt, name], device) =>
+        new ParticipantInfo({ identity: `${pubkey}-${device}`, joinedAt: BigInt(start + joinedAt), name }),
+    );
+    const present = peopleStaying(catalog, room, listed);
+    tracker.onRoster(room, present);
+    keeper.onRoster(room, present);
+  }
+
+  end() {
+    this.scene.watched.writer.note(callEnding(this.scene.catalog, this.scene.room, now()));
+  }
+
+  async calls(at: number) {
+    const { catalog, watched, author, room } = this.scene;
+    vi.setSystemTime((start + at) * 1000);
+    const { calls } = await new History(catalog, watched.decisions, MONTH).list(author.pubkey, { address: room });
+    return calls.map(({ started_at, ended_at, peak, total, people }) => ({
+      span: [started_at - start, ended_at && ended_at - start],
+      peak,
+      total,
+      seconds: Object.fromEntries(people.map(({ pubkey, name, seconds }) => [name || pubkey, seconds])),
+    }));
+  }
+}
+
+const bobFrom = (joinedAt: number): Session => [bob, joinedAt, 'Bob'];
+const carolFrom = (joinedAt: number): Session => [carol, joinedAt, 'Carol'];
+
+describe("a call's history", () => {
+  test('adds up visits, counts two devices once, and ends when the last person left', async () => {
+    const sitting = new Sitting();
+    sitting.look(1, [bobFrom(0)]);
+    sitting.look(10, [bobFrom(0), bobFrom(10)]);
+    sitting.look(20, [bobFrom(10), carolFrom(20)]);
+    sitting.look(50, [bobFrom(10)]);
+    expect(await sitting.calls(60)).toEqual([{ span: [0, null], peak: 2, total: 2, seconds: { Bob: 60, Carol: 30 } }]);
+    sitting.look(100, []);
+    sitting.look(300, [carolFrom(300)]);
+    sitting.look(307, []);
+    const seconds = { Bob: 100, Carol: 37 };
+    expect(await sitting.calls(900)).toEqual([{ span: [0, null], peak: 2, total: 2, seconds }]);
+    expect(await sitting.calls(907)).toEqual([{ span: [0, 307], peak: 2, total: 2, seconds }]);
+
+    sitting.look(1000, [bobFrom(1000)]);
+    expect(await sitting.calls(1005)).toMatchObject([{ span: [1000, null], seconds: { Bob: 5 } }, { span: [0, 307] }]);
+    expect(peopleInCall(sitting.scene.catalog.marks, sitting.scene.room, 1)).toEqual([bob.pubkey]);
+  });
+
+  test('counts once what two replicas both see', async () => {
+    const sitting = new Sitting();
+    const keepers = [sitting.keeper, sitting.newProcess()];
+    for (const keeper of keepers) sitting.look(0, [bobFrom(0)], keeper);
+    for (const [lag, keeper] of keepers.entries()) sitting.look(40 + lag * 20, [], keeper);
+    expect(await sitting.calls(DAY)).toEqual([{ span: [0, 40], peak: 1, total: 1, seconds: { Bob: 40 } }]);
+  });
+
+  test('after a crash, credits the downtime only to those who were there', async () => {
+    const [dave, sitting] = [newKey(), new Sitting()];
+    const { author } = sitting.scene;
+    sitting.scene.list([author, bob, carol, dave]);
+    for (const at of [0, 30]) sitting.look(at, [bobFrom(0), carolFrom(0), [dave, 0, 'Dave']]);
+    sitting.look(3600, [bobFrom(0), carolFrom(3000), [author, 3500, 'Ann']], sitting.newProcess());
+    expect((await sitting.calls(3600))[0]?.seconds).toEqual({ Bob: 3600, Carol: 630, Dave: 30, Ann: 100 });
+  });
+
+  test('after a clean stop, those who have gone stayed until the stop', async () => {
+    const sitting = new Sitting();
+    sitting.look(0, [bobFrom(0)]);
+    vi.setSystemTime((start + 25) * 1000);
+    sitting.keeper.onStop();
+    sitting.look(3600, [], sitting.newProcess());
+    expect(await sitting.calls(DAY)).toMatchObject([{ span: [0, 25], seconds: { Bob: 25 } }]);
+  });
+
+  test('leaves out the time that LiveKit was down', async () => {
+    const sitting = new Sitting();
+    for (const at of [0, 5]) sitting.look(at, [bobFrom(0)]);
+    sitting.isWatching = false;
+    sitting.look(200, [bobFrom(199)]);
+    expect(await sitting.calls(209)).toMatchObject([{ span: [0, null], seconds: { Bob: 15 } }]);
+  });
+
+  test('is split where a host ended and reopened it before anyone was put out', async () => {
+    const sitting = new Sitting();
+    sitting.look(0, [bobFrom(0)]);
+    sitting.end();
+    sitting.look(20, [bobFrom(0)]);
+    expect(await sitting.calls(25)).toMatchObject([
+      { span: [20, null], seconds: { Bob: 5 } },
+      { span: [0, 20], seconds: { Bob: 20 } },
+    ]);
+  });
+
+  test('has no call for people who are going with the room', async () => {
+    const sitting = new Sitting();
+    const { room, tracker } = sitting.scene;
+    const going = [{ session: new ParticipantInfo({ identity: bob.pubkey }), pubkey: bob.pubkey, seat: undefined }];
+    tracker.onRoster(room, going);
+    sitting.keeper.onRoster(room, going);
+    expect(await sitting.calls(5)).toEqual([]);
+  });
+});
+
+describe('pruning the history', () => {
+  function withCalls(sitting: Sitting, count: number, from = 0) {
+    for (let at = from; at < from + count; at++) {
+      sitting.look(at, [bobFrom(at), carolFrom(at)]);
+      sitting.end();
+      sitting.look(at, []);
+    }
+    return sitting.scene;
+  }
+  const held = ({ catalog: { marks } }: Scene, room: string) => [...marks.within('callRecord', room).keys()];
+
+  test('hides a call by the clock, and drops it only by the proven time', async () => {
+    const sitting = new Sitting();
+    const scene = withCalls(sitting, 1);
+    expect([(await sitting.calls(MONTH - 1)).length, (await sitting.calls(MONTH)).length]).toEqual([1, 0]);
+    pruneHistory(scene.watched, MONTH, start + DAY);
+    expect(await sitting.calls(DAY)).toMatchObject([{ total: 2 }]);
+    pruneHistory(scene.watched, MONTH, start + MONTH);
+    expect([held(scene, scene.room), scene.catalog.marks.scopes('stay')]).toEqual([[], []]);
+  });
+
+  test('keeps the call in progress, even when no history is wanted', () => {
+    const sitting = new Sitting();
+    const scene = withCalls(sitting, 1);
+    sitting.look(5, [bobFrom(5)]);
+    pruneHistory(scene.watched, 0, start + MONTH, 0);
+    expect(held(scene, scene.room)).toEqual(['1']);
+    expect(peopleInCall(scene.catalog.marks, scene.room, 1)).toEqual([bob.pubkey]);
+  });
+
+  test('past its limit, takes the oldest calls of the room that holds most', () => {
+    const sitting = new Sitting();
+    const quiet = withCalls(sitting, 2).room;
+    sitting.scene.addRoom({ d: 'busy' });
+    const scene = withCalls(sitting, 12, 2);
+    pruneHistory(scene.watched, MONTH, now(), 10);
+    expect([held(scene, quiet), held(scene, scene.room)]).toEqual([
+      ['0', '1'],
+      ['9', '10', '11'],
+    ]);
+    expect([...scene.catalog.marks.entries('stay')]).toHaveLength(10);
+  });
+
+  test('drops the people of a room that has been forgotten', () => {
+    const scene = withCalls(new Sitting(), 1);
+    scene.watched.quota.forget(scene.room);
+    pruneHistory(scene.watched, MONTH, start + DAY);
+    expect(scene.catalog.marks.scopes('stay')).toEqual([]);
+  });
+});
