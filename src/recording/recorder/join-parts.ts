@@ -29,7 +29,7 @@ async function wholeLength(file: FileHandle): Promise<number> {
 }
 
 /** Cuts off a fragment that was half written, which would play as damage. Gives the seconds that are left. */
-async function mend(part: string, signal?: AbortSignal): Promise<number> {
+export async function mendPart(part: string, signal?: AbortSignal): Promise<number> {
   const file = await open(part, 'r+').catch((error: NodeJS.ErrnoException) => {
     if (error.code !== 'ENOENT') throw error;
   });
@@ -56,7 +56,7 @@ export async function joinParts(parts: string[], output: string, signal?: AbortS
   let list = '';
   let offset = 0;
   for (const part of parts) {
-    const duration = await mend(part, signal);
+    const duration = await mendPart(part, signal);
     placed.push({ offset, duration });
     offset += duration;
     if (duration > 0) list += `file '${asFile(resolve(part)).replaceAll("'", "'\\''")}'\nduration ${duration}\n`;
