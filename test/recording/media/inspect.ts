@@ -2,11 +2,11 @@ import { execFile } from 'node:child_process';
 import { promisify } from 'node:util';
 import { COLOURS, type Colour } from './colours.ts';
 
-const RATE = 8000;
+export const RATE = 8000;
 /** 50 ms, which tells tones 20 Hz apart. */
 const WINDOW = RATE / 20;
 
-function run(program: string, args: string[]) {
+export function run(program: string, args: string[]) {
   return promisify(execFile)(program, ['-v', 'error', ...args], { encoding: 'buffer', maxBuffer: 1 << 30 });
 }
 

@@ -1,0 +1,30 @@
+import { AudioStream, type Room } from '@livekit/rtc-node';
+import { onEachSound } from '../child/join.ts';
+import type { Encoder } from './encoder.ts';
+import { Mixer, SAMPLE_RATE } from './mixer.ts';
+
+/** Shorter frames cost more CPU. */
+const SOUND_FRAME_MS = 100;
+/** How long the mix waits for a late voice. */
+const SOUND_HELD_MS = 500;
+
+/** Mixes the call into the encoder. Returns what writes the rest, and stops. */
+export function recordSound(room: Room, encoder: Encoder, clock: () => number): () => void {
+  const mixer = new Mixer();
+  onEachSound(room, async (track) => {
+    const voice = mixer.voice();
+    const frames = new AudioStream(track, { sampleRate: SAMPLE_RATE, numChannels: 1, frameSizeMs: SOUND_FRAME_MS });
+    for await (const { data } of frames) voice(data, clock());
+  });
+
+  let lastTick = 0;
+  const timer = setInterval(() => {
+    // After a stall this timer runs before the frames that queued up, so it goes by the tick before.
+    encoder.writeSound(mixer.take(lastTick - SOUND_HELD_MS));
+    lastTick = clock();
+  }, SOUND_FRAME_MS);
+  return () => {
+    clearInterval(timer);
+    encoder.writeSound(mixer.take(clock()));
+  };
+}
