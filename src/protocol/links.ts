@@ -3,9 +3,20 @@ import { decodeNip19 } from './keys.ts';
 import { Kind } from './kinds.ts';
 
 const CLEAN_ADDRESS = new RegExp(`^${Kind.room}:[0-9a-f]{64}:`);
-const JOIN_LINK = /^(https?:\/\/.+)\/join\/(naddr1\w+)\/?(?:\?[^#]*)?(?:#(.*))?$/i;
-const MEMBER_LINK = /^(https?:\/\/.+)\/join\/community\/?(?:\?[^#]*)?#(.*)$/i;
 export const RELAY_ROUTE = '/relay';
+
+// A link arrives in a sentence, wrapped, encoded again, in capitals, or with tracking added. Its parts are found by
+// their shapes, in which a space stands for the wrap of a line.
+const wrappable = (word: string) => [...word].join(' ?');
+const OPERATOR = new RegExp(`(https?:\\/\\/(?:(?!https?:\\/\\/)[^?#]){1,2048}?) ?(${wrappable('/join/')})`, 'i');
+const TARGET = new RegExp(`${wrappable('/join/')} ?(?:(${wrappable('community')})(?![a-z0-9])|([a-z0-9 ]+))`, 'i');
+const HEX_SECRET = /^(?: ?[0-9a-f]){32}(?![_-]*[0-9a-f])/i;
+/** Codes and keys made by version 0.2 and before: 18 bytes in base64url. */
+const OLD_SECRET = /^(?=[\w -]*[A-Z])(?=[\w -]*[a-z])(?: ?[\w-]){24}(?![_-]*[a-zA-Z0-9+])/;
+/** What a sentence leaves after a link, as it is or as a browser encodes it. */
+const SENTENCE_END = /(?:[^\p{L}\p{N}\p{M}\p{So}_+-]|%(?:0A|0D|20|22|3C|3E|60|C2%[AB]\w|E[23]%80%\w\w|EF%BC%\w\w))$/iu;
+/** Ends a fragment whose secrets would otherwise be taken for damaged ones. */
+const EXACT = '&exact=1';
 
 /** A room as a request names it. */
 export type RoomReference = { address: string } | { d: string };
@@ -56,14 +67,92 @@ export function parseRoomNaddr(naddr: string): RoomPointer | undefined {
   return { address: roomAddress(pubkey, identifier), author: pubkey, d: identifier, relays };
 }
 
+function percentDecoded(text: string): string {
+  return text.replace(/(?:%[0-9a-f]{2})+/gi, (run) => {
+    const bytes = Uint8Array.from(run.slice(1).split('%'), (hex) => Number.parseInt(hex, 16));
+    return new TextDecoder().decode(bytes);
+  });
+}
+
+function htmlDecoded(text: string): string {
+  const character = (code: string) => String.fromCharCode(Number(code.replace(/^x/i, '0x')));
+  return text.replace(/&(?:amp;)+/gi, '&').replace(/&#(\d{1,5}|x[0-9a-f]{1,4});/gi, (_, code) => character(code));
+}
+
+/** Without layers of encoding or invisible characters, and with a space for each wrap and its `>` of quoting. */
+function plainly(text: string): string {
+  let plain = text;
+  for (let layer = 0; layer < 3; layer++) plain = htmlDecoded(percentDecoded(plain));
+  return plain.replace(/\p{Cf}/gu, '').replace(/\s[\s>]*/g, ' ');
+}
+
+function textAfter(name: string, plain: string): string | undefined {
+  return new RegExp(`(?:^|[#&?]) ?${wrappable(name)} ?=(.*)`, 'i').exec(plain)?.[1];
+}
+
+/** A code or key that Usher made, whatever follows it. */
+function secretAt(text = ''): string | undefined {
+  return (HEX_SECRET.exec(text)?.[0].toLowerCase() ?? OLD_SECRET.exec(text)?.[0])?.replaceAll(' ', '');
+}
+
+/** A fragment's field that may hold any text, so that only what surely is not part of it can be taken off. */
+export function fragmentText(name: string, fragment: string): string | undefined {
+  const field = new RegExp(`(?:^|[#&])${name}=([^&?#]*)(&?)`, 'i');
+  const [, found = '', isFollowed] = field.exec(htmlDecoded(fragment)) ?? field.exec(percentDecoded(fragment)) ?? [];
+  let value = found;
+  while (!isFollowed && SENTENCE_END.test(value)) value = value.replace(SENTENCE_END, '');
+  return percentDecoded(value.replaceAll('+', ' ')) || undefined;
+}
+
+/** Takes a fragment, or any text that ends in one. */
 export function parseFragment(fragment: string): LinkSecrets {
-  const fields = new URLSearchParams(fragment.replace(/^#/, ''));
-  return { invite: fields.get('invite') || undefined, key: fields.get('key') || undefined };
+  const exactEnd = htmlDecoded(fragment).indexOf(EXACT);
+  if (exactEnd >= 0) {
+    const fields = new URLSearchParams(
+      htmlDecoded(fragment)
+        .slice(0, exactEnd)
+        .replace(/^[^#]*#/, ''),
+    );
+    return { invite: fields.get('invite') || undefined, key: fields.get('key') || undefined };
+  }
+  const plain = plainly(fragment);
+  const invite = textAfter('invite', plain);
+  return {
+    invite: secretAt(invite) ?? invite?.match(/^[\w-]+/)?.[0],
+    key: secretAt(textAfter('key', plain)) ?? fragmentText('key', fragment),
+  };
 }
 
 export function toFragment({ invite, key }: LinkSecrets): string {
   const fields = new URLSearchParams({ ...(invite && { invite }), ...(key && { key }) }).toString();
-  return fields && `#${fields}`;
+  if (!fields) return '';
+  const read = parseFragment(fields);
+  // Messengers take a last `_` or `-` for punctuation, and leave it out of the link.
+  const isSafe = !/[_-]$/.test(fields) && read.invite === (invite || undefined) && read.key === (key || undefined);
+  return `#${fields}${isSafe ? '' : EXACT}`;
+}
+
+/** An old code that is one or two characters short may have lost them to a messenger: these are what it could be. */
+export function completionsOf(code: string): string[] {
+  const endings = { 22: ['__', '_-', '-_', '--'], 23: ['_', '-'] }[code.length] ?? [];
+  return endings.map((ending) => code + ending);
+}
+
+/** What follows `/join/` in a link or a path: an naddr, or `community`. */
+export function joinTarget(text: string): string | undefined {
+  const [, community, words = ''] = TARGET.exec(plainly(text)) ?? [];
+  if (community) return 'community';
+  const pieces = words.toLowerCase().split(' ', 30);
+  // Its checksum tells where a wrapped naddr ends.
+  const whole = pieces.map((_, last) => pieces.slice(0, last + 1).join('')).find(decodeNip19);
+  return [whole, pieces[0]].find((naddr) => naddr?.startsWith('naddr1'));
+}
+
+function operatorIn(text: string): string | undefined {
+  const [, found, join = ''] = OPERATOR.exec(text) ?? OPERATOR.exec(plainly(text)) ?? [];
+  const url = found?.replace(/[\s>\p{Cf}]/gu, '');
+  // A path's case counts, unless the whole link has been put in capitals.
+  return join.includes('J') ? url?.toLowerCase() : url?.replace(/^\w+:\/\/[^/]*/, (origin) => origin.toLowerCase());
 }
 
 /** The link that opens a room on the meeting page. */
@@ -72,8 +161,8 @@ export function joinLink(operatorUrl: string, naddr: string, secrets: LinkSecret
 }
 
 export function parseJoinLink(text: string): JoinLink | undefined {
-  const [, operatorUrl, naddr, fragment = ''] = JOIN_LINK.exec(text.trim()) ?? [];
-  return operatorUrl && naddr ? { operatorUrl, naddr, ...parseFragment(fragment) } : undefined;
+  const [operatorUrl, naddr] = [operatorIn(text), joinTarget(text)];
+  return operatorUrl && naddr && naddr !== 'community' ? { operatorUrl, naddr, ...parseFragment(text) } : undefined;
 }
 
 /** The link that makes whoever opens it a member of the hosted community. */
@@ -82,9 +171,8 @@ export function memberLink(operatorUrl: string, code: string): string {
 }
 
 export function parseMemberLink(text: string): { operatorUrl: string; code: string } | undefined {
-  const [, operatorUrl, fragment = ''] = MEMBER_LINK.exec(text.trim()) ?? [];
-  const code = parseFragment(fragment).invite;
-  return operatorUrl && code ? { operatorUrl, code } : undefined;
+  const [operatorUrl, code] = [operatorIn(text), parseFragment(text).invite];
+  return operatorUrl && code && joinTarget(text) === 'community' ? { operatorUrl, code } : undefined;
 }
 
 /** Where an operator's built-in relay is, if it is on. */
