@@ -1,27 +1,30 @@
 import { Component, type ReactNode } from 'react';
+import { joinTarget } from '../protocol/links.ts';
 import { config } from './config.ts';
 import { Home } from './home/home.tsx';
+import { t } from './i18n/t.ts';
 import { Join } from './join/join.tsx';
 import { destinationOf } from './links.ts';
+import { LoadingPage } from './loading-page.tsx';
 import { explain, type Problem } from './problems.ts';
 import { AccountDialogs } from './sign-in/account-controls.tsx';
 import { ApprovalPrompt } from './sign-in/approval-prompt.tsx';
 import { Button } from './ui/buttons.tsx';
 import { later } from './ui/later.tsx';
-import { HomeLink, ProblemPage, WaitingPage } from './ui/page.tsx';
+import { HomeLink, ProblemPage } from './ui/page.tsx';
 
-const loading = <WaitingPage>Loading</WaitingPage>;
+const loading = <LoadingPage />;
 const JoinCommunity = later(async () => (await import('./members/join-community.tsx')).JoinCommunity, loading);
 const MembersScreen = later(async () => (await import('./members/members-screen.tsx')).MembersScreen, loading);
 
-const INSECURE: Problem = {
-  title: 'This page needs a secure connection',
-  advice: 'Browsers allow calls only over HTTPS or on localhost. Open this page by its https:// address.',
-};
-const BROKEN_LINK: Problem = {
-  title: 'This link does not lead to a room',
-  advice: 'Part of it may have been cut off. Copy the whole link, or ask for it again.',
-};
+const insecure = (): Problem => ({
+  title: t('This page needs a secure connection'),
+  advice: t('Browsers allow calls only over HTTPS or on localhost. Open this page by its https:// address.'),
+});
+const brokenLink = (): Problem => ({
+  title: t('This link does not lead to a room'),
+  advice: t('Part of it may have been cut off. Copy the whole link, or ask for it again.'),
+});
 
 class CrashGuard extends Component<{ children: ReactNode }, { problem?: Problem }> {
   override state: { problem?: Problem } = {};
@@ -35,7 +38,7 @@ class CrashGuard extends Component<{ children: ReactNode }, { problem?: Problem 
     return (
       <ProblemPage problem={this.state.problem}>
         <Button tone="primary" onClick={() => location.reload()}>
-          Reload
+          {t('Reload')}
         </Button>
       </ProblemPage>
     );
@@ -43,15 +46,16 @@ class CrashGuard extends Component<{ children: ReactNode }, { problem?: Problem 
 }
 
 function Route() {
-  if (!isSecureContext) return <ProblemPage problem={INSECURE} />;
-  const naddr = /^\/join\/([^/]*)/.exec(location.pathname.slice(config.basePath.length))?.[1];
+  if (!isSecureContext) return <ProblemPage problem={insecure()} />;
+  const path = location.pathname.slice(config.basePath.length);
   const view = new URLSearchParams(location.search).get('view');
-  if (naddr === undefined) return config.community && view === 'members' ? <MembersScreen /> : <Home />;
+  if (path.length <= 1) return config.community && view === 'members' ? <MembersScreen /> : <Home />;
+  const naddr = joinTarget(path) ?? '';
   if (config.community && naddr === 'community') return <JoinCommunity />;
   const destination = destinationOf(naddr);
   if (destination) return <Join destination={destination} />;
   return (
-    <ProblemPage problem={BROKEN_LINK}>
+    <ProblemPage problem={brokenLink()}>
       <HomeLink />
     </ProblemPage>
   );

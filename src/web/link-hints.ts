@@ -1,10 +1,22 @@
 import { useMemo, useSyncExternalStore } from 'react';
-import { type LinkSecrets, parseFragment } from '../protocol/links.ts';
+import { fragmentText, joinLink, joinTarget, type LinkSecrets, parseFragment } from '../protocol/links.ts';
+import { config } from './config.ts';
+
+/** Where a messenger has encoded the `#`, the secrets are in the path or the query. They go back to the fragment. */
+function mendAddress(): void {
+  const { pathname, search, hash } = location;
+  const target = joinTarget(pathname);
+  if (!target) return;
+  const { invite, key } = parseFragment(pathname + search);
+  const link = invite || key ? parseFragment(pathname + search + hash) : undefined;
+  history.replaceState(null, '', joinLink(config.basePath, target, link) + (link ? '' : hash));
+}
+mendAddress();
 
 export const isOnLoopback = ['localhost', '127.0.0.1'].includes(location.hostname);
 
 export function fragmentField(name: string): string | undefined {
-  return new URLSearchParams(location.hash.slice(1)).get(name) || undefined;
+  return fragmentText(name, location.hash);
 }
 
 /**

@@ -1,8 +1,12 @@
 import { generateSecretKey } from 'nostr-tools/pure';
 import { bytesToHex, hexToBytes } from 'nostr-tools/utils';
 import { UsherClient } from '../protocol/client.ts';
+import type { SessionStore } from '../protocol/client-session.ts';
 import { isHexKey } from '../protocol/keys.ts';
+import { correctClock } from '../protocol/time.ts';
 import { config } from './config.ts';
+import { t } from './i18n/t.ts';
+import { forgetKept, loadKept, saveKept } from './kept.ts';
 import { type Credentials, type KeptKey, type Signer, secretKeySigner, signerFor } from './nostr/signers.ts';
 import { type Problem, ProblemError } from './problems.ts';
 import { load, save } from './storage.ts';
@@ -18,24 +22,41 @@ export interface Session {
 const SIGN_IN = 'usher.sign-in';
 const GUEST = 'usher.guest';
 
-const SIGNED_IN_ELSEWHERE: Problem = {
-  title: 'This browser is signed in already',
-  advice: 'That happened in another tab. Reload this page to go on with that account.',
-};
-const NO_STORAGE: Problem = {
-  title: 'This browser does not let the page keep your account',
-  advice: 'Allow cookies and site data for this site, or use another browser. Then try again.',
-};
+const signedInElsewhere = (): Problem => ({
+  title: t('This browser is signed in already'),
+  advice: t('That happened in another tab. Reload this page to go on with that account.'),
+});
+const noStorage = (): Problem => ({
+  title: t('This browser does not let the page keep your account'),
+  advice: t('Allow cookies and site data for this site, or use another browser. Then try again.'),
+});
 
-function clientFor(signer?: Signer): UsherClient {
-  return new UsherClient(config.operatorUrl, signer && { signEvent: signer.sign }, { baseUrl: config.basePath });
+function clientFor(signer?: Signer, session?: SessionStore): UsherClient {
+  const options = { baseUrl: config.basePath, onClock: correctClock, session };
+  return new UsherClient(config.operatorUrl, signer && { signEvent: signer.sign }, options);
+}
+
+/** Keeps the server's session across reloads and tabs, so that one signature lasts the day. */
+function sessionStoreOf(pubkey: string): SessionStore {
+  return {
+    load() {
+      const { token, expires_at } = loadKept(pubkey, 'session');
+      return typeof token === 'string' && typeof expires_at === 'number' ? { token, expires_at } : undefined;
+    },
+    save(session) {
+      // An answer may come after its asker has signed out.
+      if (stored()?.pubkey === pubkey) saveKept(pubkey, 'session', session);
+    },
+  };
 }
 
 /** For the routes that take no signature. */
 export const publicApi = clientFor();
 
 function sessionOf(signer: Signer, guestName?: string): Session {
-  return { signer, api: clientFor(signer), guestName };
+  // A guest's key is in the page, and signs without asking anyone.
+  const store = guestName === undefined ? sessionStoreOf(signer.pubkey) : undefined;
+  return { signer, api: clientFor(signer, store), guestName };
 }
 
 function stored(): Credentials | undefined {
@@ -57,9 +78,9 @@ export const currentKey = new Store<KeptKey | undefined>(ifKept(restored));
 /** Throws a ProblemError where it would lose a key: that of another tab, or this one. */
 export function signIn(credentials: Credentials): Session {
   const held = ifKept(stored());
-  if (held && held.pubkey !== credentials.pubkey) throw new ProblemError(SIGNED_IN_ELSEWHERE);
+  if (held && held.pubkey !== credentials.pubkey) throw new ProblemError(signedInElsewhere());
   save('localStorage', SIGN_IN, credentials);
-  if (credentials.method === 'kept' && stored()?.pubkey !== credentials.pubkey) throw new ProblemError(NO_STORAGE);
+  if (credentials.method === 'kept' && stored()?.pubkey !== credentials.pubkey) throw new ProblemError(noStorage());
   const session = sessionOf(signerFor(credentials));
   currentKey.set(ifKept(credentials));
   currentSession.set(session);
@@ -79,12 +100,19 @@ export function noteKeyHasCopy(): void {
 
 /** Forgets a kept key too, so ask first where there is one. */
 export function signOut(): void {
+  forgetKept(currentSession.get()?.signer.pubkey ?? '');
   storeInstead(undefined);
   currentSession.set(undefined);
 }
 
 export function lastGuestName(): string {
   return String(load('sessionStorage', GUEST).name ?? '');
+}
+
+/** Who this tab was as a guest before a reload, if anyone. */
+export function formerGuest(): Session | undefined {
+  const { key } = load('sessionStorage', GUEST);
+  return typeof key === 'string' ? sessionOf(secretKeySigner(hexToBytes(key)), lastGuestName()) : undefined;
 }
 
 /** The key lasts as long as the tab, so that a guest who reloads is still the same person. */

@@ -1,17 +1,17 @@
 import { hasCode } from '../../protocol/client-error.ts';
 import { roomAddress } from '../../protocol/links.ts';
-import { type RoomTraits, roomDeletion, roomEvent } from '../../protocol/room-event.ts';
+import { type RoomChanges, roomDeletion, roomEvent } from '../../protocol/room-event.ts';
 import { sleep } from '../../protocol/time.ts';
 import type { RoomDetail } from '../../protocol/types.ts';
 import { config } from '../config.ts';
 import { publish } from '../nostr/publish.ts';
+import { newestEvent } from '../nostr/relays.ts';
 import type { Session } from '../session.ts';
 
 /** What the form for a new room asks for. */
-export interface RoomOrder extends RoomTraits {
+export interface RoomOrder extends RoomChanges {
   community: string;
-  /** Zero for a room that does not expire. */
-  seconds: number;
+  seconds?: 0;
 }
 
 // The server learns of a change from the relays, a moment after they take it.
@@ -21,10 +21,10 @@ const WAITS_MS = [200, 1000, 2000, 4000];
 export async function makeRoom(
   { signer, api }: Session,
   relays: string[],
-  { seconds, ...order }: RoomOrder,
+  order: RoomOrder,
   d: string,
 ): Promise<RoomDetail> {
-  const plan = { ...order, author: signer.pubkey, d, operatorUrl: config.operatorUrl, expiresIn: seconds || undefined };
+  const plan = { ...order, author: signer.pubkey, d, operatorUrl: config.operatorUrl };
   await publish(signer, relays, roomEvent(plan));
   const find = () => api.room(roomAddress(signer.pubkey, d));
   for (const wait of WAITS_MS) {
@@ -38,7 +38,10 @@ export async function makeRoom(
   return find();
 }
 
-export async function deleteRoom({ signer }: Session, relays: string[], address: string): Promise<void> {
-  await publish(signer, relays, roomDeletion(address));
+export async function deleteRoom(session: Session, relays: string[], address: string): Promise<void> {
+  const deletion = roomDeletion(address);
+  // It ends only versions that are no newer than itself, and quick changes can date one ahead.
+  const versionDate = (await newestEvent(relays, address))?.created_at ?? 0;
+  await publish(session.signer, relays, { ...deletion, created_at: Math.max(deletion.created_at, versionDate) });
   await sleep(500);
 }

@@ -1,15 +1,21 @@
-import { Trash2 } from 'lucide-react';
+import { LoaderCircle, Lock, LockOpen, Pencil, Trash2, UserRoundPlus } from 'lucide-react';
 import { useState } from 'react';
-import { parseAddress } from '../../protocol/address.ts';
 import type { RoomDetail } from '../../protocol/types.ts';
-import { destinationOf, joinPath } from '../links.ts';
+import { t } from '../i18n/t.ts';
+import { destinationOf, joinPath, joinUrl } from '../links.ts';
+import { isAuthorOf, roomKeyOf } from '../own-rooms.ts';
+import { titleOf } from '../room-outline.ts';
+import { CalendarButton } from '../schedule/calendar-button.tsx';
+import { StartTime, startOf } from '../schedule/start-time.tsx';
 import type { Session } from '../session.ts';
 import { fromNow } from '../time.ts';
 import { Button, IconButton } from '../ui/buttons.tsx';
 import { Confirm } from '../ui/dialog.tsx';
 import { Notice } from '../ui/notice.tsx';
-import { Attendance, RoomTags, titleOf } from '../ui/room-summary.tsx';
+import { Attendance, RoomTags } from '../ui/room-summary.tsx';
 import { useTask } from '../ui/use-task.ts';
+import { changeRoom, extending, locking } from './change-room.ts';
+import { EditRoom } from './edit-room.tsx';
 import { deleteRoom } from './manage-rooms.ts';
 
 interface Props {
@@ -17,53 +23,118 @@ interface Props {
   relays: string[];
   room: RoomDetail;
   onChange(): Promise<void>;
+  onInvite(room: RoomDetail): void;
 }
 
-function footnoteOf({ naddr, expires_at, ended }: RoomDetail): string {
+/** Groups on different relays may have the same name. */
+function relayOfGroup({ naddr }: RoomDetail): string | undefined {
   const destination = destinationOf(naddr ?? '');
-  // Groups on different relays may have the same name.
-  if (destination && !destination.room) return destination.relays.join().replace(/^wss?:\/\/|\/$/g, '');
-  if (expires_at) return `Expires ${fromNow(expires_at)}`;
-  return ended ? '' : 'No time limit';
+  return destination?.room ? undefined : destination?.relays.join().replace(/^wss?:\/\/|\/$/g, '');
 }
 
-export function RoomCard({ session, relays, room, onChange }: Props) {
-  const [deleting, setDeleting] = useState(false);
+export function RoomCard({ session, relays, room, onChange, onInvite }: Props) {
+  const [dialog, setDialog] = useState<'edit' | 'delete'>();
+  const [doing, setDoing] = useState<'lock' | 'extend' | 'reopen'>();
+  const task = useTask();
   const title = titleOf(room);
-  const reopening = useTask();
-  const reopen = () => session.api.moderate({ room: room.room, action: 'reopen' }).then(onChange);
-  const joinable = room.ended || room.status === 'open' || room.status === 'private';
-  const mine = parseAddress(room.room)?.pubkey === session.signer.pubkey;
+  const mine = isAuthorOf(session, room.room);
+  const locked = room.status === 'private';
+  const groupRelay = relayOfGroup(room);
+  // An ended room is listed for its hosts alone, unless it is weekly.
+  const mayReopen = room.ended && (mine || !room.weekly);
+  const isBusy = (name: typeof doing) => task.busy && doing === name;
+  const close = () => setDialog(undefined);
+
+  function act(name: typeof doing, work: () => Promise<unknown>): void {
+    if (!task.busy) setDoing(name);
+    void task.run(() => work().then(onChange));
+  }
+
   return (
     <li className="card room">
       <div className="title-row">
         <h3 dir="auto">{title}</h3>
-        {room.participants.length > 0 && <span className="live">Live</span>}
+        {room.participants.length > 0 && <span className="live">{t('Live')}</span>}
       </div>
       <RoomTags room={room} />
-      {joinable && <Attendance room={room} />}
-      <Notice problem={reopening.problem} />
+      <Attendance room={room} />
+      {startOf(room) !== undefined && (
+        <div className="room-line">
+          <StartTime room={room} />
+          <CalendarButton small room={room} link={joinUrl(room.naddr, { key: roomKeyOf(session, room.room) })} />
+        </div>
+      )}
+      {room.expires_at && (
+        <div className="room-line">
+          <span className="hint">{t('Expires {fromNow}', { fromNow: fromNow(room.expires_at) })}</span>
+          {mine && (
+            <Button
+              small
+              busy={isBusy('extend')}
+              onClick={() => act('extend', () => changeRoom(session, room, extending(3600)))}
+            >
+              {t('Add an hour')}
+            </Button>
+          )}
+        </div>
+      )}
+      {groupRelay && <span className="hint">{groupRelay}</span>}
+      <Notice problem={task.problem} />
       <div className="room-footer">
-        <span className="hint">{footnoteOf(room)}</span>
-        {mine && <IconButton label={`Delete ${title}`} icon={Trash2} tone="quiet" onClick={() => setDeleting(true)} />}
-        {room.ended && (
-          <Button aria-label={`Reopen ${title}`} busy={reopening.busy} onClick={() => reopening.run(reopen)}>
-            Reopen
+        <div className="room-tools">
+          <IconButton
+            label={t('Invite to {title}', { title })}
+            icon={UserRoundPlus}
+            tone="quiet"
+            onClick={() => onInvite(room)}
+          />
+          {mine && (
+            <IconButton
+              label={t('Edit {title}', { title })}
+              icon={Pencil}
+              tone="quiet"
+              onClick={() => setDialog('edit')}
+            />
+          )}
+          {mine && (locked || room.status === 'open') && (
+            <IconButton
+              label={locked ? t('Unlock {title}', { title }) : t('Lock {title}', { title })}
+              icon={isBusy('lock') ? LoaderCircle : locked ? LockOpen : Lock}
+              tone="quiet"
+              aria-busy={isBusy('lock')}
+              onClick={() => act('lock', () => changeRoom(session, room, locking(!locked)))}
+            />
+          )}
+          {mine && (
+            <IconButton
+              label={t('Delete {title}', { title })}
+              icon={Trash2}
+              tone="quiet"
+              onClick={() => setDialog('delete')}
+            />
+          )}
+        </div>
+        {mayReopen && (
+          <Button
+            aria-label={t('Reopen {title}', { title })}
+            busy={isBusy('reopen')}
+            onClick={() => act('reopen', () => session.api.moderate({ room: room.room, action: 'reopen' }))}
+          >
+            {t('Reopen')}
           </Button>
         )}
-        {joinable && (
-          <a className="button" href={joinPath(room.naddr)} aria-label={`Join ${title}`}>
-            Join
-          </a>
-        )}
+        <a className="button" href={joinPath(room.naddr)} aria-label={t('Join {title}', { title })}>
+          {t('Join')}
+        </a>
       </div>
-      {deleting && (
+      {dialog === 'edit' && <EditRoom session={session} room={room} onChange={onChange} onClose={close} />}
+      {dialog === 'delete' && (
         <Confirm
-          question="Delete this room?"
-          consequence="Its call ends for everyone, and its links stop working."
-          verb="Delete room"
+          question={t('Delete this room?')}
+          consequence={t('Its call ends for everyone, and its links stop working.')}
+          verb={t('Delete room')}
           onConfirm={() => deleteRoom(session, relays, room.room).then(onChange)}
-          onClose={() => setDeleting(false)}
+          onClose={close}
         />
       )}
     </li>

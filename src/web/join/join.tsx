@@ -1,46 +1,65 @@
 import { DoorOpen, MailOpen } from 'lucide-react';
-import { lazy, Suspense, useEffect, useState } from 'react';
-import type { RoomTraits } from '../../protocol/room-event.ts';
+import { useEffect, useState } from 'react';
 import { config } from '../config.ts';
+import { t } from '../i18n/t.ts';
 import { fragmentField, isAutomatic, useLinkSecrets } from '../link-hints.ts';
 import type { Destination } from '../links.ts';
+import { LoadingPage } from '../loading-page.tsx';
 import { MAX_NAME_LENGTH } from '../nostr/profiles.ts';
+import { roomKeyOf } from '../own-rooms.ts';
+import { explain } from '../problems.ts';
+import { type RoomOutline, titleOf } from '../room-outline.ts';
+import { StartTime } from '../schedule/start-time.tsx';
 import { becomeGuest, currentSession, lastGuestName } from '../session.ts';
 import { SignIn } from '../sign-in/sign-in.tsx';
 import { useStore } from '../store.ts';
 import { Button } from '../ui/buttons.tsx';
+import { firstCharacters } from '../ui/characters.ts';
 import { Form, NOT_BLANK, TextField } from '../ui/fields.tsx';
-import { CardPage, WaitingPage } from '../ui/page.tsx';
-import { titleOf } from '../ui/room-summary.tsx';
-import { findRoomTraits } from './announced-room.ts';
+import { later } from '../ui/later.tsx';
+import { CardPage, ProblemPage, WaitingPage } from '../ui/page.tsx';
+import { findRoomOutline } from './announced-room.ts';
+import { type Invitation, useInvitation } from './invitation.ts';
 
 // LiveKit is most of the page's weight, and nothing before the preview needs it.
-const Meeting = lazy(async () => ({ default: (await import('./meeting.tsx')).Meeting }));
+const Meeting = later(async () => (await import('./meeting.tsx')).Meeting, <LoadingPage />);
 
-function Welcome({ traits, invited }: { traits?: RoomTraits; invited: boolean }) {
+function Welcome({ room, invitation }: { room?: RoomOutline; invitation?: Invitation }) {
   const [hasKey, setHasKey] = useState(false);
-  const linkedName = fragmentField('name')?.slice(0, MAX_NAME_LENGTH);
+  const invited = invitation !== undefined && invitation.refusal === undefined;
+  const linkedName = firstCharacters(fragmentField('name') ?? '', MAX_NAME_LENGTH);
   useEffect(() => {
     if (invited && isAutomatic && linkedName) becomeGuest(linkedName);
   }, [invited, linkedName]);
-  const signIn = config.community ? 'Sign in' : 'Sign in with Nostr';
-  if (!invited || hasKey) {
+  const signInInstead = config.community ? t('Sign in instead') : t('Sign in with Nostr instead');
+
+  if (invitation?.refusal !== undefined && !hasKey) {
     return (
-      <CardPage icon={DoorOpen} title={titleOf(traits)} lead={`${signIn} to join this call.`}>
+      <ProblemPage problem={explain(invitation.refusal)}>
+        <Button onClick={() => setHasKey(true)}>{t('I am a member')}</Button>
+      </ProblemPage>
+    );
+  }
+  if (!invited || hasKey) {
+    const lead = config.community ? t('Sign in to join this call.') : t('Sign in with Nostr to join this call.');
+    return (
+      <CardPage icon={DoorOpen} title={titleOf(room)} lead={lead}>
+        <StartTime room={room} />
         <SignIn />
         {invited && (
           <Button tone="quiet" onClick={() => setHasKey(false)}>
-            Join as a guest instead
+            {t('Join as a guest instead')}
           </Button>
         )}
       </CardPage>
     );
   }
   return (
-    <CardPage icon={MailOpen} title={titleOf(traits)} lead="You are invited. Tell the others who you are.">
+    <CardPage icon={MailOpen} title={titleOf(room)} lead={t('You are invited. Tell the others who you are.')}>
+      <StartTime room={room} />
       <Form onSubmit={(fields) => becomeGuest(String(fields.get('name')).trim())}>
         <TextField
-          label="Your name"
+          label={t('Your name')}
           name="name"
           autoComplete="name"
           defaultValue={lastGuestName() || linkedName}
@@ -49,10 +68,10 @@ function Welcome({ traits, invited }: { traits?: RoomTraits; invited: boolean })
           dir="auto"
         />
         <Button type="submit" tone="primary">
-          Continue
+          {t('Continue')}
         </Button>
         <Button tone="quiet" onClick={() => setHasKey(true)}>
-          {signIn} instead
+          {signInInstead}
         </Button>
       </Form>
     </CardPage>
@@ -60,21 +79,22 @@ function Welcome({ traits, invited }: { traits?: RoomTraits; invited: boolean })
 }
 
 export function Join({ destination }: { destination: Destination }) {
+  const { reference } = destination;
   const session = useStore(currentSession);
   const secrets = useLinkSecrets();
-  const [traits, setTraits] = useState<RoomTraits>();
-  useEffect(() => void findRoomTraits(destination).then(setTraits), [destination]);
+  const invitation = useInvitation(reference, secrets.invite);
+  const [announced, setAnnounced] = useState<RoomOutline>();
+  useEffect(() => void findRoomOutline(destination).then(setAnnounced), [reference]);
 
-  if (!session) return <Welcome traits={traits} invited={secrets.invite !== undefined} />;
+  if (invitation === 'checking') return <WaitingPage>{t('Checking the link')}</WaitingPage>;
+  if (!session) return <Welcome room={invitation?.offer ?? announced} invitation={invitation} />;
+  const key = secrets.key ?? roomKeyOf(session, reference);
   return (
-    <Suspense fallback={<WaitingPage>Loading</WaitingPage>}>
-      <Meeting
-        key={`${session.signer.pubkey} ${secrets.invite} ${secrets.key}`}
-        session={session}
-        destination={destination}
-        secrets={secrets}
-        announced={traits}
-      />
-    </Suspense>
+    <Meeting
+      key={`${session.signer.pubkey} ${secrets.invite} ${secrets.key}`}
+      session={session}
+      destination={destination}
+      secrets={{ invite: invitation?.code, key }}
+    />
   );
 }

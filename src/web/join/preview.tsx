@@ -1,20 +1,25 @@
 import { usePreviewTracks, useTrackVolume } from '@livekit/components-react';
 import { type LocalAudioTrack, type LocalTrack, Track } from 'livekit-client';
 import { Mic, MicOff, Video, VideoOff } from 'lucide-react';
-import { type CSSProperties, useCallback, useEffect, useRef, useState } from 'react';
-import type { RoomTraits } from '../../protocol/room-event.ts';
-import type { RoomDetail } from '../../protocol/types.ts';
+import { type CSSProperties, type ReactNode, useCallback, useEffect, useRef, useState } from 'react';
 import { DeviceSelect } from '../call/device-select.tsx';
 import { type DeviceChoices, explainDeviceFailure, useDeviceIds } from '../call/devices.ts';
+import { EffectControls } from '../effects/effect-controls.tsx';
+import { t } from '../i18n/t.ts';
 import { isAutomatic } from '../link-hints.ts';
 import { useProfile } from '../nostr/profiles.ts';
 import type { Problem } from '../problems.ts';
+import { awaitsHost, titleOf } from '../room-outline.ts';
+import { StartTime } from '../schedule/start-time.tsx';
 import type { Session } from '../session.ts';
+import { fromNow } from '../time.ts';
 import { Button, IconButton } from '../ui/buttons.tsx';
 import { Notice } from '../ui/notice.tsx';
 import { Heading, Page, whoIs } from '../ui/page.tsx';
 import { Avatar, hueOf } from '../ui/people.tsx';
-import { Attendance, RoomTags, titleOf } from '../ui/room-summary.tsx';
+import { Attendance, RoomTags } from '../ui/room-summary.tsx';
+import { CaptureNotice } from './capture-notice.tsx';
+import { isDetailed, type KnownRoom } from './look-up.ts';
 
 /** One device at a time, so that a missing camera does not cost the microphone too. */
 function useDevice(device: 'camera' | 'microphone', deviceId: string | undefined, offered = true) {
@@ -45,7 +50,7 @@ function SelfView({ track }: { track: LocalTrack }) {
     track.attach(element);
     return () => void track.detach(element);
   }, [track]);
-  return <video ref={video} muted playsInline aria-label="Your camera" />;
+  return <video ref={video} muted playsInline aria-label={t('Your camera')} />;
 }
 
 function Level({ track }: { track: LocalAudioTrack }) {
@@ -55,16 +60,24 @@ function Level({ track }: { track: LocalAudioTrack }) {
 
 interface Props {
   session: Session;
-  room?: RoomTraits | RoomDetail;
+  room: KnownRoom;
+  /** Whether this person's joining opens the room. */
+  opens: boolean;
+  calendar: ReactNode;
   onJoin(devices: DeviceChoices, name?: string): void;
+}
+
+function joinLabel(room: KnownRoom, opens: boolean): string {
+  if (opens) return room.ended ? t('Reopen and join') : t('Open room and join');
+  return awaitsHost(room) ? t('Join when it opens') : t('Join call');
 }
 
 /** Once, so that whoever leaves or is refused gets the preview as usual. */
 let joinsByItself = isAutomatic;
 
-export function Preview({ session, room, onJoin }: Props) {
+export function Preview({ session, room, opens, calendar, onJoin }: Props) {
   const [ids, choose] = useDeviceIds();
-  const hasCamera = room?.type !== 'audio';
+  const hasCamera = room.type !== 'audio';
   const camera = useDevice('camera', ids.videoinput, hasCamera);
   const microphone = useDevice('microphone', ids.audioinput);
   const me = whoIs(session);
@@ -80,14 +93,24 @@ export function Preview({ session, room, onJoin }: Props) {
       <div className="preview">
         <div className="preview-heading">
           <Heading>{titleOf(room)}</Heading>
-          {room && <RoomTags room={room} />}
-          {room && 'participants' in room && <Attendance room={room} />}
+          <RoomTags room={{ ...room, recording: false, captions: false }} />
+          {isDetailed(room) && <Attendance room={room} />}
+          {calendar && (
+            <div className="room-line">
+              <StartTime room={room} />
+              {calendar}
+            </div>
+          )}
+          {isDetailed(room) && room.expires_at && (
+            <p className="hint">{t('Expires {fromNow}', { fromNow: fromNow(room.expires_at) })}</p>
+          )}
+          <CaptureNotice room={room} />
         </div>
         <div className="mirror" style={hueOf(me.pubkey)}>
           {camera.track ? <SelfView track={camera.track} /> : <Avatar who={me} />}
           <div className="mirror-controls">
             <IconButton
-              label={microphone.on ? 'Turn off microphone' : 'Turn on microphone'}
+              label={microphone.on ? t('Turn off microphone') : t('Turn on microphone')}
               icon={microphone.on ? Mic : MicOff}
               tone={microphone.on ? undefined : 'danger'}
               onClick={microphone.toggle}
@@ -96,7 +119,7 @@ export function Preview({ session, room, onJoin }: Props) {
             </IconButton>
             {hasCamera && (
               <IconButton
-                label={camera.on ? 'Turn off camera' : 'Turn on camera'}
+                label={camera.on ? t('Turn off camera') : t('Turn on camera')}
                 icon={camera.on ? Video : VideoOff}
                 tone={camera.on ? undefined : 'danger'}
                 onClick={camera.toggle}
@@ -111,12 +134,13 @@ export function Preview({ session, room, onJoin }: Props) {
           {hasCamera && (
             <DeviceSelect kind="videoinput" value={ids.videoinput} live={!!camera.track} onChange={choose} />
           )}
-          {room?.mode === 'stage' && (
-            <p className="hint">This is a stage. Unless you are a speaker, you join to listen.</p>
+          <EffectControls hasCamera={hasCamera} camera={camera.track} />
+          {room.mode === 'stage' && (
+            <p className="hint">{t('This is a stage. Unless you are a speaker, you join to listen.')}</p>
           )}
         </div>
         <Button tone="primary" onClick={join}>
-          {room && 'ended' in room && room.ended ? 'Reopen and join' : 'Join call'}
+          {joinLabel(room, opens)}
         </Button>
       </div>
     </Page>

@@ -1,46 +1,48 @@
 import type { LucideIcon } from 'lucide-react';
 import { useCallback, useEffect, useRef, useState } from 'react';
-import type { UsherClient } from '../../protocol/client.ts';
 import { hasCode, UsherError } from '../../protocol/client-error.ts';
 import type { LinkSecrets } from '../../protocol/links.ts';
-import { isRoomAddress } from '../../protocol/links.ts';
-import type { RoomDetail } from '../../protocol/types.ts';
+import { sleep } from '../../protocol/time.ts';
 import { type Call, connect } from '../call/connect.ts';
 import type { DeviceChoices } from '../call/devices.ts';
 import { explainDisconnect } from '../call/disconnects.ts';
-import { type Destination, destinationOf } from '../links.ts';
-import { alsoAskRelays } from '../nostr/profiles.ts';
-import { explain, type Problem, ProblemError } from '../problems.ts';
+import { t } from '../i18n/t.ts';
+import type { Destination } from '../links.ts';
+import { isAuthorOf, keepRoomKey, roomKeyOf } from '../own-rooms.ts';
+import { explain, type Problem } from '../problems.ts';
+import { awaitsHost } from '../room-outline.ts';
 import type { Session } from '../session.ts';
-import { explainInGroup, GROUP_CALL_ENDED } from './group-problems.ts';
+import { explainInGroup } from './group-problems.ts';
+import { describeRoom, isDetailed, isModerated, type KnownRoom, lookUp } from './look-up.ts';
 
 export type Step =
   | { name: 'checking' | 'preview' | 'joining' | 'lobby' }
+  /** Waiting for a host to open the room. `triedToOpen` is for a co-host, who may not. */
+  | { name: 'early'; triedToOpen: boolean }
   | { name: 'call'; call: Call }
   | { name: 'stopped'; problem: Problem; retry: string; icon?: LucideIcon };
 
-const HOSTS_REOPEN: Problem = {
-  title: 'Only a host can reopen this room',
-  advice: 'Ask a host to reopen it, then try again.',
-};
+const LOOK_AGAIN_MS = 5000;
 
-async function describeRoom(api: UsherClient, address: string): Promise<RoomDetail> {
-  const room = await api.room(address);
-  // The server's relay hints, and never the link's, which anyone can write.
-  alsoAskRelays(destinationOf(room.naddr ?? '')?.relays ?? []);
-  // It describes a shut room too. Only those who moderate it are given the lobby, and only they may have a way in.
-  const mayReopen = room.ended && room.lobby !== undefined;
-  const isShut = room.status === 'planned' || room.status === 'closed';
-  if (!isShut || mayReopen) return room;
-  if (room.ended && !isRoomAddress(room.room)) throw new ProblemError(GROUP_CALL_ENDED);
-  throw new UsherError('room_not_open', '', { status: 403 });
+/** Whether this person's Join opens a room that is shut. */
+export function opensRoom(session: Session, room: KnownRoom): boolean {
+  if (room.ended) return isModerated(room);
+  return room.status === 'planned' && isDetailed(room) && isAuthorOf(session, room.room);
 }
 
-async function reopen(api: UsherClient, room: string, signal: AbortSignal): Promise<void> {
+/** False if the server does not let them. */
+async function openRoom(session: Session, reference: string, room: KnownRoom, signal: AbortSignal): Promise<boolean> {
+  if (!room.ended && isDetailed(room)) {
+    const { changeRoom, opening } = await import('../home/change-room.ts');
+    await changeRoom(session, room, opening);
+    return true;
+  }
   try {
-    await api.moderate({ room, action: 'reopen' }, { signal });
+    await session.api.moderate({ room: reference, action: 'reopen' }, { signal });
+    return true;
   } catch (error) {
-    throw hasCode(error, 'not_allowed') ? new ProblemError({ ...HOSTS_REOPEN, detail: error.message }) : error;
+    if (hasCode(error, 'not_allowed')) return false;
+    throw error;
   }
 }
 
@@ -49,55 +51,94 @@ export function useMeeting(session: Session, destination: Destination, { invite,
   const { api } = session;
   const address = destination.reference;
   const inGroup = !destination.room;
-  const explainRefusal = inGroup ? explainInGroup : explain;
   const [step, setStep] = useState<Step>({ name: 'checking' });
-  const [details, setDetails] = useState<RoomDetail>();
+  const [room, setRoom] = useState<KnownRoom>();
   const attempt = useRef<AbortController>(undefined);
+
+  const look = useCallback(async () => {
+    const found = await lookUp(session, destination, invite);
+    setRoom(found);
+    return found;
+  }, [session, address, invite]);
+
+  function stop(error: unknown): void {
+    setStep({ name: 'stopped', problem: (inGroup ? explainInGroup : explain)(error), retry: t('Try again') });
+  }
 
   const start = useCallback(async () => {
     attempt.current?.abort();
-    // The server tells an invited person nothing until they have asked for a token.
-    if (invite) return setStep({ name: 'preview' });
     setStep({ name: 'checking' });
-    try {
-      setDetails(await describeRoom(api, address));
-      setStep({ name: 'preview' });
-    } catch (error) {
-      setStep({ name: 'stopped', problem: explainRefusal(error), retry: 'Try again' });
-    }
-  }, [api, address, invite, explainRefusal]);
+    await look().then(() => setStep({ name: 'preview' }), stop);
+  }, [look]);
 
   useEffect(() => {
     void start();
     return () => attempt.current?.abort();
   }, [start]);
 
+  // The preview must tell of a recording that has begun since it opened. A refusal is left for Join to explain.
+  useEffect(() => {
+    if (step.name !== 'preview') return undefined;
+    const timer = setInterval(() => {
+      if (!document.hidden) look().catch((error) => isPassing(error) || clearInterval(timer));
+    }, LOOK_AGAIN_MS);
+    return () => clearInterval(timer);
+  }, [step.name, look]);
+
+  /** Opens the room, or waits until a host has: in a hidden tab too, and through outages. */
+  async function untilOpen(signal: AbortSignal): Promise<KnownRoom> {
+    let latest = await look();
+    if (!awaitsHost(latest)) return latest;
+    const triedToOpen = opensRoom(session, latest);
+    if (triedToOpen && (await openRoom(session, address, latest, signal))) latest = await look();
+    while (awaitsHost(latest)) {
+      signal.throwIfAborted();
+      setStep({ name: 'early', triedToOpen });
+      await sleep(LOOK_AGAIN_MS);
+      signal.throwIfAborted();
+      try {
+        latest = await look();
+      } catch (error) {
+        if (!isPassing(error)) throw error;
+      }
+    }
+    return latest;
+  }
+
   async function join(devices: DeviceChoices, name?: string): Promise<void> {
     attempt.current = new AbortController();
     const { signal } = attempt.current;
     setStep({ name: 'joining' });
     try {
-      if (details?.ended) await reopen(api, address, signal);
-      const request = { room: address, community: details?.community ?? undefined, invite, name: invite && name };
+      const opened = await untilOpen(signal);
+      signal.throwIfAborted();
+      const community = (isDetailed(opened) && opened.community) || undefined;
+      const request = { room: address, community, invite, name: invite && name };
       const admission = await api.waitForToken(request, { signal, onLobby: () => setStep({ name: 'lobby' }) });
       setStep({ name: 'joining' });
-      const room = details ?? (await describeRoom(api, address));
-      setDetails(room);
-      if (room.encrypted && !key) return setStep({ name: 'preview' });
+      const details = await describeRoom(session, address);
+      setRoom(details);
+      if (details.encrypted && !key) return setStep({ name: 'preview' });
+      // For a room made elsewhere. A key that is kept already may be the only copy, so no link replaces it.
+      if (details.encrypted && !roomKeyOf(session, address)) keepRoomKey(session, address, key);
       const call = await connect({
         api,
         admission,
-        details: room,
-        key: room.encrypted ? key : undefined,
+        details,
+        key: details.encrypted ? key : undefined,
         devices,
         signal,
         onDisconnect: (reason) => setStep({ name: 'stopped', ...explainDisconnect(reason, inGroup) }),
       });
       setStep({ name: 'call', call });
     } catch (error) {
-      if (!signal.aborted) setStep({ name: 'stopped', problem: explainRefusal(error), retry: 'Try again' });
+      if (!signal.aborted) stop(error);
     }
   }
 
-  return { step, details, start, join };
+  return { step, room, start, join };
+}
+
+function isPassing(error: unknown): boolean {
+  return error instanceof UsherError && error.temporary;
 }

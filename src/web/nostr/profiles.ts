@@ -3,10 +3,12 @@ import type { Event } from 'nostr-tools/pure';
 import { useEffect } from 'react';
 import { isHexKey } from '../../protocol/keys.ts';
 import { config } from '../config.ts';
+import { t } from '../i18n/t.ts';
 import { parseFields } from '../json.ts';
 import { useMember } from '../members/directory.ts';
 import { currentSession } from '../session.ts';
 import { Store, useStore } from '../store.ts';
+import { firstCharacters } from '../ui/characters.ts';
 import { readRelays } from './relays.ts';
 
 export interface Profile {
@@ -37,9 +39,10 @@ function remember(event: Event): void {
   const store = storeOf(event.pubkey);
   if ((store.get()?.createdAt ?? -1) >= event.created_at) return;
   const fields = parseFields(event.content);
+  const name = text(fields.display_name) ?? text(fields.name);
   const picture = text(fields.picture);
   store.set({
-    name: (text(fields.display_name) ?? text(fields.name))?.slice(0, MAX_NAME_LENGTH),
+    name: name && firstCharacters(name, MAX_NAME_LENGTH),
     picture: picture?.startsWith('https://') ? picture : undefined,
     createdAt: event.created_at,
   });
@@ -127,5 +130,7 @@ export function useName({ pubkey, name, guest }: Who): string {
 /** A name that tells a feed from the person whose key it carries. */
 export function useLabel(who: Who): string {
   const name = useName(who);
-  return who.feed ? `${name} (${who.feed})` : name;
+  if (who.feed === 'phone') return t('{name} (phone)', { name });
+  if (who.feed === 'stream') return t('{name} (stream)', { name });
+  return who.feed ? t('{name} (service)', { name }) : name;
 }

@@ -1,6 +1,7 @@
 import type { AbstractRelay } from 'nostr-tools/abstract-relay';
 import type { Filter } from 'nostr-tools/filter';
 import type { Event } from 'nostr-tools/pure';
+import { parseAddress } from '../../protocol/address.ts';
 import { config } from '../config.ts';
 import { currentSession } from '../session.ts';
 import { pool } from './pool.ts';
@@ -39,6 +40,14 @@ async function readRelay(url: string, filter: Filter, onevent: (event: Event) =>
 /** Hands over what the relays hold, and resolves when each has answered, refused or failed. */
 export async function readRelays(urls: string[], filter: Filter, onevent: (event: Event) => void): Promise<void> {
   await Promise.allSettled(urls.map((url) => readRelay(url, filter, onevent)));
+}
+
+export async function newestEvent(urls: string[], address: string): Promise<Event | undefined> {
+  const { kind = 0, pubkey = '', d = '' } = parseAddress(address) ?? {};
+  const found: Event[] = [];
+  await readRelays(urls, { kinds: [kind], authors: [pubkey], '#d': [d] }, (event) => found.push(event));
+  // NIP-01: of two with one date, the lower id counts.
+  return found.sort((a, b) => b.created_at - a.created_at || a.id.localeCompare(b.id))[0];
 }
 
 // A connection stays proved for whoever signed in first.

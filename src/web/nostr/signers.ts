@@ -9,8 +9,10 @@ import {
 } from 'nostr-tools/pure';
 import { bytesToHex, hexToBytes } from 'nostr-tools/utils';
 import { Kind } from '../../protocol/kinds.ts';
-import { sleep } from '../../protocol/time.ts';
+import { nowSeconds, sleep } from '../../protocol/time.ts';
+import { knowClock } from '../clock.ts';
 import { config } from '../config.ts';
+import { t } from '../i18n/t.ts';
 import { messageOf, ProblemError } from '../problems.ts';
 import { Store } from '../store.ts';
 import { pool } from './pool.ts';
@@ -48,11 +50,23 @@ export type Credentials =
 /** Where a remote signer wants its owner to approve a request, while one waits. */
 export const approvalUrl = new Store<string | undefined>(undefined);
 
-const remoteOptions = {
-  pool,
-  timeout: 60_000,
-  onauth: (url: string) => approvalUrl.set(url.startsWith('https://') ? url : undefined),
-};
+function remoteOptions(clientKey: Uint8Array) {
+  // nostr-tools dates its requests by the device's clock, and relays refuse those that are far off.
+  const publish: typeof pool.publish = (relays, { kind, tags, content }) =>
+    pool.publish(relays, finalizeEvent({ kind, tags, content, created_at: nowSeconds() }, clientKey));
+  return {
+    pool: Object.assign(Object.create(pool) as typeof pool, { publish }),
+    timeout: 60_000,
+    onauth: (url: string) => approvalUrl.set(url.startsWith('https://') ? url : undefined),
+  };
+}
+
+/** A proof of one's key is dated by the server's clock, also the very first, which is drafted before that is known. */
+async function dated(template: EventTemplate): Promise<EventTemplate> {
+  await knowClock();
+  const isProof = template.kind === Kind.httpAuth || template.kind === Kind.relayAuth;
+  return isProof ? { ...template, created_at: nowSeconds() } : template;
+}
 
 async function ask<T>(request: () => Promise<T>): Promise<T> {
   try {
@@ -60,8 +74,8 @@ async function ask<T>(request: () => Promise<T>): Promise<T> {
   } catch (error) {
     if (error instanceof ProblemError) throw error;
     throw new ProblemError({
-      title: 'Your signer did not approve the request',
-      advice: 'Check that it is unlocked and online, then try again and approve the request there.',
+      title: t('Your signer did not approve the request'),
+      advice: t('Check that it is unlocked and online, then try again and approve the request there.'),
       detail: messageOf(error),
     });
   } finally {
@@ -74,8 +88,8 @@ async function extension(): Promise<WindowNostr> {
   for (let tries = 0; !window.nostr && tries < 15; tries++) await sleep(100);
   if (window.nostr) return window.nostr;
   throw new ProblemError({
-    title: 'No Nostr extension was found',
-    advice: 'Install or turn on a NIP-07 extension and reload the page, or choose another way to sign in.',
+    title: t('No Nostr extension was found'),
+    advice: t('Install or turn on a NIP-07 extension and reload the page, or choose another way to sign in.'),
   });
 }
 
@@ -96,21 +110,22 @@ export async function signInWithBunker(input: string): Promise<Credentials> {
   const link = input.trim();
   if (/^(nostr:)?nsec1/i.test(link)) {
     throw new ProblemError({
-      title: 'That is your secret key',
-      advice: 'It was not sent or kept. Never paste it into a web page: use the bunker:// link from your signer.',
+      title: t('That is your secret key'),
+      advice: t('It was not sent or kept. Never paste it into a web page: use the bunker:// link from your signer.'),
     });
   }
   const bunker = link.startsWith('bunker://') ? await parseBunkerInput(link) : null;
   if (!bunker?.relays.length) {
     throw new ProblemError({
-      title: 'That is not a bunker link',
-      advice: 'Copy the whole link from your signer. It starts with bunker:// and names a relay.',
+      title: t('That is not a bunker link'),
+      advice: t('Copy the whole link from your signer. It starts with bunker:// and names a relay.'),
     });
   }
   return ask(async () => {
     const clientKey = generateSecretKey();
-    const remote = BunkerSigner.fromBunker(clientKey, bunker, remoteOptions);
+    const remote = BunkerSigner.fromBunker(clientKey, bunker, remoteOptions(clientKey));
     try {
+      await knowClock();
       await remote.connect({ name: 'Usher', url: config.operatorUrl });
       return await remoteCredentials(remote, clientKey);
     } finally {
@@ -130,7 +145,8 @@ export function offerConnection(signal: AbortSignal): { uri: string; signedIn: P
     name: 'Usher',
   });
   const signedIn = ask(async () => {
-    const remote = await BunkerSigner.fromURI(clientKey, uri, remoteOptions, signal);
+    const remote = await BunkerSigner.fromURI(clientKey, uri, remoteOptions(clientKey), signal);
+    await knowClock();
     return remoteCredentials(remote, clientKey).finally(() => remote.close());
   });
   return { uri, signedIn };
@@ -146,7 +162,8 @@ function outsideSigner(credentials: Exclude<Credentials, KeptKey>): Signer {
   let remote: BunkerSigner | undefined;
   async function backend(): Promise<Pick<WindowNostr, 'signEvent'>> {
     if (credentials.method === 'extension') return extension();
-    remote ??= BunkerSigner.fromBunker(hexToBytes(credentials.clientKey), credentials.bunker, remoteOptions);
+    const clientKey = hexToBytes(credentials.clientKey);
+    remote ??= BunkerSigner.fromBunker(clientKey, credentials.bunker, remoteOptions(clientKey));
     return remote;
   }
 
@@ -154,16 +171,16 @@ function outsideSigner(credentials: Exclude<Credentials, KeptKey>): Signer {
     pubkey: credentials.pubkey,
     sign: (template) =>
       ask(async () => {
-        const event = await (await backend()).signEvent(template);
+        const event = await (await backend()).signEvent(await dated(template));
         if (event.pubkey === credentials.pubkey) return event;
         throw new ProblemError({
-          title: 'Your signer has switched to another key',
-          advice: 'Switch it back, or sign out here and sign in again.',
+          title: t('Your signer has switched to another key'),
+          advice: t('Switch it back, or sign out here and sign in again.'),
         });
       }),
   };
 }
 
 export function secretKeySigner(secretKey: Uint8Array): Signer {
-  return { pubkey: getPublicKey(secretKey), sign: async (template) => finalizeEvent(template, secretKey) };
+  return { pubkey: getPublicKey(secretKey), sign: async (template) => finalizeEvent(await dated(template), secretKey) };
 }

@@ -1,38 +1,45 @@
 import {
   CalendarClock,
+  Captions,
+  CircleDot,
   CircleOff,
   DoorClosed,
   Headphones,
   type LucideIcon,
   Presentation,
+  Repeat,
   ShieldCheck,
   Video,
 } from 'lucide-react';
-import type { RoomTraits } from '../../protocol/room-event.ts';
+import { Fragment } from 'react';
 import type { Participant, RoomDetail } from '../../protocol/types.ts';
+import { rich } from '../i18n/rich.ts';
+import { locale, t } from '../i18n/t.ts';
 import { useName } from '../nostr/profiles.ts';
+import { type RoomOutline, titleOf } from '../room-outline.ts';
 import { Avatar } from './people.tsx';
 
-export function titleOf(room?: RoomTraits): string {
-  return room?.title.trim() || 'Meeting';
-}
+export { titleOf };
 
-export function RoomTags({ room }: { room: RoomTraits | RoomDetail }) {
-  const tags: [shown: boolean, label: string, icon: LucideIcon][] = [
-    [room.type === 'video', 'Video', Video],
-    [room.type === 'audio', 'Audio', Headphones],
-    [room.mode === 'stage', 'Stage', Presentation],
-    [room.status === 'private', 'Private', DoorClosed],
-    [room.status === 'planned', 'Not started', CalendarClock],
-    ['ended' in room && room.ended, 'Ended', CircleOff],
-    [room.encrypted, 'Encrypted', ShieldCheck],
+export function RoomTags({ room }: { room: RoomOutline }) {
+  const tags: [shown: unknown, label: string, icon: LucideIcon, isLive?: true][] = [
+    [room.recording, t('Being recorded'), CircleDot, true],
+    [room.captions, t('Being transcribed'), Captions, true],
+    [room.type === 'video', t('Video'), Video],
+    [room.type === 'audio', t('Audio'), Headphones],
+    [room.mode === 'stage', t('Stage'), Presentation],
+    [room.status === 'private', t('Private'), DoorClosed],
+    [room.weekly, t('Weekly'), Repeat],
+    [room.status === 'planned', t('Not started'), CalendarClock],
+    [room.ended, t('Ended'), CircleOff],
+    [room.encrypted, t('Encrypted'), ShieldCheck],
   ];
   return (
     <ul className="tags">
       {tags
         .filter(([shown]) => shown)
-        .map(([, label, Icon]) => (
-          <li key={label}>
+        .map(([, label, Icon, isLive]) => (
+          <li key={label} data-live={isLive}>
             <Icon aria-hidden />
             {label}
           </li>
@@ -44,25 +51,34 @@ export function RoomTags({ room }: { room: RoomTraits | RoomDetail }) {
 const NAMED = 3;
 
 function AttendeeName({ who }: { who: Participant }) {
-  return (
-    <>
-      <bdi>{useName(who)}</bdi>
-      {who.guest && ' (guest)'}
-    </>
-  );
+  const name = <bdi>{useName(who)}</bdi>;
+  return who.guest ? rich('{name} (guest)', { name }) : name;
+}
+
+/** The names as the reader's language lists them. Only their places pass through the format. */
+function Names({ named, others }: { named: Participant[]; others: number }) {
+  const places = named.map((_, place) => String(place));
+  const items = others > 0 ? [...places, t('{count, plural, other {# more}}', { count: others })] : places;
+  return new Intl.ListFormat(locale()).formatToParts(items).map(({ value }, index) => {
+    const who = named[places.indexOf(value)];
+    return <Fragment key={who?.identity ?? index}>{who ? <AttendeeName who={who} /> : value}</Fragment>;
+  });
 }
 
 /** Who is in a call, as a few faces and a sentence. */
-export function Attendance({ room: { participants, status, ended } }: { room: RoomDetail }) {
-  if (ended) return <p className="attendance muted">Closed until a host reopens it</p>;
+export function Attendance({ room }: { room: Pick<RoomDetail, 'participants' | 'status' | 'ended'> }) {
+  const { participants, status, ended } = room;
+  if (ended) return <p className="attendance muted">{t('Closed until a host reopens it')}</p>;
+  if (status === 'planned') return null;
   // One key may have several sessions.
   const people = [...new Map(participants.map((who) => [who.pubkey, who])).values()];
   if (people.length === 0) {
     // To someone not yet let in, the server shows a private room as empty.
-    const text = status === 'private' ? 'Entry is through a lobby' : 'Nobody is here yet';
+    const text = status === 'private' ? t('Entry is through a lobby') : t('Nobody is here yet');
     return <p className="attendance muted">{text}</p>;
   }
   const named = people.slice(0, NAMED);
+  const names = <Names named={named} others={people.length - named.length} />;
   return (
     <p className="attendance">
       <span className="faces">
@@ -71,13 +87,7 @@ export function Attendance({ room: { participants, status, ended } }: { room: Ro
         ))}
       </span>
       <span>
-        {named.map((who, index) => (
-          <span key={who.identity}>
-            {index > 0 && (index === people.length - 1 ? ' and ' : ', ')}
-            <AttendeeName who={who} />
-          </span>
-        ))}
-        {people.length > NAMED && ` and ${people.length - NAMED} more`} {people.length === 1 ? 'is' : 'are'} here
+        {rich('{count, plural, one {{names} is here} other {{names} are here}}', { count: people.length, names })}
       </span>
     </p>
   );

@@ -7,8 +7,8 @@ interface State<Value> {
 }
 
 /**
- * Reads at once, and again while the tab is in view. Each request needs a signature, so it stops after a refusal, the
- * signer's included, until `refresh` is called.
+ * Reads at once, and again while the tab is in view. It stops after a refusal, the signer's included, until `refresh`
+ * is called.
  */
 export function usePolling<Value>(read: () => Promise<Value>, intervalMs: (value?: Value) => number) {
   const [state, setState] = useState<State<Value>>();

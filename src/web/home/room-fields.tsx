@@ -1,0 +1,128 @@
+import { DoorClosed, DoorOpen, Headphones, type LucideIcon, Video } from 'lucide-react';
+import { type ComponentProps, useState } from 'react';
+import { t } from '../i18n/t.ts';
+import { dayAndTime } from '../time.ts';
+import { NOT_BLANK, SelectField, TextField } from '../ui/fields.tsx';
+import { KEEP_LIMIT, type RoomForm, toLocalInput, viewersTimeZone } from './room-form.ts';
+
+interface Choice {
+  value: string;
+  label: string;
+  hint: string;
+  icon: LucideIcon;
+}
+
+const types = (): Choice[] => [
+  { value: 'video', label: t('Video'), hint: t('With cameras'), icon: Video },
+  { value: 'audio', label: t('Audio'), hint: t('Voices only'), icon: Headphones },
+];
+const access = (): Choice[] => [
+  { value: 'open', label: t('Open'), hint: t('Members walk in'), icon: DoorOpen },
+  { value: 'private', label: t('Private'), hint: t('You let each one in'), icon: DoorClosed },
+];
+
+function Choices({
+  legend,
+  name,
+  choices,
+  chosen,
+}: {
+  legend: string;
+  name: string;
+  choices: Choice[];
+  chosen: string;
+}) {
+  return (
+    <fieldset className="choices">
+      <legend>{legend}</legend>
+      {choices.map(({ value, label, hint, icon: Icon }) => (
+        <label key={value}>
+          <input type="radio" name={name} value={value} defaultChecked={value === chosen} />
+          <strong>
+            <Icon aria-hidden />
+            {label}
+          </strong>
+          <span className="hint">{hint}</span>
+        </label>
+      ))}
+    </fieldset>
+  );
+}
+
+export function Option({ label, hint, ...input }: { label: string; hint: string } & ComponentProps<'input'>) {
+  return (
+    <label className="option">
+      <input type="checkbox" {...input} />
+      <strong>{label}</strong>
+      <span className="hint">{hint}</span>
+    </label>
+  );
+}
+
+function Duration({ expiresAt }: { expiresAt?: number }) {
+  return (
+    <SelectField label={t('Duration')} name="hours" defaultValue={expiresAt ? KEEP_LIMIT : 0}>
+      {expiresAt && <option value={KEEP_LIMIT}>{t('As it is: until {time}', { time: dayAndTime(expiresAt) })}</option>}
+      <option value={0}>{t('No time limit')}</option>
+      {[1, 2, 4].map((hours) => (
+        <option key={hours} value={hours}>
+          {t('{hours, plural, one {# hour} other {# hours}}', { hours })}
+        </option>
+      ))}
+    </SelectField>
+  );
+}
+
+/** What a new room and a changed one both ask for. `readForm` reads them. */
+export function RoomFields({ form, expiresAt }: { form: RoomForm; expiresAt?: number }) {
+  const [scheduled, setScheduled] = useState(form.starts !== undefined);
+  const [weekly, setWeekly] = useState(form.weekly);
+  return (
+    <>
+      <TextField
+        label={t('Title')}
+        name="title"
+        defaultValue={form.title}
+        maxLength={100}
+        pattern={NOT_BLANK}
+        dir="auto"
+      />
+      <Choices legend={t('Type')} name="type" choices={types()} chosen={form.type} />
+      <Choices legend={t('Access')} name="status" choices={access()} chosen={form.locked ? 'private' : 'open'} />
+      <Option
+        label={t('Schedule')}
+        hint={t('People who come early wait until you open the room.')}
+        checked={scheduled}
+        onChange={({ target }) => setScheduled(target.checked)}
+      />
+      {scheduled && (
+        <div className="stack schedule-fields">
+          <TextField
+            label={t('Date and time')}
+            name="starts"
+            type="datetime-local"
+            max="2200-01-01T00:00"
+            defaultValue={toLocalInput(form.starts)}
+          />
+          <p className="hint">
+            {t('In your time zone, {zone}. Others see it in theirs.', { zone: viewersTimeZone() })}
+          </p>
+          <Option
+            name="weekly"
+            label={t('Repeat every week')}
+            hint={t('With the same link, and no time limit.')}
+            checked={weekly}
+            onChange={({ target }) => setWeekly(target.checked)}
+          />
+        </div>
+      )}
+      {!(scheduled && weekly) && <Duration expiresAt={expiresAt} />}
+      <Option
+        name="stage"
+        label={t('Stage')}
+        hint={t('People listen until you bring them on stage.')}
+        defaultChecked={form.mode === 'stage'}
+      />
+    </>
+  );
+}

@@ -1,0 +1,151 @@
+import { Plus, UsersRound, Video } from 'lucide-react';
+import { useCallback, useState } from 'react';
+import type { UsherClient } from '../../protocol/client.ts';
+import type { Community, RoomDetail } from '../../protocol/types.ts';
+import { config } from '../config.ts';
+import { t } from '../i18n/t.ts';
+import { destinationOf } from '../links.ts';
+import { MembersLink } from '../members/members-link.tsx';
+import { alsoAskRelays } from '../nostr/profiles.ts';
+import { explain } from '../problems.ts';
+import { startOf } from '../schedule/start-time.tsx';
+import type { Session } from '../session.ts';
+import { KeyNudge } from '../sign-in/key-nudge.tsx';
+import { Button } from '../ui/buttons.tsx';
+import { later } from '../ui/later.tsx';
+import { Notice } from '../ui/notice.tsx';
+import { CardPage, Heading, Page, Waiting } from '../ui/page.tsx';
+import { Avatar, Name } from '../ui/people.tsx';
+import { usePolling } from '../ui/use-polling.ts';
+import { InviteDialog } from './invite-dialog.tsx';
+import { NewRoom } from './new-room.tsx';
+import { RoomCard } from './room-card.tsx';
+
+const NotAMember = later(async () => (await import('../members/not-a-member.tsx')).NotAMember, <Page>{null}</Page>);
+
+const REFRESH_MS = 10_000;
+
+interface SectionProps {
+  session: Session;
+  rooms: RoomDetail[];
+  onChange(): Promise<void>;
+  onInvite(room: RoomDetail): void;
+}
+
+async function readDirectory(api: UsherClient) {
+  const directory = await api.rooms();
+  const groupRelays = directory.groups.flatMap(({ naddr }) => destinationOf(naddr ?? '')?.relays ?? []);
+  alsoAskRelays([...directory.communities.flatMap(({ relays }) => relays), ...groupRelays]);
+  return directory;
+}
+
+/** The busiest, then the soonest. */
+function byInterest(a: RoomDetail, b: RoomDetail): number {
+  const start = (room: RoomDetail) => startOf(room) ?? Number.MAX_SAFE_INTEGER;
+  return b.participants.length - a.participants.length || start(a) - start(b) || a.title.localeCompare(b.title);
+}
+
+function Cards({ rooms, ...props }: SectionProps & { relays: string[] }) {
+  return (
+    <ul className="rooms">
+      {rooms.toSorted(byInterest).map((room) => (
+        <RoomCard key={room.room} room={room} {...props} />
+      ))}
+    </ul>
+  );
+}
+
+function GroupSection(props: SectionProps) {
+  if (props.rooms.length === 0) return null;
+  return (
+    <section className="community">
+      <div className="title-row">
+        <h2>{t('Your groups')}</h2>
+      </div>
+      <Cards relays={[]} {...props} />
+    </section>
+  );
+}
+
+function CommunitySection({ community, ...props }: SectionProps & { community: Community }) {
+  const { session, rooms, onChange, onInvite } = props;
+  const [making, setMaking] = useState(false);
+  const close = () => setMaking(false);
+  function invite(room: RoomDetail): void {
+    close();
+    onInvite(room);
+  }
+  return (
+    <section className="community">
+      <div className="title-row">
+        <h2>
+          <Avatar who={community} />
+          <Name who={community} />
+        </h2>
+        <div className="community-actions">
+          {community.pubkey === config.community && <MembersLink session={session} />}
+          <Button tone="primary" icon={Plus} onClick={() => setMaking(true)}>
+            {t('New room')}
+          </Button>
+        </div>
+      </div>
+      {rooms.length === 0 ? (
+        <p className="empty">
+          <Video aria-hidden />
+          {t('No rooms yet. Make one and send its link.')}
+        </p>
+      ) : (
+        <Cards relays={community.relays} {...props} />
+      )}
+      {making && (
+        <NewRoom session={session} community={community} onMade={onChange} onInvite={invite} onClose={close} />
+      )}
+    </section>
+  );
+}
+
+/** The person's communities and rooms, kept fresh while the tab is in view. */
+export function RoomList({ session }: { session: Session }) {
+  const read = useCallback(() => readDirectory(session.api), [session]);
+  const { value: directory, error, refresh } = usePolling(read, () => REFRESH_MS);
+  const [inviting, setInviting] = useState<RoomDetail>();
+  const problem = error === undefined ? undefined : explain(error);
+  const groups = directory?.groups ?? [];
+  if (directory?.communities.length === 0 && groups.length === 0) {
+    if (config.community) return <NotAMember session={session} />;
+    return (
+      <CardPage
+        icon={UsersRound}
+        title={t('No communities for this key')}
+        lead={t(
+          'None of the communities or groups on this server lists you as a member. Ask a community’s owner to add you, open a link that you were sent, or sign out and use another key.',
+        )}
+      />
+    );
+  }
+  const shared = { session, onChange: refresh, onInvite: setInviting };
+  return (
+    <Page>
+      <div className="home">
+        <Heading>{t('Rooms')}</Heading>
+        <KeyNudge session={session} />
+        <Notice problem={problem}>
+          <Button small onClick={refresh}>
+            {t('Try again')}
+          </Button>
+        </Notice>
+        {!directory && !problem && <Waiting>{t('Finding your rooms. Your signer may ask for approval.')}</Waiting>}
+        {directory?.communities.map((community) => (
+          <CommunitySection
+            key={community.pubkey}
+            community={community}
+            rooms={directory.rooms.filter((room) => room.community === community.pubkey)}
+            {...shared}
+          />
+        ))}
+        <GroupSection rooms={groups} {...shared} />
+        {inviting && <InviteDialog session={session} room={inviting} onClose={() => setInviting(undefined)} />}
+      </div>
+    </Page>
+  );
+}

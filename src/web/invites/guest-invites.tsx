@@ -1,0 +1,147 @@
+import { Link } from 'lucide-react';
+import { useState } from 'react';
+import type { UsherClient } from '../../protocol/client.ts';
+import { isRoomAddress } from '../../protocol/links.ts';
+import { nowSeconds } from '../../protocol/time.ts';
+import type { Invite, RoomDetail } from '../../protocol/types.ts';
+import { t } from '../i18n/t.ts';
+import { joinUrl } from '../links.ts';
+import { CalendarButton } from '../schedule/calendar-button.tsx';
+import { fromNow } from '../time.ts';
+import { Button } from '../ui/buttons.tsx';
+import { Confirm } from '../ui/dialog.tsx';
+import { CopyField, Form, SelectField } from '../ui/fields.tsx';
+import { Notice } from '../ui/notice.tsx';
+import { useTask } from '../ui/use-task.ts';
+
+type ListedInvite = Omit<Invite, 'created_by'>;
+
+const HOUR = 3600;
+const DAY = 24 * HOUR;
+const YEAR = 365 * DAY;
+
+function describeState({ closed, expires_at }: ListedInvite): string {
+  if (closed) return t('closed after a ban');
+  return expires_at <= nowSeconds() ? t('expired') : t('expires {fromNow}', { fromNow: fromNow(expires_at) });
+}
+
+function InviteRow({ invite, onRevoke }: { invite: ListedInvite; onRevoke(): Promise<unknown> }) {
+  const [asking, setAsking] = useState(false);
+  return (
+    <li>
+      <div>
+        <span>{invite.role === 'listener' ? t('For listeners') : t('For speakers')}</span>
+        <span className="hint">
+          {t('{count, plural, one {# guest} other {# guests}}', { count: invite.guests })} · {describeState(invite)}
+        </span>
+      </div>
+      <Button small data-grave onClick={() => setAsking(true)}>
+        {t('Revoke')}
+      </Button>
+      {asking && (
+        <Confirm
+          question={t('Revoke this invite?')}
+          consequence={t('Its link stops working, and the guests who came by it are removed from the call.')}
+          verb={t('Revoke invite')}
+          onConfirm={onRevoke}
+          onClose={() => setAsking(false)}
+        />
+      )}
+    </li>
+  );
+}
+
+export function InviteList({ invites, onRevoke }: { invites: ListedInvite[]; onRevoke(id: string): Promise<unknown> }) {
+  return (
+    <ul className="invites">
+      {invites.map((invite) => (
+        <InviteRow key={invite.id} invite={invite} onRevoke={() => onRevoke(invite.id)} />
+      ))}
+    </ul>
+  );
+}
+
+interface FormProps {
+  api: UsherClient;
+  room: RoomDetail;
+  roomKey: string | undefined;
+  invites: ListedInvite[];
+  /** Must list it at once, so that the link does not hang on a second request. */
+  onMade(invite: ListedInvite): void;
+}
+
+export function GuestLinkForm({ api, room, roomKey, invites, onMade }: FormProps) {
+  const task = useTask();
+  const [made, setMade] = useState<{ id: string; code: string }>();
+  // A link that is sent ahead must not lapse before the meeting.
+  const untilStart = room.participants.length > 0 ? 0 : Math.max(0, (room.starts ?? 0) - nowSeconds());
+  const link =
+    made && invites.some(({ id }) => id === made.id) && joinUrl(room.naddr, { invite: made.code, key: roomKey });
+
+  async function make(fields: FormData): Promise<void> {
+    const role = fields.get('role') === 'listener' ? 'listener' : 'speaker';
+    const expires_in = Math.min(untilStart + Number(fields.get('seconds')), YEAR);
+    const invite = await api.invite({ room: room.room, role, expires_in });
+    onMade({ id: invite.id, expires_at: invite.expires_at, role, closed: false, guests: 0 });
+    setMade(invite);
+  }
+
+  return (
+    <Form onSubmit={(fields) => task.run(() => make(fields))}>
+      <p className="hint">
+        {isRoomAddress(room.room)
+          ? t('A guest needs only a name, and skips the lobby.')
+          : t('A guest needs only a name, and does not become a member of the group.')}{' '}
+        {untilStart > 0 && t('The link’s time counts from the start of the meeting.')}
+      </p>
+      <div className="field-pair">
+        <SelectField label={t('Joins as')} name="role" defaultValue={room.mode === 'stage' ? 'listener' : 'speaker'}>
+          <option value="speaker">{t('Speaker')}</option>
+          <option value="listener">{t('Listener')}</option>
+        </SelectField>
+        <SelectField label={t('Works for')} name="seconds" defaultValue={room.weekly ? YEAR : DAY}>
+          <option value={HOUR}>{t('1 hour')}</option>
+          <option value={DAY}>{t('1 day')}</option>
+          <option value={7 * DAY}>{t('1 week')}</option>
+          <option value={31 * DAY}>{t('1 month')}</option>
+          <option value={YEAR}>{t('1 year')}</option>
+        </SelectField>
+      </div>
+      <Notice problem={task.problem} />
+      <Button type="submit" tone="primary" icon={Link} busy={task.busy}>
+        {t('Make invite link')}
+      </Button>
+      {link && (
+        <>
+          <CopyField label={t('Link for guests')} value={link} />
+          <p className="hint">{t('Copy it now: it is shown only once.')}</p>
+          <CalendarButton room={room} link={link} label={t('Calendar file for guests')} />
+        </>
+      )}
+    </Form>
+  );
+}
+
+export function MemberLink({ room, roomKey }: Pick<FormProps, 'room' | 'roomKey'>) {
+  return (
+    <>
+      <CopyField label={t('Link for members')} value={joinUrl(room.naddr, { key: roomKey })} />
+      {roomKey && <p className="hint">{t('These links hold the encryption key. Send them privately.')}</p>}
+      {room.encrypted && !roomKey && (
+        <p className="hint">
+          {t('This browser does not have the room’s key, so these links lack it. Send the key too.')}
+        </p>
+      )}
+    </>
+  );
+}
+
+export function AskForGuestLink({ room }: Pick<FormProps, 'room'>) {
+  return (
+    <p className="hint">
+      {isRoomAddress(room.room)
+        ? t('For someone outside the community, ask a moderator for an invite link.')
+        : t('For someone outside the group, ask one of its admins for an invite link.')}
+    </p>
+  );
+}

@@ -1,0 +1,19 @@
+import { load, save } from './storage.ts';
+
+/** What the browser keeps for a key until it signs out: the server's session, and the keys of its encrypted rooms. */
+const SHELVES = ['session', 'room-keys'] as const;
+type Shelf = (typeof SHELVES)[number];
+
+const nameOf = (pubkey: string, shelf: Shelf) => `usher.${shelf}.${pubkey}`;
+
+export function loadKept(pubkey: string, shelf: Shelf): Record<string, unknown> {
+  return load('localStorage', nameOf(pubkey, shelf));
+}
+
+export function saveKept(pubkey: string, shelf: Shelf, value: object | undefined): void {
+  save('localStorage', nameOf(pubkey, shelf), value);
+}
+
+export function forgetKept(pubkey: string): void {
+  for (const shelf of SHELVES) saveKept(pubkey, shelf, undefined);
+}

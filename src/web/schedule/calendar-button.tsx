@@ -1,0 +1,42 @@
+import { CalendarPlus } from 'lucide-react';
+import { parseJoinLink, parseRoomNaddr } from '../../protocol/links.ts';
+import { nowSeconds } from '../../protocol/time.ts';
+import { t } from '../i18n/t.ts';
+import { type RoomOutline, titleOf } from '../room-outline.ts';
+import { Button } from '../ui/buttons.tsx';
+import { calendarFile } from './calendar-file.ts';
+import { startOf } from './start-time.tsx';
+
+function download(room: RoomOutline, starts: number, link: string): void {
+  const title = titleOf(room);
+  const { author = '', d = '' } = parseRoomNaddr(parseJoinLink(link)?.naddr ?? '') ?? {};
+  const id = `${author}-${encodeURIComponent(d)}@${location.hostname}`;
+  const description = t('Join the call: {link}', { link });
+  const text = calendarFile({ id, title, description, link, starts, weekly: room.weekly ?? undefined }, nowSeconds());
+  const href = URL.createObjectURL(new Blob([text], { type: 'text/calendar' }));
+  const name =
+    title
+      .match(/[\p{L}\p{M}\p{N}]{1,20}/gu)
+      ?.slice(0, 4)
+      .join('-') ?? 'meeting';
+  Object.assign(document.createElement('a'), { href, download: `${name}.ics` }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+}
+
+interface Props {
+  room: RoomOutline;
+  link: string;
+  label?: string;
+  small?: boolean;
+}
+
+/** Saves a calendar file that holds `link`. Shows nothing for a room with no start. */
+export function CalendarButton({ room, link, label = t('Add to calendar'), small }: Props) {
+  const starts = startOf(room);
+  if (starts === undefined) return null;
+  return (
+    <Button icon={CalendarPlus} small={small} onClick={() => download(room, starts, link)}>
+      {label}
+    </Button>
+  );
+}
