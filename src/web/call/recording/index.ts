@@ -1,5 +1,5 @@
 import './recording.css';
 
 export { CaptionLines } from './caption-lines.tsx';
-export { RecordingControls, useRecordingControls } from './controls.tsx';
+export { useRecordingControls } from './controls.ts';
 export { RecordingNotices } from './notices.tsx';

@@ -1,6 +1,5 @@
 import { Captions, CircleDot, CircleStop, type LucideIcon } from 'lucide-react';
 import { t } from '../../i18n/t.ts';
-import { IconButton } from '../../ui/buttons.tsx';
 import { useCall, usePeople } from '../context.ts';
 import { KINDS, type Kind, mayCapture, start, stop, useCaptureState } from './capture.ts';
 import { awaitingConsent } from './key-dialog.tsx';
@@ -39,10 +38,4 @@ export function useRecordingControls(): RecordingControl[] {
     active: state[kind],
     onClick: () => toggle(kind),
   }));
-}
-
-export function RecordingControls() {
-  return useRecordingControls().map(({ kind, active, ...button }) => (
-    <IconButton key={kind} tone={active ? 'active' : undefined} {...button} />
-  ));
 }
