@@ -10,12 +10,12 @@ import { componentPath } from '../support/components/find.mjs';
 import type { Key } from '../support/keys.ts';
 import { until } from '../support/wait.ts';
 
-export function launchChromium({ allowDevices = true } = {}) {
+export function launchChromium({ allowDevices = true, frameRate = 5 } = {}) {
   return chromium.launch({
     executablePath: componentPath('chromium'),
     args: [
       // Few frames, because several people encode and decode on one machine.
-      '--use-fake-device-for-media-stream=fps=5,device-count=2',
+      `--use-fake-device-for-media-stream=fps=${frameRate},device-count=2`,
       `--use-fake-ui-for-media-stream${allowDevices ? '' : '=deny'}`,
       '--disable-gpu',
       '--allow-loopback-in-peer-connection',
