@@ -1,14 +1,9 @@
 import { currentCall } from '../access/call.ts';
 import type { World } from '../access/world.ts';
+import type { CaptureProblem } from '../protocol/types.ts';
 
-export const CAPTURE_KINDS = ['recording', 'captions'] as const;
 /** The two ways in which the server listens to a call. */
-export type CaptureKind = (typeof CAPTURE_KINDS)[number];
-
-export interface CaptureProblem {
-  code: 'key_needed' | 'disk_full' | 'quota' | 'upload_failed' | 'failed' | 'speech_slow' | 'speech_down';
-  message: string;
-}
+export type CaptureKind = 'recording' | 'captions';
 
 /** A moderator's word that a call is to be recorded, or captioned. */
 export interface Wish {
@@ -32,8 +27,6 @@ export interface Outcome {
 /** It outlives its room, so it carries what is needed to tell who may play it. */
 export interface RecordingMark {
   call: number;
-  /** When that call began, in Unix seconds. */
-  callStartedAt: number;
   title: string;
   /** `recording` until its file is finished. One that `failed` with `retry` may yet become `ready`. */
   status: 'recording' | 'ready' | 'failed';
@@ -49,6 +42,8 @@ export interface RecordingMark {
   transcript: boolean;
   /** Why it ended early, or failed. */
   problem: CaptureProblem | null;
+  /** Set when it ends: the problem that cut it short, or null. */
+  endedBy?: CaptureProblem | null;
   /** Those that the room belonged to. None for a group's call. */
   communities: string[];
   /** The room was private at some time while it was recorded. */
@@ -56,11 +51,13 @@ export interface RecordingMark {
   /** Who had these roles when it was last being recorded. */
   hosts: string[];
   moderators: string[];
-  /** Who was in the call, up to the end of the recording. */
+  /** Who was in the call, at any time. */
   people: string[];
   /** LiveKit's id of the room in which they were last seen. It changes when LiveKit restarts. */
   sid: string;
 }
+
+export const isUnfinished = ({ status, retry }: RecordingMark) => status === 'recording' || retry === true;
 
 /** The scope is the address of a room or a group. Each table has one kind of writer, so that none undoes another. */
 export interface RecordingTables {
@@ -92,6 +89,7 @@ export function captureStatus(world: CaptureWorld, address: string, kind: Captur
   const wish = world.marks.get('wish', address, kind);
   if (!wish || wish.call !== currentCall(world, address, now).number) return { wish: undefined, problem: null };
   const outcome = world.marks.get('outcome', address, kind);
-  if (outcome?.of !== wish.id) return { wish, problem: null };
-  return { wish: outcome.over || wish.stopped ? undefined : wish, problem: outcome.problem };
+  const { over = false, problem = null } = outcome?.of === wish.id ? outcome : {};
+  if (over) return { wish: undefined, problem };
+  return wish.stopped ? { wish: undefined, problem: null } : { wish, problem };
 }

@@ -1,42 +1,144 @@
-import type { Logger } from 'pino';
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Seat } from '../access/decision.ts';
-import type { Catalog } from '../catalog/catalog.ts';
-import type { CaptureKind } from '../catalog/recording-tables.ts';
-import type { CatalogWriter } from '../catalog/writer.ts';
-import type { Settings } from '../config/settings.ts';
-import { Failure } from '../protocol/errors.ts';
-import type { LiveKit } from '../sfu/livekit.ts';
-import type { LiveKitRooms } from '../sfu/rooms.ts';
-import type { State } from '../state/state.ts';
+import { WorkQueue } from '../async/work-queue.ts';
+import { type CaptureKind, captureStatus, isUnfinished } from '../catalog/recording-tables.ts';
+import type { Entry } from '../catalog/tables.ts';
+import { nowSeconds } from '../nostr/event.ts';
+import { isInStep } from '../state/state.ts';
+import type { Cue } from './captioner/messages.ts';
+import { CaptionsJob, FLUSH_TIMEOUT_MS } from './captions-job.ts';
+import { openRecordingFiles } from './files/open.ts';
+import { STEP_MS } from './job.ts';
+import { Orders } from './orders.ts';
+import { RecordingJob, type RecordingParts } from './recording-job.ts';
+import { admitLatecomer, pruneWishes, removeStrayParts } from './upkeep.ts';
+import type { SupervisorParts } from './wiring.ts';
 
-export interface SupervisorParts {
-  settings: Settings;
-  catalog: Catalog;
-  writer: CatalogWriter;
-  state: State;
-  livekit: LiveKit;
-  rooms: LiveKitRooms;
-  meter: {
-    running(kind: CaptureKind, change: 1 | -1): void;
-    died(kind: CaptureKind): void;
-    finished(outcome: string): void;
-  };
-  log: Logger;
-}
+const UPKEEP_MS = 600_000;
+/** For another replica's last cues to reach the store. */
+const MIRROR_MS = 1000;
 
-/** Makes recorders and captioners agree with what moderators have asked for. */
+/** Makes recorders and captioners agree with what moderators have asked for. Changes only say which job is due. */
 export class Supervisor {
-  constructor(readonly parts: SupervisorParts) {}
+  private readonly orders: Orders;
+  /** By the id of their wish. */
+  private readonly jobs = new Map<string, RecordingJob | CaptionsJob>();
+  private readonly queue = new WorkQueue(
+    (id) => this.step(id),
+    (id, err) => this.parts.log.error({ id, err }, 'capture step failed'),
+  );
+  /** Set while it is open. */
+  private jobParts: RecordingParts | undefined;
+  private timer: NodeJS.Timeout | undefined;
+  private isClosed = false;
 
-  async start(_kind: CaptureKind, _seat: Seat, _key: string | undefined): Promise<void> {
-    throw new Failure('not_allowed', 'This server cannot record yet.');
+  constructor(private readonly parts: SupervisorParts) {
+    this.orders = new Orders(parts, () => this.spaceToFinish());
   }
 
-  async stop(_kind: CaptureKind, _seat: Seat): Promise<void> {}
+  /** Throws Failure, LiveKitError or StateUnavailable. */
+  start(kind: CaptureKind, seat: Seat, key: string | undefined): Promise<void> {
+    return this.orders.start(kind, seat, key);
+  }
 
-  /** Once the state has been started. */
-  open(): void {}
+  stop(kind: CaptureKind, seat: Seat): Promise<void> {
+    return this.orders.stop(kind, seat);
+  }
+
+  /** Takes up what is wanted, and what a crash has left unfinished, as soon as the state is loaded. */
+  open(): void {
+    this.openNow().catch((err) => this.parts.log.error({ err }, 'recording cannot start'));
+  }
 
   /** Ends the processes, and leaves what is wanted for the next operator. */
-  async close(): Promise<void> {}
+  async close(): Promise<void> {
+    this.isClosed = true;
+    clearInterval(this.timer);
+    this.queue.stop();
+    await Promise.all([...this.jobs.values()].map((job) => job.close()));
+  }
+
+  private async openNow(): Promise<void> {
+    const { catalog, settings, state } = this.parts;
+    const store = await openRecordingFiles(settings);
+    while (!state.loaded && !this.isClosed) await sleep(STEP_MS);
+    if (this.isClosed) return;
+    this.jobParts = {
+      ...this.parts,
+      store,
+      names: { of: async () => ({}) },
+      keys: this.orders.keys,
+      wake: (id) => this.queue.add(id),
+      spaceToFinish: () => this.spaceToFinish(),
+      lastCues: (address) => this.lastCues(address),
+    };
+    catalog.marks.listen((entry, event) => this.onMark(entry, event === 'added'));
+    catalog.events.listen({ onVersion: (address) => this.review(address) });
+    for (const address of [...catalog.marks.scopes('wish'), ...catalog.marks.scopes('recording')]) this.review(address);
+    this.timer = setInterval(() => this.keepUp(), UPKEEP_MS);
+    this.keepUp();
+  }
+
+  private onMark({ table, scope, id }: Entry, isNew: boolean): void {
+    if (table === 'wish' || table === 'outcome' || table === 'recording' || table === 'callsEnded') {
+      // Marks that were stored together are merged one by one.
+      queueMicrotask(() => this.review(scope));
+    } else if (table === 'stay' && isNew) {
+      const space = scope.indexOf(' ');
+      admitLatecomer(this.parts, scope.slice(space + 1), Number(scope.slice(0, space)), id);
+    }
+  }
+
+  /** Gives a room the jobs that it lacks, and makes them all due. */
+  private review(address: string): void {
+    const { jobParts: parts, jobs } = this;
+    if (!parts || this.isClosed) return;
+    for (const { id, value } of parts.catalog.marks.within('recording', address).values()) {
+      if (isUnfinished(value) && !jobs.has(id)) jobs.set(id, new RecordingJob(parts, address, id));
+    }
+    const { wish } = captureStatus(parts.catalog, address, 'captions', nowSeconds());
+    if (wish && parts.settings.captions && !jobs.has(wish.id)) {
+      jobs.set(wish.id, new CaptionsJob(parts, address, wish.id, (cue) => this.onCue(address, cue)));
+    }
+    for (const job of this.jobsOf(address)) {
+      job.notice();
+      this.queue.add(job.id);
+    }
+  }
+
+  private async step(id: string): Promise<number | undefined> {
+    const job = this.jobs.get(id);
+    this.orders.forgetSpentKeys();
+    const delay = await job?.step();
+    if (delay !== undefined || !job) return delay;
+    this.jobs.delete(id);
+    // It may have been wanted again meanwhile.
+    this.review(job.address);
+    return undefined;
+  }
+
+  private jobsOf(address: string): (RecordingJob | CaptionsJob)[] {
+    return [...this.jobs.values()].filter((job) => job.address === address);
+  }
+
+  private spaceToFinish(): number {
+    return [...this.jobs.values()].reduce((sum, job) => sum + (job instanceof RecordingJob ? job.spaceToFinish : 0), 0);
+  }
+
+  private onCue(address: string, cue: Cue): void {
+    for (const job of this.jobsOf(address)) if (job instanceof RecordingJob) job.keepCue(cue);
+  }
+
+  private async lastCues(address: string): Promise<void> {
+    const captions = this.jobsOf(address).filter((job) => job instanceof CaptionsJob);
+    const isElsewhere = this.parts.state.shared && captions.some(({ isHeldHere }) => !isHeldHere);
+    await Promise.all([...captions.map((job) => job.flush()), isElsewhere && sleep(FLUSH_TIMEOUT_MS + MIRROR_MS)]);
+  }
+
+  private keepUp(): void {
+    const { state, log } = this.parts;
+    if (!isInStep(state)) return;
+    pruneWishes(this.parts);
+    removeStrayParts(this.parts).catch((err) => log.warn({ err }, 'stray parts of recordings cannot be removed'));
+  }
 }

@@ -1,0 +1,125 @@
+import type { RecordingMark } from '../catalog/recording-tables.ts';
+import type { CaptureProblem } from '../protocol/types.ts';
+import { toWebVtt } from './captioner/webvtt.ts';
+import { mediaName, type RecordingFiles, transcriptName } from './files/files.ts';
+import { fetchPieces } from './mirror.ts';
+import { Problems } from './problems.ts';
+import { asFile, FfmpegError, run } from './recorder/ffmpeg.ts';
+import { type Joined, joinParts } from './recorder/join-parts.ts';
+import { diskAt } from './space.ts';
+import { bytesOf, isPart, type WorkFile, type WorkFolder } from './work-folder.ts';
+
+export type Finished = Pick<RecordingMark, 'duration' | 'size' | 'transcript'>;
+
+/** A step of finishing failed. The parts are as they were. */
+export class Unfinished extends Error {
+  constructor(
+    readonly problem: CaptureProblem,
+    cause?: unknown,
+  ) {
+    super(problem.message, { cause });
+  }
+}
+
+export interface Finishing {
+  id: string;
+  mark: RecordingMark;
+  folder: WorkFolder;
+  store: RecordingFiles;
+  /** Other replicas may have parts. */
+  shared: boolean;
+  signal: AbortSignal;
+  /** Called before the file is stored, so that its duration outlasts a crash just after. */
+  onJoined(joined: Joined): void;
+}
+
+const isDiskFull = (error: unknown) =>
+  error instanceof FfmpegError ? error.diskFull : ['ENOSPC', 'EDQUOT'].includes((error as { code: string }).code);
+
+async function failingAs<T>(problem: CaptureProblem, work: Promise<T>): Promise<T> {
+  try {
+    return await work;
+  } catch (error) {
+    if (error instanceof Unfinished) throw error;
+    throw new Unfinished(isDiskFull(error) ? Problems.noRoomToFinish : problem, error);
+  }
+}
+
+async function secondsIn(part: string, signal: AbortSignal): Promise<number> {
+  const args = ['-show_entries', 'format=duration', '-of', 'csv=p=0', '-f', 'mp4', asFile(part)];
+  return Number(await run('ffprobe', args, { signal }).catch(() => 0)) || 0;
+}
+
+/** Makes one file of the parts. With no room for that, a single part will do: it plays as it is. */
+async function join(
+  { folder, signal }: Finishing,
+  parts: WorkFile[],
+): Promise<(Joined & { path: string }) | undefined> {
+  const paths = parts.map(({ name }) => folder.pathOf(name));
+  const { free, reserve } = await diskAt(folder.path);
+  if (free - bytesOf(parts) >= reserve / 2) {
+    const path = folder.pathOf('joined');
+    try {
+      const joined = await joinParts(paths, path, signal);
+      return joined && { ...joined, path };
+    } catch (error) {
+      if (!isDiskFull(error)) throw error;
+    }
+  }
+  const spans: Joined['parts'] = [];
+  for (const path of paths) spans.push({ offset: 0, duration: await secondsIn(path, signal) });
+  const [path, ...more] = paths.filter((_, at) => spans[at]?.duration);
+  if (more.length > 0) throw new Unfinished(Problems.noRoomToFinish);
+  if (!path) return undefined;
+  const size = bytesOf((await folder.files()).filter(({ name }) => folder.pathOf(name) === path));
+  return { path, size, parts: spans, duration: Math.max(...spans.map(({ duration }) => duration)) };
+}
+
+async function transcriptOf(folder: WorkFolder, parts: WorkFile[], joined: Joined): Promise<string | undefined> {
+  const notes = await folder.notes();
+  const starts = new Map(notes.flatMap((note) => ('part' in note ? [[note.part, note.startedAt] as const] : [])));
+  const spans = joined.parts.flatMap(({ offset, duration }, at) => {
+    const startedAt = starts.get(parts[at]?.name ?? '');
+    return startedAt && duration > 0 ? { startedAt, offset: offset * 1000, duration: duration * 1000 } : [];
+  });
+  const names = new Map(notes.flatMap((note) => ('speaker' in note ? [[note.speaker, note.name] as const] : [])));
+  const cues = notes.flatMap((note) => ('cue' in note ? note.cue : []));
+  return toWebVtt(
+    cues.map((cue) => ({ ...cue, name: names.get(cue.speaker) ?? cue.name })),
+    spans,
+  );
+}
+
+async function keep(finishing: Finishing, path: string, transcript: string | undefined): Promise<void> {
+  const { id, mark, store, signal } = finishing;
+  if (transcript) {
+    // A full disk may cost the transcript, and not the recording.
+    await store.put(transcriptName(id), Buffer.from(transcript), signal).catch((error) => {
+      if (!isDiskFull(error)) throw error;
+    });
+  }
+  await store.keep(mediaName(id, mark.type), path, signal);
+}
+
+async function describe({ id, mark, store }: Finishing, duration: number): Promise<Finished | undefined> {
+  const size = await store.sizeOf(mediaName(id, mark.type));
+  if (size === undefined) return undefined;
+  return { duration, size, transcript: (await store.sizeOf(transcriptName(id))) !== undefined };
+}
+
+/**
+ * Turns a recording's parts into its file and its transcript, in the store. Undefined if nothing was recorded.
+ * It can be repeated after a crash at any point. Throws Unfinished.
+ */
+export async function finishRecording(finishing: Finishing): Promise<Finished | undefined> {
+  const { id, mark, folder, store, shared, signal } = finishing;
+  if (shared) await failingAs(Problems.uploadFailed, fetchPieces(store, id, folder, signal));
+  const parts = (await failingAs(Problems.joinFailed, folder.files())).filter(isPart);
+  const joined = await failingAs(Problems.joinFailed, join(finishing, parts));
+  if (joined) {
+    finishing.onJoined(joined);
+    const transcript = await failingAs(Problems.joinFailed, transcriptOf(folder, parts, joined));
+    await failingAs(Problems.uploadFailed, keep(finishing, joined.path, transcript));
+  }
+  return failingAs(Problems.uploadFailed, describe(finishing, joined?.duration ?? mark.duration));
+}

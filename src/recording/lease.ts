@@ -1,0 +1,54 @@
+import { isInStep, type State } from '../state/state.ts';
+
+const LEASE_MS = 8000;
+const RENEW_MS = 1000;
+/** An outage of Redis outlasts the lease, and the holder should have it back before anyone else asks. */
+const HOLDER_FIRST_MS = 3000;
+
+/** Makes one replica the only one to do a job, until it lets go or falls silent. */
+export class Lease {
+  private renewal: NodeJS.Timeout | undefined;
+  private waitUntil = 0;
+
+  constructor(
+    private readonly state: State,
+    private readonly name: string,
+    private readonly onLost: () => void = () => {},
+  ) {}
+
+  /** A holder that cannot reach Redis carries on: it may be down for every replica. */
+  get isHeld(): boolean {
+    return this.renewal !== undefined;
+  }
+
+  async take(): Promise<boolean> {
+    if (this.isHeld) return true;
+    if (!isInStep(this.state)) this.waitUntil = performance.now() + HOLDER_FIRST_MS;
+    if (performance.now() < this.waitUntil || !(await this.claim())) return false;
+    this.renewal ??= setInterval(() => void this.renew(), RENEW_MS);
+    return true;
+  }
+
+  async release(): Promise<void> {
+    if (!this.isHeld) return;
+    // A shorter claim takes over a longer one, so it is made only on one that is known to be ours.
+    this.drop();
+    if (await this.claim()) await this.claim(1);
+  }
+
+  private async renew(): Promise<void> {
+    if ((await this.claim()) !== false || !this.isHeld) return;
+    this.drop();
+    this.onLost();
+  }
+
+  private drop(): void {
+    clearInterval(this.renewal);
+    this.renewal = undefined;
+  }
+
+  /** Undefined if the state does not answer. */
+  private claim(ms = LEASE_MS): Promise<boolean | undefined> {
+    return this.state.claim(this.name, ms).catch(() => undefined);
+  }
+}

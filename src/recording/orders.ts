@@ -1,0 +1,153 @@
+import { randomBytes } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { currentCall } from '../access/call.ts';
+import type { Seat } from '../access/decision.ts';
+import { planRoom } from '../access/room-plan.ts';
+import { type CaptureKind, captureStatus, type RecordingMark, type Wish } from '../catalog/recording-tables.ts';
+import type { Change } from '../catalog/tables.ts';
+import { nowSeconds } from '../nostr/event.ts';
+import { Failure } from '../protocol/errors.ts';
+import { requireState, StateUnavailable } from '../state/state.ts';
+import { audienceOf } from './audience.ts';
+import { Lease } from './lease.ts';
+import { lookAt, type Sighting } from './sighting.ts';
+import { bytesKept, diskAt } from './space.ts';
+import type { SupervisorParts } from './wiring.ts';
+import { WorkFolder, workRoot } from './work-folder.ts';
+
+const TURN_TIMEOUT_MS = 10_000;
+/** Less would be a recording of seconds. */
+const LEAST_BYTES = 2 ** 20;
+
+const newId = () => randomBytes(16).toString('hex');
+
+/** Turns moderators' starts and stops into wishes, and holds the keys that come with them. */
+export class Orders {
+  /** By the turn of the wish that each came with. */
+  readonly keys = new Map<string, string>();
+  /** The turn that is being stored. */
+  private newTurn: string | undefined;
+  private last: Promise<unknown> = Promise.resolve();
+  private readonly lease: Lease;
+
+  constructor(
+    private readonly parts: SupervisorParts,
+    private readonly spaceToFinish: () => number,
+  ) {
+    this.lease = new Lease(parts.state, 'capture-starts');
+  }
+
+  async start(kind: CaptureKind, seat: Seat, key: string | undefined): Promise<void> {
+    const sighting = await lookAt(this.parts, seat.room.address);
+    await this.inTurn(async () => {
+      await this.awaitOtherReplicas();
+      try {
+        await this.wishFor(kind, seat, key, sighting);
+      } finally {
+        this.newTurn = undefined;
+        await this.lease.release();
+      }
+    });
+  }
+
+  stop(kind: CaptureKind, { room: { address } }: Seat): Promise<void> {
+    return this.inTurn(async () => {
+      const wish = this.inForce(kind, address);
+      if (!wish) return;
+      await this.parts.writer.commit([{ table: 'wish', scope: address, id: kind, value: { ...wish, stopped: true } }]);
+    });
+  }
+
+  forgetSpentKeys(): void {
+    if (this.keys.size === 0) return;
+    const wishes = [...this.parts.catalog.marks.entries('wish')];
+    const turns = wishes.map(({ scope, id }) => this.inForce(id as CaptureKind, scope)?.turn);
+    for (const turn of this.keys.keys()) if (turn !== this.newTurn && !turns.includes(turn)) this.keys.delete(turn);
+  }
+
+  private inForce(kind: CaptureKind, address: string): Wish | undefined {
+    return captureStatus(this.parts.catalog, address, kind, nowSeconds()).wish;
+  }
+
+  /** One at a time, so that two who press Record together make one recording, and MAX_RECORDERS is exact. */
+  private inTurn(order: () => Promise<void>): Promise<void> {
+    const done = this.last.then(order);
+    this.last = done.catch(() => {});
+    return done;
+  }
+
+  private async awaitOtherReplicas(): Promise<void> {
+    const deadline = performance.now() + TURN_TIMEOUT_MS;
+    while (!(await this.lease.take())) {
+      requireState(this.parts.state);
+      if (performance.now() > deadline) throw new StateUnavailable('another replica is holding up starts');
+      await sleep(50);
+    }
+  }
+
+  private async wishFor(kind: CaptureKind, seat: Seat, key: string | undefined, sighting: Sighting): Promise<void> {
+    const { catalog, writer } = this.parts;
+    const { address: scope } = seat.room;
+    const running = this.inForce(kind, scope);
+    if (running && (key === undefined || key === this.keys.get(running.turn))) return;
+    if (!running && kind === 'recording') await this.requireRoomToRecord();
+    // Else the wish would be for the next call, whose people have no reason to expect it.
+    if (sighting.people.length === 0 || planRoom(catalog, scope, nowSeconds()).action === 'destroy') {
+      throw new Failure('not_allowed', 'Nobody is in the call. Join it first.');
+    }
+
+    const call = currentCall(catalog, scope, nowSeconds()).number;
+    const wish = { id: running?.id ?? newId(), call: running?.call ?? call, turn: newId() };
+    const changes: Change[] = [
+      { table: 'wish', scope, id: kind, value: wish },
+      { table: 'outcome', scope, id: kind, value: { of: wish.id, over: false, problem: null } },
+    ];
+    if (!running && kind === 'recording') {
+      changes.push({ table: 'recording', scope, id: wish.id, value: this.newRecording(seat, call, sighting) });
+    }
+    this.newTurn = wish.turn;
+    if (key !== undefined) this.keys.set(wish.turn, key);
+    await writer.commit(changes);
+  }
+
+  private newRecording({ room }: Seat, call: number, { sid, people }: Sighting): RecordingMark {
+    return {
+      ...audienceOf(this.parts.catalog, room, call, people),
+      call,
+      status: 'recording',
+      startedAt: nowSeconds(),
+      duration: 0,
+      size: 0,
+      type: room.type === 'audio' ? 'audio/mp4' : 'video/mp4',
+      transcript: false,
+      problem: null,
+      sid,
+    };
+  }
+
+  private async requireRoomToRecord(): Promise<void> {
+    const { catalog, settings } = this.parts;
+    const running = catalog.marks.scopes('wish').filter((address) => this.inForce('recording', address)).length;
+    if (running >= settings.maxRecorders) {
+      throw new Failure(
+        'limit_reached',
+        `This server is recording all the calls that MAX_RECORDERS (${running}) allows.`,
+      );
+    }
+    if (bytesKept(catalog) >= settings.recordingsMaxBytes) {
+      throw new Failure('limit_reached', 'The recordings on this server have reached RECORDINGS_MAX_GB. Delete some.');
+    }
+    const folder = new WorkFolder(workRoot(settings));
+    try {
+      const { free, reserve } = await diskAt(folder.path);
+      if (free < reserve + this.spaceToFinish() + LEAST_BYTES) {
+        throw new Failure('limit_reached', "The server's disk is too full to record.");
+      }
+      folder.make();
+    } catch (error) {
+      if (error instanceof Failure) throw error;
+      const { code } = error as NodeJS.ErrnoException;
+      throw new Failure('not_allowed', `The server cannot write to RECORDINGS_DIR (${code}). Tell an admin.`);
+    }
+  }
+}

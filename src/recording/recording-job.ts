@@ -1,0 +1,268 @@
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { isDeepStrictEqual } from 'node:util';
+import type { Room } from '../access/room.ts';
+import { backoffMs } from '../async/backoff.ts';
+import { peopleInCall } from '../catalog/history-tables.ts';
+import { isUnfinished, type RecordingMark } from '../catalog/recording-tables.ts';
+import type { CaptureProblem } from '../protocol/types.ts';
+import { audienceOf } from './audience.ts';
+import type { Cue } from './captioner/messages.ts';
+import type { CallAccess } from './child/messages.ts';
+import { CaptureProcess, type Exit } from './child-process.ts';
+import { piecesOf, type RecordingFiles, removeAll, removeRecordingFiles } from './files/files.ts';
+import { type Finished, finishRecording, Unfinished } from './finishing.ts';
+import { Job, STEP_MS } from './job.ts';
+import { Mirror } from './mirror.ts';
+import { Problems } from './problems.ts';
+import type { RecorderJob, RecorderReport } from './recorder/messages.ts';
+import type { Sighting } from './sighting.ts';
+import { bytesKept, diskAt } from './space.ts';
+import type { JobParts } from './wiring.ts';
+import { bytesOf, isPart, type Note, type WorkFile, WorkFolder, workRoot } from './work-folder.ts';
+
+const RECORDER = new URL('./recorder/main.js', import.meta.url);
+/** The last person may only be reloading the page. */
+const EMPTY_MS = 5000;
+/** When LiveKit has restarted, nobody has left: they have this long to come back. */
+const RETURN_MS = 120_000;
+/** A recorder writes every two seconds, even silence. */
+const STALL_MS = 60_000;
+/** A recorder whose operator was killed is still ending its part if that has changed this lately. */
+const ORPHAN_QUIET_MS = 2500;
+const SIZE_NOTED_EVERY_MS = 10_000;
+const HAND_OVER_TIMEOUT_MS = 2000;
+
+export interface RecordingParts extends JobParts {
+  store: RecordingFiles;
+  /** The disk space that this replica's recordings will need, to be finished. */
+  spaceToFinish(): number;
+  /** Resolves once the captioner of that room, on whichever replica, has passed on what was said so far. */
+  lastCues(address: string): Promise<void>;
+}
+
+/** One recording, from its start until its file is in the store. */
+export class RecordingJob extends Job<RecorderReport> {
+  private readonly folder: WorkFolder;
+  private mirror: Mirror | undefined;
+  /** Bytes in the folder: now, and when the mark's size was last brought up to date. */
+  private bytes = { held: 0, noted: Number.NaN, notedAt: 0, grewAt: 0 };
+  private empty: { sid: string; since: number } | undefined;
+  private readonly cuesBeingNamed = new Set<Promise<void>>();
+  private readonly namesNoted = new Map<string, string>();
+  private lastCues: Promise<void> | undefined;
+  private retry = { failures: 0, at: 0 };
+  private finishing: Promise<unknown> | undefined;
+
+  constructor(
+    protected override readonly parts: RecordingParts,
+    address: string,
+    id: string,
+  ) {
+    super(parts, 'recording', address, id);
+    this.folder = new WorkFolder(join(workRoot(parts.settings), id));
+    if (parts.state.shared) this.mirror = new Mirror(parts.store, id, this.folder, this.log);
+  }
+
+  /** The joined file, and the parts that must first be fetched from other replicas. */
+  get spaceToFinish(): number {
+    return this.lease.isHeld && this.mark?.status === 'recording' ? 2 * this.size - this.bytes.held : 0;
+  }
+
+  /** What it has grown by since the mark was written. */
+  get bytesUnnoted(): number {
+    return this.lease.isHeld && this.wish ? this.size - (this.mark?.size ?? 0) : 0;
+  }
+
+  private get mark(): RecordingMark | undefined {
+    return this.parts.catalog.marks.get('recording', this.address, this.id);
+  }
+
+  private get size(): number {
+    const { held, noted } = this.bytes;
+    return Math.max(held, (this.mark?.size ?? 0) + (held - noted || 0));
+  }
+
+  /** Keeps it for the transcript. It is written at once, and its speaker's name as soon as that is known. */
+  keepCue(cue: Cue): void {
+    if (this.mark?.status !== 'recording') return;
+    this.note({ cue });
+    const naming = this.parts.names.of(this.address, [cue.speaker]).then(({ [cue.speaker]: name }) => {
+      if (name && name !== this.namesNoted.get(cue.speaker) && this.mark?.status === 'recording') {
+        this.namesNoted.set(cue.speaker, name);
+        this.note({ speaker: cue.speaker, name });
+      }
+      this.cuesBeingNamed.delete(naming);
+    });
+    this.cuesBeingNamed.add(naming);
+  }
+
+  override notice(): void {
+    super.notice();
+    if (this.wish) this.lastCues = undefined;
+    else this.lastCues ??= this.parts.lastCues(this.address);
+  }
+
+  override async close(): Promise<void> {
+    await super.close();
+    await this.finishing;
+    this.mirror?.stop();
+  }
+
+  protected isDone(): boolean {
+    return !this.mark || !isUnfinished(this.mark);
+  }
+
+  protected launch(access: CallAccess): CaptureProcess<RecorderReport> {
+    const part = this.folder.newFile('part');
+    const video = this.mark?.type === 'video/mp4';
+    const job: CallAccess & RecorderJob = { ...access, file: this.folder.pathOf(part), video };
+    this.bytes.grewAt = performance.now();
+    const child = new CaptureProcess<RecorderReport>(RECORDER, job, async (report) => {
+      if (report.type === 'started') this.note({ part, startedAt: report.startedAt });
+      else if (report.type === 'warning') this.log.warn({ reason: report.message }, 'recorder warning');
+      else child.send({ type: 'names', names: await this.parts.names.of(this.address, report.identities) });
+    });
+    return child;
+  }
+
+  protected async watch(room: Room | undefined, sighting: Sighting | undefined): Promise<void> {
+    const shortage = await this.measure().catch((error) => {
+      this.log.error({ err: error }, 'the recordings folder cannot be used');
+      return error.code === 'ENOSPC' ? Problems.diskFull : Problems.recorderCrashes;
+    });
+    if (!this.wish) return;
+    this.noteProgress(room, sighting);
+    if (shortage) this.end(shortage);
+    else if (this.hasEveryoneLeft(sighting)) this.end(null);
+    else if (performance.now() - this.bytes.grewAt > STALL_MS) this.child?.kill();
+  }
+
+  protected trouble(): CaptureProblem | null {
+    return this.mirror?.isFailing ? Problems.uploadFailed : null;
+  }
+
+  protected override onDeath(exit: Exit, lastedMs: number): void {
+    if (exit.reason === 'disk_full') this.end(Problems.diskFull);
+    else super.onDeath(exit, lastedMs);
+  }
+
+  protected override async handOver(): Promise<void> {
+    await Promise.race([this.mirror?.drain(), sleep(HAND_OVER_TIMEOUT_MS, undefined, { ref: false })]);
+  }
+
+  protected async finish(): Promise<number> {
+    if (this.mark?.endedBy === undefined) this.noteEnd();
+    if (performance.now() < this.retry.at) return STEP_MS;
+    const isBeingWritten = ({ name, changedAt }: WorkFile) =>
+      !this.folder.ownFiles.has(name) && Math.abs(Date.now() - changedAt) < ORPHAN_QUIET_MS;
+    const files = await this.folder.files().catch(() => []);
+    if (files.filter(isPart).some(isBeingWritten)) return STEP_MS;
+    await this.lastCues;
+    await Promise.all(this.cuesBeingNamed);
+    // The last seconds too, in case this replica dies while it joins the parts.
+    await this.handOver();
+    const attempt = this.tryToFinish();
+    this.finishing = attempt.catch(() => {});
+    await attempt;
+    return 0;
+  }
+
+  protected override async tidy(): Promise<void> {
+    const { store, state } = this.parts;
+    this.mirror?.stop();
+    const wasHere = this.folder.ownFiles.size > 0 || this.finishing !== undefined;
+    await this.folder.remove();
+    // It may have been deleted while another try was storing it.
+    if (wasHere && !this.mark) await removeRecordingFiles(store, this.id);
+    else if (wasHere && state.shared) await removeAll(store, piecesOf(this.id));
+  }
+
+  private note(note: Note): void {
+    try {
+      this.folder.note(note);
+    } catch (error) {
+      this.log.warn({ err: error }, 'a line of the transcript is lost');
+    }
+  }
+
+  private change(fields: Partial<RecordingMark>): void {
+    const { mark, address: scope, id } = this;
+    const value = mark && { ...mark, ...fields };
+    if (value && !isDeepStrictEqual(value, mark)) this.parts.writer.note({ table: 'recording', scope, id, value });
+  }
+
+  /** Gives the reason, if there is no room to go on. */
+  private async measure(): Promise<CaptureProblem | undefined> {
+    const { catalog, settings, spaceToFinish } = this.parts;
+    this.folder.make();
+    const held = bytesOf((await this.folder.files()).filter(isPart));
+    if (held !== this.bytes.held) Object.assign(this.bytes, { held, grewAt: performance.now() });
+    if (Number.isNaN(this.bytes.noted)) this.bytes.noted = held;
+    if (bytesKept(catalog) + this.bytesUnnoted >= settings.recordingsMaxBytes) return Problems.quota;
+    const { free, reserve } = await diskAt(this.folder.path);
+    return free < reserve + spaceToFinish() ? Problems.diskFull : undefined;
+  }
+
+  private noteProgress(room: Room | undefined, sighting: Sighting | undefined): void {
+    const { mark, size } = this;
+    if (!mark) return;
+    const people = sighting?.people ?? [];
+    const isSizeDue = performance.now() - this.bytes.notedAt >= SIZE_NOTED_EVERY_MS;
+    if (isSizeDue) Object.assign(this.bytes, { noted: this.bytes.held, notedAt: performance.now() });
+    this.change({
+      ...(room && audienceOf(this.parts.catalog, room, mark.call, people, mark)),
+      ...(sighting && people.length > 0 && { sid: sighting.sid }),
+      ...(isSizeDue && { size }),
+    });
+  }
+
+  private hasEveryoneLeft(sighting: Sighting | undefined): boolean {
+    if (!sighting || sighting.people.length > 0) {
+      this.empty = undefined;
+      return false;
+    }
+    if (this.empty?.sid !== sighting.sid) this.empty = { sid: sighting.sid, since: performance.now() };
+    return performance.now() - this.empty.since >= (sighting.sid === this.mark?.sid ? EMPTY_MS : RETURN_MS);
+  }
+
+  private noteEnd(): void {
+    const outcome = this.parts.catalog.marks.get('outcome', this.address, this.kind);
+    const endedBy = outcome?.of === this.id && outcome.over ? outcome.problem : null;
+    this.change({ endedBy, size: this.size });
+    this.bytes.noted = this.bytes.held;
+    this.end(endedBy);
+  }
+
+  private async tryToFinish(): Promise<void> {
+    const { id, mark, folder } = this;
+    const { store, state } = this.parts;
+    const { signal } = this.closing;
+    if (!mark || signal.aborted) return;
+    try {
+      const onJoined = ({ duration, size }: Pick<Finished, 'duration' | 'size'>) => this.change({ duration, size });
+      const finished = await finishRecording({ id, mark, folder, store, shared: state.shared, signal, onJoined });
+      const problem = mark.endedBy ?? (finished ? null : Problems.nothingRecorded);
+      this.settle({ size: 0, ...finished, status: finished ? 'ready' : 'failed', retry: undefined }, problem);
+      this.log.info({ ...finished, problem: problem?.code }, finished ? 'recording ready' : 'nothing was recorded');
+      // The parts go next, which they must not while the stored mark says that they are needed.
+      await this.parts.writer.settled();
+    } catch (error) {
+      if (!(error instanceof Unfinished)) throw error;
+      if (signal.aborted) return;
+      this.retry.at = performance.now() + backoffMs(this.retry.failures++, 2000, 300_000);
+      this.log.error({ problem: error.problem.code, err: error.cause }, 'recording not finished');
+      this.settle({ status: 'failed', retry: true }, error.problem);
+    }
+  }
+
+  private settle(fields: Partial<RecordingMark>, problem: CaptureProblem | null): void {
+    const { mark } = this;
+    // Another replica has taken over, and may have done better.
+    if (!this.lease.isHeld || !mark || this.isDone()) return;
+    if (!fields.retry || !mark.retry) this.parts.meter.finished(problem?.code ?? 'ready');
+    const people = new Set([...mark.people, ...peopleInCall(this.parts.catalog.marks, this.address, mark.call)]);
+    this.change({ ...fields, problem, people: [...people] });
+    this.end(problem);
+  }
+}

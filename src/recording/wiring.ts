@@ -1,0 +1,35 @@
+import type { Logger } from 'pino';
+import type { Catalog } from '../catalog/catalog.ts';
+import type { CaptureKind } from '../catalog/recording-tables.ts';
+import type { CatalogWriter } from '../catalog/writer.ts';
+import type { Settings } from '../config/settings.ts';
+import type { Relays } from '../relays/relays.ts';
+import type { LiveKit } from '../sfu/livekit.ts';
+import type { LiveKitRooms } from '../sfu/rooms.ts';
+import type { State } from '../state/state.ts';
+
+export interface CaptureMeter {
+  running(kind: CaptureKind, change: 1 | -1): void;
+  died(kind: CaptureKind): void;
+  finished(outcome: string): void;
+}
+
+export interface SupervisorParts {
+  settings: Settings;
+  catalog: Catalog;
+  writer: CatalogWriter;
+  state: State;
+  relays: Relays;
+  livekit: LiveKit;
+  rooms: Pick<LiveKitRooms, 'nameOf' | 'find'>;
+  meter: CaptureMeter;
+  log: Logger;
+}
+
+export interface JobParts extends SupervisorParts {
+  names: { of(address: string, identities: string[]): Promise<Record<string, string>> };
+  /** The keys of encrypted rooms, by the turn of the wish that they came with. They are nowhere else. */
+  keys: ReadonlyMap<string, string>;
+  /** Asks for a step of that job. */
+  wake(id: string): void;
+}
