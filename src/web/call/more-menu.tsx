@@ -1,6 +1,7 @@
 import { Ellipsis, Settings } from 'lucide-react';
 import { type MouseEvent, useState } from 'react';
 import { t } from '../i18n/t.ts';
+import { useLock } from './authoring.ts';
 import { useFullScreen } from './full-screen.tsx';
 import { Flyout, type MenuEntry, MenuItem } from './menu.tsx';
 import { usePictureInPicture } from './picture-in-picture.tsx';
@@ -15,6 +16,7 @@ export function MoreMenu({ canPublish, view }: { canPublish: boolean; view: Menu
   const pictureInPicture = usePictureInPicture(open);
   const entries = [
     ...useRecordingControls(),
+    useLock(),
     view,
     fullScreen,
     pictureInPicture.entry,

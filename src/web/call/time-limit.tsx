@@ -1,14 +1,12 @@
 import { Timer, X } from 'lucide-react';
 import { useEffect, useState, useSyncExternalStore } from 'react';
-import { parseAddress } from '../../protocol/address.ts';
 import { nowSeconds } from '../../protocol/time.ts';
 import { formatDate, t } from '../i18n/t.ts';
-import { currentSession, type Session } from '../session.ts';
-import { useStore } from '../store.ts';
 import { Button, IconButton } from '../ui/buttons.tsx';
 import { Dialog } from '../ui/dialog.tsx';
 import { Notice } from '../ui/notice.tsx';
 import { useTask } from '../ui/use-task.ts';
+import { useRoomChange } from './authoring.ts';
 import { useCall } from './context.ts';
 import { playSound } from './sounds.ts';
 
@@ -38,21 +36,10 @@ function inShort(minutes: number): string {
   return t('{count, plural, one {# day} other {# days}}', { count: Math.floor(hours / 24) });
 }
 
-/** This person's session, if they made the room: nobody else can sign a change to it. */
-export function useAuthor(): Session | undefined {
-  const session = useStore(currentSession);
-  return parseAddress(useCall().details.room)?.pubkey === session?.signer.pubkey ? session : undefined;
-}
-
-/** For the author: moves the limit on, or with null, takes it away. The call hears of it from the server. */
+/** For the author: moves the limit on, or with null, takes it away. */
 function useExtension(): ((seconds: number | null) => Promise<unknown>) | undefined {
-  const { details } = useCall();
-  const author = useAuthor();
-  if (!author) return undefined;
-  return async (seconds) => {
-    const { changeRoom, extending } = await import('../home/change-room.ts');
-    return changeRoom(author, details, extending(seconds));
-  };
+  const change = useRoomChange();
+  return change && ((seconds) => change(({ extending }) => extending(seconds)));
 }
 
 function TimeDialog({ limit, onClose }: { limit: number; onClose(): void }) {

@@ -14,16 +14,25 @@ function describeRoleChange(before: Role, after: Role): string {
     : t('You no longer moderate this call.');
 }
 
-/** Tells this person of their new role, and keeps a moderator's lists current. */
+/** Tells this person of their new role and of a lock, and keeps a moderator's lists current. */
 export function useAnnouncements(me: Person): void {
-  const { room, toasts, moderation } = useCall();
+  const { room, details, toasts, moderation } = useCall();
   const role = useRef(me.role);
+  const status = useRef(details.status);
   const moderating = moderates(me);
 
   useEffect(() => {
     if (role.current !== me.role) toasts.tell(describeRoleChange(role.current, me.role));
     role.current = me.role;
   }, [me.role, toasts]);
+
+  useEffect(() => {
+    const isLocked = details.status === 'private';
+    if (isLocked !== (status.current === 'private')) {
+      toasts.tell(isLocked ? t('The room is locked. Newcomers wait in the lobby.') : t('The room is unlocked.'));
+    }
+    status.current = details.status;
+  }, [details.status, toasts]);
 
   useEffect(() => {
     if (!moderating) return undefined;
