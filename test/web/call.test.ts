@@ -164,9 +164,11 @@ describeWith(['livekit', 'chromium', 'caddy'], 'a call on the meeting page, thro
     await keyboard.press('Escape');
     await expect.poll(() => hasFocus(guest.button('Chat'))).toBe(true);
 
-    await activate('Devices');
+    await activate('More');
+    await activate('Settings');
+    await guest.seesHeading('Settings');
     await keyboard.press('Escape');
-    await expect.poll(() => hasFocus(guest.button('Devices'))).toBe(true);
+    await expect.poll(() => hasFocus(guest.button('More'))).toBe(true);
     await activate('Leave call');
     await guest.seesHeading('You left the call');
     await expect.poll(() => site.stack.livekit.identities(room.address)).toEqual([]);
@@ -182,7 +184,8 @@ describeWith(['livekit', 'chromium', 'caddy'], 'a call on the meeting page, thro
     await member.join({ camera: true });
     await expect.poll(cameraInUse, PATIENCE).toBe('fake_device_1');
 
-    await member.press('Devices');
+    await member.press('More');
+    await member.press('Settings');
     await member.field('Camera').selectOption({ label: 'fake_device_0' });
     await expect.poll(cameraInUse, PATIENCE).toBe('fake_device_0');
   });

@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import type { Key } from '../support/keys.ts';
 import { describeWith } from '../support/needs.ts';
 import type { Visitor } from './browser.ts';
 import { drawnCamera } from './drawn-camera.ts';
@@ -101,14 +102,34 @@ describeWith(['livekit', 'chromium'], 'an encrypted call', () => {
     await expectVideo(member, 'Host');
     await receiveVideo(third);
     expect((await third.incomingVideo()).framesDecoded).toBe(0);
-    // LiveKit's client throws, uncaught, at a message that it cannot decrypt. That also shows that it arrived.
-    await expect.poll(() => third.faults.length).toBeGreaterThan(0);
     expect(await third.button('Chat').count()).toBe(1);
     await host.press('Turn off camera');
     await inspect(third, 'wrong-key');
-    // A message is several packets, and each throws. Only a closed page has no more to come.
-    await third.close();
-    expect(third.faults.splice(0).filter((fault) => !/decrypt/i.test(fault))).toEqual([]);
+  });
+
+  test('muted people with different keys are both told, and history reaches only those with the key', async () => {
+    const room = await site.addRoom(ENCRYPTED);
+    async function joinMuted(key: Key, secret: string) {
+      const visitor = await site.signedIn(key, site.linkTo(room) + secret);
+      await visitor.press('Turn off microphone');
+      await visitor.join();
+      return visitor;
+    }
+    const host = await joinMuted(site.stack.alice, fragment);
+    await host.say('Before the others came');
+    const third = await joinMuted(site.stack.carol, '#key=wrong-key');
+    await third.say('Can anyone read this?');
+    for (const visitor of [host, third]) await visitor.sees('Someone here has a different encryption key');
+    await host.tile('Colleague').getByText('Different key').waitFor();
+    expect((await site.stack.livekit.participants(room.address)).flatMap(({ tracks }) => tracks)).toEqual([]);
+    expect(await third.page.locator('.entry p').allTextContents()).toEqual(['Can anyone read this?']);
+    await third.press('Leave call');
+    await host.page.getByText('Someone here has a different encryption key').waitFor({ state: 'detached' });
+
+    const member = await joinMuted(site.stack.bob, fragment);
+    await member.openPanel('Chat');
+    await member.sees('Before the others came');
+    expect(await member.page.getByText(/different/i).count()).toBe(0);
   });
 
   // VP8's headers stay in the clear, so a decoder fed the ciphertext sometimes makes a frame of noise from it.

@@ -259,7 +259,6 @@ describeWith(['livekit', 'chromium'], "a group's call on the meeting page", () =
     await member.press('Try again');
     await member.seesHeading('A host has ended this call');
     await host.press('Try again');
-    await host.press('Turn off camera');
     await host.press('Reopen and join');
     await host.inCall();
     await member.press('Try again');
@@ -274,7 +273,7 @@ describeWith(['livekit', 'chromium'], "a group's call on the meeting page", () =
     expect(await elsewhere.participant.waitForDisconnect()).toBe('PARTICIPANT_REMOVED');
 
     await member.press('Join again');
-    await member.press('Turn off camera');
+    await member.button('Join call').waitFor();
     // Once more, so that the 45 seconds start now, however slow the machine has been.
     await site.stack.operator.signed(alice, 'POST', '/moderate', {
       room: group.address,

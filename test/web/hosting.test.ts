@@ -54,7 +54,6 @@ describeWith(['livekit', 'chromium'], 'what belongs to one call, on the meeting 
     await host.press('Try again');
     await host.button('Reopen and join').waitFor();
     await inspect(host, 'reopen');
-    await host.press('Turn off camera');
     await host.press('Reopen and join');
     await host.inCall();
     expect(await knocks()).toEqual(['in_lobby', 'in_lobby']);
@@ -163,7 +162,9 @@ describeWith(['livekit', 'chromium'], 'what belongs to one call, on the meeting 
     await host.moderate(`${PHONE} (phone)`, 'Make speaker');
     await host.moderate('Colleague (stream)', 'Remove');
     await host.moderate(`${PHONE} (phone)`, 'Ban');
+    await host.press('Ban from this room');
     await host.moderate(`${longName} (stream)`, 'Ban');
+    await host.press('Ban from this room');
     for (const gone of [stream, phone, studio]) expect(await gone.waitForDisconnect()).toBe('PARTICIPANT_REMOVED');
     await rowOf(host, 'Banned', longName).waitFor();
     await inspect(host, 'banned-feeds');

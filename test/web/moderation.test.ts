@@ -88,6 +88,7 @@ describeWith(['livekit', 'chromium'], 'moderating from the meeting page', () => 
     await member.join();
 
     await host.moderate('Member', 'Ban');
+    await host.press('Ban from this room');
     await member.press('Join again');
     await member.seesHeading('You are banned from this room');
 

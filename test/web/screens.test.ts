@@ -100,8 +100,10 @@ describeWith(['livekit', 'chromium'], 'every screen passes axe and fits its wind
     await host.press('End call for everyone');
     await inspect(host, 'confirm');
     await host.press('Cancel');
-    await host.press('Devices');
-    await inspect(host, 'devices');
+    await host.press('More');
+    await inspect(host, 'menu');
+    await host.press('Settings');
+    await inspect(host, 'settings');
   });
 
   test('a stage, and a crowd that needs pages', async () => {
