@@ -1,0 +1,88 @@
+import { parseAddress } from '../nostr/address.ts';
+import { moderates, type Role } from '../protocol/roles.ts';
+import { type Hold, type Refusal, Refusals, refuse } from './decision.ts';
+import { isDeleted, parseGroupAddress } from './group.ts';
+import { isGroupHost, roomOfGroup } from './group-room.ts';
+import { GROUP_NOT_FOUND, standingInGroup } from './group-standing.ts';
+import { isAdmin } from './hosted.ts';
+import { MEMBER, type Standing, standingIn } from './membership.ts';
+import { placementsOf } from './placement.ts';
+import { taggedRole, withOverride } from './role.ts';
+import type { Room } from './room.ts';
+import type { World } from './world.ts';
+
+/** What was true of a call when it was recorded. */
+export interface RecordedCall {
+  /** None for a group's call. */
+  communities: string[];
+  private: boolean;
+  hosts: string[];
+  moderators: string[];
+  people: string[];
+}
+
+export interface RecordingQuestion {
+  pubkey: string;
+  /** The address of the room or group. */
+  address: string;
+  call: RecordedCall;
+}
+
+export type RecordingAccess = { outcome: 'allow'; role: Role } | Refusal | Hold;
+
+export const NOT_IN_THAT_CALL = refuse(
+  'not_allowed',
+  "A private room's recordings are for its moderators and the members who were in that call.",
+);
+
+/**
+ * May this key play this recording now, and as what? Hosts may delete it. Belonging is judged as it is today, so an invite, a pass or
+ * having been there counts for nothing without it.
+ */
+export function decideOnRecording(world: World, question: RecordingQuestion, now: number): RecordingAccess {
+  const { pubkey, address, call } = question;
+  if (call.communities.some((community) => isAdmin(world, community, pubkey))) {
+    return { outcome: 'allow', role: 'host' };
+  }
+  const room = roomOf(world, question, now);
+  const standing = standingOf(world, question, room, now);
+  if (standing.outcome !== 'member') return standing;
+  const isAuthor = parseAddress(address)?.pubkey === pubkey;
+  if (!isAuthor && world.mark('ban', address, pubkey)) return Refusals.banned;
+  const role = isAuthor ? 'host' : roleOf(world, question, room);
+  const isPrivate = call.private || room?.status === 'private';
+  if (isPrivate && !moderates(role) && !call.people.includes(pubkey)) return NOT_IN_THAT_CALL;
+  return { outcome: 'allow', role };
+}
+
+/** Undefined once the room is deleted, has expired, or has left the communities that it was recorded for. */
+function roomOf(world: World, { address, call }: RecordingQuestion, now: number): Room | undefined {
+  const group = world.group(address);
+  if (group) return roomOfGroup(world.policy, address, group);
+  return placementsOf(world, address, now).find(({ community }) => call.communities.includes(community))?.room;
+}
+
+function standingInCommunities(world: World, { pubkey, call }: RecordingQuestion, now: number): Standing {
+  const standings = call.communities.map((community) => standingIn(world, community, pubkey, now));
+  const withOutcome = (wanted: Standing['outcome']) => standings.find(({ outcome }) => outcome === wanted);
+  return withOutcome('member') ?? withOutcome('hold') ?? withOutcome('refuse') ?? Refusals.notAMember;
+}
+
+function standingOf(world: World, question: RecordingQuestion, room: Room | undefined, now: number): Standing {
+  const { pubkey, address } = question;
+  const relayUrl = parseGroupAddress(address)?.relayUrl;
+  if (relayUrl === undefined) return standingInCommunities(world, question, now);
+  if (!world.policy.groupRelays.has(relayUrl)) return GROUP_NOT_FOUND;
+  const group = world.group(address);
+  // A group that is no more has no members. Its last hosts can still save and delete what it recorded.
+  const isOver = group && (isDeleted(group) || world.isGone(address));
+  if (isOver) return room && isGroupHost(room, pubkey) ? MEMBER : GROUP_NOT_FOUND;
+  return standingInGroup(world, address, pubkey, now);
+}
+
+/** The role that they have in the room, or once it is gone, the one that they had. */
+function roleOf(world: World, { pubkey, call }: RecordingQuestion, room: Room | undefined): Role {
+  if (room) return withOverride(world, room, pubkey, taggedRole(room, pubkey), true);
+  if (call.hosts.includes(pubkey)) return 'host';
+  return call.moderators.includes(pubkey) ? 'moderator' : 'listener';
+}

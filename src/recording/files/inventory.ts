@@ -1,0 +1,30 @@
+import type { RecordingMark } from '../../catalog/recording-tables.ts';
+import { type KeptFile, mediaName, type RecordingFiles } from './files.ts';
+
+const RECORDING_ID = /^[0-9a-f]{32}(?=[./])/;
+
+export interface Inventory {
+  /** The ids of recordings that are ready, and whose file is not there. */
+  missing: string[];
+  /** Files named like a recording's that belong to none. */
+  unknown: KeptFile[];
+}
+
+/** Where the state and the files disagree, as after a restore. */
+export async function takeInventory(
+  files: RecordingFiles,
+  recordings: () => Iterable<{ id: string; value: RecordingMark }>,
+): Promise<Inventory> {
+  // Asked before and after, so that one made or deleted during the listing is in neither list.
+  const before = [...recordings()];
+  const kept = await files.list('');
+  const after = new Set([...recordings()].map(({ id }) => id));
+  const known = new Set([...after, ...before.map(({ id }) => id)]);
+  const names = new Set(kept.map(({ name }) => name));
+  return {
+    missing: before
+      .filter(({ id, value }) => after.has(id) && value.status === 'ready' && !names.has(mediaName(id, value.type)))
+      .map(({ id }) => id),
+    unknown: kept.filter(({ name }) => RECORDING_ID.test(name) && !known.has(name.slice(0, 32))),
+  };
+}

@@ -1,0 +1,107 @@
+import type { Logger } from 'pino';
+import type { Catalog } from '../../catalog/catalog.ts';
+import type { EntryOf } from '../../catalog/tables.ts';
+import type { CatalogWriter } from '../../catalog/writer.ts';
+import type { Settings } from '../../config/settings.ts';
+import { Failure } from '../../protocol/errors.ts';
+import { mediaName, type RecordingFiles, removeRecordingFiles } from './files.ts';
+import { takeInventory } from './inventory.ts';
+
+const DAY = 86_400;
+const INVENTORY_INTERVAL_MS = 3_600_000;
+
+export type Recording = EntryOf<'recording'>;
+
+export interface ShelfParts {
+  settings: Settings;
+  catalog: Catalog;
+  writer: CatalogWriter;
+  log: Logger;
+}
+
+/** For a client, who is told the kind of fault and no path. */
+export function storeFailure(error: unknown): Failure {
+  const { code, message } = error as NodeJS.ErrnoException;
+  return new Failure('state_unavailable', `The recordings cannot be reached: ${code ?? message}. Try again shortly.`);
+}
+
+/** The recordings that are kept: their marks and their files together, and how long for. */
+export class Shelf {
+  /** Never stored, and nothing is deleted for it: the folder may only be unmounted, or on its way from another host. */
+  #missing = new Set<string>();
+  #inventoryAt = Number.NEGATIVE_INFINITY;
+  #isTidying = false;
+
+  constructor(
+    readonly files: RecordingFiles,
+    private readonly parts: ShelfParts,
+  ) {}
+
+  /** One that is past its days by the clock is hidden at once, and deleted when that is proven. */
+  all(now: number): Recording[] {
+    return [...this.parts.catalog.marks.entries('recording')].filter((one) => !this.#isExpired(one, now));
+  }
+
+  find(id: string, now: number): Recording | undefined {
+    const recording = this.parts.catalog.marks.find('recording', id);
+    return recording && !this.#isExpired(recording, now) ? recording : undefined;
+  }
+
+  /** Looks only for a file that was last found missing. */
+  async lacksFile(recording: Recording): Promise<boolean> {
+    return this.#missing.has(recording.id) && (await this.sizeOfMedia(recording).catch(() => {})) === undefined;
+  }
+
+  async sizeOfMedia({ id, value }: Recording): Promise<number | undefined> {
+    const size = await this.files.sizeOf(mediaName(id, value.type));
+    if (size === undefined) this.#missing.add(id);
+    else this.#missing.delete(id);
+    return size;
+  }
+
+  /** The files go first, so that none is left without a mark to find it by. */
+  async remove(id: string): Promise<void> {
+    const { catalog, writer } = this.parts;
+    await removeRecordingFiles(this.files, id).catch((error) => Promise.reject(storeFailure(error)));
+    const recording = catalog.marks.find('recording', id);
+    if (recording) writer.discard([recording]);
+    await writer.settled();
+  }
+
+  /** Whatever fails is tried again at the next pass. */
+  async onPass(): Promise<void> {
+    if (this.#isTidying) return;
+    this.#isTidying = true;
+    try {
+      await this.#removeExpired();
+      if (performance.now() - this.#inventoryAt > INVENTORY_INTERVAL_MS) await this.#takeInventory();
+    } catch (error) {
+      this.parts.log.warn({ reason: (error as Error).message }, 'recordings cannot be reached');
+    } finally {
+      this.#isTidying = false;
+    }
+  }
+
+  #isExpired({ value }: Recording, now: number): boolean {
+    const days = this.parts.settings.recordingDays;
+    return days !== undefined && value.status !== 'recording' && now >= value.startedAt + value.duration + days * DAY;
+  }
+
+  async #removeExpired(): Promise<void> {
+    const { catalog, log } = this.parts;
+    for (const recording of [...catalog.marks.entries('recording')]) {
+      if (!this.#isExpired(recording, catalog.time.now())) continue;
+      await this.remove(recording.id);
+      log.info({ room: recording.scope, recording: recording.id }, 'recording expired');
+    }
+  }
+
+  async #takeInventory(): Promise<void> {
+    const { catalog, log } = this.parts;
+    const { missing, unknown } = await takeInventory(this.files, () => catalog.marks.entries('recording'));
+    this.#inventoryAt = performance.now();
+    this.#missing = new Set(missing);
+    if (missing.length + unknown.length === 0) return;
+    log.warn({ missing: missing.length, unknown: unknown.length }, 'recordings and their files differ');
+  }
+}
