@@ -12,8 +12,10 @@ RUN if [ -f tsconfig.json ]; then npm run build && npm prune --omit=dev --ignore
   && chmod a+x dist/cli/main.js
 
 FROM node:26.13.1-trixie-slim
+# ffmpeg and the fonts, for names in any script, are for recording. Not Alpine: rtc-node needs glibc.
 RUN apt-get update \
-  && apt-get install -y --no-install-recommends libsecp256k1-2 \
+  && apt-get install -y --no-install-recommends libsecp256k1-2 ffmpeg ca-certificates \
+    fonts-dejavu-core fonts-noto-core fonts-symbola fonts-wqy-microhei \
   && rm -rf /var/lib/apt/lists/*
 WORKDIR /app
 COPY --from=build /build ./

@@ -44,6 +44,7 @@ services:
     <<: *service
     # A checkout, or the copy of the installed package that `usher init` made.
     build: ${OPERATOR_SOURCE:-.}
+    # Reaps the ffmpeg of a recorder that was killed.
     init: true
     read_only: true
     tmpfs: [/tmp]
@@ -61,8 +62,13 @@ services:
       TRUST_PROXY: ${TRUST_PROXY:-loopback}
       # Optional. Empty means the default.
       CALL_GRACE: ${CALL_GRACE:-}
+      CAPTIONS_API_KEY: ${CAPTIONS_API_KEY:-}
+      CAPTIONS_MODEL: ${CAPTIONS_MODEL:-}
+      CAPTIONS_URL: ${CAPTIONS_URL:-}
       COMMUNITY_SECRET_KEY: ${COMMUNITY_SECRET_KEY:-}
+      HISTORY_DAYS: ${HISTORY_DAYS:-}
       LOG_LEVEL: ${LOG_LEVEL:-}
+      MAX_RECORDERS: ${MAX_RECORDERS:-}
       MAX_ROOMS: ${MAX_ROOMS:-}
       MAX_ROOMS_PER_AUTHOR: ${MAX_ROOMS_PER_AUTHOR:-}
       NIP29_RELAY_KEYS: ${NIP29_RELAY_KEYS:-}
@@ -76,6 +82,14 @@ services:
       RATE_LIMIT_IP: ${RATE_LIMIT_IP:-}
       RATE_LIMIT_KEY: ${RATE_LIMIT_KEY:-}
       REAPER_INTERVAL: ${REAPER_INTERVAL:-}
+      RECORDING: ${RECORDING:-}
+      RECORDING_DAYS: ${RECORDING_DAYS:-}
+      RECORDINGS_DIR: ${RECORDINGS_DIR:-}
+      RECORDINGS_MAX_GB: ${RECORDINGS_MAX_GB:-}
+      RECORDINGS_S3_ACCESS_KEY: ${RECORDINGS_S3_ACCESS_KEY:-}
+      RECORDINGS_S3_REGION: ${RECORDINGS_S3_REGION:-}
+      RECORDINGS_S3_SECRET_KEY: ${RECORDINGS_S3_SECRET_KEY:-}
+      RECORDINGS_S3_URL: ${RECORDINGS_S3_URL:-}
       REDIS_URL: ${REDIS_URL:-}
       RELAY: ${RELAY:-}
       ROOM_PREFIX: ${ROOM_PREFIX:-}

@@ -1,6 +1,7 @@
 # Two operators that share their state in Redis. In .env:
 #   COMPOSE_FILE=docker-compose.prod.yml:deploy/docker-compose.redis.yml
 #   REDIS_PASSWORD=<the output of: openssl rand -hex 32>
+# With RECORDING=on they need a bucket as well: set RECORDINGS_S3_URL and its keys, or RECORDING=off.
 # Paths are relative to the first of those files.
 
 x-redis-url: &redis-url redis://:${REDIS_PASSWORD}@127.0.0.1:6379/0
@@ -24,16 +25,20 @@ services:
     environment:
       REDIS_URL: *redis-url
 
-  # For a third, copy this with another port, and add the port to OPERATOR_UPSTREAMS.
+  # For a third, copy this with another port and volume, and add the port to OPERATOR_UPSTREAMS.
   operator-2:
     extends: { file: docker-compose.prod.yml, service: operator }
     environment:
       LISTEN_ADDR: 127.0.0.1:8091
       REDIS_URL: *redis-url
+    # Its own, for the recordings that it is making.
+    volumes:
+      - operator-2-data:/data
 
   caddy:
     environment:
       OPERATOR_UPSTREAMS: 127.0.0.1:8090 127.0.0.1:8091
 
 volumes:
+  operator-2-data:
   redis-data:

@@ -16,8 +16,11 @@ spec:
     spec:
       automountServiceAccountToken: false
       enableServiceLinks: false
+      # Makes the pod's first process one that reaps the ffmpeg of a recorder that was killed.
+      shareProcessNamespace: true
       securityContext:
         runAsNonRoot: true
+        fsGroup: 1000
         seccompProfile: { type: RuntimeDefault }
       topologySpreadConstraints:
         - maxSkew: 1
@@ -55,11 +58,19 @@ spec:
               exec: { command: [sleep, "5"] }
           resources:
             requests: { cpu: 50m, memory: 128Mi }
-            limits: { memory: 512Mi }
+            # With room for two recorders and their captioners. Add 350Mi for each further one in MAX_RECORDERS.
+            limits: { memory: 1280Mi }
           securityContext:
             allowPrivilegeEscalation: false
             readOnlyRootFilesystem: true
             capabilities: { drop: [ALL] }
+          volumeMounts:
+            - { name: data, mountPath: /data }
+            - { name: tmp, mountPath: /tmp }
+      volumes:
+        # A recording lies here until it is in the bucket, and twice over while it is being finished.
+        - { name: data, emptyDir: {} }
+        - { name: tmp, emptyDir: {} }
 ---
 apiVersion: v1
 kind: Service

@@ -1,6 +1,7 @@
 import { execFileSync } from 'node:child_process';
-import { existsSync, readdirSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
+import { findComponent } from '../support/components/find.mjs';
 import { describeWith } from '../support/needs.ts';
 import { acceptsConnections } from '../support/ports.ts';
 import { run } from '../support/process.ts';
@@ -55,6 +56,8 @@ describeWith(['livekit'], 'usher demo', () => {
     const iceHosts = session.join.iceServers.flatMap(({ urls }) => urls.map((url) => url.split(':')[1]));
     expect(new Set(iceHosts)).toEqual(new Set(['127.0.0.1']));
     expect(readdirSync(DATA_DIR)).toEqual([]);
+    const settings = readFileSync(`${/cd '(.+)'/.exec(cd)[1]}/.env`, 'utf8');
+    expect(settings).toContain(`RECORDING=${findComponent('ffmpeg') ? 'on' : 'off'}`);
 
     await expectNothingLeftAfter(demo, () => demo.signal('SIGINT'));
     expect(await demo.exited).toEqual({ code: 0, signal: null });

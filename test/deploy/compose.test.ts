@@ -62,6 +62,7 @@ describeWith(['docker-compose'], 'the Compose files', () => {
         livekitClientUrl: 'wss://calls.example.org/livekit',
         listen: { host: '127.0.0.1', port: 8090 },
         trustProxy: ['loopback'],
+        recording: true,
       },
     });
   });
@@ -137,6 +138,7 @@ describeWith(['docker-compose'], 'the Compose files', () => {
       if (service.build) expect(service.build.context).toBe(folder);
       else expect(service.image).toMatch(/:v?\d+\.\d+\.\d+/);
     }
+    expect(services['operator-2'].volumes).toEqual([{ source: 'operator-2-data', target: '/data' }]);
     expect(services.livekit.image).toBe(`livekit/livekit-server:v${LIVEKIT_VERSION}`);
     // The Caddyfile imports from deploy/ by a relative path.
     expect(services.caddy.volumes).toContainEqual({ source: join(folder, 'deploy'), target: '/etc/caddy/deploy' });

@@ -11,7 +11,7 @@ const REDIS_PASSWORD = 'f00d'.repeat(16);
 describeWith(['livekit', 'caddy', 'docker-compose', 'redis-server'], 'the Redis overrides', () => {
   let stack: Production;
   beforeAll(async () => {
-    stack = await startProduction({ env: { COMPOSE_FILE: WITH_LIVEKIT_ON_REDIS, REDIS_PASSWORD } });
+    stack = await startProduction({ env: { COMPOSE_FILE: WITH_LIVEKIT_ON_REDIS, REDIS_PASSWORD, RECORDING: 'off' } });
   });
   afterAll(() => stack?.stop());
 

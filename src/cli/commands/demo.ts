@@ -72,6 +72,7 @@ async function present(stack: DemoStack, signal: AbortSignal): Promise<never> {
     `  As a guest     ${links.guest}`,
     `  An invite, as a guest would get it   ${links.plain}`,
     `The host is the community's admin, and manages its members and rooms at ${stack.url}`,
+    stack.records ? 'The host can record the call.' : 'To try recording, install ffmpeg and run this again.',
     '',
     'Try these in another terminal:',
     indented(await makePlayground(stack)),

@@ -59,6 +59,7 @@ function printNextSteps({ domain, own }: Answers): void {
       ? `Wrote ${ENV_FILE}, which only you can read.`
       : `Wrote ${ENV_FILE}, which only you can read. It holds your community's key: keep a copy of it.`,
     own?.keyFile === undefined ? [] : `Wrote the new community's secret key to ${own.keyFile}. Keep a copy of it.`,
+    `Moderators can record calls, and everyone in a call is told. RECORDING=off in ${ENV_FILE} prevents it.`,
     '',
     `1. Point ${domain} at this server, and open these ports:`,
     table(PORTS).map((row) => `     ${row}`),

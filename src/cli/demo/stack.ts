@@ -9,6 +9,7 @@ import { generateSecretKey } from 'nostr-tools/pure';
 import { signerOf } from '../client-settings.ts';
 import { CommandError } from '../terminal.ts';
 import { request } from '../web-request.ts';
+import { onPath } from './find-livekit.mjs';
 import { LOOPBACK, livekitConfig, type Ports, Server } from './servers.ts';
 import { whenThisProcessEnds } from './watchdog.mjs';
 
@@ -21,6 +22,7 @@ const POLL_MS = 100;
 export class DemoStack {
   readonly folder = mkdtempSync(join(tmpdir(), 'usher-demo-'));
   readonly community = signerOf(generateSecretKey());
+  readonly records = ['ffmpeg', 'ffprobe'].every((program) => onPath(program));
   readonly url: string;
   readonly livekitUrl: string;
   readonly livekit: Server;
@@ -39,12 +41,15 @@ export class DemoStack {
       LIVEKIT_API_SECRET: apiSecret,
       COMMUNITY_SECRET_KEY: nsecEncode(this.community.secretKey),
       RELAY: 'on',
+      RECORDING: this.records ? 'on' : 'off',
     };
     const lines = Object.entries(settings).map(([name, value]) => `${name}=${value}`);
     this.write('.env', lines.join('\n'));
     const LIVEKIT_CONFIG = livekitConfig(ports, apiKey, apiSecret);
     this.livekit = new Server('LiveKit', [livekitProgram], this.folder, { LIVEKIT_CONFIG });
-    this.operator = new Server('The operator', [process.execPath, USHER, 'serve'], this.folder);
+    // To find ffmpeg by.
+    const { PATH = '' } = process.env;
+    this.operator = new Server('The operator', [process.execPath, USHER, 'serve'], this.folder, { PATH });
   }
 
   write(name: string, text: string, mode = 0o600): void {
@@ -67,7 +72,7 @@ export class DemoStack {
 
   async remove(): Promise<void> {
     await Promise.all([this.livekit.kill(), this.operator.kill()]);
-    rmSync(this.folder, { recursive: true, force: true });
+    rmSync(this.folder, { recursive: true, force: true, maxRetries: 5 });
     this.#callOffRemoval();
   }
 

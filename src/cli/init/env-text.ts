@@ -32,6 +32,9 @@ LIVEKIT_CLIENT_URL=wss://${domain}/livekit
 
 ${own ? servedCommunities(own) : hostedCommunity()}
 
+# Moderators may record calls, up to RECORDINGS_MAX_GB (10) in all. With Redis, this needs RECORDINGS_S3_URL.
+RECORDING=on
+
 # Shared by Usher and LiveKit. Whoever has the secret can join any call.
 LIVEKIT_API_KEY=API${randomBytes(8).toString('hex')}
 LIVEKIT_API_SECRET=s${randomBytes(32).toString('hex')}

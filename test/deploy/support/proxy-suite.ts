@@ -52,6 +52,7 @@ export function proxySuite(running: () => { stack: Production; proxy: Service })
       ['GET', '/'],
       ['GET', '/join/x'],
       ['GET', '/assets/x'],
+      ['GET', '/recordings/x.mp4?signed=x'],
     ]) {
       const init = { method, headers: { origin: 'https://app.example', 'access-control-request-method': 'POST' } };
       const [proxied, direct] = [await request(stack.url + path, init), await stack.operator.request(path, init)];
@@ -153,10 +154,11 @@ export async function expectShutAndSilentWithoutOperator(stack: Production, prox
     signalStatus(admission, { bearer: true }),
     request(`${stack.url}/livekit/rtc/validate?access_token=${admission.token}`),
     request(`${stack.url}/lobby/${ticket}`, { headers: { referer: `${stack.url}/?${ticket}` } }),
+    request(`${stack.url}/recordings/x.mp4?signed=${ticket}`),
     stack.signed(stack.bob, 'POST', '/token', stack.room.request),
   ]).finally(() => stack.operator.start());
 
-  expect([inQuery, asBearer, ...answers.map(({ status }) => status)]).toEqual([502, 502, 502, 502, 502]);
+  expect([inQuery, asBearer, ...answers.map(({ status }) => status)]).toEqual([502, 502, 502, 502, 502, 502]);
   expect(proxy.output).not.toContain(ticket);
   expect(proxy.output).not.toContain('eyJ');
   return answers[0];
