@@ -6,6 +6,7 @@ import { StateUnavailable, StateUnusable } from '../../state/state.ts';
 import { decodeBackup, encodeBackup } from '../backup/bytes.ts';
 import { notesOnHostedKey } from '../backup/hosted-key.ts';
 import { findState, runInContainer } from '../backup/location.ts';
+import { notesOnBackedUpRecordings, notesOnRestoredRecordings } from '../backup/recordings.ts';
 import { ClientSettings } from '../client-settings.ts';
 import { refuseIfPresent, writePrivateFile } from '../new-files.ts';
 import { CommandError, count, print, printNote } from '../terminal.ts';
@@ -55,7 +56,11 @@ export function backup(file: string): Promise<void> {
     const records = decodeBackup('The copy', bytes);
     if (file === PIPE) return void process.stdout.write(bytes);
     writePrivateFile(file, bytes);
-    print(`Wrote ${count(records.length, 'record')} to ${file}, which only you can read.`, NOT_HELD);
+    print(
+      `Wrote ${count(records.length, 'record')} to ${file}, which only you can read.`,
+      NOT_HELD,
+      notesOnBackedUpRecordings(records),
+    );
   });
 }
 
@@ -71,6 +76,7 @@ export function restore(file: string): Promise<void> {
     printNote(
       'Start the operator with the .env that it had then. Removals, bans and revocations made since must be made again.',
       ...keyNotes,
+      ...notesOnRestoredRecordings(records),
     );
   });
 }

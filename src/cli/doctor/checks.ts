@@ -12,6 +12,8 @@ import { checkLiveKit } from './livekit.ts';
 import { checkOperator } from './operator.ts';
 import { checkOwnRelay } from './own-relay.ts';
 import { withCatalog } from './read-catalog.ts';
+import { checkRecorder } from './recorder.ts';
+import { checkRecordings } from './recordings.ts';
 import { checkRelays } from './relays.ts';
 import { findOpenRooms } from './rooms.ts';
 import { checkState } from './state.ts';
@@ -65,10 +67,11 @@ export async function runChecks(): Promise<Finding[]> {
   const { settings, findings } = checkSettings();
   if (!settings) return findings;
   const state = await checkState(settings);
+  const stateIsReadable = passed(state, 'state') || passed(state, 'redis');
   const [livekit, operator, events] = await Promise.all([
     checkLiveKit(settings),
     checkOperator(settings),
-    checkEvents(settings, passed(state, 'state') || passed(state, 'redis')),
+    checkEvents(settings, stateIsReadable),
   ]);
   const clientRoute = passed(livekit, 'livekit_key')
     ? await checkClientRoute(settings, {
@@ -78,5 +81,6 @@ export async function runChecks(): Promise<Finding[]> {
     : [skipped('client_token', 'LIVEKIT_CLIENT_URL and the gate are tried once LiveKit accepts the key.')];
   const webhooks = passed(livekit, 'livekit_key') ? [await checkWebhooks(settings)] : [];
   const services = [...livekit, ...operator, ...webhooks, ...checkClientAddress(settings), ...clientRoute];
-  return [...findings, checkSignatures(), ...state, ...services, ...events.findings];
+  const recording = await Promise.all([checkRecorder(settings), checkRecordings(settings, stateIsReadable)]);
+  return [...findings, checkSignatures(), ...state, ...services, ...recording.flat(), ...events.findings];
 }

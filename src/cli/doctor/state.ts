@@ -7,7 +7,7 @@ import { count } from '../terminal.ts';
 import { connectionCure, type Finding, failed, ok, skipped, warning } from './finding.ts';
 
 /** The server makes what is missing, so it is the nearest thing that exists which must take writes. */
-function isWritable(path: string): boolean {
+export function isWritable(path: string): boolean {
   if (!existsSync(path)) return isWritable(dirname(path));
   try {
     accessSync(path, constants.W_OK);

@@ -1,0 +1,21 @@
+import type { StoredRecord } from '../../state/state.ts';
+import { recordingIn } from '../stored-recordings.ts';
+import { count } from '../terminal.ts';
+
+function listed(records: StoredRecord[], notes: (recordings: string) => string[]): string[] {
+  const { length } = records.flatMap(recordingIn);
+  return length > 0 ? notes(count(length, 'recording')) : [];
+}
+
+export const notesOnBackedUpRecordings = (records: StoredRecord[]) =>
+  listed(records, (recordings) => [
+    `It lists ${recordings}, without the files. Copy RECORDINGS_DIR or the bucket as well. Under Compose:`,
+    '  docker compose cp operator:/data/recordings .',
+  ]);
+
+export const notesOnRestoredRecordings = (records: StoredRecord[]) => [
+  ...listed(records, (recordings) => [
+    `The backup lists ${recordings}. One whose file is not in RECORDINGS_DIR or the bucket shows as failed until it is.`,
+  ]),
+  "No recording's file was touched. Any made since the backup are no longer shown: `usher doctor` names them.",
+];

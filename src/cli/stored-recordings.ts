@@ -1,0 +1,12 @@
+import type { RecordingMark } from '../catalog/recording-tables.ts';
+import type { StoredRecord } from '../state/state.ts';
+
+export interface StoredRecording {
+  id: string;
+  value: RecordingMark;
+}
+
+/** The recording that a record of the state is about, if it is about one. */
+export function recordingIn({ key, value }: StoredRecord): StoredRecording[] {
+  return key.startsWith('["recording",') ? [{ id: JSON.parse(key)[2], value: JSON.parse(value) }] : [];
+}
