@@ -29,7 +29,7 @@ async function makeFirstRoom(session: Session, isRetry: boolean): Promise<Made |
   const room = await makeRoom(
     session,
     community.relays,
-    { ...TRAITS, title: t('Meeting room'), community: community.pubkey, seconds: 0 },
+    { ...TRAITS, title: t('Meeting room'), community: community.pubkey },
     ROOM_ID,
   );
   return { room, guestLink: (await session.api.invite({ room: room.room })).url };
