@@ -4,19 +4,27 @@ import { findComponent } from '../test/support/components/find.mjs';
 import { killAllChildren } from '../test/support/process.ts';
 import { startRedis } from '../test/support/redis.ts';
 import { sleep } from '../test/support/wait.ts';
-import { cpuMicros, privateMegabytes } from './proc.ts';
-import { measureBanSpread, measureRemoval, measureRoomCreation, measureStart } from './reactions.ts';
+import { measureFirstPicture } from './first-picture.ts';
+import { cpuMicros, privateMegabytes, watchMemory } from './proc.ts';
+import {
+  measureAdminRemoval,
+  measureBanSpread,
+  measureRemoval,
+  measureRoomCreation,
+  measureStart,
+} from './reactions.ts';
+import { report, reportTimes } from './report.ts';
 import { type Scene, type Size, startScene } from './scene.ts';
+import { measureRush, measureSizing } from './sizing.ts';
 import { measureTokens } from './tokens.ts';
 
 const SMALL = { members: 1000, rooms: 100 };
 const LARGE = { members: 10_000, rooms: 1000 };
-/** One reaper pass at the default interval. */
-const IDLE_MS = 30_000;
+/** Two reaper passes at the default interval. */
+const IDLE_MS = 60_000;
+/** For making a thousand rooms to be over. */
+const SETTLE_MS = 15_000;
 
-const report = (figure: string, value: string) => console.log(`  ${figure.padEnd(48)}${value}`);
-const reportTimes = (figure: string, { median, worst }) =>
-  report(figure, `${median.toFixed(0)} ms median, ${worst.toFixed(0)} ms worst`);
 const reportCpu = (figure: string, { micros, ratio, floor }) =>
   report(figure, `${micros.toFixed(0)} µs = ${ratio.toFixed(2)} × the floor of ${floor.toFixed(0)} µs`);
 const reportMemory = (figure: string, pid: number) => report(figure, `${privateMegabytes(pid).toFixed(1)} MB`);
@@ -25,12 +33,15 @@ async function inScene(title: string, size: Size, env: object, more?: (scene: Sc
   console.log(`\n${title}: ${size.members} members, ${size.rooms} rooms`);
   const scene = await startScene(size, env);
   const { operator } = scene.stack;
-  const { loaded, lone } = await measureTokens(scene);
   report('Signature backend', String(operator.logs.find(({ msg }) => msg === 'listening').signatures));
+  if (size.rooms === LARGE.rooms) await sleep(SETTLE_MS);
+  reportMemory('Private memory at rest', operator.pid);
+  const peak = await watchMemory(operator.pid);
+  const { loaded, lone } = await measureTokens(scene);
   reportCpu('CPU for a token, under load', loaded);
   reportCpu('CPU for a token, one at a time', lone);
   report('Tokens a second', loaded.perSecond.toFixed(0));
-  reportMemory('Private memory after load', operator.pid);
+  report('Private memory at its peak', `${(await peak()).toFixed(1)} MB`);
   await more?.(scene);
   await scene.stack.stop();
   return loaded.ratio;
@@ -38,14 +49,9 @@ async function inScene(title: string, size: Size, env: object, more?: (scene: Sc
 
 async function measureIdle({ stack: { operator, livekit } }: Scene) {
   const before = cpuMicros(operator.pid);
-  let peak = 0;
-  for (const endsAt = Date.now() + IDLE_MS; Date.now() < endsAt; await sleep(50))
-    peak = Math.max(peak, privateMegabytes(operator.pid));
-  report(
-    'Idle CPU, over one reaper pass',
-    `${((cpuMicros(operator.pid) - before) / IDLE_MS / 10).toFixed(1)} % of a core`,
-  );
-  report('Highest private memory in that pass', `${peak.toFixed(1)} MB`);
+  await sleep(IDLE_MS);
+  report('CPU in the next minute', `${((cpuMicros(operator.pid) - before) / IDLE_MS / 10).toFixed(1)} % of a core`);
+  reportMemory('Private memory after that minute', operator.pid);
   reportMemory("LiveKit's private memory", livekit.pid);
 }
 
@@ -54,16 +60,25 @@ const PARTS = {
   large: () =>
     inScene('Large', LARGE, {}, async (scene) => {
       await measureIdle(scene);
+      const peak = await watchMemory(scene.stack.operator.pid);
       reportTimes("Relay's OK to the room in LiveKit", await measureRoomCreation(scene));
       reportTimes("Relay's OK to a removed member's disconnect", await measureRemoval(scene));
-      reportMemory('Private memory after those', scene.stack.operator.pid);
+      report('Private memory at its peak in those', `${(await peak()).toFixed(1)} MB`);
       reportTimes('Start to ready', await measureStart(scene));
     }),
+  hosted: () =>
+    inScene('Hosted', { ...LARGE, hosted: true }, {}, async (scene) => {
+      await measureIdle(scene);
+      reportTimes("An admin's click to the member's disconnect", await measureAdminRemoval(scene));
+    }),
+  sizing: measureSizing,
+  rush: measureRush,
+  picture: measureFirstPicture,
   wasm: () => inScene('Without libsecp256k1', SMALL, { USHER_FORCE_WASM: '1' }),
   async redis() {
     if (!findComponent('redis-server')) return console.log('\nWith Redis: skipped, since redis-server is not on PATH');
     const { url } = await startRedis({ persist: true });
-    return inScene('With Redis', SMALL, { REDIS_URL: url }, async (scene) => {
+    return inScene('With Redis', SMALL, { REDIS_URL: url, RECORDING: 'off' }, async (scene) => {
       reportTimes("A ban sent to one replica, to another's gate", await measureBanSpread(scene));
     });
   },

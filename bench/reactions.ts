@@ -2,21 +2,22 @@ import { once } from 'node:events';
 import { WebSocket } from 'ws';
 import { roomName } from '../src/sfu/names.ts';
 import { listEvent } from '../test/support/events.ts';
+import { authEvent, authHeader } from '../test/support/http.ts';
 import { createOperator } from '../test/support/operator.ts';
 import { sleep } from '../test/support/wait.ts';
-import { median } from './proc.ts';
+import { spread } from './proc.ts';
 import type { Scene } from './scene.ts';
 
 const SAMPLES = 21;
 const PAUSE_MS = 200;
 
-async function sample(measure: (index: number) => Promise<number>, count = SAMPLES) {
+export async function sample(measure: (index: number) => Promise<number>, count = SAMPLES) {
   const times = [];
   for (let index = 0; index < count; index++) {
     await sleep(PAUSE_MS);
     times.push(await measure(index));
   }
-  return { median: median(times), worst: Math.max(...times) };
+  return spread(times);
 }
 
 /** Asks without a pause, so that the time is good to one round trip. */
@@ -56,6 +57,22 @@ export function measureRemoval({ stack, members }: Scene) {
     const okAt = await publishTimed(stack.relay.url, listEvent(stack.community.key, remaining));
     await session.waitForDisconnect();
     return session.disconnectedAt - okAt;
+  });
+}
+
+/** From the admin's request, already signed, to the disconnect of the hosted community's member. */
+export function measureAdminRemoval({ stack, members }: Scene) {
+  const remaining = [...members];
+  return sample(async () => {
+    const member = remaining.pop();
+    const session = await stack.signal(member);
+    const path = `/members/${member.pubkey}`;
+    const authorization = authHeader(authEvent(stack.community.key, 'DELETE', stack.operator.url + path));
+    await sleep(PAUSE_MS);
+    const sentAt = performance.now();
+    await stack.operator.request(path, { method: 'DELETE', headers: { authorization } });
+    await session.waitForDisconnect();
+    return session.disconnectedAt - sentAt;
   });
 }
 
