@@ -5,6 +5,8 @@ import type { Question } from '../access/question.ts';
 import { isRoomAddress, type RoomReference } from '../access/room.ts';
 import { Wakeups } from '../async/wakeups.ts';
 import type { Catalog } from '../catalog/catalog.ts';
+import { HISTORY_TABLES } from '../catalog/history-tables.ts';
+import type { Table } from '../catalog/tables.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import { Failure } from '../protocol/errors.ts';
 import { moderates } from '../protocol/roles.ts';
@@ -17,6 +19,7 @@ const ROOM_RETRY_MS = 700;
 const MAX_WAIT_MS = 8000;
 const MAX_WAITERS = 10_000;
 const MAX_MISSING = 10;
+const DECIDE_NOTHING: Table[] = ['ticket', ...HISTORY_TABLES];
 
 /** Puts questions to the access rules: at once, or after asking the relays for whatever the answer lacks. */
 export class Decisions {
@@ -29,7 +32,7 @@ export class Decisions {
   ) {
     catalog.events.listen({ onVersion: () => this.changes.wakeAll() });
     catalog.marks.listen(({ table }) => {
-      if (table !== 'ticket') this.changes.wakeAll();
+      if (!DECIDE_NOTHING.includes(table)) this.changes.wakeAll();
     });
   }
 
