@@ -1,14 +1,15 @@
-import { usePreviewTracks, useTrackVolume } from '@livekit/components-react';
+import { useTrackVolume } from '@livekit/components-react';
 import { type LocalAudioTrack, type LocalTrack, Track } from 'livekit-client';
 import { Mic, MicOff, Video, VideoOff } from 'lucide-react';
-import { type CSSProperties, type ReactNode, useCallback, useEffect, useRef, useState } from 'react';
+import { type CSSProperties, type ReactNode, useEffect, useRef } from 'react';
 import { DeviceSelect } from '../call/device-select.tsx';
-import { type DeviceChoices, explainDeviceFailure, useDeviceIds } from '../call/devices.ts';
+import { type DeviceChoices, useDeviceIds } from '../call/devices.ts';
+import { SpeakerChoice } from '../call/speaker-choice.tsx';
+import { usePreviewDevice } from '../call/use-preview-device.ts';
 import { EffectControls } from '../effects/effect-controls.tsx';
 import { t } from '../i18n/t.ts';
 import { isAutomatic } from '../link-hints.ts';
 import { useProfile } from '../nostr/profiles.ts';
-import type { Problem } from '../problems.ts';
 import { awaitsHost, titleOf } from '../room-outline.ts';
 import { StartTime } from '../schedule/start-time.tsx';
 import type { Session } from '../session.ts';
@@ -20,27 +21,6 @@ import { Avatar, hueOf } from '../ui/people.tsx';
 import { Attendance, RoomTags } from '../ui/room-summary.tsx';
 import { CaptureNotice } from './capture-notice.tsx';
 import { isDetailed, type KnownRoom } from './look-up.ts';
-
-/** One device at a time, so that a missing camera does not cost the microphone too. */
-function useDevice(device: 'camera' | 'microphone', deviceId: string | undefined, offered = true) {
-  const [wanted, setWanted] = useState(true);
-  const [problem, setProblem] = useState<Problem>();
-  const on = wanted && offered;
-  const onError = useCallback(
-    (error: Error) => {
-      setProblem(explainDeviceFailure(device, error));
-      setWanted(false);
-    },
-    [device],
-  );
-  const capture = on && { deviceId };
-  const tracks = usePreviewTracks(device === 'camera' ? { video: capture } : { audio: capture }, onError);
-  function toggle(): void {
-    setProblem(undefined);
-    setWanted(!wanted);
-  }
-  return { on, toggle, problem: offered ? problem : undefined, track: on ? tracks?.[0] : undefined };
-}
 
 function SelfView({ track }: { track: LocalTrack }) {
   const video = useRef<HTMLVideoElement>(null);
@@ -78,8 +58,8 @@ let joinsByItself = isAutomatic;
 export function Preview({ session, room, opens, calendar, onJoin }: Props) {
   const [ids, choose] = useDeviceIds();
   const hasCamera = room.type !== 'audio';
-  const camera = useDevice('camera', ids.videoinput, hasCamera);
-  const microphone = useDevice('microphone', ids.audioinput);
+  const camera = usePreviewDevice('camera', hasCamera);
+  const microphone = usePreviewDevice('microphone');
   const me = whoIs(session);
   const profile = useProfile(me.pubkey);
   const join = () => onJoin({ ids, camera: camera.on, microphone: microphone.on }, me.name ?? profile?.name);
@@ -134,6 +114,7 @@ export function Preview({ session, room, opens, calendar, onJoin }: Props) {
           {hasCamera && (
             <DeviceSelect kind="videoinput" value={ids.videoinput} live={!!camera.track} onChange={choose} />
           )}
+          <SpeakerChoice />
           <EffectControls hasCamera={hasCamera} camera={camera.track} />
           {room.mode === 'stage' && (
             <p className="hint">{t('This is a stage. Unless you are a speaker, you join to listen.')}</p>
