@@ -78,7 +78,9 @@ describeWith(['livekit', 'chromium'], 'an encrypted call', () => {
       expect(await page.getByText(/Different key|Not encrypted/).count()).toBe(0);
       expect(sent.length).toBeGreaterThan(10);
       expect(sent.join()).not.toContain(key);
-      expect(await page.evaluate('JSON.stringify([localStorage, sessionStorage])')).not.toContain(key);
+      // Only the browser of the room's maker keeps it.
+      const stored = await page.evaluate<string>('JSON.stringify([localStorage, sessionStorage])');
+      expect(stored.includes(key)).toBe(page === host.page);
     }
   });
 

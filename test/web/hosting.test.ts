@@ -63,7 +63,9 @@ describeWith(['livekit', 'chromium'], 'what belongs to one call, on the meeting 
 
     await endCall(host);
     const member = await site.signedIn(bob, site.linkTo(room));
-    await member.seesHeading('This room is not open');
+    await member.press('Join when it opens');
+    await member.seesHeading('This room is not open yet');
+    await member.press('Stop waiting');
     await host.page.goto(site.url);
     await host.button('Reopen Board').waitFor();
     await inspect(host, 'rooms-ended');

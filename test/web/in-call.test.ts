@@ -321,6 +321,10 @@ describeWith(['livekit', 'chromium'], 'inside a call', () => {
     expect((await served()).status).toBe('private');
     await choose(host, 'Unlock room');
     await member.sees('The room is unlocked');
+    await choose(host, 'Edit room');
+    await host.field('Title').fill('Monthly meeting');
+    await host.page.keyboard.press('Enter');
+    await member.seesHeading('Monthly meeting');
     await member.press('More');
     await member.button('Settings').waitFor();
     expect(await member.button('Lock room').count()).toBe(0);

@@ -142,7 +142,6 @@ describeWith(['livekit', 'chromium'], 'moderating from the meeting page', () => 
     await guest.seesHeading('You were removed from the call');
     await host.field('Link for guests').waitFor({ state: 'detached' });
     await guest.press('Join again');
-    await guest.askToJoin();
     await guest.seesHeading('This invite no longer works');
   });
 });

@@ -5,6 +5,7 @@ import { isRoomAddress } from '../../protocol/links.ts';
 import type { RoomDetail, TokenAnswer } from '../../protocol/types.ts';
 import { keepEffects } from '../effects/apply.ts';
 import { t } from '../i18n/t.ts';
+import { referenceTo } from '../links.ts';
 import { messageOf, type Problem, ProblemError } from '../problems.ts';
 import { currentSession } from '../session.ts';
 import type { Store } from '../store.ts';
@@ -91,8 +92,6 @@ export async function connect({
   const toasts = new Toasts();
   keepEffects(room, (problem) => toasts.warn(problem), signal);
   const inGroup = !isRoomAddress(details.room);
-  // A group's address holds a URL, whose slashes a proxy may merge in a request's path.
-  const reference = (inGroup && details.naddr) || details.room;
   const hands = new Hands(room, toasts, inGroup);
   const call: Call = {
     room,
@@ -105,7 +104,7 @@ export async function connect({
     media: new Media(room, toasts),
     chat: new Chat(room, inGroup, new KeptChat(details.room, currentSession.get()?.signer.pubkey ?? '')),
     reactions: new Reactions(room, inGroup),
-    moderation: new Moderation(room, api, reference, toasts, hands),
+    moderation: new Moderation(room, api, referenceTo(details), toasts, hands),
     undecodable: watchDecryption(room),
   };
 

@@ -1,7 +1,7 @@
 import { Ellipsis, Settings } from 'lucide-react';
 import { type MouseEvent, useState } from 'react';
 import { t } from '../i18n/t.ts';
-import { useLock } from './authoring.ts';
+import { useAuthorsEntries } from './authoring.tsx';
 import { useFullScreen } from './full-screen.tsx';
 import { Flyout, type MenuEntry, MenuItem } from './menu.tsx';
 import { usePictureInPicture } from './picture-in-picture.tsx';
@@ -12,11 +12,12 @@ import { SettingsDialog } from './settings.tsx';
 export function MoreMenu({ canPublish, view }: { canPublish: boolean; view: MenuEntry }) {
   const [open, setOpen] = useState(false);
   const [settings, setSettings] = useState(false);
+  const authors = useAuthorsEntries();
   const fullScreen = useFullScreen();
   const pictureInPicture = usePictureInPicture(open);
   const entries = [
     ...useRecordingControls(),
-    useLock(),
+    ...authors.entries,
     view,
     fullScreen,
     pictureInPicture.entry,
@@ -48,6 +49,7 @@ export function MoreMenu({ canPublish, view }: { canPublish: boolean; view: Menu
         )}
       </Flyout>
       {pictureInPicture.video}
+      {authors.dialog}
       {settings && <SettingsDialog canPublish={canPublish} onClose={() => setSettings(false)} />}
     </>
   );

@@ -6,7 +6,7 @@ import { Button, IconButton } from '../ui/buttons.tsx';
 import { Dialog } from '../ui/dialog.tsx';
 import { Notice } from '../ui/notice.tsx';
 import { useTask } from '../ui/use-task.ts';
-import { useRoomChange } from './authoring.ts';
+import { useRoomChange } from './authoring.tsx';
 import { useCall } from './context.ts';
 import { playSound } from './sounds.ts';
 
