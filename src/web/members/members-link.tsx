@@ -18,7 +18,7 @@ export function MembersLink({ session: { api } }: { session: Session }) {
   return (
     <a className="button" href={membersPath}>
       <UsersRound aria-hidden />
-      Members
+      {t('Members')}
       {waiting ? <span className="guest-mark">{t('{count} waiting', { count: waiting })}</span> : null}
     </a>
   );
