@@ -20,15 +20,16 @@ export const chosenEffects = new Store({ blur: stored.blur === true, noise: stor
 export const lastFailure = new Store<Failure | undefined>(undefined);
 
 export function chooseEffect(effect: Effect, on: boolean): void {
-  const next = { ...chosenEffects.get(), [effect]: on };
-  save('localStorage', STORAGE_KEY, next);
+  save('localStorage', STORAGE_KEY, { ...load('localStorage', STORAGE_KEY), [effect]: on });
   lastFailure.set(undefined);
-  chosenEffects.set(next);
+  chosenEffects.set({ ...chosenEffects.get(), [effect]: on });
 }
 
 /** Turns the effect off, so that its box never claims what is not so. */
 export function giveUp(effect: Effect, error: unknown): void {
-  chooseEffect(effect, false);
+  if (error instanceof Unsupported) chooseEffect(effect, false);
+  // For this visit only: a reload in the middle of the download fails too, and must not forget the choice.
+  else chosenEffects.set({ ...chosenEffects.get(), [effect]: false });
   lastFailure.set({ effect, error });
 }
 
