@@ -1,31 +1,37 @@
 import { existsSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { brotliCompressSync, constants, gzipSync } from 'node:zlib';
+import { promisify } from 'node:util';
+import { brotliCompress, constants, gzip } from 'node:zlib';
 import type { Plugin } from 'vite';
 
-const LARGE_BYTES = 1_000_000;
+/** Brotli's best is 8 % smaller and many times slower, which pays only for what everyone loads. */
+const ONLY_ON_DEMAND = /blur|rnnoise|worklet|worker/;
 
 const COMPRESSORS = {
-  gz: (bytes: Buffer) => gzipSync(bytes),
-  br: (bytes: Buffer) =>
-    brotliCompressSync(bytes, { params: { [constants.BROTLI_PARAM_QUALITY]: bytes.length > LARGE_BYTES ? 5 : 9 } }),
+  gz: (bytes: Buffer) => promisify(gzip)(bytes),
+  br: (bytes: Buffer, path: string) =>
+    promisify(brotliCompress)(bytes, {
+      params: { [constants.BROTLI_PARAM_QUALITY]: ONLY_ON_DEMAND.test(path) ? 5 : 11 },
+    }),
 };
 
 /** Compresses at build time, so that the server only copies bytes. A path holds its content's hash, so once is enough. */
 export function precompress(): Plugin {
   return {
     name: 'precompress',
-    writeBundle({ dir = '' }, bundle) {
-      for (const name of Object.keys(bundle).filter((file) => file.startsWith('assets/'))) {
-        for (const [suffix, compress] of Object.entries(COMPRESSORS)) {
+    async writeBundle({ dir = '' }, bundle) {
+      const names = Object.keys(bundle).filter((file) => file.startsWith('assets/'));
+      const jobs = names.flatMap((name) =>
+        Object.entries(COMPRESSORS).map(async ([suffix, compress]) => {
           const path = join(dir, `${name}.${suffix}`);
-          if (existsSync(path)) continue;
+          if (existsSync(path)) return;
           // A build that is interrupted must not leave half a file for the next one to keep.
           const partial = `${path}.${process.pid}`;
-          writeFileSync(partial, compress(readFileSync(join(dir, name))));
+          writeFileSync(partial, await compress(readFileSync(join(dir, name)), name));
           renameSync(partial, path);
-        }
-      }
+        }),
+      );
+      await Promise.all(jobs);
     },
   };
 }
