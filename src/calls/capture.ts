@@ -88,6 +88,7 @@ export class Captures {
     const finished = [...this.catalog.marks.within('recording', address).values()]
       .filter(({ value }) => value.status !== 'recording')
       .map(({ id, value }) => `${id} ${value.status}`);
-    return finished.length > 0 ? hash('sha256', finished.sort().join()).slice(0, 8) : undefined;
+    const ready = finished.filter((line) => line.endsWith(' ready')).length;
+    return finished.length > 0 ? `${ready}.${hash('sha256', finished.sort().join()).slice(0, 8)}` : undefined;
   }
 }

@@ -6,6 +6,7 @@ import { nowSeconds } from '../nostr/event.ts';
 import type { Operator } from '../operator/operator.ts';
 import { Failure } from '../protocol/errors.ts';
 import { TIME_HEADER } from '../protocol/names.ts';
+import { bucketOrigin } from '../recording/files/bucket-origin.ts';
 import { Authenticator } from './authenticator.ts';
 import { UNLISTED } from './context.ts';
 import { errorHandler, MAX_REQUEST_BYTES, onClientError } from './errors.ts';
@@ -15,6 +16,7 @@ import { livekitRoutes } from './routes/livekit.ts';
 import { memberRoutes } from './routes/members.ts';
 import { moderationRoutes } from './routes/moderation.ts';
 import { probeRoutes } from './routes/probes.ts';
+import { recordingRoutes } from './routes/recordings.ts';
 import { relayRoutes } from './routes/relay.ts';
 import { roomRoutes } from './routes/rooms.ts';
 import { sessionRoutes } from './routes/session.ts';
@@ -94,6 +96,7 @@ export async function buildApp(operator: Operator): Promise<FastifyInstance> {
     sessionRoutes,
     roomRoutes,
     moderationRoutes,
+    recordingRoutes,
     memberRoutes,
     relayRoutes,
     groupRoutes,
@@ -107,6 +110,7 @@ export async function buildApp(operator: Operator): Promise<FastifyInstance> {
     relays: [...(settings.relayUrl ? [settings.relayUrl] : []), ...settings.nostrRelays],
     relay: settings.relayUrl,
     community: settings.hostedCommunity,
+    mediaOrigin: bucketOrigin(settings),
   });
   return app;
 }

@@ -13,6 +13,7 @@ import type { HostedCommunity } from '../community/hosted-community.ts';
 import type { BuiltInRelay } from '../community/relay/relay.ts';
 import type { Settings } from '../config/settings.ts';
 import { nowSeconds } from '../nostr/event.ts';
+import { LazyLibrary } from '../recording/files/lazy-library.ts';
 import type { Supervisor } from '../recording/supervisor.ts';
 import type { CallActivity } from '../relays/reader-parts.ts';
 import { JoinTokens } from '../sfu/tokens.ts';
@@ -35,6 +36,7 @@ export class Operator {
   readonly moderation: Moderation;
   readonly directory: RoomDirectory;
   readonly history: History;
+  readonly library: LazyLibrary;
   /** Set by `start`, with COMMUNITY_SECRET_KEY. */
   hosted: HostedCommunity | undefined;
   /** The same, with RELAY=on. */
@@ -107,6 +109,7 @@ export class Operator {
       log,
     });
     this.history = new History(catalog, decisions, settings.historyDays * DAY);
+    this.library = new LazyLibrary({ settings, catalog, writer, decisions, relays, log });
     this.directory = new RoomDirectory({
       catalog,
       writer,
@@ -134,6 +137,7 @@ export class Operator {
       this.calls.lapses.record();
       this.announceReplica();
       this.calls.sweep();
+      this.library.onPass();
     };
     await this.state.start(writer);
     this.supervisor?.open();
@@ -210,6 +214,7 @@ export class Operator {
     const proven = this.watched.catalog.time.now();
     prune(this.watched, new Set(this.calls.rosters.occupiedRooms()), nowSeconds(), proven);
     pruneHistory(this.watched, this.settings.historyDays * DAY, proven);
+    this.library.onPass();
     this.watched.absence.prune();
   }
 

@@ -21,7 +21,7 @@ export interface CallState {
   captions: boolean;
   recording_problem: ProblemCode | null;
   captions_problem: ProblemCode | null;
-  /** Changes whenever one of the room's recordings is made ready or deleted. */
+  /** Changes whenever one of the room's recordings is made ready or deleted. It begins with how many are ready. */
   recordings: string;
   /** When the room ends, in Unix seconds. */
   expires_at: number | null;
