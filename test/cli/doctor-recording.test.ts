@@ -37,7 +37,7 @@ describeWith(['livekit', 'ffmpeg'], 'doctor, on recording', () => {
     expect((await check({ PATH })).text('ffmpeg')).toContain('cannot encode with libx264.');
   });
 
-  test('warns when there is no font', async () => {
+  test.runIf(process.platform === 'linux')('warns when there is no font', async () => {
     const FONTCONFIG_FILE = join(tempDir(), 'fonts.conf');
     writeFileSync(FONTCONFIG_FILE, `<fontconfig><dir>${tempDir()}</dir></fontconfig>`);
     const { failed, warned } = await check({ FONTCONFIG_FILE });
