@@ -1,3 +1,4 @@
+import type { ServerResponse } from 'node:http';
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import type { Static } from 'typebox';
 import { Failure } from '../../protocol/errors.ts';
@@ -13,7 +14,12 @@ const RECHECK_MS = 1000;
 /** A player that has paused for this long asks for the rest when it goes on. */
 const STALL_MS = 300_000;
 
-async function sendFile({ method, headers }: FastifyRequest, reply: FastifyReply, file: Playback) {
+async function sendFile(
+  { method, headers }: FastifyRequest,
+  reply: FastifyReply,
+  file: Playback,
+  sending: Set<ServerResponse>,
+) {
   const { size } = file;
   // A kept file never changes.
   const etag = `"${size}"`;
@@ -37,7 +43,9 @@ async function sendFile({ method, headers }: FastifyRequest, reply: FastifyReply
   // A player takes a whole film in one answer, as slowly as it is watched.
   const recheck = setInterval(() => file.isStillAllowed() || response.destroy(), RECHECK_MS);
   response.setTimeout(STALL_MS, () => response.destroy());
+  sending.add(response);
   const isSent = await pour(chunks, response).catch(() => false);
+  sending.delete(response);
   clearInterval(recheck);
   if (!isSent) response.destroy();
 }
@@ -72,6 +80,12 @@ export function recordingRoutes(
     },
   );
 
+  // A player asks again for the rest, so a restart need not wait for it.
+  const sending = new Set<ServerResponse>();
+  app.addHook('preClose', async () => {
+    for (const response of sending) response.destroy();
+  });
+
   app.route<{ Params: { file: string }; Querystring: { signed?: unknown; download?: unknown } }>({
     method: ['GET', 'HEAD'],
     url: '/recordings/:file',
@@ -93,7 +107,7 @@ export function recordingRoutes(
       // The bucket's signature is good for GET alone.
       return file.elsewhere && request.method === 'GET'
         ? reply.redirect(file.elsewhere)
-        : sendFile(request, reply, file);
+        : sendFile(request, reply, file, sending);
     },
   });
 }

@@ -26,6 +26,10 @@ const FILE_MISSING = {
   code: 'failed',
   message: "This recording's file is missing from the server. An admin can put it back.",
 } as const;
+const UNFINISHED = {
+  code: 'failed',
+  message: 'This recording was cut short. It will be finished when the server has RECORDING=on again.',
+} as const;
 
 export interface LibraryParts extends ShelfParts {
   decisions: Decisions;
@@ -84,7 +88,7 @@ export class RecordingLibrary {
     const access = await this.#resolve(pubkey, recording);
     if (access.outcome !== 'allow') throw Failure.of(access);
     if (access.role !== 'host') throw new Failure('not_allowed', "Only the room's hosts can delete its recordings.");
-    if (recording.value.status === 'recording') {
+    if (this.shelf.isBeingMade(recording)) {
       throw new Failure('not_allowed', 'This recording is still being made. Stop it, and delete it once it is ready.');
     }
     await this.shelf.remove(id);
@@ -161,17 +165,24 @@ export class RecordingLibrary {
     } else if (!decision.outside) throw Failure.of(decision);
   }
 
+  /** What is wrong with it that its mark does not say. */
+  async #faultOf(recording: Recording): Promise<api.CaptureProblem | undefined> {
+    const { status } = recording.value;
+    if (status === 'recording') return this.shelf.isBeingMade(recording) ? undefined : UNFINISHED;
+    return status === 'ready' && (await this.shelf.lacksFile(recording)) ? FILE_MISSING : undefined;
+  }
+
   async #view(recording: Recording, pubkey: string, role: Role): Promise<api.Recording> {
     const { id, scope, value } = recording;
-    const isLost = value.status === 'ready' && (await this.shelf.lacksFile(recording));
-    const isPlayable = value.status === 'ready' && !isLost;
+    const fault = await this.#faultOf(recording);
+    const isPlayable = value.status === 'ready' && !fault;
     const urlOf = (name: string) => (isPlayable ? this.#links.urlOf(name, pubkey, nowSeconds()) : null);
     return {
       id,
       room: scope,
       title: value.title,
       call: value.call,
-      status: isLost ? 'failed' : value.status,
+      status: fault ? 'failed' : value.status,
       started_at: value.startedAt,
       duration: value.duration,
       size: value.size,
@@ -180,7 +191,7 @@ export class RecordingLibrary {
       transcript_url: value.transcript ? urlOf(transcriptName(id)) : null,
       may_delete: role === 'host',
       // Why it ended early is the server's business, which only those who run the room are told.
-      problem: isLost ? FILE_MISSING : moderates(role) ? value.problem : null,
+      problem: fault ?? (moderates(role) ? value.problem : null),
     };
   }
 }

@@ -1,9 +1,12 @@
+import { rm } from 'node:fs/promises';
+import { join } from 'node:path';
 import type { Logger } from 'pino';
 import type { Catalog } from '../../catalog/catalog.ts';
 import type { EntryOf } from '../../catalog/tables.ts';
 import type { CatalogWriter } from '../../catalog/writer.ts';
 import type { Settings } from '../../config/settings.ts';
 import { Failure } from '../../protocol/errors.ts';
+import { workRoot } from '../work-folder.ts';
 import { mediaName, type RecordingFiles, removeRecordingFiles } from './files.ts';
 import { takeInventory } from './inventory.ts';
 
@@ -47,6 +50,11 @@ export class Shelf {
     return recording && !this.#isExpired(recording, now) ? recording : undefined;
   }
 
+  /** One that was cut short stays so while RECORDING is off. */
+  isBeingMade({ value }: Recording): boolean {
+    return value.status === 'recording' && this.parts.settings.recording;
+  }
+
   /** Looks only for a file that was last found missing. */
   async lacksFile(recording: Recording): Promise<boolean> {
     return this.#missing.has(recording.id) && (await this.sizeOfMedia(recording).catch(() => {})) === undefined;
@@ -61,8 +69,14 @@ export class Shelf {
 
   /** The files go first, so that none is left without a mark to find it by. */
   async remove(id: string): Promise<void> {
-    const { catalog, writer } = this.parts;
-    await removeRecordingFiles(this.files, id).catch((error) => Promise.reject(storeFailure(error)));
+    const { catalog, writer, settings } = this.parts;
+    try {
+      await removeRecordingFiles(this.files, id);
+      // With RECORDING off, nothing else would remove the parts of one that was never finished.
+      await rm(join(workRoot(settings), id), { recursive: true, force: true });
+    } catch (error) {
+      throw storeFailure(error);
+    }
     const recording = catalog.marks.find('recording', id);
     if (recording) writer.discard([recording]);
     await writer.settled();
@@ -82,9 +96,10 @@ export class Shelf {
     }
   }
 
-  #isExpired({ value }: Recording, now: number): boolean {
+  #isExpired(recording: Recording, now: number): boolean {
+    const { startedAt, duration } = recording.value;
     const days = this.parts.settings.recordingDays;
-    return days !== undefined && value.status !== 'recording' && now >= value.startedAt + value.duration + days * DAY;
+    return days !== undefined && !this.isBeingMade(recording) && now >= startedAt + duration + days * DAY;
   }
 
   async #removeExpired(): Promise<void> {

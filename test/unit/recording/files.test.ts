@@ -89,7 +89,7 @@ test('RECORDING_DAYS deletes what is proven to be that old, and a clock that is 
   const { catalog, writer } = scene.watched;
   const folder = tempDir('recordings');
   const files = new FolderFiles(folder);
-  const settings = settingsWith({ RECORDING_DAYS: '5' });
+  const settings = settingsWith({ RECORDING: 'on', RECORDING_DAYS: '5', RECORDINGS_DIR: folder });
   const shelf = new Shelf(files, { settings, catalog, writer, log: pino({ level: 'silent' }) });
   const ages = { old: 6, young: 4, running: 6 };
   for (const [id, days] of Object.entries(ages)) {
