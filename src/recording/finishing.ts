@@ -1,3 +1,4 @@
+import { buffer } from 'node:stream/consumers';
 import type { RecordingMark } from '../catalog/recording-tables.ts';
 import type { CaptureProblem } from '../protocol/types.ts';
 import { toWebVtt } from './captioner/webvtt.ts';
@@ -8,6 +9,8 @@ import { asFile, FfmpegError, run } from './recorder/ffmpeg.ts';
 import { type Joined, joinParts } from './recorder/join-parts.ts';
 import { diskAt } from './space.ts';
 import { bytesOf, isPart, type WorkFile, type WorkFolder } from './work-folder.ts';
+
+const HEAD_BYTES = 256;
 
 export type Finished = Pick<RecordingMark, 'duration' | 'size' | 'transcript'>;
 
@@ -90,36 +93,51 @@ async function transcriptOf(folder: WorkFolder, parts: WorkFile[], joined: Joine
   );
 }
 
-async function keep(finishing: Finishing, path: string, transcript: string | undefined): Promise<void> {
+/** True if the transcript was kept too. A full disk may cost that, and not the recording. */
+async function keep(finishing: Finishing, path: string, transcript: string | undefined): Promise<boolean> {
   const { id, mark, store, signal } = finishing;
-  if (transcript) {
-    // A full disk may cost the transcript, and not the recording.
-    await store.put(transcriptName(id), Buffer.from(transcript), signal).catch((error) => {
-      if (!isDiskFull(error)) throw error;
-    });
+  let hasTranscript = transcript !== undefined;
+  try {
+    if (transcript) await store.put(transcriptName(id), Buffer.from(transcript), signal);
+  } catch (error) {
+    if (!isDiskFull(error)) throw error;
+    hasTranscript = false;
   }
   await store.keep(mediaName(id, mark.type), path, signal);
+  return hasTranscript;
 }
 
-async function describe({ id, mark, store }: Finishing, duration: number): Promise<Finished | undefined> {
-  const size = await store.sizeOf(mediaName(id, mark.type));
+/** From the `mvhd` box, which a joined file has at its start. */
+async function secondsOf(store: RecordingFiles, name: string, size: number): Promise<number> {
+  const stream = await store.read(name, { start: 0, end: Math.min(size, HEAD_BYTES) });
+  const head = stream ? await buffer(stream) : Buffer.alloc(0);
+  const at = head.indexOf('mvhd\0');
+  return at < 0 || at + 24 > head.length ? 0 : head.readUInt32BE(at + 20) / head.readUInt32BE(at + 16) || 0;
+}
+
+/** The recording's file, if the store has it. */
+async function findStored({ id, mark, store }: Finishing): Promise<Finished | undefined> {
+  const name = mediaName(id, mark.type);
+  const size = await store.sizeOf(name);
   if (size === undefined) return undefined;
-  return { duration, size, transcript: (await store.sizeOf(transcriptName(id))) !== undefined };
+  const transcript = (await store.sizeOf(transcriptName(id))) !== undefined;
+  return { duration: mark.duration || (await secondsOf(store, name, size)), size, transcript };
 }
 
 /**
  * Turns a recording's parts into its file and its transcript, in the store. Undefined if nothing was recorded.
- * It can be repeated after a crash at any point. Throws Unfinished.
+ * It can be repeated after a crash at any point, and never replaces a file that is there. Throws Unfinished.
  */
 export async function finishRecording(finishing: Finishing): Promise<Finished | undefined> {
-  const { id, mark, folder, store, shared, signal } = finishing;
+  const { id, folder, store, shared, signal } = finishing;
+  const stored = await failingAs(Problems.uploadFailed, findStored(finishing));
+  if (stored) return stored;
   if (shared) await failingAs(Problems.uploadFailed, fetchPieces(store, id, folder, signal));
   const parts = (await failingAs(Problems.joinFailed, folder.files())).filter(isPart);
   const joined = await failingAs(Problems.joinFailed, join(finishing, parts));
-  if (joined) {
-    finishing.onJoined(joined);
-    const transcript = await failingAs(Problems.joinFailed, transcriptOf(folder, parts, joined));
-    await failingAs(Problems.uploadFailed, keep(finishing, joined.path, transcript));
-  }
-  return failingAs(Problems.uploadFailed, describe(finishing, joined?.duration ?? mark.duration));
+  if (!joined) return undefined;
+  finishing.onJoined(joined);
+  const transcript = await failingAs(Problems.joinFailed, transcriptOf(folder, parts, joined));
+  const hasTranscript = await failingAs(Problems.uploadFailed, keep(finishing, joined.path, transcript));
+  return { duration: joined.duration, size: joined.size, transcript: hasTranscript };
 }

@@ -10,7 +10,7 @@ import { audienceOf } from './audience.ts';
 import type { Cue } from './captioner/messages.ts';
 import type { CallAccess } from './child/messages.ts';
 import { CaptureProcess, type Exit } from './child-process.ts';
-import { piecesOf, type RecordingFiles, removeAll, removeRecordingFiles } from './files/files.ts';
+import { mediaName, piecesOf, type RecordingFiles, removeAll, removeRecordingFiles } from './files/files.ts';
 import { type Finished, finishRecording, Unfinished } from './finishing.ts';
 import { Job, STEP_MS } from './job.ts';
 import { Mirror } from './mirror.ts';
@@ -51,8 +51,10 @@ export class RecordingJob extends Job<RecorderReport> {
   private readonly cuesBeingNamed = new Set<Promise<void>>();
   private readonly namesNoted = new Map<string, string>();
   private lastCues: Promise<void> | undefined;
+  /** It was finished long ago, and a backup from before then has been restored. */
+  private isStored = false;
   private retry = { failures: 0, at: 0 };
-  private finishing: Promise<unknown> | undefined;
+  private hasTried = false;
 
   constructor(
     protected override readonly parts: RecordingParts,
@@ -62,6 +64,12 @@ export class RecordingJob extends Job<RecorderReport> {
     super(parts, 'recording', address, id);
     this.folder = new WorkFolder(join(workRoot(parts.settings), id));
     if (parts.state.shared) this.mirror = new Mirror(parts.store, id, this.folder, this.log);
+    parts.store.sizeOf(mediaName(id, this.mark?.type ?? '')).then(
+      (size) => {
+        this.isStored = size !== undefined;
+      },
+      () => {},
+    );
   }
 
   /** The joined file, and the parts that must first be fetched from other replicas. */
@@ -105,7 +113,6 @@ export class RecordingJob extends Job<RecorderReport> {
 
   override async close(): Promise<void> {
     await super.close();
-    await this.finishing;
     this.mirror?.stop();
   }
 
@@ -134,7 +141,7 @@ export class RecordingJob extends Job<RecorderReport> {
     if (!this.wish) return;
     this.noteProgress(room, sighting);
     if (shortage) this.end(shortage);
-    else if (this.hasEveryoneLeft(sighting)) this.end(null);
+    else if (this.isStored || this.hasEveryoneLeft(sighting)) this.end(null);
     else if (performance.now() - this.bytes.grewAt > STALL_MS) this.child?.kill();
   }
 
@@ -162,16 +169,15 @@ export class RecordingJob extends Job<RecorderReport> {
     await Promise.all(this.cuesBeingNamed);
     // The last seconds too, in case this replica dies while it joins the parts.
     await this.handOver();
-    const attempt = this.tryToFinish();
-    this.finishing = attempt.catch(() => {});
-    await attempt;
+    this.hasTried = true;
+    await this.tryToFinish();
     return 0;
   }
 
   protected override async tidy(): Promise<void> {
     const { store, state } = this.parts;
     this.mirror?.stop();
-    const wasHere = this.folder.ownFiles.size > 0 || this.finishing !== undefined;
+    const wasHere = this.folder.ownFiles.size > 0 || this.hasTried;
     await this.folder.remove();
     // It may have been deleted while another try was storing it.
     if (wasHere && !this.mark) await removeRecordingFiles(store, this.id);
