@@ -9,7 +9,7 @@ import type { RecordingMark } from '../catalog/recording-tables.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import { moderates, type Role } from '../protocol/roles.ts';
 
-type Audience = Pick<RecordingMark, 'title' | 'communities' | 'private' | 'hosts' | 'moderators' | 'people'>;
+export type Audience = Pick<RecordingMark, 'title' | 'communities' | 'private' | 'hosts' | 'moderators' | 'people'>;
 
 /** A room as its event or its group now describes it. */
 export function roomAt(catalog: Catalog, address: string): Room | undefined {
@@ -22,7 +22,13 @@ export function roomAt(catalog: Catalog, address: string): Room | undefined {
 const union = (...lists: Iterable<string>[]) => [...new Set(lists.flatMap((list) => [...list]))];
 
 /** What a recording must remember of its room and its call, to tell later who may play it. */
-export function audienceOf(catalog: Catalog, room: Room, call: number, present: string[], before?: Audience): Audience {
+export function audienceOf(
+  catalog: Catalog,
+  room: Room,
+  call: number,
+  present: string[],
+  ...before: Audience[]
+): Audience {
   const { address } = room;
   const now = nowSeconds();
   const named = [...room.named].flatMap(([key, role]) => (moderates(role) ? key : []));
@@ -44,10 +50,10 @@ export function audienceOf(catalog: Catalog, room: Room, call: number, present: 
   );
   return {
     title: room.title,
-    communities: union(before?.communities ?? [], communities),
-    private: room.status === 'private' || (before?.private ?? false),
+    communities: union(...before.map((one) => one.communities), communities),
+    private: room.status === 'private' || before.some((one) => one.private),
     hosts: withRole('host'),
     moderators: withRole('moderator'),
-    people: union(before?.people ?? [], peopleInCall(catalog.marks, address, call), present),
+    people: union(...before.map((one) => one.people), peopleInCall(catalog.marks, address, call), present),
   };
 }

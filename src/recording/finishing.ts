@@ -1,3 +1,4 @@
+import { rm } from 'node:fs/promises';
 import { buffer } from 'node:stream/consumers';
 import type { RecordingMark } from '../catalog/recording-tables.ts';
 import type { CaptureProblem } from '../protocol/types.ts';
@@ -5,12 +6,14 @@ import { toWebVtt } from './captioner/webvtt.ts';
 import { mediaName, type RecordingFiles, transcriptName } from './files/files.ts';
 import { fetchPieces } from './mirror.ts';
 import { Problems } from './problems.ts';
-import { asFile, FfmpegError, run } from './recorder/ffmpeg.ts';
-import { type Joined, joinParts } from './recorder/join-parts.ts';
+import { FfmpegError } from './recorder/ffmpeg.ts';
+import { type Joined, joinParts, mendPart } from './recorder/join-parts.ts';
 import { diskAt } from './space.ts';
 import { bytesOf, isPart, type WorkFile, type WorkFolder } from './work-folder.ts';
 
 const HEAD_BYTES = 256;
+/** About five seconds: what a replica may have recorded, and not sent, when it died. */
+const UNSENT_BYTES = { 'audio/mp4': 50_000, 'video/mp4': 2_000_000 };
 
 export type Finished = Pick<RecordingMark, 'duration' | 'size' | 'transcript'>;
 
@@ -24,6 +27,9 @@ export class Unfinished extends Error {
   }
 }
 
+/** Another replica recorded more than has reached the store. */
+export class PartsMissing extends Unfinished {}
+
 export interface Finishing {
   id: string;
   mark: RecordingMark;
@@ -31,6 +37,8 @@ export interface Finishing {
   store: RecordingFiles;
   /** Other replicas may have parts. */
   shared: boolean;
+  /** They may yet send them. */
+  mustBeWhole: boolean;
   signal: AbortSignal;
   /** Called before the file is stored, so that its duration outlasts a crash just after. */
   onJoined(joined: Joined): void;
@@ -48,29 +56,26 @@ async function failingAs<T>(problem: CaptureProblem, work: Promise<T>): Promise<
   }
 }
 
-async function secondsIn(part: string, signal: AbortSignal): Promise<number> {
-  const args = ['-show_entries', 'format=duration', '-of', 'csv=p=0', '-f', 'mp4', asFile(part)];
-  return Number(await run('ffprobe', args, { signal }).catch(() => 0)) || 0;
-}
-
 /** Makes one file of the parts. With no room for that, a single part will do: it plays as it is. */
 async function join(
   { folder, signal }: Finishing,
   parts: WorkFile[],
 ): Promise<(Joined & { path: string }) | undefined> {
   const paths = parts.map(({ name }) => folder.pathOf(name));
+  const output = folder.pathOf('joined');
+  // An earlier try's takes room, and an ffmpeg whose operator was killed may still be writing it.
+  await rm(output, { force: true });
   const { free, reserve } = await diskAt(folder.path);
   if (free - bytesOf(parts) >= reserve / 2) {
-    const path = folder.pathOf('joined');
     try {
-      const joined = await joinParts(paths, path, signal);
-      return joined && { ...joined, path };
+      const joined = await joinParts(paths, output, signal);
+      return joined && { ...joined, path: output };
     } catch (error) {
       if (!isDiskFull(error)) throw error;
     }
   }
   const spans: Joined['parts'] = [];
-  for (const path of paths) spans.push({ offset: 0, duration: await secondsIn(path, signal) });
+  for (const path of paths) spans.push({ offset: 0, duration: await mendPart(path, signal) });
   const [path, ...more] = paths.filter((_, at) => spans[at]?.duration);
   if (more.length > 0) throw new Unfinished(Problems.noRoomToFinish);
   if (!path) return undefined;
@@ -129,11 +134,14 @@ async function findStored({ id, mark, store }: Finishing): Promise<Finished | un
  * It can be repeated after a crash at any point, and never replaces a file that is there. Throws Unfinished.
  */
 export async function finishRecording(finishing: Finishing): Promise<Finished | undefined> {
-  const { id, folder, store, shared, signal } = finishing;
+  const { id, mark, folder, store, shared, mustBeWhole, signal } = finishing;
   const stored = await failingAs(Problems.uploadFailed, findStored(finishing));
   if (stored) return stored;
   if (shared) await failingAs(Problems.uploadFailed, fetchPieces(store, id, folder, signal));
   const parts = (await failingAs(Problems.joinFailed, folder.files())).filter(isPart);
+  if (mustBeWhole && bytesOf(parts) < mark.size - UNSENT_BYTES[mark.type]) {
+    throw new PartsMissing(Problems.uploadFailed, new Error('another replica has parts that are not in the store'));
+  }
   const joined = await failingAs(Problems.joinFailed, join(finishing, parts));
   if (!joined) return undefined;
   finishing.onJoined(joined);

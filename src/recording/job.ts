@@ -41,6 +41,7 @@ export abstract class Job<Report extends { type: string }> {
   private turn = { name: '', seenAt: 0 };
   private deaths = 0;
   private restartAt = 0;
+  private hasLeftRoom = false;
 
   constructor(
     protected readonly parts: JobParts,
@@ -67,6 +68,7 @@ export abstract class Job<Report extends { type: string }> {
   async step(): Promise<number | undefined> {
     this.notice();
     if (this.isDone()) {
+      if (this.wish) this.end(null);
       await this.child?.stop();
       await this.lease.release();
       await this.tidy();
@@ -151,9 +153,12 @@ export abstract class Job<Report extends { type: string }> {
     // From here on nothing is waited for, so no process starts on a wish that has changed.
     const { wish } = this;
     if (wish?.turn !== turn || !this.lease.isHeld || this.closing.signal.aborted) return 0;
-    this.report(this.lacksKey(wish) ? Problems.keyNeeded : this.trouble(), false);
+    // What a replica notes while it is cut off is stored later, over whatever the others have learnt.
+    if (isInStep(state)) this.report(this.lacksKey(wish) ? Problems.keyNeeded : this.trouble(), false);
     if (!sighting) return STEP_MS;
     if (sighting.people.length === 0 || sighting.sid !== this.startedFor?.sid) this.stopChild();
+    // A full room is slow to list, and not about to be empty.
+    if (this.child) return STEP_MS * Math.min(1 + sighting.people.length / 100, 5);
     const isKnown = isInStep(state) && roomAt(catalog, this.address) !== undefined;
     if (!access || !isKnown || sighting.people.length === 0 || this.lacksKey(wish)) return STEP_MS;
     // Nobody is listened to before the room says so.
@@ -172,6 +177,7 @@ export abstract class Job<Report extends { type: string }> {
     this.log.info({ child: child.pid }, 'capture process started');
     void child.exited.then((exit) => {
       this.child = undefined;
+      this.startedFor = undefined;
       meter.running(this.kind, -1);
       if (!child.isStopping && this.wish) this.onDeath(exit, performance.now() - startedAt);
       wake(this.id);
@@ -184,9 +190,9 @@ export abstract class Job<Report extends { type: string }> {
     // Another replica may have taken over, and have more of it.
     if (!isInStep(state)) return STEP_MS;
     // LiveKit lists one that was killed for 20 s, and tells clients that it records.
-    await livekit
-      .removeParticipant(rooms.nameOf(this.address), identityOf(this.kind, this.id))
-      .catch(unlessLiveKitFails);
+    if (!this.hasLeftRoom)
+      livekit.removeParticipant(rooms.nameOf(this.address), identityOf(this.kind, this.id)).catch(() => {});
+    this.hasLeftRoom = true;
     return this.finish();
   }
 }

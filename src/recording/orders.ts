@@ -45,6 +45,7 @@ export class Orders {
         await this.wishFor(kind, seat, key, sighting);
       } finally {
         this.newTurn = undefined;
+        this.forgetSpentKeys();
         await this.lease.release();
       }
     });

@@ -6,12 +6,13 @@ import { backoffMs } from '../async/backoff.ts';
 import { peopleInCall } from '../catalog/history-tables.ts';
 import { isUnfinished, type RecordingMark } from '../catalog/recording-tables.ts';
 import type { CaptureProblem } from '../protocol/types.ts';
-import { audienceOf } from './audience.ts';
+import { isInStep } from '../state/state.ts';
+import { type Audience, audienceOf } from './audience.ts';
 import type { Cue } from './captioner/messages.ts';
 import type { CallAccess } from './child/messages.ts';
 import { CaptureProcess, type Exit } from './child-process.ts';
 import { mediaName, piecesOf, type RecordingFiles, removeAll, removeRecordingFiles } from './files/files.ts';
-import { type Finished, finishRecording, Unfinished } from './finishing.ts';
+import { type Finished, finishRecording, PartsMissing, Unfinished } from './finishing.ts';
 import { Job, STEP_MS } from './job.ts';
 import { Mirror } from './mirror.ts';
 import { Problems } from './problems.ts';
@@ -32,6 +33,8 @@ const STALL_MS = 60_000;
 const ORPHAN_QUIET_MS = 2500;
 const SIZE_NOTED_EVERY_MS = 10_000;
 const HAND_OVER_TIMEOUT_MS = 2000;
+/** A replica that could not reach the store has so many tries' time, a minute or more, to send what it holds. */
+const MAX_SHORTFALLS = 6;
 
 export interface RecordingParts extends JobParts {
   store: RecordingFiles;
@@ -47,13 +50,15 @@ export class RecordingJob extends Job<RecorderReport> {
   private mirror: Mirror | undefined;
   /** Bytes in the folder: now, and when the mark's size was last brought up to date. */
   private bytes = { held: 0, noted: Number.NaN, notedAt: 0, grewAt: 0 };
+  /** Ahead of the mark's while Redis is away. */
+  private audience: Audience | undefined;
   private empty: { sid: string; since: number } | undefined;
   private readonly cuesBeingNamed = new Set<Promise<void>>();
   private readonly namesNoted = new Map<string, string>();
   private lastCues: Promise<void> | undefined;
   /** It was finished long ago, and a backup from before then has been restored. */
   private isStored = false;
-  private retry = { failures: 0, at: 0 };
+  private retry = { failures: 0, shortfalls: 0, at: 0 };
   private hasTried = false;
 
   constructor(
@@ -214,10 +219,12 @@ export class RecordingJob extends Job<RecorderReport> {
     const { mark, size } = this;
     if (!mark) return;
     const people = sighting?.people ?? [];
+    if (room) this.audience = audienceOf(this.parts.catalog, room, mark.call, people, mark, this.audience ?? mark);
+    if (!isInStep(this.parts.state)) return;
     const isSizeDue = performance.now() - this.bytes.notedAt >= SIZE_NOTED_EVERY_MS;
     if (isSizeDue) Object.assign(this.bytes, { noted: this.bytes.held, notedAt: performance.now() });
     this.change({
-      ...(room && audienceOf(this.parts.catalog, room, mark.call, people, mark)),
+      ...(room && this.audience),
       ...(sighting && people.length > 0 && { sid: sighting.sid }),
       ...(isSizeDue && { size }),
     });
@@ -235,7 +242,8 @@ export class RecordingJob extends Job<RecorderReport> {
   private noteEnd(): void {
     const outcome = this.parts.catalog.marks.get('outcome', this.address, this.kind);
     const endedBy = outcome?.of === this.id && outcome.over ? outcome.problem : null;
-    this.change({ endedBy, size: this.size });
+    const isPrivate = this.mark?.private === true || this.audience?.private === true;
+    this.change({ endedBy, size: this.size, private: isPrivate });
     this.bytes.noted = this.bytes.held;
     this.end(endedBy);
   }
@@ -247,7 +255,9 @@ export class RecordingJob extends Job<RecorderReport> {
     if (!mark || signal.aborted) return;
     try {
       const onJoined = ({ duration, size }: Pick<Finished, 'duration' | 'size'>) => this.change({ duration, size });
-      const finished = await finishRecording({ id, mark, folder, store, shared: state.shared, signal, onJoined });
+      const { shared } = state;
+      const mustBeWhole = shared && this.retry.shortfalls < MAX_SHORTFALLS;
+      const finished = await finishRecording({ id, mark, folder, store, shared, mustBeWhole, signal, onJoined });
       const problem = mark.endedBy ?? (finished ? null : Problems.nothingRecorded);
       this.settle({ size: 0, ...finished, status: finished ? 'ready' : 'failed', retry: undefined }, problem);
       this.log.info({ ...finished, problem: problem?.code }, finished ? 'recording ready' : 'nothing was recorded');
@@ -256,6 +266,7 @@ export class RecordingJob extends Job<RecorderReport> {
     } catch (error) {
       if (!(error instanceof Unfinished)) throw error;
       if (signal.aborted) return;
+      if (error instanceof PartsMissing) this.retry.shortfalls++;
       this.retry.at = performance.now() + backoffMs(this.retry.failures++, 2000, 300_000);
       this.log.error({ problem: error.problem.code, err: error.cause }, 'recording not finished');
       this.settle({ status: 'failed', retry: true }, error.problem);
