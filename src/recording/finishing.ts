@@ -5,6 +5,7 @@ import type { CaptureProblem } from '../protocol/types.ts';
 import { toWebVtt } from './captioner/webvtt.ts';
 import { mediaName, type RecordingFiles, transcriptName } from './files/files.ts';
 import { fetchPieces } from './mirror.ts';
+import { shortKey } from './names.ts';
 import { Problems } from './problems.ts';
 import { FfmpegError } from './recorder/ffmpeg.ts';
 import { type Joined, joinParts, mendPart } from './recorder/join-parts.ts';
@@ -93,7 +94,7 @@ async function transcriptOf(folder: WorkFolder, parts: WorkFile[], joined: Joine
   const names = new Map(notes.flatMap((note) => ('speaker' in note ? [[note.speaker, note.name] as const] : [])));
   const cues = notes.flatMap((note) => ('cue' in note ? note.cue : []));
   return toWebVtt(
-    cues.map((cue) => ({ ...cue, name: names.get(cue.speaker) ?? cue.name })),
+    cues.map((cue) => ({ ...cue, name: names.get(cue.speaker) ?? (cue.name.trim() || shortKey(cue.speaker)) })),
     spans,
   );
 }

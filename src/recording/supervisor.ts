@@ -9,6 +9,7 @@ import type { Cue } from './captioner/messages.ts';
 import { CaptionsJob, FLUSH_TIMEOUT_MS } from './captions-job.ts';
 import { openRecordingFiles } from './files/open.ts';
 import { STEP_MS } from './job.ts';
+import { Names } from './names.ts';
 import { Orders } from './orders.ts';
 import { RecordingJob, type RecordingParts } from './recording-job.ts';
 import { admitLatecomer, pruneWishes, removeStrayParts } from './upkeep.ts';
@@ -66,7 +67,7 @@ export class Supervisor {
     this.jobParts = {
       ...this.parts,
       store,
-      names: { of: async () => ({}) },
+      names: new Names(this.parts),
       keys: this.orders.keys,
       wake: (id) => this.queue.add(id),
       spaceToFinish: () => this.spaceToFinish(),

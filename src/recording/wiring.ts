@@ -7,6 +7,7 @@ import type { Relays } from '../relays/relays.ts';
 import type { LiveKit } from '../sfu/livekit.ts';
 import type { LiveKitRooms } from '../sfu/rooms.ts';
 import type { State } from '../state/state.ts';
+import type { Names } from './names.ts';
 
 export interface CaptureMeter {
   running(kind: CaptureKind, change: 1 | -1): void;
@@ -27,7 +28,7 @@ export interface SupervisorParts {
 }
 
 export interface JobParts extends SupervisorParts {
-  names: { of(address: string, identities: string[]): Promise<Record<string, string>> };
+  names: Names;
   /** The keys of encrypted rooms, by the turn of the wish that they came with. They are nowhere else. */
   keys: ReadonlyMap<string, string>;
   /** Asks for a step of that job. */

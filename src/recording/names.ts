@@ -1,0 +1,79 @@
+import { npubEncode } from 'nostr-tools/nip19';
+import type { Catalog } from '../catalog/catalog.ts';
+import { isAuthentic, type NostrEvent } from '../nostr/event.ts';
+import { chunks } from '../nostr/paging.ts';
+import { jsonObject } from '../protocol/json.ts';
+import { isHexKey, keyOfIdentity } from '../protocol/keys.ts';
+import { Kind } from '../protocol/kinds.ts';
+import type { Relays } from '../relays/relays.ts';
+
+const LOOK_UP_MS = 3000;
+const KEPT_MS = 60_000;
+const AUTHORS_PER_QUERY = 100;
+const MAX_NAME_LENGTH = 64;
+
+function nameIn(profile: NostrEvent | undefined): string | undefined {
+  const fields = jsonObject(profile?.content ?? '');
+  const name = [fields?.display_name, fields?.name].find(
+    (text): text is string => typeof text === 'string' && /\S/.test(text),
+  );
+  return name && [...name.trim().slice(0, 2 * MAX_NAME_LENGTH)].slice(0, MAX_NAME_LENGTH).join('');
+}
+
+/** For someone with no name: the two ends of their npub, or a keyless participant's identity. */
+export function shortKey(identity: string): string {
+  const key = keyOfIdentity(identity);
+  return isHexKey(key) ? npubEncode(key).replace(/^(.{9}).*(.{4})$/, '$1…$2') : key;
+}
+
+/** What the meeting page calls people, for the picture and the transcript. */
+export class Names {
+  /** By room and key, for a minute: a speaker is asked about with each cue. */
+  private readonly lately = new Map<string, Promise<string | undefined>>();
+
+  constructor(private readonly parts: { catalog: Catalog; relays: Relays }) {}
+
+  /** By identity: the name in each one's profile. Those left out go by the name in their token. It never throws. */
+  async of(address: string, identities: string[]): Promise<Record<string, string>> {
+    const keys = new Set(identities.map(keyOfIdentity).filter((key) => isHexKey(key) && !this.choseName(address, key)));
+    const unknown = [...keys].filter((key) => !this.lately.has(key + address));
+    for (const batch of chunks(unknown, AUTHORS_PER_QUERY)) {
+      const profiles = this.profilesOf(address, batch);
+      for (const key of batch) {
+        this.lately.set(
+          key + address,
+          profiles.then((found) => nameIn(found.get(key))),
+        );
+        setTimeout(() => this.lately.delete(key + address), KEPT_MS).unref();
+      }
+    }
+    const named = identities.map(async (identity) => {
+      const key = keyOfIdentity(identity);
+      const name = keys.has(key) ? await this.lately.get(key + address) : undefined;
+      return name ? [[identity, name] as const] : [];
+    });
+    return Object.fromEntries((await Promise.all(named)).flat());
+  }
+
+  /** A guest goes by the name that they gave at the door. */
+  private choseName(address: string, key: string): boolean {
+    const use = this.parts.catalog.mark('pass', address, key);
+    return Boolean(use?.name && !use.member);
+  }
+
+  /** The newest of each, on the built-in relay, the configured ones and the room's own. */
+  private async profilesOf(address: string, authors: string[]): Promise<Map<string, NostrEvent>> {
+    const { catalog, relays } = this.parts;
+    const configured = relays.all().flatMap(({ role, watcher }) => (role === 'configured' ? watcher : []));
+    const signal = AbortSignal.timeout(LOOK_UP_MS);
+    const pages = [...new Set([...configured, ...relays.watchersOf(address)])].map(async ({ session }) => {
+      const page = await session?.query({ kinds: [Kind.profile], authors }, signal).catch(() => undefined);
+      return page?.events ?? [];
+    });
+    const held = authors.flatMap((key) => catalog.marks.get('profile', key, '')?.event ?? []);
+    const events = [...held, ...(await Promise.all(pages)).flat()].sort((a, b) => b.created_at - a.created_at);
+    const newest = new Map<string, NostrEvent>();
+    for (const event of events) if (!newest.has(event.pubkey) && isAuthentic(event)) newest.set(event.pubkey, event);
+    return newest;
+  }
+}
