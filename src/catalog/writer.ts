@@ -65,7 +65,7 @@ export class CatalogWriter implements Replica {
 
   /** Resolves when everything so far has been stored, or could not be. */
   settled(): Promise<void> | undefined {
-    return this.unwritten.size > 0 ? this.flusher.wake() : undefined;
+    return this.unwritten.size + this.undropped.size > 0 ? this.flusher.wake() : undefined;
   }
 
   async close(): Promise<void> {
