@@ -27,7 +27,11 @@ describeWith(['livekit', 'caddy'], 'the Rooms API', () => {
       mode: 'stage',
       encrypted: true,
       ended: false,
+      starts: null,
+      weekly: null,
       expires_at: expiration,
+      recording: false,
+      captions: false,
       participants: expect.arrayContaining([
         person(alice, { role: 'host' }),
         person(guest, { role: 'listener', name: 'Dana', guest: true, hand: true }),
@@ -35,7 +39,8 @@ describeWith(['livekit', 'caddy'], 'the Rooms API', () => {
       peak: 2,
       total: 2,
     };
-    await expect.poll(async () => (await meeting.show(bob)).body).toEqual(expected);
+    const features = { recording: false, captions: false };
+    await expect.poll(async () => (await meeting.show(bob)).body).toEqual({ ...expected, features });
     expect(await listIn(meeting, bob)).toEqual({
       communities: [{ pubkey: meeting.community.pubkey, relays: [stack.relay.url], versions: expect.any(Object) }],
       rooms: [expected],
