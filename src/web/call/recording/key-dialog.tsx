@@ -34,7 +34,9 @@ export function KeyDialog({ title, lead, kinds, onClose }: Props) {
           {kinds.includes('recording') && <li>{t('The recording is stored without end-to-end encryption.')}</li>}
           {kinds.includes('captions') && <li>{t('Everyone’s speech is sent on to a speech server.')}</li>}
           <li>
-            {t('The key is held in memory only, but you cannot take it back. Later calls in this room use it too.')}
+            {t(
+              'The key is held in memory only, but you cannot take it back. It also opens later calls that use this link.',
+            )}
           </li>
           <li>{t('Everyone in the call is told.')}</li>
         </ul>

@@ -1,0 +1,176 @@
+import { naddrEncode } from 'nostr-tools/nip19';
+import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
+import { startGroupRelay } from '../groups/support/relays.ts';
+import { groupToken } from '../groups/support/requests.ts';
+import { describeWith } from '../support/needs.ts';
+import { until } from '../support/wait.ts';
+import { startWhisper, type Whisper } from '../support/whisper.ts';
+import { CLIPS, type Clip } from '../support/whisper-clips.ts';
+import { Talker } from '../support/whisper-talker.ts';
+import type { Visitor } from './browser.ts';
+import { inspect } from './inspect.ts';
+import { PATIENCE, Site } from './site.ts';
+
+const RECORDED = 'This call is being recorded';
+const TRANSCRIBED = 'Speech is being transcribed';
+const START_TUNE = '440,554,659';
+
+/** Keeps what is shown or played only briefly. Sounds are off, and so is the stand-in microphone, which beeps. */
+const WITNESS = `
+  localStorage['usher.call'] ??= '{"sounds": false, "microphone": false}';
+  window.seen = { captions: new Set(), toasts: new Set(), notes: [] };
+  new MutationObserver(() => {
+    for (const line of document.querySelectorAll('.caption'))
+      seen.captions.add(line.querySelector('bdi').textContent + ': ' + line.querySelector('p').textContent);
+    for (const toast of document.querySelectorAll('.toast')) seen.toasts.add(toast.textContent.trim());
+  }).observe(document, { childList: true, subtree: true, characterData: true });
+  window.OscillatorNode = new Proxy(OscillatorNode, {
+    construct: (target, args) => (seen.notes.push(args[1].frequency), new target(...args)),
+  });`;
+
+const seen = ({ page }: Visitor, what: string) => page.evaluate<string[]>(`[...seen.${what}]`);
+const indicators = ({ page }: Visitor) => page.locator('.capture-indicators').allTextContents().then(String);
+
+async function choose(visitor: Visitor, row: string) {
+  await visitor.press('More');
+  await visitor.press(row);
+}
+
+describeWith(['livekit', 'chromium', 'ffmpeg', 'whisper', 'speech-samples'], 'recording and captions in a call', () => {
+  let whisper: Whisper;
+  let relay;
+  beforeAll(async () => {
+    whisper = await startWhisper();
+  }, 300_000);
+  const site = new Site(async () => {
+    relay = await startGroupRelay('croissant');
+    return { env: { RECORDING: 'on', CAPTIONS_URL: whisper.url, NIP29_RELAYS: relay.publicUrl } };
+  });
+  afterAll(() => Promise.all([relay?.stop(), whisper?.kill()]));
+
+  async function onPage(key, url: string) {
+    const visitor = await site.visitor({ key });
+    await visitor.page.addInitScript(WITNESS);
+    await visitor.signIn(url);
+    await visitor.join();
+    await visitor.button('Turn on microphone').waitFor();
+    return visitor;
+  }
+
+  async function talker(admission, key?: string) {
+    const joined = await Talker.join(admission, key);
+    onTestFinished(() => joined.leave());
+    return joined;
+  }
+
+  /** Resolves once the page has shown the clip's words under Colleague's name. */
+  function sayTo(viewer: Visitor, speaker: Talker, clip: Clip) {
+    const isRight = (line: string) => line.startsWith('Colleague: ') && clip.words.test(line);
+    return speaker.sayUntil(clip, async () => (await seen(viewer, 'captions')).some(isRight));
+  }
+
+  /** The imitations reach the call before the true caption that follows them. */
+  async function expectOnlyTrueCaptions(viewer: Visitor, forger: Talker, bystander: Talker) {
+    const host = site.stack.alice.pubkey;
+    await until('an imitation to reach the call', async () => {
+      for (const sender of ['', host]) await forger.imitateCaption('Forged', host, sender);
+      return bystander.captions.some(({ text }) => text === 'Forged');
+    });
+    await sayTo(viewer, forger, CLIPS.youngMan);
+    expect((await seen(viewer, 'captions')).filter((line) => line.includes('Forged'))).toEqual([]);
+  }
+
+  test('everyone is told of a recording, late arrivals too, and of its file', async () => {
+    const { alice, bob, operator } = site.stack;
+    const room = await site.addRoom({ type: 'audio' });
+    const host = await onPage(alice, site.linkTo(room));
+    await choose(host, 'Record');
+    await expect.poll(() => seen(host, 'toasts'), PATIENCE).toContain('Recording has started.');
+
+    const member = await onPage(bob, site.linkTo(room));
+    await expect
+      .poll(() => seen(member, 'toasts'), PATIENCE)
+      .toContain('You have joined a call that is being recorded.');
+    for (const visitor of [host, member]) {
+      expect(await indicators(visitor)).toBe(RECORDED);
+      await expect.poll(() => seen(visitor, 'notes').then(String), PATIENCE).toContain(START_TUNE);
+      await visitor.seesPeople(2);
+    }
+    await member.press('More');
+    await member.button('Settings').waitFor();
+    for (const name of ['Stop recording', 'Start captions']) expect(await member.button(name).count()).toBe(0);
+    await member.page.keyboard.press('Escape');
+
+    const recordings = async () =>
+      (await operator.signed(alice, 'GET', `/recordings?room=${room.naddr}`)).body.recordings;
+    await until('something to be recorded', async () => (await recordings())[0].size > 2000, 60_000);
+    await choose(host, 'Stop recording');
+    await member.sees('A new recording is ready.');
+    await expect.poll(() => indicators(member), PATIENCE).toBe('');
+    const link = member.page.getByRole('link', { name: 'Open recordings' });
+    expect(await link.getAttribute('href')).toBe(`/recordings/${room.naddr}`);
+    expect(await link.getAttribute('target')).toBe('_blank');
+    await operator.signed(alice, 'DELETE', `/recordings/${(await recordings())[0].id}`);
+    await member.sees('A recording was deleted.');
+    await inspect(member, 'recording-news');
+  });
+
+  test("a group's call has captions that nobody can forge, and that each person may hide", async () => {
+    const { alice, bob, carol, operator } = site.stack;
+    const group = relay.createGroup({ admin: alice, members: [bob, carol] });
+    const colleague = await talker(await groupToken(operator.url, carol, group));
+    const bystander = await talker(await groupToken(operator.url, bob, group));
+    const pointer = { kind: 39000, pubkey: relay.key.pubkey, identifier: group.id, relays: [relay.publicUrl] };
+    const host = await onPage(alice, `${site.url}/join/${naddrEncode(pointer)}`);
+    await choose(host, 'Start captions');
+    await host.sees(TRANSCRIBED);
+    await expectOnlyTrueCaptions(host, colleague, bystander);
+
+    await host.press('Hide captions');
+    await host.page.getByRole('log', { name: 'Captions' }).waitFor({ state: 'detached' });
+    await host.press('Leave call');
+    await host.page.reload();
+    await host.join();
+    await host.button('Show captions').waitFor();
+    expect(await indicators(host)).toContain(TRANSCRIBED);
+    expect(await host.page.getByRole('log', { name: 'Captions' }).count()).toBe(0);
+  });
+
+  test('an encrypted call gives up its key only when a host agrees, and again after a restart', async () => {
+    const { alice, bob, carol, operator } = site.stack;
+    const key = 'the-key-of-this-room';
+    const room = await site.addRoom({ type: 'audio', tags: [['encrypted']] });
+    const host = await onPage(alice, `${site.linkTo(room)}#key=${key}`);
+    const colleague = await talker(await site.stack.admit(carol, room), key);
+    const bystander = await talker(await site.stack.admit(bob, room), key);
+    const timesSent = () => host.sent.filter((sent) => sent.includes(key)).length;
+
+    await choose(host, 'Record');
+    await host.sees('will be able to hear and see this call');
+    await inspect(host, 'key-dialog');
+    await host.press('Cancel');
+    await choose(host, 'Start captions');
+    await host.seesHeading('Caption this encrypted call?');
+    expect(timesSent()).toBe(0);
+    await host.press('Hand over the key');
+    await host.sees('A host gave the server this call’s key');
+    await expectOnlyTrueCaptions(host, colleague, bystander);
+
+    await operator.kill();
+    await operator.start();
+    await host.seesHeading('Hand over the key again?');
+    await host.press('Cancel');
+    await host.sees('Captions are paused');
+    expect(timesSent()).toBe(1);
+    await host.press('Resume with the key');
+    await host.press('Hand over the key');
+    await sayTo(host, colleague, CLIPS.selfish);
+    expect(operator.output).not.toContain(key);
+
+    await whisper.kill();
+    const warning = host.page.getByText('Captions are being dropped: the speech server is not working');
+    await colleague.sayUntil(CLIPS.youngMan, () => warning.count());
+    expect(await indicators(host)).toContain('with gaps');
+    await inspect(host, 'captions-dropped');
+  });
+});
