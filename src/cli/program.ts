@@ -143,10 +143,14 @@ function addRoomCommands(group: Command): void {
     .option('--id <id>', "the room's id (default: random); that of one of your rooms changes and reopens it")
     .option('--summary <text>', 'a description')
     .option('--expires-in <time>', 'end the room after this long, such as 90m, 2h or 7d (default: never)')
+    .option('--starts <time>', 'plan it for a time, such as "2030-01-15 18:00 Europe/Berlin" or 2h')
+    .option('--weekly', 'repeat --starts every week')
     .option('--private', 'members who are not named wait in the lobby')
     .option('--stage', 'only those named or promoted may speak')
     .option('--audio', 'no cameras')
     .option('--encrypted', 'end-to-end encrypted, with the passphrase in the link')
+    .addOption(new Option('--no-starts').hideHelp())
+    .addOption(new Option('--no-weekly').hideHelp())
     .addOption(new Option('--no-private').hideHelp())
     .addOption(new Option('--no-stage').hideHelp())
     .addOption(new Option('--no-audio').hideHelp())
@@ -159,6 +163,10 @@ function addRoomCommands(group: Command): void {
     .addOption(listOption('--moderator <keys>', 'name moderators'))
     .addOption(listOption('--speaker <keys>', 'name speakers'))
     .action(async (title, options) => (await load()).createRoom(title, options));
+  withOptions(group.command('open'), 'community', 'relay', 'operator', 'keyFile', 'json')
+    .description('open one of your planned rooms, which lets in those who are waiting')
+    .argument('<room>', ROOM_FORMS)
+    .action(async (room, options) => (await load()).openRoom(room, options));
   withOptions(group.command('close'), 'community', 'relay', 'operator', 'keyFile', 'json')
     .description('close one of your rooms, which ends its call')
     .argument('<room>', ROOM_FORMS)
@@ -180,7 +188,7 @@ function createProgram(): Command {
   addBackupCommands(program);
   addCommunityCommands(program.command('community').description('create, show, restore or move a community'));
   addMemberCommands(program.command('member').description('add, remove or list members'));
-  addRoomCommands(program.command('room').description('create, close or list rooms'));
+  addRoomCommands(program.command('room').description('create, open, close or list rooms'));
   withOptions(program.command('token'), 'community', 'operator', 'keyFile')
     .description('ask the operator for a join token, and print its answer')
     .argument('<room>', ROOM_FORMS)

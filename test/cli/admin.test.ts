@@ -185,7 +185,7 @@ describeWith(['rust-relay'], 'the admin commands, on a real relay', () => {
       mode: 'stage',
       type: 'audio',
       encrypted: true,
-      link: expect.stringMatching(/^https:\/\/calls\.example\/join\/naddr1\w+#key=[\w-]{24}$/),
+      link: expect.stringMatching(/^https:\/\/calls\.example\/join\/naddr1\w+#key=[0-9a-f]{32}$/),
     });
     const event = await latest(relay, 30312, ana, 'board');
     expect(Number(tagValue(event, 'expiration')) - event.created_at).toBeCloseTo(7200, -2);
@@ -199,6 +199,22 @@ describeWith(['rust-relay'], 'the admin commands, on a real relay', () => {
     ]);
     const changed = await as(ana).json('room', 'create', 'Board 2', '--id', 'board', '--no-stage');
     expect(changed).toMatchObject({ title: 'Board 2', status: 'private', mode: 'meeting', type: 'audio' });
+  });
+
+  it('plans a private weekly room, keeps that through a change, and opens it with its lobby', async () => {
+    const { key } = await existing();
+    const { json, run } = admin([relay], ana, { AUTHORIZED_COMMUNITIES: key.npub, TZ: 'Asia/Tokyo' });
+    const year = new Date().getFullYear() + 2;
+    const create = ['room', 'create', 'Choir', '--id', 'choir'];
+    const plan = { starts: Date.UTC(year, 0, 15, 9) / 1000, weekly: 'Asia/Tokyo', status: 'planned' };
+    expect(await json(...create, '--starts', `${year}-01-15 18:00`, '--weekly', '--private')).toMatchObject(plan);
+    expect(await json(...create, '--audio')).toMatchObject({ ...plan, type: 'audio' });
+    expect((await run('room', 'list')).stdout).toContain(`${year}-01-15 18:00 Asia/Tokyo, weekly`);
+    const tooShort = await run(...create, '--starts', '3h', '--expires-in', '2h');
+    expect(tooShort).toMatchObject({ code: 1, stderr: expect.stringContaining('would expire before it starts') });
+    expect(await json('room', 'open', 'choir')).toMatchObject({ status: 'private' });
+    expect(tagValue(await latest(relay, 30312, ana, 'choir'), 'starts')).toBe(String(plan.starts));
+    expect(await json(...create, '--no-starts')).toMatchObject({ starts: null, weekly: null, status: 'private' });
   });
 
   it("closes one's own room, keeping its tags, and lists only members' rooms", async () => {

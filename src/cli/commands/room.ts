@@ -8,8 +8,9 @@ import { type NostrEvent, nowSeconds } from '../../nostr/event.ts';
 import { MAX_NADDR_FIELD_BYTES, parseAddress, toNaddr } from '../../protocol/address.ts';
 import { joinLink, roomAddress, toFragment } from '../../protocol/links.ts';
 import type { Role } from '../../protocol/roles.ts';
-import { type RoomPlan, roomEvent } from '../../protocol/room-event.ts';
-import { withTag } from '../../protocol/tags.ts';
+import { isLocked, type RoomChanges, roomEvent, statusFor } from '../../protocol/room-event.ts';
+import { nextStart } from '../../protocol/schedule.ts';
+import { type Tags, withTag } from '../../protocol/tags.ts';
 import { ClientSession } from '../client-session.ts';
 import { type ClientOptions, ClientSettings } from '../client-settings.ts';
 import type { CommunityView } from '../community-view.ts';
@@ -17,12 +18,16 @@ import { parseInput } from '../input.ts';
 import type { RelaySet } from '../relay-set.ts';
 import { Roll } from '../roll.ts';
 import { parseRoomArgument } from '../room-argument.ts';
+import { describeStart, ownTimeZone, startTime } from '../start-time.ts';
 import { CommandError, print, printJson, printNote, table } from '../terminal.ts';
 
 export interface RoomOptions extends ClientOptions {
   id?: string;
   summary?: string;
   expiresIn?: string;
+  /** False with --no-starts. */
+  starts?: string | false;
+  weekly?: boolean;
   private?: boolean;
   stage?: boolean;
   audio?: boolean;
@@ -44,13 +49,36 @@ async function peopleNamed(options: RoomOptions, urls: string[], secretKey: Uint
   return named;
 }
 
+function scheduleIn({ starts, weekly }: RoomOptions, before: Room | undefined): RoomChanges {
+  const given = typeof starts === 'string' ? parseInput('--starts', starts, startTime) : undefined;
+  const hasStart = given || (starts !== false && before?.starts !== undefined);
+  if (weekly && !hasStart) throw new CommandError('--weekly needs --starts, for the first meeting.');
+  if (starts === false) return { starts: null };
+  const repeats = weekly ?? before?.weekly !== undefined;
+  return { starts: given?.starts, weekly: repeats ? (given?.timeZone ?? before?.weekly ?? ownTimeZone()) : null };
+}
+
+/** A change opens a room, unless its start is still to come. */
+function isPlanned({ starts }: RoomChanges, before: Room | undefined): boolean {
+  if (starts !== undefined) return starts !== null;
+  return before?.status === 'planned' && (nextStart(before, nowSeconds()) ?? 0) > nowSeconds();
+}
+
 /** What the flags change. A flag that is left out keeps what the room has. */
-function changesIn(options: RoomOptions, wasPrivate: boolean): Partial<RoomPlan> {
+function changesIn(options: RoomOptions, before: Room | undefined): RoomChanges {
   const { expiresIn, summary, audio, stage, encrypted } = options;
   const life = expiresIn === undefined ? undefined : parseInput('--expires-in', expiresIn, seconds(LONGEST_LIFE));
+  const schedule = scheduleIn(options, before);
+  const ends = life === undefined ? before?.expiresAt : nowSeconds() + life;
+  if (schedule.starts && ends !== undefined && ends <= schedule.starts) {
+    throw new CommandError(
+      'The room would expire before it starts. Give a longer --expires-in, which counts from now.',
+    );
+  }
   return {
+    ...schedule,
     type: audio === undefined ? undefined : audio ? 'audio' : 'video',
-    status: (options.private ?? wasPrivate) ? 'private' : 'open',
+    ...statusFor(isPlanned(schedule, before), options.private ?? (before !== undefined && isLocked(before))),
     mode: stage === undefined ? undefined : stage ? 'stage' : 'meeting',
     summary,
     encrypted,
@@ -59,12 +87,18 @@ function changesIn(options: RoomOptions, wasPrivate: boolean): Partial<RoomPlan>
 }
 
 function summaryOf(event: NostrEvent, relays: RelaySet, operator: string | undefined) {
-  const { address, title, status, type, mode, encrypted, expiresAt } = parseRoom(event);
+  const room = parseRoom(event);
+  const { address, title, status, type, mode, encrypted, expiresAt } = room;
   const parts = parseAddress(address);
   const naddr = (parts && toNaddr(parts, relays.urls)) ?? null;
   const link = naddr && operator ? joinLink(operator, naddr) : null;
   const identity = { room: address, id: parts?.d ?? '', author: event.pubkey, naddr, link };
-  return { ...identity, title, status, type, mode, encrypted, expires_at: expiresAt ?? null };
+  const schedule = { starts: nextStart(room, nowSeconds()) ?? null, weekly: room.weekly ?? null };
+  return { ...identity, title, status, type, mode, encrypted, expires_at: expiresAt ?? null, ...schedule };
+}
+
+function describeSchedule({ starts, weekly }: { starts: number | null; weekly: string | null }): string {
+  return starts === null ? '' : describeStart(starts, weekly ?? undefined) + (weekly ? ', weekly' : '');
 }
 
 function operatorOf({ community }: CommunityView, settings: ClientSettings): string {
@@ -99,7 +133,9 @@ function idleRoles(view: CommunityView, named: Map<string, Role>, author: string
 /** What changing a room does that its new description does not show. */
 function effectsOfChange(before: Room, after: Room): string[] {
   const effects: string[] = [];
-  if (before.status === 'closed') {
+  if (after.status === 'planned') {
+    if (before.status === 'open' || before.status === 'private') effects.push('It was open: any call in it has ended.');
+  } else if (before.status === 'closed') {
     effects.push(
       `It was closed, and is ${after.status === 'open' ? 'open to every member (see --private)' : 'open again'}.`,
     );
@@ -129,23 +165,32 @@ export async function createRoom(title: string, options: RoomOptions): Promise<v
     await relays.readAddresses([address]);
     const held = relays.event(address);
     const before = held && parseRoom(held);
-    const changes = changesIn(options, before?.status === 'private');
+    const changes = changesIn(options, before);
     const plan = { ...changes, named, title, author: signer.pubkey, d, community, operatorUrl: operator };
     const event = await relays.publish(roomEvent(plan, held), signer);
 
     const summary = summaryOf(event, relays, operator);
     printNote(...idleRoles(view, named, signer.pubkey), ...(before ? effectsOfChange(before, parseRoom(event)) : []));
     if (summary.encrypted && !before?.encrypted) {
-      summary.link += toFragment({ key: randomBytes(18).toString('base64url') });
+      summary.link += toFragment({ key: randomBytes(16).toString('hex') });
       printNote('The passphrase is in this link and nowhere else. Everyone must join with the same one.');
     }
     if (options.json) return printJson(summary);
     const kind = [summary.status, summary.type, summary.mode].join(', ');
     print(`${held ? 'Updated' : 'Created'} "${summary.title}" (${kind})`, `Room  ${address}`, `Link  ${summary.link}`);
+    if (summary.starts !== null) print(`When  ${describeSchedule(summary)}`);
+    if (summary.status === 'planned') printNote('People wait until you join it on the page, or run `usher room open`.');
   });
 }
 
-export async function closeRoom(room: string, options: ClientOptions): Promise<void> {
+/** Publishes one of the signer's rooms again, with other tags. */
+async function republish(
+  verb: 'open' | 'close',
+  room: string,
+  options: ClientOptions,
+  change: (held: NostrEvent) => Tags,
+  report: (changed: Room) => string[],
+): Promise<void> {
   const settings = new ClientSettings(options);
   const urls = settings.relays();
   const { reference } = parseRoomArgument(room);
@@ -153,9 +198,8 @@ export async function closeRoom(room: string, options: ClientOptions): Promise<v
   const address = 'address' in reference ? reference.address : roomAddress(signer.pubkey, reference.d);
   const author = parseAddress(address)?.pubkey ?? '';
   if (author !== signer.pubkey) {
-    throw new CommandError(
-      `Only its author, ${npubEncode(author)}, can close this room. Any host can end the call from the meeting page.`,
-    );
+    const advice = verb === 'close' ? ' Any host can end the call from the meeting page.' : '';
+    throw new CommandError(`Only its author, ${npubEncode(author)}, can ${verb} this room.${advice}`);
   }
 
   await ClientSession.use(urls, options, signer.secretKey, async (session) => {
@@ -169,11 +213,26 @@ export async function closeRoom(room: string, options: ClientOptions): Promise<v
     await relays.readAddresses([address]);
     const held = relays.event(address);
     if (!held) throw new CommandError('You have no such room, or it is deleted or expired. See `usher room list`.');
-    const event = await relays.publish({ ...held, tags: withTag(held.tags, 'status', ['closed']) }, signer);
-    if (options.json) printJson({ room: address, status: 'closed' });
-    else
-      print(`Closed "${parseRoom(event).title}".`, 'That ends its call. `usher room create` with its --id reopens it.');
+    const changed = parseRoom(await relays.publish({ ...held, tags: change(held) }, signer));
+    if (options.json) printJson({ room: address, status: changed.status });
+    else print(...report(changed));
   });
+}
+
+export function closeRoom(room: string, options: ClientOptions): Promise<void> {
+  const closed = ({ tags }: NostrEvent) => withTag(tags, 'status', ['closed']);
+  return republish('close', room, options, closed, ({ title }) => [
+    `Closed "${title}".`,
+    'That ends its call. `usher room create` with its --id reopens it.',
+  ]);
+}
+
+export function openRoom(room: string, options: ClientOptions): Promise<void> {
+  const opened = (held: NostrEvent) =>
+    withTag(withTag(held.tags, 'opens', false), 'status', [isLocked(parseRoom(held)) ? 'private' : 'open']);
+  return republish('open', room, options, opened, ({ title, status }) => [
+    `Opened "${title}"${status === 'private' ? ', with its lobby' : ' to every member'}.`,
+  ]);
 }
 
 export async function listRooms(options: RoomOptions): Promise<void> {
@@ -190,12 +249,14 @@ export async function listRooms(options: RoomOptions): Promise<void> {
       .filter(({ status }) => options.all || status !== 'closed');
     if (options.json) return printJson(rooms);
     if (rooms.length === 0) return printNote('No rooms. `usher room create <title>` makes one.');
-    const rows = rooms.map(({ id, status, title, link }) => [
-      id.slice(0, MAX_NADDR_FIELD_BYTES),
-      status,
-      title,
-      link ?? '',
+    const rows = rooms.map((room) => [
+      room.id.slice(0, MAX_NADDR_FIELD_BYTES),
+      room.status,
+      room.title,
+      room.link ?? '',
+      describeSchedule(room),
     ]);
-    print(table([['ID', 'STATUS', 'TITLE', 'LINK'], ...rows]));
+    const hasStarts = rooms.some(({ starts }) => starts !== null);
+    print(table([['ID', 'STATUS', 'TITLE', 'LINK', hasStarts ? 'STARTS' : ''], ...rows]));
   });
 }
