@@ -15,7 +15,7 @@ import { t } from '../i18n/t.ts';
 import { publish } from '../nostr/publish.ts';
 import { newestEvent } from '../nostr/relays.ts';
 import { ProblemError } from '../problems.ts';
-import { currentSession, type Session } from '../session.ts';
+import type { Session } from '../session.ts';
 
 /** Worked out from the room's newest event, which another tab or client may have changed. */
 export type Change = (room: RoomDescription, served: RoomDetail) => RoomChanges;
@@ -79,10 +79,4 @@ export async function changeRoom(session: Session, room: RoomDetail, change: Cha
     title: t('The server has not seen the change yet'),
     advice: t('The relays took it, so it should show soon. If it does not, try again.'),
   });
-}
-
-/** For the call, which has no session at hand. */
-export async function extendRoom(room: RoomDetail, seconds: number): Promise<void> {
-  const session = currentSession.get();
-  if (session) await changeRoom(session, room, extending(seconds));
 }

@@ -11,7 +11,6 @@ import type { Session } from '../session.ts';
 /** What the form for a new room asks for. */
 export interface RoomOrder extends RoomChanges {
   community: string;
-  seconds?: 0;
 }
 
 // The server learns of a change from the relays, a moment after they take it.

@@ -16,10 +16,8 @@ import type { Participant, RoomDetail } from '../../protocol/types.ts';
 import { rich } from '../i18n/rich.ts';
 import { locale, t } from '../i18n/t.ts';
 import { useName } from '../nostr/profiles.ts';
-import { type RoomOutline, titleOf } from '../room-outline.ts';
+import type { RoomOutline } from '../room-outline.ts';
 import { Avatar } from './people.tsx';
-
-export { titleOf };
 
 export function RoomTags({ room }: { room: RoomOutline }) {
   const tags: [shown: unknown, label: string, icon: LucideIcon, isLive?: true][] = [
