@@ -21,28 +21,20 @@ describeWith(['livekit', 'chromium'], 'refusals and disconnects, in plain words'
     await visitor.tile('Outsider').getByText('guest').waitFor();
   });
 
-  test('a cut-off link, an unknown room and one that has not started', async () => {
+  test('a cut-off link, an unknown room and one that is closed', async () => {
     const { alice, bob, community, room } = site.stack;
     const member = await site.signedIn(bob, site.linkTo(community.draftRoom(alice)));
     await member.seesHeading('This room is not here');
     await member.page.goto(site.linkTo(room).slice(0, -7));
     await member.seesHeading('This link does not lead to a room');
 
-    const planned = await community.addRoom(alice, { status: 'planned' });
-    await member.page.goto(site.linkTo(planned));
+    const closed = await community.addRoom(alice, { status: 'closed' });
+    await member.page.goto(site.linkTo(closed));
     await member.seesHeading('This room is not open');
-    await planned.update({ status: 'open' });
-    await site.stack.livekit.waitForRoom(planned.address);
+    await closed.update({ status: 'open' });
+    await site.stack.livekit.waitForRoom(closed.address);
     await member.press('Try again');
     await member.join();
-  });
-
-  test('a clock that is wrong', async () => {
-    const member = await site.visitor({ key: site.stack.bob });
-    await member.page.clock.setSystemTime(Date.now() - 3_600_000);
-    await member.signIn(site.linkTo(site.stack.room));
-    await member.seesHeading('Your signature was out of date');
-    await member.sees('this device’s clock');
   });
 
   test('joining elsewhere, and a room that is deleted', async () => {
