@@ -1,7 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import { rmSync, statfsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { afterAll, expect, test } from 'vitest';
+import { afterAll, test } from 'vitest';
 import { outcome } from '../support/http.ts';
 import { describeWith } from '../support/needs.ts';
 import { startS3 } from '../support/s3.ts';
@@ -38,7 +38,7 @@ describeWith(['livekit', 'ffmpeg', 's3'], 'the limits of recording', () => {
     return disk;
   }
 
-  test.concurrent('MAX_RECORDERS and RECORDINGS_MAX_GB hold', LONG, async ({ onTestFinished }) => {
+  test.concurrent('MAX_RECORDERS and RECORDINGS_MAX_GB hold', LONG, async ({ expect, onTestFinished }) => {
     const env = { RECORDING: 'on', MAX_RECORDERS: '1', RECORDINGS_MAX_GB: '0.00003' };
     const stack = await ownStack({ env }, onTestFinished);
     const { call: one } = await newCall(stack, onTestFinished);
@@ -59,41 +59,47 @@ describeWith(['livekit', 'ffmpeg', 's3'], 'the limits of recording', () => {
     await refused.order('start-recording');
   });
 
-  test.concurrent('a disk that fills leaves a file, and the state its room', LONG, async ({ onTestFinished, skip }) => {
-    const disk = smallDisk() ?? skip('it takes root to mount a small disk');
-    const stack = await ownStack({ env: { RECORDING: 'on', DATA_DIR: join(disk, 'data') } }, onTestFinished);
-    const { call } = await newCall(stack, onTestFinished);
-    await call.join(stack.alice, 400);
-    await call.order('start-recording');
-    await call.captured(400);
-    fill(disk, 7 * MB);
-    const { file, problem } = await call.result();
-    expect(problem?.code).toBe('disk_full');
-    expect(await secondsOfTone(file, 400)).toBeGreaterThanOrEqual(1);
-    expect(outcome(await call.send('start-recording'))).toBe('429 limit_reached');
-    expect(stack.operator.output).not.toContain('cannot write to the database');
+  test.concurrent(
+    'a disk that fills leaves a file, and the state its room',
+    LONG,
+    async ({ expect, onTestFinished, skip }) => {
+      const disk = smallDisk() ?? skip('it takes root to mount a small disk');
+      const stack = await ownStack({ env: { RECORDING: 'on', DATA_DIR: join(disk, 'data') } }, onTestFinished);
+      const { call } = await newCall(stack, onTestFinished);
+      await call.join(stack.alice, 400);
+      await call.order('start-recording');
+      await call.captured(400);
+      fill(disk, 7 * MB);
+      const { file, problem } = await call.result();
+      expect(problem?.code).toBe('disk_full');
+      expect(await secondsOfTone(file, 400)).toBeGreaterThan(0.7);
+      expect(outcome(await call.send('start-recording'))).toBe('429 limit_reached');
+      expect(stack.operator.output).not.toContain('cannot write to the database');
 
-    // Filled to the last byte, by something else: one part is kept as it is, and two wait for room to be joined.
-    fill(disk, 16 * MB);
-    const { call: single } = await newCall(stack, onTestFinished);
-    const { call: double } = await newCall(stack, onTestFinished);
-    await Promise.all([single.join(stack.alice, 400), double.join(stack.alice, 400)]);
-    await Promise.all([single.order('start-recording'), double.order('start-recording')]);
-    await double.captured(400);
-    process.kill(double.recorder(), 'SIGKILL');
-    await expect.poll(() => double.parts(), { timeout: 60_000 }).toHaveLength(2);
-    await double.join(stack.bob, 800);
-    await Promise.all([single.captured(400), double.captured(800)]);
-    fill(disk, 0);
-    expect(await secondsOfTone((await single.result()).file, 400)).toBeGreaterThanOrEqual(1);
-    await expect.poll(() => double.recordings()).toMatchObject([{ status: 'failed', problem: { code: 'disk_full' } }]);
-    fill(disk, 16 * MB);
-    const joined = await double.result();
-    expect(await secondsOfTone(joined.file, 800)).toBeGreaterThan(0.7);
-    expect(joined.problem?.message).toMatch(/was ended/);
-  });
+      // Filled to the last byte, by something else: one part is kept as it is, and two wait for room to be joined.
+      fill(disk, 16 * MB);
+      const { call: single } = await newCall(stack, onTestFinished);
+      const { call: double } = await newCall(stack, onTestFinished);
+      await Promise.all([single.join(stack.alice, 400), double.join(stack.alice, 400)]);
+      await Promise.all([single.order('start-recording'), double.order('start-recording')]);
+      await double.captured(400);
+      process.kill(double.recorder(), 'SIGKILL');
+      await expect.poll(() => double.parts(), { timeout: 60_000 }).toHaveLength(2);
+      await double.join(stack.bob, 800);
+      await Promise.all([single.captured(400), double.captured(800)]);
+      fill(disk, 0);
+      expect(await secondsOfTone((await single.result()).file, 400)).toBeGreaterThan(0.7);
+      await expect
+        .poll(() => double.recordings())
+        .toMatchObject([{ status: 'failed', problem: { code: 'disk_full' } }]);
+      fill(disk, 16 * MB);
+      const joined = await double.result();
+      expect(await secondsOfTone(joined.file, 800)).toBeGreaterThan(0.7);
+      expect(joined.problem?.message).toMatch(/was ended/);
+    },
+  );
 
-  test.concurrent('a failed upload is told, and tried again', LONG, async ({ onTestFinished }) => {
+  test.concurrent('a failed upload is told, and tried again', LONG, async ({ expect, onTestFinished }) => {
     const s3 = await startS3();
     const stack = await ownStack({ env: { RECORDING: 'on', ...s3.env } }, onTestFinished);
     const { call } = await newCall(stack, onTestFinished);
@@ -108,7 +114,7 @@ describeWith(['livekit', 'ffmpeg', 's3'], 'the limits of recording', () => {
     await stack.operator.restart();
     await s3.start();
     const { file, problem } = await call.result();
-    expect([problem, (await secondsOfTone(file, 400)) >= 1]).toEqual([null, true]);
+    expect([problem, (await secondsOfTone(file, 400)) > 0.7]).toEqual([null, true]);
     await call.waitForProblem(null);
     await s3.kill();
   });

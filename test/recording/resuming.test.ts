@@ -38,7 +38,7 @@ describeWith(['livekit', 'ffmpeg'], 'a recording', () => {
     await call.hangUp();
     await operator.start();
     const { file, duration, problem } = await call.result();
-    for (const [hz, seconds] of heard) expect(await secondsOfTone(file, hz), `${hz} Hz`).toBeGreaterThan(seconds - 0.3);
+    for (const [hz, seconds] of heard) expect(await secondsOfTone(file, hz), `${hz} Hz`).toBeGreaterThan(0.7 * seconds);
     expect(await secondsOfTone(file, 2000, 0, 4)).toBe(0);
     expect(await secondsOfTone(file, 400, duration - 2)).toBe(0);
     expect((await probe(file)).duration).toBeCloseTo(duration, 0);

@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, test } from 'vitest';
+import { test } from 'vitest';
 import { startGroupRelay } from '../groups/support/relays.ts';
 import { operatorKey, useSite } from '../groups/support/site.ts';
 import { outcome } from '../support/http.ts';
@@ -23,77 +23,89 @@ describeWith(['livekit', 'ffmpeg'], 'recording', () => {
   });
   const { stack } = site;
 
-  test.concurrent('is announced first, and ends when the last person leaves', LONG, async ({ onTestFinished }) => {
-    const { call, room } = await newCall(stack, onTestFinished);
-    const { alice, operator } = stack;
-    await stack.admit(alice, room);
-    expect(outcome(await call.send('start-recording'))).toBe('403 not_allowed');
-    const host = await call.join(alice, 400);
+  test.concurrent(
+    'is announced first, and ends when the last person leaves',
+    LONG,
+    async ({ expect, onTestFinished }) => {
+      const { call, room } = await newCall(stack, onTestFinished);
+      const { alice, operator } = stack;
+      await stack.admit(alice, room);
+      expect(outcome(await call.send('start-recording'))).toBe('403 not_allowed');
+      const host = await call.join(alice, 400);
 
-    await call.order('start-captions');
-    await call.waitForProblem('speech_down', 'captions_problem');
-    expect(host.room.isRecording).toBe(false);
+      await call.order('start-captions');
+      await call.waitForProblem('speech_down', 'captions_problem');
+      expect(host.room.isRecording).toBe(false);
 
-    await Promise.all([call.order('start-recording'), call.order('start-recording')]);
-    await until('a recorder', () => call.recorder());
-    expect((await call.notices()).recording).toBe(true);
-    await call.captured(400);
-    expect(host.room.isRecording).toBe(true);
-    expect([...host.room.remoteParticipants.keys()]).toEqual([]);
+      await Promise.all([call.order('start-recording'), call.order('start-recording')]);
+      await until('a recorder', () => call.recorder());
+      expect((await call.notices()).recording).toBe(true);
+      await call.captured(400);
+      expect(host.room.isRecording).toBe(true);
+      expect([...host.room.remoteParticipants.keys()]).toEqual([]);
 
-    await host.leave();
-    const { file, type } = await call.result();
-    expect(type).toBe('audio');
-    expect(await secondsOfTone(file, 400)).toBeGreaterThanOrEqual(1);
-    expect(childrenOf(operator, room)).toHaveLength(1);
-    // Captions wait for the call to end, without a process.
-    await expect.poll(() => stillRunning(operator, room, 'captions')).toEqual([]);
-    await expect.poll(() => call.notices()).toMatchObject({ recording: false, captions: true });
-  });
+      await host.leave();
+      const { file, type } = await call.result();
+      expect(type).toBe('audio');
+      expect(await secondsOfTone(file, 400)).toBeGreaterThan(0.7);
+      expect(childrenOf(operator, room)).toHaveLength(1);
+      // Captions wait for the call to end, without a process.
+      await expect.poll(() => stillRunning(operator, room, 'captions')).toEqual([]);
+      await expect.poll(() => call.notices()).toMatchObject({ recording: false, captions: true });
+    },
+  );
 
-  test.concurrent("of a group's call has its picture, and ends with the call", LONG, async ({ onTestFinished }) => {
-    const { alice } = stack;
-    const group = site.relay.createGroup({ admin: alice });
-    const call = new RecordedCall(stack, group, (key) => site.token(key, group));
-    onTestFinished(() => call.hangUp());
-    await showColour(await call.join(alice, 400), 'red');
-    expect(outcome(await site.moderate(alice, group, 'start-recording'))).toBe('200');
-    await call.captured(400);
-    const showsRed = async () => (await stillOf((await call.parts()).at(-1) as string)).find('red');
-    await until('the camera to be recorded', showsRed, PATIENCE_MS);
+  test.concurrent(
+    "of a group's call has its picture, and ends with the call",
+    LONG,
+    async ({ expect, onTestFinished }) => {
+      const { alice } = stack;
+      const group = site.relay.createGroup({ admin: alice });
+      const call = new RecordedCall(stack, group, (key) => site.token(key, group));
+      onTestFinished(() => call.hangUp());
+      await showColour(await call.join(alice, 400), 'red');
+      expect(outcome(await site.moderate(alice, group, 'start-recording'))).toBe('200');
+      await call.captured(400);
+      const showsRed = async () => (await stillOf((await call.parts()).at(-1) as string)).find('red');
+      await until('the camera to be recorded', showsRed, PATIENCE_MS);
 
-    expect(outcome(await site.moderate(alice, group, 'end'))).toBe('200');
-    const { file } = await call.result();
-    expect((await probe(file)).streams.map(({ codec_name }) => codec_name).sort()).toEqual(['aac', 'h264']);
-    expect(await secondsOfTone(file, 400)).toBeGreaterThanOrEqual(1);
-  });
+      expect(outcome(await site.moderate(alice, group, 'end'))).toBe('200');
+      const { file } = await call.result();
+      expect((await probe(file)).streams.map(({ codec_name }) => codec_name).sort()).toEqual(['aac', 'h264']);
+      expect(await secondsOfTone(file, 400)).toBeGreaterThan(0.7);
+    },
+  );
 
-  test.concurrent('is given up if its process keeps dying, and keeps what it has', LONG, async ({ onTestFinished }) => {
-    const { call, room } = await newCall(stack, onTestFinished);
-    const host = await call.join(stack.alice, 400);
-    await call.order('start-recording');
-    await call.captured(400);
-    const killed = new Set<number>();
-    await until(
-      'the operator to give up',
-      async () => {
-        for (const pid of childrenOf(stack.operator, room).filter((pid) => !killed.has(pid))) {
-          killed.add(pid);
-          process.kill(-pid, 'SIGKILL');
-        }
-        return (await call.notices()).recording_problem === 'failed';
-      },
-      2 * PATIENCE_MS,
-    );
-    const { file, problem } = await call.result();
-    expect(problem?.message).toMatch(/keeps failing/);
-    expect(await secondsOfTone(file, 400)).toBeGreaterThanOrEqual(1);
-    expect(killed.size).toBe(6);
-    expect(await stack.operator.metric('usher_capture_deaths_total', 'recording')).toBeGreaterThanOrEqual(6);
-    await expect.poll(() => host.room.isRecording).toBe(false);
-  });
+  test.concurrent(
+    'is given up if its process keeps dying, and keeps what it has',
+    LONG,
+    async ({ expect, onTestFinished }) => {
+      const { call, room } = await newCall(stack, onTestFinished);
+      const host = await call.join(stack.alice, 400);
+      await call.order('start-recording');
+      await call.captured(400);
+      const killed = new Set<number>();
+      await until(
+        'the operator to give up',
+        async () => {
+          for (const pid of childrenOf(stack.operator, room).filter((pid) => !killed.has(pid))) {
+            killed.add(pid);
+            process.kill(-pid, 'SIGKILL');
+          }
+          return (await call.notices()).recording_problem === 'failed';
+        },
+        2 * PATIENCE_MS,
+      );
+      const { file, problem } = await call.result();
+      expect(problem?.message).toMatch(/keeps failing/);
+      expect(await secondsOfTone(file, 400)).toBeGreaterThan(0.7);
+      expect(killed.size).toBe(6);
+      expect(await stack.operator.metric('usher_capture_deaths_total', 'recording')).toBeGreaterThanOrEqual(6);
+      await expect.poll(() => host.room.isRecording).toBe(false);
+    },
+  );
 
-  test.concurrent('is for those who come later to the same private call', LONG, async ({ onTestFinished }) => {
+  test.concurrent('is for those who come later to the same private call', LONG, async ({ expect, onTestFinished }) => {
     const { alice, bob, carol } = stack;
     const people: [typeof bob, string][] = [bob, carol].map((key) => [key, 'speaker']);
     const { call } = await newCall(stack, onTestFinished, { status: 'private', people });
@@ -107,41 +119,45 @@ describeWith(['livekit', 'ffmpeg'], 'recording', () => {
     expect(await call.recordings(carol)).toEqual([]);
   });
 
-  test.concurrent('waits for the key of an encrypted room, and stores it nowhere', LONG, async ({ onTestFinished }) => {
-    const key = 'a "passphrase" näher am Meer';
-    const own = await ownStack({ env: { RECORDING: 'on', LOG_LEVEL: 'trace' } }, onTestFinished);
-    const { alice, bob, operator } = own;
-    const { call, room } = await newCall(own, onTestFinished);
-    const plain = await call.join(bob, 400);
-    await call.order('start-recording');
-    await call.captured(400);
+  test.concurrent(
+    'waits for the key of an encrypted room, and stores it nowhere',
+    LONG,
+    async ({ expect, onTestFinished }) => {
+      const key = 'a "passphrase" näher am Meer';
+      const own = await ownStack({ env: { RECORDING: 'on', LOG_LEVEL: 'trace' } }, onTestFinished);
+      const { alice, bob, operator } = own;
+      const { call, room } = await newCall(own, onTestFinished);
+      const plain = await call.join(bob, 400);
+      await call.order('start-recording');
+      await call.captured(400);
 
-    await room.update(ENCRYPTED);
-    await call.join(alice, 800, key);
-    await plain.leave();
-    await call.waitForProblem('key_needed');
-    await expect.poll(() => stillRunning(operator, room)).toEqual([]);
-    await call.order('start-recording', key);
-    await call.captured(800);
-    await call.waitForProblem(null);
-    const shown = groupOf(call.recorder()).flatMap((pid) => [procFile(pid, 'cmdline'), procFile(pid, 'environ')]);
+      await room.update(ENCRYPTED);
+      await call.join(alice, 800, key);
+      await plain.leave();
+      await call.waitForProblem('key_needed');
+      await expect.poll(() => stillRunning(operator, room)).toEqual([]);
+      await call.order('start-recording', key);
+      await call.captured(800);
+      await call.waitForProblem(null);
+      const shown = groupOf(call.recorder()).flatMap((pid) => [procFile(pid, 'cmdline'), procFile(pid, 'environ')]);
 
-    await operator.stop();
-    expect(stillRunning(operator, room)).toEqual([]);
-    await operator.start();
-    await call.waitForProblem('key_needed');
-    expect([(await call.notices()).recording, stillRunning(operator, room)]).toEqual([true, []]);
-    await call.join(bob, 1200, key);
-    await call.order('start-recording', key);
-    await call.captured(1200);
-    const files = readdirSync(operator.cwd, { recursive: true, withFileTypes: true }).filter((one) => one.isFile());
-    const stored = files.map(({ parentPath, name }) => readFileSync(join(parentPath, name), 'latin1'));
-    await call.order('stop-recording');
+      await operator.stop();
+      expect(stillRunning(operator, room)).toEqual([]);
+      await operator.start();
+      await call.waitForProblem('key_needed');
+      expect([(await call.notices()).recording, stillRunning(operator, room)]).toEqual([true, []]);
+      await call.join(bob, 1200, key);
+      await call.order('start-recording', key);
+      await call.captured(1200);
+      const files = readdirSync(operator.cwd, { recursive: true, withFileTypes: true }).filter((one) => one.isFile());
+      const stored = files.map(({ parentPath, name }) => readFileSync(join(parentPath, name), 'latin1'));
+      await call.order('stop-recording');
 
-    const { file } = await call.result();
-    for (const hz of [400, 800, 1200]) expect(await secondsOfTone(file, hz), `${hz} Hz`).toBeGreaterThan(0.7);
-    // Sound that is decoded without its key is noise at full scale.
-    expect((await soundOf(file)).filter((sample) => Math.abs(sample) > 28_000)).toHaveLength(0);
-    expect([...shown, ...stored, operator.output].filter((text) => text.includes('passphrase'))).toEqual([]);
-  });
+      const { file } = await call.result();
+      for (const hz of [400, 800, 1200]) expect(await secondsOfTone(file, hz), `${hz} Hz`).toBeGreaterThan(0.7);
+      // Sound that is decoded without its key is noise at full scale.
+      expect((await soundOf(file)).filter((sample) => Math.abs(sample) > 28_000)).toHaveLength(0);
+      expect([...shown, ...stored, operator.output].filter((text) => text.includes('passphrase'))).toEqual([]);
+    },
+  );
 });

@@ -9,7 +9,7 @@ import type { Operator } from '../../support/operator.ts';
 import type { Participant } from '../../support/participant.ts';
 import type { Stack } from '../../support/stack.ts';
 import { tempDir } from '../../support/temp.ts';
-import { until } from '../../support/wait.ts';
+import { sleep, until } from '../../support/wait.ts';
 import { damageIn, secondsOfTone } from '../media/inspect.ts';
 import { joinToPublish, playTone } from '../media/publish.ts';
 import { childrenOf, stillRunning } from './processes.ts';
@@ -74,11 +74,10 @@ export class RecordedCall {
 
   /** Waits until the newest part holds so much of a tone, and gives how much it holds. */
   captured(hz: number, seconds = 1, operator = this.stack.operator) {
-    let part: string | undefined;
     const check = async () => {
-      part = (await this.parts(operator)).at(-1);
+      const part = (await this.parts(operator)).at(-1);
       const held = part ? await secondsOfTone(part, hz) : 0;
-      if (held < seconds) await new Promise((resolve) => setTimeout(resolve, 400));
+      if (held < seconds) await sleep(400);
       return held >= seconds && held;
     };
     return until(`${seconds} s of ${hz} Hz to be recorded`, check, PATIENCE_MS);
@@ -95,8 +94,8 @@ export class RecordedCall {
     const file = join(tempDir('recording'), 'recording.mp4');
     writeFileSync(file, Buffer.from(await answer.arrayBuffer()));
     expect(await damageIn(file)).toBe('');
-    await expect.poll(() => stillRunning(this.stack.operator, this.room)).toEqual([]);
-    await expect.poll(() => existsSync(join(workFolderOf(this.stack.operator), recording.id))).toBe(false);
+    await until('the recorder to be gone', () => stillRunning(this.stack.operator, this.room).length === 0);
+    await until('the parts to be gone', () => !existsSync(join(workFolderOf(this.stack.operator), recording.id)));
     return { ...recording, file };
   }
 
