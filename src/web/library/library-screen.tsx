@@ -1,0 +1,116 @@
+import { ArrowLeft, Film } from 'lucide-react';
+import { type ReactNode, useCallback } from 'react';
+import type { UsherClient } from '../../protocol/client.ts';
+import { UsherError } from '../../protocol/client-error.ts';
+import { homePath } from '../config.ts';
+import { t } from '../i18n/t.ts';
+import { explain } from '../problems.ts';
+import { titleOf } from '../room-outline.ts';
+import { currentSession, type Session } from '../session.ts';
+import { SignIn } from '../sign-in/sign-in.tsx';
+import { useStore } from '../store.ts';
+import { Button } from '../ui/buttons.tsx';
+import { Notice } from '../ui/notice.tsx';
+import { CardPage, Heading, HomeLink, Page, ProblemPage, Waiting } from '../ui/page.tsx';
+import { usePolling } from '../ui/use-polling.ts';
+import { PastCalls } from './past-calls.tsx';
+import { recordingsPath } from './paths.ts';
+import { Player } from './player.tsx';
+import { RecordingActions, RecordingList } from './recording-list.tsx';
+import { parseStretch } from './stretch.ts';
+import '../styles/members.css';
+import '../styles/library.css';
+
+const REFRESH_MS = 5000;
+
+const isRefusal = (error: unknown) => error instanceof UsherError && !error.temporary;
+
+/** Recordings outlive their room, and its calls are for moderators alone. */
+function unlessRefused<Answer>(request: Promise<Answer>): Promise<Answer | undefined> {
+  return request.catch((error) => (isRefusal(error) ? undefined : Promise.reject(error)));
+}
+
+async function readLibrary(api: UsherClient, room: string | undefined) {
+  const { recordings } = await api.recordings(room);
+  const details = room ? await unlessRefused(api.room(room)) : undefined;
+  const history = room && details?.lobby ? await unlessRefused(api.calls(room)) : undefined;
+  return { recordings, title: details?.title, calls: history?.calls };
+}
+
+function Frame({ title, back, children }: { title: string; back: [path: string, label: string]; children: ReactNode }) {
+  return (
+    <Page>
+      <div className="home library">
+        <div className="title-row">
+          <Heading>{title}</Heading>
+          <a className="button" data-tone="quiet" href={back[0]}>
+            <ArrowLeft aria-hidden />
+            {back[1]}
+          </a>
+        </div>
+        {children}
+      </div>
+    </Page>
+  );
+}
+
+function Library({ session }: { session: Session }) {
+  const query = new URLSearchParams(location.search);
+  const room = query.get('room') ?? undefined;
+  const playing = query
+    .get('play')
+    ?.toLowerCase()
+    .replace(/[^0-9a-f].*/, '');
+  const read = useCallback(() => readLibrary(session.api, room), [session, room]);
+  const { value: library, error, refresh } = usePolling(read, () => REFRESH_MS);
+  const recording = library?.recordings.find(({ id, url }) => id === playing && url);
+
+  if (isRefusal(error) || (library && playing !== undefined && !recording)) {
+    const notHere = {
+      title: t('This recording is not here for you'),
+      advice: t(
+        'It may have been deleted. Recordings are for members, and a private room’s for those who were in the call.',
+      ),
+    };
+    return (
+      <ProblemPage problem={error === undefined ? notHere : explain(error)}>
+        <HomeLink />
+      </ProblemPage>
+    );
+  }
+  if (recording) {
+    const roomPath = recordingsPath(recording.room);
+    return (
+      <Frame title={titleOf(recording)} back={[roomPath, t('Recordings')]}>
+        <Player recording={recording} stretch={parseStretch(query.get('t'))}>
+          <RecordingActions recording={recording} session={session} onDeleted={() => location.replace(roomPath)} />
+        </Player>
+      </Frame>
+    );
+  }
+  const title = room && (library?.title || library?.recordings[0]?.title);
+  return (
+    <Frame title={title || t('Recordings')} back={[homePath, t('All rooms')]}>
+      <Notice problem={error === undefined ? undefined : explain(error)}>
+        <Button small onClick={refresh}>
+          {t('Try again')}
+        </Button>
+      </Notice>
+      {!library && error === undefined && <Waiting>{t('Finding the recordings')}</Waiting>}
+      {library && (
+        <RecordingList recordings={library.recordings} showsTitle={!title} session={session} onDeleted={refresh} />
+      )}
+      {library?.calls && <PastCalls calls={library.calls} />}
+    </Frame>
+  );
+}
+
+export function LibraryScreen() {
+  const session = useStore(currentSession);
+  if (session) return <Library key={session.signer.pubkey} session={session} />;
+  return (
+    <CardPage icon={Film} title={t('Recordings')} lead={t('Sign in to play your community’s recordings.')}>
+      <SignIn />
+    </CardPage>
+  );
+}

@@ -1,0 +1,120 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { beforeAll, expect, test } from 'vitest';
+import { seedRecordings } from '../recording/files-seed.ts';
+import { componentPath } from '../support/components/find.mjs';
+import { describeWith } from '../support/needs.ts';
+import { run } from '../support/process.ts';
+import { tempDir } from '../support/temp.ts';
+import { inspect } from './inspect.ts';
+import { PATIENCE, Site } from './site.ts';
+
+const VTT = `WEBVTT
+
+00:00:01.000 --> 00:00:04.000
+<v Host>Welcome to the weekly call.
+
+00:00:12.000 --> 00:00:15.000
+<v &lt;b&gt;Member>The café opens on Monday, &lt;img src=x&gt; and all.
+`;
+
+/** Ten seconds of red, then ten of blue. */
+async function redThenBlue() {
+  const path = join(tempDir('film'), 'film.mp4');
+  const film = 'color=red:160x90:5:10[a];color=blue:160x90:5:10[b];[a][b]concat';
+  const args = ['-f', 'lavfi', '-i', film, '-g', '5', '-pix_fmt', 'yuv420p', '-movflags', '+faststart', path];
+  expect((await run({ command: componentPath('ffmpeg'), args })).code).toBe(0);
+  return readFileSync(path);
+}
+
+const PLAYER = `(() => {
+  const video = document.querySelector('video');
+  if (!video || video.readyState < 2 || video.seeking) return undefined;
+  const canvas = new OffscreenCanvas(1, 1).getContext('2d');
+  canvas.drawImage(video, 0, 0, 1, 1);
+  const [red, , blue] = canvas.getImageData(0, 0, 1, 1).data;
+  return { second: Math.floor(video.currentTime), paused: video.paused, colour: red > 200 ? 'red' : blue > 200 && 'blue' };
+})()`;
+const playerOf = ({ page }) => expect.poll(() => page.evaluate(PLAYER), PATIENCE);
+
+describeWith(['livekit', 'chromium', 'ffmpeg'], 'the page of recordings', () => {
+  const site = new Site(async () => ({ env: { RECORDING: 'on' } }));
+  let media: Buffer;
+  let ids: string[];
+  const linkTo = (id: string) => `${site.url}/?view=recordings&play=${id}`;
+
+  beforeAll(async () => {
+    const { operator, room, community, alice } = site.stack;
+    media = await redThenBlue();
+    const seed = { room: room.address, communities: [community.pubkey], hosts: [alice.pubkey], media, duration: 20 };
+    ids = await seedRecordings(operator, [
+      { ...seed, vtt: VTT },
+      { ...seed, startedAt: 1_700_000_000 },
+    ]);
+  });
+
+  test('a member plays one, searches its transcript, shares a stretch, and loses it on removal', async () => {
+    const { alice, bob, carol, community } = site.stack;
+    const member = await site.signedIn(bob, site.url);
+    await member.follow('Recordings of Weekly call');
+    const play = member.page.getByRole('link', { name: /^Play the recording/ });
+    await expect.poll(() => play.count(), PATIENCE).toBe(2);
+    expect(await member.page.getByRole('button', { name: /^Delete/ }).count()).toBe(0);
+    expect(await member.page.getByRole('heading', { name: 'Calls' }).count()).toBe(0);
+    await play.first().click();
+    await playerOf(member).toEqual({ second: 0, paused: true, colour: 'red' });
+
+    const lines = member.page.getByRole('region', { name: 'Transcript' }).getByRole('listitem');
+    await expect.poll(() => lines.count(), PATIENCE).toBe(2);
+    await inspect(member, 'player');
+    await member.field('Search the transcript').fill('MONDAY cafe');
+    expect(await lines.allTextContents()).toEqual(['0:12 <b>MemberThe café opens on Monday, <img src=x> and all.']);
+    await lines.click();
+    await playerOf(member).toEqual({ second: 12, paused: true, colour: 'blue' });
+
+    const saving = member.page.waitForEvent('download');
+    await member.page.getByRole('link', { name: /^Download/ }).click();
+    expect(readFileSync(await (await saving).path()).equals(media)).toBe(true);
+
+    await member.press('Share');
+    expect(await member.field('Link').inputValue()).toBe(`${linkTo(ids[0])}&t=12`);
+    await member.field('Stop at').fill('0:05');
+    await member.sees('with the start first');
+    await member.field('Stop at').fill('0:13');
+    await inspect(member, 'share-recording');
+    await member.page.goto(`${await member.field('Link').inputValue()}.`);
+    await playerOf(member).toEqual({ second: 12, paused: true, colour: 'blue' });
+    await member.sees('This link plays from 0:12 to 0:13.');
+    await member.page.locator('video').click();
+    await member.page.getByText('This link plays').waitFor({ state: 'detached' });
+    await playerOf(member).toMatchObject({ paused: true });
+    expect(await member.page.evaluate('document.querySelector("video").ended')).toBe(false);
+
+    await community.setMembers([alice, carol]);
+    await member.seesHeading('This recording is not here for you');
+  });
+
+  test('a host deletes one, sees who came to a call, and saves that as CSV', async () => {
+    const { alice, carol, room, operator } = site.stack;
+    await site.setProfile(carol, { name: '=1+1' }, 1);
+    await site.stack.join(carol);
+    const calls = `/rooms/${encodeURIComponent(room.address)}/calls`;
+    await expect.poll(async () => (await operator.signed(alice, 'GET', calls)).body.calls[0]?.total).toBe(1);
+
+    const host = await site.signedIn(alice, `${site.url}/?view=recordings&room=${room.naddr}`);
+    await host.page.getByText('1 person · 1 at once').click();
+    await host.sees('=1+1');
+    await inspect(host, 'recordings');
+    const saving = host.page.waitForEvent('download');
+    await host.press('Download CSV');
+    expect(readFileSync(await (await saving).path(), 'utf8')).toMatch(
+      new RegExp(`Z,,1,"'=1\\+1",${carol.npub},\\d+\r\n$`),
+    );
+
+    await host.page.getByRole('button', { name: /^Delete the recording of Nov/ }).click();
+    await host.press('Delete recording');
+    await expect.poll(() => host.page.getByRole('link', { name: /^Play/ }).count(), PATIENCE).toBe(1);
+    const { body } = await operator.signed(alice, 'GET', '/recordings');
+    expect(body.recordings.map(({ id }) => id)).toEqual([ids[0]]);
+  });
+});
