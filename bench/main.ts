@@ -4,6 +4,7 @@ import { findComponent } from '../test/support/components/find.mjs';
 import { killAllChildren } from '../test/support/process.ts';
 import { startRedis } from '../test/support/redis.ts';
 import { sleep } from '../test/support/wait.ts';
+import { measureCaptions } from './captions.ts';
 import { measureFirstPicture } from './first-picture.ts';
 import { cpuMicros, privateMegabytes, watchMemory } from './proc.ts';
 import {
@@ -13,6 +14,7 @@ import {
   measureRoomCreation,
   measureStart,
 } from './reactions.ts';
+import { measureCameras, measureLongRecording, measureVoices } from './recording.ts';
 import { report, reportTimes } from './report.ts';
 import { type Scene, type Size, startScene } from './scene.ts';
 import { measureRush, measureSizing } from './sizing.ts';
@@ -55,6 +57,11 @@ async function measureIdle({ stack: { operator, livekit } }: Scene) {
   reportMemory("LiveKit's private memory", livekit.pid);
 }
 
+function titled(title: string, measure: (say: typeof report) => Promise<unknown>) {
+  console.log(`\n${title}`);
+  return measure(report);
+}
+
 const PARTS = {
   small: () => inScene('Small', SMALL, {}),
   large: () =>
@@ -74,6 +81,10 @@ const PARTS = {
   sizing: measureSizing,
   rush: measureRush,
   picture: measureFirstPicture,
+  voices: () => titled('Recording three voices', measureVoices),
+  cameras: () => titled('Recording three cameras', measureCameras),
+  'long-recording': () => titled('Recording for 20 minutes', measureLongRecording),
+  captions: measureCaptions,
   wasm: () => inScene('Without libsecp256k1', SMALL, { USHER_FORCE_WASM: '1' }),
   async redis() {
     if (!findComponent('redis-server')) return console.log('\nWith Redis: skipped, since redis-server is not on PATH');
@@ -84,7 +95,8 @@ const PARTS = {
   },
 };
 
-const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PARTS);
+const usual = Object.keys(PARTS).filter((part) => part !== 'long-recording');
+const chosen = process.argv.length > 2 ? process.argv.slice(2) : usual;
 try {
   if (process.platform !== 'linux') throw new Error('The benchmark reads /proc, so it needs Linux.');
   if (!chosen.every((part) => part in PARTS)) throw new Error(`The parts are: ${Object.keys(PARTS).join(', ')}`);

@@ -5,7 +5,6 @@ import { UsherError } from '../../protocol/client-error.ts';
 import { homePath } from '../config.ts';
 import { t } from '../i18n/t.ts';
 import { explain } from '../problems.ts';
-import { titleOf } from '../room-outline.ts';
 import { currentSession, type Session } from '../session.ts';
 import { SignIn } from '../sign-in/sign-in.tsx';
 import { useStore } from '../store.ts';
@@ -81,7 +80,7 @@ function Library({ session }: { session: Session }) {
   if (recording) {
     const roomPath = recordingsPath(recording.room);
     return (
-      <Frame title={titleOf(recording)} back={[roomPath, t('Recordings')]}>
+      <Frame title={recording.title || t('Meeting')} back={[roomPath, t('Recordings')]}>
         <Player recording={recording} stretch={parseStretch(query.get('t'))}>
           <RecordingActions recording={recording} session={session} onDeleted={() => location.replace(roomPath)} />
         </Player>

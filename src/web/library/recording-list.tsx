@@ -3,7 +3,6 @@ import { useState } from 'react';
 import type { Recording } from '../../protocol/types.ts';
 import { recordingProblem } from '../call/recording/problems.ts';
 import { formatDate, t } from '../i18n/t.ts';
-import { titleOf } from '../room-outline.ts';
 import type { Session } from '../session.ts';
 import { IconButton } from '../ui/buttons.tsx';
 import { Confirm } from '../ui/dialog.tsx';
@@ -69,7 +68,7 @@ function Row({ recording, showsTitle, ...managing }: Managing & { recording: Rec
   return (
     <li className="listed">
       <div className="listed-text">
-        <strong dir="auto">{showsTitle ? titleOf(recording) : when}</strong>
+        <strong dir="auto">{showsTitle ? recording.title || t('Meeting') : when}</strong>
         <span className="hint">{[showsTitle && when, describeRecording(recording)].filter(Boolean).join(' · ')}</span>
         {cutShort && <span className="hint">{cutShort}</span>}
         {status === 'failed' && <Detail text={problem?.message} />}
