@@ -1,0 +1,57 @@
+import { execFileSync } from 'node:child_process';
+import { appendFileSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { pino } from 'pino';
+import { expect, test } from 'vitest';
+import type { RecordingMark } from '../../src/catalog/recording-tables.ts';
+import { FolderFiles } from '../../src/recording/files/folder.ts';
+import { finishRecording, PartsMissing } from '../../src/recording/finishing.ts';
+import { Mirror } from '../../src/recording/mirror.ts';
+import { WorkFolder } from '../../src/recording/work-folder.ts';
+import { describeWith } from '../support/needs.ts';
+import { tempDir } from '../support/temp.ts';
+import { secondsOfTone } from './media/inspect.ts';
+
+/** A replica's folder, after a run of its recorder that began at `startedAt`, with one thing said a second in. */
+function recorded(hz: number, startedAt: number, speaker: string) {
+  const folder = new WorkFolder(tempDir('work'));
+  const part = folder.newFile('part');
+  const format = '-movflags +empty_moov+default_base_moof -frag_duration 2000000 -f mp4'.split(' ');
+  const tone = ['-f', 'lavfi', '-i', `sine=${hz}:r=48000:d=10`];
+  execFileSync('ffmpeg', ['-v', 'error', ...tone, '-b:a', '64k', ...format, folder.pathOf(part)]);
+  folder.note({ part, startedAt });
+  folder.note({ cue: { speaker, name: '', text: `at ${hz}`, start: startedAt + 1000, end: startedAt + 2000 } });
+  return folder;
+}
+
+describeWith(['ffmpeg'], 'finishing a recording', () => {
+  test('waits for the parts and cues of another replica, and never replaces a stored file', async () => {
+    const store = new FolderFiles(tempDir('store'));
+    const [there, here] = [recorded(400, 1e12, 'ada'), recorded(800, 1e12 + 60_000, 'caller')];
+    there.note({ speaker: 'ada', name: 'Ada L.' });
+    appendFileSync(there.pathOf([...there.ownFiles].at(-1) as string), '\n{"cue":{"speaker":"cut sh');
+    const mark = { type: 'audio/mp4', size: 160_000, duration: 0 } as RecordingMark;
+    const { signal } = new AbortController();
+    const finish = (folder: WorkFolder) =>
+      finishRecording({ id: 'id', mark, folder, store, shared: true, mustBeWhole: true, signal, onJoined() {} });
+    await expect(finish(here)).rejects.toBeInstanceOf(PartsMissing);
+
+    const mirror = new Mirror(store, 'id', there, pino({ level: 'silent' }));
+    await mirror.drain();
+    mirror.stop();
+    const finished = await finish(here);
+    expect(finished).toMatchObject({ duration: expect.closeTo(20, 0), transcript: true });
+    const file = join(store.place, 'id.m4a');
+    expect([await secondsOfTone(file, 400, 0, 10), await secondsOfTone(file, 800, 10)]).toEqual([
+      expect.closeTo(10, 0),
+      expect.closeTo(10, 0),
+    ]);
+    expect(readFileSync(join(store.place, 'id.vtt'), 'utf8')).toMatch(
+      /00:00:01\.000 --> .*\n<v Ada L\.>at 400\n\n00:00:11\.0.*\n<v caller>at 800\n$/,
+    );
+
+    // As after a backup from the middle of the recording has been restored.
+    expect(await finish(recorded(1200, 2e12, 'ada'))).toEqual({ ...finished, duration: expect.closeTo(20, 0) });
+    expect(await secondsOfTone(file, 1200)).toBe(0);
+  });
+});
