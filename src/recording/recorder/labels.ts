@@ -10,10 +10,11 @@ const FEEDS: Partial<Record<ParticipantKind, string>> = {
   [ParticipantKind.INGRESS]: 'stream',
 };
 
+type Named = Pick<RemoteParticipant, 'identity' | 'name' | 'kind' | 'metadata'>;
 export type Label = Pick<Shot, 'tint' | 'initial' | 'name' | 'mark'>;
 
 /** How the meeting page would show this participant. `known` is the name that the operator found. */
-export function labelOf({ identity, name, kind, metadata }: RemoteParticipant, known: string | undefined): Label {
+export function labelOf({ identity, name, kind, metadata }: Named, known: string | undefined): Label {
   const key = keyOfIdentity(identity);
   const tint = Number.parseInt(key.slice(0, 2), 16) || 0;
   const isGuest = jsonObject(metadata)?.guest === true;

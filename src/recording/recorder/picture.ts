@@ -1,5 +1,6 @@
 import type { Room } from '@livekit/rtc-node';
 import type { Child } from '../child/lifetime.ts';
+import { collectFramesOften } from './collect-often.ts';
 import { Director } from './director.ts';
 import { type Encoder, FRAMES_A_SECOND } from './encoder.ts';
 import { Lettering } from './lettering.ts';
@@ -17,6 +18,7 @@ export function recordPicture(
   clock: () => number,
   child: Child<RecorderReport, NamesMessage>,
 ): () => void {
+  collectFramesOften();
   const director = new Director(room, (identities) => child.report({ type: 'who', identities }));
   child.onOrder(({ names }) => director.learnNames(names));
   const lettering = new Lettering((message) => child.report({ type: 'warning', message }));

@@ -5,8 +5,10 @@ import { Mixer, SAMPLE_RATE } from './mixer.ts';
 
 /** Shorter frames cost more CPU. */
 const SOUND_FRAME_MS = 100;
+/** A frame arrives at its end, and WebRTC holds sound about 30 ms longer than it holds the picture. */
+const SOUND_LATE_MS = SOUND_FRAME_MS + 30;
 /** How long the mix waits for a late voice. */
-const SOUND_HELD_MS = 500;
+const SOUND_HELD_MS = 600;
 
 /** Mixes the call into the encoder. Returns what writes the rest, and stops. */
 export function recordSound(room: Room, encoder: Encoder, clock: () => number): () => void {
@@ -14,7 +16,7 @@ export function recordSound(room: Room, encoder: Encoder, clock: () => number): 
   onEachSound(room, async (track) => {
     const voice = mixer.voice();
     const frames = new AudioStream(track, { sampleRate: SAMPLE_RATE, numChannels: 1, frameSizeMs: SOUND_FRAME_MS });
-    for await (const { data } of frames) voice(data, clock());
+    for await (const { data } of frames) voice(data, clock() - SOUND_LATE_MS);
   });
 
   let lastTick = 0;

@@ -18,12 +18,10 @@ interface Internals {
   _ffiClientInstance: { request(request: { message: { case: string; value: object } }): unknown };
 }
 
-/** Has LiveKit send the smallest simulcast layer that fills this size. Left alone, it sends the largest. */
-function askForSize(publication: RemoteTrackPublication, width: number, height: number): void {
+function request(name: string, publication: RemoteTrackPublication, fields: object): void {
   const { ffiHandle } = publication as unknown as { ffiHandle: { handle: bigint } };
-  const value = { trackPublicationHandle: ffiHandle.handle, width, height };
-  const client = (globalThis as unknown as Internals)._ffiClientInstance;
-  client.request({ message: { case: 'updateRemoteTrackPublicationDimension', value } });
+  const value = { trackPublicationHandle: ffiHandle.handle, ...fields };
+  (globalThis as unknown as Internals)._ffiClientInstance.request({ message: { case: name, value } });
 }
 
 /** The newest frame of one camera or screen, which is received only while it is shown. */
@@ -53,7 +51,9 @@ export class VideoFeed {
     const { width, height } = fit(this.shape.width, this.shape.height, tile);
     if (track && this.askedFor !== `${width}x${height}`) {
       this.askedFor = `${width}x${height}`;
-      askForSize(publication, width, height);
+      request('enableRemoteTrackPublication', publication, { enabled: true });
+      // LiveKit then sends the smallest simulcast layer that fills this size. Left alone, it sends the largest.
+      request('updateRemoteTrackPublicationDimension', publication, { width, height });
     }
 
     const stalled = performance.now() - this.arrivedAt > STALLED_AFTER_MS;
@@ -62,11 +62,10 @@ export class VideoFeed {
     return this.newest;
   }
 
-  /** Stops receiving until the next `frameFor`. */
+  /** Has LiveKit pause it until the next `frameFor`, which is quicker than subscribing again. */
   rest(): void {
     this.stopReading();
-    if (this.subscribed) this.publication.setSubscribed(false);
-    this.subscribed = false;
+    if (this.publication.track) request('enableRemoteTrackPublication', this.publication, { enabled: false });
   }
 
   /** For a track that is no longer published: nothing more may be asked about it. */
