@@ -39,13 +39,15 @@ export interface CameraOptions {
   simulcast?: boolean;
 }
 
-/** Publishes a small camera, or a screen, of one colour, at 5 frames a second until the call is left. */
+/** Publishes a small camera, or a screen, of one colour, at a low rate until the call is left. */
 export async function showColour(who: Participant, colour: Colour, options: CameraOptions = {}) {
   const { width = 160, height = 90, corner, quarterTurns = 0, screen = false, simulcast = false } = options;
   const source = new rtc.VideoSource(width, height);
   const track = rtc.LocalVideoTrack.createVideoTrack(screen ? 'screen' : 'camera', source);
   const frame = new rtc.VideoFrame(planesOf(width, height, colour, corner), width, height, rtc.VideoBufferType.I420);
-  const timer = setInterval(() => (who.connected ? source.captureFrame(frame, 0n, quarterTurns) : freeze()), 200);
+  // LiveKit takes an upper layer for stopped if it has under 10 packets a second.
+  const everyMs = simulcast ? 40 : 200;
+  const timer = setInterval(() => (who.connected ? source.captureFrame(frame, 0n, quarterTurns) : freeze()), everyMs);
   const freeze = () => clearInterval(timer);
   timer.unref();
   const kind = screen ? rtc.TrackSource.SOURCE_SCREENSHARE : rtc.TrackSource.SOURCE_CAMERA;
