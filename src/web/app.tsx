@@ -16,6 +16,7 @@ import { HomeLink, ProblemPage } from './ui/page.tsx';
 const loading = <LoadingPage />;
 const JoinCommunity = later(async () => (await import('./members/join-community.tsx')).JoinCommunity, loading);
 const MembersScreen = later(async () => (await import('./members/members-screen.tsx')).MembersScreen, loading);
+const LibraryScreen = later(async () => (await import('./library/library-screen.tsx')).LibraryScreen, loading);
 
 const insecure = (): Problem => ({
   title: t('This page needs a secure connection'),
@@ -49,6 +50,7 @@ function Route() {
   if (!isSecureContext) return <ProblemPage problem={insecure()} />;
   const path = location.pathname.slice(config.basePath.length);
   const view = new URLSearchParams(location.search).get('view');
+  if (path.length <= 1 && view === 'recordings') return <LibraryScreen />;
   if (path.length <= 1) return config.community && view === 'members' ? <MembersScreen /> : <Home />;
   const naddr = joinTarget(path) ?? '';
   if (config.community && naddr === 'community') return <JoinCommunity />;

@@ -1,8 +1,9 @@
-import { LoaderCircle, Lock, LockOpen, Pencil, Trash2, UserRoundPlus } from 'lucide-react';
+import { History, LoaderCircle, Lock, LockOpen, Pencil, Trash2, UserRoundPlus } from 'lucide-react';
 import { useState } from 'react';
 import type { RoomDetail } from '../../protocol/types.ts';
 import { t } from '../i18n/t.ts';
-import { destinationOf, joinPath, joinUrl } from '../links.ts';
+import { recordingsPath } from '../library/paths.ts';
+import { destinationOf, joinPath, joinUrl, referenceTo } from '../links.ts';
 import { isAuthorOf, roomKeyOf } from '../own-rooms.ts';
 import { titleOf } from '../room-outline.ts';
 import { CalendarButton } from '../schedule/calendar-button.tsx';
@@ -43,6 +44,7 @@ export function RoomCard({ session, relays, room, onChange, onInvite }: Props) {
   // An ended room is listed for its hosts alone, unless it is weekly.
   const mayReopen = room.ended && (mine || !room.weekly);
   const isBusy = (name: typeof doing) => task.busy && doing === name;
+  const recordings = t('Recordings of {title}', { title });
   const close = () => setDialog(undefined);
 
   function act(name: typeof doing, work: () => Promise<unknown>): void {
@@ -88,6 +90,15 @@ export function RoomCard({ session, relays, room, onChange, onInvite }: Props) {
             tone="quiet"
             onClick={() => onInvite(room)}
           />
+          <a
+            className="icon-button"
+            data-tone="quiet"
+            href={recordingsPath(referenceTo(room))}
+            aria-label={recordings}
+            title={recordings}
+          >
+            <History aria-hidden />
+          </a>
           {mine && (
             <IconButton
               label={t('Edit {title}', { title })}

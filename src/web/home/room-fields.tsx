@@ -1,9 +1,10 @@
 import { DoorClosed, DoorOpen, Headphones, type LucideIcon, Video } from 'lucide-react';
 import { type ComponentProps, useState } from 'react';
-import { t } from '../i18n/t.ts';
-import { dayAndTime } from '../time.ts';
+import { formatDate, t } from '../i18n/t.ts';
 import { NOT_BLANK, SelectField, TextField } from '../ui/fields.tsx';
 import { KEEP_LIMIT, type RoomForm, toLocalInput, viewersTimeZone } from './room-form.ts';
+
+const SHORT = { dateStyle: 'short', timeStyle: 'short' } as const;
 
 interface Choice {
   value: string;
@@ -62,7 +63,9 @@ export function Option({ label, hint, ...input }: { label: string; hint: string 
 function Duration({ expiresAt }: { expiresAt?: number }) {
   return (
     <SelectField label={t('Duration')} name="hours" defaultValue={expiresAt ? KEEP_LIMIT : 0}>
-      {expiresAt && <option value={KEEP_LIMIT}>{t('As it is: until {time}', { time: dayAndTime(expiresAt) })}</option>}
+      {expiresAt && (
+        <option value={KEEP_LIMIT}>{t('As it is: until {time}', { time: formatDate(expiresAt, SHORT) })}</option>
+      )}
       <option value={0}>{t('No time limit')}</option>
       {[1, 2, 4].map((hours) => (
         <option key={hours} value={hours}>

@@ -1,9 +1,10 @@
-import { Plus, UsersRound, Video } from 'lucide-react';
+import { Film, Plus, UsersRound, Video } from 'lucide-react';
 import { useCallback, useState } from 'react';
 import type { UsherClient } from '../../protocol/client.ts';
 import type { Community, RoomDetail } from '../../protocol/types.ts';
 import { config } from '../config.ts';
 import { t } from '../i18n/t.ts';
+import { recordingsPath } from '../library/paths.ts';
 import { destinationOf } from '../links.ts';
 import { MembersLink } from '../members/members-link.tsx';
 import { alsoAskRelays } from '../nostr/profiles.ts';
@@ -127,7 +128,13 @@ export function RoomList({ session }: { session: Session }) {
   return (
     <Page>
       <div className="home">
-        <Heading>{t('Rooms')}</Heading>
+        <div className="title-row">
+          <Heading>{t('Rooms')}</Heading>
+          <a className="button" data-tone="quiet" href={recordingsPath()}>
+            <Film aria-hidden />
+            {t('Recordings')}
+          </a>
+        </div>
         <KeyNudge session={session} />
         <Notice problem={problem}>
           <Button small onClick={refresh}>
