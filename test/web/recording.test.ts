@@ -108,7 +108,7 @@ describeWith(['livekit', 'chromium', 'ffmpeg', 'whisper', 'speech-samples'], 're
     await member.sees('A new recording is ready.');
     await expect.poll(() => indicators(member), PATIENCE).toBe('');
     const link = member.page.getByRole('link', { name: 'Open recordings' });
-    expect(await link.getAttribute('href')).toBe(`/recordings/${room.naddr}`);
+    expect(await link.getAttribute('href')).toBe(`/?view=recordings&room=${encodeURIComponent(room.address)}`);
     expect(await link.getAttribute('target')).toBe('_blank');
     await operator.signed(alice, 'DELETE', `/recordings/${(await recordings())[0].id}`);
     await member.sees('A recording was deleted.');
@@ -172,5 +172,15 @@ describeWith(['livekit', 'chromium', 'ffmpeg', 'whisper', 'speech-samples'], 're
     await colleague.sayUntil(CLIPS.youngMan, () => warning.count());
     expect(await indicators(host)).toContain('with gaps');
     await inspect(host, 'captions-dropped');
+  });
+
+  test('a host is offered only what the server has turned on', async () => {
+    const { alice, operator, room } = site.stack;
+    operator.env.RECORDING = 'off';
+    await (await operator.restart()).waitUntilReady();
+    const host = await onPage(alice, site.linkTo(room));
+    await host.press('More');
+    await host.button('Start captions').waitFor();
+    expect(await host.button('Record').count()).toBe(0);
   });
 });

@@ -1,7 +1,8 @@
 import { Film, X } from 'lucide-react';
 import { useState } from 'react';
-import { config } from '../../config.ts';
 import { t } from '../../i18n/t.ts';
+import { recordingsPath } from '../../library/paths.ts';
+import { referenceTo } from '../../links.ts';
 import { IconButton } from '../../ui/buttons.tsx';
 import { useCall } from '../context.ts';
 
@@ -17,7 +18,7 @@ export function RecordingsNews({ recordings, isGuest }: { recordings: string; is
   const { details } = useCall();
   const [seen, setSeen] = useState<{ recordings: string; before?: string }>({ recordings });
   if (seen.recordings !== recordings) setSeen({ recordings, before: seen.recordings });
-  const path = `${config.basePath}/recordings/${encodeURIComponent(details.naddr ?? details.room)}`;
+  const path = recordingsPath(referenceTo(details));
   return (
     <div role="status" className="recordings-news">
       {seen.before !== undefined && (
