@@ -131,14 +131,17 @@ describeWith(['livekit', 'chromium'], 'inside a call', () => {
     await page.evaluate('unplug("fake_device_0")');
     await shows(member, 'running()').toEqual([otherMicrophone, 'fake_device_1']);
     await member.field('Microphone').selectOption({ label: microphone });
-    await member.field('Camera').selectOption({ label: 'fake_device_1' });
     const [speaker] = await member.field('Loudspeaker').selectOption({ label: 'Fake Audio Output 2' });
     await member.press('Test sound');
     await shows(member, 'notes.length').toBe(7);
     await page.evaluate('plugIn("fake_device_0")');
 
+    // Chromium sends nothing from its second fake camera, so the call begins with the first.
     await member.join({ camera: true });
     await sending(room, bob).toHaveLength(2);
+    await choose(member, 'Settings');
+    await member.field('Camera').selectOption({ label: 'fake_device_1' });
+    await member.press('Close');
     await shows(member, 'running()').toEqual([microphone, 'fake_device_1']);
     const sink = 'document.querySelector("audio")?.sinkId';
     await shows(member, sink).toBe(speaker);
