@@ -29,7 +29,7 @@ function Option({ name, label, hint, onChange }: OptionProps) {
           onChange?.(target.checked);
         }}
       />
-      <strong>{label}</strong>
+      <span>{label}</span>
       <span className="hint">{hint}</span>
     </label>
   );
