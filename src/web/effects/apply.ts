@@ -9,11 +9,21 @@ const EFFECT_ON: Partial<Record<Track.Source, Effect>> = {
 
 const lastChange = new WeakMap<LocalTrack, Promise<boolean>>();
 
+async function removeEffect(track: LocalTrack): Promise<void> {
+  try {
+    await track.stopProcessor();
+  } catch {
+    // If the device refuses its old constraints, LiveKit stops half way and sends nothing. A camera that is off
+    // is opened anew anyway.
+    if (isAudioTrack(track) || !track.isMuted) await track.restartTrack();
+  }
+}
+
 async function change(track: LocalTrack, effect: Effect): Promise<boolean> {
   const isWanted = chosenEffects.get()[effect];
   if (isWanted === (track.getProcessor() !== undefined)) return true;
   try {
-    if (!isWanted) await track.stopProcessor();
+    if (!isWanted) await removeEffect(track);
     else if (isAudioTrack(track)) await track.setProcessor(new (await import('./noise.ts')).NoiseSuppressor());
     else await track.setProcessor(new (await import('./blur.ts')).Blur());
     return true;
@@ -39,12 +49,13 @@ export function keepEffects(room: Room, warn: (problem: Problem) => void, signal
   // LiveKit has no hook between opening a camera and sending it, and not one frame may leave unblurred.
   const createTracks = me.createTracks.bind(me);
   me.createTracks = async (options) => {
-    const tracks = await createTracks(options);
-    for (const track of tracks) {
-      if (!(await applyEffect(track)) && track.source === Track.Source.Camera) await track.mute();
-      if (signal.aborted) track.stop();
+    const fitToSend: LocalTrack[] = [];
+    for (const track of await createTracks(options)) {
+      const isFit = (await applyEffect(track)) || track.source !== Track.Source.Camera;
+      if (isFit && !signal.aborted) fitToSend.push(track);
+      else track.stop();
     }
-    return tracks;
+    return fitToSend;
   };
 
   function applyToAll(): void {

@@ -13,10 +13,10 @@ function Option({ effect, label, busy }: { effect: Effect; label: string; busy?:
   return (
     <label className="option">
       <input type="checkbox" checked={checked} onChange={({ target }) => chooseEffect(effect, target.checked)} />
-      <span>
+      <strong>
         {label}
         {checked && busy && <Spinner />}
-      </span>
+      </strong>
     </label>
   );
 }
