@@ -6,8 +6,12 @@ import { i18n } from './t.ts';
 const STORAGE_KEY = 'usher.language';
 const PATIENCE_MS = 20_000;
 
-const { language: remembered } = load('localStorage', STORAGE_KEY);
-let wanted = isLanguage(remembered) ? remembered : bestLanguage(navigator.languages);
+function preferredLanguage(): Language {
+  const { language } = load('localStorage', STORAGE_KEY);
+  return isLanguage(language) ? language : bestLanguage(navigator.languages);
+}
+
+let wanted = preferredLanguage();
 
 /** The language on the screen. It changes once the translations have come. */
 export const currentLanguage = new Store<Language>('en');
@@ -51,6 +55,13 @@ export function chooseLanguage(language: Language): Promise<void> {
   save('localStorage', STORAGE_KEY, { language });
   return showLanguage();
 }
+
+// A choice made in another tab.
+addEventListener('storage', ({ key }) => {
+  if (key !== STORAGE_KEY) return;
+  wanted = preferredLanguage();
+  void showLanguage();
+});
 
 /** The build calls this from each module that has messages. */
 export function needCatalog(catalog: string): void {

@@ -5,6 +5,7 @@ import { t } from '../i18n/t.ts';
 import { useName } from '../nostr/profiles.ts';
 import type { KeptKey } from '../nostr/signers.ts';
 import { ProblemError } from '../problems.ts';
+import { saveFile } from '../save-file.ts';
 import { noteKeyHasCopy, type Session } from '../session.ts';
 import { Button } from '../ui/buttons.tsx';
 import { Dialog } from '../ui/dialog.tsx';
@@ -14,11 +15,6 @@ import { QrCode } from '../ui/qr-code.tsx';
 import { useTask } from '../ui/use-task.ts';
 import { MIN_PASSWORD_LENGTH, makeBackup } from './backup.ts';
 import { addPasskey } from './passkey.ts';
-
-function download(code: string): void {
-  const href = URL.createObjectURL(new Blob([`${code}\n`], { type: 'text/plain' }));
-  Object.assign(document.createElement('a'), { href, download: `${location.hostname}-account.txt` }).click();
-}
 
 function PasswordForm({ kept, onMade }: { kept: KeptKey; onMade(code: string): void }) {
   const task = useTask();
@@ -58,7 +54,10 @@ function MadeBackup({ code, onSaved }: { code: string; onSaved(): void }) {
           <p className="muted">
             {t('Keep the file somewhere safe. To sign in on your phone, scan this code with it.')}
           </p>
-          <Button icon={Download} onClick={() => download(code)}>
+          <Button
+            icon={Download}
+            onClick={() => saveFile(`${location.hostname}-account.txt`, 'text/plain', `${code}\n`)}
+          >
             {t('Download file')}
           </Button>
         </div>
