@@ -64,11 +64,12 @@ export function Meeting({ session, destination, secrets }: Props) {
   );
 
   if (step.name === 'stopped') {
+    const { problem, icon, retry } = step.describe();
     return (
-      <ProblemPage problem={step.problem} icon={step.icon}>
+      <ProblemPage problem={problem} icon={icon}>
         {session.guestName === undefined && <HomeLink />}
         <Button tone="primary" onClick={start}>
-          {step.retry}
+          {retry}
         </Button>
       </ProblemPage>
     );

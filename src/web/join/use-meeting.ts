@@ -20,7 +20,8 @@ export type Step =
   /** Waiting for a host to open the room. `triedToOpen` is for a co-host, who may not. */
   | { name: 'early'; triedToOpen: boolean }
   | { name: 'call'; call: Call }
-  | { name: 'stopped'; problem: Problem; retry: string; icon?: LucideIcon };
+  /** Described when it is shown, so that it follows a change of language. */
+  | { name: 'stopped'; describe(): { problem: Problem; retry: string; icon?: LucideIcon } };
 
 const LOOK_AGAIN_MS = 5000;
 
@@ -62,7 +63,8 @@ export function useMeeting(session: Session, destination: Destination, { invite,
   }, [session, address, invite]);
 
   function stop(error: unknown): void {
-    setStep({ name: 'stopped', problem: (inGroup ? explainInGroup : explain)(error), retry: t('Try again') });
+    const describe = () => ({ problem: (inGroup ? explainInGroup : explain)(error), retry: t('Try again') });
+    setStep({ name: 'stopped', describe });
   }
 
   const start = useCallback(async () => {
@@ -76,9 +78,9 @@ export function useMeeting(session: Session, destination: Destination, { invite,
     return () => attempt.current?.abort();
   }, [start]);
 
-  // The preview must tell of a recording that has begun since it opened. A refusal is left for Join to explain.
+  // The preview and the lobby must tell of a recording that has begun meanwhile. A refusal is left for Join to explain.
   useEffect(() => {
-    if (step.name !== 'preview') return undefined;
+    if (step.name !== 'preview' && step.name !== 'lobby') return undefined;
     const timer = setInterval(() => {
       if (!document.hidden) look().catch((error) => isPassing(error) || clearInterval(timer));
     }, LOOK_AGAIN_MS);
@@ -128,7 +130,7 @@ export function useMeeting(session: Session, destination: Destination, { invite,
         key: details.encrypted ? key : undefined,
         devices,
         signal,
-        onDisconnect: (reason) => setStep({ name: 'stopped', ...explainDisconnect(reason, inGroup) }),
+        onDisconnect: (reason) => setStep({ name: 'stopped', describe: () => explainDisconnect(reason, inGroup) }),
       });
       setStep({ name: 'call', call });
     } catch (error) {
