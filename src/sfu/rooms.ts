@@ -25,18 +25,25 @@ export interface Ownership {
 }
 
 /** A LiveKit room with our prefix, as last seen. */
-export interface KnownRoom {
-  address: string | undefined;
-  metadata: string;
-  /** It is another operator's, and is never touched. */
-  readonly foreign: boolean;
-  label: LabelledRoom | undefined;
+export class KnownRoom {
   /** LiveKit's count, which lags by up to 5 s. */
-  participants: number;
-  seenAt: number;
-  sid: string;
+  participants = 0;
+  seenAt = NEVER;
   /** We have seen this very room, and not an earlier one of its name, while it was meant to exist. */
-  wasWanted: boolean;
+  wasWanted = false;
+
+  constructor(
+    readonly sid: string,
+    public metadata: string,
+    public address: string | undefined,
+    public label: LabelledRoom | undefined,
+    private readonly ownership: Ownership,
+  ) {}
+
+  /** It is another operator's, and is never touched. The answer changes with what the operator learns. */
+  get foreign(): boolean {
+    return this.label !== undefined && !this.ownership.owns(this.label);
+  }
 }
 
 /** Which of our rooms exist in LiveKit, and the calls that make and destroy them. Methods throw LiveKitError. */
@@ -133,7 +140,7 @@ export class LiveKitRooms {
     try {
       await this.onLiveNode(name, known?.metadata ?? '', () => this.livekit.deleteRoom(name));
     } catch (error) {
-      if (known) this.known.set(name, { ...known, seenAt: NEVER });
+      if (known) this.known.set(name, Object.assign(known, { seenAt: NEVER }));
       throw error;
     }
     this.forget(name);
@@ -168,20 +175,9 @@ export class LiveKitRooms {
       const { address: named, operator } = readRoomMetadata(metadata);
       const address = named !== undefined && this.nameOf(named) === name ? named : undefined;
       const createdAtMs = Number(creationTimeMs) || Number(creationTime) * 1000;
-      known = {
-        address,
-        metadata,
-        label:
-          operator === undefined ? undefined : { address, operator: normalizeUrl(operator) ?? operator, createdAtMs },
-        // The answer changes with what the operator learns.
-        get foreign() {
-          return this.label !== undefined && !ownership.owns(this.label);
-        },
-        participants: 0,
-        seenAt: NEVER,
-        sid,
-        wasWanted: false,
-      };
+      const label =
+        operator === undefined ? undefined : { address, operator: normalizeUrl(operator) ?? operator, createdAtMs };
+      known = new KnownRoom(sid, metadata, address, label, ownership);
       this.known.set(name, known);
     }
     if (known.label) ownership.learnFrom(known.label);
