@@ -32,7 +32,7 @@ function unlessRefused<Answer>(request: Promise<Answer>): Promise<Answer | undef
 async function readLibrary(api: UsherClient, room: string | undefined) {
   const { recordings } = await api.recordings(room);
   const details = room ? await unlessRefused(api.room(room)) : undefined;
-  const history = room && details?.lobby ? await unlessRefused(api.calls(room)) : undefined;
+  const history = room && (!details || details.lobby) ? await unlessRefused(api.calls(room)) : undefined;
   return { recordings, title: details?.title, calls: history?.calls };
 }
 
