@@ -147,6 +147,7 @@ describeWith(['livekit', 'chromium', 'ffmpeg', 'whisper', 'speech-samples'], 're
 
     await choose(host, 'Record');
     await host.sees('will be able to hear and see this call');
+    await host.sees('Every member can play it, even without the key.');
     await inspect(host, 'key-dialog');
     await host.press('Cancel');
     await choose(host, 'Start captions');

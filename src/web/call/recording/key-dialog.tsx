@@ -32,6 +32,9 @@ export function KeyDialog({ title, lead, kinds, onClose }: Props) {
         <ul className="key-consequences">
           <li>{t('The server, and whoever runs it, will be able to hear and see this call, and read its chat.')}</li>
           {kinds.includes('recording') && <li>{t('The recording is stored without end-to-end encryption.')}</li>}
+          {kinds.includes('recording') && call.details.status !== 'private' && (
+            <li>{t('Every member can play it, even without the key.')}</li>
+          )}
           {kinds.includes('captions') && <li>{t('Everyone’s speech is sent on to a speech server.')}</li>}
           <li>
             {t(
