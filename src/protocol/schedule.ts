@@ -4,9 +4,24 @@ const DAY = 86_400;
 const WEEK = 7 * DAY;
 /** For this long a weekly meeting that has begun is still "the next one", so that a late host does not skip a week. */
 const LATE_SECONDS = 2 * 3600;
+const ZONES_KEPT = 100;
 
-/** Gives, for any moment, how many seconds a time zone is ahead of UTC. Undefined for a zone that is not known. */
-export function offsetsIn(timeZone: string): ((time: number) => number) | undefined {
+/** Seconds ahead of UTC, at a moment. */
+type Offsets = (time: number) => number;
+
+/** Each format holds some 25 kB that the collector does not see, and every listing of a weekly room needs one. */
+const zones = new Map<string, Offsets | undefined>();
+
+/** Undefined for a time zone that is not known. */
+export function offsetsIn(timeZone: string): Offsets | undefined {
+  if (!zones.has(timeZone)) {
+    if (zones.size >= ZONES_KEPT) zones.clear();
+    zones.set(timeZone, readZone(timeZone));
+  }
+  return zones.get(timeZone);
+}
+
+function readZone(timeZone: string): Offsets | undefined {
   let format: Intl.DateTimeFormat;
   try {
     format = new Intl.DateTimeFormat('en-US', { timeZone, timeZoneName: 'longOffset' });
@@ -23,7 +38,7 @@ export function offsetsIn(timeZone: string): ((time: number) => number) | undefi
  * The moment at which a zone's clocks show `wall`, a time written as if it were UTC. As in RFC 5545, an hour that
  * comes twice means the first, and one that is skipped is read with the offset from before.
  */
-export function momentOf(wall: number, offsetAt: (time: number) => number): number {
+export function momentOf(wall: number, offsetAt: Offsets): number {
   const offsets = [offsetAt(wall - DAY), offsetAt(wall + DAY)] as const;
   return wall - (offsets.find((offset) => offsetAt(wall - offset) === offset) ?? offsets[0]);
 }
