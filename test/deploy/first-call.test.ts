@@ -6,7 +6,7 @@ import { launchChromium, Visitor } from '../web/browser.ts';
 import { prepareProduction } from './support/production.ts';
 
 describeWith(
-  ['livekit', 'caddy', 'docker-compose', 'chromium'],
+  ['livekit', 'caddy', 'docker-compose', 'chromium', 'ffmpeg'],
   "docs/deploy.md's steps for a community with its own key",
   () => {
     test('lead from an empty folder to a link that opens a call in a browser', { timeout: 180_000 }, async () => {

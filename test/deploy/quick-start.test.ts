@@ -50,7 +50,7 @@ test('the README and deploy.md have the same quick start', () => {
   expect(quickStartIn('docs/deploy.md')).toEqual(quickStartIn('README.md'));
 });
 
-describeWith(['livekit', 'caddy', 'docker-compose'], "the README's quick start", () => {
+describeWith(['livekit', 'caddy', 'docker-compose', 'ffmpeg'], "the README's quick start", () => {
   test.runIf(hasTerminal)('is what init prints, and makes an admin', { timeout: 2 * INSTALL_TIMEOUT }, async () => {
     const server = await new ReadmeServer().prepare({});
     onTestFinished(() => server.stop());
