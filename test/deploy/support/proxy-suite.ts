@@ -51,6 +51,7 @@ export function proxySuite(running: () => { stack: Production; proxy: Service })
       ['OPTIONS', '/token'],
       ['GET', '/'],
       ['GET', '/join/x'],
+      ['GET', '/JOIN/X'],
       ['GET', '/assets/x'],
       ['GET', '/recordings/x.mp4?signed=x'],
     ]) {
@@ -155,10 +156,11 @@ export async function expectShutAndSilentWithoutOperator(stack: Production, prox
     request(`${stack.url}/livekit/rtc/validate?access_token=${admission.token}`),
     request(`${stack.url}/lobby/${ticket}`, { headers: { referer: `${stack.url}/?${ticket}` } }),
     request(`${stack.url}/recordings/x.mp4?signed=${ticket}`),
+    request(`${stack.url}/JOIN/X%23KEY%3D${ticket}`),
     stack.signed(stack.bob, 'POST', '/token', stack.room.request),
   ]).finally(() => stack.operator.start());
 
-  expect([inQuery, asBearer, ...answers.map(({ status }) => status)]).toEqual([502, 502, 502, 502, 502, 502]);
+  expect([inQuery, asBearer, ...answers.map(({ status }) => status)]).toEqual(Array(7).fill(502));
   expect(proxy.output).not.toContain(ticket);
   expect(proxy.output).not.toContain('eyJ');
   return answers[0];
