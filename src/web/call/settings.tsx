@@ -29,7 +29,7 @@ function Option({ name, label, hint, onChange }: OptionProps) {
           onChange?.(target.checked);
         }}
       />
-      <span>{label}</span>
+      <strong>{label}</strong>
       <span className="hint">{hint}</span>
     </label>
   );
