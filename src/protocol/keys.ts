@@ -1,4 +1,4 @@
-import { decode } from 'nostr-tools/nip19';
+import { decode, npubEncode } from 'nostr-tools/nip19';
 
 const HEX_KEY_LENGTH = 64;
 const NPUB_LENGTH = 63;
@@ -49,4 +49,10 @@ export function keyOfIdentity(identity: string): string {
   const start = identity.slice(0, HEX_KEY_LENGTH);
   if (isHexKey(start)) return start;
   return parsePublicKey(start) ?? parsePublicKey(identity.slice(0, NPUB_LENGTH)) ?? identity;
+}
+
+/** For someone with no name: the two ends of their npub, or a keyless participant's identity. */
+export function shortKey(identity: string): string {
+  const key = keyOfIdentity(identity);
+  return isHexKey(key) ? npubEncode(key).replace(/^(.{9}).*(.{4})$/, '$1…$2') : key;
 }

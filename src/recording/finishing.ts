@@ -1,11 +1,11 @@
 import { rm } from 'node:fs/promises';
 import { buffer } from 'node:stream/consumers';
 import type { RecordingMark } from '../catalog/recording-tables.ts';
+import { shortKey } from '../protocol/keys.ts';
 import type { CaptureProblem } from '../protocol/types.ts';
 import { toWebVtt } from './captioner/webvtt.ts';
 import { mediaName, type RecordingFiles, transcriptName } from './files/files.ts';
 import { fetchPieces } from './mirror.ts';
-import { shortKey } from './names.ts';
 import { Problems } from './problems.ts';
 import { FfmpegError } from './recorder/ffmpeg.ts';
 import { type Joined, joinParts, mendPart } from './recorder/join-parts.ts';

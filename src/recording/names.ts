@@ -1,4 +1,3 @@
-import { npubEncode } from 'nostr-tools/nip19';
 import type { Catalog } from '../catalog/catalog.ts';
 import { isAuthentic, type NostrEvent } from '../nostr/event.ts';
 import { chunks } from '../nostr/paging.ts';
@@ -18,12 +17,6 @@ function nameIn(profile: NostrEvent | undefined): string | undefined {
     (text): text is string => typeof text === 'string' && /\S/.test(text),
   );
   return name && [...name.trim().slice(0, 2 * MAX_NAME_LENGTH)].slice(0, MAX_NAME_LENGTH).join('');
-}
-
-/** For someone with no name: the two ends of their npub, or a keyless participant's identity. */
-export function shortKey(identity: string): string {
-  const key = keyOfIdentity(identity);
-  return isHexKey(key) ? npubEncode(key).replace(/^(.{9}).*(.{4})$/, '$1…$2') : key;
 }
 
 /** What the meeting page calls people, for the picture and the transcript. */

@@ -1,7 +1,6 @@
 import { ParticipantKind, type RemoteParticipant } from '@livekit/rtc-node';
-import { npubEncode } from 'nostr-tools/nip19';
 import { jsonObject } from '../../protocol/json.ts';
-import { isHexKey, keyOfIdentity } from '../../protocol/keys.ts';
+import { keyOfIdentity, shortKey } from '../../protocol/keys.ts';
 import type { Shot } from './painter.ts';
 
 const MAX_NAME_LENGTH = 64;
@@ -21,7 +20,5 @@ export function labelOf({ identity, name, kind, metadata }: Named, known: string
   const mark = kind === ParticipantKind.STANDARD ? (isGuest ? 'guest' : undefined) : (FEEDS[kind] ?? 'service');
   const chosen = [...(known?.trim() || name?.trim() || '')].slice(0, MAX_NAME_LENGTH).join('');
   if (chosen) return { tint, mark, name: chosen, initial: /[\p{L}\p{N}]\p{M}{0,2}/u.exec(chosen)?.[0].toUpperCase() };
-
-  const npub = isHexKey(key) ? npubEncode(key) : undefined;
-  return { tint, mark, name: npub ? `${npub.slice(0, 9)}…${npub.slice(-4)}` : key.slice(0, MAX_NAME_LENGTH) };
+  return { tint, mark, name: shortKey(key).slice(0, MAX_NAME_LENGTH) };
 }

@@ -1,5 +1,6 @@
 import { expect, onTestFinished, test } from 'vitest';
-import { Names, shortKey } from '../../../src/recording/names.ts';
+import { shortKey } from '../../../src/protocol/keys.ts';
+import { Names } from '../../../src/recording/names.ts';
 import { type Key, newKeys, now } from '../../support/keys.ts';
 import { startMemoryRelay } from '../../support/relay/relay.ts';
 import { newCatalog } from '../world.ts';
