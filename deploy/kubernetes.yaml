@@ -58,7 +58,8 @@ spec:
               exec: { command: [sleep, "5"] }
           resources:
             requests: { cpu: 50m, memory: 128Mi }
-            # With room for two recorders and their captioners. Add 350Mi for each further one in MAX_RECORDERS.
+            # With room for two recorders and their captioners. Add 350Mi for each further pair that may run:
+            # see MAX_RECORDERS and MAX_CAPTIONERS.
             limits: { memory: 1280Mi }
           securityContext:
             allowPrivilegeEscalation: false

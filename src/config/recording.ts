@@ -41,6 +41,7 @@ export function readRecording(reader: SettingsReader, cwd: string, dataDir: stri
     recordingsS3: readS3(reader),
     recordingsMaxBytes: Math.ceil((reader.value('RECORDINGS_MAX_GB', values.amount('gigabytes')) ?? 10) * GIGABYTE),
     maxRecorders: reader.value('MAX_RECORDERS', values.wholeNumber(1)) ?? 2,
+    maxCaptioners: reader.value('MAX_CAPTIONERS', values.wholeNumber(1)) ?? 10,
     recordingDays: reader.value('RECORDING_DAYS', values.amount('days')),
     captions: readCaptions(reader),
   };

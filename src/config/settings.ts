@@ -16,6 +16,7 @@ export interface RecordingSettings {
   recordingsS3: S3Settings | undefined;
   recordingsMaxBytes: number;
   maxRecorders: number;
+  maxCaptioners: number;
   /** It may have a fraction. */
   recordingDays: number | undefined;
   /** `url` is an OpenAI-compatible base, with no trailing slash. */

@@ -70,7 +70,7 @@ export class Orders {
     return captureStatus(this.parts.catalog, address, kind, nowSeconds()).wish;
   }
 
-  /** One at a time, so that two who press Record together make one recording, and MAX_RECORDERS is exact. */
+  /** One at a time, so that two who press Record together make one recording, and the limits are exact. */
   private inTurn(order: () => Promise<void>): Promise<void> {
     const done = this.last.then(order);
     this.last = done.catch(() => {});
@@ -91,6 +91,7 @@ export class Orders {
     const { address: scope } = seat.room;
     const running = this.inForce(kind, scope);
     if (running && (key === undefined || key === this.keys.get(running.turn))) return;
+    if (!running) this.requirePlace(kind);
     if (!running && kind === 'recording') await this.requireRoomToRecord();
     // Else the wish would be for the next call, whose people have no reason to expect it.
     if (sighting.people.length === 0 || planRoom(catalog, scope, nowSeconds()).action === 'destroy') {
@@ -126,15 +127,19 @@ export class Orders {
     };
   }
 
+  /** Each is a process, and any member can make a room to start one in. */
+  private requirePlace(kind: CaptureKind): void {
+    const { catalog, settings } = this.parts;
+    const [most, doing, setting] =
+      kind === 'recording'
+        ? [settings.maxRecorders, 'recording', 'MAX_RECORDERS']
+        : [settings.maxCaptioners, 'captioning', 'MAX_CAPTIONERS'];
+    if (catalog.marks.scopes('wish').filter((address) => this.inForce(kind, address)).length < most) return;
+    throw new Failure('limit_reached', `This server is ${doing} all the calls that ${setting} (${most}) allows.`);
+  }
+
   private async requireRoomToRecord(): Promise<void> {
     const { catalog, settings } = this.parts;
-    const running = catalog.marks.scopes('wish').filter((address) => this.inForce('recording', address)).length;
-    if (running >= settings.maxRecorders) {
-      throw new Failure(
-        'limit_reached',
-        `This server is recording all the calls that MAX_RECORDERS (${running}) allows.`,
-      );
-    }
     if (bytesKept(catalog) >= settings.recordingsMaxBytes) {
       throw new Failure('limit_reached', 'The recordings on this server have reached RECORDINGS_MAX_GB. Delete some.');
     }

@@ -98,8 +98,13 @@ describeWith(['livekit', 'caddy'], 'with recording and captions off', () => {
 describeWith(['livekit', 'caddy', 'ffmpeg'], 'with recording and captions on', () => {
   // Nobody speaks here, so nothing is sent to the speech server.
   const site = useSite(() => startGroupRelay('croissant'), {
-    env: { RECORDING: 'on', CAPTIONS_URL: 'http://127.0.0.1:1/v1', NIP29_FEATURES: 'member-hosts' },
-    allowList: 3,
+    env: {
+      RECORDING: 'on',
+      CAPTIONS_URL: 'http://127.0.0.1:1/v1',
+      MAX_CAPTIONERS: '1',
+      NIP29_FEATURES: 'member-hosts',
+    },
+    allowList: 4,
   });
 
   async function occupied(tags: string[][] = []) {
@@ -131,6 +136,18 @@ describeWith(['livekit', 'caddy', 'ffmpeg'], 'with recording and captions on', (
     await expectAllTold({ recording: false, captions: true });
     await meeting.moderate(mod, 'stop-captions');
     await expectAllTold({ recording: false, captions: false });
+  });
+
+  test('no more calls have captions than MAX_CAPTIONERS allows', async () => {
+    const meeting = await occupied();
+    const room = await meeting.community.addRoom(alice, { type: 'audio' });
+    const other = new Meeting(site.stack, meeting.community, room);
+    await other.join(bob);
+    for (const _ of [1, 2]) await meeting.moderate(alice, 'start-captions');
+    const refusal = await other.post(alice, '/moderate', { action: 'start-captions' });
+    expect([outcome(refusal), refusal.text]).toEqual(['429 limit_reached', expect.stringContaining('MAX_CAPTIONERS')]);
+    await meeting.moderate(alice, 'stop-captions');
+    for (const action of ['start-captions', 'stop-captions']) await other.moderate(alice, action);
   });
 
   test("only a host hands over an encrypted room's key, and it reaches no log", async () => {

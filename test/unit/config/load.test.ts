@@ -68,6 +68,7 @@ it('gives the documented defaults', () => {
       recordingsDir: join(folder, 'data', 'recordings'),
       recordingsMaxBytes: 1e10,
       maxRecorders: 2,
+      maxCaptioners: 10,
       roomPrefix: 'usher-',
       rateLimitKey: 30,
       rateLimitIp: 1200,
