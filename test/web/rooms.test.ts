@@ -204,17 +204,20 @@ describeWith(['livekit', 'chromium', 'ffmpeg'], 'rooms, from outside their calls
     await guest.seesHeading('Old friends');
   });
 
-  test('a recording shows in the list, and in a preview that was open before it began', async () => {
-    const { alice, bob, operator } = site.stack;
-    const room = await site.addRoom({ title: 'Lecture', type: 'audio' });
+  test('a recording shows in the list, and in a preview and a lobby that were open before it began', async () => {
+    const { alice, bob, carol, operator } = site.stack;
+    const room = await site.addRoom({ title: 'Lecture', type: 'audio', status: 'private' });
     const act = (action: string) => operator.signed(alice, 'POST', '/moderate', { room: room.address, action });
     await site.stack.join(alice, room);
     const guest = await site.visitor();
     await guest.giveName(await site.inviteTo(room), 'Visitor');
     await guest.button('Join call').waitFor();
-    expect(await guest.page.getByText(/being recorded/).count()).toBe(0);
+    const knocker = await site.signedIn(carol, site.linkTo(room));
+    await knocker.askToJoin();
+    await knocker.seesHeading('You are in the lobby');
+    for (const { page } of [guest, knocker]) expect(await page.getByText(/being recorded/).count()).toBe(0);
     expect((await act('start-recording')).status).toBe(200);
-    await guest.sees('This call is being recorded.');
+    for (const visitor of [guest, knocker]) await visitor.sees('This call is being recorded.');
     await inspect(guest, 'preview-recorded');
     const member = await site.signedIn(bob, site.url);
     await cardOf(member, 'Lecture').getByText('Being recorded').waitFor();
