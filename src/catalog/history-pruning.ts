@@ -6,7 +6,7 @@ import type { EntryOf } from './tables.ts';
 import type { CatalogWriter } from './writer.ts';
 
 /** In all, where one person in one call is a stay. */
-export const MAX_STAYS = 50_000;
+const MAX_STAYS = 50_000;
 /** A replica may hear of a stay before it hears of its call. */
 const ORPHAN_SECONDS = 3600;
 

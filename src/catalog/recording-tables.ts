@@ -69,8 +69,6 @@ export interface RecordingTables {
   recording: RecordingMark;
 }
 
-export const RECORDING_TABLES = ['wish', 'outcome', 'recording'] as const satisfies (keyof RecordingTables)[];
-
 export interface CaptureWorld extends World {
   readonly marks: {
     get(table: 'wish', scope: string, id: string): Wish | undefined;

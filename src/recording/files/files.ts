@@ -60,7 +60,7 @@ export function checkedName(name: string): string {
 const TYPES: Record<string, string> = { '.mp4': 'video/mp4', '.m4a': 'audio/mp4', '.vtt': 'text/vtt; charset=utf-8' };
 
 export const typeOf = (name: string) => TYPES[extname(name)] ?? 'application/octet-stream';
-export const extensionOf = (type: string) => (type === 'audio/mp4' ? 'm4a' : 'mp4');
+const extensionOf = (type: string) => (type === 'audio/mp4' ? 'm4a' : 'mp4');
 export const mediaName = (id: string, type: string) => `${id}.${extensionOf(type)}`;
 export const transcriptName = (id: string) => `${id}.vtt`;
 /** What the names of a running recording's pieces begin with. */

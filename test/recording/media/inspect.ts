@@ -2,7 +2,7 @@ import { execFile } from 'node:child_process';
 import { promisify } from 'node:util';
 import { COLOURS, type Colour } from './colours.ts';
 
-export const RATE = 8000;
+const RATE = 8000;
 /** 50 ms, which tells tones 20 Hz apart. */
 const WINDOW = RATE / 20;
 

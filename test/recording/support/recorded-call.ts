@@ -16,8 +16,7 @@ import { childrenOf, stillRunning } from './processes.ts';
 
 export const PATIENCE_MS = 60_000;
 
-export const workFolderOf = ({ env, dataDir }: Operator) =>
-  join(env.RECORDINGS_DIR ?? join(dataDir, 'recordings'), '.work');
+const workFolderOf = ({ env, dataDir }: Operator) => join(env.RECORDINGS_DIR ?? join(dataDir, 'recordings'), '.work');
 
 /** A call that its host records, as the people in it and the operator's disk see it. */
 export class RecordedCall {
