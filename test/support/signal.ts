@@ -10,7 +10,7 @@ export interface SignalOptions {
 }
 
 /** The answer to a WebSocket handshake that was turned down. */
-export class SignalRefused extends Error {
+class SignalRefused extends Error {
   constructor(readonly status: number) {
     super(`The signalling socket was refused with ${status}`);
   }

@@ -4,7 +4,7 @@ import { until } from '../support/wait.ts';
 
 export const CHAT = 'edufeed.call.chat';
 export const SIGNAL = 'edufeed.call';
-export const FILE = 'edufeed.call.file';
+const FILE = 'edufeed.call.file';
 
 /** Someone in a group's call who sends what edufeed sends, and keeps what it would keep. */
 export class Edufeed {

@@ -34,8 +34,3 @@ export function formatDate(
 export function formatNumber(value: number, options?: Intl.NumberFormatOptions): string {
   return new Intl.NumberFormat(locale(), options).format(value);
 }
-
-/** "Ana, Bo and Cy". */
-export function formatList(items: string[]): string {
-  return new Intl.ListFormat(locale()).format(items);
-}
