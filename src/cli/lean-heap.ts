@@ -1,18 +1,56 @@
-import { setFlagsFromString } from 'node:v8';
+import { getHeapSpaceStatistics, setFlagsFromString } from 'node:v8';
+import { runInNewContext } from 'node:vm';
 
 // V8 consults these as it goes, so they work from inside the process, however it was started. Flags that it reads
-// only once, such as the collector's threads, crash it when changed here.
-const FLAGS = [
-  '--optimize-for-size',
-  '--semi-space-growth-factor=1',
+// only once, such as the collector's threads or the young generation's limit, crash it or do nothing when changed here.
+const ALWAYS = [
   // A heap that is collected this often would otherwise compile the same functions again and again.
   '--no-flush-bytecode',
-  // The two middle compilers: Sparkplug costs about 4 MB, and newer Nodes' Maglev about 20.
-  '--no-sparkplug',
+  // Newer Nodes' middle compiler costs about 20 MB.
   '--no-maglev',
 ];
+const LEAN = ['--optimize-for-size', '--semi-space-growth-factor=1', '--no-sparkplug', '--heap-growing-percent=0'];
+const ROOMY = ['--no-optimize-for-size', '--semi-space-growth-factor=2', '--sparkplug', '--heap-growing-percent=30'];
+
+const BURST_REQUESTS = 200;
+const BURST_WITHIN_MS = 1000;
+const CALM_AFTER_MS = 20_000;
+const MAX_YOUNG_BYTES = 16 << 20;
+
+function setFlags(flags: string[]): void {
+  for (const flag of flags) setFlagsFromString(flag);
+}
+
+const youngBytes = () => getHeapSpaceStatistics().find(({ space_name }) => space_name === 'new_space')?.space_size ?? 0;
 
 /** Has V8 favour a small heap. Call it before loading anything large. */
 export function keepHeapLean(): void {
-  for (const flag of FLAGS) setFlagsFromString(flag);
+  setFlags([...ALWAYS, ...LEAN]);
+}
+
+/** An idle process might not collect for hours. */
+function shrink(): void {
+  setFlags([...LEAN, '--expose-gc']);
+  runInNewContext('gc')();
+}
+
+/** Gives a function to call at each request. The heap may grow while they come in a burst, and shrinks afterwards. */
+export function growHeapInBursts(): () => void {
+  let count = 0;
+  let countedSince = 0;
+  let calm: NodeJS.Timeout | undefined;
+
+  function onCalm(): void {
+    calm = undefined;
+    shrink();
+  }
+
+  return () => {
+    if (++count % BURST_REQUESTS !== 0) return;
+    const isBurst = performance.now() - countedSince < BURST_WITHIN_MS;
+    countedSince = performance.now();
+    if (isBurst && !calm) setFlags(ROOMY);
+    if (isBurst) calm = calm?.refresh() ?? setTimeout(onCalm, CALM_AFTER_MS).unref();
+    if (calm && youngBytes() >= MAX_YOUNG_BYTES) setFlagsFromString('--semi-space-growth-factor=1');
+  };
 }

@@ -7,6 +7,7 @@ import { schnorr } from '../nostr/schnorr.ts';
 import { Operator } from '../operator/operator.ts';
 import { openState } from '../state/open.ts';
 import { StateUnusable } from '../state/state.ts';
+import { growHeapInBursts } from './lean-heap.ts';
 import { openLog } from './log-output.ts';
 
 /** Requests still open this long after a signal are cut off, well before Docker's own ten seconds. */
@@ -55,6 +56,7 @@ async function start(): Promise<void> {
   const signatures = schnorr().name;
   const operator = new Operator(settings, await openState(settings, log), log);
   const app = await buildApp(operator);
+  app.server.on('request', growHeapInBursts());
   await operator.start();
   await listen(app, settings.listen).catch(async (error) => {
     await operator.stop();

@@ -63,6 +63,7 @@ export class Reconciler {
   );
   private readonly sweeper: Pump;
   private readonly reviewer: Pump;
+  private hasListedRooms = false;
 
   constructor(private readonly parts: ReconcilerParts) {
     const retry = { onError: (error: unknown) => this.report(undefined, error), firstRetryMs: 500, maxRetryMs: 10_000 };
@@ -137,11 +138,14 @@ export class Reconciler {
   private async sweepNow(): Promise<void> {
     this.holders.prune();
     await this.parts.rooms.refreshAll();
+    this.hasListedRooms = true;
     this.review();
   }
 
   /** A thousand quiet rooms take a while, so the calls in progress go first, and it pauses for whatever else is due. */
   private async markWhatDiffers(): Promise<void> {
+    // Until then every room would seem to be missing, and be asked for by itself.
+    if (!this.hasListedRooms) return;
     await this.queue.lull(REVIEW_DELAY_MS);
     const { rooms, hooks, world } = this.parts;
     this.reportTakenRooms();

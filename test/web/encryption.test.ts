@@ -165,7 +165,6 @@ describeWith(['livekit', 'chromium'], 'an encrypted call', () => {
     const guest = await site.visitor();
     await guest.page.routeWebSocket(`${site.stack.relay.url}/`, (socket) => socket.close());
     await guest.giveName(await site.inviteTo(room), 'Guest');
-    await guest.askToJoin();
     await guest.seesHeading('This room needs a key');
     expect(await site.stack.livekit.identities(room.address)).toEqual([]);
   });
