@@ -14,7 +14,7 @@ const REMOVAL_EVERY_MS = 500;
 const CALLS = {
   '9 people on camera at 360p': { speakers: 9, listeners: 0, sends: { sound: SOUND, video: VIDEO_360P } },
   'A stage at 720p, 50 listeners': { speakers: 1, listeners: 50, sends: { sound: SOUND, video: VIDEO_720P } },
-  'A stage at 720p, 200 listeners': { speakers: 1, listeners: 200, sends: { sound: SOUND, video: VIDEO_720P } },
+  'A stage at 720p, 100 listeners': { speakers: 1, listeners: 100, sends: { sound: SOUND, video: VIDEO_720P } },
   'A stage with sound alone, 200 listeners': { speakers: 1, listeners: 200, sends: { sound: SOUND } },
 };
 
@@ -39,8 +39,8 @@ function measureCall(title: string, { speakers: speakerCount, listeners: listene
     speakerCount,
     listenerCount,
     async ({ production: { livekit }, crowd, speakers, listeners, admit }) => {
-      for (const key of listeners) await crowd.join(await admit(key));
       for (const key of speakers) await crowd.join(await admit(key), sends);
+      for (const key of listeners) await crowd.join(await admit(key));
       const streams = speakerCount * (speakerCount + listenerCount - 1) * Object.keys(sends).length;
       await until('every stream to arrive', async () => (await crowd.received()).streams >= streams, 120_000);
       await sleep(SETTLE_MS);
