@@ -41,7 +41,8 @@ describeWith(['livekit', 'chromium', 'ffmpeg'], 'the page of recordings', () => 
   const site = new Site(async () => ({ env: { RECORDING: 'on' } }));
   let media: Buffer;
   let ids: string[];
-  const linkTo = (id: string) => `${site.url}/?view=recordings&play=${id}`;
+  const linkTo = (id: string) =>
+    `${site.url}/?view=recordings&room=${encodeURIComponent(site.stack.room.address)}&play=${id}`;
 
   beforeAll(async () => {
     const { operator, room, community, alice } = site.stack;
@@ -91,7 +92,7 @@ describeWith(['livekit', 'chromium', 'ffmpeg'], 'the page of recordings', () => 
     expect(await member.page.evaluate('document.querySelector("video").ended')).toBe(false);
 
     await community.setMembers([alice, carol]);
-    await member.seesHeading('This recording is not here for you');
+    await member.seesHeading('This room is for members');
   });
 
   test('a host deletes one, sees who came to a call, and saves that as CSV', async () => {

@@ -62,7 +62,7 @@ export function RecordingActions({ recording, session, onDeleted }: Managing & {
 }
 
 function Row({ recording, showsTitle, ...managing }: Managing & { recording: Recording; showsTitle: boolean }) {
-  const { id, url, started_at, status, problem } = recording;
+  const { url, started_at, status, problem } = recording;
   const when = formatDate(started_at);
   const cutShort = status === 'ready' && problem ? recordingProblem(problem.code, false).title : undefined;
   return (
@@ -76,7 +76,7 @@ function Row({ recording, showsTitle, ...managing }: Managing & { recording: Rec
       <div className="listed-actions">
         <RecordingActions recording={recording} {...managing} />
         {url && (
-          <a className="button" href={playPath(id)} aria-label={t('Play the recording of {when}', { when })}>
+          <a className="button" href={playPath(recording)} aria-label={t('Play the recording of {when}', { when })}>
             <Play aria-hidden />
             {t('Play')}
           </a>

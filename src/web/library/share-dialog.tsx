@@ -20,7 +20,7 @@ export function ShareDialog({ recording, time, onClose }: { recording: Recording
   const [to, setTo] = useState('');
   const stretch = stretchOf(from, to, recording.duration);
   const end = formatOffset(recording.duration);
-  const page = new URL(playPath(recording.id), config.operatorUrl).href;
+  const page = new URL(playPath(recording), config.operatorUrl).href;
   return (
     <Dialog title={t('Link to this recording')} onClose={onClose}>
       <div className="stack">
