@@ -116,9 +116,15 @@ export function useMeeting(session: Session, destination: Destination, { invite,
       signal.throwIfAborted();
       const community = (isDetailed(opened) && opened.community) || undefined;
       const request = { room: address, community, invite, name: invite && name };
-      const admission = await api.waitForToken(request, { signal, onLobby: () => setStep({ name: 'lobby' }) });
+      // A wait outdates it, and in a group a token can make its holder the one who runs the call.
+      let current = isDetailed(opened) && !inGroup && !invite ? opened : undefined;
+      function onLobby(): void {
+        current = undefined;
+        setStep({ name: 'lobby' });
+      }
+      const admission = await api.waitForToken(request, { signal, onLobby });
       setStep({ name: 'joining' });
-      const details = await describeRoom(session, address);
+      const details = current ?? (await describeRoom(session, address));
       setRoom(details);
       if (details.encrypted && !key) return setStep({ name: 'preview' });
       // For a room made elsewhere. A key that is kept already may be the only copy, so no link replaces it.
