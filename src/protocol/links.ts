@@ -11,7 +11,7 @@ const wrappable = (word: string) => [...word].join(' ?');
 const OPERATOR = new RegExp(`(https?:\\/\\/(?:(?!https?:\\/\\/)[^?#]){1,2048}?) ?(${wrappable('/join/')})`, 'i');
 const TARGET = new RegExp(`${wrappable('/join/')} ?(?:(${wrappable('community')})(?![a-z0-9])|([a-z0-9 ]+))`, 'i');
 const HEX_SECRET = /^(?: ?[0-9a-f]){32}(?![_-]*[0-9a-f])/i;
-/** Codes and keys made by version 0.2 and before: 18 bytes in base64url. */
+/** Codes and keys made by version 0.1: 18 bytes in base64url. */
 const OLD_SECRET = /^(?=[\w -]*[A-Z])(?=[\w -]*[a-z])(?: ?[\w-]){24}(?![_-]*[a-zA-Z0-9+])/;
 /** What a sentence leaves after a link, as it is or as a browser encodes it. */
 const SENTENCE_END = /(?:[^\p{L}\p{N}\p{M}\p{So}_+-]|%(?:0A|0D|20|22|3C|3E|60|C2%[AB]\w|E[23]%80%\w\w|EF%BC%\w\w))$/iu;

@@ -191,7 +191,7 @@ describeWith(['livekit', 'chromium', 'ffmpeg'], 'rooms, from outside their calls
     await guest.join();
   });
 
-  test('a guest code of version 0.2 works without the _ that a messenger cut off', async () => {
+  test('a guest code of version 0.1 works without the _ that a messenger cut off', async () => {
     const link = await site.inviteTo(await site.addRoom({ title: 'Old friends', type: 'audio' }));
     const [code, oldCode] = [link.split('invite=')[1], 'aB3-dE6_gH9jK2mN5pQ8sT1_'];
     const guest = await site.visitor();

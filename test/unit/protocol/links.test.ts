@@ -51,7 +51,7 @@ describe.each([
   });
 });
 
-test.each(DAMAGE)('a link of version 0.2 survives: %s', (name, damage) => {
+test.each(DAMAGE)('a link of version 0.1 survives: %s', (name, damage) => {
   const link = `${operatorUrl}/join/${naddr}#invite=${OLD.invite}&key=${OLD.key}`;
   expect(parseJoinLink(damage(link)), name).toEqual({ operatorUrl, naddr, ...OLD });
 });
