@@ -95,6 +95,18 @@ describeWith(['livekit', 'ffmpeg'], "the recorder's sound", () => {
     expect(new Set(await soundOf(keyless.file))).toEqual(new Set([0]));
   });
 
+  test('of an encrypted room never begins with noise', async () => {
+    const secret = await BareRoom.create(livekit);
+    await speak(secret, BEN, KEY);
+    // Started together, some are slow to set up decryption.
+    const recorders = await Promise.all(Array.from({ length: 6 }, () => secret.record({ video: false, key: KEY })));
+    for (const recorder of recorders) await untilHeard(recorder, BEN);
+    await Promise.all(recorders.map((recorder) => recorder.stop()));
+    for (const { file } of recorders) {
+      expect((await soundOf(file)).filter((sample) => Math.abs(sample) > 20_000)).toHaveLength(0);
+    }
+  });
+
   test('says why it cannot join, without its token, and writes nothing', async () => {
     const recorder = new Recorder(join(tempDir(), 'part.m4a'));
     const { url, token } = await room.recorderAccess();

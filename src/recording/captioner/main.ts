@@ -1,8 +1,9 @@
 // The captioner's process. It is apart from the recorder's, so that nothing here can harm a recording.
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { AudioStream, type RemoteTrack, type Room, TrackSource } from '@livekit/rtc-node';
+import { type RemoteTrack, type Room, TrackSource } from '@livekit/rtc-node';
 import { CAPTION_SPEAKER, CAPTION_TEXT, CAPTIONS_TOPIC } from '../../protocol/captions.ts';
+import { hear } from '../child/hearing.ts';
 import { joinCall, onEachSound } from '../child/join.ts';
 import { runChild } from '../child/lifetime.ts';
 import type { CaptionerJob, CaptionerOrder, CaptionerReport } from './messages.ts';
@@ -41,11 +42,7 @@ runChild<CaptionerJob, CaptionerReport, CaptionerOrder>(async (job, child) => {
   async function listen(track: RemoteTrack, speaker: Speaker): Promise<void> {
     const cutter = new UtteranceCutter((utterance) => transcriber.add(speaker, utterance));
     cutters.add(cutter);
-    for await (const { data } of new AudioStream(track, {
-      sampleRate: SAMPLE_RATE,
-      numChannels: 1,
-      frameSizeMs: 100,
-    })) {
+    for await (const data of hear(room, track, SAMPLE_RATE)) {
       if (!listening) break;
       cutter.hear(data, Date.now());
     }

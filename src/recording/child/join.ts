@@ -55,10 +55,7 @@ export function canDecode(room: Room, publication: RemoteTrackPublication): bool
   return Boolean(room.e2eeManager) || !isEncrypted(publication);
 }
 
-/**
- * Subscribes to all sound that can be decoded, and calls `listener` with each track. An `AudioStream` made on it ends
- * by itself when the track goes.
- */
+/** Subscribes to all sound that can be decoded, and calls `listener` with each track. */
 export function onEachSound(room: Room, listener: (track: RemoteTrack, participant: RemoteParticipant) => void): void {
   room.on(RoomEvent.TrackSubscribed, (track, publication, participant) => {
     if (publication.kind === TrackKind.KIND_AUDIO) listener(track, participant);

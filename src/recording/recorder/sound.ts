@@ -1,10 +1,9 @@
-import { AudioStream, type Room } from '@livekit/rtc-node';
+import type { Room } from '@livekit/rtc-node';
+import { hear, SOUND_FRAME_MS } from '../child/hearing.ts';
 import { onEachSound } from '../child/join.ts';
 import type { Encoder } from './encoder.ts';
 import { Mixer, SAMPLE_RATE } from './mixer.ts';
 
-/** Shorter frames cost more CPU. */
-const SOUND_FRAME_MS = 100;
 /** A frame arrives at its end, and WebRTC holds sound about 30 ms longer than it holds the picture. */
 const SOUND_LATE_MS = SOUND_FRAME_MS + 30;
 /** How long the mix waits for a late voice. */
@@ -15,8 +14,7 @@ export function recordSound(room: Room, encoder: Encoder, clock: () => number): 
   const mixer = new Mixer();
   onEachSound(room, async (track) => {
     const voice = mixer.voice();
-    const frames = new AudioStream(track, { sampleRate: SAMPLE_RATE, numChannels: 1, frameSizeMs: SOUND_FRAME_MS });
-    for await (const { data } of frames) voice(data, clock() - SOUND_LATE_MS);
+    for await (const data of hear(room, track, SAMPLE_RATE)) voice(data, clock() - SOUND_LATE_MS);
   });
 
   let lastTick = 0;
