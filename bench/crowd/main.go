@@ -88,7 +88,7 @@ func send(room *lksdk.Room, codec webrtc.RTPCodecCapability, source livekit.Trac
 
 func join(person order) error {
 	callback := &lksdk.RoomCallback{ParticipantCallback: lksdk.ParticipantCallback{OnTrackSubscribed: receive}}
-	room, err := lksdk.ConnectToRoomWithToken(person.URL, person.Token, callback, lksdk.WithSinglePeerConnection(),
+	room, err := lksdk.ConnectToRoomWithToken(person.URL, person.Token, callback,
 		lksdk.WithDisableTURN(), lksdk.WithDisableRegionDiscovery(), lksdk.WithConnectTimeout(time.Minute))
 	if err != nil {
 		return err
