@@ -16,7 +16,7 @@ jobs:
     container:
       image: golang:1.26-bookworm
       options: --init --shm-size 1g
-    timeout-minutes: 60
+    timeout-minutes: 90
     steps:
       - uses: actions/checkout@v7.0.1
         with:
