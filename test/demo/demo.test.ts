@@ -9,12 +9,15 @@ import { openSignal } from '../support/signal.ts';
 import { tempDir } from '../support/temp.ts';
 import { startDemo } from './support.ts';
 
+/** A zombie with threads (`l`) is still ending, and its sockets stay open until the last of them has gone. */
+const hasEnded = (state) => state.startsWith('Z') && !state.includes('l');
+
 function processTable() {
   return execFileSync('ps', ['-A', '-o', 'pid=,ppid=,stat='], { encoding: 'utf8' })
     .trim()
     .split('\n')
     .map((line) => line.trim().split(/\s+/))
-    .filter(([, , state]) => !state.startsWith('Z'));
+    .filter(([, , state]) => !hasEnded(state));
 }
 
 function descendants(pid, table = processTable()) {

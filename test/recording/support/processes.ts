@@ -15,8 +15,10 @@ export function groupOf(leader: number) {
   return readdirSync('/proc')
     .map(Number)
     .filter((pid) => {
-      const [state, , group] = (pid ? procFile(pid, 'stat') : '').replace(/^.*\) /s, '').split(' ');
-      return state !== 'Z' && Number(group) === leader;
+      const fields = (pid ? procFile(pid, 'stat') : '').replace(/^.*\) /s, '').split(' ');
+      const [state, group, threads] = [fields[0], Number(fields[2]), Number(fields[17])];
+      // A zombie's other threads hold its files until they have gone too.
+      return (state !== 'Z' || threads > 1) && group === leader;
     });
 }
 
