@@ -26,6 +26,9 @@ export function even(pixels: number): number {
   return 2 * Math.round(pixels / 2);
 }
 
+/** For a row this short, calling `fill` costs more than a loop. */
+const SHORT_ROW = 16;
+
 type Planes = [y: Plane, u: Plane, v: Plane];
 
 function planesOf(data: Uint8Array, width: number, height: number): Planes {
@@ -55,8 +58,10 @@ export class Canvas {
   fill(rect: Rect, colour: Yuv): void {
     this.planes.forEach(({ data, width: stride }, index) => {
       const { x, y, width, height } = index === 0 ? rect : halved(rect);
-      for (let row = y; row < y + height; row++) {
-        data.fill(colour[index] as number, row * stride + x, row * stride + x + width);
+      const value = colour[index] as number;
+      for (let start = y * stride + x; start < (y + height) * stride; start += stride) {
+        if (width > SHORT_ROW) data.fill(value, start, start + width);
+        else for (let at = start; at < start + width; at++) data[at] = value;
       }
     });
   }

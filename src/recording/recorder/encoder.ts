@@ -14,8 +14,9 @@ const SOUND_IN = words(`
 const PICTURE_IN = words('-probesize 32 -analyzeduration 0 -thread_queue_size 16 -threads 1 -f ivf -i pipe:3');
 const SOUND_OUT = words('-c:a aac -aac_coder fast -b:a 64k');
 // From timestamps in milliseconds x264 would infer 1000 frames a second, and ask for a level that phones cannot play.
+// A fixed quantiser spares it the analysis that a rate needs, which is a quarter of its work.
 const PICTURE_OUT = words(`
-  -c:v libx264 -preset ultrafast -tune zerolatency -crf 26 -maxrate 2500k -bufsize 5000k -threads 1 -filter_threads 1
+  -c:v libx264 -preset ultrafast -tune zerolatency -qp 28 -threads 1 -filter_threads 1
   -x264-params fps=${FRAMES_A_SECOND}:colormatrix=smpte170m:deblock=0,0
   -fps_mode vfr -enc_time_base 1:1000 -force_key_frames expr:gte(t,n_forced*4)`);
 const FRAGMENTS = words('-movflags +empty_moov+default_base_moof -frag_duration 1000000 -flush_packets 1 -f mp4');
