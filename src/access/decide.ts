@@ -41,8 +41,8 @@ function decideInRoom(world: World, question: Question, now: number, guests: str
 }
 
 function findPlacements(world: World, { room, community }: Question, now: number): Placement[] {
-  const addresses = 'address' in room ? [room.address] : [...world.roomsNamed(room.d)];
-  const placements = addresses.flatMap((address) => placementsOf(world, address, now));
+  const at = (address: string) => placementsOf(world, address, now);
+  const placements = 'address' in room ? at(room.address) : [...world.roomsNamed(room.d)].flatMap(at);
   return community ? placements.filter((placement) => placement.community === community) : placements;
 }
 

@@ -46,7 +46,7 @@ export class Admission {
 
   /** Does no I/O for a known room that LiveKit has lately confirmed. */
   async admit(asked: Question, name?: string): Promise<TokenAnswer> {
-    const question = { ...asked, forToken: true };
+    const question = { forToken: true, ...asked };
     const { decisions, writer, invites } = this.parts;
     let decision: Decision = decisions.decide(question);
     if (decision.outcome === 'admit' && !decision.invite && !question.invite && this.isConfirmed(decision.room)) {

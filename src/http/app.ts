@@ -9,7 +9,7 @@ import { TIME_HEADER } from '../protocol/names.ts';
 import { bucketOrigin } from '../recording/files/bucket-origin.ts';
 import { Authenticator } from './authenticator.ts';
 import { UNLISTED } from './context.ts';
-import { errorHandler, MAX_REQUEST_BYTES, onClientError } from './errors.ts';
+import { EXPOSED_HEADERS, errorHandler, MAX_REQUEST_BYTES, onClientError } from './errors.ts';
 import { registerPage } from './page.ts';
 import { groupRoutes } from './routes/groups.ts';
 import { livekitRoutes } from './routes/livekit.ts';
@@ -21,6 +21,7 @@ import { relayRoutes } from './routes/relay.ts';
 import { roomRoutes } from './routes/rooms.ts';
 import { sessionRoutes } from './routes/session.ts';
 import { tokenRoutes } from './routes/token.ts';
+import { openTokenLane } from './token-lane.ts';
 
 /** Longer than Caddy keeps an idle connection, so that it never sends a request down one that we are closing. */
 const KEEP_ALIVE_MS = 150_000;
@@ -52,7 +53,6 @@ export async function buildApp(operator: Operator): Promise<FastifyInstance> {
     bodyLimit: MAX_REQUEST_BYTES,
     keepAliveTimeout: KEEP_ALIVE_MS,
     requestTimeout: RECEIVE_TIMEOUT_MS,
-    trustProxy: settings.trustProxy.length > 0 && settings.trustProxy,
     routerOptions: { maxParamLength: MAX_REQUEST_BYTES, ignoreTrailingSlash: true },
     return503OnClosing: false,
     frameworkErrors: onError,
@@ -83,7 +83,7 @@ export async function buildApp(operator: Operator): Promise<FastifyInstance> {
   await app.register(cors, {
     origin: '*',
     methods: ['GET', 'POST', 'DELETE'],
-    exposedHeaders: ['Retry-After', TIME_HEADER],
+    exposedHeaders: EXPOSED_HEADERS,
     maxAge: 86_400,
     strictPreflight: false,
   });
@@ -104,6 +104,7 @@ export async function buildApp(operator: Operator): Promise<FastifyInstance> {
     probeRoutes,
   ])
     register(app, context);
+  openTokenLane(app, context);
   registerPage(app, {
     operatorUrl: settings.operatorUrl,
     livekitClientUrl: settings.livekitClientUrl,

@@ -1,4 +1,3 @@
-import type { FastifyRequest } from 'fastify';
 import { endOfTurn } from '../async/turn.ts';
 import type { Settings } from '../config/settings.ts';
 import { nowSeconds } from '../nostr/event.ts';
@@ -7,6 +6,7 @@ import { Failure } from '../protocol/errors.ts';
 import { requireState, type State } from '../state/state.ts';
 import { ClientAddresses } from './client-address.ts';
 import { rawBody } from './input.ts';
+import type { ApiRequest } from './request.ts';
 import { SessionTokens } from './session-tokens.ts';
 
 /** A moderator admitting a whole class must not use up their token requests, nor be stopped by that limit. */
@@ -40,21 +40,22 @@ function limited(retryAfter: number, whose: string): Failure {
 /** Says who sent a request, or throws a Failure. The cheapest checks come first. */
 export class Authenticator {
   readonly sessions: SessionTokens;
-  private readonly addresses = new ClientAddresses();
+  readonly addresses: ClientAddresses;
 
   constructor(
     private readonly settings: Settings,
     private readonly state: State,
   ) {
     this.sessions = new SessionTokens(settings);
+    this.addresses = new ClientAddresses(settings.trustProxy);
   }
 
-  async limitAddress(request: FastifyRequest, budget: AuthOptions['budget']): Promise<void> {
-    const wait = await this.throttle(budget, 'ip', this.addresses.of(request), this.settings.rateLimitIp);
+  async limitAddress(request: ApiRequest, budget: AuthOptions['budget']): Promise<void> {
+    const wait = await this.throttle(budget, 'ip', this.addresses.of(request.raw), this.settings.rateLimitIp);
     if (wait > 0) throw limited(wait, 'your network address');
   }
 
-  async identify(request: FastifyRequest, options: AuthOptions): Promise<Caller> {
+  async identify(request: ApiRequest, options: AuthOptions): Promise<Caller> {
     const { budget, mustSign } = options;
     await endOfTurn();
     await this.limitAddress(request, budget);
@@ -68,7 +69,7 @@ export class Authenticator {
     return caller;
   }
 
-  private bySession(request: FastifyRequest, token: string): Caller {
+  private bySession(request: ApiRequest, token: string): Caller {
     const pubkey = this.sessions.holderOf(token, nowSeconds());
     request.caller = pubkey;
     // For a signature, the replay guard sees to this.
@@ -76,7 +77,7 @@ export class Authenticator {
     return { pubkey };
   }
 
-  private async bySignature(request: FastifyRequest, { budget, urls, respell }: AuthOptions): Promise<Caller> {
+  private async bySignature(request: ApiRequest, { budget, urls, respell }: AuthOptions): Promise<Caller> {
     const { operatorUrl, nip98TimeWindow } = this.settings;
     const body = rawBody(request);
     const signed = {

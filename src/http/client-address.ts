@@ -1,4 +1,5 @@
-import type { FastifyRequest } from 'fastify';
+import type { IncomingMessage } from 'node:http';
+import proxyAddr from '@fastify/proxy-addr';
 import ipaddr from 'ipaddr.js';
 
 const MAX_REMEMBERED = 1000;
@@ -14,12 +15,17 @@ function networkOf(ip: string): string {
 /** The address that a request is counted against. Working it out parses every hop, so recent answers are kept. */
 export class ClientAddresses {
   private readonly recent = new Map<string, string>();
+  private readonly isTrusted: ReturnType<typeof proxyAddr.compile>;
 
-  of(request: FastifyRequest): string {
+  constructor(trustedProxies: string[]) {
+    this.isTrusted = proxyAddr.compile(trustedProxies);
+  }
+
+  of(request: IncomingMessage): string {
     const hops = `${request.socket.remoteAddress} ${request.headers['x-forwarded-for']}`;
     let network = this.recent.get(hops);
     if (network === undefined) {
-      network = networkOf(request.ip ?? '');
+      network = networkOf(proxyAddr(request, this.isTrusted) ?? '');
       if (this.recent.size >= MAX_REMEMBERED) this.recent.clear();
       if (hops.length <= MAX_HEADER_REMEMBERED) this.recent.set(hops, network);
     }

@@ -3,7 +3,6 @@ import type { Socket } from 'node:net';
 import type { FastifyInstance } from 'fastify';
 import { Failure } from '../../protocol/errors.ts';
 import { RELAY_ROUTE } from '../../protocol/links.ts';
-import { ClientAddresses } from '../client-address.ts';
 import { type RouteContext, UNLISTED } from '../context.ts';
 
 function isForRelay({ method, url = '', headers }: IncomingMessage): boolean {
@@ -26,12 +25,11 @@ function declineUpgrade(app: FastifyInstance, request: IncomingMessage, socket: 
   app.server.emit('connection', socket);
 }
 
-export function relayRoutes(app: FastifyInstance, { operator }: RouteContext): void {
+export function relayRoutes(app: FastifyInstance, { operator, auth }: RouteContext): void {
   if (!operator.settings.relayUrl) return;
-  const addresses = new ClientAddresses();
   const upgrades = new WeakMap<IncomingMessage, Buffer>();
 
-  // It goes through the router, so that it gets the same client address and the same errors as any request.
+  // It goes through the router, so that it gets the same errors as any request.
   app.server.on('upgrade', (request: IncomingMessage, socket: Socket, head: Buffer) => {
     if (!isForRelay(request)) return declineUpgrade(app, request, socket, head);
     socket.on('error', () => socket.destroy());
@@ -48,7 +46,7 @@ export function relayRoutes(app: FastifyInstance, { operator }: RouteContext): v
     if (!relay) throw new Failure('state_unavailable', 'The relay is starting. Try again shortly.');
     const head = upgrades.get(request.raw);
     if (!head) return reply.type('application/nostr+json').send(JSON.stringify(relay.information()));
-    const address = addresses.of(request);
+    const address = auth.addresses.of(request.raw);
     relay.makeSpaceFor(address);
     reply.hijack();
     reply.raw.detachSocket(request.socket);

@@ -7,6 +7,7 @@ import { requireState } from '../../state/state.ts';
 import { described, type RouteContext } from '../context.ts';
 import { toFailure } from '../errors.ts';
 import { bodyReader, readCommunity, readName, readRoom } from '../input.ts';
+import type { ApiRequest } from '../request.ts';
 
 /** Counts and times a token request, however it ends. */
 export async function measured<T>(metrics: Metrics, answer: () => Promise<T>): Promise<T> {
@@ -23,26 +24,32 @@ export async function measured<T>(metrics: Metrics, answer: () => Promise<T>): P
   }
 }
 
-export function tokenRoutes(app: FastifyInstance, { operator, auth }: RouteContext): void {
-  const { admission, metrics, calls, state } = operator;
-  const readBody = bodyReader(TokenRequest);
+export const TOKEN_ROUTE = '/token';
 
-  app.post(
-    '/token',
-    described({ summary: 'Get a LiveKit token', body: TokenRequest, answer: TokenAnswer }),
-    (request, reply) =>
-      measured(metrics, async (): Promise<Static<typeof TokenAnswer>> => {
-        const { pubkey } = await auth.identify(request, { budget: 'token' });
-        const body = readBody(request);
-        const room = readRoom(body.room);
-        if ('address' in room) request.room = room.address.slice(0, 400);
-        const invite = body.invite === undefined ? undefined : presentInvite(body.invite);
-        const question = { pubkey, room, community: readCommunity(body.community), invite, mustChoose: true };
-        const answer = await admission.admit(question, readName(body.name));
-        reply.header('cache-control', 'no-store');
-        return answer;
-      }),
-  );
+export function tokenAnswerer({ operator: { admission, metrics }, auth }: RouteContext) {
+  const readBody = bodyReader(TokenRequest);
+  return (request: ApiRequest) =>
+    measured(metrics, async (): Promise<Static<typeof TokenAnswer>> => {
+      const { pubkey } = await auth.identify(request, { budget: 'token' });
+      const body = readBody(request);
+      const room = readRoom(body.room);
+      if ('address' in room) request.room = room.address.slice(0, 400);
+      const invite = body.invite === undefined ? undefined : presentInvite(body.invite);
+      const question = { pubkey, room, community: readCommunity(body.community), invite, mustChoose: true };
+      return await admission.admit(question, readName(body.name));
+    });
+}
+
+export function tokenRoutes(app: FastifyInstance, context: RouteContext): void {
+  const { auth } = context;
+  const { admission, metrics, calls, state } = context.operator;
+  const answer = tokenAnswerer(context);
+
+  const ask = described({ summary: 'Get a LiveKit token', body: TokenRequest, answer: TokenAnswer });
+  app.post(TOKEN_ROUTE, ask, (request, reply) => {
+    reply.header('cache-control', 'no-store');
+    return answer(request);
+  });
 
   const poll = described({
     summary: 'Wait up to 25 s to be let in from the lobby',
