@@ -47,9 +47,10 @@ const INBOUND_VIDEO = `${STATS}.then((stats) => stats.filter((stat) => stat.type
 const HAS_DATA_CHANNEL = `${STATS}.then((stats) => stats.some((stat) => stat.label === '_reliable' && stat.state === 'open'))`;
 const WEIGHT = `performance.getEntries().filter(({ name, entryType }) => entryType === 'navigation' || name.includes('/assets/'))
   .reduce((sum, entry) => sum + entry.encodedBodySize, 0)`;
-const firstTextOf = (selector: string) => `{
+const firstTextOf = (selector: string, holding: string) => `{
   const seen = {};
-  new MutationObserver(() => (seen.text ??= document.querySelector(${JSON.stringify(selector)})?.textContent))
+  const isMeant = (element) => element.textContent.includes(${JSON.stringify(holding)}) && element.checkVisibility();
+  new MutationObserver(() => (seen.text ??= [...document.querySelectorAll(${JSON.stringify(selector)})].find(isMeant)?.textContent))
     .observe(document.body, { childList: true, subtree: true });
   seen;
 }`;
@@ -110,12 +111,19 @@ export class Visitor {
   }
 
   /** For an element that may come and go between two looks. Returns a function that waits for its text. */
-  async watchFor(selector: string) {
-    const seen = await this.page.evaluateHandle<{ text?: string }>(firstTextOf(selector));
+  async watchFor(selector: string, holding = '') {
+    const seen = await this.page.evaluateHandle<{ text?: string }>(firstTextOf(selector, holding));
     return async () => {
-      await until(selector, async () => (await seen.jsonValue()).text !== undefined, TIMEOUT_MS);
+      await until(`${selector} ${holding}`, async () => (await seen.jsonValue()).text !== undefined, TIMEOUT_MS);
       return (await seen.jsonValue()).text;
     };
+  }
+
+  /** A toast goes after a few seconds, so the watch begins before its cause. */
+  async isToldOf(cause: () => Promise<unknown>, text: string) {
+    const told = await this.watchFor('.toast', text);
+    await cause();
+    await told();
   }
 
   button(name: string, within: Page | Locator = this.page) {

@@ -59,8 +59,7 @@ describeWith(['livekit', 'chromium', 'caddy'], 'a call on the meeting page, thro
     await expectVideo(host, 'Screen of Member');
     expect(await others.getByRole('group').count()).toBe(2);
 
-    await host.moderate('Member', 'Stop screen share');
-    await member.sees('A moderator stopped your screen share.');
+    await member.isToldOf(() => host.moderate('Member', 'Stop screen share'), 'A moderator stopped your screen share.');
     await member.button('Share screen').waitFor();
     await host.tile('Screen of Member').waitFor({ state: 'detached' });
   });

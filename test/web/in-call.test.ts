@@ -319,11 +319,9 @@ describeWith(['livekit', 'chromium'], 'inside a call', () => {
     await timeLeft(member).waitFor({ state: 'detached' });
     expect((await served()).expires_at).toBeNull();
 
-    await choose(host, 'Lock room');
-    await member.sees('The room is locked');
+    await member.isToldOf(() => choose(host, 'Lock room'), 'The room is locked');
     expect((await served()).status).toBe('private');
-    await choose(host, 'Unlock room');
-    await member.sees('The room is unlocked');
+    await member.isToldOf(() => choose(host, 'Unlock room'), 'The room is unlocked');
     await choose(host, 'Edit room');
     await host.field('Title').fill('Monthly meeting');
     await host.page.keyboard.press('Enter');

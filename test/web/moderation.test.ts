@@ -49,15 +49,13 @@ describeWith(['livekit', 'chromium'], 'moderating from the meeting page', () => 
 
     await member.press('Raise hand');
     await host.page.getByRole('region', { name: 'Audience' }).getByRole('img', { name: 'Hand raised' }).waitFor();
-    await host.moderate('Member', 'Make speaker');
-    await member.sees('You are on stage.');
+    await member.isToldOf(() => host.moderate('Member', 'Make speaker'), 'You are on stage.');
     await member.press('Turn on camera');
     await expectVideo(host, 'Member');
     await member.button('Raise hand').waitFor();
     expect((await site.onLiveKit(room, site.stack.bob))?.sid).toBe(before?.sid);
 
-    await host.moderate('Member', 'Make listener');
-    await member.sees('You are now a listener.');
+    await member.isToldOf(() => host.moderate('Member', 'Make listener'), 'You are now a listener.');
     await host.tile('Member').waitFor({ state: 'detached' });
 
     await host.moderate('Member', 'Make speaker');
@@ -70,10 +68,8 @@ describeWith(['livekit', 'chromium'], 'moderating from the meeting page', () => 
     const sending = async () =>
       (await site.onLiveKit(room, site.stack.bob))?.tracks.filter((track) => !track.muted).map((track) => track.source);
     await member.press('Turn on camera');
-    await host.moderate('Member', 'Mute');
-    await member.sees('A moderator muted you.');
-    await host.moderate('Member', 'Stop camera');
-    await member.sees('A moderator turned off your camera.');
+    await member.isToldOf(() => host.moderate('Member', 'Mute'), 'A moderator muted you.');
+    await member.isToldOf(() => host.moderate('Member', 'Stop camera'), 'A moderator turned off your camera.');
     await expect.poll(sending, PATIENCE).toEqual([]);
     await member.press('Turn on microphone');
     await expect.poll(sending, PATIENCE).toEqual([TrackSource.MICROPHONE]);
@@ -107,8 +103,7 @@ describeWith(['livekit', 'chromium'], 'moderating from the meeting page', () => 
       people.getByRole('button', { name: /^Moderate|^End call/ }).evaluateAll((all) => all.map((one) => one.title));
     expect(await controls()).toEqual([]);
 
-    await host.moderate('Member', 'Make co-host');
-    await member.sees('You are now a co-host');
+    await member.isToldOf(() => host.moderate('Member', 'Make co-host'), 'You are now a co-host');
     await expect.poll(controls).toEqual(['Moderate Colleague']);
     await host.moderate('Member', 'Revoke co-host');
     await expect.poll(controls).toEqual([]);
