@@ -2,6 +2,7 @@ import { expect, onTestFinished, test } from 'vitest';
 import { describeWith } from '../support/needs.ts';
 import { usher } from '../support/operator.ts';
 import { joinCall } from '../support/participant.ts';
+import { until } from '../support/wait.ts';
 import { launchChromium, Visitor } from '../web/browser.ts';
 import { prepareProduction } from './support/production.ts';
 
@@ -22,6 +23,7 @@ describeWith(
       await admin('community', 'create');
       await admin('member', 'add', stack.alice.npub);
       const [link] = /http\S+\/join\/\S+/.exec(await admin('room', 'create', 'Weekly call'));
+      await until('the room', async () => (await stack.livekitApi.listRooms()).length);
       const doctor = await usher(['doctor'], { env: stack.operator.env });
       expect(doctor.code, doctor.output).toBe(0);
 

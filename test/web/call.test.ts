@@ -91,6 +91,8 @@ describeWith(['livekit', 'chromium', 'caddy'], 'a call on the meeting page, thro
 
   test('reactions and raised hands reach the others', async () => {
     const { host, member } = await site.meeting();
+    // A reaction is read as it first appears, so the name must have come by then.
+    await host.tile('Member').waitFor();
     await member.press('React');
     const seen = await host.watchFor('.reaction');
     await member.press('Applause');

@@ -121,6 +121,7 @@ describeWith(['livekit', 'chromium'], 'an encrypted call', () => {
     await host.say('Before the others came');
     const third = await joinMuted(site.stack.carol, '#key=wrong-key');
     await third.say('Can anyone read this?');
+    await third.page.getByRole('log').getByText('Can anyone read this?').waitFor();
     for (const visitor of [host, third]) await visitor.sees('Someone here has a different encryption key');
     await host.tile('Colleague').getByText('Different key').waitFor();
     expect((await site.stack.livekit.participants(room.address)).flatMap(({ tracks }) => tracks)).toEqual([]);

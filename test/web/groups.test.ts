@@ -51,6 +51,7 @@ describeWith(['livekit', 'chromium'], "a group's call on the meeting page", () =
     const member = await inEdufeed(site.stack.bob, group);
     const host = await onPage(site.stack.alice, group);
     await host.seesPeople(2);
+    await host.tile('Member').waitFor();
     return { group, host, member, hostIdentity: await member.sees(site.stack.alice.pubkey) };
   }
 

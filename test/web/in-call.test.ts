@@ -127,7 +127,10 @@ describeWith(['livekit', 'chromium'], 'inside a call', () => {
     const member = await atPreview(bob, room, UNPLUGGABLE + EARS);
     const { page } = member;
     const [microphone, otherMicrophone] = ['Fake Audio Input 2', 'Fake Default Audio Input'];
+    // A camera runs a moment before the page has taken it up, and listens for its end.
+    const cameraShown = 'document.querySelector("video")?.srcObject?.getVideoTracks()[0]?.label';
     await shows(member, 'running()').toEqual([otherMicrophone, 'fake_device_0']);
+    await shows(member, cameraShown).toBe('fake_device_0');
     await page.evaluate('unplug("fake_device_0")');
     await shows(member, 'running()').toEqual([otherMicrophone, 'fake_device_1']);
     await member.field('Microphone').selectOption({ label: microphone });
@@ -143,6 +146,7 @@ describeWith(['livekit', 'chromium'], 'inside a call', () => {
     await member.field('Camera').selectOption({ label: 'fake_device_1' });
     await member.press('Close');
     await shows(member, 'running()').toEqual([microphone, 'fake_device_1']);
+    await shows(member, cameraShown).toBe('fake_device_1');
     const sink = 'document.querySelector("audio")?.sinkId';
     await shows(member, sink).toBe(speaker);
     await page.evaluate(`['fake_device_1', '${microphone}', 'Fake Audio Output 2'].forEach(unplug)`);

@@ -148,7 +148,7 @@ describeWith(['livekit', 'chromium'], 'the members screen', () => {
     await site.addRoom(gus, 'Endgames');
     const visitor = await site.signedIn(gus);
     await visitor.follow('Members');
-    await rows(visitor).filter({ hasText: 'Hal' }).waitFor();
+    await rows(visitor).getByText('Hal', { exact: true }).waitFor();
     expect(await visitor.page.getByRole('main').getByRole('button').count()).toBe(0);
     await visitor.press('Your account');
     await visitor.press('Leave community');

@@ -127,6 +127,8 @@ describeWith(['livekit', 'chromium', 'ffmpeg'], 'rooms, from outside their calls
     await inspect(host, 'rooms-managed');
     await host.press('Lock Workshop');
     await host.button('Unlock Workshop').waitFor();
+    // The list's own refresh can show the lock while the card is still busy, and ignores a press.
+    await cardOf(host, 'Workshop').locator('[aria-busy=true]').waitFor({ state: 'detached' });
     await host.press('Add an hour');
     await expect.poll(() => served(room), PATIENCE).toMatchObject({ status: 'private', expires_at: expiration + 3600 });
 
