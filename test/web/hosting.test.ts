@@ -19,6 +19,12 @@ describeWith(['livekit', 'chromium'], 'what belongs to one call, on the meeting 
   const region = (visitor, name) => visitor.page.getByRole('region', { name, exact: true });
   const rowOf = (visitor, list, name) => region(visitor, list).getByRole('listitem').filter({ hasText: name });
 
+  /** Waits for the row to go, since a button that moves up in the middle of the next press is missed. */
+  async function answer(host, verb, list, name) {
+    await host.press(verb, rowOf(host, list, name));
+    await rowOf(host, list, name).waitFor({ state: 'detached' });
+  }
+
   async function endCall(host) {
     await host.openPanel('People');
     await host.press('End call for everyone');
@@ -45,7 +51,7 @@ describeWith(['livekit', 'chromium'], 'what belongs to one call, on the meeting 
     const knocks = async () => [await knock(bob, room), await knock(carol, room)];
     await knocks();
     await host.openPanel('People');
-    await host.press('Admit', rowOf(host, 'In the lobby', 'Member'));
+    await answer(host, 'Admit', 'In the lobby', 'Member');
     await host.press('Deny', rowOf(host, 'In the lobby', 'Colleague'));
     await rowOf(host, 'Denied for this call', 'Colleague').waitFor();
     await expect.poll(knocks, PATIENCE).toEqual(['in', 'denied']);
@@ -87,14 +93,14 @@ describeWith(['livekit', 'chromium'], 'what belongs to one call, on the meeting 
     await host.button('Admit all').waitFor();
     await host.page.getByRole('checkbox', { name: /^Always/ }).check();
     await inspect(host, 'lobby-always');
-    await host.press('Admit', rowOf(host, 'In the lobby', 'Member'));
+    await answer(host, 'Admit', 'In the lobby', 'Member');
     await host.press('Deny', rowOf(host, 'In the lobby', 'Colleague'));
     await rowOf(host, 'Always admitted', 'Member').waitFor();
     await rowOf(host, 'Always denied', 'Colleague').waitFor();
     expect(await standing()).toEqual([[bob.pubkey], [carol.pubkey]]);
     await inspect(host, 'standing-answers');
 
-    await host.press('Admit', region(host, 'Always denied'));
+    await answer(host, 'Admit', 'Always denied', 'Colleague');
     await host.press('Undo');
     for (const list of ['Always denied', 'Always admitted']) await region(host, list).waitFor({ state: 'detached' });
     expect(await standing()).toEqual([[], []]);
@@ -160,11 +166,16 @@ describeWith(['livekit', 'chromium'], 'what belongs to one call, on the meeting 
     await host.press('Mute everyone');
     await expect.poll(sounding, PATIENCE).toEqual([alice.pubkey]);
 
+    // Each of these moves the rows, which must be at rest for the next press.
+    const leavesTheList = (name) => host.button(`Moderate ${name}`).waitFor({ state: 'detached' });
     await host.moderate(`${PHONE} (phone)`, 'Make listener');
     await host.moderate(`${PHONE} (phone)`, 'Make speaker');
+    await host.button('Make listener', rowOf(host, 'In the call', PHONE)).waitFor();
     await host.moderate('Colleague (stream)', 'Remove');
+    await leavesTheList('Colleague (stream)');
     await host.moderate(`${PHONE} (phone)`, 'Ban');
     await host.press('Ban from this room');
+    await leavesTheList(`${PHONE} (phone)`);
     await host.moderate(`${longName} (stream)`, 'Ban');
     await host.press('Ban from this room');
     for (const gone of [stream, phone, studio]) expect(await gone.waitForDisconnect()).toBe('PARTICIPANT_REMOVED');

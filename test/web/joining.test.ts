@@ -54,6 +54,7 @@ describeWith(['livekit', 'chromium'], 'joining a hosted community, with no relay
     await ben.join();
 
     const cy = await site.signedIn(await site.hosted.add(), link);
+    await cy.button('Join call').waitFor();
     await cy.press('Your account');
     await cy.field('Your name').fill('Cy <b>');
     await inspect(cy, 'account');
@@ -131,6 +132,7 @@ describeWith(['livekit', 'chromium'], 'joining a hosted community, with no relay
     await admin.button('Approve Gus').waitFor();
     await inspect(admin, 'requests');
     await admin.press('Approve Gus');
+    await admin.button('Approve Gus').waitFor({ state: 'detached' });
     await admin.press('Decline Hal');
     await gus.seesHeading('Rooms');
     await hal.seesHeading('Your request was not approved');

@@ -63,6 +63,7 @@ describeWith(['livekit', 'chromium'], 'a key that the page keeps', () => {
     const cy = await site.newcomer('Cy');
     const key = await keptKeyOf(cy);
     await cy.press('Your account');
+    await cy.field('Your name').waitFor();
     await cy.press('Use on another device');
     await cy.press('Make a backup file');
     await cy.field('Password').fill(PASSWORD);

@@ -69,6 +69,7 @@ describeWith(['livekit', 'chromium'], 'moderating from the meeting page', () => 
       (await site.onLiveKit(room, site.stack.bob))?.tracks.filter((track) => !track.muted).map((track) => track.source);
     await member.press('Turn on camera');
     await member.isToldOf(() => host.moderate('Member', 'Mute'), 'A moderator muted you.');
+    await host.button('Mute').waitFor({ state: 'detached' });
     await member.isToldOf(() => host.moderate('Member', 'Stop camera'), 'A moderator turned off your camera.');
     await expect.poll(sending, PATIENCE).toEqual([]);
     await member.press('Turn on microphone');
