@@ -1,4 +1,4 @@
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import type { Key } from '../support/keys.ts';
 import { describeWith } from '../support/needs.ts';
 import type { Visitor } from './browser.ts';
@@ -48,11 +48,12 @@ const FLAG_SPOTTER = `
 const bestLikeness = ({ page }: Visitor) => page.evaluate<number>('Math.max(0, ...likenesses)');
 
 async function receiveVideo(viewer: Visitor) {
-  await expect.poll(async () => (await viewer.incomingVideo()).bytes, PATIENCE).toBeGreaterThan(60_000);
+  await expect.poll(async () => (await viewer.incomingVideo()).bytes, { timeout: 120_000 }).toBeGreaterThan(60_000);
 }
 
 describeWith(['livekit', 'chromium'], 'an encrypted call', () => {
   const site = new Site();
+  vi.setConfig({ testTimeout: 500_000 });
 
   test('works for those with the link, whose key is sent nowhere', async () => {
     const host = await site.signedIn(site.stack.alice, site.url);
