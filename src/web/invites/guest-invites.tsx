@@ -9,9 +9,9 @@ import { joinUrl } from '../links.ts';
 import { CalendarButton } from '../schedule/calendar-button.tsx';
 import { fromNow } from '../time.ts';
 import { Button } from '../ui/buttons.tsx';
-import { Confirm } from '../ui/dialog.tsx';
 import { CopyField, Form, SelectField } from '../ui/fields.tsx';
 import { Notice } from '../ui/notice.tsx';
+import { RevokeRow } from '../ui/revoke-row.tsx';
 import { useTask } from '../ui/use-task.ts';
 
 type ListedInvite = Omit<Invite, 'created_by'>;
@@ -25,37 +25,19 @@ function describeState({ closed, expires_at }: ListedInvite): string {
   return expires_at <= nowSeconds() ? t('expired') : t('expires {fromNow}', { fromNow: fromNow(expires_at) });
 }
 
-function InviteRow({ invite, onRevoke }: { invite: ListedInvite; onRevoke(): Promise<unknown> }) {
-  const [asking, setAsking] = useState(false);
+export function InviteList({ invites, onRevoke }: { invites: ListedInvite[]; onRevoke(id: string): Promise<unknown> }) {
   return (
-    <li>
-      <div>
-        <span>{invite.role === 'listener' ? t('For listeners') : t('For speakers')}</span>
-        <span className="hint">
-          {t('{count, plural, one {# guest} other {# guests}}', { count: invite.guests })} · {describeState(invite)}
-        </span>
-      </div>
-      <Button small data-grave onClick={() => setAsking(true)}>
-        {t('Revoke')}
-      </Button>
-      {asking && (
-        <Confirm
+    <ul>
+      {invites.map((invite) => (
+        <RevokeRow
+          key={invite.id}
+          label={invite.role === 'listener' ? t('For listeners') : t('For speakers')}
+          hint={`${t('{count, plural, one {# guest} other {# guests}}', { count: invite.guests })} · ${describeState(invite)}`}
           question={t('Revoke this invite?')}
           consequence={t('Its link stops working, and the guests who came by it are removed from the call.')}
           verb={t('Revoke invite')}
-          onConfirm={onRevoke}
-          onClose={() => setAsking(false)}
+          onConfirm={() => onRevoke(invite.id)}
         />
-      )}
-    </li>
-  );
-}
-
-export function InviteList({ invites, onRevoke }: { invites: ListedInvite[]; onRevoke(id: string): Promise<unknown> }) {
-  return (
-    <ul className="invites">
-      {invites.map((invite) => (
-        <InviteRow key={invite.id} invite={invite} onRevoke={() => onRevoke(invite.id)} />
       ))}
     </ul>
   );

@@ -5,10 +5,11 @@ import { t } from '../i18n/t.ts';
 import { useName } from '../nostr/profiles.ts';
 import { fromNow } from '../time.ts';
 import { Button } from '../ui/buttons.tsx';
-import { Confirm, Dialog } from '../ui/dialog.tsx';
+import { Dialog } from '../ui/dialog.tsx';
 import { CopyField, Form, SelectField } from '../ui/fields.tsx';
 import { Notice } from '../ui/notice.tsx';
 import { QrCode } from '../ui/qr-code.tsx';
+import { RevokeRow } from '../ui/revoke-row.tsx';
 import { useTask } from '../ui/use-task.ts';
 import { Pager, usePages } from './pager.tsx';
 import type { Managing } from './props.ts';
@@ -71,33 +72,20 @@ export function NewJoinLink({ session, onChange, onClose }: Managing & { onClose
 }
 
 function JoinLink({ session, onChange, invite }: Managing & { invite: MemberInvite }) {
-  const [asking, setAsking] = useState(false);
   const maker = useName({ pubkey: invite.created_by });
   return (
-    <li className="listed">
-      <div className="listed-text">
-        <span>{audienceOf(invite)}</span>
-        <span className="hint">
-          {rich('Used by {count} · expires {when} · made by {name}', {
-            count: invite.used,
-            when: fromNow(invite.expires_at),
-            name: <bdi>{maker}</bdi>,
-          })}
-        </span>
-      </div>
-      <Button small data-grave onClick={() => setAsking(true)}>
-        {t('Revoke')}
-      </Button>
-      {asking && (
-        <Confirm
-          question={t('Revoke this join link?')}
-          consequence={t('It stops working. Those who have joined by it stay.')}
-          verb={t('Revoke link')}
-          onConfirm={() => session.api.revokeMemberInvite(invite.id).then(onChange)}
-          onClose={() => setAsking(false)}
-        />
-      )}
-    </li>
+    <RevokeRow
+      label={audienceOf(invite)}
+      hint={rich('Used by {count} · expires {when} · made by {name}', {
+        count: invite.used,
+        when: fromNow(invite.expires_at),
+        name: <bdi>{maker}</bdi>,
+      })}
+      question={t('Revoke this join link?')}
+      consequence={t('It stops working. Those who have joined by it stay.')}
+      verb={t('Revoke link')}
+      onConfirm={() => session.api.revokeMemberInvite(invite.id).then(onChange)}
+    />
   );
 }
 
