@@ -14,6 +14,8 @@ import { PATIENCE, Site } from './site.ts';
 const RECORDED = 'This call is being recorded';
 const TRANSCRIBED = 'Speech is being transcribed';
 const START_TUNE = '440,554,659';
+/** For a recorder to start or finish on a busy machine. */
+const LONG = { timeout: 120_000 };
 
 /** Keeps what is shown or played only briefly. Sounds are off, and so is the stand-in microphone, which beeps. */
 const WITNESS = `
@@ -34,6 +36,12 @@ const indicators = ({ page }: Visitor) => page.locator('.capture-indicators').al
 async function choose(visitor: Visitor, row: string) {
   await visitor.press('More');
   await visitor.press(row);
+}
+
+/** The page learns that a dialog has closed a moment later, and only then can it open another. */
+async function cancel(visitor: Visitor) {
+  await visitor.press('Cancel');
+  await visitor.page.locator('dialog.card').waitFor({ state: 'detached' });
 }
 
 describeWith(['livekit', 'chromium', 'ffmpeg', 'whisper', 'speech-samples'], 'recording and captions in a call', () => {
@@ -72,10 +80,11 @@ describeWith(['livekit', 'chromium', 'ffmpeg', 'whisper', 'speech-samples'], 're
   /** The imitations reach the call before the true caption that follows them. */
   async function expectOnlyTrueCaptions(viewer: Visitor, forger: Talker, bystander: Talker) {
     const host = site.stack.alice.pubkey;
-    await until('an imitation to reach the call', async () => {
+    async function imitate() {
       for (const sender of ['', host]) await forger.imitateCaption('Forged', host, sender);
       return bystander.captions.some(({ text }) => text === 'Forged');
-    });
+    }
+    await until('an imitation to reach the call', imitate, PATIENCE.timeout);
     await sayTo(viewer, forger, CLIPS.youngMan);
     expect((await seen(viewer, 'captions')).filter((line) => line.includes('Forged'))).toEqual([]);
   }
@@ -92,7 +101,7 @@ describeWith(['livekit', 'chromium', 'ffmpeg', 'whisper', 'speech-samples'], 're
       .poll(() => seen(member, 'toasts'), PATIENCE)
       .toContain('You have joined a call that is being recorded.');
     for (const visitor of [host, member]) {
-      expect(await indicators(visitor)).toBe(RECORDED);
+      await expect.poll(() => indicators(visitor), PATIENCE).toBe(RECORDED);
       await expect.poll(() => seen(visitor, 'notes').then(String), PATIENCE).toContain(START_TUNE);
       await visitor.seesPeople(2);
     }
@@ -103,9 +112,9 @@ describeWith(['livekit', 'chromium', 'ffmpeg', 'whisper', 'speech-samples'], 're
 
     const recordings = async () =>
       (await operator.signed(alice, 'GET', `/recordings?room=${room.naddr}`)).body.recordings;
-    await until('something to be recorded', async () => (await recordings())[0].size > 2000, 60_000);
+    await until('something to be recorded', async () => (await recordings())[0].size > 2000, LONG.timeout);
     await choose(host, 'Stop recording');
-    await member.sees('A new recording is ready.');
+    await member.page.getByText('A new recording is ready.').waitFor(LONG);
     await expect.poll(() => indicators(member), PATIENCE).toBe('');
     const link = member.page.getByRole('link', { name: 'Open recordings' });
     expect(await link.getAttribute('href')).toBe(`/?view=recordings&room=${encodeURIComponent(room.address)}`);
@@ -129,11 +138,39 @@ describeWith(['livekit', 'chromium', 'ffmpeg', 'whisper', 'speech-samples'], 're
     await host.press('Hide captions');
     await host.page.getByRole('log', { name: 'Captions' }).waitFor({ state: 'detached' });
     await host.press('Leave call');
+    await host.seesHeading('You left the call');
     await host.page.reload();
     await host.join();
     await host.button('Show captions').waitFor();
     expect(await indicators(host)).toContain(TRANSCRIBED);
     expect(await host.page.getByRole('log', { name: 'Captions' }).count()).toBe(0);
+  });
+
+  test('a tile that fills the screen shows the notices and the captions', async () => {
+    const { alice, carol, operator } = site.stack;
+    const room = await site.addRoom({ type: 'audio' });
+    async function order(verb: string) {
+      for (const action of [`${verb}-recording`, `${verb}-captions`]) {
+        expect((await operator.signed(alice, 'POST', '/moderate', { room: room.address, action })).status).toBe(200);
+      }
+    }
+    const colleague = await talker(await site.stack.admit(carol, room));
+    const host = await onPage(alice, site.linkTo(room));
+    await host.seesPeople(2);
+    await host.press('Share screen');
+    await host.press('Fill the screen with this');
+    const filling = host.tile('Screen of Host').and(host.page.locator(':fullscreen'));
+    await filling.waitFor();
+
+    await order('start');
+    for (const text of [RECORDED, TRANSCRIBED]) await filling.getByText(text).waitFor();
+    await filling.getByRole('log', { name: 'Captions' }).waitFor({ state: 'attached' });
+    await sayTo(host, colleague, CLIPS.youngMan);
+    await host.press('Hide captions', filling);
+    await host.press('Leave full screen');
+    await host.page.locator('.capture').getByText(RECORDED).waitFor();
+    expect(await host.page.getByText(RECORDED).count()).toBe(1);
+    await order('stop');
   });
 
   test('an encrypted call gives up its key only when a host agrees, and again after a restart', async () => {
@@ -149,7 +186,7 @@ describeWith(['livekit', 'chromium', 'ffmpeg', 'whisper', 'speech-samples'], 're
     await host.sees('will be able to hear and see this call');
     await host.sees('Every member can play it, even without the key.');
     await inspect(host, 'key-dialog');
-    await host.press('Cancel');
+    await cancel(host);
     await choose(host, 'Start captions');
     await host.seesHeading('Caption this encrypted call?');
     expect(timesSent()).toBe(0);
@@ -158,9 +195,9 @@ describeWith(['livekit', 'chromium', 'ffmpeg', 'whisper', 'speech-samples'], 're
     await expectOnlyTrueCaptions(host, colleague, bystander);
 
     await operator.kill();
-    await operator.start();
+    await (await operator.start()).waitUntilReady();
     await host.seesHeading('Hand over the key again?');
-    await host.press('Cancel');
+    await cancel(host);
     await host.sees('Captions are paused');
     expect(timesSent()).toBe(1);
     await host.press('Resume with the key');
@@ -169,9 +206,12 @@ describeWith(['livekit', 'chromium', 'ffmpeg', 'whisper', 'speech-samples'], 're
     expect(operator.output).not.toContain(key);
 
     await whisper.kill();
-    const warning = host.page.getByText('Captions are being dropped: the speech server is not working');
-    await colleague.sayUntil(CLIPS.youngMan, () => warning.count());
-    expect(await indicators(host)).toContain('with gaps');
+    // One look takes in both, since the warning may lapse before a second.
+    const notices = await colleague.sayUntil(CLIPS.youngMan, async () => {
+      const text = await host.page.locator('.capture').textContent();
+      return text.includes('Captions are being dropped: the speech server is not working') && text;
+    });
+    expect(notices).toContain(`${TRANSCRIBED}, with gaps`);
     await inspect(host, 'captions-dropped');
   });
 

@@ -1,5 +1,6 @@
 import { Maximize, Minimize } from 'lucide-react';
-import { useEffect, useSyncExternalStore } from 'react';
+import { type ReactNode, useEffect, useSyncExternalStore } from 'react';
+import { createPortal } from 'react-dom';
 import { t } from '../i18n/t.ts';
 import { IconButton } from '../ui/buttons.tsx';
 import { useCall } from './context.ts';
@@ -27,6 +28,12 @@ export function useFullScreen(): MenuEntry | undefined {
   if (isOn) return { label: t('Leave full screen'), icon: Minimize, onClick: leave };
   const enter = () => document.documentElement.requestFullscreen().catch(toasts.fail);
   return { label: t('Full screen'), icon: Maximize, onClick: enter };
+}
+
+/** A tile that fills the screen hides all that is outside it, so these children move into it meanwhile. */
+export function AlsoInFullScreen({ children }: { children: ReactNode }) {
+  const filling = useFilling();
+  return filling?.matches(TILE) ? createPortal(children, filling) : children;
 }
 
 /** For the tile that it is in. */

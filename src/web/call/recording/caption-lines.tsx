@@ -3,6 +3,7 @@ import { t } from '../../i18n/t.ts';
 import { useStore } from '../../store.ts';
 import { Name } from '../../ui/people.tsx';
 import { useCall } from '../context.ts';
+import { AlsoInFullScreen } from '../full-screen.tsx';
 import { type Caption, captionsShown, onCaption } from './captions.ts';
 import { useCaptureState } from './capture.ts';
 
@@ -23,16 +24,18 @@ function Lines() {
     [room],
   );
   return (
-    <div className="captions">
-      <div role="log" aria-label={t('Captions')}>
-        {captions.map(({ id, who, text }) => (
-          <div key={id} className="caption">
-            <Name who={who} />
-            <p dir="auto">{text}</p>
-          </div>
-        ))}
+    <AlsoInFullScreen>
+      <div className="captions">
+        <div role="log" aria-label={t('Captions')}>
+          {captions.map(({ id, who, text }) => (
+            <div key={id} className="caption">
+              <Name who={who} />
+              <p dir="auto">{text}</p>
+            </div>
+          ))}
+        </div>
       </div>
-    </div>
+    </AlsoInFullScreen>
   );
 }
 

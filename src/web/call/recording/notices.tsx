@@ -4,6 +4,7 @@ import { useEffect, useRef } from 'react';
 import { t } from '../../i18n/t.ts';
 import { useStore } from '../../store.ts';
 import { useCall, usePeople } from '../context.ts';
+import { AlsoInFullScreen } from '../full-screen.tsx';
 import { moderates } from '../person.ts';
 import { playSound } from '../sounds.ts';
 import { captionsShown, showCaptions } from './captions.ts';
@@ -56,16 +57,18 @@ export function RecordingNotices() {
   return (
     <div className="capture">
       {(recording || captions) && (
-        <ul className="capture-indicators">
-          {recording && <li data-kind="recording">{t('This call is being recorded')}</li>}
-          {captions && <CaptionsIndicator isTroubled={state.captions_problem !== null} />}
-          {key && (state.recording || captions) && (
-            <li data-kind="key">
-              <KeyRound aria-hidden />
-              {t('A host gave the server this call’s key')}
-            </li>
-          )}
-        </ul>
+        <AlsoInFullScreen>
+          <ul className="capture-indicators">
+            {recording && <li data-kind="recording">{t('This call is being recorded')}</li>}
+            {captions && <CaptionsIndicator isTroubled={state.captions_problem !== null} />}
+            {key && (state.recording || captions) && (
+              <li data-kind="key">
+                <KeyRound aria-hidden />
+                {t('A host gave the server this call’s key')}
+              </li>
+            )}
+          </ul>
+        </AlsoInFullScreen>
       )}
       {moderates(me) && <Troubles state={state} hasKeyToGive={Boolean(key) && me.role === 'host' && mayCapture(me)} />}
       <RecordingsNews recordings={state.recordings} isGuest={Boolean(me.guest)} />
