@@ -14,6 +14,10 @@ function ending(icon: LucideIcon, title: string, advice: string, retry = t('Join
   return { problem: { title, advice }, icon, retry };
 }
 
+export function isEndOfCall(reason: DisconnectReason | undefined): boolean {
+  return reason === DisconnectReason.ROOM_DELETED || reason === DisconnectReason.ROOM_CLOSED;
+}
+
 export function explainDisconnect(reason: DisconnectReason | undefined, inGroup: boolean): Ending {
   switch (reason) {
     case DisconnectReason.CLIENT_INITIATED:

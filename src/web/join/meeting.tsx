@@ -13,6 +13,7 @@ import { later } from '../ui/later.tsx';
 import { Notice } from '../ui/notice.tsx';
 import { CardPage, HomeLink, ProblemPage, Waiting, WaitingPage } from '../ui/page.tsx';
 import { CaptureNotice } from './capture-notice.tsx';
+import { PastCallsLink } from './past-calls-link.tsx';
 import { Preview } from './preview.tsx';
 import { opensRoom, useMeeting } from './use-meeting.ts';
 import '@livekit/components-styles';
@@ -59,6 +60,7 @@ interface Props {
 export function Meeting({ session, destination, secrets }: Props) {
   const { step, room, start, join } = useMeeting(session, destination, secrets);
   const title = titleOf(room);
+  const isGuest = session.guestName !== undefined;
   const calendar = room && startOf(room) !== undefined && (
     <CalendarButton small room={room} link={joinUrl(destination.naddr, secrets)} />
   );
@@ -67,7 +69,10 @@ export function Meeting({ session, destination, secrets }: Props) {
     const { problem, icon, retry } = step.describe();
     return (
       <ProblemPage problem={problem} icon={icon}>
-        {session.guestName === undefined && <HomeLink />}
+        {!isGuest && <HomeLink />}
+        {!isGuest && step.isOver && destination.room && (
+          <PastCallsLink api={session.api} room={destination.reference} />
+        )}
         <Button tone="primary" onClick={start}>
           {retry}
         </Button>
@@ -75,7 +80,6 @@ export function Meeting({ session, destination, secrets }: Props) {
     );
   }
   if (step.name === 'checking' || !room) {
-    const isGuest = session.guestName !== undefined;
     return (
       <WaitingPage>{isGuest ? t('Loading') : t('Finding the room. Your signer may ask for approval.')}</WaitingPage>
     );

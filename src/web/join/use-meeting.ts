@@ -5,7 +5,7 @@ import type { LinkSecrets } from '../../protocol/links.ts';
 import { sleep } from '../../protocol/time.ts';
 import { type Call, connect } from '../call/connect.ts';
 import type { DeviceChoices } from '../call/devices.ts';
-import { explainDisconnect } from '../call/disconnects.ts';
+import { explainDisconnect, isEndOfCall } from '../call/disconnects.ts';
 import { t } from '../i18n/t.ts';
 import type { Destination } from '../links.ts';
 import { isAuthorOf, keepRoomKey, roomKeyOf } from '../own-rooms.ts';
@@ -20,8 +20,8 @@ export type Step =
   /** Waiting for a host to open the room. `triedToOpen` is for a co-host, who may not. */
   | { name: 'early'; triedToOpen: boolean }
   | { name: 'call'; call: Call }
-  /** Described when it is shown, so that it follows a change of language. */
-  | { name: 'stopped'; describe(): { problem: Problem; retry: string; icon?: LucideIcon } };
+  /** Described when it is shown, so that it follows a change of language. `isOver` if the call or the room is. */
+  | { name: 'stopped'; isOver: boolean; describe(): { problem: Problem; retry: string; icon?: LucideIcon } };
 
 const LOOK_AGAIN_MS = 5000;
 
@@ -64,7 +64,7 @@ export function useMeeting(session: Session, destination: Destination, { invite,
 
   function stop(error: unknown): void {
     const describe = () => ({ problem: (inGroup ? explainInGroup : explain)(error), retry: t('Try again') });
-    setStep({ name: 'stopped', describe });
+    setStep({ name: 'stopped', isOver: hasCode(error, 'room_not_found'), describe });
   }
 
   const start = useCallback(async () => {
@@ -136,7 +136,8 @@ export function useMeeting(session: Session, destination: Destination, { invite,
         key: details.encrypted ? key : undefined,
         devices,
         signal,
-        onDisconnect: (reason) => setStep({ name: 'stopped', describe: () => explainDisconnect(reason, inGroup) }),
+        onDisconnect: (reason) =>
+          setStep({ name: 'stopped', isOver: isEndOfCall(reason), describe: () => explainDisconnect(reason, inGroup) }),
       });
       setStep({ name: 'call', call });
     } catch (error) {
