@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
 import { seedRecordings } from '../recording/files-seed.ts';
+import type { MeetingRoom } from '../support/community.ts';
 import { componentPath } from '../support/components/find.mjs';
 import { describeWith } from '../support/needs.ts';
 import { run } from '../support/process.ts';
@@ -18,10 +19,10 @@ const VTT = `WEBVTT
 <v &lt;b&gt;Member>The café opens on Monday, &lt;img src=x&gt; and all.
 `;
 
-/** Ten seconds of red, then ten of blue. */
+/** Ten seconds of red, then so long a blue that no stall lets a player reach the end. */
 async function redThenBlue() {
   const path = join(tempDir('film'), 'film.mp4');
-  const film = 'color=red:160x90:5:10[a];color=blue:160x90:5:10[b];[a][b]concat';
+  const film = 'color=red:160x90:5:10[a];color=blue:160x90:5:110[b];[a][b]concat';
   const args = ['-f', 'lavfi', '-i', film, '-g', '5', '-pix_fmt', 'yuv420p', '-movflags', '+faststart', path];
   expect((await run({ command: componentPath('ffmpeg'), args })).code).toBe(0);
   return readFileSync(path);
@@ -37,17 +38,31 @@ const PLAYER = `(() => {
 })()`;
 const playerOf = ({ page }) => expect.poll(() => page.evaluate(PLAYER), PATIENCE);
 
+/** Counts the page's requests as it makes them, and lets the test hide its tab. */
+const TAB = `
+  window.asked = [];
+  window.fetch = new Proxy(fetch, { apply: (target, _, args) => (asked.push(String(args[0])), target(...args)) });
+  window.setHidden = (value) => {
+    Object.defineProperty(document, 'hidden', { value, configurable: true });
+    document.dispatchEvent(new Event('visibilitychange'));
+    return asked.length;
+  };`;
+
 describeWith(['livekit', 'chromium', 'ffmpeg'], 'the page of recordings', () => {
   const site = new Site(async () => ({ env: { RECORDING: 'on' } }));
   let media: Buffer;
   let ids: string[];
   const linkTo = (id: string) =>
     `${site.url}/?view=recordings&room=${encodeURIComponent(site.stack.room.address)}&play=${id}`;
+  async function attendanceOf({ address }: MeetingRoom) {
+    const { operator, alice } = site.stack;
+    return (await operator.signed(alice, 'GET', `/rooms/${encodeURIComponent(address)}/calls`)).body.calls[0]?.total;
+  }
 
   beforeAll(async () => {
     const { operator, room, community, alice } = site.stack;
     media = await redThenBlue();
-    const seed = { room: room.address, communities: [community.pubkey], hosts: [alice.pubkey], media, duration: 20 };
+    const seed = { room: room.address, communities: [community.pubkey], hosts: [alice.pubkey], media, duration: 120 };
     ids = await seedRecordings(operator, [
       { ...seed, vtt: VTT },
       { ...seed, startedAt: 1_700_000_000 },
@@ -55,7 +70,7 @@ describeWith(['livekit', 'chromium', 'ffmpeg'], 'the page of recordings', () => 
   });
 
   test('a member plays one, searches its transcript, shares a stretch, and loses it on removal', async () => {
-    const { alice, bob, carol, community } = site.stack;
+    const { alice, bob, carol, community, operator, room } = site.stack;
     const member = await site.signedIn(bob, site.url);
     await member.follow('Recordings of Weekly call');
     const play = member.page.getByRole('link', { name: /^Play the recording/ });
@@ -69,7 +84,9 @@ describeWith(['livekit', 'chromium', 'ffmpeg'], 'the page of recordings', () => 
     await expect.poll(() => lines.count(), PATIENCE).toBe(2);
     await inspect(member, 'player');
     await member.field('Search the transcript').fill('MONDAY cafe');
-    expect(await lines.allTextContents()).toEqual(['0:12 <b>MemberThe café opens on Monday, <img src=x> and all.']);
+    await expect
+      .poll(() => lines.allTextContents(), PATIENCE)
+      .toEqual(['0:12 <b>MemberThe café opens on Monday, <img src=x> and all.']);
     await lines.click();
     await playerOf(member).toEqual({ second: 12, paused: true, colour: 'blue' });
 
@@ -78,11 +95,14 @@ describeWith(['livekit', 'chromium', 'ffmpeg'], 'the page of recordings', () => 
     expect(readFileSync(await (await saving).path()).equals(media)).toBe(true);
 
     await member.press('Share');
-    expect(await member.field('Link').inputValue()).toBe(`${linkTo(ids[0])}&t=12`);
+    await expect.poll(() => member.field('Link').inputValue(), PATIENCE).toBe(`${linkTo(ids[0])}&t=12`);
     await member.field('Stop at').fill('0:05');
     await member.sees('with the start first');
     await member.field('Stop at').fill('0:13');
+    await expect.poll(() => member.field('Link').inputValue(), PATIENCE).toBe(`${linkTo(ids[0])}&t=12-13`);
     await inspect(member, 'share-recording');
+    await member.page.clock.install();
+    await member.page.addInitScript(TAB);
     await member.page.goto(`${await member.field('Link').inputValue()}.`);
     await playerOf(member).toEqual({ second: 12, paused: true, colour: 'blue' });
     await member.sees('This link plays from 0:12 to 0:13.');
@@ -91,16 +111,23 @@ describeWith(['livekit', 'chromium', 'ffmpeg'], 'the page of recordings', () => 
     await playerOf(member).toMatchObject({ paused: true });
     expect(await member.page.evaluate('document.querySelector("video").ended')).toBe(false);
 
+    const askedInView = await member.page.evaluate<number>('setHidden(true)');
+    await member.page.clock.fastForward(60_000);
     await community.setMembers([alice, carol]);
+    const listing = () => operator.signed(bob, 'GET', `/recordings?room=${room.naddr}`);
+    await expect.poll(async () => (await listing()).status, PATIENCE).toBe(403);
+    expect(await member.page.evaluate('asked.length')).toBe(askedInView);
+    await member.page.evaluate('setHidden(false)');
     await member.seesHeading('This room is for members');
+    const asked = await member.page.evaluate<string[]>('asked');
+    expect(new Set(asked.map((url) => new URL(url, site.url).pathname))).toEqual(new Set(['/recordings']));
   });
 
   test('a host deletes one, sees who came to a call, and saves that as CSV', async () => {
     const { alice, carol, room, operator } = site.stack;
     await site.setProfile(carol, { name: '=1+1' }, 1);
     await site.stack.join(carol);
-    const calls = `/rooms/${encodeURIComponent(room.address)}/calls`;
-    await expect.poll(async () => (await operator.signed(alice, 'GET', calls)).body.calls[0]?.total).toBe(1);
+    await expect.poll(() => attendanceOf(room), PATIENCE).toBe(1);
 
     const host = await site.signedIn(alice, `${site.url}/?view=recordings&room=${room.naddr}`);
     await host.page.getByText('1 person · 1 at once').click();
@@ -112,10 +139,29 @@ describeWith(['livekit', 'chromium', 'ffmpeg'], 'the page of recordings', () => 
       new RegExp(`Z,,1,"'=1\\+1",${carol.npub},\\d+\r\n$`),
     );
 
-    await host.page.getByRole('button', { name: /^Delete the recording of Nov/ }).click();
+    await host.page
+      .getByRole('button', { name: /^Delete the recording of/ })
+      .last()
+      .click();
     await host.press('Delete recording');
     await expect.poll(() => host.page.getByRole('link', { name: /^Play/ }).count(), PATIENCE).toBe(1);
     const { body } = await operator.signed(alice, 'GET', '/recordings');
     expect(body.recordings.map(({ id }) => id)).toEqual([ids[0]]);
+  });
+
+  test('a room that is over, and has no recordings, leads its author to its past calls', async () => {
+    const room = await site.addRoom({ type: 'audio' });
+    const host = await site.joined(site.stack.alice, room);
+    await expect.poll(() => attendanceOf(room), PATIENCE).toBe(1);
+    await room.delete();
+    await host.seesHeading('The call has ended');
+    await host.page.getByRole('link', { name: 'Past calls' }).waitFor();
+    await inspect(host, 'call-ended-history');
+
+    await host.page.reload();
+    await host.seesHeading('This room is not here');
+    await host.follow('Past calls');
+    await host.sees('1 person · 1 at once');
+    await host.sees('There are no recordings for you here.');
   });
 });

@@ -1,7 +1,5 @@
 import { ArrowLeft, Film } from 'lucide-react';
-import { type ReactNode, useCallback } from 'react';
-import type { UsherClient } from '../../protocol/client.ts';
-import { UsherError } from '../../protocol/client-error.ts';
+import { type ReactNode, useMemo } from 'react';
 import { homePath } from '../config.ts';
 import { t } from '../i18n/t.ts';
 import { explain } from '../problems.ts';
@@ -15,26 +13,11 @@ import { usePolling } from '../ui/use-polling.ts';
 import { PastCalls } from './past-calls.tsx';
 import { recordingsPath } from './paths.ts';
 import { Player } from './player.tsx';
+import { isRefusal, libraryReader } from './read-library.ts';
 import { RecordingActions, RecordingList } from './recording-list.tsx';
 import { parseStretch } from './stretch.ts';
 import '../styles/members.css';
 import '../styles/library.css';
-
-const REFRESH_MS = 5000;
-
-const isRefusal = (error: unknown) => error instanceof UsherError && !error.temporary;
-
-/** Recordings outlive their room, and its calls are for moderators alone. */
-function unlessRefused<Answer>(request: Promise<Answer>): Promise<Answer | undefined> {
-  return request.catch((error) => (isRefusal(error) ? undefined : Promise.reject(error)));
-}
-
-async function readLibrary(api: UsherClient, room: string | undefined) {
-  const { recordings } = await api.recordings(room);
-  const details = room ? await unlessRefused(api.room(room)) : undefined;
-  const history = room && (!details || details.lobby) ? await unlessRefused(api.calls(room)) : undefined;
-  return { recordings, title: details?.title, calls: history?.calls };
-}
 
 function Frame({ title, back, children }: { title: string; back: [path: string, label: string]; children: ReactNode }) {
   return (
@@ -60,8 +43,8 @@ function Library({ session }: { session: Session }) {
     .get('play')
     ?.toLowerCase()
     .replace(/[^0-9a-f].*/, '');
-  const read = useCallback(() => readLibrary(session.api, room), [session, room]);
-  const { value: library, error, refresh } = usePolling(read, () => REFRESH_MS);
+  const reader = useMemo(() => libraryReader(session.api, room, playing !== undefined), [session, room, playing]);
+  const { value: library, error, refresh } = usePolling(reader.read, reader.intervalMs);
   const recording = library?.recordings.find(({ id, url }) => id === playing && url);
 
   if (isRefusal(error) || (library && playing !== undefined && !recording)) {

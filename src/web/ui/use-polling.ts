@@ -7,8 +7,8 @@ interface State<Value> {
 }
 
 /**
- * Reads at once, and again while the tab is in view. It stops after a refusal, the signer's included, until `refresh`
- * is called.
+ * Reads at once, and again while the tab is in view: a read that falls due while it is hidden waits for its return. It
+ * stops after a refusal, the signer's included, until `refresh` is called.
  */
 export function usePolling<Value>(read: () => Promise<Value>, intervalMs: (value?: Value) => number) {
   const [state, setState] = useState<State<Value>>();
@@ -30,12 +30,15 @@ export function usePolling<Value>(read: () => Promise<Value>, intervalMs: (value
   useEffect(() => {
     const goesOn = state && (state.error === undefined || (state.error instanceof UsherError && state.error.temporary));
     if (!goesOn) return undefined;
-    const timer = setInterval(() => {
-      if (document.hidden) return;
-      clearInterval(timer);
-      void refresh();
-    }, ms);
-    return () => clearInterval(timer);
+    function readIfInView(): void {
+      if (document.hidden) document.addEventListener('visibilitychange', readIfInView, { once: true });
+      else void refresh();
+    }
+    const timer = setTimeout(readIfInView, ms);
+    return () => {
+      clearTimeout(timer);
+      document.removeEventListener('visibilitychange', readIfInView);
+    };
   }, [state, ms, refresh]);
 
   return { ...state, refresh };
