@@ -71,7 +71,7 @@ export function Meeting({ session, destination, secrets }: Props) {
       <ProblemPage problem={problem} icon={icon}>
         {!isGuest && <HomeLink />}
         {!isGuest && step.isOver && destination.room && (
-          <PastCallsLink api={session.api} room={destination.reference} />
+          <PastCallsLink api={session.api} reference={destination.reference} room={room} />
         )}
         <Button tone="primary" onClick={start}>
           {retry}
