@@ -20,11 +20,15 @@ export async function reaperPasses({ livekit }: Stack<AnyRelay>, count: number) 
   }
 }
 
-/** Resolves when the relay has had no REQ for a second. */
+/** Resolves when the relay has had no REQ for a second, and not because either side was stalled. */
 export async function relayIsQuiet({ relay }: Stack) {
-  await until('the relay to be left alone', async () => {
+  const pingAll = () => Promise.all([...relay.clients].map((client) => client.ping()));
+  const isQuiet = async () => {
     const before = relay.requests.length;
+    await pingAll();
     await sleep(1000);
+    await pingAll();
     return relay.requests.length === before;
-  });
+  };
+  await until('the relay to be left alone', isQuiet, 60_000);
 }

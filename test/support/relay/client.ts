@@ -30,6 +30,19 @@ export class RelayClient {
     if (!this.socket.isPaused) this.socket.send(data, options, () => {});
   }
 
+  /** Resolves once the peer has read all that it was sent so far, or has gone. */
+  ping() {
+    const { socket } = this;
+    return new Promise<void>((resolve) => {
+      if (socket.readyState !== socket.OPEN) return resolve();
+      const done = () => {
+        socket.off('pong', done).off('close', done);
+        resolve();
+      };
+      socket.on('pong', done).on('close', done).ping();
+    });
+  }
+
   /** From now on nothing is read or sent, pongs included, and the socket stays open. */
   goSilent() {
     this.socket.pause();
