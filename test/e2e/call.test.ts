@@ -25,6 +25,8 @@ describeWith(['livekit', 'rust-relay'], 'a call', () => {
     await room.delete();
     expect([await alice.waitForDisconnect(), await bob.waitForDisconnect()]).toEqual(['ROOM_DELETED', 'ROOM_DELETED']);
     expect(await stack.outcome(stack.bob, room)).toBe('404 room_not_found');
+    // LiveKit sends people away before it drops the room.
+    await stack.livekit.waitForNoRoom(room.address);
     expect(await signalStatus(answers[1].body)).toBe(404);
   });
 

@@ -70,6 +70,8 @@ describeWith(['livekit', 'rust-relay'], 'changes reach a live call, with neither
     const session = await stack.signal(stack.bob, room);
     await community.setMembers([stack.alice]);
     await session.waitForDisconnect();
+    // LiveKit unlists the identity after it has said goodbye, and would unlist a new session with it.
+    await expect.poll(() => stack.livekit.identities(room.address)).toEqual([]);
     await community.setMembers([stack.alice, stack.bob]);
     await stack.signal(stack.bob, room);
     expect(await stack.livekit.identities(room.address)).toEqual([stack.bob.pubkey]);

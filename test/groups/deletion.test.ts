@@ -24,6 +24,8 @@ for (const name of ['relay29', 'zooid'] as const) {
       group.delete();
       expect(await session.waitForDisconnect()).toBe('ROOM_DELETED');
       expect(await site.seat(bob, group)).toBe(404);
+      // LiveKit sends people away before it drops the room.
+      await site.stack.livekit.waitForNoRoom(group.address);
       expect(await signalStatus(token)).toBe(403);
       expect(await site.stack.livekit.findRoom(group.address)).toBeUndefined();
     });
@@ -47,6 +49,7 @@ for (const name of ['relay29', 'zooid'] as const) {
       const { group, session } = await inCall();
       group.delete();
       await session.waitForDisconnect();
+      await site.stack.livekit.waitForNoRoom(group.address);
       const again = site.relay.createGroup({ id: group.id, members: [carol] });
       again.edit({ name: 'Second try' }, { at: now() + 5 });
       await site.signal(carol, again);

@@ -46,6 +46,7 @@ describeWith(['livekit'], 'participants with no token of ours', () => {
     await meeting.moderate(mod, 'remove', PHONE);
     const removedAt = now();
     expect(await phone.waitForDisconnect()).toBe('PARTICIPANT_REMOVED');
+    await expect.poll(() => meeting.identities()).toEqual([]);
 
     await until('the next second', () => now() > removedAt);
     const again = await sounding(meeting, PHONE, 'sip');
@@ -58,6 +59,8 @@ describeWith(['livekit'], 'participants with no token of ours', () => {
     const first = await sounding(meeting, PHONE, 'sip');
     await meeting.moderate(mod, 'ban', PHONE);
     expect(await first.waitForDisconnect()).toBe('PARTICIPANT_REMOVED');
+    // LiveKit unlists the identity after it has said goodbye, and would unlist a new session with it.
+    await expect.poll(() => meeting.identities()).toEqual([]);
     const second = await openSignal(await access(meeting, PHONE, 'sip'));
     await meeting.room.update({ title: 'Looked at again' });
     expect(await second.waitForDisconnect()).toBe('PARTICIPANT_REMOVED');

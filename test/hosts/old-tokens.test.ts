@@ -1,5 +1,5 @@
 import { beforeAll, describe, expect, test } from 'vitest';
-import { outcome } from '../support/http.ts';
+import { claimsOf, outcome } from '../support/http.ts';
 import { newKey } from '../support/keys.ts';
 import { describeWith } from '../support/needs.ts';
 import { joinCall } from '../support/participant.ts';
@@ -50,7 +50,8 @@ describeWith(['livekit', 'caddy'], 'old tokens at the gate', () => {
     const [session, { url }] = [await meeting.signal(bob), await meeting.token(bob)];
     const asListener = await session.renewedToken();
     await meeting.moderate(mod, 'promote', bob);
-    await expect.poll(async () => (await session.renewedToken()) === asListener).toBe(false);
+    // LiveKit renews it for the new metadata first, and then for the permission.
+    await expect.poll(async () => claimsOf(await session.renewedToken()).video.canPublish).toBe(true);
     const asSpeaker = await session.renewedToken();
     await meeting.moderate(mod, 'demote', bob);
     expect(await signalStatus({ url, token: asSpeaker })).toBe(403);

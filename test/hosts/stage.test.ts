@@ -93,7 +93,8 @@ describeWith(['livekit', 'caddy'], 'stage rooms and hands', () => {
     }
     await listener.leave();
     await expect.poll(() => meeting.identities()).toEqual([]);
-    await caughtUp(stack);
+    // The operator must see the room empty, and hears of it by a webhook that may be late.
+    await expect.poll(() => stack.operator.metric('usher_participants'), { timeout: 45_000 }).toBe(0);
     await meeting.signal(bob);
     expect(await handsIn(meeting)).toEqual([]);
   });
