@@ -5,19 +5,21 @@ import { definitionEvent, listEvent } from '../support/events.ts';
 import { outcome } from '../support/http.ts';
 import { newKey, newKeys } from '../support/keys.ts';
 import { describeWith } from '../support/needs.ts';
-import { startRustRelay } from '../support/rust-relay.ts';
 import { signalStatus } from '../support/signal.ts';
 import { useStack } from '../support/use-stack.ts';
-import { sleep } from '../support/wait.ts';
+import { until } from '../support/wait.ts';
 
-describeWith(['livekit', 'rust-relay'], 'Join clicked before any relay holds the room', () => {
-  const stack = useStack({ startRelay: startRustRelay });
+describeWith(['livekit'], 'Join clicked before any relay holds the room', () => {
+  const stack = useStack();
 
   test('waits for the event, and answers when the room exists in LiveKit', async () => {
     const room = stack.community.draftRoom(stack.alice);
     const asked = stack.ask(stack.alice, room);
-    await sleep(500);
-    await stack.relay.publish(room.event);
+    // The operator waits for two seconds only, so no time is lost once it has found nothing.
+    const isEndedLookUp = ({ id, filters, client }) =>
+      JSON.stringify(filters).includes(room.d) && !client.subscriptions.has(id);
+    await until('a look-up to end', () => stack.relay.requests.some(isEndedLookUp));
+    stack.relay.add(room.event);
     const answer = await asked;
     expect(outcome(answer)).toBe('200');
     expect(await signalStatus(answer.body)).toBe(101);
@@ -65,8 +67,9 @@ describeWith(['livekit'], 'look-ups', () => {
 
   test('a known room needs neither a relay nor LiveKit', async () => {
     await stack.admit(stack.bob);
-    stack.livekit.freeze();
     const requests = await requestsDuring(async () => {
+      // No sooner: after three seconds the operator notices, and asks LiveKit for every token.
+      stack.livekit.freeze();
       expect(await stack.outcome(stack.carol)).toBe('200');
     }).finally(() => stack.livekit.thaw());
     expect(requests).toBe(0);

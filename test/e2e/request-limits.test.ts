@@ -47,6 +47,7 @@ describeWith(['livekit', 'caddy'], 'a class of 200', () => {
     const stack = await ownStack({ gate: true, allowList: 2, env: DEFAULT_RATE_LIMITS });
     const pupils = newKeys(200);
     const { room } = await stack.addCommunity(pupils);
+    await stack.livekit.waitForRoom(room.address);
 
     const answers = await Promise.all(pupils.map((key) => stack.ask(key, room)));
     expect(new Set(answers.map(outcome))).toEqual(new Set(['200']));

@@ -6,6 +6,10 @@ import { describeWith } from '../support/needs.ts';
 import { joinCall } from '../support/participant.ts';
 import { openSignal } from '../support/signal.ts';
 import { useStack } from '../support/use-stack.ts';
+import { until } from '../support/wait.ts';
+
+/** This long after its start the operator reviews every room once, whatever REAPER_INTERVAL is. */
+const RECOUNT_MS = 6000;
 
 describeWith(['livekit'], 'POST /webhook, with no help from the reaper', () => {
   const stack = useStack({ allowList: 3, env: { REAPER_INTERVAL: '3600' } });
@@ -55,6 +59,8 @@ describeWith(['livekit'], 'POST /webhook, with no help from the reaper', () => {
   });
 
   test('only a true one wakes the reconciler', async () => {
+    const { time: startedAt } = stack.operator.logs.find(({ msg }) => msg === 'listening');
+    await until('the recount to be behind us', () => Date.now() > Number(startedAt) + RECOUNT_MS);
     const { room, ticket } = await removedMembersTicket();
     // A session with no media causes no webhook of LiveKit's own.
     const session = await openSignal(ticket);

@@ -61,7 +61,14 @@ function faultAfterReconnecting(fault) {
 
 const OUTAGES = {
   'is restarted': { begin: (relay) => relay.stop(), end: (relay) => relay.start() },
-  'leaves the connection half-open': { begin: (relay) => relay.halfOpen(), end() {} },
+  'leaves the connection half-open': {
+    begin(relay) {
+      relay.halfOpen();
+      // Or an operator that dials again soon would end the outage early.
+      relay.options.fault = 'stall';
+    },
+    end: (relay) => delete relay.options.fault,
+  },
   'accepts TCP and never finishes the handshake': faultAfterReconnecting('stall'),
   'accepts the WebSocket and never answers': faultAfterReconnecting('mute'),
   'never sends EOSE': faultAfterReconnecting('no-eose'),
