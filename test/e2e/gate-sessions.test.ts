@@ -1,17 +1,20 @@
 import { once } from 'node:events';
-import { createServer } from 'node:http';
+import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
 import { connect } from 'node:net';
 import { text } from 'node:stream/consumers';
 import { AccessToken } from 'livekit-server-sdk';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { OPENING_GAP_MS } from '../../src/calls/openings.ts';
-import { moderate, newRoom, untilState } from '../replicas/support/actions.ts';
+import { moderate, newRoom, untilState, view } from '../replicas/support/actions.ts';
 import { usePair } from '../replicas/support/pair.ts';
 import { outcome } from '../support/http.ts';
 import { newKey } from '../support/keys.ts';
 import { describeWith } from '../support/needs.ts';
 import { openSignal } from '../support/signal.ts';
 import { useStack } from '../support/use-stack.ts';
+
+/** An eviction waits out LiveKit's count, which takes up to 12 s on an idle machine. */
+const EVICTION_MS = 45_000;
 
 async function ask({ operator }, token, path = '/rtc') {
   return outcome(await operator.request('/gate', { headers: { 'x-forwarded-uri': `${path}?access_token=${token}` } }));
@@ -27,7 +30,7 @@ async function expectSpaced(stacks, token) {
 /** In front of LiveKit's API, with the two ways in which a race makes LiveKit lose a session. */
 async function startForgetfulApi(port) {
   const lost = new Map();
-  const server = createServer(async (request, response) => {
+  async function forward(request: IncomingMessage, response: ServerResponse) {
     const body = await text(request);
     const reply = (status, json) =>
       response.writeHead(status, { 'content-type': 'application/json' }).end(JSON.stringify(json));
@@ -38,7 +41,9 @@ async function startForgetfulApi(port) {
     const json = await answer.json();
     json.participants &&= json.participants.filter(({ identity }) => lost.get(identity) !== 'unlisted');
     reply(answer.status, json);
-  });
+  }
+  // Either end may be killed in the middle of a request.
+  const server = createServer((request, response) => forward(request, response).catch(() => response.destroy()));
   server.on('upgrade', ({ url, headers }, socket) => {
     // A new session under an identity is one that the API can reach.
     lost.delete(JSON.parse(Buffer.from(headers.authorization.split('.')[1], 'base64url').toString()).sub);
@@ -89,19 +94,22 @@ describeWith(['livekit', 'caddy'], 'the sessions of one identity', () => {
     await moderate(stack, room, 'demote', demoted);
     await stack.community.setMembers([stack.alice, stack.bob, unlisted, demoted, bystander]);
 
-    for (const session of sessions.slice(0, 3)) expect(await session.waitForDisconnect()).toBe('DUPLICATE_IDENTITY');
+    for (const session of sessions.slice(0, 3))
+      expect(await session.waitForDisconnect(EVICTION_MS)).toBe('DUPLICATE_IDENTITY');
     await expect.poll(() => stack.livekit.identities(room.address)).toEqual([bystander.pubkey]);
   });
 
   test('are evicted though LiveKit lost them before the operator started', async () => {
     const room = await newRoom(stack);
     const bob = await stack.join(stack.bob, room);
+    // After a start, only the keys that were stored by then are looked for.
+    await expect.poll(async () => (await view(stack, room)).total).toBe(1);
     await stack.operator.stop();
     api.lost.set(stack.bob.pubkey, 'unlisted');
     await stack.operator.start();
     await stack.operator.waitUntilReady();
     await moderate(stack, room, 'ban', stack.bob);
-    expect(await bob.waitForDisconnect()).toBe('DUPLICATE_IDENTITY');
+    expect(await bob.waitForDisconnect(EVICTION_MS)).toBe('DUPLICATE_IDENTITY');
   });
 
   async function tokenOf(kind, identity, room, grant = {}) {

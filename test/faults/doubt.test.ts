@@ -1,7 +1,7 @@
 import { expect, onTestFinished, test } from 'vitest';
 import { withExtraSettings } from '../hosts/support/extra-settings.ts';
 import { caughtUp } from '../support/barriers.ts';
-import { deletionEvent, listEvent } from '../support/events.ts';
+import { definitionEvent, deletionEvent, listEvent } from '../support/events.ts';
 import { outcome } from '../support/http.ts';
 import { now } from '../support/keys.ts';
 import { describeWith } from '../support/needs.ts';
@@ -67,10 +67,10 @@ describeWith(['livekit', 'caddy'], 'doubt', () => {
     const { community, room } = await stack.addCommunity();
     const [bob, carol] = [await stack.signal(stack.bob, room), await stack.signal(stack.carol, room)];
     await community.setMembers([stack.alice, stack.bob], { d: 'Second' });
-    await Promise.all([
-      community.define({ lists: [listOf(community, 'Meet'), listOf(community, 'Second')] }),
-      community.setMembers([]),
-    ]);
+    const lists = [listOf(community, 'Meet'), listOf(community, 'Second')];
+    const definition = definitionEvent(community.key, { operatorUrl: community.operatorUrl, lists });
+    // Together, and in this order.
+    stack.relay.add(definition, listEvent(community.key, []));
     expect(await carol.waitForDisconnect()).toBe('PARTICIPANT_REMOVED');
     await caughtUp(stack);
     expect(bob.connected).toBe(true);

@@ -6,9 +6,10 @@ import { startGroupRelay } from './support/relays.ts';
 import { bob, carol, useSite } from './support/site.ts';
 
 const keysOf = (...people) => people.map(({ pubkey }) => pubkey).sort();
+const dateOf = ({ created_at }) => created_at;
 
 function expectRisingDates({ callLists }) {
-  const dates = callLists.map(({ created_at }) => created_at);
+  const dates = callLists.map(dateOf);
   expect(dates).toEqual([...new Set(dates)].sort((one, other) => one - other));
 }
 
@@ -67,6 +68,8 @@ for (const name of ['relay29', 'pyramid'] as const) {
       await expect.poll(() => [emptied.inCall, changed.inCall]).toEqual([keysOf(bob), keysOf(bob, carol)]);
       await site.stack.operator.kill();
       await Promise.all(people.slice(0, 2).map((person) => person.leave()));
+      // The kill may have come before the last list's date was stored, and then the clock alone dates the next.
+      await expect.poll(now).toBeGreaterThan(Math.max(...changed.callLists.concat(emptied.callLists).map(dateOf)));
       await site.stack.operator.start();
       await expect.poll(() => [emptied.inCall, changed.inCall]).toEqual([[], keysOf(carol)]);
       for (const group of [emptied, changed]) expectRisingDates(group);
