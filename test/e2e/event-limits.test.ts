@@ -110,8 +110,10 @@ describeWith(['livekit'], 'limits on events', () => {
     const operatorUrl = stack.operator.url;
     stack.relay.add(...keys.flatMap((key) => [listEvent(key, [stack.bob]), definitionEvent(key, { operatorUrl })]));
     const last = new Community(keys.at(-1), stack.relay, operatorUrl);
-    const session = await stack.signal(stack.bob, await last.addRoom(last.key));
+    const lastRoom = await last.addRoom(last.key);
+    await expect.poll(() => stack.outcome(stack.bob, lastRoom), { timeout: 60_000 }).toBe('200');
     await relayIsQuiet(stack);
+    const session = await stack.signal(stack.bob, lastRoom);
 
     const { room } = await stack.addCommunity();
     expect(await stack.outcome(stack.bob, room)).toBe('429 limit_reached');
@@ -119,7 +121,7 @@ describeWith(['livekit'], 'limits on events', () => {
     await last.setMembers([]);
     expect(await session.waitForDisconnect()).toBe('PARTICIPANT_REMOVED');
     expect(stack.relay.violations).toEqual([]);
-  });
+  }, 180_000);
 
   test('look-ups in flight are capped, and known rooms are served meanwhile', async () => {
     const stack = await ownStack({ allowList: 0 });

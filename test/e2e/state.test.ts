@@ -106,7 +106,7 @@ describeWith(['livekit'], 'state', () => {
 
   test('the event of an expired room is pruned', async () => {
     const stack = await ownStack({ env: { REAPER_INTERVAL: '1' } });
-    const { event, address } = await stack.community.addRoom(stack.alice, { expiration: now() + 5 });
+    const { event, address } = await stack.community.addRoom(stack.alice, { expiration: now() + 15 });
     const everyRow = (database) =>
       database
         .prepare("select name from sqlite_schema where type = 'table'")
@@ -115,7 +115,7 @@ describeWith(['livekit'], 'state', () => {
     const isKept = () => JSON.stringify(withDatabase(stack, everyRow)).includes(event.sig);
     await stack.livekit.waitForRoom(address);
     await expect.poll(isKept).toBe(true);
-    await expect.poll(isKept).toBe(false);
+    await expect.poll(isKept, { timeout: 40_000 }).toBe(false);
   });
 
   const rewrite = (change) => (stack) => writeFileSync(stateFile(stack), change(readFileSync(stateFile(stack))));

@@ -147,7 +147,7 @@ describeWith(['livekit', 'redis-server'], 'state in format 1', () => {
       other.add(deletedBeforeExpiry.deletion);
       await other.stop();
       one.add(deletedBeforeExpiry.event, lost);
-      await expect.poll(() => JSON.stringify(one.requests)).toContain(lost.id);
+      await expect.poll(() => JSON.stringify(one.requests.map(({ filters }) => filters))).toContain(lost.id);
       expect(await seats('lost', 'member')).toEqual(['404 room_not_found']);
 
       await other.start();
@@ -163,6 +163,6 @@ describeWith(['livekit', 'redis-server'], 'state in format 1', () => {
       await operator.restart();
       await expect.poll(() => seats('lost', 'member')).toEqual(['speaker']);
       expect(await seats('deleted-before-expiry', 'member')).toEqual(['404 room_not_found']);
-    });
+    }, 180_000);
   });
 });

@@ -95,7 +95,7 @@ describeWith(['livekit', 'caddy'], 'what belongs to one call', () => {
 
   test('an expired invite keeps its guests until they are removed or the call ends', async () => {
     const meeting = await open();
-    const invite = await meeting.invite(alice, { expires_in: 8 });
+    const invite = await meeting.invite(alice, { expires_in: 12 });
     const [kept, removed] = [await meeting.guestOf(invite), await meeting.guestOf(invite)];
     await until('the invite to expire', () => now() >= invite.expires_at);
     await meeting.moderate(mod, 'remove', removed);

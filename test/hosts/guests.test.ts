@@ -98,7 +98,7 @@ describeWith(['livekit', 'caddy'], 'guests', () => {
 
   test('expiry stops new guests and removes nobody', async () => {
     const meeting = await open();
-    const invite = await meeting.invite(mod, { expires_in: 4 });
+    const invite = await meeting.invite(mod, { expires_in: 12 });
     const key = await meeting.guestOf(invite);
     const session = await meeting.signal(key);
     await until('the invite to expire', () => now() >= invite.expires_at);

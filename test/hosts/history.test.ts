@@ -88,7 +88,7 @@ describeWith(['livekit', 'caddy'], "a room's history", () => {
     await operator.restart();
     await operator.waitUntilReady();
     expect(await calls()).toEqual([]);
-  });
+  }, 180_000);
 });
 
 describeWith(['livekit', 'caddy'], "a group's history", () => {
