@@ -140,13 +140,13 @@ describeWith(['livekit'], 'recordings in a folder, with RECORDING off', () => {
     await expect.poll(async () => (await request(url, { method: 'HEAD' })).status).toBe(403);
     for (const link of [url, transcript_url]) expect(outcome(await request(link))).toBe('403 not_a_member');
     expect(outcome(await ask(stack, dave, stack.room.address))).toBe('403 not_a_member');
-    // A chunk at each look, as a player would.
-    await until('the answer to be cut off', () =>
+    // A chunk at each look, as a player would. The sockets hold megabytes, which come before the cut.
+    const isCutOff = () =>
       reader.read().then(
         () => false,
         () => true,
-      ),
-    );
+      );
+    await expect.poll(isCutOff, { interval: 10 }).toBe(true);
     expect(stack.operator.output).not.toContain(url.split('.').at(-1));
   });
 
