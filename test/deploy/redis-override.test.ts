@@ -52,6 +52,8 @@ describeWith(['livekit', 'caddy', 'docker-compose', 'redis-server'], 'the Redis 
   test('a ban outlives Redis and both operators being killed at once', async () => {
     const ban = { room: stack.room.address, action: 'ban', target: stack.bob.pubkey };
     expect(outcome(await stack.signed(stack.alice, 'POST', '/moderate', ban))).toBe('200');
+    // With "everysec", Redis puts off writing while the disk is busy.
+    await expect.poll(() => askRedis(REDIS_PASSWORD, 'info', 'persistence')).toMatch(/^aof_buffer_length:0\s/m);
     await Promise.all([stack.redis, ...stack.operators].map((service) => service.kill()));
     await stack.startUpstreams();
     for (const operator of stack.operators) {
