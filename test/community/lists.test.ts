@@ -186,6 +186,7 @@ describeWith(['livekit'], "a hosted community's definition and lists", () => {
     await client.publish(room);
     const session = await openSignal(await hosted.as(ada).token({ room: addressOf(room) }));
     site.hangUps.push(() => session.close());
+    await expect.poll(() => site.livekit.identities(addressOf(room))).toEqual([ada.pubkey]);
     const subscription = await client.subscribe({ kinds: [30312] });
     const edit = (tags) => [...tags.filter(([name]) => name !== 'livekit'), ['content', 'Chat'], ['k', '9']];
     expect(await client.publish(edited(hosted.key, await definition(), edit))).toBe('ok');

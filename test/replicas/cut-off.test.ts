@@ -29,6 +29,8 @@ describeWith(['livekit', 'redis-server'], 'a replica cut off from Redis while th
     const token = await useInvite(pair.a, newKey(), room, (await makeInvite(pair.a, room)).code);
     const session = await openSignal(token);
     onTestFinished(() => session.close());
+    // LiveKit answers a join before it lists the session.
+    await expect.poll(() => pair.a.livekit.identities(room.address)).toContain(session.identity);
     return { token, session };
   }
 

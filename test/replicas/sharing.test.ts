@@ -87,6 +87,10 @@ describeWith(['livekit', 'redis-server'], 'two replicas', () => {
       await moderate(a, room, 'promote', a.bob);
       const promoted = await b.admit(a.bob, room);
       expect(promoted.role).toBe('speaker');
+      // The answer to a promotion comes before LiveKit is told of it.
+      await expect
+        .poll(() => a.livekit.participants(room.address))
+        .toMatchObject([{ permission: { canPublish: true } }]);
       await expect.poll(() => session.room.localParticipant?.attributes.hand).toBeFalsy();
       await session.speak();
 
@@ -101,6 +105,8 @@ describeWith(['livekit', 'redis-server'], 'two replicas', () => {
       const room = await newRoom(a, { status: 'private' });
       const host = await a.join(a.alice, room);
       const tickets = [await takeTicket(a, a.bob, room), await takeTicket(b, a.carol, room)];
+      // A signed request makes A catch up with B's ticket, and a poll does not.
+      expect((await view(a, room)).lobby).toEqual([a.bob.pubkey, a.carol.pubkey]);
       const polls = [b.operator.request(`/lobby/${tickets[0]}`), a.operator.request(`/lobby/${tickets[1]}`)];
       const told = () => JSON.parse(host.messages.at(-1)?.text ?? '{}').waiting;
       await expect.poll(told).toEqual([a.bob.pubkey, a.carol.pubkey]);
@@ -118,10 +124,12 @@ describeWith(['livekit', 'redis-server'], 'two replicas', () => {
       const room = await newRoom(a);
       const { id, code } = await makeInvite(a, room);
       const guest = await openSignal(await useInvite(b, a.stranger, room, code));
-      expect(await view(a, room)).toMatchObject({
-        participants: [{ name: 'Grace', guest: true }],
-        invites: [{ id, guests: 1 }],
-      });
+      await expect
+        .poll(() => view(a, room))
+        .toMatchObject({
+          participants: [{ name: 'Grace', guest: true }],
+          invites: [{ id, guests: 1 }],
+        });
       await revokeInvite(a, room, id);
       expect(await guest.waitForDisconnect()).toBe('PARTICIPANT_REMOVED');
       expect(outcome(await b.ask(newKey(), room, { invite: code }))).toBe('403 invite_invalid');
