@@ -26,6 +26,7 @@ export class Moderation {
   readonly deniedForCall = new Store<string[]>([]);
   readonly bans = new Store<string[]>([]);
   readonly invites = new Store<ListedInvite[]>([]);
+  readonly #everWaited = new Set<string>();
   #reading: Promise<void> = Promise.resolve();
   #isReadQueued = false;
 
@@ -36,6 +37,9 @@ export class Moderation {
     private readonly toasts: Toasts,
     private readonly hands: Pick<Hands, 'lowerSignalled' | 'isRaisedElsewhere'>,
   ) {
+    this.lobby.subscribe(() => {
+      for (const key of this.lobby.get()) this.#everWaited.add(key);
+    });
     room.on(RoomEvent.DataReceived, (payload, sender, _kind, topic) => {
       if (topic === LOBBY_TOPIC && !sender) this.#onLobbyNews(payload);
     });
@@ -73,24 +77,32 @@ export class Moderation {
     const { waiting } = parseFields(new TextDecoder().decode(payload));
     if (!Array.isArray(waiting)) return;
     const keys = waiting.filter((key) => typeof key === 'string' && isHexKey(key));
-    if (keys.join() === this.lobby.get().join()) return;
-    this.lobby.set(keys);
+    const shown = this.lobby.get();
+    if (keys.join() === shown.join()) return;
+    // News can be older than an answer, so only a read brings back someone who has left the lobby.
+    this.lobby.set(keys.filter((key) => shown.includes(key) || !this.#everWaited.has(key)));
     void this.refresh();
   }
 
   async #read(): Promise<void> {
     this.#isReadQueued = false;
-    const lobbyBefore = this.lobby.get();
+    const setLobby = this.#unlessChanged(this.lobby);
+    const setInvites = this.#unlessChanged(this.invites);
     try {
       const { lobby = [], admitted = [], denied = [], bans = [], invites = [] } = await this.api.room(this.address);
-      // What came in the meantime is newer than this answer.
-      if (this.lobby.get() === lobbyBefore) this.lobby.set(lobby);
+      setLobby(lobby);
       this.admitted.set(admitted);
       this.denied.set(denied);
       this.bans.set(bans);
-      this.invites.set(invites);
+      setInvites(invites);
     } catch (error) {
       this.toasts.fail(error);
     }
+  }
+
+  /** A list that changes while a read is under way is newer than its answer: it is kept, and read again. */
+  #unlessChanged<Item>(list: Store<Item[]>): (answer: Item[]) => void {
+    const before = list.get();
+    return (answer) => (list.get() === before ? list.set(answer) : void this.refresh());
   }
 }

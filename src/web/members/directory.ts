@@ -3,20 +3,17 @@ import { isHexKey } from '../../protocol/keys.ts';
 import type { Member } from '../../protocol/types.ts';
 import { config } from '../config.ts';
 import { currentSession } from '../session.ts';
-import { Store, useStore } from '../store.ts';
+import { useStore } from '../store.ts';
+import { KnownMembers } from './known-members.ts';
 
 const BATCH_SIZE = 500;
 
-const known = new Store<ReadonlyMap<string, Member>>(new Map());
+const known = new KnownMembers();
 const wanted = new Set<string>();
 const asked = new Set<string>();
 let timer: ReturnType<typeof setTimeout> | undefined;
 
-export function noteMembers(members: Member[]): void {
-  const next = new Map(known.get());
-  for (const member of members) next.set(member.pubkey, member);
-  known.set(next);
-}
+export const { note: noteMembers, read: readMembers } = known;
 
 function lookUpWanted(): void {
   const session = currentSession.get();
@@ -24,11 +21,8 @@ function lookUpWanted(): void {
   const keys = [...wanted].filter((key) => !asked.has(key) && !known.get().has(key));
   for (const key of keys) asked.add(key);
   while (keys.length > 0) {
-    session.api.lookUpMembers(keys.splice(0, BATCH_SIZE)).then(
-      ({ members }) => noteMembers(members),
-      // The key is shown in place of a name. Asking again would pester a signer that has said no.
-      () => {},
-    );
+    // If it fails, the key is shown in place of a name. Asking again would pester a signer that has said no.
+    readMembers(() => session.api.lookUpMembers(keys.splice(0, BATCH_SIZE))).catch(() => {});
   }
 }
 

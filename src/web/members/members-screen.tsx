@@ -16,7 +16,7 @@ import { CardPage, Heading, Page, Waiting } from '../ui/page.tsx';
 import { Name } from '../ui/people.tsx';
 import { usePolling } from '../ui/use-polling.ts';
 import { AddMember } from './add-member.tsx';
-import { noteMembers, useMember } from './directory.ts';
+import { noteMembers, readMembers, useMember } from './directory.ts';
 import { JoinLinks, NewJoinLink } from './join-links.tsx';
 import { MemberList } from './member-list.tsx';
 import { NotAMember } from './not-a-member.tsx';
@@ -80,11 +80,7 @@ function Sections({
 }
 
 function Members({ session }: { session: Session }) {
-  const read = useCallback(async () => {
-    const listing = await session.api.members();
-    noteMembers(listing.members);
-    return listing;
-  }, [session]);
+  const read = useCallback(() => readMembers(() => session.api.members()), [session]);
   const { value: listing, error, refresh } = usePolling(read, refreshMs);
   if (hasCode(error, 'not_a_member')) return <NotAMember session={session} />;
   return (
