@@ -127,8 +127,6 @@ describeWith(['livekit', 'chromium', 'ffmpeg'], 'rooms, from outside their calls
     await inspect(host, 'rooms-managed');
     await host.press('Lock Workshop');
     await host.button('Unlock Workshop').waitFor();
-    // The list's own refresh can show the lock while the card is still busy, and ignores a press.
-    await cardOf(host, 'Workshop').locator('[aria-busy=true]').waitFor({ state: 'detached' });
     await host.press('Add an hour');
     await expect.poll(() => served(room), PATIENCE).toMatchObject({ status: 'private', expires_at: expiration + 3600 });
 
@@ -146,6 +144,28 @@ describeWith(['livekit', 'chromium', 'ffmpeg'], 'rooms, from outside their calls
     await member.press('Invite to Long workshop');
     await member.sees('ask a moderator for an invite link');
     expect(await member.page.getByRole('button', { name: /^(Edit|Unlock|Make invite)/ }).count()).toBe(0);
+  });
+
+  test('a press on a card that is busy waits its turn', async () => {
+    const expiration = now() + 1800;
+    const room = await site.addRoom({ title: 'Seminar', expiration });
+    const host = await site.signedIn(site.stack.alice, site.url);
+    const card = cardOf(host, 'Seminar');
+    const busy = card.locator('[aria-busy=true]');
+    await card.waitFor();
+    let release: () => void;
+    const released = new Promise<void>((resolve) => {
+      release = resolve;
+    });
+    // A change is not done until the room has been read.
+    await host.route('**/rooms/*', (route) => released.then(() => route.continue()));
+    await host.press('Lock Seminar');
+    await host.press('Add an hour', card);
+    await host.press('Add an hour', card);
+    await expect.poll(() => busy.count(), PATIENCE).toBe(2);
+    release();
+    await expect.poll(() => busy.count(), PATIENCE).toBe(0);
+    expect(await served(room)).toMatchObject({ status: 'private', expires_at: expiration + 3600 });
   });
 
   test('an encrypted room has no limit by default, and its maker joins from the list until signing out', async () => {

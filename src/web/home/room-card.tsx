@@ -14,10 +14,12 @@ import { Button, IconButton } from '../ui/buttons.tsx';
 import { Confirm } from '../ui/dialog.tsx';
 import { Notice } from '../ui/notice.tsx';
 import { Attendance, RoomTags } from '../ui/room-summary.tsx';
-import { useTask } from '../ui/use-task.ts';
+import { useTaskQueue } from '../ui/use-task-queue.ts';
 import { changeRoom, extending, locking } from './change-room.ts';
 import { EditRoom } from './edit-room.tsx';
 import { deleteRoom } from './manage-rooms.ts';
+
+type Press = 'lock' | 'extend' | 'reopen';
 
 interface Props {
   session: Session;
@@ -35,22 +37,17 @@ function relayOfGroup({ naddr }: RoomDetail): string | undefined {
 
 export function RoomCard({ session, relays, room, onChange, onInvite }: Props) {
   const [dialog, setDialog] = useState<'edit' | 'delete'>();
-  const [doing, setDoing] = useState<'lock' | 'extend' | 'reopen'>();
-  const task = useTask();
+  // In turn, because each change builds on the room's version before it.
+  const { isBusy, problem, run } = useTaskQueue<Press>();
   const title = titleOf(room);
   const mine = isAuthorOf(session, room.room);
   const locked = room.status === 'private';
   const groupRelay = relayOfGroup(room);
   // An ended room is listed for its hosts alone, unless it is weekly.
   const mayReopen = room.ended && (mine || !room.weekly);
-  const isBusy = (name: typeof doing) => task.busy && doing === name;
   const recordings = t('Recordings of {title}', { title });
   const close = () => setDialog(undefined);
-
-  function act(name: typeof doing, work: () => Promise<unknown>): void {
-    if (!task.busy) setDoing(name);
-    void task.run(() => work().then(onChange));
-  }
+  const act = (name: Press, work: () => Promise<unknown>) => run(name, () => work().then(onChange));
 
   return (
     <li className="card room">
@@ -81,7 +78,7 @@ export function RoomCard({ session, relays, room, onChange, onInvite }: Props) {
         </div>
       )}
       {groupRelay && <span className="hint">{groupRelay}</span>}
-      <Notice problem={task.problem} />
+      <Notice problem={problem} />
       <div className="room-footer">
         <div className="room-tools">
           <IconButton
