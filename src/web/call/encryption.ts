@@ -2,8 +2,9 @@ import { type Room, RoomEvent } from 'livekit-client';
 import { Store } from '../store.ts';
 import { onNewcomer, sendMessage } from './data.ts';
 
-// One frame can fail while a track starts. A wrong key goes on failing.
-const FAILURES_TO_REPORT = 2;
+// One frame can fail as each of a person's four tracks starts. Of a wrong key, LiveKit tells six times, a second apart.
+const FAILURES_TO_REPORT = 5;
+const FORGET_AFTER_MS = 10_000;
 /** An empty message, whose only use is that a wrong key cannot open it. */
 const KEY_CHECK_TOPIC = 'usher.key-check';
 
@@ -22,7 +23,7 @@ function onUnreadable(room: Room, report: (identity: string) => void): void {
 /** The session ids of the people whose media or messages cannot be decrypted. Both sides learn of it, even in silence. */
 export function watchDecryption(room: Room): Store<string[]> {
   const undecodable = new Store<string[]>([]);
-  const failures = new Map<string, number>();
+  const failures = new Map<string, { count: number; at: number }>();
   const check = (identity: string) => sendMessage(room, KEY_CHECK_TOPIC, {}, identity);
 
   function report(identity: string): void {
@@ -36,8 +37,10 @@ export function watchDecryption(room: Room): Store<string[]> {
   if (room.hasE2EESetup) onNewcomer(room, check);
   room.on(RoomEvent.EncryptionError, (_error, participant) => {
     if (!participant) return;
-    const count = (failures.get(participant.sid) ?? 0) + 1;
-    failures.set(participant.sid, count);
+    const at = performance.now();
+    const last = failures.get(participant.sid);
+    const count = last && at - last.at < FORGET_AFTER_MS ? last.count + 1 : 1;
+    failures.set(participant.sid, { count, at });
     if (count >= FAILURES_TO_REPORT) report(participant.identity);
   });
   room.on(RoomEvent.ParticipantDisconnected, ({ sid }) => {
