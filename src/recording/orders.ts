@@ -11,13 +11,11 @@ import { requireState, StateUnavailable } from '../state/state.ts';
 import { audienceOf } from './audience.ts';
 import { Lease } from './lease.ts';
 import { lookAt, type Sighting } from './sighting.ts';
-import { bytesKept, diskAt } from './space.ts';
+import { bytesKept, diskAt, LEAST_BYTES, quotaAllowsStart } from './space.ts';
 import type { SupervisorParts } from './wiring.ts';
 import { WorkFolder, workRoot } from './work-folder.ts';
 
 const TURN_TIMEOUT_MS = 10_000;
-/** Less would be a recording of seconds. */
-const LEAST_BYTES = 2 ** 20;
 
 const newId = () => randomBytes(16).toString('hex');
 
@@ -140,7 +138,7 @@ export class Orders {
 
   private async requireRoomToRecord(): Promise<void> {
     const { catalog, settings } = this.parts;
-    if (bytesKept(catalog) >= settings.recordingsMaxBytes) {
+    if (!quotaAllowsStart(bytesKept(catalog), settings.recordingsMaxBytes)) {
       throw new Failure('limit_reached', 'The recordings on this server have reached RECORDINGS_MAX_GB. Delete some.');
     }
     const folder = new WorkFolder(workRoot(settings));

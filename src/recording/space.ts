@@ -4,6 +4,8 @@ import type { Catalog } from '../catalog/catalog.ts';
 import { unlessMissing } from './work-folder.ts';
 
 const MB = 2 ** 20;
+/** Less would be a recording of seconds. */
+export const LEAST_BYTES = MB;
 
 export interface Disk {
   free: number;
@@ -22,4 +24,12 @@ export async function diskAt(path: string): Promise<Disk> {
 /** What counts towards RECORDINGS_MAX_GB. */
 export function bytesKept({ marks }: Catalog): number {
   return [...marks.entries('recording')].reduce((sum, { value }) => sum + value.size, 0);
+}
+
+/**
+ * A recording that the quota has stopped shrinks a little when its parts are joined, and what that frees is no room for
+ * another. A quota too small for the margin is open until it is half used.
+ */
+export function quotaAllowsStart(kept: number, quota: number): boolean {
+  return quota - kept >= Math.min(LEAST_BYTES, quota / 2);
 }
