@@ -1,4 +1,5 @@
 import { Pump } from '../async/pump.ts';
+import { sizeOf } from '../nostr/event.ts';
 import { type LatestEvents, rankOf, type Version } from '../nostr/latest-events.ts';
 import type { RecordVersion, Replica, State, StoredRecord } from '../state/state.ts';
 import type { MarkTables } from './mark-tables.ts';
@@ -6,6 +7,8 @@ import type { Change, Entry, Table } from './tables.ts';
 
 /** A record's key is the JSON of `[table, scope, id]`; an event's is `["event", address, ""]`. */
 type Key = [table: Table | 'event', scope: string, id: string];
+
+const LONG_EVENT_BYTES = 100_000;
 
 const keyOf = (...key: Key) => JSON.stringify(key);
 
@@ -20,6 +23,9 @@ function eventRecord(address: string, version: Version): StoredRecord {
 /** Writes marks, and keeps the catalog and the state the same. With no state, the catalog lives only in memory. */
 export class CatalogWriter implements Replica {
   onSynced: () => void = () => {};
+  /** Writing a long list takes as long as removing someone whom it drops, and waits for this. */
+  beforeLongWrite: (() => Promise<void>) | undefined;
+  private hasLongEvent = false;
   /** Serialised only when written: a long list may be replaced before then. */
   private readonly unwritten = new Map<string, () => StoredRecord>();
   private readonly undropped = new Map<string, string>();
@@ -36,8 +42,10 @@ export class CatalogWriter implements Replica {
       onVersion: (address, version, previous) => {
         const key = keyOf('event', address, '');
         if (!version) this.queueDrop(key, previous ? rankOf(previous) : '');
-        else if (version !== this.incoming && version !== previous)
+        else if (version !== this.incoming && version !== previous) {
+          this.hasLongEvent ||= version.event !== undefined && sizeOf(version.event) > LONG_EVENT_BYTES;
           this.queueWrite(key, () => eventRecord(address, version));
+        }
       },
     });
   }
@@ -132,6 +140,8 @@ export class CatalogWriter implements Replica {
   }
 
   private async flush(): Promise<void> {
+    if (this.hasLongEvent) await this.beforeLongWrite?.();
+    this.hasLongEvent = false;
     if (this.state?.shared && this.state.problem) throw new Error(this.state.problem);
     // Drops go first, since a record may have been dropped and then made again.
     const drops = [...this.undropped].map(([key, rank]) => ({ key, rank }));

@@ -26,6 +26,8 @@ export interface PublisherParts {
   relays: Pick<Relays, 'all'>;
   state: State;
   log: Logger;
+  /** Resolves once those who must leave a call have, or soon. */
+  lull(): Promise<void>;
 }
 
 /** Wires the hosted community's events: each change marks them as due, to be signed and then sent to every relay. */
@@ -96,6 +98,7 @@ export class Publisher {
 
   private async run(): Promise<void> {
     if (!this.parts.state.loaded) return;
+    await this.parts.lull();
     clearTimeout(this.retry);
     for (const exporter of this.exporters) exporter.wake();
     if (!(await this.lists.keep())) this.retry = setTimeout(() => this.update(), SHORTLY_MS);

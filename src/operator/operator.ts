@@ -186,7 +186,7 @@ export class Operator {
     const { catalog, writer, intake, relays, catchUp } = this.watched;
     if (!settings.communitySecretKey) return;
     const { HostedCommunity } = await import('../community/hosted-community.ts');
-    const parts = { settings, catalog, writer, intake, relays, state, log };
+    const parts = { settings, catalog, writer, intake, relays, state, log, lull: () => this.calls.reconciler.lull() };
     const hosted = new HostedCommunity(settings.communitySecretKey, parts);
     catchUp.listen(() => void hosted.publisher.update());
     this.hosted = hosted;

@@ -2,6 +2,7 @@ import { hash } from 'node:crypto';
 
 const BLOCK_BYTES = 64;
 const DIGEST_BYTES = 32;
+const JWT_HEADER = Buffer.from('{"alg":"HS256","typ":"JWT"}').toString('base64url');
 
 /** HMAC-SHA-256 (RFC 2104) under one key, as two one-shot hashes. `createHmac` spends longer setting up than hashing. */
 export class Hs256 {
@@ -15,6 +16,11 @@ export class Hs256 {
       Buffer.from(Array.from({ length: BLOCK_BYTES + space }, (_, index) => (key[index] ?? 0) ^ pad));
     this.inner = padded(0x36, 0);
     this.outer = padded(0x5c, DIGEST_BYTES);
+  }
+
+  jwt(claims: object): string {
+    const signed = `${JWT_HEADER}.${Buffer.from(JSON.stringify(claims)).toString('base64url')}`;
+    return `${signed}.${this.sign(signed)}`;
   }
 
   /** The signature, in base64url, of ASCII text. */

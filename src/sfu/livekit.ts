@@ -1,26 +1,23 @@
+import { randomBytes } from 'node:crypto';
 import { on } from 'node:events';
-import {
-  AccessToken,
-  DataPacket_Kind,
-  type Room as LiveKitRoom,
-  type ParticipantInfo,
-  type ParticipantPermission,
-  RoomServiceClient,
-  ServerError,
-} from 'livekit-server-sdk';
+import { AccessToken, ParticipantInfo, type ParticipantPermission, type VideoGrant } from 'livekit-server-sdk';
 import WebSocket from 'ws';
-import { type NetworkFaultKind, networkFaultOf } from '../nostr/network.ts';
+import { type LiveKitAccess, LiveKitError, RoomService, unreachable } from './room-service.ts';
 
-const TIMEOUT_SECONDS = 3;
+export { type LiveKitAccess, LiveKitError };
+
+const TIMEOUT_MS = 3000;
 /** Listing thousands of rooms takes LiveKit a while. */
-const LIST_TIMEOUT_SECONDS = 10;
+const LIST_TIMEOUT_MS = 10_000;
 /** The largest timeout that LiveKit takes, 136 years: it has no value for "never". */
 const NEVER = 0xffff_ffff;
 
-export interface LiveKitAccess {
-  livekitUrl: string;
-  livekitApiKey: string;
-  livekitApiSecret: string;
+export interface LiveKitRoom {
+  name: string;
+  sid: string;
+  metadata: string;
+  numParticipants: number;
+  createdAtMs: number;
 }
 
 export interface ParticipantUpdate {
@@ -31,95 +28,68 @@ export interface ParticipantUpdate {
   attributes?: Record<string, string>;
 }
 
-type LiveKitFaultKind = NetworkFaultKind | 'wrong_key' | 'clocks_differ' | 'server_error' | 'other';
+type JsonObject = Parameters<typeof ParticipantInfo.fromJson>[0] & Record<string, unknown>;
 
-/** The message is safe to show anyone. LiveKit's own is never kept: a 401 repeats our admin token. */
-export class LiveKitError extends Error {
-  constructor(
-    message: string,
-    readonly kind: LiveKitFaultKind = 'other',
-  ) {
-    super(message);
-  }
+const listIn = (field: unknown): JsonObject[] => (Array.isArray(field) ? field : []);
 
-  /** What a cluster answers for a room whose node has died. */
-  get mayBeDeadNode(): boolean {
-    return this.kind === 'timed_out' || this.kind === 'server_error';
-  }
+/** Read by hand, since every pass lists every room. Protobuf's JSON may spell a field either way, or leave it out. */
+function roomOf(json: Record<string, unknown>): LiveKitRoom {
+  const createdAt = Number(json.creation_time ?? json.creationTime ?? 0);
+  return {
+    name: String(json.name ?? ''),
+    sid: String(json.sid ?? ''),
+    metadata: String(json.metadata ?? ''),
+    numParticipants: Number(json.num_participants ?? json.numParticipants ?? 0),
+    createdAtMs: Number(json.creation_time_ms ?? json.creationTimeMs) || createdAt * 1000,
+  };
 }
 
-function toLiveKitError(error: unknown): LiveKitError {
-  if (error instanceof SyntaxError) return new LiveKitError('answered something that is not its API');
-  if (!(error instanceof ServerError)) {
-    const { message, kind } = networkFaultOf(error);
-    return new LiveKitError(message, kind);
-  }
-  if (error.status === 401) {
-    return /expired|not valid yet|\bnbf\b|\bexp\b/.test(error.message)
-      ? new LiveKitError("refuses our token: its clock differs from the operator's", 'clocks_differ')
-      : new LiveKitError('wrong key: it refuses LIVEKIT_API_KEY or LIVEKIT_API_SECRET', 'wrong_key');
-  }
-  const code = error.code && /^\w{1,40}$/.test(error.code) ? ` (${error.code})` : '';
-  return new LiveKitError(`answered HTTP ${error.status}${code}`, error.status >= 500 ? 'server_error' : 'other');
-}
-
-async function call<T>(request: Promise<T>): Promise<T> {
-  try {
-    return await request;
-  } catch (error) {
-    throw toLiveKitError(error);
-  }
-}
-
-/** False if the room or participant is not there. Only the code says so: a proxy's 404 has none. */
+/** False if the room or participant is not there. */
 function ifPresent(request: Promise<unknown>): Promise<boolean> {
   const absent = (error: unknown) => {
-    if (error instanceof ServerError && error.code === 'not_found') return false;
+    if (error instanceof LiveKitError && error.kind === 'not_found') return false;
     throw error;
   };
-  return call(request.then(() => true, absent));
+  return request.then(() => true, absent);
 }
 
 /** LiveKit's room API. Every method throws LiveKitError. */
 export class LiveKit {
-  private readonly client: RoomServiceClient;
-  private readonly patientClient: RoomServiceClient;
+  private readonly service: RoomService;
 
   constructor(private readonly access: LiveKitAccess) {
-    const { livekitUrl, livekitApiKey, livekitApiSecret } = access;
-    const connect = (requestTimeout: number) =>
-      new RoomServiceClient(livekitUrl, livekitApiKey, livekitApiSecret, { requestTimeout });
-    this.client = connect(TIMEOUT_SECONDS);
-    this.patientClient = connect(LIST_TIMEOUT_SECONDS);
+    this.service = new RoomService(access);
   }
 
-  listRooms(): Promise<LiveKitRoom[]> {
-    return call(this.patientClient.listRooms());
+  async listRooms(): Promise<LiveKitRoom[]> {
+    return listIn((await this.service.call('ListRooms', { roomList: true }, {}, LIST_TIMEOUT_MS)).rooms).map(roomOf);
   }
 
   async findRoom(name: string): Promise<LiveKitRoom | undefined> {
-    return (await call(this.client.listRooms([name])))[0];
+    return listIn((await this.call('ListRooms', { roomList: true }, { names: [name] })).rooms).map(roomOf)[0];
   }
 
   /** Returns a room that exists already, unchanged. */
-  createRoom(name: string, metadata: string): Promise<LiveKitRoom> {
-    return call(this.client.createRoom({ name, metadata, emptyTimeout: NEVER, departureTimeout: NEVER }));
+  async createRoom(name: string, metadata: string): Promise<LiveKitRoom> {
+    const fields = { name, metadata, emptyTimeout: NEVER, departureTimeout: NEVER };
+    return roomOf(await this.call('CreateRoom', { roomCreate: true }, fields));
   }
 
   setRoomMetadata(name: string, metadata: string): Promise<boolean> {
-    return ifPresent(this.client.updateRoomMetadata(name, metadata));
+    return ifPresent(this.callIn(name, 'UpdateRoomMetadata', { metadata }));
   }
 
   deleteRoom(name: string): Promise<boolean> {
-    return ifPresent(this.client.deleteRoom(name));
+    return ifPresent(this.call('DeleteRoom', { roomCreate: true }, { room: name }));
   }
 
-  listParticipants(room: string): Promise<ParticipantInfo[]> {
-    return call(this.client.listParticipants(room));
+  async listParticipants(room: string): Promise<ParticipantInfo[]> {
+    const { participants } = await this.callIn(room, 'ListParticipants', {});
+    return listIn(participants).map((json) => ParticipantInfo.fromJson(json, { ignoreUnknownFields: true }));
   }
 
   removeParticipant(room: string, identity: string): Promise<boolean> {
-    return ifPresent(this.client.removeParticipant(room, identity));
+    return ifPresent(this.callIn(room, 'RemoveParticipant', { identity }));
   }
 
   /** Ends a session that the API cannot reach, by joining unseen under its identity for a moment. */
@@ -130,13 +100,16 @@ export class LiveKit {
     token.addGrant({ room, roomJoin: true, hidden: true, canPublish: false, canSubscribe: false });
     const socket = new WebSocket(new URL('/rtc?protocol=15', livekitUrl), {
       headers: { authorization: `Bearer ${await token.toJwt()}` },
-      handshakeTimeout: TIMEOUT_SECONDS * 1000,
+      handshakeTimeout: TIMEOUT_MS,
     });
     socket.on('error', () => {});
     try {
       // The second message is a renewed token, which comes once the API can reach the new session.
-      const messages = on(socket, 'message', { signal: AbortSignal.timeout(TIMEOUT_SECONDS * 1000) });
-      await call(messages.next().then(() => messages.next()));
+      const messages = on(socket, 'message', { signal: AbortSignal.timeout(TIMEOUT_MS) });
+      await messages
+        .next()
+        .then(() => messages.next())
+        .catch((error) => Promise.reject(unreachable(error)));
       await this.removeParticipant(room, identity);
     } finally {
       socket.terminate();
@@ -144,19 +117,28 @@ export class LiveKit {
   }
 
   updateParticipant(room: string, identity: string, update: ParticipantUpdate): Promise<boolean> {
-    return ifPresent(this.client.updateParticipant(room, identity, update));
+    return ifPresent(this.callIn(room, 'UpdateParticipant', { identity, ...update }));
   }
 
   muteTrack(room: string, identity: string, trackSid: string): Promise<boolean> {
-    return ifPresent(this.client.mutePublishedTrack(room, identity, trackSid, true));
+    return ifPresent(this.callIn(room, 'MutePublishedTrack', { identity, trackSid, muted: true }));
   }
 
   /** An empty list of identities would reach everyone, so it sends nothing. */
   async sendData(room: string, identities: string[], topic: string, message: object): Promise<void> {
     if (identities.length === 0) return;
-    const options = { destinationIdentities: identities, topic };
+    const data = Buffer.from(JSON.stringify(message)).toString('base64');
+    const nonce = randomBytes(16).toString('base64');
     await ifPresent(
-      this.client.sendData(room, Buffer.from(JSON.stringify(message)), DataPacket_Kind.RELIABLE, options),
+      this.callIn(room, 'SendData', { data, kind: 'RELIABLE', destinationIdentities: identities, topic, nonce }),
     );
+  }
+
+  private call(method: string, grant: VideoGrant, fields: object) {
+    return this.service.call(method, grant, fields, TIMEOUT_MS);
+  }
+
+  private callIn(room: string, method: string, fields: object) {
+    return this.call(method, { roomAdmin: true, room }, { room, ...fields });
   }
 }

@@ -4,6 +4,7 @@ import { decide } from '../access/decide.ts';
 import { planToActOn, type RoomPlan } from '../access/room-plan.ts';
 import type { World } from '../access/world.ts';
 import { Pump } from '../async/pump.ts';
+import { Wakeups } from '../async/wakeups.ts';
 import { WorkQueue } from '../async/work-queue.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import type { Enforcer } from './enforcer.ts';
@@ -18,7 +19,7 @@ import { TokenHolders } from './token-holders.ts';
 /** A session that connects no media causes no webhook, so a room is looked at for a while after the gate opens. */
 const FOLLOW_MS = 2000;
 const FOLLOW_STEP_MS = 400;
-const REVIEW_DELAY_MS = 100;
+const MAX_LULL_WAIT_MS = 100;
 const ROOMS_BETWEEN_PAUSES = 50;
 /** LiveKit's renewed tokens last ten minutes, plus its leeway. */
 const RENEWED_TOKEN_SECONDS = 660;
@@ -63,6 +64,7 @@ export class Reconciler {
   );
   private readonly sweeper: Pump;
   private readonly reviewer: Pump;
+  private reviewed: Promise<void> | undefined;
   private hasListedRooms = false;
 
   constructor(private readonly parts: ReconcilerParts) {
@@ -111,7 +113,13 @@ export class Reconciler {
     const { enforcer, evictor } = this.parts;
     const inUse = [...this.occupancy.keys(), ...enforcer.roomsWithFeeds, ...evictor.unlisted.roomNames()];
     for (const name of inUse) this.queue.add(name);
-    void this.reviewer.wake();
+    this.reviewed = this.reviewer.wake();
+  }
+
+  /** Long work waits for this, so as not to hold up a removal. */
+  async lull(): Promise<void> {
+    if (this.reviewer.isRunning) await new Wakeups().sleep(MAX_LULL_WAIT_MS, this.reviewed);
+    await this.queue.lull(MAX_LULL_WAIT_MS);
   }
 
   /** Lists LiveKit's rooms, then reviews them all. */
@@ -146,7 +154,7 @@ export class Reconciler {
   private async markWhatDiffers(): Promise<void> {
     // Until then every room would seem to be missing, and be asked for by itself.
     if (!this.hasListedRooms) return;
-    await this.queue.lull(REVIEW_DELAY_MS);
+    await this.queue.lull(MAX_LULL_WAIT_MS);
     const { rooms, hooks, world } = this.parts;
     this.reportTakenRooms();
     let reviewed = 0;

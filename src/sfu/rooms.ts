@@ -1,10 +1,9 @@
-import type { Room as LiveKitRoom } from 'livekit-server-sdk';
 import type { Logger } from 'pino';
 import type { Room } from '../access/room.ts';
 import { SharedCalls } from '../async/shared-calls.ts';
 import { normalizeUrl } from '../nostr/url.ts';
 import type { CallState } from '../protocol/call-state.ts';
-import { type LiveKit, LiveKitError } from './livekit.ts';
+import { type LiveKit, LiveKitError, type LiveKitRoom } from './livekit.ts';
 import { readRoomMetadata, roomMetadata, roomName } from './names.ts';
 
 /** Times here are on the monotonic clock, where 0 is the start of the process. */
@@ -168,13 +167,12 @@ export class LiveKitRooms {
     return wasKnown;
   }
 
-  private note({ name, sid, metadata, numParticipants, creationTime, creationTimeMs }: LiveKitRoom): KnownRoom {
+  private note({ name, sid, metadata, numParticipants, createdAtMs }: LiveKitRoom): KnownRoom {
     const { ownership } = this;
     let known = this.known.get(name);
     if (known?.metadata !== metadata || known.sid !== sid) {
       const { address: named, operator } = readRoomMetadata(metadata);
       const address = named !== undefined && this.nameOf(named) === name ? named : undefined;
-      const createdAtMs = Number(creationTimeMs) || Number(creationTime) * 1000;
       const label =
         operator === undefined ? undefined : { address, operator: normalizeUrl(operator) ?? operator, createdAtMs };
       known = new KnownRoom(sid, metadata, address, label, ownership);

@@ -5,7 +5,6 @@ import { AUDIO_ROOM_SOURCES, mayPublish, participantMetadata, tokenAttributes } 
 import { Hs256 } from './hs256.ts';
 import type { LiveKitAccess } from './livekit.ts';
 
-const HEADER = Buffer.from('{"alg":"HS256","typ":"JWT"}').toString('base64url');
 /** LiveKit's own. */
 export const TOKEN_LEEWAY_SECONDS = 60;
 
@@ -49,8 +48,7 @@ export class JoinTokens {
         canPublishSources: seat.room.type === 'audio' ? AUDIO_ROOM_SOURCES : undefined,
       },
     };
-    const signed = `${HEADER}.${Buffer.from(JSON.stringify(claims)).toString('base64url')}`;
-    return `${signed}.${this.signer.sign(signed)}`;
+    return this.signer.jwt(claims);
   }
 
   /** The claims of a token that LiveKit would accept under our key, its renewed ones included. */

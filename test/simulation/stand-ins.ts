@@ -5,7 +5,11 @@ vi.mock('ws', async () => ({ default: (await import('./world/relay.ts')).RelaySo
 vi.mock('node:timers/promises', async () => (await import('./world/clock.ts')).timerPromises);
 vi.mock('livekit-server-sdk', async (original) => {
   const sdk = await original<typeof import('livekit-server-sdk')>();
-  return { ...sdk, ...(await import('./world/livekit.ts')).sdkStandIns(sdk) };
+  return { ...sdk, TokenVerifier: (await import('./world/livekit.ts')).TokenVerifier };
+});
+vi.mock('../../src/sfu/room-service.ts', async (original) => {
+  const real = await original<typeof import('../../src/sfu/room-service.ts')>();
+  return { ...real, RoomService: (await import('./world/livekit.ts')).roomServiceStandIn(real) };
 });
 vi.mock('node:crypto', async (original) => {
   const crypto = await original<typeof import('node:crypto')>();

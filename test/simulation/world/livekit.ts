@@ -85,49 +85,50 @@ function describeRoom({ name, sid, metadata, sessions }: Room) {
   return { name, sid, metadata, numParticipants: counted.length };
 }
 
-/** Stands in for the SDK's two classes that do I/O. */
-export function sdkStandIns({ ServerError }: typeof import('livekit-server-sdk')) {
+/** Stands in for the class that calls LiveKit's API. */
+export function roomServiceStandIn({ LiveKitError }: typeof import('../../../src/sfu/room-service.ts')) {
   const found = <T>(thing: T | undefined): T => {
-    if (!thing) throw new ServerError('Not Found', 'not found', 404, 'not_found');
+    if (!thing) throw new LiveKitError('answered HTTP 404 (not_found)', 'not_found');
     return thing;
   };
-  const call = async <T>(work: (server: LiveKitServer) => T): Promise<T> => {
-    await clock.sleep(LATENCY_MS);
-    return work(LiveKitServer.current);
-  };
-  const sessionIn = (server: LiveKitServer, room: string, identity: string) =>
+  const sessionIn = (server: LiveKitServer, { room, identity }) =>
     found(server.rooms.get(room)?.sessions.find((session) => session.identity === identity));
+  const asJson = (one: Session) => ({ ...one, joinedAt: String(one.joinedAt), joinedAtMs: String(one.joinedAtMs) });
 
-  class RoomServiceClient {
-    listRooms = (names?: string[]) =>
-      call(({ rooms }) => [...rooms.values()].filter(({ name }) => names?.includes(name) ?? true).map(describeRoom));
-    createRoom = ({ name, metadata }) => call((server) => describeRoom(server.open(name, metadata)));
-    updateRoomMetadata = (name, metadata) => call(({ rooms }) => Object.assign(found(rooms.get(name)), { metadata }));
-    deleteRoom = (name) =>
-      call((server) => {
-        for (const session of found(server.rooms.get(name)).sessions) server.putOut(session);
-        server.rooms.delete(name);
-        server.onWebhook(name);
-      });
-    listParticipants = (name) => call(({ rooms }) => rooms.get(name)?.sessions.map((one) => ({ ...one })) ?? []);
-    removeParticipant = (name, identity) => call((server) => server.putOut(sessionIn(server, name, identity)));
-    updateParticipant = (name, identity, { metadata, permission, attributes }) =>
-      call((server) => {
-        const session = sessionIn(server, name, identity);
-        const merged = Object.entries<string>({ ...session.attributes, ...attributes });
-        session.attributes = Object.fromEntries(merged.filter(([, value]) => value !== ''));
-        session.metadata = metadata ?? session.metadata;
-        session.permission = permission ?? session.permission;
-      });
-    sendData = () => call(() => {});
-  }
+  const methods = {
+    ListRooms: ({ rooms }: LiveKitServer, { names }) => ({
+      rooms: [...rooms.values()].filter(({ name }) => names?.includes(name) ?? true).map(describeRoom),
+    }),
+    CreateRoom: (server, { name, metadata }) => describeRoom(server.open(name, metadata)),
+    UpdateRoomMetadata: ({ rooms }, { room, metadata }) => Object.assign(found(rooms.get(room)), { metadata }),
+    DeleteRoom(server: LiveKitServer, { room }) {
+      for (const session of found(server.rooms.get(room)).sessions) server.putOut(session);
+      server.rooms.delete(room);
+      server.onWebhook(room);
+    },
+    ListParticipants: ({ rooms }, { room }) => ({ participants: rooms.get(room)?.sessions.map(asJson) }),
+    RemoveParticipant: (server, fields) => server.putOut(sessionIn(server, fields)),
+    UpdateParticipant(server, { metadata, permission, attributes, room, identity }) {
+      const session = sessionIn(server, { room, identity });
+      const merged = Object.entries<string>({ ...session.attributes, ...attributes });
+      session.attributes = Object.fromEntries(merged.filter(([, value]) => value !== ''));
+      session.metadata = metadata ?? session.metadata;
+      session.permission = permission ?? session.permission;
+    },
+    SendData() {},
+  };
 
-  class TokenVerifier {
-    async verify(token: string) {
-      if (hasExpired(token)) throw new Error('expired');
-      return claimsOf(token);
+  return class RoomService {
+    async call(method: string, _grant, fields) {
+      await clock.sleep(LATENCY_MS);
+      return methods[method](LiveKitServer.current, fields) ?? {};
     }
-  }
+  };
+}
 
-  return { RoomServiceClient, TokenVerifier };
+export class TokenVerifier {
+  async verify(token: string) {
+    if (hasExpired(token)) throw new Error('expired');
+    return claimsOf(token);
+  }
 }
