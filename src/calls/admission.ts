@@ -19,6 +19,8 @@ import type { Lobby } from './lobby.ts';
 /** What edufeed's relay gives the guest of a call pass. */
 const PASS_TOKEN_SECONDS = 300;
 
+type TokenQuestion = Pick<Question, 'pubkey' | 'room' | 'community' | 'invite' | 'passHash' | 'mustChoose'>;
+
 export interface TokenAnswer {
   token: string;
   url: string;
@@ -45,8 +47,10 @@ export class Admission {
   constructor(private readonly parts: AdmissionParts) {}
 
   /** Does no I/O for a known room that LiveKit has lately confirmed. */
-  async admit(asked: Question, name?: string): Promise<TokenAnswer> {
-    const question = { forToken: true, ...asked };
+  async admit(asked: TokenQuestion, name?: string): Promise<TokenAnswer> {
+    // Field by field: a spread that adds one is slow.
+    const { pubkey, room, community, invite, passHash, mustChoose } = asked;
+    const question = { pubkey, room, community, invite, passHash, mustChoose, forToken: true };
     const { decisions, writer, invites } = this.parts;
     let decision: Decision = decisions.decide(question);
     if (decision.outcome === 'admit' && !decision.invite && !question.invite && this.isConfirmed(decision.room)) {

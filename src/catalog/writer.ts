@@ -1,5 +1,5 @@
 import { Pump } from '../async/pump.ts';
-import { sizeOf } from '../nostr/event.ts';
+import { isLong } from '../nostr/event.ts';
 import { type LatestEvents, rankOf, type Version } from '../nostr/latest-events.ts';
 import type { RecordVersion, Replica, State, StoredRecord } from '../state/state.ts';
 import type { MarkTables } from './mark-tables.ts';
@@ -7,8 +7,6 @@ import type { Change, Entry, Table } from './tables.ts';
 
 /** A record's key is the JSON of `[table, scope, id]`; an event's is `["event", address, ""]`. */
 type Key = [table: Table | 'event', scope: string, id: string];
-
-const LONG_EVENT_BYTES = 100_000;
 
 const keyOf = (...key: Key) => JSON.stringify(key);
 
@@ -43,7 +41,7 @@ export class CatalogWriter implements Replica {
         const key = keyOf('event', address, '');
         if (!version) this.queueDrop(key, previous ? rankOf(previous) : '');
         else if (version !== this.incoming && version !== previous) {
-          this.hasLongEvent ||= version.event !== undefined && sizeOf(version.event) > LONG_EVENT_BYTES;
+          this.hasLongEvent ||= version.event !== undefined && isLong(version.event);
           this.queueWrite(key, () => eventRecord(address, version));
         }
       },

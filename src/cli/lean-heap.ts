@@ -8,6 +8,8 @@ const ALWAYS = [
   '--no-flush-bytecode',
   // Newer Nodes' middle compiler costs about 20 MB.
   '--no-maglev',
+  // Without it, a token's path would take some twenty thousand requests to reach the best one.
+  process.versions.node.startsWith('20.') ? '--interrupt-budget=30000' : '--invocation-count-for-turbofan=1000',
 ];
 const LEAN = ['--optimize-for-size', '--semi-space-growth-factor=1', '--no-sparkplug', '--heap-growing-percent=0'];
 const ROOMY = ['--no-optimize-for-size', '--semi-space-growth-factor=2', '--sparkplug', '--heap-growing-percent=30'];
@@ -34,23 +36,26 @@ function shrink(): void {
   runInNewContext('gc')();
 }
 
-/** Gives a function to call at each request. The heap may grow while they come in a burst, and shrinks afterwards. */
-export function growHeapInBursts(): () => void {
-  let count = 0;
-  let countedSince = 0;
-  let calm: NodeJS.Timeout | undefined;
+/** Lets the heap grow while work comes in a burst, and shrinks it afterwards. */
+export class HeapBursts {
+  private requests = 0;
+  private countedSince = 0;
+  private calm: NodeJS.Timeout | undefined;
 
-  function onCalm(): void {
-    calm = undefined;
-    shrink();
+  onRequest(): void {
+    if (++this.requests % BURST_REQUESTS !== 0) return;
+    if (performance.now() - this.countedSince < BURST_WITHIN_MS) this.grow();
+    this.countedSince = performance.now();
   }
 
-  return () => {
-    if (++count % BURST_REQUESTS !== 0) return;
-    const isBurst = performance.now() - countedSince < BURST_WITHIN_MS;
-    countedSince = performance.now();
-    if (isBurst && !calm) setFlags(ROOMY);
-    if (isBurst) calm = calm?.refresh() ?? setTimeout(onCalm, CALM_AFTER_MS).unref();
-    if (calm && youngBytes() >= MAX_YOUNG_BYTES) setFlagsFromString('--semi-space-growth-factor=1');
-  };
+  grow(): void {
+    if (!this.calm) setFlags(ROOMY);
+    this.calm = this.calm?.refresh() ?? setTimeout(() => this.onCalm(), CALM_AFTER_MS).unref();
+    if (youngBytes() >= MAX_YOUNG_BYTES) setFlagsFromString('--semi-space-growth-factor=1');
+  }
+
+  private onCalm(): void {
+    this.calm = undefined;
+    shrink();
+  }
 }

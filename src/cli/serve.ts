@@ -3,11 +3,12 @@ import type { FastifyInstance } from 'fastify';
 import { loadSettings, SettingsError } from '../config/load.ts';
 import type { Settings } from '../config/settings.ts';
 import { buildApp } from '../http/app.ts';
+import { isLong } from '../nostr/event.ts';
 import { schnorr } from '../nostr/schnorr.ts';
 import { Operator } from '../operator/operator.ts';
 import { openState } from '../state/open.ts';
 import { StateUnusable } from '../state/state.ts';
-import { growHeapInBursts } from './lean-heap.ts';
+import { HeapBursts } from './lean-heap.ts';
 import { openLog } from './log-output.ts';
 
 /** Requests still open this long after a signal are cut off, well before Docker's own ten seconds. */
@@ -48,6 +49,17 @@ function stopOnSignals(app: FastifyInstance, operator: Operator, { log, drain }:
   for (const signal of ['SIGTERM', 'SIGINT']) process.on(signal, stop);
 }
 
+function growHeapInBursts(app: FastifyInstance, { watched }: Operator): void {
+  const bursts = new HeapBursts();
+  app.server.on('request', () => bursts.onRequest());
+  // Changes to a list come in runs, and a lean heap is collected whole for every other version of a long one.
+  watched.catalog.events.listen({
+    onVersion(_address, version, previous) {
+      if (previous && version?.event && isLong(version.event)) bursts.grow();
+    },
+  });
+}
+
 async function start(): Promise<void> {
   const { settings, warnings } = loadSettings();
   const logging = openLog(settings.logLevel);
@@ -56,8 +68,8 @@ async function start(): Promise<void> {
   const signatures = schnorr().name;
   const operator = new Operator(settings, await openState(settings, log), log);
   const app = await buildApp(operator);
-  app.server.on('request', growHeapInBursts());
   await operator.start();
+  growHeapInBursts(app, operator);
   await listen(app, settings.listen).catch(async (error) => {
     await operator.stop();
     throw error;

@@ -11,7 +11,7 @@ export class RateCounters {
   hit(id: string, limit: number, nowMs: number): number {
     let window = this.windows.get(id);
     if (!window || window.closesAt <= nowMs) {
-      this.windows.delete(id);
+      if (window) this.windows.delete(id);
       if (this.windows.size >= MAX_COUNTERS) this.prune(nowMs, MAX_COUNTERS * 0.9);
       window = { count: 0, closesAt: nowMs + RATE_WINDOW_MS };
       this.windows.set(id, window);
