@@ -1,4 +1,4 @@
-import { ParticipantInfo } from 'livekit-server-sdk';
+import type { ParticipantInfo } from 'livekit-server-sdk';
 import type { Logger } from 'pino';
 import { seatIn } from '../access/decision.ts';
 import type { World } from '../access/world.ts';
@@ -42,7 +42,7 @@ export class Evictor {
   }
 
   evictUnlisted(name: string, address: string, listed: ParticipantInfo[], counted: number): Promise<void>[] {
-    const recall = () => this.keysKnownIn(address).map((identity) => new ParticipantInfo({ identity }));
+    const recall = () => this.keysKnownIn(address);
     const unwanted = this.unlisted.compare(name, listed, counted, recall).flatMap((missing) => {
       const code = this.reasonToEvict(address, missing.session);
       return code ? { ...missing, code } : [];
@@ -69,7 +69,7 @@ export class Evictor {
 
   private async evict(name: string, room: string, { identity }: ParticipantInfo, reason: string): Promise<void> {
     await this.livekit.displace(name, identity);
-    this.unlisted.drop(name, identity);
+    this.unlisted.onEvicted(name, identity);
     this.log.warn({ room, identity, reason }, 'identity evicted by joining under it');
   }
 

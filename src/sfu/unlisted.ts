@@ -1,4 +1,4 @@
-import type { ParticipantInfo } from 'livekit-server-sdk';
+import { ParticipantInfo } from 'livekit-server-sdk';
 import { isVisible } from './feeds.ts';
 import { carriesMediaIn, isPerson } from './grants.ts';
 
@@ -26,7 +26,10 @@ export interface Missing {
  */
 export class UnlistedSessions {
   private readonly rooms = new Map<string, Map<string, Trace>>();
-  private readonly recalled = new Set<string>();
+  /** By room name: since when LiveKit has counted more than it lists, at every look. */
+  private readonly surplusSince = new Map<string, number>();
+  /** By room name: the identities that have been evicted since the count and the list last agreed. */
+  private readonly evicted = new Map<string, Set<string>>();
 
   roomNames(): Iterable<string> {
     return this.rooms.keys();
@@ -41,16 +44,12 @@ export class UnlistedSessions {
     if (traces.size > MAX_PER_ROOM && oldest !== undefined) traces.delete(oldest);
   }
 
-  /** Those who may be in the room unlisted. `recall` gives the ones from before this process started. */
-  compare(name: string, listed: ParticipantInfo[], count: number, recall: () => ParticipantInfo[]): Missing[] {
+  /** Those who may be in the room unlisted. `recall` gives the stored keys, whose sessions we may never have seen. */
+  compare(name: string, listed: ParticipantInfo[], count: number, recall: () => string[]): Missing[] {
     const now = performance.now();
     const traces = this.tracesOf(name);
     const counted = listed.filter((session) => isPerson(session) || carriesMediaIn(session));
     const hasSurplus = count > counted.length;
-    if (hasSurplus && !this.recalled.has(name)) {
-      this.recalled.add(name);
-      for (const session of recall()) if (!traces.has(session.identity)) this.expect(name, session);
-    }
     for (const session of listed.filter((one) => isPerson(one) || isVisible(one))) {
       const before = traces.get(session.identity);
       const since = before?.isListed && before.session.sid === session.sid ? before.since : now;
@@ -69,7 +68,26 @@ export class UnlistedSessions {
       else missing.push({ session: trace.session, isSuspect: isOld(trace) && hasSurplus });
     }
     if (traces.size === 0) this.rooms.delete(name);
+    if (allAreListed) this.evicted.delete(name);
+    if (!hasSurplus) {
+      this.surplusSince.delete(name);
+      return missing;
+    }
+
+    // Whoever leaves causes a surplus too, but only for as long as the count lags.
+    const since = this.surplusSince.get(name) ?? now;
+    this.surplusSince.set(name, since);
+    for (const identity of new Set(recall())) {
+      if (identities.has(identity) || traces.has(identity) || this.evicted.get(name)?.has(identity)) continue;
+      missing.push({ session: new ParticipantInfo({ identity }), isSuspect: now - since > COUNT_LAG_MS });
+    }
     return missing;
+  }
+
+  /** No session can be left under this identity, so a surplus that goes on is someone else's. */
+  onEvicted(name: string, identity: string): void {
+    this.drop(name, identity);
+    this.evicted.set(name, (this.evicted.get(name) ?? new Set<string>()).add(identity));
   }
 
   /** It is known to have gone. */
@@ -79,7 +97,8 @@ export class UnlistedSessions {
 
   forget(name: string): void {
     this.rooms.delete(name);
-    this.recalled.delete(name);
+    this.surplusSince.delete(name);
+    this.evicted.delete(name);
   }
 
   private tracesOf(name: string): Map<string, Trace> {

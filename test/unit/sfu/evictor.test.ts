@@ -1,0 +1,53 @@
+import { pino } from 'pino';
+import { afterEach, beforeEach, expect, test, vi } from 'vitest';
+import { Evictor } from '../../../src/sfu/evictor.ts';
+import { Scene } from '../world.ts';
+
+beforeEach(() => void vi.useFakeTimers({ toFake: ['performance'] }));
+afterEach(() => void vi.useRealTimers());
+
+/** A room in which LiveKit lists nobody. */
+function unlistedRoom() {
+  const scene = Scene.open();
+  const evicted: string[] = [];
+  const livekit = { displace: async (_room, identity) => void evicted.push(identity) };
+  const stored = () =>
+    ['ban', 'attended'].flatMap((table) => [...scene.catalog.marks.within(table, scene.room).keys()]);
+  const evictor = new Evictor(livekit, scene.catalog, stored, pino({ level: 'silent' }));
+  /** Looks once a second, and gives those evicted meanwhile. */
+  async function watch(seconds: number, counted: number) {
+    for (let second = 0; second < seconds; second++) {
+      await Promise.all(evictor.evictUnlisted('room', scene.room, [], counted));
+      vi.advanceTimersByTime(1000);
+    }
+    return evicted.splice(0);
+  }
+  const ban = () => scene.mark('ban', scene.member.pubkey, true);
+  return { scene, evictor, watch, ban };
+}
+
+test('a session that was never seen is evicted, once, however late its owner is banned', async () => {
+  const { scene, evictor, watch, ban } = unlistedRoom();
+  expect(await watch(30, 2)).toEqual([]);
+  ban();
+  expect(await watch(30, 2)).toEqual([scene.member.pubkey]);
+  expect(evictor.unfinishedIn('room')).toBeUndefined();
+});
+
+test('a stored key is looked for again each time that LiveKit loses a session', async () => {
+  const { scene, watch, ban } = unlistedRoom();
+  scene.mark('attended', scene.member.pubkey, true);
+  expect([await watch(3, 1), await watch(30, 0)]).toEqual([[], []]);
+  ban();
+  expect(await watch(8, 1)).toEqual([scene.member.pubkey]);
+  expect([await watch(1, 0), await watch(8, 1)]).toEqual([[], [scene.member.pubkey]]);
+});
+
+test('a count that only lags evicts nobody, and is watched until it has caught up', async () => {
+  const { evictor, watch, ban } = unlistedRoom();
+  ban();
+  for (let leaver = 0; leaver < 3; leaver++) {
+    expect([await watch(6, 1), evictor.unfinishedIn('room')]).toEqual([[], 1000]);
+    expect([await watch(1, 0), evictor.unfinishedIn('room')]).toEqual([[], undefined]);
+  }
+});
