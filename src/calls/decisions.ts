@@ -43,7 +43,7 @@ export class Decisions {
   /** The decision for a newcomer, after looking up what it lacks. Throws a Failure if the relays do not say. */
   async resolve(question: Question): Promise<Seat | Refusal> {
     const startedAt = performance.now();
-    let lookUp: { key: string; answered?: boolean; endedAt?: number } | undefined;
+    let lookUp: { key: string; waited: number; answered?: boolean; endedAt?: number } | undefined;
     let pending: Promise<void> | undefined;
     for (;;) {
       const decision = this.decide(question);
@@ -62,7 +62,9 @@ export class Decisions {
       const awaitsRoom =
         decision.code === 'room_not_found' && missing.some((one) => 'd' in one || isRoomAddress(one.address));
       const sinceAnswer = lookUp?.key === key && lookUp.endedAt ? performance.now() - lookUp.endedAt : undefined;
-      const isOver = sinceAnswer !== undefined && (!awaitsRoom || waited >= ROOM_WAIT_MS);
+      // A "no" ends the wait for a room only if it was asked for after that wait: a stall may have made it old.
+      const askedAfter = lookUp?.answered ? lookUp.waited : waited;
+      const isOver = sinceAnswer !== undefined && (!awaitsRoom || askedAfter >= ROOM_WAIT_MS);
       if (isOver && lookUp?.answered) return { outcome: 'refuse', code: decision.code, message: decision.message };
       if (isOver || waited >= MAX_WAIT_MS) {
         throw new Failure(
@@ -71,8 +73,9 @@ export class Decisions {
         );
       }
 
-      if (lookUp?.key !== key || (sinceAnswer ?? 0) >= ROOM_RETRY_MS) {
-        const attempt: typeof lookUp = { key };
+      const isDue = sinceAnswer !== undefined && (sinceAnswer >= ROOM_RETRY_MS || waited >= ROOM_WAIT_MS);
+      if (lookUp?.key !== key || isDue) {
+        const attempt: typeof lookUp = { key, waited };
         lookUp = attempt;
         pending = Promise.all(missing.map((one) => this.relays.lookUp(one))).then((answers) => {
           Object.assign(attempt, { answered: answers.every(Boolean), endedAt: performance.now() });
