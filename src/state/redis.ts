@@ -153,6 +153,10 @@ export class RedisState implements State {
     return (await this.call(() => this.live.eval(Scripts.claim, 1, `usher:claim:${name}`, this.claimant, ms))) === 1;
   }
 
+  async catchUp(): Promise<void> {
+    await this.call(() => this.live.ping());
+  }
+
   async close(): Promise<void> {
     clearInterval(this.heartbeat);
     this.checker?.stop();

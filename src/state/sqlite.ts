@@ -101,6 +101,8 @@ export class SqliteState implements State {
     return true;
   }
 
+  async catchUp(): Promise<void> {}
+
   async close(): Promise<void> {
     clearInterval(this.timer);
     if (this.loaded && this.database.open) {

@@ -67,6 +67,8 @@ export interface State {
   throttle(bucket: string, id: string, limit: number): number | Promise<number>;
   /** True for just one of the operators that ask for this name within `ms`. */
   claim(name: string, ms: number): Promise<boolean>;
+  /** Resolves once the replica has had every write that another finished before this call. */
+  catchUp(): Promise<void>;
   close(): Promise<void>;
 }
 

@@ -41,6 +41,17 @@ describeWith(['redis-server'], 'what only the Redis store does', () => {
     return dataDir;
   }
 
+  test('has every finished write of another replica once it has caught up', async () => {
+    const [one, other] = [await open(), await openOverLink()];
+    for (const rank of '123456789') {
+      await one.state.write([record('ticket', rank)]);
+      await other.state.catchUp();
+      expect(other.copy.ranks).toEqual({ ticket: rank });
+    }
+    await redis.kill();
+    await expect(other.state.catchUp()).rejects.toThrow(StateUnavailable);
+  });
+
   test('tells each replica of the writes and drops of the others', async () => {
     const [one, other] = [await open(), await open()];
     const key = JSON.stringify(['ban', 'a/b "c" ü 🎤']);

@@ -105,7 +105,6 @@ describeWith(['livekit', 'redis-server'], 'two replicas', () => {
       const room = await newRoom(a, { status: 'private' });
       const host = await a.join(a.alice, room);
       const tickets = [await takeTicket(a, a.bob, room), await takeTicket(b, a.carol, room)];
-      // A signed request makes A catch up with B's ticket, and a poll does not.
       expect((await view(a, room)).lobby).toEqual([a.bob.pubkey, a.carol.pubkey]);
       const polls = [b.operator.request(`/lobby/${tickets[0]}`), a.operator.request(`/lobby/${tickets[1]}`)];
       const told = () => JSON.parse(host.messages.at(-1)?.text ?? '{}').waiting;

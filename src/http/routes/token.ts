@@ -57,9 +57,10 @@ export function tokenRoutes(app: FastifyInstance, context: RouteContext): void {
     signed: false,
   });
   app.get<{ Params: { ticket: string } }>('/lobby/:ticket', poll, async (request, reply) => {
-    await auth.limitAddress(request, 'other');
-    requireState(state);
     const hangUp = new Promise<void>((resolve) => reply.raw.once('close', () => reply.sent || resolve()));
+    await auth.limitAddress(request, 'other');
+    // Another replica may have made the ticket a moment ago.
+    await state.catchUp();
     const question = await calls.lobby.wait(request.params.ticket, hangUp);
     requireState(state);
     reply.header('cache-control', 'no-store');

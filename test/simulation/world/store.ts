@@ -27,5 +27,6 @@ export class MemoryState implements State {
   useHeader = () => 'first' as const;
   throttle = () => 0;
   claim = async () => true;
+  catchUp = async () => {};
   close = async () => {};
 }

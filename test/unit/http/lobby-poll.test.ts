@@ -1,0 +1,30 @@
+import { setImmediate } from 'node:timers/promises';
+import Fastify from 'fastify';
+import { expect, onTestFinished, test } from 'vitest';
+import { Lobby } from '../../../src/calls/lobby.ts';
+import { Authenticator } from '../../../src/http/authenticator.ts';
+import { tokenRoutes } from '../../../src/http/routes/token.ts';
+import { Scene, settingsWith } from '../world.ts';
+
+test("a poll knows another replica's newest ticket, though no rate limit asks the state", async () => {
+  const scene = Scene.open({ status: 'private' });
+  const [here, there] = [scene.watched, Scene.open().watched];
+  const ticket = await new Lobby(there.decisions, there.writer, {}).enter(scene.room, { pubkey: scene.member.pubkey });
+  const state = {
+    shared: true,
+    async catchUp() {
+      await setImmediate();
+      for (const entry of there.catalog.marks.entries('ticket')) here.catalog.marks.merge(entry);
+    },
+  };
+  const lobby = new Lobby(here.decisions, here.writer, {});
+  lobby.close();
+  const app = Fastify();
+  onTestFinished(() => app.close());
+  app.setErrorHandler(({ code }, _request, reply) => reply.send(code));
+  const auth = new Authenticator(settingsWith({ RATE_LIMIT_IP: '0' }), state);
+  tokenRoutes(app, { operator: { calls: { lobby }, state }, auth });
+
+  expect((await app.inject(`/lobby/${ticket}`)).body).toBe('in_lobby');
+  expect((await app.inject('/lobby/unknown')).body).toBe('not_found');
+});
