@@ -7,7 +7,6 @@ import { nowSeconds } from '../nostr/event.ts';
 import { readCallState } from '../protocol/call-state.ts';
 import type { CaptureProblem } from '../protocol/types.ts';
 import { LiveKitError } from '../sfu/livekit.ts';
-import { isInStep } from '../state/state.ts';
 import { roomAt } from './audience.ts';
 import { accessFor, identityOf } from './call-access.ts';
 import type { CallAccess } from './child/messages.ts';
@@ -145,7 +144,7 @@ export abstract class Job<Report extends { type: string }> {
   }
 
   private async work({ turn }: Wish): Promise<number> {
-    const { catalog, rooms, settings, state, keys } = this.parts;
+    const { catalog, rooms, settings, keys } = this.parts;
     const sighting = await lookAt(this.parts, this.address).catch(unlessLiveKitFails);
     await this.watch(roomAt(catalog, this.address), sighting);
     const access = this.child ? undefined : await accessFor(settings, this.kind, this.id, rooms.nameOf(this.address));
@@ -154,12 +153,12 @@ export abstract class Job<Report extends { type: string }> {
     const { wish } = this;
     if (wish?.turn !== turn || !this.lease.isHeld || this.closing.signal.aborted) return 0;
     // What a replica notes while it is cut off is stored later, over whatever the others have learnt.
-    if (isInStep(state)) this.report(this.lacksKey(wish) ? Problems.keyNeeded : this.trouble(), false);
+    if (this.lease.isCertain) this.report(this.lacksKey(wish) ? Problems.keyNeeded : this.trouble(), false);
     if (!sighting) return STEP_MS;
     if (sighting.people.length === 0 || sighting.sid !== this.startedFor?.sid) this.stopChild();
     // A full room is slow to list, and not about to be empty.
     if (this.child) return STEP_MS * Math.min(1 + sighting.people.length / 100, 5);
-    const isKnown = isInStep(state) && roomAt(catalog, this.address) !== undefined;
+    const isKnown = this.lease.isCertain && roomAt(catalog, this.address) !== undefined;
     if (!access || !isKnown || sighting.people.length === 0 || this.lacksKey(wish)) return STEP_MS;
     // Nobody is listened to before the room says so.
     if (!readCallState(sighting.metadata)[this.kind] || performance.now() < this.restartAt) return EAGER_STEP_MS;
@@ -185,10 +184,10 @@ export abstract class Job<Report extends { type: string }> {
   }
 
   private async windUp(): Promise<number> {
-    const { livekit, rooms, state } = this.parts;
+    const { livekit, rooms } = this.parts;
     await this.child?.stop();
     // Another replica may have taken over, and have more of it.
-    if (!isInStep(state)) return STEP_MS;
+    if (!this.lease.isCertain) return STEP_MS;
     // LiveKit lists one that was killed for 20 s, and tells clients that it records.
     if (!this.hasLeftRoom)
       livekit.removeParticipant(rooms.nameOf(this.address), identityOf(this.kind, this.id)).catch(() => {});

@@ -9,6 +9,8 @@ const HOLDER_FIRST_MS = 3000;
 export class Lease {
   private renewal: NodeJS.Timeout | undefined;
   private waitUntil = 0;
+  /** On the monotonic clock: until when the last claim keeps the others out. */
+  private claimedUntil = 0;
 
   constructor(
     private readonly state: State,
@@ -19,6 +21,11 @@ export class Lease {
   /** A holder that cannot reach Redis carries on: it may be down for every replica. */
   get isHeld(): boolean {
     return this.renewal !== undefined;
+  }
+
+  /** No other replica can have taken over. After a cut or a stall, that is unknown until the next renewal. */
+  get isCertain(): boolean {
+    return this.isHeld && isInStep(this.state) && (!this.state.shared || performance.now() < this.claimedUntil);
   }
 
   async take(): Promise<boolean> {
@@ -48,7 +55,10 @@ export class Lease {
   }
 
   /** Undefined if the state does not answer. */
-  private claim(ms = LEASE_MS): Promise<boolean | undefined> {
-    return this.state.claim(this.name, ms).catch(() => undefined);
+  private async claim(ms = LEASE_MS): Promise<boolean | undefined> {
+    const askedAt = performance.now();
+    const isOurs = await this.state.claim(this.name, ms).catch(() => undefined);
+    this.claimedUntil = isOurs ? askedAt + ms : 0;
+    return isOurs;
   }
 }

@@ -6,7 +6,6 @@ import { backoffMs } from '../async/backoff.ts';
 import { peopleInCall } from '../catalog/history-tables.ts';
 import { isUnfinished, type RecordingMark } from '../catalog/recording-tables.ts';
 import type { CaptureProblem } from '../protocol/types.ts';
-import { isInStep } from '../state/state.ts';
 import { type Audience, audienceOf } from './audience.ts';
 import type { Cue } from './captioner/messages.ts';
 import type { CallAccess } from './child/messages.ts';
@@ -220,7 +219,7 @@ export class RecordingJob extends Job<RecorderReport> {
     if (!mark) return;
     const people = sighting?.people ?? [];
     if (room) this.audience = audienceOf(this.parts.catalog, room, mark.call, people, mark, this.audience ?? mark);
-    if (!isInStep(this.parts.state)) return;
+    if (!this.lease.isCertain) return;
     const isSizeDue = performance.now() - this.bytes.notedAt >= SIZE_NOTED_EVERY_MS;
     if (isSizeDue) Object.assign(this.bytes, { noted: this.bytes.held, notedAt: performance.now() });
     this.change({
