@@ -136,12 +136,16 @@ export class GroupCallLists {
     const participants = [...new Set(present.map(({ pubkey }) => pubkey))].sort();
     if (areSame(participants, last?.participants ?? []) && !isMisdated(last)) return undefined;
 
-    const createdAt = isMisdated(last) ? nowSeconds() : Math.max(nowSeconds(), (last?.createdAt ?? 0) + 1);
+    const lastDate = Math.max(last?.createdAt ?? 0, catalog.marks.get('callList', address, 'dated')?.createdAt ?? 0);
+    const createdAt = isMisdated(last) ? nowSeconds() : Math.max(nowSeconds(), lastDate + 1);
     const session = relays.groupWatcher(relayUrl)?.session;
     if (!session) throw new RelayError('not connected');
     if (createdAt > nowSeconds() + MAX_AHEAD_SECONDS && createdAt < nowSeconds() + 2 * MAX_AHEAD_SECONDS)
       return RETRY_MS;
     if (!(await this.parts.state.claim(`call-list:${address}:${last?.createdAt}`, CLAIM_MS))) return RETRY_MS;
+    // The date is stored first: the relay may take the list though we never hear so, or crash.
+    writer.note({ table: 'callList', scope: address, id: 'dated', value: { participants: [], createdAt } });
+    await writer.settled();
     // Without `h`, relay29 and pyramid do not take it for a group's event, and refuse it.
     const tags = [['d', id], ['h', id], ...participants.map((pubkey) => ['participant', pubkey])];
     const event = finalizeEvent({ kind: Kind.groupCall, created_at: createdAt, tags, content: '' }, secretKey);

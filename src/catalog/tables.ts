@@ -53,7 +53,7 @@ export interface Tables extends Marks, HostedTables, HistoryTables, RecordingTab
   occupied: boolean;
   /** With an empty id. */
   peak: number;
-  /** With an empty id: the last kind 39004. */
+  /** With an empty id: the last kind 39004. With `dated`: only the date of the last that was signed, sent or not. */
   callList: CallList;
   /** With an empty scope and id: a date that has been proven to have passed. */
   provenTime: number;

@@ -68,8 +68,6 @@ for (const name of ['relay29', 'pyramid'] as const) {
       await expect.poll(() => [emptied.inCall, changed.inCall]).toEqual([keysOf(bob), keysOf(bob, carol)]);
       await site.stack.operator.kill();
       await Promise.all(people.slice(0, 2).map((person) => person.leave()));
-      // The kill may have come before the last list's date was stored, and then the clock alone dates the next.
-      await expect.poll(now).toBeGreaterThan(Math.max(...changed.callLists.concat(emptied.callLists).map(dateOf)));
       await site.stack.operator.start();
       await expect.poll(() => [emptied.inCall, changed.inCall]).toEqual([[], keysOf(carol)]);
       for (const group of [emptied, changed]) expectRisingDates(group);
