@@ -7,6 +7,7 @@ import { freeBytes } from '../../recording/files/folder.ts';
 import { takeInventory } from '../../recording/files/inventory.ts';
 import { openRecordingFiles } from '../../recording/files/open.ts';
 import { BucketError } from '../../recording/files/s3-requests.ts';
+import { quotaAllowsStart } from '../../recording/space.ts';
 import { readState } from '../../state/open.ts';
 import { recordingIn, type StoredRecording } from '../stored-recordings.ts';
 import { count } from '../terminal.ts';
@@ -103,7 +104,7 @@ async function checkKept(files: RecordingFiles, recordings: StoredRecording[], m
   const used = recordings.reduce((sum, { value }) => sum + value.size, 0);
   const usage = `${count(recordings.length, 'recording')}, using ${gigabytes(used)} of ${gigabytes(most)}.`;
   const findings = [
-    used < most
+    quotaAllowsStart(used, most)
       ? ok('recordings', usage)
       : warning('recordings', usage, 'No more can be made. Delete some, or raise RECORDINGS_MAX_GB.'),
     missing.length > 0 &&
