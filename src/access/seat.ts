@@ -107,7 +107,9 @@ function seatOf(world: World, applicant: Applicant, now: number): Seat {
 }
 
 export function isEnded(world: World, room: Room): boolean {
-  return world.mark('ended', room.address, '') === room.version;
+  const ended = world.mark('ended', room.address, '');
+  // Reopening leaves an empty mark, which no tag may match.
+  return ended ? ended === room.version || room.staysEnded?.includes(ended) === true : false;
 }
 
 export function isOwner(

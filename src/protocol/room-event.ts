@@ -8,6 +8,7 @@ import type { Room, RoomStatus } from './types.ts';
 
 const MAX_TITLE_LENGTH = 300;
 const MAX_COMMUNITIES = 20;
+const MAX_ENDED_VERSIONS = 5;
 const TIME_ZONE = /^[\w+/-]{1,64}$/;
 
 /** What both a room's event and the API say about it. */
@@ -25,6 +26,8 @@ export interface Schedule {
 export interface RoomDescription extends RoomTraits, Schedule {
   /** Set on a planned room that is to be private once it opens, which `status` cannot say. */
   opensPrivate?: true | undefined;
+  /** The ids of earlier versions. If a host has ended one of them, this version does not reopen the room. */
+  staysEnded?: string[] | undefined;
   expiresAt: number | undefined;
   /** What its `h` tags claim. It belongs only to those of which its author is a member. */
   communities: string[];
@@ -48,6 +51,8 @@ export interface RoomPlan extends Partial<RoomTraits> {
   /** An IANA time zone. Null for a room that no longer repeats. */
   weekly?: string | null;
   opensPrivate?: boolean;
+  /** Newest first. Never kept from the previous version. */
+  staysEnded?: string[] | undefined;
   /** People to name, or to give another role. */
   named?: ReadonlyMap<string, Role>;
 }
@@ -97,6 +102,7 @@ export function readRoomEvent(event: Tagged): RoomDescription {
     expiresAt: expirationOf(event),
     ...scheduleOf(event),
     opensPrivate: (statusOf(event) === 'planned' && keyword(event, 'opens') === 'private') || undefined,
+    staysEnded: event.tags.find((tag) => tag[0] === 'stays_ended')?.slice(1, 1 + MAX_ENDED_VERSIONS),
     communities: [...new Set(communities)].slice(0, MAX_COMMUNITIES),
     named: namedIn(event),
   };
@@ -134,6 +140,7 @@ export function roomEvent(plan: RoomPlan, previous?: Pick<EventTemplate, 'tags' 
     starts: single(plan.starts),
     repeat: plan.starts !== null && plan.weekly !== null && (plan.weekly ? ['weekly', plan.weekly] : undefined),
     opens: plan.opensPrivate && ['private'],
+    stays_ended: plan.staysEnded?.slice(0, MAX_ENDED_VERSIONS) ?? false,
   };
   let tags = previous?.tags ?? [
     ['d', plan.d],

@@ -50,12 +50,14 @@ export async function readRoom({ api }: Session, room: RoomDetail) {
 }
 
 function shows(served: RoomDetail, wanted: RoomDescription): boolean {
-  const traits = ['title', 'status', 'type', 'mode'] as const;
+  const traits = ['title', 'type', 'mode'] as const;
   const hasTimes =
     served.expires_at === (wanted.expiresAt ?? null) &&
     served.starts === (nextStart(wanted, nowSeconds()) ?? null) &&
     served.weekly === (wanted.weekly ?? null);
-  return hasTimes && traits.every((name) => served[name] === wanted[name]);
+  // An ended room is listed as closed, whatever its event says.
+  const hasStatus = served.status === wanted.status || (served.ended && wanted.staysEnded !== undefined);
+  return hasTimes && hasStatus && traits.every((name) => served[name] === wanted[name]);
 }
 
 /** Publishes the room's next version, with the tags that other clients wrote. Resolves with it as the server has it. */
@@ -64,14 +66,19 @@ export async function changeRoom(session: Session, room: RoomDetail, change: Cha
   const { event, relays, listed } = await readRoom(session, room);
   const d = parseAddress(room.room)?.d ?? '';
   const place = { author: signer.pubkey, d, community: room.community ?? '', operatorUrl: config.operatorUrl };
-  const next = roomEvent({ ...change(readRoomEvent(event), listed), ...place }, event);
+  const before = readRoomEvent(event);
+  const changes = change(before, listed);
+  // A new version undoes "End call for everyone", which whoever only changes a title does not mean to do.
+  const keepsEnded = listed.ended && (changes.status ?? before.status) !== 'planned';
+  const staysEnded = keepsEnded ? [event.id, ...(before.staysEnded ?? [])] : undefined;
+  const next = roomEvent({ ...changes, ...place, staysEnded }, event);
   await publish(signer, relays, { ...next, created_at: Math.max(next.created_at, event.created_at + 1) });
   for (const wait of WAITS_MS) {
     await sleep(wait);
     const served = await api.room(room.room);
     if (!shows(served, readRoomEvent(next))) continue;
-    // A new version undoes "End call for everyone", which whoever only changes a title does not mean to do.
-    if (!listed.ended || served.status === 'planned') return served;
+    if (!keepsEnded) return served;
+    // Ends this version itself, so that another client's next one reopens the room even if it copies the tag.
     await api.moderate({ room: room.room, action: 'end' });
     return api.room(room.room);
   }

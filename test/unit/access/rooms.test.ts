@@ -141,3 +141,26 @@ describe('an invite', () => {
     expect(guests.map((guest) => scene.answer(guest))).toEqual(['invite_invalid', 'invite_invalid']);
   });
 });
+
+describe('a new version of an ended room', () => {
+  function ended() {
+    const scene = Scene.open();
+    const id = scene.catalog.versionAt(scene.room);
+    return { scene: scene.mark('ended', '', id), id };
+  }
+
+  test('stays ended while it names the version that was ended', () => {
+    const { scene, id } = ended();
+    scene.addRoom({ tags: [['stays_ended', 'a'.repeat(64), id]] });
+    expect([scene.answer(scene.member), scene.plan()]).toEqual(['room_not_open', 'destroy']);
+    scene.addRoom();
+    expect([scene.answer(scene.member), scene.plan()]).toEqual(['speaker', 'provision']);
+  });
+
+  test('is open if it names another version, or a host has reopened the room', () => {
+    const { scene, id } = ended();
+    expect(scene.addRoom({ tags: [['stays_ended', 'a'.repeat(64)]] }).answer(scene.member)).toBe('speaker');
+    scene.addRoom({ tags: [['stays_ended', id, '']] }).mark('ended', '', '');
+    expect(scene.answer(scene.member)).toBe('speaker');
+  });
+});
