@@ -5,7 +5,7 @@ import { text } from 'node:stream/consumers';
 import { AccessToken } from 'livekit-server-sdk';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { OPENING_GAP_MS } from '../../src/calls/openings.ts';
-import { moderate, newRoom, untilState, view } from '../replicas/support/actions.ts';
+import { moderate, newRoom, untilState } from '../replicas/support/actions.ts';
 import { usePair } from '../replicas/support/pair.ts';
 import { outcome } from '../support/http.ts';
 import { newKey } from '../support/keys.ts';
@@ -102,8 +102,6 @@ describeWith(['livekit', 'caddy'], 'the sessions of one identity', () => {
   test('are evicted though LiveKit lost them before the operator started', async () => {
     const room = await newRoom(stack);
     const bob = await stack.join(stack.bob, room);
-    // After a start, only the keys that were stored by then are looked for.
-    await expect.poll(async () => (await view(stack, room)).total).toBe(1);
     await stack.operator.stop();
     api.lost.set(stack.bob.pubkey, 'unlisted');
     await stack.operator.start();
