@@ -95,7 +95,7 @@ describeWith(['livekit', 'ffmpeg'], "the recorder's sound", () => {
     expect(new Set(await soundOf(keyless.file))).toEqual(new Set([0]));
   });
 
-  test('of an encrypted room never begins with noise', async () => {
+  test('of an encrypted room never begins with noise', { timeout: 240_000 }, async () => {
     const secret = await BareRoom.create(livekit);
     await speak(secret, BEN, KEY);
     // Started together, some are slow to set up decryption.

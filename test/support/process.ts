@@ -1,4 +1,5 @@
 import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { whenThisProcessEnds } from '../../src/cli/demo/watchdog.mjs';
 
 export type Env = Record<string, string | undefined>;
@@ -20,6 +21,18 @@ const STOP_GRACE_MS = 15_000;
 const LINES_SHOWN = 40;
 
 const children: Child[] = [];
+
+/** Without /proc it cannot tell, and says no. */
+function hasRunningThread(pid: number) {
+  const threads = `/proc/${pid}/task`;
+  const isRunning = (id: string) => !/\) [TZX] [^)]*$/.test(readFileSync(`${threads}/${id}/stat`, 'latin1'));
+  try {
+    return readdirSync(threads).some(isRunning);
+  } catch {
+    // A thread ended during the look.
+    return existsSync(threads);
+  }
+}
 
 /** A process, in a process group of its own, that cannot outlive this one. */
 export class Child {
@@ -67,6 +80,12 @@ export class Child {
     } catch {
       // It has ended, and the news is on its way.
     }
+  }
+
+  /** One thread takes the signal, and until it is next run the others go on answering. */
+  freeze() {
+    this.signal('SIGSTOP');
+    while (this.running && hasRunningThread(this.pid)) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1);
   }
 
   /** SIGTERM, and SIGKILL if that is ignored. */

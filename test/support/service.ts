@@ -63,7 +63,7 @@ export class Service {
 
   /** Leaves its sockets open and unanswered. */
   freeze() {
-    this.child.signal('SIGSTOP');
+    this.child.freeze();
   }
 
   thaw() {
