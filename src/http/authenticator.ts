@@ -62,18 +62,19 @@ export class Authenticator {
     const { authorization = '' } = request.headers;
     const caller =
       !mustSign && BEARER.test(authorization)
-        ? this.bySession(request, authorization.replace(BEARER, ''))
+        ? await this.bySession(request, authorization.replace(BEARER, ''))
         : await this.bySignature(request, options);
     const wait = await this.throttle(budget, 'key', caller.pubkey, this.settings.rateLimitKey);
     if (wait > 0) throw limited(wait, 'your key');
     return caller;
   }
 
-  private bySession(request: ApiRequest, token: string): Caller {
+  private async bySession(request: ApiRequest, token: string): Promise<Caller> {
     const pubkey = this.sessions.holderOf(token, nowSeconds());
     request.caller = pubkey;
-    // For a signature, the replay guard sees to this.
+    // For a signature, the replay guard sees to both.
     requireState(this.state);
+    if (this.settings.rateLimitKey === 0) await this.state.catchUp();
     return { pubkey };
   }
 
