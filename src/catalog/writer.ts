@@ -1,5 +1,4 @@
 import { Pump } from '../async/pump.ts';
-import { isLong } from '../nostr/event.ts';
 import { type LatestEvents, rankOf, type Version } from '../nostr/latest-events.ts';
 import type { RecordVersion, Replica, State, StoredRecord } from '../state/state.ts';
 import type { MarkTables } from './mark-tables.ts';
@@ -21,9 +20,6 @@ function eventRecord(address: string, version: Version): StoredRecord {
 /** Writes marks, and keeps the catalog and the state the same. With no state, the catalog lives only in memory. */
 export class CatalogWriter implements Replica {
   onSynced: () => void = () => {};
-  /** Writing a long list takes as long as removing someone whom it drops, and waits for this. */
-  beforeLongWrite: (() => Promise<void>) | undefined;
-  private hasLongEvent = false;
   /** Serialised only when written: a long list may be replaced before then. */
   private readonly unwritten = new Map<string, () => StoredRecord>();
   private readonly undropped = new Map<string, string>();
@@ -40,10 +36,8 @@ export class CatalogWriter implements Replica {
       onVersion: (address, version, previous) => {
         const key = keyOf('event', address, '');
         if (!version) this.queueDrop(key, previous ? rankOf(previous) : '');
-        else if (version !== this.incoming && version !== previous) {
-          this.hasLongEvent ||= version.event !== undefined && isLong(version.event);
+        else if (version !== this.incoming && version !== previous)
           this.queueWrite(key, () => eventRecord(address, version));
-        }
       },
     });
   }
@@ -138,8 +132,6 @@ export class CatalogWriter implements Replica {
   }
 
   private async flush(): Promise<void> {
-    if (this.hasLongEvent) await this.beforeLongWrite?.();
-    this.hasLongEvent = false;
     if (this.state?.shared && this.state.problem) throw new Error(this.state.problem);
     // Drops go first, since a record may have been dropped and then made again.
     const drops = [...this.undropped].map(([key, rank]) => ({ key, rank }));

@@ -3,7 +3,7 @@ import type { FastifyInstance } from 'fastify';
 import { loadSettings, SettingsError } from '../config/load.ts';
 import type { Settings } from '../config/settings.ts';
 import { buildApp } from '../http/app.ts';
-import { isLong } from '../nostr/event.ts';
+import { sizeOf } from '../nostr/event.ts';
 import { schnorr } from '../nostr/schnorr.ts';
 import { Operator } from '../operator/operator.ts';
 import { openState } from '../state/open.ts';
@@ -13,6 +13,7 @@ import { openLog } from './log-output.ts';
 
 /** Requests still open this long after a signal are cut off, well before Docker's own ten seconds. */
 const SHUTDOWN_GRACE_MS = 4000;
+const LONG_LIST_BYTES = 100_000;
 
 class ListenError extends Error {}
 
@@ -55,7 +56,7 @@ function growHeapInBursts(app: FastifyInstance, { watched }: Operator): void {
   // Changes to a list come in runs, and a lean heap is collected whole for every other version of a long one.
   watched.catalog.events.listen({
     onVersion(_address, version, previous) {
-      if (previous && version?.event && isLong(version.event)) bursts.grow();
+      if (previous && version?.event && sizeOf(version.event) > LONG_LIST_BYTES) bursts.grow();
     },
   });
 }

@@ -41,8 +41,3 @@ export function sizeOf(event: NostrEvent): number {
   }
   return size;
 }
-
-/** Such as a list of some thousand keys, which takes milliseconds to read or write. */
-export function isLong(event: NostrEvent): boolean {
-  return sizeOf(event) > 100_000;
-}

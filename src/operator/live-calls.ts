@@ -113,7 +113,6 @@ export class LiveCalls {
     this.unlisted = evictor.unlisted;
     this.reconciler = new Reconciler({ livekit, rooms, enforcer, evictor, world: catalog, hooks, log });
     this.follow(catalog);
-    writer.beforeLongWrite = () => this.reconciler.lull();
     watched.catchUp.listen(() => {
       this.lapses.record();
       this.reconciler.review();
