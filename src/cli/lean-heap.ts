@@ -17,13 +17,18 @@ const ROOMY = ['--no-optimize-for-size', '--semi-space-growth-factor=2', '--spar
 const BURST_REQUESTS = 200;
 const BURST_WITHIN_MS = 1000;
 const CALM_AFTER_MS = 20_000;
-const MAX_YOUNG_BYTES = 16 << 20;
+/** It doubles, so it stops at 8 MB. */
+const MAX_YOUNG_BYTES = 6 << 20;
 
 function setFlags(flags: string[]): void {
   for (const flag of flags) setFlagsFromString(flag);
 }
 
-const youngBytes = () => getHeapSpaceStatistics().find(({ space_name }) => space_name === 'new_space')?.space_size ?? 0;
+/** What fits between two young collections. V8's versions disagree on whether `space_size` counts the spare half. */
+function youngBytes(): number {
+  const young = getHeapSpaceStatistics().find(({ space_name }) => space_name === 'new_space');
+  return young ? young.space_used_size + young.space_available_size : 0;
+}
 
 /** Has V8 favour a small heap. Call it before loading anything large. */
 export function keepHeapLean(): void {
