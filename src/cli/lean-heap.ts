@@ -8,7 +8,7 @@ const ALWAYS = [
   '--no-flush-bytecode',
   // Newer Nodes' middle compiler costs about 20 MB.
   '--no-maglev',
-  // Without it, a token's path would take some twenty thousand requests to reach the best one.
+  // At V8's own threshold, a token's path is not optimised until some twenty thousand requests have come.
   process.versions.node.startsWith('20.') ? '--interrupt-budget=30000' : '--invocation-count-for-turbofan=1000',
 ];
 const LEAN = ['--optimize-for-size', '--semi-space-growth-factor=1', '--no-sparkplug', '--heap-growing-percent=0'];

@@ -135,9 +135,9 @@ describeWith(['livekit'], 'limits on events', () => {
 
 describeWith(['livekit'], "strangers' events", () => {
   /** Rooms that name the community, deletions that name its room, and lists and definitions of their own. */
-  function spam(stack, count) {
+  function spam(stack, count, firstSecond) {
     return newKeys(count).flatMap((key, index) => {
-      const createdAt = now() + (index % 3);
+      const createdAt = firstSecond + (index % 3);
       return [
         stack.community.draftRoom(key, { createdAt }).event,
         deletionEvent(key, stack.room.event, { createdAt }),
@@ -155,7 +155,7 @@ describeWith(['livekit'], "strangers' events", () => {
     const stack = await ownStack({ allowList, startRelay, start: false });
     const buried = await stack.community.addRoom(stack.bob, { createdAt: now() - 3600 });
     await stack.room.delete();
-    stack.relay.addQuietly(...spam(stack, 600));
+    stack.relay.addQuietly(...spam(stack, 600, now() + 1));
 
     await stack.operator.start();
     await stack.operator.waitUntilReady();
@@ -163,6 +163,21 @@ describeWith(['livekit'], "strangers' events", () => {
     expect(await stack.outcome(stack.bob)).toBe('404 room_not_found');
     await expect.poll(() => roomCount(stack)).toBe(1);
     expect(stack.relay.violations).toEqual([]);
+  });
+
+  test("that fill the very second of a definition, which no page gets past, do not hide it from a member's request", async () => {
+    const startRelay = () => startMemoryRelay({ limits: { results: 20 } });
+    const stack = await ownStack({ allowList: 0, startRelay, start: false });
+    let definition = await stack.community.define();
+    while (definition.id < '8') definition = await stack.community.define();
+    const { created_at: createdAt, id } = definition;
+    const elsewhere = (key) => definitionEvent(key, { operatorUrl: 'https://other.example.com', createdAt });
+    const others = newKeys(200).map(elsewhere);
+    // Within a second, a relay gives the lowest ids first.
+    stack.relay.addQuietly(...others.filter((other) => other.id < id));
+
+    await stack.operator.start();
+    expect(await stack.outcome(stack.bob)).toBe('200');
   });
 
   test('are not kept: more of them than the heap could hold leave it serving', async () => {
