@@ -74,7 +74,7 @@ describeWith(['livekit', 'rust-relay'], 'changes reach a live call, with neither
     await expect.poll(() => stack.livekit.identities(room.address)).toEqual([]);
     await community.setMembers([stack.alice, stack.bob]);
     await stack.signal(stack.bob, room);
-    expect(await stack.livekit.identities(room.address)).toEqual([stack.bob.pubkey]);
+    await expect.poll(() => stack.livekit.identities(room.address)).toEqual([stack.bob.pubkey]);
   });
 
   test('a definition that names another list removes those who are not on it', async () => {

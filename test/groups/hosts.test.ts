@@ -38,6 +38,6 @@ describeWith(['livekit', 'caddy'], "a group's hosts", () => {
     expect((await site.ask(group.admin, group)).text).toContain('when a host joins');
     await expect.poll(() => site.seat(group.admin, group), { interval: 2000, timeout: 80_000 }).toBe('host');
     await site.signal(bob, group);
-    expect(await site.stack.livekit.identities(group.address)).toHaveLength(1);
+    await expect.poll(() => site.stack.livekit.identities(group.address)).toHaveLength(1);
   }, 150_000);
 });

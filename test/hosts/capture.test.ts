@@ -89,7 +89,9 @@ describeWith(['livekit', 'caddy'], 'with recording and captions off', () => {
     const query = { hidden: '1', recorder: '1', kind: 'egress', publish: 'usher-recorder' };
     const session = await meeting.signal(bob, query);
     expect(session.join?.participant).toMatchObject({ kind: 0, permission: { hidden: false, recorder: false } });
-    expect((await meeting.show(alice)).body.participants).toMatchObject([{ pubkey: bob.pubkey }]);
+    await expect
+      .poll(async () => (await meeting.show(alice)).body.participants)
+      .toMatchObject([{ pubkey: bob.pubkey }]);
     await meeting.moderate(alice, 'ban', bob);
     expect(await session.waitForDisconnect()).toBe('PARTICIPANT_REMOVED');
   });

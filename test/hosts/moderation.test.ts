@@ -76,6 +76,8 @@ describeWith(['livekit', 'caddy'], 'moderation, as the person it hits sees it', 
     await meeting.moderate(mod, 'remove', bob);
     expect(await target.waitForDisconnect()).toBe('PARTICIPANT_REMOVED');
     expect(await second.waitForDisconnect()).toBe('PARTICIPANT_REMOVED');
+    // LiveKit unlists the identity after it has said goodbye, and would unlist a new session with it.
+    await expect.poll(() => meeting.identities()).toEqual([carol.pubkey]);
 
     const again = await meeting.join(bob);
     await again.speak();
@@ -166,6 +168,8 @@ describeWith(['livekit', 'caddy'], 'moderation, as the person it hits sees it', 
   test('each action is logged with who did it to whom, and a refused one is not', async () => {
     const meeting = await open();
     await meeting.signal(bob);
+    // LiveKit answers a join before it lists the session, and mute needs it listed.
+    await expect.poll(() => meeting.identities()).toEqual([bob.pubkey]);
     const actions = 'mute stop-video stop-screen demote promote make-cohost revoke-cohost admit deny remove ban unban';
     for (const action of actions.split(' ')) await meeting.moderate(alice, action, bob.npub);
     expect(await meeting.attempt(carol, 'ban', bob)).toBe('403 not_allowed');
