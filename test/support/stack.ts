@@ -84,10 +84,15 @@ export class Stack<R extends AnyRelay = MemoryRelay> {
     return participant;
   }
 
-  /** Gets a token and opens a signal-only session. */
+  /** Gets a token, opens a signal-only session, and waits for LiveKit to list it, which is after it answers. */
   async signal(key: Key, room = this.room, options?: SignalOptions) {
     const session = await openSignal(await this.admit(key, room), options);
     this.hangUps.push(() => session.close());
+    const isListed = async () =>
+      (await this.livekit.api.listParticipants(session.join.room.name)).some(
+        (one) => one.identity === session.identity,
+      );
+    await until('LiveKit to list the session', async () => !session.connected || (await isListed()));
     return session;
   }
 
