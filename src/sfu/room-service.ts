@@ -5,6 +5,7 @@ import type { VideoGrant } from 'livekit-server-sdk';
 import { nowSeconds } from '../nostr/event.ts';
 import { type NetworkFaultKind, networkFaultOf } from '../nostr/network.ts';
 import { toHttpUrl } from '../nostr/url.ts';
+import { jsonObject } from '../protocol/json.ts';
 import { Hs256 } from './hs256.ts';
 
 const ROUTE = '/twirp/livekit.RoomService/';
@@ -38,22 +39,13 @@ export function unreachable(error: unknown): LiveKitError {
   return new LiveKitError(message, kind);
 }
 
-function objectIn(body: string): Record<string, unknown> | undefined {
-  try {
-    const value = JSON.parse(body);
-    return typeof value === 'object' && value !== null && !Array.isArray(value) ? value : undefined;
-  } catch {
-    return undefined;
-  }
-}
-
 function refusal(status: number, body: string): LiveKitError {
   if (status === 401) {
     return /expired|not valid yet|\bnbf\b|\bexp\b/.test(body)
       ? new LiveKitError("refuses our token: its clock differs from the operator's", 'clocks_differ')
       : new LiveKitError('wrong key: it refuses LIVEKIT_API_KEY or LIVEKIT_API_SECRET', 'wrong_key');
   }
-  const code = objectIn(body)?.code;
+  const code = jsonObject(body)?.code;
   const shown = typeof code === 'string' && /^\w{1,40}$/.test(code) ? ` (${code})` : '';
   // Only the code says that something is not there: a proxy's 404 has none.
   const kind = code === 'not_found' ? code : status >= 500 ? 'server_error' : 'other';
@@ -77,7 +69,7 @@ export class RoomService {
       throw unreachable(error);
     });
     if (status !== 200) throw refusal(status, body);
-    const answer = objectIn(body);
+    const answer = jsonObject(body);
     if (!answer) throw new LiveKitError('answered something that is not its API');
     return answer;
   }
