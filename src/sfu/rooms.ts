@@ -127,7 +127,7 @@ export class LiveKitRooms {
     if (known.foreign) throw new LiveKitError('another operator has a room of this name: change ROOM_PREFIX');
     known.wasWanted = true;
     if (known.metadata === metadata) return;
-    if (!(await this.onLiveNode(name, metadata, () => this.livekit.setRoomMetadata(name, metadata)))) return;
+    if (!(await this.onLiveNode(name, known.sid, () => this.livekit.setRoomMetadata(name, metadata)))) return;
     Object.assign(known, { metadata, address: room.address, label: undefined });
     this.log.info({ room: room.address, name, reason: 'its event or its call changed' }, 'room updated');
   }
@@ -136,14 +136,12 @@ export class LiveKitRooms {
     const known = this.known.get(name);
     // First, so that nobody is given a token on the strength of it.
     this.forget(name);
-    try {
-      await this.onLiveNode(name, known?.metadata ?? '', () => this.livekit.deleteRoom(name));
-    } catch (error) {
+    const wasThere = await this.onLiveNode(name, known?.sid, () => this.livekit.deleteRoom(name)).catch((error) => {
       if (known) this.known.set(name, Object.assign(known, { seenAt: NEVER }));
       throw error;
-    }
+    });
     this.forget(name);
-    this.log.info({ room: known?.address, name, reason }, 'room destroyed');
+    if (wasThere) this.log.info({ room: known?.address, name, reason }, 'room destroyed');
   }
 
   private metadataOf(room: Room): string {
@@ -151,12 +149,15 @@ export class LiveKitRooms {
   }
 
   /** A cluster keeps the record of a room whose node died, and cannot change it until CreateRoom moves it to another. */
-  private async onLiveNode<T>(name: string, metadata: string, change: () => Promise<T>): Promise<T> {
+  private async onLiveNode(name: string, sid: string | undefined, change: () => Promise<boolean>): Promise<boolean> {
     try {
       return await change();
     } catch (error) {
       if (!(error instanceof LiveKitError) || !error.mayBeDeadNode) throw error;
-      await this.livekit.createRoom(name, metadata);
+      // A change hangs just the same when another replica destroys the room first. By now it may be open again.
+      const room = await this.livekit.findRoom(name);
+      if (!room || room.sid !== sid) return false;
+      await this.livekit.createRoom(name, room.metadata);
       return change();
     }
   }

@@ -104,10 +104,13 @@ describeWith(['livekit', 'redis-server'], "two replicas that serve one relay's g
   test('publish it once when the relay is slow to answer', async () => {
     const group = relay.createGroup();
     const answers = holdFrames(relay.clients, ([type]) => type === 'OK');
-    const participant = await join(a, group.admin, group);
-    await untilListed(group, group.admin);
-    await sleep(SLOW_ANSWER_MS);
-    answers.stop();
+    // The operator's wait begins when it sends the list, which may be long before the join has ended.
+    const answerLate = async () => {
+      await untilListed(group, group.admin);
+      await sleep(SLOW_ANSWER_MS);
+      answers.stop();
+    };
+    const [participant] = await Promise.all([join(a, group.admin, group), answerLate()]);
     await participant.leave();
     await untilListed(group);
     expect(sizesOfLists(group)).toEqual([1, 0]);
