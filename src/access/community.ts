@@ -2,6 +2,7 @@ import { formatAddress, parseAddress } from '../nostr/address.ts';
 import { hasTag, tagValues } from '../nostr/event.ts';
 import { Kind } from '../nostr/kinds.ts';
 import { normalizeRelayUrl, normalizeUrl } from '../nostr/url.ts';
+import type { Tags } from '../protocol/tags.ts';
 import { groupAddress } from './group.ts';
 import { parsedOnce } from './parsed.ts';
 
@@ -61,8 +62,6 @@ export interface Community {
   /** Every list and group that the definition names. */
   everyone: Roster;
 }
-
-type Tags = string[][];
 
 export function communityAddress(pubkey: string): string {
   return formatAddress({ kind: Kind.community, pubkey, d: '' });

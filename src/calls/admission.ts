@@ -8,7 +8,7 @@ import type { CatalogWriter } from '../catalog/writer.ts';
 import type { Settings } from '../config/settings.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import { Failure } from '../protocol/errors.ts';
-import type { Role } from '../protocol/roles.ts';
+import type { TokenAnswer } from '../protocol/types.ts';
 import type { Reconciler } from '../sfu/reconciler.ts';
 import type { LiveKitRooms } from '../sfu/rooms.ts';
 import { type JoinTokens, TOKEN_LEEWAY_SECONDS } from '../sfu/tokens.ts';
@@ -20,13 +20,6 @@ import type { Lobby } from './lobby.ts';
 const PASS_TOKEN_SECONDS = 300;
 
 type TokenQuestion = Pick<Question, 'pubkey' | 'room' | 'community' | 'invite' | 'passHash' | 'mustChoose'>;
-
-export interface TokenAnswer {
-  token: string;
-  url: string;
-  role: Role;
-  expires_at: number;
-}
 
 export interface AdmissionParts {
   settings: Pick<Settings, 'reaperInterval' | 'tokenTtl' | 'nip29TokenTtl' | 'livekitClientUrl'>;

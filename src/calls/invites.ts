@@ -12,6 +12,7 @@ import { parseAddress } from '../nostr/address.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import { Failure } from '../protocol/errors.ts';
 import { joinLink } from '../protocol/links.ts';
+import type * as api from '../protocol/types.ts';
 import type { Relays } from '../relays/relays.ts';
 import type { Decisions } from './decisions.ts';
 import { commitRoomMarks } from './room-marks.ts';
@@ -20,15 +21,6 @@ import { naddrOf } from './room-naddr.ts';
 const MAX_OPEN_INVITES = 500;
 /** Stands for a key that has never been seen. Nobody can sign for it, as it is not on the curve. */
 const NEWCOMER = 'f'.repeat(64);
-
-export interface InviteSummary {
-  id: string;
-  role: Invite['role'];
-  created_by: string;
-  expires_at: number;
-  closed: boolean;
-  guests: number;
-}
 
 /** The id is the start of the code's hash, so a code finds its invite and an id gives nothing away. */
 export function presentInvite(code: string): PresentedInvite {
@@ -116,7 +108,7 @@ export class Invites {
   }
 
   /** Those that still let someone in: an expired invite keeps its guests until their call ends. */
-  list(address: string): InviteSummary[] {
+  list(address: string): api.Invite[] {
     const { marks } = this.parts.writer;
     const guests = new Map<string, number>();
     for (const { value } of marks.within('pass', address).values()) {

@@ -9,7 +9,7 @@ import type { Change } from '../catalog/tables.ts';
 import type { CatalogWriter } from '../catalog/writer.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import { isHexKey, parsePublicKey } from '../nostr/keys.ts';
-import { type Action, isForWholeRoom } from '../protocol/actions.ts';
+import { type Action, isForWholeRoom, LOWERS_HAND } from '../protocol/actions.ts';
 import { Failure } from '../protocol/errors.ts';
 import { isVisible } from '../sfu/feeds.ts';
 import type { LiveKit } from '../sfu/livekit.ts';
@@ -31,7 +31,6 @@ const SILENCED: Partial<Record<Action, (track: TrackInfo) => boolean>> = {
   'stop-video': ({ source, type }) => type !== TrackType.AUDIO && source !== TrackSource.SCREEN_SHARE,
   'stop-screen': ({ source }) => source === TrackSource.SCREEN_SHARE || source === TrackSource.SCREEN_SHARE_AUDIO,
 };
-const LOWERS_HAND: Action[] = ['promote', 'make-cohost', 'lower-hand'];
 const NEEDS_A_KEY: Action[] = ['make-cohost', 'admit', 'deny'];
 
 export interface ModerationRequest {

@@ -11,8 +11,9 @@ import type { Catalog } from '../catalog/catalog.ts';
 import type { CatalogWriter } from '../catalog/writer.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import { Failure } from '../protocol/errors.ts';
-import { moderates, type Role } from '../protocol/roles.ts';
+import { moderates } from '../protocol/roles.ts';
 import { nextStart } from '../protocol/schedule.ts';
+import type { Participant } from '../protocol/types.ts';
 import type { Relays } from '../relays/relays.ts';
 import type { LiveKit } from '../sfu/livekit.ts';
 import type { Reconciler } from '../sfu/reconciler.ts';
@@ -28,15 +29,6 @@ import { naddrOf } from './room-naddr.ts';
 
 /** In a longer list, LiveKit is asked only about the rooms known to have people in them. */
 const ASK_ABOUT_ALL_UP_TO = 25;
-
-export interface Participant {
-  pubkey: string;
-  identity: string;
-  name: string;
-  role: Role | null;
-  guest: boolean;
-  hand: boolean;
-}
 
 interface Listed {
   room: Room;

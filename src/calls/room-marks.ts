@@ -2,7 +2,7 @@ import type { Change } from '../catalog/tables.ts';
 import type { CatalogWriter } from '../catalog/writer.ts';
 import { Failure } from '../protocol/errors.ts';
 
-/** For each of bans, roles, lobby verdicts, guests and attendance. */
+/** In each of a room's tables, such as its bans, roles, guests and attendance. */
 export const MAX_KEYS_PER_ROOM = 10_000;
 
 /** Stores marks, unless that would make a room's table grow past its limit. */

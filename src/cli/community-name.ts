@@ -1,12 +1,13 @@
 import { npubEncode } from 'nostr-tools/nip19';
 import { formatAddress } from '../nostr/address.ts';
+import { Kind } from '../nostr/kinds.ts';
 import type { Signer } from './client-settings.ts';
 import { ask, canAsk } from './input.ts';
 import { jsonObject } from './json.ts';
 import type { RelaySet } from './relay-set.ts';
 import { CommandError, printNote } from './terminal.ts';
 
-export const profileAddress = (pubkey: string) => formatAddress({ kind: 0, pubkey, d: '' });
+export const profileAddress = (pubkey: string) => formatAddress({ kind: Kind.profile, pubkey, d: '' });
 
 /**
  * A community's name is that of its key's profile, which may be a person's. Any question or refusal comes now, before
@@ -26,7 +27,10 @@ export async function prepareName(relays: RelaySet, signer: Signer, name: string
     }
   }
   return async () => {
-    await relays.publish({ kind: 0, tags: held?.tags ?? [], content: JSON.stringify({ ...fields, name }) }, signer);
+    await relays.publish(
+      { kind: Kind.profile, tags: held?.tags ?? [], content: JSON.stringify({ ...fields, name }) },
+      signer,
+    );
     if (former) {
       printNote(
         `Renamed ${npub} from "${former}" to "${name}", in every Nostr client.`,

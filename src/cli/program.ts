@@ -8,7 +8,7 @@ const { version, description }: { version: string; description: string } = creat
   '../../package.json',
 );
 
-const ROOM_FORMS = 'an address (30312:<author>:<id>), an naddr, a join link, or the id alone';
+const ROOM_FORMS = 'an address (30312:<author>:<id>), an naddr, a room link, or the id alone';
 
 /** A list option may be repeated, and each use may hold several entries. */
 function listOption(flags: string, help: string): Option {

@@ -40,7 +40,7 @@ function mentionsInFile(text: string) {
 
 /** The people that a command was given, and where each was named, so that it can say which places did nothing. */
 export class Roll {
-  /** By key, where the file is a hosted community's list of members. */
+  /** By key: the names in the file, if it is a hosted community's list of members. */
   names = new Map<string, string>();
   /** By key: its line in the file, or nothing if it was an argument or in a pack. */
   private readonly places = new Map<string, string | undefined>();

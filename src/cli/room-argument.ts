@@ -5,12 +5,12 @@ import { CommandError } from './terminal.ts';
 
 export interface RoomArgument {
   reference: RoomReference;
-  /** What a join link adds. */
+  /** What a room link adds. */
   operator: string | undefined;
   invite: string | undefined;
 }
 
-/** A room as people name it: by address, naddr, join link or id. */
+/** A room as people name it: by address, naddr, room link or id. */
 export function parseRoomArgument(text: string): RoomArgument {
   const link = parseJoinLink(text);
   const reference = parseRoomReference(link?.naddr ?? text);

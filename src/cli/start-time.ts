@@ -1,5 +1,5 @@
 import { InvalidValue, type Parser, seconds } from '../config/values.ts';
-import { momentOf, offsetsIn } from '../protocol/schedule.ts';
+import { momentOf, offsetsIn, ownTimeZone } from '../protocol/schedule.ts';
 import { nowSeconds } from '../protocol/time.ts';
 
 const FURTHEST = 3650 * 86_400;
@@ -17,8 +17,6 @@ export interface StartTime {
 function invalid(problem: string): never {
   throw new InvalidValue(problem);
 }
-
-export const ownTimeZone = () => Intl.DateTimeFormat().resolvedOptions().timeZone ?? 'UTC';
 
 /** What the clock shows, as if it were in UTC. */
 function wallTime([, year, month, day, hour, minute = '0', second = '0', half]: RegExpExecArray): number {

@@ -39,7 +39,7 @@ export function rankOf(version: Version): string {
   return `${String(createdAt).padStart(16, '0')}${invertedId}${stageOf(version)}`;
 }
 
-export function versionOf(event: NostrEvent): Version {
+function versionOf(event: NostrEvent): Version {
   return { createdAt: event.created_at, id: event.id, event, expiresAt: expirationOf(event) };
 }
 

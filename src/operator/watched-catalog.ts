@@ -11,6 +11,7 @@ import type { Settings } from '../config/settings.ts';
 import { Kind } from '../nostr/kinds.ts';
 import { Absence } from '../relays/absence.ts';
 import { CatchUp } from '../relays/catch-up.ts';
+import { ListGains } from '../relays/list-gains.ts';
 import type { CallActivity } from '../relays/reader-parts.ts';
 import { Relays } from '../relays/relays.ts';
 import { Restorer } from '../relays/restorer.ts';
@@ -46,7 +47,8 @@ export class WatchedCatalog {
     const absence = new Absence(catalog, writer, settings.reaperInterval * 1000, (address) =>
       this.relays.watchersOf(address),
     );
-    this.relays = new Relays(settings, { ...calls, catalog, writer, quota, intake, absence }, log, hintLookup);
+    const gains = new ListGains(catalog.events);
+    this.relays = new Relays(settings, { ...calls, catalog, writer, quota, intake, absence, gains }, log, hintLookup);
     this.decisions = new Decisions(catalog, this.relays);
     this.catchUp = new CatchUp(catalog, this.relays);
     this.catchUp.listen(() => this.decisions.changes.wakeAll());
@@ -63,7 +65,7 @@ export class WatchedCatalog {
       onVersion: (address) => {
         if (!isRoomAddress(address)) this.relays.followHints();
         if (address.startsWith(`${Kind.community}:`)) this.catchUp.afterDefinition();
-        // A new list has all of its community's rooms read again, which must not hold up the removals that it causes.
+        // A new list may have all its community's rooms read again, which must not hold up the removals that it causes.
         if (catalog.lists.has(address)) setTimeout(() => this.relays.refresh(), AFTER_REMOVALS_MS).unref();
         else this.relays.refresh();
       },

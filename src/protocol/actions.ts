@@ -36,6 +36,9 @@ export const RUNNERS_ACTIONS: readonly Action[] = [
   'revoke-cohost',
 ];
 
+/** These lower their target's hand. */
+export const LOWERS_HAND: readonly Action[] = ['lower-hand', 'promote', 'make-cohost'];
+
 const FOR_WHOLE_ROOM: readonly Action[] = [
   'end',
   'reopen',

@@ -48,3 +48,9 @@ export function hasCode<Code extends UsherErrorCode>(
 ): error is UsherError & { code: Code } {
   return error instanceof UsherError && codes.some((code) => code === error.code);
 }
+
+/** The operator has answered, and would answer the same again. */
+export const isRefusal = (error: unknown) => error instanceof UsherError && !error.temporary;
+
+/** The same request may work later. */
+export const isPassing = (error: unknown) => error instanceof UsherError && error.temporary;

@@ -1,4 +1,4 @@
-import { hasCode, UsherError } from './client-error.ts';
+import { hasCode, isPassing } from './client-error.ts';
 import { GROUP_ROUTES } from './names.ts';
 import type { Signer } from './signing.ts';
 import { sleep } from './time.ts';
@@ -70,7 +70,7 @@ export class UsherClient {
         } else if (ticket && hasCode(error, 'not_found')) {
           // The ticket lapsed, as it does while a phone sleeps.
           ticket = undefined;
-        } else if (ticket && error instanceof UsherError && error.temporary) {
+        } else if (ticket && isPassing(error)) {
           await sleep(LOBBY_RETRY_MS);
         } else {
           throw error;

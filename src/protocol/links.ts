@@ -36,6 +36,7 @@ export interface LinkSecrets {
   key?: string;
 }
 
+/** What a room link holds. */
 export interface JoinLink extends LinkSecrets {
   operatorUrl: string;
   naddr: string;
@@ -155,7 +156,7 @@ function operatorIn(text: string): string | undefined {
   return join.includes('J') ? url?.toLowerCase() : url?.replace(/^\w+:\/\/[^/]*/, (origin) => origin.toLowerCase());
 }
 
-/** The link that opens a room on the meeting page. */
+/** A room link, which opens a room on the meeting page. For a join link, see `memberLink`. */
 export function joinLink(operatorUrl: string, naddr: string, secrets: LinkSecrets = {}): string {
   return `${operatorUrl}/join/${naddr}${toFragment(secrets)}`;
 }
@@ -165,7 +166,7 @@ export function parseJoinLink(text: string): JoinLink | undefined {
   return operatorUrl && naddr && naddr !== 'community' ? { operatorUrl, naddr, ...parseFragment(text) } : undefined;
 }
 
-/** The link that makes whoever opens it a member of the hosted community. */
+/** A join link, which makes whoever opens it a member of the hosted community. */
 export function memberLink(operatorUrl: string, code: string): string {
   return joinLink(operatorUrl, 'community', { invite: code });
 }

@@ -12,6 +12,8 @@ type Offsets = (time: number) => number;
 /** Each format holds some 25 kB that the collector does not see, and every listing of a weekly room needs one. */
 const zones = new Map<string, Offsets | undefined>();
 
+export const ownTimeZone = () => Intl.DateTimeFormat().resolvedOptions().timeZone ?? 'UTC';
+
 /** Undefined for a time zone that is not known. */
 export function offsetsIn(timeZone: string): Offsets | undefined {
   if (!zones.has(timeZone)) {

@@ -38,7 +38,7 @@ export class Lease {
 
   async release(): Promise<void> {
     if (!this.isHeld) return;
-    // A shorter claim takes over a longer one, so it is made only on one that is known to be ours.
+    // A claim of 1 ms ends the lease. It would end another replica's too, so the lease is first confirmed as ours.
     this.drop();
     if (await this.claim()) await this.claim(1);
   }

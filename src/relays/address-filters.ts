@@ -4,7 +4,7 @@ import { Kind } from '../nostr/kinds.ts';
 import { chunks, MAX_AUTHORS, MAX_TAG_VALUES } from '../nostr/paging.ts';
 import type { Filter } from '../nostr/relay-session.ts';
 
-export const unique = (values: string[]) => [...new Set(values)].sort();
+const unique = (values: string[]) => [...new Set(values)].sort();
 
 /** The filter for addresses of one kind. It may match other pairs of the same authors and `d`s too. */
 export function addressFilter(addresses: string[]): Filter {

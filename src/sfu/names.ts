@@ -1,6 +1,7 @@
 import { hash } from 'node:crypto';
 import type { Room } from '../access/room.ts';
 import type { CallState } from '../protocol/call-state.ts';
+import { jsonObject } from '../protocol/json.ts';
 
 export { keyOfIdentity } from '../protocol/keys.ts';
 
@@ -21,10 +22,6 @@ export function roomMetadata(room: Room, operatorUrl: string, notices: Partial<C
 
 export function readRoomMetadata(metadata: string): RoomLabel {
   const text = (value: unknown) => (typeof value === 'string' ? value : undefined);
-  try {
-    const { room, operator } = JSON.parse(metadata);
-    return { address: text(room), operator: text(operator) };
-  } catch {
-    return { address: undefined, operator: undefined };
-  }
+  const { room, operator } = jsonObject(metadata) ?? {};
+  return { address: text(room), operator: text(operator) };
 }

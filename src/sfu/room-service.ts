@@ -54,7 +54,7 @@ function refusal(status: number, body: string): LiveKitError {
 
 /**
  * Calls LiveKit's room API, which is JSON over HTTP. The SDK's client goes through `fetch` and WebCrypto, which take
- * longer than LiveKit does to answer, and megabytes.
+ * longer than LiveKit does to answer, and cost megabytes of memory.
  */
 export class RoomService {
   private readonly signer: Hs256;

@@ -12,7 +12,7 @@ export interface TokenTerms {
   roomName: string;
   now: number;
   expiresAt: number;
-  /** A guest's display name. */
+  /** What a guest or a hosted community's member is called. */
   name: string | undefined;
 }
 

@@ -1,33 +1,16 @@
-import { execFileSync } from 'node:child_process';
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { findComponent } from '../support/components/find.mjs';
 import { describeWith } from '../support/needs.ts';
 import { acceptsConnections } from '../support/ports.ts';
 import { run } from '../support/process.ts';
+import { descendantsOf, livingProcesses } from '../support/process-table.ts';
 import { openSignal } from '../support/signal.ts';
 import { tempDir } from '../support/temp.ts';
 import { startDemo } from './support.ts';
 
-/** A zombie with threads (`l`) is still ending, and its sockets stay open until the last of them has gone. */
-const hasEnded = (state) => state.startsWith('Z') && !state.includes('l');
-
-function processTable() {
-  return execFileSync('ps', ['-A', '-o', 'pid=,ppid=,stat='], { encoding: 'utf8' })
-    .trim()
-    .split('\n')
-    .map((line) => line.trim().split(/\s+/))
-    .filter(([, , state]) => !hasEnded(state));
-}
-
-function descendants(pid, table = processTable()) {
-  return table
-    .filter(([, parent]) => parent === String(pid))
-    .flatMap(([child]) => [child, ...descendants(child, table)]);
-}
-
 async function expectNothingLeftAfter(demo, end) {
-  const started = descendants(demo.pid);
+  const started = descendantsOf(demo.pid).map(({ pid }) => pid);
   const ports = [...demo.stdout.matchAll(/\/\/127\.0\.0\.1:(\d+)/g)].map(([, port]) => Number(port));
   const folder = /cd '(.+)'/.exec(demo.stdout)[1];
   expect(started.length).toBeGreaterThanOrEqual(2);
@@ -35,7 +18,7 @@ async function expectNothingLeftAfter(demo, end) {
   end();
   await demo.exited;
 
-  await expect.poll(() => processTable().filter(([pid]) => started.includes(pid))).toEqual([]);
+  await expect.poll(() => livingProcesses().filter(({ pid }) => started.includes(pid))).toEqual([]);
   expect(await Promise.all(ports.map(acceptsConnections))).not.toContain(true);
   await expect.poll(() => existsSync(folder)).toBe(false);
 }
@@ -73,9 +56,8 @@ describeWith(['livekit'], 'usher demo', () => {
 
   test('stops, and says why, when LiveKit ends', async () => {
     const demo = await startDemo();
-    const nameOf = (pid) => execFileSync('ps', ['-o', 'comm=', '-p', pid], { encoding: 'utf8' });
-    const livekit = descendants(demo.pid).find((pid) => nameOf(pid).includes('livekit'));
-    await expectNothingLeftAfter(demo, () => process.kill(Number(livekit), 'SIGKILL'));
+    const livekit = descendantsOf(demo.pid).find(({ name }) => name.includes('livekit'));
+    await expectNothingLeftAfter(demo, () => process.kill(livekit.pid, 'SIGKILL'));
     expect((await demo.exited).code).toBe(1);
     expect(demo.stderr).toContain('LiveKit ended');
   });

@@ -16,13 +16,9 @@ import { buildImage } from './support/image.ts';
 import { copyOfTheTree, INSTALL_TIMEOUT, shell } from './support/installed.ts';
 import { DOMAIN } from './support/production.ts';
 
-function quickStartIn(page: string) {
-  const [, block] = /```sh\n(.*?)\n```/s.exec(readFileSync(join(ROOT, page), 'utf8'));
-  return block.split('\n');
-}
-
+const [, quickStart] = /```sh\n(.*?)\n```/s.exec(readFileSync(join(ROOT, 'README.md'), 'utf8'));
 const withoutComment = (line: string) => line.replace(/ +#.*/, '');
-const [install, enterFolder, init, ...afterInit] = quickStartIn('README.md').map(withoutComment);
+const [install, enterFolder, init, ...afterInit] = quickStart.split('\n').map(withoutComment);
 
 /** Set up by the README's own lines, with this tree's repository as the git URL and a home for npm's prefix. */
 class ReadmeServer extends FreshServer {
@@ -45,10 +41,6 @@ class ReadmeServer extends FreshServer {
     this.image = await buildImage((await composeServices(this.folder)).operator.build.context);
   }
 }
-
-test('the README and deploy.md have the same quick start', () => {
-  expect(quickStartIn('docs/deploy.md')).toEqual(quickStartIn('README.md'));
-});
 
 describeWith(['livekit', 'caddy', 'docker-compose', 'ffmpeg'], "the README's quick start", () => {
   test.runIf(hasTerminal)('is what init prints, and makes an admin', { timeout: 2 * INSTALL_TIMEOUT }, async () => {

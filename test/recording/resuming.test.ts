@@ -1,8 +1,8 @@
 import { expect, onTestFinished, test } from 'vitest';
 import { describeWith } from '../support/needs.ts';
+import { groupOf, procFile } from '../support/process-table.ts';
 import { ownStack } from '../support/use-stack.ts';
 import { probe, secondsOfTone } from './media/inspect.ts';
-import { groupOf, procFile } from './support/processes.ts';
 import { newCall } from './support/recorded-call.ts';
 
 describeWith(['livekit', 'ffmpeg'], 'a recording', () => {

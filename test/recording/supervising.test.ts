@@ -5,11 +5,12 @@ import { startGroupRelay } from '../groups/support/relays.ts';
 import { operatorKey, useSite } from '../groups/support/site.ts';
 import { outcome } from '../support/http.ts';
 import { describeWith } from '../support/needs.ts';
+import { groupOf, procFile } from '../support/process-table.ts';
 import { ownStack } from '../support/use-stack.ts';
 import { until } from '../support/wait.ts';
 import { probe, secondsOfTone, soundOf, stillOf } from './media/inspect.ts';
 import { showColour } from './media/publish.ts';
-import { childrenOf, groupOf, procFile, stillRunning } from './support/processes.ts';
+import { childrenOf, stillRunning } from './support/processes.ts';
 import { newCall, PATIENCE_MS, RecordedCall } from './support/recorded-call.ts';
 
 const LONG = { timeout: 240_000 };

@@ -34,8 +34,8 @@ export function startCaddy({ caddyfile, port, env }: { caddyfile: string; port: 
 }
 
 /** Caddy in front of LiveKit, asking the operator's gate before each /rtc request. Clients dial its `wsUrl`. */
-export async function startGate(ports: { operatorPort: number; livekitPort: number; port?: number }) {
-  const port = ports.port ?? (await freePort());
+export async function startGate(ports: { operatorPort: number; livekitPort: number }) {
+  const port = await freePort();
   const caddyfile = `
     http://127.0.0.1:${port} {
       @signalling path /rtc /rtc/*

@@ -1,6 +1,6 @@
 import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { whenThisProcessEnds } from '../../src/cli/demo/watchdog.mjs';
+import { hasRunningThread } from './process-table.ts';
 
 export type Env = Record<string, string | undefined>;
 
@@ -21,18 +21,6 @@ const STOP_GRACE_MS = 15_000;
 const LINES_SHOWN = 40;
 
 const children: Child[] = [];
-
-/** Without /proc it cannot tell, and says no. */
-function hasRunningThread(pid: number) {
-  const threads = `/proc/${pid}/task`;
-  const isRunning = (id: string) => !/\) [TZX] [^)]*$/.test(readFileSync(`${threads}/${id}/stat`, 'latin1'));
-  try {
-    return readdirSync(threads).some(isRunning);
-  } catch {
-    // A thread ended during the look.
-    return existsSync(threads);
-  }
-}
 
 /** A process, in a process group of its own, that cannot outlive this one. */
 export class Child {

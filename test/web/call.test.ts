@@ -200,6 +200,8 @@ describeWith(['livekit', 'chromium', 'caddy'], 'a call on the meeting page, thro
     await site.stack.gate?.start();
     for (const { page } of [host, member]) await page.getByText('Reconnecting.').waitFor({ state: 'detached' });
     for (const visitor of [host, member]) await visitor.inCall();
+    // One who could not resume has joined afresh.
+    for (const visitor of [host, member]) await visitor.seesPeople(2);
     await member.openPanel('Chat');
     await host.say('Back again');
     await member.sees('Back again');

@@ -247,6 +247,38 @@ describeWith(['livekit', 'chromium', 'ffmpeg'], 'rooms, from outside their calls
     await guest.page.getByText(/being recorded/).waitFor({ state: 'detached' });
   });
 
+  test('a slow answer from before a recording began does not take its notice off the preview', async () => {
+    const { alice, operator } = site.stack;
+    const room = await site.addRoom({ type: 'audio' });
+    const act = (action: string) => operator.signed(alice, 'POST', '/moderate', { room: room.address, action });
+    await site.stack.join(alice, room);
+    const guest = await site.visitor();
+    await guest.giveName(await site.inviteTo(room), 'Visitor');
+    await guest.button('Join call').waitFor();
+    const held: { recording: boolean; deliver(): Promise<void> }[] = [];
+    await guest.route('**/invites/check', async (route) => {
+      const response = await route.fetch();
+      held.push({ recording: (await response.json()).recording, deliver: () => route.fulfill({ response }) });
+    });
+    const nextAnswer = async () => {
+      const { length } = held;
+      await expect.poll(() => held.length, PATIENCE).toBeGreaterThan(length);
+      return held[length];
+    };
+
+    const slow = await nextAnswer();
+    expect(slow.recording).toBe(false);
+    expect((await act('start-recording')).status).toBe(200);
+    await expect.poll(() => held.at(-1)?.recording, PATIENCE).toBe(true);
+    await held.at(-1)?.deliver();
+    await guest.sees('This call is being recorded.');
+    await slow.deliver();
+    // By its next look, the page has had the slow answer.
+    await nextAnswer();
+    expect(await guest.page.getByText('This call is being recorded.').count()).toBe(1);
+    await act('stop-recording');
+  });
+
   test('an expired invite is refused at once, but not to a member or a guest who is in the call', async () => {
     const { alice, bob, operator } = site.stack;
     const room = await site.addRoom({ type: 'audio' });

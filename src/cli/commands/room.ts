@@ -9,7 +9,7 @@ import { MAX_NADDR_FIELD_BYTES, parseAddress, toNaddr } from '../../protocol/add
 import { joinLink, roomAddress, toFragment } from '../../protocol/links.ts';
 import type { Role } from '../../protocol/roles.ts';
 import { isLocked, type RoomChanges, roomEvent, statusFor } from '../../protocol/room-event.ts';
-import { nextStart } from '../../protocol/schedule.ts';
+import { nextStart, ownTimeZone } from '../../protocol/schedule.ts';
 import { type Tags, withTag } from '../../protocol/tags.ts';
 import { ClientSession } from '../client-session.ts';
 import { type ClientOptions, ClientSettings } from '../client-settings.ts';
@@ -18,7 +18,7 @@ import { parseInput } from '../input.ts';
 import type { RelaySet } from '../relay-set.ts';
 import { Roll } from '../roll.ts';
 import { parseRoomArgument } from '../room-argument.ts';
-import { describeStart, ownTimeZone, startTime } from '../start-time.ts';
+import { describeStart, startTime } from '../start-time.ts';
 import { CommandError, print, printJson, printNote, table } from '../terminal.ts';
 
 export interface RoomOptions extends ClientOptions {

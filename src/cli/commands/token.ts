@@ -1,9 +1,7 @@
-import { finalizeEvent } from 'nostr-tools/pure';
-import { describeNetworkError } from '../../nostr/network.ts';
-import { UsherClient } from '../../protocol/client.ts';
 import { hasCode, UsherError } from '../../protocol/client-error.ts';
 import type { TokenAnswer } from '../../protocol/types.ts';
 import { type ClientOptions, ClientSettings } from '../client-settings.ts';
+import { clientFor, describeFailure } from '../operator-api.ts';
 import { parseRoomArgument } from '../room-argument.ts';
 import { CommandError, printJson, printNote } from '../terminal.ts';
 
@@ -18,10 +16,7 @@ async function answerTo(asking: Promise<TokenAnswer>, operator: string): Promise
   try {
     return await asking;
   } catch (error) {
-    if (hasCode(error, 'unreachable')) {
-      throw new CommandError(`${operator} cannot be reached: ${describeNetworkError(error.cause)}.`);
-    }
-    if (hasCode(error, 'bad_answer')) throw new CommandError(error.message);
+    if (hasCode(error, 'unreachable', 'bad_answer')) throw new CommandError(describeFailure(error, operator));
     if (error instanceof UsherError) return error;
     throw error;
   }
@@ -41,7 +36,7 @@ export async function token(room: string, options: TokenOptions): Promise<void> 
   };
   const { secretKey } = await settings.signer('your secret key');
 
-  const client = new UsherClient(operator, { signEvent: (template) => finalizeEvent(template, secretKey) });
+  const client = clientFor(operator, secretKey);
 
   let answer = await answerTo(client.token(request), operator);
   if (options.wait && hasCode(answer, 'in_lobby') && answer.ticket) {

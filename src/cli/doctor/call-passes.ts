@@ -1,20 +1,16 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { npubEncode } from 'nostr-tools/nip19';
 import { getPublicKey } from 'nostr-tools/pure';
-import { adminsOf, hasCalls, isDeleted, parseGroupAddress } from '../../access/group.ts';
+import { adminsOf } from '../../access/group.ts';
 import type { Settings } from '../../config/settings.ts';
 import type { WatchedCatalog } from '../../operator/watched-catalog.ts';
 import { count } from '../terminal.ts';
 import { type Finding, failed, ok, warning } from './finding.ts';
+import { groupsWithCalls, someOf } from './groups.ts';
 
-const GROUPS_NAMED = 5;
 const WAIT_MS = 5000;
 
-const named = (ids: string[]) =>
-  `${count(ids.length, 'group')}: ${ids
-    .slice(0, GROUPS_NAMED)
-    .map((id) => `"${id}"`)
-    .join(', ')}`;
+const named = (ids: string[]) => `${count(ids.length, 'group')}: ${someOf(ids)}`;
 
 /** A relay that hides passes answers as if there were none, so only a pass seen proves that the key may see them. */
 export async function checkCallPasses(url: string, watched: WatchedCatalog, settings: Settings): Promise<Finding[]> {
@@ -40,10 +36,8 @@ export async function checkCallPasses(url: string, watched: WatchedCatalog, sett
     ];
   }
 
-  const groups = [...catalog.marks.entries('group')].flatMap(({ scope, value: group }) => {
-    const { relayUrl, id = '' } = parseGroupAddress(scope) ?? {};
-    if (relayUrl !== url || !hasCalls(group) || isDeleted(group)) return [];
-    const passes = catalog.mark('callPasses', scope, '') ?? [];
+  const groups = groupsWithCalls(catalog, url).map(({ address, id, group }) => {
+    const passes = catalog.mark('callPasses', address, '') ?? [];
     const showsPass = passes.some(({ author, isLacking }) => !isLacking && !keys.includes(author));
     return { id, showsPass, isModerated: keys.some((key) => adminsOf(group).has(key)) };
   });

@@ -51,7 +51,7 @@ function passed(findings: Finding[], name: CheckName): boolean {
 function checkEvents(settings: Settings, stateIsReadable: boolean) {
   return withCatalog(settings, stateIsReadable && settings.relayUrl !== undefined, async (watched) => {
     const { catalog, writer } = watched;
-    // A call that a host has ended is rightly absent from LiveKit, and only the state knows of it, as of the admins.
+    // Only the state knows the admins, and the calls that a host has ended, which are rightly absent from LiveKit.
     if (stateIsReadable) await readState(settings, (record) => writer.mergeFrom(['ended', 'member'], record));
     const [relays, rooms] = await Promise.all([checkRelays(watched, settings), findOpenRooms(catalog, settings)]);
     const stored = new Set(stateIsReadable ? (await readStoredEvents()).map(addressOf) : []);

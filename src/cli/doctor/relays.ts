@@ -1,19 +1,18 @@
 import { npubEncode } from 'nostr-tools/nip19';
 import { getPublicKey } from 'nostr-tools/pure';
-import { hasCalls, isDeleted, isOpenGroup, parseGroupAddress } from '../../access/group.ts';
+import { isOpenGroup, parseGroupAddress } from '../../access/group.ts';
 import type { Settings } from '../../config/settings.ts';
 import type { RelayFault } from '../../nostr/relay-session.ts';
 import { toHttpUrl } from '../../nostr/url.ts';
 import type { RelayWatcher } from '../../nostr/watcher.ts';
 import type { WatchedCatalog } from '../../operator/watched-catalog.ts';
+import { GROUP_ROUTES } from '../../protocol/names.ts';
 import { count } from '../terminal.ts';
 import { request } from '../web-request.ts';
 import { checkCallPasses } from './call-passes.ts';
 import { about, connectionCure, type Finding, failed, ok, warning } from './finding.ts';
+import { groupsWithCalls, someOf } from './groups.ts';
 import { whoAnswers } from './operator.ts';
-
-const PROBE_ROUTE = '/.well-known/nip29/livekit';
-const GROUPS_NAMED = 5;
 
 function problemOf(watcher: RelayWatcher): RelayFault | undefined {
   return watcher.fault ?? (watcher.hasBeenRead ? undefined : { kind: 'other', message: 'does not answer in time' });
@@ -56,18 +55,14 @@ function checkRelayKey(url: string, { relays }: WatchedCatalog): Finding {
 
 function checkGroups(url: string, { catalog }: WatchedCatalog, settings: Settings): Finding {
   const { open } = catalog.policy;
-  const groups = catalog.marks.scopes('group').flatMap((address) => {
-    const group = catalog.group(address);
-    const { relayUrl, id = '' } = parseGroupAddress(address) ?? {};
-    if (relayUrl !== url || !group || !hasCalls(group) || isDeleted(group)) return [];
-    const isOpen = isOpenGroup(open, address, id, group);
-    return { id, isUnreadable: group.withheld && !isOpen };
-  });
-  const hidden = groups.filter(({ isUnreadable }) => isUnreadable).map(({ id }) => `"${id}"`);
+  const groups = groupsWithCalls(catalog, url);
+  const hidden = groups
+    .filter(({ address, id, group }) => group.withheld && !isOpenGroup(open, address, id, group))
+    .map(({ id }) => id);
   if (hidden.length > 0) {
     return failed(
       'groups',
-      `It hides the members of ${count(hidden.length, 'group')} with calls: ${hidden.slice(0, GROUPS_NAMED).join(', ')}.`,
+      `It hides the members of ${count(hidden.length, 'group')} with calls: ${someOf(hidden)}.`,
       `Make ${operatorKey(settings)} a member of each. Relays differ in whom they show them to: see "Private groups" in docs/groups.md.`,
     );
   }
@@ -79,14 +74,14 @@ function checkGroups(url: string, { catalog }: WatchedCatalog, settings: Setting
 async function checkGroupRoute(url: string, settings: Settings, severity: typeof failed): Promise<Finding> {
   const base = toHttpUrl(url);
   const sharesHost = settings.nip29Relays.some((other) => other !== url && new URL(other).host === new URL(url).host);
-  for (const probe of new Set([base, sharesHost ? base : new URL(base).origin].map((start) => start + PROBE_ROUTE))) {
+  for (const probe of new Set([base, sharesHost ? base : new URL(base).origin].map((start) => start + GROUP_ROUTES))) {
     const answer = await request(probe);
     if (answer.status === 204 && whoAnswers(answer, settings) === 'this operator') continue;
     const got = answer.status === undefined ? answer.reason : `HTTP ${answer.status}`;
-    const cure = `In the relay's proxy, send ${PROBE_ROUTE} and below to the operator, as deploy/nip29.caddy does.`;
+    const cure = `In the relay's proxy, send ${GROUP_ROUTES} and below to the operator, as deploy/nip29.caddy does.`;
     return severity('group_route', `${probe} does not reach this operator (${got}).`, cure);
   }
-  return ok('group_route', `${PROBE_ROUTE} reaches this operator.`);
+  return ok('group_route', `${GROUP_ROUTES} reaches this operator.`);
 }
 
 async function checkGroupRelay(watcher: RelayWatcher, watched: WatchedCatalog, settings: Settings): Promise<Finding[]> {

@@ -1,13 +1,14 @@
 import { randomBytes } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { RoomServiceClient } from 'livekit-server-sdk';
 import type { Settings } from '../../config/settings.ts';
+import { RoomService } from '../../sfu/room-service.ts';
 import { request } from '../web-request.ts';
 import { type Finding, ok, skipped, warning } from './finding.ts';
 import { listenUrl, whoAnswers } from './operator.ts';
 
 const PATIENCE_MS = 5000;
 const POLL_MS = 100;
+const API_TIMEOUT_MS = 10_000;
 /** LiveKit drops the probe's room by itself, should doctor be stopped before it does. */
 const ROOM_LIFE_SECONDS = 10;
 
@@ -20,15 +21,16 @@ async function webhookCounts(operator: string) {
 }
 
 /** An empty room that begins and ends makes LiveKit send a webhook. No token is made for it. */
-async function causeWebhook({ livekitUrl, livekitApiKey, livekitApiSecret }: Settings): Promise<boolean> {
-  const livekit = new RoomServiceClient(livekitUrl, livekitApiKey, livekitApiSecret);
+async function causeWebhook(settings: Settings): Promise<boolean> {
+  const service = new RoomService(settings);
+  const call = (method: string, fields: object) => service.call(method, { roomCreate: true }, fields, API_TIMEOUT_MS);
   const name = `doctor.${randomBytes(8).toString('hex')}`;
   try {
-    await livekit.createRoom({ name, emptyTimeout: ROOM_LIFE_SECONDS });
+    await call('CreateRoom', { name, emptyTimeout: ROOM_LIFE_SECONDS });
   } catch {
     return false;
   }
-  await livekit.deleteRoom(name).catch(() => {});
+  await call('DeleteRoom', { room: name }).catch(() => {});
   return true;
 }
 

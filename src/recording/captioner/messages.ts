@@ -18,7 +18,7 @@ export interface CaptionerOrder {
 export interface Cue {
   /** The speaker's identity in LiveKit. */
   speaker: string;
-  /** The name in the speaker's token, which most members' lack. */
+  /** The name in the speaker's token, or empty if it has none. */
   name: string;
   text: string;
   /** Milliseconds since 1970, by this machine's clock. */

@@ -1,5 +1,3 @@
-import type { EndedMessage, StartMessage, StopMessage } from '../child/messages.ts';
-
 export interface RecorderJob {
   /** The part file to write, in a folder that exists. It is fragmented MP4, so it survives being cut. */
   file: string;
@@ -13,8 +11,6 @@ export interface NamesMessage {
   names: Record<string, string>;
 }
 
-export type ToRecorder = StartMessage<RecorderJob> | NamesMessage | StopMessage;
-
 export type RecorderReport =
   /** It is in the call. `startedAt` is the wall-clock time of the file's first moment, in milliseconds. */
   | { type: 'started'; startedAt: number }
@@ -22,5 +18,3 @@ export type RecorderReport =
   | { type: 'who'; identities: string[] }
   /** For the log: something that makes the recording worse, and does not end it. */
   | { type: 'warning'; message: string };
-
-export type FromRecorder = RecorderReport | EndedMessage;

@@ -120,8 +120,7 @@ export async function connect({
     failure = noMedia();
   });
   room.once(RoomEvent.Disconnected, (reason) => {
-    if (reason !== undefined && SENT_AWAY.includes(reason))
-      failure = explainDisconnect(reason, !isRoomAddress(details.room)).problem;
+    if (reason !== undefined && SENT_AWAY.includes(reason)) failure = explainDisconnect(reason, inGroup).problem;
   });
   try {
     if (key) {

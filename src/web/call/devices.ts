@@ -5,7 +5,6 @@ import { useStore } from '../store.ts';
 import { chooseDevice, type DeviceIds, devicesToUse } from './device-choice.ts';
 
 export interface DeviceChoices {
-  ids: DeviceIds;
   camera: boolean;
   microphone: boolean;
 }

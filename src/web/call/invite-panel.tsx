@@ -1,9 +1,8 @@
 import { useEffect } from 'react';
 import { t } from '../i18n/t.ts';
-import { AskForGuestLink, GuestLinkForm, InviteList, MemberLink } from '../invites/guest-invites.tsx';
+import { AskForGuestLink, GuestLinkForm, InviteList, type ListedInvite, RoomLink } from '../invites/guest-invites.tsx';
 import { useStore } from '../store.ts';
 import { useCall } from './context.ts';
-import type { ListedInvite } from './moderation.ts';
 import { Group, Panel } from './panel.tsx';
 import { moderates, type People } from './person.ts';
 
@@ -37,7 +36,7 @@ export function InvitePanel({ people, onClose }: { people: People; onClose(): vo
     <Panel title={t('Invite')} onClose={onClose}>
       <div className="panel-body">
         <div className="stack">
-          <MemberLink room={details} roomKey={key} />
+          <RoomLink room={details} roomKey={key} />
           {!mayInvite && <AskForGuestLink room={details} />}
         </div>
         {mayInvite && <GuestInvites guestsPresent={people.filter(({ guest }) => guest).length} />}

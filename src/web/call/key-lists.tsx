@@ -1,8 +1,9 @@
 import { type ReactNode, useState } from 'react';
-import { isHexKey } from '../../protocol/keys.ts';
+import { isHexKey, shortKey } from '../../protocol/keys.ts';
 import { t } from '../i18n/t.ts';
-import { shortKey, type Who } from '../nostr/profiles.ts';
+import type { Who } from '../nostr/profiles.ts';
 import { useStore } from '../store.ts';
+import { CheckField } from '../ui/fields.tsx';
 import { Avatar, Name } from '../ui/people.tsx';
 import { ActionButton } from './actions.tsx';
 import { useCall } from './context.ts';
@@ -43,11 +44,12 @@ function Waiting({ keys }: { keys: string[] }) {
           </>
         )}
       </KeyRows>
-      <label className="option">
-        <input type="checkbox" checked={always} onChange={({ target }) => setAlways(target.checked)} />
-        <strong>{t('Always')}</strong>
-        <span className="hint">{t('Keep my answer for later calls too.')}</span>
-      </label>
+      <CheckField
+        label={t('Always')}
+        hint={t('Keep my answer for later calls too.')}
+        checked={always}
+        onChange={({ target }) => setAlways(target.checked)}
+      />
     </Group>
   );
 }

@@ -1,19 +1,16 @@
 import { type Room, RoomEvent } from 'livekit-client';
-import type { Action } from '../../protocol/actions.ts';
+import { type Action, LOWERS_HAND } from '../../protocol/actions.ts';
 import type { UsherClient } from '../../protocol/client.ts';
 import { isHexKey } from '../../protocol/keys.ts';
 import { LOBBY_TOPIC } from '../../protocol/names.ts';
-import type { Invite } from '../../protocol/types.ts';
 import { t } from '../i18n/t.ts';
+import type { ListedInvite } from '../invites/guest-invites.tsx';
 import { parseFields } from '../json.ts';
 import { Store } from '../store.ts';
 import type { Hands } from './hands.ts';
 import type { Toasts } from './toasts.ts';
 
-export type ListedInvite = Omit<Invite, 'created_by'>;
-
 const LOBBY_ANSWERS: Action[] = ['admit', 'admit-all', 'deny'];
-const LOWER_HAND: Action[] = ['lower-hand', 'promote', 'make-cohost'];
 const CHANGE_LISTS: Action[] = ['ban', 'unban', 'admit-all'];
 
 /** What moderators see of a room, and what they do to it. */
@@ -58,7 +55,7 @@ export class Moderation {
     const isHandElsewhere = action === 'lower-hand' && target && this.hands.isRaisedElsewhere(target);
     try {
       await this.api.moderate({ room: this.address, action, target, until: isAnswer && !always ? 'call' : undefined });
-      if (target && LOWER_HAND.includes(action)) await this.hands.lowerSignalled(target);
+      if (target && LOWERS_HAND.includes(action)) await this.hands.lowerSignalled(target);
     } catch (error) {
       return this.toasts.fail(error);
     }

@@ -4,6 +4,7 @@ import { LanguageSelect } from '../i18n/language-select.tsx';
 import { t } from '../i18n/t.ts';
 import { useStore } from '../store.ts';
 import { Dialog } from '../ui/dialog.tsx';
+import { CheckField } from '../ui/fields.tsx';
 import { Notice } from '../ui/notice.tsx';
 import { useCall } from './context.ts';
 import { DeviceSelect } from './device-select.tsx';
@@ -20,18 +21,15 @@ interface OptionProps {
 
 function Option({ name, label, hint, onChange }: OptionProps) {
   return (
-    <label className="option">
-      <input
-        type="checkbox"
-        checked={useStore(preferences)[name]}
-        onChange={({ target }) => {
-          prefer(name, target.checked);
-          onChange?.(target.checked);
-        }}
-      />
-      <strong>{label}</strong>
-      <span className="hint">{hint}</span>
-    </label>
+    <CheckField
+      label={label}
+      hint={hint}
+      checked={useStore(preferences)[name]}
+      onChange={({ target }) => {
+        prefer(name, target.checked);
+        onChange?.(target.checked);
+      }}
+    />
   );
 }
 

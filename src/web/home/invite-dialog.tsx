@@ -1,7 +1,7 @@
 import { useCallback, useState } from 'react';
-import type { Invite, RoomDetail } from '../../protocol/types.ts';
+import type { RoomDetail } from '../../protocol/types.ts';
 import { t } from '../i18n/t.ts';
-import { AskForGuestLink, GuestLinkForm, InviteList, MemberLink } from '../invites/guest-invites.tsx';
+import { AskForGuestLink, GuestLinkForm, InviteList, type ListedInvite, RoomLink } from '../invites/guest-invites.tsx';
 import { referenceTo } from '../links.ts';
 import { roomKeyOf } from '../own-rooms.ts';
 import { explain } from '../problems.ts';
@@ -18,7 +18,7 @@ export function InviteDialog({ session, room, onClose }: { session: Session; roo
   const reference = referenceTo(room);
   const read = useCallback(() => api.room(reference), [api, reference]);
   const { value: details, error, refresh } = usePolling(read, () => 10_000);
-  const [made, setMade] = useState<Omit<Invite, 'created_by'>>();
+  const [made, setMade] = useState<ListedInvite>();
   const roomKey = roomKeyOf(session, room.room);
   // The server lists invites only to those who may make one.
   const listed = details?.invites;
@@ -33,7 +33,7 @@ export function InviteDialog({ session, room, onClose }: { session: Session; roo
   return (
     <Dialog title={t('Invite to {title}', { title: titleOf(room) })} onClose={onClose}>
       <div className="stack">
-        <MemberLink room={room} roomKey={roomKey} />
+        <RoomLink room={room} roomKey={roomKey} />
         <Notice problem={error === undefined ? undefined : explain(error)} />
         {!details && error === undefined && <Waiting>{t('Loading')}</Waiting>}
         {details && !invites && <AskForGuestLink room={room} />}

@@ -10,11 +10,11 @@ import { StartTime } from '../schedule/start-time.tsx';
 import type { Session } from '../session.ts';
 import { Button } from '../ui/buttons.tsx';
 import { Dialog } from '../ui/dialog.tsx';
-import { CopyField, Form } from '../ui/fields.tsx';
+import { CheckField, CopyField, Form } from '../ui/fields.tsx';
 import { Notice } from '../ui/notice.tsx';
 import { useTask } from '../ui/use-task.ts';
 import { makeRoom } from './manage-rooms.ts';
-import { Option, RoomFields } from './room-fields.tsx';
+import { RoomFields } from './room-fields.tsx';
 import { BLANK_FORM, changesOf, readForm } from './room-form.ts';
 
 function randomHex(bytes: number): string {
@@ -82,7 +82,7 @@ export function NewRoom({ session, community, onMade, onInvite, onClose }: Props
     <Dialog title={t('New room')} onClose={onClose}>
       <Form onSubmit={(fields) => task.run(() => make(fields))}>
         <RoomFields form={BLANK_FORM} />
-        <Option
+        <CheckField
           name="encrypted"
           label={t('End-to-end encryption')}
           hint={t('Only people with the link can see and hear.')}

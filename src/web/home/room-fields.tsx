@@ -1,8 +1,9 @@
 import { DoorClosed, DoorOpen, Headphones, type LucideIcon, Video } from 'lucide-react';
-import { type ComponentProps, useState } from 'react';
+import { useState } from 'react';
+import { ownTimeZone } from '../../protocol/schedule.ts';
 import { formatDate, t } from '../i18n/t.ts';
-import { NOT_BLANK, SelectField, TextField } from '../ui/fields.tsx';
-import { KEEP_LIMIT, type RoomForm, toLocalInput, viewersTimeZone } from './room-form.ts';
+import { CheckField, NOT_BLANK, SelectField, TextField } from '../ui/fields.tsx';
+import { KEEP_LIMIT, type RoomForm, toLocalInput } from './room-form.ts';
 
 const SHORT = { dateStyle: 'short', timeStyle: 'short' } as const;
 
@@ -50,16 +51,6 @@ function Choices({
   );
 }
 
-export function Option({ label, hint, ...input }: { label: string; hint: string } & ComponentProps<'input'>) {
-  return (
-    <label className="option">
-      <input type="checkbox" {...input} />
-      <strong>{label}</strong>
-      <span className="hint">{hint}</span>
-    </label>
-  );
-}
-
 function Duration({ expiresAt }: { expiresAt?: number }) {
   return (
     <SelectField label={t('Duration')} name="hours" defaultValue={expiresAt ? KEEP_LIMIT : 0}>
@@ -92,7 +83,7 @@ export function RoomFields({ form, expiresAt }: { form: RoomForm; expiresAt?: nu
       />
       <Choices legend={t('Type')} name="type" choices={types()} chosen={form.type} />
       <Choices legend={t('Access')} name="status" choices={access()} chosen={form.locked ? 'private' : 'open'} />
-      <Option
+      <CheckField
         label={t('Schedule')}
         hint={t('People who come early wait until you open the room.')}
         checked={scheduled}
@@ -107,10 +98,8 @@ export function RoomFields({ form, expiresAt }: { form: RoomForm; expiresAt?: nu
             max="2200-01-01T00:00"
             defaultValue={toLocalInput(form.starts)}
           />
-          <p className="hint">
-            {t('In your time zone, {zone}. Others see it in theirs.', { zone: viewersTimeZone() })}
-          </p>
-          <Option
+          <p className="hint">{t('In your time zone, {zone}. Others see it in theirs.', { zone: ownTimeZone() })}</p>
+          <CheckField
             name="weekly"
             label={t('Repeat every week')}
             hint={t('With the same link, and no time limit.')}
@@ -120,7 +109,7 @@ export function RoomFields({ form, expiresAt }: { form: RoomForm; expiresAt?: nu
         </div>
       )}
       {!(scheduled && weekly) && <Duration expiresAt={expiresAt} />}
-      <Option
+      <CheckField
         name="stage"
         label={t('Stage')}
         hint={t('People listen until you bring them on stage.')}

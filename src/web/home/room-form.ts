@@ -5,7 +5,7 @@ import {
   type RoomTraits,
   statusFor,
 } from '../../protocol/room-event.ts';
-import { nextStart } from '../../protocol/schedule.ts';
+import { nextStart, ownTimeZone } from '../../protocol/schedule.ts';
 import { nowSeconds } from '../../protocol/time.ts';
 import { t } from '../i18n/t.ts';
 import { ProblemError } from '../problems.ts';
@@ -29,10 +29,6 @@ export const BLANK_FORM: RoomForm = {
   weekly: false,
   hours: 0,
 };
-
-export function viewersTimeZone(): string {
-  return Intl.DateTimeFormat().resolvedOptions().timeZone ?? 'UTC';
-}
 
 /** For an input of type datetime-local. With no time, a full hour that is not too near. */
 export function toLocalInput(time?: number): string {
@@ -90,6 +86,6 @@ export function changesOf(form: RoomForm, room?: RoomDescription, isInUse = fals
   const planned = moved ? starts !== undefined && !isInUse : room?.status === 'planned';
   // Left alone, a weekly room keeps its own time zone, wherever its author is today.
   const isRescheduled = moved || weekly !== before.weekly;
-  const schedule = isRescheduled && { starts: starts ?? null, weekly: weekly ? viewersTimeZone() : null };
+  const schedule = isRescheduled && { starts: starts ?? null, weekly: weekly ? ownTimeZone() : null };
   return { title, type, mode, ...statusFor(planned, locked), ...schedule, ...limitOf(form, moved, room) };
 }

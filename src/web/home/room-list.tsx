@@ -8,13 +8,12 @@ import { recordingsPath } from '../library/paths.ts';
 import { destinationOf } from '../links.ts';
 import { MembersLink } from '../members/members-link.tsx';
 import { alsoAskRelays } from '../nostr/profiles.ts';
-import { explain } from '../problems.ts';
 import { startOf } from '../schedule/start-time.tsx';
 import type { Session } from '../session.ts';
 import { KeyNudge } from '../sign-in/key-nudge.tsx';
 import { Button } from '../ui/buttons.tsx';
 import { later } from '../ui/later.tsx';
-import { Notice } from '../ui/notice.tsx';
+import { RetryNotice } from '../ui/notice.tsx';
 import { CardPage, Heading, Page, Waiting } from '../ui/page.tsx';
 import { Avatar, Name } from '../ui/people.tsx';
 import { usePolling } from '../ui/use-polling.ts';
@@ -110,7 +109,6 @@ export function RoomList({ session }: { session: Session }) {
   const read = useCallback(() => readDirectory(session.api), [session]);
   const { value: directory, error, refresh } = usePolling(read, () => REFRESH_MS);
   const [inviting, setInviting] = useState<RoomDetail>();
-  const problem = error === undefined ? undefined : explain(error);
   const groups = directory?.groups ?? [];
   if (directory?.communities.length === 0 && groups.length === 0) {
     if (config.community) return <NotAMember session={session} />;
@@ -136,12 +134,10 @@ export function RoomList({ session }: { session: Session }) {
           </a>
         </div>
         <KeyNudge session={session} />
-        <Notice problem={problem}>
-          <Button small onClick={refresh}>
-            {t('Try again')}
-          </Button>
-        </Notice>
-        {!directory && !problem && <Waiting>{t('Finding your rooms. Your signer may ask for approval.')}</Waiting>}
+        <RetryNotice error={error} onRetry={refresh} />
+        {!directory && error === undefined && (
+          <Waiting>{t('Finding your rooms. Your signer may ask for approval.')}</Waiting>
+        )}
         {directory?.communities.map((community) => (
           <CommunitySection
             key={community.pubkey}

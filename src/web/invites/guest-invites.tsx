@@ -14,7 +14,7 @@ import { Notice } from '../ui/notice.tsx';
 import { RevokeRow } from '../ui/revoke-row.tsx';
 import { useTask } from '../ui/use-task.ts';
 
-type ListedInvite = Omit<Invite, 'created_by'>;
+export type ListedInvite = Omit<Invite, 'created_by'>;
 
 const HOUR = 3600;
 const DAY = 24 * HOUR;
@@ -104,7 +104,7 @@ export function GuestLinkForm({ api, room, roomKey, invites, onMade }: FormProps
   );
 }
 
-export function MemberLink({ room, roomKey }: Pick<FormProps, 'room' | 'roomKey'>) {
+export function RoomLink({ room, roomKey }: Pick<FormProps, 'room' | 'roomKey'>) {
   return (
     <>
       <CopyField label={t('Link for members')} value={joinUrl(room.naddr, { key: roomKey })} />

@@ -1,4 +1,4 @@
-import { hasCode, UsherError } from '../../protocol/client-error.ts';
+import { hasCode, isRefusal, UsherError } from '../../protocol/client-error.ts';
 import type { InviteOffer, RoomDetail } from '../../protocol/types.ts';
 import { type Destination, destinationOf } from '../links.ts';
 import { alsoAskRelays } from '../nostr/profiles.ts';
@@ -24,7 +24,6 @@ export async function describeRoom({ api }: Session, reference: string): Promise
 /** Either may do: a member needs no invite, and a guest keeps their place after theirs has expired. */
 async function describeInvited(session: Session, room: string, code: string): Promise<KnownRoom> {
   const [offer, details] = [() => publicApi.checkInvite({ room, code }), () => describeRoom(session, room)];
-  const isRefusal = (error: unknown) => error instanceof UsherError && !error.temporary;
   const [first, second] = session.guestName === undefined ? [details, offer] : [offer, details];
   try {
     return await first();

@@ -62,7 +62,7 @@ export function Preview({ session, room, opens, calendar, onJoin }: Props) {
   const microphone = usePreviewDevice('microphone');
   const me = whoIs(session);
   const profile = useProfile(me.pubkey);
-  const join = () => onJoin({ ids, camera: camera.on, microphone: microphone.on }, me.name ?? profile?.name);
+  const join = () => onJoin({ camera: camera.on, microphone: microphone.on }, me.name ?? profile?.name);
   useEffect(() => {
     if (joinsByItself) join();
     joinsByItself = false;

@@ -1,6 +1,6 @@
 import type { LucideIcon } from 'lucide-react';
 import { useCallback, useEffect, useRef, useState } from 'react';
-import { hasCode, UsherError } from '../../protocol/client-error.ts';
+import { hasCode, isPassing } from '../../protocol/client-error.ts';
 import type { LinkSecrets } from '../../protocol/links.ts';
 import { sleep } from '../../protocol/time.ts';
 import { type Call, connect } from '../call/connect.ts';
@@ -12,6 +12,7 @@ import { isAuthorOf, keepRoomKey, roomKeyOf } from '../own-rooms.ts';
 import { explain, type Problem } from '../problems.ts';
 import { awaitsHost } from '../room-outline.ts';
 import type { Session } from '../session.ts';
+import { useNewest } from '../ui/use-newest.ts';
 import { explainInGroup } from './group-problems.ts';
 import { describeRoom, isDetailed, isModerated, type KnownRoom, lookUp } from './look-up.ts';
 
@@ -53,14 +54,10 @@ export function useMeeting(session: Session, destination: Destination, { invite,
   const address = destination.reference;
   const inGroup = !destination.room;
   const [step, setStep] = useState<Step>({ name: 'checking' });
-  const [room, setRoom] = useState<KnownRoom>();
+  const [room, show] = useNewest<KnownRoom>();
   const attempt = useRef<AbortController>(undefined);
 
-  const look = useCallback(async () => {
-    const found = await lookUp(session, destination, invite);
-    setRoom(found);
-    return found;
-  }, [session, address, invite]);
+  const look = useCallback(() => show(lookUp(session, destination, invite)), [session, address, invite]);
 
   function stop(error: unknown): void {
     const describe = () => ({ problem: (inGroup ? explainInGroup : explain)(error), retry: t('Try again') });
@@ -124,8 +121,7 @@ export function useMeeting(session: Session, destination: Destination, { invite,
       }
       const admission = await api.waitForToken(request, { signal, onLobby });
       setStep({ name: 'joining' });
-      const details = current ?? (await describeRoom(session, address));
-      setRoom(details);
+      const details = current ?? (await show(describeRoom(session, address)));
       if (details.encrypted && !key) return setStep({ name: 'preview' });
       // For a room made elsewhere. A key that is kept already may be the only copy, so no link replaces it.
       if (details.encrypted && !roomKeyOf(session, address)) keepRoomKey(session, address, key);
@@ -146,8 +142,4 @@ export function useMeeting(session: Session, destination: Destination, { invite,
   }
 
   return { step, room, start, join };
-}
-
-function isPassing(error: unknown): boolean {
-  return error instanceof UsherError && error.temporary;
 }

@@ -1,19 +1,19 @@
 import { ArrowLeft, Film } from 'lucide-react';
 import { type ReactNode, useMemo } from 'react';
+import { isRefusal } from '../../protocol/client-error.ts';
 import { homePath } from '../config.ts';
 import { t } from '../i18n/t.ts';
 import { explain } from '../problems.ts';
 import { currentSession, type Session } from '../session.ts';
 import { SignIn } from '../sign-in/sign-in.tsx';
 import { useStore } from '../store.ts';
-import { Button } from '../ui/buttons.tsx';
-import { Notice } from '../ui/notice.tsx';
+import { RetryNotice } from '../ui/notice.tsx';
 import { CardPage, Heading, HomeLink, Page, ProblemPage, Waiting } from '../ui/page.tsx';
 import { usePolling } from '../ui/use-polling.ts';
 import { PastCalls } from './past-calls.tsx';
 import { recordingsPath } from './paths.ts';
 import { Player } from './player.tsx';
-import { isRefusal, libraryReader } from './read-library.ts';
+import { libraryReader } from './read-library.ts';
 import { RecordingActions, RecordingList } from './recording-list.tsx';
 import { parseStretch } from './stretch.ts';
 import '../styles/members.css';
@@ -73,11 +73,7 @@ function Library({ session }: { session: Session }) {
   const title = room && (library?.title || library?.recordings[0]?.title);
   return (
     <Frame title={title || t('Recordings')} back={[homePath, t('All rooms')]}>
-      <Notice problem={error === undefined ? undefined : explain(error)}>
-        <Button small onClick={refresh}>
-          {t('Try again')}
-        </Button>
-      </Notice>
+      <RetryNotice error={error} onRetry={refresh} />
       {!library && error === undefined && <Waiting>{t('Finding the recordings')}</Waiting>}
       {library && (
         <RecordingList recordings={library.recordings} showsTitle={!title} session={session} onDeleted={refresh} />

@@ -1,5 +1,5 @@
 import type { UsherClient } from '../../protocol/client.ts';
-import { UsherError } from '../../protocol/client-error.ts';
+import { isRefusal } from '../../protocol/client-error.ts';
 import type { Call, Recording } from '../../protocol/types.ts';
 
 const SOON_MS = 5000;
@@ -10,8 +10,6 @@ export interface Listing {
   title?: string;
   calls?: Call[];
 }
-
-export const isRefusal = (error: unknown) => error instanceof UsherError && !error.temporary;
 
 /** Recordings outlive their room, and its calls are for moderators alone. */
 function unlessRefused<Answer>(request: Promise<Answer>): Promise<Answer | undefined> {

@@ -1,5 +1,6 @@
 import { useState } from 'react';
 import { t } from '../i18n/t.ts';
+import { folded } from '../ui/characters.ts';
 import { TextField } from '../ui/fields.tsx';
 import { formatOffset } from './stretch.ts';
 
@@ -19,13 +20,11 @@ export function linesOf({ cues }: TextTrack): Line[] {
   });
 }
 
-const plain = (text: string) => text.normalize('NFKD').replace(/\p{M}/gu, '').toLowerCase();
-
 export function Transcript({ lines, time, onSeek }: { lines: Line[]; time: number; onSeek(time: number): void }) {
   const [query, setQuery] = useState('');
-  const words = plain(query).split(/\s+/);
+  const words = folded(query).split(/\s+/);
   const found = [...lines.entries()].filter(([, { speaker, text }]) => {
-    const said = plain(`${speaker} ${text}`);
+    const said = folded(`${speaker} ${text}`);
     return words.every((word) => said.includes(word));
   });
   return (

@@ -2,11 +2,9 @@ import { Hourglass } from 'lucide-react';
 import { useCallback, useEffect } from 'react';
 import { hasCode } from '../../protocol/client-error.ts';
 import { t } from '../i18n/t.ts';
-import { explain } from '../problems.ts';
 import type { Session } from '../session.ts';
 import { load, save } from '../storage.ts';
-import { Button } from '../ui/buttons.tsx';
-import { Notice } from '../ui/notice.tsx';
+import { RetryNotice } from '../ui/notice.tsx';
 import { CardPage, HomeLink, ProblemPage, Waiting } from '../ui/page.tsx';
 import { usePolling } from '../ui/use-polling.ts';
 
@@ -48,11 +46,7 @@ export function Approval({ session, code, onApproved }: { session: Session; code
       lead={t('You are in as soon as an admin approves it. Wait here, or come back later in this browser.')}
     >
       {error === undefined && <Waiting>{t('Waiting for an admin')}</Waiting>}
-      <Notice problem={error === undefined ? undefined : explain(error)}>
-        <Button small onClick={refresh}>
-          {t('Try again')}
-        </Button>
-      </Notice>
+      <RetryNotice error={error} onRetry={refresh} />
     </CardPage>
   );
 }

@@ -4,14 +4,13 @@ import { hasCode } from '../../protocol/client-error.ts';
 import type { MemberList as Listing } from '../../protocol/types.ts';
 import { homePath } from '../config.ts';
 import { t } from '../i18n/t.ts';
-import { explain } from '../problems.ts';
 import { currentSession, type Session } from '../session.ts';
 import { KeyNudge } from '../sign-in/key-nudge.tsx';
 import { SignIn } from '../sign-in/sign-in.tsx';
 import { useStore } from '../store.ts';
 import { Button, IconButton } from '../ui/buttons.tsx';
 import { Dialog } from '../ui/dialog.tsx';
-import { Notice } from '../ui/notice.tsx';
+import { RetryNotice } from '../ui/notice.tsx';
 import { CardPage, Heading, Page, Waiting } from '../ui/page.tsx';
 import { Name } from '../ui/people.tsx';
 import { usePolling } from '../ui/use-polling.ts';
@@ -94,11 +93,7 @@ function Members({ session }: { session: Session }) {
           </a>
         </div>
         <KeyNudge session={session} />
-        <Notice problem={error === undefined ? undefined : explain(error)}>
-          <Button small onClick={refresh}>
-            {t('Try again')}
-          </Button>
-        </Notice>
+        <RetryNotice error={error} onRetry={refresh} />
         {!listing && error === undefined && <Waiting>{t('Finding the members')}</Waiting>}
         {listing && <Sections listing={listing} session={session} onChange={refresh} />}
       </div>

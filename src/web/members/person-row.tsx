@@ -1,5 +1,5 @@
 import type { ReactNode } from 'react';
-import { shortKey } from '../nostr/profiles.ts';
+import { shortKey } from '../../protocol/keys.ts';
 import { Avatar, Name } from '../ui/people.tsx';
 
 interface Props {

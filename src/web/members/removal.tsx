@@ -5,7 +5,7 @@ import { useName } from '../nostr/profiles.ts';
 import { explain, type Problem } from '../problems.ts';
 import type { Session } from '../session.ts';
 import { Button } from '../ui/buttons.tsx';
-import { Dialog } from '../ui/dialog.tsx';
+import { CancelButton, Dialog } from '../ui/dialog.tsx';
 import { Notice } from '../ui/notice.tsx';
 import { useTask } from '../ui/use-task.ts';
 import '../styles/members.css';
@@ -105,7 +105,7 @@ export function Removal({ session, pubkey, onDone, onClose }: Props) {
         )}
         <Notice problem={problem ?? task.problem} />
         <div className="actions">
-          <Button onClick={(event) => event.currentTarget.closest('dialog')?.close()}>{t('Cancel')}</Button>
+          <CancelButton />
           {loss && (
             <Button tone="danger" busy={task.busy} onClick={() => task.run(remove)}>
               {isSelf ? t('Leave') : t('Remove member')}

@@ -3,12 +3,10 @@ import { useEffect, useMemo, useState } from 'react';
 import { parsePerson } from '../../protocol/people.ts';
 import type { Member } from '../../protocol/types.ts';
 import { loadProfiles, profileName } from '../nostr/profiles.ts';
+import { folded } from '../ui/characters.ts';
 
 const collator = new Intl.Collator();
 const npubs = new Map<string, string>();
-
-/** So that "zoe" finds "Zoë". */
-const folded = (text: string) => text.normalize('NFKD').replace(/\p{M}/gu, '').toLowerCase();
 
 function npubOf(pubkey: string): string {
   const npub = npubs.get(pubkey) ?? npubEncode(pubkey);

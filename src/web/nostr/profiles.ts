@@ -1,7 +1,7 @@
-import { npubEncode } from 'nostr-tools/nip19';
 import type { Event } from 'nostr-tools/pure';
 import { useEffect } from 'react';
-import { isHexKey } from '../../protocol/keys.ts';
+import { isHexKey, shortKey } from '../../protocol/keys.ts';
+import { Kind } from '../../protocol/kinds.ts';
 import { config } from '../config.ts';
 import { t } from '../i18n/t.ts';
 import { parseFields } from '../json.ts';
@@ -49,7 +49,7 @@ function remember(event: Event): void {
 }
 
 function fetchBatch(authors: string[]): Promise<void> {
-  return readRelays(relays, { kinds: [0], authors }, remember);
+  return readRelays(relays, { kinds: [Kind.profile], authors }, remember);
 }
 
 function fetchQueued(): void {
@@ -102,12 +102,6 @@ export function alsoAskRelays(urls: string[]): void {
 export function useProfile(pubkey: string): Profile | undefined {
   useEffect(() => request(pubkey), [pubkey]);
   return useStore(storeOf(pubkey));
-}
-
-export function shortKey(pubkey: string): string {
-  if (!isHexKey(pubkey)) return pubkey;
-  const npub = npubEncode(pubkey);
-  return `${npub.slice(0, 9)}…${npub.slice(-4)}`;
 }
 
 /** Enough to show someone. `name` is the one that a guest, or a member of the hosted community, chose. */

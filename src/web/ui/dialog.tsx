@@ -23,6 +23,11 @@ export function Dialog({ title, onClose, children }: { title: string; onClose():
   );
 }
 
+/** Closes the dialog that it is in. */
+export function CancelButton() {
+  return <Button onClick={(event) => event.currentTarget.closest('dialog')?.close()}>{t('Cancel')}</Button>;
+}
+
 interface ConfirmProps {
   question: string;
   consequence: string;
@@ -40,7 +45,7 @@ export function Confirm({ question, consequence, verb, onConfirm, onClose }: Con
         <p className="muted">{consequence}</p>
         <Notice problem={task.problem} />
         <div className="actions">
-          <Button onClick={(event) => event.currentTarget.closest('dialog')?.close()}>{t('Cancel')}</Button>
+          <CancelButton />
           <Button tone="danger" busy={task.busy} onClick={() => task.run(() => onConfirm().then(onClose))}>
             {verb}
           </Button>

@@ -21,6 +21,16 @@ export function SelectField({ label, ...props }: { label: string } & ComponentPr
   return <Field label={label}>{(id) => <select id={id} {...props} />}</Field>;
 }
 
+export function CheckField({ label, hint, ...input }: { label: string; hint: string } & ComponentProps<'input'>) {
+  return (
+    <label className="option">
+      <input type="checkbox" {...input} />
+      <strong>{label}</strong>
+      <span className="hint">{hint}</span>
+    </label>
+  );
+}
+
 export function CopyField({ label, value }: { label: string; value: string }) {
   const input = useRef<HTMLInputElement>(null);
   const [copied, setCopied] = useState(false);

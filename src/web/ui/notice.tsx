@@ -1,7 +1,8 @@
 import { CircleAlert } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { t } from '../i18n/t.ts';
-import type { Problem } from '../problems.ts';
+import { explain, type Problem } from '../problems.ts';
+import { Button } from './buttons.tsx';
 
 export function Detail({ text }: { text?: string }) {
   if (!text) return null;
@@ -26,5 +27,16 @@ export function Notice({ problem, children }: { problem?: Problem; children?: Re
       </div>
       {children}
     </div>
+  );
+}
+
+/** Why a read failed, if it did, with a button to read again. */
+export function RetryNotice({ error, onRetry }: { error: unknown; onRetry(): void }) {
+  return (
+    <Notice problem={error === undefined ? undefined : explain(error)}>
+      <Button small onClick={onRetry}>
+        {t('Try again')}
+      </Button>
+    </Notice>
   );
 }

@@ -1,7 +1,8 @@
 import { Bot, Phone, RadioTower, UserRound } from 'lucide-react';
 import { type CSSProperties, useState } from 'react';
+import { shortKey } from '../../protocol/keys.ts';
 import { t } from '../i18n/t.ts';
-import { shortKey, useName, useProfile, type Who } from '../nostr/profiles.ts';
+import { useName, useProfile, type Who } from '../nostr/profiles.ts';
 
 import { initialOf } from './characters.ts';
 

@@ -1,5 +1,5 @@
 import { useCallback, useEffect, useRef, useState } from 'react';
-import { UsherError } from '../../protocol/client-error.ts';
+import { isPassing } from '../../protocol/client-error.ts';
 
 interface State<Value> {
   value?: Value;
@@ -28,7 +28,7 @@ export function usePolling<Value>(read: () => Promise<Value>, intervalMs: (value
 
   const ms = intervalMs(state?.value);
   useEffect(() => {
-    const goesOn = state && (state.error === undefined || (state.error instanceof UsherError && state.error.temporary));
+    const goesOn = state && (state.error === undefined || isPassing(state.error));
     if (!goesOn) return undefined;
     function readIfInView(): void {
       if (document.hidden) document.addEventListener('visibilitychange', readIfInView, { once: true });

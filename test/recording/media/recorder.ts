@@ -1,14 +1,18 @@
 import { fork } from 'node:child_process';
 import { join } from 'node:path';
 import { AccessToken } from 'livekit-server-sdk';
-import type { FromRecorder, ToRecorder } from '../../../src/recording/recorder/messages.ts';
+import type { EndedMessage, StartMessage, StopMessage } from '../../../src/recording/child/messages.ts';
+import type { NamesMessage, RecorderJob, RecorderReport } from '../../../src/recording/recorder/messages.ts';
 import type { LiveKit } from '../../support/livekit.ts';
 import { ROOT } from '../../support/paths.ts';
 import { tempDir } from '../../support/temp.ts';
 import { until } from '../../support/wait.ts';
 import { joinToPublish } from './publish.ts';
 
-export const RECORDER = join(ROOT, 'dist', 'recording', 'recorder', 'main.js');
+type ToRecorder = StartMessage<RecorderJob> | NamesMessage | StopMessage;
+type FromRecorder = RecorderReport | EndedMessage;
+
+const RECORDER = join(ROOT, 'dist', 'recording', 'recorder', 'main.js');
 
 let rooms = 0;
 

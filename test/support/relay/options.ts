@@ -4,7 +4,6 @@ import type { RelayClient } from './client.ts';
 
 /** Every field is read when it is needed, so a test may change `relay.options` at any time. */
 export interface RelayOptions {
-  port?: number;
   /**
    * `stall` accepts TCP and never finishes the handshake. `mute` answers pings and nothing else.
    * `closed` answers every REQ with CLOSED. `no-eose` sends stored events and never an EOSE.

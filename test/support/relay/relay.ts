@@ -209,5 +209,5 @@ export class MemoryRelay {
 }
 
 export async function startMemoryRelay(options: RelayOptions = {}) {
-  return new MemoryRelay(options.port ?? (await freePort()), options).start();
+  return new MemoryRelay(await freePort(), options).start();
 }

@@ -1,25 +1,18 @@
-import { Captions, CircleDot, CircleStop, type LucideIcon } from 'lucide-react';
+import { Captions, CircleDot, CircleStop } from 'lucide-react';
 import { t } from '../../i18n/t.ts';
 import { useCall, usePeople } from '../context.ts';
+import type { MenuEntry } from '../menu.tsx';
 import { KINDS, type Kind, mayCapture, start, stop, useCaptureState } from './capture.ts';
 import { awaitingConsent } from './key-dialog.tsx';
 import { onlyHosts } from './problems.ts';
 
-export interface RecordingControl {
-  kind: Kind;
-  label: string;
-  icon: LucideIcon;
-  active: boolean;
-  onClick(): void;
-}
-
-function looksOf(kind: Kind, active: boolean): Pick<RecordingControl, 'label' | 'icon'> {
+function looksOf(kind: Kind, active: boolean): Pick<MenuEntry, 'label' | 'icon'> {
   if (kind === 'captions') return { label: active ? t('Stop captions') : t('Start captions'), icon: Captions };
   return active ? { label: t('Stop recording'), icon: CircleStop } : { label: t('Record'), icon: CircleDot };
 }
 
 /** What this person may start or stop on this server. */
-export function useRecordingControls(): RecordingControl[] {
+export function useRecordingControls(): MenuEntry[] {
   const call = useCall();
   const [me] = usePeople();
   const state = useCaptureState();
@@ -33,9 +26,7 @@ export function useRecordingControls(): RecordingControl[] {
   }
 
   return KINDS.filter((kind) => state[kind] || call.details.features?.[kind]).map((kind) => ({
-    kind,
     ...looksOf(kind, state[kind]),
-    active: state[kind],
     onClick: () => toggle(kind),
   }));
 }

@@ -2,7 +2,7 @@ import { useEffect } from 'react';
 import { t } from '../../i18n/t.ts';
 import { Store, useStore } from '../../store.ts';
 import { Button } from '../../ui/buttons.tsx';
-import { Dialog } from '../../ui/dialog.tsx';
+import { CancelButton, Dialog } from '../../ui/dialog.tsx';
 import { Notice } from '../../ui/notice.tsx';
 import { useTask } from '../../ui/use-task.ts';
 import { useCall } from '../context.ts';
@@ -45,7 +45,7 @@ export function KeyDialog({ title, lead, kinds, onClose }: Props) {
         </ul>
         <Notice problem={task.problem} />
         <div className="actions">
-          <Button onClick={(event) => event.currentTarget.closest('dialog')?.close()}>{t('Cancel')}</Button>
+          <CancelButton />
           <Button tone="danger" busy={task.busy} onClick={() => task.run(handOver)}>
             {t('Hand over the key')}
           </Button>

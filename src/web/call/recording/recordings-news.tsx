@@ -20,7 +20,7 @@ export function RecordingsNews({ recordings, isGuest }: { recordings: string; is
   if (seen.recordings !== recordings) setSeen({ recordings, before: seen.recordings });
   const path = recordingsPath(referenceTo(details));
   return (
-    <div role="status" className="recordings-news">
+    <div role="status">
       {seen.before !== undefined && (
         <div className="banner">
           <Film aria-hidden />
