@@ -15,7 +15,7 @@ const SAMPLES_PER_MS = 16;
 export async function measureCaptions() {
   const missing = ['whisper', 'speech-samples'].find((component) => !findComponent(component));
   if (missing) return console.log(`\nCaptions: skipped. ${howToGet(missing)}`);
-  console.log('\nCaptions: one speaker, Whisper tiny.en on one thread');
+  console.log('\nCaptions: one speaker, Whisper tiny on one thread');
   const { Talker } = await import('../test/support/whisper-talker.ts');
   const whisper = await startWhisper();
   const stack = await startStack({ env: { CAPTIONS_URL: whisper.url } });
