@@ -39,8 +39,9 @@ async function inScene(title: string, size: Size, env: object, more?: (scene: Sc
   if (size.rooms === LARGE.rooms) await sleep(SETTLE_MS);
   reportMemory('Private memory at rest', operator.pid);
   const peak = await watchMemory(operator.pid);
-  const { loaded, lone } = await measureTokens(scene);
+  const { loaded, lone, ratios } = await measureTokens(scene);
   reportCpu('CPU for a token, under load', loaded);
+  report('Its rounds, times the floor', `${Math.min(...ratios).toFixed(2)} to ${Math.max(...ratios).toFixed(2)}`);
   reportCpu('CPU for a token, one at a time', lone);
   report('Tokens a second', loaded.perSecond.toFixed(0));
   report('Private memory at its peak', `${(await peak()).toFixed(1)} MB`);

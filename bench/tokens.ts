@@ -1,4 +1,5 @@
 import { connect } from 'node:net';
+import { setImmediate } from 'node:timers/promises';
 import { authEvent, authHeader } from '../test/support/http.ts';
 import { measureFloor } from './floor.ts';
 import { cpuMicros, median } from './proc.ts';
@@ -7,26 +8,36 @@ import type { Scene } from './scene.ts';
 const CONNECTIONS = 32;
 const REQUESTS_A_ROUND = 3400;
 const WARM_UP_ROUNDS = 3;
-const ROUNDS = 5;
+/** On a shared machine, single rounds differ by a third. */
+const MAX_ROUNDS = 15;
+/** RATE_LIMIT_KEY's default. */
+const REQUESTS_A_KEY = 30;
 const LONE_REQUESTS = 2000;
 const CLIENT_ADDRESSES = 250;
 
-/** Requests as edufeed sends them and Caddy passes them on, each member and room in turn, each signed afresh. */
-function signRound({ stack, members, rooms }: Scene, round: number) {
-  return Array.from({ length: REQUESTS_A_ROUND }, (_, offset) => {
-    const index = round * REQUESTS_A_ROUND + offset;
-    const body = JSON.stringify(rooms[(index * 7) % rooms.length].request);
-    const event = authEvent(members[index % members.length], 'POST', `${stack.operator.url}/token`, body);
-    const headers = [
-      'POST /token HTTP/1.1',
-      `Host: 127.0.0.1:${stack.operator.port}`,
-      `Authorization: ${authHeader(event)}`,
-      'Content-Type: application/json',
-      `Content-Length: ${body.length}`,
-      `X-Forwarded-For: 198.51.100.${1 + (index % CLIENT_ADDRESSES)}`,
-    ];
-    return Buffer.from(`${headers.join('\r\n')}\r\n\r\n${body}`);
-  });
+/** A request as edufeed sends it and Caddy passes it on, from each member and for each room in turn. */
+function signRequest({ stack, members, rooms }: Scene, index: number) {
+  const body = JSON.stringify(rooms[(index * 7) % rooms.length].request);
+  const event = authEvent(members[index % members.length], 'POST', `${stack.operator.url}/token`, body);
+  const headers = [
+    'POST /token HTTP/1.1',
+    `Host: 127.0.0.1:${stack.operator.port}`,
+    `Authorization: ${authHeader(event)}`,
+    'Content-Type: application/json',
+    `Content-Length: ${body.length}`,
+    `X-Forwarded-For: 198.51.100.${1 + (index % CLIENT_ADDRESSES)}`,
+  ];
+  return Buffer.from(`${headers.join('\r\n')}\r\n\r\n${body}`);
+}
+
+/** The relay is in this process. If signing held it up, every pass would wait for it and fall into a measured round. */
+async function signRound(scene: Scene, round: number) {
+  const requests = [];
+  for (let offset = 0; offset < REQUESTS_A_ROUND; offset++) {
+    requests.push(signRequest(scene, round * REQUESTS_A_ROUND + offset));
+    await setImmediate();
+  }
+  return requests;
 }
 
 /** One request at a time on each connection, on bare sockets so that the client leaves the other core mostly idle. */
@@ -67,11 +78,12 @@ async function measureRound(scene: Scene, requests: Buffer[], connections: numbe
 
 /** The median round under load, and one round of requests that come one at a time. All of it fits the default limits. */
 export async function measureTokens(scene: Scene) {
+  const withinLimit = Math.floor((scene.members.length * REQUESTS_A_KEY - LONE_REQUESTS) / REQUESTS_A_ROUND);
   const rounds = [];
-  for (let round = 0; round < WARM_UP_ROUNDS + ROUNDS; round++) {
-    rounds.push(await measureRound(scene, signRound(scene, round), CONNECTIONS));
+  for (let round = 0; round < Math.min(WARM_UP_ROUNDS + MAX_ROUNDS, withinLimit); round++) {
+    rounds.push(await measureRound(scene, await signRound(scene, round), CONNECTIONS));
   }
-  const lone = await measureRound(scene, signRound(scene, rounds.length).slice(0, LONE_REQUESTS), 1);
+  const lone = await measureRound(scene, (await signRound(scene, rounds.length)).slice(0, LONE_REQUESTS), 1);
   const middle = (figure: string) => median(rounds.slice(WARM_UP_ROUNDS).map((round) => round[figure]));
   return {
     loaded: {
@@ -81,5 +93,6 @@ export async function measureTokens(scene: Scene) {
       perSecond: middle('perSecond'),
     },
     lone,
+    ratios: rounds.slice(WARM_UP_ROUNDS).map(({ ratio }) => ratio),
   };
 }

@@ -8,7 +8,7 @@ import { type Standing, standingIn } from './membership.ts';
 import { decideWithoutRoom } from './missing-room.ts';
 import { type Placement, placementsOf } from './placement.ts';
 import { best } from './precedence.ts';
-import type { Question } from './question.ts';
+import { type Question, withEveryField } from './question.ts';
 import { type Applicant, isOwner, seatFor } from './seat.ts';
 import type { World } from './world.ts';
 
@@ -20,7 +20,8 @@ const SEVERAL_COMMUNITIES = refuse(
 );
 
 /** May this key be in this room now, and as what? Every route, the gate and the reconciler ask here. */
-export function decide(world: World, question: Question, now: number): Decision {
+export function decide(world: World, asked: Question, now: number): Decision {
+  const question = withEveryField(asked);
   const { room } = question;
   const isGroup = 'address' in room && parseGroupAddress(room.address);
   const decision = isGroup ? decideInGroup(world, room.address, question, now) : decideInRoom(world, question, now, []);

@@ -29,3 +29,9 @@ export interface Question {
   /** Set for someone who was let in earlier. Doubt keeps them, where it would make a newcomer wait. */
   holder?: Holder | undefined;
 }
+
+/** Each caller leaves out other fields, and V8 throws the rules' compiled code away at every new shape. */
+export function withEveryField(question: Question): Record<keyof Question, unknown> & Question {
+  const { pubkey, room, community, invite, passHash, forToken, mustChoose, evenIfShut, holder } = question;
+  return { pubkey, room, community, invite, passHash, forToken, mustChoose, evenIfShut, holder };
+}

@@ -2,12 +2,15 @@ import { getHeapSpaceStatistics, setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 
 // V8 consults these as it goes, so they work from inside the process, however it was started. Flags that it reads
-// only once, such as the collector's threads or the young generation's limit, crash it or do nothing when changed here.
+// only once, such as the size of its thread pool or of the young generation, crash it or do nothing when changed here.
 const ALWAYS = [
   // A heap that is collected this often would otherwise compile the same functions again and again.
   '--no-flush-bytecode',
   // Newer Nodes' middle compiler costs about 20 MB.
   '--no-maglev',
+  // A young collection takes under a millisecond here, and waking other threads to share it costs more than that.
+  '--no-parallel-scavenge',
+  '--no-concurrent-array-buffer-sweeping',
   // At V8's own threshold, a token's path is not optimised until some twenty thousand requests have come.
   process.versions.node.startsWith('20.') ? '--interrupt-budget=30000' : '--invocation-count-for-turbofan=1000',
 ];
@@ -16,9 +19,10 @@ const ROOMY = ['--no-optimize-for-size', '--semi-space-growth-factor=2', '--spar
 
 const BURST_REQUESTS = 200;
 const BURST_WITHIN_MS = 1000;
-const CALM_AFTER_MS = 20_000;
+const CALM_AFTER_MS = 10_000;
 /** It doubles, so it stops at 8 MB. */
 const MAX_YOUNG_BYTES = 6 << 20;
+const YOUNG_CHECK_MS = 20;
 
 function setFlags(flags: string[]): void {
   for (const flag of flags) setFlagsFromString(flag);
@@ -45,6 +49,7 @@ function shrink(): void {
 export class HeapBursts {
   private requests = 0;
   private countedSince = 0;
+  private isRoomy = false;
   private calm: NodeJS.Timeout | undefined;
 
   onRequest(): void {
@@ -54,13 +59,25 @@ export class HeapBursts {
   }
 
   grow(): void {
-    if (!this.calm) setFlags(ROOMY);
+    this.shrinkWhenCalm();
+    if (this.isRoomy) return;
+    this.isRoomy = true;
+    setFlags(ROOMY);
+    this.limitYoung();
+  }
+
+  shrinkWhenCalm(): void {
     this.calm = this.calm?.refresh() ?? setTimeout(() => this.onCalm(), CALM_AFTER_MS).unref();
+  }
+
+  /** By the clock, since it also grows when no request comes: a reaper pass can double it twice. */
+  private limitYoung(): void {
     if (youngBytes() >= MAX_YOUNG_BYTES) setFlagsFromString('--semi-space-growth-factor=1');
+    else if (this.isRoomy) setTimeout(() => this.limitYoung(), YOUNG_CHECK_MS).unref();
   }
 
   private onCalm(): void {
-    this.calm = undefined;
+    this.isRoomy = false;
     shrink();
   }
 }

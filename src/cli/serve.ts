@@ -53,10 +53,12 @@ function stopOnSignals(app: FastifyInstance, operator: Operator, { log, drain }:
 function growHeapInBursts(app: FastifyInstance, { watched }: Operator): void {
   const bursts = new HeapBursts();
   app.server.on('request', () => bursts.onRequest());
-  // Changes to a list come in runs, and a lean heap is collected whole for every other version of a long one.
+  // Changes to a list come in runs, and in a lean heap every second version of a long one costs a full collection.
   watched.catalog.events.listen({
     onVersion(_address, version, previous) {
-      if (previous && version?.event && sizeOf(version.event) > LONG_LIST_BYTES) bursts.grow();
+      if (!version?.event || sizeOf(version.event) <= LONG_LIST_BYTES) return;
+      if (previous) bursts.grow();
+      else bursts.shrinkWhenCalm();
     },
   });
 }

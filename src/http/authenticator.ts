@@ -1,4 +1,3 @@
-import { endOfTurn } from '../async/turn.ts';
 import type { Settings } from '../config/settings.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import { checkNip98 } from '../nostr/nip98.ts';
@@ -11,7 +10,7 @@ import { SessionTokens } from './session-tokens.ts';
 
 /** A moderator admitting a whole class must not use up their token requests, nor be stopped by that limit. */
 const OTHER_REQUESTS_FACTOR = 20;
-const BEARER = /^bearer +/i;
+export const BEARER = /^bearer +/i;
 
 export interface AuthOptions {
   budget: 'token' | 'other';
@@ -57,7 +56,6 @@ export class Authenticator {
 
   async identify(request: ApiRequest, options: AuthOptions): Promise<Caller> {
     const { budget, mustSign } = options;
-    await endOfTurn();
     await this.limitAddress(request, budget);
     const { authorization = '' } = request.headers;
     const caller =
@@ -72,7 +70,7 @@ export class Authenticator {
   private async bySession(request: ApiRequest, token: string): Promise<Caller> {
     const pubkey = this.sessions.holderOf(token, nowSeconds());
     request.caller = pubkey;
-    // For a signature, the replay guard sees to both.
+    // No replay guard is asked here, which is how a signed request finds the state down or behind.
     requireState(this.state);
     if (this.settings.rateLimitKey === 0) await this.state.catchUp();
     return { pubkey };

@@ -1,7 +1,10 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import { buffer } from 'node:stream/consumers';
 import type { FastifyInstance } from 'fastify';
+import { endOfTurn } from '../async/turn.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import { TIME_HEADER } from '../protocol/names.ts';
+import type { TokenAnswer } from '../protocol/types.ts';
 import type { RouteContext } from './context.ts';
 import { answerTo, EXPOSED_HEADERS, MAX_REQUEST_BYTES } from './errors.ts';
 import type { ApiRequest } from './request.ts';
@@ -13,19 +16,24 @@ function isPlainTokenRequest({ method, url, headers }: IncomingMessage): boolean
   return Number(headers['content-length']) <= MAX_REQUEST_BYTES;
 }
 
-function send(response: ServerResponse, status: number, body: object, moreHeaders: string[] = []): void {
-  const text = JSON.stringify(body);
+/** A `body` that is a string must be ASCII. */
+function send(response: ServerResponse, status: number, body: string | Buffer, moreHeaders: string[] = []): void {
   // biome-ignore format: names and values, in pairs
   response.writeHead(status, [
     'access-control-allow-origin', '*',
     'access-control-expose-headers', EXPOSED_HEADERS,
     'cache-control', 'no-store',
     'content-type', 'application/json; charset=utf-8',
-    'content-length', String(Buffer.byteLength(text)),
+    'content-length', String(body.length),
     TIME_HEADER, String(nowSeconds()),
     ...moreHeaders,
   ]);
-  response.end(text);
+  response.end(body, 'latin1');
+}
+
+/** A JWT needs no escapes, and JSON.stringify would read it all to find that out. A normalised URL is ASCII. */
+function toJson({ token, url, role, expires_at }: TokenAnswer): string {
+  return `{"token":"${token}","url":${JSON.stringify(url)},"role":"${role}","expires_at":${expires_at}}`;
 }
 
 /** Takes the usual `POST /token` to its route's own code, past Fastify's router and hooks, which cost a tenth of it. */
@@ -44,10 +52,11 @@ export function openTokenLane(app: FastifyInstance, context: RouteContext): void
       room: undefined,
     };
     answer(request).then(
-      (token) => send(response, 200, token),
+      (token) => send(response, 200, toJson(token)),
       (error: unknown) => {
         const refusal = answerTo(error, request, TOKEN_ROUTE, context.operator.log);
-        send(response, refusal.status, refusal.body, Object.entries(refusal.headers).flat());
+        const json = Buffer.from(JSON.stringify(refusal.body));
+        send(response, refusal.status, json, Object.entries(refusal.headers).flat());
       },
     );
   }
@@ -55,10 +64,14 @@ export function openTokenLane(app: FastifyInstance, context: RouteContext): void
   app.server.removeAllListeners('request').on('request', (request, response) => {
     // While it closes, Fastify tells clients not to use the connection again.
     if (!isPlainTokenRequest(request) || !app.server.listening) return app.routing(request, response);
-    const chunks: Buffer[] = [];
-    request.on('data', (chunk: Buffer) => chunks.push(chunk));
-    request.on('end', () =>
-      serve(request, chunks.length === 1 ? (chunks[0] as Buffer) : Buffer.concat(chunks), response),
-    );
+    void endOfTurn().then(() => {
+      if (request.destroyed) return;
+      // The body has nearly always come by now, and reading it whole spares a stream's events.
+      if (request.complete) return serve(request, request.read() ?? Buffer.alloc(0), response);
+      return buffer(request).then(
+        (body) => serve(request, body, response),
+        () => response.destroy(),
+      );
+    });
   });
 }

@@ -27,12 +27,11 @@ export class TokenHolders {
       this.byRoom.set(address, holders);
     }
     holders.until = Math.max(holders.until, until);
-    if (!holders.roles.has(pubkey)) {
-      holders.partial ||= this.size >= MAX_HOLDERS;
-      if (holders.partial) return;
-      this.size++;
-    }
-    holders.roles.set(pubkey, role);
+    const { roles } = holders;
+    if (this.size >= MAX_HOLDERS && !roles.has(pubkey)) holders.partial = true;
+    if (holders.partial) return;
+    const before = roles.size;
+    this.size += roles.set(pubkey, role).size - before;
   }
 
   has(address: string): boolean {

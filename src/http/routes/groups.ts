@@ -2,6 +2,7 @@ import { hash } from 'node:crypto';
 import type { FastifyInstance, FastifyRequest } from 'fastify';
 import type { Static } from 'typebox';
 import { groupAddress } from '../../access/group.ts';
+import { endOfTurn } from '../../async/turn.ts';
 import { tagValue } from '../../nostr/event.ts';
 import { isHexKey } from '../../nostr/keys.ts';
 import { normalizeRelayUrl, normalizeUrl, toHttpUrl } from '../../nostr/url.ts';
@@ -95,6 +96,7 @@ export function groupRoutes(app: FastifyInstance, { operator, auth }: RouteConte
 
   app.get<GroupRoute>(`${GROUP_ROUTES}/:group`, token, (request, reply) =>
     measured(metrics, async (): Promise<Static<typeof GroupTokenAnswer>> => {
+      await endOfTurn();
       const answer = await admission.admit(await identify(request, 'token'));
       reply.header('cache-control', 'no-store');
       return { server_url: answer.url, participant_token: answer.token, ...answer };

@@ -3,6 +3,7 @@ import { WebhookReceiver } from 'livekit-server-sdk';
 import { Failure } from '../../protocol/errors.ts';
 import { GROUP_ROUTES } from '../../protocol/names.ts';
 import { TOKEN_LEEWAY_SECONDS } from '../../sfu/tokens.ts';
+import { BEARER } from '../authenticator.ts';
 import { type RouteContext, UNLISTED } from '../context.ts';
 import { toFailure } from '../errors.ts';
 import { readGateRequest } from '../gate-request.ts';
@@ -10,7 +11,6 @@ import { rawBody } from '../input.ts';
 
 /** A webhook carries the room and a participant, whose metadata LiveKit lets grow to 512 KiB each. */
 const MAX_WEBHOOK_BYTES = 1 << 20;
-const BEARER = /^bearer +/i;
 
 /** The routes that LiveKit and its proxy call. */
 export function livekitRoutes(app: FastifyInstance, { operator }: RouteContext): void {

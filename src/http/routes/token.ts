@@ -1,5 +1,6 @@
 import type { FastifyInstance } from 'fastify';
 import type { Static } from 'typebox';
+import { endOfTurn } from '../../async/turn.ts';
 import { presentInvite } from '../../calls/invites.ts';
 import type { Metrics } from '../../operator/metrics.ts';
 import { TokenAnswer, TokenRequest } from '../../protocol/schemas.ts';
@@ -46,8 +47,9 @@ export function tokenRoutes(app: FastifyInstance, context: RouteContext): void {
   const answer = tokenAnswerer(context);
 
   const ask = described({ summary: 'Get a LiveKit token', body: TokenRequest, answer: TokenAnswer });
-  app.post(TOKEN_ROUTE, ask, (request, reply) => {
+  app.post(TOKEN_ROUTE, ask, async (request, reply) => {
     reply.header('cache-control', 'no-store');
+    await endOfTurn();
     return answer(request);
   });
 

@@ -1,0 +1,40 @@
+import { expect, test } from 'vitest';
+import { run } from '../../support/process.ts';
+
+const FLAGS = ['--import', import.meta.resolve('tsx'), '--expose-gc', '--allow-natives-syntax', '--input-type=module'];
+const sourceOf = (name) => new URL(`../../../src/cli/${name}.ts`, import.meta.url);
+
+/** V8's settings are for a whole process, so each script has its own. */
+async function printedBy(script) {
+  const { stdout, stderr } = await run({ command: process.execPath, args: [...FLAGS, '--eval', script] });
+  expect(stdout, stderr).not.toBe('');
+  return JSON.parse(stdout);
+}
+
+test('a response is no dictionary, though the heap was collected after each of the first', async () => {
+  const isFast = await printedBy(`
+    import { IncomingMessage, ServerResponse } from 'node:http';
+    import { pinShapes } from '${sourceOf('pinned-shapes')}';
+    pinShapes();
+    const isFast = () => %HasFastProperties(new ServerResponse(new IncomingMessage()));
+    for (let count = 0; count < 10; count++, gc()) isFast();
+    console.log(JSON.stringify(isFast()));`);
+  expect(isFast).toBe(true);
+});
+
+test('in a burst the young generation grows to 8 MB and no further, though no more requests come', async () => {
+  const megabytes = await printedBy(`
+    import { setTimeout } from 'node:timers/promises';
+    import { getHeapSpaceStatistics } from 'node:v8';
+    import { HeapBursts, keepHeapLean } from '${sourceOf('lean-heap')}';
+    keepHeapLean();
+    new HeapBursts().grow();
+    const kept = [];
+    for (let step = 0; step < 40; step++) {
+      kept.push(Array.from({ length: 10_000 }, (_, index) => ['p', 'key ' + index]));
+      await setTimeout(25);
+    }
+    const young = getHeapSpaceStatistics().find(({ space_name }) => space_name === 'new_space');
+    console.log(JSON.stringify((young.space_used_size + young.space_available_size) / 2 ** 20));`);
+  expect(Math.round(megabytes)).toBe(8);
+});
