@@ -3,7 +3,9 @@ import { WebSocket } from 'ws';
 import { roomName } from '../src/sfu/names.ts';
 import { listEvent } from '../test/support/events.ts';
 import { authEvent, authHeader } from '../test/support/http.ts';
+import type { Key } from '../test/support/keys.ts';
 import { createOperator } from '../test/support/operator.ts';
+import { openSignal } from '../test/support/signal.ts';
 import { sleep } from '../test/support/wait.ts';
 import { spread } from './proc.ts';
 import type { Scene } from './scene.ts';
@@ -40,6 +42,14 @@ async function publishTimed(url: string, event: object) {
   return okAt;
 }
 
+/** Through the gate, as the proxy has it. */
+async function enter(stack: Scene['stack'], member: Key) {
+  const admission = await stack.admit(member);
+  const { status } = await stack.operator.request(`/gate?access_token=${admission.token}`);
+  if (status >= 300) throw new Error(`The gate answered ${status}`);
+  return openSignal(admission);
+}
+
 export function measureRoomCreation({ stack, members }: Scene) {
   return sample(async (index) => {
     const { event, address } = stack.community.draftRoom(members[index]);
@@ -52,7 +62,7 @@ export function measureRoomCreation({ stack, members }: Scene) {
 export function measureRemoval({ stack, members }: Scene) {
   const remaining = [...members];
   return sample(async () => {
-    const session = await stack.signal(remaining.pop());
+    const session = await enter(stack, remaining.pop());
     await sleep(PAUSE_MS);
     const okAt = await publishTimed(stack.relay.url, listEvent(stack.community.key, remaining));
     await session.waitForDisconnect();
@@ -65,7 +75,7 @@ export function measureAdminRemoval({ stack, members }: Scene) {
   const remaining = [...members];
   return sample(async () => {
     const member = remaining.pop();
-    const session = await stack.signal(member);
+    const session = await enter(stack, member);
     const path = `/members/${member.pubkey}`;
     const authorization = authHeader(authEvent(stack.community.key, 'DELETE', stack.operator.url + path));
     await sleep(PAUSE_MS);

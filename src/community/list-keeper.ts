@@ -1,4 +1,4 @@
-import { listedKeys } from '../access/parsed.ts';
+import { listedKeys, parsedOnce } from '../access/parsed.ts';
 import type { MemberWord } from '../access/world.ts';
 import type { Catalog } from '../catalog/catalog.ts';
 import { parseAddress } from '../nostr/address.ts';
@@ -14,6 +14,8 @@ import { type CommunitySigner, lastingTags } from './signer.ts';
 const TURN_MS = 2000;
 /** Each version is dated a second after the last. Once that is this far ahead, changes are gathered for a second. */
 const MAX_LEAD_SECONDS = 30;
+
+const lastingTagsOf = parsedOnce(({ tags }) => lastingTags(tags));
 
 export interface ListKeeperParts {
   catalog: Catalog;
@@ -55,7 +57,7 @@ export class ListKeeper {
       const list = events.at(address);
       if (!list) return [];
       const sections = sectionsNaming(definition.tags, address);
-      return { address, tags: lastingTags(list.tags), content: list.content, keys: listedKeys(list), sections };
+      return { address, tags: lastingTagsOf(list), content: list.content, keys: listedKeys(list), sections };
     });
     const words = [...catalog.marks.within('member', signer.pubkey).values()];
     const keysWith = (...statuses: MemberWord['status'][]) =>

@@ -50,6 +50,15 @@ function overflowOf(tags: Tags, content: string): Tags {
   return cutAt(tags.filter(keyOf), MAX_LIST_BYTES - bytesOf([others, content]))[1];
 }
 
+const measured = new WeakMap<Tags, Tags>();
+
+/** Most lists are the same from one plan to the next, and measuring one takes a millisecond. */
+function overflowOfHeld({ tags, content }: HeldList): Tags {
+  const overflow = measured.get(tags) ?? overflowOf(tags, content);
+  measured.set(tags, overflow);
+  return overflow;
+}
+
 function inLists(tags: Tags): Tags[] {
   const [first, rest] = cutAt(tags, NEW_LIST_BYTES);
   return first.length === 0 ? [] : [first, ...inLists(rest)];
@@ -68,11 +77,12 @@ export function planLists(lists: HeldList[], wanted: Wanted): ListPlan {
     let { tags } = list;
     if ([...keys].some((key) => removed.has(key))) tags = tags.filter((tag) => !removed.has(keyOf(tag) ?? ''));
 
-    const overflow = overflowOf(tags, content);
+    const overflow = tags === list.tags ? overflowOfHeld(list) : overflowOf(tags, content);
     if (overflow.length > 0) {
       const peers = lists.filter((other) => other !== list && sections.every((at) => other.sections.includes(at)));
-      const standIns = peers.filter((other) => overflowOf(other.tags, other.content).length === 0);
-      const uncopied = overflow.filter((tag) => !standIns.some((other) => other.keys.has(keyOf(tag) ?? '')));
+      const standIns = peers.filter((other) => overflowOfHeld(other).length === 0);
+      const isCopied = (key = '') => standIns.some((other) => other.keys.has(key));
+      const uncopied = overflow.filter((tag) => !isCopied(keyOf(tag)));
       if (wanted.mayMakeLists) plan.made.push(...inLists(uncopied).map((part) => ({ tags: part, partOf: address })));
       const moved = new Set(uncopied.length === 0 && wanted.mayShrink ? overflow : []);
       if (moved.size > 0) tags = tags.filter((tag) => !moved.has(tag));

@@ -124,12 +124,12 @@ export class CommunityReader implements Reader {
     return addressChunks(lists).map((keys) => ({ keys, run: (session) => this.readDirectly(session, keys) }));
   }
 
-  /** A newcomer's earlier rooms were ignored as a stranger's, so rooms are read again when the members change. */
+  /** A newcomer's earlier rooms were ignored as a stranger's, so rooms are read again when there may be one. */
   private roomChores(isDone: (key: string) => boolean): Chore[] {
-    const { catalog } = this.parts;
+    const { catalog, gains } = this.parts;
     const versionOf = (address: string) => {
       const group = catalog.group(address);
-      return group ? `${group.members?.id}${group.admins?.id}` : catalog.versionAt(address);
+      return group ? `${group.members?.id}${group.admins?.id}` : gains.lastAt(address);
     };
     const keyOf = ({ pubkey, sources, open }: Served) =>
       `rooms:${pubkey}:${open}:${sources.map(({ address }) => versionOf(address))}`;

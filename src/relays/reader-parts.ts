@@ -4,6 +4,7 @@ import type { Quota } from '../catalog/quota.ts';
 import type { CatalogWriter } from '../catalog/writer.ts';
 import type { NostrEvent } from '../nostr/event.ts';
 import type { Absence } from './absence.ts';
+import type { ListGains } from './list-gains.ts';
 
 /** What the calls in progress tell the relay readers, and want from them. */
 export interface CallActivity {
@@ -19,4 +20,5 @@ export interface ReaderParts extends CallActivity {
   intake: Intake;
   quota: Quota;
   absence: Absence;
+  gains: ListGains;
 }

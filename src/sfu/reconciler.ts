@@ -111,8 +111,13 @@ export class Reconciler {
   /** A list, definition or group has changed, which may concern any room. */
   review(): void {
     const { enforcer, evictor } = this.parts;
-    const inUse = [...this.occupancy.keys(), ...enforcer.roomsWithFeeds, ...evictor.unlisted.roomNames()];
-    for (const name of inUse) this.queue.add(name);
+    const inUse = [
+      this.occupancy.keys(),
+      this.followUntil.keys(),
+      enforcer.roomsWithFeeds,
+      evictor.unlisted.roomNames(),
+    ];
+    for (const names of inUse) for (const name of names) this.queue.add(name);
     this.reviewed = this.reviewer.wake();
   }
 
@@ -150,30 +155,49 @@ export class Reconciler {
     this.review();
   }
 
-  /** A thousand quiet rooms take a while, so the calls in progress go first, and it pauses for whatever else is due. */
+  /** A thousand quiet rooms take a while, so the calls in progress go first, and then those that may be. */
   private async markWhatDiffers(): Promise<void> {
     // Until then every room would seem to be missing, and be asked for by itself.
     if (!this.hasListedRooms) return;
     await this.queue.lull(MAX_LULL_WAIT_MS);
-    const { rooms, hooks, world } = this.parts;
-    this.reportTakenRooms();
-    let reviewed = 0;
-    const existing = new Set<string>();
+    await this.markMaybeOccupied();
+    await this.queue.lull(MAX_LULL_WAIT_MS);
+    await this.markOutOfDate();
+  }
+
+  /** Pauses now and then for whatever else is due. */
+  private async forEachRoom(
+    visit: (name: string, known: KnownRoom, address: string | undefined) => void,
+  ): Promise<void> {
+    const { rooms, hooks } = this.parts;
+    let visited = 0;
     for (const [name, known] of rooms.ours()) {
-      if (++reviewed % ROOMS_BETWEEN_PAUSES === 0) await setImmediate();
-      const address = known.address ?? hooks.addressOfName(name);
-      if (address) existing.add(address);
-      const plan = this.planFor(address);
-      known.wasWanted ||= plan.action !== 'destroy';
+      visit(name, known, known.address ?? hooks.addressOfName(name));
+      if (++visited % ROOMS_BETWEEN_PAUSES === 0) await setImmediate();
+    }
+  }
+
+  private markMaybeOccupied(): Promise<void> {
+    return this.forEachRoom((name, known, address) => {
       const roleNow = (pubkey: string) => {
-        const decision = decide(world, { pubkey, room: { address: address ?? '' } }, nowSeconds());
+        const decision = decide(this.parts.world, { pubkey, room: { address: address ?? '' } }, nowSeconds());
         return decision.outcome === 'admit' ? decision.role : undefined;
       };
       if (known.participants > 0 || (address && this.holders.anyChanged(address, roleNow))) this.queue.add(name);
-      else if ('room' in plan ? !rooms.isUpToDate(name, plan.room) : plan.action !== 'keep') {
+    });
+  }
+
+  private async markOutOfDate(): Promise<void> {
+    const { rooms, hooks } = this.parts;
+    this.reportTakenRooms();
+    const existing = new Set<string>();
+    await this.forEachRoom((name, known, address) => {
+      if (address) existing.add(address);
+      const plan = this.planFor(address);
+      known.wasWanted ||= plan.action !== 'destroy';
+      if ('room' in plan ? !rooms.isUpToDate(name, plan.room) : plan.action !== 'keep')
         this.queue.add(name, 'background');
-      }
-    }
+    });
     for (const address of hooks.addresses()) {
       if (existing.has(address) || this.planFor(address).action !== 'provision') continue;
       const name = rooms.nameOf(address);
@@ -225,7 +249,7 @@ export class Reconciler {
     if (!known) return false;
     known.wasWanted ||= plan.action !== 'destroy';
     if (plan.action === 'destroy') {
-      // Or to make again what we would destroy.
+      // Out of step, another replica may have had reason to make what we would destroy.
       if (!hooks.isInStep() && !known.wasWanted) return true;
       await rooms.destroy(name, plan.reason);
       return false;

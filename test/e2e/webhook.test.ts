@@ -32,6 +32,11 @@ describeWith(['livekit'], 'POST /webhook, with no help from the reaper', () => {
     return (await stack.operator.request('/webhook', { method: 'POST', headers, body })).status;
   }
 
+  async function pastTheRecount() {
+    const { time: startedAt } = stack.operator.logs.find(({ msg }) => msg === 'listening');
+    await until('the recount to be behind us', () => Date.now() > Number(startedAt) + RECOUNT_MS);
+  }
+
   async function removedMembersTicket() {
     const { community, room } = await stack.addCommunity();
     const ticket = await stack.admit(stack.bob, room);
@@ -52,15 +57,8 @@ describeWith(['livekit'], 'POST /webhook, with no help from the reaper', () => {
     await expect.poll(() => stack.livekit.identities(room.address)).toEqual([]);
   });
 
-  test("LiveKit's own brings back a room that somebody deleted there", async () => {
-    const { name, sid } = await stack.livekit.findRoom(stack.room.address);
-    await stack.livekit.api.deleteRoom(name);
-    expect((await stack.livekit.waitForRoom(stack.room.address)).sid).not.toBe(sid);
-  });
-
   test('only a true one wakes the reconciler', async () => {
-    const { time: startedAt } = stack.operator.logs.find(({ msg }) => msg === 'listening');
-    await until('the recount to be behind us', () => Date.now() > Number(startedAt) + RECOUNT_MS);
+    await pastTheRecount();
     const { room, ticket } = await removedMembersTicket();
     // A session with no media causes no webhook of LiveKit's own.
     const session = await openSignal(ticket);
@@ -73,6 +71,20 @@ describeWith(['livekit'], 'POST /webhook, with no help from the reaper', () => {
 
     expect(await deliver(body)).toBe(200);
     expect(await session.waitForDisconnect()).toBe('PARTICIPANT_REMOVED');
+  });
+
+  test("LiveKit's own brings back a room that somebody deleted there", async () => {
+    await pastTheRecount();
+    // Not the first room, which the operator asks for every second.
+    const { address } = await stack.community.addRoom(stack.alice);
+    await until('the room', () =>
+      stack.operator.logs.some(({ msg, room }) => msg === 'room created' && room === address),
+    );
+    const { name, sid } = await stack.livekit.findRoom(address);
+    // LiveKit sends the webhook before it drops its record of the room, and drops the record again before it answers.
+    stack.operator.freeze();
+    await stack.livekit.api.deleteRoom(name).finally(() => stack.operator.thaw());
+    expect((await stack.livekit.waitForRoom(address)).sid).not.toBe(sid);
   });
 
   test('duplicates, disorder and stale news change nothing', async () => {

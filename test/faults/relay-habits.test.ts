@@ -18,6 +18,13 @@ async function expectLiveRemoval(stack) {
   expect(await session.waitForDisconnect()).toBe('PARTICIPANT_REMOVED');
 }
 
+/** A pass reads the definitions first, and only after the last pass has ended. So two such reads enclose a whole one. */
+async function wholeReading({ relay }) {
+  const isFirstPage = ({ filters: [filter] }) => filter.kinds?.includes(10222) && filter.limit > 0 && !filter.until;
+  const before = relay.requests.length;
+  await until('a whole reading', () => relay.requests.slice(before).filter(isFirstPage).length >= 2, 60_000);
+}
+
 /** 105 rooms, 45 of them in one second, of which the 25 oldest are deleted. The operator has to find all this by itself. */
 async function expectEveryPageRead(stack) {
   const authors = newKeys(15);
@@ -76,7 +83,7 @@ describeWith(['livekit'], 'a relay that', () => {
     const session = await stack.signal(stack.bob, room);
     await community.setMembers([room.author]);
     expect(await session.waitForDisconnect()).toBe('PARTICIPANT_REMOVED');
-    await reaperPasses(stack, 1);
+    await wholeReading(stack);
     expect(stack.relay.violations).toEqual([]);
   });
 

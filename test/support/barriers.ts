@@ -4,6 +4,9 @@ import type { AnyRelay } from './community.ts';
 import type { Stack } from './stack.ts';
 import { sleep, until } from './wait.ts';
 
+/** In seconds. Well within the time that `until` waits. */
+const MAX_REAPER_INTERVAL = 5;
+
 /** Resolves when events published after this call have been acted on, and so all those before it. */
 export async function caughtUp({ community, livekit }: Stack<AnyRelay>) {
   const marker = await community.addRoom(community.key);
@@ -12,10 +15,22 @@ export async function caughtUp({ community, livekit }: Stack<AnyRelay>) {
   await livekit.waitForNoRoom(marker.address);
 }
 
-/** Resolves when the reaper has removed this many stale rooms, each planted after the last was gone. */
-export async function reaperPasses({ livekit }: Stack<AnyRelay>, count: number) {
-  for (let pass = 0; pass < count; pass++) {
-    const { name } = await livekit.api.createRoom({ name: `usher-${randomUUID()}` });
+/**
+ * Resolves when `count` periodic passes have begun, and the operator has since listed LiveKit's rooms and acted on the
+ * list as many times. The reading of the relays, which each pass also begins, may not have ended.
+ */
+export async function reaperPasses({ livekit, operator }: Stack<AnyRelay>, count: number) {
+  const interval = Number(operator.env.REAPER_INTERVAL);
+  if (!(interval <= MAX_REAPER_INTERVAL)) throw new Error(`Set REAPER_INTERVAL to ${MAX_REAPER_INTERVAL} or less`);
+  // A new room causes a webhook, at which a stale one would go. So these start as another operator's.
+  const names = Array.from({ length: count }, () => `usher-${randomUUID()}`);
+  const metadata = JSON.stringify({ operator: 'https://other.example.com' });
+  for (const name of names) await livekit.api.createRoom({ name, metadata });
+  // A pass falls due meanwhile, which makes up for the one listing, soon after a start, that is not a pass's.
+  await sleep(interval * 1000);
+  for (const name of names) {
+    // This causes no webhook: only a listing shows that the room is now stale.
+    await livekit.api.updateRoomMetadata(name, '{}');
     await until('a reaper pass', async () => (await livekit.api.listRooms([name])).length === 0);
   }
 }

@@ -1,12 +1,9 @@
-import { execFileSync } from 'node:child_process';
-import { once } from 'node:events';
-import { connect } from 'node:net';
-import { createServer } from 'node:tls';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { namesPrivateAddress, publicOnly } from '../../../src/nostr/network.ts';
 import { addressOf, definitionEvent, listEvent, roomEvent } from '../../support/events.ts';
 import { newKeys } from '../../support/keys.ts';
 import { startMemoryRelay } from '../../support/relay/relay.ts';
+import { startTlsFront } from '../../support/tls-front.ts';
 import { inWords, newCatalog, OPERATOR_URL } from '../world.ts';
 
 const resolvingTo =
@@ -21,24 +18,13 @@ const noSuchName = (_name, _options, callback) => callback(Object.assign(new Err
 /** A relay behind TLS on loopback. */
 async function secureRelay() {
   const relay = await startMemoryRelay();
-  const request = 'req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=hint.test -keyout -';
-  const pem = execFileSync('openssl', request.split(' '), { stdio: 'pipe' });
-  const server = createServer({ key: pem, cert: pem }, (socket) => {
-    const upstream = connect(relay.port, '127.0.0.1');
-    for (const end of [socket, upstream]) end.on('error', () => {});
-    socket.on('close', () => upstream.destroy());
-    socket.pipe(upstream).pipe(socket);
-  });
-  const front = { relay, dialled: 0, port: 0 };
-  server.on('connection', () => front.dialled++);
-  await once(server.listen(0, '127.0.0.1'), 'listening');
+  const front = await startTlsFront(relay.port, 'DNS:hint.test');
   vi.stubEnv('NODE_TLS_REJECT_UNAUTHORIZED', '0');
   onTestFinished(async () => {
     vi.unstubAllEnvs();
-    server.close();
     await relay.stop();
   });
-  return Object.assign(front, { port: server.address().port });
+  return Object.assign(front, { relay });
 }
 
 async function watch(definition, hintLookup, { named = true } = {}) {

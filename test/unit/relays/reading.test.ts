@@ -35,3 +35,31 @@ test('a request with no community waits for its room, however many other communi
   relay.addQuietly(room);
   expect(inWords(await answer)).toBe('host');
 });
+
+test("a list that only removes someone has no room read again, and one with a newcomer finds that person's earlier room", async () => {
+  const relay = await startMemoryRelay();
+  onTestFinished(() => relay.stop());
+  const [community, stays, first, second, newcomer] = newKeys(5);
+  const [unannounced, early] = [stays, newcomer].map((author) => roomEvent(author, { community }));
+  relay.add(
+    definitionEvent(community, { operatorUrl: OPERATOR_URL }),
+    listEvent(community, [stays, first, second]),
+    early,
+  );
+  const { relays, catalog } = newCatalog({ NOSTR_RELAYS: relay.url });
+  relays.start();
+  const { watcher } = relays.all()[0];
+  await expect.poll(() => watcher.hasBeenRead).toBe(true);
+  relay.addQuietly(unannounced);
+
+  const shorter = listEvent(community, [stays, first]);
+  relay.add(shorter);
+  await expect.poll(() => catalog.versionAt(addressOf(shorter))).toBe(shorter.id);
+  relays.refresh();
+  await expect.poll(() => watcher.isReading).toBe(false);
+  expect([...catalog.rooms]).toEqual([]);
+
+  // Shorter again, but not by removals alone.
+  relay.add(listEvent(community, [newcomer]));
+  await expect.poll(() => [...catalog.rooms]).toEqual([addressOf(early)]);
+});
