@@ -8,6 +8,15 @@ import { sleep } from '../support/wait.ts';
 import { type Production, startProduction } from './support/production.ts';
 import { expectShutAndSilentWithoutOperator, proxySuite } from './support/proxy-suite.ts';
 
+/** The servers that gave the local ends of the paths on which packets have come back. */
+async function iceServersInUse({ room }: Participant) {
+  const { publisherStats, subscriberStats } = await room.getRtcStats();
+  const stats = [...publisherStats, ...subscriberStats].map((entry) => entry.stats.value);
+  const used = stats.filter((entry) => entry?.candidatePair?.packetsReceived > 0);
+  const ends = used.map(({ candidatePair }) => stats.find((entry) => entry?.rtc.id === candidatePair.localCandidateId));
+  return [...new Set(ends.map(({ candidate }) => candidate.url))];
+}
+
 describeWith(['livekit', 'caddy', 'docker-compose'], 'the production stack', () => {
   let stack: Production;
   beforeAll(async () => {
@@ -31,7 +40,8 @@ describeWith(['livekit', 'caddy', 'docker-compose'], 'the production stack', () 
       iceServers: [],
     };
     await bob.room.connect(url, token, { autoSubscribe: true, dynacast: false, rtcConfig });
-    await expect.poll(() => stack.livekit.output).toMatch(/participant active.*"connectionType": "turn"/);
+    // LiveKit's log may call it "udp": a relayed check can reach it before the candidate that explains it.
+    await expect.poll(() => iceServersInUse(bob)).toEqual(offered);
     await bob.leave();
   });
 
