@@ -4,7 +4,7 @@ import { roomName } from '../src/sfu/names.ts';
 import { listEvent } from '../test/support/events.ts';
 import { authEvent, authHeader } from '../test/support/http.ts';
 import type { Key } from '../test/support/keys.ts';
-import { createOperator } from '../test/support/operator.ts';
+import { createOperator, type Operator } from '../test/support/operator.ts';
 import { openSignal } from '../test/support/signal.ts';
 import { sleep } from '../test/support/wait.ts';
 import { spread } from './proc.ts';
@@ -42,10 +42,13 @@ async function publishTimed(url: string, event: object) {
   return okAt;
 }
 
+const askGate = async (operator: Operator, token: string) =>
+  (await operator.request(`/gate?access_token=${token}`)).status;
+
 /** Through the gate, as the proxy has it. */
 async function enter(stack: Scene['stack'], member: Key) {
   const admission = await stack.admit(member);
-  const { status } = await stack.operator.request(`/gate?access_token=${admission.token}`);
+  const status = await askGate(stack.operator, admission.token);
   if (status >= 300) throw new Error(`The gate answered ${status}`);
   return openSignal(admission);
 }
@@ -112,6 +115,6 @@ export async function measureBanSpread({ stack, members }: Scene) {
       action: 'ban',
       target: target.pubkey,
     });
-    return timeUntil(sentAt, async () => (await other.request(`/gate?access_token=${answer.token}`)).status === 403);
+    return timeUntil(sentAt, async () => (await askGate(other, answer.token)) === 403);
   }).finally(() => other.kill());
 }

@@ -44,7 +44,7 @@ function cutAt(tags: Tags, bytes: number): [Tags, Tags] {
   return end < 0 ? [tags, []] : [tags.slice(0, end), tags.slice(end)];
 }
 
-function overflowOf(tags: Tags, content: string): Tags {
+function measureOverflow(tags: Tags, content: string): Tags {
   if (bytesOf([tags, content]) <= MAX_LIST_BYTES) return [];
   const others = tags.filter((tag) => !keyOf(tag));
   return cutAt(tags.filter(keyOf), MAX_LIST_BYTES - bytesOf([others, content]))[1];
@@ -53,8 +53,8 @@ function overflowOf(tags: Tags, content: string): Tags {
 const measured = new WeakMap<Tags, Tags>();
 
 /** Most lists are the same from one plan to the next, and measuring one takes a millisecond. */
-function overflowOfHeld({ tags, content }: HeldList): Tags {
-  const overflow = measured.get(tags) ?? overflowOf(tags, content);
+function overflowOf(tags: Tags, content: string): Tags {
+  const overflow = measured.get(tags) ?? measureOverflow(tags, content);
   measured.set(tags, overflow);
   return overflow;
 }
@@ -77,10 +77,10 @@ export function planLists(lists: HeldList[], wanted: Wanted): ListPlan {
     let { tags } = list;
     if ([...keys].some((key) => removed.has(key))) tags = tags.filter((tag) => !removed.has(keyOf(tag) ?? ''));
 
-    const overflow = tags === list.tags ? overflowOfHeld(list) : overflowOf(tags, content);
+    const overflow = overflowOf(tags, content);
     if (overflow.length > 0) {
       const peers = lists.filter((other) => other !== list && sections.every((at) => other.sections.includes(at)));
-      const standIns = peers.filter((other) => overflowOfHeld(other).length === 0);
+      const standIns = peers.filter((other) => overflowOf(other.tags, other.content).length === 0);
       const isCopied = (key = '') => standIns.some((other) => other.keys.has(key));
       const uncopied = overflow.filter((tag) => !isCopied(keyOf(tag)));
       if (wanted.mayMakeLists) plan.made.push(...inLists(uncopied).map((part) => ({ tags: part, partOf: address })));
