@@ -1,7 +1,4 @@
-import { setImmediate } from 'node:timers/promises';
 import type { Logger } from 'pino';
-import { decide } from '../access/decide.ts';
-import { planToActOn, type RoomPlan } from '../access/room-plan.ts';
 import type { World } from '../access/world.ts';
 import { Pump } from '../async/pump.ts';
 import { Wakeups } from '../async/wakeups.ts';
@@ -12,6 +9,7 @@ import type { Evictor } from './evictor.ts';
 import { isPerson } from './grants.ts';
 import { type LiveKit, LiveKitError } from './livekit.ts';
 import { LiveKitMonitor } from './monitor.ts';
+import { type HeldRooms, RoomSurvey } from './room-survey.ts';
 import type { KnownRoom, LiveKitRooms } from './rooms.ts';
 import type { Present } from './sessions.ts';
 import { TokenHolders } from './token-holders.ts';
@@ -20,14 +18,10 @@ import { TokenHolders } from './token-holders.ts';
 const FOLLOW_MS = 2000;
 const FOLLOW_STEP_MS = 400;
 const MAX_LULL_WAIT_MS = 100;
-const ROOMS_BETWEEN_PAUSES = 50;
 /** LiveKit's renewed tokens last ten minutes, plus its leeway. */
 const RENEWED_TOKEN_SECONDS = 660;
 
-export interface ReconcilerHooks {
-  /** The rooms and groups that an event is held for. */
-  addresses(): Iterable<string>;
-  addressOfName(name: string): string | undefined;
+export interface ReconcilerHooks extends HeldRooms {
   /** False until the stored state is loaded: without the bans and invites, nothing can be judged. */
   isLoaded(): boolean;
   isInStep(): boolean;
@@ -62,6 +56,7 @@ export class Reconciler {
     (name) => this.step(name),
     (name, error) => this.report(name, error),
   );
+  private readonly survey: RoomSurvey;
   private readonly sweeper: Pump;
   private readonly reviewer: Pump;
   private reviewed: Promise<void> | undefined;
@@ -69,6 +64,7 @@ export class Reconciler {
 
   constructor(private readonly parts: ReconcilerParts) {
     const retry = { onError: (error: unknown) => this.report(undefined, error), firstRetryMs: 500, maxRetryMs: 10_000 };
+    this.survey = new RoomSurvey(parts.world, parts.rooms, parts.hooks, this.holders);
     this.sweeper = new Pump(() => this.sweepNow(), retry);
     this.reviewer = new Pump(() => this.markWhatDiffers(), retry);
     this.monitor = new LiveKitMonitor(parts.rooms, () => this.sweep(), parts.log);
@@ -135,7 +131,7 @@ export class Reconciler {
   /** The rooms that we must serve, and whose names another operator has in LiveKit. */
   takenRooms(): [string, KnownRoom][] {
     const { rooms, hooks } = this.parts;
-    return [...rooms.theirs()].filter(([name]) => 'room' in this.planFor(hooks.addressOfName(name)));
+    return [...rooms.theirs()].filter(([name]) => 'room' in this.survey.planFor(hooks.addressOfName(name)));
   }
 
   private reportTakenRooms(): void {
@@ -160,53 +156,10 @@ export class Reconciler {
     // Until then every room would seem to be missing, and be asked for by itself.
     if (!this.hasListedRooms) return;
     await this.queue.lull(MAX_LULL_WAIT_MS);
-    await this.markMaybeOccupied();
+    await this.survey.findMaybeOccupied((name) => this.queue.add(name));
     await this.queue.lull(MAX_LULL_WAIT_MS);
-    await this.markOutOfDate();
-  }
-
-  /** Pauses now and then for whatever else is due. */
-  private async forEachRoom(
-    visit: (name: string, known: KnownRoom, address: string | undefined) => void,
-  ): Promise<void> {
-    const { rooms, hooks } = this.parts;
-    let visited = 0;
-    for (const [name, known] of rooms.ours()) {
-      visit(name, known, known.address ?? hooks.addressOfName(name));
-      if (++visited % ROOMS_BETWEEN_PAUSES === 0) await setImmediate();
-    }
-  }
-
-  private markMaybeOccupied(): Promise<void> {
-    return this.forEachRoom((name, known, address) => {
-      const roleNow = (pubkey: string) => {
-        const decision = decide(this.parts.world, { pubkey, room: { address: address ?? '' } }, nowSeconds());
-        return decision.outcome === 'admit' ? decision.role : undefined;
-      };
-      if (known.participants > 0 || (address && this.holders.anyChanged(address, roleNow))) this.queue.add(name);
-    });
-  }
-
-  private async markOutOfDate(): Promise<void> {
-    const { rooms, hooks } = this.parts;
     this.reportTakenRooms();
-    const existing = new Set<string>();
-    await this.forEachRoom((name, known, address) => {
-      if (address) existing.add(address);
-      const plan = this.planFor(address);
-      known.wasWanted ||= plan.action !== 'destroy';
-      if ('room' in plan ? !rooms.isUpToDate(name, plan.room) : plan.action !== 'keep')
-        this.queue.add(name, 'background');
-    });
-    for (const address of hooks.addresses()) {
-      if (existing.has(address) || this.planFor(address).action !== 'provision') continue;
-      const name = rooms.nameOf(address);
-      if (!rooms.get(name)) this.queue.add(name, 'background');
-    }
-  }
-
-  private planFor(address: string | undefined): RoomPlan {
-    return address ? planToActOn(this.parts.world, address, nowSeconds()) : { action: 'unknown' };
+    await this.survey.findOutOfDate((name) => this.queue.add(name, 'background'));
   }
 
   private async step(name: string): Promise<number | undefined> {
@@ -240,7 +193,7 @@ export class Reconciler {
   /** Makes, mends or destroys the room. True if it was there and still is, and so may have people in it. */
   private async settleRoom(name: string, address: string | undefined, known: KnownRoom | undefined): Promise<boolean> {
     const { rooms, hooks } = this.parts;
-    const plan = this.planFor(address);
+    const plan = this.survey.planFor(address);
     // Out of step, another replica may have had reason to destroy what we would make.
     if ('room' in plan && hooks.isInStep() && (known || plan.action === 'provision')) {
       await rooms.provide(name, plan.room, known, 'its event is open');
@@ -258,7 +211,7 @@ export class Reconciler {
 
     if (plan.action === 'unknown' && address && !(await hooks.lookUp(address))) return true;
     const isEmpty = !(await this.parts.livekit.listParticipants(name)).some(isPerson);
-    if (!isEmpty || this.planFor(address).action !== plan.action) return true;
+    if (!isEmpty || this.survey.planFor(address).action !== plan.action) return true;
     await rooms.destroy(name, plan.action === 'drain' ? plan.reason : 'no event is known for it');
     return false;
   }
