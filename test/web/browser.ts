@@ -239,6 +239,11 @@ export class Visitor {
     return { bytes: total('bytesReceived'), framesDecoded: total('framesDecoded') };
   }
 
+  /** For the report of a failure, so it gives up soon on a page that is closed or stuck. */
+  shownText() {
+    return this.page.locator('body').innerText({ timeout: 5000 }).catch(String);
+  }
+
   close() {
     this.closing = true;
     return this.page.context().close();

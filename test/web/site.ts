@@ -25,8 +25,11 @@ export class Site {
       await this.setProfile(bob, { name: 'Member' });
       await this.setProfile(carol, { display_name: 'Colleague', name: 'colleague1' });
     });
-    afterEach(async () => {
+    afterEach(async ({ task }) => {
       const visitors = this.visitors.splice(0);
+      if (task.result?.state === 'fail')
+        for (const [index, visitor] of visitors.entries())
+          console.error(`--- page ${index + 1} shows ---\n${await visitor.shownText()}`);
       await Promise.all(visitors.map((visitor) => visitor.close()));
       await this.stack.hangUp();
       expect(visitors.flatMap((visitor) => visitor.faults)).toEqual([]);
