@@ -1,6 +1,8 @@
 import { getHeapSpaceStatistics, setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 
+const NODE_MAJOR = Number.parseInt(process.versions.node, 10);
+
 // V8 consults these as it goes, so they work from inside the process, however it was started. Flags that it reads
 // only once, such as the size of its thread pool or of the young generation, crash it or do nothing when changed here.
 const ALWAYS = [
@@ -12,7 +14,9 @@ const ALWAYS = [
   '--no-parallel-scavenge',
   '--no-concurrent-array-buffer-sweeping',
   // At V8's own threshold, a token's path is not optimised until some twenty thousand requests have come.
-  process.versions.node.startsWith('20.') ? '--interrupt-budget=30000' : '--invocation-count-for-turbofan=1000',
+  NODE_MAJOR === 20 ? '--interrupt-budget=30000' : '--invocation-count-for-turbofan=1000',
+  // Pages that a collection has emptied would otherwise be kept for 8 s or more.
+  ...(NODE_MAJOR === 26 ? ['--memory-pool-timeout=1'] : []),
 ];
 const LEAN = ['--optimize-for-size', '--semi-space-growth-factor=1', '--no-sparkplug', '--heap-growing-percent=0'];
 const ROOMY = ['--no-optimize-for-size', '--semi-space-growth-factor=2', '--sparkplug', '--heap-growing-percent=30'];

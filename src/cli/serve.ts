@@ -10,6 +10,7 @@ import { openState } from '../state/open.ts';
 import { StateUnusable } from '../state/state.ts';
 import { HeapBursts } from './lean-heap.ts';
 import { openLog } from './log-output.ts';
+import { trimMallocRegularly } from './trim-malloc.ts';
 
 /** Requests still open this long after a signal are cut off, well before Docker's own ten seconds. */
 const SHUTDOWN_GRACE_MS = 4000;
@@ -73,6 +74,8 @@ async function start(): Promise<void> {
   const app = await buildApp(operator);
   await operator.start();
   growHeapInBursts(app, operator);
+  // It goes through koffi, as libsecp256k1 does, and whoever forces WebAssembly wants that left alone.
+  if (signatures === 'libsecp256k1') trimMallocRegularly();
   await listen(app, settings.listen).catch(async (error) => {
     await operator.stop();
     throw error;
