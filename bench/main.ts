@@ -58,6 +58,12 @@ async function measureIdle({ stack: { operator, livekit } }: Scene) {
   reportMemory("LiveKit's private memory", livekit.pid);
 }
 
+async function reportingPeak({ stack: { operator } }: Scene, measure: () => Promise<void>) {
+  const peak = await watchMemory(operator.pid);
+  await measure();
+  report('Private memory at its peak in those', `${(await peak()).toFixed(1)} MB`);
+}
+
 function titled(title: string, measure: (say: typeof report) => Promise<unknown>) {
   console.log(`\n${title}`);
   return measure(report);
@@ -68,16 +74,18 @@ const PARTS = {
   large: () =>
     inScene('Large', LARGE, {}, async (scene) => {
       await measureIdle(scene);
-      const peak = await watchMemory(scene.stack.operator.pid);
-      reportTimes("Relay's OK to the room in LiveKit", await measureRoomCreation(scene));
-      reportTimes("Relay's OK to a removed member's disconnect", await measureRemoval(scene));
-      report('Private memory at its peak in those', `${(await peak()).toFixed(1)} MB`);
+      await reportingPeak(scene, async () => {
+        reportTimes("Relay's OK to the room in LiveKit", await measureRoomCreation(scene));
+        reportTimes("Relay's OK to a removed member's disconnect", await measureRemoval(scene));
+      });
       reportTimes('Start to ready', await measureStart(scene));
     }),
   hosted: () =>
     inScene('Hosted', { ...LARGE, hosted: true }, {}, async (scene) => {
       await measureIdle(scene);
-      reportTimes("An admin's click to the member's disconnect", await measureAdminRemoval(scene));
+      await reportingPeak(scene, async () => {
+        reportTimes("An admin's click to the member's disconnect", await measureAdminRemoval(scene));
+      });
     }),
   sizing: measureSizing,
   rush: measureRush,

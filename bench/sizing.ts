@@ -15,6 +15,7 @@ const CALLS = {
   '9 people on camera at 360p': { speakers: 9, listeners: 0, sends: { sound: SOUND, video: VIDEO_360P } },
   'A stage at 720p, 50 listeners': { speakers: 1, listeners: 50, sends: { sound: SOUND, video: VIDEO_720P } },
   'A stage at 720p, 100 listeners': { speakers: 1, listeners: 100, sends: { sound: SOUND, video: VIDEO_720P } },
+  'A stage at 720p, 200 listeners': { speakers: 1, listeners: 200, sends: { sound: SOUND, video: VIDEO_720P } },
   'A stage with sound alone, 200 listeners': { speakers: 1, listeners: 200, sends: { sound: SOUND } },
 };
 
