@@ -1,11 +1,14 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
+import { ACTIONS } from '../../src/protocol/actions.ts';
+import { STATUS_OF } from '../../src/protocol/errors.ts';
 import { ROOT } from '../support/paths.ts';
 
 const DOCS = readdirSync(join(ROOT, 'docs')).flatMap((name) => (name.endsWith('.md') ? `docs/${name}` : []));
 
-const proseOf = (page: string) => readFileSync(join(ROOT, page), 'utf8').replace(/```.*?```/gs, '');
+const textOf = (path: string) => readFileSync(join(ROOT, path), 'utf8');
+const proseOf = (page: string) => textOf(page).replace(/```.*?```/gs, '');
 
 /** As GitHub makes them. */
 function anchorsIn(page: string) {
@@ -35,4 +38,20 @@ test.each(['README.md', ...DOCS])('the links in %s lead to files and headings th
 
 test('the README links to every page', () => {
   expect(linksIn('README.md')).toEqual(expect.arrayContaining(DOCS));
+});
+
+const namesIn = (pattern: RegExp, ...paths: string[]) => paths.flatMap((path) => textOf(path).match(pattern) ?? []);
+
+const SETTINGS = /(?<=\((reader, )?')[A-Z][A-Z\d_]+(?=')/g;
+
+test.each([
+  ['setting', 'docs/settings.md', namesIn(SETTINGS, 'src/config/load.ts', 'src/config/recording.ts')],
+  ['error code', 'docs/api.md', Object.keys(STATUS_OF)],
+  ['action', 'docs/api.md', ACTIONS],
+  ['metric', 'docs/monitoring.md', namesIn(/usher_\w+/g, 'src/operator/metrics.ts')],
+  ["check of doctor's", 'docs/commands.md', namesIn(/(?<=^ {2}\| ')\w+/gm, 'src/cli/doctor/finding.ts')],
+  ['flag', 'docs/commands.md', namesIn(/(?<=[oO]ption\(\s*')--[a-z-]+/g, 'src/cli/program.ts')],
+])('every %s is in %s', (_, page, names) => {
+  expect(names.length).toBeGreaterThan(10);
+  expect(names.filter((name) => !new RegExp(`\`${name}[\` ]`).test(textOf(page)))).toEqual([]);
 });
