@@ -19,7 +19,14 @@ export const PYTHON_COMPONENTS = {
   whisper: {
     title: 'a Whisper server (600 MB)',
     folder: 'whisper-0.0.3-tiny',
-    packages: ['faster-whisper-server==0.0.3', 'faster-whisper==1.2.1', 'safetensors==0.6.2'],
+    packages: [
+      'faster-whisper-server==0.0.3',
+      'faster-whisper==1.2.1',
+      // The model's script is written against these.
+      'ctranslate2==4.9.4',
+      'huggingface_hub==2.8.0',
+      'safetensors==0.6.2',
+    ],
     modelScript: 'whisper-model.py',
   },
 };

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy
 from ctranslate2.specs import WhisperSpec
-from huggingface_hub import snapshot_download
+from huggingface_hub import hf_hub_download
 from safetensors.numpy import load_file
 
 MODEL = "openai/whisper-tiny"
@@ -88,4 +88,7 @@ def convert(source, target):
 
 
 with tempfile.TemporaryDirectory() as downloads:
-    convert(Path(snapshot_download(MODEL, allow_patterns=FILES, cache_dir=downloads)), Path(sys.argv[1]))
+    # By name, since a snapshot first lists the repository, which not every mirror can do.
+    for name in FILES:
+        hf_hub_download(MODEL, name, local_dir=downloads)
+    convert(Path(downloads), Path(sys.argv[1]))
