@@ -1,6 +1,7 @@
 """Publishes a profile with rust-nostr's client, then prints what it can read: rust-client.py <relay URL> <nsec>."""
 
 import asyncio
+import os
 import sys
 from datetime import timedelta
 
@@ -16,11 +17,14 @@ async def main(url, nsec):
     profile = nostr.EventBuilder(nostr.Kind(0), '{"name":"Rusty"}').finalize(keys)
     sent = await client.send_event(profile)
     if not sent.success:
-        sys.exit(f"refused: {sent.failed}")
+        print(f"refused: {sent.failed}", file=sys.stderr, flush=True)
+        return 1
     wanted = nostr.Filter().kinds([nostr.Kind(kind) for kind in (0, 10222, 30000)])
     for event in await client.fetch_events(nostr.ReqTarget.auto([wanted]), timeout=timedelta(seconds=20)):
-        print(event.as_json())
+        print(event.as_json(), flush=True)
     await client.shutdown()
+    return 0
 
 
-asyncio.run(main(sys.argv[1], sys.argv[2]))
+# The library's threads outlive shutdown() and call into Python, which crashes an interpreter that is being torn down.
+os._exit(asyncio.run(main(sys.argv[1], sys.argv[2])))
