@@ -2,8 +2,8 @@ import { existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync, writeFil
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { loadSettings } from '../../src/config/load.ts';
-import { shipped } from '../deploy/support/compose.ts';
 import { usher } from '../support/operator.ts';
+import { shipped } from '../support/paths.ts';
 import { tempDir } from '../support/temp.ts';
 import { hasTerminal, inTerminal } from './support.ts';
 

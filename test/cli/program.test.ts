@@ -7,7 +7,7 @@ import { loadSettings } from '../../src/config/load.ts';
 import { parseSecretKey } from '../../src/nostr/keys.ts';
 import { newKey } from '../support/keys.ts';
 import { usher } from '../support/operator.ts';
-import { ROOT } from '../support/paths.ts';
+import { shipped } from '../support/paths.ts';
 import { tempDir } from '../support/temp.ts';
 import { hasTerminal, inTerminal } from './support.ts';
 
@@ -20,7 +20,7 @@ describe('usher', () => {
     for (const name of ['serve', 'init', 'doctor', 'community', 'member', 'room', 'token']) {
       expect(stdout).toContain(`\n  ${name} `);
     }
-    const { version } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
+    const { version } = JSON.parse(shipped('package.json'));
     expect(await usher(['--version'])).toMatchObject({ code: 0, stdout: `${version}\n` });
   });
 

@@ -7,6 +7,7 @@ import { loadSettings } from '../../src/config/load.ts';
 import { componentPath } from '../support/components/find.mjs';
 import { newKey } from '../support/keys.ts';
 import { describeWith } from '../support/needs.ts';
+import { shipped } from '../support/paths.ts';
 import { freePort } from '../support/ports.ts';
 import { run } from '../support/process.ts';
 import { Service } from '../support/service.ts';
@@ -17,7 +18,6 @@ import {
   envText,
   PRODUCTION,
   runComposeConfig,
-  shipped,
   WITH_LIVEKIT_ON_REDIS,
   WITH_REDIS,
   WITH_TURN_TLS,

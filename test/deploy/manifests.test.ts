@@ -6,13 +6,12 @@ import { componentPath } from '../support/components/find.mjs';
 import { authEvent, authHeader, outcome } from '../support/http.ts';
 import { describeWith } from '../support/needs.ts';
 import { startOperator } from '../support/operator.ts';
-import { ROOT } from '../support/paths.ts';
+import { ROOT, shipped } from '../support/paths.ts';
 import { freePort } from '../support/ports.ts';
 import { run } from '../support/process.ts';
 import { Redis } from '../support/redis.ts';
 import { startStack } from '../support/stack.ts';
 import { tempDir } from '../support/temp.ts';
-import { shipped } from './support/compose.ts';
 
 const resources = parseAllDocuments(shipped('deploy/kubernetes.yaml')).map((document) => document.toJS());
 const ofKind = (kind: string) => resources.filter((resource) => resource.kind === kind);

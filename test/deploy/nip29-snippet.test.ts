@@ -7,9 +7,9 @@ import { afterAll, beforeAll, expect, test } from 'vitest';
 import { WebSocket } from 'ws';
 import { request } from '../support/http.ts';
 import { describeWith } from '../support/needs.ts';
+import { shipped } from '../support/paths.ts';
 import { freePort } from '../support/ports.ts';
 import { sleep } from '../support/wait.ts';
-import { shipped } from './support/compose.ts';
 import { type Production, prepareProduction } from './support/production.ts';
 import { rawRequest } from './support/raw-request.ts';
 

@@ -1,4 +1,3 @@
-import { readFileSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { parseMemberLink } from '../../src/protocol/links.ts';
@@ -6,7 +5,7 @@ import { hasTerminal } from '../cli/support.ts';
 import { clientOf } from '../client/support.ts';
 import { newKey } from '../support/keys.ts';
 import { describeWith } from '../support/needs.ts';
-import { ROOT } from '../support/paths.ts';
+import { shipped } from '../support/paths.ts';
 import { Child, run } from '../support/process.ts';
 import { tempDir } from '../support/temp.ts';
 import { until } from '../support/wait.ts';
@@ -16,7 +15,7 @@ import { buildImage } from './support/image.ts';
 import { copyOfTheTree, INSTALL_TIMEOUT, shell } from './support/installed.ts';
 import { DOMAIN } from './support/production.ts';
 
-const [, quickStart] = /```sh\n(.*?)\n```/s.exec(readFileSync(join(ROOT, 'README.md'), 'utf8'));
+const [, quickStart] = /```sh\n(.*?)\n```/s.exec(shipped('README.md'));
 const withoutComment = (line: string) => line.replace(/ +#.*/, '');
 const [install, enterFolder, init, ...afterInit] = quickStart.split('\n').map(withoutComment);
 

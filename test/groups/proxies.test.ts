@@ -1,11 +1,11 @@
-import { readFileSync, writeFileSync } from 'node:fs';
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { startNginx } from '../deploy/support/nginx.ts';
 import { startCaddy } from '../support/caddy.ts';
 import { request, signedRequest } from '../support/http.ts';
 import { describeWith } from '../support/needs.ts';
-import { ROOT } from '../support/paths.ts';
+import { ROOT, shipped } from '../support/paths.ts';
 import { freePort } from '../support/ports.ts';
 import { tempDir } from '../support/temp.ts';
 import { startGroupRelay } from './support/relays.ts';
@@ -18,7 +18,7 @@ const PROXIES = {
     return startCaddy({ caddyfile, port, env: { OPERATOR_UPSTREAMS: upstream } });
   },
   'the nginx lines in docs/groups.md': (port, upstream) => {
-    const [, lines] = /```nginx\n(.*?)```/s.exec(readFileSync(join(ROOT, 'docs/groups.md'), 'utf8'));
+    const [, lines] = /```nginx\n(.*?)```/s.exec(shipped('docs/groups.md'));
     const file = join(tempDir('nip29'), 'nip29.conf');
     writeFileSync(file, lines.replace('127.0.0.1:8090', upstream));
     return startNginx(port, file);

@@ -1,14 +1,13 @@
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { existsSync, readdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { ACTIONS } from '../../src/protocol/actions.ts';
 import { STATUS_OF } from '../../src/protocol/errors.ts';
-import { ROOT } from '../support/paths.ts';
+import { ROOT, shipped } from '../support/paths.ts';
 
 const DOCS = readdirSync(join(ROOT, 'docs')).flatMap((name) => (name.endsWith('.md') ? `docs/${name}` : []));
 
-const textOf = (path: string) => readFileSync(join(ROOT, path), 'utf8');
-const proseOf = (page: string) => textOf(page).replace(/```.*?```/gs, '');
+const proseOf = (page: string) => shipped(page).replace(/```.*?```/gs, '');
 
 /** As GitHub makes them. */
 function anchorsIn(page: string) {
@@ -40,7 +39,7 @@ test('the README links to every page', () => {
   expect(linksIn('README.md')).toEqual(expect.arrayContaining(DOCS));
 });
 
-const namesIn = (pattern: RegExp, ...paths: string[]) => paths.flatMap((path) => textOf(path).match(pattern) ?? []);
+const namesIn = (pattern: RegExp, ...paths: string[]) => paths.flatMap((path) => shipped(path).match(pattern) ?? []);
 
 const SETTINGS = /(?<=\((reader, )?')[A-Z][A-Z\d_]+(?=')/g;
 
@@ -53,5 +52,5 @@ test.each([
   ['flag', 'docs/commands.md', namesIn(/(?<=[oO]ption\(\s*')--[a-z-]+/g, 'src/cli/program.ts')],
 ])('every %s is in %s', (_, page, names) => {
   expect(names.length).toBeGreaterThan(10);
-  expect(names.filter((name) => !new RegExp(`\`${name}[\` ]`).test(textOf(page)))).toEqual([]);
+  expect(names.filter((name) => !new RegExp(`\`${name}[\` ]`).test(shipped(page)))).toEqual([]);
 });

@@ -1,4 +1,4 @@
-import { cpSync, readFileSync, writeFileSync } from 'node:fs';
+import { cpSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parse } from 'yaml';
 import { componentPath } from '../../support/components/find.mjs';
@@ -10,8 +10,6 @@ export const PRODUCTION = 'docker-compose.prod.yml';
 export const WITH_REDIS = `${PRODUCTION}:deploy/docker-compose.redis.yml`;
 export const WITH_LIVEKIT_ON_REDIS = `${WITH_REDIS}:deploy/docker-compose.livekit-redis.yml`;
 export const WITH_TURN_TLS = `${PRODUCTION}:deploy/docker-compose.turn-tls.yml`;
-
-export const shipped = (path: string) => readFileSync(join(ROOT, path), 'utf8');
 
 export function envText(variables: Record<string, string | undefined>) {
   const set = Object.entries(variables).filter(([, value]) => value !== undefined);
