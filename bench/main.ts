@@ -31,6 +31,13 @@ const reportCpu = (figure: string, { micros, ratio, floor }) =>
   report(figure, `${micros.toFixed(0)} µs = ${ratio.toFixed(2)} × the floor of ${floor.toFixed(0)} µs`);
 const reportMemory = (figure: string, pid: number) => report(figure, `${privateMegabytes(pid).toFixed(1)} MB`);
 
+async function reportingPeak<Result>({ stack: { operator } }: Scene, measure: () => Promise<Result>) {
+  const peak = await watchMemory(operator.pid);
+  const result = await measure();
+  report('Private memory at its peak in those', `${(await peak()).toFixed(1)} MB`);
+  return result;
+}
+
 async function inScene(title: string, size: Size, env: object, more?: (scene: Scene) => Promise<void>) {
   console.log(`\n${title}: ${size.members} members, ${size.rooms} rooms`);
   const scene = await startScene(size, env);
@@ -38,16 +45,17 @@ async function inScene(title: string, size: Size, env: object, more?: (scene: Sc
   report('Signature backend', String(operator.logs.find(({ msg }) => msg === 'listening').signatures));
   if (size.rooms === LARGE.rooms) await sleep(SETTLE_MS);
   reportMemory('Private memory at rest', operator.pid);
-  const peak = await watchMemory(operator.pid);
-  const { loaded, lone, ratios } = await measureTokens(scene);
-  reportCpu('CPU for a token, under load', loaded);
-  report('Its rounds, times the floor', `${Math.min(...ratios).toFixed(2)} to ${Math.max(...ratios).toFixed(2)}`);
-  reportCpu('CPU for a token, one at a time', lone);
-  report('Tokens a second', loaded.perSecond.toFixed(0));
-  report('Private memory at its peak', `${(await peak()).toFixed(1)} MB`);
+  const ratio = await reportingPeak(scene, async () => {
+    const { loaded, lone, ratios } = await measureTokens(scene);
+    reportCpu('CPU for a token, under load', loaded);
+    report('Its rounds, times the floor', `${Math.min(...ratios).toFixed(2)} to ${Math.max(...ratios).toFixed(2)}`);
+    reportCpu('CPU for a token, one at a time', lone);
+    report('Tokens a second', loaded.perSecond.toFixed(0));
+    return loaded.ratio;
+  });
   await more?.(scene);
   await scene.stack.stop();
-  return loaded.ratio;
+  return ratio;
 }
 
 async function measureIdle({ stack: { operator, livekit } }: Scene) {
@@ -56,12 +64,6 @@ async function measureIdle({ stack: { operator, livekit } }: Scene) {
   report('CPU in the next minute', `${((cpuMicros(operator.pid) - before) / IDLE_MS / 10).toFixed(1)} % of a core`);
   reportMemory('Private memory after that minute', operator.pid);
   reportMemory("LiveKit's private memory", livekit.pid);
-}
-
-async function reportingPeak({ stack: { operator } }: Scene, measure: () => Promise<void>) {
-  const peak = await watchMemory(operator.pid);
-  await measure();
-  report('Private memory at its peak in those', `${(await peak()).toFixed(1)} MB`);
 }
 
 function titled(title: string, measure: (say: typeof report) => Promise<unknown>) {
