@@ -13,8 +13,9 @@ RUN if [ -f tsconfig.json ]; then npm run build && npm prune --omit=dev --ignore
 
 FROM node:26.13.1-trixie-slim
 # ffmpeg and the fonts, for names in any script, are for recording. Not Alpine: rtc-node needs glibc.
+# The tests read the versions of Node and ffmpeg from this file.
 RUN apt-get update \
-  && apt-get install -y --no-install-recommends libsecp256k1-2 ffmpeg ca-certificates \
+  && apt-get install -y --no-install-recommends libsecp256k1-2 'ffmpeg=7:7.1.*' ca-certificates \
     fonts-dejavu-core fonts-noto-core fonts-symbola fonts-wqy-microhei \
   && rm -rf /var/lib/apt/lists/*
 WORKDIR /app

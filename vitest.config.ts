@@ -10,6 +10,7 @@ const BUILD_PAGE = 'test/support/web-setup.ts';
 
 const common = {
   setupFiles: 'test/support/file-setup.ts',
+  tags: [{ name: 'long', description: 'Left to `npm run test:all`.' }],
   testTimeout: 90_000,
   hookTimeout: 90_000,
   expect: { poll: { timeout: 20_000, interval: 100 } },

@@ -1,6 +1,9 @@
 import { afterAll, beforeEach, expect } from 'vitest';
 import { leakedSecrets } from './leaks.ts';
 import { killAllChildren, markOutput } from './process.ts';
+import { enterRuntime } from './runtime.ts';
+
+enterRuntime();
 
 beforeEach(({ onTestFailed }) => {
   const outputSince = markOutput();

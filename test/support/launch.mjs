@@ -6,7 +6,8 @@ import { fileURLToPath } from 'node:url';
 import { ensureLiveKit } from '../../src/cli/demo/install-livekit.mjs';
 import { runStep } from '../../src/cli/demo/step.mjs';
 import { dependenciesAreCurrent } from './components/dependencies.mjs';
-import { COMPONENT_NAMES, findComponent, howToGet, PYTHON_COMPONENTS } from './components/find.mjs';
+import { COMPONENT_NAMES, CONDA_COMPONENTS, findComponent, howToGet, PYTHON_COMPONENTS } from './components/find.mjs';
+import { ensureConda } from './components/install-conda.mjs';
 import { ensurePackages } from './components/install-packages.mjs';
 import { ensurePython } from './components/install-python.mjs';
 
@@ -28,6 +29,7 @@ async function requireLiveKit() {
 
 async function installPythonComponents() {
   for (const name of Object.keys(PYTHON_COMPONENTS)) await ensurePython(name);
+  for (const name of Object.keys(CONDA_COMPONENTS)) await ensureConda(name);
 }
 
 const TASKS = {

@@ -1,9 +1,10 @@
 import { describe, test } from 'vitest';
 import { findComponent, howToGet } from './components/find.mjs';
+import { RUNTIME_COMPONENTS } from './runtime.ts';
 
 /** `describe` for a suite that needs real components. Without one it is skipped loudly, or fails when CI is set. */
 export function describeWith(components: string[], name: string, body: () => void) {
-  const missing = components.filter((component) => !findComponent(component));
+  const missing = [...components, ...RUNTIME_COMPONENTS].filter((component) => !findComponent(component));
   if (missing.length === 0) return describe(name, body);
 
   const advice = missing.map(howToGet).join(' ');

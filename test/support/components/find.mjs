@@ -7,6 +7,7 @@ import {
   isExecutable,
   onPath,
 } from '../../../src/cli/demo/find-livekit.mjs';
+import { IMAGE_VERSIONS } from './image-versions.mjs';
 
 export { onPath };
 
@@ -37,6 +38,37 @@ export function cachedEnvironment(name, env = process.env) {
   return { dir, python: join(dir, 'bin', 'python'), model: join(dir, 'model'), marker: join(dir, 'installed') };
 }
 
+const FFMPEG_PROGRAMS = ['ffmpeg', 'ffprobe'];
+
+/** Each has an environment of its own in the cache. */
+export const CONDA_COMPONENTS = {
+  'image-node': {
+    title: "the image's Node",
+    folder: `node-${IMAGE_VERSIONS.node}`,
+    // conda-forge skips some releases, and then the last one before it has to do.
+    spec: `nodejs>=${Number.parseInt(IMAGE_VERSIONS.node, 10)},<=${IMAGE_VERSIONS.node}`,
+    programs: ['node', 'npm', 'npx'],
+  },
+  'image-ffmpeg': {
+    title: "the image's ffmpeg",
+    folder: `ffmpeg-${IMAGE_VERSIONS.ffmpeg}`,
+    spec: `ffmpeg=${IMAGE_VERSIONS.ffmpeg}.*=gpl*`,
+    programs: FFMPEG_PROGRAMS,
+  },
+  'newest-ffmpeg': {
+    title: 'the newest ffmpeg',
+    folder: 'ffmpeg-newest',
+    spec: 'ffmpeg=*=gpl*',
+    programs: FFMPEG_PROGRAMS,
+  },
+};
+
+/** `programs` holds links to the component's own programs alone, for PATH. It is made last, so it proves a whole install. */
+export function cachedCondaEnvironment(name, env = process.env) {
+  const dir = join(cacheDir(env), CONDA_COMPONENTS[name].folder);
+  return { dir, programs: join(dir, 'programs') };
+}
+
 /** Debian keeps administrators' commands off an ordinary user's PATH. */
 export function onSystemPath(name, env = process.env) {
   return onPath(name, env) ?? onPath(name, { PATH: '/usr/sbin:/sbin' });
@@ -60,9 +92,17 @@ function pythonPackage(name) {
   };
 }
 
+function condaPackage(name) {
+  return {
+    find: (env) => onPath(CONDA_COMPONENTS[name].programs[0], { PATH: cachedCondaEnvironment(name, env).programs }),
+    how: 'put micromamba, mamba or conda on PATH and run npm test',
+  };
+}
+
 const COMPONENTS = {
   livekit: { find: findLiveKit, how: HOW_TO_GET_LIVEKIT },
   ...Object.fromEntries(Object.keys(PYTHON_COMPONENTS).map((name) => [name, pythonPackage(name)])),
+  ...Object.fromEntries(Object.keys(CONDA_COMPONENTS).map((name) => [name, condaPackage(name)])),
   caddy: systemPackage('caddy'),
   'redis-server': systemPackage('redis-server'),
   chromium: systemPackage('chromium', ['chromium', 'google-chrome', 'chromium-browser']),
