@@ -10,7 +10,7 @@ import type { Participant } from '../support/participant.ts';
 import { tempDir } from '../support/temp.ts';
 import { sleep, until } from '../support/wait.ts';
 import { launchChromium } from '../web/browser.ts';
-import { damageIn, probe, type Region, type Still, secondsOfTone, stillOf } from './media/inspect.ts';
+import { damageIn, lastStillOf, probe, type Region, type Still, secondsOfTone, stillOf } from './media/inspect.ts';
 import { playTone, rtc, showColour } from './media/publish.ts';
 import { BareRoom, type Recorder } from './media/recorder.ts';
 
@@ -21,8 +21,8 @@ const PATIENCE_MS = 60_000;
 /** Waits until the newest frame of the file passes these checks. */
 function untilShown({ file }: Recorder, check: (still: Still) => void) {
   const look = async () => {
-    await sleep(700);
-    const still = await stillOf(file);
+    await sleep(300);
+    const still = await lastStillOf(file);
     check(still);
     return still;
   };

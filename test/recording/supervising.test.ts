@@ -8,7 +8,7 @@ import { describeWith } from '../support/needs.ts';
 import { groupOf, procFile } from '../support/process-table.ts';
 import { ownStack } from '../support/use-stack.ts';
 import { until } from '../support/wait.ts';
-import { probe, secondsOfTone, soundOf, stillOf } from './media/inspect.ts';
+import { lastStillOf, probe, secondsOfTone, soundOf } from './media/inspect.ts';
 import { showColour } from './media/publish.ts';
 import { childrenOf, stillRunning } from './support/processes.ts';
 import { newCall, PATIENCE_MS, RecordedCall } from './support/recorded-call.ts';
@@ -67,7 +67,7 @@ describeWith(['livekit', 'ffmpeg'], 'recording', () => {
       await showColour(await call.join(alice, 400), 'red');
       expect(outcome(await site.moderate(alice, group, 'start-recording'))).toBe('200');
       await call.captured(400);
-      const showsRed = async () => (await stillOf((await call.parts()).at(-1) as string)).find('red');
+      const showsRed = async () => (await lastStillOf((await call.parts()).at(-1) as string)).find('red');
       await until('the camera to be recorded', showsRed, PATIENCE_MS);
 
       expect(outcome(await site.moderate(alice, group, 'end'))).toBe('200');

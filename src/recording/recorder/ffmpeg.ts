@@ -1,4 +1,4 @@
-import { type ChildProcess, type StdioOptions, spawn } from 'node:child_process';
+import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
 
 const KEPT_ERROR_CHARACTERS = 1_000;
 
@@ -19,7 +19,7 @@ export class FfmpegError extends Error {
 }
 
 export interface Running {
-  process: ChildProcess;
+  process: ChildProcessWithoutNullStreams;
   /** Rejects with an FfmpegError. */
   done: Promise<void>;
 }
@@ -29,13 +29,12 @@ export function asFile(path: string): string {
   return `file:${path}`;
 }
 
-/** Starts ffmpeg or ffprobe, with standard input and output and `morePipes` further descriptors as pipes. */
-export function start(program: 'ffmpeg' | 'ffprobe', args: string[], morePipes = 0, signal?: AbortSignal): Running {
-  const stdio: StdioOptions = Array.from({ length: 3 + morePipes }, () => 'pipe' as const);
+/** Starts ffmpeg or ffprobe, with standard input and output as pipes. */
+export function start(program: 'ffmpeg' | 'ffprobe', args: string[], signal?: AbortSignal): Running {
   const env = { ...process.env, LC_ALL: 'C' };
-  const child = spawn(program, ['-v', 'error', ...args], { stdio, env, signal, killSignal: 'SIGKILL' });
+  const child = spawn(program, ['-v', 'error', ...args], { env, signal, killSignal: 'SIGKILL' });
   let errors = '';
-  child.stderr?.setEncoding('utf8').on('data', (text: string) => {
+  child.stderr.setEncoding('utf8').on('data', (text: string) => {
     errors = (errors + text).slice(-KEPT_ERROR_CHARACTERS);
   });
   // A broken pipe means that it has exited, which says more.
@@ -58,10 +57,10 @@ export async function run(
   args: string[],
   { input, signal }: { input?: string; signal?: AbortSignal } = {},
 ): Promise<Buffer> {
-  const { process, done } = start(program, args, 0, signal);
+  const { process, done } = start(program, args, signal);
   const output: Buffer[] = [];
-  process.stdout?.on('data', (chunk: Buffer) => output.push(chunk));
-  process.stdin?.end(input);
+  process.stdout.on('data', (chunk: Buffer) => output.push(chunk));
+  process.stdin.end(input);
   await done;
   return Buffer.concat(output);
 }

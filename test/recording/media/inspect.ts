@@ -1,13 +1,27 @@
 import { execFile } from 'node:child_process';
+import { statSync } from 'node:fs';
 import { promisify } from 'node:util';
 import { COLOURS, type Colour } from './colours.ts';
 
 const RATE = 8000;
 /** 50 ms, which tells tones 20 Hz apart. */
 const WINDOW = RATE / 20;
+/** Decodes every frame, and keeps none. */
+const AS_THEY_COME = ['-fps_mode', 'passthrough', '-enc_time_base:v', '1:1000', '-f', 'null', '-'];
 
 export function run(program: string, args: string[]) {
   return promisify(execFile)(program, ['-v', 'error', ...args], { encoding: 'buffer', maxBuffer: 1 << 30 });
+}
+
+/** Tests poll files that grow once a second, and ask many things of one file, so each state of it is decoded once. */
+function remembering<Result>(decode: (file: string) => Promise<Result>) {
+  const known = new Map<string, { state: string; result: Promise<Result> }>();
+  return async (file: string) => {
+    const { size, mtimeMs } = statSync(file);
+    const state = `${size} ${mtimeMs}`;
+    if (known.get(file)?.state !== state) known.set(file, { state, result: decode(file) });
+    return known.get(file).result;
+  };
 }
 
 export interface Stream {
@@ -27,15 +41,23 @@ export async function probe(file: string): Promise<{ duration: number; streams: 
 
 /** What ffmpeg complains of when it decodes all of the file: nothing, for a sound one. */
 export async function damageIn(file: string) {
-  const asTheyCome = ['-fps_mode', 'passthrough', '-enc_time_base:v', '1:1000'];
-  return (await run('ffmpeg', ['-i', file, ...asTheyCome, '-f', 'null', '-'])).stderr.toString();
+  return (await run('ffmpeg', ['-i', file, ...AS_THEY_COME])).stderr.toString();
 }
 
+/** Each frame as it is stored: its time, and the mean of its luma, which is 16 for black and 235 for white. */
+export const framesOf = remembering(async (file) => {
+  const filters = 'scale=32:18:flags=neighbor,signalstats,metadata=print:key=lavfi.signalstats.YAVG:file=-';
+  const { stdout } = await run('ffmpeg', ['-copyts', '-i', file, '-an', '-vf', filters, ...AS_THEY_COME]);
+  return [...stdout.toString().matchAll(/pts_time:(\S+)\s+\S+=(\S+)/g)].map(([, seconds, light]) => {
+    return { ms: 1000 * Number(seconds), light: Number(light) };
+  });
+});
+
 /** At 8 kHz. */
-export async function soundOf(file: string) {
+export const soundOf = remembering(async (file) => {
   const { stdout } = await run('ffmpeg', ['-i', file, '-vn', '-ac', '1', '-ar', String(RATE), '-f', 's16le', '-']);
   return new Int16Array(new Uint8Array(stdout).buffer);
-}
+});
 
 /** The amplitude of one frequency in these samples. */
 export function strengthOf(samples: Int16Array, hz: number, rate = RATE) {
@@ -105,12 +127,28 @@ export class Still {
   }
 }
 
-/** The frame at a time in seconds, or the last one. The file may still be growing. */
-export async function stillOf(file: string, seconds?: number) {
-  const from = seconds ?? Math.max(0, (await probe(file)).duration - 2);
-  const frames = seconds === undefined ? ['-vf', 'reverse', '-frames:v', '1'] : ['-frames:v', '1'];
-  const output = ['-an', ...frames, '-fps_mode', 'passthrough', '-pix_fmt', 'rgb24', '-f', 'rawvideo', '-'];
+/** The frame at a time in seconds. */
+export async function stillOf(file: string, from: number, filters = 'null') {
+  const output = [
+    '-an',
+    '-vf',
+    filters,
+    '-frames:v',
+    '1',
+    '-fps_mode',
+    'passthrough',
+    '-pix_fmt',
+    'rgb24',
+    '-f',
+    'rawvideo',
+    '-',
+  ];
   const { stdout } = await run('ffmpeg', ['-threads', '1', '-ss', String(from), '-i', file, ...output]);
   if (stdout.length !== 1280 * 720 * 3) throw new Error(`${file} has no 720p frame there`);
   return new Still(stdout);
 }
+
+/** The file may still be growing. */
+export const lastStillOf = remembering(async (file) => {
+  return stillOf(file, Math.max(0, (await probe(file)).duration - 2), 'reverse');
+});

@@ -37,6 +37,8 @@ export interface CameraOptions {
   quarterTurns?: 0 | 1 | 2 | 3;
   screen?: boolean;
   simulcast?: boolean;
+  /** Each frame is of another brightness, at a camera's rate. */
+  moving?: boolean;
 }
 
 /** Publishes a small camera, or a screen, of one colour, at a low rate until the call is left. */
@@ -45,9 +47,14 @@ export async function showColour(who: Participant, colour: Colour, options: Came
   const source = new rtc.VideoSource(width, height);
   const track = rtc.LocalVideoTrack.createVideoTrack(screen ? 'screen' : 'camera', source);
   const frame = new rtc.VideoFrame(planesOf(width, height, colour, corner), width, height, rtc.VideoBufferType.I420);
+  let sent = 0;
+  function send() {
+    if (options.moving) frame.data.fill(30 + 8 * (sent++ % 23), 0, width * height);
+    source.captureFrame(frame, 0n, quarterTurns);
+  }
   // LiveKit takes an upper layer for stopped if it has under 10 packets a second.
-  const everyMs = simulcast ? 40 : 200;
-  const timer = setInterval(() => (who.connected ? source.captureFrame(frame, 0n, quarterTurns) : freeze()), everyMs);
+  const everyMs = simulcast || options.moving ? 40 : 200;
+  const timer = setInterval(() => (who.connected ? send() : freeze()), everyMs);
   const freeze = () => clearInterval(timer);
   timer.unref();
   const kind = screen ? rtc.TrackSource.SOURCE_SCREENSHARE : rtc.TrackSource.SOURCE_CAMERA;

@@ -76,7 +76,7 @@ export class RecordedCall {
     const check = async () => {
       const part = (await this.parts(operator)).at(-1);
       const held = part ? await secondsOfTone(part, hz) : 0;
-      if (held < seconds) await sleep(400);
+      if (held < seconds) await sleep(150);
       return held >= seconds && held;
     };
     return until(`${seconds} s of ${hz} Hz to be recorded`, check, PATIENCE_MS);
