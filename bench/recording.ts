@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { joinParts } from '../src/recording/recorder/join-parts.ts';
-import { run } from '../test/recording/media/inspect.ts';
+import { framesOf } from '../test/recording/media/inspect.ts';
 import { playTone } from '../test/recording/media/publish.ts';
 import { BareRoom, type Recorder } from '../test/recording/media/recorder.ts';
 import { startLiveKit } from '../test/support/livekit.ts';
@@ -65,14 +65,13 @@ async function measureCost(recorder: Recorder, report: Report) {
   const { duration = 0, size = 0 } = (await joinParts([recorder.file], `${recorder.file}.mp4`)) ?? {};
   report('Lost when both are killed', `${(recorded - duration).toFixed(1)} s`);
   report('Size', `${((size / 2 ** 20 / duration) * 3600).toFixed(0)} MB an hour`);
-  return duration;
 }
 
 export function measureVoices(report: Report) {
   return inCallOfThree(
     false,
     (who, index) => playTone(who, 400 + 300 * index),
-    async (recorder) => void (await measureCost(recorder, report)),
+    (recorder) => measureCost(recorder, report),
   );
 }
 
@@ -82,10 +81,11 @@ export async function measureCameras(report: Report) {
     true,
     (who, index) => Promise.all([playTone(who, 400 + 300 * index), playFrames(who, pattern)]),
     async (recorder) => {
-      const duration = await measureCost(recorder, report);
-      const count = ['-select_streams', 'v', '-show_entries', 'stream=nb_frames', '-of', 'csv=p=0'];
-      const frames = Number((await run('ffprobe', [...count, `${recorder.file}.mp4`])).stdout);
-      report('Frames a second', (frames / duration).toFixed(1));
+      await measureCost(recorder, report);
+      const times = (await framesOf(`${recorder.file}.mp4`)).map(({ ms }) => ms).filter((ms) => ms >= WARM_UP_MS);
+      const gaps = times.slice(1).map((ms, at) => ms - times[at]);
+      report('Frames a second', ((1000 * gaps.length) / sum(gaps)).toFixed(1));
+      report('Longest gap between frames', `${Math.max(...gaps).toFixed(0)} ms`);
     },
   );
 }
