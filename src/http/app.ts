@@ -8,6 +8,7 @@ import { Failure } from '../protocol/errors.ts';
 import { TIME_HEADER } from '../protocol/names.ts';
 import { bucketOrigin } from '../recording/files/bucket-origin.ts';
 import { Authenticator } from './authenticator.ts';
+import { MESSAGE_CLASSES, routeHandshakes } from './connections.ts';
 import { UNLISTED } from './context.ts';
 import { EXPOSED_HEADERS, errorHandler, MAX_REQUEST_BYTES, onClientError } from './errors.ts';
 import { registerPage } from './page.ts';
@@ -49,7 +50,7 @@ export async function buildApp(operator: Operator): Promise<FastifyInstance> {
   const { settings, state, log } = operator;
   const onError = errorHandler(log);
   const app = Fastify({
-    http: { maxHeaderSize: MAX_REQUEST_BYTES },
+    http: { ...MESSAGE_CLASSES, maxHeaderSize: MAX_REQUEST_BYTES },
     bodyLimit: MAX_REQUEST_BYTES,
     keepAliveTimeout: KEEP_ALIVE_MS,
     requestTimeout: RECEIVE_TIMEOUT_MS,
@@ -65,6 +66,7 @@ export async function buildApp(operator: Operator): Promise<FastifyInstance> {
       },
     },
   });
+  routeHandshakes(app);
   app.decorateRequest('caller', undefined);
   app.decorateRequest('room', undefined);
   // Signatures cover the bytes as they were sent, whatever type the sender calls them.

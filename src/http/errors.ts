@@ -5,6 +5,7 @@ import { Failure, STATUS_OF } from '../protocol/errors.ts';
 import { GROUP_ROUTES, TIME_HEADER } from '../protocol/names.ts';
 import { LiveKitError } from '../sfu/livekit.ts';
 import { StateUnavailable } from '../state/state.ts';
+import { afterEarlierAnswers } from './connections.ts';
 import type { ApiRequest } from './request.ts';
 
 export const MAX_REQUEST_BYTES = 16 * 1024;
@@ -74,5 +75,8 @@ export function onClientError(error: Error & { code?: string }, socket: Socket):
     'Access-Control-Allow-Origin: *',
     'Connection: close',
   ];
-  socket.end(`HTTP/1.1 ${status}\r\n${headers.join('\r\n')}\r\n\r\n${body}`, () => socket.destroy());
+  const answer = `HTTP/1.1 ${status}\r\n${headers.join('\r\n')}\r\n\r\n${body}`;
+  // Each further chunk would be another error.
+  socket.pause();
+  afterEarlierAnswers(socket, () => socket.end(answer, () => socket.destroy()));
 }
