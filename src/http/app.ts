@@ -10,7 +10,7 @@ import { bucketOrigin } from '../recording/files/bucket-origin.ts';
 import { Authenticator } from './authenticator.ts';
 import { MESSAGE_CLASSES, routeHandshakes } from './connections.ts';
 import { UNLISTED } from './context.ts';
-import { EXPOSED_HEADERS, errorHandler, MAX_REQUEST_BYTES, onClientError } from './errors.ts';
+import { errorHandler, MAX_REQUEST_BYTES, onClientError } from './errors.ts';
 import { registerPage } from './page.ts';
 import { groupRoutes } from './routes/groups.ts';
 import { livekitRoutes } from './routes/livekit.ts';
@@ -22,7 +22,14 @@ import { relayRoutes } from './routes/relay.ts';
 import { roomRoutes } from './routes/rooms.ts';
 import { sessionRoutes } from './routes/session.ts';
 import { tokenRoutes } from './routes/token.ts';
-import { openTokenLane } from './token-lane.ts';
+
+declare module 'fastify' {
+  interface FastifyRequest {
+    /** For the log, once known: who asked, and for which room. */
+    caller: string | undefined;
+    room: string | undefined;
+  }
+}
 
 /** Longer than Caddy keeps an idle connection, so that it never sends a request down one that we are closing. */
 const KEEP_ALIVE_MS = 150_000;
@@ -85,7 +92,7 @@ export async function buildApp(operator: Operator): Promise<FastifyInstance> {
   await app.register(cors, {
     origin: '*',
     methods: ['GET', 'POST', 'DELETE'],
-    exposedHeaders: EXPOSED_HEADERS,
+    exposedHeaders: `Retry-After, ${TIME_HEADER}`,
     maxAge: 86_400,
     strictPreflight: false,
   });
@@ -106,7 +113,6 @@ export async function buildApp(operator: Operator): Promise<FastifyInstance> {
     probeRoutes,
   ])
     register(app, context);
-  openTokenLane(app, context);
   registerPage(app, {
     operatorUrl: settings.operatorUrl,
     livekitClientUrl: settings.livekitClientUrl,

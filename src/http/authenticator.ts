@@ -1,3 +1,4 @@
+import type { FastifyRequest } from 'fastify';
 import type { Settings } from '../config/settings.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import { checkNip98 } from '../nostr/nip98.ts';
@@ -5,7 +6,6 @@ import { Failure } from '../protocol/errors.ts';
 import { requireState, type State } from '../state/state.ts';
 import { ClientAddresses } from './client-address.ts';
 import { rawBody } from './input.ts';
-import type { ApiRequest } from './request.ts';
 import { SessionTokens } from './session-tokens.ts';
 
 /** A moderator admitting a whole class must not use up their token requests, nor be stopped by that limit. */
@@ -49,12 +49,12 @@ export class Authenticator {
     this.addresses = new ClientAddresses(settings.trustProxy);
   }
 
-  async limitAddress(request: ApiRequest, budget: AuthOptions['budget']): Promise<void> {
+  async limitAddress(request: FastifyRequest, budget: AuthOptions['budget']): Promise<void> {
     const wait = await this.throttle(budget, 'ip', this.addresses.of(request.raw), this.settings.rateLimitIp);
     if (wait > 0) throw limited(wait, 'your network address');
   }
 
-  async identify(request: ApiRequest, options: AuthOptions): Promise<Caller> {
+  async identify(request: FastifyRequest, options: AuthOptions): Promise<Caller> {
     const { budget, mustSign } = options;
     await this.limitAddress(request, budget);
     const { authorization = '' } = request.headers;
@@ -67,7 +67,7 @@ export class Authenticator {
     return caller;
   }
 
-  private async bySession(request: ApiRequest, token: string): Promise<Caller> {
+  private async bySession(request: FastifyRequest, token: string): Promise<Caller> {
     const pubkey = this.sessions.holderOf(token, nowSeconds());
     request.caller = pubkey;
     // No replay guard is asked here, which is how a signed request finds the state down or behind.
@@ -76,7 +76,7 @@ export class Authenticator {
     return { pubkey };
   }
 
-  private async bySignature(request: ApiRequest, { budget, urls, respell }: AuthOptions): Promise<Caller> {
+  private async bySignature(request: FastifyRequest, { budget, urls, respell }: AuthOptions): Promise<Caller> {
     const { operatorUrl, nip98TimeWindow } = this.settings;
     const body = rawBody(request);
     const signed = {

@@ -2,16 +2,12 @@ import type { Socket } from 'node:net';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { Logger } from 'pino';
 import { Failure, STATUS_OF } from '../protocol/errors.ts';
-import { GROUP_ROUTES, TIME_HEADER } from '../protocol/names.ts';
+import { GROUP_ROUTES } from '../protocol/names.ts';
 import { LiveKitError } from '../sfu/livekit.ts';
 import { StateUnavailable } from '../state/state.ts';
 import { afterEarlierAnswers } from './connections.ts';
-import type { ApiRequest } from './request.ts';
 
 export const MAX_REQUEST_BYTES = 16 * 1024;
-/** What a page on another origin may read. */
-export const EXPOSED_HEADERS = `Retry-After, ${TIME_HEADER}`;
-
 const RETRY_AFTER_SECONDS = 2;
 
 export function toFailure(error: unknown): Failure | undefined {
@@ -34,30 +30,25 @@ export function toFailure(error: unknown): Failure | undefined {
     : undefined;
 }
 
-/** The answer to an error, for which it logs one line. Only the route's pattern is logged, never the URL. */
-export function answerTo(error: unknown, request: ApiRequest, route: string | undefined, log: Logger) {
-  const known = toFailure(error);
-  const { code, message, extra } =
-    known ?? new Failure('internal', 'Something went wrong in the operator. Its log says what.');
-  const status = extra.status ?? STATUS_OF[code];
-  if (!known) log.error({ route, err: error }, 'request failed');
-  else if (route) log.info({ route, code, reason: message, pubkey: request.caller, room: request.room }, 'refused');
-
-  const headers: Record<string, string> = {};
-  if (status === 401 && route !== '/gate' && !route?.endsWith('/webhook')) headers['www-authenticate'] = 'Nostr';
-  const retryAfter = extra.retryAfter ?? (status === 503 ? RETRY_AFTER_SECONDS : undefined);
-  if (retryAfter) headers['retry-after'] = String(retryAfter);
-  return { status, headers, body: { error: code, message, ticket: extra.ticket } };
-}
-
+/** Answers an error, and logs one line. Only the route's pattern is logged, never the URL. */
 export function errorHandler(log: Logger) {
   return (error: unknown, request: FastifyRequest, reply: FastifyReply): void => {
-    const { status, headers, body } = answerTo(error, request, request.routeOptions?.url, log);
-    reply.code(status).header('access-control-allow-origin', '*').header('cache-control', 'no-store').headers(headers);
+    const known = toFailure(error);
+    const { code, message, extra } =
+      known ?? new Failure('internal', 'Something went wrong in the operator. Its log says what.');
+    const route = request.routeOptions?.url;
+    if (!known) log.error({ route, err: error }, 'request failed');
+    else if (route) log.info({ route, code, reason: message, pubkey: request.caller, room: request.room }, 'refused');
+
+    const status = extra.status ?? STATUS_OF[code];
+    reply.code(status).header('access-control-allow-origin', '*').header('cache-control', 'no-store');
+    if (status === 401 && route !== '/gate' && !route?.endsWith('/webhook')) reply.header('www-authenticate', 'Nostr');
+    const retryAfter = extra.retryAfter ?? (status === 503 ? RETRY_AFTER_SECONDS : undefined);
+    if (retryAfter) reply.header('retry-after', retryAfter);
     // NIP-29 clients show the body as it is.
     if (request.url.startsWith(GROUP_ROUTES)) {
-      reply.type('text/plain; charset=utf-8').header('x-content-type-options', 'nosniff').send(body.message);
-    } else reply.send(body);
+      reply.type('text/plain; charset=utf-8').header('x-content-type-options', 'nosniff').send(message);
+    } else reply.send({ error: code, message, ticket: extra.ticket });
   };
 }
 

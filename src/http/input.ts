@@ -1,3 +1,4 @@
+import type { FastifyRequest } from 'fastify';
 import type { Static } from 'typebox';
 import { Compile, type XSchema } from 'typebox/schema';
 import { groupAddress, parseGroupAddress } from '../access/group.ts';
@@ -7,16 +8,15 @@ import { Kind } from '../nostr/kinds.ts';
 import { normalizeRelayUrl } from '../nostr/url.ts';
 import { Failure } from '../protocol/errors.ts';
 import { decodeNip19 } from '../protocol/keys.ts';
-import type { ApiRequest } from './request.ts';
 
 const MAX_NAME_BYTES = 256;
 
-export function rawBody({ body }: ApiRequest): Buffer | undefined {
+export function rawBody({ body }: FastifyRequest): Buffer | undefined {
   return Buffer.isBuffer(body) ? body : undefined;
 }
 
 /** Bodies are read only after their sender is known, so that a 401 comes first. A null or empty field counts as left out. */
-export function bodyReader<Schema extends XSchema>(schema: Schema): (request: ApiRequest) => Static<Schema> {
+export function bodyReader<Schema extends XSchema>(schema: Schema): (request: FastifyRequest) => Static<Schema> {
   const validator = Compile(schema);
   return (request) => {
     let body: unknown;

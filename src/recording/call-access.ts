@@ -1,5 +1,7 @@
-import { AccessToken } from 'livekit-server-sdk';
+import type { VideoGrant } from 'livekit-server-sdk';
 import type { CaptureKind } from '../catalog/recording-tables.ts';
+import { nowSeconds } from '../nostr/event.ts';
+import { signJwt } from '../sfu/jwt.ts';
 import type { LiveKitAccess } from '../sfu/livekit.ts';
 import type { CallAccess } from './child/messages.ts';
 
@@ -10,19 +12,9 @@ const TOKEN_SECONDS = 300;
 export const identityOf = (kind: CaptureKind, id: string) => `usher-${kind}-${id}`;
 
 /** How a child gets into a room, unseen. LiveKit tells clients of an egress, as `isRecording`, and not of an agent. */
-export async function accessFor(
-  { livekitUrl, livekitApiKey, livekitApiSecret }: LiveKitAccess,
-  kind: CaptureKind,
-  id: string,
-  room: string,
-): Promise<CallAccess> {
+export function accessFor(access: LiveKitAccess, kind: CaptureKind, id: string, room: string): CallAccess {
   const records = kind === 'recording';
-  const token = new AccessToken(livekitApiKey, livekitApiSecret, {
-    identity: identityOf(kind, id),
-    ttl: TOKEN_SECONDS,
-  });
-  token.kind = records ? 'egress' : 'agent';
-  token.addGrant({
+  const video: VideoGrant = {
     room,
     roomJoin: true,
     hidden: true,
@@ -30,6 +22,8 @@ export async function accessFor(
     canSubscribe: true,
     canPublish: false,
     canPublishData: !records,
-  });
-  return { url: livekitUrl.replace(/^http/, 'ws'), token: await token.toJwt() };
+  };
+  const now = nowSeconds();
+  const claims = { sub: identityOf(kind, id), kind: records ? 'egress' : 'agent', video };
+  return { url: access.livekitUrl.replace(/^http/, 'ws'), token: signJwt(access, now, now + TOKEN_SECONDS, claims) };
 }

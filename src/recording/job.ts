@@ -147,7 +147,7 @@ export abstract class Job<Report extends { type: string }> {
     const { catalog, rooms, settings, keys } = this.parts;
     const sighting = await lookAt(this.parts, this.address).catch(unlessLiveKitFails);
     await this.watch(roomAt(catalog, this.address), sighting);
-    const access = this.child ? undefined : await accessFor(settings, this.kind, this.id, rooms.nameOf(this.address));
+    const access = this.child ? undefined : accessFor(settings, this.kind, this.id, rooms.nameOf(this.address));
 
     // From here on nothing is waited for, so no process starts on a wish that has changed.
     const { wish } = this;

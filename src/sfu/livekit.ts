@@ -1,7 +1,9 @@
 import { randomBytes } from 'node:crypto';
 import { on } from 'node:events';
-import { AccessToken, ParticipantInfo, type ParticipantPermission, type VideoGrant } from 'livekit-server-sdk';
+import { ParticipantInfo, type ParticipantPermission, type VideoGrant } from 'livekit-server-sdk';
 import WebSocket from 'ws';
+import { nowSeconds } from '../nostr/event.ts';
+import { signJwt } from './jwt.ts';
 import { type LiveKitAccess, LiveKitError, RoomService, unreachable } from './room-service.ts';
 
 export { type LiveKitAccess, LiveKitError };
@@ -94,12 +96,11 @@ export class LiveKit {
 
   /** Ends a session that the API cannot reach, by joining unseen under its identity for a moment. */
   async displace(room: string, identity: string): Promise<void> {
-    const { livekitUrl, livekitApiKey, livekitApiSecret } = this.access;
-    const token = new AccessToken(livekitApiKey, livekitApiSecret, { identity, ttl: 60 });
-    token.kind = 'agent';
-    token.addGrant({ room, roomJoin: true, hidden: true, canPublish: false, canSubscribe: false });
-    const socket = new WebSocket(new URL('/rtc?protocol=15', livekitUrl), {
-      headers: { authorization: `Bearer ${await token.toJwt()}` },
+    const now = nowSeconds();
+    const video: VideoGrant = { room, roomJoin: true, hidden: true, canPublish: false, canSubscribe: false };
+    const token = signJwt(this.access, now, now + 60, { sub: identity, kind: 'agent', video });
+    const socket = new WebSocket(new URL('/rtc?protocol=15', this.access.livekitUrl), {
+      headers: { authorization: `Bearer ${token}` },
       handshakeTimeout: TIMEOUT_MS,
     });
     socket.on('error', () => {});

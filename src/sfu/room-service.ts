@@ -6,15 +6,13 @@ import { nowSeconds } from '../nostr/event.ts';
 import { type NetworkFaultKind, networkFaultOf } from '../nostr/network.ts';
 import { toHttpUrl } from '../nostr/url.ts';
 import { jsonObject } from '../protocol/json.ts';
-import { Hs256 } from './hs256.ts';
+import { type LiveKitKey, signJwt } from './jwt.ts';
 
 const ROUTE = '/twirp/livekit.RoomService/';
 const TOKEN_SECONDS = 600;
 
-export interface LiveKitAccess {
+export interface LiveKitAccess extends LiveKitKey {
   livekitUrl: string;
-  livekitApiKey: string;
-  livekitApiSecret: string;
 }
 
 type LiveKitFaultKind = NetworkFaultKind | 'wrong_key' | 'clocks_differ' | 'not_found' | 'server_error' | 'other';
@@ -57,11 +55,7 @@ function refusal(status: number, body: string): LiveKitError {
  * longer than LiveKit does to answer, and cost megabytes of memory.
  */
 export class RoomService {
-  private readonly signer: Hs256;
-
-  constructor(private readonly access: LiveKitAccess) {
-    this.signer = new Hs256(access.livekitApiSecret);
-  }
+  constructor(private readonly access: LiveKitAccess) {}
 
   /** Throws LiveKitError. */
   async call(method: string, grant: VideoGrant, fields: object, timeoutMs: number): Promise<Record<string, unknown>> {
@@ -77,7 +71,7 @@ export class RoomService {
   private post(method: string, video: VideoGrant, sent: string, timeoutMs: number) {
     const url = new URL(ROUTE + method, toHttpUrl(this.access.livekitUrl));
     const now = nowSeconds();
-    const token = this.signer.jwt({ iss: this.access.livekitApiKey, nbf: now, exp: now + TOKEN_SECONDS, video });
+    const token = signJwt(this.access, now, now + TOKEN_SECONDS, { video });
     const headers = { authorization: `Bearer ${token}`, 'content-type': 'application/json' };
     const request = (url.protocol === 'https:' ? httpsRequest : httpRequest)(url, { method: 'POST', headers });
     let timer: NodeJS.Timeout;

@@ -8,7 +8,6 @@ import { requireState } from '../../state/state.ts';
 import { described, type RouteContext } from '../context.ts';
 import { toFailure } from '../errors.ts';
 import { bodyReader, readCommunity, readName, readRoom } from '../input.ts';
-import type { ApiRequest } from '../request.ts';
 
 /** Counts and times a token request, however it ends. */
 export async function measured<T>(metrics: Metrics, answer: () => Promise<T>): Promise<T> {
@@ -25,12 +24,15 @@ export async function measured<T>(metrics: Metrics, answer: () => Promise<T>): P
   }
 }
 
-export const TOKEN_ROUTE = '/token';
-
-export function tokenAnswerer({ operator: { admission, metrics }, auth }: RouteContext) {
+export function tokenRoutes(app: FastifyInstance, { operator, auth }: RouteContext): void {
+  const { admission, metrics, calls, state } = operator;
   const readBody = bodyReader(TokenRequest);
-  return (request: ApiRequest) =>
-    measured(metrics, async (): Promise<Static<typeof TokenAnswer>> => {
+
+  const ask = described({ summary: 'Get a LiveKit token', body: TokenRequest, answer: TokenAnswer });
+  app.post('/token', ask, async (request, reply) => {
+    reply.header('cache-control', 'no-store');
+    await endOfTurn();
+    return measured(metrics, async (): Promise<Static<typeof TokenAnswer>> => {
       const { pubkey } = await auth.identify(request, { budget: 'token' });
       const body = readBody(request);
       const room = readRoom(body.room);
@@ -39,18 +41,6 @@ export function tokenAnswerer({ operator: { admission, metrics }, auth }: RouteC
       const question = { pubkey, room, community: readCommunity(body.community), invite, mustChoose: true };
       return await admission.admit(question, readName(body.name));
     });
-}
-
-export function tokenRoutes(app: FastifyInstance, context: RouteContext): void {
-  const { auth } = context;
-  const { admission, metrics, calls, state } = context.operator;
-  const answer = tokenAnswerer(context);
-
-  const ask = described({ summary: 'Get a LiveKit token', body: TokenRequest, answer: TokenAnswer });
-  app.post(TOKEN_ROUTE, ask, async (request, reply) => {
-    reply.header('cache-control', 'no-store');
-    await endOfTurn();
-    return answer(request);
   });
 
   const poll = described({

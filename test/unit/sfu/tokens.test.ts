@@ -1,9 +1,8 @@
-import { createHmac } from 'node:crypto';
 import fc from 'fast-check';
 import { AccessToken, TokenVerifier, TrackSource } from 'livekit-server-sdk';
 import { expect, test } from 'vitest';
 import { grantsExceed } from '../../../src/sfu/grants.ts';
-import { Hs256 } from '../../../src/sfu/hs256.ts';
+import { signJwt } from '../../../src/sfu/jwt.ts';
 import { JoinTokens } from '../../../src/sfu/tokens.ts';
 import { claimsOf } from '../../support/http.ts';
 import { now } from '../../support/keys.ts';
@@ -21,19 +20,15 @@ function seatIn(kind) {
 const issue = (seat, terms = {}) =>
   tokens.issue(seat, { roomName: 'usher-1', now: now(), expiresAt: now() + 600, ...terms });
 
-test("our HMAC is Node's, for secrets and texts of any length, one after another", () => {
-  const secrets = fc.oneof(
-    fc.string({ unit: 'grapheme', maxLength: 100, size: 'max' }),
-    fc.constantFrom(63, 64, 65).map((length) => 'k'.repeat(length)),
-  );
-  const texts = fc.array(fc.string({ maxLength: 2000, size: 'max' }), { minLength: 3, maxLength: 3 });
-  const property = fc.property(secrets, texts, (secret, all) => {
-    const signer = new Hs256(secret);
-    expect(all.map((text) => signer.sign(text))).toEqual(
-      all.map((text) => createHmac('sha256', secret).update(text).digest('base64url')),
-    );
+test("the SDK's verifier accepts our signature under any secret", async () => {
+  const secrets = fc.string({ unit: 'grapheme', minLength: 1, maxLength: 100, size: 'max' });
+  const property = fc.asyncProperty(secrets, async (secret) => {
+    const [nbf, exp] = [now(), now() + 600];
+    const token = signJwt({ livekitApiKey, livekitApiSecret: secret }, nbf, exp, { sub: 'x' });
+    const claims = await new TokenVerifier(livekitApiKey, secret).verify(token);
+    expect(claims).toEqual({ iss: livekitApiKey, sub: 'x', nbf, exp });
   });
-  fc.assert(property, { seed: 2104, numRuns: 200 });
+  await fc.assert(property, { seed: 2104, numRuns: 50 });
 });
 
 test("the SDK's verifier accepts our token, whatever the name holds", async () => {
