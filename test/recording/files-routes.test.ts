@@ -16,6 +16,9 @@ import { useStack } from '../support/use-stack.ts';
 import { until } from '../support/wait.ts';
 import { seedRecordings } from './files-seed.ts';
 
+/** These start the operator or its command line again, some of them several times. */
+const LONG = { tags: 'long' };
+
 const media = randomBytes(700_000);
 const vtt = 'WEBVTT\n\n00:00.000 --> 00:01.000\n<v Zoë>Good morning\n';
 
@@ -185,24 +188,28 @@ describeWith(['livekit'], 'recordings in a folder, with RECORDING off', () => {
     await expect.poll(() => filesOf(id.expired)).toEqual([]);
   });
 
-  test('after a restore, a missing file shows as failed until it is back, and an unknown one is left alone', async () => {
-    const options = { env: stack.operator.env, cwd: tempDir() };
-    expect((await usher(['backup', 'copy'], options)).stdout).toMatch(/lists \d recordings, without the files/);
-    await stack.operator.stop();
-    const [kept, unknown] = [`${id.open}.mp4`, `${'f'.repeat(32)}.mp4`];
-    renameSync(fileOf(kept), fileOf(unknown));
-    expect((await usher(['restore', 'copy'], options)).output).toContain('shows as failed');
-    await (await stack.operator.start()).waitUntilReady();
+  test(
+    'after a restore, a missing file shows as failed until it is back, and an unknown one is left alone',
+    LONG,
+    async () => {
+      const options = { env: stack.operator.env, cwd: tempDir() };
+      expect((await usher(['backup', 'copy'], options)).stdout).toMatch(/lists \d recordings, without the files/);
+      await stack.operator.stop();
+      const [kept, unknown] = [`${id.open}.mp4`, `${'f'.repeat(32)}.mp4`];
+      renameSync(fileOf(kept), fileOf(unknown));
+      expect((await usher(['restore', 'copy'], options)).output).toContain('shows as failed');
+      await (await stack.operator.start()).waitUntilReady();
 
-    const failed = { status: 'failed', url: null, problem: { message: expect.stringContaining('missing') } };
-    await expect.poll(() => one(stack, stack.bob, id.open)).toMatchObject(failed);
-    const said = (await doctor(stack.operator.env)).text('recordings');
-    expect(said).toContain(`lacks the file of 1 recording: ${id.open}.`);
-    expect(said).toContain(`has 1 file of no known recording: ${unknown}.`);
+      const failed = { status: 'failed', url: null, problem: { message: expect.stringContaining('missing') } };
+      await expect.poll(() => one(stack, stack.bob, id.open)).toMatchObject(failed);
+      const said = (await doctor(stack.operator.env)).text('recordings');
+      expect(said).toContain(`lacks the file of 1 recording: ${id.open}.`);
+      expect(said).toContain(`has 1 file of no known recording: ${unknown}.`);
 
-    renameSync(fileOf(unknown), fileOf(kept));
-    expect(await isMedia(await fetch((await one(stack, stack.bob, id.open)).url))).toBe(true);
-  });
+      renameSync(fileOf(unknown), fileOf(kept));
+      expect(await isMedia(await fetch((await one(stack, stack.bob, id.open)).url))).toBe(true);
+    },
+  );
 });
 
 describeWith(['livekit', 's3'], 'recordings in a bucket', () => {
@@ -238,7 +245,7 @@ describeWith(['livekit', 's3'], 'recordings in a bucket', () => {
     await expect.poll(async () => outcome(await request(url, { redirect: 'manual' }))).toBe('403 not_a_member');
   });
 
-  describe('doctor', () => {
+  describe('doctor', LONG, () => {
     const check = (env = {}) => doctor({ ...stack.operator.env, ...env });
 
     test('passes the bucket, and leaves nothing in it', async () => {
@@ -255,7 +262,7 @@ describeWith(['livekit', 's3'], 'recordings in a bucket', () => {
     });
   });
 
-  test('an https operator reads a plain http bucket for the browser', async () => {
+  test('an https operator reads a plain http bucket for the browser', LONG, async () => {
     const { url } = await one(stack, stack.bob, id);
     const { env } = stack.operator;
     env.OPERATOR_URL = 'https://calls.usher.test';

@@ -1,3 +1,4 @@
+// @module-tag long
 import { spawnSync } from 'node:child_process';
 import { rmSync, statfsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -10,7 +11,7 @@ import { ownStack } from '../support/use-stack.ts';
 import { secondsOfTone } from './media/inspect.ts';
 import { newCall } from './support/recorded-call.ts';
 
-const LONG = { timeout: 240_000 };
+const PATIENT = { timeout: 240_000 };
 const MB = 2 ** 20;
 
 /** Leaves so many bytes free. */
@@ -38,7 +39,7 @@ describeWith(['livekit', 'ffmpeg', 's3'], 'the limits of recording', () => {
     return disk;
   }
 
-  test.concurrent('MAX_RECORDERS and RECORDINGS_MAX_GB hold', LONG, async ({ expect, onTestFinished }) => {
+  test.concurrent('MAX_RECORDERS and RECORDINGS_MAX_GB hold', PATIENT, async ({ expect, onTestFinished }) => {
     const env = { RECORDING: 'on', MAX_RECORDERS: '1', RECORDINGS_MAX_GB: '0.00003' };
     const stack = await ownStack({ env }, onTestFinished);
     const { call: one } = await newCall(stack, onTestFinished);
@@ -61,7 +62,7 @@ describeWith(['livekit', 'ffmpeg', 's3'], 'the limits of recording', () => {
 
   test.concurrent(
     'a disk that fills leaves a file, and the state its room',
-    LONG,
+    PATIENT,
     async ({ expect, onTestFinished, skip }) => {
       const disk = smallDisk() ?? skip('it takes root to mount a small disk');
       const stack = await ownStack({ env: { RECORDING: 'on', DATA_DIR: join(disk, 'data') } }, onTestFinished);
@@ -99,7 +100,7 @@ describeWith(['livekit', 'ffmpeg', 's3'], 'the limits of recording', () => {
     },
   );
 
-  test.concurrent('a failed upload is told, and tried again', LONG, async ({ expect, onTestFinished }) => {
+  test.concurrent('a failed upload is told, and tried again', PATIENT, async ({ expect, onTestFinished }) => {
     const s3 = await startS3();
     const stack = await ownStack({ env: { RECORDING: 'on', ...s3.env } }, onTestFinished);
     const { call } = await newCall(stack, onTestFinished);

@@ -1,3 +1,4 @@
+// @module-tag long
 import { readdirSync } from 'node:fs';
 import { test } from 'vitest';
 import { startLink } from '../replicas/support/link.ts';
@@ -12,7 +13,7 @@ import { secondsOfTone } from './media/inspect.ts';
 import { childrenOf, stillRunning } from './support/processes.ts';
 import { newCall, PATIENCE_MS } from './support/recorded-call.ts';
 
-const LONG = { timeout: 300_000 };
+const PATIENT = { timeout: 300_000 };
 const KINDS = ['recording', 'captions'];
 
 /** Two operators, each with a disk of its own and its own way to Redis. */
@@ -33,7 +34,7 @@ async function startReplicas(atEnd: Parameters<typeof ownStack>[1] & object) {
 describeWith(['livekit', 'ffmpeg', 'redis-server', 's3'], 'replicas', () => {
   test.concurrent(
     'take over from one that dies, or is cut off, with what it had',
-    LONG,
+    PATIENT,
     async ({ expect, onTestFinished }) => {
       const { a, b, s3, linkOf } = await startReplicas(onTestFinished);
       const { call, room } = await newCall(a, onTestFinished);
@@ -91,7 +92,7 @@ describeWith(['livekit', 'ffmpeg', 'redis-server', 's3'], 'replicas', () => {
 
   test.concurrent(
     'leave an encrypted room to the one that was given its key',
-    LONG,
+    PATIENT,
     async ({ expect, onTestFinished }) => {
       const { a, b } = await startReplicas(onTestFinished);
       const { call, room } = await newCall(a, onTestFinished, { tags: [['encrypted']] });

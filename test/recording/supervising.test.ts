@@ -13,7 +13,8 @@ import { showColour } from './media/publish.ts';
 import { childrenOf, stillRunning } from './support/processes.ts';
 import { newCall, PATIENCE_MS, RecordedCall } from './support/recorded-call.ts';
 
-const LONG = { timeout: 240_000 };
+const PATIENT = { timeout: 240_000 };
+const LONG = { ...PATIENT, tags: 'long' };
 const ENCRYPTED = { tags: [['encrypted']] };
 
 describeWith(['livekit', 'ffmpeg'], 'recording', () => {
@@ -26,7 +27,7 @@ describeWith(['livekit', 'ffmpeg'], 'recording', () => {
 
   test.concurrent(
     'is announced first, and ends when the last person leaves',
-    LONG,
+    PATIENT,
     async ({ expect, onTestFinished }) => {
       const { call, room } = await newCall(stack, onTestFinished);
       const { alice, operator } = stack;
@@ -106,19 +107,23 @@ describeWith(['livekit', 'ffmpeg'], 'recording', () => {
     },
   );
 
-  test.concurrent('is for those who come later to the same private call', LONG, async ({ expect, onTestFinished }) => {
-    const { alice, bob, carol } = stack;
-    const people: [typeof bob, string][] = [bob, carol].map((key) => [key, 'speaker']);
-    const { call } = await newCall(stack, onTestFinished, { status: 'private', people });
-    await call.join(alice, 400);
-    await call.order('start-recording');
-    await call.captured(400);
-    await call.order('stop-recording');
-    await call.result();
-    await call.join(bob, 800);
-    await expect.poll(() => call.recordings(bob)).toHaveLength(1);
-    expect(await call.recordings(carol)).toEqual([]);
-  });
+  test.concurrent(
+    'is for those who come later to the same private call',
+    PATIENT,
+    async ({ expect, onTestFinished }) => {
+      const { alice, bob, carol } = stack;
+      const people: [typeof bob, string][] = [bob, carol].map((key) => [key, 'speaker']);
+      const { call } = await newCall(stack, onTestFinished, { status: 'private', people });
+      await call.join(alice, 400);
+      await call.order('start-recording');
+      await call.captured(400);
+      await call.order('stop-recording');
+      await call.result();
+      await call.join(bob, 800);
+      await expect.poll(() => call.recordings(bob)).toHaveLength(1);
+      expect(await call.recordings(carol)).toEqual([]);
+    },
+  );
 
   test.concurrent(
     'waits for the key of an encrypted room, and stores it nowhere',
