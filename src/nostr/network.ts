@@ -43,7 +43,6 @@ const BY_CODE: Record<string, NetworkFault> = {
   EHOSTUNREACH: networkFault('unreachable'),
   ENETUNREACH: networkFault('unreachable', 'network unreachable'),
   EPROTO: networkFault('tls_handshake'),
-  ERR_SSL_WRONG_VERSION_NUMBER: networkFault('tls_handshake'),
   ERR_PRIVATE_ADDRESS: networkFault('private_address'),
   WS_ERR_UNSUPPORTED_MESSAGE_LENGTH: networkFault('frame_too_large'),
 };
@@ -54,6 +53,8 @@ export function networkFaultOf(error: unknown): NetworkFault {
   const code = 'code' in error && typeof error.code === 'string' ? error.code : '';
   if (BY_CODE[code]) return BY_CODE[code];
   if (/CERT|SELF_SIGNED|UNABLE_TO_VERIFY/.test(code)) return networkFault('certificate');
+  // OpenSSL's versions name the same failures differently.
+  if (code.startsWith('ERR_SSL_')) return networkFault('tls_handshake');
   if (code.startsWith('WS_ERR')) return networkFault('malformed_frame');
   if (error.name === 'TimeoutError' || error.name === 'AbortError' || /timed out/.test(error.message))
     return networkFault('timed_out');
