@@ -1,5 +1,6 @@
 import { type FileHandle, open, readFile } from 'node:fs/promises';
 import { extname } from 'node:path';
+import { finished } from 'node:stream';
 import type { FastifyInstance, FastifyReply, FastifySchema } from 'fastify';
 import { toHttpUrl } from '../nostr/url.ts';
 
@@ -84,18 +85,22 @@ function notFound(reply: FastifyReply, message: string): FastifyReply {
   return reply.code(404).send({ error: 'not_found', message });
 }
 
-async function openAsset(name: string, acceptEncoding = ''): Promise<{ file?: FileHandle; encoding?: string }> {
+async function openAsset(
+  build: URL,
+  name: string,
+  acceptEncoding = '',
+): Promise<{ file?: FileHandle; encoding?: string }> {
   const accepted = acceptEncoding
     .split(',')
     .filter((entry) => !/;\s*q=0(\.0*)?\s*$/.test(entry))
     .map((entry) => entry.split(';')[0]?.trim());
   const encoding = ENCODINGS.find((candidate) => accepted.includes(candidate.name));
-  const file = await open(new URL(`assets/${name}${encoding?.suffix ?? ''}`, BUILD)).catch(ignoreMissing);
+  const file = await open(new URL(`assets/${name}${encoding?.suffix ?? ''}`, build)).catch(ignoreMissing);
   return { file, encoding: encoding?.name };
 }
 
 /** Serves the built meeting page. Files are read for each request, so an unused page costs no memory. */
-export function registerPage(app: FastifyInstance, options: PageOptions): void {
+export function registerPage(app: FastifyInstance, options: PageOptions, build = BUILD): void {
   const schema: FastifySchema & { hide: true } = { hide: true };
   const securityHeaders = {
     'content-security-policy': contentSecurityPolicy(options),
@@ -115,7 +120,7 @@ export function registerPage(app: FastifyInstance, options: PageOptions): void {
   for (const route of ['/', '/join/*', '/Join/*', '/JOIN/*']) {
     app.get<{ Querystring: { view?: string } }>(route, { schema }, async (request, reply) => {
       const showsMembers = options.community && route === '/' && request.query.view === 'members';
-      const html = await readFile(new URL('index.html', BUILD), 'utf8').catch(ignoreMissing);
+      const html = await readFile(new URL('index.html', build), 'utf8').catch(ignoreMissing);
       if (html === undefined) return notFound(reply, 'The meeting page is not built. Run "npm run build".');
       return reply
         .headers({ ...(showsMembers ? membersHeaders : securityHeaders), 'cache-control': 'no-cache' })
@@ -127,13 +132,16 @@ export function registerPage(app: FastifyInstance, options: PageOptions): void {
   app.get<{ Params: { '*': string } }>('/assets/*', { schema }, async (request, reply) => {
     const name = request.params['*'];
     const type = ASSET_NAME.test(name) ? CONTENT_TYPES[extname(name)] : undefined;
-    const { file, encoding } = type ? await openAsset(name, request.headers['accept-encoding']) : {};
+    const { file, encoding } = type ? await openAsset(build, name, request.headers['accept-encoding']) : {};
     if (!type || !file) return notFound(reply, 'The meeting page has no such file. Reload the page.');
     if (encoding) reply.header('content-encoding', encoding);
+    const stream = file.createReadStream();
+    // Node 20 does not tell an answer that waits behind another of a hang-up.
+    finished(request.raw, () => stream.destroy());
     // Each path holds a hash of the file's content.
     return reply
       .headers({ ...securityHeaders, 'cache-control': 'public, max-age=31536000, immutable', vary: 'accept-encoding' })
       .type(type)
-      .send(file.createReadStream());
+      .send(stream);
   });
 }

@@ -37,9 +37,10 @@ export async function fetchPieces(store: RecordingFiles, id: string, folder: Wor
   const held = new Map((await folder.files()).map(({ name, size }) => [name, size]));
   for (const { name, file, start, end } of await listPieces(store, id)) {
     if (end <= (held.get(file) ?? 0)) continue;
+    // First, so that its failure leaves no piece open.
+    folder.make();
     const piece = await store.read(name);
     if (!piece) throw new Error(`${name} has gone from the store`);
-    folder.make();
     const flags = constants.O_WRONLY | constants.O_CREAT;
     // Node takes the flags as a number too, and no letters open a file without emptying it or appending.
     const target = createWriteStream(folder.pathOf(file), { flags: flags as unknown as string, start, mode: 0o600 });

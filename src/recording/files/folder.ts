@@ -1,6 +1,6 @@
 import { chmod, mkdir, open, readdir, rename, rm, rmdir, stat, statfs, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import type { Readable } from 'node:stream';
+import { Readable } from 'node:stream';
 import { chunksOf } from './chunks.ts';
 import { type ByteRange, type Content, checkedName, isName, type KeptFile, type RecordingFiles } from './files.ts';
 
@@ -80,6 +80,8 @@ export class FolderFiles implements RecordingFiles {
 
   async read(name: string, range?: ByteRange): Promise<Readable | undefined> {
     const file = await open(this.pathOf(name), 'r').catch(unlessMissing);
+    // A file's stream cannot be empty: it would throw, and leave the file open.
+    if (range && range.end <= range.start) return file?.close().then(() => Readable.from([]));
     return file?.createReadStream(range && { start: range.start, end: range.end - 1 });
   }
 
