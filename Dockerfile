@@ -5,9 +5,12 @@ COPY package.json package-lock.json .npmrc* tsconfig.json* ./
 # Every native module comes prebuilt, and our own `prepare` script needs the source, which is copied next.
 RUN if [ -f tsconfig.json ]; then npm ci --ignore-scripts; else npm ci --ignore-scripts --omit=dev; fi
 COPY . ./
+# npm keeps what never runs here: TypeScript, as a peer of nostr-tools, binaries for musl, types and source maps.
 # chmod, because files made under a strict umask would be unreadable to the image's user.
 RUN if [ -f tsconfig.json ]; then npm run build && npm prune --omit=dev --ignore-scripts; fi \
   && rm -rf src tsconfig.json .npmrc \
+  && rm -rf node_modules/typescript node_modules/@typescript node_modules/.bin/tsc node_modules/@libsql/*-musl* \
+  && find node_modules -type f \( -name '*.ts' -o -name '*.[cm]ts' -o -name '*.map' \) -delete \
   && chmod -R a+rX . \
   && chmod a+x dist/cli/main.js
 
