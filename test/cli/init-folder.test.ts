@@ -1,18 +1,21 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
+import { hasSnapDocker } from '../../src/cli/init/snap-docker.ts';
 import { loadSettings } from '../../src/config/load.ts';
 import { usher } from '../support/operator.ts';
 import { shipped } from '../support/paths.ts';
 import { tempDir } from '../support/temp.ts';
 import { hasTerminal, inTerminal } from './support.ts';
 
-function newFolder() {
+function newFolder(PATH = '') {
   const cwd = tempDir();
+  // So that this machine's own Docker plays no part.
+  const env = { PATH };
   return {
     cwd,
-    init: () => usher(['init', '--domain', 'calls.example'], { cwd }),
-    upgrade: () => usher(['init', '--upgrade'], { cwd }),
+    init: () => usher(['init', '--domain', 'calls.example'], { cwd, env }),
+    upgrade: () => usher(['init', '--upgrade'], { cwd, env }),
     read: (path) => readFileSync(join(cwd, path), 'utf8'),
     write: (path, text) => writeFileSync(join(cwd, path), text),
   };
@@ -98,4 +101,47 @@ test("an upgrade replaces what the older version wrote, and keeps the admin's ow
   ]);
   expect(existsSync(join(cwd, 'operator/dist/retired.js'))).toBe(false);
   expect((await upgrade()).stdout).not.toContain('--force-recreate');
+});
+
+/** A file system with snapd's launcher, and these programs. "-> " makes a link, and "~" stands for its root. */
+function machineWith(programs: Record<string, string>) {
+  const root = tempDir();
+  const all = { 'usr/bin/snap': 'ELF', 'snap/bin/docker': '-> ~/usr/bin/snap', ...programs };
+  for (const [name, text] of Object.entries(all)) {
+    const [path, content] = [join(root, name), text.replaceAll('~', root)];
+    mkdirSync(dirname(path), { recursive: true });
+    if (content.startsWith('-> ')) symlinkSync(content.slice(3), path);
+    else writeFileSync(path, content, { mode: 0o755 });
+  }
+  return `${root}/bin:${root}/snap/bin`;
+}
+
+const wrapper = (line: string) => `#!/bin/sh\n${line} "$@"\n`;
+
+test.each([
+  ["snapd's own link", true, {}],
+  ['a link to that', true, { 'bin/docker': '-> ../snap/bin/docker' }],
+  ['a link into the snap', true, { 'bin/docker': '-> ~/snap/docker/7/bin/docker', 'snap/docker/7/bin/docker': 'ELF' }],
+  ['a wrapper', true, { 'bin/docker': wrapper('exec sudo "~/snap/bin/docker"') }],
+  ['a wrapper with snap run', true, { 'bin/docker': wrapper('exec snap run docker') }],
+  [
+    'a wrapper of a link',
+    true,
+    { 'bin/docker': wrapper('~/opt/docker.real'), 'opt/docker.real': '-> ~/snap/bin/docker' },
+  ],
+  ["a package's, ahead of the snap's", false, { 'bin/docker': 'ELF ~/snap/bin/docker' }],
+  [
+    "a wrapper of a package's",
+    false,
+    { 'bin/docker': wrapper('# Not ~/snap/bin/docker\n~/opt/docker'), 'opt/docker': 'ELF' },
+  ],
+  ['a wrapper that names itself, and what is not there', false, { 'bin/docker': wrapper('~/bin/docker ~/no/docker') }],
+])("docker as %s is taken for the snap's: %s", (_, expected, programs) => {
+  expect(hasSnapDocker({ PATH: machineWith(programs) })).toBe(expected);
+});
+
+test("the snap's Docker is warned of, with the cure, at every run", async () => {
+  const { init, upgrade } = newFolder(machineWith({}));
+  const stderr = expect.stringMatching(/Docker is the snap.*operation not permitted.*snap remove docker/s);
+  expect([await init(), await init(), await upgrade()]).toMatchObject([0, 1, 0].map((code) => ({ code, stderr })));
 });

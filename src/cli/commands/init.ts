@@ -10,6 +10,7 @@ import {
   SOURCE_FOLDER,
 } from '../init/folder.ts';
 import { versionIn } from '../init/package-copy.ts';
+import { warnOfSnapDocker } from '../init/snap-docker.ts';
 import { refuseIfPresent, writeKeyFile, writePrivateFile } from '../new-files.ts';
 import { CommandError, print, printNote, table } from '../terminal.ts';
 
@@ -83,8 +84,7 @@ function upgrade(): void {
   else print('', 'Start it at a quiet time, since this restarts Caddy and LiveKit:', `     ${START} --force-recreate`);
 }
 
-export async function init(options: InitOptions): Promise<void> {
-  if (options.upgrade) return upgrade();
+async function setUp(options: InitOptions): Promise<void> {
   refuseIfPresent(ENV_FILE);
   const needsFiles = !isCheckout();
   if (needsFiles) refuseForeignSource();
@@ -104,4 +104,14 @@ export async function init(options: InitOptions): Promise<void> {
   // Last, because its presence refuses another try.
   writePrivateFile(ENV_FILE, envText(answers, needsFiles ? SOURCE_FOLDER : undefined));
   printNextSteps(answers);
+}
+
+export async function init(options: InitOptions): Promise<void> {
+  try {
+    if (options.upgrade) upgrade();
+    else await setUp(options);
+  } finally {
+    // Also after a refusal: someone whose containers did not start is likely to run init again.
+    warnOfSnapDocker();
+  }
 }
