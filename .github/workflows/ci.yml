@@ -5,6 +5,9 @@ on:
     branches: [main]
     tags: ["v*"]
   pull_request:
+  schedule:
+    - cron: "17 3 * * *"
+  workflow_dispatch:
 
 permissions:
   contents: read
@@ -17,21 +20,36 @@ jobs:
       image: golang:1.26-bookworm
       options: --init --shm-size 1g
     timeout-minutes: 90
+    env:
+      # The long tests run nightly, on request, and before a release.
+      ALL: ${{ github.event_name == 'schedule' || github.event_name == 'workflow_dispatch' || github.ref_type == 'tag' }}
     steps:
       - uses: actions/checkout@v7.0.1
         with:
           persist-credentials: false
       - uses: actions/setup-node@v7.1.0
         with:
-          node-version: 20
+          # The oldest that Usher supports.
+          node-version: "20.19"
+      # For the image's Node and ffmpeg, which the tests install from conda-forge.
+      - uses: mamba-org/setup-micromamba@v3.2.1
+        with:
+          micromamba-binary-path: /usr/local/bin/micromamba
+          init-shell: none
       - uses: actions/cache@v6
         with:
           path: ~/.cache/usher
-          key: tools-${{ hashFiles('.ci/run', 'test/support/**') }}
+          key: tools-${{ hashFiles('.ci/run', 'Dockerfile', 'test/support/**') }}
           restore-keys: tools-
       # The checkout belongs to the runner's user, so git would refuse it to root.
       - run: git config --global --add safe.directory "$GITHUB_WORKSPACE"
-      - run: bash .ci/run
+      - if: env.ALL != 'true'
+        run: bash .ci/run
+      - if: env.ALL == 'true'
+        name: Forget the cached ffmpeg, so that today's newest is installed
+        run: rm -rf ~/.cache/usher/ffmpeg-newest
+      - if: env.ALL == 'true'
+        run: bash .ci/run all
 
   image:
     runs-on: ubuntu-24.04
@@ -51,7 +69,7 @@ jobs:
         run: docker compose logs
 
   publish:
-    if: github.ref_type == 'tag'
+    if: github.event_name == 'push' && github.ref_type == 'tag'
     needs: [test, image]
     runs-on: ubuntu-24.04
     timeout-minutes: 60
