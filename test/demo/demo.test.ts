@@ -49,12 +49,12 @@ describeWith(['livekit'], 'usher demo', () => {
     expect(await demo.exited).toEqual({ code: 0, signal: null });
   });
 
-  test('leaves nothing behind when it is killed', async () => {
+  test('leaves nothing behind when it is killed', { tags: 'long' }, async () => {
     const demo = await startDemo();
     await expectNothingLeftAfter(demo, () => demo.signal('SIGKILL'));
   });
 
-  test('stops, and says why, when LiveKit ends', async () => {
+  test('stops, and says why, when LiveKit ends', { tags: 'long' }, async () => {
     const demo = await startDemo();
     const livekit = descendantsOf(demo.pid).find(({ name }) => name.includes('livekit'));
     await expectNothingLeftAfter(demo, () => process.kill(livekit.pid, 'SIGKILL'));

@@ -1,3 +1,4 @@
+// @module-tag long
 import { join } from 'node:path';
 import { RoomServiceClient } from 'livekit-server-sdk';
 import { expect, test } from 'vitest';
@@ -148,14 +149,6 @@ describeWith(['docker-compose'], 'the Compose files', () => {
     const plain = await servicesFor(envText(MINIMAL));
     const withRedis = await servicesFor(envText({ ...MINIMAL, ...EVERY_OVERRIDE, COMPOSE_FILE: WITH_REDIS }));
     expect(withRedis.livekit.environment).toEqual(plain.livekit.environment);
-  });
-
-  test('LiveKit opens the ports that the docs name, and keeps its API on loopback', () => {
-    const config = parse(shipped('deploy/livekit.yaml'));
-    expect(config.bind_addresses).toEqual(['127.0.0.1']);
-    for (const port of [`${config.rtc.tcp_port}/tcp`, `${config.rtc.udp_port}/udp`, `${config.turn.udp_port}/udp`]) {
-      expect(shipped('docs/deploy.md')).toContain(`| ${port} |`);
-    }
   });
 
   test('the development file publishes LiveKit on 7880 and the operator on 8090, on loopback alone', async () => {

@@ -1,4 +1,5 @@
-import { chmodSync, existsSync, mkdirSync, readdirSync, statSync } from 'node:fs';
+// @module-tag long
+import { chmodSync, mkdirSync, readdirSync, statSync } from 'node:fs';
 import { networkInterfaces } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
@@ -7,12 +8,13 @@ import { startOperator } from '../support/operator.ts';
 import { ROOT } from '../support/paths.ts';
 import { run } from '../support/process.ts';
 import { type Stack, startStack } from '../support/stack.ts';
-import { buildImage, type Stage } from './support/image.ts';
+import { IMAGE_COMPONENTS } from './support/base-image.ts';
+import { buildImage, deadWeightIn, type Stage } from './support/image.ts';
 import { expectMainJob, INSTALL_TIMEOUT, serveWith } from './support/installed.ts';
 
 const hasIpv6 = Object.values(networkInterfaces()).some((all) => all.some(({ address }) => address === '::1'));
 
-describeWith(['livekit'], "the Dockerfile's steps, carried out with no engine", () => {
+describeWith(['livekit', ...IMAGE_COMPONENTS], "the Dockerfile's steps, carried out with no engine", () => {
   let image: Stage;
   let stack: Stack;
   let settings;
@@ -29,7 +31,7 @@ describeWith(['livekit'], "the Dockerfile's steps, carried out with no engine", 
   test('the image holds neither the source nor the build tools, and does not run as root', () => {
     const held = 'Caddyfile Dockerfile deploy dist docker-compose.prod.yml node_modules package-lock.json package.json';
     expect(readdirSync(image.workdir).sort()).toEqual(held.split(' '));
-    expect(existsSync(join(image.workdir, 'node_modules/vite'))).toBe(false);
+    expect(deadWeightIn(image)).toEqual([]);
     expect(image.user).toMatch(/^[1-9]\d*:/);
   });
 

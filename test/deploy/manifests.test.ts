@@ -30,7 +30,7 @@ test('each Kubernetes Service selects a pod that has its port', () => {
 });
 
 describeWith(['livekit', 'redis-server'], "the Kubernetes manifest's containers, with no cluster", () => {
-  test('the replicas pass their three probes and share one state', async () => {
+  test('the replicas pass their three probes and share one state', { tags: 'long' }, async () => {
     const stack = await startStack({ start: false });
     onTestFinished(() => stack.stop());
     const port = await freePort();

@@ -26,7 +26,9 @@ describeWith(['livekit', 'caddy', 'docker-compose'], 'the production stack', () 
 
   proxySuite(() => ({ stack, proxy: stack.caddy }));
 
-  test('LiveKit offers its own TURN server and no other, and a call gets through by that alone', async () => {
+  test('LiveKit offers its own TURN server and no other, and a call gets through by that alone', {
+    tags: 'long',
+  }, async () => {
     const session = await openSignal(await stack.admit(stack.alice));
     session.close();
     const offered = session.join.iceServers.flatMap(({ urls }) => urls);
@@ -67,7 +69,9 @@ describeWith(['livekit', 'caddy', 'docker-compose'], 'the production stack', () 
     expect(await waiting).toEqual(['200', 101]);
   });
 
-  test('with the operator down nobody gets in, a page can read why, and Caddy logs the cause but no secret', async () => {
+  test('with the operator down nobody gets in, a page can read why, and Caddy logs the cause but no secret', {
+    tags: 'long',
+  }, async () => {
     const answer = await expectShutAndSilentWithoutOperator(stack, stack.caddy);
     expect(outcome(answer)).toBe('502 bad_gateway');
     expect(answer.headers.get('access-control-allow-origin')).toBe('*');

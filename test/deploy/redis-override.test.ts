@@ -1,3 +1,4 @@
+// @module-tag long
 import { Redis } from 'ioredis';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { outcome } from '../support/http.ts';

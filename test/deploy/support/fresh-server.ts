@@ -1,8 +1,12 @@
 import { delimiter } from 'node:path';
+import { hasTerminal } from '../../cli/support.ts';
 import { Operator } from '../../support/operator.ts';
-import { type Env, run } from '../../support/process.ts';
+import { Child, type Env, run } from '../../support/process.ts';
 import { tempDir } from '../../support/temp.ts';
+import { until } from '../../support/wait.ts';
+import { IMAGE_PROGRAMS } from './base-image.ts';
 import { composeServices } from './compose.ts';
+import { QUICK_START } from './documented.ts';
 import { buildImage, type Stage } from './image.ts';
 import { installPackage } from './installed.ts';
 import { DOMAIN, Production } from './production.ts';
@@ -29,10 +33,13 @@ export class FreshServer extends Production {
     super(tempDir('server'));
   }
 
+  private inFolder(command: string, ...args: string[]) {
+    return { command, args, cwd: this.folder, env: { PATH: this.bin + delimiter + process.env.PATH } };
+  }
+
   /** Runs a line as the admin would type it in the folder. */
   type(line: string) {
-    const env = { PATH: this.bin + delimiter + process.env.PATH };
-    return run({ command: 'sh', args: ['-c', line], cwd: this.folder, env, timeoutMs: 180_000 });
+    return run({ ...this.inFolder('sh', '-c', line), timeoutMs: 180_000 });
   }
 
   /** What `docker compose up` does. It returns once each service listens. */
@@ -47,9 +54,19 @@ export class FreshServer extends Production {
     return stdout.trim();
   }
 
+  /** Answers its question in a terminal, where there is one to be had. */
+  private async typeInit() {
+    if (!hasTerminal) return this.type(`${QUICK_START.init} --domain ${DOMAIN}`);
+    const line = `stty cols 120 rows 40; ${QUICK_START.init}`;
+    const terminal = new Child('terminal', this.inFolder('script', '-qec', line, '/dev/null'));
+    await until('the question', () => /domain/i.test(terminal.stdout) || !terminal.running, 60_000);
+    terminal.process.stdin.write(`${DOMAIN}\r`);
+    return { ...(await terminal.exited), stdout: terminal.stdout, output: terminal.output };
+  }
+
   protected override async init() {
-    this.bin = await installPackage();
-    const { code, stdout, output } = await this.type(`usher init --domain ${DOMAIN}`);
+    this.bin = await installPackage(IMAGE_PROGRAMS);
+    const { code, stdout, output } = await this.typeInit();
     if (code !== 0) throw new Error(output);
     this.nextCommands = stdout.match(/(?<=^ +)(docker|usher) .*/gm);
     this.image = await buildImage((await composeServices(this.folder)).operator.build.context);

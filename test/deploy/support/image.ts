@@ -1,9 +1,10 @@
-import { chmodSync, existsSync, mkdirSync, mkdtempSync, readFileSync, statSync } from 'node:fs';
+import { chmodSync, existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { whenThisProcessEnds } from '../../../src/cli/demo/watchdog.mjs';
 import { ROOT } from '../../support/paths.ts';
 import type { Command, Env } from '../../support/process.ts';
+import { IMAGE_PROGRAMS, shareImagePrograms } from './base-image.ts';
 import { shell } from './installed.ts';
 
 const isRoot = process.getuid?.() === 0;
@@ -22,7 +23,10 @@ export class Stage {
   command: string[];
   healthCheck: string[];
 
-  constructor(readonly root: string) {
+  constructor(
+    readonly root: string,
+    private readonly base: Env,
+  ) {
     this.workdir = root;
     mkdirSync(join(root, 'usr/local/bin'), { recursive: true });
   }
@@ -34,11 +38,11 @@ export class Stage {
   commandLine(args: string[], env: Env = {}): Command {
     const [uid, gid] = this.user.split(':');
     const asUser = isRoot ? ['setpriv', `--reuid=${uid}`, `--regid=${gid}`, '--clear-groups'] : ['env'];
-    const PATH = `${this.root}/usr/local/bin:${process.env.PATH}`;
+    const PATH = `${this.root}/usr/local/bin:${this.base.PATH}:${process.env.PATH}`;
     return {
       command: asUser[0],
       args: [...asUser.slice(1), ...args],
-      env: { PATH, HOME: this.root, ...this.env, ...env },
+      env: { ...this.base, PATH, HOME: this.root, ...this.env, ...env },
       cwd: this.workdir,
     };
   }
@@ -53,7 +57,7 @@ async function copyContext(source: string, context: string) {
   await shell(`mkdir ${context}; tar -c ${paths} | tar -x -C ${context}; chmod -R go= ${context}`, source);
 }
 
-/** Carries out a folder's Dockerfile with this machine's Node. Only the base image and apt-get are left out. */
+/** Carries out a folder's Dockerfile on its own Node and ffmpeg, which stand for the base image and apt-get. */
 export async function buildImage(source = ROOT) {
   // Not tempDir, which the image's user could not enter.
   const folder = mkdtempSync(join(tmpdir(), 'usher-image-'));
@@ -62,10 +66,11 @@ export async function buildImage(source = ROOT) {
   process.umask(0o022);
   const context = join(folder, 'context');
   await copyContext(source, context);
+  const base = isRoot ? await shareImagePrograms(folder) : { PATH: IMAGE_PROGRAMS };
 
   let stage: Stage;
   const instructions: Record<string, (rest: string) => unknown> = {
-    FROM: (rest) => (stage = new Stage(join(folder, / AS (\w+)/.exec(rest)?.[1] ?? 'image'))),
+    FROM: (rest) => (stage = new Stage(join(folder, / AS (\w+)/.exec(rest)?.[1] ?? 'image'), base)),
     WORKDIR(path) {
       stage.workdir = stage.rooted(path);
       mkdirSync(stage.workdir, { recursive: true });
@@ -84,7 +89,7 @@ export async function buildImage(source = ROOT) {
     },
     async RUN(line) {
       if (line.startsWith('apt-get')) return;
-      await shell(stage.rooted(isRoot ? line : line.replace(/ -[og] \d+/g, '')), stage.workdir);
+      await shell(stage.rooted(isRoot ? line : line.replace(/ -[og] \d+/g, '')), stage.workdir, IMAGE_PROGRAMS);
     },
     ENV: (rest) =>
       Object.assign(stage.env, Object.fromEntries(new URLSearchParams(stage.rooted(rest).replaceAll(' ', '&')))),
@@ -100,4 +105,10 @@ export async function buildImage(source = ROOT) {
     await instructions[name](rest);
   }
   return stage;
+}
+
+/** What the image holds of build tools, binaries for another libc, types and source maps. */
+export function deadWeightIn({ workdir }: Stage) {
+  const paths = readdirSync(join(workdir, 'node_modules'), { recursive: true, encoding: 'utf8' });
+  return paths.filter((path) => /^(@?typescript|vite|\.bin\/tsc)$|-musl\w*$|\.([cm]?ts|map)$/.test(path));
 }

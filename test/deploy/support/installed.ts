@@ -9,6 +9,7 @@ import { Service } from '../../support/service.ts';
 import { openSignal } from '../../support/signal.ts';
 import type { Stack } from '../../support/stack.ts';
 import { tempDir } from '../../support/temp.ts';
+import { QUICK_START } from './documented.ts';
 
 export const INSTALL_TIMEOUT = 600_000;
 
@@ -26,32 +27,42 @@ function outsideTheCheckout() {
   };
 }
 
-/** Runs a line of shell that must succeed. */
-export async function shell(line: string, cwd: string) {
+/** Runs lines of shell that must succeed. `programs` goes in front of PATH. */
+export async function shell(lines: string, cwd: string, programs?: string) {
   const env = outsideTheCheckout();
-  const result = await run({ command: 'sh', args: ['-ec', line], cwd, env, timeoutMs: INSTALL_TIMEOUT });
-  if (result.code !== 0) throw new Error(`${line}\n${result.output}`);
-  return result.stdout;
+  if (programs) env.PATH = programs + delimiter + env.PATH;
+  const result = await run({ command: 'sh', args: ['-ec', lines], cwd, env, timeoutMs: INSTALL_TIMEOUT });
+  if (result.code !== 0) throw new Error(`${lines}\n${result.output}`);
+  return result;
 }
 
-/** A repository of its own with the working tree's files, committed or not. */
-export async function copyOfTheTree() {
+/** The working tree's files, committed or not. */
+function copyOfTheTree() {
   const copy = tempDir('checkout');
   const listed = execFileSync('git', ['ls-files', '-z', '--cached', '--others', '--exclude-standard'], { cwd: ROOT });
   const paths = listed.toString().split('\0');
   for (const path of paths.filter((path) => path && existsSync(join(ROOT, path)))) {
     cpSync(join(ROOT, path), join(copy, path));
   }
+  return copy;
+}
+
+export async function repositoryOfTheTree() {
+  const copy = copyOfTheTree();
   const commit = 'git -c user.name=test -c user.email=test@example.org -c commit.gpgsign=false commit -qnm copy';
   await shell(`git init -q; git add .; ${commit}`, copy);
   return copy;
 }
 
-/** Packs the working tree and installs it globally under a new prefix. Gives the folder that holds `usher`. */
-export async function installPackage() {
-  const [copy, prefix] = [await copyOfTheTree(), tempDir('prefix')];
-  await shell(`ln -s ${join(ROOT, 'node_modules')} node_modules; npm pack`, copy);
-  await shell(`npm install --global --prefix ${prefix} ./nostr-usher-*.tgz; rm -rf ${copy}`, copy);
+/**
+ * Packs the working tree with the build that the other suites use, and installs it by the README's line under a new
+ * prefix. Gives the folder that holds `usher`. Of the `programs`, npm must be 11 or later: npm 10 would build again.
+ */
+export async function installPackage(programs: string) {
+  const [copy, prefix] = [copyOfTheTree(), tempDir('prefix')];
+  cpSync(join(ROOT, 'dist'), join(copy, 'dist'), { recursive: true });
+  const pack = 'npm run build:lock; npm pack --ignore-scripts';
+  await shell(`${pack}; npm_config_prefix=${prefix} ${QUICK_START.install}; rm -rf ${copy}`, copy, programs);
   return join(prefix, 'bin');
 }
 
