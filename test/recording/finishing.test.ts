@@ -24,16 +24,21 @@ function recorded(hz: number, startedAt: number, speaker: string) {
   return folder;
 }
 
+/** For a recording whose duration has not been noted. */
+function finisher(store: FolderFiles, known: Pick<RecordingMark, 'type' | 'size'>) {
+  const mark = { ...known, duration: 0 } as RecordingMark;
+  const { signal } = new AbortController();
+  return (folder: WorkFolder) =>
+    finishRecording({ id: 'id', mark, folder, store, shared: true, mustBeWhole: true, signal, onJoined() {} });
+}
+
 describeWith(['ffmpeg'], 'finishing a recording', () => {
   test('waits for the parts and cues of another replica, and never replaces a stored file', async () => {
     const store = new FolderFiles(tempDir('store'));
     const [there, here] = [recorded(400, 1e12, 'ada'), recorded(800, 1e12 + 60_000, 'caller')];
     there.note({ speaker: 'ada', name: 'Ada L.' });
     appendFileSync(there.pathOf([...there.ownFiles].at(-1) as string), '\n{"cue":{"speaker":"cut sh');
-    const mark = { type: 'audio/mp4', size: 160_000, duration: 0 } as RecordingMark;
-    const { signal } = new AbortController();
-    const finish = (folder: WorkFolder) =>
-      finishRecording({ id: 'id', mark, folder, store, shared: true, mustBeWhole: true, signal, onJoined() {} });
+    const finish = finisher(store, { type: 'audio/mp4', size: 160_000 });
     await expect(finish(here)).rejects.toBeInstanceOf(PartsMissing);
 
     const mirror = new Mirror(store, 'id', there, pino({ level: 'silent' }));
@@ -53,5 +58,16 @@ describeWith(['ffmpeg'], 'finishing a recording', () => {
     // As after a backup from the middle of the recording has been restored.
     expect(await finish(recorded(1200, 2e12, 'ada'))).toEqual({ ...finished, duration: expect.closeTo(20, 0) });
     expect(await secondsOfTone(file, 1200)).toBe(0);
+  });
+
+  test('reads the duration of a stored file that lasts more than a day', async () => {
+    const folder = new WorkFolder(tempDir('work'));
+    const inputs = '-f lavfi -i color=s=16x16:r=1/1000:d=100000 -f lavfi -i sine=r=48000:d=1'.split(' ');
+    const format = '-preset ultrafast -video_track_timescale 16000 -movflags +empty_moov -f mp4'.split(' ');
+    execFileSync('ffmpeg', ['-v', 'error', ...inputs, ...format, folder.pathOf(folder.newFile('part'))]);
+    const finish = finisher(new FolderFiles(tempDir('store')), { type: 'video/mp4', size: 0 });
+    const finished = await finish(folder);
+    expect(finished?.duration).toBeGreaterThan(86_400);
+    expect((await finish(folder))?.duration).toBeCloseTo(finished?.duration, 0);
   });
 });

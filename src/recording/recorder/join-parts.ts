@@ -75,7 +75,8 @@ export async function joinParts(parts: string[], output: string, signal?: AbortS
     '-i',
     'pipe:0',
   ];
-  const copy = ['-c', 'copy', '-movflags', '+faststart', '-f', 'mp4', '-y', asFile(output)];
+  // Left to itself ffmpeg 9 counts samples, and after 12 hours needs a longer header than finishing.ts reads.
+  const copy = ['-c', 'copy', '-movie_timescale', '1000', '-movflags', '+faststart', '-f', 'mp4', '-y', asFile(output)];
   try {
     await run('ffmpeg', [...input, ...copy], { input: list, signal });
   } catch (error) {
