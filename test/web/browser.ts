@@ -6,13 +6,14 @@ import {
   type Page,
   type Route,
 } from 'playwright-core';
-import { componentPath } from '../support/components/find.mjs';
+import { componentPath, findComponent } from '../support/components/find.mjs';
 import type { Key } from '../support/keys.ts';
 import { until } from '../support/wait.ts';
 
-export function launchChromium({ allowDevices = true, frameRate = 5 } = {}) {
+/** The headless shell has no windows or toolbars, and takes a third less CPU. `whole` is for what it lacks. */
+export function launchChromium({ allowDevices = true, frameRate = 5, whole = false } = {}) {
   return chromium.launch({
-    executablePath: componentPath('chromium'),
+    executablePath: (!whole && findComponent('chromium-shell')) || componentPath('chromium'),
     args: [
       // Few frames, because several people encode and decode on one machine.
       `--use-fake-device-for-media-stream=fps=${frameRate},device-count=2`,
@@ -47,6 +48,8 @@ const INBOUND_VIDEO = `${STATS}.then((stats) => stats.filter((stat) => stat.type
 const HAS_DATA_CHANNEL = `${STATS}.then((stats) => stats.some((stat) => stat.label === '_reliable' && stat.state === 'open'))`;
 const WEIGHT = `performance.getEntries().filter(({ name, entryType }) => entryType === 'navigation' || name.includes('/assets/'))
   .reduce((sum, entry) => sum + entry.encodedBodySize, 0)`;
+const storing = (items: object) =>
+  `for (const [name, value] of Object.entries(${JSON.stringify(items)})) localStorage[name] = JSON.stringify(value);`;
 const firstTextOf = (selector: string, holding: string) => `{
   const seen = {};
   const isMeant = (element) => element.textContent.includes(${JSON.stringify(holding)}) && element.checkVisibility();
@@ -153,6 +156,17 @@ export class Visitor {
   async signIn(url: string) {
     await this.page.goto(url);
     await this.press('Sign in with an extension');
+  }
+
+  /** Opens the page as someone who signed in with their extension on an earlier visit. */
+  async comeBack(url: string, { pubkey }: Key, preferences?: { camera: boolean }) {
+    const stored = {
+      'usher.sign-in': { method: 'extension', pubkey },
+      ...(preferences && { 'usher.call': preferences }),
+    };
+    const script = await this.page.addInitScript(storing(stored));
+    await this.page.goto(url);
+    await script.dispose();
   }
 
   async giveName(url: string, name: string) {

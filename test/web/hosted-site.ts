@@ -73,7 +73,7 @@ export class HostedSite {
 
   async signedIn(key: Key, url = this.url) {
     const visitor = await this.visitor({ key });
-    await visitor.signIn(url);
+    await visitor.comeBack(url, key);
     return visitor;
   }
 

@@ -71,14 +71,14 @@ export class Site {
     return visitor;
   }
 
-  async signedIn(key: Key, url: string) {
+  async signedIn(key: Key, url: string, preferences?: { camera: boolean }) {
     const visitor = await this.visitor({ key });
-    await visitor.signIn(url);
+    await visitor.comeBack(url, key, preferences);
     return visitor;
   }
 
   async joined(key: Key, room: MeetingRoom, { camera = false, fragment = '' } = {}) {
-    const visitor = await this.signedIn(key, this.linkTo(room) + fragment);
+    const visitor = await this.signedIn(key, this.linkTo(room) + fragment, { camera });
     await visitor.join({ camera });
     return visitor;
   }

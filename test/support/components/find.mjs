@@ -106,6 +106,7 @@ const COMPONENTS = {
   caddy: systemPackage('caddy'),
   'redis-server': systemPackage('redis-server'),
   chromium: systemPackage('chromium', ['chromium', 'google-chrome', 'chromium-browser']),
+  'chromium-shell': systemPackage('chromium-headless-shell', ['chromium-headless-shell', 'chrome-headless-shell']),
   'docker-compose': systemPackage('docker-compose'),
   nginx: { ...systemPackage('nginx-light'), find: (env) => onSystemPath('nginx', env) },
   'systemd-analyze': systemPackage('systemd', ['systemd-analyze']),
@@ -119,6 +120,9 @@ const COMPONENTS = {
 };
 
 export const COMPONENT_NAMES = Object.keys(COMPONENTS);
+
+/** `npm test` fetches none of these, and leaves out the suites that need one. */
+export const FOR_LONG_TESTS = ['whisper', 'newest-ffmpeg', 'firefox'];
 
 /** Pairs of a component and the Debian package that provides it. */
 export const COMPONENT_PACKAGES = Object.entries(COMPONENTS).flatMap(([name, { debianPackage }]) =>

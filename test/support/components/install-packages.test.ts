@@ -6,7 +6,10 @@ import { tempDir } from '../temp.ts';
 import { onPath } from './find.mjs';
 import { ensurePackages } from './install-packages.mjs';
 
-const PRESENT = 'chromium docker-compose nginx systemd-analyze ffmpeg firefox git openssl ps python3'.split(' ');
+const PRESENT =
+  'chromium chromium-headless-shell docker-compose nginx systemd-analyze ffmpeg firefox git openssl ps python3'.split(
+    ' ',
+  );
 
 /** A Debian that lacks Caddy and Redis. Its apt-get notes each package, who installed it, and what the policy said. */
 function newMachine() {
