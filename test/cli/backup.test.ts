@@ -81,7 +81,7 @@ describeWith(['livekit', 'redis-server'], 'usher backup and restore', () => {
     });
   });
 
-  test('a damaged record in Redis stops a backup, and a restore keeps it', async () => {
+  test('a damaged record in Redis stops a backup, and a restore keeps it', { tags: 'long' }, async () => {
     const store = await newStore('redis');
     await store.run('restore', FORMAT_1);
     const client = new RedisClient(store.redis.port, '127.0.0.1');
@@ -93,7 +93,7 @@ describeWith(['livekit', 'redis-server'], 'usher backup and restore', () => {
   });
 });
 
-test('a damaged database is replaced, and kept byte for byte', async () => {
+test('a damaged database is replaced, and kept byte for byte', { tags: 'long' }, async () => {
   const store = await newStore('sqlite');
   writeFileSync(databasePath(store.env.DATA_DIR), 'damaged');
   expect(readFileSync(keptBy(await store.run('restore', FORMAT_1)), 'utf8')).toBe('damaged');
@@ -113,7 +113,7 @@ test.each([
   expect(readdirSync(store.env.DATA_DIR)).toEqual([]);
 });
 
-test('a backup never replaces a file', async () => {
+test('a backup never replaces a file', { tags: 'long' }, async () => {
   const store = await newStore('sqlite');
   await store.run('restore', FORMAT_1);
   writeFileSync(store.path('copy'), 'mine');
@@ -124,7 +124,7 @@ test('a backup never replaces a file', async () => {
   expect(readFileSync(store.path('copy'), 'utf8')).toBe('mine');
 });
 
-test('a Compose folder with no Docker is not taken for the place of the state', async () => {
+test('a Compose folder with no Docker is not taken for the place of the state', { tags: 'long' }, async () => {
   const cwd = tempDir();
   writeFileSync(join(cwd, '.env'), 'COMPOSE_FILE=docker-compose.prod.yml\n');
   const result = await usher(['restore', FORMAT_1], { cwd, env: { PATH: tempDir('bin') } });

@@ -1,3 +1,4 @@
+// @module-tag long
 import { expect, it, onTestFinished } from 'vitest';
 import { Community } from '../support/community.ts';
 import { newKey } from '../support/keys.ts';

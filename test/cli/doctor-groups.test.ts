@@ -1,3 +1,4 @@
+// @module-tag long
 import { expect, it, onTestFinished } from 'vitest';
 import { type RelayName, startGroupRelay } from '../groups/support/relays.ts';
 import { startCaddy } from '../support/caddy.ts';

@@ -1,3 +1,4 @@
+// @module-tag long
 import { beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { checkClientAddress } from '../../src/cli/doctor/addresses.ts';
 import { type Caddy, startCaddy } from '../support/caddy.ts';

@@ -1,3 +1,4 @@
+// @module-tag long
 import { expect, it } from 'vitest';
 import { describeWith } from '../support/needs.ts';
 import { ownStack } from '../support/use-stack.ts';

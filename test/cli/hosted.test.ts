@@ -21,7 +21,9 @@ describeWith(['livekit'], 'the commands, on a hosted community', () => {
     expect(listed).toContainEqual({ pubkey: ana.pubkey, npub: ana.npub, name: null, admin: false });
   });
 
-  it("make, list and close a member's rooms on the built-in relay, and say which go with a removal", async () => {
+  it("make, list and close a member's rooms on the built-in relay, and say which go with a removal", {
+    tags: 'long',
+  }, async () => {
     const [admin, member] = [await hosted.add({ admin: true }), await hosted.add()];
     const { room } = JSON.parse((await as(member, 'room', 'create', 'Chess', '--json')).stdout);
     await as(member, 'room', 'create', 'Go', '--id', 'go');
@@ -36,7 +38,7 @@ describeWith(['livekit'], 'the commands, on a hosted community', () => {
     expect(await hosted.memberKeys()).not.toContain(member.pubkey);
   });
 
-  it('leave changes to admins, and never publish their secret key', async () => {
+  it('leave changes to admins, and never publish their secret key', { tags: 'long' }, async () => {
     const [admin, member] = [await hosted.add({ admin: true }), await hosted.add()];
     const before = await hosted.memberKeys();
     expect((await as(member, 'member', 'add', newKey().npub)).stderr).toContain("Only the community's admins");
@@ -44,7 +46,7 @@ describeWith(['livekit'], 'the commands, on a hosted community', () => {
     expect(await hosted.memberKeys()).toEqual(before);
   });
 
-  it("leave its relays to the operator's settings", async () => {
+  it("leave its relays to the operator's settings", { tags: 'long' }, async () => {
     expect(await onServer('community', 'move', '--to', hosted.relayUrl)).toMatchObject({
       code: 1,
       stderr: expect.stringContaining('the operator hosts this community'),

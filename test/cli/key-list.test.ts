@@ -1,3 +1,4 @@
+// @module-tag long
 import { naddrEncode, nprofileEncode, npubEncode, nsecEncode } from 'nostr-tools/nip19';
 import { getPublicKey } from 'nostr-tools/pure';
 import { expect, it } from 'vitest';

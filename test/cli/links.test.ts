@@ -1,3 +1,4 @@
+// @module-tag long
 import { expect, test } from 'vitest';
 import { parseJoinLink, parseMemberLink } from '../../src/protocol/links.ts';
 import { useHosted } from '../community/support.ts';

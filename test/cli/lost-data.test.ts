@@ -1,3 +1,4 @@
+// @module-tag long
 import { expect, it, onTestFinished } from 'vitest';
 import { listEvent } from '../support/events.ts';
 import { newKey, now } from '../support/keys.ts';

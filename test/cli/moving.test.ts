@@ -1,3 +1,4 @@
+// @module-tag long
 import { expect, it, onTestFinished } from 'vitest';
 import { definitionEvent, listEvent, roomEvent } from '../support/events.ts';
 import { newKeys } from '../support/keys.ts';

@@ -1,3 +1,4 @@
+// @module-tag long
 import { naddrEncode } from 'nostr-tools/nip19';
 import { afterAll, beforeAll, expect, it, onTestFinished } from 'vitest';
 import { definitionEvent, listEvent, roomEvent } from '../support/events.ts';

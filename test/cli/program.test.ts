@@ -1,3 +1,4 @@
+// @module-tag long
 import { existsSync, readFileSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { getPublicKey } from 'nostr-tools/pure';

@@ -1,3 +1,4 @@
+// @module-tag long
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { startGroupRelay } from '../groups/support/relays.ts';
 import { definitionEvent, deletionEvent, listEvent, roomEvent } from '../support/events.ts';

@@ -31,25 +31,25 @@ describeWith(['livekit', 'rust-relay'], 'usher token', () => {
     await stack.livekit.waitForNoRoom(room);
   });
 
-  it.each(['address', 'naddr', 'd'])("takes a room's %s", async (form) => {
+  it.each(['address', 'naddr', 'd'])("takes a room's %s", { tags: 'long' }, async (form) => {
     const { stdout } = await usher(['token', stack.room[form]], { env: envOf(stack.alice) });
     const answer = JSON.parse(stdout);
     expect(answer).toMatchObject({ role: 'host', url: stack.livekit.url });
     expect(claimsOf(answer.token).sub).toBe(stack.alice.pubkey);
   });
 
-  it('prints a refusal, and exits with 1', async () => {
+  it('prints a refusal, and exits with 1', { tags: 'long' }, async () => {
     const { code, stdout } = await usher(['token', stack.room.address], { env: envOf(stack.stranger) });
     expect([code, JSON.parse(stdout).error]).toEqual([1, 'not_a_member']);
   });
 
-  it('uses the invite in a link', async () => {
+  it('uses the invite in a link', { tags: 'long' }, async () => {
     const { url } = (await stack.operator.signed(stack.alice, 'POST', '/invites', { room: stack.room.address })).body;
     const { stdout } = await usher(['token', url, '--name', 'Guest'], { env: { NOSTR_SECRET_KEY: newKey().nsec } });
     expect(claimsOf(JSON.parse(stdout).token).name).toBe('Guest');
   });
 
-  it('waits in the lobby until it is admitted', async () => {
+  it('waits in the lobby until it is admitted', { tags: 'long' }, async () => {
     const { address } = await stack.community.addRoom(stack.alice, { status: 'private' });
     const waiting = spawnUsher(['token', address, '--wait'], { env: envOf(stack.bob) });
     await until('the lobby', () => waiting.stderr.includes('Waiting in the lobby'));
@@ -62,7 +62,7 @@ describeWith(['livekit', 'rust-relay'], 'usher token', () => {
     expect(JSON.parse(waiting.stdout).role).toBe('speaker');
   });
 
-  it('says what is wrong with the URL', async () => {
+  it('says what is wrong with the URL', { tags: 'long' }, async () => {
     const at = (url: string) => usher(['token', stack.room.d, '--operator', url], { env: envOf(stack.alice) });
     expect((await at(`http://127.0.0.1:${await freePort()}`)).stderr).toContain('connection refused');
     expect((await at(stack.livekit.httpUrl)).stderr).toContain('not as an operator does');

@@ -1,3 +1,4 @@
+// @module-tag long
 import { expect, it, onTestFinished } from 'vitest';
 import { tagValue } from '../support/events.ts';
 import { newKey, now } from '../support/keys.ts';

@@ -1,3 +1,4 @@
+// @module-tag long
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { UsherClient } from '../../src/protocol/index.ts';
 import { startGroupRelay } from '../groups/support/relays.ts';

@@ -1,3 +1,4 @@
+// @module-tag long
 import { expect, onTestFinished, test } from 'vitest';
 import { addressOf, definitionEvent, deletionEvent, listEvent, roomEvent, tagValue } from '../support/events.ts';
 import { newKey, newKeys, now, randomPubkey } from '../support/keys.ts';

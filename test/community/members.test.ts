@@ -84,7 +84,9 @@ describeWith(['livekit'], "a hosted community's members", () => {
     expect(await hosted.as(key).joinCommunity(await hosted.as().memberInvite())).toEqual({ status: 'member' });
   });
 
-  test('a link ends when it is revoked, expires, or its maker stops being an admin; those who joined stay', async () => {
+  test('a link ends when it is revoked, expires, or its maker stops being an admin; those who joined stay', {
+    tags: 'long',
+  }, async () => {
     const [admin, joined] = [await hosted.add({ admin: true }), newKey()];
     const links = [
       await hosted.as().memberInvite(),
@@ -118,7 +120,7 @@ describeWith(['livekit'], "a hosted community's members", () => {
     expect((await entryOf(yes)).name).toBe('Kim');
   });
 
-  test('without the key the routes answer not_found', async () => {
+  test('without the key the routes answer not_found', { tags: 'long' }, async () => {
     const { operator } = await (await site.own({ COMMUNITY_SECRET_KEY: undefined })).start();
     expect(outcome(await operator.signed(newKey(), 'GET', '/members'))).toBe('404 not_found');
     expect(outcome(await operator.signed(newKey(), 'POST', '/member-invites', {}))).toBe('404 not_found');

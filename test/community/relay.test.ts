@@ -123,7 +123,9 @@ describeWith(['livekit'], 'the built-in relay', () => {
     for (const [event, verdict] of cases) expect(await client.publish(event)).toMatch(verdict);
   });
 
-  test('keeps profiles, rooms and deletions over a restart, and never judges its own events gone', async () => {
+  test('keeps profiles, rooms and deletions over a restart, and never judges its own events gone', {
+    tags: 'long',
+  }, async () => {
     const own = await (await site.own({ REAPER_INTERVAL: '1' })).start();
     const member = await own.add();
     const [kept, deleted] = [1, 2].map(() => roomEvent(member, { community: own.key }));
@@ -188,7 +190,7 @@ describeWith(['livekit'], 'the built-in relay', () => {
     expect(await listener.read(filter)).toEqual([]);
   });
 
-  test('holds to its limits on subscriptions, frames, messages and connections', async () => {
+  test('holds to its limits on subscriptions, frames, messages and connections', { tags: 'long' }, async () => {
     const own = await (await site.own({ RATE_LIMIT_IP: undefined, TRUST_PROXY: 'loopback' })).start();
     const client = await connect(own);
     const filter = { kinds: [10222] };
@@ -217,7 +219,9 @@ describeWith(['livekit'], 'the built-in relay', () => {
     expect(await neighbour.read({ kinds: [30000] })).toEqual([]);
   });
 
-  test('another served community lives on it, by the commands, and neither reads the other', async () => {
+  test('another served community lives on it, by the commands, and neither reads the other', {
+    tags: 'long',
+  }, async () => {
     const [theirs, ours] = [newKey(), await hosted.add()];
     const command = async (key, ...args) => {
       const env = {

@@ -26,7 +26,7 @@ describeWith(['livekit', 'redis-server'], 'a hosted community on two replicas', 
   });
   afterAll(() => Promise.all([a?.operator.kill(), b?.operator.kill(), redis?.kill()]));
 
-  test('simultaneous joins and removals lose nobody, and the lists come to agree', async () => {
+  test('simultaneous joins and removals lose nobody, and the lists come to agree', { tags: 'long' }, async () => {
     const link = await a.as().memberInvite();
     const [early, late] = [newKeys(10), newKeys(40)];
     await Promise.all(early.map((key, index) => either(index).as(key).joinCommunity(link)));
@@ -48,13 +48,13 @@ describeWith(['livekit', 'redis-server'], 'a hosted community on two replicas', 
     }
   });
 
-  test("a link's uses are counted among all replicas", async () => {
+  test("a link's uses are counted among all replicas", { tags: 'long' }, async () => {
     const link = await b.as().memberInvite({ uses: 5 });
     const joins = newKeys(20).map((key, index) => either(index).as(key).joinCommunity(link));
     expect(fulfilled(await Promise.allSettled(joins))).toHaveLength(5);
   });
 
-  test('of two admins who leave at once, one stays', async () => {
+  test('of two admins who leave at once, one stays', { tags: 'long' }, async () => {
     const admins = [await a.add({ admin: true }), await b.add({ admin: true })];
     const leaving = admins.map((key, index) => either(index).as(key).removeMember(key.pubkey));
     expect(fulfilled(await Promise.allSettled(leaving))).toHaveLength(1);
@@ -87,7 +87,7 @@ describeWith(['livekit', 'redis-server'], 'a hosted community on two replicas', 
     await session.waitForDisconnect();
   });
 
-  test('signer messages are limited among all replicas', async () => {
+  test('signer messages are limited among all replicas', { tags: 'long' }, async () => {
     const [app, clients] = [newKey(), [await connect(a), await connect(b)]];
     const message = (count) => app.sign({ kind: 24133, tags: [['p', app.pubkey]], content: `n${count}` });
     const verdicts = await Promise.all(
@@ -96,7 +96,7 @@ describeWith(['livekit', 'redis-server'], 'a hosted community on two replicas', 
     expect(verdicts.filter((verdict) => verdict === 'ok')).toHaveLength(60);
   });
 
-  test('two that start at once take over what the key has on a relay', async () => {
+  test('two that start at once take over what the key has on a relay', { tags: 'long' }, async () => {
     const [relay, key, old] = [await startMemoryRelay(), newKey(), newKey()];
     const createdAt = now() - 1000;
     relay.add(
@@ -114,7 +114,9 @@ describeWith(['livekit', 'redis-server'], 'a hosted community on two replicas', 
     expect(held(10222)[0].tags).toContainEqual(['content', 'Chat']);
   });
 
-  test('without Redis nothing is changed or shown; when it comes back empty, everyone is still a member', async () => {
+  test('without Redis nothing is changed or shown; when it comes back empty, everyone is still a member', {
+    tags: 'long',
+  }, async () => {
     const member = await a.add();
     const members = await b.memberKeys();
     const client = await connect(b, member);

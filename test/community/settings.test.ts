@@ -36,7 +36,7 @@ test.each([
   expect(() => load(env)).toThrow(problem);
 });
 
-test('while both are off there is no relay, and none of their code is loaded', async () => {
+test('while both are off there is no relay, and none of their code is loaded', { tags: 'long' }, async () => {
   const folder = tempDir('coverage');
   const nowhere = `ws://127.0.0.1:${await freePort()}`;
   const operator = await startOperator({

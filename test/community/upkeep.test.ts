@@ -1,3 +1,4 @@
+// @module-tag long
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { parseJoinLink, parseMemberLink } from '../../src/protocol/links.ts';

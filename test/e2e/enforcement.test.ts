@@ -171,14 +171,14 @@ describeWith(['livekit', 'rust-relay'], 'changes reach a live call, with neither
 describeWith(['livekit', 'rust-relay'], 'with no webhook and no gate, the reaper', () => {
   const stack = useStack({ startRelay: startRustRelay, webhook: false, env: { REAPER_INTERVAL: '1' } });
 
-  test('removes someone who comes back with an old token', async () => {
+  test('removes someone who comes back with an old token', { tags: 'long' }, async () => {
     const ticket = await stack.admit(stack.bob);
     await stack.community.setMembers([stack.alice, stack.carol]);
     await expect.poll(() => stack.outcome(stack.bob)).toBe('403 not_a_member');
     expect(await (await openSignal(ticket)).waitForDisconnect()).toBe(REMOVED);
   });
 
-  test('takes back the grants of an old token', async () => {
+  test('takes back the grants of an old token', { tags: 'long' }, async () => {
     const ticket = await stack.admit(stack.carol);
     await stack.room.update({ tags: [['mode', 'stage']] });
     await expect.poll(async () => (await stack.admit(stack.carol)).role).toBe('listener');
@@ -197,14 +197,14 @@ describeWith(['livekit', 'rust-relay'], 'a room that is given to a community tha
   const stack = useStack({ startRelay: startRustRelay, env: { REAPER_INTERVAL: '3600' } });
   const giveAway = ({ d }) => stack.relay.publish(roomEvent(stack.alice, { d, community: newKey() }));
 
-  test('ends its call', async () => {
+  test('ends its call', { tags: 'long' }, async () => {
     const room = await stack.community.addRoom(stack.alice);
     const bob = await stack.join(stack.bob, room);
     await giveAway(room);
     expect(await bob.waitForDisconnect()).toBe(ENDED);
   });
 
-  test('while empty ends as soon as someone joins', async () => {
+  test('while empty ends as soon as someone joins', { tags: 'long' }, async () => {
     const room = await stack.community.addRoom(stack.alice);
     const ticket = await stack.admit(stack.bob, room);
     await caughtUp(stack);

@@ -1,3 +1,4 @@
+// @module-tag long
 import { rmSync } from 'node:fs';
 import { connect } from 'node:net';
 import { expect, test } from 'vitest';

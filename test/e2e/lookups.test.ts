@@ -1,3 +1,4 @@
+// @module-tag long
 import { expect, test } from 'vitest';
 import { relayIsQuiet } from '../support/barriers.ts';
 import { Community } from '../support/community.ts';

@@ -21,7 +21,7 @@ describeWith(['livekit'], 'GET /metrics', () => {
     expect(text).not.toMatch(/[0-9a-f]{64}/);
   });
 
-  test('follows rooms, participants and removals', async () => {
+  test('follows rooms, participants and removals', { tags: 'long' }, async () => {
     const stack = await ownStack();
     const readings = () =>
       Promise.all(['rooms', 'participants', 'removals_total'].map((name) => stack.operator.metric(`usher_${name}`)));
@@ -35,7 +35,7 @@ describeWith(['livekit'], 'GET /metrics', () => {
     await expect.poll(readings).toEqual([1, 1, 1]);
   });
 
-  test("shows each relay's state, and LiveKit's, and counts reconcile errors", async () => {
+  test("shows each relay's state, and LiveKit's, and counts reconcile errors", { tags: 'long' }, async () => {
     // If the operator's probe finds LiveKit gone before the new room arrives, only a pass goes on to fail.
     const { operator, relay, livekit, community, alice } = await ownStack({ env: { REAPER_INTERVAL: '1' } });
     const states = () =>

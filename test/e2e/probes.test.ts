@@ -30,7 +30,9 @@ describeWith(['livekit'], 'the probes', () => {
     expect((await stack.operator.request('/live')).status).toBe(200);
   });
 
-  test('it starts with LiveKit and the relay down, says so, and is ready when they come', async () => {
+  test('it starts with LiveKit and the relay down, says so, and is ready when they come', {
+    tags: 'long',
+  }, async () => {
     const stack = await ownStack({ start: false });
     await Promise.all([stack.livekit.kill(), stack.relay.stop()]);
     await stack.operator.start();
@@ -47,7 +49,7 @@ describeWith(['livekit'], 'the probes', () => {
     expect(await stack.outcome(stack.bob)).toBe('200');
   });
 
-  test('it is healthy but not ready until a community is known', async () => {
+  test('it is healthy but not ready until a community is known', { tags: 'long' }, async () => {
     const stack = await ownStack({ start: false, env: { AUTHORIZED_COMMUNITIES: newKey().pubkey } });
     await stack.operator.start();
     await pollProbe(stack, '/health').toMatchObject({ status: 200 });
@@ -57,7 +59,7 @@ describeWith(['livekit'], 'the probes', () => {
   test.each([
     ['LIVEKIT_API_SECRET', 'not-the-secret-'.repeat(3)],
     ['LIVEKIT_API_KEY', 'unknown'],
-  ])('a wrong %s is named as the cause', async (name, value) => {
+  ])('a wrong %s is named as the cause', { tags: 'long' }, async (name, value) => {
     const stack = await ownStack({ start: false, env: { [name]: value } });
     await stack.operator.start();
     for (const path of ['/health', '/ready']) {
@@ -65,7 +67,7 @@ describeWith(['livekit'], 'the probes', () => {
     }
   });
 
-  test('a name that does not resolve is named as the cause, and not repeated', async () => {
+  test('a name that does not resolve is named as the cause, and not repeated', { tags: 'long' }, async () => {
     const host = 'livekit.invalid';
     const stack = await ownStack({ start: false, env: { ...NO_DNS, LIVEKIT_URL: `ws://${host}:7880` } });
     await stack.operator.start();

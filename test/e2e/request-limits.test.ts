@@ -43,7 +43,7 @@ describeWith(['livekit'], 'size limits', () => {
 });
 
 describeWith(['livekit', 'caddy'], 'a class of 200', () => {
-  test('joins through one address, and through the gate, under the default limits', async () => {
+  test('joins through one address, and through the gate, under the default limits', { tags: 'long' }, async () => {
     const stack = await ownStack({ gate: true, allowList: 2, env: DEFAULT_RATE_LIMITS });
     const pupils = newKeys(200);
     const { room } = await stack.addCommunity(pupils);
@@ -74,7 +74,9 @@ describeWith(['livekit'], 'rate limits', () => {
     expect(await stack.outcome(stack.carol)).toBe('200');
   });
 
-  test('RATE_LIMIT_IP counts all keys together, whatever X-Forwarded-For says, and spares the probes', async () => {
+  test('RATE_LIMIT_IP counts all keys together, whatever X-Forwarded-For says, and spares the probes', {
+    tags: 'long',
+  }, async () => {
     const stack = await ownStack({ env: { RATE_LIMIT_IP: '3' } });
     const answers = await inTurn(4, (index) => askFrom(stack, `198.51.100.${index}`));
     expect(answers.slice(0, 3).map(outcome)).toEqual(Array(3).fill('403 not_a_member'));
@@ -82,7 +84,7 @@ describeWith(['livekit'], 'rate limits', () => {
     for (const path of ['/health', '/ready', '/live']) expect((await stack.operator.request(path)).status).toBe(200);
   });
 
-  test('with TRUST_PROXY it counts the address that the proxy saw', async () => {
+  test('with TRUST_PROXY it counts the address that the proxy saw', { tags: 'long' }, async () => {
     const stack = await ownStack({ env: { RATE_LIMIT_IP: '3', TRUST_PROXY: 'loopback' } });
     const answers = await inTurn(4, (index) => askFrom(stack, `203.0.113.${index}, 198.51.100.1`));
     expectRateLimited(answers[3]);

@@ -53,7 +53,7 @@ describeWith(['livekit', 'rust-relay'], 'rooms follow their events, with no help
     expect(bob.connected).toBe(true);
   });
 
-  test("a room outlasts both of LiveKit's own timeouts", async () => {
+  test("a room outlasts both of LiveKit's own timeouts", { tags: 'long' }, async () => {
     const [neverUsed, left] = [await provisionedRoom(stack), await provisionedRoom(stack)];
     const sids = () =>
       Promise.all([neverUsed, left].map(async ({ address }) => (await stack.livekit.findRoom(address)).sid));
@@ -79,14 +79,14 @@ describeWith(['livekit', 'rust-relay'], 'rooms follow their events, with no help
     await stack.livekit.waitForNoRoom(room.address);
   });
 
-  test('a call ends when its room expires, and not before', async () => {
+  test('a call ends when its room expires, and not before', { tags: 'long' }, async () => {
     const expiration = now() + 10;
     const session = await stack.signal(stack.bob, await provisionedRoom(stack, { expiration }));
     expect(await session.waitForDisconnect()).toBe('ROOM_DELETED');
     expect(now()).toBeGreaterThanOrEqual(expiration);
   });
 
-  test('a call goes on when its expiry is put off, even by years', async () => {
+  test('a call goes on when its expiry is put off, even by years', { tags: 'long' }, async () => {
     const expiration = now() + 10;
     const room = await provisionedRoom(stack, { expiration });
     const session = await stack.signal(stack.bob, room);
@@ -130,7 +130,7 @@ describeWith(['livekit', 'rust-relay'], 'the reaper', () => {
     return openSignal({ url: stack.livekit.url, token: await stack.livekit.mintToken('someone', { room: name }) });
   }
 
-  test("removes stale rooms of ours, and touches nobody else's", async () => {
+  test("removes stale rooms of ours, and touches nobody else's", { tags: 'long' }, async () => {
     const foreign = [
       { name: 'team-call' },
       { name: 'elsewhere', metadata: metadataOf(stack.operator.url) },
@@ -152,7 +152,7 @@ describeWith(['livekit', 'rust-relay'], 'the reaper', () => {
     for (const session of sessions) session.close();
   });
 
-  test('lets a call in a stale room finish', async () => {
+  test('lets a call in a stale room finish', { tags: 'long' }, async () => {
     await stack.operator.stop();
     await stack.livekit.api.createRoom({ name: 'usher-in-use', metadata: metadataOf(stack.operator.url) });
     const session = await occupy('usher-in-use');
@@ -164,7 +164,7 @@ describeWith(['livekit', 'rust-relay'], 'the reaper', () => {
     await expect.poll(() => exists('usher-in-use')).toBe(false);
   });
 
-  test('serves the other rooms when another operator has taken the name of one', async () => {
+  test('serves the other rooms when another operator has taken the name of one', { tags: 'long' }, async () => {
     const room = await provisionedRoom(stack);
     const { name } = await stack.livekit.findRoom(room.address);
     const metadata = metadataOf('https://other.example.com');
@@ -178,7 +178,7 @@ describeWith(['livekit', 'rust-relay'], 'the reaper', () => {
     expect(await stack.outcome(stack.bob)).toBe('200');
   });
 
-  test('makes again a room that somebody deleted from LiveKit', async () => {
+  test('makes again a room that somebody deleted from LiveKit', { tags: 'long' }, async () => {
     const { name, sid } = await stack.livekit.waitForRoom(stack.room.address);
     await stack.livekit.api.deleteRoom(name);
     expect((await stack.livekit.waitForRoom(stack.room.address)).sid).not.toBe(sid);

@@ -102,7 +102,7 @@ describeWith(['livekit'], 'stopping', () => {
     },
   );
 
-  test('it exits with 0 while LiveKit and the relay hang', async () => {
+  test('it exits with 0 while LiveKit and the relay hang', { tags: 'long' }, async () => {
     const stack = await ownStack({ env: { REAPER_INTERVAL: '1' } });
     stack.livekit.freeze();
     stack.relay.options.fault = 'stall';

@@ -1,3 +1,4 @@
+// @module-tag long
 import { expect, onTestFinished, test } from 'vitest';
 import { withExtraSettings } from '../hosts/support/extra-settings.ts';
 import { caughtUp } from '../support/barriers.ts';

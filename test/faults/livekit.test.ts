@@ -40,7 +40,9 @@ describeWith(['livekit'], 'when LiveKit', () => {
     expect(await signalStatus(await stack.admit(stack.bob))).toBe(101);
   });
 
-  test.concurrent('restarts unnoticed, the reaper brings its rooms back', async ({ onTestFinished }) => {
+  test.concurrent('restarts unnoticed, the reaper brings its rooms back', { tags: 'long' }, async ({
+    onTestFinished,
+  }) => {
     const stack = await ownStack({ env: { REAPER_INTERVAL: '1' } }, onTestFinished);
     stack.operator.freeze();
     await stack.livekit.restart();
@@ -48,7 +50,9 @@ describeWith(['livekit'], 'when LiveKit', () => {
     await expectRecovered(stack, stack.room);
   });
 
-  test.concurrent('hangs, what was decided meanwhile is carried out afterwards', async ({ onTestFinished }) => {
+  test.concurrent('hangs, what was decided meanwhile is carried out afterwards', { tags: 'long' }, async ({
+    onTestFinished,
+  }) => {
     const stack = await ownStack({ env: NO_REAPER }, onTestFinished);
     const doomed = await stack.community.addRoom(stack.alice);
     await stack.livekit.waitForRoom(doomed.address);
@@ -65,9 +69,9 @@ describeWith(['livekit'], 'when LiveKit', () => {
     await stack.livekit.waitForNoRoom(doomed.address);
   });
 
-  test.concurrent('refuses our key, nothing it says is passed on, and all is well once it stops', async ({
-    onTestFinished,
-  }) => {
+  test.concurrent('refuses our key, nothing it says is passed on, and all is well once it stops', {
+    tags: 'long',
+  }, async ({ onTestFinished }) => {
     const stack = await ownStack({ env: NO_REAPER }, onTestFinished);
     const { apiSecret } = stack.livekit;
     stack.livekit.apiSecret = 'another-secret-'.repeat(3);
@@ -81,7 +85,7 @@ describeWith(['livekit'], 'when LiveKit', () => {
 });
 
 describeWith(['livekit', 'caddy'], 'with the gate', () => {
-  test('a call comes back by itself after LiveKit is killed', async () => {
+  test('a call comes back by itself after LiveKit is killed', { tags: 'long' }, async () => {
     const stack = await ownStack({ gate: true, env: NO_REAPER });
     const [alice, bob] = [await stack.join(stack.alice), await stack.join(stack.bob)];
     await alice.speak();
@@ -93,7 +97,7 @@ describeWith(['livekit', 'caddy'], 'with the gate', () => {
     expect(await bob.hear(alice.identity)).toBe(true);
   });
 
-  test('a member gets 503 while LiveKit is down, which clients take as "try again"', async () => {
+  test('a member gets 503 while LiveKit is down, which clients take as "try again"', { tags: 'long' }, async () => {
     const stack = await ownStack({ gate: true });
     const ticket = await stack.admit(stack.bob);
     await stack.livekit.kill();

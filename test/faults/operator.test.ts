@@ -32,7 +32,7 @@ describeWith(['livekit', 'caddy'], 'when the operator is killed mid-call', () =>
     await expectUnbroken();
   });
 
-  test('no call drops though it returns with no state and no relay, and the gate holds', async () => {
+  test('no call drops though it returns with no state and no relay, and the gate holds', { tags: 'long' }, async () => {
     const stack = await ownStack({ gate: true, env: { REAPER_INTERVAL: '1' } });
     const expectUnbroken = await conversation(stack);
     const [present, absent] = [await stack.admit(stack.bob), await stack.admit(stack.carol)];
@@ -55,7 +55,9 @@ describeWith(['livekit', 'caddy'], 'when the operator is killed mid-call', () =>
     await expectUnbroken();
   });
 
-  test('no call drops though it returns with no state, and one relay is down and the other knows nothing', async () => {
+  test('no call drops though it returns with no state, and one relay is down and the other knows nothing', {
+    tags: 'long',
+  }, async () => {
     const stack = await ownStack({ env: { REAPER_INTERVAL: '1' } });
     const session = await stack.signal(stack.bob);
     await stack.operator.kill();
@@ -68,7 +70,9 @@ describeWith(['livekit', 'caddy'], 'when the operator is killed mid-call', () =>
     expect([session.connected, await stack.outcome(stack.carol)]).toEqual([true, '503 relays_unavailable']);
   });
 
-  test('no call drops though it returns with no state to a relay that has the room but not yet the list', async () => {
+  test('no call drops though it returns with no state to a relay that has the room but not yet the list', {
+    tags: 'long',
+  }, async () => {
     const stack = await ownStack({ env: { REAPER_INTERVAL: '1' } });
     const expectUnbroken = await conversation(stack);
     await stack.operator.kill();

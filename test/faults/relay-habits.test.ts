@@ -1,3 +1,4 @@
+// @module-tag long
 import { expect, onTestFinished, test } from 'vitest';
 import { caughtUp, reaperPasses, relayIsQuiet } from '../support/barriers.ts';
 import { Community } from '../support/community.ts';

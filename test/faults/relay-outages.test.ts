@@ -82,25 +82,29 @@ const OUTAGES = {
 };
 
 describeWith(['livekit'], 'no call ends, and what was missed takes effect, when the relay', () => {
-  test.concurrent.for(Object.entries(OUTAGES))('%s', { timeout: 150_000 }, async ([, outage], { onTestFinished }) => {
-    const stack = await ownStack(NO_REAPER, onTestFinished);
-    const calls = await callsInProgress(stack);
+  test.concurrent.for(Object.entries(OUTAGES))(
+    '%s',
+    { tags: 'long', timeout: 150_000 },
+    async ([, outage], { onTestFinished }) => {
+      const stack = await ownStack(NO_REAPER, onTestFinished);
+      const calls = await callsInProgress(stack);
 
-    await outage.begin(stack.relay);
-    await calls.expectNothingChanged();
-    stack.relay.addQuietly(...calls.missed);
-    await outage.end(stack.relay);
-    await calls.expectMissedEventsApplied();
-  });
+      await outage.begin(stack.relay);
+      await calls.expectNothingChanged();
+      stack.relay.addQuietly(...calls.missed);
+      await outage.end(stack.relay);
+      await calls.expectMissedEventsApplied();
+    },
+  );
 
-  test.concurrent('loses live events and keeps the connection', async ({ onTestFinished }) => {
+  test.concurrent('loses live events and keeps the connection', { tags: 'long' }, async ({ onTestFinished }) => {
     const stack = await ownStack({ allowList: 2, env: { REAPER_INTERVAL: '1' } }, onTestFinished);
     const calls = await callsInProgress(stack);
     stack.relay.addQuietly(...calls.missed);
     await calls.expectMissedEventsApplied();
   });
 
-  test.concurrent('stays down for many reaper passes', async ({ onTestFinished }) => {
+  test.concurrent('stays down for many reaper passes', { tags: 'long' }, async ({ onTestFinished }) => {
     const stack = await ownStack({ allowList: 2, env: { REAPER_INTERVAL: '1' } }, onTestFinished);
     const calls = await callsInProgress(stack);
     await stack.relay.stop();

@@ -1,3 +1,4 @@
+// @module-tag long
 import { expect, test } from 'vitest';
 import { isAuthentic, newKeys, now } from '../support/keys.ts';
 import { describeWith } from '../support/needs.ts';

@@ -1,3 +1,4 @@
+// @module-tag long
 import { expect, test } from 'vitest';
 import { Community } from '../support/community.ts';
 import { outcome } from '../support/http.ts';

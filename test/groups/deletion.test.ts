@@ -1,3 +1,4 @@
+// @module-tag long
 import { expect, test } from 'vitest';
 import { reaperPasses } from '../support/barriers.ts';
 import { now } from '../support/keys.ts';

@@ -1,10 +1,13 @@
-import { expect, test } from 'vitest';
+// @module-tag long
+import { expect, onTestFinished, test } from 'vitest';
 import { describeWith } from '../support/needs.ts';
+import { OperatorClock } from '../support/operator-clock.ts';
 import { startGroupRelay } from './support/relays.ts';
 import { bob, carol, useSite } from './support/site.ts';
 
 describeWith(['livekit', 'caddy'], "a group's hosts", () => {
-  const site = useSite(() => startGroupRelay('croissant'), { env: { NIP29_HOST_ROLES: 'teacher' } });
+  const clock = new OperatorClock();
+  const site = useSite(() => startGroupRelay('croissant'), { env: { NIP29_HOST_ROLES: 'teacher', ...clock.env } });
   const create = () => site.relay.createGroup({ members: [bob, carol] });
 
   test("a publisher cannot ban the admin, and a teacher's ban goes when the teacher does", async () => {
@@ -36,8 +39,10 @@ describeWith(['livekit', 'caddy'], "a group's hosts", () => {
     expect(await site.seat(bob, group)).toBe(403);
     await site.moderate(group.admin, group, 'end');
     expect((await site.ask(group.admin, group)).text).toContain('when a host joins');
-    await expect.poll(() => site.seat(group.admin, group), { interval: 2000, timeout: 80_000 }).toBe('host');
+    await clock.set(site.stack.operator, 45);
+    onTestFinished(() => clock.set(site.stack.operator, 0));
+    expect(await site.seat(group.admin, group)).toBe('host');
     await site.signal(bob, group);
     await expect.poll(() => site.stack.livekit.identities(group.address)).toHaveLength(1);
-  }, 150_000);
+  });
 });

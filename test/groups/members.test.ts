@@ -3,11 +3,12 @@ import { seenBy } from '../hosts/support/media.ts';
 import { newKey, now } from '../support/keys.ts';
 import { describeWith } from '../support/needs.ts';
 import { signalStatus } from '../support/signal.ts';
+import { matrix } from '../support/tiers.ts';
 import { Kind } from './support/group.ts';
 import { RELAY_NAMES, startGroupRelay } from './support/relays.ts';
 import { bob, carol, operatorKey, stranger, useSite } from './support/site.ts';
 
-for (const name of RELAY_NAMES) {
+for (const name of matrix(RELAY_NAMES)) {
   describeWith(['livekit', 'caddy'], `a group's members on ${name}`, () => {
     const site = useSite(() => startGroupRelay(name, { reader: operatorKey }));
     const create = (options = {}) => site.relay.createGroup({ members: [bob, carol], ...options });
@@ -51,7 +52,7 @@ for (const name of RELAY_NAMES) {
       expect(await person.waitForDisconnect()).toBe('PARTICIPANT_REMOVED');
     });
 
-    test('a removal in the same second as the last list holds, also after a restart', async () => {
+    test('a removal in the same second as the last list holds, also after a restart', { tags: 'long' }, async () => {
       const group = create({ members: [carol] });
       const at = now() + 5;
       group.put(bob, [], { at });
@@ -127,7 +128,9 @@ for (const name of RELAY_NAMES) {
       expect((await site.ask(bob, group)).text).toContain('not enabled');
     });
 
-    test('a relay that is down changes nothing, and what happened meanwhile is caught up on', async () => {
+    test('a relay that is down changes nothing, and what happened meanwhile is caught up on', {
+      tags: 'long',
+    }, async () => {
       const group = create();
       const [leaving, staying] = await Promise.all([site.signal(bob, group), site.signal(carol, group)]);
       await site.relay.stop();

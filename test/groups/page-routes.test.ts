@@ -1,3 +1,4 @@
+// @module-tag long
 import { decode, naddrEncode } from 'nostr-tools/nip19';
 import { expect, test } from 'vitest';
 import { outcome } from '../support/http.ts';

@@ -1,3 +1,4 @@
+// @module-tag long
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { withExtraSettings } from '../hosts/support/extra-settings.ts';
 import { request } from '../support/http.ts';

@@ -1,3 +1,4 @@
+// @module-tag long
 import { expect, test } from 'vitest';
 import { caughtUp } from '../support/barriers.ts';
 import { outcome } from '../support/http.ts';

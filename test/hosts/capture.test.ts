@@ -1,3 +1,4 @@
+// @module-tag long
 import { AccessToken } from 'livekit-server-sdk';
 import { expect, onTestFinished, test } from 'vitest';
 import { readCallState } from '../../src/protocol/index.ts';

@@ -1,3 +1,4 @@
+// @module-tag long
 import { AccessToken } from 'livekit-server-sdk';
 import { expect, onTestFinished, test } from 'vitest';
 import { caughtUp } from '../support/barriers.ts';

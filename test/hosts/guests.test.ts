@@ -96,7 +96,7 @@ describeWith(['livekit', 'caddy'], 'guests', () => {
     await expect.poll(() => meeting.seat(guest, { invite: code })).toBe('speaker');
   });
 
-  test('expiry stops new guests and removes nobody', async () => {
+  test('expiry stops new guests and removes nobody', { tags: 'long' }, async () => {
     const meeting = await open();
     const invite = await meeting.invite(mod, { expires_in: 12 });
     const key = await meeting.guestOf(invite);

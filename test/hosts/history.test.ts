@@ -45,7 +45,7 @@ describeWith(['livekit', 'caddy'], "a room's history", () => {
     expect(refusals.map(outcome)).toEqual(['403 not_allowed', '403 not_allowed', '403 not_a_member']);
   });
 
-  test("outlives the room, for its author while a member, and for the community's key", async () => {
+  test("outlives the room, for its author while a member, and for the community's key", { tags: 'long' }, async () => {
     const meeting = await open();
     const { community, room } = meeting;
     await meeting.signal(bob);
@@ -60,41 +60,48 @@ describeWith(['livekit', 'caddy'], "a room's history", () => {
     await expect.poll(async () => (await ask(stack, alice, room.address)).status).toBeGreaterThanOrEqual(403);
   });
 
-  test('is right with no webhooks and across a restart, and goes after HISTORY_DAYS', async () => {
-    const own = await ownStack({ webhook: false, env: { REAPER_INTERVAL: '1' } });
-    const { operator, room } = own;
-    const calls = () => callsOf(own, own.alice, room.address);
-    await own.join(own.bob);
-    const leaver = await own.signal(own.carol);
-    await expect.poll(calls).toMatchObject([{ total: 2 }]);
-    await operator.stop();
-    const stoppedAt = now();
-    leaver.close();
-    await expect.poll(() => own.livekit.identities(room.address), { timeout: 70_000 }).toEqual([own.bob.pubkey]);
-    await expect.poll(now).toBeGreaterThan(stoppedAt + 3);
-    await operator.start();
-    await operator.waitUntilReady();
+  test(
+    'is right with no webhooks and across a restart, and goes after HISTORY_DAYS',
+    { tags: 'long' },
+    async () => {
+      const own = await ownStack({ webhook: false, env: { REAPER_INTERVAL: '1' } });
+      const { operator, room } = own;
+      const calls = () => callsOf(own, own.alice, room.address);
+      await own.join(own.bob);
+      const leaver = await own.signal(own.carol);
+      await expect.poll(calls).toMatchObject([{ total: 2 }]);
+      await operator.stop();
+      const stoppedAt = now();
+      leaver.close();
+      await expect.poll(() => own.livekit.identities(room.address), { timeout: 70_000 }).toEqual([own.bob.pubkey]);
+      await expect.poll(now).toBeGreaterThan(stoppedAt + 3);
+      await operator.start();
+      await operator.waitUntilReady();
 
-    const isPast = async (key: Key) => {
-      const [call] = await calls();
-      return call.started_at + secondsOf(call, key) > stoppedAt + 1;
-    };
-    await expect.poll(async () => [await isPast(own.bob), await isPast(own.carol)]).toEqual([true, false]);
-    await operator.signed(own.alice, 'POST', '/moderate', { room: room.address, action: 'end' });
-    await own.livekit.waitForNoRoom(room.address);
-    expect(await calls()).toMatchObject([{ peak: 2, total: 2 }]);
+      const isPast = async (key: Key) => {
+        const [call] = await calls();
+        return call.started_at + secondsOf(call, key) > stoppedAt + 1;
+      };
+      await expect.poll(async () => [await isPast(own.bob), await isPast(own.carol)]).toEqual([true, false]);
+      await operator.signed(own.alice, 'POST', '/moderate', { room: room.address, action: 'end' });
+      await own.livekit.waitForNoRoom(room.address);
+      expect(await calls()).toMatchObject([{ peak: 2, total: 2 }]);
 
-    operator.env.HISTORY_DAYS = '0';
-    await operator.restart();
-    await operator.waitUntilReady();
-    expect(await calls()).toEqual([]);
-  }, 180_000);
+      operator.env.HISTORY_DAYS = '0';
+      await operator.restart();
+      await operator.waitUntilReady();
+      expect(await calls()).toEqual([]);
+    },
+    180_000,
+  );
 });
 
 describeWith(['livekit', 'caddy'], "a group's history", () => {
   const site = useSite(() => startGroupRelay('croissant'), { env: { NIP29_FEATURES: 'member-hosts' } });
 
-  test('counts two devices as one person, and is not for a member who only runs the call', async () => {
+  test('counts two devices as one person, and is not for a member who only runs the call', {
+    tags: 'long',
+  }, async () => {
     const group = site.relay.createGroup({ members: [bob] });
     await site.signal(bob, group);
     await site.signal(bob, group);
@@ -106,7 +113,7 @@ describeWith(['livekit', 'caddy'], "a group's history", () => {
 });
 
 describeWith(['livekit', 'redis-server'], 'replicas', () => {
-  test('share the history and sessions, and one that is cut off answers no session', async () => {
+  test('share the history and sessions, and one that is cut off answers no session', { tags: 'long' }, async () => {
     const { a, b, link } = await ownPair({ env: { REAPER_INTERVAL: '1' } });
     const { token } = (await a.operator.signed(a.alice, 'POST', '/session')).body;
     const headers = { authorization: `Bearer ${token}` };

@@ -1,3 +1,4 @@
+// @module-tag long
 import { expect, test } from 'vitest';
 import { outcome } from '../support/http.ts';
 import { now } from '../support/keys.ts';

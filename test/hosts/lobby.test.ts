@@ -127,19 +127,4 @@ describeWith(['livekit', 'caddy'], "a private room's lobby", () => {
   test('an unknown ticket is not found', async () => {
     expect(outcome(await stack.operator.request('/lobby/no-such-ticket'))).toBe('404 not_found');
   });
-
-  test('a poll that nobody answers ends in in_lobby and keeps its ticket alive; one never polled lapses', async () => {
-    const meeting = await open(PRIVATE);
-    const host = await meeting.join(alice);
-    const [polled, abandoned] = [await meeting.knock(bob), await meeting.knock(carol)];
-    await expect.poll(() => toldTo(host).at(-1)).toEqual([bob.pubkey, carol.pubkey]);
-    expect((await meeting.poll(polled)).body).toMatchObject({ error: 'in_lobby', ticket: polled });
-    const sentBefore = sentTo(host).length;
-
-    await expect.poll(() => toldTo(host).at(-1), { timeout: 60_000 }).toEqual([bob.pubkey]);
-    expect(sentTo(host).slice(sentBefore), 'the repeats have stopped').toEqual([[bob.pubkey]]);
-    expect(outcome(await meeting.poll(abandoned))).toBe('404 not_found');
-    await meeting.moderate(alice, 'admit', bob);
-    expect(outcome(await meeting.poll(polled))).toBe('200');
-  }, 150_000);
 });

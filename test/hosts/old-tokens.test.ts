@@ -1,3 +1,4 @@
+// @module-tag long
 import { beforeAll, describe, expect, test } from 'vitest';
 import { claimsOf, outcome } from '../support/http.ts';
 import { newKey } from '../support/keys.ts';

@@ -1,38 +1,31 @@
-import { writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+// @module-tag long
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { makeInvite, newRoom, useInvite } from '../replicas/support/actions.ts';
-import { outcome } from '../support/http.ts';
 import { newKey, now } from '../support/keys.ts';
 import { describeWith } from '../support/needs.ts';
+import { OperatorClock } from '../support/operator-clock.ts';
 import { type Redis, startRedis } from '../support/redis.ts';
 import { type Stack, startStack } from '../support/stack.ts';
-import { tempDir } from '../support/temp.ts';
 import { until } from '../support/wait.ts';
 
 const DAY = 86_400;
 
 describeWith(['livekit', 'redis-server'], 'a wrong clock', () => {
   describe.each(['SQLite', 'Redis'])('with %s', (store) => {
-    const CLOCK_FILE = join(tempDir('clock'), 'shift');
+    const clock = new OperatorClock();
     let redis: Redis | undefined;
     let stack: Stack;
 
     beforeAll(async () => {
-      writeFileSync(CLOCK_FILE, '0');
       redis = store === 'Redis' ? await startRedis() : undefined;
-      const NODE_OPTIONS = `--import=${new URL('settable-clock.mjs', import.meta.url)}`;
-      stack = await startStack({ env: { CLOCK_FILE, NODE_OPTIONS, REAPER_INTERVAL: '1', REDIS_URL: redis?.url } });
+      stack = await startStack({ env: { ...clock.env, REAPER_INTERVAL: '1', REDIS_URL: redis?.url } });
     });
     afterAll(() => Promise.all([stack?.stop(), redis?.kill()]));
 
     async function setClock(days: number, how: string) {
-      writeFileSync(CLOCK_FILE, String(days * DAY));
-      if (how === 'a restart') await stack.operator.restart();
-      else stack.operator.child.signal('SIGUSR2');
-      const ask = () =>
-        stack.operator.signed(stack.alice, 'GET', '/rooms', undefined, { createdAt: now() + days * DAY });
-      await until('the clock to be set', async () => outcome(await ask()) !== '401 auth_expired');
+      if (how !== 'a restart') return clock.set(stack.operator, days * DAY);
+      clock.setForNextStart(days * DAY);
+      await stack.operator.restart();
     }
 
     /** Each pass reads the community's definition again, and prunes. */

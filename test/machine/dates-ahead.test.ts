@@ -1,3 +1,4 @@
+// @module-tag long
 import { Redis } from 'ioredis';
 import { expect, onTestFinished, test } from 'vitest';
 import { MarkTables } from '../../src/catalog/mark-tables.ts';

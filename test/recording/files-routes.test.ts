@@ -17,7 +17,7 @@ import { until } from '../support/wait.ts';
 import { seedRecordings } from './files-seed.ts';
 
 /** These start the operator or its command line again, some of them several times. */
-const LONG = { tags: 'long' };
+const MORE_TIME = { tags: 'long' };
 
 const media = randomBytes(700_000);
 const vtt = 'WEBVTT\n\n00:00.000 --> 00:01.000\n<v Zoë>Good morning\n';
@@ -190,7 +190,7 @@ describeWith(['livekit'], 'recordings in a folder, with RECORDING off', () => {
 
   test(
     'after a restore, a missing file shows as failed until it is back, and an unknown one is left alone',
-    LONG,
+    MORE_TIME,
     async () => {
       const options = { env: stack.operator.env, cwd: tempDir() };
       expect((await usher(['backup', 'copy'], options)).stdout).toMatch(/lists \d recordings, without the files/);
@@ -245,7 +245,7 @@ describeWith(['livekit', 's3'], 'recordings in a bucket', () => {
     await expect.poll(async () => outcome(await request(url, { redirect: 'manual' }))).toBe('403 not_a_member');
   });
 
-  describe('doctor', LONG, () => {
+  describe('doctor', MORE_TIME, () => {
     const check = (env = {}) => doctor({ ...stack.operator.env, ...env });
 
     test('passes the bucket, and leaves nothing in it', async () => {
@@ -262,7 +262,7 @@ describeWith(['livekit', 's3'], 'recordings in a bucket', () => {
     });
   });
 
-  test('an https operator reads a plain http bucket for the browser', LONG, async () => {
+  test('an https operator reads a plain http bucket for the browser', MORE_TIME, async () => {
     const { url } = await one(stack, stack.bob, id);
     const { env } = stack.operator;
     env.OPERATOR_URL = 'https://calls.usher.test';

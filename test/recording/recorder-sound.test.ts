@@ -14,7 +14,7 @@ import { BareRoom, Recorder } from './media/recorder.ts';
 
 const [ADA, BEN, NOBODY] = [400, 1000, 1700];
 const KEY = 'the room’s passphrase';
-const LONG = { tags: 'long' };
+const MORE_TIME = { tags: 'long' };
 
 function untilHeard({ file }: Recorder, hz: number, seconds = 1) {
   return until(`${hz} Hz in the file`, async () => (await secondsOfTone(file, hz)) >= seconds, 60_000);
@@ -46,32 +46,36 @@ describeWith(['livekit', 'ffmpeg'], "the recorder's sound", () => {
   });
   afterAll(() => Promise.all(people.map((who) => who.leave())));
 
-  test('has those who were there and those who came later, and lasts as long as the recording did', LONG, async () => {
-    const recorder = await room.record({ video: false });
-    await untilHeard(recorder, ADA);
-    const startedAt = recorder.said('started')?.startedAt ?? Number.NaN;
-    const benCame = (Date.now() - startedAt) / 1000;
-    const ben = await speak(room, BEN);
-    await untilHeard(recorder, BEN);
-    const asked = (Date.now() - startedAt) / 1000;
-    expect(await recorder.stop()).toEqual({ type: 'ended', reason: 'stopped' });
-    const ended = (Date.now() - startedAt) / 1000;
-    await ben.leave();
+  test(
+    'has those who were there and those who came later, and lasts as long as the recording did',
+    MORE_TIME,
+    async () => {
+      const recorder = await room.record({ video: false });
+      await untilHeard(recorder, ADA);
+      const startedAt = recorder.said('started')?.startedAt ?? Number.NaN;
+      const benCame = (Date.now() - startedAt) / 1000;
+      const ben = await speak(room, BEN);
+      await untilHeard(recorder, BEN);
+      const asked = (Date.now() - startedAt) / 1000;
+      expect(await recorder.stop()).toEqual({ type: 'ended', reason: 'stopped' });
+      const ended = (Date.now() - startedAt) / 1000;
+      await ben.leave();
 
-    const { duration, streams } = await probe(recorder.file);
-    expect(streams.map(({ codec_name }) => codec_name)).toEqual(['aac']);
-    expect(duration).toBeGreaterThan(asked - 0.1);
-    expect(duration).toBeLessThan(ended + 0.1);
-    expect(await secondsOfTone(recorder.file, BEN, 0, benCame)).toBe(0);
-    expect(await secondsOfTone(recorder.file, NOBODY)).toBe(0);
-    expect(await damageIn(recorder.file)).toBe('');
-    expect(writersOf(recorder)).toEqual([]);
-  });
+      const { duration, streams } = await probe(recorder.file);
+      expect(streams.map(({ codec_name }) => codec_name)).toEqual(['aac']);
+      expect(duration).toBeGreaterThan(asked - 0.1);
+      expect(duration).toBeLessThan(ended + 0.1);
+      expect(await secondsOfTone(recorder.file, BEN, 0, benCame)).toBe(0);
+      expect(await secondsOfTone(recorder.file, NOBODY)).toBe(0);
+      expect(await damageIn(recorder.file)).toBe('');
+      expect(writersOf(recorder)).toEqual([]);
+    },
+  );
 
   test.each([
     ['it is killed', (recorder: Recorder) => recorder.process.kill('SIGKILL')],
     ['it loses its parent', (recorder: Recorder) => recorder.process.disconnect()],
-  ])('ends in a whole file and leaves no ffmpeg when %s', LONG, async (_, harm) => {
+  ])('ends in a whole file and leaves no ffmpeg when %s', MORE_TIME, async (_, harm) => {
     const recorder = await room.record({ video: false });
     await untilHeard(recorder, ADA);
     expect(writersOf(recorder)).toHaveLength(1);
@@ -96,7 +100,7 @@ describeWith(['livekit', 'ffmpeg'], "the recorder's sound", () => {
     expect(new Set(await soundOf(keyless.file))).toEqual(new Set([0]));
   });
 
-  test('of an encrypted room never begins with noise', { ...LONG, timeout: 240_000 }, async () => {
+  test('of an encrypted room never begins with noise', { ...MORE_TIME, timeout: 240_000 }, async () => {
     const secret = await BareRoom.create(livekit);
     await speak(secret, BEN, KEY);
     // Started together, some are slow to set up decryption.
@@ -108,7 +112,7 @@ describeWith(['livekit', 'ffmpeg'], "the recorder's sound", () => {
     }
   });
 
-  test('says why it cannot join, without its token, and writes nothing', LONG, async () => {
+  test('says why it cannot join, without its token, and writes nothing', MORE_TIME, async () => {
     const recorder = new Recorder(join(tempDir(), 'part.m4a'));
     const { url, token } = await room.recorderAccess();
     recorder.send({ type: 'start', url, token: `${token}x`, video: false, file: recorder.file });
@@ -118,7 +122,7 @@ describeWith(['livekit', 'ffmpeg'], "the recorder's sound", () => {
     expect(existsSync(recorder.file)).toBe(false);
   });
 
-  test('says that ffmpeg is missing', LONG, async () => {
+  test('says that ffmpeg is missing', MORE_TIME, async () => {
     const recorder = await room.record({ video: false, env: { PATH: tempDir() } });
     expect(await recorder.ending()).toMatchObject({
       reason: 'failed',
@@ -126,12 +130,12 @@ describeWith(['livekit', 'ffmpeg'], "the recorder's sound", () => {
     });
   });
 
-  test.runIf(existsSync('/dev/full'))('says that the disk is full', LONG, async () => {
+  test.runIf(existsSync('/dev/full'))('says that the disk is full', MORE_TIME, async () => {
     const recorder = await room.record({ video: false, file: '/dev/full' });
     expect(await recorder.ending()).toMatchObject({ reason: 'disk_full' });
   });
 
-  test('is joined from parts that are whole, cut, empty and missing', LONG, async () => {
+  test('is joined from parts that are whole, cut, empty and missing', MORE_TIME, async () => {
     const other = await BareRoom.create(livekit);
     await speak(other, BEN);
     const recorders = await Promise.all([room.record({ video: false }), other.record({ video: false })]);

@@ -14,7 +14,7 @@ import { childrenOf, stillRunning } from './support/processes.ts';
 import { newCall, PATIENCE_MS, RecordedCall } from './support/recorded-call.ts';
 
 const PATIENT = { timeout: 240_000 };
-const LONG = { ...PATIENT, tags: 'long' };
+const MORE_TIME = { ...PATIENT, tags: 'long' };
 const ENCRYPTED = { tags: [['encrypted']] };
 
 describeWith(['livekit', 'ffmpeg'], 'recording', () => {
@@ -59,7 +59,7 @@ describeWith(['livekit', 'ffmpeg'], 'recording', () => {
 
   test.concurrent(
     "of a group's call has its picture, and ends with the call",
-    LONG,
+    MORE_TIME,
     async ({ expect, onTestFinished }) => {
       const { alice } = stack;
       const group = site.relay.createGroup({ admin: alice });
@@ -80,7 +80,7 @@ describeWith(['livekit', 'ffmpeg'], 'recording', () => {
 
   test.concurrent(
     'is given up if its process keeps dying, and keeps what it has',
-    LONG,
+    MORE_TIME,
     async ({ expect, onTestFinished }) => {
       const { call, room } = await newCall(stack, onTestFinished);
       const host = await call.join(stack.alice, 400);
@@ -127,7 +127,7 @@ describeWith(['livekit', 'ffmpeg'], 'recording', () => {
 
   test.concurrent(
     'waits for the key of an encrypted room, and stores it nowhere',
-    LONG,
+    MORE_TIME,
     async ({ expect, onTestFinished }) => {
       const key = 'a "passphrase" näher am Meer';
       const own = await ownStack({ env: { RECORDING: 'on', LOG_LEVEL: 'trace' } }, onTestFinished);

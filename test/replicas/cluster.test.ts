@@ -1,3 +1,4 @@
+// @module-tag long
 import { expect, onTestFinished, test } from 'vitest';
 import type { MeetingRoom } from '../support/community.ts';
 import { outcome } from '../support/http.ts';
@@ -9,7 +10,7 @@ import type { Stack } from '../support/stack.ts';
 import { ownStack } from '../support/use-stack.ts';
 import { until } from '../support/wait.ts';
 import { askGate, moderate, newRoom, takeTicket, view } from './support/actions.ts';
-import { expectNothingLost, LONG, makeHistory, NO_REAPER } from './support/history.ts';
+import { expectNothingLost, MORE_TIME, makeHistory, NO_REAPER } from './support/history.ts';
 import { replicaOf } from './support/pair.ts';
 
 /** LiveKit takes some seconds to give up on a node, and calls that reach for it meanwhile time out. */
@@ -39,7 +40,7 @@ async function startCluster(env: Env) {
 }
 
 describeWith(['livekit', 'redis-server'], 'two operators and two LiveKit nodes on one Redis', () => {
-  test('killing an operator mid-call loses nothing', LONG, async () => {
+  test('killing an operator mid-call loses nothing', MORE_TIME, async () => {
     const { a, grow } = await startCluster(NO_REAPER);
     const b = await grow();
     const { room } = a;
@@ -88,7 +89,7 @@ describeWith(['livekit', 'redis-server'], 'two operators and two LiveKit nodes o
     expect(await bob.waitForDisconnect()).toBe('PARTICIPANT_REMOVED');
   });
 
-  test('the rooms of a killed LiveKit node can be joined, changed and destroyed', LONG, async () => {
+  test('the rooms of a killed LiveKit node can be joined, changed and destroyed', MORE_TIME, async () => {
     const { a, grow } = await startCluster(NO_REAPER);
     const [idle, renamed, closedAtOnce, closedLater] = [a.room, await newRoom(a), await newRoom(a), await newRoom(a)];
     await a.signal(a.bob, closedAtOnce);
@@ -105,7 +106,7 @@ describeWith(['livekit', 'redis-server'], 'two operators and two LiveKit nodes o
     expect(await askGate(b, await b.admit(a.bob, renamed))).toBe('200');
   });
 
-  test('a call on a killed LiveKit node resumes on the other, and can be moderated', LONG, async () => {
+  test('a call on a killed LiveKit node resumes on the other, and can be moderated', MORE_TIME, async () => {
     const { a, grow } = await startCluster({ REAPER_INTERVAL: '1' });
     const room = await newRoom(a, { status: 'private', people: [[a.carol, 'speaker']] });
     // Carol's client never comes back, so LiveKit goes on listing a session that no node has.
@@ -126,7 +127,7 @@ describeWith(['livekit', 'redis-server'], 'two operators and two LiveKit nodes o
     expect(await alice.waitForDisconnect()).toBe('ROOM_DELETED');
   });
 
-  test('a call outlasts a quick restart of that Redis', LONG, async () => {
+  test('a call outlasts a quick restart of that Redis', MORE_TIME, async () => {
     const { a, redis, grow } = await startCluster(NO_REAPER);
     const b = await grow();
     const [alice, bob] = [await a.join(a.alice), await b.join(a.bob)];

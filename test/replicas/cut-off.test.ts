@@ -1,3 +1,4 @@
+// @module-tag long
 import { afterEach, expect, onTestFinished, test } from 'vitest';
 import { outcome } from '../support/http.ts';
 import { newKey } from '../support/keys.ts';

@@ -1,3 +1,4 @@
+// @module-tag long
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { Kind } from '../groups/support/group.ts';
 import { startGroupRelay } from '../groups/support/relays.ts';

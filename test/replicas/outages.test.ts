@@ -1,3 +1,4 @@
+// @module-tag long
 import { randomBytes } from 'node:crypto';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { outcome } from '../support/http.ts';
@@ -22,7 +23,7 @@ import {
   useInvite,
 } from './support/actions.ts';
 import { command } from './support/command.ts';
-import { expectNothingLost, LONG, makeHistory, NO_REAPER } from './support/history.ts';
+import { expectNothingLost, MORE_TIME, makeHistory, NO_REAPER } from './support/history.ts';
 import { ownPair, passes, replicaOf, usePair } from './support/pair.ts';
 
 const UNAVAILABLE = '503 state_unavailable';
@@ -142,7 +143,7 @@ describeWith(['livekit', 'redis-server'], 'when Redis is', () => {
     flushed: (redis: Redis) => command(redis.url, 'FLUSHALL'),
   };
 
-  test.each(['restarted empty', 'flushed'] as const)('%s: each says so and writes all back', LONG, async (how) => {
+  test.each(['restarted empty', 'flushed'] as const)('%s: each says so and writes all back', MORE_TIME, async (how) => {
     const { a, b, redis } = await ownPair({ env: NO_REAPER });
     const session = await a.join(a.alice);
     const history = await makeHistory(a);

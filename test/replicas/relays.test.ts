@@ -1,3 +1,4 @@
+// @module-tag long
 import { expect, test } from 'vitest';
 import type { MeetingRoom } from '../support/community.ts';
 import { deletionEvent, listEvent } from '../support/events.ts';

@@ -138,7 +138,7 @@ describeWith(['livekit', 'redis-server'], 'two replicas', () => {
   describe('count together', () => {
     const pair = usePair({ env: { RATE_LIMIT_KEY: '4', RATE_LIMIT_IP: '10' } });
 
-    test("a key's requests, and then an address's", async () => {
+    test("a key's requests, and then an address's", { tags: 'long' }, async () => {
       const { a, b } = pair;
       const outcomes = async (key = a.bob) => {
         const all = [];

@@ -7,7 +7,7 @@ import { type Redis, startRedis } from '../support/redis.ts';
 import { type Stack, startStack } from '../support/stack.ts';
 import { ownStack } from '../support/use-stack.ts';
 import { moderate } from './support/actions.ts';
-import { expectNothingLost, type History, LONG, makeHistory, NO_REAPER } from './support/history.ts';
+import { expectNothingLost, type History, MORE_TIME, makeHistory, NO_REAPER } from './support/history.ts';
 import { replicaOf } from './support/pair.ts';
 
 describeWith(['livekit', 'redis-server'], 'stored state', () => {
@@ -38,7 +38,10 @@ describeWith(['livekit', 'redis-server'], 'stored state', () => {
     });
   });
 
-  test('moving from SQLite to Redis loses nothing, ends no call and keeps the file', LONG, async () => {
+  test('moving from SQLite to Redis loses nothing, ends no call and keeps the file', {
+    ...MORE_TIME,
+    tags: 'long',
+  }, async () => {
     const redis = await startRedis();
     onTestFinished(() => redis.kill());
     const stack = await ownStack({ env: NO_REAPER });

@@ -1,4 +1,4 @@
-import { afterAll, beforeEach, expect } from 'vitest';
+import { afterAll, beforeEach, expect, vi } from 'vitest';
 import { leakedSecrets } from './leaks.ts';
 import { killAllChildren, markOutput } from './process.ts';
 import { enterRuntime } from './runtime.ts';
@@ -12,5 +12,7 @@ beforeEach(({ onTestFailed }) => {
 
 afterAll(async () => {
   await killAllChildren();
+  // Where files share a worker, the next one gets our own modules afresh, and only the libraries as they are.
+  vi.resetModules();
   expect(leakedSecrets(), 'log lines that hold a token or a secret').toEqual([]);
 });

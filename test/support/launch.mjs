@@ -6,7 +6,14 @@ import { fileURLToPath } from 'node:url';
 import { ensureLiveKit } from '../../src/cli/demo/install-livekit.mjs';
 import { runStep } from '../../src/cli/demo/step.mjs';
 import { dependenciesAreCurrent } from './components/dependencies.mjs';
-import { COMPONENT_NAMES, CONDA_COMPONENTS, findComponent, howToGet, PYTHON_COMPONENTS } from './components/find.mjs';
+import {
+  COMPONENT_NAMES,
+  CONDA_COMPONENTS,
+  FOR_LONG_TESTS,
+  findComponent,
+  howToGet,
+  PYTHON_COMPONENTS,
+} from './components/find.mjs';
 import { ensureConda } from './components/install-conda.mjs';
 import { ensurePackages } from './components/install-packages.mjs';
 import { ensurePython } from './components/install-python.mjs';
@@ -27,19 +34,29 @@ async function requireLiveKit() {
   if (!(await ensureLiveKit())) throw new Error(howToGet('livekit'));
 }
 
-async function installPythonComponents() {
-  for (const name of Object.keys(PYTHON_COMPONENTS)) await ensurePython(name);
-  for (const name of Object.keys(CONDA_COMPONENTS)) await ensureConda(name);
+function ensureComponent(name) {
+  if (name in PYTHON_COMPONENTS) return ensurePython(name);
+  return name in CONDA_COMPONENTS ? ensureConda(name) : undefined;
+}
+
+function suites(wants, env) {
+  const components = wants.map((name) => () => ensureComponent(name));
+  return {
+    // Debian's packages come first, so that any question is asked before the long waits.
+    steps: [ensurePackages, installDependencies, build, ensureLiveKit, ...components],
+    nodeArgs: VITEST,
+    env: { TEST_BUILT: 'yes', ...env },
+    wants,
+  };
 }
 
 const TASKS = {
-  test: {
-    // Debian's packages come first, so that any question is asked before the long waits.
-    steps: [ensurePackages, installDependencies, build, ensureLiveKit, installPythonComponents],
-    nodeArgs: VITEST,
-    wants: COMPONENT_NAMES,
-  },
-  quick: { steps: [installDependencies], nodeArgs: [...VITEST, '--project', 'quick'] },
+  test: suites(
+    COMPONENT_NAMES.filter((name) => !FOR_LONG_TESTS.includes(name)),
+    { TEST_LONG: 'no' },
+  ),
+  all: suites(COMPONENT_NAMES, { TEST_LONG: 'yes' }),
+  quick: { steps: [installDependencies], nodeArgs: [...VITEST, '--project', 'unit'] },
   demo: { steps: [installDependencies, build], nodeArgs: ['dist/cli/main.js', 'demo'] },
   bench: {
     steps: [installDependencies, build, requireLiveKit, () => ensurePython('whisper')],
@@ -47,8 +64,8 @@ const TASKS = {
   },
 };
 
-function runNode(args) {
-  const child = spawn(process.execPath, args, { cwd: root, stdio: 'inherit' });
+function runNode(args, env) {
+  const child = spawn(process.execPath, args, { cwd: root, env: { ...process.env, ...env }, stdio: 'inherit' });
   for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => child.kill(signal));
   return new Promise((resolve) => child.on('exit', (code, signal) => resolve(code ?? 128 + constants.signals[signal])));
 }
@@ -58,7 +75,7 @@ try {
   const task = TASKS[name];
   if (!task) throw new Error(`Usage: launch.mjs <${Object.keys(TASKS).join('|')}> [arguments]`);
   for (const step of task.steps) await step();
-  process.exitCode = await runNode([...task.nodeArgs, ...rest]);
+  process.exitCode = await runNode([...task.nodeArgs, ...rest], task.env);
   for (const missing of (task.wants ?? []).filter((component) => !findComponent(component))) {
     console.error(`!!! Suites that need it did not run. ${howToGet(missing)}`);
   }

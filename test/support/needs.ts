@@ -1,10 +1,13 @@
 import { describe, test } from 'vitest';
-import { findComponent, howToGet } from './components/find.mjs';
+import { FOR_LONG_TESTS, findComponent, howToGet } from './components/find.mjs';
 import { RUNTIME_COMPONENTS } from './runtime.ts';
+import { RUNS_LONG_TESTS } from './tiers.ts';
 
 /** `describe` for a suite that needs real components. Without one it is skipped loudly, or fails when CI is set. */
 export function describeWith(components: string[], name: string, body: () => void) {
-  const missing = [...components, ...RUNTIME_COMPONENTS].filter((component) => !findComponent(component));
+  const needed = [...components, ...RUNTIME_COMPONENTS];
+  if (!RUNS_LONG_TESTS && needed.some((one) => FOR_LONG_TESTS.includes(one))) return describe.skip(name, body);
+  const missing = needed.filter((component) => !findComponent(component));
   if (missing.length === 0) return describe(name, body);
 
   const advice = missing.map(howToGet).join(' ');

@@ -54,7 +54,9 @@ const AS_SAFARI_16 = `for (const [owner, name] of ${JSON.stringify(notInSafari.m
 describeWith(['livekit', 'chromium'], 'a browser without any API that Safari 16 on an iPhone lacks', () => {
   const site = new Site();
 
-  test('takes a host and a guest from the room list and an invite into a call, with video and chat', async () => {
+  test('takes a host and a guest from the room list and an invite into a call, with video and chat', {
+    tags: 'long',
+  }, async () => {
     await site.addRoom({ title: 'Old phones' });
     const [host, guest] = await Promise.all([site.visitor({ key: site.stack.alice }), site.visitor()]);
     for (const { page } of [host, guest]) await page.addInitScript(AS_SAFARI_16);

@@ -89,7 +89,7 @@ describeWith(['livekit', 'chromium', 'caddy'], 'a call on the meeting page, thro
     expect(await log.getByText('huge.bin').count()).toBe(0);
   });
 
-  test('reactions and raised hands reach the others', async () => {
+  test('reactions and raised hands reach the others', { tags: 'long' }, async () => {
     const { host, member } = await site.meeting();
     // A reaction is read as it first appears, so the name must have come by then.
     await host.tile('Member').waitFor();
@@ -104,7 +104,7 @@ describeWith(['livekit', 'chromium', 'caddy'], 'a call on the meeting page, thro
     await host.tile('Member').getByText('Hand raised').waitFor({ state: 'detached' });
   });
 
-  test('titles, names, chat and file names stay text', async () => {
+  test('titles, names, chat and file names stay text', { tags: 'long' }, async () => {
     const hostile = (label: string) => `<img src=x onerror="window.hit=1"><b>${label}</b>`;
     const { carol } = site.stack;
     await site.setProfile(carol, { name: hostile('name'), picture: 'javascript:window.hit=1' }, 1);
@@ -137,7 +137,7 @@ describeWith(['livekit', 'chromium', 'caddy'], 'a call on the meeting page, thro
     expect(await member.page.locator('main img, b').count()).toBe(0);
   });
 
-  test('the whole way in and out works from the keyboard', async () => {
+  test('the whole way in and out works from the keyboard', { tags: 'long' }, async () => {
     const room = await site.addRoom();
     const guest = await site.visitor();
     const { keyboard } = guest.page;
@@ -175,7 +175,7 @@ describeWith(['livekit', 'chromium', 'caddy'], 'a call on the meeting page, thro
     await expect.poll(() => site.stack.livekit.identities(room.address)).toEqual([]);
   });
 
-  test('the camera chosen in the preview is the one in the call', async () => {
+  test('the camera chosen in the preview is the one in the call', { tags: 'long' }, async () => {
     const room = await site.addRoom();
     const member = await site.signedIn(site.stack.bob, site.linkTo(room));
     const cameraInUse = () =>
@@ -191,7 +191,7 @@ describeWith(['livekit', 'chromium', 'caddy'], 'a call on the meeting page, thro
     await expect.poll(cameraInUse, PATIENCE).toBe('fake_device_0');
   });
 
-  test('a dropped connection shows a notice, and the call comes back', async () => {
+  test('a dropped connection shows a notice, and the call comes back', { tags: 'long' }, async () => {
     const { host, member } = await site.meeting();
     for (const visitor of [host, member]) await visitor.button('Turn off microphone').waitFor();
     await site.stack.gate?.kill();

@@ -172,7 +172,9 @@ describeWith(['livekit', 'chromium', 'speech-samples'], 'effects', () => {
     expect(foreign()).toEqual([]);
   });
 
-  test('noise suppression takes out a rumble, also on another microphone, and lets speech through', async () => {
+  test('noise suppression takes out a rumble, also on another microphone, and lets speech through', {
+    tags: 'long',
+  }, async () => {
     const { watcher, sender, foreign } = await scene(MICROPHONE);
     await sender.join();
     await expect.poll(() => loudness(watcher), PATIENCE).toBeGreaterThan(0.05);
@@ -190,7 +192,9 @@ describeWith(['livekit', 'chromium', 'speech-samples'], 'effects', () => {
     expect(foreign()).toEqual([]);
   });
 
-  test('a browser that cannot blur says so, and a camera that was to be blurred stays off', async () => {
+  test('a browser that cannot blur says so, and a camera that was to be blurred stays off', {
+    tags: 'long',
+  }, async () => {
     const { watcher, sender } = await scene(CAMERA, 'delete window.WebAssembly');
     await sender.page.getByLabel('Your camera').waitFor();
     await sender.field('Blur background').click();

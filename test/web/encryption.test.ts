@@ -85,7 +85,9 @@ describeWith(['livekit', 'chromium'], 'an encrypted call', () => {
     }
   });
 
-  test('a third person is told of a missing key and of a wrong one, and decodes nothing', async () => {
+  test('a third person is told of a missing key and of a wrong one, and decodes nothing', {
+    tags: 'long',
+  }, async () => {
     const room = await site.addRoom(ENCRYPTED);
     const host = await site.joined(site.stack.alice, room, { camera: true, fragment });
     const member = await site.joined(site.stack.bob, room, { fragment });
@@ -110,7 +112,9 @@ describeWith(['livekit', 'chromium'], 'an encrypted call', () => {
     await inspect(third, 'wrong-key');
   });
 
-  test('muted people with different keys are both told, and history reaches only those with the key', async () => {
+  test('muted people with different keys are both told, and history reaches only those with the key', {
+    tags: 'long',
+  }, async () => {
     const room = await site.addRoom(ENCRYPTED);
     async function joinMuted(key: Key, secret: string) {
       const visitor = await site.signedIn(key, site.linkTo(room) + secret);
@@ -138,7 +142,7 @@ describeWith(['livekit', 'chromium'], 'an encrypted call', () => {
 
   // VP8's headers stay in the clear, so a decoder fed the ciphertext sometimes makes a frame of noise from it.
   // The test therefore looks at the pixels, and not at a count of frames.
-  test('a client that ignores the encryption gets bytes, and never the picture', async () => {
+  test('a client that ignores the encryption gets bytes, and never the picture', { tags: 'long' }, async () => {
     const room = await site.addRoom(ENCRYPTED);
     const host = await site.visitor({ key: site.stack.alice });
     const member = await site.visitor({ key: site.stack.bob });
@@ -162,7 +166,7 @@ describeWith(['livekit', 'chromium'], 'an encrypted call', () => {
     await host.tile('Colleague').getByText('Not encrypted').waitFor();
   });
 
-  test('a guest whose link lost its key is told so, even when the relays say nothing', async () => {
+  test('a guest whose link lost its key is told so, even when the relays say nothing', { tags: 'long' }, async () => {
     const room = await site.addRoom(ENCRYPTED);
     const guest = await site.visitor();
     await guest.page.routeWebSocket(`${site.stack.relay.url}/`, (socket) => socket.close());

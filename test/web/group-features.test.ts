@@ -1,3 +1,4 @@
+// @module-tag long
 import { naddrEncode } from 'nostr-tools/nip19';
 import { afterAll, expect, test } from 'vitest';
 import { startGroupRelay } from '../groups/support/relays.ts';

@@ -85,7 +85,7 @@ describeWith(['livekit', 'chromium'], "a group's call on the meeting page", () =
     await guest.seesHeading('You were removed from the call');
   });
 
-  test('chat goes both ways, once each, with history for newcomers', async () => {
+  test('chat goes both ways, once each, with history for newcomers', { tags: 'long' }, async () => {
     const { group, host, member, hostIdentity } = await mixedCall();
     const earlier = { t: 'chat', text: 'Said before you came', n: 'first', ts: Date.now() - 3_600_000 };
     await member.say('Hello from edufeed');
@@ -126,7 +126,7 @@ describeWith(['livekit', 'chromium'], "a group's call on the meeting page", () =
     await second.sees('you, elsewhere');
   });
 
-  test('reactions and files go both ways, once each', async () => {
+  test('reactions and files go both ways, once each', { tags: 'long' }, async () => {
     const { host, member } = await mixedCall();
     const shown = await host.watchFor('.reaction');
     await member.send(SIGNAL, { t: 'react', e: '🙏🏽', n: 'one' });
@@ -165,7 +165,7 @@ describeWith(['livekit', 'chromium'], "a group's call on the meeting page", () =
     await host.sees('Files can be up to 25 MB.');
   });
 
-  test('malformed and hostile payloads show nothing, or plain text', async () => {
+  test('malformed and hostile payloads show nothing, or plain text', { tags: 'long' }, async () => {
     const { host, member } = await mixedCall();
     await host.openPanel('Chat');
     const firstReaction = await host.watchFor('.reaction');
@@ -199,7 +199,7 @@ describeWith(['livekit', 'chromium'], "a group's call on the meeting page", () =
     expect(host.sent.filter((request) => request.includes('pictures.example'))).toEqual([]);
   });
 
-  test('hands go both ways, and a moderator lowers one raised in edufeed on every page', async () => {
+  test('hands go both ways, and a moderator lowers one raised in edufeed on every page', { tags: 'long' }, async () => {
     const { bob, carol } = site.stack;
     const { group, host, member } = await mixedCall();
     const handOf = (viewer, name) => viewer.tile(name).getByText('Hand raised');
@@ -249,7 +249,9 @@ describeWith(['livekit', 'chromium'], "a group's call on the meeting page", () =
     await handOf(host, 'Colleague').waitFor({ state: 'detached' });
   });
 
-  test('after an end a host’s Join opens the call again, and a removal reaches every session of a key', async () => {
+  test('after an end a host’s Join opens the call again, and a removal reaches every session of a key', {
+    tags: 'long',
+  }, async () => {
     const { alice, bob } = site.stack;
     const group = await newGroup();
     const host = await onPage(alice, group);
@@ -285,7 +287,7 @@ describeWith(['livekit', 'chromium'], "a group's call on the meeting page", () =
     await member.seesHeading('You were removed a moment ago');
   });
 
-  test('each refusal is in a group’s words', async () => {
+  test('each refusal is in a group’s words', { tags: 'long' }, async () => {
     const { alice, stranger } = site.stack;
     const visitor = await site.visitor({ key: stranger });
     await visitor.page.goto(linkTo(await newGroup()));

@@ -1,3 +1,4 @@
+// @module-tag long
 import { TrackSource } from 'livekit-server-sdk';
 import { expect, test } from 'vitest';
 import type { MeetingRoom } from '../support/community.ts';

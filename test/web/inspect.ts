@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import axe from 'axe-core';
 import type { Page } from 'playwright-core';
 import { expect } from 'vitest';
+import { RUNS_LONG_TESTS } from '../support/tiers.ts';
 import type { Visitor } from './browser.ts';
 
 export const SIZES = { phone: { width: 375, height: 740 }, desktop: { width: 1280, height: 760 } };
@@ -27,9 +28,10 @@ async function photograph(page: Page, screen: string, language: string, folder: 
 
 /**
  * Runs axe on the screen at both sizes, light and dark. With SCREENSHOT_DIR set, it saves a picture of each.
- * With SCREENSHOT_LANGUAGE too, it only takes pictures, in that language.
+ * With SCREENSHOT_LANGUAGE too, it only takes pictures, in that language. `npm test` leaves all this out.
  */
 export async function inspect({ page }: Visitor, screen: string) {
+  if (!RUNS_LONG_TESTS) return;
   const { SCREENSHOT_DIR, SCREENSHOT_LANGUAGE } = process.env;
   if (SCREENSHOT_DIR && SCREENSHOT_LANGUAGE) return photograph(page, screen, SCREENSHOT_LANGUAGE, SCREENSHOT_DIR);
   if (!(await page.evaluate('"axe" in window'))) await page.evaluate(axe.source);

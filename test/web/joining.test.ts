@@ -42,7 +42,9 @@ describeWith(['livekit', 'chromium'], 'joining a hosted community, with no relay
     expect(await keptKeyOf(guest)).toBeUndefined();
   });
 
-  test('a member makes a room, is named in its lobby, changes their name, and deletes it', async () => {
+  test('a member makes a room, is named in its lobby, changes their name, and deletes it', {
+    tags: 'long',
+  }, async () => {
     const ben = await site.newcomer('Ben');
     await inspect(ben, 'hosted-rooms');
     await ben.press('New room');
@@ -75,7 +77,7 @@ describeWith(['livekit', 'chromium'], 'joining a hosted community, with no relay
     expect([...ben.sent, ...cy.sent].filter((frame) => frame.includes('"kind":0,'))).toEqual([]);
   });
 
-  test('a profile names its owner, for guests too, and a new name leaves it as it is', async () => {
+  test('a profile names its owner, for guests too, and a new name leaves it as it is', { tags: 'long' }, async () => {
     const dee = await site.hosted.add();
     const published = profile(dee, 'Dee');
     await site.publish(published);
@@ -92,7 +94,7 @@ describeWith(['livekit', 'chromium'], 'joining a hosted community, with no relay
     expect(held.map(({ id }) => id)).toEqual([published.id]);
   });
 
-  test('a remote signer joins with its own key, through the built-in relay', async () => {
+  test('a remote signer joins with its own key, through the built-in relay', { tags: 'long' }, async () => {
     const eve = newKey();
     const fay = await site.hosted.add();
     await site.publish(profile(fay, 'Fay'));
@@ -144,7 +146,7 @@ describeWith(['livekit', 'chromium'], 'joining a hosted community, with no relay
     await inspect(hal, 'not-a-member');
   });
 
-  test('someone with no way to sign in is told what to do, and can paste a link', async () => {
+  test('someone with no way to sign in is told what to do, and can paste a link', { tags: 'long' }, async () => {
     const visitor = await site.visitor();
     await visitor.page.goto(site.url);
     await visitor.button('Sign in with a passkey').waitFor();
@@ -163,7 +165,7 @@ describeWith(['livekit', 'chromium'], 'joining a hosted community, with no relay
     await visitor.sees('Its end has been cut off.');
   });
 
-  test('a link presses the buttons on loopback, and nowhere else', async () => {
+  test('a link presses the buttons on loopback, and nowhere else', { tags: 'long' }, async () => {
     const visitor = await site.visitor();
     await visitor.route('https://club.test/**', async (route) => {
       const url = route.request().url().replace('https://club.test', site.hosted.operator.url);
@@ -181,7 +183,7 @@ describeWith(['livekit', 'chromium'], 'joining a hosted community, with no relay
     expect(await site.member(await keptKeyOf(visitor))).toMatchObject({ name: 'Jo' });
   });
 
-  test('a browser that keeps nothing is told so before the link is used', async () => {
+  test('a browser that keeps nothing is told so before the link is used', { tags: 'long' }, async () => {
     const link = await site.link({ uses: 1 });
     const visitor = await site.visitor();
     await visitor.page.addInitScript('Storage.prototype.setItem = () => { throw new Error("blocked") }');

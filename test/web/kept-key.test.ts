@@ -45,7 +45,7 @@ describeWith(['livekit', 'chromium'], 'a key that the page keeps', () => {
     expect(ada.sent.join()).not.toContain(key.secretHex);
   });
 
-  test('is not called saved where there is no PRF, or no passkeys at all', async () => {
+  test('is not called saved where there is no PRF, or no passkeys at all', { tags: 'long' }, async () => {
     const ben = await site.newcomer('Ben');
     await addAuthenticator(ben, { hasPrf: false });
     await ben.press('Save account');
@@ -111,7 +111,7 @@ describeWith(['livekit', 'chromium'], 'a key that the page keeps', () => {
     expect([...cy.sent, ...second.sent].join()).not.toMatch(new RegExp(`${code}|${key.nsec}|${key.secretHex}`));
   });
 
-  test('is deleted by signing out only after a warning, and never by another tab', async () => {
+  test('is deleted by signing out only after a warning, and never by another tab', { tags: 'long' }, async () => {
     const dee = await site.visitor({ key: newKey() });
     await dee.page.goto(site.url);
     await dee.button('Sign in with an extension').waitFor();

@@ -27,7 +27,9 @@ describeWith(['livekit', 'chromium'], 'the page in other languages', () => {
     expect(catalogsOf(visitor)).toEqual(new Set([language]));
   });
 
-  test('a choice changes what is on the screen, leaves a call running, and is remembered', async () => {
+  test('a choice changes what is on the screen, leaves a call running, and is remembered', {
+    tags: 'long',
+  }, async () => {
     const room = await site.addRoom();
     const visitor = await site.visitor({ key: site.stack.stranger, locale: 'fr-FR' });
     await visitor.signIn(site.linkTo(room));
@@ -56,7 +58,7 @@ describeWith(['livekit', 'chromium'], 'the page in other languages', () => {
     await host.seesHeading('Rooms');
   });
 
-  test('English stands in for translations that do not arrive', async () => {
+  test('English stands in for translations that do not arrive', { tags: 'long' }, async () => {
     const visitor = await site.visitor({ locale: 'de-DE' });
     await visitor.route('**/assets/*.json', (route) => route.abort());
     await visitor.page.goto(site.url);

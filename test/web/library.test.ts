@@ -149,7 +149,7 @@ describeWith(['livekit', 'chromium', 'ffmpeg'], 'the page of recordings', () => 
     expect(body.recordings.map(({ id }) => id)).toEqual([ids[0]]);
   });
 
-  test('a room that is over, and has no recordings, leads its author to its past calls', async () => {
+  test('a room that is over, and has no recordings, leads its author to its past calls', { tags: 'long' }, async () => {
     const room = await site.addRoom({ type: 'audio' });
     const host = await site.joined(site.stack.alice, room);
     await expect.poll(() => attendanceOf(room), PATIENCE).toBe(1);

@@ -24,7 +24,7 @@ describeWith(['livekit', 'chromium'], 'the members screen', () => {
     return visitor;
   }
 
-  test('adds people by key, link and NIP-05 address, and says why it adds nobody', async () => {
+  test('adds people by key, link and NIP-05 address, and says why it adds nobody', { tags: 'long' }, async () => {
     const [ben, cy, dee] = newKeys(3);
     const domain = await startNip05({ dee: dee.pubkey });
     onTestFinished(domain.stop);
@@ -58,7 +58,7 @@ describeWith(['livekit', 'chromium'], 'the members screen', () => {
     await inspect(ada, 'add-member');
   });
 
-  test('may reach other hosts only to look up an address, and no other screen may', async () => {
+  test('may reach other hosts only to look up an address, and no other screen may', { tags: 'long' }, async () => {
     const ada = await asAdmin();
     await ada.route('https://club.test/**', (route) =>
       route.fulfill({ json: {}, headers: { 'access-control-allow-origin': '*' } }),
@@ -73,7 +73,7 @@ describeWith(['livekit', 'chromium'], 'the members screen', () => {
     expect(ada.faults.splice(0).join()).toMatch(/^CSP: connect-src .*,CSP: connect-src /);
   });
 
-  test('makes a join link with a QR code, and revokes it', async () => {
+  test('makes a join link with a QR code, and revokes it', { tags: 'long' }, async () => {
     const ada = await asAdmin();
     await ada.press('Name the community');
     await ada.field('Name').fill('Chess club');
@@ -116,7 +116,7 @@ describeWith(['livekit', 'chromium'], 'the members screen', () => {
     expect((await site.hosted.as().rooms()).rooms).toEqual([]);
   });
 
-  test('keeps the last admin, until there is another', async () => {
+  test('keeps the last admin, until there is another', { tags: 'long' }, async () => {
     const fay = await site.hosted.add({ name: 'Fay' });
     const ada = await asAdmin();
     await ada.press('Manage Ada');
@@ -142,7 +142,7 @@ describeWith(['livekit', 'chromium'], 'the members screen', () => {
     expect([(await site.member(admin)).admin, (await site.member(fay)).admin]).toEqual([false, true]);
   });
 
-  test('shows a member the others, and lets them leave', async () => {
+  test('shows a member the others, and lets them leave', { tags: 'long' }, async () => {
     const gus = await site.hosted.add({ name: 'Gus' });
     await site.hosted.add({ name: 'Hal' });
     await site.addRoom(gus, 'Endgames');
@@ -158,7 +158,7 @@ describeWith(['livekit', 'chromium'], 'the members screen', () => {
     expect(await site.member(gus)).toBeUndefined();
   });
 
-  test('pages through 10,000, and finds one by name, key or profile', async () => {
+  test('pages through 10,000, and finds one by name, key or profile', { tags: 'long' }, async () => {
     const [key, profiled, named] = newKeys(3);
     const relay = await startMemoryRelay();
     onTestFinished(() => relay.stop());

@@ -29,7 +29,7 @@ describeWith(['livekit', 'chromium'], 'moderating from the meeting page', () => 
     await colleague.seesHeading('You were not let in');
   });
 
-  test('a participant cannot fake the lobby', async () => {
+  test('a participant cannot fake the lobby', { tags: 'long' }, async () => {
     const room = await site.addRoom();
     const host = await site.joined(site.stack.alice, room);
     const { localParticipant } = (await site.stack.join(site.stack.bob, room)).room;
@@ -63,7 +63,7 @@ describeWith(['livekit', 'chromium'], 'moderating from the meeting page', () => 
     await expectVideo(host, 'Member');
   });
 
-  test('a mute and a stopped camera are explained, and can be undone by their owner', async () => {
+  test('a mute and a stopped camera are explained, and can be undone by their owner', { tags: 'long' }, async () => {
     const { room, host, member } = await site.meeting();
     const sending = async () =>
       (await site.onLiveKit(room, site.stack.bob))?.tracks.filter((track) => !track.muted).map((track) => track.source);
@@ -95,7 +95,7 @@ describeWith(['livekit', 'chromium'], 'moderating from the meeting page', () => 
     await member.join();
   });
 
-  test('a co-host gets a moderator’s controls, and only a host ends the call', async () => {
+  test('a co-host gets a moderator’s controls, and only a host ends the call', { tags: 'long' }, async () => {
     const { room, host, member } = await site.meeting();
     await site.stack.join(site.stack.carol, room);
     const people = await member.openPanel('People');
@@ -115,7 +115,9 @@ describeWith(['livekit', 'chromium'], 'moderating from the meeting page', () => 
     await host.seesHeading('The call has ended');
   });
 
-  test('a guest needs only a name, is marked as a guest, and goes when the invite is revoked', async () => {
+  test('a guest needs only a name, is marked as a guest, and goes when the invite is revoked', {
+    tags: 'long',
+  }, async () => {
     const room = await site.addRoom({ status: 'private', title: 'Planning' });
     const host = await site.joined(site.stack.alice, room);
     const link = await host.makeInvite();

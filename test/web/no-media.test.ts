@@ -1,3 +1,4 @@
+// @module-tag long
 import { test } from 'vitest';
 import { describeWith } from '../support/needs.ts';
 import { Site } from './site.ts';

@@ -1,3 +1,4 @@
+// @module-tag long
 import { naddrEncode } from 'nostr-tools/nip19';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { startGroupRelay } from '../groups/support/relays.ts';
@@ -15,7 +16,7 @@ const RECORDED = 'This call is being recorded';
 const TRANSCRIBED = 'Speech is being transcribed';
 const START_TUNE = '440,554,659';
 /** For a recorder to start or finish on a busy machine. */
-const LONG = { timeout: 120_000 };
+const MORE_TIME = { timeout: 120_000 };
 
 /** Keeps what is shown or played only briefly. Sounds are off, and so is the stand-in microphone, which beeps. */
 const WITNESS = `
@@ -112,9 +113,9 @@ describeWith(['livekit', 'chromium', 'ffmpeg', 'whisper', 'speech-samples'], 're
 
     const recordings = async () =>
       (await operator.signed(alice, 'GET', `/recordings?room=${room.naddr}`)).body.recordings;
-    await until('something to be recorded', async () => (await recordings())[0].size > 2000, LONG.timeout);
+    await until('something to be recorded', async () => (await recordings())[0].size > 2000, MORE_TIME.timeout);
     await choose(host, 'Stop recording');
-    await member.page.getByText('A new recording is ready.').waitFor(LONG);
+    await member.page.getByText('A new recording is ready.').waitFor(MORE_TIME);
     await expect.poll(() => indicators(member), PATIENCE).toBe('');
     const link = member.page.getByRole('link', { name: 'Open recordings' });
     expect(await link.getAttribute('href')).toBe(`/?view=recordings&room=${encodeURIComponent(room.address)}`);

@@ -1,3 +1,4 @@
+// @module-tag long
 import { expect, test } from 'vitest';
 import { describeWith } from '../support/needs.ts';
 import { launchChromium } from './browser.ts';

@@ -80,7 +80,9 @@ describeWith(['livekit', 'chromium', 'ffmpeg'], 'rooms, from outside their calls
     expect(tagValue(await eventOf('Choir; altos, <b>'), 'status')).toBe('private');
   });
 
-  test('in its second week, a room that was ended shows its next start, and the first week’s links work', async () => {
+  test('in its second week, a room that was ended shows its next start, and the first week’s links work', {
+    tags: 'long',
+  }, async () => {
     const { alice, bob, operator } = site.stack;
     const first = now() - 6 * DAY;
     const tags = [
@@ -115,7 +117,9 @@ describeWith(['livekit', 'chromium', 'ffmpeg'], 'rooms, from outside their calls
     await guest.tile('Host').waitFor();
   });
 
-  test('its author locks, extends and edits a room, and what other clients wrote is kept', async () => {
+  test('its author locks, extends and edits a room, and what other clients wrote is kept', {
+    tags: 'long',
+  }, async () => {
     const expiration = now() + 1800;
     const room = await site.addRoom({ title: 'Workshop', expiration, tags: [['image', 'https://pictures.example/a']] });
     const planned = { title: 'Town hall', status: 'planned', tags: [['starts', String(now() + 3 * DAY)]] };
@@ -146,7 +150,7 @@ describeWith(['livekit', 'chromium', 'ffmpeg'], 'rooms, from outside their calls
     expect(await member.page.getByRole('button', { name: /^(Edit|Unlock|Make invite)/ }).count()).toBe(0);
   });
 
-  test('a press on a card that is busy waits its turn', async () => {
+  test('a press on a card that is busy waits its turn', { tags: 'long' }, async () => {
     const expiration = now() + 1800;
     const room = await site.addRoom({ title: 'Seminar', expiration });
     const host = await site.signedIn(site.stack.alice, site.url);
@@ -168,7 +172,9 @@ describeWith(['livekit', 'chromium', 'ffmpeg'], 'rooms, from outside their calls
     expect(await served(room)).toMatchObject({ status: 'private', expires_at: expiration + 3600 });
   });
 
-  test('an encrypted room has no limit by default, and its maker joins from the list until signing out', async () => {
+  test('an encrypted room has no limit by default, and its maker joins from the list until signing out', {
+    tags: 'long',
+  }, async () => {
     const host = await site.signedIn(site.stack.alice, site.url);
     await host.press('New room');
     await host.field('Title').fill('Secret');
@@ -193,7 +199,7 @@ describeWith(['livekit', 'chromium', 'ffmpeg'], 'rooms, from outside their calls
     expect(host.page.url()).toBe(link);
   });
 
-  test('damaged guest links lead to their room, with their key', async () => {
+  test('damaged guest links lead to their room, with their key', { tags: 'long' }, async () => {
     // With a start, because its calendar file shows what the page took the link to be.
     const room = await site.addRoom({ type: 'audio', tags: [['encrypted'], ['starts', String(now() + DAY)]] });
     const link = `${await site.inviteTo(room)}&key=${'0123456789abcdef'.repeat(2)}`;
@@ -213,7 +219,7 @@ describeWith(['livekit', 'chromium', 'ffmpeg'], 'rooms, from outside their calls
     await guest.join();
   });
 
-  test('a guest code of version 0.1 works without the _ that a messenger cut off', async () => {
+  test('a guest code of version 0.1 works without the _ that a messenger cut off', { tags: 'long' }, async () => {
     const link = await site.inviteTo(await site.addRoom({ title: 'Old friends', type: 'audio' }));
     const [code, oldCode] = [link.split('invite=')[1], 'aB3-dE6_gH9jK2mN5pQ8sT1_'];
     const guest = await site.visitor();
@@ -226,7 +232,9 @@ describeWith(['livekit', 'chromium', 'ffmpeg'], 'rooms, from outside their calls
     await guest.seesHeading('Old friends');
   });
 
-  test('a recording shows in the list, and in a preview and a lobby that were open before it began', async () => {
+  test('a recording shows in the list, and in a preview and a lobby that were open before it began', {
+    tags: 'long',
+  }, async () => {
     const { alice, bob, carol, operator } = site.stack;
     const room = await site.addRoom({ title: 'Lecture', type: 'audio', status: 'private' });
     const act = (action: string) => operator.signed(alice, 'POST', '/moderate', { room: room.address, action });
@@ -247,7 +255,9 @@ describeWith(['livekit', 'chromium', 'ffmpeg'], 'rooms, from outside their calls
     await guest.page.getByText(/being recorded/).waitFor({ state: 'detached' });
   });
 
-  test('a slow answer from before a recording began does not take its notice off the preview', async () => {
+  test('a slow answer from before a recording began does not take its notice off the preview', {
+    tags: 'long',
+  }, async () => {
     const { alice, operator } = site.stack;
     const room = await site.addRoom({ type: 'audio' });
     const act = (action: string) => operator.signed(alice, 'POST', '/moderate', { room: room.address, action });
@@ -279,7 +289,9 @@ describeWith(['livekit', 'chromium', 'ffmpeg'], 'rooms, from outside their calls
     await act('stop-recording');
   });
 
-  test('an expired invite is refused at once, but not to a member or a guest who is in the call', async () => {
+  test('an expired invite is refused at once, but not to a member or a guest who is in the call', {
+    tags: 'long',
+  }, async () => {
     const { alice, bob, operator } = site.stack;
     const room = await site.addRoom({ type: 'audio' });
     const invite = async (expires_in: number) =>

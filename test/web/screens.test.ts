@@ -1,3 +1,4 @@
+// @module-tag long
 import { test } from 'vitest';
 import { newKeys, now } from '../support/keys.ts';
 import { describeWith } from '../support/needs.ts';

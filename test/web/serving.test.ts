@@ -1,3 +1,4 @@
+// @module-tag long
 import { expect, test } from 'vitest';
 import { startCaddy } from '../support/caddy.ts';
 import { describeWith } from '../support/needs.ts';

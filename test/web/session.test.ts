@@ -1,3 +1,4 @@
+// @module-tag long
 import { expect, onTestFinished, test } from 'vitest';
 import { describeWith } from '../support/needs.ts';
 import type { Visitor } from './browser.ts';

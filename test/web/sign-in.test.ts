@@ -18,7 +18,7 @@ describeWith(['livekit', 'chromium', 'rust-relay'], 'signing in and making rooms
     return { bunker, visitor };
   }
 
-  test('an extension shows the rooms and who is in them, until signing out', async () => {
+  test('an extension shows the rooms and who is in them, until signing out', { tags: 'long' }, async () => {
     const member = await site.signedIn(site.stack.bob, site.url);
     await member.seesHeading('Example community');
     await member.sees('Nobody is here yet');
@@ -33,7 +33,7 @@ describeWith(['livekit', 'chromium', 'rust-relay'], 'signing in and making rooms
     await member.button('Sign in with an extension').waitFor();
   });
 
-  test('a missing extension and a refusing one are explained', async () => {
+  test('a missing extension and a refusing one are explained', { tags: 'long' }, async () => {
     const without = await site.visitor();
     await without.signIn(site.url);
     await without.sees('No Nostr extension was found');
@@ -61,7 +61,7 @@ describeWith(['livekit', 'chromium', 'rust-relay'], 'signing in and making rooms
     expect(await site.onLiveKit(site.stack.room, site.stack.bob)).toBeDefined();
   });
 
-  test('a signer that scans the code signs in', async () => {
+  test('a signer that scans the code signs in', { tags: 'long' }, async () => {
     const { bunker, visitor } = await withBunker();
     const link = await visitor.field('Connection link').inputValue();
     // The relay does not keep the signer's answer, so it must have the page's subscription first.
@@ -73,7 +73,7 @@ describeWith(['livekit', 'chromium', 'rust-relay'], 'signing in and making rooms
     await visitor.page.getByRole('banner').getByText('Member').waitFor();
   });
 
-  test('a secret key pasted by mistake is refused and goes nowhere', async () => {
+  test('a secret key pasted by mistake is refused and goes nowhere', { tags: 'long' }, async () => {
     const { visitor } = await withBunker();
     await visitor.field('Bunker link').fill(site.stack.bob.nsec);
     await visitor.press('Connect');
@@ -120,7 +120,7 @@ describeWith(['livekit', 'chromium', 'rust-relay'], 'signing in and making rooms
     await member.page.getByText('Radio hour').waitFor({ state: 'detached' });
   });
 
-  test('a profile’s picture is shown, and its host is not told which room asked', async () => {
+  test('a profile’s picture is shown, and its host is not told which room asked', { tags: 'long' }, async () => {
     await site.setProfile(site.stack.alice, { name: 'Host', picture: 'https://pictures.example/host.svg' }, 1);
     const host = await site.visitor({ key: site.stack.alice });
     const referrers = [];

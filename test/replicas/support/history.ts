@@ -8,7 +8,7 @@ import { askGate, makeInvite, moderate, newRoom, revokeInvite, takeTicket, useIn
 export const NO_REAPER = { REAPER_INTERVAL: '600' };
 
 /** For a test that starts several servers and makes a history as well. */
-export const LONG = { timeout: 180_000 };
+export const MORE_TIME = { timeout: 180_000 };
 
 /** Gives an operator one of everything that it stores. Returns the checks that show each to be still known. */
 export async function makeHistory(stack: Stack) {

@@ -47,6 +47,8 @@ interface Room {
 export class LiveKitServer {
   static current: LiveKitServer;
   readonly rooms = new Map<string, Room>();
+  /** The operator's messages to people in calls. */
+  readonly sent = [];
   onWebhook: (room: string) => void = () => {};
   onPutOut: (session: Session) => void = () => {};
   private ids = 0;
@@ -115,7 +117,9 @@ export function roomServiceStandIn({ LiveKitError }: typeof import('../../../src
       session.metadata = metadata ?? session.metadata;
       session.permission = permission ?? session.permission;
     },
-    SendData() {},
+    SendData({ sent }: LiveKitServer, { destinationIdentities, topic, data }) {
+      for (const to of destinationIdentities) sent.push({ to, topic, data: JSON.parse(atob(data)) });
+    },
   };
 
   return class RoomService {

@@ -68,6 +68,12 @@ export class Usher {
     return this.answer(this.operator.admission.admit(question));
   }
 
+  poll(ticket: string) {
+    const { calls, admission } = this.operator;
+    const neverHangsUp = new Promise(() => {});
+    return this.answer(calls.lobby.wait(ticket, neverHangsUp).then((question) => admission.admit(question)));
+  }
+
   gate(token: string) {
     const opening = { token, room: undefined, publish: undefined, resumes: false, onlyValidates: false };
     return this.answer(this.operator.gate.check(opening, { caller: undefined, room: undefined }));
@@ -86,11 +92,11 @@ export class Usher {
     return this.answer(this.operator.invites.revoke(KEY[by], id));
   }
 
-  private async answer<T>(request: Promise<T>): Promise<{ value?: T; refusal?: string }> {
+  private async answer<T>(request: Promise<T>): Promise<{ value?: T; refusal?: string; ticket?: string }> {
     try {
       return { value: await clock.until(request) };
     } catch (error) {
-      if (error instanceof Failure) return { refusal: error.code };
+      if (error instanceof Failure) return { refusal: error.code, ticket: error.extra.ticket };
       throw error;
     }
   }
