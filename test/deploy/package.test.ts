@@ -30,7 +30,9 @@ async function programsWith(npm: number, node: string) {
 /** Less those about this machine's own npm settings, and the scripts and file names that npm echoes. */
 function warningsIn({ output }: { output: string }) {
   const warnings = output.split('\n').filter((line) => /\bwarn|deprecat/i.test(line));
-  return warnings.filter((line) => !/Unknown (user|global) config|^> |^npm notice /.test(line));
+  // npm hands its settings to scripts, where they are warned of again.
+  const ownSettings = output.match(/(?<=Unknown (user|global) )config "[^"]+"/g) ?? [];
+  return warnings.filter((line) => !/^(>|npm notice) /.test(line) && !ownSettings.some((own) => line.includes(own)));
 }
 
 describeWith(['livekit', 'image-node'], "installed by the docs' own lines", () => {
