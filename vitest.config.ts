@@ -43,14 +43,9 @@ const BUILD_SERVER = 'test/support/global-setup.ts';
 const BUILD_PAGE = 'test/support/web-setup.ts';
 
 const cores = availableParallelism();
-const FIRST = { sequence: { groupOrder: 1 }, maxWorkers: cores };
-// These spend most of their time waiting on other processes, so there are more workers than cores.
-const TOGETHER = { sequence: { groupOrder: 2 }, maxWorkers: Math.min(cores + 2, 8), globalSetup: BUILD_SERVER };
-const ALONE = {
-  sequence: { groupOrder: 3 },
-  maxWorkers: Math.ceil(cores / 2),
-  globalSetup: [BUILD_SERVER, BUILD_PAGE],
-};
+// Most suites spend their time waiting on other processes, so there are more workers than cores.
+const TOGETHER = { sequence: { groupOrder: 1 }, maxWorkers: Math.min(cores + 2, 8) };
+const ALONE = { sequence: { groupOrder: 2 }, maxWorkers: Math.ceil(cores / 2) };
 
 function project(name: string, include: string[], options: object) {
   return {
@@ -71,8 +66,8 @@ function suitesOn(runtime: string, include: string[]) {
   const env = { TEST_RUNTIME: runtime };
   const light = without(include, HEAVY);
   return [
-    project(runtime, light, { ...TOGETHER, env }),
-    project(`${runtime}, alone`, without(include, light), { ...ALONE, env }),
+    project(runtime, light, { ...TOGETHER, env, globalSetup: BUILD_SERVER }),
+    project(`${runtime}, alone`, without(include, light), { ...ALONE, env, globalSetup: [BUILD_SERVER, BUILD_PAGE] }),
   ];
 }
 
@@ -85,9 +80,10 @@ const onOtherRuntimes = [
 export default defineConfig({
   test: {
     projects: [
-      project('simulation', SIMULATION, FIRST),
+      // Projects start in the order of their names, and this is the longest file.
+      project('histories', SIMULATION, TOGETHER),
       // They share their workers, since loading the libraries for each file takes longer than its tests.
-      project('unit', UNIT, { ...FIRST, isolate: false }),
+      project('unit', UNIT, { ...TOGETHER, isolate: false }),
       ...suitesOn(TEST_RUNTIME || 'machine', without(WANTED, UNIT, SIMULATION)),
       ...(TEST_RUNTIME ? [] : onOtherRuntimes),
     ],

@@ -12,6 +12,7 @@ import {
   FOR_LONG_TESTS,
   findComponent,
   howToGet,
+  OPTIONAL_COMPONENTS,
   PYTHON_COMPONENTS,
 } from './components/find.mjs';
 import { ensureConda } from './components/install-conda.mjs';
@@ -39,14 +40,15 @@ function ensureComponent(name) {
   return name in CONDA_COMPONENTS ? ensureConda(name) : undefined;
 }
 
-function suites(wants, env) {
-  const components = wants.map((name) => () => ensureComponent(name));
+function suites(components, env) {
+  const installPackages = () => ensurePackages({ components });
+  const fetchEach = components.map((name) => () => ensureComponent(name));
   return {
     // Debian's packages come first, so that any question is asked before the long waits.
-    steps: [ensurePackages, installDependencies, build, ensureLiveKit, ...components],
+    steps: [installPackages, installDependencies, build, ensureLiveKit, ...fetchEach],
     nodeArgs: VITEST,
     env: { TEST_BUILT: 'yes', ...env },
-    wants,
+    wants: components.filter((name) => !OPTIONAL_COMPONENTS.includes(name)),
   };
 }
 

@@ -11,6 +11,10 @@ import { IMAGE_VERSIONS } from './image-versions.mjs';
 
 export { onPath };
 
+/** `npm test` fetches none of these, and leaves out the suites that need one. */
+export const FOR_LONG_TESTS = ['whisper', 'newest-ffmpeg', 'firefox'];
+const fetcherOf = (name) => (FOR_LONG_TESTS.includes(name) ? 'npm run test:all' : 'npm test');
+
 const SPEECH_SAMPLES = '/usr/share/pocketsphinx/test/data/librivox';
 
 /** Each has a virtual environment of its own in the cache. */
@@ -88,14 +92,14 @@ function pythonPackage(name) {
       const { python, marker } = cachedEnvironment(name, env);
       return existsSync(marker) && isExecutable(python) ? python : undefined;
     },
-    how: 'install Python 3.11 or later with venv (Debian: apt-get install python3-venv) and run npm test',
+    how: `install Python 3.11 or later with venv (Debian: apt-get install python3-venv) and run ${fetcherOf(name)}`,
   };
 }
 
 function condaPackage(name) {
   return {
     find: (env) => onPath(CONDA_COMPONENTS[name].programs[0], { PATH: cachedCondaEnvironment(name, env).programs }),
-    how: 'put micromamba, mamba or conda on PATH and run npm test',
+    how: `put micromamba, mamba or conda on PATH and run ${fetcherOf(name)}`,
   };
 }
 
@@ -121,8 +125,8 @@ const COMPONENTS = {
 
 export const COMPONENT_NAMES = Object.keys(COMPONENTS);
 
-/** `npm test` fetches none of these, and leaves out the suites that need one. */
-export const FOR_LONG_TESTS = ['whisper', 'newest-ffmpeg', 'firefox'];
+/** No suite is skipped for lack of these. */
+export const OPTIONAL_COMPONENTS = ['chromium-shell'];
 
 /** Pairs of a component and the Debian package that provides it. */
 export const COMPONENT_PACKAGES = Object.entries(COMPONENTS).flatMap(([name, { debianPackage }]) =>

@@ -1,7 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import { createInterface } from 'node:readline';
 import { fileURLToPath } from 'node:url';
-import { COMPONENT_PACKAGES, findComponent, onPath, onSystemPath } from './find.mjs';
+import { COMPONENT_NAMES, COMPONENT_PACKAGES, findComponent, onPath, onSystemPath } from './find.mjs';
 
 const INSTALLER = fileURLToPath(new URL('install-packages.sh', import.meta.url));
 
@@ -12,8 +12,7 @@ function outputOf(command, args, env) {
 }
 
 /** Debian packages, each with a check for what it provides, however the machine came by it. */
-const PACKAGES = {
-  ...Object.fromEntries(COMPONENT_PACKAGES.map(([name, provider]) => [provider, (env) => findComponent(name, env)])),
+const TOOLS = {
   git: (env) => onPath('git', env),
   openssl: (env) => onPath('openssl', env),
   procps: (env) => onPath('ps', env),
@@ -21,6 +20,11 @@ const PACKAGES = {
   // The library's own package has another name in each release. This one brings it in.
   'libsecp256k1-dev': (env) => outputOf(onSystemPath('ldconfig', env), ['-p'], env)?.includes('libsecp256k1'),
 };
+
+function missingPackages(components, env) {
+  const lacking = COMPONENT_PACKAGES.filter(([name]) => components.includes(name) && !findComponent(name, env));
+  return [...lacking.map(([, provider]) => provider), ...Object.keys(TOOLS).filter((name) => !TOOLS[name](env))];
+}
 
 /** Only a yes is a yes. The end of the input is a no. */
 function confirm(question, { input, output }) {
@@ -34,6 +38,7 @@ function confirm(question, { input, output }) {
 
 /** Installs the Debian packages that the suites lack, if it may. A failure is told, and leaves those suites skipped. */
 export async function ensurePackages({
+  components = COMPONENT_NAMES,
   env = process.env,
   say = console.error,
   isRoot = process.getuid() === 0,
@@ -48,7 +53,7 @@ export async function ensurePackages({
   const sudo = onPath('sudo', env);
   if (consent === 'no' || !onPath('apt-get', env) || !(isRoot || sudo)) return;
 
-  const missing = Object.keys(PACKAGES).filter((name) => !PACKAGES[name](env));
+  const missing = missingPackages(components, env);
   if (missing.length === 0) return;
   if (!isRoot && consent !== 'yes') {
     const question = `Some suites need ${missing.join(', ')}. Install with sudo apt-get?`;

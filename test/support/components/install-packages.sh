@@ -15,4 +15,9 @@ fi
 
 export DEBIAN_FRONTEND=noninteractive
 apt-get update -qq
+# One package that this release lacks would keep all the others out.
+for name; do
+  shift
+  if apt-cache show "$name" >/dev/null 2>&1; then set -- "$@" "$name"; else echo "apt has no $name." >&2; fi
+done
 apt-get install -y -qq --no-install-recommends --no-remove "$@"

@@ -19,6 +19,7 @@ function newMachine() {
   for (const tool of ['rm', 'chmod']) symlinkSync(onPath(tool), join(bin, tool));
   for (const name of PRESENT) script(name);
   script('ldconfig', 'echo libsecp256k1.so.1');
+  script('apt-cache');
   script('sudo', 'VIA=sudo exec "$@"');
   script(
     'apt-get',
@@ -31,12 +32,12 @@ function newMachine() {
 
   const said = [];
   /** `typed` puts the run on a terminal. */
-  async function ensure({ isRoot = false, typed = undefined, consent = undefined } = {}) {
+  async function ensure({ isRoot = false, typed = undefined, consent = undefined, components = undefined } = {}) {
     const [input, output] = [1, 2].map(() => Object.assign(new PassThrough(), { isTTY: typed !== undefined }));
     output.on('data', (text) => said.push(String(text)));
     input.end(typed ?? 'y\n');
     const env = { PATH: bin, TEST_INSTALL_PACKAGES: consent, TEST_SPEECH_SAMPLES: bin };
-    await ensurePackages({ env, isRoot, input, output, policyPath, say: (line) => said.push(line) });
+    await ensurePackages({ components, env, isRoot, input, output, policyPath, say: (line) => said.push(line) });
     return readFileSync(record, 'utf8').split('\n').filter(Boolean);
   }
   return { policyPath, said, script, ensure, remove: (name) => rmSync(join(bin, name)) };
@@ -105,4 +106,14 @@ test.each([
 
 test('refuses a consent that is neither yes nor no', async () => {
   await expect(newMachine().ensure({ isRoot: true, consent: '0' })).rejects.toThrow('must be yes or no, not "0"');
+});
+
+test('a package that apt lacks keeps no other out', async () => {
+  const { script, ensure } = newMachine();
+  script('apt-cache', '[ "$2" != caddy ]');
+  expect(await ensure({ isRoot: true })).toEqual(['redis-server root 101']);
+});
+
+test('installs only the components that are wanted', async () => {
+  expect(await newMachine().ensure({ isRoot: true, components: ['caddy'] })).toEqual(['caddy root 101']);
 });
