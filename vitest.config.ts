@@ -35,7 +35,14 @@ const HEAVY = files(
 );
 
 /** Run once more on the image's Node and ffmpeg, which the quick start's test always uses. */
-const SERVING = files('e2e/call', 'e2e/connections', 'e2e/service', 'e2e/token-answers', 'community/relay');
+const SERVING = files(
+  'e2e/call',
+  'e2e/connections',
+  'e2e/service',
+  'e2e/token-answers',
+  'community/relay',
+  'unit/cli/heap',
+);
 /** The same, and on the newest ffmpeg too. */
 const RECORDING = files('recording/encoder', 'recording/finishing', 'recording/recorder-names', 'recording/video');
 

@@ -3,14 +3,18 @@ import type { FastifyInstance } from 'fastify';
 import { loadSettings, SettingsError } from '../config/load.ts';
 import type { Settings } from '../config/settings.ts';
 import { buildApp } from '../http/app.ts';
+import { sizeOf } from '../nostr/event.ts';
 import { schnorr } from '../nostr/schnorr.ts';
 import { Operator } from '../operator/operator.ts';
 import { openState } from '../state/open.ts';
 import { StateUnusable } from '../state/state.ts';
+import { HeapBursts } from './lean-heap.ts';
 import { openLog } from './log-output.ts';
+import { trimMallocRegularly } from './trim-malloc.ts';
 
 /** Requests still open this long after a signal are cut off, well before Docker's own ten seconds. */
 const SHUTDOWN_GRACE_MS = 4000;
+const LONG_LIST_BYTES = 100_000;
 
 class ListenError extends Error {}
 
@@ -47,6 +51,19 @@ function stopOnSignals(app: FastifyInstance, operator: Operator, { log, drain }:
   for (const signal of ['SIGTERM', 'SIGINT']) process.on(signal, stop);
 }
 
+function growHeapInBursts(app: FastifyInstance, { watched }: Operator): void {
+  const bursts = new HeapBursts();
+  app.server.on('request', () => bursts.onRequest());
+  // Changes to a list come in runs, and in a lean heap every second version of a long one costs a full collection.
+  watched.catalog.events.listen({
+    onVersion(_address, version, previous) {
+      if (!version?.event || sizeOf(version.event) <= LONG_LIST_BYTES) return;
+      if (previous) bursts.grow();
+      else bursts.shrinkWhenCalm();
+    },
+  });
+}
+
 async function start(): Promise<void> {
   const { settings, warnings } = loadSettings();
   const logging = openLog(settings.logLevel);
@@ -56,6 +73,9 @@ async function start(): Promise<void> {
   const operator = new Operator(settings, await openState(settings, log), log);
   const app = await buildApp(operator);
   await operator.start();
+  growHeapInBursts(app, operator);
+  // It goes through koffi, as libsecp256k1 does, and whoever forces WebAssembly wants that left alone.
+  if (signatures === 'libsecp256k1') trimMallocRegularly();
   await listen(app, settings.listen).catch(async (error) => {
     await operator.stop();
     throw error;
