@@ -227,6 +227,8 @@ describeWith(['livekit', 'chromium'], "a group's call on the meeting page", () =
 
     // edufeed still tells each newcomer of it, and the moderator's page says otherwise.
     await newcomer.participant.leave();
+    // LiveKit tells of a leave seconds late, and until then the host would see two Colleagues.
+    await host.seesPeople(2);
     const colleague = await onPage(carol, group);
     await colleague.seesPeople(3);
     await member.send(SIGNAL, raising);
