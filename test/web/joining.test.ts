@@ -119,7 +119,7 @@ describeWith(['livekit', 'chromium'], 'joining a hosted community, with no relay
     expect(await keptKeyOf(visitor)).toBeUndefined();
   });
 
-  test('a wait for approval outlasts the page and ends by itself, either way', async () => {
+  test('a wait for approval outlasts the page and ends by itself, either way', { tags: 'long' }, async () => {
     const link = await site.link({ approve: true });
     const admin = await site.signedIn(await site.hosted.add({ admin: true }));
     const [gus, hal] = [await site.visitor(), await site.visitor()];
