@@ -10,7 +10,7 @@ import { afterEarlierAnswers } from './connections.ts';
 export const MAX_REQUEST_BYTES = 16 * 1024;
 const RETRY_AFTER_SECONDS = 2;
 
-export function toFailure(error: unknown): Failure | undefined {
+export function toFailure(error: unknown, bodyLimit = MAX_REQUEST_BYTES): Failure | undefined {
   if (error instanceof Failure) return error;
   if (error instanceof LiveKitError) {
     return new Failure('livekit_unavailable', `The call server cannot be used (${error.message}). Try again shortly.`);
@@ -23,7 +23,7 @@ export function toFailure(error: unknown): Failure | undefined {
   }
   // Fastify's own messages may quote the URL, which can hold a ticket or a token.
   const status = error instanceof Error && 'statusCode' in error ? Number(error.statusCode) : 500;
-  if (status === 413) return new Failure('too_large', `The body is over ${MAX_REQUEST_BYTES} bytes.`);
+  if (status === 413) return new Failure('too_large', `The body is over ${bodyLimit} bytes.`);
   if (status === 415) return new Failure('bad_request', 'The Content-Type header is malformed. Send application/json.');
   return status < 500
     ? new Failure('bad_request', 'The request is malformed: check its URL and its length.')
@@ -33,7 +33,7 @@ export function toFailure(error: unknown): Failure | undefined {
 /** Answers an error, and logs one line. Only the route's pattern is logged, never the URL. */
 export function errorHandler(log: Logger) {
   return (error: unknown, request: FastifyRequest, reply: FastifyReply): void => {
-    const known = toFailure(error);
+    const known = toFailure(error, request.routeOptions?.bodyLimit);
     const { code, message, extra } =
       known ?? new Failure('internal', 'Something went wrong in the operator. Its log says what.');
     const route = request.routeOptions?.url;

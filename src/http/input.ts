@@ -15,9 +15,28 @@ export function rawBody({ body }: FastifyRequest): Buffer | undefined {
   return Buffer.isBuffer(body) ? body : undefined;
 }
 
-/** Bodies are read only after their sender is known, so that a 401 comes first. A null or empty field counts as left out. */
-export function bodyReader<Schema extends XSchema>(schema: Schema): (request: FastifyRequest) => Static<Schema> {
+/** A null or empty field counts as left out. */
+function fieldReader<Schema extends XSchema>(schema: Schema, whole: string): (given: unknown) => Static<Schema> {
   const validator = Compile(schema);
+  return (given) => {
+    if (validator.Check(given)) return given as Static<Schema>;
+    const fields =
+      typeof given === 'object' && given !== null && !Array.isArray(given)
+        ? Object.fromEntries(Object.entries(given).filter(([, value]) => value !== null && value !== ''))
+        : given;
+    const [, [problem]] = validator.Errors(fields);
+    if (!problem) return fields as Static<Schema>;
+    if (problem.keyword === 'required')
+      throw new Failure('bad_request', `${whole} lacks "${problem.params.requiredProperties[0]}".`);
+    const subject = problem.instancePath ? `"${problem.instancePath.slice(1)}"` : whole;
+    const choices = problem.keyword === 'enum' ? `: ${problem.params.allowedValues.join(', ')}` : '';
+    throw new Failure('bad_request', `${subject} ${problem.message}${choices}.`);
+  };
+}
+
+/** Bodies are read only after their sender is known, so that a 401 comes first. */
+export function bodyReader<Schema extends XSchema>(schema: Schema): (request: FastifyRequest) => Static<Schema> {
+  const read = fieldReader(schema, 'The body');
   return (request) => {
     let body: unknown;
     try {
@@ -25,17 +44,22 @@ export function bodyReader<Schema extends XSchema>(schema: Schema): (request: Fa
     } catch {
       throw new Failure('bad_request', 'The body must be a JSON object.');
     }
-    if (validator.Check(body)) return body as Static<Schema>;
-    if (typeof body === 'object' && body !== null && !Array.isArray(body)) {
-      body = Object.fromEntries(Object.entries(body).filter(([, value]) => value !== null && value !== ''));
-    }
-    const [, [problem]] = validator.Errors(body);
-    if (!problem) return body as Static<Schema>;
-    if (problem.keyword === 'required')
-      throw new Failure('bad_request', `The body lacks "${problem.params.requiredProperties[0]}".`);
-    const subject = problem.instancePath ? `"${problem.instancePath.slice(1)}"` : 'The body';
-    const choices = problem.keyword === 'enum' ? `: ${problem.params.allowedValues.join(', ')}` : '';
-    throw new Failure('bad_request', `${subject} ${problem.message}${choices}.`);
+    return read(body);
+  };
+}
+
+/** Gives undefined for a query that has none of the schema's fields, not even empty. */
+export function queryReader<Schema extends XSchema & { properties: Record<string, { type: string }> }>(
+  schema: Schema,
+): (request: FastifyRequest) => Static<Schema> | undefined {
+  const read = fieldReader(schema, 'The query');
+  return ({ query }) => {
+    const fields = Object.entries(query ?? {}).flatMap(([name, text]) => {
+      if (!Object.hasOwn(schema.properties, name)) return [];
+      const isLiteral = schema.properties[name]?.type !== 'string' && /^(0|[1-9]\d*|true|false)$/.test(text);
+      return [[name, isLiteral ? JSON.parse(text) : text]];
+    });
+    return fields.length > 0 ? read(Object.fromEntries(fields)) : undefined;
   };
 }
 

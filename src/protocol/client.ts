@@ -136,6 +136,16 @@ export class UsherClient {
     return this.transport.send('GET', '/members', { ...options, expects: 'members' });
   }
 
+  /** One page of `members()`, admins first and then by name. Give its `next` as `after` for the one that follows. */
+  memberPage(query: api.MemberQuery = {}, options?: RequestOptions): Promise<api.MemberPage> {
+    // An empty `limit` still asks for a page.
+    const parameters = new URLSearchParams({ limit: String(query.limit ?? '') });
+    for (const name of ['after', 'search', 'unnamed'] as const) {
+      if (query[name]) parameters.set(name, String(query[name]));
+    }
+    return this.transport.send('GET', `/members?${parameters}`, { ...options, expects: 'total' });
+  }
+
   /** The names and ranks of up to 500 keys, without the whole list. */
   lookUpMembers(keys: string[], options?: RequestOptions): Promise<api.MemberLookupAnswer> {
     return this.transport.send('POST', '/members/look-up', { ...options, body: { keys }, expects: 'members' });

@@ -7,6 +7,9 @@ import { ROLES } from './roles.ts';
 export const DEFAULT_INVITE_SECONDS = 86_400;
 export const DEFAULT_MEMBER_INVITE_SECONDS = 7 * 86_400;
 export const MAX_INVITE_SECONDS = 366 * 86_400;
+export const DEFAULT_MEMBER_PAGE = 100;
+/** In a page, or a look-up. */
+export const MAX_MEMBERS_AT_ONCE = 500;
 
 const input = (description: string, maxLength: number) =>
   ({ type: 'string', description, minLength: 1, maxLength }) as const;
@@ -269,7 +272,37 @@ export const MemberList = object(
   },
   ['community', 'members'],
 );
-export const MemberLookup = object({ keys: { ...listOf(input('A key, in hex.', 64)), maxItems: 500 } }, ['keys']);
+export const MemberQuery = object(
+  {
+    limit: {
+      ...Count,
+      description: `How many members a page has: ${DEFAULT_MEMBER_PAGE} if left out.`,
+      minimum: 1,
+      maximum: MAX_MEMBERS_AT_ONCE,
+    },
+    after: input('The "next" of the page before.', 512),
+    search: input('Part of a name, a whole key, or the start of one.', 2048),
+    unnamed: { ...Flag, description: 'Only those who have no name here.' },
+  },
+  [],
+);
+export const MemberPage = object(
+  {
+    ...MemberList.properties,
+    next: { ...nullable(Text), description: 'In a page: the "after" for the next one, or null in the last.' },
+    total: { ...Count, description: 'In a page: how many members match, in all pages.' },
+    counts: {
+      ...object({ members: Count, admins: Count }, ['members', 'admins']),
+      description: 'In a page: those of the whole community. Admins are members too.',
+    },
+  },
+  [...MemberList.required, 'next', 'total', 'counts'],
+);
+export const MemberListOrPage = object(MemberPage.properties, MemberList.required);
+export const MemberLookup = object(
+  { keys: { ...listOf(input('A key, in hex.', 64)), maxItems: MAX_MEMBERS_AT_ONCE } },
+  ['keys'],
+);
 export const MemberLookupAnswer = object(
   {
     members: { ...listOf(MemberView), description: "Those of the keys that are members, or the community's own." },

@@ -1,13 +1,16 @@
 import type { FastifyInstance, FastifyRequest } from 'fastify';
+import type { MemberDirectory } from '../../community/member-directory.ts';
 import { parsePublicKey } from '../../nostr/keys.ts';
 import { Failure } from '../../protocol/errors.ts';
 import * as schemas from '../../protocol/schemas.ts';
-import type { MemberList } from '../../protocol/types.ts';
+import type { MemberList, MemberPage } from '../../protocol/types.ts';
 import { requireState } from '../../state/state.ts';
 import { described, type RouteContext } from '../context.ts';
-import { bodyReader, readName } from '../input.ts';
+import { bodyReader, queryReader, readName } from '../input.ts';
 
 const { Done } = schemas;
+/** Its keys take 33,500 bytes, and more where the JSON is indented. */
+const MAX_LOOKUP_BYTES = 48 * 1024;
 const NO_STORE = ['cache-control', 'no-store'] as const;
 
 function readKey(text: string, secretKey: Uint8Array | undefined): string {
@@ -33,14 +36,30 @@ export function memberRoutes(app: FastifyInstance, { operator, auth }: RouteCont
     return { by, members, invites };
   };
 
+  let directory: Promise<MemberDirectory> | undefined;
+  /** Loaded only where a community is hosted. */
+  const openDirectory = async () => {
+    const { members, publisher } = hosted();
+    const { MemberDirectory } = await import('../../community/member-directory.ts');
+    return new MemberDirectory({ catalog: operator.watched.catalog, members, events: publisher.events });
+  };
+
+  const readQuery = queryReader(schemas.MemberQuery);
   app.get(
     '/members',
-    described({ summary: "The hosted community's members", answer: schemas.MemberList }),
-    async (request, reply): Promise<MemberList> => {
+    described({
+      summary: "The hosted community's members: all of them, or with any parameter a page",
+      querystring: schemas.MemberQuery,
+      answer: schemas.MemberListOrPage,
+    }),
+    async (request, reply): Promise<MemberList | MemberPage> => {
       const { by, members, invites } = await enter(request);
       members.requireMember(by);
+      const query = readQuery(request);
+      directory ??= openDirectory();
+      const found = query ? await (await directory).page(by, query) : { members: (await directory).all(by) };
       reply.header(...NO_STORE);
-      const answer = { community: members.community, members: members.list(members.isAdmin(by)) };
+      const answer = { community: members.community, ...found };
       return members.isAdmin(by) ? { ...answer, requests: members.requests(), invites: invites.list() } : answer;
     },
   );
@@ -48,11 +67,14 @@ export function memberRoutes(app: FastifyInstance, { operator, auth }: RouteCont
   const readLookup = bodyReader(schemas.MemberLookup);
   app.post(
     '/members/look-up',
-    described({
-      summary: 'The names and ranks of some keys',
-      body: schemas.MemberLookup,
-      answer: schemas.MemberLookupAnswer,
-    }),
+    {
+      ...described({
+        summary: 'The names and ranks of some keys',
+        body: schemas.MemberLookup,
+        answer: schemas.MemberLookupAnswer,
+      }),
+      bodyLimit: MAX_LOOKUP_BYTES,
+    },
     async (request) => {
       const { by, members } = await enter(request);
       members.requireMember(by);

@@ -1,6 +1,6 @@
 import { useState } from 'react';
+import { folded } from '../../protocol/folded.ts';
 import { t } from '../i18n/t.ts';
-import { folded } from '../ui/characters.ts';
 import { TextField } from '../ui/fields.tsx';
 import { formatOffset } from './stretch.ts';
 

@@ -1,9 +1,9 @@
 import { npubEncode } from 'nostr-tools/nip19';
 import { useEffect, useMemo, useState } from 'react';
+import { folded } from '../../protocol/folded.ts';
 import { parsePerson } from '../../protocol/people.ts';
 import type { Member } from '../../protocol/types.ts';
 import { loadProfiles, profileName } from '../nostr/profiles.ts';
-import { folded } from '../ui/characters.ts';
 
 const collator = new Intl.Collator();
 const npubs = new Map<string, string>();

@@ -12,6 +12,3 @@ export function initialOf(name: string): string {
   const initial = segmenter.segment(visible).containing(0)?.segment ?? '';
   return initial.toUpperCase().length > initial.length ? initial : initial.toUpperCase();
 }
-
-/** For searching, so that "zoe" finds "Zoë". */
-export const folded = (text: string) => text.normalize('NFKD').replace(/\p{M}/gu, '').toLowerCase();

@@ -1,0 +1,84 @@
+import { placementsOf } from '../access/placement.ts';
+import { inSlices } from '../async/slices.ts';
+import { Slots } from '../async/slots.ts';
+import { nowSeconds } from '../nostr/event.ts';
+import { parseAddress } from '../protocol/address.ts';
+import { DEFAULT_MEMBER_PAGE } from '../protocol/schemas.ts';
+import type { Member, MemberPage, MemberQuery } from '../protocol/types.ts';
+import { candidates, type IndexParts, MemberIndex } from './member-index.ts';
+import { countUpTo, cursorAt, END_OF_ADMINS, isUnnamed, matcherFor, type Place, readCursor } from './member-order.ts';
+import type { Members } from './members.ts';
+
+const PLACES_PER_SLICE = 4000;
+
+type Paging = Pick<MemberPage, 'next' | 'total' | 'counts'>;
+
+interface DirectoryParts extends IndexParts {
+  members: Pick<Members, 'community' | 'among' | 'isAdmin' | 'requireMember'>;
+}
+
+async function placesWhere(places: readonly Place[], test: (place: Place) => boolean): Promise<Place[]> {
+  const kept: Place[] = [];
+  for await (const slice of inSlices(places, PLACES_PER_SLICE)) kept.push(...slice.filter(test));
+  return kept;
+}
+
+/** The hosted community's members, as one of them is shown them. The community's key is not among them. */
+export class MemberDirectory {
+  private readonly index: MemberIndex;
+  /** However many ask at once, a turn of the event loop has one slice of their work. */
+  private readonly readers = new Slots(1);
+
+  constructor(private readonly parts: DirectoryParts) {
+    this.index = new MemberIndex(parts);
+  }
+
+  all(by: string): Member[] {
+    return this.shownTo(by, [...candidates(this.parts)]);
+  }
+
+  async page(by: string, query: MemberQuery): Promise<{ members: Member[] } & Paging> {
+    const { keys, ...paging } = await this.readers.run(() => this.find(query));
+    return { members: this.shownTo(by, keys), ...paging };
+  }
+
+  private async find(query: MemberQuery): Promise<{ keys: string[] } & Paging> {
+    const { limit = DEFAULT_MEMBER_PAGE, unnamed } = query;
+    const search = query.search?.trim();
+    const after = query.after === undefined ? undefined : readCursor(query.after);
+    const everyone = await this.index.read();
+    const matching = search ? await placesWhere(everyone, matcherFor(search)) : everyone;
+    const found = unnamed ? await placesWhere(matching, isUnnamed) : matching;
+    const start = after ? countUpTo(found, after) : 0;
+    const places = found.slice(start, start + limit);
+    const last = places.at(-1);
+    return {
+      keys: places.map(({ pubkey }) => pubkey),
+      next: last && start + limit < found.length ? cursorAt(last) : null,
+      total: found.length,
+      counts: { members: everyone.length, admins: countUpTo(everyone, END_OF_ADMINS) },
+    };
+  }
+
+  /** By how things stand now, for the reader too: either may have been removed while a page was being found. */
+  private shownTo(by: string, keys: string[]): Member[] {
+    const { members } = this.parts;
+    members.requireMember(by);
+    const shown = members.among(keys);
+    return members.isAdmin(by) ? this.withRooms(shown) : shown;
+  }
+
+  /** The rooms that the community would lose with their authors. */
+  private withRooms(shown: Member[]): Member[] {
+    const { catalog, members } = this.parts;
+    const rooms = new Map<string, NonNullable<Member['rooms']>>(shown.map(({ pubkey }) => [pubkey, []]));
+    for (const address of catalog.rooms) {
+      const ofAuthor = rooms.get(parseAddress(address)?.pubkey ?? '');
+      if (!ofAuthor) continue;
+      const placement = placementsOf(catalog, address, nowSeconds()).find((one) => one.community === members.community);
+      if (placement && placement.room.status !== 'closed')
+        ofAuthor.push({ room: address, title: placement.room.title });
+    }
+    return shown.map((member) => ({ ...member, rooms: rooms.get(member.pubkey) }));
+  }
+}
