@@ -203,9 +203,11 @@ describeWith(['livekit'], 'the built-in relay', () => {
     expect(await closed).toBe(1009);
 
     const from = (address) => connect(own, undefined, { 'x-forwarded-for': address });
+    const [elsewhere, oldest] = [await from('203.0.113.2'), await from('203.0.113.1')];
     await Promise.all(Array.from({ length: Limits.connectionsPerAddress }, () => from('203.0.113.1')));
-    await expect(from('203.0.113.1')).rejects.toThrow('429');
-    expect(await (await from('203.0.113.2')).read(filter)).toHaveLength(1);
+    await until('the oldest to give way', () => oldest.socket.readyState === WebSocket.CLOSED);
+    expect(oldest.frames.at(-1)).toEqual(['NOTICE', expect.stringMatching(/^rate-limited: /)]);
+    expect(await elsewhere.read(filter)).toHaveLength(1);
   });
 
   test("another served community cannot read this one's list by naming it", async () => {
@@ -267,11 +269,12 @@ describeWith(['livekit'], 'the built-in relay', () => {
   });
 
   describeWith(['rust-relay'], "rust-nostr's client", () => {
-    test('reads and writes', async () => {
+    test('reads and writes, and is told at once that it cannot sync', async () => {
       const member = await hosted.add();
       const script = fileURLToPath(new URL('rust-client.py', import.meta.url));
       const exit = await run({ command: componentPath('rust-relay'), args: [script, hosted.relayUrl, member.nsec] });
       expect(exit, exit.stderr).toMatchObject({ code: 0 });
+      expect(exit.stderr).toContain('does not serve negentropy');
       const events = exit.stdout
         .trim()
         .split('\n')

@@ -1,4 +1,4 @@
-"""Publishes a profile with rust-nostr's client, then prints what it can read: rust-client.py <relay URL> <nsec>."""
+"""Publishes a profile with rust-nostr's client, prints what it can read, and tries to sync: rust-client.py <relay URL> <nsec>."""
 
 import asyncio
 import os
@@ -22,6 +22,7 @@ async def main(url, nsec):
     wanted = nostr.Filter().kinds([nostr.Kind(kind) for kind in (0, 10222, 30000)])
     for event in await client.fetch_events(nostr.ReqTarget.auto([wanted]), timeout=timedelta(seconds=20)):
         print(event.as_json(), flush=True)
+    print(f"sync: {(await client.sync(wanted)).failed}", file=sys.stderr, flush=True)
     await client.shutdown()
     return 0
 

@@ -1,20 +1,35 @@
 import { randomBytes } from 'node:crypto';
+import type { Duplex } from 'node:stream';
 import type { Logger } from 'pino';
 import type { WebSocket } from 'ws';
-import { isAuthentic, type NostrEvent, nowSeconds, tagValue } from '../../nostr/event.ts';
-import { Kind } from '../../nostr/kinds.ts';
-import { normalizeRelayUrl } from '../../nostr/url.ts';
+import type { NostrEvent } from '../../nostr/event.ts';
 import { isInStep, requireState, type State, StateUnavailable } from '../../state/state.ts';
+import { Allowance } from './allowance.ts';
+import { type Envelope, envelopeOf, refusalOf } from './frame.ts';
+import { FrameReader } from './frame-reader.ts';
 import type { Inbox, Verdict } from './inbox.ts';
+import { flawInProof } from './key-proof.ts';
 import { Limits } from './limits.ts';
-import { type Message, matches, parseMessage, type Query } from './messages.ts';
-import { asksForSignerMessages, needsMembership, type Readership } from './readership.ts';
+import type { MemoryBudget } from './memory-budget.ts';
+import { parseMessage } from './messages.ts';
+import { Outbox } from './outbox.ts';
+import type { Party } from './party.ts';
+import type { Query } from './query.ts';
+import { needsMembership, type Readership } from './readership.ts';
 import type { RelayStore } from './store.ts';
+import { Subscription, Subscriptions } from './subscriptions.ts';
+import type { WorkBudget } from './work-budget.ts';
 
-const AUTH_WINDOW_SECONDS = 600;
-/** Stored events wait for the client to read, past this. */
-const SEND_AHEAD_BYTES = 128 << 10;
 const UNAVAILABLE = "error: the operator's state cannot be reached, try again shortly";
+const DROP_NOTICES = {
+  junk: 'rate-limited: too many of your messages were refused',
+  memory: 'rate-limited: the relay is short of memory, and your connections hold most',
+  place: 'rate-limited: the relay needs this place for another connection',
+  unread: 'error: you are not reading what you asked for',
+  silent: 'error: you have not answered a ping',
+};
+
+export type DropReason = keyof typeof DROP_NOTICES;
 
 export interface ConnectionParts {
   url: string;
@@ -22,185 +37,201 @@ export interface ConnectionParts {
   store: RelayStore;
   readership: Readership;
   state: State;
+  work: WorkBudget;
+  memory: MemoryBudget<Connection>;
+  countsMessages: boolean;
   log: Logger;
-  /** Counts a message. Gives 0 while within the limits, else the seconds to wait. */
-  throttle(connection: Connection): number;
-}
-
-interface Subscription {
-  queries: Query[];
-  bytes: number;
-  /** Those that it was opened as a member of. Leaving any of them closes it. */
-  communities: string[];
+  /** With a reason if it was dropped. */
+  onClosed(connection: Connection, reason: DropReason | undefined): void;
 }
 
 /** One client. Its messages are handled in order, and no more are read while one is under way. */
 export class Connection {
   /** Proved by NIP-42. */
   readonly keys = new Set<string>();
-  readonly challenge = randomBytes(16).toString('hex');
-  private readonly subscriptions = new Map<string, Subscription>();
-  private readonly unread: string[] = [];
+  readonly subscriptions = new Subscriptions();
+  party: Party;
+  private readonly challenge = randomBytes(16).toString('hex');
+  private readonly allowance: Allowance | undefined;
+  private readonly reader: FrameReader;
+  private readonly outbox: Outbox;
   private hasAnswered = true;
+  private isClosed = false;
 
   constructor(
     private readonly socket: WebSocket,
+    stream: Duplex,
     readonly address: string,
     private readonly parts: ConnectionParts,
   ) {
-    // ws closes the socket itself after a frame that is too large or malformed.
+    this.party = { kind: 'strangers', id: address };
+    this.allowance = parts.countsMessages ? new Allowance() : undefined;
+    this.reader = new FrameReader(socket, stream, this);
+    this.outbox = new Outbox(socket, this, () => this.drop('unread'));
+    // ws has sent a closing frame, for one that was too large or malformed.
     socket.on('error', () => {});
+    socket.on('close', () => this.close());
     socket.on('pong', () => {
       this.hasAnswered = true;
     });
-    socket.on('message', (data) => {
-      if (this.unread.push(data.toString()) === 1) void this.drain();
-    });
-    this.send(['AUTH', this.challenge]);
+  }
+
+  get heldBytes(): number {
+    return this.reader.heldBytes + this.subscriptions.heldBytes + this.outbox.heldBytes;
+  }
+
+  /** It never resolves. When the connection closes it stops at its next turn, and nothing refers to it any more. */
+  async serve(): Promise<never> {
+    this.outbox.send(['AUTH', this.challenge]);
+    for (;;) await this.serveFrame();
+  }
+
+  turn(): Promise<void> | undefined {
+    return this.isClosed ? new Promise(() => {}) : this.parts.work.turn(this);
+  }
+
+  count(): void {
+    if (!this.isClosed) this.parts.memory.count(this);
   }
 
   /** Drops a client that has not answered the last ping. */
   ping(): void {
     if (this.hasAnswered) this.socket.ping();
-    else this.drop();
+    else this.drop('silent');
     this.hasAnswered = false;
   }
 
-  drop(): void {
+  drop(reason: DropReason): void {
+    this.socket.send(JSON.stringify(['NOTICE', DROP_NOTICES[reason]]), () => {});
+    this.close(reason);
+  }
+
+  close(reason?: DropReason): void {
+    if (this.isClosed) return;
+    this.isClosed = true;
+    this.subscriptions.clear();
+    this.parts.work.forget(this);
+    this.parts.memory.forget(this);
+    this.parts.onClosed(this, reason);
     this.socket.terminate();
   }
 
-  /** `mayRead` is asked only if a subscription wants the event. */
-  deliver(event: NostrEvent, json: () => string, mayRead: (keys: ReadonlySet<string>) => boolean): void {
-    const isSigners = event.kind === Kind.signer;
-    const wants = (query: Query) => isSigners === asksForSignerMessages(query) && matches(query, event);
-    for (const [id, { queries }] of this.subscriptions) {
-      if (!queries.some(wants) || !(isSigners || mayRead(this.keys))) continue;
-      this.sendText(`["EVENT",${JSON.stringify(id)},${json()}]`);
-    }
+  /** `json` is the event, and `ownBytes` this subscription's part of holding it. */
+  deliver(subscription: Subscription, json: string, ownBytes: number): void {
+    const text = () =>
+      this.subscriptions.isOpen(subscription) ? `["EVENT",${JSON.stringify(subscription.id)},${json}]` : undefined;
+    this.outbox.queue({ text, bytes: json.length, ownBytes });
   }
 
   /** Closes the subscriptions of someone who has been removed, and all that need a member while nobody can tell. */
   review(): void {
     const { readership, state } = this.parts;
     const isStillIn = (community: string) => [...this.keys].some((key) => readership.isMember(community, key));
-    for (const [id, { communities }] of this.subscriptions) {
-      if (communities.length > 0 && !isInStep(state)) this.close(id, UNAVAILABLE);
-      else if (!communities.every(isStillIn)) this.close(id, 'restricted: you are no longer a member');
+    for (const { id: subscription, communities } of this.subscriptions.values()) {
+      if (communities.length === 0) continue;
+      const envelope = { type: 'REQ', subscription };
+      if (!isInStep(state)) this.refuse(envelope, UNAVAILABLE);
+      else if (!communities.every(isStillIn)) this.refuse(envelope, 'restricted: you are no longer a member');
+    }
+    if (this.party.kind === 'members') this.findParty();
+  }
+
+  private findParty(): void {
+    const member = [...this.keys].find((key) => this.parts.readership.isVouchedFor(key));
+    const party: Party = member ? { kind: 'members', id: member } : { kind: 'strangers', id: this.address };
+    if (party.id === this.party.id) return;
+    this.party = party;
+    this.count();
+  }
+
+  private async serveFrame(): Promise<void> {
+    const frame = await this.reader.next();
+    try {
+      const wait = this.allowance?.countMessage(performance.now()) ?? 0;
+      if (wait > 0) this.turnAway(frame, wait);
+      else await this.handle(frame);
+    } catch (error) {
+      if (!(error instanceof StateUnavailable)) this.parts.log.error({ err: error }, 'relay message failed');
+      this.refuse(envelopeOf(frame), error instanceof StateUnavailable ? UNAVAILABLE : 'error: something went wrong');
     }
   }
 
-  private async drain(): Promise<void> {
-    this.socket.pause();
-    for (let text = this.unread[0]; text !== undefined && this.isOpen; text = this.unread[0]) {
-      const message = parseMessage(text);
-      try {
-        await this.handle(message, text.length);
-      } catch (error) {
-        if (!(error instanceof StateUnavailable)) this.parts.log.error({ err: error }, 'relay message failed');
-        this.refuse(message, error instanceof StateUnavailable ? UNAVAILABLE : 'error: something went wrong');
-      }
-      // One client's burst must not hold up the token path.
-      if (this.unread.length > 1) await new Promise(setImmediate);
-      this.unread.shift();
-    }
-    this.socket.resume();
+  private turnAway(frame: string, wait: number): void {
+    const envelope = envelopeOf(frame);
+    if (envelope.type === 'CLOSE') this.subscriptions.delete(envelope.subscription ?? '');
+    else this.refuse(envelope, `rate-limited: too many messages, try again in ${wait} seconds`);
+    this.countJunk(frame);
   }
 
-  private async handle(message: Message, bytes: number): Promise<void> {
-    const wait = this.parts.throttle(this);
+  private countJunk(frame: string): void {
+    if (this.allowance?.bearsJunk(frame.length) === false) this.drop('junk');
+  }
+
+  private async handle(frame: string): Promise<void> {
+    const message = parseMessage(frame);
     if (message.type === 'CLOSE') this.subscriptions.delete(message.subscription);
-    else if (wait > 0) this.refuse(message, `rate-limited: too many messages, try again in ${wait} seconds`);
-    else if (message.type === 'invalid') {
-      this.subscriptions.delete(message.subscription ?? '');
-      this.send(message.answer);
-    } else if (message.type === 'REQ') await this.subscribe(message.subscription, message.queries, bytes);
-    else {
+    else if (message.type === 'REQ') await this.subscribe(message.subscription, message.queries, frame.length);
+    else if ('event' in message) {
       const { type, event } = message;
-      this.send([
-        'OK',
-        event.id,
-        ...(type === 'AUTH' ? this.authenticate(event) : await this.parts.inbox.take(event, this)),
-      ]);
+      const verdict = type === 'AUTH' ? this.authenticate(event) : await this.parts.inbox.take(event, this);
+      this.outbox.send(['OK', event.id, ...verdict]);
+    } else if ('reason' in message) {
+      this.refuse(message.envelope, message.reason);
+      if (message.type === 'junk') this.countJunk(frame);
     }
   }
 
-  private refuse(message: Message, reason: string): void {
-    if ('event' in message) this.send(['OK', message.event.id, false, reason]);
-    else if (message.subscription) this.close(message.subscription, reason);
-    else this.send(['NOTICE', reason]);
+  private refuse(envelope: Envelope, reason: string): void {
+    const refusal = refusalOf(envelope, reason);
+    if (refusal[0] === 'CLOSED') this.subscriptions.delete(envelope.subscription ?? '');
+    this.outbox.send(refusal);
   }
 
   private authenticate(event: NostrEvent): Verdict {
-    const { url } = this.parts;
-    if (event.kind !== Kind.relayAuth || tagValue(event, 'challenge') !== this.challenge) {
-      return [false, "invalid: it must be a kind 22242 with this connection's challenge"];
-    }
-    // Only the public URL will do: a relay that passed our challenge on would get an answer that names itself.
-    if (normalizeRelayUrl(tagValue(event, 'relay') ?? '') !== url)
-      return [false, `invalid: its relay tag must be ${url}`];
-    if (Math.abs(nowSeconds() - event.created_at) > AUTH_WINDOW_SECONDS) {
-      return [false, 'invalid: its date is more than 10 minutes off, check your clock'];
-    }
-    if (!isAuthentic(event)) return [false, 'invalid: its id or signature is wrong'];
+    const flaw = flawInProof(event, this.challenge, this.parts.url);
+    if (flaw) return [false, flaw];
     if (!this.keys.has(event.pubkey) && this.keys.size >= Limits.keysPerConnection) {
       return [false, `blocked: one connection may prove ${Limits.keysPerConnection} keys`];
     }
     this.keys.add(event.pubkey);
+    this.findParty();
     return [true, ''];
   }
 
   private async subscribe(id: string, queries: Query[], bytes: number): Promise<void> {
-    const { store, readership, state } = this.parts;
+    const { readership, state } = this.parts;
     this.subscriptions.delete(id);
-    if (!state.loaded) requireState(state);
+    // They may have joined since they proved their key.
+    if (this.party.kind === 'strangers') this.findParty();
     const isPrivate = queries.some(needsMembership);
-    if (isPrivate) requireState(state);
-    const subscription = { queries, bytes, communities: isPrivate ? readership.communitiesOf(this.keys) : [] };
-    const refusal = this.mustHaveSpace(bytes) ?? (isPrivate ? this.mustBelong(subscription) : undefined);
-    if (refusal) return this.close(id, refusal);
+    if (isPrivate || !state.loaded) requireState(state);
+    const communities = isPrivate ? readership.communitiesOf(this.keys) : [];
+    const refusal = this.subscriptions.lackOfSpace(bytes) ?? (isPrivate ? this.mustBelong(communities) : undefined);
+    if (refusal) return this.refuse({ type: 'REQ', subscription: id }, refusal);
 
+    const subscription = new Subscription(id, queries, bytes, communities);
     this.subscriptions.set(id, subscription);
+    this.count();
+    for (const query of queries) await this.sendStored(subscription, query);
+    subscription.endStoredEvents();
+    if (this.subscriptions.isOpen(subscription)) this.outbox.send(['EOSE', id]);
+  }
+
+  private async sendStored(subscription: Subscription, query: Query): Promise<void> {
+    const { store, readership } = this.parts;
     const mayRead = (event: NostrEvent) => readership.audienceOf(event)(this.keys);
-    for (const event of new Set(queries.flatMap((query) => store.find(query, mayRead)))) {
-      if (this.subscriptions.get(id) !== subscription || !this.isOpen) return;
-      const text = JSON.stringify(['EVENT', id, event]);
-      if (this.socket.bufferedAmount < SEND_AHEAD_BYTES) this.sendText(text);
-      else await new Promise((resolve) => this.socket.send(text, resolve));
+    for (const event of await store.find(query, mayRead, () => this.turn())) {
+      await this.outbox.space();
+      await this.turn();
+      if (!this.subscriptions.isOpen(subscription)) return;
+      if (store.holds(event) && subscription.isNew(event)) this.outbox.send(['EVENT', subscription.id, event]);
     }
-    if (this.subscriptions.get(id) === subscription) this.send(['EOSE', id]);
   }
 
-  private mustHaveSpace(bytes: number): string | undefined {
-    if (this.subscriptions.size >= Limits.subscriptions) {
-      return `blocked: too many subscriptions, ${Limits.subscriptions} at most`;
-    }
-    const held = [...this.subscriptions.values()].reduce((sum, subscription) => sum + subscription.bytes, 0);
-    return held + bytes > Limits.filterBytes ? 'blocked: the open filters are too large, close some' : undefined;
-  }
-
-  private mustBelong({ communities }: Subscription): string | undefined {
+  private mustBelong(communities: string[]): string | undefined {
     if (this.keys.size === 0) return 'auth-required: only definitions (kind 10222) are public';
     if (communities.length > 0 || [...this.keys].some((key) => this.parts.readership.mayFoundCommunity(key)))
       return undefined;
     return 'restricted: only members of a community that is served here may read this';
-  }
-
-  private close(id: string, reason: string): void {
-    this.subscriptions.delete(id);
-    this.send(['CLOSED', id, reason]);
-  }
-
-  private get isOpen(): boolean {
-    return this.socket.readyState === this.socket.OPEN;
-  }
-
-  private send(message: unknown[]): void {
-    this.sendText(JSON.stringify(message));
-  }
-
-  private sendText(text: string): void {
-    if (this.socket.bufferedAmount > Limits.unsentBytes) this.drop();
-    else if (this.isOpen) this.socket.send(text);
   }
 }

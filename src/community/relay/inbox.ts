@@ -52,6 +52,8 @@ export interface InboxParts {
 export interface Sender {
   address: string;
   keys: ReadonlySet<string>;
+  /** Awaited before more work is done for them. */
+  turn(): Promise<void> | undefined;
 }
 
 /** What the relay takes. An event is stored before its OK. */
@@ -102,12 +104,12 @@ export class Inbox {
   }
 
   private takeProfile(event: NostrEvent): Verdict {
-    const { store } = this.parts;
+    const { store, readership } = this.parts;
     const held = store.profileOf(event.pubkey);
     if (held?.event?.id === event.id) return DUPLICATE;
     const winsTie = event.created_at === held?.createdAt && event.id < (held.event?.id ?? '');
     if (held && event.created_at <= held.createdAt && !winsTie) return OUTDATED;
-    if (!store.hasSpaceFor(event)) return FULL;
+    if (!store.hasSpaceFor(event, readership.isVouchedFor(event.pubkey))) return FULL;
     store.setProfile(event.pubkey, event.created_at, event);
     return TAKEN;
   }
@@ -129,7 +131,7 @@ export class Inbox {
     if (endsProfile) store.setProfile(pubkey, profile.created_at, null);
     intake.offerDeletion(deletion);
     // It has taken effect already. A copy only tells the clients that had the event.
-    if (hasTarget && store.hasSpaceFor(deletion)) store.addDeletion(deletion);
+    if (hasTarget && store.hasSpaceFor(deletion, false)) store.addDeletion(deletion);
     return TAKEN;
   }
 
@@ -143,19 +145,19 @@ export class Inbox {
     return TAKEN;
   }
 
-  /** The narrowest limit first, so that one sender's flood does not use up everyone's. */
+  /** The narrowest limit first, so that one key's flood does not use up its neighbours'. */
   private async takeSignerMessage(event: NostrEvent, sender: Sender): Promise<Verdict> {
     const { state, pass } = this.parts;
     if (tagValues(event, 'p').length !== 1) return [false, 'invalid: a signer message has one p tag'];
     const budgets = [
       ['signer-key', `${event.pubkey}:${sender.address}`, Limits.signerPerKey],
       ['signer-ip', sender.address, Limits.signerPerAddress],
-      ['signer', '', Limits.signerInAll],
     ] as const;
     for (const [bucket, id, limit] of budgets) {
       const wait = await state.throttle(bucket, id, limit);
       if (wait > 0) return [false, `rate-limited: too many signer messages, try again in ${wait} seconds`];
     }
+    await sender.turn();
     pass(event);
     return TAKEN;
   }

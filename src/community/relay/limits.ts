@@ -1,7 +1,14 @@
 /** For each operator process, unless said otherwise. docs/hosting.md lists them. */
 export const Limits = {
+  /** The part of a core that all connections of that kind may use together. */
+  work: { members: 0.5, strangers: 0.1 },
+  /** What all connections of that kind may hold together: input, filters and output. */
+  heldBytes: { members: 18 << 20, strangers: 6 << 20 },
   connections: 2000,
   connectionsPerAddress: 250,
+  /** A member with more than this gives one up when all places are taken. */
+  connectionsKeptPerMember: 8,
+  handshakesPerAddressPerMinute: 6000,
   subscriptions: 20,
   filters: 10,
   /** In all the filters of one subscription. */
@@ -11,21 +18,29 @@ export const Limits = {
   subscriptionIdLength: 64,
   results: 500,
   frameBytes: 128 << 10,
-  /** A connection with more than this unread is dropped. */
+  /** An event's tags are at depth 4. */
+  frameDepth: 8,
+  /** A frame that is all `p` tags has about 5,300. */
+  frameValues: 10_000,
+  /** The most parts that a frame may come in: WebSocket fragments, and reads from the network. */
+  frameParts: 1024,
+  /** A connection that leaves more than this unread is dropped. */
   unsentBytes: 2 << 20,
   keysPerConnection: 4,
   messagesPerMinute: 600,
-  messagesPerAddressPerMinute: 6000,
+  /** Of frames that were refused unread. A connection that sends more is dropped. */
+  junkBytesPerMinute: 256 << 10,
+  /** What the smallest of those counts as. */
+  leastJunkBytes: 2 << 10,
   profileBytes: 8 << 10,
   deletionBytes: 8 << 10,
   deletionsPerAuthor: 50,
-  /** Profiles and deletions. Definitions, lists and rooms are under the catalog's own limits. */
+  /** Memory for profiles and deletions. Definitions, lists and rooms are under the catalog's own limits. */
   storedBytes: 32 << 20,
   presenceBytes: 2 << 10,
-  presences: 5000,
+  allPresenceBytes: 6 << 20,
   signerBytes: 16 << 10,
   /** Signer messages a minute, among all replicas. */
   signerPerKey: 60,
   signerPerAddress: 300,
-  signerInAll: 3000,
 } as const;

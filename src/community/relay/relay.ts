@@ -7,24 +7,30 @@ import { MAX_FUTURE_SECONDS } from '../../catalog/intake.ts';
 import type { Settings } from '../../config/settings.ts';
 import { type NostrEvent, parseEvent } from '../../nostr/event.ts';
 import { Kind } from '../../nostr/kinds.ts';
-import { Failure } from '../../protocol/errors.ts';
 import { RateCounters } from '../../state/rate-counters.ts';
 import type { RedisChannel } from '../../state/redis-channel.ts';
 import { isInStep } from '../../state/state.ts';
-import { Connection, type ConnectionParts } from './connection.ts';
+import { Connection, type ConnectionParts, type DropReason } from './connection.ts';
+import { deliver } from './delivery.ts';
 import { Inbox, type InboxParts } from './inbox.ts';
 import { Limits } from './limits.ts';
+import { MemoryBudget } from './memory-budget.ts';
+import type { PartyKind } from './party.ts';
+import { tooManyConnections, whoGivesWay } from './places.ts';
 import { Readership } from './readership.ts';
 import { RelayStore } from './store.ts';
+import { WorkBudget } from './work-budget.ts';
 
 /** Within the minute after which nginx closes a silent connection. */
 const PING_MS = 25_000;
 const STATE_CHECK_MS = 1000;
+const EVERYONE = '*';
 
 export interface RelayParts extends Pick<InboxParts, 'catalog' | 'writer' | 'intake' | 'quota' | 'state'> {
   settings: Pick<Settings, 'redisUrl' | 'rateLimitIp' | 'hostedCommunity'>;
   log: Logger;
   onPresence(event: NostrEvent): void;
+  onDrop?(reason: DropReason): void;
 }
 
 /** A relay for calls, over the catalog itself. Loaded only with RELAY=on. */
@@ -34,16 +40,20 @@ export class BuiltInRelay {
     clientTracking: false,
     perMessageDeflate: false,
     maxPayload: Limits.frameBytes,
+    maxFragments: Limits.frameParts,
+    maxBufferedChunks: Limits.frameParts,
   });
   /** The oldest first. */
   private readonly connections = new Set<Connection>();
-  private readonly counters = new RateCounters();
+  private readonly handshakes = new RateCounters();
+  private readonly memory = new MemoryBudget<Connection>(Limits.heldBytes, (connection) => connection.drop('memory'));
   private readonly readership: Readership;
   private readonly store: RelayStore;
   private readonly connectionParts: ConnectionParts;
   private channel: RedisChannel | undefined;
   private timers: NodeJS.Timeout[] = [];
-  private isReviewDue = false;
+  /** Keys, or EVERYONE. */
+  private dueForReview = new Set<string>();
 
   constructor(
     url: string,
@@ -53,14 +63,25 @@ export class BuiltInRelay {
     const readership = new Readership(catalog);
     const store = new RelayStore(catalog, writer);
     const inbox = new Inbox({ ...parts, store, readership, pass: (event) => this.pass(event) });
-    const throttle = (connection: Connection) => this.throttle(connection);
     this.readership = readership;
     this.store = store;
-    this.connectionParts = { url, inbox, store, readership, state, log, throttle };
-    store.onEvent = (event) => this.deliver(event);
+    this.connectionParts = {
+      url,
+      inbox,
+      store,
+      readership,
+      state,
+      log,
+      work: new WorkBudget(Limits.work),
+      memory: this.memory,
+      countsMessages: parts.settings.rateLimitIp !== 0,
+      onClosed: (connection, reason) => this.onClosed(connection, reason),
+    };
+    store.onEvent = (event) => deliver(event, this.connections, readership);
     catalog.events.listen({ onVersion: (address) => isRoomAddress(address) || this.reviewSoon() });
-    catalog.marks.listen(({ table }) => {
-      if (table === 'member' || table === 'group' || table === 'lacks') this.reviewSoon();
+    catalog.marks.listen(({ table, id }) => {
+      if (table === 'member') this.reviewSoon(id);
+      else if (table === 'group' || table === 'lacks') this.reviewSoon();
     });
   }
 
@@ -82,13 +103,13 @@ export class BuiltInRelay {
 
   stop(): void {
     for (const timer of this.timers) clearInterval(timer);
-    for (const connection of this.connections) connection.drop();
+    for (const connection of this.connections) connection.close();
     this.server.close();
     this.channel?.close();
   }
 
   onPass(): void {
-    this.counters.prune(performance.now());
+    this.handshakes.prune(performance.now());
     this.store.prune((pubkey) => this.readership.communitiesOf([pubkey]).length > 0);
   }
 
@@ -114,37 +135,32 @@ export class BuiltInRelay {
     };
   }
 
-  /** When all places are taken, the oldest connection that is not a member's gives way. Throws a Failure. */
-  makeSpaceFor(address: string): void {
-    const all = [...this.connections];
-    const wait = this.count(address, Limits.messagesPerAddressPerMinute);
-    if (wait > 0 || all.filter((one) => one.address === address).length >= Limits.connectionsPerAddress) {
-      throw new Failure('rate_limited', 'Too many relay connections from your network address.', {
-        retryAfter: wait || 10,
-      });
-    }
-    if (all.length < Limits.connections) return;
-    const stranger = all.find(({ keys }) => this.readership.communitiesOf(keys).length === 0);
-    if (!stranger)
-      throw new Failure('limit_reached', 'The relay has as many connections as it can.', { retryAfter: 10 });
-    this.connections.delete(stranger);
-    stranger.drop();
+  /** What its connections hold, by the kind of party. */
+  get heldBytes(): Readonly<Record<PartyKind, number>> {
+    return this.memory.heldBytes;
   }
 
-  accept(request: IncomingMessage, socket: Duplex, head: Buffer, address: string): void {
-    this.server.handleUpgrade(request, socket, head, (webSocket) => {
-      const connection = new Connection(webSocket, address, this.connectionParts);
+  /** Throws a Failure. */
+  makeSpaceFor(address: string): void {
+    const { countsMessages } = this.connectionParts;
+    const wait = countsMessages
+      ? this.handshakes.hit(address, Limits.handshakesPerAddressPerMinute, performance.now())
+      : 0;
+    if (wait > 0) throw tooManyConnections(wait);
+    whoGivesWay([...this.connections], address)?.drop('place');
+  }
+
+  accept(request: IncomingMessage, stream: Duplex, head: Buffer, address: string): void {
+    this.server.handleUpgrade(request, stream, head, (socket) => {
+      const connection = new Connection(socket, stream, address, this.connectionParts);
       this.connections.add(connection);
-      webSocket.on('close', () => this.connections.delete(connection));
+      void connection.serve();
     });
   }
 
-  private throttle({ challenge, address }: Connection): number {
-    return this.count(challenge, Limits.messagesPerMinute) || this.count(address, Limits.messagesPerAddressPerMinute);
-  }
-
-  private count(id: string, limit: number): number {
-    return this.parts.settings.rateLimitIp === 0 ? 0 : this.counters.hit(id, limit, performance.now());
+  private onClosed(connection: Connection, reason: DropReason | undefined): void {
+    this.connections.delete(connection);
+    if (reason) this.parts.onDrop?.(reason);
   }
 
   private pass(event: NostrEvent): void {
@@ -155,28 +171,21 @@ export class BuiltInRelay {
 
   private passHere(event: NostrEvent): boolean {
     if (event.kind === Kind.presence) return this.store.addPresence(event);
-    this.deliver(event);
+    deliver(event, this.connections, this.readership);
     return true;
   }
 
-  private deliver(event: NostrEvent): void {
-    let text: string | undefined;
-    let audience: ReturnType<Readership['audienceOf']> | undefined;
-    const json = () => (text ??= JSON.stringify(event));
-    const mayRead = (keys: ReadonlySet<string>) => {
-      audience ??= this.readership.audienceOf(event);
-      return audience(keys);
-    };
-    for (const connection of this.connections) connection.deliver(event, json, mayRead);
+  /** Once for a batch of changes, and after an outside definition has been put in step. Each delivery is judged anyway. */
+  private reviewSoon(key = EVERYONE): void {
+    if (this.dueForReview.size === 0) setImmediate(() => this.review());
+    this.dueForReview.add(key);
   }
 
-  /** Once for a batch of changes, and after an outside definition has been put in step. Each delivery is judged anyway. */
-  private reviewSoon(): void {
-    if (this.isReviewDue) return;
-    this.isReviewDue = true;
-    setImmediate(() => {
-      this.isReviewDue = false;
-      for (const connection of this.connections) connection.review();
-    });
+  private review(): void {
+    const due = this.dueForReview;
+    this.dueForReview = new Set();
+    for (const connection of this.connections) {
+      if (due.has(EVERYONE) || [...connection.keys].some((key) => due.has(key))) connection.review();
+    }
   }
 }

@@ -2,60 +2,63 @@ import type { Catalog } from '../../catalog/catalog.ts';
 import { writtenAt } from '../../catalog/mark-tables.ts';
 import type { Entry } from '../../catalog/tables.ts';
 import type { CatalogWriter } from '../../catalog/writer.ts';
-import { expirationOf, type NostrEvent, nowSeconds, sizeOf } from '../../nostr/event.ts';
+import { expirationOf, type NostrEvent, nowSeconds } from '../../nostr/event.ts';
 import { Kind } from '../../nostr/kinds.ts';
+import { EventIndex, newestFirst } from './event-index.ts';
+import { eventFootprint } from './footprint.ts';
 import { Limits } from './limits.ts';
-import { matches, type Query } from './messages.ts';
+import type { Query } from './query.ts';
 
 const MONTH = 30 * 86_400;
 /** Presence is sent every 30 s. */
 const PRESENCE_MS = 300_000;
-
-const newestFirst = (one: NostrEvent, other: NostrEvent) =>
-  other.created_at - one.created_at || Number(one.id > other.id) - Number(one.id < other.id);
+/** Past this, the rest of the space is kept for members' profiles. */
+const CROWDED_BYTES = Limits.storedBytes / 2;
 
 function eventIn(entry: Entry): NostrEvent | undefined {
   if (entry.table === 'profile') return entry.value.event ?? undefined;
   return entry.table === 'deletion' ? entry.value : undefined;
 }
 
+const footprintOf = (event: NostrEvent | null | undefined) => (event ? eventFootprint(event) : 0);
+
 /** The relay's events: the catalog's own, profiles and deletions as marks, and presence in memory. */
 export class RelayStore {
   /** Gets each new event, whether it came from a client, another relay or another replica. */
   onEvent: (event: NostrEvent) => void = () => {};
+  private readonly index = new EventIndex();
+  /** By author, the oldest first. */
   private readonly presences = new Map<string, { event: NostrEvent; heardAt: number }>();
-  private readonly sizes = new Map<string, number>();
+  /** Profiles by author, and deletions by id. */
+  private readonly stored = { profile: new Map<string, NostrEvent>(), deletion: new Map<string, NostrEvent>() };
   private storedBytes = 0;
+  private presenceBytes = 0;
 
   constructor(
     private readonly catalog: Catalog,
     private readonly writer: CatalogWriter,
   ) {
     catalog.events.listen({
-      onVersion: (_address, version, previous) => {
-        if (version?.event && version.event !== previous?.event) this.announce(version.event);
-      },
+      onVersion: (_address, version, previous) => this.replace(previous?.event, version?.event),
     });
     catalog.marks.listen((entry, change) => {
       if (entry.table !== 'profile' && entry.table !== 'deletion') return;
-      const event = change === 'removed' ? undefined : eventIn(entry);
-      const key = `${entry.scope}:${entry.id}`;
-      this.storedBytes += (event ? sizeOf(event) : 0) - (this.sizes.get(key) ?? 0);
-      if (!event) return void this.sizes.delete(key);
-      this.sizes.set(key, sizeOf(event));
-      this.announce(event);
+      const [events, key] = [this.stored[entry.table], entry.id || entry.scope];
+      const [before, event] = [events.get(key), change === 'removed' ? undefined : eventIn(entry)];
+      if (event) events.set(key, event);
+      else events.delete(key);
+      this.storedBytes += footprintOf(event) - footprintOf(before);
+      this.replace(before, event);
     });
   }
 
-  /** The newest matches that the reader may see. */
-  find(query: Query, mayRead: (event: NostrEvent) => boolean): NostrEvent[] {
-    const found: NostrEvent[] = [];
-    if (query.limit === 0) return found;
-    const candidates = [...this.ofKinds(query)].filter((event) => matches(query, event)).sort(newestFirst);
-    for (const event of candidates) {
-      if (isCurrent(event) && mayRead(event) && found.push(event) >= query.limit) break;
-    }
-    return found;
+  /** The newest matches that the reader may see. `pace` is awaited between steps. */
+  find(query: Query, mayRead: (event: NostrEvent) => boolean, pace: () => unknown): Promise<NostrEvent[]> {
+    return this.index.find(query, (event) => isCurrent(event) && mayRead(event), pace);
+  }
+
+  holds(event: NostrEvent): boolean {
+    return this.index.has(event);
   }
 
   /** The date and id that the next profile must beat. */
@@ -63,9 +66,10 @@ export class RelayStore {
     return this.catalog.marks.get('profile', pubkey, '');
   }
 
-  hasSpaceFor(event: NostrEvent): boolean {
-    const replaced = event.kind === Kind.profile ? (this.sizes.get(`${event.pubkey}:`) ?? 0) : 0;
-    return this.storedBytes - replaced + sizeOf(event) <= Limits.storedBytes;
+  hasSpaceFor(event: NostrEvent, isMembersProfile: boolean): boolean {
+    const replaced = event.kind === Kind.profile ? this.stored.profile.get(event.pubkey) : undefined;
+    const growth = footprintOf(event) - footprintOf(replaced);
+    return growth <= 0 || this.storedBytes + growth <= (isMembersProfile ? Limits.storedBytes : CROWDED_BYTES);
   }
 
   /** With no event, the profile is deleted up to that date. */
@@ -85,48 +89,47 @@ export class RelayStore {
   addPresence(event: NostrEvent): boolean {
     const held = this.presences.get(event.pubkey)?.event;
     if (held && (held.id === event.id || held.created_at > event.created_at)) return false;
-    this.presences.delete(event.pubkey);
-    const [oldest] = this.presences.keys();
-    if (oldest !== undefined && this.presences.size >= Limits.presences) this.presences.delete(oldest);
+    if (held) this.dropPresence(held);
     this.presences.set(event.pubkey, { event, heardAt: performance.now() });
-    this.announce(event);
+    this.presenceBytes += footprintOf(event);
+    this.prunePresences();
+    this.replace(undefined, event);
     return true;
   }
 
   prune(belongs: (pubkey: string) => boolean): void {
     const { marks, time } = this.catalog;
-    const isOld = (entry: Entry) => time.now() - writtenAt(entry) > MONTH;
+    const oldBefore = time.now() - MONTH;
+    const isOld = (entry: Entry) => writtenAt(entry) < oldBefore;
     this.writer.discard([...marks.entries('deletion')].filter(isOld));
     // A slip in a setting, which leaves no community served, must not cost everyone their profile.
     if (this.catalog.served().length > 0) {
-      this.writer.discard([...marks.entries('profile')].filter((entry) => isOld(entry) && !belongs(entry.scope)));
+      const isCrowded = this.storedBytes > CROWDED_BYTES;
+      const isSpare = (entry: Entry) => (isCrowded || isOld(entry)) && !belongs(entry.scope);
+      this.writer.discard([...marks.entries('profile')].filter(isSpare));
     }
-    for (const [pubkey, { heardAt }] of this.presences) {
-      if (performance.now() - heardAt > PRESENCE_MS) this.presences.delete(pubkey);
+    this.prunePresences();
+  }
+
+  private prunePresences(): void {
+    for (const { event, heardAt } of this.presences.values()) {
+      if (this.presenceBytes <= Limits.allPresenceBytes && performance.now() - heardAt <= PRESENCE_MS) return;
+      this.dropPresence(event);
     }
   }
 
-  private announce(event: NostrEvent): void {
+  private dropPresence(event: NostrEvent): void {
+    this.presences.delete(event.pubkey);
+    this.presenceBytes -= footprintOf(event);
+    this.index.remove(event);
+  }
+
+  private replace(before: NostrEvent | undefined, event: NostrEvent | undefined): void {
+    if (event === before) return;
+    if (before) this.index.remove(before);
+    if (!event) return;
+    this.index.add(event);
     if (isCurrent(event)) this.onEvent(event);
-  }
-
-  private *ofKinds({ kinds, authors }: Query): Iterable<NostrEvent> {
-    const { events, marks, definitions, lists, rooms } = this.catalog;
-    const wants = (kind: number) => kinds?.has(kind) ?? true;
-    const held = [
-      [Kind.community, definitions.values()],
-      [Kind.list, lists],
-      [Kind.room, rooms],
-    ] as const;
-    for (const [kind, addresses] of held) {
-      for (const address of wants(kind) ? addresses : []) yield* [events.version(address)?.event ?? []].flat();
-    }
-    for (const table of ['profile', 'deletion'] as const) {
-      for (const author of wants(Kind[table]) ? (authors ?? marks.scopes(table)) : []) {
-        for (const entry of marks.within(table, author).values()) yield* [eventIn(entry) ?? []].flat();
-      }
-    }
-    if (wants(Kind.presence)) for (const { event } of this.presences.values()) yield event;
   }
 }
 
