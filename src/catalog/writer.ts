@@ -1,11 +1,22 @@
 import { Pump } from '../async/pump.ts';
 import { type LatestEvents, rankOf, type Version } from '../nostr/latest-events.ts';
-import type { RecordVersion, Replica, State, StoredRecord } from '../state/state.ts';
+import { type RecordVersion, type Replica, type State, StateUnavailable, type StoredRecord } from '../state/state.ts';
 import type { MarkTables } from './mark-tables.ts';
 import type { Change, Entry, Table } from './tables.ts';
 
 /** A record's key is the JSON of `[table, scope, id]`; an event's is `["event", address, ""]`. */
 type Key = [table: Table | 'event', scope: string, id: string];
+
+type Place = Pick<Change, 'table' | 'scope' | 'id'>;
+
+/** What has been decided, on the strength of the marks that it changes and of those in `reliesOn`. */
+export interface Step {
+  changes: Change[];
+  reliesOn?: Place[];
+}
+
+/** Each try that fails has lost to one that was stored. */
+const MAX_TRIES = 100;
 
 const keyOf = (...key: Key) => JSON.stringify(key);
 
@@ -24,6 +35,8 @@ export class CatalogWriter implements Replica {
   private readonly unwritten = new Map<string, () => StoredRecord>();
   private readonly undropped = new Map<string, string>();
   private readonly flusher = new Pump(() => this.flush(), { onError() {}, firstRetryMs: 500, maxRetryMs: 2000 });
+  /** The commits under way, with their records' keys. */
+  private readonly committing = new Map<Promise<unknown>, Set<string>>();
   /** The version being taken from the state, which need not be written back. */
   private incoming: Version | undefined;
 
@@ -44,9 +57,23 @@ export class CatalogWriter implements Replica {
 
   /** Takes effect once it is stored, and not at all if that fails. Throws StateUnavailable. */
   async commit(changes: Change[]): Promise<void> {
-    const entries = changes.map((change) => this.marks.draft(change));
-    await this.state?.write(entries.map(entryRecord));
-    for (const entry of entries) this.marks.merge(entry);
+    await this.store(changes, []);
+  }
+
+  /** Decides and commits as one step among all replicas: `decide` runs again if what it relied on has changed. */
+  async transact<Decided extends Step>(decide: () => Decided): Promise<Decided> {
+    for (let tries = 0; tries < MAX_TRIES; tries++) {
+      const step = decide();
+      const basis = [...step.changes, ...(step.reliesOn ?? [])].map(({ table, scope, id }) => ({
+        key: keyOf(table, scope, id),
+        rank: this.rankHeld(table, scope, id),
+      }));
+      const rivals = [...this.committing].filter(([, keys]) => basis.some(({ key }) => keys.has(key)));
+      if (rivals.length > 0) await Promise.allSettled(rivals.map(([commit]) => commit));
+      else if (await this.store(step.changes, basis)) return step;
+      else await Promise.all([this.settled(), this.state?.catchUp()]);
+    }
+    throw new StateUnavailable('too many changes to one thing at once');
   }
 
   /** Takes effect at once, and is stored as soon as can be. */
@@ -109,6 +136,22 @@ export class CatalogWriter implements Replica {
     }
     for (const [address, version] of this.events.entries()) {
       if (isWanted({ key: keyOf('event', address, ''), rank: rankOf(version) })) yield eventRecord(address, version);
+    }
+  }
+
+  private async store(changes: Change[], basis: RecordVersion[]): Promise<boolean> {
+    if (changes.length === 0) return true;
+    const entries = changes.map((change) => this.marks.draft(change));
+    const records = entries.map(entryRecord);
+    const { state } = this;
+    const commit = state?.commit ? state.commit(records, basis) : Promise.resolve(state?.write(records));
+    this.committing.set(commit, new Set(records.map(({ key }) => key)));
+    try {
+      if ((await commit) === false) return false;
+      for (const entry of entries) this.marks.merge(entry);
+      return true;
+    } finally {
+      this.committing.delete(commit);
     }
   }
 

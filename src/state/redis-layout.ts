@@ -38,18 +38,33 @@ const IS_ABOVE = `
     return #one > #other
   end`;
 
-/** Redis keeps a lifetime as a date, so one set while its clock was ahead is too long, and is not honoured. */
-export const Scripts = {
-  /** KEYS: records, ranks. ARGV: channel, then key, rank and JSON for each record. */
-  write: `${IS_ABOVE}
-    for i = 2, #ARGV, 3 do
+/** KEYS: records, ranks. ARGV: channel, and from `first` on, key, rank and JSON for each record. */
+const PUT = `${IS_ABOVE}
+  local function put(first)
+    for i = first, #ARGV, 3 do
       local held = redis.call('HGET', KEYS[2], ARGV[i])
       if not held or isAbove(ARGV[i + 1], held) then
         redis.call('HSET', KEYS[1], ARGV[i], ARGV[i + 2])
         redis.call('HSET', KEYS[2], ARGV[i], ARGV[i + 1])
         redis.call('PUBLISH', ARGV[1], ARGV[i + 2])
       end
-    end`,
+    end
+  end`;
+
+/** Redis keeps a lifetime as a date, so one set while its clock was ahead is too long, and is not honoured. */
+export const Scripts = {
+  /** KEYS: records, ranks. ARGV: channel, then the records. */
+  write: `${PUT}
+    put(2)`,
+  /** The same, with two more after the channel: a deadline in ms by Redis's clock, and the JSON of the basis. */
+  commit: `${PUT}
+    local time = redis.call('TIME')
+    if time[1] * 1000 + time[2] / 1000 >= tonumber(ARGV[2]) then return 'late' end
+    for _, seen in ipairs(cjson.decode(ARGV[3])) do
+      if isAbove(redis.call('HGET', KEYS[2], seen.key) or '', seen.rank) then return 'outdated' end
+    end
+    put(4)
+    return 'stored'`,
   /** KEYS: records, ranks. ARGV: channel, then key and rank for each record. */
   drop: `${IS_ABOVE}
     for i = 2, #ARGV, 2 do

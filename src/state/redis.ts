@@ -7,6 +7,7 @@ import { Pump } from '../async/pump.ts';
 import { type Fault, networkFault } from '../nostr/network.ts';
 import { chunks } from '../nostr/paging.ts';
 import {
+  COMMAND_TIMEOUT_MS,
   changesChannel,
   checkFormat,
   createClient,
@@ -36,6 +37,9 @@ const BATCH = 200;
 const BATCH_BYTES = 1 << 20;
 /** Time for the replicas that were running to find Redis again and write back what it has lost. */
 const WRITE_BACK_MS = 2 * MAX_RECONNECT_MS;
+/** How long a request waits, past its commit's deadline, to learn what became of it. */
+const INQUIRY_MS = 4000;
+const INQUIRY_PAUSE_MS = 100;
 /** What follows any fault, and so says nothing of its cause. */
 const VAGUE_CAUSES: StateFaultKind[] = ['closed', 'failed'];
 const CLOSING = 'shutting down';
@@ -53,6 +57,9 @@ function idOfFile(path: string): string | undefined {
     throw new StateUnusable(`Cannot look for ${path}, to merge it into Redis.`, 'Usher must be able to read DATA_DIR.');
   }
 }
+
+const argumentsOf = (records: StoredRecord[]) =>
+  records.flatMap((record) => [record.key, record.rank, JSON.stringify(record)]);
 
 function* batchesOf(records: StoredRecord[]): Iterable<StoredRecord[]> {
   let batch: StoredRecord[] = [];
@@ -133,6 +140,25 @@ export class RedisState implements State {
     return this.call(() => this.put(records));
   }
 
+  /** A paused Redis runs what it was sent when it goes on, however long after, so each commit carries a deadline. */
+  async commit(records: StoredRecord[], basis: RecordVersion[]): Promise<boolean> {
+    const [seconds, micros] = await this.call(() => this.bulk.time());
+    const deadline = Number(seconds) * 1000 + Number(micros) / 1000 + COMMAND_TIMEOUT_MS;
+    const voidAt = performance.now() + COMMAND_TIMEOUT_MS;
+    const values = [this.channel, deadline, JSON.stringify(basis), ...argumentsOf(records)];
+    const outcome = await this.bulk
+      .eval(Scripts.commit, 2, Keys.records, Keys.ranks, ...values)
+      .catch(async (error) => {
+        this.fail(error);
+        const { problem } = this;
+        const wasRefused = error instanceof Error && error.name === 'ReplyError';
+        if (!wasRefused && (await this.hasLanded(records, voidAt))) return 'stored';
+        throw new StateUnavailable(problem);
+      });
+    if (outcome === 'late') throw new StateUnavailable('Redis: timed out');
+    return outcome === 'stored';
+  }
+
   async drop(versions: RecordVersion[]): Promise<void> {
     for (const batch of chunks(versions, BATCH)) {
       const values = batch.flatMap(({ key, rank }) => [key, rank]);
@@ -173,6 +199,18 @@ export class RedisState implements State {
       this.fail(error);
       throw new StateUnavailable(this.problem);
     }
+  }
+
+  /** For a commit that got no answer. It may have been stored, and only the answer lost. */
+  private async hasLanded(records: StoredRecord[], voidAt: number): Promise<boolean> {
+    while (this.problem !== CLOSING && performance.now() < voidAt + INQUIRY_MS) {
+      const isFinal = performance.now() >= voidAt;
+      const ranks = await this.bulk.hmget(Keys.ranks, ...records.map(({ key }) => key)).catch(() => undefined);
+      if (ranks?.some((rank, index) => rank === records[index]?.rank)) return true;
+      if (ranks && isFinal) return false;
+      await sleep(INQUIRY_PAUSE_MS);
+    }
+    throw new StateUnavailable(`${this.problem ?? 'Redis: timed out'}, and has not said whether it stored this`);
   }
 
   /** Gives null if it was noted already. */
@@ -262,8 +300,7 @@ export class RedisState implements State {
 
   private async put(records: StoredRecord[]): Promise<void> {
     for (const batch of batchesOf(records)) {
-      const values = batch.flatMap((record) => [record.key, record.rank, JSON.stringify(record)]);
-      await this.bulk.eval(Scripts.write, 2, Keys.records, Keys.ranks, this.channel, ...values);
+      await this.bulk.eval(Scripts.write, 2, Keys.records, Keys.ranks, this.channel, ...argumentsOf(batch));
     }
   }
 }

@@ -59,6 +59,11 @@ export interface State {
   start(replica: Replica): Promise<void>;
   /** Resolves once the records are durable. */
   write(records: StoredRecord[]): Promise<void>;
+  /**
+   * A write for a request, in a shared store: all or nothing, and never after it has been given up. Gives false, and
+   * stores nothing, if the store has something newer than a version in `basis`.
+   */
+  commit?(records: StoredRecord[], basis: RecordVersion[]): Promise<boolean>;
   /** Removes each record unless a newer one has taken its place. */
   drop(versions: RecordVersion[]): Promise<void>;
   /** Notes a NIP-98 signature until `expiresAt` (Unix seconds). */

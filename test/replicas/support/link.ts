@@ -8,6 +8,8 @@ export class Link {
   isCut = false;
   /** Holds back what Redis sends on connections that have subscribed to a channel. */
   newsDelayMs = 0;
+  /** Sees what the operator sends, just before Redis does. */
+  onSend: ((data: Buffer) => void) | undefined;
   private readonly sockets = new Set<Socket>();
   private readonly server = createServer({ noDelay: true }, (client) => this.carry(client));
 
@@ -40,6 +42,7 @@ export class Link {
     };
     client.on('data', (data) => {
       hasSubscribed ||= data.includes('subscribe');
+      this.onSend?.(data);
       if (passes()) redis.write(data);
     });
     redis.on('data', (data) => {
