@@ -77,6 +77,9 @@ export class MarkTables {
     const entries = scopes.get(entry.scope) ?? new Map<string, Entry>();
     const held = entries.get(entry.id);
     if (held && held.rank >= entry.rank) return;
+    // Each record that is read brings its own copy of the scope, which would be a quarter of its memory.
+    const [sibling] = entries.values();
+    if (sibling) entry.scope = sibling.scope;
     this.tables.set(entry.table, scopes.set(entry.scope, entries.set(entry.id, entry)));
     for (const listener of this.listeners) listener(entry, held ? 'changed' : 'added');
   }

@@ -56,7 +56,12 @@ export function withPartOf(tags: Tags, whole: string, part: string): Tags {
   return tags.flatMap((tag) => (listIn(tag) === whole ? [tag, tag.with(1, part)] : [tag]));
 }
 
-/** The numbers of the sections that name a list. */
-export function sectionsNaming(tags: Tags, list: string): number[] {
-  return sectionsOf(tags).flatMap((section, index) => (section.some((tag) => listIn(tag) === list) ? index : []));
+/** By list: the numbers of the sections that name it. */
+export function sectionsByList(tags: Tags): Map<string, number[]> {
+  const byList = new Map<string, number[]>();
+  for (const [index, section] of sectionsOf(tags).entries()) {
+    const lists = new Set(section.flatMap((tag) => listIn(tag) ?? []));
+    for (const list of lists) byList.set(list, [...(byList.get(list) ?? []), index]);
+  }
+  return byList;
 }

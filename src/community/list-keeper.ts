@@ -1,13 +1,13 @@
 import { listedKeys, parsedOnce } from '../access/parsed.ts';
-import type { MemberWord } from '../access/world.ts';
 import type { Catalog } from '../catalog/catalog.ts';
 import { parseAddress } from '../nostr/address.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import { Kind } from '../nostr/kinds.ts';
 import type { State } from '../state/state.ts';
-import { sectionsNaming } from './definition.ts';
+import { sectionsByList } from './definition.ts';
 import type { DefinitionKeeper } from './definition-keeper.ts';
 import type { HostedEvents } from './hosted-events.ts';
+import { ListGaps } from './list-gaps.ts';
 import { type HeldList, type ListPlan, planLists } from './list-plan.ts';
 import { type CommunitySigner, lastingTags } from './signer.ts';
 
@@ -16,6 +16,7 @@ const TURN_MS = 2000;
 const MAX_LEAD_SECONDS = 30;
 
 const lastingTagsOf = parsedOnce(({ tags }) => lastingTags(tags));
+const sectionsIn = parsedOnce(({ tags }) => sectionsByList(tags));
 
 export interface ListKeeperParts {
   catalog: Catalog;
@@ -32,41 +33,53 @@ export interface ListKeeperParts {
  */
 export class ListKeeper {
   private signedAt = Number.NEGATIVE_INFINITY;
+  private readonly gaps: ListGaps;
 
-  constructor(private readonly parts: ListKeeperParts) {}
+  constructor(private readonly parts: ListKeeperParts) {
+    this.gaps = new ListGaps(parts.catalog.marks, parts.signer.pubkey);
+  }
 
-  /** False if there is more to do shortly. Throws StateUnavailable. */
+  /**
+   * Changes one list at most, since its new version calls for another look. False if there is more to do shortly.
+   * Throws StateUnavailable.
+   */
   async keep(): Promise<boolean> {
     const { signer, state } = this.parts;
-    const { made, changed } = this.plan();
+    const { made, changed } = this.nextStep();
     if (made.length + changed.length === 0) return true;
     const isFarAhead = changed.some(({ address }) => signer.nextDateAt(address) > nowSeconds() + MAX_LEAD_SECONDS);
     if (isFarAhead && performance.now() - this.signedAt < 1000) return false;
     if (!(await state.claim('member-lists', TURN_MS))) return false;
-    this.apply(this.plan());
+    this.apply(this.nextStep());
     this.signedAt = performance.now();
     return true;
   }
 
+  /** The list with the oldest version goes first, so that a busy one holds up no other. */
+  private nextStep(): ListPlan {
+    const { signer } = this.parts;
+    const { made, changed } = this.plan();
+    changed.sort((one, other) => signer.nextDateAt(one.address) - signer.nextDateAt(other.address));
+    return { made, changed: changed.slice(0, 1) };
+  }
+
   private plan(): ListPlan {
-    const { catalog, events, signer, reaperInterval } = this.parts;
+    const { catalog, events, reaperInterval } = this.parts;
     const definition = events.definition();
     if (!definition || !events.takesLists(definition)) return { made: [], changed: [] };
     const named = events.ownLists();
     const lists = named.flatMap((address): HeldList | [] => {
       const list = events.at(address);
       if (!list) return [];
-      const sections = sectionsNaming(definition.tags, address);
+      const sections = sectionsIn(definition).get(address) ?? [];
       return { address, tags: lastingTagsOf(list), content: list.content, keys: listedKeys(list), sections };
     });
-    const words = [...catalog.marks.within('member', signer.pubkey).values()];
-    const keysWith = (...statuses: MemberWord['status'][]) =>
-      words.filter(({ value }) => statuses.includes(value.status)).map(({ id }) => id);
+    this.gaps.follow(lists);
     const isReading = catalog.isCatchingUp || named.some((address) => catalog.isBeingFetched(address));
     const mayMakeLists = !isReading && !events.isWaitingForRelay();
     const plan = planLists(lists, {
-      members: keysWith('member', 'admin'),
-      removed: keysWith('removed'),
+      members: this.gaps.missing,
+      removed: this.gaps.unwanted,
       mayMakeLists,
       mayShrink: nowSeconds() - definition.created_at > reaperInterval,
     });
@@ -74,7 +87,7 @@ export class ListKeeper {
     const isUnchanged = (list: HeldList) => !plan.changed.some(({ address }) => address === list.address);
     plan.changed.push(...lists.filter((list) => expires(list) && isUnchanged(list)));
     // A community begins with an empty list, so that a stranger is refused and not held in doubt.
-    if (mayMakeLists && plan.made.length === 0 && named.includes(events.freeListAddress()) && lists.length === 0) {
+    if (mayMakeLists && plan.made.length === 0 && lists.length === 0 && named.includes(events.freeListAddress())) {
       plan.made.push({ tags: [] });
     }
     return plan;

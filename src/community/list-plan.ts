@@ -44,19 +44,27 @@ function cutAt(tags: Tags, bytes: number): [Tags, Tags] {
   return end < 0 ? [tags, []] : [tags.slice(0, end), tags.slice(end)];
 }
 
-function measureOverflow(tags: Tags, content: string): Tags {
-  if (bytesOf([tags, content]) <= MAX_LIST_BYTES) return [];
-  const others = tags.filter((tag) => !keyOf(tag));
-  return cutAt(tags.filter(keyOf), MAX_LIST_BYTES - bytesOf([others, content]))[1];
+interface Fit {
+  /** In bytes. */
+  spare: number;
+  /** The `p` tags that do not fit. */
+  overflow: Tags;
 }
 
-const measured = new WeakMap<Tags, Tags>();
+function measure(tags: Tags, content: string): Fit {
+  const spare = MAX_LIST_BYTES - bytesOf([tags, content]);
+  if (spare >= 0) return { spare, overflow: [] };
+  const others = tags.filter((tag) => !keyOf(tag));
+  return { spare, overflow: cutAt(tags.filter(keyOf), MAX_LIST_BYTES - bytesOf([others, content]))[1] };
+}
+
+const measured = new WeakMap<Tags, Fit>();
 
 /** Most lists are the same from one plan to the next, and measuring one takes a millisecond. */
-function overflowOf(tags: Tags, content: string): Tags {
-  const overflow = measured.get(tags) ?? measureOverflow(tags, content);
-  measured.set(tags, overflow);
-  return overflow;
+function fitOf({ tags, content }: Pick<HeldList, 'tags' | 'content'>): Fit {
+  const fit = measured.get(tags) ?? measure(tags, content);
+  measured.set(tags, fit);
+  return fit;
 }
 
 function inLists(tags: Tags): Tags[] {
@@ -75,12 +83,12 @@ export function planLists(lists: HeldList[], wanted: Wanted): ListPlan {
   for (const list of lists) {
     const { address, content, keys, sections } = list;
     let { tags } = list;
-    if ([...keys].some((key) => removed.has(key))) tags = tags.filter((tag) => !removed.has(keyOf(tag) ?? ''));
+    if ([...removed].some((key) => keys.has(key))) tags = tags.filter((tag) => !removed.has(keyOf(tag) ?? ''));
 
-    const overflow = overflowOf(tags, content);
+    const { spare, overflow } = fitOf({ tags, content });
     if (overflow.length > 0) {
       const peers = lists.filter((other) => other !== list && sections.every((at) => other.sections.includes(at)));
-      const standIns = peers.filter((other) => overflowOf(other.tags, other.content).length === 0);
+      const standIns = peers.filter((other) => fitOf(other).overflow.length === 0);
       const isCopied = (key = '') => standIns.some((other) => other.keys.has(key));
       const uncopied = overflow.filter((tag) => !isCopied(keyOf(tag)));
       if (wanted.mayMakeLists) plan.made.push(...inLists(uncopied).map((part) => ({ tags: part, partOf: address })));
@@ -88,7 +96,7 @@ export function planLists(lists: HeldList[], wanted: Wanted): ListPlan {
       if (moved.size > 0) tags = tags.filter((tag) => !moved.has(tag));
     } else if (newcomers.length > 0 && sections.length === 1) {
       // A list that another section names too would give newcomers more than calls.
-      const space = Math.floor((MAX_LIST_BYTES - bytesOf([tags, content])) / MEMBER_BYTES);
+      const space = Math.floor(spare / MEMBER_BYTES);
       if (space > 0) tags = [...tags, ...newcomers.splice(0, space).map(memberTag)];
     }
     if (tags !== list.tags) plan.changed.push({ address, tags, content });
