@@ -58,6 +58,8 @@ export interface MemberWord {
   atMs: number;
   /** Join links made before this do not let them in. */
   removedAtMs?: number | undefined;
+  /** How long they had been a member in all when they last left or were declined. Absent once an admin has removed them. */
+  stayedMs?: number | undefined;
 }
 
 /** What moderators and invites have settled. Each mark is filed under a room's address and an id. */

@@ -10,6 +10,8 @@ export interface MemberInvite {
   admin: boolean;
   approve: boolean;
   revoked?: true;
+  /** Its waiting requests were revoked with it. An earlier release left them waiting. */
+  dropsRequests?: true;
 }
 
 /** What the hosted community and the built-in relay store. The scope is the community's key unless said otherwise. */

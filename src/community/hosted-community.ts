@@ -1,13 +1,12 @@
-import { standingIn } from '../access/membership.ts';
-import { writtenAt } from '../catalog/mark-tables.ts';
-import { nowSeconds } from '../nostr/event.ts';
-import { MAX_INVITE_SECONDS } from '../protocol/schemas.ts';
+import { Pump } from '../async/pump.ts';
+import { isInStep } from '../state/state.ts';
 import { MemberInvites } from './member-invites.ts';
+import { MemberLedger } from './member-ledger.ts';
+import { MemberLimits } from './member-limits.ts';
+import { MemberPruning } from './member-pruning.ts';
 import { Members } from './members.ts';
 import { Passkeys } from './passkeys.ts';
 import { Publisher, type PublisherParts } from './publisher.ts';
-
-const MONTH = 30 * 86_400;
 
 /** The community whose key the operator holds. Loaded only with COMMUNITY_SECRET_KEY. */
 export class HostedCommunity {
@@ -15,42 +14,46 @@ export class HostedCommunity {
   readonly members: Members;
   readonly invites: MemberInvites;
   readonly passkeys: Passkeys;
+  private readonly pruning: MemberPruning;
+  private readonly pruner: Pump;
+  private isPassDue = false;
 
   constructor(
     secretKey: Uint8Array,
     private readonly parts: PublisherParts,
   ) {
-    const { settings, catalog, writer, state, log } = parts;
-    this.publisher = new Publisher(secretKey, parts);
-    this.members = new Members({ catalog, writer, publisher: this.publisher, state, log });
-    this.invites = new MemberInvites({ members: this.members, writer, state, operatorUrl: settings.operatorUrl, log });
-    this.passkeys = new Passkeys(this.members, writer);
+    const { settings, catalog, writer, log } = parts;
+    const publisher = new Publisher(secretKey, parts);
+    const { events, pubkey: community } = publisher;
+    const ledger = new MemberLedger(catalog, events, community);
+    const limits = new MemberLimits(catalog, ledger, community);
+    const members = new Members({ catalog, writer, publisher, ledger, limits, log });
+    this.publisher = publisher;
+    this.members = members;
+    this.invites = new MemberInvites({ members, writer, ledger, limits, operatorUrl: settings.operatorUrl, log });
+    this.passkeys = new Passkeys(members, limits, writer);
+    this.pruning = new MemberPruning({ catalog, writer, events, ledger, community });
+    const onError = (err: unknown) => log.error({ err }, 'members not pruned');
+    this.pruner = new Pump(() => this.prune(), { onError, firstRetryMs: 5000, maxRetryMs: 60_000 });
+    // A flood does not wait for the next pass.
+    catalog.marks.listen(({ table, id }) => {
+      if (table === 'member' && ledger.leavers.has(id) && this.pruning.isTrimDue) void this.pruner.wake();
+    });
   }
 
-  onPass(): void {
+  /** Resolves once the records have been pruned. */
+  onPass(): Promise<void> {
     this.publisher.onPass();
-    this.prune(this.parts.catalog.time.now());
+    this.isPassDue = true;
+    return this.pruner.wake();
   }
 
-  private prune(now: number): void {
-    const { catalog, writer } = this.parts;
-    const { marks } = catalog;
-    const { community } = this.members;
-    for (const invite of [...marks.within('memberInvite', community).values()]) {
-      if (now < invite.value.expiresAt + MONTH) continue;
-      writer.discard([invite, ...marks.within('memberInviteUse', invite.id).values()]);
-    }
-    // A removal that overrules a list which Usher cannot sign must stay.
-    const sources = this.publisher.events.sources();
-    if (sources.length === 0 || !sources.every(({ address }) => this.publisher.events.isOwnList(address))) return;
-    for (const word of [...marks.within('member', community).values()]) {
-      const { status } = word.value;
-      if (status === 'member' || status === 'admin' || now - writtenAt(word) < MAX_INVITE_SECONDS + MONTH) continue;
-      // A list may have made them a member, and a passkey may be their only copy of their key.
-      if (standingIn(catalog, community, word.id, nowSeconds()).outcome !== 'refuse') continue;
-      const name = marks.within('memberName', community).get(word.id);
-      const passkeys = marks.within('passkey', word.id).values();
-      writer.discard([word, ...(name ? [name] : []), ...passkeys]);
-    }
+  private async prune(): Promise<void> {
+    const { state, catalog } = this.parts;
+    if (!state.loaded || !isInStep(state)) return;
+    await this.pruning.trimLeavers();
+    if (!this.isPassDue) return;
+    this.isPassDue = false;
+    await this.pruning.prune(catalog.time.now());
   }
 }

@@ -1,26 +1,26 @@
-import { hash, randomBytes } from 'node:crypto';
+import { hash, randomBytes, randomInt } from 'node:crypto';
 import type { Logger } from 'pino';
+import { Lanes } from '../async/lanes.ts';
 import type { MemberInvite } from '../catalog/hosted-tables.ts';
-import type { CatalogWriter } from '../catalog/writer.ts';
+import type { CatalogWriter, Step } from '../catalog/writer.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import { Failure } from '../protocol/errors.ts';
 import { memberLink } from '../protocol/links.ts';
 import { DEFAULT_MEMBER_INVITE_SECONDS } from '../protocol/schemas.ts';
 import type * as api from '../protocol/types.ts';
-import type { State } from '../state/state.ts';
+import type { MemberLedger } from './member-ledger.ts';
+import type { MemberLimits } from './member-limits.ts';
 import type { Members } from './members.ts';
 
 const MAX_OPEN_INVITES = 500;
-/** Far longer than it takes to store the use, after which the record itself says that it is taken. */
-const USE_CLAIM_MS = 30_000;
 
 const invalid = (why: string) => new Failure('invite_invalid', `${why} Ask an admin for a new join link.`);
-const USED_UP = 'This link has been used up.';
 
 export interface MemberInvitesParts {
   members: Members;
   writer: CatalogWriter;
-  state: Pick<State, 'claim'>;
+  ledger: MemberLedger;
+  limits: MemberLimits;
   operatorUrl: string;
   log: Logger;
 }
@@ -30,12 +30,14 @@ interface Found {
   invite: MemberInvite;
 }
 
+interface Joining extends Step {
+  status: 'admin' | 'member' | 'waiting';
+}
+
 /** Making, using and revoking join links. Methods throw Failure or StateUnavailable. */
 export class MemberInvites {
-  /** The uses that requests on this replica are taking: a claim keeps off only the other replicas. */
-  private readonly beingTaken = new Set<string>();
-  /** By key: a second click waits for the first, and takes no second use. */
-  private readonly joining = new Map<string, Promise<unknown>>();
+  /** By link: those who come at once must not all find the same space, nor hold up another link's people. */
+  private readonly turns = new Lanes();
 
   constructor(private readonly parts: MemberInvitesParts) {}
 
@@ -64,12 +66,14 @@ export class MemberInvites {
     return { id, code, url: memberLink(operatorUrl, code), expires_at: expiresAt };
   }
 
+  /** The requests that wait on it go too. */
   async revoke(by: string, id: string): Promise<void> {
     const { members, writer, log } = this.parts;
     members.requireAdmin(by);
     const invite = writer.marks.get('memberInvite', members.community, id);
     if (!invite) throw new Failure('not_found', 'There is no join link with this id.');
-    await writer.commit([{ table: 'memberInvite', scope: members.community, id, value: { ...invite, revoked: true } }]);
+    const value = { ...invite, revoked: true, dropsRequests: true } as const;
+    await writer.commit([{ table: 'memberInvite', scope: members.community, id, value }]);
     log.info({ by, invite: id }, 'join link revoked');
   }
 
@@ -99,61 +103,50 @@ export class MemberInvites {
   }
 
   async join(pubkey: string, code: string, name: string | undefined): Promise<api.JoinAnswer> {
-    const attempt = () => this.tryToJoin(pubkey, code, name);
-    const joined = (this.joining.get(pubkey) ?? Promise.resolve()).then(attempt, attempt);
-    this.joining.set(pubkey, joined);
-    try {
-      return await joined;
-    } finally {
-      if (this.joining.get(pubkey) === joined) this.joining.delete(pubkey);
-    }
+    const { members, writer, log } = this.parts;
+    const { id } = this.find(code);
+    const decide = () => this.decideJoin(pubkey, this.find(code), name);
+    const { status, changes } = await this.turns.run(id, () => writer.transact(decide));
+    if (changes.length > 0) {
+      log.info({ pubkey, invite: id, status, used: this.usesOf(id).size }, 'join link used');
+      await members.untilListed();
+    } else if (status !== 'waiting' && name) await members.rename(pubkey, name);
+    return { status: status === 'waiting' ? status : 'member' };
   }
 
-  private async tryToJoin(pubkey: string, code: string, name: string | undefined): Promise<api.JoinAnswer> {
-    const { members, writer, log } = this.parts;
-    const found = this.find(code);
+  /** The use and the member's word are one commit, so neither is ever stored without the other. */
+  private decideJoin(pubkey: string, found: Found, name: string | undefined): Joining {
+    const { members, ledger, limits } = this.parts;
     const { id, invite } = found;
-    const word = members.wordOn(pubkey);
+    const status = invite.admin ? 'admin' : invite.approve ? 'waiting' : 'member';
     // Asking again costs no use, and is how someone who waits learns the answer.
-    const isIn = invite.admin ? members.isAdmin(pubkey) : members.isMember(pubkey);
-    if (isIn || (invite.approve && word?.status === 'waiting')) {
-      if (isIn && name) await members.rename(pubkey, name);
-      return { status: isIn ? 'member' : 'waiting' };
-    }
-    if (invite.createdAtMs <= (word?.removedAtMs ?? 0) && !members.isMember(pubkey)) {
+    if (invite.admin ? members.isAdmin(pubkey) : members.isMember(pubkey)) return { status: 'member', changes: [] };
+    if (invite.approve && ledger.isWaiting(pubkey)) return { status, changes: [] };
+    if (invite.createdAtMs <= (members.wordOn(pubkey)?.removedAtMs ?? 0) && !members.isMember(pubkey)) {
       throw invalid('You have left, or were removed or declined, since this link was made.');
     }
     const flaw = this.flawOf(found);
     if (flaw) throw invalid(flaw);
+    if (status === 'waiting') limits.requireSpaceToAsk(id);
+    if (status === 'member') limits.requireSpaceToJoin(id);
 
-    const use = invite.uses === null ? pubkey : await this.takeUse(id, invite.uses);
-    try {
-      const status = invite.admin ? 'admin' : invite.approve ? 'waiting' : 'member';
-      const using = { table: 'memberInviteUse', scope: id, id: use, value: pubkey } as const;
-      await members.settle(pubkey, status, [using, ...members.naming(pubkey, name)]);
-      log.info({ pubkey, invite: id, status, used: writer.marks.within(using.table, id).size }, 'join link used');
-      return { status: status === 'waiting' ? status : 'member' };
-    } finally {
-      this.beingTaken.delete(`${id}:${use}`);
-    }
+    const using = { table: 'memberInviteUse', scope: id, id: this.useFor(pubkey, found), value: pubkey } as const;
+    return {
+      status,
+      changes: [using, ...members.naming(pubkey, name), members.settling(pubkey, status)],
+      reliesOn: [{ table: 'memberInvite', scope: members.community, id }, members.placeOf(invite.createdBy)],
+    };
   }
 
-  /** Uses are numbered, and each is claimed by itself, so that joins on several replicas need not wait for each other. */
-  private async takeUse(id: string, uses: number): Promise<string> {
-    for (let number = 0; number < uses; number++) {
-      const use = String(number);
-      const name = `${id}:${use}`;
-      if (this.usesOf(id).has(use) || this.beingTaken.has(name)) continue;
-      let isOurs = false;
-      this.beingTaken.add(name);
-      try {
-        isOurs = (await this.parts.state.claim(`member-invite:${name}`, USE_CLAIM_MS)) && !this.usesOf(id).has(use);
-      } finally {
-        if (!isOurs) this.beingTaken.delete(name);
-      }
-      if (isOurs) return use;
-    }
-    throw invalid(USED_UP);
+  /** Limited uses are numbered. A free one is sought from a random start, so that replicas seldom want the same. */
+  private useFor(pubkey: string, { id, invite: { uses } }: Found): string {
+    if (uses === null) return pubkey;
+    const earlier = this.parts.ledger.useBy(pubkey);
+    if (earlier?.scope === id) return earlier.id;
+    const taken = this.usesOf(id);
+    let number = randomInt(uses);
+    while (taken.has(String(number))) number = (number + 1) % uses;
+    return String(number);
   }
 
   private find(code: string): Found {
@@ -169,7 +162,7 @@ export class MemberInvites {
     if (invite.revoked) return 'This link has been revoked.';
     if (invite.expiresAt <= nowSeconds()) return 'This link has expired.';
     if (!this.parts.members.isAdmin(invite.createdBy)) return 'Whoever made this link is no longer an admin.';
-    return invite.uses !== null && this.usesOf(id).size >= invite.uses ? USED_UP : undefined;
+    return invite.uses !== null && this.usesOf(id).size >= invite.uses ? 'This link has been used up.' : undefined;
   }
 
   private usesOf(id: string): ReadonlyMap<string, unknown> {

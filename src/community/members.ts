@@ -5,37 +5,32 @@ import { standingIn } from '../access/membership.ts';
 import { listedKeys } from '../access/parsed.ts';
 import { placementsOf } from '../access/placement.ts';
 import type { MemberWord } from '../access/world.ts';
-import { Slots } from '../async/slots.ts';
+import { Wakeups } from '../async/wakeups.ts';
 import type { Catalog } from '../catalog/catalog.ts';
 import type { Change } from '../catalog/tables.ts';
-import type { CatalogWriter } from '../catalog/writer.ts';
+import type { CatalogWriter, Step } from '../catalog/writer.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import { Failure } from '../protocol/errors.ts';
-import { sleep } from '../protocol/time.ts';
 import type { JoinRequestView, Member, MemberRequest } from '../protocol/types.ts';
-import type { State } from '../state/state.ts';
+import { hasNoRemoval, type MemberLedger } from './member-ledger.ts';
+import type { MemberLimits } from './member-limits.ts';
 import type { Publisher } from './publisher.ts';
 
-export const MAX_MEMBERS = 50_000;
-const MAX_REQUESTS = 1000;
-/** Those who have left are remembered too, until every invite that they could have kept has expired. */
-const MAX_REMEMBERED = 2 * MAX_MEMBERS;
-/** Longer than a write to Redis may take. */
-const ADMIN_TURN_MS = 2500;
-const ADMIN_TURN_TRIES = 80;
+/** While changes keep coming, the lists are never done. */
+const LISTS_PATIENCE_MS = 250;
 
 export interface MembersParts {
   catalog: Catalog;
   writer: CatalogWriter;
   publisher: Pick<Publisher, 'pubkey' | 'events' | 'update'>;
-  state: Pick<State, 'claim'>;
+  ledger: MemberLedger;
+  limits: MemberLimits;
   log: Logger;
 }
 
 /** Who belongs to the hosted community. Methods throw Failure or StateUnavailable. */
 export class Members {
   readonly community: string;
-  private readonly adminChanges = new Slots(1);
 
   constructor(private readonly parts: MembersParts) {
     this.community = parts.publisher.pubkey;
@@ -63,15 +58,6 @@ export class Members {
 
   requireAdmin(pubkey: string): void {
     if (!this.isAdmin(pubkey)) throw new Failure('not_allowed', "Only the community's admins may do that.");
-  }
-
-  /**
-   * Before a key stores something of its own, of which `stored` are held. In an open community any key is a member
-   * without a record, so the limit on members does not bound this.
-   */
-  requireSpaceToStore(pubkey: string, stored: number): void {
-    if (stored < MAX_REMEMBERED || pubkey === this.community || this.wordOn(pubkey)) return;
-    throw new Failure('limit_reached', 'This community stores as much as it can for people whom no admin has added.');
   }
 
   /** Everyone but the community's key. */
@@ -102,7 +88,8 @@ export class Members {
   }
 
   requests(): JoinRequestView[] {
-    const waiting = this.keysWith('waiting').filter((pubkey) => !this.isMember(pubkey));
+    const { ledger } = this.parts;
+    const waiting = ledger.waiting.keys().filter((pubkey) => ledger.isWaiting(pubkey) && !this.isMember(pubkey));
     return waiting.map((pubkey) => ({
       pubkey,
       name: this.nameOf(pubkey),
@@ -112,90 +99,91 @@ export class Members {
 
   /** Adds someone, or changes their rank or name. Without `admin` their rank stays. */
   async put(by: string, { pubkey, admin, name }: MemberRequest): Promise<void> {
-    this.requireAdmin(by);
-    if (pubkey === this.community) {
-      if (admin === false) throw new Failure('not_allowed', "The community's key is always an admin.");
-      return this.commit(this.naming(pubkey, name));
-    }
-    const change = () =>
-      this.settle(pubkey, (admin ?? this.isAdmin(pubkey)) ? 'admin' : 'member', this.naming(pubkey, name));
-    await (admin === false && this.isAdmin(pubkey) ? this.endRank(by, pubkey, change) : change());
-    this.parts.log.info({ by, pubkey, admin: this.isAdmin(pubkey) }, 'member set');
+    const { writer, limits, log } = this.parts;
+    await writer.transact((): Step => {
+      this.requireAdmin(by);
+      const changes = this.naming(pubkey, name);
+      if (pubkey === this.community) {
+        if (admin === false) throw new Failure('not_allowed', "The community's key is always an admin.");
+        return { changes };
+      }
+      const status = (admin ?? this.isAdmin(pubkey)) ? 'admin' : 'member';
+      if (this.wordOn(pubkey)?.status === status) return { changes, reliesOn: [this.placeOf(pubkey)] };
+      if (status === 'member' && !this.isMember(pubkey)) limits.requireSpaceToAdd();
+      return { changes: [...changes, this.settling(pubkey, status)], reliesOn: this.adminsBehind(by, pubkey) };
+    });
+    log.info({ by, pubkey, admin: this.isAdmin(pubkey) }, 'member set');
+    await this.untilListed();
   }
 
   /** Removes a member, or declines a request. */
   async remove(by: string, pubkey: string): Promise<void> {
-    if (by !== pubkey) this.requireAdmin(by);
-    if (pubkey === this.community) throw new Failure('not_allowed', "The community's key cannot be removed.");
-    // An admin's word is kept for any key, since it may be on a list that has not been read.
-    if (by === pubkey && !this.isMember(pubkey) && this.wordOn(pubkey)?.status !== 'waiting') return;
-    if (by === pubkey) this.requireSpaceToStore(pubkey, this.parts.catalog.marks.within('member', this.community).size);
-    const change = () => this.settle(pubkey, 'removed', this.nameOf(pubkey) === null ? [] : this.naming(pubkey, null));
-    await (this.isAdmin(pubkey) ? this.endRank(by, pubkey, change) : change());
+    const { changes } = await this.parts.writer.transact((): Step => {
+      if (by !== pubkey) this.requireAdmin(by);
+      if (pubkey === this.community) throw new Failure('not_allowed', "The community's key cannot be removed.");
+      // An admin's word is kept for any key, since it may be on a list that has not been read.
+      if (by === pubkey && !this.isMember(pubkey) && this.wordOn(pubkey)?.status !== 'waiting') return { changes: [] };
+      const atMs = Date.now();
+      const value = { status: 'removed', atMs, removedAtMs: atMs, stayedMs: this.stayOf(pubkey, by) } as const;
+      const unnaming = this.nameOf(pubkey) === null ? [] : this.naming(pubkey, null);
+      return { changes: [...unnaming, { ...this.placeOf(pubkey), value }], reliesOn: this.adminsBehind(by, pubkey) };
+    });
+    if (changes.length === 0) return;
     this.parts.log.info({ by, pubkey }, 'member removed');
+    await this.untilListed();
   }
 
   async rename(pubkey: string, name: string | null): Promise<void> {
-    this.requireMember(pubkey);
-    this.requireSpaceToStore(pubkey, this.parts.catalog.marks.within('memberName', this.community).size);
-    await this.commit(this.naming(pubkey, name));
+    const { catalog, writer, limits } = this.parts;
+    await writer.transact((): Step => {
+      this.requireMember(pubkey);
+      const isNew = !catalog.marks.within('memberName', this.community).has(pubkey);
+      if (isNew && name === null) return { changes: [] };
+      if (isNew) limits.requireSpaceToStore(pubkey);
+      return { changes: this.naming(pubkey, name), reliesOn: [this.placeOf(pubkey)] };
+    });
   }
 
   naming(id: string, name: string | null | undefined): Change[] {
     return name === undefined ? [] : [{ table: 'memberName', scope: this.community, id, value: name }];
   }
 
-  /** In force, on every replica, when it resolves. The lists follow. */
-  async settle(id: string, status: MemberWord['status'], alongWith: Change[]): Promise<void> {
-    const held = this.wordOn(id);
-    if (held?.status === status && status !== 'removed') return this.commit(alongWith);
-    this.requireSpace(id, status);
-    const atMs = Date.now();
-    const value = { status, atMs, removedAtMs: status === 'removed' ? atMs : held?.removedAtMs };
-    await this.commit([...alongWith, { table: 'member', scope: this.community, id, value }]);
-    await this.parts.publisher.update();
+  /** The word that lets a key in, or has it wait. */
+  settling(pubkey: string, status: 'member' | 'admin' | 'waiting'): Change {
+    const { removedAtMs, stayedMs } = this.wordOn(pubkey) ?? {};
+    return { ...this.placeOf(pubkey), value: { status, atMs: Date.now(), removedAtMs, stayedMs } };
   }
 
-  private async commit(changes: Change[]): Promise<void> {
-    if (changes.length > 0) await this.parts.writer.commit(changes);
+  /** Where the word on a key is stored. */
+  placeOf(id: string) {
+    return { table: 'member', scope: this.community, id } as const;
   }
 
-  private requireSpace(pubkey: string, status: MemberWord['status']): void {
-    const { size } = this.parts.catalog.marks.within('member', this.community);
-    if (status === 'waiting' && size >= MAX_REQUESTS && this.keysWith('waiting').length >= MAX_REQUESTS) {
-      throw new Failure('limit_reached', `${MAX_REQUESTS} requests are waiting already. Ask an admin to answer them.`);
-    }
-    // An admin link must still work in a community that someone has flooded.
-    if (status === 'removed' || status === 'admin' || size < MAX_MEMBERS || this.isMember(pubkey)) return;
-    if (size >= MAX_REMEMBERED || this.keysWith('member').length >= MAX_MEMBERS) {
-      throw new Failure('limit_reached', 'This community has as many members as it can. Ask an admin.');
-    }
+  /** A change is in force once it is stored. This gives the lists a moment to follow. */
+  untilListed(): Promise<void> {
+    return new Wakeups().sleep(LISTS_PATIENCE_MS, this.parts.publisher.update());
   }
 
-  /** One at a time, among all replicas: two admins who remove each other at once must not both succeed. */
-  private endRank(by: string, pubkey: string, change: () => Promise<void>): Promise<void> {
-    return this.adminChanges.run(async () => {
-      for (let tries = 0; !(await this.parts.state.claim('admins', ADMIN_TURN_MS)); tries++) {
-        if (tries >= ADMIN_TURN_TRIES) {
-          throw new Failure('rate_limited', 'The admins are being changed elsewhere. Try again.', { retryAfter: 2 });
-        }
-        await sleep(100);
-      }
-      if (by !== pubkey) this.requireAdmin(by);
-      if (by !== this.community && this.keysWith('admin').every((admin) => admin === pubkey)) {
-        throw new Failure('not_allowed', 'This is the last admin. Appoint another first.');
-      }
-      await change();
-    });
+  /** For someone who leaves or is declined, as any stranger can: how long they were a member. Else undefined. */
+  private stayOf(pubkey: string, by: string): number | undefined {
+    const word = this.wordOn(pubkey);
+    if (!word) return by === pubkey && !this.parts.ledger.isListed(pubkey) ? 0 : undefined;
+    if (!hasNoRemoval(word)) return undefined;
+    const { status, atMs, stayedMs = 0 } = word;
+    if (status === 'waiting') return this.isMember(pubkey) ? undefined : stayedMs;
+    return status === 'member' && by === pubkey ? stayedMs + Math.max(0, Date.now() - atMs) : undefined;
+  }
+
+  /** Who must still be admins for this change of a word: two who remove each other at once must not both succeed. */
+  private adminsBehind(by: string, pubkey: string) {
+    if (by !== pubkey || !this.isAdmin(pubkey)) return [this.placeOf(by)];
+    const other = [...this.parts.ledger.admins].find((admin) => admin !== pubkey);
+    if (!other) throw new Failure('not_allowed', 'This is the last admin. Appoint another first.');
+    return [this.placeOf(other)];
   }
 
   private nameOf(pubkey: string): string | null {
     return this.parts.catalog.marks.get('memberName', this.community, pubkey) ?? null;
-  }
-
-  private keysWith(status: MemberWord['status']): string[] {
-    const words = [...this.parts.catalog.marks.within('member', this.community).values()];
-    return words.filter(({ value }) => value.status === status).map(({ id }) => id);
   }
 
   /** The rooms that the community would lose with their authors. */

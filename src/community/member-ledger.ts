@@ -1,0 +1,96 @@
+import { listingInCopy } from '../access/membership.ts';
+import type { MemberWord } from '../access/world.ts';
+import type { Catalog } from '../catalog/catalog.ts';
+import type { Entry, EntryOf } from '../catalog/tables.ts';
+import { nowSeconds } from '../nostr/event.ts';
+import type { HostedEvents } from './hosted-events.ts';
+import { Tally } from './tally.ts';
+
+const NO_LINK = '';
+
+type Use = EntryOf<'memberInviteUse'>;
+
+/** No admin's removal rests on this word. */
+export const hasNoRemoval = ({ removedAtMs, stayedMs }: MemberWord) =>
+  removedAtMs === undefined || stayedMs !== undefined;
+
+/** Counts the community's records as they change, so that no request has to walk them. Make it before they load. */
+export class MemberLedger {
+  readonly admins = new Set<string>();
+  /** Those who left or were declined, and whom no admin has removed. */
+  readonly leavers = new Set<string>();
+  /** These three are by the join link that each key came by. */
+  readonly members = new Tally();
+  readonly waiting = new Tally();
+  readonly sparePasskeys = new Tally();
+  /** The names and passkeys of keys that came by no link and no admin: in an open community, anyone's. */
+  readonly unvouched = new Tally();
+  private readonly uses = new Map<string, Use>();
+
+  constructor(
+    private readonly catalog: Catalog,
+    private readonly events: Pick<HostedEvents, 'sources'>,
+    private readonly community: string,
+  ) {
+    catalog.marks.listen((entry, event) => this.onMark(entry, event === 'removed'));
+  }
+
+  /** The key's latest use of a join link. */
+  useBy(key: string): Use | undefined {
+    return this.uses.get(key);
+  }
+
+  /** It has asked to join, and the request still stands. */
+  isWaiting(key: string): boolean {
+    return this.wordOn(key)?.status === 'waiting' && this.keepsRequests(this.linkOf(key));
+  }
+
+  /** Requests go with their link: when an admin revokes it, or when it is pruned. */
+  keepsRequests(link: string): boolean {
+    const invite = this.catalog.marks.get('memberInvite', this.community, link);
+    return link === NO_LINK || (invite !== undefined && !invite.dropsRequests);
+  }
+
+  /** A list or group that is held has the key, whatever the community's own word on it. */
+  isListed(key: string): boolean {
+    const listings = this.events.sources().map((source) => listingInCopy(this.catalog, source, key, nowSeconds()));
+    return listings.includes('listed') || listings.includes('stale');
+  }
+
+  private wordOn(key: string): MemberWord | undefined {
+    return this.catalog.marks.get('member', this.community, key);
+  }
+
+  private linkOf(key: string): string {
+    return this.uses.get(key)?.scope ?? NO_LINK;
+  }
+
+  private onMark(entry: Entry, isRemoved: boolean): void {
+    if (entry.table === 'memberInviteUse') this.onUse(entry, isRemoved);
+    else if (entry.table === 'passkey') this.count(entry.scope);
+    else if (entry.table === 'member' || entry.table === 'memberName') this.count(entry.id);
+  }
+
+  private onUse(use: Use, isRemoved: boolean): void {
+    const key = use.value;
+    const held = this.uses.get(key);
+    if (isRemoved && held === use) this.uses.delete(key);
+    if (!isRemoved && use.rank > (held?.rank ?? '')) this.uses.set(key, use);
+    this.count(key);
+  }
+
+  private count(key: string): void {
+    const { marks } = this.catalog;
+    const word = this.wordOn(key);
+    const link = this.linkOf(key);
+    const isLeaver = word?.status === 'removed' && word.stayedMs !== undefined;
+    const passkeys = marks.within('passkey', key).size;
+    const names = Number(marks.within('memberName', this.community).has(key));
+    this.admins[word?.status === 'admin' ? 'add' : 'delete'](key);
+    this.leavers[isLeaver ? 'add' : 'delete'](key);
+    this.members.set(key, link, Number(word?.status === 'member'));
+    this.waiting.set(key, link, Number(word?.status === 'waiting'));
+    this.sparePasskeys.set(key, link, link === NO_LINK ? 0 : Math.max(0, passkeys - 1));
+    this.unvouched.set(key, link, link === NO_LINK && (!word || isLeaver) ? passkeys + names : 0);
+  }
+}

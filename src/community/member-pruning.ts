@@ -1,0 +1,115 @@
+import { setImmediate } from 'node:timers/promises';
+import { standingIn } from '../access/membership.ts';
+import type { Catalog } from '../catalog/catalog.ts';
+import { writtenAt } from '../catalog/mark-tables.ts';
+import type { EntryOf } from '../catalog/tables.ts';
+import type { CatalogWriter } from '../catalog/writer.ts';
+import { nowSeconds } from '../nostr/event.ts';
+import { MAX_INVITE_SECONDS } from '../protocol/schemas.ts';
+import type { HostedEvents } from './hosted-events.ts';
+import { hasNoRemoval, type MemberLedger } from './member-ledger.ts';
+
+const MONTH = 30 * 86_400;
+export const MAX_LEAVERS = 10_000;
+/** So many go at once, and come before the next try, so that a flood does not cost a sort for each key. */
+const TRIM_STEP = MAX_LEAVERS / 10;
+/** Another replica may just have signed a list with a key that has just left. */
+const LISTS_SETTLE_MS = 5000;
+const RECORDS_A_TURN = 100;
+
+/** Lets requests be answered in between. A map's own iterator skips what is deleted meanwhile. */
+async function inTurns<T>(items: Iterable<T>, visit: (item: T) => void): Promise<void> {
+  let count = 0;
+  for (const item of items) {
+    visit(item);
+    if (++count % RECORDS_A_TURN === 0) await setImmediate();
+  }
+}
+
+export interface MemberPruningParts {
+  catalog: Catalog;
+  writer: CatalogWriter;
+  events: HostedEvents;
+  ledger: MemberLedger;
+  community: string;
+}
+
+/** Drops the hosted community's records once they no longer matter. An admin's removal is never dropped early. */
+export class MemberPruning {
+  private leaversAfterTrim = 0;
+
+  constructor(private readonly parts: MemberPruningParts) {}
+
+  get isTrimDue(): boolean {
+    return this.parts.ledger.leavers.size > Math.max(MAX_LEAVERS, this.leaversAfterTrim + TRIM_STEP);
+  }
+
+  /** Those who stayed for the shortest go first, so that a flood pushes out only its own keys. */
+  async trimLeavers(): Promise<void> {
+    const { catalog, ledger, community } = this.parts;
+    if (ledger.leavers.size <= MAX_LEAVERS) return;
+    this.leaversAfterTrim = ledger.leavers.size;
+    const words = catalog.marks.within('member', community);
+    const briefestFirst = [...ledger.leavers]
+      .flatMap((key) => words.get(key) ?? [])
+      .filter(({ value }) => Math.abs(Date.now() - value.atMs) > LISTS_SETTLE_MS)
+      .sort(({ value: one }, { value: other }) => (one.stayedMs ?? 0) - (other.stayedMs ?? 0) || one.atMs - other.atMs);
+    await inTurns(briefestFirst, (word) => {
+      if (ledger.leavers.size <= MAX_LEAVERS - TRIM_STEP || words.get(word.id) !== word) return;
+      if (!ledger.isListed(word.id)) this.forget(word);
+    });
+    this.leaversAfterTrim = ledger.leavers.size;
+  }
+
+  /** `now` is the proven time. */
+  async prune(now: number): Promise<void> {
+    const { catalog, writer, ledger, community } = this.parts;
+    const { marks } = catalog;
+    await inTurns(marks.within('memberInvite', community).values(), (invite) => {
+      if (now >= invite.value.expiresAt + MONTH) writer.discard([invite]);
+    });
+    const words = marks.within('member', community);
+    const isCrowded = words.size - ledger.members.total > MAX_LEAVERS + ledger.waiting.total;
+    await inTurns(words.values(), (word) => this.pruneWord(word, now, isCrowded));
+    for (const link of marks.scopes('memberInviteUse').filter((id) => !marks.find('memberInvite', id))) {
+      await inTurns(marks.within('memberInviteUse', link).values(), (use) => {
+        // It says whose share the key counts towards, or that its request has lapsed.
+        const status = words.get(use.value)?.value.status;
+        if (ledger.useBy(use.value) !== use || (status !== 'member' && status !== 'waiting')) writer.discard([use]);
+      });
+    }
+  }
+
+  private pruneWord(word: EntryOf<'member'>, now: number, isCrowded: boolean): void {
+    const { catalog, events, ledger, community } = this.parts;
+    const { id, value } = word;
+    if (value.status === 'member' || value.status === 'admin') return;
+    if (value.status === 'waiting' && !ledger.isWaiting(id) && hasNoRemoval(value) && !ledger.isListed(id)) {
+      // Someone who was a member before may still need their passkey.
+      if (catalog.marks.within('passkey', id).size === 0) return void this.forget(word);
+    }
+    // The word alone keeps them out. An earlier release kept three records for each key of a flood.
+    if (isCrowded && value.status === 'removed' && !ledger.leavers.has(id)) this.dropNameAndUse(id);
+    if (now - writtenAt(word) < MAX_INVITE_SECONDS + MONTH) return;
+    // A removal that overrules a list which Usher cannot sign must stay.
+    const sources = events.sources();
+    if (sources.length === 0 || !sources.every(({ address }) => events.isOwnList(address))) return;
+    // A list may have made them a member, and a passkey may be their only copy of their key.
+    if (standingIn(catalog, community, id, nowSeconds()).outcome === 'refuse') this.forget(word);
+  }
+
+  private forget(word: EntryOf<'member'>): void {
+    const { catalog, writer } = this.parts;
+    writer.discard([word, ...catalog.marks.within('passkey', word.id).values()]);
+    this.dropNameAndUse(word.id);
+  }
+
+  /** A use of a link whose uses are limited stays taken. */
+  private dropNameAndUse(key: string): void {
+    const { catalog, writer, ledger, community } = this.parts;
+    const name = catalog.marks.within('memberName', community).get(key);
+    const use = ledger.useBy(key);
+    if (name) writer.discard([name]);
+    if (use?.id === key) writer.discard([use]);
+  }
+}
