@@ -66,30 +66,35 @@ async function measureChanges({ hosted, admin, pubkeys }: Large) {
   return { join: await cpuOfEach(hosted, joins), removal: await cpuOfEach(hosted, removals) };
 }
 
-/** The slowest answer to `GET /live`, in ms, asked every 2 ms from a thread that signing requests does not hold up. */
+/**
+ * The slowest answer to `GET /live`, asked every 2 ms from a thread that signing requests does not hold up; and the most
+ * CPU that the event loop's thread used during one, which other programs on the machine do not add to.
+ */
 async function longestBlock({ operator }: Hosted, work: () => Promise<unknown>) {
-  const slowest = new Float64Array(new SharedArrayBuffer(8));
+  const slowest = new Float64Array(new SharedArrayBuffer(16));
   const prober = new Worker(
-    `const { workerData: { port, slowest }, parentPort } = require('node:worker_threads');
+    `const { workerData: { port, pid, slowest }, parentPort } = require('node:worker_threads');
     const socket = require('node:net').connect({ port, host: '127.0.0.1', noDelay: true });
-    let askedAt;
+    const cpuMs = () => parseInt(require('node:fs').readFileSync('/proc/' + pid + '/schedstat', 'utf8')) / 1e6;
+    let askedAt, cpuBefore;
     const ask = () => {
-      askedAt = performance.now();
+      [askedAt, cpuBefore] = [performance.now(), cpuMs()];
       socket.write('GET /live HTTP/1.1\\r\\nHost: localhost\\r\\n\\r\\n');
     };
     socket.on('connect', ask).once('data', () => parentPort.postMessage('answered'));
     socket.on('data', () => {
       slowest[0] = Math.max(slowest[0], performance.now() - askedAt);
+      slowest[1] = Math.max(slowest[1], cpuMs() - cpuBefore);
       setTimeout(ask, 2);
     });`,
-    { eval: true, execArgv: [], workerData: { port: operator.port, slowest } },
+    { eval: true, execArgv: [], workerData: { port: operator.port, pid: operator.pid, slowest } },
   );
   await once(prober, 'message');
-  slowest[0] = 0;
+  slowest.fill(0);
   await work();
   await sleep(AFTERMATH_MS);
   await prober.terminate();
-  return `${slowest[0].toFixed(0)} ms`;
+  return `${slowest[0].toFixed(0)} ms, ${slowest[1].toFixed(0)} ms of CPU`;
 }
 
 async function measureBlocks({ hosted, admin, members, pubkeys }: Large) {
@@ -107,6 +112,8 @@ async function measureBlocks({ hosted, admin, members, pubkeys }: Large) {
     Demoting: (index) => asAdmin.setMember({ pubkey: members[index].pubkey, admin: false }),
     'Making a join link, which lists them': () => asAdmin.memberInvite(),
     'Looking up 200 keys': () => asAdmin.lookUpMembers(pubkeys.slice(-200)),
+    'A page of members': () => asAdmin.memberPage({}),
+    'Searching the members': (index) => asAdmin.memberPage({ search: `number ${index}` }),
     'Keeping a passkey': (index) => hosted.as(members[index]).keepPasskey(passkey),
     Leaving: (index) => hosted.as(joiners[index]).removeMember(joiners[index].pubkey),
   };
@@ -125,7 +132,7 @@ async function measureBlocks({ hosted, admin, members, pubkeys }: Large) {
 }
 
 /** What a change of a hosted community's members costs as it grows, under a heap cap of 128 MB. */
-export async function measureMembers() {
+export async function measureMemberChanges() {
   const livekit = await startLiveKit();
   for (const hasRelay of [false, true]) {
     console.log(`\nA change of members, ${hasRelay ? 'with an' : 'with no'} outside relay`);
@@ -139,7 +146,18 @@ export async function measureMembers() {
       );
     }
   }
+  await livekit.kill();
+}
+
+/** How long each kind of request holds up all others, under the same cap. */
+export async function measureMemberBlocks() {
+  const livekit = await startLiveKit();
   console.log('\nThe longest block at 50,000 members, with an outside relay');
   await inCommunity(50_000, livekit.env, true, measureBlocks);
   await livekit.kill();
+}
+
+export async function measureMembers() {
+  await measureMemberChanges();
+  await measureMemberBlocks();
 }

@@ -33,6 +33,11 @@ export class MarkTables {
     return (this.tables.get(table)?.get(scope) ?? NONE) as ReadonlyMap<string, EntryOf<T>>;
   }
 
+  /** It has been neither replaced nor removed. */
+  holds(entry: Entry): boolean {
+    return this.tables.get(entry.table)?.get(entry.scope)?.get(entry.id) === entry;
+  }
+
   /** For ids that are unique across scopes. */
   find<T extends Table>(table: T, id: string): EntryOf<T> | undefined {
     for (const entries of this.tables.get(table)?.values() ?? []) {

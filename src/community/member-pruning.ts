@@ -1,8 +1,8 @@
-import { setImmediate } from 'node:timers/promises';
 import { standingIn } from '../access/membership.ts';
+import { inSlices } from '../async/slices.ts';
 import type { Catalog } from '../catalog/catalog.ts';
 import { writtenAt } from '../catalog/mark-tables.ts';
-import type { EntryOf } from '../catalog/tables.ts';
+import type { Entry, EntryOf } from '../catalog/tables.ts';
 import type { CatalogWriter } from '../catalog/writer.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import { MAX_INVITE_SECONDS } from '../protocol/schemas.ts';
@@ -16,15 +16,6 @@ const TRIM_STEP = MAX_LEAVERS / 10;
 /** Another replica may just have signed a list with a key that has just left. */
 const LISTS_SETTLE_MS = 5000;
 const RECORDS_A_TURN = 100;
-
-/** Lets requests be answered in between. A map's own iterator skips what is deleted meanwhile. */
-async function inTurns<T>(items: Iterable<T>, visit: (item: T) => void): Promise<void> {
-  let count = 0;
-  for (const item of items) {
-    visit(item);
-    if (++count % RECORDS_A_TURN === 0) await setImmediate();
-  }
-}
 
 export interface MemberPruningParts {
   catalog: Catalog;
@@ -54,9 +45,8 @@ export class MemberPruning {
       .flatMap((key) => words.get(key) ?? [])
       .filter(({ value }) => Math.abs(Date.now() - value.atMs) > LISTS_SETTLE_MS)
       .sort(({ value: one }, { value: other }) => (one.stayedMs ?? 0) - (other.stayedMs ?? 0) || one.atMs - other.atMs);
-    await inTurns(briefestFirst, (word) => {
-      if (ledger.leavers.size <= MAX_LEAVERS - TRIM_STEP || words.get(word.id) !== word) return;
-      if (!ledger.isListed(word.id)) this.forget(word);
+    await this.inTurns(briefestFirst, (word) => {
+      if (ledger.leavers.size > MAX_LEAVERS - TRIM_STEP && !ledger.isListed(word.id)) this.forget(word);
     });
     this.leaversAfterTrim = ledger.leavers.size;
   }
@@ -65,18 +55,26 @@ export class MemberPruning {
   async prune(now: number): Promise<void> {
     const { catalog, writer, ledger, community } = this.parts;
     const { marks } = catalog;
-    await inTurns(marks.within('memberInvite', community).values(), (invite) => {
+    await this.inTurns(marks.within('memberInvite', community).values(), (invite) => {
       if (now >= invite.value.expiresAt + MONTH) writer.discard([invite]);
     });
     const words = marks.within('member', community);
     const isCrowded = words.size - ledger.members.total > MAX_LEAVERS + ledger.waiting.total;
-    await inTurns(words.values(), (word) => this.pruneWord(word, now, isCrowded));
+    await this.inTurns(words.values(), (word) => this.pruneWord(word, now, isCrowded));
     for (const link of marks.scopes('memberInviteUse').filter((id) => !marks.find('memberInvite', id))) {
-      await inTurns(marks.within('memberInviteUse', link).values(), (use) => {
+      await this.inTurns(marks.within('memberInviteUse', link).values(), (use) => {
         // It says whose share the key counts towards, or that its request has lapsed.
         const status = words.get(use.value)?.value.status;
         if (ledger.useBy(use.value) !== use || (status !== 'member' && status !== 'waiting')) writer.discard([use]);
       });
+    }
+  }
+
+  /** Lets requests be answered in between, and skips what they have changed. */
+  private async inTurns<Held extends Entry>(entries: Iterable<Held>, visit: (entry: Held) => void): Promise<void> {
+    const { marks } = this.parts.catalog;
+    for await (const slice of inSlices(entries, RECORDS_A_TURN)) {
+      for (const entry of slice) if (marks.holds(entry)) visit(entry);
     }
   }
 

@@ -1,9 +1,6 @@
 import type { Logger } from 'pino';
-import { adminsOf } from '../access/group.ts';
 import { isAdmin } from '../access/hosted.ts';
 import { standingIn } from '../access/membership.ts';
-import { listedKeys } from '../access/parsed.ts';
-import { placementsOf } from '../access/placement.ts';
 import type { MemberWord } from '../access/world.ts';
 import { Wakeups } from '../async/wakeups.ts';
 import type { Catalog } from '../catalog/catalog.ts';
@@ -58,26 +55,6 @@ export class Members {
 
   requireAdmin(pubkey: string): void {
     if (!this.isAdmin(pubkey)) throw new Failure('not_allowed', "Only the community's admins may do that.");
-  }
-
-  /** Everyone but the community's key. */
-  list(withRooms: boolean): Member[] {
-    const { catalog, publisher } = this.parts;
-    const keys = new Set(catalog.marks.within('member', this.community).keys());
-    for (const { address } of publisher.events.sources()) {
-      const group = catalog.group(address);
-      const list = group ? group.members : publisher.events.at(address);
-      for (const key of [...(list ? listedKeys(list) : []), ...(group ? adminsOf(group).keys() : [])]) keys.add(key);
-    }
-    const rooms = withRooms ? this.roomsByAuthor() : undefined;
-    return [...keys]
-      .filter((pubkey) => pubkey !== this.community && this.isMember(pubkey))
-      .map((pubkey) => ({
-        pubkey,
-        name: this.nameOf(pubkey),
-        admin: this.isAdmin(pubkey),
-        rooms: rooms && (rooms.get(pubkey) ?? []),
-      }));
   }
 
   /** Those of `keys` that are members, the community's key included. */
@@ -184,18 +161,5 @@ export class Members {
 
   private nameOf(pubkey: string): string | null {
     return this.parts.catalog.marks.get('memberName', this.community, pubkey) ?? null;
-  }
-
-  /** The rooms that the community would lose with their authors. */
-  private roomsByAuthor(): Map<string, NonNullable<Member['rooms']>> {
-    const { catalog } = this.parts;
-    const byAuthor = new Map<string, NonNullable<Member['rooms']>>();
-    for (const address of catalog.rooms) {
-      const { room } =
-        placementsOf(catalog, address, nowSeconds()).find(({ community }) => community === this.community) ?? {};
-      if (!room?.author || room.status === 'closed') continue;
-      byAuthor.set(room.author, [...(byAuthor.get(room.author) ?? []), { room: address, title: room.title }]);
-    }
-    return byAuthor;
   }
 }
