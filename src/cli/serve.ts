@@ -3,6 +3,7 @@ import type { FastifyInstance } from 'fastify';
 import { loadSettings, SettingsError } from '../config/load.ts';
 import type { Settings } from '../config/settings.ts';
 import { buildApp } from '../http/app.ts';
+import { limitConnections } from '../http/connection-limit.ts';
 import { sizeOf } from '../nostr/event.ts';
 import { schnorr } from '../nostr/schnorr.ts';
 import { Operator } from '../operator/operator.ts';
@@ -72,6 +73,7 @@ async function start(): Promise<void> {
   const signatures = schnorr().name;
   const operator = new Operator(settings, await openState(settings, log), log);
   const app = await buildApp(operator);
+  limitConnections(app.server);
   await operator.start();
   growHeapInBursts(app, operator);
   // It goes through koffi, as libsecp256k1 does, and whoever forces WebAssembly wants that left alone.
