@@ -1,12 +1,18 @@
+import type { Catalog } from '../catalog/catalog.ts';
 import type { MarkTables } from '../catalog/mark-tables.ts';
+import { hasSpace, isMember, KEYS_PER_ROOM } from '../catalog/strangers.ts';
 import type { CatalogWriter } from '../catalog/writer.ts';
-import { MAX_KEYS_PER_ROOM } from './room-marks.ts';
 
 /** Notes who has been in a room and how many at once. People are counted, not sessions. */
-export function recordAttendance(writer: CatalogWriter, scope: string, present: ReadonlySet<string>): void {
+export function recordAttendance(
+  catalog: Catalog,
+  writer: CatalogWriter,
+  scope: string,
+  present: ReadonlySet<string>,
+): void {
   for (const id of present) {
     const attended = writer.marks.within('attended', scope);
-    if (!attended.has(id) && attended.size < MAX_KEYS_PER_ROOM)
+    if (!attended.has(id) && hasSpace(KEYS_PER_ROOM, attended.size, () => isMember(catalog, id)))
       writer.note({ table: 'attended', scope, id, value: true });
   }
   if (present.size > (writer.marks.get('peak', scope, '') ?? 0))

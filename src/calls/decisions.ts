@@ -6,6 +6,7 @@ import { isRoomAddress, type RoomReference } from '../access/room.ts';
 import { Wakeups } from '../async/wakeups.ts';
 import type { Catalog } from '../catalog/catalog.ts';
 import { HISTORY_TABLES } from '../catalog/history-tables.ts';
+import { hasSpace, isMember, type Limit } from '../catalog/strangers.ts';
 import type { Table } from '../catalog/tables.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import { Failure } from '../protocol/errors.ts';
@@ -17,14 +18,15 @@ const ROOM_WAIT_MS = 2000;
 const ROOM_RETRY_MS = 700;
 /** For a definition, then its list, then the room, one after another. */
 const MAX_WAIT_MS = 8000;
-const MAX_WAITERS = 10_000;
+const WAITERS: Limit = { strangers: 500, members: 10_000 };
 const MAX_MISSING = 10;
-const DECIDE_NOTHING: Table[] = ['ticket', ...HISTORY_TABLES];
+const DECIDE_NOTHING: Table[] = ['ticket', 'hand', 'attended', 'peak', ...HISTORY_TABLES];
 
 /** Puts questions to the access rules: at once, or after asking the relays for whatever the answer lacks. */
 export class Decisions {
   /** Woken whenever a decision may have changed. */
   readonly changes = new Wakeups();
+  private waiters = 0;
 
   constructor(
     private readonly catalog: Catalog,
@@ -40,19 +42,39 @@ export class Decisions {
     return decide(this.catalog, question, nowSeconds());
   }
 
+  /** Whether a key has a member's share of each limit. */
+  isMember(pubkey: string): boolean {
+    return isMember(this.catalog, pubkey);
+  }
+
   /** The decision for a newcomer, after looking up what it lacks. Throws a Failure if the relays do not say. */
   async resolve(question: Question): Promise<Seat | Refusal> {
+    const decision = this.decide(question);
+    if (decision.outcome !== 'hold' && this.isFinal(decision)) return decision;
+    if (!hasSpace(WAITERS, this.waiters, () => this.isMember(question.pubkey))) {
+      throw new Failure('rate_limited', 'Too many requests are waiting. Try again in a moment.', { retryAfter: 1 });
+    }
+    this.waiters++;
+    try {
+      return await this.waitFor(question);
+    } finally {
+      this.waiters--;
+    }
+  }
+
+  private isFinal({ outcome }: Seat | Refusal): boolean {
+    return outcome === 'admit' || !this.catalog.isCatchingUp;
+  }
+
+  private async waitFor(question: Question): Promise<Seat | Refusal> {
+    const isForMember = () => this.isMember(question.pubkey);
     const startedAt = performance.now();
     let lookUp: { key: string; waited: number; answered?: boolean; endedAt?: number } | undefined;
     let pending: Promise<void> | undefined;
     for (;;) {
       const decision = this.decide(question);
-      if (decision.outcome === 'admit') return decision;
-      if (decision.outcome === 'refuse' && !this.catalog.isCatchingUp) return decision;
-      if (this.changes.size >= MAX_WAITERS) {
-        throw new Failure('rate_limited', 'Too many requests are waiting. Try again in a moment.', { retryAfter: 1 });
-      }
-      if (decision.outcome === 'refuse') {
+      if (decision.outcome !== 'hold') {
+        if (this.isFinal(decision)) return decision;
         await this.changes.sleep(MAX_WAIT_MS);
         continue;
       }
@@ -77,7 +99,7 @@ export class Decisions {
       if (lookUp?.key !== key || isDue) {
         const attempt: typeof lookUp = { key, waited };
         lookUp = attempt;
-        pending = Promise.all(missing.map((one) => this.relays.lookUp(one))).then((answers) => {
+        pending = Promise.all(missing.map((one) => this.relays.lookUp(one, isForMember))).then((answers) => {
           Object.assign(attempt, { answered: answers.every(Boolean), endedAt: performance.now() });
         });
       }

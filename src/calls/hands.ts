@@ -2,6 +2,7 @@ import { currentCall } from '../access/call.ts';
 import type { RoomReference } from '../access/room.ts';
 import type { World } from '../access/world.ts';
 import { writtenAt } from '../catalog/mark-tables.ts';
+import { hasSpace, KEYS_PER_ROOM } from '../catalog/strangers.ts';
 import type { Change } from '../catalog/tables.ts';
 import type { CatalogWriter } from '../catalog/writer.ts';
 import { formatAddress, parseAddress } from '../nostr/address.ts';
@@ -9,7 +10,7 @@ import { isAuthentic, type NostrEvent, nowSeconds, tagValue, tagValues } from '.
 import { Kind } from '../nostr/kinds.ts';
 import { Failure } from '../protocol/errors.ts';
 import type { Decisions } from './decisions.ts';
-import { commitRoomMarks, MAX_KEYS_PER_ROOM } from './room-marks.ts';
+import { commitRoomMarks } from './room-marks.ts';
 
 /** Presence is sent every 30 s, so one further than this from now says nothing about now. */
 const PRESENCE_FRESH_SECONDS = 120;
@@ -38,7 +39,8 @@ export class Hands {
   async set(pubkey: string, room: RoomReference, raised: boolean): Promise<void> {
     const decision = await this.decisions.resolve({ pubkey, room });
     if (decision.outcome !== 'admit') throw Failure.of(decision);
-    await commitRoomMarks(this.writer, this.changesTo(decision.room.address, pubkey, raised));
+    const changes = this.changesTo(decision.room.address, pubkey, raised);
+    await commitRoomMarks(this.writer, changes, () => this.decisions.isMember(pubkey));
   }
 
   changesTo(address: string, pubkey: string, raised: boolean): Change[] {
@@ -59,7 +61,8 @@ export class Hands {
     const last = writer.marks.get('hand', address, event.pubkey)?.presence;
     if (raised === (last?.raised ?? false) || event.created_at < (last?.createdAt ?? 0) || last?.ids.includes(event.id))
       return;
-    if (!last && writer.marks.within('hand', address).size >= MAX_KEYS_PER_ROOM) return;
+    const hands = writer.marks.within('hand', address).size;
+    if (!last && !hasSpace(KEYS_PER_ROOM, hands, () => this.decisions.isMember(event.pubkey))) return;
     if (this.decisions.decide({ pubkey: event.pubkey, room: { address } }).outcome !== 'admit' || !isAuthentic(event))
       return;
     const presence = {

@@ -89,12 +89,13 @@ export class Invites {
   }
 
   async noteUse(seat: Seat, presented: PresentedInvite | undefined, name: string | undefined): Promise<void> {
-    const { world, writer, log } = this.parts;
+    const { world, decisions, writer, log } = this.parts;
     const { room, pubkey, invite } = seat;
     const now = nowSeconds();
     const isNew = invite !== undefined && invite !== world.mark('pass', room.address, pubkey)?.invite;
     const presenting = presented ? presentingInvite(world, seat, presented, now) : [];
-    await commitRoomMarks(writer, [...usingInvite(world, seat, name, now), ...presenting]);
+    const changes = [...usingInvite(world, seat, name, now), ...presenting];
+    await commitRoomMarks(writer, changes, () => decisions.isMember(pubkey));
     if (isNew) log.info({ room: room.address, pubkey, invite }, 'invite used');
   }
 
@@ -104,7 +105,8 @@ export class Invites {
     if (!question.invite) return;
     const seat = decisions.decide({ ...question, evenIfShut: true, forToken: false });
     if (seat.outcome !== 'admit' || seat.guest) return;
-    await commitRoomMarks(writer, presentingInvite(world, seat, question.invite, nowSeconds()));
+    const changes = presentingInvite(world, seat, question.invite, nowSeconds());
+    await commitRoomMarks(writer, changes, () => decisions.isMember(seat.pubkey));
   }
 
   /** Those that still let someone in: an expired invite keeps its guests until their call ends. */

@@ -1,5 +1,6 @@
 import { hash, randomBytes } from 'node:crypto';
 import type { Question } from '../access/question.ts';
+import { hasSpace, type Limit } from '../catalog/strangers.ts';
 import type { EntryOf } from '../catalog/tables.ts';
 import type { CatalogWriter } from '../catalog/writer.ts';
 import { nowSeconds } from '../nostr/event.ts';
@@ -13,9 +14,9 @@ import type { Decisions } from './decisions.ts';
 
 const POLL_SECONDS = 25;
 const LAPSE_SECONDS = 60;
-const MAX_WAITING = 500;
+const WAITING: Limit = { strangers: 500, members: 1000 };
 const TICKETS_PER_KEY = 3;
-const MAX_POLLS = 5000;
+const POLLS: Limit = { strangers: 1000, members: 5000 };
 const LAPSE_CHECK_MS = 5000;
 /** LiveKit calls a session active before its data channel opens, and silently drops what is sent in between. */
 const SETTLING_SECONDS = 15;
@@ -46,8 +47,11 @@ export class Lobby {
   /** Returns the ticket. Only its hash is stored. */
   async enter(address: string, { pubkey, community }: Question): Promise<string> {
     const waiting = this.waiting(address);
-    if (waiting.length >= MAX_WAITING && !waiting.includes(pubkey)) {
-      throw new Failure('limit_reached', `${MAX_WAITING} people are waiting for this room already. Try again later.`);
+    if (!waiting.includes(pubkey) && !hasSpace(WAITING, waiting.length, () => this.decisions.isMember(pubkey))) {
+      throw new Failure(
+        'limit_reached',
+        `${waiting.length} people are waiting for this room already. Try again later.`,
+      );
     }
     const { writer } = this;
     const ticket = randomBytes(24).toString('base64url');
@@ -61,19 +65,26 @@ export class Lobby {
     return ticket;
   }
 
+  holderOf(ticket: string): string | undefined {
+    return this.entryOf(ticket)?.value.pubkey;
+  }
+
   /** Waits until the ticket's holder is out of the lobby, one way or the other, and returns what to ask for them. */
   async wait(ticket: string, hangUp: Promise<unknown>): Promise<Question> {
-    const entry = this.writer.marks.find('ticket', hash('sha256', ticket));
-    if (!entry || hasLapsed(entry)) {
+    const entry = this.entryOf(ticket);
+    if (!entry) {
       throw new Failure('not_found', 'This ticket is unknown or has lapsed. Ask for a token again.');
     }
-    if (this.polls >= MAX_POLLS) throw new Failure('rate_limited', 'Too many people are waiting.', { retryAfter: 5 });
+    if (!hasSpace(POLLS, this.polls, () => this.decisions.isMember(entry.value.pubkey))) {
+      throw new Failure('rate_limited', 'Too many people are waiting.', { retryAfter: 5 });
+    }
     const question = questionOf(entry);
     const endsAt = performance.now() + POLL_SECONDS * 1000;
     let hasHungUp = false;
+    let wake = () => {};
     void hangUp.then(() => {
       hasHungUp = true;
-      this.decisions.changes.wakeAll();
+      wake();
     });
 
     this.polls++;
@@ -81,7 +92,10 @@ export class Lobby {
     let decision = this.decisions.decide(question);
     const isWaiting = () => decision.outcome === 'refuse' && decision.code === 'in_lobby';
     while (isWaiting() && !hasHungUp && !this.closing && performance.now() < endsAt) {
-      await this.decisions.changes.sleep(endsAt - performance.now());
+      const woken = new Promise<void>((resolve) => {
+        wake = resolve;
+      });
+      await this.decisions.changes.sleep(endsAt - performance.now(), woken);
       decision = this.decisions.decide(question);
     }
     this.polls--;
@@ -141,6 +155,11 @@ export class Lobby {
       new Map(moderators.map(({ session }) => [session.sid, session.joinedAt <= settledBy ? list : null])),
     );
     return LAPSE_CHECK_MS;
+  }
+
+  private entryOf(ticket: string): EntryOf<'ticket'> | undefined {
+    const entry = this.writer.marks.find('ticket', hash('sha256', ticket));
+    return entry && !hasLapsed(entry) ? entry : undefined;
   }
 
   private tickets(address: string): EntryOf<'ticket'>[] {

@@ -1,5 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { hasSpace, type Limit } from '../catalog/strangers.ts';
 import { Failure } from '../protocol/errors.ts';
+import { keyOfIdentity } from '../sfu/names.ts';
 import { isInStep, type State, StateUnavailable } from '../state/state.ts';
 
 export const OPENING_GAP_MS = 250;
@@ -7,7 +9,7 @@ const CLAIM_RETRY_MS = 50;
 /** Well within the 15 s that livekit-client gives a socket. */
 const MAX_WAIT_MS = 5000;
 const MAX_WAITING_PER_IDENTITY = 8;
-const MAX_WAITING = 10_000;
+const WAITING: Limit = { strangers: 500, members: 10_000 };
 
 interface Line {
   waiting: number;
@@ -25,13 +27,19 @@ export class Openings {
   private readonly lines = new Map<string, Line>();
   private waiting = 0;
 
-  constructor(private readonly state: State) {}
+  constructor(
+    private readonly state: State,
+    private readonly isMember: (pubkey: string) => boolean,
+  ) {}
 
   /** Resolves at once for an identity that has not just opened a socket. Throws Failure. */
   async takeTurn(roomName: string, identity: string): Promise<void> {
     const id = JSON.stringify([roomName, identity]);
     const line = this.lines.get(id) ?? { waiting: 0, free: Promise.resolve() };
-    if (line.waiting >= MAX_WAITING_PER_IDENTITY || this.waiting >= MAX_WAITING) throw tooMany();
+    if (line.waiting >= MAX_WAITING_PER_IDENTITY) throw tooMany();
+    // A first socket waits for nobody, so guests can still connect while others crowd the gate.
+    if (this.lines.has(id) && !hasSpace(WAITING, this.waiting, () => this.isMember(keyOfIdentity(identity))))
+      throw tooMany();
     const giveUpAt = performance.now() + MAX_WAIT_MS;
     const turn = line.free.then(() => this.claim(id, giveUpAt));
     const free = turn.then(

@@ -36,7 +36,7 @@ export class PassChecker {
   }
 
   private async lookUp(missing: Missing[]): Promise<void> {
-    const answers = await Promise.all(missing.map((one) => this.parts.relays.lookUp(one)));
+    const answers = await Promise.all(missing.map((one) => this.parts.relays.lookUp(one, () => false)));
     if (!answers.includes(true))
       throw new Failure('relays_unavailable', 'The relay cannot be reached. Try again shortly.');
   }

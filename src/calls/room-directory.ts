@@ -185,7 +185,7 @@ export class RoomDirectory {
         guest: seat?.guest ?? false,
         hand: hands.isRaised(address, pubkey),
       }));
-      recordAttendance(writer, address, new Set(participants.map(({ pubkey }) => pubkey)));
+      recordAttendance(catalog, writer, address, new Set(participants.map(({ pubkey }) => pubkey)));
       return participants;
     });
   }

@@ -44,7 +44,7 @@ export class Rosters {
     else this.keysIn.delete(address);
     if (keys.size > 0 !== (before !== undefined)) relays.refresh();
     const isKnown = catalog.versionAt(address) !== '';
-    if (isKnown) recordAttendance(writer, address, keys);
+    if (isKnown) recordAttendance(catalog, writer, address, keys);
     const wantsAnotherLook = isKnown && tracker.onRoster(address, present);
     if (isKnown) timekeeper.onRoster(address, present);
     if (catalog.group(address) && catalog.policy.groupFeatures?.includes('member-hosts'))

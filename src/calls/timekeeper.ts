@@ -1,10 +1,10 @@
 import { currentCall } from '../access/call.ts';
 import type { Catalog } from '../catalog/catalog.ts';
 import { type CallRecord, type Stay, stayScope } from '../catalog/history-tables.ts';
+import { hasSpace, isMember, KEYS_PER_ROOM } from '../catalog/strangers.ts';
 import type { CatalogWriter } from '../catalog/writer.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import type { Present } from '../sfu/sessions.ts';
-import { MAX_KEYS_PER_ROOM } from './room-marks.ts';
 
 /** A call's `seenAt` is stored no more often than this, unless someone comes or goes. */
 const HEARTBEAT_SECONDS = 10;
@@ -126,7 +126,9 @@ export class Timekeeper {
       const stay = marks.get('stay', scope, id);
       if (!stay && !isSeated) continue;
       count++;
-      if (stay?.since !== undefined || (!stay && marks.within('stay', scope).size >= MAX_KEYS_PER_ROOM)) continue;
+      if (stay?.since !== undefined) continue;
+      if (!stay && !hasSpace(KEYS_PER_ROOM, marks.within('stay', scope).size, () => isMember(this.catalog, id)))
+        continue;
       // They were not there at `seenAt`, whatever LiveKit's clock says.
       const since = Math.min(now, Math.max(joinedAt, record.seenAt));
       note(id, { name: name || stay?.name, seconds: stay?.seconds ?? 0, since });

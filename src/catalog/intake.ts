@@ -9,29 +9,41 @@ import { Kind } from '../nostr/kinds.ts';
 import { deletedAddresses } from '../nostr/latest-events.ts';
 import type { Catalog } from './catalog.ts';
 import { MAX_COMMUNITIES, type Quota } from './quota.ts';
+import { hasSpace, isMember, type Limit } from './strangers.ts';
 import type { CatalogWriter } from './writer.ts';
 
 export const MAX_FUTURE_SECONDS = 15 * 60;
 const MAX_ROOM_EVENT_BYTES = 256 << 10;
 /** What those whom the admin has not named can make us hold: rooms, and everything when there is no allow-list. */
-const MAX_HELD_BYTES = 64 << 20;
+const HELD_BYTES: Limit = { strangers: 16 << 20, members: 64 << 20 };
+/** What closing a room may add to its event. */
+const CLOSING_BYTES = 256;
 const MAX_TARGETS = 1000;
 const MAX_EARLY_DELETIONS_PER_AUTHOR = 200;
+const EARLY_DELETIONS: Limit = { strangers: 5000, members: 50_000 };
 const KEPT_KINDS = [Kind.community, Kind.list, Kind.room].map(String);
 
 type Verdict = 'keep' | 'ignore' | 'over_limit';
+
+const isClosed = (room: NostrEvent) => parseRoom(room).status === 'closed';
+const lastOf = <T>(items: T[], count: number) => items.slice(Math.max(0, items.length - count));
 
 /** Lets into the catalog what concerns served communities. Signatures are checked last, and only for what would change it. */
 export class Intake {
   /** Gets a real event that a wrong clock may have dropped. */
   onLost: (event: NostrEvent) => void = () => {};
+  private earlyDeletions = 0;
 
   constructor(
     private readonly catalog: Catalog,
     private readonly writer: CatalogWriter,
     private readonly quota: Quota,
     private readonly log: Logger,
-  ) {}
+  ) {
+    catalog.marks.listen(({ table }, event) => {
+      if (table === 'earlyDeletion' && event !== 'changed') this.earlyDeletions += event === 'added' ? 1 : -1;
+    });
+  }
 
   wouldKeep(event: NostrEvent): boolean {
     if (this.catalog.events.mayBeLost(event, nowSeconds()) && isAuthentic(event)) this.onLost(event);
@@ -80,7 +92,8 @@ export class Intake {
     const mayBeOurs = kinds.length === 0 || kinds.some((kind) => KEPT_KINDS.includes(kind));
     const unseen = new Set(ids.filter((id) => events.targetOf(author, id) === 'unseen'));
     const arriving = expected.filter(({ id, pubkey }) => pubkey === author && unseen.has(id));
-    const early = mayBeOurs ? [...unseen].slice(-MAX_EARLY_DELETIONS_PER_AUTHOR) : [];
+    const allowance = this.earlyDeletionsFor(author);
+    const early = mayBeOurs ? lastOf([...unseen], allowance) : [];
     if (addresses.length + held.length + arriving.length + early.length === 0 || !isAuthentic(deletion)) return;
 
     for (const id of held) events.deleteId(author, id);
@@ -93,8 +106,14 @@ export class Intake {
     }
     for (const id of early) if (events.targetOf(author, id) === 'unseen') remember(id);
     const remembered = [...this.catalog.marks.within('earlyDeletion', author).values()];
-    this.writer.discard(remembered.slice(0, -MAX_EARLY_DELETIONS_PER_AUTHOR));
+    this.writer.discard(remembered.slice(0, Math.max(0, remembered.length - allowance)));
     this.quota.trimRooms(author, now);
+  }
+
+  /** With no space left, an author's new ones can only replace their own. */
+  private earlyDeletionsFor(author: string): number {
+    const mayGrow = hasSpace(EARLY_DELETIONS, this.earlyDeletions, () => isMember(this.catalog, author));
+    return mayGrow ? MAX_EARLY_DELETIONS_PER_AUTHOR : this.catalog.marks.within('earlyDeletion', author).size;
   }
 
   private judge(event: NostrEvent, now: number): Verdict {
@@ -117,9 +136,9 @@ export class Intake {
     const namesUs = parseCommunity(event).operatorUrls.includes(policy.operatorUrl);
     if (!namesUs && !isHeld) return 'ignore';
     const served = this.catalog.served();
-    const hasSpace =
+    const hasPlace =
       !namesUs || served.length < MAX_COMMUNITIES || served.some(({ pubkey }) => pubkey === event.pubkey);
-    return hasSpace && this.fits(event, address) ? 'keep' : 'over_limit';
+    return hasPlace && this.fits(event, address) ? 'keep' : 'over_limit';
   }
 
   private judgeRoom(event: NostrEvent, address: string, isHeld: boolean, now: number): Verdict {
@@ -138,7 +157,13 @@ export class Intake {
   private fits(event: NostrEvent, address: string): boolean {
     const held = this.catalog.events.version(address)?.event;
     const growth = sizeOf(event) - (held ? sizeOf(held) : 0);
-    return this.catalog.heldBytes + growth <= MAX_HELD_BYTES * (held ? 1.25 : 1) || growth <= 0;
+    const taken = (this.catalog.heldBytes + growth) / (held ? 1.25 : 1);
+    const hasMembersShare = () =>
+      // Without an allow-list, a definition or list is itself what makes members.
+      event.kind !== Kind.room ||
+      isMember(this.catalog, event.pubkey) ||
+      (held !== undefined && isClosed(event) && !isClosed(held) && growth <= CLOSING_BYTES);
+    return growth <= 0 || hasSpace(HELD_BYTES, taken, hasMembersShare);
   }
 
   /** An address that nothing is known of, but whose event we would keep. */

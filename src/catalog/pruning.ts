@@ -1,9 +1,10 @@
 import { hasCalls, isDeleted } from '../access/group.ts';
-import { hasPlace } from '../access/invite.ts';
+import { hasPlace, stillLetsIn } from '../access/invite.ts';
 import { isRoomAddress } from '../access/room.ts';
 import type { Catalog } from './catalog.ts';
 import { writtenAt } from './mark-tables.ts';
 import type { Quota } from './quota.ts';
+import { KEYS_PER_ROOM } from './strangers.ts';
 import type { Entry, Table } from './tables.ts';
 import type { CatalogWriter } from './writer.ts';
 
@@ -71,6 +72,7 @@ export function prune(parts: PruningParts, inCall: ReadonlySet<string>, clock: n
     (entry) => isStale(entry) && (entry.value !== catalog.versionAt(entry.scope) || !isAskedAbout(entry.scope)),
   );
   pruneInvites(parts, now);
+  makeSpaceForGuests(parts, now);
   pruneGroups(parts, now, isStale);
   for (const table of OF_A_HELD_GROUP) discard(table, (entry) => !catalog.group(entry.scope) && isStale(entry));
   if (catalog.time.unsaved() > HOUR) writer.note({ table: 'provenTime', scope: '', id: '', value: catalog.time.now() });
@@ -90,6 +92,24 @@ function pruneInvites({ catalog, writer }: PruningParts, now: number): void {
       ...uses,
       ...[revocation, marks.within('inviteClosed', scope).get(id)].flatMap((entry) => entry ?? []),
     ]);
+  }
+}
+
+/** In a room that is full of guests, those whom no invite lets in any more give way. So revoking a leaked link ends its flood. */
+function makeSpaceForGuests({ catalog, writer }: PruningParts, now: number): void {
+  const { marks } = catalog;
+  for (const scope of marks.scopes('pass')) {
+    const [uses, presented] = [marks.within('pass', scope), marks.within('presented', scope)];
+    if (Math.max(uses.size, presented.size) < KEYS_PER_ROOM.strangers) continue;
+    const spent = [...uses.values()].filter(
+      ({ value }) =>
+        !value.member && (marks.get('inviteRevoked', scope, value.invite) || !stillLetsIn(catalog, scope, value, now)),
+    );
+    // That a member presented an invite must not be forgotten: it would let them back in as a guest.
+    const shown = spent
+      .flatMap(({ id }) => presented.get(id) ?? [])
+      .filter(({ value }) => !Object.values(value).includes('member'));
+    writer.discard([...spent, ...shown]);
   }
 }
 

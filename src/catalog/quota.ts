@@ -1,8 +1,10 @@
 import { communityAddress } from '../access/community.ts';
 import { planRoom } from '../access/room-plan.ts';
 import type { Settings } from '../config/settings.ts';
+import { parseAddress } from '../nostr/address.ts';
 import { Kind } from '../nostr/kinds.ts';
 import type { Catalog } from './catalog.ts';
+import { isMember } from './strangers.ts';
 import type { CatalogWriter } from './writer.ts';
 
 export const MAX_COMMUNITIES = 500;
@@ -32,7 +34,11 @@ export class Quota {
     const isBelow = (addresses: string[], limit: number) =>
       addresses.length < limit || addresses.filter((address) => this.isActive(address, now)).length < limit;
     const { maxRooms, maxRoomsPerAuthor } = this.settings;
-    return isBelow(this.roomsBy(author), maxRoomsPerAuthor) && isBelow([...this.catalog.rooms], maxRooms);
+    if (!isBelow(this.roomsBy(author), maxRoomsPerAuthor)) return false;
+    const all = [...this.catalog.rooms];
+    if (isBelow(all, maxRooms)) return true;
+    // The rooms of strangers, in an open community, take no member's place.
+    return isMember(this.catalog, author) && isBelow(all.filter(this.byMembers()), maxRooms);
   }
 
   trimRooms(author: string, now: number): void {
@@ -65,7 +71,17 @@ export class Quota {
     return [...this.catalog.rooms].filter((address) => address.startsWith(prefix));
   }
 
-  /** A tenth goes at once, so that a flood does not cost a scan for each event. */
+  /** Tells the addresses whose authors are members, asking once for each author. */
+  private byMembers(): (address: string) => boolean {
+    const known = new Map<string, boolean>();
+    return (address) => {
+      const author = parseAddress(address)?.pubkey ?? '';
+      if (!known.has(author)) known.set(author, isMember(this.catalog, author));
+      return known.get(author) === true;
+    };
+  }
+
+  /** A tenth goes at once, so that a flood does not cost a scan for each event. Strangers' go first, then the oldest. */
   private trim(
     addresses: string[],
     maxActive: number,
@@ -76,6 +92,8 @@ export class Quota {
     const dateOf = (address: string) => this.catalog.events.version(address)?.createdAt ?? 0;
     const dormant = addresses.filter((address) => !isActive(address)).sort((one, other) => dateOf(one) - dateOf(other));
     const excess = addresses.length - maxActive - maxDormant * 0.9;
-    for (const address of dormant.slice(0, excess)) this.forget(address);
+    const isMembers = this.byMembers();
+    const inOrder = [...dormant.filter((address) => !isMembers(address)), ...dormant.filter(isMembers)];
+    for (const address of inOrder.slice(0, excess)) this.forget(address);
   }
 }

@@ -3,6 +3,7 @@ import type { Settings } from '../config/settings.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import { checkNip98 } from '../nostr/nip98.ts';
 import { Failure } from '../protocol/errors.ts';
+import { StrangersHeaders } from '../state/replay-guard.ts';
 import { requireState, type State } from '../state/state.ts';
 import { ClientAddresses } from './client-address.ts';
 import { rawBody } from './input.ts';
@@ -11,6 +12,8 @@ import { SessionTokens } from './session-tokens.ts';
 /** A moderator admitting a whole class must not use up their token requests, nor be stopped by that limit. */
 const OTHER_REQUESTS_FACTOR = 20;
 export const BEARER = /^bearer +/i;
+
+type CountedBy = 'ip' | 'member-ip' | 'key';
 
 export interface AuthOptions {
   budget: 'token' | 'other';
@@ -36,6 +39,13 @@ function limited(retryAfter: number, whose: string): Failure {
   });
 }
 
+/** How one request counts against its address. Members are counted apart, and only once they have proved their key. */
+interface AddressCount {
+  /** Counts the request as a stranger's, unless the key is a member's. */
+  onClaim(pubkey: string): Promise<void> | undefined;
+  isStrangers: boolean;
+}
+
 /** Says who sent a request, or throws a Failure. The cheapest checks come first. */
 export class Authenticator {
   readonly sessions: SessionTokens;
@@ -44,39 +54,64 @@ export class Authenticator {
   constructor(
     private readonly settings: Settings,
     private readonly state: State,
+    private readonly isMember: (pubkey: string) => boolean = () => false,
+    private readonly strangersHeaders = new StrangersHeaders(),
   ) {
     this.sessions = new SessionTokens(settings);
     this.addresses = new ClientAddresses(settings.trustProxy);
   }
 
-  async limitAddress(request: FastifyRequest, budget: AuthOptions['budget']): Promise<void> {
-    const wait = await this.throttle(budget, 'ip', this.addresses.of(request.raw), this.settings.rateLimitIp);
-    if (wait > 0) throw limited(wait, 'your network address');
+  /** `holder` is the key that the request's ticket or link proves, if any. */
+  limitAddress(request: FastifyRequest, budget: AuthOptions['budget'], holder?: string): Promise<void> {
+    return this.countAddress(request, budget, holder !== undefined && this.isMember(holder) ? 'member-ip' : 'ip');
   }
 
   async identify(request: FastifyRequest, options: AuthOptions): Promise<Caller> {
     const { budget, mustSign } = options;
-    await this.limitAddress(request, budget);
     const { authorization = '' } = request.headers;
-    const caller =
-      !mustSign && BEARER.test(authorization)
-        ? await this.bySession(request, authorization.replace(BEARER, ''))
-        : await this.bySignature(request, options);
+    const count: AddressCount = {
+      isStrangers: false,
+      onClaim: (pubkey) => {
+        count.isStrangers = !this.isMember(pubkey);
+        return count.isStrangers ? this.countAddress(request, budget, 'ip') : undefined;
+      },
+    };
+    let caller: Caller;
+    try {
+      caller =
+        !mustSign && BEARER.test(authorization)
+          ? await this.bySession(request, authorization.replace(BEARER, ''), count)
+          : await this.bySignature(request, options, count);
+    } catch (error) {
+      if (!count.isStrangers) await this.countAddress(request, budget, 'ip');
+      throw error;
+    }
+    if (!count.isStrangers) await this.countAddress(request, budget, 'member-ip');
     const wait = await this.throttle(budget, 'key', caller.pubkey, this.settings.rateLimitKey);
     if (wait > 0) throw limited(wait, 'your key');
     return caller;
   }
 
-  private async bySession(request: FastifyRequest, token: string): Promise<Caller> {
+  private async countAddress(request: FastifyRequest, budget: AuthOptions['budget'], by: CountedBy): Promise<void> {
+    const wait = await this.throttle(budget, by, this.addresses.of(request.raw), this.settings.rateLimitIp);
+    if (wait > 0) throw limited(wait, 'your network address');
+  }
+
+  private async bySession(request: FastifyRequest, token: string, count: AddressCount): Promise<Caller> {
     const pubkey = this.sessions.holderOf(token, nowSeconds());
     request.caller = pubkey;
+    await count.onClaim(pubkey);
     // No replay guard is asked here, which is how a signed request finds the state down or behind.
     requireState(this.state);
     if (this.settings.rateLimitKey === 0) await this.state.catchUp();
     return { pubkey };
   }
 
-  private async bySignature(request: FastifyRequest, { budget, urls, respell }: AuthOptions): Promise<Caller> {
+  private async bySignature(
+    request: FastifyRequest,
+    { budget, urls, respell }: AuthOptions,
+    count: AddressCount,
+  ): Promise<Caller> {
     const { operatorUrl, nip98TimeWindow } = this.settings;
     const body = rawBody(request);
     const signed = {
@@ -86,13 +121,15 @@ export class Authenticator {
       respell,
       body,
       payloadRequired: budget !== 'token' && body !== undefined && body.length > 0,
+      beforeSignature: count.onClaim,
     };
     const result = await checkNip98(signed, nowSeconds(), nip98TimeWindow);
     if (!result.ok) throw Failure.of(result);
     const { pubkey, sig, created_at } = result.event;
     request.caller = pubkey;
 
-    // Before the key's own limit, so that replaying someone's header cannot use theirs up.
+    if (count.isStrangers && this.strangersHeaders.isFull(nowSeconds())) throw limited(60, 'non-members together');
+    // Before a member's limits, so that replaying their header cannot use those up.
     const use = await this.state.useHeader(sig, created_at + nip98TimeWindow);
     if (use === 'replayed') {
       throw new Failure(
@@ -101,10 +138,11 @@ export class Authenticator {
       );
     }
     if (use === 'guard_full') throw limited(1, 'everyone together');
+    if (count.isStrangers) this.strangersHeaders.add(created_at + nip98TimeWindow);
     return { pubkey, url: result.url, tags: result.event.tags };
   }
 
-  private throttle(budget: AuthOptions['budget'], by: 'ip' | 'key', id: string, limit: number) {
+  private throttle(budget: AuthOptions['budget'], by: CountedBy, id: string, limit: number) {
     if (limit === 0) return 0;
     if (budget === 'token') return this.state.throttle(by, id, limit);
     return this.state.throttle(`other-${by}`, id, limit * OTHER_REQUESTS_FACTOR);

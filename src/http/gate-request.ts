@@ -5,6 +5,8 @@ import { asksToResume } from '../sfu/join-request.ts';
 const BEARER = 'Bearer ';
 /** Go drops a whole query that has too many. */
 const MAX_PARAMETERS = 100;
+/** It becomes part of an identity, which is remembered. */
+const MAX_PUBLISH_BYTES = 256;
 /** Go drops a pair with a ";" or a bad escape, nginx cuts at a "#", and a second "?" is part of a name. */
 const READ_IN_SEVERAL_WAYS = /[;#?]|%(?![0-9a-f]{2})/i;
 
@@ -53,6 +55,14 @@ function tokenOf(request: Received, parameters: URLSearchParams): string {
   return token;
 }
 
+/** A copy: a piece of the query would keep the whole query in memory. */
+function publishIn(parameters: URLSearchParams): string | undefined {
+  const bytes = Buffer.from(parameters.get('publish') ?? '');
+  if (bytes.length > MAX_PUBLISH_BYTES)
+    throw new Failure('bad_request', `"publish" is over ${MAX_PUBLISH_BYTES} bytes.`);
+  return bytes.toString() || undefined;
+}
+
 /** What LiveKit will make of the request that a proxy asks about. Throws Failure where the two could differ. */
 export function readGateRequest(request: Received): Opening {
   refuseBody(request);
@@ -70,7 +80,7 @@ export function readGateRequest(request: Received): Opening {
   return {
     token,
     room,
-    publish: (!joinRequest && parameters.get('publish')) || undefined,
+    publish: joinRequest ? undefined : publishIn(parameters),
     resumes: isWhole && saysResume,
     onlyValidates: forwarded.length > 0 && forwarded.every((uri) => /^[^?#]*\/validate(\?|$)/.test(uri)),
   };

@@ -1,5 +1,6 @@
 import { hash } from 'node:crypto';
 import { isAuthentic, type NostrEvent, parseEvent, tagValue } from './event.ts';
+import { isHeavyJson } from './json-weight.ts';
 import { Kind } from './kinds.ts';
 import { normalizeUrl } from './url.ts';
 
@@ -17,6 +18,8 @@ export interface SignedRequest {
   respell?: ((signed: string) => string) | undefined;
   body: Uint8Array | undefined;
   payloadRequired: boolean;
+  /** Gets the key that the event claims, and may throw to spare the signature's check. */
+  beforeSignature?: (claimed: string) => Promise<void> | undefined;
 }
 
 export type AuthResult = { ok: true; event: NostrEvent; url: string } | ({ ok: false } & AuthRefusal);
@@ -30,7 +33,7 @@ function refuse(code: AuthRefusal['code'], message: string): AuthResult {
 function decodeEvent(encoded: string): NostrEvent | undefined {
   const bytes = Buffer.from(encoded, 'base64');
   // Node skips what is not base64, which then shows in the length.
-  if (bytes.length !== Buffer.byteLength(encoded, 'base64')) return undefined;
+  if (bytes.length !== Buffer.byteLength(encoded, 'base64') || isHeavyJson(bytes)) return undefined;
   try {
     return parseEvent(JSON.parse(bytes.toString()));
   } catch {
@@ -93,7 +96,7 @@ export async function checkNip98(request: SignedRequest, now: number, timeWindow
     );
   }
   // Concurrent requests' signatures are then checked back to back, while the curve's tables are in the cache.
-  await Promise.resolve();
+  await request.beforeSignature?.(event.pubkey);
   if (!isAuthentic(event)) return refuse('auth_invalid', "The signed event's id or signature is wrong.");
   return { ok: true, event, url };
 }

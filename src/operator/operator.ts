@@ -9,6 +9,7 @@ import { PassChecker } from '../calls/pass-check.ts';
 import { RoomDirectory } from '../calls/room-directory.ts';
 import { pruneHistory } from '../catalog/history-pruning.ts';
 import { prune } from '../catalog/pruning.ts';
+import { memberFinder } from '../catalog/strangers.ts';
 import type { HostedCommunity } from '../community/hosted-community.ts';
 import type { BuiltInRelay } from '../community/relay/relay.ts';
 import type { Settings } from '../config/settings.ts';
@@ -27,6 +28,8 @@ const DAY = 86_400;
 /** The service without its HTTP shell or its process: all the parts, wired, and the pass that repairs anything missed. */
 export class Operator {
   readonly watched: WatchedCatalog;
+  /** Whether a key has a member's share of each limit. */
+  readonly isMember: (pubkey: string) => boolean;
   readonly metrics: Metrics;
   readonly calls: LiveCalls;
   readonly invites: Invites;
@@ -57,6 +60,7 @@ export class Operator {
     };
     const watched = new WatchedCatalog(settings, log, { state, calls: activity });
     this.watched = watched;
+    this.isMember = memberFinder(watched.catalog);
     this.metrics = new Metrics({
       rooms: () => [...this.calls.rooms.ours()].length,
       participants: () => [...this.calls.reconciler.occupancy.values()].reduce((sum, count) => sum + count, 0),
@@ -83,7 +87,7 @@ export class Operator {
       lobby,
       invites,
     });
-    const openings = new Openings(state);
+    const openings = new Openings(state, this.isMember);
     const countIn = (address: string) => reconciler.occupancy.get(rooms.nameOf(address)) ?? 0;
     this.callPasses = new PassChecker({ world: catalog, relays, countIn });
     this.gate = new Gate({

@@ -3,6 +3,7 @@ import type { Logger } from 'pino';
 import type { Missing } from '../access/decision.ts';
 import { parseGroupAddress } from '../access/group.ts';
 import { SharedCalls } from '../async/shared-calls.ts';
+import { hasSpace, type Limit } from '../catalog/strangers.ts';
 import type { Settings } from '../config/settings.ts';
 import { namesPrivateAddress, publicOnly } from '../nostr/network.ts';
 import type { RelaySession } from '../nostr/relay-session.ts';
@@ -16,7 +17,8 @@ import { RelayKeys } from './relay-keys.ts';
 import { RollCall } from './roll-call.ts';
 
 const MAX_HINTS_PER_COMMUNITY = 10;
-const MAX_LOOK_UPS = 64;
+/** A relay is asked three things at a time, so a member's look-up queues behind those of strangers. */
+const LOOK_UPS: Limit = { strangers: 16, members: 64 };
 const LOOK_UP_MS = 3000;
 
 export interface Watched<R> {
@@ -111,9 +113,9 @@ export class Relays {
   }
 
   /** Asks the relays at once. True if every configured relay that could have it has answered; a hint is a bonus. */
-  lookUp(missing: Missing): Promise<boolean> {
+  lookUp(missing: Missing, isForMember = () => true): Promise<boolean> {
     const key = JSON.stringify(missing);
-    if (this.lookUps.size >= MAX_LOOK_UPS && !this.lookUps.has(key)) {
+    if (!this.lookUps.has(key) && !hasSpace(LOOK_UPS, this.lookUps.size, isForMember)) {
       throw new Failure('rate_limited', 'Too many look-ups are under way. Try again in a moment.', { retryAfter: 1 });
     }
     return this.lookUps.run(key, () => this.askRelays(missing));

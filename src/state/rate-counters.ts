@@ -1,7 +1,7 @@
 import { RATE_WINDOW_MS } from './state.ts';
 
-/** Past this, the oldest count is forgotten early. */
-const MAX_COUNTERS = 100_000;
+/** About 3 MB. Past this, the oldest count is forgotten early, which refuses nobody. */
+const MAX_COUNTERS = 20_000;
 
 /** Requests by id, in a window that opens with that id's first request. */
 export class RateCounters {
@@ -14,7 +14,8 @@ export class RateCounters {
       if (window) this.windows.delete(id);
       if (this.windows.size >= MAX_COUNTERS) this.prune(nowMs, MAX_COUNTERS * 0.9);
       window = { count: 0, closesAt: nowMs + RATE_WINDOW_MS };
-      this.windows.set(id, window);
+      // A copy: a piece of a header would keep the whole header in memory.
+      this.windows.set(Buffer.from(id).toString(), window);
     }
     return ++window.count > limit ? Math.ceil((window.closesAt - nowMs) / 1000) : 0;
   }

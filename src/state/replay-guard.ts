@@ -2,6 +2,7 @@ import { randomInt } from 'node:crypto';
 import type { HeaderUse } from './state.ts';
 
 const MAX_GUARDED_HEADERS = 2_000_000;
+const MAX_OF_STRANGERS = 500_000;
 /** Unknown to clients, so that they cannot choose signatures that crowd one slot. */
 const MULTIPLIER = randomInt(2 ** 30) * 2 + 1;
 
@@ -72,5 +73,29 @@ export class ReplayGuard {
       this.bySecond.delete(expiresAt);
       this.size -= used.size;
     }
+  }
+}
+
+/** Counts the strangers' signatures that this process has given the guard, so that they never fill it. */
+export class StrangersHeaders {
+  private readonly byMinute = new Map<number, number>();
+  private size = 0;
+
+  constructor(private readonly capacity = MAX_OF_STRANGERS) {}
+
+  isFull(now: number): boolean {
+    if (this.size < this.capacity) return false;
+    for (const [minute, count] of this.byMinute) {
+      if (minute * 60 >= now) continue;
+      this.byMinute.delete(minute);
+      this.size -= count;
+    }
+    return this.size >= this.capacity;
+  }
+
+  add(expiresAt: number): void {
+    const minute = Math.ceil(expiresAt / 60);
+    this.byMinute.set(minute, (this.byMinute.get(minute) ?? 0) + 1);
+    this.size++;
   }
 }

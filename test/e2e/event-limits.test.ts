@@ -130,7 +130,7 @@ describeWith(['livekit'], 'limits on events', () => {
     const bodies = many(100, () => JSON.stringify({ ...stack.room.request, community: randomPubkey() }));
     const flood = askAllAtOnce(stack.operator, bodies);
     expect(await stack.outcome(stack.bob)).toBe('200');
-    expect(await flood).toEqual([...Array(64).fill('relays_unavailable'), ...Array(36).fill('rate_limited')]);
+    expect(await flood).toEqual([...Array(16).fill('relays_unavailable'), ...Array(84).fill('rate_limited')]);
   });
 });
 

@@ -4,9 +4,9 @@ import { callEnding } from '../../src/access/call.ts';
 import { History } from '../../src/calls/history.ts';
 import { Timekeeper } from '../../src/calls/timekeeper.ts';
 import { pruneHistory } from '../../src/catalog/history-pruning.ts';
-import { peopleInCall } from '../../src/catalog/history-tables.ts';
+import { peopleInCall, stayScope } from '../../src/catalog/history-tables.ts';
 import { peopleStaying } from '../../src/sfu/sessions.ts';
-import { type Key, newKey, now } from '../support/keys.ts';
+import { type Key, newKey, newKeys, now } from '../support/keys.ts';
 import { Scene } from './world.ts';
 
 const DAY = 86_400;
@@ -180,6 +180,28 @@ describe('pruning the history', () => {
       ['9', '10', '11'],
     ]);
     expect([...scene.catalog.marks.entries('stay')]).toHaveLength(10);
+  });
+
+  test("past its limit, takes strangers from the oldest calls, and no member's entry for their sake", () => {
+    const scene = withCalls(new Sitting(), 4);
+    const addGuests = (call: number, count: number) => {
+      for (const { pubkey } of newKeys(count)) scene.mark('stay', pubkey, { seconds: 1 }, stayScope(scene.room, call));
+    };
+    addGuests(2, 30);
+    addGuests(3, 4);
+    pruneHistory(scene.watched, MONTH, now(), 10);
+    expect([0, 1, 2, 3].map((call) => peopleInCall(scene.catalog.marks, scene.room, call).length)).toEqual([
+      2, 2, 2, 6,
+    ]);
+  });
+
+  test('counts a member in a call that strangers have filled', () => {
+    const sitting = new Sitting();
+    const { scene } = sitting;
+    sitting.look(0, [bobFrom(0)]);
+    for (let id = 0; id < 10_000; id++) scene.mark('stay', String(id), { seconds: 1 }, stayScope(scene.room, 0));
+    sitting.look(1, [bobFrom(0), carolFrom(1)]);
+    expect(peopleInCall(scene.catalog.marks, scene.room, 0)).toContain(carol.pubkey);
   });
 
   test('drops the people of a room that has been forgotten', () => {

@@ -1,5 +1,5 @@
-import type { FastifyInstance } from 'fastify';
-import { WebhookReceiver } from 'livekit-server-sdk';
+import type { FastifyInstance, FastifyRequest } from 'fastify';
+import { TokenVerifier, WebhookReceiver } from 'livekit-server-sdk';
 import { Failure } from '../../protocol/errors.ts';
 import { GROUP_ROUTES } from '../../protocol/names.ts';
 import { TOKEN_LEEWAY_SECONDS } from '../../sfu/tokens.ts';
@@ -16,23 +16,33 @@ const MAX_WEBHOOK_BYTES = 1 << 20;
 export function livekitRoutes(app: FastifyInstance, { operator }: RouteContext): void {
   const { settings, calls, gate, metrics } = operator;
   const receiver = new WebhookReceiver(settings.livekitApiKey, settings.livekitApiSecret);
+  const verifier = new TokenVerifier(settings.livekitApiKey, settings.livekitApiSecret);
+  const signatureOf = ({ headers }: FastifyRequest) => headers.authorization?.replace(BEARER, '');
+
+  function refuseSignature(): never {
+    metrics.webhooks.inc({ outcome: 'auth_invalid' });
+    throw new Failure(
+      'auth_invalid',
+      "The webhook's signature is wrong. LiveKit's webhook.api_key must be LIVEKIT_API_KEY.",
+    );
+  }
+
+  /** Before the body is read, so that only LiveKit can make us hold a large one. A join token signs no body. */
+  async function requireSignature(request: FastifyRequest): Promise<void> {
+    const signature = signatureOf(request);
+    if (!signature) throw new Failure('auth_missing', "A webhook needs LiveKit's signature in Authorization.");
+    const claims = await verifier.verify(signature, TOKEN_LEEWAY_SECONDS).catch(refuseSignature);
+    if (!claims.sha256) refuseSignature();
+  }
 
   for (const route of ['/webhook', `${GROUP_ROUTES}/webhook`]) {
     app.post(
       route,
-      { ...UNLISTED, bodyLimit: route === '/webhook' ? MAX_WEBHOOK_BYTES : undefined },
+      { ...UNLISTED, onRequest: requireSignature, bodyLimit: route === '/webhook' ? MAX_WEBHOOK_BYTES : undefined },
       async (request) => {
-        const signature = request.headers.authorization?.replace(BEARER, '');
-        if (!signature) throw new Failure('auth_missing', "A webhook needs LiveKit's signature in Authorization.");
         const event = await receiver
-          .receive(rawBody(request)?.toString() ?? '', signature, false, TOKEN_LEEWAY_SECONDS)
-          .catch(() => {
-            metrics.webhooks.inc({ outcome: 'auth_invalid' });
-            throw new Failure(
-              'auth_invalid',
-              "The webhook's signature is wrong. LiveKit's webhook.api_key must be LIVEKIT_API_KEY.",
-            );
-          });
+          .receive(rawBody(request)?.toString() ?? '', signatureOf(request), false, TOKEN_LEEWAY_SECONDS)
+          .catch(refuseSignature);
         metrics.webhooks.inc({ outcome: 'accepted' });
         const address = event.room && calls.rooms.get(event.room.name)?.address;
         if (address) calls.mediaWatch.onWebhook(address, event);

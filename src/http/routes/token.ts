@@ -50,7 +50,7 @@ export function tokenRoutes(app: FastifyInstance, { operator, auth }: RouteConte
   });
   app.get<{ Params: { ticket: string } }>('/lobby/:ticket', poll, async (request, reply) => {
     const hangUp = new Promise<void>((resolve) => reply.raw.once('close', () => reply.sent || resolve()));
-    await auth.limitAddress(request, 'other');
+    await auth.limitAddress(request, 'other', calls.lobby.holderOf(request.params.ticket));
     // Another replica may have made the ticket a moment ago.
     await state.catchUp();
     const question = await calls.lobby.wait(request.params.ticket, hangUp);

@@ -29,3 +29,10 @@ test('a rate limit lasts a minute from the first request, for that id alone', ()
   expect([0, 1000, 15_000, 59_999, 60_000].map((time) => counters.hit('a', 2, time))).toEqual([0, 0, 45, 1, 0]);
   expect(counters.hit('b', 2, 15_000)).toBe(0);
 });
+
+test('too many ids make the oldest count be forgotten, and refuse nobody', () => {
+  const counters = new RateCounters();
+  expect([counters.hit('first', 1, 0), counters.hit('first', 1, 0)]).toEqual([0, 60]);
+  const waits = Array.from({ length: 20_000 }, (_, id) => counters.hit(String(id), 1, 0));
+  expect(new Set([...waits, counters.hit('first', 1, 0)])).toEqual(new Set([0]));
+});
