@@ -32,6 +32,8 @@ export interface RecordingMark {
   status: 'recording' | 'ready' | 'failed';
   /** Its parts are kept, for another try. */
   retry?: true | undefined;
+  /** It was unfinished in a backup that has been restored, so its file may be elsewhere. */
+  restored?: true | undefined;
   /** Unix seconds. */
   startedAt: number;
   /** Seconds; 0 until it is finished. */

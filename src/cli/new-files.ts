@@ -1,6 +1,9 @@
-import { lstatSync, rmSync, writeFileSync } from 'node:fs';
+import { linkSync, lstatSync, renameSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { nsecEncode } from 'nostr-tools/nip19';
 import { fileErrorReason } from '../config/text.ts';
+import { flushFolder, writeDraft } from '../state/durable.ts';
+import { withScratchFolder } from './scratch.ts';
 import { CommandError } from './terminal.ts';
 
 function alreadyThere(path: string): CommandError {
@@ -11,15 +14,27 @@ export function refuseIfPresent(path: string): void {
   if (lstatSync(path, { throwIfNoEntry: false })) throw alreadyThere(path);
 }
 
-/** Makes a file that only its owner can read. It never replaces a file or follows a link. */
+/** A link, unlike a rename, fails if the name is taken. FAT and some network disks have none. */
+function giveName(draft: string, path: string): void {
+  try {
+    linkSync(draft, path);
+  } catch {
+    refuseIfPresent(path);
+    renameSync(draft, path);
+  }
+  flushFolder(dirname(path));
+}
+
+/** Makes a file that only its owner can read. It appears whole or not at all, and never replaces a file or follows a link. */
 export function writePrivateFile(path: string, contents: string | Uint8Array): void {
   try {
-    writeFileSync(path, contents, { flag: 'wx', mode: 0o600, flush: true });
+    withScratchFolder(dirname(path), (folder) => {
+      writeDraft(join(folder, 'draft'), contents);
+      giveName(join(folder, 'draft'), path);
+    });
   } catch (error) {
+    if (error instanceof CommandError) throw error;
     const code = (error as NodeJS.ErrnoException).code;
-    if (code === 'EEXIST') throw alreadyThere(path);
-    // Half a file would pass for a whole one.
-    if ((error as NodeJS.ErrnoException).syscall !== 'open') rmSync(path, { force: true });
     const reason = code === 'ENOENT' ? 'its folder does not exist' : fileErrorReason(error);
     throw new CommandError(`${path} cannot be written: ${reason}.`);
   }

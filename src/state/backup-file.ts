@@ -1,8 +1,10 @@
-import { rmSync } from 'node:fs';
-import { checksumOf, openDatabase, readDatabaseFile } from './sqlite-file.ts';
+import { checksumOf, openInMemory, readDatabaseFile } from './sqlite-file.ts';
 import type { StoredRecord } from './state.ts';
 
 // A backup is a database like the operator's own, whichever store it came from. So either store takes any backup.
+
+/** The files beside a database that may hold part of its state. */
+export const LOG_SUFFIXES = ['-wal', '-journal'];
 
 /** Checks the whole file. One query reads every record, so they are of one moment. Throws StateUnusable. */
 export function recordsInFile(path: string): StoredRecord[] {
@@ -11,20 +13,17 @@ export function recordsInFile(path: string): StoredRecord[] {
   return records;
 }
 
-/** Makes a database at a path that is not in use, and leaves none there if it fails. */
-export function writeRecordsFile(path: string, records: StoredRecord[]): void {
+/** The bytes of a database that holds these records. It is made in memory, so a kill leaves no copy anywhere. */
+export function encodeBackup(records: StoredRecord[]): Buffer {
+  const database = openInMemory();
   try {
-    const database = openDatabase(path);
-    try {
-      const insert = database.prepare('INSERT INTO records VALUES (?, ?, ?, ?)');
-      database.exec('BEGIN');
-      for (const record of records) insert.run([record.key, record.rank, record.value, checksumOf(record)]);
-      database.exec('COMMIT');
-    } finally {
-      database.close();
-    }
-  } catch (error) {
-    for (const suffix of ['', '-journal']) rmSync(path + suffix, { force: true });
-    throw error;
+    const insert = database.prepare('INSERT INTO records VALUES (?, ?, ?, ?)');
+    database.exec('BEGIN');
+    for (const record of records) insert.run([record.key, record.rank, record.value, checksumOf(record)]);
+    database.exec('COMMIT');
+    const pages = database.prepare('SELECT data FROM sqlite_dbpage ORDER BY pgno').raw().all() as [ArrayBuffer][];
+    return Buffer.concat(pages.map(([page]) => Buffer.from(page)));
+  } finally {
+    database.close();
   }
 }

@@ -1,13 +1,16 @@
-import { existsSync, lchownSync, mkdirSync, mkdtempSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { randomBytes } from 'node:crypto';
+import { constants, copyFileSync, existsSync, lchownSync, mkdirSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { recordsInFile, writeRecordsFile } from './backup-file.ts';
+import { encodeBackup, LOG_SUFFIXES, recordsInFile } from './backup-file.ts';
 import { lockDataDir, lockPath } from './data-dir-lock.ts';
+import { flush, flushFolder, renameDurably, writeDraft } from './durable.ts';
 import { databasePath, type StateLocation } from './open.ts';
 import { readRedisAtOnce, replaceRedis } from './redis-backup.ts';
+import { foldLogsIn } from './sqlite-file.ts';
 import { StateUnusable, type StoredRecord } from './state.ts';
 
-/** What SQLite may leave beside a database. Beside another database, they would damage it. */
-const SUFFIXES = ['', '-wal', '-shm', '-journal'];
+/** In DATA_DIR. Everything is made here, and gets its real name only once it is whole. */
+const DRAFTS = 'restoring';
 
 /** All that is stored, as it was at one moment. Writes nothing. Throws StateUnusable or StateUnavailable. */
 export async function snapshot({ dataDir, redisUrl }: StateLocation): Promise<StoredRecord[]> {
@@ -17,56 +20,100 @@ export async function snapshot({ dataDir, redisUrl }: StateLocation): Promise<St
   throw new StateUnusable(`There is no ${path} to back up.`, "Give this command the operator's DATA_DIR or REDIS_URL.");
 }
 
-function newKeepingFolder(dataDir: string): string {
-  mkdirSync(dataDir, { recursive: true, mode: 0o700 });
-  return mkdtempSync(join(dataDir, `replaced-${new Date().toISOString().slice(0, 10)}-`));
-}
-
 /** Root may restore for an operator that runs as another user. */
-function giveToOwnerOf(folder: string, paths: string[]): void {
+function giveToOwnerOf(folder: string, path: string): void {
   if (process.getuid?.() !== 0) return;
   const { uid, gid } = statSync(folder);
-  for (const path of paths) lchownSync(path, uid, gid);
+  lchownSync(path, uid, gid);
 }
 
-function replaceDatabase(dataDir: string, records: StoredRecord[]): string | undefined {
+/** Gives `work` the folder to itself, with an empty folder for drafts: what a killed restore left there goes. */
+function withDrafts<T>(dataDir: string, work: (drafts: string) => T): T {
   const inUse = () =>
     new StateUnusable(`An operator is running on ${dataDir}.`, 'Stop it, and restore again. Nothing was changed.');
   const unlock = lockDataDir(dataDir, inUse);
+  const drafts = join(dataDir, DRAFTS);
+  const clear = () => rmSync(drafts, { recursive: true, force: true });
   try {
-    const path = databasePath(dataDir);
-    const staged = `${path}.restoring`;
-    for (const suffix of SUFFIXES) rmSync(staged + suffix, { force: true });
-    writeRecordsFile(staged, records);
-    giveToOwnerOf(dataDir, [staged, lockPath(dataDir)]);
-
-    // Moved and not read, because damage is one reason to restore.
-    const present = SUFFIXES.filter((suffix) => existsSync(path + suffix));
-    const kept = present.length > 0 ? databasePath(newKeepingFolder(dataDir)) : undefined;
-    for (const suffix of present) renameSync(path + suffix, kept + suffix);
-    renameSync(staged, path);
-    return kept;
+    giveToOwnerOf(dataDir, lockPath(dataDir));
+    clear();
+    mkdirSync(drafts, { mode: 0o700 });
+    giveToOwnerOf(dataDir, drafts);
+    return work(drafts);
   } finally {
+    clear();
     unlock();
   }
 }
 
+/** Makes a `replaced-` folder, which appears with all that `fill` puts in it or not at all. Gives its database's path. */
+function keep(dataDir: string, drafts: string, fill: (folder: string) => void): string {
+  const draft = join(drafts, 'replaced');
+  const folder = join(dataDir, `replaced-${new Date().toISOString().slice(0, 10)}-${randomBytes(4).toString('hex')}`);
+  try {
+    mkdirSync(draft, { mode: 0o700 });
+    fill(draft);
+    flushFolder(draft);
+    renameDurably(draft, folder);
+    return databasePath(folder);
+  } catch (error) {
+    throw new StateUnusable(
+      `The present state cannot be saved first (${error instanceof Error ? error.message : error}).`,
+      'DATA_DIR must be a folder that Usher may write to, on a disk with free space. Nothing was changed.',
+    );
+  }
+}
+
+/** Byte for byte, and not through SQLite, because damage is one reason to restore. */
+function copyDatabase(from: string, to: string, suffixes: string[]): void {
+  for (const suffix of suffixes) {
+    copyFileSync(from + suffix, to + suffix, constants.COPYFILE_FICLONE);
+    flush(to + suffix);
+  }
+}
+
+/** One rename can replace only one file, so the old state is first made one file. Until that rename it is whole. */
+function replaceDatabase(dataDir: string, drafts: string, records: StoredRecord[]): string | undefined {
+  const path = databasePath(dataDir);
+  const stage = (name: string, contents: string | Buffer) => {
+    writeDraft(join(drafts, name), contents);
+    giveToOwnerOf(dataDir, join(drafts, name));
+    return join(drafts, name);
+  };
+  const restored = stage('restored', encodeBackup(records));
+  const present = ['', ...LOG_SUFFIXES].filter((suffix) => existsSync(path + suffix));
+  const copyInto = (folder: string) => copyDatabase(path, databasePath(folder), present);
+  const kept = present.length > 0 ? keep(dataDir, drafts, copyInto) : undefined;
+
+  // No operator starts on a damaged database, and none may start on what is left of it without its log.
+  if (present.some((suffix) => suffix !== '') && !foldLogsIn(path)) {
+    renameDurably(stage('notice', `A restore was cut short: run it again. What was here is kept as ${kept}.\n`), path);
+  }
+  // Beside another database, they would damage it.
+  for (const suffix of [...LOG_SUFFIXES, '-shm']) rmSync(path + suffix, { force: true });
+  flushFolder(dataDir);
+  renameDurably(restored, path);
+  return kept;
+}
+
 /**
- * Makes these the only records in the store. Gives the path of a backup of what was there, if anything was.
- * Throws StateUnusable, as it does while an operator runs, or StateUnavailable.
+ * Makes these the only records in the store. Gives the path of a backup of what was there, if anything was. Killed at
+ * any point, it leaves the old state or the new. Throws StateUnusable, as it does while an operator runs, or
+ * StateUnavailable.
  */
 export async function replaceState(
   { dataDir, redisUrl }: StateLocation,
   records: StoredRecord[],
 ): Promise<string | undefined> {
-  if (!redisUrl) return replaceDatabase(dataDir, records);
+  if (!redisUrl) return withDrafts(dataDir, (drafts) => replaceDatabase(dataDir, drafts, records));
   let kept: string | undefined;
-  await replaceRedis(redisUrl, records, ({ sound, damaged }) => {
+  await replaceRedis(redisUrl, records, databasePath(dataDir), ({ sound, damaged }) => {
     if (sound.length + damaged.length === 0) return;
-    const folder = newKeepingFolder(dataDir);
-    kept = databasePath(folder);
-    writeRecordsFile(kept, sound);
-    if (damaged.length > 0) writeFileSync(join(folder, 'damaged.json'), JSON.stringify(damaged), { mode: 0o600 });
+    const writeInto = (folder: string) => {
+      writeDraft(databasePath(folder), encodeBackup(sound));
+      if (damaged.length > 0) writeDraft(join(folder, 'damaged.json'), JSON.stringify(damaged));
+    };
+    kept = withDrafts(dataDir, (drafts) => keep(dataDir, drafts, writeInto));
   });
   return kept;
 }

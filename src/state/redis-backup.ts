@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { ChainableCommander, Redis } from 'ioredis';
 import { chunks } from '../nostr/paging.ts';
+import { idOfFile } from './import-id.ts';
 import { changesChannel, Keys, withRedis } from './redis-layout.ts';
 import { FORMAT_VERSION, StateUnusable, type StoredRecord } from './state.ts';
 
@@ -59,24 +60,24 @@ async function commit(transaction: ChainableCommander): Promise<void> {
   for (const [error] of (await transaction.exec()) ?? []) if (error) throw error;
 }
 
-/** Swaps the records in one transaction, after `keep` has had the old ones. */
-export function replaceRedis(url: string, records: StoredRecord[], keep: (old: Contents) => void): Promise<void> {
+/** Swaps the records in one transaction, after `keep` has had the old ones. `sqlitePath` is the operator's own file. */
+export function replaceRedis(
+  url: string,
+  records: StoredRecord[],
+  sqlitePath: string,
+  keep: (old: Contents) => void,
+): Promise<void> {
   return withRedis(url, TIMEOUT_MS, async (client) => {
     await refuseIfInUse(client);
-    const old = await contentsOf(client);
-    try {
-      keep(old);
-    } catch (error) {
-      throw new StateUnusable(
-        `What Redis holds cannot be saved first (${error instanceof Error ? error.message : error}).`,
-        'DATA_DIR must be a folder that Usher may write to. Nothing was changed.',
-      );
-    }
+    const fileId = idOfFile(sqlitePath);
+    keep(await contentsOf(client));
     const swap = client.multi().del(Keys.records, Keys.ranks);
     for (const batch of chunks(records, BATCH)) {
       swap.hset(Keys.records, ...batch.flatMap((record) => [record.key, JSON.stringify(record)]));
       swap.hset(Keys.ranks, ...batch.flatMap(({ key, rank }) => [key, rank]));
     }
+    // Or the next start would merge a file from before the move to Redis into what has been restored.
+    if (fileId) swap.sadd(Keys.imports, fileId);
     swap.set(Keys.generation, `${FORMAT_VERSION}:${randomUUID()}`);
     await refuseIfInUse(client);
     await commit(swap);

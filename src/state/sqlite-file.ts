@@ -44,6 +44,10 @@ export function isLocked(error: unknown): boolean {
   return error instanceof Error && 'code' in error && String(error.code).startsWith('SQLITE_BUSY');
 }
 
+function isDiskFault(error: unknown): boolean {
+  return error instanceof Error && 'code' in error && DISK_FAULTS.test(String(error.code));
+}
+
 export function cannotOpen(path: string, error: unknown): StateUnusable {
   return new StateUnusable(
     `Cannot open ${path} (${causeOf(error)}).`,
@@ -54,8 +58,7 @@ export function cannotOpen(path: string, error: unknown): StateUnusable {
 function cannotRead(path: string, error: unknown): StateUnusable {
   if (error instanceof StateUnusable) return error;
   if (isLocked(error)) return new StateUnusable(`Another program has locked ${path}.`, 'Close it, and try again.');
-  const isDiskFault = error instanceof Error && 'code' in error && DISK_FAULTS.test(String(error.code));
-  return isDiskFault ? cannotOpen(path, error) : damaged(path, causeOf(error));
+  return isDiskFault(error) ? cannotOpen(path, error) : damaged(path, causeOf(error));
 }
 
 /** Read by hand, so that SQLite never opens, and so never changes, a file that is not ours to use. */
@@ -89,6 +92,34 @@ export function openDatabase(path: string, { readOnly = false } = {}): SqliteDat
     return database;
   } catch (error) {
     throw error instanceof StateUnusable ? error : cannotOpen(path, error);
+  }
+}
+
+export function openInMemory(): SqliteDatabase {
+  const database = new Database(':memory:');
+  database.exec(SCHEMA);
+  return database;
+}
+
+/**
+ * Moves what a database's write-ahead log or journal holds into its own file, in a way that a kill cannot spoil.
+ * False if it is no database that this Usher can use. Throws StateUnusable if the fault is not the file's.
+ */
+export function foldLogsIn(path: string): boolean {
+  try {
+    checkHeader(path);
+  } catch {
+    return false;
+  }
+  const database = openDatabase(path);
+  try {
+    database.exec('PRAGMA journal_mode = DELETE');
+    return true;
+  } catch (error) {
+    if (isLocked(error) || isDiskFault(error)) throw cannotRead(path, error);
+    return false;
+  } finally {
+    database.close();
   }
 }
 

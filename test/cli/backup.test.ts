@@ -5,6 +5,7 @@ import { describe, expect, onTestFinished, test } from 'vitest';
 import { recordsInFile } from '../../src/state/backup-file.ts';
 import { databasePath, readState } from '../../src/state/open.ts';
 import { useHosting } from '../community/support.ts';
+import { newKey } from '../support/keys.ts';
 import { describeWith } from '../support/needs.ts';
 import { usher } from '../support/operator.ts';
 import { ROOT } from '../support/paths.ts';
@@ -41,6 +42,7 @@ describeWith(['livekit', 'redis-server'], 'usher backup and restore', () => {
     test('copy a busy operator, wait for it to stop, and can be undone', { timeout: 180_000 }, async () => {
       const store = await newStore(kind);
       const hosted = await (await site.own(store.env)).start();
+      const adminLink = await hosted.as().memberInvite({ admin: true });
       const added = [(await hosted.add()).pubkey];
       let isCopying = true;
       const saving = store.run('backup', 'copy').finally(() => (isCopying = false));
@@ -56,7 +58,10 @@ describeWith(['livekit', 'redis-server'], 'usher backup and restore', () => {
       await hosted.operator.kill();
       const restored = await store.run('restore', 'copy');
       expect(restored.code, restored.output).toBe(0);
+      expect(restored.stderr).toMatch(/^ {2}\d+ joins?$.*Every admin link is void/ms);
       await hosted.start();
+      const joining = await hosted.operator.signed(newKey(), 'POST', '/members/join', { code: adminLink.code });
+      expect(joining.body).toMatchObject({ error: 'invite_invalid', message: expect.stringContaining('revoked') });
       const members = await hosted.memberKeys();
       expect(members).toEqual(added.slice(0, members.length).sort());
       expect([members.includes(added[0]), members.includes(added.at(-1))]).toEqual([true, false]);

@@ -1,33 +1,20 @@
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
-import { recordsInFile, writeRecordsFile } from '../../state/backup-file.ts';
+import { fileErrorReason } from '../../config/text.ts';
+import { LOG_SUFFIXES, recordsInFile } from '../../state/backup-file.ts';
+import { databasePath } from '../../state/open.ts';
 import { StateUnusable, type StoredRecord } from '../../state/state.ts';
+import { withScratchFolder } from '../scratch.ts';
 import { CommandError } from '../terminal.ts';
 
-/** SQLite works only on files, and a backup may come from a pipe or go to one. */
-function withScratchFile<T>(use: (path: string) => T): T {
-  const folder = mkdtempSync(join(tmpdir(), 'usher-backup-'));
-  try {
-    return use(join(folder, 'usher.db'));
-  } finally {
-    rmSync(folder, { recursive: true, force: true });
-  }
-}
-
-export function encodeBackup(records: StoredRecord[]): Buffer {
-  return withScratchFile((path) => {
-    writeRecordsFile(path, records);
-    return readFileSync(path);
-  });
-}
-
-/** Checks all of a backup. `log` is the write-ahead log that lay beside it, if it is a database that was in use. */
-export function decodeBackup(name: string, bytes: Buffer, log?: Buffer): StoredRecord[] {
+/** Checks all of a backup. `logs` are those that lay beside it, by suffix, if it is a database that was in use. */
+export function decodeBackup(name: string, bytes: Buffer, logs = new Map<string, Buffer>()): StoredRecord[] {
   if (bytes.length === 0) throw new CommandError(`${name} is empty. Nothing was changed.`);
-  return withScratchFile((path) => {
+  // SQLite reads only files, and writes beside them. A backup may come from a pipe, or from a read-only disk.
+  return withScratchFolder(tmpdir(), (folder) => {
+    const path = databasePath(folder);
     writeFileSync(path, bytes);
-    if (log) writeFileSync(`${path}-wal`, log);
+    for (const [suffix, log] of logs) writeFileSync(path + suffix, log);
     try {
       return recordsInFile(path);
     } catch (error) {
@@ -38,4 +25,17 @@ export function decodeBackup(name: string, bytes: Buffer, log?: Buffer): StoredR
       );
     }
   });
+}
+
+function readFile(path: string): Buffer {
+  try {
+    return readFileSync(path);
+  } catch (error) {
+    throw new CommandError(`${path} cannot be read: ${fileErrorReason(error)}.`);
+  }
+}
+
+export function readBackupFile(path: string): StoredRecord[] {
+  const suffixes = LOG_SUFFIXES.filter((suffix) => existsSync(path + suffix));
+  return decodeBackup(path, readFile(path), new Map(suffixes.map((suffix) => [suffix, readFile(path + suffix)])));
 }

@@ -1,11 +1,13 @@
-import { existsSync, readFileSync } from 'node:fs';
 import { buffer } from 'node:stream/consumers';
-import { fileErrorReason } from '../../config/text.ts';
+import { recordsToRestore, StoredCopy } from '../../catalog/restoring.ts';
+import { nowSeconds } from '../../nostr/event.ts';
 import { replaceState, snapshot } from '../../state/backup.ts';
+import { encodeBackup } from '../../state/backup-file.ts';
 import { StateUnavailable, StateUnusable } from '../../state/state.ts';
-import { decodeBackup, encodeBackup } from '../backup/bytes.ts';
+import { decodeBackup, readBackupFile } from '../backup/bytes.ts';
 import { notesOnHostedKey } from '../backup/hosted-key.ts';
 import { findState, runInContainer } from '../backup/location.ts';
+import { notesOnEndings, notesOnLosses } from '../backup/losses.ts';
 import { notesOnBackedUpRecordings, notesOnRestoredRecordings } from '../backup/recordings.ts';
 import { ClientSettings } from '../client-settings.ts';
 import { refuseIfPresent, writePrivateFile } from '../new-files.ts';
@@ -31,20 +33,19 @@ async function explaining(work: () => Promise<void>): Promise<void> {
   }
 }
 
-function readFile(path: string): Buffer {
-  try {
-    return readFileSync(path);
-  } catch (error) {
-    throw new CommandError(`${path} cannot be read: ${fileErrorReason(error)}.`);
-  }
-}
-
 async function readBackup(file: string) {
-  if (file !== PIPE) {
-    return decodeBackup(file, readFile(file), existsSync(`${file}-wal`) ? readFile(`${file}-wal`) : undefined);
-  }
+  if (file !== PIPE) return readBackupFile(file);
   if (process.stdin.isTTY) throw new CommandError('Send the backup to standard input, or name its file.');
   return decodeBackup('The input', await buffer(process.stdin));
+}
+
+/** Undefined if it is damaged, which is one reason to restore. The restore is done, so nothing here may fail it. */
+function readReplaced(kept: string): StoredCopy | undefined {
+  try {
+    return new StoredCopy(readBackupFile(kept));
+  } catch {
+    return undefined;
+  }
 }
 
 export function backup(file: string): Promise<void> {
@@ -52,8 +53,8 @@ export function backup(file: string): Promise<void> {
     if (file !== PIPE) refuseIfPresent(file);
     else if (process.stdout.isTTY) throw new CommandError('A backup is not text. Redirect it, or name a file.');
     const location = findState();
-    const bytes = location ? encodeBackup(await snapshot(location)) : runInContainer('backup');
-    const records = decodeBackup('The copy', bytes);
+    const records = location ? await snapshot(location) : decodeBackup('The copy', runInContainer('backup'));
+    const bytes = encodeBackup(records);
     if (file === PIPE) return void process.stdout.write(bytes);
     writePrivateFile(file, bytes);
     print(
@@ -70,11 +71,14 @@ export function restore(file: string): Promise<void> {
     const records = await readBackup(file);
     if (!location) return void process.stdout.write(runInContainer('restore', encodeBackup(records)));
     const keyNotes = notesOnHostedKey(records, new ClientSettings({}).hosted()?.pubkey);
-    const kept = await replaceState(location, records);
+    const copy = new StoredCopy(records);
+    const kept = await replaceState(location, recordsToRestore(records, nowSeconds()));
     print(`Restored ${count(records.length, 'record')} to ${location.redisUrl ? 'Redis' : location.dataDir}.`);
     if (kept) print(`What was there is kept as ${kept}. Restoring that undoes this.`);
     printNote(
-      'Start the operator with the .env that it had then. Removals, bans and revocations made since must be made again.',
+      'Start the operator with the .env that it had then.',
+      ...notesOnLosses(copy, kept === undefined ? undefined : readReplaced(kept)),
+      ...notesOnEndings(copy),
       ...keyNotes,
       ...notesOnRestoredRecordings(records),
     );

@@ -6,6 +6,7 @@ import {
   fillFolder,
   hasPackageCopy,
   isCheckout,
+  recoverPackageCopy,
   refuseForeignSource,
   SOURCE_FOLDER,
 } from '../init/folder.ts';
@@ -74,6 +75,7 @@ function printNextSteps({ domain, own }: Answers): void {
 
 function upgrade(): void {
   if (isCheckout()) throw new CommandError(`This is a checkout. Upgrade it with: git pull && ${START}`);
+  recoverPackageCopy();
   if (!hasPackageCopy()) {
     throw new CommandError(`There is no ${SOURCE_FOLDER}/ of Usher's here. Run this in the folder that init set up.`);
   }

@@ -11,7 +11,8 @@ export function whenThisProcessEnds(command, argument) {
     detached: true,
     stdio: ['pipe', 'ignore', 'ignore'],
   });
-  shell.unref();
-  /** @type {import('node:net').Socket} */ (shell.stdin).unref();
-  return () => shell.kill('SIGKILL');
+  // Where there is no shell, the work goes on unwatched.
+  shell.on('error', () => {}).unref();
+  /** @type {import('node:net').Socket} */ (shell.stdin)?.unref();
+  return () => shell.pid !== undefined && shell.kill('SIGKILL');
 }

@@ -1,0 +1,110 @@
+import { isDeepStrictEqual } from 'node:util';
+import { npubEncode } from 'nostr-tools/nip19';
+import { isRoomAddress } from '../../access/room.ts';
+import type { MemberWord } from '../../access/world.ts';
+import type { StoredCopy } from '../../catalog/restoring.ts';
+import type { Entry } from '../../catalog/tables.ts';
+import { describeDate } from '../operator-api.ts';
+import { count } from '../terminal.ts';
+
+const MAX_KEYS_NAMED = 20;
+const ALL_KINDS = 'joins, passkeys, links, rooms and recordings, and also removals, bans and revocations';
+
+/** By what is lost: whether someone has more rights for it, so that an admin must know who. */
+const KINDS = {
+  removal: true,
+  'demoted admin': true,
+  ban: true,
+  revocation: false,
+  join: false,
+  'new admin': false,
+  'join request': false,
+  passkey: false,
+  'join link': false,
+  'guest link': false,
+  'changed role': false,
+  'new or changed room': false,
+  recording: false,
+};
+type Loss = keyof typeof KINDS;
+
+function lossOfWord(status: MemberWord['status'], before: MemberWord['status'] | undefined): Loss | false {
+  if (status === before) return false;
+  if (status === 'removed') return before !== 'waiting' && 'removal';
+  if (status === 'admin') return 'new admin';
+  if (before === 'admin') return 'demoted admin';
+  if (status === 'waiting') return before === 'member' ? 'removal' : 'join request';
+  return status === 'member' ? 'join' : before === 'member' && 'removal';
+}
+
+/** For a mark that the backup lacks, or has an older value of. */
+function lossOf(entry: Entry, { marks }: StoredCopy): Loss | false {
+  const { scope, id } = entry;
+  switch (entry.table) {
+    case 'member':
+      return lossOfWord(entry.value.status, marks.get('member', scope, id)?.status);
+    case 'memberInvite':
+      if (!marks.get('memberInvite', scope, id)) return 'join link';
+      return entry.value.revoked === true && !entry.value.admin && 'revocation';
+    case 'ban':
+      return entry.value !== false && 'ban';
+    case 'inviteRevoked':
+      return 'revocation';
+    case 'invite':
+      return 'guest link';
+    case 'passkey':
+      return 'passkey';
+    case 'role':
+      return 'changed role';
+    case 'recording':
+      return !marks.get('recording', scope, id) && 'recording';
+    default:
+      return false;
+  }
+}
+
+/** The ids of what `replaced` had that is newer than the backup. */
+function lossesOf(backup: StoredCopy, replaced: StoredCopy): Map<Loss, string[]> {
+  const losses = new Map(Object.keys(KINDS).map((kind) => [kind as Loss, [] as string[]]));
+  for (const entry of replaced.entries()) {
+    const held = backup.marks.within(entry.table, entry.scope).get(entry.id);
+    if (held && (held.rank >= entry.rank || isDeepStrictEqual(held.value, entry.value))) continue;
+    const loss = lossOf(entry, backup);
+    if (loss) losses.get(loss)?.push(entry.id);
+  }
+  for (const [address, { createdAt }] of replaced.events.entries()) {
+    const isNewer = createdAt > (backup.events.version(address)?.createdAt ?? 0);
+    if (isNewer && isRoomAddress(address)) losses.get('new or changed room')?.push(address);
+  }
+  return losses;
+}
+
+function lineFor(loss: Loss, ids: string[]): string {
+  const line = `  ${count(ids.length, loss)}`;
+  if (!KINDS[loss]) return line;
+  const named = ids.slice(0, MAX_KEYS_NAMED).map((id) => (/^[0-9a-f]{64}$/.test(id) ? npubEncode(id) : id));
+  return `${line}: ${named.join(', ')}${ids.length > named.length ? ` and ${ids.length - named.length} more` : ''}`;
+}
+
+/** `replaced` is the state that was there, if it could be read. */
+export function notesOnLosses(backup: StoredCopy, replaced: StoredCopy | undefined): string[] {
+  const at = backup.lastWrittenAt;
+  const lines = replaced ? [...lossesOf(backup, replaced)].filter(([, ids]) => ids.length > 0) : [];
+  return [
+    `What was done since the backup${at > 0 ? `, whose last change is of ${describeDate(at)},` : ''} is lost: ${ALL_KINDS}.`,
+    ...(lines.length > 0 ? ['The state that it replaces had these:'] : []),
+    ...lines.map(([loss, ids]) => lineFor(loss, ids)),
+    'Removals, bans and revocations must be made again. A join link has back any uses taken since.',
+  ];
+}
+
+/** What the restore itself has ended. */
+export function notesOnEndings({ marks }: StoredCopy): string[] {
+  const isHosted = marks.scopes('signerId').length + marks.scopes('memberInvite').length > 0;
+  return [
+    ...(isHosted ? ['Every admin link is void. `usher admin-link` makes a new one.'] : []),
+    ...(marks.scopes('wish').length > 0
+      ? ['No call is recorded or captioned until a moderator starts that again.']
+      : []),
+  ];
+}

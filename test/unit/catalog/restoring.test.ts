@@ -1,0 +1,85 @@
+import { npubEncode } from 'nostr-tools/nip19';
+import { expect, test } from 'vitest';
+import { currentCall } from '../../../src/access/call.ts';
+import { lobbyAnswerFor } from '../../../src/access/lobby-answer.ts';
+import { captureStatus } from '../../../src/catalog/recording-tables.ts';
+import { recordsToRestore, StoredCopy } from '../../../src/catalog/restoring.ts';
+import { notesOnLosses } from '../../../src/cli/backup/losses.ts';
+
+const TAKEN_AT = 1_700_000_000;
+const NOW = TAKEN_AT + 86_400;
+const [ada, bob, eve, kim] = ['a', 'b', 'c', 'd'].map((digit) => digit.repeat(64));
+
+const recordsAt = (seconds, rows) =>
+  rows.map(([table, scope, id, value]) => ({
+    key: JSON.stringify([table, scope, id]),
+    rank: `0${seconds}000000abcdef`,
+    value: JSON.stringify(value),
+  }));
+
+function worldOf(records) {
+  const { marks } = new StoredCopy(records);
+  return { marks, mark: (...key) => marks.get(...key), policy: { callGrace: 600 } };
+}
+
+const MID_CALL = recordsAt(TAKEN_AT, [
+  ['call', 'room', '0', { startedAt: TAKEN_AT - 60 }],
+  ['wish', 'room', 'recording', { id: 'r', call: 0, turn: 't' }],
+  ['wish', 'room', 'captions', { id: 'c', call: 0, turn: 't' }],
+  ['lobbyForCall', 'room', ada, { answer: 'admitted', call: 0 }],
+  ['locking', 'room', '', true],
+]);
+
+test.each(['recording', 'captions'])('no wish for %s is in force, even in a call that still goes on', (kind) => {
+  expect(captureStatus(worldOf(MID_CALL), 'room', kind, TAKEN_AT).wish).toBeDefined();
+  const world = worldOf(recordsToRestore(MID_CALL, TAKEN_AT + 5));
+  expect(currentCall(world, 'room', TAKEN_AT + 5).number).toBe(0);
+  expect(captureStatus(world, 'room', kind, TAKEN_AT + 5)).toEqual({ wish: undefined, problem: null });
+});
+
+test("the backup's call is over, with what was given for it", () => {
+  expect(lobbyAnswerFor(worldOf(MID_CALL), 'room', ada, NOW)).toBe('admitted');
+  const world = worldOf(recordsToRestore(MID_CALL, NOW));
+  expect(currentCall(world, 'room', NOW)).toEqual({ number: 1, startedAt: undefined });
+  expect(lobbyAnswerFor(world, 'room', ada, NOW)).toBeUndefined();
+  expect(world.mark('locking', 'room', '')).toBe(false);
+});
+
+test('what is ended outranks its old record, the rest is untouched, and a second restore changes nothing', () => {
+  const lasting = recordsAt(TAKEN_AT, [
+    ['ban', 'room', eve, true],
+    ['memberInvite', 'community', 'plain', { admin: false, uses: 1 }],
+    ['aTableOfSomeOtherRelease', '', '', 1],
+  ]);
+  const backup = [...lasting, ...recordsAt(TAKEN_AT, [['memberInvite', 'community', 'admin', { admin: true }]])];
+  const restored = recordsToRestore(backup, NOW);
+  expect(restored.slice(0, -1)).toEqual(lasting);
+  expect(worldOf([...backup, ...restored]).mark('memberInvite', 'community', 'admin').revoked).toBe(true);
+  expect(recordsToRestore(restored, NOW)).toEqual(restored);
+});
+
+test('a record that cannot be read is refused by name', () => {
+  const records = [{ key: '["ban","room",""]', rank: '1', value: '{cut' }];
+  expect(() => recordsToRestore(records, NOW)).toThrow('The record ["ban","room",""] is damaged.');
+});
+
+test('the losses are counted, and whoever has rights again is named', () => {
+  const word = (key, status) => ['member', 'community', key, { status, atMs: 0 }];
+  const link = (id, revoked?) => ['memberInvite', 'community', id, { admin: false, revoked }];
+  const backup = recordsAt(TAKEN_AT, [word(ada, 'admin'), word(bob, 'member'), link('old'), ['ban', 'r', kim, true]]);
+  const since = recordsAt(NOW, [
+    ...[word(ada, 'member'), word(bob, 'removed'), word(eve, 'member'), word(kim, 'member')],
+    ...[link('old', true), link('new'), ['passkey', eve, 'p', 'secret'], ['ban', 'r', eve, true]],
+    ['ban', 'r', kim, true],
+  ]);
+  const notes = notesOnLosses(new StoredCopy(backup), new StoredCopy([...backup, ...since]));
+  expect(notes.filter((line) => line.startsWith(' ')).map((line) => line.trim())).toEqual([
+    `1 removal: ${npubEncode(bob)}`,
+    `1 demoted admin: ${npubEncode(ada)}`,
+    `1 ban: ${npubEncode(eve)}`,
+    ...['1 revocation', '2 joins', '1 passkey', '1 join link'],
+  ]);
+  expect(notesOnLosses(new StoredCopy(backup), undefined)[0]).toMatch(
+    /2023-11-14 22:13 UTC.*joins, passkeys.*removals/,
+  );
+});
