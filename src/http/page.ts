@@ -1,8 +1,8 @@
-import { type FileHandle, open, readFile } from 'node:fs/promises';
 import { extname } from 'node:path';
-import { finished } from 'node:stream';
 import type { FastifyInstance, FastifyReply, FastifySchema } from 'fastify';
 import { toHttpUrl } from '../nostr/url.ts';
+import { BuiltFiles } from './built-files.ts';
+import { dropIfStalled } from './downloads.ts';
 
 export interface PageOptions {
   operatorUrl: string;
@@ -77,30 +77,21 @@ function fillIn(html: string, { operatorUrl, relays, relay, community }: PageOpt
     .replace('name="usher-config" content=""', () => `name="usher-config" content="${escapeAttribute(config)}"`);
 }
 
-function ignoreMissing(error: NodeJS.ErrnoException): undefined {
-  if (error.code !== 'ENOENT' && error.code !== 'ENOTDIR') throw error;
-}
-
 function notFound(reply: FastifyReply, message: string): FastifyReply {
   return reply.code(404).send({ error: 'not_found', message });
 }
 
-async function openAsset(
-  build: URL,
-  name: string,
-  acceptEncoding = '',
-): Promise<{ file?: FileHandle; encoding?: string }> {
+function encodingFor(acceptEncoding = '') {
   const accepted = acceptEncoding
     .split(',')
     .filter((entry) => !/;\s*q=0(\.0*)?\s*$/.test(entry))
     .map((entry) => entry.split(';')[0]?.trim());
-  const encoding = ENCODINGS.find((candidate) => accepted.includes(candidate.name));
-  const file = await open(new URL(`assets/${name}${encoding?.suffix ?? ''}`, build)).catch(ignoreMissing);
-  return { file, encoding: encoding?.name };
+  return ENCODINGS.find((candidate) => accepted.includes(candidate.name));
 }
 
-/** Serves the built meeting page. Files are read for each request, so an unused page costs no memory. */
+/** Serves the built meeting page. */
 export function registerPage(app: FastifyInstance, options: PageOptions, build = BUILD): void {
+  const files = new BuiltFiles(build);
   const schema: FastifySchema & { hide: true } = { hide: true };
   const securityHeaders = {
     'content-security-policy': contentSecurityPolicy(options),
@@ -120,8 +111,9 @@ export function registerPage(app: FastifyInstance, options: PageOptions, build =
   for (const route of ['/', '/join/*', '/Join/*', '/JOIN/*']) {
     app.get<{ Querystring: { view?: string } }>(route, { schema }, async (request, reply) => {
       const showsMembers = options.community && route === '/' && request.query.view === 'members';
-      const html = await readFile(new URL('index.html', build), 'utf8').catch(ignoreMissing);
+      const html = (await files.read('index.html'))?.toString();
       if (html === undefined) return notFound(reply, 'The meeting page is not built. Run "npm run build".');
+      dropIfStalled(request.raw);
       return reply
         .headers({ ...(showsMembers ? membersHeaders : securityHeaders), 'cache-control': 'no-cache' })
         .type('text/html; charset=utf-8')
@@ -132,16 +124,15 @@ export function registerPage(app: FastifyInstance, options: PageOptions, build =
   app.get<{ Params: { '*': string } }>('/assets/*', { schema }, async (request, reply) => {
     const name = request.params['*'];
     const type = ASSET_NAME.test(name) ? CONTENT_TYPES[extname(name)] : undefined;
-    const { file, encoding } = type ? await openAsset(build, name, request.headers['accept-encoding']) : {};
-    if (!type || !file) return notFound(reply, 'The meeting page has no such file. Reload the page.');
-    if (encoding) reply.header('content-encoding', encoding);
-    const stream = file.createReadStream();
-    // Node 20 does not tell an answer that waits behind another of a hang-up.
-    finished(request.raw, () => stream.destroy());
+    const encoding = encodingFor(request.headers['accept-encoding']);
+    const bytes = type && (await files.readUnchanging(`assets/${name}${encoding?.suffix ?? ''}`));
+    if (!type || !bytes) return notFound(reply, 'The meeting page has no such file. Reload the page.');
+    if (encoding) reply.header('content-encoding', encoding.name);
+    dropIfStalled(request.raw);
     // Each path holds a hash of the file's content.
     return reply
       .headers({ ...securityHeaders, 'cache-control': 'public, max-age=31536000, immutable', vary: 'accept-encoding' })
       .type(type)
-      .send(stream);
+      .send(bytes);
   });
 }

@@ -1,10 +1,10 @@
 import { rm } from 'node:fs/promises';
-import { buffer } from 'node:stream/consumers';
 import type { RecordingMark } from '../catalog/recording-tables.ts';
 import { shortKey } from '../protocol/keys.ts';
 import type { CaptureProblem } from '../protocol/types.ts';
 import { toWebVtt } from './captioner/webvtt.ts';
 import { mediaName, type RecordingFiles, transcriptName } from './files/files.ts';
+import { type Finished, findStored } from './files/stored.ts';
 import { fetchPieces } from './mirror.ts';
 import { Problems } from './problems.ts';
 import { FfmpegError } from './recorder/ffmpeg.ts';
@@ -12,11 +12,8 @@ import { type Joined, joinParts, mendPart } from './recorder/join-parts.ts';
 import { diskAt } from './space.ts';
 import { bytesOf, isPart, type WorkFile, type WorkFolder } from './work-folder.ts';
 
-const HEAD_BYTES = 256;
 /** About five seconds: what a replica may have recorded, and not sent, when it died. */
 const UNSENT_BYTES = { 'audio/mp4': 50_000, 'video/mp4': 2_000_000 };
-
-export type Finished = Pick<RecordingMark, 'duration' | 'size' | 'transcript'>;
 
 /** A step of finishing failed. The parts are as they were. */
 export class Unfinished extends Error {
@@ -113,30 +110,13 @@ async function keep(finishing: Finishing, path: string, transcript: string | und
   return hasTranscript;
 }
 
-/** From the `mvhd` box, which a joined file has at its start. */
-async function secondsOf(store: RecordingFiles, name: string, size: number): Promise<number> {
-  const stream = await store.read(name, { start: 0, end: Math.min(size, HEAD_BYTES) });
-  const head = stream ? await buffer(stream) : Buffer.alloc(0);
-  const at = head.indexOf('mvhd\0');
-  return at < 0 || at + 24 > head.length ? 0 : head.readUInt32BE(at + 20) / head.readUInt32BE(at + 16) || 0;
-}
-
-/** The recording's file, if the store has it. */
-async function findStored({ id, mark, store }: Finishing): Promise<Finished | undefined> {
-  const name = mediaName(id, mark.type);
-  const size = await store.sizeOf(name);
-  if (size === undefined) return undefined;
-  const transcript = (await store.sizeOf(transcriptName(id))) !== undefined;
-  return { duration: mark.duration || (await secondsOf(store, name, size)), size, transcript };
-}
-
 /**
  * Turns a recording's parts into its file and its transcript, in the store. Undefined if nothing was recorded.
  * It can be repeated after a crash at any point, and never replaces a file that is there. Throws Unfinished.
  */
 export async function finishRecording(finishing: Finishing): Promise<Finished | undefined> {
   const { id, mark, folder, store, shared, mustBeWhole, signal } = finishing;
-  const stored = await failingAs(Problems.uploadFailed, findStored(finishing));
+  const stored = await failingAs(Problems.uploadFailed, findStored(store, id, mark));
   if (stored) return stored;
   if (shared) await failingAs(Problems.uploadFailed, fetchPieces(store, id, folder, signal));
   const parts = (await failingAs(Problems.joinFailed, folder.files())).filter(isPart);

@@ -21,6 +21,10 @@ export const Problems = {
     message: "The recording could not be finished. It is kept for another try, and the server's log says why.",
   },
   nothingRecorded: { code: 'failed', message: 'The recording ended before anything was recorded.' },
+  fileMissing: {
+    code: 'failed',
+    message: "This recording's file is missing from the server. An admin can put it back.",
+  },
   recorderCrashes: { code: 'failed', message: "The recorder keeps failing. The server's log says why." },
   captionerCrashes: { code: 'failed', message: "The captioner keeps failing. The server's log says why." },
   speech_slow: { code: 'speech_slow', message: 'The speech server is too slow, so some captions are dropped.' },

@@ -11,7 +11,8 @@ import type { Cue } from './captioner/messages.ts';
 import type { CallAccess } from './child/messages.ts';
 import { CaptureProcess, type Exit } from './child-process.ts';
 import { mediaName, piecesOf, type RecordingFiles, removeAll, removeRecordingFiles } from './files/files.ts';
-import { type Finished, finishRecording, PartsMissing, Unfinished } from './finishing.ts';
+import type { Finished } from './files/stored.ts';
+import { finishRecording, PartsMissing, Unfinished } from './finishing.ts';
 import { Job, STEP_MS } from './job.ts';
 import { Mirror } from './mirror.ts';
 import { Problems } from './problems.ts';
@@ -55,7 +56,7 @@ export class RecordingJob extends Job<RecorderReport> {
   private readonly cuesBeingNamed = new Set<Promise<void>>();
   private readonly namesNoted = new Map<string, string>();
   private lastCues: Promise<void> | undefined;
-  /** It was finished long ago, and a backup from before then has been restored. */
+  /** It was finished long ago, and the state has been put back by other means than `usher restore`. */
   private isStored = false;
   private retry = { failures: 0, shortfalls: 0, at: 0 };
   private hasTried = false;
@@ -257,7 +258,8 @@ export class RecordingJob extends Job<RecorderReport> {
       const { shared } = state;
       const mustBeWhole = shared && this.retry.shortfalls < MAX_SHORTFALLS;
       const finished = await finishRecording({ id, mark, folder, store, shared, mustBeWhole, signal, onJoined });
-      const problem = mark.endedBy ?? (finished ? null : Problems.nothingRecorded);
+      const whyNoFile = mark.restored ? Problems.fileMissing : (mark.endedBy ?? Problems.nothingRecorded);
+      const problem = finished ? (mark.endedBy ?? null) : whyNoFile;
       this.settle({ size: 0, ...finished, status: finished ? 'ready' : 'failed', retry: undefined }, problem);
       this.log.info({ ...finished, problem: problem?.code }, finished ? 'recording ready' : 'nothing was recorded');
       // The parts go next, which they must not while the stored mark says that they are needed.

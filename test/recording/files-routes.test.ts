@@ -1,13 +1,17 @@
 import { randomBytes } from 'node:crypto';
-import { existsSync, mkdirSync, readdirSync, renameSync, truncateSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, renameSync, truncateSync, writeFileSync } from 'node:fs';
+import { connect } from 'node:net';
 import { join } from 'node:path';
-import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
+import { MAX_DOWNLOADS } from '../../src/http/downloads.ts';
+import { openRecordingFiles } from '../../src/recording/files/open.ts';
 import { doctor } from '../cli/support.ts';
 import { clientOf } from '../client/support.ts';
 import type { MeetingRoom } from '../support/community.ts';
 import { outcome, request } from '../support/http.ts';
 import { type Key, newKey, now } from '../support/keys.ts';
 import { describeWith } from '../support/needs.ts';
+import { CAN_SEE_OPEN_FILES, openIn, unreadFrom } from '../support/open-files.ts';
 import { usher } from '../support/operator.ts';
 import { type S3Server, startS3 } from '../support/s3.ts';
 import { type Stack, startStack } from '../support/stack.ts';
@@ -34,9 +38,36 @@ const remove = async (stack: Stack, key: Key, id: string) =>
 const isMedia = async (answer: Response, start = 0, end = media.length) =>
   media.subarray(start, end).equals(Buffer.from(await answer.arrayBuffer()));
 
+/** Sends these requests down one connection, which reads nothing until it is told to. */
+function pipeline(...requests: [method: string, url: string, header?: string][]) {
+  const socket = connect(Number(new URL(requests[0][1]).port), '127.0.0.1').on('error', () => {});
+  onTestFinished(() => void socket.destroy());
+  for (const [method, url, header = 'Accept: */*'] of requests) {
+    socket.write(`${method} ${url.slice(new URL(url).origin.length)} HTTP/1.1\r\nHost: a\r\n${header}\r\n\r\n`);
+  }
+  return socket;
+}
+
+/** Stalls all the downloads that a viewer may have, half of them pipelined, and hangs up: twice, so none keeps its place. */
+async function abandonDownloads(url: string, second: string, held: () => number) {
+  const connections = MAX_DOWNLOADS.viewer / 2;
+  const status = async () => (await request(url, { method: 'HEAD' })).status;
+  for (const range of ['Accept: */*', 'Range: bytes=1000-']) {
+    const sockets = Array.from({ length: connections }, () => pipeline(['GET', url, range], ['GET', second]));
+    await expect.poll(held).toBe(connections);
+    await expect.poll(status).toBe(429);
+    for (const socket of sockets) socket.destroy();
+    await expect.poll(held).toBe(0);
+    await expect.poll(status).toBe(200);
+  }
+}
+
 describeWith(['livekit'], 'recordings in a folder, with RECORDING off', () => {
   const stack = useStack({ env: { RECORDING_DAYS: '30' } });
-  const id = {} as Record<'open' | 'long' | 'spare' | 'secret' | 'orphan' | 'expired' | 'cut', string>;
+  const id = {} as Record<
+    'open' | 'long' | 'spare' | 'secret' | 'orphan' | 'expired' | 'cut' | 'unfinished' | 'failed',
+    string
+  >;
   const fileOf = (name: string) => join(stack.operator.dataDir, 'recordings', name);
   const filesOf = (id: string) => readdirSync(fileOf('')).filter((name) => name.startsWith(id));
   let board: MeetingRoom;
@@ -53,6 +84,8 @@ describeWith(['livekit'], 'recordings in a folder, with RECORDING off', () => {
       secret: { ...usual, room: board.address, private: true, people: [stack.bob.pubkey] },
       orphan: { ...usual, room: oneOff.address },
       cut: { ...usual, room: `30312:${stack.alice.pubkey}:cut`, media: undefined, status: 'recording' },
+      unfinished: { ...usual, room: `30312:${stack.alice.pubkey}:late`, media: undefined, status: 'recording' },
+      failed: { ...usual, room: `30312:${stack.alice.pubkey}:late`, media: undefined, status: 'failed' },
       expired: { ...usual, startedAt: now() - 31 * 86_400 },
     };
     const ids = await seedRecordings(stack.operator, Object.values(seeds));
@@ -153,6 +186,29 @@ describeWith(['livekit'], 'recordings in a folder, with RECORDING off', () => {
     expect(stack.operator.output).not.toContain(url.split('.').at(-1));
   });
 
+  test.runIf(CAN_SEE_OPEN_FILES)('a viewer holds one file a connection, and none once they hang up', async () => {
+    truncateSync(fileOf(`${id.long}.mp4`), 2 ** 30);
+    const [{ url }, { transcript_url }] = [await one(stack, stack.bob, id.long), await one(stack, stack.bob, id.open)];
+    const held = () => openIn(fileOf(''), stack.operator.pid);
+    await abandonDownloads(url, transcript_url, held);
+    expect(stack.operator.output).not.toContain('garbage collection');
+  });
+
+  test('pipelined requests for files are answered in order', async () => {
+    const { url, transcript_url } = await one(stack, stack.bob, id.open);
+    const socket = pipeline(
+      ['GET', url],
+      ['HEAD', url],
+      ['GET', url, 'Range: bytes=700000-'],
+      ['GET', url, 'Range: bytes=0-9'],
+      ['GET', transcript_url, 'Connection: close'],
+    );
+    const answers = Buffer.concat(await socket.toArray());
+    const statuses = answers.toString('latin1').match(/(?<=HTTP\/1\.1 )\d{3}/g);
+    expect(statuses).toEqual(['200', '200', '416', '206', '200']);
+    expect([answers.includes(media), answers.toString().endsWith(vtt)]).toEqual([true, true]);
+  });
+
   test('a host deletes one with its transcript, for good, and a member cannot', async () => {
     const { url } = await one(stack, stack.bob, id.spare);
     expect(await remove(stack, stack.bob, id.spare)).toBe('403 not_allowed');
@@ -174,6 +230,19 @@ describeWith(['livekit'], 'recordings in a folder, with RECORDING off', () => {
     expect(outcome(await ask(stack, stack.stranger, oneOff.address))).toBe('403 not_a_member');
     expect(await remove(stack, key, id.orphan)).toBe('200');
     expect(await listed(stack, key, oneOff.address)).toEqual([]);
+  });
+
+  test('one that is unfinished or failed by its mark plays while its file is there', async () => {
+    for (const late of [id.unfinished, id.failed]) {
+      expect(await one(stack, stack.bob, late)).toMatchObject({ status: 'failed', url: null });
+      writeFileSync(fileOf(`${late}.mp4`), media.subarray(0, 1000));
+      expect(await one(stack, stack.bob, late)).toMatchObject({ size: 1000, transcript_url: null });
+      writeFileSync(fileOf(`${late}.mp4`), media);
+      writeFileSync(fileOf(`${late}.vtt`), vtt);
+      const found = await one(stack, stack.bob, late);
+      expect(found).toMatchObject({ status: 'ready', size: media.length, problem: null });
+      expect([await isMedia(await fetch(found.url)), (await request(found.transcript_url)).text]).toEqual([true, vtt]);
+    }
   });
 
   test('one that was cut short shows as failed, and its parts go when it is deleted', async () => {
@@ -274,6 +343,13 @@ describeWith(['livekit', 's3'], 'recordings in a bucket', () => {
       env.OPERATOR_URL = stack.operator.url;
       await stack.operator.restart();
     }
+  });
+
+  test.runIf(CAN_SEE_OPEN_FILES)("an abandoned download lets go of the bucket's answer", MORE_TIME, async () => {
+    const store = await openRecordingFiles({ recordingsDir: '', recordingsS3: s3.settings });
+    await store.put(`${id}.vtt`, Buffer.alloc(30 << 20));
+    const { transcript_url } = await one(stack, stack.bob, id);
+    await abandonDownloads(transcript_url, transcript_url, () => unreadFrom(s3.port));
   });
 
   test('while the bucket is down it is still listed, and is not forgotten by a deletion that failed', async () => {

@@ -1,4 +1,3 @@
-import type { ServerResponse } from 'node:http';
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import type { Static } from 'typebox';
 import { Failure } from '../../protocol/errors.ts';
@@ -8,25 +7,21 @@ import type { LazyLibrary } from '../../recording/files/lazy-library.ts';
 import type { Playback } from '../../recording/files/library.ts';
 import { rangeIn } from '../byte-range.ts';
 import { described, type RouteContext, UNLISTED } from '../context.ts';
+import { Downloads } from '../downloads.ts';
 import { readRoom } from '../input.ts';
 
 const RECHECK_MS = 1000;
-/** A player that has paused for this long asks for the rest when it goes on. */
-const STALL_MS = 300_000;
 
-async function sendFile(
-  { method, headers }: FastifyRequest,
-  reply: FastifyReply,
-  file: Playback,
-  sending: Set<ServerResponse>,
-) {
+async function sendFile({ method, headers }: FastifyRequest, reply: FastifyReply, file: Playback): Promise<void> {
   const { size } = file;
   // A kept file never changes.
   const etag = `"${size}"`;
   const range = (headers['if-range'] ?? etag) === etag ? rangeIn(headers.range, size) : undefined;
-  if (range === 'unsatisfiable') return reply.code(416).header('content-range', `bytes */${size}`).send();
+  if (range === 'unsatisfiable') return void reply.code(416).header('content-range', `bytes */${size}`).send();
   const { start, end } = range ?? { start: 0, end: size };
-  const chunks = method === 'HEAD' || size === 0 ? undefined : await file.read({ start, end });
+  const hangUp = new AbortController();
+  reply.raw.once('close', () => hangUp.abort());
+  const chunks = method === 'HEAD' || size === 0 ? undefined : await file.read({ start, end }, hangUp.signal);
 
   const response = reply.hijack().raw;
   for (const [name, value] of Object.entries(reply.getHeaders())) response.setHeader(name, value ?? '');
@@ -42,10 +37,7 @@ async function sendFile(
 
   // A player takes a whole film in one answer, as slowly as it is watched.
   const recheck = setInterval(() => file.isStillAllowed() || response.destroy(), RECHECK_MS);
-  response.setTimeout(STALL_MS, () => response.destroy());
-  sending.add(response);
   const isSent = await pour(chunks, response).catch(() => false);
-  sending.delete(response);
   clearInterval(recheck);
   if (!isSent) response.destroy();
 }
@@ -81,10 +73,8 @@ export function recordingRoutes(
   );
 
   // A player asks again for the rest, so a restart need not wait for it.
-  const sending = new Set<ServerResponse>();
-  app.addHook('preClose', async () => {
-    for (const response of sending) response.destroy();
-  });
+  const downloads = new Downloads();
+  app.addHook('preClose', async () => downloads.endAll());
 
   app.route<{ Params: { file: string }; Querystring: { signed?: unknown; download?: unknown } }>({
     method: ['GET', 'HEAD'],
@@ -105,9 +95,14 @@ export function recordingRoutes(
         'x-accel-buffering': 'no',
       });
       // The bucket's signature is good for GET alone.
-      return file.elsewhere && request.method === 'GET'
-        ? reply.redirect(file.elsewhere)
-        : sendFile(request, reply, file, sending);
+      if (file.elsewhere && request.method === 'GET') return reply.redirect(file.elsewhere);
+      await downloads.run(reply.raw, { viewer: file.viewer, address: auth.addresses.of(request.raw) }, async () => {
+        // It may have waited long behind another answer.
+        if (file.isStillAllowed()) await sendFile(request, reply, file);
+        else reply.raw.destroy();
+      });
+      // Whoever has hung up is sent nothing.
+      return reply.hijack();
     },
   });
 }

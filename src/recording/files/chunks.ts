@@ -10,11 +10,11 @@ export const lengthOf = (content: Content) =>
  * Each chunk is good only until the next is asked for, since they share one buffer. A file stream makes a new one for
  * each read, and tens of megabytes of those wait for the collector.
  */
-export async function* chunksOf(content: Content): AsyncGenerator<Uint8Array> {
+export async function* chunksOf(content: Content, chunkBytes = CHUNK_BYTES): AsyncGenerator<Uint8Array> {
   if (content instanceof Uint8Array) return yield content;
   const file = await open(content.path, 'r');
   try {
-    const buffer = Buffer.allocUnsafe(Math.min(CHUNK_BYTES, lengthOf(content)));
+    const buffer = Buffer.allocUnsafe(Math.min(chunkBytes, lengthOf(content)));
     for (let at = content.start; at < content.end; ) {
       const { bytesRead } = await file.read(buffer, 0, Math.min(buffer.length, content.end - at), at);
       if (bytesRead === 0) throw new Error(`${content.path} ends at byte ${at}, before ${content.end}`);

@@ -1,4 +1,5 @@
 import { extname } from 'node:path';
+import { addAbortSignal } from 'node:stream';
 import type { Hold } from '../../access/decision.ts';
 import { decideOnRecording, NOT_IN_THAT_CALL, type RecordingAccess } from '../../access/recording.ts';
 import type { RoomReference } from '../../access/room.ts';
@@ -9,6 +10,7 @@ import { Failure } from '../../protocol/errors.ts';
 import { moderates, type Role } from '../../protocol/roles.ts';
 import type * as api from '../../protocol/types.ts';
 import type { Relays } from '../../relays/relays.ts';
+import { Problems } from '../problems.ts';
 import { bucketOrigin } from './bucket-origin.ts';
 import { chunksOf } from './chunks.ts';
 import { dispositionOf, downloadName } from './download-name.ts';
@@ -18,14 +20,12 @@ import { openRecordingFiles } from './open.ts';
 import { type Recording, Shelf, type ShelfParts, storeFailure } from './shelf.ts';
 
 const MAX_LOOK_UPS = 10;
+/** What a viewer who has stopped reading holds. */
+const CHUNK_BYTES = 64 * 1024;
 /** A player keeps to the bucket's URL once it has been sent there, so that must last a viewing, with pauses. */
 const PRESIGNED_SPARE_SECONDS = 1800;
 
 const noSuchRecording = () => new Failure('not_found', 'There is no such recording. It may have been deleted.');
-const FILE_MISSING = {
-  code: 'failed',
-  message: "This recording's file is missing from the server. An admin can put it back.",
-} as const;
 const UNFINISHED = {
   code: 'failed',
   message: 'This recording was cut short. It will be finished when the server has RECORDING=on again.',
@@ -38,12 +38,14 @@ export interface LibraryParts extends ShelfParts {
 
 /** A file that somebody may have. */
 export interface Playback {
+  viewer: string;
   size: number;
   type: string;
   disposition: string;
   /** Where the bucket will serve it, if the viewer is to be sent there. */
   elsewhere: string | undefined;
-  read(range: ByteRange): Promise<AsyncIterable<Uint8Array>>;
+  /** The caller reads it until it ends or fails, or breaks off. `hangUp` ends a wait for the bucket's next bytes. */
+  read(range: ByteRange, hangUp: AbortSignal): Promise<AsyncIterable<Uint8Array>>;
   /** For an answer that takes long. Doubt does not cut it short. */
   isStillAllowed(): boolean;
 }
@@ -106,19 +108,21 @@ export class RecordingLibrary {
 
     const isMedia = name !== transcriptName(id);
     const size = await (isMedia ? this.shelf.sizeOfMedia(recording) : this.files.sizeOf(name)).catch(unreachable);
-    if (size === undefined) throw new Failure('not_found', FILE_MISSING.message);
+    if (size === undefined) throw new Failure('not_found', Problems.fileMissing.message);
     const shown = {
       type: typeOf(name),
       disposition: dispositionOf(kind, downloadName(recording.value, extname(name))),
     };
-    const seconds = Math.min(until - nowSeconds(), Math.ceil(recording.value.duration) + PRESIGNED_SPARE_SECONDS);
+    const { duration } = (await this.shelf.asFound(recording)).value;
+    const seconds = Math.min(until - nowSeconds(), Math.ceil(duration) + PRESIGNED_SPARE_SECONDS);
     // A page reads a transcript with a script, for which the bucket would need CORS rules.
     const goesToBucket = isMedia && bucketOrigin(this.parts.settings) !== undefined;
     return {
       ...shown,
+      viewer: pubkey,
       size,
       elsewhere: goesToBucket ? await this.files.presign?.(name, { ...shown, seconds }) : undefined,
-      read: (range) => this.#read(name, range),
+      read: (range, hangUp) => this.#read(name, range, hangUp),
       isStillAllowed: () => {
         const current = this.shelf.find(id, nowSeconds());
         return current !== undefined && this.#decide(pubkey, current).outcome !== 'refuse';
@@ -126,11 +130,12 @@ export class RecordingLibrary {
     };
   }
 
-  async #read(name: string, range: ByteRange): Promise<AsyncIterable<Uint8Array>> {
+  async #read(name: string, range: ByteRange, hangUp: AbortSignal): Promise<AsyncIterable<Uint8Array>> {
     const path = this.files.pathOf?.(name);
-    const chunks = path ? chunksOf({ path, ...range }) : await this.files.read(name, range).catch(unreachable);
-    if (!chunks) throw noSuchRecording();
-    return chunks;
+    if (path) return chunksOf({ path, ...range }, CHUNK_BYTES);
+    const stream = await this.files.read(name, range).catch(unreachable);
+    if (!stream) throw noSuchRecording();
+    return addAbortSignal(hangUp, stream);
   }
 
   #decide(pubkey: string, { scope, value }: Recording): RecordingAccess {
@@ -169,10 +174,11 @@ export class RecordingLibrary {
   async #faultOf(recording: Recording): Promise<api.CaptureProblem | undefined> {
     const { status } = recording.value;
     if (status === 'recording') return this.shelf.isBeingMade(recording) ? undefined : UNFINISHED;
-    return status === 'ready' && (await this.shelf.lacksFile(recording)) ? FILE_MISSING : undefined;
+    return status === 'ready' && (await this.shelf.lacksFile(recording)) ? Problems.fileMissing : undefined;
   }
 
-  async #view(recording: Recording, pubkey: string, role: Role): Promise<api.Recording> {
+  async #view(listed: Recording, pubkey: string, role: Role): Promise<api.Recording> {
+    const recording = await this.shelf.asFound(listed);
     const { id, scope, value } = recording;
     const fault = await this.#faultOf(recording);
     const isPlayable = value.status === 'ready' && !fault;

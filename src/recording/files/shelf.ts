@@ -2,6 +2,7 @@ import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Logger } from 'pino';
 import type { Catalog } from '../../catalog/catalog.ts';
+import { isUnfinished } from '../../catalog/recording-tables.ts';
 import type { EntryOf } from '../../catalog/tables.ts';
 import type { CatalogWriter } from '../../catalog/writer.ts';
 import type { Settings } from '../../config/settings.ts';
@@ -9,6 +10,7 @@ import { Failure } from '../../protocol/errors.ts';
 import { workRoot } from '../work-folder.ts';
 import { mediaName, type RecordingFiles, removeRecordingFiles } from './files.ts';
 import { takeInventory } from './inventory.ts';
+import { findStored } from './stored.ts';
 
 const DAY = 86_400;
 const INVENTORY_INTERVAL_MS = 3_600_000;
@@ -53,6 +55,24 @@ export class Shelf {
   /** One that was cut short stays so while RECORDING is off. */
   isBeingMade({ value }: Recording): boolean {
     return value.status === 'recording' && this.parts.settings.recording;
+  }
+
+  /**
+   * A file that is there plays, whatever the mark says: a backup may be older than the file, which may be put back at any
+   * time. It is looked at each time, and `ready` is not stored, because it may be only half copied.
+   */
+  async asFound(recording: Recording): Promise<Recording> {
+    const { id, scope, value } = recording;
+    if (value.status === 'ready' || this.isBeingMade(recording)) return recording;
+    const found = await findStored(this.files, id, value).catch(() => undefined);
+    if (!found) return recording;
+    const { catalog, writer } = this.parts;
+    const held = catalog.marks.get('recording', scope, id);
+    // For the quota, and for RECORDING_DAYS.
+    if (held && !isUnfinished(held) && held.size !== found.size) {
+      writer.note({ table: 'recording', scope, id, value: { ...held, size: found.size, duration: found.duration } });
+    }
+    return { ...recording, value: { ...value, ...found, status: 'ready', problem: value.endedBy ?? null } };
   }
 
   /** Looks only for a file that was last found missing. */

@@ -1,30 +1,22 @@
 // Node 26 ends the process when it collects a file that is still open. Node 20 only warns.
-import { existsSync, mkdirSync, readdirSync, readlinkSync, writeFileSync } from 'node:fs';
+import { mkdirSync, writeFileSync } from 'node:fs';
 import { connect } from 'node:net';
 import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { pathToFileURL } from 'node:url';
 import Fastify from 'fastify';
 import { describe, expect, onTestFinished, test } from 'vitest';
+import { STALL_MS } from '../../../src/http/downloads.ts';
 import { registerPage } from '../../../src/http/page.ts';
 import { piecesOf } from '../../../src/recording/files/files.ts';
 import { FolderFiles } from '../../../src/recording/files/folder.ts';
 import { fetchPieces } from '../../../src/recording/mirror.ts';
 import { WorkFolder } from '../../../src/recording/work-folder.ts';
+import { CAN_SEE_OPEN_FILES, openIn } from '../../support/open-files.ts';
 import { tempDir } from '../../support/temp.ts';
 
-function openIn(folder) {
-  return readdirSync('/proc/self/fd').filter((fd) => {
-    try {
-      return readlinkSync(`/proc/self/fd/${fd}`).startsWith(folder);
-    } catch {
-      return false;
-    }
-  }).length;
-}
-
-describe.runIf(existsSync('/proc/self/fd'))('no file is left open', () => {
-  test('by a client that asks for several assets at once and hangs up', async () => {
+describe.runIf(CAN_SEE_OPEN_FILES)('no file is left open', () => {
+  test('by clients that ask for many assets and read none, who share one copy', async () => {
     const build = tempDir('page');
     mkdirSync(join(build, 'assets'));
     writeFileSync(join(build, 'assets/large.wasm'), Buffer.alloc(32 << 20));
@@ -37,12 +29,19 @@ describe.runIf(existsSync('/proc/self/fd'))('no file is left open', () => {
     await app.listen({ host: '127.0.0.1', port: 0 });
     onTestFinished(() => app.close());
 
-    const socket = connect(app.addresses()[0].port, '127.0.0.1');
-    socket.write('GET /assets/large.wasm HTTP/1.1\r\nHost: 127.0.0.1\r\n\r\n'.repeat(3));
-    await expect.poll(() => openIn(build)).toBe(3);
-    socket.destroy();
-    await expect.poll(() => openIn(build)).toBe(0);
-    expect(responses).toHaveLength(3);
+    const before = process.memoryUsage().arrayBuffers;
+    const lines = ['GET', 'HEAD', 'GET'].map((method) => `${method} /assets/large.wasm HTTP/1.1\r\nHost: a\r\n\r\n`);
+    const sockets = [];
+    for (let count = 1; count <= 10; count++) {
+      const socket = connect(app.addresses()[0].port, '127.0.0.1');
+      sockets.push(socket);
+      socket.write(lines.join(''));
+      await expect.poll(() => responses.filter((one) => one.writableEnded), { interval: 5 }).toHaveLength(3 * count);
+    }
+    expect(openIn(build)).toBe(0);
+    expect(process.memoryUsage().arrayBuffers - before).toBeLessThan(2 * (32 << 20));
+    expect(responses[0].socket.timeout).toBe(STALL_MS);
+    for (const socket of sockets) socket.destroy();
   });
 
   test('by reading an empty stretch of a recording', async () => {
