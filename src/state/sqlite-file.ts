@@ -20,7 +20,7 @@ const SCHEMA = `
   CREATE TABLE used_headers (expires_at INTEGER NOT NULL, fingerprints TEXT NOT NULL);
   COMMIT;`;
 
-function hasDatabase(path: string): boolean {
+function hasBytes(path: string): boolean {
   return existsSync(path) && statSync(path).size > 0;
 }
 
@@ -55,9 +55,13 @@ export function cannotOpen(path: string, error: unknown): StateUnusable {
   );
 }
 
+function lockedByAnother(path: string): StateUnusable {
+  return new StateUnusable(`Another program has locked ${path}.`, 'Close it, and try again.');
+}
+
 function cannotRead(path: string, error: unknown): StateUnusable {
   if (error instanceof StateUnusable) return error;
-  if (isLocked(error)) return new StateUnusable(`Another program has locked ${path}.`, 'Close it, and try again.');
+  if (isLocked(error)) return lockedByAnother(path);
   return isDiskFault(error) ? cannotOpen(path, error) : damaged(path, causeOf(error));
 }
 
@@ -83,7 +87,7 @@ function checkVersion(path: string, version: number): void {
 /** Opens the file, making it if there is none. Throws StateUnusable. */
 export function openDatabase(path: string, { readOnly = false } = {}): SqliteDatabase {
   try {
-    const isNew = !hasDatabase(path);
+    const isNew = !hasBytes(path);
     if (isNew) closeSync(openSync(path, 'a', 0o600));
     else checkHeader(path);
     const database = new Database(readOnly ? `${pathToFileURL(path)}?mode=ro` : path);
@@ -113,14 +117,16 @@ export function foldLogsIn(path: string): boolean {
   }
   const database = openDatabase(path);
   try {
-    database.exec('PRAGMA journal_mode = DELETE');
-    return true;
+    // Reading rolls back what a journal holds.
+    database.exec('SELECT 1 FROM sqlite_schema; PRAGMA wal_checkpoint(TRUNCATE)');
   } catch (error) {
     if (isLocked(error) || isDiskFault(error)) throw cannotRead(path, error);
     return false;
   } finally {
     database.close();
   }
+  if (hasBytes(`${path}-wal`)) throw lockedByAnother(path);
+  return true;
 }
 
 /** Checks the whole file and passes on each record. Throws StateUnusable. */
@@ -166,7 +172,7 @@ export function readHeaders(database: SqliteDatabase, path: string, onHeader: On
 
 /** Reads a file that another process may be using, and writes nothing. A missing file has no records. */
 export function readDatabaseFile(path: string, onRecord: (record: StoredRecord) => void, onHeader?: OnHeader): void {
-  if (!hasDatabase(path)) return;
+  if (!hasBytes(path)) return;
   // A connection that may write would fold a write-ahead log into the file as it closes.
   const database = openDatabase(path, { readOnly: existsSync(`${path}-wal`) });
   try {
