@@ -94,9 +94,13 @@ export async function lookUpNip05(address: string, { allowLoopback = false }: Lo
   throw new PersonNotFound('not_listed', `${address} is not a Nostr address: ${host} gives no key for it.`);
 }
 
+export function holdsSecretKey(text: string): boolean {
+  return /(?:nsec|ncryptsec)1[a-z\d]{10}/i.test(text);
+}
+
 /** The key, in hex, of the person that a pasted text names. Throws PersonNotFound. */
 export async function resolvePerson(pasted: string, options?: LookupOptions): Promise<string> {
-  if (/(?:nsec|ncryptsec)1[a-z\d]{10}/i.test(pasted)) {
+  if (holdsSecretKey(pasted)) {
     throw new PersonNotFound('secret_key', 'That is a secret key. Keep it private, and use the public one (npub).');
   }
   const person = parsePerson(pasted);

@@ -158,6 +158,21 @@ describeWith(['livekit', 'chromium'], 'the members screen', () => {
     expect(await site.member(gus)).toBeUndefined();
   });
 
+  test('says when names cannot be loaded, and loads them when asked', { tags: 'long' }, async () => {
+    const ivy = await site.hosted.add({ name: 'Ivy' });
+    const visitor = await site.signedIn(ivy);
+    let isRefused = true;
+    const refusal = { status: 413, json: { error: 'too_large', message: 'The body is too large.' } };
+    await visitor.route('**/members/look-up', (route) => (isRefused ? route.fulfill(refusal) : route.continue()));
+    await visitor.page.reload();
+    await visitor.sees('Some names could not be loaded.');
+    await inspect(visitor, 'names-not-loaded');
+    isRefused = false;
+    await visitor.press('Load names');
+    await visitor.page.getByRole('banner').getByText('Ivy', { exact: true }).waitFor({ state: 'attached' });
+    await visitor.button('Load names').waitFor({ state: 'detached' });
+  });
+
   test('pages through 10,000, and finds one by name, key or profile', { tags: 'long' }, async () => {
     const [key, profiled, named] = newKeys(3);
     const relay = await startMemoryRelay();
@@ -181,6 +196,10 @@ describeWith(['livekit', 'chromium'], 'the members screen', () => {
     await ada.sees('Page 2 of 400');
     expect(new Set([...first, ...(await rows(ada).allTextContents())]).size).toBe(50);
 
+    await inspect(ada, 'members-paged');
+    await ada.press('Previous members');
+    await expect.poll(() => rows(ada).allTextContents()).toEqual(first);
+
     for (const [query, shown] of [
       ['zoe', 'Zoë'],
       ['only in', 'Only in a profile'],
@@ -192,5 +211,17 @@ describeWith(['livekit', 'chromium'], 'the members screen', () => {
         .poll(() => rows(ada).allTextContents(), { timeout: 120_000 })
         .toEqual([expect.stringContaining(shown)]);
     }
+
+    await ada.field('Search by name or key').fill(named.nsec);
+    await ada.sees('Nobody found');
+    expect(ada.sent.join()).not.toContain(named.nsec);
+
+    await ada.field('Search by name or key').fill('only in');
+    await ada.press('Manage Only in a profile');
+    await ada.press('Remove');
+    await ada.press('Remove member');
+    await ada.sees('Nobody found');
+    await ada.seesHeading('9,999 members');
+    expect(ada.sent.filter((sent) => /\/members(\s|$)/.test(sent))).toEqual([]);
   });
 });

@@ -4,6 +4,7 @@ import { KeyRound, Volume2, X } from 'lucide-react';
 import type { CSSProperties } from 'react';
 import { rich } from '../i18n/rich.ts';
 import { t } from '../i18n/t.ts';
+import { LookUpProblem } from '../members/look-up-problem.tsx';
 import { useStore } from '../store.ts';
 import { Button, IconButton, Spinner } from '../ui/buttons.tsx';
 import { Notice } from '../ui/notice.tsx';
@@ -67,6 +68,7 @@ export function Banners({ showLobby, onShowLobby }: { showLobby: boolean; onShow
           </Button>
         </div>
       )}
+      <LookUpProblem />
       <TimeWarning />
       {showLobby && <LobbyBanner onShowAll={onShowLobby} />}
     </div>

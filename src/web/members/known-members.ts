@@ -12,19 +12,26 @@ export class KnownMembers extends Store<ReadonlyMap<string, Member>> {
 
   readonly note = (members: Member[]): void => this.#keep(members, ++this.#lastTurn);
 
-  readonly read = async <Answer extends { members: Member[] }>(ask: () => Promise<Answer>): Promise<Answer> => {
+  /** Those of the keys that were `asked` about and are not in the answer are no longer members. */
+  readonly read = async <Answer extends { members: Member[] }>(
+    ask: () => Promise<Answer>,
+    asked: string[] = [],
+  ): Promise<Answer> => {
     const turn = ++this.#lastTurn;
     const answer = await ask();
-    this.#keep(answer.members, turn);
+    this.#keep(answer.members, turn, asked);
     return answer;
   };
 
-  #keep(members: Member[], turn: number): void {
+  #keep(members: Member[], turn: number, asked: string[] = []): void {
     const next = new Map(this.get());
-    for (const member of members) {
-      if (turn < (this.#turns.get(member.pubkey) ?? 0)) continue;
-      this.#turns.set(member.pubkey, turn);
-      next.set(member.pubkey, member);
+    const found = new Map(members.map((member) => [member.pubkey, member]));
+    for (const pubkey of [...found.keys(), ...asked]) {
+      if (turn < (this.#turns.get(pubkey) ?? 0)) continue;
+      this.#turns.set(pubkey, turn);
+      const member = found.get(pubkey);
+      if (member) next.set(pubkey, member);
+      else next.delete(pubkey);
     }
     this.set(next);
   }

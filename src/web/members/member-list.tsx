@@ -1,17 +1,36 @@
 import { Ellipsis } from 'lucide-react';
-import { useDeferredValue, useState } from 'react';
+import { useCallback, useEffect, useState } from 'react';
 import type { Member } from '../../protocol/types.ts';
 import { t } from '../i18n/t.ts';
 import { useName } from '../nostr/profiles.ts';
 import { IconButton } from '../ui/buttons.tsx';
 import { TextField } from '../ui/fields.tsx';
+import { RetryNotice } from '../ui/notice.tsx';
+import { usePolling } from '../ui/use-polling.ts';
+import { lookUpNow } from './directory.ts';
 import { MemberDialog } from './member-dialog.tsx';
-import { Pager, usePages } from './pager.tsx';
+import { Pager, type Pages, usePages } from './pager.tsx';
 import { PersonRow } from './person-row.tsx';
 import type { Managing } from './props.ts';
-import { useSearch } from './search.ts';
+import { useProfileSearch } from './search.ts';
+import { type Listing, PAGE_SIZE, REFRESH_MS } from './use-listing.ts';
 
-const PAGE_SIZE = 25;
+export interface Typing {
+  /** What is in the search field, which the listing follows a moment later. */
+  typed: string;
+  onType(text: string): void;
+}
+
+interface Props extends Managing, Typing {
+  listing: Listing;
+  isAdmin: boolean;
+}
+
+interface ChosenProps extends Managing {
+  chosen: Member;
+  admins: number;
+  onClose(): void;
+}
 
 function ManageButton({ pubkey, onClick }: { pubkey: string; onClick(): void }) {
   return (
@@ -24,57 +43,82 @@ function ManageButton({ pubkey, onClick }: { pubkey: string; onClick(): void }) 
   );
 }
 
-export function MemberList({ members, isAdmin, ...managing }: Managing & { members: Member[]; isAdmin: boolean }) {
-  const [typed, setTyped] = useState('');
-  const query = useDeferredValue(typed.trim());
-  const { found, isReading } = useSearch(members, query);
-  const pages = usePages(found, PAGE_SIZE);
-  const [chosenKey, choose] = useState<string>();
-  // By key, so that the dialog goes when someone else removes them: saving a name would add them again.
-  const chosen = members.find(({ pubkey }) => pubkey === chosenKey);
+/** It follows the member by key: others who join may push them off the page, and if they are removed it must go. */
+function ChosenMember({ chosen, admins, onClose, ...managing }: ChosenProps) {
+  const { api } = managing.session;
+  const read = useCallback(() => api.memberPage({ search: chosen.pubkey }), [api, chosen.pubkey]);
+  const { value } = usePolling(read, () => REFRESH_MS);
+  const member = value ? value.members[0] : chosen;
+  // Saving a name would add them again.
+  useEffect(() => {
+    if (!member) onClose();
+  }, [member, onClose]);
+  if (!member) return null;
+  return <MemberDialog member={member} isLastAdmin={member.admin && admins === 1} onClose={onClose} {...managing} />;
+}
 
-  function search(text: string): void {
-    setTyped(text);
-    pages.turnTo(0);
-  }
+/** The operator's pages, of which the last goes on with those who were found by their profiles. */
+function useMemberPages(listing: Listing, byProfile: Member[]): Pages & { shown: Member[] } {
+  const { members, next, total, trail, search } = listing;
+  const tail = usePages(next ? members : [...members, ...byProfile], PAGE_SIZE);
+  useEffect(() => tail.turnTo(0), [search, trail]);
+
+  // The listing is kept fresh, but does not have these.
+  const keysByProfile = tail.shown.flatMap((member) => (members.includes(member) ? [] : member.pubkey));
+  useEffect(() => lookUpNow(keysByProfile), [listing, keysByProfile.join()]);
+
+  const page = trail.length + tail.page;
+  return {
+    shown: tail.shown,
+    page,
+    count: next ? Math.max(page + 2, Math.ceil((total + byProfile.length) / PAGE_SIZE)) : trail.length + tail.count,
+    turnTo(other) {
+      if (other < trail.length) listing.turnTo(trail.slice(0, -1));
+      else if (next) listing.turnTo([...trail, next]);
+      else tail.turnTo(other - trail.length);
+    },
+  };
+}
+
+export function MemberList({ listing, isAdmin, typed, onType, ...managing }: Props) {
+  const byProfile = useProfileSearch(managing.session, listing.search);
+  const pages = useMemberPages(listing, byProfile.found);
+  const [chosen, choose] = useState<Member>();
+  const count = listing.total + byProfile.found.length;
 
   return (
     <section className="card stack">
-      <h2>{t('{count, plural, one {# member} other {# members}}', { count: members.length })}</h2>
+      <h2>{t('{count, plural, one {# member} other {# members}}', { count: listing.counts.members })}</h2>
       <TextField
         label={t('Search by name or key')}
         type="search"
         required={false}
         value={typed}
-        onChange={({ target }) => search(target.value)}
+        onChange={({ target }) => onType(target.value)}
       />
-      {query && (
+      {listing.search && (
         <p className="hint" role="status">
-          {isReading
-            ? t('{count, plural, =0 {Nobody} one {# member} other {# members}} found so far', { count: found.length })
-            : t('{count, plural, =0 {Nobody} one {# member} other {# members}} found', { count: found.length })}
+          {byProfile.isUnfinished
+            ? t('{count, plural, =0 {Nobody} one {# member} other {# members}} found so far', { count })
+            : t('{count, plural, =0 {Nobody} one {# member} other {# members}} found', { count })}
         </p>
       )}
+      {byProfile.isUnfinished && <RetryNotice error={byProfile.error} onRetry={byProfile.retry} />}
       <ul aria-label={t('Members')}>
-        {pages.shown.map(({ pubkey, name, admin }) => (
+        {pages.shown.map((member) => (
           <PersonRow
-            key={pubkey}
-            pubkey={pubkey}
-            name={name}
-            notes={[pubkey === managing.session.signer.pubkey && t('You'), admin && t('Admin')]}
+            key={member.pubkey}
+            pubkey={member.pubkey}
+            name={member.name}
+            notes={[member.pubkey === managing.session.signer.pubkey && t('You'), member.admin && t('Admin')]}
           >
-            {isAdmin && <ManageButton pubkey={pubkey} onClick={() => choose(pubkey)} />}
+            {isAdmin && <ManageButton pubkey={member.pubkey} onClick={() => choose(member)} />}
           </PersonRow>
         ))}
       </ul>
       <Pager pages={pages} label={t('Pages of members')} previous={t('Previous members')} next={t('Next members')} />
       {chosen && (
-        <MemberDialog
-          member={chosen}
-          isLastAdmin={chosen.admin && members.filter(({ admin }) => admin).length === 1}
-          onClose={() => choose(undefined)}
-          {...managing}
-        />
+        <ChosenMember chosen={chosen} admins={listing.counts.admins} onClose={() => choose(undefined)} {...managing} />
       )}
     </section>
   );

@@ -1,7 +1,6 @@
 import { ArrowLeft, Link, Pencil, UserRoundPlus, UsersRound } from 'lucide-react';
-import { useCallback, useState } from 'react';
+import { useState } from 'react';
 import { hasCode } from '../../protocol/client-error.ts';
-import type { MemberList as Listing } from '../../protocol/types.ts';
 import { homePath } from '../config.ts';
 import { t } from '../i18n/t.ts';
 import { currentSession, type Session } from '../session.ts';
@@ -13,19 +12,17 @@ import { Dialog } from '../ui/dialog.tsx';
 import { RetryNotice } from '../ui/notice.tsx';
 import { CardPage, Heading, Page, Waiting } from '../ui/page.tsx';
 import { Name } from '../ui/people.tsx';
-import { usePolling } from '../ui/use-polling.ts';
 import { AddMember } from './add-member.tsx';
-import { noteMembers, readMembers, useMember } from './directory.ts';
+import { noteMembers, useMember } from './directory.ts';
 import { JoinLinks, NewJoinLink } from './join-links.tsx';
-import { MemberList } from './member-list.tsx';
+import { MemberList, type Typing } from './member-list.tsx';
 import { NotAMember } from './not-a-member.tsx';
 import type { Managing } from './props.ts';
 import { RenameForm } from './rename-form.tsx';
 import { Requests } from './requests.tsx';
+import { useSearchFor } from './search.ts';
+import { type Listing, useListing } from './use-listing.ts';
 import '../styles/members.css';
-
-/** The whole list comes each time, so a long one is read less often: 10,000 members about once a minute. */
-const refreshMs = (listing?: Listing) => 5000 + 5 * (listing?.members.length ?? 0);
 
 function RenameCommunity({ session, pubkey, onClose }: { session: Session; pubkey: string; onClose(): void }) {
   const name = useMember(pubkey)?.name;
@@ -41,10 +38,8 @@ function RenameCommunity({ session, pubkey, onClose }: { session: Session; pubke
   );
 }
 
-function Sections({
-  listing: { community, members, requests, invites },
-  ...managing
-}: Managing & { listing: Listing }) {
+function Sections({ listing, typed, onType, ...managing }: Managing & Typing & { listing: Listing }) {
+  const { community, requests, invites } = listing;
   const [open, setOpen] = useState<'link' | 'add' | 'rename'>();
   const close = () => setOpen(undefined);
   const isAdmin = invites !== undefined;
@@ -69,7 +64,7 @@ function Sections({
         )}
       </div>
       <Requests requests={requests ?? []} {...managing} />
-      <MemberList members={members} isAdmin={isAdmin} {...managing} />
+      <MemberList listing={listing} isAdmin={isAdmin} typed={typed} onType={onType} {...managing} />
       <JoinLinks invites={invites ?? []} {...managing} />
       {open === 'link' && <NewJoinLink onClose={close} {...managing} />}
       {open === 'add' && <AddMember onClose={close} {...managing} />}
@@ -79,8 +74,8 @@ function Sections({
 }
 
 function Members({ session }: { session: Session }) {
-  const read = useCallback(() => readMembers(() => session.api.members()), [session]);
-  const { value: listing, error, refresh } = usePolling(read, refreshMs);
+  const [typed, setTyped] = useState('');
+  const { listing, error, refresh } = useListing(session, useSearchFor(typed));
   if (hasCode(error, 'not_a_member')) return <NotAMember session={session} />;
   return (
     <Page>
@@ -95,7 +90,7 @@ function Members({ session }: { session: Session }) {
         <KeyNudge session={session} />
         <RetryNotice error={error} onRetry={refresh} />
         {!listing && error === undefined && <Waiting>{t('Finding the members')}</Waiting>}
-        {listing && <Sections listing={listing} session={session} onChange={refresh} />}
+        {listing && <Sections listing={listing} typed={typed} onType={setTyped} session={session} onChange={refresh} />}
       </div>
     </Page>
   );

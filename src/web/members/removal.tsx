@@ -24,15 +24,15 @@ const lastAdmin = (): Problem => ({
 
 /** Read afresh, since a room may have been made after the list was shown. */
 async function lossOf({ api }: Session, pubkey: string): Promise<Loss> {
-  const { community, members, invites } = await api.members();
-  const member = members.find((one) => one.pubkey === pubkey);
+  const { community, members, counts, invites } = await api.memberPage({ search: pubkey });
+  const [member] = members;
   // Only admins are told each member's rooms. Anyone else is asking about their own.
   const ownRooms = async () =>
     (await api.rooms({ community })).rooms.filter(({ room }) => parseAddress(room)?.pubkey === pubkey);
   return {
     rooms: invites ? (member?.rooms ?? []) : await ownRooms(),
     joinLinks: invites?.filter(({ created_by }) => created_by === pubkey).length ?? 0,
-    isLastAdmin: member?.admin === true && members.filter(({ admin }) => admin).length === 1,
+    isLastAdmin: member?.admin === true && counts.admins === 1,
   };
 }
 

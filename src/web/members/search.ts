@@ -1,60 +1,76 @@
-import { npubEncode } from 'nostr-tools/nip19';
-import { useEffect, useMemo, useState } from 'react';
+import { useEffect, useMemo, useRef, useState } from 'react';
 import { folded } from '../../protocol/folded.ts';
-import { parsePerson } from '../../protocol/people.ts';
+import { holdsSecretKey, parsePerson } from '../../protocol/people.ts';
 import type { Member } from '../../protocol/types.ts';
+import { config } from '../config.ts';
 import { loadProfiles, profileName } from '../nostr/profiles.ts';
+import type { Session } from '../session.ts';
+import { BATCH_SIZE, readMembers, useKnownMembers } from './directory.ts';
 
-const collator = new Intl.Collator();
-const npubs = new Map<string, string>();
+/** The most that the operator takes. No name or key is as long. */
+const MAX_SEARCH_LENGTH = 2048;
+const TYPING_PAUSE_MS = 250;
 
-function npubOf(pubkey: string): string {
-  const npub = npubs.get(pubkey) ?? npubEncode(pubkey);
-  npubs.set(pubkey, npub);
-  return npub;
+/** What the operator is asked for. It is sent no secret key, so one finds nobody. */
+function searchFor(typed: string): string {
+  const person = parsePerson(typed);
+  if (person && 'pubkey' in person) return person.pubkey;
+  return holdsSecretKey(typed) ? '0'.repeat(64) : typed.trim().slice(0, MAX_SEARCH_LENGTH);
 }
 
-/** Admins, then those with a name, by name. */
-function inOrder(a: Member, b: Member): number {
-  const byRank = Number(b.admin) - Number(a.admin) || Number(!a.name) - Number(!b.name);
-  return byRank || collator.compare(a.name ?? '', b.name ?? '') || (a.pubkey < b.pubkey ? -1 : 1);
+/** What to search for, once the typing has paused. */
+export function useSearchFor(typed: string): string {
+  const [search, setSearch] = useState('');
+  useEffect(() => {
+    const timer = setTimeout(() => setSearch(searchFor(typed)), TYPING_PAUSE_MS);
+    return () => clearTimeout(timer);
+  }, [typed]);
+  return search;
 }
 
-function matcherFor(query: string): (member: Member) => boolean {
-  const person = parsePerson(query);
-  if (person && 'pubkey' in person) return ({ pubkey }) => pubkey === person.pubkey;
-  const text = folded(query);
-  // Before the text is folded, the short form of a key has one character for its three dots.
-  const [start = '', end = ''] = query.toLowerCase().split('…');
-  if (start.startsWith('npub1'))
-    return ({ pubkey }) => npubOf(pubkey).startsWith(start) && npubOf(pubkey).endsWith(end);
-  return ({ pubkey, name }) => folded(`${name ?? ''}\n${profileName(pubkey) ?? ''}`).includes(text);
-}
-
-/** The members that match. A search also reads the profiles of those who have no name here, and finds more as they come. */
-export function useSearch(members: Member[], query: string): { found: Member[]; isReading: boolean } {
-  const [isReading, setReading] = useState(false);
-  const [batchesRead, setBatchesRead] = useState(0);
-  const isSearching = query !== '';
+/** Reads the profiles of those who have no name here, while it is wanted, and goes on later from where it stopped. */
+function useProfilesOfUnnamed({ api }: Session, isWanted: boolean) {
+  const next = useRef<string | null | undefined>(undefined);
+  const [{ batchesRead, isDone }, setProgress] = useState({ batchesRead: 0, isDone: false });
+  const [error, setError] = useState<unknown>();
 
   useEffect(() => {
-    if (!isSearching) return undefined;
-    let isWanted = true;
+    if (!isWanted || error !== undefined) return undefined;
+    let isStopped = false;
     async function read(): Promise<void> {
-      setReading(true);
-      for await (const _batch of loadProfiles(members.filter(({ name }) => !name).map(({ pubkey }) => pubkey))) {
-        setBatchesRead((count) => count + 1);
-        if (!isWanted) return;
+      while (next.current !== null) {
+        const after = next.current;
+        const page = await readMembers(() => api.memberPage({ unnamed: true, limit: BATCH_SIZE, after }));
+        for await (const _batch of loadProfiles(page.members.map(({ pubkey }) => pubkey))) {
+          setProgress((before) => ({ ...before, batchesRead: before.batchesRead + 1 }));
+          if (isStopped) return;
+        }
+        if (isStopped) return;
+        next.current = page.next;
       }
-      setReading(false);
+      setProgress((before) => ({ ...before, isDone: true }));
     }
-    void read();
+    read().catch(setError);
     return () => {
-      isWanted = false;
+      isStopped = true;
     };
-  }, [members, isSearching]);
+  }, [api, isWanted, error]);
 
-  const sorted = useMemo(() => members.toSorted(inOrder), [members]);
-  const found = useMemo(() => (query ? sorted.filter(matcherFor(query)) : sorted), [sorted, query, batchesRead]);
-  return { found, isReading: isReading && isSearching };
+  return { batchesRead, isUnfinished: isWanted && !isDone, error, retry: () => setError(undefined) };
+}
+
+/** The members whom only the name in their profile matches. The operator cannot find these, since it reads none. */
+export function useProfileSearch(session: Session, search: string) {
+  const isName = search !== '' && !/^([0-9a-f]{64}$|npub1)/i.test(search);
+  const { batchesRead, ...reading } = useProfilesOfUnnamed(session, isName);
+  const known = useKnownMembers();
+  const found = useMemo((): Member[] => {
+    if (!isName) return [];
+    const text = folded(search);
+    const matches = (name: string | null | undefined) => Boolean(name && folded(name).includes(text));
+    return [...known.values()].filter(
+      ({ pubkey, name }) => pubkey !== config.community && matches(profileName(pubkey)) && !matches(name),
+    );
+  }, [known, search, isName, batchesRead]);
+  return { found, ...reading };
 }

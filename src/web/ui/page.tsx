@@ -4,6 +4,7 @@ import { homePath } from '../config.ts';
 import { LanguageButton } from '../i18n/language-select.tsx';
 import { t } from '../i18n/t.ts';
 import logo from '../icon.svg';
+import { LookUpProblem } from '../members/look-up-problem.tsx';
 import type { Problem } from '../problems.ts';
 import { currentSession, type Session } from '../session.ts';
 import { AccountButtons } from '../sign-in/account-controls.tsx';
@@ -37,7 +38,12 @@ export function Page({ children }: { children: ReactNode }) {
           <LanguageButton />
         </div>
       </header>
-      <main>{children}</main>
+      <main>
+        <div className="page-banners" aria-live="polite">
+          <LookUpProblem />
+        </div>
+        {children}
+      </main>
     </div>
   );
 }

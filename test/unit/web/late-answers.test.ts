@@ -92,3 +92,13 @@ test.each([
   for (const [name, index] of answers) await answer({ members: [member(ANA, name)] }, index);
   expect(known.get().get(ANA)?.name).toBe('New');
 });
+
+test('a look-up forgets those whom its answer leaves out, unless they have come back since', async () => {
+  const known = new KnownMembers();
+  const { ask, answer } = heldRequests();
+  known.note([member(ANA, 'Ana'), member(BEN, 'Ben')]);
+  void known.read(ask, [ANA, BEN]);
+  known.note([member(BEN, 'Back')]);
+  await answer({ members: [] });
+  expect([...known.get().values()]).toEqual([member(BEN, 'Back')]);
+});

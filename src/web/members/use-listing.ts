@@ -1,0 +1,37 @@
+import { useCallback, useEffect, useState } from 'react';
+import type { MemberPage } from '../../protocol/types.ts';
+import type { Session } from '../session.ts';
+import { usePolling } from '../ui/use-polling.ts';
+import { readMembers } from './directory.ts';
+
+export const PAGE_SIZE = 25;
+export const REFRESH_MS = 5000;
+
+/** A page of members, and what it is the answer to. */
+export interface Listing extends MemberPage {
+  search: string;
+  /** The cursor of each page after the first, up to this one. */
+  trail: string[];
+  turnTo(trail: string[]): void;
+}
+
+/** The page of members that is in view, kept fresh. A new search starts at its first page. */
+export function useListing({ api }: Session, search: string) {
+  const [place, setPlace] = useState({ search, trail: [] as string[] });
+  if (place.search !== search) setPlace({ search, trail: [] });
+
+  const read = useCallback(async (): Promise<Listing> => {
+    const query = { limit: PAGE_SIZE, search: place.search, after: place.trail.at(-1) };
+    const page = await readMembers(() => api.memberPage(query));
+    const turnTo = (trail: string[]) => setPlace((now) => (now.search === place.search ? { ...now, trail } : now));
+    return { ...page, ...place, turnTo };
+  }, [api, place]);
+  const { value: listing, error, refresh } = usePolling(read, () => REFRESH_MS);
+
+  // Everyone on the last page may have gone.
+  useEffect(() => {
+    if (listing?.members.length === 0 && listing.trail.length > 0) listing.turnTo(listing.trail.slice(0, -1));
+  }, [listing]);
+
+  return { listing, error, refresh };
+}
