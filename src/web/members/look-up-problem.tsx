@@ -12,7 +12,9 @@ export function LookUpProblem() {
   return (
     <div className="banner" data-tone="warning">
       <span className="banner-text">
-        <strong>{t('Some names could not be loaded.')}</strong> {explain(failed.error).title}
+        <strong>{t('Some names could not be loaded.')}</strong>
+        <br />
+        {explain(failed.error).title}
       </span>
       <Button small onClick={lookUpAgain}>
         {t('Load names')}
