@@ -1,8 +1,10 @@
 import type { ParticipantInfo } from 'livekit-server-sdk';
 import type { Logger } from 'pino';
 import { seatIn } from '../access/decision.ts';
+import { isRoomAddress } from '../access/room.ts';
 import type { World } from '../access/world.ts';
 import { nowSeconds } from '../nostr/event.ts';
+import { isHexKey } from '../protocol/keys.ts';
 import { isFeed, judgeFeed } from './feeds.ts';
 import { mayPublish } from './grants.ts';
 import { type LiveKit, LiveKitError } from './livekit.ts';
@@ -42,7 +44,7 @@ export class Evictor {
   }
 
   evictUnlisted(name: string, address: string, listed: ParticipantInfo[], counted: number): Promise<void>[] {
-    const recall = () => this.keysKnownIn(address);
+    const recall = () => this.identitiesKnownIn(address);
     const unwanted = this.unlisted.compare(name, listed, counted, recall).flatMap((missing) => {
       const code = this.reasonToEvict(address, missing.session);
       return code ? { ...missing, code } : [];
@@ -51,6 +53,12 @@ export class Evictor {
     else this.roomsInDoubt.delete(name);
     const suspects = unwanted.filter(({ isSuspect }) => isSuspect).slice(0, EVICTIONS_PER_STEP);
     return suspects.map(({ session, code }) => this.evict(name, address, session, code));
+  }
+
+  /** In a group's call an identity is a key and a random suffix, so no session is under a key alone. */
+  private identitiesKnownIn(address: string): string[] {
+    const known = this.keysKnownIn(address);
+    return isRoomAddress(address) ? known : known.filter((id) => !isHexKey(id));
   }
 
   /** A session that the API cannot reach cannot be demoted either. */
@@ -70,7 +78,8 @@ export class Evictor {
   private async evict(name: string, room: string, { identity }: ParticipantInfo, reason: string): Promise<void> {
     await this.livekit.displace(name, identity);
     this.unlisted.onEvicted(name, identity);
-    this.log.warn({ room, identity, reason }, 'identity evicted by joining under it');
+    // LiveKit does not say whether a session was there.
+    this.log.warn({ room, identity, reason }, 'joined under an identity, to evict any session that has it');
   }
 
   /** A dead node's sessions stay listed, and every change to one hangs. They are still tried, but not waited for. */

@@ -44,7 +44,7 @@ export class UnlistedSessions {
     if (traces.size > MAX_PER_ROOM && oldest !== undefined) traces.delete(oldest);
   }
 
-  /** Those who may be in the room unlisted. `recall` gives the stored keys, whose sessions we may never have seen. */
+  /** Those who may be in the room unlisted. `recall` gives stored identities, whose sessions we may never have seen. */
   compare(name: string, listed: ParticipantInfo[], count: number, recall: () => string[]): Missing[] {
     const now = performance.now();
     const traces = this.tracesOf(name);

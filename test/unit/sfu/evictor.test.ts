@@ -1,14 +1,19 @@
+import { ParticipantInfo } from 'livekit-server-sdk';
 import { pino } from 'pino';
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';
 import { Evictor } from '../../../src/sfu/evictor.ts';
+import { newKey } from '../../support/keys.ts';
 import { Scene } from '../world.ts';
+
+const GROUP_RELAY = 'wss://groups.example';
 
 beforeEach(() => void vi.useFakeTimers({ toFake: ['performance'] }));
 afterEach(() => void vi.useRealTimers());
 
 /** A room in which LiveKit lists nobody. */
 function unlistedRoom() {
-  const scene = Scene.open();
+  const scene = new Scene(() => ({ NIP29_RELAYS: GROUP_RELAY }));
+  scene.define().list([scene.author, scene.member]).addRoom();
   const evicted: string[] = [];
   const livekit = { displace: async (_room, identity) => void evicted.push(identity) };
   const stored = () =>
@@ -50,4 +55,21 @@ test('a count that only lags evicts nobody, and is watched until it has caught u
     expect([await watch(6, 1), evictor.unfinishedIn('room')]).toEqual([[], 1000]);
     expect([await watch(1, 0), evictor.unfinishedIn('room')]).toEqual([[], undefined]);
   }
+});
+
+test("in a group's call a lost session is evicted under its own identity, and nobody under a bare key", async () => {
+  const { scene, evictor, watch } = unlistedRoom();
+  const [relay, { pubkey }] = [newKey(), scene.member];
+  const group = {
+    metadata: relay.sign({ kind: 39000, tags: [['d', 'chess'], ['livekit']] }),
+    members: relay.sign({ kind: 39002, tags: [['d', 'chess']] }),
+    withheld: false,
+  };
+  scene.room = `${GROUP_RELAY}'chess`;
+  scene.mark('group', '', group).mark('attended', pubkey, true);
+  expect([await watch(30, 1), evictor.unfinishedIn('room')]).toEqual([[], undefined]);
+
+  const identity = `${pubkey}-0a1b2c3d`;
+  evictor.unlisted.expect('room', new ParticipantInfo({ identity }));
+  expect(await watch(30, 1)).toEqual([identity]);
 });
