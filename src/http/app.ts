@@ -11,6 +11,7 @@ import { Authenticator } from './authenticator.ts';
 import { MESSAGE_CLASSES, routeHandshakes } from './connections.ts';
 import { UNLISTED } from './context.ts';
 import { errorHandler, MAX_REQUEST_BYTES, onClientError } from './errors.ts';
+import { refuseWrongMethods } from './methods.ts';
 import { registerPage } from './page.ts';
 import { groupRoutes } from './routes/groups.ts';
 import { livekitRoutes } from './routes/livekit.ts';
@@ -96,6 +97,7 @@ export async function buildApp(operator: Operator): Promise<FastifyInstance> {
     maxAge: 86_400,
     strictPreflight: false,
   });
+  refuseWrongMethods(app);
   await app.register(swagger, { openapi: apiDescription(settings.operatorUrl) });
   app.get('/openapi.json', UNLISTED, async () => app.swagger());
 

@@ -8,8 +8,13 @@ import { Kind } from '../nostr/kinds.ts';
 import { normalizeRelayUrl } from '../nostr/url.ts';
 import { Failure } from '../protocol/errors.ts';
 import { decodeNip19 } from '../protocol/keys.ts';
+import { KEY_PATTERN } from '../protocol/schemas.ts';
 
 const MAX_NAME_BYTES = 256;
+
+export function notAKey(subject: string): Failure {
+  return new Failure('bad_request', `${subject} must be a public key: 64 hex digits or an npub.`);
+}
 
 export function rawBody({ body }: FastifyRequest): Buffer | undefined {
   return Buffer.isBuffer(body) ? body : undefined;
@@ -29,6 +34,7 @@ function fieldReader<Schema extends XSchema>(schema: Schema, whole: string): (gi
     if (problem.keyword === 'required')
       throw new Failure('bad_request', `${whole} lacks "${problem.params.requiredProperties[0]}".`);
     const subject = problem.instancePath ? `"${problem.instancePath.slice(1)}"` : whole;
+    if (problem.keyword === 'pattern' && problem.params.pattern === KEY_PATTERN) throw notAKey(subject);
     const choices = problem.keyword === 'enum' ? `: ${problem.params.allowedValues.join(', ')}` : '';
     throw new Failure('bad_request', `${subject} ${problem.message}${choices}.`);
   };
@@ -87,7 +93,7 @@ export function readRoom(text: string): RoomReference {
 export function readCommunity(text: unknown): string | undefined {
   if (text === undefined || text === '') return undefined;
   const key = typeof text === 'string' ? parsePublicKey(text) : undefined;
-  if (!key) throw new Failure('bad_request', '"community" must be a public key: 64 hex digits or an npub.');
+  if (!key) throw notAKey('"community"');
   return key;
 }
 

@@ -19,6 +19,7 @@ export const STATUS_OF = {
   community_not_found: 404,
   room_not_found: 404,
   not_found: 404,
+  method_not_allowed: 405,
   too_large: 413,
   rate_limited: 429,
   limit_reached: 429,

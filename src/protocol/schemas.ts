@@ -11,8 +11,17 @@ export const DEFAULT_MEMBER_PAGE = 100;
 /** In a page, or a look-up. */
 export const MAX_MEMBERS_AT_ONCE = 500;
 
+/** JSON Schema's patterns have no flags. */
+const inAnyCase = (word: string) => word.replace(/[a-z]/g, (letter) => `[${letter}${letter.toUpperCase()}]`);
+/** What `parsePublicKey` takes, short of the checksum. */
+export const KEY_PATTERN = `^\\s*([0-9a-fA-F]{64}|${inAnyCase('(nostr:)?n(pub|profile)')}1[0-9a-zA-Z]{58,})\\s*$`;
+
 const input = (description: string, maxLength: number) =>
   ({ type: 'string', description, minLength: 1, maxLength }) as const;
+const hex = (description: string, digits: number) =>
+  ({ type: 'string', description, pattern: `^[0-9a-f]{${digits}}$` }) as const;
+const keyInput = (description: string, maxLength: number) =>
+  ({ ...input(description, maxLength), pattern: KEY_PATTERN }) as const;
 const nullable = <const Schema>(schema: Schema) => ({ anyOf: [schema, { type: 'null' }] }) as const;
 const listOf = <const Schema>(items: Schema) => ({ type: 'array', items }) as const;
 const object = <const Properties, const Required extends readonly (keyof Properties)[]>(
@@ -23,10 +32,11 @@ const object = <const Properties, const Required extends readonly (keyof Propert
 const Text = { type: 'string' } as const;
 const Flag = { type: 'boolean' } as const;
 const Count = { type: 'integer' } as const;
-const Key = { ...Text, description: 'A public key, in hex.' } as const;
+const Key = hex('A public key, in hex.', 64);
 const Time = { ...Count, description: 'Unix seconds.' } as const;
 const Role = { enum: ROLES } as const;
 const GuestRole = { enum: ['speaker', 'listener'] } as const;
+const KeyOrIdentity = { anyOf: [Key, { ...Text, description: 'The identity of a participant with no key.' }] } as const;
 const Action = { enum: ACTIONS } as const;
 const Room = input(
   "An address (30312:<author>:<d>, or a group's <relay>'<id>), an naddr, or a bare d that just one room has.",
@@ -41,7 +51,22 @@ const RoomKey = input(
   "With start-recording and start-captions in an encrypted room: the room's key, from a host.",
   1024,
 );
-const Community = input("The community's key, hex or npub.", 2048);
+const Community = keyInput("The community's key, hex or npub.", 2048);
+
+/** In a URL, only the limit on a request's headers bounds these. */
+const RoomInUrl = { ...Text, description: Room.description } as const;
+const KeyInUrl = { ...Text, description: 'A key, hex or npub.', pattern: KEY_PATTERN } as const;
+
+export const RoomPath = object({ room: RoomInUrl }, ['room']);
+export const MemberPath = object({ key: KeyInUrl }, ['key']);
+export const PassPath = object(
+  { group: Text, hash: { ...Text, description: "The SHA-256 of the pass's code.", pattern: '^[0-9a-fA-F]{64}$' } },
+  ['group', 'hash'],
+);
+export const GroupQuery = object(
+  { relay: { ...Text, description: "With a session: the group's relay, if the Host header does not tell which." } },
+  [],
+);
 
 export const TokenRequest = object(
   {
@@ -111,7 +136,7 @@ export const InviteAnswer = object(
 );
 
 const ParticipantView = object(
-  { pubkey: Key, identity: Text, name: Text, role: nullable(Role), guest: Flag, hand: Flag },
+  { pubkey: KeyOrIdentity, identity: Text, name: Text, role: nullable(Role), guest: Flag, hand: Flag },
   ['pubkey', 'identity', 'name', 'role', 'guest', 'hand'],
 );
 const RoomView = object(
@@ -158,7 +183,7 @@ const InviteView = object(
   { id: Text, role: GuestRole, created_by: Key, expires_at: Time, closed: Flag, guests: Count },
   ['id', 'role', 'created_by', 'expires_at', 'closed', 'guests'],
 );
-export const RoomsQuery = object({ community: Community }, []);
+export const RoomsQuery = object({ community: { ...KeyInUrl, description: Community.description } }, []);
 const Versions = {
   type: 'object',
   additionalProperties: { type: 'integer' },
@@ -185,7 +210,7 @@ export const RoomDetail = object(
     lobby: listOf(Key),
     admitted: listOf(Key),
     denied: listOf(Key),
-    bans: listOf({ ...Text, description: 'A key in hex, or the identity of a participant with no key.' }),
+    bans: listOf(KeyOrIdentity),
     invites: listOf(InviteView),
   },
   RoomView.required,
@@ -199,11 +224,10 @@ export const InviteOffer = object(
 );
 
 const CallId = { ...Count, description: "A call's number within its room." } as const;
-const Attendee = object({ pubkey: Key, name: { ...Text, description: 'Empty if none is known.' }, seconds: Count }, [
-  'pubkey',
-  'name',
-  'seconds',
-]);
+const Attendee = object(
+  { pubkey: KeyOrIdentity, name: { ...Text, description: 'Empty if none is known.' }, seconds: Count },
+  ['pubkey', 'name', 'seconds'],
+);
 const CallView = object(
   {
     id: CallId,
@@ -235,7 +259,7 @@ const RecordingView = object(
   },
   ['id', 'room', 'call', 'status', 'started_at', 'duration', 'size', 'type', 'url', 'transcript_url'],
 );
-export const RecordingsQuery = object({ room: Room }, []);
+export const RecordingsQuery = object({ room: RoomInUrl }, []);
 export const RecordingList = object({ recordings: listOf(RecordingView) }, ['recordings']);
 
 export const SessionAnswer = object(
@@ -280,8 +304,8 @@ export const MemberQuery = object(
       minimum: 1,
       maximum: MAX_MEMBERS_AT_ONCE,
     },
-    after: input('The "next" of the page before.', 512),
-    search: input('Part of a name, a whole key, or the start of one.', 2048),
+    after: { ...input('The "next" of the page before.', 512), pattern: '^[0-9a-zA-Z_-]+$' },
+    search: input('Part of a name, a whole key, or the start of one.', 256),
     unnamed: { ...Flag, description: 'Only those who have no name here.' },
   },
   [],
@@ -300,7 +324,7 @@ export const MemberPage = object(
 );
 export const MemberListOrPage = object(MemberPage.properties, MemberList.required);
 export const MemberLookup = object(
-  { keys: { ...listOf(input('A key, in hex.', 64)), maxItems: MAX_MEMBERS_AT_ONCE } },
+  { keys: { ...listOf(keyInput('A key, hex or npub.', 64)), maxItems: MAX_MEMBERS_AT_ONCE } },
   ['keys'],
 );
 export const MemberLookupAnswer = object(
@@ -310,16 +334,14 @@ export const MemberLookupAnswer = object(
   },
   ['members'],
 );
-const hex = (description: string, digits: number) =>
-  ({ type: 'string', description, pattern: `^[0-9a-f]{${digits}}$` }) as const;
 const PasskeyId = hex('A name that only the passkey can work out: 32 hex digits.', 32);
 const Sealed = hex('The secret key, encrypted under the passkey: 120 hex digits.', 120);
 export const PasskeyRequest = object({ id: PasskeyId, sealed: Sealed }, ['id', 'sealed']);
-export const PasskeyQuery = object({ pubkey: hex('A public key, in hex.', 64), id: PasskeyId }, ['pubkey', 'id']);
+export const PasskeyQuery = object({ pubkey: Key, id: PasskeyId }, ['pubkey', 'id']);
 export const PasskeyAnswer = object({ sealed: Sealed }, ['sealed']);
 export const MemberRequest = object(
   {
-    pubkey: input('A key: hex, an npub or an nprofile.', 2048),
+    pubkey: keyInput('A key: hex, an npub or an nprofile.', 2048),
     admin: { ...Flag, description: 'If left out, a member keeps their rank.' },
     name: MemberName,
   },

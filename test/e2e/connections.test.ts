@@ -133,7 +133,7 @@ describeWith(['livekit', 'caddy', 'docker-compose'], 'a shared connection', () =
         ['a WebSocket to the relay', head('GET /relay', WEBSOCKET), ifRelay(101)],
         ['a WebSocket with no key', head('GET /relay', WEBSOCKET.slice(0, 3)), ifRelay(400)],
         ['a WebSocket to another route', head('GET /live', WEBSOCKET), 200],
-        ['a CONNECT', head('CONNECT /live'), 404],
+        ['a CONNECT', head('CONNECT /live'), 405],
       ])('%s', async (_name, request, status) => {
         const connection = open();
         connection.send(request);

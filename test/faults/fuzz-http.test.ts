@@ -105,7 +105,7 @@ describeWith(['livekit'], 'seeded fuzzing over HTTP', () => {
   test('paths and queries', async () => {
     const starts = fc.constantFrom('/rooms/', '/rooms?community=', '/lobby/', '/invites/', '/');
     const inputs = samples(fc.tuple(fc.constantFrom('GET', 'DELETE'), starts, text(realValues())), 300);
-    await expectOnly([...ANY_VERDICT, 401, 414], inputs, ([method, start, rest]) => {
+    await expectOnly([...ANY_VERDICT, 401, 405, 414], inputs, ([method, start, rest]) => {
       const { pathname, search } = new URL(stack.operator.url + start + rest);
       return stack.operator.signed(stack.alice, method, pathname + search);
     });

@@ -9,7 +9,14 @@ import { normalizeRelayUrl, normalizeUrl, toHttpUrl } from '../../nostr/url.ts';
 import { instanceId } from '../../operator/instance.ts';
 import { Failure } from '../../protocol/errors.ts';
 import { GROUP_ROUTES } from '../../protocol/names.ts';
-import { GroupModerateAnswer, GroupModerateRequest, GroupTokenAnswer, PassCheck } from '../../protocol/schemas.ts';
+import {
+  GroupModerateAnswer,
+  GroupModerateRequest,
+  GroupQuery,
+  GroupTokenAnswer,
+  PassCheck,
+  PassPath,
+} from '../../protocol/schemas.ts';
 import { requireState } from '../../state/state.ts';
 import type { AuthOptions } from '../authenticator.ts';
 import { described, type RouteContext } from '../context.ts';
@@ -37,7 +44,7 @@ function withoutPath(signed: string, lone: Map<string, string>): string {
 /** A session has no signed URL to say which relay is meant. */
 function relayAskedFor({ query: { relay }, host }: FastifyRequest<GroupRoute>, relayUrls: string[]): string {
   const isMeant = (url: string) =>
-    relay === undefined
+    relay === undefined || relay === ''
       ? relayUrls.length === 1 || new URL(url).host === host
       : typeof relay === 'string' && url === normalizeRelayUrl(relay);
   const [meant, another] = relayUrls.filter(isMeant);
@@ -76,18 +83,34 @@ export function groupRoutes(app: FastifyInstance, { operator, auth }: RouteConte
   }
 
   const readModeration = bodyReader(GroupModerateRequest);
-  const inPlainText = {
-    default: { description: 'The cause.', content: { 'text/plain': { schema: { type: 'string' } } } },
+  const inPlainText = (description: string) => ({
+    description,
+    content: { 'text/plain': { schema: { type: 'string' } } },
+  });
+  const probe = {
+    summary: 'NIP-29: whether this relay has calls',
+    response: { 204: { type: 'null', description: 'It has.' }, 404: inPlainText('NIP29_RELAYS is not set.') },
   };
-  const probe = { summary: 'NIP-29: whether this relay has calls', response: { 204: { type: 'null' } } };
-  const token = described({ summary: "NIP-29: get a token for a group's call", answer: GroupTokenAnswer });
+  const token = described({
+    summary: "NIP-29: get a token for a group's call",
+    querystring: GroupQuery,
+    answer: GroupTokenAnswer,
+  });
   const moderation = described({
     summary: "NIP-29: moderate a group's call",
+    querystring: GroupQuery,
     body: GroupModerateRequest,
     answer: GroupModerateAnswer,
   });
-  const passCheck = described({ summary: 'NIP-29: check a call pass by its hash', answer: PassCheck, signed: false });
-  for (const { schema } of [token, moderation, passCheck]) Object.assign(schema.response ?? {}, inPlainText);
+  const passCheck = described({
+    summary: 'NIP-29: check a call pass by its hash',
+    params: PassPath,
+    answer: PassCheck,
+    signed: false,
+  });
+  for (const { schema } of [token, moderation, passCheck]) {
+    Object.assign(schema.response ?? {}, { default: inPlainText('The cause.') });
+  }
 
   app.get(GROUP_ROUTES, { schema: probe }, async (_request, reply) => {
     requireGroups();

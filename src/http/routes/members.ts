@@ -6,7 +6,7 @@ import * as schemas from '../../protocol/schemas.ts';
 import type { MemberList, MemberPage } from '../../protocol/types.ts';
 import { requireState } from '../../state/state.ts';
 import { described, type RouteContext } from '../context.ts';
-import { bodyReader, queryReader, readName } from '../input.ts';
+import { bodyReader, notAKey, queryReader, readName } from '../input.ts';
 
 const { Done } = schemas;
 /** Its keys take 33,500 bytes, and more where the JSON is indented. */
@@ -15,7 +15,7 @@ const NO_STORE = ['cache-control', 'no-store'] as const;
 
 function readKey(text: string, secretKey: Uint8Array | undefined): string {
   const key = parsePublicKey(text);
-  if (!key) throw new Failure('bad_request', 'A member must be named by a public key: 64 hex digits or an npub.');
+  if (!key) throw notAKey('What names a member');
   // A secret key in hex looks just like a public one, and the lists are published.
   if (secretKey && Buffer.from(key, 'hex').equals(secretKey)) {
     throw new Failure('bad_request', "That is the community's secret key. Give the person's npub.");
@@ -126,7 +126,11 @@ export function memberRoutes(app: FastifyInstance, { operator, auth }: RouteCont
 
   app.delete<{ Params: { key: string } }>(
     '/members/:key',
-    described({ summary: 'Remove a member, leave, or decline a request to join', answer: Done }),
+    described({
+      summary: 'Remove a member, leave, or decline a request to join',
+      params: schemas.MemberPath,
+      answer: Done,
+    }),
     async (request) => {
       const { by, members } = await enter(request);
       await members.remove(by, readKey(request.params.key, communitySecretKey));

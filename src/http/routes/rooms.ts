@@ -1,6 +1,6 @@
 import type { FastifyInstance } from 'fastify';
 import type { Static } from 'typebox';
-import { CallList, RoomDetail, RoomList, RoomsQuery } from '../../protocol/schemas.ts';
+import { CallList, RoomDetail, RoomList, RoomPath, RoomsQuery } from '../../protocol/schemas.ts';
 import { described, type RouteContext } from '../context.ts';
 import { readCommunity, readRoom } from '../input.ts';
 
@@ -17,7 +17,11 @@ export function roomRoutes(app: FastifyInstance, { operator: { directory, histor
 
   app.get<{ Params: { room: string } }>(
     '/rooms/:room',
-    described({ summary: 'Show a room; to its moderators, also the lobby, bans and invites', answer: RoomDetail }),
+    described({
+      summary: 'Show a room; to its moderators, also the lobby, bans and invites',
+      params: RoomPath,
+      answer: RoomDetail,
+    }),
     async (request, reply): Promise<Static<typeof RoomDetail>> => {
       const { pubkey } = await auth.identify(request, { budget: 'other' });
       reply.header('cache-control', 'no-store');
@@ -27,7 +31,7 @@ export function roomRoutes(app: FastifyInstance, { operator: { directory, histor
 
   app.get<{ Params: { room: string } }>(
     '/rooms/:room/calls',
-    described({ summary: "List a room's calls and who came, for its moderators", answer: CallList }),
+    described({ summary: "List a room's calls and who came, for its moderators", params: RoomPath, answer: CallList }),
     async (request, reply): Promise<Static<typeof CallList>> => {
       const { pubkey } = await auth.identify(request, { budget: 'other' });
       reply.header('cache-control', 'no-store');

@@ -7,8 +7,8 @@ import { loadProfiles, profileName } from '../nostr/profiles.ts';
 import type { Session } from '../session.ts';
 import { BATCH_SIZE, readMembers, useKnownMembers } from './directory.ts';
 
-/** The most that the operator takes. No name or key is as long. */
-const MAX_SEARCH_LENGTH = 2048;
+/** The most that the operator takes. No name is longer. */
+const MAX_SEARCH_LENGTH = 256;
 const TYPING_PAUSE_MS = 250;
 
 /** What the operator is asked for. It is sent no secret key, so one finds nobody. */

@@ -83,7 +83,7 @@ export function proxySuite(running: () => { stack: Production; proxy: Service })
     for (const spelling of spellings(path, ['/token', '/rooms', '/assets', '/.well-known/nip29/livekit'])) {
       const answer = await rawRequest({ port: proxy.port, method, path: spelling });
       // Some spellings are, to the operator too, no more than an odd name for a room or a group.
-      expect([400, 401, 404], spelling).toContain(answer.status);
+      expect([400, 401, 404, 405], spelling).toContain(answer.status);
       expect(answer.text, spelling).not.toBe(direct.text);
     }
   });
