@@ -27,15 +27,14 @@ interface Held {
   changed: Set<string>;
 }
 
-/** Every key that may be a member, but the community's own. One that is on several lists comes several times. */
+/** Every key that may be a member, but the community's own. Keys repeat: skipping many here would make a slice long. */
 export function* candidates({ catalog, members: { community }, events }: IndexParts): Iterable<string> {
-  const hasNoWord = (key: string) => key !== community && !catalog.mark('member', community, key);
   for (const key of catalog.marks.within('member', community).keys()) if (key !== community) yield key;
   for (const { address } of events.sources()) {
     const group = catalog.group(address);
     const list = group ? group.members : events.at(address);
-    for (const key of list ? listedKeys(list) : NOBODY) if (hasNoWord(key)) yield key;
-    for (const key of group ? adminsOf(group).keys() : NOBODY) if (hasNoWord(key)) yield key;
+    for (const key of list ? listedKeys(list) : NOBODY) if (key !== community) yield key;
+    for (const key of group ? adminsOf(group).keys() : NOBODY) if (key !== community) yield key;
   }
 }
 
@@ -75,7 +74,9 @@ export class MemberIndex {
     const keys = kept ? kept.changed : candidates(this.parts);
     const held: Held = { terms, places: [], byKey: new Map(), ...kept, changed: new Set() };
     this.held = held;
-    for await (const slice of inSlices(keys, KEYS_PER_SLICE)) this.placeAgain(held, slice);
+    for await (const slice of inSlices(keys, KEYS_PER_SLICE)) {
+      this.placeAgain(held, kept ? slice : slice.filter((key) => !held.byKey.has(key)));
+    }
     return held.places;
   }
 
