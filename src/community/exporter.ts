@@ -10,6 +10,9 @@ import type { HostedEvents } from './hosted-events.ts';
 
 const MAX_RETRY_MS = 15_000;
 
+/** Not the whole event: a pass reads every list. */
+type Found = Pick<NostrEvent, 'id' | 'created_at'>;
+
 export interface ExporterParts {
   events: HostedEvents;
   intake: Intake;
@@ -84,12 +87,13 @@ export class Exporter {
   }
 
   /** What the relay has at each of these addresses that may need publishing. */
-  private async readDue(session: RelaySession, addresses: string[]): Promise<Map<string, NostrEvent | undefined>> {
+  private async readDue(session: RelaySession, addresses: string[]): Promise<Map<string, Found | undefined>> {
     const due = addresses.filter((address) => this.isDue(address));
-    const found = new Map<string, NostrEvent | undefined>(due.map((address) => [address, undefined]));
+    const found = new Map<string, Found | undefined>(due.map((address) => [address, undefined]));
     const fetcher = new EventFetcher(session, this.parts.intake, (address, event) => {
       if (!found.has(address)) return;
-      if (event.created_at >= (found.get(address)?.created_at ?? 0)) found.set(address, event);
+      const { id, created_at } = event;
+      if (created_at >= (found.get(address)?.created_at ?? 0)) found.set(address, { id, created_at });
       this.parts.onFound(event);
     });
     for (const chunk of addressChunks(due)) await fetcher.addresses(chunk);

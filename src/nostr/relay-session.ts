@@ -98,7 +98,8 @@ export class RelaySession {
     private readonly options: SessionOptions,
   ) {
     const socketOptions = { maxPayload: MAX_FRAME_BYTES, perMessageDeflate: false, lookup: options.lookup };
-    this.socket = new WebSocket(url, socketOptions);
+    // One message a turn: a large community's lists come as megabytes at once.
+    this.socket = new WebSocket(url, { ...socketOptions, allowSynchronousEvents: false });
     this.socket.on('error', (error) => this.close(networkFaultOf(error)));
     this.socket.on('upgrade', (response) => this.watchForSilence(response.socket));
     this.socket.on('message', (data) => this.receive(data.toString()));

@@ -150,19 +150,23 @@ test.each([
   ['waiting', 1000, { approve: true }, 'limit_reached'],
   ['member', 50_000, {}, 'limit_reached'],
   ['removed', 100_000, { approve: true }, 'waiting'],
-])('a state that the first release let fill with %s keys takes people in', async (status, size, options, next) => {
-  const { hosted, members, link, join, add, count, released } = community({ signs: false });
-  const [flooded, flood] = [await link(options), keys(size)];
-  released(flooded, status, flood);
-  await hosted.onPass();
-  expect([count('member'), count('memberName')]).toEqual([size, status === 'removed' ? 0 : size]);
-  expect(await join(flood[0], flooded)).toBe(status === 'removed' ? 'invite_invalid' : status);
-  expect(await join(randomPubkey(), flooded)).toBe(next);
-  const [added, joined, asking] = keys(3);
-  expect([await add(added), await join(joined, await link())]).toEqual(['done', 'member']);
-  expect(await join(asking, await link({ approve: true }))).toBe('waiting');
-  expect([added, joined, asking].map((key) => members.isMember(key))).toEqual([true, true, false]);
-});
+])(
+  'a state that the first release let fill with %s keys takes people in',
+  { tags: 'long' },
+  async (status, size, options, next) => {
+    const { hosted, members, link, join, add, count, released } = community({ signs: false });
+    const [flooded, flood] = [await link(options), keys(size)];
+    released(flooded, status, flood);
+    await hosted.onPass();
+    expect([count('member'), count('memberName')]).toEqual([size, status === 'removed' ? 0 : size]);
+    expect(await join(flood[0], flooded)).toBe(status === 'removed' ? 'invite_invalid' : status);
+    expect(await join(randomPubkey(), flooded)).toBe(next);
+    const [added, joined, asking] = keys(3);
+    expect([await add(added), await join(joined, await link())]).toEqual(['done', 'member']);
+    expect(await join(asking, await link({ approve: true }))).toBe('waiting');
+    expect([added, joined, asking].map((key) => members.isMember(key))).toEqual([true, true, false]);
+  },
+);
 
 test('when links have let in all that they may, admins still add, up to the limit', { tags: 'long' }, async () => {
   const { members, link, join, add, released } = community({ signs: false });
