@@ -6,6 +6,7 @@ import { startRedis } from '../test/support/redis.ts';
 import { sleep } from '../test/support/wait.ts';
 import { measureCaptions } from './captions.ts';
 import { measureFirstPicture } from './first-picture.ts';
+import { measureHostile } from './hostile.ts';
 import { cpuMicros, privateMegabytes, watchMemory } from './proc.ts';
 import {
   measureAdminRemoval,
@@ -89,6 +90,7 @@ const PARTS = {
         reportTimes("An admin's click to the member's disconnect", await measureAdminRemoval(scene));
       });
     }),
+  hostile: measureHostile,
   sizing: measureSizing,
   rush: measureRush,
   picture: measureFirstPicture,
