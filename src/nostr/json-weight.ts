@@ -1,17 +1,24 @@
-/** Far more than any request needs. */
+/** Far more than any HTTP request needs. */
 export const MAX_JSON_PARTS = 500;
 const [QUOTE, BACKSLASH, BRACKET, BRACE, COLON] = Buffer.from('"\\[{:');
 
-/** Parsing costs by the array, object and field: 16 KiB of them take as long as ten whole token requests. */
-export function isHeavyJson(bytes: Uint8Array): boolean {
-  if (bytes.length <= 2 * MAX_JSON_PARTS) return false;
-  let parts = 0;
-  let isInString = false;
-  for (let at = 0; at < bytes.length && parts <= MAX_JSON_PARTS; at++) {
-    const byte = bytes[at];
-    if (byte === QUOTE) isInString = !isInString;
-    else if (isInString) at += byte === BACKSLASH ? 1 : 0;
-    else if (byte === BRACKET || byte === BRACE || byte === COLON) parts++;
+function endOfString(text: string, start: number): number {
+  for (let end = text.indexOf('"', start + 1); end >= 0; end = text.indexOf('"', end + 1)) {
+    let backslashes = 0;
+    while (text.charCodeAt(end - 1 - backslashes) === BACKSLASH) backslashes++;
+    if (backslashes % 2 === 0) return end;
   }
-  return parts > MAX_JSON_PARTS;
+  return text.length;
+}
+
+/** Parsing costs by the array, object and field: 16 KiB of them take as long as ten whole token requests. */
+export function isHeavyJson(text: string, maxParts = MAX_JSON_PARTS): boolean {
+  if (text.length <= 2 * maxParts) return false;
+  let parts = 0;
+  for (let at = 0; at < text.length && parts <= maxParts; at++) {
+    const code = text.charCodeAt(at);
+    if (code === QUOTE) at = endOfString(text, at);
+    else if (code === BRACKET || code === BRACE || code === COLON) parts++;
+  }
+  return parts > maxParts;
 }

@@ -33,9 +33,10 @@ function refuse(code: AuthRefusal['code'], message: string): AuthResult {
 function decodeEvent(encoded: string): NostrEvent | undefined {
   const bytes = Buffer.from(encoded, 'base64');
   // Node skips what is not base64, which then shows in the length.
-  if (bytes.length !== Buffer.byteLength(encoded, 'base64') || isHeavyJson(bytes)) return undefined;
+  if (bytes.length !== Buffer.byteLength(encoded, 'base64')) return undefined;
+  const text = bytes.toString();
   try {
-    return parseEvent(JSON.parse(bytes.toString()));
+    return isHeavyJson(text) ? undefined : parseEvent(JSON.parse(text));
   } catch {
     return undefined;
   }

@@ -8,6 +8,8 @@ export interface Readings {
   livekitUp(): boolean;
   stateUp(): boolean;
   relays(): { url: string; role: string; up: boolean }[];
+  /** By the kind of party. */
+  ownRelayBytes(): Record<string, number>;
 }
 
 export class Metrics {
@@ -21,6 +23,9 @@ export class Metrics {
     'Failed attempts to bring LiveKit in line.',
     [],
   );
+  readonly ownRelayDrops = this.counter('usher_own_relay_drops_total', 'Connections that the built-in relay dropped.', [
+    'reason',
+  ]);
   private readonly deaths = this.counter('usher_capture_deaths_total', 'Recorders and captioners that died.', ['kind']);
   private readonly recordings = this.counter('usher_recordings_total', 'Recordings, by "ready" or the problem.', [
     'outcome',
@@ -58,6 +63,15 @@ export class Metrics {
       collect() {
         this.reset();
         for (const { url, role, up } of readings.relays()) this.set({ relay: url, role }, Number(up));
+      },
+    });
+    new Gauge({
+      name: 'usher_own_relay_held_bytes',
+      help: "Memory that the built-in relay's connections hold.",
+      labelNames: ['by'],
+      registers: [this.registry],
+      collect() {
+        for (const [by, bytes] of Object.entries(readings.ownRelayBytes())) this.set({ by }, bytes);
       },
     });
   }

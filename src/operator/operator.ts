@@ -68,6 +68,7 @@ export class Operator {
       livekitUp: () => !this.calls.reconciler.monitor.problem,
       stateUp: () => !state.problem,
       relays: () => watched.relays.all().map(({ role, watcher }) => ({ url: watcher.url, role, up: !watcher.problem })),
+      ownRelayBytes: () => this.relay?.heldBytes ?? {},
     });
     this.calls = new LiveCalls(settings, watched, state, this.metrics, log);
     const { catalog, writer, decisions, relays } = watched;
@@ -182,6 +183,7 @@ export class Operator {
       state,
       log,
       onPresence,
+      onDrop: (reason) => this.metrics.ownRelayDrops.inc({ reason }),
     });
   }
 

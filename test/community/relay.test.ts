@@ -208,6 +208,9 @@ describeWith(['livekit'], 'the built-in relay', () => {
     await until('the oldest to give way', () => oldest.socket.readyState === WebSocket.CLOSED);
     expect(oldest.frames.at(-1)).toEqual(['NOTICE', expect.stringMatching(/^rate-limited: /)]);
     expect(await elsewhere.read(filter)).toHaveLength(1);
+    expect(await own.operator.metric('usher_own_relay_drops_total', 'place')).toBe(1);
+    await elsewhere.subscribe(filter);
+    expect(await own.operator.metric('usher_own_relay_held_bytes', 'strangers')).toBeGreaterThan(1000);
   });
 
   test("another served community cannot read this one's list by naming it", async () => {

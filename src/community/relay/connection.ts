@@ -137,7 +137,7 @@ export class Connection {
   }
 
   private findParty(): void {
-    const member = [...this.keys].find((key) => this.parts.readership.isVouchedFor(key));
+    const member = [...this.keys].find((key) => this.parts.readership.hasMembersShare(key));
     const party: Party = member ? { kind: 'members', id: member } : { kind: 'strangers', id: this.address };
     if (party.id === this.party.id) return;
     this.party = party;

@@ -109,7 +109,7 @@ export class Inbox {
     if (held?.event?.id === event.id) return DUPLICATE;
     const winsTie = event.created_at === held?.createdAt && event.id < (held.event?.id ?? '');
     if (held && event.created_at <= held.createdAt && !winsTie) return OUTDATED;
-    if (!store.hasSpaceFor(event, readership.isVouchedFor(event.pubkey))) return FULL;
+    if (!store.hasSpaceFor(event, readership.hasMembersShare(event.pubkey))) return FULL;
     store.setProfile(event.pubkey, event.created_at, event);
     return TAKEN;
   }

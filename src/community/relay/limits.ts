@@ -18,12 +18,10 @@ export const Limits = {
   subscriptionIdLength: 64,
   results: 500,
   frameBytes: 128 << 10,
-  /** An event's tags are at depth 4. */
-  frameDepth: 8,
-  /** A frame that is all `p` tags has about 5,300. */
-  frameValues: 10_000,
-  /** The most parts that a frame may come in: WebSocket fragments, and reads from the network. */
-  frameParts: 1024,
+  /** Arrays, objects and fields. A frame that is all `p` tags has 1,800. */
+  frameJsonParts: 4000,
+  /** The most that a frame may come in, of WebSocket fragments and of reads from the network. */
+  frameFragments: 1024,
   /** A connection that leaves more than this unread is dropped. */
   unsentBytes: 2 << 20,
   keysPerConnection: 4,

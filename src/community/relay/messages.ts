@@ -1,5 +1,6 @@
 import { type NostrEvent, parseEvent } from '../../nostr/event.ts';
-import { type Envelope, envelopeOf, excessIn, isSubscriptionId } from './frame.ts';
+import { isHeavyJson } from '../../nostr/json-weight.ts';
+import { type Envelope, envelopeOf, isSubscriptionId } from './frame.ts';
 import { Limits } from './limits.ts';
 import { BadFilter, isObject, parseQueries, type Query } from './query.ts';
 
@@ -54,8 +55,9 @@ export function parseMessage(frame: string): Message {
   if (envelope.type === 'NEG-CLOSE') return { type: envelope.type };
   const feature = NOT_SERVED.get(envelope.type ?? '');
   if (feature) return { type: 'refused', envelope, reason: `blocked: this relay does not serve ${feature}, use REQ` };
-  const excess = excessIn(frame);
-  if (excess) return junk(envelope, excess);
+  if (isHeavyJson(frame, Limits.frameJsonParts)) {
+    return junk(envelope, `a message may have ${Limits.frameJsonParts} arrays, objects and fields`);
+  }
   let message: unknown;
   try {
     message = JSON.parse(frame);

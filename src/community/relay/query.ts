@@ -1,5 +1,5 @@
 import type { NostrEvent } from '../../nostr/event.ts';
-import { textFootprint } from './footprint.ts';
+import { textFootprint } from '../../nostr/footprint.ts';
 import { Limits } from './limits.ts';
 
 /** A NIP-01 filter, with sets for its lists, since each is tried against many events. */

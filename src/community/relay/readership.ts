@@ -1,9 +1,9 @@
 import { decide } from '../../access/decide.ts';
-import { hostedStatus } from '../../access/hosted.ts';
 import { standingIn } from '../../access/membership.ts';
 import { placementsOf } from '../../access/placement.ts';
 import { isRoomAddress } from '../../access/room.ts';
-import type { Catalog, Served } from '../../catalog/catalog.ts';
+import type { Catalog } from '../../catalog/catalog.ts';
+import { isMember } from '../../catalog/strangers.ts';
 import { addressOf } from '../../nostr/address.ts';
 import { type NostrEvent, nowSeconds, tagValues } from '../../nostr/event.ts';
 import { Kind } from '../../nostr/kinds.ts';
@@ -39,13 +39,9 @@ export class Readership {
     return served.filter((community) => readers.some((key) => this.isMember(community, key)));
   }
 
-  /** A member whom someone chose to let in: in an open community any new key is a member. */
-  isVouchedFor(pubkey: string): boolean {
-    const { catalog } = this;
-    const wasAdded = (community: string) => ['member', 'admin'].includes(hostedStatus(catalog, community, pubkey));
-    const vouches = ({ pubkey: community, open }: Served) =>
-      open ? wasAdded(community) : this.isMember(community, pubkey);
-    return catalog.policy.authorized.has(pubkey) || catalog.served().some(vouches);
+  /** Whether a key has a member's share of each limit. A community's own key has it before its definition is held. */
+  hasMembersShare(pubkey: string): boolean {
+    return this.catalog.policy.authorized.has(pubkey) || isMember(this.catalog, pubkey);
   }
 
   /** A community's key reads and writes before it has a definition, in order to make one. */

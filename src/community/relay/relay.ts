@@ -30,7 +30,7 @@ export interface RelayParts extends Pick<InboxParts, 'catalog' | 'writer' | 'int
   settings: Pick<Settings, 'redisUrl' | 'rateLimitIp' | 'hostedCommunity'>;
   log: Logger;
   onPresence(event: NostrEvent): void;
-  onDrop?(reason: DropReason): void;
+  onDrop(reason: DropReason): void;
 }
 
 /** A relay for calls, over the catalog itself. Loaded only with RELAY=on. */
@@ -40,8 +40,8 @@ export class BuiltInRelay {
     clientTracking: false,
     perMessageDeflate: false,
     maxPayload: Limits.frameBytes,
-    maxFragments: Limits.frameParts,
-    maxBufferedChunks: Limits.frameParts,
+    maxFragments: Limits.frameFragments,
+    maxBufferedChunks: Limits.frameFragments,
   });
   /** The oldest first. */
   private readonly connections = new Set<Connection>();
@@ -160,7 +160,7 @@ export class BuiltInRelay {
 
   private onClosed(connection: Connection, reason: DropReason | undefined): void {
     this.connections.delete(connection);
-    if (reason) this.parts.onDrop?.(reason);
+    if (reason) this.parts.onDrop(reason);
   }
 
   private pass(event: NostrEvent): void {

@@ -5,7 +5,7 @@ import type { CatalogWriter } from '../../catalog/writer.ts';
 import { expirationOf, type NostrEvent, nowSeconds } from '../../nostr/event.ts';
 import { Kind } from '../../nostr/kinds.ts';
 import { EventIndex, newestFirst } from './event-index.ts';
-import { eventFootprint } from './footprint.ts';
+import { eventFootprint } from '../../nostr/footprint.ts';
 import { Limits } from './limits.ts';
 import type { Query } from './query.ts';
 

@@ -111,7 +111,7 @@ describe('JSON that is costly to parse', () => {
     ['arrays after an escaped backslash', `["\\\\",${'['.repeat(6000)}`, true],
     ['brackets in a string', JSON.stringify({ name: `"${'[{:'.repeat(3000)}` }), false],
     ['500 keys', JSON.stringify({ pubkeys: Array(500).fill('a'.repeat(64)) }), false],
-  ])('%s', (_name, text, isHeavy) => expect(isHeavyJson(Buffer.from(text))).toBe(isHeavy));
+  ])('%s', (_name, text, isHeavy) => expect(isHeavyJson(text)).toBe(isHeavy));
 
   test('is refused in a header, though its signature is good', async () => {
     const { scene, send } = await site({});

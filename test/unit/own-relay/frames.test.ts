@@ -1,8 +1,9 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { envelopeOf, excessIn, refusalOf } from '../../../src/community/relay/frame.ts';
+import { envelopeOf, refusalOf } from '../../../src/community/relay/frame.ts';
 import { Limits } from '../../../src/community/relay/limits.ts';
 import { parseMessage } from '../../../src/community/relay/messages.ts';
+import { isHeavyJson } from '../../../src/nostr/json-weight.ts';
 import { framesAbout, member } from '../../community/frames.ts';
 import { samples } from '../../faults/fuzz.ts';
 import { listEvent } from '../../support/events.ts';
@@ -21,23 +22,24 @@ test('the parser gives every frame a meaning or a short refusal', () => {
   expect(types).toEqual(new Set(['EVENT', 'AUTH', 'REQ', 'CLOSE', 'NEG-CLOSE', 'refused', 'junk']));
 });
 
-test('a frame is too deep just when its JSON is, whatever its strings hold', () => {
-  const depthOf = (value) => (typeof value === 'object' ? 1 + Math.max(0, ...Object.values(value).map(depthOf)) : 0);
+test('JSON is heavy just when it has too many parts, whatever its strings hold', () => {
+  const partsOf = (value) =>
+    typeof value === 'object'
+      ? Object.values(value).reduce((sum, inner) => sum + partsOf(inner) + Number(!Array.isArray(value)), 1)
+      : 0;
   const wrap = (inner, [text, isList]) => (isList ? [text, inner, []] : { [text]: inner });
-  const nested = fc
-    .array(fc.tuple(trickyText, fc.boolean()), { maxLength: 12 })
-    .map((layers) => layers.reduce(wrap, ''));
-  const verdicts = samples(fc.tuple(nested, spacing), 1000).map(([value, space]) => {
-    const excess = excessIn(JSON.stringify(value, null, space));
-    expect(excess !== undefined, JSON.stringify(value)).toBe(depthOf(value) > Limits.frameDepth);
-    return excess;
+  const nested = fc.array(fc.tuple(trickyText, fc.boolean())).map((layers) => layers.reduce(wrap, ''));
+  const verdicts = samples(fc.tuple(nested, spacing, fc.nat(20)), 1000).map(([value, space, most]) => {
+    const isHeavy = isHeavyJson(JSON.stringify(value, null, space), most);
+    expect(isHeavy, JSON.stringify([most, value])).toBe(partsOf(value) > most);
+    return isHeavy;
   });
   expect(new Set(verdicts).size).toBe(2);
 });
 
-test('a frame of many small values is refused, and the longest list that fits is not', () => {
-  for (const value of ['[]', '{}', '0', '"a"']) {
-    expect(excessIn(`["REQ","x",${Array(20_000).fill(value)}]`)).toBe('a message may have 10000 values');
+test('a frame of many small parts is refused, and the longest list that fits is not', () => {
+  for (const value of ['[]', '{}', '{"a":1}']) {
+    expect(parseMessage(`["REQ","x",${Array(5000).fill(value)}]`).type).toBe('junk');
   }
   const frame = JSON.stringify(['EVENT', listEvent(member, Array.from({ length: 1785 }, randomPubkey))]);
   expect(Limits.frameBytes - frame.length).toSatisfy((left) => left >= 0 && left < 500);
