@@ -5,7 +5,8 @@ import { rosterOf, servedCommunity } from '../access/membership.ts';
 import type { Marks, Policy, World } from '../access/world.ts';
 import type { Settings } from '../config/settings.ts';
 import { parseAddress } from '../nostr/address.ts';
-import { type NostrEvent, nowSeconds, sizeOf } from '../nostr/event.ts';
+import { type NostrEvent, nowSeconds } from '../nostr/event.ts';
+import { eventFootprint } from '../nostr/footprint.ts';
 import { Kind } from '../nostr/kinds.ts';
 import { LatestEvents, type Version } from '../nostr/latest-events.ts';
 import { MarkTables, writtenAt } from './mark-tables.ts';
@@ -38,6 +39,7 @@ export class Catalog implements World {
   /** Replicas that watch the same relays are one witness to what those relays lack. */
   readonly replicaId: string;
   readonly replicaSilence: number;
+  /** The memory that the events take. */
   heldBytes = 0;
   isCatchingUp = false;
   readonly beingFetched = new Set<string>();
@@ -188,6 +190,6 @@ export class Catalog implements World {
     }
     if (version) this.time.witness(version.createdAt);
     this.turnedAwayAt.delete(address);
-    this.heldBytes += (version?.event ? sizeOf(version.event) : 0) - (previous?.event ? sizeOf(previous.event) : 0);
+    this.heldBytes += eventFootprint(version?.event) - eventFootprint(previous?.event);
   }
 }

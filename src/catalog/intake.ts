@@ -4,6 +4,7 @@ import { standingIn } from '../access/membership.ts';
 import { isRoomAddress, parseRoom } from '../access/room.ts';
 import { addressOf } from '../nostr/address.ts';
 import { expirationOf, isAuthentic, type NostrEvent, nowSeconds, sizeOf, tagValues } from '../nostr/event.ts';
+import { eventFootprint } from '../nostr/footprint.ts';
 import { isHexKey } from '../nostr/keys.ts';
 import { Kind } from '../nostr/kinds.ts';
 import { deletedAddresses } from '../nostr/latest-events.ts';
@@ -17,7 +18,7 @@ const MAX_ROOM_EVENT_BYTES = 256 << 10;
 /** What those whom the admin has not named can make us hold: rooms, and everything when there is no allow-list. */
 const HELD_BYTES: Limit = { strangers: 16 << 20, members: 64 << 20 };
 /** What closing a room may add to its event. */
-const CLOSING_BYTES = 256;
+const CLOSING_BYTES = 512;
 const MAX_TARGETS = 1000;
 const MAX_EARLY_DELETIONS_PER_AUTHOR = 200;
 const EARLY_DELETIONS: Limit = { strangers: 5000, members: 50_000 };
@@ -156,7 +157,7 @@ export class Intake {
   /** Small growth is always allowed, so that a full catalog still takes the event that closes a room. */
   private fits(event: NostrEvent, address: string): boolean {
     const held = this.catalog.events.version(address)?.event;
-    const growth = sizeOf(event) - (held ? sizeOf(held) : 0);
+    const growth = eventFootprint(event) - eventFootprint(held);
     const taken = (this.catalog.heldBytes + growth) / (held ? 1.25 : 1);
     const hasMembersShare = () =>
       // Without an allow-list, a definition or list is itself what makes members.

@@ -27,6 +27,11 @@ export class Passkeys {
     });
   }
 
+  /** Only the passkey gives its id, so knowing one that is kept proves the key. */
+  holderOf({ pubkey, id }: PasskeyQuery): string | undefined {
+    return this.writer.marks.get('passkey', pubkey, id) ? pubkey : undefined;
+  }
+
   /** Someone who has left finds theirs too: the key is still their own. */
   find({ pubkey, id }: PasskeyQuery): PasskeyAnswer {
     const sealed = this.writer.marks.get('passkey', pubkey, id);

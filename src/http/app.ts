@@ -101,7 +101,7 @@ export async function buildApp(operator: Operator): Promise<FastifyInstance> {
   await app.register(swagger, { openapi: apiDescription(settings.operatorUrl) });
   app.get('/openapi.json', UNLISTED, async () => app.swagger());
 
-  const context = { operator, auth: new Authenticator(settings, state) };
+  const context = { operator, auth: new Authenticator(settings, state, operator.isMember) };
   for (const register of [
     tokenRoutes,
     sessionRoutes,

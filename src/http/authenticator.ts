@@ -54,7 +54,7 @@ export class Authenticator {
   constructor(
     private readonly settings: Settings,
     private readonly state: State,
-    private readonly isMember: (pubkey: string) => boolean = () => false,
+    private readonly isMember: (pubkey: string) => boolean,
     private readonly strangersHeaders = new StrangersHeaders(),
   ) {
     this.sessions = new SessionTokens(settings);

@@ -1,12 +1,17 @@
 import { once, setMaxListeners } from 'node:events';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
+import { hasSpace, type Limit } from '../catalog/strangers.ts';
 import { Failure } from '../protocol/errors.ts';
 
 /** A client that reads nothing for this long is dropped. A player that has paused asks for the rest when it goes on. */
 export const STALL_MS = 300_000;
 /** Each holds a connection, a file or a request to the bucket, and one chunk. Where anyone may join, keys are free. */
-export const MAX_DOWNLOADS = { viewer: 16, address: 250, all: 1000 };
+export const MAX_DOWNLOADS = {
+  viewer: { strangers: 16, members: 16 },
+  address: { strangers: 125, members: 250 },
+  all: { strangers: 500, members: 1000 },
+} satisfies Record<string, Limit>;
 const WHOSE = { viewer: 'your key', address: 'your network address', all: 'everyone together' };
 const RETRY_AFTER_SECONDS = 5;
 
@@ -47,6 +52,7 @@ export class Downloads {
   private readonly counts = new Map<string, number>();
 
   constructor(
+    private readonly isMember: (pubkey: string) => boolean,
     private readonly most = MAX_DOWNLOADS,
     private readonly stallMs = STALL_MS,
   ) {}
@@ -56,7 +62,9 @@ export class Downloads {
    * if that closes first. Throws a Failure if its client has too many.
    */
   async run(response: ServerResponse, by: { viewer: string; address: string }, send: () => Promise<void>) {
-    const names = Object.entries({ ...by, all: '' }).map(([holder, id]) => this.placeOf(holder as Holder, id));
+    const names = Object.entries({ ...by, all: '' }).map(([holder, id]) =>
+      this.placeOf(holder as Holder, id, by.viewer),
+    );
     this.count(names, 1);
     this.responses.add(response);
     try {
@@ -72,10 +80,11 @@ export class Downloads {
     for (const { req } of this.responses) req.socket.destroy();
   }
 
-  private placeOf(holder: Holder, id: string): string {
+  private placeOf(holder: Holder, id: string, viewer: string): string {
     const name = `${holder} ${id}`;
-    if ((this.counts.get(name) ?? 0) < this.most[holder]) return name;
-    throw new Failure('rate_limited', `${this.most[holder]} downloads by ${WHOSE[holder]} are under way. Close some.`, {
+    const taken = this.counts.get(name) ?? 0;
+    if (hasSpace(this.most[holder], taken, () => this.isMember(viewer))) return name;
+    throw new Failure('rate_limited', `${taken} downloads by ${WHOSE[holder]} are under way. Close some.`, {
       retryAfter: RETRY_AFTER_SECONDS,
     });
   }

@@ -3,6 +3,7 @@ import type { Static } from 'typebox';
 import { Compile, type XSchema } from 'typebox/schema';
 import { groupAddress, parseGroupAddress } from '../access/group.ts';
 import { parseRoomReference, type RoomReference } from '../access/room.ts';
+import { isHeavyJson, MAX_JSON_PARTS } from '../nostr/json-weight.ts';
 import { parsePublicKey } from '../nostr/keys.ts';
 import { Kind } from '../nostr/kinds.ts';
 import { normalizeRelayUrl } from '../nostr/url.ts';
@@ -44,9 +45,12 @@ function fieldReader<Schema extends XSchema>(schema: Schema, whole: string): (gi
 export function bodyReader<Schema extends XSchema>(schema: Schema): (request: FastifyRequest) => Static<Schema> {
   const read = fieldReader(schema, 'The body');
   return (request) => {
+    const text = rawBody(request)?.toString() ?? '';
+    if (isHeavyJson(text))
+      throw new Failure('bad_request', `The body has over ${MAX_JSON_PARTS} arrays, objects and fields.`);
     let body: unknown;
     try {
-      body = JSON.parse(rawBody(request)?.toString() ?? '');
+      body = JSON.parse(text);
     } catch {
       throw new Failure('bad_request', 'The body must be a JSON object.');
     }

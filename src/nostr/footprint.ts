@@ -14,7 +14,9 @@ export function textFootprint(text: string): number {
   return STRING_BYTES + text.length * (text.length > KEY_LENGTH && /[\u0100-\uffff]/.test(text) ? 2 : 1);
 }
 
-export function eventFootprint({ content, tags }: NostrEvent): number {
+export function eventFootprint(event: NostrEvent | undefined): number {
+  if (!event) return 0;
+  const { content, tags } = event;
   let bytes = EVENT_BYTES + textFootprint(content);
   for (const tag of tags) {
     bytes += ARRAY_BYTES;

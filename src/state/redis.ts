@@ -1,11 +1,11 @@
 import { randomUUID } from 'node:crypto';
-import { statSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Redis } from 'ioredis';
 import type { Logger } from 'pino';
 import { Pump } from '../async/pump.ts';
 import { type Fault, networkFault } from '../nostr/network.ts';
 import { chunks } from '../nostr/paging.ts';
+import { idOfFile } from './import-id.ts';
 import {
   COMMAND_TIMEOUT_MS,
   changesChannel,
@@ -47,15 +47,6 @@ const CLOSING = 'shutting down';
 function faultOf(error: unknown): Fault<StateFaultKind> {
   if (error instanceof StateUnusable) return { kind: 'other', message: 'its data cannot be used' };
   return error === undefined ? networkFault('closed') : redisFaultOf(error);
-}
-
-function idOfFile(path: string): string | undefined {
-  try {
-    const file = statSync(path, { throwIfNoEntry: false });
-    return file && `${file.size}:${file.mtimeMs}`;
-  } catch {
-    throw new StateUnusable(`Cannot look for ${path}, to merge it into Redis.`, 'Usher must be able to read DATA_DIR.');
-  }
 }
 
 const argumentsOf = (records: StoredRecord[]) =>

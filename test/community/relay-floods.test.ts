@@ -27,7 +27,11 @@ test('deep frames are refused unparsed, and whoever keeps sending them is droppe
   const deep = `["REQ","deep",${'['.repeat(65_000)}${']'.repeat(65_000)}]`;
   client.socket.send(deep);
   await client.flush();
-  expect(client.frames).toContainEqual(['CLOSED', 'deep', 'invalid: a message may have 4000 arrays, objects and fields']);
+  expect(client.frames).toContainEqual([
+    'CLOSED',
+    'deep',
+    'invalid: a message may have 4000 arrays, objects and fields',
+  ]);
   for (let count = 0; count < 4; count++) client.socket.send(deep);
   await closing(client);
   expect(drops).toEqual(['junk']);

@@ -1,7 +1,7 @@
 import type { NostrEvent } from '../../nostr/event.ts';
+import { textFootprint } from '../../nostr/footprint.ts';
 import { Kind } from '../../nostr/kinds.ts';
 import type { Connection } from './connection.ts';
-import { textFootprint } from '../../nostr/footprint.ts';
 import { matcherOf, type Query } from './query.ts';
 import { asksForSignerMessages, type Readership } from './readership.ts';
 import type { Subscription } from './subscriptions.ts';

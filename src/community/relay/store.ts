@@ -3,9 +3,9 @@ import { writtenAt } from '../../catalog/mark-tables.ts';
 import type { Entry } from '../../catalog/tables.ts';
 import type { CatalogWriter } from '../../catalog/writer.ts';
 import { expirationOf, type NostrEvent, nowSeconds } from '../../nostr/event.ts';
+import { eventFootprint } from '../../nostr/footprint.ts';
 import { Kind } from '../../nostr/kinds.ts';
 import { EventIndex, newestFirst } from './event-index.ts';
-import { eventFootprint } from '../../nostr/footprint.ts';
 import { Limits } from './limits.ts';
 import type { Query } from './query.ts';
 
@@ -19,8 +19,6 @@ function eventIn(entry: Entry): NostrEvent | undefined {
   if (entry.table === 'profile') return entry.value.event ?? undefined;
   return entry.table === 'deletion' ? entry.value : undefined;
 }
-
-const footprintOf = (event: NostrEvent | null | undefined) => (event ? eventFootprint(event) : 0);
 
 /** The relay's events: the catalog's own, profiles and deletions as marks, and presence in memory. */
 export class RelayStore {
@@ -47,7 +45,7 @@ export class RelayStore {
       const [before, event] = [events.get(key), change === 'removed' ? undefined : eventIn(entry)];
       if (event) events.set(key, event);
       else events.delete(key);
-      this.storedBytes += footprintOf(event) - footprintOf(before);
+      this.storedBytes += eventFootprint(event) - eventFootprint(before);
       this.replace(before, event);
     });
   }
@@ -68,7 +66,7 @@ export class RelayStore {
 
   hasSpaceFor(event: NostrEvent, isMembersProfile: boolean): boolean {
     const replaced = event.kind === Kind.profile ? this.stored.profile.get(event.pubkey) : undefined;
-    const growth = footprintOf(event) - footprintOf(replaced);
+    const growth = eventFootprint(event) - eventFootprint(replaced);
     return growth <= 0 || this.storedBytes + growth <= (isMembersProfile ? Limits.storedBytes : CROWDED_BYTES);
   }
 
@@ -91,7 +89,7 @@ export class RelayStore {
     if (held && (held.id === event.id || held.created_at > event.created_at)) return false;
     if (held) this.dropPresence(held);
     this.presences.set(event.pubkey, { event, heardAt: performance.now() });
-    this.presenceBytes += footprintOf(event);
+    this.presenceBytes += eventFootprint(event);
     this.prunePresences();
     this.replace(undefined, event);
     return true;
@@ -120,7 +118,7 @@ export class RelayStore {
 
   private dropPresence(event: NostrEvent): void {
     this.presences.delete(event.pubkey);
-    this.presenceBytes -= footprintOf(event);
+    this.presenceBytes -= eventFootprint(event);
     this.index.remove(event);
   }
 

@@ -105,10 +105,11 @@ export function memberRoutes(app: FastifyInstance, { operator, auth }: RouteCont
     }),
     async (request, reply) => {
       const { passkeys } = hosted();
-      await auth.limitAddress(request, 'token');
+      const query = readPasskeyQuery(request);
+      await auth.limitAddress(request, 'token', passkeys.holderOf(query));
       requireState(operator.state);
       reply.header(...NO_STORE);
-      return passkeys.find(readPasskeyQuery(request));
+      return passkeys.find(query);
     },
   );
 

@@ -73,7 +73,7 @@ export function recordingRoutes(
   );
 
   // A player asks again for the rest, so a restart need not wait for it.
-  const downloads = new Downloads();
+  const downloads = new Downloads(operator.isMember);
   app.addHook('preClose', async () => downloads.endAll());
 
   app.route<{ Params: { file: string }; Querystring: { signed?: unknown; download?: unknown } }>({
@@ -81,10 +81,11 @@ export function recordingRoutes(
     url: '/recordings/:file',
     ...UNLISTED,
     async handler(request, reply) {
-      await auth.limitAddress(request, 'other');
       const { signed, download } = request.query;
+      const opened = await library.open();
+      await auth.limitAddress(request, 'other', opened.holderOf(request.params.file, signed));
       const kind = download === undefined ? 'inline' : 'attachment';
-      const file = await (await library.open()).play(request.params.file, signed, kind);
+      const file = await opened.play(request.params.file, signed, kind);
       reply.headers({
         'access-control-expose-headers': 'Accept-Ranges, Content-Disposition, Content-Range',
         'cache-control': 'private, no-store',

@@ -97,6 +97,10 @@ export class RecordingLibrary {
     this.parts.log.info({ room: recording.scope, recording: id, by: pubkey }, 'recording deleted');
   }
 
+  holderOf(name: string, signed: unknown): string | undefined {
+    return this.#links.signedFor(name, signed)?.pubkey;
+  }
+
   /** The file behind a URL that `list` gave. */
   async play(name: string, signed: unknown, kind: 'inline' | 'attachment'): Promise<Playback> {
     const { pubkey, until } = this.#links.viewerOf(name, signed, nowSeconds());

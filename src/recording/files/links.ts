@@ -29,11 +29,18 @@ export class PlaybackLinks {
     return `${this.settings.operatorUrl}/recordings/${name}?signed=${signed}`;
   }
 
-  /** Throws a Failure. */
-  viewerOf(name: string, signed: unknown, now: number): Viewer {
+  /** Whom a link was made for, even if it has lapsed. */
+  signedFor(name: string, signed: unknown): Viewer | undefined {
     const [, pubkey = '', until, signature] = (typeof signed === 'string' && SIGNED.exec(signed)) || [];
     const viewer = { pubkey, until: Number(until) };
-    if (!signature || !timingSafeEqual(Buffer.from(signature), Buffer.from(this.#signature(name, viewer)))) {
+    const isOurs = signature && timingSafeEqual(Buffer.from(signature), Buffer.from(this.#signature(name, viewer)));
+    return isOurs ? viewer : undefined;
+  }
+
+  /** Throws a Failure. */
+  viewerOf(name: string, signed: unknown, now: number): Viewer {
+    const viewer = this.signedFor(name, signed);
+    if (!viewer) {
       throw new Failure('not_allowed', 'This link is incomplete, or is not for this file. Open the recording again.');
     }
     if (now >= viewer.until) throw new Failure('not_allowed', 'This link has lapsed. Open the recording again.');

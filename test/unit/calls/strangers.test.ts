@@ -113,6 +113,13 @@ describe('strangers leave members their places', () => {
     expect(offer(scene.stranger, { d: 'early', status: 'closed' })).toBe(true);
   });
 
+  test('among the events held, which count by their memory and not by their JSON', () => {
+    const { scene, offer } = withOpenCommunity();
+    const tags = Array.from({ length: 60_000 }, () => []);
+    expect(Array.from({ length: 6 }, () => offer(newKey(), { tags })).filter(Boolean)).toHaveLength(4);
+    expect(offer(scene.member, { community: scene.key })).toBe(true);
+  });
+
   test('among the closed rooms that are remembered, with their bans', () => {
     const { scene, open } = withOpenCommunity({ MAX_ROOMS: '1' });
     scene.addRoom({ d: 'old', status: 'closed', createdAt: now() - 9000 }).mark('ban', 'someone', true);

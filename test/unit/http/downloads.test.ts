@@ -5,6 +5,12 @@ import { expect, onTestFinished, test } from 'vitest';
 import { Downloads } from '../../../src/http/downloads.ts';
 import { pour } from '../../../src/recording/files/chunks.ts';
 
+const LIMITS = {
+  viewer: { strangers: 2, members: 2 },
+  address: { strangers: 2, members: 3 },
+  all: { strangers: 3, members: 4 },
+};
+
 /** Answers `/<viewer>/<address>` with bytes that never end. */
 async function serve(downloads: Downloads) {
   const seen = { sending: 0, ended: 0, refusals: [] as string[] };
@@ -38,7 +44,7 @@ async function serve(downloads: Downloads) {
 }
 
 test('a viewer, an address and everyone each have so many places, which a hang-up gives back', async () => {
-  const { seen, ask } = await serve(new Downloads({ viewer: 2, address: 3, all: 4 }));
+  const { seen, ask } = await serve(new Downloads(() => true, LIMITS));
   const paths = ['/a/1', '/a/1', '/a/2', '/b/1', '/c/1', '/c/2', '/d/3'];
   const refusals = ['2 downloads by your key', '3 downloads by your network', '4 downloads by everyone'];
   for (const ended of [4, 8]) {
@@ -52,8 +58,15 @@ test('a viewer, an address and everyone each have so many places, which a hang-u
   }
 });
 
+test('strangers leave places for members', async () => {
+  const { seen, ask } = await serve(new Downloads((viewer) => viewer === 'member', LIMITS));
+  ask('/a/1', '/b/1', '/c/1', '/c/2', '/d/3', '/member/1');
+  const refusals = ['2 downloads by your network', '3 downloads by everyone'];
+  await expect.poll(() => seen.refusals).toEqual(refusals.map((text) => expect.stringContaining(text)));
+});
+
 test('a client that never reads is dropped, with all that waits behind its answer', async () => {
-  const { seen, ask } = await serve(new Downloads(undefined, 100));
+  const { seen, ask } = await serve(new Downloads(() => true, undefined, 100));
   ask('/a/1', '/a/1', '/a/1');
   await expect.poll(() => seen).toEqual({ sending: 0, ended: 3, refusals: [] });
 });

@@ -22,7 +22,7 @@ test("a poll knows another replica's newest ticket, though no rate limit asks th
   const app = Fastify();
   onTestFinished(() => app.close());
   app.setErrorHandler(({ code }, _request, reply) => reply.send(code));
-  const auth = new Authenticator(settingsWith({ RATE_LIMIT_IP: '0' }), state);
+  const auth = new Authenticator(settingsWith({ RATE_LIMIT_IP: '0' }), state, () => false);
   tokenRoutes(app, { operator: { calls: { lobby }, state }, auth });
 
   expect((await app.inject(`/lobby/${ticket}`)).body).toBe('in_lobby');
