@@ -1,6 +1,6 @@
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
-import { cpSync, readdirSync } from 'node:fs';
+import { readdirSync } from 'node:fs';
 import WebSocket from 'ws';
 import { RelayClient } from '../test/community/relay-client.ts';
 import type { Hosted } from '../test/community/support.ts';
@@ -9,7 +9,7 @@ import { outcome, signedRequest } from '../test/support/http.ts';
 import { type Key, randomPubkey } from '../test/support/keys.ts';
 import { startLiveKit } from '../test/support/livekit.ts';
 import { sleep } from '../test/support/wait.ts';
-import { startLargeCommunity, storeRecords } from './large-community.ts';
+import { startLargeCommunity } from './large-community.ts';
 import { cpuMicros, privateMegabytes, watchMemory } from './proc.ts';
 import { report } from './report.ts';
 
@@ -70,13 +70,10 @@ export async function measureHostile() {
   console.log(`\nHostile: ${MEMBERS} members with profiles, flooded for ${FLOOD_MS / 1000} s`);
   const livekit = await startLiveKit();
   const env = { ...livekit.env, ...AS_DEPLOYED, NODE_OPTIONS: '--max-old-space-size=128' };
-  const { hosted, admin, members, pubkeys } = await startLargeCommunity(MEMBERS, env, 101);
+  const { hosted, admin, members, pubkeys } = await startLargeCommunity(MEMBERS, env, 101, (all) =>
+    all.map(profileRecord),
+  );
   const { operator } = hosted;
-  await operator.stop();
-  cpSync(operator.dataDir, `${operator.dataDir}-2`, { recursive: true });
-  operator.env.DATA_DIR += '-2';
-  await storeRecords(hosted, pubkeys.map(profileRecord));
-  await hosted.start();
   const [flooder, ...callers] = members;
   const room = roomEvent(admin, { community: hosted.key });
   await visitRelay(hosted, admin, 0, (client) => client.publish(room));

@@ -11,7 +11,7 @@ import type { Env } from '../test/support/process.ts';
 import { until } from '../test/support/wait.ts';
 
 /** Stores records as the operator would have, before it starts. */
-export async function storeRecords({ operator }: Hosted, changes: Change[]) {
+async function storeRecords({ operator }: Hosted, changes: Change[]) {
   const state = await openState({ dataDir: operator.dataDir, redisUrl: undefined }, pino({ level: 'silent' }));
   const writer = new CatalogWriter(new LatestEvents(), new MarkTables(), state);
   await state.start(writer);
@@ -40,12 +40,17 @@ async function countListed({ operator }: Hosted) {
  * A started operator that hosts `size` named members, in SQLite, with its lists signed. `env` must name a LiveKit.
  * Only `admin` and the `signers` in `members` have secret keys; `pubkeys` has everyone.
  */
-export async function startLargeCommunity(size: number, env: Env, signers = 100) {
+export async function startLargeCommunity(
+  size: number,
+  env: Env,
+  signers = 100,
+  moreOf = (_pubkeys: string[]): Change[] => [],
+) {
   const hosted = await createHosted(env);
   const [admin, ...members] = newKeys(1 + signers);
   const signing = [admin, ...members].map(({ pubkey }) => pubkey);
   const pubkeys = [...signing, ...Array.from({ length: size - signing.length }, randomPubkey)];
-  await storeRecords(hosted, additions(hosted.key.pubkey, pubkeys));
+  await storeRecords(hosted, [...additions(hosted.key.pubkey, pubkeys), ...moreOf(pubkeys)]);
   await hosted.start();
   await until('the lists to be signed', async () => (await countListed(hosted)) === size, 120_000);
   return { hosted, admin, members, pubkeys };

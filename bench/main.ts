@@ -7,6 +7,7 @@ import { sleep } from '../test/support/wait.ts';
 import { measureCaptions } from './captions.ts';
 import { measureFirstPicture } from './first-picture.ts';
 import { measureHostile } from './hostile.ts';
+import { measureMembers } from './members.ts';
 import { cpuMicros, privateMegabytes, watchMemory } from './proc.ts';
 import {
   measureAdminRemoval,
@@ -90,6 +91,7 @@ const PARTS = {
         reportTimes("An admin's click to the member's disconnect", await measureAdminRemoval(scene));
       });
     }),
+  members: measureMembers,
   hostile: measureHostile,
   sizing: measureSizing,
   rush: measureRush,

@@ -1,4 +1,5 @@
 import { type NostrEvent, parseEvent } from './event.ts';
+import { isHeavyJson } from './json-weight.ts';
 
 export type Frame =
   | { type: 'EVENT'; subscription: string; event: NostrEvent }
@@ -9,6 +10,8 @@ export type Frame =
   | { type: 'NOTICE'; text: string };
 
 const MAX_CHALLENGE_LENGTH = 1024;
+/** The longest list that fits a frame has 115,000. */
+const MAX_FRAME_PARTS = 150_000;
 
 function shortText(value: unknown): string {
   return typeof value === 'string' ? value.slice(0, 200).replace(/\p{Cc}/gu, ' ') : '';
@@ -16,6 +19,7 @@ function shortText(value: unknown): string {
 
 /** A relay's message, or undefined for anything malformed or unknown. */
 export function parseFrame(text: string): Frame | undefined {
+  if (isHeavyJson(text, MAX_FRAME_PARTS)) return undefined;
   let message: unknown;
   try {
     message = JSON.parse(text);

@@ -9,7 +9,7 @@ import { useHosted } from './support.ts';
 const newPasskey = () => ({ id: randomBytes(16).toString('hex'), sealed: randomBytes(60).toString('hex') });
 
 describeWith(['livekit'], "what the page asks of a hosted community's members", () => {
-  const { hosted } = useHosted();
+  const { site, hosted } = useHosted();
   const find = ({ pubkey }, { id }) => new UsherClient(hosted.url).findPasskey({ pubkey, id });
 
   test('a sealed key is found only by its owner and id, after they have left too', async () => {
@@ -21,6 +21,22 @@ describeWith(['livekit'], "what the page asks of a hosted community's members", 
     expect(await find(ada, passkey)).toEqual({ sealed: passkey.sealed });
     await expect(find(ada, newPasskey())).rejects.toMatchObject({ code: 'not_found' });
     await expect(hosted.as(ada).keepPasskey(newPasskey())).rejects.toMatchObject({ code: 'not_a_member' });
+  });
+
+  test("strangers' guesses at a member's address do not keep the member from signing in", async () => {
+    const own = await (await site.own({ RATE_LIMIT_IP: '2' })).start();
+    const [ada, passkey] = [await own.add(), newPasskey()];
+    await own.as(ada).keepPasskey(passkey);
+    const statusOf = async ({ id }) =>
+      (
+        await own.operator.request('/members/passkeys/find', {
+          method: 'POST',
+          body: JSON.stringify({ pubkey: ada.pubkey, id }),
+        })
+      ).status;
+    const statuses = [];
+    for (const one of [newPasskey(), newPasskey(), newPasskey(), passkey]) statuses.push(await statusOf(one));
+    expect(statuses).toEqual([404, 404, 429, 200]);
   });
 
   test('an eleventh passkey, or one of another size, is refused and costs none', async () => {

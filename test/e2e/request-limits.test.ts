@@ -28,7 +28,14 @@ describeWith(['livekit'], 'size limits', () => {
     expect(outcome(await stack.operator.token(stack.bob, paddedBody(16_385)))).toBe('413 too_large');
   });
 
-  test('so may a body of undeclared length', async () => {
+  test('and 500 arrays, objects and fields', async () => {
+    const nested = (depth) =>
+      JSON.stringify(stack.room.request).replace('{', `{"extra":${'['.repeat(depth)}${']'.repeat(depth)},`);
+    expect(outcome(await stack.operator.token(stack.bob, nested(490)))).toBe('200');
+    expect(outcome(await stack.operator.token(stack.bob, nested(5000)))).toBe('400 bad_request');
+  });
+
+  test('a body of undeclared length may have 16 KiB too', async () => {
     const body = new Blob([paddedBody(20_000)]).stream();
     const answer = await stack.operator.request('/token', { method: 'POST', body, duplex: 'half' });
     expect(outcome(answer)).toBe('413 too_large');
@@ -74,13 +81,12 @@ describeWith(['livekit'], 'rate limits', () => {
     expect(await stack.outcome(stack.carol)).toBe('200');
   });
 
-  test('RATE_LIMIT_IP counts all keys together, whatever X-Forwarded-For says, and spares the probes', {
-    tags: 'long',
-  }, async () => {
+  test('RATE_LIMIT_IP counts all strangers together, whatever X-Forwarded-For says, and spares members and the probes', async () => {
     const stack = await ownStack({ env: { RATE_LIMIT_IP: '3' } });
     const answers = await inTurn(4, (index) => askFrom(stack, `198.51.100.${index}`));
     expect(answers.slice(0, 3).map(outcome)).toEqual(Array(3).fill('403 not_a_member'));
     expectRateLimited(answers[3]);
+    expect(await stack.outcome(stack.bob)).toBe('200');
     for (const path of ['/health', '/ready', '/live']) expect((await stack.operator.request(path)).status).toBe(200);
   });
 

@@ -3,7 +3,6 @@ import type { Static } from 'typebox';
 import { Failure } from '../../protocol/errors.ts';
 import { Done, RecordingList, RecordingsQuery } from '../../protocol/schemas.ts';
 import { pour } from '../../recording/files/chunks.ts';
-import type { LazyLibrary } from '../../recording/files/lazy-library.ts';
 import type { Playback } from '../../recording/files/library.ts';
 import { rangeIn } from '../byte-range.ts';
 import { described, type RouteContext, UNLISTED } from '../context.ts';
@@ -44,7 +43,10 @@ async function sendFile({ method, headers }: FastifyRequest, reply: FastifyReply
 
 export function recordingRoutes(
   app: FastifyInstance,
-  { operator: { library }, auth }: { operator: { library: LazyLibrary }; auth: RouteContext['auth'] },
+  {
+    operator: { library, isMember },
+    auth,
+  }: Pick<RouteContext, 'auth'> & { operator: Pick<RouteContext['operator'], 'library' | 'isMember'> },
 ): void {
   app.get<{ Querystring: { room?: unknown } }>(
     '/recordings',
@@ -73,7 +75,7 @@ export function recordingRoutes(
   );
 
   // A player asks again for the rest, so a restart need not wait for it.
-  const downloads = new Downloads(operator.isMember);
+  const downloads = new Downloads(isMember);
   app.addHook('preClose', async () => downloads.endAll());
 
   app.route<{ Params: { file: string }; Querystring: { signed?: unknown; download?: unknown } }>({

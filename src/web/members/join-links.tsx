@@ -82,7 +82,11 @@ function JoinLink({ session, onChange, invite }: Managing & { invite: MemberInvi
         name: <bdi>{maker}</bdi>,
       })}
       question={t('Revoke this join link?')}
-      consequence={t('It stops working. Those who have joined by it stay.')}
+      consequence={
+        invite.approve
+          ? t('It stops working, and any requests still waiting on it are dropped. Those who have joined by it stay.')
+          : t('It stops working. Those who have joined by it stay.')
+      }
       verb={t('Revoke link')}
       onConfirm={() => session.api.revokeMemberInvite(invite.id).then(onChange)}
     />

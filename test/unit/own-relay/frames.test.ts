@@ -3,6 +3,7 @@ import { expect, test } from 'vitest';
 import { envelopeOf, refusalOf } from '../../../src/community/relay/frame.ts';
 import { Limits } from '../../../src/community/relay/limits.ts';
 import { parseMessage } from '../../../src/community/relay/messages.ts';
+import { parseFrame } from '../../../src/nostr/frames.ts';
 import { isHeavyJson } from '../../../src/nostr/json-weight.ts';
 import { framesAbout, member } from '../../community/frames.ts';
 import { samples } from '../../faults/fuzz.ts';
@@ -44,6 +45,12 @@ test('a frame of many small parts is refused, and the longest list that fits is 
   const frame = JSON.stringify(['EVENT', listEvent(member, Array.from({ length: 1785 }, randomPubkey))]);
   expect(Limits.frameBytes - frame.length).toSatisfy((left) => left >= 0 && left < 500);
   expect(parseMessage(frame).type).toBe('EVENT');
+});
+
+test("an outside relay's frame is weighed too, and the longest list that fits is read", () => {
+  const frameOf = (tags) => JSON.stringify(['EVENT', 's', { ...listEvent(member, []), tags }]);
+  expect(parseFrame(frameOf(Array(115_000).fill(['p', member.pubkey]))).event.tags).toHaveLength(115_000);
+  expect(parseFrame(frameOf(Array(200_000).fill([])))).toBeUndefined();
 });
 
 test('the envelope names what parsing would, so a refusal reaches whoever waits for it', () => {
