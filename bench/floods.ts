@@ -95,7 +95,7 @@ async function signed(key: Key, method: string, path: string, body?: object) {
 }
 
 keepAt(
-  4,
+  50,
   async () => {
     const key = newKey();
     await signed(key, 'POST', '/members/join', { code: target.code, name: 'Nobody' });

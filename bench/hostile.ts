@@ -49,7 +49,7 @@ async function timeEvery(periodMs: number, attempt: (index: number) => Promise<s
   const startedAt = performance.now();
   const attempts = [];
   for (let index = 0; index < FLOOD_MS / periodMs; index++) {
-    await sleep(startedAt + index * periodMs - performance.now());
+    await sleep(Math.max(0, startedAt + index * periodMs - performance.now()));
     const askedAt = performance.now();
     const result = attempt(index).catch((error) => error.message);
     attempts.push(result.then((result) => ({ result, ms: performance.now() - askedAt })));
@@ -117,6 +117,8 @@ export async function measureHostile() {
   const megabytes = [megabytesBefore, peakMegabytes, privateMegabytes(operator.pid)];
   report('Private memory before; at its peak; after', megabytes.map((one) => `${one.toFixed(0)} MB`).join('; '));
   report('Open files before; after', `${filesBefore}; ${openFiles(operator.pid)}`);
+  report('Bytes that the relay still holds', String(await operator.metric('usher_own_relay_held_bytes')));
+  report('Connections that it dropped', String(await operator.metric('usher_own_relay_drops_total')));
   for (const [what, count] of Object.entries(tally).sort()) report(what, String(count));
   await operator.stop();
   await livekit.kill();

@@ -13,6 +13,8 @@ import type { MemberLimits } from './member-limits.ts';
 import type { Members } from './members.ts';
 
 const MAX_OPEN_INVITES = 500;
+/** For one link. Joins are stored one at a time, and can be asked for faster than that. */
+export const MAX_JOINS_AT_ONCE = 500;
 
 const invalid = (why: string) => new Failure('invite_invalid', `${why} Ask an admin for a new join link.`);
 
@@ -105,6 +107,11 @@ export class MemberInvites {
   async join(pubkey: string, code: string, name: string | undefined): Promise<api.JoinAnswer> {
     const { members, writer, log } = this.parts;
     const { id } = this.find(code);
+    if (this.turns.lengthOf(id) >= MAX_JOINS_AT_ONCE) {
+      throw new Failure('rate_limited', 'Many people are using this link just now. Try again in a moment.', {
+        retryAfter: 5,
+      });
+    }
     const decide = () => this.decideJoin(pubkey, this.find(code), name);
     const { status, changes } = await this.turns.run(id, () => writer.transact(decide));
     if (changes.length > 0) {

@@ -1,5 +1,6 @@
 import type { IncomingMessage, Server, ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
+import { noteArrival } from '../async/arrivals.ts';
 
 /** Each may hold 16 KiB of headers and as much of a body. */
 const MAX_UNHURRIED = 2000;
@@ -43,6 +44,7 @@ export function limitConnections(server: Server, maxUnhurried = MAX_UNHURRIED, m
   }
 
   server.on('connection', (socket: Socket) => {
+    noteArrival();
     socket.once('close', () => {
       unhurried.delete(socket);
       countPipelined(socket, -(pipelinedOn.get(socket) ?? 0));

@@ -1,6 +1,7 @@
 import { dirname } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
+import { afterArrivals } from '../async/arrivals.ts';
 import { lockDataDir } from './data-dir-lock.ts';
 import { RateCounters } from './rate-counters.ts';
 import { fingerprintOf, ReplayGuard } from './replay-guard.ts';
@@ -17,6 +18,7 @@ import {
 /** How long a write waits for another program's lock. The event loop never does. */
 const LOCK_PATIENCE_MS = 500;
 const LOCK_RETRY_MS = 20;
+const CLOSE_MS = 10;
 /** Longer than the pause between tries of a failed write, so that a small write which fits hides no fault. */
 const FAULT_LASTS_MS = 3000;
 /** The clock may be wrong at start-up, so stored headers are kept this long whatever it says. */
@@ -40,6 +42,8 @@ export class SqliteState implements State {
   /** Pairs of expiry and fingerprint. They are saved once a second, so that no request waits for the disk. */
   private unsavedHeaders: number[] = [];
   private readonly unlock: () => void;
+  private gathered: { works: (() => void)[]; stored: Promise<void> } | undefined;
+  private storedAt = Number.NEGATIVE_INFINITY;
   private writesAhead = false;
   private failedAt = 0;
   private timer: NodeJS.Timeout | undefined;
@@ -70,13 +74,13 @@ export class SqliteState implements State {
   }
 
   async write(records: StoredRecord[]): Promise<void> {
-    await this.transact(() => {
+    await this.gather(() => {
       for (const record of records) this.run(UPSERT, [record.key, record.rank, record.value, checksumOf(record)]);
     });
   }
 
   async drop(versions: RecordVersion[]): Promise<void> {
-    await this.transact(() => {
+    await this.gather(() => {
       for (const { key, rank } of versions) this.run('DELETE FROM records WHERE key = ? AND rank <= ?', [key, rank]);
     });
   }
@@ -105,6 +109,8 @@ export class SqliteState implements State {
 
   async close(): Promise<void> {
     clearInterval(this.timer);
+    // Whoever asked for it hears of a failure.
+    await this.gathered?.stored.catch(() => {});
     if (this.loaded && this.database.open) {
       this.tick();
       // At rest the database is one plain file, which is what a backup copies.
@@ -151,6 +157,23 @@ export class SqliteState implements State {
     statement.run(values);
   }
 
+  /** Writes that follow closely on another share a transaction, so that a flood of them waits for the disk only once. */
+  private gather(work: () => void): Promise<void> {
+    if (!this.gathered && performance.now() - this.storedAt > CLOSE_MS) return this.transact(work);
+    if (!this.gathered) {
+      const works: (() => void)[] = [];
+      const stored = afterArrivals().then(() => {
+        this.gathered = undefined;
+        return this.transact(() => {
+          for (const one of works) one();
+        });
+      });
+      this.gathered = { works, stored };
+    }
+    this.gathered.works.push(work);
+    return this.gathered.stored;
+  }
+
   private async transact(work: () => void): Promise<void> {
     const giveUpAt = performance.now() + (this.problem ? 0 : LOCK_PATIENCE_MS);
     let failure = this.attempt(work);
@@ -158,6 +181,7 @@ export class SqliteState implements State {
       await sleep(LOCK_RETRY_MS);
       failure = this.attempt(work);
     }
+    this.storedAt = performance.now();
     if (!failure) return this.recover();
     this.fail(failure);
     throw new StateUnavailable(this.problem);

@@ -1,5 +1,6 @@
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { listedKeys } from '../../src/access/parsed.ts';
+import { MAX_JOINS_AT_ONCE } from '../../src/community/member-invites.ts';
 import { MAX_MEMBERS, MAX_REQUESTS, MAX_SPARE_PASSKEYS } from '../../src/community/member-limits.ts';
 import { MAX_LEAVERS } from '../../src/community/member-pruning.ts';
 import { newKey, now, randomPubkey } from '../support/keys.ts';
@@ -103,8 +104,9 @@ test("a flooded link fills only its share of the waiting list, and revoking it d
   const [flooded, other] = [await link({ approve: true }), await link({ approve: true })];
   const [early, patient] = keys(2);
   await join(early, flooded);
-  const outcomes = await Promise.all(keys(MAX_REQUESTS).map((key) => join(key, flooded)));
-  expect(new Set(outcomes)).toEqual(new Set(['waiting', 'limit_reached']));
+  const wave = async (size) => new Set(await Promise.all(keys(size).map((key) => join(key, flooded))));
+  expect(await wave(MAX_JOINS_AT_ONCE + 1)).toEqual(new Set(['waiting', 'rate_limited']));
+  expect(await wave(MAX_JOINS_AT_ONCE)).toEqual(new Set(['waiting', 'limit_reached']));
   expect(members.requests()).toHaveLength(MAX_REQUESTS / 2);
   expect(await join(patient, other)).toBe('waiting');
 
@@ -180,11 +182,14 @@ test('when links have let in all that they may, admins still add, up to the limi
 
 test('after changes to many lists at once, the lists name just the members', async () => {
   const { hosted, members, admin, link, join, released } = community();
-  const [chat, early, late] = [await link(), keys(2500), keys(900)];
+  const [chat, poster, early, late] = [await link(), await link(), keys(2500), keys(900)];
   released(chat, 'member', early);
   await hosted.publisher.update();
   const removed = early.filter((_, index) => index % 100 === 0);
-  await Promise.all([...removed.map((key) => members.remove(admin, key)), ...late.map((key) => join(key, chat))]);
+  await Promise.all([
+    ...removed.map((key) => members.remove(admin, key)),
+    ...late.map((key, index) => join(key, index % 2 ? chat : poster)),
+  ]);
   await hosted.publisher.update();
   const { events } = hosted.publisher;
   const listed = events.ownLists().flatMap((address) => [...listedKeys(events.at(address))]);

@@ -1,8 +1,9 @@
+import { afterArrivals } from '../../async/arrivals.ts';
 import type { Party, PartyKind } from './party.ts';
 
 const TURN_MS = 1;
 /** The rest of the process runs between two slices. */
-const SLICE_MS = 4;
+const SLICE_MS = 2;
 /** A share that is not used is saved up for this long. */
 const SAVED_MS = 5000;
 const REMEMBERED_MS = 60_000;
@@ -56,7 +57,7 @@ export class WorkBudget {
     if (this.isRunning) return;
     this.isRunning = true;
     clearTimeout(this.timer);
-    do await new Promise((resolve) => setImmediate(resolve));
+    do await afterArrivals();
     while (await this.runSlice());
     this.isRunning = false;
     if (this.waiters.size > 0) this.timer = setTimeout(() => this.run(), this.msToNextTurn()).unref();

@@ -44,7 +44,7 @@ describe('work', () => {
   test('each kind keeps to its share, split by party and not by connection, in short slices', async () => {
     const crowd = Array.from({ length: 50 }, () => stranger('crowd'));
     const { usedMs, pass } = startFlood([...crowd, stranger('alone'), member('ada')]);
-    expect(await pass(20_000)).toBeLessThanOrEqual(6);
+    expect(await pass(20_000)).toBeLessThanOrEqual(2);
     // With five seconds' worth saved up.
     expect(usedMs.ada / 25_000).toBeCloseTo(Limits.work.members, 1);
     expect((usedMs.crowd + usedMs.alone) / 25_000).toBeCloseTo(Limits.work.strangers, 2);
