@@ -50,7 +50,7 @@ function pipeline(...requests: [method: string, url: string, header?: string][])
 
 /** Stalls all the downloads that a viewer may have, half of them pipelined, and hangs up: twice, so none keeps its place. */
 async function abandonDownloads(url: string, second: string, held: () => number) {
-  const connections = MAX_DOWNLOADS.viewer / 2;
+  const connections = MAX_DOWNLOADS.viewer.members / 2;
   const status = async () => (await request(url, { method: 'HEAD' })).status;
   for (const range of ['Accept: */*', 'Range: bytes=1000-']) {
     const sockets = Array.from({ length: connections }, () => pipeline(['GET', url, range], ['GET', second]));
