@@ -8,7 +8,7 @@ import { measureCaptions } from './captions.ts';
 import { measureFirstPicture } from './first-picture.ts';
 import { measureHostile } from './hostile.ts';
 import { measureMembers } from './members.ts';
-import { cpuMicros, privateMegabytes, watchMemory } from './proc.ts';
+import { cpuMicros, median, privateMegabytes, watchMemory } from './proc.ts';
 import {
   measureAdminRemoval,
   measureBanSpread,
@@ -28,10 +28,24 @@ const LARGE = { members: 10_000, rooms: 1000 };
 const IDLE_MS = 60_000;
 /** For making a thousand rooms to be over. */
 const SETTLE_MS = 15_000;
+/** One pass at the default interval. */
+const REST_SECONDS = 30;
 
 const reportCpu = (figure: string, { micros, ratio, floor }) =>
   report(figure, `${micros.toFixed(0)} µs = ${ratio.toFixed(2)} × the floor of ${floor.toFixed(0)} µs`);
 const reportMemory = (figure: string, pid: number) => report(figure, `${privateMegabytes(pid).toFixed(1)} MB`);
+
+/** It rises with each pass and falls with each collection, so one reading says little. */
+async function reportMemoryAtRest(pid: number) {
+  await sleep(SETTLE_MS);
+  const readings = [];
+  while (readings.length < REST_SECONDS) {
+    readings.push(privateMegabytes(pid));
+    await sleep(1000);
+  }
+  const [usual, most] = [median(readings), Math.max(...readings)];
+  report('Private memory at rest', `${usual.toFixed(1)} MB median, ${most.toFixed(1)} MB at most`);
+}
 
 async function reportingPeak<Result>({ stack: { operator } }: Scene, measure: () => Promise<Result>) {
   const peak = await watchMemory(operator.pid);
@@ -45,8 +59,8 @@ async function inScene(title: string, size: Size, env: object, more?: (scene: Sc
   const scene = await startScene(size, env);
   const { operator } = scene.stack;
   report('Signature backend', String(operator.logs.find(({ msg }) => msg === 'listening').signatures));
-  if (size.rooms === LARGE.rooms) await sleep(SETTLE_MS);
-  reportMemory('Private memory at rest', operator.pid);
+  if (size.rooms === LARGE.rooms) await reportMemoryAtRest(operator.pid);
+  else reportMemory('Private memory at rest', operator.pid);
   const ratio = await reportingPeak(scene, async () => {
     const { loaded, lone, ratios } = await measureTokens(scene);
     reportCpu('CPU for a token, under load', loaded);
