@@ -12,6 +12,9 @@ import { StateUnusable, type StoredRecord } from './state.ts';
 /** In DATA_DIR. Everything is made here, and gets its real name only once it is whole. */
 const DRAFTS = 'restoring';
 
+/** Given the path of a backup of what is about to be replaced, if anything is. */
+type BeforeSwap = (kept: string | undefined) => void;
+
 /** All that is stored, as it was at one moment. Writes nothing. Throws StateUnusable or StateUnavailable. */
 export async function snapshot({ dataDir, redisUrl }: StateLocation): Promise<StoredRecord[]> {
   if (redisUrl) return readRedisAtOnce(redisUrl);
@@ -73,7 +76,7 @@ function copyDatabase(from: string, to: string, suffixes: string[]): void {
 }
 
 /** One rename can replace only one file, so the old state is first made one file. Until that rename it is whole. */
-function replaceDatabase(dataDir: string, drafts: string, records: StoredRecord[]): string | undefined {
+function replaceDatabase(dataDir: string, drafts: string, records: StoredRecord[], beforeSwap: BeforeSwap): void {
   const path = databasePath(dataDir);
   const stage = (name: string, contents: string | Buffer) => {
     writeDraft(join(drafts, name), contents);
@@ -84,6 +87,7 @@ function replaceDatabase(dataDir: string, drafts: string, records: StoredRecord[
   const present = ['', ...LOG_SUFFIXES].filter((suffix) => existsSync(path + suffix));
   const copyInto = (folder: string) => copyDatabase(path, databasePath(folder), present);
   const kept = present.length > 0 ? keep(dataDir, drafts, copyInto) : undefined;
+  beforeSwap(kept);
 
   // No operator starts on a damaged database, and none may start on what is left of it without its log.
   if (present.some((suffix) => suffix !== '') && !foldLogsIn(path)) {
@@ -93,27 +97,24 @@ function replaceDatabase(dataDir: string, drafts: string, records: StoredRecord[
   for (const suffix of [...LOG_SUFFIXES, '-shm']) rmSync(path + suffix, { force: true });
   flushFolder(dataDir);
   renameDurably(restored, path);
-  return kept;
 }
 
 /**
- * Makes these the only records in the store. Gives the path of a backup of what was there, if anything was. Killed at
- * any point, it leaves the old state or the new. Throws StateUnusable, as it does while an operator runs, or
- * StateUnavailable.
+ * Makes these the only records in the store. Killed at any point, it leaves the old state or the new. Throws
+ * StateUnusable, as it does while an operator runs, or StateUnavailable.
  */
 export async function replaceState(
   { dataDir, redisUrl }: StateLocation,
   records: StoredRecord[],
-): Promise<string | undefined> {
-  if (!redisUrl) return withDrafts(dataDir, (drafts) => replaceDatabase(dataDir, drafts, records));
-  let kept: string | undefined;
+  beforeSwap: BeforeSwap = () => {},
+): Promise<void> {
+  if (!redisUrl) return withDrafts(dataDir, (drafts) => replaceDatabase(dataDir, drafts, records, beforeSwap));
   await replaceRedis(redisUrl, records, databasePath(dataDir), ({ sound, damaged }) => {
-    if (sound.length + damaged.length === 0) return;
+    if (sound.length + damaged.length === 0) return beforeSwap(undefined);
     const writeInto = (folder: string) => {
       writeDraft(databasePath(folder), encodeBackup(sound));
       if (damaged.length > 0) writeDraft(join(folder, 'damaged.json'), JSON.stringify(damaged));
     };
-    kept = withDrafts(dataDir, (drafts) => keep(dataDir, drafts, writeInto));
+    beforeSwap(withDrafts(dataDir, (drafts) => keep(dataDir, drafts, writeInto)));
   });
-  return kept;
 }

@@ -22,13 +22,15 @@ const sorted = (records) => records.toSorted((one, other) => (one.key < other.ke
 const keptIn = (dataDir) =>
   readdirSync(dataDir).flatMap((name) => (name.startsWith('replaced-') ? databasePath(join(dataDir, name)) : []));
 
-/** Runs a command that is killed at its `at`th change to a file. False if it has fewer, and so ends well. */
-async function isKilled(args, at, { env, cwd }) {
+/** Runs a command that is killed at its `at`th change to a file. If it has fewer, it ends well. */
+async function runUntil(args, at, { env, cwd }) {
   const NODE_OPTIONS = `--import=${new URL('killed-at.mjs', import.meta.url)}`;
   const { code, signal, output } = await usher(args, { cwd, env: { ...env, NODE_OPTIONS, KILL_AT: String(at) } });
   if (!signal) expect(code, output).toBe(0);
-  return signal !== null;
+  return { wasKilled: signal !== null, output };
 }
+
+const isKilled = async (args, at, options) => (await runUntil(args, at, options)).wasKilled;
 
 /** As an operator that was killed leaves it: with its latest change only in the write-ahead log. */
 async function crashedDataDir() {
@@ -51,11 +53,16 @@ async function statesAfterKills(newLocation, checkKept, env = {}) {
     const location = await newLocation();
     const TMPDIR = tempDir('tmp');
     const settings = { ...env, TMPDIR, DATA_DIR: location.dataDir, REDIS_URL: location.redisUrl };
-    wasKilled = await isKilled(['restore', 'copy'], at, { cwd, env: settings });
+    const run = await runUntil(['restore', 'copy'], at, { cwd, env: settings });
+    wasKilled = run.wasKilled;
     const state = await snapshot(location).then(sorted, ({ problem }) => problem.replace(/.* is (damaged) .*/, '$1'));
     states.add(JSON.stringify(state));
     for (const kept of keptIn(location.dataDir)) checkKept(kept);
-    if (JSON.stringify(state) === JSON.stringify(NEW)) expect(keptIn(location.dataDir)).toHaveLength(1);
+    if (JSON.stringify(state) === JSON.stringify(NEW)) {
+      expect(keptIn(location.dataDir)).toHaveLength(1);
+      expect(run.output).toContain(`kept as ${keptIn(location.dataDir)}`);
+      expect(run.output).toContain('must be made again');
+    }
     await expect.poll(() => readdirSync(TMPDIR)).toEqual([]);
 
     await replaceState(location, NEW);

@@ -1,21 +1,22 @@
 import { isDeepStrictEqual } from 'node:util';
-import { npubEncode } from 'nostr-tools/nip19';
 import { isRoomAddress } from '../../access/room.ts';
 import type { MemberWord } from '../../access/world.ts';
 import type { StoredCopy } from '../../catalog/restoring.ts';
 import type { Entry } from '../../catalog/tables.ts';
 import { describeDate } from '../operator-api.ts';
 import { count } from '../terminal.ts';
+import { subjectOf } from './loss-subject.ts';
 
-const MAX_KEYS_NAMED = 20;
+const MAX_NAMED = 20;
 const ALL_KINDS = 'joins, passkeys, links, rooms and recordings, and also removals, bans and revocations';
 
-/** By what is lost: whether someone has more rights for it, so that an admin must know who. */
+/** By what is lost: whether someone has more rights for it, so that an admin must know who, or by which link. */
 const KINDS = {
   removal: true,
+  departure: true,
   'demoted admin': true,
   ban: true,
-  revocation: false,
+  revocation: true,
   join: false,
   'new admin': false,
   'join request': false,
@@ -27,10 +28,11 @@ const KINDS = {
   recording: false,
 };
 type Loss = keyof typeof KINDS;
+type Lost = Entry | string;
 
-function lossOfWord(status: MemberWord['status'], before: MemberWord['status'] | undefined): Loss | false {
+function lossOfWord({ status, stayedMs }: MemberWord, before: MemberWord['status'] | undefined): Loss | false {
   if (status === before) return false;
-  if (status === 'removed') return before !== 'waiting' && 'removal';
+  if (status === 'removed') return before !== 'waiting' && (stayedMs === undefined ? 'removal' : 'departure');
   if (status === 'admin') return 'new admin';
   if (before === 'admin') return 'demoted admin';
   if (status === 'waiting') return before === 'member' ? 'removal' : 'join request';
@@ -42,7 +44,7 @@ function lossOf(entry: Entry, { marks }: StoredCopy): Loss | false {
   const { scope, id } = entry;
   switch (entry.table) {
     case 'member':
-      return lossOfWord(entry.value.status, marks.get('member', scope, id)?.status);
+      return lossOfWord(entry.value, marks.get('member', scope, id)?.status);
     case 'memberInvite':
       if (!marks.get('memberInvite', scope, id)) return 'join link';
       return entry.value.revoked === true && !entry.value.admin && 'revocation';
@@ -63,14 +65,14 @@ function lossOf(entry: Entry, { marks }: StoredCopy): Loss | false {
   }
 }
 
-/** The ids of what `replaced` had that is newer than the backup. */
-function lossesOf(backup: StoredCopy, replaced: StoredCopy): Map<Loss, string[]> {
-  const losses = new Map(Object.keys(KINDS).map((kind) => [kind as Loss, [] as string[]]));
+/** The marks of `replaced` that are newer than the backup, and the addresses of such rooms. */
+function lossesOf(backup: StoredCopy, replaced: StoredCopy): Map<Loss, Lost[]> {
+  const losses = new Map(Object.keys(KINDS).map((kind) => [kind as Loss, [] as Lost[]]));
   for (const entry of replaced.entries()) {
     const held = backup.marks.within(entry.table, entry.scope).get(entry.id);
     if (held && (held.rank >= entry.rank || isDeepStrictEqual(held.value, entry.value))) continue;
     const loss = lossOf(entry, backup);
-    if (loss) losses.get(loss)?.push(entry.id);
+    if (loss) losses.get(loss)?.push(entry);
   }
   for (const [address, { createdAt }] of replaced.events.entries()) {
     const isNewer = createdAt > (backup.events.version(address)?.createdAt ?? 0);
@@ -79,21 +81,26 @@ function lossesOf(backup: StoredCopy, replaced: StoredCopy): Map<Loss, string[]>
   return losses;
 }
 
-function lineFor(loss: Loss, ids: string[]): string {
-  const line = `  ${count(ids.length, loss)}`;
-  if (!KINDS[loss]) return line;
-  const named = ids.slice(0, MAX_KEYS_NAMED).map((id) => (/^[0-9a-f]{64}$/.test(id) ? npubEncode(id) : id));
-  return `${line}: ${named.join(', ')}${ids.length > named.length ? ` and ${ids.length - named.length} more` : ''}`;
+function linesFor(loss: Loss, lost: Lost[], copies: StoredCopy[]): string[] {
+  const line = `  ${count(lost.length, loss)}`;
+  if (!KINDS[loss]) return [line];
+  const named = lost.slice(0, MAX_NAMED).map((one) => (typeof one === 'string' ? one : subjectOf(one, copies)));
+  const others = lost.length > named.length ? [`and ${lost.length - named.length} more`] : [];
+  return [`${line}:`, ...[...named, ...others].map((subject) => `    ${subject}`)];
 }
 
 /** `replaced` is the state that was there, if it could be read. */
 export function notesOnLosses(backup: StoredCopy, replaced: StoredCopy | undefined): string[] {
   const at = backup.lastWrittenAt;
-  const lines = replaced ? [...lossesOf(backup, replaced)].filter(([, ids]) => ids.length > 0) : [];
+  const lines = replaced
+    ? [...lossesOf(backup, replaced)]
+        .filter(([, lost]) => lost.length > 0)
+        .flatMap(([loss, lost]) => linesFor(loss, lost, [replaced, backup]))
+    : [];
   return [
     `What was done since the backup${at > 0 ? `, whose last change is of ${describeDate(at)},` : ''} is lost: ${ALL_KINDS}.`,
     ...(lines.length > 0 ? ['The state that it replaces had these:'] : []),
-    ...lines.map(([loss, ids]) => lineFor(loss, ids)),
+    ...lines,
     'Removals, bans and revocations must be made again. A join link has back any uses taken since.',
   ];
 }

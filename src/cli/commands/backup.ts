@@ -39,7 +39,7 @@ async function readBackup(file: string) {
   return decodeBackup('The input', await buffer(process.stdin));
 }
 
-/** Undefined if it is damaged, which is one reason to restore. The restore is done, so nothing here may fail it. */
+/** Undefined if it is damaged, which is one reason to restore. So nothing here may fail the restore. */
 function readReplaced(kept: string): StoredCopy | undefined {
   try {
     return new StoredCopy(readBackupFile(kept));
@@ -72,12 +72,14 @@ export function restore(file: string): Promise<void> {
     if (!location) return void process.stdout.write(runInContainer('restore', encodeBackup(records)));
     const keyNotes = notesOnHostedKey(records, new ClientSettings({}).hosted()?.pubkey);
     const copy = new StoredCopy(records);
-    const kept = await replaceState(location, recordsToRestore(records, nowSeconds()));
+    // Told before the swap: after it, a restore that was killed and run again has nothing to compare with.
+    await replaceState(location, recordsToRestore(records, nowSeconds()), (kept) => {
+      if (kept) print(`What was there is kept as ${kept}. Restoring that undoes this.`);
+      printNote(...notesOnLosses(copy, kept === undefined ? undefined : readReplaced(kept)));
+    });
     print(`Restored ${count(records.length, 'record')} to ${location.redisUrl ? 'Redis' : location.dataDir}.`);
-    if (kept) print(`What was there is kept as ${kept}. Restoring that undoes this.`);
     printNote(
       'Start the operator with the .env that it had then.',
-      ...notesOnLosses(copy, kept === undefined ? undefined : readReplaced(kept)),
       ...notesOnEndings(copy),
       ...keyNotes,
       ...notesOnRestoredRecordings(records),

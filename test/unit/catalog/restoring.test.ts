@@ -64,20 +64,26 @@ test('a record that cannot be read is refused by name', () => {
 });
 
 test('the losses are counted, and whoever has rights again is named', () => {
-  const word = (key, status) => ['member', 'community', key, { status, atMs: 0 }];
-  const link = (id, revoked?) => ['memberInvite', 'community', id, { admin: false, revoked }];
-  const backup = recordsAt(TAKEN_AT, [word(ada, 'admin'), word(bob, 'member'), link('old'), ['ban', 'r', kim, true]]);
+  const word = (key, status, stayedMs?) => ['member', 'community', key, { status, atMs: 0, stayedMs }];
+  const link = (id, revoked?) => ['memberInvite', 'community', id, { admin: false, revoked, expiresAt: TAKEN_AT }];
+  const leaver = 'f'.repeat(64);
+  const backup = recordsAt(TAKEN_AT, [
+    ...[word(ada, 'admin'), word(bob, 'member'), word(leaver, 'member'), link('old'), ['ban', 'r', kim, true]],
+    ['memberName', 'community', bob, 'Bob'],
+  ]);
   const since = recordsAt(NOW, [
     ...[word(ada, 'member'), word(bob, 'removed'), word(eve, 'member'), word(kim, 'member')],
     ...[link('old', true), link('new'), ['passkey', eve, 'p', 'secret'], ['ban', 'r', eve, true]],
-    ['ban', 'r', kim, true],
+    ...[['ban', 'r', kim, true], word(leaver, 'removed', 1000), ['memberName', 'community', bob, null]],
   ]);
   const notes = notesOnLosses(new StoredCopy(backup), new StoredCopy([...backup, ...since]));
   expect(notes.filter((line) => line.startsWith(' ')).map((line) => line.trim())).toEqual([
-    `1 removal: ${npubEncode(bob)}`,
-    `1 demoted admin: ${npubEncode(ada)}`,
-    `1 ban: ${npubEncode(eve)}`,
-    ...['1 revocation', '2 joins', '1 passkey', '1 join link'],
+    ...['1 removal:', `${npubEncode(bob)} "Bob"`],
+    ...['1 departure:', npubEncode(leaver)],
+    ...['1 demoted admin:', npubEncode(ada)],
+    ...['1 ban:', `${npubEncode(eve)} in r`],
+    ...['1 revocation:', 'the join link that expires 2023-11-14 22:13 UTC'],
+    ...['2 joins', '1 passkey', '1 join link'],
   ]);
   expect(notesOnLosses(new StoredCopy(backup), undefined)[0]).toMatch(
     /2023-11-14 22:13 UTC.*joins, passkeys.*removals/,
