@@ -38,7 +38,7 @@ export const Limits = {
   presenceBytes: 2 << 10,
   allPresenceBytes: 6 << 20,
   signerBytes: 16 << 10,
-  /** Signer messages a minute, among all replicas. */
+  /** Signer messages a minute, among all replicas. One person's way from signing in to a call takes ten. */
   signerPerKey: 60,
-  signerPerAddress: 300,
+  signerPerAddress: 1200,
 } as const;
