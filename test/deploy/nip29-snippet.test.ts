@@ -69,6 +69,8 @@ describeWith(
         return (await rawRequest({ port, path, method: 'POST', headers: { authorization: 'Nostr x' } }, '{}')).text;
       };
       try {
+        // Caddy may not yet have seen its connection to the operator close, and repeats only a GET on a new one.
+        await expect.poll(async () => (await rawRequest({ port, path: BASE })).text).toContain('operator:');
         const ids = ['group', 'webhook', 'a%2Fb/moderate', "a'b%20%25%3F", '%2F..%2F..%2F..%2F..', `a${BASE}`, 'a?b=c'];
         for (const id of ids) {
           expect(await send(`${BASE}/${id}`)).toBe(`operator: ${BASE}/${id} Nostr x {}`);

@@ -28,7 +28,7 @@ describeWith(['livekit', 'ffmpeg'], 'a video call', () => {
     const { call } = await newCall(stack, onTestFinished, { type: 'video' });
     await showColour(await call.join(stack.alice, 400), 'black', { moving: true });
     await call.order('start-recording');
-    expect((await call.notices()).recording).toBe(true);
+    await expect.poll(() => call.notices()).toMatchObject({ recording: true });
     await call.captured(400);
     const [part] = await call.parts();
     await expect.poll(() => longestMovement(part), { timeout: PATIENCE_MS }).toBeGreaterThanOrEqual(FRAMES_IN_A_ROW);
