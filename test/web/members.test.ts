@@ -166,6 +166,7 @@ describeWith(['livekit', 'chromium'], 'the members screen', () => {
     await visitor.route('**/members/look-up', (route) => (isRefused ? route.fulfill(refusal) : route.continue()));
     await visitor.page.reload();
     await visitor.sees('Some names could not be loaded.');
+    await visitor.page.getByRole('heading', { level: 1 }).waitFor();
     await inspect(visitor, 'names-not-loaded');
     isRefused = false;
     await visitor.press('Load names');

@@ -62,4 +62,11 @@ const NAMESAKES = [
 export const ALLOWED_APIS = [...Object.values(TESTED_FOR_FIRST).flat(), ...NEVER_REACHED, ...NAMESAKES];
 
 /** A browser that lacks one of these ignores it, and the page is only a little plainer. */
-export const ALLOWED_CSS = ['-webkit-tap-highlight-color', 'cursor: pointer', 'field-sizing', 'resize', 'text-wrap'];
+export const ALLOWED_CSS = [
+  '-webkit-tap-highlight-color',
+  'cursor: default',
+  'cursor: pointer',
+  'field-sizing',
+  'resize',
+  'text-wrap',
+];
