@@ -1,0 +1,120 @@
+import {
+  Count,
+  Flag,
+  hex,
+  input,
+  Key,
+  KeyInUrl,
+  keyInput,
+  listOf,
+  MAX_INVITE_SECONDS,
+  nullable,
+  object,
+  Text,
+  Time,
+} from './parts.ts';
+
+export const DEFAULT_MEMBER_INVITE_SECONDS = 7 * 86_400;
+export const DEFAULT_MEMBER_PAGE = 100;
+/** In a page, or a look-up. */
+export const MAX_MEMBERS_AT_ONCE = 500;
+
+export const MemberPath = object({ key: KeyInUrl }, ['key']);
+const MemberName = input('A display name. It is kept by the operator, and is not published.', 64);
+const Code = input("A join link's code.", 256);
+const MemberView = object(
+  {
+    pubkey: Key,
+    name: nullable(Text),
+    admin: Flag,
+    rooms: {
+      ...listOf(object({ room: Text, title: Text }, ['room', 'title'])),
+      description: 'For admins: the rooms that this member made, which end if they are removed.',
+    },
+  },
+  ['pubkey', 'name', 'admin'],
+);
+const MemberInviteView = object(
+  { id: Text, created_by: Key, expires_at: Time, uses: nullable(Count), used: Count, admin: Flag, approve: Flag },
+  ['id', 'created_by', 'expires_at', 'uses', 'used', 'admin', 'approve'],
+);
+export const MemberList = object(
+  {
+    community: { ...Key, description: "The community's own key: always an admin, and not among the members." },
+    members: listOf(MemberView),
+    requests: listOf(
+      object({ pubkey: Key, name: nullable(Text), requested_at: Time }, ['pubkey', 'name', 'requested_at']),
+    ),
+    invites: listOf(MemberInviteView),
+  },
+  ['community', 'members'],
+);
+export const MemberQuery = object(
+  {
+    limit: {
+      ...Count,
+      description: `How many members a page has: ${DEFAULT_MEMBER_PAGE} if left out.`,
+      minimum: 1,
+      maximum: MAX_MEMBERS_AT_ONCE,
+    },
+    after: { ...input('The "next" of the page before.', 512), pattern: '^[0-9a-zA-Z_-]+$' },
+    search: input('Part of a name, a whole key, or the start of one.', 256),
+    unnamed: { ...Flag, description: 'Only those who have no name here.' },
+  },
+  [],
+);
+export const MemberPage = object(
+  {
+    ...MemberList.properties,
+    next: { ...nullable(Text), description: 'In a page: the "after" for the next one, or null in the last.' },
+    total: { ...Count, description: 'In a page: how many members match, in all pages.' },
+    counts: {
+      ...object({ members: Count, admins: Count }, ['members', 'admins']),
+      description: 'In a page: those of the whole community. Admins are members too.',
+    },
+  },
+  [...MemberList.required, 'next', 'total', 'counts'],
+);
+export const MemberListOrPage = object(MemberPage.properties, MemberList.required);
+export const MemberLookup = object(
+  { keys: { ...listOf(keyInput('A key, hex or npub.', 64)), maxItems: MAX_MEMBERS_AT_ONCE } },
+  ['keys'],
+);
+export const MemberLookupAnswer = object(
+  {
+    members: { ...listOf(MemberView), description: "Those of the keys that are members, or the community's own." },
+    waiting: { ...Count, description: 'For admins: how many requests to join there are.' },
+  },
+  ['members'],
+);
+const PasskeyId = hex('A name that only the passkey can work out: 32 hex digits.', 32);
+const Sealed = hex('The secret key, encrypted under the passkey: 120 hex digits.', 120);
+export const PasskeyRequest = object({ id: PasskeyId, sealed: Sealed }, ['id', 'sealed']);
+export const PasskeyQuery = object({ pubkey: Key, id: PasskeyId }, ['pubkey', 'id']);
+export const PasskeyAnswer = object({ sealed: Sealed }, ['sealed']);
+export const MemberRequest = object(
+  {
+    pubkey: keyInput('A key: hex, an npub or an nprofile.', 2048),
+    admin: { ...Flag, description: 'If left out, a member keeps their rank.' },
+    name: MemberName,
+  },
+  ['pubkey'],
+);
+export const MemberNameRequest = object({ name: MemberName }, []);
+export const MemberInviteRequest = object(
+  {
+    expires_in: { ...Count, description: 'Seconds. A week if left out.', minimum: 1, maximum: MAX_INVITE_SECONDS },
+    uses: { ...Count, description: 'Any number if left out.', minimum: 1, maximum: 10_000 },
+    admin: { ...Flag, description: 'It makes an admin, and is for one use.' },
+    approve: { ...Flag, description: 'Those who use it wait for an admin.' },
+  },
+  [],
+);
+export const MemberInviteCheck = object({ code: Code }, ['code']);
+export const MemberInviteOffer = object({ admin: Flag, approve: Flag, expires_at: Time }, [
+  'admin',
+  'approve',
+  'expires_at',
+]);
+export const JoinRequest = object({ code: Code, name: MemberName }, ['code']);
+export const JoinAnswer = object({ status: { enum: ['member', 'waiting'] } }, ['status']);

@@ -1,0 +1,23 @@
+import { CallId, Count, Flag, listOf, nullable, object, RoomInUrl, Text, Time } from './parts.ts';
+import { CaptureProblem, RoomView } from './rooms.ts';
+
+const RecordingView = object(
+  {
+    id: Text,
+    room: RoomView.properties.room,
+    call: CallId,
+    status: { enum: ['recording', 'ready', 'failed'] },
+    started_at: Time,
+    duration: { type: 'number', description: 'Seconds.' },
+    size: { ...Count, description: 'Bytes.' },
+    type: RoomView.properties.type,
+    url: { ...nullable(Text), description: 'Once it is ready. It is signed for the caller, and lapses.' },
+    transcript_url: { ...nullable(Text), description: 'WebVTT, if captions were on.' },
+    title: { ...Text, description: "The room's title at the time." },
+    may_delete: Flag,
+    problem: nullable(CaptureProblem),
+  },
+  ['id', 'room', 'call', 'status', 'started_at', 'duration', 'size', 'type', 'url', 'transcript_url'],
+);
+export const RecordingsQuery = object({ room: RoomInUrl }, []);
+export const RecordingList = object({ recordings: listOf(RecordingView) }, ['recordings']);

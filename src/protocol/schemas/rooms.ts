@@ -1,0 +1,108 @@
+import { PROBLEM_CODES } from '../call-state.ts';
+import {
+  Community,
+  Count,
+  Flag,
+  GuestRole,
+  input,
+  Key,
+  KeyInUrl,
+  KeyOrIdentity,
+  listOf,
+  nullable,
+  object,
+  Role,
+  Room,
+  RoomInUrl,
+  Text,
+  Time,
+} from './parts.ts';
+
+export const RoomPath = object({ room: RoomInUrl }, ['room']);
+const ParticipantView = object(
+  { pubkey: KeyOrIdentity, identity: Text, name: Text, role: nullable(Role), guest: Flag, hand: Flag },
+  ['pubkey', 'identity', 'name', 'role', 'guest', 'hand'],
+);
+export const RoomView = object(
+  {
+    room: { ...Text, description: "The room's address." },
+    naddr: nullable(Text),
+    community: nullable(Key),
+    title: Text,
+    status: { enum: ['open', 'private', 'planned', 'closed'] },
+    type: { enum: ['video', 'audio'] },
+    mode: { enum: ['meeting', 'stage'] },
+    encrypted: Flag,
+    ended: { ...Flag, description: 'A host has ended the call, and can reopen it.' },
+    starts: { ...nullable(Time), description: 'When it starts; if it repeats, when it next does.' },
+    weekly: { ...nullable(Text), description: 'If it repeats each week, the time zone in which it does.' },
+    expires_at: nullable(Time),
+    recording: { ...Flag, description: 'The call is being recorded.' },
+    captions: { ...Flag, description: 'Speech in the call is being transcribed.' },
+    participants: listOf(ParticipantView),
+    peak: { ...Count, description: 'The most people in the call at once.' },
+    total: { ...Count, description: 'How many different people have been in the call.' },
+  },
+  [
+    'room',
+    'naddr',
+    'community',
+    'title',
+    'status',
+    'type',
+    'mode',
+    'encrypted',
+    'ended',
+    'starts',
+    'weekly',
+    'expires_at',
+    'recording',
+    'captions',
+    'participants',
+    'peak',
+    'total',
+  ],
+);
+const InviteView = object(
+  { id: Text, role: GuestRole, created_by: Key, expires_at: Time, closed: Flag, guests: Count },
+  ['id', 'role', 'created_by', 'expires_at', 'closed', 'guests'],
+);
+export const RoomsQuery = object({ community: { ...KeyInUrl, description: Community.description } }, []);
+const Versions = {
+  type: 'object',
+  additionalProperties: { type: 'integer' },
+  description: 'By address: the created_at of the definition and of each member list that the operator holds.',
+} as const;
+export const RoomList = object(
+  {
+    communities: listOf(object({ pubkey: Key, relays: listOf(Text), versions: Versions }, ['pubkey', 'relays'])),
+    rooms: listOf(RoomView),
+    groups: listOf(RoomView),
+  },
+  ['communities', 'rooms', 'groups'],
+);
+export const CaptureProblem = object({ code: { enum: PROBLEM_CODES }, message: Text }, ['code', 'message']);
+export const RoomDetail = object(
+  {
+    ...RoomView.properties,
+    features: {
+      ...object({ recording: Flag, captions: Flag }, ['recording', 'captions']),
+      description: 'What is turned on, on this server.',
+    },
+    recording_problem: nullable(CaptureProblem),
+    captions_problem: nullable(CaptureProblem),
+    lobby: listOf(Key),
+    admitted: listOf(Key),
+    denied: listOf(Key),
+    bans: listOf(KeyOrIdentity),
+    invites: listOf(InviteView),
+  },
+  RoomView.required,
+);
+
+export const InviteCheck = object({ room: Room, code: input("An invite's code.", 256) }, ['room', 'code']);
+const { title, status, starts, weekly, type, mode, encrypted, ended, recording, captions } = RoomView.properties;
+export const InviteOffer = object(
+  { title, status, starts, weekly, type, mode, encrypted, ended, recording, captions, role: GuestRole },
+  ['title', 'status', 'starts', 'weekly', 'type', 'mode', 'encrypted', 'ended', 'recording', 'captions', 'role'],
+);
