@@ -2,6 +2,7 @@ import { createRoot } from 'react-dom/client';
 import { App } from './app.tsx';
 import { currentLanguage, showLanguage } from './i18n/current-language.ts';
 import { useStore } from './store.ts';
+import { holdControlsThatSlideIn } from './ui/sliding-controls.ts';
 import './styles/base.css';
 import './styles/controls.css';
 import './styles/pages.css';
@@ -12,5 +13,6 @@ function Translated() {
   return <App />;
 }
 
+holdControlsThatSlideIn();
 const root = document.getElementById('root');
 if (root) void showLanguage().then(() => createRoot(root).render(<Translated />));
