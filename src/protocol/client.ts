@@ -12,6 +12,11 @@ export interface WaitOptions extends RequestOptions {
   onLobby?: () => void;
 }
 
+export interface RemovalOptions extends RequestOptions {
+  /** What the caller takes them to be. If they are something else by now, the answer is `conflict`. */
+  expect?: 'waiting' | 'member';
+}
+
 /** A NIP-29 group. */
 export interface Group {
   /** The relay's URL, as `NIP29_RELAYS` has it. */
@@ -168,8 +173,9 @@ export class UsherClient {
   }
 
   /** Removes a member, or declines a request. With the caller's own key, leaves. */
-  async removeMember(pubkey: string, options?: RequestOptions): Promise<void> {
-    await this.transport.send('DELETE', `/members/${encodeURIComponent(pubkey)}`, { ...options });
+  async removeMember(pubkey: string, { expect, ...options }: RemovalOptions = {}): Promise<void> {
+    const query = expect ? `?expect=${expect}` : '';
+    await this.transport.send('DELETE', `/members/${encodeURIComponent(pubkey)}${query}`, options);
   }
 
   /** Sets the caller's own name. An empty one clears it. */

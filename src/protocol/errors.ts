@@ -20,6 +20,7 @@ export const STATUS_OF = {
   room_not_found: 404,
   not_found: 404,
   method_not_allowed: 405,
+  conflict: 409,
   too_large: 413,
   rate_limited: 429,
   limit_reached: 429,

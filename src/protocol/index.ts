@@ -1,7 +1,7 @@
 // What `nostr-usher/client` exports. Every name here is public.
 export { ACTIONS, type Action } from './actions.ts';
 export { type CallState, type ProblemCode, readCallState } from './call-state.ts';
-export { type Group, UsherClient, type WaitOptions } from './client.ts';
+export { type Group, type RemovalOptions, UsherClient, type WaitOptions } from './client.ts';
 export { hasCode, UsherError, type UsherErrorCode } from './client-error.ts';
 export type { SessionStore } from './client-session.ts';
 export type { ErrorCode } from './errors.ts';

@@ -78,6 +78,10 @@ const refusals = (): Partial<Record<UsherErrorCode, Problem>> => ({
     advice: t('A moderator turned down your request. Contact the host if you think it is a mistake.'),
   },
   not_allowed: { title: t('Your role does not allow that'), advice: t('Ask a host to do it.') },
+  conflict: {
+    title: t('That has changed meanwhile'),
+    advice: t('Someone else was quicker, so nothing was done. Look again before you repeat it.'),
+  },
   rate_limited: { title: t('Too many attempts'), advice: t('Wait a minute, then try again.') },
   limit_reached: {
     title: t('This server has reached a limit'),
