@@ -1,5 +1,6 @@
 import { useCallback, useEffect, useRef, useState } from 'react';
 import { isPassing } from '../../protocol/client-error.ts';
+import { useWhenBack } from './use-outage.ts';
 
 interface State<Value> {
   value?: Value;
@@ -8,7 +9,8 @@ interface State<Value> {
 
 /**
  * Reads at once, and again while the tab is in view: a read that falls due while it is hidden waits for its return. It
- * stops after a refusal, the signer's included, until `refresh` is called.
+ * stops after a refusal, the signer's included, until `refresh` is called. After an outage it reads as soon as the
+ * server is back.
  */
 export function usePolling<Value>(read: () => Promise<Value>, intervalMs: (value?: Value) => number) {
   const [state, setState] = useState<State<Value>>();
@@ -25,6 +27,7 @@ export function usePolling<Value>(read: () => Promise<Value>, intervalMs: (value
   }, [read]);
 
   useEffect(() => void refresh(), [refresh]);
+  useWhenBack(state?.error, refresh);
 
   const ms = intervalMs(state?.value);
   useEffect(() => {

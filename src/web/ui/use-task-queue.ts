@@ -1,22 +1,22 @@
 import { useRef, useState } from 'react';
-import { explain, type Problem } from '../problems.ts';
+import { useProblem } from './use-outage.ts';
 
 /** Work that several buttons start, done in the order pressed. A button is busy from its press until its work is done. */
 export function useTaskQueue<Name>() {
   const [pending, setPending] = useState<Name[]>([]);
-  const [problem, setProblem] = useState<Problem>();
+  const [error, setError] = useState<unknown>();
   const last = useRef<Promise<unknown>>(Promise.resolve());
   const isBusy = (name: Name) => pending.includes(name);
 
   function run(name: Name, work: () => Promise<unknown>): void {
     if (isBusy(name)) return;
-    setProblem(undefined);
+    setError(undefined);
     setPending((names) => [...names, name]);
     last.current = last.current
       .then(work)
-      .catch((error) => setProblem(explain(error)))
+      .catch(setError)
       .then(() => setPending((names) => names.filter((other) => other !== name)));
   }
 
-  return { isBusy, problem, run };
+  return { isBusy, problem: useProblem(error), run };
 }

@@ -1,5 +1,6 @@
 import { useState } from 'react';
-import { explain, type Problem } from '../problems.ts';
+import type { Problem } from '../problems.ts';
+import { useProblem } from './use-outage.ts';
 
 export interface Task {
   busy: boolean;
@@ -9,16 +10,16 @@ export interface Task {
 
 /** Work that a button starts: one run at a time, with its failure explained. */
 export function useTask(): Task {
-  const [state, setState] = useState<Omit<Task, 'run'>>({ busy: false });
+  const [{ busy, error }, setState] = useState<{ busy: boolean; error?: unknown }>({ busy: false });
   async function run(work: () => Promise<unknown>): Promise<void> {
-    if (state.busy) return;
+    if (busy) return;
     setState({ busy: true });
     try {
       await work();
       setState({ busy: false });
     } catch (error) {
-      setState({ busy: false, problem: explain(error) });
+      setState({ busy: false, error });
     }
   }
-  return { ...state, run };
+  return { busy, problem: useProblem(error), run };
 }
