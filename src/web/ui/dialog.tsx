@@ -34,15 +34,18 @@ interface ConfirmProps {
   verb: string;
   onConfirm(): Promise<unknown>;
   onClose(): void;
+  /** Shown below the consequence. */
+  children?: ReactNode;
 }
 
 /** Asks before something that cannot be undone. */
-export function Confirm({ question, consequence, verb, onConfirm, onClose }: ConfirmProps) {
+export function Confirm({ question, consequence, verb, onConfirm, onClose, children }: ConfirmProps) {
   const task = useTask();
   return (
     <Dialog title={question} onClose={onClose}>
       <div className="stack">
         <p className="muted">{consequence}</p>
+        {children}
         <Notice problem={task.problem} />
         <div className="actions">
           <CancelButton />
