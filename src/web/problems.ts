@@ -2,6 +2,9 @@ import type { UsherErrorCode } from '../protocol/client-error.ts';
 import { hasCode, UsherError } from '../protocol/client-error.ts';
 import { i18n, t } from './i18n/t.ts';
 
+/** What is down: the way to the operator, or LiveKit behind it. */
+export type Outage = 'server' | 'calls';
+
 /** Something that stopped a person, in plain words. */
 export interface Problem {
   title: string;
@@ -9,6 +12,8 @@ export interface Problem {
   advice: string;
   /** The cause as the server, signer or browser gave it, for whoever is asked to help. */
   detail?: string;
+  /** Set for a problem that ends by itself: see outage.ts. */
+  outage?: Outage;
 }
 
 export class ProblemError extends Error {
@@ -25,9 +30,15 @@ const badSignature = (): Problem => ({
   title: t('Your sign-in was not accepted'),
   advice: t('Try again. If it keeps happening, sign out and sign in again.'),
 });
-const unreachable = (): Problem => ({
+export const unreachable = (): Problem => ({
   title: t('The server cannot be reached'),
-  advice: t('Check your connection, then try again.'),
+  advice: t('It may be down, or this device may be offline. Try again in a moment.'),
+  outage: 'server',
+});
+export const callsAreDown = (): Problem => ({
+  title: t('Calls are down on this server'),
+  advice: t('The fault is not in your network. If it lasts, tell whoever runs this server.'),
+  outage: 'calls',
 });
 const unavailable = (): Problem => ({
   title: t('The server is having trouble'),
@@ -59,15 +70,17 @@ const refusals = (): Partial<Record<UsherErrorCode, Problem>> => ({
   },
   invite_invalid: {
     title: t('This invite no longer works'),
-    advice: t('It has expired or been withdrawn. Ask the host for a new link.'),
+    advice: t('It has expired or been withdrawn, or what it led to is gone. Ask the host for a new link.'),
   },
   room_not_found: {
     title: t('This room is not here'),
-    advice: t('It has ended or been deleted, or the link is wrong. Ask the host for a new link.'),
+    advice: t(
+      'It has expired or been deleted, its author is no longer a member, or the link is wrong. Ask for a new link.',
+    ),
   },
   room_not_open: {
     title: t('This room is not open'),
-    advice: t('It has not started yet, or the host has ended it. Try again once the host opens it.'),
+    advice: t('It has not started yet, or it has been closed. Try again once the host opens it.'),
   },
   banned: {
     title: t('You are banned from this room'),
@@ -77,7 +90,8 @@ const refusals = (): Partial<Record<UsherErrorCode, Problem>> => ({
     title: t('You were not let in'),
     advice: t('A moderator turned down your request. Contact the host if you think it is a mistake.'),
   },
-  not_allowed: { title: t('Your role does not allow that'), advice: t('Ask a host to do it.') },
+  not_found: { title: t('That is no longer there'), advice: t('It has gone since this screen showed it.') },
+  livekit_unavailable: callsAreDown(),
   conflict: {
     title: t('That has changed meanwhile'),
     advice: t('Someone else was quicker, so nothing was done. Look again before you repeat it.'),
@@ -103,14 +117,22 @@ export function adviceFrom({ message }: Error, general: string): Omit<Problem, '
 function describe(error: unknown): Problem {
   if (error instanceof ProblemError) return error.problem;
   if (hasCode(error, 'unreachable', 'bad_answer')) return unreachable();
+  // It has many causes, and only the server knows which.
+  if (hasCode(error, 'not_allowed')) {
+    return { title: t('That is not allowed'), ...adviceFrom(error, t('The technical details give the reason.')) };
+  }
   if (!(error instanceof UsherError)) return { ...unexpected(), detail: messageOf(error) };
   return { ...(refusals()[error.code] ?? (error.temporary ? unavailable() : unexpected())), detail: error.message };
 }
 
 /** Its words are looked up when they are read, so a problem on the screen follows a change of language. */
 export function explain(error: unknown): Problem {
+  const { outage } = describe(error);
   return {
-    detail: describe(error).detail,
+    outage,
+    get detail() {
+      return describe(error).detail;
+    },
     get title() {
       return describe(error).title;
     },
