@@ -1,4 +1,4 @@
-import { formatAddress, parseAddress, parseNaddr } from './address.ts';
+import { formatAddress, parseAddress, parseNaddr, toNaddr } from './address.ts';
 import { decodeNip19 } from './keys.ts';
 import { Kind } from './kinds.ts';
 
@@ -9,7 +9,14 @@ export const RELAY_ROUTE = '/relay';
 // their shapes, in which a space stands for the wrap of a line.
 const wrappable = (word: string) => [...word].join(' ?');
 const OPERATOR = new RegExp(`(https?:\\/\\/(?:(?!https?:\\/\\/)[^?#]){1,2048}?) ?(${wrappable('/join/')})`, 'i');
-const TARGET = new RegExp(`${wrappable('/join/')} ?(?:(${wrappable('community')})(?![a-z0-9])|([a-z0-9 ]+))`, 'i');
+/** As an address bar shows a link, or as someone types it. */
+const BARE_OPERATOR = /(?:^|[\s(<["'])((?:localhost|[a-z\d-]+(?:\.[a-z\d-]+)+)(?::\d+)?(?:\/[\w.~-]+)*?)(\/join\/)/i;
+const ON_LOOPBACK = /^(?:localhost|127(?:\.\d+){3})(?:[:/]|$)/i;
+const TARGET = new RegExp(`${wrappable('/join/')} ?(?:(${wrappable('community')})(?![a-z0-9])|([^?#]+))`, 'i');
+const ADDRESS_TARGET = new RegExp(`/join/(${Kind.room}(?::|%3A)[^?#\\s]*)`, 'i');
+const NADDR = new RegExp(`(?:^|[^a-z0-9])(${wrappable('naddr1')}[a-z0-9 ]*)`, 'i');
+/** With no more than a scheme or a link before it, so that a damaged one is not taken for a room's `d`. */
+const MEANT_AS_NADDR = /^\s*(?:(?:web\+)?nostr:|\S*\/)?naddr1/i;
 const HEX_SECRET = /^(?: ?[0-9a-f]){32}(?![_-]*[0-9a-f])/i;
 /** Codes and keys made by version 0.1: 18 bytes in base64url. */
 const OLD_SECRET = /^(?=[\w -]*[A-Z])(?=[\w -]*[a-z])(?: ?[\w-]){24}(?![_-]*[a-zA-Z0-9+])/;
@@ -50,14 +57,25 @@ export function isRoomAddress(address: string): boolean {
   return address.startsWith(`${Kind.room}:`);
 }
 
-/** An address, an naddr or a bare `d`. Undefined for what is meant as an address and is not a room's. */
+/** The naddr in a `nostr:` URI, any site's link or a sentence. It may be a damaged one. */
+export function naddrIn(text: string): string | undefined {
+  // What follows an address's second colon is its `d`, whatever that looks like.
+  if (parseAddress(text)) return undefined;
+  const pieces = NADDR.exec(plainly(text))?.[1]?.toLowerCase().split(' ', 30) ?? [];
+  // Its checksum tells where a wrapped naddr ends.
+  const whole = pieces.map((_, last) => pieces.slice(0, last + 1).join('')).find(decodeNip19);
+  return [whole, pieces[0]].find((naddr) => naddr?.startsWith('naddr1'));
+}
+
+/** An address, an naddr, a link or a bare `d`. Undefined for what is meant as an address and is not a room's. */
 export function parseRoomReference(text: string): RoomReference | undefined {
   if (CLEAN_ADDRESS.test(text)) return { address: text };
-  const parts = parseAddress(text);
+  const parts = parseAddress(text.trimStart());
   if (parts?.kind === Kind.room) return { address: formatAddress(parts) };
   if (parts || isRoomAddress(text)) return undefined;
-  if (!/^\s*(nostr:)?naddr1/i.test(text)) return { d: text };
-  const decoded = parseNaddr(text);
+  const target = joinTarget(text);
+  const decoded = parseNaddr(target ?? naddrIn(text) ?? '');
+  if (!decoded && !target && !MEANT_AS_NADDR.test(text)) return { d: text };
   return decoded?.kind === Kind.room ? { address: formatAddress(decoded) } : undefined;
 }
 
@@ -139,18 +157,22 @@ export function completionsOf(code: string): string[] {
   return endings.map((ending) => code + ending);
 }
 
-/** What follows `/join/` in a link or a path: an naddr, or `community`. */
+/** What follows `/join/` in a link or a path: `community`, or the naddr of the room that it names. */
 export function joinTarget(text: string): string | undefined {
-  const [, community, words = ''] = TARGET.exec(plainly(text)) ?? [];
-  if (community) return 'community';
-  const pieces = words.toLowerCase().split(' ', 30);
-  // Its checksum tells where a wrapped naddr ends.
-  const whole = pieces.map((_, last) => pieces.slice(0, last + 1).join('')).find(decodeNip19);
-  return [whole, pieces[0]].find((naddr) => naddr?.startsWith('naddr1'));
+  const address = parseAddress(percentDecoded(ADDRESS_TARGET.exec(text)?.[1] ?? ''));
+  if (address) return toNaddr(address);
+  const [, community, rest = ''] = TARGET.exec(plainly(text)) ?? [];
+  return community ? 'community' : naddrIn(rest);
+}
+
+function withScheme(text: string): string {
+  const [, operator, join] = BARE_OPERATOR.exec(text) ?? [];
+  return operator ? `${ON_LOOPBACK.test(operator) ? 'http' : 'https'}://${operator}${join}` : '';
 }
 
 function operatorIn(text: string): string | undefined {
-  const [, found, join = ''] = OPERATOR.exec(text) ?? OPERATOR.exec(plainly(text)) ?? [];
+  const [, found, join = ''] =
+    OPERATOR.exec(text) ?? OPERATOR.exec(plainly(text)) ?? OPERATOR.exec(withScheme(text)) ?? [];
   const url = found?.replace(/[\s>\p{Cf}]/gu, '');
   // A path's case counts, unless the whole link has been put in capitals.
   return join.includes('J') ? url?.toLowerCase() : url?.replace(/^\w+:\/\/[^/]*/, (origin) => origin.toLowerCase());

@@ -1,9 +1,9 @@
-import { normalizeUrl } from '../../nostr/url.ts';
 import { UsherError } from '../../protocol/client-error.ts';
-import { parseJoinLink, toFragment } from '../../protocol/links.ts';
+import { toFragment } from '../../protocol/links.ts';
 import type { GuestRole } from '../../protocol/types.ts';
 import { type ClientOptions, ClientSettings } from '../client-settings.ts';
 import { clientFor, describeDate, describeFailure, parseLinkLife } from '../operator-api.ts';
+import { linkParts } from '../room-argument.ts';
 import { CommandError, print, printJson, printNote } from '../terminal.ts';
 
 export interface InviteOptions extends ClientOptions {
@@ -13,10 +13,8 @@ export interface InviteOptions extends ClientOptions {
 
 export async function invite(argument: string, options: InviteOptions): Promise<void> {
   const settings = new ClientSettings(options);
-  const link = parseJoinLink(argument);
-  const room = link?.naddr ?? argument;
-  const operator =
-    (options.operator === undefined && link && normalizeUrl(link.operatorUrl)) || settings.requiredOperator();
+  const { room, ...link } = linkParts(argument);
+  const operator = (options.operator === undefined && link.operator) || settings.requiredOperator();
   const request = { room, role: options.role, expires_in: parseLinkLife(options.expiresIn) };
   const { secretKey } = await settings.signer("a moderator's secret key");
   const client = clientFor(operator, secretKey);
@@ -25,8 +23,8 @@ export async function invite(argument: string, options: InviteOptions): Promise<
     const { encrypted } = await client.room(room);
     const made = await client.invite(request);
     // The operator never learns an encrypted room's passphrase, so its link lacks it.
-    const url = made.url.replace(/#.*$/, () => toFragment({ invite: made.code, key: link?.key }));
-    if (encrypted && !link?.key) {
+    const url = made.url.replace(/#.*$/, () => toFragment({ invite: made.code, key: link.key }));
+    if (encrypted && !link.key) {
       printNote('This room is encrypted, and the link lacks its passphrase. To include it, name the room by its link.');
     }
     if (options.json) return printJson({ ...made, url });

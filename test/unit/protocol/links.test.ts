@@ -1,7 +1,16 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { linkParts } from '../../../src/cli/room-argument.ts';
 import { toNaddr } from '../../../src/protocol/address.ts';
-import { completionsOf, joinLink, memberLink, parseJoinLink, parseMemberLink } from '../../../src/protocol/links.ts';
+import {
+  completionsOf,
+  joinLink,
+  joinTarget,
+  memberLink,
+  parseJoinLink,
+  parseMemberLink,
+  parseRoomReference,
+} from '../../../src/protocol/links.ts';
 
 const operatorUrl = 'https://calls.example/meet';
 const naddr = toNaddr({ kind: 30312, pubkey: 'ab'.repeat(32), d: 'choir' }, ['wss://relay.example']);
@@ -28,6 +37,8 @@ const DAMAGE: [string, (link: string) => string][] = [
   ['HTML twice', (link) => link.replaceAll('&', '&amp;amp;')],
   ['numbered entities', (link) => link.replaceAll('&', '&#38;').replaceAll('=', '&#x3D;')],
   ['invisible characters', (link) => link.replace(/\/join\/.*/, wrapped(20, '\u200b'))],
+  ['no scheme', (link) => link.replace('https://', '')],
+  ['no scheme, in a sentence', (link) => `Come (${link.replace('https://', '')}) at 6`],
   ['encoded wraps', (link) => link.replace(/\/join\/.*/, wrapped(41, '%0D%0A'))],
 ];
 
@@ -90,6 +101,56 @@ test('any passphrase comes back as it was, also before a full stop, and no link 
 test('an old code that lost its end can be completed, and a whole one is left alone', () => {
   expect(completionsOf(OLD.invite.slice(0, -1))).toContain(OLD.invite);
   expect([completionsOf(OLD.invite), completionsOf(invite)]).toEqual([[], []]);
+});
+
+describe('a room, as other apps copy it', () => {
+  const address = `30312:${'ab'.repeat(32)}:choir`;
+  const COPIES = [
+    `nostr:${naddr}`,
+    `NOSTR:${naddr.toUpperCase()}`,
+    `nostr%3A${naddr}`,
+    `nostr://${naddr}`,
+    `web+nostr:${naddr}`,
+    `nostr: ${naddr}\n`,
+    `/${naddr}`,
+    `@${naddr}`,
+    `<nostr:${naddr}>.`,
+    `\u200b${naddr}`,
+    `${naddr.slice(0, 70)}\r\n${naddr.slice(70)}`,
+    `https://client.example/a/${naddr}`,
+  ];
+
+  test.each(COPIES)('is found after /join/: %j', (copy) => {
+    const link = `${operatorUrl}/join/${copy}#invite=${invite}&key=${key}`;
+    expect(parseJoinLink(link)).toEqual({ operatorUrl, naddr, invite, key });
+    expect(joinTarget(new URL(link).pathname)).toBe(naddr);
+  });
+
+  test.each([...COPIES, ` ${address}`, joinLink(operatorUrl, naddr, { invite }), `calls.example/join/${address}`])(
+    'is found in a request or an argument: %j',
+    (copy) => expect(parseRoomReference(copy)).toEqual({ address }),
+  );
+
+  test('is found after /join/ by its address, plain or encoded', () => {
+    const odd = `${address}: A/b?`;
+    expect(parseRoomReference(joinTarget(`/join/${address}#key=${key}`))).toEqual({ address });
+    expect(parseRoomReference(joinTarget(`/join/${encodeURIComponent(odd)}`))).toEqual({ address: odd });
+  });
+
+  test("keeps its secrets out of a command's request", () => {
+    expect(linkParts(`nostr:${naddr}#invite=${invite}&key=${key}`)).toEqual({ room: naddr, invite, key });
+    expect(linkParts(`localhost:8090/join/${naddr}`)).toEqual({ room: naddr, operator: 'http://localhost:8090' });
+    expect(linkParts('choir#key=a')).toEqual({ room: 'choir#key=a' });
+  });
+
+  test('is not looked for in a d, and when damaged is not taken for one', () => {
+    expect(parseRoomReference(`${address}/${naddr}`)).toEqual({ address: `${address}/${naddr}` });
+    for (const d of ['choir', 'about naddr1', 'https://example.org/a']) expect(parseRoomReference(d)).toEqual({ d });
+    const cut = naddr.slice(0, -1);
+    for (const text of [cut, `web+nostr:${cut}`, joinLink(operatorUrl, cut), memberLink(operatorUrl, invite)]) {
+      expect(parseRoomReference(text), text).toBeUndefined();
+    }
+  });
 });
 
 test('other text is no link', () => {
