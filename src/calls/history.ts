@@ -4,12 +4,12 @@ import { standingIn } from '../access/membership.ts';
 import { ONLY_RUNS_CALL } from '../access/moderation.ts';
 import type { RoomReference } from '../access/room.ts';
 import type { Catalog } from '../catalog/catalog.ts';
-import { type CallRecord, stayScope } from '../catalog/history-tables.ts';
+import { type CallRecord, type Stay, stayScope } from '../catalog/history-tables.ts';
 import type { EntryOf } from '../catalog/tables.ts';
 import { parseAddress } from '../nostr/address.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import { Failure } from '../protocol/errors.ts';
-import type { Call, CallList } from '../protocol/types.ts';
+import type { Attendee, Call, CallList } from '../protocol/types.ts';
 import type { Decisions } from './decisions.ts';
 
 /** Shows a room's calls to its moderators. */
@@ -54,13 +54,21 @@ export class History {
     return records.length > 0 ? records : undefined;
   }
 
+  /** A hosted community's member goes by their present name, and a guest by the one that they gave for that call. */
+  private identify(address: string, call: CallRecord, pubkey: string, stay: Stay): Pick<Attendee, 'name' | 'guest'> {
+    const { marks } = this.catalog;
+    const guest = stay.guest ?? marks.get('pass', address, pubkey)?.member === false;
+    const present = guest ? undefined : marks.get('memberName', call.community ?? '', pubkey);
+    return { name: present ?? stay.name ?? '', guest };
+  }
+
   private view({ scope, id, value: record }: EntryOf<'callRecord'>, now: number): Call {
     const { marks } = this.catalog;
     const goesOn = currentCall(this.catalog, scope, now).number === Number(id);
     const until = Math.max(record.startedAt, goesOn && record.occupied ? now : record.seenAt);
     const people = [...marks.within('stay', stayScope(scope, id)).values()].map(({ id: pubkey, value: stay }) => ({
       pubkey,
-      name: stay.name ?? '',
+      ...this.identify(scope, record, pubkey, stay),
       // No longer than the call, even if a clock was set during it.
       seconds: Math.min(until - record.startedAt, stay.seconds + Math.max(0, until - (stay.since ?? until))),
     }));
@@ -68,6 +76,7 @@ export class History {
       id: Number(id),
       started_at: record.startedAt,
       ended_at: goesOn ? null : until,
+      ...(goesOn && !record.occupied && { empty_since: until }),
       peak: record.peak,
       total: Math.max(record.peak, people.length),
       people: people.sort((one, other) => other.seconds - one.seconds || (one.pubkey < other.pubkey ? -1 : 1)),

@@ -13,6 +13,8 @@ export interface CallRecord {
 /** One person's time in one call, on any number of devices. */
 export interface Stay {
   name?: string | undefined;
+  /** Missing in what earlier versions stored. */
+  guest?: boolean | undefined;
   /** Not counting the visit in progress. */
   seconds: number;
   /** When the visit in progress began. */

@@ -1,3 +1,14 @@
+/** The first words of a title, as a name that every file system takes. */
+export function fileNameOf(title: string, fallback: string): string {
+  return (
+    title
+      .replace(/\p{Default_Ignorable_Code_Point}/gu, '')
+      .match(/[\p{L}\p{N}][\p{L}\p{M}\p{N}]{0,19}/gu)
+      ?.slice(0, 4)
+      .join('-') ?? fallback
+  );
+}
+
 /** Hands text to the browser as a download. */
 export function saveFile(name: string, type: string, text: string): void {
   const href = URL.createObjectURL(new Blob([text], { type }));

@@ -8,24 +8,26 @@ import { saveFile } from '../save-file.ts';
 import { Button } from '../ui/buttons.tsx';
 import { Avatar, Name } from '../ui/people.tsx';
 import { useTask } from '../ui/use-task.ts';
-import { attendanceCsv } from './attendance-csv.ts';
+import { attendanceCsv, attendanceFileName, endOf } from './attendance-csv.ts';
 import { formatLength } from './sizes.ts';
 
-async function download(calls: Call[]): Promise<void> {
+async function download(title: string, calls: Call[]): Promise<void> {
   const nameless = calls.flatMap(({ people }) => people.filter(({ name }) => !name).map(({ pubkey }) => pubkey));
   for await (const _batch of loadProfiles([...new Set(nameless)]));
   const nameOf = ({ pubkey, name }: Attendee) => name || profileName(pubkey) || '';
-  saveFile('calls.csv', 'text/csv', attendanceCsv(calls, nameOf));
+  saveFile(attendanceFileName(title, calls), 'text/csv', attendanceCsv(calls, nameOf));
 }
 
-function PastCall({ call: { started_at, ended_at, peak, total, people } }: { call: Call }) {
+function PastCall({ call }: { call: Call }) {
+  const { started_at, peak, total, people } = call;
+  const end = endOf(call);
   // Each name may need a profile, so none is shown until it is asked for.
   const [isOpen, setOpen] = useState(false);
-  const length = formatLength((ended_at ?? nowSeconds()) - started_at);
+  const length = formatLength((end ?? nowSeconds()) - started_at);
   return (
     <details className="past-call" onToggle={(event) => setOpen(event.currentTarget.open)}>
       <summary>
-        <strong>{formatDate(started_at)}</strong> {ended_at === null && <span className="live">{t('Live')}</span>}
+        <strong>{formatDate(started_at)}</strong> {end === null && <span className="live">{t('Live')}</span>}
         <span className="hint">
           {t('{length} · {total, plural, one {# person} other {# people}} · {peak} at once', { length, total, peak })}
         </span>
@@ -44,14 +46,14 @@ function PastCall({ call: { started_at, ended_at, peak, total, people } }: { cal
   );
 }
 
-export function PastCalls({ calls }: { calls: Call[] }) {
+export function PastCalls({ calls, title = '' }: { calls: Call[]; title?: string | undefined }) {
   const task = useTask();
   return (
     <section className="card" aria-labelledby="past-calls">
       <div className="title-row">
         <h2 id="past-calls">{t('Calls')}</h2>
         {calls.length > 0 && (
-          <Button small icon={Download} busy={task.busy} onClick={() => task.run(() => download(calls))}>
+          <Button small icon={Download} busy={task.busy} onClick={() => task.run(() => download(title, calls))}>
             {t('Download CSV')}
           </Button>
         )}

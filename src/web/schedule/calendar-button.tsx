@@ -3,7 +3,7 @@ import { parseJoinLink, parseRoomNaddr } from '../../protocol/links.ts';
 import { nowSeconds } from '../../protocol/time.ts';
 import { t } from '../i18n/t.ts';
 import { type RoomOutline, titleOf } from '../room-outline.ts';
-import { saveFile } from '../save-file.ts';
+import { fileNameOf, saveFile } from '../save-file.ts';
 import { Button } from '../ui/buttons.tsx';
 import { calendarFile } from './calendar-file.ts';
 import { startOf } from './start-time.tsx';
@@ -14,12 +14,7 @@ function download(room: RoomOutline, starts: number, link: string): void {
   const id = `${author}-${encodeURIComponent(d)}@${location.hostname}`;
   const description = t('Join the call: {link}', { link });
   const text = calendarFile({ id, title, description, link, starts, weekly: room.weekly ?? undefined }, nowSeconds());
-  const name =
-    title
-      .match(/[\p{L}\p{M}\p{N}]{1,20}/gu)
-      ?.slice(0, 4)
-      .join('-') ?? 'meeting';
-  saveFile(`${name}.ics`, 'text/calendar', text);
+  saveFile(`${fileNameOf(title, 'meeting')}.ics`, 'text/calendar', text);
 }
 
 interface Props {

@@ -1,6 +1,6 @@
 import { npubEncode } from 'nostr-tools/nip19';
 import { expect, test } from 'vitest';
-import { attendanceCsv } from '../../../src/web/library/attendance-csv.ts';
+import { attendanceCsv, attendanceFileName } from '../../../src/web/library/attendance-csv.ts';
 import { formatOffset, parseOffset, parseStretch } from '../../../src/web/library/stretch.ts';
 
 const pubkey = 'ab'.repeat(32);
@@ -12,7 +12,27 @@ const csvOf = (name: string, ended_at: number | null = 1_800_000_060) =>
 
 test('the CSV has a row for each person in each call', () => {
   expect(csvOf('Zoë', null)).toBe(
-    `\ufeffcall,started_at,ended_at,peak,name,key,seconds\r\n3,2027-01-15T08:00:00Z,,1,"Zoë",${npubEncode(pubkey)},42\r\n`,
+    `\ufeffcall,started_at,ended_at,peak,name,key,seconds,guest\r\n3,2027-01-15T08:00:00Z,,1,"Zoë",${npubEncode(pubkey)},42,false\r\n`,
+  );
+});
+
+const call = { id: 3, started_at: 1_800_000_000, ended_at: null, peak: 1, total: 1, people: [] };
+
+test('a call that everyone has left has an end, and a guest is marked outside their name', () => {
+  const people = [{ pubkey, name: 'Ada', guest: true, seconds: 42 }];
+  expect(attendanceCsv([{ ...call, empty_since: 1_800_000_042, people }], ({ name }) => name).split('\r\n')[1]).toBe(
+    `3,2027-01-15T08:00:00Z,2027-01-15T08:00:42Z,1,"Ada",${npubEncode(pubkey)},42,true`,
+  );
+});
+
+test.each([
+  ['Class 7b: Maths / Übung, part two', 'Class-7b-Maths-Übung'],
+  ['../合唱团 🎵', '合唱团'],
+  ['❤️\u3164', 'meeting'],
+  ['', 'meeting'],
+])('the file of the room %j is named for it and for its latest call', (title, start) => {
+  expect(attendanceFileName(title, [call, { ...call, started_at: 1_790_000_000 }])).toBe(
+    `${start}-calls-2027-01-15.csv`,
   );
 });
 
