@@ -7,6 +7,7 @@ import type { Catalog } from '../catalog/catalog.ts';
 import type { Change } from '../catalog/tables.ts';
 import type { CatalogWriter, Step } from '../catalog/writer.ts';
 import { nowSeconds } from '../nostr/event.ts';
+import { cleanName } from '../protocol/display-name.ts';
 import { Failure } from '../protocol/errors.ts';
 import type { JoinRequestView, Member, MemberRequest } from '../protocol/types.ts';
 import { hasNoRemoval, type MemberLedger } from './member-ledger.ts';
@@ -160,6 +161,6 @@ export class Members {
   }
 
   private nameOf(pubkey: string): string | null {
-    return this.parts.catalog.marks.get('memberName', this.community, pubkey) ?? null;
+    return cleanName(this.parts.catalog.marks.get('memberName', this.community, pubkey)) ?? null;
   }
 }

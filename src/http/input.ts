@@ -7,6 +7,7 @@ import { isHeavyJson, MAX_JSON_PARTS } from '../nostr/json-weight.ts';
 import { parsePublicKey } from '../nostr/keys.ts';
 import { Kind } from '../nostr/kinds.ts';
 import { normalizeRelayUrl } from '../nostr/url.ts';
+import { cleanName } from '../protocol/display-name.ts';
 import { Failure } from '../protocol/errors.ts';
 import { decodeNip19 } from '../protocol/keys.ts';
 import { KEY_PATTERN } from '../protocol/schemas.ts';
@@ -101,11 +102,11 @@ export function readCommunity(text: unknown): string | undefined {
   return key;
 }
 
-/** One line of text that LiveKit will take, with nothing in it that could reorder the text around it. */
+/** A name that LiveKit will take. One that cannot be seen counts as left out. */
 export function readName(text: string | undefined): string | undefined {
-  const name = text?.replace(/[\p{Cc}\p{Cs}\p{Zl}\p{Zp}\u202a-\u202e\u2066-\u2069]+/gu, ' ').trim();
+  const name = cleanName(text);
   if (name && Buffer.byteLength(name) > MAX_NAME_BYTES) {
     throw new Failure('bad_request', `"name" is too long: ${MAX_NAME_BYTES} bytes at most.`);
   }
-  return name || undefined;
+  return name;
 }

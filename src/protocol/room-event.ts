@@ -1,4 +1,5 @@
 import { toNaddr } from './address.ts';
+import { isVisible } from './display-name.ts';
 import { Kind } from './kinds.ts';
 import { joinLink } from './links.ts';
 import { higherRole, parseRole, type Role } from './roles.ts';
@@ -86,9 +87,11 @@ function scheduleOf(event: Tagged): Schedule {
   return { starts: Number(text), weekly: TIME_ZONE.test(zone) ? zone : undefined };
 }
 
+/** Empty if nothing of it can be seen. */
 export function shortTitle(title: string): string {
   // The cut may split a character, and half of one is not valid text.
-  return title.slice(0, MAX_TITLE_LENGTH).replace(/\p{Surrogate}/gu, '\ufffd');
+  const short = title.slice(0, MAX_TITLE_LENGTH).replace(/\p{Surrogate}/gu, '\ufffd');
+  return isVisible(short) ? short : '';
 }
 
 export function readRoomEvent(event: Tagged): RoomDescription {

@@ -1,14 +1,14 @@
 import type { Event } from 'nostr-tools/pure';
 import { useEffect } from 'react';
+import { cleanName, shortName } from '../../protocol/display-name.ts';
 import { isHexKey, shortKey } from '../../protocol/keys.ts';
 import { Kind } from '../../protocol/kinds.ts';
 import { config } from '../config.ts';
 import { t } from '../i18n/t.ts';
 import { parseFields } from '../json.ts';
-import { useMember } from '../members/directory.ts';
+import { knownMember, useMember } from '../members/directory.ts';
 import { currentSession } from '../session.ts';
 import { Store, useStore } from '../store.ts';
-import { firstCharacters } from '../ui/characters.ts';
 import { readRelays } from './relays.ts';
 
 export interface Profile {
@@ -17,7 +17,8 @@ export interface Profile {
   createdAt: number;
 }
 
-export const MAX_NAME_LENGTH = 64;
+export { MAX_NAME_LENGTH } from '../../protocol/display-name.ts';
+
 const BATCH_SIZE = 100;
 
 const profiles = new Map<string, Store<Profile | undefined>>();
@@ -39,10 +40,9 @@ function remember(event: Event): void {
   const store = storeOf(event.pubkey);
   if ((store.get()?.createdAt ?? -1) >= event.created_at) return;
   const fields = parseFields(event.content);
-  const name = text(fields.display_name) ?? text(fields.name);
   const picture = text(fields.picture);
   store.set({
-    name: name && firstCharacters(name, MAX_NAME_LENGTH),
+    name: shortName(text(fields.display_name)) ?? shortName(text(fields.name)),
     picture: picture?.startsWith('https://') ? picture : undefined,
     createdAt: event.created_at,
   });
@@ -114,11 +114,22 @@ export interface Who {
   feed?: 'phone' | 'stream' | 'service';
 }
 
-export function useName({ pubkey, name, guest }: Who): string {
-  const profile = useProfile(pubkey);
-  const member = useMember(pubkey, { lookUp: !name });
-  const nameless = pubkey === config.community ? location.hostname : shortKey(pubkey);
-  return (guest && name) || profile?.name || member?.name || name || nameless;
+/**
+ * Someone's name, by what has been read so far. The one that they have here comes before their profile's, since it is
+ * the one that guests, transcripts and attendance files show.
+ */
+export function nameOf({ pubkey, name, guest, feed }: Who): string | undefined {
+  const given = cleanName(name);
+  if (guest && given) return given;
+  // A feed is named by whoever set it up.
+  return knownMember(pubkey)?.name ?? (feed ? (profileName(pubkey) ?? given) : (given ?? profileName(pubkey)));
+}
+
+export function useName(who: Who): string {
+  const { pubkey, name } = who;
+  useProfile(pubkey);
+  useMember(pubkey, cleanName(name));
+  return nameOf(who) ?? (pubkey === config.community ? location.hostname : shortKey(pubkey));
 }
 
 /** A name that tells a feed from the person whose key it carries. */
