@@ -2,9 +2,6 @@ import type { UsherErrorCode } from '../protocol/client-error.ts';
 import { hasCode, UsherError } from '../protocol/client-error.ts';
 import { i18n, t } from './i18n/t.ts';
 
-/** What is down: the way to the operator, or LiveKit behind it. */
-export type Outage = 'server' | 'calls';
-
 /** Something that stopped a person, in plain words. */
 export interface Problem {
   title: string;
@@ -12,8 +9,6 @@ export interface Problem {
   advice: string;
   /** The cause as the server, signer or browser gave it, for whoever is asked to help. */
   detail?: string;
-  /** Set for a problem that ends by itself: see outage.ts. */
-  outage?: Outage;
 }
 
 export class ProblemError extends Error {
@@ -30,15 +25,14 @@ const badSignature = (): Problem => ({
   title: t('Your sign-in was not accepted'),
   advice: t('Try again. If it keeps happening, sign out and sign in again.'),
 });
-export const unreachable = (): Problem => ({
+const unreachable = (): Problem => ({
   title: t('The server cannot be reached'),
   advice: t('It may be down, or this device may be offline. Try again in a moment.'),
-  outage: 'server',
 });
-export const callsAreDown = (): Problem => ({
-  title: t('Calls are down on this server'),
-  advice: t('The fault is not in your network. If it lasts, tell whoever runs this server.'),
-  outage: 'calls',
+/** In place of an outage that an action ran into, once it is over. */
+export const serverIsBack = (): Problem => ({
+  title: t('The connection is back'),
+  advice: t('Your last step got no answer while it was lost. Try it again.'),
 });
 const unavailable = (): Problem => ({
   title: t('The server is having trouble'),
@@ -91,7 +85,10 @@ const refusals = (): Partial<Record<UsherErrorCode, Problem>> => ({
     advice: t('A moderator turned down your request. Contact the host if you think it is a mistake.'),
   },
   not_found: { title: t('That is no longer there'), advice: t('It has gone since this screen showed it.') },
-  livekit_unavailable: callsAreDown(),
+  livekit_unavailable: {
+    title: t('Calls are down on this server'),
+    advice: t('The fault is not in your network. If it lasts, tell whoever runs this server.'),
+  },
   conflict: {
     title: t('That has changed meanwhile'),
     advice: t('Someone else was quicker, so nothing was done. Look again before you repeat it.'),
@@ -127,9 +124,7 @@ function describe(error: unknown): Problem {
 
 /** Its words are looked up when they are read, so a problem on the screen follows a change of language. */
 export function explain(error: unknown): Problem {
-  const { outage } = describe(error);
   return {
-    outage,
     get detail() {
       return describe(error).detail;
     },

@@ -5,7 +5,7 @@ import { useStore } from '../store.ts';
 import { IconButton } from '../ui/buttons.tsx';
 import { Avatar, Name } from '../ui/people.tsx';
 import type { ChatEntry, SharedFile } from './chat-entry.ts';
-import { useCall } from './context.ts';
+import { useCall, useWho } from './context.ts';
 import { LinkedText } from './linked-text.tsx';
 import { Panel } from './panel.tsx';
 
@@ -49,6 +49,7 @@ function FileCard({ file }: { file: SharedFile }) {
 }
 
 function Entry({ entry, previous }: { entry: ChatEntry; previous?: ChatEntry }) {
+  const who = useWho(entry.who);
   const sameTurn =
     previous?.who.pubkey === entry.who.pubkey &&
     !previous.isPrivate === !entry.isPrivate &&
@@ -57,8 +58,8 @@ function Entry({ entry, previous }: { entry: ChatEntry; previous?: ChatEntry }) 
     <div className="entry" data-mine={entry.mine}>
       {!sameTurn && (
         <div className="entry-header">
-          <Avatar who={entry.who} />
-          <Name who={entry.who} />
+          <Avatar who={who} />
+          <Name who={who} />
           <time className="hint">{formatDate(entry.time / 1000, { timeStyle: 'short' })}</time>
           {entry.isPrivate && <span className="guest-mark">{t('only to you')}</span>}
         </div>

@@ -6,9 +6,11 @@ import type { RoomDetail, TokenAnswer } from '../../protocol/types.ts';
 import { keepEffects } from '../effects/apply.ts';
 import { t } from '../i18n/t.ts';
 import { referenceTo } from '../links.ts';
+import { lookUpNow } from '../members/directory.ts';
 import { messageOf, type Problem, ProblemError } from '../problems.ts';
 import { currentSession } from '../session.ts';
 import type { Store } from '../store.ts';
+import { Acquaintances } from './acquaintances.ts';
 import { Chat } from './chat.ts';
 import type { DeviceChoices } from './devices.ts';
 import { explainDisconnect } from './disconnects.ts';
@@ -29,6 +31,7 @@ export interface Call {
   inGroup: boolean;
   /** The passphrase, in an encrypted call. */
   key?: string;
+  acquaintances: Acquaintances;
   media: Media;
   chat: Chat;
   reactions: Reactions;
@@ -93,6 +96,7 @@ export async function connect({
   keepEffects(room, (problem) => toasts.warn(problem), signal);
   const inGroup = !isRoomAddress(details.room);
   const hands = new Hands(room, toasts, inGroup);
+  const acquaintances = new Acquaintances(room, (pubkey) => lookUpNow([pubkey]));
   const call: Call = {
     room,
     api,
@@ -101,6 +105,7 @@ export async function connect({
     key,
     toasts,
     hands,
+    acquaintances,
     media: new Media(room, toasts),
     chat: new Chat(room, inGroup, new KeptChat(details.room, currentSession.get()?.signer.pubkey ?? '')),
     reactions: new Reactions(room, inGroup),

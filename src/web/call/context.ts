@@ -1,5 +1,6 @@
 import { useParticipants, useSpeakingParticipants } from '@livekit/components-react';
 import { createContext, use, useState } from 'react';
+import type { Who } from '../nostr/profiles.ts';
 import { useStore } from '../store.ts';
 import type { Call } from './connect.ts';
 import { type People, personOf } from './person.ts';
@@ -15,6 +16,12 @@ export function useCall(): Call {
 export function usePeople(): People {
   const hands = useStore(useCall().hands);
   return useParticipants().map((participant) => personOf(participant, hands)) as People;
+}
+
+/** Someone as they are known now, which may be more, or other, than when they spoke or knocked. */
+export function useWho(who: Who): Who {
+  const latest = useStore(useCall().acquaintances).get(who.pubkey);
+  return who.feed ? who : (latest ?? who);
 }
 
 /** The last other person to speak, who stays in view through a silence. */

@@ -8,7 +8,7 @@ import type { DeviceChoices } from '../call/devices.ts';
 import { explainDisconnect, isEndOfCall } from '../call/disconnects.ts';
 import { t } from '../i18n/t.ts';
 import type { Destination } from '../links.ts';
-import { isAuthorOf, keepRoomKey, roomKeyOf } from '../own-rooms.ts';
+import { isAuthorOf, noteKeyOfLink } from '../own-rooms.ts';
 import { explain, type Problem } from '../problems.ts';
 import { awaitsHost } from '../room-outline.ts';
 import type { Session } from '../session.ts';
@@ -123,8 +123,7 @@ export function useMeeting(session: Session, destination: Destination, { invite,
       setStep({ name: 'joining' });
       const details = current ?? (await show(describeRoom(session, address)));
       if (details.encrypted && !key) return setStep({ name: 'preview' });
-      // For a room made elsewhere. A key that is kept already may be the only copy, so no link replaces it.
-      if (details.encrypted && !roomKeyOf(session, address)) keepRoomKey(session, address, key);
+      if (details.encrypted && key) noteKeyOfLink(session, address, key);
       const call = await connect({
         api,
         admission,

@@ -1,18 +1,12 @@
 import { useEffect, useRef, useState } from 'react';
-import { t } from '../i18n/t.ts';
-import { explain, type Problem } from '../problems.ts';
+import { explain, type Problem, serverIsBack } from '../problems.ts';
 import { isOutage, whenServerIsBack } from '../server-watch.ts';
 
-const serverIsBack = (): Problem => ({
-  title: t('The connection is back'),
-  advice: t('Your last step got no answer while it was lost. Try it again.'),
-});
-
-/** For a read: if `error` says that the server cannot be reached, calls `onBack` once it can. */
+/** For a read: if `error` tells of an outage, calls `onBack` once that is over. */
 export function useWhenBack(error: unknown, onBack: () => unknown): void {
   const latest = useRef(onBack);
   latest.current = onBack;
-  useEffect(() => (isOutage(error) ? whenServerIsBack(() => latest.current()) : undefined), [error]);
+  useEffect(() => (isOutage(error) ? whenServerIsBack(() => latest.current(), error) : undefined), [error]);
 }
 
 /** For an action, which is never repeated unasked: why it failed, in words that stay true when the server is back. */
