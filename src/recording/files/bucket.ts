@@ -16,6 +16,19 @@ import { BucketError, bodyOf, elementsIn, refusal, type S3Request, S3Requests, t
 /** A larger file goes in parts, each of which can be tried again alone. S3 takes 10,000, of at least 5 MiB. */
 const PART_BYTES = 32 * 1024 * 1024;
 
+/** In a bucket that keeps versions, a deletion only adds a marker, which hides the versions before it. */
+interface Version {
+  name: string;
+  id: string;
+  isMarker: boolean;
+  isLatest: boolean;
+}
+
+function ifFinal(error: unknown): BucketError {
+  if (error instanceof BucketError && error.isFinal) return error;
+  throw error;
+}
+
 function unlessMissing(error: unknown): undefined {
   const fault = error instanceof BucketError ? error.fault : undefined;
   if (fault && 'status' in fault && fault.status === 404 && fault.code !== 'NoSuchBucket') return undefined;
@@ -26,6 +39,10 @@ function unlessMissing(error: unknown): undefined {
 export class BucketFiles implements RecordingFiles {
   readonly place: string;
   readonly #requests: S3Requests;
+  /** For listings, which are the whole bucket's. */
+  readonly #bucket: { url: string; folder: string };
+  /** Learnt from the answers to deletions, since asking takes a permission of its own. */
+  #keepsVersions = false;
 
   constructor(
     settings: S3Settings,
@@ -33,6 +50,12 @@ export class BucketFiles implements RecordingFiles {
   ) {
     this.place = settings.url;
     this.#requests = new S3Requests(settings);
+    const { origin, pathname } = new URL(settings.url);
+    const [, bucket, ...folders] = pathname.split('/');
+    this.#bucket = {
+      url: `${origin}/${bucket}`,
+      folder: folders.map((name) => `${decodeURIComponent(name)}/`).join(''),
+    };
   }
 
   async keep(name: string, path: string, signal?: AbortSignal): Promise<void> {
@@ -58,20 +81,18 @@ export class BucketFiles implements RecordingFiles {
   }
 
   async list(prefix: string): Promise<KeptFile[]> {
-    const { origin, pathname } = new URL(this.place);
-    const [, bucket, ...folders] = pathname.split('/');
-    const folder = folders.map((name) => `${decodeURIComponent(name)}/`).join('');
+    const { url, folder } = this.#bucket;
     const found: KeptFile[] = [];
     let next: string | undefined;
     do {
       const query = { 'list-type': '2', prefix: folder + prefix, ...(next && { 'continuation-token': next }) };
-      const page = await this.#ask({ method: 'GET', url: `${origin}/${bucket}`, query });
+      const page = await this.#ask({ method: 'GET', url, query });
       if (!page.includes('<ListBucketResult')) {
         throw new BucketError('the answer is not the listing of a bucket', { status: 200, code: 'NoSuchBucket' });
       }
       for (const entry of elementsIn(page, 'Contents')) {
-        const name = textIn(entry, 'Key')?.slice(folder.length) ?? '';
-        if (isName(name)) found.push({ name, size: Number(textIn(entry, 'Size')) });
+        const name = this.#nameIn(entry);
+        if (name) found.push({ name, size: Number(textIn(entry, 'Size')) });
       }
       next = textIn(page, 'IsTruncated') === 'true' ? textIn(page, 'NextContinuationToken') : undefined;
     } while (next);
@@ -89,7 +110,32 @@ export class BucketFiles implements RecordingFiles {
   }
 
   async remove(name: string): Promise<void> {
-    await this.#ask({ method: 'DELETE', url: this.#urlOf(name) }).catch(unlessMissing);
+    const answer = await this.#requests.send({ method: 'DELETE', url: this.#urlOf(name) }).catch(unlessMissing);
+    if (answer?.resume().headers['x-amz-delete-marker'] === 'true') this.#keepsVersions = true;
+  }
+
+  /**
+   * Removes every version of the files whose names begin with `prefix`. Where the bucket has some and does not allow
+   * that, it gives the reason. It throws for what another try may mend.
+   */
+  async removeVersions(prefix: string): Promise<string | undefined> {
+    const versions = await this.#versions(prefix).catch(ifFinal);
+    if (versions instanceof BucketError) return this.#keepsVersions ? versions.message : undefined;
+    // Markers go last, so that a failure half-way brings no file back.
+    for (const { name, id } of versions.toSorted((one, other) => Number(one.isMarker) - Number(other.isMarker))) {
+      const request = { method: 'DELETE', url: this.#urlOf(name), query: { versionId: id } } as const;
+      const outcome = await this.#ask(request).catch(unlessMissing).catch(ifFinal);
+      if (outcome instanceof BucketError) return outcome.message;
+    }
+    return undefined;
+  }
+
+  /** The names of files that were deleted and still have a version. None, if the bucket does not say. */
+  async hiddenNames(): Promise<string[]> {
+    const versions = await this.#versions('').catch(ifFinal);
+    if (versions instanceof BucketError) return [];
+    const deleted = new Set(versions.flatMap(({ name, isMarker, isLatest }) => (isMarker && isLatest ? name : [])));
+    return [...new Set(versions.flatMap(({ name, isMarker }) => (!isMarker && deleted.has(name) ? name : [])))];
   }
 
   presign(name: string, { type, disposition, seconds }: Presentation): Promise<string> {
@@ -103,6 +149,36 @@ export class BucketFiles implements RecordingFiles {
 
   #urlOf(name: string): string {
     return `${this.place}/${checkedName(name)}`;
+  }
+
+  /** Undefined for an object in a listing that cannot be ours. */
+  #nameIn(entry: string): string | undefined {
+    const name = textIn(entry, 'Key')?.slice(this.#bucket.folder.length) ?? '';
+    return isName(name) ? name : undefined;
+  }
+
+  async #versions(prefix: string): Promise<Version[]> {
+    const { url, folder } = this.#bucket;
+    const found: Version[] = [];
+    let from: Record<string, string> | undefined = {};
+    while (from) {
+      const page = await this.#ask({ method: 'GET', url, query: { versions: '', prefix: folder + prefix, ...from } });
+      // A server that knows no versions may take this for a plain listing.
+      if (!page.includes('<ListVersionsResult')) {
+        throw new BucketError('the bucket does not list versions', { status: 501, code: 'NotImplemented' });
+      }
+      for (const kind of ['Version', 'DeleteMarker']) {
+        for (const entry of elementsIn(page, kind)) {
+          const [name, id] = [this.#nameIn(entry), textIn(entry, 'VersionId')];
+          const isLatest = textIn(entry, 'IsLatest') === 'true';
+          if (name && id) found.push({ name, id, isMarker: kind === 'DeleteMarker', isLatest });
+        }
+      }
+      const [key, id] = [textIn(page, 'NextKeyMarker'), textIn(page, 'NextVersionIdMarker')];
+      const goesOn = textIn(page, 'IsTruncated') === 'true';
+      from = goesOn && key ? { 'key-marker': key, ...(id && { 'version-id-marker': id }) } : undefined;
+    }
+    return found;
   }
 
   async #ask(request: S3Request): Promise<string> {

@@ -12,6 +12,8 @@ import type { Content } from './files.ts';
 
 const SILENCE_LIMIT_MS = 30_000;
 const TRIES = 3;
+const FINAL_STATUSES = [400, 401, 403, 404, 405, 501];
+const PASSING_CODES = ['RequestTimeout', 'RequestTimeTooSkewed'];
 const ENTITIES: Record<string, string> = { amp: '&', lt: '<', gt: '>', quot: '"', apos: "'" };
 
 export interface S3Request {
@@ -35,7 +37,14 @@ export class BucketError extends Error {
 
   /** Waiting out a silence again would only hold up the caller, who has a back-off of their own. */
   get mayPass(): boolean {
-    return 'kind' in this.fault ? this.fault.kind === 'reset' : this.fault.status >= 500;
+    return 'kind' in this.fault ? this.fault.kind === 'reset' : this.fault.status >= 500 && !this.isFinal;
+  }
+
+  /** The bucket does not allow the request, or does not know it, so asking later would change nothing. */
+  get isFinal(): boolean {
+    return (
+      'status' in this.fault && FINAL_STATUSES.includes(this.fault.status) && !PASSING_CODES.includes(this.fault.code)
+    );
   }
 }
 

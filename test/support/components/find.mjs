@@ -12,7 +12,7 @@ import { IMAGE_VERSIONS } from './image-versions.mjs';
 export { onPath };
 
 /** `npm test` fetches none of these, and leaves out the suites that need one. */
-export const FOR_LONG_TESTS = ['whisper', 'newest-ffmpeg', 'firefox'];
+export const FOR_LONG_TESTS = ['whisper', 'newest-ffmpeg', 'firefox', 'seaweedfs'];
 const fetcherOf = (name) => (FOR_LONG_TESTS.includes(name) ? 'npm run test:all' : 'npm test');
 
 const SPEECH_SAMPLES = '/usr/share/pocketsphinx/test/data/librivox';
@@ -64,6 +64,12 @@ export const CONDA_COMPONENTS = {
     folder: 'ffmpeg-newest',
     spec: 'ffmpeg=*=gpl*',
     programs: FFMPEG_PROGRAMS,
+  },
+  seaweedfs: {
+    title: 'SeaweedFS, an S3 server that keeps versions',
+    folder: 'seaweedfs-4.18',
+    spec: 'seaweedfs=4.18',
+    programs: ['weed'],
   },
 };
 
