@@ -60,6 +60,10 @@ export interface MemberWord {
   removedAtMs?: number | undefined;
   /** How long they had been a member in all when they last left or were declined. Absent once an admin has removed them. */
   stayedMs?: number | undefined;
+  /** When they last stopped being an admin, by demotion, removal or leaving. Admin links made before this are not for them. */
+  demotedAtMs?: number | undefined;
+  /** Tells their present or last term as an admin from earlier ones. An earlier release stored none. */
+  adminSinceMs?: number | undefined;
 }
 
 /** What moderators and invites have settled. Each mark is filed under a room's address and an id. */
@@ -80,6 +84,8 @@ export interface Marks extends GroupMarks {
   lobbyForCall: { answer: LobbyAnswer; call: number } | null;
   /** With an empty id: the room has just become private, and those in it have yet to be noted. */
   locking: boolean;
+  /** With an empty id: the number of the call that a moderator has locked. */
+  callLock: number | null;
   /** By key: the invite that they came in with. The name is as stored, and has nothing to do with call passes. */
   pass: InviteUse;
   /** By key: the ids of the invites that they have presented, and whether they have been a member since. */

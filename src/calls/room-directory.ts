@@ -1,3 +1,5 @@
+import { currentCall } from '../access/call.ts';
+import { isCallLocked } from '../access/call-lock.ts';
 import type { Refusal, Seat } from '../access/decision.ts';
 import { isListedIn } from '../access/group.ts';
 import { standingIn } from '../access/membership.ts';
@@ -117,6 +119,7 @@ export class RoomDirectory {
       mode: room.mode,
       encrypted: room.encrypted,
       ended: isEnded(catalog, room),
+      locked: isCallLocked(catalog, room.address, nowSeconds()),
       starts: nextStart(room, nowSeconds()) ?? null,
       weekly: room.weekly ?? null,
       recording: captures.statusOf(room.address, 'recording').isOn,
@@ -166,6 +169,7 @@ export class RoomDirectory {
       naddr: naddrOf(catalog, room.address, relays.urlsFor(community ?? '')) ?? null,
       community: community ?? null,
       ...this.outline(room),
+      call: currentCall(catalog, room.address, nowSeconds()).number,
       expires_at: room.expiresAt ?? null,
       participants,
       ...attendanceOf(catalog.marks, room.address),

@@ -21,6 +21,8 @@ export const ACTIONS = [
   'stop-recording',
   'start-captions',
   'stop-captions',
+  'lock',
+  'unlock',
 ] as const;
 export type Action = (typeof ACTIONS)[number];
 
@@ -34,6 +36,8 @@ export const RUNNERS_ACTIONS: readonly Action[] = [
   'remove',
   'make-cohost',
   'revoke-cohost',
+  'lock',
+  'unlock',
 ];
 
 /** These lower their target's hand. */
@@ -48,6 +52,8 @@ const FOR_WHOLE_ROOM: readonly Action[] = [
   'stop-recording',
   'start-captions',
   'stop-captions',
+  'lock',
+  'unlock',
 ];
 
 /** These take no target. */

@@ -12,11 +12,22 @@ export const PROBLEM_CODES = [
 ] as const;
 export type ProblemCode = (typeof PROBLEM_CODES)[number];
 
+/** Why a call is over. `unavailable` is for every other cause, such as a community that is no longer served. */
+export const END_CAUSES = ['host', 'closed', 'expired', 'deleted', 'author_removed', 'unavailable'] as const;
+export type EndCause = (typeof END_CAUSES)[number];
+
 /** What LiveKit's room metadata tells those in a call. Only the operator can write it. */
 export interface CallState {
   title: string;
   /** The room is private: newcomers wait in the lobby. */
   locked: boolean;
+  /** The call's number within its room. */
+  call: number;
+  /** A moderator has locked the call: guests and those named wait too. */
+  call_locked: boolean;
+  type: 'video' | 'audio';
+  /** Set just before everyone is disconnected. */
+  ended: EndCause | null;
   recording: boolean;
   captions: boolean;
   recording_problem: ProblemCode | null;
@@ -30,12 +41,16 @@ export interface CallState {
 /** A code from a newer operator reads as `failed`. */
 const problemIn = (value: unknown) => (value ? (PROBLEM_CODES.find((code) => code === value) ?? 'failed') : null);
 
-/** The metadata leaves out whatever is false, null or empty. */
+/** The metadata leaves out whatever is false, null, empty or 0, and the type `video`. */
 export function readCallState(metadata: string | undefined): CallState {
   const fields = jsonObject(metadata ?? '') ?? {};
   return {
     title: typeof fields.title === 'string' ? fields.title : '',
     locked: fields.locked === true,
+    call: typeof fields.call === 'number' ? fields.call : 0,
+    call_locked: fields.call_locked === true,
+    type: fields.type === 'audio' ? 'audio' : 'video',
+    ended: fields.ended ? (END_CAUSES.find((cause) => cause === fields.ended) ?? 'unavailable') : null,
     recording: fields.recording === true,
     captions: fields.captions === true,
     recording_problem: problemIn(fields.recording_problem),

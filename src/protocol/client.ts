@@ -9,7 +9,7 @@ const LOBBY_RETRY_MS = 2000;
 
 export interface WaitOptions extends RequestOptions {
   /** Called on entering the lobby, and each time that the operator says to keep waiting. */
-  onLobby?: () => void;
+  onLobby?: (ticket: string) => void;
 }
 
 export interface RemovalOptions extends RequestOptions {
@@ -61,17 +61,28 @@ export class UsherClient {
     return this.transport.send('GET', route, { ...options, signedUnder: false, expects: 'token' });
   }
 
-  /** Asks for a token and, if sent to the lobby, waits there through outages until a moderator decides. */
+  /** Stops waiting, so that moderators no longer see the knock. The request outlives a page that is closing. */
+  async leaveLobby(ticket: string, options?: RequestOptions): Promise<void> {
+    const request = { ...options, signedUnder: false, keepalive: true } as const;
+    await this.transport.send('DELETE', `/lobby/${encodeURIComponent(ticket)}`, request);
+  }
+
+  /**
+   * Asks for a token and, if sent to the lobby, waits there through outages until a moderator decides.
+   * Aborting it leaves the lobby.
+   */
   async waitForToken(request: api.TokenRequest, { signal, onLobby }: WaitOptions = {}): Promise<api.TokenAnswer> {
     let ticket: string | undefined;
     for (;;) {
       try {
         return await (ticket ? this.lobby(ticket, { signal }) : this.token(request, { signal }));
       } catch (error) {
+        // Should this fail, the ticket lapses by itself.
+        if (ticket && signal?.aborted) this.leaveLobby(ticket).catch(() => {});
         signal?.throwIfAborted();
         if (hasCode(error, 'in_lobby') && error.ticket) {
           ticket = error.ticket;
-          onLobby?.();
+          onLobby?.(ticket);
         } else if (ticket && hasCode(error, 'not_found')) {
           // The ticket lapsed, as it does while a phone sleeps.
           ticket = undefined;

@@ -31,6 +31,8 @@ interface Request extends RequestOptions {
   signedUnder?: string | false;
   /** A field that this route's answer has and its errors lack. It tells the answer from another server's. */
   expects?: string;
+  /** A browser sends it even if the page is closed meanwhile. */
+  keepalive?: boolean;
 }
 
 const withoutTrailingSlash = (url: string) => url.trim().replace(/\/+$/, '');
@@ -112,11 +114,11 @@ export class Transport {
   }
 
   private async ask<Answer>(method: string, route: string, request: Request, body?: string, header?: string) {
-    const { signal, expects } = request;
+    const { signal, expects, keepalive } = request;
     const headers: Record<string, string> = body ? { 'content-type': 'application/json' } : {};
     if (header) headers.authorization = header;
     const askedAt = Date.now();
-    const { response, text } = await this.exchange(route, { method, headers, body }, signal);
+    const { response, text } = await this.exchange(route, { method, headers, body, keepalive }, signal);
     const answer = response.status === 204 ? {} : jsonObject(text);
     const isAnswer = answer && (expects ? expects in answer : response.ok);
     const error = isAnswer ? undefined : errorIn(response, text, route, this.operatorUrl);

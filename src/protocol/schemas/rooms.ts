@@ -1,5 +1,6 @@
 import { PROBLEM_CODES } from '../call-state.ts';
 import {
+  CallId,
   Community,
   Count,
   Flag,
@@ -34,6 +35,8 @@ export const RoomView = object(
     mode: { enum: ['meeting', 'stage'] },
     encrypted: Flag,
     ended: { ...Flag, description: 'A host has ended the call, and can reopen it.' },
+    call: { ...CallId, description: 'The number of the call in progress, or between calls, of the next one.' },
+    locked: { ...Flag, description: 'A moderator has locked that call.' },
     starts: { ...nullable(Time), description: 'When it starts; if it repeats, when it next does.' },
     weekly: { ...nullable(Text), description: 'If it repeats each week, the time zone in which it does.' },
     expires_at: nullable(Time),
@@ -53,6 +56,8 @@ export const RoomView = object(
     'mode',
     'encrypted',
     'ended',
+    'call',
+    'locked',
     'starts',
     'weekly',
     'expires_at',
@@ -94,15 +99,35 @@ export const RoomDetail = object(
     lobby: listOf(Key),
     admitted: listOf(Key),
     denied: listOf(Key),
+    denied_for_call: listOf(Key),
     bans: listOf(KeyOrIdentity),
     invites: listOf(InviteView),
+    names: {
+      type: 'object',
+      additionalProperties: object({ name: Text, guest: Flag }, ['name', 'guest']),
+      description: 'By key, for each key in the lists above. A name that is not known is empty.',
+    },
   },
   RoomView.required,
 );
 
 export const InviteCheck = object({ room: Room, code: input("An invite's code.", 256) }, ['room', 'code']);
-const { title, status, starts, weekly, type, mode, encrypted, ended, recording, captions } = RoomView.properties;
+const { title, status, starts, weekly, type, mode, encrypted, ended, locked, recording, captions } =
+  RoomView.properties;
 export const InviteOffer = object(
-  { title, status, starts, weekly, type, mode, encrypted, ended, recording, captions, role: GuestRole },
-  ['title', 'status', 'starts', 'weekly', 'type', 'mode', 'encrypted', 'ended', 'recording', 'captions', 'role'],
+  { title, status, starts, weekly, type, mode, encrypted, ended, locked, recording, captions, role: GuestRole },
+  [
+    'title',
+    'status',
+    'starts',
+    'weekly',
+    'type',
+    'mode',
+    'encrypted',
+    'ended',
+    'locked',
+    'recording',
+    'captions',
+    'role',
+  ],
 );
