@@ -63,6 +63,7 @@ services:
       # Optional. Empty means the default.
       CALL_GRACE: ${CALL_GRACE:-}
       CAPTIONS_API_KEY: ${CAPTIONS_API_KEY:-}
+      CAPTIONS_LANGUAGE: ${CAPTIONS_LANGUAGE:-}
       CAPTIONS_MODEL: ${CAPTIONS_MODEL:-}
       CAPTIONS_URL: ${CAPTIONS_URL:-}
       COMMUNITY_SECRET_KEY: ${COMMUNITY_SECRET_KEY:-}

@@ -4,11 +4,20 @@ import type { Catalog } from '../catalog/catalog.ts';
 import { type CaptureKind, captureStatus } from '../catalog/recording-tables.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import type { Action } from '../protocol/actions.ts';
+import { parseSpokenLanguage } from '../protocol/captions.ts';
 import { Failure } from '../protocol/errors.ts';
+
+/** What may come with a start. */
+export interface CaptureOptions {
+  /** An encrypted room's. Never to be logged or stored. */
+  key?: string | undefined;
+  /** The spoken language, for captions. */
+  language?: string | undefined;
+}
 
 /** What recording/ does for a call. Both may be repeated, and throw Failure, LiveKitError or StateUnavailable. */
 export interface CaptureRunner {
-  start(kind: CaptureKind, seat: Seat, key: string | undefined): Promise<void>;
+  start(kind: CaptureKind, seat: Seat, options: CaptureOptions): Promise<void>;
   stop(kind: CaptureKind, seat: Seat): Promise<void>;
 }
 
@@ -29,6 +38,13 @@ const WHEN_OFF = {
   captions: 'Captions are off on this server. Its admin can set CAPTIONS_URL.',
 };
 
+function readLanguage(text: string | undefined): string | undefined {
+  if (text === undefined) return undefined;
+  const language = parseSpokenLanguage(text);
+  if (language) return language;
+  throw new Failure('bad_request', '"language" must be a language code such as "en" or "de", or "auto".');
+}
+
 /** The operator's own listening to calls: who may start it, and what people are told of it. */
 export class Captures {
   /** Set at start-up, if a feature is on. */
@@ -41,7 +57,12 @@ export class Captures {
   ) {}
 
   /** For a moderator's seat. */
-  async carryOut({ kind, starts }: CaptureOrder, seat: Seat, key: string | undefined): Promise<void> {
+  async carryOut(
+    { kind, starts }: CaptureOrder,
+    seat: Seat,
+    given: CaptureOptions | string | undefined,
+  ): Promise<void> {
+    const options = typeof given === 'object' ? given : { key: given };
     const { runner } = this;
     const isOn = this.features[kind];
     if (!runner || (starts && !isOn)) {
@@ -50,7 +71,10 @@ export class Captures {
       return;
     }
     if (!starts) return runner.stop(kind, seat);
-    if (!seat.room.encrypted) return runner.start(kind, seat, undefined);
+    const { key } = options;
+    const language = kind === 'captions' ? readLanguage(options.language) : undefined;
+    const onlyChangesLanguage = language !== undefined && !key && this.statusOf(seat.room.address, kind).isOn;
+    if (!seat.room.encrypted || onlyChangesLanguage) return runner.start(kind, seat, { language });
     if (seat.role !== 'host') {
       throw new Failure('not_allowed', "This room is encrypted, and only a host may hand the server the room's key.");
     }
@@ -60,15 +84,15 @@ export class Captures {
         'This room is encrypted. Send its key as "key": the server then hears the call.',
       );
     }
-    return runner.start(kind, seat, key);
+    return runner.start(kind, seat, { key, language });
   }
 
   /** From marks alone, so that every replica says the same. */
   statusOf(address: string, kind: CaptureKind) {
     // Another replica may have the feature on, and nobody is to be recorded unawares.
-    if (!this.features[kind] && !this.hasReplicas) return { isOn: false, problem: null };
+    if (!this.features[kind] && !this.hasReplicas) return { isOn: false, problem: null, language: undefined };
     const { wish, problem } = captureStatus(this.catalog, address, kind, nowSeconds());
-    return { isOn: wish !== undefined, problem };
+    return { isOn: wish !== undefined, problem, language: wish?.language };
   }
 
   /** The part of a room's metadata in LiveKit. What is undefined is left out. */
@@ -80,6 +104,7 @@ export class Captures {
       captions: captions.isOn || undefined,
       recording_problem: recording.problem?.code,
       captions_problem: captions.problem?.code,
+      captions_language: captions.language,
       recordings: this.versionOfRecordings(address),
     };
   }

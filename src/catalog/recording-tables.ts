@@ -12,6 +12,8 @@ export interface Wish {
   call: number;
   /** Changes when a key is handed over again. */
   turn: string;
+  /** Of captions: the spoken language, if a moderator has chosen one. */
+  language?: string | undefined;
   stopped?: true | undefined;
 }
 

@@ -27,7 +27,11 @@ function readCaptions(reader: SettingsReader): RecordingSettings['captions'] {
   if (!reader.has('CAPTIONS_URL') && (apiKey || model)) {
     reader.warnings.push('CAPTIONS_API_KEY and CAPTIONS_MODEL are not used, because CAPTIONS_URL is empty.');
   }
-  return url ? { url, apiKey, model } : undefined;
+  const language = reader.value('CAPTIONS_LANGUAGE', values.spokenLanguage);
+  if (!reader.has('CAPTIONS_URL') && language) {
+    reader.warnings.push('CAPTIONS_LANGUAGE is not used, because CAPTIONS_URL is empty.');
+  }
+  return url ? { url, apiKey, model, language } : undefined;
 }
 
 export function readRecording(reader: SettingsReader, cwd: string, dataDir: string): RecordingSettings {

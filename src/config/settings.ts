@@ -20,7 +20,9 @@ export interface RecordingSettings {
   /** It may have a fraction. */
   recordingDays: number | undefined;
   /** `url` is an OpenAI-compatible base, with no trailing slash. */
-  captions: { url: string; apiKey: string | undefined; model: string | undefined } | undefined;
+  captions:
+    | { url: string; apiKey: string | undefined; model: string | undefined; language: string | undefined }
+    | undefined;
 }
 
 /** The server's settings once read: keys are lower-case hex, URLs are normalised, durations are seconds. */

@@ -1,6 +1,7 @@
 import { isIP } from 'node:net';
 import { decodeNip19, parsePublicKey, parseSecretKey } from '../nostr/keys.ts';
 import { normalizeRelayUrl, normalizeUrl } from '../nostr/url.ts';
+import { parseSpokenLanguage } from '../protocol/captions.ts';
 import { GROUP_FEATURES, type GroupFeature } from '../protocol/group-features.ts';
 import type { LogLevel, Settings } from './settings.ts';
 import { containsNsec, splitList } from './text.ts';
@@ -190,6 +191,10 @@ export function groupFeature(text: string): GroupFeature {
 
 export function oneLine(text: string): string {
   return /\p{Cc}/u.test(text) ? invalid('must be one line of text') : text;
+}
+
+export function spokenLanguage(text: string): string {
+  return parseSpokenLanguage(text) ?? invalid('must be a language code such as en or de, or auto');
 }
 
 export function onOrOff(text: string): boolean {

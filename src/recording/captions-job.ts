@@ -42,7 +42,10 @@ export class CaptionsJob extends Job<CaptionerReport> {
   protected launch(access: CallAccess): CaptureProcess<CaptionerReport> {
     const { captions } = this.parts.settings;
     if (!captions) throw new Error('CAPTIONS_URL is not set');
-    const job: CallAccess & CaptionerJob = { ...access, speech: captions };
+    const job: CallAccess & CaptionerJob = {
+      ...access,
+      speech: { ...captions, language: this.wish?.language ?? captions.language },
+    };
     this.problem = null;
     return new CaptureProcess(CAPTIONER, job, (report) => this.hear(report));
   }

@@ -3,6 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { currentCall } from '../access/call.ts';
 import type { Seat } from '../access/decision.ts';
 import { planRoom } from '../access/room-plan.ts';
+import type { CaptureOptions } from '../calls/capture.ts';
 import { type CaptureKind, captureStatus, type RecordingMark, type Wish } from '../catalog/recording-tables.ts';
 import type { Change } from '../catalog/tables.ts';
 import { nowSeconds } from '../nostr/event.ts';
@@ -35,12 +36,12 @@ export class Orders {
     this.lease = new Lease(parts.state, 'capture-starts');
   }
 
-  async start(kind: CaptureKind, seat: Seat, key: string | undefined): Promise<void> {
+  async start(kind: CaptureKind, seat: Seat, options: CaptureOptions): Promise<void> {
     const sighting = await lookAt(this.parts, seat.room.address);
     await this.inTurn(async () => {
       await this.awaitOtherReplicas();
       try {
-        await this.wishFor(kind, seat, key, sighting);
+        await this.wishFor(kind, seat, options, sighting);
       } finally {
         this.newTurn = undefined;
         this.forgetSpentKeys();
@@ -84,11 +85,15 @@ export class Orders {
     }
   }
 
-  private async wishFor(kind: CaptureKind, seat: Seat, key: string | undefined, sighting: Sighting): Promise<void> {
+  private async wishFor(kind: CaptureKind, seat: Seat, options: CaptureOptions, sighting: Sighting): Promise<void> {
     const { catalog, writer } = this.parts;
     const { address: scope } = seat.room;
     const running = this.inForce(kind, scope);
-    if (running && (key === undefined || key === this.keys.get(running.turn))) return;
+    const { key, language = running?.language } = options;
+    if (running && (key === undefined || key === this.keys.get(running.turn))) {
+      if (language === running.language) return;
+      return writer.commit([{ table: 'wish', scope, id: kind, value: { ...running, language } }]);
+    }
     if (!running) this.requirePlace(kind);
     if (!running && kind === 'recording') await this.requireRoomToRecord();
     // Else the wish would be for the next call, whose people have no reason to expect it.
@@ -97,7 +102,7 @@ export class Orders {
     }
 
     const call = currentCall(catalog, scope, nowSeconds()).number;
-    const wish = { id: running?.id ?? newId(), call: running?.call ?? call, turn: newId() };
+    const wish = { id: running?.id ?? newId(), call: running?.call ?? call, turn: newId(), language };
     const changes: Change[] = [
       { table: 'wish', scope, id: kind, value: wish },
       { table: 'outcome', scope, id: kind, value: { of: wish.id, over: false, problem: null } },

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Seat } from '../access/decision.ts';
 import { WorkQueue } from '../async/work-queue.ts';
+import type { CaptureOptions } from '../calls/capture.ts';
 import { type CaptureKind, captureStatus, isUnfinished } from '../catalog/recording-tables.ts';
 import type { Entry } from '../catalog/tables.ts';
 import { nowSeconds } from '../nostr/event.ts';
@@ -38,8 +39,8 @@ export class Supervisor {
   }
 
   /** Throws Failure, LiveKitError or StateUnavailable. */
-  start(kind: CaptureKind, seat: Seat, key: string | undefined): Promise<void> {
-    return this.orders.start(kind, seat, key);
+  start(kind: CaptureKind, seat: Seat, options: CaptureOptions): Promise<void> {
+    return this.orders.start(kind, seat, options);
   }
 
   stop(kind: CaptureKind, seat: Seat): Promise<void> {

@@ -72,7 +72,7 @@ async function checkSpeechServer(server: NonNullable<Settings['captions']>): Pro
   } catch (error) {
     if (!(error instanceof SpeechError)) throw error;
     const cure =
-      'Check that it runs, that CAPTIONS_URL is its base (usually ending in /v1), and CAPTIONS_API_KEY and CAPTIONS_MODEL.';
+      'Check that it runs, that CAPTIONS_URL is its base (usually ending in /v1), and CAPTIONS_API_KEY, CAPTIONS_MODEL and CAPTIONS_LANGUAGE.';
     return failed('speech_server', `The speech server cannot be used: ${error.message}.`, cure);
   }
 }

@@ -3,6 +3,8 @@ export interface SpeechServer {
   url: string;
   apiKey?: string;
   model?: string;
+  /** An ISO 639 code, or `auto`. */
+  language?: string;
 }
 
 export interface CaptionerJob {

@@ -1,3 +1,4 @@
+import { ANY_LANGUAGE } from '../../protocol/captions.ts';
 import type { SpeechProblem, SpeechServer } from './messages.ts';
 import { SAMPLE_RATE } from './utterances.ts';
 
@@ -53,12 +54,17 @@ async function readText(response: Response): Promise<string> {
   }
 }
 
-async function ask({ url, apiKey, model }: SpeechServer, samples: Int16Array, signal: AbortSignal): Promise<string> {
+async function ask(
+  { url, apiKey, model, language }: SpeechServer,
+  samples: Int16Array,
+  signal: AbortSignal,
+): Promise<string> {
   const endpoint = new URL(url);
   endpoint.pathname = `${endpoint.pathname.replace(/\/+$/, '')}/audio/transcriptions`;
   const body = new FormData();
   body.set('file', toWav(samples), 'speech.wav');
   body.set('model', model || DEFAULT_MODEL);
+  if (language && language !== ANY_LANGUAGE) body.set('language', language);
   body.set('response_format', 'json');
   const headers = apiKey ? { authorization: `Bearer ${apiKey}` } : undefined;
   // Speech goes only where the admin said.

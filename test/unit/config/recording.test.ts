@@ -38,6 +38,8 @@ test.each([
   [{ ...S3, RECORDING: 'on', REDIS_URL }, { recordingsS3: { url: 'https://s3.example/calls', accessKey: 'access' } }],
   [{ CAPTIONS_URL: 'http://127.0.0.1:8000/v1/', REDIS_URL }, { captions: { url: 'http://127.0.0.1:8000/v1' } }],
   [{ CAPTIONS_URL: 'stt.example/v1/audio/transcriptions' }, { captions: { url: 'https://stt.example/v1' } }],
+  [{ CAPTIONS_URL: 'https://stt.example/v1', CAPTIONS_LANGUAGE: 'pt_BR' }, { captions: { language: 'pt' } }],
+  [{ CAPTIONS_URL: 'https://stt.example/v1', CAPTIONS_LANGUAGE: 'Auto' }, { captions: { language: 'auto' } }],
 ])('reads %o', (env, expected) => {
   expect(settingsWith(env)).toMatchObject(expected);
 });
@@ -57,6 +59,8 @@ test.each([
   ['RECORDINGS_S3_REGION', 'EU (Frankfurt)'],
   ['CAPTIONS_URL', '127.0.0.1:8000'],
   ['CAPTIONS_API_KEY', 'sk-…'],
+  ['CAPTIONS_LANGUAGE', 'German'],
+  ['CAPTIONS_LANGUAGE', 'xx'],
 ])('refuses %s=%s by name', (name, value) => {
   expect(problemsWith({ ...S3, [name]: value })).toEqual([expect.stringMatching(new RegExp(`^${name} `))]);
 });
