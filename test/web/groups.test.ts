@@ -55,6 +55,20 @@ describeWith(['livekit', 'chromium'], "a group's call on the meeting page", () =
     return { group, host, member, hostIdentity: await member.sees(site.stack.alice.pubkey) };
   }
 
+  test('a locked call refuses a newcomer, and says why', { tags: 'long' }, async () => {
+    const group = await newGroup();
+    const host = await onPage(site.stack.alice, group);
+    await host.press('More');
+    await host.isToldOf(() => host.press('Lock room'), 'only moderators and those who have been in it can join');
+    const member = await site.signedIn(site.stack.bob, linkTo(group));
+    await member.askToJoin();
+    await member.seesHeading('This call is locked');
+    await host.press('More');
+    await host.isToldOf(() => host.press('Unlock room'), 'The room is unlocked');
+    await member.press('Try again');
+    await member.join();
+  });
+
   test('a key in no community finds its groups, joins one, and brings a guest', async () => {
     const teacher = newKey();
     await site.setProfile(teacher, { name: 'Teacher' });

@@ -230,7 +230,7 @@ describeWith(['livekit', 'chromium'], 'inside a call', () => {
     };
     await host.moderate('Visitor', 'Ban');
     await host.seesHeading('Ban Visitor?');
-    await host.sees('The invite link that they came by is closed too');
+    await host.sees('Otherwise the link closes');
     await inspect(host, 'ban');
     await host.press('Cancel');
     expect(await state()).toEqual({ bans: 0, closed: false });
@@ -325,7 +325,7 @@ describeWith(['livekit', 'chromium'], 'inside a call', () => {
     expect((await served()).expires_at).toBeNull();
 
     await member.isToldOf(() => choose(host, 'Lock room'), 'The room is locked');
-    expect((await served()).status).toBe('private');
+    expect(await served()).toMatchObject({ status: 'open', locked: true });
     await member.isToldOf(() => choose(host, 'Unlock room'), 'The room is unlocked');
     await choose(host, 'Edit room');
     await host.field('Title').fill('Monthly meeting');

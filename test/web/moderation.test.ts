@@ -80,12 +80,13 @@ describeWith(['livekit', 'chromium'], 'moderating from the meeting page', () => 
     const { host, member } = await site.meeting();
     await host.moderate('Member', 'Remove');
     await member.seesHeading('You were removed from the call');
-    await member.sees('You can try to join again');
+    await member.sees('A moderator removed you. You can try to join again');
     await member.press('Join again');
     await member.join();
 
     await host.moderate('Member', 'Ban');
     await host.press('Ban from this room');
+    await member.sees('A moderator has banned you.');
     await member.press('Join again');
     await member.seesHeading('You are banned from this room');
 
@@ -112,6 +113,7 @@ describeWith(['livekit', 'chromium'], 'moderating from the meeting page', () => 
     await host.press('End call for everyone');
     await host.press('End call');
     await member.seesHeading('The call has ended');
+    await member.sees('A host ended it.');
     await host.seesHeading('The call has ended');
   });
 
@@ -138,6 +140,7 @@ describeWith(['livekit', 'chromium'], 'moderating from the meeting page', () => 
     await host.press('Revoke');
     await host.press('Revoke invite');
     await guest.seesHeading('You were removed from the call');
+    await guest.sees('Your invite has ended.');
     await host.field('Link for guests').waitFor({ state: 'detached' });
     await guest.press('Join again');
     await guest.seesHeading('This invite no longer works');

@@ -45,6 +45,7 @@ describeWith(['livekit', 'chromium'], 'refusals and disconnects, in plain words'
     await first.seesHeading('You joined somewhere else');
     await room.delete();
     await second.seesHeading('The call has ended');
+    await second.sees('The room has been deleted.');
   });
 
   test('a blocked camera and microphone do not keep anyone out', async () => {
@@ -77,6 +78,7 @@ describeWith(['livekit', 'chromium'], 'refusals and disconnects, in plain words'
     await colleague.askToJoin();
     await colleague.seesHeading('The server cannot be reached');
     await operator.start();
+    await colleague.seesHeading('The connection is back');
 
     const lobby = async () =>
       (await operator.signed(alice, 'GET', `/rooms/${encodeURIComponent(room.address)}`)).body.lobby;

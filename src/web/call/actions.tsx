@@ -1,12 +1,16 @@
+import { useState } from 'react';
 import { type Action, RUNNERS_ACTIONS } from '../../protocol/actions.ts';
 import { parseAddress } from '../../protocol/address.ts';
 import type { RoomDetail } from '../../protocol/types.ts';
 import { t } from '../i18n/t.ts';
 import { useLabel, type Who } from '../nostr/profiles.ts';
+import { useStore } from '../store.ts';
 import { Button } from '../ui/buttons.tsx';
 import { Confirm } from '../ui/dialog.tsx';
-import { useTask } from '../ui/use-task.ts';
+import { CheckField } from '../ui/fields.tsx';
 import { useCall } from './context.ts';
+import { subjectOf } from './moderation.ts';
+import { carryOut } from './outcomes.tsx';
 import { moderates, type Person } from './person.ts';
 
 const labels = () =>
@@ -60,23 +64,29 @@ export function actionsOn(target: Person, me: Person, room: RoomDetail): Offered
 interface Props {
   action: InstantAction;
   /** None for an action on the whole room. */
-  target?: string;
-  /** Makes a lobby answer stand for later calls. */
+  who?: Who;
+  /** Makes a lobby answer or a role stand for later calls. */
   always?: boolean;
   label?: string;
   plain?: boolean;
 }
 
-export function ActionButton({ action, target, always, label = labels()[action], plain = false }: Props) {
-  const { moderation } = useCall();
-  const task = useTask();
+/** The action that is under way on a subject, which keeps all its buttons busy. */
+export function usePending(subject: string): Action | undefined {
+  return useStore(useCall().moderation.pending).get(subject);
+}
+
+export function ActionButton({ action, who, always, label = labels()[action], plain = false }: Props) {
+  const call = useCall();
+  const pending = usePending(subjectOf(action, who?.pubkey));
   return (
     <Button
       small
       tone={!plain && (action === 'admit' || action === 'promote') ? 'primary' : undefined}
       data-grave={(!plain && action === 'remove') || undefined}
-      busy={task.busy}
-      onClick={() => task.run(() => moderation.act(action, target, always))}
+      busy={pending === action}
+      aria-disabled={pending !== undefined}
+      onClick={() => carryOut(call, { action, who, always })}
     >
       {label}
     </Button>
@@ -85,21 +95,32 @@ export function ActionButton({ action, target, always, label = labels()[action],
 
 export function BanQuestion({ who, onClose }: { who: Who; onClose(): void }) {
   const { moderation } = useCall();
+  const [keepInvite, setKeepInvite] = useState(false);
+  const hasLinks = useStore(moderation.invites).length > 0 && !who.feed;
   return (
     <Confirm
       question={t('Ban {name}?', { name: useLabel(who) })}
       consequence={
         who.guest
-          ? t(
-              'They cannot come back. The invite link that they came by is closed too, so nobody new can join by it. Guests who have used it can stay. To keep the link open, choose Remove instead.',
-            )
-          : t(
-              'They cannot come back until a moderator lifts the ban. If they came by an invite link, it is closed too, so nobody new can join by it.',
-            )
+          ? t('This guest is put out, and cannot come back as the same guest until a moderator lifts the ban.')
+          : t('They cannot come back until a moderator lifts the ban.')
       }
       verb={t('Ban from this room')}
-      onConfirm={() => moderation.act('ban', who.pubkey)}
+      onConfirm={() => moderation.act('ban', who.pubkey, { keepInvite })}
       onClose={onClose}
-    />
+    >
+      {hasLinks && (
+        <CheckField
+          label={who.guest ? t('Keep their invite link open') : t('If they came by an invite link, keep it open')}
+          hint={
+            keepInvite
+              ? t('Anyone who has it can still join. So can they, as a new guest, unless you lock the room.')
+              : t('Otherwise the link closes, and nobody new can join by it. Guests who have used it can stay.')
+          }
+          checked={keepInvite}
+          onChange={({ target }) => setKeepInvite(target.checked)}
+        />
+      )}
+    </Confirm>
   );
 }

@@ -1,4 +1,4 @@
-import { Lock, LockOpen, Pencil } from 'lucide-react';
+import { Pencil } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import type { Change } from '../home/change-room.ts';
 import { t } from '../i18n/t.ts';
@@ -29,22 +29,15 @@ export function useRoomChange(): ((choose: Choose) => Promise<unknown>) | undefi
   };
 }
 
-/** The author's rows in the menu, and the dialog that one of them opens. */
+/** The author's row in the menu, and the dialog that it opens. */
 export function useAuthorsEntries(): { entries: MenuEntry[]; dialog?: ReactNode } {
   const { details, toasts } = useCall();
   const author = useAuthor();
-  const change = useRoomChange();
   // Not `later`, whose failure to load would take the call down with it.
   const [editor, setEditor] = useState<Awaited<ReturnType<typeof loadEditor>>>();
-  if (!author || !change) return { entries: [] };
-  const isLocked = details.status === 'private';
-  const lock = {
-    label: isLocked ? t('Unlock room') : t('Lock room'),
-    icon: isLocked ? LockOpen : Lock,
-    onClick: () => change(({ locking }) => locking(!isLocked)).catch(toasts.fail),
-  };
+  if (!author) return { entries: [] };
   return {
-    entries: [lock, { label: t('Edit room'), icon: Pencil, onClick: () => loadEditor().then(setEditor, toasts.fail) }],
+    entries: [{ label: t('Edit room'), icon: Pencil, onClick: () => loadEditor().then(setEditor, toasts.fail) }],
     dialog: editor && <editor.EditRoom session={author} room={details} onClose={() => setEditor(undefined)} />,
   };
 }

@@ -11,6 +11,7 @@ import type { Call } from './connect.ts';
 import { CallContext, useCall, usePeople } from './context.ts';
 import { Controls } from './controls.tsx';
 import { InvitePanel } from './invite-panel.tsx';
+import { LockMark } from './lock.tsx';
 import { Banners, FloatingReactions, ToastList } from './overlays.tsx';
 import { PeoplePanel } from './people-panel.tsx';
 import { moderates } from './person.ts';
@@ -65,11 +66,12 @@ function Layout() {
       <header className="call-header">
         <Heading>{titleOf(details)}</Heading>
         {key && (
-          <span className="encrypted" title={t('End-to-end encrypted')}>
+          <span className="call-mark" data-tone="safe" title={t('End-to-end encrypted')}>
             <ShieldCheck aria-hidden />
             <span>{t('End-to-end encrypted')}</span>
           </span>
         )}
+        <LockMark />
         <TimeLeft />
         <div className="call-tools">
           <IconButton {...view} tone="quiet" data-wide-only />

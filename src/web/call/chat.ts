@@ -1,4 +1,5 @@
-import { type ByteStreamReader, DisconnectReason, type Room, RoomEvent } from 'livekit-client';
+import { type ByteStreamReader, type Room, RoomEvent } from 'livekit-client';
+import { readCallState } from '../../protocol/call-state.ts';
 import { keyOfIdentity } from '../../protocol/keys.ts';
 import { t } from '../i18n/t.ts';
 import { ProblemError } from '../problems.ts';
@@ -32,7 +33,7 @@ async function discard(reader: ByteStreamReader): Promise<void> {
   }
 }
 
-/** The call's messages and files. They live in this tab alone. */
+/** One call's messages and files. They live in this tab alone. */
 export class Chat extends Store<ChatEntry[]> {
   /** The id of the last entry that was kept from an earlier stay. */
   readonly lastKeptId: number;
@@ -46,8 +47,9 @@ export class Chat extends Store<ChatEntry[]> {
     private readonly room: Room,
     inGroup: boolean,
     private readonly kept: KeptChat,
+    private call: number,
   ) {
-    super(kept.read());
+    super(kept.open(call));
     this.lastKeptId = Math.max(0, ...this.get().map(({ id }) => id));
     this.#lastId = this.lastKeptId;
     for (const { who, nonce } of this.get()) if (nonce) this.#repeats.isRepeat(who.pubkey, nonce);
@@ -61,11 +63,11 @@ export class Chat extends Store<ChatEntry[]> {
     for (const topic of new Set([IN_ROOM.fileTopic, this.#format.fileTopic])) {
       room.registerByteStreamHandler(topic, (reader, { identity }) => void this.#receiveFile(reader, identity));
     }
-    // LiveKit also disconnects when the page is left or reloaded.
-    room.once(RoomEvent.Disconnected, (reason) => {
-      const hasEnded = reason === DisconnectReason.ROOM_DELETED || reason === DisconnectReason.ROOM_CLOSED;
-      kept.write(this.get().map((entry) => ({ ...entry, passOn: entry.passOn && !hasEnded })));
-    });
+    for (const event of [RoomEvent.Connected, RoomEvent.Reconnected, RoomEvent.RoomMetadataChanged]) {
+      room.on(event, () => this.#followCall());
+    }
+    // For files that have arrived since the last entry. LiveKit also disconnects when the page is left or reloaded.
+    room.once(RoomEvent.Disconnected, () => kept.write(this.call, this.get()));
   }
 
   get maxTextLength(): number {
@@ -103,7 +105,16 @@ export class Chat extends Store<ChatEntry[]> {
     });
   }
 
+  /** A connection can carry over into the next call. The metadata may lag, so only a higher number counts. */
+  #followCall(): void {
+    const { call } = readCallState(this.room.metadata);
+    if (call <= this.call) return;
+    this.call = call;
+    this.set(this.kept.open(call));
+  }
+
   #mine(): edufeed.ChatMessage[] {
+    this.#followCall();
     return this.get().flatMap(({ passOn, text, nonce, time }) =>
       passOn && text && nonce ? [{ text, nonce, sentAt: time }] : [],
     );
@@ -158,6 +169,7 @@ export class Chat extends Store<ChatEntry[]> {
   }
 
   #add(identity: string, content: Partial<Omit<ChatEntry, 'id' | 'who' | 'mine'>>): number {
+    this.#followCall();
     const id = ++this.#lastId;
     const sender = this.room.getParticipantByIdentity(identity);
     const entry = {
@@ -173,7 +185,7 @@ export class Chat extends Store<ChatEntry[]> {
     const entries = later < 0 ? [...this.get(), entry] : this.get().toSpliced(later, 0, entry);
     releaseFiles(entries.slice(0, -MAX_ENTRIES));
     this.set(entries.slice(-MAX_ENTRIES));
-    this.kept.write(this.get());
+    this.kept.write(this.call, this.get());
     return id;
   }
 }

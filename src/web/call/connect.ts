@@ -1,4 +1,4 @@
-import { DisconnectReason, ExternalE2EEKeyProvider, isE2EESupported, Room, RoomEvent } from 'livekit-client';
+import { type DisconnectReason, ExternalE2EEKeyProvider, isE2EESupported, Room, RoomEvent } from 'livekit-client';
 import EncryptionWorker from 'livekit-client/e2ee-worker?worker';
 import type { UsherClient } from '../../protocol/client.ts';
 import { isRoomAddress } from '../../protocol/links.ts';
@@ -8,12 +8,13 @@ import { t } from '../i18n/t.ts';
 import { referenceTo } from '../links.ts';
 import { lookUpNow } from '../members/directory.ts';
 import { messageOf, type Problem, ProblemError } from '../problems.ts';
+import { findOutage } from '../server-watch.ts';
 import { currentSession } from '../session.ts';
 import type { Store } from '../store.ts';
 import { Acquaintances } from './acquaintances.ts';
 import { Chat } from './chat.ts';
 import type { DeviceChoices } from './devices.ts';
-import { explainDisconnect } from './disconnects.ts';
+import { explainDisconnect, isSentAway } from './disconnects.ts';
 import { watchDecryption } from './encryption.ts';
 import { Hands } from './hands.ts';
 import { KeptChat } from './kept-chat.ts';
@@ -67,11 +68,6 @@ const noMedia = (): Problem => ({
     'Try another network, or turn off your VPN. If it happens to everyone, ask whoever runs this server to open its media ports, which are usually 7882/udp, 7881/tcp and 3478/udp.',
   ),
 });
-const SENT_AWAY = [
-  DisconnectReason.PARTICIPANT_REMOVED,
-  DisconnectReason.ROOM_DELETED,
-  DisconnectReason.DUPLICATE_IDENTITY,
-];
 
 export async function connect({
   api,
@@ -107,9 +103,9 @@ export async function connect({
     hands,
     acquaintances,
     media: new Media(room, toasts),
-    chat: new Chat(room, inGroup, new KeptChat(details.room, currentSession.get()?.signer.pubkey ?? '')),
+    chat: new Chat(room, inGroup, new KeptChat(details.room, currentSession.get()?.signer.pubkey ?? ''), details.call),
     reactions: new Reactions(room, inGroup),
-    moderation: new Moderation(room, api, referenceTo(details), toasts, hands),
+    moderation: new Moderation(room, api, referenceTo(details), toasts, hands, acquaintances),
     undecodable: watchDecryption(room),
   };
 
@@ -125,7 +121,7 @@ export async function connect({
     failure = noMedia();
   });
   room.once(RoomEvent.Disconnected, (reason) => {
-    if (reason !== undefined && SENT_AWAY.includes(reason)) failure = explainDisconnect(reason, inGroup).problem;
+    if (isSentAway(reason)) failure = explainDisconnect(reason, inGroup).problem;
   });
   try {
     if (key) {
@@ -136,7 +132,8 @@ export async function connect({
     await room.connect(admission.url, admission.token);
   } catch (error) {
     release();
-    throw new ProblemError({ ...failure, detail: messageOf(error) });
+    signal.throwIfAborted();
+    throw (await findOutage()) ?? new ProblemError({ ...failure, detail: messageOf(error) });
   }
 
   room.once(RoomEvent.Disconnected, onDisconnect);

@@ -1,5 +1,7 @@
 import { DisconnectReason } from 'livekit-client';
 import { CircleOff, type LucideIcon, MonitorSmartphone, PhoneOff, UserRoundX, WifiOff } from 'lucide-react';
+import type { EndCause } from '../../protocol/call-state.ts';
+import { hasCode } from '../../protocol/client-error.ts';
 import { t } from '../i18n/t.ts';
 import type { Problem } from '../problems.ts';
 
@@ -10,6 +12,13 @@ interface Ending {
   retry: string;
 }
 
+/** LiveKit says only that the room went, or that someone was put out. The server says why. */
+export interface Cause {
+  ended?: EndCause | null;
+  /** What it answered this person afterwards. With no refusal, they may come back. */
+  standing?: { refusal?: unknown };
+}
+
 function ending(icon: LucideIcon, title: string, advice: string, retry = t('Join again')): Ending {
   return { problem: { title, advice }, icon, retry };
 }
@@ -18,34 +27,57 @@ export function isEndOfCall(reason: DisconnectReason | undefined): boolean {
   return reason === DisconnectReason.ROOM_DELETED || reason === DisconnectReason.ROOM_CLOSED;
 }
 
-export function explainDisconnect(reason: DisconnectReason | undefined, inGroup: boolean): Ending {
+/** By the server, or by their own join elsewhere: no fault of a network. */
+export function isSentAway(reason: DisconnectReason | undefined): boolean {
+  return (
+    isEndOfCall(reason) ||
+    reason === DisconnectReason.PARTICIPANT_REMOVED ||
+    reason === DisconnectReason.DUPLICATE_IDENTITY
+  );
+}
+
+function whyEnded(cause: Cause['ended'], inGroup: boolean): string {
+  switch (cause) {
+    case 'host':
+      return t('A host ended it. You can close this tab, or try again once a host has reopened it.');
+    case 'closed':
+      return inGroup ? t('The group’s admins have turned calls off.') : t('The room’s author has closed it.');
+    case 'expired':
+      return t('The room’s time ran out.');
+    case 'deleted':
+      return inGroup ? t('The group has been deleted.') : t('The room has been deleted.');
+    case 'author_removed':
+      return t('The room has closed, because the person who made it is no longer a member.');
+    default:
+      return t('You can close this tab, or try again later.');
+  }
+}
+
+function whyRemoved(standing: Cause['standing'], inGroup: boolean): string {
+  const refusal = standing?.refusal;
+  if (hasCode(refusal, 'banned')) return t('A moderator has banned you. Contact one if you think it is a mistake.');
+  if (hasCode(refusal, 'invite_invalid')) return t('Your invite has ended. Ask the host for a new link.');
+  if (hasCode(refusal, 'not_a_member')) return t('Your membership or your invite has ended. Contact the host.');
+  if (!standing || refusal) return t('You can try to join again, or contact the host.');
+  return inGroup
+    ? t('A moderator removed you. You can try to join again in a minute, or contact the host.')
+    : t('A moderator removed you. You can try to join again, or contact the host.');
+}
+
+/** It names no cause that the server has not given. */
+export function explainDisconnect(
+  reason: DisconnectReason | undefined,
+  inGroup: boolean,
+  { ended, standing }: Cause = {},
+): Ending {
+  if (isEndOfCall(reason)) {
+    return ending(CircleOff, t('The call has ended'), whyEnded(ended, inGroup), t('Try again'));
+  }
   switch (reason) {
     case DisconnectReason.CLIENT_INITIATED:
       return ending(PhoneOff, t('You left the call'), t('You can close this tab, or go back in.'));
     case DisconnectReason.PARTICIPANT_REMOVED:
-      return ending(
-        UserRoundX,
-        t('You were removed from the call'),
-        inGroup
-          ? t(
-              'A moderator removed you, or your membership or invite ended. You can try to join again in a minute, or contact the host.',
-            )
-          : t(
-              'A moderator removed you, or your membership or invite ended. You can try to join again, or contact the host.',
-            ),
-      );
-    case DisconnectReason.ROOM_DELETED:
-    case DisconnectReason.ROOM_CLOSED:
-      return ending(
-        CircleOff,
-        t('The call has ended'),
-        inGroup
-          ? t('You can close this tab, or try again once a host has opened the call.')
-          : t(
-              'A host ended it, or its time ran out. You can close this tab, or try again once a host reopens the room.',
-            ),
-        t('Try again'),
-      );
+      return ending(UserRoundX, t('You were removed from the call'), whyRemoved(standing, inGroup));
     case DisconnectReason.DUPLICATE_IDENTITY:
       return ending(
         MonitorSmartphone,
@@ -54,6 +86,10 @@ export function explainDisconnect(reason: DisconnectReason | undefined, inGroup:
         t('Join here instead'),
       );
     default:
-      return ending(WifiOff, t('The connection was lost'), t('Check your network, then join again.'));
+      return ending(
+        WifiOff,
+        t('The connection was lost'),
+        t('Join again. If it keeps happening, try another network.'),
+      );
   }
 }

@@ -5,27 +5,26 @@ import { nowMs } from './clock.ts';
 
 /** So many fit the tab's storage even at their longest. */
 const STORED_ENTRIES = 300;
-/** After longer away it may be another call, whose people are not sent what was said in the last. */
-const SAME_CALL_MS = 600_000;
 
 interface Stay {
+  /** The number of the call in which these were said. */
+  call: unknown;
   entries: ChatEntry[];
-  seenAt: number;
 }
 
 /** Files are in memory alone, so they outlast leaving but not a reload. */
 let last: (Stay & { key: string }) | undefined;
 
 function stored(key: string): Stay {
-  const { entries, seenAt } = load('sessionStorage', key);
-  return { entries: Array.isArray(entries) ? entries : [], seenAt: Number(seenAt) };
+  const { call, entries } = load('sessionStorage', key);
+  return { call, entries: Array.isArray(entries) ? entries : [] };
 }
 
 export function releaseFiles(entries: ChatEntry[]): void {
   for (const { file } of entries) if (file?.url) URL.revokeObjectURL(file.url);
 }
 
-/** One person's chat in one room, kept by the tab for when they join again. */
+/** One person's chat in a room's latest call, kept by the tab for when they join that call again. */
 export class KeptChat {
   readonly #key: string;
 
@@ -33,23 +32,21 @@ export class KeptChat {
     this.#key = `usher.chat ${pubkey} ${room}`;
   }
 
-  read(): ChatEntry[] {
-    const { entries, seenAt } = last?.key === this.#key ? last : stored(this.#key);
-    const fresh = entries.filter(({ time }) => nowMs() - time < MAX_AGE_MS);
+  /** What was kept of any other call is forgotten. */
+  open(call: number): ChatEntry[] {
+    const stay = last?.key === this.#key ? last : stored(this.#key);
+    const fresh = stay.entries.filter(({ time }) => stay.call === call && nowMs() - time < MAX_AGE_MS);
     releaseFiles(last?.entries.filter((entry) => !fresh.includes(entry)) ?? []);
-    const isSameCall = nowMs() - seenAt < SAME_CALL_MS;
-    return fresh.map(({ file, passOn, ...entry }) => ({
-      ...entry,
-      passOn: passOn && isSameCall,
-      file: file && { ...file, gone: !file.url },
-    }));
+    const entries = fresh.map(({ file, ...entry }) => ({ ...entry, file: file && { ...file, gone: !file.url } }));
+    this.write(call, entries);
+    return entries;
   }
 
-  write(entries: ChatEntry[]): void {
-    last = { key: this.#key, entries, seenAt: nowMs() };
+  write(call: number, entries: ChatEntry[]): void {
+    last = { key: this.#key, call, entries };
     const storable = entries
       .slice(-STORED_ENTRIES)
       .map(({ file, ...entry }) => ({ ...entry, file: file && { ...file, url: undefined } }));
-    save('sessionStorage', this.#key, entries.length > 0 ? { entries: storable, seenAt: last.seenAt } : undefined);
+    save('sessionStorage', this.#key, entries.length > 0 ? { call, entries: storable } : undefined);
   }
 }

@@ -5,8 +5,8 @@ import type { Who } from '../nostr/profiles.ts';
 import { useStore } from '../store.ts';
 import { CheckField } from '../ui/fields.tsx';
 import { Avatar, Name } from '../ui/people.tsx';
-import { ActionButton } from './actions.tsx';
-import { useCall } from './context.ts';
+import { ActionButton, usePending } from './actions.tsx';
+import { useCall, useWho } from './context.ts';
 import { Group } from './panel.tsx';
 import type { People } from './person.ts';
 
@@ -15,18 +15,29 @@ export function keyHint({ pubkey, name }: Who): string {
   return isHexKey(pubkey) || (name && name !== pubkey) ? shortKey(pubkey) : t('no Nostr key');
 }
 
-function KeyRows({ keys, children }: { keys: string[]; children(pubkey: string): ReactNode }) {
+type Buttons = (who: Who) => ReactNode;
+
+function KeyRow({ pubkey, children }: { pubkey: string; children: Buttons }) {
+  const who = useWho({ pubkey });
+  return (
+    <li className="row" aria-busy={usePending(pubkey) !== undefined}>
+      <Avatar who={who} />
+      <div className="row-text">
+        <Name who={who} />
+        <span className="hint">{keyHint(who)}</span>
+      </div>
+      {children(who)}
+    </li>
+  );
+}
+
+function KeyRows({ keys, children }: { keys: string[]; children: Buttons }) {
   return (
     <ul>
       {keys.map((pubkey) => (
-        <li key={pubkey} className="row">
-          <Avatar who={{ pubkey }} />
-          <div className="row-text">
-            <Name who={{ pubkey }} />
-            <span className="hint">{keyHint({ pubkey })}</span>
-          </div>
-          {children(pubkey)}
-        </li>
+        <KeyRow key={pubkey} pubkey={pubkey}>
+          {children}
+        </KeyRow>
       ))}
     </ul>
   );
@@ -37,10 +48,10 @@ function Waiting({ keys }: { keys: string[] }) {
   return (
     <Group title={t('In the lobby')} action={keys.length > 1 && <ActionButton action="admit-all" always={always} />}>
       <KeyRows keys={keys}>
-        {(pubkey) => (
+        {(who) => (
           <>
-            <ActionButton action="deny" target={pubkey} always={always} />
-            <ActionButton action="admit" target={pubkey} always={always} />
+            <ActionButton action="deny" who={who} always={always} />
+            <ActionButton action="admit" who={who} always={always} />
           </>
         )}
       </KeyRows>
@@ -64,7 +75,7 @@ interface ListProps {
   title: string;
   hint?: string;
   keys: string[];
-  children(pubkey: string): ReactNode;
+  children: Buttons;
 }
 
 function KeyList({ title, hint, keys, children }: ListProps) {
@@ -86,7 +97,7 @@ export function PastDecisions({ people }: { people: People }) {
     (key) => ![...admitted, ...denied].includes(key) && !isPresent(key),
   );
   const bans = useStore(moderation.bans);
-  const admit = (pubkey: string) => <ActionButton plain action="admit" target={pubkey} />;
+  const admit = (who: Who) => <ActionButton plain action="admit" who={who} />;
 
   function isPresent(key: string): boolean {
     return people.some(({ pubkey }) => pubkey === key);
@@ -109,13 +120,13 @@ export function PastDecisions({ people }: { people: People }) {
         hint={t('Undo makes them ask again. Anyone in this call stays.')}
         keys={admitted}
       >
-        {(pubkey) => (
+        {(who) => (
           // An answer for this call replaces the standing one. A removal withdraws it and gives no other.
-          <ActionButton plain label={t('Undo')} action={isPresent(pubkey) ? 'admit' : 'remove'} target={pubkey} />
+          <ActionButton plain label={t('Undo')} action={isPresent(who.pubkey) ? 'admit' : 'remove'} who={who} />
         )}
       </KeyList>
       <KeyList title={t('Banned')} keys={bans}>
-        {(pubkey) => <ActionButton action="unban" target={pubkey} />}
+        {(who) => <ActionButton action="unban" who={who} />}
       </KeyList>
     </>
   );

@@ -56,6 +56,11 @@ export class Media {
     this.#want('microphone', on);
   }
 
+  /** For a room that has turned to audio. It is not remembered, and the camera does not come back by itself. */
+  restCamera(): void {
+    this.#want('camera', false);
+  }
+
   async shareScreen(on: boolean): Promise<void> {
     try {
       await this.room.localParticipant.setScreenShareEnabled(on, { audio: true, selfBrowserSurface: 'exclude' });

@@ -1,5 +1,5 @@
 import type { LucideIcon } from 'lucide-react';
-import { type ComponentProps, type ReactNode, useEffect, useRef } from 'react';
+import { type ComponentProps, type ReactNode, useEffect, useId, useRef } from 'react';
 import { IconButton } from '../ui/buttons.tsx';
 
 interface FlyoutProps {
@@ -51,15 +51,27 @@ export function Flyout({ label, icon, className, open, onOpen, children }: Flyou
 
 export interface MenuEntry {
   label: string;
+  /** What it does, where the label cannot say. */
+  hint?: string;
   icon: LucideIcon;
   onClick(): void;
 }
 
-export function MenuItem({ label, icon: Icon, ...props }: Omit<MenuEntry, 'onClick'> & ComponentProps<'button'>) {
+type ItemProps = Omit<MenuEntry, 'onClick'> & ComponentProps<'button'>;
+
+export function MenuItem({ label, hint, icon: Icon, ...props }: ItemProps) {
+  const hintId = useId();
   return (
-    <button type="button" className="menu-item" {...props}>
+    <button type="button" className="menu-item" aria-label={label} aria-describedby={hint && hintId} {...props}>
       <Icon aria-hidden />
-      {label}
+      <span>
+        {label}
+        {hint && (
+          <span id={hintId} className="hint">
+            {hint}
+          </span>
+        )}
+      </span>
     </button>
   );
 }

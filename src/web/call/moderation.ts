@@ -1,17 +1,30 @@
 import { type Room, RoomEvent } from 'livekit-client';
 import { type Action, LOWERS_HAND } from '../../protocol/actions.ts';
 import type { UsherClient } from '../../protocol/client.ts';
+import { hasCode } from '../../protocol/client-error.ts';
 import { isHexKey } from '../../protocol/keys.ts';
 import { LOBBY_TOPIC } from '../../protocol/names.ts';
 import { t } from '../i18n/t.ts';
 import type { ListedInvite } from '../invites/guest-invites.tsx';
 import { parseFields } from '../json.ts';
 import { Store } from '../store.ts';
+import type { Acquaintances } from './acquaintances.ts';
 import type { Hands } from './hands.ts';
 import type { Toasts } from './toasts.ts';
 
 const LOBBY_ANSWERS: Action[] = ['admit', 'admit-all', 'deny'];
+const MAY_LAPSE: Action[] = [...LOBBY_ANSWERS, 'promote', 'demote'];
 const CHANGE_LISTS: Action[] = ['ban', 'unban', 'admit-all'];
+
+interface Terms {
+  /** Makes a lobby answer or a role stand for later calls. */
+  always?: boolean;
+  /** With a ban: leaves the link that they came by open to others. */
+  keepInvite?: boolean;
+}
+
+/** What an action keeps busy: a person, or with no target, only itself. */
+export const subjectOf = (action: Action, target?: string) => target ?? action;
 
 /** What moderators see of a room, and what they do to it. */
 export class Moderation {
@@ -19,10 +32,11 @@ export class Moderation {
   /** The lobby answers that stand from call to call. */
   readonly admitted = new Store<string[]>([]);
   readonly denied = new Store<string[]>([]);
-  /** Those turned away from this call here. The server does not list them, and a slip must be undoable. */
   readonly deniedForCall = new Store<string[]>([]);
   readonly bans = new Store<string[]>([]);
   readonly invites = new Store<ListedInvite[]>([]);
+  /** By subject, the action that is under way. Nothing else is done to that subject meanwhile. */
+  readonly pending = new Store<ReadonlyMap<string, Action>>(new Map());
   readonly #everWaited = new Set<string>();
   #reading: Promise<void> = Promise.resolve();
   #isReadQueued = false;
@@ -33,6 +47,7 @@ export class Moderation {
     private readonly address: string,
     private readonly toasts: Toasts,
     private readonly hands: Pick<Hands, 'lowerSignalled' | 'isRaisedElsewhere'>,
+    private readonly acquaintances: Pick<Acquaintances, 'note'>,
   ) {
     this.lobby.subscribe(() => {
       for (const key of this.lobby.get()) this.#everWaited.add(key);
@@ -49,24 +64,56 @@ export class Moderation {
     return this.#reading;
   }
 
-  /** A lobby answer lapses with the call unless it is for `always`. */
-  async act(action: Action, target?: string, always = false): Promise<void> {
-    const isAnswer = LOBBY_ANSWERS.includes(action);
-    const isHandElsewhere = action === 'lower-hand' && target && this.hands.isRaisedElsewhere(target);
+  isWaiting(key: string | undefined): boolean {
+    return key !== undefined && this.lobby.get().includes(key);
+  }
+
+  /** True if it was done. A failure is shown. */
+  async act(action: Action, target?: string, terms: Terms = {}): Promise<boolean> {
+    const subject = subjectOf(action, target);
+    if (this.pending.get().has(subject)) return false;
+    this.pending.set(new Map(this.pending.get()).set(subject, action));
     try {
-      await this.api.moderate({ room: this.address, action, target, until: isAnswer && !always ? 'call' : undefined });
-      if (target && LOWERS_HAND.includes(action)) await this.hands.lowerSignalled(target);
+      await this.#send(action, target, terms);
+      await this.#noteInLists(action, target, terms);
+      return true;
     } catch (error) {
-      return this.toasts.fail(error);
+      if (!hasCode(error, 'conflict')) this.toasts.fail(error);
+      else await this.#onStaleAnswer();
+      return false;
+    } finally {
+      this.pending.set(new Map([...this.pending.get()].filter(([other]) => other !== subject)));
     }
+  }
+
+  async #send(action: Action, target: string | undefined, { always, keepInvite }: Terms): Promise<void> {
+    const isHandElsewhere = action === 'lower-hand' && target && this.hands.isRaisedElsewhere(target);
+    await this.api.moderate({
+      room: this.address,
+      action,
+      target,
+      until: MAY_LAPSE.includes(action) && !always ? 'call' : undefined,
+      expect: LOBBY_ANSWERS.includes(action) && this.isWaiting(target) ? 'waiting' : undefined,
+      keep_invite: keepInvite,
+    });
+    if (target && LOWERS_HAND.includes(action)) await this.hands.lowerSignalled(target);
     if (isHandElsewhere) this.toasts.tell(t('Lowered here. Their own app shows the hand until they lower it.'));
+  }
+
+  async #noteInLists(action: Action, target: string | undefined, { always }: Terms): Promise<void> {
+    const isAnswer = LOBBY_ANSWERS.includes(action);
     const others = (list: Store<string[]>) => list.get().filter((key) => key !== target);
     if (isAnswer && target) {
       this.lobby.set(others(this.lobby));
       this.deniedForCall.set([...others(this.deniedForCall), ...(action === 'deny' && !always ? [target] : [])]);
     }
     const hadStandingAnswer = [...this.admitted.get(), ...this.denied.get()].some((key) => key === target);
-    if (always || hadStandingAnswer || CHANGE_LISTS.includes(action)) await this.refresh();
+    if ((isAnswer && always) || hadStandingAnswer || CHANGE_LISTS.includes(action)) await this.refresh();
+  }
+
+  async #onStaleAnswer(): Promise<void> {
+    this.toasts.tell(t('Nothing was done: another moderator has answered them, or they have stopped waiting.'));
+    await this.refresh();
   }
 
   /** The server's messages have no sender, but nor has one that overtakes its sender's join. So news is checked. */
@@ -84,16 +131,19 @@ export class Moderation {
   async #read(): Promise<void> {
     this.#isReadQueued = false;
     const setLobby = this.#unlessChanged(this.lobby);
+    const setDeniedForCall = this.#unlessChanged(this.deniedForCall);
     const setInvites = this.#unlessChanged(this.invites);
     try {
-      const { lobby = [], admitted = [], denied = [], bans = [], invites = [] } = await this.api.room(this.address);
-      setLobby(lobby);
-      this.admitted.set(admitted);
-      this.denied.set(denied);
-      this.bans.set(bans);
-      setInvites(invites);
+      const room = await this.api.room(this.address);
+      this.acquaintances.note(Object.entries(room.names ?? {}).map(([pubkey, known]) => ({ pubkey, ...known })));
+      setLobby(room.lobby ?? []);
+      setDeniedForCall(room.denied_for_call ?? []);
+      this.admitted.set(room.admitted ?? []);
+      this.denied.set(room.denied ?? []);
+      this.bans.set(room.bans ?? []);
+      setInvites(room.invites ?? []);
     } catch (error) {
-      this.toasts.fail(error);
+      this.toasts.failUntilBack(error, () => this.refresh());
     }
   }
 

@@ -3,6 +3,7 @@ import { type MouseEvent, useState } from 'react';
 import { t } from '../i18n/t.ts';
 import { useAuthorsEntries } from './authoring.tsx';
 import { useFullScreen } from './full-screen.tsx';
+import { useLockEntry } from './lock.tsx';
 import { Flyout, type MenuEntry, MenuItem } from './menu.tsx';
 import { usePictureInPicture } from './picture-in-picture.tsx';
 import { useRecordingControls } from './recording/index.ts';
@@ -17,6 +18,7 @@ export function MoreMenu({ canPublish, view }: { canPublish: boolean; view: Menu
   const pictureInPicture = usePictureInPicture(open);
   const entries = [
     ...useRecordingControls(),
+    useLockEntry(),
     ...authors.entries,
     view,
     fullScreen,
@@ -41,6 +43,7 @@ export function MoreMenu({ canPublish, view }: { canPublish: boolean; view: Menu
               <MenuItem
                 key={entry.label}
                 label={entry.label}
+                hint={entry.hint}
                 icon={entry.icon}
                 data-narrow-only={entry === view || undefined}
                 onClick={(event) => choose(entry, event)}

@@ -10,25 +10,30 @@ import { Button, IconButton, Spinner } from '../ui/buttons.tsx';
 import { Notice } from '../ui/notice.tsx';
 import { Avatar, Name } from '../ui/people.tsx';
 import { ActionButton } from './actions.tsx';
-import { useCall } from './context.ts';
+import { useCall, useWho } from './context.ts';
 import { TimeWarning } from './time-limit.tsx';
+import type { Toast } from './toasts.ts';
+
+function Knock({ pubkey, others, onShowAll }: { pubkey: string; others: number; onShowAll(): void }) {
+  const who = useWho({ pubkey });
+  return (
+    <div className="banner">
+      <Avatar who={who} />
+      <span className="banner-text">{rich('{name} wants to join', { name: <Name who={who} /> })}</span>
+      {others > 0 && (
+        <Button small tone="quiet" onClick={onShowAll}>
+          {t('{count} more', { count: others })}
+        </Button>
+      )}
+      <ActionButton action="deny" who={who} />
+      <ActionButton action="admit" who={who} />
+    </div>
+  );
+}
 
 function LobbyBanner({ onShowAll }: { onShowAll(): void }) {
   const [first, ...rest] = useStore(useCall().moderation.lobby);
-  if (!first) return null;
-  return (
-    <div className="banner" key={first}>
-      <Avatar who={{ pubkey: first }} />
-      <span className="banner-text">{rich('{name} wants to join', { name: <Name who={{ pubkey: first }} /> })}</span>
-      {rest.length > 0 && (
-        <Button small tone="quiet" onClick={onShowAll}>
-          {t('{count} more', { count: rest.length })}
-        </Button>
-      )}
-      <ActionButton action="deny" target={first} />
-      <ActionButton action="admit" target={first} />
-    </div>
-  );
+  return first && <Knock key={first} pubkey={first} others={rest.length} onShowAll={onShowAll} />;
 }
 
 /** What needs attention for as long as it lasts. */
@@ -75,21 +80,45 @@ export function Banners({ showLobby, onShowLobby }: { showLobby: boolean; onShow
   );
 }
 
-export function ToastList() {
+function ToastView({ toast }: { toast: Toast }) {
   const { toasts } = useCall();
+  const dismiss = () => toasts.dismiss(toast.id);
+  if ('problem' in toast) {
+    return (
+      <Notice problem={toast.problem}>
+        <IconButton label={t('Dismiss')} icon={X} tone="quiet" onClick={dismiss} />
+      </Notice>
+    );
+  }
+  if ('text' in toast) return <p className="toast">{toast.text}</p>;
+  if ('raisedHand' in toast) {
+    return <p className="toast">{rich('{name} raised a hand', { name: <Name who={toast.raisedHand} /> })}</p>;
+  }
+  const { words, undo } = toast.outcome;
+  return (
+    <p className="toast">
+      <span>{words}</span>
+      {undo && (
+        <Button
+          small
+          onClick={() => {
+            dismiss();
+            undo.run();
+          }}
+        >
+          {undo.label}
+        </Button>
+      )}
+    </p>
+  );
+}
+
+export function ToastList() {
   return (
     <div className="toasts" aria-live="polite">
-      {useStore(toasts).map((toast) =>
-        'problem' in toast ? (
-          <Notice key={toast.id} problem={toast.problem}>
-            <IconButton label={t('Dismiss')} icon={X} tone="quiet" onClick={() => toasts.dismiss(toast.id)} />
-          </Notice>
-        ) : (
-          <p key={toast.id} className="toast">
-            {'text' in toast ? toast.text : rich('{name} raised a hand', { name: <Name who={toast.raisedHand} /> })}
-          </p>
-        ),
-      )}
+      {useStore(useCall().toasts).map((toast) => (
+        <ToastView key={toast.id} toast={toast} />
+      ))}
     </div>
   );
 }

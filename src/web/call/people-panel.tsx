@@ -6,8 +6,9 @@ import { t } from '../i18n/t.ts';
 import { useLabel } from '../nostr/profiles.ts';
 import { Button, IconButton } from '../ui/buttons.tsx';
 import { Confirm } from '../ui/dialog.tsx';
+import { CheckField } from '../ui/fields.tsx';
 import { Avatar, Name } from '../ui/people.tsx';
-import { ActionButton, actionsOn, BanQuestion } from './actions.tsx';
+import { ActionButton, actionsOn, BanQuestion, usePending } from './actions.tsx';
 import { useCall } from './context.ts';
 import { keyHint, LobbyList, PastDecisions } from './key-lists.tsx';
 import { Group, Panel } from './panel.tsx';
@@ -25,13 +26,21 @@ function whose(person: Person, me: Person): string {
 
 function PersonRow({ person, me, onBan }: { person: Person; me: Person; onBan(): void }) {
   const [open, setOpen] = useState(false);
+  const [always, setAlways] = useState(false);
+  const isBusy = usePending(person.pubkey) !== undefined;
   const name = useLabel(person);
   const actions = actionsOn(person, me, useCall().details);
   const hasVolume = person !== me && person.role !== 'listener' && canSetVolume;
   const speaking = person.participant.isMicrophoneEnabled;
   const Microphone = speaking ? Mic : MicOff;
+
+  function toggle(): void {
+    setOpen(!open);
+    setAlways(false);
+  }
+
   return (
-    <li>
+    <li aria-busy={isBusy}>
       <div className="row">
         <Avatar who={person} />
         <div className="row-text">
@@ -56,7 +65,7 @@ function PersonRow({ person, me, onBan }: { person: Person; me: Person; onBan():
             icon={open ? ChevronUp : ChevronDown}
             tone="quiet"
             aria-expanded={open}
-            onClick={() => setOpen(!open)}
+            onClick={toggle}
           />
         )}
       </div>
@@ -65,12 +74,20 @@ function PersonRow({ person, me, onBan }: { person: Person; me: Person; onBan():
         <div className="row-actions">
           {actions.map((action) =>
             action === 'ban' ? (
-              <Button key={action} small data-grave onClick={onBan}>
+              <Button key={action} small data-grave aria-disabled={isBusy} onClick={() => isBusy || onBan()}>
                 {t('Ban')}
               </Button>
             ) : (
-              <ActionButton key={action} action={action} target={person.pubkey} />
+              <ActionButton key={action} action={action} who={person} always={always} />
             ),
+          )}
+          {(actions.includes('promote') || actions.includes('demote')) && (
+            <CheckField
+              label={t('For later calls too')}
+              hint={t('Otherwise Make speaker and Make listener last until this call ends.')}
+              checked={always}
+              onChange={({ target }) => setAlways(target.checked)}
+            />
           )}
         </div>
       )}

@@ -1,14 +1,23 @@
+import type { ReactNode } from 'react';
 import type { Who } from '../nostr/profiles.ts';
-import { explain, type Problem } from '../problems.ts';
+import { explain, type Problem, serverIsBack } from '../problems.ts';
+import { isOutage, whenServerIsBack } from '../server-watch.ts';
 import { Store } from '../store.ts';
 
-type News = { text: string } | { raisedHand: Who };
+/** What this person's last action did, and the way back where there is one. */
+export interface Outcome {
+  words: ReactNode;
+  undo?: { label: string; run(): unknown };
+}
+
+type News = { text: string } | { raisedHand: Who } | { outcome: Outcome };
 export type Toast = { id: number } & (News | { problem: Problem });
 
 const SHOWN = 3;
 const LIFETIME_MS = 6000;
+const UNDO_MS = 10_000;
 
-/** News passes by itself. A problem stays until it is dismissed. */
+/** News passes by itself. A problem stays until it is dismissed, or is an outage that has ended. */
 export class Toasts extends Store<Toast[]> {
   #lastId = 0;
 
@@ -26,20 +35,45 @@ export class Toasts extends Store<Toast[]> {
     if (!isShown) this.#show({ raisedHand: who });
   }
 
-  warn(problem: Problem): void {
-    const others = this.get().filter((toast) => !('problem' in toast) || toast.problem.title !== problem.title);
-    this.set([...others, { id: ++this.#lastId, problem }].slice(-SHOWN));
+  /** It replaces the last one, even with nothing, so an Undo is always for the last action. */
+  report(outcome: Outcome | undefined): void {
+    this.#drop((toast) => 'outcome' in toast);
+    if (outcome) this.#show({ outcome }, outcome.undo && UNDO_MS);
   }
 
-  readonly fail = (error: unknown): void => this.warn(explain(error));
+  warn(problem: Problem): void {
+    this.#withdraw(problem);
+    this.set([...this.get(), { id: ++this.#lastId, problem }].slice(-SHOWN));
+  }
+
+  /** For an action, which is never repeated unasked. */
+  readonly fail = (error: unknown): void => this.failUntilBack(error, () => this.warn(serverIsBack()));
+
+  failUntilBack(error: unknown, onBack: () => unknown): void {
+    const problem = explain(error);
+    this.warn(problem);
+    if (!isOutage(error)) return;
+    whenServerIsBack(() => {
+      this.#withdraw(problem);
+      onBack();
+    }, error);
+  }
 
   dismiss(id: number): void {
-    this.set(this.get().filter((toast) => toast.id !== id));
+    this.#drop((toast) => toast.id === id);
   }
 
-  #show(news: News): void {
+  #withdraw({ title }: Problem): void {
+    this.#drop((toast) => 'problem' in toast && toast.problem.title === title);
+  }
+
+  #drop(isMeant: (toast: Toast) => boolean): void {
+    this.set(this.get().filter((toast) => !isMeant(toast)));
+  }
+
+  #show(news: News, lifetime = LIFETIME_MS): void {
     const id = ++this.#lastId;
     this.set([...this.get(), { id, ...news }].slice(-SHOWN));
-    setTimeout(() => this.dismiss(id), LIFETIME_MS);
+    setTimeout(() => this.dismiss(id), lifetime);
   }
 }

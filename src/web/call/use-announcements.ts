@@ -3,6 +3,7 @@ import { useEffect, useRef } from 'react';
 import type { Role } from '../../protocol/roles.ts';
 import { t } from '../i18n/t.ts';
 import { useCall } from './context.ts';
+import { describeLock } from './lock.tsx';
 import { moderates, type Person } from './person.ts';
 
 function describeRoleChange(before: Role, after: Role): string {
@@ -14,25 +15,34 @@ function describeRoleChange(before: Role, after: Role): string {
     : t('You no longer moderate this call.');
 }
 
-/** Tells this person of their new role and of a lock, and keeps a moderator's lists current. */
+function useChange<Value>(value: Value, onChange: (after: Value, before: Value) => void): void {
+  const last = useRef(value);
+  useEffect(() => {
+    if (last.current !== value) onChange(value, last.current);
+    last.current = value;
+  });
+}
+
+/** Tells this person of their new role and of changes to the room, and keeps a moderator's lists current. */
 export function useAnnouncements(me: Person): void {
-  const { room, details, toasts, moderation } = useCall();
-  const role = useRef(me.role);
-  const status = useRef(details.status);
+  const { room, details, inGroup, toasts, media, moderation } = useCall();
   const moderating = moderates(me);
 
-  useEffect(() => {
-    if (role.current !== me.role) toasts.tell(describeRoleChange(role.current, me.role));
-    role.current = me.role;
-  }, [me.role, toasts]);
-
-  useEffect(() => {
-    const isLocked = details.status === 'private';
-    if (isLocked !== (status.current === 'private')) {
-      toasts.tell(isLocked ? t('The room is locked. Newcomers wait in the lobby.') : t('The room is unlocked.'));
-    }
-    status.current = details.status;
-  }, [details.status, toasts]);
+  useChange(me.role, (after, before) => toasts.tell(describeRoleChange(before, after)));
+  useChange(details.locked, (isLocked) =>
+    toasts.tell(isLocked ? `${t('The room is locked.')} ${describeLock(inGroup)}` : t('The room is unlocked.')),
+  );
+  useChange(details.status === 'private', (isPrivate) =>
+    toasts.tell(
+      isPrivate
+        ? t('The room is now private. Other members wait in the lobby, but invite links still skip it.')
+        : t('The room is now open to all members.'),
+    ),
+  );
+  useChange(details.type, (type) => {
+    if (type === 'audio') media.restCamera();
+    toasts.tell(type === 'audio' ? t('This is now an audio call. Cameras are off.') : t('This is now a video call.'));
+  });
 
   useEffect(() => {
     if (!moderating) return undefined;

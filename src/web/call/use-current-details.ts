@@ -9,7 +9,8 @@ export function useCurrentDetails({ room, details }: Call): RoomDetail {
   const { metadata } = useRoomInfo({ room });
   return useMemo(() => {
     if (!metadata) return details;
-    const { title, locked, expires_at } = readCallState(metadata);
-    return { ...details, title: title || details.title, status: locked ? 'private' : 'open', expires_at };
+    const { title, locked, call_locked, type, expires_at } = readCallState(metadata);
+    const status = locked ? 'private' : 'open';
+    return { ...details, title: title || details.title, status, locked: call_locked, type, expires_at };
   }, [details, metadata]);
 }

@@ -4,21 +4,30 @@ import { Volume1, Volume2, VolumeX } from 'lucide-react';
 import { formatNumber, t } from '../i18n/t.ts';
 import { useLabel, type Who } from '../nostr/profiles.ts';
 import { Store, useStore } from '../store.ts';
+import { useCall } from './context.ts';
 import { whoHas } from './person.ts';
 
 const SOURCES = [Track.Source.Microphone, Track.Source.ScreenShareAudio, Track.Source.Unknown];
 
-/** From 0 to 1, by key and not by session, so that it holds when either person joins again. */
+/** From 0 to 1, by call and key. It holds when either person joins again, and silences nobody in the next call. */
 const volumes = new Store<ReadonlyMap<string, number>>(new Map());
-const nameOf = ({ pubkey, feed }: Who) => `${pubkey} ${feed}`;
-const useVolume = (who: Who) => useStore(volumes).get(nameOf(who)) ?? 1;
+
+function useVolumes() {
+  const { details } = useCall();
+  const chosen = useStore(volumes);
+  const nameOf = ({ pubkey, feed }: Who) => `${details.call} ${pubkey} ${feed}`;
+  return {
+    of: (who: Who) => chosen.get(nameOf(who)) ?? 1,
+    set: (who: Who, volume: number) => volumes.set(new Map(chosen).set(nameOf(who), volume)),
+  };
+}
 
 /** An iPhone or iPad leaves the volume to its buttons. */
 export const canSetVolume = Object.assign(new Audio(), { volume: 0.5 }).volume === 0.5;
 
 /** Plays everyone else, each at the volume that this person gave them. */
 export function Voices() {
-  const chosen = useStore(volumes);
+  const chosen = useVolumes();
   const tracks = useTracks(SOURCES, { updateOnlyOn: [], onlySubscribed: true }).filter(
     ({ participant, publication }) => !participant.isLocal && publication.kind === Track.Kind.Audio,
   );
@@ -28,7 +37,7 @@ export function Voices() {
         <AudioTrack
           key={track.publication.trackSid}
           trackRef={track}
-          volume={chosen.get(nameOf(whoHas(track.participant.identity, track.participant)))}
+          volume={chosen.of(whoHas(track.participant.identity, track.participant))}
         />
       ))}
     </div>
@@ -36,7 +45,8 @@ export function Voices() {
 }
 
 export function VolumeSlider({ who }: { who: Who }) {
-  const volume = useVolume(who);
+  const chosen = useVolumes();
+  const volume = chosen.of(who);
   const percent = formatNumber(volume, { style: 'percent' });
   return (
     <div className="volume" title={t('Only you hear the change')}>
@@ -49,7 +59,7 @@ export function VolumeSlider({ who }: { who: Who }) {
         value={volume}
         aria-label={t('Volume of {name}', { name: useLabel(who) })}
         aria-valuetext={percent}
-        onChange={({ target }) => volumes.set(new Map(volumes.get()).set(nameOf(who), target.valueAsNumber))}
+        onChange={({ target }) => chosen.set(who, target.valueAsNumber)}
       />
       <span aria-hidden>{percent}</span>
     </div>
@@ -58,7 +68,7 @@ export function VolumeSlider({ who }: { who: Who }) {
 
 /** So that nobody forgets why someone is quiet. */
 export function TurnedDown({ who }: { who: Who }) {
-  const volume = useVolume(who);
+  const volume = useVolumes().of(who);
   const Icon = volume === 0 ? VolumeX : Volume1;
   return volume < 1 && <Icon className="muted" role="img" aria-label={t('You have turned them down')} />;
 }

@@ -7,6 +7,11 @@ export const groupCallEnded = (): Problem => ({
   advice: t('It opens again when a host joins it. Try again then.'),
 });
 
+export const groupCallLocked = (): Problem => ({
+  title: t('This call is locked'),
+  advice: t('A moderator has locked it to newcomers. Ask one to unlock it, then try again.'),
+});
+
 const refusals = (): Partial<Record<UsherErrorCode, Problem>> => ({
   community_not_served: {
     title: t('This server does not host calls for that group’s relay'),

@@ -1,5 +1,5 @@
 import { useEffect, useState } from 'react';
-import { hasCode } from '../../protocol/client-error.ts';
+import { hasCode, isPassing } from '../../protocol/client-error.ts';
 import { completionsOf } from '../../protocol/links.ts';
 import type { InviteOffer } from '../../protocol/types.ts';
 import { formerGuest, publicApi } from '../session.ts';
@@ -22,10 +22,14 @@ async function checkInvitation(room: string, given: string): Promise<Invitation>
     }
   }
   // A guest keeps their place in a call after their invite has stopped taking new people.
-  const offer = await formerGuest()
-    ?.api.room(room)
-    .catch(() => undefined);
-  return offer ? { code: given, offer } : { code: given, refusal };
+  try {
+    const offer = await formerGuest()?.api.room(room);
+    return offer ? { code: given, offer } : { code: given, refusal };
+  } catch (error) {
+    // Their ban is what closed the link.
+    if (hasCode(error, 'banned')) return { code: given, refusal: error };
+    return isPassing(error) ? { code: given } : { code: given, refusal };
+  }
 }
 
 /** Undefined for a link with no invite. */

@@ -13,6 +13,7 @@ import { later } from '../ui/later.tsx';
 import { Notice } from '../ui/notice.tsx';
 import { CardPage, HomeLink, ProblemPage, Waiting, WaitingPage } from '../ui/page.tsx';
 import { CaptureNotice } from './capture-notice.tsx';
+import type { KnownRoom } from './look-up.ts';
 import { PastCallsLink } from './past-calls-link.tsx';
 import { Preview } from './preview.tsx';
 import { opensRoom, useMeeting } from './use-meeting.ts';
@@ -49,6 +50,18 @@ function MissingKey({ invite }: LinkSecrets) {
       </Form>
     </CardPage>
   );
+}
+
+function whyWaiting(room: KnownRoom): string {
+  const title = titleOf(room);
+  if (room.locked) {
+    return t('“{title}” is locked. Keep this page open, and you will join as soon as a moderator lets you in.', {
+      title,
+    });
+  }
+  return t('“{title}” is private. Keep this page open, and you will join as soon as a moderator lets you in.', {
+    title,
+  });
 }
 
 interface Props {
@@ -106,13 +119,7 @@ export function Meeting({ session, destination, secrets }: Props) {
       );
     case 'lobby':
       return (
-        <CardPage
-          icon={Hourglass}
-          title={t('You are in the lobby')}
-          lead={t('“{title}” is private. Keep this page open, and you will join as soon as a moderator lets you in.', {
-            title,
-          })}
-        >
+        <CardPage icon={Hourglass} title={t('You are in the lobby')} lead={whyWaiting(room)}>
           <CaptureNotice room={room} />
           <Waiting>{t('Waiting for a moderator')}</Waiting>
           <Button onClick={start}>{t('Stop waiting')}</Button>

@@ -84,6 +84,7 @@ export function Preview({ session, room, opens, calendar, onJoin }: Props) {
           {isDetailed(room) && room.expires_at && (
             <p className="hint">{t('Expires {fromNow}', { fromNow: fromNow(room.expires_at) })}</p>
           )}
+          {room.locked && <p className="hint">{t('A moderator has locked this call to newcomers.')}</p>}
           <CaptureNotice room={room} />
         </div>
         <div className="mirror" style={hueOf(me.pubkey)}>

@@ -1,28 +1,29 @@
-import type { LucideIcon } from 'lucide-react';
+import type { DisconnectReason } from 'livekit-client';
 import { useCallback, useEffect, useRef, useState } from 'react';
+import { readCallState } from '../../protocol/call-state.ts';
 import { hasCode, isPassing } from '../../protocol/client-error.ts';
 import type { LinkSecrets } from '../../protocol/links.ts';
 import { sleep } from '../../protocol/time.ts';
 import { type Call, connect } from '../call/connect.ts';
 import type { DeviceChoices } from '../call/devices.ts';
-import { explainDisconnect, isEndOfCall } from '../call/disconnects.ts';
-import { t } from '../i18n/t.ts';
 import type { Destination } from '../links.ts';
 import { isAuthorOf, noteKeyOfLink } from '../own-rooms.ts';
-import { explain, type Problem } from '../problems.ts';
+import { ProblemError } from '../problems.ts';
 import { awaitsHost } from '../room-outline.ts';
 import type { Session } from '../session.ts';
 import { useNewest } from '../ui/use-newest.ts';
-import { explainInGroup } from './group-problems.ts';
+import { useWhenBack } from '../ui/use-outage.ts';
+import { groupCallLocked } from './group-problems.ts';
 import { describeRoom, isDetailed, isModerated, type KnownRoom, lookUp } from './look-up.ts';
+import { findCause, OUTAGE_OVER, type Stop, stopAfter, stopFor } from './stops.ts';
 
 export type Step =
-  | { name: 'checking' | 'preview' | 'joining' | 'lobby' }
+  | { name: 'checking' | 'preview' | 'joining' }
+  | { name: 'lobby'; ticket: string }
   /** Waiting for a host to open the room. `triedToOpen` is for a co-host, who may not. */
   | { name: 'early'; triedToOpen: boolean }
   | { name: 'call'; call: Call }
-  /** Described when it is shown, so that it follows a change of language. `isOver` if the call or the room is. */
-  | { name: 'stopped'; isOver: boolean; describe(): { problem: Problem; retry: string; icon?: LucideIcon } };
+  | Stop;
 
 const LOOK_AGAIN_MS = 5000;
 
@@ -59,13 +60,11 @@ export function useMeeting(session: Session, destination: Destination, { invite,
 
   const look = useCallback(() => show(lookUp(session, destination, invite)), [session, address, invite]);
 
-  function stop(error: unknown): void {
-    const describe = () => ({ problem: (inGroup ? explainInGroup : explain)(error), retry: t('Try again') });
-    setStep({ name: 'stopped', isOver: hasCode(error, 'room_not_found'), describe });
-  }
+  const stop = (error: unknown) => setStep(stopFor(error, destination));
 
   const start = useCallback(async () => {
     attempt.current?.abort();
+    attempt.current = undefined;
     setStep({ name: 'checking' });
     await look().then(() => setStep({ name: 'preview' }), stop);
   }, [look]);
@@ -74,6 +73,19 @@ export function useMeeting(session: Session, destination: Destination, { invite,
     void start();
     return () => attempt.current?.abort();
   }, [start]);
+
+  // Whoever has not got as far as Join goes on to the preview. For the others no camera comes on unasked.
+  useWhenBack(step.name === 'stopped' ? step.error : undefined, () =>
+    attempt.current ? setStep(OUTAGE_OVER) : start(),
+  );
+
+  const ticket = step.name === 'lobby' ? step.ticket : undefined;
+  useEffect(() => {
+    if (!ticket) return undefined;
+    const withdraw = () => api.leaveLobby(ticket).catch(() => {});
+    addEventListener('pagehide', withdraw);
+    return () => removeEventListener('pagehide', withdraw);
+  }, [api, ticket]);
 
   // The preview and the lobby must tell of a recording that has begun meanwhile. A refusal is left for Join to explain.
   useEffect(() => {
@@ -104,6 +116,13 @@ export function useMeeting(session: Session, destination: Destination, { invite,
     return latest;
   }
 
+  async function onDisconnect(call: Call, reason: DisconnectReason | undefined): Promise<void> {
+    const plain = stopAfter(reason, destination, { ended: readCallState(call.room.metadata).ended });
+    setStep(plain);
+    const explained = await findCause(reason, session, destination);
+    setStep((shown) => (shown === plain && explained) || shown);
+  }
+
   async function join(devices: DeviceChoices, name?: string): Promise<void> {
     attempt.current = new AbortController();
     const { signal } = attempt.current;
@@ -115,24 +134,25 @@ export function useMeeting(session: Session, destination: Destination, { invite,
       const request = { room: address, community, invite, name: invite && name };
       // A wait outdates it, and in a group a token can make its holder the one who runs the call.
       let current = isDetailed(opened) && !inGroup && !invite ? opened : undefined;
-      function onLobby(): void {
+      function onLobby(ticket: string): void {
         current = undefined;
-        setStep({ name: 'lobby' });
+        setStep({ name: 'lobby', ticket });
       }
-      const admission = await api.waitForToken(request, { signal, onLobby });
+      const admission = await api.waitForToken(request, { signal, onLobby }).catch((error) => {
+        throw opened.locked && inGroup && hasCode(error, 'room_not_open') ? new ProblemError(groupCallLocked()) : error;
+      });
       setStep({ name: 'joining' });
       const details = current ?? (await show(describeRoom(session, address)));
       if (details.encrypted && !key) return setStep({ name: 'preview' });
       if (details.encrypted && key) noteKeyOfLink(session, address, key);
-      const call = await connect({
+      const call: Call = await connect({
         api,
         admission,
         details,
         key: details.encrypted ? key : undefined,
         devices,
         signal,
-        onDisconnect: (reason) =>
-          setStep({ name: 'stopped', isOver: isEndOfCall(reason), describe: () => explainDisconnect(reason, inGroup) }),
+        onDisconnect: (reason) => onDisconnect(call, reason),
       });
       setStep({ name: 'call', call });
     } catch (error) {

@@ -5,21 +5,38 @@ const HOLD_MS = 500;
 const WATCH_MS = 10_000;
 /** Two taps of a finger are never on quite the same spot. */
 const SAME_SPOT_PX = 24;
+/** The spot is watched at so many points, closer together than any control is small. */
+const OFFSETS = [-16, 0, 16].flatMap((x) => [-16, 0, 16].map((y) => [x, y] as const));
+
+const topControlAt = (x: number, y: number) => document.elementFromPoint(x, y)?.closest(CONTROLS);
+
+/** A press on a held control falls through to those beneath it. */
+function controlsAt(x: number, y: number): Element[] {
+  return document.elementsFromPoint(x, y).flatMap((element) => element.closest(CONTROLS) ?? []);
+}
+
+function hold(control: Element, signal: AbortSignal): void {
+  if (control.hasAttribute('data-held')) return;
+  control.setAttribute('data-held', '');
+  const release = () => control.removeAttribute('data-held');
+  setTimeout(release, HOLD_MS);
+  signal.addEventListener('abort', release);
+}
 
 /** Watches the spot of one press, until the signal says that the pointer has left it. */
-function watchSpot({ clientX, clientY }: PointerEvent, signal: AbortSignal): void {
-  const controlAtSpot = () => document.elementFromPoint(clientX, clientY)?.closest(CONTROLS);
-  const pressed = controlAtSpot();
-  if (!pressed) return;
-  const seen = new WeakSet([pressed]);
+function watchSpot({ clientX, clientY, target }: PointerEvent, signal: AbortSignal): void {
+  const points = OFFSETS.map(([right, down]) => {
+    const [x, y] = [clientX + right, clientY + down];
+    return { x, y, seen: new Set([topControlAt(x, y)]) };
+  });
+  const pressed = target instanceof Element ? target.closest(CONTROLS) : null;
   const changes = new MutationObserver(() => {
-    const control = controlAtSpot();
-    if (!control || seen.has(control)) return;
-    seen.add(control);
-    control.setAttribute('data-held', '');
-    const release = () => control.removeAttribute('data-held');
-    setTimeout(release, HOLD_MS);
-    signal.addEventListener('abort', release);
+    for (const { x, y, seen } of points) {
+      const top = topControlAt(x, y);
+      if (!top || top === pressed || seen.has(top)) continue;
+      seen.add(top);
+      for (const control of controlsAt(x, y)) hold(control, signal);
+    }
   });
   changes.observe(document.body, {
     subtree: true,

@@ -27,8 +27,8 @@ function moderator() {
   const room = new EventEmitter();
   const { ask, answer } = heldRequests();
   const api = { room: ask, moderate: async () => {} };
-  const toasts = { fail: expect.unreachable };
-  const moderation = new Moderation(room as never, api as never, 'room', toasts as never, {} as never);
+  const toasts = { fail: expect.unreachable, failUntilBack: expect.unreachable };
+  const moderation = new Moderation(room as never, api as never, 'room', toasts as never, {} as never, { note() {} });
   const hear = (waiting: string[]) =>
     room.emit(RoomEvent.DataReceived, Buffer.from(JSON.stringify({ waiting })), undefined, 0, LOBBY_TOPIC);
   return { moderation, answer, hear };
