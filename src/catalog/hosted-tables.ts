@@ -4,6 +4,8 @@ export interface MemberInvite {
   codeHash: string;
   createdBy: string;
   createdAtMs: number;
+  /** Its maker's `adminSinceMs` at the time. It works in that term only. */
+  makerSinceMs?: number | undefined;
   expiresAt: number;
   /** Null for any number. */
   uses: number | null;

@@ -43,9 +43,10 @@ export class ListGaps {
   }
 
   private check(key: string): void {
-    const status = this.marks.get('member', this.community, key)?.status;
+    const { status, removedAtMs } = this.marks.get('member', this.community, key) ?? {};
+    const isOut = status === 'removed' || (status === 'waiting' && removedAtMs !== undefined);
     const isListed = this.listings.has(key);
     this.missing[!isListed && (status === 'member' || status === 'admin') ? 'add' : 'delete'](key);
-    this.unwanted[isListed && status === 'removed' ? 'add' : 'delete'](key);
+    this.unwanted[isListed && isOut ? 'add' : 'delete'](key);
   }
 }

@@ -62,7 +62,8 @@ export class MemberInvites {
     const codeHash = hash('sha256', code);
     const id = codeHash.slice(0, 16);
     const expiresAt = nowSeconds() + expires_in;
-    const value = { codeHash, createdBy: by, createdAtMs: Date.now(), expiresAt, uses, admin, approve };
+    const makerSinceMs = members.wordOn(by)?.adminSinceMs;
+    const value = { codeHash, createdBy: by, createdAtMs: Date.now(), makerSinceMs, expiresAt, uses, admin, approve };
     await writer.commit([{ table: 'memberInvite', scope: members.community, id, value }]);
     log.info({ by, invite: id, admin, approve, uses, expiresAt }, 'join link made');
     return { id, code, url: memberLink(operatorUrl, code), expires_at: expiresAt };
@@ -127,22 +128,42 @@ export class MemberInvites {
     const { id, invite } = found;
     const status = invite.admin ? 'admin' : invite.approve ? 'waiting' : 'member';
     // Asking again costs no use, and is how someone who waits learns the answer.
-    if (invite.admin ? members.isAdmin(pubkey) : members.isMember(pubkey)) return { status: 'member', changes: [] };
+    const hasItAlready = invite.admin
+      ? members.isAdmin(pubkey) && this.wasUsedBy(pubkey, id)
+      : members.isMember(pubkey);
+    if (hasItAlready) return { status: 'member', changes: [] };
     if (invite.approve && ledger.isWaiting(pubkey)) return { status, changes: [] };
-    if (invite.createdAtMs <= (members.wordOn(pubkey)?.removedAtMs ?? 0) && !members.isMember(pubkey)) {
-      throw invalid('You have left, or were removed or declined, since this link was made.');
-    }
-    const flaw = this.flawOf(found);
+    const flaw = this.barTo(pubkey, invite) ?? this.flawOf(found);
     if (flaw) throw invalid(flaw);
     if (status === 'waiting') limits.requireSpaceToAsk(id);
     if (status === 'member') limits.requireSpaceToJoin(id);
 
     const using = { table: 'memberInviteUse', scope: id, id: this.useFor(pubkey, found), value: pubkey } as const;
+    // An admin spends the link too, or they could keep it against the day that they are demoted.
+    const settling = members.isAdmin(pubkey) ? [] : [members.settling(pubkey, status)];
     return {
       status,
-      changes: [using, ...members.naming(pubkey, name), members.settling(pubkey, status)],
-      reliesOn: [{ table: 'memberInvite', scope: members.community, id }, members.placeOf(invite.createdBy)],
+      changes: [using, ...members.naming(pubkey, name), ...settling],
+      reliesOn: [
+        { table: 'memberInvite', scope: members.community, id },
+        members.placeOf(invite.createdBy),
+        members.placeOf(pubkey),
+      ],
     };
+  }
+
+  /** No link gives back what someone has lost since it was made. */
+  private barTo(pubkey: string, { createdAtMs }: MemberInvite): string | undefined {
+    const { members } = this.parts;
+    const { removedAtMs = 0, demotedAtMs = 0 } = members.wordOn(pubkey) ?? {};
+    if (members.isAdmin(pubkey)) return undefined;
+    if (createdAtMs <= removedAtMs) return 'You have left, or were removed or declined, since this link was made.';
+    return createdAtMs <= demotedAtMs ? 'You have stopped being an admin since this link was made.' : undefined;
+  }
+
+  /** For an admin link, which has one use. */
+  private wasUsedBy(pubkey: string, id: string): boolean {
+    return [...this.parts.writer.marks.within('memberInviteUse', id).values()].some(({ value }) => value === pubkey);
   }
 
   /** Limited uses are numbered. A free one is sought from a random start, so that replicas seldom want the same. */
@@ -168,7 +189,11 @@ export class MemberInvites {
   private flawOf({ id, invite }: Found): string | undefined {
     if (invite.revoked) return 'This link has been revoked.';
     if (invite.expiresAt <= nowSeconds()) return 'This link has expired.';
-    if (!this.parts.members.isAdmin(invite.createdBy)) return 'Whoever made this link is no longer an admin.';
+    const { members } = this.parts;
+    if (!members.isAdmin(invite.createdBy)) return 'Whoever made this link is no longer an admin.';
+    if (members.wordOn(invite.createdBy)?.adminSinceMs !== invite.makerSinceMs) {
+      return 'This link ended when its maker stopped being an admin.';
+    }
     return invite.uses !== null && this.usesOf(id).size >= invite.uses ? 'This link has been used up.' : undefined;
   }
 

@@ -45,6 +45,13 @@ export class MemberLedger {
     return this.wordOn(key)?.status === 'waiting' && this.keepsRequests(this.linkOf(key));
   }
 
+  /** The link by which the key last came, if that needs approval and its requests still stand. */
+  linkAskedBy(key: string): string | undefined {
+    const link = this.linkOf(key);
+    const invite = this.catalog.marks.get('memberInvite', this.community, link);
+    return invite?.approve && this.keepsRequests(link) ? link : undefined;
+  }
+
   /** Requests go with their link: when an admin revokes it, or when it is pruned. */
   keepsRequests(link: string): boolean {
     const invite = this.catalog.marks.get('memberInvite', this.community, link);

@@ -12,10 +12,19 @@ import { Failure } from '../protocol/errors.ts';
 import type { JoinRequestView, Member, MemberRequest } from '../protocol/types.ts';
 import { hasNoRemoval, type MemberLedger } from './member-ledger.ts';
 import type { MemberLimits } from './member-limits.ts';
+import { wordAfter, wordPuttingOut } from './member-words.ts';
 import type { Publisher } from './publisher.ts';
 
 /** While changes keep coming, the lists are never done. */
 const LISTS_PATIENCE_MS = 250;
+
+type Expectation = NonNullable<MemberRequest['expect']>;
+
+const NO_LONGER: Record<Expectation, string> = {
+  waiting: 'That request is no longer waiting: it has been answered or withdrawn.',
+  member: 'That person is no longer a member.',
+  not_member: 'That person is a member already.',
+};
 
 export interface MembersParts {
   catalog: Catalog;
@@ -66,8 +75,7 @@ export class Members {
   }
 
   requests(): JoinRequestView[] {
-    const { ledger } = this.parts;
-    const waiting = ledger.waiting.keys().filter((pubkey) => ledger.isWaiting(pubkey) && !this.isMember(pubkey));
+    const waiting = this.parts.ledger.waiting.keys().filter((pubkey) => this.isWaiting(pubkey));
     return waiting.map((pubkey) => ({
       pubkey,
       name: this.nameOf(pubkey),
@@ -76,17 +84,19 @@ export class Members {
   }
 
   /** Adds someone, or changes their rank or name. Without `admin` their rank stays. */
-  async put(by: string, { pubkey, admin, name }: MemberRequest): Promise<void> {
+  async put(by: string, { pubkey, admin, name, expect }: MemberRequest): Promise<void> {
     const { writer, limits, log } = this.parts;
     await writer.transact((): Step => {
       this.requireAdmin(by);
+      this.requireAsExpected(pubkey, expect);
       const changes = this.naming(pubkey, name);
       if (pubkey === this.community) {
         if (admin === false) throw new Failure('not_allowed', "The community's key is always an admin.");
         return { changes };
       }
       const status = (admin ?? this.isAdmin(pubkey)) ? 'admin' : 'member';
-      if (this.wordOn(pubkey)?.status === status) return { changes, reliesOn: [this.placeOf(pubkey)] };
+      if (this.wordOn(pubkey)?.status === status)
+        return { changes, reliesOn: [this.placeOf(pubkey), this.placeOf(by)] };
       if (status === 'member' && !this.isMember(pubkey)) limits.requireSpaceToAdd();
       return { changes: [...changes, this.settling(pubkey, status)], reliesOn: this.adminsBehind(by, pubkey) };
     });
@@ -94,16 +104,39 @@ export class Members {
     await this.untilListed();
   }
 
+  /** Takes back an approval or a refusal. */
+  async reopenRequest(by: string, { pubkey, name, expect }: MemberRequest): Promise<void> {
+    const { writer, ledger, limits, log } = this.parts;
+    await writer.transact((): Step => {
+      this.requireAdmin(by);
+      this.requireAsExpected(pubkey, expect);
+      if (this.isWaiting(pubkey)) return { changes: [] };
+      const [word, link] = [this.wordOn(pubkey), ledger.linkAskedBy(pubkey)];
+      if (!word || !link) throw new Failure('conflict', 'That person made no request by a link that still stands.');
+      if (this.isAdmin(pubkey)) throw new Failure('conflict', 'That person is an admin now.');
+      limits.requireSpaceToAsk(link);
+      const value = wordPuttingOut(word, 'waiting', hasNoRemoval(word) ? (word.stayedMs ?? 0) : undefined);
+      return {
+        changes: [...this.naming(pubkey, name), { ...this.placeOf(pubkey), value }],
+        reliesOn: [this.placeOf(by)],
+      };
+    });
+    log.info({ by, pubkey }, 'request to join reopened');
+    await this.untilListed();
+  }
+
   /** Removes a member, or declines a request. */
-  async remove(by: string, pubkey: string): Promise<void> {
+  async remove(by: string, pubkey: string, expect?: Expectation): Promise<void> {
     const { changes } = await this.parts.writer.transact((): Step => {
       if (by !== pubkey) this.requireAdmin(by);
       if (pubkey === this.community) throw new Failure('not_allowed', "The community's key cannot be removed.");
+      this.requireAsExpected(pubkey, expect);
       // An admin's word is kept for any key, since it may be on a list that has not been read.
       if (by === pubkey && !this.isMember(pubkey) && this.wordOn(pubkey)?.status !== 'waiting') return { changes: [] };
-      const atMs = Date.now();
-      const value = { status: 'removed', atMs, removedAtMs: atMs, stayedMs: this.stayOf(pubkey, by) } as const;
-      const unnaming = this.nameOf(pubkey) === null ? [] : this.naming(pubkey, null);
+      const value = wordPuttingOut(this.wordOn(pubkey), 'removed', this.stayOf(pubkey, by));
+      const unnaming = this.parts.catalog.marks.get('memberName', this.community, pubkey)
+        ? this.naming(pubkey, null)
+        : [];
       return { changes: [...unnaming, { ...this.placeOf(pubkey), value }], reliesOn: this.adminsBehind(by, pubkey) };
     });
     if (changes.length === 0) return;
@@ -128,8 +161,7 @@ export class Members {
 
   /** The word that lets a key in, or has it wait. */
   settling(pubkey: string, status: 'member' | 'admin' | 'waiting'): Change {
-    const { removedAtMs, stayedMs } = this.wordOn(pubkey) ?? {};
-    return { ...this.placeOf(pubkey), value: { status, atMs: Date.now(), removedAtMs, stayedMs } };
+    return { ...this.placeOf(pubkey), value: wordAfter(this.wordOn(pubkey), status) };
   }
 
   /** Where the word on a key is stored. */
@@ -140,6 +172,17 @@ export class Members {
   /** A change is in force once it is stored. This gives the lists a moment to follow. */
   untilListed(): Promise<void> {
     return new Wakeups().sleep(LISTS_PATIENCE_MS, this.parts.publisher.update());
+  }
+
+  private isWaiting(pubkey: string): boolean {
+    return this.parts.ledger.isWaiting(pubkey) && !this.isMember(pubkey);
+  }
+
+  /** Within a transaction that changes the key's word or relies on it, so that it holds among replicas too. */
+  private requireAsExpected(pubkey: string, expect: Expectation | undefined): void {
+    if (expect === undefined) return;
+    const holds = expect === 'waiting' ? this.isWaiting(pubkey) : this.isMember(pubkey) === (expect === 'member');
+    if (!holds) throw new Failure('conflict', `${NO_LONGER[expect]} Nothing was changed.`);
   }
 
   /** For someone who leaves or is declined, as any stranger can: how long they were a member. Else undefined. */

@@ -5,6 +5,7 @@ import { addressOf } from '../nostr/address.ts';
 import type { NostrEvent } from '../nostr/event.ts';
 import { keyIn } from '../protocol/tags.ts';
 import type { HostedEvents } from './hosted-events.ts';
+import { wordAfter } from './member-words.ts';
 import { type CommunitySigner, editedFromMs } from './signer.ts';
 
 const NOBODY: ReadonlySet<string> = new Set();
@@ -61,7 +62,7 @@ export class OutsideEdits {
 
   /** Not a removal of our own: the editor may be moving them to another list. */
   private leaveToLists(id: string, removedAtMs: number | undefined): void {
-    const value = { status: 'as_listed', atMs: 0, removedAtMs } as const;
+    const value = { ...wordAfter(this.wordOn(id), 'as_listed'), atMs: 0, removedAtMs, stayedMs: undefined };
     this.writer.note({ table: 'member', scope: this.signer.pubkey, id, value });
   }
 }

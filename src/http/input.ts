@@ -10,6 +10,7 @@ import { normalizeRelayUrl } from '../nostr/url.ts';
 import { cleanName } from '../protocol/display-name.ts';
 import { Failure } from '../protocol/errors.ts';
 import { decodeNip19 } from '../protocol/keys.ts';
+import { naddrIn } from '../protocol/links.ts';
 import { KEY_PATTERN } from '../protocol/schemas.ts';
 
 const MAX_NAME_BYTES = 256;
@@ -77,7 +78,7 @@ export function queryReader<Schema extends XSchema & { properties: Record<string
 /** A group's address, or the naddr of its kind 39000, whose first relay is the group's. */
 function groupIn(text: string): { relayUrl: string; id: string } | undefined {
   if (/^wss?:\/\//.test(text)) return parseGroupAddress(text);
-  const decoded = /^\s*(nostr:)?naddr1/i.test(text) ? decodeNip19(text) : undefined;
+  const decoded = decodeNip19(naddrIn(text) ?? '');
   if (decoded?.type !== 'naddr' || decoded.data.kind !== Kind.groupMetadata) return undefined;
   const relayUrl = normalizeRelayUrl(decoded.data.relays?.[0] ?? '');
   if (!relayUrl) throw new Failure('bad_request', "A group's naddr must name its relay.");

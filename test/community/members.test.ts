@@ -120,6 +120,25 @@ describeWith(['livekit'], "a hosted community's members", () => {
     expect((await entryOf(yes)).name).toBe('Kim');
   });
 
+  test('an action from a stale screen is a conflict, and an answer can be taken back', async () => {
+    const key = newKey();
+    const { pubkey } = key;
+    const { code } = await hosted.as().memberInvite({ approve: true });
+    await hosted.as(key).joinCommunity({ code, name: '\u3164' });
+    await hosted.as().setMember({ pubkey, expect: 'waiting' });
+    const stale = await failureOf(hosted.as().removeMember(pubkey, { expect: 'waiting' }));
+    expect(stale).toMatchObject({ status: 409, code: 'conflict' });
+    expect(await entryOf(key)).toMatchObject({ name: null });
+    expect(await codeOf(hosted.as().removeMember(pubkey, { expect: 'anything' as 'member' }))).toBe('bad_request');
+    expect(await codeOf(hosted.as().setMember({ pubkey, waiting: true, admin: true }))).toBe('bad_request');
+
+    await hosted.as().setMember({ pubkey, waiting: true, expect: 'member' });
+    expect(await hosted.as(key).joinCommunity({ code })).toEqual({ status: 'waiting' });
+    await hosted.as().removeMember(pubkey, { expect: 'waiting' });
+    expect(await codeOf(hosted.as().setMember({ pubkey, name: 'Kim', expect: 'member' }))).toBe('conflict');
+    expect(await entryOf(key)).toBeUndefined();
+  });
+
   test('without the key the routes answer not_found', { tags: 'long' }, async () => {
     const { operator } = await (await site.own({ COMMUNITY_SECRET_KEY: undefined })).start();
     expect(outcome(await operator.signed(newKey(), 'GET', '/members'))).toBe('404 not_found');

@@ -54,6 +54,28 @@ describeWith(['livekit', 'redis-server'], 'a hosted community on two replicas', 
     expect(fulfilled(await Promise.allSettled(joins))).toHaveLength(5);
   });
 
+  test('of an approval and a refusal that cross, one is stored and the other is a conflict', {
+    tags: 'long',
+  }, async () => {
+    const { code } = await a.as().memberInvite({ approve: true });
+    for (const [index, key] of newKeys(10).entries()) {
+      await a.as(key).joinCommunity({ code });
+      const { pubkey } = key;
+      const [approval, refusal] = await Promise.allSettled([
+        either(index).as().setMember({ pubkey, expect: 'waiting' }),
+        either(index + 1)
+          .as()
+          .removeMember(pubkey, { expect: 'waiting' }),
+      ]);
+      expect([approval, refusal].flatMap((one) => (one.status === 'rejected' ? one.reason.code : []))).toEqual([
+        'conflict',
+      ]);
+      for (const replica of [a, b]) {
+        expect((await replica.memberKeys()).includes(pubkey)).toBe(approval.status === 'fulfilled');
+      }
+    }
+  });
+
   test('of two admins who leave at once, one stays', { tags: 'long' }, async () => {
     const admins = [await a.add({ admin: true }), await b.add({ admin: true })];
     const leaving = admins.map((key, index) => either(index).as(key).removeMember(key.pubkey));

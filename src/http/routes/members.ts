@@ -119,22 +119,26 @@ export function memberRoutes(app: FastifyInstance, { operator, auth }: RouteCont
     described({ summary: 'Add a member, or change their rank or name', body: schemas.MemberRequest, answer: Done }),
     async (request) => {
       const { by, members } = await enter(request);
-      const { pubkey, admin, name } = readMember(request);
-      await members.put(by, { pubkey: readKey(pubkey, communitySecretKey), admin, name: readName(name) });
+      const body = readMember(request);
+      const change = { ...body, pubkey: readKey(body.pubkey, communitySecretKey), name: readName(body.name) };
+      if (body.waiting && body.admin) throw new Failure('bad_request', 'Give "waiting" or "admin", and not both.');
+      await (body.waiting ? members.reopenRequest(by, change) : members.put(by, change));
       return {};
     },
   );
 
+  const readRemoval = queryReader(schemas.MemberRemovalQuery);
   app.delete<{ Params: { key: string } }>(
     '/members/:key',
     described({
       summary: 'Remove a member, leave, or decline a request to join',
       params: schemas.MemberPath,
+      querystring: schemas.MemberRemovalQuery,
       answer: Done,
     }),
     async (request) => {
       const { by, members } = await enter(request);
-      await members.remove(by, readKey(request.params.key, communitySecretKey));
+      await members.remove(by, readKey(request.params.key, communitySecretKey), readRemoval(request)?.expect);
       return {};
     },
   );

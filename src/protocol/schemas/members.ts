@@ -1,3 +1,4 @@
+import { MAX_NAME_LENGTH } from '../display-name.ts';
 import {
   Count,
   Flag,
@@ -20,7 +21,7 @@ export const DEFAULT_MEMBER_PAGE = 100;
 export const MAX_MEMBERS_AT_ONCE = 500;
 
 export const MemberPath = object({ key: KeyInUrl }, ['key']);
-const MemberName = input('A display name. It is kept by the operator, and is not published.', 64);
+const MemberName = input('A display name. It is kept by the operator, and is not published.', MAX_NAME_LENGTH);
 const Code = input("A join link's code.", 256);
 const MemberView = object(
   {
@@ -92,11 +93,18 @@ const Sealed = hex('The secret key, encrypted under the passkey: 120 hex digits.
 export const PasskeyRequest = object({ id: PasskeyId, sealed: Sealed }, ['id', 'sealed']);
 export const PasskeyQuery = object({ pubkey: Key, id: PasskeyId }, ['pubkey', 'id']);
 export const PasskeyAnswer = object({ sealed: Sealed }, ['sealed']);
+const Expectation = {
+  enum: ['waiting', 'member', 'not_member'],
+  description: 'How the caller last saw the key. If that no longer holds, nothing is done: conflict.',
+} as const;
+export const MemberRemovalQuery = object({ expect: { ...Text, ...Expectation } }, []);
 export const MemberRequest = object(
   {
     pubkey: keyInput('A key: hex, an npub or an nprofile.', 2048),
     admin: { ...Flag, description: 'If left out, a member keeps their rank.' },
     name: MemberName,
+    expect: Expectation,
+    waiting: { ...Flag, description: 'Takes back the answer to their request to join, which then waits again.' },
   },
   ['pubkey'],
 );
