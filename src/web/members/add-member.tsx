@@ -1,5 +1,6 @@
 import { useState } from 'react';
 import { PersonNotFound, resolvePerson } from '../../protocol/people.ts';
+import type { Member } from '../../protocol/types.ts';
 import { t } from '../i18n/t.ts';
 import { isOnLoopback } from '../link-hints.ts';
 import { adviceFrom, ProblemError } from '../problems.ts';
@@ -11,6 +12,7 @@ import { useTask } from '../ui/use-task.ts';
 import { NameField, nameIn } from './name-field.tsx';
 import { PersonRow } from './person-row.tsx';
 import type { Managing } from './props.ts';
+import { explained } from './refusals.ts';
 
 async function keyIn(pasted: string): Promise<string> {
   try {
@@ -25,18 +27,19 @@ async function keyIn(pasted: string): Promise<string> {
   }
 }
 
-export function AddMember({ session: { api }, onChange, onClose }: Managing & { onClose(): void }) {
+export function AddMember({ session, onChange, onClose }: Managing & { onClose(): void }) {
   const task = useTask();
-  const [added, setAdded] = useState<string[]>([]);
+  const [added, setAdded] = useState<Pick<Member, 'pubkey' | 'name'>[]>([]);
 
   async function add(fields: FormData): Promise<void> {
     const pubkey = await keyIn(String(fields.get('person')));
-    if ((await api.lookUpMembers([pubkey])).members.length > 0) {
-      throw new ProblemError({ title: t('Nobody was added'), advice: t('That person is a member already.') });
-    }
-    await api.setMember({ pubkey, name: nameIn(fields) || undefined });
+    const request = { pubkey, name: nameIn(fields) || undefined, expect: 'not_member' } as const;
+    await explained(session, session.api.setMember(request), () => ({
+      title: t('Nobody was added'),
+      advice: t('That person is a member already.'),
+    }));
     await onChange();
-    setAdded([pubkey, ...added]);
+    setAdded([{ pubkey, name: request.name ?? null }, ...added]);
   }
 
   return (
@@ -58,8 +61,8 @@ export function AddMember({ session: { api }, onChange, onClose }: Managing & { 
         </Button>
       </Form>
       <ul aria-label={t('Added')} aria-live="polite">
-        {added.map((pubkey) => (
-          <PersonRow key={pubkey} pubkey={pubkey} name={null} notes={[t('Added')]} />
+        {added.map((person) => (
+          <PersonRow key={person.pubkey} {...person} notes={[t('Added')]} />
         ))}
       </ul>
     </Dialog>

@@ -1,6 +1,7 @@
 import { Hourglass } from 'lucide-react';
 import { useCallback, useEffect } from 'react';
 import { hasCode } from '../../protocol/client-error.ts';
+import type { JoinAnswer } from '../../protocol/types.ts';
 import { t } from '../i18n/t.ts';
 import type { Session } from '../session.ts';
 import { load, save } from '../storage.ts';
@@ -10,6 +11,7 @@ import { usePolling } from '../ui/use-polling.ts';
 
 const REQUEST = 'usher.request-to-join';
 const ASK_MS = 4000;
+const ASK_AFTER_NO_MS = 15_000;
 
 /** Kept so that the wait goes on after the page has been closed. */
 export function noteRequest({ signer }: Session, code: string): void {
@@ -22,19 +24,33 @@ export function openRequest({ signer }: Session): string | undefined {
   return pubkey === signer.pubkey && typeof code === 'string' ? code : undefined;
 }
 
-export function Approval({ session, code, onApproved }: { session: Session; code: string; onApproved(): void }) {
-  const ask = useCallback(async () => (await session.api.joinCommunity({ code })).status, [session, code]);
-  const { value: status, error, refresh } = usePolling(ask, () => ASK_MS);
-  const isDeclined = hasCode(error, 'invite_invalid');
-  useEffect(() => {
-    if (status === 'member' || isDeclined) save('localStorage', REQUEST, undefined);
-    if (status === 'member') onApproved();
-  }, [status, isDeclined, onApproved]);
+async function answerTo(
+  { api }: Session,
+  code: string,
+): Promise<{ status: JoinAnswer['status'] | 'refused'; refusal?: string }> {
+  try {
+    return await api.joinCommunity({ code });
+  } catch (error) {
+    if (hasCode(error, 'invite_invalid')) return { status: 'refused', refusal: error.message };
+    throw error;
+  }
+}
 
-  if (isDeclined) {
+/** It goes on asking after a no, which an admin may take back. */
+export function Approval({ session, code, onApproved }: { session: Session; code: string; onApproved(): void }) {
+  const ask = useCallback(() => answerTo(session, code), [session, code]);
+  const { value: answer, error, refresh } = usePolling(ask, (last) => (last?.refusal ? ASK_AFTER_NO_MS : ASK_MS));
+  const status = answer?.status;
+  useEffect(() => {
+    if (status === 'waiting') noteRequest(session, code);
+    else if (status) save('localStorage', REQUEST, undefined);
+    if (status === 'member') onApproved();
+  }, [status, session, code, onApproved]);
+
+  if (answer?.refusal) {
     const advice = t('If you think that is a mistake, ask an admin for a new join link.');
     return (
-      <ProblemPage problem={{ title: t('Your request was not approved'), advice, detail: error.message }}>
+      <ProblemPage problem={{ title: t('Your request was not approved'), advice, detail: answer.refusal }}>
         <HomeLink />
       </ProblemPage>
     );

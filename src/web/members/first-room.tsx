@@ -1,16 +1,17 @@
 import { PartyPopper } from 'lucide-react';
-import { useCallback, useEffect, useState } from 'react';
+import { type RefObject, useCallback, useEffect, useRef, useState } from 'react';
 import type { RoomDetail } from '../../protocol/types.ts';
 import { config, homePath } from '../config.ts';
 import { makeRoom } from '../home/manage-rooms.ts';
 import { t } from '../i18n/t.ts';
 import { joinPath } from '../links.ts';
-import { explain, type Problem } from '../problems.ts';
+import { explain } from '../problems.ts';
 import type { Session } from '../session.ts';
 import { KeyNudge } from '../sign-in/key-nudge.tsx';
 import { Button } from '../ui/buttons.tsx';
 import { CopyField } from '../ui/fields.tsx';
 import { CardPage, HomeLink, ProblemPage, WaitingPage } from '../ui/page.tsx';
+import { useWhenBack } from '../ui/use-outage.ts';
 import { membersPath } from './members-link.tsx';
 
 const ROOM_ID = 'meeting-room';
@@ -21,11 +22,12 @@ interface Made {
   guestLink: string;
 }
 
-/** Undefined for a community that is in use already. */
-async function makeFirstRoom(session: Session, isRetry: boolean): Promise<Made | undefined> {
+/** Undefined for a community that is in use already. A try that has begun may have left its own room there. */
+async function makeFirstRoom(session: Session, hasBegun: RefObject<boolean>): Promise<Made | undefined> {
   const { communities, rooms } = await session.api.rooms({ community: config.community });
   const [community] = communities;
-  if (!community || (rooms.length > 0 && !isRetry)) return undefined;
+  if (!community || (rooms.length > 0 && !hasBegun.current)) return undefined;
+  hasBegun.current = true;
   const room = await makeRoom(
     session,
     community.relays,
@@ -37,27 +39,26 @@ async function makeFirstRoom(session: Session, isRetry: boolean): Promise<Made |
 
 /** What a new admin sees: a room and a guest link, where the community has no room yet. */
 export function FirstRoom({ session }: { session: Session }) {
-  const [{ made, problem }, setState] = useState<{ made?: Made; problem?: Problem }>({});
-  const start = useCallback(
-    async (isRetry: boolean) => {
-      setState({});
-      try {
-        const made = await makeFirstRoom(session, isRetry);
-        if (made) setState({ made });
-        else location.replace(homePath);
-      } catch (error) {
-        setState({ problem: explain(error) });
-      }
-    },
-    [session],
-  );
-  useEffect(() => void start(false), [start]);
+  const [{ made, error }, setState] = useState<{ made?: Made; error?: unknown }>({});
+  const hasBegun = useRef(false);
+  const start = useCallback(async () => {
+    setState({});
+    try {
+      const made = await makeFirstRoom(session, hasBegun);
+      if (made) setState({ made });
+      else location.replace(homePath);
+    } catch (error) {
+      setState({ error });
+    }
+  }, [session]);
+  useEffect(() => void start(), [start]);
+  useWhenBack(error, start);
 
-  if (problem) {
+  if (error !== undefined) {
     return (
-      <ProblemPage problem={{ ...problem, title: t('You are an admin, but your room is not ready') }}>
+      <ProblemPage problem={{ ...explain(error), title: t('You are an admin, but your room is not ready') }}>
         <HomeLink />
-        <Button tone="primary" onClick={() => start(true)}>
+        <Button tone="primary" onClick={start}>
           {t('Try again')}
         </Button>
       </ProblemPage>

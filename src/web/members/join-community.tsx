@@ -9,7 +9,7 @@ import { carriedHints, fragmentField, isAutomatic, useLinkSecrets } from '../lin
 import { destinationOf, joinPath } from '../links.ts';
 import { useProfile } from '../nostr/profiles.ts';
 import { keptKey } from '../nostr/signers.ts';
-import { adviceFrom, explain, type Problem, ProblemError } from '../problems.ts';
+import { adviceFrom, explain, ProblemError } from '../problems.ts';
 import { currentSession, publicApi, type Session, signIn } from '../session.ts';
 import { SignIn } from '../sign-in/sign-in.tsx';
 import { useStore } from '../store.ts';
@@ -17,24 +17,28 @@ import { Button } from '../ui/buttons.tsx';
 import { Form } from '../ui/fields.tsx';
 import { Notice } from '../ui/notice.tsx';
 import { CardPage, HomeLink, ProblemPage, WaitingPage } from '../ui/page.tsx';
+import { useWhenBack } from '../ui/use-outage.ts';
 import { useTask } from '../ui/use-task.ts';
 import { Approval, noteRequest, openRequest } from './approval.tsx';
 import { noteMembers } from './directory.ts';
 import { FirstRoom } from './first-room.tsx';
 import { NameField, nameIn } from './name-field.tsx';
+import { communityLimit, ownEntry } from './refusals.ts';
 import '../styles/members.css';
 
 type Step =
-  | { name: 'checking' | 'waiting' | 'admin' }
+  | { name: 'checking' | 'waiting' | 'admin' | 'spent' }
   | { name: 'form'; offer: MemberInviteOffer; member?: Member }
-  | { name: 'stopped'; problem: Problem };
+  | { name: 'stopped'; error: unknown };
 
-function explainHere(error: unknown): Problem {
-  if (!hasCode(error, 'invite_invalid')) return explain(error);
-  return {
+/** The usual words for these refusals are about rooms. */
+function inOwnWords(error: unknown): unknown {
+  if (hasCode(error, 'limit_reached')) return new ProblemError(communityLimit(error));
+  if (!hasCode(error, 'invite_invalid')) return error;
+  return new ProblemError({
     title: t('This join link does not work'),
     ...adviceFrom(error, t('It has expired, been used up or been withdrawn. Ask an admin for a new one.')),
-  };
+  });
 }
 
 function linkedRoom(): string | undefined {
@@ -47,27 +51,20 @@ function goIn(): void {
   location.replace(linkedRoom() ?? homePath);
 }
 
-async function asMember({ api, signer }: Session): Promise<Member | undefined> {
-  try {
-    return (await api.lookUpMembers([signer.pubkey])).members[0];
-  } catch (error) {
-    if (hasCode(error, 'not_a_member')) return undefined;
-    throw error;
-  }
-}
-
-/** Undefined for someone who has all that the link offers, or is a member whose link has lapsed. */
+/** Undefined for a member who has nothing to do here, and nothing to be told. */
 async function firstStep(code: string, session: Session | undefined): Promise<Step | undefined> {
   if (session && openRequest(session) === code) return { name: 'waiting' };
-  const member = session && (await asMember(session));
-  if (member?.admin) return undefined;
-  try {
-    const offer = await publicApi.checkMemberInvite(code);
-    return member && !offer.admin ? undefined : { name: 'form', offer, member };
-  } catch (error) {
-    if (member && hasCode(error, 'invite_invalid')) return undefined;
-    throw error;
-  }
+  const member = session && (await ownEntry(session));
+  if (!session || !member) return { name: 'form', offer: await publicApi.checkMemberInvite(code) };
+
+  const offer = await publicApi.checkMemberInvite(code).catch((error) => {
+    if (!hasCode(error, 'invite_invalid')) throw error;
+  });
+  if (offer && !offer.admin) return undefined;
+  if (offer && !member.admin) return { name: 'form', offer, member };
+  // This spends a link that an admin could otherwise keep. For a dead one, it fails unless they have all that it gave.
+  await session.api.joinCommunity({ code });
+  return offer && !linkedRoom() ? { name: 'spent' } : undefined;
 }
 
 function leadOf({ admin, approve }: MemberInviteOffer): string {
@@ -133,9 +130,7 @@ function JoinBy({ code }: { code: string }) {
 
   const check = useCallback(async () => {
     setStep({ name: 'checking' });
-    const next = await firstStep(code, session).catch(
-      (error): Step => ({ name: 'stopped', problem: explainHere(error) }),
-    );
+    const next = await firstStep(code, session).catch((error): Step => ({ name: 'stopped', error }));
     if (currentSession.get() !== session) return;
     if (next) setStep(next);
     else goIn();
@@ -144,6 +139,8 @@ function JoinBy({ code }: { code: string }) {
   useEffect(() => {
     if (!session || session.signer.pubkey !== madeKey.current) void check();
   }, [check, session]);
+
+  useWhenBack(step.name === 'stopped' ? step.error : undefined, check);
 
   function makeAccount(): Session {
     const key = keptKey(generateSecretKey(), { hasCopy: false });
@@ -157,7 +154,7 @@ function JoinBy({ code }: { code: string }) {
   async function join({ admin }: MemberInviteOffer, name: string): Promise<void> {
     const joiner = session ?? makeAccount();
     const { status } = await joiner.api.joinCommunity({ code, name }).catch((error) => {
-      throw new ProblemError(explainHere(error));
+      throw inOwnWords(error);
     });
     if (status === 'waiting') {
       noteRequest(joiner, code);
@@ -171,9 +168,22 @@ function JoinBy({ code }: { code: string }) {
   if (step.name === 'form') return <JoinForm {...step} session={session} onJoin={(name) => join(step.offer, name)} />;
   if (step.name === 'waiting' && session) return <Approval session={session} code={code} onApproved={goIn} />;
   if (step.name === 'admin' && session) return <FirstRoom session={session} />;
+  if (step.name === 'spent') {
+    return (
+      <CardPage
+        icon={MailOpen}
+        title={t('You are an admin already')}
+        lead={t(
+          'This link works once, and is now used up. To make someone else an admin, make a new link and send it without opening it.',
+        )}
+      >
+        <HomeLink />
+      </CardPage>
+    );
+  }
   if (step.name !== 'stopped') return <WaitingPage>{t('Checking the link')}</WaitingPage>;
   return (
-    <ProblemPage problem={step.problem}>
+    <ProblemPage problem={explain(inOwnWords(step.error))}>
       {session ? (
         <HomeLink />
       ) : (

@@ -13,6 +13,7 @@ import { RevokeRow } from '../ui/revoke-row.tsx';
 import { useTask } from '../ui/use-task.ts';
 import { Pager, usePages } from './pager.tsx';
 import type { Managing } from './props.ts';
+import { explained } from './refusals.ts';
 
 const DAY = 86_400;
 const AUDIENCES: MemberInviteRequest[] = [{}, { approve: true }, { uses: 1 }, { uses: 1, admin: true }];
@@ -30,7 +31,7 @@ export function NewJoinLink({ session, onChange, onClose }: Managing & { onClose
 
   async function make(fields: FormData): Promise<void> {
     const request = { ...AUDIENCES[Number(fields.get('audience'))], expires_in: Number(fields.get('days')) * DAY };
-    setUrl((await session.api.memberInvite(request)).url);
+    setUrl((await explained(session, session.api.memberInvite(request))).url);
     void onChange();
   }
 
@@ -88,7 +89,7 @@ function JoinLink({ session, onChange, invite }: Managing & { invite: MemberInvi
           : t('It stops working. Those who have joined by it stay.')
       }
       verb={t('Revoke link')}
-      onConfirm={() => session.api.revokeMemberInvite(invite.id).then(onChange)}
+      onConfirm={() => explained(session, session.api.revokeMemberInvite(invite.id)).then(onChange)}
     />
   );
 }

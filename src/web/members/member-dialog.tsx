@@ -7,23 +7,31 @@ import { useName } from '../nostr/profiles.ts';
 import { Button } from '../ui/buttons.tsx';
 import { Confirm, Dialog } from '../ui/dialog.tsx';
 import { CopyField } from '../ui/fields.tsx';
+import { Notice } from '../ui/notice.tsx';
+import { noteMembers } from './directory.ts';
 import type { Managing } from './props.ts';
+import { explained, noLongerAMember } from './refusals.ts';
 import { Removal } from './removal.tsx';
 import { RenameForm } from './rename-form.tsx';
 
 interface Props extends Managing {
   member: Member;
+  isGone: boolean;
   isLastAdmin: boolean;
   onClose(): void;
 }
 
-export function MemberDialog({ session, member, isLastAdmin, onChange, onClose }: Props) {
+export function MemberDialog({ session, member, isGone, isLastAdmin, onChange, onClose }: Props) {
   const { pubkey } = member;
-  const name = useName({ pubkey });
+  const name = useName({ pubkey, name: member.name ?? undefined });
   const [asking, setAsking] = useState<'removal' | 'promotion' | 'demotion'>();
   const isSelf = pubkey === session.signer.pubkey;
-  const change = (request: Omit<MemberRequest, 'pubkey'>) =>
-    session.api.setMember({ pubkey, ...request }).then(onChange);
+
+  async function change(request: Pick<MemberRequest, 'name' | 'admin'>): Promise<void> {
+    await explained(session, session.api.setMember({ pubkey, ...request, expect: 'member' }), noLongerAMember);
+    noteMembers([{ ...member, ...request }]);
+    await onChange();
+  }
 
   if (asking === 'removal') {
     const onDone = isSelf ? () => location.assign(homePath) : onChange;
@@ -46,8 +54,8 @@ export function MemberDialog({ session, member, isLastAdmin, onChange, onClose }
         question={isSelf ? t('Stop being an admin?') : t('Make {name} an ordinary member?', { name })}
         consequence={
           isSelf
-            ? t('The join links that you made stop working. Only an admin can undo this.')
-            : t('The join links that they made stop working. Only an admin can undo this.')
+            ? t('The join links that you made stop working for good. Only an admin can make you one again.')
+            : t('The join links that they made stop working for good. Only an admin can make them one again.')
         }
         verb={t('Make ordinary member')}
         onConfirm={() => change({ admin: false })}
@@ -55,16 +63,23 @@ export function MemberDialog({ session, member, isLastAdmin, onChange, onClose }
       />
     );
   }
+  if (isGone) {
+    return (
+      <Dialog title={name} onClose={onClose}>
+        <Notice problem={noLongerAMember()} />
+      </Dialog>
+    );
+  }
   return (
     <Dialog title={name} onClose={onClose}>
       <div className="stack">
-        <RenameForm label={t('Name')} name={member.name} onSave={(name) => change({ name }).then(onClose)} />
+        <RenameForm label={t('Name')} name={member.name} onSave={(name) => change({ name })} onClose={onClose} />
         <CopyField label={t('Public key')} value={npubEncode(pubkey)} />
         {isLastAdmin ? (
           <p className="hint">{t('You are the only admin. Make someone else one before you step down or leave.')}</p>
         ) : (
           <div className="stack">
-            <Button onClick={() => setAsking(member.admin ? 'demotion' : 'promotion')}>
+            <Button key={String(member.admin)} onClick={() => setAsking(member.admin ? 'demotion' : 'promotion')}>
               {member.admin ? t('Make ordinary member') : t('Make admin')}
             </Button>
             <Button data-grave onClick={() => setAsking('removal')}>

@@ -43,18 +43,21 @@ function ManageButton({ pubkey, onClick }: { pubkey: string; onClick(): void }) 
   );
 }
 
-/** It follows the member by key: others who join may push them off the page, and if they are removed it must go. */
+/** It follows the member by key: others who join may push them off the page, and they may be removed. */
 function ChosenMember({ chosen, admins, onClose, ...managing }: ChosenProps) {
   const { api } = managing.session;
   const read = useCallback(() => api.memberPage({ search: chosen.pubkey }), [api, chosen.pubkey]);
   const { value } = usePolling(read, () => REFRESH_MS);
-  const member = value ? value.members[0] : chosen;
-  // Saving a name would add them again.
-  useEffect(() => {
-    if (!member) onClose();
-  }, [member, onClose]);
-  if (!member) return null;
-  return <MemberDialog member={member} isLastAdmin={member.admin && admins === 1} onClose={onClose} {...managing} />;
+  const member = value?.members[0] ?? chosen;
+  return (
+    <MemberDialog
+      member={member}
+      isGone={value?.members.length === 0}
+      isLastAdmin={member.admin && (value?.counts.admins ?? admins) === 1}
+      onClose={onClose}
+      {...managing}
+    />
+  );
 }
 
 /** The operator's pages, of which the last goes on with those who were found by their profiles. */

@@ -18,6 +18,7 @@ import { JoinLinks, NewJoinLink } from './join-links.tsx';
 import { MemberList, type Typing } from './member-list.tsx';
 import { NotAMember } from './not-a-member.tsx';
 import type { Managing } from './props.ts';
+import { explained } from './refusals.ts';
 import { RenameForm } from './rename-form.tsx';
 import { Requests } from './requests.tsx';
 import { useSearchFor } from './search.ts';
@@ -27,13 +28,12 @@ import '../styles/members.css';
 function RenameCommunity({ session, pubkey, onClose }: { session: Session; pubkey: string; onClose(): void }) {
   const name = useMember(pubkey)?.name;
   async function rename(name: string): Promise<void> {
-    await session.api.setMember({ pubkey, name });
+    await explained(session, session.api.setMember({ pubkey, name }));
     noteMembers([{ pubkey, name, admin: true }]);
-    onClose();
   }
   return (
     <Dialog title={t('Name the community')} onClose={onClose}>
-      <RenameForm label={t('Name')} name={name} onSave={rename} />
+      <RenameForm label={t('Name')} name={name} onSave={rename} onClose={onClose} />
     </Dialog>
   );
 }
@@ -63,7 +63,7 @@ function Sections({ listing, typed, onType, ...managing }: Managing & Typing & {
           </div>
         )}
       </div>
-      <Requests requests={requests ?? []} {...managing} />
+      {requests && <Requests requests={requests} {...managing} />}
       <MemberList listing={listing} isAdmin={isAdmin} typed={typed} onType={onType} {...managing} />
       <JoinLinks invites={invites ?? []} {...managing} />
       {open === 'link' && <NewJoinLink onClose={close} {...managing} />}

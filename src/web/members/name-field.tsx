@@ -1,12 +1,22 @@
 import type { ComponentProps } from 'react';
+import { cleanName, MAX_NAME_LENGTH, VISIBLE_PATTERN } from '../../protocol/display-name.ts';
 import { t } from '../i18n/t.ts';
-import { MAX_NAME_LENGTH } from '../nostr/profiles.ts';
-import { NOT_BLANK, TextField } from '../ui/fields.tsx';
+import { TextField } from '../ui/fields.tsx';
 
 export function NameField({ label = t('Your name'), ...props }: { label?: string } & ComponentProps<'input'>) {
-  return <TextField label={label} name="name" maxLength={MAX_NAME_LENGTH} pattern={NOT_BLANK} dir="auto" {...props} />;
+  return (
+    <TextField
+      label={label}
+      name="name"
+      maxLength={MAX_NAME_LENGTH}
+      pattern={VISIBLE_PATTERN}
+      title={t('A name needs at least one character that can be seen.')}
+      dir="auto"
+      {...props}
+    />
+  );
 }
 
 export function nameIn(fields: FormData): string {
-  return String(fields.get('name') ?? '').trim();
+  return cleanName(String(fields.get('name') ?? '')) ?? '';
 }

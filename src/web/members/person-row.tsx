@@ -7,13 +7,14 @@ interface Props {
   name: string | null;
   /** Shown before the key, which is always there because anyone can take any name. */
   notes: (string | false)[];
+  busy?: boolean;
   children?: ReactNode;
 }
 
-export function PersonRow({ pubkey, name, notes, children }: Props) {
+export function PersonRow({ pubkey, name, notes, busy, children }: Props) {
   const who = { pubkey, name: name ?? undefined };
   return (
-    <li className="listed">
+    <li className="listed" aria-busy={busy}>
       <Avatar who={who} />
       <div className="listed-text">
         <Name who={who} />

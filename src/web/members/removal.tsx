@@ -1,13 +1,18 @@
-import { useEffect, useState } from 'react';
+import { useCallback } from 'react';
 import { parseAddress } from '../../protocol/address.ts';
+import { hasCode } from '../../protocol/client-error.ts';
 import { t } from '../i18n/t.ts';
 import { useName } from '../nostr/profiles.ts';
-import { explain, type Problem } from '../problems.ts';
+import type { Problem } from '../problems.ts';
+import { isOutage } from '../server-watch.ts';
 import type { Session } from '../session.ts';
 import { Button } from '../ui/buttons.tsx';
 import { CancelButton, Dialog } from '../ui/dialog.tsx';
-import { Notice } from '../ui/notice.tsx';
+import { Notice, RetryNotice } from '../ui/notice.tsx';
+import { usePolling } from '../ui/use-polling.ts';
 import { useTask } from '../ui/use-task.ts';
+import { explained, lastAdmin, noLongerAMember } from './refusals.ts';
+import { REFRESH_MS } from './use-listing.ts';
 import '../styles/members.css';
 
 /** What goes with a member. */
@@ -15,12 +20,8 @@ interface Loss {
   rooms: { room: string; title: string }[];
   joinLinks: number;
   isLastAdmin: boolean;
+  isGone: boolean;
 }
-
-const lastAdmin = (): Problem => ({
-  title: t('You are the only admin'),
-  advice: t('Make someone else an admin first, or nobody could look after the community.'),
-});
 
 /** Read afresh, since a room may have been made after the list was shown. */
 async function lossOf({ api }: Session, pubkey: string): Promise<Loss> {
@@ -33,7 +34,13 @@ async function lossOf({ api }: Session, pubkey: string): Promise<Loss> {
     rooms: invites ? (member?.rooms ?? []) : await ownRooms(),
     joinLinks: invites?.filter(({ created_by }) => created_by === pubkey).length ?? 0,
     isLastAdmin: member?.admin === true && counts.admins === 1,
+    isGone: member === undefined,
   };
+}
+
+function obstacleIn(loss: Loss | undefined): Problem | undefined {
+  if (loss?.isGone) return noLongerAMember();
+  return loss?.isLastAdmin ? lastAdmin() : undefined;
 }
 
 function Consequences({ loss: { rooms, joinLinks }, isSelf }: { loss: Loss; isSelf: boolean }) {
@@ -76,39 +83,65 @@ function Consequences({ loss: { rooms, joinLinks }, isSelf }: { loss: Loss; isSe
 interface Props {
   session: Session;
   pubkey: string;
+  /** Leaving is a step in deleting the only copy of their key, which `onDone` does. */
+  deletesAccount?: boolean;
   onDone(): unknown;
   onClose(): void;
 }
 
 /** Removing a member, or leaving. */
-export function Removal({ session, pubkey, onDone, onClose }: Props) {
+export function Removal({ session, pubkey, deletesAccount, onDone, onClose }: Props) {
   const task = useTask();
   const name = useName({ pubkey });
-  const [{ loss, problem }, setState] = useState<{ loss?: Loss; problem?: Problem }>({});
-  useEffect(() => {
-    lossOf(session, pubkey).then(
-      (loss) => setState(loss.isLastAdmin ? { problem: lastAdmin() } : { loss }),
-      (error) => setState({ problem: explain(error) }),
-    );
-  }, [session, pubkey]);
-
+  const read = useCallback(() => lossOf(session, pubkey), [session, pubkey]);
+  const { value: loss, error, refresh } = usePolling(read, () => REFRESH_MS);
   const isSelf = pubkey === session.signer.pubkey;
-  const remove = () => session.api.removeMember(pubkey).then(onDone).then(onClose);
+  const finish = () => Promise.resolve(onDone()).then(onClose);
+
+  async function remove(): Promise<void> {
+    // Someone who has been removed meanwhile has what they asked for.
+    const removal = session.api.removeMember(pubkey, isSelf ? {} : { expect: 'member' });
+    await explained(session, removal, noLongerAMember);
+    await finish();
+  }
+
+  const isOutAlready = isSelf && hasCode(error, 'not_a_member');
+  const obstacle = task.busy ? undefined : obstacleIn(loss);
+  const isReady = isOutAlready || (loss !== undefined && !obstacle);
+  const [title, verb] = deletesAccount
+    ? [t('Leave the community and delete your account?'), t('Delete account and sign out')]
+    : isSelf
+      ? [t('Leave the community?'), t('Leave')]
+      : [t('Remove {name}?', { name }), t('Remove member')];
   return (
-    <Dialog title={isSelf ? t('Leave the community?') : t('Remove {name}?', { name })} onClose={onClose}>
+    <Dialog title={title} onClose={onClose}>
       <div className="stack">
-        {loss && <Consequences loss={loss} isSelf={isSelf} />}
-        {!loss && !problem && (
+        {loss && !obstacle && !isOutAlready && <Consequences loss={loss} isSelf={isSelf} />}
+        {!loss && error === undefined && (
           <p className="muted" role="status">
             {t('Checking which rooms would close…')}
           </p>
         )}
-        <Notice problem={problem ?? task.problem} />
+        {isOutAlready && <p className="muted">{t('You are not a member here')}</p>}
+        <Notice problem={obstacle ?? task.problem} />
+        {!isOutAlready && !task.problem && <RetryNotice error={error} onRetry={refresh} />}
+        {deletesAccount && isOutage(error) && !obstacle && (
+          <>
+            <p className="muted">
+              {t(
+                'If you cannot wait, you stay on the member list until an admin removes you. If you are the only admin, only whoever runs the server can then appoint another.',
+              )}
+            </p>
+            <Button data-grave onClick={finish}>
+              {t('Delete from this browser only')}
+            </Button>
+          </>
+        )}
         <div className="actions">
           <CancelButton />
-          {loss && (
+          {isReady && (
             <Button tone="danger" busy={task.busy} onClick={() => task.run(remove)}>
-              {isSelf ? t('Leave') : t('Remove member')}
+              {verb}
             </Button>
           )}
         </div>

@@ -1,4 +1,4 @@
-import type { ReactNode } from 'react';
+import { type ReactNode, useState } from 'react';
 import { t } from '../i18n/t.ts';
 import { Button } from '../ui/buttons.tsx';
 import { Form } from '../ui/fields.tsx';
@@ -10,14 +10,21 @@ interface Props {
   label: string;
   name: string | null | undefined;
   onSave(name: string): Promise<unknown>;
+  onClose?(): void;
   children?: ReactNode;
 }
 
-export function RenameForm({ label, name, onSave, children }: Props) {
+/** It sends only a name that was changed here, so a form left open undoes nobody's work. */
+export function RenameForm({ label, name, onSave, onClose, children }: Props) {
   const task = useTask();
+  const [typed, setTyped] = useState<string>();
+  async function save(fields: FormData): Promise<void> {
+    if (typed !== undefined) await onSave(nameIn(fields));
+    onClose?.();
+  }
   return (
-    <Form onSubmit={(fields) => task.run(() => onSave(nameIn(fields)))}>
-      <NameField label={label} defaultValue={name ?? ''} />
+    <Form onSubmit={(fields) => task.run(() => save(fields))}>
+      <NameField label={label} value={typed ?? name ?? ''} onChange={({ target }) => setTyped(target.value)} />
       {children}
       <Notice problem={task.problem} />
       <Button type="submit" tone="primary" busy={task.busy}>

@@ -1,3 +1,5 @@
+import { useEffect, useRef } from 'react';
+import { hasCode } from '../../protocol/client-error.ts';
 import { nowSeconds } from '../../protocol/time.ts';
 import type { JoinRequestView } from '../../protocol/types.ts';
 import { t } from '../i18n/t.ts';
@@ -9,26 +11,91 @@ import { useTask } from '../ui/use-task.ts';
 import { Pager, usePages } from './pager.tsx';
 import { PersonRow } from './person-row.tsx';
 import type { Managing } from './props.ts';
+import { explained } from './refusals.ts';
+import { type Outcome, type RequestRow, useRequestRows } from './request-rows.ts';
 
-function Request({ session: { api }, onChange, request }: Managing & { request: JoinRequestView }) {
-  const { pubkey, requested_at } = request;
-  const name = useName({ pubkey, name: request.name ?? undefined });
-  const task = useTask();
-  const answer = (send: () => Promise<void>) => () => task.run(() => send().then(onChange));
+/** Takes the focus from the button that it replaces. Undo does not, or a second Enter would press it. */
+function Said({ outcome }: { outcome: Exclude<Outcome, 'waiting'> }) {
+  const element = useRef<HTMLSpanElement>(null);
+  useEffect(() => {
+    if (document.activeElement === document.body) element.current?.focus({ preventScroll: true });
+  }, []);
+  const says = { approved: t('Approved'), declined: t('Declined'), overtaken: t('Someone else was quicker') };
   return (
-    <PersonRow {...request} notes={[nowSeconds() - requested_at < 60 ? t('Just now') : fromNow(requested_at)]}>
-      <div className="listed-actions">
-        <Button small aria-label={t('Decline {name}', { name })} onClick={answer(() => api.removeMember(pubkey))}>
-          {t('Decline')}
-        </Button>
-        <Button
-          small
-          tone="primary"
-          aria-label={t('Approve {name}', { name })}
-          onClick={answer(() => api.setMember({ pubkey }))}
-        >
-          {t('Approve')}
-        </Button>
+    <span ref={element} className="hint" role="status" tabIndex={-1}>
+      {says[outcome]}
+    </span>
+  );
+}
+
+interface RequestProps extends Managing {
+  row: RequestRow;
+  onRow(row: RequestRow): void;
+}
+
+function Request({ session, onChange, row, onRow }: RequestProps) {
+  const { api } = session;
+  const { request, outcome, becoming } = row;
+  const { pubkey, requested_at } = request;
+  const given = request.name ?? undefined;
+  const name = useName({ pubkey, name: given });
+  const task = useTask();
+
+  async function change(next: Outcome, send: () => Promise<void>): Promise<void> {
+    let result = outcome;
+    onRow({ request, outcome, becoming: next });
+    try {
+      await explained(session, send());
+      result = next;
+    } catch (error) {
+      if (!hasCode(error, 'conflict') || next === 'waiting') throw error;
+      result = 'overtaken';
+    } finally {
+      await onChange();
+      onRow({ request, outcome: result });
+    }
+  }
+
+  /** While one of a row's buttons is at work, none of them does anything. */
+  const leadsTo = (next: Outcome, send: () => Promise<void>) =>
+    becoming
+      ? { busy: becoming === next, 'aria-disabled': true }
+      : { onClick: () => task.run(() => change(next, send)) };
+
+  const approve = () => api.setMember({ pubkey, expect: 'waiting' });
+  const decline = () => api.removeMember(pubkey, { expect: 'waiting' });
+  // Declining erases the name.
+  const undo = () =>
+    api.setMember({
+      pubkey,
+      waiting: true,
+      ...(outcome === 'approved' ? { expect: 'member' } : { expect: 'not_member', name: given }),
+    });
+
+  return (
+    <PersonRow
+      {...request}
+      busy={becoming !== undefined}
+      notes={[nowSeconds() - requested_at < 60 ? t('Just now') : fromNow(requested_at)]}
+    >
+      <div key={outcome} className="listed-actions">
+        {outcome === 'waiting' ? (
+          <>
+            <Button small aria-label={t('Decline {name}', { name })} {...leadsTo('declined', decline)}>
+              {t('Decline')}
+            </Button>
+            <Button small tone="primary" aria-label={t('Approve {name}', { name })} {...leadsTo('approved', approve)}>
+              {t('Approve')}
+            </Button>
+          </>
+        ) : (
+          <Said outcome={outcome} />
+        )}
+        {(outcome === 'approved' || outcome === 'declined') && (
+          <Button small aria-label={t('Undo the answer to {name}', { name })} {...leadsTo('waiting', undo)}>
+            {t('Undo')}
+          </Button>
+        )}
       </div>
       <Notice problem={task.problem} />
     </PersonRow>
@@ -36,17 +103,15 @@ function Request({ session: { api }, onChange, request }: Managing & { request: 
 }
 
 export function Requests({ requests, ...managing }: Managing & { requests: JoinRequestView[] }) {
-  const pages = usePages(
-    requests.toSorted((a, b) => a.requested_at - b.requested_at),
-    10,
-  );
-  if (requests.length === 0) return null;
+  const [rows, keepRow] = useRequestRows(requests);
+  const pages = usePages(rows, 10);
+  if (rows.length === 0) return null;
   return (
     <section className="card stack">
       <h2>{t('Waiting to join')}</h2>
-      <ul>
-        {pages.shown.map((request) => (
-          <Request key={request.pubkey} request={request} {...managing} />
+      <ul aria-label={t('Waiting to join')}>
+        {pages.shown.map((row) => (
+          <Request key={row.request.pubkey} row={row} onRow={keepRow} {...managing} />
         ))}
       </ul>
       <Pager pages={pages} label={t('Pages of requests')} previous={t('Previous requests')} next={t('Next requests')} />

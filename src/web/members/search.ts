@@ -5,6 +5,7 @@ import type { Member } from '../../protocol/types.ts';
 import { config } from '../config.ts';
 import { loadProfiles, profileName } from '../nostr/profiles.ts';
 import type { Session } from '../session.ts';
+import { useWhenBack } from '../ui/use-outage.ts';
 import { BATCH_SIZE, readMembers, useKnownMembers } from './directory.ts';
 
 /** The most that the operator takes. No name is longer. */
@@ -56,7 +57,9 @@ function useProfilesOfUnnamed({ api }: Session, isWanted: boolean) {
     };
   }, [api, isWanted, error]);
 
-  return { batchesRead, isUnfinished: isWanted && !isDone, error, retry: () => setError(undefined) };
+  const retry = () => setError(undefined);
+  useWhenBack(error, retry);
+  return { batchesRead, isUnfinished: isWanted && !isDone, error, retry };
 }
 
 /** The members whom only the name in their profile matches. The operator cannot find these, since it reads none. */
