@@ -5,10 +5,7 @@ import { whoHas } from './person.ts';
 
 /** What the server last said of each key in this stay: also of those who wait outside, or have left. */
 export class Acquaintances extends Store<ReadonlyMap<string, Who>> {
-  constructor(
-    room: Room,
-    private readonly onRenamed: (pubkey: string) => void,
-  ) {
+  constructor(room: Room) {
     super(new Map());
     const meet = (participants: Participant[]) => this.note(participants.map((one) => whoHas(one.identity, one)));
     for (const event of [RoomEvent.Connected, RoomEvent.Reconnected]) {
@@ -22,11 +19,7 @@ export class Acquaintances extends Store<ReadonlyMap<string, Who>> {
   /** A feed may carry a person's key, and is not that person. */
   note(people: Who[]): void {
     const known = new Map(this.get());
-    for (const who of people.filter(({ feed }) => !feed)) {
-      const before = known.get(who.pubkey);
-      known.set(who.pubkey, who);
-      if (before && !who.guest && (before.name || '') !== (who.name || '')) this.onRenamed(who.pubkey);
-    }
+    for (const who of people) if (!who.feed) known.set(who.pubkey, who);
     this.set(known);
   }
 }

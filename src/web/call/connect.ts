@@ -6,7 +6,6 @@ import type { RoomDetail, TokenAnswer } from '../../protocol/types.ts';
 import { keepEffects } from '../effects/apply.ts';
 import { t } from '../i18n/t.ts';
 import { referenceTo } from '../links.ts';
-import { lookUpNow } from '../members/directory.ts';
 import { messageOf, type Problem, ProblemError } from '../problems.ts';
 import { findOutage } from '../server-watch.ts';
 import { currentSession } from '../session.ts';
@@ -92,7 +91,7 @@ export async function connect({
   keepEffects(room, (problem) => toasts.warn(problem), signal);
   const inGroup = !isRoomAddress(details.room);
   const hands = new Hands(room, toasts, inGroup);
-  const acquaintances = new Acquaintances(room, (pubkey) => lookUpNow([pubkey]));
+  const acquaintances = new Acquaintances(room);
   const call: Call = {
     room,
     api,

@@ -3,6 +3,7 @@ import { t } from '../i18n/t.ts';
 import { AskForGuestLink, GuestLinkForm, InviteList, type ListedInvite, RoomLink } from '../invites/guest-invites.tsx';
 import { useStore } from '../store.ts';
 import { useCall } from './context.ts';
+import { describeLocked } from './lock.tsx';
 import { Group, Panel } from './panel.tsx';
 import { moderates, type People } from './person.ts';
 
@@ -31,11 +32,12 @@ function GuestInvites({ guestsPresent }: { guestsPresent: number }) {
 export function InvitePanel({ people, onClose }: { people: People; onClose(): void }) {
   const [me] = people;
   const mayInvite = moderates(me) && !me.runsCall;
-  const { details, key } = useCall();
+  const { details, key, inGroup } = useCall();
   return (
     <Panel title={t('Invite')} onClose={onClose}>
       <div className="panel-body">
         <div className="stack">
+          {details.locked && <p>{describeLocked(inGroup)}</p>}
           <RoomLink room={details} roomKey={key} />
           {!mayInvite && <AskForGuestLink room={details} />}
         </div>

@@ -5,10 +5,14 @@ import type { MenuEntry } from './menu.tsx';
 import { moderates } from './person.ts';
 
 /** What a lock does. A group has no lobby. */
-export function describeLock(inGroup: boolean): string {
+function describeLock(inGroup: boolean): string {
   return inGroup
     ? t('Until this call ends, only moderators and those who have been in it can join.')
     : t('Until this call ends, newcomers wait in the lobby, guests too. Moderators walk in.');
+}
+
+export function describeLocked(inGroup: boolean): string {
+  return `${t('The room is locked.')} ${describeLock(inGroup)}`;
 }
 
 /** A moderator's row in the menu. */

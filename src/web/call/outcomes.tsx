@@ -4,6 +4,7 @@ import { t } from '../i18n/t.ts';
 import type { Who } from '../nostr/profiles.ts';
 import { Name } from '../ui/people.tsx';
 import type { Call } from './connect.ts';
+import { personOf } from './person.ts';
 import type { Outcome } from './toasts.ts';
 
 interface Deed {
@@ -13,7 +14,7 @@ interface Deed {
   always?: boolean;
 }
 
-/** Says how long it lasts. What stands for later calls is undone in People, where it stays in view. */
+/** Says how long it lasts. An Undo is offered only where it puts things back as they were. */
 function outcomeOf(call: Call, { action, who, always }: Deed, wasWaiting: boolean): Outcome | undefined {
   if (!who) return undefined;
   const name = <Name who={who} />;
@@ -30,8 +31,12 @@ function outcomeOf(call: Call, { action, who, always }: Deed, wasWaiting: boolea
     case 'demote':
       if (always) return { words: rich('{name} is a listener, in later calls too.', { name }) };
       return { words: rich('{name} is a listener until this call ends.', { name }), undo: by('promote') };
-    case 'make-cohost':
-      return { words: rich('{name} is now a co-host.', { name }), undo: by('revoke-cohost') };
+    case 'make-cohost': {
+      const words = personOf(call.room.localParticipant, []).runsCall
+        ? rich('{name} is a co-host until this call ends.', { name })
+        : rich('{name} is a co-host, in later calls too.', { name });
+      return { words, undo: by('revoke-cohost') };
+    }
     case 'revoke-cohost':
       return { words: rich('{name} is no longer a co-host.', { name }), undo: by('make-cohost') };
     default:

@@ -3,7 +3,7 @@ import { useEffect, useRef } from 'react';
 import type { Role } from '../../protocol/roles.ts';
 import { t } from '../i18n/t.ts';
 import { useCall } from './context.ts';
-import { describeLock } from './lock.tsx';
+import { describeLocked } from './lock.tsx';
 import { moderates, type Person } from './person.ts';
 
 function describeRoleChange(before: Role, after: Role): string {
@@ -29,9 +29,7 @@ export function useAnnouncements(me: Person): void {
   const moderating = moderates(me);
 
   useChange(me.role, (after, before) => toasts.tell(describeRoleChange(before, after)));
-  useChange(details.locked, (isLocked) =>
-    toasts.tell(isLocked ? `${t('The room is locked.')} ${describeLock(inGroup)}` : t('The room is unlocked.')),
-  );
+  useChange(details.locked, (isLocked) => toasts.tell(isLocked ? describeLocked(inGroup) : t('The room is unlocked.')));
   useChange(details.status === 'private', (isPrivate) =>
     toasts.tell(
       isPrivate

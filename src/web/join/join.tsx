@@ -1,11 +1,12 @@
 import { DoorOpen, MailOpen } from 'lucide-react';
 import { useEffect, useState } from 'react';
+import { shortName } from '../../protocol/display-name.ts';
 import { config } from '../config.ts';
 import { t } from '../i18n/t.ts';
 import { fragmentField, isAutomatic, useLinkSecrets } from '../link-hints.ts';
 import type { Destination } from '../links.ts';
 import { LoadingPage } from '../loading-page.tsx';
-import { MAX_NAME_LENGTH } from '../nostr/profiles.ts';
+import { NameField, nameIn } from '../members/name-field.tsx';
 import { roomKeyOf } from '../own-rooms.ts';
 import { explain } from '../problems.ts';
 import { type RoomOutline, titleOf } from '../room-outline.ts';
@@ -14,8 +15,7 @@ import { becomeGuest, currentSession, lastGuestName } from '../session.ts';
 import { SignIn } from '../sign-in/sign-in.tsx';
 import { useStore } from '../store.ts';
 import { Button } from '../ui/buttons.tsx';
-import { firstCharacters } from '../ui/characters.ts';
-import { Form, NOT_BLANK, TextField } from '../ui/fields.tsx';
+import { Form } from '../ui/fields.tsx';
 import { later } from '../ui/later.tsx';
 import { CardPage, ProblemPage, WaitingPage } from '../ui/page.tsx';
 import { findRoomOutline } from './announced-room.ts';
@@ -27,7 +27,7 @@ const Meeting = later(async () => (await import('./meeting.tsx')).Meeting, <Load
 function Welcome({ room, invitation }: { room?: RoomOutline; invitation?: Invitation }) {
   const [hasKey, setHasKey] = useState(false);
   const invited = invitation !== undefined && invitation.refusal === undefined;
-  const linkedName = firstCharacters(fragmentField('name') ?? '', MAX_NAME_LENGTH);
+  const linkedName = shortName(fragmentField('name'));
   useEffect(() => {
     if (invited && isAutomatic && linkedName) becomeGuest(linkedName);
   }, [invited, linkedName]);
@@ -57,16 +57,8 @@ function Welcome({ room, invitation }: { room?: RoomOutline; invitation?: Invita
   return (
     <CardPage icon={MailOpen} title={titleOf(room)} lead={t('You are invited. Tell the others who you are.')}>
       <StartTime room={room} />
-      <Form onSubmit={(fields) => becomeGuest(String(fields.get('name')).trim())}>
-        <TextField
-          label={t('Your name')}
-          name="name"
-          autoComplete="name"
-          defaultValue={lastGuestName() || linkedName}
-          maxLength={MAX_NAME_LENGTH}
-          pattern={NOT_BLANK}
-          dir="auto"
-        />
+      <Form onSubmit={(fields) => becomeGuest(nameIn(fields))}>
+        <NameField autoComplete="name" defaultValue={lastGuestName() || linkedName} />
         <Button type="submit" tone="primary">
           {t('Continue')}
         </Button>
