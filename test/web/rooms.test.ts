@@ -117,7 +117,7 @@ describeWith(['livekit', 'chromium', 'ffmpeg'], 'rooms, from outside their calls
     await guest.tile('Host').waitFor();
   });
 
-  test('its author locks, extends and edits a room, and what other clients wrote is kept', {
+  test('its author edits a room, extends it and makes it private, and what other clients wrote is kept', {
     tags: 'long',
   }, async () => {
     const expiration = now() + 1800;
@@ -129,8 +129,8 @@ describeWith(['livekit', 'chromium', 'ffmpeg'], 'rooms, from outside their calls
       .getByText(/^Expires in \d+ minutes/)
       .waitFor();
     await inspect(host, 'rooms-managed');
-    await host.press('Lock Workshop');
-    await host.button('Unlock Workshop').waitFor();
+    await host.press('Make private', cardOf(host, 'Workshop'));
+    await host.button('Open to all members', cardOf(host, 'Workshop')).waitFor();
     await host.press('Add an hour');
     await expect.poll(() => served(room), PATIENCE).toMatchObject({ status: 'private', expires_at: expiration + 3600 });
 
@@ -147,7 +147,9 @@ describeWith(['livekit', 'chromium', 'ffmpeg'], 'rooms, from outside their calls
     const member = await site.signedIn(site.stack.bob, site.url);
     await member.press('Invite to Long workshop');
     await member.sees('ask a moderator for an invite link');
-    expect(await member.page.getByRole('button', { name: /^(Edit|Unlock|Make invite)/ }).count()).toBe(0);
+    expect(
+      await member.page.getByRole('button', { name: /^(Edit|Open to all|Make private|Make invite)/ }).count(),
+    ).toBe(0);
   });
 
   test('a press on a card that is busy waits its turn', { tags: 'long' }, async () => {
@@ -163,7 +165,7 @@ describeWith(['livekit', 'chromium', 'ffmpeg'], 'rooms, from outside their calls
     });
     // A change is not done until the room has been read.
     await host.route('**/rooms/*', (route) => released.then(() => route.continue()));
-    await host.press('Lock Seminar');
+    await host.press('Make private', card);
     await host.press('Add an hour', card);
     await host.press('Add an hour', card);
     await expect.poll(() => busy.count(), PATIENCE).toBe(2);
@@ -190,6 +192,8 @@ describeWith(['livekit', 'chromium', 'ffmpeg'], 'rooms, from outside their calls
 
     await host.page.goto(site.url);
     await host.press('Sign out');
+    await expect.poll(() => host.field('Secret').inputValue(), PATIENCE).toBe(link);
+    await host.press('Sign out', dialogOf(host));
     expect(await host.page.evaluate('JSON.stringify(localStorage)')).not.toContain(link.split('key=')[1]);
     await host.press('Sign in with an extension');
     await host.follow('Join Secret');

@@ -8,7 +8,7 @@ import {
   statusFor,
 } from '../../protocol/room-event.ts';
 import { nextStart } from '../../protocol/schedule.ts';
-import { nowSeconds, sleep } from '../../protocol/time.ts';
+import { nowSeconds } from '../../protocol/time.ts';
 import type { RoomDetail } from '../../protocol/types.ts';
 import { config } from '../config.ts';
 import { t } from '../i18n/t.ts';
@@ -16,33 +16,66 @@ import { publish } from '../nostr/publish.ts';
 import { newestEvent } from '../nostr/relays.ts';
 import { ProblemError } from '../problems.ts';
 import type { Session } from '../session.ts';
+import { findRoom, relaysIn, untilServed } from './served.ts';
 
-/** Worked out from the room's newest event, which another tab or client may have changed. */
-export type Change = (room: RoomDescription, served: RoomDetail) => RoomChanges;
+/**
+ * Worked out from the room's newest event, which another tab or client may have changed. `served` is the room as the
+ * server has it now, and `seen` as the person saw it. Throws where they would undo something that they have not seen.
+ */
+export type Change = (room: RoomDescription, served: RoomDetail, seen: RoomDetail) => RoomChanges;
 
-// The server learns of a change from the relays, a moment after they take it.
-const WAITS_MS = [200, 500, 1000, 2000, 4000, 8000];
+const changedMeanwhile = (advice: string) =>
+  new ProblemError({ title: t('This room has been changed meanwhile'), advice });
 
-export const locking =
-  (locked: boolean): Change =>
-  ({ status }) =>
-    statusFor(status === 'planned', locked);
+/** Any status written over `closed` would open the room. */
+function requireNotClosed({ status }: RoomDescription): void {
+  if (status === 'closed') throw changedMeanwhile(t('It has been closed, so nothing was done.'));
+}
+
+export const makingPrivate =
+  (isPrivate: boolean): Change =>
+  (room) => {
+    requireNotClosed(room);
+    return statusFor(room.status === 'planned', isPrivate);
+  };
+
+/** Sets the time limit, if it is still the one that was seen. Null takes it away. */
+export const limiting =
+  (expiresAt: number | null): Change =>
+  (room, _served, seen) => {
+    if ((room.expiresAt ?? null) !== seen.expires_at)
+      throw changedMeanwhile(t('Its time limit has changed, so nothing was done.'));
+    return { expiresAt };
+  };
 
 /** Moves the time limit on by this long, or with null, takes it away. */
 export const extending =
   (seconds: number | null): Change =>
-  ({ expiresAt }) => ({
-    expiresAt: seconds === null || expiresAt === undefined ? null : Math.max(expiresAt, nowSeconds()) + seconds,
-  });
+  (room, served, seen) => {
+    const { expiresAt } = room;
+    const next = seconds === null || expiresAt === undefined ? null : Math.max(expiresAt, nowSeconds()) + seconds;
+    return limiting(next)(room, served, seen);
+  };
 
-export const opening: Change = (room) => statusFor(false, isLocked(room));
+export const opening: Change = (room) => {
+  requireNotClosed(room);
+  return statusFor(false, isLocked(room));
+};
 
 /** The room's newest event, the relays that it belongs on, and the room as the server lists it now. */
 export async function readRoom({ api }: Session, room: RoomDetail) {
-  const { communities, rooms } = await api.rooms({ community: room.community ?? undefined });
-  const relays = communities[0]?.relays ?? config.relays;
+  const list = await api.rooms({ community: room.community ?? undefined });
+  // A relay may keep a deleted room's event, and its next version would bring the room back.
+  const listed = list.rooms.find((one) => one.room === room.room) ?? (await findRoom(api, room.room));
+  if (!listed) {
+    throw new ProblemError({
+      title: t('This room is gone'),
+      advice: t('It has been deleted or has expired meanwhile, so nothing was changed.'),
+    });
+  }
+  const relays = relaysIn(list);
   const event = await newestEvent(relays, room.room);
-  if (event) return { event, relays, listed: rooms.find((one) => one.room === room.room) ?? room };
+  if (event) return { event, relays, listed };
   throw new ProblemError({
     title: t('The room could not be read from its relays'),
     advice: t('Nothing was changed. Check your connection, then try again.'),
@@ -67,23 +100,19 @@ export async function changeRoom(session: Session, room: RoomDetail, change: Cha
   const d = parseAddress(room.room)?.d ?? '';
   const place = { author: signer.pubkey, d, community: room.community ?? '', operatorUrl: config.operatorUrl };
   const before = readRoomEvent(event);
-  const changes = change(before, listed);
+  const changes = change(before, listed, room);
+  if (Object.keys(changes).length === 0) return listed;
   // A new version undoes "End call for everyone", which whoever only changes a title does not mean to do.
   const keepsEnded = listed.ended && (changes.status ?? before.status) !== 'planned';
   const staysEnded = keepsEnded ? [event.id, ...(before.staysEnded ?? [])] : undefined;
   const next = roomEvent({ ...changes, ...place, staysEnded }, event);
   await publish(signer, relays, { ...next, created_at: Math.max(next.created_at, event.created_at + 1) });
-  for (const wait of WAITS_MS) {
-    await sleep(wait);
-    const served = await api.room(room.room);
-    if (!shows(served, readRoomEvent(next))) continue;
-    if (!keepsEnded) return served;
-    // Ends this version itself, so that another client's next one reopens the room even if it copies the tag.
-    await api.moderate({ room: room.room, action: 'end' });
-    return api.room(room.room);
-  }
-  throw new ProblemError({
-    title: t('The server has not seen the change yet'),
-    advice: t('The relays took it, so it should show soon. If it does not, try again.'),
+  const served = await untilServed(async () => {
+    const now = await api.room(room.room);
+    return shows(now, readRoomEvent(next)) ? now : undefined;
   });
+  if (!keepsEnded) return served;
+  // Ends this version itself, so that another client's next one reopens the room even if it copies the tag.
+  await api.moderate({ room: room.room, action: 'end' });
+  return api.room(room.room);
 }

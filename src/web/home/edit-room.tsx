@@ -11,7 +11,7 @@ import { Waiting } from '../ui/page.tsx';
 import { useTask } from '../ui/use-task.ts';
 import { changeRoom, readRoom } from './change-room.ts';
 import { RoomFields } from './room-fields.tsx';
-import { changesOf, formOf, readForm } from './room-form.ts';
+import { EditConflict, editOf, formOf, readForm, type ShownRoom } from './room-form.ts';
 
 interface Props {
   session: Session;
@@ -23,13 +23,22 @@ interface Props {
 export function EditRoom({ session, room, onChange, onClose }: Props) {
   const task = useTask();
   // The event says more than the server does: whether a planned room is to be private.
-  const [shown, setShown] = useState<RoomDescription>();
-  const read = () => task.run(async () => setShown(readRoomEvent((await readRoom(session, room)).event)));
+  const [shown, setShown] = useState<ShownRoom & { turn: number }>();
+  const show = (newest: RoomDescription) =>
+    setShown((before) => ({ room: newest, form: formOf(newest), turn: (before?.turn ?? 0) + 1 }));
+  const read = () => task.run(async () => show(readRoomEvent((await readRoom(session, room)).event)));
   useEffect(() => void read(), []);
 
-  async function save(fields: FormData, before: RoomDescription): Promise<void> {
-    const form = readForm(fields, formOf(before));
-    await changeRoom(session, room, (newest, { participants }) => changesOf(form, newest, participants.length > 0));
+  async function save(fields: FormData, before: ShownRoom): Promise<void> {
+    const typed = readForm(fields, before.form);
+    await changeRoom(session, room, (newest, { participants }) => {
+      try {
+        return editOf(before, typed, newest, participants.length > 0);
+      } catch (error) {
+        if (error instanceof EditConflict) show(newest);
+        throw error;
+      }
+    });
     await onChange?.();
     onClose();
   }
@@ -38,7 +47,7 @@ export function EditRoom({ session, room, onChange, onClose }: Props) {
     <Dialog title={t('Edit room')} onClose={onClose}>
       {shown ? (
         <Form onSubmit={(fields) => task.run(() => save(fields, shown))}>
-          <RoomFields form={formOf(shown)} expiresAt={shown.expiresAt} />
+          <RoomFields key={shown.turn} form={shown.form} expiresAt={shown.room.expiresAt} />
           <Notice problem={task.problem} />
           <Button type="submit" tone="primary" busy={task.busy}>
             {t('Save changes')}

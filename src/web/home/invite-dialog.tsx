@@ -13,20 +13,35 @@ import { Waiting } from '../ui/page.tsx';
 import { usePolling } from '../ui/use-polling.ts';
 
 /** The invite panel, for someone who is not in the call. */
-export function InviteDialog({ session, room, onClose }: { session: Session; room: RoomDetail; onClose(): void }) {
+export function InviteDialog({
+  session,
+  room: seen,
+  onClose,
+}: {
+  session: Session;
+  room: RoomDetail;
+  onClose(): void;
+}) {
   const { api } = session;
-  const reference = referenceTo(room);
-  const read = useCallback(() => api.room(reference), [api, reference]);
-  const { value: details, error, refresh } = usePolling(read, () => 10_000);
-  const [made, setMade] = useState<ListedInvite>();
+  const reference = referenceTo(seen);
+  const read = useCallback(
+    async () => ({ askedAt: performance.now(), details: await api.room(reference) }),
+    [api, reference],
+  );
+  const { value, error, refresh } = usePolling(read, () => 10_000);
+  const [made, setMade] = useState<{ invite: ListedInvite; at: number }>();
+  const details = value?.details;
+  const room = details ?? seen;
   const roomKey = roomKeyOf(session, room.room);
   // The server lists invites only to those who may make one.
   const listed = details?.invites;
-  const invites = listed && made && !listed.some(({ id }) => id === made.id) ? [...listed, made] : listed;
+  // A later list that lacks the new link says that it has been revoked.
+  const unlisted = made && value && value.askedAt <= made.at ? made.invite : undefined;
+  const invites = listed && unlisted ? [...listed.filter(({ id }) => id !== unlisted.id), unlisted] : listed;
 
   async function revoke(id: string): Promise<void> {
     await api.revokeInvite(id);
-    if (id === made?.id) setMade(undefined);
+    if (id === made?.invite.id) setMade(undefined);
     await refresh();
   }
 
@@ -40,7 +55,13 @@ export function InviteDialog({ session, room, onClose }: { session: Session; roo
         {invites && (
           <>
             <h3>{t('Guests')}</h3>
-            <GuestLinkForm api={api} room={room} roomKey={roomKey} invites={invites} onMade={setMade} />
+            <GuestLinkForm
+              api={api}
+              room={room}
+              roomKey={roomKey}
+              invites={invites}
+              onMade={(invite) => setMade({ invite, at: performance.now() })}
+            />
             {invites.length > 0 && <InviteList invites={invites} onRevoke={revoke} />}
           </>
         )}

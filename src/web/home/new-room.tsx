@@ -15,7 +15,7 @@ import { Notice } from '../ui/notice.tsx';
 import { useTask } from '../ui/use-task.ts';
 import { makeRoom } from './manage-rooms.ts';
 import { RoomFields } from './room-fields.tsx';
-import { BLANK_FORM, changesOf, readForm } from './room-form.ts';
+import { BLANK_FORM, orderOf, readForm } from './room-form.ts';
 
 function randomHex(bytes: number): string {
   return bytesToHex(crypto.getRandomValues(new Uint8Array(bytes)));
@@ -62,7 +62,7 @@ export function NewRoom({ session, community, onMade, onInvite, onClose }: Props
   const [made, setMade] = useState<Made>();
 
   async function make(fields: FormData): Promise<void> {
-    const changes = changesOf(readForm(fields, BLANK_FORM));
+    const changes = orderOf(readForm(fields, BLANK_FORM));
     const key = fields.has('encrypted') ? randomHex(16) : undefined;
     // Kept first: the room may reach the relays even if this page never hears that it has.
     if (key) keepRoomKey(session, roomAddress(session.signer.pubkey, d), key);

@@ -1,5 +1,6 @@
-import { History, LoaderCircle, Lock, LockOpen, Pencil, Trash2, UserRoundPlus } from 'lucide-react';
+import { History, Pencil, Trash2, UserRoundPlus } from 'lucide-react';
 import { useState } from 'react';
+import { nowSeconds } from '../../protocol/time.ts';
 import type { RoomDetail } from '../../protocol/types.ts';
 import { t } from '../i18n/t.ts';
 import { recordingsPath } from '../library/paths.ts';
@@ -11,22 +12,21 @@ import { StartTime, startOf } from '../schedule/start-time.tsx';
 import type { Session } from '../session.ts';
 import { fromNow } from '../time.ts';
 import { Button, IconButton } from '../ui/buttons.tsx';
-import { Confirm } from '../ui/dialog.tsx';
 import { Notice } from '../ui/notice.tsx';
 import { Attendance, RoomTags } from '../ui/room-summary.tsx';
 import { useTaskQueue } from '../ui/use-task-queue.ts';
-import { changeRoom, extending, locking } from './change-room.ts';
-import { EditRoom } from './edit-room.tsx';
-import { deleteRoom } from './manage-rooms.ts';
+import { changeRoom, extending, limiting, makingPrivate } from './change-room.ts';
+import type { OpenDialog } from './room-dialog.tsx';
 
-type Press = 'lock' | 'extend' | 'reopen';
+const HOUR = 3600;
+
+type Press = 'access' | 'limit' | 'reopen';
 
 interface Props {
   session: Session;
-  relays: string[];
   room: RoomDetail;
   onChange(): Promise<void>;
-  onInvite(room: RoomDetail): void;
+  onOpen(dialog: OpenDialog): void;
 }
 
 /** Groups on different relays may have the same name. */
@@ -35,19 +35,30 @@ function relayOfGroup({ naddr }: RoomDetail): string | undefined {
   return destination?.room ? undefined : destination?.relays.join().replace(/^wss?:\/\/|\/$/g, '');
 }
 
-export function RoomCard({ session, relays, room, onChange, onInvite }: Props) {
-  const [dialog, setDialog] = useState<'edit' | 'delete'>();
+export function RoomCard({ session, room, onChange, onOpen }: Props) {
   // In turn, because each change builds on the room's version before it.
   const { isBusy, problem, run } = useTaskQueue<Press>();
+  const [added, setAdded] = useState<{ before: number | null; after: number | null }>();
   const title = titleOf(room);
   const mine = isAuthorOf(session, room.room);
-  const locked = room.status === 'private';
   const groupRelay = relayOfGroup(room);
   // An ended room is listed for its hosts alone, unless it is weekly.
   const mayReopen = room.ended && (mine || !room.weekly);
   const recordings = t('Recordings of {title}', { title });
-  const close = () => setDialog(undefined);
-  const act = (name: Press, work: () => Promise<unknown>) => run(name, () => work().then(onChange));
+  const open = (name: OpenDialog['name']) => () => onOpen({ name, room });
+  // After a failure too, since a card that was out of date may be its cause.
+  const pressing = (name: Press, work: () => Promise<unknown>) => ({
+    busy: isBusy(name),
+    onClick: () => run(name, () => work().finally(onChange)),
+  });
+
+  // A limit that has passed, or is about to, would close the room at once.
+  const undo = added?.after === room.expires_at && (added.before ?? 0) > nowSeconds() + 60 && limiting(added.before);
+
+  async function addHour(): Promise<void> {
+    const served = await changeRoom(session, room, extending(HOUR));
+    setAdded({ before: room.expires_at, after: served.expires_at });
+  }
 
   return (
     <li className="card room">
@@ -67,14 +78,34 @@ export function RoomCard({ session, relays, room, onChange, onInvite }: Props) {
         <div className="room-line">
           <span className="hint">{t('Expires {fromNow}', { fromNow: fromNow(room.expires_at) })}</span>
           {mine && (
-            <Button
-              small
-              busy={isBusy('extend')}
-              onClick={() => act('extend', () => changeRoom(session, room, extending(3600)))}
-            >
-              {t('Add an hour')}
-            </Button>
+            // A new limit gives new buttons, so that a second click adds no second hour.
+            <div key={room.expires_at} className="room-buttons">
+              {undo && (
+                <Button small tone="quiet" {...pressing('limit', () => changeRoom(session, room, undo))}>
+                  {t('Undo')}
+                </Button>
+              )}
+              <Button small {...pressing('limit', addHour)}>
+                {t('Add an hour')}
+              </Button>
+            </div>
           )}
+        </div>
+      )}
+      {mine && room.status === 'open' && (
+        <div className="room-line">
+          <span className="hint">{t('Members walk in')}</span>
+          <Button small {...pressing('access', () => changeRoom(session, room, makingPrivate(true)))}>
+            {t('Make private')}
+          </Button>
+        </div>
+      )}
+      {mine && room.status === 'private' && (
+        <div className="room-line">
+          <span className="hint">{t('You let each one in')}</span>
+          <Button small onClick={open('open')}>
+            {t('Open to all members')}
+          </Button>
         </div>
       )}
       {groupRelay && <span className="hint">{groupRelay}</span>}
@@ -85,7 +116,7 @@ export function RoomCard({ session, relays, room, onChange, onInvite }: Props) {
             label={t('Invite to {title}', { title })}
             icon={UserRoundPlus}
             tone="quiet"
-            onClick={() => onInvite(room)}
+            onClick={open('invite')}
           />
           <a
             className="icon-button"
@@ -97,36 +128,16 @@ export function RoomCard({ session, relays, room, onChange, onInvite }: Props) {
             <History aria-hidden />
           </a>
           {mine && (
-            <IconButton
-              label={t('Edit {title}', { title })}
-              icon={Pencil}
-              tone="quiet"
-              onClick={() => setDialog('edit')}
-            />
-          )}
-          {mine && (locked || room.status === 'open') && (
-            <IconButton
-              label={locked ? t('Unlock {title}', { title }) : t('Lock {title}', { title })}
-              icon={isBusy('lock') ? LoaderCircle : locked ? LockOpen : Lock}
-              tone="quiet"
-              aria-busy={isBusy('lock')}
-              onClick={() => act('lock', () => changeRoom(session, room, locking(!locked)))}
-            />
+            <IconButton label={t('Edit {title}', { title })} icon={Pencil} tone="quiet" onClick={open('edit')} />
           )}
           {mine && (
-            <IconButton
-              label={t('Delete {title}', { title })}
-              icon={Trash2}
-              tone="quiet"
-              onClick={() => setDialog('delete')}
-            />
+            <IconButton label={t('Delete {title}', { title })} icon={Trash2} tone="quiet" onClick={open('delete')} />
           )}
         </div>
         {mayReopen && (
           <Button
             aria-label={t('Reopen {title}', { title })}
-            busy={isBusy('reopen')}
-            onClick={() => act('reopen', () => session.api.moderate({ room: room.room, action: 'reopen' }))}
+            {...pressing('reopen', () => session.api.moderate({ room: room.room, action: 'reopen' }))}
           >
             {t('Reopen')}
           </Button>
@@ -135,16 +146,6 @@ export function RoomCard({ session, relays, room, onChange, onInvite }: Props) {
           {t('Join')}
         </a>
       </div>
-      {dialog === 'edit' && <EditRoom session={session} room={room} onChange={onChange} onClose={close} />}
-      {dialog === 'delete' && (
-        <Confirm
-          question={t('Delete this room?')}
-          consequence={t('Its call ends for everyone, and its links stop working.')}
-          verb={t('Delete room')}
-          onConfirm={() => deleteRoom(session, relays, room.room).then(onChange)}
-          onClose={close}
-        />
-      )}
     </li>
   );
 }

@@ -82,7 +82,7 @@ export function RoomFields({ form, expiresAt }: { form: RoomForm; expiresAt?: nu
         dir="auto"
       />
       <Choices legend={t('Type')} name="type" choices={types()} chosen={form.type} />
-      <Choices legend={t('Access')} name="status" choices={access()} chosen={form.locked ? 'private' : 'open'} />
+      <Choices legend={t('Access')} name="status" choices={access()} chosen={form.isPrivate ? 'private' : 'open'} />
       <CheckField
         label={t('Schedule')}
         hint={t('People who come early wait until you open the room.')}

@@ -17,9 +17,9 @@ import { RetryNotice } from '../ui/notice.tsx';
 import { CardPage, Heading, Page, Waiting } from '../ui/page.tsx';
 import { Avatar, Name } from '../ui/people.tsx';
 import { usePolling } from '../ui/use-polling.ts';
-import { InviteDialog } from './invite-dialog.tsx';
 import { NewRoom } from './new-room.tsx';
 import { RoomCard } from './room-card.tsx';
+import { type OpenDialog, RoomDialog } from './room-dialog.tsx';
 
 const NotAMember = later(async () => (await import('../members/not-a-member.tsx')).NotAMember, <Page>{null}</Page>);
 
@@ -29,7 +29,7 @@ interface SectionProps {
   session: Session;
   rooms: RoomDetail[];
   onChange(): Promise<void>;
-  onInvite(room: RoomDetail): void;
+  onOpen(dialog: OpenDialog): void;
 }
 
 async function readDirectory(api: UsherClient) {
@@ -45,7 +45,7 @@ function byInterest(a: RoomDetail, b: RoomDetail): number {
   return b.participants.length - a.participants.length || start(a) - start(b) || a.title.localeCompare(b.title);
 }
 
-function Cards({ rooms, ...props }: SectionProps & { relays: string[] }) {
+function Cards({ rooms, ...props }: SectionProps) {
   return (
     <ul className="rooms">
       {rooms.toSorted(byInterest).map((room) => (
@@ -62,18 +62,18 @@ function GroupSection(props: SectionProps) {
       <div className="title-row">
         <h2>{t('Your groups')}</h2>
       </div>
-      <Cards relays={[]} {...props} />
+      <Cards {...props} />
     </section>
   );
 }
 
 function CommunitySection({ community, ...props }: SectionProps & { community: Community }) {
-  const { session, rooms, onChange, onInvite } = props;
+  const { session, rooms, onChange, onOpen } = props;
   const [making, setMaking] = useState(false);
   const close = () => setMaking(false);
   function invite(room: RoomDetail): void {
     close();
-    onInvite(room);
+    onOpen({ name: 'invite', room });
   }
   return (
     <section className="community">
@@ -95,7 +95,7 @@ function CommunitySection({ community, ...props }: SectionProps & { community: C
           {t('No rooms yet. Make one and send its link.')}
         </p>
       ) : (
-        <Cards relays={community.relays} {...props} />
+        <Cards {...props} />
       )}
       {making && (
         <NewRoom session={session} community={community} onMade={onChange} onInvite={invite} onClose={close} />
@@ -108,7 +108,8 @@ function CommunitySection({ community, ...props }: SectionProps & { community: C
 export function RoomList({ session }: { session: Session }) {
   const read = useCallback(() => readDirectory(session.api), [session]);
   const { value: directory, error, refresh } = usePolling(read, () => REFRESH_MS);
-  const [inviting, setInviting] = useState<RoomDetail>();
+  // Not in a card, which may move or go while its dialog is open.
+  const [dialog, setDialog] = useState<OpenDialog>();
   const groups = directory?.groups ?? [];
   if (directory?.communities.length === 0 && groups.length === 0) {
     if (config.community) return <NotAMember session={session} />;
@@ -122,7 +123,7 @@ export function RoomList({ session }: { session: Session }) {
       />
     );
   }
-  const shared = { session, onChange: refresh, onInvite: setInviting };
+  const shared = { session, onChange: refresh, onOpen: setDialog };
   return (
     <Page>
       <div className="home">
@@ -147,7 +148,7 @@ export function RoomList({ session }: { session: Session }) {
           />
         ))}
         <GroupSection rooms={groups} {...shared} />
-        {inviting && <InviteDialog session={session} room={inviting} onClose={() => setInviting(undefined)} />}
+        {dialog && <RoomDialog session={session} {...dialog} onChange={refresh} onClose={() => setDialog(undefined)} />}
       </div>
     </Page>
   );

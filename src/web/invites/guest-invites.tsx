@@ -1,10 +1,10 @@
 import { Link } from 'lucide-react';
-import { useState } from 'react';
+import { useEffect, useRef, useState } from 'react';
 import type { UsherClient } from '../../protocol/client.ts';
 import { isRoomAddress } from '../../protocol/links.ts';
 import { nowSeconds } from '../../protocol/time.ts';
 import type { Invite, RoomDetail } from '../../protocol/types.ts';
-import { t } from '../i18n/t.ts';
+import { formatDate, t } from '../i18n/t.ts';
 import { joinUrl } from '../links.ts';
 import { CalendarButton } from '../schedule/calendar-button.tsx';
 import { fromNow } from '../time.ts';
@@ -55,52 +55,64 @@ interface FormProps {
 export function GuestLinkForm({ api, room, roomKey, invites, onMade }: FormProps) {
   const task = useTask();
   const [made, setMade] = useState<{ id: string; code: string }>();
-  // A link that is sent ahead must not lapse before the meeting.
-  const untilStart = room.participants.length > 0 ? 0 : Math.max(0, (room.starts ?? 0) - nowSeconds());
-  const link =
-    made && invites.some(({ id }) => id === made.id) && joinUrl(room.naddr, { invite: made.code, key: roomKey });
+  const linkField = useRef<HTMLDivElement>(null);
+  // A link that is sent ahead must not lapse before the meeting, even if that is moved.
+  const isAhead = room.participants.length === 0 && (room.starts ?? 0) > nowSeconds();
+  const listed = invites.find(({ id }) => id === made?.id);
+  const link = made && listed && joinUrl(room.naddr, { invite: made.code, key: roomKey });
+  useEffect(() => linkField.current?.querySelector('input')?.focus(), [link]);
 
   async function make(fields: FormData): Promise<void> {
     const role = fields.get('role') === 'listener' ? 'listener' : 'speaker';
-    const expires_in = Math.min(untilStart + Number(fields.get('seconds')), YEAR);
-    const invite = await api.invite({ room: room.room, role, expires_in });
+    const invite = await api.invite({
+      room: room.room,
+      role,
+      expires_in: Number(fields.get('seconds')),
+      from_start: isAhead,
+    });
     onMade({ id: invite.id, expires_at: invite.expires_at, role, closed: false, guests: 0 });
     setMade(invite);
   }
 
   return (
-    <Form onSubmit={(fields) => task.run(() => make(fields))}>
-      <p className="hint">
-        {isRoomAddress(room.room)
-          ? t('A guest needs only a name, and skips the lobby.')
-          : t('A guest needs only a name, and does not become a member of the group.')}{' '}
-        {untilStart > 0 && t('The link’s time counts from the start of the meeting.')}
-      </p>
-      <div className="field-pair">
-        <SelectField label={t('Joins as')} name="role" defaultValue={room.mode === 'stage' ? 'listener' : 'speaker'}>
-          <option value="speaker">{t('Speaker')}</option>
-          <option value="listener">{t('Listener')}</option>
-        </SelectField>
-        <SelectField label={t('Works for')} name="seconds" defaultValue={room.weekly ? YEAR : DAY}>
-          <option value={HOUR}>{t('1 hour')}</option>
-          <option value={DAY}>{t('1 day')}</option>
-          <option value={7 * DAY}>{t('1 week')}</option>
-          <option value={31 * DAY}>{t('1 month')}</option>
-          <option value={YEAR}>{t('1 year')}</option>
-        </SelectField>
-      </div>
-      <Notice problem={task.problem} />
-      <Button type="submit" tone="primary" icon={Link} busy={task.busy}>
-        {t('Make invite link')}
-      </Button>
+    <div className="stack">
+      <Form onSubmit={(fields) => task.run(() => make(fields))}>
+        <p className="hint">
+          {isRoomAddress(room.room)
+            ? t('A guest needs only a name, and skips the lobby.')
+            : t('A guest needs only a name, and does not become a member of the group.')}{' '}
+          {isAhead && t('The link’s time counts from the start of the meeting.')}
+        </p>
+        <div className="field-pair">
+          <SelectField label={t('Joins as')} name="role" defaultValue={room.mode === 'stage' ? 'listener' : 'speaker'}>
+            <option value="speaker">{t('Speaker')}</option>
+            <option value="listener">{t('Listener')}</option>
+          </SelectField>
+          <SelectField label={t('Works for')} name="seconds" defaultValue={room.weekly ? YEAR : DAY}>
+            <option value={HOUR}>{t('1 hour')}</option>
+            <option value={DAY}>{t('1 day')}</option>
+            <option value={7 * DAY}>{t('1 week')}</option>
+            <option value={31 * DAY}>{t('1 month')}</option>
+            <option value={YEAR}>{t('1 year')}</option>
+          </SelectField>
+        </div>
+        <Notice problem={task.problem} />
+        {/* A new button for each link, so that a second click makes no second one. */}
+        <Button key={made?.id} type="submit" tone="primary" icon={Link} busy={task.busy}>
+          {t('Make invite link')}
+        </Button>
+      </Form>
       {link && (
-        <>
+        <div ref={linkField} className="stack">
           <CopyField label={t('Link for guests')} value={link} />
-          <p className="hint">{t('Copy it now: it is shown only once.')}</p>
+          <p className="hint">
+            {t('Copy it now: it is shown only once.')}{' '}
+            {t('It works until {time}.', { time: formatDate(listed.expires_at) })}
+          </p>
           <CalendarButton room={room} link={link} label={t('Calendar file for guests')} />
-        </>
+        </div>
       )}
-    </Form>
+    </div>
   );
 }
 

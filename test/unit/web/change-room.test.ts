@@ -1,6 +1,8 @@
 import { expect, test, vi } from 'vitest';
 import { parseRoom } from '../../../src/access/room.ts';
-import { changeRoom } from '../../../src/web/home/change-room.ts';
+import { UsherError } from '../../../src/protocol/client-error.ts';
+import { readRoomEvent } from '../../../src/protocol/room-event.ts';
+import { changeRoom, extending, makingPrivate, opening } from '../../../src/web/home/change-room.ts';
 import { publish } from '../../../src/web/nostr/publish.ts';
 import { newestEvent } from '../../../src/web/nostr/relays.ts';
 import { now } from '../../support/keys.ts';
@@ -54,4 +56,28 @@ test('the change is seen though the room is listed as closed, and the new versio
   const room = { ...served(), community: scene.key.pubkey };
   expect((await changeRoom({ signer: scene.author, api }, room, () => ({ title: 'New' }))).title).toBe('New');
   expect(moderate.mock.calls).toEqual([[{ room: scene.room, action: 'end' }]]);
+});
+
+test('a room that the server has dropped is not brought back from a relay that kept it', async () => {
+  const { scene } = endedRoom();
+  const before = scene.catalog.event(scene.room, now());
+  const gone = () => Promise.reject(new UsherError('room_not_found', '', { status: 404 }));
+  const api = { rooms: async () => ({ communities: [], rooms: [] }), room: gone };
+  const change = changeRoom({ signer: scene.author, api }, { room: scene.room }, () => ({ title: 'New' }));
+  await expect(change).rejects.toThrow('This room is gone');
+  expect(scene.catalog.event(scene.room, now())).toBe(before);
+});
+
+test('a card that is out of date neither opens a closed room nor changes a limit that it has not seen', () => {
+  const roomWith = (...tags: string[][]) => readRoomEvent({ tags });
+  const conflict = 'This room has been changed meanwhile';
+  for (const change of [makingPrivate(true), makingPrivate(false), opening]) {
+    expect(() => change(roomWith(['status', 'closed']), {}, {})).toThrow(conflict);
+  }
+  const limit = now() + 600;
+  const limited = roomWith(['expiration', String(limit)]);
+  expect(extending(60)(limited, {}, { expires_at: limit })).toEqual({ expiresAt: limit + 60 });
+  expect(() => extending(60)(limited, {}, { expires_at: limit - 60 })).toThrow(conflict);
+  expect(() => extending(null)(limited, {}, { expires_at: limit - 60 })).toThrow(conflict);
+  expect(() => extending(60)(roomWith(), {}, { expires_at: limit })).toThrow(conflict);
 });
