@@ -11,7 +11,8 @@ import { Notice } from '../ui/notice.tsx';
 export function LinkForm() {
   const [problem, setProblem] = useState<Problem>();
   function open(text: string): void {
-    const link = parseMemberLink(text) ?? parseJoinLink(text);
+    // A room as another app copies it names no site.
+    const link = parseMemberLink(text) ?? parseJoinLink(text) ?? parseJoinLink(joinLink(config.operatorUrl, text));
     if (link?.operatorUrl === config.operatorUrl)
       location.assign(
         'code' in link ? memberLink(config.basePath, link.code) : joinLink(config.basePath, link.naddr, link),

@@ -1,5 +1,6 @@
 import { Check, Copy } from 'lucide-react';
 import { type ComponentProps, type ReactNode, useEffect, useId, useRef, useState } from 'react';
+import { VISIBLE_PATTERN } from '../../protocol/display-name.ts';
 import { t } from '../i18n/t.ts';
 import { Button } from './buttons.tsx';
 
@@ -76,5 +77,5 @@ export function Form({ onSubmit, children }: { onSubmit(fields: FormData): void;
   );
 }
 
-/** For `pattern`: `required` alone accepts a field of spaces. */
-export const NOT_BLANK = '.*\\S.*';
+/** For `pattern`: `required` alone accepts a field of spaces or invisible characters. */
+export const NOT_BLANK = VISIBLE_PATTERN;

@@ -64,14 +64,15 @@ function Names({ named, others }: { named: Participant[]; others: number }) {
 }
 
 /** Who is in a call, as a few faces and a sentence. */
-export function Attendance({ room }: { room: Pick<RoomDetail, 'participants' | 'status' | 'ended'> }) {
-  const { participants, status, ended } = room;
+export function Attendance({ room }: { room: Pick<RoomDetail, 'participants' | 'status' | 'ended' | 'locked'> }) {
+  const { participants, status, ended, locked } = room;
   if (ended) return <p className="attendance muted">{t('Closed until a host reopens it')}</p>;
   if (status === 'planned') return null;
   // One key may have several sessions.
   const people = [...new Map(participants.map((who) => [who.pubkey, who])).values()];
   if (people.length === 0) {
-    // To someone not yet let in, the server shows a private room as empty.
+    // To someone not yet let in, the server shows a private room or a locked call as empty.
+    if (locked) return <p className="attendance muted">{t('Locked')}</p>;
     const text = status === 'private' ? t('Entry is through a lobby') : t('Nobody is here yet');
     return <p className="attendance muted">{text}</p>;
   }
