@@ -7,8 +7,11 @@ import { Join } from './join/join.tsx';
 import { destinationOf } from './links.ts';
 import { LoadingPage } from './loading-page.tsx';
 import { explain, type Problem } from './problems.ts';
+import { endedElsewhere } from './session.ts';
 import { AccountDialogs } from './sign-in/account-controls.tsx';
 import { ApprovalPrompt } from './sign-in/approval-prompt.tsx';
+import { BackupLink } from './sign-in/backup-link.tsx';
+import { useStore } from './store.ts';
 import { Button } from './ui/buttons.tsx';
 import { later } from './ui/later.tsx';
 import { HomeLink, ProblemPage } from './ui/page.tsx';
@@ -64,10 +67,13 @@ function Route() {
 }
 
 export function App() {
+  // No screen goes on with what it showed to someone else.
+  const { times } = useStore(endedElsewhere);
   return (
     <CrashGuard>
-      <Route />
+      <Route key={times} />
       <AccountDialogs />
+      <BackupLink />
       <ApprovalPrompt />
     </CrashGuard>
   );

@@ -35,7 +35,19 @@ function onFragmentChange(listener: () => void): () => void {
   return () => removeEventListener('hashchange', listener);
 }
 
+const useFragment = () => useSyncExternalStore(onFragmentChange, () => location.hash);
+
+export function useFragmentField(name: string): string | undefined {
+  return fragmentText(name, useFragment());
+}
+
+/** Takes what the link carried out of the address bar. */
+export function dropFragment(): void {
+  history.replaceState(null, '', location.pathname + location.search);
+  dispatchEvent(new Event('hashchange'));
+}
+
 export function useLinkSecrets(): LinkSecrets {
-  const fragment = useSyncExternalStore(onFragmentChange, () => location.hash);
+  const fragment = useFragment();
   return useMemo(() => parseFragment(fragment), [fragment]);
 }

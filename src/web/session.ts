@@ -1,4 +1,4 @@
-import { generateSecretKey } from 'nostr-tools/pure';
+import { type EventTemplate, generateSecretKey } from 'nostr-tools/pure';
 import { bytesToHex, hexToBytes } from 'nostr-tools/utils';
 import { UsherClient } from '../protocol/client.ts';
 import type { SessionStore } from '../protocol/client-session.ts';
@@ -25,6 +25,10 @@ const GUEST = 'usher.guest';
 const signedInElsewhere = (): Problem => ({
   title: t('This browser is signed in already'),
   advice: t('That happened in another tab. Reload this page to go on with that account.'),
+});
+const signedOut = (): Problem => ({
+  title: t('You have signed out'),
+  advice: t('Sign in again to go on.'),
 });
 const noStorage = (): Problem => ({
   title: t('This browser does not let the page keep your account'),
@@ -69,40 +73,92 @@ function stored(): Credentials | undefined {
 }
 
 const ifKept = (credentials?: Credentials) => (credentials?.method === 'kept' ? credentials : undefined);
-const restored = stored();
+const whoIn = (credentials?: Credentials) => credentials && `${credentials.method} ${credentials.pubkey}`;
 
-export const currentSession = new Store(restored && sessionOf(signerFor(restored)));
+/** Work that is under way when its session ends can sign nothing more. */
+function sessionFor(credentials: Credentials): Session {
+  const { pubkey, sign } = signerFor(credentials);
+  async function signWhileSignedIn(template: EventTemplate) {
+    if (currentSession.get()?.signer.pubkey !== pubkey) throw new ProblemError(signedOut());
+    return sign(template);
+  }
+  return sessionOf({ pubkey, sign: signWhileSignedIn });
+}
+
+/** What this tab last saw stored. Where storage is blocked that is nothing, even while someone is signed in. */
+let seen = stored();
+
+export const currentSession: Store<Session | undefined> = new Store(seen && sessionFor(seen));
 /** The session's key, if this browser holds it. */
-export const currentKey = new Store<KeptKey | undefined>(ifKept(restored));
+export const currentKey = new Store<KeptKey | undefined>(ifKept(seen));
+/** Counts the times that another tab has ended this one's session. `isNews` until the person has moved on. */
+export const endedElsewhere = new Store({ times: 0, isNews: false });
 
-/** Throws a ProblemError where it would lose a key: that of another tab, or this one. */
-export function signIn(credentials: Credentials): Session {
-  const held = ifKept(stored());
-  if (held && held.pubkey !== credentials.pubkey) throw new ProblemError(signedInElsewhere());
+export function dismissEndedElsewhere(): void {
+  endedElsewhere.set({ ...endedElsewhere.get(), isNews: false });
+}
+
+function become(credentials: Credentials | undefined): void {
+  currentKey.set(ifKept(credentials));
+  // Nobody comes between any two people, so that whatever was the first one's is let go.
+  if (currentSession.get()) currentSession.set(undefined);
+  if (credentials) currentSession.set(sessionFor(credentials));
+}
+
+function store(credentials: Credentials | undefined): void {
   save('localStorage', SIGN_IN, credentials);
-  if (credentials.method === 'kept' && stored()?.pubkey !== credentials.pubkey) throw new ProblemError(noStorage());
-  const session = sessionOf(signerFor(credentials));
+  seen = stored();
+}
+
+/** A browser has one account, and all its tabs follow it. A guest is their tab's alone. */
+function followOtherTabs(): void {
+  const before = seen;
+  seen = stored();
+  const session = currentSession.get();
+  if (session?.guestName !== undefined || JSON.stringify(seen) === JSON.stringify(before)) return;
+  if (whoIn(seen) === whoIn(before)) currentKey.set(ifKept(seen));
+  else {
+    become(seen);
+    if (session) endedElsewhere.set({ times: endedElsewhere.get().times + 1, isNews: true });
+    else dismissEndedElsewhere();
+  }
+}
+addEventListener('storage', followOtherTabs);
+// A page that was frozen, or kept for the Back button, has heard nothing meanwhile.
+addEventListener('pageshow', followOtherTabs);
+document.addEventListener('visibilitychange', followOtherTabs);
+
+/** Throws a ProblemError where it would lose an account: that of another tab, or this one. */
+export function signIn(credentials: Credentials): Session {
+  const held = stored();
+  if (held && held.pubkey !== credentials.pubkey) throw new ProblemError(signedInElsewhere());
+  store(credentials);
+  if (credentials.method === 'kept' && !ifKept(seen)) throw new ProblemError(noStorage());
+  const session = sessionFor(credentials);
+  dismissEndedElsewhere();
   currentKey.set(ifKept(credentials));
   currentSession.set(session);
   return session;
 }
 
-/** Another tab may have signed someone else in since, whose key is not this tab's to change. */
-function storeInstead(credentials: Credentials | undefined): void {
-  if (stored()?.pubkey === currentSession.get()?.signer.pubkey) save('localStorage', SIGN_IN, credentials);
-  currentKey.set(ifKept(credentials));
-}
-
-export function noteKeyHasCopy(): void {
+/** With the id of a passkey, that is the copy. Without, it is a backup, which needs nothing from the server. */
+export function noteKeyHasCopy(passkey?: string): void {
+  followOtherTabs();
   const key = currentKey.get();
-  if (key) storeInstead({ ...key, hasCopy: true });
+  if (!key) return;
+  const hasBackup = key.hasCopy && key.onlyPasskey === undefined;
+  store({ ...key, hasCopy: true, onlyPasskey: hasBackup ? undefined : passkey });
+  currentKey.set(ifKept(seen));
 }
 
-/** Forgets a kept key too, so ask first where there is one. */
+/** In every tab. It forgets a kept key and the keys of encrypted rooms too, so ask first where there are any. */
 export function signOut(): void {
-  forgetKept(currentSession.get()?.signer.pubkey ?? '');
-  storeInstead(undefined);
-  currentSession.set(undefined);
+  const pubkey = currentSession.get()?.signer.pubkey ?? '';
+  forgetKept(pubkey);
+  // Another tab may have signed someone else in, whose key is not this tab's to delete.
+  if (stored()?.pubkey === pubkey) store(undefined);
+  seen = stored();
+  become(seen);
 }
 
 export function lastGuestName(): string {

@@ -3,20 +3,12 @@ import { decrypt } from 'nostr-tools/nip49';
 import { expect, test } from 'vitest';
 import { newKey } from '../support/keys.ts';
 import { describeWith } from '../support/needs.ts';
-import { until } from '../support/wait.ts';
+import { addAuthenticator } from './authenticator.ts';
 import type { Visitor } from './browser.ts';
 import { HostedSite, keptKeyOf } from './hosted-site.ts';
 import { inspect } from './inspect.ts';
 
 const PASSWORD = 'zwölf Boxkämpfer';
-
-async function addAuthenticator({ page }: Visitor, { hasPrf }: { hasPrf: boolean }) {
-  const cdp = await page.context().newCDPSession(page);
-  await cdp.send('WebAuthn.enable');
-  const abilities = { hasResidentKey: true, hasUserVerification: true, isUserVerified: true, hasPrf };
-  const options = { protocol: 'ctap2', ctap2Version: 'ctap2_1', transport: 'internal', ...abilities } as const;
-  await cdp.send('WebAuthn.addVirtualAuthenticator', { options });
-}
 
 describeWith(['livekit', 'chromium'], 'a key that the page keeps', () => {
   const site = new HostedSite();
@@ -111,21 +103,9 @@ describeWith(['livekit', 'chromium'], 'a key that the page keeps', () => {
     expect([...cy.sent, ...second.sent].join()).not.toMatch(new RegExp(`${code}|${key.nsec}|${key.secretHex}`));
   });
 
-  test('is deleted by signing out only after a warning, and never by another tab', { tags: 'long' }, async () => {
-    const dee = await site.visitor({ key: newKey() });
-    await dee.page.goto(site.url);
-    await dee.button('Sign in with an extension').waitFor();
-    const tab = await dee.page.context().newPage();
-    await tab.goto(await site.link());
-    await tab.getByLabel('Your name').fill('Dee');
-    await tab.keyboard.press('Enter');
-    await tab.getByRole('heading', { name: 'Rooms' }).waitFor();
-    const { pubkey } = await until('the key', () => keptKeyOf(dee));
-    await tab.close();
-    await dee.press('Sign in with an extension');
-    await dee.sees('This browser is signed in already');
-
-    await dee.page.reload();
+  test('is deleted by signing out only after a warning, and then leaves the community', { tags: 'long' }, async () => {
+    const dee = await site.newcomer('Dee');
+    const { pubkey } = await keptKeyOf(dee);
     await dee.press('Sign out');
     await dee.seesHeading('Signing out would delete your account');
     await inspect(dee, 'sign-out-warning');
@@ -133,7 +113,24 @@ describeWith(['livekit', 'chromium'], 'a key that the page keeps', () => {
     expect((await keptKeyOf(dee)).pubkey).toBe(pubkey);
     await dee.press('Sign out');
     await dee.press('Delete account and sign out');
+    await dee.sees('No rooms go with you.');
+    expect(await site.member({ pubkey })).toBeDefined();
+    await dee.press('Delete account and sign out');
     await dee.button('Sign in with a passkey').waitFor();
     expect(await keptKeyOf(dee)).toBeUndefined();
+    expect(await site.member({ pubkey })).toBeUndefined();
+  });
+
+  test('is not replaced by a tab that has not heard of it', { tags: 'long' }, async () => {
+    const eve = await site.visitor({ key: newKey() });
+    await eve.page.goto(site.url);
+    await eve.button('Sign in with an extension').waitFor();
+    const { pubkey, secretHex } = newKey();
+    // A tab is not told of what it writes itself.
+    const held = JSON.stringify({ method: 'kept', pubkey, secretKey: secretHex, hasCopy: false });
+    await eve.page.evaluate(`localStorage['usher.sign-in'] = '${held}'`);
+    await eve.press('Sign in with an extension');
+    await eve.sees('This browser is signed in already');
+    expect((await keptKeyOf(eve)).pubkey).toBe(pubkey);
   });
 });

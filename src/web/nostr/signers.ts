@@ -35,6 +35,8 @@ export interface KeptKey {
   secretKey: string;
   /** Whether a passkey or a backup can bring it back. */
   hasCopy: boolean;
+  /** If no backup is known of: the id under which the server keeps a passkey's copy, which it may lose. */
+  onlyPasskey?: string;
 }
 
 export function keptKey(secretKey: Uint8Array, { hasCopy }: { hasCopy: boolean }): KeptKey {

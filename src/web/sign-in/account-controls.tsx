@@ -4,13 +4,14 @@ import { config } from '../config.ts';
 import { t } from '../i18n/t.ts';
 import { noteMembers, useMember } from '../members/directory.ts';
 import { useProfile } from '../nostr/profiles.ts';
+import { roomKeysOf } from '../own-rooms.ts';
 import { currentKey, currentSession, type Session, signOut } from '../session.ts';
 import { Store, useStore } from '../store.ts';
 import { IconButton } from '../ui/buttons.tsx';
 import { later } from '../ui/later.tsx';
 
 const Account = later(async () => (await import('./account.tsx')).Account);
-const SignOutWarning = later(async () => (await import('./account.tsx')).SignOutWarning);
+const SignOutDialog = later(async () => (await import('./sign-out.tsx')).SignOutDialog);
 
 const openDialog = new Store<'account' | 'warning' | undefined>(undefined);
 const close = () => openDialog.set(undefined);
@@ -31,28 +32,25 @@ function useProfileNameHere({ signer: { pubkey }, api }: Session): void {
 }
 
 export function AccountButtons({ session }: { session: Session }) {
-  const kept = useStore(currentKey);
+  function askOrSignOut(): void {
+    if (currentKey.get() || roomKeysOf(session).size > 0) openDialog.set('warning');
+    else signOut();
+  }
   return (
     <>
       {config.community && session.guestName === undefined && (
         <IconButton label={t('Your account')} icon={Settings} tone="quiet" onClick={() => openDialog.set('account')} />
       )}
-      <IconButton
-        label={t('Sign out')}
-        icon={LogOut}
-        tone="quiet"
-        onClick={kept ? () => openDialog.set('warning') : signOut}
-      />
+      <IconButton label={t('Sign out')} icon={LogOut} tone="quiet" onClick={askOrSignOut} />
     </>
   );
 }
 
 function Dialogs({ session }: { session: Session }) {
-  const kept = useStore(currentKey);
   const open = useStore(openDialog);
   useProfileNameHere(session);
   if (open === 'account') return <Account session={session} onClose={close} />;
-  return open === 'warning' && kept && <SignOutWarning session={session} kept={kept} onClose={close} />;
+  return open === 'warning' && <SignOutDialog session={session} onClose={close} />;
 }
 
 /** Outside every screen, so that a dialog stays open while the screen behind it changes. */

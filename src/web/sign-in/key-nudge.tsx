@@ -5,6 +5,7 @@ import { currentKey, type Session } from '../session.ts';
 import { useStore } from '../store.ts';
 import { Button } from '../ui/buttons.tsx';
 import { later } from '../ui/later.tsx';
+import { useHasCopy } from './use-has-copy.ts';
 
 export const SaveKeyDialog = later(async () => (await import('./save-key.tsx')).SaveKey);
 
@@ -12,10 +13,11 @@ export const SaveKeyDialog = later(async () => (await import('./save-key.tsx')).
 export function KeyNudge({ session }: { session: Session }) {
   const kept = useStore(currentKey);
   const [saving, setSaving] = useState(false);
+  const hasCopy = useHasCopy(kept);
   if (!kept) return null;
   return (
     <>
-      {!kept.hasCopy && (
+      {!hasCopy && (
         <div className="banner nudge">
           <KeyRound aria-hidden />
           <p className="banner-text">

@@ -34,12 +34,21 @@ const notAMember = (): Problem => ({
   advice: t('Use a backup file instead.'),
 });
 
+/** The person said no, or the browser wants a press of its own first. Asking again may work. */
+export class PasskeyDeclined extends ProblemError {}
+
 const KEY_BYTES = 32;
 const NONCE_BYTES = 12;
 
 const utf8 = (text: string) => new TextEncoder().encode(text);
 const random = (length: number) => crypto.getRandomValues(new Uint8Array(length));
 const bytesOf = (hex: string) => new Uint8Array(hexToBytes(hex));
+
+/** The standard says ArrayBuffer. Password managers also give a view of one, or a plain Array. */
+function bytesIn(given: BufferSource | number[] | null | undefined): Uint8Array<ArrayBuffer> {
+  if (ArrayBuffer.isView(given)) return new Uint8Array(given.buffer, given.byteOffset, given.byteLength);
+  return new Uint8Array(given ?? []);
+}
 
 // Changing any of the three labels in this file makes every passkey useless.
 const extensions = { prf: { eval: { first: utf8('usher passkey') } } };
@@ -48,10 +57,11 @@ async function ceremony(start: () => Promise<Credential | null>): Promise<Public
   if (typeof PublicKeyCredential === 'undefined') throw new ProblemError(noPasskeys());
   const credential = await start().catch((error) => {
     const wasDeclined = error instanceof DOMException && error.name === 'NotAllowedError';
-    throw new ProblemError({ ...(wasDeclined ? notGiven() : noPasskeys()), detail: messageOf(error) });
+    const detail = messageOf(error);
+    throw wasDeclined ? new PasskeyDeclined({ ...notGiven(), detail }) : new ProblemError({ ...noPasskeys(), detail });
   });
   if (credential instanceof PublicKeyCredential) return credential;
-  throw new ProblemError(notGiven());
+  throw new PasskeyDeclined(notGiven());
 }
 
 /** No server checks the signature, so any challenge will do: the proof is that the secret opens the key. */
@@ -62,8 +72,8 @@ function askPasskey(allowCredentials: PublicKeyCredentialDescriptor[]): Promise<
 
 /** What the passkey's secret gives: the name that the server keeps the sealed key under, and the key to the seal. */
 async function lockOf(credential: PublicKeyCredential): Promise<{ id: string; key: CryptoKey }> {
-  const secret = credential.getClientExtensionResults().prf?.results?.first;
-  if (!secret) throw new ProblemError(noPrf());
+  const secret = bytesIn(credential.getClientExtensionResults().prf?.results?.first);
+  if (secret.length < KEY_BYTES) throw new ProblemError(noPrf());
   const material = await crypto.subtle.importKey('raw', secret, 'HKDF', false, ['deriveBits', 'deriveKey']);
   const hkdf = (label: string) => ({ name: 'HKDF', hash: 'SHA-256', salt: new Uint8Array(), info: utf8(label) });
   const id = await crypto.subtle.deriveBits(hkdf('usher passkey id'), material, 128);
@@ -72,8 +82,8 @@ async function lockOf(credential: PublicKeyCredential): Promise<{ id: string; ke
   return { id: bytesToHex(new Uint8Array(id)), key };
 }
 
-/** Makes a passkey, and leaves the secret key with the server, sealed so that only that passkey opens it. */
-export async function addPasskey(api: UsherClient, { pubkey, secretKey }: KeptKey, name: string): Promise<void> {
+/** A passkey that opens nothing yet: `sealUnder` makes it useful. */
+export function makePasskey({ pubkey }: KeptKey, name: string): Promise<PublicKeyCredential> {
   const publicKey: PublicKeyCredentialCreationOptions = {
     rp: { name: location.hostname },
     // With a random end, because a passkey with the same id would take the place of one that works.
@@ -83,31 +93,41 @@ export async function addPasskey(api: UsherClient, { pubkey, secretKey }: KeptKe
     authenticatorSelection: { residentKey: 'required', userVerification: 'required' },
     extensions,
   };
-  const made = await ceremony(() => navigator.credentials.create({ publicKey }));
-  const { prf } = made.getClientExtensionResults();
-  // Some authenticators give the secret only when the passkey is used.
-  const mustBeUsed = prf?.enabled && !prf.results;
-  const lock = await lockOf(mustBeUsed ? await askPasskey([{ type: 'public-key', id: made.rawId }]) : made);
+  return ceremony(() => navigator.credentials.create({ publicKey }));
+}
+
+/**
+ * Leaves the secret key with the server, sealed so that only this passkey opens it, and gives the id that it is under.
+ * The secret is asked for as at a sign-in: some passkeys give it only when they are made, and others only afterwards.
+ */
+export async function sealUnder(api: UsherClient, { secretKey }: KeptKey, made: PublicKeyCredential): Promise<string> {
+  const lock = await lockOf(await askPasskey([{ type: 'public-key', id: made.rawId }]));
   const iv = random(NONCE_BYTES);
   const encrypted = await crypto.subtle.encrypt({ name: 'AES-GCM', iv }, lock.key, bytesOf(secretKey));
   try {
     await api.keepPasskey({ id: lock.id, sealed: bytesToHex(iv) + bytesToHex(new Uint8Array(encrypted)) });
+    return lock.id;
   } catch (error) {
     if (hasCode(error, 'not_a_member')) throw new ProblemError(notAMember());
     throw hasCode(error, 'limit_reached') ? new ProblemError({ ...tooMany(), detail: error.message }) : error;
   }
 }
 
+/** Takes a passkey that opens nothing out of its manager, where the browser can. It would be offered at sign-in. */
+export function discardPasskey({ id }: PublicKeyCredential): void {
+  PublicKeyCredential.signalUnknownCredential?.({ rpId: location.hostname, credentialId: id }).catch(() => {});
+}
+
 export async function openPasskey(api: UsherClient): Promise<KeptKey> {
   const credential = await askPasskey([]);
   const lock = await lockOf(credential);
   const { userHandle } = credential.response as AuthenticatorAssertionResponse;
-  const pubkey = bytesToHex(new Uint8Array(userHandle ?? []).slice(0, KEY_BYTES));
+  const pubkey = bytesToHex(bytesIn(userHandle).slice(0, KEY_BYTES));
   try {
     const sealed = bytesOf((await api.findPasskey({ pubkey, id: lock.id })).sealed);
     const aes = { name: 'AES-GCM', iv: sealed.slice(0, NONCE_BYTES) };
     const secretKey = await crypto.subtle.decrypt(aes, lock.key, sealed.slice(NONCE_BYTES));
-    return keptKey(new Uint8Array(secretKey), { hasCopy: true });
+    return { ...keptKey(new Uint8Array(secretKey), { hasCopy: true }), onlyPasskey: lock.id };
   } catch (error) {
     throw hasCode(error, 'not_found', 'bad_request')
       ? new ProblemError({ ...unknownPasskey(), detail: error.message })

@@ -1,6 +1,6 @@
-import { useState } from 'react';
+import { type ReactNode, useState } from 'react';
 import { t } from '../i18n/t.ts';
-import { signIn } from '../session.ts';
+import type { KeptKey } from '../nostr/signers.ts';
 import { Button } from '../ui/buttons.tsx';
 import { Dialog } from '../ui/dialog.tsx';
 import { Form, TextField } from '../ui/fields.tsx';
@@ -11,21 +11,28 @@ import '../styles/members.css';
 
 const MAX_FILE_BYTES = 10_000;
 
-/** `given` is a code that came in the page's link. */
-export function RestoreBackup({ given, onClose }: { given?: string; onClose(): void }) {
+interface Props {
+  /** A code that came in the page's link. */
+  given?: string;
+  onOpened(key: KeptKey): void;
+  onClose(): void;
+  children?: ReactNode;
+}
+
+export function RestoreBackup({ given, onOpened, onClose, children }: Props) {
   const task = useTask();
   const [hasFile, setHasFile] = useState(false);
 
   async function restore(fields: FormData): Promise<void> {
     const file = fields.get('file');
     const inFile = file instanceof File ? await file.slice(0, MAX_FILE_BYTES).text() : '';
-    signIn(await openBackup(given ?? (String(fields.get('code')).trim() || inFile), String(fields.get('password'))));
-    if (given) history.replaceState(null, '', location.pathname);
+    onOpened(await openBackup(given ?? (String(fields.get('code')).trim() || inFile), String(fields.get('password'))));
   }
 
   return (
     <Dialog title={t('Sign in with a backup')} onClose={onClose}>
       <Form onSubmit={(fields) => task.run(() => restore(fields))}>
+        {children}
         {given ? (
           <p className="muted">{t('Type the password that you chose for this backup.')}</p>
         ) : (

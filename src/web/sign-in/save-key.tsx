@@ -1,20 +1,21 @@
-import { Check, Download, FileKey, Fingerprint } from 'lucide-react';
+import { Download, FileKey, Fingerprint } from 'lucide-react';
 import { useState } from 'react';
 import { config } from '../config.ts';
 import { t } from '../i18n/t.ts';
 import { useName } from '../nostr/profiles.ts';
 import type { KeptKey } from '../nostr/signers.ts';
+import { roomKeysOf } from '../own-rooms.ts';
 import { ProblemError } from '../problems.ts';
 import { saveFile } from '../save-file.ts';
 import { noteKeyHasCopy, type Session } from '../session.ts';
 import { Button } from '../ui/buttons.tsx';
-import { Dialog } from '../ui/dialog.tsx';
+import { Dialog, DoneButton } from '../ui/dialog.tsx';
 import { CopyField, Form, TextField } from '../ui/fields.tsx';
 import { Notice } from '../ui/notice.tsx';
 import { QrCode } from '../ui/qr-code.tsx';
 import { useTask } from '../ui/use-task.ts';
 import { MIN_PASSWORD_LENGTH, makeBackup } from './backup.ts';
-import { addPasskey } from './passkey.ts';
+import { useNewPasskey } from './use-new-passkey.ts';
 
 function PasswordForm({ kept, onMade }: { kept: KeptKey; onMade(code: string): void }) {
   const task = useTask();
@@ -78,13 +79,12 @@ interface Props {
 
 export function SaveKey({ session, kept, onClose }: Props) {
   const task = useTask();
-  const name = useName(kept);
+  const passkey = useNewPasskey(session, kept, useName(kept));
   const [step, setStep] = useState<'choice' | 'password' | 'passkey saved'>('choice');
   const [code, setCode] = useState<string>();
 
   async function savePasskey(): Promise<void> {
-    await addPasskey(session.api, kept, name);
-    noteKeyHasCopy();
+    noteKeyHasCopy(await passkey.add());
     setStep('passkey saved');
   }
 
@@ -114,9 +114,7 @@ export function SaveKey({ session, kept, onClose }: Props) {
           <p className="muted">
             {t('On any device that has it, open {site} and choose “Sign in with a passkey”.', { site: location.host })}
           </p>
-          <Button tone="primary" icon={Check} onClick={onClose}>
-            {t('Done')}
-          </Button>
+          <DoneButton />
         </div>
       </Dialog>
     );
@@ -128,14 +126,21 @@ export function SaveKey({ session, kept, onClose }: Props) {
           {t('Either of these signs you in on another device, or here if this browser forgets you.')}
         </p>
         <Button tone="primary" icon={Fingerprint} busy={task.busy} onClick={() => task.run(savePasskey)}>
-          {t('Add a passkey')}
+          {passkey.isUntried ? t('Try the new passkey') : t('Add a passkey')}
         </Button>
-        <p className="hint">{t('Uses your fingerprint, face or screen lock. There is nothing to remember.')}</p>
+        <p className="hint">
+          {passkey.isUntried
+            ? t('Your account is not saved until the new passkey has been used once.')
+            : t('Uses your fingerprint, face or screen lock, twice: to make it and to try it.')}
+        </p>
         <Notice problem={task.problem} />
         <Button icon={FileKey} onClick={() => setStep('password')}>
           {t('Make a backup file')}
         </Button>
         <p className="hint">{t('Locked with a password. It works in any browser, and in Nostr apps.')}</p>
+        {roomKeysOf(session).size > 0 && (
+          <p className="muted">{t('Neither holds the keys of your encrypted rooms. Keep their links too.')}</p>
+        )}
       </div>
     </Dialog>
   );

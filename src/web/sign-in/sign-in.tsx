@@ -2,7 +2,6 @@ import { FileKey, Fingerprint, Puzzle, Smartphone } from 'lucide-react';
 import { useState } from 'react';
 import { config } from '../config.ts';
 import { t } from '../i18n/t.ts';
-import { fragmentField } from '../link-hints.ts';
 import { signInWithExtension } from '../nostr/signers.ts';
 import { publicApi, signIn } from '../session.ts';
 import { Button } from '../ui/buttons.tsx';
@@ -19,8 +18,7 @@ const SignInHelp = later(async () => (await import('./help.tsx')).SignInHelp);
 /** For those whose key the page made. The passkey's code is at hand, since Safari asks for one only right after a click. */
 function KeptKeySignIn() {
   const task = useTask();
-  const given = fragmentField('backup');
-  const [restoring, setRestoring] = useState(given !== undefined);
+  const [restoring, setRestoring] = useState(false);
   return (
     <>
       <Button
@@ -36,7 +34,7 @@ function KeptKeySignIn() {
       </Button>
       <Notice problem={task.problem} />
       <p className="divider">{t('or, if you use Nostr')}</p>
-      {restoring && <RestoreBackup given={given} onClose={() => setRestoring(false)} />}
+      {restoring && <RestoreBackup onOpened={signIn} onClose={() => setRestoring(false)} />}
     </>
   );
 }

@@ -1,5 +1,5 @@
-import { X } from 'lucide-react';
-import { type ReactNode, useEffect, useId, useRef } from 'react';
+import { Check, X } from 'lucide-react';
+import { type MouseEvent, type ReactNode, useEffect, useId, useRef } from 'react';
 import { t } from '../i18n/t.ts';
 import { Button, IconButton } from './buttons.tsx';
 import { Notice } from './notice.tsx';
@@ -23,9 +23,19 @@ export function Dialog({ title, onClose, children }: { title: string; onClose():
   );
 }
 
+const closeDialog = ({ currentTarget }: MouseEvent) => currentTarget.closest('dialog')?.close();
+
 /** Closes the dialog that it is in. */
 export function CancelButton() {
-  return <Button onClick={(event) => event.currentTarget.closest('dialog')?.close()}>{t('Cancel')}</Button>;
+  return <Button onClick={closeDialog}>{t('Cancel')}</Button>;
+}
+
+export function DoneButton() {
+  return (
+    <Button tone="primary" icon={Check} onClick={closeDialog}>
+      {t('Done')}
+    </Button>
+  );
 }
 
 interface ConfirmProps {

@@ -8,6 +8,7 @@ import { LookUpProblem } from '../members/look-up-problem.tsx';
 import type { Problem } from '../problems.ts';
 import { currentSession, type Session } from '../session.ts';
 import { AccountButtons } from '../sign-in/account-controls.tsx';
+import { OtherTabNews } from '../sign-in/other-tab-news.tsx';
 import { useStore } from '../store.ts';
 import { Spinner } from './buttons.tsx';
 import { Detail } from './notice.tsx';
@@ -40,6 +41,7 @@ export function Page({ children }: { children: ReactNode }) {
       </header>
       <main>
         <div className="page-banners" aria-live="polite">
+          <OtherTabNews />
           <LookUpProblem />
         </div>
         {children}

@@ -1,0 +1,43 @@
+import { useEffect, useState } from 'react';
+import { parseAddress, toNaddr } from '../../protocol/address.ts';
+import { hasCode } from '../../protocol/client-error.ts';
+import type { RoomDetail } from '../../protocol/types.ts';
+import { t } from '../i18n/t.ts';
+import { joinUrl } from '../links.ts';
+import { roomKeysOf } from '../own-rooms.ts';
+import { titleOf } from '../room-outline.ts';
+import type { Session } from '../session.ts';
+import { CopyField } from '../ui/fields.tsx';
+
+function naddrOf(address: string): string | null {
+  const parts = parseAddress(address);
+  return (parts && toNaddr(parts)) ?? null;
+}
+
+/** The full links of the encrypted rooms whose keys this browser holds. A room is left out only once it is known to be gone. */
+export function RoomKeysAtStake({ session }: { session: Session }) {
+  const [known, setKnown] = useState<Record<string, RoomDetail | 'gone'>>({});
+  useEffect(() => {
+    for (const address of roomKeysOf(session).keys()) {
+      const note = (room: RoomDetail | 'gone') => setKnown((others) => ({ ...others, [address]: room }));
+      session.api.room(address).then(note, (error) => hasCode(error, 'room_not_found') && note('gone'));
+    }
+  }, [session]);
+
+  const fields = [...roomKeysOf(session)].flatMap(([address, key]) => {
+    const room = known[address];
+    if (room === 'gone') return [];
+    return <CopyField key={address} label={titleOf(room)} value={joinUrl(room?.naddr ?? naddrOf(address), { key })} />;
+  });
+  if (fields.length === 0) return null;
+  return (
+    <>
+      <p className="muted">
+        {t(
+          'This browser will forget the keys of these encrypted rooms. Copy any link that you do not have elsewhere: the server cannot give it back.',
+        )}
+      </p>
+      {fields}
+    </>
+  );
+}
