@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { existsSync, statSync } from 'node:fs';
 import type { Settings } from '../../config/settings.ts';
 import { bucketOrigin } from '../../recording/files/bucket-origin.ts';
-import type { RecordingFiles } from '../../recording/files/files.ts';
+import { isRecordingFile, type RecordingFiles } from '../../recording/files/files.ts';
 import { freeBytes } from '../../recording/files/folder.ts';
 import { takeInventory } from '../../recording/files/inventory.ts';
 import { openRecordingFiles } from '../../recording/files/open.ts';
@@ -21,6 +21,8 @@ const LOW_DISK_BYTES = 2e9;
 const MAX_NAMED = 5;
 
 const CHECK_KEYS = 'Check RECORDINGS_S3_ACCESS_KEY, RECORDINGS_S3_SECRET_KEY and RECORDINGS_S3_REGION.';
+const VERSIONS_CURE =
+  'Let the key list and delete versions (s3:ListBucketVersions, s3:DeleteObjectVersion), and use a bucket with no Object Lock.';
 const BUCKET_CURES: Record<string, string> = {
   AccessDenied: 'Let the key list the bucket, and put, get and delete its objects.',
   InvalidAccessKeyId: CHECK_KEYS,
@@ -72,21 +74,23 @@ async function fetchAsBrowser(files: RecordingFiles, name: string, isPlayedThere
   return ok('bucket', `${files.place} stores, lists and deletes. ${route}.`);
 }
 
+async function checkStored(files: RecordingFiles, name: string, settings: Settings): Promise<Finding> {
+  if ((await files.list(name)).length === 1) return fetchAsBrowser(files, name, bucketOrigin(settings) !== undefined);
+  const cure = "Give RECORDINGS_S3_URL as <endpoint>/<bucket>: a folder cannot follow a bucket's own host name.";
+  return failed('bucket', `${files.place} does not list what was put there.`, cure);
+}
+
 /** Stores a few bytes, and removes them again. */
 async function checkBucket(files: RecordingFiles, settings: Settings): Promise<Finding> {
   const name = `doctor-${randomBytes(8).toString('hex')}`;
   const signal = AbortSignal.timeout(BUCKET_LIMIT_MS);
   try {
     await files.put(name, Buffer.from(name), signal);
-    try {
-      if ((await files.list(name)).length === 1) {
-        return await fetchAsBrowser(files, name, bucketOrigin(settings) !== undefined);
-      }
-      const cure = "Give RECORDINGS_S3_URL as <endpoint>/<bucket>: a folder cannot follow a bucket's own host name.";
-      return failed('bucket', `${files.place} does not list what was put there.`, cure);
-    } finally {
-      await files.remove(name);
-    }
+    const finding = await checkStored(files, name, settings).finally(() => files.remove(name));
+    const whyVersionsStay = await files.removeVersions?.(name);
+    if (!whyVersionsStay || finding.status === 'failed') return finding;
+    const problem = `${files.place} keeps versions, and deleted recordings stay in it: ${whyVersionsStay}.`;
+    return failed('bucket', problem, VERSIONS_CURE);
   } catch (thrown) {
     const error = thrown === signal.reason ? new BucketError('it does not answer', { kind: 'timed_out' }) : thrown;
     if (!(error instanceof BucketError)) throw error;
@@ -101,6 +105,7 @@ async function checkKept(files: RecordingFiles, recordings: StoredRecording[], m
     return [failed('recordings', `${files.place} cannot be listed: ${inventory.message}.`, cure)];
   }
   const { missing, unknown } = inventory;
+  const hidden = (await files.hiddenNames?.().catch(() => undefined))?.filter(isRecordingFile) ?? [];
   const used = recordings.reduce((sum, { value }) => sum + value.size, 0);
   const usage = `${count(recordings.length, 'recording')}, using ${gigabytes(used)} of ${gigabytes(most)}.`;
   const findings = [
@@ -118,6 +123,12 @@ async function checkKept(files: RecordingFiles, recordings: StoredRecording[], m
         'recordings',
         `${files.place} has ${count(unknown.length, 'file')} of no known recording: ${some(unknown.map(({ name }) => name))}.`,
         'Usher neither shows nor deletes them. Restore a newer backup, or remove them yourself.',
+      ),
+    hidden.length > 0 &&
+      warning(
+        'recordings',
+        `${files.place} still has old versions of ${count(hidden.length, 'deleted file')}: ${some(hidden)}.`,
+        "Remove them with the provider's tools, or give the bucket a rule that expires noncurrent versions.",
       ),
   ];
   return findings.filter((finding) => finding !== false);

@@ -114,10 +114,6 @@ export class BucketFiles implements RecordingFiles {
     if (answer?.resume().headers['x-amz-delete-marker'] === 'true') this.#keepsVersions = true;
   }
 
-  /**
-   * Removes every version of the files whose names begin with `prefix`. Where the bucket has some and does not allow
-   * that, it gives the reason. It throws for what another try may mend.
-   */
   async removeVersions(prefix: string): Promise<string | undefined> {
     const versions = await this.#versions(prefix).catch(ifFinal);
     if (versions instanceof BucketError) return this.#keepsVersions ? versions.message : undefined;
@@ -130,7 +126,6 @@ export class BucketFiles implements RecordingFiles {
     return undefined;
   }
 
-  /** The names of files that were deleted and still have a version. None, if the bucket does not say. */
   async hiddenNames(): Promise<string[]> {
     const versions = await this.#versions('').catch(ifFinal);
     if (versions instanceof BucketError) return [];

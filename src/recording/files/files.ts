@@ -43,6 +43,13 @@ export interface RecordingFiles {
   pathOf?(name: string): string;
   /** A file that is not there counts as removed. */
   remove(name: string): Promise<void>;
+  /**
+   * For a bucket, where `remove` may only hide a file: removes every version of those whose names begin with `prefix`.
+   * If there are some and that is not allowed, it gives the reason. It throws for what another try may mend.
+   */
+  removeVersions?(prefix: string): Promise<string | undefined>;
+  /** The names of files that were removed and still have a version. None, if the bucket does not say. */
+  hiddenNames?(): Promise<string[]>;
   /** A URL at which anyone may fetch the file for a while. A folder has none. */
   presign?(name: string, presentation: Presentation): Promise<string>;
 }
@@ -63,15 +70,18 @@ export const typeOf = (name: string) => TYPES[extname(name)] ?? 'application/oct
 const extensionOf = (type: string) => (type === 'audio/mp4' ? 'm4a' : 'mp4');
 export const mediaName = (id: string, type: string) => `${id}.${extensionOf(type)}`;
 export const transcriptName = (id: string) => `${id}.vtt`;
+export const isRecordingFile = (name: string) => /^[0-9a-f]{32}[./]/.test(name);
 /** What the names of a running recording's pieces begin with. */
 export const piecesOf = (id: string) => `${id}/`;
 
-export async function removeAll(files: RecordingFiles, prefix: string): Promise<void> {
+/** Gives the reason if a bucket keeps old versions of them. They are out of Usher's reach even so. */
+export async function removeAll(files: RecordingFiles, prefix: string): Promise<string | undefined> {
   for (const { name } of await files.list(prefix)) await files.remove(name);
+  return files.removeVersions?.(prefix);
 }
 
 /** Removes all that is kept of one recording: its sound and picture, its transcript and any pieces. */
-export async function removeRecordingFiles(files: RecordingFiles, id: string): Promise<void> {
-  await removeAll(files, piecesOf(id));
-  await removeAll(files, `${id}.`);
+export async function removeRecordingFiles(files: RecordingFiles, id: string): Promise<string | undefined> {
+  const whyPiecesStay = await removeAll(files, piecesOf(id));
+  return (await removeAll(files, `${id}.`)) ?? whyPiecesStay;
 }
