@@ -7,7 +7,7 @@ const LATE_SECONDS = 2 * 3600;
 const ZONES_KEPT = 100;
 
 /** Seconds ahead of UTC, at a moment. */
-type Offsets = (time: number) => number;
+export type Offsets = (time: number) => number;
 
 /** Each format holds some 25 kB that the collector does not see, and every listing of a weekly room needs one. */
 const zones = new Map<string, Offsets | undefined>();

@@ -1,5 +1,6 @@
 // RFC 5545. By hand, because the libraries that write it need a database of time zones, and the browser has one.
-import { offsetsIn } from '../../protocol/schedule.ts';
+import { momentOf, type Offsets, offsetsIn } from '../../protocol/schedule.ts';
+import { type ClockChange, CYCLE_SECONDS, clockChanges, yearlyChanges } from './zone-rules.ts';
 
 export interface CalendarEntry {
   /** The same for each file of one room, so that a calendar replaces the entry that it has. */
@@ -10,10 +11,14 @@ export interface CalendarEntry {
   starts: number;
   /** The time zone in which it repeats. */
   weekly?: string | undefined;
+  /** The meeting whose time on the clock the others keep, if `starts` is a later one. */
+  firstStarts?: number | undefined;
 }
 
 const WEEK = 7 * 86_400;
-const WEEKS_OF_ZONE_RULES = 10 * 53;
+const WEEKLY = 'RRULE:FREQ=WEEKLY';
+/** How far ahead the dates go that no rule gives. */
+const LISTED_SECONDS = 10 * 53 * WEEK;
 const LINE_BYTES = 75;
 
 const localTime = (time: number) => new Date(time * 1000).toISOString().replace(/[-:]|\..*/g, '');
@@ -42,44 +47,65 @@ function utcOffset(seconds: number): string {
   return (seconds < 0 ? '-' : '+') + localTime(Math.abs(seconds)).slice(9, 13);
 }
 
-function observance(time: number, from: number, to: number): string[] {
+function observance({ time, from, to, rrule }: ClockChange & { rrule?: string }): string[] {
   const name = to > from ? 'DAYLIGHT' : 'STANDARD';
-  const offsets = [`TZOFFSETFROM:${utcOffset(from)}`, `TZOFFSETTO:${utcOffset(to)}`];
-  return [`BEGIN:${name}`, `DTSTART:${localTime(time + from)}`, ...offsets, `END:${name}`];
+  return [
+    `BEGIN:${name}`,
+    `DTSTART:${localTime(time + from)}`,
+    ...(rrule ? [`RRULE:${rrule}`] : []),
+    `TZOFFSETFROM:${utcOffset(from)}`,
+    `TZOFFSETTO:${utcOffset(to)}`,
+    `END:${name}`,
+  ];
 }
 
-/** The zone's changes of clock for years to come, for calendars that do not know it by its name. */
-function timeZone(name: string, offsetAt: (time: number) => number, since: number): string[] {
-  const lines = observance(since, offsetAt(since), offsetAt(since));
-  for (let week = 0; week < WEEKS_OF_ZONE_RULES; week++) {
-    let [before, after] = [since + week * WEEK, since + (week + 1) * WEEK];
-    const [from, to] = [offsetAt(before), offsetAt(after)];
-    if (from === to) continue;
-    while (after - before > 1) {
-      const middle = Math.floor((before + after) / 2);
-      if (offsetAt(middle) === from) before = middle;
-      else after = middle;
-    }
-    lines.push(...observance(after, from, to));
-  }
-  return ['BEGIN:VTIMEZONE', `TZID:${name}`, ...lines, 'END:VTIMEZONE'];
+interface Series {
+  /** For calendars that do not know the zone by its name. */
+  timeZone: string[];
+  /** For each event, the lines that say when it is. */
+  times: string[][];
 }
 
-export function calendarFile({ id, title, description, link, starts, weekly }: CalendarEntry, now: number): string {
-  const offsetAt = weekly === undefined ? undefined : offsetsIn(weekly);
-  const lines = [
-    'BEGIN:VCALENDAR',
-    'VERSION:2.0',
-    'PRODID:-//Usher//Meeting page//EN',
-    ...(weekly && offsetAt ? timeZone(weekly, offsetAt, starts - WEEK) : []),
+function weeklySeries(zone: string, offsetAt: Offsets, starts: number, firstStarts: number): Series {
+  const wallOf = (time: number) => time + offsetAt(time);
+  const inZone = (wall: number) => `TZID=${zone}:${localTime(wall)}`;
+  const next = wallOf(firstStarts) + Math.round((starts - firstStarts) / WEEK) * WEEK;
+  // A time that the clocks skip cannot stand for the other weeks.
+  const first = next === wallOf(starts) ? next : next - WEEK;
+
+  const [since, until] = [first - WEEK, first + CYCLE_SECONDS];
+  const changes = clockChanges(offsetAt, since, until);
+  const listed = changes.filter(({ time }) => time < since + LISTED_SECONDS);
+  const atFirst = { time: since, from: offsetAt(since), to: offsetAt(since) };
+  const observances = yearlyChanges(changes, since, until) ?? [atFirst, ...listed];
+
+  // Calendars differ on an hour that is skipped or comes twice, so a meeting in one is given in UTC.
+  const exceptions = listed.flatMap(({ time, from, to }) => {
+    const wall = first + Math.ceil((time + Math.min(from, to) - first) / WEEK) * WEEK;
+    if (wall < first || wall >= time + Math.max(from, to)) return [];
+    return [[`RECURRENCE-ID;${inZone(wall)}`, `DTSTART:${utcTime(wall === next ? starts : momentOf(wall, offsetAt))}`]];
+  });
+  return {
+    timeZone: ['BEGIN:VTIMEZONE', `TZID:${zone}`, ...observances.flatMap(observance), 'END:VTIMEZONE'],
+    times: [[`DTSTART;${inZone(first)}`, WEEKLY], ...exceptions],
+  };
+}
+
+function seriesOf({ starts, weekly, firstStarts = starts }: CalendarEntry): Series {
+  const offsetAt = weekly && offsetsIn(weekly);
+  if (offsetAt) return weeklySeries(weekly, offsetAt, starts, firstStarts);
+  return { timeZone: [], times: [[`DTSTART:${utcTime(starts)}`, ...(weekly ? [WEEKLY] : [])]] };
+}
+
+function event({ id, title, description, link }: CalendarEntry, when: string[], now: number): string[] {
+  return [
     'BEGIN:VEVENT',
     `UID:${escaped(id)}`,
     `DTSTAMP:${utcTime(now)}`,
     // A later file must outrank an earlier one, and nothing counts a room's versions.
     `SEQUENCE:${Math.floor(now / 60)}`,
-    offsetAt ? `DTSTART;TZID=${weekly}:${localTime(starts + offsetAt(starts))}` : `DTSTART:${utcTime(starts)}`,
+    ...when,
     'DURATION:PT1H',
-    ...(weekly ? ['RRULE:FREQ=WEEKLY'] : []),
     `SUMMARY:${escaped(title)}`,
     `DESCRIPTION:${escaped(description)}`,
     `LOCATION:${escaped(link)}`,
@@ -90,6 +116,17 @@ export function calendarFile({ id, title, description, link, starts, weekly }: C
     `DESCRIPTION:${escaped(title)}`,
     'END:VALARM',
     'END:VEVENT',
+  ];
+}
+
+export function calendarFile(entry: CalendarEntry, now: number): string {
+  const { timeZone, times } = seriesOf(entry);
+  const lines = [
+    'BEGIN:VCALENDAR',
+    'VERSION:2.0',
+    'PRODID:-//Usher//Meeting page//EN',
+    ...timeZone,
+    ...times.flatMap((when) => event(entry, when, now)),
     'END:VCALENDAR',
   ];
   return lines.map((line) => `${folded(line)}\r\n`).join('');
