@@ -76,6 +76,7 @@ function addLinkCommands(program: Command): void {
     .argument('<room>', ROOM_FORMS)
     .addOption(new Option('--role <role>', "the guests' role").choices(['speaker', 'listener']))
     .option(...life)
+    .option('--from-start', "count --expires-in from the start of the room's next meeting, even if that is moved")
     .action(async (room, options) => (await import('./commands/invite.ts')).invite(room, options));
 }
 
