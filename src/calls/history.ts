@@ -8,6 +8,7 @@ import { type CallRecord, type Stay, stayScope } from '../catalog/history-tables
 import type { EntryOf } from '../catalog/tables.ts';
 import { parseAddress } from '../nostr/address.ts';
 import { nowSeconds } from '../nostr/event.ts';
+import { cleanName } from '../protocol/display-name.ts';
 import { Failure } from '../protocol/errors.ts';
 import type { Attendee, Call, CallList } from '../protocol/types.ts';
 import type { Decisions } from './decisions.ts';
@@ -59,7 +60,7 @@ export class History {
     const { marks } = this.catalog;
     const guest = stay.guest ?? marks.get('pass', address, pubkey)?.member === false;
     const present = guest ? undefined : marks.get('memberName', call.community ?? '', pubkey);
-    return { name: present ?? stay.name ?? '', guest };
+    return { name: cleanName(present) ?? cleanName(stay.name) ?? '', guest };
   }
 
   private view({ scope, id, value: record }: EntryOf<'callRecord'>, now: number): Call {

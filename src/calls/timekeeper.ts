@@ -12,9 +12,10 @@ const HEARTBEAT_SECONDS = 10;
 interface Person {
   /** Of their oldest session, by LiveKit's clock. */
   joinedAt: number;
+  /** Of their newest session that has one. */
   name: string;
-  /** False for someone whom only a hold keeps, or who is about to go with the room. */
-  isSeated: boolean;
+  /** Undefined for someone whom only a hold keeps, or who is about to go with the room. */
+  seat: Present['seat'];
 }
 
 interface Look {
@@ -25,12 +26,14 @@ interface Look {
 
 function peopleAmong(present: Present[]): Map<string, Person> {
   const people = new Map<string, Person>();
-  for (const { pubkey, session, seat } of present) {
+  for (const { pubkey, session, seat } of present.toSorted((one, other) =>
+    Number(one.session.joinedAt - other.session.joinedAt),
+  )) {
     const other = people.get(pubkey);
     people.set(pubkey, {
-      joinedAt: Math.min(Number(session.joinedAt), other?.joinedAt ?? Number.POSITIVE_INFINITY),
-      name: other?.name || session.name,
-      isSeated: seat !== undefined || other?.isSeated === true,
+      joinedAt: other?.joinedAt ?? Number(session.joinedAt),
+      name: session.name || (other?.name ?? ''),
+      seat: seat ?? other?.seat,
     });
   }
   return people;
@@ -45,8 +48,8 @@ function opening(present: Present[], notBefore: number, now: number): CallRecord
   return { startedAt, seenAt: startedAt, occupied: false, peak: 0, community: seated[0]?.seat?.community };
 }
 
-const closed = ({ name, seconds, since }: Stay, at: number): Stay => ({
-  name,
+const closed = ({ seconds, since, ...who }: Stay, at: number): Stay => ({
+  ...who,
   seconds: seconds + Math.max(0, at - (since ?? at)),
 });
 
@@ -122,16 +125,20 @@ export class Timekeeper {
       if (value.since !== undefined && hasLeft) note(id, closed(value, leftAt));
     }
     let count = 0;
-    for (const [id, { joinedAt, name, isSeated }] of people) {
+    for (const [id, { joinedAt, name, seat }] of people) {
       const stay = marks.get('stay', scope, id);
-      if (!stay && !isSeated) continue;
+      if (!stay && !seat) continue;
       count++;
-      if (stay?.since !== undefined) continue;
+      const who = { name: name || stay?.name, guest: seat?.guest ?? stay?.guest };
+      if (stay?.since !== undefined) {
+        if (who.name !== stay.name || who.guest !== stay.guest) note(id, { ...stay, ...who });
+        continue;
+      }
       if (!stay && !hasSpace(KEYS_PER_ROOM, marks.within('stay', scope).size, () => isMember(this.catalog, id)))
         continue;
       // They were not there at `seenAt`, whatever LiveKit's clock says.
       const since = Math.min(now, Math.max(joinedAt, record.seenAt));
-      note(id, { name: name || stay?.name, seconds: stay?.seconds ?? 0, since });
+      note(id, { ...who, seconds: stay?.seconds ?? 0, since });
     }
 
     const occupied = count > 0;

@@ -37,7 +37,13 @@ describeWith(['livekit', 'caddy'], "a room's history", () => {
     await expect.poll(calls).toMatchObject([{ ended_at: null, people: [{ pubkey: carol.pubkey }] }, { total: 2 }]);
 
     const [, first] = await calls();
-    expect(first.people).toContainEqual({ pubkey: guest.pubkey, name: '=Zoë, "Z"', seconds: expect.any(Number) });
+    expect(first.people).toContainEqual({
+      pubkey: guest.pubkey,
+      name: '=Zoë, "Z"',
+      guest: true,
+      seconds: expect.any(Number),
+    });
+    expect(first.people).toContainEqual(expect.objectContaining({ pubkey: bob.pubkey, guest: false }));
     const ordered = [before, first.started_at, first.started_at + secondsOf(first, bob), first.ended_at, now()];
     expect(ordered).toEqual(ordered.toSorted((one, other) => one - other));
     expect(secondsOf(first, bob)).toBeGreaterThanOrEqual(2);

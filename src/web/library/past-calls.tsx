@@ -1,9 +1,9 @@
 import { Download } from 'lucide-react';
 import { useState } from 'react';
 import { nowSeconds } from '../../protocol/time.ts';
-import type { Attendee, Call } from '../../protocol/types.ts';
+import type { Call } from '../../protocol/types.ts';
 import { formatDate, t } from '../i18n/t.ts';
-import { loadProfiles, profileName } from '../nostr/profiles.ts';
+import { loadProfiles, nameOf } from '../nostr/profiles.ts';
 import { saveFile } from '../save-file.ts';
 import { Button } from '../ui/buttons.tsx';
 import { Avatar, Name } from '../ui/people.tsx';
@@ -14,8 +14,11 @@ import { formatLength } from './sizes.ts';
 async function download(title: string, calls: Call[]): Promise<void> {
   const nameless = calls.flatMap(({ people }) => people.filter(({ name }) => !name).map(({ pubkey }) => pubkey));
   for await (const _batch of loadProfiles([...new Set(nameless)]));
-  const nameOf = ({ pubkey, name }: Attendee) => name || profileName(pubkey) || '';
-  saveFile(attendanceFileName(title, calls), 'text/csv', attendanceCsv(calls, nameOf));
+  saveFile(
+    attendanceFileName(title, calls),
+    'text/csv',
+    attendanceCsv(calls, (person) => nameOf(person) ?? ''),
+  );
 }
 
 function PastCall({ call }: { call: Call }) {
