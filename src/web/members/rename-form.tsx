@@ -10,7 +10,7 @@ interface Props {
   label: string;
   name: string | null | undefined;
   onSave(name: string): Promise<unknown>;
-  onClose?(): void;
+  onClose(): void;
   children?: ReactNode;
 }
 
@@ -20,7 +20,7 @@ export function RenameForm({ label, name, onSave, onClose, children }: Props) {
   const [typed, setTyped] = useState<string>();
   async function save(fields: FormData): Promise<void> {
     if (typed !== undefined) await onSave(nameIn(fields));
-    onClose?.();
+    onClose();
   }
   return (
     <Form onSubmit={(fields) => task.run(() => save(fields))}>

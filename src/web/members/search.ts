@@ -62,7 +62,7 @@ function useProfilesOfUnnamed({ api }: Session, isWanted: boolean) {
   return { batchesRead, isUnfinished: isWanted && !isDone, error, retry };
 }
 
-/** The members whom only the name in their profile matches. The operator cannot find these, since it reads none. */
+/** The members with no name here whom the name in their profile matches. The operator cannot find these, since it reads none. */
 export function useProfileSearch(session: Session, search: string) {
   const isName = search !== '' && !/^([0-9a-f]{64}$|npub1)/i.test(search);
   const { batchesRead, ...reading } = useProfilesOfUnnamed(session, isName);
@@ -70,9 +70,9 @@ export function useProfileSearch(session: Session, search: string) {
   const found = useMemo((): Member[] => {
     if (!isName) return [];
     const text = folded(search);
-    const matches = (name: string | null | undefined) => Boolean(name && folded(name).includes(text));
+    const matches = (name: string | undefined) => Boolean(name && folded(name).includes(text));
     return [...known.values()].filter(
-      ({ pubkey, name }) => pubkey !== config.community && matches(profileName(pubkey)) && !matches(name),
+      ({ pubkey, name }) => pubkey !== config.community && !name && matches(profileName(pubkey)),
     );
   }, [known, search, isName, batchesRead]);
   return { found, ...reading };
