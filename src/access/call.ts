@@ -16,6 +16,11 @@ export function currentCall(world: World, address: string, now: number): Call {
   return hasLapsed ? { number: number + 1, startedAt: undefined } : { number, startedAt: call?.startedAt };
 }
 
+/** Whether what carries this number still holds. */
+export function isCurrentCall(world: World, address: string, call: number | null | undefined, now: number): boolean {
+  return typeof call === 'number' && call === currentCall(world, address, now).number;
+}
+
 /** Ends the call in progress, or between calls, clears what was meant for the next one. */
 export function callEnding(world: World, address: string, now: number): MarkChange {
   return { table: 'callsEnded', scope: address, id: '', value: currentCall(world, address, now).number + 1 };

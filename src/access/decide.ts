@@ -1,4 +1,5 @@
 import { isBanned } from './ban.ts';
+import { underLock } from './call-lock.ts';
 import { type Decision, type Hold, hold, type Refusal, Refusals, refuse } from './decision.ts';
 import { restsOnDoubt } from './ground.ts';
 import { parseGroupAddress } from './group.ts';
@@ -24,7 +25,8 @@ export function decide(world: World, asked: Question, now: number): Decision {
   const question = withEveryField(asked);
   const { room } = question;
   const isGroup = 'address' in room && parseGroupAddress(room.address);
-  const decision = isGroup ? decideInGroup(world, room.address, question, now) : decideInRoom(world, question, now, []);
+  const ifOpen = isGroup ? decideInGroup(world, room.address, question, now) : decideInRoom(world, question, now, []);
+  const decision = question.evenIfShut ? ifOpen : underLock(world, ifOpen, now);
   if (!question.holder || !('address' in room)) return decision;
   // Stored events alone put nobody out: the relays may have newer ones.
   const answer = decision.outcome === 'refuse' && world.isCatchingUp ? hold(decision, []) : decision;
@@ -62,7 +64,7 @@ function applicantAt(world: World, placement: Placement, question: Question, now
   const { room, community } = placement;
   const standing = standingAt(world, placement, question, now);
   const judge = (maker: Question) => decideInRoom(world, maker, now, [...guests, question.pubkey]);
-  const bearer = { address: room.address, question, standing, judge };
+  const bearer = { room, question, standing, judge };
   const invitation = isOwner(world, { question, room, community }) ? undefined : invitationOf(world, bearer, now);
   return { question, room, community, standing, invitation, roomHold: doubtAbout(world, placement, now) };
 }

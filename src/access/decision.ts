@@ -43,7 +43,7 @@ export interface Refusal {
   outcome: 'refuse';
   code: RefusalCode;
   message: string;
-  /** For a member kept outside a private room, who may know of it. */
+  /** For someone kept outside a private room or a locked call, who may know of it. */
   outside?: { room: Room; community: string | undefined };
 }
 
@@ -88,6 +88,7 @@ export const Refusals = {
     'This room is past a limit: too many rooms on this operator or by its author, or too large an event. Close another room.',
   ),
   banned: refuse('banned', 'A moderator has banned you from this room.'),
+  denied: refuse('denied', 'A moderator has declined your request to join.'),
   ended: refuse('room_not_open', 'A host has ended this call. A host can open it again.'),
 };
 

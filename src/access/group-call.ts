@@ -67,7 +67,7 @@ function applicantIn(
   const mayManage = question.evenIfShut && world.isGone(address) && isGroupHost(room, pubkey);
   const standing = mayManage ? MEMBER : standingAt(world, address, question, now);
   const judge = (maker: Question) => decideInGroup(world, address, maker, now, [...guests, pubkey]);
-  const invitation = invitationOf(world, { address, question, standing, judge }, now);
+  const invitation = invitationOf(world, { room, question, standing, judge }, now);
   const roomHold = world.isGone(address) && !mayManage ? hold(GROUP_NOT_FOUND, [{ address }]) : undefined;
   return { question, room, community: undefined, standing, invitation, roomHold };
 }
@@ -98,7 +98,8 @@ function mustNotBeHiddenFrom(
   decision: Decision,
 ): Refusal | undefined {
   const showsCallPass = question.passHash && world.policy.groupFeatures?.includes('passes');
-  const isStranger = standing.outcome === 'refuse' && !invitation && !showsCallPass && !seatIn(decision);
+  const isKnown = decision === Refusals.banned || seatIn(decision) !== undefined;
+  const isStranger = standing.outcome === 'refuse' && !invitation && !showsCallPass && !isKnown;
   return isStranger && hasTag(group.metadata, 'hidden') ? GROUP_NOT_FOUND : undefined;
 }
 

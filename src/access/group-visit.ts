@@ -6,7 +6,7 @@ import { type Decision, type Hold, hold, type Refusal, Refusals, refuse, type Se
 import type { Group } from './group.ts';
 import type { CallPass } from './group-marks.ts';
 import { LIST_HIDDEN } from './group-standing.ts';
-import { withOverride } from './role.ts';
+import { withOverride, withRoleForCall } from './role.ts';
 import type { Applicant } from './seat.ts';
 import type { World } from './world.ts';
 
@@ -73,7 +73,8 @@ function toListen(world: World, { metadata }: Group, { question, standing }: App
 
 /** A visitor may be given the floor, and never runs the call. */
 function seatOf(world: World, { question: { pubkey }, room }: Applicant, { pass }: Visit, now: number): Seat {
-  const role = withOverride(world, room, pubkey, pass ? 'speaker' : 'listener', false);
+  const lasting = withOverride(world, room, pubkey, pass ? 'speaker' : 'listener', false);
+  const role = withRoleForCall(world, room.address, pubkey, lasting, now);
   return {
     outcome: 'admit',
     room,

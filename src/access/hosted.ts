@@ -9,6 +9,13 @@ export function hostedStatus(world: World, community: string | undefined, pubkey
   return word?.status ?? 'as_listed';
 }
 
+/** When an admin last removed this key from the hosted community. Leaving and a declined request are not removals. */
+export function removedAtMs(world: World, communities: readonly string[], pubkey: string): number | undefined {
+  const { hosted } = world.policy;
+  const word = hosted && communities.includes(hosted) ? world.mark('member', hosted, pubkey) : undefined;
+  return word?.stayedMs === undefined ? word?.removedAtMs : undefined;
+}
+
 /** The community's key, or someone appointed by the hosted community. */
 export function isAdmin(world: World, community: string | undefined, pubkey: string): boolean {
   return pubkey === community || hostedStatus(world, community, pubkey) === 'admin';

@@ -1,9 +1,11 @@
 import { moderates } from '../protocol/roles.ts';
 import { currentCall } from './call.ts';
-import { type Decision, type Hold, hold, Refusals, seatIn } from './decision.ts';
+import { type Decision, type Hold, hold, Refusals, type Seat, seatIn } from './decision.ts';
+import { removedAtMs } from './hosted.ts';
 import type { Standing } from './membership.ts';
 import type { PresentedInvite, Question } from './question.ts';
-import type { Invite, InviteUse, World } from './world.ts';
+import type { Room } from './room.ts';
+import type { Invite, InviteUse, MarkChange, World } from './world.ts';
 
 /** An invite that is good for one person, or would be but for `doubt`. */
 export interface Invitation {
@@ -13,8 +15,7 @@ export interface Invitation {
 }
 
 export interface Bearer {
-  /** The room's address. */
-  address: string;
+  room: Room;
   question: Pick<Question, 'pubkey' | 'invite'>;
   standing: Standing;
   /** Decides on an invite's maker. */
@@ -23,7 +24,7 @@ export interface Bearer {
 
 /** The invite that they present, if it is good; else the one that they came in with. */
 export function invitationOf(world: World, bearer: Bearer, now: number): Invitation | undefined {
-  const { address } = bearer;
+  const { address } = bearer.room;
   const { pubkey, invite: presented } = bearer.question;
   const isOpen = presented && takesNewKeys(world, address, presented, now);
   const fresh = isOpen ? checkInvite(world, bearer, presented.id) : undefined;
@@ -55,23 +56,52 @@ export function hasPlace(world: World, address: string, { place }: InviteUse, no
   return place?.call === call.number && (call.startedAt ?? now) - place.since < world.policy.callGrace;
 }
 
+export function aboutMaker(address: string, pubkey: string): Question {
+  return { pubkey, room: { address }, evenIfShut: true, holder: {} };
+}
+
+export function mayInvite({ role, runsCall }: Seat): boolean {
+  return moderates(role) && !runsCall;
+}
+
+/** Adds a guest to those whose bans keep their invite closed, or takes them off. */
+export function closingInvite(world: World, scope: string, guest: string, closes: boolean): MarkChange[] {
+  const id = world.mark('pass', scope, guest)?.invite;
+  if (id === undefined) return [];
+  const held = world.mark('inviteClosed', scope, id) || [];
+  if (held === true || held.includes(guest) === closes) return [];
+  const guests = closes ? [...held, guest] : held.filter((other) => other !== guest);
+  return [{ table: 'inviteClosed', scope, id, value: guests.length > 0 && guests }];
+}
+
 /** An invite is good until it is revoked, and only while its maker moderates the room. */
 function checkInvite(world: World, bearer: Bearer, id: string): Invitation | undefined {
-  const { address, standing } = bearer;
+  const {
+    room: { address },
+    standing,
+  } = bearer;
   const invite = world.mark('invite', address, id);
   if (!invite || world.mark('inviteRevoked', address, id)) return undefined;
-  const needsMembership = wasPresentedByMember(world, bearer, id);
+  const needsMembership = wasPresentedByMember(world, bearer, id) || predatesRemoval(world, bearer, id, invite);
   if (needsMembership && standing.outcome === 'refuse') return undefined;
 
-  const maker = bearer.judge({ pubkey: invite.createdBy, room: { address }, evenIfShut: true, holder: {} });
+  const maker = bearer.judge(aboutMaker(address, invite.createdBy));
   const seat = seatIn(maker);
-  if (maker.outcome === 'refuse' || (seat && (!moderates(seat.role) || seat.runsCall))) return undefined;
+  if (maker.outcome === 'refuse' || (seat && !mayInvite(seat))) return undefined;
   if (maker.outcome === 'hold') return { id, invite, doubt: hold(Refusals.inviteInvalid, maker.missing) };
   return { id, invite, doubt: needsMembership && standing.outcome === 'hold' ? standing : undefined };
 }
 
 /** Someone who has been a member cannot fall back on an invite that they had presented. */
-function wasPresentedByMember(world: World, { address, question: { pubkey } }: Bearer, id: string): boolean {
+function wasPresentedByMember(world: World, { room: { address }, question: { pubkey } }: Bearer, id: string): boolean {
   const use = world.mark('pass', address, pubkey);
   return (use?.invite === id && use.member) || world.mark('presented', address, pubkey)?.[id] === 'member';
+}
+
+/** Nor can someone whom the hosted community has removed use one that was made before that. */
+function predatesRemoval(world: World, { room, question }: Bearer, id: string, invite: Invite): boolean {
+  const removedAt = removedAtMs(world, room.communities, question.pubkey);
+  return (
+    removedAt !== undefined && (invite.createdAtMs ?? world.markedAtMs('invite', room.address, id) ?? 0) <= removedAt
+  );
 }

@@ -1,13 +1,19 @@
 // What an event ends for good. Each rule gives the marks that keep it from coming back when the event is undone.
 import { outranks } from '../protocol/roles.ts';
+import { decide } from './decide.ts';
+import { type RefusalCode, seatIn } from './decision.ts';
 import { isBeingRead, restsOnDoubt } from './ground.ts';
 import { isGroupHost, roomOfGroup } from './group-room.ts';
 import { standingInGroup } from './group-standing.ts';
+import { aboutMaker, cameAsGuest, mayInvite } from './invite.ts';
 import { standingIn } from './membership.ts';
 import { placementsOf } from './placement.ts';
 import { taggedRole } from './role.ts';
 import { parseRoom, type Room } from './room.ts';
 import { BEFORE_ANY_EXPIRY, type MarkChange, type RoleOverride, type World } from './world.ts';
+
+/** Nobody who moderates a room is refused in these ways. */
+const NO_MODERATOR: RefusalCode[] = ['banned', 'denied', 'in_lobby'];
 
 function roomAt(world: World, address: string): Room | undefined {
   const group = world.group(address);
@@ -80,4 +86,21 @@ export function guestLapses(world: World, scope: string, id: string, now: number
     changes.push({ table: 'presented', scope, id, value });
   }
   return changes.length > 0 && isMemberAt(world, scope, id, now) ? changes : [];
+}
+
+/**
+ * Whether an invite's maker has lost their rank, so that the invite is to be revoked. Doubt, the clock and a room
+ * that is missing only suspend it.
+ */
+export function hasLostRank(world: World, address: string, maker: string, now: number): boolean {
+  const decision = decide(world, aboutMaker(address, maker), now);
+  const seat = seatIn(decision);
+  if (seat) return !mayInvite(seat);
+  const room = roomAt(world, address);
+  if (decision.outcome !== 'refuse' || !room) return false;
+  if (NO_MODERATOR.includes(decision.code)) return true;
+  if (!cameAsGuest(world, address, maker)) return hasBeenDelisted(world, room, maker);
+  // A guest who was made a co-host.
+  const isPutOut = world.mark('inviteRevoked', address, world.mark('pass', address, maker)?.invite ?? '');
+  return isPutOut === true || world.mark('role', address, maker)?.role !== 'moderator';
 }

@@ -1,11 +1,13 @@
 import { type Action, isForWholeRoom, RUNNERS_ACTIONS } from '../protocol/actions.ts';
 import { moderates, outranks, type Role } from '../protocol/roles.ts';
-import { callEnding } from './call.ts';
+import { callEnding, currentCall } from './call.ts';
+import { becomingInsider, ceasingAsInsider, isCallLocked, lockingCall } from './call-lock.ts';
 import { type Refusal, refuse, type Seat } from './decision.ts';
 import { restsOnDoubt } from './ground.ts';
 import { isGroupHost } from './group-room.ts';
 import { standingInGroup } from './group-standing.ts';
 import { isAdmin } from './hosted.ts';
+import { closingInvite } from './invite.ts';
 import { answering, withdrawingAdmission } from './lobby-answer.ts';
 import { appointing, runnerRole } from './member-hosts.ts';
 import { standingIn } from './membership.ts';
@@ -13,9 +15,10 @@ import { placementsOf } from './placement.ts';
 import { taggedRole, withOverride } from './role.ts';
 import type { Room } from './room.ts';
 import { isEnded } from './seat.ts';
-import type { MarkChange, RoleOverride, World } from './world.ts';
+import type { LobbyAnswer, MarkChange, RoleOverride, World } from './world.ts';
 
 const HOSTS_ONLY: readonly Action[] = ['make-cohost', 'revoke-cohost', 'end', 'reopen'];
+const GIVE_A_ROLE: readonly Action[] = ['promote', 'demote', 'make-cohost'];
 
 export const NOT_A_MODERATOR = refuse('not_allowed', "Only the room's hosts and moderators may do that.");
 export const ONLY_RUNS_CALL = refuse(
@@ -28,6 +31,10 @@ export interface Order {
   /** A key, or the identity of a participant who has none. Empty for an action on the whole room. */
   target: string;
   until?: 'call' | undefined;
+  /** With `ban`. */
+  keepInvite?: boolean | undefined;
+  /** With `lock`: the keys of those in the call. */
+  present?: readonly string[];
 }
 
 interface Target {
@@ -35,6 +42,7 @@ interface Target {
   member: boolean;
   /** What the room's event or their invite gives them. */
   given: Role;
+  /** Leaving aside what they have been made for the present call alone. */
   role: Role;
 }
 
@@ -43,7 +51,7 @@ export function planAction(world: World, actor: Seat, order: Order, now: number)
   const { action } = order;
   const refusal = mustHaveRankFor(actor, action);
   if (refusal) return refusal;
-  if (isForWholeRoom(action)) return marksOnRoom(world, actor.room, action, now);
+  if (isForWholeRoom(action)) return mustBeInCall(actor, order) ?? marksOnRoom(world, actor.room, order, now);
 
   const target = describeTarget(world, actor.room, order.target, now);
   if (action === 'lower-hand' && order.target === actor.pubkey) return [];
@@ -62,6 +70,12 @@ export function mustHaveRankFor({ role, runsCall }: Seat, action: Action): Refus
   return role !== 'host' && HOSTS_ONLY.includes(action)
     ? refuse('not_allowed', `Only a host may ${action}.`)
     : undefined;
+}
+
+/** A lock between calls would let one member keep a whole group from ever beginning the next. */
+function mustBeInCall({ runsCall, pubkey }: Seat, { action, present = [] }: Order): Refusal | undefined {
+  const isOutside = runsCall && action === 'lock' && !present.includes(pubkey);
+  return isOutside ? refuse('not_allowed', 'Join the call before you lock it.') : undefined;
 }
 
 function mustBeWithinReach(actor: Seat, action: Action, target: Target): Refusal | undefined {
@@ -102,36 +116,74 @@ function describeTarget(world: World, room: Room, pubkey: string, now: number): 
   return { pubkey, member: mayBeMember, given, role: running ?? role };
 }
 
-function marksOnRoom(world: World, room: Room, action: Action, now: number): MarkChange[] {
+function marksOnRoom(world: World, room: Room, { action, present = [] }: Order, now: number): MarkChange[] {
+  if (action === 'lock') return lockingCall(world, room.address, present, now);
+  if (action === 'unlock') return [{ table: 'callLock', scope: room.address, id: '', value: null }];
   const ended = (value: string): MarkChange => ({ table: 'ended', scope: room.address, id: '', value });
   const dated: MarkChange[] = room.author ? [] : [{ table: 'endedAt', scope: room.address, id: '', value: now }];
   if (action === 'end') return [...dated, ended(room.version), callEnding(world, room.address, now)];
   return action === 'reopen' && isEnded(world, room) ? [ended('')] : [];
 }
 
-function marksOnPerson(world: World, actor: Seat, { action, until }: Order, target: Target, now: number): MarkChange[] {
+function marksOnPerson(world: World, actor: Seat, order: Order, target: Target, now: number): MarkChange[] {
+  const { action, until, keepInvite } = order;
   const scope = actor.room.address;
   const id = target.pubkey;
   switch (action) {
     case 'remove':
       return removing(world, scope, id, now);
-    case 'ban': {
-      const invite = world.mark('pass', scope, id)?.invite;
-      const closing: MarkChange[] = invite ? [{ table: 'inviteClosed', scope, id: invite, value: true }] : [];
-      return [{ table: 'ban', scope, id, value: actor.room.author ? true : { by: actor.pubkey } }, ...closing];
-    }
+    case 'ban':
+      return [
+        { table: 'ban', scope, id, value: actor.room.author ? true : { by: actor.pubkey } },
+        ...closingInvite(world, scope, id, !keepInvite),
+        ...ceasingAsInsider(world, scope, id),
+      ];
     case 'unban':
-      return [{ table: 'ban', scope, id, value: false }];
+      return [{ table: 'ban', scope, id, value: false }, ...closingInvite(world, scope, id, false)];
     case 'admit':
     case 'deny':
-      return answering(world, scope, id, { answer: action === 'admit' ? 'admitted' : 'denied', until }, now);
-    default: {
-      if (actor.runsCall && action === 'make-cohost') return appointing(world, scope, id, true);
-      const dismissal = action === 'revoke-cohost' ? appointing(world, scope, id, false) : [];
-      const value = actor.runsCall ? undefined : overrideFor(world, actor, action, target);
-      return value === undefined ? dismissal : [{ table: 'role', scope, id, value }, ...dismissal];
-    }
+      return answeringKnock(world, scope, id, { answer: action === 'admit' ? 'admitted' : 'denied', until }, now);
+    default:
+      return [...changingRank(world, actor, order, target), ...changingRoleForCall(world, scope, order, target, now)];
   }
+}
+
+/** One answer serves a private room's lobby and a locked call's. */
+export function answeringKnock(
+  world: World,
+  scope: string,
+  id: string,
+  word: { answer: LobbyAnswer; until: 'call' | undefined },
+  now: number,
+): MarkChange[] {
+  const answer = answering(world, scope, id, word, now);
+  if (word.answer === 'denied') return [...ceasingAsInsider(world, scope, id), ...answer];
+  return isCallLocked(world, scope, now) ? [...becomingInsider(world, scope, id, now), ...answer] : answer;
+}
+
+const isForCall = ({ action, until }: Order) => until === 'call' && (action === 'promote' || action === 'demote');
+
+function changingRank(world: World, actor: Seat, order: Order, target: Target): MarkChange[] {
+  const { action } = order;
+  const scope = actor.room.address;
+  const id = target.pubkey;
+  if (isForCall(order)) return [];
+  if (actor.runsCall && action === 'make-cohost') return appointing(world, scope, id, true);
+  const dismissal = action === 'revoke-cohost' ? appointing(world, scope, id, false) : [];
+  const value = actor.runsCall ? undefined : overrideFor(world, actor, action, target);
+  return value === undefined ? dismissal : [{ table: 'role', scope, id, value }, ...dismissal];
+}
+
+/** A new role replaces one that was given for the call. So promoting someone who was demoted for it just undoes that. */
+function changingRoleForCall(world: World, scope: string, order: Order, target: Target, now: number): MarkChange[] {
+  const { action } = order;
+  const place = { table: 'roleForCall', scope, id: target.pubkey } as const;
+  if (isForCall(order) && (action === 'demote' || target.role === 'listener')) {
+    const role = action === 'demote' ? 'listener' : 'speaker';
+    return [{ ...place, value: { role, call: currentCall(world, scope, now).number } }];
+  }
+  const isReplaced = GIVE_A_ROLE.includes(action) && world.mark('roleForCall', scope, target.pubkey);
+  return isReplaced ? [{ ...place, value: null }] : [];
 }
 
 /** Voids their tokens, and withdraws whatever would let them straight back in but an invite that is still open. */

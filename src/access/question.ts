@@ -24,7 +24,7 @@ export interface Question {
   forToken?: boolean;
   /** A token request: it must say which community, when the room has several. */
   mustChoose?: boolean;
-  /** For managing a room, as opposed to joining it: being planned, closed or ended is no bar. */
+  /** For managing a room, as opposed to joining it: being planned, closed, ended or locked is no bar. */
   evenIfShut?: boolean;
   /** Set for someone who was let in earlier. Doubt keeps them, where it would make a newcomer wait. */
   holder?: Holder | undefined;

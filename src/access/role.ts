@@ -1,4 +1,5 @@
 import { higherRole, outranks, type Role } from '../protocol/roles.ts';
+import { isCurrentCall } from './call.ts';
 import type { Room } from './room.ts';
 import type { World } from './world.ts';
 
@@ -13,4 +14,15 @@ export function withOverride(world: World, room: Room, pubkey: string, given: Ro
   if (!override || (override.member && !isMember && outranks(override.role, given))) return given;
   const isSuperseded = outranks(room.named.get(pubkey) ?? 'listener', override.tagged);
   return isSuperseded ? higherRole(given, override.role) : override.role;
+}
+
+/** The `lasting` role, unless a moderator has changed it for the present call. */
+export function withRoleForCall(world: World, address: string, id: string, lasting: Role, now: number): Role {
+  const role = roleForCall(world, address, id, now);
+  return role === 'listener' ? role : higherRole(lasting, role ?? lasting);
+}
+
+export function roleForCall(world: World, address: string, id: string, now: number): Role | undefined {
+  const given = world.mark('roleForCall', address, id);
+  return given && isCurrentCall(world, address, given.call, now) ? given.role : undefined;
 }

@@ -1,9 +1,11 @@
+import type { EndCause } from '../protocol/call-state.ts';
 import { hasCalls, isDeleted, parseGroupAddress } from './group.ts';
 import { roomOfGroup } from './group-room.ts';
+import { standingIn } from './membership.ts';
 import { placementsOf } from './placement.ts';
 import { parseRoom, type Room } from './room.ts';
 import { isEnded } from './seat.ts';
-import type { World } from './world.ts';
+import { BEFORE_ANY_EXPIRY, type World } from './world.ts';
 
 /** What should become of a room in LiveKit. */
 export type RoomPlan =
@@ -15,18 +17,19 @@ export type RoomPlan =
   /** No event is known: look it up, then remove it once empty. */
   | { action: 'unknown' }
   | { action: 'drain'; reason: string }
-  | { action: 'destroy'; reason: string };
+  /** `reason` is for the log, and `cause` for those in the call. */
+  | { action: 'destroy'; reason: string; cause: EndCause };
 
-const destroy = (reason: string): RoomPlan => ({ action: 'destroy', reason });
-const ENDED = destroy('ended by a host');
+const destroy = (reason: string, cause: EndCause): RoomPlan => ({ action: 'destroy', reason, cause });
+const ENDED = destroy('ended by a host', 'host');
 const GONE: RoomPlan = { action: 'drain', reason: 'no relay has its event' };
 
 function planGroup(world: World, address: string, relayUrl: string): RoomPlan {
-  if (!world.policy.groupRelays.has(relayUrl)) return destroy('its relay is not served');
+  if (!world.policy.groupRelays.has(relayUrl)) return destroy('its relay is not served', 'unavailable');
   const group = world.group(address);
   if (!group) return { action: 'unknown' };
-  if (isDeleted(group)) return destroy('group deleted');
-  if (!hasCalls(group)) return destroy('calls turned off');
+  if (isDeleted(group)) return destroy('group deleted', 'deleted');
+  if (!hasCalls(group)) return destroy('calls turned off', 'closed');
   const room = roomOfGroup(world.policy, address, group);
   if (isEnded(world, room)) return ENDED;
   return world.isGone(address) ? GONE : { action: 'on-demand', room };
@@ -43,12 +46,18 @@ export function planRoom(world: World, address: string, now: number): RoomPlan {
   if (group) return planGroup(world, address, group.relayUrl);
   const event = world.event(address, now);
   if (!event) return { action: 'unknown' };
-  if (event === 'ended') return destroy('deleted or expired');
+  if (event === 'ended') {
+    return destroy('deleted or expired', world.event(address, BEFORE_ANY_EXPIRY) === 'ended' ? 'deleted' : 'expired');
+  }
   const room = parseRoom(event);
-  if (room.status === 'closed' || room.status === 'planned') return destroy(room.status);
+  if (room.status === 'closed' || room.status === 'planned') return destroy(room.status, 'closed');
   if (isEnded(world, room)) return ENDED;
   const placements = placementsOf(world, address, now);
-  if (placements.length === 0) return destroy('belongs to no served community');
+  if (placements.length === 0) {
+    const standings = room.communities.map((community) => standingIn(world, community, event.pubkey, now));
+    const isAuthorOut = standings.some((standing) => 'code' in standing && standing.code === 'not_a_member');
+    return destroy('belongs to no served community', isAuthorOut ? 'author_removed' : 'unavailable');
+  }
   if (world.isGone(address)) return GONE;
   return placements.some(({ certain }) => certain) ? { action: 'provision', room } : { action: 'keep' };
 }

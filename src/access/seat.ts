@@ -5,7 +5,7 @@ import { cameAsGuest, type Invitation } from './invite.ts';
 import { lobbyAnswerFor } from './lobby-answer.ts';
 import type { Standing } from './membership.ts';
 import type { Question } from './question.ts';
-import { taggedRole, withOverride } from './role.ts';
+import { taggedRole, withOverride, withRoleForCall } from './role.ts';
 import type { Room } from './room.ts';
 import type { World } from './world.ts';
 
@@ -27,7 +27,6 @@ const NOT_OPEN = {
   planned: refuse('room_not_open', 'This room is planned and has not opened yet. Try again when it starts.'),
   closed: refuse('room_not_open', 'This room is closed. Ask its host to open it again.'),
 };
-const DENIED = refuse('denied', 'A moderator has declined your request to join.');
 const IN_LOBBY = refuse('in_lobby', 'This room is private. A moderator must let you in: wait with the ticket.');
 
 /** On a hold, someone present keeps the seat that they would have if the doubt went their way, and no more. */
@@ -67,7 +66,11 @@ function mustBelong(world: World, { question, room, standing, invitation }: Appl
   if (standing.outcome === 'member') return undefined;
   if (invitation) return invitation.doubt;
   const isGuest = question.invite || cameAsGuest(world, room.address, question.pubkey);
-  return isGuest ? toldToGuest(standing) : standing;
+  if (!isGuest) return standing;
+  // Someone who has been let in knows of the room, and a new invite would not help them.
+  const isBannedGuest =
+    world.mark('pass', room.address, question.pubkey) && world.mark('ban', room.address, question.pubkey);
+  return isBannedGuest ? Refusals.banned : toldToGuest(standing);
 }
 
 function mustNotBeBanned(world: World, applicant: Applicant): Objection {
@@ -87,7 +90,7 @@ function mustBeLetIn(world: World, applicant: Applicant, now: number): Objection
   if (invitation) return invitation.doubt;
   if (question.holder && world.mark('locking', room.address, '')) return hold(IN_LOBBY, []);
   const isDenied = lobbyAnswerFor(world, room.address, question.pubkey, now) === 'denied';
-  return { ...(isDenied ? DENIED : IN_LOBBY), outside: { room, community } };
+  return { ...(isDenied ? Refusals.denied : IN_LOBBY), outside: { room, community } };
 }
 
 function seatOf(world: World, applicant: Applicant, now: number): Seat {
@@ -98,7 +101,9 @@ function seatOf(world: World, applicant: Applicant, now: number): Seat {
     room,
     pubkey,
     community,
-    role: roleOf(world, applicant),
+    role: isOwner(world, applicant)
+      ? 'host'
+      : withRoleForCall(world, room.address, pubkey, lastingRole(world, applicant), now),
     guest: standing.outcome !== 'member',
     removals: world.mark('removals', room.address, pubkey) ?? 0,
     ground: groundToCarry(applicant),
@@ -123,7 +128,7 @@ function skipsLobby(world: World, applicant: Applicant, now: number): boolean {
   const { question, room } = applicant;
   if (room.status !== 'private' || room.named.has(question.pubkey)) return true;
   return (
-    moderates(roleOf(world, applicant)) || lobbyAnswerFor(world, room.address, question.pubkey, now) === 'admitted'
+    moderates(lastingRole(world, applicant)) || lobbyAnswerFor(world, room.address, question.pubkey, now) === 'admitted'
   );
 }
 
@@ -131,7 +136,7 @@ function roleWithoutInvite({ question, room, standing }: Applicant): Role {
   return standing.outcome === 'member' ? taggedRole(room, question.pubkey) : 'listener';
 }
 
-function roleOf(world: World, applicant: Applicant): Role {
+function lastingRole(world: World, applicant: Applicant): Role {
   const { question, room, standing, invitation } = applicant;
   if (isOwner(world, applicant)) return 'host';
   const given = higherRole(

@@ -25,7 +25,11 @@ export interface Invite {
   codeHash: string;
   role: 'speaker' | 'listener';
   createdBy: string;
+  /** Earlier releases stored none, and never wrote an invite twice. */
+  createdAtMs?: number | undefined;
   expiresAt: number;
+  /** It lasts `seconds` from the meeting at `start`. `scheduled` is the room's `starts` tag, whose change is a move. */
+  fromStart?: { seconds: number; start: number; scheduled: number } | undefined;
 }
 
 export interface RoleOverride {
@@ -74,6 +78,8 @@ export interface Marks extends GroupMarks {
   ban: boolean | { by: string };
   /** By key. */
   role: RoleOverride | null;
+  /** By key: a promotion or demotion for one call. It lies over `role`, which holds again afterwards. */
+  roleForCall: { role: 'speaker' | 'listener'; call: number } | null;
   /** By key: how often they were removed. Tokens carry the count, and older ones are void. */
   removals: number;
   /** By key, or a keyless participant's identity: when they were last removed. */
@@ -86,6 +92,8 @@ export interface Marks extends GroupMarks {
   locking: boolean;
   /** With an empty id: the number of the call that a moderator has locked. */
   callLock: number | null;
+  /** By key: they have been in this call, or were admitted to it while it was locked. A later removal voids it. */
+  insider: { call: number; removals: number } | null;
   /** By key: the invite that they came in with. The name is as stored, and has nothing to do with call passes. */
   pass: InviteUse;
   /** By key: the ids of the invites that they have presented, and whether they have been a member since. */
@@ -94,8 +102,8 @@ export interface Marks extends GroupMarks {
   invite: Invite;
   /** By invite id. */
   inviteRevoked: true;
-  /** By invite id: closed to new keys, because one of its guests was banned. */
-  inviteClosed: true;
+  /** By invite id: closed to new keys, by the bans of these guests. Earlier releases stored just `true`. */
+  inviteClosed: string[] | boolean;
   /** With an empty id: the version of the room that a host ended, or '' once reopened. */
   ended: string;
   /** With an empty id. */
@@ -119,6 +127,8 @@ export interface World {
   definition(pubkey: string, now: number): NostrEvent | 'ended' | undefined;
   group(address: string): Group | undefined;
   mark<Table extends keyof Marks>(table: Table, scope: string, id: string): Marks[Table] | undefined;
+  /** When a mark was last written. */
+  markedAtMs(table: keyof Marks, scope: string, id: string): number | undefined;
   /** The keys whose definitions are held. */
   communityKeys(): Iterable<string>;
   /** The addresses of held rooms with this `d`. */

@@ -14,6 +14,7 @@ import type { LiveKitRooms } from '../sfu/rooms.ts';
 import { type JoinTokens, TOKEN_LEEWAY_SECONDS } from '../sfu/tokens.ts';
 import type { Decisions } from './decisions.ts';
 import type { Invites } from './invites.ts';
+import { nameInCall } from './known-names.ts';
 import type { Lobby } from './lobby.ts';
 
 /** What edufeed's relay gives the guest of a call pass. */
@@ -50,7 +51,7 @@ export class Admission {
       if (this.changesToGroupCall(decision).length === 0) return this.issue(decision);
     }
 
-    const seat = await this.seatOrRefuse(await decisions.resolve(question), question);
+    const seat = await this.seatOrRefuse(await decisions.resolve(question), question, name);
     // Noted at once, so that of two members who ask together only one opens the call.
     for (const change of this.changesToGroupCall(seat)) writer.note(change);
     await invites.noteUse(seat, question.invite, name);
@@ -59,7 +60,7 @@ export class Admission {
     await writer.settled();
     // The world may have changed while LiveKit was asked.
     decision = await decisions.resolve(question);
-    return this.issue(await this.seatOrRefuse(decision, question));
+    return this.issue(await this.seatOrRefuse(decision, question, name));
   }
 
   private changesToGroupCall(seat: Seat): MarkChange[] {
@@ -68,10 +69,11 @@ export class Admission {
     return [...reopening(world, seat, nowSeconds()), ...runnersAfterToken(world, seat, nowSeconds())];
   }
 
-  private async seatOrRefuse(decision: Seat | Refusal, question: Question): Promise<Seat> {
+  private async seatOrRefuse(decision: Seat | Refusal, question: Question, name?: string): Promise<Seat> {
     if (decision.outcome === 'admit') return decision;
-    await this.parts.invites.noteRefused(question);
     const waitsFor = decision.code === 'in_lobby' ? decision.outside?.room : undefined;
+    if (waitsFor) await this.parts.invites.noteKnock(question, name);
+    else await this.parts.invites.noteRefused(question);
     const ticket = waitsFor && (await this.parts.lobby.enter(waitsFor.address, question));
     throw new Failure(decision.code, decision.message, { ticket });
   }
@@ -87,8 +89,11 @@ export class Admission {
 
   /** Each pass confirms every room, and the monitor withdraws that as soon as LiveKit fails or forgets one. */
   private isConfirmed(room: Room): boolean {
-    const known = this.parts.rooms.get(this.nameOf(room));
-    return known?.foreign === false && performance.now() - known.seenAt < 2000 * this.parts.settings.reaperInterval;
+    const { rooms, decisions, settings } = this.parts;
+    const known = rooms.get(this.nameOf(room));
+    // Nobody may find the last call's number in a new one.
+    if (known?.foreign !== false || known.call !== decisions.callIn(room.address)) return false;
+    return performance.now() - known.seenAt < 2000 * settings.reaperInterval;
   }
 
   private async provide(room: Room): Promise<void> {
@@ -107,9 +112,7 @@ export class Admission {
     const usualTtl = room.author ? settings.tokenTtl : settings.nip29TokenTtl;
     const ttl = seat.callPass ? Math.min(usualTtl, PASS_TOKEN_SECONDS) : usualTtl;
     const expiresAt = Math.min(now + ttl, room.expiresAt ?? Number.POSITIVE_INFINITY);
-    const name = seat.guest
-      ? writer.marks.get('pass', room.address, pubkey)?.name
-      : (writer.marks.get('memberName', seat.community ?? '', pubkey) ?? undefined);
+    const name = nameInCall(writer.marks, seat);
     const token = tokens.issue(seat, { roomName: this.nameOf(room), now, expiresAt, name });
     reconciler.holders.note(room.address, pubkey, role, expiresAt + TOKEN_LEEWAY_SECONDS);
     return { token, url: settings.livekitClientUrl, role, expires_at: expiresAt };

@@ -1,9 +1,14 @@
 import type { ParticipantInfo } from 'livekit-server-sdk';
 import { callEnding, currentCall } from '../access/call.ts';
+import { becomingInsider } from '../access/call-lock.ts';
+import { decide } from '../access/decide.ts';
+import type { Seat } from '../access/decision.ts';
 import { usingInvite } from '../access/invite-use.ts';
 import { answerForCall } from '../access/lobby-answer.ts';
 import { isRoomAddress, parseRoom } from '../access/room.ts';
 import type { Catalog } from '../catalog/catalog.ts';
+import { hasSpace, isMember, KEYS_PER_ROOM } from '../catalog/strangers.ts';
+import { FOR_ONE_CALL } from '../catalog/tables.ts';
 import type { CatalogWriter } from '../catalog/writer.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import type { Version } from '../nostr/latest-events.ts';
@@ -45,10 +50,18 @@ export class CallTracker {
     const now = nowSeconds();
     if (present.length > 0) this.noteOccupied(address, now);
     else this.noteEmpty(address, now);
-    for (const { seat } of present) {
-      for (const change of seat ? usingInvite(this.catalog, seat, undefined, now) : []) this.writer.note(change);
+    for (const seat of present.flatMap(({ seat }) => seat ?? [])) {
+      for (const change of usingInvite(this.catalog, seat, undefined, now)) this.writer.note(change);
+      this.noteInsider(address, seat, now);
     }
     return this.lock(address, present, now);
+  }
+
+  /** The milliseconds until an empty room's call is over, and its metadata must name the next. */
+  untilLapse(address: string): number | undefined {
+    const emptySince = this.lastCall(address).call?.emptySince;
+    const left = emptySince === undefined ? 0 : (emptySince + this.catalog.policy.callGrace) * 1000 - Date.now();
+    return left > 0 ? Math.min(left, this.catalog.policy.callGrace * 1000) : undefined;
   }
 
   /** The room is being destroyed. */
@@ -82,6 +95,20 @@ export class CallTracker {
     const { id, call } = this.lastCall(scope);
     if (call && call.emptySince === undefined) return;
     this.writer.note({ table: 'call', scope, id, value: { startedAt: startedAt ?? now } });
+  }
+
+  private noteInsider(address: string, { pubkey, removals, ground }: Seat, now: number): void {
+    const { catalog } = this;
+    const [change] = becomingInsider(catalog, address, pubkey, now);
+    // Judged again: a moderator may have put them out since the roster was made.
+    if (
+      !change ||
+      decide(catalog, { pubkey, room: { address }, holder: { removals, ground } }, now).outcome !== 'admit'
+    )
+      return;
+    const held = catalog.marks.within('insider', address);
+    if (held.has(pubkey) || hasSpace(KEYS_PER_ROOM, held.size, () => isMember(catalog, pubkey)))
+      this.writer.note(change);
   }
 
   private noteEmpty(scope: string, now: number): void {
@@ -120,7 +147,10 @@ export class CallTracker {
     const { number, startedAt } = currentCall(this.catalog, scope, now);
     return (
       startedAt !== undefined ||
-      [...marks.within('lobbyForCall', scope).values()].some(({ value }) => value?.call === number) ||
+      marks.get('callLock', scope, '') === number ||
+      FOR_ONE_CALL.some((table) =>
+        [...marks.within(table, scope).values()].some(({ value }) => value?.call === number),
+      ) ||
       [...marks.within('pass', scope).values()].some(
         ({ value: { place } }) => (place === undefined ? 0 : place?.call) === number,
       )

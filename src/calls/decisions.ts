@@ -1,3 +1,4 @@
+import { currentCall } from '../access/call.ts';
 import { decide } from '../access/decide.ts';
 import type { Decision, Refusal, Seat } from '../access/decision.ts';
 import { NOT_A_MODERATOR } from '../access/moderation.ts';
@@ -20,7 +21,7 @@ const ROOM_RETRY_MS = 700;
 const MAX_WAIT_MS = 8000;
 const WAITERS: Limit = { strangers: 500, members: 10_000 };
 const MAX_MISSING = 10;
-const DECIDE_NOTHING: Table[] = ['ticket', 'hand', 'attended', 'peak', ...HISTORY_TABLES];
+const DECIDE_NOTHING: Table[] = ['ticket', 'insider', 'hand', 'attended', 'peak', ...HISTORY_TABLES];
 
 /** Puts questions to the access rules: at once, or after asking the relays for whatever the answer lacks. */
 export class Decisions {
@@ -40,6 +41,11 @@ export class Decisions {
 
   decide(question: Question): Decision {
     return decide(this.catalog, question, nowSeconds());
+  }
+
+  /** The number of the room's call in progress, or of its next. */
+  callIn(address: string): number {
+    return currentCall(this.catalog, address, nowSeconds()).number;
   }
 
   /** Whether a key has a member's share of each limit. */

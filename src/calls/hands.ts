@@ -16,10 +16,14 @@ import { commitRoomMarks } from './room-marks.ts';
 const PRESENCE_FRESH_SECONDS = 120;
 /** A hand raised just before joining is kept this long. */
 const JOINING_SECONDS = 60;
+/** How long after LiveKit lost someone their hand is still there for them. */
+export const RETURN_SECONDS = 300;
 const IDS_REMEMBERED = 8;
 
 /** Raised hands, from `POST /hand` and from presence events. The reconciler shows them in the call. */
 export class Hands {
+  private readonly startedAt = nowSeconds();
+
   constructor(
     private readonly world: World,
     private readonly decisions: Decisions,
@@ -45,8 +49,9 @@ export class Hands {
 
   changesTo(address: string, pubkey: string, raised: boolean): Change[] {
     const held = this.writer.marks.get('hand', address, pubkey);
-    const value = { ...held, raised, at: raised ? Date.now() : undefined, call: this.callIn(address) };
-    return this.isRaised(address, pubkey) === raised ? [] : [{ table: 'hand', scope: address, id: pubkey, value }];
+    const value = { presence: held?.presence, raised, at: raised ? Date.now() : undefined, call: this.callIn(address) };
+    const isSo = this.isRaised(address, pubkey) === raised && !held?.dropped;
+    return isSo ? [] : [{ table: 'hand', scope: address, id: pubkey, value }];
   }
 
   /** Only a change counts, so that a heartbeat neither lowers a hand raised here nor raises one just lowered. */
@@ -79,19 +84,36 @@ export class Hands {
     });
   }
 
-  /** A hand does not outlast its owner's stay. */
-  lowerAbsent(address: string, present: ReadonlySet<string>, presentBefore: ReadonlySet<string> | undefined): void {
+  /** A hand does not outlast its owner's stay. `sid` is LiveKit's id for the room that had `presentBefore`. */
+  lowerAbsent(
+    address: string,
+    present: ReadonlySet<string>,
+    presentBefore: ReadonlySet<string> | undefined,
+    sid?: string,
+  ): void {
     const { writer } = this;
     for (const entry of writer.marks.within('hand', address).values()) {
       const { table, scope, id, value } = entry;
       const hasLeft = presentBefore?.has(id) || Math.abs(nowSeconds() - writtenAt(entry)) > JOINING_SECONDS;
       if (!value.raised || present.has(id) || !hasLeft) continue;
-      writer.note({
-        table,
-        scope,
-        id,
-        value: { raised: false, presence: value.presence && { ...value.presence, raised: false } },
-      });
+      const presence = value.presence && { ...value.presence, raised: false };
+      // A hand from before this process may have gone down with the whole server.
+      const wasThere = presentBefore?.has(id) || writtenAt(entry) < this.startedAt;
+      const dropped = wasThere ? { hand: value, sid } : undefined;
+      writer.note({ table, scope, id, value: { raised: false, presence, dropped } });
+    }
+  }
+
+  /**
+   * Whether people left or LiveKit lost them shows only afterwards: they come back to a room with another `sid`, or
+   * LiveKit `hasFailed` lately. Then their hands go up again, in the order that they had.
+   */
+  restore(address: string, present: ReadonlySet<string>, sid: string | undefined, hasFailed: boolean): void {
+    for (const entry of this.writer.marks.within('hand', address).values()) {
+      const { table, scope, id, value } = entry;
+      if (!value.dropped || !present.has(id)) continue;
+      const wasLost = (hasFailed || value.dropped.sid !== sid) && nowSeconds() - writtenAt(entry) < RETURN_SECONDS;
+      this.writer.note({ table, scope, id, value: wasLost ? value.dropped.hand : { ...value, dropped: undefined } });
     }
   }
 

@@ -2,8 +2,10 @@ import { hash, randomBytes } from 'node:crypto';
 import type { Logger } from 'pino';
 import { Refusals, type Seat } from '../access/decision.ts';
 import { stillLetsIn, takesNewKeys } from '../access/invite.ts';
+import { countedFromStart } from '../access/invite-expiry.ts';
 import { presentingInvite, usingInvite } from '../access/invite-use.ts';
-import { ONLY_RUNS_CALL } from '../access/moderation.ts';
+import { hasLostRank } from '../access/lapses.ts';
+import { NOT_A_MODERATOR, ONLY_RUNS_CALL } from '../access/moderation.ts';
 import type { PresentedInvite, Question } from '../access/question.ts';
 import type { Room, RoomReference } from '../access/room.ts';
 import type { Invite, World } from '../access/world.ts';
@@ -41,8 +43,10 @@ export interface InviteParts {
 export class Invites {
   constructor(private readonly parts: InviteParts) {}
 
-  async create(by: string, reference: RoomReference, role: Invite['role'], expiresIn: number) {
+  async create(by: string, reference: RoomReference, role: Invite['role'], expiresIn: number, fromStart = false) {
     const { room, community = '' } = await this.inviterSeat(by, reference);
+    // The event that gives the maker their rank is stored first, or a restart or a replica would revoke the invite.
+    await this.parts.writer.settled();
     const naddr = naddrOf(this.parts.world, room.address, this.parts.relays.urlsFor(community));
     if (!naddr) throw new Failure('bad_request', 'This room\'s "d" is too long for a link: 255 bytes at most.');
     if (this.list(room.address).filter(({ expires_at }) => expires_at > nowSeconds()).length >= MAX_OPEN_INVITES) {
@@ -51,9 +55,15 @@ export class Invites {
 
     const code = randomBytes(16).toString('hex');
     const { id, codeHash } = presentInvite(code);
-    const expiresAt = nowSeconds() + expiresIn;
-    const value = { codeHash, role, createdBy: by, expiresAt };
+    const fromNow = { codeHash, role, createdBy: by, createdAtMs: Date.now(), expiresAt: nowSeconds() + expiresIn };
+    const value = fromStart ? countedFromStart(fromNow, room, expiresIn, nowSeconds()) : fromNow;
+    const { expiresAt } = value;
     await commitRoomMarks(this.parts.writer, [{ table: 'invite', scope: room.address, id, value }]);
+    if (hasLostRank(this.parts.world, room.address, by, nowSeconds())) {
+      // They lost it while the invite was being stored.
+      await this.parts.writer.commit([{ table: 'inviteRevoked', scope: room.address, id, value: true }]);
+      throw Failure.of(NOT_A_MODERATOR);
+    }
     this.parts.log.info({ room: room.address, by, invite: id, role, expiresAt }, 'invite made');
     return { id, code, url: joinLink(this.parts.operatorUrl, naddr, { invite: code }), expires_at: expiresAt };
   }
@@ -99,6 +109,12 @@ export class Invites {
     if (isNew) log.info({ room: room.address, pubkey, invite }, 'invite used');
   }
 
+  /** Someone who waits outside a locked call has used their invite: their ticket needs no code, and they have a name. */
+  async noteKnock(question: Question, name: string | undefined): Promise<void> {
+    const seat = this.parts.decisions.decide({ ...question, evenIfShut: true, forToken: false });
+    if (seat.outcome === 'admit') await this.noteUse(seat, question.invite, name);
+  }
+
   /** A member has presented their invite even if the room was shut to them. */
   async noteRefused(question: Question): Promise<void> {
     const { world, decisions, writer } = this.parts;
@@ -127,7 +143,7 @@ export class Invites {
         role: value.role,
         created_by: value.createdBy,
         expires_at: value.expiresAt,
-        closed: marks.get('inviteClosed', address, id) ?? false,
+        closed: Boolean(marks.get('inviteClosed', address, id)),
         guests: guests.get(id) ?? 0,
       }));
   }

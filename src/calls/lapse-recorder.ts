@@ -1,11 +1,17 @@
-import { banLapses, guestLapses, overrideLapses } from '../access/lapses.ts';
-import { isRoomAddress } from '../access/room.ts';
+import { afterMove } from '../access/invite-expiry.ts';
+import { banLapses, guestLapses, hasLostRank, overrideLapses } from '../access/lapses.ts';
+import { isRoomAddress, parseRoom } from '../access/room.ts';
+import { BEFORE_ANY_EXPIRY } from '../access/world.ts';
 import type { Catalog } from '../catalog/catalog.ts';
+import type { Table } from '../catalog/tables.ts';
 import type { CatalogWriter } from '../catalog/writer.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import { isInStep, type State } from '../state/state.ts';
 
-/** Stores what each event ends for good, as it arrives: the next event may undo it before any room is looked at. */
+/** These may take one moderator's rank in one room. */
+const BEAR_ON_RANK: Table[] = ['ban', 'role', 'roleForCall'];
+
+/** Stores what each event settles for good, as it arrives: the next event may undo it before any room is looked at. */
 export class LapseRecorder {
   constructor(
     private readonly catalog: Catalog,
@@ -13,18 +19,23 @@ export class LapseRecorder {
     private readonly state: State,
   ) {
     catalog.events.listen({ onVersion: (address) => this.record(isRoomAddress(address) ? address : undefined) });
-    catalog.marks.listen(({ table, scope }) => {
+    catalog.marks.listen(({ table, scope, id }) => {
       // Its maker may have stopped being a host while it was being stored.
       if ((table === 'ban' || table === 'role') && catalog.group(scope)) this.record(scope);
-      if (table === 'group' || table === 'lacks' || table === 'member') this.record();
+      if (BEAR_ON_RANK.includes(table)) this.revokeInvites(scope, (maker) => maker === id);
+      if (table === 'inviteRevoked')
+        this.revokeInvites(scope, (maker) => catalog.mark('pass', scope, maker)?.invite === id);
+      // Until then, a maker who is no longer named was only in doubt.
+      if (table === 'locking') this.revokeInvites(scope);
+      if (table === 'group' || table === 'lacks') this.record();
+      if (table === 'member') this.record(undefined, id);
     });
   }
 
-  /** For one room, or all. */
-  record(address?: string): void {
-    const { catalog, writer, state } = this;
-    // Out of step, this would write over what moderators have done on other replicas.
-    if (!state.loaded || !isInStep(state)) return;
+  /** For one room, or all. Give `member` if only that key's standing has changed. */
+  record(address?: string, member?: string): void {
+    const { catalog, writer } = this;
+    if (!this.mayWrite) return;
     const entriesOf = (table: 'role' | 'pass' | 'presented') => [
       ...(address === undefined ? catalog.marks.entries(table) : catalog.marks.within(table, address).values()),
     ];
@@ -39,6 +50,44 @@ export class LapseRecorder {
     }
     for (const { scope, id } of [...entriesOf('pass'), ...entriesOf('presented')]) {
       for (const change of guestLapses(catalog, scope, id, nowSeconds())) writer.note(change);
+    }
+    for (const scope of address === undefined ? catalog.marks.scopes('invite') : [address]) {
+      this.revokeInvites(scope, (maker) => !member || maker === member);
+      if (!member) this.moveInvites(scope);
+    }
+  }
+
+  /** Out of step, this would write over what moderators have done on other replicas. */
+  private get mayWrite(): boolean {
+    return this.state.loaded && isInStep(this.state);
+  }
+
+  private revokeInvites(scope: string, isConcerned = (_maker: string) => true): void {
+    const { catalog, writer } = this;
+    if (!this.mayWrite) return;
+    const lost = new Map<string, boolean>();
+    for (const {
+      id,
+      value: { createdBy: maker },
+    } of catalog.marks.within('invite', scope).values()) {
+      if (!isConcerned(maker) || catalog.mark('inviteRevoked', scope, id)) continue;
+      if (!lost.has(maker)) lost.set(maker, hasLostRank(catalog, scope, maker, nowSeconds()));
+      if (lost.get(maker)) writer.note({ table: 'inviteRevoked', scope, id, value: true });
+    }
+  }
+
+  private moveInvites(scope: string): void {
+    const { catalog, writer } = this;
+    const event = catalog.event(scope, BEFORE_ANY_EXPIRY);
+    if (typeof event !== 'object') return;
+    // A host who waited alone has held no meeting.
+    const hasMetSince = (start: number) =>
+      [...catalog.marks.within('callRecord', scope).values()].some(
+        ({ value }) => value.peak > 1 && value.seenAt >= start,
+      );
+    for (const { id, value: invite } of catalog.marks.within('invite', scope).values()) {
+      const value = afterMove(invite, parseRoom(event), Math.min(event.created_at, nowSeconds()), hasMetSince);
+      if (value) writer.note({ table: 'invite', scope, id, value });
     }
   }
 }

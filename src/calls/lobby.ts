@@ -27,11 +27,13 @@ function hasLapsed({ value }: EntryOf<'ticket'>): boolean {
   return left <= 0 || left > 2 * (POLL_SECONDS + LAPSE_SECONDS);
 }
 
+const unknownTicket = () => new Failure('not_found', 'This ticket is unknown or has lapsed. Ask for a token again.');
+
 function questionOf({ scope, value }: EntryOf<'ticket'>): Question {
   return { pubkey: value.pubkey, community: value.community, room: { address: scope } };
 }
 
-/** Members waiting outside a private room. They get a ticket and no token, since any token shows the chat. */
+/** Those waiting outside a private room or a locked call. They get a ticket and no token, since any token shows the chat. */
 export class Lobby {
   /** By room address, then by moderator's session: the list that it was last sent, or null if that may be lost. */
   private readonly told = new Map<string, Map<string, string | null>>();
@@ -42,7 +44,11 @@ export class Lobby {
     private readonly decisions: Decisions,
     private readonly writer: CatalogWriter,
     private readonly livekit: Pick<LiveKit, 'sendData'>,
-  ) {}
+  ) {
+    writer.marks.listen(({ table, value }) => {
+      if (table === 'ticket' && value.lapsesAt === 0) decisions.changes.wakeAll();
+    });
+  }
 
   /** Returns the ticket. Only its hash is stored. */
   async enter(address: string, { pubkey, community }: Question): Promise<string> {
@@ -55,7 +61,7 @@ export class Lobby {
     }
     const { writer } = this;
     const ticket = randomBytes(24).toString('base64url');
-    const value = { pubkey, community, lapsesAt: nowSeconds() + LAPSE_SECONDS };
+    const value = { pubkey, community, lapsesAt: nowSeconds() + LAPSE_SECONDS, call: this.decisions.callIn(address) };
     await writer.commit([{ table: 'ticket', scope: address, id: hash('sha256', ticket), value }]);
     writer.discard(
       this.tickets(address)
@@ -72,9 +78,7 @@ export class Lobby {
   /** Waits until the ticket's holder is out of the lobby, one way or the other, and returns what to ask for them. */
   async wait(ticket: string, hangUp: Promise<unknown>): Promise<Question> {
     const entry = this.entryOf(ticket);
-    if (!entry) {
-      throw new Failure('not_found', 'This ticket is unknown or has lapsed. Ask for a token again.');
-    }
+    if (!entry) throw unknownTicket();
     if (!hasSpace(POLLS, this.polls, () => this.decisions.isMember(entry.value.pubkey))) {
       throw new Failure('rate_limited', 'Too many people are waiting.', { retryAfter: 5 });
     }
@@ -88,10 +92,14 @@ export class Lobby {
     });
 
     this.polls++;
-    this.extend(entry, POLL_SECONDS + LAPSE_SECONDS);
+    const held = () => this.writer.marks.get('ticket', entry.scope, entry.id);
+    const hasLeft = () => held()?.lapsesAt === 0;
+    this.extend(entry, POLL_SECONDS + LAPSE_SECONDS, true);
     let decision = this.decisions.decide(question);
     const isWaiting = () => decision.outcome === 'refuse' && decision.code === 'in_lobby';
-    while (isWaiting() && !hasHungUp && !this.closing && performance.now() < endsAt) {
+    while (isWaiting() && !hasHungUp && !hasLeft() && !this.closing && performance.now() < endsAt) {
+      // They are still waiting when the next call comes.
+      if (held()?.call !== this.decisions.callIn(entry.scope)) this.extend(entry, POLL_SECONDS + LAPSE_SECONDS, true);
       const woken = new Promise<void>((resolve) => {
         wake = resolve;
       });
@@ -99,10 +107,24 @@ export class Lobby {
       decision = this.decisions.decide(question);
     }
     this.polls--;
-    this.extend(entry, LAPSE_SECONDS);
+    if (hasLeft()) throw unknownTicket();
+    this.extend(entry, LAPSE_SECONDS, isWaiting());
     if (decision.outcome === 'refuse')
       throw new Failure(decision.code, decision.message, isWaiting() ? { ticket } : {});
     return question;
+  }
+
+  /**
+   * Ends every ticket that its holder has for the room, since a reload leaves one behind. Another tab that is still
+   * waiting asks for a new one. They are overwritten and not dropped, which would lose to a poll on another replica.
+   */
+  async leave(ticket: string): Promise<void> {
+    const entry = this.entryOf(ticket);
+    if (!entry) return;
+    const theirs = this.tickets(entry.scope).filter(({ value }) => value.pubkey === entry.value.pubkey);
+    await this.writer.commit(
+      theirs.map(({ table, scope, id, value }) => ({ table, scope, id, value: { ...value, lapsesAt: 0 } })),
+    );
   }
 
   /** Without this, someone just put out would seem to be knocking, on the ticket that had let them in. */
@@ -119,6 +141,8 @@ export class Lobby {
   /** In order of arrival. */
   waiting(address: string): string[] {
     const isWaiting = (entry: EntryOf<'ticket'>) => {
+      const { call } = entry.value;
+      if (call !== undefined && call !== this.decisions.callIn(address)) return false;
       const decision = this.decisions.decide(questionOf(entry));
       return decision.outcome === 'refuse' && decision.code === 'in_lobby';
     };
@@ -166,9 +190,10 @@ export class Lobby {
     return [...this.writer.marks.within('ticket', address).values()].filter((entry) => !hasLapsed(entry));
   }
 
-  private extend({ table, scope, id, value }: EntryOf<'ticket'>, seconds: number): void {
-    const { writer } = this;
-    if (writer.marks.get(table, scope, id))
-      writer.note({ table, scope, id, value: { ...value, lapsesAt: nowSeconds() + seconds } });
+  private extend({ table, scope, id, value }: EntryOf<'ticket'>, seconds: number, isKnocking: boolean): void {
+    const { writer, decisions } = this;
+    if (!writer.marks.get(table, scope, id)) return;
+    const call = isKnocking ? decisions.callIn(scope) : null;
+    writer.note({ table, scope, id, value: { ...value, lapsesAt: nowSeconds() + seconds, call } });
   }
 }

@@ -1,25 +1,26 @@
 import { type ParticipantInfo, type TrackInfo, TrackSource, TrackType } from 'livekit-server-sdk';
 import type { Logger } from 'pino';
 import type { Seat } from '../access/decision.ts';
-import { answering } from '../access/lobby-answer.ts';
-import { mustHaveRankFor, type Order, planAction, ranksBelow } from '../access/moderation.ts';
+import { answeringKnock, mustHaveRankFor, type Order, planAction, ranksBelow } from '../access/moderation.ts';
 import type { RoomReference } from '../access/room.ts';
 import type { World } from '../access/world.ts';
 import type { Change } from '../catalog/tables.ts';
-import type { CatalogWriter } from '../catalog/writer.ts';
+import type { CatalogWriter, Step } from '../catalog/writer.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import { isHexKey, parsePublicKey } from '../nostr/keys.ts';
 import { type Action, isForWholeRoom, LOWERS_HAND } from '../protocol/actions.ts';
 import { Failure } from '../protocol/errors.ts';
-import { isVisible } from '../sfu/feeds.ts';
+import type { ModerateRequest } from '../protocol/types.ts';
+import { isFeed, isVisible, judgeFeed } from '../sfu/feeds.ts';
 import type { LiveKit } from '../sfu/livekit.ts';
 import { keyOfIdentity } from '../sfu/names.ts';
 import type { LiveKitRooms } from '../sfu/rooms.ts';
+import { peopleStaying } from '../sfu/sessions.ts';
 import { CAPTURE_ORDERS, type Captures } from './capture.ts';
 import type { Decisions } from './decisions.ts';
 import type { Hands } from './hands.ts';
 import type { Lobby } from './lobby.ts';
-import { commitRoomMarks } from './room-marks.ts';
+import { requireSpaceFor } from './room-marks.ts';
 
 const isMicrophone = ({ source, type }: TrackInfo) =>
   type === TrackType.AUDIO && source !== TrackSource.SCREEN_SHARE_AUDIO;
@@ -33,15 +34,10 @@ const SILENCED: Partial<Record<Action, (track: TrackInfo) => boolean>> = {
 };
 const NEEDS_A_KEY: Action[] = ['make-cohost', 'admit', 'deny'];
 
-export interface ModerationRequest {
+/** Its `key` is never to be logged or stored. */
+export interface ModerationRequest extends Omit<ModerateRequest, 'room'> {
   by: string;
   room: RoomReference;
-  action: Action;
-  /** A key or an identity. */
-  target: string | undefined;
-  until?: 'call' | undefined;
-  /** An encrypted room's. Never to be logged or stored. */
-  key?: string | undefined;
 }
 
 export interface ModerationParts {
@@ -66,32 +62,63 @@ export class Moderation {
   constructor(private readonly parts: ModerationParts) {}
 
   /** Throws Failure, LiveKitError or StateUnavailable. */
-  async act({ by, room, action, target: named = '', until, key }: ModerationRequest): Promise<void> {
-    const { world, decisions, writer, lobby, captures, log } = this.parts;
+  async act(request: ModerationRequest): Promise<void> {
+    const { by, room, action, target: named = '', until, expect, keep_invite: keepInvite, key, language } = request;
+    const { decisions, writer, lobby, captures, log } = this.parts;
     const target = isForWholeRoom(action) ? '' : (parsePublicKey(named) ?? keyOfIdentity(named.trim()));
     if (!target && !isForWholeRoom(action)) throw needsTarget(action);
+    if (expect && action !== 'admit' && action !== 'deny') {
+      throw new Failure('bad_request', '"expect" goes only with admit and deny.');
+    }
     const seat = await decisions.moderatorSeat(by, room);
     const { address } = seat.room;
     const tooLow = mustHaveRankFor(seat, action);
     if (tooLow) throw Failure.of(tooLow);
     if (target && !isHexKey(target)) await this.requireKeylessParticipant(address, action, target);
 
-    const order = { action, target, until };
-    const marks = planAction(world, seat, order, nowSeconds());
-    if (!Array.isArray(marks)) throw Failure.of(marks);
-    await commitRoomMarks(writer, [...marks, ...this.changesToQueues(address, order)]);
+    const order = { action, target, until, keepInvite, present: action === 'lock' ? await this.keysIn(address) : [] };
+    await writer.transact(() => this.plan(seat, order, expect));
     if (action === 'remove') lobby.dropTicketsOf(address, target);
     await this.silence(seat, order);
     const capture = CAPTURE_ORDERS[action];
-    if (capture) await captures.carryOut(capture, seat, key);
+    if (capture) await captures.carryOut(capture, seat, { key, language });
     log.info({ room: address, action, by, target: target || undefined, until }, 'moderation');
+  }
+
+  /** Runs again if another moderator got there first. */
+  private plan(seat: Seat, order: Order, expect: 'waiting' | undefined): Step {
+    const { world, writer, lobby } = this.parts;
+    const scope = seat.room.address;
+    const marks = planAction(world, seat, order, nowSeconds());
+    if (!Array.isArray(marks)) throw Failure.of(marks);
+    if (expect && !lobby.waiting(scope).includes(order.target)) {
+      throw new Failure('conflict', 'That person is no longer waiting: they have left, or have had an answer.');
+    }
+    const changes = [...marks, ...this.changesToQueues(scope, order)];
+    requireSpaceFor(writer, changes);
+    const answers = (['lobby', 'lobbyForCall'] as const).map((table) => ({ table, scope, id: order.target }));
+    return { changes, reliesOn: expect ? answers : [] };
+  }
+
+  /** Asked afresh: the reconciler may not yet have seen someone who has just come. */
+  private async keysIn(address: string): Promise<string[]> {
+    const { world } = this.parts;
+    const sessions = await this.sessionsIn(address);
+    const feeds = sessions.filter(
+      (feed) => isFeed(feed) && !('leaves' in judgeFeed(world, address, feed, nowSeconds())),
+    );
+    const staying = [...peopleStaying(world, address, sessions).map(({ session }) => session), ...feeds];
+    return [...new Set(staying.map(({ identity }) => keyOfIdentity(identity)))].filter(isHexKey);
   }
 
   /** Any text could be an identity, so a mistyped key must not pass for one. */
   private async requireKeylessParticipant(address: string, action: Action, identity: string): Promise<void> {
     const { world } = this.parts;
     if (NEEDS_A_KEY.includes(action)) throw needsTarget(action);
-    const isOnRecord = world.mark('ban', address, identity) !== undefined || world.mark('role', address, identity);
+    const isOnRecord =
+      world.mark('ban', address, identity) !== undefined ||
+      world.mark('role', address, identity) ||
+      world.mark('roleForCall', address, identity);
     if (isOnRecord || (await this.sessionsIn(address)).some((session) => session.identity === identity)) return;
     throw needsTarget(action);
   }
@@ -101,7 +128,9 @@ export class Moderation {
     const { world, hands, lobby } = this.parts;
     if (LOWERS_HAND.includes(action)) return hands.changesTo(address, target, false);
     const admitted = action === 'admit-all' ? lobby.waiting(address) : [];
-    return admitted.flatMap((pubkey) => answering(world, address, pubkey, { answer: 'admitted', until }, nowSeconds()));
+    return admitted.flatMap((pubkey) =>
+      answeringKnock(world, address, pubkey, { answer: 'admitted', until }, nowSeconds()),
+    );
   }
 
   private async silence(actor: Seat, { action, target }: Order): Promise<void> {

@@ -1,15 +1,14 @@
-import { currentCall } from '../access/call.ts';
-import { isCallLocked } from '../access/call-lock.ts';
+import { isCallLocked, isLockedOut } from '../access/call-lock.ts';
 import type { Refusal, Seat } from '../access/decision.ts';
 import { isListedIn } from '../access/group.ts';
 import { standingIn } from '../access/membership.ts';
 import { placementsOf } from '../access/placement.ts';
 import type { Room, RoomReference, RoomStatus } from '../access/room.ts';
 import { isEnded } from '../access/seat.ts';
-import type { LobbyAnswer } from '../access/world.ts';
 import { SharedCalls } from '../async/shared-calls.ts';
 import { Slots } from '../async/slots.ts';
 import type { Catalog } from '../catalog/catalog.ts';
+import type { Table, Tables } from '../catalog/tables.ts';
 import type { CatalogWriter } from '../catalog/writer.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import { Failure } from '../protocol/errors.ts';
@@ -26,6 +25,7 @@ import type { Captures } from './capture.ts';
 import type { Decisions } from './decisions.ts';
 import type { Hands } from './hands.ts';
 import type { Invites } from './invites.ts';
+import { namesOf } from './known-names.ts';
 import type { Lobby } from './lobby.ts';
 import { naddrOf } from './room-naddr.ts';
 
@@ -82,7 +82,7 @@ export class RoomDirectory {
   }
 
   async show(pubkey: string, reference: RoomReference) {
-    const { catalog, decisions, lobby, invites, captures } = this.parts;
+    const { catalog, decisions, captures } = this.parts;
     const { features } = captures;
     const decision: Seat | Refusal = await decisions.resolve({ pubkey, room: reference, evenIfShut: true });
     if (decision.outcome === 'refuse') {
@@ -90,23 +90,33 @@ export class RoomDirectory {
       return { ...this.view(decision.outside.room, decision.outside.community, []), features };
     }
     const { room, community, role } = decision;
-    const view = { ...this.view(room, community, await this.participantsOf(room.address)), features };
+    const participants = isLockedOut(catalog, decision, nowSeconds()) ? [] : await this.participantsOf(room.address);
+    const view = { ...this.view(room, community, participants), features };
     if (!moderates(role) || decision.runsCall) return view;
-    const bans = [...catalog.marks.within('ban', room.address).values()]
-      .filter(({ value }) => value)
-      .map(({ id }) => id);
-    const answers = [...catalog.marks.within('lobby', room.address).values()];
-    const answered = (answer: LobbyAnswer) => answers.filter(({ value }) => value === answer).map(({ id }) => id);
     return {
       ...view,
       recording_problem: captures.statusOf(room.address, 'recording').problem,
       captions_problem: captures.statusOf(room.address, 'captions').problem,
-      lobby: lobby.waiting(room.address),
-      admitted: answered('admitted'),
-      denied: answered('denied'),
-      bans,
-      invites: invites.list(room.address),
+      ...this.listsFor(decision, participants),
     };
+  }
+
+  private listsFor(moderator: Seat, participants: Participant[]) {
+    const { catalog, decisions, lobby } = this.parts;
+    const { address } = moderator.room;
+    const call = decisions.callIn(address);
+    const keysIn = <T extends Table>(table: T, isListed: (value: Tables[T] | undefined) => boolean) =>
+      [...catalog.marks.within(table, address).keys()].filter((id) => isListed(catalog.marks.get(table, address, id)));
+    const lists = {
+      lobby: lobby.waiting(address),
+      admitted: keysIn('lobby', (answer) => answer === 'admitted'),
+      denied: keysIn('lobby', (answer) => answer === 'denied'),
+      denied_for_call: keysIn('lobbyForCall', (given) => given?.answer === 'denied' && given.call === call),
+      bans: keysIn('ban', Boolean),
+    };
+    const invites = this.parts.invites.list(address);
+    const others = [...participants.map(({ pubkey }) => pubkey), ...invites.map(({ created_by }) => created_by)];
+    return { ...lists, invites, names: namesOf(catalog, moderator, [...Object.values(lists).flat(), ...others]) };
   }
 
   /** What the holder of an invite may know too. */
@@ -122,6 +132,7 @@ export class RoomDirectory {
       locked: isCallLocked(catalog, room.address, nowSeconds()),
       starts: nextStart(room, nowSeconds()) ?? null,
       weekly: room.weekly ?? null,
+      first_starts: room.weekly ? room.starts : undefined,
       recording: captures.statusOf(room.address, 'recording').isOn,
       captions: captures.statusOf(room.address, 'captions').isOn,
     };
@@ -169,7 +180,7 @@ export class RoomDirectory {
       naddr: naddrOf(catalog, room.address, relays.urlsFor(community ?? '')) ?? null,
       community: community ?? null,
       ...this.outline(room),
-      call: currentCall(catalog, room.address, nowSeconds()).number,
+      call: this.parts.decisions.callIn(room.address),
       expires_at: room.expiresAt ?? null,
       participants,
       ...attendanceOf(catalog.marks, room.address),

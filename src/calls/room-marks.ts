@@ -3,16 +3,20 @@ import type { Change } from '../catalog/tables.ts';
 import type { CatalogWriter } from '../catalog/writer.ts';
 import { Failure } from '../protocol/errors.ts';
 
-/** Stores marks, unless that would make a room's table grow past its limit. A moderator has a member's share. */
-export async function commitRoomMarks(
-  writer: CatalogWriter,
-  changes: Change[],
-  isByMember = () => true,
-): Promise<void> {
+/** Throws if these would make a room's table grow past its limit. A moderator has a member's share. */
+export function requireSpaceFor(writer: CatalogWriter, changes: Change[], isByMember = () => true): void {
   for (const { table, scope, id } of changes) {
     const held = writer.marks.within(table, scope);
     if (held.has(id) || hasSpace(KEYS_PER_ROOM, held.size, isByMember)) continue;
     throw new Failure('limit_reached', `This room already has ${held.size} such entries. Make a new room.`);
   }
+}
+
+export async function commitRoomMarks(
+  writer: CatalogWriter,
+  changes: Change[],
+  isByMember?: () => boolean,
+): Promise<void> {
+  requireSpaceFor(writer, changes, isByMember);
   if (changes.length > 0) await writer.commit(changes);
 }

@@ -3,6 +3,7 @@ import type { Catalog } from '../catalog/catalog.ts';
 import type { CatalogWriter } from '../catalog/writer.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import type { Relays } from '../relays/relays.ts';
+import type { LiveKitRooms } from '../sfu/rooms.ts';
 import type { Present } from '../sfu/sessions.ts';
 import type { State } from '../state/state.ts';
 import { recordAttendance } from './attendance.ts';
@@ -17,6 +18,7 @@ export interface RosterParts {
   writer: CatalogWriter;
   relays: Pick<Relays, 'refresh'>;
   state: Pick<State, 'shared'>;
+  rooms: Pick<LiveKitRooms, 'get'>;
   tracker: CallTracker;
   timekeeper: Timekeeper;
   hands: Hands;
@@ -28,6 +30,8 @@ export interface RosterParts {
 export class Rosters {
   /** By room address. Empty rooms are absent. */
   private readonly keysIn = new Map<string, ReadonlySet<string>>();
+  /** The same: LiveKit's id for the room that they were in. */
+  private readonly sids = new Map<string, string>();
 
   constructor(private readonly parts: RosterParts) {}
 
@@ -35,9 +39,13 @@ export class Rosters {
     return [...this.keysIn.keys()];
   }
 
+  roomsWith(pubkey: string): string[] {
+    return this.occupiedRooms().filter((address) => this.keysIn.get(address)?.has(pubkey));
+  }
+
   /** May give the milliseconds after which the room wants another look. */
   async update(name: string, address: string, present: Present[]): Promise<number | undefined> {
-    const { catalog, writer, relays, tracker, timekeeper, hands, lobby, groupCallLists } = this.parts;
+    const { catalog, writer, relays, tracker, timekeeper, hands, lobby, groupCallLists, rooms } = this.parts;
     const keys = new Set(present.map(({ pubkey }) => pubkey));
     const before = this.keysIn.get(address);
     if (keys.size > 0) this.keysIn.set(address, keys);
@@ -50,10 +58,16 @@ export class Rosters {
     if (catalog.group(address) && catalog.policy.groupFeatures?.includes('member-hosts'))
       this.noteRunners(address, present);
     this.shareOccupancy(address, keys.size > 0);
-    hands.lowerAbsent(address, keys, before);
+    hands.lowerAbsent(address, keys, before, this.sids.get(address));
+    this.noteSid(address, keys.size > 0 ? rooms.get(name)?.sid : undefined);
     groupCallLists.onRoster(address, keys);
     const nextLook = await lobby.announce(name, address, present);
-    return wantsAnotherLook ? 0 : nextLook;
+    return wantsAnotherLook ? 0 : (nextLook ?? tracker.untilLapse(address));
+  }
+
+  private noteSid(address: string, sid: string | undefined): void {
+    if (sid) this.sids.set(address, sid);
+    else this.sids.delete(address);
   }
 
   private noteRunners(address: string, present: Present[]): void {

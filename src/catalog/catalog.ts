@@ -92,6 +92,11 @@ export class Catalog implements World {
     return this.marks.get(table, scope, id);
   }
 
+  markedAtMs(table: keyof Marks, scope: string, id: string): number | undefined {
+    const entry = this.marks.within(table, scope).get(id);
+    return entry && Math.round(writtenAt(entry) * 1000);
+  }
+
   communityKeys(): string[] {
     return [...this.definitions.keys()];
   }

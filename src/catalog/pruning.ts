@@ -5,7 +5,7 @@ import type { Catalog } from './catalog.ts';
 import { writtenAt } from './mark-tables.ts';
 import type { Quota } from './quota.ts';
 import { KEYS_PER_ROOM } from './strangers.ts';
-import type { Entry, Table } from './tables.ts';
+import { type Entry, FOR_ONE_CALL, type Table } from './tables.ts';
 import type { CatalogWriter } from './writer.ts';
 
 const HOUR = 3600;
@@ -21,6 +21,9 @@ const OF_ONE_MEETING: Table[] = [
   'lobby',
   'lobbyForCall',
   'locking',
+  'callLock',
+  'insider',
+  'roleForCall',
   'ticket',
   'hand',
   'attended',
@@ -63,7 +66,14 @@ export function prune(parts: PruningParts, inCall: ReadonlySet<string>, clock: n
   discard('locking', ({ value }, age) => !value && age > HOUR);
   const callsEnded = (scope: string) => marks.get('callsEnded', scope, '') ?? 0;
   discard('call', ({ scope, id }) => Number(id) < callsEnded(scope));
-  discard('lobbyForCall', ({ scope, value }, age) => age > HOUR && (!value || value.call < callsEnded(scope)));
+  for (const table of FOR_ONE_CALL) {
+    discard(table, ({ scope, value }, age) => age > HOUR && (!value || value.call < callsEnded(scope)));
+  }
+  discard('callLock', ({ scope, value }, age) => age > HOUR && (value === null || value < callsEnded(scope)));
+  discard(
+    'pass',
+    (use, age) => age > MONTH && !marks.get('invite', use.scope, use.value.invite) && !isOnAList(catalog, use),
+  );
   discard('presented', ({ scope, value }) => !Object.keys(value).some((id) => marks.get('invite', scope, id)));
   discard('replica', (entry) => isStale(entry, catalog.replicaSilence + DAY));
   const isAskedAbout = catalog.askedAbout();
@@ -78,6 +88,11 @@ export function prune(parts: PruningParts, inCall: ReadonlySet<string>, clock: n
   if (catalog.time.unsaved() > HOUR) writer.note({ table: 'provenTime', scope: '', id: '', value: catalog.time.now() });
 }
 
+/** Moderators see a guest who is banned or denied, under the name that their use of an invite holds. */
+function isOnAList(catalog: Catalog, { scope, id }: Pick<Entry, 'scope' | 'id'>): boolean {
+  return Boolean(catalog.mark('ban', scope, id)) || catalog.mark('lobby', scope, id) === 'denied';
+}
+
 /** A spent invite is kept for a month, so that a replica which missed its revocation cannot bring it back. */
 function pruneInvites({ catalog, writer }: PruningParts, now: number): void {
   const { marks } = catalog;
@@ -89,7 +104,7 @@ function pruneInvites({ catalog, writer }: PruningParts, now: number): void {
     if (!revocation && uses.some((use) => hasPlace(catalog, scope, use.value, now))) continue;
     writer.discard([
       invite,
-      ...uses,
+      ...uses.filter((use) => !isOnAList(catalog, use)),
       ...[revocation, marks.within('inviteClosed', scope).get(id)].flatMap((entry) => entry ?? []),
     ]);
   }
@@ -102,8 +117,10 @@ function makeSpaceForGuests({ catalog, writer }: PruningParts, now: number): voi
     const [uses, presented] = [marks.within('pass', scope), marks.within('presented', scope)];
     if (Math.max(uses.size, presented.size) < KEYS_PER_ROOM.strangers) continue;
     const spent = [...uses.values()].filter(
-      ({ value }) =>
-        !value.member && (marks.get('inviteRevoked', scope, value.invite) || !stillLetsIn(catalog, scope, value, now)),
+      ({ id, value }) =>
+        !value.member &&
+        !isOnAList(catalog, { scope, id }) &&
+        (marks.get('inviteRevoked', scope, value.invite) || !stillLetsIn(catalog, scope, value, now)),
     );
     // That a member presented an invite must not be forgotten: it would let them back in as a guest.
     const shown = spent

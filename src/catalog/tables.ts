@@ -7,7 +7,10 @@ import type { RecordingTables } from './recording-tables.ts';
 export interface Ticket {
   pubkey: string;
   community: string | undefined;
+  /** 0 once its holder has stopped waiting. */
   lapsesAt: number;
+  /** The call that its holder waits for, or null once they have had an answer. Earlier releases stored none. */
+  call?: number | null;
 }
 
 export interface Hand {
@@ -18,6 +21,8 @@ export interface Hand {
   call?: number | undefined;
   /** The last change that presence events told of, and the ids seen in that second. */
   presence?: { raised: boolean; createdAt: number; ids: string[] } | undefined;
+  /** It went down because its owner was gone: the hand as it was, and LiveKit's id for the room that they were last seen in. */
+  dropped?: { hand: Hand; sid: string | undefined } | undefined;
 }
 
 export interface CallList {
@@ -62,6 +67,9 @@ export interface Tables extends Marks, HostedTables, HistoryTables, RecordingTab
   /** Only ever found in what an earlier release stored, and pruned. */
   delisted: true;
 }
+
+/** Each of their marks carries the number of the call that it is for. */
+export const FOR_ONE_CALL = ['lobbyForCall', 'roleForCall', 'insider'] as const;
 
 export type Table = keyof Tables;
 export type Change = MarkChange<Tables>;

@@ -109,6 +109,7 @@ export class CommunityView implements World {
   }
 
   mark = () => undefined;
+  markedAtMs = () => undefined;
   roomsNamed = () => [];
   isGone = () => false;
   isBeingFetched = () => false;

@@ -1,10 +1,13 @@
 import type { ParticipantInfo } from 'livekit-server-sdk';
 import type { Logger } from 'pino';
+import { isCallLocked } from '../access/call-lock.ts';
+import type { Seat } from '../access/decision.ts';
 import { isRoomAddress } from '../access/room.ts';
 import { CallTracker } from '../calls/call-tracker.ts';
 import { Captures } from '../calls/capture.ts';
 import { GroupCallLists } from '../calls/group-call-lists.ts';
-import { Hands } from '../calls/hands.ts';
+import { Hands, RETURN_SECONDS } from '../calls/hands.ts';
+import { nameInCall } from '../calls/known-names.ts';
 import { LapseRecorder } from '../calls/lapse-recorder.ts';
 import { Lobby } from '../calls/lobby.ts';
 import { Moves } from '../calls/moves.ts';
@@ -16,10 +19,12 @@ import { HISTORY_TABLES } from '../catalog/history-tables.ts';
 import { HOSTED_TABLES } from '../catalog/hosted-tables.ts';
 import type { Table } from '../catalog/tables.ts';
 import type { Settings } from '../config/settings.ts';
+import { nowSeconds } from '../nostr/event.ts';
 import { Enforcer } from '../sfu/enforcer.ts';
 import { Evictor } from '../sfu/evictor.ts';
 import { LiveKit } from '../sfu/livekit.ts';
 import { MediaWatch } from '../sfu/media-watch.ts';
+import { keyOfIdentity } from '../sfu/names.ts';
 import { Reconciler } from '../sfu/reconciler.ts';
 import { LiveKitRooms } from '../sfu/rooms.ts';
 import type { Present } from '../sfu/sessions.ts';
@@ -39,6 +44,7 @@ const QUIET_TABLES: Table[] = [
   'earlyDeletion',
   'invite',
   'presented',
+  'insider',
   'call',
   'delisted',
   'provenTime',
@@ -71,7 +77,12 @@ export class LiveCalls {
     this.moves = new Moves(catalog, writer, state, log);
     const features = { recording: settings.recording, captions: settings.captions !== undefined };
     this.captures = new Captures(catalog, features, state.shared);
-    const rooms = new LiveKitRooms(livekit, settings, this.moves, (address) => this.captures.noticesFor(address), log);
+    const noticesFor = (address: string) => ({
+      call: decisions.callIn(address) || undefined,
+      call_locked: isCallLocked(catalog, address, nowSeconds()) || undefined,
+      ...this.captures.noticesFor(address),
+    });
+    const rooms = new LiveKitRooms(livekit, settings, this.moves, noticesFor, log);
     const hands = new Hands(catalog, decisions, writer);
     const lobby = new Lobby(decisions, writer, livekit);
     const groupCallLists = new GroupCallLists({ catalog, writer, relays, state, livekit, rooms, log });
@@ -88,7 +99,18 @@ export class LiveCalls {
       ms > this.reconciler.monitor.failedAt && performance.now() - ms < settings.reaperInterval * 1000 + LATE_PASS_MS;
     this.timekeeper = new Timekeeper(catalog, writer, hasWatchedSince);
     const { tracker, timekeeper } = this;
-    this.rosters = new Rosters({ catalog, writer, relays, state, tracker, timekeeper, hands, lobby, groupCallLists });
+    this.rosters = new Rosters({
+      catalog,
+      writer,
+      relays,
+      state,
+      rooms,
+      tracker,
+      timekeeper,
+      hands,
+      lobby,
+      groupCallLists,
+    });
 
     const hooks = {
       addresses: () => catalog.rooms,
@@ -96,10 +118,14 @@ export class LiveCalls {
       isLoaded: () => state.loaded,
       isInStep: () => isInStep(state),
       handRaisedAt: (address: string, pubkey: string) => hands.raisedAt(address, pubkey),
+      nameOf: (seat: Seat) => nameInCall(catalog.marks, seat),
       lookUp: (address: string) => relays.lookUpOnceRead(address),
       onRoster: (name: string, address: string, present: Present[]) => this.rosters.update(name, address, present),
       onListed: (address: string, sessions: ParticipantInfo[]) => {
         tracker.onListed(address, sessions);
+        const keys = new Set(sessions.map(({ identity }) => keyOfIdentity(identity)));
+        const hasFailed = performance.now() - this.reconciler.monitor.failedAt < RETURN_SECONDS * 1000;
+        hands.restore(address, keys, rooms.get(rooms.nameOf(address))?.sid, hasFailed);
         this.mediaWatch.onListed(address, sessions);
       },
       onClosed: (address: string) => tracker.onClosed(address),
@@ -131,8 +157,10 @@ export class LiveCalls {
     events.listen({
       onVersion: (address) => (isRoomAddress(address) ? reconciler.roomChanged(address) : reconciler.review()),
     });
-    marks.listen(({ table, scope }, event) => {
-      if (QUIET_TABLES.includes(table) || (table === 'ticket' && event === 'changed')) return;
+    marks.listen(({ table, scope, id, value }, event) => {
+      if (table === 'memberName') for (const address of this.rosters.roomsWith(id)) reconciler.roomChanged(address);
+      const isPolled = table === 'ticket' && event === 'changed' && value.lapsesAt > 0;
+      if (QUIET_TABLES.includes(table) || isPolled) return;
       // A list or a group may be what any room's members come from.
       const isSource =
         !isRoomAddress(scope) && (table === 'group' || table === 'address' || table === 'lacks' || table === 'member');

@@ -30,6 +30,8 @@ export interface CallState {
   ended: EndCause | null;
   recording: boolean;
   captions: boolean;
+  /** The spoken language that a moderator chose for the captions, or `auto`. */
+  captions_language: string | null;
   recording_problem: ProblemCode | null;
   captions_problem: ProblemCode | null;
   /** Changes whenever one of the room's recordings is made ready or deleted. It begins with how many are ready. */
@@ -53,6 +55,7 @@ export function readCallState(metadata: string | undefined): CallState {
     ended: fields.ended ? (END_CAUSES.find((cause) => cause === fields.ended) ?? 'unavailable') : null,
     recording: fields.recording === true,
     captions: fields.captions === true,
+    captions_language: typeof fields.captions_language === 'string' ? fields.captions_language : null,
     recording_problem: problemIn(fields.recording_problem),
     captions_problem: problemIn(fields.captions_problem),
     recordings: typeof fields.recordings === 'string' ? fields.recordings : '',

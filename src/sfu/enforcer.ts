@@ -12,6 +12,7 @@ import { judgeSession, type Present, presentAs } from './sessions.ts';
 
 export interface EnforcerHooks {
   handRaisedAt(address: string, pubkey: string): number | undefined;
+  nameOf?(seat: Seat): string | undefined;
   /** False while other replicas may know things that this one cannot learn. */
   isInStep(): boolean;
   /** A room's people, before they are judged. */
@@ -103,7 +104,7 @@ export class Enforcer {
 
   private async update(name: string, session: ParticipantInfo, seat: Seat): Promise<void> {
     const { room, pubkey, role } = seat;
-    const update = updateFor(session, seat, this.hooks.handRaisedAt(room.address, pubkey));
+    const update = updateFor(session, seat, this.hooks.handRaisedAt(room.address, pubkey), this.hooks.nameOf?.(seat));
     if (!update || !(await this.livekit.updateParticipant(name, session.identity, update))) return;
     if (update.metadata || update.permission) {
       this.log.info({ room: room.address, identity: session.identity, role }, 'participant role changed');

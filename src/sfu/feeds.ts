@@ -2,6 +2,7 @@ import type { ParticipantInfo } from 'livekit-server-sdk';
 import { isBanned } from '../access/ban.ts';
 import { decide } from '../access/decide.ts';
 import { type RefusalCode, seatIn } from '../access/decision.ts';
+import { roleForCall } from '../access/role.ts';
 import type { World } from '../access/world.ts';
 import { isHexKey } from '../nostr/keys.ts';
 import { carriesMediaIn, GROUND_ATTRIBUTE, holderIn, isPerson, mayPublish } from './grants.ts';
@@ -30,8 +31,8 @@ export function judgeFeed(world: World, address: string, session: ParticipantInf
   const removedAt = world.mark('removedAt', address, id) ?? 0;
   if (Number(session.joinedAt) <= removedAt && removedAt <= now) return { leaves: 'not_allowed' };
   if (!isHexKey(id) || !carriesMediaIn(session)) {
-    const override = world.mark('role', address, id);
-    return { canPublish: override ? mayPublish(override) : undefined };
+    const role = roleForCall(world, address, id, now) ?? world.mark('role', address, id)?.role;
+    return { canPublish: role && mayPublish({ role }) };
   }
   const { ground } = holderIn(session.attributes);
   const decision = decide(world, { pubkey: id, room: { address }, holder: { ground } }, now);

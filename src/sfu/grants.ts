@@ -79,10 +79,12 @@ export function updateFor(
   session: ParticipantInfo,
   seat: Seat,
   handAt: number | undefined,
+  name?: string,
 ): ParticipantUpdate | undefined {
   const update: ParticipantUpdate = {};
   const metadata = participantMetadata(seat);
   if (session.metadata !== metadata) update.metadata = metadata;
+  if (name && session.name !== name) update.name = name;
 
   const canPublish = mayPublish(seat);
   const canPublishSources = seat.room.type === 'audio' ? AUDIO_ROOM_TRACKS : [];

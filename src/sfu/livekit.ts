@@ -23,6 +23,7 @@ export interface LiveKitRoom {
 }
 
 export interface ParticipantUpdate {
+  name?: string;
   metadata?: string;
   /** Replaces every permission: one left out becomes false. */
   permission?: Partial<ParticipantPermission>;

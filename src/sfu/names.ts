@@ -1,6 +1,6 @@
 import { hash } from 'node:crypto';
 import type { Room } from '../access/room.ts';
-import type { CallState } from '../protocol/call-state.ts';
+import type { CallState, EndCause } from '../protocol/call-state.ts';
 import { jsonObject } from '../protocol/json.ts';
 
 export { keyOfIdentity } from '../protocol/keys.ts';
@@ -16,8 +16,13 @@ export function roomName(prefix: string, address: string): string {
 
 /** Those in the call read it with `readCallState`. */
 export function roomMetadata(room: Room, operatorUrl: string, notices: Partial<CallState>): string {
-  const terms = { locked: room.status === 'private' || undefined, expires_at: room.expiresAt };
+  const type = room.type === 'audio' ? room.type : undefined;
+  const terms = { locked: room.status === 'private' || undefined, type, expires_at: room.expiresAt };
   return JSON.stringify({ room: room.address, title: room.title, operator: operatorUrl, ...terms, ...notices });
+}
+
+export function endedMetadata(metadata: string, ended: EndCause): string {
+  return JSON.stringify({ ...jsonObject(metadata), ended });
 }
 
 export function readRoomMetadata(metadata: string): RoomLabel {

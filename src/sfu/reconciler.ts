@@ -88,9 +88,7 @@ export class Reconciler {
     // Start-up ends in a sweep, which looks only at the rooms that differ.
     if (!this.parts.hooks.isLoaded()) return;
     const name = this.parts.rooms.nameOf(address);
-    const known = this.parts.rooms.get(name);
-    const mayBeOccupied = known?.participants || this.occupancy.has(name) || this.holders.has(address);
-    this.queue.add(name, mayBeOccupied ? 'urgent' : 'background');
+    this.queue.add(name, this.mayBeOccupied(name, address) ? 'urgent' : 'background');
   }
 
   wake(name: string): void {
@@ -132,6 +130,10 @@ export class Reconciler {
   takenRooms(): [string, KnownRoom][] {
     const { rooms, hooks } = this.parts;
     return [...rooms.theirs()].filter(([name]) => 'room' in this.survey.planFor(hooks.addressOfName(name)));
+  }
+
+  private mayBeOccupied(name: string, address: string): boolean {
+    return !!this.parts.rooms.get(name)?.participants || this.occupancy.has(name) || this.holders.has(address);
   }
 
   private reportTakenRooms(): void {
@@ -204,6 +206,10 @@ export class Reconciler {
     if (plan.action === 'destroy') {
       // Out of step, another replica may have had reason to make what we would destroy.
       if (!hooks.isInStep() && !known.wasWanted) return true;
+      const hasFailed =
+        address && this.mayBeOccupied(name, address) && !(await rooms.announceEnd(name, known, plan.cause));
+      // That hangs when another replica destroys the room first. By now it may be open again.
+      if (hasFailed && this.survey.planFor(address).action !== 'destroy') return true;
       await rooms.destroy(name, plan.reason);
       return false;
     }

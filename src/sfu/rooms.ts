@@ -2,9 +2,9 @@ import type { Logger } from 'pino';
 import type { Room } from '../access/room.ts';
 import { SharedCalls } from '../async/shared-calls.ts';
 import { normalizeUrl } from '../nostr/url.ts';
-import type { CallState } from '../protocol/call-state.ts';
+import { type CallState, type EndCause, readCallState } from '../protocol/call-state.ts';
 import { type LiveKit, LiveKitError, type LiveKitRoom } from './livekit.ts';
-import { readRoomMetadata, roomMetadata, roomName } from './names.ts';
+import { endedMetadata, readRoomMetadata, roomMetadata, roomName } from './names.ts';
 
 /** Times here are on the monotonic clock, where 0 is the start of the process. */
 const NEVER = Number.NEGATIVE_INFINITY;
@@ -30,6 +30,7 @@ export class KnownRoom {
   seenAt = NEVER;
   /** We have seen this very room, and not an earlier one of its name, while it was meant to exist. */
   wasWanted = false;
+  private read: { metadata: string; call: number } | undefined;
 
   constructor(
     readonly sid: string,
@@ -38,6 +39,13 @@ export class KnownRoom {
     public label: LabelledRoom | undefined,
     private readonly ownership: Ownership,
   ) {}
+
+  /** The call that its metadata names. Every token request asks. */
+  get call(): number {
+    const { metadata } = this;
+    if (this.read?.metadata !== metadata) this.read = { metadata, call: readCallState(metadata).call };
+    return this.read.call;
+  }
 
   /** It is another operator's, and is never touched. The answer changes with what the operator learns. */
   get foreign(): boolean {
@@ -130,6 +138,18 @@ export class LiveKitRooms {
     if (!(await this.onLiveNode(name, known.sid, () => this.livekit.setRoomMetadata(name, metadata)))) return;
     Object.assign(known, { metadata, address: room.address, label: undefined });
     this.log.info({ room: room.address, name, reason: 'its event or its call changed' }, 'room updated');
+  }
+
+  /** Tells those in the room why it is about to go. A failure must not keep them in it, so it only gives false. */
+  async announceEnd(name: string, known: KnownRoom, cause: EndCause): Promise<boolean> {
+    const metadata = endedMetadata(known.metadata, cause);
+    if (metadata === known.metadata) return true;
+    // Nobody is to be given a token on the strength of it.
+    Object.assign(known, { metadata, seenAt: NEVER });
+    return this.livekit.setRoomMetadata(name, metadata).catch((error) => {
+      if (error instanceof LiveKitError) return false;
+      throw error;
+    });
   }
 
   async destroy(name: string, reason: string): Promise<void> {

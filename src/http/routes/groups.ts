@@ -128,8 +128,8 @@ export function groupRoutes(app: FastifyInstance, { operator, auth }: RouteConte
 
   app.post<GroupRoute>(`${GROUP_ROUTES}/:group/moderate`, moderation, async (request) => {
     const { pubkey, room } = await identify(request, 'other');
-    const { action, identity, target, until, key } = readModeration(request);
-    await operator.moderation.act({ by: pubkey, room, action, target: identity ?? target, until, key });
+    const body = readModeration(request);
+    await operator.moderation.act({ ...body, by: pubkey, room, target: body.identity ?? body.target });
     return { ok: true };
   });
 

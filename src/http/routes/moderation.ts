@@ -24,8 +24,8 @@ export function moderationRoutes(app: FastifyInstance, { operator, auth }: Route
     described({ summary: 'Moderate a room', body: ModerateRequest, answer: Done }),
     async (request) => {
       const { pubkey } = await auth.identify(request, budget);
-      const { room, action, target, until, key } = readModeration(request);
-      await moderation.act({ by: pubkey, room: readRoom(room), action, target, until, key });
+      const body = readModeration(request);
+      await moderation.act({ ...body, by: pubkey, room: readRoom(body.room) });
       return {};
     },
   );
@@ -48,9 +48,9 @@ export function moderationRoutes(app: FastifyInstance, { operator, auth }: Route
     described({ summary: 'Make an invite for guests', body: InviteRequest, answer: InviteAnswer }),
     async (request, reply): Promise<Static<typeof InviteAnswer>> => {
       const { pubkey } = await auth.identify(request, budget);
-      const { room, role = 'speaker', expires_in = DEFAULT_INVITE_SECONDS } = readInvite(request);
+      const { room, role = 'speaker', expires_in = DEFAULT_INVITE_SECONDS, from_start } = readInvite(request);
       reply.header('cache-control', 'no-store');
-      return invites.create(pubkey, readRoom(room), role, expires_in);
+      return invites.create(pubkey, readRoom(room), role, expires_in, from_start);
     },
   );
 

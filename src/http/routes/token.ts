@@ -3,7 +3,7 @@ import type { Static } from 'typebox';
 import { endOfTurn } from '../../async/turn.ts';
 import { presentInvite } from '../../calls/invites.ts';
 import type { Metrics } from '../../operator/metrics.ts';
-import { TokenAnswer, TokenRequest } from '../../protocol/schemas.ts';
+import { Done, TokenAnswer, TokenRequest } from '../../protocol/schemas.ts';
 import { requireState } from '../../state/state.ts';
 import { described, type RouteContext } from '../context.ts';
 import { toFailure } from '../errors.ts';
@@ -57,5 +57,14 @@ export function tokenRoutes(app: FastifyInstance, { operator, auth }: RouteConte
     requireState(state);
     reply.header('cache-control', 'no-store');
     return measured<Static<typeof TokenAnswer>>(metrics, () => admission.admit(question));
+  });
+
+  const leave = described({ summary: 'Stop waiting in the lobby', answer: Done, signed: false });
+  app.delete<{ Params: { ticket: string } }>('/lobby/:ticket', leave, async (request) => {
+    await auth.limitAddress(request, 'other', calls.lobby.holderOf(request.params.ticket));
+    await state.catchUp();
+    requireState(state);
+    await calls.lobby.leave(request.params.ticket);
+    return {};
   });
 }

@@ -39,6 +39,7 @@ export const RoomView = object(
     locked: { ...Flag, description: 'A moderator has locked that call.' },
     starts: { ...nullable(Time), description: 'When it starts; if it repeats, when it next does.' },
     weekly: { ...nullable(Text), description: 'If it repeats each week, the time zone in which it does.' },
+    first_starts: { ...Time, description: "A weekly room's first start, whose time on the clock the others keep." },
     expires_at: nullable(Time),
     recording: { ...Flag, description: 'The call is being recorded.' },
     captions: { ...Flag, description: 'Speech in the call is being transcribed.' },
@@ -112,10 +113,24 @@ export const RoomDetail = object(
 );
 
 export const InviteCheck = object({ room: Room, code: input("An invite's code.", 256) }, ['room', 'code']);
-const { title, status, starts, weekly, type, mode, encrypted, ended, locked, recording, captions } =
+const { title, status, starts, weekly, first_starts, type, mode, encrypted, ended, locked, recording, captions } =
   RoomView.properties;
 export const InviteOffer = object(
-  { title, status, starts, weekly, type, mode, encrypted, ended, locked, recording, captions, role: GuestRole },
+  {
+    title,
+    status,
+    starts,
+    weekly,
+    first_starts,
+    type,
+    mode,
+    encrypted,
+    ended,
+    locked,
+    recording,
+    captions,
+    role: GuestRole,
+  },
   [
     'title',
     'status',

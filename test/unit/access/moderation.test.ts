@@ -24,6 +24,8 @@ const TAKE_NO_TARGET = [
   'stop-recording',
   'start-captions',
   'stop-captions',
+  'lock',
+  'unlock',
 ];
 
 /** A stage with two people of each tagged rank, so that nobody acts on themselves. */
