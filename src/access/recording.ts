@@ -18,6 +18,7 @@ export interface RecordedCall {
   private: boolean;
   hosts: string[];
   moderators: string[];
+  /** Who was in the call while it was being recorded. */
   people: string[];
 }
 
@@ -32,7 +33,7 @@ export type RecordingAccess = { outcome: 'allow'; role: Role } | Refusal | Hold;
 
 export const NOT_IN_THAT_CALL = refuse(
   'not_allowed',
-  "A private room's recordings are for its moderators and the members who were in that call.",
+  "A private room's recordings are for its moderators and the members who were there while they were made.",
 );
 
 /**

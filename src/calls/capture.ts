@@ -57,12 +57,7 @@ export class Captures {
   ) {}
 
   /** For a moderator's seat. */
-  async carryOut(
-    { kind, starts }: CaptureOrder,
-    seat: Seat,
-    given: CaptureOptions | string | undefined,
-  ): Promise<void> {
-    const options = typeof given === 'object' ? given : { key: given };
+  async carryOut({ kind, starts }: CaptureOrder, seat: Seat, options: CaptureOptions): Promise<void> {
     const { runner } = this;
     const isOn = this.features[kind];
     if (!runner || (starts && !isOn)) {

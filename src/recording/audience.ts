@@ -1,10 +1,10 @@
+import { isCallLocked } from '../access/call-lock.ts';
 import { decide } from '../access/decide.ts';
 import { seatIn } from '../access/decision.ts';
 import { roomOfGroup } from '../access/group-room.ts';
 import { placementsOf } from '../access/placement.ts';
 import { parseRoom, type Room } from '../access/room.ts';
 import type { Catalog } from '../catalog/catalog.ts';
-import { peopleInCall } from '../catalog/history-tables.ts';
 import type { RecordingMark } from '../catalog/recording-tables.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import { moderates, type Role } from '../protocol/roles.ts';
@@ -21,14 +21,8 @@ export function roomAt(catalog: Catalog, address: string): Room | undefined {
 
 const union = (...lists: Iterable<string>[]) => [...new Set(lists.flatMap((list) => [...list]))];
 
-/** What a recording must remember of its room and its call, to tell later who may play it. */
-export function audienceOf(
-  catalog: Catalog,
-  room: Room,
-  call: number,
-  present: string[],
-  ...before: Audience[]
-): Audience {
+/** What a recording must remember of its room and its call, to tell later who may play it. `present` are being recorded. */
+export function audienceOf(catalog: Catalog, room: Room, present: string[], ...before: Audience[]): Audience {
   const { address } = room;
   const now = nowSeconds();
   const named = [...room.named].flatMap(([key, role]) => (moderates(role) ? key : []));
@@ -51,9 +45,9 @@ export function audienceOf(
   return {
     title: room.title,
     communities: union(...before.map((one) => one.communities), communities),
-    private: room.status === 'private' || before.some((one) => one.private),
+    private: room.status === 'private' || isCallLocked(catalog, address, now) || before.some((one) => one.private),
     hosts: withRole('host'),
     moderators: withRole('moderator'),
-    people: union(...before.map((one) => one.people), peopleInCall(catalog.marks, address, call), present),
+    people: union(...before.map((one) => one.people), present),
   };
 }

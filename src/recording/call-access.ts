@@ -21,7 +21,7 @@ export function accessFor(access: LiveKitAccess, kind: CaptureKind, id: string, 
     recorder: records,
     canSubscribe: true,
     canPublish: false,
-    canPublishData: !records,
+    canPublishData: true,
   };
   const now = nowSeconds();
   const claims = { sub: identityOf(kind, id), kind: records ? 'egress' : 'agent', video };

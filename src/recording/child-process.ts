@@ -25,7 +25,12 @@ export class CaptureProcess<Report extends { type: string }> {
   private readonly process: ChildProcess;
   private isGone = false;
 
-  constructor(program: URL, job: CallAccess, onReport: (report: Report) => void) {
+  constructor(
+    program: URL,
+    job: CallAccess,
+    onReport: (report: Report) => void,
+    private readonly stopTimeoutMs = STOP_TIMEOUT_MS,
+  ) {
     const inherited = Object.entries(process.env).filter(([name]) => INHERITED.test(name));
     const child = fork(program, {
       env: { ...Object.fromEntries(inherited), NODE_ENV: 'production' },
@@ -68,7 +73,7 @@ export class CaptureProcess<Report extends { type: string }> {
   }
 
   /** Asks it to finish, and kills it if it has not in time. */
-  stop(timeoutMs = STOP_TIMEOUT_MS): Promise<Exit> {
+  stop(timeoutMs = this.stopTimeoutMs): Promise<Exit> {
     this.isStopping = true;
     this.send({ type: 'stop' });
     const limit = setTimeout(() => this.kill(), timeoutMs);

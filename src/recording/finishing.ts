@@ -1,16 +1,19 @@
 import { rm } from 'node:fs/promises';
-import type { RecordingMark } from '../catalog/recording-tables.ts';
+import type { Gap, RecordingMark } from '../catalog/recording-tables.ts';
+import { cleanName } from '../protocol/display-name.ts';
 import { shortKey } from '../protocol/keys.ts';
 import type { CaptureProblem } from '../protocol/types.ts';
+import type { Cue } from './captioner/messages.ts';
 import { toWebVtt } from './captioner/webvtt.ts';
 import { mediaName, type RecordingFiles, transcriptName } from './files/files.ts';
 import { type Finished, findStored } from './files/stored.ts';
+import { gapsIn, type PartSpan } from './gaps.ts';
 import { fetchPieces } from './mirror.ts';
 import { Problems } from './problems.ts';
 import { FfmpegError } from './recorder/ffmpeg.ts';
 import { type Joined, joinParts, mendPart } from './recorder/join-parts.ts';
 import { diskAt } from './space.ts';
-import { bytesOf, isPart, type WorkFile, type WorkFolder } from './work-folder.ts';
+import { bytesOf, isPart, type Note, type WorkFile, type WorkFolder } from './work-folder.ts';
 
 /** About five seconds: what a replica may have recorded, and not sent, when it died. */
 const UNSENT_BYTES = { 'audio/mp4': 50_000, 'video/mp4': 2_000_000 };
@@ -38,8 +41,8 @@ export interface Finishing {
   /** They may yet send them. */
   mustBeWhole: boolean;
   signal: AbortSignal;
-  /** Called before the file is stored, so that its duration outlasts a crash just after. */
-  onJoined(joined: Joined): void;
+  /** Called before the file is stored, so that these outlast a crash just after. */
+  onJoined(facts: Pick<RecordingMark, 'duration' | 'size' | 'gaps'>): void;
 }
 
 const isDiskFull = (error: unknown) =>
@@ -81,19 +84,27 @@ async function join(
   return { path, size, parts: spans, duration: Math.max(...spans.map(({ duration }) => duration)) };
 }
 
-async function transcriptOf(folder: WorkFolder, parts: WorkFile[], joined: Joined): Promise<string | undefined> {
-  const notes = await folder.notes();
+function spansOf(notes: Note[], parts: WorkFile[], joined: Joined): PartSpan[] {
   const starts = new Map(notes.flatMap((note) => ('part' in note ? [[note.part, note.startedAt] as const] : [])));
-  const spans = joined.parts.flatMap(({ offset, duration }, at) => {
-    const startedAt = starts.get(parts[at]?.name ?? '');
-    return startedAt && duration > 0 ? { startedAt, offset: offset * 1000, duration: duration * 1000 } : [];
+  return joined.parts.flatMap(({ offset, duration }, at) => {
+    const name = parts[at]?.name ?? '';
+    // If the note was lost, the name tells when the recorder was started, which is a moment earlier.
+    const startedAt = starts.get(name) ?? Number.parseInt(name, 10);
+    return duration > 0 ? { startedAt, offset: offset * 1000, duration: duration * 1000 } : [];
   });
+}
+
+function gapsOf({ startedAt, endedAt }: RecordingMark, notes: Note[], parts: PartSpan[]): Gap[] {
+  const emptyAt = notes.flatMap((note) => ('emptyAt' in note ? note.emptyAt : []));
+  return gapsIn({ startedAt: startedAt * 1000, endedAt: endedAt && endedAt * 1000, parts, emptyAt });
+}
+
+function transcriptOf(notes: Note[], spans: PartSpan[], gaps: Gap[]): string | undefined {
   const names = new Map(notes.flatMap((note) => ('speaker' in note ? [[note.speaker, note.name] as const] : [])));
-  const cues = notes.flatMap((note) => ('cue' in note ? note.cue : []));
-  return toWebVtt(
-    cues.map((cue) => ({ ...cue, name: names.get(cue.speaker) ?? (cue.name.trim() || shortKey(cue.speaker)) })),
-    spans,
-  );
+  const nameOf = ({ speaker, name }: Cue) => names.get(speaker) ?? cleanName(name) ?? shortKey(speaker);
+  const cues = notes.flatMap((note) => ('cue' in note ? { ...note.cue, name: nameOf(note.cue) } : []));
+  const missed = notes.flatMap((note) => ('missed' in note ? note.missed : []));
+  return toWebVtt(cues, spans, { missed, gaps });
 }
 
 /** True if the transcript was kept too. A full disk may cost that, and not the recording. */
@@ -125,8 +136,11 @@ export async function finishRecording(finishing: Finishing): Promise<Finished | 
   }
   const joined = await failingAs(Problems.joinFailed, join(finishing, parts));
   if (!joined) return undefined;
-  finishing.onJoined(joined);
-  const transcript = await failingAs(Problems.joinFailed, transcriptOf(folder, parts, joined));
+  const notes = await failingAs(Problems.joinFailed, folder.notes());
+  const spans = spansOf(notes, parts, joined);
+  const gaps = gapsOf(mark, notes, spans);
+  finishing.onJoined({ duration: joined.duration, size: joined.size, gaps });
+  const transcript = transcriptOf(notes, spans, gaps);
   const hasTranscript = await failingAs(Problems.uploadFailed, keep(finishing, joined.path, transcript));
-  return { duration: joined.duration, size: joined.size, transcript: hasTranscript };
+  return { duration: joined.duration, size: joined.size, transcript: hasTranscript, gaps };
 }

@@ -2,6 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import type { Logger } from 'pino';
 import type { Room } from '../access/room.ts';
 import { backoffMs } from '../async/backoff.ts';
+import { writtenAt } from '../catalog/mark-tables.ts';
 import { type CaptureKind, captureStatus, type Wish } from '../catalog/recording-tables.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import { readCallState } from '../protocol/call-state.ts';
@@ -11,6 +12,7 @@ import { roomAt } from './audience.ts';
 import { accessFor, identityOf } from './call-access.ts';
 import type { CallAccess } from './child/messages.ts';
 import type { CaptureProcess, Exit } from './child-process.ts';
+import { START_MS } from './gaps.ts';
 import { Lease } from './lease.ts';
 import { Problems } from './problems.ts';
 import { lookAt, type Sighting } from './sighting.ts';
@@ -41,6 +43,8 @@ export abstract class Job<Report extends { type: string }> {
   private deaths = 0;
   private restartAt = 0;
   private hasLeftRoom = false;
+  /** Undefined until that is known. */
+  private hasHadGap: boolean | undefined;
 
   constructor(
     protected readonly parts: JobParts,
@@ -48,7 +52,10 @@ export abstract class Job<Report extends { type: string }> {
     readonly address: string,
     readonly id: string,
   ) {
-    this.lease = new Lease(parts.state, `capture:${id}`, () => this.stopChild());
+    this.lease = new Lease(parts.state, `capture:${id}`, () => {
+      this.hasHadGap = true;
+      this.stopChild();
+    });
     this.log = parts.log.child({ room: address, [kind]: id });
   }
 
@@ -97,6 +104,11 @@ export abstract class Job<Report extends { type: string }> {
   protected async handOver(): Promise<void> {}
   protected async tidy(): Promise<void> {}
 
+  /** Whether there is anyone to listen to. It is asked after `watch`. */
+  protected hasPeople({ people }: Sighting): boolean {
+    return people.length > 0;
+  }
+
   /** Ends the wish, unless a moderator has made another since. */
   protected end(problem: CaptureProblem | null): void {
     this.report(problem, true);
@@ -106,6 +118,7 @@ export abstract class Job<Report extends { type: string }> {
     const { meter } = this.parts;
     if (lastedMs >= STEADY_MS && reason !== 'join_failed') this.deaths = 0;
     this.restartAt = performance.now() + backoffMs(this.deaths++, 500, 10_000);
+    this.hasHadGap = true;
     meter.died(this.kind);
     this.log.warn({ reason, detail, deaths: this.deaths }, 'capture process died');
     if (this.deaths < MAX_DEATHS) return;
@@ -154,16 +167,21 @@ export abstract class Job<Report extends { type: string }> {
     if (wish?.turn !== turn || !this.lease.isHeld || this.closing.signal.aborted) return 0;
     // What a replica notes while it is cut off is stored later, over whatever the others have learnt.
     if (this.lease.isCertain) this.report(this.lacksKey(wish) ? Problems.keyNeeded : this.trouble(), false);
+    if (this.lacksKey(wish)) this.hasHadGap = true;
     if (!sighting) return STEP_MS;
-    if (sighting.people.length === 0 || sighting.sid !== this.startedFor?.sid) this.stopChild();
+    const hasPeople = this.hasPeople(sighting);
+    if (!hasPeople || sighting.sid !== this.startedFor?.sid) this.stopChild();
     // A full room is slow to list, and not about to be empty.
     if (this.child) return STEP_MS * Math.min(1 + sighting.people.length / 100, 5);
     const isKnown = this.lease.isCertain && roomAt(catalog, this.address) !== undefined;
-    if (!access || !isKnown || sighting.people.length === 0 || this.lacksKey(wish)) return STEP_MS;
+    if (!access || !isKnown || !hasPeople || this.lacksKey(wish)) return STEP_MS;
     // Nobody is listened to before the room says so.
     if (!readCallState(sighting.metadata)[this.kind] || performance.now() < this.restartAt) return EAGER_STEP_MS;
     this.startedFor = { sid: sighting.sid, key: keys.get(turn) };
-    this.run({ ...access, key: keys.get(turn) });
+    // A first process that starts long after the wish takes over from another operator's.
+    const stored = catalog.marks.within('wish', this.address).get(this.kind);
+    this.hasHadGap ??= stored !== undefined && Date.now() - writtenAt(stored) * 1000 > START_MS;
+    this.run({ ...access, key: keys.get(turn), resumed: this.hasHadGap });
     return STEP_MS;
   }
 

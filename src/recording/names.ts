@@ -1,6 +1,7 @@
 import type { Catalog } from '../catalog/catalog.ts';
 import { isAuthentic, type NostrEvent } from '../nostr/event.ts';
 import { chunks } from '../nostr/paging.ts';
+import { isVisible } from '../protocol/display-name.ts';
 import { jsonObject } from '../protocol/json.ts';
 import { isHexKey, keyOfIdentity } from '../protocol/keys.ts';
 import { Kind } from '../protocol/kinds.ts';
@@ -14,7 +15,7 @@ const MAX_NAME_LENGTH = 64;
 function nameIn(profile: NostrEvent | undefined): string | undefined {
   const fields = jsonObject(profile?.content ?? '');
   const name = [fields?.display_name, fields?.name].find(
-    (text): text is string => typeof text === 'string' && /\S/.test(text),
+    (text): text is string => typeof text === 'string' && isVisible(text),
   );
   return name && [...name.trim().slice(0, 2 * MAX_NAME_LENGTH)].slice(0, MAX_NAME_LENGTH).join('');
 }

@@ -117,7 +117,7 @@ export class Orders {
 
   private newRecording({ room }: Seat, call: number, { sid, people }: Sighting): RecordingMark {
     return {
-      ...audienceOf(this.parts.catalog, room, call, people),
+      ...audienceOf(this.parts.catalog, room, people),
       call,
       status: 'recording',
       startedAt: nowSeconds(),

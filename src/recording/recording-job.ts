@@ -3,30 +3,29 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
 import type { Room } from '../access/room.ts';
 import { backoffMs } from '../async/backoff.ts';
-import { peopleInCall } from '../catalog/history-tables.ts';
+import { writtenAt } from '../catalog/mark-tables.ts';
 import { isUnfinished, type RecordingMark } from '../catalog/recording-tables.ts';
 import type { CaptureProblem } from '../protocol/types.ts';
 import { type Audience, audienceOf } from './audience.ts';
-import type { Cue } from './captioner/messages.ts';
+import type { Heard } from './captions-job.ts';
 import type { CallAccess } from './child/messages.ts';
 import { CaptureProcess, type Exit } from './child-process.ts';
 import { mediaName, piecesOf, type RecordingFiles, removeAll, removeRecordingFiles } from './files/files.ts';
-import type { Finished } from './files/stored.ts';
 import { finishRecording, PartsMissing, Unfinished } from './finishing.ts';
 import { Job, STEP_MS } from './job.ts';
+import { Journal } from './journal.ts';
 import { Mirror } from './mirror.ts';
+import { Presence } from './presence.ts';
 import { Problems } from './problems.ts';
 import type { RecorderJob, RecorderReport } from './recorder/messages.ts';
 import type { Sighting } from './sighting.ts';
 import { bytesKept, diskAt } from './space.ts';
 import type { JobParts } from './wiring.ts';
-import { bytesOf, isPart, type Note, type WorkFile, WorkFolder, workRoot } from './work-folder.ts';
+import { bytesOf, isPart, type WorkFile, WorkFolder, workRoot } from './work-folder.ts';
 
 const RECORDER = new URL('./recorder/main.js', import.meta.url);
-/** The last person may only be reloading the page. */
-const EMPTY_MS = 5000;
-/** When LiveKit has restarted, nobody has left: they have this long to come back. */
-const RETURN_MS = 120_000;
+/** An utterance begins with some quiet, so one that was said just after the end is dated just before it. */
+const CUE_MARGIN_MS = 500;
 /** A recorder writes every two seconds, even silence. */
 const STALL_MS = 60_000;
 /** A recorder whose operator was killed is still ending its part if that has changed this lately. */
@@ -41,7 +40,7 @@ export interface RecordingParts extends JobParts {
   /** The disk space that this replica's recordings will need, to be finished. */
   spaceToFinish(): number;
   /** Resolves once the captioner of that room, on whichever replica, has passed on what was said so far. */
-  lastCues(address: string): Promise<void>;
+  lastCues(address: string, id: string): Promise<void>;
 }
 
 /** One recording, from its start until its file is in the store. */
@@ -52,9 +51,11 @@ export class RecordingJob extends Job<RecorderReport> {
   private bytes = { held: 0, noted: Number.NaN, notedAt: 0, grewAt: 0 };
   /** Ahead of the mark's while Redis is away. */
   private audience: Audience | undefined;
-  private empty: { sid: string; since: number } | undefined;
-  private readonly cuesBeingNamed = new Set<Promise<void>>();
-  private readonly namesNoted = new Map<string, string>();
+  private readonly presence = new Presence();
+  private readonly journal: Journal;
+  private wasWanted = false;
+  /** When this operator saw the wish end, by the wall clock. */
+  private endedAt: number | undefined;
   private lastCues: Promise<void> | undefined;
   /** It was finished long ago, and the state has been put back by other means than `usher restore`. */
   private isStored = false;
@@ -68,6 +69,8 @@ export class RecordingJob extends Job<RecorderReport> {
   ) {
     super(parts, 'recording', address, id);
     this.folder = new WorkFolder(join(workRoot(parts.settings), id));
+    const nameOf = async (speaker: string) => (await parts.names.of(address, [speaker]))[speaker];
+    this.journal = new Journal(this.folder, this.log, () => this.mark?.status === 'recording', nameOf);
     if (parts.state.shared) this.mirror = new Mirror(parts.store, id, this.folder, this.log);
     parts.store.sizeOf(mediaName(id, this.mark?.type ?? '')).then(
       (size) => {
@@ -96,24 +99,19 @@ export class RecordingJob extends Job<RecorderReport> {
     return Math.max(held, (this.mark?.size ?? 0) + (held - noted || 0));
   }
 
-  /** Keeps it for the transcript. It is written at once, and its speaker's name as soon as that is known. */
-  keepCue(cue: Cue): void {
-    if (this.mark?.status !== 'recording') return;
-    this.note({ cue });
-    const naming = this.parts.names.of(this.address, [cue.speaker]).then(({ [cue.speaker]: name }) => {
-      if (name && name !== this.namesNoted.get(cue.speaker) && this.mark?.status === 'recording') {
-        this.namesNoted.set(cue.speaker, name);
-        this.note({ speaker: cue.speaker, name });
-      }
-      this.cuesBeingNamed.delete(naming);
-    });
-    this.cuesBeingNamed.add(naming);
+  /** Keeps it for the transcript, unless it was said after the end. */
+  keep(heard: Heard): void {
+    const { start } = 'cue' in heard ? heard.cue : heard.missed;
+    if (this.endedAt === undefined || start < this.endedAt - CUE_MARGIN_MS) this.journal.note(heard);
   }
 
   override notice(): void {
     super.notice();
-    if (this.wish) this.lastCues = undefined;
-    else this.lastCues ??= this.parts.lastCues(this.address);
+    const isWanted = this.wish !== undefined;
+    if (isWanted) [this.lastCues, this.endedAt] = [undefined, undefined];
+    else this.lastCues ??= this.parts.lastCues(this.address, this.id);
+    if (this.wasWanted && !isWanted) this.endedAt = Date.now();
+    this.wasWanted = isWanted;
   }
 
   override async close(): Promise<void> {
@@ -131,7 +129,7 @@ export class RecordingJob extends Job<RecorderReport> {
     const job: CallAccess & RecorderJob = { ...access, file: this.folder.pathOf(part), video };
     this.bytes.grewAt = performance.now();
     const child = new CaptureProcess<RecorderReport>(RECORDER, job, async (report) => {
-      if (report.type === 'started') this.note({ part, startedAt: report.startedAt });
+      if (report.type === 'started') this.journal.note({ part, startedAt: report.startedAt });
       else if (report.type === 'warning') this.log.warn({ reason: report.message }, 'recorder warning');
       else child.send({ type: 'names', names: await this.parts.names.of(this.address, report.identities) });
     });
@@ -144,10 +142,16 @@ export class RecordingJob extends Job<RecorderReport> {
       return error.code === 'ENOSPC' ? Problems.diskFull : Problems.recorderCrashes;
     });
     if (!this.wish) return;
-    this.noteProgress(room, sighting);
+    const presence = this.judgePresence(sighting);
+    const goesOn = presence === 'goes_on';
+    this.noteProgress(room, goesOn ? sighting : undefined, presence !== undefined && !goesOn);
     if (shortage) this.end(shortage);
-    else if (this.isStored || this.hasEveryoneLeft(sighting)) this.end(null);
+    else if (this.isStored || presence === 'over') this.end(null);
     else if (performance.now() - this.bytes.grewAt > STALL_MS) this.child?.kill();
+  }
+
+  protected override hasPeople(): boolean {
+    return !this.presence.isPaused;
   }
 
   protected trouble(): CaptureProblem | null {
@@ -171,7 +175,7 @@ export class RecordingJob extends Job<RecorderReport> {
     const files = await this.folder.files().catch(() => []);
     if (files.filter(isPart).some(isBeingWritten)) return STEP_MS;
     await this.lastCues;
-    await Promise.all(this.cuesBeingNamed);
+    await this.journal.named();
     // The last seconds too, in case this replica dies while it joins the parts.
     await this.handOver();
     this.hasTried = true;
@@ -187,14 +191,6 @@ export class RecordingJob extends Job<RecorderReport> {
     // It may have been deleted while another try was storing it.
     if (wasHere && !this.mark) await removeRecordingFiles(store, this.id);
     else if (wasHere && state.shared) await removeAll(store, piecesOf(this.id));
-  }
-
-  private note(note: Note): void {
-    try {
-      this.folder.note(note);
-    } catch (error) {
-      this.log.warn({ err: error }, 'a line of the transcript is lost');
-    }
   }
 
   private change(fields: Partial<RecordingMark>): void {
@@ -215,35 +211,47 @@ export class RecordingJob extends Job<RecorderReport> {
     return free < reserve + spaceToFinish() ? Problems.diskFull : undefined;
   }
 
-  private noteProgress(room: Room | undefined, sighting: Sighting | undefined): void {
+  private judgePresence(sighting: Sighting | undefined) {
+    const stored = this.parts.catalog.marks.within('recording', this.address).get(this.id);
+    if (!sighting || !stored) return void this.presence.onSilence();
+    const { sid, paused = false } = stored.value;
+    const { people } = this.audience ?? stored.value;
+    const unwatchedMs = Date.now() - writtenAt(stored) * 1000;
+    const remembered = { people: [...people, ...stored.value.people], sid, isPaused: paused, unwatchedMs };
+    return this.presence.judge(sighting, remembered, performance.now());
+  }
+
+  /** `recorded` is undefined while the call is not being recorded. */
+  private noteProgress(room: Room | undefined, recorded: Sighting | undefined, isPaused: boolean): void {
     const { mark, size } = this;
     if (!mark) return;
-    const people = sighting?.people ?? [];
-    if (room) this.audience = audienceOf(this.parts.catalog, room, mark.call, people, mark, this.audience ?? mark);
+    if (isPaused) this.journal.note({ emptyAt: Date.now() });
+    // What becomes of the room in a pause is no part of the recording.
+    if (room && !isPaused) {
+      this.audience = audienceOf(this.parts.catalog, room, recorded?.people ?? [], mark, this.audience ?? mark);
+    }
     if (!this.lease.isCertain) return;
     const isSizeDue = performance.now() - this.bytes.notedAt >= SIZE_NOTED_EVERY_MS;
     if (isSizeDue) Object.assign(this.bytes, { noted: this.bytes.held, notedAt: performance.now() });
     this.change({
-      ...(room && this.audience),
-      ...(sighting && people.length > 0 && { sid: sighting.sid }),
+      ...(room && !isPaused && this.audience),
+      ...(recorded && { sid: recorded.sid, paused: false }),
+      ...(isPaused && { paused: true }),
       ...(isSizeDue && { size }),
     });
   }
 
-  private hasEveryoneLeft(sighting: Sighting | undefined): boolean {
-    if (!sighting || sighting.people.length > 0) {
-      this.empty = undefined;
-      return false;
-    }
-    if (this.empty?.sid !== sighting.sid) this.empty = { sid: sighting.sid, since: performance.now() };
-    return performance.now() - this.empty.since >= (sighting.sid === this.mark?.sid ? EMPTY_MS : RETURN_MS);
-  }
-
   private noteEnd(): void {
+    const { mark, audience, endedAt } = this;
     const outcome = this.parts.catalog.marks.get('outcome', this.address, this.kind);
     const endedBy = outcome?.of === this.id && outcome.over ? outcome.problem : null;
-    const isPrivate = this.mark?.private === true || this.audience?.private === true;
-    this.change({ endedBy, size: this.size, private: isPrivate });
+    this.change({
+      endedBy,
+      endedAt: endedAt && Math.floor(endedAt / 1000),
+      size: this.size,
+      private: mark?.private === true || audience?.private === true,
+      people: [...new Set([...(mark?.people ?? []), ...(audience?.people ?? [])])],
+    });
     this.bytes.noted = this.bytes.held;
     this.end(endedBy);
   }
@@ -254,7 +262,7 @@ export class RecordingJob extends Job<RecorderReport> {
     const { signal } = this.closing;
     if (!mark || signal.aborted) return;
     try {
-      const onJoined = ({ duration, size }: Pick<Finished, 'duration' | 'size'>) => this.change({ duration, size });
+      const onJoined = (facts: Partial<RecordingMark>) => this.change(facts);
       const { shared } = state;
       const mustBeWhole = shared && this.retry.shortfalls < MAX_SHORTFALLS;
       const finished = await finishRecording({ id, mark, folder, store, shared, mustBeWhole, signal, onJoined });
@@ -279,8 +287,7 @@ export class RecordingJob extends Job<RecorderReport> {
     // Another replica has taken over, and may have done better.
     if (!this.lease.isHeld || !mark || this.isDone()) return;
     if (!fields.retry || !mark.retry) this.parts.meter.finished(problem?.code ?? 'ready');
-    const people = new Set([...mark.people, ...peopleInCall(this.parts.catalog.marks, this.address, mark.call)]);
-    this.change({ ...fields, problem, people: [...people] });
+    this.change({ ...fields, problem });
     this.end(problem);
   }
 }

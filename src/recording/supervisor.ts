@@ -6,19 +6,17 @@ import { type CaptureKind, captureStatus, isUnfinished } from '../catalog/record
 import type { Entry } from '../catalog/tables.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import { isInStep } from '../state/state.ts';
-import type { Cue } from './captioner/messages.ts';
-import { CaptionsJob, FLUSH_TIMEOUT_MS } from './captions-job.ts';
+import { CaptionsJob, type Heard } from './captions-job.ts';
 import { openRecordingFiles } from './files/open.ts';
 import { STEP_MS } from './job.ts';
+import { lastCues } from './last-cues.ts';
 import { Names } from './names.ts';
 import { Orders } from './orders.ts';
 import { RecordingJob, type RecordingParts } from './recording-job.ts';
-import { admitLatecomer, pruneWishes, removeStrayParts } from './upkeep.ts';
+import { pruneWishes, removeStrayParts } from './upkeep.ts';
 import type { SupervisorParts } from './wiring.ts';
 
 const UPKEEP_MS = 600_000;
-/** For another replica's last cues to reach the store. */
-const MIRROR_MS = 1000;
 
 /** Makes recorders and captioners agree with what moderators have asked for. Changes only say which job is due. */
 export class Supervisor {
@@ -72,22 +70,19 @@ export class Supervisor {
       keys: this.orders.keys,
       wake: (id) => this.queue.add(id),
       spaceToFinish: () => this.spaceToFinish(),
-      lastCues: (address) => this.lastCues(address),
+      lastCues: (address, id) => lastCues(state, id, this.captionsOf(address)),
     };
-    catalog.marks.listen((entry, event) => this.onMark(entry, event === 'added'));
+    catalog.marks.listen((entry) => this.onMark(entry));
     catalog.events.listen({ onVersion: (address) => this.review(address) });
     for (const address of [...catalog.marks.scopes('wish'), ...catalog.marks.scopes('recording')]) this.review(address);
     this.timer = setInterval(() => this.keepUp(), UPKEEP_MS);
     this.keepUp();
   }
 
-  private onMark({ table, scope, id }: Entry, isNew: boolean): void {
+  private onMark({ table, scope }: Entry): void {
     if (table === 'wish' || table === 'outcome' || table === 'recording' || table === 'callsEnded') {
       // Marks that were stored together are merged one by one.
       queueMicrotask(() => this.review(scope));
-    } else if (table === 'stay' && isNew) {
-      const space = scope.indexOf(' ');
-      admitLatecomer(this.parts, scope.slice(space + 1), Number(scope.slice(0, space)), id);
     }
   }
 
@@ -96,11 +91,14 @@ export class Supervisor {
     const { jobParts: parts, jobs } = this;
     if (!parts || this.isClosed) return;
     for (const { id, value } of parts.catalog.marks.within('recording', address).values()) {
-      if (isUnfinished(value) && !jobs.has(id)) jobs.set(id, new RecordingJob(parts, address, id));
+      if (!isUnfinished(value) || jobs.has(id)) continue;
+      jobs.set(id, new RecordingJob(parts, address, id));
+      // Or a sentence that was begun before Record would be in its transcript whole.
+      for (const captions of this.captionsOf(address)) void captions.flush();
     }
     const { wish } = captureStatus(parts.catalog, address, 'captions', nowSeconds());
     if (wish && parts.settings.captions && !jobs.has(wish.id)) {
-      jobs.set(wish.id, new CaptionsJob(parts, address, wish.id, (cue) => this.onCue(address, cue)));
+      jobs.set(wish.id, new CaptionsJob(parts, address, wish.id, (heard) => this.onHeard(address, heard)));
     }
     for (const job of this.jobsOf(address)) {
       job.notice();
@@ -127,14 +125,12 @@ export class Supervisor {
     return [...this.jobs.values()].reduce((sum, job) => sum + (job instanceof RecordingJob ? job.spaceToFinish : 0), 0);
   }
 
-  private onCue(address: string, cue: Cue): void {
-    for (const job of this.jobsOf(address)) if (job instanceof RecordingJob) job.keepCue(cue);
+  private captionsOf(address: string): CaptionsJob[] {
+    return this.jobsOf(address).filter((job) => job instanceof CaptionsJob);
   }
 
-  private async lastCues(address: string): Promise<void> {
-    const captions = this.jobsOf(address).filter((job) => job instanceof CaptionsJob);
-    const isElsewhere = this.parts.state.shared && captions.some(({ isHeldHere }) => !isHeldHere);
-    await Promise.all([...captions.map((job) => job.flush()), isElsewhere && sleep(FLUSH_TIMEOUT_MS + MIRROR_MS)]);
+  private onHeard(address: string, heard: Heard): void {
+    for (const job of this.jobsOf(address)) if (job instanceof RecordingJob) job.keep(heard);
   }
 
   private keepUp(): void {

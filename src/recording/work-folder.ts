@@ -3,10 +3,15 @@ import { appendFileSync, mkdirSync } from 'node:fs';
 import { readdir, readFile, rm, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Settings } from '../config/settings.ts';
-import type { Cue } from './captioner/messages.ts';
+import type { Cue, Missed } from './captioner/messages.ts';
 
-/** A line of a journal: when a part began by the wall clock, something said, or a speaker's name. */
-export type Note = { part: string; startedAt: number } | { cue: Cue } | { speaker: string; name: string };
+/** A line of a journal. Its times are by the wall clock, in milliseconds. */
+export type Note =
+  | { part: string; startedAt: number }
+  | { emptyAt: number }
+  | { cue: Cue }
+  | { missed: Missed }
+  | { speaker: string; name: string };
 
 export interface WorkFile {
   name: string;

@@ -26,7 +26,7 @@ function recorded(hz: number, startedAt: number, speaker: string) {
 
 /** For a recording whose duration has not been noted. */
 function finisher(store: FolderFiles, known: Pick<RecordingMark, 'type' | 'size'>) {
-  const mark = { ...known, duration: 0 } as RecordingMark;
+  const mark = { ...known, duration: 0, startedAt: 1e9 } as RecordingMark;
   const { signal } = new AbortController();
   return (folder: WorkFolder) =>
     finishRecording({ id: 'id', mark, folder, store, shared: true, mustBeWhole: true, signal, onJoined() {} });
@@ -45,18 +45,26 @@ describeWith(['ffmpeg'], 'finishing a recording', () => {
     await mirror.drain();
     mirror.stop();
     const finished = await finish(here);
-    expect(finished).toMatchObject({ duration: expect.closeTo(20, 0), transcript: true });
+    expect(finished).toMatchObject({
+      duration: expect.closeTo(20, 0),
+      transcript: true,
+      gaps: [{ at: expect.closeTo(10, 0), seconds: 50 }],
+    });
     const file = join(store.place, 'id.m4a');
     expect([await secondsOfTone(file, 400, 0, 10), await secondsOfTone(file, 800, 10)]).toEqual([
       expect.closeTo(10, 0),
       expect.closeTo(10, 0),
     ]);
     expect(readFileSync(join(store.place, 'id.vtt'), 'utf8')).toMatch(
-      /00:00:01\.000 --> .*\n<v Ada L\.>at 400\n\n00:00:11\.0.*\n<v caller>at 800\n$/,
+      /00:00:01\.000 --> .*\n<v Ada L\.>at 400\n\nnot-recorded-2\n00:00:10\..*\n\[Not recorded for 50 s\]\n\n00:00:11\.0.*\n<v caller>at 800\n$/,
     );
 
     // As after a backup from the middle of the recording has been restored.
-    expect(await finish(recorded(1200, 2e12, 'ada'))).toEqual({ ...finished, duration: expect.closeTo(20, 0) });
+    expect(await finish(recorded(1200, 2e12, 'ada'))).toEqual({
+      ...finished,
+      gaps: undefined,
+      duration: expect.closeTo(20, 0),
+    });
     expect(await secondsOfTone(file, 1200)).toBe(0);
   });
 

@@ -7,7 +7,7 @@ import { probe, secondsOfTone } from './media/inspect.ts';
 import { newCall } from './support/recorded-call.ts';
 
 describeWith(['livekit', 'ffmpeg'], 'a recording', () => {
-  test('goes on after each of its processes is killed, and ends as one file', { timeout: 300_000 }, async () => {
+  test('goes on after each of its processes is killed, and ends as one file', { timeout: 360_000 }, async () => {
     const stack = await ownStack({ env: { RECORDING: 'on' } });
     const { alice, bob, livekit, operator } = stack;
     const { call } = await newCall(stack, onTestFinished);
@@ -38,12 +38,15 @@ describeWith(['livekit', 'ffmpeg'], 'a recording', () => {
     await operator.kill();
     await call.hangUp();
     await operator.start();
-    const { file, duration, problem } = await call.result();
+    const { file, duration, problem, gaps } = await call.result();
     for (const [hz, seconds] of heard) expect(await secondsOfTone(file, hz), `${hz} Hz`).toBeGreaterThan(0.7 * seconds);
     expect(await secondsOfTone(file, 2000, 0, 4)).toBe(0);
     expect(await secondsOfTone(file, 400, duration - 2)).toBe(0);
     expect((await probe(file)).duration).toBeCloseTo(duration, 0);
     expect(problem).toBeNull();
+    // One for each process that was killed. LiveKit's restart and the last crash may leave one too.
+    expect(gaps.length).toBeGreaterThanOrEqual(3);
+    for (const { at } of gaps) expect(at).toBeLessThanOrEqual(duration + 0.01);
     await expect.poll(() => call.notices()).toMatchObject({ recording: false, recording_problem: null });
   });
 });

@@ -7,7 +7,7 @@ import { outcome } from '../support/http.ts';
 import { describeWith } from '../support/needs.ts';
 import { groupOf, procFile } from '../support/process-table.ts';
 import { ownStack } from '../support/use-stack.ts';
-import { until } from '../support/wait.ts';
+import { sleep, until } from '../support/wait.ts';
 import { lastStillOf, probe, secondsOfTone, soundOf } from './media/inspect.ts';
 import { showColour } from './media/publish.ts';
 import { childrenOf, stillRunning } from './support/processes.ts';
@@ -15,18 +15,20 @@ import { newCall, PATIENCE_MS, RecordedCall } from './support/recorded-call.ts';
 
 const PATIENT = { timeout: 240_000 };
 const MORE_TIME = { ...PATIENT, tags: 'long' };
+/** Longer than a slow page takes to reload. */
+const AWAY_MS = 7000;
 const ENCRYPTED = { tags: [['encrypted']] };
 
 describeWith(['livekit', 'ffmpeg'], 'recording', () => {
   const site = useSite(() => startGroupRelay('relay29', { reader: operatorKey }), {
     gate: false,
     // Nothing listens there.
-    env: { RECORDING: 'on', MAX_RECORDERS: '5', CAPTIONS_URL: 'http://127.0.0.1:9/v1' },
+    env: { RECORDING: 'on', MAX_RECORDERS: '8', CAPTIONS_URL: 'http://127.0.0.1:9/v1' },
   });
   const { stack } = site;
 
   test.concurrent(
-    'is announced first, and ends when the last person leaves',
+    'is announced first, and waits for a host who is alone and reloads',
     PATIENT,
     async ({ expect, onTestFinished }) => {
       const { call, room } = await newCall(stack, onTestFinished);
@@ -47,12 +49,21 @@ describeWith(['livekit', 'ffmpeg'], 'recording', () => {
       expect([...host.room.remoteParticipants.keys()]).toEqual([]);
 
       await host.leave();
-      const { file, type } = await call.result();
-      expect(type).toBe('audio');
-      expect(await secondsOfTone(file, 400)).toBeGreaterThan(0.7);
+      // Both wait without a process.
+      for (const kind of ['recording', 'captions']) {
+        await until(`the ${kind} to pause`, () => stillRunning(operator, room, kind).length === 0, PATIENCE_MS);
+      }
       expect(childrenOf(operator, room)).toHaveLength(1);
-      // Captions wait for the call to end, without a process.
-      await expect.poll(() => stillRunning(operator, room, 'captions')).toEqual([]);
+      await sleep(AWAY_MS);
+      await call.join(alice, 800);
+      await call.captured(800);
+      await call.order('stop-recording');
+      const stoppedAt = Date.now() / 1000;
+
+      const { file, type, gaps, duration, started_at } = await call.result();
+      expect([type, gaps]).toEqual(['audio', []]);
+      for (const hz of [400, 800]) expect(await secondsOfTone(file, hz), `${hz} Hz`).toBeGreaterThan(0.7);
+      expect(duration).toBeLessThan(stoppedAt - started_at - AWAY_MS / 1000);
       await expect.poll(() => call.notices()).toMatchObject({ recording: false, captions: true });
     },
   );
@@ -108,20 +119,67 @@ describeWith(['livekit', 'ffmpeg'], 'recording', () => {
   );
 
   test.concurrent(
-    'is for those who come later to the same private call',
+    'of a private call is for those who were there while it was made',
     PATIENT,
     async ({ expect, onTestFinished }) => {
       const { alice, bob, carol } = stack;
       const people: [typeof bob, string][] = [bob, carol].map((key) => [key, 'speaker']);
-      const { call } = await newCall(stack, onTestFinished, { status: 'private', people });
+      const { call, room } = await newCall(stack, onTestFinished, { status: 'private', people });
+      const attended = async () => {
+        const answer = await stack.operator.signed(alice, 'GET', `/rooms/${room.naddr}/calls`);
+        return answer.body.calls[0]?.people.length;
+      };
       await call.join(alice, 400);
+      await call.join(carol, 1200);
+      await until('both to be in the history', async () => (await attended()) === 2, PATIENCE_MS);
+      await call.order('remove', undefined, { target: carol.pubkey });
       await call.order('start-recording');
       await call.captured(400);
       await call.order('stop-recording');
-      await call.result();
       await call.join(bob, 800);
-      await expect.poll(() => call.recordings(bob)).toHaveLength(1);
-      expect(await call.recordings(carol)).toEqual([]);
+      await until('the latecomer to be in the history', async () => (await attended()) === 3, PATIENCE_MS);
+      await call.result();
+      expect([await call.recordings(bob), await call.recordings(carol)]).toEqual([[], []]);
+
+      await call.order('start-recording');
+      const [second] = await call.recordings();
+      await call.order('stop-recording');
+      expect((await call.recordings(bob)).map(({ id }) => id)).toEqual([second.id]);
+    },
+  );
+
+  test.concurrent('of a call that was locked is private', MORE_TIME, async ({ expect, onTestFinished }) => {
+    const { alice, bob, carol } = stack;
+    const { call } = await newCall(stack, onTestFinished);
+    await call.join(alice, 400);
+    await call.join(bob, 800);
+    await call.order('lock');
+    await call.order('start-recording');
+    await call.captured(400);
+    await call.order('stop-recording');
+    await call.order('unlock');
+    await call.result();
+    expect([(await call.recordings(bob)).length, await call.recordings(carol)]).toEqual([1, []]);
+  });
+
+  test.concurrent(
+    'ends a minute after the last person leaves, and takes in nobody of the next meeting',
+    MORE_TIME,
+    async ({ expect, onTestFinished }) => {
+      const { alice, bob, operator } = stack;
+      const { call, room } = await newCall(stack, onTestFinished, { status: 'private', people: [[bob, 'speaker']] });
+      const host = await call.join(alice, 400);
+      await call.order('start-recording');
+      await call.captured(400);
+      const leftAt = Date.now();
+      await host.leave();
+      await until('the recorder to pause', () => stillRunning(operator, room).length === 0, PATIENCE_MS);
+      await call.join(bob, 800);
+
+      const { file, gaps } = await call.result();
+      expect(Date.now() - leftAt).toBeGreaterThan(60_000);
+      expect([gaps, await secondsOfTone(file, 800), await call.recordings(bob)]).toEqual([[], 0, []]);
+      expect(childrenOf(operator, room)).toHaveLength(1);
     },
   );
 

@@ -1,6 +1,13 @@
 import { CallId, Count, Flag, listOf, nullable, object, RoomInUrl, Text, Time } from './parts.ts';
 import { CaptureProblem, RoomView } from './rooms.ts';
 
+const Gap = object(
+  {
+    at: { type: 'number', description: 'Seconds into the file.' },
+    seconds: { type: 'number', description: 'For how long nothing was recorded.' },
+  },
+  ['at', 'seconds'],
+);
 const RecordingView = object(
   {
     id: Text,
@@ -13,6 +20,7 @@ const RecordingView = object(
     type: RoomView.properties.type,
     url: { ...nullable(Text), description: 'Once it is ready. It is signed for the caller, and lapses.' },
     transcript_url: { ...nullable(Text), description: 'WebVTT, if captions were on.' },
+    gaps: { ...listOf(Gap), description: 'Where the file lacks a part of the call, because the recorder was away.' },
     title: { ...Text, description: "The room's title at the time." },
     may_delete: Flag,
     problem: nullable(CaptureProblem),

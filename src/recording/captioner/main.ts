@@ -1,19 +1,19 @@
 // The captioner's process. It is apart from the recorder's, so that nothing here can harm a recording.
 import { randomUUID } from 'node:crypto';
-import { setTimeout as sleep } from 'node:timers/promises';
+import { once } from 'node:events';
 import { type RemoteTrack, type Room, TrackSource } from '@livekit/rtc-node';
-import { CAPTION_SPEAKER, CAPTION_TEXT, CAPTIONS_TOPIC } from '../../protocol/captions.ts';
+import { CAPTION_MARK, CAPTION_NAME, CAPTION_SPEAKER, CAPTION_TEXT, CAPTIONS_TOPIC } from '../../protocol/captions.ts';
 import { hear } from '../child/hearing.ts';
 import { joinCall, onEachSound } from '../child/join.ts';
 import { runChild } from '../child/lifetime.ts';
-import type { CaptionerJob, CaptionerOrder, CaptionerReport } from './messages.ts';
+import { markOf } from '../child/marks.ts';
+import { sendPulses } from '../child/pulse.ts';
+import { type CaptionerJob, type CaptionerOrder, type CaptionerReport, FLUSH_TIMEOUT_MS } from './messages.ts';
 import { type Speaker, Transcriber } from './transcriber.ts';
 import { SAMPLE_RATE, UtteranceCutter } from './utterances.ts';
 
-const FLUSH_TIMEOUT_MS = 3000;
-
 /** In the form of LiveKit's own transcriptions, so that other clients can show it too. */
-async function sendCaption(room: Room, { identity, trackId }: Speaker, text: string): Promise<void> {
+async function sendCaption(room: Room, { identity, name, mark, trackId }: Speaker, text: string): Promise<void> {
   await room.localParticipant?.sendText(text, {
     topic: CAPTIONS_TOPIC,
     attributes: {
@@ -21,6 +21,8 @@ async function sendCaption(room: Room, { identity, trackId }: Speaker, text: str
       'lk.segment_id': randomUUID(),
       'lk.transcription_final': 'true',
       [CAPTION_SPEAKER]: identity,
+      [CAPTION_NAME]: name,
+      [CAPTION_MARK]: mark ?? '',
       [CAPTION_TEXT]: text,
     },
   });
@@ -36,11 +38,12 @@ runChild<CaptionerJob, CaptionerReport, CaptionerOrder>(async (job, child) => {
       // It fails only while the connection is down, and a lost connection ends this process by itself.
       sendCaption(room, speaker, cue.text).catch(() => {});
     },
+    onMissed: (missed) => child.report({ type: 'missed', missed }),
     onHealth: (problem, cause) => child.report({ type: 'health', problem, cause }),
   });
 
-  async function listen(track: RemoteTrack, speaker: Speaker): Promise<void> {
-    const cutter = new UtteranceCutter((utterance) => transcriber.add(speaker, utterance));
+  async function listen(track: RemoteTrack, speaker: () => Speaker): Promise<void> {
+    const cutter = new UtteranceCutter((utterance) => transcriber.add(speaker(), utterance));
     cutters.add(cutter);
     for await (const data of hear(room, track, SAMPLE_RATE)) {
       if (!listening) break;
@@ -52,24 +55,27 @@ runChild<CaptionerJob, CaptionerReport, CaptionerOrder>(async (job, child) => {
 
   async function flush(): Promise<void> {
     for (const cutter of cutters) cutter.flush();
-    await Promise.race([transcriber.drained(), sleep(FLUSH_TIMEOUT_MS)]);
+    await transcriber.drained();
   }
 
-  onEachSound(room, (track, { identity, name = '', trackPublications }) => {
+  onEachSound(room, (track, participant) => {
+    const { identity, trackPublications } = participant;
     const trackId = track.sid ?? '';
     // The words of a shared film are not those of the person who shares it.
     if (trackPublications.get(trackId)?.source === TrackSource.SOURCE_SCREENSHARE_AUDIO) return;
-    void listen(track, { identity, name, trackId });
+    void listen(track, () => ({ identity, name: participant.name ?? '', mark: markOf(participant), trackId }));
   });
-  child.onOrder(async ({ type }) => {
-    if (type !== 'flush') return;
+  child.onOrder(async (order) => {
+    if (order.type === 'language') return transcriber.setLanguage(order.language);
     await flush();
     child.report({ type: 'flushed' });
   });
   child.onEnd(() => {
     listening = false;
-    return flush();
+    // The last words are for the operator's transcript, so they are not waited for once it has gone.
+    return process.connected && Promise.race([flush(), once(process, 'disconnect')]);
   });
   child.report({ type: 'started', startedAt: Date.now() });
+  sendPulses(room, 'captions', job, child);
   await transcriber.check();
-});
+}, FLUSH_TIMEOUT_MS);

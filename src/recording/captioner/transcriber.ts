@@ -1,14 +1,16 @@
-import type { Cue, SpeechProblem, SpeechServer } from './messages.ts';
+import type { SpeakerMark } from '../../protocol/captions.ts';
+import { type Cue, type Missed, SPEECH_WAIT_MS, type SpeechProblem, type SpeechServer } from './messages.ts';
 import { SpeechError, transcribe } from './speech-server.ts';
 import { SAMPLE_RATE, type Utterance } from './utterances.ts';
 
 const LIMITS = {
   atOnce: 3,
-  /** An utterance is 320 kB at most, so this bounds memory too. */
+  /** A request is 640 kB at most, so this bounds memory too. */
   waiting: 12,
-  /** A caption any later than this would only confuse. */
-  waitMs: 10_000,
-  answerMs: 15_000,
+  /** Whisper takes as long for a short clip as for a long one, so a slow server keeps up if it gets longer ones. */
+  joinedSamples: 20 * SAMPLE_RATE,
+  waitMs: SPEECH_WAIT_MS,
+  answerMs: SPEECH_WAIT_MS,
   checkEveryMs: 5000,
 };
 
@@ -17,6 +19,7 @@ const SILENCE = new Int16Array(SAMPLE_RATE / 2);
 export interface Speaker {
   identity: string;
   name: string;
+  mark?: SpeakerMark | undefined;
   trackId: string;
 }
 
@@ -24,12 +27,22 @@ interface Job {
   speaker: Speaker;
   utterance: Utterance;
   queuedAt: number;
+  /** Nothing said later may be joined to it. */
+  isSealed?: boolean;
   finish(): void;
 }
 
 interface Listeners {
   onCue(cue: Cue, speaker: Speaker): void;
+  onMissed(missed: Missed): void;
   onHealth(problem: SpeechProblem | null, cause?: string): void;
+}
+
+function joined(first: Utterance, second: Utterance): Utterance {
+  const samples = new Int16Array(first.samples.length + second.samples.length);
+  samples.set(first.samples);
+  samples.set(second.samples, first.samples.length);
+  return { samples, start: first.start, end: second.end };
 }
 
 /** Turns utterances into cues, each speaker's in order. What the server cannot do in time is dropped, oldest first. */
@@ -42,14 +55,24 @@ export class Transcriber {
   private readonly limits: typeof LIMITS;
 
   constructor(
-    private readonly server: SpeechServer,
+    private server: SpeechServer,
     private readonly listeners: Listeners,
     limits: Partial<typeof LIMITS> = {},
   ) {
     this.limits = { ...LIMITS, ...limits };
   }
 
+  setLanguage(language: string | undefined): void {
+    this.server = { ...this.server, language };
+  }
+
   add(speaker: Speaker, utterance: Utterance): void {
+    const last = this.waiting.findLast((job) => job.speaker.identity === speaker.identity);
+    const hasRoom = last && last.utterance.samples.length + utterance.samples.length <= this.limits.joinedSamples;
+    if (hasRoom && !last.isSealed) {
+      Object.assign(last, { utterance: joined(last.utterance, utterance), queuedAt: performance.now() });
+      return;
+    }
     const finished = new Promise<void>((finish) => {
       this.waiting.push({ speaker, utterance, queuedAt: performance.now(), finish });
     });
@@ -58,8 +81,9 @@ export class Transcriber {
     this.advance();
   }
 
-  /** Resolves once all that has been added so far is done or dropped. */
+  /** Resolves once all that has been added so far is done or dropped. No cue spans this moment. */
   async drained(): Promise<void> {
+    for (const job of this.waiting) job.isSealed = true;
     await Promise.all(this.unfinished);
   }
 
@@ -70,9 +94,11 @@ export class Transcriber {
 
   private advance(): void {
     const { atOnce, waiting, waitMs } = this.limits;
-    const isStale = ({ queuedAt }: Job) => performance.now() - queuedAt > waitMs;
-    while (this.waiting[0] && (this.waiting.length > waiting || isStale(this.waiting[0]))) {
-      this.waiting.shift()?.finish();
+    for (const job of [...this.waiting]) {
+      if (this.waiting.length <= waiting && performance.now() - job.queuedAt <= waitMs) continue;
+      this.waiting.splice(this.waiting.indexOf(job), 1);
+      this.listeners.onMissed({ start: job.utterance.start, end: job.utterance.end });
+      job.finish();
       if (!this.problem) this.setProblem('speech_slow', 'it cannot keep up');
     }
     for (const job of [...this.waiting]) {
@@ -85,7 +111,9 @@ export class Transcriber {
   private async run({ speaker, utterance: { samples, start, end }, finish }: Job): Promise<void> {
     this.busyWith.add(speaker.identity);
     const text = await this.ask(samples);
-    if (text) this.listeners.onCue({ speaker: speaker.identity, name: speaker.name, text, start, end }, speaker);
+    const { identity, name, mark } = speaker;
+    if (text) this.listeners.onCue({ speaker: identity, name, mark, text, start, end }, speaker);
+    else if (text === undefined) this.listeners.onMissed({ start, end });
     this.busyWith.delete(speaker.identity);
     finish();
     this.advance();

@@ -1,11 +1,23 @@
-import type { Cue } from './messages.ts';
+import type { Gap } from '../../catalog/recording-tables.ts';
+import { NOT_RECORDED_CUE, NOT_TRANSCRIBED_CUE } from '../../protocol/captions.ts';
+import type { PartSpan } from '../gaps.ts';
+import type { Cue, Missed } from './messages.ts';
 
-/** Where one run of the recorder lies in the finished file. All in milliseconds. */
-export interface PartSpan {
-  /** The wall-clock time of its first sample. */
-  startedAt: number;
-  offset: number;
-  duration: number;
+/** For how long a player shows that something is missing. */
+const GAP_SHOWN_MS = 3000;
+/** Missed utterances that are closer than this make one cue. */
+const MISSED_APART_MS = 5000;
+
+/** Milliseconds into the file. */
+interface Times {
+  from: number;
+  to: number;
+}
+
+interface Block extends Times {
+  /** Of a cue that tells what is missing. No speaker can give a cue an id. */
+  kind?: string;
+  payload: string;
 }
 
 /** One line with no markup, which can neither end its cue nor begin another. */
@@ -24,25 +36,54 @@ function timestamp(ms: number) {
 }
 
 /** The cue's times in the file, or undefined if no part holds any of it. */
-function place({ start, end }: Cue, parts: readonly PartSpan[]) {
+function place({ start, end }: Missed, parts: readonly PartSpan[]): Times | undefined {
   const holders = parts.filter(({ startedAt, duration }) => start < startedAt + duration && end > startedAt);
   const [first, last] = [holders[0], holders.at(-1)];
   if (!first || !last) return undefined;
-  return {
-    from: Math.round(first.offset + Math.max(0, start - first.startedAt)),
-    to: Math.round(last.offset + Math.min(last.duration, end - last.startedAt)),
-  };
+  const from = Math.round(first.offset + Math.max(0, start - first.startedAt));
+  const to = Math.round(last.offset + Math.min(last.duration, end - last.startedAt));
+  return to > from ? { from, to } : undefined;
 }
 
-/** The transcript of a recording made of these parts, in order. Undefined if nothing was said in them. */
-export function toWebVtt(cues: readonly Cue[], parts: readonly PartSpan[]): string | undefined {
-  const blocks = cues
-    .flatMap((cue) => {
-      const times = place(cue, parts);
-      const text = asText(cue.text);
-      return times && times.to > times.from && text ? [{ ...times, text, name: asText(cue.name) || '?' }] : [];
-    })
+/** The mark is a class, for programs, and follows the name, for those who read the file. */
+function voiceOf({ name, mark }: Cue): string {
+  const plain = asText(name.replace(/\p{Bidi_Control}/gu, '')) || '?';
+  return mark ? `<v.${mark} ${plain} (${mark})>` : `<v ${plain}>`;
+}
+
+function untranscribed(missed: readonly Missed[], parts: readonly PartSpan[]): Block[] {
+  const blocks: Block[] = [];
+  for (const times of missed.flatMap((one) => place(one, parts) ?? []).sort((a, b) => a.from - b.from)) {
+    const last = blocks.at(-1);
+    if (last && times.from - last.to < MISSED_APART_MS) last.to = Math.max(last.to, times.to);
+    else blocks.push({ ...times, kind: NOT_TRANSCRIBED_CUE, payload: '[Not transcribed]' });
+  }
+  return blocks;
+}
+
+function unrecorded({ at, seconds }: Gap): Block {
+  const from = Math.round(at * 1000);
+  return { from, to: from + GAP_SHOWN_MS, kind: NOT_RECORDED_CUE, payload: `[Not recorded for ${seconds} s]` };
+}
+
+/** The transcript of a recording made of these parts, in order. Undefined if captions heard nothing in them. */
+export function toWebVtt(
+  cues: readonly Cue[],
+  parts: readonly PartSpan[],
+  { missed = [], gaps = [] }: { missed?: readonly Missed[]; gaps?: readonly Gap[] } = {},
+): string | undefined {
+  const said = cues.flatMap((cue): Block[] => {
+    const times = place(cue, parts);
+    const text = asText(cue.text);
+    return times && text ? [{ ...times, payload: voiceOf(cue) + text }] : [];
+  });
+  const heard = [...said, ...untranscribed(missed, parts)];
+  if (heard.length === 0) return undefined;
+  const blocks = [...gaps.map(unrecorded), ...heard]
     .sort((a, b) => a.from - b.from)
-    .map(({ from, to, name, text }) => `${timestamp(from)} --> ${timestamp(to)}\n<v ${name}>${text}\n`);
-  return blocks.length > 0 ? ['WEBVTT\n', ...blocks].join('\n') : undefined;
+    .map(({ from, to, kind, payload }, index) => {
+      const id = kind ? `${kind}-${index + 1}\n` : '';
+      return `${id}${timestamp(from)} --> ${timestamp(to)}\n${payload}\n`;
+    });
+  return ['WEBVTT\n', ...blocks].join('\n');
 }

@@ -40,6 +40,7 @@ function send(message: unknown): Promise<unknown> {
  */
 export function runChild<Job, Report, Order = never>(
   work: (job: CallAccess & Job, child: Child<Report, Order>) => Promise<void>,
+  finishTimeoutMs = FINISH_TIMEOUT_MS,
 ): void {
   const finishers: (() => unknown)[] = [];
   const listeners: ((order: Order) => void)[] = [];
@@ -49,7 +50,7 @@ export function runChild<Job, Report, Order = never>(
   async function end(cause: Ending): Promise<void> {
     if (ending) return;
     ending = true;
-    setTimeout(() => process.exit(1), FINISH_TIMEOUT_MS);
+    setTimeout(() => process.exit(1), finishTimeoutMs);
     let outcome = cause;
     // Work that was still starting may add to the list meanwhile.
     while (finishers.length > 0) {

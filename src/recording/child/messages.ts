@@ -5,6 +5,8 @@ export interface CallAccess {
   token: string;
   /** The passphrase of an encrypted room. */
   key?: string;
+  /** This run follows a gap, of which the call is told. */
+  resumed?: boolean;
 }
 
 /** The first message to a child. */

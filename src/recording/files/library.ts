@@ -199,6 +199,7 @@ export class RecordingLibrary {
       type: value.type === 'audio/mp4' ? 'audio' : 'video',
       url: urlOf(mediaName(id, value.type)),
       transcript_url: value.transcript ? urlOf(transcriptName(id)) : null,
+      gaps: value.gaps ?? [],
       may_delete: role === 'host',
       // Why it ended early is the server's business, which only those who run the room are told.
       problem: fault ?? (moderates(role) ? value.problem : null),

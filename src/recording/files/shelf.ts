@@ -89,9 +89,10 @@ export class Shelf {
 
   /** The files go first, so that none is left without a mark to find it by. */
   async remove(id: string): Promise<void> {
-    const { catalog, writer, settings } = this.parts;
+    const { catalog, writer, settings, log } = this.parts;
     try {
-      await removeRecordingFiles(this.files, id);
+      const reason = await removeRecordingFiles(this.files, id);
+      if (reason) log.warn({ recording: id, reason }, 'the bucket keeps old versions of a deleted recording');
       // With RECORDING off, nothing else would remove the parts of one that was never finished.
       await rm(join(workRoot(settings), id), { recursive: true, force: true });
     } catch (error) {

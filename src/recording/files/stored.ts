@@ -4,7 +4,7 @@ import { mediaName, type RecordingFiles, transcriptName } from './files.ts';
 
 const HEAD_BYTES = 256;
 
-export type Finished = Pick<RecordingMark, 'duration' | 'size' | 'transcript'>;
+export type Finished = Pick<RecordingMark, 'duration' | 'size' | 'transcript' | 'gaps'>;
 
 /** From the `mvhd` box, which a joined file has at its start. */
 async function secondsOf(store: RecordingFiles, name: string, size: number): Promise<number> {
@@ -24,5 +24,5 @@ export async function findStored(
   const size = await store.sizeOf(name);
   if (!size) return undefined;
   const transcript = (await store.sizeOf(transcriptName(id))) !== undefined;
-  return { duration: mark.duration || (await secondsOf(store, name, size)), size, transcript };
+  return { duration: mark.duration || (await secondsOf(store, name, size)), size, transcript, gaps: mark.gaps };
 }

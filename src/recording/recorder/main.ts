@@ -1,6 +1,7 @@
 // The recorder: a child of the operator, which joins one call and writes one part file.
 import { joinCall } from '../child/join.ts';
 import { Ending, runChild } from '../child/lifetime.ts';
+import { sendPulses } from '../child/pulse.ts';
 import { Encoder } from './encoder.ts';
 import { FfmpegError } from './ffmpeg.ts';
 import { PICTURE } from './layout.ts';
@@ -25,6 +26,7 @@ runChild<RecorderJob, RecorderReport, NamesMessage>(async (job, child) => {
     return encoder.finish().catch(explain);
   });
   child.report({ type: 'started', startedAt: Date.now() - Math.round(clock()) });
+  sendPulses(room, 'recording', job, child);
   await encoder.done.catch(explain);
   child.end('failed', 'ffmpeg ended by itself');
 });

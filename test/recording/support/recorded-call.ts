@@ -42,12 +42,17 @@ export class RecordedCall {
     await Promise.allSettled(this.people.splice(0).map((who) => who.leave()));
   }
 
-  send(action: string, key?: string) {
-    return this.stack.operator.signed(this.host, 'POST', '/moderate', { room: this.room.address, action, key });
+  send(action: string, key?: string, more: object = {}) {
+    return this.stack.operator.signed(this.host, 'POST', '/moderate', {
+      room: this.room.address,
+      action,
+      key,
+      ...more,
+    });
   }
 
-  async order(action: string, key?: string) {
-    expect(outcome(await this.send(action, key))).toBe('200');
+  async order(action: string, key?: string, more?: object) {
+    expect(outcome(await this.send(action, key, more))).toBe('200');
   }
 
   /** What those in the call are told. */
@@ -82,10 +87,13 @@ export class RecordedCall {
     return until(`${seconds} s of ${hz} Hz to be recorded`, check, PATIENCE_MS);
   }
 
-  /** The room's only recording, once ready and fetched. No recorder is left by then, and the file has no damage. */
+  /**
+   * The room's only recording, once ready and fetched, which in an empty call takes a minute. No recorder is left by
+   * then, and the file has no damage.
+   */
   async result() {
     const isReady = async () => (await this.recordings()).every(({ status }) => status === 'ready');
-    await until('the recording to be ready', isReady, PATIENCE_MS);
+    await until('the recording to be ready', isReady, 2 * PATIENCE_MS);
     const [recording, ...others] = (await this.recordings()) as [Recording, ...Recording[]];
     expect(others).toEqual([]);
     const { pathname, search } = new URL(recording.url as string);

@@ -3,6 +3,7 @@ import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { onTestFinished } from 'vitest';
 import { SAMPLE_RATE } from '../../../src/recording/captioner/utterances.ts';
+import { sleep } from '../../support/wait.ts';
 import { strengthOf } from '../media/inspect.ts';
 
 const WAV_HEADER_BYTES = 44;
@@ -27,7 +28,7 @@ function hasTone(samples: Int16Array, hz: number) {
 }
 
 /** Stands in for Whisper during one test: a speech server whose words are tones. Gives its URL. */
-export async function startToneServer(apiKey: string) {
+export async function startToneServer(apiKey: string, habits = { delayMs: 0 }) {
   const server = createServer(async (request, response) => {
     const { url, headers } = request;
     if (url !== '/v1/audio/transcriptions') return response.writeHead(404).end();
@@ -37,7 +38,9 @@ export async function startToneServer(apiKey: string) {
     if (!form) return response.writeHead(400).end();
     const samples = new Int16Array(await (form.get('file') as File).arrayBuffer(), WAV_HEADER_BYTES);
     const heard = Object.keys(WORDS).filter((word) => hasTone(samples, WORDS[word]));
-    response.end(JSON.stringify({ text: heard.map((word) => `a ${word} note`).join(' and ') }));
+    const language = form.has('language') ? ` in ${form.get('language')}` : '';
+    await sleep(habits.delayMs);
+    response.end(JSON.stringify({ text: heard.map((word) => `a ${word} note${language}`).join(' and ') }));
   }).listen(0, '127.0.0.1');
   await once(server, 'listening');
   onTestFinished(() => server.close().closeAllConnections());

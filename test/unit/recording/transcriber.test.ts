@@ -19,22 +19,27 @@ async function setUp(limits = {}) {
   onTestFinished(() => server.close().closeAllConnections());
 
   const texts: string[] = [];
+  const missed: number[] = [];
   const health: unknown[][] = [];
   const url = `http://127.0.0.1:${(server.address() as AddressInfo).port}/v1/`;
   const transcriber = new Transcriber(
     { url, apiKey: 'the-key', model: 'the-model' },
-    { onCue: ({ speaker, text }) => texts.push(`${speaker}: ${text}`), onHealth: (...news) => health.push(news) },
+    {
+      onCue: ({ speaker, text }) => texts.push(`${speaker}: ${text}`),
+      onMissed: ({ start }) => missed.push(start),
+      onHealth: (...news) => health.push(news),
+    },
     { waitMs: 600_000, checkEveryMs: 600_000, ...limits },
   );
   const say = (identity: string, mark: number) =>
-    transcriber.add({ identity, name: '', trackId: '' }, { samples: Int16Array.of(mark), start: 0, end: 1 });
+    transcriber.add({ identity, name: '', trackId: '' }, { samples: Int16Array.of(mark), start: mark, end: mark + 1 });
   async function request(mark: number) {
     const find = () => requests.find((one) => one.mark === mark && !one.response.writableEnded);
     await expect.poll(find, { interval: 5 }).toBeDefined();
     return find() as (typeof requests)[number];
   }
   const answer = async (mark: number, body: string) => (await request(mark)).response.end(body);
-  return { transcriber, requests, texts, health, say, request, answer };
+  return { transcriber, requests, texts, missed, health, say, request, answer };
 }
 
 describe('transcribing', () => {
@@ -43,6 +48,30 @@ describe('transcribing', () => {
     say('ana', 1);
     const { path, key, form } = await request(1);
     expect([path, key, form.get('model')]).toEqual(['/v1/audio/transcriptions', 'Bearer the-key', 'the-model']);
+  });
+
+  test('names the language, unless the server is to guess it', async () => {
+    const { transcriber, say, request } = await setUp();
+    say('ana', 1);
+    transcriber.setLanguage('de');
+    say('bo', 2);
+    transcriber.setLanguage('auto');
+    say('cy', 3);
+    const languages = await Promise.all([1, 2, 3].map(async (mark) => (await request(mark)).form.get('language')));
+    expect(languages).toEqual([null, 'de', null]);
+  });
+
+  test('sends a slow server all that a speaker has said meanwhile at once, but not across a flush', async () => {
+    const { transcriber, requests, texts, missed, say, answer } = await setUp();
+    for (let mark = 1; mark <= 20; mark++) say('ana', mark);
+    const flushed = transcriber.drained();
+    say('ana', 21);
+    await answer(1, json('One'));
+    await answer(2, json('Two to twenty'));
+    await flushed;
+    expect([texts, missed]).toEqual([['ana: One', 'ana: Two to twenty'], []]);
+    await answer(21, json('Later'));
+    expect(requests.map(({ form }) => ((form.get('file') as File).size - 44) / 2)).toEqual([1, 19, 1]);
   });
 
   test('keeps each speaker in order, and makes nobody wait for another', async () => {
@@ -69,7 +98,7 @@ describe('transcribing', () => {
   });
 
   test('drops the oldest when the server falls behind, and has recovered once it catches up', async () => {
-    const { transcriber, texts, health, say, answer } = await setUp({ waiting: 2 });
+    const { transcriber, texts, missed, health, say, answer } = await setUp({ waiting: 2, joinedSamples: 1 });
     for (let mark = 1; mark <= 1000; mark++) say('ana', mark);
     await answer(1, json('first'));
     await answer(999, json('next to last'));
@@ -79,14 +108,16 @@ describe('transcribing', () => {
     await transcriber.drained();
     expect(texts).toEqual(['ana: first', 'ana: next to last', 'ana: last']);
     expect(health.at(-1)).toEqual([null, undefined]);
+    expect([missed.length, missed[0], missed.at(-1)]).toEqual([997, 2, 998]);
   });
 
   test('gives up on an answer that does not come, and on what has waited too long behind it', async () => {
-    const { transcriber, requests, health, say } = await setUp({ answerMs: 200, waitMs: 100 });
+    const { transcriber, requests, missed, health, say } = await setUp({ answerMs: 200, waitMs: 100 });
     say('ana', 1);
     say('ana', 2);
     await transcriber.drained();
     expect(health).toEqual([['speech_slow', 'it gave no answer in 0.2 s']]);
+    expect(missed).toEqual([1, 2]);
     expect(requests.map(({ mark }) => mark)).not.toContain(2);
   });
 

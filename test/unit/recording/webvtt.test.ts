@@ -44,7 +44,23 @@ describe('a transcript', () => {
     );
   });
 
+  test('sets a guest apart from the member whose name they took', () => {
+    const cues = [cue(0, 1000, 'Mine'), { ...cue(1000, 2000, 'Theirs', '\u202eAna'), mark: 'guest' as const }];
+    expect(toWebVtt(cues, WHOLE)?.match(/^<v.*/gm)).toEqual(['<v Ana>Mine', '<v.guest Ana (guest)>Theirs']);
+  });
+
+  test('says what was not recorded, and what was not transcribed', () => {
+    const missed = [cue(2000, 3000, ''), cue(4000, 6000, ''), cue(20_000, 21_000, '')];
+    const transcript = toWebVtt([cue(10_000, 11_000, 'Back')], WHOLE, { missed, gaps: [{ at: 10, seconds: 31 }] });
+    expect(transcript?.split('\n\n').slice(1)).toEqual([
+      'not-transcribed-1\n00:00:02.000 --> 00:00:06.000\n[Not transcribed]',
+      'not-recorded-2\n00:00:10.000 --> 00:00:13.000\n[Not recorded for 31 s]',
+      '00:00:10.000 --> 00:00:11.000\n<v Ana>Back',
+      'not-transcribed-4\n00:00:20.000 --> 00:00:21.000\n[Not transcribed]\n',
+    ]);
+  });
+
   test('does not exist if nothing was said', () => {
-    expect(toWebVtt([cue(0, 1000, ' \n')], WHOLE)).toBeUndefined();
+    expect(toWebVtt([cue(0, 1000, ' \n')], WHOLE, { gaps: [{ at: 0, seconds: 20 }] })).toBeUndefined();
   });
 });

@@ -1,0 +1,20 @@
+import type { Room } from '@livekit/rtc-node';
+import type { CaptureKind } from '../../catalog/recording-tables.ts';
+import { PULSE_EVERY_MS, PULSE_KIND, PULSE_RESUMED, PULSE_TOPIC } from '../../protocol/captions.ts';
+import type { Child } from './lifetime.ts';
+import type { CallAccess } from './messages.ts';
+
+/** Tells those in the call that this child is at work, until it ends. */
+export function sendPulses(
+  room: Room,
+  kind: CaptureKind,
+  { resumed = false }: CallAccess,
+  child: Pick<Child<never>, 'onEnd'>,
+): void {
+  const attributes = { [PULSE_KIND]: kind, [PULSE_RESUMED]: String(resumed) };
+  // One that cannot be sent is rightly missed.
+  const pulse = () => void room.localParticipant?.sendText(kind, { topic: PULSE_TOPIC, attributes }).catch(() => {});
+  const timer = setInterval(pulse, PULSE_EVERY_MS);
+  child.onEnd(() => clearInterval(timer));
+  pulse();
+}
