@@ -136,7 +136,7 @@ describeWith(['livekit', 'chromium', 'ffmpeg'], 'the page of recordings', () => 
     const saving = host.page.waitForEvent('download');
     await host.press('Download CSV');
     expect(readFileSync(await (await saving).path(), 'utf8')).toMatch(
-      new RegExp(`Z,,1,"'=1\\+1",${carol.npub},\\d+\r\n$`),
+      new RegExp(`Z,,1,"'=1\\+1",${carol.npub},\\d+,false\r\n$`),
     );
 
     await host.page

@@ -1,6 +1,7 @@
 import { ArrowLeft, Film } from 'lucide-react';
 import { type ReactNode, useMemo } from 'react';
 import { isRefusal } from '../../protocol/client-error.ts';
+import { cleanName } from '../../protocol/display-name.ts';
 import { homePath } from '../config.ts';
 import { t } from '../i18n/t.ts';
 import { explain } from '../problems.ts';
@@ -14,7 +15,7 @@ import { PastCalls } from './past-calls.tsx';
 import { recordingsPath } from './paths.ts';
 import { Player } from './player.tsx';
 import { libraryReader } from './read-library.ts';
-import { RecordingActions, RecordingList } from './recording-list.tsx';
+import { RecordingList, titleOf } from './recording-list.tsx';
 import { parseStretch } from './stretch.ts';
 import '../styles/members.css';
 import '../styles/library.css';
@@ -51,7 +52,7 @@ function Library({ session }: { session: Session }) {
     const notHere = {
       title: t('This recording is not here for you'),
       advice: t(
-        'It may have been deleted. Recordings are for members, and a private room’s for those who were in the call.',
+        'It may have been deleted. Recordings are for members, and a private room’s for those who were there while it was made.',
       ),
     };
     return (
@@ -63,14 +64,17 @@ function Library({ session }: { session: Session }) {
   if (recording) {
     const roomPath = recordingsPath(recording.room);
     return (
-      <Frame title={recording.title || t('Meeting')} back={[roomPath, t('Recordings')]}>
-        <Player recording={recording} stretch={parseStretch(query.get('t'))}>
-          <RecordingActions recording={recording} session={session} onDeleted={() => location.replace(roomPath)} />
-        </Player>
+      <Frame title={titleOf(recording)} back={[roomPath, t('Recordings')]}>
+        <Player
+          recording={recording}
+          stretch={parseStretch(query.get('t'))}
+          session={session}
+          onDeleted={() => location.replace(roomPath)}
+        />
       </Frame>
     );
   }
-  const title = room && (library?.title || library?.recordings[0]?.title);
+  const title = room && cleanName(library?.title || library?.recordings[0]?.title || '');
   return (
     <Frame title={title || t('Recordings')} back={[homePath, t('All rooms')]}>
       <RetryNotice error={error} onRetry={refresh} />
@@ -78,7 +82,7 @@ function Library({ session }: { session: Session }) {
       {library && (
         <RecordingList recordings={library.recordings} showsTitle={!title} session={session} onDeleted={refresh} />
       )}
-      {library?.calls && <PastCalls calls={library.calls} />}
+      {library?.calls && <PastCalls calls={library.calls} title={title} />}
     </Frame>
   );
 }

@@ -1,42 +1,33 @@
 import { Link } from 'lucide-react';
-import { type ReactNode, useEffect, useRef, useState } from 'react';
+import { useRef, useState } from 'react';
 import type { Recording } from '../../protocol/types.ts';
 import { formatDate, t } from '../i18n/t.ts';
 import { Button } from '../ui/buttons.tsx';
 import { Notice } from '../ui/notice.tsx';
-import { describeRecording } from './recording-list.tsx';
+import { useDownloads } from './download.ts';
+import { Gaps } from './gaps.tsx';
+import { describeRecording, type Managing, RecordingActions } from './recording-list.tsx';
 import { ShareDialog } from './share-dialog.tsx';
 import { formatOffset, type Stretch } from './stretch.ts';
-import { type Line, linesOf, Transcript } from './transcript.tsx';
+import { Transcript } from './transcript.tsx';
+import { useTranscriptTrack } from './transcript-lines.ts';
 
-interface Props {
+interface Props extends Managing {
   recording: Recording;
   stretch: Stretch | undefined;
-  /** Buttons beside its own. */
-  children: ReactNode;
 }
 
-export function Player({ recording, stretch, children }: Props) {
+export function Player({ recording, stretch, ...managing }: Props) {
   const media = useRef<HTMLVideoElement>(null);
-  const track = useRef<HTMLTrackElement>(null);
+  const track = useTranscriptTrack(recording.transcript_url);
+  const downloads = useDownloads();
   // The listing's URLs change every hour, and following them would restart the player.
   const [source, setSource] = useState(recording);
   const [time, setTime] = useState(stretch?.from ?? 0);
   const [stopAt, setStopAt] = useState(stretch?.to);
-  const [lines, setLines] = useState<Line[]>([]);
   const [hasFailed, setFailed] = useState(false);
   const [sharedTime, setSharedTime] = useState<number>();
   const mayRetry = useRef(false);
-
-  useEffect(() => {
-    const element = track.current;
-    if (!element) return undefined;
-    const read = () => setLines(linesOf(element.track));
-    element.addEventListener('load', read);
-    // A track that is off is never fetched.
-    element.track.mode = 'hidden';
-    return () => element.removeEventListener('load', read);
-  }, []);
 
   function reload(): void {
     mayRetry.current = false;
@@ -61,7 +52,7 @@ export function Player({ recording, stretch, children }: Props) {
 
   const Media = recording.type.startsWith('audio') ? 'audio' : 'video';
   return (
-    <div className="playing" data-transcript={Boolean(source.transcript_url)}>
+    <div className="playing" data-transcript={Boolean(track.element.src)}>
       <div className="stack">
         <Media
           ref={media}
@@ -79,8 +70,8 @@ export function Player({ recording, stretch, children }: Props) {
           // After a long pause the URL has lapsed, which a fresh one mends.
           onError={({ currentTarget }) => currentTarget.error && (mayRetry.current ? reload() : setFailed(true))}
         >
-          {source.transcript_url && (
-            <track ref={track} kind="captions" label={t('Transcript')} src={source.transcript_url} />
+          {track.element.src && (
+            <track key={track.attempt} kind="captions" label={t('Transcript')} {...track.element} />
           )}
         </Media>
         {hasFailed && (
@@ -104,14 +95,16 @@ export function Player({ recording, stretch, children }: Props) {
             )}
           </div>
           <div className="listed-actions">
-            {children}
+            <RecordingActions recording={recording} downloads={downloads} {...managing} />
             <Button icon={Link} onClick={() => setSharedTime(time)}>
               {t('Share')}
             </Button>
           </div>
         </div>
+        <Notice problem={downloads.problem} />
+        <Gaps gaps={recording.gaps ?? []} onSeek={seek} />
       </div>
-      {lines.length > 0 && <Transcript lines={lines} time={time} onSeek={seek} />}
+      {track.element.src && <Transcript track={track} recording={recording} time={time} onSeek={seek} />}
       {sharedTime !== undefined && (
         <ShareDialog recording={recording} time={sharedTime} onClose={() => setSharedTime(undefined)} />
       )}

@@ -2,7 +2,7 @@ import { useEffect, useState } from 'react';
 import { t } from '../../i18n/t.ts';
 import { useStore } from '../../store.ts';
 import { Name } from '../../ui/people.tsx';
-import { useCall } from '../context.ts';
+import { useCall, useWho } from '../context.ts';
 import { AlsoInFullScreen } from '../full-screen.tsx';
 import { type Caption, captionsShown, onCaption } from './captions.ts';
 import { useCaptureState } from './capture.ts';
@@ -11,6 +11,15 @@ const SHOWN = 3;
 
 /** Time enough for a slow reader. */
 const lifetimeMs = ({ text }: Caption) => 5000 + 60 * text.length;
+
+function Line({ who, text }: Caption) {
+  return (
+    <div className="caption">
+      <Name who={useWho(who)} />
+      <p dir="auto">{text}</p>
+    </div>
+  );
+}
 
 function Lines() {
   const { room } = useCall();
@@ -27,11 +36,8 @@ function Lines() {
     <AlsoInFullScreen>
       <div className="captions">
         <div role="log" aria-label={t('Captions')}>
-          {captions.map(({ id, who, text }) => (
-            <div key={id} className="caption">
-              <Name who={who} />
-              <p dir="auto">{text}</p>
-            </div>
+          {captions.map((caption) => (
+            <Line key={caption.id} {...caption} />
           ))}
         </div>
       </div>

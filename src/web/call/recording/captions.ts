@@ -1,5 +1,12 @@
 import type { Room } from 'livekit-client';
-import { CAPTION_SPEAKER, CAPTION_TEXT, CAPTIONS_TOPIC } from '../../../protocol/captions.ts';
+import {
+  CAPTION_MARK,
+  CAPTION_NAME,
+  CAPTION_SPEAKER,
+  CAPTION_TEXT,
+  CAPTIONS_TOPIC,
+  SPEAKER_MARKS,
+} from '../../../protocol/captions.ts';
 import type { Who } from '../../nostr/profiles.ts';
 import { load, save } from '../../storage.ts';
 import { Store } from '../../store.ts';
@@ -20,13 +27,26 @@ export interface Caption {
   text: string;
 }
 
-/** Hears the server's captions, and nobody else's, until the returned function is called. */
-export function onCaption(room: Room, show: (caption: Caption) => void): () => void {
-  room.registerTextStreamHandler(CAPTIONS_TOPIC, ({ info }, sender) => {
+/** Hears what the server, and nobody else, writes to a topic, until the returned function is called. */
+export function onServerStream(
+  room: Room,
+  topic: string,
+  hear: (attributes: Record<string, string>, id: string) => void,
+): () => void {
+  room.registerTextStreamHandler(topic, ({ info }, sender) => {
     // LiveKit writes the sender's identity on every header, unless the operator's token made them hidden.
-    if (sender.identity !== '') return;
-    const { [CAPTION_SPEAKER]: speaker, [CAPTION_TEXT]: text } = info.attributes ?? {};
-    if (speaker && text) show({ id: info.id, who: whoHas(speaker, room.getParticipantByIdentity(speaker)), text });
+    if (sender.identity === '') hear(info.attributes ?? {}, info.id);
   });
-  return () => room.unregisterTextStreamHandler(CAPTIONS_TOPIC);
+  return () => room.unregisterTextStreamHandler(topic);
+}
+
+export function onCaption(room: Room, show: (caption: Caption) => void): () => void {
+  return onServerStream(room, CAPTIONS_TOPIC, (attributes, id) => {
+    const { [CAPTION_SPEAKER]: speaker, [CAPTION_TEXT]: text, [CAPTION_NAME]: name } = attributes;
+    const mark = SPEAKER_MARKS.find((known) => known === attributes[CAPTION_MARK]);
+    if (!speaker || !text) return;
+    const participant = room.getParticipantByIdentity(speaker);
+    const marked = mark === 'guest' ? { guest: true } : { feed: mark };
+    show({ id, text, who: { ...whoHas(speaker, participant), ...(!participant && { name, ...marked }) } });
+  });
 }

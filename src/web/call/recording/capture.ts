@@ -6,6 +6,7 @@ import { ProblemError } from '../../problems.ts';
 import type { Call } from '../connect.ts';
 import { moderates, type Person } from '../person.ts';
 import { limitReached } from './problems.ts';
+import { rememberedLanguage } from './spoken-language.ts';
 
 /** The two ways in which the server listens to a call. */
 export const KINDS = ['recording', 'captions'] as const;
@@ -21,9 +22,12 @@ export function mayCapture(me: Person): boolean {
 }
 
 /** Pass `key` only once a host has agreed to hand it over. */
-export async function start({ api, details }: Call, kind: Kind, key?: string): Promise<void> {
+export async function start({ api, details, room }: Call, kind: Kind, key?: string): Promise<void> {
+  // Captions that only get their key again keep their language.
+  const isNew = kind === 'captions' && !readCallState(room.metadata).captions;
+  const language = isNew ? rememberedLanguage(details.room) : undefined;
   try {
-    await api.moderate({ room: details.room, action: `start-${kind}`, key });
+    await api.moderate({ room: details.room, action: `start-${kind}`, key, language });
   } catch (error) {
     throw hasCode(error, 'limit_reached') ? new ProblemError({ ...limitReached(), detail: error.message }) : error;
   }

@@ -1,9 +1,10 @@
-import { Captions, CircleDot, CircleStop } from 'lucide-react';
+import { Captions, CircleDot, CircleStop, Languages } from 'lucide-react';
 import { t } from '../../i18n/t.ts';
 import { useCall, usePeople } from '../context.ts';
 import type { MenuEntry } from '../menu.tsx';
 import { KINDS, type Kind, mayCapture, start, stop, useCaptureState } from './capture.ts';
 import { awaitingConsent } from './key-dialog.tsx';
+import { isChoosingLanguage } from './language-dialog.tsx';
 import { onlyHosts } from './problems.ts';
 
 function looksOf(kind: Kind, active: boolean): Pick<MenuEntry, 'label' | 'icon'> {
@@ -25,8 +26,10 @@ export function useRecordingControls(): MenuEntry[] {
     else call.toasts.warn(onlyHosts());
   }
 
-  return KINDS.filter((kind) => state[kind] || call.details.features?.[kind]).map((kind) => ({
-    ...looksOf(kind, state[kind]),
-    onClick: () => toggle(kind),
-  }));
+  const kinds = KINDS.filter((kind) => state[kind] || call.details.features?.[kind]);
+  const language = { label: t('Caption language'), icon: Languages, onClick: () => isChoosingLanguage.set(true) };
+  return [
+    ...kinds.map((kind) => ({ ...looksOf(kind, state[kind]), onClick: () => toggle(kind) })),
+    ...(kinds.includes('captions') ? [language] : []),
+  ];
 }

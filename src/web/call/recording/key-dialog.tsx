@@ -6,7 +6,7 @@ import { CancelButton, Dialog } from '../../ui/dialog.tsx';
 import { Notice } from '../../ui/notice.tsx';
 import { useTask } from '../../ui/use-task.ts';
 import { useCall } from '../context.ts';
-import { type Kind, start } from './capture.ts';
+import { type Kind, start, useCaptureState } from './capture.ts';
 
 /** What a host has asked to start in an encrypted call. It lives here since the menu that asked may have closed. */
 export const awaitingConsent = new Store<Kind | undefined>(undefined);
@@ -20,6 +20,7 @@ interface Props {
 
 export function KeyDialog({ title, lead, kinds, onClose }: Props) {
   const call = useCall();
+  const { locked, call_locked } = useCaptureState();
   const task = useTask();
   async function handOver(): Promise<void> {
     for (const kind of kinds) await start(call, kind, call.key);
@@ -32,7 +33,7 @@ export function KeyDialog({ title, lead, kinds, onClose }: Props) {
         <ul className="key-consequences">
           <li>{t('The server, and whoever runs it, will be able to hear and see this call, and read its chat.')}</li>
           {kinds.includes('recording') && <li>{t('The recording is stored without end-to-end encryption.')}</li>}
-          {kinds.includes('recording') && call.details.status !== 'private' && (
+          {kinds.includes('recording') && !locked && !call_locked && (
             <li>{t('Every member can play it, even without the key.')}</li>
           )}
           {kinds.includes('captions') && <li>{t('Everyone’s speech is sent on to a speech server.')}</li>}

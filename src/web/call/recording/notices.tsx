@@ -1,4 +1,3 @@
-import { useIsRecording } from '@livekit/components-react';
 import { Captions, KeyRound } from 'lucide-react';
 import { useEffect, useRef } from 'react';
 import { t } from '../../i18n/t.ts';
@@ -10,25 +9,53 @@ import { playSound } from '../sounds.ts';
 import { captionsShown, showCaptions } from './captions.ts';
 import { mayCapture, useCaptureState } from './capture.ts';
 import { ConsentToStart } from './key-dialog.tsx';
+import { LanguageChoice } from './language-dialog.tsx';
+import { type Phase, type Progress, useProgress } from './progress.ts';
 import { RecordingsNews } from './recordings-news.tsx';
 import { Troubles } from './troubles.tsx';
 
-/** Calls `announce` at each change, and on arrival if it is on already. */
-function useAnnouncement(isOn: boolean, announce: (onArrival: boolean) => void): void {
-  const announced = useRef<boolean>(undefined);
+/** Calls `announce` at each change, and on arrival unless it is off. A start is announced once it has happened. */
+function useAnnouncement(phase: Phase, announce: (before: Phase | undefined) => void): void {
+  const announced = useRef<Phase>(undefined);
   useEffect(() => {
     const before = announced.current;
-    announced.current = isOn;
-    if (isOn !== (before ?? false)) announce(before === undefined);
+    if (phase === 'starting' && before !== undefined) return;
+    announced.current = phase === 'starting' ? 'running' : phase;
+    if (announced.current !== (before ?? 'off')) announce(before);
   });
 }
 
-function CaptionsIndicator({ isTroubled }: { isTroubled: boolean }) {
+function recordingNews(phase: Phase, before: Phase | undefined): string {
+  if (before === undefined) return t('You have joined a call that is being recorded.');
+  if (phase === 'off') return t('Recording has stopped.');
+  if (phase === 'interrupted') return t('Recording is interrupted. It may resume at any moment.');
+  return before === 'interrupted' ? t('Recording has resumed.') : t('Recording has started.');
+}
+
+function captionsNews(phase: Phase): string {
+  if (phase === 'off') return t('Captions are off.');
+  if (phase === 'interrupted') return t('Captions are interrupted. They may resume at any moment.');
+  return t('Captions are on: a speech server transcribes what is said.');
+}
+
+function recordingLabel({ phase, hasGaps }: Progress): string {
+  if (phase === 'starting') return t('Recording is starting');
+  if (phase === 'interrupted') return t('Recording is interrupted');
+  return hasGaps ? t('This call is being recorded, with gaps') : t('This call is being recorded');
+}
+
+function captionsLabel({ phase, hasGaps }: Progress): string {
+  if (phase === 'starting') return t('Captions are starting');
+  if (phase === 'interrupted') return t('Captions are interrupted');
+  return hasGaps ? t('Speech is being transcribed, with gaps') : t('Speech is being transcribed');
+}
+
+function CaptionsIndicator(progress: Progress) {
   const shown = useStore(captionsShown);
   return (
     <li data-kind="captions">
       <Captions aria-hidden />
-      <span>{isTroubled ? t('Speech is being transcribed, with gaps') : t('Speech is being transcribed')}</span>
+      <span>{captionsLabel(progress)}</span>
       <button type="button" onClick={() => showCaptions(!shown)}>
         {shown ? t('Hide captions') : t('Show captions')}
       </button>
@@ -41,27 +68,29 @@ export function RecordingNotices() {
   const { toasts, key } = useCall();
   const [me] = usePeople();
   const state = useCaptureState();
-  // LiveKit's own flag also covers a recorder that Usher did not start.
-  const recording = useIsRecording() || state.recording;
-  const { captions } = state;
+  const { recording, captions } = useProgress(state);
 
-  useAnnouncement(recording, (onArrival) => {
-    void playSound(recording ? 'recording-started' : 'recording-stopped');
-    if (onArrival) toasts.tell(t('You have joined a call that is being recorded.'));
-    else toasts.tell(recording ? t('Recording has started.') : t('Recording has stopped.'));
+  useAnnouncement(recording.phase, (before) => {
+    const hasStopped = before !== undefined && recording.phase !== 'running';
+    void playSound(hasStopped ? 'recording-stopped' : 'recording-started');
+    toasts.tell(recordingNews(recording.phase, before));
   });
-  useAnnouncement(captions, () => {
-    toasts.tell(captions ? t('Captions are on: a speech server transcribes what is said.') : t('Captions are off.'));
-  });
+  useAnnouncement(captions.phase, () => toasts.tell(captionsNews(captions.phase)));
 
   return (
     <div className="capture">
-      {(recording || captions) && (
+      {(recording.phase !== 'off' || state.captions) && (
         <AlsoInFullScreen>
           <ul className="capture-indicators">
-            {recording && <li data-kind="recording">{t('This call is being recorded')}</li>}
-            {captions && <CaptionsIndicator isTroubled={state.captions_problem !== null} />}
-            {key && (state.recording || captions) && (
+            {recording.phase !== 'off' && (
+              <li data-kind="recording" data-phase={recording.phase}>
+                {recordingLabel(recording)}
+              </li>
+            )}
+            {state.captions && (
+              <CaptionsIndicator phase={captions.phase} hasGaps={captions.hasGaps || state.captions_problem !== null} />
+            )}
+            {key && (state.recording || state.captions) && (
               <li data-kind="key">
                 <KeyRound aria-hidden />
                 {t('A host gave the server this call’s key')}
@@ -73,6 +102,7 @@ export function RecordingNotices() {
       {moderates(me) && <Troubles state={state} hasKeyToGive={Boolean(key) && me.role === 'host' && mayCapture(me)} />}
       <RecordingsNews recordings={state.recordings} isGuest={Boolean(me.guest)} />
       <ConsentToStart />
+      {mayCapture(me) && <LanguageChoice />}
     </div>
   );
 }
