@@ -130,7 +130,7 @@ describeWith(['livekit', 'chromium', 'ffmpeg'], 'rooms, from outside their calls
       .waitFor();
     await inspect(host, 'rooms-managed');
     await host.press('Make private', cardOf(host, 'Workshop'));
-    await host.button('Open to all members', cardOf(host, 'Workshop')).waitFor();
+    await host.button('Make open', cardOf(host, 'Workshop')).waitFor();
     await host.press('Add an hour');
     await expect.poll(() => served(room), PATIENCE).toMatchObject({ status: 'private', expires_at: expiration + 3600 });
 
@@ -147,9 +147,9 @@ describeWith(['livekit', 'chromium', 'ffmpeg'], 'rooms, from outside their calls
     const member = await site.signedIn(site.stack.bob, site.url);
     await member.press('Invite to Long workshop');
     await member.sees('ask a moderator for an invite link');
-    expect(
-      await member.page.getByRole('button', { name: /^(Edit|Open to all|Make private|Make invite)/ }).count(),
-    ).toBe(0);
+    expect(await member.page.getByRole('button', { name: /^(Edit|Make open|Make private|Make invite)/ }).count()).toBe(
+      0,
+    );
   });
 
   test('a press on a card that is busy waits its turn', { tags: 'long' }, async () => {

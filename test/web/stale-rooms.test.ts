@@ -72,10 +72,10 @@ describeWith(['livekit', 'chromium'], 'a room’s card and form, pressed twice o
   test('a private room is opened only after a question, which a second click does not answer', async () => {
     const { host, card, dialog, served } = await authorOf('Board', { expiresAt: now() + HOUR });
     await clickTwice(host.button('Make private', card), 450);
-    await host.button('Open to all members', card).waitFor();
+    await host.button('Make open', card).waitFor();
     expect(await dialog.count()).toBe(0);
     await inspect(host, 'private-card');
-    await clickTwice(host.button('Open to all members', card), 250);
+    await clickTwice(host.button('Make open', card), 250);
     await host.seesHeading('Open “Board” to all members?');
     await inspect(host, 'open-question');
     expect((await served()).status).toBe('private');

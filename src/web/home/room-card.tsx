@@ -104,7 +104,7 @@ export function RoomCard({ session, room, onChange, onOpen }: Props) {
         <div className="room-line">
           <span className="hint">{t('You let each one in')}</span>
           <Button small onClick={open('open')}>
-            {t('Open to all members')}
+            {t('Make open')}
           </Button>
         </div>
       )}
