@@ -30,13 +30,16 @@ export class HostedMembers {
 
   async add(roll: Roll, signer: Signer, options: Options): Promise<void> {
     requireUsable(roll, signer, options);
-    const added = roll.keys.filter((key) => !this.byKey.has(key) && key !== this.community);
-    await changeEach(added, (pubkey) => {
-      const name = roll.names.get(pubkey);
-      return this.client.setMember({ pubkey, ...(name && { name }) });
-    });
+    const keys = roll.keys.filter((key) => key !== this.community);
+    const absent = keys.filter((key) => !this.byKey.has(key));
+    const added = await this.setEach(absent, roll, 'not_member');
+    // A name that someone has already is their own choice, or an admin's.
+    const nameless = keys.filter((key) => this.byKey.get(key)?.name === null && roll.names.has(key));
+    const named = await this.setEach(nameless, roll, 'member');
+    printNote(...roll.notesOnNames);
+    if (named.length > 0) printNote(`--file: ${count(named.length, 'member')} had no name, and got the file's.`);
     roll.noteUnchanged(added, 'on the list already');
-    const members = this.members.length + added.length;
+    const members = this.members.length + absent.length;
     if (options.json) return printJson({ added, members });
     print(`Added ${added.length}. The community has ${count(members, 'member')}.`);
   }
@@ -56,6 +59,20 @@ export class HostedMembers {
     const members = this.members.length - removed.length;
     if (options.json) return printJson({ removed, members });
     print(`Removed ${removed.length}. The community has ${count(members, 'member')}.`);
+  }
+
+  /** Gives those who were changed. The list was read before any pause, and others may have changed it since. */
+  private async setEach(keys: string[], { names }: Roll, expect: 'member' | 'not_member'): Promise<string[]> {
+    const changed: string[] = [];
+    await changeEach(keys, async (pubkey) => {
+      try {
+        await this.client.setMember({ pubkey, name: names.get(pubkey), expect });
+        changed.push(pubkey);
+      } catch (error) {
+        if (!hasCode(error, 'conflict')) throw error;
+      }
+    });
+    return changed;
   }
 }
 

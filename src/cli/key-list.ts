@@ -1,57 +1,57 @@
 import { containsNsec } from '../config/text.ts';
 import { InvalidValue, publicKey } from '../config/values.ts';
-import { NIP05_PATTERN, type PersonReference, personInLink } from '../protocol/people.ts';
+import { shortName } from '../protocol/display-name.ts';
+import { type PersonReference, personInLink } from '../protocol/people.ts';
+import { csvRows } from './csv-rows.ts';
 import { type FollowPack, parseFollowPack } from './follow-pack.ts';
+import { Columns, columnOf, nameAmong } from './list-columns.ts';
+import { ADDRESS, hasKey, KEY_LIKE, LINK_OR_NADDR, mayNamePerson } from './list-patterns.ts';
 
 export type Mention = PersonReference | { pack: FollowPack };
 
 export interface KeyList {
   /** The keys that are written out. */
   keys: string[];
-  /** Those, and the NIP-05 addresses and follow packs, each with its place. */
-  mentions: (Mention & { place: string })[];
+  /** Those, and the NIP-05 addresses and follow packs, each with its place and any name beside it. */
+  mentions: (Mention & { place: string; name?: string })[];
   /** Places that hold something like a key but no usable one. With any of these, nothing should be changed. */
   problems: string[];
   /** Places that hold text and name nobody, such as a person who has not sent their key. A header is not one. */
   skipped: string[];
+  /** No names were read, because no heading says which column has them. */
+  hasUnclearNames?: boolean;
 }
 
 interface Entry {
   place: string;
   text: string;
+  name?: string | undefined;
+  /** It is under a table's heading, in columns with no heading, or all that there is. */
+  layout?: 'headed' | 'columns' | 'alone' | undefined;
 }
 
-/** Loose on purpose: a key with a wrong or missing character must be reported, not passed over. */
-const KEY_LIKE =
-  /(?:npub|nprofile)1[a-z\d]{6,}|(?<![a-z\d])(?:0x)?(?:[a-f\d]{40,}[a-z\d]*|[a-z\d]{60,68})(?![a-z\d])/gi;
 /** What a spreadsheet makes of a key that it takes for a number, and what a client shows in place of a whole key. */
 const SHORTENED = /\b\d(?:[.,]\d+)?e\+[4-9]\d\b|(?:npub1[a-z\d]*|\b[a-f\d]{6,})(?:…|\.\.\.)/i;
 const SEPARATORS = /[\s,;|"'[\]]+|nostr:/gi;
-
-const LINK_OR_NADDR = /(?:https?:\/\/|\bfollowing\.space\/|\bnaddr1)[^\s,;|"'<>()]+/gi;
-/** A longer local part, as in `ada+club@`, is an e-mail address, and its tail is someone else's name. */
-const ADDRESS = new RegExp(String.raw`(?<![\p{L}\d\ufffd+%._@-]|\p{L}')${NIP05_PATTERN}`, 'giu');
-const KEY_COLUMN = /^(?:(?:nostr|public|pub|hex|npub|key|address|profile|nip.?0?5)[ _-]?){1,3}$/i;
-const MAIL_COLUMN = /^e?.?mail(?:.?address)?$/i;
 
 /** Leaves of each link only the person that it names. */
 function withoutLinks(text: string): string {
   return text.replace(LINK_OR_NADDR, (link) => ` ${(!parseFollowPack(link) && personInLink(link)) || ''} `);
 }
 
-function mentionsIn(entry: string, { isInTable, isAlone }: { isInTable: boolean; isAlone: boolean }): Mention[] {
+function mentionsIn({ text: entry, layout }: Pick<Entry, 'text' | 'layout'>): Mention[] {
   if (SHORTENED.test(entry)) throw new InvalidValue('has a shortened key. Copy the whole key, as text');
   const packs = (entry.match(LINK_OR_NADDR) ?? []).flatMap((link) => parseFollowPack(link) ?? []);
   const text = withoutLinks(entry);
   const keys = [...new Set(text.match(KEY_LIKE)?.map((candidate) => publicKey(candidate.replace(/^0x/i, ''))))];
   const addresses = [...new Set(text.replace(KEY_LIKE, ' ').toLowerCase().match(ADDRESS))];
-  const isOnePersons = isInTable || hasWords(text.replace(ADDRESS, '').replace(KEY_LIKE, ''));
+  const isOnePersons = layout === 'headed' || hasWords(text.replace(ADDRESS, '').replace(KEY_LIKE, ''));
   if (keys.length > 1 && isOnePersons) {
     throw new InvalidValue("has several keys, and it is unclear which is the member's. Keep one column of keys");
   }
   // Beside its owner's key an address adds nothing, and of one person's two, either may be for e-mail.
-  const isPair = keys.length === 1 && addresses.length === 1 && !isAlone;
-  const usesAddresses = isOnePersons ? keys.length === 0 && addresses.length === 1 : !isPair;
+  const isBesideKey = keys.length === 1 && layout !== 'alone' && (addresses.length === 1 || layout === 'columns');
+  const usesAddresses = isOnePersons ? keys.length === 0 && addresses.length === 1 : !isBesideKey;
   return [
     ...keys.map((pubkey) => ({ pubkey })),
     ...(usesAddresses ? addresses.map((nip05) => ({ nip05 })) : []),
@@ -63,53 +63,60 @@ function hasWords(text: string): boolean {
   return text.replace(SEPARATORS, '') !== '';
 }
 
-function cellsOf(row: string, delimiter: string): string[] {
-  const cells = (delimiter + row).matchAll(new RegExp(`[${delimiter}]( *"(?:[^"]|"")*" *|[^${delimiter}]*)`, 'g'));
-  return [...cells].map(([, cell = '']) => cell.trim().replace(/^"(.*)"$/, '$1'));
+function withoutComment(line: string): string {
+  const comment = line.search(/(?:^|\s)(?:#|\/\/)/);
+  const before = line.slice(0, Math.max(comment, 0));
+  // In "Room #2, npub1..." the # starts no comment, and neither does a table's "#," "#1," or "#N/A," cell.
+  const isComment =
+    comment >= 0 && (before.trim() === '' ? !/^#(?:\d*|[A-Z/]+[!?]?)[,;\t]/.test(line) : hasKey(before));
+  return isComment ? before : line;
 }
 
-/** For a header, what to read of the rows below it: a table with a Nostr column keeps its e-mail addresses to itself. */
-function rowReaderFor(line: string): ((row: string) => string) | undefined {
-  const delimiter = /[,;\t|]/.exec(line)?.[0] ?? ',';
-  const names = cellsOf(line, delimiter);
-  if (!names.some((name) => KEY_COLUMN.test(name))) {
-    return names.some((name) => MAIL_COLUMN.test(name) || /^name$/i.test(name)) ? (row) => row : undefined;
-  }
-  return (row) =>
-    cellsOf(row, delimiter)
-      .map((cell, column) => (MAIL_COLUMN.test(names[column] ?? '') ? cell.replaceAll('@', ' ') : cell))
-      .join(delimiter);
+function tableEntries(text: string): { entries: Entry[]; hasUnclearNames: boolean } {
+  const rows = csvRows(text).filter((row) => hasWords(withoutComment(row.text)));
+  const columns = new Columns(rows);
+  const firstPerson = rows.findIndex((row) => mayNamePerson(row.text));
+  const isUnderHeading = rows.slice(0, Math.max(0, firstPerson)).some((row) => /\w"?\s*[,;\t|]\s*"?\w/.test(row.text));
+  const entries = rows
+    .filter((row) => row !== columns.header)
+    .map(
+      (row): Entry => ({
+        place: `line ${row.line}`,
+        text: withoutComment(columns.textOf(row)),
+        name: columns.nameIn(row),
+        layout: isUnderHeading ? 'headed' : rows.length === 1 ? 'alone' : columns.isTable ? 'columns' : undefined,
+      }),
+    );
+  return { entries, hasUnclearNames: columns.hasUnclearNames };
 }
 
-function lineEntries(text: string): Entry[] {
-  return text.split('\n').map((line, index) => {
-    const comment = line.search(/(?:^|\s)(?:#|\/\/)/);
-    const before = line.slice(0, Math.max(comment, 0));
-    // In "Room #2, npub1..." the # starts no comment, and neither does a table's "#1," or "#N/A," cell.
-    const isComment =
-      comment >= 0 && (before.trim() === '' ? !/^#(?:\d+|[A-Z/]+[!?]?)[,;\t]/.test(line) : before.match(KEY_LIKE));
-    return { place: `line ${index + 1}`, text: isComment ? before : line };
-  });
-}
-
-/** The texts that name people in a Nostr list event, a NIP-05 file, or any nesting of records and strings. */
-function jsonTexts(value: unknown): string[] {
-  if (typeof value === 'string') return [value];
+/** What names people in a Nostr list event, a NIP-05 file, or any nesting of records and strings. */
+function jsonPeople(value: unknown): Omit<Entry, 'place'>[] {
+  if (typeof value === 'string') return [{ text: value }];
   if (typeof value !== 'object' || value === null) return [];
-  if (Array.isArray(value)) return value[0] === 'p' ? jsonTexts(value[1]) : value.flatMap(jsonTexts);
+  if (Array.isArray(value)) return value[0] === 'p' ? jsonPeople(value[1]) : value.flatMap(jsonPeople);
   const fields = new Map<string, unknown>(Object.entries(value).map(([name, field]) => [name.toLowerCase(), field]));
   const tags = fields.get('tags');
-  if (fields.has('kind') && Array.isArray(tags)) return jsonTexts(tags.filter((tag) => tag?.[0] === 'p'));
-  const own = fields.get('members') ?? fields.get('names') ?? (fields.get('pubkey') || fields.get('npub'));
-  if (own) return jsonTexts(own);
-  if ([...fields.keys()].some((name) => KEY_COLUMN.test(name))) {
-    for (const name of fields.keys()) if (MAIL_COLUMN.test(name)) fields.delete(name);
-  }
-  const children = [...fields.values()];
+  if (fields.has('kind') && Array.isArray(tags)) return jsonPeople(tags.filter((tag) => tag?.[0] === 'p'));
+  const others = fields.get('members') ?? fields.get('names');
+  if (others) return jsonPeople(others);
+  const columns = [...fields.keys()].map(columnOf);
+  const name = nameAmong(
+    columns,
+    [...fields.values()].map((field) => (typeof field === 'string' ? field : '')),
+  );
+  // What `member list --json` prints is a name, whatever it looks like.
+  const listed = typeof fields.get('admin') === 'boolean' && fields.get('name');
+  const own = fields.get('pubkey') || fields.get('npub');
+  if (own)
+    return typeof own === 'string'
+      ? [{ text: own, name: typeof listed === 'string' ? shortName(listed) : name }]
+      : jsonPeople(own);
+  const children = [...fields.values()].filter((_, at) => columns[at] !== 'mail' || !columns.includes('key'));
   const isRecord = children.every((child) => typeof child !== 'object' || child === null);
   // One key in each field is a map of names to keys. Anything else is one person's record.
   const isMap = [KEY_LIKE, ADDRESS].some((form) => children.every((child) => String(child).match(form)));
-  return isRecord && !isMap ? [children.join(' ')] : children.flatMap(jsonTexts);
+  return isRecord && !isMap ? [{ text: children.join(' '), name }] : children.flatMap(jsonPeople);
 }
 
 function jsonEntries(text: string): Entry[] | undefined {
@@ -121,7 +128,11 @@ function jsonEntries(text: string): Entry[] | undefined {
     }
   };
   const documents = /^\s*[[{]/.test(text) ? (parse([text]) ?? parse(text.split('\n'))) : undefined;
-  return documents?.flatMap(jsonTexts).map((entry, index) => ({ place: `entry ${index + 1}`, text: entry }));
+  return documents?.flatMap(jsonPeople).map((entry, index, all) => ({
+    ...entry,
+    place: `entry ${index + 1}`,
+    layout: all.length === 1 ? 'alone' : undefined,
+  }));
 }
 
 /** The people in text that someone pasted or exported: lines, a table with one column of keys, or JSON. */
@@ -135,19 +146,14 @@ export function parseKeyList(text: string): KeyList {
   if (!json && /"\w+"\s*:\s*["[{\d]/.test(text)) list.problems.push('it looks like JSON, but is not valid JSON');
   if (list.problems.length > 0) return list;
 
-  const entries = json ?? lineEntries(text).filter((entry) => hasWords(entry.text));
-  let isInTable = false;
-  let readRow: ReturnType<typeof rowReaderFor>;
-  for (const { place, text: entry } of entries) {
+  const { entries, hasUnclearNames } = json ? { entries: json, hasUnclearNames: false } : tableEntries(text);
+  if (hasUnclearNames) list.hasUnclearNames = true;
+  for (const { place, name, ...entry } of entries) {
     try {
-      const found = mentionsIn(readRow?.(entry) ?? entry, { isInTable, isAlone: entries.length === 1 });
-      list.mentions.push(...found.map((mention) => ({ ...mention, place })));
-      if (found.length > 0) continue;
-      const isAboveRows = !json && list.mentions.length === 0;
-      isInTable ||= isAboveRows && /\w"?\s*[,;\t|]\s*"?\w/.test(entry);
-      const header = isAboveRows && !readRow && rowReaderFor(entry);
-      if (header) readRow = header;
-      else list.skipped.push(place);
+      const found = mentionsIn(entry);
+      const isOnePerson = found.length === 1 && !found.some((mention) => 'pack' in mention);
+      list.mentions.push(...found.map((mention) => ({ ...mention, place, ...(isOnePerson && name && { name }) })));
+      if (found.length === 0) list.skipped.push(place);
     } catch (error) {
       if (!(error instanceof InvalidValue)) throw error;
       list.problems.push(`${place} ${error.message}`);

@@ -8,7 +8,6 @@ import { parseFollowPack, readFollowPack } from './follow-pack.ts';
 import { isLoopback } from './hosts.ts';
 import { parseInput, readTextFile } from './input.ts';
 import { type Mention, parseKeyList } from './key-list.ts';
-import { listedNames } from './listed-names.ts';
 import { RelaySet } from './relay-set.ts';
 import { CommandError, count, printNote } from './terminal.ts';
 
@@ -19,6 +18,9 @@ export interface PeopleOptions {
 
 const PROBLEMS_SHOWN = 20;
 const LOOKUPS_AT_ONCE = 8;
+const UNCLEAR_NAMES = '--file: no names were read. Put the heading "Name" over their column, and add the file again.';
+const UNREADABLE_NAMES =
+  '--file: names with letters that cannot be read were left out. Save it as "CSV UTF-8", and add it again.';
 
 function mention(text: string): Mention {
   const pack = parseFollowPack(text);
@@ -28,20 +30,22 @@ function mention(text: string): Mention {
   throw new InvalidValue('must be a public key (npub or hex), a NIP-05 address, a profile link or a follow pack');
 }
 
-function mentionsInFile(text: string) {
-  const { mentions, problems, skipped } = parseKeyList(text);
+function readList(text: string) {
+  const { mentions, problems, skipped, hasUnclearNames } = parseKeyList(text);
   if (problems.length > 0) {
     const shown = problems.slice(0, PROBLEMS_SHOWN).map((problem) => `--file: ${problem}.`);
     throw new CommandError(...shown, `Nothing was changed: the file has ${count(problems.length, 'problem')}.`);
   }
   if (mentions.length > 0 && skipped.length > 0) printNote(`--file: no key on ${skipped.join(', ')}.`);
-  return mentions;
+  return { mentions, hasUnclearNames };
 }
 
 /** The people that a command was given, and where each was named, so that it can say which places did nothing. */
 export class Roll {
-  /** By key: the names in the file, if it is a hosted community's list of members. */
-  names = new Map<string, string>();
+  /** By key: the first name that the file gives. */
+  readonly names = new Map<string, string>();
+  /** For a community that keeps names: why some in the file were not read. */
+  readonly notesOnNames = new Set<string>();
   /** By key: its line in the file, or nothing if it was an argument or in a pack. */
   private readonly places = new Map<string, string | undefined>();
   private readonly typed = new Set<string>();
@@ -97,16 +101,18 @@ export class Roll {
   /** An address in a file may be just for e-mail, so it is named and passed over. */
   private async addFile(path: string): Promise<void> {
     const text = path === '-' ? decodeText(await buffer(process.stdin)) : readTextFile('--file', path);
-    const mentions = mentionsInFile(text);
-    this.names = listedNames(text);
+    const { mentions, hasUnclearNames } = readList(text);
+    if (hasUnclearNames) this.notesOnNames.add(UNCLEAR_NAMES);
     const found = await Promise.all(mentions.map(async (one) => ({ ...one, keys: await this.resolve(one) })));
     const repeats = new Set<string>();
     const useful = new Set<string>();
-    for (const { place, keys, ...one } of found) {
+    for (const { place, keys, name, ...one } of found) {
       if (keys instanceof PersonNotFound) {
         printNote(`--file: ${place} is skipped. ${keys.message}`);
         continue;
       }
+      if (name?.includes('\ufffd')) this.notesOnNames.add(UNREADABLE_NAMES);
+      else for (const key of keys) if (name && !this.names.has(key)) this.names.set(key, name);
       const fresh = keys.filter((key) => !this.places.has(key));
       for (const key of fresh) this.places.set(key, 'pack' in one ? undefined : place);
       (fresh.length > 0 ? useful : repeats).add(place);

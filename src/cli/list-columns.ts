@@ -1,0 +1,109 @@
+import { shortName } from '../protocol/display-name.ts';
+import type { Row } from './csv-rows.ts';
+import { hasKey, isPersonCell, mayNamePerson } from './list-patterns.ts';
+
+type Column = 'key' | 'mail' | 'name' | 'first_name' | 'last_name' | 'nickname';
+
+/** Whole headings, in the page's languages. */
+const HEADINGS: [Column, RegExp][] = [
+  ['key', /^(?:(?:nostr|public|pub|hex|npub|key|address|profile|nip.?0?5) ?){1,3}$/],
+  ['mail', /^(?:e?.?mail(?:.?ad+resse?)?|correo(?: electr.nico)?)$/],
+  ['name', /^(?:(?:full|display|real|your|member) ?name|name|anzeigename|nombre completo|nombre y apellidos?)$/],
+  ['first_name', /^(?:(?:first|given|fore) ?name|vorname|nombre)$/],
+  ['last_name', /^(?:(?:last|family|sur) ?name|nachname|familienname|apellidos?)$/],
+  ['nickname', /^(?:(?:user|nick) ?name|nick|benutzername|spitzname|apodo)$/],
+];
+/** For a form's questions, such as "What is your npub?". A note in a row may match these too. */
+const MENTIONS: [Column, RegExp][] = [
+  ['key', /npub|nostr|pub(?:lic)? ?key|nip.?0?5|schl.ssel|clave/],
+  ['mail', /\be?mail\b|correo/],
+  ['name', /^name\b|\b(?:your|full|dein|ihr) name\b|\btu nombre\b/],
+];
+
+function columnBy(patterns: [Column, RegExp][], heading: string): Column | undefined {
+  const words = heading
+    .toLowerCase()
+    .replace(/[\s_:*?#-]+/g, ' ')
+    .trim();
+  return patterns.find(([, pattern]) => pattern.test(words))?.[0];
+}
+
+/** What a table's heading or a JSON field's name says that it holds. */
+export function columnOf(heading: string): Column | undefined {
+  return columnBy(HEADINGS, heading) ?? columnBy(MENTIONS, heading);
+}
+
+/** Undefined for an address, a link, a number or a spreadsheet's error, which other members should not be shown. */
+function asName(cell = ''): string | undefined {
+  if (mayNamePerson(cell) || /\S@\S+\.\S|:\/\/|^#[A-Z/]/.test(cell) || !/[\p{L}\p{So}]/u.test(cell)) return undefined;
+  // The apostrophe keeps a cell from being run as a formula.
+  return shortName(cell.replace(/^'(?!\p{L})/u, '').replace(/\s+/g, ' '));
+}
+
+/** The name among one person's values. */
+export function nameAmong(columns: (Column | undefined)[], values: string[]): string | undefined {
+  const under = (column: Column) => values.flatMap((value, at) => (columns[at] === column && asName(value)) || [])[0];
+  const [name, first, last] = [under('name'), under('first_name'), under('last_name')];
+  // Beside a first name alone, as in "Vorname;Name", the name is the family's.
+  const isFamilyName = first !== undefined && !columns.includes('last_name') && !name?.includes(first);
+  if (name && !isFamilyName) return name;
+  return shortName([first, last ?? name].join(' ')) ?? under('nickname');
+}
+
+/** Of the rows above the first person, the one that names most columns. Any other is a title, or someone with no key. */
+function headerOf(rows: Row[]): Row | undefined {
+  const firstPerson = rows.findIndex(({ text }) => mayNamePerson(text));
+  const candidates = rows.slice(0, firstPerson < 0 ? undefined : firstPerson).flatMap((row) => {
+    const known = row.cells.filter(columnOf).length;
+    return known > 1 || row.cells.some((cell) => columnBy(HEADINGS, cell)) ? { row, known } : [];
+  });
+  return candidates.toSorted((one, other) => other.known - one.known)[0]?.row;
+}
+
+/** What the columns of a list hold. */
+export class Columns {
+  readonly header: Row | undefined;
+  /** Each person has a row of as many cells, so that what stands beside a key is about its owner. */
+  readonly isTable: boolean;
+  /** Several columns could be the names. */
+  readonly hasUnclearNames: boolean = false;
+  private readonly columns: (Column | undefined)[];
+  private readonly hidesMail: boolean;
+  /** Headed as the members' own, and in use. */
+  private readonly keyColumns: number[];
+
+  constructor(rows: Row[]) {
+    this.header = headerOf(rows);
+    this.columns = this.header?.cells.map(columnOf) ?? [];
+    const people = rows.filter(({ text }) => mayNamePerson(text)).map(({ cells }) => cells);
+    const width = people[0]?.length ?? 0;
+    this.isTable = width > 1 && people.every((cells) => cells.length === width && cells.some(isPersonCell));
+    this.hidesMail =
+      this.columns.includes('key') ||
+      people.some((cells) => cells.some((cell, at) => this.columns[at] !== 'mail' && hasKey(cell)));
+    this.keyColumns = this.columns.flatMap((column, at) =>
+      column === 'key' && people.some((cells) => mayNamePerson(cells[at] ?? '')) ? at : [],
+    );
+    if (!this.isTable || this.columns.some((column) => column?.endsWith('name'))) return;
+
+    // With no heading for them, the names are the one column of words that differ, unlike a rank or a yes.
+    const wordy = [...Array(width).keys()].filter((at) => {
+      const words = new Set(people.flatMap((cells) => asName(cells[at]) ?? []));
+      return !this.columns[at] && words.size > people.length / 2;
+    });
+    if (wordy.length === 1 && !this.header) for (const at of wordy) this.columns[at] = 'name';
+    else this.hasUnclearNames = wordy.length > 0;
+  }
+
+  /** A table with Nostr keys keeps its e-mail addresses to itself. */
+  textOf({ text, cells }: Row): string {
+    if (!this.hidesMail || !this.columns.includes('mail')) return text;
+    return cells.map((cell, at) => (this.columns[at] === 'mail' ? cell.replaceAll('@', ' ') : cell)).join(',');
+  }
+
+  /** None where the row's own key is missing: a key in its notes is someone else's. */
+  nameIn({ cells }: Row): string | undefined {
+    const hasOwnKey = this.keyColumns.length === 0 || this.keyColumns.some((at) => mayNamePerson(cells[at] ?? ''));
+    return hasOwnKey ? nameAmong(this.columns, cells) : undefined;
+  }
+}
