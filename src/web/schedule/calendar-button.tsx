@@ -13,7 +13,8 @@ function download(room: RoomOutline, starts: number, link: string): void {
   const { author = '', d = '' } = parseRoomNaddr(parseJoinLink(link)?.naddr ?? '') ?? {};
   const id = `${author}-${encodeURIComponent(d)}@${location.hostname}`;
   const description = t('Join the call: {link}', { link });
-  const text = calendarFile({ id, title, description, link, starts, weekly: room.weekly ?? undefined }, nowSeconds());
+  const schedule = { starts, weekly: room.weekly ?? undefined, firstStarts: room.first_starts };
+  const text = calendarFile({ id, title, description, link, ...schedule }, nowSeconds());
   saveFile(`${fileNameOf(title, 'meeting')}.ics`, 'text/calendar', text);
 }
 
