@@ -5,6 +5,7 @@ import { History } from '../../src/calls/history.ts';
 import { Timekeeper } from '../../src/calls/timekeeper.ts';
 import { pruneHistory } from '../../src/catalog/history-pruning.ts';
 import { peopleInCall, stayScope } from '../../src/catalog/history-tables.ts';
+import type { Call } from '../../src/protocol/types.ts';
 import { peopleStaying } from '../../src/sfu/sessions.ts';
 import { type Key, newKey, newKeys, now } from '../support/keys.ts';
 import { Scene } from './world.ts';
@@ -48,12 +49,22 @@ class Sitting {
     this.scene.watched.writer.note(callEnding(this.scene.catalog, this.scene.room, now()));
   }
 
-  async calls(at: number) {
+  async list() {
     const { catalog, watched, author, room } = this.scene;
+    return (await new History(catalog, watched.decisions, MONTH).list(author.pubkey, { address: room })).calls;
+  }
+
+  /** Each call's people, as "name" or "name (guest)". */
+  async names() {
+    const labels = ({ people }: Call) => people.map(({ name, guest }) => (guest ? `${name} (guest)` : name)).sort();
+    return (await this.list()).map(labels);
+  }
+
+  async calls(at: number) {
     vi.setSystemTime((start + at) * 1000);
-    const { calls } = await new History(catalog, watched.decisions, MONTH).list(author.pubkey, { address: room });
-    return calls.map(({ started_at, ended_at, peak, total, people }) => ({
+    return (await this.list()).map(({ started_at, ended_at, empty_since, peak, total, people }) => ({
       span: [started_at - start, ended_at && ended_at - start],
+      emptySince: empty_since && empty_since - start,
       peak,
       total,
       seconds: Object.fromEntries(people.map(({ pubkey, name, seconds }) => [name || pubkey, seconds])),
@@ -76,7 +87,7 @@ describe("a call's history", () => {
     sitting.look(300, [carolFrom(300)]);
     sitting.look(307, []);
     const seconds = { Bob: 100, Carol: 37 };
-    expect(await sitting.calls(900)).toEqual([{ span: [0, null], peak: 2, total: 2, seconds }]);
+    expect(await sitting.calls(900)).toEqual([{ span: [0, null], emptySince: 307, peak: 2, total: 2, seconds }]);
     expect(await sitting.calls(907)).toEqual([{ span: [0, 307], peak: 2, total: 2, seconds }]);
 
     sitting.look(1000, [bobFrom(1000)]);
@@ -136,6 +147,50 @@ describe("a call's history", () => {
     tracker.onRoster(room, going);
     sitting.keeper.onRoster(room, going);
     expect(await sitting.calls(5)).toEqual([]);
+  });
+});
+
+describe("the names in a call's history", () => {
+  test("tell a guest from the member whose name they typed, and follow the guest's newest session", async () => {
+    const [sitting, guest] = [new Sitting(), newKey()];
+    const { room, tracker, member } = sitting.scene;
+    const seat = sitting.scene.decision(member);
+    const look = (...names: string[]) => {
+      const asGuest = names.map((name, joined) => ({
+        session: new ParticipantInfo({ name, joinedAt: BigInt(start - joined) }),
+        pubkey: guest.pubkey,
+        seat: { ...seat, guest: true },
+      }));
+      const present = [{ session: new ParticipantInfo({ name: 'Ada' }), pubkey: member.pubkey, seat }, ...asGuest];
+      tracker.onRoster(room, present);
+      sitting.keeper.onRoster(room, present);
+    };
+    look('Eve');
+    look('Ada', 'Eve');
+    expect(await sitting.names()).toEqual([['Ada', 'Ada (guest)']]);
+    look();
+    sitting.scene.mark('memberName', guest.pubkey, 'Now a member', sitting.scene.key.pubkey);
+    expect(await sitting.names()).toEqual([['Ada', 'Ada (guest)']]);
+  });
+
+  test("are members' present ones, in calls that are over too, and never invisible", async () => {
+    const sitting = new Sitting();
+    sitting.look(0, [bobFrom(0), [carol, 0, '\u3164\u200b']]);
+    sitting.end();
+    sitting.look(9, []);
+    sitting.scene.mark('memberName', bob.pubkey, 'Robert', sitting.scene.key.pubkey);
+    expect(await sitting.names()).toEqual([['', 'Robert']]);
+  });
+
+  test('mark the guests of a call that an earlier version stored', async () => {
+    const [sitting, guest] = [new Sitting(), newKey()];
+    const { scene } = sitting;
+    sitting.look(0, [bobFrom(0)]);
+    for (const { pubkey } of [guest, carol]) {
+      scene.mark('stay', pubkey, { name: 'Carol', seconds: 1 }, stayScope(scene.room, 0));
+      scene.mark('pass', pubkey, { invite: 'a', member: pubkey === carol.pubkey });
+    }
+    expect(await sitting.names()).toEqual([['Bob', 'Carol', 'Carol (guest)']]);
   });
 });
 
