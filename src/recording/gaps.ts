@@ -1,7 +1,7 @@
 import type { Gap } from '../catalog/recording-tables.ts';
 
 /** What a recorder may take to start, at Record or when someone comes back to an empty call. */
-export const START_MS = 10_000;
+const START_MS = 10_000;
 const LEAST_GAP_MS = 1000;
 
 /** Where one run of the recorder lies in the finished file. All in milliseconds. */

@@ -12,7 +12,6 @@ import { roomAt } from './audience.ts';
 import { accessFor, identityOf } from './call-access.ts';
 import type { CallAccess } from './child/messages.ts';
 import type { CaptureProcess, Exit } from './child-process.ts';
-import { START_MS } from './gaps.ts';
 import { Lease } from './lease.ts';
 import { Problems } from './problems.ts';
 import { lookAt, type Sighting } from './sighting.ts';
@@ -43,8 +42,8 @@ export abstract class Job<Report extends { type: string }> {
   private deaths = 0;
   private restartAt = 0;
   private hasLeftRoom = false;
-  /** Undefined until that is known. */
-  private hasHadGap: boolean | undefined;
+  /** The next process would take over from one that died, lacked the key, or was another operator's. */
+  private hasHadGap: boolean;
 
   constructor(
     protected readonly parts: JobParts,
@@ -52,10 +51,9 @@ export abstract class Job<Report extends { type: string }> {
     readonly address: string,
     readonly id: string,
   ) {
-    this.lease = new Lease(parts.state, `capture:${id}`, () => {
-      this.hasHadGap = true;
-      this.stopChild();
-    });
+    this.lease = new Lease(parts.state, `capture:${id}`, () => this.stopChild());
+    const stored = parts.catalog.marks.within('wish', address).get(kind);
+    this.hasHadGap = stored !== undefined && writtenAt(stored) * 1000 < performance.timeOrigin;
     this.log = parts.log.child({ room: address, [kind]: id });
   }
 
@@ -82,6 +80,7 @@ export abstract class Job<Report extends { type: string }> {
     }
     if (this.isLeftToKeyHolder()) await this.letGo();
     else if (await this.lease.take()) return this.wish ? this.work(this.wish) : this.windUp();
+    else this.hasHadGap = true;
     return STEP_MS;
   }
 
@@ -178,9 +177,6 @@ export abstract class Job<Report extends { type: string }> {
     // Nobody is listened to before the room says so.
     if (!readCallState(sighting.metadata)[this.kind] || performance.now() < this.restartAt) return EAGER_STEP_MS;
     this.startedFor = { sid: sighting.sid, key: keys.get(turn) };
-    // A first process that starts long after the wish takes over from another operator's.
-    const stored = catalog.marks.within('wish', this.address).get(this.kind);
-    this.hasHadGap ??= stored !== undefined && Date.now() - writtenAt(stored) * 1000 > START_MS;
     this.run({ ...access, key: keys.get(turn), resumed: this.hasHadGap });
     return STEP_MS;
   }
