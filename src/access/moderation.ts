@@ -144,7 +144,7 @@ function marksOnPerson(world: World, actor: Seat, order: Order, target: Target, 
     case 'deny':
       return answeringKnock(world, scope, id, { answer: action === 'admit' ? 'admitted' : 'denied', until }, now);
     default:
-      return [...changingRank(world, actor, order, target), ...changingRoleForCall(world, scope, order, target, now)];
+      return [...changingRank(world, actor, order, target), ...changingRoleForCall(world, scope, order, now)];
   }
 }
 
@@ -174,15 +174,15 @@ function changingRank(world: World, actor: Seat, order: Order, target: Target): 
   return value === undefined ? dismissal : [{ table: 'role', scope, id, value }, ...dismissal];
 }
 
-/** A new role replaces one that was given for the call. So promoting someone who was demoted for it just undoes that. */
-function changingRoleForCall(world: World, scope: string, order: Order, target: Target, now: number): MarkChange[] {
+/** A new role replaces one that was given for the call. */
+function changingRoleForCall(world: World, scope: string, order: Order, now: number): MarkChange[] {
   const { action } = order;
-  const place = { table: 'roleForCall', scope, id: target.pubkey } as const;
-  if (isForCall(order) && (action === 'demote' || target.role === 'listener')) {
+  const place = { table: 'roleForCall', scope, id: order.target } as const;
+  if (isForCall(order)) {
     const role = action === 'demote' ? 'listener' : 'speaker';
     return [{ ...place, value: { role, call: currentCall(world, scope, now).number } }];
   }
-  const isReplaced = GIVE_A_ROLE.includes(action) && world.mark('roleForCall', scope, target.pubkey);
+  const isReplaced = GIVE_A_ROLE.includes(action) && world.mark('roleForCall', scope, order.target);
   return isReplaced ? [{ ...place, value: null }] : [];
 }
 

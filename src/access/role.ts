@@ -16,7 +16,7 @@ export function withOverride(world: World, room: Room, pubkey: string, given: Ro
   return isSuperseded ? higherRole(given, override.role) : override.role;
 }
 
-/** The `lasting` role, unless a moderator has changed it for the present call. */
+/** The `lasting` role, unless a moderator has changed it for the present call. A promotion lowers no co-host. */
 export function withRoleForCall(world: World, address: string, id: string, lasting: Role, now: number): Role {
   const role = roleForCall(world, address, id, now);
   return role === 'listener' ? role : higherRole(lasting, role ?? lasting);

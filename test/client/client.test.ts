@@ -82,6 +82,7 @@ describeWith(['livekit'], 'UsherClient', () => {
     await expect.poll(async () => (await host.room(room)).lobby).toEqual([stack.bob.pubkey]);
     leave.abort(new Error('Changed my mind'));
     expect(await leaving).toBe(leave.signal.reason);
+    await expect.poll(async () => (await host.room(room)).lobby).toEqual([]);
 
     expect(claimsOf((await waitFor(stack.bob, 'admit')).token).sub).toBe(stack.bob.pubkey);
     expect((await failureOf(waitFor(stack.carol, 'deny'))).code).toBe('denied');

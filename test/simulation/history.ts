@@ -32,6 +32,7 @@ const namedLists = mostly<(typeof LISTS)[number][]>(
 /** Steps about one person in one room, so that a history's steps have to do with each other. */
 function stepsAbout(room: fc.Arbitrary<'weekly' | 'hall'>, who: fc.Arbitrary<Person>) {
   const by = mostly<Person>(6, 'community', 'ann', 'ann', 'cat', 'bob');
+  const until = constantFrom('call', undefined);
   const order = <const T extends string>(...actions: T[]) =>
     step('moderate', { room, by, action: constantFrom(...actions), target: who });
   return {
@@ -100,8 +101,15 @@ function stepsAbout(room: fc.Arbitrary<'weekly' | 'hall'>, who: fc.Arbitrary<Per
     }),
     eject: order('remove'),
     ban: order('ban', 'unban', 'unban'),
-    promote: order('promote'),
-    demote: order('demote'),
+    banGuest: step('moderate', { room, by, action: constant('ban'), target: who, keep_invite: fc.boolean() }),
+    unban: order('unban'),
+    promote: step('moderate', { room, by, action: constant('promote'), target: who, until }),
+    demote: step('moderate', { room, by, action: constant('demote'), target: who, until }),
+    lockCall: step('moderate', { room, by, action: constant('lock') }),
+    unlockCall: step('moderate', { room, by, action: constant('unlock') }),
+    makeCohost: order('make-cohost'),
+    unmakeCohost: order('revoke-cohost', 'demote'),
+    otherGuestJoins: step('join', { room, who: constant('dan'), invite: constant('newest'), webhook }),
     cohost: order('make-cohost', 'make-cohost', 'revoke-cohost'),
     end: step('moderate', { room, by, action: constant('end') }),
     reopen: step('moderate', { room, by, action: constant('reopen') }),
@@ -141,6 +149,15 @@ const PLOTS: [number, string][] = [
   [1, 'invite joinInvited lose wait any any'],
   [1, 'join lose wait any any any'],
   [1, 'join leave lock rejoin'],
+  [1, 'join lockCall leave rejoin eject ask answer join'],
+  [1, 'ask lockCall rejoin sneak answer join unlockCall'],
+  [1, 'invite lockCall joinInvited answer join end reopen ask'],
+  [1, 'join lockCall empty wait ask'],
+  [1, 'join demote empty wait join'],
+  [1, 'stage join promote end reopen join'],
+  [1, 'invite joinInvited banGuest otherGuestJoins unban otherGuestJoins'],
+  [1, 'makeCohost ownInvite unmakeCohost makeCohost guestJoins'],
+  [1, 'tag ownInvite untag tag guestJoins'],
   [4, 'join any any any any'],
 ];
 
@@ -190,6 +207,7 @@ function remedyFor(step: Step): Step | undefined {
   if (step.kind === 'list' && 'drop' in step) return { kind: 'list', list: step.list, add: step.drop, ...route };
   if ('status' in step && step.status !== 'open') return { ...step, status: 'open', ...route };
   if ('action' in step && step.action === 'end') return { ...step, action: 'reopen' };
+  if ('action' in step && step.action === 'lock') return { ...step, action: 'unlock' };
   if ('state' in step && step.state !== 'up') return { ...step, state: 'up' };
   return 'how' in step && step.how === 'late' ? { kind: 'deliver' } : undefined;
 }

@@ -172,8 +172,10 @@ class Run {
         maker: step.by,
         role: step.role,
         isRevoked: false,
-        isClosed: NO,
+        hasLapsed: NO,
+        closedBy: new Map(),
       });
+      oracle.onInvite(room, this.invites.at(-1));
     } else if (step.kind === 'revoke') {
       if (invite && authorised(step.by, 'revoke', await usher.revoke(step.by, invite.id))) invite.isRevoked = true;
     } else {

@@ -9,17 +9,24 @@ export interface Order {
   action: string;
   target?: Person;
   until?: 'call';
+  keep_invite?: boolean;
 }
 
 /** The oracle's bookkeeping for an action that the operator has accepted. */
-export function noteOrder(view: View, record: RoomRecord, { action, target, until }: Order, now: number): void {
+export function noteOrder(view: View, record: RoomRecord, order: Order, now: number): void {
+  const { action, target, until } = order;
   if (action === 'end') {
     Object.assign(record, { isEnded: YES, endedAt: now });
     record.call.end(YES);
   } else if (action === 'reopen') record.isEnded = NO;
+  else if (action === 'lock') record.lock = record.call.give(YES, now);
+  else if (action === 'unlock') record.lock = undefined;
   if (!target) return;
 
   const person = record.people[target];
+  if (['deny', 'remove', 'ban'].includes(action)) person.insider = undefined;
+  if (action === 'admit') noteInsider(record, target, record.lock?.stands ?? NO, now);
+  if (['promote', 'demote', 'make-cohost'].includes(action)) person.callRole = undefined;
   if (action === 'admit' || action === 'deny') {
     const answer = action === 'admit' ? 'admitted' : 'denied';
     person.standingAnswers = [until ? undefined : answer];
@@ -33,10 +40,20 @@ export function noteOrder(view: View, record: RoomRecord, { action, target, unti
     person.isBanned = true;
     for (const [invite, { isRestedOn, wasMember }] of person.passes) {
       const isItsGuest = all(isRestedOn, not(wasMember), is(now < invite.expiresAt));
-      invite.isClosed = any(invite.isClosed, isItsGuest, MAYBE);
+      const wasClosed = invite.closedBy.get(target) ?? NO;
+      invite.closedBy.set(target, order.keep_invite ? NO : any(wasClosed, isItsGuest, MAYBE));
     }
-  } else if (action === 'unban') person.isBanned = false;
-  else noteRole(view, record, action, target, now);
+  } else if (action === 'unban') {
+    person.isBanned = false;
+    for (const { closedBy } of person.passes.keys()) closedBy.delete(target);
+  } else if (until) {
+    person.callRole = { role: action === 'demote' ? 'listener' : 'speaker', forCall: record.call.give(YES, now) };
+  } else noteRole(view, record, action, target, now);
+}
+
+export function noteInsider(record: RoomRecord, who: Person, isInsider: Answer, now: number): void {
+  const person = record.people[who];
+  if (isInsider >= (person.insider?.stands ?? NO)) person.insider = record.call.give(isInsider, now);
 }
 
 function noteRole(view: View, record: RoomRecord, action: string, target: Person, now: number): void {
@@ -45,7 +62,7 @@ function noteRole(view: View, record: RoomRecord, action: string, target: Person
   const before = person.overrides;
   const rolesWith = (override: Override | undefined) => {
     person.overrides = [override];
-    return judge.roles(target);
+    return judge.lastingRoles(target);
   };
   const own = rolesWith(undefined);
   const { admits, keeps } = standingOf(view, target);
@@ -189,7 +206,24 @@ export function noteChange(
       pass.wasMember = any(pass.wasMember, all(admits, isSure, isKnown), perhaps(isListed(view, who)));
       pass.hasLeftTheList = any(pass.hasLeftTheList, all(pass.wasMember, isOff));
     }
+    const hasLostRank = all(isSure, lostRank(view, record, who, isOff, now));
+    for (const invite of record.invites) {
+      if (invite.maker === who) invite.hasLapsed = any(invite.hasLapsed, hasLostRank);
+    }
   }
+}
+
+/** Where the room is missing or in doubt, the operator may not be able to tell. */
+function lostRank(view: View, record: RoomRecord, who: Person, isOff: Answer, now: number): Answer {
+  const judge = new Judge(view, record, now);
+  const { isBanned, passes } = record.people[who];
+  const isBelow = any(
+    is(isBanned),
+    holdsFor(judge.roles(who), (role) => rank(role) < rank('moderator')),
+  );
+  const isClear = any(MAYBE, all(judge.exists(true), standingOf(view, who).admits));
+  const isPlainlyOff = passes.size === 0 && view[record.name].state === 'held' ? isOff : perhaps(isOff);
+  return any(all(isBelow, isClear), isPlainlyOff);
 }
 
 function raisesTag(old: Room, room: Room | undefined, who: Person, role: Role): Answer {

@@ -23,6 +23,8 @@ export interface Room {
   /** `named` is a `p` tag with no role. */
   tags: Partial<Record<Person, Exclude<Role, 'listener'> | 'named'>>;
   expiresAt?: number;
+  /** For written tests. They have no bearing on who gets in. */
+  otherTags?: string[][];
 }
 
 export interface Deletion {

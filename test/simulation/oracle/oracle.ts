@@ -1,6 +1,6 @@
 import { type Person, ROOMS, type RoomName } from '../cast.ts';
-import { noteCame, noteChange, noteOrder, notePresented, type Order } from './consequences.ts';
-import { holdsFor, MAYBE, NO, type RelayView, type Role, YES } from './facts.ts';
+import { noteCame, noteChange, noteInsider, noteOrder, notePresented, type Order } from './consequences.ts';
+import { holdsFor, MAYBE, NO, perhaps, type RelayView, type Role, YES } from './facts.ts';
 import { Knowledge, type View } from './knowledge.ts';
 import { type Grounds, isOnList, listsThatCount, standingOf } from './members.ts';
 import { type Invite, RoomRecord } from './record.ts';
@@ -36,6 +36,7 @@ export class Oracle {
   private readonly records = Object.fromEntries(ROOMS.map((room) => [room, new RoomRecord(room)]));
   /** The events as they stood at the last check. */
   private settled: View;
+  private present: Seat[] = [];
 
   constructor(
     isOpenToAll: boolean,
@@ -54,9 +55,13 @@ export class Oracle {
     times: number[],
   ): Ticket {
     const [early, verdict] = times.map((now) => this.judge(room, now).verdict(who, { isNew: true, invite }));
+    if (invite?.hasLapsed === YES && this.judge(room, times[0]).moderates(invite.maker, true) === YES) {
+      this.count("invite shown after its maker's return");
+    }
     const said = `${who} asked for ${room} and got ${answer.refusal ?? `a token as ${answer.role}`}`;
     if (early.isIn === verdict.isIn && early.code === verdict.code) {
       this.count(['token refused', 'token undecided', 'token given'][verdict.isIn]);
+      if (verdict.refusals.join() === 'locked') this.count('token refused by the lock alone');
       if (verdict.code) this.count(`token ${verdict.code}`);
       if (verdict.isIn === YES && answer.refusal) throw new Violation(`${said}, but belongs`);
       if (verdict.isIn === NO && !answer.refusal) throw new Violation(`${said}, despite: ${verdict.refusals}`);
@@ -64,8 +69,10 @@ export class Oracle {
       if (answer.role && !verdict.roles.includes(answer.role)) throw new Violation(`${said}, not ${verdict.roles}`);
     }
     const record = this.records[room];
-    if (invite) notePresented(this.settled, record, who, invite, !answer.refusal, times[0]);
-    if (!answer.refusal) noteCame(this.settled, record, who, MAYBE, times[0]);
+    // A guest who waits outside a locked call has used their invite.
+    const hasCome = !answer.refusal || answer.refusal === 'in_lobby';
+    if (invite) notePresented(this.settled, record, who, invite, hasCome, times[0]);
+    if (hasCome) noteCame(this.settled, record, who, MAYBE, times[0]);
     return { room, who, removals: record.people[who].removals };
   }
 
@@ -84,6 +91,7 @@ export class Oracle {
   onConnect(seat: Seat, isFresh: boolean, now: number): void {
     this.records[seat.room].call.occupied(MAYBE, now);
     noteCame(this.settled, this.records[seat.room], seat.who, MAYBE, now);
+    noteInsider(this.records[seat.room], seat.who, perhaps(this.judge(seat.room, now).passesLock(seat.who)), now);
     if (isFresh && standingOf(this.settled, seat.who).admits === NO) seat.grounds = 'invite';
   }
 
@@ -98,7 +106,15 @@ export class Oracle {
   }
 
   onOrder(room: RoomName, order: Order, now: number): void {
+    for (const seat of order.action === 'lock' ? this.present : []) {
+      if (seat.room === room)
+        noteInsider(this.records[room], seat.who, this.verdictOn(seat, this.settled, now).isIn, now);
+    }
     noteOrder(this.settled, this.records[room], order, now);
+  }
+
+  onInvite(room: RoomName, invite: Invite): void {
+    this.records[room].invites.push(invite);
   }
 
   /** After a step during which the operator was not running. */
@@ -113,6 +129,7 @@ export class Oracle {
     const passing = this.knowledge.learn(relays, now);
     const { view } = this.knowledge;
     this.settled = view;
+    this.present = present;
     const seats = [...present, ...putOut];
     // "Reading comes before acting": after a start, what was true only on the way excuses nothing.
     const excused = putOut.filter(
@@ -167,6 +184,9 @@ export class Oracle {
 
     this.records[room].call.occupied(YES, now);
     noteCame(view, this.records[room], who, isIn, now);
+    noteInsider(this.records[room], who, isGuest || isInDoubt ? MAYBE : isIn, now);
+    if (this.records[room].lock?.stands === YES) this.count('seat under a lock');
+    if (this.records[room].people[who].callRole?.forCall.stands === YES) this.count('role for the call');
     const lists = listsThatCount(view).filter((list) => isOnList(view, list, who) !== NO);
     if (admits === YES) seat.grounds = lists;
     else if (admits === MAYBE && keeps !== NO)

@@ -10,8 +10,10 @@ export interface Invite {
   madeAt: number;
   expiresAt: number;
   isRevoked: boolean;
-  /** One of its guests was banned. */
-  isClosed: Answer;
+  /** Its maker has lost their rank since. */
+  hasLapsed: Answer;
+  /** The guests whose bans close it. */
+  closedBy: Map<Person, Answer>;
 }
 
 /** An invite that someone has presented. */
@@ -38,6 +40,10 @@ export class PersonRecord {
   standingAnswers: (LobbyAnswer | undefined)[] = [undefined];
   /** Oldest first. */
   callAnswers: { answer: LobbyAnswer; forCall: ForCall }[] = [];
+  /** From `promote` or `demote` until the call ends. */
+  callRole?: { role: Role; forCall: ForCall };
+  /** They have been in the call, or were admitted to it under a lock. */
+  insider?: ForCall;
   readonly passes = new Map<Invite, Pass>();
 }
 
@@ -48,6 +54,8 @@ export class RoomRecord {
     Person,
     PersonRecord
   >;
+  readonly invites: Invite[] = [];
+  lock?: ForCall;
   isEnded = NO;
   endedAt = 0;
   /** When it was last deleted or expired, and may have been pruned. */

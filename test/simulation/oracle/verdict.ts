@@ -51,6 +51,7 @@ export class Judge {
       banned: is(!isBanned),
       'room not open': this.isOpen(),
       'not admitted': any(this.passesLobby(person), all(isGuest, isUnhindered)),
+      locked: this.passesLock(person),
       removed: is(asker.isNew || asker.removals === removals),
     };
     const refusals = Object.keys(rules).filter((rule) => rules[rule] === NO);
@@ -78,6 +79,23 @@ export class Judge {
   }
 
   roles(person: Person, presented?: Invite): Role[] {
+    const lasting = this.lastingRoles(person, presented);
+    const { callRole } = this.record.people[person];
+    if (!callRole || callRole.forCall.stands === NO) return lasting;
+    const forCall = lasting.map((role) => (callRole.role === 'listener' || role === 'listener' ? callRole.role : role));
+    return [...new Set([...forCall, ...(callRole.forCall.stands === YES ? [] : lasting)])];
+  }
+
+  /** "Locking a call". */
+  passesLock(person: Person): Answer {
+    return any(
+      not(this.record.lock?.stands ?? NO),
+      this.record.people[person].insider?.stands ?? NO,
+      holdsFor(this.roles(person), (role) => rank(role) >= rank('moderator')),
+    );
+  }
+
+  lastingRoles(person: Person, presented?: Invite): Role[] {
     if (person === 'community' || person === AUTHOR[this.record.name]) return ['host'];
     const { overrides, passes } = this.record.people[person];
     const { admits, keeps } = standingOf(this.view, person);
@@ -113,7 +131,7 @@ export class Judge {
       const pass = passes.get(invite);
       const isFresh = is(this.now < invite.expiresAt);
       const isInForce = this.isInForce(invite, asker.isNew, []);
-      const takesNewKey = all(is(invite === presented), isFresh, not(invite.isClosed));
+      const takesNewKey = all(is(invite === presented), isFresh, not(any(NO, ...invite.closedBy.values())));
       if (!pass) return all(isInForce, takesNewKey);
       const isShown = asker.isNew && invite !== presented ? MAYBE : YES;
       const keepsGuest = all(any(pass.isRestedOn, MAYBE), isShown, any(isFresh, pass.place?.stands ?? NO));
@@ -140,9 +158,9 @@ export class Judge {
     );
   }
 
-  isInForce({ isRevoked, maker, madeAt }: Invite, isNew: boolean, asked: Person[]): Answer {
+  isInForce({ isRevoked, hasLapsed, maker, madeAt }: Invite, isNew: boolean, asked: Person[]): Answer {
     if (isRevoked) return NO;
-    return all(this.moderates(maker, isNew, asked), madeAt > this.record.prunedAt ? YES : MAYBE);
+    return all(not(hasLapsed), this.moderates(maker, isNew, asked), madeAt > this.record.prunedAt ? YES : MAYBE);
   }
 
   private isOpen(): Answer {

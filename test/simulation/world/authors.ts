@@ -21,6 +21,7 @@ function tagsOf(name: Address, content: Content): string[][] {
       ['h', KEY.community],
       ['status', content.status],
       ...(content.isStage ? [['mode', 'stage']] : []),
+      ...(content.otherTags ?? []),
       ...(content.expiresAt ? [['expiration', String(content.expiresAt)]] : []),
       ...Object.entries(content.tags).map(([person, tag]) => ['p', KEY[person], ...(tag === 'named' ? [] : ['', tag])]),
     ];

@@ -62,10 +62,10 @@ export class Usher {
     this.operator?.calls.reconciler.wake(room);
   }
 
-  token(who: Person, room: RoomName, code: string | undefined) {
+  token(who: Person, room: RoomName, code?: string, name?: string) {
     const invite = code === undefined ? undefined : presentInvite(code);
     const question = { pubkey: KEY[who], room: { address: addressOf(room) }, invite, mustChoose: true };
-    return this.answer(this.operator.admission.admit(question));
+    return this.answer(this.operator.admission.admit(question, name));
   }
 
   poll(ticket: string) {
@@ -74,18 +74,31 @@ export class Usher {
     return this.answer(calls.lobby.wait(ticket, neverHangsUp).then((question) => admission.admit(question)));
   }
 
+  leaveLobby(ticket: string) {
+    return this.answer(this.operator.calls.lobby.leave(ticket));
+  }
+
+  show(who: Person, room: RoomName) {
+    return this.answer(this.operator.directory.show(KEY[who], { address: addressOf(room) }));
+  }
+
+  hand(who: Person, room: RoomName, raised: boolean) {
+    return this.answer(this.operator.calls.hands.set(KEY[who], { address: addressOf(room) }, raised));
+  }
+
   gate(token: string) {
     const opening = { token, room: undefined, publish: undefined, resumes: false, onlyValidates: false };
     return this.answer(this.operator.gate.check(opening, { caller: undefined, room: undefined }));
   }
 
-  moderate(by: Person, room: RoomName, { action, target, until }) {
-    const request = { by: KEY[by], room: { address: addressOf(room) }, action, target: KEY[target], until };
+  moderate(by: Person, room: RoomName, { action, target, until, keep_invite, expect }) {
+    const order = { action, target: KEY[target], until, keep_invite, expect };
+    const request = { ...order, by: KEY[by], room: { address: addressOf(room) } };
     return this.answer(this.operator.moderation.act(request));
   }
 
-  invite(by: Person, room: RoomName, role: 'speaker' | 'listener', seconds: number) {
-    return this.answer(this.operator.invites.create(KEY[by], { address: addressOf(room) }, role, seconds));
+  invite(by: Person, room: RoomName, role: 'speaker' | 'listener', seconds: number, fromStart?: boolean) {
+    return this.answer(this.operator.invites.create(KEY[by], { address: addressOf(room) }, role, seconds, fromStart));
   }
 
   revoke(by: Person, id: string) {

@@ -29,9 +29,9 @@ class GroupScene extends Scene {
     for (const change of changes) this.watched.writer.note(change);
   }
 
-  act(by, action, target?) {
+  act(by, action, target?, more = {}) {
     const seat = this.decision(by, { evenIfShut: true });
-    const marks = planAction(this.catalog, seat, { action, target: target?.pubkey ?? '' }, now());
+    const marks = planAction(this.catalog, seat, { action, target: target?.pubkey ?? '', ...more }, now());
     if (!Array.isArray(marks)) return marks.code;
     this.note(marks);
     return 'done';
@@ -258,4 +258,37 @@ describe('member hosts', () => {
     for (const key of [cem, dan]) scene.askToken(key, start - 900);
     expect(scene.roles(ben, cem, dan)).toEqual(['moderator', 'host', 'moderator']);
   });
+});
+
+describe('a locked call', () => {
+  test('refuses members and listeners, but not its hosts or those who were in it', () => {
+    const scene = new GroupScene({ NIP29_FEATURES: 'listeners' });
+    expect(scene.act(ada, 'lock', undefined, { present: [ben.pubkey] })).toBe('done');
+    expect(scene.roles(ada, ben, cem, stranger)).toEqual(['host', 'speaker', 'room_not_open', 'room_not_open']);
+    scene.act(ada, 'unlock');
+    expect(scene.roles(cem, stranger)).toEqual(['speaker', 'listener']);
+  });
+
+  test('is for the member who runs it to lock, from inside', () => {
+    const scene = new GroupScene({ NIP29_FEATURES: 'member-hosts' });
+    expect(scene.askToken(ben)).toBe('host');
+    expect(scene.act(ben, 'lock', undefined, { present: [] })).toBe('not_allowed');
+    expect(scene.act(ben, 'lock', undefined, { present: [ben.pubkey] })).toBe('done');
+    expect(scene.roles(ada, ben, cem)).toEqual(['host', 'host', 'room_not_open']);
+  });
+});
+
+test("a group's invite is revoked when its maker stops being an admin", () => {
+  const scene = new GroupScene().setAdmins([ada, 'admin'], [ben, 'admin']);
+  for (const maker of [ada, ben]) {
+    scene.mark('invite', maker.pubkey, {
+      codeHash: 'hash',
+      role: 'speaker',
+      createdBy: maker.pubkey,
+      expiresAt: now() + 60,
+    });
+  }
+  scene.setAdmins([ada, 'admin']).setAdmins([ada, 'admin'], [ben, 'admin']);
+  const answers = [ada, ben].map(({ pubkey: id }) => scene.answer(stranger, { invite: { id, codeHash: 'hash' } }));
+  expect(answers).toEqual(['speaker guest', 'invite_invalid']);
 });
