@@ -18,5 +18,10 @@ export async function findRoomOutline({ room }: Destination): Promise<RoomOutlin
   if (!event) return undefined;
   const described = readRoomEvent(event);
   if (described.starts) await knowClock();
-  return { ...described, starts: nextStart(described, nowSeconds()) ?? null, weekly: described.weekly ?? null };
+  return {
+    ...described,
+    starts: nextStart(described, nowSeconds()) ?? null,
+    weekly: described.weekly ?? null,
+    first_starts: described.starts,
+  };
 }
