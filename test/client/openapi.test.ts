@@ -159,9 +159,10 @@ describeWith(['livekit'], '/openapi.json and the server', () => {
       const inQuery = await hosted.operator.signed(stranger, 'GET', `/rooms?community=${encodeURIComponent(key)}`);
       expect(fits(schemaOf(paths['/rooms'].get, 'community'), key), key).toBe(inQuery.status !== 400);
     }
-    for (const { path, parameters = [] } of operations.filter((one) => !one.path.startsWith(GROUP_ROUTES))) {
+    for (const { method, path, parameters = [] } of operations.filter((one) => !one.path.startsWith(GROUP_ROUTES))) {
       for (const { name, schema } of parameters.filter((parameter) => parameter.in === 'query')) {
-        const { status } = await hosted.operator.signed(hosted.key, 'GET', `${path}?${name}=`);
+        const url = `${path.replace('{key}', newKey().pubkey)}?${name}=`;
+        const { status } = await hosted.operator.signed(hosted.key, method.toUpperCase(), url);
         expect([status, fits(schema, '')], `${path}?${name}=`).toEqual([200, true]);
       }
     }
