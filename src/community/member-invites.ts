@@ -101,6 +101,7 @@ export class MemberInvites {
     const found = this.find(code);
     const flaw = this.flawOf(found);
     if (flaw) throw invalid(flaw);
+    this.requireSpace(found);
     const { admin, approve, expiresAt } = found.invite;
     return { admin, approve, expires_at: expiresAt };
   }
@@ -124,7 +125,7 @@ export class MemberInvites {
 
   /** The use and the member's word are one commit, so neither is ever stored without the other. */
   private decideJoin(pubkey: string, found: Found, name: string | undefined): Joining {
-    const { members, ledger, limits } = this.parts;
+    const { members, ledger } = this.parts;
     const { id, invite } = found;
     const status = invite.admin ? 'admin' : invite.approve ? 'waiting' : 'member';
     // Asking again costs no use, and is how someone who waits learns the answer.
@@ -135,8 +136,7 @@ export class MemberInvites {
     if (invite.approve && ledger.isWaiting(pubkey)) return { status, changes: [] };
     const flaw = this.barTo(pubkey, invite) ?? this.flawOf(found);
     if (flaw) throw invalid(flaw);
-    if (status === 'waiting') limits.requireSpaceToAsk(id);
-    if (status === 'member') limits.requireSpaceToJoin(id);
+    this.requireSpace(found);
 
     const using = { table: 'memberInviteUse', scope: id, id: this.useFor(pubkey, found), value: pubkey } as const;
     // An admin spends the link too, or they could keep it against the day that they are demoted.
@@ -150,6 +150,12 @@ export class MemberInvites {
         members.placeOf(pubkey),
       ],
     };
+  }
+
+  /** For one more newcomer. An admin link always works. */
+  private requireSpace({ id, invite }: Found): void {
+    if (invite.approve) this.parts.limits.requireSpaceToAsk(id);
+    else if (!invite.admin) this.parts.limits.requireSpaceToJoin(id);
   }
 
   /** No link gives back what someone has lost since it was made. */

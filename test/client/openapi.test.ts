@@ -90,6 +90,7 @@ describeWith(['livekit'], '/openapi.json and the server', () => {
     await ada.room(room);
     await ada.moderate({ room, action: 'admit', target: ben.pubkey });
     await ada.lobby(ticket);
+    await ada.leaveLobby(ticket);
     await Promise.all([ada.session(), ada.rooms(), ada.room(room), ada.calls(room), ada.recordings(room)]);
     await Promise.all([admin.members(), admin.memberPage({ limit: 1 }), admin.lookUpMembers([ben.npub])]);
     await Promise.all([ada.revokeInvite(invite.id), admin.revokeMemberInvite(link.id), admin.removeMember(cy.pubkey)]);
@@ -161,8 +162,8 @@ describeWith(['livekit'], '/openapi.json and the server', () => {
     }
     for (const { method, path, parameters = [] } of operations.filter((one) => !one.path.startsWith(GROUP_ROUTES))) {
       for (const { name, schema } of parameters.filter((parameter) => parameter.in === 'query')) {
-        const url = `${path.replace('{key}', newKey().pubkey)}?${name}=`;
-        const { status } = await hosted.operator.signed(hosted.key, method.toUpperCase(), url);
+        const url = `${path.replace('{key}', randomPubkey())}?${name}=`;
+        const { status } = await hosted.operator.signed(hosted.key, method, url);
         expect([status, fits(schema, '')], `${path}?${name}=`).toEqual([200, true]);
       }
     }

@@ -1,5 +1,6 @@
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { listedKeys } from '../../src/access/parsed.ts';
+import { MAX_REQUESTS } from '../../src/community/member-limits.ts';
 import { newKey, randomPubkey } from '../support/keys.ts';
 import { hostedInMemory } from './in-memory.ts';
 
@@ -198,6 +199,16 @@ describe('an answer that is taken back', () => {
     for (const pubkey of [...keys, randomPubkey()]) expect(await club.reopen(pubkey)).toBe('conflict');
     expect(club.members.among(keys)).toHaveLength(4);
   });
+});
+
+test('a link that has had its share says so when it is checked, and still answers those who came by it', async () => {
+  const club = community();
+  const { pubkey, link } = await club.asker();
+  for (let asked = 1; asked < MAX_REQUESTS / 2; asked++) await club.invites.join(randomPubkey(), link.code, undefined);
+  expect(() => club.invites.check(link.code)).toThrow(expect.objectContaining({ code: 'limit_reached' }));
+  expect([await club.join(pubkey, link), await club.join(await club.admin(), link)]).toEqual(['waiting', 'member']);
+  await club.put(pubkey);
+  expect(club.invites.check(link.code)).toMatchObject({ approve: true });
 });
 
 test('a stored name that cannot be seen is none, for a member and for a request', async () => {

@@ -58,7 +58,7 @@ async function firstStep(code: string, session: Session | undefined): Promise<St
   if (!session || !member) return { name: 'form', offer: await publicApi.checkMemberInvite(code) };
 
   const offer = await publicApi.checkMemberInvite(code).catch((error) => {
-    if (!hasCode(error, 'invite_invalid')) throw error;
+    if (!hasCode(error, 'invite_invalid', 'limit_reached')) throw error;
   });
   if (offer && !offer.admin) return undefined;
   if (offer && !member.admin) return { name: 'form', offer, member };

@@ -1,4 +1,6 @@
 import { useEffect, useState } from 'react';
+import { folded } from '../../protocol/folded.ts';
+import { parsePerson } from '../../protocol/people.ts';
 import type { JoinRequestView } from '../../protocol/types.ts';
 
 /** `overtaken`: it had been answered elsewhere, or withdrawn. */
@@ -42,4 +44,13 @@ export function useRequestRows(requests: JoinRequestView[]) {
       one.requested_at - other.requested_at || one.pubkey.localeCompare(other.pubkey),
   );
   return [inOrder, keep] as const;
+}
+
+/** By part of a name, or a whole key. A key is not looked for in names, since anyone can take another's as theirs. */
+export function matching(rows: RequestRow[], typed: string): RequestRow[] {
+  const text = folded(typed.trim());
+  if (!text) return rows;
+  const person = parsePerson(typed);
+  if (person && 'pubkey' in person) return rows.filter(({ request }) => request.pubkey === person.pubkey);
+  return rows.filter(({ request }) => folded(request.name ?? '').includes(text));
 }

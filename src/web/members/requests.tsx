@@ -1,4 +1,4 @@
-import { useEffect, useRef } from 'react';
+import { useEffect, useRef, useState } from 'react';
 import { hasCode } from '../../protocol/client-error.ts';
 import { nowSeconds } from '../../protocol/time.ts';
 import type { JoinRequestView } from '../../protocol/types.ts';
@@ -6,13 +6,16 @@ import { t } from '../i18n/t.ts';
 import { useName } from '../nostr/profiles.ts';
 import { fromNow } from '../time.ts';
 import { Button } from '../ui/buttons.tsx';
+import { TextField } from '../ui/fields.tsx';
 import { Notice } from '../ui/notice.tsx';
 import { useTask } from '../ui/use-task.ts';
 import { Pager, usePages } from './pager.tsx';
 import { PersonRow } from './person-row.tsx';
 import type { Managing } from './props.ts';
 import { explained } from './refusals.ts';
-import { type Outcome, type RequestRow, useRequestRows } from './request-rows.ts';
+import { matching, type Outcome, type RequestRow, useRequestRows } from './request-rows.ts';
+
+const PAGE_SIZE = 10;
 
 /** Takes the focus from the button that it replaces. Undo does not, or a second Enter would press it. */
 function Said({ outcome }: { outcome: Exclude<Outcome, 'waiting'> }) {
@@ -104,11 +107,30 @@ function Request({ session, onChange, row, onRow }: RequestProps) {
 
 export function Requests({ requests, ...managing }: Managing & { requests: JoinRequestView[] }) {
   const [rows, keepRow] = useRequestRows(requests);
-  const pages = usePages(rows, 10);
+  const [typed, setTyped] = useState('');
+  const found = matching(rows, typed);
+  const pages = usePages(found, PAGE_SIZE);
   if (rows.length === 0) return null;
   return (
     <section className="card stack">
       <h2>{t('Waiting to join')}</h2>
+      {(rows.length > PAGE_SIZE || typed) && (
+        <TextField
+          label={t('Search the requests')}
+          type="search"
+          required={false}
+          value={typed}
+          onChange={({ target }) => {
+            setTyped(target.value);
+            pages.turnTo(0);
+          }}
+        />
+      )}
+      {typed.trim() && (
+        <p className="hint" role="status">
+          {t('{count, plural, =0 {Nobody} one {# request} other {# requests}} found', { count: found.length })}
+        </p>
+      )}
       <ul aria-label={t('Waiting to join')}>
         {pages.shown.map((row) => (
           <Request key={row.request.pubkey} row={row} onRow={keepRow} {...managing} />
