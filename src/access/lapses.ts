@@ -5,6 +5,7 @@ import { type RefusalCode, seatIn } from './decision.ts';
 import { isBeingRead, restsOnDoubt } from './ground.ts';
 import { isGroupHost, roomOfGroup } from './group-room.ts';
 import { standingInGroup } from './group-standing.ts';
+import { isAdmin } from './hosted.ts';
 import { aboutMaker, cameAsGuest, mayInvite } from './invite.ts';
 import { standingIn } from './membership.ts';
 import { placementsOf } from './placement.ts';
@@ -93,11 +94,13 @@ export function guestLapses(world: World, scope: string, id: string, now: number
  * that is missing only suspend it.
  */
 export function hasLostRank(world: World, address: string, maker: string, now: number): boolean {
+  const room = roomAt(world, address);
+  if (!room || room.communities.some((community) => isAdmin(world, community, maker))) return false;
+  if (!room.author && !world.group(address)?.admins) return false;
   const decision = decide(world, aboutMaker(address, maker), now);
   const seat = seatIn(decision);
   if (seat) return !mayInvite(seat);
-  const room = roomAt(world, address);
-  if (decision.outcome !== 'refuse' || !room) return false;
+  if (decision.outcome !== 'refuse') return false;
   if (NO_MODERATOR.includes(decision.code)) return true;
   if (!cameAsGuest(world, address, maker)) return hasBeenDelisted(world, room, maker);
   // A guest who was made a co-host.

@@ -121,10 +121,11 @@ export class Lobby {
   async leave(ticket: string): Promise<void> {
     const entry = this.entryOf(ticket);
     if (!entry) return;
-    const theirs = this.tickets(entry.scope).filter(({ value }) => value.pubkey === entry.value.pubkey);
-    await this.writer.commit(
-      theirs.map(({ table, scope, id, value }) => ({ table, scope, id, value: { ...value, lapsesAt: 0 } })),
-    );
+    for (const { table, scope, id, value } of this.tickets(entry.scope)) {
+      // At once: the poll that they have just hung up would otherwise renew it meanwhile.
+      if (value.pubkey === entry.value.pubkey) this.writer.note({ table, scope, id, value: { ...value, lapsesAt: 0 } });
+    }
+    await this.writer.settled();
   }
 
   /** Without this, someone just put out would seem to be knocking, on the ticket that had let them in. */

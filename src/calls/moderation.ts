@@ -67,9 +67,6 @@ export class Moderation {
     const { decisions, writer, lobby, captures, log } = this.parts;
     const target = isForWholeRoom(action) ? '' : (parsePublicKey(named) ?? keyOfIdentity(named.trim()));
     if (!target && !isForWholeRoom(action)) throw needsTarget(action);
-    if (expect && action !== 'admit' && action !== 'deny') {
-      throw new Failure('bad_request', '"expect" goes only with admit and deny.');
-    }
     const seat = await decisions.moderatorSeat(by, room);
     const { address } = seat.room;
     const tooLow = mustHaveRankFor(seat, action);
@@ -77,7 +74,8 @@ export class Moderation {
     if (target && !isHexKey(target)) await this.requireKeylessParticipant(address, action, target);
 
     const order = { action, target, until, keepInvite, present: action === 'lock' ? await this.keysIn(address) : [] };
-    await writer.transact(() => this.plan(seat, order, expect));
+    const mustBeWaiting = expect === 'waiting' && (action === 'admit' || action === 'deny');
+    await writer.transact(() => this.plan(seat, order, mustBeWaiting));
     if (action === 'remove') lobby.dropTicketsOf(address, target);
     await this.silence(seat, order);
     const capture = CAPTURE_ORDERS[action];
@@ -86,18 +84,18 @@ export class Moderation {
   }
 
   /** Runs again if another moderator got there first. */
-  private plan(seat: Seat, order: Order, expect: 'waiting' | undefined): Step {
+  private plan(seat: Seat, order: Order, mustBeWaiting: boolean): Step {
     const { world, writer, lobby } = this.parts;
     const scope = seat.room.address;
     const marks = planAction(world, seat, order, nowSeconds());
     if (!Array.isArray(marks)) throw Failure.of(marks);
-    if (expect && !lobby.waiting(scope).includes(order.target)) {
+    if (mustBeWaiting && !lobby.waiting(scope).includes(order.target)) {
       throw new Failure('conflict', 'That person is no longer waiting: they have left, or have had an answer.');
     }
     const changes = [...marks, ...this.changesToQueues(scope, order)];
     requireSpaceFor(writer, changes);
     const answers = (['lobby', 'lobbyForCall'] as const).map((table) => ({ table, scope, id: order.target }));
-    return { changes, reliesOn: expect ? answers : [] };
+    return { changes, reliesOn: mustBeWaiting ? answers : [] };
   }
 
   /** Asked afresh: the reconciler may not yet have seen someone who has just come. */

@@ -78,7 +78,6 @@ test('an answer from a stale screen changes nothing, and a denial for the call i
   for (const who of ['bob', 'cat'] as const) await usher.token(who, 'weekly');
   expect([await answer('admit', 'bob'), await answer('deny', 'bob')]).toEqual([undefined, 'conflict']);
   expect([await answer('deny', 'cat'), await answer('admit', 'cat')]).toEqual([undefined, 'conflict']);
-  expect(await answer('remove', 'cat')).toBe('bad_request');
   expect([await seat('bob'), await seat('cat')]).toEqual(['speaker', 'denied']);
   expect(await shown()).toMatchObject({ denied: [], denied_for_call: [KEY.cat] });
 

@@ -292,3 +292,11 @@ test("a group's invite is revoked when its maker stops being an admin", () => {
   const answers = [ada, ben].map(({ pubkey: id }) => scene.answer(stranger, { invite: { id, codeHash: 'hash' } }));
   expect(answers).toEqual(['speaker guest', 'invite_invalid']);
 });
+
+test("a group's invite is not revoked while its list of admins is unread", () => {
+  const scene = new GroupScene();
+  const invite = { id: 'link', codeHash: 'hash' };
+  scene.mark('invite', 'link', { ...invite, role: 'speaker', createdBy: ada.pubkey, expiresAt: now() + 60 });
+  scene.mark('group', '', { metadata: scene.metadata, withheld: true }).setAdmins([ada, 'admin']);
+  expect(scene.answer(stranger, { invite })).toBe('speaker guest');
+});
