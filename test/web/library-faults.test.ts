@@ -7,6 +7,7 @@ import { toWebVtt } from '../../src/recording/captioner/webvtt.ts';
 import { seedRecordings } from '../recording/files-seed.ts';
 import { componentPath } from '../support/components/find.mjs';
 import { describeWith } from '../support/needs.ts';
+import { startS3 } from '../support/s3.ts';
 import { tempDir } from '../support/temp.ts';
 import { inspect } from './inspect.ts';
 import { PATIENCE, Site } from './site.ts';
@@ -23,7 +24,7 @@ const CURRENT_LINE_IN_VIEW = `(() => {
   return line && inner.top >= outer.top && inner.bottom <= outer.bottom && line.lastChild.textContent;
 })()`;
 
-describeWith(['livekit', 'chromium', 'ffmpeg'], 'the page of recordings', () => {
+describeWith(['livekit', 'chromium', 'ffmpeg', 's3'], 'the page of recordings', () => {
   const site = new Site(async () => ({ env: { RECORDING: 'on' } }));
   let ids: string[];
   const listUrl = () => `${site.url}/?view=recordings&room=${site.stack.room.naddr}`;
@@ -81,5 +82,19 @@ describeWith(['livekit', 'chromium', 'ffmpeg'], 'the page of recordings', () => 
     await host.press('Delete recording');
     await expect.poll(() => host.page.locator('li.listed').count(), PATIENCE).toBe(1);
     expect(await host.page.getByRole('alert').count()).toBe(0);
+  });
+
+  test('saves a file that a bucket serves', async () => {
+    const { bob, community, operator } = site.stack;
+    const [s3, room] = await Promise.all([startS3(), site.addRoom()]);
+    Object.assign(operator.env, s3.env);
+    const media = Buffer.from('The bytes of a film');
+    await seedRecordings(operator, [{ room: room.address, communities: [community.pubkey], media }], s3);
+    const member = await site.signedIn(bob, `${site.url}/?view=recordings&room=${room.naddr}`);
+    const saving = member.page.waitForEvent('download');
+    await member.page.getByRole('link', { name: /^Download/ }).click();
+    const saved = await saving;
+    expect(new URL(saved.url()).origin).toBe(new URL(s3.settings.url).origin);
+    expect(readFileSync(await saved.path())).toEqual(media);
   });
 });

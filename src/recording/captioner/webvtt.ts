@@ -66,7 +66,7 @@ function unrecorded({ at, seconds }: Gap): Block {
   return { from, to: from + GAP_SHOWN_MS, kind: NOT_RECORDED_CUE, payload: `[Not recorded for ${seconds} s]` };
 }
 
-/** The transcript of a recording made of these parts, in order. Undefined if captions heard nothing in them. */
+/** The transcript of a recording made of these parts, in order. Undefined if it would have no words. */
 export function toWebVtt(
   cues: readonly Cue[],
   parts: readonly PartSpan[],
@@ -77,9 +77,8 @@ export function toWebVtt(
     const text = asText(cue.text);
     return times && text ? [{ ...times, payload: voiceOf(cue) + text }] : [];
   });
-  const heard = [...said, ...untranscribed(missed, parts)];
-  if (heard.length === 0) return undefined;
-  const blocks = [...gaps.map(unrecorded), ...heard]
+  if (said.length === 0) return undefined;
+  const blocks = [...gaps.map(unrecorded), ...said, ...untranscribed(missed, parts)]
     .sort((a, b) => a.from - b.from)
     .map(({ from, to, kind, payload }, index) => {
       const id = kind ? `${kind}-${index + 1}\n` : '';

@@ -1,7 +1,7 @@
 import { UsherError, type UsherErrorCode } from '../../protocol/client-error.ts';
 import { jsonObject } from '../../protocol/json.ts';
 import { t } from '../i18n/t.ts';
-import { ProblemError } from '../problems.ts';
+import { messageOf, ProblemError } from '../problems.ts';
 import { type Task, useTask } from '../ui/use-task.ts';
 
 const ANSWER_MS = 20_000;
@@ -14,7 +14,7 @@ export const downloadUrl = (url: string) => `${url}&download=1`;
 async function requireFile(url: string): Promise<void> {
   const init = { headers: { range: 'bytes=0-0' }, redirect: 'manual', signal: AbortSignal.timeout(ANSWER_MS) } as const;
   const response = await fetch(url, init).catch((cause) => {
-    throw new UsherError('unreachable', 'The file cannot be reached.', { cause });
+    throw new UsherError('unreachable', messageOf(cause), { cause });
   });
   const text = await response.text().catch(() => '');
   // It sends a browser on to the bucket only if the file is there.

@@ -61,6 +61,8 @@ describe('a transcript', () => {
   });
 
   test('does not exist if nothing was said', () => {
-    expect(toWebVtt([cue(0, 1000, ' \n')], WHOLE, { gaps: [{ at: 0, seconds: 20 }] })).toBeUndefined();
+    expect(
+      toWebVtt([cue(0, 1000, ' \n')], WHOLE, { gaps: [{ at: 0, seconds: 20 }], missed: [cue(0, 1000, '')] }),
+    ).toBeUndefined();
   });
 });
