@@ -27,6 +27,7 @@ describeWith(['livekit'], 'POST /invites/check', () => {
       mode: 'meeting',
       encrypted: false,
       ended: false,
+      locked: false,
       recording: false,
       captions: false,
       role: 'listener',

@@ -27,6 +27,8 @@ describeWith(['livekit', 'caddy'], 'the Rooms API', () => {
       mode: 'stage',
       encrypted: true,
       ended: false,
+      call: 0,
+      locked: false,
       starts: null,
       weekly: null,
       expires_at: expiration,
