@@ -31,12 +31,3 @@ export interface HistoryTables {
 export const HISTORY_TABLES = ['callRecord', 'stay'] as const satisfies (keyof HistoryTables)[];
 
 export const stayScope = (address: string, call: number | string) => `${call} ${address}`;
-
-interface StayMarks {
-  within(table: 'stay', scope: string): ReadonlyMap<string, unknown>;
-}
-
-/** The keys of all who have been in a call. */
-export function peopleInCall(marks: StayMarks, address: string, call: number): string[] {
-  return [...marks.within('stay', stayScope(address, call)).keys()];
-}

@@ -48,6 +48,23 @@ describeWith(['livekit'], 'the commands, on a hosted community', () => {
     });
   });
 
+  it("make, list and close a member's rooms on the built-in relay, and say which go with a removal", {
+    tags: 'long',
+  }, async () => {
+    const [admin, member] = [await hosted.add({ admin: true }), await hosted.add()];
+    const { room } = JSON.parse((await as(member, 'room', 'create', 'Chess', '--json')).stdout);
+    await as(member, 'room', 'create', 'Go', '--id', 'go');
+    expect((await as(member, 'room', 'close', 'go')).code).toBe(0);
+    expect(JSON.parse((await onServer('room', 'list', '--json')).stdout)).toMatchObject([{ room, title: 'Chess' }]);
+    await until('a token', async () => (await hosted.outcome(member, room)) === '200');
+
+    expect(await as(admin, 'member', 'remove', member.npub)).toMatchObject({
+      code: 0,
+      stderr: `The room "Chess" of ${member.npub} leaves the community with its author, which ends its call.\n`,
+    });
+    expect(await hosted.memberKeys()).not.toContain(member.pubkey);
+  });
+
   it('find a room as a Nostr client copies it, and count a guest link from its start', { tags: 'long' }, async () => {
     const host = await hosted.add();
     const starts = Math.floor(Date.now() / 60_000) * 60 + 7 * 86_400;
@@ -69,23 +86,6 @@ describeWith(['livekit'], 'the commands, on a hosted community', () => {
       '--json',
     );
     expect([JSON.parse(late.stdout).expires_at, late.stderr]).toEqual([starts + 3600, '']);
-  });
-
-  it("make, list and close a member's rooms on the built-in relay, and say which go with a removal", {
-    tags: 'long',
-  }, async () => {
-    const [admin, member] = [await hosted.add({ admin: true }), await hosted.add()];
-    const { room } = JSON.parse((await as(member, 'room', 'create', 'Chess', '--json')).stdout);
-    await as(member, 'room', 'create', 'Go', '--id', 'go');
-    expect((await as(member, 'room', 'close', 'go')).code).toBe(0);
-    expect(JSON.parse((await onServer('room', 'list', '--json')).stdout)).toMatchObject([{ room, title: 'Chess' }]);
-    await until('a token', async () => (await hosted.outcome(member, room)) === '200');
-
-    expect(await as(admin, 'member', 'remove', member.npub)).toMatchObject({
-      code: 0,
-      stderr: `The room "Chess" of ${member.npub} leaves the community with its author, which ends its call.\n`,
-    });
-    expect(await hosted.memberKeys()).not.toContain(member.pubkey);
   });
 
   it('leave changes to admins, and never publish their secret key', { tags: 'long' }, async () => {

@@ -15,7 +15,7 @@ export class Caddy extends Service {
 function keptLocal(caddyfile: string) {
   const options = ['admin off', 'auto_https off', 'default_bind 127.0.0.1'];
   const added = options.filter((option) => !caddyfile.includes(option)).join('\n');
-  const globalBlockStart = /^(?:\s*#.*\n)*\s*\{[ \t]*\n/;
+  const globalBlockStart = /^[ \t]*\{[ \t]*\n/m;
   return globalBlockStart.test(caddyfile)
     ? caddyfile.replace(globalBlockStart, (start) => `${start}${added}\n`)
     : `{\n${added}\n}\n${caddyfile}`;

@@ -4,7 +4,8 @@ import { callEnding } from '../../src/access/call.ts';
 import { History } from '../../src/calls/history.ts';
 import { Timekeeper } from '../../src/calls/timekeeper.ts';
 import { pruneHistory } from '../../src/catalog/history-pruning.ts';
-import { peopleInCall, stayScope } from '../../src/catalog/history-tables.ts';
+import { stayScope } from '../../src/catalog/history-tables.ts';
+import type { MarkTables } from '../../src/catalog/mark-tables.ts';
 import type { Call } from '../../src/protocol/types.ts';
 import { peopleStaying } from '../../src/sfu/sessions.ts';
 import { type Key, newKey, newKeys, now } from '../support/keys.ts';
@@ -20,6 +21,10 @@ beforeEach(() => {
   vi.useFakeTimers({ toFake: ['Date'], now: start * 1000 });
 });
 afterEach(() => vi.useRealTimers());
+
+const peopleInCall = (marks: MarkTables, address: string, call: number) => [
+  ...marks.within('stay', stayScope(address, call)).keys(),
+];
 
 type Session = [key: Key, joinedAt: number, name?: string];
 
