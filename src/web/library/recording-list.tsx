@@ -39,7 +39,6 @@ function DownloadLink({ url, label, downloads }: { url: string; label: string; d
       className="icon-button"
       data-tone="quiet"
       href={downloadUrl(url)}
-      download
       aria-label={label}
       aria-busy={downloads.busy}
       title={label}
