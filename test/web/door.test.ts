@@ -53,6 +53,7 @@ describeWith(['livekit', 'chromium'], 'the lock, the lobby and bans, on the meet
     await guest.press('Try again');
     await guest.join();
     await cohost.seesPeople(2);
+    await guest.tile('Member').waitFor();
   });
 
   test('a knock goes with Stop waiting, and with the tab', async () => {

@@ -62,16 +62,16 @@ type ItemProps = Omit<MenuEntry, 'onClick'> & ComponentProps<'button'>;
 export function MenuItem({ label, hint, icon: Icon, ...props }: ItemProps) {
   const hintId = useId();
   return (
-    <button type="button" className="menu-item" aria-label={label} aria-describedby={hint && hintId} {...props}>
-      <Icon aria-hidden />
-      <span>
+    <>
+      <button type="button" className="menu-item" aria-describedby={hint && hintId} {...props}>
+        <Icon aria-hidden />
         {label}
-        {hint && (
-          <span id={hintId} className="hint">
-            {hint}
-          </span>
-        )}
-      </span>
-    </button>
+      </button>
+      {hint && (
+        <p id={hintId} className="hint menu-hint">
+          {hint}
+        </p>
+      )}
+    </>
   );
 }
