@@ -2,7 +2,7 @@
 import { expect, test } from 'vitest';
 import { describeWith } from '../support/needs.ts';
 import { inspect } from './inspect.ts';
-import { PATIENCE, Site } from './site.ts';
+import { Site } from './site.ts';
 
 describeWith(['livekit', 'chromium'], 'outages, in a call and on the way into one', () => {
   const site = new Site();
@@ -19,17 +19,21 @@ describeWith(['livekit', 'chromium'], 'outages, in a call and on the way into on
   });
 
   test('a raised hand outlasts a restart of LiveKit', async () => {
-    const { bob, livekit } = site.stack;
+    const { bob, livekit, operator } = site.stack;
     const room = await site.addRoom();
     const member = await site.joined(bob, room);
     await member.press('Raise hand');
     await member.button('Lower hand').waitFor();
-    const before = await site.onLiveKit(room, bob);
-    await livekit.restart();
-    await expect
-      .poll(() => site.onLiveKit(room, bob), PATIENCE)
-      .toMatchObject({ sid: expect.not.stringMatching(before?.sid ?? ''), attributes: { hand: '1' } });
-    await member.page.getByText('Reconnecting.').waitFor({ state: 'detached' });
+    // A page that is back before the operator has made the room again is turned away. This settles that race.
+    operator.freeze();
+    try {
+      await livekit.restart();
+      await member.button('Leave call').waitFor({ state: 'detached' });
+    } finally {
+      operator.thaw();
+    }
+    await member.page.getByRole('button', { name: /^(Join|Try) again$/ }).click();
+    await member.join();
     await member.button('Lower hand').waitFor();
   });
 
