@@ -73,6 +73,22 @@ describeWith(['livekit', 'chromium', 'rust-relay'], 'signing in and making rooms
     await visitor.page.getByRole('banner').getByText('Member').waitFor();
   });
 
+  test('a relay that turns a request down is not taken for the signer', { tags: 'long' }, async () => {
+    const visitor = await site.visitor();
+    await visitor.page.routeWebSocket(/./, (socket) =>
+      socket.onMessage((frame) => {
+        const [type, event] = JSON.parse(String(frame));
+        if (type === 'EVENT') socket.send(JSON.stringify(['OK', event.id, false, 'rate-limited: wait 56 seconds']));
+      }),
+    );
+    await visitor.page.goto(site.url);
+    await visitor.press('Sign in with a remote signer');
+    await visitor.field('Bunker link').fill(`bunker://${site.stack.bob.pubkey}?relay=${site.stack.relay.url}`);
+    await visitor.press('Connect');
+    await visitor.sees('The request did not reach your signer');
+    expect(await visitor.page.getByRole('alert').textContent()).toContain('rate-limited: wait 56 seconds');
+  });
+
   test('a secret key pasted by mistake is refused and goes nowhere', { tags: 'long' }, async () => {
     const { visitor } = await withBunker();
     await visitor.field('Bunker link').fill(site.stack.bob.nsec);

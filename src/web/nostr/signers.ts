@@ -13,7 +13,7 @@ import { nowSeconds, sleep } from '../../protocol/time.ts';
 import { knowClock } from '../clock.ts';
 import { config } from '../config.ts';
 import { t } from '../i18n/t.ts';
-import { messageOf, ProblemError } from '../problems.ts';
+import { messageOf, type Problem, ProblemError } from '../problems.ts';
 import { Store } from '../store.ts';
 import { pool } from './pool.ts';
 
@@ -70,16 +70,27 @@ async function dated(template: EventTemplate): Promise<EventTemplate> {
   return isProof ? { ...template, created_at: nowSeconds() } : template;
 }
 
+/** nostr-tools tells a request that no relay took from a signer's refusal only by its message. */
+const NOT_SENT = /^nostr-tools\/nip46: failed to send/;
+
+const notSent = (): Problem => ({
+  title: t('The request did not reach your signer'),
+  advice: t(
+    'Its relays turned the request down, or cannot be reached. Check your connection, and try again in a minute.',
+  ),
+});
+const notApproved = (): Problem => ({
+  title: t('Your signer did not approve the request'),
+  advice: t('Check that it is unlocked and online, then try again and approve the request there.'),
+});
+
 async function ask<T>(request: () => Promise<T>): Promise<T> {
   try {
     return await request();
   } catch (error) {
     if (error instanceof ProblemError) throw error;
-    throw new ProblemError({
-      title: t('Your signer did not approve the request'),
-      advice: t('Check that it is unlocked and online, then try again and approve the request there.'),
-      detail: messageOf(error),
-    });
+    const detail = messageOf(error);
+    throw new ProblemError({ ...(NOT_SENT.test(detail) ? notSent() : notApproved()), detail });
   } finally {
     approvalUrl.set(undefined);
   }
