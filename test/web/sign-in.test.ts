@@ -133,7 +133,7 @@ describeWith(['livekit', 'chromium', 'rust-relay'], 'signing in and making rooms
     await member.press('Delete Radio hour');
     await member.press('Delete room');
     await livekit.waitForNoRoom(`30312:${bob.pubkey}:${event.tags[0][1]}`);
-    await member.page.getByText('Radio hour').waitFor({ state: 'detached' });
+    await expect.poll(() => member.page.getByText('Radio hour').count()).toBe(0);
   });
 
   test('a profile’s picture is shown, and its host is not told which room asked', { tags: 'long' }, async () => {

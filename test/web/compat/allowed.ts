@@ -25,6 +25,7 @@ const TESTED_FOR_FIRST = {
     'document.pictureInPictureEnabled',
     'navigator.wakeLock',
   ],
+  passkeys: ['PublicKeyCredential.signalUnknownCredential'],
   blur: [
     '.cancelVideoFrameCallback()',
     '.requestVideoFrameCallback()',
