@@ -207,7 +207,9 @@ function overrideFor(world: World, actor: Seat, action: Action, target: Target):
     return actor.role === 'host' && moderates(given) ? null : { role: 'speaker', ...basis };
   }
   if (action === 'make-cohost' && !moderates(role)) {
-    return { role: 'moderator', ...basis, before: role === given ? undefined : role };
+    // A demotion is kept even if they would be a listener anyway: an invite may give them more later.
+    const isDemoted = role === 'listener' && world.mark('role', room.address, pubkey)?.role === 'listener';
+    return { role: 'moderator', ...basis, before: role === given && !isDemoted ? undefined : role };
   }
   if (action === 'revoke-cohost' && role === 'moderator') {
     const before = world.mark('role', room.address, pubkey)?.before ?? (moderates(given) ? 'speaker' : undefined);

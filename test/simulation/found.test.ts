@@ -41,6 +41,17 @@ test.for([
       { kind: 'start' },
     ],
   ],
+  [
+    'a guest who was demoted before they came is a listener again after a time as co-host',
+    {},
+    [
+      { kind: 'moderate', room: 'weekly', by: 'ann', action: 'demote', target: 'gus' },
+      { kind: 'moderate', room: 'weekly', by: 'ann', action: 'make-cohost', target: 'gus' },
+      { kind: 'invite', room: 'weekly', by: 'ann', role: 'speaker', seconds: 3600 },
+      { ...join('gus'), invite: 'newest' },
+      { kind: 'moderate', room: 'weekly', by: 'ann', action: 'revoke-cohost', target: 'gus' },
+    ],
+  ],
 ])('%s', async ([_name, unusual, steps]) => {
   const setting = { isOpenToAll: false, lists: ['main'], pace: 5, latenciesMs: [5, 5], ...unusual };
   expect(await runHistory({ seed: 1, setting, steps })).toBeUndefined();
