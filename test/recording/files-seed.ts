@@ -26,7 +26,11 @@ export function recordingMark(changes: Partial<RecordingMark> = {}): RecordingMa
 }
 
 /** Restarts an operator with finished recordings that no call was needed for, and gives their ids. */
-export async function seedRecordings(operator: Operator, seeds: Seed[], s3?: S3Server): Promise<string[]> {
+export async function seedRecordings(
+  operator: Operator,
+  seeds: Seed[],
+  s3?: Pick<S3Server, 'settings'>,
+): Promise<string[]> {
   await operator.stop();
   const location = { dataDir: operator.dataDir, redisUrl: operator.env.REDIS_URL };
   const recordingsDir = operator.env.RECORDINGS_DIR ?? `${operator.dataDir}/recordings`;

@@ -39,7 +39,6 @@ export function useDownloads(): Downloads {
   const { run, ...task } = useTask();
   async function download(url: string): Promise<void> {
     await requireFile(url);
-    // With no `download` attribute, which a redirect to the bucket does not survive.
     Object.assign(document.createElement('a'), { href: downloadUrl(url) }).click();
     await new Promise((resolve) => setTimeout(resolve, BUSY_MS));
   }
