@@ -30,6 +30,11 @@ export function toFailure(error: unknown, bodyLimit = MAX_REQUEST_BYTES): Failur
     : undefined;
 }
 
+/** By NIP-29 clients, and by a browser in which someone has opened a recording's link. */
+function isShownAsItIs({ url, headers }: FastifyRequest): boolean {
+  return url.startsWith(GROUP_ROUTES) || (url.startsWith('/recordings/') && headers['sec-fetch-dest'] === 'document');
+}
+
 /** Answers an error, and logs one line. Only the route's pattern is logged, never the URL. */
 export function errorHandler(log: Logger) {
   return (error: unknown, request: FastifyRequest, reply: FastifyReply): void => {
@@ -45,8 +50,7 @@ export function errorHandler(log: Logger) {
     if (status === 401 && route !== '/gate' && !route?.endsWith('/webhook')) reply.header('www-authenticate', 'Nostr');
     const retryAfter = extra.retryAfter ?? (status === 503 ? RETRY_AFTER_SECONDS : undefined);
     if (retryAfter) reply.header('retry-after', retryAfter);
-    // NIP-29 clients show the body as it is.
-    if (request.url.startsWith(GROUP_ROUTES)) {
+    if (isShownAsItIs(request)) {
       reply.type('text/plain; charset=utf-8').header('x-content-type-options', 'nosniff').send(message);
     } else reply.send({ error: code, message, ticket: extra.ticket });
   };

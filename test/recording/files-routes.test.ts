@@ -153,6 +153,15 @@ describeWith(['livekit'], 'recordings in a folder, with RECORDING off', () => {
     expect(outcome(await ask(stack, guest, stack.room.address))).toBe('403 not_a_member');
   });
 
+  test('a link that no longer works tells someone who opens it why, in words', async () => {
+    const [bare] = (await one(stack, stack.bob, id.open)).url.split('?');
+    const { status, text } = await request(bare, { headers: { 'sec-fetch-dest': 'document' } });
+    expect([status, text]).toEqual([
+      403,
+      'This link is incomplete, or is not for this file. Open the recording again.',
+    ]);
+  });
+
   test("a private room's is for its host and whoever was there", async () => {
     const counts = [stack.alice, stack.bob, stack.carol].map(
       async (key) => (await listed(stack, key, board.address)).length,
