@@ -112,7 +112,11 @@ function jsonPeople(value: unknown): Omit<Entry, 'place'>[] {
     return typeof own === 'string'
       ? [{ text: own, name: typeof listed === 'string' ? shortName(listed) : name }]
       : jsonPeople(own);
-  const children = [...fields.values()].filter((_, at) => columns[at] !== 'mail' || !columns.includes('key'));
+  // Where a record's own key is empty, one in its notes is someone else's.
+  const lacksOwnKey = fields.has('pubkey') || fields.has('npub');
+  const children = [...fields.values()].filter((_, at) =>
+    lacksOwnKey ? columns[at] === 'key' : columns[at] !== 'mail' || !columns.includes('key'),
+  );
   const isRecord = children.every((child) => typeof child !== 'object' || child === null);
   // One key in each field is a map of names to keys. Anything else is one person's record.
   const isMap = [KEY_LIKE, ADDRESS].some((form) => children.every((child) => String(child).match(form)));

@@ -8,16 +8,22 @@ type Column = 'key' | 'mail' | 'name' | 'first_name' | 'last_name' | 'nickname';
 const HEADINGS: [Column, RegExp][] = [
   ['key', /^(?:(?:nostr|public|pub|hex|npub|key|address|profile|nip.?0?5) ?){1,3}$/],
   ['mail', /^(?:e?.?mail(?:.?ad+resse?)?|correo(?: electr.nico)?)$/],
-  ['name', /^(?:(?:full|display|real|your|member) ?name|name|anzeigename|nombre completo|nombre y apellidos?)$/],
+  [
+    'name',
+    /^(?:(?:full|display|real|your|member|student|participant) ?name|name|anzeigename|nombre completo|nombre y apellidos?)$/,
+  ],
   ['first_name', /^(?:(?:first|given|fore) ?name|vorname|nombre)$/],
-  ['last_name', /^(?:(?:last|family|sur) ?name|nachname|familienname|apellidos?)$/],
+  [
+    'last_name',
+    /^(?:(?:last|family|sur) ?name|nachname|familienname|(?:primer |segundo )?apellidos?(?: ?[12]| [pm]aterno)?)$/,
+  ],
   ['nickname', /^(?:(?:user|nick) ?name|nick|benutzername|spitzname|apodo)$/],
 ];
 /** For a form's questions, such as "What is your npub?". A note in a row may match these too. */
 const MENTIONS: [Column, RegExp][] = [
   ['key', /npub|nostr|pub(?:lic)? ?key|nip.?0?5|schl.ssel|clave/],
   ['mail', /\be?mail\b|correo/],
-  ['name', /^name\b|\b(?:your|full|dein|ihr) name\b|\btu nombre\b/],
+  ['name', /^name\b(?! (?:of|de[rs]|von)\b)|\b(?:your|full|dein|ihr) name\b|\btu nombre\b/],
 ];
 
 function columnBy(patterns: [Column, RegExp][], heading: string): Column | undefined {
@@ -40,14 +46,20 @@ function asName(cell = ''): string | undefined {
   return shortName(cell.replace(/^'(?!\p{L})/u, '').replace(/\s+/g, ' '));
 }
 
+/** As whole words: "Janssen" does not have "Jan". */
+function hasWhole(name: string, part: string): boolean {
+  const spaced = (text: string) => ` ${text.toLowerCase().replace(/[\s,]+/g, ' ')} `;
+  return spaced(name).includes(spaced(part));
+}
+
 /** The name among one person's values. */
 export function nameAmong(columns: (Column | undefined)[], values: string[]): string | undefined {
-  const under = (column: Column) => values.flatMap((value, at) => (columns[at] === column && asName(value)) || [])[0];
-  const [name, first, last] = [under('name'), under('first_name'), under('last_name')];
-  // Beside a first name alone, as in "Vorname;Name", the name is the family's.
-  const isFamilyName = first !== undefined && !columns.includes('last_name') && !name?.includes(first);
-  if (name && !isFamilyName) return name;
-  return shortName([first, last ?? name].join(' ')) ?? under('nickname');
+  const under = (column: Column) => values.flatMap((value, at) => (columns[at] === column && asName(value)) || []);
+  const [[name], [first], last] = [under('name'), under('first_name'), under('last_name').join(' ')];
+  // Beside one half alone, as in "Vorname;Name" or "Name,Surname", a name that lacks it is the other half.
+  const halves = columns.includes('first_name') && columns.includes('last_name') ? [] : [first, last];
+  if (name && halves.every((half) => !half || hasWhole(name, half))) return name;
+  return shortName([first ?? name, last || (first && name)].join(' ')) ?? under('nickname')[0];
 }
 
 /** Of the rows above the first person, the one that names most columns. Any other is a title, or someone with no key. */
@@ -97,13 +109,23 @@ export class Columns {
 
   /** A table with Nostr keys keeps its e-mail addresses to itself. */
   textOf({ text, cells }: Row): string {
+    if (this.lacksOwnKey(cells)) return this.keyColumns.map((at) => cells[at]).join(',');
     if (!this.hidesMail || !this.columns.includes('mail')) return text;
     return cells.map((cell, at) => (this.columns[at] === 'mail' ? cell.replaceAll('@', ' ') : cell)).join(',');
   }
 
-  /** None where the row's own key is missing: a key in its notes is someone else's. */
+  /** None for a row that is out of step with the headings. */
   nameIn({ cells }: Row): string | undefined {
-    const hasOwnKey = this.keyColumns.length === 0 || this.keyColumns.some((at) => mayNamePerson(cells[at] ?? ''));
-    return hasOwnKey ? nameAmong(this.columns, cells) : undefined;
+    return this.keyColumns.length === 0 || this.hasOwnKey(cells) ? nameAmong(this.columns, cells) : undefined;
+  }
+
+  private hasOwnKey(cells: string[]): boolean {
+    return this.keyColumns.some((at) => mayNamePerson(cells[at] ?? ''));
+  }
+
+  /** The row fits the headings, and its key's cell has none. A key in its notes is someone else's. */
+  private lacksOwnKey(cells: string[]): boolean {
+    const fits = cells.length <= this.columns.length && this.keyColumns.some((at) => at < cells.length);
+    return fits && !this.hasOwnKey(cells);
   }
 }

@@ -4,7 +4,7 @@ import { nowSeconds } from '../protocol/time.ts';
 
 const FURTHEST = 3650 * 86_400;
 const DATE_AND_TIME =
-  /^(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?:T|,? )(\d\d?)(?::(\d\d)(?::(\d\d)(?:\.\d+)?)?| ?(?=[ap]m))(?: ?([ap])m)? ?(.*)$/i;
+  /^(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?:T|,? )(\d\d?)(?::(\d\d)(?::(\d\d)(?:\.\d+)?)?| ?(?=[ap]m\b))(?: ?([ap])m\b)? ?(.*)$/i;
 const OFFSET = /^(?:Z|(?:UTC|GMT)?([+-])(0?\d|1[0-4])(?::?([0-5]\d))?)$/i;
 const FORMS = 'must be a date and time such as "2030-01-15 18:00" (year first), or a wait such as 90m, 2h or 7d';
 

@@ -62,6 +62,12 @@ test.each([
   ['Name,Vorname', 'Lee,Ana', 'Ana Lee'],
   ['Name,First name', 'Ana Lee,Ana', 'Ana Lee'],
   ['Nombre,Apellidos', 'Ana,de la Paz', 'Ana de la Paz'],
+  ['Name,Vorname', 'Janssen,Jan', 'Jan Janssen'],
+  ['Name,Surname', 'Ana,Lee', 'Ana Lee'],
+  ['Name,Surname', '"Lee, Ana",Lee', 'Lee, Ana'],
+  ['Name,First name,Last name', 'Annie,Ana,Lee', 'Annie'],
+  ['Nombre,Primer apellido,Segundo apellido', 'Ana,García,García', 'Ana García García'],
+  ['Name of parent,Student name', 'Carla Lee,Ana Lee', 'Ana Lee'],
   ['Username,Full name', 'ana7,Ana Lee', 'Ana Lee'],
   ['Username,Name', 'ana7,', 'ana7'],
   ['Name,Team', `${'ü'.repeat(63)}👩‍🔬,red`, 'ü'.repeat(63)],
@@ -74,10 +80,16 @@ test.each(['ana@mail.test', '\u3164', '#N/A', '-', '12', 'https://ana.example'])
   expect(read(`name,key\n${cell},${A}`)).toEqual(['A']);
 });
 
-test('guesses no name among several columns, in a sentence, or for a key in the notes', () => {
+test('guesses no name among several columns, in a sentence, or of something else', () => {
   expect(read(`Ana,Berlin,${A}\nBen,Oslo,${B}`)).toEqual(['A', 'B', 'unclear names']);
   expect(read(`Hi, please add ${A}\nand also, if you can: ${B}`)).toEqual(['A', 'B']);
-  expect(read(`Name,Key,Notes\nAna,${A},\nBen,,friend of ${C}`)).toEqual(['A Ana', 'C']);
+  expect(read(`Name of club,Player,Key\nNord,Ana,${A}\nNord,Ben,${B}`)).toEqual(['A', 'B', 'unclear names']);
+});
+
+test("takes no key from the notes of someone who has none, but one that is added under the table's end", () => {
+  expect(read(`Name,Key,Notes\nAna,${A},\nBen,,friend of ${C}\n${B}`)).toEqual(['A Ana', 'B', 'line 3']);
+  expect(read(JSON.stringify([{ name: 'Ben', npub: '', notes: `friend of ${C}` }]))).toEqual(['entry 1']);
+  expect(read(`Name,Key\nAna,${A}\nBen,1.2E+63`)).toEqual(['A Ana', expect.stringContaining('shortened key')]);
 });
 
 test.each([
