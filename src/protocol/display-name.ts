@@ -13,11 +13,11 @@ export function isVisible(text: string): boolean {
 }
 
 /**
- * What counts as a name: one line, with nothing that could reorder the text around it. Undefined if nothing of it can be
- * seen. Stored names need it too, since earlier releases took more.
+ * What counts as a name: one line that starts with something to see, and cannot reorder the text around it. Undefined if
+ * nothing of it can be seen. Stored names need it too, since earlier releases took more.
  */
 export function cleanName(text: string | null | undefined): string | undefined {
-  return text && isVisible(text) ? text.replace(BREAKS_OR_REORDERS, ' ').trim() : undefined;
+  return text && isVisible(text) ? text.slice(text.search(SEEN)).replace(BREAKS_OR_REORDERS, ' ').trim() : undefined;
 }
 
 /** The same, cut to the length that the operator takes, and not within a character. */

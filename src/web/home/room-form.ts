@@ -80,7 +80,9 @@ function limitOf(
   if (hours === 0) return { expiresAt: null };
   if (hours > 0) return starts && starts > now ? { expiresAt: starts + hours * HOUR } : { expiresIn: hours * HOUR };
   if (!moved || !room?.expiresAt) return {};
-  return { expiresAt: room.expiresAt + (starts ?? now) - Math.max(room.starts ?? now, now) };
+  // A meeting that was never opened has used none of its time, however late it is.
+  const begins = room.status === 'planned' ? (room.starts ?? now) : Math.max(room.starts ?? now, now);
+  return { expiresAt: room.expiresAt + (starts ?? now) - begins };
 }
 
 /** What to publish for a new room. */

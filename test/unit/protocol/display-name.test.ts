@@ -37,7 +37,7 @@ test('a name is one line, and cannot reorder what is around it', () => {
   expect(cleanName(' Ada\nL\u202e ')).toBe('Ada L');
 });
 
-test('a long name is cut between characters, and is none if only the unseen is left', () => {
+test('a long name is cut between characters, and the unseen cannot push it out of sight', () => {
   expect(shortName(`${'a'.repeat(60)}👩‍👩‍👧`)).toBe('a'.repeat(60));
-  expect(shortName(`${'\u3164'.repeat(64)}Ada`)).toBeUndefined();
+  expect(shortName(`${'\u3164'.repeat(64)}Ada`)).toBe('Ada');
 });

@@ -53,6 +53,12 @@ test('a limit that was extended meanwhile moves with the start', () => {
   expect(room.expiresAt).toBe(SOON + DAY + 2 * HOUR);
 });
 
+test('a meeting that is put off after it was due keeps its length', () => {
+  const due = now() - 3000;
+  const room = afterEdit({ status: 'planned', starts: due, expiresAt: due + HOUR }, {}, { starts: SOON });
+  expect(room.expiresAt).toBe(SOON + HOUR);
+});
+
 test('a form that stays open past a weekly meeting does not move the room', () => {
   const first = { starts: SOON, weekly: 'Asia/Tokyo' };
   expect(afterEdit(first, {}, { title: 'Altos' }, 3 * DAY)).toMatchObject({ ...first, title: 'Altos', status: 'open' });
