@@ -53,3 +53,20 @@ describeWith(['livekit', 'chromium'], 'outages, in a call and on the way into on
     await host.seesHeading('The connection is back');
   });
 });
+
+describeWith(['livekit', 'chromium', 'caddy'], 'behind the gate', () => {
+  const site = new Site(async () => ({ gate: true }));
+
+  test('a page is back by itself after a restart of LiveKit, with its hand up', async () => {
+    const { bob, livekit } = site.stack;
+    const room = await site.addRoom();
+    const member = await site.joined(bob, room);
+    await member.press('Raise hand');
+    await member.button('Lower hand').waitFor();
+    await livekit.restart();
+    const hands = async () => (await livekit.participants(room.address)).map(({ attributes }) => attributes.hand);
+    await expect.poll(hands, { timeout: 60_000 }).toEqual(['1']);
+    await member.press('Lower hand');
+    await member.button('Raise hand').waitFor();
+  });
+});

@@ -86,10 +86,26 @@ describeWith(['livekit', 'chromium'], 'the lock, the lobby and bans, on the meet
     expect(await site.stack.outcome(bob, room)).toBe('200');
   });
 
+  test('another moderator’s ban shows in an open list, and a later Admit does not claim to lift it', async () => {
+    const { alice, bob, operator } = site.stack;
+    const room = await site.addRoom({ status: 'private' });
+    const host = await site.joined(alice, room);
+    await host.openPanel('People');
+    await site.stack.ask(bob, room);
+    for (const action of ['deny', 'ban']) {
+      await operator.signed(alice, 'POST', '/moderate', { room: room.address, action, target: bob.pubkey });
+    }
+    await namesIn(host, 'Banned').toEqual([expect.stringContaining('Member')]);
+    await host.press('Admit');
+    await host.sees(/Member\s+is banned, and cannot join until the ban is lifted/);
+  });
+
   test('a ban leaves the link open or closes it, as the host chooses, and tells the guest of the ban', async () => {
     const room = await site.addRoom();
-    const link = await site.inviteTo(room);
     const host = await site.joined(site.stack.alice, room);
+    await host.openPanel('People');
+    // Made elsewhere, after this page has read the list.
+    const link = await site.inviteTo(room);
     for (const [name, keepsOpen] of [
       ['First', true],
       ['Second', false],

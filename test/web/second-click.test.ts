@@ -97,13 +97,32 @@ describeWith(['livekit', 'chromium'], 'a second press on the same spot', () => {
       await host.sees(/Member\s+is a speaker until this call ends/);
       expect(await host.field('Volume of Member').inputValue()).toBe('1');
 
+      await pressTwice(host, host.button('Undo'));
+      await host.sees(/Member\s+is a listener until this call ends/);
+
       await host.press('More');
       await pressTwice(host, host.button('Lock room'));
       await host.page.getByRole('banner').getByText('Locked').waitFor({ state: 'attached' });
       expect(await host.page.locator('dialog').count()).toBe(0);
-      expect(ordersOf(host)).toEqual(['mute', 'demote', 'promote', 'lock']);
+      expect(ordersOf(host)).toEqual(['mute', 'demote', 'promote', 'demote', 'lock']);
     });
   }
+
+  test('undoing Make co-host gives back a role that was for this call', async () => {
+    const { alice, bob } = site.stack;
+    const room = await site.addRoom();
+    await site.stack.join(bob, room);
+    const host = await site.joined(alice, room);
+    await host.openPanel('People');
+    await host.press('Moderate Member');
+    await host.press('Make listener');
+    await host.button('Make speaker').waitFor();
+    await host.press('Make co-host');
+    await host.sees(/Member\s+is a co-host/);
+    await host.press('Undo');
+    await host.sees(/Member\s+is no longer a co-host/);
+    await expect.poll(async () => (await site.stack.ask(bob, room)).body.role, PATIENCE).toBe('listener');
+  });
 
   test('a row takes no second order while its first is under way', async () => {
     const { alice, bob } = site.stack;

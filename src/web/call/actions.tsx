@@ -94,9 +94,11 @@ export function ActionButton({ action, who, always, label = labels()[action], pl
 }
 
 export function BanQuestion({ who, onClose }: { who: Who; onClose(): void }) {
-  const { moderation } = useCall();
+  const { moderation, inGroup } = useCall();
   const [keepInvite, setKeepInvite] = useState(false);
-  const hasLinks = useStore(moderation.invites).length > 0 && !who.feed;
+  const hasLinks = useStore(moderation.invites).length > 0;
+  // A guest's link may be newer than the list.
+  const mayHaveLink = !who.feed && (hasLinks || (who.guest && !inGroup));
   return (
     <Confirm
       question={t('Ban {name}?', { name: useLabel(who) })}
@@ -109,7 +111,7 @@ export function BanQuestion({ who, onClose }: { who: Who; onClose(): void }) {
       onConfirm={() => moderation.act('ban', who.pubkey, { keepInvite })}
       onClose={onClose}
     >
-      {hasLinks && (
+      {mayHaveLink && (
         <CheckField
           label={who.guest ? t('Keep their invite link open') : t('If they came by an invite link, keep it open')}
           hint={

@@ -11,7 +11,7 @@ function GuestInvites({ guestsPresent }: { guestsPresent: number }) {
   const { api, details, key, moderation } = useCall();
   const invites = useStore(moderation.invites);
   // Each invite counts its guests, so the list is read again when one arrives.
-  useEffect(() => void moderation.refresh(), [moderation, guestsPresent]);
+  useEffect(() => moderation.keepFresh(), [moderation, guestsPresent]);
   const list = (made: ListedInvite) =>
     moderation.invites.set([...moderation.invites.get().filter(({ id }) => id !== made.id), made]);
 

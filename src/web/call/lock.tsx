@@ -1,4 +1,5 @@
 import { Lock, LockOpen } from 'lucide-react';
+import { readCallState } from '../../protocol/call-state.ts';
 import { t } from '../i18n/t.ts';
 import { useCall, usePeople } from './context.ts';
 import type { MenuEntry } from './menu.tsx';
@@ -17,11 +18,13 @@ export function describeLocked(inGroup: boolean): string {
 
 /** A moderator's row in the menu. */
 export function useLockEntry(): MenuEntry | undefined {
-  const { details, inGroup, moderation } = useCall();
+  const { room, details, inGroup, moderation } = useCall();
   const [me] = usePeople();
   if (!moderates(me)) return undefined;
   if (!details.locked) {
-    return { label: t('Lock room'), hint: describeLock(inGroup), icon: Lock, onClick: () => moderation.act('lock') };
+    const limitsRecording = !inGroup && details.status !== 'private' && readCallState(room.metadata).recording;
+    const hint = `${describeLock(inGroup)} ${limitsRecording ? t('The recording will be only for those who were in it, and moderators.') : ''}`;
+    return { label: t('Lock room'), hint: hint.trim(), icon: Lock, onClick: () => moderation.act('lock') };
   }
   return {
     label: t('Unlock room'),

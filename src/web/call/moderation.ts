@@ -15,6 +15,8 @@ import type { Toasts } from './toasts.ts';
 const LOBBY_ANSWERS: Action[] = ['admit', 'admit-all', 'deny'];
 const MAY_LAPSE: Action[] = [...LOBBY_ANSWERS, 'promote', 'demote'];
 const CHANGE_LISTS: Action[] = ['ban', 'unban', 'admit-all'];
+/** Nothing tells a moderator of another's bans, links and earlier answers. */
+const READ_AGAIN_MS = 5000;
 
 interface Terms {
   /** Makes a lobby answer or a role stand for later calls. */
@@ -40,6 +42,7 @@ export class Moderation {
   readonly #everWaited = new Set<string>();
   #reading: Promise<void> = Promise.resolve();
   #isReadQueued = false;
+  #hasReadFailed = false;
 
   constructor(
     room: Room,
@@ -64,6 +67,13 @@ export class Moderation {
     return this.#reading;
   }
 
+  /** While the lists are on the screen. It rests after a failure, so as not to pester. Returns a way to stop. */
+  keepFresh(): () => void {
+    void this.refresh();
+    const timer = setInterval(() => document.hidden || this.#hasReadFailed || this.refresh(), READ_AGAIN_MS);
+    return () => clearInterval(timer);
+  }
+
   isWaiting(key: string | undefined): boolean {
     return key !== undefined && this.lobby.get().includes(key);
   }
@@ -74,8 +84,9 @@ export class Moderation {
     if (this.pending.get().has(subject)) return false;
     this.pending.set(new Map(this.pending.get()).set(subject, action));
     try {
+      const wasWaiting = this.isWaiting(target);
       await this.#send(action, target, terms);
-      await this.#noteInLists(action, target, terms);
+      await this.#noteInLists(action, target, terms, wasWaiting);
       return true;
     } catch (error) {
       if (!hasCode(error, 'conflict')) this.toasts.fail(error);
@@ -100,15 +111,23 @@ export class Moderation {
     if (isHandElsewhere) this.toasts.tell(t('Lowered here. Their own app shows the hand until they lower it.'));
   }
 
-  async #noteInLists(action: Action, target: string | undefined, { always }: Terms): Promise<void> {
+  async #noteInLists(
+    action: Action,
+    target: string | undefined,
+    { always }: Terms,
+    wasWaiting: boolean,
+  ): Promise<void> {
     const isAnswer = LOBBY_ANSWERS.includes(action);
+    // They may have been banned since.
+    const isSecondAnswer = isAnswer && !wasWaiting;
     const others = (list: Store<string[]>) => list.get().filter((key) => key !== target);
     if (isAnswer && target) {
       this.lobby.set(others(this.lobby));
       this.deniedForCall.set([...others(this.deniedForCall), ...(action === 'deny' && !always ? [target] : [])]);
     }
     const hadStandingAnswer = [...this.admitted.get(), ...this.denied.get()].some((key) => key === target);
-    if ((isAnswer && always) || hadStandingAnswer || CHANGE_LISTS.includes(action)) await this.refresh();
+    if ((isAnswer && always) || isSecondAnswer || hadStandingAnswer || CHANGE_LISTS.includes(action))
+      await this.refresh();
   }
 
   async #onStaleAnswer(): Promise<void> {
@@ -142,7 +161,9 @@ export class Moderation {
       this.denied.set(room.denied ?? []);
       this.bans.set(room.bans ?? []);
       setInvites(room.invites ?? []);
+      this.#hasReadFailed = false;
     } catch (error) {
+      this.#hasReadFailed = true;
       this.toasts.failUntilBack(error, () => this.refresh());
     }
   }

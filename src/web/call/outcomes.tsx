@@ -1,10 +1,13 @@
+import type { ReactNode } from 'react';
 import type { Action } from '../../protocol/actions.ts';
+import { keyOfIdentity } from '../../protocol/keys.ts';
+import type { Role } from '../../protocol/roles.ts';
 import { rich } from '../i18n/rich.ts';
 import { t } from '../i18n/t.ts';
 import type { Who } from '../nostr/profiles.ts';
 import { Name } from '../ui/people.tsx';
 import type { Call } from './connect.ts';
-import { personOf } from './person.ts';
+import { personOf, roleOf } from './person.ts';
 import type { Outcome } from './toasts.ts';
 
 interface Deed {
@@ -14,14 +17,38 @@ interface Deed {
   always?: boolean;
 }
 
+interface Before {
+  wasWaiting: boolean;
+  /** None for someone who is not in the call. */
+  role: Role | undefined;
+}
+
+function admittedLater({ moderation }: Call, who: Who, isPresent: boolean): ReactNode {
+  const name = <Name who={who} />;
+  if (moderation.bans.get().includes(who.pubkey)) {
+    return rich('{name} is banned, and cannot join until the ban is lifted.', { name });
+  }
+  return isPresent
+    ? rich('{name} may join this call.', { name })
+    : rich('{name} may join this call, if they try again.', { name });
+}
+
+/** Becoming a co-host ended any role that was given for this call. */
+async function undoCohost(call: Call, who: Who, role: Role | undefined): Promise<void> {
+  const usual = call.details.mode === 'stage' ? 'listener' : 'speaker';
+  const isDone = await carryOut(call, { action: 'revoke-cohost', who });
+  if (!isDone || !role || role === usual || personOf(call.room.localParticipant, []).runsCall) return;
+  await call.moderation.act(role === 'listener' ? 'demote' : 'promote', who.pubkey);
+}
+
 /** Says how long it lasts. An Undo is offered only where it puts things back as they were. */
-function outcomeOf(call: Call, { action, who, always }: Deed, wasWaiting: boolean): Outcome | undefined {
+function outcomeOf(call: Call, { action, who, always }: Deed, { wasWaiting, role }: Before): Outcome | undefined {
   if (!who) return undefined;
   const name = <Name who={who} />;
   const by = (opposite: Action, label = t('Undo')) => ({ label, run: () => carryOut(call, { action: opposite, who }) });
   switch (action) {
     case 'admit':
-      if (!wasWaiting) return { words: rich('{name} may join this call.', { name }) };
+      if (!wasWaiting) return { words: admittedLater(call, who, role !== undefined) };
       return always ? undefined : { words: rich('{name} was admitted.', { name }), undo: by('remove') };
     case 'deny':
       return { words: rich('{name} was turned away.', { name }), undo: by('admit', t('Admit instead')) };
@@ -35,7 +62,7 @@ function outcomeOf(call: Call, { action, who, always }: Deed, wasWaiting: boolea
       const words = personOf(call.room.localParticipant, []).runsCall
         ? rich('{name} is a co-host until this call ends.', { name })
         : rich('{name} is a co-host, in later calls too.', { name });
-      return { words, undo: by('revoke-cohost') };
+      return { words, undo: { label: t('Undo'), run: () => undoCohost(call, who, role) } };
     }
     case 'revoke-cohost':
       return { words: rich('{name} is no longer a co-host.', { name }), undo: by('make-cohost') };
@@ -44,10 +71,14 @@ function outcomeOf(call: Call, { action, who, always }: Deed, wasWaiting: boolea
   }
 }
 
-/** Does it, and tells the moderator what came of it. */
-export async function carryOut(call: Call, deed: Deed): Promise<void> {
+/** Does it, and tells the moderator what came of it. True if it was done. */
+export async function carryOut(call: Call, deed: Deed): Promise<boolean> {
   const { action, who, always } = deed;
-  const wasWaiting = call.moderation.isWaiting(who?.pubkey);
+  const present = [...call.room.remoteParticipants.values()].find(
+    ({ identity }) => keyOfIdentity(identity) === who?.pubkey,
+  );
+  const before = { wasWaiting: call.moderation.isWaiting(who?.pubkey), role: present && roleOf(present) };
   const isDone = await call.moderation.act(action, who?.pubkey, { always });
-  if (isDone) call.toasts.report(outcomeOf(call, deed, wasWaiting));
+  if (isDone) call.toasts.report(outcomeOf(call, deed, before));
+  return isDone;
 }

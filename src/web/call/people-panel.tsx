@@ -122,9 +122,7 @@ export function PeoplePanel({ people, onClose }: { people: People; onClose(): vo
   const moderating = moderates(me);
   // Held here, so that leaving the call does not dodge the question.
   const [banning, setBanning] = useState<Person>();
-  useEffect(() => {
-    if (moderating) void moderation.refresh();
-  }, [moderating, moderation]);
+  useEffect(() => (moderating ? moderation.keepFresh() : undefined), [moderating, moderation]);
   const sorted = people.toSorted((a, b) => byHand(a, b) || ROLES.indexOf(b.role) - ROLES.indexOf(a.role));
 
   return (

@@ -16,6 +16,7 @@ export type Toast = { id: number } & (News | { problem: Problem });
 const SHOWN = 3;
 const LIFETIME_MS = 6000;
 const UNDO_MS = 10_000;
+const BACK_MS = 15_000;
 
 /** News passes by itself. A problem stays until it is dismissed, or is an outage that has ended. */
 export class Toasts extends Store<Toast[]> {
@@ -47,7 +48,7 @@ export class Toasts extends Store<Toast[]> {
   }
 
   /** For an action, which is never repeated unasked. */
-  readonly fail = (error: unknown): void => this.failUntilBack(error, () => this.warn(serverIsBack()));
+  readonly fail = (error: unknown): void => this.failUntilBack(error, () => this.#sayServerIsBack());
 
   failUntilBack(error: unknown, onBack: () => unknown): void {
     const problem = explain(error);
@@ -61,6 +62,13 @@ export class Toasts extends Store<Toast[]> {
 
   dismiss(id: number): void {
     this.#drop((toast) => toast.id === id);
+  }
+
+  /** It passes, since nothing here learns that the step has been tried again. */
+  #sayServerIsBack(): void {
+    this.warn(serverIsBack());
+    const id = this.#lastId;
+    setTimeout(() => this.dismiss(id), BACK_MS);
   }
 
   #withdraw({ title }: Problem): void {
