@@ -7,24 +7,39 @@ export function isAuthorOf({ signer }: Session, address: string): boolean {
   return parseAddress(address)?.pubkey === signer.pubkey;
 }
 
-/** The keys of the encrypted rooms that someone has made or joined in this browser, by address. */
+type Source = 'room-keys' | 'linked-room-keys';
+
+/** By address. The key that a room was made with may be its only copy, so no link takes its place. */
 export function roomKeysOf({ signer }: Session): Map<string, string> {
-  const kept = Object.entries(loadKept(signer.pubkey, 'room-keys'));
-  return new Map(kept.filter((entry): entry is [string, string] => typeof entry[1] === 'string'));
+  const kept = { ...loadKept(signer.pubkey, 'linked-room-keys'), ...loadKept(signer.pubkey, 'room-keys') };
+  return new Map(Object.entries(kept).filter((entry): entry is [string, string] => typeof entry[1] === 'string'));
 }
 
 export function roomKeyOf(session: Session, address: string): string | undefined {
   return roomKeysOf(session).get(address);
 }
 
-/** Undefined forgets it. A guest's stay leaves nothing behind. */
-export function keepRoomKey(session: Session, address: string, key: string | undefined): void {
-  if (session.guestName !== undefined) return;
-  const { pubkey } = session.signer;
-  saveKept(pubkey, 'room-keys', { ...loadKept(pubkey, 'room-keys'), [address]: key });
+/** The link's key, unless it has none or its end was cut off. */
+export function keyToJoinWith(session: Session, address: string, linked: string | undefined): string | undefined {
+  const kept = roomKeyOf(session, address);
+  return kept?.startsWith(linked ?? '') ? kept : linked;
 }
 
-/** The link that was last joined by counts, so a mistyped key does not stay. But an author's may be the only copy. */
-export function noteKeyOfLink(session: Session, address: string, key: string): void {
-  if (!isAuthorOf(session, address) || !roomKeyOf(session, address)) keepRoomKey(session, address, key);
+function keep({ signer: { pubkey }, guestName }: Session, source: Source, address: string, key?: string): void {
+  // A guest's stay leaves nothing behind.
+  if (guestName === undefined) saveKept(pubkey, source, { ...loadKept(pubkey, source), [address]: key });
+}
+
+export function keepKeyOfNewRoom(session: Session, address: string, key: string): void {
+  keep(session, 'room-keys', address, key);
+}
+
+/** The last link counts, so a mistyped key does not stay. */
+export function keepKeyOfLink(session: Session, address: string, key: string): void {
+  keep(session, 'linked-room-keys', address, key);
+}
+
+export function forgetRoomKey(session: Session, address: string): void {
+  keep(session, 'room-keys', address);
+  keep(session, 'linked-room-keys', address);
 }

@@ -64,7 +64,9 @@ const refusals = (): Partial<Record<UsherErrorCode, Problem>> => ({
   },
   invite_invalid: {
     title: t('This invite no longer works'),
-    advice: t('It has expired or been withdrawn, or what it led to is gone. Ask the host for a new link.'),
+    advice: t(
+      'It has expired, was withdrawn or is from before you left the community, or what it led to is gone. Ask the host for a new link.',
+    ),
   },
   room_not_found: {
     title: t('This room is not here'),

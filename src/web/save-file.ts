@@ -1,3 +1,5 @@
+import { DOUBLE_CLICK_MS } from './ui/sliding-controls.ts';
+
 /** The first words of a title, as a name that every file system takes. */
 export function fileNameOf(title: string, fallback: string): string {
   return (
@@ -9,8 +11,15 @@ export function fileNameOf(title: string, fallback: string): string {
   );
 }
 
-/** Hands text to the browser as a download. */
+let justSaved: string | undefined;
+
+/** Hands text to the browser as a download: once, for a double click. */
 export function saveFile(name: string, type: string, text: string): void {
+  if (justSaved === name) return;
+  justSaved = name;
+  setTimeout(() => {
+    if (justSaved === name) justSaved = undefined;
+  }, DOUBLE_CLICK_MS);
   const href = URL.createObjectURL(new Blob([text], { type }));
   Object.assign(document.createElement('a'), { href, download: name }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);

@@ -94,6 +94,11 @@ export const currentKey = new Store<KeptKey | undefined>(ifKept(seen));
 /** Counts the times that another tab has ended this one's session. `isNews` until the person has moved on. */
 export const endedElsewhere = new Store({ times: 0, isNews: false });
 
+/** No signer will ask them anything, and they may never have heard of one. */
+export function signsInPage({ guestName }: Session): boolean {
+  return guestName !== undefined || currentKey.get() !== undefined;
+}
+
 export function dismissEndedElsewhere(): void {
   endedElsewhere.set({ ...endedElsewhere.get(), isNews: false });
 }

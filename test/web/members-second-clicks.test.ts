@@ -115,6 +115,17 @@ describeWith(['livekit', 'chromium'], 'the members screen, clicked twice or left
     expect(await site.member(await keptKeyOf(jo))).toMatchObject({ name: 'Jo' });
   });
 
+  test('an approval can be undone for a minute, after which a removal asks its question', async () => {
+    await askers('Kim');
+    const ada = await asAdmin();
+    await ada.page.clock.install();
+    await ada.press('Approve Kim');
+    await ada.button('Undo the answer to Kim').waitFor();
+    await ada.page.clock.fastForward(61_000);
+    await ada.button('Undo the answer to Kim').waitFor({ state: 'detached' });
+    expect(await row(ada, 'Kim').getByRole('status').innerText()).toBe('Approved');
+  });
+
   test('an answer to a request that another admin has answered leaves theirs standing', async () => {
     const [kim, lee] = await askers('Kim', 'Lee');
     const ada = await asAdmin();

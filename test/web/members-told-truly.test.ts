@@ -2,6 +2,7 @@
 import { expect, test } from 'vitest';
 import { parseMemberLink } from '../../src/protocol/links.ts';
 import { failureOf } from '../client/support.ts';
+import { newKey } from '../support/keys.ts';
 import { describeWith } from '../support/needs.ts';
 import type { Visitor } from './browser.ts';
 import { HostedSite, keptKeyOf } from './hosted-site.ts';
@@ -101,6 +102,15 @@ describeWith(['livekit', 'chromium'], 'what members are told of links, names and
     await eve.field('Your name').fill('Evelyn');
     await eve.press('Save name');
     await Promise.all([inHeader(eve, 'Evelyn'), inHeader({ page }, 'Evelyn')]);
+  });
+
+  test('someone who is added while their page is open is shown by their name', async () => {
+    const key = newKey();
+    const flo = await site.signedIn(key);
+    await flo.seesHeading('You are not a member here');
+    await site.hosted.as().setMember({ pubkey: key.pubkey, name: 'Flo' });
+    await flo.seesHeading('Rooms');
+    await inHeader(flo, 'Flo');
   });
 
   test('a name that cannot be seen is refused by the form, and one in a profile is passed over', async () => {

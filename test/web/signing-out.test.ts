@@ -108,18 +108,22 @@ describeWith(['livekit', 'chromium'], 'signing out, and in as someone else', () 
     expect((await site.hosted.as().members()).requests).toEqual([]);
   });
 
-  test('a member who joined by the full link joins from the card, and is shown the link before signing out', async () => {
+  test('the full link, once opened, outlasts a wrong or cut one, serves the card, and is shown before signing out', async () => {
     const options = { community: site.hosted.key, title: 'Board', d: 'board', type: 'audio', tags: [['encrypted']] };
-    const event = roomEvent(await site.hosted.add(), options);
+    const author = await site.hosted.add();
+    const event = roomEvent(author, options);
     await site.publish(event);
     const { naddr } = await site.hosted.as().room(addressOf(event));
     const linkWith = (key: string) => `${site.url}/join/${naddr}#key=${key}`;
     const [mistyped, key] = ['f'.repeat(32), '0123456789abcdef'.repeat(2)];
-    const member = await site.signedIn(await site.hosted.add(), linkWith(mistyped));
+    // Its author, on another device than the one that made it.
+    const member = await site.signedIn(author, linkWith(mistyped));
     await member.join();
-    await member.page.goto('about:blank');
-    await member.page.goto(linkWith(key));
-    await member.join();
+    for (const opened of [key, key.slice(0, -4)]) {
+      await member.page.goto('about:blank');
+      await member.page.goto(linkWith(opened));
+      await member.button('Join call').waitFor();
+    }
     await member.page.goto(site.url);
     await member.follow('Join Board');
     await member.join();

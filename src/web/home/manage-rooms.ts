@@ -4,7 +4,7 @@ import type { RoomDetail } from '../../protocol/types.ts';
 import { config } from '../config.ts';
 import { publish } from '../nostr/publish.ts';
 import { newestEvent } from '../nostr/relays.ts';
-import { keepRoomKey } from '../own-rooms.ts';
+import { forgetRoomKey } from '../own-rooms.ts';
 import type { Session } from '../session.ts';
 import { findRoom, relaysIn, untilServed } from './served.ts';
 
@@ -34,5 +34,5 @@ export async function deleteRoom(session: Session, room: RoomDetail): Promise<vo
   const versionDate = (await newestEvent(relays, room.room))?.created_at ?? 0;
   await publish(signer, relays, { ...deletion, created_at: Math.max(deletion.created_at, versionDate) });
   await untilServed(async () => ((await findRoom(api, room.room)) ? undefined : 'gone'));
-  keepRoomKey(session, room.room, undefined);
+  forgetRoomKey(session, room.room);
 }

@@ -4,7 +4,7 @@ import { roomAddress } from '../../protocol/links.ts';
 import type { Community, RoomDetail } from '../../protocol/types.ts';
 import { t } from '../i18n/t.ts';
 import { joinPath, joinUrl } from '../links.ts';
-import { keepRoomKey } from '../own-rooms.ts';
+import { keepKeyOfNewRoom } from '../own-rooms.ts';
 import { CalendarButton } from '../schedule/calendar-button.tsx';
 import { StartTime } from '../schedule/start-time.tsx';
 import type { Session } from '../session.ts';
@@ -65,7 +65,7 @@ export function NewRoom({ session, community, onMade, onInvite, onClose }: Props
     const changes = orderOf(readForm(fields, BLANK_FORM));
     const key = fields.has('encrypted') ? randomHex(16) : undefined;
     // Kept first: the room may reach the relays even if this page never hears that it has.
-    if (key) keepRoomKey(session, roomAddress(session.signer.pubkey, d), key);
+    if (key) keepKeyOfNewRoom(session, roomAddress(session.signer.pubkey, d), key);
     const order = { ...changes, encrypted: key !== undefined, community: community.pubkey };
     setMade({ room: await makeRoom(session, community.relays, order, d), key });
     onMade();

@@ -6,10 +6,11 @@ import { config } from '../config.ts';
 import { t } from '../i18n/t.ts';
 import { recordingsPath } from '../library/paths.ts';
 import { destinationOf } from '../links.ts';
+import { noteOwnMembership } from '../members/directory.ts';
 import { MembersLink } from '../members/members-link.tsx';
 import { alsoAskRelays } from '../nostr/profiles.ts';
 import { startOf } from '../schedule/start-time.tsx';
-import type { Session } from '../session.ts';
+import { type Session, signsInPage } from '../session.ts';
 import { KeyNudge } from '../sign-in/key-nudge.tsx';
 import { Button } from '../ui/buttons.tsx';
 import { later } from '../ui/later.tsx';
@@ -36,6 +37,7 @@ async function readDirectory(api: UsherClient) {
   const directory = await api.rooms();
   const groupRelays = directory.groups.flatMap(({ naddr }) => destinationOf(naddr ?? '')?.relays ?? []);
   alsoAskRelays([...directory.communities.flatMap(({ relays }) => relays), ...groupRelays]);
+  if (directory.communities.some(({ pubkey }) => pubkey === config.community)) noteOwnMembership();
   return directory;
 }
 
@@ -137,7 +139,9 @@ export function RoomList({ session }: { session: Session }) {
         <KeyNudge session={session} />
         <RetryNotice error={error} onRetry={refresh} />
         {!directory && error === undefined && (
-          <Waiting>{t('Finding your rooms. Your signer may ask for approval.')}</Waiting>
+          <Waiting>
+            {signsInPage(session) ? t('Loading') : t('Finding your rooms. Your signer may ask for approval.')}
+          </Waiting>
         )}
         {directory?.communities.map((community) => (
           <CommunitySection

@@ -7,7 +7,7 @@ import { fragmentField, isAutomatic, useLinkSecrets } from '../link-hints.ts';
 import type { Destination } from '../links.ts';
 import { LoadingPage } from '../loading-page.tsx';
 import { NameField, nameIn } from '../members/name-field.tsx';
-import { roomKeyOf } from '../own-rooms.ts';
+import { keyToJoinWith } from '../own-rooms.ts';
 import { explain } from '../problems.ts';
 import { type RoomOutline, titleOf } from '../room-outline.ts';
 import { StartTime } from '../schedule/start-time.tsx';
@@ -80,7 +80,7 @@ export function Join({ destination }: { destination: Destination }) {
 
   if (invitation === 'checking') return <WaitingPage>{t('Checking the link')}</WaitingPage>;
   if (!session) return <Welcome room={invitation?.offer ?? announced} invitation={invitation} />;
-  const key = secrets.key ?? roomKeyOf(session, reference);
+  const key = keyToJoinWith(session, reference, secrets.key);
   return (
     <Meeting
       key={`${session.signer.pubkey} ${secrets.invite} ${secrets.key}`}

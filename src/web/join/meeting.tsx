@@ -6,7 +6,7 @@ import { t } from '../i18n/t.ts';
 import { type Destination, joinUrl } from '../links.ts';
 import { titleOf } from '../room-outline.ts';
 import { StartTime, startOf } from '../schedule/start-time.tsx';
-import type { Session } from '../session.ts';
+import { type Session, signsInPage } from '../session.ts';
 import { Button } from '../ui/buttons.tsx';
 import { Form, NOT_BLANK, TextField } from '../ui/fields.tsx';
 import { later } from '../ui/later.tsx';
@@ -94,7 +94,9 @@ export function Meeting({ session, destination, secrets }: Props) {
   }
   if (step.name === 'checking' || !room) {
     return (
-      <WaitingPage>{isGuest ? t('Loading') : t('Finding the room. Your signer may ask for approval.')}</WaitingPage>
+      <WaitingPage>
+        {signsInPage(session) ? t('Loading') : t('Finding the room. Your signer may ask for approval.')}
+      </WaitingPage>
     );
   }
   switch (step.name) {

@@ -7,7 +7,7 @@ import { sleep } from '../../protocol/time.ts';
 import { type Call, connect } from '../call/connect.ts';
 import type { DeviceChoices } from '../call/devices.ts';
 import type { Destination } from '../links.ts';
-import { isAuthorOf, noteKeyOfLink } from '../own-rooms.ts';
+import { isAuthorOf, keepKeyOfLink } from '../own-rooms.ts';
 import { ProblemError } from '../problems.ts';
 import { awaitsHost } from '../room-outline.ts';
 import type { Session } from '../session.ts';
@@ -73,6 +73,12 @@ export function useMeeting(session: Session, destination: Destination, { invite,
     void start();
     return () => attempt.current?.abort();
   }, [start]);
+
+  // Before Join, for someone who comes early and returns by the room's card.
+  const isEncrypted = room?.encrypted;
+  useEffect(() => {
+    if (isEncrypted && key) keepKeyOfLink(session, address, key);
+  }, [session, address, isEncrypted, key]);
 
   // Whoever has not got as far as Join goes on to the preview. For the others no camera comes on unasked.
   useWhenBack(step.name === 'stopped' ? step.error : undefined, () =>
@@ -144,7 +150,6 @@ export function useMeeting(session: Session, destination: Destination, { invite,
       setStep({ name: 'joining' });
       const details = current ?? (await show(describeRoom(session, address)));
       if (details.encrypted && !key) return setStep({ name: 'preview' });
-      if (details.encrypted && key) noteKeyOfLink(session, address, key);
       const call: Call = await connect({
         api,
         admission,

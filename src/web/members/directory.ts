@@ -20,6 +20,8 @@ const unanswered = new Set<string>();
 const doubted = new Set<string>();
 /** Asking again unbidden would pester a signer that has said no. */
 let isRefreshRefused = false;
+/** Names are for members, so what was asked meanwhile has had no answer. */
+let wasOutsider = false;
 let timer: ReturnType<typeof setTimeout> | undefined;
 let retry: ReturnType<typeof setTimeout> | undefined;
 
@@ -42,8 +44,8 @@ async function lookUpBatch(session: Session, keys: string[], isRetry: boolean): 
     await readMembers(() => session.api.lookUpMembers(keys), keys);
   } catch (error) {
     if (session !== currentSession.get()) return;
-    // That is an answer: names are for members.
     if (!hasCode(error, 'not_a_member')) return onFailure(keys, error, isRetry);
+    wasOutsider = true;
   }
   for (const key of keys) unanswered.delete(key);
   if (unanswered.size === 0) failedLookUp.set(undefined);
@@ -82,7 +84,16 @@ function lookUpSoon(): void {
   timer = setTimeout(lookUpWanted, 30);
 }
 
+/** For someone who may have been let in while the page was open. */
+export function noteOwnMembership(): void {
+  if (!wasOutsider) return;
+  wasOutsider = false;
+  asked.clear();
+  lookUpSoon();
+}
+
 currentSession.subscribe(() => {
+  wasOutsider = false;
   asked.clear();
   unanswered.clear();
   isRefreshRefused = false;
@@ -98,8 +109,10 @@ function refresh(keys: string[]): void {
   if (!session || isRefreshRefused || held.length === 0) return;
   readMembers(() => session.api.lookUpMembers(held), held).catch((error) => {
     if (session !== currentSession.get()) return;
-    if (hasCode(error, 'not_a_member')) known.set(new Map());
-    else isRefreshRefused = !isPassing(error);
+    if (hasCode(error, 'not_a_member')) {
+      wasOutsider = true;
+      known.set(new Map());
+    } else isRefreshRefused = !isPassing(error);
   });
 }
 

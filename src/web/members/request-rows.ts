@@ -11,6 +11,8 @@ export interface RequestRow {
   outcome: Outcome;
   /** What has been asked of the server, until it has answered. */
   becoming?: Outcome;
+  /** Until when the answer can be undone, in milliseconds. */
+  undoUntil?: number;
 }
 
 /**

@@ -16,6 +16,17 @@ import { explained } from './refusals.ts';
 import { matching, type Outcome, type RequestRow, useRequestRows } from './request-rows.ts';
 
 const PAGE_SIZE = 10;
+/** Undo is for a slip. Later they may have rooms and calls, which Remove warns of. */
+const UNDO_MS = 60_000;
+
+function useIsBefore(time = 0): boolean {
+  const [, wake] = useState(0);
+  useEffect(() => {
+    const timer = setTimeout(() => wake(time), time - Date.now() + 50);
+    return () => clearTimeout(timer);
+  }, [time]);
+  return Date.now() < time;
+}
 
 /** Takes the focus from the button that it replaces. Undo does not, or a second Enter would press it. */
 function Said({ outcome }: { outcome: Exclude<Outcome, 'waiting'> }) {
@@ -43,10 +54,11 @@ function Request({ session, onChange, row, onRow }: RequestProps) {
   const given = request.name ?? undefined;
   const name = useName({ pubkey, name: given });
   const task = useTask();
+  const mayUndo = useIsBefore(row.undoUntil);
 
   async function change(next: Outcome, send: () => Promise<void>): Promise<void> {
     let result = outcome;
-    onRow({ request, outcome, becoming: next });
+    onRow({ ...row, becoming: next });
     try {
       await explained(session, send());
       result = next;
@@ -55,7 +67,7 @@ function Request({ session, onChange, row, onRow }: RequestProps) {
       result = 'overtaken';
     } finally {
       await onChange();
-      onRow({ request, outcome: result });
+      onRow({ request, outcome: result, undoUntil: result === outcome ? row.undoUntil : Date.now() + UNDO_MS });
     }
   }
 
@@ -94,7 +106,7 @@ function Request({ session, onChange, row, onRow }: RequestProps) {
         ) : (
           <Said outcome={outcome} />
         )}
-        {(outcome === 'approved' || outcome === 'declined') && (
+        {mayUndo && (outcome === 'approved' || outcome === 'declined') && (
           <Button small aria-label={t('Undo the answer to {name}', { name })} {...leadsTo('waiting', undo)}>
             {t('Undo')}
           </Button>

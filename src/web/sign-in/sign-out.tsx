@@ -70,7 +70,7 @@ export function SignOutDialog({ session, onSignedOut, onClose, children }: Props
                   'To sign in again you need your passkey, or your backup and its password. If you may have lost them, save your account again first.',
                 )
               : t(
-                  'It is only in this browser. Save it first, or you will need a new join link, and will come back as someone new.',
+                  'The account that you are signed in with is only in this browser. Save it first, or you will need a new join link, and will come back as someone new.',
                 )}
           </p>
         )}

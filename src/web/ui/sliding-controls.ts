@@ -1,6 +1,6 @@
 const CONTROLS = 'button, a[href], summary, label, input, select';
 /** The longest gap in a double click, by the systems' defaults. */
-const HOLD_MS = 500;
+export const DOUBLE_CLICK_MS = 500;
 /** For the answer to the press, which may move things long after it. */
 const WATCH_MS = 10_000;
 /** Two taps of a finger are never on quite the same spot. */
@@ -19,7 +19,7 @@ function hold(control: Element, signal: AbortSignal): void {
   if (control.hasAttribute('data-held')) return;
   control.setAttribute('data-held', '');
   const release = () => control.removeAttribute('data-held');
-  setTimeout(release, HOLD_MS);
+  setTimeout(release, DOUBLE_CLICK_MS);
   signal.addEventListener('abort', release);
 }
 
