@@ -6,7 +6,7 @@ import type { CatalogWriter } from '../catalog/writer.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import type { Present } from '../sfu/sessions.ts';
 
-/** A call's `seenAt` is stored no more often than this, unless someone comes or goes. */
+/** A crash costs a call's history no more than this. Its `seenAt` is stored no more often, unless someone comes or goes. */
 const HEARTBEAT_SECONDS = 10;
 
 interface Person {
@@ -60,6 +60,8 @@ const closed = ({ seconds, since, ...who }: Stay, at: number): Stay => ({
 export class Timekeeper {
   /** By address: this process's last look at each occupied room. */
   private readonly looks = new Map<string, Look>();
+  /** Runs while any room is occupied: a quiet call is looked at only once in REAPER_INTERVAL. */
+  private heartbeat: NodeJS.Timeout | undefined;
 
   constructor(
     private readonly catalog: Catalog,
@@ -74,9 +76,12 @@ export class Timekeeper {
     const look = this.looks.get(address);
     if (present.length > 0) this.looks.set(address, { at: now, atMs: performance.now() });
     else this.looks.delete(address);
+    if (this.looks.size > 0) this.heartbeat ??= setInterval(() => this.beat(), HEARTBEAT_SECONDS * 1000).unref();
+    else this.stopBeating();
     const wasWatched = look !== undefined && this.hasWatchedSince(look.atMs);
     // Of a time that nobody watched, only those who are still there are credited with any.
-    const leftAt = ({ seenAt }: CallRecord) => (wasWatched ? now : Math.min(now, Math.max(seenAt, look?.at ?? 0)));
+    const leftAt = ({ seenAt, watchedAt = 0 }: CallRecord) =>
+      wasWatched ? now : Math.min(now, Math.max(seenAt, watchedAt, look?.at ?? 0));
 
     const { number } = currentCall(this.catalog, address, now);
     const people = peopleAmong(present);
@@ -91,14 +96,24 @@ export class Timekeeper {
     if (record) this.update(address, String(number), record, people, leftAt(record), now);
   }
 
-  /** So that after a restart, those who left meanwhile are known to have stayed until now. */
   onStop(): void {
+    this.stopBeating();
+    this.beat();
+  }
+
+  private stopBeating(): void {
+    clearInterval(this.heartbeat);
+    this.heartbeat = undefined;
+  }
+
+  /** So that after a restart, those who left meanwhile are known to have stayed until now. */
+  private beat(): void {
     const now = nowSeconds();
     for (const [scope, { atMs }] of this.looks) {
       const id = String(currentCall(this.catalog, scope, now).number);
       const record = this.catalog.marks.get('callRecord', scope, id);
       if (!record?.occupied || !this.hasWatchedSince(atMs)) continue;
-      this.writer.note({ table: 'callRecord', scope, id, value: { ...record, seenAt: now } });
+      this.writer.note({ table: 'callRecord', scope, id, value: { ...record, watchedAt: now } });
     }
   }
 

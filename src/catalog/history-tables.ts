@@ -3,6 +3,8 @@ export interface CallRecord {
   startedAt: number;
   /** The last time that anyone is known to have been in it. */
   seenAt: number;
+  /** Until then an operator was watching, and saw nobody leave. */
+  watchedAt?: number | undefined;
   /** Some of its stays are open. */
   occupied: boolean;
   peak: number;

@@ -18,7 +18,7 @@ let start: number;
 
 beforeEach(() => {
   start = now();
-  vi.useFakeTimers({ toFake: ['Date'], now: start * 1000 });
+  vi.useFakeTimers({ toFake: ['Date', 'setInterval', 'clearInterval'], now: start * 1000 });
 });
 afterEach(() => vi.useRealTimers());
 
@@ -117,6 +117,22 @@ describe("a call's history", () => {
     expect((await sitting.calls(3600))[0]?.seconds).toEqual({ Bob: 3600, Carol: 630, Dave: 30, Ann: 100 });
   });
 
+  test('a crash between two passes costs less than ten seconds', async () => {
+    const sitting = new Sitting();
+    sitting.look(0, [bobFrom(0)]);
+    vi.advanceTimersByTime(29_000);
+    sitting.look(45, [], sitting.newProcess());
+    expect(await sitting.calls(DAY)).toMatchObject([{ span: [0, 20], seconds: { Bob: 20 } }]);
+  });
+
+  test('credits someone who is noticed late from when they joined', async () => {
+    const sitting = new Sitting();
+    sitting.look(0, [bobFrom(0)]);
+    vi.advanceTimersByTime(29_000);
+    sitting.look(30, [bobFrom(0), carolFrom(5)]);
+    expect(await sitting.calls(30)).toMatchObject([{ seconds: { Bob: 30, Carol: 25 } }]);
+  });
+
   test('after a clean stop, those who have gone stayed until the stop', async () => {
     const sitting = new Sitting();
     sitting.look(0, [bobFrom(0)]);
@@ -130,6 +146,7 @@ describe("a call's history", () => {
     const sitting = new Sitting();
     for (const at of [0, 5]) sitting.look(at, [bobFrom(0)]);
     sitting.isWatching = false;
+    vi.advanceTimersByTime(190_000);
     sitting.look(200, [bobFrom(199)]);
     expect(await sitting.calls(209)).toMatchObject([{ span: [0, null], seconds: { Bob: 15 } }]);
   });
