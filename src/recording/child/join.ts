@@ -47,6 +47,8 @@ export async function joinCall(
     throw new Ending('join_failed', error instanceof Error ? error.message : String(error));
   });
   room.on(RoomEvent.Disconnected, (reason) => child.end('disconnected', DisconnectReason[reason]));
+  // It hears nothing while it tries, and silence in the file would hide the gap. The operator starts another.
+  room.on(RoomEvent.Reconnecting, () => child.end('disconnected', 'the connection was lost'));
   return room;
 }
 
@@ -55,12 +57,23 @@ export function canDecode(room: Room, publication: RemoteTrackPublication): bool
   return Boolean(room.e2eeManager) || !isEncrypted(publication);
 }
 
+function isWantedSound(room: Room, publication: RemoteTrackPublication): boolean {
+  return publication.kind === TrackKind.KIND_AUDIO && canDecode(room, publication);
+}
+
+/** Whether `onEachSound` has been given all the tracks that it has asked for. */
+export function hearsEveryone(room: Room): boolean {
+  return [...room.remoteParticipants.values()]
+    .flatMap(({ trackPublications }) => [...trackPublications.values()])
+    .every((publication) => publication.track !== undefined || !isWantedSound(room, publication));
+}
+
 /** Subscribes to all sound that can be decoded, and calls `listener` with each track. */
 export function onEachSound(room: Room, listener: (track: RemoteTrack, participant: RemoteParticipant) => void): void {
   room.on(RoomEvent.TrackSubscribed, (track, publication, participant) => {
     if (publication.kind === TrackKind.KIND_AUDIO) listener(track, participant);
   });
   onEachPublication(room, (publication) => {
-    if (publication.kind === TrackKind.KIND_AUDIO && canDecode(room, publication)) publication.setSubscribed(true);
+    if (isWantedSound(room, publication)) publication.setSubscribed(true);
   });
 }

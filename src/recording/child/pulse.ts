@@ -1,6 +1,7 @@
-import type { Room } from '@livekit/rtc-node';
+import { type Room, RoomEvent } from '@livekit/rtc-node';
 import type { CaptureKind } from '../../catalog/recording-tables.ts';
 import { PULSE_EVERY_MS, PULSE_KIND, PULSE_RESUMED, PULSE_TOPIC } from '../../protocol/captions.ts';
+import { hearsEveryone } from './join.ts';
 import type { Child } from './lifetime.ts';
 import type { CallAccess } from './messages.ts';
 
@@ -16,5 +17,12 @@ export function sendPulses(
   const pulse = () => void room.localParticipant?.sendText(kind, { topic: PULSE_TOPIC, attributes }).catch(() => {});
   const timer = setInterval(pulse, PULSE_EVERY_MS);
   child.onEnd(() => clearInterval(timer));
-  pulse();
+  // People take the first as their cue to speak, and a subscription takes a moment.
+  function pulseOnceHearing(): void {
+    if (!hearsEveryone(room)) return;
+    room.off(RoomEvent.TrackSubscribed, pulseOnceHearing);
+    pulse();
+  }
+  room.on(RoomEvent.TrackSubscribed, pulseOnceHearing);
+  pulseOnceHearing();
 }
