@@ -38,6 +38,8 @@ const WHEN_OFF = {
   captions: 'Captions are off on this server. Its admin can set CAPTIONS_URL.',
 };
 
+const OFF = { isOn: false, isPaused: false, problem: null, language: undefined };
+
 function readLanguage(text: string | undefined): string | undefined {
   if (text === undefined) return undefined;
   const language = parseSpokenLanguage(text);
@@ -85,9 +87,10 @@ export class Captures {
   /** From marks alone, so that every replica says the same. */
   statusOf(address: string, kind: CaptureKind) {
     // Another replica may have the feature on, and nobody is to be recorded unawares.
-    if (!this.features[kind] && !this.hasReplicas) return { isOn: false, problem: null, language: undefined };
+    if (!this.features[kind] && !this.hasReplicas) return OFF;
     const { wish, problem } = captureStatus(this.catalog, address, kind, nowSeconds());
-    return { isOn: wish !== undefined, problem, language: wish?.language };
+    const isPaused = wish !== undefined && this.catalog.marks.get('recording', address, wish.id)?.paused === true;
+    return { isOn: wish !== undefined, isPaused, problem, language: wish?.language };
   }
 
   /** The part of a room's metadata in LiveKit. What is undefined is left out. */
@@ -96,6 +99,7 @@ export class Captures {
     const captions = this.statusOf(address, 'captions');
     return {
       recording: recording.isOn || undefined,
+      recording_paused: recording.isPaused || undefined,
       captions: captions.isOn || undefined,
       recording_problem: recording.problem?.code,
       captions_problem: captions.problem?.code,

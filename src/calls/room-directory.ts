@@ -134,6 +134,7 @@ export class RoomDirectory {
       weekly: room.weekly ?? null,
       first_starts: room.weekly ? room.starts : undefined,
       recording: captures.statusOf(room.address, 'recording').isOn,
+      recording_paused: captures.statusOf(room.address, 'recording').isPaused || undefined,
       captions: captures.statusOf(room.address, 'captions').isOn,
     };
   }

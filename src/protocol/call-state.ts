@@ -29,6 +29,8 @@ export interface CallState {
   /** Set just before everyone is disconnected. */
   ended: EndCause | null;
   recording: boolean;
+  /** The recording's people have all gone. It ends unless one of them comes back. */
+  recording_paused: boolean;
   captions: boolean;
   /** The spoken language that a moderator chose for the captions, or `auto`. */
   captions_language: string | null;
@@ -54,6 +56,7 @@ export function readCallState(metadata: string | undefined): CallState {
     type: fields.type === 'audio' ? 'audio' : 'video',
     ended: fields.ended ? (END_CAUSES.find((cause) => cause === fields.ended) ?? 'unavailable') : null,
     recording: fields.recording === true,
+    recording_paused: fields.recording_paused === true,
     captions: fields.captions === true,
     captions_language: typeof fields.captions_language === 'string' ? fields.captions_language : null,
     recording_problem: problemIn(fields.recording_problem),

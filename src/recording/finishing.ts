@@ -96,7 +96,8 @@ function spansOf(notes: Note[], parts: WorkFile[], joined: Joined): PartSpan[] {
 
 function gapsOf({ startedAt, endedAt }: RecordingMark, notes: Note[], parts: PartSpan[]): Gap[] {
   const emptyAt = notes.flatMap((note) => ('emptyAt' in note ? note.emptyAt : []));
-  return gapsIn({ startedAt: startedAt * 1000, endedAt: endedAt && endedAt * 1000, parts, emptyAt });
+  const cutOffAt = notes.flatMap((note) => ('cutOffAt' in note ? note.cutOffAt : []));
+  return gapsIn({ startedAt: startedAt * 1000, endedAt: endedAt && endedAt * 1000, parts, emptyAt, cutOffAt });
 }
 
 function transcriptOf(notes: Note[], spans: PartSpan[], gaps: Gap[]): string | undefined {

@@ -19,10 +19,19 @@ export interface Timeline {
   parts: readonly PartSpan[];
   /** The moments at which nobody was there to record. */
   emptyAt: readonly number[];
+  /** The moments at which the call was found empty because LiveKit had failed. */
+  cutOffAt: readonly number[];
+}
+
+/** People who were cut off, and came back, had not left: that time is missing from their call. */
+function waitsIn({ parts, emptyAt, cutOffAt }: Timeline): number[] {
+  const outages = cutOffAt.map((from) => ({ from, to: parts.find(({ startedAt }) => startedAt > from)?.startedAt }));
+  return emptyAt.filter((at) => !outages.some(({ from, to = from }) => from <= at && at < to));
 }
 
 /** The stretches that no part holds, though nothing says that the call was empty. */
-export function gapsIn({ startedAt, endedAt, parts, emptyAt }: Timeline): Gap[] {
+export function gapsIn(timeline: Timeline): Gap[] {
+  const { startedAt, endedAt, parts } = timeline;
   const moment = (from: number) => ({ from, to: from, fileEnd: undefined });
   const accountedFor = [
     ...parts.map((part) => ({
@@ -30,7 +39,7 @@ export function gapsIn({ startedAt, endedAt, parts, emptyAt }: Timeline): Gap[] 
       to: part.startedAt + part.duration,
       fileEnd: part.offset + part.duration,
     })),
-    ...emptyAt.map(moment),
+    ...waitsIn(timeline).map(moment),
     ...(endedAt === undefined ? [] : [moment(endedAt)]),
   ].sort((one, other) => one.from - other.from);
 

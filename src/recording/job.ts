@@ -42,7 +42,7 @@ export abstract class Job<Report extends { type: string }> {
   private deaths = 0;
   private restartAt = 0;
   private hasLeftRoom = false;
-  /** The next process would take over from one that died, lacked the key, or was another operator's. */
+  /** The next process would take over from one that died, lost its room, lacked the key, or was another operator's. */
   private hasHadGap: boolean;
 
   constructor(
@@ -169,7 +169,9 @@ export abstract class Job<Report extends { type: string }> {
     if (this.lacksKey(wish)) this.hasHadGap = true;
     if (!sighting) return STEP_MS;
     const hasPeople = this.hasPeople(sighting);
-    if (!hasPeople || sighting.sid !== this.startedFor?.sid) this.stopChild();
+    const hasLostRoom = this.child?.isStopping === false && sighting.sid !== this.startedFor?.sid;
+    if (hasLostRoom) this.hasHadGap = true;
+    if (!hasPeople || hasLostRoom) this.stopChild();
     // A full room is slow to list, and not about to be empty.
     if (this.child) return STEP_MS * Math.min(1 + sighting.people.length / 100, 5);
     const isKnown = this.lease.isCertain && roomAt(catalog, this.address) !== undefined;

@@ -21,6 +21,10 @@ export interface Remembered {
  */
 export class Presence {
   private empty: { sid: string | undefined; since: number } | undefined;
+  private wasSilent = false;
+
+  /** `onCutOff` is called when a pause begins because LiveKit failed, and not because people left. */
+  constructor(private readonly onCutOff: () => void = () => {}) {}
 
   get isPaused(): boolean {
     return this.empty !== undefined;
@@ -28,17 +32,22 @@ export class Presence {
 
   /** `now` is on the monotonic clock. */
   judge({ sid, people }: Sighting, last: Remembered, now: number): 'goes_on' | 'paused' | 'over' {
-    const wasBroken = this.isPaused || last.isPaused || last.unwatchedMs >= EMPTY_MS;
+    const wasPaused = this.isPaused || last.isPaused;
+    const wasBroken = wasPaused || last.unwatchedMs >= EMPTY_MS;
+    const hasFailed = this.wasSilent || sid !== last.sid;
+    this.wasSilent = false;
     if (people.some((key) => !wasBroken || last.people.includes(key))) {
       this.empty = undefined;
       return 'goes_on';
     }
+    if (hasFailed && !wasPaused) this.onCutOff();
     if (!this.empty || this.empty.sid !== sid) this.empty = { sid, since: now };
     return now - this.empty.since >= (sid === last.sid ? EMPTY_MS : RETURN_MS) ? 'over' : 'paused';
   }
 
   /** LiveKit does not answer, so nobody can come back: the wait begins again when it does. */
   onSilence(): void {
+    this.wasSilent = true;
     if (this.empty) this.empty.sid = undefined;
   }
 }

@@ -51,7 +51,7 @@ export class RecordingJob extends Job<RecorderReport> {
   private bytes = { held: 0, noted: Number.NaN, notedAt: 0, grewAt: 0 };
   /** Ahead of the mark's while Redis is away. */
   private audience: Audience | undefined;
-  private readonly presence = new Presence();
+  private readonly presence = new Presence(() => this.journal.note({ cutOffAt: Date.now() }));
   private readonly journal: Journal;
   private wasWanted = false;
   /** When this operator saw the wish end, by the wall clock. */
@@ -143,8 +143,7 @@ export class RecordingJob extends Job<RecorderReport> {
     });
     if (!this.wish) return;
     const presence = this.judgePresence(sighting);
-    const goesOn = presence === 'goes_on';
-    this.noteProgress(room, goesOn ? sighting : undefined, presence !== undefined && !goesOn);
+    this.noteProgress(room, presence === 'goes_on' ? sighting : undefined, this.presence.isPaused);
     if (shortage) this.end(shortage);
     else if (this.isStored || presence === 'over') this.end(null);
     else if (performance.now() - this.bytes.grewAt > STALL_MS) this.child?.kill();

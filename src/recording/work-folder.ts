@@ -9,6 +9,7 @@ import type { Cue, Missed } from './captioner/messages.ts';
 export type Note =
   | { part: string; startedAt: number }
   | { emptyAt: number }
+  | { cutOffAt: number }
   | { cue: Cue }
   | { missed: Missed }
   | { speaker: string; name: string };

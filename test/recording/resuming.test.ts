@@ -3,6 +3,7 @@ import { expect, onTestFinished, test } from 'vitest';
 import { describeWith } from '../support/needs.ts';
 import { groupOf, procFile } from '../support/process-table.ts';
 import { ownStack } from '../support/use-stack.ts';
+import { sleep } from '../support/wait.ts';
 import { probe, secondsOfTone } from './media/inspect.ts';
 import { newCall } from './support/recorded-call.ts';
 
@@ -10,12 +11,18 @@ describeWith(['livekit', 'ffmpeg'], 'a recording', () => {
   test('goes on after each of its processes is killed, and ends as one file', { timeout: 360_000 }, async () => {
     const stack = await ownStack({ env: { RECORDING: 'on' } });
     const { alice, bob, livekit, operator } = stack;
-    const { call } = await newCall(stack, onTestFinished);
+    const { call, room } = await newCall(stack, onTestFinished);
+    // Less than a second is not listed as a gap, and a fast machine restarts sooner.
+    async function outage(server) {
+      await server.kill();
+      await sleep(1500);
+      await server.start();
+    }
     const faults = [
       () => process.kill(call.recorder(), 'SIGKILL'),
       () => process.kill(groupOf(call.recorder()).find((pid) => pid !== call.recorder()) as number, 'SIGKILL'),
-      () => operator.kill().then(() => operator.start()),
-      () => livekit.restart(),
+      () => outage(operator),
+      () => outage(livekit).then(() => livekit.waitForRoom(room.address)),
     ];
 
     let speaker = await call.join(alice, 400);
@@ -44,8 +51,8 @@ describeWith(['livekit', 'ffmpeg'], 'a recording', () => {
     expect(await secondsOfTone(file, 400, duration - 2)).toBe(0);
     expect((await probe(file)).duration).toBeCloseTo(duration, 0);
     expect(problem).toBeNull();
-    // One for each process that was killed. LiveKit's restart and the last crash may leave one too.
-    expect(gaps.length).toBeGreaterThanOrEqual(3);
+    // One for each fault. The last crash may leave one too.
+    expect(gaps.length).toBeGreaterThanOrEqual(4);
     for (const { at } of gaps) expect(at).toBeLessThanOrEqual(duration + 0.01);
     await expect.poll(() => call.notices()).toMatchObject({ recording: false, recording_problem: null });
   });

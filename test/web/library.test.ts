@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
+import { toWebVtt } from '../../src/recording/captioner/webvtt.ts';
 import { seedRecordings } from '../recording/files-seed.ts';
 import type { MeetingRoom } from '../support/community.ts';
 import { componentPath } from '../support/components/find.mjs';
@@ -37,6 +38,13 @@ const PLAYER = `(() => {
   return { second: Math.floor(video.currentTime), paused: video.paused, colour: red > 200 ? 'red' : blue > 200 && 'blue' };
 })()`;
 const playerOf = ({ page }) => expect.poll(() => page.evaluate(PLAYER), PATIENCE);
+
+const LINE_ON_SCREEN = `(() => {
+  const line = document.querySelector('.transcript [aria-current=true]');
+  const [inner, outer] = [line, line?.closest('ol')].map((element) => element?.getBoundingClientRect());
+  const isShown = line && inner.top >= outer.top && inner.bottom <= Math.min(outer.bottom + 1, innerHeight);
+  return isShown && scrollY === 0 && line.lastChild.textContent;
+})()`;
 
 /** Counts the page's requests as it makes them, and lets the test hide its tab. */
 const TAB = `
@@ -121,6 +129,41 @@ describeWith(['livekit', 'chromium', 'ffmpeg'], 'the page of recordings', () => 
     await member.seesHeading('This room is for members');
     const asked = await member.page.evaluate<string[]>('asked');
     expect(new Set(asked.map((url) => new URL(url, site.url).pathname))).toEqual(new Set(['/recordings']));
+  });
+
+  test('a phone shows the player and the current line together', { tags: 'long' }, async () => {
+    const { alice, community, operator } = site.stack;
+    const room = await site.addRoom();
+    const cues = Array.from({ length: 59 }, (_, at) => ({
+      speaker: '',
+      name: 'Host',
+      text: `Line ${at}.`,
+      start: at * 1000,
+      end: at * 1000 + 900,
+    }));
+    const vtt = toWebVtt(cues, [{ startedAt: 0, offset: 0, duration: 120_000 }]);
+    const seed = {
+      room: room.address,
+      communities: [community.pubkey],
+      title: 'Vorstand: März/April und Mai',
+      media,
+      vtt,
+    };
+    const [id] = await seedRecordings(operator, [{ ...seed, duration: 120, gaps: [{ at: 16, seconds: 30 }] }]);
+    const link = `${site.url}/?view=recordings&room=${room.naddr}&play=`;
+    const visitor = await site.signedIn(alice, link + id);
+    await visitor.page.setViewportSize({ width: 390, height: 844 });
+    for (const second of [31, 58]) {
+      await visitor.page.goto(`${link}${id}&t=${second}`);
+      await expect.poll(() => visitor.page.evaluate(LINE_ON_SCREEN), PATIENCE).toBe(`Line ${second}.`);
+    }
+    await visitor.page.setViewportSize({ width: 375, height: 740 });
+    await expect.poll(() => visitor.page.evaluate(LINE_ON_SCREEN), PATIENCE).toBe('Line 58.');
+    await inspect(visitor, 'player-following');
+
+    await operator.signed(alice, 'DELETE', `/recordings/${id}`);
+    await visitor.page.reload();
+    await visitor.sees('one of a private room or a locked call is for those who were there');
   });
 
   test('a host deletes one, sees who came to a call, and saves that as CSV', async () => {

@@ -61,9 +61,12 @@ function untranscribed(missed: readonly Missed[], parts: readonly PartSpan[]): B
   return blocks;
 }
 
-function unrecorded({ at, seconds }: Gap): Block {
+/** Of a gap that no part follows, nobody saw how much the call lasted. */
+function unrecorded({ at, seconds }: Gap, parts: readonly PartSpan[]): Block {
   const from = Math.round(at * 1000);
-  return { from, to: from + GAP_SHOWN_MS, kind: NOT_RECORDED_CUE, payload: `[Not recorded for ${seconds} s]` };
+  const isLast = parts.every(({ offset, duration }) => Math.round(offset + duration) <= from);
+  const payload = `[Not recorded for ${isLast ? 'up to ' : ''}${seconds} s]`;
+  return { from, to: from + GAP_SHOWN_MS, kind: NOT_RECORDED_CUE, payload };
 }
 
 /** The transcript of a recording made of these parts, in order. Undefined if it would have no words. */
@@ -78,7 +81,7 @@ export function toWebVtt(
     return times && text ? [{ ...times, payload: voiceOf(cue) + text }] : [];
   });
   if (said.length === 0) return undefined;
-  const blocks = [...gaps.map(unrecorded), ...said, ...untranscribed(missed, parts)]
+  const blocks = [...gaps.map((gap) => unrecorded(gap, parts)), ...said, ...untranscribed(missed, parts)]
     .sort((a, b) => a.from - b.from)
     .map(({ from, to, kind, payload }, index) => {
       const id = kind ? `${kind}-${index + 1}\n` : '';

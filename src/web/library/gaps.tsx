@@ -1,19 +1,14 @@
 import type { Recording } from '../../protocol/types.ts';
 import { t } from '../i18n/t.ts';
 import { Button } from '../ui/buttons.tsx';
-import { formatLength } from './sizes.ts';
+import { describeGaps } from './describe-gaps.ts';
 import { formatOffset } from './stretch.ts';
-
-type Gap = NonNullable<Recording['gaps']>[number];
 
 /** So that one hears where it breaks off. */
 const LEAD_SECONDS = 3;
 
-export function describeGap({ seconds }: Pick<Gap, 'seconds'>): string {
-  return t('{length} not recorded', { length: formatLength(seconds) });
-}
-
-export function Gaps({ gaps, onSeek }: { gaps: Gap[]; onSeek(time: number): void }) {
+export function Gaps({ recording, onSeek }: { recording: Recording; onSeek(time: number): void }) {
+  const { gaps = [], duration } = recording;
   if (gaps.length === 0) return null;
   return (
     <section className="card gaps" aria-labelledby="gaps">
@@ -22,7 +17,7 @@ export function Gaps({ gaps, onSeek }: { gaps: Gap[]; onSeek(time: number): void
         {gaps.map((gap) => (
           <li key={gap.at}>
             <Button small onClick={() => onSeek(Math.max(0, gap.at - LEAD_SECONDS))}>
-              {formatOffset(gap.at)} · {describeGap(gap)}
+              {formatOffset(gap.at)} · {describeGaps([gap], duration)}
             </Button>
           </li>
         ))}

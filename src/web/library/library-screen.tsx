@@ -52,7 +52,7 @@ function Library({ session }: { session: Session }) {
     const notHere = {
       title: t('This recording is not here for you'),
       advice: t(
-        'It may have been deleted. Recordings are for members, and a private room’s for those who were there while it was made.',
+        'It may have been deleted. Recordings are for members, and one of a private room or a locked call is for those who were there while it was made.',
       ),
     };
     return (

@@ -53,7 +53,7 @@ export function Player({ recording, stretch, ...managing }: Props) {
   const Media = recording.type.startsWith('audio') ? 'audio' : 'video';
   return (
     <div className="playing" data-transcript={Boolean(track.element.src)}>
-      <div className="stack">
+      <div className="stack player">
         <Media
           ref={media}
           controls
@@ -81,28 +81,30 @@ export function Player({ recording, stretch, ...managing }: Props) {
             </Button>
           </Notice>
         )}
-        <div className="listed">
-          <div className="listed-text">
-            <strong>{formatDate(recording.started_at)}</strong>
-            <span className="hint">{describeRecording(recording)}</span>
-            {stretch && stopAt !== undefined && (
-              <span className="hint">
-                {t('This link plays from {from} to {to}.', {
-                  from: formatOffset(stretch.from),
-                  to: formatOffset(stopAt),
-                })}
-              </span>
-            )}
+        <div className="stack player-details">
+          <div className="listed">
+            <div className="listed-text">
+              <strong>{formatDate(recording.started_at)}</strong>
+              <span className="hint">{describeRecording(recording)}</span>
+              {stretch && stopAt !== undefined && (
+                <span className="hint">
+                  {t('This link plays from {from} to {to}.', {
+                    from: formatOffset(stretch.from),
+                    to: formatOffset(stopAt),
+                  })}
+                </span>
+              )}
+            </div>
+            <div className="listed-actions">
+              <RecordingActions recording={recording} downloads={downloads} {...managing} />
+              <Button icon={Link} onClick={() => setSharedTime(time)}>
+                {t('Share')}
+              </Button>
+            </div>
           </div>
-          <div className="listed-actions">
-            <RecordingActions recording={recording} downloads={downloads} {...managing} />
-            <Button icon={Link} onClick={() => setSharedTime(time)}>
-              {t('Share')}
-            </Button>
-          </div>
+          <Notice problem={downloads.problem} />
+          <Gaps recording={recording} onSeek={seek} />
         </div>
-        <Notice problem={downloads.problem} />
-        <Gaps gaps={recording.gaps ?? []} onSeek={seek} />
       </div>
       {track.element.src && <Transcript track={track} recording={recording} time={time} onSeek={seek} />}
       {sharedTime !== undefined && (

@@ -9,8 +9,8 @@ import type { Session } from '../session.ts';
 import { IconButton, Spinner } from '../ui/buttons.tsx';
 import { Confirm } from '../ui/dialog.tsx';
 import { Detail, Notice } from '../ui/notice.tsx';
+import { describeGaps } from './describe-gaps.ts';
 import { type Downloads, downloadUrl, useDownloads } from './download.ts';
-import { describeGap } from './gaps.tsx';
 import { playPath } from './paths.ts';
 import { formatLength, formatSize } from './sizes.ts';
 
@@ -23,8 +23,7 @@ export const titleOf = ({ title }: Recording) => cleanName(title ?? '') ?? t('Me
 
 export function describeRecording({ status, duration, size, problem, gaps = [] }: Recording): string {
   if (status === 'ready') {
-    const missing = gaps.reduce((sum, { seconds }) => sum + seconds, 0);
-    const lacks = missing > 0 ? [describeGap({ seconds: missing })] : [];
+    const lacks = gaps.length > 0 ? [describeGaps(gaps, duration)] : [];
     return [formatLength(duration), formatSize(size), ...lacks].join(' · ');
   }
   if (status === 'recording') return t('Being recorded');

@@ -8,8 +8,8 @@ import { Button, IconButton } from '../ui/buttons.tsx';
 import { TextField } from '../ui/fields.tsx';
 import { Notice } from '../ui/notice.tsx';
 import { Waiting } from '../ui/page.tsx';
+import { describeGaps } from './describe-gaps.ts';
 import { useDownloads } from './download.ts';
-import { describeGap } from './gaps.tsx';
 import { formatOffset } from './stretch.ts';
 import type { Line, TranscriptTrack } from './transcript-lines.ts';
 
@@ -24,11 +24,11 @@ interface Playing {
   onSeek(time: number): void;
 }
 
-function textOf({ missing, text, from }: Line, { gaps = [] }: Recording): string {
+function textOf({ missing, text, from }: Line, { gaps = [], duration }: Recording): string {
   if (!missing) return text;
   if (missing !== NOT_RECORDED_CUE) return t('What was said here could not be transcribed');
   const gap = gaps.find(({ at }) => Math.abs(at - from) < SEEK_SLACK);
-  return gap ? describeGap(gap) : text;
+  return gap ? describeGaps([gap], duration) : text;
 }
 
 /** The mark is an element of its own, so no choice of name can hide or imitate it. */
@@ -52,10 +52,18 @@ function useFollowing(index: number | undefined, time: number) {
   const ref = useRef<HTMLOListElement>(null);
   const readingUntil = useRef(0);
   useEffect(() => {
-    const list = ref.current;
-    const line = index === undefined ? undefined : list?.children[index];
-    if (!list || !(line instanceof HTMLElement) || performance.now() < readingUntil.current) return;
-    list.scrollTop = line.offsetTop - Math.max(0, list.clientHeight - line.offsetHeight) / 2;
+    function follow(): void {
+      const list = ref.current;
+      if (!list) return;
+      // The stylesheet ends the list within the screen, whatever stands above it.
+      list.style.setProperty('--above', `${Math.round(list.getBoundingClientRect().top + scrollY)}px`);
+      const line = index === undefined ? undefined : list.children[index];
+      if (!(line instanceof HTMLElement) || performance.now() < readingUntil.current) return;
+      list.scrollTop = line.offsetTop - Math.max(0, list.clientHeight - line.offsetHeight) / 2;
+    }
+    follow();
+    addEventListener('resize', follow);
+    return () => removeEventListener('resize', follow);
   }, [index, time]);
   function leaveAlone(): void {
     readingUntil.current = performance.now() + READING_MS;

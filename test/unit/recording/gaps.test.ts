@@ -6,14 +6,15 @@ type Run = [from: number, to: number];
 const everySecond = (from: number, to: number) => Array.from({ length: to - from + 1 }, (_, at) => from + at);
 
 /** All in seconds after Record. */
-function gapsOf(runs: Run[], end: number | undefined, empty: number[] = []) {
+function gapsOf(runs: Run[], end: number | undefined, empty: number[] = [], cutOff: number[] = []) {
   let offset = 0;
   const parts = runs.map(([from, to]) => {
     const part = { startedAt: T + from * 1000, offset, duration: (to - from) * 1000 };
     offset += part.duration;
     return part;
   });
-  return gapsIn({ startedAt: T, endedAt: end && T + end * 1000, parts, emptyAt: empty.map((at) => T + at * 1000) });
+  const [emptyAt, cutOffAt] = [empty, cutOff].map((moments) => moments.map((at) => T + at * 1000));
+  return gapsIn({ startedAt: T, endedAt: end && T + end * 1000, parts, emptyAt, cutOffAt });
 }
 
 const FIRST: Run = [2, 42];
@@ -46,4 +47,13 @@ test('the wait for someone who reloads, or never comes back, is no gap', () => {
 
 test('an outage before or after a wait still is', () => {
   expect(gapsOf([FIRST, [100, 110]], 110, everySecond(62, 70))).toEqual([{ at: 40, seconds: 50 }]);
+});
+
+test('a restart of LiveKit is a gap until people are back, and a later wait is none', () => {
+  const empty = [...everySecond(50, 60), ...everySecond(70, 90)];
+  expect(gapsOf([FIRST, [62, 70], [92, 99]], 99, empty, [50])).toEqual([{ at: 40, seconds: 20 }]);
+});
+
+test('the wait for people who never come back from a restart is no gap', () => {
+  expect(gapsOf([FIRST], 170, everySecond(50, 170), [50])).toEqual([{ at: 40, seconds: 8 }]);
 });

@@ -60,6 +60,12 @@ describe('a transcript', () => {
     ]);
   });
 
+  test('gives only a bound for a gap at the end', () => {
+    const parts = [{ ...WHOLE[0], duration: 6341.333 }];
+    const transcript = toWebVtt([cue(0, 1000, 'Hello')], parts, { gaps: [{ at: 6.341, seconds: 51 }] });
+    expect(transcript).toContain('[Not recorded for up to 51 s]');
+  });
+
   test('does not exist if nothing was said', () => {
     expect(
       toWebVtt([cue(0, 1000, ' \n')], WHOLE, { gaps: [{ at: 0, seconds: 20 }], missed: [cue(0, 1000, '')] }),

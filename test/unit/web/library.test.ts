@@ -1,6 +1,7 @@
 import { npubEncode } from 'nostr-tools/nip19';
 import { expect, test } from 'vitest';
 import { attendanceCsv, attendanceFileName } from '../../../src/web/library/attendance-csv.ts';
+import { describeGaps } from '../../../src/web/library/describe-gaps.ts';
 import { formatOffset, parseOffset, parseStretch } from '../../../src/web/library/stretch.ts';
 
 const pubkey = 'ab'.repeat(32);
@@ -72,4 +73,16 @@ test.each([
   ['x', undefined],
 ])('a link with t=%s', (text, stretch) => {
   expect(parseStretch(text)).toEqual(stretch);
+});
+
+test('a gap at the end of a recording is only a bound, and so is a sum with it', () => {
+  const [middle, end] = [
+    { at: 2, seconds: 5 },
+    { at: 6.341, seconds: 51 },
+  ];
+  expect([[middle], [end], [middle, end]].map((gaps) => describeGaps(gaps, 6.341333))).toEqual([
+    '5 sec not recorded',
+    'up to 51 sec not recorded',
+    'up to 56 sec not recorded',
+  ]);
 });

@@ -43,7 +43,13 @@ function LanguageDialog({ onClose }: { onClose(): void }) {
           ))}
         </SelectField>
         <p className="hint">
-          {t('It applies to everyone in the call, and again when you next start captions in this room.')}
+          {captions
+            ? t(
+                'It applies to everyone in the call. This browser remembers it for when you next start captions in this room.',
+              )
+            : t(
+                'It applies when you start captions in this room, from this browser. If someone else starts them, choose it again.',
+              )}
         </p>
         <Notice problem={task.problem} />
         <div className="actions">

@@ -26,10 +26,12 @@ function useAnnouncement(phase: Phase, announce: (before: Phase | undefined) => 
 }
 
 function recordingNews(phase: Phase, before: Phase | undefined): string {
+  if (phase === 'paused')
+    return t('Recording is paused. It resumes if someone who was in it comes back, and otherwise ends.');
   if (before === undefined) return t('You have joined a call that is being recorded.');
   if (phase === 'off') return t('Recording has stopped.');
   if (phase === 'interrupted') return t('Recording is interrupted. It may resume at any moment.');
-  return before === 'interrupted' ? t('Recording has resumed.') : t('Recording has started.');
+  return before === 'off' ? t('Recording has started.') : t('Recording has resumed.');
 }
 
 function captionsNews(phase: Phase): string {
@@ -40,6 +42,7 @@ function captionsNews(phase: Phase): string {
 
 function recordingLabel({ phase, hasGaps }: Progress): string {
   if (phase === 'starting') return t('Recording is starting');
+  if (phase === 'paused') return t('Recording is paused');
   if (phase === 'interrupted') return t('Recording is interrupted');
   return hasGaps ? t('This call is being recorded, with gaps') : t('This call is being recorded');
 }
@@ -72,7 +75,7 @@ export function RecordingNotices() {
 
   useAnnouncement(recording.phase, (before) => {
     const hasStopped = before !== undefined && recording.phase !== 'running';
-    void playSound(hasStopped ? 'recording-stopped' : 'recording-started');
+    if (recording.phase !== 'paused') void playSound(hasStopped ? 'recording-stopped' : 'recording-started');
     toasts.tell(recordingNews(recording.phase, before));
   });
   useAnnouncement(captions.phase, () => toasts.tell(captionsNews(captions.phase)));

@@ -4,7 +4,7 @@ import type { CallState } from '../../../protocol/call-state.ts';
 import type { Kind } from './capture.ts';
 import { usePulses } from './pulse.ts';
 
-export type Phase = 'off' | 'starting' | 'running' | 'interrupted';
+export type Phase = 'off' | 'starting' | 'running' | 'paused' | 'interrupted';
 
 export interface Progress {
   phase: Phase;
@@ -21,8 +21,10 @@ export function useProgress(state: CallState): Record<Kind, Progress> {
 
   /** `seemsToRun` stands in until the first pulse. */
   function progressOf(kind: Kind, seemsToRun: boolean): Progress {
-    const { heard, hasGaps } = pulses[kind];
+    const { heard, wasHeard, hasGaps } = pulses[kind];
     if (!state[kind]) return { phase: seemsToRun ? 'running' : 'off', hasGaps: false };
+    // To someone who was being recorded, and has not left, a pause is an outage.
+    if (kind === 'recording' && state.recording_paused && !wasHeard) return { phase: 'paused', hasGaps };
     if (heard === 'no_more' || state[`${kind}_problem`] === 'key_needed') return { phase: 'interrupted', hasGaps };
     return { phase: heard === 'lately' || seemsToRun ? 'running' : 'starting', hasGaps };
   }
