@@ -23,11 +23,19 @@ function roomAt(world: World, address: string): Room | undefined {
   return typeof event === 'object' ? parseRoom(event) : undefined;
 }
 
+/** A room that belongs nowhere just now may come back, and its guests' invites with it. */
+function communitiesAt(world: World, address: string, guest: string, now: number): string[] {
+  const placements = placementsOf(world, address, now);
+  if (placements.length > 0) return placements.map(({ community }) => community);
+  const invite = world.mark('invite', address, world.mark('pass', address, guest)?.invite ?? '');
+  return roomAt(world, address)?.communities ?? (invite?.community ? [invite.community] : []);
+}
+
 function isMemberAt(world: World, address: string, pubkey: string, now: number): boolean {
   if (world.group(address)) return standingInGroup(world, address, pubkey, now).outcome === 'member';
   const isMemberOf = (community: string) =>
     standingIn(world, community, pubkey, now).outcome === 'member' && !isBeingRead(world, community, now);
-  return placementsOf(world, address, now).some(({ community }) => isMemberOf(community));
+  return communitiesAt(world, address, pubkey, now).some(isMemberOf);
 }
 
 /** A community that is not served just now, by a slip in a setting or its definition, has put nobody out. */

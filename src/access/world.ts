@@ -27,6 +27,8 @@ export interface Invite {
   createdBy: string;
   /** Earlier releases stored none, and never wrote an invite twice. */
   createdAtMs?: number | undefined;
+  /** Its maker's, for while the room's event is deleted. Earlier releases stored none, and a group has none. */
+  community?: string | undefined;
   expiresAt: number;
   /** It lasts `seconds` from the meeting at `start`. `scheduled` is the room's `starts` tag, whose change is a move. */
   fromStart?: { seconds: number; start: number; scheduled: number } | undefined;

@@ -44,10 +44,10 @@ export class Invites {
   constructor(private readonly parts: InviteParts) {}
 
   async create(by: string, reference: RoomReference, role: Invite['role'], expiresIn: number, fromStart = false) {
-    const { room, community = '' } = await this.inviterSeat(by, reference);
+    const { room, community } = await this.inviterSeat(by, reference);
     // The event that gives the maker their rank is stored first, or a restart or a replica would revoke the invite.
     await this.parts.writer.settled();
-    const naddr = naddrOf(this.parts.world, room.address, this.parts.relays.urlsFor(community));
+    const naddr = naddrOf(this.parts.world, room.address, this.parts.relays.urlsFor(community ?? ''));
     if (!naddr) throw new Failure('bad_request', 'This room\'s "d" is too long for a link: 255 bytes at most.');
     if (this.list(room.address).filter(({ expires_at }) => expires_at > nowSeconds()).length >= MAX_OPEN_INVITES) {
       throw new Failure('limit_reached', `This room already has ${MAX_OPEN_INVITES} invites. Revoke one.`);
@@ -55,7 +55,8 @@ export class Invites {
 
     const code = randomBytes(16).toString('hex');
     const { id, codeHash } = presentInvite(code);
-    const fromNow = { codeHash, role, createdBy: by, createdAtMs: Date.now(), expiresAt: nowSeconds() + expiresIn };
+    const made = { codeHash, role, createdBy: by, createdAtMs: Date.now(), community };
+    const fromNow = { ...made, expiresAt: nowSeconds() + expiresIn };
     const value = fromStart ? countedFromStart(fromNow, room, expiresIn, nowSeconds()) : fromNow;
     const { expiresAt } = value;
     await commitRoomMarks(this.parts.writer, [{ table: 'invite', scope: room.address, id, value }]);

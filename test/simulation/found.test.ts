@@ -52,6 +52,21 @@ test.for([
       { kind: 'moderate', room: 'weekly', by: 'ann', action: 'revoke-cohost', target: 'gus' },
     ],
   ],
+  [
+    'a guest who was a member only while the room was deleted cannot use their invite again',
+    { isOpenToAll: true },
+    [
+      define('extra'),
+      { kind: 'invite', room: 'hall', by: 'community', role: 'speaker', seconds: 86_400 },
+      { ...join('bob', 'hall'), invite: 'newest' },
+      { kind: 'list', list: 'main', add: 'bob', ...route },
+      { kind: 'delete', what: 'hall', by: 'a', ...route },
+      define('main', 'extra'),
+      { kind: 'list', list: 'main', drop: 'bob', ...route },
+      { kind: 'republish', what: 'hall', ...route },
+      { ...join('bob', 'hall'), invite: 'newest' },
+    ],
+  ],
 ])('%s', async ([_name, unusual, steps]) => {
   const setting = { isOpenToAll: false, lists: ['main'], pace: 5, latenciesMs: [5, 5], ...unusual };
   expect(await runHistory({ seed: 1, setting, steps })).toBeUndefined();
