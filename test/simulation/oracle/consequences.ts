@@ -121,7 +121,7 @@ export function notePresented(
   const isValid = judge.isGuest(who, { isNew: true, invite });
   for (const [other, pass] of others) passes.set(other, pass);
   if (isValid === NO && (admits === NO || known)) return;
-  if (!gotToken && admits === NO && isListed(view, who) === NO) return;
+  if (!gotToken && (judge.exists(false) === NO || (admits === NO && isListed(view, who) === NO))) return;
 
   const isTaken = gotToken ? isValid : perhaps(isValid);
   const isNeeded = not(all(admits, judge.passesLobby(who)));

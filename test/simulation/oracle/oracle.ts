@@ -141,7 +141,9 @@ export class Oracle {
     const wasEmpty = (room: RoomName) => !seats.some((seat) => seat.room === room);
     for (const room of ROOMS) {
       const record = this.records[room];
-      const people = seats.filter((seat) => seat.room === room).map(({ who }) => who);
+      // Someone who came back with a token from before their removal is not of the call.
+      const isOfTheCall = (seat: Seat) => seat.room === room && seat.removals === record.people[seat.who].removals;
+      const people = seats.filter(isOfTheCall).map(({ who }) => who);
       if ((wasEmpty(room) || hasJustStarted) && record.call.age(now)) this.count('call ran out');
       for (const one of passing) noteChange(before, one, record, people, MAYBE, hasJustStarted ? 0 : now);
       for (const one of passing.slice(0, -1)) noteChange(one, view, record, people, MAYBE, hasJustStarted ? 0 : now);

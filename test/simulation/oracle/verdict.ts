@@ -45,13 +45,14 @@ export class Judge {
     const isGuest = this.isGuest(person, asker);
     const isDenied = holdsFor(this.lobbyAnswers(person), (answer) => answer === 'denied');
     const isUnhindered = this.room?.status === 'private' ? any(not(isDenied), MAYBE) : YES;
+    const presented = asker.isNew ? asker.invite : undefined;
     const rules = {
       'neither member nor guest': any(isMember, isGuest),
       'no such room': this.exists(asker.isNew),
       banned: is(!isBanned),
       'room not open': this.isOpen(),
       'not admitted': any(this.passesLobby(person), all(isGuest, isUnhindered)),
-      locked: this.passesLock(person),
+      locked: this.passesLock(person, presented),
       removed: is(asker.isNew || asker.removals === removals),
     };
     const refusals = Object.keys(rules).filter((rule) => rules[rule] === NO);
@@ -65,7 +66,7 @@ export class Judge {
       else if (rules['room not open'] === NO) code = 'room_not_open';
       else if (rules['room not open'] === YES && isIn === NO) code = ['in_lobby', undefined, 'denied'][isDenied];
     }
-    return { isIn, roles: this.roles(person, asker.isNew ? asker.invite : undefined), refusals, code };
+    return { isIn, roles: this.roles(person, presented), refusals, code };
   }
 
   /** Not deleted, expired or out of its community. A hold counts, except for a newcomer. */
@@ -87,11 +88,11 @@ export class Judge {
   }
 
   /** "Locking a call". */
-  passesLock(person: Person): Answer {
+  passesLock(person: Person, presented?: Invite): Answer {
     return any(
       not(this.record.lock?.stands ?? NO),
       this.record.people[person].insider?.stands ?? NO,
-      holdsFor(this.roles(person), (role) => rank(role) >= rank('moderator')),
+      holdsFor(this.roles(person, presented), (role) => rank(role) >= rank('moderator')),
     );
   }
 
