@@ -38,13 +38,17 @@ function isMemberAt(world: World, address: string, pubkey: string, now: number):
   return communitiesAt(world, address, pubkey, now).some(isMemberOf);
 }
 
-/** A community that is not served just now, by a slip in a setting or its definition, has put nobody out. */
 function hasBeenDelisted(world: World, room: Room, pubkey: string): boolean {
   if (!room.author) return standingInGroup(world, room.address, pubkey, BEFORE_ANY_EXPIRY).outcome === 'refuse';
-  const standings = room.communities.map((community) => standingIn(world, community, pubkey, BEFORE_ANY_EXPIRY));
+  return hasLeftAll(world, room.communities, pubkey);
+}
+
+/** A community that is not served just now, by a slip in a setting or its definition, has put nobody out. */
+function hasLeftAll(world: World, communities: string[], pubkey: string): boolean {
+  const standings = communities.map((community) => standingIn(world, community, pubkey, BEFORE_ANY_EXPIRY));
   if (standings.some(({ outcome }) => outcome === 'member')) return false;
   const isUnlisted = standings.some((standing) => 'code' in standing && standing.code === 'not_a_member');
-  return isUnlisted && !restsOnDoubt(world, room.communities, { pubkey }, BEFORE_ANY_EXPIRY);
+  return isUnlisted && !restsOnDoubt(world, communities, { pubkey }, BEFORE_ANY_EXPIRY);
 }
 
 /**
@@ -77,11 +81,18 @@ function whatRemains(world: World, room: Room, pubkey: string, override: RoleOve
   return isRaise ? { ...override, tagged, before: undefined } : null;
 }
 
+/** The room may be published again, and its roles with it. */
+function whatRemainsWhileDeleted(world: World, pubkey: string, override: RoleOverride): RoleOverride | null {
+  const isRaise = outranks(override.role, override.tagged);
+  return isRaise && hasLeftAll(world, override.memberOf ?? [], pubkey) ? null : override;
+}
+
 export function overrideLapses(world: World, scope: string, id: string): MarkChange[] {
   const room = roomAt(world, scope);
   const override = world.mark('role', scope, id);
-  const value = room && override ? whatRemains(world, room, id, override) : override;
-  return value === undefined || value === override ? [] : [{ table: 'role', scope, id, value }];
+  if (!override) return [];
+  const value = room ? whatRemains(world, room, id, override) : whatRemainsWhileDeleted(world, id, override);
+  return value === override ? [] : [{ table: 'role', scope, id, value }];
 }
 
 /** A guest who has become a member can no longer fall back on their invites. */

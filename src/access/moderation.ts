@@ -40,6 +40,8 @@ export interface Order {
 interface Target {
   pubkey: string;
   member: boolean;
+  /** Those of the room's communities that are known to have them. */
+  memberOf: string[] | undefined;
   /** What the room's event or their invite gives them. */
   given: Role;
   /** Leaving aside what they have been made for the present call alone. */
@@ -104,16 +106,22 @@ export function ranksBelow(world: World, actor: Seat, pubkey: string, now: numbe
 function describeTarget(world: World, room: Room, pubkey: string, now: number): Target | 'owner' {
   const communities = placementsOf(world, room.address, now).map(({ community }) => community);
   if (pubkey === room.author || communities.some((key) => isAdmin(world, key, pubkey))) return 'owner';
+  const memberOf = communities.filter((key) => standingIn(world, key, pubkey, now).outcome === 'member');
   const mayBeMember = room.author
-    ? communities.some((key) => standingIn(world, key, pubkey, now).outcome === 'member') ||
-      restsOnDoubt(world, communities, { pubkey }, now)
+    ? memberOf.length > 0 || restsOnDoubt(world, communities, { pubkey }, now)
     : standingInGroup(world, room.address, pubkey, now).outcome !== 'refuse';
   const inviteId = world.mark('pass', room.address, pubkey)?.invite;
   const invited = inviteId === undefined ? undefined : world.mark('invite', room.address, inviteId)?.role;
   const given = mayBeMember ? taggedRole(room, pubkey) : (invited ?? 'listener');
   const role = withOverride(world, room, pubkey, given, mayBeMember);
   const running = mayBeMember && role === 'speaker' ? runnerRole(world, room, pubkey) : undefined;
-  return { pubkey, member: mayBeMember, given, role: running ?? role };
+  return {
+    pubkey,
+    member: mayBeMember,
+    memberOf: memberOf.length > 0 ? memberOf : undefined,
+    given,
+    role: running ?? role,
+  };
 }
 
 function marksOnRoom(world: World, room: Room, { action, present = [] }: Order, now: number): MarkChange[] {
@@ -200,8 +208,9 @@ function removing(world: World, scope: string, id: string, now: number): MarkCha
 /** The new override: null to lift it, undefined to leave things as they are. */
 function overrideFor(world: World, actor: Seat, action: Action, target: Target): RoleOverride | null | undefined {
   const { room } = actor;
-  const { pubkey, member, given, role } = target;
-  const basis = { tagged: room.named.get(pubkey) ?? 'listener', member, by: room.author ? undefined : actor.pubkey };
+  const { pubkey, member, memberOf, given, role } = target;
+  const tagged = room.named.get(pubkey) ?? 'listener';
+  const basis = { tagged, member, memberOf, by: room.author ? undefined : actor.pubkey };
   if (action === 'demote') return { role: 'listener', ...basis };
   if (action === 'promote' && role === 'listener') {
     return actor.role === 'host' && moderates(given) ? null : { role: 'speaker', ...basis };

@@ -40,6 +40,8 @@ export interface RoleOverride {
   tagged: Role;
   /** It was given to a member, and raises nobody who has since stopped being one. */
   member: boolean;
+  /** Where they were one, for while the room's event is deleted. Earlier releases stored none. */
+  memberOf?: string[] | undefined;
   /** What a co-host goes back to, where that is not what the room gives them. */
   before?: Role | undefined;
   /** In a group's call: who gave it. */

@@ -67,6 +67,18 @@ test.for([
       { ...join('bob', 'hall'), invite: 'newest' },
     ],
   ],
+  [
+    'a co-host who was off the list only while the room was deleted is a co-host no longer',
+    {},
+    [
+      { kind: 'moderate', room: 'weekly', by: 'community', action: 'make-cohost', target: 'bob' },
+      { kind: 'delete', what: 'weekly', by: 'e', ...route },
+      { kind: 'list', list: 'main', drop: 'bob', ...route },
+      { kind: 'list', list: 'main', add: 'bob', ...route },
+      { kind: 'republish', what: 'weekly', ...route },
+      join('bob'),
+    ],
+  ],
 ])('%s', async ([_name, unusual, steps]) => {
   const setting = { isOpenToAll: false, lists: ['main'], pace: 5, latenciesMs: [5, 5], ...unusual };
   expect(await runHistory({ seed: 1, setting, steps })).toBeUndefined();
