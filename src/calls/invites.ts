@@ -55,8 +55,14 @@ export class Invites {
 
     const code = randomBytes(16).toString('hex');
     const { id, codeHash } = presentInvite(code);
-    const made = { codeHash, role, createdBy: by, createdAtMs: Date.now(), community };
-    const fromNow = { ...made, expiresAt: nowSeconds() + expiresIn };
+    const fromNow = {
+      codeHash,
+      role,
+      createdBy: by,
+      createdAtMs: Date.now(),
+      community,
+      expiresAt: nowSeconds() + expiresIn,
+    };
     const value = fromStart ? countedFromStart(fromNow, room, expiresIn, nowSeconds()) : fromNow;
     const { expiresAt } = value;
     await commitRoomMarks(this.parts.writer, [{ table: 'invite', scope: room.address, id, value }]);

@@ -122,6 +122,7 @@ export class RoomDirectory {
   /** What the holder of an invite may know too. */
   outline(room: Room) {
     const { catalog, captures } = this.parts;
+    const recording = captures.statusOf(room.address, 'recording');
     return {
       title: room.title,
       status: this.statusOf(room),
@@ -133,8 +134,8 @@ export class RoomDirectory {
       starts: nextStart(room, nowSeconds()) ?? null,
       weekly: room.weekly ?? null,
       first_starts: room.weekly ? room.starts : undefined,
-      recording: captures.statusOf(room.address, 'recording').isOn,
-      recording_paused: captures.statusOf(room.address, 'recording').isPaused || undefined,
+      recording: recording.isOn,
+      recording_paused: recording.isPaused || undefined,
       captions: captures.statusOf(room.address, 'captions').isOn,
     };
   }

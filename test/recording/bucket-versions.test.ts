@@ -8,6 +8,7 @@ import { removeRecordingFiles } from '../../src/recording/files/files.ts';
 import { outcome } from '../support/http.ts';
 import { describeWith } from '../support/needs.ts';
 import { freePort } from '../support/ports.ts';
+import { envOf } from '../support/s3.ts';
 import { tempDir } from '../support/temp.ts';
 import { ownStack } from '../support/use-stack.ts';
 import { startVersionedS3, type VersionedS3 } from '../support/versioned-s3.ts';
@@ -17,11 +18,6 @@ import { seedRecordings } from './files-seed.ts';
 const [id, other] = ['a'.repeat(32), 'b'.repeat(32)];
 const NOTHING = { data: [], markers: [] };
 
-const envOf = ({ url, accessKey, secretKey }: S3Settings) => ({
-  RECORDINGS_S3_URL: url,
-  RECORDINGS_S3_ACCESS_KEY: accessKey,
-  RECORDINGS_S3_SECRET_KEY: secretKey,
-});
 const doctorOn = (bucket: S3Settings) => checkRecordings(settingsWith({ DATA_DIR: tempDir(), ...envOf(bucket) }), true);
 
 async function storeIn(settings: S3Settings, names: string[]) {

@@ -25,11 +25,17 @@ export class S3Server extends Service {
     super('S3', port, () => ({ command: componentPath('s3'), args: [...args, '--no-access-log'], env }));
     const url = `http://127.0.0.1:${port}/${BUCKET}`;
     this.settings = { url, accessKey, secretKey, region: undefined };
-    this.env = { RECORDINGS_S3_URL: url, RECORDINGS_S3_ACCESS_KEY: accessKey, RECORDINGS_S3_SECRET_KEY: secretKey };
+    this.env = envOf(this.settings);
     this.folder = join(data, BUCKET);
     mkdirSync(this.folder);
   }
 }
+
+export const envOf = ({ url, accessKey, secretKey }: S3Settings) => ({
+  RECORDINGS_S3_URL: url,
+  RECORDINGS_S3_ACCESS_KEY: accessKey,
+  RECORDINGS_S3_SECRET_KEY: secretKey,
+});
 
 export async function startS3() {
   return new S3Server(await freePort()).start();

@@ -7,6 +7,7 @@ import { toWebVtt } from '../../src/recording/captioner/webvtt.ts';
 import { seedRecordings } from '../recording/files-seed.ts';
 import { componentPath } from '../support/components/find.mjs';
 import { describeWith } from '../support/needs.ts';
+import { envOf } from '../support/s3.ts';
 import { tempDir } from '../support/temp.ts';
 import { startVersionedS3 } from '../support/versioned-s3.ts';
 import { inspect } from './inspect.ts';
@@ -89,19 +90,14 @@ describeWith(['livekit', 'chromium', 'ffmpeg', 'seaweedfs'], 'the page of record
     // The other S3 server ignores a URL's wish to be saved, and not shown.
     const [server, room] = await Promise.all([startVersionedS3(), site.addRoom()]);
     const s3 = await server.newBucket();
-    const { url, accessKey, secretKey } = s3.settings;
-    Object.assign(operator.env, {
-      RECORDINGS_S3_URL: url,
-      RECORDINGS_S3_ACCESS_KEY: accessKey,
-      RECORDINGS_S3_SECRET_KEY: secretKey,
-    });
+    Object.assign(operator.env, envOf(s3.settings));
     const media = Buffer.from('The bytes of a film');
     await seedRecordings(operator, [{ room: room.address, communities: [community.pubkey], media }], s3);
     const member = await site.signedIn(bob, `${site.url}/?view=recordings&room=${room.naddr}`);
     const saving = member.page.waitForEvent('download');
     await member.page.getByRole('link', { name: /^Download/ }).click();
     const saved = await saving;
-    expect(new URL(saved.url()).origin).toBe(new URL(url).origin);
+    expect(new URL(saved.url()).origin).toBe(new URL(s3.settings.url).origin);
     expect(readFileSync(await saved.path())).toEqual(media);
   });
 });

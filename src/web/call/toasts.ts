@@ -66,9 +66,9 @@ export class Toasts extends Store<Toast[]> {
 
   /** It passes, since nothing here learns that the step has been tried again. */
   #sayServerIsBack(): void {
-    this.warn(serverIsBack());
-    const id = this.#lastId;
-    setTimeout(() => this.dismiss(id), BACK_MS);
+    const problem = serverIsBack();
+    this.#withdraw(problem);
+    this.#show({ problem }, BACK_MS);
   }
 
   #withdraw({ title }: Problem): void {
@@ -79,9 +79,9 @@ export class Toasts extends Store<Toast[]> {
     this.set(this.get().filter((toast) => !isMeant(toast)));
   }
 
-  #show(news: News, lifetime = LIFETIME_MS): void {
+  #show(passing: News | { problem: Problem }, lifetime = LIFETIME_MS): void {
     const id = ++this.#lastId;
-    this.set([...this.get(), { id, ...news }].slice(-SHOWN));
+    this.set([...this.get(), { id, ...passing }].slice(-SHOWN));
     setTimeout(() => this.dismiss(id), lifetime);
   }
 }

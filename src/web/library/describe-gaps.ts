@@ -2,7 +2,7 @@ import type { Recording } from '../../protocol/types.ts';
 import { t } from '../i18n/t.ts';
 import { formatLength } from './sizes.ts';
 
-export type Gap = NonNullable<Recording['gaps']>[number];
+type Gap = NonNullable<Recording['gaps']>[number];
 
 /** A file's duration and the sum of its parts differ by a frame or so. */
 const END_SLACK_SECONDS = 0.1;
