@@ -1,4 +1,5 @@
 import { Pump } from '../async/pump.ts';
+import { Wakeups } from '../async/wakeups.ts';
 import { type LatestEvents, rankOf, type Version } from '../nostr/latest-events.ts';
 import { type RecordVersion, type Replica, type State, StateUnavailable, type StoredRecord } from '../state/state.ts';
 import type { MarkTables } from './mark-tables.ts';
@@ -17,6 +18,8 @@ export interface Step {
 
 /** Each try that fails has lost to one that was stored. */
 const MAX_TRIES = 100;
+/** A store that hangs must not keep a removed member in a call. */
+const BRIEF_WAIT_MS = 250;
 
 const keyOf = (...key: Key) => JSON.stringify(key);
 
@@ -93,6 +96,12 @@ export class CatalogWriter implements Replica {
   /** Resolves when everything so far has been stored, or could not be. */
   settled(): Promise<void> | undefined {
     return this.unwritten.size + this.undropped.size > 0 ? this.flusher.wake() : undefined;
+  }
+
+  /** As `settled`, with a short wait at most. Nobody is refused or put out before it, or a crash would take that back. */
+  settledBriefly(): Promise<void> | undefined {
+    const settled = this.state?.problem ? undefined : this.settled();
+    return settled && new Wakeups().sleep(BRIEF_WAIT_MS, settled);
   }
 
   async close(): Promise<void> {

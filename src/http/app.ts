@@ -83,7 +83,9 @@ export async function buildApp(operator: Operator): Promise<FastifyInstance> {
   app.addContentTypeParser('*', { parseAs: 'buffer' }, (_request, body, done) => done(null, body));
   app.addHook('onSend', (_request, reply, payload, done) => {
     reply.header(TIME_HEADER, nowSeconds());
-    done(null, payload);
+    const stored = reply.statusCode >= 400 ? operator.watched.writer.settledBriefly() : undefined;
+    if (stored) void stored.then(() => done(null, payload));
+    else done(null, payload);
   });
   app.setErrorHandler(onError);
   app.setNotFoundHandler(() => {

@@ -117,6 +117,7 @@ export class LiveCalls {
       addressOfName: (name: string) => this.names.addressOf(name),
       isLoaded: () => state.loaded,
       isInStep: () => isInStep(state),
+      stored: () => writer.settledBriefly(),
       handRaisedAt: (address: string, pubkey: string) => hands.raisedAt(address, pubkey),
       nameOf: (seat: Seat) => nameInCall(catalog.marks, seat),
       lookUp: (address: string) => relays.lookUpOnceRead(address),

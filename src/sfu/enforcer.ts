@@ -15,6 +15,8 @@ export interface EnforcerHooks {
   nameOf?(seat: Seat): string | undefined;
   /** False while other replicas may know things that this one cannot learn. */
   isInStep(): boolean;
+  /** Resolves once what has been decided would outlast a crash. */
+  stored(): Promise<void> | undefined;
   /** A room's people, before they are judged. */
   onListed(address: string, sessions: ParticipantInfo[]): void;
   onRemoval(code: string): void;
@@ -95,6 +97,7 @@ export class Enforcer {
   }
 
   private async remove(name: string, room: string, { identity }: ParticipantInfo, code: string): Promise<void> {
+    await this.hooks.stored();
     if (!(await this.livekit.removeParticipant(name, identity))) return;
     this.evictor.unlisted.drop(name, identity);
     const reason = code === 'not_allowed' ? 'removed_by_moderator' : code;

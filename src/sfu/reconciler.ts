@@ -4,7 +4,7 @@ import { Pump } from '../async/pump.ts';
 import { Wakeups } from '../async/wakeups.ts';
 import { WorkQueue } from '../async/work-queue.ts';
 import { nowSeconds } from '../nostr/event.ts';
-import type { Enforcer } from './enforcer.ts';
+import type { Enforcer, EnforcerHooks } from './enforcer.ts';
 import type { Evictor } from './evictor.ts';
 import { isPerson } from './grants.ts';
 import { type LiveKit, LiveKitError } from './livekit.ts';
@@ -21,10 +21,9 @@ const MAX_LULL_WAIT_MS = 100;
 /** LiveKit's renewed tokens last ten minutes, plus its leeway. */
 const RENEWED_TOKEN_SECONDS = 660;
 
-export interface ReconcilerHooks extends HeldRooms {
+export interface ReconcilerHooks extends HeldRooms, Pick<EnforcerHooks, 'isInStep' | 'stored'> {
   /** False until the stored state is loaded: without the bans and invites, nothing can be judged. */
   isLoaded(): boolean;
-  isInStep(): boolean;
   /** Asks the relays for a room with no known event. True if they have answered. */
   lookUp(address: string): Promise<boolean>;
   /** Who is in a room after a step. May give the milliseconds after which it wants another. */
@@ -206,6 +205,7 @@ export class Reconciler {
     if (plan.action === 'destroy') {
       // Out of step, another replica may have had reason to make what we would destroy.
       if (!hooks.isInStep() && !known.wasWanted) return true;
+      await hooks.stored();
       const hasFailed =
         address && this.mayBeOccupied(name, address) && !(await rooms.announceEnd(name, known, plan.cause));
       // That hangs when another replica destroys the room first. By now it may be open again.

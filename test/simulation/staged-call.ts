@@ -29,6 +29,7 @@ export async function annsCall(room = {}) {
   };
   const call = {
     usher,
+    relay,
     livekit,
     authors,
     session,

@@ -23,7 +23,7 @@ test('a replica that is cut off removes only the feeds that it has seen admitted
   };
   let inStep = true;
   const log = pino({ level: 'silent' });
-  const hooks = { isInStep: () => inStep, onListed() {}, onRemoval() {} };
+  const hooks = { isInStep: () => inStep, stored() {}, onListed() {}, onRemoval() {} };
   const evictor = new Evictor(livekit, scene.catalog, () => [], log);
   const enforcer = new Enforcer(livekit, scene.catalog, evictor, hooks, log);
   const feedsAfterALook = async () => {

@@ -44,6 +44,7 @@ async function newReconciler({ catalog }, livekit) {
     addressOfName: (name) => [...catalog.rooms].find((address) => rooms.nameOf(address) === name),
     isLoaded: () => true,
     isInStep: () => true,
+    stored() {},
     onListed() {},
     onRoster: async () => undefined,
     onError() {},
