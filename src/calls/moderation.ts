@@ -57,13 +57,19 @@ function needsTarget(action: Action): Failure {
   return new Failure('bad_request', `"${action}" needs a target: a public key (hex or npub)${whom}.`);
 }
 
+/** Those whom the moderator saw in the lobby, if the answer is meant only for people who still wait. */
+function seenWaiting({ action, expect, only }: ModerationRequest, target: string): string[] | undefined {
+  if (action === 'admit-all') return only;
+  return expect === 'waiting' && (action === 'admit' || action === 'deny') ? [target] : undefined;
+}
+
 /** Carries out a moderator's action: it is stored, and the reconciler then makes it so. */
 export class Moderation {
   constructor(private readonly parts: ModerationParts) {}
 
   /** Throws Failure, LiveKitError or StateUnavailable. */
   async act(request: ModerationRequest): Promise<void> {
-    const { by, room, action, target: named = '', until, expect, keep_invite: keepInvite, key, language } = request;
+    const { by, room, action, target: named = '', until, keep_invite: keepInvite, key, language } = request;
     const { decisions, writer, lobby, captures, log } = this.parts;
     const target = isForWholeRoom(action) ? '' : (parsePublicKey(named) ?? keyOfIdentity(named.trim()));
     if (!target && !isForWholeRoom(action)) throw needsTarget(action);
@@ -74,8 +80,7 @@ export class Moderation {
     if (target && !isHexKey(target)) await this.requireKeylessParticipant(address, action, target);
 
     const order = { action, target, until, keepInvite, present: action === 'lock' ? await this.keysIn(address) : [] };
-    const mustBeWaiting = expect === 'waiting' && (action === 'admit' || action === 'deny');
-    await writer.transact(() => this.plan(seat, order, mustBeWaiting));
+    await writer.transact(() => this.plan(seat, order, seenWaiting(request, target)));
     if (action === 'remove') lobby.dropTicketsOf(address, target);
     await this.silence(seat, order);
     const capture = CAPTURE_ORDERS[action];
@@ -84,18 +89,19 @@ export class Moderation {
   }
 
   /** Runs again if another moderator got there first. */
-  private plan(seat: Seat, order: Order, mustBeWaiting: boolean): Step {
+  private plan(seat: Seat, order: Order, seen: string[] | undefined): Step {
     const { world, writer, lobby } = this.parts;
     const scope = seat.room.address;
     const marks = planAction(world, seat, order, nowSeconds());
     if (!Array.isArray(marks)) throw Failure.of(marks);
-    if (mustBeWaiting && !lobby.waiting(scope).includes(order.target)) {
-      throw new Failure('conflict', 'That person is no longer waiting: they have left, or have had an answer.');
+    const stillWaiting = seen && lobby.waiting(scope).filter((key) => seen.includes(key));
+    if (stillWaiting?.length === 0) {
+      throw new Failure('conflict', 'They are no longer waiting: they have left, or have had an answer.');
     }
-    const changes = [...marks, ...this.changesToQueues(scope, order)];
+    const changes = [...marks, ...this.changesToQueues(scope, order, stillWaiting)];
     requireSpaceFor(writer, changes);
-    const answers = (['lobby', 'lobbyForCall'] as const).map((table) => ({ table, scope, id: order.target }));
-    return { changes, reliesOn: mustBeWaiting ? answers : [] };
+    const answersTo = (id: string) => (['lobby', 'lobbyForCall'] as const).map((table) => ({ table, scope, id }));
+    return { changes, reliesOn: stillWaiting?.flatMap(answersTo) };
   }
 
   /** Asked afresh: the reconciler may not yet have seen someone who has just come. */
@@ -122,10 +128,10 @@ export class Moderation {
   }
 
   /** To the raised hands, and to the lobby. */
-  private changesToQueues(address: string, { action, target, until }: Order): Change[] {
+  private changesToQueues(address: string, { action, target, until }: Order, only: string[] | undefined): Change[] {
     const { world, hands, lobby } = this.parts;
     if (LOWERS_HAND.includes(action)) return hands.changesTo(address, target, false);
-    const admitted = action === 'admit-all' ? lobby.waiting(address) : [];
+    const admitted = action === 'admit-all' ? (only ?? lobby.waiting(address)) : [];
     return admitted.flatMap((pubkey) =>
       answeringKnock(world, address, pubkey, { answer: 'admitted', until }, nowSeconds()),
     );

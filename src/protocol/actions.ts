@@ -60,3 +60,6 @@ const FOR_WHOLE_ROOM: readonly Action[] = [
 export function isForWholeRoom(action: Action): boolean {
   return FOR_WHOLE_ROOM.includes(action);
 }
+
+/** So many keys in admit-all's `only` fit in one request. */
+export const MAX_ONLY_KEYS = 200;

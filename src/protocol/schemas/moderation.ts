@@ -1,5 +1,5 @@
-import { ACTIONS } from '../actions.ts';
-import { Count, Flag, GuestRole, input, MAX_INVITE_SECONDS, object, Room } from './parts.ts';
+import { ACTIONS, MAX_ONLY_KEYS } from '../actions.ts';
+import { Count, Flag, GuestRole, input, Key, listOf, MAX_INVITE_SECONDS, object, Room } from './parts.ts';
 
 export const DEFAULT_INVITE_SECONDS = 86_400;
 const Action = { enum: ACTIONS } as const;
@@ -19,6 +19,12 @@ const order = {
   expect: {
     enum: ['waiting'],
     description: 'With admit and deny: the answer is conflict unless the target is still waiting.',
+  },
+  only: {
+    ...listOf(Key),
+    maxItems: MAX_ONLY_KEYS,
+    description:
+      'With admit-all: nobody but these is admitted. The answer is conflict if none of them is still waiting.',
   },
   keep_invite: { ...Flag, description: "With ban: the guest's invite stays open to others." },
   key: RoomKey,

@@ -1,5 +1,5 @@
 import { type Room, RoomEvent } from 'livekit-client';
-import { type Action, LOWERS_HAND } from '../../protocol/actions.ts';
+import { type Action, LOWERS_HAND, MAX_ONLY_KEYS } from '../../protocol/actions.ts';
 import type { UsherClient } from '../../protocol/client.ts';
 import { hasCode } from '../../protocol/client-error.ts';
 import { isHexKey } from '../../protocol/keys.ts';
@@ -105,6 +105,7 @@ export class Moderation {
       target,
       until: MAY_LAPSE.includes(action) && !always ? 'call' : undefined,
       expect: LOBBY_ANSWERS.includes(action) && this.isWaiting(target) ? 'waiting' : undefined,
+      only: action === 'admit-all' ? this.lobby.get().slice(0, MAX_ONLY_KEYS) : undefined,
       keep_invite: keepInvite,
     });
     if (target && LOWERS_HAND.includes(action)) await this.hands.lowerSignalled(target);

@@ -23,10 +23,10 @@ function heldRequests() {
   };
 }
 
-function moderator() {
+function moderator(moderate = async (_request) => {}) {
   const room = new EventEmitter();
   const { ask, answer } = heldRequests();
-  const api = { room: ask, moderate: async () => {} };
+  const api = { room: ask, moderate };
   const toasts = { fail: expect.unreachable, failUntilBack: expect.unreachable };
   const moderation = new Moderation(room as never, api as never, 'room', toasts as never, {} as never, { note() {} });
   const hear = (waiting: string[]) =>
@@ -54,6 +54,15 @@ test.each(['admit', 'deny', 'admit-all'] as const)('news from before %s brings b
   await acted;
   hear([ANA, BEN]);
   expect(moderation.lobby.get()).toEqual([BEN]);
+});
+
+test('Admit all is for those who were on the screen', async () => {
+  const waiting = new Set([ANA, BEN]);
+  const { moderation, answer } = moderator(async ({ only = [...waiting] }) => only.map((key) => waiting.delete(key)));
+  moderation.lobby.set([ANA]);
+  void moderation.act('admit-all');
+  await answer({});
+  expect([...waiting]).toEqual([BEN]);
 });
 
 test('someone who knocks again is shown by a read, though another is answered meanwhile', async () => {
