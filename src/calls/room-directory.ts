@@ -13,6 +13,7 @@ import type { CatalogWriter } from '../catalog/writer.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import { Failure } from '../protocol/errors.ts';
 import { moderates } from '../protocol/roles.ts';
+import { isLocked } from '../protocol/room-event.ts';
 import { nextStart } from '../protocol/schedule.ts';
 import type { Participant } from '../protocol/types.ts';
 import type { Relays } from '../relays/relays.ts';
@@ -123,9 +124,11 @@ export class RoomDirectory {
   outline(room: Room) {
     const { catalog, captures } = this.parts;
     const recording = captures.statusOf(room.address, 'recording');
+    const status = this.statusOf(room);
     return {
       title: room.title,
-      status: this.statusOf(room),
+      status,
+      opens_private: (status !== 'private' && isLocked(room)) || undefined,
       type: room.type,
       mode: room.mode,
       encrypted: room.encrypted,

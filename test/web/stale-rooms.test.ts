@@ -84,6 +84,16 @@ describeWith(['livekit', 'chromium'], 'a room’s card and form, pressed twice o
     expect((await served()).status).toBe('open');
   });
 
+  test('a private room is tagged so while it is planned, and after a host has ended it', async () => {
+    const plan = { status: 'planned', opensPrivate: true, starts: now() + DAY } as const;
+    const { key, address, card, changeElsewhere } = await authorOf('Board', plan);
+    const tags = () => card.locator('.tags li').allInnerTexts();
+    await expect.poll(tags, PATIENCE).toEqual(['Video', 'Private', 'Not started']);
+    await changeElsewhere({ status: 'private', opensPrivate: false });
+    await site.hosted.as(key).moderate({ room: address, action: 'end' });
+    await expect.poll(tags, PATIENCE).toEqual(['Video', 'Private', 'Ended']);
+  });
+
   test('two clicks add one hour, which can be undone, and a card that is out of date adds none', async () => {
     const limit = now() + HOUR;
     const { host, card, served, changeElsewhere } = await authorOf('Lab', { expiresAt: limit });

@@ -31,6 +31,10 @@ export const RoomView = object(
     community: nullable(Key),
     title: Text,
     status: { enum: ['open', 'private', 'planned', 'closed'] },
+    opens_private: {
+      ...Flag,
+      description: 'Set on a private room whose status cannot say so: it is planned, or ended.',
+    },
     type: { enum: ['video', 'audio'] },
     mode: { enum: ['meeting', 'stage'] },
     encrypted: Flag,
@@ -120,6 +124,7 @@ export const InviteOffer = object(
   {
     title,
     status,
+    opens_private: RoomView.properties.opens_private,
     starts,
     weekly,
     first_starts,

@@ -26,7 +26,7 @@ export function RoomTags({ room }: { room: RoomOutline }) {
     [room.type === 'video', t('Video'), Video],
     [room.type === 'audio', t('Audio'), Headphones],
     [room.mode === 'stage', t('Stage'), Presentation],
-    [room.status === 'private', t('Private'), DoorClosed],
+    [room.status === 'private' || room.opens_private, t('Private'), DoorClosed],
     [room.weekly, t('Weekly'), Repeat],
     [room.status === 'planned', t('Not started'), CalendarClock],
     [room.ended, t('Ended'), CircleOff],
