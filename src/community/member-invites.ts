@@ -106,6 +106,12 @@ export class MemberInvites {
     return { admin, approve, expires_at: expiresAt };
   }
 
+  /** The same for one key, to which a link that works for others may be closed. */
+  checkFor(pubkey: string, code: string): api.MemberInviteOffer {
+    this.decideJoin(pubkey, this.find(code), undefined);
+    return this.check(code);
+  }
+
   async join(pubkey: string, code: string, name: string | undefined): Promise<api.JoinAnswer> {
     const { members, writer, log } = this.parts;
     const { id } = this.find(code);

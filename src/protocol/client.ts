@@ -210,6 +210,11 @@ export class UsherClient {
     return this.transport.send('POST', '/member-invites/check', request);
   }
 
+  /** As `checkMemberInvite`, for the signer: it also refuses a link from before they were removed or demoted. */
+  checkJoin(code: string, options?: RequestOptions): Promise<api.MemberInviteOffer> {
+    return this.transport.send('POST', '/members/join/check', { ...options, body: { code }, expects: 'expires_at' });
+  }
+
   /** Revokes a join link. Those who joined stay. */
   async revokeMemberInvite(id: string, options?: RequestOptions): Promise<void> {
     await this.transport.send('DELETE', `/member-invites/${encodeURIComponent(id)}`, { ...options });

@@ -73,6 +73,7 @@ describeWith(['livekit'], '/openapi.json and the server', () => {
     const [ben, cy] = newKeys(2);
     const link = await admin.memberInvite({ approve: true, uses: 5 });
     await admin.checkMemberInvite(link.code);
+    await hosted.as(ben).checkJoin(link.code);
     for (const key of [ben, cy]) await hosted.as(key).joinCommunity(link);
     await admin.setMember({ pubkey: ben.pubkey });
     await ada.setName('Ada L');

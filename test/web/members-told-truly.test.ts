@@ -67,6 +67,17 @@ describeWith(['livekit', 'chromium'], 'what members are told of links, names and
     }
   });
 
+  test('a link that works for others promises nothing to someone who was demoted or removed since', async () => {
+    const key = await site.hosted.add({ admin: true });
+    const [forAdmin, forMember] = [await site.link({ admin: true }), await site.link()];
+    await owner().setMember({ pubkey: key.pubkey, admin: false });
+    const visitor = await site.signedIn(key, forAdmin);
+    await visitor.sees('You have stopped being an admin since this link was made.');
+    await owner().removeMember(key.pubkey);
+    await (await site.signedIn(key, forMember)).sees('You have left, or were removed or declined, since this link');
+    expect(await site.hosted.as(newKey()).checkJoin(parseMemberLink(forAdmin).code)).toMatchObject({ admin: true });
+  });
+
   test('a member whose ordinary join link has ended just goes in', async () => {
     const { url, id } = await owner().memberInvite();
     await owner().revokeMemberInvite(id);

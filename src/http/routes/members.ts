@@ -194,6 +194,20 @@ export function memberRoutes(app: FastifyInstance, { operator, auth }: RouteCont
     },
   );
 
+  app.post(
+    '/members/join/check',
+    described({
+      summary: 'What a join link offers the caller, without using it',
+      body: schemas.MemberInviteCheck,
+      answer: schemas.MemberInviteOffer,
+    }),
+    async (request, reply) => {
+      const { by, invites } = await enter(request);
+      reply.header(...NO_STORE);
+      return invites.checkFor(by, readCheck(request).code);
+    },
+  );
+
   app.delete<{ Params: { id: string } }>(
     '/member-invites/:id',
     described({ summary: 'Revoke a join link. Those who joined stay', answer: Done }),

@@ -53,11 +53,12 @@ function goIn(): void {
 
 /** Undefined for a member who has nothing to do here, and nothing to be told. */
 async function firstStep(code: string, session: Session | undefined): Promise<Step | undefined> {
-  if (session && openRequest(session) === code) return { name: 'waiting' };
-  const member = session && (await ownEntry(session));
-  if (!session || !member) return { name: 'form', offer: await publicApi.checkMemberInvite(code) };
+  if (!session) return { name: 'form', offer: await publicApi.checkMemberInvite(code) };
+  if (openRequest(session) === code) return { name: 'waiting' };
+  const member = await ownEntry(session);
+  if (!member) return { name: 'form', offer: await session.api.checkJoin(code) };
 
-  const offer = await publicApi.checkMemberInvite(code).catch((error) => {
+  const offer = await session.api.checkJoin(code).catch((error) => {
     if (!hasCode(error, 'invite_invalid', 'limit_reached')) throw error;
   });
   if (offer && !offer.admin) return undefined;
