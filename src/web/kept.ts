@@ -1,7 +1,7 @@
 import { load, save } from './storage.ts';
 
-/** What the browser keeps for a key until it signs out: the server's session, and the keys of rooms made here or linked to. */
-const SHELVES = ['session', 'room-keys', 'linked-room-keys'] as const;
+/** What the browser keeps for a key until it signs out. Room keys are of rooms made here, or linked to. */
+const SHELVES = ['session', 'room-keys', 'linked-room-keys', 'answered-request'] as const;
 type Shelf = (typeof SHELVES)[number];
 
 const nameOf = (pubkey: string, shelf: Shelf) => `usher.${shelf}.${pubkey}`;

@@ -115,6 +115,22 @@ describeWith(['livekit', 'chromium'], 'the members screen, clicked twice or left
     expect(await site.member(await keptKeyOf(jo))).toMatchObject({ name: 'Jo' });
   });
 
+  test('someone whose approval is undone waits again, and after a removal is told that they are no member', async () => {
+    await askers();
+    const lee = await site.visitor();
+    await lee.takeJoinLink(await site.link({ approve: true }), 'Lee', 'Ask to join');
+    const ada = await asAdmin();
+    await ada.press('Approve Lee');
+    await lee.seesHeading('Rooms');
+    await ada.press('Undo the answer to Lee');
+    await lee.sees('Waiting for an admin');
+    await ada.press('Approve Lee');
+    await lee.seesHeading('Rooms');
+    await owner().removeMember((await keptKeyOf(lee)).pubkey);
+    await lee.seesHeading('You are not a member here');
+    expect(await waiting()).toEqual([]);
+  });
+
   test('an approval can be undone for a minute, after which a removal asks its question', async () => {
     await askers('Kim');
     const ada = await asAdmin();

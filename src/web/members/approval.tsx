@@ -3,6 +3,7 @@ import { useCallback, useEffect } from 'react';
 import { hasCode } from '../../protocol/client-error.ts';
 import type { JoinAnswer } from '../../protocol/types.ts';
 import { t } from '../i18n/t.ts';
+import { loadKept, saveKept } from '../kept.ts';
 import type { Session } from '../session.ts';
 import { load, save } from '../storage.ts';
 import { RetryNotice } from '../ui/notice.tsx';
@@ -36,6 +37,17 @@ async function answerTo(
   }
 }
 
+function noteAnswer({ signer }: Session, code: string): void {
+  save('localStorage', REQUEST, undefined);
+  saveKept(signer.pubkey, 'answered-request', { code });
+}
+
+/** The code of a request that waits again, because an admin has undone the answer. */
+export async function reopenedRequest(session: Session): Promise<string | undefined> {
+  const { code } = loadKept(session.signer.pubkey, 'answered-request');
+  return typeof code === 'string' && (await answerTo(session, code)).status === 'waiting' ? code : undefined;
+}
+
 /** It goes on asking after a no, which an admin may take back. */
 export function Approval({ session, code, onApproved }: { session: Session; code: string; onApproved(): void }) {
   const ask = useCallback(() => answerTo(session, code), [session, code]);
@@ -43,7 +55,7 @@ export function Approval({ session, code, onApproved }: { session: Session; code
   const status = answer?.status;
   useEffect(() => {
     if (status === 'waiting') noteRequest(session, code);
-    else if (status) save('localStorage', REQUEST, undefined);
+    else if (status) noteAnswer(session, code);
     if (status === 'member') onApproved();
   }, [status, session, code, onApproved]);
 
