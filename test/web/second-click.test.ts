@@ -82,6 +82,18 @@ describeWith(['livekit', 'chromium'], 'a second press on the same spot', () => {
       expect(ordersOf(host)).toEqual(['admit', 'remove', 'deny', 'admit']);
     });
 
+    test(`${hand} raises a hand, which stays up`, async () => {
+      const host = await hostIn(await site.addRoom());
+      // The page's timers stand still, so that a slow machine does not outlast the double click.
+      await host.page.clock.install();
+      await host.page.clock.pauseAt(Date.now() + 1000);
+      await host.press('Raise hand');
+      await host.button('Lower hand')[options.hasTouch ? 'tap' : 'click']({ force: true });
+      await host.page.clock.resume();
+      await host.button('Lower hand').click({ trial: true });
+      expect(host.sent.filter((line) => line.includes('/hand '))).toEqual([expect.stringContaining('"raised":true')]);
+    });
+
     test(`${hand} mutes, or makes a speaker, and does nothing else`, async () => {
       const { bob } = site.stack;
       const room = await site.addRoom();

@@ -4,6 +4,7 @@ import { useState } from 'react';
 import { t } from '../i18n/t.ts';
 import { useStore } from '../store.ts';
 import { IconButton } from '../ui/buttons.tsx';
+import { hold } from '../ui/sliding-controls.ts';
 import { useCall } from './context.ts';
 import { Flyout, type MenuEntry } from './menu.tsx';
 import { MoreMenu } from './more-menu.tsx';
@@ -105,7 +106,10 @@ export function Controls({ me, view }: { me: Person; view: MenuEntry }) {
         label={me.hand ? t('Lower hand') : t('Raise hand')}
         icon={Hand}
         tone={me.hand ? 'active' : undefined}
-        onClick={() => api.hand({ room: details.room, raised: !me.hand }).catch(toasts.fail)}
+        onClick={({ currentTarget }) => {
+          hold(currentTarget);
+          api.hand({ room: details.room, raised: !me.hand }).catch(toasts.fail);
+        }}
       />
       <MoreMenu canPublish={canPublish} view={view} />
       <IconButton label={t('Leave call')} icon={PhoneOff} tone="danger" onClick={() => room.disconnect()} />

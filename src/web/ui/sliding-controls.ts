@@ -15,12 +15,13 @@ function controlsAt(x: number, y: number): Element[] {
   return document.elementsFromPoint(x, y).flatMap((element) => element.closest(CONTROLS) ?? []);
 }
 
-function hold(control: Element, signal: AbortSignal): void {
+/** Also for a switch whose second press would undo its first. */
+export function hold(control: Element, signal?: AbortSignal): void {
   if (control.hasAttribute('data-held')) return;
   control.setAttribute('data-held', '');
   const release = () => control.removeAttribute('data-held');
   setTimeout(release, DOUBLE_CLICK_MS);
-  signal.addEventListener('abort', release);
+  signal?.addEventListener('abort', release);
 }
 
 /** Watches the spot of one press, until the signal says that the pointer has left it. */
