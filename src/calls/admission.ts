@@ -112,7 +112,7 @@ export class Admission {
     const usualTtl = room.author ? settings.tokenTtl : settings.nip29TokenTtl;
     const ttl = seat.callPass ? Math.min(usualTtl, PASS_TOKEN_SECONDS) : usualTtl;
     const expiresAt = Math.min(now + ttl, room.expiresAt ?? Number.POSITIVE_INFINITY);
-    const name = nameInCall(writer.marks, seat);
+    const name = nameInCall(writer.marks, seat) || undefined;
     const token = tokens.issue(seat, { roomName: this.nameOf(room), now, expiresAt, name });
     reconciler.holders.note(room.address, pubkey, role, expiresAt + TOKEN_LEEWAY_SECONDS);
     return { token, url: settings.livekitClientUrl, role, expires_at: expiresAt };

@@ -9,11 +9,11 @@ import type { RoomDetail } from '../protocol/types.ts';
 /** Bounds the work of naming a long list of bans. */
 const CALLS_SEARCHED = 50;
 
-/** The name that others in the call see: a guest's own, or a hosted member's. */
+/** The name that others in the call see: a guest's own, or a hosted member's. Empty if the member's was cleared. */
 export function nameInCall(marks: MarkTables, { room, pubkey, community, guest }: Seat): string | undefined {
-  return cleanName(
-    guest ? marks.get('pass', room.address, pubkey)?.name : marks.get('memberName', community ?? '', pubkey),
-  );
+  if (guest) return cleanName(marks.get('pass', room.address, pubkey)?.name);
+  const entry = marks.within('memberName', community ?? '').get(pubkey);
+  return entry && (cleanName(entry.value) ?? '');
 }
 
 /** For a moderator's lists, whose people may be outside the call, or the community. */

@@ -84,7 +84,7 @@ export function updateFor(
   const update: ParticipantUpdate = {};
   const metadata = participantMetadata(seat);
   if (session.metadata !== metadata) update.metadata = metadata;
-  if (name && session.name !== name) update.name = name;
+  if (name !== undefined && session.name !== name) update.name = name;
 
   const canPublish = mayPublish(seat);
   const canPublishSources = seat.room.type === 'audio' ? AUDIO_ROOM_TRACKS : [];

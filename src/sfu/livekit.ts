@@ -13,6 +13,8 @@ const TIMEOUT_MS = 3000;
 const LIST_TIMEOUT_MS = 10_000;
 /** The largest timeout that LiveKit takes, 136 years: it has no value for "never". */
 const NEVER = 0xffff_ffff;
+/** LiveKit takes an empty name for "no change". */
+const NO_NAME = ' ';
 
 export interface LiveKitRoom {
   name: string;
@@ -88,7 +90,9 @@ export class LiveKit {
 
   async listParticipants(room: string): Promise<ParticipantInfo[]> {
     const { participants } = await this.callIn(room, 'ListParticipants', {});
-    return listIn(participants).map((json) => ParticipantInfo.fromJson(json, { ignoreUnknownFields: true }));
+    const sessions = listIn(participants).map((json) => ParticipantInfo.fromJson(json, { ignoreUnknownFields: true }));
+    for (const session of sessions) if (session.name === NO_NAME) session.name = '';
+    return sessions;
   }
 
   removeParticipant(room: string, identity: string): Promise<boolean> {
@@ -119,7 +123,8 @@ export class LiveKit {
   }
 
   updateParticipant(room: string, identity: string, update: ParticipantUpdate): Promise<boolean> {
-    return ifPresent(this.callIn(room, 'UpdateParticipant', { identity, ...update }));
+    const cleared = update.name === '' && { name: NO_NAME };
+    return ifPresent(this.callIn(room, 'UpdateParticipant', { identity, ...update, ...cleared }));
   }
 
   muteTrack(room: string, identity: string, trackSid: string): Promise<boolean> {

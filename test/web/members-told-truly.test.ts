@@ -102,6 +102,11 @@ describeWith(['livekit', 'chromium'], 'what members are told of links, names and
     await guest.tile('Cyrus').waitFor();
     await caller.tile('Cyrus').waitFor();
     await onlooker.sees(/Cyrus.* here/);
+
+    await site.hosted.as(cy).setName('');
+    await guest.tile('Cyrus').waitFor({ state: 'detached' });
+    await onlooker.sees(/Profiled.* here/);
+    expect((await site.hosted.as(dee).room(room)).participants.map(({ name }) => name).sort()).toEqual(['', 'Visitor']);
   });
 
   test("a name that is saved in one tab shows in the browser's others", async () => {

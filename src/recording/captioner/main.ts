@@ -63,7 +63,7 @@ runChild<CaptionerJob, CaptionerReport, CaptionerOrder>(async (job, child) => {
     const trackId = track.sid ?? '';
     // The words of a shared film are not those of the person who shares it.
     if (trackPublications.get(trackId)?.source === TrackSource.SOURCE_SCREENSHARE_AUDIO) return;
-    void listen(track, () => ({ identity, name: participant.name ?? '', mark: markOf(participant), trackId }));
+    void listen(track, () => ({ identity, name: participant.name?.trim() ?? '', mark: markOf(participant), trackId }));
   });
   child.onOrder(async (order) => {
     if (order.type === 'language') return transcriber.setLanguage(order.language);
