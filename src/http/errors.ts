@@ -8,6 +8,8 @@ import { StateUnavailable } from '../state/state.ts';
 import { afterEarlierAnswers } from './connections.ts';
 
 export const MAX_REQUEST_BYTES = 16 * 1024;
+/** For a body with a list of keys: 500 take 33,500 bytes, and more where the JSON is indented. */
+export const MAX_KEY_LIST_BYTES = 48 * 1024;
 const RETRY_AFTER_SECONDS = 2;
 
 export function toFailure(error: unknown, bodyLimit = MAX_REQUEST_BYTES): Failure | undefined {

@@ -86,7 +86,7 @@ describeWith(['livekit', 'chromium'], 'a room’s card and form, pressed twice o
 
   test('a private room is tagged so while it is planned, and after a host has ended it', async () => {
     const plan = { status: 'planned', opensPrivate: true, starts: now() + DAY } as const;
-    const { key, address, card, changeElsewhere } = await authorOf('Board', plan);
+    const { key, address, card, changeElsewhere } = await authorOf('Trustees', plan);
     const tags = () => card.locator('.tags li').allInnerTexts();
     await expect.poll(tags, PATIENCE).toEqual(['Video', 'Private', 'Not started']);
     await changeElsewhere({ status: 'private', opensPrivate: false });

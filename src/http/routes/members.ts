@@ -6,11 +6,10 @@ import * as schemas from '../../protocol/schemas.ts';
 import type { MemberList, MemberPage } from '../../protocol/types.ts';
 import { requireState } from '../../state/state.ts';
 import { described, type RouteContext } from '../context.ts';
+import { MAX_KEY_LIST_BYTES } from '../errors.ts';
 import { bodyReader, notAKey, queryReader, readName } from '../input.ts';
 
 const { Done } = schemas;
-/** Its keys take 33,500 bytes, and more where the JSON is indented. */
-const MAX_LOOKUP_BYTES = 48 * 1024;
 const NO_STORE = ['cache-control', 'no-store'] as const;
 
 function readKey(text: string, secretKey: Uint8Array | undefined): string {
@@ -73,7 +72,7 @@ export function memberRoutes(app: FastifyInstance, { operator, auth }: RouteCont
         body: schemas.MemberLookup,
         answer: schemas.MemberLookupAnswer,
       }),
-      bodyLimit: MAX_LOOKUP_BYTES,
+      bodyLimit: MAX_KEY_LIST_BYTES,
     },
     async (request) => {
       const { by, members } = await enter(request);

@@ -12,6 +12,7 @@ import {
 } from '../../protocol/schemas.ts';
 import { requireState } from '../../state/state.ts';
 import { described, type RouteContext } from '../context.ts';
+import { MAX_KEY_LIST_BYTES } from '../errors.ts';
 import { bodyReader, readRoom } from '../input.ts';
 
 export function moderationRoutes(app: FastifyInstance, { operator, auth }: RouteContext): void {
@@ -21,7 +22,10 @@ export function moderationRoutes(app: FastifyInstance, { operator, auth }: Route
   const readModeration = bodyReader(ModerateRequest);
   app.post(
     '/moderate',
-    described({ summary: 'Moderate a room', body: ModerateRequest, answer: Done }),
+    {
+      ...described({ summary: 'Moderate a room', body: ModerateRequest, answer: Done }),
+      bodyLimit: MAX_KEY_LIST_BYTES,
+    },
     async (request) => {
       const { pubkey } = await auth.identify(request, budget);
       const body = readModeration(request);

@@ -20,17 +20,16 @@ const order = {
     enum: ['waiting'],
     description: 'With admit and deny: the answer is conflict unless the target is still waiting.',
   },
-  only: {
-    ...listOf(Key),
-    maxItems: MAX_ONLY_KEYS,
-    description:
-      'With admit-all: nobody but these is admitted. The answer is conflict if none of them is still waiting.',
-  },
   keep_invite: { ...Flag, description: "With ban: the guest's invite stays open to others." },
   key: RoomKey,
   language: input('With start-captions: the spoken language, as an ISO 639 code such as de, or auto.', 35),
 } as const;
-export const ModerateRequest = object({ room: Room, ...order }, ['room', 'action']);
+const Only = {
+  ...listOf(Key),
+  maxItems: MAX_ONLY_KEYS,
+  description: 'With admit-all: nobody but these is admitted. The answer is conflict if none of them is still waiting.',
+} as const;
+export const ModerateRequest = object({ room: Room, ...order, only: Only }, ['room', 'action']);
 export const GroupModerateRequest = object({ ...order, identity: Target }, ['action']);
 export const GroupModerateAnswer = object({ ok: { const: true } }, ['ok']);
 export const HandRequest = object({ room: Room, raised: Flag }, ['room', 'raised']);
