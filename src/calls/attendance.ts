@@ -1,6 +1,6 @@
 import type { Catalog } from '../catalog/catalog.ts';
 import type { MarkTables } from '../catalog/mark-tables.ts';
-import { hasSpace, isMember, KEYS_PER_ROOM } from '../catalog/strangers.ts';
+import { hasSpaceFor, isMember } from '../catalog/strangers.ts';
 import type { CatalogWriter } from '../catalog/writer.ts';
 
 /** Notes who has been in a room and how many at once. People are counted, not sessions. */
@@ -11,9 +11,9 @@ export function recordAttendance(
   present: ReadonlySet<string>,
 ): void {
   for (const id of present) {
-    const attended = writer.marks.within('attended', scope);
-    if (!attended.has(id) && hasSpace(KEYS_PER_ROOM, attended.size, () => isMember(catalog, id)))
-      writer.note({ table: 'attended', scope, id, value: true });
+    if (writer.marks.get('attended', scope, id)) continue;
+    const change = { table: 'attended', scope, id, value: true } as const;
+    if (hasSpaceFor(writer.marks, change, () => isMember(catalog, id))) writer.note(change);
   }
   if (present.size > (writer.marks.get('peak', scope, '') ?? 0))
     writer.note({ table: 'peak', scope, id: '', value: present.size });

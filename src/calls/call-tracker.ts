@@ -6,9 +6,9 @@ import type { Seat } from '../access/decision.ts';
 import { usingInvite } from '../access/invite-use.ts';
 import { answerForCall } from '../access/lobby-answer.ts';
 import { isRoomAddress, parseRoom } from '../access/room.ts';
+import { FOR_ONE_CALL } from '../catalog/access-tables.ts';
 import type { Catalog } from '../catalog/catalog.ts';
-import { hasSpace, isMember, KEYS_PER_ROOM } from '../catalog/strangers.ts';
-import { FOR_ONE_CALL } from '../catalog/tables.ts';
+import { hasSpaceFor, isMember } from '../catalog/strangers.ts';
 import type { CatalogWriter } from '../catalog/writer.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import type { Version } from '../nostr/latest-events.ts';
@@ -106,9 +106,7 @@ export class CallTracker {
       decide(catalog, { pubkey, room: { address }, holder: { removals, ground } }, now).outcome !== 'admit'
     )
       return;
-    const held = catalog.marks.within('insider', address);
-    if (held.has(pubkey) || hasSpace(KEYS_PER_ROOM, held.size, () => isMember(catalog, pubkey)))
-      this.writer.note(change);
+    if (hasSpaceFor(catalog.marks, change, () => isMember(catalog, pubkey))) this.writer.note(change);
   }
 
   private noteEmpty(scope: string, now: number): void {

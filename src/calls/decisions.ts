@@ -6,9 +6,8 @@ import type { Question } from '../access/question.ts';
 import { isRoomAddress, type RoomReference } from '../access/room.ts';
 import { Wakeups } from '../async/wakeups.ts';
 import type { Catalog } from '../catalog/catalog.ts';
-import { HISTORY_TABLES } from '../catalog/history-tables.ts';
 import { hasSpace, isMember, type Limit } from '../catalog/strangers.ts';
-import type { Table } from '../catalog/tables.ts';
+import { wakesOf } from '../catalog/tables.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import { Failure } from '../protocol/errors.ts';
 import { moderates } from '../protocol/roles.ts';
@@ -21,7 +20,6 @@ const ROOM_RETRY_MS = 700;
 const MAX_WAIT_MS = 8000;
 const WAITERS: Limit = { strangers: 500, members: 10_000 };
 const MAX_MISSING = 10;
-const DECIDE_NOTHING: Table[] = ['ticket', 'insider', 'hand', 'attended', 'peak', ...HISTORY_TABLES];
 
 /** Puts questions to the access rules: at once, or after asking the relays for whatever the answer lacks. */
 export class Decisions {
@@ -34,8 +32,8 @@ export class Decisions {
     private readonly relays: Pick<Relays, 'lookUp'>,
   ) {
     catalog.events.listen({ onVersion: () => this.changes.wakeAll() });
-    catalog.marks.listen(({ table }) => {
-      if (!DECIDE_NOTHING.includes(table)) this.changes.wakeAll();
+    catalog.marks.listen((entry, event) => {
+      if (wakesOf(entry, event).includes('decisions')) this.changes.wakeAll();
     });
   }
 

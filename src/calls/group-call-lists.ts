@@ -3,7 +3,7 @@ import type { Logger } from 'pino';
 import { groupAddress, isDeleted, parseGroupAddress } from '../access/group.ts';
 import { WorkQueue } from '../async/work-queue.ts';
 import type { Catalog } from '../catalog/catalog.ts';
-import type { CallList } from '../catalog/tables.ts';
+import type { CallList } from '../catalog/operator-tables.ts';
 import type { CatalogWriter } from '../catalog/writer.ts';
 import { isAuthentic, type NostrEvent, nowSeconds, tagValue, tagValues } from '../nostr/event.ts';
 import { Kind } from '../nostr/kinds.ts';

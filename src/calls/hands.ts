@@ -2,7 +2,7 @@ import { currentCall } from '../access/call.ts';
 import type { RoomReference } from '../access/room.ts';
 import type { World } from '../access/world.ts';
 import { writtenAt } from '../catalog/mark-tables.ts';
-import { hasSpace, KEYS_PER_ROOM } from '../catalog/strangers.ts';
+import { hasSpaceFor } from '../catalog/strangers.ts';
 import type { Change } from '../catalog/tables.ts';
 import type { CatalogWriter } from '../catalog/writer.ts';
 import { formatAddress, parseAddress } from '../nostr/address.ts';
@@ -66,8 +66,8 @@ export class Hands {
     const last = writer.marks.get('hand', address, event.pubkey)?.presence;
     if (raised === (last?.raised ?? false) || event.created_at < (last?.createdAt ?? 0) || last?.ids.includes(event.id))
       return;
-    const hands = writer.marks.within('hand', address).size;
-    if (!last && !hasSpace(KEYS_PER_ROOM, hands, () => this.decisions.isMember(event.pubkey))) return;
+    const place = { table: 'hand', scope: address, id: event.pubkey } as const;
+    if (!hasSpaceFor(writer.marks, place, () => this.decisions.isMember(event.pubkey))) return;
     if (this.decisions.decide({ pubkey: event.pubkey, room: { address } }).outcome !== 'admit' || !isAuthentic(event))
       return;
     const presence = {

@@ -3,13 +3,10 @@ import { banLapses, guestLapses, hasLostRank, overrideLapses } from '../access/l
 import { isRoomAddress, parseRoom } from '../access/room.ts';
 import { BEFORE_ANY_EXPIRY } from '../access/world.ts';
 import type { Catalog } from '../catalog/catalog.ts';
-import type { Table } from '../catalog/tables.ts';
+import { wakesOf } from '../catalog/tables.ts';
 import type { CatalogWriter } from '../catalog/writer.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import { isInStep, type State } from '../state/state.ts';
-
-/** These may take one moderator's rank in one room. */
-const BEAR_ON_RANK: Table[] = ['ban', 'role', 'roleForCall'];
 
 /** Stores what each event settles for good, as it arrives: the next event may undo it before any room is looked at. */
 export class LapseRecorder {
@@ -19,16 +16,16 @@ export class LapseRecorder {
     private readonly state: State,
   ) {
     catalog.events.listen({ onVersion: (address) => this.record(isRoomAddress(address) ? address : undefined) });
-    catalog.marks.listen(({ table, scope, id }) => {
-      // Its maker may have stopped being a host while it was being stored.
-      if ((table === 'ban' || table === 'role') && catalog.group(scope)) this.record(scope);
-      if (BEAR_ON_RANK.includes(table)) this.revokeInvites(scope, (maker) => maker === id);
+    catalog.marks.listen((entry, event) => {
+      const { table, scope, id } = entry;
+      const wakes = wakesOf(entry, event);
+      // In a group's call, its maker may have stopped being a host while it was being stored.
+      if (wakes.includes('ranks') || (wakes.includes('rank') && catalog.group(scope))) this.record(scope);
+      else if (wakes.includes('rank')) this.revokeInvites(scope, (maker) => maker === id);
+      if (wakes.includes('members')) this.record();
+      if (wakes.includes('member')) this.record(undefined, id);
       if (table === 'inviteRevoked')
         this.revokeInvites(scope, (maker) => catalog.mark('pass', scope, maker)?.invite === id);
-      // Until then, a maker who is no longer named was only in doubt.
-      if (table === 'locking') this.revokeInvites(scope);
-      if (table === 'group' || table === 'lacks') this.record();
-      if (table === 'member') this.record(undefined, id);
     });
   }
 

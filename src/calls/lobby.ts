@@ -44,11 +44,7 @@ export class Lobby {
     private readonly decisions: Decisions,
     private readonly writer: CatalogWriter,
     private readonly livekit: Pick<LiveKit, 'sendData'>,
-  ) {
-    writer.marks.listen(({ table, value }) => {
-      if (table === 'ticket' && value.lapsesAt === 0) decisions.changes.wakeAll();
-    });
-  }
+  ) {}
 
   /** Returns the ticket. Only its hash is stored. */
   async enter(address: string, { pubkey, community }: Question): Promise<string> {

@@ -3,7 +3,7 @@ import { parseCommunity } from '../access/community.ts';
 import { planRoom } from '../access/room-plan.ts';
 import type { Catalog } from '../catalog/catalog.ts';
 import { writtenAt } from '../catalog/mark-tables.ts';
-import type { OperatorAddress } from '../catalog/tables.ts';
+import type { OperatorAddress } from '../catalog/operator-tables.ts';
 import type { CatalogWriter } from '../catalog/writer.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import type { LabelledRoom, Ownership } from '../sfu/rooms.ts';

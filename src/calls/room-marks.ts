@@ -1,15 +1,14 @@
-import { hasSpace, KEYS_PER_ROOM } from '../catalog/strangers.ts';
+import { hasSpaceFor } from '../catalog/strangers.ts';
 import type { Change } from '../catalog/tables.ts';
 import type { CatalogWriter } from '../catalog/writer.ts';
 import { Failure } from '../protocol/errors.ts';
 
 /** Throws if these would make a room's table grow past its limit. A moderator has a member's share. */
 export function requireSpaceFor(writer: CatalogWriter, changes: Change[], isByMember = () => true): void {
-  for (const { table, scope, id } of changes) {
-    const held = writer.marks.within(table, scope);
-    if (held.has(id) || hasSpace(KEYS_PER_ROOM, held.size, isByMember)) continue;
-    throw new Failure('limit_reached', `This room already has ${held.size} such entries. Make a new room.`);
-  }
+  const excess = changes.find((change) => !hasSpaceFor(writer.marks, change, isByMember));
+  if (!excess) return;
+  const { size } = writer.marks.within(excess.table, excess.scope);
+  throw new Failure('limit_reached', `This room already has ${size} such entries. Make a new room.`);
 }
 
 export async function commitRoomMarks(

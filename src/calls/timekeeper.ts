@@ -1,7 +1,7 @@
 import { currentCall } from '../access/call.ts';
 import type { Catalog } from '../catalog/catalog.ts';
 import { type CallRecord, type Stay, stayScope } from '../catalog/history-tables.ts';
-import { hasSpace, isMember, KEYS_PER_ROOM } from '../catalog/strangers.ts';
+import { hasSpaceFor, isMember } from '../catalog/strangers.ts';
 import type { CatalogWriter } from '../catalog/writer.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import type { Present } from '../sfu/sessions.ts';
@@ -149,8 +149,7 @@ export class Timekeeper {
         if (who.name !== stay.name || who.guest !== stay.guest) note(id, { ...stay, ...who });
         continue;
       }
-      if (!stay && !hasSpace(KEYS_PER_ROOM, marks.within('stay', scope).size, () => isMember(this.catalog, id)))
-        continue;
+      if (!hasSpaceFor(marks, { table: 'stay', scope, id }, () => isMember(this.catalog, id))) continue;
       // They were not there at `seenAt`, whatever LiveKit's clock says.
       const since = Math.min(now, Math.max(joinedAt, record.seenAt));
       note(id, { ...who, seconds: stay?.seconds ?? 0, since });

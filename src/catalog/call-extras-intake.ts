@@ -7,13 +7,13 @@ import { isHexKey } from '../nostr/keys.ts';
 import { Kind } from '../nostr/kinds.ts';
 import { keyIn } from '../protocol/tags.ts';
 import type { Catalog } from './catalog.ts';
+import { hasSpaceFor } from './strangers.ts';
 import type { CatalogWriter } from './writer.ts';
 
 /** For each group. */
 const MAX_PASSES = 200;
 const MAX_MEETINGS = 50;
 const MAX_COHOSTS = 50;
-const MAX_DEPARTURES = 10_000;
 /** A pass that the relay has dropped is remembered for this long after it expires, for guests still in the call. */
 const KEPT_AFTER_EXPIRY = 86_400;
 const DEFAULT_MEETING_SECONDS = 3600;
@@ -111,8 +111,8 @@ export class CallExtrasIntake {
     });
     if (news.length === 0 || !this.catalog.group(scope) || !isAuthentic(event)) return;
     for (const id of news) {
-      if (departures().has(id) || departures().size < MAX_DEPARTURES)
-        this.writer.note({ table: 'leftGroup', scope, id, value });
+      const change = { table: 'leftGroup', scope, id, value } as const;
+      if (hasSpaceFor(this.catalog.marks, change, () => false)) this.writer.note(change);
     }
   }
 

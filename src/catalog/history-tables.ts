@@ -1,3 +1,5 @@
+import { BY_KEY, table } from './table.ts';
+
 /** Times here are Unix seconds. */
 export interface CallRecord {
   startedAt: number;
@@ -23,13 +25,11 @@ export interface Stay {
   since?: number | undefined;
 }
 
-export interface HistoryTables {
+export const HISTORY_TABLES = {
   /** By the call's number. */
-  callRecord: CallRecord;
+  callRecord: table<CallRecord>({ scope: 'address', merge: 'latest', lifetime: ['own'], limit: 'own', wakes: [] }),
   /** Under `stayScope`, by key. A mark each, so that replicas which saw different people lose none of them. */
-  stay: Stay;
-}
-
-export const HISTORY_TABLES = ['callRecord', 'stay'] as const satisfies (keyof HistoryTables)[];
+  stay: table<Stay>({ ...BY_KEY, scope: 'call', lifetime: ['own'], wakes: [] }),
+};
 
 export const stayScope = (address: string, call: number | string) => `${call} ${address}`;

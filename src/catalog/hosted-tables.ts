@@ -1,4 +1,5 @@
 import type { NostrEvent } from '../nostr/event.ts';
+import { MONTH, olderThan, table } from './table.ts';
 
 export interface MemberInvite {
   codeHash: string;
@@ -16,36 +17,32 @@ export interface MemberInvite {
   dropsRequests?: true;
 }
 
-/** What the hosted community and the built-in relay store. The scope is the community's key unless said otherwise. */
-export interface HostedTables {
-  /** By key. */
-  memberName: string | null;
-  /** By invite id. */
-  memberInvite: MemberInvite;
-  /** Under an invite's id: who used it. By the number of the use where uses are limited, and otherwise by key. */
-  memberInviteUse: string;
-  /** Under a member's key, by a name that the passkey gives: their secret key, encrypted under that passkey. */
-  passkey: string;
-  /** By id: what tells the events signed from this state from others by the same key. Replicas may each have made one. */
-  signerId: true;
-  /** With an empty id: the relays that the operator last put in the definition. */
-  namedRelays: string[];
-  /** By URL: what the key already had on that relay has been taken over. */
-  relayMet: true;
-  /** Under its author, with an empty id. Null once deleted. */
-  profile: { createdAt: number; event: NostrEvent | null };
-  /** Under its author, by event id. */
-  deletion: NostrEvent;
-}
+const OF_THE_COMMUNITY = { scope: 'community', merge: 'latest', limit: 'own' } as const;
+const OF_A_KEY = { scope: 'key', merge: 'latest', limit: 'own' } as const;
 
-export const HOSTED_TABLES = [
-  'memberName',
-  'memberInvite',
-  'memberInviteUse',
-  'passkey',
-  'signerId',
-  'namedRelays',
-  'relayMet',
-  'profile',
-  'deletion',
-] as const satisfies (keyof HostedTables)[];
+/** What the hosted community and the built-in relay store. */
+export const HOSTED_TABLES = {
+  /** By key. */
+  memberName: table<string | null>({ ...OF_THE_COMMUNITY, lifetime: ['own'], wakes: ['name'] }),
+  /** By invite id. */
+  memberInvite: table<MemberInvite>({
+    ...OF_THE_COMMUNITY,
+    lifetime: ['own'],
+    wakes: [],
+    restored: (value) => (value.admin && !value.revoked ? { ...value, revoked: true } : undefined),
+  }),
+  /** Who used it. By the number of the use where uses are limited, and otherwise by key. */
+  memberInviteUse: table<string>({ scope: 'link', merge: 'latest', lifetime: ['own'], limit: 'own', wakes: [] }),
+  /** By a name that the passkey gives: the member's secret key, encrypted under that passkey. */
+  passkey: table<string>({ ...OF_A_KEY, lifetime: ['own'], wakes: [] }),
+  /** By id: what tells the events signed from this state from others by the same key. Replicas may each have made one. */
+  signerId: table<true>({ ...OF_THE_COMMUNITY, lifetime: [], wakes: [] }),
+  /** The relays that the operator last put in the definition. */
+  namedRelays: table<string[]>({ ...OF_THE_COMMUNITY, limit: 'one', lifetime: [], wakes: [] }),
+  /** By URL: what the key already had on that relay has been taken over. */
+  relayMet: table<true>({ ...OF_THE_COMMUNITY, lifetime: [], wakes: [] }),
+  /** Its event is null once deleted. */
+  profile: table<{ createdAt: number; event: NostrEvent | null }>({ ...OF_A_KEY, lifetime: ['own'], wakes: [] }),
+  /** By event id. */
+  deletion: table<NostrEvent>({ ...OF_A_KEY, lifetime: [olderThan(MONTH)], wakes: [] }),
+};

@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto';
-import type { Change, Entry, EntryOf, Table, Tables } from './tables.ts';
+import type { MarkEvent } from './table.ts';
+import { type Change, type Entry, type EntryOf, ruleOf, type Table, type Tables } from './tables.ts';
 
 const TICK_DIGITS = 17;
 /** A clock that goes back by more than this has been set, and the ticks follow it. */
@@ -16,7 +17,7 @@ export function writtenAt({ rank }: Entry): number {
 /** Small facts in memory, each a register in which the greater rank wins, so that replicas agree in any order. */
 export class MarkTables {
   private readonly tables = new Map<Table, Map<string, Map<string, Entry>>>();
-  private readonly listeners: ((entry: Entry, event: 'added' | 'changed' | 'removed') => void)[] = [];
+  private readonly listeners: ((entry: Entry, event: MarkEvent) => void)[] = [];
   private readonly tieBreaker = randomBytes(3).toString('hex');
   private lastTick = 0;
 
@@ -60,14 +61,7 @@ export class MarkTables {
 
   /** Ranks a change above what is held, even if another replica's clock is ahead. A count ranks by its size. */
   draft(change: Change): Entry {
-    if (
-      change.table === 'peak' ||
-      change.table === 'provenTime' ||
-      change.table === 'removals' ||
-      change.table === 'callsEnded'
-    ) {
-      return { ...change, rank: digitsOf(change.value) };
-    }
+    if (ruleOf(change.table).merge === 'highest') return { ...change, rank: digitsOf(Number(change.value)) };
     const held = this.within(change.table, change.scope).get(change.id);
     const now = Date.now() * 1000;
     this.lastTick = this.lastTick - now > MAX_LEAD_TICKS ? now : Math.max(now, this.lastTick + 1);

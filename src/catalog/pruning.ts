@@ -1,38 +1,13 @@
 import { hasCalls, isDeleted } from '../access/group.ts';
 import { hasPlace, stillLetsIn } from '../access/invite.ts';
 import { isRoomAddress } from '../access/room.ts';
+import { isOnAList } from './access-tables.ts';
 import type { Catalog } from './catalog.ts';
 import { writtenAt } from './mark-tables.ts';
 import type { Quota } from './quota.ts';
-import { KEYS_PER_ROOM } from './strangers.ts';
-import { type Entry, FOR_ONE_CALL, type Table } from './tables.ts';
+import { DAY, type End, HOUR, isStale, KEYS_PER_ROOM, MONTH } from './table.ts';
+import { type Entry, ruleOf, type Table } from './tables.ts';
 import type { CatalogWriter } from './writer.ts';
-
-const HOUR = 3600;
-const DAY = 24 * HOUR;
-const MONTH = 30 * DAY;
-/** These go with a deleted or expired room. Bans, roles and removal counts stay, in case it is published again. */
-const OF_ONE_MEETING: Table[] = [
-  'pass',
-  'presented',
-  'invite',
-  'inviteRevoked',
-  'inviteClosed',
-  'lobby',
-  'lobbyForCall',
-  'locking',
-  'callLock',
-  'insider',
-  'roleForCall',
-  'ticket',
-  'hand',
-  'attended',
-  'peak',
-  'ended',
-];
-
-/** What is read or worked out afresh if a group that was dropped has calls again. */
-const OF_A_HELD_GROUP: Table[] = ['callPasses', 'callPassRevoked', 'leftGroup', 'meetings', 'runners', 'endedAt'];
 
 interface PruningParts {
   catalog: Catalog;
@@ -40,57 +15,40 @@ interface PruningParts {
   quota: Quota;
 }
 
-/**
- * Drops what has expired or can no longer matter.
- * `now` is the proven time. The `clock` alone drops only what is soon made again.
- */
+/** Drops what has expired or can no longer matter. `now` is the proven time. */
 export function prune(parts: PruningParts, inCall: ReadonlySet<string>, clock: number, now = clock): void {
   const { catalog, writer } = parts;
   const { marks } = catalog;
-  const discard = <T extends Table>(table: T, isSpent: (entry: Extract<Entry, { table: T }>, age: number) => boolean) =>
-    writer.discard([...marks.entries(table)].filter((entry) => isSpent(entry, now - writtenAt(entry))));
-  /** A date far ahead is from a clock that has since been corrected. */
-  const isStale = (entry: Entry, seconds = HOUR) => Math.abs(clock - writtenAt(entry)) > seconds;
+  const aging = (entry: Entry) => ({
+    ...entry,
+    age: now - writtenAt(entry),
+    clock,
+    // A date far ahead is from a clock that has since been corrected.
+    clockAge: Math.abs(clock - writtenAt(entry)),
+    callsEnded: marks.get('callsEnded', entry.scope, '') ?? 0,
+    isInCall: inCall.has(entry.scope),
+    world: catalog,
+  });
+  const hasEnded = (entry: Entry, end: Exclude<End<Entry['value']>, 'own'>) =>
+    end === 'event' ? isRoomAddress(entry.scope) && catalog.event(entry.scope, now) === 'ended' : end(aging(entry));
+  const discard = (table: Table, isSpent: (entry: Entry) => boolean) =>
+    writer.discard([...marks.entries(table)].filter(isSpent));
 
   catalog.events.dropExpired(now);
-  for (const table of OF_ONE_MEETING) {
-    const over = marks.scopes(table).filter((scope) => isRoomAddress(scope) && catalog.event(scope, now) === 'ended');
-    for (const scope of over) writer.discard(marks.within(table, scope).values());
+  pruneGroups(parts, now, (entry) => isStale(aging(entry)));
+  for (const table of marks.tableNames()) {
+    const ends = ruleOf(table).lifetime.filter((end) => end !== 'own');
+    if (ends.length > 0) discard(table, (entry) => ends.some((end) => hasEnded(entry, end)));
   }
-  discard('ticket', (entry) => entry.value.lapsesAt <= clock || isStale(entry));
-  discard('hand', (entry) => isStale(entry) && !inCall.has(entry.scope));
-  discard('occupied', (entry) => isStale(entry) && !inCall.has(entry.scope));
-  discard('earlyDeletion', (_entry, age) => age > MONTH);
-  discard('delisted', () => true);
-  discard('removedAt', (_entry, age) => age > DAY);
-  discard('locking', ({ value }, age) => !value && age > HOUR);
-  const callsEnded = (scope: string) => marks.get('callsEnded', scope, '') ?? 0;
-  discard('call', ({ scope, id }) => Number(id) < callsEnded(scope));
-  for (const table of FOR_ONE_CALL) {
-    discard(table, ({ scope, value }, age) => age > HOUR && (!value || value.call < callsEnded(scope)));
-  }
-  discard('callLock', ({ scope, value }, age) => age > HOUR && (value === null || value < callsEnded(scope)));
-  discard(
-    'pass',
-    (use, age) => age > MONTH && !marks.get('invite', use.scope, use.value.invite) && !isOnAList(catalog, use),
-  );
-  discard('presented', ({ scope, value }) => !Object.keys(value).some((id) => marks.get('invite', scope, id)));
-  discard('replica', (entry) => isStale(entry, catalog.replicaSilence + DAY));
+  discard('replica', (entry) => aging(entry).clockAge > catalog.replicaSilence + DAY);
   const isAskedAbout = catalog.askedAbout();
   discard(
     'lacks',
-    (entry) => isStale(entry) && (entry.value !== catalog.versionAt(entry.scope) || !isAskedAbout(entry.scope)),
+    (entry) => isStale(aging(entry)) && (entry.value !== catalog.versionAt(entry.scope) || !isAskedAbout(entry.scope)),
   );
   pruneInvites(parts, now);
   makeSpaceForGuests(parts, now);
-  pruneGroups(parts, now, isStale);
-  for (const table of OF_A_HELD_GROUP) discard(table, (entry) => !catalog.group(entry.scope) && isStale(entry));
   if (catalog.time.unsaved() > HOUR) writer.note({ table: 'provenTime', scope: '', id: '', value: catalog.time.now() });
-}
-
-/** Moderators see a guest who is banned or denied, under the name that their use of an invite holds. */
-function isOnAList(catalog: Catalog, { scope, id }: Pick<Entry, 'scope' | 'id'>): boolean {
-  return Boolean(catalog.mark('ban', scope, id)) || catalog.mark('lobby', scope, id) === 'denied';
 }
 
 /** A spent invite is kept for a month, so that a replica which missed its revocation cannot bring it back. */
@@ -130,7 +88,7 @@ function makeSpaceForGuests({ catalog, writer }: PruningParts, now: number): voi
   }
 }
 
-function pruneGroups({ catalog, writer, quota }: PruningParts, now: number, isStale: (entry: Entry) => boolean): void {
+function pruneGroups({ catalog, writer, quota }: PruningParts, now: number, isIdle: (entry: Entry) => boolean): void {
   const named = catalog.sourcesOf('group');
   for (const entry of [...catalog.marks.entries('group')]) {
     if (named.has(entry.scope)) continue;
@@ -140,6 +98,6 @@ function pruneGroups({ catalog, writer, quota }: PruningParts, now: number, isSt
     const isOld = (record: Entry) => now - Math.max(writtenAt(record), signedAt) > MONTH;
     const isLongGone = lack && catalog.isGone(entry.scope) && isOld(lack);
     if (isLongGone || (isDeleted(entry.value) && isOld(entry))) quota.forget(entry.scope);
-    else if (!hasCalls(entry.value) && isStale(entry)) writer.discard([entry]);
+    else if (!hasCalls(entry.value) && isIdle(entry)) writer.discard([entry]);
   }
 }

@@ -5,6 +5,7 @@ import { parseAddress } from '../nostr/address.ts';
 import { Kind } from '../nostr/kinds.ts';
 import type { Catalog } from './catalog.ts';
 import { isMember } from './strangers.ts';
+import { ruleOf } from './tables.ts';
 import type { CatalogWriter } from './writer.ts';
 
 export const MAX_COMMUNITIES = 500;
@@ -58,10 +59,9 @@ export class Quota {
     this.trim([...catalog.definitions.values()], served.size, DORMANT_SOURCES, (address) => served.has(address));
   }
 
-  /** Forgets everything filed under an address but its recordings, which outlive it. */
   forget(address: string): void {
     const { marks, events } = this.catalog;
-    const tables = marks.tableNames().filter((table) => table !== 'recording');
+    const tables = marks.tableNames().filter((table) => ruleOf(table).scope === 'address');
     for (const table of tables) this.writer.discard(marks.within(table, address).values());
     events.forget(address);
   }

@@ -1,6 +1,7 @@
 import { currentCall } from '../access/call.ts';
 import type { World } from '../access/world.ts';
 import type { CaptureProblem } from '../protocol/types.ts';
+import { BY_KEY, table, type Wake } from './table.ts';
 
 /** The two ways in which the server listens to a call. */
 export type CaptureKind = 'recording' | 'captions';
@@ -76,15 +77,29 @@ export interface RecordingMark {
 
 export const isUnfinished = ({ status, retry }: RecordingMark) => status === 'recording' || retry === true;
 
-/** The scope is the address of a room or a group. Each table has one kind of writer, so that none undoes another. */
-export interface RecordingTables {
+const wakes: Wake[] = ['room', 'captures'];
+
+/** Each table has one kind of writer, so that none undoes another. */
+export const RECORDING_TABLES = {
   /** By kind, from moderators. */
-  wish: Wish;
+  wish: table<Wish>({
+    ...BY_KEY,
+    lifetime: ['own'],
+    wakes,
+    restored: (value) => (value.stopped ? undefined : { ...value, stopped: true }),
+  }),
   /** By kind, from the replica that does the work. */
-  outcome: Outcome;
+  outcome: table<Outcome>({ ...BY_KEY, lifetime: ['own'], wakes }),
   /** By the recording's id, from that replica too. */
-  recording: RecordingMark;
-}
+  recording: table<RecordingMark>({
+    scope: 'past address',
+    merge: 'latest',
+    lifetime: ['own'],
+    limit: 'own',
+    wakes,
+    restored: (value) => (isUnfinished(value) ? { ...value, restored: true } : undefined),
+  }),
+};
 
 export interface CaptureWorld extends World {
   readonly marks: {

@@ -1,8 +1,7 @@
 import { LatestEvents } from '../nostr/latest-events.ts';
 import { StateUnusable, type StoredRecord } from '../state/state.ts';
 import { MarkTables, writtenAt } from './mark-tables.ts';
-import { isUnfinished } from './recording-tables.ts';
-import type { Change, Entry } from './tables.ts';
+import { type Change, type Entry, ruleOf } from './tables.ts';
 import { CatalogWriter } from './writer.ts';
 
 /** Stored records, read as a catalog that lives only in memory. */
@@ -32,25 +31,6 @@ export class StoredCopy {
   }
 }
 
-/** What a mark must become, if it is of something that may have ended since `takenAt`. */
-function ending(entry: Entry, takenAt: number): Change | false {
-  switch (entry.table) {
-    case 'wish':
-      return !entry.value.stopped && { ...entry, value: { ...entry.value, stopped: true } };
-    case 'recording':
-      return isUnfinished(entry.value) && { ...entry, value: { ...entry.value, restored: true } };
-    // So it is over, with its hands, admissions and guests' places, unless someone who was in it then is still there.
-    case 'call':
-      return entry.value.emptySince === undefined && { ...entry, value: { ...entry.value, emptySince: takenAt } };
-    case 'locking':
-      return entry.value && { ...entry, value: false };
-    case 'memberInvite':
-      return entry.value.admin && !entry.value.revoked && { ...entry, value: { ...entry.value, revoked: true } };
-    default:
-      return false;
-  }
-}
-
 /**
  * A backup's records as they may be put back. It cannot know what has been stopped, ended or used since it was taken,
  * so all that would start something, or make an admin, is ended.
@@ -59,8 +39,8 @@ export function recordsToRestore(records: StoredRecord[], now: number): StoredRe
   const copy = new StoredCopy(records);
   const takenAt = Math.min(now, copy.lastWrittenAt);
   for (const entry of copy.entries()) {
-    const change = ending(entry, takenAt);
-    if (change) copy.writer.note(change);
+    const value = ruleOf(entry.table).restored?.(entry.value, takenAt);
+    if (value !== undefined) copy.writer.note({ ...entry, value } as Change);
   }
   const byKey = new Map(records.map((record) => [record.key, record]));
   const isChanged = ({ key, rank }: Pick<StoredRecord, 'key' | 'rank'>) => rank > (byKey.get(key)?.rank ?? '');

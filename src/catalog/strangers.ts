@@ -4,21 +4,28 @@ import { isAdmin } from '../access/hosted.ts';
 import { standingIn } from '../access/membership.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import type { Catalog } from './catalog.ts';
+import type { MarkTables } from './mark-tables.ts';
+import type { Limit } from './table.ts';
+import { type Change, ruleOf } from './tables.ts';
+
+export type { Limit };
 
 const MAX_REMEMBERED = 10_000;
-
-/** How many places may be taken, by anyone, before a stranger or a member is refused one. */
-export interface Limit {
-  strangers: number;
-  members: number;
-}
-
-/** In each of a room's tables, such as its bans, roles, guests and attendance. */
-export const KEYS_PER_ROOM: Limit = { strangers: 10_000, members: 20_000 };
 
 /** Who is asking is found out only when it matters. */
 export function hasSpace(limit: Limit, taken: number, isMember: () => boolean): boolean {
   return taken < limit.strangers || (taken < limit.members && isMember());
+}
+
+/** By its table's limit. A record that is there already can always be changed. */
+export function hasSpaceFor(
+  marks: MarkTables,
+  { table, scope, id }: Omit<Change, 'value'>,
+  isMember: () => boolean,
+): boolean {
+  const { limit } = ruleOf(table);
+  const held = marks.within(table, scope);
+  return typeof limit === 'string' || held.has(id) || hasSpace(limit, held.size, isMember);
 }
 
 /** `home` is a community's key or a group's address. Where anyone may join, having joined makes nobody a member. */

@@ -2,6 +2,7 @@ import { standingIn } from '../access/membership.ts';
 import { inSlices } from '../async/slices.ts';
 import type { Catalog } from '../catalog/catalog.ts';
 import { writtenAt } from '../catalog/mark-tables.ts';
+import { MONTH } from '../catalog/table.ts';
 import type { Entry, EntryOf } from '../catalog/tables.ts';
 import type { CatalogWriter } from '../catalog/writer.ts';
 import { nowSeconds } from '../nostr/event.ts';
@@ -9,7 +10,6 @@ import { MAX_INVITE_SECONDS } from '../protocol/schemas.ts';
 import type { HostedEvents } from './hosted-events.ts';
 import { hasNoRemoval, type MemberLedger } from './member-ledger.ts';
 
-const MONTH = 30 * 86_400;
 export const MAX_LEAVERS = 10_000;
 /** So many go at once, and come before the next try, so that a flood does not cost a sort for each key. */
 const TRIM_STEP = MAX_LEAVERS / 10;

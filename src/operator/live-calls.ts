@@ -15,9 +15,7 @@ import { RoomNames } from '../calls/room-names.ts';
 import { Rosters } from '../calls/rosters.ts';
 import { Timekeeper } from '../calls/timekeeper.ts';
 import type { Catalog } from '../catalog/catalog.ts';
-import { HISTORY_TABLES } from '../catalog/history-tables.ts';
-import { HOSTED_TABLES } from '../catalog/hosted-tables.ts';
-import type { Table } from '../catalog/tables.ts';
+import { wakesOf } from '../catalog/tables.ts';
 import type { Settings } from '../config/settings.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import { Enforcer } from '../sfu/enforcer.ts';
@@ -32,23 +30,6 @@ import type { UnlistedSessions } from '../sfu/unlisted.ts';
 import { isInStep, type State } from '../state/state.ts';
 import type { Metrics } from './metrics.ts';
 import type { WatchedCatalog } from './watched-catalog.ts';
-
-/** Bookkeeping that changes nothing in a call. */
-const QUIET_TABLES: Table[] = [
-  ...HOSTED_TABLES,
-  ...HISTORY_TABLES,
-  'attended',
-  'peak',
-  'callList',
-  'replica',
-  'earlyDeletion',
-  'invite',
-  'presented',
-  'insider',
-  'call',
-  'delisted',
-  'provenTime',
-];
 
 /** A pass may be late on a busy machine. */
 const LATE_PASS_MS = 10_000;
@@ -158,15 +139,11 @@ export class LiveCalls {
     events.listen({
       onVersion: (address) => (isRoomAddress(address) ? reconciler.roomChanged(address) : reconciler.review()),
     });
-    marks.listen(({ table, scope, id, value }, event) => {
-      if (table === 'memberName') for (const address of this.rosters.roomsWith(id)) reconciler.roomChanged(address);
-      const isPolled = table === 'ticket' && event === 'changed' && value.lapsesAt > 0;
-      if (QUIET_TABLES.includes(table) || isPolled) return;
-      // A list or a group may be what any room's members come from.
-      const isSource =
-        !isRoomAddress(scope) && (table === 'group' || table === 'address' || table === 'lacks' || table === 'member');
-      if (isSource) reconciler.review();
-      else reconciler.roomChanged(scope);
+    marks.listen((entry, event) => {
+      const wakes = wakesOf(entry, event);
+      if (wakes.includes('name')) for (const room of this.rosters.roomsWith(entry.id)) reconciler.roomChanged(room);
+      if (wakes.includes('room')) reconciler.roomChanged(entry.scope);
+      if (wakes.includes('member') || wakes.includes('members')) reconciler.review();
     });
   }
 }

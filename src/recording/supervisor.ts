@@ -3,7 +3,8 @@ import type { Seat } from '../access/decision.ts';
 import { WorkQueue } from '../async/work-queue.ts';
 import type { CaptureOptions } from '../calls/capture.ts';
 import { type CaptureKind, captureStatus, isUnfinished } from '../catalog/recording-tables.ts';
-import type { Entry } from '../catalog/tables.ts';
+import type { MarkEvent } from '../catalog/table.ts';
+import { type Entry, wakesOf } from '../catalog/tables.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import { isInStep } from '../state/state.ts';
 import { CaptionsJob, type Heard } from './captions-job.ts';
@@ -72,18 +73,16 @@ export class Supervisor {
       spaceToFinish: () => this.spaceToFinish(),
       lastCues: (address, id) => lastCues(state, id, this.captionsOf(address)),
     };
-    catalog.marks.listen((entry) => this.onMark(entry));
+    catalog.marks.listen((entry, event) => this.onMark(entry, event));
     catalog.events.listen({ onVersion: (address) => this.review(address) });
     for (const address of [...catalog.marks.scopes('wish'), ...catalog.marks.scopes('recording')]) this.review(address);
     this.timer = setInterval(() => this.keepUp(), UPKEEP_MS);
     this.keepUp();
   }
 
-  private onMark({ table, scope }: Entry): void {
-    if (table === 'wish' || table === 'outcome' || table === 'recording' || table === 'callsEnded') {
-      // Marks that were stored together are merged one by one.
-      queueMicrotask(() => this.review(scope));
-    }
+  private onMark(entry: Entry, event: MarkEvent): void {
+    // Marks that were stored together are merged one by one.
+    if (wakesOf(entry, event).includes('captures')) queueMicrotask(() => this.review(entry.scope));
   }
 
   /** Gives a room the jobs that it lacks, and makes them all due. */

@@ -2,10 +2,10 @@ import { readdir, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { writtenAt } from '../catalog/mark-tables.ts';
 import { isUnfinished } from '../catalog/recording-tables.ts';
+import { HOUR } from '../catalog/table.ts';
 import type { SupervisorParts } from './wiring.ts';
 import { unlessMissing, workRoot } from './work-folder.ts';
 
-const HOUR = 3600;
 const RECORDING_ID = /^[0-9a-f]{32}$/;
 
 export function pruneWishes({ catalog, writer }: SupervisorParts): void {

@@ -4,6 +4,7 @@ import type { Logger } from 'pino';
 import { WebSocketServer } from 'ws';
 import { isRoomAddress } from '../../access/room.ts';
 import { MAX_FUTURE_SECONDS } from '../../catalog/intake.ts';
+import { wakesOf } from '../../catalog/tables.ts';
 import type { Settings } from '../../config/settings.ts';
 import { type NostrEvent, parseEvent } from '../../nostr/event.ts';
 import { Kind } from '../../nostr/kinds.ts';
@@ -79,9 +80,10 @@ export class BuiltInRelay {
     };
     store.onEvent = (event) => deliver(event, this.connections, readership);
     catalog.events.listen({ onVersion: (address) => isRoomAddress(address) || this.reviewSoon() });
-    catalog.marks.listen(({ table, id }) => {
-      if (table === 'member') this.reviewSoon(id);
-      else if (table === 'group' || table === 'lacks') this.reviewSoon();
+    catalog.marks.listen((entry, event) => {
+      const wakes = wakesOf(entry, event);
+      if (wakes.includes('member')) this.reviewSoon(entry.id);
+      if (wakes.includes('members')) this.reviewSoon();
     });
   }
 

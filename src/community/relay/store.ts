@@ -1,5 +1,6 @@
 import type { Catalog } from '../../catalog/catalog.ts';
 import { writtenAt } from '../../catalog/mark-tables.ts';
+import { MONTH } from '../../catalog/table.ts';
 import type { Entry } from '../../catalog/tables.ts';
 import type { CatalogWriter } from '../../catalog/writer.ts';
 import { expirationOf, type NostrEvent, nowSeconds } from '../../nostr/event.ts';
@@ -9,7 +10,6 @@ import { EventIndex, newestFirst } from './event-index.ts';
 import { Limits } from './limits.ts';
 import type { Query } from './query.ts';
 
-const MONTH = 30 * 86_400;
 /** Presence is sent every 30 s. */
 const PRESENCE_MS = 300_000;
 /** Past this, the rest of the space is kept for members' profiles. */
@@ -99,7 +99,6 @@ export class RelayStore {
     const { marks, time } = this.catalog;
     const oldBefore = time.now() - MONTH;
     const isOld = (entry: Entry) => writtenAt(entry) < oldBefore;
-    this.writer.discard([...marks.entries('deletion')].filter(isOld));
     // A slip in a setting, which leaves no community served, must not cost everyone their profile.
     if (this.catalog.served().length > 0) {
       const isCrowded = this.storedBytes > CROWDED_BYTES;

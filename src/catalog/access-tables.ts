@@ -1,0 +1,81 @@
+import type { Marks, World } from '../access/world.ts';
+import {
+  type Aging,
+  BY_KEY,
+  DAY,
+  HOUR,
+  isStale,
+  MONTH,
+  olderThan,
+  RULING,
+  SINGLE,
+  type TableRule,
+  type Wake,
+} from './table.ts';
+
+const RANKING: Wake[] = [...RULING, 'rank'];
+
+/** Each of their marks carries the number of the call that it is for. */
+export const FOR_ONE_CALL = ['lobbyForCall', 'roleForCall', 'insider'] as const;
+
+const isOfPastCall = ({ value, age, callsEnded }: Aging<{ call: number } | null>) =>
+  age > HOUR && (!value || value.call < callsEnded);
+
+/** It is read or worked out afresh if the group has calls again. */
+const isOfDroppedGroup = (record: Aging<unknown>) => !record.world.group(record.scope) && isStale(record);
+
+/** Moderators see a guest who is banned or denied, under the name that their use of an invite holds. */
+export function isOnAList(world: World, { scope, id }: { scope: string; id: string }): boolean {
+  return Boolean(world.mark('ban', scope, id)) || world.mark('lobby', scope, id) === 'denied';
+}
+
+const isSpentUse = (use: Aging<Marks['pass']>) =>
+  use.age > MONTH && !use.world.mark('invite', use.scope, use.value.invite) && !isOnAList(use.world, use);
+
+const namesNoInvite = ({ scope, value, world }: Aging<Marks['presented']>) =>
+  !Object.keys(value).some((id) => world.mark('invite', scope, id));
+
+/** The tables that the access rules read. Bans, roles and removal counts outlive a room's event, which may come again. */
+export const ACCESS_TABLES: { [Name in keyof Marks]: TableRule<Marks[Name]> } = {
+  member: { scope: 'community', merge: 'latest', lifetime: ['own'], limit: 'own', wakes: ['decisions', 'member'] },
+  ban: { ...BY_KEY, lifetime: [], wakes: RANKING },
+  role: { ...BY_KEY, lifetime: [], wakes: RANKING },
+  roleForCall: { ...BY_KEY, lifetime: ['event', isOfPastCall], wakes: RANKING },
+  removals: { ...BY_KEY, merge: 'highest', lifetime: [], wakes: RULING },
+  removedAt: { ...BY_KEY, lifetime: [olderThan(DAY)], wakes: RULING },
+  lobby: { ...BY_KEY, lifetime: ['event'], wakes: RULING },
+  lobbyForCall: { ...BY_KEY, lifetime: ['event', isOfPastCall], wakes: RULING },
+  locking: {
+    ...SINGLE,
+    lifetime: ['event', ({ value, age }) => !value && age > HOUR],
+    // Until it is over, someone who is no longer named is only in doubt.
+    wakes: [...RULING, 'ranks'],
+    restored: (value) => (value ? false : undefined),
+  },
+  callLock: {
+    ...SINGLE,
+    lifetime: ['event', ({ value, age, callsEnded }) => age > HOUR && (value === null || value < callsEnded)],
+    wakes: RULING,
+  },
+  insider: { ...BY_KEY, lifetime: ['event', isOfPastCall], wakes: [] },
+  pass: { ...BY_KEY, lifetime: ['event', isSpentUse, 'own'], wakes: RULING },
+  presented: { ...BY_KEY, lifetime: ['event', namesNoInvite, 'own'], wakes: ['decisions'] },
+  invite: { ...BY_KEY, lifetime: ['event', 'own'], wakes: ['decisions'] },
+  inviteRevoked: { ...BY_KEY, lifetime: ['event', 'own'], wakes: RULING },
+  inviteClosed: { ...BY_KEY, lifetime: ['event', 'own'], wakes: RULING },
+  ended: { ...SINGLE, lifetime: ['event'], wakes: RULING },
+  callsEnded: { ...SINGLE, merge: 'highest', lifetime: [], wakes: [...RULING, 'captures'] },
+  call: {
+    ...SINGLE,
+    lifetime: [({ id, callsEnded }) => Number(id) < callsEnded],
+    wakes: ['decisions'],
+    // So it is over, with its hands, admissions and guests' places, unless someone who was in it then is still there.
+    restored: (value, takenAt) => (value.emptySince === undefined ? { ...value, emptySince: takenAt } : undefined),
+  },
+  endedAt: { ...SINGLE, lifetime: [isOfDroppedGroup], wakes: RULING },
+  callPasses: { ...SINGLE, lifetime: [isOfDroppedGroup], wakes: RULING },
+  callPassRevoked: { ...BY_KEY, limit: 'own', lifetime: [isOfDroppedGroup, 'own'], wakes: RULING },
+  leftGroup: { ...BY_KEY, lifetime: [isOfDroppedGroup], wakes: RULING },
+  meetings: { ...SINGLE, lifetime: [isOfDroppedGroup], wakes: RULING },
+  runners: { ...SINGLE, lifetime: [isOfDroppedGroup], wakes: RULING },
+};
