@@ -27,14 +27,8 @@ export class CallTracker {
   constructor(
     private readonly catalog: Catalog,
     private readonly writer: CatalogWriter,
-    state: Pick<State, 'loaded'>,
-  ) {
-    catalog.events.listen({
-      onVersion: (address, version, previous) => {
-        if (state.loaded && isRoomAddress(address)) this.onNewVersion(address, version, previous);
-      },
-    });
-  }
+    private readonly state: Pick<State, 'loaded'>,
+  ) {}
 
   /** Before the sessions are judged. Someone who came back within the grace, unseen by us, has kept the call going. */
   onListed(scope: string, sessions: ParticipantInfo[]): void {
@@ -129,7 +123,8 @@ export class CallTracker {
   }
 
   /** At once, and not when the room is next looked at: by then it may have been opened again. */
-  private onNewVersion(scope: string, version: Version | undefined, previous: Version | undefined): void {
+  onVersion(scope: string, version: Version | undefined, previous: Version | undefined): void {
+    if (!this.state.loaded || !isRoomAddress(scope)) return;
     const [status, before] = [statusOf(version), statusOf(previous)];
     if (status === before || !status) return;
     if (status === 'private' && before === 'open') this.writer.note({ table: 'locking', scope, id: '', value: true });

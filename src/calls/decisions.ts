@@ -6,8 +6,8 @@ import type { Question } from '../access/question.ts';
 import { isRoomAddress, type RoomReference } from '../access/room.ts';
 import { Wakeups } from '../async/wakeups.ts';
 import type { Catalog } from '../catalog/catalog.ts';
+import type { Follower } from '../catalog/followers.ts';
 import { hasSpace, isMember, type Limit } from '../catalog/strangers.ts';
-import { wakesOf } from '../catalog/tables.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import { Failure } from '../protocol/errors.ts';
 import { moderates } from '../protocol/roles.ts';
@@ -25,17 +25,17 @@ const MAX_MISSING = 10;
 export class Decisions {
   /** Woken whenever a decision may have changed. */
   readonly changes = new Wakeups();
+  readonly waker: Follower = {
+    onVersion: () => this.changes.wakeAll(),
+    onMark: (_entry, _event, wakes) => wakes.includes('decisions') && this.changes.wakeAll(),
+    onCaughtUp: () => this.changes.wakeAll(),
+  };
   private waiters = 0;
 
   constructor(
     private readonly catalog: Catalog,
     private readonly relays: Pick<Relays, 'lookUp'>,
-  ) {
-    catalog.events.listen({ onVersion: () => this.changes.wakeAll() });
-    catalog.marks.listen((entry, event) => {
-      if (wakesOf(entry, event).includes('decisions')) this.changes.wakeAll();
-    });
-  }
+  ) {}
 
   decide(question: Question): Decision {
     return decide(this.catalog, question, nowSeconds());

@@ -63,7 +63,7 @@ export class GroupCallLists {
   }
 
   /** Mends lists that went stale unseen: while we were down, or by the relay losing them. */
-  onPass(): void {
+  tidy(): void {
     for (const { scope, value } of this.parts.catalog.marks.entries('callList')) {
       if (value.participants.length > 0 || isMisdated(value)) this.queue.add(scope, 'background');
     }

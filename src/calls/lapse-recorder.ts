@@ -3,7 +3,8 @@ import { banLapses, guestLapses, hasLostRank, overrideLapses } from '../access/l
 import { isRoomAddress, parseRoom } from '../access/room.ts';
 import { BEFORE_ANY_EXPIRY } from '../access/world.ts';
 import type { Catalog } from '../catalog/catalog.ts';
-import { wakesOf } from '../catalog/tables.ts';
+import type { Wake } from '../catalog/table.ts';
+import type { Entry } from '../catalog/tables.ts';
 import type { CatalogWriter } from '../catalog/writer.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import { isInStep, type State } from '../state/state.ts';
@@ -14,19 +15,25 @@ export class LapseRecorder {
     private readonly catalog: Catalog,
     private readonly writer: CatalogWriter,
     private readonly state: State,
-  ) {
-    catalog.events.listen({ onVersion: (address) => this.record(isRoomAddress(address) ? address : undefined) });
-    catalog.marks.listen((entry, event) => {
-      const { table, scope, id } = entry;
-      const wakes = wakesOf(entry, event);
-      // In a group's call, its maker may have stopped being a host while it was being stored.
-      if (wakes.includes('ranks') || (wakes.includes('rank') && catalog.group(scope))) this.record(scope);
-      else if (wakes.includes('rank')) this.revokeInvites(scope, (maker) => maker === id);
-      if (wakes.includes('members')) this.record();
-      if (wakes.includes('member')) this.record(undefined, id);
-      if (table === 'inviteRevoked')
-        this.revokeInvites(scope, (maker) => catalog.mark('pass', scope, maker)?.invite === id);
-    });
+  ) {}
+
+  onVersion(address: string): void {
+    this.record(isRoomAddress(address) ? address : undefined);
+  }
+
+  onMark({ table, scope, id }: Entry, _event: unknown, wakes: readonly Wake[]): void {
+    const { catalog } = this;
+    // In a group's call, its maker may have stopped being a host while it was being stored.
+    if (wakes.includes('ranks') || (wakes.includes('rank') && catalog.group(scope))) this.record(scope);
+    else if (wakes.includes('rank')) this.revokeInvites(scope, (maker) => maker === id);
+    if (wakes.includes('members')) this.record();
+    if (wakes.includes('member')) this.record(undefined, id);
+    if (table === 'inviteRevoked')
+      this.revokeInvites(scope, (maker) => catalog.mark('pass', scope, maker)?.invite === id);
+  }
+
+  onCaughtUp(): void {
+    this.record();
   }
 
   /** For one room, or all. Give `member` if only that key's standing has changed. */

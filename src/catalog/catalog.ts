@@ -11,6 +11,7 @@ import { Kind } from '../nostr/kinds.ts';
 import { LatestEvents, type Version } from '../nostr/latest-events.ts';
 import { MarkTables, writtenAt } from './mark-tables.ts';
 import { ProvenTime } from './proven-time.ts';
+import type { MarkEvent } from './table.ts';
 import type { Entry } from './tables.ts';
 
 const MAX_TURNED_AWAY = 2000;
@@ -62,17 +63,7 @@ export class Catalog implements World {
     this.replicaId = hash('sha256', [...settings.nostrRelays, ...settings.nip29Relays].sort().join()).slice(0, 12);
     this.replicaSilence = Math.max(REPLICA_SILENCE_SECONDS, 3 * settings.reaperInterval);
     this.events.listen({ onVersion: (address, version, previous) => this.index(address, version, previous) });
-    this.marks.listen((entry) => this.witness(entry));
-    this.marks.listen(({ table, value }) => {
-      if (table !== 'address') return;
-      this.policy.otherUrls = [value.url, ...Object.keys(value.former)];
-      this.servedCache = undefined;
-    });
-    this.marks.listen(({ table, scope, id }, event) => {
-      if (table !== 'earlyDeletion') return;
-      if (event === 'removed') this.events.forgetEarlyDeletion(scope, id);
-      else this.events.deleteId(scope, id);
-    });
+    this.marks.listen((entry, event) => this.onMark(entry, event));
   }
 
   event(address: string, now: number): NostrEvent | 'ended' | undefined {
@@ -176,7 +167,13 @@ export class Catalog implements World {
     return this.hasOwnRelay || address.startsWith(`${Kind.list}:${this.policy.hosted}:`);
   }
 
-  private witness({ table, value }: Entry): void {
+  private onMark({ table, scope, id, value }: Entry, event: MarkEvent): void {
+    if (table === 'address') {
+      this.policy.otherUrls = [value.url, ...Object.keys(value.former)];
+      this.servedCache = undefined;
+    }
+    if (table === 'earlyDeletion' && event === 'removed') this.events.forgetEarlyDeletion(scope, id);
+    else if (table === 'earlyDeletion') this.events.deleteId(scope, id);
     if (table === 'provenTime') this.time.witness(value);
     // A group's events are kept whatever their dates.
     if (table === 'group' && value.metadata.created_at <= nowSeconds()) this.time.witness(value.metadata.created_at);

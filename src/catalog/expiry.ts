@@ -1,5 +1,5 @@
 import { nowSeconds } from '../nostr/event.ts';
-import type { LatestEvents } from '../nostr/latest-events.ts';
+import type { LatestEvents, Version } from '../nostr/latest-events.ts';
 
 /**
  * Tells the catalog's listeners when an event expires (NIP-40), which no relay announces, and again if the clock is
@@ -11,16 +11,15 @@ export class Expiry {
   private timer: NodeJS.Timeout | undefined;
   private isStopped = false;
 
-  constructor(private readonly events: LatestEvents) {
-    events.listen({ onVersion: (address, version) => this.follow(address, version?.expiresAt) });
-  }
+  constructor(private readonly events: LatestEvents) {}
 
   stop(): void {
     this.isStopped = true;
     clearTimeout(this.timer);
   }
 
-  private follow(address: string, expiresAt: number | undefined): void {
+  onVersion(address: string, version: Version | undefined): void {
+    const expiresAt = version?.expiresAt;
     if (expiresAt === undefined) this.expiring.delete(address);
     else this.expiring.set(address, { expiresAt, hasExpired: expiresAt <= nowSeconds() });
     this.schedule();

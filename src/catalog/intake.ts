@@ -11,6 +11,8 @@ import { deletedAddresses } from '../nostr/latest-events.ts';
 import type { Catalog } from './catalog.ts';
 import { MAX_COMMUNITIES, type Quota } from './quota.ts';
 import { hasSpace, isMember, type Limit } from './strangers.ts';
+import type { MarkEvent } from './table.ts';
+import type { Entry } from './tables.ts';
 import type { CatalogWriter } from './writer.ts';
 
 export const MAX_FUTURE_SECONDS = 15 * 60;
@@ -40,10 +42,10 @@ export class Intake {
     private readonly writer: CatalogWriter,
     private readonly quota: Quota,
     private readonly log: Logger,
-  ) {
-    catalog.marks.listen(({ table }, event) => {
-      if (table === 'earlyDeletion' && event !== 'changed') this.earlyDeletions += event === 'added' ? 1 : -1;
-    });
+  ) {}
+
+  onMark({ table }: Entry, event: MarkEvent): void {
+    if (table === 'earlyDeletion' && event !== 'changed') this.earlyDeletions += event === 'added' ? 1 : -1;
   }
 
   wouldKeep(event: NostrEvent): boolean {

@@ -1,4 +1,7 @@
 import { Pump } from '../async/pump.ts';
+import type { Feature } from '../catalog/feature.ts';
+import type { Followers } from '../catalog/followers.ts';
+import type { Entry } from '../catalog/tables.ts';
 import { isInStep } from '../state/state.ts';
 import { MemberInvites } from './member-invites.ts';
 import { MemberLedger } from './member-ledger.ts';
@@ -9,7 +12,8 @@ import { Passkeys } from './passkeys.ts';
 import { Publisher, type PublisherParts } from './publisher.ts';
 
 /** The community whose key the operator holds. Loaded only with COMMUNITY_SECRET_KEY. */
-export class HostedCommunity {
+export class HostedCommunity implements Feature {
+  readonly followers: Followers;
   readonly publisher: Publisher;
   readonly members: Members;
   readonly invites: MemberInvites;
@@ -35,15 +39,24 @@ export class HostedCommunity {
     this.pruning = new MemberPruning({ catalog, writer, events, ledger, community });
     const onError = (err: unknown) => log.error({ err }, 'members not pruned');
     this.pruner = new Pump(() => this.prune(), { onError, firstRetryMs: 5000, maxRetryMs: 60_000 });
-    // A flood does not wait for the next pass.
-    catalog.marks.listen(({ table, id }) => {
-      if (table === 'member' && ledger.leavers.has(id) && this.pruning.isTrimDue) void this.pruner.wake();
-    });
+    const { indexes = [], recorders = [], wakers = [] } = publisher.followers;
+    // A flood does not wait for the next sweep.
+    const onMark = ({ table, id }: Entry) =>
+      table === 'member' && ledger.leavers.has(id) && this.pruning.isTrimDue && this.pruner.wake();
+    this.followers = { indexes: [...indexes, ledger], recorders, wakers: [...wakers, { onMark }] };
+  }
+
+  onSynced(): void {
+    this.publisher.onSynced();
+  }
+
+  stop(): void {
+    this.publisher.stop();
   }
 
   /** Resolves once the records have been pruned. */
-  onPass(): Promise<void> {
-    this.publisher.onPass();
+  tidy(): Promise<void> {
+    this.publisher.tidy();
     this.isPassDue = true;
     return this.pruner.wake();
   }

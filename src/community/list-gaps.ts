@@ -1,4 +1,5 @@
 import type { MarkTables } from '../catalog/mark-tables.ts';
+import type { Entry } from '../catalog/tables.ts';
 import type { HeldList } from './list-plan.ts';
 
 const NOBODY: ReadonlySet<string> = new Set();
@@ -13,14 +14,13 @@ export class ListGaps {
   private readonly listings = new Map<string, number>();
   private lists = new Map<string, ReadonlySet<string>>();
 
-  /** Make it before the marks load. */
   constructor(
     private readonly marks: MarkTables,
     private readonly community: string,
-  ) {
-    marks.listen(({ table, id }) => {
-      if (table === 'member') this.check(id);
-    });
+  ) {}
+
+  onMark({ table, id }: Entry): void {
+    if (table === 'member') this.check(id);
   }
 
   /** These are now all the lists. */

@@ -33,7 +33,7 @@ export interface ListKeeperParts {
  */
 export class ListKeeper {
   private signedAt = Number.NEGATIVE_INFINITY;
-  private readonly gaps: ListGaps;
+  readonly gaps: ListGaps;
 
   constructor(private readonly parts: ListKeeperParts) {
     this.gaps = new ListGaps(parts.catalog.marks, parts.signer.pubkey);

@@ -1,6 +1,7 @@
 import { listingInCopy } from '../access/membership.ts';
 import type { MemberWord } from '../access/world.ts';
 import type { Catalog } from '../catalog/catalog.ts';
+import type { MarkEvent } from '../catalog/table.ts';
 import type { Entry, EntryOf } from '../catalog/tables.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import type { HostedEvents } from './hosted-events.ts';
@@ -14,7 +15,7 @@ type Use = EntryOf<'memberInviteUse'>;
 export const hasNoRemoval = ({ removedAtMs, stayedMs }: MemberWord) =>
   removedAtMs === undefined || stayedMs !== undefined;
 
-/** Counts the community's records as they change, so that no request has to walk them. Make it before they load. */
+/** Counts the community's records as they change, so that no request has to walk them. */
 export class MemberLedger {
   readonly admins = new Set<string>();
   /** Those who left or were declined, and whom no admin has removed. */
@@ -31,9 +32,7 @@ export class MemberLedger {
     private readonly catalog: Catalog,
     private readonly events: Pick<HostedEvents, 'sources'>,
     private readonly community: string,
-  ) {
-    catalog.marks.listen((entry, event) => this.onMark(entry, event === 'removed'));
-  }
+  ) {}
 
   /** The key's latest use of a join link. */
   useBy(key: string): Use | undefined {
@@ -72,8 +71,8 @@ export class MemberLedger {
     return this.uses.get(key)?.scope ?? NO_LINK;
   }
 
-  private onMark(entry: Entry, isRemoved: boolean): void {
-    if (entry.table === 'memberInviteUse') this.onUse(entry, isRemoved);
+  onMark(entry: Entry, event: MarkEvent): void {
+    if (entry.table === 'memberInviteUse') this.onUse(entry, event === 'removed');
     else if (entry.table === 'passkey') this.count(entry.scope);
     else if (entry.table === 'member' || entry.table === 'memberName') this.count(entry.id);
   }

@@ -1,7 +1,9 @@
 import type { Logger } from 'pino';
 import { Pump } from '../async/pump.ts';
 import type { Catalog } from '../catalog/catalog.ts';
+import type { Followers } from '../catalog/followers.ts';
 import type { Intake } from '../catalog/intake.ts';
+import type { Entry } from '../catalog/tables.ts';
 import type { CatalogWriter } from '../catalog/writer.ts';
 import type { Settings } from '../config/settings.ts';
 import { isAuthentic, type NostrEvent } from '../nostr/event.ts';
@@ -67,11 +69,15 @@ export class Publisher {
       if (!(err instanceof StateUnavailable)) log.error({ err }, 'member lists not signed');
     };
     this.pump = new Pump(() => this.run(), { onError, firstRetryMs: 500, maxRetryMs: 5000 });
+  }
 
-    catalog.events.listen({ onVersion: (address, version, previous) => this.onVersion(address, version, previous) });
-    catalog.marks.listen(({ table }) => {
-      if (table === 'member' || table === 'relayMet') void this.update();
-    });
+  get followers(): Followers {
+    const onMark = ({ table }: Entry) => (table === 'member' || table === 'relayMet') && this.update();
+    return {
+      indexes: [this.lists.gaps],
+      recorders: [{ onVersion: (address, version, previous) => this.onVersion(address, version, previous) }],
+      wakers: [{ onMark, onCaughtUp: () => this.update() }],
+    };
   }
 
   /** Call once the state is loaded. */
@@ -85,7 +91,7 @@ export class Publisher {
     return this.pump.wake();
   }
 
-  onPass(): void {
+  tidy(): void {
     for (const exporter of this.exporters) exporter.checkAgain();
     void this.update();
   }

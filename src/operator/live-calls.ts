@@ -14,8 +14,8 @@ import { Moves } from '../calls/moves.ts';
 import { RoomNames } from '../calls/room-names.ts';
 import { Rosters } from '../calls/rosters.ts';
 import { Timekeeper } from '../calls/timekeeper.ts';
-import type { Catalog } from '../catalog/catalog.ts';
-import { wakesOf } from '../catalog/tables.ts';
+import type { Feature } from '../catalog/feature.ts';
+import type { Follower, Followers } from '../catalog/followers.ts';
 import type { Settings } from '../config/settings.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import { Enforcer } from '../sfu/enforcer.ts';
@@ -35,7 +35,8 @@ import type { WatchedCatalog } from './watched-catalog.ts';
 const LATE_PASS_MS = 10_000;
 
 /** Wires the catalog to LiveKit: each change marks a room as due, and each roster is passed on. */
-export class LiveCalls {
+export class LiveCalls implements Feature {
+  readonly followers: Followers;
   readonly livekit: LiveKit;
   readonly rooms: LiveKitRooms;
   readonly names: RoomNames;
@@ -51,8 +52,15 @@ export class LiveCalls {
   readonly captures: Captures;
   readonly lapses: LapseRecorder;
   readonly mediaWatch: MediaWatch;
+  private comparing: NodeJS.Timeout | undefined;
 
-  constructor(settings: Settings, watched: WatchedCatalog, state: State, metrics: Metrics, log: Logger) {
+  constructor(
+    private readonly settings: Settings,
+    watched: WatchedCatalog,
+    state: State,
+    metrics: Metrics,
+    log: Logger,
+  ) {
     const { catalog, writer, decisions, relays } = watched;
     const livekit = new LiveKit(settings);
     this.moves = new Moves(catalog, writer, state, log);
@@ -72,7 +80,7 @@ export class LiveCalls {
     this.hands = hands;
     this.lobby = lobby;
     this.groupCallLists = groupCallLists;
-    this.names = new RoomNames(catalog, (address) => rooms.nameOf(address));
+    this.names = new RoomNames((address) => rooms.nameOf(address));
     this.tracker = new CallTracker(catalog, writer, state);
     this.lapses = new LapseRecorder(catalog, writer, state);
     this.mediaWatch = new MediaWatch((address) => this.reconciler.roomChanged(address), log);
@@ -120,11 +128,18 @@ export class LiveCalls {
     const enforcer = new Enforcer(livekit, catalog, evictor, hooks, log);
     this.unlisted = evictor.unlisted;
     this.reconciler = new Reconciler({ livekit, rooms, enforcer, evictor, world: catalog, hooks, log });
-    this.follow(catalog);
-    watched.catchUp.listen(() => {
-      this.lapses.record();
-      this.reconciler.review();
-    });
+    this.followers = { indexes: [this.names], recorders: [tracker, this.lapses], wakers: [this.waker()] };
+  }
+
+  start(): void {
+    this.reconciler.start();
+    if (this.settings.nip29RelayKeys.length > 0)
+      this.comparing = setInterval(() => this.groupCallLists.compareAll(), 500);
+  }
+
+  onSynced(): void {
+    this.lapses.record();
+    this.sweep();
   }
 
   /** Looks at every room, and at every call that may have emptied unseen. */
@@ -134,16 +149,27 @@ export class LiveCalls {
     for (const address of this.tracker.roomsToWatch()) this.reconciler.roomChanged(address);
   }
 
-  private follow({ events, marks }: Catalog): void {
+  tidy(): void {
+    this.groupCallLists.tidy();
+  }
+
+  stop(): void {
+    clearInterval(this.comparing);
+    this.reconciler.stop();
+    this.timekeeper.onStop();
+    this.groupCallLists.stop();
+  }
+
+  private waker(): Follower {
     const { reconciler } = this;
-    events.listen({
+    return {
       onVersion: (address) => (isRoomAddress(address) ? reconciler.roomChanged(address) : reconciler.review()),
-    });
-    marks.listen((entry, event) => {
-      const wakes = wakesOf(entry, event);
-      if (wakes.includes('name')) for (const room of this.rosters.roomsWith(entry.id)) reconciler.roomChanged(room);
-      if (wakes.includes('room')) reconciler.roomChanged(entry.scope);
-      if (wakes.includes('member') || wakes.includes('members')) reconciler.review();
-    });
+      onMark: ({ scope, id }, _event, wakes) => {
+        if (wakes.includes('name')) for (const room of this.rosters.roomsWith(id)) reconciler.roomChanged(room);
+        if (wakes.includes('room')) reconciler.roomChanged(scope);
+        if (wakes.includes('member') || wakes.includes('members')) reconciler.review();
+      },
+      onCaughtUp: () => reconciler.review(),
+    };
   }
 }

@@ -7,15 +7,14 @@ import { Moderation } from '../calls/moderation.ts';
 import { Openings } from '../calls/openings.ts';
 import { PassChecker } from '../calls/pass-check.ts';
 import { RoomDirectory } from '../calls/room-directory.ts';
+import type { Feature } from '../catalog/feature.ts';
 import { pruneHistory } from '../catalog/history-pruning.ts';
-import { prune } from '../catalog/pruning.ts';
 import { memberFinder } from '../catalog/strangers.ts';
+import { DAY } from '../catalog/table.ts';
 import type { HostedCommunity } from '../community/hosted-community.ts';
 import type { BuiltInRelay } from '../community/relay/relay.ts';
 import type { Settings } from '../config/settings.ts';
-import { nowSeconds } from '../nostr/event.ts';
 import { LazyLibrary } from '../recording/files/lazy-library.ts';
-import type { Supervisor } from '../recording/supervisor.ts';
 import type { CallActivity } from '../relays/reader-parts.ts';
 import { JoinTokens } from '../sfu/tokens.ts';
 import type { State } from '../state/state.ts';
@@ -23,9 +22,7 @@ import { LiveCalls } from './live-calls.ts';
 import { Metrics } from './metrics.ts';
 import { WatchedCatalog } from './watched-catalog.ts';
 
-const DAY = 86_400;
-
-/** The service without its HTTP shell or its process: all the parts, wired, and the pass that repairs anything missed. */
+/** The service without its HTTP shell or its process: all the parts, wired, and the sweep that repairs anything missed. */
 export class Operator {
   readonly watched: WatchedCatalog;
   /** Whether a key has a member's share of each limit. */
@@ -44,9 +41,8 @@ export class Operator {
   hosted: HostedCommunity | undefined;
   /** The same, with RELAY=on. */
   relay: BuiltInRelay | undefined;
-  /** The same, with RECORDING=on or CAPTIONS_URL. */
-  private supervisor: Supervisor | undefined;
-  private timers: NodeJS.Timeout[] = [];
+  private features: Feature[] = [];
+  private sweeping: NodeJS.Timeout | undefined;
 
   constructor(
     readonly settings: Settings,
@@ -132,49 +128,58 @@ export class Operator {
 
   /** Throws StateUnusable. It does not wait for LiveKit or any relay. */
   async start(): Promise<void> {
-    const { writer, relays, catchUp } = this.watched;
-    await this.loadRelay();
-    await this.loadHosting();
-    await this.loadSupervisor();
-    writer.onSynced = () => {
-      void catchUp.afterStart();
-      this.hosted?.publisher.onSynced();
-      this.calls.lapses.record();
-      this.announceReplica();
-      this.calls.sweep();
-      this.library.onPass();
+    const { watched, state, settings } = this;
+    this.features = await this.loadFeatures();
+    for (const { followers } of this.features) watched.changes.add(followers);
+    watched.writer.onSynced = () => {
+      for (const feature of this.features) feature.onSynced?.();
     };
-    await this.state.start(writer);
-    this.supervisor?.open();
-    await this.relay?.start();
-    relays.start();
-    this.calls.reconciler.start();
-    this.timers.push(setInterval(() => this.pass(), this.settings.reaperInterval * 1000));
-    if (this.settings.nip29RelayKeys.length > 0)
-      this.timers.push(setInterval(() => this.calls.groupCallLists.compareAll(), 500));
+    await state.start(watched.writer);
+    for (const feature of this.features) await feature.start?.();
+    this.sweeping = setInterval(() => this.sweep(), settings.reaperInterval * 1000);
   }
 
   /** Leaves every call running. */
   async stop(): Promise<void> {
-    for (const timer of this.timers) clearInterval(timer);
-    await this.supervisor?.close();
-    this.calls.reconciler.stop();
-    this.calls.timekeeper.onStop();
-    this.calls.groupCallLists.stop();
-    this.hosted?.publisher.stop();
-    this.relay?.stop();
-    await this.watched.stop();
+    clearInterval(this.sweeping);
+    for (const feature of this.features.toReversed()) await feature.stop?.();
     await this.state.close();
   }
 
-  /** What is off is never loaded. */
-  private async loadRelay(): Promise<void> {
+  private sweep(): void {
+    for (const feature of this.features) feature.sweep?.();
+    if (!this.state.loaded || this.watched.catalog.isCatchingUp) return;
+    for (const feature of this.features) void feature.tidy?.();
+  }
+
+  /** Every feature. What is off is never loaded. */
+  private async loadFeatures(): Promise<Feature[]> {
+    const { watched, calls, library, state, settings } = this;
+    const { catalog, writer } = watched;
+    const announce = () => writer.note({ table: 'replica', scope: '', id: catalog.replicaId, value: true });
+    this.hosted = await this.loadHosting();
+    this.relay = await this.loadRelay();
+    const features = [
+      watched,
+      // Before the calls, which must not be judged by a definition that it is about to mend.
+      this.hosted,
+      this.relay,
+      state.shared && { onSynced: announce, tidy: announce },
+      calls,
+      { tidy: () => pruneHistory(watched, settings.historyDays * DAY, catalog.time.now()) },
+      { onSynced: () => library.tidy(), tidy: () => library.tidy() },
+      await this.loadSupervisor(),
+    ];
+    return features.flatMap((feature) => feature || []);
+  }
+
+  private async loadRelay(): Promise<BuiltInRelay | undefined> {
     const { settings, state, log } = this;
     const { catalog, writer, intake, quota } = this.watched;
-    if (!settings.relayUrl) return;
+    if (!settings.relayUrl) return undefined;
     const { BuiltInRelay } = await import('../community/relay/relay.ts');
     const onPresence = this.calls.hands.onPresence.bind(this.calls.hands);
-    this.relay = new BuiltInRelay(settings.relayUrl, {
+    return new BuiltInRelay(settings.relayUrl, {
       settings,
       catalog,
       writer,
@@ -187,45 +192,28 @@ export class Operator {
     });
   }
 
-  private async loadHosting(): Promise<void> {
+  private async loadHosting(): Promise<HostedCommunity | undefined> {
     const { settings, state, log } = this;
-    const { catalog, writer, intake, relays, catchUp } = this.watched;
-    if (!settings.communitySecretKey) return;
+    const { catalog, writer, intake, relays } = this.watched;
+    if (!settings.communitySecretKey) return undefined;
     const { HostedCommunity } = await import('../community/hosted-community.ts');
     const parts = { settings, catalog, writer, intake, relays, state, log, lull: () => this.calls.reconciler.lull() };
-    const hosted = new HostedCommunity(settings.communitySecretKey, parts);
-    catchUp.listen(() => void hosted.publisher.update());
-    this.hosted = hosted;
+    return new HostedCommunity(settings.communitySecretKey, parts);
   }
 
-  private async loadSupervisor(): Promise<void> {
+  private async loadSupervisor(): Promise<Feature | undefined> {
     const { settings, state, log } = this;
     const { catalog, writer, relays } = this.watched;
     const { livekit, rooms, captures } = this.calls;
-    if (!settings.recording && !settings.captions) return;
+    if (!settings.recording && !settings.captions) return undefined;
     const { Supervisor } = await import('../recording/supervisor.ts');
     const parts = { settings, catalog, writer, relays, state, livekit, rooms, meter: this.metrics.captures, log };
-    this.supervisor = new Supervisor(parts);
-    captures.runner = this.supervisor;
-  }
-
-  private pass(): void {
-    this.watched.relays.startPass();
-    this.calls.sweep();
-    if (!this.state.loaded || this.watched.catalog.isCatchingUp) return;
-    this.calls.groupCallLists.onPass();
-    this.hosted?.onPass();
-    this.relay?.onPass();
-    this.announceReplica();
-    const proven = this.watched.catalog.time.now();
-    prune(this.watched, new Set(this.calls.rosters.occupiedRooms()), nowSeconds(), proven);
-    pruneHistory(this.watched, this.settings.historyDays * DAY, proven);
-    this.library.onPass();
-    this.watched.absence.prune();
-  }
-
-  private announceReplica(): void {
-    const { writer, catalog } = this.watched;
-    if (this.state.shared) writer.note({ table: 'replica', scope: '', id: catalog.replicaId, value: true });
+    const supervisor = new Supervisor(parts);
+    captures.runner = supervisor;
+    return {
+      followers: { wakers: [supervisor.waker] },
+      start: () => supervisor.open(),
+      stop: () => supervisor.close(),
+    };
   }
 }

@@ -4,10 +4,14 @@ import { isRoomAddress } from '../access/room.ts';
 import { Decisions } from '../calls/decisions.ts';
 import { Catalog } from '../catalog/catalog.ts';
 import { Expiry } from '../catalog/expiry.ts';
+import type { Feature } from '../catalog/feature.ts';
+import { Changes, type Follower } from '../catalog/followers.ts';
 import { Intake } from '../catalog/intake.ts';
+import { prune } from '../catalog/pruning.ts';
 import { Quota } from '../catalog/quota.ts';
 import { CatalogWriter } from '../catalog/writer.ts';
 import type { Settings } from '../config/settings.ts';
+import { nowSeconds } from '../nostr/event.ts';
 import { Kind } from '../nostr/kinds.ts';
 import { Absence } from '../relays/absence.ts';
 import { CatchUp } from '../relays/catch-up.ts';
@@ -28,16 +32,18 @@ export interface WatchOptions {
 }
 
 /** The catalog, with everything that fills it from the relays and stores it. It knows nothing of LiveKit. */
-export class WatchedCatalog {
+export class WatchedCatalog implements Feature {
+  readonly changes: Changes;
   readonly catalog: Catalog;
   readonly writer: CatalogWriter;
   readonly quota: Quota;
   readonly intake: Intake;
-  readonly absence: Absence;
+  private readonly absence: Absence;
   readonly relays: Relays;
   readonly decisions: Decisions;
-  readonly catchUp: CatchUp;
+  private readonly catchUp: CatchUp;
   private readonly expiry: Expiry;
+  private readonly calls: CallActivity;
 
   constructor(settings: Settings, log: Logger, { state, calls = NO_CALLS, hintLookup }: WatchOptions = {}) {
     const catalog = new Catalog(settings);
@@ -47,11 +53,11 @@ export class WatchedCatalog {
     const absence = new Absence(catalog, writer, settings.reaperInterval * 1000, (address) =>
       this.relays.watchersOf(address),
     );
-    const gains = new ListGains(catalog.events);
+    const gains = new ListGains();
     this.relays = new Relays(settings, { ...calls, catalog, writer, quota, intake, absence, gains }, log, hintLookup);
     this.decisions = new Decisions(catalog, this.relays);
-    this.catchUp = new CatchUp(catalog, this.relays);
-    this.catchUp.listen(() => this.decisions.changes.wakeAll());
+    this.changes = new Changes(catalog);
+    this.catchUp = new CatchUp(catalog, this.relays, () => this.changes.tellCaughtUp());
     const restorer = new Restorer(intake, (address) => this.relays.watchersOf(address));
     intake.onLost = (event) => void restorer.consider(event);
     this.expiry = new Expiry(catalog.events);
@@ -60,24 +66,42 @@ export class WatchedCatalog {
     this.quota = quota;
     this.intake = intake;
     this.absence = absence;
+    this.calls = calls;
+    const reader: Follower = {
+      onVersion: (address) => this.readAfter(address),
+      onMark: ({ table }) => table === 'group' && this.relays.refresh(),
+    };
+    this.changes.add({ indexes: [intake, absence, gains, this.expiry], wakers: [this.decisions.waker, reader] });
+  }
 
-    catalog.events.listen({
-      onVersion: (address) => {
-        if (!isRoomAddress(address)) this.relays.followHints();
-        if (address.startsWith(`${Kind.community}:`)) this.catchUp.afterDefinition();
-        // A new list may have all its community's rooms read again, which must not hold up the removals that it causes.
-        if (catalog.lists.has(address)) setTimeout(() => this.relays.refresh(), AFTER_REMOVALS_MS).unref();
-        else this.relays.refresh();
-      },
-    });
-    catalog.marks.listen(({ table }) => {
-      if (table === 'group') this.relays.refresh();
-    });
+  start(): void {
+    this.relays.start();
+  }
+
+  onSynced(): void {
+    void this.catchUp.afterStart();
+  }
+
+  sweep(): void {
+    this.relays.startPass();
+  }
+
+  tidy(): void {
+    prune(this, new Set(this.calls.roomsInCall()), nowSeconds(), this.catalog.time.now());
+    this.absence.prune();
   }
 
   async stop(): Promise<void> {
     this.relays.stop();
     this.expiry.stop();
     await this.writer.close();
+  }
+
+  private readAfter(address: string): void {
+    if (!isRoomAddress(address)) this.relays.followHints();
+    if (address.startsWith(`${Kind.community}:`)) this.catchUp.afterDefinition();
+    // A new list may have all its community's rooms read again, which must not hold up the removals that it causes.
+    if (this.catalog.lists.has(address)) setTimeout(() => this.relays.refresh(), AFTER_REMOVALS_MS).unref();
+    else this.relays.refresh();
   }
 }

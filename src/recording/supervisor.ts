@@ -2,9 +2,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Seat } from '../access/decision.ts';
 import { WorkQueue } from '../async/work-queue.ts';
 import type { CaptureOptions } from '../calls/capture.ts';
+import type { Follower } from '../catalog/followers.ts';
 import { type CaptureKind, captureStatus, isUnfinished } from '../catalog/recording-tables.ts';
-import type { MarkEvent } from '../catalog/table.ts';
-import { type Entry, wakesOf } from '../catalog/tables.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import { isInStep } from '../state/state.ts';
 import { CaptionsJob, type Heard } from './captions-job.ts';
@@ -21,6 +20,12 @@ const UPKEEP_MS = 600_000;
 
 /** Makes recorders and captioners agree with what moderators have asked for. Changes only say which job is due. */
 export class Supervisor {
+  readonly waker: Follower = {
+    onVersion: (address) => this.review(address),
+    // Marks that were stored together are merged one by one.
+    onMark: ({ scope }, _event, wakes) =>
+      this.jobParts && wakes.includes('captures') && queueMicrotask(() => this.review(scope)),
+  };
   private readonly orders: Orders;
   /** By the id of their wish. */
   private readonly jobs = new Map<string, RecordingJob | CaptionsJob>();
@@ -73,16 +78,9 @@ export class Supervisor {
       spaceToFinish: () => this.spaceToFinish(),
       lastCues: (address, id) => lastCues(state, id, this.captionsOf(address)),
     };
-    catalog.marks.listen((entry, event) => this.onMark(entry, event));
-    catalog.events.listen({ onVersion: (address) => this.review(address) });
     for (const address of [...catalog.marks.scopes('wish'), ...catalog.marks.scopes('recording')]) this.review(address);
     this.timer = setInterval(() => this.keepUp(), UPKEEP_MS);
     this.keepUp();
-  }
-
-  private onMark(entry: Entry, event: MarkEvent): void {
-    // Marks that were stored together are merged one by one.
-    if (wakesOf(entry, event).includes('captures')) queueMicrotask(() => this.review(entry.scope));
   }
 
   /** Gives a room the jobs that it lacks, and makes them all due. */

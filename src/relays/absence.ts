@@ -17,8 +17,10 @@ export class Absence {
     private readonly writer: CatalogWriter,
     private readonly intervalMs: number,
     private readonly watchersOf: (address: string) => RelayWatcher[],
-  ) {
-    catalog.events.listen({ onVersion: (address) => this.lacks.delete(address) });
+  ) {}
+
+  onVersion(address: string): void {
+    this.lacks.delete(address);
   }
 
   sawAt(relayUrl: string, address: string): void {

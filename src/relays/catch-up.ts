@@ -8,19 +8,15 @@ const POLL_MS = 25;
 
 /** Tells the catalog when the relays are about to say more, so that nobody is put out on half of the story. */
 export class CatchUp {
-  private readonly listeners: (() => void)[] = [];
   private named = new Set<string>();
   private hasStarted = false;
 
   constructor(
     private readonly catalog: Catalog,
     private readonly relays: Pick<Relays, 'all' | 'lookUp'>,
+    /** Called whenever a wait has ended. */
+    private readonly announce: () => void,
   ) {}
-
-  /** Calls back whenever a wait has ended. */
-  listen(listener: () => void): void {
-    this.listeners.push(listener);
-  }
 
   /** Call once the stored state is loaded. Lasts until each relay that can be reached has been read. */
   async afterStart(): Promise<void> {
@@ -52,9 +48,5 @@ export class CatchUp {
     }
     this.catalog.beingFetched.delete(address);
     this.announce();
-  }
-
-  private announce(): void {
-    for (const listener of this.listeners) listener();
   }
 }

@@ -1,6 +1,6 @@
 import { listedKeys } from '../access/parsed.ts';
 import { Kind } from '../nostr/kinds.ts';
-import type { LatestEvents, Version } from '../nostr/latest-events.ts';
+import type { Version } from '../nostr/latest-events.ts';
 
 function onlyRemoves({ event: next }: Version, previous: Version | undefined): boolean {
   if (!next || !previous?.event) return false;
@@ -14,14 +14,10 @@ function onlyRemoves({ event: next }: Version, previous: Version | undefined): b
 export class ListGains {
   private readonly ids = new Map<string, string>();
 
-  constructor(events: LatestEvents) {
-    events.listen({
-      onVersion: (address, version, previous) => {
-        if (!address.startsWith(`${Kind.list}:`)) return;
-        if (!version) this.ids.delete(address);
-        else if (!onlyRemoves(version, previous)) this.ids.set(address, version.id);
-      },
-    });
+  onVersion(address: string, version: Version | undefined, previous: Version | undefined): void {
+    if (!address.startsWith(`${Kind.list}:`)) return;
+    if (!version) this.ids.delete(address);
+    else if (!onlyRemoves(version, previous)) this.ids.set(address, version.id);
   }
 
   lastAt(address: string): string | undefined {

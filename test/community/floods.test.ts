@@ -68,7 +68,7 @@ test('keys that ask to join and leave push out only each other, and a removed me
     await members.remove(index % 2 ? key : admin, key);
   }
   later(60_000);
-  await hosted.onPass();
+  await hosted.tidy();
   for (const table of ['member', 'memberName', 'memberInviteUse']) expect(count(table)).toBeLessThan(MAX_LEAVERS);
   for (const key of [removed, returned, retired]) expect(await join(key, chat)).toBe('invite_invalid');
   expect(hosted.passkeys.find({ pubkey: retired, id: 'phone' })).toEqual({ sealed: 'sealed' });
@@ -92,7 +92,7 @@ test('a key that left is not forgotten while a list has it, and takes no second 
     later(1000);
     await members.remove(key, key);
   }
-  await hosted.onPass();
+  await hosted.tidy();
   expect([members.wordOn(listed)?.status, members.wordOn(unlisted)]).toEqual(['removed', undefined]);
   expect(await join(unlisted, forTwo)).toBe('member');
   expect(catalog.marks.within('memberInviteUse', forTwo.id).size).toBe(1);
@@ -113,7 +113,7 @@ test("a flooded link fills only its share of the waiting list, and revoking it d
   await hosted.invites.revoke(admin, flooded.id);
   expect(members.requests().map(({ pubkey }) => pubkey)).toEqual([patient]);
   expect([await join(early, flooded), await join(early, other)]).toEqual(['invite_invalid', 'waiting']);
-  await hosted.onPass();
+  await hosted.tidy();
   expect(members.requests().map(({ pubkey }) => pubkey)).toEqual([early, patient]);
   expect([count('member'), count('memberName')]).toEqual([2, 2]);
 });
@@ -127,10 +127,10 @@ test('a request that nobody answers goes a month after its link expires, and lif
   const poster = await link({ approve: true, expires_in: 86_400 });
   for (const key of [stranger, removed]) await join(key, poster);
   later(30 * DAY_MS);
-  await hosted.onPass();
+  await hosted.tidy();
   expect(members.requests()).toHaveLength(2);
   later(2 * DAY_MS);
-  await hosted.onPass();
+  await hosted.tidy();
   expect([members.requests(), count('member')]).toEqual([[], 1]);
   expect(await join(removed, old)).toBe('invite_invalid');
 });
@@ -159,7 +159,7 @@ test.each([
     const { hosted, members, link, join, add, count, released } = community({ signs: false });
     const [flooded, flood] = [await link(options), keys(size)];
     released(flooded, status, flood);
-    await hosted.onPass();
+    await hosted.tidy();
     expect([count('member'), count('memberName')]).toEqual([size, status === 'removed' ? 0 : size]);
     expect(await join(flood[0], flooded)).toBe(status === 'removed' ? 'invite_invalid' : status);
     expect(await join(randomPubkey(), flooded)).toBe(next);

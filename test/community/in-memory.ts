@@ -10,10 +10,11 @@ export function hostedInMemory(key, env = {}) {
   const usual = { LIVEKIT_API_KEY: 'key', LIVEKIT_API_SECRET: 's'.repeat(32), RELAY: 'on' };
   const { settings } = loadSettings({ ...usual, COMMUNITY_SECRET_KEY: key.nsec, ...env }, tempDir());
   const log = pino({ level: 'silent' });
-  const { catalog, writer, intake, relays } = new WatchedCatalog(settings, log);
+  const { catalog, writer, intake, relays, changes } = new WatchedCatalog(settings, log);
   const state = { loaded: true, claim: async () => true };
   const parts = { settings, catalog, writer, intake, relays, state, log, lull: async () => {} };
   const hosted = new HostedCommunity(settings.communitySecretKey, parts);
+  changes.add(hosted.followers);
   onTestFinished(() => hosted.publisher.stop());
   return { hosted, settings, catalog, writer };
 }

@@ -24,6 +24,7 @@ export async function startLocalRelay(env = (_community: string) => ({})) {
     onPresence() {},
     onDrop: (reason) => drops.push(reason),
   });
+  scene.watched.changes.add(relay.followers);
   const server = createServer().on('upgrade', (request, socket, head) => {
     const address = request.headers['x-forwarded-for'];
     relay.makeSpaceFor(address);

@@ -159,7 +159,7 @@ test('stored profiles count by their memory, and those who have left give theirs
   const client = await from('home', early);
   expect(await client.publish(signVersion(late, 0, []))).toMatch(/^refused blocked: a limit/);
   scene.list([early, late]);
-  relay.onPass();
+  relay.tidy();
   expect(await client.publish(signVersion(late, 0, []))).toBe('ok');
   expect(await client.read({ kinds: [0] })).toHaveLength(1);
 });

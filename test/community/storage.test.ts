@@ -28,13 +28,13 @@ test("in the end a name and passkeys go with someone who is out, and never with 
     passkeys: catalog.marks.scopes('passkey'),
   });
   const everyone = words.map(([{ pubkey }]) => pubkey);
-  await hosted.onPass();
+  await hosted.tidy();
   expect(kept()).toEqual({ names: everyone, passkeys: everyone });
 
   vi.setSystemTime(Date.now() + TWO_YEARS_MS);
   onTestFinished(() => vi.useRealTimers());
   catalog.time.witness(now());
-  await hosted.onPass();
+  await hosted.tidy();
   const members = [relisted.pubkey, listedWhileWaiting.pubkey];
   expect(kept()).toEqual({ names: members, passkeys: members });
 });

@@ -51,7 +51,8 @@ export class Scene {
     this.watched = newCatalog(env(this.key.pubkey));
     const state = { loaded: true, shared: false };
     this.tracker = new CallTracker(this.catalog, this.watched.writer, state);
-    new LapseRecorder(this.catalog, this.watched.writer, state);
+    const lapses = new LapseRecorder(this.catalog, this.watched.writer, state);
+    this.watched.changes.add({ recorders: [this.tracker, lapses] });
   }
 
   static open(roomOptions = {}, others = []) {

@@ -3,8 +3,9 @@ import type { Duplex } from 'node:stream';
 import type { Logger } from 'pino';
 import { WebSocketServer } from 'ws';
 import { isRoomAddress } from '../../access/room.ts';
+import type { Feature } from '../../catalog/feature.ts';
+import type { Follower, Followers } from '../../catalog/followers.ts';
 import { MAX_FUTURE_SECONDS } from '../../catalog/intake.ts';
-import { wakesOf } from '../../catalog/tables.ts';
 import type { Settings } from '../../config/settings.ts';
 import { type NostrEvent, parseEvent } from '../../nostr/event.ts';
 import { Kind } from '../../nostr/kinds.ts';
@@ -35,7 +36,8 @@ export interface RelayParts extends Pick<InboxParts, 'catalog' | 'writer' | 'int
 }
 
 /** A relay for calls, over the catalog itself. Loaded only with RELAY=on. */
-export class BuiltInRelay {
+export class BuiltInRelay implements Feature {
+  readonly followers: Followers;
   private readonly server = new WebSocketServer({
     noServer: true,
     clientTracking: false,
@@ -79,12 +81,14 @@ export class BuiltInRelay {
       onClosed: (connection, reason) => this.onClosed(connection, reason),
     };
     store.onEvent = (event) => deliver(event, this.connections, readership);
-    catalog.events.listen({ onVersion: (address) => isRoomAddress(address) || this.reviewSoon() });
-    catalog.marks.listen((entry, event) => {
-      const wakes = wakesOf(entry, event);
-      if (wakes.includes('member')) this.reviewSoon(entry.id);
-      if (wakes.includes('members')) this.reviewSoon();
-    });
+    const waker: Follower = {
+      onVersion: (address) => isRoomAddress(address) || this.reviewSoon(),
+      onMark: ({ id }, _event, wakes) => {
+        if (wakes.includes('member')) this.reviewSoon(id);
+        if (wakes.includes('members')) this.reviewSoon();
+      },
+    };
+    this.followers = { indexes: [store], wakers: [waker] };
   }
 
   async start(): Promise<void> {
@@ -110,7 +114,7 @@ export class BuiltInRelay {
     this.channel?.close();
   }
 
-  onPass(): void {
+  tidy(): void {
     this.handshakes.prune(performance.now());
     this.store.prune((pubkey) => this.readership.communitiesOf([pubkey]).length > 0);
   }

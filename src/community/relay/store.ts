@@ -1,11 +1,12 @@
 import type { Catalog } from '../../catalog/catalog.ts';
 import { writtenAt } from '../../catalog/mark-tables.ts';
-import { MONTH } from '../../catalog/table.ts';
+import { type MarkEvent, MONTH } from '../../catalog/table.ts';
 import type { Entry } from '../../catalog/tables.ts';
 import type { CatalogWriter } from '../../catalog/writer.ts';
 import { expirationOf, type NostrEvent, nowSeconds } from '../../nostr/event.ts';
 import { eventFootprint } from '../../nostr/footprint.ts';
 import { Kind } from '../../nostr/kinds.ts';
+import type { Version } from '../../nostr/latest-events.ts';
 import { EventIndex, newestFirst } from './event-index.ts';
 import { Limits } from './limits.ts';
 import type { Query } from './query.ts';
@@ -35,19 +36,20 @@ export class RelayStore {
   constructor(
     private readonly catalog: Catalog,
     private readonly writer: CatalogWriter,
-  ) {
-    catalog.events.listen({
-      onVersion: (_address, version, previous) => this.replace(previous?.event, version?.event),
-    });
-    catalog.marks.listen((entry, change) => {
-      if (entry.table !== 'profile' && entry.table !== 'deletion') return;
-      const [events, key] = [this.stored[entry.table], entry.id || entry.scope];
-      const [before, event] = [events.get(key), change === 'removed' ? undefined : eventIn(entry)];
-      if (event) events.set(key, event);
-      else events.delete(key);
-      this.storedBytes += eventFootprint(event) - eventFootprint(before);
-      this.replace(before, event);
-    });
+  ) {}
+
+  onVersion(_address: string, version: Version | undefined, previous: Version | undefined): void {
+    this.replace(previous?.event, version?.event);
+  }
+
+  onMark(entry: Entry, change: MarkEvent): void {
+    if (entry.table !== 'profile' && entry.table !== 'deletion') return;
+    const [events, key] = [this.stored[entry.table], entry.id || entry.scope];
+    const [before, event] = [events.get(key), change === 'removed' ? undefined : eventIn(entry)];
+    if (event) events.set(key, event);
+    else events.delete(key);
+    this.storedBytes += eventFootprint(event) - eventFootprint(before);
+    this.replace(before, event);
   }
 
   /** The newest matches that the reader may see. `pace` is awaited between steps. */

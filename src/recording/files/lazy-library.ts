@@ -11,7 +11,7 @@ export class LazyLibrary {
     return this.#loaded;
   }
 
-  onPass(): void {
+  tidy(): void {
     if (this.parts.catalog.marks.scopes('recording').length > 0) void this.open().then(({ shelf }) => shelf.onPass());
   }
 }

@@ -34,7 +34,9 @@ function askForNewRoom({ answers = true } = {}) {
     return answers;
   };
   const question = { pubkey: scene.member.pubkey, room: { address: addressOf(event) } };
-  const answer = new Decisions(scene.catalog, { lookUp }).resolve(question).then(inWords, ({ code }) => code);
+  const decisions = new Decisions(scene.catalog, { lookUp });
+  scene.watched.changes.add({ wakers: [decisions.waker] });
+  const answer = decisions.resolve(question).then(inWords, ({ code }) => code);
   return { relay, answer };
 }
 
