@@ -71,7 +71,11 @@ export class WatchedCatalog implements Feature {
       onVersion: (address) => this.readAfter(address),
       onMark: ({ table }) => table === 'group' && this.relays.refresh(),
     };
-    this.changes.add({ indexes: [intake, absence, gains, this.expiry], wakers: [this.decisions.waker, reader] });
+    const sources: Follower = { onVersion: (address) => this.noteSources(address) };
+    this.changes.add({
+      indexes: [intake, absence, gains, this.expiry, sources],
+      wakers: [this.decisions.waker, reader],
+    });
   }
 
   start(): void {
@@ -97,9 +101,13 @@ export class WatchedCatalog implements Feature {
     await this.writer.close();
   }
 
-  private readAfter(address: string): void {
+  /** The recorders must know which lists are still being fetched, or they would settle things by an old copy. */
+  private noteSources(address: string): void {
     if (!isRoomAddress(address)) this.relays.followHints();
     if (address.startsWith(`${Kind.community}:`)) this.catchUp.afterDefinition();
+  }
+
+  private readAfter(address: string): void {
     // A new list may have all its community's rooms read again, which must not hold up the removals that it causes.
     if (this.catalog.lists.has(address)) setTimeout(() => this.relays.refresh(), AFTER_REMOVALS_MS).unref();
     else this.relays.refresh();
