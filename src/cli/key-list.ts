@@ -115,7 +115,9 @@ function jsonPeople(value: unknown): Omit<Entry, 'place'>[] {
   // Where a record's own key is empty, one in its notes is someone else's.
   const lacksOwnKey = fields.has('pubkey') || fields.has('npub');
   const children = [...fields.values()].filter((_, at) =>
-    lacksOwnKey ? columns[at] === 'key' : columns[at] !== 'mail' || !columns.includes('key'),
+    lacksOwnKey
+      ? columns[at] === 'key'
+      : !(columns[at] === 'note' && name) && (columns[at] !== 'mail' || !columns.includes('key')),
   );
   const isRecord = children.every((child) => typeof child !== 'object' || child === null);
   // One key in each field is a map of names to keys. Anything else is one person's record.

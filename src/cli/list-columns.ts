@@ -2,7 +2,7 @@ import { shortName } from '../protocol/display-name.ts';
 import type { Row } from './csv-rows.ts';
 import { hasKey, isPersonCell, mayNamePerson } from './list-patterns.ts';
 
-type Column = 'key' | 'mail' | 'name' | 'first_name' | 'last_name' | 'nickname';
+type Column = 'key' | 'mail' | 'name' | 'first_name' | 'last_name' | 'nickname' | 'note';
 
 /** Whole headings, in the page's languages. */
 const HEADINGS: [Column, RegExp][] = [
@@ -21,6 +21,11 @@ const HEADINGS: [Column, RegExp][] = [
 ];
 /** For a form's questions, such as "What is your npub?". A note in a row may match these too. */
 const MENTIONS: [Column, RegExp][] = [
+  // Before the keys: a key under "Invited by (npub)" is someone else's.
+  [
+    'note',
+    /^(?:notes?|comments?|remarks?|notiz|bemerkung|kommentar|notas?|comentario)|(?:invited|referred) by|eingeladen|invitad[oa] por/,
+  ],
   ['key', /npub|nostr|pub(?:lic)? ?key|nip.?0?5|schl.ssel|clave/],
   ['mail', /\be?mail\b|correo/],
   ['name', /^name\b(?! (?:of|de[rs]|von)\b)|\b(?:your|full|dein|ihr) name\b|\btu nombre\b/],
@@ -108,15 +113,28 @@ export class Columns {
   }
 
   /** A table with Nostr keys keeps its e-mail addresses to itself. */
-  textOf({ text, cells }: Row): string {
+  textOf(row: Row): string {
+    const cells = this.withoutNotes(row.cells);
     if (this.lacksOwnKey(cells)) return this.keyColumns.map((at) => cells[at]).join(',');
-    if (!this.hidesMail || !this.columns.includes('mail')) return text;
-    return cells.map((cell, at) => (this.columns[at] === 'mail' ? cell.replaceAll('@', ' ') : cell)).join(',');
+    const hidesMail = this.hidesMail && this.columns.includes('mail');
+    if (!hidesMail && cells === row.cells) return row.text;
+    return cells
+      .map((cell, at) => (hidesMail && this.columns[at] === 'mail' ? cell.replaceAll('@', ' ') : cell))
+      .join(',');
   }
 
   /** None for a row that is out of step with the headings. */
   nameIn({ cells }: Row): string | undefined {
     return this.keyColumns.length === 0 || this.hasOwnKey(cells) ? nameAmong(this.columns, cells) : undefined;
+  }
+
+  /** A row that is too long has an unquoted comma: in its notes, unless that has pushed other words under the key's heading. */
+  private withoutNotes(cells: string[]): string[] {
+    const { columns } = this;
+    const keyCells = cells.filter((_, at) => columns[at] === 'key');
+    const isInStep = cells.length <= columns.length || keyCells.every((cell) => !cell.trim() || mayNamePerson(cell));
+    if (!columns.includes('note') || keyCells.length === 0 || !isInStep) return cells;
+    return cells.map((cell, at) => (columns[Math.min(at, columns.length - 1)] === 'note' ? '' : cell));
   }
 
   private hasOwnKey(cells: string[]): boolean {

@@ -93,6 +93,17 @@ test("takes no key from the notes of someone who has none, but one that is added
 });
 
 test.each([
+  ['when nobody has a key', `Name,npub,Notes\nBen,,invited by ${C}`, ['line 2']],
+  ['whose heading mentions Nostr', `Name,npub,Notes about Nostr\nAna,${A},\nBen,,ask ${C}`, ['A Ana', 'line 3']],
+  ['on who invited them', `Name,npub,Invited by (npub)\nAna,${A},${C}\nBen,,${C}`, ['A Ana', 'line 3']],
+  ['with an unquoted comma', `Name,npub,Notes\nAna,${A},\nBen,,ask Cem, his is ${C}`, ['A Ana', 'line 3']],
+  ['but one that a comma in a name pushed there', `Name,npub,Notes\nAna,${A},\nLee, Ben,${B},`, ['A Ana', 'B']],
+  ['in JSON', JSON.stringify([{ name: 'Ben', notes: `friend of ${C}` }]), ['entry 1']],
+])('takes no key from notes %s', (_, text, expected) => {
+  expect(read(text)).toEqual(expected);
+});
+
+test.each([
   [
     'headed in German',
     `Name;E-Mail-Adresse;Schlüssel\nAna;ana@mail.test;${A}\nBen;ben@mail.test;`,
