@@ -7,6 +7,8 @@ import type { Cue, Missed } from './messages.ts';
 const GAP_SHOWN_MS = 3000;
 /** Missed utterances that are closer than this make one cue. */
 const MISSED_APART_MS = 5000;
+/** No word fits in less. An utterance that an outage cut off overlaps the file by a few milliseconds. */
+const LEAST_MISSED_MS = 200;
 
 /** Milliseconds into the file. */
 interface Times {
@@ -58,7 +60,7 @@ function untranscribed(missed: readonly Missed[], parts: readonly PartSpan[]): B
     if (last && times.from - last.to < MISSED_APART_MS) last.to = Math.max(last.to, times.to);
     else blocks.push({ ...times, kind: NOT_TRANSCRIBED_CUE, payload: '[Not transcribed]' });
   }
-  return blocks;
+  return blocks.filter(({ from, to }) => to - from >= LEAST_MISSED_MS);
 }
 
 /** Of a gap that no part follows, nobody saw how much the call lasted. */

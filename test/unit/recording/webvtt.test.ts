@@ -60,6 +60,11 @@ describe('a transcript', () => {
     ]);
   });
 
+  test('tells of no missed speech that lies in a gap, but for a few milliseconds', () => {
+    const missed = [cue(-9000, 26, '')];
+    expect(toWebVtt([cue(1000, 2000, 'Back')], WHOLE, { missed })).not.toContain('Not transcribed');
+  });
+
   test('gives only a bound for a gap at the end', () => {
     const parts = [{ ...WHOLE[0], duration: 6341.333 }];
     const transcript = toWebVtt([cue(0, 1000, 'Hello')], parts, { gaps: [{ at: 6.341, seconds: 51 }] });
