@@ -2,6 +2,7 @@ import { type ParticipantInfo, type TrackInfo, TrackSource, TrackType } from 'li
 import type { Logger } from 'pino';
 import type { Seat } from '../access/decision.ts';
 import { answeringKnock, mustHaveRankFor, type Order, planAction, ranksBelow } from '../access/moderation.ts';
+import { roleForCall } from '../access/role.ts';
 import type { RoomReference } from '../access/room.ts';
 import type { World } from '../access/world.ts';
 import type { Change } from '../catalog/tables.ts';
@@ -80,7 +81,7 @@ export class Moderation {
     if (target && !isHexKey(target)) await this.requireKeylessParticipant(address, action, target);
 
     const order = { action, target, until, keepInvite, present: action === 'lock' ? await this.keysIn(address) : [] };
-    await writer.transact(() => this.plan(seat, order, seenWaiting(request, target)));
+    await writer.transact(() => this.plan(seat, order, request));
     if (action === 'remove') lobby.dropTicketsOf(address, target);
     await this.silence(seat, order);
     const capture = CAPTURE_ORDERS[action];
@@ -89,11 +90,15 @@ export class Moderation {
   }
 
   /** Runs again if another moderator got there first. */
-  private plan(seat: Seat, order: Order, seen: string[] | undefined): Step {
+  private plan(seat: Seat, order: Order, request: ModerationRequest): Step {
     const { world, writer, lobby } = this.parts;
     const scope = seat.room.address;
     const marks = planAction(world, seat, order, nowSeconds());
     if (!Array.isArray(marks)) throw Failure.of(marks);
+    if (request.expect === 'role_for_call' && !roleForCall(world, scope, order.target, nowSeconds())) {
+      throw new Failure('conflict', 'They have no role for this call any more: it has been replaced, or has lapsed.');
+    }
+    const seen = seenWaiting(request, order.target);
     const stillWaiting = seen && lobby.waiting(scope).filter((key) => seen.includes(key));
     if (stillWaiting?.length === 0) {
       throw new Failure('conflict', 'They are no longer waiting: they have left, or have had an answer.');

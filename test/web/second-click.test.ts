@@ -136,6 +136,30 @@ describeWith(['livekit', 'chromium'], 'a second press on the same spot', () => {
     await expect.poll(async () => (await site.stack.ask(bob, room)).body.role, PATIENCE).toBe('listener');
   });
 
+  test('Undo leaves alone what another moderator has done since, and silences no speaker', async () => {
+    const { alice, bob, operator } = site.stack;
+    const room = await site.addRoom();
+    const role = async () => (await site.stack.ask(bob, room)).body.role;
+    await site.stack.join(bob, room);
+    const host = await site.joined(alice, room);
+    await host.openPanel('People');
+    await host.press('Moderate Member');
+    await host.press('Make listener');
+    await host.sees(/Member\s+is a listener until this call ends/);
+    await operator.signed(alice, 'POST', '/moderate', { room: room.address, action: 'demote', target: bob.pubkey });
+    await host.press('Undo');
+    await host.sees('Nothing was done: their role has been changed since.');
+    expect(await role()).toBe('listener');
+
+    await host.press('Make speaker');
+    await host.button('Make listener').waitFor();
+    await host.press('Make co-host');
+    await host.sees(/Member\s+is a co-host/);
+    await host.press('Undo');
+    await host.sees(/Member\s+is no longer a co-host/);
+    await expect.poll(role, PATIENCE).toBe('speaker');
+  });
+
   test('a row takes no second order while its first is under way', async () => {
     const { alice, bob } = site.stack;
     const room = await site.addRoom({ status: 'private' });

@@ -17,8 +17,9 @@ const order = {
   target: Target,
   until: Until,
   expect: {
-    enum: ['waiting'],
-    description: 'With admit and deny: the answer is conflict unless the target is still waiting.',
+    enum: ['waiting', 'role_for_call'],
+    description:
+      'The answer is conflict unless the target is still waiting (admit, deny), or has a role for this call (promote, demote).',
   },
   keep_invite: { ...Flag, description: "With ban: the guest's invite stays open to others." },
   key: RoomKey,

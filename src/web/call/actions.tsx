@@ -8,6 +8,7 @@ import { useStore } from '../store.ts';
 import { Button } from '../ui/buttons.tsx';
 import { Confirm } from '../ui/dialog.tsx';
 import { CheckField } from '../ui/fields.tsx';
+import { hold } from '../ui/sliding-controls.ts';
 import { useCall } from './context.ts';
 import { subjectOf } from './moderation.ts';
 import { carryOut } from './outcomes.tsx';
@@ -86,7 +87,11 @@ export function ActionButton({ action, who, always, label = labels()[action], pl
       data-grave={(!plain && action === 'remove') || undefined}
       busy={pending === action}
       aria-disabled={pending !== undefined}
-      onClick={() => carryOut(call, { action, who, always })}
+      onClick={({ currentTarget }) => {
+        // Others may have knocked by the second click.
+        if (action === 'admit-all') hold(currentTarget);
+        void carryOut(call, { action, who, always });
+      }}
     >
       {label}
     </Button>

@@ -23,6 +23,8 @@ interface Terms {
   always?: boolean;
   /** With a ban: leaves the link that they came by open to others. */
   keepInvite?: boolean;
+  /** It takes back a role that was given for this call, unless someone has replaced that. */
+  undoesRole?: boolean;
 }
 
 /** What an action keeps busy: a person, or with no target, only itself. */
@@ -90,6 +92,7 @@ export class Moderation {
       return true;
     } catch (error) {
       if (!hasCode(error, 'conflict')) this.toasts.fail(error);
+      else if (terms.undoesRole) this.toasts.tell(t('Nothing was done: their role has been changed since.'));
       else await this.#onStaleAnswer();
       return false;
     } finally {
@@ -97,14 +100,15 @@ export class Moderation {
     }
   }
 
-  async #send(action: Action, target: string | undefined, { always, keepInvite }: Terms): Promise<void> {
+  async #send(action: Action, target: string | undefined, { always, keepInvite, undoesRole }: Terms): Promise<void> {
+    const isAnswer = LOBBY_ANSWERS.includes(action) && this.isWaiting(target);
     const isHandElsewhere = action === 'lower-hand' && target && this.hands.isRaisedElsewhere(target);
     await this.api.moderate({
       room: this.address,
       action,
       target,
       until: MAY_LAPSE.includes(action) && !always ? 'call' : undefined,
-      expect: LOBBY_ANSWERS.includes(action) && this.isWaiting(target) ? 'waiting' : undefined,
+      expect: isAnswer ? 'waiting' : undoesRole ? 'role_for_call' : undefined,
       only: action === 'admit-all' ? this.lobby.get().slice(0, MAX_ONLY_KEYS) : undefined,
       keep_invite: keepInvite,
     });

@@ -15,6 +15,7 @@ interface Deed {
   who?: Who;
   /** A lobby answer or a role that stands for later calls. */
   always?: boolean;
+  undoesRole?: boolean;
 }
 
 interface Before {
@@ -35,9 +36,10 @@ function admittedLater({ moderation }: Call, who: Who, isPresent: boolean): Reac
 
 /** Becoming a co-host ended any role that was given for this call. */
 async function undoCohost(call: Call, who: Who, role: Role | undefined): Promise<void> {
-  const usual = call.details.mode === 'stage' ? 'listener' : 'speaker';
   const isDone = await carryOut(call, { action: 'revoke-cohost', who });
-  if (!isDone || !role || role === usual || personOf(call.room.localParticipant, []).runsCall) return;
+  if (!isDone || !role || personOf(call.room.localParticipant, []).runsCall) return;
+  const room = await call.api.room(call.details.room).catch(() => undefined);
+  if (room?.participants.find(({ pubkey }) => pubkey === who.pubkey)?.role === role) return;
   await call.moderation.act(role === 'listener' ? 'demote' : 'promote', who.pubkey);
 }
 
@@ -46,6 +48,10 @@ function outcomeOf(call: Call, { action, who, always }: Deed, { wasWaiting, role
   if (!who) return undefined;
   const name = <Name who={who} />;
   const by = (opposite: Action, label = t('Undo')) => ({ label, run: () => carryOut(call, { action: opposite, who }) });
+  const backTo = (opposite: Action) => ({
+    label: t('Undo'),
+    run: () => carryOut(call, { action: opposite, who, undoesRole: true }),
+  });
   switch (action) {
     case 'admit':
       if (!wasWaiting) return { words: admittedLater(call, who, role !== undefined) };
@@ -54,10 +60,10 @@ function outcomeOf(call: Call, { action, who, always }: Deed, { wasWaiting, role
       return { words: rich('{name} was turned away.', { name }), undo: by('admit', t('Admit instead')) };
     case 'promote':
       if (always) return { words: rich('{name} is a speaker, in later calls too.', { name }) };
-      return { words: rich('{name} is a speaker until this call ends.', { name }), undo: by('demote') };
+      return { words: rich('{name} is a speaker until this call ends.', { name }), undo: backTo('demote') };
     case 'demote':
       if (always) return { words: rich('{name} is a listener, in later calls too.', { name }) };
-      return { words: rich('{name} is a listener until this call ends.', { name }), undo: by('promote') };
+      return { words: rich('{name} is a listener until this call ends.', { name }), undo: backTo('promote') };
     case 'make-cohost': {
       const words = personOf(call.room.localParticipant, []).runsCall
         ? rich('{name} is a co-host until this call ends.', { name })
@@ -73,12 +79,12 @@ function outcomeOf(call: Call, { action, who, always }: Deed, { wasWaiting, role
 
 /** Does it, and tells the moderator what came of it. True if it was done. */
 export async function carryOut(call: Call, deed: Deed): Promise<boolean> {
-  const { action, who, always } = deed;
+  const { action, who, ...terms } = deed;
   const present = [...call.room.remoteParticipants.values()].find(
     ({ identity }) => keyOfIdentity(identity) === who?.pubkey,
   );
   const before = { wasWaiting: call.moderation.isWaiting(who?.pubkey), role: present && roleOf(present) };
-  const isDone = await call.moderation.act(action, who?.pubkey, { always });
+  const isDone = await call.moderation.act(action, who?.pubkey, terms);
   if (isDone) call.toasts.report(outcomeOf(call, deed, before));
   return isDone;
 }

@@ -15,7 +15,7 @@ function controlsAt(x: number, y: number): Element[] {
   return document.elementsFromPoint(x, y).flatMap((element) => element.closest(CONTROLS) ?? []);
 }
 
-/** Also for a switch whose second press would undo its first. */
+/** Also for a control that stays where it is, and whose second press would mean something else. */
 export function hold(control: Element, signal?: AbortSignal): void {
   if (control.hasAttribute('data-held')) return;
   control.setAttribute('data-held', '');
