@@ -16,6 +16,7 @@ const MAX_OPEN_INVITES = 500;
 /** For one link. Joins are stored one at a time, and can be asked for faster than that. */
 export const MAX_JOINS_AT_ONCE = 500;
 
+const offerOf = ({ invite: { admin, approve, expiresAt } }: Found) => ({ admin, approve, expires_at: expiresAt });
 const invalid = (why: string) => new Failure('invite_invalid', `${why} Ask an admin for a new join link.`);
 
 export interface MemberInvitesParts {
@@ -102,14 +103,15 @@ export class MemberInvites {
     const flaw = this.flawOf(found);
     if (flaw) throw invalid(flaw);
     this.requireSpace(found);
-    const { admin, approve, expiresAt } = found.invite;
-    return { admin, approve, expires_at: expiresAt };
+    return offerOf(found);
   }
 
   /** The same for one key, to which a link that works for others may be closed. */
   checkFor(pubkey: string, code: string): api.MemberInviteOffer {
-    this.decideJoin(pubkey, this.find(code), undefined);
-    return this.check(code);
+    const found = this.find(code);
+    const { status, changes } = this.decideJoin(pubkey, found, undefined);
+    const isWaiting = status === 'waiting' && changes.length === 0;
+    return isWaiting ? { ...offerOf(found), waiting: true } : this.check(code);
   }
 
   async join(pubkey: string, code: string, name: string | undefined): Promise<api.JoinAnswer> {

@@ -1,9 +1,10 @@
 // @module-tag long
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
 import { parseMemberLink } from '../../src/protocol/links.ts';
 import { failureOf } from '../client/support.ts';
 import { newKey } from '../support/keys.ts';
 import { describeWith } from '../support/needs.ts';
+import { joinCall } from '../support/participant.ts';
 import type { Visitor } from './browser.ts';
 import { HostedSite, keptKeyOf } from './hosted-site.ts';
 import { inspect } from './inspect.ts';
@@ -78,6 +79,12 @@ describeWith(['livekit', 'chromium'], 'what members are told of links, names and
     expect(await site.hosted.as(newKey()).checkJoin(parseMemberLink(forAdmin).code)).toMatchObject({ admin: true });
   });
 
+  test('someone who waits, and opens their used link in another browser, goes on waiting', async () => {
+    const [key, link] = [newKey(), await site.link({ approve: true, uses: 1 })];
+    await site.hosted.as(key).joinCommunity({ code: parseMemberLink(link).code, name: 'Wen' });
+    await (await site.signedIn(key, link)).sees('Waiting for an admin');
+  });
+
   test('a member whose ordinary join link has ended just goes in', async () => {
     const { url, id } = await owner().memberInvite();
     await owner().revokeMemberInvite(id);
@@ -103,10 +110,14 @@ describeWith(['livekit', 'chromium'], 'what members are told of links, names and
     await caller.tile('Cyrus').waitFor();
     await onlooker.sees(/Cyrus.* here/);
 
-    await site.hosted.as(cy).setName('');
-    await guest.tile('Cyrus').waitFor({ state: 'detached' });
-    await onlooker.sees(/Profiled.* here/);
-    expect((await site.hosted.as(dee).room(room)).participants.map(({ name }) => name).sort()).toEqual(['', 'Visitor']);
+    // With no profile, whose name a page would put in its place.
+    const session = await joinCall(await site.hosted.as(dee).token({ room }));
+    onTestFinished(() => session.leave());
+    await caller.tile('Dee').waitFor();
+    await site.hosted.as(dee).setName('');
+    for (const viewer of [guest, caller]) await viewer.tile('Dee').waitFor({ state: 'detached' });
+    const { participants } = await site.hosted.as(dee).room(room);
+    expect(participants.map(({ name }) => name).sort()).toEqual(['', 'Cyrus', 'Visitor']);
   });
 
   test("a name that is saved in one tab shows in the browser's others", async () => {

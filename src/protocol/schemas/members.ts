@@ -119,10 +119,14 @@ export const MemberInviteRequest = object(
   [],
 );
 export const MemberInviteCheck = object({ code: Code }, ['code']);
-export const MemberInviteOffer = object({ admin: Flag, approve: Flag, expires_at: Time }, [
-  'admin',
-  'approve',
-  'expires_at',
-]);
+export const MemberInviteOffer = object(
+  {
+    admin: Flag,
+    approve: Flag,
+    expires_at: Time,
+    waiting: { ...Flag, description: 'The signer has asked to join, and has no answer yet.' },
+  },
+  ['admin', 'approve', 'expires_at'],
+);
 export const JoinRequest = object({ code: Code, name: MemberName }, ['code']);
 export const JoinAnswer = object({ status: { enum: ['member', 'waiting'] } }, ['status']);

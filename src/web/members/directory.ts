@@ -1,4 +1,4 @@
-import { useEffect } from 'react';
+import { useEffect, useRef } from 'react';
 import { hasCode, isPassing } from '../../protocol/client-error.ts';
 import { isHexKey } from '../../protocol/keys.ts';
 import type { Member } from '../../protocol/types.ts';
@@ -146,7 +146,10 @@ function want(pubkey: string): () => void {
  * came with a name is asked about only if another name is held for it, since either may be the older.
  */
 export function useMember(pubkey: string, cameWith?: string): Member | undefined {
+  const lastCameWith = useRef(cameWith);
   useEffect(() => {
+    if (lastCameWith.current && !cameWith) doubt(pubkey);
+    lastCameWith.current = cameWith;
     if (!cameWith) return isHexKey(pubkey) ? want(pubkey) : undefined;
     const held = knownMember(pubkey);
     if (held && held.name !== cameWith) doubt(pubkey);

@@ -56,7 +56,10 @@ async function firstStep(code: string, session: Session | undefined): Promise<St
   if (!session) return { name: 'form', offer: await publicApi.checkMemberInvite(code) };
   if (openRequest(session) === code) return { name: 'waiting' };
   const member = await ownEntry(session);
-  if (!member) return { name: 'form', offer: await session.api.checkJoin(code) };
+  if (!member) {
+    const offer = await session.api.checkJoin(code);
+    return offer.waiting ? { name: 'waiting' } : { name: 'form', offer };
+  }
 
   const offer = await session.api.checkJoin(code).catch((error) => {
     if (!hasCode(error, 'invite_invalid', 'limit_reached')) throw error;
