@@ -43,7 +43,7 @@ const LINE_ON_SCREEN = `(() => {
   const line = document.querySelector('.transcript [aria-current=true]');
   const [inner, outer] = [line, line?.closest('ol')].map((element) => element?.getBoundingClientRect());
   const isShown = line && inner.top >= outer.top && inner.bottom <= Math.min(outer.bottom + 1, innerHeight);
-  return isShown && scrollY === 0 && line.lastChild.textContent;
+  return isShown && document.querySelector('video').getBoundingClientRect().top >= 0 && line.lastChild.textContent;
 })()`;
 
 /** Counts the page's requests as it makes them, and lets the test hide its tab. */
@@ -159,7 +159,13 @@ describeWith(['livekit', 'chromium', 'ffmpeg'], 'the page of recordings', () => 
     }
     await visitor.page.setViewportSize({ width: 375, height: 740 });
     await expect.poll(() => visitor.page.evaluate(LINE_ON_SCREEN), PATIENCE).toBe('Line 58.');
+    expect(await visitor.page.evaluate('scrollY')).toBe(0);
     await inspect(visitor, 'player-following');
+    await visitor.page.setViewportSize({ width: 320, height: 568 });
+    await visitor.page.evaluate(
+      '(video => { video.muted = true; video.play(); video.pause(); })(document.querySelector("video"))',
+    );
+    await expect.poll(() => visitor.page.evaluate(LINE_ON_SCREEN), PATIENCE).toBe('Line 58.');
 
     await operator.signed(alice, 'DELETE', `/recordings/${id}`);
     await visitor.page.reload();

@@ -139,7 +139,11 @@ describeWith(['livekit', 'chromium', 'ffmpeg'], 'a recorded call on the page', (
     const isPaused = async () => (await operator.signed(bob, 'GET', `/rooms/${room.naddr}`)).body.recording_paused;
     await until('the pause', isPaused, PATIENCE.timeout);
 
-    const newcomer = await site.signedIn(bob, `${site.url}/join/${room.naddr}`);
+    const newcomer = await site.signedIn(bob, site.url);
+    await newcomer.sees('Recording is paused');
+    await newcomer.page.goto(`${site.url}/?view=recordings&room=${room.naddr}`);
+    await newcomer.page.locator('.library').getByText('Recording is paused').waitFor();
+    await newcomer.page.goto(`${site.url}/join/${room.naddr}`);
     await newcomer.sees(PAUSED);
     await newcomer.press('Join call');
     await newcomer.inCall();

@@ -94,6 +94,16 @@ describeWith(['livekit', 'chromium'], 'a room’s card and form, pressed twice o
     await expect.poll(tags, PATIENCE).toEqual(['Video', 'Private', 'Ended']);
   });
 
+  test('the form names no old end for a meeting that it moves', async () => {
+    const starts = now() + DAY;
+    const { host, dialog } = await authorOf('Retreat', { status: 'planned', starts, expiresAt: starts + HOUR });
+    await host.press('Edit Retreat');
+    const duration = () => dialog.locator('option:checked').innerText();
+    await expect.poll(duration, PATIENCE).toMatch(/^As it is: until /);
+    await host.field('Date and time').fill('2100-01-01T10:00');
+    await expect.poll(duration, PATIENCE).toBe('As long as before');
+  });
+
   test('two clicks add one hour, which can be undone, and a card that is out of date adds none', async () => {
     const limit = now() + HOUR;
     const { host, card, served, changeElsewhere } = await authorOf('Lab', { expiresAt: limit });

@@ -14,6 +14,7 @@ const RecordingView = object(
     room: RoomView.properties.room,
     call: CallId,
     status: { enum: ['recording', 'ready', 'failed'] },
+    paused: RoomView.properties.recording_paused,
     started_at: Time,
     duration: { type: 'number', description: 'Seconds.' },
     size: { ...Count, description: 'Bytes.' },

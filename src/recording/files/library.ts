@@ -193,6 +193,7 @@ export class RecordingLibrary {
       title: value.title,
       call: value.call,
       status: fault ? 'failed' : value.status,
+      paused: (value.status === 'recording' && value.paused) || undefined,
       started_at: value.startedAt,
       duration: value.duration,
       size: value.size,

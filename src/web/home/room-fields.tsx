@@ -51,11 +51,14 @@ function Choices({
   );
 }
 
-function Duration({ expiresAt }: { expiresAt?: number }) {
+/** A limit that is kept moves with the start. */
+function Duration({ expiresAt, isMoved }: { expiresAt?: number; isMoved: boolean }) {
   return (
     <SelectField label={t('Duration')} name="hours" defaultValue={expiresAt ? KEEP_LIMIT : 0}>
       {expiresAt && (
-        <option value={KEEP_LIMIT}>{t('As it is: until {time}', { time: formatDate(expiresAt, SHORT) })}</option>
+        <option value={KEEP_LIMIT}>
+          {isMoved ? t('As long as before') : t('As it is: until {time}', { time: formatDate(expiresAt, SHORT) })}
+        </option>
       )}
       <option value={0}>{t('No time limit')}</option>
       {[1, 2, 4].map((hours) => (
@@ -71,6 +74,8 @@ function Duration({ expiresAt }: { expiresAt?: number }) {
 export function RoomFields({ form, expiresAt }: { form: RoomForm; expiresAt?: number }) {
   const [scheduled, setScheduled] = useState(form.starts !== undefined);
   const [weekly, setWeekly] = useState(form.weekly);
+  const [starts, setStarts] = useState(toLocalInput(form.starts));
+  const isMoved = scheduled ? starts !== toLocalInput(form.starts) : form.starts !== undefined;
   return (
     <>
       <TextField
@@ -96,7 +101,8 @@ export function RoomFields({ form, expiresAt }: { form: RoomForm; expiresAt?: nu
             name="starts"
             type="datetime-local"
             max="2200-01-01T00:00"
-            defaultValue={toLocalInput(form.starts)}
+            defaultValue={starts}
+            onChange={({ target }) => setStarts(target.value)}
           />
           <p className="hint">{t('In your time zone, {zone}. Others see it in theirs.', { zone: ownTimeZone() })}</p>
           <CheckField
@@ -108,7 +114,7 @@ export function RoomFields({ form, expiresAt }: { form: RoomForm; expiresAt?: nu
           />
         </div>
       )}
-      {!(scheduled && weekly) && <Duration expiresAt={expiresAt} />}
+      {!(scheduled && weekly) && <Duration expiresAt={expiresAt} isMoved={isMoved} />}
       <CheckField
         name="stage"
         label={t('Stage')}

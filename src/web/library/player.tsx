@@ -9,7 +9,7 @@ import { Gaps } from './gaps.tsx';
 import { describeRecording, type Managing, RecordingActions } from './recording-list.tsx';
 import { ShareDialog } from './share-dialog.tsx';
 import { formatOffset, type Stretch } from './stretch.ts';
-import { Transcript } from './transcript.tsx';
+import { showTranscriptWith, Transcript } from './transcript.tsx';
 import { useTranscriptTrack } from './transcript-lines.ts';
 
 interface Props extends Managing {
@@ -63,6 +63,7 @@ export function Player({ recording, stretch, ...managing }: Props) {
           onLoadedMetadata={({ currentTarget }) => {
             currentTarget.currentTime = time;
           }}
+          onPlay={({ currentTarget }) => showTranscriptWith(currentTarget)}
           onPlaying={() => {
             mayRetry.current = true;
           }}

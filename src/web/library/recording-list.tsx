@@ -21,12 +21,12 @@ export interface Managing {
 
 export const titleOf = ({ title }: Recording) => cleanName(title ?? '') ?? t('Meeting');
 
-export function describeRecording({ status, duration, size, problem, gaps = [] }: Recording): string {
+export function describeRecording({ status, paused, duration, size, problem, gaps = [] }: Recording): string {
   if (status === 'ready') {
     const lacks = gaps.length > 0 ? [describeGaps(gaps, duration)] : [];
     return [formatLength(duration), formatSize(size), ...lacks].join(' · ');
   }
-  if (status === 'recording') return t('Being recorded');
+  if (status === 'recording') return paused ? t('Recording is paused') : t('Being recorded');
   return problem?.code === 'upload_failed'
     ? recordingProblem(problem.code, false).title
     : t('This one cannot be played');

@@ -47,6 +47,13 @@ function Speaker({ speaker, mark }: Line) {
   );
 }
 
+/** On a small screen, scrolls the heading away if the player and the lines then both fit. */
+export function showTranscriptWith(player: Element): void {
+  const list = document.querySelector('.transcript ol');
+  const height = list ? list.getBoundingClientRect().bottom - player.getBoundingClientRect().top : 0;
+  if (height <= innerHeight) list?.scrollIntoView({ block: 'nearest' });
+}
+
 /** Keeps a line in the middle of its list, and never scrolls the page. Each new `time` is a chance to catch up. */
 function useFollowing(index: number | undefined, time: number) {
   const ref = useRef<HTMLOListElement>(null);

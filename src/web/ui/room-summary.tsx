@@ -21,8 +21,8 @@ import { Avatar } from './people.tsx';
 
 export function RoomTags({ room }: { room: RoomOutline }) {
   const tags: [shown: unknown, label: string, icon: LucideIcon, isLive?: true][] = [
-    [room.recording, t('Being recorded'), CircleDot, true],
-    [room.captions, t('Being transcribed'), Captions, true],
+    [room.recording, room.recording_paused ? t('Recording is paused') : t('Being recorded'), CircleDot, true],
+    [room.captions, t('Captions are on'), Captions, true],
     [room.type === 'video', t('Video'), Video],
     [room.type === 'audio', t('Audio'), Headphones],
     [room.mode === 'stage', t('Stage'), Presentation],
