@@ -210,19 +210,25 @@ function overrideFor(world: World, actor: Seat, action: Action, target: Target):
   const { room } = actor;
   const { pubkey, member, memberOf, given, role } = target;
   const tagged = room.named.get(pubkey) ?? 'listener';
+  const held = world.mark('role', room.address, pubkey);
   const basis = { tagged, member, memberOf, by: room.author ? undefined : actor.pubkey };
+  const making = (next: Role): RoleOverride => ({
+    role: next,
+    ...basis,
+    onlyRaises: !outranks(given, next) && (!held || held.onlyRaises),
+  });
   if (action === 'demote') return { role: 'listener', ...basis };
   if (action === 'promote' && role === 'listener') {
-    return actor.role === 'host' && moderates(given) ? null : { role: 'speaker', ...basis };
+    return actor.role === 'host' && moderates(given) ? null : making('speaker');
   }
   if (action === 'make-cohost' && !moderates(role)) {
     // A demotion is kept even if they would be a listener anyway: an invite may give them more later.
-    const isDemoted = role === 'listener' && world.mark('role', room.address, pubkey)?.role === 'listener';
-    return { role: 'moderator', ...basis, before: role === given && !isDemoted ? undefined : role };
+    const isDemoted = role === 'listener' && held?.role === 'listener';
+    return { ...making('moderator'), before: role === given && !isDemoted ? undefined : role };
   }
   if (action === 'revoke-cohost' && role === 'moderator') {
-    const before = world.mark('role', room.address, pubkey)?.before ?? (moderates(given) ? 'speaker' : undefined);
-    return before ? { role: before, ...basis } : null;
+    const before = held?.before ?? (moderates(given) ? 'speaker' : undefined);
+    return before ? making(before) : null;
   }
   return undefined;
 }

@@ -13,7 +13,7 @@ export function withOverride(world: World, room: Room, pubkey: string, given: Ro
   const override = world.mark('role', room.address, pubkey);
   if (!override || (override.member && !isMember && outranks(override.role, given))) return given;
   const isSuperseded = outranks(room.named.get(pubkey) ?? 'listener', override.tagged);
-  return isSuperseded ? higherRole(given, override.role) : override.role;
+  return isSuperseded || override.onlyRaises ? higherRole(given, override.role) : override.role;
 }
 
 /** The `lasting` role, unless a moderator has changed it for the present call. A promotion lowers no co-host. */

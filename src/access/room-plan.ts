@@ -41,6 +41,12 @@ export function planToActOn(world: World, address: string, now: number): RoomPla
   return world.isCatchingUp && !('room' in plan) ? { action: 'keep' } : plan;
 }
 
+/** Whether to ask the relays if they still have a room. One that a host ended can be reopened with no new event. */
+export function isWorthLookingUp(world: World, address: string, now: number): boolean {
+  const plan = planRoom(world, address, now);
+  return plan === ENDED ? !world.isGone(address) : plan.action === 'provision' || plan.action === 'keep';
+}
+
 export function planRoom(world: World, address: string, now: number): RoomPlan {
   const group = parseGroupAddress(address);
   if (group) return planGroup(world, address, group.relayUrl);

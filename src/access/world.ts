@@ -42,6 +42,8 @@ export interface RoleOverride {
   member: boolean;
   /** Where they were one, for while the room's event is deleted. Earlier releases stored none. */
   memberOf?: string[] | undefined;
+  /** No demotion lies under it, so it lowers nobody whose tag comes to count. Earlier releases stored none. */
+  onlyRaises?: boolean | undefined;
   /** What a co-host goes back to, where that is not what the room gives them. */
   before?: Role | undefined;
   /** In a group's call: who gave it. */

@@ -48,7 +48,7 @@ export class WatchedCatalog {
       this.relays.watchersOf(address),
     );
     const gains = new ListGains(catalog.events);
-    this.relays = new Relays(settings, { ...calls, catalog, writer, quota, intake, absence, gains }, log, hintLookup);
+    this.relays = new Relays(settings, { ...calls, catalog, writer, intake, absence, gains }, log, hintLookup);
     this.decisions = new Decisions(catalog, this.relays);
     this.catchUp = new CatchUp(catalog, this.relays);
     this.catchUp.listen(() => this.decisions.changes.wakeAll());

@@ -3,6 +3,7 @@ import type { Missing } from '../access/decision.ts';
 import { adminsOf } from '../access/group.ts';
 import { listedKeys } from '../access/parsed.ts';
 import { isRoomAddress, parseRoom } from '../access/room.ts';
+import { isWorthLookingUp } from '../access/room-plan.ts';
 import type { Served } from '../catalog/catalog.ts';
 import { addressOf } from '../nostr/address.ts';
 import { isAuthentic, type NostrEvent, nowSeconds } from '../nostr/event.ts';
@@ -150,11 +151,12 @@ export class CommunityReader implements Reader {
   }
 
   private absenceChores(isDone: (key: string) => boolean): Chore[] {
-    const { catalog, quota } = this.parts;
+    const { catalog } = this.parts;
     if (isDone('absence')) return [];
     const run = async (session: RelaySession) => {
       const unseen = [...catalog.rooms].filter(
-        (address) => !this.seen.has(address) && quota.isActive(address, nowSeconds()) && this.covers(address),
+        (address) =>
+          !this.seen.has(address) && isWorthLookingUp(catalog, address, nowSeconds()) && this.covers(address),
       );
       await despiteRefusals(addressChunks(unseen), (addresses) => this.readDirectly(session, addresses));
     };

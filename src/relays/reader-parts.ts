@@ -1,6 +1,5 @@
 import type { Catalog } from '../catalog/catalog.ts';
 import type { Intake } from '../catalog/intake.ts';
-import type { Quota } from '../catalog/quota.ts';
 import type { CatalogWriter } from '../catalog/writer.ts';
 import type { NostrEvent } from '../nostr/event.ts';
 import type { Absence } from './absence.ts';
@@ -18,7 +17,6 @@ export interface ReaderParts extends CallActivity {
   catalog: Catalog;
   writer: CatalogWriter;
   intake: Intake;
-  quota: Quota;
   absence: Absence;
   gains: ListGains;
 }

@@ -79,6 +79,40 @@ test.for([
       join('bob'),
     ],
   ],
+  [
+    'a tagged moderator who is promoted while off the list comes back as a moderator',
+    {},
+    [
+      { kind: 'list', list: 'main', drop: 'cat', ...route },
+      { kind: 'moderate', room: 'hall', by: 'community', action: 'promote', target: 'cat' },
+      { kind: 'list', list: 'main', add: 'cat', ...route },
+      join('cat', 'hall'),
+    ],
+  ],
+  [
+    'a guest who is tagged host and made co-host is a moderator, and a host once a member',
+    {},
+    [
+      { kind: 'tag', room: 'weekly', who: 'gus', as: 'host', ...route },
+      { kind: 'moderate', room: 'weekly', by: 'ann', action: 'make-cohost', target: 'gus' },
+      { kind: 'invite', room: 'weekly', by: 'ann', role: 'listener', seconds: 86_400 },
+      { ...join('gus'), invite: 'newest' },
+      { kind: 'list', list: 'main', add: 'gus', ...route },
+      join('gus'),
+    ],
+  ],
+  [
+    'a room that every relay lost while it was ended lets no guest in after a reopening',
+    {},
+    [
+      { kind: 'invite', room: 'weekly', by: 'community', role: 'listener', seconds: 86_400 },
+      { kind: 'moderate', room: 'weekly', by: 'community', action: 'end' },
+      { kind: 'lose', what: 'weekly', at: 'both' },
+      { kind: 'wait', seconds: 165 },
+      { kind: 'moderate', room: 'weekly', by: 'community', action: 'reopen' },
+      { ...join('gus'), invite: 'newest' },
+    ],
+  ],
 ])('%s', async ([_name, unusual, steps]) => {
   const setting = { isOpenToAll: false, lists: ['main'], pace: 5, latenciesMs: [5, 5], ...unusual };
   expect(await runHistory({ seed: 1, setting, steps })).toBeUndefined();

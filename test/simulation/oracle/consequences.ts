@@ -66,19 +66,20 @@ function noteRole(view: View, record: RoomRecord, action: string, target: Person
   };
   const own = rolesWith(undefined);
   const { admits, keeps } = standingOf(view, target);
-  const give = (role: Role): (Override | undefined)[] => {
+  const give = (role: Role, lowersNobody = false): (Override | undefined)[] => {
     const isRaise = holdsFor(own, (other) => rank(role) > rank(other));
     const isMember = admits === keeps ? admits : MAYBE;
     // Giving someone the role that is theirs anyway may leave nothing on record.
     const mayBeNone = own.some((other) => (role === 'listener' ? other === role : rank(other) >= rank(role)));
-    return [{ role, isRaiseOfMember: all(isRaise, isMember) }, ...(mayBeNone ? [undefined] : [])];
+    return [{ role, isRaiseOfMember: all(isRaise, isMember), lowersNobody }, ...(mayBeNone ? [undefined] : [])];
   };
   const raise = (role: Role) =>
-    before.flatMap((override) =>
-      rolesWith(override).flatMap((held) =>
-        rank(held) < rank(role) ? give(role) : held === role ? [override, ...give(role)] : [override],
-      ),
-    );
+    before.flatMap((override) => {
+      const raised = give(role, override?.lowersNobody ?? true);
+      return rolesWith(override).flatMap((held) =>
+        rank(held) < rank(role) ? raised : held === role ? [override, ...raised] : [override],
+      );
+    });
 
   let after = before;
   if (action === 'demote') after = give('listener');

@@ -29,6 +29,8 @@ export interface Pass {
 export interface Override {
   role: Role;
   isRaiseOfMember: Answer;
+  /** A promotion that undoes no demotion. */
+  lowersNobody: boolean;
 }
 
 export class PersonRecord {

@@ -2,7 +2,7 @@ import { AUTHOR, type Person } from '../cast.ts';
 import { type Answer, all, any, holdsFor, is, MAYBE, NO, not, perhaps, type Role, type Room, YES } from './facts.ts';
 import type { View } from './knowledge.ts';
 import { type Grounds, isListed, keepsSeat, membersRule, standingOf } from './members.ts';
-import type { Invite, LobbyAnswer, RoomRecord } from './record.ts';
+import type { Invite, LobbyAnswer, Override, RoomRecord } from './record.ts';
 
 export const ROLES: Role[] = ['listener', 'speaker', 'moderator', 'host'];
 export const rank = (role: Role) => ROLES.indexOf(role);
@@ -106,8 +106,12 @@ export class Judge {
       admits === YES
         ? shown.filter(({ role, isRevoked }) => role === 'speaker' && !isRevoked && asMember.includes('listener'))
         : shown;
-    const own = [...(keeps !== NO || invites.length === 0 ? asMember : []), ...invites.map(({ role }) => role)];
-    return [...new Set(overrides.flatMap((override) => (override ? [override.role] : own)))];
+    // "A tag gives a non-member nothing."
+    const asStranger: Role[] = invites.length === 0 ? ['listener'] : [];
+    const own = [...(keeps === NO ? asStranger : asMember), ...invites.map(({ role }) => role)];
+    const under = (override: Override | undefined, role: Role) =>
+      !override || (override.lowersNobody && rank(role) > rank(override.role)) ? role : override.role;
+    return [...new Set(overrides.flatMap((override) => own.map((role) => under(override, role))))];
   }
 
   /** Whether the room is open does not matter to this. */

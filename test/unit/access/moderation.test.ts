@@ -91,6 +91,20 @@ test('a moderator can neither unban a host nor give a demoted one their rank bac
   expect(act(actors.moderator, 'promote', actors.host)).toBe('speaker');
 });
 
+test.each([
+  ['moderator', ['promote'], 'moderator'],
+  ['host', ['make-cohost'], 'host'],
+  ['host', ['promote', 'make-cohost', 'revoke-cohost'], 'host'],
+  ['host', ['demote'], 'listener'],
+  ['host', ['demote', 'promote'], 'speaker'],
+  ['host', ['demote', 'make-cohost', 'revoke-cohost'], 'listener'],
+])('a tagged %s, after %j while off the list, comes back as: %s', (rank, actions, result) => {
+  const { scene, targets, act } = stage();
+  scene.list([scene.author]);
+  for (const action of actions) act(scene.author, action, targets[rank]);
+  expect(scene.list([scene.author, targets[rank]]).answer(targets[rank])).toBe(result);
+});
+
 test('a demotion outlasts a new version of the room, unless that gives the person a higher role', () => {
   const { scene, options, targets, act } = stage();
   act(scene.author, 'demote', targets.speaker);
