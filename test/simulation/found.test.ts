@@ -113,6 +113,17 @@ test.for([
       { ...join('gus'), invite: 'newest' },
     ],
   ],
+  [
+    'being in a room as it becomes private replaces a denial for the call',
+    {},
+    [
+      { kind: 'moderate', room: 'weekly', by: 'ann', action: 'deny', target: 'bob', until: 'call' },
+      join('bob'),
+      { kind: 'room', room: 'weekly', status: 'private', ...route },
+      { kind: 'moderate', room: 'weekly', by: 'ann', action: 'remove', target: 'bob' },
+      join('bob'),
+    ],
+  ],
 ])('%s', async ([_name, unusual, steps]) => {
   const setting = { isOpenToAll: false, lists: ['main'], pace: 5, latenciesMs: [5, 5], ...unusual };
   expect(await runHistory({ seed: 1, setting, steps })).toBeUndefined();

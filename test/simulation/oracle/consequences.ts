@@ -181,7 +181,11 @@ export function noteChange(
   const locks = isUnsure ? MAYBE : is(old?.status !== 'private' && room?.status === 'private');
   for (const who of locks === NO ? [] : present) {
     const stands = all(locks, isSure, old?.status === 'open' ? not(closes) : MAYBE);
-    record.people[who].callAnswers.push({ answer: 'admitted', forCall: record.call.give(stands, now) });
+    const { callAnswers } = record.people[who];
+    // "The latest answer replaces the last", so a `remove` that withdraws this one uncovers no denial for the call.
+    for (const { forCall } of callAnswers.filter(({ answer }) => answer === 'denied'))
+      forCall.stands = all(forCall.stands, not(stands));
+    callAnswers.push({ answer: 'admitted', forCall: record.call.give(stands, now) });
   }
 
   for (const who of PEOPLE) {
