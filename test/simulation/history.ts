@@ -14,6 +14,7 @@ const step = <const Kind extends string, Fields>(
   fields: { [K in keyof Fields]: fc.Arbitrary<Fields[K]> },
 ) => record<Fields>(fields).map((values) => ({ kind, ...values }));
 
+const hall = constant('hall');
 const relay = constantFrom(0, 1);
 const list = mostly(5, 'main', 'extra', 'extra', 'spare');
 /** `unpushed`: stored, but no subscriber hears of it. `late`: on its way until a `deliver` step. */
@@ -47,6 +48,7 @@ function stepsAbout(room: fc.Arbitrary<'weekly' | 'hall'>, who: fc.Arbitrary<Per
       webhook,
     }),
     sneak: step('rejoin', { room, who, token: constantFrom('first', 'last'), via: constant('side'), webhook }),
+    returnByGate: step('rejoin', { room, who, token: constant('first'), via: constant('gate'), webhook }),
     leave: step('leave', { room, who, webhook }),
     empty: step('empty', { room, webhook }),
     enlist: step('list', { list, add: who, ...route }),
@@ -111,6 +113,21 @@ function stepsAbout(room: fc.Arbitrary<'weekly' | 'hall'>, who: fc.Arbitrary<Per
     unmakeCohost: order('revoke-cohost', 'demote'),
     otherGuestJoins: step('join', { room, who: constant('dan'), invite: constant('newest'), webhook }),
     cohost: order('make-cohost', 'make-cohost', 'revoke-cohost'),
+    tagCat: step('tag', { room, who: constant('cat'), as: mostly(3, 'moderator', 'host'), ...route }),
+    catActs: step('moderate', {
+      room,
+      by: constant('cat'),
+      action: constantFrom('remove', 'ban', 'demote', 'deny', 'revoke-cohost'),
+      target: who,
+    }),
+    // The hall outlasts a definition that admits nobody, and Cat's rank in it does not.
+    catInvitesToHall: step('invite', {
+      room: hall,
+      by: constant('cat'),
+      role: constant('speaker'),
+      seconds: constant(86_400),
+    }),
+    guestJoinsHall: step('join', { room: hall, who: constant('gus'), invite: constant('newest'), webhook }),
     end: step('moderate', { room, by, action: constant('end') }),
     reopen: step('moderate', { room, by, action: constant('reopen') }),
   };
@@ -158,6 +175,11 @@ const PLOTS: [number, string][] = [
   [1, 'invite joinInvited banGuest otherGuestJoins unban otherGuestJoins'],
   [1, 'makeCohost ownInvite unmakeCohost makeCohost guestJoins'],
   [1, 'tag ownInvite untag tag guestJoins'],
+  [1, 'makeCohost ownInvite guestJoins unmakeCohost makeCohost guestJoins'],
+  [1, 'makeCohost ownInvite dropFromMain addToMain makeCohost guestJoins'],
+  [1, 'tagCat makeCohost join catActs'],
+  [1, 'catInvitesToHall unrestrict guestJoinsHall'],
+  [1, 'join demote returnByGate'],
   [4, 'join any any any any'],
 ];
 

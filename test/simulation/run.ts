@@ -2,11 +2,11 @@ import { type Person, REAPER_INTERVAL, type RoomName } from './cast.ts';
 import { describe, type History, type Setting, type Step } from './history.ts';
 import { NO } from './oracle/facts.ts';
 import { Oracle, type Seat, type Ticket, Violation } from './oracle/oracle.ts';
-import type { Invite } from './oracle/record.ts';
+import type { Invite, Order } from './oracle/record.ts';
 import { Authors } from './world/authors.ts';
 import { seededRandom } from './world/chance.ts';
 import { clock } from './world/clock.ts';
-import { hasExpired, LiveKitServer, renewed, type Session } from './world/livekit.ts';
+import { hasExpired, LiveKitServer, mayPublishWith, renewed, type Session } from './world/livekit.ts';
 import { type Published, Relay } from './world/relay.ts';
 import { Usher } from './world/usher.ts';
 
@@ -151,17 +151,17 @@ class Run {
     const askedAt = clock.seconds;
     const invites = this.invites.filter((invite) => invite.room === room);
     const invite = 'invite' in step ? { newest: invites.at(-1), oldest: invites[0] }[step.invite] : undefined;
-    const authorised = <T extends { refusal?: string }>(by: Person, what: string, answer: T) => {
+    const authorised = <T extends { refusal?: string }>(by: Person, order: Order, answer: T) => {
       this.trace?.(answer.refusal ?? 'accepted');
-      oracle.onAuthority(room, by, what, answer.refusal, askedAt);
+      oracle.onAuthority(room, by, order, answer.refusal, askedAt);
       return !answer.refusal;
     };
     if (step.kind === 'moderate') {
-      if (authorised(step.by, step.action, await usher.moderate(step.by, room, step)))
+      if (authorised(step.by, step, await usher.moderate(step.by, room, step)))
         oracle.onOrder(room, step, clock.seconds);
     } else if (step.kind === 'invite') {
       const answer = await usher.invite(step.by, room, step.role, step.seconds);
-      if (!authorised(step.by, 'invite', answer)) return;
+      if (!authorised(step.by, { action: 'invite' }, answer)) return;
       const { id, code, expires_at: expiresAt } = answer.value;
       this.invites.push({
         room,
@@ -177,7 +177,8 @@ class Run {
       });
       oracle.onInvite(room, this.invites.at(-1));
     } else if (step.kind === 'revoke') {
-      if (invite && authorised(step.by, 'revoke', await usher.revoke(step.by, invite.id))) invite.isRevoked = true;
+      if (invite && authorised(step.by, { action: 'revoke' }, await usher.revoke(step.by, invite.id)))
+        invite.isRevoked = true;
     } else {
       const { value, refusal } = await usher.token(step.who, room, invite?.code);
       this.trace?.(refusal ?? `token as ${value.role}`);
@@ -210,7 +211,7 @@ class Run {
   private async enter(token: Token, isFresh: boolean): Promise<void> {
     const { refusal } = await this.usher.gate(token.jwt);
     if (refusal) this.trace?.(`gate: ${refusal}`);
-    this.oracle.onGate(token, refusal, isFresh, clock.seconds);
+    this.oracle.onGate(token, { canPublish: mayPublishWith(token.jwt), isFresh }, refusal, clock.seconds);
     if (!refusal) this.connect(token, isFresh);
   }
 

@@ -2,15 +2,8 @@ import { PEOPLE, type Person } from '../cast.ts';
 import { type Answer, all, any, holdsFor, is, MAYBE, NO, not, perhaps, type Role, type Room, YES } from './facts.ts';
 import type { View } from './knowledge.ts';
 import { isListed, membersRule, standingOf } from './members.ts';
-import type { Invite, Override, RoomRecord } from './record.ts';
+import type { Invite, Order, Override, RoomRecord } from './record.ts';
 import { Judge, rank, roleByTag } from './verdict.ts';
-
-export interface Order {
-  action: string;
-  target?: Person;
-  until?: 'call';
-  keep_invite?: boolean;
-}
 
 /** The oracle's bookkeeping for an action that the operator has accepted. */
 export function noteOrder(view: View, record: RoomRecord, order: Order, now: number): void {

@@ -1,9 +1,9 @@
 import { type Person, ROOMS, type RoomName } from '../cast.ts';
-import { noteCame, noteChange, noteInsider, noteOrder, notePresented, type Order } from './consequences.ts';
-import { holdsFor, MAYBE, NO, perhaps, type RelayView, type Role, YES } from './facts.ts';
+import { noteCame, noteChange, noteInsider, noteOrder, notePresented } from './consequences.ts';
+import { all, holdsFor, MAYBE, NO, perhaps, type RelayView, type Role, YES } from './facts.ts';
 import { Knowledge, type View } from './knowledge.ts';
 import { type Grounds, isOnList, listsThatCount, standingOf } from './members.ts';
-import { type Invite, RoomRecord } from './record.ts';
+import { type Invite, type Order, RoomRecord } from './record.ts';
 import { type Asker, Judge, type Verdict } from './verdict.ts';
 
 /** The operator has broken a promise of docs/access.md. */
@@ -14,6 +14,13 @@ export interface Ticket {
   room: RoomName;
   who: Person;
   removals: number;
+}
+
+/** A token at the gate. */
+interface Shown {
+  canPublish: boolean;
+  /** It was given just now. */
+  isFresh: boolean;
 }
 
 /** Someone in a call. */
@@ -76,16 +83,18 @@ export class Oracle {
     return { room, who, removals: record.people[who].removals };
   }
 
-  /** `isFresh`: the token was given just now. */
-  onGate(ticket: Ticket, refusal: string | undefined, isFresh: boolean, now: number): void {
+  onGate(ticket: Ticket, { canPublish, isFresh }: Shown, refusal: string | undefined, now: number): void {
     const { room, who } = ticket;
     const verdict = this.verdictOn(ticket, this.settled, now);
     if (verdict.isIn === NO) this.count('gate refused');
     if (verdict.isIn === NO && !refusal)
       throw new Violation(`the gate let ${who} into ${room}, despite: ${verdict.refusals}`);
     const belongs = verdict.isIn === YES && this.judge(room, now).verdict(who, { isNew: true }).isIn === YES;
-    const fitsRole = isFresh || !verdict.roles.includes('listener');
-    if (refusal && belongs && fitsRole) throw new Violation(`the gate kept ${who} out of ${room} with ${refusal}`);
+    const fitsRole = holdsFor(verdict.roles, (role) => !canPublish || role !== 'listener');
+    if (verdict.isIn !== NO && fitsRole === NO) this.count("listener's publishing token at the gate");
+    if (fitsRole === NO && !refusal) throw new Violation(`the gate let ${who} publish in ${room} as a listener`);
+    if (refusal && belongs && (isFresh || fitsRole === YES))
+      throw new Violation(`the gate kept ${who} out of ${room} with ${refusal}`);
   }
 
   onConnect(seat: Seat, isFresh: boolean, now: number): void {
@@ -96,13 +105,19 @@ export class Oracle {
   }
 
   /** For any request that only a moderator may make. */
-  onAuthority(room: RoomName, by: Person, what: string, refusal: string | undefined, now: number): void {
+  onAuthority(room: RoomName, by: Person, order: Order, refusal: string | undefined, now: number): void {
     const judge = this.judge(room, now);
-    if (!refusal && judge.moderates(by, false) === NO)
-      throw new Violation(`${by} could ${what} in ${room} without moderating it`);
-    const mustWork = by === 'community' && judge.exists(true) === YES && ['end', 'reopen', 'invite'].includes(what);
-    if (refusal && mustWork && this.judge(room, now + 10).exists(true) === YES)
-      throw new Violation(`the community's key could not ${what} in ${room}: ${refusal}`);
+    const what = `${order.action} ${order.target ?? ''} in ${room}`;
+    if (!refusal && judge.moderates(by, false) === NO) throw new Violation(`${by} could ${what} without moderating it`);
+    const hasRank = judge.hasRankFor(by, order);
+    if (!refusal && hasRank === NO) throw new Violation(`${by} could ${what} without the rank for it`);
+
+    const mayAsk = (at: Judge) => all(at.exists(true), at.moderates(by, true)) === YES;
+    if (!mayAsk(judge) || !mayAsk(this.judge(room, now + 10))) return;
+    if (hasRank === NO) this.count('order beyond their rank');
+    // The invite may have been pruned.
+    if (refusal && hasRank === YES && order.action !== 'revoke')
+      throw new Violation(`${by} could not ${what}: ${refusal}`);
   }
 
   onOrder(room: RoomName, order: Order, now: number): void {

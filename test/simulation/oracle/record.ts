@@ -4,6 +4,13 @@ import { type Answer, NO, type Role } from './facts.ts';
 
 export type LobbyAnswer = 'admitted' | 'denied';
 
+export interface Order {
+  action: string;
+  target?: Person;
+  until?: 'call';
+  keep_invite?: boolean;
+}
+
 export interface Invite {
   maker: Person;
   role: Role;

@@ -2,10 +2,12 @@ import { AUTHOR, type Person } from '../cast.ts';
 import { type Answer, all, any, holdsFor, is, MAYBE, NO, not, perhaps, type Role, type Room, YES } from './facts.ts';
 import type { View } from './knowledge.ts';
 import { type Grounds, isListed, keepsSeat, membersRule, standingOf } from './members.ts';
-import type { Invite, LobbyAnswer, Override, RoomRecord } from './record.ts';
+import type { Invite, LobbyAnswer, Order, Override, RoomRecord } from './record.ts';
 
 export const ROLES: Role[] = ['listener', 'speaker', 'moderator', 'host'];
 export const rank = (role: Role) => ROLES.indexOf(role);
+
+const FOR_HOSTS = ['make-cohost', 'revoke-cohost', 'end', 'reopen'];
 
 export type Asker = { isNew: true; invite?: Invite } | { isNew: false; grounds: Grounds; removals: number };
 
@@ -97,7 +99,7 @@ export class Judge {
   }
 
   lastingRoles(person: Person, presented?: Invite): Role[] {
-    if (person === 'community' || person === AUTHOR[this.record.name]) return ['host'];
+    if (this.isOwner(person)) return ['host'];
     const { overrides, passes } = this.record.people[person];
     const { admits, keeps } = standingOf(this.view, person);
     const asMember = this.room ? [roleByTag(this.room, person)] : ROLES;
@@ -128,6 +130,16 @@ export class Judge {
     );
   }
 
+  /** "Roles", for someone who moderates the room. */
+  hasRankFor(person: Person, { action, target }: Order): Answer {
+    const isHost = holdsFor(this.roles(person), (role) => role === 'host');
+    const mayOrder = FOR_HOSTS.includes(action) ? isHost : YES;
+    if (!target) return mayOrder;
+    if (this.isOwner(target) || (target === person && ['ban', 'demote'].includes(action))) return NO;
+    const isBelow = holdsFor(this.lastingRoles(target), (role) => rank(role) < rank('moderator'));
+    return all(mayOrder, any(isHost, isBelow));
+  }
+
   /** "Bans and invites". */
   isGuest(person: Person, asker: Asker): Answer {
     const { passes } = this.record.people[person];
@@ -153,7 +165,7 @@ export class Judge {
 
   /** For a member. */
   passesLobby(person: Person): Answer {
-    if (person === 'community' || person === AUTHOR[this.record.name]) return YES;
+    if (this.isOwner(person)) return YES;
     if (!this.room) return MAYBE;
     if (this.room.status !== 'private' || this.room.tags[person]) return YES;
     const isCohost = holdsFor(this.record.people[person].overrides, (override) => override?.role === 'moderator');
@@ -166,6 +178,10 @@ export class Judge {
   isInForce({ isRevoked, hasLapsed, maker, madeAt }: Invite, isNew: boolean, asked: Person[]): Answer {
     if (isRevoked) return NO;
     return all(not(hasLapsed), this.moderates(maker, isNew, asked), madeAt > this.record.prunedAt ? YES : MAYBE);
+  }
+
+  private isOwner(person: Person): boolean {
+    return person === 'community' || person === AUTHOR[this.record.name];
   }
 
   private isOpen(): Answer {

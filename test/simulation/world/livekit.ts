@@ -8,11 +8,12 @@ const ACTIVE = 2;
 
 const claimsOf = (token: string) => JSON.parse(Buffer.from(token.split('.')[1], 'base64url').toString());
 export const hasExpired = (token: string) => claimsOf(token).exp + LEEWAY_SECONDS <= clock.seconds;
+export const mayPublishWith = (token: string) => claimsOf(token).video.canPublish !== false;
 
 export type Session = ReturnType<typeof sessionOf>;
 
 function sessionOf(token: string, sid: string) {
-  const { sub, metadata, attributes, video } = claimsOf(token);
+  const { sub, metadata, attributes } = claimsOf(token);
   return {
     sid,
     identity: sub as string,
@@ -22,7 +23,7 @@ function sessionOf(token: string, sid: string) {
     joinedAtMs: BigInt(Date.now()),
     metadata: metadata as string,
     attributes: { ...attributes } as Record<string, string>,
-    permission: { canSubscribe: true, canPublish: video.canPublish !== false, canPublishSources: [] },
+    permission: { canSubscribe: true, canPublish: mayPublishWith(token), canPublishSources: [] },
     tracks: [],
   };
 }
