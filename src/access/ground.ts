@@ -1,8 +1,9 @@
 import { communityAddress } from './community.ts';
+import { hostedStatus } from './hosted.ts';
 import { groundOf, type Listing, listingIn, rosterOf, servedCommunity } from './membership.ts';
 import type { World } from './world.ts';
 
-/** What one list, group or unread definition says of a key. */
+/** What one list, group, unread definition or admin says of a key. */
 interface Word {
   address: string;
   /** A ground that starts with this rests on it. */
@@ -12,10 +13,12 @@ interface Word {
 
 function wordsOn(world: World, communityKey: string, pubkey: string, now: number): Word[] {
   const community = servedCommunity(world, communityKey, now);
-  if ('outcome' in community) {
-    if (community.outcome === 'refuse') return [];
-    return [{ address: communityAddress(communityKey), ground: groundOf(communityKey), listing: 'unread' }];
-  }
+  const forAll = (listing: Listing) => [
+    { address: communityAddress(communityKey), ground: groundOf(communityKey), listing },
+  ];
+  if ('outcome' in community) return community.outcome === 'refuse' ? [] : forAll('unread');
+  // An admin's removal comes before any list, and holds where there is none.
+  if (hostedStatus(world, communityKey, pubkey) === 'removed') return forAll('unlisted');
   const roster = rosterOf(world.policy, community);
   return (roster === 'anyone' ? [] : roster.sources).map((source) => ({
     address: source.address,
