@@ -10,7 +10,9 @@ export type ListName = (typeof LISTS)[number];
 export type RoomName = (typeof ROOMS)[number];
 
 export const AUTHOR: Record<RoomName, Person> = { weekly: 'ann', hall: 'community' };
-export const KEY = Object.fromEntries(PEOPLE.map((name) => [name, getPublicKey(hash('sha256', name, 'buffer'))]));
+export const secretKeyOf = (name: Person) => hash('sha256', name, 'buffer');
+export const KEY = Object.fromEntries(PEOPLE.map((name) => [name, getPublicKey(secretKeyOf(name))]));
+export const personOf = (key: string) => PEOPLE.find((name) => KEY[name] === key);
 
 export const REAPER_INTERVAL = 30;
 export const CALL_GRACE = 120;

@@ -3,6 +3,7 @@ import { expect, test } from 'vitest';
 import { runHistory } from './run.ts';
 
 // Shrunk histories that once failed. A seed would not keep them: its history changes with the generator.
+const USUAL = { isOpenToAll: false, lists: ['main'], pace: 5, latenciesMs: [5, 5] };
 const route = { to: 'both', how: 'pushed' };
 const join = (who, room = 'weekly') => ({ kind: 'join', room, who, invite: 'none', webhook: 'sent' });
 const define = (...lists) => ({ kind: 'define', lists, restriction: 'lists', ...route });
@@ -124,7 +125,35 @@ test.for([
       join('bob'),
     ],
   ],
+  [
+    'a co-host whom an open hosted community removes comes back without the role or their invites',
+    { isOpenToAll: true, hosting: 'own relay' },
+    [
+      { kind: 'moderate', room: 'weekly', by: 'ann', action: 'make-cohost', target: 'dan' },
+      { kind: 'invite', room: 'weekly', by: 'dan', role: 'speaker', seconds: 86_400 },
+      { kind: 'expel', by: 'ann', who: 'dan' },
+      { kind: 'set-member', by: 'ann', who: 'dan' },
+      join('dan'),
+      { kind: 'room', room: 'weekly', status: 'private', ...route },
+      { ...join('gus'), invite: 'newest' },
+    ],
+  ],
 ])('%s', async ([_name, unusual, steps]) => {
-  const setting = { isOpenToAll: false, lists: ['main'], pace: 5, latenciesMs: [5, 5], ...unusual };
-  expect(await runHistory({ seed: 1, setting, steps })).toBeUndefined();
+  expect(await runHistory({ seed: 1, setting: { ...USUAL, ...unusual }, steps })).toBeUndefined();
+});
+
+// src/community/member-pruning.ts drops their record with the request, and with it the dates that void old links.
+test.fails('a former admin who left, and whose new request went with its link, is no admin by an old link', async () => {
+  const steps = [
+    { kind: 'set-member', by: 'ann', who: 'bob', admin: true },
+    { kind: 'link', by: 'ann', type: 'admin', seconds: 86_400 },
+    { kind: 'set-member', by: 'ann', who: 'bob', admin: false },
+    { kind: 'expel', by: 'bob', who: 'bob' },
+    { kind: 'link', by: 'ann', type: 'approve', seconds: 86_400 },
+    { kind: 'use-link', who: 'bob', link: 'newest' },
+    { kind: 'unlink', by: 'ann', link: 'newest', showsFault: true },
+    { kind: 'wait', seconds: 70 },
+    { kind: 'use-link', who: 'bob', link: 'oldest' },
+  ];
+  expect(await runHistory({ seed: 1, setting: { ...USUAL, hosting: 'own relay' }, steps })).toBeUndefined();
 });

@@ -133,8 +133,38 @@ function stepsAbout(room: fc.Arbitrary<'weekly' | 'hall'>, who: fc.Arbitrary<Per
   };
 }
 
-type Steps = ReturnType<typeof stepsAbout>;
-export type Step = Steps[keyof Steps] extends fc.Arbitrary<infer T> ? T : never;
+/** In a hosted community these are added, or take the place of the edits of its lists and definition. */
+function hostedStepsAbout(room: fc.Arbitrary<'weekly' | 'hall'>, who: fc.Arbitrary<Person>) {
+  const by = mostly<Person>(4, 'community', 'ann', 'ann', 'ann', 'cat');
+  const link = mostly(4, 'newest', 'oldest');
+  const terms = { uses: mostly(2, undefined, 1), seconds: mostly(3, 86_400, 60) };
+  const setting = (admin: boolean | undefined) => step('set-member', { by, who, admin: constant(admin) });
+  return {
+    addToMain: setting(undefined),
+    enlist: setting(undefined),
+    dropFromMain: step('expel', { by, who }),
+    delist: step('expel', { by, who }),
+    quit: step('expel', { by: who, who }),
+    makeAdmin: setting(true),
+    unmakeAdmin: setting(false),
+    stepDown: step('set-member', { by: who, who, admin: constant(false) }),
+    link: step('link', { by, type: mostly(3, 'plain', 'approve'), ...terms }),
+    approvalLink: step('link', { by, type: constant('approve'), ...terms }),
+    adminLink: step('link', { by, type: constant('admin'), ...terms }),
+    ownLink: step('link', { by: who, type: mostly(2, 'plain', 'approve', 'admin'), ...terms }),
+    unlink: step('unlink', { by, link }),
+    useLink: step('use-link', { who, link }),
+    otherUsesLink: step('use-link', { who: constantFrom('dan', 'gus'), link }),
+    remove: step('delete', { what: room, by: constantFrom('e', 'a'), ...route }),
+    republish: step('republish', { what: room, ...route }),
+  };
+}
+
+/** The operator signs a hosted community's definition and lists. */
+const NOT_WHEN_HOSTED = ['define', 'nameMain', 'nameExtra', 'nameUnread', 'addToExtra', 'unrestrict', 'moveAway'];
+
+type StepOf<Steps> = Steps[keyof Steps] extends fc.Arbitrary<infer T> ? T : never;
+export type Step = StepOf<ReturnType<typeof stepsAbout>> | StepOf<ReturnType<typeof hostedStepsAbout>>;
 
 /** Things that tend to follow each other. Any of their steps may be left out, and others come between. */
 const PLOTS: [number, string][] = [
@@ -183,19 +213,41 @@ const PLOTS: [number, string][] = [
   [4, 'join any any any any'],
 ];
 
+const HOSTED_PLOTS: [number, string][] = [
+  ...PLOTS.filter(([, plot]) => !plot.split(' ').some((name) => NOT_WHEN_HOSTED.includes(name))),
+  [4, 'link useLink join dropFromMain rejoin useLink link useLink'],
+  [3, 'invite dropFromMain joinInvited invite joinInvited'],
+  [2, 'invite addToMain quit joinInvited'],
+  [2, 'join link quit useLink ask'],
+  [3, 'quit approvalLink useLink ask addToMain join'],
+  [2, 'quit approvalLink useLink dropFromMain useLink'],
+  [2, 'quit approvalLink useLink unlink useLink'],
+  [2, 'link pause otherUsesLink otherUsesLink'],
+  [2, 'approvalLink otherUsesLink unlink otherUsesLink'],
+  [3, 'adminLink useLink join otherUsesLink unmakeAdmin useLink'],
+  [2, 'makeAdmin adminLink stepDown useLink'],
+  [4, 'makeAdmin ownLink unmakeAdmin makeAdmin otherUsesLink'],
+  [2, 'makeAdmin ownInvite unmakeAdmin makeAdmin guestJoins'],
+  [3, 'any makeAdmin join catActs any unmakeAdmin'],
+  [2, 'ban demote makeAdmin join unmakeAdmin'],
+  [2, 'join dropFromMain stop start ask rejoin'],
+];
+
 const someone = mostly<Person>(3, 'bob', 'cat', 'cat', 'dan', 'gus', 'gus', 'ann');
 
 /** `lead` is in most of a history's episodes. */
-const episodeWith = (lead: Person) =>
+const episodeWith = (lead: Person, isHosted: boolean) =>
   fc.tuple(mostly(3, 'weekly', 'hall'), weighted([2, constant(lead)], [1, someone])).chain(([room, who]) => {
     const steps = stepsAbout(constant(room), constant(who));
+    if (isHosted) Object.assign(steps, hostedStepsAbout(constant(room), constant(who)));
+    for (const name of isHosted ? NOT_WHEN_HOSTED : []) delete steps[name];
     const any = fc.oneof(...(Object.values(steps) as fc.Arbitrary<Step>[]));
     const beat = (name: string) => {
       const planned = steps[name] ?? any;
       return weighted<Step[]>([16, fc.tuple(planned)], [3, fc.tuple(any, planned)], [1, constant([])]);
     };
     return weighted(
-      ...PLOTS.map(([weight, plot]): [number, fc.Arbitrary<Step[][]>] => [
+      ...(isHosted ? HOSTED_PLOTS : PLOTS).map(([weight, plot]): [number, fc.Arbitrary<Step[][]>] => [
         weight,
         fc.tuple(...plot.split(' ').map(beat)),
       ]),
@@ -210,7 +262,11 @@ const setting = record({
   latenciesMs: fc.tuple(constantFrom(5, 40, 150), constantFrom(5, 40, 150)),
 });
 
-export type Setting = typeof setting extends fc.Arbitrary<infer T> ? T : never;
+/** `own relay` is the quick start, with RELAY=on and no other. */
+const hosting = constantFrom('own relay', 'outside relays');
+
+type ValueOf<Arbitrary> = Arbitrary extends fc.Arbitrary<infer T> ? T : never;
+export type Setting = ValueOf<typeof setting> & { hosting?: ValueOf<typeof hosting> };
 
 export interface History {
   seed: number;
@@ -218,34 +274,57 @@ export interface History {
   steps: Step[];
 }
 
+const PUSHED = { to: 'both', how: 'pushed' } as const;
+
+/** What comes before every history: a running operator, two rooms, and Ann, Bob and Cat as members. */
+export function openingOf({ hosting }: Setting): Step[] {
+  const publish = (...names: Extract<Step, { kind: 'republish' }>['what'][]) =>
+    names.map((what): Step => ({ kind: 'republish', what, ...PUSHED }));
+  if (!hosting) return [...publish('definition', 'main', 'extra', 'weekly', 'hall'), { kind: 'start' }];
+  const members = (['ann', 'bob', 'cat'] as const).map(
+    (who): Step => ({ kind: 'set-member', by: 'community', who, admin: who === 'ann' }),
+  );
+  return [{ kind: 'start' }, ...members, ...publish('weekly', 'hall')];
+}
+
 /** What undoes a step that leaves everyone outside. Without these, most histories would soon have no calls to check. */
-function remedyFor(step: Step): Step | undefined {
-  const route = { to: 'both', how: 'pushed' } as const;
-  const redefine: Step = { kind: 'define', lists: ['main', 'extra'], restriction: 'lists', ...route };
+function remedyFor(step: Step, isHosted: boolean): Step | undefined {
+  const redefine: Step = { kind: 'define', lists: ['main', 'extra'], restriction: 'lists', ...PUSHED };
   if (step.kind === 'stop') return { kind: 'start' };
   if (step.kind === 'move-away' || (step.kind === 'define' && !step.lists.includes('main'))) return redefine;
-  if (step.kind === 'delete' || step.kind === 'lose') return { kind: 'republish', what: step.what, ...route };
-  if (step.kind === 'expire' && step.seconds < 3600) return { ...step, seconds: 3600, ...route };
-  if (step.kind === 'list' && 'drop' in step) return { kind: 'list', list: step.list, add: step.drop, ...route };
-  if ('status' in step && step.status !== 'open') return { ...step, status: 'open', ...route };
+  if (step.kind === 'expel') return { kind: 'set-member', by: 'community', who: step.who, admin: undefined };
+  if (isHosted && step.kind === 'lose' && step.what !== 'weekly') return undefined;
+  if (step.kind === 'delete' || step.kind === 'lose') return { kind: 'republish', what: step.what, ...PUSHED };
+  if (step.kind === 'expire' && step.seconds < 3600) return { ...step, seconds: 3600, ...PUSHED };
+  if (step.kind === 'list' && 'drop' in step) return { kind: 'list', list: step.list, add: step.drop, ...PUSHED };
+  if ('status' in step && step.status !== 'open') return { ...step, status: 'open', ...PUSHED };
   if ('action' in step && step.action === 'end') return { ...step, action: 'reopen' };
   if ('action' in step && step.action === 'lock') return { ...step, action: 'unlock' };
   if ('state' in step && step.state !== 'up') return { ...step, state: 'up' };
   return 'how' in step && step.how === 'late' ? { kind: 'deliver' } : undefined;
 }
 
-export function historyOf(seed: number): History {
+export function historyOf(seed: number, isHosted = false): History {
   const sample = <T>(arbitrary: fc.Arbitrary<T>, numRuns: number) =>
     fc.sample(arbitrary, { seed, numRuns, unbiased: true });
-  const steps = sample(episodeWith(sample(someone, 2)[1]), STEPS).flat(2);
+  const steps = sample(episodeWith(sample(someone, 2)[1], isHosted), STEPS).flat(2);
   for (const [index, delay] of sample(fc.integer({ min: 4, max: 10 }), STEPS).entries()) {
-    const remedy = steps[index] && remedyFor(steps[index]);
+    const remedy = steps[index] && remedyFor(steps[index], isHosted);
     if (remedy) steps.splice(index + delay, 0, remedy);
   }
-  return { seed, setting: sample(setting, 1)[0], steps: steps.slice(0, STEPS) };
+  const hosted = isHosted ? { hosting: sample(hosting, 3)[2] } : {};
+  return { seed, setting: { ...sample(setting, 1)[0], ...hosted }, steps: steps.slice(0, STEPS) };
 }
 
-const USUAL = ['to=both', 'how=pushed', 'webhook=sent', 'invite=none', 'until=undefined'];
+const USUAL = [
+  'to=both',
+  'how=pushed',
+  'webhook=sent',
+  'invite=none',
+  'until=undefined',
+  'admin=undefined',
+  'uses=undefined',
+];
 
 export function describe({ kind, ...fields }: { kind: string }): string {
   const words = Object.entries(fields).map(([name, value]) => `${name}=${value}`);

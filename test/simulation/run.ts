@@ -1,8 +1,10 @@
-import { type Person, REAPER_INTERVAL, type RoomName } from './cast.ts';
-import { describe, type History, type Setting, type Step } from './history.ts';
-import { NO } from './oracle/facts.ts';
-import { Oracle, type Seat, type Ticket, Violation } from './oracle/oracle.ts';
+import { AUTHOR, type Person, REAPER_INTERVAL, type RoomName } from './cast.ts';
+import { describe, type History, openingOf, type Setting, type Step } from './history.ts';
+import { Hosting } from './hosting.ts';
+import { type Fact, NO, Violation } from './oracle/facts.ts';
+import { Oracle, type Seat, type Ticket } from './oracle/oracle.ts';
 import type { Invite, Order } from './oracle/record.ts';
+import { Roster } from './oracle/roster.ts';
 import { Authors } from './world/authors.ts';
 import { seededRandom } from './world/chance.ts';
 import { clock } from './world/clock.ts';
@@ -24,42 +26,48 @@ class Run {
   private readonly usher: Usher;
   private readonly authors: Authors;
   private readonly oracle: Oracle;
+  private readonly hosting: Hosting | undefined;
+  /** What the built-in relay has taken. */
+  private readonly taken: Fact[] = [];
   private readonly seats = new Map<Session, Seat & Token>();
   private readonly tokens: Token[] = [];
   private readonly invites: (Invite & { room: RoomName; id: string; code: string })[] = [];
   private readonly late: [Published, Route][] = [];
   private putOut: Seat[] = [];
   private losesWebhooks = false;
-  private readonly pace: number;
 
   constructor(
-    { isOpenToAll, lists, pace, latenciesMs }: Setting,
+    private readonly setting: Setting,
     private readonly count: Count,
     private readonly trace?: (line: string) => void,
   ) {
+    const { isOpenToAll, lists, hosting } = setting;
+    const latenciesMs = hosting === 'own relay' ? [] : setting.latenciesMs;
     this.relays = latenciesMs.map((ms, index) => new Relay(`ws://127.0.0.1:${index + 3}`, ms, index === 0));
-    this.pace = pace;
-    this.usher = new Usher(this.relays, isOpenToAll, trace);
+    this.usher = new Usher(this.relays, setting, trace);
+    this.hosting = hosting && new Hosting(this.usher, new Roster(isOpenToAll, count), trace);
     this.authors = new Authors(lists);
     this.oracle = new Oracle(isOpenToAll, count);
     this.livekit.onWebhook = (room) => this.losesWebhooks || this.usher.webhook(room);
     this.livekit.onPutOut = (session) => this.putOut.push(this.vacate(session));
-    for (const name of ['definition', 'main', 'extra', 'weekly', 'hall'] as const) {
-      this.publish(this.authors.edit(name), { to: 'both', how: 'pushed' });
-    }
   }
 
   async play(step: Step): Promise<void> {
     const hasJustStarted = step.kind === 'start' && !this.usher.isRunning;
     this.losesWebhooks = 'webhook' in step && step.webhook === 'lost';
-    const seconds = (await this.perform(step)) || this.pace;
+    const seconds = (await this.perform(step)) || this.setting.pace;
     await clock.pass(this.usher.isRunning ? seconds : step.kind === 'wait' ? seconds : 1);
     if (this.usher.errors.length > 0) throw new Violation(`the operator logged ${this.usher.errors[0]}`);
     if (!this.usher.isRunning) return this.oracle.unwatched(clock.seconds);
     const { putOut } = this;
     this.putOut = [];
     const relays = this.relays.map(({ view }) => view);
+    if (this.hosting) relays.push(this.hosting.roster.view, { isReachable: true, facts: this.taken });
     this.oracle.check({ now: clock.seconds, relays, present: [...this.seats.values()], putOut, hasJustStarted });
+    this.hosting?.checkRoll();
+    // An open community has no lists.
+    if (seconds < NEXT_PASS || this.setting.isOpenToAll) return;
+    for (const relay of this.relays) if (relay.state === 'up') this.hosting?.checkList(relay);
   }
 
   /** May give the seconds that the operator needs. */
@@ -112,6 +120,7 @@ class Run {
         for (const relay of this.relaysAt(step.at)) relay.lose(step.what);
         return;
       case 'relay': {
+        if (this.relays.length === 0) return;
         const wasDown = this.relays[step.relay].state !== 'up';
         this.relays[step.relay].setState(step.state);
         return wasDown && step.state === 'up' ? RECONNECT : PROMPTLY;
@@ -140,6 +149,13 @@ class Run {
         return;
       case 'rejoin':
         return this.rejoin(step);
+      case 'set-member':
+      case 'expel':
+      case 'link':
+      case 'unlink':
+      case 'use-link':
+        if (usher.isRunning) await this.hosting.play(step);
+        return;
       default:
         if (usher.isRunning) await this.request(step);
     }
@@ -233,14 +249,24 @@ class Run {
     return seat;
   }
 
-  private publish(published: Published, route: Route): number {
+  private async publish(published: Published, route: Route): Promise<number> {
     if (route.how === 'late') this.late.push([published, route]);
+    else if (this.relays.length === 0) await this.offer(published);
     else for (const relay of this.relaysAt(route.to)) relay.accept(published, { isPushed: route.how === 'pushed' });
     return route.how === 'unpushed' ? NEXT_PASS : PROMPTLY;
   }
 
+  private async offer({ event, fact }: Published): Promise<void> {
+    if (!this.usher.isRunning) return;
+    const [isTaken, reason] = await this.usher.offer(event);
+    this.trace?.(reason || 'taken');
+    if (fact.kind === 'room') this.hosting.roster.onRoomOffered(AUTHOR[fact.address], reason.startsWith('restricted'));
+    // A version whose deletion came first is refused, and still replaces the one before it.
+    if (isTaken || reason.includes('its deletion')) this.taken.push(fact);
+  }
+
   private relaysAt(which: Route['to']): Relay[] {
-    return which === 'both' ? this.relays : [this.relays[which]];
+    return this.relays.filter((_relay, index) => which === 'both' || which === index);
   }
 }
 
@@ -256,7 +282,7 @@ export async function runHistory(
   const startedAt = clock.seconds;
   try {
     const run = new Run(setting, count, trace && ((line) => trace(`          ${line}`)));
-    for (const step of [{ kind: 'start' } as const, ...steps]) {
+    for (const step of [...openingOf(setting), ...steps]) {
       trace?.(`${String(clock.seconds - startedAt).padStart(5)} s ${describe(step)}`);
       await run.play(step);
     }

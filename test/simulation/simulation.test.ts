@@ -1,12 +1,10 @@
 import './stand-ins.ts';
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { historyOf, STEPS } from './history.ts';
 import { runHistory } from './run.ts';
 import { explain } from './shrink.ts';
 
 const FIRST_SEED = Number(process.env.SIM_SEED ?? 1);
-const USUAL_RUNS = 400;
-const RUNS = Number(process.env.SIM_RUNS ?? USUAL_RUNS);
 /** No real time passes in a history, so a slow machine can only run into this. */
 const NO_TIMEOUT = 0;
 
@@ -43,35 +41,63 @@ const AT_LEAST = {
   'kept by reading before acting': 2,
 };
 
-test(`${RUNS} histories of ${STEPS} steps keep the promises of docs/access.md`, { timeout: NO_TIMEOUT }, async () => {
-  const counts: Record<string, number> = {};
-  const count = (situation: string) => {
-    counts[situation] = (counts[situation] ?? 0) + 1;
-  };
-  expect(RUNS, 'SIM_RUNS').toBeGreaterThan(0);
-  expect(FIRST_SEED, 'SIM_SEED').toSatisfy(Number.isInteger);
-  for (let seed = FIRST_SEED; seed < FIRST_SEED + RUNS; seed++) {
-    const history = historyOf(seed);
-    expect(history.steps).toHaveLength(STEPS);
-    if (await runHistory(history, count)) expect.fail(await explain(history));
-  }
+const AT_LEAST_WHEN_HOSTED = {
+  'seat of a member': 1300,
+  'seat of an admin': 400,
+  'seat of a guest': 120,
+  'put out: neither member nor guest': 55,
+  'put out: no such room': 15,
+  'gate refused': 10,
+  'start during a call': 17,
+  'member removed': 45,
+  'left or declined': 30,
+  'invite from before their removal': 15,
+  'joined by link: plain': 8,
+  'joined by link: approve': 18,
+  'joined by link: admin': 12,
+  'join link expired': 2,
+  'join link revoked': 1,
+  'join link used up': 7,
+  'join link of a former admin': 6,
+  'join link from before their loss': 20,
+};
 
-  if (RUNS < USUAL_RUNS) return;
-  for (const [situation, least] of Object.entries(AT_LEAST)) {
-    expect.soft(((counts[situation] ?? 0) * 100) / RUNS, situation).toBeGreaterThanOrEqual(least);
-  }
-  // An oracle that shrugs checks nothing.
-  expect(counts['seat undecided']).toBeLessThan(counts['seat of a member'] / 20);
-  expect(counts['token undecided']).toBeLessThan(counts['token given'] / 20);
-});
+describe.each([
+  { name: 'a community that keeps its key', isHosted: false, usualRuns: 400, atLeast: AT_LEAST },
+  { name: 'a hosted community', isHosted: true, usualRuns: 300, atLeast: AT_LEAST_WHEN_HOSTED },
+])('$name', ({ isHosted, usualRuns, atLeast }) => {
+  const runs = Number(process.env.SIM_RUNS ?? usualRuns);
 
-test('a seed gives the same history, answers and log every time', { timeout: NO_TIMEOUT }, async () => {
-  const traceOf = async (seed: number) => {
-    const lines: string[] = [];
-    await runHistory(historyOf(seed), undefined, (line) => lines.push(line));
-    return lines;
-  };
-  const [first, other, again] = [await traceOf(FIRST_SEED), await traceOf(FIRST_SEED + 1), await traceOf(FIRST_SEED)];
-  expect(again).toEqual(first);
-  expect(other).not.toEqual(first);
+  test(`${runs} histories of ${STEPS} steps keep the promises of the manual`, { timeout: NO_TIMEOUT }, async () => {
+    const counts: Record<string, number> = {};
+    const count = (situation: string) => {
+      counts[situation] = (counts[situation] ?? 0) + 1;
+    };
+    expect(runs, 'SIM_RUNS').toBeGreaterThan(0);
+    expect(FIRST_SEED, 'SIM_SEED').toSatisfy(Number.isInteger);
+    for (let seed = FIRST_SEED; seed < FIRST_SEED + runs; seed++) {
+      const history = historyOf(seed, isHosted);
+      expect(history.steps).toHaveLength(STEPS);
+      if (await runHistory(history, count)) expect.fail(await explain(history));
+    }
+
+    if (runs < usualRuns) return;
+    for (const [situation, least] of Object.entries<number>(atLeast)) {
+      expect.soft(((counts[situation] ?? 0) * 100) / runs, situation).toBeGreaterThanOrEqual(least);
+    }
+    // An oracle that shrugs checks nothing.
+    expect(counts['seat undecided']).toBeLessThan(counts['seat of a member'] / 20);
+    expect(counts['token undecided']).toBeLessThan(counts['token given'] / 20);
+  });
+
+  test('a seed gives the same history, answers and log every time', { timeout: NO_TIMEOUT }, async () => {
+    const traceOf = async (seed: number) => {
+      const lines: string[] = [];
+      await runHistory(historyOf(seed, isHosted), undefined, (line) => lines.push(line));
+      return lines;
+    };
+    const [first, other, again] = [await traceOf(FIRST_SEED), await traceOf(FIRST_SEED + 1), await traceOf(FIRST_SEED)];
+    expect(again).toEqual(first);
+    expect(other).not.toEqual(first);
+  });
 });

@@ -13,7 +13,7 @@ export async function annsCall(room = {}) {
   const relay = new Relay('ws://127.0.0.1:3', 5, true);
   const livekit = new LiveKitServer();
   const authors = new Authors(['main']);
-  const usher = new Usher([relay], false);
+  const usher = new Usher([relay], {});
   livekit.onWebhook = (name) => usher.webhook(name);
   for (const event of [authors.edit('definition'), authors.edit('main'), authors.edit('weekly', () => room)]) {
     relay.accept(event, { isPushed: true });

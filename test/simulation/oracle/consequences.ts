@@ -214,9 +214,9 @@ export function noteChange(
 /** Where the room is missing or in doubt, the operator may not be able to tell. */
 function lostRank(view: View, record: RoomRecord, who: Person, isOff: Answer, now: number): Answer {
   const judge = new Judge(view, record, now);
-  const { isBanned, passes } = record.people[who];
+  const { passes } = record.people[who];
   const isBelow = any(
-    is(isBanned),
+    is(judge.isBanned(who)),
     holdsFor(judge.roles(who), (role) => rank(role) < rank('moderator')),
   );
   const isClear = any(MAYBE, all(judge.exists(true), standingOf(view, who).admits));

@@ -14,6 +14,9 @@ export interface Definition {
 export interface List {
   kind: 'list';
   members: Person[];
+  /** These two are a hosted community's. */
+  admins?: Person[];
+  removedAt?: Record<string, [surely: number, possibly: number]>;
 }
 
 export interface Room {
@@ -44,6 +47,9 @@ export interface RelayView {
   isReachable: boolean;
   facts: Fact[];
 }
+
+/** The operator has broken a promise of the manual. */
+export class Violation extends Error {}
 
 /** The manual fixes most answers. It leaves others to timing, and there the oracle takes either. */
 export const [NO, MAYBE, YES] = [0, 1, 2];

@@ -38,6 +38,16 @@ export function isListed(view: View, person: Person): Answer {
   return any(NO, ...listsThatCount(view).map((name) => isOnList(view, name, person)));
 }
 
+export function isAdmin({ main }: View, person: Person): boolean {
+  return person === 'community' || (main.state === 'held' && main.fact.admins?.includes(person) === true);
+}
+
+/** Whether a hosted community's admin has removed them since the invite was made. */
+export function predatesRemoval({ main }: View, person: Person, { madeAt }: { madeAt: number }): Answer {
+  const [surely, possibly] = (main.state === 'held' && main.fact.removedAt?.[person]) || [0, 0];
+  return any(is(madeAt <= surely), perhaps(is(madeAt <= possibly)));
+}
+
 /** For someone with no ground on record. */
 export function standingOf(view: View, person: Person): Standing {
   const rule = membersRule(view);

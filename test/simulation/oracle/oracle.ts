@@ -1,13 +1,10 @@
 import { type Person, ROOMS, type RoomName } from '../cast.ts';
 import { noteCame, noteChange, noteInsider, noteOrder, notePresented } from './consequences.ts';
-import { all, holdsFor, MAYBE, NO, perhaps, type RelayView, type Role, YES } from './facts.ts';
+import { all, holdsFor, MAYBE, NO, perhaps, type RelayView, type Role, Violation, YES } from './facts.ts';
 import { Knowledge, type View } from './knowledge.ts';
-import { type Grounds, isOnList, listsThatCount, standingOf } from './members.ts';
+import { type Grounds, isAdmin, isOnList, listsThatCount, predatesRemoval, standingOf } from './members.ts';
 import { type Invite, type Order, RoomRecord } from './record.ts';
 import { type Asker, Judge, type Verdict } from './verdict.ts';
-
-/** The operator has broken a promise of docs/access.md. */
-export class Violation extends Error {}
 
 /** Whom a token was given to, and when. */
 export interface Ticket {
@@ -65,6 +62,7 @@ export class Oracle {
     if (invite?.hasLapsed === YES && this.judge(room, times[0]).moderates(invite.maker, true) === YES) {
       this.count("invite shown after its maker's return");
     }
+    if (invite && predatesRemoval(this.settled, who, invite) === YES) this.count('invite from before their removal');
     const said = `${who} asked for ${room} and got ${answer.refusal ?? `a token as ${answer.role}`}`;
     if (early.isIn === verdict.isIn && early.code === verdict.code) {
       this.count(['token refused', 'token undecided', 'token given'][verdict.isIn]);
@@ -202,6 +200,7 @@ export class Oracle {
     this.records[room].call.occupied(YES, now);
     noteCame(view, this.records[room], who, isIn, now);
     noteInsider(this.records[room], who, isGuest || isInDoubt ? MAYBE : isIn, now);
+    if (who !== 'community' && isAdmin(view, who)) this.count('seat of an admin');
     if (this.records[room].lock?.stands === YES) this.count('seat under a lock');
     if (this.records[room].people[who].callRole?.forCall.stands === YES) this.count('role for the call');
     const lists = listsThatCount(view).filter((list) => isOnList(view, list, who) !== NO);

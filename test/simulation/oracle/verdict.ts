@@ -1,7 +1,7 @@
 import { AUTHOR, type Person } from '../cast.ts';
 import { type Answer, all, any, holdsFor, is, MAYBE, NO, not, perhaps, type Role, type Room, YES } from './facts.ts';
 import type { View } from './knowledge.ts';
-import { type Grounds, isListed, keepsSeat, membersRule, standingOf } from './members.ts';
+import { type Grounds, isAdmin, isListed, keepsSeat, membersRule, predatesRemoval, standingOf } from './members.ts';
 import type { Invite, LobbyAnswer, Order, Override, RoomRecord } from './record.ts';
 
 export const ROLES: Role[] = ['listener', 'speaker', 'moderator', 'host'];
@@ -41,7 +41,8 @@ export class Judge {
   }
 
   verdict(person: Person, asker: Asker): Verdict {
-    const { isBanned, removals } = this.record.people[person];
+    const { removals } = this.record.people[person];
+    const isBanned = this.isBanned(person);
     const standing = standingOf(this.view, person);
     const isMember = asker.isNew ? standing.admits : keepsSeat(this.view, person, asker.grounds);
     const isGuest = this.isGuest(person, asker);
@@ -84,7 +85,7 @@ export class Judge {
   roles(person: Person, presented?: Invite): Role[] {
     const lasting = this.lastingRoles(person, presented);
     const { callRole } = this.record.people[person];
-    if (!callRole || callRole.forCall.stands === NO) return lasting;
+    if (!callRole || this.isOwner(person) || callRole.forCall.stands === NO) return lasting;
     const forCall = lasting.map((role) => (callRole.role === 'listener' || role === 'listener' ? callRole.role : role));
     return [...new Set([...forCall, ...(callRole.forCall.stands === YES ? [] : lasting)])];
   }
@@ -119,12 +120,12 @@ export class Judge {
   /** Whether the room is open does not matter to this. */
   moderates(person: Person, isNew: boolean, asked: Person[] = []): Answer {
     if (asked.includes(person)) return NO;
-    const { isBanned, passes } = this.record.people[person];
+    const { passes } = this.record.people[person];
     const { admits, keeps } = standingOf(this.view, person);
     const isMember = isNew ? admits : keeps;
     const byInvite = [...passes.keys()].map((invite) => perhaps(this.isInForce(invite, isNew, [...asked, person])));
     return all(
-      is(!isBanned),
+      is(!this.isBanned(person)),
       any(isMember, ...byInvite),
       holdsFor(this.roles(person), (role) => rank(role) >= rank('moderator')),
     );
@@ -147,12 +148,13 @@ export class Judge {
     const byInvite = (invite: Invite) => {
       const pass = passes.get(invite);
       const isFresh = is(this.now < invite.expiresAt);
-      const isInForce = this.isInForce(invite, asker.isNew, []);
+      const { admits } = standingOf(this.view, person);
+      const isBarred = all(not(admits), predatesRemoval(this.view, person, invite));
+      const isInForce = all(this.isInForce(invite, asker.isNew, []), not(isBarred));
       const takesNewKey = all(is(invite === presented), isFresh, not(any(NO, ...invite.closedBy.values())));
       if (!pass) return all(isInForce, takesNewKey);
       const isShown = asker.isNew && invite !== presented ? MAYBE : YES;
       const keepsGuest = all(any(pass.isRestedOn, MAYBE), isShown, any(isFresh, pass.place?.stands ?? NO));
-      const { admits } = standingOf(this.view, person);
       const isSpent =
         admits === NO && isListed(this.view, person) === NO
           ? pass.wasMember
@@ -180,8 +182,13 @@ export class Judge {
     return all(not(hasLapsed), this.moderates(maker, isNew, asked), madeAt > this.record.prunedAt ? YES : MAYBE);
   }
 
+  /** Admins "are hosts in every room", whatever was done to them before. */
+  isBanned(person: Person): boolean {
+    return this.record.people[person].isBanned && !this.isOwner(person);
+  }
+
   private isOwner(person: Person): boolean {
-    return person === 'community' || person === AUTHOR[this.record.name];
+    return isAdmin(this.view, person) || person === AUTHOR[this.record.name];
   }
 
   private isOpen(): Answer {

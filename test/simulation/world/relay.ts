@@ -16,6 +16,8 @@ export class Relay {
   state: 'up' | 'refusing' | 'silent' = 'up';
   readonly sockets = new Set<RelaySocket>();
   private stored: Published[] = [];
+  /** What the operator has published, by kind and `d`. The oracle takes none of it for a fact. */
+  private readonly signed = new Map<string, NostrEvent>();
 
   constructor(
     readonly url: string,
@@ -43,7 +45,15 @@ export class Relay {
     if (isPushed) for (const socket of this.sockets) socket.push(event);
   }
 
+  acceptSigned(event: NostrEvent): void {
+    const address = `${event.kind}:${event.tags.find(([name]) => name === 'd')?.[1]}`;
+    if (event.created_at <= (this.signed.get(address)?.created_at ?? 0)) return;
+    this.signed.set(address, event);
+    for (const socket of this.sockets) socket.push(event);
+  }
+
   lose(address: string): void {
+    if (address === 'main') this.signed.clear();
     this.stored = this.stored.filter(({ fact }) => fact.address !== address || fact.kind === 'deletion');
   }
 
@@ -54,7 +64,9 @@ export class Relay {
   }
 
   query(filter: Filter): NostrEvent[] {
-    const events = this.stored.map(({ event }) => event).filter((event) => matchFilter(filter, event));
+    const events = [...this.stored.map(({ event }) => event), ...this.signed.values()].filter((event) =>
+      matchFilter(filter, event),
+    );
     return events.sort((a, b) => b.created_at - a.created_at).slice(0, filter.limit);
   }
 }
@@ -82,12 +94,16 @@ export class RelaySocket extends EventEmitter {
   }
 
   send(text: string): void {
-    const [type, id, ...filters] = JSON.parse(text);
-    if (type === 'CLOSE') this.subscriptions.delete(id);
+    const [type, subject, ...filters] = JSON.parse(text);
+    if (type === 'CLOSE') this.subscriptions.delete(subject);
+    if (type === 'EVENT' && this.relay.state === 'up') {
+      this.relay.acceptSigned(subject);
+      this.deliver([['OK', subject.id, true, '']]);
+    }
     if (type !== 'REQ') return;
-    this.subscriptions.set(id, filters);
+    this.subscriptions.set(subject, filters);
     const events = filters.flatMap((filter) => this.relay.query(filter));
-    this.deliver([...events.map((event) => ['EVENT', id, event]), ['EOSE', id]]);
+    this.deliver([...events.map((event) => ['EVENT', subject, event]), ['EOSE', subject]]);
   }
 
   push(event: NostrEvent): void {

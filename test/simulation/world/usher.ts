@@ -1,9 +1,14 @@
+import type { NostrEvent } from 'nostr-tools/core';
 import { pino } from 'pino';
 import { presentInvite } from '../../../src/calls/invites.ts';
+import type { HostedCommunity } from '../../../src/community/hosted-community.ts';
+import type { Inbox } from '../../../src/community/relay/inbox.ts';
 import { loadSettings } from '../../../src/config/load.ts';
 import { Operator } from '../../../src/operator/operator.ts';
 import { Failure } from '../../../src/protocol/errors.ts';
-import { CALL_GRACE, KEY, type Person, REAPER_INTERVAL, type RoomName } from '../cast.ts';
+import { CALL_GRACE, KEY, type Person, personOf, REAPER_INTERVAL, type RoomName, secretKeyOf } from '../cast.ts';
+import type { Setting } from '../history.ts';
+import type { Roll } from '../oracle/roster.ts';
 import { addressOf, OPERATOR_URL } from './authors.ts';
 import { clock } from './clock.ts';
 import type { Relay } from './relay.ts';
@@ -19,7 +24,7 @@ export class Usher {
 
   constructor(
     private readonly relays: Relay[],
-    isOpenToAll: boolean,
+    { isOpenToAll, hosting }: Partial<Setting>,
     private readonly trace?: (line: string) => void,
   ) {
     const env = {
@@ -29,6 +34,8 @@ export class Usher {
       NOSTR_RELAYS: relays.map(({ url }) => url).join(),
       AUTHORIZED_COMMUNITIES: KEY.community,
       OPEN_COMMUNITIES: isOpenToAll ? '*' : '',
+      COMMUNITY_SECRET_KEY: hosting ? secretKeyOf('community').toString('hex') : '',
+      RELAY: hosting === 'own relay' ? 'on' : 'off',
       OPERATOR_URL,
       REAPER_INTERVAL: String(REAPER_INTERVAL),
       CALL_GRACE: String(CALL_GRACE),
@@ -48,7 +55,8 @@ export class Usher {
     };
     const log = pino({ level: this.trace ? 'info' : 'error', base: undefined }, { write });
     this.operator = new Operator(this.settings, new MemoryState(this.disk), log);
-    await clock.until(this.operator.start());
+    // It waits for no timer, but may load modules, which takes real time.
+    await this.operator.start();
   }
 
   async stop(how: 'stopped' | 'killed'): Promise<void> {
@@ -103,6 +111,27 @@ export class Usher {
 
   revoke(by: Person, id: string) {
     return this.answer(this.operator.invites.revoke(KEY[by], id));
+  }
+
+  hosted<T>(request: (community: HostedCommunity) => Promise<T>) {
+    return this.answer(request(this.operator.hosted));
+  }
+
+  roll(): Roll {
+    const { members } = this.operator.hosted;
+    const listed = members.among(Object.values(KEY).filter((key) => key !== KEY.community));
+    const names = (people: { pubkey: string }[]) => people.map(({ pubkey }) => personOf(pubkey));
+    return {
+      members: names(listed),
+      admins: names(listed.filter(({ admin }) => admin)),
+      waiting: names(members.requests()),
+    };
+  }
+
+  /** Hands an event to the built-in relay as a connection does, and gives the end of its OK. */
+  offer(event: NostrEvent) {
+    const inbox: Inbox = Reflect.get(this.operator.relay, 'connectionParts').inbox;
+    return clock.until(inbox.take(event, { address: '127.0.0.1', keys: new Set(), turn: () => undefined }));
   }
 
   private async answer<T>(request: Promise<T>): Promise<{ value?: T; refusal?: string; ticket?: string }> {

@@ -1,0 +1,65 @@
+import { KEY, personOf } from './cast.ts';
+import type { Step } from './history.ts';
+import type { JoinLink, Roster } from './oracle/roster.ts';
+import { clock } from './world/clock.ts';
+import type { Relay } from './world/relay.ts';
+import type { Usher } from './world/usher.ts';
+
+type HostingStep = Extract<Step, { kind: 'set-member' | 'expel' | 'link' | 'unlink' | 'use-link' }>;
+
+/** Plays the steps that change who belongs to a hosted community, and tells the roster what happened. */
+export class Hosting {
+  private readonly links: (JoinLink & { id: string; code: string })[] = [];
+
+  constructor(
+    private readonly usher: Usher,
+    readonly roster: Roster,
+    private readonly trace?: (line: string) => void,
+  ) {}
+
+  async play(step: HostingStep): Promise<void> {
+    const { usher, roster } = this;
+    const now = clock.seconds;
+    const link = 'link' in step ? this.links.at(step.link === 'newest' ? -1 : 0) : undefined;
+    const ask = async <T>(request: Parameters<typeof usher.hosted<T>>[0]) => {
+      const answer = await usher.hosted(request);
+      this.trace?.(answer.refusal ?? 'accepted');
+      return answer;
+    };
+    if (step.kind === 'set-member') {
+      const { by, who, admin } = step;
+      const { refusal } = await ask(({ members }) => members.put(KEY[by], { pubkey: KEY[who], admin }));
+      roster.onSet(by, who, admin, refusal, now);
+    } else if (step.kind === 'expel') {
+      const { refusal } = await ask(({ members }) => members.remove(KEY[step.by], KEY[step.who]));
+      roster.onRemove(step.by, step.who, refusal, now);
+    } else if (step.kind === 'link') {
+      const { by, type, seconds } = step;
+      const uses = type === 'admin' ? 1 : step.uses;
+      const request = { expires_in: seconds, uses, admin: type === 'admin', approve: type === 'approve' };
+      const { value, refusal } = await ask(({ invites }) => invites.create(KEY[by], request));
+      if (!roster.onLinkOrder(by, refusal)) return;
+      const terms = { maker: by, type, madeAt: now, expiresAt: now + seconds, usesLeft: uses ?? Infinity };
+      this.links.push({ ...terms, id: value.id, code: value.code, usedBy: [], isRevoked: false });
+    } else if (link && step.kind === 'unlink') {
+      // A known fault, which found.test.ts holds: the next pass would forget that they had left.
+      if (!('showsFault' in step) && roster.hasRequestOfLeaver(link)) return;
+      const { refusal } = await ask(({ invites }) => invites.revoke(KEY[step.by], link.id));
+      if (roster.onLinkOrder(step.by, refusal)) link.isRevoked = true;
+    } else if (link && step.kind === 'use-link') {
+      const { value, refusal } = await ask(({ invites }) => invites.join(KEY[step.who], link.code, undefined));
+      roster.onJoin(step.who, link, refusal ?? value.status, now);
+    }
+  }
+
+  checkRoll(): void {
+    this.roster.check('the operator', this.usher.roll());
+  }
+
+  /** "Each pass puts back what a relay has lost." */
+  checkList(relay: Relay): void {
+    const tags = relay.query({ kinds: [30000], authors: [KEY.community] }).flatMap(({ tags }) => tags);
+    const members = tags.filter(([name]) => name === 'p').map(([, key]) => personOf(key));
+    this.roster.check(`the list on ${relay.url}`, { members });
+  }
+}
