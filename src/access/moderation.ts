@@ -15,7 +15,7 @@ import { placementsOf } from './placement.ts';
 import { taggedRole, withOverride } from './role.ts';
 import type { Room } from './room.ts';
 import { isEnded } from './seat.ts';
-import type { LobbyAnswer, MarkChange, RoleOverride, World } from './world.ts';
+import type { LobbyAnswer, MarkChange, Marks, RoleOverride, World } from './world.ts';
 
 const HOSTS_ONLY: readonly Action[] = ['make-cohost', 'revoke-cohost', 'end', 'reopen'];
 const GIVE_A_ROLE: readonly Action[] = ['promote', 'demote', 'make-cohost'];
@@ -142,7 +142,7 @@ function marksOnPerson(world: World, actor: Seat, order: Order, target: Target, 
       return removing(world, scope, id, now);
     case 'ban':
       return [
-        { table: 'ban', scope, id, value: actor.room.author ? true : { by: actor.pubkey } },
+        { table: 'ban', scope, id, value: banFor(world, actor, id) },
         ...closingInvite(world, scope, id, !keepInvite),
         ...ceasingAsInsider(world, scope, id),
       ];
@@ -205,13 +205,25 @@ function removing(world: World, scope: string, id: string, now: number): MarkCha
   ];
 }
 
+/** A word against a group's host lapses unless its maker is one too, so a co-host's must not take the place of a host's. */
+function leavesMaker({ room, pubkey }: Seat, target: string): boolean {
+  return isGroupHost(room, target) && !isGroupHost(room, pubkey);
+}
+
+function banFor(world: World, actor: Seat, target: string): Marks['ban'] {
+  if (actor.room.author) return true;
+  const held = world.mark('ban', actor.room.address, target);
+  return held && leavesMaker(actor, target) ? held : { by: actor.pubkey };
+}
+
 /** The new override: null to lift it, undefined to leave things as they are. */
 function overrideFor(world: World, actor: Seat, action: Action, target: Target): RoleOverride | null | undefined {
   const { room } = actor;
   const { pubkey, member, memberOf, given, role } = target;
   const tagged = room.named.get(pubkey) ?? 'listener';
   const held = world.mark('role', room.address, pubkey);
-  const basis = { tagged, member, memberOf, by: room.author ? undefined : actor.pubkey };
+  const by = held && leavesMaker(actor, pubkey) ? held.by : actor.pubkey;
+  const basis = { tagged, member, memberOf, by: room.author ? undefined : by };
   const making = (next: Role): RoleOverride => ({
     role: next,
     ...basis,
