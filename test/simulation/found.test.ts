@@ -1,6 +1,7 @@
 import './stand-ins.ts';
 import { expect, test } from 'vitest';
-import { runHistory } from './run.ts';
+import { runHistory } from './community-run.ts';
+import { runGroupHistory } from './groups/run.ts';
 
 // Shrunk histories that once failed. A seed would not keep them: its history changes with the generator.
 const USUAL = { isOpenToAll: false, lists: ['main'], pace: 5, latenciesMs: [5, 5] };
@@ -141,6 +142,24 @@ test.for([
 ])('%s', async ([_name, unusual, steps]) => {
   expect(await runHistory({ seed: 1, setting: { ...USUAL, ...unusual }, steps })).toBeUndefined();
 });
+
+test.for(['demote', 'promote', 'ban'])(
+  "a co-host's %s gives a group's demoted host neither rank nor entry",
+  async (action) => {
+    const order = (by, what, target) => ({ kind: 'moderate', by, action: what, target });
+    const steps = [
+      { kind: 'place', who: 'bob', as: 'admin', how: 'pushed' },
+      order('ann', 'demote', 'bob'),
+      order('ann', 'ban', 'bob'),
+      order('ann', 'make-cohost', 'cat'),
+      order('cat', action, 'bob'),
+      { kind: 'ask', who: 'bob' },
+      order('ann', 'unban', 'bob'),
+      { kind: 'ask', who: 'bob' },
+    ];
+    expect(await runGroupHistory({ seed: 1, setting: { ...USUAL, latencyMs: 5 }, steps })).toBeUndefined();
+  },
+);
 
 // src/community/member-pruning.ts drops their record with the request, and with it the dates that void old links.
 test.fails('a former admin who left, and whose new request went with its link, is no admin by an old link', async () => {

@@ -1,18 +1,19 @@
 import fc from 'fast-check';
 import { CALL_GRACE, LISTS, type Person } from './cast.ts';
-
-export const STEPS = 40;
+import {
+  episodeOf,
+  type History,
+  mostly,
+  type Plots,
+  type StepOf,
+  sample,
+  step,
+  stepsOf,
+  type ValueOf,
+  weighted,
+} from './plots.ts';
 
 const { constant, constantFrom, record } = fc;
-const weighted = <T>(...choices: [number, fc.Arbitrary<T>][]) =>
-  fc.oneof(...choices.map(([weight, arbitrary]) => ({ weight, arbitrary })));
-/** The first value is the usual one. */
-const mostly = <const T>(weight: number, usual: T, ...others: T[]) =>
-  constantFrom(...Array<T>(weight).fill(usual), ...others);
-const step = <const Kind extends string, Fields>(
-  kind: Kind,
-  fields: { [K in keyof Fields]: fc.Arbitrary<Fields[K]> },
-) => record<Fields>(fields).map((values) => ({ kind, ...values }));
 
 const hall = constant('hall');
 const relay = constantFrom(0, 1);
@@ -163,11 +164,9 @@ function hostedStepsAbout(room: fc.Arbitrary<'weekly' | 'hall'>, who: fc.Arbitra
 /** The operator signs a hosted community's definition and lists. */
 const NOT_WHEN_HOSTED = ['define', 'nameMain', 'nameExtra', 'nameUnread', 'addToExtra', 'unrestrict', 'moveAway'];
 
-type StepOf<Steps> = Steps[keyof Steps] extends fc.Arbitrary<infer T> ? T : never;
 export type Step = StepOf<ReturnType<typeof stepsAbout>> | StepOf<ReturnType<typeof hostedStepsAbout>>;
 
-/** Things that tend to follow each other. Any of their steps may be left out, and others come between. */
-const PLOTS: [number, string][] = [
+const PLOTS: Plots = [
   [4, 'join'],
   [2, 'lock answer join eject ask rejoin'],
   [2, 'lock answer join empty wait ask'],
@@ -213,7 +212,7 @@ const PLOTS: [number, string][] = [
   [4, 'join any any any any'],
 ];
 
-const HOSTED_PLOTS: [number, string][] = [
+const HOSTED_PLOTS: Plots = [
   ...PLOTS.filter(([, plot]) => !plot.split(' ').some((name) => NOT_WHEN_HOSTED.includes(name))),
   [4, 'link useLink join dropFromMain rejoin useLink link useLink'],
   [3, 'invite dropFromMain joinInvited invite joinInvited'],
@@ -241,17 +240,7 @@ const episodeWith = (lead: Person, isHosted: boolean) =>
     const steps = stepsAbout(constant(room), constant(who));
     if (isHosted) Object.assign(steps, hostedStepsAbout(constant(room), constant(who)));
     for (const name of isHosted ? NOT_WHEN_HOSTED : []) delete steps[name];
-    const any = fc.oneof(...(Object.values(steps) as fc.Arbitrary<Step>[]));
-    const beat = (name: string) => {
-      const planned = steps[name] ?? any;
-      return weighted<Step[]>([16, fc.tuple(planned)], [3, fc.tuple(any, planned)], [1, constant([])]);
-    };
-    return weighted(
-      ...(isHosted ? HOSTED_PLOTS : PLOTS).map(([weight, plot]): [number, fc.Arbitrary<Step[][]>] => [
-        weight,
-        fc.tuple(...plot.split(' ').map(beat)),
-      ]),
-    );
+    return episodeOf<Step>(steps, isHosted ? HOSTED_PLOTS : PLOTS);
   });
 
 const setting = record({
@@ -265,14 +254,7 @@ const setting = record({
 /** `own relay` is the quick start, with RELAY=on and no other. */
 const hosting = constantFrom('own relay', 'outside relays');
 
-type ValueOf<Arbitrary> = Arbitrary extends fc.Arbitrary<infer T> ? T : never;
 export type Setting = ValueOf<typeof setting> & { hosting?: ValueOf<typeof hosting> };
-
-export interface History {
-  seed: number;
-  setting: Setting;
-  steps: Step[];
-}
 
 const PUSHED = { to: 'both', how: 'pushed' } as const;
 
@@ -304,29 +286,9 @@ function remedyFor(step: Step, isHosted: boolean): Step | undefined {
   return 'how' in step && step.how === 'late' ? { kind: 'deliver' } : undefined;
 }
 
-export function historyOf(seed: number, isHosted = false): History {
-  const sample = <T>(arbitrary: fc.Arbitrary<T>, numRuns: number) =>
-    fc.sample(arbitrary, { seed, numRuns, unbiased: true });
-  const steps = sample(episodeWith(sample(someone, 2)[1], isHosted), STEPS).flat(2);
-  for (const [index, delay] of sample(fc.integer({ min: 4, max: 10 }), STEPS).entries()) {
-    const remedy = steps[index] && remedyFor(steps[index], isHosted);
-    if (remedy) steps.splice(index + delay, 0, remedy);
-  }
-  const hosted = isHosted ? { hosting: sample(hosting, 3)[2] } : {};
-  return { seed, setting: { ...sample(setting, 1)[0], ...hosted }, steps: steps.slice(0, STEPS) };
-}
-
-const USUAL = [
-  'to=both',
-  'how=pushed',
-  'webhook=sent',
-  'invite=none',
-  'until=undefined',
-  'admin=undefined',
-  'uses=undefined',
-];
-
-export function describe({ kind, ...fields }: { kind: string }): string {
-  const words = Object.entries(fields).map(([name, value]) => `${name}=${value}`);
-  return [kind, ...words.filter((word) => !USUAL.includes(word))].join(' ');
+export function historyOf(seed: number, isHosted = false): History<Setting, Step> {
+  const episode = episodeWith(sample(seed, someone, 2)[1], isHosted);
+  const steps = stepsOf(seed, episode, (one) => remedyFor(one, isHosted));
+  const hosted = isHosted ? { hosting: sample(seed, hosting, 3)[2] } : {};
+  return { seed, setting: { ...sample(seed, setting, 1)[0], ...hosted }, steps };
 }

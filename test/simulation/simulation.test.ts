@@ -1,7 +1,10 @@
 import './stand-ins.ts';
 import { describe, expect, test } from 'vitest';
-import { historyOf, STEPS } from './history.ts';
-import { runHistory } from './run.ts';
+import { runHistory } from './community-run.ts';
+import { groupHistoryOf } from './groups/history.ts';
+import { runGroupHistory } from './groups/run.ts';
+import { historyOf } from './history.ts';
+import { STEPS } from './plots.ts';
 import { explain } from './shrink.ts';
 
 const FIRST_SEED = Number(process.env.SIM_SEED ?? 1);
@@ -62,10 +65,33 @@ const AT_LEAST_WHEN_HOSTED = {
   'join link from before their loss': 20,
 };
 
+const AT_LEAST_IN_A_GROUP = {
+  'seat of a member': 1500,
+  'seat in doubt': 280,
+  'put out: not a member': 55,
+  'put out: banned': 20,
+  'put out: removed': 25,
+  'put out: ended': 30,
+  'put out: calls off': 25,
+  'put out: deleted': 20,
+  'token given': 350,
+  'token refused: in doubt': 50,
+  'token refused: just removed': 25,
+  'token refused: ended': 30,
+  "reopened by a host's token": 2,
+  'gate refused: not a member': 10,
+  'gate refused: listener': 5,
+  'order refused: rank': 90,
+  'co-host left the group': 10,
+  'word against a host lapsed': 10,
+  'start during a call': 14,
+};
+
 describe.each([
-  { name: 'a community that keeps its key', isHosted: false, usualRuns: 400, atLeast: AT_LEAST },
-  { name: 'a hosted community', isHosted: true, usualRuns: 300, atLeast: AT_LEAST_WHEN_HOSTED },
-])('$name', ({ isHosted, usualRuns, atLeast }) => {
+  ['a community that keeps its key', 400, historyOf, runHistory, AT_LEAST],
+  ['a hosted community', 300, (seed: number) => historyOf(seed, true), runHistory, AT_LEAST_WHEN_HOSTED],
+  ['a group', 200, groupHistoryOf, runGroupHistory, AT_LEAST_IN_A_GROUP],
+])('%s', (_name, usualRuns, generate, run, atLeast) => {
   const runs = Number(process.env.SIM_RUNS ?? usualRuns);
 
   test(`${runs} histories of ${STEPS} steps keep the promises of the manual`, { timeout: NO_TIMEOUT }, async () => {
@@ -76,9 +102,9 @@ describe.each([
     expect(runs, 'SIM_RUNS').toBeGreaterThan(0);
     expect(FIRST_SEED, 'SIM_SEED').toSatisfy(Number.isInteger);
     for (let seed = FIRST_SEED; seed < FIRST_SEED + runs; seed++) {
-      const history = historyOf(seed, isHosted);
+      const history = generate(seed);
       expect(history.steps).toHaveLength(STEPS);
-      if (await runHistory(history, count)) expect.fail(await explain(history));
+      if (await run(history, count)) expect.fail(await explain(history, run));
     }
 
     if (runs < usualRuns) return;
@@ -86,14 +112,14 @@ describe.each([
       expect.soft(((counts[situation] ?? 0) * 100) / runs, situation).toBeGreaterThanOrEqual(least);
     }
     // An oracle that shrugs checks nothing.
-    expect(counts['seat undecided']).toBeLessThan(counts['seat of a member'] / 20);
-    expect(counts['token undecided']).toBeLessThan(counts['token given'] / 20);
+    expect(counts['seat undecided'] ?? 0).toBeLessThan(counts['seat of a member'] / 20);
+    expect(counts['token undecided'] ?? 0).toBeLessThan(counts['token given'] / 20);
   });
 
   test('a seed gives the same history, answers and log every time', { timeout: NO_TIMEOUT }, async () => {
     const traceOf = async (seed: number) => {
       const lines: string[] = [];
-      await runHistory(historyOf(seed, isHosted), undefined, (line) => lines.push(line));
+      await run(generate(seed), undefined, (line) => lines.push(line));
       return lines;
     };
     const [first, other, again] = [await traceOf(FIRST_SEED), await traceOf(FIRST_SEED + 1), await traceOf(FIRST_SEED)];

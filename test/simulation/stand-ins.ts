@@ -30,3 +30,4 @@ vi.mock('nostr-tools/pure', async (original) => {
   };
   return { ...tools, finalizeEvent };
 });
+vi.mock('../../src/nostr/nip11.ts', async () => ({ fetchRelayKey: (await import('./world/relay.ts')).keyOfRelay }));

@@ -7,21 +7,21 @@ import { type Invite, type Order, RoomRecord } from './record.ts';
 import { type Asker, Judge, type Verdict } from './verdict.ts';
 
 /** Whom a token was given to, and when. */
-export interface Ticket {
-  room: RoomName;
+export interface Ticket<Room = RoomName> {
+  room: Room;
   who: Person;
   removals: number;
 }
 
 /** A token at the gate. */
-interface Shown {
+export interface Shown {
   canPublish: boolean;
   /** It was given just now. */
   isFresh: boolean;
 }
 
 /** Someone in a call. */
-export interface Seat extends Ticket {
+export interface Seat<Room = RoomName> extends Ticket<Room> {
   grounds?: Grounds;
   canPublish(): boolean;
 }

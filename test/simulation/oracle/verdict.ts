@@ -7,7 +7,8 @@ import type { Invite, LobbyAnswer, Order, Override, RoomRecord } from './record.
 export const ROLES: Role[] = ['listener', 'speaker', 'moderator', 'host'];
 export const rank = (role: Role) => ROLES.indexOf(role);
 
-const FOR_HOSTS = ['make-cohost', 'revoke-cohost', 'end', 'reopen'];
+export const FOR_HOSTS = ['make-cohost', 'revoke-cohost', 'end', 'reopen'];
+export const NOT_ON_ONESELF = ['ban', 'demote'];
 
 export type Asker = { isNew: true; invite?: Invite } | { isNew: false; grounds: Grounds; removals: number };
 
@@ -136,7 +137,7 @@ export class Judge {
     const isHost = holdsFor(this.roles(person), (role) => role === 'host');
     const mayOrder = FOR_HOSTS.includes(action) ? isHost : YES;
     if (!target) return mayOrder;
-    if (this.isOwner(target) || (target === person && ['ban', 'demote'].includes(action))) return NO;
+    if (this.isOwner(target) || (target === person && NOT_ON_ONESELF.includes(action))) return NO;
     const isBelow = holdsFor(this.lastingRoles(target), (role) => rank(role) < rank('moderator'));
     return all(mayOrder, any(isHost, isBelow));
   }

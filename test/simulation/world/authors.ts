@@ -1,3 +1,4 @@
+import type { NostrEvent } from 'nostr-tools/core';
 import { getEventHash } from 'nostr-tools/pure';
 import { AUTHOR, KEY, type ListName, type RoomName } from '../cast.ts';
 import type { Address, Definition, Deletion, Fact, List, Room } from '../oracle/facts.ts';
@@ -11,6 +12,13 @@ type Content = Definition | List | Room;
 export function addressOf(name: Address): string {
   if (name === 'definition') return `10222:${KEY.community}:`;
   return name in AUTHOR ? `30312:${KEY[AUTHOR[name]]}:${name}` : `30000:${KEY.community}:${name}`;
+}
+
+/** Signatures are not simulated. */
+export function eventBy(pubkey: string, kind: number, tags: string[][]): NostrEvent {
+  const unsigned = { kind, tags, content: '', created_at: clock.seconds, pubkey };
+  const id = getEventHash(unsigned);
+  return { ...unsigned, id, sig: id + id };
 }
 
 function tagsOf(name: Address, content: Content): string[][] {
@@ -66,9 +74,8 @@ export class Authors {
   }
 
   private write(address: Address, kind: number, tags: string[][], content: Content | Deletion): Published {
-    const unsigned = { kind, tags, content: '', created_at: clock.seconds, pubkey: addressOf(address).split(':')[1] };
-    const id = getEventHash(unsigned);
-    const fact: Fact = { ...content, id, address, at: clock.seconds };
-    return { event: { ...unsigned, id, sig: id + id }, fact };
+    const event = eventBy(addressOf(address).split(':')[1], kind, tags);
+    const fact: Fact = { ...content, id: event.id, address, at: clock.seconds };
+    return { event, fact };
   }
 }

@@ -1,6 +1,8 @@
 import { EventEmitter } from 'node:events';
 import type { NostrEvent } from 'nostr-tools/core';
 import { type Filter, matchFilter, matchFilters } from 'nostr-tools/filter';
+import { RelayError } from '../../../src/nostr/relay-error.ts';
+import { RELAY_KEY } from '../cast.ts';
 import type { Fact, RelayView } from '../oracle/facts.ts';
 import { clock } from './clock.ts';
 
@@ -10,6 +12,12 @@ export interface Published {
 }
 
 const byUrl = new Map<string, Relay>();
+
+/** Stands in for the reading of a relay's NIP-11 document. */
+export async function keyOfRelay(url: string): Promise<string> {
+  if (byUrl.get(url).state !== 'up') throw new RelayError('its NIP-11 document could not be read');
+  return RELAY_KEY;
+}
 
 /** A relay in memory. An outage cuts off only the operator: people can still publish. */
 export class Relay {

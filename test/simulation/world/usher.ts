@@ -6,13 +6,19 @@ import type { Inbox } from '../../../src/community/relay/inbox.ts';
 import { loadSettings } from '../../../src/config/load.ts';
 import { Operator } from '../../../src/operator/operator.ts';
 import { Failure } from '../../../src/protocol/errors.ts';
-import { CALL_GRACE, KEY, type Person, personOf, REAPER_INTERVAL, type RoomName, secretKeyOf } from '../cast.ts';
+import { CALL_GRACE, GROUP, KEY, type Person, personOf, REAPER_INTERVAL, type RoomName, secretKeyOf } from '../cast.ts';
 import type { Setting } from '../history.ts';
 import type { Roll } from '../oracle/roster.ts';
 import { addressOf, OPERATOR_URL } from './authors.ts';
 import { clock } from './clock.ts';
 import type { Relay } from './relay.ts';
 import { MemoryState } from './store.ts';
+
+type Place = RoomName | 'group';
+
+const referenceTo = (room: Place) => ({
+  address: room === 'group' ? `${GROUP.relayUrl}'${GROUP.id}` : addressOf(room),
+});
 
 /** The real operator, called as its routes call it. A request gives its result, or the code of its refusal. */
 export class Usher {
@@ -24,14 +30,14 @@ export class Usher {
 
   constructor(
     private readonly relays: Relay[],
-    { isOpenToAll, hosting }: Partial<Setting>,
+    { isOpenToAll, hosting, servesGroups }: Partial<Setting> & { servesGroups?: boolean },
     private readonly trace?: (line: string) => void,
   ) {
     const env = {
       LIVEKIT_URL: 'ws://127.0.0.1:1',
       LIVEKIT_API_KEY: 'key',
       LIVEKIT_API_SECRET: 'a secret that only the simulation uses',
-      NOSTR_RELAYS: relays.map(({ url }) => url).join(),
+      [servesGroups ? 'NIP29_RELAYS' : 'NOSTR_RELAYS']: relays.map(({ url }) => url).join(),
       AUTHORIZED_COMMUNITIES: KEY.community,
       OPEN_COMMUNITIES: isOpenToAll ? '*' : '',
       COMMUNITY_SECRET_KEY: hosting ? secretKeyOf('community').toString('hex') : '',
@@ -70,9 +76,9 @@ export class Usher {
     this.operator?.calls.reconciler.wake(room);
   }
 
-  token(who: Person, room: RoomName, code?: string, name?: string) {
+  token(who: Person, room: Place, code?: string, name?: string) {
     const invite = code === undefined ? undefined : presentInvite(code);
-    const question = { pubkey: KEY[who], room: { address: addressOf(room) }, invite, mustChoose: true };
+    const question = { pubkey: KEY[who], room: referenceTo(room), invite, mustChoose: true };
     return this.answer(this.operator.admission.admit(question, name));
   }
 
@@ -86,12 +92,12 @@ export class Usher {
     return this.answer(this.operator.calls.lobby.leave(ticket));
   }
 
-  show(who: Person, room: RoomName) {
-    return this.answer(this.operator.directory.show(KEY[who], { address: addressOf(room) }));
+  show(who: Person, room: Place) {
+    return this.answer(this.operator.directory.show(KEY[who], referenceTo(room)));
   }
 
-  hand(who: Person, room: RoomName, raised: boolean) {
-    return this.answer(this.operator.calls.hands.set(KEY[who], { address: addressOf(room) }, raised));
+  hand(who: Person, room: Place, raised: boolean) {
+    return this.answer(this.operator.calls.hands.set(KEY[who], referenceTo(room), raised));
   }
 
   gate(token: string) {
@@ -99,14 +105,14 @@ export class Usher {
     return this.answer(this.operator.gate.check(opening, { caller: undefined, room: undefined }));
   }
 
-  moderate(by: Person, room: RoomName, { action, target, until, keep_invite, expect }) {
+  moderate(by: Person, room: Place, { action, target, until, keep_invite, expect }) {
     const order = { action, target: KEY[target], until, keep_invite, expect };
-    const request = { ...order, by: KEY[by], room: { address: addressOf(room) } };
+    const request = { ...order, by: KEY[by], room: referenceTo(room) };
     return this.answer(this.operator.moderation.act(request));
   }
 
-  invite(by: Person, room: RoomName, role: 'speaker' | 'listener', seconds: number, fromStart?: boolean) {
-    return this.answer(this.operator.invites.create(KEY[by], { address: addressOf(room) }, role, seconds, fromStart));
+  invite(by: Person, room: Place, role: 'speaker' | 'listener', seconds: number, fromStart?: boolean) {
+    return this.answer(this.operator.invites.create(KEY[by], referenceTo(room), role, seconds, fromStart));
   }
 
   revoke(by: Person, id: string) {

@@ -1,0 +1,188 @@
+import { AUTHOR, type Person, type RoomName } from './cast.ts';
+import { openingOf, type Setting, type Step } from './history.ts';
+import { Hosting } from './hosting.ts';
+import { type Fact, NO } from './oracle/facts.ts';
+import { Oracle } from './oracle/oracle.ts';
+import type { Invite, Order } from './oracle/record.ts';
+import { Roster } from './oracle/roster.ts';
+import type { History } from './plots.ts';
+import { type Count, NEXT_PASS, PROMPTLY, playAll, Run, type Seen, type Trace } from './run.ts';
+import { Authors } from './world/authors.ts';
+import { clock } from './world/clock.ts';
+import { type Published, Relay } from './world/relay.ts';
+import { Usher } from './world/usher.ts';
+
+type Route = { to: 'both' | number; how: string };
+
+/** Plays the steps of a community and its rooms. */
+class CommunityRun extends Run<RoomName, Step> {
+  protected readonly usher: Usher;
+  private readonly relays: Relay[];
+  private readonly authors: Authors;
+  protected readonly oracle: Oracle;
+  private readonly hosting: Hosting | undefined;
+  /** What the built-in relay has taken. */
+  private readonly taken: Fact[] = [];
+  private readonly invites: (Invite & { room: RoomName; id: string; code: string })[] = [];
+  private readonly late: [Published, Route][] = [];
+
+  constructor(
+    private readonly setting: Setting,
+    count: Count = () => {},
+    trace?: Trace,
+  ) {
+    super(setting.pace, count, trace);
+    const { isOpenToAll, lists, hosting } = setting;
+    const latenciesMs = hosting === 'own relay' ? [] : setting.latenciesMs;
+    this.relays = latenciesMs.map((ms, index) => new Relay(`ws://127.0.0.1:${index + 3}`, ms, index === 0));
+    this.usher = new Usher(this.relays, setting, trace);
+    this.hosting = hosting && new Hosting(this.usher, new Roster(isOpenToAll, count), trace);
+    this.authors = new Authors(lists);
+    this.oracle = new Oracle(isOpenToAll, count);
+  }
+
+  protected check(seen: Seen<RoomName>, seconds: number): void {
+    const relays = this.relays.map(({ view }) => view);
+    if (this.hosting) relays.push(this.hosting.roster.view, { isReachable: true, facts: this.taken });
+    this.oracle.check({ ...seen, relays });
+    this.hosting?.checkRoll();
+    // An open community has no lists.
+    if (seconds < NEXT_PASS || this.setting.isOpenToAll) return;
+    for (const relay of this.relays) if (relay.state === 'up') this.hosting?.checkList(relay);
+  }
+
+  protected async perform(step: Step): Promise<number | undefined> {
+    const { authors, usher } = this;
+    switch (step.kind) {
+      case 'list': {
+        const [added, dropped] = 'add' in step ? [[step.add], step.add] : [[], step.drop];
+        const change = ({ members }) => ({ members: [...members.filter((who) => who !== dropped), ...added] });
+        return this.publish(authors.edit(step.list, change), step);
+      }
+      case 'define':
+        return this.publish(
+          authors.edit('definition', () => ({ lists: step.lists, restriction: step.restriction, namesUs: true })),
+          step,
+        );
+      case 'move-away':
+        return this.publish(
+          authors.edit('definition', () => ({ namesUs: false })),
+          step,
+        );
+      case 'room': {
+        const change = 'status' in step ? { status: step.status } : { isStage: step.isStage };
+        return this.publish(
+          authors.edit(step.room, () => change),
+          step,
+        );
+      }
+      case 'tag': {
+        const change = ({ tags: { [step.who]: _old, ...tags } }) => ({
+          tags: step.as === 'nothing' ? tags : { ...tags, [step.who]: step.as },
+        });
+        return this.publish(authors.edit(step.room, change), step);
+      }
+      case 'expire':
+        return this.publish(
+          authors.edit(step.room, () => ({ expiresAt: clock.seconds + step.seconds })),
+          step,
+        );
+      case 'republish':
+        return this.publish(authors.edit(step.what), step);
+      case 'delete':
+        return this.publish(authors.delete(step.what, step.by), step);
+      case 'deliver': {
+        const [published, route] = this.late.pop() ?? [];
+        if (published) this.count('late event');
+        return published && this.publish(published, { ...route, how: 'pushed' });
+      }
+      case 'lose':
+        for (const relay of this.relaysAt(step.at)) relay.lose(step.what);
+        return;
+      case 'relay':
+        return this.relays[step.relay] && this.setRelay(this.relays[step.relay], step.state);
+      case 'set-member':
+      case 'expel':
+      case 'link':
+      case 'unlink':
+      case 'use-link':
+        if (usher.isRunning) await this.hosting.play(step);
+        return;
+      case 'join':
+      case 'ask':
+      case 'moderate':
+      case 'invite':
+      case 'revoke':
+        if (usher.isRunning) await this.request(step);
+        return;
+      default:
+        return this.performCommon(step);
+    }
+  }
+
+  private async request(step: Extract<Step, { kind: 'join' | 'ask' | 'moderate' | 'invite' | 'revoke' }>) {
+    const { usher, oracle } = this;
+    const { room } = step;
+    const askedAt = clock.seconds;
+    const invites = this.invites.filter((invite) => invite.room === room);
+    const invite = 'invite' in step ? { newest: invites.at(-1), oldest: invites[0] }[step.invite] : undefined;
+    const authorised = <T extends { refusal?: string }>(by: Person, order: Order, answer: T) => {
+      this.trace?.(answer.refusal ?? 'accepted');
+      oracle.onAuthority(room, by, order, answer.refusal, askedAt);
+      return !answer.refusal;
+    };
+    if (step.kind === 'moderate') {
+      if (authorised(step.by, step, await usher.moderate(step.by, room, step)))
+        oracle.onOrder(room, step, clock.seconds);
+    } else if (step.kind === 'invite') {
+      const answer = await usher.invite(step.by, room, step.role, step.seconds);
+      if (!authorised(step.by, { action: 'invite' }, answer)) return;
+      const { id, code, expires_at: expiresAt } = answer.value;
+      this.invites.push({
+        room,
+        id,
+        code,
+        expiresAt,
+        madeAt: clock.seconds,
+        maker: step.by,
+        role: step.role,
+        isRevoked: false,
+        hasLapsed: NO,
+        closedBy: new Map(),
+      });
+      oracle.onInvite(room, this.invites.at(-1));
+    } else if (step.kind === 'revoke') {
+      if (invite && authorised(step.by, { action: 'revoke' }, await usher.revoke(step.by, invite.id)))
+        invite.isRevoked = true;
+    } else {
+      const { value, refusal } = await usher.token(step.who, room, invite?.code);
+      this.trace?.(refusal ?? `token as ${value.role}`);
+      const ticket = oracle.onToken(room, step.who, invite, { role: value?.role, refusal }, [askedAt, clock.seconds]);
+      if (!refusal) await this.receive({ ...ticket, jwt: value.token }, step.kind === 'join');
+    }
+  }
+
+  private async publish(published: Published, route: Route): Promise<number> {
+    if (route.how === 'late') this.late.push([published, route]);
+    else if (this.relays.length === 0) await this.offer(published);
+    else for (const relay of this.relaysAt(route.to)) relay.accept(published, { isPushed: route.how === 'pushed' });
+    return route.how === 'unpushed' ? NEXT_PASS : PROMPTLY;
+  }
+
+  private async offer({ event, fact }: Published): Promise<void> {
+    if (!this.usher.isRunning) return;
+    const [isTaken, reason] = await this.usher.offer(event);
+    this.trace?.(reason || 'taken');
+    if (fact.kind === 'room') this.hosting.roster.onRoomOffered(AUTHOR[fact.address], reason.startsWith('restricted'));
+    // A version whose deletion came first is refused, and still replaces the one before it.
+    if (isTaken || reason.includes('its deletion')) this.taken.push(fact);
+  }
+
+  private relaysAt(which: Route['to']): Relay[] {
+    return this.relays.filter((_relay, index) => which === 'both' || which === index);
+  }
+}
+
+export function runHistory({ seed, setting, steps }: History<Setting, Step>, count?: Count, trace?: Trace) {
+  return playAll(seed, [...openingOf(setting), ...steps], (inner) => new CommunityRun(setting, count, inner), trace);
+}
