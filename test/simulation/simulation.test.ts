@@ -1,12 +1,13 @@
 import './stand-ins.ts';
-import { expect, test } from 'vitest';
-import { historyOf, STEPS } from './history.ts';
-import { runHistory } from './run.ts';
+import { describe, expect, test } from 'vitest';
+import { runHistory } from './community-run.ts';
+import { groupHistoryOf } from './groups/history.ts';
+import { runGroupHistory } from './groups/run.ts';
+import { historyOf } from './history.ts';
+import { STEPS } from './plots.ts';
 import { explain } from './shrink.ts';
 
 const FIRST_SEED = Number(process.env.SIM_SEED ?? 1);
-const USUAL_RUNS = 400;
-const RUNS = Number(process.env.SIM_RUNS ?? USUAL_RUNS);
 /** No real time passes in a history, so a slow machine can only run into this. */
 const NO_TIMEOUT = 0;
 
@@ -32,7 +33,9 @@ const AT_LEAST = {
   'put out: locked': 2,
   'seat under a lock': 50,
   'role for the call': 70,
-  "invite shown after its maker's return": 2,
+  "invite shown after its maker's return": 5,
+  'order beyond their rank': 24,
+  "listener's publishing token at the gate": 2,
   'gate refused': 10,
   'joined past the gate': 40,
   'late event': 20,
@@ -41,35 +44,86 @@ const AT_LEAST = {
   'kept by reading before acting': 2,
 };
 
-test(`${RUNS} histories of ${STEPS} steps keep the promises of docs/access.md`, { timeout: NO_TIMEOUT }, async () => {
-  const counts: Record<string, number> = {};
-  const count = (situation: string) => {
-    counts[situation] = (counts[situation] ?? 0) + 1;
-  };
-  expect(RUNS, 'SIM_RUNS').toBeGreaterThan(0);
-  expect(FIRST_SEED, 'SIM_SEED').toSatisfy(Number.isInteger);
-  for (let seed = FIRST_SEED; seed < FIRST_SEED + RUNS; seed++) {
-    const history = historyOf(seed);
-    expect(history.steps).toHaveLength(STEPS);
-    if (await runHistory(history, count)) expect.fail(await explain(history));
-  }
+const AT_LEAST_WHEN_HOSTED = {
+  'seat of a member': 1300,
+  'seat of an admin': 400,
+  'seat of a guest': 120,
+  'put out: neither member nor guest': 55,
+  'put out: no such room': 15,
+  'gate refused': 10,
+  'start during a call': 17,
+  'member removed': 45,
+  'left or declined': 30,
+  'invite from before their removal': 15,
+  'joined by link: plain': 8,
+  'joined by link: approve': 18,
+  'joined by link: admin': 12,
+  'join link expired': 2,
+  'join link revoked': 1,
+  'join link used up': 7,
+  'join link of a former admin': 6,
+  'join link from before their loss': 20,
+};
 
-  if (RUNS < USUAL_RUNS) return;
-  for (const [situation, least] of Object.entries(AT_LEAST)) {
-    expect.soft(((counts[situation] ?? 0) * 100) / RUNS, situation).toBeGreaterThanOrEqual(least);
-  }
-  // An oracle that shrugs checks nothing.
-  expect(counts['seat undecided']).toBeLessThan(counts['seat of a member'] / 20);
-  expect(counts['token undecided']).toBeLessThan(counts['token given'] / 20);
-});
+const AT_LEAST_IN_A_GROUP = {
+  'seat of a member': 1500,
+  'seat in doubt': 280,
+  'put out: not a member': 55,
+  'put out: banned': 20,
+  'put out: removed': 25,
+  'put out: ended': 30,
+  'put out: calls off': 25,
+  'put out: deleted': 20,
+  'token given': 350,
+  'token refused: in doubt': 50,
+  'token refused: just removed': 25,
+  'token refused: ended': 30,
+  "reopened by a host's token": 2,
+  'gate refused: not a member': 10,
+  'gate refused: listener': 5,
+  'order refused: rank': 90,
+  'co-host left the group': 10,
+  'word against a host lapsed': 10,
+  'start during a call': 14,
+};
 
-test('a seed gives the same history, answers and log every time', { timeout: NO_TIMEOUT }, async () => {
-  const traceOf = async (seed: number) => {
-    const lines: string[] = [];
-    await runHistory(historyOf(seed), undefined, (line) => lines.push(line));
-    return lines;
-  };
-  const [first, other, again] = [await traceOf(FIRST_SEED), await traceOf(FIRST_SEED + 1), await traceOf(FIRST_SEED)];
-  expect(again).toEqual(first);
-  expect(other).not.toEqual(first);
+describe.each([
+  ['a community that keeps its key', 400, historyOf, runHistory, AT_LEAST],
+  ['a hosted community', 300, (seed: number) => historyOf(seed, true), runHistory, AT_LEAST_WHEN_HOSTED],
+  ['a group', 200, groupHistoryOf, runGroupHistory, AT_LEAST_IN_A_GROUP],
+])('%s', (_name, usualRuns, generate, run, atLeast) => {
+  const runs = Number(process.env.SIM_RUNS ?? usualRuns);
+
+  test(`${runs} histories of ${STEPS} steps keep the promises of the manual`, { timeout: NO_TIMEOUT }, async () => {
+    const counts: Record<string, number> = {};
+    const count = (situation: string) => {
+      counts[situation] = (counts[situation] ?? 0) + 1;
+    };
+    expect(runs, 'SIM_RUNS').toBeGreaterThan(0);
+    expect(FIRST_SEED, 'SIM_SEED').toSatisfy(Number.isInteger);
+    for (let seed = FIRST_SEED; seed < FIRST_SEED + runs; seed++) {
+      const history = generate(seed);
+      expect(history.steps).toHaveLength(STEPS);
+      if (await run(history, count)) expect.fail(await explain(history, run));
+    }
+
+    if (runs < usualRuns) return;
+    for (const [situation, least] of Object.entries<number>(atLeast)) {
+      expect.soft(((counts[situation] ?? 0) * 100) / runs, situation).toBeGreaterThanOrEqual(least);
+    }
+    // An oracle that shrugs checks nothing.
+    expect(counts['seat undecided'] ?? 0).toBeLessThan(counts['seat of a member'] / 20);
+    expect(counts['token undecided'] ?? 0).toBeLessThan(counts['token given'] / 20);
+  });
+
+  test('a seed gives the same history, answers and log every time', { timeout: NO_TIMEOUT }, async () => {
+    const traceOf = async (seed: number) => {
+      const lines: string[] = [];
+      await run(generate(seed), undefined, (line) => lines.push(line));
+      return lines;
+    };
+    const [first, other, again] = [await traceOf(FIRST_SEED), await traceOf(FIRST_SEED + 1), await traceOf(FIRST_SEED)];
+    expect(again).toEqual(first);
+    expect(other).not.toEqual(first);
+  });
 });
