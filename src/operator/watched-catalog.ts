@@ -54,7 +54,7 @@ export class WatchedCatalog implements Feature {
       this.relays.watchersOf(address),
     );
     const gains = new ListGains();
-    this.relays = new Relays(settings, { ...calls, catalog, writer, quota, intake, absence, gains }, log, hintLookup);
+    this.relays = new Relays(settings, { ...calls, catalog, writer, intake, absence, gains }, log, hintLookup);
     this.decisions = new Decisions(catalog, this.relays);
     this.changes = new Changes(catalog);
     this.catchUp = new CatchUp(catalog, this.relays, () => this.changes.tellCaughtUp());

@@ -1,8 +1,10 @@
 import './stand-ins.ts';
 import { expect, test } from 'vitest';
-import { runHistory } from './run.ts';
+import { runHistory } from './community-run.ts';
+import { runGroupHistory } from './groups/run.ts';
 
 // Shrunk histories that once failed. A seed would not keep them: its history changes with the generator.
+const USUAL = { isOpenToAll: false, lists: ['main'], pace: 5, latenciesMs: [5, 5] };
 const route = { to: 'both', how: 'pushed' };
 const join = (who, room = 'weekly') => ({ kind: 'join', room, who, invite: 'none', webhook: 'sent' });
 const define = (...lists) => ({ kind: 'define', lists, restriction: 'lists', ...route });
@@ -79,7 +81,98 @@ test.for([
       join('bob'),
     ],
   ],
+  [
+    'a tagged moderator who is promoted while off the list comes back as a moderator',
+    {},
+    [
+      { kind: 'list', list: 'main', drop: 'cat', ...route },
+      { kind: 'moderate', room: 'hall', by: 'community', action: 'promote', target: 'cat' },
+      { kind: 'list', list: 'main', add: 'cat', ...route },
+      join('cat', 'hall'),
+    ],
+  ],
+  [
+    'a guest who is tagged host and made co-host is a moderator, and a host once a member',
+    {},
+    [
+      { kind: 'tag', room: 'weekly', who: 'gus', as: 'host', ...route },
+      { kind: 'moderate', room: 'weekly', by: 'ann', action: 'make-cohost', target: 'gus' },
+      { kind: 'invite', room: 'weekly', by: 'ann', role: 'listener', seconds: 86_400 },
+      { ...join('gus'), invite: 'newest' },
+      { kind: 'list', list: 'main', add: 'gus', ...route },
+      join('gus'),
+    ],
+  ],
+  [
+    'a room that every relay lost while it was ended lets no guest in after a reopening',
+    {},
+    [
+      { kind: 'invite', room: 'weekly', by: 'community', role: 'listener', seconds: 86_400 },
+      { kind: 'moderate', room: 'weekly', by: 'community', action: 'end' },
+      { kind: 'lose', what: 'weekly', at: 'both' },
+      { kind: 'wait', seconds: 165 },
+      { kind: 'moderate', room: 'weekly', by: 'community', action: 'reopen' },
+      { ...join('gus'), invite: 'newest' },
+    ],
+  ],
+  [
+    'being in a room as it becomes private replaces a denial for the call',
+    {},
+    [
+      { kind: 'moderate', room: 'weekly', by: 'ann', action: 'deny', target: 'bob', until: 'call' },
+      join('bob'),
+      { kind: 'room', room: 'weekly', status: 'private', ...route },
+      { kind: 'moderate', room: 'weekly', by: 'ann', action: 'remove', target: 'bob' },
+      join('bob'),
+    ],
+  ],
+  [
+    'a co-host whom an open hosted community removes comes back without the role or their invites',
+    { isOpenToAll: true, hosting: 'own relay' },
+    [
+      { kind: 'moderate', room: 'weekly', by: 'ann', action: 'make-cohost', target: 'dan' },
+      { kind: 'invite', room: 'weekly', by: 'dan', role: 'speaker', seconds: 86_400 },
+      { kind: 'expel', by: 'ann', who: 'dan' },
+      { kind: 'set-member', by: 'ann', who: 'dan' },
+      join('dan'),
+      { kind: 'room', room: 'weekly', status: 'private', ...route },
+      { ...join('gus'), invite: 'newest' },
+    ],
+  ],
 ])('%s', async ([_name, unusual, steps]) => {
-  const setting = { isOpenToAll: false, lists: ['main'], pace: 5, latenciesMs: [5, 5], ...unusual };
-  expect(await runHistory({ seed: 1, setting, steps })).toBeUndefined();
+  expect(await runHistory({ seed: 1, setting: { ...USUAL, ...unusual }, steps })).toBeUndefined();
+});
+
+test.for(['demote', 'promote', 'ban'])(
+  "a co-host's %s gives a group's demoted host neither rank nor entry",
+  async (action) => {
+    const order = (by, what, target) => ({ kind: 'moderate', by, action: what, target });
+    const steps = [
+      { kind: 'place', who: 'bob', as: 'admin', how: 'pushed' },
+      order('ann', 'demote', 'bob'),
+      order('ann', 'ban', 'bob'),
+      order('ann', 'make-cohost', 'cat'),
+      order('cat', action, 'bob'),
+      { kind: 'ask', who: 'bob' },
+      order('ann', 'unban', 'bob'),
+      { kind: 'ask', who: 'bob' },
+    ];
+    expect(await runGroupHistory({ seed: 1, setting: { ...USUAL, latencyMs: 5 }, steps })).toBeUndefined();
+  },
+);
+
+// src/community/member-pruning.ts drops their record with the request, and with it the dates that void old links.
+test.fails('a former admin who left, and whose new request went with its link, is no admin by an old link', async () => {
+  const steps = [
+    { kind: 'set-member', by: 'ann', who: 'bob', admin: true },
+    { kind: 'link', by: 'ann', type: 'admin', seconds: 86_400 },
+    { kind: 'set-member', by: 'ann', who: 'bob', admin: false },
+    { kind: 'expel', by: 'bob', who: 'bob' },
+    { kind: 'link', by: 'ann', type: 'approve', seconds: 86_400 },
+    { kind: 'use-link', who: 'bob', link: 'newest' },
+    { kind: 'unlink', by: 'ann', link: 'newest', showsFault: true },
+    { kind: 'wait', seconds: 70 },
+    { kind: 'use-link', who: 'bob', link: 'oldest' },
+  ];
+  expect(await runHistory({ seed: 1, setting: { ...USUAL, hosting: 'own relay' }, steps })).toBeUndefined();
 });

@@ -1,19 +1,21 @@
 import fc from 'fast-check';
 import { CALL_GRACE, LISTS, type Person } from './cast.ts';
-
-export const STEPS = 40;
+import {
+  episodeOf,
+  type History,
+  mostly,
+  type Plots,
+  type StepOf,
+  sample,
+  step,
+  stepsOf,
+  type ValueOf,
+  weighted,
+} from './plots.ts';
 
 const { constant, constantFrom, record } = fc;
-const weighted = <T>(...choices: [number, fc.Arbitrary<T>][]) =>
-  fc.oneof(...choices.map(([weight, arbitrary]) => ({ weight, arbitrary })));
-/** The first value is the usual one. */
-const mostly = <const T>(weight: number, usual: T, ...others: T[]) =>
-  constantFrom(...Array<T>(weight).fill(usual), ...others);
-const step = <const Kind extends string, Fields>(
-  kind: Kind,
-  fields: { [K in keyof Fields]: fc.Arbitrary<Fields[K]> },
-) => record<Fields>(fields).map((values) => ({ kind, ...values }));
 
+const hall = constant('hall');
 const relay = constantFrom(0, 1);
 const list = mostly(5, 'main', 'extra', 'extra', 'spare');
 /** `unpushed`: stored, but no subscriber hears of it. `late`: on its way until a `deliver` step. */
@@ -47,6 +49,7 @@ function stepsAbout(room: fc.Arbitrary<'weekly' | 'hall'>, who: fc.Arbitrary<Per
       webhook,
     }),
     sneak: step('rejoin', { room, who, token: constantFrom('first', 'last'), via: constant('side'), webhook }),
+    returnByGate: step('rejoin', { room, who, token: constant('first'), via: constant('gate'), webhook }),
     leave: step('leave', { room, who, webhook }),
     empty: step('empty', { room, webhook }),
     enlist: step('list', { list, add: who, ...route }),
@@ -111,16 +114,59 @@ function stepsAbout(room: fc.Arbitrary<'weekly' | 'hall'>, who: fc.Arbitrary<Per
     unmakeCohost: order('revoke-cohost', 'demote'),
     otherGuestJoins: step('join', { room, who: constant('dan'), invite: constant('newest'), webhook }),
     cohost: order('make-cohost', 'make-cohost', 'revoke-cohost'),
+    tagCat: step('tag', { room, who: constant('cat'), as: mostly(3, 'moderator', 'host'), ...route }),
+    catActs: step('moderate', {
+      room,
+      by: constant('cat'),
+      action: constantFrom('remove', 'ban', 'demote', 'deny', 'revoke-cohost'),
+      target: who,
+    }),
+    // The hall outlasts a definition that admits nobody, and Cat's rank in it does not.
+    catInvitesToHall: step('invite', {
+      room: hall,
+      by: constant('cat'),
+      role: constant('speaker'),
+      seconds: constant(86_400),
+    }),
+    guestJoinsHall: step('join', { room: hall, who: constant('gus'), invite: constant('newest'), webhook }),
     end: step('moderate', { room, by, action: constant('end') }),
     reopen: step('moderate', { room, by, action: constant('reopen') }),
   };
 }
 
-type Steps = ReturnType<typeof stepsAbout>;
-export type Step = Steps[keyof Steps] extends fc.Arbitrary<infer T> ? T : never;
+/** In a hosted community these are added, or take the place of the edits of its lists and definition. */
+function hostedStepsAbout(room: fc.Arbitrary<'weekly' | 'hall'>, who: fc.Arbitrary<Person>) {
+  const by = mostly<Person>(4, 'community', 'ann', 'ann', 'ann', 'cat');
+  const link = mostly(4, 'newest', 'oldest');
+  const terms = { uses: mostly(2, undefined, 1), seconds: mostly(3, 86_400, 60) };
+  const setting = (admin: boolean | undefined) => step('set-member', { by, who, admin: constant(admin) });
+  return {
+    addToMain: setting(undefined),
+    enlist: setting(undefined),
+    dropFromMain: step('expel', { by, who }),
+    delist: step('expel', { by, who }),
+    quit: step('expel', { by: who, who }),
+    makeAdmin: setting(true),
+    unmakeAdmin: setting(false),
+    stepDown: step('set-member', { by: who, who, admin: constant(false) }),
+    link: step('link', { by, type: mostly(3, 'plain', 'approve'), ...terms }),
+    approvalLink: step('link', { by, type: constant('approve'), ...terms }),
+    adminLink: step('link', { by, type: constant('admin'), ...terms }),
+    ownLink: step('link', { by: who, type: mostly(2, 'plain', 'approve', 'admin'), ...terms }),
+    unlink: step('unlink', { by, link }),
+    useLink: step('use-link', { who, link }),
+    otherUsesLink: step('use-link', { who: constantFrom('dan', 'gus'), link }),
+    remove: step('delete', { what: room, by: constantFrom('e', 'a'), ...route }),
+    republish: step('republish', { what: room, ...route }),
+  };
+}
 
-/** Things that tend to follow each other. Any of their steps may be left out, and others come between. */
-const PLOTS: [number, string][] = [
+/** The operator signs a hosted community's definition and lists. */
+const NOT_WHEN_HOSTED = ['define', 'nameMain', 'nameExtra', 'nameUnread', 'addToExtra', 'unrestrict', 'moveAway'];
+
+export type Step = StepOf<ReturnType<typeof stepsAbout>> | StepOf<ReturnType<typeof hostedStepsAbout>>;
+
+const PLOTS: Plots = [
   [4, 'join'],
   [2, 'lock answer join eject ask rejoin'],
   [2, 'lock answer join empty wait ask'],
@@ -158,26 +204,43 @@ const PLOTS: [number, string][] = [
   [1, 'invite joinInvited banGuest otherGuestJoins unban otherGuestJoins'],
   [1, 'makeCohost ownInvite unmakeCohost makeCohost guestJoins'],
   [1, 'tag ownInvite untag tag guestJoins'],
+  [1, 'makeCohost ownInvite guestJoins unmakeCohost makeCohost guestJoins'],
+  [1, 'makeCohost ownInvite dropFromMain addToMain makeCohost guestJoins'],
+  [1, 'tagCat makeCohost join catActs'],
+  [1, 'catInvitesToHall unrestrict guestJoinsHall'],
+  [1, 'join demote returnByGate'],
   [4, 'join any any any any'],
+];
+
+const HOSTED_PLOTS: Plots = [
+  ...PLOTS.filter(([, plot]) => !plot.split(' ').some((name) => NOT_WHEN_HOSTED.includes(name))),
+  [4, 'link useLink join dropFromMain rejoin useLink link useLink'],
+  [3, 'invite dropFromMain joinInvited invite joinInvited'],
+  [2, 'invite addToMain quit joinInvited'],
+  [2, 'join link quit useLink ask'],
+  [3, 'quit approvalLink useLink ask addToMain join'],
+  [2, 'quit approvalLink useLink dropFromMain useLink'],
+  [2, 'quit approvalLink useLink unlink useLink'],
+  [2, 'link pause otherUsesLink otherUsesLink'],
+  [2, 'approvalLink otherUsesLink unlink otherUsesLink'],
+  [3, 'adminLink useLink join otherUsesLink unmakeAdmin useLink'],
+  [2, 'makeAdmin adminLink stepDown useLink'],
+  [4, 'makeAdmin ownLink unmakeAdmin makeAdmin otherUsesLink'],
+  [2, 'makeAdmin ownInvite unmakeAdmin makeAdmin guestJoins'],
+  [3, 'any makeAdmin join catActs any unmakeAdmin'],
+  [2, 'ban demote makeAdmin join unmakeAdmin'],
+  [2, 'join dropFromMain stop start ask rejoin'],
 ];
 
 const someone = mostly<Person>(3, 'bob', 'cat', 'cat', 'dan', 'gus', 'gus', 'ann');
 
 /** `lead` is in most of a history's episodes. */
-const episodeWith = (lead: Person) =>
+const episodeWith = (lead: Person, isHosted: boolean) =>
   fc.tuple(mostly(3, 'weekly', 'hall'), weighted([2, constant(lead)], [1, someone])).chain(([room, who]) => {
     const steps = stepsAbout(constant(room), constant(who));
-    const any = fc.oneof(...(Object.values(steps) as fc.Arbitrary<Step>[]));
-    const beat = (name: string) => {
-      const planned = steps[name] ?? any;
-      return weighted<Step[]>([16, fc.tuple(planned)], [3, fc.tuple(any, planned)], [1, constant([])]);
-    };
-    return weighted(
-      ...PLOTS.map(([weight, plot]): [number, fc.Arbitrary<Step[][]>] => [
-        weight,
-        fc.tuple(...plot.split(' ').map(beat)),
-      ]),
-    );
+    if (isHosted) Object.assign(steps, hostedStepsAbout(constant(room), constant(who)));
+    for (const name of isHosted ? NOT_WHEN_HOSTED : []) delete steps[name];
+    return episodeOf<Step>(steps, isHosted ? HOSTED_PLOTS : PLOTS);
   });
 
 const setting = record({
@@ -188,44 +251,44 @@ const setting = record({
   latenciesMs: fc.tuple(constantFrom(5, 40, 150), constantFrom(5, 40, 150)),
 });
 
-export type Setting = typeof setting extends fc.Arbitrary<infer T> ? T : never;
+/** `own relay` is the quick start, with RELAY=on and no other. */
+const hosting = constantFrom('own relay', 'outside relays');
 
-export interface History {
-  seed: number;
-  setting: Setting;
-  steps: Step[];
+export type Setting = ValueOf<typeof setting> & { hosting?: ValueOf<typeof hosting> };
+
+const PUSHED = { to: 'both', how: 'pushed' } as const;
+
+/** What comes before every history: a running operator, two rooms, and Ann, Bob and Cat as members. */
+export function openingOf({ hosting }: Setting): Step[] {
+  const publish = (...names: Extract<Step, { kind: 'republish' }>['what'][]) =>
+    names.map((what): Step => ({ kind: 'republish', what, ...PUSHED }));
+  if (!hosting) return [...publish('definition', 'main', 'extra', 'weekly', 'hall'), { kind: 'start' }];
+  const members = (['ann', 'bob', 'cat'] as const).map(
+    (who): Step => ({ kind: 'set-member', by: 'community', who, admin: who === 'ann' }),
+  );
+  return [{ kind: 'start' }, ...members, ...publish('weekly', 'hall')];
 }
 
 /** What undoes a step that leaves everyone outside. Without these, most histories would soon have no calls to check. */
-function remedyFor(step: Step): Step | undefined {
-  const route = { to: 'both', how: 'pushed' } as const;
-  const redefine: Step = { kind: 'define', lists: ['main', 'extra'], restriction: 'lists', ...route };
+function remedyFor(step: Step, isHosted: boolean): Step | undefined {
+  const redefine: Step = { kind: 'define', lists: ['main', 'extra'], restriction: 'lists', ...PUSHED };
   if (step.kind === 'stop') return { kind: 'start' };
   if (step.kind === 'move-away' || (step.kind === 'define' && !step.lists.includes('main'))) return redefine;
-  if (step.kind === 'delete' || step.kind === 'lose') return { kind: 'republish', what: step.what, ...route };
-  if (step.kind === 'expire' && step.seconds < 3600) return { ...step, seconds: 3600, ...route };
-  if (step.kind === 'list' && 'drop' in step) return { kind: 'list', list: step.list, add: step.drop, ...route };
-  if ('status' in step && step.status !== 'open') return { ...step, status: 'open', ...route };
+  if (step.kind === 'expel') return { kind: 'set-member', by: 'community', who: step.who, admin: undefined };
+  if (isHosted && step.kind === 'lose' && step.what !== 'weekly') return undefined;
+  if (step.kind === 'delete' || step.kind === 'lose') return { kind: 'republish', what: step.what, ...PUSHED };
+  if (step.kind === 'expire' && step.seconds < 3600) return { ...step, seconds: 3600, ...PUSHED };
+  if (step.kind === 'list' && 'drop' in step) return { kind: 'list', list: step.list, add: step.drop, ...PUSHED };
+  if ('status' in step && step.status !== 'open') return { ...step, status: 'open', ...PUSHED };
   if ('action' in step && step.action === 'end') return { ...step, action: 'reopen' };
   if ('action' in step && step.action === 'lock') return { ...step, action: 'unlock' };
   if ('state' in step && step.state !== 'up') return { ...step, state: 'up' };
   return 'how' in step && step.how === 'late' ? { kind: 'deliver' } : undefined;
 }
 
-export function historyOf(seed: number): History {
-  const sample = <T>(arbitrary: fc.Arbitrary<T>, numRuns: number) =>
-    fc.sample(arbitrary, { seed, numRuns, unbiased: true });
-  const steps = sample(episodeWith(sample(someone, 2)[1]), STEPS).flat(2);
-  for (const [index, delay] of sample(fc.integer({ min: 4, max: 10 }), STEPS).entries()) {
-    const remedy = steps[index] && remedyFor(steps[index]);
-    if (remedy) steps.splice(index + delay, 0, remedy);
-  }
-  return { seed, setting: sample(setting, 1)[0], steps: steps.slice(0, STEPS) };
-}
-
-const USUAL = ['to=both', 'how=pushed', 'webhook=sent', 'invite=none', 'until=undefined'];
-
-export function describe({ kind, ...fields }: { kind: string }): string {
-  const words = Object.entries(fields).map(([name, value]) => `${name}=${value}`);
-  return [kind, ...words.filter((word) => !USUAL.includes(word))].join(' ');
+export function historyOf(seed: number, isHosted = false): History<Setting, Step> {
+  const episode = episodeWith(sample(seed, someone, 2)[1], isHosted);
+  const steps = stepsOf(seed, episode, (one) => remedyFor(one, isHosted));
+  const hosted = isHosted ? { hosting: sample(seed, hosting, 3)[2] } : {};
+  return { seed, setting: { ...sample(seed, setting, 1)[0], ...hosted }, steps };
 }

@@ -2,15 +2,8 @@ import { PEOPLE, type Person } from '../cast.ts';
 import { type Answer, all, any, holdsFor, is, MAYBE, NO, not, perhaps, type Role, type Room, YES } from './facts.ts';
 import type { View } from './knowledge.ts';
 import { isListed, membersRule, standingOf } from './members.ts';
-import type { Invite, Override, RoomRecord } from './record.ts';
+import type { Invite, Order, Override, RoomRecord } from './record.ts';
 import { Judge, rank, roleByTag } from './verdict.ts';
-
-export interface Order {
-  action: string;
-  target?: Person;
-  until?: 'call';
-  keep_invite?: boolean;
-}
 
 /** The oracle's bookkeeping for an action that the operator has accepted. */
 export function noteOrder(view: View, record: RoomRecord, order: Order, now: number): void {
@@ -66,19 +59,20 @@ function noteRole(view: View, record: RoomRecord, action: string, target: Person
   };
   const own = rolesWith(undefined);
   const { admits, keeps } = standingOf(view, target);
-  const give = (role: Role): (Override | undefined)[] => {
+  const give = (role: Role, lowersNobody = false): (Override | undefined)[] => {
     const isRaise = holdsFor(own, (other) => rank(role) > rank(other));
     const isMember = admits === keeps ? admits : MAYBE;
     // Giving someone the role that is theirs anyway may leave nothing on record.
     const mayBeNone = own.some((other) => (role === 'listener' ? other === role : rank(other) >= rank(role)));
-    return [{ role, isRaiseOfMember: all(isRaise, isMember) }, ...(mayBeNone ? [undefined] : [])];
+    return [{ role, isRaiseOfMember: all(isRaise, isMember), lowersNobody }, ...(mayBeNone ? [undefined] : [])];
   };
   const raise = (role: Role) =>
-    before.flatMap((override) =>
-      rolesWith(override).flatMap((held) =>
-        rank(held) < rank(role) ? give(role) : held === role ? [override, ...give(role)] : [override],
-      ),
-    );
+    before.flatMap((override) => {
+      const raised = give(role, override?.lowersNobody ?? true);
+      return rolesWith(override).flatMap((held) =>
+        rank(held) < rank(role) ? raised : held === role ? [override, ...raised] : [override],
+      );
+    });
 
   let after = before;
   if (action === 'demote') after = give('listener');
@@ -180,7 +174,11 @@ export function noteChange(
   const locks = isUnsure ? MAYBE : is(old?.status !== 'private' && room?.status === 'private');
   for (const who of locks === NO ? [] : present) {
     const stands = all(locks, isSure, old?.status === 'open' ? not(closes) : MAYBE);
-    record.people[who].callAnswers.push({ answer: 'admitted', forCall: record.call.give(stands, now) });
+    const { callAnswers } = record.people[who];
+    // "The latest answer replaces the last", so a `remove` that withdraws this one uncovers no denial for the call.
+    for (const { forCall } of callAnswers.filter(({ answer }) => answer === 'denied'))
+      forCall.stands = all(forCall.stands, not(stands));
+    callAnswers.push({ answer: 'admitted', forCall: record.call.give(stands, now) });
   }
 
   for (const who of PEOPLE) {
@@ -216,9 +214,9 @@ export function noteChange(
 /** Where the room is missing or in doubt, the operator may not be able to tell. */
 function lostRank(view: View, record: RoomRecord, who: Person, isOff: Answer, now: number): Answer {
   const judge = new Judge(view, record, now);
-  const { isBanned, passes } = record.people[who];
+  const { passes } = record.people[who];
   const isBelow = any(
-    is(isBanned),
+    is(judge.isBanned(who)),
     holdsFor(judge.roles(who), (role) => rank(role) < rank('moderator')),
   );
   const isClear = any(MAYBE, all(judge.exists(true), standingOf(view, who).admits));

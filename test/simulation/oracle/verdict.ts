@@ -1,11 +1,14 @@
 import { AUTHOR, type Person } from '../cast.ts';
 import { type Answer, all, any, holdsFor, is, MAYBE, NO, not, perhaps, type Role, type Room, YES } from './facts.ts';
 import type { View } from './knowledge.ts';
-import { type Grounds, isListed, keepsSeat, membersRule, standingOf } from './members.ts';
-import type { Invite, LobbyAnswer, RoomRecord } from './record.ts';
+import { type Grounds, isAdmin, isListed, keepsSeat, membersRule, predatesRemoval, standingOf } from './members.ts';
+import type { Invite, LobbyAnswer, Order, Override, RoomRecord } from './record.ts';
 
 export const ROLES: Role[] = ['listener', 'speaker', 'moderator', 'host'];
 export const rank = (role: Role) => ROLES.indexOf(role);
+
+export const FOR_HOSTS = ['make-cohost', 'revoke-cohost', 'end', 'reopen'];
+export const NOT_ON_ONESELF = ['ban', 'demote'];
 
 export type Asker = { isNew: true; invite?: Invite } | { isNew: false; grounds: Grounds; removals: number };
 
@@ -39,7 +42,8 @@ export class Judge {
   }
 
   verdict(person: Person, asker: Asker): Verdict {
-    const { isBanned, removals } = this.record.people[person];
+    const { removals } = this.record.people[person];
+    const isBanned = this.isBanned(person);
     const standing = standingOf(this.view, person);
     const isMember = asker.isNew ? standing.admits : keepsSeat(this.view, person, asker.grounds);
     const isGuest = this.isGuest(person, asker);
@@ -82,7 +86,7 @@ export class Judge {
   roles(person: Person, presented?: Invite): Role[] {
     const lasting = this.lastingRoles(person, presented);
     const { callRole } = this.record.people[person];
-    if (!callRole || callRole.forCall.stands === NO) return lasting;
+    if (!callRole || this.isOwner(person) || callRole.forCall.stands === NO) return lasting;
     const forCall = lasting.map((role) => (callRole.role === 'listener' || role === 'listener' ? callRole.role : role));
     return [...new Set([...forCall, ...(callRole.forCall.stands === YES ? [] : lasting)])];
   }
@@ -97,7 +101,7 @@ export class Judge {
   }
 
   lastingRoles(person: Person, presented?: Invite): Role[] {
-    if (person === 'community' || person === AUTHOR[this.record.name]) return ['host'];
+    if (this.isOwner(person)) return ['host'];
     const { overrides, passes } = this.record.people[person];
     const { admits, keeps } = standingOf(this.view, person);
     const asMember = this.room ? [roleByTag(this.room, person)] : ROLES;
@@ -106,22 +110,36 @@ export class Judge {
       admits === YES
         ? shown.filter(({ role, isRevoked }) => role === 'speaker' && !isRevoked && asMember.includes('listener'))
         : shown;
-    const own = [...(keeps !== NO || invites.length === 0 ? asMember : []), ...invites.map(({ role }) => role)];
-    return [...new Set(overrides.flatMap((override) => (override ? [override.role] : own)))];
+    // "A tag gives a non-member nothing."
+    const asStranger: Role[] = invites.length === 0 ? ['listener'] : [];
+    const own = [...(keeps === NO ? asStranger : asMember), ...invites.map(({ role }) => role)];
+    const under = (override: Override | undefined, role: Role) =>
+      !override || (override.lowersNobody && rank(role) > rank(override.role)) ? role : override.role;
+    return [...new Set(overrides.flatMap((override) => own.map((role) => under(override, role))))];
   }
 
   /** Whether the room is open does not matter to this. */
   moderates(person: Person, isNew: boolean, asked: Person[] = []): Answer {
     if (asked.includes(person)) return NO;
-    const { isBanned, passes } = this.record.people[person];
+    const { passes } = this.record.people[person];
     const { admits, keeps } = standingOf(this.view, person);
     const isMember = isNew ? admits : keeps;
     const byInvite = [...passes.keys()].map((invite) => perhaps(this.isInForce(invite, isNew, [...asked, person])));
     return all(
-      is(!isBanned),
+      is(!this.isBanned(person)),
       any(isMember, ...byInvite),
       holdsFor(this.roles(person), (role) => rank(role) >= rank('moderator')),
     );
+  }
+
+  /** "Roles", for someone who moderates the room. */
+  hasRankFor(person: Person, { action, target }: Order): Answer {
+    const isHost = holdsFor(this.roles(person), (role) => role === 'host');
+    const mayOrder = FOR_HOSTS.includes(action) ? isHost : YES;
+    if (!target) return mayOrder;
+    if (this.isOwner(target) || (target === person && NOT_ON_ONESELF.includes(action))) return NO;
+    const isBelow = holdsFor(this.lastingRoles(target), (role) => rank(role) < rank('moderator'));
+    return all(mayOrder, any(isHost, isBelow));
   }
 
   /** "Bans and invites". */
@@ -131,12 +149,13 @@ export class Judge {
     const byInvite = (invite: Invite) => {
       const pass = passes.get(invite);
       const isFresh = is(this.now < invite.expiresAt);
-      const isInForce = this.isInForce(invite, asker.isNew, []);
+      const { admits } = standingOf(this.view, person);
+      const isBarred = all(not(admits), predatesRemoval(this.view, person, invite));
+      const isInForce = all(this.isInForce(invite, asker.isNew, []), not(isBarred));
       const takesNewKey = all(is(invite === presented), isFresh, not(any(NO, ...invite.closedBy.values())));
       if (!pass) return all(isInForce, takesNewKey);
       const isShown = asker.isNew && invite !== presented ? MAYBE : YES;
       const keepsGuest = all(any(pass.isRestedOn, MAYBE), isShown, any(isFresh, pass.place?.stands ?? NO));
-      const { admits } = standingOf(this.view, person);
       const isSpent =
         admits === NO && isListed(this.view, person) === NO
           ? pass.wasMember
@@ -149,7 +168,7 @@ export class Judge {
 
   /** For a member. */
   passesLobby(person: Person): Answer {
-    if (person === 'community' || person === AUTHOR[this.record.name]) return YES;
+    if (this.isOwner(person)) return YES;
     if (!this.room) return MAYBE;
     if (this.room.status !== 'private' || this.room.tags[person]) return YES;
     const isCohost = holdsFor(this.record.people[person].overrides, (override) => override?.role === 'moderator');
@@ -162,6 +181,15 @@ export class Judge {
   isInForce({ isRevoked, hasLapsed, maker, madeAt }: Invite, isNew: boolean, asked: Person[]): Answer {
     if (isRevoked) return NO;
     return all(not(hasLapsed), this.moderates(maker, isNew, asked), madeAt > this.record.prunedAt ? YES : MAYBE);
+  }
+
+  /** Admins "are hosts in every room", whatever was done to them before. */
+  isBanned(person: Person): boolean {
+    return this.record.people[person].isBanned && !this.isOwner(person);
+  }
+
+  private isOwner(person: Person): boolean {
+    return isAdmin(this.view, person) || person === AUTHOR[this.record.name];
   }
 
   private isOpen(): Answer {

@@ -1,13 +1,24 @@
+import type { NostrEvent } from 'nostr-tools/core';
 import { pino } from 'pino';
 import { presentInvite } from '../../../src/calls/invites.ts';
+import type { HostedCommunity } from '../../../src/community/hosted-community.ts';
+import type { Inbox } from '../../../src/community/relay/inbox.ts';
 import { loadSettings } from '../../../src/config/load.ts';
 import { Operator } from '../../../src/operator/operator.ts';
 import { Failure } from '../../../src/protocol/errors.ts';
-import { CALL_GRACE, KEY, type Person, REAPER_INTERVAL, type RoomName } from '../cast.ts';
+import { CALL_GRACE, GROUP, KEY, type Person, personOf, REAPER_INTERVAL, type RoomName, secretKeyOf } from '../cast.ts';
+import type { Setting } from '../history.ts';
+import type { Roll } from '../oracle/roster.ts';
 import { addressOf, OPERATOR_URL } from './authors.ts';
 import { clock } from './clock.ts';
 import type { Relay } from './relay.ts';
 import { MemoryState } from './store.ts';
+
+type Place = RoomName | 'group';
+
+const referenceTo = (room: Place) => ({
+  address: room === 'group' ? `${GROUP.relayUrl}'${GROUP.id}` : addressOf(room),
+});
 
 /** The real operator, called as its routes call it. A request gives its result, or the code of its refusal. */
 export class Usher {
@@ -19,16 +30,18 @@ export class Usher {
 
   constructor(
     private readonly relays: Relay[],
-    isOpenToAll: boolean,
+    { isOpenToAll, hosting, servesGroups }: Partial<Setting> & { servesGroups?: boolean },
     private readonly trace?: (line: string) => void,
   ) {
     const env = {
       LIVEKIT_URL: 'ws://127.0.0.1:1',
       LIVEKIT_API_KEY: 'key',
       LIVEKIT_API_SECRET: 'a secret that only the simulation uses',
-      NOSTR_RELAYS: relays.map(({ url }) => url).join(),
+      [servesGroups ? 'NIP29_RELAYS' : 'NOSTR_RELAYS']: relays.map(({ url }) => url).join(),
       AUTHORIZED_COMMUNITIES: KEY.community,
       OPEN_COMMUNITIES: isOpenToAll ? '*' : '',
+      COMMUNITY_SECRET_KEY: hosting ? secretKeyOf('community').toString('hex') : '',
+      RELAY: hosting === 'own relay' ? 'on' : 'off',
       OPERATOR_URL,
       REAPER_INTERVAL: String(REAPER_INTERVAL),
       CALL_GRACE: String(CALL_GRACE),
@@ -48,7 +61,8 @@ export class Usher {
     };
     const log = pino({ level: this.trace ? 'info' : 'error', base: undefined }, { write });
     this.operator = new Operator(this.settings, new MemoryState(this.disk), log);
-    await clock.until(this.operator.start());
+    // It waits for no timer, but may load modules, which takes real time.
+    await this.operator.start();
   }
 
   async stop(how: 'stopped' | 'killed'): Promise<void> {
@@ -62,9 +76,9 @@ export class Usher {
     this.operator?.calls.reconciler.wake(room);
   }
 
-  token(who: Person, room: RoomName, code?: string, name?: string) {
+  token(who: Person, room: Place, code?: string, name?: string) {
     const invite = code === undefined ? undefined : presentInvite(code);
-    const question = { pubkey: KEY[who], room: { address: addressOf(room) }, invite, mustChoose: true };
+    const question = { pubkey: KEY[who], room: referenceTo(room), invite, mustChoose: true };
     return this.answer(this.operator.admission.admit(question, name));
   }
 
@@ -78,12 +92,12 @@ export class Usher {
     return this.answer(this.operator.calls.lobby.leave(ticket));
   }
 
-  show(who: Person, room: RoomName) {
-    return this.answer(this.operator.directory.show(KEY[who], { address: addressOf(room) }));
+  show(who: Person, room: Place) {
+    return this.answer(this.operator.directory.show(KEY[who], referenceTo(room)));
   }
 
-  hand(who: Person, room: RoomName, raised: boolean) {
-    return this.answer(this.operator.calls.hands.set(KEY[who], { address: addressOf(room) }, raised));
+  hand(who: Person, room: Place, raised: boolean) {
+    return this.answer(this.operator.calls.hands.set(KEY[who], referenceTo(room), raised));
   }
 
   gate(token: string) {
@@ -91,18 +105,39 @@ export class Usher {
     return this.answer(this.operator.gate.check(opening, { caller: undefined, room: undefined }));
   }
 
-  moderate(by: Person, room: RoomName, { action, target, until, keep_invite, expect }) {
+  moderate(by: Person, room: Place, { action, target, until, keep_invite, expect }) {
     const order = { action, target: KEY[target], until, keep_invite, expect };
-    const request = { ...order, by: KEY[by], room: { address: addressOf(room) } };
+    const request = { ...order, by: KEY[by], room: referenceTo(room) };
     return this.answer(this.operator.moderation.act(request));
   }
 
-  invite(by: Person, room: RoomName, role: 'speaker' | 'listener', seconds: number, fromStart?: boolean) {
-    return this.answer(this.operator.invites.create(KEY[by], { address: addressOf(room) }, role, seconds, fromStart));
+  invite(by: Person, room: Place, role: 'speaker' | 'listener', seconds: number, fromStart?: boolean) {
+    return this.answer(this.operator.invites.create(KEY[by], referenceTo(room), role, seconds, fromStart));
   }
 
   revoke(by: Person, id: string) {
     return this.answer(this.operator.invites.revoke(KEY[by], id));
+  }
+
+  hosted<T>(request: (community: HostedCommunity) => Promise<T>) {
+    return this.answer(request(this.operator.hosted));
+  }
+
+  roll(): Roll {
+    const { members } = this.operator.hosted;
+    const listed = members.among(Object.values(KEY).filter((key) => key !== KEY.community));
+    const names = (people: { pubkey: string }[]) => people.map(({ pubkey }) => personOf(pubkey));
+    return {
+      members: names(listed),
+      admins: names(listed.filter(({ admin }) => admin)),
+      waiting: names(members.requests()),
+    };
+  }
+
+  /** Hands an event to the built-in relay as a connection does, and gives the end of its OK. */
+  offer(event: NostrEvent) {
+    const inbox: Inbox = Reflect.get(this.operator.relay, 'connectionParts').inbox;
+    return clock.until(inbox.take(event, { address: '127.0.0.1', keys: new Set(), turn: () => undefined }));
   }
 
   private async answer<T>(request: Promise<T>): Promise<{ value?: T; refusal?: string; ticket?: string }> {
