@@ -7,9 +7,10 @@ import type { Operator } from '../operator/operator.ts';
 import { Failure } from '../protocol/errors.ts';
 import { TIME_HEADER } from '../protocol/names.ts';
 import { bucketOrigin } from '../recording/files/bucket-origin.ts';
+import { closeRoutes, securityOf } from './access.ts';
 import { Authenticator } from './authenticator.ts';
 import { MESSAGE_CLASSES, routeHandshakes } from './connections.ts';
-import { UNLISTED } from './context.ts';
+import { unlisted } from './context.ts';
 import { errorHandler, MAX_REQUEST_BYTES, onClientError } from './errors.ts';
 import { refuseWrongMethods } from './methods.ts';
 import { registerPage } from './page.ts';
@@ -23,14 +24,6 @@ import { relayRoutes } from './routes/relay.ts';
 import { roomRoutes } from './routes/rooms.ts';
 import { sessionRoutes } from './routes/session.ts';
 import { tokenRoutes } from './routes/token.ts';
-
-declare module 'fastify' {
-  interface FastifyRequest {
-    /** For the log, once known: who asked, and for which room. */
-    caller: string | undefined;
-    room: string | undefined;
-  }
-}
 
 /** Longer than Caddy keeps an idle connection, so that it never sends a request down one that we are closing. */
 const KEEP_ALIVE_MS = 150_000;
@@ -75,8 +68,7 @@ export async function buildApp(operator: Operator): Promise<FastifyInstance> {
     },
   });
   routeHandshakes(app);
-  app.decorateRequest('caller', undefined);
-  app.decorateRequest('room', undefined);
+  for (const field of ['signer', 'caller', 'room', 'askedAt']) app.decorateRequest(field);
   // Signatures cover the bytes as they were sent, whatever type the sender calls them.
   app.removeAllContentTypeParsers();
   app.addContentTypeParser(['application/json'], { parseAs: 'buffer' }, (_request, body, done) => done(null, body));
@@ -100,10 +92,14 @@ export async function buildApp(operator: Operator): Promise<FastifyInstance> {
     strictPreflight: false,
   });
   refuseWrongMethods(app);
-  await app.register(swagger, { openapi: apiDescription(settings.operatorUrl) });
-  app.get('/openapi.json', UNLISTED, async () => app.swagger());
+  const auth = new Authenticator(settings, state, operator.isMember);
+  closeRoutes(app, auth);
+  await app.register(swagger, {
+    openapi: apiDescription(settings.operatorUrl),
+    transform: ({ schema, url, route }) => ({ url, schema: { ...schema, security: securityOf(route.config?.access) } }),
+  });
+  app.get('/openapi.json', unlisted('public'), async () => app.swagger());
 
-  const context = { operator, auth: new Authenticator(settings, state, operator.isMember) };
   for (const register of [
     tokenRoutes,
     sessionRoutes,
@@ -116,7 +112,7 @@ export async function buildApp(operator: Operator): Promise<FastifyInstance> {
     livekitRoutes,
     probeRoutes,
   ])
-    register(app, context);
+    register(app, { operator, auth });
   registerPage(app, {
     operatorUrl: settings.operatorUrl,
     livekitClientUrl: settings.livekitClientUrl,

@@ -14,18 +14,20 @@ const OTHER_REQUESTS_FACTOR = 20;
 export const BEARER = /^bearer +/i;
 
 type CountedBy = 'ip' | 'member-ip' | 'key';
+type Budget = 'token' | 'other';
 
 export interface AuthOptions {
-  budget: 'token' | 'other';
-  /** What `u` may be. By default OPERATOR_URL plus the route and query. */
-  urls?: readonly string[];
+  /** By default `other`. */
+  budget?: Budget;
+  /** What `u` may have before the route and query. By default OPERATOR_URL. */
+  bases?: readonly string[];
   /** Rewrites `u` before it is compared. */
   respell?: (signed: string) => string;
   /** A session will not do. */
   mustSign?: boolean;
 }
 
-export interface Caller {
+export interface Signer {
   pubkey: string;
   /** Which of the allowed URLs was signed. A session has none. */
   url?: string;
@@ -62,12 +64,12 @@ export class Authenticator {
   }
 
   /** `holder` is the key that the request's ticket or link proves, if any. */
-  limitAddress(request: FastifyRequest, budget: AuthOptions['budget'], holder?: string): Promise<void> {
+  limitAddress(request: FastifyRequest, budget: Budget, holder?: string): Promise<void> {
     return this.countAddress(request, budget, holder !== undefined && this.isMember(holder) ? 'member-ip' : 'ip');
   }
 
-  async identify(request: FastifyRequest, options: AuthOptions): Promise<Caller> {
-    const { budget, mustSign } = options;
+  async identify(request: FastifyRequest, options: AuthOptions): Promise<Signer> {
+    const { budget = 'other', mustSign } = options;
     const { authorization = '' } = request.headers;
     const count: AddressCount = {
       isStrangers: false,
@@ -76,9 +78,9 @@ export class Authenticator {
         return count.isStrangers ? this.countAddress(request, budget, 'ip') : undefined;
       },
     };
-    let caller: Caller;
+    let signer: Signer;
     try {
-      caller =
+      signer =
         !mustSign && BEARER.test(authorization)
           ? await this.bySession(request, authorization.replace(BEARER, ''), count)
           : await this.bySignature(request, options, count);
@@ -87,17 +89,17 @@ export class Authenticator {
       throw error;
     }
     if (!count.isStrangers) await this.countAddress(request, budget, 'member-ip');
-    const wait = await this.throttle(budget, 'key', caller.pubkey, this.settings.rateLimitKey);
+    const wait = await this.throttle(budget, 'key', signer.pubkey, this.settings.rateLimitKey);
     if (wait > 0) throw limited(wait, 'your key');
-    return caller;
+    return signer;
   }
 
-  private async countAddress(request: FastifyRequest, budget: AuthOptions['budget'], by: CountedBy): Promise<void> {
+  private async countAddress(request: FastifyRequest, budget: Budget, by: CountedBy): Promise<void> {
     const wait = await this.throttle(budget, by, this.addresses.of(request.raw), this.settings.rateLimitIp);
     if (wait > 0) throw limited(wait, 'your network address');
   }
 
-  private async bySession(request: FastifyRequest, token: string, count: AddressCount): Promise<Caller> {
+  private async bySession(request: FastifyRequest, token: string, count: AddressCount): Promise<Signer> {
     const pubkey = this.sessions.holderOf(token, nowSeconds());
     request.caller = pubkey;
     await count.onClaim(pubkey);
@@ -109,15 +111,15 @@ export class Authenticator {
 
   private async bySignature(
     request: FastifyRequest,
-    { budget, urls, respell }: AuthOptions,
+    { budget, bases, respell }: AuthOptions,
     count: AddressCount,
-  ): Promise<Caller> {
+  ): Promise<Signer> {
     const { operatorUrl, nip98TimeWindow } = this.settings;
     const body = rawBody(request);
     const signed = {
       header: request.headers.authorization,
       method: request.method,
-      urls: urls ?? [operatorUrl + request.url],
+      urls: (bases ?? [operatorUrl]).map((base) => base + request.url),
       respell,
       body,
       payloadRequired: budget !== 'token' && body !== undefined && body.length > 0,
@@ -142,7 +144,7 @@ export class Authenticator {
     return { pubkey, url: result.url, tags: result.event.tags };
   }
 
-  private throttle(budget: AuthOptions['budget'], by: CountedBy, id: string, limit: number) {
+  private throttle(budget: Budget, by: CountedBy, id: string, limit: number) {
     if (limit === 0) return 0;
     if (budget === 'token') return this.state.throttle(by, id, limit);
     return this.state.throttle(`other-${by}`, id, limit * OTHER_REQUESTS_FACTOR);

@@ -1,7 +1,24 @@
-import type { FastifySchema } from 'fastify';
+import type { XSchema } from 'typebox/schema';
 import type { Operator } from '../operator/operator.ts';
 import { ErrorAnswer } from '../protocol/schemas.ts';
-import type { Authenticator } from './authenticator.ts';
+import type { Access } from './access.ts';
+import type { Authenticator, Signer } from './authenticator.ts';
+import { bodyReader } from './input.ts';
+
+declare module 'fastify' {
+  interface FastifyContextConfig {
+    access?: Access;
+  }
+  interface FastifyRequest {
+    /** Who has signed, or holds the session. An open route has none. */
+    signer: Signer;
+    /** For the log, once known: who asked, and for which room. */
+    caller: string | undefined;
+    room: string | undefined;
+    /** For the metrics: when it began to ask for a token. A lobby's poll does once it has its answer. */
+    askedAt: number | undefined;
+  }
+}
 
 export interface RouteContext {
   operator: Operator;
@@ -23,12 +40,11 @@ interface Fields {
 
 interface Description {
   summary: string;
-  body?: Fields;
   params?: Fields;
   querystring?: Fields;
   answer: object;
-  /** `always` if a session will not do. */
-  signed?: false | 'always';
+  access?: Access;
+  bodyLimit?: number;
 }
 
 /** A URL can have an empty value, and a body a null too. */
@@ -49,15 +65,19 @@ function takingEmpty(fields: Fields, empties: ('' | null)[]): object {
   return { ...fields, properties: Object.fromEntries(properties) };
 }
 
-/** A route's entry in the API description. Its input is checked by the route, after NIP-98. */
-export function described({ answer, signed, body, querystring, ...rest }: Description): { schema: FastifySchema } {
-  const security: FastifySchema['security'] =
-    signed === false ? [] : [{ nip98: [] }, ...(signed ? [] : [{ session: [] }])];
+/** A route's options, with its entry in the API description. Its input is checked by the route, after NIP-98. */
+export function described({ answer, access, bodyLimit, querystring, ...rest }: Description, body?: Fields) {
   const inputs = {
     ...(body && { body: takingEmpty(body, ['', null]) }),
     ...(querystring && { querystring: takingEmpty(querystring, ['']) }),
   };
-  return { schema: { ...rest, ...inputs, security, response: { 200: answer, default: ErrorAnswer } } };
+  const schema = { ...rest, ...inputs, response: { 200: answer, default: ErrorAnswer } };
+  return { schema, bodyLimit, config: { access } };
 }
 
-export const UNLISTED = { schema: { hide: true } };
+/** The same, with a body, which one schema both describes and reads. */
+export function withBody<Body extends Fields & XSchema>(body: Body, description: Description) {
+  return { ...described(description, body), read: bodyReader(body) };
+}
+
+export const unlisted = (access: Access) => ({ schema: { hide: true }, config: { access } });

@@ -40,16 +40,17 @@ function isShownAsItIs({ url, headers }: FastifyRequest): boolean {
 /** Answers an error, and logs one line. Only the route's pattern is logged, never the URL. */
 export function errorHandler(log: Logger) {
   return (error: unknown, request: FastifyRequest, reply: FastifyReply): void => {
-    const known = toFailure(error, request.routeOptions?.bodyLimit);
+    const options = request.routeOptions;
+    const known = toFailure(error, options?.bodyLimit);
     const { code, message, extra } =
       known ?? new Failure('internal', 'Something went wrong in the operator. Its log says what.');
-    const route = request.routeOptions?.url;
+    const route = options?.url;
     if (!known) log.error({ route, err: error }, 'request failed');
     else if (route) log.info({ route, code, reason: message, pubkey: request.caller, room: request.room }, 'refused');
 
     const status = extra.status ?? STATUS_OF[code];
     reply.code(status).header('access-control-allow-origin', '*').header('cache-control', 'no-store');
-    if (status === 401 && route !== '/gate' && !route?.endsWith('/webhook')) reply.header('www-authenticate', 'Nostr');
+    if (status === 401 && options?.config.access !== 'livekit') reply.header('www-authenticate', 'Nostr');
     const retryAfter = extra.retryAfter ?? (status === 503 ? RETRY_AFTER_SECONDS : undefined);
     if (retryAfter) reply.header('retry-after', retryAfter);
     if (isShownAsItIs(request)) {

@@ -1,7 +1,8 @@
 import { extname } from 'node:path';
-import type { FastifyInstance, FastifyReply, FastifySchema } from 'fastify';
+import type { FastifyInstance, FastifyReply } from 'fastify';
 import { toHttpUrl } from '../nostr/url.ts';
 import { BuiltFiles } from './built-files.ts';
+import { unlisted } from './context.ts';
 import { dropIfStalled } from './downloads.ts';
 
 export interface PageOptions {
@@ -92,7 +93,6 @@ function encodingFor(acceptEncoding = '') {
 /** Serves the built meeting page. */
 export function registerPage(app: FastifyInstance, options: PageOptions, build = BUILD): void {
   const files = new BuiltFiles(build);
-  const schema: FastifySchema & { hide: true } = { hide: true };
   const securityHeaders = {
     'content-security-policy': contentSecurityPolicy(options),
     'cross-origin-opener-policy': 'same-origin',
@@ -109,7 +109,7 @@ export function registerPage(app: FastifyInstance, options: PageOptions, build =
 
   // Messengers and mail add to a link and change its case. The page finds the room in what is left.
   for (const route of ['/', '/join/*', '/Join/*', '/JOIN/*']) {
-    app.get<{ Querystring: { view?: string } }>(route, { schema }, async (request, reply) => {
+    app.get<{ Querystring: { view?: string } }>(route, unlisted('public'), async (request, reply) => {
       const showsMembers = options.community && route === '/' && request.query.view === 'members';
       const html = (await files.read('index.html'))?.toString();
       if (html === undefined) return notFound(reply, 'The meeting page is not built. Run "npm run build".');
@@ -121,7 +121,7 @@ export function registerPage(app: FastifyInstance, options: PageOptions, build =
     });
   }
 
-  app.get<{ Params: { '*': string } }>('/assets/*', { schema }, async (request, reply) => {
+  app.get<{ Params: { '*': string } }>('/assets/*', unlisted('public'), async (request, reply) => {
     const name = request.params['*'];
     const type = ASSET_NAME.test(name) ? CONTENT_TYPES[extname(name)] : undefined;
     const encoding = encodingFor(request.headers['accept-encoding']);

@@ -2,7 +2,6 @@ import { hash } from 'node:crypto';
 import type { FastifyInstance, FastifyRequest } from 'fastify';
 import type { Static } from 'typebox';
 import { groupAddress } from '../../access/group.ts';
-import { endOfTurn } from '../../async/turn.ts';
 import { tagValue } from '../../nostr/event.ts';
 import { isHexKey } from '../../nostr/keys.ts';
 import { normalizeRelayUrl, normalizeUrl, toHttpUrl } from '../../nostr/url.ts';
@@ -18,12 +17,11 @@ import {
   PassPath,
 } from '../../protocol/schemas.ts';
 import { requireState } from '../../state/state.ts';
-import type { AuthOptions } from '../authenticator.ts';
-import { described, type RouteContext } from '../context.ts';
-import { bodyReader } from '../input.ts';
-import { measured } from './token.ts';
+import { described, type RouteContext, withBody } from '../context.ts';
+import { tokenHooks } from './token.ts';
 
 type GroupRoute = { Params: { group: string }; Querystring: { relay?: unknown } };
+type TokenRoute = GroupRoute & { Reply: Static<typeof GroupTokenAnswer> };
 
 const originOf = (relayUrl: string) => new URL(toHttpUrl(relayUrl)).origin;
 
@@ -63,26 +61,21 @@ export function groupRoutes(app: FastifyInstance, { operator, auth }: RouteConte
     if (bases.size === 0) throw new Failure('not_found', 'Group calls are not enabled here: NIP29_RELAYS is not set.');
   }
 
-  async function identify(request: FastifyRequest<GroupRoute>, budget: AuthOptions['budget']) {
-    requireGroups();
-    const route = request.url;
-    const {
-      pubkey,
-      url,
-      tags = [],
-    } = await auth.identify(request, {
-      budget,
-      urls: [...bases.keys()].map((base) => base + route),
-      respell: (signed) => withoutPath(signed, lone),
-    });
-    const relayUrl = url ? bases.get(url.slice(0, -route.length)) : relayAskedFor(request, settings.nip29Relays);
+  const access = {
+    requires: requireGroups,
+    bases: [...bases.keys()],
+    respell: (signed: string) => withoutPath(signed, lone),
+  };
+
+  function questionOf(request: FastifyRequest<GroupRoute>) {
+    const { pubkey, url, tags = [] } = request.signer;
+    const relayUrl = url ? bases.get(url.slice(0, -request.url.length)) : relayAskedFor(request, settings.nip29Relays);
     const address = groupAddress(relayUrl ?? '', request.params.group);
     request.room = address.slice(0, 400);
     const code = tagValue({ tags }, 'code');
     return { pubkey, room: { address }, passHash: code ? hash('sha256', code) : undefined };
   }
 
-  const readModeration = bodyReader(GroupModerateRequest);
   const inPlainText = (description: string) => ({
     description,
     content: { 'text/plain': { schema: { type: 'string' } } },
@@ -95,40 +88,38 @@ export function groupRoutes(app: FastifyInstance, { operator, auth }: RouteConte
     summary: "NIP-29: get a token for a group's call",
     querystring: GroupQuery,
     answer: GroupTokenAnswer,
+    access: { ...access, budget: 'token' },
   });
-  const moderation = described({
+  const moderation = withBody(GroupModerateRequest, {
     summary: "NIP-29: moderate a group's call",
     querystring: GroupQuery,
-    body: GroupModerateRequest,
     answer: GroupModerateAnswer,
+    access,
   });
   const passCheck = described({
     summary: 'NIP-29: check a call pass by its hash',
     params: PassPath,
     answer: PassCheck,
-    signed: false,
+    access: 'link',
   });
   for (const { schema } of [token, moderation, passCheck]) {
-    Object.assign(schema.response ?? {}, { default: inPlainText('The cause.') });
+    Object.assign(schema.response, { default: inPlainText('The cause.') });
   }
 
-  app.get(GROUP_ROUTES, { schema: probe }, async (_request, reply) => {
+  app.get(GROUP_ROUTES, { schema: probe, config: { access: 'public' } }, async (_request, reply) => {
     requireGroups();
     return reply.code(204).header('usher-instance', instance).send();
   });
 
-  app.get<GroupRoute>(`${GROUP_ROUTES}/:group`, token, (request, reply) =>
-    measured(metrics, async (): Promise<Static<typeof GroupTokenAnswer>> => {
-      await endOfTurn();
-      const answer = await admission.admit(await identify(request, 'token'));
-      reply.header('cache-control', 'no-store');
-      return { server_url: answer.url, participant_token: answer.token, ...answer };
-    }),
-  );
+  app.get<TokenRoute>(`${GROUP_ROUTES}/:group`, { ...token, ...tokenHooks(metrics) }, async (request, reply) => {
+    const answer = await admission.admit(questionOf(request));
+    reply.header('cache-control', 'no-store');
+    return { server_url: answer.url, participant_token: answer.token, ...answer };
+  });
 
   app.post<GroupRoute>(`${GROUP_ROUTES}/:group/moderate`, moderation, async (request) => {
-    const { pubkey, room } = await identify(request, 'other');
-    const body = readModeration(request);
+    const { pubkey, room } = questionOf(request);
+    const body = moderation.read(request);
     await operator.moderation.act({ ...body, by: pubkey, room, target: body.identity ?? body.target });
     return { ok: true };
   });

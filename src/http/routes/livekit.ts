@@ -4,7 +4,7 @@ import { Failure } from '../../protocol/errors.ts';
 import { GROUP_ROUTES } from '../../protocol/names.ts';
 import { TOKEN_LEEWAY_SECONDS } from '../../sfu/tokens.ts';
 import { BEARER } from '../authenticator.ts';
-import { type RouteContext, UNLISTED } from '../context.ts';
+import { type RouteContext, unlisted } from '../context.ts';
 import { toFailure } from '../errors.ts';
 import { readGateRequest } from '../gate-request.ts';
 import { rawBody } from '../input.ts';
@@ -38,7 +38,11 @@ export function livekitRoutes(app: FastifyInstance, { operator }: RouteContext):
   for (const route of ['/webhook', `${GROUP_ROUTES}/webhook`]) {
     app.post(
       route,
-      { ...UNLISTED, onRequest: requireSignature, bodyLimit: route === '/webhook' ? MAX_WEBHOOK_BYTES : undefined },
+      {
+        ...unlisted('livekit'),
+        onRequest: requireSignature,
+        bodyLimit: route === '/webhook' ? MAX_WEBHOOK_BYTES : undefined,
+      },
       async (request) => {
         const event = await receiver
           .receive(rawBody(request)?.toString() ?? '', signatureOf(request), false, TOKEN_LEEWAY_SECONDS)
@@ -54,7 +58,7 @@ export function livekitRoutes(app: FastifyInstance, { operator }: RouteContext):
     );
   }
 
-  app.get('/gate', UNLISTED, async (request, reply) => {
+  app.get('/gate', unlisted('livekit'), async (request, reply) => {
     try {
       await gate.check(readGateRequest(request.raw), request);
     } catch (error) {

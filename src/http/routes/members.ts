@@ -5,9 +5,9 @@ import { Failure } from '../../protocol/errors.ts';
 import * as schemas from '../../protocol/schemas.ts';
 import type { MemberList, MemberPage } from '../../protocol/types.ts';
 import { requireState } from '../../state/state.ts';
-import { described, type RouteContext } from '../context.ts';
+import { described, type RouteContext, withBody } from '../context.ts';
 import { MAX_KEY_LIST_BYTES } from '../errors.ts';
-import { bodyReader, notAKey, queryReader, readName } from '../input.ts';
+import { notAKey, queryReader, readName } from '../input.ts';
 
 const { Done } = schemas;
 const NO_STORE = ['cache-control', 'no-store'] as const;
@@ -28,11 +28,11 @@ export function memberRoutes(app: FastifyInstance, { operator, auth }: RouteCont
     if (operator.hosted) return operator.hosted;
     throw new Failure('not_found', 'This operator hosts no community. Its admin can set COMMUNITY_SECRET_KEY.');
   };
-  const enter = async (request: FastifyRequest) => {
+  const access = { requires: hosted };
+  const enter = ({ signer }: FastifyRequest) => {
     const { members, invites } = hosted();
-    const { pubkey: by } = await auth.identify(request, { budget: 'other' });
     requireState(operator.state);
-    return { by, members, invites };
+    return { by: signer.pubkey, members, invites };
   };
 
   let directory: Promise<MemberDirectory> | undefined;
@@ -50,9 +50,10 @@ export function memberRoutes(app: FastifyInstance, { operator, auth }: RouteCont
       summary: "The hosted community's members: all of them, or with any parameter a page",
       querystring: schemas.MemberQuery,
       answer: schemas.MemberListOrPage,
+      access,
     }),
     async (request, reply): Promise<MemberList | MemberPage> => {
-      const { by, members, invites } = await enter(request);
+      const { by, members, invites } = enter(request);
       members.requireMember(by);
       const query = readQuery(request);
       directory ??= openDirectory();
@@ -63,68 +64,57 @@ export function memberRoutes(app: FastifyInstance, { operator, auth }: RouteCont
     },
   );
 
-  const readLookup = bodyReader(schemas.MemberLookup);
-  app.post(
-    '/members/look-up',
-    {
-      ...described({
-        summary: 'The names and ranks of some keys',
-        body: schemas.MemberLookup,
-        answer: schemas.MemberLookupAnswer,
-      }),
-      bodyLimit: MAX_KEY_LIST_BYTES,
-    },
-    async (request) => {
-      const { by, members } = await enter(request);
-      members.requireMember(by);
-      const keys = readLookup(request).keys.map((key) => readKey(key, communitySecretKey));
-      return { members: members.among(keys), waiting: members.isAdmin(by) ? members.requests().length : undefined };
-    },
-  );
+  const lookUp = withBody(schemas.MemberLookup, {
+    summary: 'The names and ranks of some keys',
+    answer: schemas.MemberLookupAnswer,
+    bodyLimit: MAX_KEY_LIST_BYTES,
+    access,
+  });
+  app.post('/members/look-up', lookUp, async (request) => {
+    const { by, members } = enter(request);
+    members.requireMember(by);
+    const keys = lookUp.read(request).keys.map((key) => readKey(key, communitySecretKey));
+    return { members: members.among(keys), waiting: members.isAdmin(by) ? members.requests().length : undefined };
+  });
 
-  const readPasskey = bodyReader(schemas.PasskeyRequest);
-  app.post(
-    '/members/passkeys',
-    described({ summary: "Keep one's key, encrypted under a passkey", body: schemas.PasskeyRequest, answer: Done }),
-    async (request) => {
-      const { by } = await enter(request);
-      await hosted().passkeys.keep(by, readPasskey(request));
-      return {};
-    },
-  );
+  const keep = withBody(schemas.PasskeyRequest, {
+    summary: "Keep one's key, encrypted under a passkey",
+    answer: Done,
+    access,
+  });
+  app.post('/members/passkeys', keep, async (request) => {
+    const { by } = enter(request);
+    await hosted().passkeys.keep(by, keep.read(request));
+    return {};
+  });
 
-  const readPasskeyQuery = bodyReader(schemas.PasskeyQuery);
-  app.post(
-    '/members/passkeys/find',
-    described({
-      summary: 'The encrypted key that is kept for a passkey',
-      body: schemas.PasskeyQuery,
-      answer: schemas.PasskeyAnswer,
-      signed: false,
-    }),
-    async (request, reply) => {
-      const { passkeys } = hosted();
-      const query = readPasskeyQuery(request);
-      await auth.limitAddress(request, 'token', passkeys.holderOf(query));
-      requireState(operator.state);
-      reply.header(...NO_STORE);
-      return passkeys.find(query);
-    },
-  );
+  const find = withBody(schemas.PasskeyQuery, {
+    summary: 'The encrypted key that is kept for a passkey',
+    answer: schemas.PasskeyAnswer,
+    access: 'passkey',
+  });
+  app.post('/members/passkeys/find', find, async (request, reply) => {
+    const { passkeys } = hosted();
+    const query = find.read(request);
+    await auth.limitAddress(request, 'token', passkeys.holderOf(query));
+    requireState(operator.state);
+    reply.header(...NO_STORE);
+    return passkeys.find(query);
+  });
 
-  const readMember = bodyReader(schemas.MemberRequest);
-  app.post(
-    '/members',
-    described({ summary: 'Add a member, or change their rank or name', body: schemas.MemberRequest, answer: Done }),
-    async (request) => {
-      const { by, members } = await enter(request);
-      const body = readMember(request);
-      const change = { ...body, pubkey: readKey(body.pubkey, communitySecretKey), name: readName(body.name) };
-      if (body.waiting && body.admin) throw new Failure('bad_request', 'Give "waiting" or "admin", and not both.');
-      await (body.waiting ? members.reopenRequest(by, change) : members.put(by, change));
-      return {};
-    },
-  );
+  const put = withBody(schemas.MemberRequest, {
+    summary: 'Add a member, or change their rank or name',
+    answer: Done,
+    access,
+  });
+  app.post('/members', put, async (request) => {
+    const { by, members } = enter(request);
+    const body = put.read(request);
+    const change = { ...body, pubkey: readKey(body.pubkey, communitySecretKey), name: readName(body.name) };
+    if (body.waiting && body.admin) throw new Failure('bad_request', 'Give "waiting" or "admin", and not both.');
+    await (body.waiting ? members.reopenRequest(by, change) : members.put(by, change));
+    return {};
+  });
 
   const readRemoval = queryReader(schemas.MemberRemovalQuery);
   app.delete<{ Params: { key: string } }>(
@@ -134,84 +124,73 @@ export function memberRoutes(app: FastifyInstance, { operator, auth }: RouteCont
       params: schemas.MemberPath,
       querystring: schemas.MemberRemovalQuery,
       answer: Done,
+      access,
     }),
     async (request) => {
-      const { by, members } = await enter(request);
+      const { by, members } = enter(request);
       await members.remove(by, readKey(request.params.key, communitySecretKey), readRemoval(request)?.expect);
       return {};
     },
   );
 
-  const readOwnName = bodyReader(schemas.MemberNameRequest);
-  app.post(
-    '/members/name',
-    described({ summary: "Set or clear one's own name", body: schemas.MemberNameRequest, answer: Done }),
-    async (request) => {
-      const { by, members } = await enter(request);
-      await members.rename(by, readName(readOwnName(request).name) ?? null);
-      return {};
-    },
-  );
+  const rename = withBody(schemas.MemberNameRequest, { summary: "Set or clear one's own name", answer: Done, access });
+  app.post('/members/name', rename, async (request) => {
+    const { by, members } = enter(request);
+    await members.rename(by, readName(rename.read(request).name) ?? null);
+    return {};
+  });
 
-  const readJoin = bodyReader(schemas.JoinRequest);
-  app.post(
-    '/members/join',
-    described({ summary: "Join with a link's code", body: schemas.JoinRequest, answer: schemas.JoinAnswer }),
-    async (request) => {
-      const { by, invites } = await enter(request);
-      const { code, name } = readJoin(request);
-      return invites.join(by, code, readName(name));
-    },
-  );
+  const join = withBody(schemas.JoinRequest, {
+    summary: "Join with a link's code",
+    answer: schemas.JoinAnswer,
+    access,
+  });
+  app.post('/members/join', join, async (request) => {
+    const { by, invites } = enter(request);
+    const { code, name } = join.read(request);
+    return invites.join(by, code, readName(name));
+  });
 
-  const readInvite = bodyReader(schemas.MemberInviteRequest);
-  app.post(
-    '/member-invites',
-    described({ summary: 'Make a join link', body: schemas.MemberInviteRequest, answer: schemas.InviteAnswer }),
-    async (request, reply) => {
-      const { by, invites } = await enter(request);
-      reply.header(...NO_STORE);
-      return invites.create(by, readInvite(request));
-    },
-  );
+  const invite = withBody(schemas.MemberInviteRequest, {
+    summary: 'Make a join link',
+    answer: schemas.InviteAnswer,
+    access,
+  });
+  app.post('/member-invites', invite, async (request, reply) => {
+    const { by, invites } = enter(request);
+    reply.header(...NO_STORE);
+    return invites.create(by, invite.read(request));
+  });
 
-  const readCheck = bodyReader(schemas.MemberInviteCheck);
-  app.post(
-    '/member-invites/check',
-    described({
-      summary: 'What a join link offers, without using it',
-      body: schemas.MemberInviteCheck,
-      answer: schemas.MemberInviteOffer,
-      signed: false,
-    }),
-    async (request, reply) => {
-      const { invites } = hosted();
-      await auth.limitAddress(request, 'token');
-      requireState(operator.state);
-      reply.header(...NO_STORE);
-      return invites.check(readCheck(request).code);
-    },
-  );
+  const check = withBody(schemas.MemberInviteCheck, {
+    summary: 'What a join link offers, without using it',
+    answer: schemas.MemberInviteOffer,
+    access: 'link',
+  });
+  app.post('/member-invites/check', check, async (request, reply) => {
+    const { invites } = hosted();
+    await auth.limitAddress(request, 'token');
+    requireState(operator.state);
+    reply.header(...NO_STORE);
+    return invites.check(check.read(request).code);
+  });
 
-  app.post(
-    '/members/join/check',
-    described({
-      summary: 'What a join link offers the caller, without using it',
-      body: schemas.MemberInviteCheck,
-      answer: schemas.MemberInviteOffer,
-    }),
-    async (request, reply) => {
-      const { by, invites } = await enter(request);
-      reply.header(...NO_STORE);
-      return invites.checkFor(by, readCheck(request).code);
-    },
-  );
+  const ownCheck = withBody(schemas.MemberInviteCheck, {
+    summary: 'What a join link offers the caller, without using it',
+    answer: schemas.MemberInviteOffer,
+    access,
+  });
+  app.post('/members/join/check', ownCheck, async (request, reply) => {
+    const { by, invites } = enter(request);
+    reply.header(...NO_STORE);
+    return invites.checkFor(by, ownCheck.read(request).code);
+  });
 
   app.delete<{ Params: { id: string } }>(
     '/member-invites/:id',
-    described({ summary: 'Revoke a join link. Those who joined stay', answer: Done }),
+    described({ summary: 'Revoke a join link. Those who joined stay', answer: Done, access }),
     async (request) => {
-      const { by, invites } = await enter(request);
+      const { by, invites } = enter(request);
       await invites.revoke(by, request.params.id);
       return {};
     },

@@ -3,13 +3,14 @@ import type { Static } from 'typebox';
 import { checkParts } from '../../operator/health.ts';
 import { instanceId } from '../../operator/instance.ts';
 import { Probe } from '../../protocol/schemas.ts';
-import { type RouteContext, UNLISTED } from '../context.ts';
+import { type RouteContext, unlisted } from '../context.ts';
 
 type Report = Static<typeof Probe>;
 
 export function probeRoutes(app: FastifyInstance, { operator }: RouteContext): void {
   const headers = { 'cache-control': 'no-store', 'usher-instance': instanceId(operator.settings) };
-  const describe = (summary: string) => ({ schema: { summary, response: { 200: Probe, 503: Probe } } });
+  const config = { access: 'public' } as const;
+  const describe = (summary: string) => ({ config, schema: { summary, response: { 200: Probe, 503: Probe } } });
   const report = (reply: FastifyReply, ok: boolean, checks: Report['checks']): Report => {
     reply.code(ok ? 200 : 503).headers(headers);
     return { status: ok ? 'ok' : 'failing', checks };
@@ -30,7 +31,7 @@ export function probeRoutes(app: FastifyInstance, { operator }: RouteContext): v
   });
 
   const { registry } = operator.metrics;
-  app.get('/metrics', UNLISTED, (_request, reply) => {
+  app.get('/metrics', unlisted('public'), (_request, reply) => {
     reply.type(registry.contentType);
     return registry.metrics();
   });

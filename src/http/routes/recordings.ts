@@ -5,7 +5,7 @@ import { Done, RecordingList, RecordingsQuery } from '../../protocol/schemas.ts'
 import { pour } from '../../recording/files/chunks.ts';
 import type { Playback } from '../../recording/files/library.ts';
 import { rangeIn } from '../byte-range.ts';
-import { described, type RouteContext, UNLISTED } from '../context.ts';
+import { described, type RouteContext, unlisted } from '../context.ts';
 import { Downloads } from '../downloads.ts';
 import { readRoom } from '../input.ts';
 
@@ -41,13 +41,7 @@ async function sendFile({ method, headers }: FastifyRequest, reply: FastifyReply
   if (!isSent) response.destroy();
 }
 
-export function recordingRoutes(
-  app: FastifyInstance,
-  {
-    operator: { library, isMember },
-    auth,
-  }: Pick<RouteContext, 'auth'> & { operator: Pick<RouteContext['operator'], 'library' | 'isMember'> },
-): void {
+export function recordingRoutes(app: FastifyInstance, { operator: { library, isMember }, auth }: RouteContext): void {
   app.get<{ Querystring: { room?: unknown } }>(
     '/recordings',
     described({
@@ -55,12 +49,11 @@ export function recordingRoutes(
       querystring: RecordingsQuery,
       answer: RecordingList,
     }),
-    async (request, reply): Promise<Static<typeof RecordingList>> => {
-      const { pubkey } = await auth.identify(request, { budget: 'other' });
-      const { room = '' } = request.query;
+    async ({ query, signer }, reply): Promise<Static<typeof RecordingList>> => {
+      const { room = '' } = query;
       if (typeof room !== 'string') throw new Failure('bad_request', 'Name one "room", or none.');
       reply.header('cache-control', 'no-store');
-      return { recordings: await (await library.open()).list(pubkey, room ? readRoom(room) : undefined) };
+      return { recordings: await (await library.open()).list(signer.pubkey, room ? readRoom(room) : undefined) };
     },
   );
 
@@ -68,8 +61,7 @@ export function recordingRoutes(
     '/recordings/:id',
     described({ summary: 'Delete a recording and its transcript', answer: Done }),
     async (request) => {
-      const { pubkey } = await auth.identify(request, { budget: 'other' });
-      await (await library.open()).remove(pubkey, request.params.id);
+      await (await library.open()).remove(request.signer.pubkey, request.params.id);
       return {};
     },
   );
@@ -81,7 +73,7 @@ export function recordingRoutes(
   app.route<{ Params: { file: string }; Querystring: { signed?: unknown; download?: unknown } }>({
     method: ['GET', 'HEAD'],
     url: '/recordings/:file',
-    ...UNLISTED,
+    ...unlisted('link'),
     async handler(request, reply) {
       const { signed, download } = request.query;
       const opened = await library.open();

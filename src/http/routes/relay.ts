@@ -2,12 +2,12 @@ import type { FastifyInstance } from 'fastify';
 import { Failure } from '../../protocol/errors.ts';
 import { RELAY_ROUTE } from '../../protocol/links.ts';
 import { bytesAfterHandshake } from '../connections.ts';
-import { type RouteContext, UNLISTED } from '../context.ts';
+import { type RouteContext, unlisted } from '../context.ts';
 
 export function relayRoutes(app: FastifyInstance, { operator, auth }: RouteContext): void {
   if (!operator.settings.relayUrl) return;
 
-  app.get(RELAY_ROUTE, UNLISTED, async (request, reply) => {
+  app.get(RELAY_ROUTE, unlisted('public'), async (request, reply) => {
     const { relay } = operator;
     if (!relay) throw new Failure('state_unavailable', 'The relay is starting. Try again shortly.');
     const head = bytesAfterHandshake(request.raw);

@@ -4,14 +4,13 @@ import { CallList, RoomDetail, RoomList, RoomPath, RoomsQuery } from '../../prot
 import { described, type RouteContext } from '../context.ts';
 import { readCommunity, readRoom } from '../input.ts';
 
-export function roomRoutes(app: FastifyInstance, { operator: { directory, history }, auth }: RouteContext): void {
+export function roomRoutes(app: FastifyInstance, { operator: { directory, history } }: RouteContext): void {
   app.get<{ Querystring: { community?: unknown } }>(
     '/rooms',
     described({ summary: "List the caller's communities and their rooms", querystring: RoomsQuery, answer: RoomList }),
     async (request, reply): Promise<Static<typeof RoomList>> => {
-      const { pubkey } = await auth.identify(request, { budget: 'other' });
       reply.header('cache-control', 'no-store');
-      return directory.list(pubkey, readCommunity(request.query.community));
+      return directory.list(request.signer.pubkey, readCommunity(request.query.community));
     },
   );
 
@@ -23,9 +22,8 @@ export function roomRoutes(app: FastifyInstance, { operator: { directory, histor
       answer: RoomDetail,
     }),
     async (request, reply): Promise<Static<typeof RoomDetail>> => {
-      const { pubkey } = await auth.identify(request, { budget: 'other' });
       reply.header('cache-control', 'no-store');
-      return directory.show(pubkey, readRoom(request.params.room));
+      return directory.show(request.signer.pubkey, readRoom(request.params.room));
     },
   );
 
@@ -33,9 +31,8 @@ export function roomRoutes(app: FastifyInstance, { operator: { directory, histor
     '/rooms/:room/calls',
     described({ summary: "List a room's calls and who came, for its moderators", params: RoomPath, answer: CallList }),
     async (request, reply): Promise<Static<typeof CallList>> => {
-      const { pubkey } = await auth.identify(request, { budget: 'other' });
       reply.header('cache-control', 'no-store');
-      return history.list(pubkey, readRoom(request.params.room));
+      return history.list(request.signer.pubkey, readRoom(request.params.room));
     },
   );
 }

@@ -5,9 +5,9 @@ import { described, type RouteContext } from '../context.ts';
 
 export function sessionRoutes(app: FastifyInstance, { auth }: RouteContext): void {
   const summary = 'Get a session, to send as a Bearer token in place of a signature';
-  app.post('/session', described({ summary, answer: SessionAnswer, signed: 'always' }), async (request, reply) => {
-    const { pubkey } = await auth.identify(request, { budget: 'other', mustSign: true });
+  const route = described({ summary, answer: SessionAnswer, access: { mustSign: true } });
+  app.post('/session', route, async (request, reply) => {
     reply.header('cache-control', 'no-store');
-    return auth.sessions.issue(pubkey, nowSeconds());
+    return auth.sessions.issue(request.signer.pubkey, nowSeconds());
   });
 }

@@ -1,54 +1,63 @@
-import type { FastifyInstance } from 'fastify';
+import type { FastifyInstance, FastifyRequest, RouteShorthandOptions } from 'fastify';
 import type { Static } from 'typebox';
 import { endOfTurn } from '../../async/turn.ts';
 import { presentInvite } from '../../calls/invites.ts';
 import type { Metrics } from '../../operator/metrics.ts';
 import { Done, TokenAnswer, TokenRequest } from '../../protocol/schemas.ts';
 import { requireState } from '../../state/state.ts';
-import { described, type RouteContext } from '../context.ts';
+import { described, type RouteContext, withBody } from '../context.ts';
 import { toFailure } from '../errors.ts';
-import { bodyReader, readCommunity, readName, readRoom } from '../input.ts';
+import { readCommunity, readName, readRoom } from '../input.ts';
 
-/** Counts and times a token request, however it ends. */
-export async function measured<T>(metrics: Metrics, answer: () => Promise<T>): Promise<T> {
-  const startedAt = performance.now();
-  let outcome = 'issued';
-  try {
-    return await answer();
-  } catch (error) {
-    outcome = toFailure(error)?.code ?? 'internal';
-    throw error;
-  } finally {
+type PollRoute = { Params: { ticket: string }; Reply: Static<typeof TokenAnswer> };
+
+/** Hooks that count and time a token request, however it ends. */
+function measuring(metrics: Metrics): RouteShorthandOptions {
+  function count({ askedAt }: FastifyRequest, outcome: string): void {
+    if (askedAt === undefined) return;
     metrics.tokens.inc({ outcome });
-    metrics.tokenSeconds.observe((performance.now() - startedAt) / 1000);
+    metrics.tokenSeconds.observe((performance.now() - askedAt) / 1000);
   }
+  return {
+    onError: async (request, _reply, error) => count(request, toFailure(error)?.code ?? 'internal'),
+    preSerialization(request, reply, answer, done) {
+      if (reply.statusCode === 200) count(request, 'issued');
+      done(null, answer);
+    },
+  };
+}
+
+/** The same, for requests that are gathered before their signatures are checked. */
+export function tokenHooks(metrics: Metrics): RouteShorthandOptions {
+  async function preValidation(request: FastifyRequest): Promise<void> {
+    await endOfTurn();
+    request.askedAt = performance.now();
+  }
+  return { ...measuring(metrics), preValidation };
 }
 
 export function tokenRoutes(app: FastifyInstance, { operator, auth }: RouteContext): void {
   const { admission, metrics, calls, state } = operator;
-  const readBody = bodyReader(TokenRequest);
 
-  const ask = described({ summary: 'Get a LiveKit token', body: TokenRequest, answer: TokenAnswer });
-  app.post('/token', ask, async (request, reply) => {
+  const access = { budget: 'token' } as const;
+  const ask = withBody(TokenRequest, { summary: 'Get a LiveKit token', answer: TokenAnswer, access });
+  app.post('/token', { ...ask, ...tokenHooks(metrics) }, (request, reply): Promise<Static<typeof TokenAnswer>> => {
     reply.header('cache-control', 'no-store');
-    await endOfTurn();
-    return measured(metrics, async (): Promise<Static<typeof TokenAnswer>> => {
-      const { pubkey } = await auth.identify(request, { budget: 'token' });
-      const body = readBody(request);
-      const room = readRoom(body.room);
-      if ('address' in room) request.room = room.address.slice(0, 400);
-      const invite = body.invite === undefined ? undefined : presentInvite(body.invite);
-      const question = { pubkey, room, community: readCommunity(body.community), invite, mustChoose: true };
-      return await admission.admit(question, readName(body.name));
-    });
+    const { pubkey } = request.signer;
+    const body = ask.read(request);
+    const room = readRoom(body.room);
+    if ('address' in room) request.room = room.address.slice(0, 400);
+    const invite = body.invite === undefined ? undefined : presentInvite(body.invite);
+    const question = { pubkey, room, community: readCommunity(body.community), invite, mustChoose: true };
+    return admission.admit(question, readName(body.name));
   });
 
   const poll = described({
     summary: 'Wait up to 25 s to be let in from the lobby',
     answer: TokenAnswer,
-    signed: false,
+    access: 'ticket',
   });
-  app.get<{ Params: { ticket: string } }>('/lobby/:ticket', poll, async (request, reply) => {
+  app.get<PollRoute>('/lobby/:ticket', { ...poll, ...measuring(metrics) }, async (request, reply) => {
     const hangUp = new Promise<void>((resolve) => reply.raw.once('close', () => reply.sent || resolve()));
     await auth.limitAddress(request, 'other', calls.lobby.holderOf(request.params.ticket));
     // Another replica may have made the ticket a moment ago.
@@ -56,10 +65,11 @@ export function tokenRoutes(app: FastifyInstance, { operator, auth }: RouteConte
     const question = await calls.lobby.wait(request.params.ticket, hangUp);
     requireState(state);
     reply.header('cache-control', 'no-store');
-    return measured<Static<typeof TokenAnswer>>(metrics, () => admission.admit(question));
+    request.askedAt = performance.now();
+    return admission.admit(question);
   });
 
-  const leave = described({ summary: 'Stop waiting in the lobby', answer: Done, signed: false });
+  const leave = described({ summary: 'Stop waiting in the lobby', answer: Done, access: 'ticket' });
   app.delete<{ Params: { ticket: string } }>('/lobby/:ticket', leave, async (request) => {
     await auth.limitAddress(request, 'other', calls.lobby.holderOf(request.params.ticket));
     await state.catchUp();

@@ -4,6 +4,7 @@ import { AccessToken } from 'livekit-server-sdk';
 import { pino } from 'pino';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { memberFinder } from '../../../src/catalog/strangers.ts';
+import { closeRoutes } from '../../../src/http/access.ts';
 import { Authenticator } from '../../../src/http/authenticator.ts';
 import { errorHandler } from '../../../src/http/errors.ts';
 import { readGateRequest } from '../../../src/http/gate-request.ts';
@@ -34,7 +35,8 @@ async function site(env, strangersHeaders = undefined) {
   onTestFinished(() => state.close());
   const auth = new Authenticator(settings, state, memberFinder(scene.catalog), strangersHeaders);
   const app = newApp();
-  app.get('/who', (request) => auth.identify(request, { budget: 'token' }).then(() => ({})));
+  closeRoutes(app, auth);
+  app.get('/who', { config: { access: { budget: 'token' } } }, () => ({}));
   const header = (key) => authHeader(authEvent(key, 'GET', `${OPERATOR_URL}/who`));
   async function send(...headers) {
     const outcomes = [];

@@ -1,0 +1,26 @@
+import type { FastifyInstance, FastifySchema } from 'fastify';
+import type { Authenticator, AuthOptions } from './authenticator.ts';
+
+interface Closed extends AuthOptions {
+  /** Throws if the route's feature is off, which is told before a 401. */
+  requires?: () => unknown;
+}
+
+/** Who may use a route. A word opens it: to anyone, or to whoever has that proof, which its handler checks. */
+export type Access = Closed | 'public' | 'ticket' | 'link' | 'passkey' | 'livekit';
+
+/** Closes every route that does not say that it is open. It runs once the body has come, which a signature covers. */
+export function closeRoutes(app: FastifyInstance, auth: Authenticator): void {
+  app.addHook('preHandler', async (request) => {
+    const { access = {} } = request.routeOptions.config;
+    if (typeof access === 'string' || request.is404) return;
+    access.requires?.();
+    request.signer = await auth.identify(request, access);
+  });
+}
+
+/** The same, as the API description says it. */
+export function securityOf(access: Access = {}): FastifySchema['security'] {
+  if (typeof access === 'string') return access === 'public' ? undefined : [];
+  return access.mustSign ? [{ nip98: [] }] : [{ nip98: [] }, { session: [] }];
+}
