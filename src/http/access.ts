@@ -11,11 +11,13 @@ export type Access = Closed | 'public' | 'ticket' | 'link' | 'passkey' | 'liveki
 
 /** Closes every route that does not say that it is open. It runs once the body has come, which a signature covers. */
 export function closeRoutes(app: FastifyInstance, auth: Authenticator): void {
-  app.addHook('preHandler', async (request) => {
+  app.addHook('preHandler', async (request, reply) => {
     const { access = {} } = request.routeOptions.config;
     if (typeof access === 'string' || request.is404) return;
     access.requires?.();
     request.signer = await auth.identify(request, access);
+    // What it shows is for this caller alone.
+    if (request.method === 'GET' || request.method === 'HEAD') reply.header('cache-control', 'no-store');
   });
 }
 

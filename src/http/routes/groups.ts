@@ -111,9 +111,8 @@ export function groupRoutes(app: FastifyInstance, { operator, auth }: RouteConte
     return reply.code(204).header('usher-instance', instance).send();
   });
 
-  app.get<TokenRoute>(`${GROUP_ROUTES}/:group`, { ...token, ...tokenHooks(metrics) }, async (request, reply) => {
+  app.get<TokenRoute>(`${GROUP_ROUTES}/:group`, { ...token, ...tokenHooks(metrics) }, async (request) => {
     const answer = await admission.admit(questionOf(request));
-    reply.header('cache-control', 'no-store');
     return { server_url: answer.url, participant_token: answer.token, ...answer };
   });
 

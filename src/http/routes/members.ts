@@ -44,25 +44,21 @@ export function memberRoutes(app: FastifyInstance, { operator, auth }: RouteCont
   };
 
   const readQuery = queryReader(schemas.MemberQuery);
-  app.get(
-    '/members',
-    described({
-      summary: "The hosted community's members: all of them, or with any parameter a page",
-      querystring: schemas.MemberQuery,
-      answer: schemas.MemberListOrPage,
-      access,
-    }),
-    async (request, reply): Promise<MemberList | MemberPage> => {
-      const { by, members, invites } = enter(request);
-      members.requireMember(by);
-      const query = readQuery(request);
-      directory ??= openDirectory();
-      const found = query ? await (await directory).page(by, query) : { members: (await directory).all(by) };
-      reply.header(...NO_STORE);
-      const answer = { community: members.community, ...found };
-      return members.isAdmin(by) ? { ...answer, requests: members.requests(), invites: invites.list() } : answer;
-    },
-  );
+  const list = described({
+    summary: "The hosted community's members: all of them, or with any parameter a page",
+    querystring: schemas.MemberQuery,
+    answer: schemas.MemberListOrPage,
+    access,
+  });
+  app.get('/members', list, async (request): Promise<MemberList | MemberPage> => {
+    const { by, members, invites } = enter(request);
+    members.requireMember(by);
+    const query = readQuery(request);
+    directory ??= openDirectory();
+    const found = query ? await (await directory).page(by, query) : { members: (await directory).all(by) };
+    const answer = { community: members.community, ...found };
+    return members.isAdmin(by) ? { ...answer, requests: members.requests(), invites: invites.list() } : answer;
+  });
 
   const lookUp = withBody(schemas.MemberLookup, {
     summary: 'The names and ranks of some keys',
@@ -117,21 +113,18 @@ export function memberRoutes(app: FastifyInstance, { operator, auth }: RouteCont
   });
 
   const readRemoval = queryReader(schemas.MemberRemovalQuery);
-  app.delete<{ Params: { key: string } }>(
-    '/members/:key',
-    described({
-      summary: 'Remove a member, leave, or decline a request to join',
-      params: schemas.MemberPath,
-      querystring: schemas.MemberRemovalQuery,
-      answer: Done,
-      access,
-    }),
-    async (request) => {
-      const { by, members } = enter(request);
-      await members.remove(by, readKey(request.params.key, communitySecretKey), readRemoval(request)?.expect);
-      return {};
-    },
-  );
+  const remove = described({
+    summary: 'Remove a member, leave, or decline a request to join',
+    params: schemas.MemberPath,
+    querystring: schemas.MemberRemovalQuery,
+    answer: Done,
+    access,
+  });
+  app.delete<{ Params: { key: string } }>('/members/:key', remove, async (request) => {
+    const { by, members } = enter(request);
+    await members.remove(by, readKey(request.params.key, communitySecretKey), readRemoval(request)?.expect);
+    return {};
+  });
 
   const rename = withBody(schemas.MemberNameRequest, { summary: "Set or clear one's own name", answer: Done, access });
   app.post('/members/name', rename, async (request) => {
@@ -186,13 +179,10 @@ export function memberRoutes(app: FastifyInstance, { operator, auth }: RouteCont
     return invites.checkFor(by, ownCheck.read(request).code);
   });
 
-  app.delete<{ Params: { id: string } }>(
-    '/member-invites/:id',
-    described({ summary: 'Revoke a join link. Those who joined stay', answer: Done, access }),
-    async (request) => {
-      const { by, invites } = enter(request);
-      await invites.revoke(by, request.params.id);
-      return {};
-    },
-  );
+  const revoke = described({ summary: 'Revoke a join link. Those who joined stay', answer: Done, access });
+  app.delete<{ Params: { id: string } }>('/member-invites/:id', revoke, async (request) => {
+    const { by, invites } = enter(request);
+    await invites.revoke(by, request.params.id);
+    return {};
+  });
 }

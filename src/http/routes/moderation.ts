@@ -54,12 +54,9 @@ export function moderationRoutes(app: FastifyInstance, { operator, auth }: Route
     return { ...directory.outline(offer.room), role: offer.role };
   });
 
-  app.delete<{ Params: { id: string } }>(
-    '/invites/:id',
-    described({ summary: 'Revoke an invite and remove its guests', answer: Done }),
-    async (request) => {
-      await invites.revoke(request.signer.pubkey, request.params.id);
-      return {};
-    },
-  );
+  const revoke = described({ summary: 'Revoke an invite and remove its guests', answer: Done });
+  app.delete<{ Params: { id: string } }>('/invites/:id', revoke, async (request) => {
+    await invites.revoke(request.signer.pubkey, request.params.id);
+    return {};
+  });
 }

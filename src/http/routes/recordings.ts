@@ -42,29 +42,26 @@ async function sendFile({ method, headers }: FastifyRequest, reply: FastifyReply
 }
 
 export function recordingRoutes(app: FastifyInstance, { operator: { library, isMember }, auth }: RouteContext): void {
+  const list = described({
+    summary: 'List the recordings that the caller may play, of one room or of all',
+    querystring: RecordingsQuery,
+    answer: RecordingList,
+  });
   app.get<{ Querystring: { room?: unknown } }>(
     '/recordings',
-    described({
-      summary: 'List the recordings that the caller may play, of one room or of all',
-      querystring: RecordingsQuery,
-      answer: RecordingList,
-    }),
-    async ({ query, signer }, reply): Promise<Static<typeof RecordingList>> => {
+    list,
+    async ({ query, signer }): Promise<Static<typeof RecordingList>> => {
       const { room = '' } = query;
       if (typeof room !== 'string') throw new Failure('bad_request', 'Name one "room", or none.');
-      reply.header('cache-control', 'no-store');
       return { recordings: await (await library.open()).list(signer.pubkey, room ? readRoom(room) : undefined) };
     },
   );
 
-  app.delete<{ Params: { id: string } }>(
-    '/recordings/:id',
-    described({ summary: 'Delete a recording and its transcript', answer: Done }),
-    async (request) => {
-      await (await library.open()).remove(request.signer.pubkey, request.params.id);
-      return {};
-    },
-  );
+  const remove = described({ summary: 'Delete a recording and its transcript', answer: Done });
+  app.delete<{ Params: { id: string } }>('/recordings/:id', remove, async (request) => {
+    await (await library.open()).remove(request.signer.pubkey, request.params.id);
+    return {};
+  });
 
   // A player asks again for the rest, so a restart need not wait for it.
   const downloads = new Downloads(isMember);

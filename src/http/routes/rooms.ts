@@ -4,35 +4,25 @@ import { CallList, RoomDetail, RoomList, RoomPath, RoomsQuery } from '../../prot
 import { described, type RouteContext } from '../context.ts';
 import { readCommunity, readRoom } from '../input.ts';
 
+type RoomRoute = { Params: { room: string } };
+
 export function roomRoutes(app: FastifyInstance, { operator: { directory, history } }: RouteContext): void {
-  app.get<{ Querystring: { community?: unknown } }>(
+  app.get<{ Querystring: { community?: unknown }; Reply: Static<typeof RoomList> }>(
     '/rooms',
     described({ summary: "List the caller's communities and their rooms", querystring: RoomsQuery, answer: RoomList }),
-    async (request, reply): Promise<Static<typeof RoomList>> => {
-      reply.header('cache-control', 'no-store');
-      return directory.list(request.signer.pubkey, readCommunity(request.query.community));
-    },
+    async ({ signer, query }) => directory.list(signer.pubkey, readCommunity(query.community)),
   );
 
-  app.get<{ Params: { room: string } }>(
+  const summary = 'Show a room; to its moderators, also the lobby, bans and invites';
+  app.get<RoomRoute & { Reply: Static<typeof RoomDetail> }>(
     '/rooms/:room',
-    described({
-      summary: 'Show a room; to its moderators, also the lobby, bans and invites',
-      params: RoomPath,
-      answer: RoomDetail,
-    }),
-    async (request, reply): Promise<Static<typeof RoomDetail>> => {
-      reply.header('cache-control', 'no-store');
-      return directory.show(request.signer.pubkey, readRoom(request.params.room));
-    },
+    described({ summary, params: RoomPath, answer: RoomDetail }),
+    async ({ signer, params }) => directory.show(signer.pubkey, readRoom(params.room)),
   );
 
-  app.get<{ Params: { room: string } }>(
+  app.get<RoomRoute & { Reply: Static<typeof CallList> }>(
     '/rooms/:room/calls',
     described({ summary: "List a room's calls and who came, for its moderators", params: RoomPath, answer: CallList }),
-    async (request, reply): Promise<Static<typeof CallList>> => {
-      reply.header('cache-control', 'no-store');
-      return history.list(request.signer.pubkey, readRoom(request.params.room));
-    },
+    async ({ signer, params }) => history.list(signer.pubkey, readRoom(params.room)),
   );
 }

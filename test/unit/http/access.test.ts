@@ -55,7 +55,8 @@ test('a route that declares nothing is closed, and is described so', async () =>
 
   const unsigned = await send(route);
   expect([unsigned.statusCode, unsigned.json().error]).toEqual([401, 'auth_missing']);
-  expect((await send(route, { authorization })).body).toBe(key.pubkey);
+  const { body, headers } = await send(route, { authorization });
+  expect([body, headers['cache-control']]).toEqual([key.pubkey, 'no-store']);
   expect(app.swagger().paths['/new'].get.security).toEqual([{ nip98: [] }, { session: [] }]);
 });
 
