@@ -3,7 +3,7 @@ import { rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { S3Settings } from '../../src/config/settings.ts';
 import { BucketFiles } from '../../src/recording/files/bucket.ts';
-import { bodyOf, elementsIn, type S3Request, S3Requests, textIn } from '../../src/recording/files/s3-requests.ts';
+import { bodyOf, type S3Request, S3Requests } from '../../src/recording/files/s3-requests.ts';
 import { componentPath } from './components/find.mjs';
 import { freePort } from './ports.ts';
 import { Service } from './service.ts';
@@ -39,7 +39,7 @@ export class VersionedBucket {
   /** The key of each version and of each delete marker. */
   async versions() {
     const listing = await this.ask('GET', { versions: '' });
-    const keysOf = (kind: string) => elementsIn(listing, kind).map((entry) => textIn(entry, 'Key'));
+    const keysOf = (kind: 'Version' | 'DeleteMarker') => (listing[kind] ?? []).map(({ Key }) => Key);
     return { data: keysOf('Version').sort(), markers: keysOf('DeleteMarker').sort() };
   }
 }

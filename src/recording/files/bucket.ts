@@ -11,7 +11,8 @@ import {
   type RecordingFiles,
   typeOf,
 } from './files.ts';
-import { BucketError, bodyOf, elementsIn, refusal, type S3Request, S3Requests, textIn } from './s3-requests.ts';
+import type { Answer, Entry } from './s3-answers.ts';
+import { BucketError, bodyOf, refusal, type S3Request, S3Requests } from './s3-requests.ts';
 
 /** A larger file goes in parts, each of which can be tried again alone. S3 takes 10,000, of at least 5 MiB. */
 const PART_BYTES = 32 * 1024 * 1024;
@@ -70,7 +71,7 @@ export class BucketFiles implements RecordingFiles {
       return;
     }
     const begun = await this.#ask({ ...request, method: 'POST', query: { uploads: '' }, body: new Uint8Array() });
-    const upload = { url: request.url, query: { uploadId: textIn(begun, 'UploadId') ?? '' } };
+    const upload = { url: request.url, query: { uploadId: begun.UploadId ?? '' } };
     try {
       await this.#putParts({ ...upload, signal }, content);
     } catch (error) {
@@ -87,14 +88,14 @@ export class BucketFiles implements RecordingFiles {
     do {
       const query = { 'list-type': '2', prefix: folder + prefix, ...(next && { 'continuation-token': next }) };
       const page = await this.#ask({ method: 'GET', url, query });
-      if (!page.includes('<ListBucketResult')) {
+      if (page.root !== 'ListBucketResult') {
         throw new BucketError('the answer is not the listing of a bucket', { status: 200, code: 'NoSuchBucket' });
       }
-      for (const entry of elementsIn(page, 'Contents')) {
+      for (const entry of page.Contents ?? []) {
         const name = this.#nameIn(entry);
-        if (name) found.push({ name, size: Number(textIn(entry, 'Size')) });
+        if (name) found.push({ name, size: Number(entry.Size) });
       }
-      next = textIn(page, 'IsTruncated') === 'true' ? textIn(page, 'NextContinuationToken') : undefined;
+      next = page.IsTruncated === 'true' ? page.NextContinuationToken : undefined;
     } while (next);
     return found.sort((a, b) => (a.name < b.name ? -1 : 1));
   }
@@ -147,8 +148,8 @@ export class BucketFiles implements RecordingFiles {
   }
 
   /** Undefined for an object in a listing that cannot be ours. */
-  #nameIn(entry: string): string | undefined {
-    const name = textIn(entry, 'Key')?.slice(this.#bucket.folder.length) ?? '';
+  #nameIn(entry: Entry): string | undefined {
+    const name = entry.Key?.slice(this.#bucket.folder.length) ?? '';
     return isName(name) ? name : undefined;
   }
 
@@ -159,24 +160,23 @@ export class BucketFiles implements RecordingFiles {
     while (from) {
       const page = await this.#ask({ method: 'GET', url, query: { versions: '', prefix: folder + prefix, ...from } });
       // A server that knows no versions may take this for a plain listing.
-      if (!page.includes('<ListVersionsResult')) {
+      if (page.root !== 'ListVersionsResult') {
         throw new BucketError('the bucket does not list versions', { status: 501, code: 'NotImplemented' });
       }
-      for (const kind of ['Version', 'DeleteMarker']) {
-        for (const entry of elementsIn(page, kind)) {
-          const [name, id] = [this.#nameIn(entry), textIn(entry, 'VersionId')];
-          const isLatest = textIn(entry, 'IsLatest') === 'true';
+      for (const kind of ['Version', 'DeleteMarker'] as const) {
+        for (const entry of page[kind] ?? []) {
+          const [name, id] = [this.#nameIn(entry), entry.VersionId];
+          const isLatest = entry.IsLatest === 'true';
           if (name && id) found.push({ name, id, isMarker: kind === 'DeleteMarker', isLatest });
         }
       }
-      const [key, id] = [textIn(page, 'NextKeyMarker'), textIn(page, 'NextVersionIdMarker')];
-      const goesOn = textIn(page, 'IsTruncated') === 'true';
-      from = goesOn && key ? { 'key-marker': key, ...(id && { 'version-id-marker': id }) } : undefined;
+      const { IsTruncated, NextKeyMarker: key, NextVersionIdMarker: id } = page;
+      from = IsTruncated === 'true' && key ? { 'key-marker': key, ...(id && { 'version-id-marker': id }) } : undefined;
     }
     return found;
   }
 
-  async #ask(request: S3Request): Promise<string> {
+  async #ask(request: S3Request): Promise<Answer> {
     return bodyOf(await this.#requests.send(request));
   }
 
@@ -193,6 +193,6 @@ export class BucketFiles implements RecordingFiles {
     const headers = { 'content-type': 'application/xml' };
     const outcome = await this.#ask({ ...upload, method: 'POST', headers, body });
     // S3 sends its 200 before it knows whether joining the parts will work.
-    if (!outcome.includes('<CompleteMultipartUploadResult')) throw refusal(500, outcome);
+    if (outcome.root !== 'CompleteMultipartUploadResult') throw refusal(500, outcome);
   }
 }

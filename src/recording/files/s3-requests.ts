@@ -9,12 +9,12 @@ import type { S3Settings } from '../../config/settings.ts';
 import { type NetworkFaultKind, networkFaultOf } from '../../nostr/network.ts';
 import { chunksOf, lengthOf, pour } from './chunks.ts';
 import type { Content } from './files.ts';
+import { type Answer, readAnswer } from './s3-answers.ts';
 
 const SILENCE_LIMIT_MS = 30_000;
 const TRIES = 3;
 const FINAL_STATUSES = [400, 401, 403, 404, 405, 501];
 const PASSING_CODES = ['RequestTimeout', 'RequestTimeTooSkewed'];
-const ENTITIES: Record<string, string> = { amp: '&', lt: '<', gt: '>', quot: '"', apos: "'" };
 
 export interface S3Request {
   method: 'GET' | 'HEAD' | 'PUT' | 'POST' | 'DELETE';
@@ -48,19 +48,8 @@ export class BucketError extends Error {
   }
 }
 
-/** What each element of that name holds. S3's answers are flat, with no attributes on what is read here. */
-export function elementsIn(xml: string, name: string): string[] {
-  return [...xml.matchAll(new RegExp(`<${name}>(.*?)</${name}>`, 'gs'))].map(([, content = '']) => content);
-}
-
-export function textIn(xml: string, name: string): string | undefined {
-  return elementsIn(xml, name)[0]?.replace(/&(#?\w+);/g, (whole, entity: string) =>
-    entity.startsWith('#') ? String.fromCharCode(Number(`0${entity.slice(1)}`)) : (ENTITIES[entity] ?? whole),
-  );
-}
-
-export function refusal(status: number, xml: string): BucketError {
-  const code = /^\w{1,64}$/.exec(textIn(xml, 'Code') ?? '')?.[0] ?? '';
+export function refusal(status: number, { Code = '' }: Answer): BucketError {
+  const code = /^\w{1,64}$/.exec(Code)?.[0] ?? '';
   return new BucketError(`the bucket answered ${status} ${code}`.trim(), { status, code });
 }
 
@@ -69,8 +58,8 @@ function unreachable(error: unknown): BucketError {
   return new BucketError(`the bucket cannot be reached (${message})`, { kind });
 }
 
-export function bodyOf(answer: IncomingMessage): Promise<string> {
-  return text(answer).catch((error) => Promise.reject(unreachable(error)));
+export function bodyOf(answer: IncomingMessage): Promise<Answer> {
+  return text(answer).then(readAnswer, (error) => Promise.reject(unreachable(error)));
 }
 
 async function md5Of(content: Content): Promise<string> {
@@ -95,7 +84,7 @@ export class S3Requests {
         const answer = await this.#exchange({ ...request, headers: { ...request.headers, ...aboutBody } });
         const status = answer.statusCode ?? 0;
         if (status < 300) return answer;
-        const error = refusal(status, await bodyOf(answer).catch(() => ''));
+        const error = refusal(status, await bodyOf(answer).catch(() => ({})));
         answer.destroy();
         throw error;
       } catch (error) {
