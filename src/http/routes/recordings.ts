@@ -5,7 +5,7 @@ import { Done, RecordingList, RecordingsQuery } from '../../protocol/schemas.ts'
 import { pour } from '../../recording/files/chunks.ts';
 import type { Playback } from '../../recording/files/library.ts';
 import { rangeIn } from '../byte-range.ts';
-import { described, type RouteContext, UNLISTED } from '../context.ts';
+import { described, type RouteContext, unlisted } from '../context.ts';
 import { Downloads } from '../downloads.ts';
 import { readRoom } from '../input.ts';
 
@@ -41,38 +41,27 @@ async function sendFile({ method, headers }: FastifyRequest, reply: FastifyReply
   if (!isSent) response.destroy();
 }
 
-export function recordingRoutes(
-  app: FastifyInstance,
-  {
-    operator: { library, isMember },
-    auth,
-  }: Pick<RouteContext, 'auth'> & { operator: Pick<RouteContext['operator'], 'library' | 'isMember'> },
-): void {
+export function recordingRoutes(app: FastifyInstance, { operator: { library, isMember }, auth }: RouteContext): void {
+  const list = described({
+    summary: 'List the recordings that the caller may play, of one room or of all',
+    querystring: RecordingsQuery,
+    answer: RecordingList,
+  });
   app.get<{ Querystring: { room?: unknown } }>(
     '/recordings',
-    described({
-      summary: 'List the recordings that the caller may play, of one room or of all',
-      querystring: RecordingsQuery,
-      answer: RecordingList,
-    }),
-    async (request, reply): Promise<Static<typeof RecordingList>> => {
-      const { pubkey } = await auth.identify(request, { budget: 'other' });
-      const { room = '' } = request.query;
+    list,
+    async ({ query, signer }): Promise<Static<typeof RecordingList>> => {
+      const { room = '' } = query;
       if (typeof room !== 'string') throw new Failure('bad_request', 'Name one "room", or none.');
-      reply.header('cache-control', 'no-store');
-      return { recordings: await (await library.open()).list(pubkey, room ? readRoom(room) : undefined) };
+      return { recordings: await (await library.open()).list(signer.pubkey, room ? readRoom(room) : undefined) };
     },
   );
 
-  app.delete<{ Params: { id: string } }>(
-    '/recordings/:id',
-    described({ summary: 'Delete a recording and its transcript', answer: Done }),
-    async (request) => {
-      const { pubkey } = await auth.identify(request, { budget: 'other' });
-      await (await library.open()).remove(pubkey, request.params.id);
-      return {};
-    },
-  );
+  const remove = described({ summary: 'Delete a recording and its transcript', answer: Done });
+  app.delete<{ Params: { id: string } }>('/recordings/:id', remove, async (request) => {
+    await (await library.open()).remove(request.signer.pubkey, request.params.id);
+    return {};
+  });
 
   // A player asks again for the rest, so a restart need not wait for it.
   const downloads = new Downloads(isMember);
@@ -81,7 +70,7 @@ export function recordingRoutes(
   app.route<{ Params: { file: string }; Querystring: { signed?: unknown; download?: unknown } }>({
     method: ['GET', 'HEAD'],
     url: '/recordings/:file',
-    ...UNLISTED,
+    ...unlisted('link'),
     async handler(request, reply) {
       const { signed, download } = request.query;
       const opened = await library.open();
