@@ -1,4 +1,5 @@
 import { standingIn } from '../access/membership.ts';
+import type { MemberWord } from '../access/world.ts';
 import { inSlices } from '../async/slices.ts';
 import type { Catalog } from '../catalog/catalog.ts';
 import { writtenAt } from '../catalog/mark-tables.ts';
@@ -17,6 +18,9 @@ const TRIM_STEP = MAX_LEAVERS / 10;
 const LISTS_SETTLE_MS = 5000;
 const RECORDS_A_TURN = 100;
 
+/** Their word voids the admin links made before, and no stranger can come by one. */
+const wasAdmin = ({ demotedAtMs }: MemberWord) => demotedAtMs !== undefined;
+
 export interface MemberPruningParts {
   catalog: Catalog;
   writer: CatalogWriter;
@@ -25,7 +29,7 @@ export interface MemberPruningParts {
   community: string;
 }
 
-/** Drops the hosted community's records once they no longer matter. An admin's removal is never dropped early. */
+/** Drops the hosted community's records once they no longer matter. A removal by an admin, or of one, is never dropped early. */
 export class MemberPruning {
   private leaversAfterTrim = 0;
 
@@ -43,7 +47,7 @@ export class MemberPruning {
     const words = catalog.marks.within('member', community);
     const briefestFirst = [...ledger.leavers]
       .flatMap((key) => words.get(key) ?? [])
-      .filter(({ value }) => Math.abs(Date.now() - value.atMs) > LISTS_SETTLE_MS)
+      .filter(({ value }) => !wasAdmin(value) && Math.abs(Date.now() - value.atMs) > LISTS_SETTLE_MS)
       .sort(({ value: one }, { value: other }) => (one.stayedMs ?? 0) - (other.stayedMs ?? 0) || one.atMs - other.atMs);
     await this.inTurns(briefestFirst, (word) => {
       if (ledger.leavers.size > MAX_LEAVERS - TRIM_STEP && !ledger.isListed(word.id)) this.forget(word);
@@ -84,7 +88,7 @@ export class MemberPruning {
     if (value.status === 'member' || value.status === 'admin') return;
     if (value.status === 'waiting' && !ledger.isWaiting(id) && hasNoRemoval(value) && !ledger.isListed(id)) {
       // Someone who was a member before may still need their passkey.
-      if (catalog.marks.within('passkey', id).size === 0) return void this.forget(word);
+      if (!wasAdmin(value) && catalog.marks.within('passkey', id).size === 0) return void this.forget(word);
     }
     // The word alone keeps them out. An earlier release kept three records for each key of a flood.
     if (isCrowded && value.status === 'removed' && !ledger.leavers.has(id)) this.dropNameAndUse(id);
