@@ -29,6 +29,7 @@ const MENTIONS: [Column, RegExp][] = [
   ['key', /npub|nostr|pub(?:lic)? ?key|nip.?0?5|schl.ssel|clave/],
   ['mail', /\be?mail\b|correo/],
   ['name', /^name\b(?! (?:of|de[rs]|von)\b)|\b(?:your|full|dein|ihr) name\b|\btu nombre\b/],
+  ['note', /\b(?:notes|comments?|remarks|anmerkungen|comentarios?)\b/],
 ];
 
 function columnBy(patterns: [Column, RegExp][], heading: string): Column | undefined {
@@ -133,7 +134,7 @@ export class Columns {
     const { columns } = this;
     const keyCells = cells.filter((_, at) => columns[at] === 'key');
     const isInStep = cells.length <= columns.length || keyCells.every((cell) => !cell.trim() || mayNamePerson(cell));
-    if (!columns.includes('note') || keyCells.length === 0 || !isInStep) return cells;
+    if (!columns.includes('note') || !isInStep) return cells;
     return cells.map((cell, at) => (columns[Math.min(at, columns.length - 1)] === 'note' ? '' : cell));
   }
 

@@ -98,6 +98,8 @@ test.each([
   ['on who invited them', `Name,npub,Invited by (npub)\nAna,${A},${C}\nBen,,${C}`, ['A Ana', 'line 3']],
   ['with an unquoted comma', `Name,npub,Notes\nAna,${A},\nBen,,ask Cem, his is ${C}`, ['A Ana', 'line 3']],
   ['but one that a comma in a name pushed there', `Name,npub,Notes\nAna,${A},\nLee, Ben,${B},`, ['A Ana', 'B']],
+  ['with no heading for keys', `Name,Account,Notes\nAna,${A},\nBen,,invited by ${C}`, ['A Ana', 'line 3']],
+  ["under a form's question", `Name,npub,Any comments?\nAna,${A},add ${C} too`, ['A Ana']],
   ['in JSON', JSON.stringify([{ name: 'Ben', notes: `friend of ${C}` }]), ['entry 1']],
 ])('takes no key from notes %s', (_, text, expected) => {
   expect(read(text)).toEqual(expected);
