@@ -95,9 +95,11 @@ export class Moderation {
     const scope = seat.room.address;
     const marks = planAction(world, seat, order, nowSeconds());
     if (!Array.isArray(marks)) throw Failure.of(marks);
-    if (request.expect === 'role_for_call' && !roleForCall(world, scope, order.target, nowSeconds())) {
-      throw new Failure('conflict', 'They have no role for this call any more: it has been replaced, or has lapsed.');
-    }
+    const hasLostRole =
+      (request.expect === 'role_for_call' && !roleForCall(world, scope, order.target, nowSeconds())) ||
+      (request.expect === 'cohost' && order.action === 'revoke-cohost' && marks.length === 0);
+    if (hasLostRole)
+      throw new Failure('conflict', 'They no longer have that role: it has been replaced, or has lapsed.');
     const seen = seenWaiting(request, order.target);
     const stillWaiting = seen && lobby.waiting(scope).filter((key) => seen.includes(key));
     if (stillWaiting?.length === 0) {

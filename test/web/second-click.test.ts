@@ -140,13 +140,15 @@ describeWith(['livekit', 'chromium'], 'a second press on the same spot', () => {
     const { alice, bob, operator } = site.stack;
     const room = await site.addRoom();
     const role = async () => (await site.stack.ask(bob, room)).body.role;
+    const demoteForGood = () =>
+      operator.signed(alice, 'POST', '/moderate', { room: room.address, action: 'demote', target: bob.pubkey });
     await site.stack.join(bob, room);
     const host = await site.joined(alice, room);
     await host.openPanel('People');
     await host.press('Moderate Member');
     await host.press('Make listener');
     await host.sees(/Member\s+is a listener until this call ends/);
-    await operator.signed(alice, 'POST', '/moderate', { room: room.address, action: 'demote', target: bob.pubkey });
+    await demoteForGood();
     await host.press('Undo');
     await host.sees('Nothing was done: their role has been changed since.');
     expect(await role()).toBe('listener');
@@ -158,6 +160,15 @@ describeWith(['livekit', 'chromium'], 'a second press on the same spot', () => {
     await host.press('Undo');
     await host.sees(/Member\s+is no longer a co-host/);
     await expect.poll(role, PATIENCE).toBe('speaker');
+
+    await host.button('Make listener').waitFor();
+    await host.press('Make co-host');
+    await host.button('Revoke co-host').waitFor();
+    await demoteForGood();
+    await host.button('Make speaker').waitFor();
+    await host.press('Undo');
+    await host.sees('Nothing was done: their role has been changed since.');
+    expect(await role()).toBe('listener');
   });
 
   test('a row takes no second order while its first is under way', async () => {

@@ -17,9 +17,9 @@ const order = {
   target: Target,
   until: Until,
   expect: {
-    enum: ['waiting', 'role_for_call'],
+    enum: ['waiting', 'role_for_call', 'cohost'],
     description:
-      'The answer is conflict unless the target is still waiting (admit, deny), or has a role for this call (promote, demote).',
+      'The answer is conflict unless the target is still waiting (admit, deny), has a role for this call (promote, demote), or is a co-host (revoke-cohost).',
   },
   keep_invite: { ...Flag, description: "With ban: the guest's invite stays open to others." },
   key: RoomKey,

@@ -18,13 +18,13 @@ const CHANGE_LISTS: Action[] = ['ban', 'unban', 'admit-all'];
 /** Nothing tells a moderator of another's bans, links and earlier answers. */
 const READ_AGAIN_MS = 5000;
 
-interface Terms {
+export interface Terms {
   /** Makes a lobby answer or a role stand for later calls. */
   always?: boolean;
   /** With a ban: leaves the link that they came by open to others. */
   keepInvite?: boolean;
-  /** It takes back a role that was given for this call, unless someone has replaced that. */
-  undoesRole?: boolean;
+  /** The role that it takes back, unless someone has replaced that. */
+  undoes?: 'role_for_call' | 'cohost';
 }
 
 /** What an action keeps busy: a person, or with no target, only itself. */
@@ -92,7 +92,7 @@ export class Moderation {
       return true;
     } catch (error) {
       if (!hasCode(error, 'conflict')) this.toasts.fail(error);
-      else if (terms.undoesRole) this.toasts.tell(t('Nothing was done: their role has been changed since.'));
+      else if (terms.undoes) this.toasts.tell(t('Nothing was done: their role has been changed since.'));
       else await this.#onStaleAnswer();
       return false;
     } finally {
@@ -100,7 +100,7 @@ export class Moderation {
     }
   }
 
-  async #send(action: Action, target: string | undefined, { always, keepInvite, undoesRole }: Terms): Promise<void> {
+  async #send(action: Action, target: string | undefined, { always, keepInvite, undoes }: Terms): Promise<void> {
     const isAnswer = LOBBY_ANSWERS.includes(action) && this.isWaiting(target);
     const isHandElsewhere = action === 'lower-hand' && target && this.hands.isRaisedElsewhere(target);
     await this.api.moderate({
@@ -108,7 +108,7 @@ export class Moderation {
       action,
       target,
       until: MAY_LAPSE.includes(action) && !always ? 'call' : undefined,
-      expect: isAnswer ? 'waiting' : undoesRole ? 'role_for_call' : undefined,
+      expect: isAnswer ? 'waiting' : undoes,
       only: action === 'admit-all' ? this.lobby.get().slice(0, MAX_ONLY_KEYS) : undefined,
       keep_invite: keepInvite,
     });

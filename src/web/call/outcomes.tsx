@@ -7,15 +7,13 @@ import { t } from '../i18n/t.ts';
 import type { Who } from '../nostr/profiles.ts';
 import { Name } from '../ui/people.tsx';
 import type { Call } from './connect.ts';
+import type { Terms } from './moderation.ts';
 import { personOf, roleOf } from './person.ts';
 import type { Outcome } from './toasts.ts';
 
-interface Deed {
+interface Deed extends Terms {
   action: Action;
   who?: Who;
-  /** A lobby answer or a role that stands for later calls. */
-  always?: boolean;
-  undoesRole?: boolean;
 }
 
 interface Before {
@@ -36,7 +34,7 @@ function admittedLater({ moderation }: Call, who: Who, isPresent: boolean): Reac
 
 /** Becoming a co-host ended any role that was given for this call. */
 async function undoCohost(call: Call, who: Who, role: Role | undefined): Promise<void> {
-  const isDone = await carryOut(call, { action: 'revoke-cohost', who });
+  const isDone = await carryOut(call, { action: 'revoke-cohost', who, undoes: 'cohost' });
   if (!isDone || !role || personOf(call.room.localParticipant, []).runsCall) return;
   const room = await call.api.room(call.details.room).catch(() => undefined);
   if (room?.participants.find(({ pubkey }) => pubkey === who.pubkey)?.role === role) return;
@@ -50,7 +48,7 @@ function outcomeOf(call: Call, { action, who, always }: Deed, { wasWaiting, role
   const by = (opposite: Action, label = t('Undo')) => ({ label, run: () => carryOut(call, { action: opposite, who }) });
   const backTo = (opposite: Action) => ({
     label: t('Undo'),
-    run: () => carryOut(call, { action: opposite, who, undoesRole: true }),
+    run: () => carryOut(call, { action: opposite, who, undoes: 'role_for_call' }),
   });
   switch (action) {
     case 'admit':
