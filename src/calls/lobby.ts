@@ -1,6 +1,7 @@
 import { hash, randomBytes } from 'node:crypto';
 import type { Question } from '../access/question.ts';
-import { hasSpace, type Limit } from '../catalog/strangers.ts';
+import { hasSpace } from '../catalog/strangers.ts';
+import type { Limit } from '../catalog/table.ts';
 import type { EntryOf } from '../catalog/tables.ts';
 import type { CatalogWriter } from '../catalog/writer.ts';
 import { nowSeconds } from '../nostr/event.ts';

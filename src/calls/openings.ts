@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { hasSpace, type Limit } from '../catalog/strangers.ts';
+import { hasSpace } from '../catalog/strangers.ts';
+import type { Limit } from '../catalog/table.ts';
 import { Failure } from '../protocol/errors.ts';
 import { keyOfIdentity } from '../sfu/names.ts';
 import { isInStep, type State, StateUnavailable } from '../state/state.ts';

@@ -10,8 +10,8 @@ import { Kind } from '../nostr/kinds.ts';
 import { deletedAddresses } from '../nostr/latest-events.ts';
 import type { Catalog } from './catalog.ts';
 import { MAX_COMMUNITIES, type Quota } from './quota.ts';
-import { hasSpace, isMember, type Limit } from './strangers.ts';
-import type { MarkEvent } from './table.ts';
+import { hasSpace, isMember } from './strangers.ts';
+import type { Limit, MarkEvent } from './table.ts';
 import type { Entry } from './tables.ts';
 import type { CatalogWriter } from './writer.ts';
 

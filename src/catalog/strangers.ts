@@ -8,8 +8,6 @@ import type { MarkTables } from './mark-tables.ts';
 import type { Limit } from './table.ts';
 import { type Change, ruleOf } from './tables.ts';
 
-export type { Limit };
-
 const MAX_REMEMBERED = 10_000;
 
 /** Who is asking is found out only when it matters. */

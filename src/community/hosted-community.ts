@@ -3,6 +3,7 @@ import type { Feature } from '../catalog/feature.ts';
 import type { Followers } from '../catalog/followers.ts';
 import type { Entry } from '../catalog/tables.ts';
 import { isInStep } from '../state/state.ts';
+import { MemberDirectory } from './member-directory.ts';
 import { MemberInvites } from './member-invites.ts';
 import { MemberLedger } from './member-ledger.ts';
 import { MemberLimits } from './member-limits.ts';
@@ -16,6 +17,7 @@ export class HostedCommunity implements Feature {
   readonly followers: Followers;
   readonly publisher: Publisher;
   readonly members: Members;
+  readonly directory: MemberDirectory;
   readonly invites: MemberInvites;
   readonly passkeys: Passkeys;
   private readonly pruning: MemberPruning;
@@ -34,6 +36,7 @@ export class HostedCommunity implements Feature {
     const members = new Members({ catalog, writer, publisher, ledger, limits, log });
     this.publisher = publisher;
     this.members = members;
+    this.directory = new MemberDirectory({ catalog, members, events });
     this.invites = new MemberInvites({ members, writer, ledger, limits, operatorUrl: settings.operatorUrl, log });
     this.passkeys = new Passkeys(members, limits, writer);
     this.pruning = new MemberPruning({ catalog, writer, events, ledger, community });
@@ -43,7 +46,11 @@ export class HostedCommunity implements Feature {
     // A flood does not wait for the next sweep.
     const onMark = ({ table, id }: Entry) =>
       table === 'member' && ledger.leavers.has(id) && this.pruning.isTrimDue && this.pruner.wake();
-    this.followers = { indexes: [...indexes, ledger], recorders, wakers: [...wakers, { onMark }] };
+    this.followers = {
+      indexes: [...indexes, ledger, this.directory.index],
+      recorders,
+      wakers: [...wakers, { onMark }],
+    };
   }
 
   onSynced(): void {

@@ -25,7 +25,7 @@ async function placesWhere(places: readonly Place[], test: (place: Place) => boo
 
 /** The hosted community's members, as one of them is shown them. The community's key is not among them. */
 export class MemberDirectory {
-  private readonly index: MemberIndex;
+  readonly index: MemberIndex;
   /** However many ask at once, a turn of the event loop has one slice of their work. */
   private readonly readers = new Slots(1);
 

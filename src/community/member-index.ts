@@ -3,7 +3,9 @@ import { standingIn } from '../access/membership.ts';
 import { listedKeys } from '../access/parsed.ts';
 import { inSlices } from '../async/slices.ts';
 import type { Catalog } from '../catalog/catalog.ts';
+import type { Entry } from '../catalog/tables.ts';
 import { type NostrEvent, nowSeconds } from '../nostr/event.ts';
+import type { Version } from '../nostr/latest-events.ts';
 import type { HostedEvents } from './hosted-events.ts';
 import { countUpTo, inOrder, type Place, placeOf } from './member-order.ts';
 import type { Members } from './members.ts';
@@ -54,17 +56,16 @@ function mergeInto(places: Place[], added: Place[]): void {
 export class MemberIndex {
   private held: Held | undefined;
 
-  constructor(private readonly parts: IndexParts) {
-    const { catalog, members } = parts;
-    catalog.marks.listen(({ table, scope, id }) => {
-      if ((table === 'member' || table === 'memberName') && scope === members.community) this.note(id);
-      else if (table === 'group' && this.readsFrom(scope)) this.held = undefined;
-    });
-    catalog.events.listen({
-      onVersion: (address, version, previous) => {
-        if (this.readsFrom(address)) this.noteDifference(previous?.event, version?.event);
-      },
-    });
+  constructor(private readonly parts: IndexParts) {}
+
+  onMark({ table, scope, id }: Entry): void {
+    if (!this.held) return;
+    if ((table === 'member' || table === 'memberName') && scope === this.parts.members.community) this.note(id);
+    else if (table === 'group' && this.readsFrom(scope)) this.held = undefined;
+  }
+
+  onVersion(address: string, version: Version | undefined, previous: Version | undefined): void {
+    if (this.held && this.readsFrom(address)) this.noteDifference(previous?.event, version?.event);
   }
 
   /** It has every change that came before the call, and stays as it is until the next. One call at a time. */

@@ -1,7 +1,8 @@
 import { once, setMaxListeners } from 'node:events';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
-import { hasSpace, type Limit } from '../catalog/strangers.ts';
+import { hasSpace } from '../catalog/strangers.ts';
+import type { Limit } from '../catalog/table.ts';
 import { Failure } from '../protocol/errors.ts';
 
 /** A client that reads nothing for this long is dropped. A player that has paused asks for the rest when it goes on. */

@@ -16,11 +16,12 @@ const definition = definitionEvent(key, { operatorUrl: OPERATOR_URL });
 
 /** A hosted community whose records and lists go straight into the catalog. */
 function community() {
-  const { catalog, writer } = newCatalog({ COMMUNITY_SECRET_KEY: key.nsec });
+  const { catalog, writer, changes } = newCatalog({ COMMUNITY_SECRET_KEY: key.nsec });
   const events = new HostedEvents(catalog, key.pubkey, []);
   const publisher = { pubkey: key.pubkey, events, update: async () => {} };
   const members = new Members({ catalog, writer, publisher, state: {}, log: pino({ level: 'silent' }) });
   const directory = new MemberDirectory({ catalog, members, events });
+  changes.add({ indexes: [directory.index] });
   catalog.events.add(definition);
   let createdAt = now() - 1000;
   const name = (id: string, value: string | null) => writer.note({ table: 'memberName', scope: key.pubkey, id, value });

@@ -1,5 +1,4 @@
 import type { FastifyInstance, FastifyRequest } from 'fastify';
-import type { MemberDirectory } from '../../community/member-directory.ts';
 import { parsePublicKey } from '../../nostr/keys.ts';
 import { Failure } from '../../protocol/errors.ts';
 import * as schemas from '../../protocol/schemas.ts';
@@ -35,14 +34,6 @@ export function memberRoutes(app: FastifyInstance, { operator, auth }: RouteCont
     return { by: signer.pubkey, members, invites };
   };
 
-  let directory: Promise<MemberDirectory> | undefined;
-  /** Loaded only where a community is hosted. */
-  const openDirectory = async () => {
-    const { members, publisher } = hosted();
-    const { MemberDirectory } = await import('../../community/member-directory.ts');
-    return new MemberDirectory({ catalog: operator.watched.catalog, members, events: publisher.events });
-  };
-
   const readQuery = queryReader(schemas.MemberQuery);
   const list = described({
     summary: "The hosted community's members: all of them, or with any parameter a page",
@@ -54,8 +45,8 @@ export function memberRoutes(app: FastifyInstance, { operator, auth }: RouteCont
     const { by, members, invites } = enter(request);
     members.requireMember(by);
     const query = readQuery(request);
-    directory ??= openDirectory();
-    const found = query ? await (await directory).page(by, query) : { members: (await directory).all(by) };
+    const { directory } = hosted();
+    const found = query ? await directory.page(by, query) : { members: directory.all(by) };
     const answer = { community: members.community, ...found };
     return members.isAdmin(by) ? { ...answer, requests: members.requests(), invites: invites.list() } : answer;
   });
