@@ -59,13 +59,12 @@ export class MemberIndex {
   constructor(private readonly parts: IndexParts) {}
 
   onMark({ table, scope, id }: Entry): void {
-    if (!this.held) return;
     if ((table === 'member' || table === 'memberName') && scope === this.parts.members.community) this.note(id);
     else if (table === 'group' && this.readsFrom(scope)) this.held = undefined;
   }
 
   onVersion(address: string, version: Version | undefined, previous: Version | undefined): void {
-    if (this.held && this.readsFrom(address)) this.noteDifference(previous?.event, version?.event);
+    if (this.readsFrom(address)) this.noteDifference(previous?.event, version?.event);
   }
 
   /** It has every change that came before the call, and stays as it is until the next. One call at a time. */
