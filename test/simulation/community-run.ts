@@ -4,6 +4,7 @@ import { Hosting } from './hosting.ts';
 import { type Fact, NO } from './oracle/facts.ts';
 import { Oracle } from './oracle/oracle.ts';
 import type { Invite, Order } from './oracle/record.ts';
+import { RECORDINGS } from './oracle/recordings.ts';
 import { Roster } from './oracle/roster.ts';
 import type { History } from './plots.ts';
 import { type Count, NEXT_PASS, PROMPTLY, playAll, Run, type Seen, type Trace } from './run.ts';
@@ -155,6 +156,8 @@ class CommunityRun extends Run<RoomName, Step> {
       if (invite && authorised(step.by, { action: 'revoke' }, await usher.revoke(step.by, invite.id)))
         invite.isRevoked = true;
     } else {
+      for (const recording of RECORDINGS)
+        oracle.onPlay(room, step.who, recording, usher.viewer(step.who, room, recording), askedAt);
       const { value, refusal } = await usher.token(step.who, room, invite?.code);
       this.trace?.(refusal ?? `token as ${value.role}`);
       const ticket = oracle.onToken(room, step.who, invite, { role: value?.role, refusal }, [askedAt, clock.seconds]);

@@ -5,6 +5,7 @@ import {
   type History,
   mostly,
   type Plots,
+  replicas,
   type StepOf,
   sample,
   step,
@@ -249,6 +250,7 @@ const setting = record({
   /** Seconds from a request or a join to the check, and to the next step. */
   pace: constantFrom(1, 5),
   latenciesMs: fc.tuple(constantFrom(5, 40, 150), constantFrom(5, 40, 150)),
+  replicas,
 });
 
 /** `own relay` is the quick start, with RELAY=on and no other. */

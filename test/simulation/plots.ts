@@ -25,6 +25,9 @@ export const step = <const Kind extends string, Fields>(
   fields: { [K in keyof Fields]: fc.Arbitrary<Fields[K]> },
 ) => record<Fields>(fields).map((values) => ({ kind, ...values }));
 
+/** Two take twice as long. */
+export const replicas = mostly(7, 1, 2);
+
 export const sample = <T>(seed: number, arbitrary: fc.Arbitrary<T>, numRuns: number) =>
   fc.sample(arbitrary, { seed, numRuns, unbiased: true });
 

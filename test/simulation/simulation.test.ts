@@ -42,6 +42,9 @@ const AT_LEAST = {
   'call ran out': 24,
   'start during a call': 28,
   'kept by reading before acting': 2,
+  'may play a recording': 700,
+  'may not play a recording': 500,
+  'may delete a recording': 100,
 };
 
 const AT_LEAST_WHEN_HOSTED = {

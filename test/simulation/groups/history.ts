@@ -5,6 +5,7 @@ import {
   type History,
   mostly,
   type Plots,
+  replicas,
   type StepOf,
   sample,
   step,
@@ -92,6 +93,7 @@ const setting = record({
   isOpenToAll: mostly(4, false, true),
   pace: constantFrom(1, 5),
   latencyMs: constantFrom(5, 40, 150),
+  replicas,
 });
 
 export type GroupSetting = ValueOf<typeof setting>;

@@ -12,10 +12,10 @@ class GroupRun extends Run<'group', GroupStep> {
   protected readonly oracle: GroupOracle;
   private readonly relay: GroupRelay;
 
-  constructor({ isOpenToAll, pace, latencyMs }: GroupSetting, count: Count = () => {}, trace?: Trace) {
+  constructor({ isOpenToAll, pace, latencyMs, replicas }: GroupSetting, count: Count = () => {}, trace?: Trace) {
     super(pace, count, trace);
     this.relay = new GroupRelay(latencyMs);
-    this.usher = new Usher([this.relay], { isOpenToAll, servesGroups: true }, trace);
+    this.usher = new Usher([this.relay], { isOpenToAll, replicas, servesGroups: true }, trace);
     this.oracle = new GroupOracle(isOpenToAll, count);
   }
 

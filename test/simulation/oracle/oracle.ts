@@ -1,9 +1,10 @@
 import { type Person, ROOMS, type RoomName } from '../cast.ts';
 import { noteCame, noteChange, noteInsider, noteOrder, notePresented } from './consequences.ts';
-import { all, holdsFor, MAYBE, NO, perhaps, type RelayView, type Role, Violation, YES } from './facts.ts';
+import { all, holdsFor, is, MAYBE, NO, not, perhaps, type RelayView, type Role, Violation, YES } from './facts.ts';
 import { Knowledge, type View } from './knowledge.ts';
 import { type Grounds, isAdmin, isOnList, listsThatCount, predatesRemoval, standingOf } from './members.ts';
 import { type Invite, type Order, RoomRecord } from './record.ts';
+import { type Recording, rightsTo } from './recordings.ts';
 import { type Asker, Judge, type Verdict } from './verdict.ts';
 
 /** Whom a token was given to, and when. */
@@ -93,6 +94,17 @@ export class Oracle {
     if (fitsRole === NO && !refusal) throw new Violation(`the gate let ${who} publish in ${room} as a listener`);
     if (refusal && belongs && (isFresh || fitsRole === YES))
       throw new Violation(`the gate kept ${who} out of ${room} with ${refusal}`);
+  }
+
+  /** `role` is the one in which they may play it, if any. A host may delete it. */
+  onPlay(room: RoomName, who: Person, recording: Recording, role: Role | undefined, now: number): void {
+    const rights = rightsTo(recording, who, this.settled, this.records[room], now);
+    const given = { play: role !== undefined, delete: role === 'host' };
+    for (const [right, answer] of Object.entries(rights)) {
+      this.count(`${['may not', 'might', 'may'][answer]} ${right} a recording`);
+      if (answer === not(is(given[right])))
+        throw new Violation(`${who} can${given[right] ? '' : 'not'} ${right} ${room}'s ${JSON.stringify(recording)}`);
+    }
   }
 
   onConnect(seat: Seat, isFresh: boolean, now: number): void {

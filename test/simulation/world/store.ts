@@ -1,32 +1,78 @@
 import type { RecordVersion, Replica, State, StoredRecord } from '../../../src/state/state.ts';
+import { clock } from './clock.ts';
 
-/** One process's hold on records that outlive it. */
+/** From one replica's write to another's hearing of it. */
+const LAG_MS = 20;
+
+/** What outlives the processes, and what they share. */
+export class Store {
+  readonly records = new Map<string, StoredRecord>();
+  readonly claims = new Map<string, { by: State; until: number }>();
+  /** Those that are running. */
+  readonly replicas = new Set<Replica>();
+}
+
+/** One process's hold on the store. */
 export class MemoryState implements State {
-  readonly shared = false;
   readonly problem = undefined;
   loaded = false;
+  private replica: Replica;
 
-  constructor(private readonly disk: Map<string, StoredRecord>) {}
+  constructor(
+    private readonly store: Store,
+    readonly shared: boolean,
+  ) {}
 
   async start(replica: Replica): Promise<void> {
-    for (const record of [...this.disk.values()]) replica.merge(record);
+    for (const record of [...this.store.records.values()]) replica.merge(record);
+    this.replica = replica;
+    this.store.replicas.add(replica);
     this.loaded = true;
     replica.onSynced();
   }
 
   async write(records: StoredRecord[]): Promise<void> {
-    for (const { key, rank, value } of records) {
-      if (rank > (this.disk.get(key)?.rank ?? '')) this.disk.set(key, { key, rank, value });
-    }
+    const news = records.filter(({ key, rank }) => rank > this.rankAt(key));
+    for (const { key, rank, value } of news) this.store.records.set(key, { key, rank, value });
+    this.tellOthers(news, (other, record) => other.merge(record));
+  }
+
+  async commit(records: StoredRecord[], basis: RecordVersion[]): Promise<boolean> {
+    if (this.shared && basis.some(({ key, rank }) => this.rankAt(key) > rank)) return false;
+    await this.write(records);
+    return true;
   }
 
   async drop(versions: RecordVersion[]): Promise<void> {
-    for (const { key, rank } of versions) if ((this.disk.get(key)?.rank ?? '') <= rank) this.disk.delete(key);
+    const dropped = versions.filter(({ key, rank }) => this.rankAt(key) <= rank && this.store.records.delete(key));
+    this.tellOthers(dropped, (other, version) => other.forget(version));
+  }
+
+  async claim(name: string, ms: number): Promise<boolean> {
+    const held = this.store.claims.get(name);
+    if (this.shared && held && held.by !== this && Date.now() < held.until) return false;
+    this.store.claims.set(name, { by: this, until: Date.now() + ms });
+    return true;
+  }
+
+  async catchUp(): Promise<void> {
+    if (this.shared) await clock.sleep(LAG_MS);
   }
 
   useHeader = () => 'first' as const;
   throttle = () => 0;
-  claim = async () => true;
-  catchUp = async () => {};
   close = async () => {};
+
+  private rankAt(key: string): string {
+    return this.store.records.get(key)?.rank ?? '';
+  }
+
+  private tellOthers<T>(changes: T[], tell: (other: Replica, change: T) => void): void {
+    for (const other of this.store.replicas) {
+      if (other === this.replica) continue;
+      clock.after(LAG_MS, () => {
+        for (const change of changes) tell(other, change);
+      });
+    }
+  }
 }

@@ -1,5 +1,6 @@
 import type { NostrEvent } from 'nostr-tools/core';
 import { pino } from 'pino';
+import { decideOnRecording } from '../../../src/access/recording.ts';
 import { presentInvite } from '../../../src/calls/invites.ts';
 import type { HostedCommunity } from '../../../src/community/hosted-community.ts';
 import type { Inbox } from '../../../src/community/relay/inbox.ts';
@@ -8,11 +9,13 @@ import { Operator } from '../../../src/operator/operator.ts';
 import { Failure } from '../../../src/protocol/errors.ts';
 import { CALL_GRACE, GROUP, KEY, type Person, personOf, REAPER_INTERVAL, type RoomName, secretKeyOf } from '../cast.ts';
 import type { Setting } from '../history.ts';
+import type { Role } from '../oracle/facts.ts';
+import type { Recording } from '../oracle/recordings.ts';
 import type { Roll } from '../oracle/roster.ts';
 import { addressOf, OPERATOR_URL } from './authors.ts';
 import { clock } from './clock.ts';
 import type { Relay } from './relay.ts';
-import { MemoryState } from './store.ts';
+import { MemoryState, Store } from './store.ts';
 
 type Place = RoomName | 'group';
 
@@ -24,13 +27,14 @@ const referenceTo = (room: Place) => ({
 export class Usher {
   /** What it logged as errors, which in this world can only be its own faults. */
   readonly errors: string[] = [];
-  private operator: Operator | undefined;
-  private readonly disk = new Map();
+  private running: Operator[] = [];
+  private readonly replicas: number;
+  private readonly store = new Store();
   private readonly settings;
 
   constructor(
     private readonly relays: Relay[],
-    { isOpenToAll, hosting, servesGroups }: Partial<Setting> & { servesGroups?: boolean },
+    { isOpenToAll, hosting, servesGroups, replicas = 1 }: Partial<Setting> & { servesGroups?: boolean },
     private readonly trace?: (line: string) => void,
   ) {
     const env = {
@@ -46,11 +50,17 @@ export class Usher {
       REAPER_INTERVAL: String(REAPER_INTERVAL),
       CALL_GRACE: String(CALL_GRACE),
     };
+    this.replicas = replicas;
     this.settings = loadSettings(env, import.meta.dirname).settings;
   }
 
   get isRunning(): boolean {
-    return this.operator !== undefined;
+    return this.running.length > 0;
+  }
+
+  /** "Any of them can answer any request." */
+  private get operator(): Operator {
+    return this.running[Math.floor(Math.random() * this.running.length)];
   }
 
   async start(): Promise<void> {
@@ -60,20 +70,22 @@ export class Usher {
       this.trace?.(`${msg} ${fields.reason ?? ''}`);
     };
     const log = pino({ level: this.trace ? 'info' : 'error', base: undefined }, { write });
-    this.operator = new Operator(this.settings, new MemoryState(this.disk), log);
+    const newOperator = () => new Operator(this.settings, new MemoryState(this.store, this.replicas > 1), log);
+    this.running = Array.from({ length: this.replicas }, newOperator);
     // It waits for no timer, but may load modules, which takes real time.
-    await this.operator.start();
+    for (const operator of this.running) await operator.start();
   }
 
   async stop(how: 'stopped' | 'killed'): Promise<void> {
-    if (how === 'stopped') await clock.until(this.operator.stop());
-    this.operator = undefined;
+    if (how === 'stopped') await clock.until(Promise.all(this.running.map((operator) => operator.stop())));
+    this.running = [];
+    this.store.replicas.clear();
     for (const relay of this.relays) relay.sockets.clear();
     clock.dropTimers();
   }
 
   webhook(room: string): void {
-    this.operator?.calls.reconciler.wake(room);
+    this.running[0]?.calls.reconciler.wake(room);
   }
 
   token(who: Person, room: Place, code?: string, name?: string) {
@@ -100,7 +112,9 @@ export class Usher {
     return this.answer(this.operator.calls.hands.set(KEY[who], referenceTo(room), raised));
   }
 
-  gate(token: string) {
+  async gate(token: string) {
+    // A client takes longer to bring its token than one replica takes to hear from another.
+    if (this.replicas > 1) await clock.until(this.operator.state.catchUp());
     const opening = { token, room: undefined, publish: undefined, resumes: false, onlyValidates: false };
     return this.answer(this.operator.gate.check(opening, { caller: undefined, room: undefined }));
   }
@@ -117,6 +131,21 @@ export class Usher {
 
   revoke(by: Person, id: string) {
     return this.answer(this.operator.invites.revoke(KEY[by], id));
+  }
+
+  /** The role in which they may play a recording of the room, if any. No recorder runs here, so the rule itself is asked. */
+  viewer(who: Person, room: RoomName, { wasPrivate, people, moderators }: Recording): Role | undefined {
+    const keys = (names: Person[]) => names.map((name) => KEY[name]);
+    const call = {
+      communities: [KEY.community],
+      private: wasPrivate,
+      hosts: [],
+      moderators: keys(moderators),
+      people: keys(people),
+    };
+    const question = { pubkey: KEY[who], address: addressOf(room), call };
+    const access = decideOnRecording(this.operator.watched.catalog, question, clock.seconds);
+    return access.outcome === 'allow' ? access.role : undefined;
   }
 
   hosted<T>(request: (community: HostedCommunity) => Promise<T>) {
