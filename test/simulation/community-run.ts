@@ -1,4 +1,5 @@
 import { AUTHOR, type Person, type RoomName } from './cast.ts';
+import { deepCopy } from './deep-copy.ts';
 import { openingOf, type Setting, type Step } from './history.ts';
 import { Hosting } from './hosting.ts';
 import { type Fact, NO } from './oracle/facts.ts';
@@ -20,11 +21,14 @@ class CommunityRun extends Run<RoomName, Step> {
   protected readonly usher: Usher;
   private readonly relays: Relay[];
   private readonly authors: Authors;
-  protected readonly oracle: Oracle;
+  protected oracle: Oracle;
   private readonly hosting: Hosting | undefined;
   /** What the built-in relay has taken. */
-  private readonly taken: Fact[] = [];
-  private readonly invites: (Invite & { room: RoomName; id: string; code: string })[] = [];
+  private taken: Fact[] = [];
+  private invites: (Invite & { room: RoomName; id: string; code: string })[] = [];
+  /** Puts the state back as it was at the last backup, and with it all that the oracle knew of it. */
+  private restore: (() => void) | undefined;
+  private hasRemovedSinceBackup = false;
   private readonly late: [Published, Route][] = [];
 
   constructor(
@@ -102,6 +106,15 @@ class CommunityRun extends Run<RoomName, Step> {
         return;
       case 'relay':
         return this.relays[step.relay] && this.setRelay(this.relays[step.relay], step.state);
+      case 'backup':
+        if (usher.isRunning) this.backUp();
+        return;
+      case 'restore':
+        // A known fault, which found.test.ts holds: their token would outlast their next removal.
+        if (!this.restore || (this.hasRemovedSinceBackup && !('showsFault' in step))) return;
+        if (usher.isRunning) await usher.stop('stopped');
+        this.restore();
+        return;
       case 'set-member':
       case 'expel':
       case 'link':
@@ -121,6 +134,23 @@ class CommunityRun extends Run<RoomName, Step> {
     }
   }
 
+  private backUp(): void {
+    // Outside relays would give a hosted community back its later lists, which the roster cannot follow.
+    if (this.setting.hosting === 'outside relays') return;
+    const { usher, hosting } = this;
+    const records = usher.backUp();
+    const known = deepCopy({ oracle: this.oracle, invites: this.invites, taken: this.taken });
+    const restoreHosting = hosting?.backUp();
+    this.hasRemovedSinceBackup = false;
+    this.restore = () => {
+      usher.restore(records);
+      Object.assign(this, deepCopy(known));
+      this.oracle.onRestore(clock.seconds);
+      restoreHosting?.();
+      this.count('restore');
+    };
+  }
+
   private async request(step: Extract<Step, { kind: 'join' | 'ask' | 'moderate' | 'invite' | 'revoke' }>) {
     const { usher, oracle } = this;
     const { room } = step;
@@ -133,6 +163,7 @@ class CommunityRun extends Run<RoomName, Step> {
       return !answer.refusal;
     };
     if (step.kind === 'moderate') {
+      this.hasRemovedSinceBackup ||= step.action === 'remove';
       if (authorised(step.by, step, await usher.moderate(step.by, room, step)))
         oracle.onOrder(room, step, clock.seconds);
     } else if (step.kind === 'invite') {

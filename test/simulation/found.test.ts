@@ -176,3 +176,17 @@ test.fails('a former admin who left, and whose new request went with its link, i
   ];
   expect(await runHistory({ seed: 1, setting: { ...USUAL, hosting: 'own relay' }, steps })).toBeUndefined();
 });
+
+// The restore takes back the count of their removals, so the next one only reaches the count that their token has.
+test.fails('someone who was removed after a backup and came back can be removed after the restore', async () => {
+  const remove = { kind: 'moderate', room: 'weekly', by: 'ann', action: 'remove', target: 'bob' };
+  const steps = [
+    { kind: 'backup' },
+    remove,
+    join('bob'),
+    { kind: 'restore', showsFault: true },
+    { kind: 'start' },
+    remove,
+  ];
+  expect(await runHistory({ seed: 1, setting: USUAL, steps })).toBeUndefined();
+});

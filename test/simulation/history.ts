@@ -91,6 +91,8 @@ function stepsAbout(room: fc.Arbitrary<'weekly' | 'hall'>, who: fc.Arbitrary<Per
     mend: step('relay', { relay, state: constant('up') }),
     stop: step('stop', { how: constantFrom('stopped', 'killed') }),
     start: step('start', {}),
+    backup: step('backup', {}),
+    restore: step('restore', {}),
     restartLiveKit: step('restart-livekit', {}),
     pause: step('wait', { seconds: constantFrom(20, 70) }),
     wait: step('wait', { seconds: constant(CALL_GRACE + 45) }),
@@ -210,6 +212,8 @@ const PLOTS: Plots = [
   [1, 'tagCat makeCohost join catActs'],
   [1, 'catInvitesToHall unrestrict guestJoinsHall'],
   [1, 'join demote returnByGate'],
+  [1, 'join backup any any restore start ask'],
+  [1, 'backup invite joinInvited dropFromMain restore start rejoin'],
   [4, 'join any any any any'],
 ];
 
@@ -226,6 +230,7 @@ const HOSTED_PLOTS: Plots = [
   [2, 'approvalLink otherUsesLink unlink otherUsesLink'],
   [3, 'adminLink useLink join otherUsesLink unmakeAdmin useLink'],
   [2, 'makeAdmin adminLink stepDown useLink'],
+  [2, 'adminLink backup useLink restore start useLink'],
   [4, 'makeAdmin ownLink unmakeAdmin makeAdmin otherUsesLink'],
   [2, 'makeAdmin ownInvite unmakeAdmin makeAdmin guestJoins'],
   [3, 'any makeAdmin join catActs any unmakeAdmin'],
@@ -235,14 +240,23 @@ const HOSTED_PLOTS: Plots = [
 
 const someone = mostly<Person>(3, 'bob', 'cat', 'cat', 'dan', 'gus', 'gus', 'ann');
 
+/** Making one takes far longer than drawing from it. */
+const episodes = new Map<string, fc.Arbitrary<Step[][]>>();
+
+function episodeAbout(room: 'weekly' | 'hall', who: Person, isHosted: boolean) {
+  const key = [room, who, isHosted].join();
+  if (episodes.has(key)) return episodes.get(key);
+  const steps = stepsAbout(constant(room), constant(who));
+  if (isHosted) Object.assign(steps, hostedStepsAbout(constant(room), constant(who)));
+  for (const name of isHosted ? NOT_WHEN_HOSTED : []) delete steps[name];
+  return episodes.set(key, episodeOf<Step>(steps, isHosted ? HOSTED_PLOTS : PLOTS)).get(key);
+}
+
 /** `lead` is in most of a history's episodes. */
 const episodeWith = (lead: Person, isHosted: boolean) =>
-  fc.tuple(mostly(3, 'weekly', 'hall'), weighted([2, constant(lead)], [1, someone])).chain(([room, who]) => {
-    const steps = stepsAbout(constant(room), constant(who));
-    if (isHosted) Object.assign(steps, hostedStepsAbout(constant(room), constant(who)));
-    for (const name of isHosted ? NOT_WHEN_HOSTED : []) delete steps[name];
-    return episodeOf<Step>(steps, isHosted ? HOSTED_PLOTS : PLOTS);
-  });
+  fc
+    .tuple(mostly(3, 'weekly', 'hall'), weighted([2, constant(lead)], [1, someone]))
+    .chain(([room, who]) => episodeAbout(room, who, isHosted));
 
 const setting = record({
   isOpenToAll: mostly(4, false, true),
@@ -274,7 +288,7 @@ export function openingOf({ hosting }: Setting): Step[] {
 /** What undoes a step that leaves everyone outside. Without these, most histories would soon have no calls to check. */
 function remedyFor(step: Step, isHosted: boolean): Step | undefined {
   const redefine: Step = { kind: 'define', lists: ['main', 'extra'], restriction: 'lists', ...PUSHED };
-  if (step.kind === 'stop') return { kind: 'start' };
+  if (step.kind === 'stop' || step.kind === 'restore') return { kind: 'start' };
   if (step.kind === 'move-away' || (step.kind === 'define' && !step.lists.includes('main'))) return redefine;
   if (step.kind === 'expel') return { kind: 'set-member', by: 'community', who: step.who, admin: undefined };
   if (isHosted && step.kind === 'lose' && step.what !== 'weekly') return undefined;

@@ -1,4 +1,5 @@
 import { KEY, personOf } from './cast.ts';
+import { deepCopy } from './deep-copy.ts';
 import type { Step } from './history.ts';
 import type { JoinLink, Roster } from './oracle/roster.ts';
 import { clock } from './world/clock.ts';
@@ -9,11 +10,11 @@ type HostingStep = Extract<Step, { kind: 'set-member' | 'expel' | 'link' | 'unli
 
 /** Plays the steps that change who belongs to a hosted community, and tells the roster what happened. */
 export class Hosting {
-  private readonly links: (JoinLink & { id: string; code: string })[] = [];
+  private links: (JoinLink & { id: string; code: string })[] = [];
 
   constructor(
     private readonly usher: Usher,
-    readonly roster: Roster,
+    public roster: Roster,
     private readonly trace?: (line: string) => void,
   ) {}
 
@@ -50,6 +51,16 @@ export class Hosting {
       const { value, refusal } = await ask(({ invites }) => invites.join(KEY[step.who], link.code, undefined));
       roster.onJoin(step.who, link, refusal ?? value.status, now);
     }
+  }
+
+  /** Gives the function that goes back to now, as a restore does. */
+  backUp(): () => void {
+    const known = deepCopy({ roster: this.roster, links: this.links });
+    return () => {
+      Object.assign(this, deepCopy(known));
+      // "A restore makes nobody an admin."
+      for (const link of this.links) link.isRevoked ||= link.type === 'admin';
+    };
   }
 
   checkRoll(): void {

@@ -148,9 +148,9 @@ export abstract class Run<Room, Step extends { kind: string }> {
   /** They keep the token that LiveKit last renewed for them. */
   private vacate(session: Session): Seat<Room> {
     const seat = this.seats.get(session);
-    const { room, who, removals, jwt } = seat;
+    const { room, who, removedAt, jwt } = seat;
     this.seats.delete(session);
-    this.tokens.push({ room, who, removals, jwt: renewed(jwt, session) });
+    this.tokens.push({ room, who, removedAt, jwt: renewed(jwt, session) });
     return seat;
   }
 }

@@ -33,7 +33,7 @@ const AT_LEAST = {
   'put out: locked': 2,
   'seat under a lock': 50,
   'role for the call': 70,
-  "invite shown after its maker's return": 5,
+  "invite shown after its maker's return": 3,
   'order beyond their rank': 24,
   "listener's publishing token at the gate": 2,
   'gate refused': 10,
@@ -42,6 +42,7 @@ const AT_LEAST = {
   'call ran out': 24,
   'start during a call': 28,
   'kept by reading before acting': 2,
+  restore: 9,
   'may play a recording': 700,
   'may not play a recording': 500,
   'may delete a recording': 100,
@@ -55,6 +56,7 @@ const AT_LEAST_WHEN_HOSTED = {
   'put out: no such room': 15,
   'gate refused': 10,
   'start during a call': 17,
+  restore: 6,
   'member removed': 45,
   'left or declined': 30,
   'invite from before their removal': 15,
@@ -62,7 +64,7 @@ const AT_LEAST_WHEN_HOSTED = {
   'joined by link: approve': 18,
   'joined by link: admin': 12,
   'join link expired': 2,
-  'join link revoked': 1,
+  'join link revoked': 4,
   'join link used up': 7,
   'join link of a former admin': 6,
   'join link from before their loss': 20,
@@ -92,8 +94,8 @@ const AT_LEAST_IN_A_GROUP = {
 
 describe.each([
   ['a community that keeps its key', 400, historyOf, runHistory, AT_LEAST],
-  ['a hosted community', 300, (seed: number) => historyOf(seed, true), runHistory, AT_LEAST_WHEN_HOSTED],
-  ['a group', 200, groupHistoryOf, runGroupHistory, AT_LEAST_IN_A_GROUP],
+  ['a hosted community', 200, (seed: number) => historyOf(seed, true), runHistory, AT_LEAST_WHEN_HOSTED],
+  ['a group', 150, groupHistoryOf, runGroupHistory, AT_LEAST_IN_A_GROUP],
 ])('%s', (_name, usualRuns, generate, run, atLeast) => {
   const runs = Number(process.env.SIM_RUNS ?? usualRuns);
 

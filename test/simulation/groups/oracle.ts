@@ -30,7 +30,6 @@ interface Given {
 interface Past {
   given?: Given;
   bannedBy?: Person;
-  removals: number;
   removedAt: number;
 }
 
@@ -47,7 +46,7 @@ export class GroupOracle {
   /** At the last check. */
   private wereBanned: Person[] = [];
   private readonly people: Record<string, Past> = Object.fromEntries(
-    PEOPLE.map((person) => [person, { removals: 0, removedAt: 0 }]),
+    PEOPLE.map((person) => [person, { removedAt: 0 }]),
   );
 
   constructor(
@@ -73,7 +72,7 @@ export class GroupOracle {
   }
 
   onToken(who: Person, { role, refusal }: { role?: Role; refusal?: string }, now: number): Ticket<'group'> {
-    const { removals, removedAt } = this.people[who];
+    const { removedAt } = this.people[who];
     const reopens = all(is(this.isHost(who) && this.roleOf(who) === 'host'), hasPaused(this.endedAt ?? 0, now));
     const rules = {
       ...this.rulesFor(who),
@@ -87,7 +86,7 @@ export class GroupOracle {
     if (role && role !== this.roleOf(who)) throw new Violation(`${said}, not ${this.roleOf(who)}`);
     if (role && this.endedAt !== undefined) this.count("reopened by a host's token");
     if (role) this.endedAt = undefined;
-    return { room: 'group', who, removals };
+    return { room: 'group', who, removedAt };
   }
 
   onGate(ticket: Ticket<'group'>, { canPublish }: Shown, refusal: string | undefined): void {
@@ -115,7 +114,7 @@ export class GroupOracle {
       return;
     }
     const past = this.people[target];
-    if (action === 'remove') Object.assign(past, { removals: past.removals + 1, removedAt: now });
+    if (action === 'remove') past.removedAt = now;
     else if (action === 'ban' || action === 'unban')
       past.bannedBy = action === 'ban' ? this.makerOf(by, target, past.bannedBy) : undefined;
     else past.given = this.givenAfter(by, action, target);
@@ -157,11 +156,11 @@ export class GroupOracle {
     };
   }
 
-  private rulesForHolder({ who, removals }: Ticket<'group'>): Record<string, Answer> {
+  private rulesForHolder({ who, removedAt }: Ticket<'group'>): Record<string, Answer> {
     return {
       ...this.rulesFor(who),
       ended: is(this.endedAt === undefined),
-      removed: is(removals === this.people[who].removals),
+      removed: is(removedAt === this.people[who].removedAt),
     };
   }
 

@@ -25,7 +25,7 @@ export function noteOrder(view: View, record: RoomRecord, order: Order, now: num
     person.standingAnswers = [until ? undefined : answer];
     person.callAnswers = until ? [{ answer, forCall: record.call.give(YES, now) }] : [];
   } else if (action === 'remove') {
-    person.removals++;
+    person.removedAt = now;
     person.standingAnswers = person.standingAnswers.map((answer) => (answer === 'admitted' ? undefined : answer));
     person.callAnswers = person.callAnswers.filter(({ answer }) => answer === 'denied');
     for (const pass of person.passes.values()) pass.place = undefined;

@@ -11,7 +11,8 @@ import { type Asker, Judge, type Verdict } from './verdict.ts';
 export interface Ticket<Room = RoomName> {
   room: Room;
   who: Person;
-  removals: number;
+  /** Their last removal before it. */
+  removedAt: number;
 }
 
 /** A token at the gate. */
@@ -79,7 +80,7 @@ export class Oracle {
     const hasCome = !answer.refusal || answer.refusal === 'in_lobby';
     if (invite) notePresented(this.settled, record, who, invite, hasCome, times[0]);
     if (hasCome) noteCame(this.settled, record, who, MAYBE, times[0]);
-    return { room, who, removals: record.people[who].removals };
+    return { room, who, removedAt: record.people[who].removedAt };
   }
 
   onGate(ticket: Ticket, { canPublish, isFresh }: Shown, refusal: string | undefined, now: number): void {
@@ -142,6 +143,14 @@ export class Oracle {
     this.records[room].invites.push(invite);
   }
 
+  /** A call that was going on is over, unless someone is still in it. */
+  onRestore(now: number): void {
+    for (const { call } of Object.values(this.records)) {
+      call.occupied(MAYBE, now);
+      call.end(MAYBE);
+    }
+  }
+
   /** After a step during which the operator was not running. */
   unwatched(now: number): void {
     this.knowledge.interrupt();
@@ -167,7 +176,7 @@ export class Oracle {
     for (const room of ROOMS) {
       const record = this.records[room];
       // Someone who came back with a token from before their removal is not of the call.
-      const isOfTheCall = (seat: Seat) => seat.room === room && seat.removals === record.people[seat.who].removals;
+      const isOfTheCall = (seat: Seat) => seat.room === room && seat.removedAt >= record.people[seat.who].removedAt;
       const people = seats.filter(isOfTheCall).map(({ who }) => who);
       if ((wasEmpty(room) || hasJustStarted) && record.call.age(now)) this.count('call ran out');
       for (const one of passing) noteChange(before, one, record, people, MAYBE, hasJustStarted ? 0 : now);
@@ -222,11 +231,11 @@ export class Oracle {
   }
 
   private verdictOn(
-    { room, who, removals, grounds }: Ticket & { grounds?: Grounds },
+    { room, who, removedAt, grounds }: Ticket & { grounds?: Grounds },
     view: View,
     now: number,
   ): Verdict {
-    const asker: Asker = { isNew: false, grounds, removals };
+    const asker: Asker = { isNew: false, grounds, removedAt };
     return new Judge(view, this.records[room], now).verdict(who, asker);
   }
 

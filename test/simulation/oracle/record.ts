@@ -42,7 +42,7 @@ export interface Override {
 
 export class PersonRecord {
   isBanned = false;
-  removals = 0;
+  removedAt = 0;
   /** Every one that may be in force; undefined stands for none. */
   overrides: (Override | undefined)[] = [undefined];
   beforeCohost: (Override | undefined)[] = [];

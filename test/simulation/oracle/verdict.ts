@@ -10,7 +10,7 @@ export const rank = (role: Role) => ROLES.indexOf(role);
 export const FOR_HOSTS = ['make-cohost', 'revoke-cohost', 'end', 'reopen'];
 export const NOT_ON_ONESELF = ['ban', 'demote'];
 
-export type Asker = { isNew: true; invite?: Invite } | { isNew: false; grounds: Grounds; removals: number };
+export type Asker = { isNew: true; invite?: Invite } | { isNew: false; grounds: Grounds; removedAt: number };
 
 export interface Verdict {
   isIn: Answer;
@@ -42,7 +42,7 @@ export class Judge {
   }
 
   verdict(person: Person, asker: Asker): Verdict {
-    const { removals } = this.record.people[person];
+    const { removedAt } = this.record.people[person];
     const isBanned = this.isBanned(person);
     const standing = standingOf(this.view, person);
     const isMember = asker.isNew ? standing.admits : keepsSeat(this.view, person, asker.grounds);
@@ -57,7 +57,7 @@ export class Judge {
       'room not open': this.isOpen(),
       'not admitted': any(this.passesLobby(person), all(isGuest, isUnhindered)),
       locked: this.passesLock(person, presented),
-      removed: is(asker.isNew || asker.removals === removals),
+      removed: is(asker.isNew || asker.removedAt >= removedAt),
     };
     const refusals = Object.keys(rules).filter((rule) => rules[rule] === NO);
     const isIn = all(...Object.values(rules), any(all(isMember, this.passesLobby(person)), isGuest));
