@@ -145,7 +145,7 @@ class CommunityRun extends Run<RoomName, Step> {
     this.restore = () => {
       usher.restore(records);
       Object.assign(this, deepCopy(known));
-      this.oracle.onRestore(clock.seconds);
+      this.oracle.onRestore(this.present, clock.seconds);
       restoreHosting?.();
       this.count('restore');
     };

@@ -139,6 +139,17 @@ test.for([
       { ...join('gus'), invite: 'newest' },
     ],
   ],
+  [
+    'a guest of a private room who has become a member stays while none of the lists has been read',
+    {},
+    [
+      { kind: 'invite', room: 'weekly', by: 'community', role: 'speaker', seconds: 86_400 },
+      { kind: 'room', room: 'weekly', status: 'private', ...route },
+      { ...join('gus'), invite: 'newest' },
+      { kind: 'list', list: 'main', add: 'gus', ...route },
+      define('spare'),
+    ],
+  ],
 ])('%s', async ([_name, unusual, steps]) => {
   expect(await runHistory({ seed: 1, setting: { ...USUAL, ...unusual }, steps })).toBeUndefined();
 });

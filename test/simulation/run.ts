@@ -65,7 +65,11 @@ export abstract class Run<Room, Step extends { kind: string }> {
     if (!this.usher.isRunning) return this.oracle.unwatched?.(clock.seconds);
     const { putOut } = this;
     this.putOut = [];
-    this.check({ now: clock.seconds, present: [...this.seats.values()], putOut, hasJustStarted }, seconds);
+    this.check({ now: clock.seconds, present: this.present, putOut, hasJustStarted }, seconds);
+  }
+
+  protected get present(): Seat<Room>[] {
+    return [...this.seats.values()];
   }
 
   /** May give the seconds that the operator needs. */

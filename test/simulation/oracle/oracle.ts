@@ -144,7 +144,13 @@ export class Oracle {
   }
 
   /** A call that was going on is over, unless someone is still in it. */
-  onRestore(now: number): void {
+  onRestore(present: Seat[], now: number): void {
+    for (const seat of present) {
+      this.onConnect(seat, false, now);
+      // A guest who came after the backup has "no ground on record".
+      if (seat.grounds === 'invite' && this.records[seat.room].people[seat.who].passes.size === 0)
+        seat.grounds = undefined;
+    }
     for (const { call } of Object.values(this.records)) {
       call.occupied(MAYBE, now);
       call.end(MAYBE);

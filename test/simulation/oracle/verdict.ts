@@ -149,15 +149,16 @@ export class Judge {
     const byInvite = (invite: Invite) => {
       const pass = passes.get(invite);
       const isFresh = is(this.now < invite.expiresAt);
-      const { admits } = standingOf(this.view, person);
+      const { admits, keeps } = standingOf(this.view, person);
       const isBarred = all(not(admits), predatesRemoval(this.view, person, invite));
       const isInForce = all(this.isInForce(invite, asker.isNew, []), not(isBarred));
       const takesNewKey = all(is(invite === presented), isFresh, not(any(NO, ...invite.closedBy.values())));
       if (!pass) return all(isInForce, takesNewKey);
       const isShown = asker.isNew && invite !== presented ? MAYBE : YES;
       const keepsGuest = all(any(pass.isRestedOn, MAYBE), isShown, any(isFresh, pass.place?.stands ?? NO));
+      // Someone who is in doubt has not been taken off the list, and may stay.
       const isSpent =
-        admits === NO && isListed(this.view, person) === NO
+        admits === NO && (asker.isNew ? isListed(this.view, person) : keeps) === NO
           ? pass.wasMember
           : perhaps(any(pass.hasLeftTheList, all(pass.wasMember, not(admits))));
       return all(isInForce, not(isSpent), any(takesNewKey, keepsGuest));
