@@ -139,6 +139,17 @@ test.for([
       { ...join('gus'), invite: 'newest' },
     ],
   ],
+  [
+    'a guest of a private room who has become a member stays while none of the lists has been read',
+    {},
+    [
+      { kind: 'invite', room: 'weekly', by: 'community', role: 'speaker', seconds: 86_400 },
+      { kind: 'room', room: 'weekly', status: 'private', ...route },
+      { ...join('gus'), invite: 'newest' },
+      { kind: 'list', list: 'main', add: 'gus', ...route },
+      define('spare'),
+    ],
+  ],
 ])('%s', async ([_name, unusual, steps]) => {
   expect(await runHistory({ seed: 1, setting: { ...USUAL, ...unusual }, steps })).toBeUndefined();
 });
@@ -175,4 +186,18 @@ test.fails('a former admin who left, and whose new request went with its link, i
     { kind: 'use-link', who: 'bob', link: 'oldest' },
   ];
   expect(await runHistory({ seed: 1, setting: { ...USUAL, hosting: 'own relay' }, steps })).toBeUndefined();
+});
+
+// The restore takes back the count of their removals, so the next one only reaches the count that their token has.
+test.fails('someone who was removed after a backup and came back can be removed after the restore', async () => {
+  const remove = { kind: 'moderate', room: 'weekly', by: 'ann', action: 'remove', target: 'bob' };
+  const steps = [
+    { kind: 'backup' },
+    remove,
+    join('bob'),
+    { kind: 'restore', showsFault: true },
+    { kind: 'start' },
+    remove,
+  ];
+  expect(await runHistory({ seed: 1, setting: USUAL, steps })).toBeUndefined();
 });

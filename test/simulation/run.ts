@@ -65,7 +65,11 @@ export abstract class Run<Room, Step extends { kind: string }> {
     if (!this.usher.isRunning) return this.oracle.unwatched?.(clock.seconds);
     const { putOut } = this;
     this.putOut = [];
-    this.check({ now: clock.seconds, present: [...this.seats.values()], putOut, hasJustStarted }, seconds);
+    this.check({ now: clock.seconds, present: this.present, putOut, hasJustStarted }, seconds);
+  }
+
+  protected get present(): Seat<Room>[] {
+    return [...this.seats.values()];
   }
 
   /** May give the seconds that the operator needs. */
@@ -148,9 +152,9 @@ export abstract class Run<Room, Step extends { kind: string }> {
   /** They keep the token that LiveKit last renewed for them. */
   private vacate(session: Session): Seat<Room> {
     const seat = this.seats.get(session);
-    const { room, who, removals, jwt } = seat;
+    const { room, who, removedAt, jwt } = seat;
     this.seats.delete(session);
-    this.tokens.push({ room, who, removals, jwt: renewed(jwt, session) });
+    this.tokens.push({ room, who, removedAt, jwt: renewed(jwt, session) });
     return seat;
   }
 }

@@ -1,16 +1,18 @@
 import { type Person, ROOMS, type RoomName } from '../cast.ts';
 import { noteCame, noteChange, noteInsider, noteOrder, notePresented } from './consequences.ts';
-import { all, holdsFor, MAYBE, NO, perhaps, type RelayView, type Role, Violation, YES } from './facts.ts';
+import { all, holdsFor, is, MAYBE, NO, not, perhaps, type RelayView, type Role, Violation, YES } from './facts.ts';
 import { Knowledge, type View } from './knowledge.ts';
 import { type Grounds, isAdmin, isOnList, listsThatCount, predatesRemoval, standingOf } from './members.ts';
 import { type Invite, type Order, RoomRecord } from './record.ts';
+import { type Recording, rightsTo } from './recordings.ts';
 import { type Asker, Judge, type Verdict } from './verdict.ts';
 
 /** Whom a token was given to, and when. */
 export interface Ticket<Room = RoomName> {
   room: Room;
   who: Person;
-  removals: number;
+  /** Their last removal before it. */
+  removedAt: number;
 }
 
 /** A token at the gate. */
@@ -78,7 +80,7 @@ export class Oracle {
     const hasCome = !answer.refusal || answer.refusal === 'in_lobby';
     if (invite) notePresented(this.settled, record, who, invite, hasCome, times[0]);
     if (hasCome) noteCame(this.settled, record, who, MAYBE, times[0]);
-    return { room, who, removals: record.people[who].removals };
+    return { room, who, removedAt: record.people[who].removedAt };
   }
 
   onGate(ticket: Ticket, { canPublish, isFresh }: Shown, refusal: string | undefined, now: number): void {
@@ -93,6 +95,17 @@ export class Oracle {
     if (fitsRole === NO && !refusal) throw new Violation(`the gate let ${who} publish in ${room} as a listener`);
     if (refusal && belongs && (isFresh || fitsRole === YES))
       throw new Violation(`the gate kept ${who} out of ${room} with ${refusal}`);
+  }
+
+  /** `role` is the one in which they may play it, if any. A host may delete it. */
+  onPlay(room: RoomName, who: Person, recording: Recording, role: Role | undefined, now: number): void {
+    const rights = rightsTo(recording, who, this.settled, this.records[room], now);
+    const given = { play: role !== undefined, delete: role === 'host' };
+    for (const [right, answer] of Object.entries(rights)) {
+      this.count(`${['may not', 'might', 'may'][answer]} ${right} a recording`);
+      if (answer === not(is(given[right])))
+        throw new Violation(`${who} can${given[right] ? '' : 'not'} ${right} ${room}'s ${JSON.stringify(recording)}`);
+    }
   }
 
   onConnect(seat: Seat, isFresh: boolean, now: number): void {
@@ -130,6 +143,20 @@ export class Oracle {
     this.records[room].invites.push(invite);
   }
 
+  /** A call that was going on is over, unless someone is still in it. */
+  onRestore(present: Seat[], now: number): void {
+    for (const seat of present) {
+      this.onConnect(seat, false, now);
+      // A guest who came after the backup has "no ground on record".
+      if (seat.grounds === 'invite' && this.records[seat.room].people[seat.who].passes.size === 0)
+        seat.grounds = undefined;
+    }
+    for (const { call } of Object.values(this.records)) {
+      call.occupied(MAYBE, now);
+      call.end(MAYBE);
+    }
+  }
+
   /** After a step during which the operator was not running. */
   unwatched(now: number): void {
     this.knowledge.interrupt();
@@ -155,7 +182,7 @@ export class Oracle {
     for (const room of ROOMS) {
       const record = this.records[room];
       // Someone who came back with a token from before their removal is not of the call.
-      const isOfTheCall = (seat: Seat) => seat.room === room && seat.removals === record.people[seat.who].removals;
+      const isOfTheCall = (seat: Seat) => seat.room === room && seat.removedAt >= record.people[seat.who].removedAt;
       const people = seats.filter(isOfTheCall).map(({ who }) => who);
       if ((wasEmpty(room) || hasJustStarted) && record.call.age(now)) this.count('call ran out');
       for (const one of passing) noteChange(before, one, record, people, MAYBE, hasJustStarted ? 0 : now);
@@ -210,11 +237,11 @@ export class Oracle {
   }
 
   private verdictOn(
-    { room, who, removals, grounds }: Ticket & { grounds?: Grounds },
+    { room, who, removedAt, grounds }: Ticket & { grounds?: Grounds },
     view: View,
     now: number,
   ): Verdict {
-    const asker: Asker = { isNew: false, grounds, removals };
+    const asker: Asker = { isNew: false, grounds, removedAt };
     return new Judge(view, this.records[room], now).verdict(who, asker);
   }
 
