@@ -129,7 +129,7 @@ describeWith(['livekit', 'caddy', 'docker-compose', ...IMAGE_COMPONENTS], "the R
       await amy.button('Manage Ben', tab).waitFor({ state: 'detached' });
       await expect.poll(present, PATIENCE).toEqual(['Amy']);
       await ben.button('Leave call').waitFor({ state: 'detached' });
-      await ben.takeJoinLink(joinLink, 'Ben');
+      await ben.page.goto(joinLink);
       await ben.sees('This join link does not work');
 
       const requested = [...amy.sent, ...ben.sent].filter((entry) => entry.startsWith('http'));
