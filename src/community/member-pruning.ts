@@ -1,5 +1,4 @@
 import { standingIn } from '../access/membership.ts';
-import type { MemberWord } from '../access/world.ts';
 import { inSlices } from '../async/slices.ts';
 import type { Catalog } from '../catalog/catalog.ts';
 import { writtenAt } from '../catalog/mark-tables.ts';
@@ -8,7 +7,7 @@ import type { CatalogWriter } from '../catalog/writer.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import { MAX_INVITE_SECONDS } from '../protocol/schemas.ts';
 import type { HostedEvents } from './hosted-events.ts';
-import { hasNoRemoval, type MemberLedger } from './member-ledger.ts';
+import type { MemberLedger } from './member-ledger.ts';
 
 const MONTH = 30 * 86_400;
 export const MAX_LEAVERS = 10_000;
@@ -17,9 +16,6 @@ const TRIM_STEP = MAX_LEAVERS / 10;
 /** Another replica may just have signed a list with a key that has just left. */
 const LISTS_SETTLE_MS = 5000;
 const RECORDS_A_TURN = 100;
-
-/** Their word voids the admin links made before, and no stranger can come by one. */
-const wasAdmin = ({ demotedAtMs }: MemberWord) => demotedAtMs !== undefined;
 
 export interface MemberPruningParts {
   catalog: Catalog;
@@ -47,7 +43,8 @@ export class MemberPruning {
     const words = catalog.marks.within('member', community);
     const briefestFirst = [...ledger.leavers]
       .flatMap((key) => words.get(key) ?? [])
-      .filter(({ value }) => !wasAdmin(value) && Math.abs(Date.now() - value.atMs) > LISTS_SETTLE_MS)
+      // A former admin's word voids the admin links made before, and no stranger can come by one.
+      .filter(({ value }) => value.demotedAtMs === undefined && Math.abs(Date.now() - value.atMs) > LISTS_SETTLE_MS)
       .sort(({ value: one }, { value: other }) => (one.stayedMs ?? 0) - (other.stayedMs ?? 0) || one.atMs - other.atMs);
     await this.inTurns(briefestFirst, (word) => {
       if (ledger.leavers.size > MAX_LEAVERS - TRIM_STEP && !ledger.isListed(word.id)) this.forget(word);
@@ -86,9 +83,14 @@ export class MemberPruning {
     const { catalog, events, ledger, community } = this.parts;
     const { id, value } = word;
     if (value.status === 'member' || value.status === 'admin') return;
-    if (value.status === 'waiting' && !ledger.isWaiting(id) && hasNoRemoval(value) && !ledger.isListed(id)) {
+    if (
+      value.status === 'waiting' &&
+      !ledger.isWaiting(id) &&
+      value.removedAtMs === undefined &&
+      !ledger.isListed(id)
+    ) {
       // Someone who was a member before may still need their passkey.
-      if (!wasAdmin(value) && catalog.marks.within('passkey', id).size === 0) return void this.forget(word);
+      if (catalog.marks.within('passkey', id).size === 0) return void this.forget(word);
     }
     // The word alone keeps them out. An earlier release kept three records for each key of a flood.
     if (isCrowded && value.status === 'removed' && !ledger.leavers.has(id)) this.dropNameAndUse(id);

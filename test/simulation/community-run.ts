@@ -28,7 +28,6 @@ class CommunityRun extends Run<RoomName, Step> {
   private invites: (Invite & { room: RoomName; id: string; code: string })[] = [];
   /** Puts the state back as it was at the last backup, and with it all that the oracle knew of it. */
   private restore: (() => void) | undefined;
-  private hasRemovedSinceBackup = false;
   private readonly late: [Published, Route][] = [];
 
   constructor(
@@ -110,8 +109,7 @@ class CommunityRun extends Run<RoomName, Step> {
         if (usher.isRunning) this.backUp();
         return;
       case 'restore':
-        // A known fault, which found.test.ts holds: their token would outlast their next removal.
-        if (!this.restore || (this.hasRemovedSinceBackup && !('showsFault' in step))) return;
+        if (!this.restore) return;
         if (usher.isRunning) await usher.stop('stopped');
         this.restore();
         return;
@@ -141,7 +139,6 @@ class CommunityRun extends Run<RoomName, Step> {
     const records = usher.backUp();
     const known = deepCopy({ oracle: this.oracle, invites: this.invites, taken: this.taken });
     const restoreHosting = hosting?.backUp();
-    this.hasRemovedSinceBackup = false;
     this.restore = () => {
       usher.restore(records);
       Object.assign(this, deepCopy(known));
@@ -163,7 +160,6 @@ class CommunityRun extends Run<RoomName, Step> {
       return !answer.refusal;
     };
     if (step.kind === 'moderate') {
-      this.hasRemovedSinceBackup ||= step.action === 'remove';
       if (authorised(step.by, step, await usher.moderate(step.by, room, step)))
         oracle.onOrder(room, step, clock.seconds);
     } else if (step.kind === 'invite') {

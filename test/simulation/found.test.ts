@@ -172,8 +172,7 @@ test.for(['demote', 'promote', 'ban'])(
   },
 );
 
-// src/community/member-pruning.ts drops their record with the request, and with it the dates that void old links.
-test.fails('a former admin who left, and whose new request went with its link, is no admin by an old link', async () => {
+test('a former admin who left, and whose new request went with its link, is no admin by an old link', async () => {
   const steps = [
     { kind: 'set-member', by: 'ann', who: 'bob', admin: true },
     { kind: 'link', by: 'ann', type: 'admin', seconds: 86_400 },
@@ -181,23 +180,15 @@ test.fails('a former admin who left, and whose new request went with its link, i
     { kind: 'expel', by: 'bob', who: 'bob' },
     { kind: 'link', by: 'ann', type: 'approve', seconds: 86_400 },
     { kind: 'use-link', who: 'bob', link: 'newest' },
-    { kind: 'unlink', by: 'ann', link: 'newest', showsFault: true },
+    { kind: 'unlink', by: 'ann', link: 'newest' },
     { kind: 'wait', seconds: 70 },
     { kind: 'use-link', who: 'bob', link: 'oldest' },
   ];
   expect(await runHistory({ seed: 1, setting: { ...USUAL, hosting: 'own relay' }, steps })).toBeUndefined();
 });
 
-// The restore takes back the count of their removals, so the next one only reaches the count that their token has.
-test.fails('someone who was removed after a backup and came back can be removed after the restore', async () => {
+test('someone who was removed after a backup and came back can be removed after the restore', async () => {
   const remove = { kind: 'moderate', room: 'weekly', by: 'ann', action: 'remove', target: 'bob' };
-  const steps = [
-    { kind: 'backup' },
-    remove,
-    join('bob'),
-    { kind: 'restore', showsFault: true },
-    { kind: 'start' },
-    remove,
-  ];
+  const steps = [{ kind: 'backup' }, remove, join('bob'), { kind: 'restore' }, { kind: 'start' }, remove];
   expect(await runHistory({ seed: 1, setting: USUAL, steps })).toBeUndefined();
 });

@@ -43,8 +43,6 @@ export class Hosting {
       const terms = { maker: by, type, madeAt: now, expiresAt: now + seconds, usesLeft: uses ?? Infinity };
       this.links.push({ ...terms, id: value.id, code: value.code, usedBy: [], isRevoked: false });
     } else if (link && step.kind === 'unlink') {
-      // A known fault, which found.test.ts holds: the next pass would forget that they had left.
-      if (!('showsFault' in step) && roster.hasRequestOfLeaver(link)) return;
       const { refusal } = await ask(({ invites }) => invites.revoke(KEY[step.by], link.id));
       if (roster.onLinkOrder(step.by, refusal)) link.isRevoked = true;
     } else if (link && step.kind === 'use-link') {

@@ -116,10 +116,6 @@ export class Roster {
     this.agree(`${author} publishing a room`, isMember, isRestricted ? 'not_allowed' : undefined);
   }
 
-  hasRequestOfLeaver(link: JoinLink): boolean {
-    return Object.values(this.entries).some(({ askedBy, outAt }) => askedBy === link && outAt > 0);
-  }
-
   /** `shown` has some or all of the roll. */
   check(source: string, shown: Partial<Roll>): void {
     for (const [part, people] of Object.entries(shown)) {
