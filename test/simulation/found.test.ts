@@ -139,6 +139,17 @@ test.for([
       { ...join('gus'), invite: 'newest' },
     ],
   ],
+  [
+    'a guest of a private room who has become a member stays while none of the lists has been read',
+    {},
+    [
+      { kind: 'invite', room: 'weekly', by: 'community', role: 'speaker', seconds: 86_400 },
+      { kind: 'room', room: 'weekly', status: 'private', ...route },
+      { ...join('gus'), invite: 'newest' },
+      { kind: 'list', list: 'main', add: 'gus', ...route },
+      define('spare'),
+    ],
+  ],
 ])('%s', async ([_name, unusual, steps]) => {
   expect(await runHistory({ seed: 1, setting: { ...USUAL, ...unusual }, steps })).toBeUndefined();
 });
@@ -161,8 +172,7 @@ test.for(['demote', 'promote', 'ban'])(
   },
 );
 
-// src/community/member-pruning.ts drops their record with the request, and with it the dates that void old links.
-test.fails('a former admin who left, and whose new request went with its link, is no admin by an old link', async () => {
+test('a former admin who left, and whose new request went with its link, is no admin by an old link', async () => {
   const steps = [
     { kind: 'set-member', by: 'ann', who: 'bob', admin: true },
     { kind: 'link', by: 'ann', type: 'admin', seconds: 86_400 },
@@ -170,9 +180,15 @@ test.fails('a former admin who left, and whose new request went with its link, i
     { kind: 'expel', by: 'bob', who: 'bob' },
     { kind: 'link', by: 'ann', type: 'approve', seconds: 86_400 },
     { kind: 'use-link', who: 'bob', link: 'newest' },
-    { kind: 'unlink', by: 'ann', link: 'newest', showsFault: true },
+    { kind: 'unlink', by: 'ann', link: 'newest' },
     { kind: 'wait', seconds: 70 },
     { kind: 'use-link', who: 'bob', link: 'oldest' },
   ];
   expect(await runHistory({ seed: 1, setting: { ...USUAL, hosting: 'own relay' }, steps })).toBeUndefined();
+});
+
+test('someone who was removed after a backup and came back can be removed after the restore', async () => {
+  const remove = { kind: 'moderate', room: 'weekly', by: 'ann', action: 'remove', target: 'bob' };
+  const steps = [{ kind: 'backup' }, remove, join('bob'), { kind: 'restore' }, { kind: 'start' }, remove];
+  expect(await runHistory({ seed: 1, setting: USUAL, steps })).toBeUndefined();
 });
