@@ -27,7 +27,7 @@ export function underLock(world: World, decision: Decision, now: number): Decisi
   const seat = seatIn(decision);
   if (!seat || !isLockedOut(world, seat, now)) return decision;
   const { room, community, pubkey } = seat;
-  if (!room.author) return NO_LOBBY;
+  if (!room.kind.hasLobby) return NO_LOBBY;
   const isDenied = lobbyAnswerFor(world, room.address, pubkey, now) === 'denied';
   return { ...(isDenied ? Refusals.denied : MUST_WAIT), outside: { room, community } };
 }

@@ -1,31 +1,23 @@
 import { isBanned } from './ban.ts';
 import { underLock } from './call-lock.ts';
-import { type Decision, type Hold, hold, type Refusal, Refusals, refuse } from './decision.ts';
-import { restsOnDoubt } from './ground.ts';
+import { type Decision, hold, type Refusal, Refusals, refuse } from './decision.ts';
+import { waysIntoRoom } from './event-room.ts';
 import { parseGroupAddress } from './group.ts';
-import { decideInGroup } from './group-call.ts';
-import { cameAsGuest, invitationOf } from './invite.ts';
-import { type Standing, standingIn } from './membership.ts';
-import { decideWithoutRoom } from './missing-room.ts';
-import { type Placement, placementsOf } from './placement.ts';
+import { wayIntoGroup } from './group-call.ts';
+import { type Bearer, cameAsGuest, invitationOf } from './invite.ts';
+import type { Standing } from './membership.ts';
 import { best } from './precedence.ts';
 import { type Question, withEveryField } from './question.ts';
-import { type Applicant, isOwner, seatFor } from './seat.ts';
+import { type Applicant, isOwner, type Way } from './seat.ts';
 import type { World } from './world.ts';
 
 const REMOVED = refuse('not_allowed', 'A moderator removed you from the call. Ask for a new token to join again.');
-const SEVERAL_ROOMS = refuse('bad_request', 'Several rooms have that "d". Send the address 30312:<author>:<d>.');
-const SEVERAL_COMMUNITIES = refuse(
-  'bad_request',
-  'This room belongs to several communities. Name yours in "community".',
-);
 
 /** May this key be in this room now, and as what? Every route, the gate and the reconciler ask here. */
 export function decide(world: World, asked: Question, now: number): Decision {
   const question = withEveryField(asked);
   const { room } = question;
-  const isGroup = 'address' in room && parseGroupAddress(room.address);
-  const ifOpen = isGroup ? decideInGroup(world, room.address, question, now) : decideInRoom(world, question, now, []);
+  const ifOpen = decideIfOpen(world, question, now, []);
   const decision = question.evenIfShut ? ifOpen : underLock(world, ifOpen, now);
   if (!question.holder || !('address' in room)) return decision;
   // Stored events alone put nobody out: the relays may have newer ones.
@@ -35,56 +27,28 @@ export function decide(world: World, asked: Question, now: number): Decision {
 }
 
 /** `guests` are those whose invites led to this key, so that two guests cannot vouch for each other. */
-function decideInRoom(world: World, question: Question, now: number, guests: string[]): Decision {
+function decideIfOpen(world: World, question: Question, now: number, guests: string[]): Decision {
   if (guests.includes(question.pubkey)) return Refusals.inviteInvalid;
-  const placements = findPlacements(world, question, now);
-  if (placements.length === 0) return decideWithoutRoom(world, question, now);
-  const applicants = placements.map((placement) => applicantAt(world, placement, question, now, guests));
-  return mustNameOneRoom(world, question, placements, now) ?? best(applicants.map((one) => seatFor(world, one, now)));
+  const { room } = question;
+  const isGroup = 'address' in room && parseGroupAddress(room.address);
+  const ways = isGroup ? wayIntoGroup(world, room.address, question, now) : waysIntoRoom(world, question, now);
+  if (!Array.isArray(ways)) return ways;
+  const judge = (maker: Question) => decideIfOpen(world, maker, now, [...guests, question.pubkey]);
+  return best(ways.map((way) => way.steps(world, applicantOn(world, way, question, judge, now), now)));
 }
 
-function findPlacements(world: World, { room, community }: Question, now: number): Placement[] {
-  const at = (address: string) => placementsOf(world, address, now);
-  const placements = 'address' in room ? at(room.address) : [...world.roomsNamed(room.d)].flatMap(at);
-  return community ? placements.filter((placement) => placement.community === community) : placements;
-}
-
-/** Only members are told of an ambiguity: it would show a stranger that the rooms exist. */
-function mustNameOneRoom(world: World, question: Question, placements: Placement[], now: number): Refusal | undefined {
-  if (placements.length === 1) return undefined;
-  const isMemberOf = (community: string) => standingIn(world, community, question.pubkey, now).outcome === 'member';
-  const visible = new Set(placements.filter(({ community }) => isMemberOf(community)).map(({ room }) => room));
-  if (visible.size > 1) return SEVERAL_ROOMS;
-  const homes = placements.filter(({ room, certain }) => certain && visible.has(room));
-  return question.mustChoose && !question.invite && homes.length > 1 ? SEVERAL_COMMUNITIES : undefined;
-}
-
-/** Gathers what the steps in seat.ts ask about. */
-function applicantAt(world: World, placement: Placement, question: Question, now: number, guests: string[]): Applicant {
-  const { room, community } = placement;
-  const standing = standingAt(world, placement, question, now);
-  const judge = (maker: Question) => decideInRoom(world, maker, now, [...guests, question.pubkey]);
+/** Gathers what the steps ask about. */
+function applicantOn(world: World, way: Way, question: Question, judge: Bearer['judge'], now: number): Applicant {
+  const { room, community, roomHold } = way;
+  const standing = standingOn(world, way, question);
   const bearer = { room, question, standing, judge };
   const invitation = isOwner(world, { question, room, community }) ? undefined : invitationOf(world, bearer, now);
-  return { question, room, community, standing, invitation, roomHold: doubtAbout(world, placement, now) };
+  return { question, room, community, standing, invitation, roomHold };
 }
 
-/** Doubt about the lists keeps only a member whose own ground is in it. A guest's ground is their invite. */
-function standingAt(world: World, { room, community }: Placement, { pubkey, holder }: Question, now: number): Standing {
-  const standing = standingIn(world, community, pubkey, now);
-  if (standing.outcome !== 'hold' || !holder) return standing;
-  const isGuest = cameAsGuest(world, room.address, pubkey);
-  return !isGuest && restsOnDoubt(world, room.communities, { pubkey, ground: holder.ground }, now)
-    ? standing
-    : Refusals.notAMember;
-}
-
-/** A room is in doubt when the relays have lost it, or its author's membership is. */
-function doubtAbout(world: World, { room, community, certain }: Placement, now: number): Hold | undefined {
-  if (world.isGone(room.address)) return hold(Refusals.roomNotFound, [{ address: room.address }]);
-  if (certain) return undefined;
-  const author = standingIn(world, community, room.author ?? '', now);
-  return author.outcome === 'hold' ? hold(Refusals.roomNotFound, author.missing) : undefined;
+/** Doubt about the lists keeps no guest: their ground is their invite. */
+function standingOn(world: World, { room, standing, notAMember }: Way, { pubkey, holder }: Question): Standing {
+  return standing.outcome === 'hold' && holder && cameAsGuest(world, room.address, pubkey) ? notAMember : standing;
 }
 
 /** A moderator's word holds through any doubt. */

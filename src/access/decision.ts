@@ -1,4 +1,6 @@
+import type { Powers } from '../protocol/powers.ts';
 import type { Role } from '../protocol/roles.ts';
+import type { PassUse } from './question.ts';
 import type { Room } from './room.ts';
 
 /** In order of precedence: a request gets the first that applies. */
@@ -26,6 +28,7 @@ export interface Seat {
   pubkey: string;
   community: string | undefined;
   role: Role;
+  may: Powers;
   guest: boolean;
   /** A token must carry this count to be good. */
   removals: number;
@@ -34,9 +37,7 @@ export interface Seat {
   /** The id of the invite that the seat depends on. */
   invite?: string | undefined;
   /** The same, for a call pass. */
-  callPass?: string | undefined;
-  /** Their rank comes from running one call of a group, and allows less than it otherwise would. */
-  runsCall?: boolean;
+  callPass?: PassUse | undefined;
 }
 
 export interface Refusal {

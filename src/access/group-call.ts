@@ -1,15 +1,15 @@
 import { hasTag } from '../nostr/event.ts';
+import { powersOf } from '../protocol/powers.ts';
 import { type Decision, type Hold, hold, type Refusal, Refusals, refuse, seatIn } from './decision.ts';
 import { type Group, hasCalls, isDeleted, parseGroupAddress } from './group.ts';
 import { mustNotBeEnded, mustNotBeJustRemoved } from './group-pauses.ts';
 import { isGroupHost, roomOfGroup } from './group-room.ts';
 import { GROUP_NOT_FOUND, LIST_HIDDEN, NOT_IN_GROUP, standingInGroup } from './group-standing.ts';
 import { decideForVisitor } from './group-visit.ts';
-import { cameAsGuest, invitationOf } from './invite.ts';
 import { runnerRole } from './member-hosts.ts';
-import { MEMBER, type Standing } from './membership.ts';
+import { MEMBER } from './membership.ts';
 import type { Question } from './question.ts';
-import { type Applicant, seatFor } from './seat.ts';
+import { type Applicant, seatFor, type Way } from './seat.ts';
 import type { World } from './world.ts';
 
 const RELAY_NOT_SERVED = refuse(
@@ -18,21 +18,26 @@ const RELAY_NOT_SERVED = refuse(
 );
 const CALLS_OFF = refuse('room_not_open', 'Calls are not enabled for this group. An admin can turn them on.');
 
-/**
- * The decision for a NIP-29 group's call, where the group is both the community and the room.
- * `guests` are those whose invites led to this key, so that two guests cannot vouch for each other.
- */
-export function decideInGroup(
-  world: World,
-  address: string,
-  question: Question,
-  now: number,
-  guests: string[] = [],
-): Decision {
-  if (guests.includes(question.pubkey)) return Refusals.inviteInvalid;
+/** Into a NIP-29 group's call, where the group is both the community and the room, there is one way. */
+export function wayIntoGroup(world: World, address: string, question: Question, now: number): Way[] | Decision {
   const group = servedGroup(world, address);
   if ('outcome' in group) return group;
-  const applicant = applicantIn(world, address, group, question, now, guests);
+  const room = roomOfGroup(world.policy, address, group);
+  // The last known hosts of a group that has vanished may still moderate its call, and end it.
+  const mayManage = question.evenIfShut && world.isGone(address) && isGroupHost(room, question.pubkey);
+  const way: Way = {
+    room,
+    community: undefined,
+    standing: mayManage ? MEMBER : standingInGroup(world, address, question.pubkey, now),
+    notAMember: NOT_IN_GROUP,
+    roomHold: world.isGone(address) && !mayManage ? hold(GROUP_NOT_FOUND, [{ address }]) : undefined,
+    steps: (_world, applicant) => takeSteps(world, group, applicant, now),
+  };
+  return [way];
+}
+
+function takeSteps(world: World, group: Group, applicant: Applicant, now: number): Decision {
+  const { question } = applicant;
   const decision = decideForVisitor(world, group, applicant, now) ?? decideAsInRoom(world, applicant, now);
   const seat = seatIn(decision);
   return (
@@ -52,32 +57,6 @@ function servedGroup(world: World, address: string): Group | Refusal | Hold {
   return hold(reason ? Refusals.tooManyRooms : GROUP_NOT_FOUND, [{ address }]);
 }
 
-/** Gathers what the steps in seat.ts ask about. */
-function applicantIn(
-  world: World,
-  address: string,
-  group: Group,
-  question: Question,
-  now: number,
-  guests: string[],
-): Applicant {
-  const { pubkey } = question;
-  const room = roomOfGroup(world.policy, address, group);
-  // The last known hosts of a group that has vanished may still moderate its call, and end it.
-  const mayManage = question.evenIfShut && world.isGone(address) && isGroupHost(room, pubkey);
-  const standing = mayManage ? MEMBER : standingAt(world, address, question, now);
-  const judge = (maker: Question) => decideInGroup(world, address, maker, now, [...guests, pubkey]);
-  const invitation = invitationOf(world, { room, question, standing, judge }, now);
-  const roomHold = world.isGone(address) && !mayManage ? hold(GROUP_NOT_FOUND, [{ address }]) : undefined;
-  return { question, room, community: undefined, standing, invitation, roomHold };
-}
-
-/** Doubt about the member list keeps no guest: their ground is their invite. */
-function standingAt(world: World, address: string, { pubkey, holder }: Question, now: number): Standing {
-  const standing = standingInGroup(world, address, pubkey, now);
-  return standing.outcome === 'hold' && holder && cameAsGuest(world, address, pubkey) ? NOT_IN_GROUP : standing;
-}
-
 /** Members and invited guests. Whether the call is open is asked afterwards, of visitors too. */
 function decideAsInRoom(world: World, applicant: Applicant, now: number): Decision {
   const { question, room, standing } = applicant;
@@ -86,7 +65,7 @@ function decideAsInRoom(world: World, applicant: Applicant, now: number): Decisi
   const mayRun = seat?.role === 'speaker' && standing.outcome !== 'refuse';
   const role = mayRun ? runnerRole(world, room, question.pubkey) : undefined;
   if (!seat || !role) return decision;
-  const running = { ...seat, role, runsCall: true };
+  const running = { ...seat, role, may: powersOf(role, 'call') };
   return decision.outcome === 'hold' ? { ...decision, seat: running } : running;
 }
 

@@ -37,6 +37,6 @@ export function mustNotBeJustRemoved(world: World, question: Question, seat: Sea
 
 /** A host's token opens an ended call again. */
 export function reopening(world: World, seat: Seat, now: number): MarkChange[] {
-  const reopens = !seat.room.author && isEnded(world, seat.room) && mayReopen(world, seat, now);
+  const reopens = seat.room.kind.reopensByJoining && isEnded(world, seat.room) && mayReopen(world, seat, now);
   return reopens ? [{ table: 'ended', scope: seat.room.address, id: '', value: '' }] : [];
 }

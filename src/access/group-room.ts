@@ -1,10 +1,19 @@
 import { tagValue } from '../nostr/event.ts';
 import type { Role } from '../protocol/roles.ts';
 import { adminsOf, type Group, hasCalls } from './group.ts';
-import { type Room, shortTitle } from './room.ts';
+import { type Room, type RoomKind, shortTitle } from './room.ts';
 import type { Policy } from './world.ts';
 
 const HOST_ROLES = ['admin', 'owner', 'king', 'moderator', 'bishop'];
+
+const GROUPS_CALL: RoomKind = {
+  members: 'group',
+  hasLobby: false,
+  namesGivers: true,
+  reopensByJoining: true,
+  hasGroupFeatures: true,
+  hasSeveralSessions: true,
+};
 
 /** Those on the kind 39001 whose role is to run things. Other roles, such as `publisher`, only say who may post. */
 function hostsOf(group: Group, alsoHosts: readonly string[]): string[] {
@@ -17,10 +26,11 @@ function hostsOf(group: Group, alsoHosts: readonly string[]): string[] {
 
 export function roomOfGroup({ groupHostRoles = [] }: Policy, address: string, group: Group): Room {
   return {
+    kind: GROUPS_CALL,
     address,
     // Not the id: relay29 signs the same metadata afresh for each query.
     version: String(group.metadata.created_at),
-    author: undefined,
+    owners: [],
     title: shortTitle(tagValue(group.metadata, 'name') ?? ''),
     status: hasCalls(group) ? 'open' : 'closed',
     type: 'video',
@@ -34,5 +44,5 @@ export function roomOfGroup({ groupHostRoles = [] }: Policy, address: string, gr
 
 /** The group's own hosts, as opposed to the members who run one call. */
 export function isGroupHost(room: Room, pubkey: string): boolean {
-  return !room.author && room.named.get(pubkey) === 'host';
+  return room.kind.members === 'group' && room.named.get(pubkey) === 'host';
 }

@@ -1,5 +1,7 @@
 // The two ways into a group's call for someone with neither membership nor an invite: a call pass, and listening.
+
 import { hasTag } from '../nostr/event.ts';
+import { powersOf } from '../protocol/powers.ts';
 import { currentCall } from './call.ts';
 import { authorListing, type PassReason, passesOf, passWithHash, reasonOf } from './call-pass.ts';
 import { type Decision, type Hold, hold, type Refusal, Refusals, refuse, type Seat } from './decision.ts';
@@ -9,9 +11,6 @@ import { LIST_HIDDEN } from './group-standing.ts';
 import { withOverride, withRoleForCall } from './role.ts';
 import type { Applicant } from './seat.ts';
 import type { World } from './world.ts';
-
-/** A pass's guest carries its id and the call's number in their token, so that the gate needs no code. */
-const PASS_GROUND = /^pass:([0-9a-f]{64}):(\d+)$/;
 
 /** edufeed reads the start of these. */
 const passRefused = (reason: Exclude<PassReason, 'ok'>) => refuse('invite_invalid', `call pass ${reason}`);
@@ -50,11 +49,11 @@ function byCode(world: World, { question, room }: Applicant, now: number): Visit
 /** Expiry stops only new joins: a guest keeps their place until the call ends. */
 function byEarlierPass(world: World, { question, room }: Applicant, now: number): Visit | Refusal | undefined {
   const { address } = room;
-  const [, id, call] = PASS_GROUND.exec(question.holder?.ground ?? '') ?? [];
+  const { id, call } = question.holder?.callPass ?? {};
   if (!id) return undefined;
   const pass = passesOf(world, address).find((one) => one.id === id);
   const reason = reasonOf(world, address, pass, now);
-  const isKept = reason !== 'unknown' && Number(call) === currentCall(world, address, now).number;
+  const isKept = reason !== 'unknown' && call === currentCall(world, address, now).number;
   if (reason !== 'ok' && !isKept) return passRefused(reason);
   return pass && { pass, doubt: doubtAbout(world, address, pass, now) };
 }
@@ -81,9 +80,9 @@ function seatOf(world: World, { question: { pubkey }, room }: Applicant, { pass 
     pubkey,
     community: undefined,
     role: role === 'listener' ? role : 'speaker',
+    may: powersOf('speaker'),
     guest: pass !== undefined,
     removals: world.mark('removals', room.address, pubkey) ?? 0,
-    ground: pass && `pass:${pass.id}:${currentCall(world, room.address, now).number}`,
-    callPass: pass?.id,
+    callPass: pass && { id: pass.id, call: currentCall(world, room.address, now).number },
   };
 }

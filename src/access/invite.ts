@@ -1,6 +1,5 @@
-import { moderates } from '../protocol/roles.ts';
 import { currentCall } from './call.ts';
-import { type Decision, type Hold, hold, Refusals, type Seat, seatIn } from './decision.ts';
+import { type Decision, type Hold, hold, Refusals, seatIn } from './decision.ts';
 import { removedAtMs } from './hosted.ts';
 import type { Standing } from './membership.ts';
 import type { PresentedInvite, Question } from './question.ts';
@@ -60,10 +59,6 @@ export function aboutMaker(address: string, pubkey: string): Question {
   return { pubkey, room: { address }, evenIfShut: true, holder: {} };
 }
 
-export function mayInvite({ role, runsCall }: Seat): boolean {
-  return moderates(role) && !runsCall;
-}
-
 /** Adds a guest to those whose bans keep their invite closed, or takes them off. */
 export function closingInvite(world: World, scope: string, guest: string, closes: boolean): MarkChange[] {
   const id = world.mark('pass', scope, guest)?.invite;
@@ -87,7 +82,7 @@ function checkInvite(world: World, bearer: Bearer, id: string): Invitation | und
 
   const maker = bearer.judge(aboutMaker(address, invite.createdBy));
   const seat = seatIn(maker);
-  if (maker.outcome === 'refuse' || (seat && !mayInvite(seat))) return undefined;
+  if (maker.outcome === 'refuse' || (seat && !seat.may.manage)) return undefined;
   if (maker.outcome === 'hold') return { id, invite, doubt: hold(Refusals.inviteInvalid, maker.missing) };
   return { id, invite, doubt: needsMembership && standing.outcome === 'hold' ? standing : undefined };
 }

@@ -1,27 +1,24 @@
 // What an event ends for good. Each rule gives the marks that keep it from coming back when the event is undone.
+
 import { outranks } from '../protocol/roles.ts';
 import { decide } from './decide.ts';
 import { type RefusalCode, seatIn } from './decision.ts';
 import { isBeingRead, restsOnDoubt } from './ground.ts';
-import { isGroupHost, roomOfGroup } from './group-room.ts';
+import { isGroupHost } from './group-room.ts';
 import { standingInGroup } from './group-standing.ts';
 import { isAdmin } from './hosted.ts';
-import { aboutMaker, cameAsGuest, mayInvite } from './invite.ts';
+import { aboutMaker, cameAsGuest } from './invite.ts';
 import { standingIn } from './membership.ts';
 import { placementsOf } from './placement.ts';
+import { resolveRoom } from './resolve-room.ts';
 import { taggedRole } from './role.ts';
-import { parseRoom, type Room } from './room.ts';
+import type { Room } from './room.ts';
 import { BEFORE_ANY_EXPIRY, type MarkChange, type RoleOverride, type World } from './world.ts';
 
 /** Nobody who moderates a room is refused in these ways. */
 const NO_MODERATOR: RefusalCode[] = ['banned', 'denied', 'in_lobby'];
 
-function roomAt(world: World, address: string): Room | undefined {
-  const group = world.group(address);
-  if (group) return roomOfGroup(world.policy, address, group);
-  const event = world.event(address, BEFORE_ANY_EXPIRY);
-  return typeof event === 'object' ? parseRoom(event) : undefined;
-}
+const roomAt = (world: World, address: string) => resolveRoom(world, address, BEFORE_ANY_EXPIRY);
 
 /** A room that belongs nowhere just now may come back, and its guests' invites with it. */
 function communitiesAt(world: World, address: string, guest: string, now: number): string[] {
@@ -39,7 +36,8 @@ function isMemberAt(world: World, address: string, pubkey: string, now: number):
 }
 
 function hasBeenDelisted(world: World, room: Room, pubkey: string): boolean {
-  if (!room.author) return standingInGroup(world, room.address, pubkey, BEFORE_ANY_EXPIRY).outcome === 'refuse';
+  if (room.kind.members === 'group')
+    return standingInGroup(world, room.address, pubkey, BEFORE_ANY_EXPIRY).outcome === 'refuse';
   return hasLeftAll(world, room.communities, pubkey);
 }
 
@@ -115,10 +113,10 @@ export function guestLapses(world: World, scope: string, id: string, now: number
 export function hasLostRank(world: World, address: string, maker: string, now: number): boolean {
   const room = roomAt(world, address);
   if (!room || room.communities.some((community) => isAdmin(world, community, maker))) return false;
-  if (!room.author && !world.group(address)?.admins) return false;
+  if (room.kind.members === 'group' && !world.group(address)?.admins) return false;
   const decision = decide(world, aboutMaker(address, maker), now);
   const seat = seatIn(decision);
-  if (seat) return !mayInvite(seat);
+  if (seat) return !seat.may.manage;
   if (decision.outcome !== 'refuse') return false;
   if (NO_MODERATOR.includes(decision.code)) return true;
   if (!cameAsGuest(world, address, maker)) return hasBeenDelisted(world, room, maker);

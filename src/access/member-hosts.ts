@@ -11,7 +11,7 @@ const EARLY_SECONDS = 15 * 60;
 const JOINING_SECONDS = 60;
 
 function isOn(world: World, room: Room): boolean {
-  return !room.author && world.policy.groupFeatures?.includes('member-hosts') === true;
+  return room.kind.hasGroupFeatures && world.policy.groupFeatures?.includes('member-hosts') === true;
 }
 
 function runnersOf(world: World, address: string): Runners | undefined {

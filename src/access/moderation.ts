@@ -17,7 +17,6 @@ import type { Room } from './room.ts';
 import { isEnded } from './seat.ts';
 import type { LobbyAnswer, MarkChange, Marks, RoleOverride, World } from './world.ts';
 
-const HOSTS_ONLY: readonly Action[] = ['make-cohost', 'revoke-cohost', 'end', 'reopen'];
 const GIVE_A_ROLE: readonly Action[] = ['promote', 'demote', 'make-cohost'];
 
 export const NOT_A_MODERATOR = refuse('not_allowed', "Only the room's hosts and moderators may do that.");
@@ -66,17 +65,17 @@ export function planAction(world: World, actor: Seat, order: Order, now: number)
   );
 }
 
-export function mustHaveRankFor({ role, runsCall }: Seat, action: Action): Refusal | undefined {
+export function mustHaveRankFor({ role, may }: Seat, action: Action): Refusal | undefined {
+  if (may.order.includes(action)) return undefined;
   if (!moderates(role)) return NOT_A_MODERATOR;
-  if (runsCall && !RUNNERS_ACTIONS.includes(action)) return ONLY_RUNS_CALL;
-  return role !== 'host' && HOSTS_ONLY.includes(action)
+  return may.manage || RUNNERS_ACTIONS.includes(action)
     ? refuse('not_allowed', `Only a host may ${action}.`)
-    : undefined;
+    : ONLY_RUNS_CALL;
 }
 
 /** A lock between calls would let one member keep a whole group from ever beginning the next. */
-function mustBeInCall({ runsCall, pubkey }: Seat, { action, present = [] }: Order): Refusal | undefined {
-  const isOutside = runsCall && action === 'lock' && !present.includes(pubkey);
+function mustBeInCall({ may, pubkey }: Seat, { action, present = [] }: Order): Refusal | undefined {
+  const isOutside = !may.manage && action === 'lock' && !present.includes(pubkey);
   return isOutside ? refuse('not_allowed', 'Join the call before you lock it.') : undefined;
 }
 
@@ -84,14 +83,14 @@ function mustBeWithinReach(actor: Seat, action: Action, target: Target): Refusal
   if (target.pubkey === actor.pubkey && (action === 'ban' || action === 'demote')) {
     return refuse('not_allowed', `You cannot ${action} yourself: there may be nobody left to undo it.`);
   }
-  if (actor.runsCall && isGroupHost(actor.room, target.pubkey)) return ONLY_RUNS_CALL;
+  if (!actor.may.manage && isGroupHost(actor.room, target.pubkey)) return ONLY_RUNS_CALL;
   if (actor.role === 'host' || outranks(actor.role, target.role)) return undefined;
   return refuse('not_allowed', 'A moderator may not act on hosts or other moderators. Ask a host.');
 }
 
 /** Listeners and the guests of call passes never run a group's call. */
 function mustBeFitToRun(world: World, { room }: Seat, action: Action, { pubkey, member }: Target): Refusal | undefined {
-  const isVisitor = !room.author && !member && !world.mark('pass', room.address, pubkey);
+  const isVisitor = room.kind.hasGroupFeatures && !member && !world.mark('pass', room.address, pubkey);
   const hasVisitors = world.policy.groupFeatures?.some((feature) => feature !== 'member-hosts');
   if (action !== 'make-cohost' || !isVisitor || !hasVisitors) return undefined;
   return refuse('not_allowed', 'Only a member of the group can be a co-host.');
@@ -105,11 +104,12 @@ export function ranksBelow(world: World, actor: Seat, pubkey: string, now: numbe
 /** A person's rank whether or not they may join just now: a banned host is still out of a moderator's reach. */
 function describeTarget(world: World, room: Room, pubkey: string, now: number): Target | 'owner' {
   const communities = placementsOf(world, room.address, now).map(({ community }) => community);
-  if (pubkey === room.author || communities.some((key) => isAdmin(world, key, pubkey))) return 'owner';
+  if (room.owners.includes(pubkey) || communities.some((key) => isAdmin(world, key, pubkey))) return 'owner';
   const memberOf = communities.filter((key) => standingIn(world, key, pubkey, now).outcome === 'member');
-  const mayBeMember = room.author
-    ? memberOf.length > 0 || restsOnDoubt(world, communities, { pubkey }, now)
-    : standingInGroup(world, room.address, pubkey, now).outcome !== 'refuse';
+  const mayBeMember =
+    room.kind.members === 'communities'
+      ? memberOf.length > 0 || restsOnDoubt(world, communities, { pubkey }, now)
+      : standingInGroup(world, room.address, pubkey, now).outcome !== 'refuse';
   const inviteId = world.mark('pass', room.address, pubkey)?.invite;
   const invited = inviteId === undefined ? undefined : world.mark('invite', room.address, inviteId)?.role;
   const given = mayBeMember ? taggedRole(room, pubkey) : (invited ?? 'listener');
@@ -128,7 +128,9 @@ function marksOnRoom(world: World, room: Room, { action, present = [] }: Order, 
   if (action === 'lock') return lockingCall(world, room.address, present, now);
   if (action === 'unlock') return [{ table: 'callLock', scope: room.address, id: '', value: null }];
   const ended = (value: string): MarkChange => ({ table: 'ended', scope: room.address, id: '', value });
-  const dated: MarkChange[] = room.author ? [] : [{ table: 'endedAt', scope: room.address, id: '', value: now }];
+  const dated: MarkChange[] = room.kind.reopensByJoining
+    ? [{ table: 'endedAt', scope: room.address, id: '', value: now }]
+    : [];
   if (action === 'end') return [...dated, ended(room.version), callEnding(world, room.address, now)];
   return action === 'reopen' && isEnded(world, room) ? [ended('')] : [];
 }
@@ -176,9 +178,9 @@ function changingRank(world: World, actor: Seat, order: Order, target: Target): 
   const scope = actor.room.address;
   const id = target.pubkey;
   if (isForCall(order)) return [];
-  if (actor.runsCall && action === 'make-cohost') return appointing(world, scope, id, true);
+  if (!actor.may.manage && action === 'make-cohost') return appointing(world, scope, id, true);
   const dismissal = action === 'revoke-cohost' ? appointing(world, scope, id, false) : [];
-  const value = actor.runsCall ? undefined : overrideFor(world, actor, action, target);
+  const value = actor.may.manage ? overrideFor(world, actor, action, target) : undefined;
   return value === undefined ? dismissal : [{ table: 'role', scope, id, value }, ...dismissal];
 }
 
@@ -211,7 +213,7 @@ function leavesMaker({ room, pubkey }: Seat, target: string): boolean {
 }
 
 function banFor(world: World, actor: Seat, target: string): Marks['ban'] {
-  if (actor.room.author) return true;
+  if (!actor.room.kind.namesGivers) return true;
   const held = world.mark('ban', actor.room.address, target);
   return held && leavesMaker(actor, target) ? held : { by: actor.pubkey };
 }
@@ -223,7 +225,7 @@ function overrideFor(world: World, actor: Seat, action: Action, target: Target):
   const tagged = room.named.get(pubkey) ?? 'listener';
   const held = world.mark('role', room.address, pubkey);
   const by = held && leavesMaker(actor, pubkey) ? held.by : actor.pubkey;
-  const basis = { tagged, member, memberOf, by: room.author ? undefined : by };
+  const basis = { tagged, member, memberOf, by: room.kind.namesGivers ? by : undefined };
   const making = (next: Role): RoleOverride => ({
     role: next,
     ...basis,

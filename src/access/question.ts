@@ -5,11 +5,18 @@ export interface PresentedInvite {
   codeHash: string;
 }
 
+/** A call pass's id, and the call that it was used for. A token carries both, so that the gate needs no code. */
+export interface PassUse {
+  id: string;
+  call: number;
+}
+
 /** What a token says of its holder. An invite's maker or a feed is asked about without one. */
 export interface Holder {
   /** How often they had been removed when it was issued. */
   removals?: number | undefined;
   ground?: string | undefined;
+  callPass?: PassUse | undefined;
 }
 
 /** May this key be in this room? */

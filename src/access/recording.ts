@@ -2,11 +2,12 @@ import { parseAddress } from '../nostr/address.ts';
 import { moderates, type Role } from '../protocol/roles.ts';
 import { type Hold, type Refusal, Refusals, refuse } from './decision.ts';
 import { isDeleted, parseGroupAddress } from './group.ts';
-import { isGroupHost, roomOfGroup } from './group-room.ts';
+import { isGroupHost } from './group-room.ts';
 import { GROUP_NOT_FOUND, standingInGroup } from './group-standing.ts';
 import { isAdmin } from './hosted.ts';
 import { MEMBER, type Standing, standingIn } from './membership.ts';
 import { placementsOf } from './placement.ts';
+import { resolveRoom } from './resolve-room.ts';
 import { taggedRole, withOverride } from './role.ts';
 import type { Room } from './room.ts';
 import type { World } from './world.ts';
@@ -58,9 +59,10 @@ export function decideOnRecording(world: World, question: RecordingQuestion, now
 
 /** Undefined once the room is deleted, has expired, or has left the communities that it was recorded for. */
 function roomOf(world: World, { address, call }: RecordingQuestion, now: number): Room | undefined {
-  const group = world.group(address);
-  if (group) return roomOfGroup(world.policy, address, group);
-  return placementsOf(world, address, now).find(({ community }) => call.communities.includes(community))?.room;
+  const room = resolveRoom(world, address, now);
+  const isStillThere = () =>
+    placementsOf(world, address, now).some(({ community }) => call.communities.includes(community));
+  return room?.kind.members === 'group' || isStillThere() ? room : undefined;
 }
 
 function standingInCommunities(world: World, { pubkey, call }: RecordingQuestion, now: number): Standing {

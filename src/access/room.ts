@@ -6,14 +6,47 @@ export { isRoomAddress, parseRoomReference, type RoomReference } from '../protoc
 export { shortTitle } from '../protocol/room-event.ts';
 export type { RoomStatus } from '../protocol/types.ts';
 
-/** A kind 30312 room, or a NIP-29 group's call, which has no author. */
+/** What a kind of room allows. */
+export interface RoomKind {
+  /** Whose members may come: those of the communities that its event names, or of the group that it is. */
+  members: 'communities' | 'group';
+  /** Without one, a locked call refuses. */
+  hasLobby: boolean;
+  /** Its hosts come and go with a list, so a ban or a role names who gave it, and lapses with their rank. */
+  namesGivers: boolean;
+  /** An ended call opens again when a host joins, after a pause. */
+  reopensByJoining: boolean;
+  /** NIP29_FEATURES applies: listeners, call passes, and members who run a call. */
+  hasGroupFeatures: boolean;
+  /** An identity has a suffix, which lets one key join from two devices. */
+  hasSeveralSessions: boolean;
+}
+
+const MEMBERS_EVENT: RoomKind = {
+  members: 'communities',
+  hasLobby: true,
+  namesGivers: false,
+  reopensByJoining: false,
+  hasGroupFeatures: false,
+  hasSeveralSessions: false,
+};
+
 export interface Room extends RoomDescription {
+  kind: RoomKind;
   address: string;
   /** Changes when the room's event is published again. */
   version: string;
-  author: string | undefined;
+  /** Hosts whom nobody may moderate, besides a community's admins. */
+  owners: readonly string[];
 }
 
+/** A member's kind 30312. */
 export const parseRoom = parsedOnce(
-  (event): Room => ({ address: addressOf(event), version: event.id, author: event.pubkey, ...readRoomEvent(event) }),
+  (event): Room => ({
+    kind: MEMBERS_EVENT,
+    address: addressOf(event),
+    version: event.id,
+    owners: [event.pubkey],
+    ...readRoomEvent(event),
+  }),
 );

@@ -1,3 +1,4 @@
+import { powersOf } from '../protocol/powers.ts';
 import { higherRole, moderates, outranks, type Role } from '../protocol/roles.ts';
 import { type Decision, type Hold, hold, type Refusal, Refusals, refuse, type Seat, toldToGuest } from './decision.ts';
 import { isAdmin } from './hosted.ts';
@@ -18,6 +19,13 @@ export interface Applicant {
   invitation: Invitation | undefined;
   /** Set while the room itself is in doubt. */
   roomHold: Hold | undefined;
+}
+
+/** One way into a room, as its kind gives it. */
+export interface Way extends Pick<Applicant, 'room' | 'community' | 'standing' | 'roomHold'> {
+  notAMember: Refusal;
+  /** `seatFor`, with whatever the kind adds to it. */
+  steps(world: World, applicant: Applicant, now: number): Decision;
 }
 
 /** What a step answers: nothing, to let them on to the next. */
@@ -96,14 +104,16 @@ function mustBeLetIn(world: World, applicant: Applicant, now: number): Objection
 function seatOf(world: World, applicant: Applicant, now: number): Seat {
   const { question, room, community, standing } = applicant;
   const { pubkey } = question;
+  const role = isOwner(world, applicant)
+    ? 'host'
+    : withRoleForCall(world, room.address, pubkey, lastingRole(world, applicant), now);
   return {
     outcome: 'admit',
     room,
     pubkey,
     community,
-    role: isOwner(world, applicant)
-      ? 'host'
-      : withRoleForCall(world, room.address, pubkey, lastingRole(world, applicant), now),
+    role,
+    may: powersOf(role),
     guest: standing.outcome !== 'member',
     removals: world.mark('removals', room.address, pubkey) ?? 0,
     ground: groundToCarry(applicant),
@@ -121,7 +131,7 @@ export function isOwner(
   world: World,
   { question, room, community }: Pick<Applicant, 'question' | 'room' | 'community'>,
 ): boolean {
-  return question.pubkey === room.author || isAdmin(world, community, question.pubkey);
+  return room.owners.includes(question.pubkey) || isAdmin(world, community, question.pubkey);
 }
 
 function skipsLobby(world: World, applicant: Applicant, now: number): boolean {

@@ -65,7 +65,6 @@ export class Admission {
 
   private changesToGroupCall(seat: Seat): MarkChange[] {
     const { world } = this.parts;
-    if (seat.room.author) return [];
     return [...reopening(world, seat, nowSeconds()), ...runnersAfterToken(world, seat, nowSeconds())];
   }
 
@@ -109,7 +108,7 @@ export class Admission {
     const { settings, writer, tokens, reconciler } = this.parts;
     const { room, pubkey, role } = seat;
     const now = nowSeconds();
-    const usualTtl = room.author ? settings.tokenTtl : settings.nip29TokenTtl;
+    const usualTtl = room.kind.members === 'group' ? settings.nip29TokenTtl : settings.tokenTtl;
     const ttl = seat.callPass ? Math.min(usualTtl, PASS_TOKEN_SECONDS) : usualTtl;
     const expiresAt = Math.min(now + ttl, room.expiresAt ?? Number.POSITIVE_INFINITY);
     const name = nameInCall(writer.marks, seat) || undefined;

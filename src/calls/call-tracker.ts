@@ -91,13 +91,13 @@ export class CallTracker {
     this.writer.note({ table: 'call', scope, id, value: { startedAt: startedAt ?? now } });
   }
 
-  private noteInsider(address: string, { pubkey, removals, ground }: Seat, now: number): void {
+  private noteInsider(address: string, { pubkey, removals, ground, callPass }: Seat, now: number): void {
     const { catalog } = this;
     const [change] = becomingInsider(catalog, address, pubkey, now);
     // Judged again: a moderator may have put them out since the roster was made.
     if (
       !change ||
-      decide(catalog, { pubkey, room: { address }, holder: { removals, ground } }, now).outcome !== 'admit'
+      decide(catalog, { pubkey, room: { address }, holder: { removals, ground, callPass } }, now).outcome !== 'admit'
     )
       return;
     if (hasSpaceFor(catalog.marks, change, () => isMember(catalog, pubkey))) this.writer.note(change);

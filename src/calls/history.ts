@@ -37,7 +37,7 @@ export class History {
 
   private async ofRoom(pubkey: string, room: RoomReference): Promise<EntryOf<'callRecord'>[]> {
     const seat = await this.decisions.moderatorSeat(pubkey, room);
-    if (seat.runsCall) throw Failure.of(ONLY_RUNS_CALL);
+    if (!seat.may.manage) throw Failure.of(ONLY_RUNS_CALL);
     return this.recordsOf(seat.room.address);
   }
 

@@ -101,7 +101,7 @@ export class Invites {
 
   private async inviterSeat(by: string, room: RoomReference): Promise<Seat> {
     const seat = await this.parts.decisions.moderatorSeat(by, room);
-    if (seat.runsCall) throw Failure.of(ONLY_RUNS_CALL);
+    if (!seat.may.manage) throw Failure.of(ONLY_RUNS_CALL);
     return seat;
   }
 

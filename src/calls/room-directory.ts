@@ -12,7 +12,6 @@ import type { Table, Tables } from '../catalog/tables.ts';
 import type { CatalogWriter } from '../catalog/writer.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import { Failure } from '../protocol/errors.ts';
-import { moderates } from '../protocol/roles.ts';
 import { isLocked } from '../protocol/room-event.ts';
 import { nextStart } from '../protocol/schedule.ts';
 import type { Participant } from '../protocol/types.ts';
@@ -90,10 +89,10 @@ export class RoomDirectory {
       if (!decision.outside) throw Failure.of(decision);
       return { ...this.view(decision.outside.room, decision.outside.community, []), features };
     }
-    const { room, community, role } = decision;
+    const { room, community, may } = decision;
     const participants = isLockedOut(catalog, decision, nowSeconds()) ? [] : await this.participantsOf(room.address);
     const view = { ...this.view(room, community, participants), features };
-    if (!moderates(role) || decision.runsCall) return view;
+    if (!may.manage) return view;
     return {
       ...view,
       recording_problem: captures.statusOf(room.address, 'recording').problem,

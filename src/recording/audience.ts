@@ -1,23 +1,15 @@
 import { isCallLocked } from '../access/call-lock.ts';
 import { decide } from '../access/decide.ts';
-import { seatIn } from '../access/decision.ts';
-import { roomOfGroup } from '../access/group-room.ts';
+import { type Seat, seatIn } from '../access/decision.ts';
 import { placementsOf } from '../access/placement.ts';
-import { parseRoom, type Room } from '../access/room.ts';
+import type { Room } from '../access/room.ts';
 import type { Catalog } from '../catalog/catalog.ts';
 import type { RecordingMark } from '../catalog/recording-tables.ts';
 import { nowSeconds } from '../nostr/event.ts';
+import { onlyRunsCall } from '../protocol/powers.ts';
 import { moderates, type Role } from '../protocol/roles.ts';
 
 export type Audience = Pick<RecordingMark, 'title' | 'communities' | 'private' | 'hosts' | 'moderators' | 'people'>;
-
-/** A room as its event or its group now describes it. */
-export function roomAt(catalog: Catalog, address: string): Room | undefined {
-  const group = catalog.group(address);
-  if (group) return roomOfGroup(catalog.policy, address, group);
-  const event = catalog.event(address, nowSeconds());
-  return typeof event === 'object' ? parseRoom(event) : undefined;
-}
 
 const union = (...lists: Iterable<string>[]) => [...new Set(lists.flatMap((list) => [...list]))];
 
@@ -26,18 +18,12 @@ export function audienceOf(catalog: Catalog, room: Room, present: string[], ...b
   const { address } = room;
   const now = nowSeconds();
   const named = [...room.named].flatMap(([key, role]) => (moderates(role) ? key : []));
-  const candidates = union(
-    room.author ? [room.author] : [],
-    named,
-    catalog.marks.within('role', address).keys(),
-    present,
-  );
+  const candidates = union(room.owners, named, catalog.marks.within('role', address).keys(), present);
   const seats = candidates.flatMap(
     (pubkey) => seatIn(decide(catalog, { pubkey, room: { address }, evenIfShut: true, holder: {} }, now)) ?? [],
   );
   // Whoever merely runs one call of a group has no say over what outlives it.
-  const rankOf = ({ role, runsCall }: (typeof seats)[number]): Role =>
-    runsCall && moderates(role) ? 'moderator' : role;
+  const rankOf = (seat: Seat): Role => (onlyRunsCall(seat) ? 'moderator' : seat.role);
   const withRole = (role: Role) => seats.flatMap((seat) => (rankOf(seat) === role ? seat.pubkey : [])).sort();
   const communities = placementsOf(catalog, address, now).flatMap(({ community, certain }) =>
     certain ? community : [],

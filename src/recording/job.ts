@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Logger } from 'pino';
+import { resolveRoom } from '../access/resolve-room.ts';
 import type { Room } from '../access/room.ts';
 import { backoffMs } from '../async/backoff.ts';
 import { writtenAt } from '../catalog/mark-tables.ts';
@@ -8,7 +9,6 @@ import { nowSeconds } from '../nostr/event.ts';
 import { readCallState } from '../protocol/call-state.ts';
 import type { CaptureProblem } from '../protocol/types.ts';
 import { LiveKitError } from '../sfu/livekit.ts';
-import { roomAt } from './audience.ts';
 import { accessFor, identityOf } from './call-access.ts';
 import type { CallAccess } from './child/messages.ts';
 import type { CaptureProcess, Exit } from './child-process.ts';
@@ -135,7 +135,9 @@ export abstract class Job<Report extends { type: string }> {
   }
 
   private lacksKey({ turn }: Wish): boolean {
-    return roomAt(this.parts.catalog, this.address)?.encrypted === true && !this.parts.keys.has(turn);
+    return (
+      resolveRoom(this.parts.catalog, this.address, nowSeconds())?.encrypted === true && !this.parts.keys.has(turn)
+    );
   }
 
   private isLeftToKeyHolder(): boolean {
@@ -158,7 +160,7 @@ export abstract class Job<Report extends { type: string }> {
   private async work({ turn }: Wish): Promise<number> {
     const { catalog, rooms, settings, keys } = this.parts;
     const sighting = await lookAt(this.parts, this.address).catch(unlessLiveKitFails);
-    await this.watch(roomAt(catalog, this.address), sighting);
+    await this.watch(resolveRoom(catalog, this.address, nowSeconds()), sighting);
     const access = this.child ? undefined : accessFor(settings, this.kind, this.id, rooms.nameOf(this.address));
 
     // From here on nothing is waited for, so no process starts on a wish that has changed.
@@ -174,7 +176,7 @@ export abstract class Job<Report extends { type: string }> {
     if (!hasPeople || hasLostRoom) this.stopChild();
     // A full room is slow to list, and not about to be empty.
     if (this.child) return STEP_MS * Math.min(1 + sighting.people.length / 100, 5);
-    const isKnown = this.lease.isCertain && roomAt(catalog, this.address) !== undefined;
+    const isKnown = this.lease.isCertain && resolveRoom(catalog, this.address, nowSeconds()) !== undefined;
     if (!access || !isKnown || !hasPeople || this.lacksKey(wish)) return STEP_MS;
     // Nobody is listened to before the room says so.
     if (!readCallState(sighting.metadata)[this.kind] || performance.now() < this.restartAt) return EAGER_STEP_MS;

@@ -5,7 +5,7 @@ import { type RefusalCode, seatIn } from '../access/decision.ts';
 import { roleForCall } from '../access/role.ts';
 import type { World } from '../access/world.ts';
 import { isHexKey } from '../nostr/keys.ts';
-import { carriesMediaIn, GROUND_ATTRIBUTE, holderIn, isPerson, mayPublish } from './grants.ts';
+import { carriesMediaIn, GROUND_ATTRIBUTE, groundAttributeOf, holderIn, isPerson, mayPublish } from './grants.ts';
 import type { ParticipantUpdate } from './livekit.ts';
 import { keyOfIdentity } from './names.ts';
 
@@ -34,12 +34,12 @@ export function judgeFeed(world: World, address: string, session: ParticipantInf
     const role = roleForCall(world, address, id, now) ?? world.mark('role', address, id)?.role;
     return { canPublish: role && mayPublish({ role }) };
   }
-  const { ground } = holderIn(session.attributes);
-  const decision = decide(world, { pubkey: id, room: { address }, holder: { ground } }, now);
+  const { ground, callPass } = holderIn(session.attributes);
+  const decision = decide(world, { pubkey: id, room: { address }, holder: { ground, callPass } }, now);
   const seat = seatIn(decision);
   return decision.outcome === 'refuse'
     ? { leaves: decision.code }
-    : { canPublish: seat && mayPublish(seat), ground: seat?.ground };
+    : { canPublish: seat && mayPublish(seat), ground: seat && groundAttributeOf(seat) };
 }
 
 /** What must change for a feed to match its verdict, or undefined if nothing. */

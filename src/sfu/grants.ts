@@ -1,12 +1,14 @@
 import { type ClaimGrants, type ParticipantInfo, ParticipantInfo_State, TrackSource } from 'livekit-server-sdk';
 import type { Seat } from '../access/decision.ts';
 import type { Holder } from '../access/question.ts';
+import { onlyRunsCall } from '../protocol/powers.ts';
 import type { Role } from '../protocol/roles.ts';
 import type { ParticipantUpdate } from './livekit.ts';
 
 /** LiveKit copies attributes into the tokens that it renews, so this one dates a token better than its `nbf`. */
 const REMOVALS_ATTRIBUTE = 'usher.removals';
 export const GROUND_ATTRIBUTE = 'usher.ground';
+const CALL_PASS = 'pass';
 const HAND_ATTRIBUTE = 'hand';
 const HAND_AT_ATTRIBUTE = 'usher.hand_at';
 
@@ -30,13 +32,20 @@ export function mayPublish({ role }: { role: Role }): boolean {
 }
 
 /** `host`, `cohost`, `guest` and `pass` are what edufeed reads. */
-export function participantMetadata({ role, guest, callPass, runsCall }: Seat): string {
+export function participantMetadata(seat: Seat): string {
+  const { role, guest, callPass } = seat;
   const rank = role === 'host' ? ',"host":true' : role === 'moderator' ? ',"cohost":true' : '';
-  const limit = runsCall ? ',"runs_call":true' : '';
-  return `{"role":"${role}"${rank}${limit}${guest ? ',"guest":true' : ''}${callPass ? `,"pass":"${callPass}"` : ''}}`;
+  const limit = onlyRunsCall(seat) ? ',"runs_call":true' : '';
+  return `{"role":"${role}"${rank}${limit}${guest ? ',"guest":true' : ''}${callPass ? `,"pass":"${callPass.id}"` : ''}}`;
 }
 
-export function tokenAttributes({ removals, ground }: Seat): Record<string, string> | undefined {
+/** A call pass shares the ground's attribute, where every replica and release looks for it. */
+export function groundAttributeOf({ ground, callPass }: Seat): string | undefined {
+  return callPass ? [CALL_PASS, callPass.id, callPass.call].join(':') : ground;
+}
+
+export function tokenAttributes(seat: Seat): Record<string, string> | undefined {
+  const [{ removals }, ground] = [seat, groundAttributeOf(seat)];
   if (removals === 0 && !ground) return undefined;
   return {
     ...(removals > 0 && { [REMOVALS_ATTRIBUTE]: String(removals) }),
@@ -46,7 +55,10 @@ export function tokenAttributes({ removals, ground }: Seat): Record<string, stri
 
 /** From the attributes of a token, or of the session that it opened. */
 export function holderIn(attributes: Record<string, string> | undefined): Holder {
-  return { removals: Number(attributes?.[REMOVALS_ATTRIBUTE]) || 0, ground: attributes?.[GROUND_ATTRIBUTE] };
+  const ground = attributes?.[GROUND_ATTRIBUTE];
+  const [kind, id, call] = ground?.split(':') ?? [];
+  const callPass = kind === CALL_PASS && id ? { id, call: Number(call) } : undefined;
+  return { removals: Number(attributes?.[REMOVALS_ATTRIBUTE]) || 0, ground, callPass };
 }
 
 /** An ingress or a telephone. */
@@ -102,7 +114,7 @@ export function updateFor(
   const wanted = {
     [HAND_ATTRIBUTE]: handAt === undefined ? '' : '1',
     [HAND_AT_ATTRIBUTE]: String(handAt ?? ''),
-    [GROUND_ATTRIBUTE]: seat.ground ?? '',
+    [GROUND_ATTRIBUTE]: groundAttributeOf(seat) ?? '',
   };
   const changed = Object.entries(wanted).filter(([name, value]) => (session.attributes[name] ?? '') !== value);
   if (changed.length > 0) update.attributes = Object.fromEntries(changed);

@@ -24,8 +24,9 @@ export class JoinTokens {
   }
 
   issue(seat: Seat, { roomName, now, expiresAt, name }: TokenTerms): string {
-    // NIP-29 clients expect a suffix, which lets one key join from two devices.
-    const identity = seat.room.author ? seat.pubkey : `${seat.pubkey}-${randomBytes(4).toString('hex')}`;
+    const identity = seat.room.kind.hasSeveralSessions
+      ? `${seat.pubkey}-${randomBytes(4).toString('hex')}`
+      : seat.pubkey;
     return signJwt(this.key, now, expiresAt, {
       sub: identity,
       name,

@@ -47,7 +47,8 @@ function roomFacts(catalog: Catalog, address: string, pubkey: string, now: numbe
   const event = catalog.event(address, now);
   if (event === 'ended') return ['The room is deleted or has expired.'];
   if (!event) return ['No relay has such a room, by a member of a community that is served.'];
-  const { title, status, mode, author = '', named } = parseRoom(event);
+  const { title, status, mode, named } = parseRoom(event);
+  const author = event.pubkey;
   const role = named.get(pubkey);
   return [
     `The room "${title}" is ${status}${mode === 'stage' ? ', and a stage' : ''}. Its author is ${npubEncode(author)}.`,

@@ -5,6 +5,7 @@ import type { Settings } from '../../config/settings.ts';
 import { nowSeconds } from '../../nostr/event.ts';
 import { Kind } from '../../nostr/kinds.ts';
 import { toHttpUrl } from '../../nostr/url.ts';
+import { powersOf } from '../../protocol/powers.ts';
 import { roomName } from '../../sfu/names.ts';
 import { JoinTokens } from '../../sfu/tokens.ts';
 import { type Answer, type NoAnswer, request } from '../web-request.ts';
@@ -17,9 +18,10 @@ function issue(settings: Settings, name: string, room: Room): string {
   const seat: Seat = {
     outcome: 'admit',
     room,
-    pubkey: room.author ?? '',
+    pubkey: room.owners[0] ?? '',
     community: undefined,
     role: 'listener',
+    may: powersOf('listener'),
     guest: false,
     removals: 0,
   };

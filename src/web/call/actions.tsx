@@ -1,5 +1,5 @@
 import { useState } from 'react';
-import { type Action, RUNNERS_ACTIONS } from '../../protocol/actions.ts';
+import type { Action } from '../../protocol/actions.ts';
 import { parseAddress } from '../../protocol/address.ts';
 import type { RoomDetail } from '../../protocol/types.ts';
 import { t } from '../i18n/t.ts';
@@ -41,9 +41,8 @@ export function actionsOn(target: Person, me: Person, room: RoomDetail): Offered
   const untouchable = [me.pubkey, room.community, parseAddress(room.room)?.pubkey].includes(target.pubkey);
   const isHost = me.role === 'host';
   if (untouchable || !moderates(me) || (!isHost && moderates(target))) return [];
-  if (me.runsCall && target.role === 'host' && !target.runsCall) return [];
-  const mayRunCall =
-    !me.runsCall || (!target.guest && target.role !== 'listener' && (!moderates(target) || target.runsCall));
+  if (!me.may.manage && target.role === 'host' && target.may.manage) return [];
+  const mayRunCall = me.may.manage || (!target.guest && target.role !== 'listener' && !target.may.manage);
   const { isMicrophoneEnabled, isCameraEnabled, isScreenShareEnabled } = target.participant;
   const offered: [OfferedAction, boolean][] = [
     ['mute', isMicrophoneEnabled],
@@ -52,14 +51,12 @@ export function actionsOn(target: Person, me: Person, room: RoomDetail): Offered
     ['lower-hand', target.hand !== undefined],
     ['promote', target.role === 'listener'],
     ['demote', target.role === 'speaker'],
-    ['make-cohost', isHost && mayRunCall && !moderates(target) && !target.feed],
-    ['revoke-cohost', isHost && mayRunCall && target.role === 'moderator'],
+    ['make-cohost', mayRunCall && !moderates(target) && !target.feed],
+    ['revoke-cohost', mayRunCall && target.role === 'moderator'],
     ['remove', true],
     ['ban', true],
   ];
-  return offered
-    .filter(([action, applies]) => applies && (!me.runsCall || RUNNERS_ACTIONS.includes(action)))
-    .map(([action]) => action);
+  return offered.filter(([action, applies]) => applies && me.may.order.includes(action)).map(([action]) => action);
 }
 
 interface Props {

@@ -5,7 +5,7 @@ import { useStore } from '../store.ts';
 import { useCall } from './context.ts';
 import { describeLocked } from './lock.tsx';
 import { Group, Panel } from './panel.tsx';
-import { moderates, type People } from './person.ts';
+import type { People } from './person.ts';
 
 function GuestInvites({ guestsPresent }: { guestsPresent: number }) {
   const { api, details, key, moderation } = useCall();
@@ -31,7 +31,7 @@ function GuestInvites({ guestsPresent }: { guestsPresent: number }) {
 
 export function InvitePanel({ people, onClose }: { people: People; onClose(): void }) {
   const [me] = people;
-  const mayInvite = moderates(me) && !me.runsCall;
+  const mayInvite = me.may.manage;
   const { details, key, inGroup } = useCall();
   return (
     <Panel title={t('Invite')} onClose={onClose}>

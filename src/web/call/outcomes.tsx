@@ -32,10 +32,12 @@ function admittedLater({ moderation }: Call, who: Who, isPresent: boolean): Reac
     : rich('{name} may join this call, if they try again.', { name });
 }
 
+const mayManage = ({ room }: Call) => personOf(room.localParticipant, []).may.manage;
+
 /** Becoming a co-host ended any role that was given for this call. */
 async function undoCohost(call: Call, who: Who, role: Role | undefined): Promise<void> {
   const isDone = await carryOut(call, { action: 'revoke-cohost', who, undoes: 'cohost' });
-  if (!isDone || !role || personOf(call.room.localParticipant, []).runsCall) return;
+  if (!isDone || !role || !mayManage(call)) return;
   const room = await call.api.room(call.details.room).catch(() => undefined);
   if (room?.participants.find(({ pubkey }) => pubkey === who.pubkey)?.role === role) return;
   await call.moderation.act(role === 'listener' ? 'demote' : 'promote', who.pubkey);
@@ -63,7 +65,7 @@ function outcomeOf(call: Call, { action, who, always }: Deed, { wasWaiting, role
       if (always) return { words: rich('{name} is a listener, in later calls too.', { name }) };
       return { words: rich('{name} is a listener until this call ends.', { name }), undo: backTo('promote') };
     case 'make-cohost': {
-      const words = personOf(call.room.localParticipant, []).runsCall
+      const words = !mayManage(call)
         ? rich('{name} is a co-host until this call ends.', { name })
         : rich('{name} is a co-host, in later calls too.', { name });
       return { words, undo: { label: t('Undo'), run: () => undoCohost(call, who, role) } };

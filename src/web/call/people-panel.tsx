@@ -139,7 +139,7 @@ export function PeoplePanel({ people, onClose }: { people: People; onClose(): vo
         </Group>
         {moderating && <PastDecisions people={people} />}
       </div>
-      {me.role === 'host' && !me.runsCall && <EndCall />}
+      {me.may.order.includes('end') && <EndCall />}
       {banning && <BanQuestion who={banning} onClose={() => setBanning(undefined)} />}
     </Panel>
   );

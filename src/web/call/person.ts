@@ -1,5 +1,6 @@
 import { type Participant, ParticipantKind } from 'livekit-client';
 import { keyOfIdentity } from '../../protocol/keys.ts';
+import { type Powers, powersOf } from '../../protocol/powers.ts';
 import { moderates as isModerating, ROLES, type Role } from '../../protocol/roles.ts';
 import { parseFields } from '../json.ts';
 import type { Who } from '../nostr/profiles.ts';
@@ -9,8 +10,7 @@ export interface Person extends Who {
   role: Role;
   /** Their place among the raised hands, from 1. */
   hand: number | undefined;
-  /** A member who is host or co-host of a group's call only, and may do nothing that outlasts it. */
-  runsCall: boolean;
+  may: Powers;
 }
 
 function feedOf({ kind }: Participant): Who['feed'] {
@@ -42,13 +42,13 @@ function placeOf(identity: string, hands: string[]): number {
 
 export function personOf(participant: Participant, hands: string[]): Person {
   const { identity } = participant;
-  const runsCall = parseFields(participant.metadata).runs_call === true;
+  const role = roleOf(participant);
   return {
     ...whoHas(identity, participant),
     participant,
-    role: roleOf(participant),
+    role,
     hand: hands.includes(identity) ? placeOf(identity, hands) : undefined,
-    runsCall,
+    may: powersOf(role, parseFields(participant.metadata).runs_call === true ? 'call' : 'room'),
   };
 }
 

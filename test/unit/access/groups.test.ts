@@ -175,7 +175,7 @@ describe('call passes', () => {
   test('one by someone who has left keeps no guest while a community fetches the group', () => {
     const scene = withPass({ author: newKey().pubkey });
     scene.catalog.beingFetched.add(scene.room);
-    expect(scene.answer(stranger, { holder: { ground: `pass:${'a'.repeat(64)}:0` } })).toBe('invite_invalid');
+    expect(scene.answer(stranger, { holder: { callPass: { id: 'a'.repeat(64), call: 0 } } })).toBe('invite_invalid');
   });
 
   test('without the feature, a stored pass lets nobody in', () => {
@@ -193,7 +193,7 @@ describe('call passes', () => {
 
   test('a guest outstays its expiry until the call ends, and does not then become a listener', () => {
     const scene = withPass();
-    const asHolder = { holder: { ground: scene.decision(stranger, shown).ground } };
+    const asHolder = { holder: { callPass: scene.decision(stranger, shown).callPass } };
     scene.present([ben]);
     expect(scene.answer(stranger, asHolder, now() + 2 * HOUR)).toBe('speaker guest');
     scene.note([callEnding(scene.catalog, scene.room, now())]);

@@ -1,10 +1,9 @@
 import { useRoomInfo } from '@livekit/components-react';
-import { RUNNERS_ACTIONS } from '../../../protocol/actions.ts';
 import { type CallState, readCallState } from '../../../protocol/call-state.ts';
 import { hasCode } from '../../../protocol/client-error.ts';
 import { ProblemError } from '../../problems.ts';
 import type { Call } from '../connect.ts';
-import { moderates, type Person } from '../person.ts';
+import type { Person } from '../person.ts';
 import { limitReached } from './problems.ts';
 import { rememberedLanguage } from './spoken-language.ts';
 
@@ -18,7 +17,7 @@ export function useCaptureState(): CallState {
 
 /** Whether to offer the controls. The server decides whether an action is allowed. */
 export function mayCapture(me: Person): boolean {
-  return moderates(me) && (!me.runsCall || RUNNERS_ACTIONS.includes('start-recording'));
+  return me.may.order.includes('start-recording');
 }
 
 /** Pass `key` only once a host has agreed to hand it over. */
