@@ -2,7 +2,7 @@ import { pino } from 'pino';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { GroupCallLists } from '../../../src/calls/group-call-lists.ts';
 import { CatalogWriter } from '../../../src/catalog/writer.ts';
-import { MemoryState } from '../../simulation/world/store.ts';
+import { MemoryState, Store } from '../../simulation/world/store.ts';
 import { newKey, now } from '../../support/keys.ts';
 import { newCatalog } from '../world.ts';
 
@@ -18,7 +18,7 @@ test('a list that was sent just before a crash does not share its date with the 
   /** Starts on a disk, and crashes as the relay takes a list. Gives that list's date, and the disk as it was then. */
   async function runUntilPublished(disk) {
     const { catalog } = newCatalog({ NIP29_RELAYS: RELAY });
-    const state = new MemoryState(disk);
+    const state = new MemoryState(Object.assign(new Store(), { records: disk }), false);
     const writer = new CatalogWriter(catalog.events, catalog.marks, state);
     await state.start(writer);
     if (disk.size === 0) {
