@@ -2,7 +2,6 @@ import { type ParticipantInfo, type TrackInfo, TrackSource, TrackType } from 'li
 import type { Logger } from 'pino';
 import type { Seat } from '../access/decision.ts';
 import { answeringKnock, mustHaveRankFor, type Order, planAction, ranksBelow } from '../access/moderation.ts';
-import { roleForCall } from '../access/role.ts';
 import type { RoomReference } from '../access/room.ts';
 import type { World } from '../access/world.ts';
 import type { Change } from '../catalog/tables.ts';
@@ -19,6 +18,7 @@ import type { LiveKitRooms } from '../sfu/rooms.ts';
 import { peopleStaying } from '../sfu/sessions.ts';
 import { CAPTURE_ORDERS, type Captures } from './capture.ts';
 import type { Decisions } from './decisions.ts';
+import { type Expected, requireExpectedRole, seenAmong } from './expectations.ts';
 import type { Hands } from './hands.ts';
 import type { Lobby } from './lobby.ts';
 import { requireSpaceFor } from './room-marks.ts';
@@ -58,19 +58,24 @@ function needsTarget(action: Action): Failure {
   return new Failure('bad_request', `"${action}" needs a target: a public key (hex or npub)${whom}.`);
 }
 
-/** Those whom the moderator saw in the lobby, if the answer is meant only for people who still wait. */
-function seenWaiting({ action, expect, only }: ModerationRequest, target: string): string[] | undefined {
-  if (action === 'admit-all') return only;
-  return expect === 'waiting' && (action === 'admit' || action === 'deny') ? [target] : undefined;
-}
-
 /** Carries out a moderator's action: it is stored, and the reconciler then makes it so. */
 export class Moderation {
   constructor(private readonly parts: ModerationParts) {}
 
   /** Throws Failure, LiveKitError or StateUnavailable. */
   async act(request: ModerationRequest): Promise<void> {
-    const { by, room, action, target: named = '', until, keep_invite: keepInvite, key, language } = request;
+    const {
+      by,
+      room,
+      action,
+      target: named = '',
+      until,
+      expect,
+      only,
+      keep_invite: keepInvite,
+      key,
+      language,
+    } = request;
     const { decisions, writer, lobby, captures, log } = this.parts;
     const target = isForWholeRoom(action) ? '' : (parsePublicKey(named) ?? keyOfIdentity(named.trim()));
     if (!target && !isForWholeRoom(action)) throw needsTarget(action);
@@ -81,7 +86,7 @@ export class Moderation {
     if (target && !isHexKey(target)) await this.requireKeylessParticipant(address, action, target);
 
     const order = { action, target, until, keepInvite, present: action === 'lock' ? await this.keysIn(address) : [] };
-    await writer.transact(() => this.plan(seat, order, request));
+    await writer.transact(() => this.plan(seat, { ...order, expect, only }));
     if (action === 'remove') lobby.dropTicketsOf(address, target);
     await this.silence(seat, order);
     const capture = CAPTURE_ORDERS[action];
@@ -90,21 +95,13 @@ export class Moderation {
   }
 
   /** Runs again if another moderator got there first. */
-  private plan(seat: Seat, order: Order, request: ModerationRequest): Step {
+  private plan(seat: Seat, order: Order & Expected): Step {
     const { world, writer, lobby } = this.parts;
     const scope = seat.room.address;
     const marks = planAction(world, seat, order, nowSeconds());
     if (!Array.isArray(marks)) throw Failure.of(marks);
-    const hasLostRole =
-      (request.expect === 'role_for_call' && !roleForCall(world, scope, order.target, nowSeconds())) ||
-      (request.expect === 'cohost' && order.action === 'revoke-cohost' && marks.length === 0);
-    if (hasLostRole)
-      throw new Failure('conflict', 'They no longer have that role: it has been replaced, or has lapsed.');
-    const seen = seenWaiting(request, order.target);
-    const stillWaiting = seen && lobby.waiting(scope).filter((key) => seen.includes(key));
-    if (stillWaiting?.length === 0) {
-      throw new Failure('conflict', 'They are no longer waiting: they have left, or have had an answer.');
-    }
+    requireExpectedRole(world, scope, order, marks);
+    const stillWaiting = seenAmong(lobby.waiting(scope), order);
     const changes = [...marks, ...this.changesToQueues(scope, order, stillWaiting)];
     requireSpaceFor(writer, changes);
     const answersTo = (id: string) => (['lobby', 'lobbyForCall'] as const).map((table) => ({ table, scope, id }));
