@@ -47,11 +47,19 @@ function Speaker({ speaker, mark }: Line) {
   );
 }
 
+/** The stylesheet ends the list within the screen, whatever stands above it. */
+function fitToScreen(list: HTMLElement): void {
+  list.style.setProperty('--above', `${Math.round(list.getBoundingClientRect().top + scrollY)}px`);
+}
+
 /** On a small screen, scrolls the heading away if the player and the lines then both fit. */
 export function showTranscriptWith(player: Element): void {
-  const list = document.querySelector('.transcript ol');
-  const height = list ? list.getBoundingClientRect().bottom - player.getBoundingClientRect().top : 0;
-  if (height <= innerHeight) list?.scrollIntoView({ block: 'nearest' });
+  const list = document.querySelector<HTMLElement>('.transcript ol');
+  if (!list) return;
+  // The screen may have been turned a moment ago.
+  fitToScreen(list);
+  const height = list.getBoundingClientRect().bottom - player.getBoundingClientRect().top;
+  if (height <= innerHeight) list.scrollIntoView({ block: 'nearest' });
 }
 
 /** Keeps a line in the middle of its list, and never scrolls the page. Each new `time` is a chance to catch up. */
@@ -62,8 +70,7 @@ function useFollowing(index: number | undefined, time: number) {
     function follow(): void {
       const list = ref.current;
       if (!list) return;
-      // The stylesheet ends the list within the screen, whatever stands above it.
-      list.style.setProperty('--above', `${Math.round(list.getBoundingClientRect().top + scrollY)}px`);
+      fitToScreen(list);
       const line = index === undefined ? undefined : list.children[index];
       if (!(line instanceof HTMLElement) || performance.now() < readingUntil.current) return;
       list.scrollTop = line.offsetTop - Math.max(0, list.clientHeight - line.offsetHeight) / 2;
