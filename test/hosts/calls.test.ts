@@ -1,7 +1,7 @@
 // @module-tag long
 import { expect, test } from 'vitest';
 import { caughtUp } from '../support/barriers.ts';
-import { outcome, signedRequest } from '../support/http.ts';
+import { outcome } from '../support/http.ts';
 import { newKey, now } from '../support/keys.ts';
 import { describeWith } from '../support/needs.ts';
 import { signalStatus } from '../support/signal.ts';
@@ -149,8 +149,8 @@ describeWith(['livekit', 'caddy'], 'what belongs to one call', () => {
     await expect.poll(() => meeting.seat(unseen)).toBe(IN_LOBBY);
     for (const key of [bob, carol]) await meeting.knock(key);
     await meeting.moderate(alice, 'deny', carol);
-    const request = { room: meeting.room.address, action: 'admit-all', only: [bob.pubkey, carol.pubkey] };
-    const admitAll = async () => outcome(await signedRequest(mod, 'POST', `${stack.operator.url}/moderate`, request));
+    const request = { action: 'admit-all', only: [bob.pubkey, carol.pubkey] };
+    const admitAll = async () => outcome(await meeting.post(mod, '/moderate', request));
     expect([await admitAll(), await admitAll()]).toEqual(['200', '409 conflict']);
     const seats = await Promise.all([bob, carol, unseen].map((key) => meeting.seat(key)));
     expect(seats).toEqual(['speaker', '403 denied', IN_LOBBY]);

@@ -117,8 +117,9 @@ describe.each([
       expect.soft(((counts[situation] ?? 0) * 100) / runs, situation).toBeGreaterThanOrEqual(least);
     }
     // An oracle that shrugs checks nothing.
-    expect(counts['seat undecided'] ?? 0).toBeLessThan(counts['seat of a member'] / 20);
-    expect(counts['token undecided'] ?? 0).toBeLessThan(counts['token given'] / 20);
+    const uncounted = run === runGroupHistory ? 0 : undefined;
+    expect(counts['seat undecided'] ?? uncounted).toBeLessThan(counts['seat of a member'] / 20);
+    expect(counts['token undecided'] ?? uncounted).toBeLessThan(counts['token given'] / 20);
   });
 
   test('a seed gives the same history, answers and log every time', { timeout: NO_TIMEOUT }, async () => {

@@ -6,10 +6,11 @@ const LAG_MS = 20;
 
 /** What outlives the processes, and what they share. */
 export class Store {
-  readonly records = new Map<string, StoredRecord>();
   readonly claims = new Map<string, { by: State; until: number }>();
   /** Those that are running. */
   readonly replicas = new Set<Replica>();
+
+  constructor(readonly records = new Map<string, StoredRecord>()) {}
 }
 
 /** One process's hold on the store. */

@@ -18,7 +18,7 @@ test('a list that was sent just before a crash does not share its date with the 
   /** Starts on a disk, and crashes as the relay takes a list. Gives that list's date, and the disk as it was then. */
   async function runUntilPublished(disk) {
     const { catalog } = newCatalog({ NIP29_RELAYS: RELAY });
-    const state = new MemoryState(Object.assign(new Store(), { records: disk }), false);
+    const state = new MemoryState(new Store(disk), false);
     const writer = new CatalogWriter(catalog.events, catalog.marks, state);
     await state.start(writer);
     if (disk.size === 0) {
