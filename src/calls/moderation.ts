@@ -12,7 +12,7 @@ import { type Action, isForWholeRoom, LOWERS_HAND } from '../protocol/actions.ts
 import { Failure } from '../protocol/errors.ts';
 import type { ModerateRequest } from '../protocol/types.ts';
 import { isFeed, isVisible, judgeFeed } from '../sfu/feeds.ts';
-import type { LiveKit } from '../sfu/livekit.ts';
+import { type LiveKit, LiveKitError } from '../sfu/livekit.ts';
 import { keyOfIdentity } from '../sfu/names.ts';
 import type { LiveKitRooms } from '../sfu/rooms.ts';
 import { peopleStaying } from '../sfu/sessions.ts';
@@ -21,6 +21,7 @@ import type { Decisions } from './decisions.ts';
 import { type Expected, requireExpectedRole, seenAmong } from './expectations.ts';
 import type { Hands } from './hands.ts';
 import type { Lobby } from './lobby.ts';
+import { relearnRemovals } from './removal-counts.ts';
 import { requireSpaceFor } from './room-marks.ts';
 
 const isMicrophone = ({ source, type }: TrackInfo) =>
@@ -86,6 +87,7 @@ export class Moderation {
     if (target && !isHexKey(target)) await this.requireKeylessParticipant(address, action, target);
 
     const order = { action, target, until, keepInvite, present: action === 'lock' ? await this.keysIn(address) : [] };
+    if (action === 'remove') await this.relearnRemovalsIn(address);
     await writer.transact(() => this.plan(seat, { ...order, expect, only }));
     if (action === 'remove') lobby.dropTicketsOf(address, target);
     await this.silence(seat, order);
@@ -101,8 +103,9 @@ export class Moderation {
     const marks = planAction(world, seat, order, nowSeconds());
     if (!Array.isArray(marks)) throw Failure.of(marks);
     requireExpectedRole(world, scope, order, marks);
-    const stillWaiting = seenAmong(lobby.waiting(scope), order);
-    const changes = [...marks, ...this.changesToQueues(scope, order, stillWaiting)];
+    const waiting = lobby.waiting(scope);
+    const stillWaiting = seenAmong(waiting, order);
+    const changes = [...marks, ...this.changesToQueues(scope, order, stillWaiting ?? waiting)];
     requireSpaceFor(writer, changes);
     const answersTo = (id: string) => (['lobby', 'lobbyForCall'] as const).map((table) => ({ table, scope, id }));
     return { changes, reliesOn: stillWaiting?.flatMap(answersTo) };
@@ -119,6 +122,15 @@ export class Moderation {
     return [...new Set(staying.map(({ identity }) => keyOfIdentity(identity)))].filter(isHexKey);
   }
 
+  /** Just after a start the reconciler may not have seen the call. A removal is stored even if LiveKit is down. */
+  private async relearnRemovalsIn(address: string): Promise<void> {
+    try {
+      relearnRemovals(this.parts.writer, address, await this.sessionsIn(address));
+    } catch (error) {
+      if (!(error instanceof LiveKitError)) throw error;
+    }
+  }
+
   /** Any text could be an identity, so a mistyped key must not pass for one. */
   private async requireKeylessParticipant(address: string, action: Action, identity: string): Promise<void> {
     const { world } = this.parts;
@@ -132,10 +144,10 @@ export class Moderation {
   }
 
   /** To the raised hands, and to the lobby. */
-  private changesToQueues(address: string, { action, target, until }: Order, only: string[] | undefined): Change[] {
-    const { world, hands, lobby } = this.parts;
+  private changesToQueues(address: string, { action, target, until }: Order, waiting: string[]): Change[] {
+    const { world, hands } = this.parts;
     if (LOWERS_HAND.includes(action)) return hands.changesTo(address, target, false);
-    const admitted = action === 'admit-all' ? (only ?? lobby.waiting(address)) : [];
+    const admitted = action === 'admit-all' ? waiting : [];
     return admitted.flatMap((pubkey) =>
       answeringKnock(world, address, pubkey, { answer: 'admitted', until }, nowSeconds()),
     );
