@@ -291,7 +291,7 @@ function remedyFor(step: Step, isHosted: boolean): Step | undefined {
   if (step.kind === 'stop' || step.kind === 'restore') return { kind: 'start' };
   if (step.kind === 'move-away' || (step.kind === 'define' && !step.lists.includes('main'))) return redefine;
   if (step.kind === 'expel') return { kind: 'set-member', by: 'community', who: step.who, admin: undefined };
-  if (isHosted && step.kind === 'lose' && step.what !== 'weekly') return undefined;
+  if (isHosted && step.kind === 'lose' && !['weekly', 'hall'].includes(step.what)) return undefined;
   if (step.kind === 'delete' || step.kind === 'lose') return { kind: 'republish', what: step.what, ...PUSHED };
   if (step.kind === 'expire' && step.seconds < 3600) return { ...step, seconds: 3600, ...PUSHED };
   if (step.kind === 'list' && 'drop' in step) return { kind: 'list', list: step.list, add: step.drop, ...PUSHED };
