@@ -2,7 +2,7 @@ import { type Decision, type Hold, hold, type Refusal, Refusals, refuse } from '
 import { restsOnDoubt } from './ground.ts';
 import { type Standing, standingIn } from './membership.ts';
 import { decideWithoutRoom } from './missing-room.ts';
-import { type Placement, placementsOf } from './placement.ts';
+import { authorsStanding, type Placement, placementsOf } from './placement.ts';
 import type { Question } from './question.ts';
 import { seatFor, type Way } from './seat.ts';
 import type { World } from './world.ts';
@@ -55,6 +55,6 @@ function standingAt(world: World, { room, community }: Placement, { pubkey, hold
 function doubtAbout(world: World, { room, community, certain }: Placement, now: number): Hold | undefined {
   if (world.isGone(room.address)) return hold(Refusals.roomNotFound, [{ address: room.address }]);
   if (certain) return undefined;
-  const author = standingIn(world, community, room.owners[0] ?? '', now);
+  const author = authorsStanding(world, room, community, now);
   return author.outcome === 'hold' ? hold(Refusals.roomNotFound, author.missing) : undefined;
 }

@@ -3,12 +3,13 @@ import { powersOf } from '../protocol/powers.ts';
 import { type Decision, type Hold, hold, type Refusal, Refusals, refuse, seatIn } from './decision.ts';
 import { type Group, hasCalls, isDeleted, parseGroupAddress } from './group.ts';
 import { mustNotBeEnded, mustNotBeJustRemoved } from './group-pauses.ts';
-import { isGroupHost, roomOfGroup } from './group-room.ts';
+import { isGroupHost } from './group-room.ts';
 import { GROUP_NOT_FOUND, LIST_HIDDEN, NOT_IN_GROUP, standingInGroup } from './group-standing.ts';
 import { decideForVisitor } from './group-visit.ts';
 import { runnerRole } from './member-hosts.ts';
 import { MEMBER } from './membership.ts';
 import type { Question } from './question.ts';
+import { resolveRoom } from './resolve-room.ts';
 import { type Applicant, seatFor, type Way } from './seat.ts';
 import type { World } from './world.ts';
 
@@ -20,9 +21,10 @@ const CALLS_OFF = refuse('room_not_open', 'Calls are not enabled for this group.
 
 /** Into a NIP-29 group's call, where the group is both the community and the room, there is one way. */
 export function wayIntoGroup(world: World, address: string, question: Question, now: number): Way[] | Decision {
-  const group = servedGroup(world, address);
-  if ('outcome' in group) return group;
-  const room = roomOfGroup(world.policy, address, group);
+  if (!world.policy.groupRelays.has(parseGroupAddress(address)?.relayUrl ?? '')) return RELAY_NOT_SERVED;
+  const [room, group] = [resolveRoom(world, address, now), world.group(address)];
+  if (!room || !group) return holdForGroup(world, address);
+  if (isDeleted(group)) return GROUP_NOT_FOUND;
   // The last known hosts of a group that has vanished may still moderate its call, and end it.
   const mayManage = question.evenIfShut && world.isGone(address) && isGroupHost(room, question.pubkey);
   const way: Way = {
@@ -42,16 +44,13 @@ function takeSteps(world: World, group: Group, applicant: Applicant, now: number
   const seat = seatIn(decision);
   return (
     mustNotBeHiddenFrom(world, group, applicant, decision) ??
-    mustHaveCalls(group) ??
+    (hasCalls(group) ? undefined : CALLS_OFF) ??
     (seat && (mustNotBeEnded(world, question, seat, now) ?? mustNotBeJustRemoved(world, question, seat, now))) ??
     decision
   );
 }
 
-function servedGroup(world: World, address: string): Group | Refusal | Hold {
-  if (!world.policy.groupRelays.has(parseGroupAddress(address)?.relayUrl ?? '')) return RELAY_NOT_SERVED;
-  const group = world.group(address);
-  if (group) return isDeleted(group) ? GROUP_NOT_FOUND : group;
+function holdForGroup(world: World, address: string): Hold {
   const reason = world.turnedAway(address);
   if (reason === 'unreadable') return hold(LIST_HIDDEN, [{ address }]);
   return hold(reason ? Refusals.tooManyRooms : GROUP_NOT_FOUND, [{ address }]);
@@ -80,8 +79,4 @@ function mustNotBeHiddenFrom(
   const isKnown = decision === Refusals.banned || seatIn(decision) !== undefined;
   const isStranger = standing.outcome === 'refuse' && !invitation && !showsCallPass && !isKnown;
   return isStranger && hasTag(group.metadata, 'hidden') ? GROUP_NOT_FOUND : undefined;
-}
-
-function mustHaveCalls(group: Group): Refusal | undefined {
-  return hasCalls(group) ? undefined : CALLS_OFF;
 }

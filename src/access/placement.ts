@@ -1,6 +1,7 @@
 import { restsOnDoubt } from './ground.ts';
-import { standingIn } from './membership.ts';
-import { parseRoom, type Room } from './room.ts';
+import { type Standing, standingIn } from './membership.ts';
+import { resolveRoom } from './resolve-room.ts';
+import type { Room } from './room.ts';
 import type { World } from './world.ts';
 
 /** A room and a community that it belongs to, or may. */
@@ -10,15 +11,20 @@ export interface Placement {
   certain: boolean;
 }
 
+const authorOf = ({ owners }: Room) => owners[0] ?? '';
+
+export function authorsStanding(world: World, room: Room, community: string, now: number): Standing {
+  return standingIn(world, community, authorOf(room), now);
+}
+
 /** A room belongs to each community that it names and of which its author is a member. */
 export function placementsOf(world: World, address: string, now: number): Placement[] {
-  const event = world.event(address, now);
-  if (!event || event === 'ended') return [];
-  const room = parseRoom(event);
-  const author = { pubkey: event.pubkey };
+  const room = resolveRoom(world, address, now);
+  if (room?.kind.members !== 'communities') return [];
+  const author = { pubkey: authorOf(room) };
   const placements: Placement[] = [];
   for (const community of room.communities) {
-    const { outcome } = standingIn(world, community, author.pubkey, now);
+    const { outcome } = authorsStanding(world, room, community, now);
     if (outcome === 'member' || (outcome === 'hold' && restsOnDoubt(world, [community], author, now))) {
       placements.push({ room, community, certain: outcome === 'member' });
     }

@@ -4,8 +4,8 @@ import type { World } from './world.ts';
 
 /** What an address is just now, whoever may or may not enter it. Undefined if its event is unknown, deleted or expired. */
 export function resolveRoom(world: World, address: string, now: number): Room | undefined {
-  const group = world.group(address);
-  if (group) return roomOfGroup(world.policy, address, group);
   const event = world.event(address, now);
-  return typeof event === 'object' ? parseRoom(event) : undefined;
+  if (typeof event === 'object') return parseRoom(event);
+  const group = world.group(address);
+  return group && roomOfGroup(world.policy, address, group);
 }

@@ -1,9 +1,8 @@
 import type { EndCause } from '../protocol/call-state.ts';
-import { hasCalls, isDeleted, parseGroupAddress } from './group.ts';
-import { roomOfGroup } from './group-room.ts';
-import { standingIn } from './membership.ts';
-import { placementsOf } from './placement.ts';
-import { parseRoom, type Room } from './room.ts';
+import { isDeleted, parseGroupAddress } from './group.ts';
+import { authorsStanding, placementsOf } from './placement.ts';
+import { resolveRoom } from './resolve-room.ts';
+import type { Room } from './room.ts';
 import { isEnded } from './seat.ts';
 import { BEFORE_ANY_EXPIRY, type World } from './world.ts';
 
@@ -24,17 +23,6 @@ const destroy = (reason: string, cause: EndCause): RoomPlan => ({ action: 'destr
 const ENDED = destroy('ended by a host', 'host');
 const GONE: RoomPlan = { action: 'drain', reason: 'no relay has its event' };
 
-function planGroup(world: World, address: string, relayUrl: string): RoomPlan {
-  if (!world.policy.groupRelays.has(relayUrl)) return destroy('its relay is not served', 'unavailable');
-  const group = world.group(address);
-  if (!group) return { action: 'unknown' };
-  if (isDeleted(group)) return destroy('group deleted', 'deleted');
-  if (!hasCalls(group)) return destroy('calls turned off', 'closed');
-  const room = roomOfGroup(world.policy, address, group);
-  if (isEnded(world, room)) return ENDED;
-  return world.isGone(address) ? GONE : { action: 'on-demand', room };
-}
-
 /** As `planRoom`, for those who act on it: just after a start, stored events alone destroy nothing. */
 export function planToActOn(world: World, address: string, now: number): RoomPlan {
   const plan = planRoom(world, address, now);
@@ -48,22 +36,31 @@ export function isWorthLookingUp(world: World, address: string, now: number): bo
 }
 
 export function planRoom(world: World, address: string, now: number): RoomPlan {
-  const group = parseGroupAddress(address);
-  if (group) return planGroup(world, address, group.relayUrl);
-  const event = world.event(address, now);
-  if (!event) return { action: 'unknown' };
-  if (event === 'ended') {
-    return destroy('deleted or expired', world.event(address, BEFORE_ANY_EXPIRY) === 'ended' ? 'deleted' : 'expired');
-  }
-  const room = parseRoom(event);
+  const relayUrl = parseGroupAddress(address)?.relayUrl;
+  if (relayUrl && !world.policy.groupRelays.has(relayUrl)) return destroy('its relay is not served', 'unavailable');
+  const room = resolveRoom(world, address, now);
+  if (room) return room.kind.members === 'group' ? planGroup(world, room) : planEvent(world, room, now);
+  if (!world.event(address, now)) return { action: 'unknown' };
+  return destroy('deleted or expired', resolveRoom(world, address, BEFORE_ANY_EXPIRY) ? 'expired' : 'deleted');
+}
+
+function planGroup(world: World, room: Room): RoomPlan {
+  const group = world.group(room.address);
+  if (group && isDeleted(group)) return destroy('group deleted', 'deleted');
+  if (room.status === 'closed') return destroy('calls turned off', 'closed');
+  if (isEnded(world, room)) return ENDED;
+  return world.isGone(room.address) ? GONE : { action: 'on-demand', room };
+}
+
+function planEvent(world: World, room: Room, now: number): RoomPlan {
   if (room.status === 'closed' || room.status === 'planned') return destroy(room.status, 'closed');
   if (isEnded(world, room)) return ENDED;
-  const placements = placementsOf(world, address, now);
+  const placements = placementsOf(world, room.address, now);
   if (placements.length === 0) {
-    const standings = room.communities.map((community) => standingIn(world, community, event.pubkey, now));
+    const standings = room.communities.map((community) => authorsStanding(world, room, community, now));
     const isAuthorOut = standings.some((standing) => 'code' in standing && standing.code === 'not_a_member');
     return destroy('belongs to no served community', isAuthorOut ? 'author_removed' : 'unavailable');
   }
-  if (world.isGone(address)) return GONE;
+  if (world.isGone(room.address)) return GONE;
   return placements.some(({ certain }) => certain) ? { action: 'provision', room } : { action: 'keep' };
 }

@@ -64,6 +64,7 @@ export class Admission {
   }
 
   private changesToGroupCall(seat: Seat): MarkChange[] {
+    if (seat.room.kind.members !== 'group') return [];
     const { world } = this.parts;
     return [...reopening(world, seat, nowSeconds()), ...runnersAfterToken(world, seat, nowSeconds())];
   }

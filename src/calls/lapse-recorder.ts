@@ -1,6 +1,7 @@
 import { afterMove } from '../access/invite-expiry.ts';
 import { banLapses, guestLapses, hasLostRank, overrideLapses } from '../access/lapses.ts';
-import { isRoomAddress, parseRoom } from '../access/room.ts';
+import { resolveRoom } from '../access/resolve-room.ts';
+import { isRoomAddress } from '../access/room.ts';
 import { BEFORE_ANY_EXPIRY } from '../access/world.ts';
 import type { Catalog } from '../catalog/catalog.ts';
 import type { Wake } from '../catalog/table.ts';
@@ -83,14 +84,15 @@ export class LapseRecorder {
   private moveInvites(scope: string): void {
     const { catalog, writer } = this;
     const event = catalog.event(scope, BEFORE_ANY_EXPIRY);
-    if (typeof event !== 'object') return;
+    const room = resolveRoom(catalog, scope, BEFORE_ANY_EXPIRY);
+    if (typeof event !== 'object' || !room) return;
     // A host who waited alone has held no meeting.
     const hasMetSince = (start: number) =>
       [...catalog.marks.within('callRecord', scope).values()].some(
         ({ value }) => value.peak > 1 && value.seenAt >= start,
       );
     for (const { id, value: invite } of catalog.marks.within('invite', scope).values()) {
-      const value = afterMove(invite, parseRoom(event), Math.min(event.created_at, nowSeconds()), hasMetSince);
+      const value = afterMove(invite, room, Math.min(event.created_at, nowSeconds()), hasMetSince);
       if (value) writer.note({ table: 'invite', scope, id, value });
     }
   }

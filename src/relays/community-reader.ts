@@ -2,8 +2,10 @@ import { communityAddress, parseCommunity } from '../access/community.ts';
 import type { Missing } from '../access/decision.ts';
 import { adminsOf } from '../access/group.ts';
 import { listedKeys } from '../access/parsed.ts';
+import { resolveRoom } from '../access/resolve-room.ts';
 import { isRoomAddress, parseRoom } from '../access/room.ts';
 import { isWorthLookingUp } from '../access/room-plan.ts';
+import { BEFORE_ANY_EXPIRY } from '../access/world.ts';
 import type { Served } from '../catalog/catalog.ts';
 import { addressOf } from '../nostr/address.ts';
 import { isAuthentic, type NostrEvent, nowSeconds } from '../nostr/event.ts';
@@ -91,8 +93,8 @@ export class CommunityReader implements Reader {
     if (!isRoomAddress(address)) {
       return this.definitions().includes(address) || catalog.sourcesOf('list', this.communities()).has(address);
     }
-    const event = catalog.events.version(address)?.event;
-    return !event || parseRoom(event).communities.some((key) => scope.has(key));
+    const room = resolveRoom(catalog, address, BEFORE_ANY_EXPIRY);
+    return !room || room.communities.some((key) => scope.has(key));
   }
 
   async lookUp(session: RelaySession, missing: Missing, signal: AbortSignal): Promise<void> {
