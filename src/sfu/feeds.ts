@@ -5,12 +5,12 @@ import { type RefusalCode, seatIn } from '../access/decision.ts';
 import { roleForCall } from '../access/role.ts';
 import type { World } from '../access/world.ts';
 import { isHexKey } from '../nostr/keys.ts';
-import { carriesMediaIn, GROUND_ATTRIBUTE, groundAttributeOf, holderIn, isPerson, mayPublish } from './grants.ts';
+import { carriesMediaIn, changedAttributes, groundAttributes, holderIn, isPerson, mayPublish } from './grants.ts';
 import type { ParticipantUpdate } from './livekit.ts';
 import { keyOfIdentity } from './names.ts';
 
 /** With `canPublish` undefined, the feed is left as it is. */
-export type Staying = { canPublish: boolean | undefined; ground?: string | undefined };
+export type Staying = { canPublish: boolean | undefined; ground?: Record<string, string> | undefined };
 export type FeedVerdict = { leaves: RefusalCode } | Staying;
 
 /** Seen by those in the call, and so within a moderator's reach. */
@@ -39,7 +39,7 @@ export function judgeFeed(world: World, address: string, session: ParticipantInf
   const seat = seatIn(decision);
   return decision.outcome === 'refuse'
     ? { leaves: decision.code }
-    : { canPublish: seat && mayPublish(seat), ground: seat && groundAttributeOf(seat) };
+    : { canPublish: seat && mayPublish(seat), ground: seat && groundAttributes(seat) };
 }
 
 /** What must change for a feed to match its verdict, or undefined if nothing. */
@@ -48,6 +48,7 @@ export function updateForFeed(feed: ParticipantInfo, { canPublish, ground }: Sta
   if (canPublish !== undefined && canPublish !== feed.permission?.canPublish) {
     update.permission = { ...feed.permission, canPublish };
   }
-  if (ground && ground !== holderIn(feed.attributes).ground) update.attributes = { [GROUND_ATTRIBUTE]: ground };
+  const attributes = ground && changedAttributes(feed, ground);
+  if (attributes) update.attributes = attributes;
   return Object.keys(update).length > 0 ? update : undefined;
 }

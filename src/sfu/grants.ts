@@ -1,14 +1,18 @@
+import { ParticipantInfo_Kind } from '@livekit/protocol';
 import { type ClaimGrants, type ParticipantInfo, ParticipantInfo_State, TrackSource } from 'livekit-server-sdk';
 import type { Seat } from '../access/decision.ts';
 import type { Holder } from '../access/question.ts';
 import { onlyRunsCall } from '../protocol/powers.ts';
 import type { Role } from '../protocol/roles.ts';
 import type { ParticipantUpdate } from './livekit.ts';
+import { packPass, unpackPass } from './packed-pass.ts';
 
 /** LiveKit copies attributes into the tokens that it renews, so this one dates a token better than its `nbf`. */
 const REMOVALS_ATTRIBUTE = 'usher.removals';
-export const GROUND_ATTRIBUTE = 'usher.ground';
-const CALL_PASS = 'pass';
+const GROUND_ATTRIBUTE = 'usher.ground';
+const PASS_ATTRIBUTE = 'usher.pass';
+const PASS_CALL_ATTRIBUTE = 'usher.pass_call';
+const NO_GROUND = { [GROUND_ATTRIBUTE]: '', [PASS_ATTRIBUTE]: '', [PASS_CALL_ATTRIBUTE]: '' };
 const HAND_ATTRIBUTE = 'hand';
 const HAND_AT_ATTRIBUTE = 'usher.hand_at';
 
@@ -23,9 +27,6 @@ const NEVER_GRANTED = [
   'canUpdateOwnMetadata',
   'hidden',
 ] as const;
-const STANDARD_KIND = 0;
-const INGRESS_KIND = 1;
-const SIP_KIND = 3;
 
 export function mayPublish({ role }: { role: Role }): boolean {
   return role !== 'listener';
@@ -39,36 +40,41 @@ export function participantMetadata(seat: Seat): string {
   return `{"role":"${role}"${rank}${limit}${guest ? ',"guest":true' : ''}${callPass ? `,"pass":"${callPass.id}"` : ''}}`;
 }
 
-/** A call pass shares the ground's attribute, where every replica and release looks for it. */
-export function groundAttributeOf({ ground, callPass }: Seat): string | undefined {
-  return callPass ? [CALL_PASS, callPass.id, callPass.call].join(':') : ground;
+/** What a seat rests on: a list or group, or a call pass. */
+export function groundAttributes({ ground, callPass }: Seat): Record<string, string> | undefined {
+  if (!callPass) return ground ? { [GROUND_ATTRIBUTE]: ground } : undefined;
+  return {
+    [PASS_ATTRIBUTE]: callPass.id,
+    [PASS_CALL_ATTRIBUTE]: String(callPass.call),
+    [GROUND_ATTRIBUTE]: packPass(callPass),
+  };
 }
 
 export function tokenAttributes(seat: Seat): Record<string, string> | undefined {
-  const [{ removals }, ground] = [seat, groundAttributeOf(seat)];
-  if (removals === 0 && !ground) return undefined;
-  return {
-    ...(removals > 0 && { [REMOVALS_ATTRIBUTE]: String(removals) }),
-    ...(ground && { [GROUND_ATTRIBUTE]: ground }),
-  };
+  const attributes = groundAttributes(seat);
+  return seat.removals > 0 ? { [REMOVALS_ATTRIBUTE]: String(seat.removals), ...attributes } : attributes;
 }
 
 /** From the attributes of a token, or of the session that it opened. */
 export function holderIn(attributes: Record<string, string> | undefined): Holder {
   const ground = attributes?.[GROUND_ATTRIBUTE];
-  const [kind, id, call] = ground?.split(':') ?? [];
-  const callPass = kind === CALL_PASS && id ? { id, call: Number(call) } : undefined;
-  return { removals: Number(attributes?.[REMOVALS_ATTRIBUTE]) || 0, ground, callPass };
+  return { removals: Number(attributes?.[REMOVALS_ATTRIBUTE]) || 0, ground, callPass: unpackPass(ground) };
+}
+
+/** Those of `wanted` that a session lacks, or undefined if none. An empty value stands for an absent one. */
+export function changedAttributes({ attributes }: ParticipantInfo, wanted: Record<string, string>) {
+  const changed = Object.entries(wanted).filter(([name, value]) => (attributes[name] ?? '') !== value);
+  return changed.length > 0 ? Object.fromEntries(changed) : undefined;
 }
 
 /** An ingress or a telephone. */
 export function carriesMediaIn({ kind }: ParticipantInfo): boolean {
-  return kind === INGRESS_KIND || kind === SIP_KIND;
+  return kind === ParticipantInfo_Kind.INGRESS || kind === ParticipantInfo_Kind.SIP;
 }
 
 /** False for recorders, agents and the like, which have no Nostr key. */
 export function isPerson({ kind, permission }: ParticipantInfo): boolean {
-  return kind === STANDARD_KIND && !permission?.recorder && !permission?.agent;
+  return kind === ParticipantInfo_Kind.STANDARD && !permission?.recorder && !permission?.agent;
 }
 
 /** Connected, and so able to receive data messages. */
@@ -111,12 +117,12 @@ export function updateFor(
     };
   }
 
-  const wanted = {
+  const attributes = changedAttributes(session, {
     [HAND_ATTRIBUTE]: handAt === undefined ? '' : '1',
     [HAND_AT_ATTRIBUTE]: String(handAt ?? ''),
-    [GROUND_ATTRIBUTE]: groundAttributeOf(seat) ?? '',
-  };
-  const changed = Object.entries(wanted).filter(([name, value]) => (session.attributes[name] ?? '') !== value);
-  if (changed.length > 0) update.attributes = Object.fromEntries(changed);
+    ...NO_GROUND,
+    ...groundAttributes(seat),
+  });
+  if (attributes) update.attributes = attributes;
   return Object.keys(update).length > 0 ? update : undefined;
 }

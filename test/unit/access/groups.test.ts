@@ -3,6 +3,8 @@ import { callEnding } from '../../../src/access/call.ts';
 import { reopening } from '../../../src/access/group-pauses.ts';
 import { runnersAfterRoster, runnersAfterToken } from '../../../src/access/member-hosts.ts';
 import { planAction } from '../../../src/access/moderation.ts';
+import { tokenAttributes, updateFor } from '../../../src/sfu/grants.ts';
+import { judgeSession } from '../../../src/sfu/sessions.ts';
 import { newKey, now } from '../../support/keys.ts';
 import { Scene } from '../world.ts';
 
@@ -198,6 +200,38 @@ describe('call passes', () => {
     expect(scene.answer(stranger, asHolder, now() + 2 * HOUR)).toBe('speaker guest');
     scene.note([callEnding(scene.catalog, scene.room, now())]);
     expect(said(scene.decision(stranger, asHolder, now() + 2 * HOUR))).toBe('call pass expired');
+  });
+
+  describe('beside a replica of an earlier 0.2.0, which knows only the packed copy', () => {
+    const id = 'a'.repeat(64);
+    const own = { 'usher.pass': id, 'usher.pass_call': '0' };
+    const packed = (call) => ({ 'usher.ground': `pass:${id}:${call}` });
+    const sessionWith = (attributes) => ({ identity: `${stranger.pubkey}-1234`, attributes });
+
+    /** The pass has expired, so only having come for the present call keeps its guest. */
+    function judge(attributes, callsEnded = 0) {
+      const scene = withPass({ expiresAt: now() - 1 }, { NIP29_FEATURES: 'passes' }).mark('callsEnded', '', callsEnded);
+      return judgeSession(scene.catalog, scene.room, sessionWith(attributes));
+    }
+
+    test("a token has the pass's own attributes, and that copy", () => {
+      expect(tokenAttributes(withPass().decision(stranger, shown))).toEqual({ ...own, ...packed(0) });
+    });
+
+    test('a session that it opened stays for its call alone, and gains the attributes', () => {
+      expect(updateFor(sessionWith(packed(0)), judge(packed(0)), undefined).attributes).toEqual(own);
+      expect(said(judge(packed(0), 1))).toBe('call pass expired');
+    });
+
+    test('its changes count, though it leaves the other attributes as they were', () => {
+      expect(judge({ ...own, ...packed(1) }, 1).callPass).toEqual({ id, call: 1 });
+      expect(judge(own).code).toBe('not_a_member');
+    });
+
+    test('a guest who becomes a member loses all three', () => {
+      const update = updateFor(sessionWith({ ...own, ...packed(0) }), withPass().decision(ben), undefined);
+      expect(update.attributes).toEqual({ 'usher.pass': '', 'usher.pass_call': '', 'usher.ground': '' });
+    });
   });
 });
 
