@@ -13,11 +13,12 @@ export type Access = Closed | 'public' | 'ticket' | 'link' | 'passkey' | 'liveki
 export function closeRoutes(app: FastifyInstance, auth: Authenticator): void {
   app.addHook('preHandler', async (request, reply) => {
     const { access = {} } = request.routeOptions.config;
-    if (typeof access === 'string' || request.is404) return;
+    if (access === 'public' || request.is404) return;
+    // What it shows is for this caller alone.
+    reply.header('cache-control', 'no-store');
+    if (typeof access === 'string') return;
     access.requires?.();
     request.signer = await auth.identify(request, access);
-    // What it shows is for this caller alone.
-    if (request.method === 'GET' || request.method === 'HEAD') reply.header('cache-control', 'no-store');
   });
 }
 

@@ -126,14 +126,13 @@ export function groupRoutes(app: FastifyInstance, { operator, auth }: RouteConte
   app.get<{ Params: { group: string; hash: string } }>(
     `${GROUP_ROUTES}/:group/pass/:hash`,
     passCheck,
-    async (request, reply) => {
+    async (request) => {
       requireGroups();
       await auth.limitAddress(request, 'token');
       requireState(operator.state);
       const codeHash = request.params.hash.toLowerCase();
       if (!isHexKey(codeHash))
         throw new Failure('bad_request', "The hash must be the SHA-256 of the pass's code, in hex.");
-      reply.header('cache-control', 'no-store');
       const addresses = settings.nip29Relays.map((url) => groupAddress(url, request.params.group));
       return operator.callPasses.check(addresses, codeHash);
     },

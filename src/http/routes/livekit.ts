@@ -58,7 +58,7 @@ export function livekitRoutes(app: FastifyInstance, { operator }: RouteContext):
     );
   }
 
-  app.get('/gate', unlisted('livekit'), async (request, reply) => {
+  app.get('/gate', unlisted('livekit'), async (request) => {
     try {
       await gate.check(readGateRequest(request.raw), request);
     } catch (error) {
@@ -66,7 +66,6 @@ export function livekitRoutes(app: FastifyInstance, { operator }: RouteContext):
       throw error;
     }
     metrics.gate.inc({ outcome: 'passed' });
-    reply.header('cache-control', 'no-store');
     return {};
   });
 }

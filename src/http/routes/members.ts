@@ -9,7 +9,6 @@ import { MAX_KEY_LIST_BYTES } from '../errors.ts';
 import { notAKey, queryReader, readName } from '../input.ts';
 
 const { Done } = schemas;
-const NO_STORE = ['cache-control', 'no-store'] as const;
 
 function readKey(text: string, secretKey: Uint8Array | undefined): string {
   const key = parsePublicKey(text);
@@ -80,12 +79,11 @@ export function memberRoutes(app: FastifyInstance, { operator, auth }: RouteCont
     answer: schemas.PasskeyAnswer,
     access: 'passkey',
   });
-  app.post('/members/passkeys/find', find, async (request, reply) => {
+  app.post('/members/passkeys/find', find, async (request) => {
     const { passkeys } = hosted();
     const query = find.read(request);
     await auth.limitAddress(request, 'token', passkeys.holderOf(query));
     requireState(operator.state);
-    reply.header(...NO_STORE);
     return passkeys.find(query);
   });
 
@@ -140,9 +138,8 @@ export function memberRoutes(app: FastifyInstance, { operator, auth }: RouteCont
     answer: schemas.InviteAnswer,
     access,
   });
-  app.post('/member-invites', invite, async (request, reply) => {
+  app.post('/member-invites', invite, async (request) => {
     const { by, invites } = enter(request);
-    reply.header(...NO_STORE);
     return invites.create(by, invite.read(request));
   });
 
@@ -151,11 +148,10 @@ export function memberRoutes(app: FastifyInstance, { operator, auth }: RouteCont
     answer: schemas.MemberInviteOffer,
     access: 'link',
   });
-  app.post('/member-invites/check', check, async (request, reply) => {
+  app.post('/member-invites/check', check, async (request) => {
     const { invites } = hosted();
     await auth.limitAddress(request, 'token');
     requireState(operator.state);
-    reply.header(...NO_STORE);
     return invites.check(check.read(request).code);
   });
 
@@ -164,9 +160,8 @@ export function memberRoutes(app: FastifyInstance, { operator, auth }: RouteCont
     answer: schemas.MemberInviteOffer,
     access,
   });
-  app.post('/members/join/check', ownCheck, async (request, reply) => {
+  app.post('/members/join/check', ownCheck, async (request) => {
     const { by, invites } = enter(request);
-    reply.header(...NO_STORE);
     return invites.checkFor(by, ownCheck.read(request).code);
   });
 

@@ -37,20 +37,18 @@ export function moderationRoutes(app: FastifyInstance, { operator, auth }: Route
   });
 
   const invite = withBody(InviteRequest, { summary: 'Make an invite for guests', answer: InviteAnswer });
-  app.post('/invites', invite, async (request, reply): Promise<Static<typeof InviteAnswer>> => {
+  app.post('/invites', invite, async (request): Promise<Static<typeof InviteAnswer>> => {
     const { room, role = 'speaker', expires_in = DEFAULT_INVITE_SECONDS, from_start } = invite.read(request);
-    reply.header('cache-control', 'no-store');
     return invites.create(request.signer.pubkey, readRoom(room), role, expires_in, from_start);
   });
 
   const check = withBody(InviteCheck, { summary: 'See where an invite leads', answer: InviteOffer, access: 'link' });
-  app.post('/invites/check', check, async (request, reply): Promise<Static<typeof InviteOffer>> => {
+  app.post('/invites/check', check, async (request): Promise<Static<typeof InviteOffer>> => {
     // Guests who come early ask again and again, and many may share an address.
     await auth.limitAddress(request, 'other');
     requireState(state);
     const { room, code } = check.read(request);
     const offer = await invites.check(readRoom(room), code);
-    reply.header('cache-control', 'no-store');
     return { ...directory.outline(offer.room), role: offer.role };
   });
 

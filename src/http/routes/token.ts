@@ -41,8 +41,7 @@ export function tokenRoutes(app: FastifyInstance, { operator, auth }: RouteConte
 
   const access = { budget: 'token' } as const;
   const ask = withBody(TokenRequest, { summary: 'Get a LiveKit token', answer: TokenAnswer, access });
-  app.post('/token', { ...ask, ...tokenHooks(metrics) }, (request, reply): Promise<Static<typeof TokenAnswer>> => {
-    reply.header('cache-control', 'no-store');
+  app.post('/token', { ...ask, ...tokenHooks(metrics) }, (request): Promise<Static<typeof TokenAnswer>> => {
     const { pubkey } = request.signer;
     const body = ask.read(request);
     const room = readRoom(body.room);
@@ -64,7 +63,6 @@ export function tokenRoutes(app: FastifyInstance, { operator, auth }: RouteConte
     await state.catchUp();
     const question = await calls.lobby.wait(request.params.ticket, hangUp);
     requireState(state);
-    reply.header('cache-control', 'no-store');
     request.askedAt = performance.now();
     return admission.admit(question);
   });

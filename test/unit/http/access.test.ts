@@ -46,18 +46,18 @@ async function site({ hasFeatures = true } = {}) {
 const isOpen = ({ access }) => typeof access === 'string';
 const nameOf = ({ method, url }) => `${method} ${url}`;
 
-test('a route that declares nothing is closed, and is described so', async () => {
+test.each(['GET', 'POST'])('a %s route that declares nothing is closed, and is described so', async (method) => {
   const { app, send } = await site();
-  const route = { method: 'GET', url: '/new' };
+  const route = { method, url: '/new' };
   app.route({ ...route, handler: ({ signer }) => signer.pubkey });
   const key = newKey();
-  const authorization = authHeader(authEvent(key, 'GET', `${OPERATOR_URL}/new`));
+  const authorization = authHeader(authEvent(key, method, `${OPERATOR_URL}/new`));
 
   const unsigned = await send(route);
   expect([unsigned.statusCode, unsigned.json().error]).toEqual([401, 'auth_missing']);
   const { body, headers } = await send(route, { authorization });
   expect([body, headers['cache-control']]).toEqual([key.pubkey, 'no-store']);
-  expect(app.swagger().paths['/new'].get.security).toEqual([{ nip98: [] }, { session: [] }]);
+  expect(app.swagger().paths['/new'][method.toLowerCase()].security).toEqual([{ nip98: [] }, { session: [] }]);
 });
 
 test('these routes are open, and no others', async () => {
