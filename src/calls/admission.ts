@@ -3,34 +3,22 @@ import { reopening } from '../access/group-pauses.ts';
 import { runnersAfterToken } from '../access/member-hosts.ts';
 import type { Question } from '../access/question.ts';
 import type { Room } from '../access/room.ts';
-import type { MarkChange, World } from '../access/world.ts';
-import type { CatalogWriter } from '../catalog/writer.ts';
-import type { Settings } from '../config/settings.ts';
+import type { MarkChange } from '../access/world.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import { Failure } from '../protocol/errors.ts';
 import type { TokenAnswer } from '../protocol/types.ts';
-import type { Reconciler } from '../sfu/reconciler.ts';
-import type { LiveKitRooms } from '../sfu/rooms.ts';
-import { type JoinTokens, TOKEN_LEEWAY_SECONDS } from '../sfu/tokens.ts';
-import type { Decisions } from './decisions.ts';
+import { TOKEN_LEEWAY_SECONDS } from '../sfu/tokens.ts';
 import type { Invites } from './invites.ts';
 import { nameInCall } from './known-names.ts';
-import type { Lobby } from './lobby.ts';
+import type { Parts } from './parts.ts';
 
 /** What edufeed's relay gives the guest of a call pass. */
 const PASS_TOKEN_SECONDS = 300;
 
 type TokenQuestion = Pick<Question, 'pubkey' | 'room' | 'community' | 'invite' | 'passHash' | 'mustChoose'>;
 
-export interface AdmissionParts {
-  settings: Pick<Settings, 'reaperInterval' | 'tokenTtl' | 'nip29TokenTtl' | 'livekitClientUrl'>;
-  world: World;
-  decisions: Decisions;
-  writer: CatalogWriter;
-  rooms: LiveKitRooms;
-  reconciler: Reconciler;
-  tokens: JoinTokens;
-  lobby: Lobby;
+interface AdmissionParts
+  extends Parts<'settings' | 'world' | 'decisions' | 'writer' | 'rooms' | 'reconciler' | 'tokens' | 'lobby'> {
   invites: Invites;
 }
 

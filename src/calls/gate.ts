@@ -1,31 +1,21 @@
 import type { ClaimGrants, ParticipantInfo } from 'livekit-server-sdk';
 import { planRoom, planToActOn } from '../access/room-plan.ts';
-import type { World } from '../access/world.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import { Failure } from '../protocol/errors.ts';
 import { isFeed, judgeFeed } from '../sfu/feeds.ts';
 import { grantsExceed, isPerson } from '../sfu/grants.ts';
-import type { LiveKit } from '../sfu/livekit.ts';
 import { keyOfIdentity } from '../sfu/names.ts';
-import type { Reconciler } from '../sfu/reconciler.ts';
-import type { LiveKitRooms } from '../sfu/rooms.ts';
 import { judgeSession } from '../sfu/sessions.ts';
 import { sessionOpenedBy } from '../sfu/token-session.ts';
-import type { JoinTokens } from '../sfu/tokens.ts';
 import type { UnlistedSessions } from '../sfu/unlisted.ts';
-import { isInStep, type State } from '../state/state.ts';
+import { isInStep } from '../state/state.ts';
 import type { Openings } from './openings.ts';
+import type { Parts } from './parts.ts';
 
 const ABOVE_ROLE = 'This token allows more than your present role does. Ask for a new one.';
 const MODERATORS_WORD = ['banned', 'not_allowed', 'denied', 'room_not_open'];
 
-export interface GateParts {
-  world: World;
-  state: State;
-  livekit: LiveKit;
-  rooms: LiveKitRooms;
-  reconciler: Reconciler;
-  tokens: JoinTokens;
+interface GateParts extends Parts<'world' | 'state' | 'livekit' | 'rooms' | 'reconciler' | 'tokens'> {
   openings: Openings;
   unlisted: UnlistedSessions;
   addressOfName(name: string): string | undefined;

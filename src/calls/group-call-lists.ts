@@ -1,19 +1,13 @@
 import { finalizeEvent } from 'nostr-tools/pure';
-import type { Logger } from 'pino';
 import { groupAddress, isDeleted, parseGroupAddress } from '../access/group.ts';
 import { WorkQueue } from '../async/work-queue.ts';
-import type { Catalog } from '../catalog/catalog.ts';
 import type { CallList } from '../catalog/operator-tables.ts';
-import type { CatalogWriter } from '../catalog/writer.ts';
 import { isAuthentic, type NostrEvent, nowSeconds, tagValue, tagValues } from '../nostr/event.ts';
 import { Kind } from '../nostr/kinds.ts';
 import { chunks, readAll } from '../nostr/paging.ts';
 import { RelayError, type RelaySession } from '../nostr/relay-session.ts';
-import type { Relays } from '../relays/relays.ts';
-import type { LiveKit } from '../sfu/livekit.ts';
-import type { LiveKitRooms } from '../sfu/rooms.ts';
 import { peopleStaying } from '../sfu/sessions.ts';
-import type { State } from '../state/state.ts';
+import type { Parts } from './parts.ts';
 
 /** Longer than a relay is given to answer. */
 const CLAIM_MS = 12_000;
@@ -32,15 +26,7 @@ function isMisdated(list: CallList | undefined): boolean {
   return list?.refused === true && (age < -MISDATED_AHEAD_SECONDS || age > MISDATED_BEHIND_SECONDS);
 }
 
-export interface GroupCallListParts {
-  catalog: Catalog;
-  writer: CatalogWriter;
-  relays: Pick<Relays, 'keys' | 'groupWatcher'>;
-  state: Pick<State, 'loaded' | 'claim'>;
-  livekit: Pick<LiveKit, 'listParticipants'>;
-  rooms: Pick<LiveKitRooms, 'nameOf'>;
-  log: Logger;
-}
+type GroupCallListParts = Parts<'catalog' | 'writer' | 'relays' | 'state' | 'livekit' | 'rooms' | 'log'>;
 
 /** Publishes who is in each group's call (kind 39004), signed with its relay's key. */
 export class GroupCallLists {

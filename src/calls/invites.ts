@@ -1,5 +1,4 @@
 import { hash, randomBytes } from 'node:crypto';
-import type { Logger } from 'pino';
 import { Refusals, type Seat } from '../access/decision.ts';
 import { stillLetsIn, takesNewKeys } from '../access/invite.ts';
 import { countedFromStart } from '../access/invite-expiry.ts';
@@ -8,15 +7,13 @@ import { hasLostRank } from '../access/lapses.ts';
 import { NOT_A_MODERATOR, ONLY_RUNS_CALL } from '../access/moderation.ts';
 import type { PresentedInvite, Question } from '../access/question.ts';
 import type { Room, RoomReference } from '../access/room.ts';
-import type { Invite, World } from '../access/world.ts';
-import type { CatalogWriter } from '../catalog/writer.ts';
+import type { Invite } from '../access/world.ts';
 import { parseAddress } from '../nostr/address.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import { Failure } from '../protocol/errors.ts';
 import { joinLink } from '../protocol/links.ts';
 import type * as api from '../protocol/types.ts';
-import type { Relays } from '../relays/relays.ts';
-import type { Decisions } from './decisions.ts';
+import type { Parts } from './parts.ts';
 import { commitRoomMarks } from './room-marks.ts';
 import { naddrOf } from './room-naddr.ts';
 
@@ -30,13 +27,8 @@ export function presentInvite(code: string): PresentedInvite {
   return { id: codeHash.slice(0, 16), codeHash };
 }
 
-export interface InviteParts {
-  world: World;
-  decisions: Decisions;
-  writer: CatalogWriter;
-  relays: Pick<Relays, 'urlsFor'>;
+interface InviteParts extends Parts<'world' | 'decisions' | 'writer' | 'relays' | 'log'> {
   operatorUrl: string;
-  log: Logger;
 }
 
 /** Making, using and revoking invites. Methods throw Failure or StateUnavailable. */

@@ -1,19 +1,16 @@
 import { passWithHash, reasonOf } from '../access/call-pass.ts';
 import type { Missing } from '../access/decision.ts';
 import { hasCalls, isDeleted } from '../access/group.ts';
-import type { World } from '../access/world.ts';
 import { nowSeconds, tagValue } from '../nostr/event.ts';
 import { Failure } from '../protocol/errors.ts';
 import type { PassCheck } from '../protocol/types.ts';
-import type { Relays } from '../relays/relays.ts';
+import type { Parts } from './parts.ts';
 
 /** What clients ask with, to learn whether passes are supported. */
 const PROBE = '0'.repeat(64);
 const UNKNOWN: PassCheck = { valid: false, reason: 'unknown', live_count: 0 };
 
-export interface PassCheckParts {
-  world: World;
-  relays: Pick<Relays, 'lookUp'>;
+interface PassCheckParts extends Parts<'world' | 'relays'> {
   countIn(address: string): number;
 }
 

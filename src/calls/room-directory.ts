@@ -7,26 +7,18 @@ import type { Room, RoomReference, RoomStatus } from '../access/room.ts';
 import { isEnded } from '../access/seat.ts';
 import { SharedCalls } from '../async/shared-calls.ts';
 import { Slots } from '../async/slots.ts';
-import type { Catalog } from '../catalog/catalog.ts';
 import type { Table, Tables } from '../catalog/tables.ts';
-import type { CatalogWriter } from '../catalog/writer.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import { Failure } from '../protocol/errors.ts';
 import { isLocked } from '../protocol/room-event.ts';
 import { nextStart } from '../protocol/schedule.ts';
 import type { Participant } from '../protocol/types.ts';
-import type { Relays } from '../relays/relays.ts';
-import type { LiveKit } from '../sfu/livekit.ts';
-import type { Reconciler } from '../sfu/reconciler.ts';
-import type { LiveKitRooms } from '../sfu/rooms.ts';
 import { peopleStaying } from '../sfu/sessions.ts';
 import { attendanceOf, recordAttendance } from './attendance.ts';
 import type { Captures } from './capture.ts';
-import type { Decisions } from './decisions.ts';
-import type { Hands } from './hands.ts';
 import type { Invites } from './invites.ts';
 import { namesOf } from './known-names.ts';
-import type { Lobby } from './lobby.ts';
+import type { Parts } from './parts.ts';
 import { naddrOf } from './room-naddr.ts';
 
 /** In a longer list, LiveKit is asked only about the rooms known to have people in them. */
@@ -37,16 +29,10 @@ interface Listed {
   community: string | undefined;
 }
 
-export interface DirectoryParts {
-  catalog: Catalog;
-  writer: CatalogWriter;
-  decisions: Decisions;
-  relays: Pick<Relays, 'urlsFor'>;
-  livekit: LiveKit;
-  rooms: LiveKitRooms;
-  reconciler: Pick<Reconciler, 'occupancy'>;
-  hands: Hands;
-  lobby: Lobby;
+interface DirectoryParts
+  extends Parts<
+    'catalog' | 'writer' | 'decisions' | 'relays' | 'livekit' | 'rooms' | 'reconciler' | 'hands' | 'lobby'
+  > {
   invites: Invites;
   captures: Captures;
 }

@@ -1,28 +1,15 @@
 import { runnersAfterRoster } from '../access/member-hosts.ts';
-import type { Catalog } from '../catalog/catalog.ts';
-import type { CatalogWriter } from '../catalog/writer.ts';
 import { nowSeconds } from '../nostr/event.ts';
-import type { Relays } from '../relays/relays.ts';
-import type { LiveKitRooms } from '../sfu/rooms.ts';
 import type { Present } from '../sfu/sessions.ts';
-import type { State } from '../state/state.ts';
 import { recordAttendance } from './attendance.ts';
 import type { CallTracker } from './call-tracker.ts';
 import type { GroupCallLists } from './group-call-lists.ts';
-import type { Hands } from './hands.ts';
-import type { Lobby } from './lobby.ts';
+import type { Parts } from './parts.ts';
 import type { Timekeeper } from './timekeeper.ts';
 
-export interface RosterParts {
-  catalog: Catalog;
-  writer: CatalogWriter;
-  relays: Pick<Relays, 'refresh'>;
-  state: Pick<State, 'shared'>;
-  rooms: Pick<LiveKitRooms, 'get'>;
+interface RosterParts extends Parts<'catalog' | 'writer' | 'relays' | 'state' | 'rooms' | 'hands' | 'lobby'> {
   tracker: CallTracker;
   timekeeper: Timekeeper;
-  hands: Hands;
-  lobby: Lobby;
   groupCallLists: GroupCallLists;
 }
 

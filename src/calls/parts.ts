@@ -1,0 +1,34 @@
+import type { Logger } from 'pino';
+import type { World } from '../access/world.ts';
+import type { Catalog } from '../catalog/catalog.ts';
+import type { CatalogWriter } from '../catalog/writer.ts';
+import type { Settings } from '../config/settings.ts';
+import type { Relays } from '../relays/relays.ts';
+import type { LiveKit } from '../sfu/livekit.ts';
+import type { Reconciler } from '../sfu/reconciler.ts';
+import type { LiveKitRooms } from '../sfu/rooms.ts';
+import type { JoinTokens } from '../sfu/tokens.ts';
+import type { State } from '../state/state.ts';
+import type { Decisions } from './decisions.ts';
+import type { Hands } from './hands.ts';
+import type { Lobby } from './lobby.ts';
+
+interface SharedParts {
+  settings: Settings;
+  state: State;
+  log: Logger;
+  world: World;
+  catalog: Catalog;
+  writer: CatalogWriter;
+  decisions: Decisions;
+  relays: Relays;
+  livekit: LiveKit;
+  rooms: LiveKitRooms;
+  reconciler: Reconciler;
+  tokens: JoinTokens;
+  hands: Hands;
+  lobby: Lobby;
+}
+
+/** The shared parts that a class is built from, by name. */
+export type Parts<Name extends keyof SharedParts> = Pick<SharedParts, Name>;
