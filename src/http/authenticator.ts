@@ -125,9 +125,8 @@ export class Authenticator {
       payloadRequired: budget !== 'token' && body !== undefined && body.length > 0,
       beforeSignature: count.onClaim,
     };
-    const result = await checkNip98(signed, nowSeconds(), nip98TimeWindow);
-    if (!result.ok) throw Failure.of(result);
-    const { pubkey, sig, created_at } = result.event;
+    const { event, url } = await checkNip98(signed, nowSeconds(), nip98TimeWindow);
+    const { pubkey, sig, created_at } = event;
     request.caller = pubkey;
 
     if (count.isStrangers && this.strangersHeaders.isFull(nowSeconds())) throw limited(60, 'non-members together');
@@ -141,7 +140,7 @@ export class Authenticator {
     }
     if (use === 'guard_full') throw limited(1, 'everyone together');
     if (count.isStrangers) this.strangersHeaders.add(created_at + nip98TimeWindow);
-    return { pubkey, url: result.url, tags: result.event.tags };
+    return { pubkey, url, tags: event.tags };
   }
 
   private throttle(budget: Budget, by: CountedBy, id: string, limit: number) {

@@ -1,13 +1,9 @@
 import { hash } from 'node:crypto';
+import { Failure } from '../protocol/errors.ts';
 import { isAuthentic, type NostrEvent, parseEvent, tagValue } from './event.ts';
 import { isHeavyJson } from './json-weight.ts';
 import { Kind } from './kinds.ts';
 import { normalizeUrl } from './url.ts';
-
-export interface AuthRefusal {
-  code: 'auth_missing' | 'auth_invalid' | 'auth_expired' | 'auth_url_mismatch';
-  message: string;
-}
 
 export interface SignedRequest {
   header: string | undefined;
@@ -22,13 +18,7 @@ export interface SignedRequest {
   beforeSignature?: (claimed: string) => Promise<void> | undefined;
 }
 
-export type AuthResult = { ok: true; event: NostrEvent; url: string } | ({ ok: false } & AuthRefusal);
-
 const SCHEME = /^nostr +/i;
-
-function refuse(code: AuthRefusal['code'], message: string): AuthResult {
-  return { ok: false, code, message };
-}
 
 function decodeEvent(encoded: string): NostrEvent | undefined {
   const bytes = Buffer.from(encoded, 'base64');
@@ -58,46 +48,46 @@ function matchUrl(signed: string, urls: readonly string[]): string | undefined {
   return wanted === undefined ? undefined : urls.find((url) => comparable(url) === wanted);
 }
 
-/** Checks everything in NIP-98 but replay. The signature, which costs the most, comes last. */
-export async function checkNip98(request: SignedRequest, now: number, timeWindow: number): Promise<AuthResult> {
+/** Checks everything in NIP-98 but replay. The signature, which costs the most, comes last. Throws a Failure. */
+export async function checkNip98(request: SignedRequest, now: number, timeWindow: number) {
   const { header, body } = request;
   if (!header)
-    return refuse('auth_missing', 'Sign the request (NIP-98) and send "Authorization: Nostr <base64 event>".');
+    throw new Failure('auth_missing', 'Sign the request (NIP-98) and send "Authorization: Nostr <base64 event>".');
   const scheme = SCHEME.exec(header)?.[0];
-  if (!scheme) return refuse('auth_invalid', 'The Authorization header must be "Nostr <base64 event>" (NIP-98).');
+  if (!scheme) throw new Failure('auth_invalid', 'The Authorization header must be "Nostr <base64 event>" (NIP-98).');
   const event = decodeEvent(header.slice(scheme.length));
-  if (!event) return refuse('auth_invalid', 'The Authorization header does not hold a base64-encoded Nostr event.');
+  if (!event) throw new Failure('auth_invalid', 'The Authorization header does not hold a base64-encoded Nostr event.');
   if (event.kind !== Kind.httpAuth) {
-    return refuse('auth_invalid', `The signed event must be of kind ${Kind.httpAuth}, not ${event.kind}.`);
+    throw new Failure('auth_invalid', `The signed event must be of kind ${Kind.httpAuth}, not ${event.kind}.`);
   }
 
   const age = now - event.created_at;
   if (Math.abs(age) > timeWindow) {
     const difference = `${Math.abs(age)} seconds ${age > 0 ? 'behind' : 'ahead of'}`;
-    return refuse(
+    throw new Failure(
       'auth_expired',
       `The signed event is dated ${difference} the server's clock, and ${timeWindow} are allowed. Check your device's clock and try again.`,
     );
   }
   if (tagValue(event, 'method')?.toUpperCase() !== request.method) {
-    return refuse('auth_invalid', `The signed event's "method" tag must be ${request.method}.`);
+    throw new Failure('auth_invalid', `The signed event's "method" tag must be ${request.method}.`);
   }
   const signed = tagValue(event, 'u') ?? '';
   const url = matchUrl(request.respell?.(signed) ?? signed, request.urls);
-  if (!url) return refuse('auth_url_mismatch', `The signed event's "u" tag must be ${request.urls.join(' or ')}`);
+  if (!url) throw new Failure('auth_url_mismatch', `The signed event's "u" tag must be ${request.urls.join(' or ')}`);
 
   const payload = tagValue(event, 'payload');
   if (payload === undefined && request.payloadRequired) {
-    return refuse('auth_invalid', 'The signed event needs a "payload" tag: the hex SHA-256 of the request body.');
+    throw new Failure('auth_invalid', 'The signed event needs a "payload" tag: the hex SHA-256 of the request body.');
   }
   if (payload !== undefined && payload.toLowerCase() !== hash('sha256', body ?? '')) {
-    return refuse(
+    throw new Failure(
       'auth_invalid',
       'The "payload" tag is not the SHA-256 of the body. Hash the exact bytes that you send.',
     );
   }
   // Concurrent requests' signatures are then checked back to back, while the curve's tables are in the cache.
   await request.beforeSignature?.(event.pubkey);
-  if (!isAuthentic(event)) return refuse('auth_invalid', "The signed event's id or signature is wrong.");
-  return { ok: true, event, url };
+  if (!isAuthentic(event)) throw new Failure('auth_invalid', "The signed event's id or signature is wrong.");
+  return { event, url };
 }

@@ -19,7 +19,10 @@ function upperCased(field) {
 }
 async function check(header, changes = {}) {
   const request = { header, method: 'POST', urls: [URL], body: Buffer.from(BODY), payloadRequired: true, ...changes };
-  return (await checkNip98(request, NOW, 60)).code ?? 'ok';
+  return checkNip98(request, NOW, 60).then(
+    () => 'ok',
+    ({ code }) => code,
+  );
 }
 
 test.each([
@@ -69,7 +72,7 @@ const mutated = fc
   .tuple(fc.constantFrom(...Object.keys(event)), fc.jsonValue())
   .map(([field, value]) => ({ ...event, [field]: value }));
 
-test('no mutation of a header is accepted, and none throws', async () => {
+test('no mutation of a header is accepted, and each is refused with a code', async () => {
   const headers = fc.oneof(
     mutated.map(authHeader),
     fc.jsonValue().map(authHeader),
