@@ -1,6 +1,6 @@
 // A relay refuses a whole request over one value in it. These find that value, so that it hides no other's answer.
 import { chunks, LIST_FIELDS, type ListField } from './filters.ts';
-import { isRefusal, RelayError } from './relay-error.ts';
+import { ignoreRefusal, isRefusal, RelayError } from './relay-error.ts';
 import type { Filter, RelaySession } from './relay-session.ts';
 
 /** A well-formed key (the curve's generator) that serves as an id, a `d` or a group's id too. */
@@ -22,13 +22,7 @@ export class PartlyRefused extends RelayError {
 }
 
 async function isAnswered(session: RelaySession, filter: Filter, signal?: AbortSignal): Promise<boolean> {
-  try {
-    await session.query({ ...filter, limit: 1 }, signal);
-    return true;
-  } catch (error) {
-    if (isRefusal(error)) return false;
-    throw error;
-  }
+  return (await session.query({ ...filter, limit: 1 }, signal).catch(ignoreRefusal)) !== undefined;
 }
 
 /** The field whose values got a filter refused. Undefined if the relay refuses the reader, or every such filter. */

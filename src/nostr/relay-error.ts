@@ -28,3 +28,8 @@ export function isRefusal(error: unknown): error is RelayError {
   if (!(error instanceof RelayError) || /\brate[- ]?limit/i.test(error.detail)) return false;
   return error.kind === 'request_refused' || error.kind === 'key_not_accepted';
 }
+
+/** For `catch`: a refusal gives undefined, and any other failure is thrown. */
+export function ignoreRefusal(error: unknown): undefined {
+  if (!isRefusal(error)) throw error;
+}

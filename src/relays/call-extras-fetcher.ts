@@ -1,21 +1,12 @@
 import type { CallExtrasIntake } from '../catalog/call-extras-intake.ts';
 import { type NostrEvent, tagValue } from '../nostr/event.ts';
 import { Kind } from '../nostr/kinds.ts';
-import { chunks, MAX_TAG_VALUES, readAll } from '../nostr/paging.ts';
+import { chunks, MAX_TAG_VALUES } from '../nostr/paging.ts';
 import { PartlyRefused } from '../nostr/refusals.ts';
-import { isRefusal } from '../nostr/relay-error.ts';
 import type { Filter, RelaySession } from '../nostr/relay-session.ts';
-
-/** Of up to 500 events, for each kind and each hundred groups. */
-const MAX_PAGES = 20;
+import { gather } from './gathering.ts';
 
 export const REVOCATION_KINDS = [Kind.deletion, Kind.groupDeleteEvent];
-
-interface Answer {
-  events: NostrEvent[];
-  isComplete: boolean;
-  isRefusedFor(id: string): boolean;
-}
 
 /** Reads passes and meetings from one relay. Each kind has its own request, so that a refusal hides no other. */
 export class CallExtrasFetcher {
@@ -60,21 +51,9 @@ export class CallExtrasFetcher {
     return found;
   }
 
-  /** A refusal is an answer. Any other failure is thrown. */
-  private async ask(filter: Filter): Promise<Answer> {
-    const found = new Map<string, NostrEvent>();
-    const onPage = (page: NostrEvent[]) => {
-      for (const event of page) found.set(event.id + event.sig, event);
-    };
-    try {
-      const options = { onPage, maxPages: MAX_PAGES, signal: this.signal, heedRefusals: true };
-      const isComplete = await readAll(this.session, filter, options);
-      return { events: [...found.values()], isComplete, isRefusedFor: () => false };
-    } catch (error) {
-      if (!isRefusal(error)) throw error;
-      const part = error instanceof PartlyRefused ? error : undefined;
-      const isRefusedFor = (id: string) => part?.refusals.has(id) ?? true;
-      return { events: [...found.values()], isComplete: part?.isRestComplete ?? false, isRefusedFor };
-    }
+  private async ask(filter: Filter) {
+    const { events, isComplete, refusal } = await gather(this.session, filter, this.signal);
+    const isRefusedFor = (id: string) => (refusal instanceof PartlyRefused ? refusal.refusals.has(id) : !!refusal);
+    return { events, isComplete, isRefusedFor };
   }
 }

@@ -1,23 +1,15 @@
 import { GROUP_KINDS, type GroupIntake } from '../catalog/group-intake.ts';
 import { type NostrEvent, tagValue } from '../nostr/event.ts';
 import { Kind } from '../nostr/kinds.ts';
-import { readAll } from '../nostr/paging.ts';
 import { PartlyRefused } from '../nostr/refusals.ts';
-import { isRefusal, RelayError } from '../nostr/relay-error.ts';
+import { ignoreRefusal, RelayError } from '../nostr/relay-error.ts';
 import type { Filter, RelaySession } from '../nostr/relay-session.ts';
+import { gather } from './gathering.ts';
 
-const MAX_PAGES = 20;
 const STRIPS_SIGNATURES = 'strips the signatures from its events: give the operator its key in NIP29_RELAY_KEYS';
 
 /** What one read showed of a group. `overtaken`: a live event or another replica has spoken since it was asked for. */
 export type Outcome = 'read' | 'lacking' | 'refused' | 'overtaken';
-
-interface Answer {
-  events: NostrEvent[];
-  isComplete: boolean;
-  /** By group id. */
-  refusals: ReadonlyMap<string, RelayError>;
-}
 
 export const isStripped = ({ sig }: NostrEvent) => /^0+$/.test(sig);
 
@@ -41,7 +33,7 @@ export class GroupFetcher {
 
     let failure: RelayError | undefined;
     const outcomeOf = (id: string): Outcome | undefined => {
-      const refusal = refusals.get(id);
+      const refusal = refusals?.get(id);
       if (refusal && /^error:/.test(refusal.detail)) {
         failure ??= refusal;
         return undefined;
@@ -79,40 +71,23 @@ export class GroupFetcher {
     return shown;
   }
 
-  private async ask(filter: Filter, isEnough?: (page: NostrEvent[]) => boolean): Promise<Answer> {
-    const found = new Map<string, NostrEvent>();
-    const onPage = (page: NostrEvent[]) => {
-      for (const event of page) found.set(event.id + event.sig, event);
-      return isEnough?.(page);
-    };
-    try {
-      const options = { onPage, maxPages: MAX_PAGES, signal: this.signal, heedRefusals: true };
-      const isComplete = await readAll(this.session, filter, options);
-      return { events: [...found.values()], isComplete, refusals: new Map() };
-    } catch (error) {
-      const isOverGroups = error instanceof PartlyRefused && !this.authors.some((key) => error.refusals.has(key));
-      if (!isOverGroups) throw error;
-      return { events: [...found.values()], isComplete: error.isRestComplete, refusals: error.refusals };
-    }
+  /** Throws a refusal unless it is of certain groups. */
+  private async ask(filter: Filter, isEnough?: (page: NostrEvent[]) => boolean) {
+    const { events, isComplete, refusal } = await gather(this.session, filter, this.signal, isEnough);
+    const refusals = refusal instanceof PartlyRefused ? refusal.refusals : undefined;
+    if (refusal && (!refusals || this.authors.some((key) => refusals.has(key)))) throw refusal;
+    return { events, isComplete, refusals };
   }
 
   /** Undefined on a refusal, which is how a relay says that one of these groups is private. */
   private async deletionsAtOnce(ids: string[]): Promise<NostrEvent[] | undefined> {
-    try {
-      return (await this.session.query({ kinds: [Kind.groupDeletion], '#h': ids, limit: 500 }, this.signal)).events;
-    } catch (error) {
-      if (isRefusal(error)) return undefined;
-      throw error;
-    }
+    const filter = { kinds: [Kind.groupDeletion], '#h': ids, limit: 500 };
+    return (await this.session.query(filter, this.signal).catch(ignoreRefusal))?.events;
   }
 
   private async deletionsApart(ids: string[]): Promise<NostrEvent[]> {
-    try {
-      return ids.length > 0 ? (await this.ask({ kinds: [Kind.groupDeletion], '#h': ids })).events : [];
-    } catch (error) {
-      // A relay that serves no kind 9008 at all still shows a deletion, by lacking the group.
-      if (isRefusal(error)) return [];
-      throw error;
-    }
+    if (ids.length === 0) return [];
+    // A relay that serves no kind 9008 at all still shows a deletion, by lacking the group.
+    return (await this.ask({ kinds: [Kind.groupDeletion], '#h': ids }).catch(ignoreRefusal))?.events ?? [];
   }
 }
