@@ -3,7 +3,7 @@ import type { Static } from 'typebox';
 import { Compile, type XSchema } from 'typebox/schema';
 import { groupAddress, parseGroupAddress } from '../access/group.ts';
 import { parseRoomReference, type RoomReference } from '../access/room.ts';
-import { isHeavyJson, MAX_JSON_PARTS } from '../nostr/json-weight.ts';
+import { isHeavyJson, MAX_JSON_PARTS, parseJson } from '../nostr/json-weight.ts';
 import { parsePublicKey } from '../nostr/keys.ts';
 import { Kind } from '../nostr/kinds.ts';
 import { normalizeRelayUrl } from '../nostr/url.ts';
@@ -50,12 +50,8 @@ export function bodyReader<Schema extends XSchema>(schema: Schema): (request: Fa
     const text = rawBody(request)?.toString() ?? '';
     if (isHeavyJson(text))
       throw new Failure('bad_request', `The body has over ${MAX_JSON_PARTS} arrays, objects and fields.`);
-    let body: unknown;
-    try {
-      body = JSON.parse(text);
-    } catch {
-      throw new Failure('bad_request', 'The body must be a JSON object.');
-    }
+    const body = parseJson(text);
+    if (body === undefined) throw new Failure('bad_request', 'The body must be a JSON object.');
     return read(body);
   };
 }

@@ -1,5 +1,5 @@
 import { type NostrEvent, parseEvent } from './event.ts';
-import { isHeavyJson } from './json-weight.ts';
+import { isHeavyJson, parseJson } from './json-weight.ts';
 
 export type Frame =
   | { type: 'EVENT'; subscription: string; event: NostrEvent }
@@ -20,12 +20,7 @@ function shortText(value: unknown): string {
 /** A relay's message, or undefined for anything malformed or unknown. */
 export function parseFrame(text: string): Frame | undefined {
   if (isHeavyJson(text, MAX_FRAME_PARTS)) return undefined;
-  let message: unknown;
-  try {
-    message = JSON.parse(text);
-  } catch {
-    return undefined;
-  }
+  const message = parseJson(text);
   if (!Array.isArray(message)) return undefined;
   const [type, first, second, third]: unknown[] = message;
   if (typeof first !== 'string') return undefined;

@@ -22,3 +22,12 @@ export function isHeavyJson(text: string, maxParts = MAX_JSON_PARTS): boolean {
   }
   return parts > maxParts;
 }
+
+/** Undefined if the text is not JSON. Ask `isHeavyJson` first. */
+export function parseJson(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}

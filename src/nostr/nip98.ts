@@ -1,7 +1,7 @@
 import { hash } from 'node:crypto';
 import { Failure } from '../protocol/errors.ts';
 import { isAuthentic, type NostrEvent, parseEvent, tagValue } from './event.ts';
-import { isHeavyJson } from './json-weight.ts';
+import { isHeavyJson, parseJson } from './json-weight.ts';
 import { Kind } from './kinds.ts';
 import { normalizeUrl } from './url.ts';
 
@@ -25,11 +25,7 @@ function decodeEvent(encoded: string): NostrEvent | undefined {
   // Node skips what is not base64, which then shows in the length.
   if (bytes.length !== Buffer.byteLength(encoded, 'base64')) return undefined;
   const text = bytes.toString();
-  try {
-    return isHeavyJson(text) ? undefined : parseEvent(JSON.parse(text));
-  } catch {
-    return undefined;
-  }
+  return isHeavyJson(text) ? undefined : parseEvent(parseJson(text));
 }
 
 /** Clients differ in what they percent-encode, so escapes are undone before comparing. */

@@ -1,22 +1,11 @@
-function parseUrl(text: string): URL | undefined {
-  try {
-    return new URL(text.trim());
-  } catch {
-    return undefined;
-  }
-}
-
-function withoutTrailingSlashes(path: string): string {
-  let end = path.length;
-  while (end > 0 && path[end - 1] === '/') end--;
-  return path.slice(0, end);
-}
+/** The look-behind keeps the time linear in a long run of slashes. */
+const TRAILING_SLASHES = /(?<!\/)\/+$/;
 
 /** One spelling for each URL: no surrounding spaces, default port or trailing slash; lower-case scheme and host. */
 export function normalizeUrl(text: string): string | undefined {
-  const url = parseUrl(text);
+  const url = URL.parse(text.trim());
   if (!url?.host || url.username || url.password) return undefined;
-  return `${url.protocol}//${url.host}${withoutTrailingSlashes(url.pathname)}${url.search}`;
+  return `${url.protocol}//${url.host}${url.pathname.replace(TRAILING_SLASHES, '')}${url.search}`;
 }
 
 /** A relay's URL as people write it. With no scheme it is `wss://`; `http(s)://` becomes `ws(s)://`. */
