@@ -1,5 +1,5 @@
 import { hold, refuse } from './decision.ts';
-import { isOpenGroup, parseGroupAddress } from './group.ts';
+import { type Group, isDeleted, isOpenGroup, parseGroupAddress } from './group.ts';
 import { listingInCopy, MEMBER, type Standing } from './membership.ts';
 import type { World } from './world.ts';
 
@@ -9,6 +9,12 @@ export const LIST_HIDDEN = refuse(
   'no_member_list',
   "The relay does not show the operator this group's members. An admin must add the operator's key to the group (on zooid: set NIP29_RELAY_KEYS).",
 );
+
+/** The group, unless it is unknown, deleted, or gone from its relay. */
+export function existingGroup(world: World, address: string): Group | undefined {
+  const group = world.group(address);
+  return group && !isDeleted(group) && !world.isGone(address) ? group : undefined;
+}
 
 /** Whether a key is a member in the group's own call. Its copy is always followed, whichever communities name it. */
 export function standingInGroup(world: World, address: string, pubkey: string, now: number): Standing {

@@ -1,10 +1,10 @@
-import { currentCall } from './call.ts';
+import { currentCall, isCurrentCall } from './call.ts';
 import type { LobbyAnswer, MarkChange, World } from './world.ts';
 
 /** The answer for this call, else the one that stands. */
 export function lobbyAnswerFor(world: World, address: string, pubkey: string, now: number): LobbyAnswer | undefined {
   const forCall = world.mark('lobbyForCall', address, pubkey);
-  if (forCall && forCall.call === currentCall(world, address, now).number) return forCall.answer;
+  if (forCall && isCurrentCall(world, address, forCall.call, now)) return forCall.answer;
   return world.mark('lobby', address, pubkey) ?? undefined;
 }
 

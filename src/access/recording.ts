@@ -1,9 +1,9 @@
 import { parseAddress } from '../nostr/address.ts';
 import { moderates, type Role } from '../protocol/roles.ts';
 import { type Hold, type Refusal, Refusals, refuse } from './decision.ts';
-import { isDeleted, parseGroupAddress } from './group.ts';
+import { parseGroupAddress } from './group.ts';
 import { isGroupHost } from './group-room.ts';
-import { GROUP_NOT_FOUND, standingInGroup } from './group-standing.ts';
+import { existingGroup, GROUP_NOT_FOUND, standingInGroup } from './group-standing.ts';
 import { isAdmin } from './hosted.ts';
 import { MEMBER, type Standing, standingIn } from './membership.ts';
 import { placementsOf } from './placement.ts';
@@ -76,9 +76,8 @@ function standingOf(world: World, question: RecordingQuestion, room: Room | unde
   const relayUrl = parseGroupAddress(address)?.relayUrl;
   if (relayUrl === undefined) return standingInCommunities(world, question, now);
   if (!world.policy.groupRelays.has(relayUrl)) return GROUP_NOT_FOUND;
-  const group = world.group(address);
   // A group that is no more has no members. Its last hosts can still save and delete what it recorded.
-  const isOver = group && (isDeleted(group) || world.isGone(address));
+  const isOver = world.group(address) && !existingGroup(world, address);
   if (isOver) return room && isGroupHost(room, pubkey) ? MEMBER : GROUP_NOT_FOUND;
   return standingInGroup(world, address, pubkey, now);
 }

@@ -1,5 +1,6 @@
 import { finalizeEvent } from 'nostr-tools/pure';
-import { groupAddress, isDeleted, parseGroupAddress } from '../access/group.ts';
+import { groupAddress, parseGroupAddress } from '../access/group.ts';
+import { existingGroup } from '../access/group-standing.ts';
 import { WorkQueue } from '../async/work-queue.ts';
 import type { CallList } from '../catalog/operator-tables.ts';
 import { isAuthentic, type NostrEvent, nowSeconds, tagValue, tagValues } from '../nostr/event.ts';
@@ -113,8 +114,7 @@ export class GroupCallLists {
     const { catalog, writer, relays, livekit, rooms } = this.parts;
     const { relayUrl = '', id = '' } = parseGroupAddress(address) ?? {};
     const secretKey = relays.keys.secretKey(relayUrl);
-    const group = catalog.group(address);
-    if (!secretKey || !group || isDeleted(group) || catalog.isGone(address)) return undefined;
+    if (!secretKey || !existingGroup(catalog, address)) return undefined;
 
     // Read before LiveKit's list: if another replica publishes a newer one meanwhile, the claim below is taken.
     const last = this.last(address);

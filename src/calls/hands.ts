@@ -1,6 +1,4 @@
-import { currentCall } from '../access/call.ts';
 import type { RoomReference } from '../access/room.ts';
-import type { World } from '../access/world.ts';
 import { writtenAt } from '../catalog/mark-tables.ts';
 import { hasSpaceFor } from '../catalog/strangers.ts';
 import type { Change } from '../catalog/tables.ts';
@@ -25,14 +23,13 @@ export class Hands {
   private readonly startedAt = nowSeconds();
 
   constructor(
-    private readonly world: World,
     private readonly decisions: Decisions,
     private readonly writer: CatalogWriter,
   ) {}
 
   isRaised(address: string, pubkey: string): boolean {
     const hand = this.writer.marks.get('hand', address, pubkey);
-    return hand?.raised === true && (hand.call === undefined || hand.call === this.callIn(address));
+    return hand?.raised === true && (hand.call === undefined || hand.call === this.decisions.callIn(address));
   }
 
   /** In Unix milliseconds. Undefined if it is not raised. */
@@ -49,7 +46,12 @@ export class Hands {
 
   changesTo(address: string, pubkey: string, raised: boolean): Change[] {
     const held = this.writer.marks.get('hand', address, pubkey);
-    const value = { presence: held?.presence, raised, at: raised ? Date.now() : undefined, call: this.callIn(address) };
+    const value = {
+      presence: held?.presence,
+      raised,
+      at: raised ? Date.now() : undefined,
+      call: this.decisions.callIn(address),
+    };
     const isSo = this.isRaised(address, pubkey) === raised && !held?.dropped;
     return isSo ? [] : [{ table: 'hand', scope: address, id: pubkey, value }];
   }
@@ -80,7 +82,7 @@ export class Hands {
       table: 'hand',
       scope: address,
       id: event.pubkey,
-      value: { raised, at, presence, call: this.callIn(address) },
+      value: { raised, at, presence, call: this.decisions.callIn(address) },
     });
   }
 
@@ -115,9 +117,5 @@ export class Hands {
       const wasLost = (hasFailed || value.dropped.sid !== sid) && nowSeconds() - writtenAt(entry) < RETURN_SECONDS;
       this.writer.note({ table, scope, id, value: wasLost ? value.dropped.hand : { ...value, dropped: undefined } });
     }
-  }
-
-  private callIn(address: string): number {
-    return currentCall(this.world, address, nowSeconds()).number;
   }
 }

@@ -1,4 +1,5 @@
 import { hash, randomBytes } from 'node:crypto';
+import type { Decision } from '../access/decision.ts';
 import type { Question } from '../access/question.ts';
 import { hasSpace } from '../catalog/strangers.ts';
 import type { Limit } from '../catalog/table.ts';
@@ -29,6 +30,7 @@ function hasLapsed({ value }: EntryOf<'ticket'>): boolean {
 }
 
 const unknownTicket = () => new Failure('not_found', 'This ticket is unknown or has lapsed. Ask for a token again.');
+const mustWait = (decision: Decision) => decision.outcome === 'refuse' && decision.code === 'in_lobby';
 
 function questionOf({ scope, value }: EntryOf<'ticket'>): Question {
   return { pubkey: value.pubkey, community: value.community, room: { address: scope } };
@@ -93,8 +95,7 @@ export class Lobby {
     const hasLeft = () => held()?.lapsesAt === 0;
     this.extend(entry, POLL_SECONDS + LAPSE_SECONDS, true);
     let decision = this.decisions.decide(question);
-    const isWaiting = () => decision.outcome === 'refuse' && decision.code === 'in_lobby';
-    while (isWaiting() && !hasHungUp && !hasLeft() && !this.closing && performance.now() < endsAt) {
+    while (mustWait(decision) && !hasHungUp && !hasLeft() && !this.closing && performance.now() < endsAt) {
       // They are still waiting when the next call comes.
       if (held()?.call !== this.decisions.callIn(entry.scope)) this.extend(entry, POLL_SECONDS + LAPSE_SECONDS, true);
       const woken = new Promise<void>((resolve) => {
@@ -105,9 +106,9 @@ export class Lobby {
     }
     this.polls--;
     if (hasLeft()) throw unknownTicket();
-    this.extend(entry, LAPSE_SECONDS, isWaiting());
+    this.extend(entry, LAPSE_SECONDS, mustWait(decision));
     if (decision.outcome === 'refuse')
-      throw new Failure(decision.code, decision.message, isWaiting() ? { ticket } : {});
+      throw new Failure(decision.code, decision.message, mustWait(decision) ? { ticket } : {});
     return question;
   }
 
@@ -138,19 +139,11 @@ export class Lobby {
 
   /** In order of arrival. */
   waiting(address: string): string[] {
-    const isWaiting = (entry: EntryOf<'ticket'>) => {
-      const { call } = entry.value;
-      if (call !== undefined && call !== this.decisions.callIn(address)) return false;
-      const decision = this.decisions.decide(questionOf(entry));
-      return decision.outcome === 'refuse' && decision.code === 'in_lobby';
-    };
-    return [
-      ...new Set(
-        this.tickets(address)
-          .filter(isWaiting)
-          .map(({ value }) => value.pubkey),
-      ),
-    ];
+    const isKnocking = ({ value: { call } }: EntryOf<'ticket'>) =>
+      call === undefined || call === this.decisions.callIn(address);
+    const questions = this.tickets(address).filter(isKnocking).map(questionOf);
+    const keptOut = questions.filter((question) => mustWait(this.decisions.decide(question)));
+    return [...new Set(keptOut.map(({ pubkey }) => pubkey))];
   }
 
   /** Tells each moderator in the call what they have not heard. Gives the time after which a ticket may have lapsed. */

@@ -1,6 +1,7 @@
 import { passWithHash, reasonOf } from '../access/call-pass.ts';
 import type { Missing } from '../access/decision.ts';
-import { hasCalls, isDeleted } from '../access/group.ts';
+import { hasCalls } from '../access/group.ts';
+import { existingGroup } from '../access/group-standing.ts';
 import { nowSeconds, tagValue } from '../nostr/event.ts';
 import { Failure } from '../protocol/errors.ts';
 import type { PassCheck } from '../protocol/types.ts';
@@ -39,9 +40,8 @@ export class PassChecker {
   }
 
   private hasCalls(address: string): boolean {
-    const { world } = this.parts;
-    const group = world.group(address);
-    return group !== undefined && hasCalls(group) && !isDeleted(group) && !world.isGone(address);
+    const group = existingGroup(this.parts.world, address);
+    return group !== undefined && hasCalls(group);
   }
 
   private describe(address: string, codeHash: string): PassCheck | undefined {

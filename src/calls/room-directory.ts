@@ -24,10 +24,7 @@ import { naddrOf } from './room-naddr.ts';
 /** In a longer list, LiveKit is asked only about the rooms known to have people in them. */
 const ASK_ABOUT_ALL_UP_TO = 25;
 
-interface Listed {
-  room: Room;
-  community: string | undefined;
-}
+type Listed = Pick<Seat, 'room' | 'community'>;
 
 interface DirectoryParts
   extends Parts<
@@ -109,7 +106,8 @@ export class RoomDirectory {
   outline(room: Room) {
     const { catalog, captures } = this.parts;
     const recording = captures.statusOf(room.address, 'recording');
-    const status = this.statusOf(room);
+    const ended = isEnded(catalog, room);
+    const status: RoomStatus = ended ? 'closed' : room.status;
     return {
       title: room.title,
       status,
@@ -117,7 +115,7 @@ export class RoomDirectory {
       type: room.type,
       mode: room.mode,
       encrypted: room.encrypted,
-      ended: isEnded(catalog, room),
+      ended,
       locked: isCallLocked(catalog, room.address, nowSeconds()),
       starts: nextStart(room, nowSeconds()) ?? null,
       weekly: room.weekly ?? null,
@@ -157,10 +155,6 @@ export class RoomDirectory {
     if (!isEnded(catalog, room) || room.weekly) return true;
     const decision = decisions.decide({ pubkey, room, community, evenIfShut: true });
     return decision.outcome === 'admit' && decision.role === 'host';
-  }
-
-  private statusOf(room: Room): RoomStatus {
-    return isEnded(this.parts.catalog, room) ? 'closed' : room.status;
   }
 
   private view(room: Room, community: string | undefined, participants: Participant[]) {

@@ -15,28 +15,26 @@ interface RosterParts extends Parts<'catalog' | 'writer' | 'relays' | 'state' | 
 
 /** Who is in each room, as the reconciler last saw it, passed on to everything that depends on that. */
 export class Rosters {
-  /** By room address. Empty rooms are absent. */
-  private readonly keysIn = new Map<string, ReadonlySet<string>>();
-  /** The same: LiveKit's id for the room that they were in. */
-  private readonly sids = new Map<string, string>();
+  /** By room address, with LiveKit's id for the room that they were in. Empty rooms are absent. */
+  private readonly seen = new Map<string, { keys: ReadonlySet<string>; sid: string | undefined }>();
 
   constructor(private readonly parts: RosterParts) {}
 
   occupiedRooms(): string[] {
-    return [...this.keysIn.keys()];
+    return [...this.seen.keys()];
   }
 
   roomsWith(pubkey: string): string[] {
-    return this.occupiedRooms().filter((address) => this.keysIn.get(address)?.has(pubkey));
+    return this.occupiedRooms().filter((address) => this.seen.get(address)?.keys.has(pubkey));
   }
 
   /** May give the milliseconds after which the room wants another look. */
   async update(name: string, address: string, present: Present[]): Promise<number | undefined> {
     const { catalog, writer, relays, tracker, timekeeper, hands, lobby, groupCallLists, rooms } = this.parts;
     const keys = new Set(present.map(({ pubkey }) => pubkey));
-    const before = this.keysIn.get(address);
-    if (keys.size > 0) this.keysIn.set(address, keys);
-    else this.keysIn.delete(address);
+    const before = this.seen.get(address);
+    if (keys.size > 0) this.seen.set(address, { keys, sid: rooms.get(name)?.sid });
+    else this.seen.delete(address);
     if (keys.size > 0 !== (before !== undefined)) relays.refresh();
     const isKnown = catalog.versionAt(address) !== '';
     if (isKnown) recordAttendance(catalog, writer, address, keys);
@@ -45,16 +43,10 @@ export class Rosters {
     if (catalog.group(address) && catalog.policy.groupFeatures?.includes('member-hosts'))
       this.noteRunners(address, present);
     this.shareOccupancy(address, keys.size > 0);
-    hands.lowerAbsent(address, keys, before, this.sids.get(address));
-    this.noteSid(address, keys.size > 0 ? rooms.get(name)?.sid : undefined);
+    hands.lowerAbsent(address, keys, before?.keys, before?.sid);
     groupCallLists.onRoster(address, keys);
     const nextLook = await lobby.announce(name, address, present);
     return wantsAnotherLook ? 0 : (nextLook ?? tracker.untilLapse(address));
-  }
-
-  private noteSid(address: string, sid: string | undefined): void {
-    if (sid) this.sids.set(address, sid);
-    else this.sids.delete(address);
   }
 
   private noteRunners(address: string, present: Present[]): void {

@@ -73,7 +73,7 @@ export class LiveCalls implements Feature {
       ...this.captures.noticesFor(address),
     });
     const rooms = new LiveKitRooms(livekit, settings, this.moves, noticesFor, log);
-    const hands = new Hands(catalog, decisions, writer);
+    const hands = new Hands(decisions, writer);
     const lobby = new Lobby(decisions, writer, livekit);
     const groupCallLists = new GroupCallLists({ catalog, writer, relays, state, livekit, rooms, log });
     this.livekit = livekit;

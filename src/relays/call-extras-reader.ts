@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { hasCalls, isDeleted, parseGroupAddress } from '../access/group.ts';
+import { hasCalls, parseGroupAddress } from '../access/group.ts';
+import { existingGroup } from '../access/group-standing.ts';
 import { SharedCalls } from '../async/shared-calls.ts';
 import { CallExtrasIntake } from '../catalog/call-extras-intake.ts';
 import { type NostrEvent, tagValue } from '../nostr/event.ts';
@@ -131,8 +132,8 @@ export class CallExtrasReader implements Reader {
   private wantedIds(): string[] {
     const { catalog, roomsInCall } = this.parts;
     return [...new Set([...roomsInCall(), ...catalog.marks.scopes('group')])].flatMap((address) => {
-      const [place, group] = [parseGroupAddress(address), catalog.group(address)];
-      const isWanted = group && hasCalls(group) && !isDeleted(group) && !group.withheld && !catalog.isGone(address);
+      const [place, group] = [parseGroupAddress(address), existingGroup(catalog, address)];
+      const isWanted = group && hasCalls(group) && !group.withheld;
       return isWanted && place?.relayUrl === this.url ? place.id : [];
     });
   }

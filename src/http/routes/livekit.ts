@@ -1,8 +1,8 @@
 import type { FastifyInstance, FastifyRequest } from 'fastify';
-import { TokenVerifier, WebhookReceiver } from 'livekit-server-sdk';
+import { WebhookReceiver } from 'livekit-server-sdk';
 import { Failure } from '../../protocol/errors.ts';
 import { GROUP_ROUTES } from '../../protocol/names.ts';
-import { TOKEN_LEEWAY_SECONDS } from '../../sfu/tokens.ts';
+import { JoinTokens, TOKEN_LEEWAY_SECONDS } from '../../sfu/tokens.ts';
 import { BEARER } from '../authenticator.ts';
 import { type RouteContext, unlisted } from '../context.ts';
 import { toFailure } from '../errors.ts';
@@ -16,7 +16,7 @@ const MAX_WEBHOOK_BYTES = 1 << 20;
 export function livekitRoutes(app: FastifyInstance, { operator }: RouteContext): void {
   const { settings, calls, gate, metrics } = operator;
   const receiver = new WebhookReceiver(settings.livekitApiKey, settings.livekitApiSecret);
-  const verifier = new TokenVerifier(settings.livekitApiKey, settings.livekitApiSecret);
+  const tokens = new JoinTokens(settings);
   const signatureOf = ({ headers }: FastifyRequest) => headers.authorization?.replace(BEARER, '');
 
   function refuseSignature(): never {
@@ -31,8 +31,7 @@ export function livekitRoutes(app: FastifyInstance, { operator }: RouteContext):
   async function requireSignature(request: FastifyRequest): Promise<void> {
     const signature = signatureOf(request);
     if (!signature) throw new Failure('auth_missing', "A webhook needs LiveKit's signature in Authorization.");
-    const claims = await verifier.verify(signature, TOKEN_LEEWAY_SECONDS).catch(refuseSignature);
-    if (!claims.sha256) refuseSignature();
+    if (!(await tokens.verify(signature))?.sha256) refuseSignature();
   }
 
   for (const route of ['/webhook', `${GROUP_ROUTES}/webhook`]) {

@@ -102,7 +102,7 @@ test("a guest who fetched a token and never came has no place in next week's cal
 
 test('a hand that nobody saw its owner leave with is down in the next call, and can be raised there', async () => {
   const { scene, act, present } = privateRoom('open');
-  const hands = new Hands(scene.catalog, scene.watched.decisions, scene.watched.writer);
+  const hands = new Hands(scene.watched.decisions, scene.watched.writer);
   const raise = () => hands.set(scene.member.pubkey, { address: scene.room }, true);
   const isRaised = () => hands.isRaised(scene.room, scene.member.pubkey);
   await raise();

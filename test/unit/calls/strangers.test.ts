@@ -176,7 +176,7 @@ describe('a guest link', () => {
     const { scene, create, use } = room();
     await use(scene.stranger, await create());
     for (const pubkey of keys(10_000)) scene.mark('hand', pubkey, { raised: true });
-    const hands = new Hands(scene.catalog, scene.watched.decisions, scene.watched.writer);
+    const hands = new Hands(scene.watched.decisions, scene.watched.writer);
     const raise = ({ pubkey }) => outcomeOf(() => hands.set(pubkey, { address: scene.room }, true));
     expect([await raise(scene.stranger), await raise(scene.author)]).toEqual(['limit_reached', 'ok']);
   });
