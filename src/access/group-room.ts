@@ -1,7 +1,8 @@
 import { tagValue } from '../nostr/event.ts';
 import type { Role } from '../protocol/roles.ts';
+import { shortTitle } from '../protocol/room-event.ts';
 import { adminsOf, type Group, hasCalls } from './group.ts';
-import { type Room, type RoomKind, shortTitle } from './room.ts';
+import type { Room, RoomKind } from './room.ts';
 import type { Policy } from './world.ts';
 
 const HOST_ROLES = ['admin', 'owner', 'king', 'moderator', 'bishop'];

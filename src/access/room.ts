@@ -3,8 +3,6 @@ import { type RoomDescription, readRoomEvent } from '../protocol/room-event.ts';
 import { parsedOnce } from './parsed.ts';
 
 export { isRoomAddress, parseRoomReference, type RoomReference } from '../protocol/links.ts';
-export { shortTitle } from '../protocol/room-event.ts';
-export type { RoomStatus } from '../protocol/types.ts';
 
 /** What a kind of room allows. */
 export interface RoomKind {

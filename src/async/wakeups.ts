@@ -2,10 +2,6 @@
 export class Wakeups {
   private readonly sleepers = new Set<() => void>();
 
-  get size(): number {
-    return this.sleepers.size;
-  }
-
   /** `orUntil` ends the sleep too, whether it resolves or rejects. */
   sleep(ms: number, orUntil?: Promise<unknown>): Promise<void> {
     return new Promise((resolve) => {

@@ -3,7 +3,7 @@ import type { Refusal, Seat } from '../access/decision.ts';
 import { isListedIn } from '../access/group.ts';
 import { standingIn } from '../access/membership.ts';
 import { placementsOf } from '../access/placement.ts';
-import type { Room, RoomReference, RoomStatus } from '../access/room.ts';
+import type { Room, RoomReference } from '../access/room.ts';
 import { isEnded } from '../access/seat.ts';
 import { SharedCalls } from '../async/shared-calls.ts';
 import { Slots } from '../async/slots.ts';
@@ -107,7 +107,7 @@ export class RoomDirectory {
     const { catalog, captures } = this.parts;
     const recording = captures.statusOf(room.address, 'recording');
     const ended = isEnded(catalog, room);
-    const status: RoomStatus = ended ? 'closed' : room.status;
+    const status = ended ? 'closed' : room.status;
     return {
       title: room.title,
       status,

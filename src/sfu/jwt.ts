@@ -1,9 +1,7 @@
 import { createHmac } from 'node:crypto';
+import type { Settings } from '../config/settings.ts';
 
-export interface LiveKitKey {
-  livekitApiKey: string;
-  livekitApiSecret: string;
-}
+export type LiveKitKey = Pick<Settings, 'livekitApiKey' | 'livekitApiSecret'>;
 
 const encode = (part: object) => Buffer.from(JSON.stringify(part)).toString('base64url');
 const HEADER = encode({ alg: 'HS256', typ: 'JWT' });
