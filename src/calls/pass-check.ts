@@ -1,19 +1,17 @@
 import { passWithHash, reasonOf } from '../access/call-pass.ts';
 import type { Missing } from '../access/decision.ts';
-import { hasCalls, isDeleted } from '../access/group.ts';
-import type { World } from '../access/world.ts';
+import { hasCalls } from '../access/group.ts';
+import { existingGroup } from '../access/group-standing.ts';
 import { nowSeconds, tagValue } from '../nostr/event.ts';
 import { Failure } from '../protocol/errors.ts';
 import type { PassCheck } from '../protocol/types.ts';
-import type { Relays } from '../relays/relays.ts';
+import type { Parts } from './parts.ts';
 
 /** What clients ask with, to learn whether passes are supported. */
 const PROBE = '0'.repeat(64);
 const UNKNOWN: PassCheck = { valid: false, reason: 'unknown', live_count: 0 };
 
-export interface PassCheckParts {
-  world: World;
-  relays: Pick<Relays, 'lookUp'>;
+interface PassCheckParts extends Parts<'world' | 'relays'> {
   countIn(address: string): number;
 }
 
@@ -42,9 +40,8 @@ export class PassChecker {
   }
 
   private hasCalls(address: string): boolean {
-    const { world } = this.parts;
-    const group = world.group(address);
-    return group !== undefined && hasCalls(group) && !isDeleted(group) && !world.isGone(address);
+    const group = existingGroup(this.parts.world, address);
+    return group !== undefined && hasCalls(group);
   }
 
   private describe(address: string, codeHash: string): PassCheck | undefined {

@@ -3,50 +3,33 @@ import type { Refusal, Seat } from '../access/decision.ts';
 import { isListedIn } from '../access/group.ts';
 import { standingIn } from '../access/membership.ts';
 import { placementsOf } from '../access/placement.ts';
-import type { Room, RoomReference, RoomStatus } from '../access/room.ts';
+import type { Room, RoomReference } from '../access/room.ts';
 import { isEnded } from '../access/seat.ts';
 import { SharedCalls } from '../async/shared-calls.ts';
 import { Slots } from '../async/slots.ts';
-import type { Catalog } from '../catalog/catalog.ts';
 import type { Table, Tables } from '../catalog/tables.ts';
-import type { CatalogWriter } from '../catalog/writer.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import { Failure } from '../protocol/errors.ts';
 import { isLocked } from '../protocol/room-event.ts';
 import { nextStart } from '../protocol/schedule.ts';
 import type { Participant } from '../protocol/types.ts';
-import type { Relays } from '../relays/relays.ts';
-import type { LiveKit } from '../sfu/livekit.ts';
-import type { Reconciler } from '../sfu/reconciler.ts';
-import type { LiveKitRooms } from '../sfu/rooms.ts';
 import { peopleStaying } from '../sfu/sessions.ts';
 import { attendanceOf, recordAttendance } from './attendance.ts';
 import type { Captures } from './capture.ts';
-import type { Decisions } from './decisions.ts';
-import type { Hands } from './hands.ts';
 import type { Invites } from './invites.ts';
 import { namesOf } from './known-names.ts';
-import type { Lobby } from './lobby.ts';
+import type { Parts } from './parts.ts';
 import { naddrOf } from './room-naddr.ts';
 
 /** In a longer list, LiveKit is asked only about the rooms known to have people in them. */
 const ASK_ABOUT_ALL_UP_TO = 25;
 
-interface Listed {
-  room: Room;
-  community: string | undefined;
-}
+type Listed = Pick<Seat, 'room' | 'community'>;
 
-export interface DirectoryParts {
-  catalog: Catalog;
-  writer: CatalogWriter;
-  decisions: Decisions;
-  relays: Pick<Relays, 'urlsFor'>;
-  livekit: LiveKit;
-  rooms: LiveKitRooms;
-  reconciler: Pick<Reconciler, 'occupancy'>;
-  hands: Hands;
-  lobby: Lobby;
+interface DirectoryParts
+  extends Parts<
+    'catalog' | 'writer' | 'decisions' | 'relays' | 'livekit' | 'rooms' | 'reconciler' | 'hands' | 'lobby'
+  > {
   invites: Invites;
   captures: Captures;
 }
@@ -123,7 +106,8 @@ export class RoomDirectory {
   outline(room: Room) {
     const { catalog, captures } = this.parts;
     const recording = captures.statusOf(room.address, 'recording');
-    const status = this.statusOf(room);
+    const ended = isEnded(catalog, room);
+    const status = ended ? 'closed' : room.status;
     return {
       title: room.title,
       status,
@@ -131,7 +115,7 @@ export class RoomDirectory {
       type: room.type,
       mode: room.mode,
       encrypted: room.encrypted,
-      ended: isEnded(catalog, room),
+      ended,
       locked: isCallLocked(catalog, room.address, nowSeconds()),
       starts: nextStart(room, nowSeconds()) ?? null,
       weekly: room.weekly ?? null,
@@ -171,10 +155,6 @@ export class RoomDirectory {
     if (!isEnded(catalog, room) || room.weekly) return true;
     const decision = decisions.decide({ pubkey, room, community, evenIfShut: true });
     return decision.outcome === 'admit' && decision.role === 'host';
-  }
-
-  private statusOf(room: Room): RoomStatus {
-    return isEnded(this.parts.catalog, room) ? 'closed' : room.status;
   }
 
   private view(room: Room, community: string | undefined, participants: Participant[]) {
