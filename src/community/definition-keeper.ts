@@ -1,13 +1,10 @@
 import { parseCommunity } from '../access/community.ts';
-import { listedKeys } from '../access/parsed.ts';
-import type { CatalogWriter } from '../catalog/writer.ts';
-import type { Settings } from '../config/settings.ts';
 import type { NostrEvent } from '../nostr/event.ts';
 import { Kind } from '../nostr/kinds.ts';
 import type { Tags } from '../protocol/tags.ts';
 import { withMeetingLists, withOperator, withPartOf, withRelays } from './definition.ts';
-import type { HostedEvents } from './hosted-events.ts';
-import type { CommunitySigner } from './signer.ts';
+import { keysOn } from './hosted-events.ts';
+import type { CommunityParts } from './parts.ts';
 
 /** Keeps the definition in step with the operator's address, its relays and the lists, and leaves the rest as it is. */
 export class DefinitionKeeper {
@@ -15,19 +12,15 @@ export class DefinitionKeeper {
   private former: string[] | undefined;
   private hasChecked = false;
 
-  constructor(
-    private readonly events: HostedEvents,
-    private readonly signer: CommunitySigner,
-    private readonly writer: CatalogWriter,
-    private readonly settings: Pick<Settings, 'operatorUrl' | 'relayUrl' | 'nostrRelays'>,
-  ) {
-    this.relays = [...(settings.relayUrl ? [settings.relayUrl] : []), ...settings.nostrRelays];
+  constructor(private readonly parts: CommunityParts) {
+    const { relayUrl, nostrRelays } = parts.settings;
+    this.relays = [...(relayUrl ? [relayUrl] : []), ...nostrRelays];
   }
 
   /** Another replica's version is checked only at start-up: two with different settings would otherwise take turns. */
   keep(): void {
-    const held = this.events.definition();
-    if (this.hasChecked && this.signer.isOwn(held)) return;
+    const held = this.parts.events.definition();
+    if (this.hasChecked && this.parts.signer.isOwn(held)) return;
     this.hasChecked = true;
     const tags = this.inStep(held ?? this.blank(), []);
     const isSame = JSON.stringify(tags) === JSON.stringify(held?.tags) && !tags.some(([name]) => name === 'expiration');
@@ -36,17 +29,15 @@ export class DefinitionKeeper {
 
   /** Starts again from a version that ours had overlooked, with the lists that people have joined since. */
   takeOver(overlooked: NostrEvent): void {
-    const joined = this.events.ownLists().filter((address) => {
-      const list = this.events.at(address);
-      return list && listedKeys(list).size > 0;
-    });
+    const { events, signer } = this.parts;
+    const joined = events.ownLists().filter((address) => keysOn(events.at(address)).size > 0);
     const { kind, content } = overlooked;
-    this.signer.sign({ kind, tags: this.inStep(overlooked, joined), content }, overlooked);
+    signer.sign({ kind, tags: this.inStep(overlooked, joined), content }, overlooked);
   }
 
   /** Names new lists. */
   name(lists: { address: string; partOf?: string | undefined }[]): void {
-    const held = this.events.definition();
+    const held = this.parts.events.definition();
     if (!held) return;
     let { tags } = held;
     for (const { address, partOf } of lists) {
@@ -56,8 +47,9 @@ export class DefinitionKeeper {
   }
 
   private inStep(definition: NostrEvent, joined: string[]): Tags {
-    const { events, relays } = this;
-    const tags = withRelays(withOperator(definition.tags, this.settings.operatorUrl), relays, this.formerRelays());
+    const { relays } = this;
+    const { events, settings } = this.parts;
+    const tags = withRelays(withOperator(definition.tags, settings.operatorUrl), relays, this.formerRelays());
     if (!events.takesLists(definition)) return withMeetingLists(tags, [], '');
     // With no restriction, the members were those on any list of the definition. The meeting section must name them all.
     const lists = new Set([...events.sources(definition).map(({ address }) => address), ...joined]);
@@ -68,19 +60,27 @@ export class DefinitionKeeper {
 
   /** Those that were named before this start. The present ones are noted for the next. */
   private formerRelays(): string[] {
-    const { writer, relays, signer } = this;
+    const { writer, community } = this.parts;
     if (this.former) return this.former;
-    this.former = writer.marks.get('namedRelays', signer.pubkey, '') ?? [];
-    if (this.former.join() !== relays.join())
-      writer.note({ table: 'namedRelays', scope: signer.pubkey, id: '', value: relays });
+    this.former = writer.marks.get('namedRelays', community, '') ?? [];
+    if (this.former.join() !== this.relays.join())
+      writer.note({ table: 'namedRelays', scope: community, id: '', value: this.relays });
     return this.former;
   }
 
   private blank(): NostrEvent {
-    return { kind: Kind.community, pubkey: this.signer.pubkey, tags: [], content: '', created_at: 0, id: '', sig: '' };
+    return {
+      kind: Kind.community,
+      pubkey: this.parts.community,
+      tags: [],
+      content: '',
+      created_at: 0,
+      id: '',
+      sig: '',
+    };
   }
 
   private sign(tags: Tags, held: NostrEvent | undefined): void {
-    this.signer.sign({ kind: Kind.community, tags, content: held?.content ?? '' });
+    this.parts.signer.sign({ kind: Kind.community, tags, content: held?.content ?? '' });
   }
 }

@@ -1,27 +1,15 @@
-import type { Logger } from 'pino';
 import { Pump } from '../async/pump.ts';
-import type { Intake } from '../catalog/intake.ts';
 import type { NostrEvent } from '../nostr/event.ts';
 import { RelayError, type RelaySession } from '../nostr/relay-session.ts';
 import type { RelayWatcher } from '../nostr/watcher.ts';
 import { addressChunks } from '../relays/address-filters.ts';
 import { EventFetcher } from '../relays/event-fetcher.ts';
-import type { HostedEvents } from './hosted-events.ts';
+import type { CommunityParts } from './parts.ts';
 
 const MAX_RETRY_MS = 15_000;
 
 /** Not the whole event: a pass reads every list. */
 type Found = Pick<NostrEvent, 'id' | 'created_at'>;
-
-export interface ExporterParts {
-  events: HostedEvents;
-  intake: Intake;
-  log: Logger;
-  /** Gets each version that the relay has, not yet verified, before anything is published over it. */
-  onFound(event: NostrEvent): void;
-  /** The relay's definition and lists have all been looked at. */
-  onRead(url: string): void;
-}
 
 /** Keeps one outside relay's copy of the definition and the lists current, retrying for ever. */
 export class Exporter {
@@ -33,7 +21,9 @@ export class Exporter {
 
   constructor(
     private readonly watcher: RelayWatcher,
-    private readonly parts: ExporterParts,
+    private readonly parts: CommunityParts,
+    /** Gets each version that the relay has, not yet verified, before anything is published over it. */
+    private readonly onFound: (event: NostrEvent) => void,
   ) {
     const onError = (error: unknown) => this.report(error);
     this.pump = new Pump(() => this.run(), { onError, firstRetryMs: 500, maxRetryMs: MAX_RETRY_MS });
@@ -54,13 +44,16 @@ export class Exporter {
   }
 
   private async run(): Promise<void> {
-    const { events, onRead } = this.parts;
+    const { events, writer, community } = this.parts;
     const { session, url } = this.watcher;
     if (!session) return this.awaitSession();
     const { definitionAddress } = events;
     const definitions = await this.readDue(session, [definitionAddress]);
     const lists = await this.readDue(session, events.ownLists());
-    onRead(url);
+    // The relay's definition and lists have all been looked at.
+    if (!writer.marks.get('relayMet', community, url)) {
+      writer.note({ table: 'relayMet', scope: community, id: url, value: true });
+    }
     // What was made up while another relay is unread could pass for the community's real definition.
     if (events.isWaitingForRelay() && definitions.get(definitionAddress)?.id === undefined && definitions.size > 0)
       return;
@@ -94,7 +87,7 @@ export class Exporter {
       if (!found.has(address)) return;
       const { id, created_at } = event;
       if (created_at >= (found.get(address)?.created_at ?? 0)) found.set(address, { id, created_at });
-      this.parts.onFound(event);
+      this.onFound(event);
     });
     for (const chunk of addressChunks(due)) await fetcher.addresses(chunk);
     return found;

@@ -3,14 +3,17 @@ import type { Feature } from '../catalog/feature.ts';
 import type { Followers } from '../catalog/followers.ts';
 import type { Entry } from '../catalog/tables.ts';
 import { isInStep } from '../state/state.ts';
+import { HostedEvents } from './hosted-events.ts';
 import { MemberDirectory } from './member-directory.ts';
 import { MemberInvites } from './member-invites.ts';
 import { MemberLedger } from './member-ledger.ts';
 import { MemberLimits } from './member-limits.ts';
 import { MemberPruning } from './member-pruning.ts';
 import { Members } from './members.ts';
+import type { HostingParts } from './parts.ts';
 import { Passkeys } from './passkeys.ts';
-import { Publisher, type PublisherParts } from './publisher.ts';
+import { Publisher } from './publisher.ts';
+import { CommunitySigner } from './signer.ts';
 
 /** The community whose key the operator holds. Loaded only with COMMUNITY_SECRET_KEY. */
 export class HostedCommunity implements Feature {
@@ -26,23 +29,25 @@ export class HostedCommunity implements Feature {
 
   constructor(
     secretKey: Uint8Array,
-    private readonly parts: PublisherParts,
+    private readonly parts: HostingParts,
   ) {
     const { settings, catalog, writer, log } = parts;
-    const publisher = new Publisher(secretKey, parts);
-    const { events, pubkey: community } = publisher;
+    const signer = new CommunitySigner(secretKey, catalog, writer);
+    const community = signer.pubkey;
+    const events = new HostedEvents(catalog, community, settings.nostrRelays);
     const ledger = new MemberLedger(catalog, events, community);
     const limits = new MemberLimits(catalog, ledger, community);
-    const members = new Members({ catalog, writer, publisher, ledger, limits, log });
-    this.publisher = publisher;
-    this.members = members;
-    this.directory = new MemberDirectory({ catalog, members, events });
-    this.invites = new MemberInvites({ members, writer, ledger, limits, operatorUrl: settings.operatorUrl, log });
-    this.passkeys = new Passkeys(members, limits, writer);
-    this.pruning = new MemberPruning({ catalog, writer, events, ledger, community });
+    const shared = { ...parts, community, signer, events, ledger, limits };
+    this.publisher = new Publisher(shared);
+    this.members = new Members(shared, this.publisher);
+    const withMembers = { ...shared, members: this.members };
+    this.directory = new MemberDirectory(withMembers);
+    this.invites = new MemberInvites(withMembers);
+    this.passkeys = new Passkeys(withMembers);
+    this.pruning = new MemberPruning(shared);
     const onError = (err: unknown) => log.error({ err }, 'members not pruned');
     this.pruner = new Pump(() => this.prune(), { onError, firstRetryMs: 5000, maxRetryMs: 60_000 });
-    const { indexes = [], recorders = [], wakers = [] } = publisher.followers;
+    const { indexes = [], recorders = [], wakers = [] } = this.publisher.followers;
     // A flood does not wait for the next sweep.
     const onMark = ({ table, id }: Entry) =>
       table === 'member' && ledger.leavers.has(id) && this.pruning.isTrimDue && this.pruner.wake();

@@ -1,10 +1,15 @@
 import { communityAddress, type MemberSource, parseCommunity } from '../access/community.ts';
 import { rosterOf } from '../access/membership.ts';
+import { listedKeys } from '../access/parsed.ts';
 import type { Catalog } from '../catalog/catalog.ts';
 import { formatAddress } from '../nostr/address.ts';
 import type { NostrEvent } from '../nostr/event.ts';
 import { Kind } from '../nostr/kinds.ts';
 import { SECTION_NAME } from './definition.ts';
+
+export const NOBODY: ReadonlySet<string> = new Set();
+
+export const keysOn = (list: NostrEvent | undefined) => (list ? listedKeys(list) : NOBODY);
 
 /** The hosted community's definition and lists, as the catalog holds them. */
 export class HostedEvents {

@@ -1,8 +1,7 @@
 import type { MarkTables } from '../catalog/mark-tables.ts';
 import type { Entry } from '../catalog/tables.ts';
+import { NOBODY } from './hosted-events.ts';
 import type { HeldList } from './list-plan.ts';
-
-const NOBODY: ReadonlySet<string> = new Set();
 
 /** Where the lists and the members' marks differ. It follows each change, and so never has to look at everyone. */
 export class ListGaps {

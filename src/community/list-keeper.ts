@@ -1,15 +1,13 @@
 import { listedKeys, parsedOnce } from '../access/parsed.ts';
-import type { Catalog } from '../catalog/catalog.ts';
 import { parseAddress } from '../nostr/address.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import { Kind } from '../nostr/kinds.ts';
-import type { State } from '../state/state.ts';
 import { sectionsByList } from './definition.ts';
 import type { DefinitionKeeper } from './definition-keeper.ts';
-import type { HostedEvents } from './hosted-events.ts';
 import { ListGaps } from './list-gaps.ts';
 import { type HeldList, type ListPlan, planLists } from './list-plan.ts';
-import { type CommunitySigner, lastingTags } from './signer.ts';
+import type { CommunityParts } from './parts.ts';
+import { lastingTags } from './signer.ts';
 
 const TURN_MS = 2000;
 /** Each version is dated a second after the last. Once that is this far ahead, changes are gathered for a second. */
@@ -17,15 +15,6 @@ const MAX_LEAD_SECONDS = 30;
 
 const lastingTagsOf = parsedOnce(({ tags }) => lastingTags(tags));
 const sectionsIn = parsedOnce(({ tags }) => sectionsByList(tags));
-
-export interface ListKeeperParts {
-  catalog: Catalog;
-  events: HostedEvents;
-  signer: CommunitySigner;
-  definition: DefinitionKeeper;
-  state: Pick<State, 'claim'>;
-  reaperInterval: number;
-}
 
 /**
  * Makes the lists say what the members' marks do. The marks are per key and merge in any order, so a version that
@@ -35,8 +24,11 @@ export class ListKeeper {
   private signedAt = Number.NEGATIVE_INFINITY;
   readonly gaps: ListGaps;
 
-  constructor(private readonly parts: ListKeeperParts) {
-    this.gaps = new ListGaps(parts.catalog.marks, parts.signer.pubkey);
+  constructor(
+    private readonly parts: CommunityParts,
+    private readonly definition: DefinitionKeeper,
+  ) {
+    this.gaps = new ListGaps(parts.catalog.marks, parts.community);
   }
 
   /**
@@ -64,7 +56,7 @@ export class ListKeeper {
   }
 
   private plan(): ListPlan {
-    const { catalog, events, reaperInterval } = this.parts;
+    const { catalog, events, settings } = this.parts;
     const definition = events.definition();
     if (!definition || !events.takesLists(definition)) return { made: [], changed: [] };
     const named = events.ownLists();
@@ -81,7 +73,7 @@ export class ListKeeper {
       members: this.gaps.missing,
       removed: this.gaps.unwanted,
       mayMakeLists,
-      mayShrink: nowSeconds() - definition.created_at > reaperInterval,
+      mayShrink: nowSeconds() - definition.created_at > settings.reaperInterval,
     });
     const expires = ({ address }: HeldList) => catalog.events.version(address)?.expiresAt !== undefined;
     const isUnchanged = (list: HeldList) => !plan.changed.some(({ address }) => address === list.address);
@@ -95,13 +87,13 @@ export class ListKeeper {
 
   /** A new list comes before the definition that names it, and that before any list is changed. */
   private apply({ made, changed }: ListPlan): void {
-    const { events, signer, definition } = this.parts;
+    const { events, signer } = this.parts;
     const named = made.map(({ tags, partOf }) => {
       const address = events.freeListAddress();
       signer.sign({ kind: Kind.list, tags: [['d', parseAddress(address)?.d ?? ''], ...tags], content: '' });
       return { address, partOf };
     });
-    definition.name(named);
+    this.definition.name(named);
     for (const { tags, content } of changed) signer.sign({ kind: Kind.list, tags, content });
   }
 }

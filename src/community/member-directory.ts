@@ -5,17 +5,13 @@ import { nowSeconds } from '../nostr/event.ts';
 import { parseAddress } from '../protocol/address.ts';
 import { DEFAULT_MEMBER_PAGE } from '../protocol/schemas.ts';
 import type { Member, MemberPage, MemberQuery } from '../protocol/types.ts';
-import { candidates, type IndexParts, MemberIndex } from './member-index.ts';
+import { candidates, MemberIndex } from './member-index.ts';
 import { countUpTo, cursorAt, END_OF_ADMINS, isUnnamed, matcherFor, type Place, readCursor } from './member-order.ts';
-import type { Members } from './members.ts';
+import type { MemberParts } from './members.ts';
 
 const PLACES_PER_SLICE = 4000;
 
 type Paging = Pick<MemberPage, 'next' | 'total' | 'counts'>;
-
-interface DirectoryParts extends IndexParts {
-  members: Pick<Members, 'community' | 'among' | 'isAdmin' | 'requireMember'>;
-}
 
 async function placesWhere(places: readonly Place[], test: (place: Place) => boolean): Promise<Place[]> {
   const kept: Place[] = [];
@@ -29,7 +25,7 @@ export class MemberDirectory {
   /** However many ask at once, a turn of the event loop has one slice of their work. */
   private readonly readers = new Slots(1);
 
-  constructor(private readonly parts: DirectoryParts) {
+  constructor(private readonly parts: MemberParts) {
     this.index = new MemberIndex(parts);
   }
 

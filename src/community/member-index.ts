@@ -1,25 +1,16 @@
 import { adminsOf } from '../access/group.ts';
 import { standingIn } from '../access/membership.ts';
-import { listedKeys } from '../access/parsed.ts';
 import { inSlices } from '../async/slices.ts';
-import type { Catalog } from '../catalog/catalog.ts';
 import type { Entry } from '../catalog/tables.ts';
 import { type NostrEvent, nowSeconds } from '../nostr/event.ts';
 import type { Version } from '../nostr/latest-events.ts';
-import type { HostedEvents } from './hosted-events.ts';
+import { keysOn, NOBODY } from './hosted-events.ts';
 import { countUpTo, inOrder, type Place, placeOf } from './member-order.ts';
-import type { Members } from './members.ts';
+import type { MemberParts } from './members.ts';
 
 const KEYS_PER_SLICE = 200;
 /** With more changes than this since it was last read, the index is let go, and made again when it is wanted. */
 const MAX_CHANGED = 5000;
-const NOBODY: ReadonlySet<string> = new Set();
-
-export interface IndexParts {
-  catalog: Catalog;
-  members: Pick<Members, 'community' | 'among'>;
-  events: Pick<HostedEvents, 'sources' | 'at'>;
-}
 
 interface Held {
   /** What it was made under: see `termsNow`. */
@@ -30,12 +21,12 @@ interface Held {
 }
 
 /** Every key that may be a member, but the community's own. Keys repeat: skipping many here would make a slice long. */
-export function* candidates({ catalog, members: { community }, events }: IndexParts): Iterable<string> {
+export function* candidates({ catalog, members: { community }, events }: MemberParts): Iterable<string> {
   for (const key of catalog.marks.within('member', community).keys()) if (key !== community) yield key;
   for (const { address } of events.sources()) {
     const group = catalog.group(address);
     const list = group ? group.members : events.at(address);
-    for (const key of list ? listedKeys(list) : NOBODY) if (key !== community) yield key;
+    for (const key of keysOn(list)) if (key !== community) yield key;
     for (const key of group ? adminsOf(group).keys() : NOBODY) if (key !== community) yield key;
   }
 }
@@ -56,7 +47,7 @@ function mergeInto(places: Place[], added: Place[]): void {
 export class MemberIndex {
   private held: Held | undefined;
 
-  constructor(private readonly parts: IndexParts) {}
+  constructor(private readonly parts: MemberParts) {}
 
   onMark({ table, scope, id }: Entry): void {
     if ((table === 'member' || table === 'memberName') && scope === this.parts.members.community) this.note(id);
@@ -108,8 +99,8 @@ export class MemberIndex {
   }
 
   private noteDifference(before: NostrEvent | undefined, after: NostrEvent | undefined): void {
-    const had = before ? listedKeys(before) : NOBODY;
-    const has = after ? listedKeys(after) : NOBODY;
+    const had = keysOn(before);
+    const has = keysOn(after);
     for (const key of had) if (!has.has(key)) this.note(key);
     for (const key of has) if (!had.has(key)) this.note(key);
   }

@@ -1,16 +1,13 @@
 import { hash, randomBytes, randomInt } from 'node:crypto';
-import type { Logger } from 'pino';
 import { Lanes } from '../async/lanes.ts';
 import type { MemberInvite } from '../catalog/hosted-tables.ts';
-import type { CatalogWriter, Step } from '../catalog/writer.ts';
+import type { Step } from '../catalog/writer.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import { Failure } from '../protocol/errors.ts';
 import { memberLink } from '../protocol/links.ts';
 import { DEFAULT_MEMBER_INVITE_SECONDS } from '../protocol/schemas.ts';
 import type * as api from '../protocol/types.ts';
-import type { MemberLedger } from './member-ledger.ts';
-import type { MemberLimits } from './member-limits.ts';
-import type { Members } from './members.ts';
+import type { MemberParts } from './members.ts';
 
 const MAX_OPEN_INVITES = 500;
 /** For one link. Joins are stored one at a time, and can be asked for faster than that. */
@@ -18,15 +15,6 @@ export const MAX_JOINS_AT_ONCE = 500;
 
 const offerOf = ({ invite: { admin, approve, expiresAt } }: Found) => ({ admin, approve, expires_at: expiresAt });
 const invalid = (why: string) => new Failure('invite_invalid', `${why} Ask an admin for a new join link.`);
-
-export interface MemberInvitesParts {
-  members: Members;
-  writer: CatalogWriter;
-  ledger: MemberLedger;
-  limits: MemberLimits;
-  operatorUrl: string;
-  log: Logger;
-}
 
 interface Found {
   id: string;
@@ -42,10 +30,10 @@ export class MemberInvites {
   /** By link: those who come at once must not all find the same space, nor hold up another link's people. */
   private readonly turns = new Lanes();
 
-  constructor(private readonly parts: MemberInvitesParts) {}
+  constructor(private readonly parts: MemberParts) {}
 
   async create(by: string, request: api.MemberInviteRequest): Promise<api.InviteAnswer> {
-    const { members, writer, operatorUrl, log } = this.parts;
+    const { members, writer, settings, log } = this.parts;
     const { expires_in = DEFAULT_MEMBER_INVITE_SECONDS, admin = false, approve = false } = request;
     const uses = request.uses ?? (admin ? 1 : null);
     members.requireAdmin(by);
@@ -67,7 +55,7 @@ export class MemberInvites {
     const value = { codeHash, createdBy: by, createdAtMs: Date.now(), makerSinceMs, expiresAt, uses, admin, approve };
     await writer.commit([{ table: 'memberInvite', scope: members.community, id, value }]);
     log.info({ by, invite: id, admin, approve, uses, expiresAt }, 'join link made');
-    return { id, code, url: memberLink(operatorUrl, code), expires_at: expiresAt };
+    return { id, code, url: memberLink(settings.operatorUrl, code), expires_at: expiresAt };
   }
 
   /** The requests that wait on it go too. */

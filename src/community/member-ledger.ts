@@ -63,7 +63,7 @@ export class MemberLedger {
     return listings.includes('listed') || listings.includes('stale');
   }
 
-  private wordOn(key: string): MemberWord | undefined {
+  wordOn(key: string): MemberWord | undefined {
     return this.catalog.marks.get('member', this.community, key);
   }
 

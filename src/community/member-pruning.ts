@@ -1,14 +1,11 @@
 import { standingIn } from '../access/membership.ts';
 import { inSlices } from '../async/slices.ts';
-import type { Catalog } from '../catalog/catalog.ts';
 import { writtenAt } from '../catalog/mark-tables.ts';
 import { MONTH } from '../catalog/table.ts';
 import type { Entry, EntryOf } from '../catalog/tables.ts';
-import type { CatalogWriter } from '../catalog/writer.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import { MAX_INVITE_SECONDS } from '../protocol/schemas.ts';
-import type { HostedEvents } from './hosted-events.ts';
-import type { MemberLedger } from './member-ledger.ts';
+import type { CommunityParts } from './parts.ts';
 
 export const MAX_LEAVERS = 10_000;
 /** So many go at once, and come before the next try, so that a flood does not cost a sort for each key. */
@@ -17,19 +14,11 @@ const TRIM_STEP = MAX_LEAVERS / 10;
 const LISTS_SETTLE_MS = 5000;
 const RECORDS_A_TURN = 100;
 
-export interface MemberPruningParts {
-  catalog: Catalog;
-  writer: CatalogWriter;
-  events: HostedEvents;
-  ledger: MemberLedger;
-  community: string;
-}
-
 /** Drops the hosted community's records once they no longer matter. A removal by an admin, or of one, is never dropped early. */
 export class MemberPruning {
   private leaversAfterTrim = 0;
 
-  constructor(private readonly parts: MemberPruningParts) {}
+  constructor(private readonly parts: CommunityParts) {}
 
   get isTrimDue(): boolean {
     return this.parts.ledger.leavers.size > Math.max(MAX_LEAVERS, this.leaversAfterTrim + TRIM_STEP);

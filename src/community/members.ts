@@ -1,18 +1,16 @@
-import type { Logger } from 'pino';
 import { isAdmin } from '../access/hosted.ts';
 import { standingIn } from '../access/membership.ts';
 import type { MemberWord } from '../access/world.ts';
 import { Wakeups } from '../async/wakeups.ts';
-import type { Catalog } from '../catalog/catalog.ts';
 import type { Change } from '../catalog/tables.ts';
-import type { CatalogWriter, Step } from '../catalog/writer.ts';
+import type { Step } from '../catalog/writer.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import { cleanName } from '../protocol/display-name.ts';
 import { Failure } from '../protocol/errors.ts';
 import type { JoinRequestView, Member, MemberRequest } from '../protocol/types.ts';
-import { hasNoRemoval, type MemberLedger } from './member-ledger.ts';
-import type { MemberLimits } from './member-limits.ts';
+import { hasNoRemoval } from './member-ledger.ts';
 import { wordAfter, wordPuttingOut } from './member-words.ts';
+import type { CommunityParts } from './parts.ts';
 import type { Publisher } from './publisher.ts';
 
 /** While changes keep coming, the lists are never done. */
@@ -26,21 +24,19 @@ const NO_LONGER: Record<Expectation, string> = {
   not_member: 'That person is a member already.',
 };
 
-export interface MembersParts {
-  catalog: Catalog;
-  writer: CatalogWriter;
-  publisher: Pick<Publisher, 'pubkey' | 'events' | 'update'>;
-  ledger: MemberLedger;
-  limits: MemberLimits;
-  log: Logger;
+export interface MemberParts extends CommunityParts {
+  members: Members;
 }
 
 /** Who belongs to the hosted community. Methods throw Failure or StateUnavailable. */
 export class Members {
   readonly community: string;
 
-  constructor(private readonly parts: MembersParts) {
-    this.community = parts.publisher.pubkey;
+  constructor(
+    private readonly parts: CommunityParts,
+    private readonly publisher: Pick<Publisher, 'update'>,
+  ) {
+    this.community = parts.community;
   }
 
   wordOn(pubkey: string): MemberWord | undefined {
@@ -57,7 +53,7 @@ export class Members {
 
   requireMember(pubkey: string): void {
     if (this.isMember(pubkey)) return;
-    if (this.parts.publisher.events.isWaitingForRelay() && this.wordOn(pubkey) === undefined) {
+    if (this.parts.events.isWaitingForRelay() && this.wordOn(pubkey) === undefined) {
       throw new Failure('relays_unavailable', 'A relay that may have the member list has not been read yet.');
     }
     throw new Failure('not_a_member', 'You are not a member of this community. Ask an admin for a join link.');
@@ -171,7 +167,7 @@ export class Members {
 
   /** A change is in force once it is stored. This gives the lists a moment to follow. */
   untilListed(): Promise<void> {
-    return new Wakeups().sleep(LISTS_PATIENCE_MS, this.parts.publisher.update());
+    return new Wakeups().sleep(LISTS_PATIENCE_MS, this.publisher.update());
   }
 
   private isWaiting(pubkey: string): boolean {

@@ -1,25 +1,17 @@
-import { listedKeys } from '../access/parsed.ts';
-import type { MemberWord } from '../access/world.ts';
-import type { CatalogWriter } from '../catalog/writer.ts';
 import { addressOf } from '../nostr/address.ts';
 import type { NostrEvent } from '../nostr/event.ts';
 import { keyIn } from '../protocol/tags.ts';
-import type { HostedEvents } from './hosted-events.ts';
+import { keysOn, NOBODY } from './hosted-events.ts';
 import { wordAfter } from './member-words.ts';
-import { type CommunitySigner, editedFromMs } from './signer.ts';
-
-const NOBODY: ReadonlySet<string> = new Set();
+import type { CommunityParts } from './parts.ts';
+import { editedFromMs } from './signer.ts';
 
 /**
  * Takes in a list that was signed elsewhere with the community's key. It overrules what its editor could see of
  * Usher's own record, and nothing that was settled later. It never removes an admin.
  */
 export class OutsideEdits {
-  constructor(
-    private readonly events: HostedEvents,
-    private readonly signer: CommunitySigner,
-    private readonly writer: CatalogWriter,
-  ) {}
+  constructor(private readonly parts: CommunityParts) {}
 
   /** The edit has replaced `before`. With no `edit`, the list was deleted. */
   takeNewer(before: NostrEvent | undefined, edit: NostrEvent | undefined): void {
@@ -31,38 +23,40 @@ export class OutsideEdits {
 
   /** Ours has replaced the edit without having seen it, so the next version is made of both. */
   takeOverlooked(edit: NostrEvent): void {
-    const ours = this.events.at(addressOf(edit));
+    const { events, ledger, signer } = this.parts;
+    const ours = events.at(addressOf(edit));
     this.noteChanges(ours, edit, editedFromMs(edit) ?? 0);
-    const statusOf = (tag: string[]) => (tag[0] === 'p' ? this.wordOn(keyIn(tag) ?? '')?.status : undefined);
+    const statusOf = (tag: string[]) => (tag[0] === 'p' ? ledger.wordOn(keyIn(tag) ?? '')?.status : undefined);
     const joinedSince = (ours?.tags ?? []).filter(
-      (tag) => (statusOf(tag) === 'member' || statusOf(tag) === 'admin') && !listedKeys(edit).has(keyIn(tag) ?? ''),
+      (tag) => (statusOf(tag) === 'member' || statusOf(tag) === 'admin') && !keysOn(edit).has(keyIn(tag) ?? ''),
     );
     const tags = [...edit.tags.filter((tag) => statusOf(tag) !== 'removed'), ...joinedSince];
-    this.signer.sign({ kind: edit.kind, tags, content: edit.content }, edit);
+    signer.sign({ kind: edit.kind, tags, content: edit.content }, edit);
   }
 
   private noteChanges(before: NostrEvent | undefined, edit: NostrEvent | undefined, seenUpToMs: number): void {
-    const had = before ? listedKeys(before) : NOBODY;
-    const has = edit ? listedKeys(edit) : NOBODY;
+    const had = keysOn(before);
+    const has = keysOn(edit);
     for (const key of before ? has : NOBODY) {
-      const word = this.wordOn(key);
+      const word = this.parts.ledger.wordOn(key);
       const isOut = word?.status === 'removed' || word?.status === 'waiting';
       if (!had.has(key) && isOut && word.atMs <= seenUpToMs) this.leaveToLists(key, word.removedAtMs);
     }
     for (const key of had) {
-      const word = this.wordOn(key);
+      const word = this.parts.ledger.wordOn(key);
       const wasSeen = !word || (word.status !== 'admin' && word.status !== 'removed' && word.atMs <= seenUpToMs);
       if (!has.has(key) && wasSeen) this.leaveToLists(key, Date.now());
     }
   }
 
-  private wordOn(key: string): MemberWord | undefined {
-    return this.writer.marks.get('member', this.signer.pubkey, key);
-  }
-
   /** Not a removal of our own: the editor may be moving them to another list. */
   private leaveToLists(id: string, removedAtMs: number | undefined): void {
-    const value = { ...wordAfter(this.wordOn(id), 'as_listed'), atMs: 0, removedAtMs, stayedMs: undefined };
-    this.writer.note({ table: 'member', scope: this.signer.pubkey, id, value });
+    const value = {
+      ...wordAfter(this.parts.ledger.wordOn(id), 'as_listed'),
+      atMs: 0,
+      removedAtMs,
+      stayedMs: undefined,
+    };
+    this.parts.writer.note({ table: 'member', scope: this.parts.community, id, value });
   }
 }

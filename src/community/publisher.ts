@@ -1,42 +1,20 @@
-import type { Logger } from 'pino';
 import { Pump } from '../async/pump.ts';
-import type { Catalog } from '../catalog/catalog.ts';
 import type { Followers } from '../catalog/followers.ts';
-import type { Intake } from '../catalog/intake.ts';
 import type { Entry } from '../catalog/tables.ts';
-import type { CatalogWriter } from '../catalog/writer.ts';
-import type { Settings } from '../config/settings.ts';
 import { isAuthentic, type NostrEvent } from '../nostr/event.ts';
 import { Kind } from '../nostr/kinds.ts';
 import type { Version } from '../nostr/latest-events.ts';
-import type { Relays } from '../relays/relays.ts';
-import { type State, StateUnavailable } from '../state/state.ts';
+import { StateUnavailable } from '../state/state.ts';
 import { DefinitionKeeper } from './definition-keeper.ts';
 import { Exporter } from './exporter.ts';
-import { HostedEvents } from './hosted-events.ts';
 import { ListKeeper } from './list-keeper.ts';
 import { OutsideEdits } from './outside-edits.ts';
-import { CommunitySigner } from './signer.ts';
+import type { CommunityParts } from './parts.ts';
 
 const SHORTLY_MS = 250;
 
-export interface PublisherParts {
-  settings: Settings;
-  catalog: Catalog;
-  writer: CatalogWriter;
-  intake: Intake;
-  relays: Pick<Relays, 'all'>;
-  state: State;
-  log: Logger;
-  /** Resolves once those who must leave a call have, or soon. */
-  lull(): Promise<void>;
-}
-
 /** Wires the hosted community's events: each change marks them as due, to be signed and then sent to every relay. */
 export class Publisher {
-  readonly pubkey: string;
-  readonly events: HostedEvents;
-  private readonly signer: CommunitySigner;
   private readonly definition: DefinitionKeeper;
   private readonly lists: ListKeeper;
   private readonly edits: OutsideEdits;
@@ -44,27 +22,16 @@ export class Publisher {
   private readonly pump: Pump;
   private retry: NodeJS.Timeout | undefined;
 
-  constructor(
-    secretKey: Uint8Array,
-    private readonly parts: PublisherParts,
-  ) {
-    const { settings, catalog, writer, intake, relays, state, log } = parts;
-    const signer = new CommunitySigner(secretKey, catalog, writer);
-    const events = new HostedEvents(catalog, signer.pubkey, settings.nostrRelays);
-    const definition = new DefinitionKeeper(events, signer, writer, settings);
-    const { reaperInterval } = settings;
-    this.pubkey = signer.pubkey;
-    this.events = events;
-    this.signer = signer;
-    this.definition = definition;
-    this.lists = new ListKeeper({ catalog, events, signer, definition, state, reaperInterval });
-    this.edits = new OutsideEdits(events, signer, writer);
+  constructor(private readonly parts: CommunityParts) {
+    const { relays, log } = parts;
+    this.definition = new DefinitionKeeper(parts);
+    this.lists = new ListKeeper(parts, this.definition);
+    this.edits = new OutsideEdits(parts);
     const onFound = (event: NostrEvent) => this.onFound(event);
-    const onRead = (url: string) => this.onRead(url);
     this.exporters = relays
       .all()
       .filter(({ role }) => role === 'configured')
-      .map(({ watcher }) => new Exporter(watcher, { events, intake, log, onFound, onRead }));
+      .map(({ watcher }) => new Exporter(watcher, parts, onFound));
     const onError = (err: unknown) => {
       if (!(err instanceof StateUnavailable)) log.error({ err }, 'member lists not signed');
     };
@@ -111,8 +78,8 @@ export class Publisher {
   }
 
   private onVersion(address: string, version: Version | undefined, previous: Version | undefined): void {
-    const { events, signer } = this;
-    if (!this.parts.state.loaded || !version) return;
+    const { events, signer, state } = this.parts;
+    if (!state.loaded || !version) return;
     if (address === events.definitionAddress) {
       // Before any room is looked at: a version that does not name this operator would end every call.
       queueMicrotask(() => this.definition.keep());
@@ -124,15 +91,9 @@ export class Publisher {
   }
 
   private onFound(event: NostrEvent): void {
-    if (!this.signer.hasOverlooked(event) || !isAuthentic(event)) return;
+    if (!this.parts.signer.hasOverlooked(event) || !isAuthentic(event)) return;
     if (event.kind === Kind.community) this.definition.takeOver(event);
     else this.edits.takeOverlooked(event);
     this.parts.log.info({ kind: event.kind, id: event.id }, 'took over an event that the key already had');
-  }
-
-  private onRead(url: string): void {
-    const { writer } = this.parts;
-    if (writer.marks.get('relayMet', this.pubkey, url)) return;
-    writer.note({ table: 'relayMet', scope: this.pubkey, id: url, value: true });
   }
 }

@@ -18,8 +18,8 @@ const definition = definitionEvent(key, { operatorUrl: OPERATOR_URL });
 function community() {
   const { catalog, writer, changes } = newCatalog({ COMMUNITY_SECRET_KEY: key.nsec });
   const events = new HostedEvents(catalog, key.pubkey, []);
-  const publisher = { pubkey: key.pubkey, events, update: async () => {} };
-  const members = new Members({ catalog, writer, publisher, state: {}, log: pino({ level: 'silent' }) });
+  const parts = { catalog, writer, community: key.pubkey, events, log: pino({ level: 'silent' }) };
+  const members = new Members(parts, { update: async () => {} });
   const directory = new MemberDirectory({ catalog, members, events });
   changes.add({ indexes: [directory.index] });
   catalog.events.add(definition);
