@@ -1,4 +1,4 @@
-import { InvalidValue, type Parser, seconds } from '../config/values.ts';
+import { invalid, type Parser, seconds } from '../config/values.ts';
 import { momentOf, offsetsIn, ownTimeZone } from '../protocol/schedule.ts';
 import { nowSeconds } from '../protocol/time.ts';
 
@@ -12,10 +12,6 @@ export interface StartTime {
   starts: number;
   /** The one that it names, or else this machine's. */
   timeZone: string;
-}
-
-function invalid(problem: string): never {
-  throw new InvalidValue(problem);
 }
 
 /** What the clock shows, as if it were in UTC. */

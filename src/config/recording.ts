@@ -1,11 +1,11 @@
 import { join, resolve } from 'node:path';
 import type { SettingsReader } from './reader.ts';
-import type { RecordingSettings, S3Settings } from './settings.ts';
 import * as values from './values.ts';
 
 const GIGABYTE = 1e9;
 
-function readS3(reader: SettingsReader): S3Settings | undefined {
+/** `url` is the endpoint and the bucket, in its path or its host name. No trailing slash. */
+function readS3(reader: SettingsReader) {
   const url = reader.value('RECORDINGS_S3_URL', values.bucketUrl);
   const region = reader.value('RECORDINGS_S3_REGION', values.s3Region);
   const [accessKey, secretKey] = ['RECORDINGS_S3_ACCESS_KEY', 'RECORDINGS_S3_SECRET_KEY'].map((name) => {
@@ -20,7 +20,8 @@ function readS3(reader: SettingsReader): S3Settings | undefined {
   return url && accessKey && secretKey ? { url, accessKey, secretKey, region } : undefined;
 }
 
-function readCaptions(reader: SettingsReader): RecordingSettings['captions'] {
+/** `url` is an OpenAI-compatible base, with no trailing slash. */
+function readCaptions(reader: SettingsReader) {
   const url = reader.value('CAPTIONS_URL', values.speechUrl);
   const apiKey = reader.secret('CAPTIONS_API_KEY', values.headerValue);
   const model = reader.value('CAPTIONS_MODEL', values.oneLine);
@@ -34,7 +35,7 @@ function readCaptions(reader: SettingsReader): RecordingSettings['captions'] {
   return url ? { url, apiKey, model, language } : undefined;
 }
 
-export function readRecording(reader: SettingsReader, cwd: string, dataDir: string): RecordingSettings {
+export function readRecording(reader: SettingsReader, cwd: string, dataDir: string) {
   const recording = reader.value('RECORDING', values.onOrOff) ?? false;
   if (recording && reader.hasSecret('REDIS_URL') && !reader.has('RECORDINGS_S3_URL')) {
     reader.problem('RECORDINGS_S3_URL', 'is required with RECORDING=on and REDIS_URL: replicas share no folder');
@@ -46,6 +47,7 @@ export function readRecording(reader: SettingsReader, cwd: string, dataDir: stri
     recordingsMaxBytes: Math.ceil((reader.value('RECORDINGS_MAX_GB', values.amount('gigabytes')) ?? 10) * GIGABYTE),
     maxRecorders: reader.value('MAX_RECORDERS', values.wholeNumber(1)) ?? 2,
     maxCaptioners: reader.value('MAX_CAPTIONERS', values.wholeNumber(1)) ?? 10,
+    /** It may have a fraction. */
     recordingDays: reader.value('RECORDING_DAYS', values.amount('days')),
     captions: readCaptions(reader),
   };

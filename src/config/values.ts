@@ -2,8 +2,7 @@ import { isIP } from 'node:net';
 import { decodeNip19, parsePublicKey, parseSecretKey } from '../nostr/keys.ts';
 import { normalizeRelayUrl, normalizeUrl } from '../nostr/url.ts';
 import { parseSpokenLanguage } from '../protocol/captions.ts';
-import { GROUP_FEATURES, type GroupFeature } from '../protocol/group-features.ts';
-import type { LogLevel, Settings } from './settings.ts';
+import { GROUP_FEATURES } from '../protocol/group-features.ts';
 import { containsNsec, splitList } from './text.ts';
 
 /** Says what is wrong with a value, to follow its name. It never quotes the value, which may be a misplaced secret. */
@@ -11,7 +10,7 @@ export class InvalidValue extends Error {}
 
 export type Parser<T> = (text: string) => T;
 
-function invalid(reason: string): never {
+export function invalid(reason: string): never {
   throw new InvalidValue(reason);
 }
 
@@ -132,7 +131,8 @@ export function seconds(most: number): Parser<number> {
   };
 }
 
-export function listenAddress(text: string): Settings['listen'] {
+/** With no host, every interface. */
+export function listenAddress(text: string): { host?: string; port: number } {
   refuseSecret(text, 'an address');
   const [, v6, name, port] = /^(?:(?:\[(.+)\]|([\w.-]*)):)?(\d{1,5})$/.exec(text) ?? [];
   if (port === undefined || Number(port) > 65_535 || (v6 !== undefined && isIP(v6) !== 6)) {
@@ -172,21 +172,16 @@ export function roomPrefix(text: string): string {
   return /^[!-~]{1,64}$/.test(text) ? text : invalid('must be at most 64 ASCII characters, with no spaces');
 }
 
-const LOG_LEVELS: LogLevel[] = ['trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent'];
-
-export function logLevel(text: string): LogLevel {
-  const name = text.toLowerCase().replace(/^warning$/, 'warn');
-  return LOG_LEVELS.find((level) => level === name) ?? invalid(`must be one of ${LOG_LEVELS.join(', ')}`);
+function oneOf<Name extends string>(names: readonly Name[]): Parser<Name> {
+  return (text) => names.find((name) => name === text.toLowerCase()) ?? invalid(`must be one of ${names.join(', ')}`);
 }
+
+const knownLevel = oneOf(['trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent']);
+export const logLevel = (text: string) => knownLevel(text.replace(/^warning$/i, 'warn'));
+export const groupFeature = oneOf(GROUP_FEATURES);
 
 export function groupRole(text: string): string {
   return oneLine(text).toLowerCase();
-}
-
-export function groupFeature(text: string): GroupFeature {
-  return (
-    GROUP_FEATURES.find((name) => name === text.toLowerCase()) ?? invalid(`must be one of ${GROUP_FEATURES.join(', ')}`)
-  );
 }
 
 export function oneLine(text: string): string {
