@@ -1,4 +1,5 @@
 import { npubEncode } from 'nostr-tools/nip19';
+import { caught } from '../async/caught.ts';
 import type { UsherClient } from '../protocol/client.ts';
 import { hasCode, UsherError } from '../protocol/client-error.ts';
 import { sleep } from '../protocol/time.ts';
@@ -86,15 +87,11 @@ function requireUsable({ keys }: Roll, { secretKey }: Signer, { list }: Options)
 }
 
 /** Waits out the rate limit, and stops at any other refusal. */
-async function changeEach(keys: string[], change: (key: string) => Promise<void>): Promise<void> {
-  let done = 0;
-  for (let key = keys[done]; key !== undefined; key = keys[done]) {
-    try {
-      await change(key);
-      done++;
-    } catch (error) {
-      if (!(error instanceof UsherError)) throw error;
-      if (!hasCode(error, 'rate_limited') || !error.retryAfter) {
+async function changeEach(keys: string[], change: (key: string) => Promise<undefined>): Promise<void> {
+  for (const [done, key] of keys.entries()) {
+    const attempt = () => caught(change(key), UsherError);
+    for (let error = await attempt(); error; error = await attempt()) {
+      if (error.code !== 'rate_limited' || !error.retryAfter) {
         throw new CommandError(`${npubEncode(key)}: ${error.message}`, `${done} of ${keys.length} were changed.`);
       }
       printNote(`${done} of ${keys.length} are done. The operator asks for a pause of ${error.retryAfter} s.`);

@@ -1,5 +1,6 @@
 import { buffer } from 'node:stream/consumers';
 import { npubEncode } from 'nostr-tools/nip19';
+import { caught } from '../async/caught.ts';
 import { Slots } from '../async/slots.ts';
 import { decodeText } from '../config/text.ts';
 import { InvalidValue, list, publicKey, relayUrl } from '../config/values.ts';
@@ -138,13 +139,9 @@ export class Roll {
   }
 
   private async lookUp(address: string): Promise<string[] | PersonNotFound> {
-    try {
-      const key = await lookUpNip05(address, { allowLoopback: this.urls.some(isLoopback) });
-      printNote(`${address} is ${npubEncode(key)}.`);
-      return [key];
-    } catch (error) {
-      if (error instanceof PersonNotFound) return error;
-      throw error;
-    }
+    const key = await caught(lookUpNip05(address, { allowLoopback: this.urls.some(isLoopback) }), PersonNotFound);
+    if (key instanceof PersonNotFound) return key;
+    printNote(`${address} is ${npubEncode(key)}.`);
+    return [key];
   }
 }

@@ -1,3 +1,4 @@
+import { caught } from '../async/caught.ts';
 import { addressOf } from '../nostr/address.ts';
 import type { NostrEvent } from '../nostr/event.ts';
 import type { UsherClient } from '../protocol/client.ts';
@@ -15,11 +16,9 @@ const PAUSES_MS = [100, 400, 1500, 3000, 5000];
 /** By address: the dates of a community's definition and lists, as the operator has them. */
 export type Holdings = ReadonlyMap<string, number>;
 
-function orNothing<T>(request: Promise<T> | undefined): Promise<T | undefined> {
-  return Promise.resolve(request).catch((error) => {
-    if (error instanceof UsherError) return undefined;
-    throw error;
-  });
+async function orNothing<T>(request: Promise<T> | undefined): Promise<T | undefined> {
+  const answer = request && (await caught(request, UsherError));
+  return answer instanceof UsherError ? undefined : answer;
 }
 
 /** What a command can learn from the operator, which it must be able to do without. */

@@ -3,6 +3,7 @@ import type { Logger } from 'pino';
 import { resolveRoom } from '../access/resolve-room.ts';
 import type { Room } from '../access/room.ts';
 import { backoffMs } from '../async/backoff.ts';
+import { caught } from '../async/caught.ts';
 import { writtenAt } from '../catalog/mark-tables.ts';
 import { type CaptureKind, captureStatus, type Wish } from '../catalog/recording-tables.ts';
 import { nowSeconds } from '../nostr/event.ts';
@@ -159,7 +160,8 @@ export abstract class Job<Report extends { type: string }> {
 
   private async work({ turn }: Wish): Promise<number> {
     const { catalog, rooms, settings, keys } = this.parts;
-    const sighting = await lookAt(this.parts, this.address).catch(unlessLiveKitFails);
+    const seen = await caught(lookAt(this.parts, this.address), LiveKitError);
+    const sighting = seen instanceof LiveKitError ? undefined : seen;
     await this.watch(resolveRoom(catalog, this.address, nowSeconds()), sighting);
     const access = this.child ? undefined : accessFor(settings, this.kind, this.id, rooms.nameOf(this.address));
 
@@ -212,9 +214,4 @@ export abstract class Job<Report extends { type: string }> {
     this.hasLeftRoom = true;
     return this.finish();
   }
-}
-
-function unlessLiveKitFails(error: unknown): undefined {
-  if (!(error instanceof LiveKitError)) throw error;
-  return undefined;
 }

@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { caught } from '../../async/caught.ts';
 import { httpUrl, seconds } from '../../config/values.ts';
 import { type NetworkFaultKind, networkFaultOf } from '../../nostr/network.ts';
 import { hasCode, UsherError } from '../../protocol/client-error.ts';
@@ -40,17 +41,14 @@ async function patiently<T>(address: string, waitSeconds: number, ask: () => Pro
   const giveUpAt = performance.now() + waitSeconds * 1000;
   let lastReason = '';
   for (;;) {
-    try {
-      return await ask();
-    } catch (error) {
-      if (!(error instanceof UsherError)) throw error;
-      const reason = describeFailure(error, address);
-      if (!error.temporary) throw new CommandError(reason);
-      if (performance.now() >= giveUpAt) throw new CommandError(reason, cureFor(error));
-      if (reason !== lastReason) printNote(`Waiting up to ${waitSeconds} s for the operator. ${reason}`);
-      lastReason = reason;
-      await sleep(PAUSE_MS);
-    }
+    const answer = await caught(ask(), UsherError);
+    if (!(answer instanceof UsherError)) return answer;
+    const reason = describeFailure(answer, address);
+    if (!answer.temporary) throw new CommandError(reason);
+    if (performance.now() >= giveUpAt) throw new CommandError(reason, cureFor(answer));
+    if (reason !== lastReason) printNote(`Waiting up to ${waitSeconds} s for the operator. ${reason}`);
+    lastReason = reason;
+    await sleep(PAUSE_MS);
   }
 }
 

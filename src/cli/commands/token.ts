@@ -1,3 +1,4 @@
+import { caught } from '../../async/caught.ts';
 import { hasCode, UsherError } from '../../protocol/client-error.ts';
 import type { TokenAnswer } from '../../protocol/types.ts';
 import { type ClientOptions, ClientSettings } from '../client-settings.ts';
@@ -13,13 +14,9 @@ export interface TokenOptions extends ClientOptions {
 
 /** The token or the operator's refusal. Anything else ends the command. */
 async function answerTo(asking: Promise<TokenAnswer>, operator: string): Promise<TokenAnswer | UsherError> {
-  try {
-    return await asking;
-  } catch (error) {
-    if (hasCode(error, 'unreachable', 'bad_answer')) throw new CommandError(describeFailure(error, operator));
-    if (error instanceof UsherError) return error;
-    throw error;
-  }
+  const answer = await caught(asking, UsherError);
+  if (hasCode(answer, 'unreachable', 'bad_answer')) throw new CommandError(describeFailure(answer, operator));
+  return answer;
 }
 
 export async function token(room: string, options: TokenOptions): Promise<void> {

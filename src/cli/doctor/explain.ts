@@ -1,11 +1,11 @@
 import { existsSync } from 'node:fs';
 import { npubEncode } from 'nostr-tools/nip19';
-import type { Decision } from '../../access/decision.ts';
 import { groupAddress, parseGroupAddress } from '../../access/group.ts';
 import { lobbyAnswerFor } from '../../access/lobby-answer.ts';
 import { type Listing, listingIn, rosterOf, servedCommunity, standingIn } from '../../access/membership.ts';
 import type { Question } from '../../access/question.ts';
 import { parseRoom, type RoomReference } from '../../access/room.ts';
+import { caught } from '../../async/caught.ts';
 import type { Catalog } from '../../catalog/catalog.ts';
 import type { Settings } from '../../config/settings.ts';
 import { publicKey, relayUrl } from '../../config/values.ts';
@@ -111,10 +111,7 @@ function factsFor({ catalog, relays }: WatchedCatalog, { pubkey, room, community
 }
 
 async function explainWith(watched: WatchedCatalog, question: Question): Promise<Explanation> {
-  const decision: Decision | Failure = await watched.decisions.resolve(question).catch((error: unknown) => {
-    if (error instanceof Failure) return error;
-    throw error;
-  });
+  const decision = await caught(watched.decisions.resolve(question), Failure);
   const facts = factsFor(watched, question);
   return 'role' in decision
     ? { admitted: true, role: decision.role, guest: decision.guest, facts }

@@ -1,3 +1,4 @@
+import { caught } from '../../async/caught.ts';
 import type { Settings } from '../../config/settings.ts';
 import { toHttpUrl } from '../../nostr/url.ts';
 import { LiveKit, LiveKitError } from '../../sfu/livekit.ts';
@@ -45,25 +46,16 @@ async function checkAutoCreate(settings: Settings, origin: string): Promise<Find
   );
 }
 
-async function apiProblem(settings: Settings): Promise<LiveKitError | undefined> {
-  try {
-    await new LiveKit(settings).findRoom(settings.roomPrefix);
-    return undefined;
-  } catch (error) {
-    if (error instanceof LiveKitError) return error;
-    throw error;
-  }
-}
-
 async function checkApi(settings: Settings): Promise<Finding[]> {
   const { origin } = new URL(settings.livekitUrl);
-  const [answer, problem] = await Promise.all([request(toHttpUrl(origin)), apiProblem(settings)]);
+  const lookUp = caught(new LiveKit(settings).findRoom(settings.roomPrefix), LiveKitError);
+  const [answer, problem] = await Promise.all([request(toHttpUrl(origin)), lookUp]);
   if (answer.status === undefined) {
     const cure = connectionCure(answer, 'LIVEKIT_URL');
     return [failed('livekit', `LiveKit cannot be reached at ${origin}: ${answer.reason}.`, cure)];
   }
   const reached = [ok('livekit', `LiveKit answers at ${origin}.`), checkClock(answer)];
-  if (problem === undefined) {
+  if (!(problem instanceof LiveKitError)) {
     return [...reached, ok('livekit_key', 'LiveKit accepts the key.'), await checkAutoCreate(settings, origin)];
   }
   if (problem.kind === 'clocks_differ')

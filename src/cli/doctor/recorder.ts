@@ -1,6 +1,7 @@
 import { execFile } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
+import { caught } from '../../async/caught.ts';
 import type { Settings } from '../../config/settings.ts';
 import { SpeechError, transcribe } from '../../recording/captioner/speech-server.ts';
 import { SAMPLE_RATE } from '../../recording/captioner/utterances.ts';
@@ -66,15 +67,11 @@ async function checkLibrary(): Promise<Finding> {
 
 /** Sends a second of silence, as a caption would be asked for. */
 async function checkSpeechServer(server: NonNullable<Settings['captions']>): Promise<Finding> {
-  try {
-    await transcribe(server, new Int16Array(SAMPLE_RATE), SPEECH_LIMIT_MS);
-    return ok('speech_server', 'The speech server transcribes.');
-  } catch (error) {
-    if (!(error instanceof SpeechError)) throw error;
-    const cure =
-      'Check that it runs, that CAPTIONS_URL is its base (usually ending in /v1), and CAPTIONS_API_KEY, CAPTIONS_MODEL and CAPTIONS_LANGUAGE.';
-    return failed('speech_server', `The speech server cannot be used: ${error.message}.`, cure);
-  }
+  const heard = await caught(transcribe(server, new Int16Array(SAMPLE_RATE), SPEECH_LIMIT_MS), SpeechError);
+  if (!(heard instanceof SpeechError)) return ok('speech_server', 'The speech server transcribes.');
+  const cure =
+    'Check that it runs, that CAPTIONS_URL is its base (usually ending in /v1), and CAPTIONS_API_KEY, CAPTIONS_MODEL and CAPTIONS_LANGUAGE.';
+  return failed('speech_server', `The speech server cannot be used: ${heard.message}.`, cure);
 }
 
 /** What recording and captions need, for those that are on. */

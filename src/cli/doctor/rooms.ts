@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { placementsOf } from '../../access/placement.ts';
 import type { Room } from '../../access/room.ts';
 import { planRoom } from '../../access/room-plan.ts';
+import { caught } from '../../async/caught.ts';
 import type { Catalog } from '../../catalog/catalog.ts';
 import type { Settings } from '../../config/settings.ts';
 import { nowSeconds } from '../../nostr/event.ts';
@@ -23,12 +24,8 @@ export interface OpenRoom {
 
 /** Each room's metadata, by name. */
 async function roomsInLiveKit(settings: Settings): Promise<Map<string, string> | undefined> {
-  try {
-    return new Map((await new LiveKit(settings).listRooms()).map(({ name, metadata }) => [name, metadata]));
-  } catch (error) {
-    if (error instanceof LiveKitError) return undefined;
-    throw error;
-  }
+  const rooms = await caught(new LiveKit(settings).listRooms(), LiveKitError);
+  return rooms instanceof LiveKitError ? undefined : new Map(rooms.map(({ name, metadata }) => [name, metadata]));
 }
 
 /** The rooms that should be in LiveKit, and whether they are. */
