@@ -1,6 +1,7 @@
 import { hash, randomBytes, randomInt } from 'node:crypto';
 import { Lanes } from '../async/lanes.ts';
 import type { MemberInvite } from '../catalog/hosted-tables.ts';
+import type { EntryOf } from '../catalog/tables.ts';
 import type { Step } from '../catalog/writer.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import { Failure } from '../protocol/errors.ts';
@@ -13,13 +14,10 @@ const MAX_OPEN_INVITES = 500;
 /** For one link. Joins are stored one at a time, and can be asked for faster than that. */
 export const MAX_JOINS_AT_ONCE = 500;
 
-const offerOf = ({ invite: { admin, approve, expiresAt } }: Found) => ({ admin, approve, expires_at: expiresAt });
-const invalid = (why: string) => new Failure('invite_invalid', `${why} Ask an admin for a new join link.`);
+type Found = EntryOf<'memberInvite'>;
 
-interface Found {
-  id: string;
-  invite: MemberInvite;
-}
+const offerOf = ({ value: { admin, approve, expiresAt } }: Found) => ({ admin, approve, expires_at: expiresAt });
+const invalid = (why: string) => new Failure('invite_invalid', `${why} Ask an admin for a new join link.`);
 
 interface Joining extends Step {
   status: 'admin' | 'member' | 'waiting';
@@ -73,7 +71,7 @@ export class MemberInvites {
   list(): api.MemberInvite[] {
     const { members, writer } = this.parts;
     return [...writer.marks.within('memberInvite', members.community).values()]
-      .filter(({ id, value }) => !this.flawOf({ id, invite: value }))
+      .filter((found) => !this.flawOf(found))
       .map(({ id, value: { createdBy, expiresAt, uses, admin, approve } }) => ({
         id,
         created_by: createdBy,
@@ -122,7 +120,7 @@ export class MemberInvites {
   /** The use and the member's word are one commit, so neither is ever stored without the other. */
   private decideJoin(pubkey: string, found: Found, name: string | undefined): Joining {
     const { members, ledger } = this.parts;
-    const { id, invite } = found;
+    const { id, value: invite } = found;
     const status = invite.admin ? 'admin' : invite.approve ? 'waiting' : 'member';
     // Asking again costs no use, and is how someone who waits learns the answer.
     const hasItAlready = invite.admin
@@ -149,7 +147,7 @@ export class MemberInvites {
   }
 
   /** For one more newcomer. An admin link always works. */
-  private requireSpace({ id, invite }: Found): void {
+  private requireSpace({ id, value: invite }: Found): void {
     if (invite.approve) this.parts.limits.requireSpaceToAsk(id);
     else if (!invite.admin) this.parts.limits.requireSpaceToJoin(id);
   }
@@ -169,7 +167,7 @@ export class MemberInvites {
   }
 
   /** Limited uses are numbered. A free one is sought from a random start, so that replicas seldom want the same. */
-  private useFor(pubkey: string, { id, invite: { uses } }: Found): string {
+  private useFor(pubkey: string, { id, value: { uses } }: Found): string {
     if (uses === null) return pubkey;
     const earlier = this.parts.ledger.useBy(pubkey);
     if (earlier?.scope === id) return earlier.id;
@@ -182,13 +180,12 @@ export class MemberInvites {
   private find(code: string): Found {
     const { members, writer } = this.parts;
     const codeHash = hash('sha256', code.trim().toLowerCase());
-    const id = codeHash.slice(0, 16);
-    const invite = writer.marks.get('memberInvite', members.community, id);
-    if (invite?.codeHash !== codeHash) throw invalid('This link is not known, or was not copied whole.');
-    return { id, invite };
+    const found = writer.marks.within('memberInvite', members.community).get(codeHash.slice(0, 16));
+    if (found?.value.codeHash !== codeHash) throw invalid('This link is not known, or was not copied whole.');
+    return found;
   }
 
-  private flawOf({ id, invite }: Found): string | undefined {
+  private flawOf({ id, value: invite }: Found): string | undefined {
     if (invite.revoked) return 'This link has been revoked.';
     if (invite.expiresAt <= nowSeconds()) return 'This link has expired.';
     const { members } = this.parts;

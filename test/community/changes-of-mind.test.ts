@@ -12,7 +12,7 @@ const outcomeOf = (request) =>
 
 function community() {
   const key = newKey();
-  const { hosted, writer } = hostedInMemory(key);
+  const { hosted, writer, events } = hostedInMemory(key);
   const { members, invites, publisher } = hosted;
   const owner = key.pubkey;
   publisher.onSynced();
@@ -36,7 +36,6 @@ function community() {
     waiting: () => members.requests().map(({ pubkey, name }) => [pubkey, name]),
     async isListed(pubkey) {
       await publisher.update();
-      const { events } = publisher;
       return events.sources().some(({ address }) => listedKeys(events.at(address)).has(pubkey));
     },
     async admin() {

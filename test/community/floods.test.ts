@@ -17,7 +17,7 @@ const outcomeOf = (request) =>
 /** With `signs: false` the lists are left alone, which is quicker where there are tens of thousands. */
 function community({ signs = true } = {}) {
   const key = newKey();
-  const { hosted, catalog, writer } = hostedInMemory(key);
+  const { hosted, catalog, writer, events } = hostedInMemory(key);
   const { members, invites, passkeys, publisher } = hosted;
   const scope = key.pubkey;
   publisher.onSynced();
@@ -27,6 +27,7 @@ function community({ signs = true } = {}) {
     hosted,
     members,
     catalog,
+    events,
     admin: scope,
     link: (options = {}) => invites.create(scope, options),
     join: (pubkey, { code }) => outcomeOf(invites.join(pubkey, code, 'Someone')),
@@ -181,7 +182,7 @@ test('when links have let in all that they may, admins still add, up to the limi
 });
 
 test('after changes to many lists at once, the lists name just the members', async () => {
-  const { hosted, members, admin, link, join, released } = community();
+  const { hosted, members, events, admin, link, join, released } = community();
   const [chat, poster, early, late] = [await link(), await link(), keys(2500), keys(900)];
   released(chat, 'member', early);
   await hosted.publisher.update();
@@ -191,7 +192,6 @@ test('after changes to many lists at once, the lists name just the members', asy
     ...late.map((key, index) => join(key, index % 2 ? chat : poster)),
   ]);
   await hosted.publisher.update();
-  const { events } = hosted.publisher;
   const listed = events.ownLists().flatMap((address) => [...listedKeys(events.at(address))]);
   expect(listed.sort()).toEqual([...early, ...late].filter((key) => !removed.includes(key)).sort());
 });

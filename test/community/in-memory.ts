@@ -1,6 +1,7 @@
 import pino from 'pino';
 import { onTestFinished } from 'vitest';
 import { HostedCommunity } from '../../src/community/hosted-community.ts';
+import { HostedEvents } from '../../src/community/hosted-events.ts';
 import { loadSettings } from '../../src/config/load.ts';
 import { WatchedCatalog } from '../../src/operator/watched-catalog.ts';
 import { tempDir } from '../support/temp.ts';
@@ -16,5 +17,5 @@ export function hostedInMemory(key, env = {}) {
   const hosted = new HostedCommunity(settings.communitySecretKey, parts);
   changes.add(hosted.followers);
   onTestFinished(() => hosted.publisher.stop());
-  return { hosted, settings, catalog, writer };
+  return { hosted, settings, catalog, writer, events: new HostedEvents(catalog, key.pubkey, settings.nostrRelays) };
 }

@@ -3,11 +3,11 @@ import type { Duplex } from 'node:stream';
 import type { Logger } from 'pino';
 import type { WebSocket } from 'ws';
 import type { NostrEvent } from '../../nostr/event.ts';
-import { isInStep, requireState, type State, StateUnavailable } from '../../state/state.ts';
+import { isInStep, requireState, StateUnavailable } from '../../state/state.ts';
 import { Allowance } from './allowance.ts';
 import { type Envelope, envelopeOf, refusalOf } from './frame.ts';
 import { FrameReader } from './frame-reader.ts';
-import type { Inbox, Verdict } from './inbox.ts';
+import type { Inbox, InboxParts, Verdict } from './inbox.ts';
 import { flawInProof } from './key-proof.ts';
 import { Limits } from './limits.ts';
 import type { MemoryBudget } from './memory-budget.ts';
@@ -15,8 +15,7 @@ import { parseMessage } from './messages.ts';
 import { Outbox } from './outbox.ts';
 import type { Party } from './party.ts';
 import type { Query } from './query.ts';
-import { needsMembership, type Readership } from './readership.ts';
-import type { RelayStore } from './store.ts';
+import { needsMembership } from './readership.ts';
 import { Subscription, Subscriptions } from './subscriptions.ts';
 import type { WorkBudget } from './work-budget.ts';
 
@@ -31,12 +30,9 @@ const DROP_NOTICES = {
 
 export type DropReason = keyof typeof DROP_NOTICES;
 
-export interface ConnectionParts {
+export interface ConnectionParts extends Pick<InboxParts, 'store' | 'readership' | 'state'> {
   url: string;
   inbox: Inbox;
-  store: RelayStore;
-  readership: Readership;
-  state: State;
   work: WorkBudget;
   memory: MemoryBudget<Connection>;
   countsMessages: boolean;

@@ -77,7 +77,7 @@ export class Inbox {
   private takeStored(event: NostrEvent): Verdict {
     if (event.kind === Kind.deletion) return this.takeDeletion(event);
     const needsMember = event.kind === Kind.profile || event.kind === Kind.room;
-    if (needsMember && !this.belongs(event.pubkey)) return NOT_A_MEMBER;
+    if (needsMember && !this.parts.readership.belongs(event.pubkey)) return NOT_A_MEMBER;
     return event.kind === Kind.profile ? this.takeProfile(event) : this.takeIntoCatalog(event);
   }
 
@@ -127,7 +127,7 @@ export class Inbox {
       endsProfile ||
       addresses.some((address) => catalog.events.version(address)) ||
       ids.some((id) => catalog.events.targetOf(pubkey, id) === 'held');
-    if (!hasTarget && !this.belongs(pubkey)) return NOT_A_MEMBER;
+    if (!hasTarget && !this.parts.readership.belongs(pubkey)) return NOT_A_MEMBER;
     if (endsProfile) store.setProfile(pubkey, profile.created_at, null);
     intake.offerDeletion(deletion);
     // It has taken effect already. A copy only tells the clients that had the event.
@@ -136,7 +136,7 @@ export class Inbox {
   }
 
   private takePresence(event: NostrEvent): Verdict {
-    if (!this.belongs(event.pubkey)) return NOT_A_MEMBER;
+    if (!this.parts.readership.belongs(event.pubkey)) return NOT_A_MEMBER;
     const room = roomOfPresence(event);
     if (!room || !this.parts.readership.mayJoin(event.pubkey, room)) {
       return [false, 'restricted: its a tag names no room that its author may join'];
@@ -160,10 +160,6 @@ export class Inbox {
     await sender.turn();
     pass(event);
     return TAKEN;
-  }
-
-  private belongs(pubkey: string): boolean {
-    return this.parts.readership.communitiesOf([pubkey]).length > 0;
   }
 }
 

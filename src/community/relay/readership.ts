@@ -39,6 +39,10 @@ export class Readership {
     return served.filter((community) => readers.some((key) => this.isMember(community, key)));
   }
 
+  belongs(pubkey: string): boolean {
+    return this.communitiesOf([pubkey]).length > 0;
+  }
+
   /** Whether a key has a member's share of each limit. A community's own key has it before its definition is held. */
   hasMembersShare(pubkey: string): boolean {
     return this.catalog.policy.authorized.has(pubkey) || isMember(this.catalog, pubkey);

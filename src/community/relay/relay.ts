@@ -78,7 +78,10 @@ export class BuiltInRelay implements Feature {
       work: new WorkBudget(Limits.work),
       memory: this.memory,
       countsMessages: parts.settings.rateLimitIp !== 0,
-      onClosed: (connection, reason) => this.onClosed(connection, reason),
+      onClosed: (connection, reason) => {
+        this.connections.delete(connection);
+        if (reason) parts.onDrop(reason);
+      },
     };
     store.onEvent = (event) => deliver(event, this.connections, readership);
     const waker: Follower = {
@@ -116,7 +119,7 @@ export class BuiltInRelay implements Feature {
 
   tidy(): void {
     this.handshakes.prune(performance.now());
-    this.store.prune((pubkey) => this.readership.communitiesOf([pubkey]).length > 0);
+    this.store.prune((pubkey) => this.readership.belongs(pubkey));
   }
 
   /** NIP-11. */
@@ -162,11 +165,6 @@ export class BuiltInRelay implements Feature {
       this.connections.add(connection);
       void connection.serve();
     });
-  }
-
-  private onClosed(connection: Connection, reason: DropReason | undefined): void {
-    this.connections.delete(connection);
-    if (reason) this.parts.onDrop(reason);
   }
 
   private pass(event: NostrEvent): void {
