@@ -209,7 +209,7 @@ export class Operator {
     const { Supervisor } = await import('../recording/supervisor.ts');
     const parts = { settings, catalog, writer, relays, state, livekit, rooms, meter: this.metrics.captures, log };
     const supervisor = new Supervisor(parts);
-    captures.runner = supervisor;
+    captures.runner = supervisor.orders;
     return {
       followers: { wakers: [supervisor.waker] },
       start: () => supervisor.open(),

@@ -63,6 +63,10 @@ export abstract class Job<Report extends { type: string }> {
     return wish?.id === this.id && this.parts.settings[this.kind] ? wish : undefined;
   }
 
+  private get room(): Room | undefined {
+    return resolveRoom(this.parts.catalog, this.address, nowSeconds());
+  }
+
   /** Stops a process that may no longer listen. It waits for nothing, so it can be called on each change. */
   notice(): void {
     const { wish, startedFor } = this;
@@ -136,9 +140,7 @@ export abstract class Job<Report extends { type: string }> {
   }
 
   private lacksKey({ turn }: Wish): boolean {
-    return (
-      resolveRoom(this.parts.catalog, this.address, nowSeconds())?.encrypted === true && !this.parts.keys.has(turn)
-    );
+    return this.room?.encrypted === true && !this.parts.keys.has(turn);
   }
 
   private isLeftToKeyHolder(): boolean {
@@ -159,10 +161,10 @@ export abstract class Job<Report extends { type: string }> {
   }
 
   private async work({ turn }: Wish): Promise<number> {
-    const { catalog, rooms, settings, keys } = this.parts;
+    const { rooms, settings, keys } = this.parts;
     const seen = await caught(lookAt(this.parts, this.address), LiveKitError);
     const sighting = seen instanceof LiveKitError ? undefined : seen;
-    await this.watch(resolveRoom(catalog, this.address, nowSeconds()), sighting);
+    await this.watch(this.room, sighting);
     const access = this.child ? undefined : accessFor(settings, this.kind, this.id, rooms.nameOf(this.address));
 
     // From here on nothing is waited for, so no process starts on a wish that has changed.
@@ -178,8 +180,7 @@ export abstract class Job<Report extends { type: string }> {
     if (!hasPeople || hasLostRoom) this.stopChild();
     // A full room is slow to list, and not about to be empty.
     if (this.child) return STEP_MS * Math.min(1 + sighting.people.length / 100, 5);
-    const isKnown = this.lease.isCertain && resolveRoom(catalog, this.address, nowSeconds()) !== undefined;
-    if (!access || !isKnown || !hasPeople || this.lacksKey(wish)) return STEP_MS;
+    if (!access || !this.lease.isCertain || !this.room || !hasPeople || this.lacksKey(wish)) return STEP_MS;
     // Nobody is listened to before the room says so.
     if (!readCallState(sighting.metadata)[this.kind] || performance.now() < this.restartAt) return EAGER_STEP_MS;
     this.startedFor = { sid: sighting.sid, key: keys.get(turn) };

@@ -1,7 +1,7 @@
 import type { Catalog } from '../catalog/catalog.ts';
 import { isAuthentic, type NostrEvent } from '../nostr/event.ts';
 import { chunks } from '../nostr/paging.ts';
-import { isVisible } from '../protocol/display-name.ts';
+import { isVisible, MAX_NAME_LENGTH } from '../protocol/display-name.ts';
 import { jsonObject } from '../protocol/json.ts';
 import { isHexKey, keyOfIdentity } from '../protocol/keys.ts';
 import { Kind } from '../protocol/kinds.ts';
@@ -10,7 +10,6 @@ import type { Relays } from '../relays/relays.ts';
 const LOOK_UP_MS = 3000;
 const KEPT_MS = 60_000;
 const AUTHORS_PER_QUERY = 100;
-const MAX_NAME_LENGTH = 64;
 
 function nameIn(profile: NostrEvent | undefined): string | undefined {
   const fields = jsonObject(profile?.content ?? '');

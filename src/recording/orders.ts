@@ -3,6 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { currentCall } from '../access/call.ts';
 import type { Seat } from '../access/decision.ts';
 import { planRoom } from '../access/room-plan.ts';
+import { Slots } from '../async/slots.ts';
 import type { CaptureOptions } from '../calls/capture.ts';
 import { type CaptureKind, captureStatus, type RecordingMark, type Wish } from '../catalog/recording-tables.ts';
 import type { Change } from '../catalog/tables.ts';
@@ -26,7 +27,8 @@ export class Orders {
   readonly keys = new Map<string, string>();
   /** The turn that is being stored. */
   private newTurn: string | undefined;
-  private last: Promise<unknown> = Promise.resolve();
+  /** One at a time, so that two who press Record together make one recording, and the limits are exact. */
+  private readonly turns = new Slots(1);
   private readonly lease: Lease;
 
   constructor(
@@ -36,9 +38,10 @@ export class Orders {
     this.lease = new Lease(parts.state, 'capture-starts');
   }
 
+  /** Throws Failure, LiveKitError or StateUnavailable. */
   async start(kind: CaptureKind, seat: Seat, options: CaptureOptions): Promise<void> {
     const sighting = await lookAt(this.parts, seat.room.address);
-    await this.inTurn(async () => {
+    await this.turns.run(async () => {
       await this.awaitOtherReplicas();
       try {
         await this.wishFor(kind, seat, options, sighting);
@@ -51,7 +54,7 @@ export class Orders {
   }
 
   stop(kind: CaptureKind, { room: { address } }: Seat): Promise<void> {
-    return this.inTurn(async () => {
+    return this.turns.run(async () => {
       const wish = this.inForce(kind, address);
       if (!wish) return;
       await this.parts.writer.commit([{ table: 'wish', scope: address, id: kind, value: { ...wish, stopped: true } }]);
@@ -67,13 +70,6 @@ export class Orders {
 
   private inForce(kind: CaptureKind, address: string): Wish | undefined {
     return captureStatus(this.parts.catalog, address, kind, nowSeconds()).wish;
-  }
-
-  /** One at a time, so that two who press Record together make one recording, and the limits are exact. */
-  private inTurn(order: () => Promise<void>): Promise<void> {
-    const done = this.last.then(order);
-    this.last = done.catch(() => {});
-    return done;
   }
 
   private async awaitOtherReplicas(): Promise<void> {

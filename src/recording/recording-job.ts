@@ -10,7 +10,7 @@ import { type Audience, audienceOf } from './audience.ts';
 import type { Heard } from './captions-job.ts';
 import type { CallAccess } from './child/messages.ts';
 import { CaptureProcess, type Exit } from './child-process.ts';
-import { mediaName, piecesOf, type RecordingFiles, removeAll, removeRecordingFiles } from './files/files.ts';
+import { mediaName, piecesOf, removeAll, removeRecordingFiles } from './files/files.ts';
 import { finishRecording, PartsMissing, Unfinished } from './finishing.ts';
 import { Job, STEP_MS } from './job.ts';
 import { Journal } from './journal.ts';
@@ -35,14 +35,6 @@ const HAND_OVER_TIMEOUT_MS = 2000;
 /** A replica that could not reach the store has so many tries' time, a minute or more, to send what it holds. */
 const MAX_SHORTFALLS = 6;
 
-export interface RecordingParts extends JobParts {
-  store: RecordingFiles;
-  /** The disk space that this replica's recordings will need, to be finished. */
-  spaceToFinish(): number;
-  /** Resolves once the captioner of that room, on whichever replica, has passed on what was said so far. */
-  lastCues(address: string, id: string): Promise<void>;
-}
-
 /** One recording, from its start until its file is in the store. */
 export class RecordingJob extends Job<RecorderReport> {
   private readonly folder: WorkFolder;
@@ -62,11 +54,7 @@ export class RecordingJob extends Job<RecorderReport> {
   private retry = { failures: 0, shortfalls: 0, at: 0 };
   private hasTried = false;
 
-  constructor(
-    protected override readonly parts: RecordingParts,
-    address: string,
-    id: string,
-  ) {
+  constructor(parts: JobParts, address: string, id: string) {
     super(parts, 'recording', address, id);
     this.folder = new WorkFolder(join(workRoot(parts.settings), id));
     const nameOf = async (speaker: string) => (await parts.names.of(address, [speaker]))[speaker];

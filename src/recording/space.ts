@@ -1,7 +1,7 @@
 import { statfs } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import type { Catalog } from '../catalog/catalog.ts';
-import { unlessMissing } from './work-folder.ts';
+import { unlessMissing } from './files/folder.ts';
 
 const MB = 2 ** 20;
 /** Less would be a recording of seconds. */

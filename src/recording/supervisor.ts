@@ -1,9 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Seat } from '../access/decision.ts';
 import { WorkQueue } from '../async/work-queue.ts';
-import type { CaptureOptions } from '../calls/capture.ts';
 import type { Follower } from '../catalog/followers.ts';
-import { type CaptureKind, captureStatus, isUnfinished } from '../catalog/recording-tables.ts';
+import { captureStatus, isUnfinished } from '../catalog/recording-tables.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import { isInStep } from '../state/state.ts';
 import { CaptionsJob, type Heard } from './captions-job.ts';
@@ -12,9 +10,9 @@ import { STEP_MS } from './job.ts';
 import { lastCues } from './last-cues.ts';
 import { Names } from './names.ts';
 import { Orders } from './orders.ts';
-import { RecordingJob, type RecordingParts } from './recording-job.ts';
+import { RecordingJob } from './recording-job.ts';
 import { pruneWishes, removeStrayParts } from './upkeep.ts';
-import type { SupervisorParts } from './wiring.ts';
+import type { JobParts, SupervisorParts } from './wiring.ts';
 
 const UPKEEP_MS = 600_000;
 
@@ -26,7 +24,7 @@ export class Supervisor {
     onMark: ({ scope }, _event, wakes) =>
       this.jobParts && wakes.includes('captures') && queueMicrotask(() => this.review(scope)),
   };
-  private readonly orders: Orders;
+  readonly orders: Orders;
   /** By the id of their wish. */
   private readonly jobs = new Map<string, RecordingJob | CaptionsJob>();
   private readonly queue = new WorkQueue(
@@ -34,21 +32,12 @@ export class Supervisor {
     (id, err) => this.parts.log.error({ id, err }, 'capture step failed'),
   );
   /** Set while it is open. */
-  private jobParts: RecordingParts | undefined;
+  private jobParts: JobParts | undefined;
   private timer: NodeJS.Timeout | undefined;
   private isClosed = false;
 
   constructor(private readonly parts: SupervisorParts) {
     this.orders = new Orders(parts, () => this.spaceToFinish());
-  }
-
-  /** Throws Failure, LiveKitError or StateUnavailable. */
-  start(kind: CaptureKind, seat: Seat, options: CaptureOptions): Promise<void> {
-    return this.orders.start(kind, seat, options);
-  }
-
-  stop(kind: CaptureKind, seat: Seat): Promise<void> {
-    return this.orders.stop(kind, seat);
   }
 
   /** Takes up what is wanted, and what a crash has left unfinished, as soon as the state is loaded. */

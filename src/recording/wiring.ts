@@ -7,6 +7,7 @@ import type { Relays } from '../relays/relays.ts';
 import type { LiveKit } from '../sfu/livekit.ts';
 import type { LiveKitRooms } from '../sfu/rooms.ts';
 import type { State } from '../state/state.ts';
+import type { RecordingFiles } from './files/files.ts';
 import type { Names } from './names.ts';
 
 export interface CaptureMeter {
@@ -33,4 +34,9 @@ export interface JobParts extends SupervisorParts {
   keys: ReadonlyMap<string, string>;
   /** Asks for a step of that job. */
   wake(id: string): void;
+  store: RecordingFiles;
+  /** The disk space that this replica's recordings will need, to be finished. */
+  spaceToFinish(): number;
+  /** Resolves once the captioner of that room, on whichever replica, has passed on what was said so far. */
+  lastCues(address: string, id: string): Promise<void>;
 }

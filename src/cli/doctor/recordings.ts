@@ -3,11 +3,10 @@ import { existsSync, statSync } from 'node:fs';
 import type { Settings } from '../../config/settings.ts';
 import { bucketOrigin } from '../../recording/files/bucket-origin.ts';
 import { isRecordingFile, type RecordingFiles } from '../../recording/files/files.ts';
-import { freeBytes } from '../../recording/files/folder.ts';
 import { takeInventory } from '../../recording/files/inventory.ts';
 import { openRecordingFiles } from '../../recording/files/open.ts';
 import { BucketError } from '../../recording/files/s3-requests.ts';
-import { quotaAllowsStart } from '../../recording/space.ts';
+import { diskAt, quotaAllowsStart } from '../../recording/space.ts';
 import { readState } from '../../state/open.ts';
 import { recordingIn, type StoredRecording } from '../stored-recordings.ts';
 import { count } from '../terminal.ts';
@@ -37,7 +36,7 @@ const some = (names: string[]) => names.slice(0, MAX_NAMED).join(', ') + (names.
 
 /** Recordings are made here even when they are kept in a bucket. */
 async function checkFolder(folder: string): Promise<Finding> {
-  const free = await freeBytes(folder).catch(() => undefined);
+  const free = (await diskAt(folder).catch(() => undefined))?.free;
   if (free === undefined || !isWritable(folder) || (existsSync(folder) && !statSync(folder).isDirectory())) {
     const cure = "Set RECORDINGS_DIR to a folder of the operator's user. In a container it must be on a volume.";
     return failed('recordings_dir', `${folder} is not a folder that can be written to.`, cure);

@@ -26,11 +26,6 @@ export function onEachPublication(
   }
 }
 
-/** Without the key, encrypted sound decodes as loud noise. */
-function isEncrypted({ encryptionType }: RemoteTrackPublication): boolean {
-  return encryptionType !== undefined && encryptionType !== EncryptionType.NONE;
-}
-
 /**
  * Joins a call, subscribed to nothing; the token makes the participant hidden. The child ends when it is disconnected,
  * and leaves the call when it ends.
@@ -52,9 +47,9 @@ export async function joinCall(
   return room;
 }
 
-/** Whether this child can decode what is published. */
-export function canDecode(room: Room, publication: RemoteTrackPublication): boolean {
-  return Boolean(room.e2eeManager) || !isEncrypted(publication);
+/** Whether this child can decode what is published. Without the key, encrypted sound decodes as loud noise. */
+export function canDecode(room: Room, { encryptionType = EncryptionType.NONE }: RemoteTrackPublication): boolean {
+  return Boolean(room.e2eeManager) || encryptionType === EncryptionType.NONE;
 }
 
 function isWantedSound(room: Room, publication: RemoteTrackPublication): boolean {

@@ -1,4 +1,4 @@
-import { chmod, mkdir, open, readdir, rename, rm, rmdir, stat, statfs, writeFile } from 'node:fs/promises';
+import { chmod, mkdir, open, readdir, rename, rm, rmdir, stat, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { Readable } from 'node:stream';
 import { chunksOf } from './chunks.ts';
@@ -6,7 +6,7 @@ import { type ByteRange, type Content, checkedName, isName, type KeptFile, type 
 
 const codeOf = (error: unknown) => (error as NodeJS.ErrnoException).code;
 
-function unlessMissing(error: unknown): undefined {
+export function unlessMissing(error: unknown): undefined {
   if (codeOf(error) !== 'ENOENT') throw error;
   return undefined;
 }
@@ -16,19 +16,9 @@ async function flush(path: string): Promise<void> {
   await file.sync().finally(() => file.close());
 }
 
-/** What may still be written on the disk that holds `path`, or will hold it once it is made. */
-export async function freeBytes(path: string): Promise<number> {
-  const disk = await statfs(path).catch(unlessMissing);
-  return disk ? disk.bavail * disk.bsize : freeBytes(dirname(path));
-}
-
 /** Recordings in a folder, which is made when first written to. Only Usher's user may read them. */
 export class FolderFiles implements RecordingFiles {
-  readonly place: string;
-
-  constructor(folder: string) {
-    this.place = folder;
-  }
+  constructor(readonly place: string) {}
 
   async keep(name: string, path: string, signal?: AbortSignal): Promise<void> {
     const target = await this.#makeRoomFor(name);

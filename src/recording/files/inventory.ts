@@ -1,7 +1,5 @@
 import type { RecordingMark } from '../../catalog/recording-tables.ts';
-import { type KeptFile, mediaName, type RecordingFiles } from './files.ts';
-
-const RECORDING_ID = /^[0-9a-f]{32}(?=[./])/;
+import { isRecordingFile, type KeptFile, mediaName, type RecordingFiles } from './files.ts';
 
 export interface Inventory {
   /** The ids of recordings that are ready, and whose file is not there. */
@@ -25,6 +23,6 @@ export async function takeInventory(
     missing: before
       .filter(({ id, value }) => after.has(id) && value.status === 'ready' && !names.has(mediaName(id, value.type)))
       .map(({ id }) => id),
-    unknown: kept.filter(({ name }) => RECORDING_ID.test(name) && !known.has(name.slice(0, 32))),
+    unknown: kept.filter(({ name }) => isRecordingFile(name) && !known.has(name.slice(0, 32))),
   };
 }

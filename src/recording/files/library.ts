@@ -17,7 +17,7 @@ import { dispositionOf, downloadName } from './download-name.ts';
 import { type ByteRange, mediaName, type RecordingFiles, transcriptName, typeOf } from './files.ts';
 import { PlaybackLinks } from './links.ts';
 import { openRecordingFiles } from './open.ts';
-import { type Recording, Shelf, type ShelfParts, storeFailure } from './shelf.ts';
+import { type Recording, Shelf, type ShelfParts, unreachable } from './shelf.ts';
 
 const MAX_LOOK_UPS = 10;
 /** What a viewer who has stopped reading holds. */
@@ -85,11 +85,8 @@ export class RecordingLibrary {
   }
 
   async remove(pubkey: string, id: string): Promise<void> {
-    const recording = this.shelf.find(id, nowSeconds());
-    if (!recording) throw noSuchRecording();
-    const access = await this.#resolve(pubkey, recording);
-    if (access.outcome !== 'allow') throw Failure.of(access);
-    if (access.role !== 'host') throw new Failure('not_allowed', "Only the room's hosts can delete its recordings.");
+    const { recording, role } = await this.#allowed(pubkey, id);
+    if (role !== 'host') throw new Failure('not_allowed', "Only the room's hosts can delete its recordings.");
     if (this.shelf.isBeingMade(recording)) {
       throw new Failure('not_allowed', 'This recording is still being made. Stop it, and delete it once it is ready.');
     }
@@ -105,10 +102,7 @@ export class RecordingLibrary {
   async play(name: string, signed: unknown, kind: 'inline' | 'attachment'): Promise<Playback> {
     const { pubkey, until } = this.#links.viewerOf(name, signed, nowSeconds());
     const id = name.slice(0, name.lastIndexOf('.'));
-    const recording = this.shelf.find(id, nowSeconds());
-    if (!recording) throw noSuchRecording();
-    const access = await this.#resolve(pubkey, recording);
-    if (access.outcome !== 'allow') throw Failure.of(access);
+    const { recording } = await this.#allowed(pubkey, id);
 
     const isMedia = name !== transcriptName(id);
     const size = await (isMedia ? this.shelf.sizeOfMedia(recording) : this.files.sizeOf(name)).catch(unreachable);
@@ -140,6 +134,14 @@ export class RecordingLibrary {
     const stream = await this.files.read(name, range).catch(unreachable);
     if (!stream) throw noSuchRecording();
     return addAbortSignal(hangUp, stream);
+  }
+
+  async #allowed(pubkey: string, id: string): Promise<{ recording: Recording; role: Role }> {
+    const recording = this.shelf.find(id, nowSeconds());
+    if (!recording) throw noSuchRecording();
+    const access = await this.#resolve(pubkey, recording);
+    if (access.outcome !== 'allow') throw Failure.of(access);
+    return { recording, role: access.role };
   }
 
   #decide(pubkey: string, { scope, value }: Recording): RecordingAccess {
@@ -210,8 +212,4 @@ export class RecordingLibrary {
 
 function isNamedBy(room: RoomReference, address: string): boolean {
   return 'address' in room ? room.address === address : room.d === parseAddress(address)?.d;
-}
-
-function unreachable(error: unknown): never {
-  throw storeFailure(error);
 }

@@ -1,8 +1,8 @@
 import { createHmac, timingSafeEqual } from 'node:crypto';
+import { HOUR } from '../../catalog/table.ts';
 import type { Settings } from '../../config/settings.ts';
 import { Failure } from '../../protocol/errors.ts';
 
-const HOUR = 3600;
 const LIFETIME = 6 * HOUR;
 const SIGNED = /^([0-9a-f]{64})\.(\d{1,12})\.([\w-]{43})$/;
 

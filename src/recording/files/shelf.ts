@@ -1,33 +1,25 @@
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import type { Logger } from 'pino';
-import type { Catalog } from '../../catalog/catalog.ts';
 import { isUnfinished } from '../../catalog/recording-tables.ts';
+import { DAY } from '../../catalog/table.ts';
 import type { EntryOf } from '../../catalog/tables.ts';
-import type { CatalogWriter } from '../../catalog/writer.ts';
-import type { Settings } from '../../config/settings.ts';
 import { Failure } from '../../protocol/errors.ts';
+import type { SupervisorParts } from '../wiring.ts';
 import { workRoot } from '../work-folder.ts';
 import { mediaName, type RecordingFiles, removeRecordingFiles } from './files.ts';
 import { takeInventory } from './inventory.ts';
 import { findStored } from './stored.ts';
 
-const DAY = 86_400;
 const INVENTORY_INTERVAL_MS = 3_600_000;
 
 export type Recording = EntryOf<'recording'>;
 
-export interface ShelfParts {
-  settings: Settings;
-  catalog: Catalog;
-  writer: CatalogWriter;
-  log: Logger;
-}
+export type ShelfParts = Pick<SupervisorParts, 'settings' | 'catalog' | 'writer' | 'log'>;
 
 /** For a client, who is told the kind of fault and no path. */
-export function storeFailure(error: unknown): Failure {
+export function unreachable(error: unknown): never {
   const { code, message } = error as NodeJS.ErrnoException;
-  return new Failure('state_unavailable', `The recordings cannot be reached: ${code ?? message}. Try again shortly.`);
+  throw new Failure('state_unavailable', `The recordings cannot be reached: ${code ?? message}. Try again shortly.`);
 }
 
 /** The recordings that are kept: their marks and their files together, and how long for. */
@@ -96,7 +88,7 @@ export class Shelf {
       // With RECORDING off, nothing else would remove the parts of one that was never finished.
       await rm(join(workRoot(settings), id), { recursive: true, force: true });
     } catch (error) {
-      throw storeFailure(error);
+      unreachable(error);
     }
     const recording = catalog.marks.find('recording', id);
     if (recording) writer.discard([recording]);

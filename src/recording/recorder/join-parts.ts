@@ -1,5 +1,6 @@
 import { type FileHandle, open, rm, stat } from 'node:fs/promises';
 import { resolve } from 'node:path';
+import { unlessMissing } from '../files/folder.ts';
 import { asFile, run } from './ffmpeg.ts';
 
 export interface Joined {
@@ -30,9 +31,7 @@ async function wholeLength(file: FileHandle): Promise<number> {
 
 /** Cuts off a fragment that was half written, which would play as damage. Gives the seconds that are left. */
 export async function mendPart(part: string, signal?: AbortSignal): Promise<number> {
-  const file = await open(part, 'r+').catch((error: NodeJS.ErrnoException) => {
-    if (error.code !== 'ENOENT') throw error;
-  });
+  const file = await open(part, 'r+').catch(unlessMissing);
   if (!file) return 0;
   try {
     const length = await wholeLength(file);

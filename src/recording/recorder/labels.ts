@@ -1,10 +1,8 @@
 import type { RemoteParticipant } from '@livekit/rtc-node';
-import { cleanName } from '../../protocol/display-name.ts';
+import { cleanName, MAX_NAME_LENGTH } from '../../protocol/display-name.ts';
 import { keyOfIdentity, shortKey } from '../../protocol/keys.ts';
 import { markOf } from '../child/marks.ts';
 import type { Shot } from './painter.ts';
-
-const MAX_NAME_LENGTH = 64;
 
 type Named = Pick<RemoteParticipant, 'identity' | 'name' | 'kind' | 'metadata'>;
 export type Label = Pick<Shot, 'tint' | 'initial' | 'name' | 'mark'>;
