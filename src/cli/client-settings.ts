@@ -34,17 +34,14 @@ export function signerOf(key: Uint8Array): Signer {
 /** What a client command is told by flags, else by settings. Each is read when asked for, so no other has to be right. */
 export class ClientSettings {
   readonly #reader = new SettingsReader();
-  readonly #options: ClientOptions;
   /** The file may be a pipe, which can be read once. */
   #keyFileText: string | undefined;
 
-  constructor(options: ClientOptions) {
-    this.#options = options;
-  }
+  constructor(private readonly options: ClientOptions) {}
 
   /** With none named, `--operator` alone means that operator's built-in relay, unless `orBuiltIn` is false. */
   relays({ orBuiltIn = true } = {}): string[] {
-    const { relay, operator } = this.#options;
+    const { relay, operator } = this.options;
     const named = this.#read('--relay', relay, 'NOSTR_RELAYS', list(relayUrl)) ?? [];
     const usesBuiltIn =
       relay === undefined && (this.#setting('RELAY', onOrOff) ?? (orBuiltIn && operator && named.length === 0));
@@ -54,7 +51,7 @@ export class ClientSettings {
   }
 
   operator(): string | undefined {
-    return this.#read('--operator', this.#options.operator, 'OPERATOR_URL', httpUrl);
+    return this.#read('--operator', this.options.operator, 'OPERATOR_URL', httpUrl);
   }
 
   requiredOperator(): string {
@@ -65,7 +62,7 @@ export class ClientSettings {
 
   /** The community that the flag names, else the hosted one and those of the allow-list. */
   communities(): string[] {
-    const { community } = this.#options;
+    const { community } = this.options;
     if (community !== undefined) return [parseInput('--community', community, publicKey)];
     const [hosted, allowed = []] = [this.hosted(), this.#setting('AUTHORIZED_COMMUNITIES', list(publicKey))];
     return hosted ? [...new Set([hosted.pubkey, ...allowed])] : allowed;
@@ -73,7 +70,7 @@ export class ClientSettings {
 
   /** The community that an operator with these settings hosts. */
   hosted(): Signer | undefined {
-    const key = this.#secretKey('COMMUNITY_SECRET_KEY');
+    const key = this.#setting('COMMUNITY_SECRET_KEY', secretKey, 'secret');
     return key && signerOf(key);
   }
 
@@ -93,17 +90,17 @@ export class ClientSettings {
 
   /** For relays that ask who is reading. */
   readingKey(): Uint8Array | undefined {
-    return this.givenSigner()?.secretKey ?? this.#secretKey('OPERATOR_SECRET_KEY');
+    return this.givenSigner()?.secretKey ?? this.#setting('OPERATOR_SECRET_KEY', secretKey, 'secret');
   }
 
   /** The signing key, if there is one to be had without asking. */
   givenSigner(): Signer | undefined {
-    const { keyFile } = this.#options;
+    const { keyFile } = this.options;
     if (keyFile !== undefined) {
       this.#keyFileText ??= readTextFile('--key-file', keyFile);
       return signerOf(parseInput('The text of --key-file', this.#keyFileText, secretKey));
     }
-    const key = this.#secretKey('NOSTR_SECRET_KEY');
+    const key = this.#setting('NOSTR_SECRET_KEY', secretKey, 'secret');
     return key ? signerOf(key) : this.hosted();
   }
 
@@ -118,15 +115,9 @@ export class ClientSettings {
     return given === undefined ? this.#setting(variable, parse) : parseInput(flag, given, parse);
   }
 
-  #setting<T>(variable: string, parse: Parser<T>): T | undefined {
-    const value = this.#reader.value(variable, parse);
+  #setting<T>(variable: string, parse: Parser<T>, as: 'value' | 'secret' = 'value'): T | undefined {
+    const value = this.#reader[as](variable, parse);
     this.#reader.finish();
     return value;
-  }
-
-  #secretKey(variable: string): Uint8Array | undefined {
-    const key = this.#reader.secret(variable, secretKey);
-    this.#reader.finish();
-    return key;
   }
 }

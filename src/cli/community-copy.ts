@@ -3,7 +3,6 @@ import type { NostrEvent } from '../nostr/event.ts';
 import { profileAddress } from './community-name.ts';
 import type { CommunityView } from './community-view.ts';
 import type { RelaySet } from './relay-set.ts';
-import { count } from './terminal.ts';
 
 export interface Copy {
   /** How many events a relay lacked and took. */
@@ -29,8 +28,4 @@ export async function copyCommunity(view: CommunityView, relays: RelaySet, urls 
     else if (lacking.length === urls.length) copy.refused.push(event);
   }
   return copy;
-}
-
-export function describeCopy({ copied }: Copy): string {
-  return `Copied ${count(copied, 'event')} to the relays that lacked them.`;
 }

@@ -1,9 +1,9 @@
 import { npubEncode } from 'nostr-tools/nip19';
 import { formatAddress } from '../nostr/address.ts';
 import { Kind } from '../nostr/kinds.ts';
+import { jsonObject } from '../protocol/json.ts';
 import type { Signer } from './client-settings.ts';
 import { ask, canAsk } from './input.ts';
-import { jsonObject } from './json.ts';
 import type { RelaySet } from './relay-set.ts';
 import { CommandError, printNote } from './terminal.ts';
 

@@ -16,22 +16,18 @@ interface Options {
 
 /** `member add` and `remove` for a hosted community, whose operator keeps the lists and signs them. */
 export class HostedMembers {
-  readonly members: Member[];
   private readonly byKey: Map<string, Member>;
-  private readonly community: string;
 
   constructor(
     private readonly client: UsherClient,
-    { members, community }: MemberList,
+    readonly list: MemberList,
   ) {
-    this.members = members;
-    this.byKey = new Map(members.map((member) => [member.pubkey, member]));
-    this.community = community;
+    this.byKey = new Map(list.members.map((member) => [member.pubkey, member]));
   }
 
   async add(roll: Roll, signer: Signer, options: Options): Promise<void> {
     requireUsable(roll, signer, options);
-    const keys = roll.keys.filter((key) => key !== this.community);
+    const keys = roll.keys.filter((key) => key !== this.list.community);
     const absent = keys.filter((key) => !this.byKey.has(key));
     const added = await this.setEach(absent, roll, 'not_member');
     // A name that someone has already is their own choice, or an admin's.
@@ -40,7 +36,7 @@ export class HostedMembers {
     printNote(...roll.notesOnNames);
     if (named.length > 0) printNote(`--file: ${count(named.length, 'member')} had no name, and got the file's.`);
     roll.noteUnchanged(added, 'on the list already');
-    const members = this.members.length + absent.length;
+    const members = this.list.members.length + absent.length;
     if (options.json) return printJson({ added, members });
     print(`Added ${added.length}. The community has ${count(members, 'member')}.`);
   }
@@ -57,7 +53,7 @@ export class HostedMembers {
     });
     const removed = keys.filter((key) => this.byKey.has(key));
     roll.noteUnchanged(removed, 'not on the list');
-    const members = this.members.length - removed.length;
+    const members = this.list.members.length - removed.length;
     if (options.json) return printJson({ removed, members });
     print(`Removed ${removed.length}. The community has ${count(members, 'member')}.`);
   }

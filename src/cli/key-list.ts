@@ -10,9 +10,7 @@ import { ADDRESS, hasKey, KEY_LIKE, LINK_OR_NADDR, mayNamePerson } from './list-
 export type Mention = PersonReference | { pack: FollowPack };
 
 export interface KeyList {
-  /** The keys that are written out. */
-  keys: string[];
-  /** Those, and the NIP-05 addresses and follow packs, each with its place and any name beside it. */
+  /** The keys, NIP-05 addresses and follow packs, each with its place and any name beside it. */
   mentions: (Mention & { place: string; name?: string })[];
   /** Places that hold something like a key but no usable one. With any of these, nothing should be changed. */
   problems: string[];
@@ -143,7 +141,7 @@ function jsonEntries(text: string): Entry[] | undefined {
 
 /** The people in text that someone pasted or exported: lines, a table with one column of keys, or JSON. */
 export function parseKeyList(text: string): KeyList {
-  const list: KeyList = { keys: [], mentions: [], problems: [], skipped: [] };
+  const list: KeyList = { mentions: [], problems: [], skipped: [] };
   for (const { place, text: line } of text.split('\n').map((text, index) => ({ place: `line ${index + 1}`, text }))) {
     if (containsNsec(line)) list.problems.push(`${place} has a secret key (nsec). Tell its owner that it is exposed`);
   }
@@ -165,8 +163,5 @@ export function parseKeyList(text: string): KeyList {
       list.problems.push(`${place} ${error.message}`);
     }
   }
-  return {
-    ...list,
-    keys: [...new Set(list.mentions.flatMap((mention) => ('pubkey' in mention ? mention.pubkey : [])))],
-  };
+  return list;
 }

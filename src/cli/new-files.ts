@@ -1,17 +1,15 @@
 import { linkSync, lstatSync, renameSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { nsecEncode } from 'nostr-tools/nip19';
+import { generateSecretKey } from 'nostr-tools/pure';
 import { fileErrorReason } from '../config/text.ts';
 import { flushFolder, writeDraft } from '../state/durable.ts';
 import { withScratchFolder } from './scratch.ts';
 import { CommandError } from './terminal.ts';
 
-function alreadyThere(path: string): CommandError {
-  return new CommandError(`${path} already exists, and is left as it is. Edit it, or move it away and try again.`);
-}
-
 export function refuseIfPresent(path: string): void {
-  if (lstatSync(path, { throwIfNoEntry: false })) throw alreadyThere(path);
+  if (!lstatSync(path, { throwIfNoEntry: false })) return;
+  throw new CommandError(`${path} already exists, and is left as it is. Edit it, or move it away and try again.`);
 }
 
 /** A link, unlike a rename, fails if the name is taken. FAT and some network disks have none. */
@@ -40,6 +38,8 @@ export function writePrivateFile(path: string, contents: string | Uint8Array): v
   }
 }
 
-export function writeKeyFile(path: string, secretKey: Uint8Array): void {
+export function makeKeyFile(path: string): Uint8Array {
+  const secretKey = generateSecretKey();
   writePrivateFile(path, `${nsecEncode(secretKey)}\n`);
+  return secretKey;
 }

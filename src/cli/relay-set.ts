@@ -1,6 +1,7 @@
 import { matchFilter } from 'nostr-tools/filter';
 import { finalizeEvent } from 'nostr-tools/pure';
 import { MAX_FUTURE_SECONDS } from '../catalog/intake.ts';
+import type { Draft } from '../community/signer.ts';
 import { addressOf } from '../nostr/address.ts';
 import { isAuthentic, type NostrEvent, nowSeconds, sizeOf, tagValues } from '../nostr/event.ts';
 import { deletedAddresses, LatestEvents } from '../nostr/latest-events.ts';
@@ -16,8 +17,6 @@ import { CommandError, printNote } from './terminal.ts';
 
 const MAX_HINTS = 10;
 const COMMON_SIZE_LIMIT = 64 << 10;
-
-export type Draft = Pick<NostrEvent, 'kind' | 'tags' | 'content'>;
 
 export function describeRelayError(error: unknown): string {
   if (!(error instanceof RelayError)) throw error;

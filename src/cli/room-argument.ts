@@ -16,10 +16,6 @@ export interface LinkParts extends LinkSecrets {
   operator: string | undefined;
 }
 
-export interface RoomArgument extends LinkParts {
-  reference: RoomReference;
-}
-
 /** Takes apart a link, or an naddr with whatever was copied along with it. Other text is left as it is. */
 export function linkParts(text: string): LinkParts {
   const link = parseJoinLink(text);
@@ -28,7 +24,7 @@ export function linkParts(text: string): LinkParts {
 }
 
 /** A room as people name it: by address, naddr, room link or id. */
-export function parseRoomArgument(text: string): RoomArgument {
+export function parseRoomArgument(text: string): LinkParts & { reference: RoomReference } {
   const reference = parseRoomReference(text);
   if (!reference) throw new CommandError(`That is not the address of a room (kind ${Kind.room}). Copy it again.`);
   return { ...linkParts(text), reference };

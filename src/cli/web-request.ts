@@ -1,5 +1,5 @@
 import { type NetworkFaultKind, networkFaultOf } from '../nostr/network.ts';
-import { jsonObject } from './json.ts';
+import { jsonObject } from '../protocol/json.ts';
 
 export interface Answer {
   status: number;

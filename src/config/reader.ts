@@ -6,12 +6,10 @@ import { InvalidValue, type Parser } from './values.ts';
 
 export class SettingsError extends Error {
   override name = 'SettingsError';
-  /** One sentence for each problem, starting with the variable's name. */
-  readonly problems: string[];
 
-  constructor(problems: string[]) {
+  /** `problems` has one sentence for each, starting with the variable's name. */
+  constructor(readonly problems: string[]) {
     super(`The settings cannot be used:\n${problems.map((problem) => `  ${problem}`).join('\n')}`);
-    this.problems = problems;
   }
 }
 

@@ -38,8 +38,8 @@ it.each([
   ['a NIP-05 file', JSON.stringify({ names: { ana, ben }, relays: { [ana]: ['wss://relay.example'] } })],
 ])('reads %s', (_, text, skipped = []) => {
   const { mentions, ...list } = parseKeyList(text);
-  expect(list).toEqual({ keys: [ana, ben], problems: [], skipped });
-  expect(mentions.filter(({ pubkey }) => !pubkey)).toEqual([]);
+  expect(list).toEqual({ problems: [], skipped });
+  expect([...new Set(mentions.map(({ pubkey }) => pubkey))]).toEqual([ana, ben]);
 });
 
 const byPlace = (text) => {
@@ -113,5 +113,5 @@ it.each([
   ['cut short', JSON.stringify(listEvent, null, 2).slice(0, -1)],
   ['under a heading', `My list:\n${JSON.stringify(listEvent, null, 2)}`],
 ])("does not take an event's id and author for members when it is %s", (_, text) => {
-  expect(parseKeyList(text)).toMatchObject({ keys: [], problems: [expect.stringMatching(/not valid JSON/)] });
+  expect(parseKeyList(text)).toMatchObject({ mentions: [], problems: [expect.stringMatching(/not valid JSON/)] });
 });

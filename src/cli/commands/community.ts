@@ -1,18 +1,17 @@
 import { npubEncode } from 'nostr-tools/nip19';
-import { generateSecretKey } from 'nostr-tools/pure';
 import { communityAddress, parseCommunity } from '../../access/community.ts';
 import { SECTION_NAME, withMeetingLists, withOperator, withRelays } from '../../community/definition.ts';
 import { formatAddress } from '../../nostr/address.ts';
 import { type NostrEvent, tagValues } from '../../nostr/event.ts';
 import { Kind } from '../../nostr/kinds.ts';
+import { jsonObject } from '../../protocol/json.ts';
 import type { Tags } from '../../protocol/tags.ts';
 import { ClientSession } from '../client-session.ts';
 import { type ClientOptions, ClientSettings, type Signer, signerOf } from '../client-settings.ts';
-import { copyCommunity, describeCopy } from '../community-copy.ts';
+import { copyCommunity } from '../community-copy.ts';
 import { prepareName, profileAddress } from '../community-name.ts';
-import { jsonObject } from '../json.ts';
 import { allMembers, describeSource, membersFrom } from '../members.ts';
-import { writeKeyFile } from '../new-files.ts';
+import { makeKeyFile } from '../new-files.ts';
 import { dateForNewList, type OverwriteOptions, requireNewest } from '../overwrite-guard.ts';
 import { CommandError, count, print, printJson, printNote, table } from '../terminal.ts';
 
@@ -43,8 +42,7 @@ function effectsOfChange(held: NostrEvent, tags: Tags): string[] {
 async function communitySigner(settings: ClientSettings, { newKey, keyFile }: CreateCommunityOptions): Promise<Signer> {
   if (newKey === undefined) return settings.signer("the community's secret key");
   if (keyFile !== undefined) throw new CommandError('Give --new-key or --key-file, not both.');
-  const signer = signerOf(generateSecretKey());
-  writeKeyFile(newKey, signer.secretKey);
+  const signer = signerOf(makeKeyFile(newKey));
   printNote(`Wrote the community's secret key to ${newKey}. Keep a copy, and sign with --key-file from now on.`);
   return signer;
 }
@@ -78,8 +76,8 @@ export async function createCommunity(options: CreateCommunityOptions): Promise<
     let tags = held?.tags ?? urls.map((url) => ['r', url]);
     if (held) {
       const newRelays = urls.filter((url) => relays.reachable.includes(url) && !relays.holdersOf(held).includes(url));
-      const copy = await copyCommunity(await session.readCommunity(pubkey), relays);
-      if (copy.copied > 0) printNote(describeCopy(copy));
+      const { copied } = await copyCommunity(await session.readCommunity(pubkey), relays);
+      if (copied > 0) printNote(`Copied ${count(copied, 'event')} to the relays that lacked them.`);
       const filled = newRelays.filter((url) => relays.holdersOf(held).includes(url));
       tags = withRelays(tags, filled, []);
     }

@@ -1,23 +1,11 @@
-import { generateSecretKey, getPublicKey } from 'nostr-tools/pure';
+import { getPublicKey } from 'nostr-tools/pure';
 import { type Answers, collectAnswers, type InitFlags, type OwnCommunities } from '../init/answers.ts';
 import { envText } from '../init/env-text.ts';
-import {
-  type FolderReport,
-  fillFolder,
-  hasPackageCopy,
-  isCheckout,
-  recoverPackageCopy,
-  refuseForeignSource,
-  SOURCE_FOLDER,
-} from '../init/folder.ts';
+import { fillFolder, hasPackageCopy, isCheckout, recoverPackageCopy, SOURCE_FOLDER } from '../init/folder.ts';
 import { versionIn } from '../init/package-copy.ts';
 import { warnOfSnapDocker } from '../init/snap-docker.ts';
-import { refuseIfPresent, writeKeyFile, writePrivateFile } from '../new-files.ts';
+import { makeKeyFile, refuseIfPresent, writePrivateFile } from '../new-files.ts';
 import { CommandError, print, printNote, table } from '../terminal.ts';
-
-export interface InitOptions extends InitFlags {
-  upgrade?: boolean;
-}
 
 const ENV_FILE = '.env';
 const START = 'docker compose up -d --build';
@@ -30,7 +18,10 @@ const PORTS = [
   ['3478/udp', 'TURN'],
 ];
 
-function printReport({ written, kept }: FolderReport, replacedVersion: string | undefined): void {
+/** Gives the deployment files that were written. */
+function fillAndReport(): string[] {
+  const replacedVersion = versionIn(SOURCE_FOLDER);
+  const { written, kept } = fillFolder();
   const inPlaceOf = replacedVersion ? `, in place of ${replacedVersion}` : '';
   print(`Wrote ${SOURCE_FOLDER}/, the Usher ${versionIn(SOURCE_FOLDER)} that Compose builds${inPlaceOf}.`);
   const names = new Set(replacedVersion ? written : written.map((path) => path.replace(/\/.*/, '/')));
@@ -38,6 +29,7 @@ function printReport({ written, kept }: FolderReport, replacedVersion: string | 
   for (const path of kept) {
     printNote(`${path} is not as Usher wrote it, and is left as it is. Compare it with ${SOURCE_FOLDER}/${path}.`);
   }
+  return written;
 }
 
 function ownCommunitySteps(domain: string, { keyFile }: OwnCommunities): string[] {
@@ -79,36 +71,26 @@ function upgrade(): void {
   if (!hasPackageCopy()) {
     throw new CommandError(`There is no ${SOURCE_FOLDER}/ of Usher's here. Run this in the folder that init set up.`);
   }
-  const before = versionIn(SOURCE_FOLDER);
-  const report = fillFolder();
-  printReport(report, before);
-  if (report.written.length === 0) print('', 'Start it. Calls go on:', `     ${START}`);
+  if (fillAndReport().length === 0) print('', 'Start it. Calls go on:', `     ${START}`);
   else print('', 'Start it at a quiet time, since this restarts Caddy and LiveKit:', `     ${START} --force-recreate`);
 }
 
-async function setUp(options: InitOptions): Promise<void> {
+async function setUp(options: InitFlags): Promise<void> {
   refuseIfPresent(ENV_FILE);
   const needsFiles = !isCheckout();
-  if (needsFiles) refuseForeignSource();
+  if (needsFiles && !hasPackageCopy()) refuseIfPresent(SOURCE_FOLDER);
   const answers = await collectAnswers(options);
   const { own } = answers;
   if (own?.keyFile !== undefined) refuseIfPresent(own.keyFile);
 
-  if (needsFiles) {
-    const before = versionIn(SOURCE_FOLDER);
-    printReport(fillFolder(), before);
-  }
-  if (own?.keyFile !== undefined) {
-    const communityKey = generateSecretKey();
-    writeKeyFile(own.keyFile, communityKey);
-    own.communities.push(getPublicKey(communityKey));
-  }
+  if (needsFiles) fillAndReport();
+  if (own?.keyFile !== undefined) own.communities.push(getPublicKey(makeKeyFile(own.keyFile)));
   // Last, because its presence refuses another try.
   writePrivateFile(ENV_FILE, envText(answers, needsFiles ? SOURCE_FOLDER : undefined));
   printNextSteps(answers);
 }
 
-export async function init(options: InitOptions): Promise<void> {
+export async function init(options: InitFlags): Promise<void> {
   try {
     if (options.upgrade) upgrade();
     else await setUp(options);

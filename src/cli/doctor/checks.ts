@@ -74,10 +74,11 @@ export async function runChecks(): Promise<Finding[]> {
     checkEvents(settings, stateIsReadable),
   ]);
   const clientRoute = passed(livekit, 'livekit_key')
-    ? await checkClientRoute(settings, {
-        room: events.rooms.find(({ inLiveKit }) => inLiveKit)?.room,
-        autoCreateIsOff: passed(livekit, 'auto_create'),
-      })
+    ? await checkClientRoute(
+        settings,
+        events.rooms.find(({ inLiveKit }) => inLiveKit)?.room,
+        passed(livekit, 'auto_create'),
+      )
     : [skipped('client_token', 'LIVEKIT_CLIENT_URL and the gate are tried once LiveKit accepts the key.')];
   const webhooks = passed(livekit, 'livekit_key') ? [await checkWebhooks(settings)] : [];
   const services = [...livekit, ...operator, ...webhooks, ...checkClientAddress(settings), ...clientRoute];

@@ -11,12 +11,6 @@ import { authorsToken, missingRoomToken, saysRoomIsMissing, saysValid, validate 
 
 const TIMEOUT_MS = 10_000;
 
-export interface ClientRouteFacts {
-  /** A room that is open in LiveKit, if there is one. */
-  room: Room | undefined;
-  autoCreateIsOff: boolean;
-}
-
 /** With clients on this machine and no proxy, as in development, what a proxy would add is only advice. */
 function proxyFault({ livekitUrl, livekitClientUrl }: Settings): typeof failed {
   const isDirect = isLoopback(livekitClientUrl) && new URL(livekitClientUrl).port === new URL(livekitUrl).port;
@@ -115,12 +109,12 @@ async function checkHidden(settings: Settings): Promise<Finding> {
   );
 }
 
-/** LiveKit, as clients reach it. */
-export async function checkClientRoute(settings: Settings, facts: ClientRouteFacts): Promise<Finding[]> {
-  const token = await checkToken(settings, facts.room);
+/** LiveKit, as clients reach it. `room` is one that is open there, if any is. */
+export async function checkClientRoute(settings: Settings, room: Room | undefined, autoCreateIsOff: boolean) {
+  const token = await checkToken(settings, room);
   if (token.status !== 'ok') return [token, skipped('gate', 'The gate is tried once a token gets through.')];
   const [upgrade, gate, hidden] = await Promise.all([
-    checkUpgrade(settings, facts.autoCreateIsOff),
+    checkUpgrade(settings, autoCreateIsOff),
     checkGate(settings),
     checkHidden(settings),
   ]);

@@ -5,6 +5,11 @@ import { isLoopback } from '../hosts.ts';
 import { type Answer, type NoAnswer, request } from '../web-request.ts';
 import { connectionCure, type Finding, failed, ok, warning } from './finding.ts';
 
+const STATE_CURE =
+  'Until it can write, bans and invites are refused. Its log has the cause: docker compose logs operator';
+const ROOMS_CURE =
+  'Its log names each room and who has it. Operators that share a LiveKit each need their own ROOM_PREFIX.';
+
 export function whoAnswers(answer: Answer | NoAnswer, settings: Settings): 'this operator' | 'another' | undefined {
   const id = answer.status === undefined ? null : answer.headers.get('usher-instance');
   if (id === null) return undefined;
@@ -47,18 +52,12 @@ async function checkReady({ operatorUrl }: Settings): Promise<Finding> {
   const checks = Object.entries((answer.status !== undefined && answer.json?.checks) || {});
   const problems = checks.flatMap(([part, check]) => (check?.ok === false ? `${part}: ${check.reason}` : []));
   if (answer.status === 200 && problems.length === 0) return ok('operator_ready', 'The running operator is ready.');
-  if (answer.status === 200 && checks.some(([part, check]) => part === 'state' && check?.ok === false)) {
-    const cure =
-      'Until it can write, bans and invites are refused. Its log has the cause: docker compose logs operator';
-    return failed('operator_ready', `The operator reports ${problems.join('; ')}.`, cure);
-  }
-  if (checks.some(([part, check]) => part === 'rooms' && check?.ok === false)) {
-    const cure =
-      'Its log names each room and who has it. Operators that share a LiveKit each need their own ROOM_PREFIX.';
-    return failed('operator_ready', `The operator reports ${problems.join('; ')}.`, cure);
-  }
+  const report = `The operator reports ${problems.join('; ')}.`;
+  const fails = (wanted: string) => checks.some(([part, check]) => part === wanted && check?.ok === false);
+  if (answer.status === 200 && fails('state')) return failed('operator_ready', report, STATE_CURE);
+  if (fails('rooms')) return failed('operator_ready', report, ROOMS_CURE);
   const cure = 'Mend the other failures. If there are none, its settings are not these: start it afresh.';
-  if (answer.status === 200) return warning('operator_ready', `The operator reports ${problems.join('; ')}.`, cure);
+  if (answer.status === 200) return warning('operator_ready', report, cure);
   return failed('operator_ready', `The operator is not ready (${problems.join('; ') || 'no reason given'}).`, cure);
 }
 

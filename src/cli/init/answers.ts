@@ -8,6 +8,7 @@ export interface InitFlags {
   community?: string;
   relay?: string;
   newKey?: string;
+  upgrade?: boolean;
 }
 
 /** Communities that keep their own keys, on relays of their own. */

@@ -1,7 +1,6 @@
 import { chmodSync, existsSync, lstatSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { fileErrorReason } from '../../config/text.ts';
-import { refuseIfPresent } from '../new-files.ts';
 import { withScratchFolder } from '../scratch.ts';
 import { CommandError } from '../terminal.ts';
 import { copyPackage, deploymentFiles, PACKAGE_ROOT, versionIn } from './package-copy.ts';
@@ -11,7 +10,7 @@ export const SOURCE_FOLDER = 'operator';
 /** Its name while the next one takes its place. */
 const OUTGOING_FOLDER = '.operator-outgoing';
 
-export interface FolderReport {
+interface FolderReport {
   written: string[];
   /** Files that the admin made or changed, which are left as they are. */
   kept: string[];
@@ -25,10 +24,6 @@ export function isCheckout(): boolean {
 export function hasPackageCopy(): boolean {
   // A clone that happens to have this name must never be replaced.
   return versionIn(SOURCE_FOLDER) !== undefined && !existsSync(join(SOURCE_FOLDER, 'src'));
-}
-
-export function refuseForeignSource(): void {
-  if (!hasPackageCopy()) refuseIfPresent(SOURCE_FOLDER);
 }
 
 function hasSameBytes(one: string, other: string): boolean {

@@ -1,7 +1,7 @@
 import { cpSync, existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { jsonObject } from '../json.ts';
+import { jsonObject } from '../../protocol/json.ts';
 
 /** The package that this command runs from. */
 export const PACKAGE_ROOT = fileURLToPath(new URL('../../..', import.meta.url));

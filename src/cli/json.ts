@@ -1,1 +1,0 @@
-export { jsonObject } from '../protocol/json.ts';
