@@ -2,6 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { npubEncode } from 'nostr-tools/nip19';
 import { standingIn } from '../../access/membership.ts';
 import { placementsOf } from '../../access/placement.ts';
+import { resolveRoom } from '../../access/resolve-room.ts';
 import { parseRoom, type Room } from '../../access/room.ts';
 import { seconds } from '../../config/values.ts';
 import { type NostrEvent, nowSeconds } from '../../nostr/event.ts';
@@ -164,7 +165,7 @@ export async function createRoom(title: string, options: RoomOptions): Promise<v
     const address = roomAddress(signer.pubkey, d);
     await relays.readAddresses([address]);
     const held = relays.event(address);
-    const before = held && parseRoom(held);
+    const before = resolveRoom(view, address, nowSeconds());
     const changes = changesIn(options, before);
     const plan = { ...changes, named, title, author: signer.pubkey, d, community, operatorUrl: operator };
     const event = await relays.publish(roomEvent(plan, held), signer);

@@ -4,7 +4,8 @@ import { groupAddress, parseGroupAddress } from '../../access/group.ts';
 import { lobbyAnswerFor } from '../../access/lobby-answer.ts';
 import { type Listing, listingIn, rosterOf, servedCommunity, standingIn } from '../../access/membership.ts';
 import type { Question } from '../../access/question.ts';
-import { parseRoom, type RoomReference } from '../../access/room.ts';
+import { resolveRoom } from '../../access/resolve-room.ts';
+import type { RoomReference } from '../../access/room.ts';
 import { caught } from '../../async/caught.ts';
 import type { Catalog } from '../../catalog/catalog.ts';
 import type { Settings } from '../../config/settings.ts';
@@ -44,11 +45,11 @@ function roomFacts(catalog: Catalog, address: string, pubkey: string, now: numbe
   if (parseGroupAddress(address)) {
     return [`The group ${address} ${LISTINGS[listingIn(catalog, { type: 'group', address }, pubkey, now)]}.`];
   }
-  const event = catalog.event(address, now);
-  if (event === 'ended') return ['The room is deleted or has expired.'];
-  if (!event) return ['No relay has such a room, by a member of a community that is served.'];
-  const { title, status, mode, named } = parseRoom(event);
-  const author = event.pubkey;
+  if (catalog.event(address, now) === 'ended') return ['The room is deleted or has expired.'];
+  const room = resolveRoom(catalog, address, now);
+  if (!room) return ['No relay has such a room, by a member of a community that is served.'];
+  const { title, status, mode, named, owners } = room;
+  const [author = ''] = owners;
   const role = named.get(pubkey);
   return [
     `The room "${title}" is ${status}${mode === 'stage' ? ', and a stage' : ''}. Its author is ${npubEncode(author)}.`,
@@ -89,10 +90,7 @@ function factsFor({ catalog, relays }: WatchedCatalog, { pubkey, room, community
   const now = nowSeconds();
   const addresses = 'address' in room ? [room.address] : catalog.roomsNamed(room.d);
   const authors = addresses.flatMap((address) => parseAddress(address)?.pubkey ?? []);
-  const claimed = addresses.flatMap((address) => {
-    const event = catalog.event(address, now);
-    return typeof event === 'object' ? parseRoom(event).communities : [];
-  });
+  const claimed = addresses.flatMap((address) => resolveRoom(catalog, address, now)?.communities ?? []);
   const known = new Set([...catalog.policy.authorized, ...catalog.communityKeys()]);
   const communities = addresses.some(parseGroupAddress)
     ? []
