@@ -117,19 +117,17 @@ function addCommunityCommands(group: Command): void {
 
 function addMemberCommands(group: Command): void {
   const load = () => import('./commands/member.ts');
-  const change = (name: string) =>
-    withOptions(group.command(name), 'community', 'relay', 'operator', 'keyFile', 'force', 'overwrite', 'json')
+  const change = (verb: 'add' | 'remove') =>
+    withOptions(group.command(verb), 'community', 'relay', 'operator', 'keyFile', 'force', 'overwrite', 'json')
       .argument('[keys...]', 'public keys (npub or hex), NIP-05 addresses, profile links or follow packs')
       .addOption(listOption('--pack-relay <urls>', 'more relays to seek a follow pack on'))
       .option('--file <file>', 'read keys from a text, CSV or JSON file; - for standard input')
-      .option('--list <name>', 'the list to change, if the community has several of yours');
+      .option('--list <name>', 'the list to change, if the community has several of yours')
+      .action(async (keys, options) => (await load()).changeMembers(verb, keys, options));
   change('add')
     .description("add people to the community's member list")
-    .option('--new-list', 'start the list afresh, if no relay has it')
-    .action(async (keys, options) => (await load()).addMembers(keys, options));
-  change('remove')
-    .description('take people off the member lists, and so out of any call')
-    .action(async (keys, options) => (await load()).removeMembers(keys, options));
+    .option('--new-list', 'start the list afresh, if no relay has it');
+  change('remove').description('take people off the member lists, and so out of any call');
   withOptions(group.command('list'), 'community', 'relay', 'operator', 'keyFile', 'json')
     .description('print the members, one to a line')
     .option('--hex', 'print hex keys, not npubs')
@@ -167,11 +165,11 @@ function addRoomCommands(group: Command): void {
   withOptions(group.command('open'), 'community', 'relay', 'operator', 'keyFile', 'json')
     .description('open one of your planned rooms, which lets in those who are waiting')
     .argument('<room>', ROOM_FORMS)
-    .action(async (room, options) => (await load()).openRoom(room, options));
+    .action(async (room, options) => (await load()).changeStatus('open', room, options));
   withOptions(group.command('close'), 'community', 'relay', 'operator', 'keyFile', 'json')
     .description('close one of your rooms, which ends its call')
     .argument('<room>', ROOM_FORMS)
-    .action(async (room, options) => (await load()).closeRoom(room, options));
+    .action(async (room, options) => (await load()).changeStatus('close', room, options));
   withOptions(group.command('list'), 'community', 'relay', 'keyFile', 'operator', 'json')
     .description("list the community's rooms")
     .option('--all', 'closed rooms too')

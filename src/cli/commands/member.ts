@@ -63,12 +63,7 @@ function ownLists({ roster }: CommunityView, signer: Signer, name: string | unde
   );
 }
 
-async function edit(
-  args: string[],
-  options: MemberOptions,
-  verb: 'add' | 'remove',
-  change: (edit: Edit) => Promise<void>,
-): Promise<void> {
+export async function changeMembers(verb: 'add' | 'remove', args: string[], options: MemberOptions): Promise<void> {
   const settings = new ClientSettings(options);
   const urls = settings.relays();
   const roll = await Roll.read(args, options, urls, settings.readingKey());
@@ -82,7 +77,8 @@ async function edit(
     const lists = ownLists(view, signer, options.list);
     const holdings = await session.operator.holdings(community);
     requireNewest(session.relays, holdings, [communityAddress(community), ...lists], options, lists);
-    await change({ session, view, signer, roll, lists, holdings });
+    const change = verb === 'add' ? addToList : removeFromLists;
+    await change({ session, view, signer, roll, lists, holdings }, options);
     if (view.policy.open.size > 0 && !view.community.restriction) {
       printNote('Its lists keep nobody out: it is in OPEN_COMMUNITIES, and its meeting section has no restriction.');
     }
@@ -96,37 +92,36 @@ async function roomsOf(view: CommunityView, authors: string[]): Promise<NostrEve
   return rooms.filter((room) => parseRoom(room).status !== 'closed');
 }
 
-export function addMembers(args: string[], options: MemberOptions): Promise<void> {
-  return edit(args, options, 'add', async ({ session: { relays }, view, signer, roll, lists, holdings }) => {
-    const [address] = lists;
-    if (lists.length > 1) {
-      throw new CommandError(`Choose a list with --list: ${lists.map((one) => `"${nameOf(one)}"`).join(', ')}.`);
-    }
-    const held = relays.event(address);
-    if (!held && !options.newList) {
-      throw new CommandError(
-        `Nothing was changed: no relay has the list "${nameOf(address)}", and a new one would replace it everywhere.`,
-        'Add the relay that has it with --relay. If there is no such list yet, add --new-list.',
-        RESTORE_ADVICE,
-      );
-    }
-    const { keys } = roll;
-    const added = keys.filter((key) => !held || !listedKeys(held).has(key));
-    const tags = [...(held?.tags ?? [['d', nameOf(address)]]), ...added.map((key) => ['p', key])];
-    const newcomers = added.filter((key) => !view.mayBeMember(key));
-    const rooms = await roomsOf(view, newcomers);
-    const date = held ? undefined : dateForNewList(holdings);
-    // Sent again even so, for a relay that missed it the first time.
-    if (held && added.length === 0) await relays.send(held);
-    else await relays.publish({ kind: Kind.list, tags, content: held?.content ?? '' }, signer, date);
+async function addToList({ session, view, signer, roll, lists, holdings }: Edit, options: MemberOptions) {
+  const { relays } = session;
+  const [address] = lists;
+  if (lists.length > 1) {
+    throw new CommandError(`Choose a list with --list: ${lists.map((one) => `"${nameOf(one)}"`).join(', ')}.`);
+  }
+  const held = relays.event(address);
+  if (!held && !options.newList) {
+    throw new CommandError(
+      `Nothing was changed: no relay has the list "${nameOf(address)}", and a new one would replace it everywhere.`,
+      'Add the relay that has it with --relay. If there is no such list yet, add --new-list.',
+      RESTORE_ADVICE,
+    );
+  }
+  const { keys } = roll;
+  const added = keys.filter((key) => !held || !listedKeys(held).has(key));
+  const tags = [...(held?.tags ?? [['d', nameOf(address)]]), ...added.map((key) => ['p', key])];
+  const newcomers = added.filter((key) => !view.mayBeMember(key));
+  const rooms = await roomsOf(view, newcomers);
+  const date = held ? undefined : dateForNewList(holdings);
+  // Sent again even so, for a relay that missed it the first time.
+  if (held && added.length === 0) await relays.send(held);
+  else await relays.publish({ kind: Kind.list, tags, content: held?.content ?? '' }, signer, date);
 
-    roll.noteUnchanged(added, 'on the list already');
-    for (const room of rooms) printNote(describeRoomMove(parseRoom(room).title, room.pubkey, 'comes'));
-    const members = allMembers(view, view.roster.sources).length;
-    if (options.json) return printJson({ added, members });
-    const already = added.length < keys.length ? ` (${keys.length - added.length} on it already)` : '';
-    print(`Added ${added.length} to "${nameOf(address)}"${already}. The community has ${count(members, 'member')}.`);
-  });
+  roll.noteUnchanged(added, 'on the list already');
+  for (const room of rooms) printNote(describeRoomMove(parseRoom(room).title, room.pubkey, 'comes'));
+  const members = allMembers(view, view.roster.sources).length;
+  if (options.json) return printJson({ added, members });
+  const already = added.length < keys.length ? ` (${keys.length - added.length} on it already)` : '';
+  print(`Added ${added.length} to "${nameOf(address)}"${already}. The community has ${count(members, 'member')}.`);
 }
 
 function reasonsToStay(view: CommunityView, leaving: Set<string>): string[] {
@@ -139,51 +134,45 @@ function reasonsToStay(view: CommunityView, leaving: Set<string>): string[] {
   return reasons;
 }
 
-export function removeMembers(args: string[], options: MemberOptions): Promise<void> {
-  return edit(
-    args,
-    options,
-    'remove',
-    async ({ session: { relays, operator }, view, signer, roll, lists, holdings }) => {
-      const { keys } = roll;
-      const leaving = new Set(keys);
-      const removed = new Set<string>();
-      const found = lists.flatMap((address) => relays.event(address) ?? []);
-      if (found.length === 0) {
-        throw new CommandError(
-          'Nothing was changed: no relay has the list. Add the one that does with --relay.',
-          RESTORE_ADVICE,
-        );
-      }
-      const present = keys.filter((key) => view.mayBeMember(key));
-      const rooms = await roomsOf(view, present);
-      for (const held of found) {
-        const listed = keys.filter((key) => listedKeys(held).has(key));
-        const tags = held.tags.filter((tag) => tag[0] !== 'p' || !leaving.has(keyIn(tag) ?? ''));
-        await (listed.length > 0 ? relays.publish({ ...held, tags }, signer) : relays.send(held));
-        for (const key of listed) removed.add(key);
-      }
+async function removeFromLists({ session, view, signer, roll, lists, holdings }: Edit, options: MemberOptions) {
+  const { relays, operator } = session;
+  const { keys } = roll;
+  const leaving = new Set(keys);
+  const removed = new Set<string>();
+  const found = lists.flatMap((address) => relays.event(address) ?? []);
+  if (found.length === 0) {
+    throw new CommandError(
+      'Nothing was changed: no relay has the list. Add the one that does with --relay.',
+      RESTORE_ADVICE,
+    );
+  }
+  const present = keys.filter((key) => view.mayBeMember(key));
+  const rooms = await roomsOf(view, present);
+  for (const held of found) {
+    const listed = keys.filter((key) => listedKeys(held).has(key));
+    const tags = held.tags.filter((tag) => tag[0] !== 'p' || !leaving.has(keyIn(tag) ?? ''));
+    await (listed.length > 0 ? relays.publish({ ...held, tags }, signer) : relays.send(held));
+    for (const key of listed) removed.add(key);
+  }
 
-      roll.noteUnchanged([...removed], 'not on the list');
-      for (const source of view.roster.sources.filter((source) => !membersFrom(view, source))) {
-        printNote(`The ${describeSource(source)} was not found, so whoever is on it stays on it.`);
-      }
-      for (const room of rooms.filter(({ pubkey }) => !view.mayBeMember(pubkey))) {
-        printNote(describeRoomMove(parseRoom(room).title, room.pubkey, 'goes'));
-      }
-      const published = lists.flatMap((address) => relays.event(address) ?? []);
-      const isTaken = holdings?.size ? await operator.takes(view.community.pubkey, published) : undefined;
-      const members = allMembers(view, view.roster.sources).length;
-      const absent = removed.size < keys.length ? ` (${keys.length - removed.size} not listed)` : '';
-      if (options.json) printJson({ removed: [...removed], members });
-      else {
-        print(`Removed ${removed.size}${absent}. The community has ${count(members, 'member')}.`);
-        if (isTaken === undefined) print('The operator has not confirmed this. It acts once it reads the new list.');
-      }
-      const problems = [...reasonsToStay(view, leaving), ...(isTaken === false ? NOT_TAKEN : [])];
-      if (problems.length > 0) throw new CommandError(...problems);
-    },
-  );
+  roll.noteUnchanged([...removed], 'not on the list');
+  for (const source of view.roster.sources.filter((source) => !membersFrom(view, source))) {
+    printNote(`The ${describeSource(source)} was not found, so whoever is on it stays on it.`);
+  }
+  for (const room of rooms.filter(({ pubkey }) => !view.mayBeMember(pubkey))) {
+    printNote(describeRoomMove(parseRoom(room).title, room.pubkey, 'goes'));
+  }
+  const published = lists.flatMap((address) => relays.event(address) ?? []);
+  const isTaken = holdings?.size ? await operator.takes(view.community.pubkey, published) : undefined;
+  const members = allMembers(view, view.roster.sources).length;
+  const absent = removed.size < keys.length ? ` (${keys.length - removed.size} not listed)` : '';
+  if (options.json) printJson({ removed: [...removed], members });
+  else {
+    print(`Removed ${removed.size}${absent}. The community has ${count(members, 'member')}.`);
+    if (isTaken === undefined) print('The operator has not confirmed this. It acts once it reads the new list.');
+  }
+  const problems = [...reasonsToStay(view, leaving), ...(isTaken === false ? NOT_TAKEN : [])];
+  if (problems.length > 0) throw new CommandError(...problems);
 }
 
 export async function listMembers(options: MemberOptions): Promise<void> {

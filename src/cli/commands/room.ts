@@ -6,7 +6,7 @@ import { resolveRoom } from '../../access/resolve-room.ts';
 import { parseRoom, type Room } from '../../access/room.ts';
 import { seconds } from '../../config/values.ts';
 import { type NostrEvent, nowSeconds } from '../../nostr/event.ts';
-import { MAX_NADDR_FIELD_BYTES, parseAddress, toNaddr } from '../../protocol/address.ts';
+import { addressOf, MAX_NADDR_FIELD_BYTES, parseAddress, toNaddr } from '../../protocol/address.ts';
 import { joinLink, roomAddress, toFragment } from '../../protocol/links.ts';
 import type { Role } from '../../protocol/roles.ts';
 import { isLocked, type RoomChanges, roomEvent, statusFor } from '../../protocol/room-event.ts';
@@ -184,14 +184,12 @@ export async function createRoom(title: string, options: RoomOptions): Promise<v
   });
 }
 
-/** Publishes one of the signer's rooms again, with other tags. */
-async function republish(
-  verb: 'open' | 'close',
-  room: string,
-  options: ClientOptions,
-  change: (held: NostrEvent) => Tags,
-  report: (changed: Room) => string[],
-): Promise<void> {
+function openedTags(held: NostrEvent): Tags {
+  return withTag(withTag(held.tags, 'opens', false), 'status', [isLocked(parseRoom(held)) ? 'private' : 'open']);
+}
+
+/** Publishes one of the signer's rooms again, with another status. */
+export async function changeStatus(verb: 'open' | 'close', room: string, options: ClientOptions): Promise<void> {
   const settings = new ClientSettings(options);
   const urls = settings.relays();
   const { reference } = parseRoomArgument(room);
@@ -214,26 +212,13 @@ async function republish(
     await relays.readAddresses([address]);
     const held = relays.event(address);
     if (!held) throw new CommandError('You have no such room, or it is deleted or expired. See `usher room list`.');
-    const changed = parseRoom(await relays.publish({ ...held, tags: change(held) }, signer));
-    if (options.json) printJson({ room: address, status: changed.status });
-    else print(...report(changed));
+    const tags = verb === 'open' ? openedTags(held) : withTag(held.tags, 'status', ['closed']);
+    const { title, status } = parseRoom(await relays.publish({ ...held, tags }, signer));
+    if (options.json) printJson({ room: address, status });
+    else if (verb === 'open')
+      print(`Opened "${title}"${status === 'private' ? ', with its lobby' : ' to every member'}.`);
+    else print(`Closed "${title}".`, 'That ends its call. `usher room create` with its --id reopens it.');
   });
-}
-
-export function closeRoom(room: string, options: ClientOptions): Promise<void> {
-  const closed = ({ tags }: NostrEvent) => withTag(tags, 'status', ['closed']);
-  return republish('close', room, options, closed, ({ title }) => [
-    `Closed "${title}".`,
-    'That ends its call. `usher room create` with its --id reopens it.',
-  ]);
-}
-
-export function openRoom(room: string, options: ClientOptions): Promise<void> {
-  const opened = (held: NostrEvent) =>
-    withTag(withTag(held.tags, 'opens', false), 'status', [isLocked(parseRoom(held)) ? 'private' : 'open']);
-  return republish('open', room, options, opened, ({ title, status }) => [
-    `Opened "${title}"${status === 'private' ? ', with its lobby' : ' to every member'}.`,
-  ]);
 }
 
 export async function listRooms(options: RoomOptions): Promise<void> {
@@ -244,7 +229,7 @@ export async function listRooms(options: RoomOptions): Promise<void> {
     const view = await session.readCommunity(community, settings.isOpen(community));
     const operator = operatorOf(view, settings);
     const rooms = (await view.readRooms())
-      .filter((event) => placementsOf(view, parseRoom(event).address, nowSeconds()).length > 0)
+      .filter((event) => placementsOf(view, addressOf(event), nowSeconds()).length > 0)
       .sort((one, other) => other.created_at - one.created_at)
       .map((event) => summaryOf(event, relays, operator))
       .filter(({ status }) => options.all || status !== 'closed');
