@@ -36,7 +36,7 @@ export class HostedCommunity implements Feature {
     const community = signer.pubkey;
     const events = new HostedEvents(catalog, community, settings.nostrRelays);
     const ledger = new MemberLedger(catalog, events, community);
-    const limits = new MemberLimits(catalog, ledger, community);
+    const limits = new MemberLimits(ledger, community);
     const shared = { ...parts, community, signer, events, ledger, limits };
     this.publisher = new Publisher(shared);
     this.members = new Members(shared, this.publisher);

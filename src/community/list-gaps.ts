@@ -1,7 +1,7 @@
-import type { MarkTables } from '../catalog/mark-tables.ts';
 import type { Entry } from '../catalog/tables.ts';
 import { NOBODY } from './hosted-events.ts';
 import type { HeldList } from './list-plan.ts';
+import type { MemberLedger } from './member-ledger.ts';
 
 /** Where the lists and the members' marks differ. It follows each change, and so never has to look at everyone. */
 export class ListGaps {
@@ -13,10 +13,7 @@ export class ListGaps {
   private readonly listings = new Map<string, number>();
   private lists = new Map<string, ReadonlySet<string>>();
 
-  constructor(
-    private readonly marks: MarkTables,
-    private readonly community: string,
-  ) {}
+  constructor(private readonly ledger: MemberLedger) {}
 
   onMark({ table, id }: Entry): void {
     if (table === 'member') this.check(id);
@@ -42,7 +39,7 @@ export class ListGaps {
   }
 
   private check(key: string): void {
-    const { status, removedAtMs } = this.marks.get('member', this.community, key) ?? {};
+    const { status, removedAtMs } = this.ledger.wordOn(key) ?? {};
     const isOut = status === 'removed' || (status === 'waiting' && removedAtMs !== undefined);
     const isListed = this.listings.has(key);
     this.missing[!isListed && (status === 'member' || status === 'admin') ? 'add' : 'delete'](key);

@@ -28,7 +28,7 @@ export class ListKeeper {
     private readonly parts: CommunityParts,
     private readonly definition: DefinitionKeeper,
   ) {
-    this.gaps = new ListGaps(parts.catalog.marks, parts.community);
+    this.gaps = new ListGaps(parts.ledger);
   }
 
   /**

@@ -1,4 +1,3 @@
-import type { Catalog } from '../catalog/catalog.ts';
 import { Failure } from '../protocol/errors.ts';
 import type { MemberLedger } from './member-ledger.ts';
 
@@ -16,7 +15,6 @@ const reached = (message: string) => new Failure('limit_reached', message);
 /** Gives each join link a share of each limit, so that strangers use up only that. Methods throw Failure. */
 export class MemberLimits {
   constructor(
-    private readonly catalog: Catalog,
     private readonly ledger: MemberLedger,
     private readonly community: string,
   ) {}
@@ -41,9 +39,9 @@ export class MemberLimits {
 
   /** Before a member stores a name or a passkey that it did not have. */
   requireSpaceToStore(key: string): void {
-    const { catalog, ledger, community } = this;
+    const { ledger, community } = this;
     if (ledger.unvouched.total < MAX_UNVOUCHED_RECORDS || key === community) return;
-    if (catalog.mark('member', community, key) || ledger.isListed(key)) return;
+    if (ledger.wordOn(key) || ledger.isListed(key)) return;
     throw reached('This community stores as much as it can for people whom no admin has added.');
   }
 

@@ -3,6 +3,7 @@ import { appendFileSync, mkdirSync } from 'node:fs';
 import { readdir, readFile, rm, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Settings } from '../config/settings.ts';
+import { jsonObject } from '../protocol/json.ts';
 import type { Cue, Missed } from './captioner/messages.ts';
 
 /** A line of a journal. Its times are by the wall clock, in milliseconds. */
@@ -83,18 +84,10 @@ export class WorkFolder {
   async notes(): Promise<Note[]> {
     const journals = (await this.files()).filter((file) => !isPart(file));
     const texts = await Promise.all(journals.map(({ name }) => readFile(this.pathOf(name), 'utf8')));
-    return texts.flatMap((text) => text.split('\n')).flatMap(parseNote);
+    return texts.flatMap((text) => text.split('\n')).flatMap((line) => (jsonObject(line) as Note | undefined) ?? []);
   }
 
   remove(): Promise<void> {
     return rm(this.path, { recursive: true, force: true });
-  }
-}
-
-function parseNote(line: string): Note[] {
-  try {
-    return [JSON.parse(line)];
-  } catch {
-    return [];
   }
 }

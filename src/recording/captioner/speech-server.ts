@@ -1,4 +1,5 @@
 import { ANY_LANGUAGE } from '../../protocol/captions.ts';
+import { jsonObject } from '../../protocol/json.ts';
 import type { SpeechProblem, SpeechServer } from './messages.ts';
 import { SAMPLE_RATE } from './utterances.ts';
 
@@ -47,11 +48,9 @@ async function readText(response: Response): Promise<string> {
     if (size > MAX_ANSWER_BYTES) throw new SpeechError('speech_down', 'its answer is too large');
     chunks.push(chunk);
   }
-  try {
-    return JSON.parse(Buffer.concat(chunks).toString()).text.replace(/[\s\p{Cc}]+/gu, ' ');
-  } catch {
-    throw new SpeechError('speech_down', 'its answer is not JSON with a "text"');
-  }
+  const text = jsonObject(Buffer.concat(chunks).toString())?.text;
+  if (typeof text !== 'string') throw new SpeechError('speech_down', 'its answer is not JSON with a "text"');
+  return text.replace(/[\s\p{Cc}]+/gu, ' ');
 }
 
 async function ask(

@@ -1,3 +1,4 @@
+import { caught } from '../../async/caught.ts';
 import type { SpeakerMark } from '../../protocol/captions.ts';
 import { type Cue, type Missed, SPEECH_WAIT_MS, type SpeechProblem, type SpeechServer } from './messages.ts';
 import { SpeechError, transcribe } from './speech-server.ts';
@@ -120,19 +121,13 @@ export class Transcriber {
   }
 
   private async ask(samples: Int16Array): Promise<string | undefined> {
-    try {
-      const text = await transcribe(this.server, samples, this.limits.answerMs);
-      // A slow server has recovered only when it has caught up.
-      if (this.problem === 'speech_down' || this.waiting.length === 0) this.setProblem(null);
-      return text;
-    } catch (error) {
-      if (!(error instanceof SpeechError)) throw error;
-      this.setProblem(error.problem, error.message);
-      return undefined;
-    } finally {
-      clearTimeout(this.nextCheck);
-      if (this.problem) this.nextCheck = setTimeout(() => this.check(), this.limits.checkEveryMs).unref();
-    }
+    const answer = await caught(transcribe(this.server, samples, this.limits.answerMs), SpeechError);
+    if (answer instanceof SpeechError) this.setProblem(answer.problem, answer.message);
+    // A slow server has recovered only when it has caught up.
+    else if (this.problem === 'speech_down' || this.waiting.length === 0) this.setProblem(null);
+    clearTimeout(this.nextCheck);
+    if (this.problem) this.nextCheck = setTimeout(() => this.check(), this.limits.checkEveryMs).unref();
+    return answer instanceof SpeechError ? undefined : answer;
   }
 
   private setProblem(problem: SpeechProblem | null, cause?: string): void {
