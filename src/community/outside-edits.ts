@@ -51,12 +51,8 @@ export class OutsideEdits {
 
   /** Not a removal of our own: the editor may be moving them to another list. */
   private leaveToLists(id: string, removedAtMs: number | undefined): void {
-    const value = {
-      ...wordAfter(this.parts.ledger.wordOn(id), 'as_listed'),
-      atMs: 0,
-      removedAtMs,
-      stayedMs: undefined,
-    };
-    this.parts.writer.note({ table: 'member', scope: this.parts.community, id, value });
+    const { ledger, writer, community } = this.parts;
+    const value = { ...wordAfter(ledger.wordOn(id), 'as_listed'), atMs: 0, removedAtMs, stayedMs: undefined };
+    writer.note({ table: 'member', scope: community, id, value });
   }
 }

@@ -73,12 +73,9 @@ export async function runChecks(): Promise<Finding[]> {
     checkOperator(settings),
     checkEvents(settings, stateIsReadable),
   ]);
+  const liveRoom = events.rooms.find(({ inLiveKit }) => inLiveKit)?.room;
   const clientRoute = passed(livekit, 'livekit_key')
-    ? await checkClientRoute(
-        settings,
-        events.rooms.find(({ inLiveKit }) => inLiveKit)?.room,
-        passed(livekit, 'auto_create'),
-      )
+    ? await checkClientRoute(settings, liveRoom, passed(livekit, 'auto_create'))
     : [skipped('client_token', 'LIVEKIT_CLIENT_URL and the gate are tried once LiveKit accepts the key.')];
   const webhooks = passed(livekit, 'livekit_key') ? [await checkWebhooks(settings)] : [];
   const services = [...livekit, ...operator, ...webhooks, ...checkClientAddress(settings), ...clientRoute];
