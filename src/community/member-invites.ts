@@ -1,37 +1,23 @@
 import { hash, randomBytes, randomInt } from 'node:crypto';
-import type { Logger } from 'pino';
 import { Lanes } from '../async/lanes.ts';
 import type { MemberInvite } from '../catalog/hosted-tables.ts';
-import type { CatalogWriter, Step } from '../catalog/writer.ts';
+import type { EntryOf } from '../catalog/tables.ts';
+import type { Step } from '../catalog/writer.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import { Failure } from '../protocol/errors.ts';
 import { memberLink } from '../protocol/links.ts';
 import { DEFAULT_MEMBER_INVITE_SECONDS } from '../protocol/schemas.ts';
 import type * as api from '../protocol/types.ts';
-import type { MemberLedger } from './member-ledger.ts';
-import type { MemberLimits } from './member-limits.ts';
-import type { Members } from './members.ts';
+import type { MemberParts } from './members.ts';
 
 const MAX_OPEN_INVITES = 500;
 /** For one link. Joins are stored one at a time, and can be asked for faster than that. */
 export const MAX_JOINS_AT_ONCE = 500;
 
-const offerOf = ({ invite: { admin, approve, expiresAt } }: Found) => ({ admin, approve, expires_at: expiresAt });
+type Found = EntryOf<'memberInvite'>;
+
+const offerOf = ({ value: { admin, approve, expiresAt } }: Found) => ({ admin, approve, expires_at: expiresAt });
 const invalid = (why: string) => new Failure('invite_invalid', `${why} Ask an admin for a new join link.`);
-
-export interface MemberInvitesParts {
-  members: Members;
-  writer: CatalogWriter;
-  ledger: MemberLedger;
-  limits: MemberLimits;
-  operatorUrl: string;
-  log: Logger;
-}
-
-interface Found {
-  id: string;
-  invite: MemberInvite;
-}
 
 interface Joining extends Step {
   status: 'admin' | 'member' | 'waiting';
@@ -42,10 +28,10 @@ export class MemberInvites {
   /** By link: those who come at once must not all find the same space, nor hold up another link's people. */
   private readonly turns = new Lanes();
 
-  constructor(private readonly parts: MemberInvitesParts) {}
+  constructor(private readonly parts: MemberParts) {}
 
   async create(by: string, request: api.MemberInviteRequest): Promise<api.InviteAnswer> {
-    const { members, writer, operatorUrl, log } = this.parts;
+    const { members, writer, settings, log } = this.parts;
     const { expires_in = DEFAULT_MEMBER_INVITE_SECONDS, admin = false, approve = false } = request;
     const uses = request.uses ?? (admin ? 1 : null);
     members.requireAdmin(by);
@@ -67,7 +53,7 @@ export class MemberInvites {
     const value = { codeHash, createdBy: by, createdAtMs: Date.now(), makerSinceMs, expiresAt, uses, admin, approve };
     await writer.commit([{ table: 'memberInvite', scope: members.community, id, value }]);
     log.info({ by, invite: id, admin, approve, uses, expiresAt }, 'join link made');
-    return { id, code, url: memberLink(operatorUrl, code), expires_at: expiresAt };
+    return { id, code, url: memberLink(settings.operatorUrl, code), expires_at: expiresAt };
   }
 
   /** The requests that wait on it go too. */
@@ -85,7 +71,7 @@ export class MemberInvites {
   list(): api.MemberInvite[] {
     const { members, writer } = this.parts;
     return [...writer.marks.within('memberInvite', members.community).values()]
-      .filter(({ id, value }) => !this.flawOf({ id, invite: value }))
+      .filter((found) => !this.flawOf(found))
       .map(({ id, value: { createdBy, expiresAt, uses, admin, approve } }) => ({
         id,
         created_by: createdBy,
@@ -134,7 +120,7 @@ export class MemberInvites {
   /** The use and the member's word are one commit, so neither is ever stored without the other. */
   private decideJoin(pubkey: string, found: Found, name: string | undefined): Joining {
     const { members, ledger } = this.parts;
-    const { id, invite } = found;
+    const { id, value: invite } = found;
     const status = invite.admin ? 'admin' : invite.approve ? 'waiting' : 'member';
     // Asking again costs no use, and is how someone who waits learns the answer.
     const hasItAlready = invite.admin
@@ -161,7 +147,7 @@ export class MemberInvites {
   }
 
   /** For one more newcomer. An admin link always works. */
-  private requireSpace({ id, invite }: Found): void {
+  private requireSpace({ id, value: invite }: Found): void {
     if (invite.approve) this.parts.limits.requireSpaceToAsk(id);
     else if (!invite.admin) this.parts.limits.requireSpaceToJoin(id);
   }
@@ -181,7 +167,7 @@ export class MemberInvites {
   }
 
   /** Limited uses are numbered. A free one is sought from a random start, so that replicas seldom want the same. */
-  private useFor(pubkey: string, { id, invite: { uses } }: Found): string {
+  private useFor(pubkey: string, { id, value: { uses } }: Found): string {
     if (uses === null) return pubkey;
     const earlier = this.parts.ledger.useBy(pubkey);
     if (earlier?.scope === id) return earlier.id;
@@ -194,13 +180,12 @@ export class MemberInvites {
   private find(code: string): Found {
     const { members, writer } = this.parts;
     const codeHash = hash('sha256', code.trim().toLowerCase());
-    const id = codeHash.slice(0, 16);
-    const invite = writer.marks.get('memberInvite', members.community, id);
-    if (invite?.codeHash !== codeHash) throw invalid('This link is not known, or was not copied whole.');
-    return { id, invite };
+    const found = writer.marks.within('memberInvite', members.community).get(codeHash.slice(0, 16));
+    if (found?.value.codeHash !== codeHash) throw invalid('This link is not known, or was not copied whole.');
+    return found;
   }
 
-  private flawOf({ id, invite }: Found): string | undefined {
+  private flawOf({ id, value: invite }: Found): string | undefined {
     if (invite.revoked) return 'This link has been revoked.';
     if (invite.expiresAt <= nowSeconds()) return 'This link has expired.';
     const { members } = this.parts;

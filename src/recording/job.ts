@@ -3,6 +3,7 @@ import type { Logger } from 'pino';
 import { resolveRoom } from '../access/resolve-room.ts';
 import type { Room } from '../access/room.ts';
 import { backoffMs } from '../async/backoff.ts';
+import { caught } from '../async/caught.ts';
 import { writtenAt } from '../catalog/mark-tables.ts';
 import { type CaptureKind, captureStatus, type Wish } from '../catalog/recording-tables.ts';
 import { nowSeconds } from '../nostr/event.ts';
@@ -60,6 +61,10 @@ export abstract class Job<Report extends { type: string }> {
   get wish(): Wish | undefined {
     const { wish } = captureStatus(this.parts.catalog, this.address, this.kind, nowSeconds());
     return wish?.id === this.id && this.parts.settings[this.kind] ? wish : undefined;
+  }
+
+  private get room(): Room | undefined {
+    return resolveRoom(this.parts.catalog, this.address, nowSeconds());
   }
 
   /** Stops a process that may no longer listen. It waits for nothing, so it can be called on each change. */
@@ -135,9 +140,7 @@ export abstract class Job<Report extends { type: string }> {
   }
 
   private lacksKey({ turn }: Wish): boolean {
-    return (
-      resolveRoom(this.parts.catalog, this.address, nowSeconds())?.encrypted === true && !this.parts.keys.has(turn)
-    );
+    return this.room?.encrypted === true && !this.parts.keys.has(turn);
   }
 
   private isLeftToKeyHolder(): boolean {
@@ -158,9 +161,10 @@ export abstract class Job<Report extends { type: string }> {
   }
 
   private async work({ turn }: Wish): Promise<number> {
-    const { catalog, rooms, settings, keys } = this.parts;
-    const sighting = await lookAt(this.parts, this.address).catch(unlessLiveKitFails);
-    await this.watch(resolveRoom(catalog, this.address, nowSeconds()), sighting);
+    const { rooms, settings, keys } = this.parts;
+    const seen = await caught(lookAt(this.parts, this.address), LiveKitError);
+    const sighting = seen instanceof LiveKitError ? undefined : seen;
+    await this.watch(this.room, sighting);
     const access = this.child ? undefined : accessFor(settings, this.kind, this.id, rooms.nameOf(this.address));
 
     // From here on nothing is waited for, so no process starts on a wish that has changed.
@@ -176,8 +180,7 @@ export abstract class Job<Report extends { type: string }> {
     if (!hasPeople || hasLostRoom) this.stopChild();
     // A full room is slow to list, and not about to be empty.
     if (this.child) return STEP_MS * Math.min(1 + sighting.people.length / 100, 5);
-    const isKnown = this.lease.isCertain && resolveRoom(catalog, this.address, nowSeconds()) !== undefined;
-    if (!access || !isKnown || !hasPeople || this.lacksKey(wish)) return STEP_MS;
+    if (!access || !this.lease.isCertain || !this.room || !hasPeople || this.lacksKey(wish)) return STEP_MS;
     // Nobody is listened to before the room says so.
     if (!readCallState(sighting.metadata)[this.kind] || performance.now() < this.restartAt) return EAGER_STEP_MS;
     this.startedFor = { sid: sighting.sid, key: keys.get(turn) };
@@ -212,9 +215,4 @@ export abstract class Job<Report extends { type: string }> {
     this.hasLeftRoom = true;
     return this.finish();
   }
-}
-
-function unlessLiveKitFails(error: unknown): undefined {
-  if (!(error instanceof LiveKitError)) throw error;
-  return undefined;
 }
