@@ -72,7 +72,7 @@ describeWith(['livekit', 'chromium', 'ffmpeg', 'seaweedfs'], 'the page of record
     expect(saved).toHaveLength(1);
 
     // A hidden tab does not list again, so its rows go stale.
-    await host.page.evaluate("Object.defineProperty(document, 'hidden', { value: true })");
+    await host.page.evaluate("Object.defineProperty(document, 'visibilityState', { value: 'hidden' })");
     await operator.signed(alice, 'DELETE', `/recordings/${ids[1]}`);
     await second.getByRole('link', { name: /^Download/ }).click();
     await second.getByText('This cannot be downloaded').waitFor();

@@ -52,7 +52,8 @@ const TAB = `
   window.fetch = new Proxy(fetch, { apply: (target, _, args) => (asked.push(String(args[0])), target(...args)) });
   window.setHidden = (value) => {
     Object.defineProperty(document, 'hidden', { value, configurable: true });
-    document.dispatchEvent(new Event('visibilitychange'));
+    Object.defineProperty(document, 'visibilityState', { value: value ? 'hidden' : 'visible', configurable: true });
+    document.dispatchEvent(new Event('visibilitychange', { bubbles: true }));
     return asked.length;
   };`;
 

@@ -1,16 +1,16 @@
-import { useCallback, useState } from 'react';
 import type { RoomDetail } from '../../protocol/types.ts';
 import { t } from '../i18n/t.ts';
 import { AskForGuestLink, GuestLinkForm, InviteList, type ListedInvite, RoomLink } from '../invites/guest-invites.tsx';
 import { referenceTo } from '../links.ts';
 import { roomKeyOf } from '../own-rooms.ts';
 import { explain } from '../problems.ts';
+import { queries } from '../queries.ts';
 import { titleOf } from '../room-outline.ts';
 import type { Session } from '../session.ts';
 import { Dialog } from '../ui/dialog.tsx';
 import { Notice } from '../ui/notice.tsx';
 import { Waiting } from '../ui/page.tsx';
-import { usePolling } from '../ui/use-polling.ts';
+import { usePolling } from '../ui/use-read.ts';
 
 /** The invite panel, for someone who is not in the call. */
 export function InviteDialog({
@@ -24,24 +24,29 @@ export function InviteDialog({
 }) {
   const { api } = session;
   const reference = referenceTo(seen);
-  const read = useCallback(
-    async () => ({ askedAt: performance.now(), details: await api.room(reference) }),
-    [api, reference],
-  );
-  const { value, error, refresh } = usePolling(read, () => 10_000);
-  const [made, setMade] = useState<{ invite: ListedInvite; at: number }>();
-  const details = value?.details;
+  const read = () => api.room(reference);
+  const { value: details, error, refresh, queryKey } = usePolling(['invites', reference], read, () => 10_000);
   const room = details ?? seen;
   const roomKey = roomKeyOf(session, room.room);
   // The server lists invites only to those who may make one.
-  const listed = details?.invites;
-  // A later list that lacks the new link says that it has been revoked.
-  const unlisted = made && value && value.askedAt <= made.at ? made.invite : undefined;
-  const invites = listed && unlisted ? [...listed.filter(({ id }) => id !== unlisted.id), unlisted] : listed;
+  const invites = details?.invites;
+
+  function setInvite(id: string, ...made: ListedInvite[]): void {
+    queries.setQueryData<Omit<RoomDetail, 'invites'> & { invites?: ListedInvite[] }>(
+      queryKey,
+      (held) => held?.invites && { ...held, invites: [...held.invites.filter((other) => other.id !== id), ...made] },
+    );
+  }
+
+  function list(invite: ListedInvite): void {
+    setInvite(invite.id, invite);
+    // A read that set out before the link was made would hide it.
+    if (queries.isFetching({ queryKey })) void refresh();
+  }
 
   async function revoke(id: string): Promise<void> {
     await api.revokeInvite(id);
-    if (id === made?.invite.id) setMade(undefined);
+    setInvite(id);
     await refresh();
   }
 
@@ -55,13 +60,7 @@ export function InviteDialog({
         {invites && (
           <>
             <h3>{t('Guests')}</h3>
-            <GuestLinkForm
-              api={api}
-              room={room}
-              roomKey={roomKey}
-              invites={invites}
-              onMade={(invite) => setMade({ invite, at: performance.now() })}
-            />
+            <GuestLinkForm api={api} room={room} roomKey={roomKey} invites={invites} onMade={list} />
             {invites.length > 0 && <InviteList invites={invites} onRevoke={revoke} />}
           </>
         )}

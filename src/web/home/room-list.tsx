@@ -1,5 +1,5 @@
 import { Film, Plus, UsersRound, Video } from 'lucide-react';
-import { useCallback, useState } from 'react';
+import { useState } from 'react';
 import type { UsherClient } from '../../protocol/client.ts';
 import type { Community, RoomDetail } from '../../protocol/types.ts';
 import { config } from '../config.ts';
@@ -17,7 +17,7 @@ import { later } from '../ui/later.tsx';
 import { RetryNotice } from '../ui/notice.tsx';
 import { CardPage, Heading, Page, Waiting } from '../ui/page.tsx';
 import { Avatar, Name } from '../ui/people.tsx';
-import { usePolling } from '../ui/use-polling.ts';
+import { usePolling } from '../ui/use-read.ts';
 import { NewRoom } from './new-room.tsx';
 import { RoomCard } from './room-card.tsx';
 import { type OpenDialog, RoomDialog } from './room-dialog.tsx';
@@ -108,8 +108,8 @@ function CommunitySection({ community, ...props }: SectionProps & { community: C
 
 /** The person's communities and rooms, kept fresh while the tab is in view. */
 export function RoomList({ session }: { session: Session }) {
-  const read = useCallback(() => readDirectory(session.api), [session]);
-  const { value: directory, error, refresh } = usePolling(read, () => REFRESH_MS);
+  const read = () => readDirectory(session.api);
+  const { value: directory, error, refresh } = usePolling(['rooms'], read, () => REFRESH_MS);
   // Not in a card, which may move or go while its dialog is open.
   const [dialog, setDialog] = useState<OpenDialog>();
   const groups = directory?.groups ?? [];

@@ -10,7 +10,7 @@ import { SignIn } from '../sign-in/sign-in.tsx';
 import { useStore } from '../store.ts';
 import { RetryNotice } from '../ui/notice.tsx';
 import { CardPage, Heading, HomeLink, Page, ProblemPage, Waiting } from '../ui/page.tsx';
-import { usePolling } from '../ui/use-polling.ts';
+import { usePolling } from '../ui/use-read.ts';
 import { PastCalls } from './past-calls.tsx';
 import { recordingsPath } from './paths.ts';
 import { Player } from './player.tsx';
@@ -45,7 +45,7 @@ function Library({ session }: { session: Session }) {
     ?.toLowerCase()
     .replace(/[^0-9a-f].*/, '');
   const reader = useMemo(() => libraryReader(session.api, room, playing !== undefined), [session, room, playing]);
-  const { value: library, error, refresh } = usePolling(reader.read, reader.intervalMs);
+  const { value: library, error, refresh } = usePolling(['library', room, playing], reader.read, reader.intervalMs);
   const recording = library?.recordings.find(({ id, url }) => id === playing && url);
 
   if (isRefusal(error) || (library && playing !== undefined && !recording)) {

@@ -1,5 +1,5 @@
 import { Hourglass } from 'lucide-react';
-import { useCallback, useEffect } from 'react';
+import { useEffect } from 'react';
 import { hasCode } from '../../protocol/client-error.ts';
 import type { JoinAnswer } from '../../protocol/types.ts';
 import { t } from '../i18n/t.ts';
@@ -8,7 +8,7 @@ import type { Session } from '../session.ts';
 import { load, save } from '../storage.ts';
 import { RetryNotice } from '../ui/notice.tsx';
 import { CardPage, HomeLink, ProblemPage, Waiting } from '../ui/page.tsx';
-import { usePolling } from '../ui/use-polling.ts';
+import { usePolling } from '../ui/use-read.ts';
 
 const REQUEST = 'usher.request-to-join';
 const ASK_MS = 4000;
@@ -50,8 +50,9 @@ export async function reopenedRequest(session: Session): Promise<string | undefi
 
 /** It goes on asking after a no, which an admin may take back. */
 export function Approval({ session, code, onApproved }: { session: Session; code: string; onApproved(): void }) {
-  const ask = useCallback(() => answerTo(session, code), [session, code]);
-  const { value: answer, error, refresh } = usePolling(ask, (last) => (last?.refusal ? ASK_AFTER_NO_MS : ASK_MS));
+  const ask = () => answerTo(session, code);
+  const intervalMs = (last?: { refusal?: string }) => (last?.refusal ? ASK_AFTER_NO_MS : ASK_MS);
+  const { value: answer, error, refresh } = usePolling(['approval', code], ask, intervalMs);
   const status = answer?.status;
   useEffect(() => {
     if (status === 'waiting') noteRequest(session, code);

@@ -1,12 +1,12 @@
 import { Ellipsis } from 'lucide-react';
-import { useCallback, useEffect, useState } from 'react';
+import { useEffect, useState } from 'react';
 import type { Member } from '../../protocol/types.ts';
 import { t } from '../i18n/t.ts';
 import { useName } from '../nostr/profiles.ts';
 import { IconButton } from '../ui/buttons.tsx';
 import { TextField } from '../ui/fields.tsx';
 import { RetryNotice } from '../ui/notice.tsx';
-import { usePolling } from '../ui/use-polling.ts';
+import { usePolling } from '../ui/use-read.ts';
 import { lookUpNow } from './directory.ts';
 import { MemberDialog } from './member-dialog.tsx';
 import { Pager, type Pages, usePages } from './pager.tsx';
@@ -45,9 +45,8 @@ function ManageButton({ pubkey, onClick }: { pubkey: string; onClick(): void }) 
 
 /** It follows the member by key: others who join may push them off the page, and they may be removed. */
 function ChosenMember({ chosen, admins, onClose, ...managing }: ChosenProps) {
-  const { api } = managing.session;
-  const read = useCallback(() => api.memberPage({ search: chosen.pubkey }), [api, chosen.pubkey]);
-  const { value } = usePolling(read, () => REFRESH_MS);
+  const read = () => managing.session.api.memberPage({ search: chosen.pubkey });
+  const { value } = usePolling(['member', chosen.pubkey], read, () => REFRESH_MS);
   const member = value?.members[0] ?? chosen;
   return (
     <MemberDialog

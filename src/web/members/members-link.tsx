@@ -1,9 +1,8 @@
 import { UsersRound } from 'lucide-react';
-import { useCallback } from 'react';
 import { config } from '../config.ts';
 import { t } from '../i18n/t.ts';
 import type { Session } from '../session.ts';
-import { usePolling } from '../ui/use-polling.ts';
+import { usePolling } from '../ui/use-read.ts';
 
 /** A page of its own, because only it is allowed to look up NIP-05 addresses. */
 export const membersPath = `${config.basePath}/?view=members`;
@@ -13,8 +12,8 @@ const ADMINS_MS = 15_000;
 const OTHERS_MS = 300_000;
 
 export function MembersLink({ session: { api } }: { session: Session }) {
-  const read = useCallback(async () => (await api.lookUpMembers([])).waiting, [api]);
-  const { value: waiting } = usePolling(read, (count) => (count === undefined ? OTHERS_MS : ADMINS_MS));
+  const read = async () => (await api.lookUpMembers([])).waiting;
+  const { value: waiting } = usePolling(['waiting'], read, (count) => (count === undefined ? OTHERS_MS : ADMINS_MS));
   return (
     <a className="button" href={membersPath}>
       <UsersRound aria-hidden />

@@ -1,21 +1,20 @@
 import { UsersRound } from 'lucide-react';
 import { npubEncode } from 'nostr-tools/nip19';
-import { useEffect, useState } from 'react';
+import { useState } from 'react';
 import { t } from '../i18n/t.ts';
 import type { Session } from '../session.ts';
 import { LinkForm } from '../sign-in/link-form.tsx';
 import { CopyField } from '../ui/fields.tsx';
 import { CardPage } from '../ui/page.tsx';
+import { useRead } from '../ui/use-read.ts';
 import { Approval, openRequest, reopenedRequest } from './approval.tsx';
 
 const reload = () => location.reload();
 
 export function NotAMember({ session }: { session: Session }) {
-  const [code, setCode] = useState(() => openRequest(session));
-  useEffect(() => {
-    // If the server does not say, the words below are still true.
-    if (!code) reopenedRequest(session).then(setCode, () => {});
-  }, [session, code]);
+  const [open] = useState(() => openRequest(session));
+  // If the server does not say, the words below are still true.
+  const { value: code = open } = useRead(['reopened-request'], () => reopenedRequest(session), { enabled: !open });
   if (code) return <Approval session={session} code={code} onApproved={reload} />;
   return (
     <CardPage

@@ -1,4 +1,3 @@
-import { useCallback } from 'react';
 import { parseAddress } from '../../protocol/address.ts';
 import { hasCode } from '../../protocol/client-error.ts';
 import { t } from '../i18n/t.ts';
@@ -9,7 +8,7 @@ import type { Session } from '../session.ts';
 import { Button } from '../ui/buttons.tsx';
 import { CancelButton, Dialog } from '../ui/dialog.tsx';
 import { Notice, RetryNotice } from '../ui/notice.tsx';
-import { usePolling } from '../ui/use-polling.ts';
+import { usePolling } from '../ui/use-read.ts';
 import { useTask } from '../ui/use-task.ts';
 import { explained, lastAdmin, noLongerAMember } from './refusals.ts';
 import { REFRESH_MS } from './use-listing.ts';
@@ -93,8 +92,8 @@ interface Props {
 export function Removal({ session, pubkey, deletesAccount, onDone, onClose }: Props) {
   const task = useTask();
   const name = useName({ pubkey });
-  const read = useCallback(() => lossOf(session, pubkey), [session, pubkey]);
-  const { value: loss, error, refresh } = usePolling(read, () => REFRESH_MS);
+  const read = () => lossOf(session, pubkey);
+  const { value: loss, error, refresh } = usePolling(['loss', pubkey], read, () => REFRESH_MS);
   const isSelf = pubkey === session.signer.pubkey;
   const finish = () => Promise.resolve(onDone()).then(onClose);
 

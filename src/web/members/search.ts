@@ -6,6 +6,7 @@ import { config } from '../config.ts';
 import { loadProfiles, profileName } from '../nostr/profiles.ts';
 import type { Session } from '../session.ts';
 import { useWhenBack } from '../ui/use-outage.ts';
+import { useRead } from '../ui/use-read.ts';
 import { BATCH_SIZE, readMembers, useKnownMembers } from './directory.ts';
 
 /** The most that the operator takes. No name is longer. */
@@ -32,34 +33,25 @@ export function useSearchFor(typed: string): string {
 /** Reads the profiles of those who have no name here, while it is wanted, and goes on later from where it stopped. */
 function useProfilesOfUnnamed({ api }: Session, isWanted: boolean) {
   const next = useRef<string | null | undefined>(undefined);
-  const [{ batchesRead, isDone }, setProgress] = useState({ batchesRead: 0, isDone: false });
-  const [error, setError] = useState<unknown>();
+  const [batchesRead, setBatchesRead] = useState(0);
 
-  useEffect(() => {
-    if (!isWanted || error !== undefined) return undefined;
-    let isStopped = false;
-    async function read(): Promise<void> {
-      while (next.current !== null) {
-        const after = next.current;
-        const page = await readMembers(() => api.memberPage({ unnamed: true, limit: BATCH_SIZE, after }));
-        for await (const _batch of loadProfiles(page.members.map(({ pubkey }) => pubkey))) {
-          setProgress((before) => ({ ...before, batchesRead: before.batchesRead + 1 }));
-          if (isStopped) return;
-        }
-        if (isStopped) return;
-        next.current = page.next;
+  async function read(signal: AbortSignal): Promise<void> {
+    while (next.current !== null) {
+      const after = next.current;
+      const page = await readMembers(() => api.memberPage({ unnamed: true, limit: BATCH_SIZE, after }));
+      for await (const _batch of loadProfiles(page.members.map(({ pubkey }) => pubkey))) {
+        setBatchesRead((before) => before + 1);
+        signal.throwIfAborted();
       }
-      setProgress((before) => ({ ...before, isDone: true }));
+      signal.throwIfAborted();
+      next.current = page.next;
     }
-    read().catch(setError);
-    return () => {
-      isStopped = true;
-    };
-  }, [api, isWanted, error]);
-
-  const retry = () => setError(undefined);
+  }
+  // Only a change of key stops a read that is under way.
+  const { error: lastError, refresh: retry, query } = useRead(['unnamed', isWanted], read, { enabled: isWanted });
+  const error = query.isFetching ? undefined : lastError;
   useWhenBack(error, retry);
-  return { batchesRead, isUnfinished: isWanted && !isDone, error, retry };
+  return { batchesRead, isUnfinished: isWanted && next.current !== null, error, retry };
 }
 
 /** The members with no name here whom the name in their profile matches. The operator cannot find these, since it reads none. */

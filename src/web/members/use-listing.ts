@@ -1,7 +1,7 @@
-import { useCallback, useEffect, useState } from 'react';
+import { useEffect, useRef, useState } from 'react';
 import type { MemberPage } from '../../protocol/types.ts';
 import type { Session } from '../session.ts';
-import { usePolling } from '../ui/use-polling.ts';
+import { usePolling } from '../ui/use-read.ts';
 import { readMembers } from './directory.ts';
 
 export const PAGE_SIZE = 25;
@@ -20,18 +20,23 @@ export function useListing({ api }: Session, search: string) {
   const [place, setPlace] = useState({ search, trail: [] as string[] });
   if (place.search !== search) setPlace({ search, trail: [] });
 
-  const read = useCallback(async (): Promise<Listing> => {
+  async function read(): Promise<Listing> {
     const query = { limit: PAGE_SIZE, search: place.search, after: place.trail.at(-1) };
     const page = await readMembers(() => api.memberPage(query));
     const turnTo = (trail: string[]) => setPlace((now) => (now.search === place.search ? { ...now, trail } : now));
     return { ...page, ...place, turnTo };
-  }, [api, place]);
-  const { value: listing, error, refresh } = usePolling(read, () => REFRESH_MS);
+  }
+  const { value, error, refresh, query } = usePolling(['members', place], read, () => REFRESH_MS);
+
+  // A page stays until the next has come. Query's placeholder would go at a failure, and the search field with it.
+  const shown = useRef<{ listing?: Listing; error?: unknown }>({});
+  if (query.isFetched) shown.current = { listing: value ?? shown.current.listing, error };
+  const { listing } = shown.current;
 
   // Everyone on the last page may have gone.
   useEffect(() => {
     if (listing?.members.length === 0 && listing.trail.length > 0) listing.turnTo(listing.trail.slice(0, -1));
   }, [listing]);
 
-  return { listing, error, refresh };
+  return { ...shown.current, refresh };
 }

@@ -1,10 +1,10 @@
-import { useEffect, useState } from 'react';
+import { useQueries } from '@tanstack/react-query';
 import { parseAddress, toNaddr } from '../../protocol/address.ts';
 import { hasCode } from '../../protocol/client-error.ts';
-import type { RoomDetail } from '../../protocol/types.ts';
 import { t } from '../i18n/t.ts';
 import { joinUrl } from '../links.ts';
 import { roomKeysOf } from '../own-rooms.ts';
+import { ownKey, queries } from '../queries.ts';
 import { titleOf } from '../room-outline.ts';
 import type { Session } from '../session.ts';
 import { CopyField } from '../ui/fields.tsx';
@@ -16,17 +16,13 @@ function naddrOf(address: string): string | null {
 
 /** The full links of the encrypted rooms whose keys this browser holds. A room is left out only once it is known to be gone. */
 export function RoomKeysAtStake({ session }: { session: Session }) {
-  const [known, setKnown] = useState<Record<string, RoomDetail | 'gone'>>({});
-  useEffect(() => {
-    for (const address of roomKeysOf(session).keys()) {
-      const note = (room: RoomDetail | 'gone') => setKnown((others) => ({ ...others, [address]: room }));
-      session.api.room(address).then(note, (error) => hasCode(error, 'room_not_found') && note('gone'));
-    }
-  }, [session]);
+  const keys = [...roomKeysOf(session)];
+  const read = (address: string) => ({ queryKey: ownKey(['room', address]), queryFn: () => session.api.room(address) });
+  const answers = useQueries({ queries: keys.map(([address]) => read(address)) }, queries);
 
-  const fields = [...roomKeysOf(session)].flatMap(([address, key]) => {
-    const room = known[address];
-    if (room === 'gone') return [];
+  const fields = keys.flatMap(([address, key], index) => {
+    const { data: room, error } = answers[index] ?? {};
+    if (hasCode(error, 'room_not_found')) return [];
     return <CopyField key={address} label={titleOf(room)} value={joinUrl(room?.naddr ?? naddrOf(address), { key })} />;
   });
   if (fields.length === 0) return null;
