@@ -1,21 +1,18 @@
-import { CancelledError } from '@tanstack/react-query';
 import type { DisconnectReason } from 'livekit-client';
 import { useCallback, useEffect, useRef, useState } from 'react';
 import { readCallState } from '../../protocol/call-state.ts';
 import { hasCode, isPassing } from '../../protocol/client-error.ts';
 import type { LinkSecrets } from '../../protocol/links.ts';
 import { sleep } from '../../protocol/time.ts';
-import type { RoomDetail } from '../../protocol/types.ts';
 import { type Call, connect } from '../call/connect.ts';
 import type { DeviceChoices } from '../call/devices.ts';
 import type { Destination } from '../links.ts';
 import { isAuthorOf, keepKeyOfLink } from '../own-rooms.ts';
 import { ProblemError } from '../problems.ts';
-import { queries } from '../queries.ts';
 import { awaitsHost } from '../room-outline.ts';
 import type { Session } from '../session.ts';
+import { useNewest } from '../ui/use-newest.ts';
 import { useWhenBack } from '../ui/use-outage.ts';
-import { mayAskAgain, useRead } from '../ui/use-read.ts';
 import { groupCallLocked } from './group-problems.ts';
 import { describeRoom, isDetailed, isModerated, type KnownRoom, lookUp } from './look-up.ts';
 import { findCause, OUTAGE_OVER, type Stop, stopAfter, stopFor } from './stops.ts';
@@ -58,40 +55,19 @@ export function useMeeting(session: Session, destination: Destination, { invite,
   const address = destination.reference;
   const inGroup = !destination.room;
   const [step, setStep] = useState<Step>({ name: 'checking' });
+  const [room, show] = useNewest<KnownRoom>();
   const attempt = useRef<AbortController>(undefined);
 
-  // The preview and the lobby must tell of a recording that has begun meanwhile. A refusal is left for Join to explain.
-  const known = useRead(['meeting', address, invite], () => lookUp(session, destination, invite), {
-    enabled: step.name === 'preview' || step.name === 'lobby',
-    // Each of those steps begins with a look.
-    staleTime: Number.POSITIVE_INFINITY,
-    refetchInterval: ({ state }) => mayAskAgain(state.error) && LOOK_AGAIN_MS,
-  });
-  const { value: room, query, queryKey } = known;
+  const look = useCallback(() => show(lookUp(session, destination, invite)), [session, address, invite]);
 
-  async function look(): Promise<KnownRoom> {
-    const { data } = await query.refetch({ throwOnError: true });
-    if (!data) throw new CancelledError();
-    return data;
-  }
-
-  /** In place of a look that may still be under way. */
-  async function show(details: RoomDetail): Promise<RoomDetail> {
-    await queries.cancelQueries({ queryKey });
-    queries.setQueryData(queryKey, details);
-    return details;
-  }
-
-  function stop(error: unknown): void {
-    if (!(error instanceof CancelledError)) setStep(stopFor(error, destination));
-  }
+  const stop = (error: unknown) => setStep(stopFor(error, destination));
 
   const start = useCallback(async () => {
     attempt.current?.abort();
     attempt.current = undefined;
     setStep({ name: 'checking' });
     await look().then(() => setStep({ name: 'preview' }), stop);
-  }, [session, address, invite]);
+  }, [look]);
 
   useEffect(() => {
     void start();
@@ -116,6 +92,15 @@ export function useMeeting(session: Session, destination: Destination, { invite,
     addEventListener('pagehide', withdraw);
     return () => removeEventListener('pagehide', withdraw);
   }, [api, ticket]);
+
+  // The preview and the lobby must tell of a recording that has begun meanwhile. A refusal is left for Join to explain.
+  useEffect(() => {
+    if (step.name !== 'preview' && step.name !== 'lobby') return undefined;
+    const timer = setInterval(() => {
+      if (!document.hidden) look().catch((error) => isPassing(error) || clearInterval(timer));
+    }, LOOK_AGAIN_MS);
+    return () => clearInterval(timer);
+  }, [step.name, look]);
 
   /** Opens the room, or waits until a host has: in a hidden tab too, and through outages. */
   async function untilOpen(signal: AbortSignal): Promise<KnownRoom> {
@@ -163,7 +148,7 @@ export function useMeeting(session: Session, destination: Destination, { invite,
         throw opened.locked && inGroup && hasCode(error, 'room_not_open') ? new ProblemError(groupCallLocked()) : error;
       });
       setStep({ name: 'joining' });
-      const details = current ?? (await show(await describeRoom(session, address)));
+      const details = current ?? (await show(describeRoom(session, address)));
       if (details.encrypted && !key) return setStep({ name: 'preview' });
       const call: Call = await connect({
         api,

@@ -16,16 +16,14 @@ export function useRead<Value>(key: QueryKey, read: Read<Value>, options?: Optio
   return { value: query.data ?? undefined, error: query.error ?? undefined, refresh, query, queryKey };
 }
 
-/** False after a refusal, the signer's included: asking again unbidden would pester. */
-export const mayAskAgain = (error: unknown) => error === null || isPassing(error);
-
 /**
  * Reads at once, and again while the tab is in view: a read that falls due while it is hidden waits for its return. It
- * stops after a refusal until `refresh` is called. After an outage it reads as soon as the server is back.
+ * stops after a refusal, the signer's included, until `refresh` is called. After an outage it reads as soon as the
+ * server is back.
  */
 export function usePolling<Value>(key: QueryKey, read: Read<Value>, intervalMs: (value?: Value) => number) {
   const refetchInterval = ({ state }: Query<Value | null>) =>
-    mayAskAgain(state.error) && intervalMs(state.data ?? undefined);
+    (state.error === null || isPassing(state.error)) && intervalMs(state.data ?? undefined);
   function isDue(query: Query<Value | null>): boolean {
     const ms = refetchInterval(query);
     return ms !== false && Date.now() >= Math.max(query.state.dataUpdatedAt, query.state.errorUpdatedAt) + ms;
