@@ -5,25 +5,13 @@ import type { JoinAnswer } from '../../protocol/types.ts';
 import { t } from '../i18n/t.ts';
 import { loadKept, saveKept } from '../kept.ts';
 import type { Session } from '../session.ts';
-import { load, save } from '../storage.ts';
 import { RetryNotice } from '../ui/notice.tsx';
 import { CardPage, HomeLink, ProblemPage, Waiting } from '../ui/page.tsx';
 import { usePolling } from '../ui/use-read.ts';
+import { forgetRequest, noteRequest } from './open-request.ts';
 
-const REQUEST = 'usher.request-to-join';
 const ASK_MS = 4000;
 const ASK_AFTER_NO_MS = 15_000;
-
-/** Kept so that the wait goes on after the page has been closed. */
-export function noteRequest({ signer }: Session, code: string): void {
-  save('localStorage', REQUEST, { pubkey: signer.pubkey, code });
-}
-
-/** The code of the link by which this person has asked to join, while there is no answer. */
-export function openRequest({ signer }: Session): string | undefined {
-  const { pubkey, code } = load('localStorage', REQUEST);
-  return pubkey === signer.pubkey && typeof code === 'string' ? code : undefined;
-}
 
 async function answerTo(
   { api }: Session,
@@ -38,7 +26,7 @@ async function answerTo(
 }
 
 function noteAnswer({ signer }: Session, code: string): void {
-  save('localStorage', REQUEST, undefined);
+  forgetRequest();
   saveKept(signer.pubkey, 'answered-request', { code });
 }
 

@@ -7,6 +7,7 @@ import { homePath } from '../config.ts';
 import { t } from '../i18n/t.ts';
 import { carriedHints, fragmentField, isAutomatic, useLinkSecrets } from '../link-hints.ts';
 import { destinationOf, joinPath } from '../links.ts';
+import { LoadingPage } from '../loading-page.tsx';
 import { useProfile } from '../nostr/profiles.ts';
 import { keptKey } from '../nostr/signers.ts';
 import { adviceFrom, explain, ProblemError } from '../problems.ts';
@@ -15,16 +16,20 @@ import { SignIn } from '../sign-in/sign-in.tsx';
 import { useStore } from '../store.ts';
 import { Button } from '../ui/buttons.tsx';
 import { Form } from '../ui/fields.tsx';
+import { later } from '../ui/later.tsx';
 import { Notice } from '../ui/notice.tsx';
 import { CardPage, HomeLink, ProblemPage, WaitingPage } from '../ui/page.tsx';
 import { useWhenBack } from '../ui/use-outage.ts';
 import { useTask } from '../ui/use-task.ts';
-import { Approval, noteRequest, openRequest } from './approval.tsx';
 import { noteMembers } from './directory.ts';
-import { FirstRoom } from './first-room.tsx';
 import { NameField, nameIn } from './name-field.tsx';
+import { noteRequest, openRequest } from './open-request.ts';
 import { communityLimit, ownEntry } from './refusals.ts';
 import '../styles/members.css';
+
+// These bring TanStack Query, which the form does not need.
+const Approval = later(async () => (await import('./approval.tsx')).Approval, <LoadingPage />);
+const FirstRoom = later(async () => (await import('./first-room.tsx')).FirstRoom, <LoadingPage />);
 
 type Step =
   | { name: 'checking' | 'waiting' | 'admin' | 'spent' }

@@ -7,7 +7,8 @@ import { LinkForm } from '../sign-in/link-form.tsx';
 import { CopyField } from '../ui/fields.tsx';
 import { CardPage } from '../ui/page.tsx';
 import { useRead } from '../ui/use-read.ts';
-import { Approval, openRequest, reopenedRequest } from './approval.tsx';
+import { Approval, reopenedRequest } from './approval.tsx';
+import { openRequest } from './open-request.ts';
 
 const reload = () => location.reload();
 
