@@ -1,3 +1,4 @@
+import { useEffect } from 'react';
 import { t } from '../i18n/t.ts';
 import { AskForGuestLink, GuestLinkForm, InviteList, type ListedInvite, RoomLink } from '../invites/guest-invites.tsx';
 import { useStore } from '../store.ts';
@@ -5,13 +6,12 @@ import { useCall } from './context.ts';
 import { describeLocked } from './lock.tsx';
 import { Group, Panel } from './panel.tsx';
 import type { People } from './person.ts';
-import { useFreshLists } from './use-fresh-lists.ts';
 
 function GuestInvites({ guestsPresent }: { guestsPresent: number }) {
   const { api, details, key, moderation } = useCall();
   const invites = useStore(moderation.invites);
   // Each invite counts its guests, so the list is read again when one arrives.
-  useFreshLists(true, guestsPresent);
+  useEffect(() => moderation.keepFresh(), [moderation, guestsPresent]);
   const list = (made: ListedInvite) =>
     moderation.invites.set([...moderation.invites.get().filter(({ id }) => id !== made.id), made]);
 

@@ -15,6 +15,8 @@ import type { Toasts } from './toasts.ts';
 const LOBBY_ANSWERS: Action[] = ['admit', 'admit-all', 'deny'];
 const MAY_LAPSE: Action[] = [...LOBBY_ANSWERS, 'promote', 'demote'];
 const CHANGE_LISTS: Action[] = ['ban', 'unban', 'admit-all'];
+/** Nothing tells a moderator of another's bans, links and earlier answers. */
+const READ_AGAIN_MS = 5000;
 
 export interface Terms {
   /** Makes a lobby answer or a role stand for later calls. */
@@ -39,10 +41,10 @@ export class Moderation {
   readonly invites = new Store<ListedInvite[]>([]);
   /** By subject, the action that is under way. Nothing else is done to that subject meanwhile. */
   readonly pending = new Store<ReadonlyMap<string, Action>>(new Map());
-  readonly hasReadFailed = new Store(false);
   readonly #everWaited = new Set<string>();
   #reading: Promise<void> = Promise.resolve();
   #isReadQueued = false;
+  #hasReadFailed = false;
 
   constructor(
     room: Room,
@@ -65,6 +67,13 @@ export class Moderation {
     if (!this.#isReadQueued) this.#reading = this.#reading.then(() => this.#read());
     this.#isReadQueued = true;
     return this.#reading;
+  }
+
+  /** While the lists are on the screen. It rests after a failure, so as not to pester. Returns a way to stop. */
+  keepFresh(): () => void {
+    void this.refresh();
+    const timer = setInterval(() => document.hidden || this.#hasReadFailed || this.refresh(), READ_AGAIN_MS);
+    return () => clearInterval(timer);
   }
 
   isWaiting(key: string | undefined): boolean {
@@ -157,9 +166,9 @@ export class Moderation {
       this.denied.set(room.denied ?? []);
       this.bans.set(room.bans ?? []);
       setInvites(room.invites ?? []);
-      this.hasReadFailed.set(false);
+      this.#hasReadFailed = false;
     } catch (error) {
-      this.hasReadFailed.set(true);
+      this.#hasReadFailed = true;
       this.toasts.failUntilBack(error, () => this.refresh());
     }
   }

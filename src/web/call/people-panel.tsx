@@ -1,5 +1,5 @@
 import { ChevronDown, ChevronUp, CircleOff, Hand, Mic, MicOff } from 'lucide-react';
-import { useState } from 'react';
+import { useEffect, useState } from 'react';
 import type { Role } from '../../protocol/roles.ts';
 import { ROLES } from '../../protocol/roles.ts';
 import { t } from '../i18n/t.ts';
@@ -13,7 +13,6 @@ import { useCall } from './context.ts';
 import { keyHint, LobbyList, PastDecisions } from './key-lists.tsx';
 import { Group, Panel } from './panel.tsx';
 import { byHand, moderates, type People, type Person } from './person.ts';
-import { useFreshLists } from './use-fresh-lists.ts';
 import { canSetVolume, TurnedDown, VolumeSlider } from './volume.tsx';
 
 function roleName(role: Role): string {
@@ -118,11 +117,12 @@ function EndCall() {
 }
 
 export function PeoplePanel({ people, onClose }: { people: People; onClose(): void }) {
+  const { moderation } = useCall();
   const [me] = people;
   const moderating = moderates(me);
   // Held here, so that leaving the call does not dodge the question.
   const [banning, setBanning] = useState<Person>();
-  useFreshLists(moderating);
+  useEffect(() => (moderating ? moderation.keepFresh() : undefined), [moderating, moderation]);
   const sorted = people.toSorted((a, b) => byHand(a, b) || ROLES.indexOf(b.role) - ROLES.indexOf(a.role));
 
   return (

@@ -1,7 +1,7 @@
+import { useEffect, useState } from 'react';
 import type { UsherClient } from '../../protocol/client.ts';
 import { t } from '../i18n/t.ts';
 import { recordingsPath } from '../library/paths.ts';
-import { useRead } from '../ui/use-read.ts';
 import { isModerated, type KnownRoom } from './look-up.ts';
 
 interface Props {
@@ -13,8 +13,15 @@ interface Props {
 
 /** A room that is over has no card to lead to its history. */
 export function PastCallsLink({ api, reference, room }: Props) {
-  const { value } = useRead(['calls', reference], () => api.calls(reference), { enabled: !room });
-  if (!(room ? isModerated(room) : value?.calls.length)) return null;
+  const [hasCalls, setHasCalls] = useState(false);
+  useEffect(() => {
+    if (room) return;
+    api.calls(reference).then(
+      ({ calls }) => setHasCalls(calls.length > 0),
+      () => {},
+    );
+  }, [api, reference, room]);
+  if (!(room ? isModerated(room) : hasCalls)) return null;
   return (
     <a className="button" href={recordingsPath(reference)}>
       {t('Past calls')}

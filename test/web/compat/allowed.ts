@@ -56,6 +56,7 @@ const NAMESAKES = [
   '.grow()',
   '.run()',
   '.setStatus()',
+  '.subscribe()',
   '.use()',
   'InternalError',
 ];
