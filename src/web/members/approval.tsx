@@ -1,29 +1,17 @@
 import { Hourglass } from 'lucide-react';
-import { useCallback, useEffect } from 'react';
+import { useEffect } from 'react';
 import { hasCode } from '../../protocol/client-error.ts';
 import type { JoinAnswer } from '../../protocol/types.ts';
 import { t } from '../i18n/t.ts';
 import { loadKept, saveKept } from '../kept.ts';
 import type { Session } from '../session.ts';
-import { load, save } from '../storage.ts';
 import { RetryNotice } from '../ui/notice.tsx';
 import { CardPage, HomeLink, ProblemPage, Waiting } from '../ui/page.tsx';
-import { usePolling } from '../ui/use-polling.ts';
+import { usePolling } from '../ui/use-read.ts';
+import { forgetRequest, noteRequest } from './open-request.ts';
 
-const REQUEST = 'usher.request-to-join';
 const ASK_MS = 4000;
 const ASK_AFTER_NO_MS = 15_000;
-
-/** Kept so that the wait goes on after the page has been closed. */
-export function noteRequest({ signer }: Session, code: string): void {
-  save('localStorage', REQUEST, { pubkey: signer.pubkey, code });
-}
-
-/** The code of the link by which this person has asked to join, while there is no answer. */
-export function openRequest({ signer }: Session): string | undefined {
-  const { pubkey, code } = load('localStorage', REQUEST);
-  return pubkey === signer.pubkey && typeof code === 'string' ? code : undefined;
-}
 
 async function answerTo(
   { api }: Session,
@@ -38,7 +26,7 @@ async function answerTo(
 }
 
 function noteAnswer({ signer }: Session, code: string): void {
-  save('localStorage', REQUEST, undefined);
+  forgetRequest();
   saveKept(signer.pubkey, 'answered-request', { code });
 }
 
@@ -50,8 +38,9 @@ export async function reopenedRequest(session: Session): Promise<string | undefi
 
 /** It goes on asking after a no, which an admin may take back. */
 export function Approval({ session, code, onApproved }: { session: Session; code: string; onApproved(): void }) {
-  const ask = useCallback(() => answerTo(session, code), [session, code]);
-  const { value: answer, error, refresh } = usePolling(ask, (last) => (last?.refusal ? ASK_AFTER_NO_MS : ASK_MS));
+  const ask = () => answerTo(session, code);
+  const intervalMs = (last?: { refusal?: string }) => (last?.refusal ? ASK_AFTER_NO_MS : ASK_MS);
+  const { value: answer, error, refresh } = usePolling(['approval', code], ask, intervalMs);
   const status = answer?.status;
   useEffect(() => {
     if (status === 'waiting') noteRequest(session, code);
