@@ -57,8 +57,9 @@ export function tokenAttributes(seat: Seat): Record<string, string> | undefined 
 
 /** From the attributes of a token, or of the session that it opened. */
 export function holderIn(attributes: Record<string, string> | undefined): Holder {
-  const ground = attributes?.[GROUND_ATTRIBUTE];
-  return { removals: Number(attributes?.[REMOVALS_ATTRIBUTE]) || 0, ground, callPass: unpackPass(ground) };
+  const [ground, id] = [attributes?.[GROUND_ATTRIBUTE], attributes?.[PASS_ATTRIBUTE]];
+  const callPass = id ? { id, call: Number(attributes?.[PASS_CALL_ATTRIBUTE]) } : unpackPass(ground);
+  return { removals: Number(attributes?.[REMOVALS_ATTRIBUTE]) || 0, ground, callPass };
 }
 
 /** Those of `wanted` that a session lacks, or undefined if none. An empty value stands for an absent one. */

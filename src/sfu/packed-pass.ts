@@ -1,5 +1,5 @@
-// An earlier 0.2.0 reads and changes a call pass only as `pass:<id>:<call>`, in the ground's attribute. While it may
-// run beside this one, that copy is written too, and it decides: the pass's own attributes may be out of date.
+// An earlier 0.2.0 knows a call pass only as `pass:<id>:<call>`, in the ground's attribute. So that an upgrade puts no
+// guest out, that copy is written for its replicas, and read from its tokens and sessions.
 import type { PassUse } from '../access/question.ts';
 
 export const packPass = ({ id, call }: PassUse) => `pass:${id}:${call}`;

@@ -223,9 +223,9 @@ describe('call passes', () => {
       expect(said(judge(packed(0), 1))).toBe('call pass expired');
     });
 
-    test('its changes count, though it leaves the other attributes as they were', () => {
-      expect(judge({ ...own, ...packed(1) }, 1).callPass).toEqual({ id, call: 1 });
-      expect(judge(own).code).toBe('not_a_member');
+    test("the pass's own attributes need no copy, and keep their guest for that call alone", () => {
+      expect(judge(own).callPass).toEqual({ id, call: 0 });
+      expect(said(judge(own, 1))).toBe('call pass expired');
     });
 
     test('a guest who becomes a member loses all three', () => {
