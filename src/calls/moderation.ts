@@ -1,26 +1,22 @@
 import { type ParticipantInfo, type TrackInfo, TrackSource, TrackType } from 'livekit-server-sdk';
-import type { Logger } from 'pino';
 import type { Seat } from '../access/decision.ts';
 import { answeringKnock, mustHaveRankFor, type Order, planAction, ranksBelow } from '../access/moderation.ts';
 import type { RoomReference } from '../access/room.ts';
-import type { World } from '../access/world.ts';
+import { caught } from '../async/caught.ts';
 import type { Change } from '../catalog/tables.ts';
-import type { CatalogWriter, Step } from '../catalog/writer.ts';
+import type { Step } from '../catalog/writer.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import { isHexKey, parsePublicKey } from '../nostr/keys.ts';
 import { type Action, isForWholeRoom, LOWERS_HAND } from '../protocol/actions.ts';
 import { Failure } from '../protocol/errors.ts';
 import type { ModerateRequest } from '../protocol/types.ts';
 import { isFeed, isVisible, judgeFeed } from '../sfu/feeds.ts';
-import { type LiveKit, LiveKitError } from '../sfu/livekit.ts';
+import { LiveKitError } from '../sfu/livekit.ts';
 import { keyOfIdentity } from '../sfu/names.ts';
-import type { LiveKitRooms } from '../sfu/rooms.ts';
 import { peopleStaying } from '../sfu/sessions.ts';
-import { CAPTURE_ORDERS, type Captures } from './capture.ts';
-import type { Decisions } from './decisions.ts';
+import { CAPTURE_ORDERS } from './capture.ts';
 import { type Expected, requireExpectedRole, seenAmong } from './expectations.ts';
-import type { Hands } from './hands.ts';
-import type { Lobby } from './lobby.ts';
+import type { Parts } from './parts.ts';
 import { relearnRemovals } from './removal-counts.ts';
 import { requireSpaceFor } from './room-marks.ts';
 
@@ -42,17 +38,9 @@ export interface ModerationRequest extends Omit<ModerateRequest, 'room'> {
   room: RoomReference;
 }
 
-export interface ModerationParts {
-  world: World;
-  decisions: Decisions;
-  writer: CatalogWriter;
-  livekit: Pick<LiveKit, 'listParticipants' | 'muteTrack'>;
-  rooms: Pick<LiveKitRooms, 'nameOf' | 'find'>;
-  hands: Pick<Hands, 'changesTo'>;
-  lobby: Pick<Lobby, 'waiting' | 'dropTicketsOf'>;
-  captures: Pick<Captures, 'carryOut'>;
-  log: Logger;
-}
+type ModerationParts = Parts<
+  'world' | 'decisions' | 'writer' | 'livekit' | 'rooms' | 'hands' | 'lobby' | 'captures' | 'log'
+>;
 
 function needsTarget(action: Action): Failure {
   const whom = NEEDS_A_KEY.includes(action) ? '' : ', or the identity of someone in the call';
@@ -124,11 +112,8 @@ export class Moderation {
 
   /** Just after a start the reconciler may not have seen the call. A removal is stored even if LiveKit is down. */
   private async relearnRemovalsIn(address: string): Promise<void> {
-    try {
-      relearnRemovals(this.parts.writer, address, await this.sessionsIn(address));
-    } catch (error) {
-      if (!(error instanceof LiveKitError)) throw error;
-    }
+    const sessions = await caught(this.sessionsIn(address), LiveKitError);
+    if (Array.isArray(sessions)) relearnRemovals(this.parts.writer, address, sessions);
   }
 
   /** Any text could be an identity, so a mistyped key must not pass for one. */

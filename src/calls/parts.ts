@@ -9,6 +9,7 @@ import type { Reconciler } from '../sfu/reconciler.ts';
 import type { LiveKitRooms } from '../sfu/rooms.ts';
 import type { JoinTokens } from '../sfu/tokens.ts';
 import type { State } from '../state/state.ts';
+import type { Captures } from './capture.ts';
 import type { Decisions } from './decisions.ts';
 import type { Hands } from './hands.ts';
 import type { Lobby } from './lobby.ts';
@@ -28,6 +29,7 @@ interface SharedParts {
   tokens: JoinTokens;
   hands: Hands;
   lobby: Lobby;
+  captures: Captures;
 }
 
 /** The shared parts that a class is built from, by name. */
