@@ -19,18 +19,22 @@ interface PruningParts {
 export function prune(parts: PruningParts, inCall: ReadonlySet<string>, clock: number, now = clock): void {
   const { catalog, writer } = parts;
   const { marks } = catalog;
-  const aging = (entry: Entry) => ({
-    ...entry,
-    age: now - writtenAt(entry),
-    clock,
-    // A date far ahead is from a clock that has since been corrected.
-    clockAge: Math.abs(clock - writtenAt(entry)),
-    callsEnded: marks.get('callsEnded', entry.scope, '') ?? 0,
-    isInCall: inCall.has(entry.scope),
-    world: catalog,
-  });
-  const hasEnded = (entry: Entry, end: Exclude<End<Entry['value']>, 'own'>) =>
-    end === 'event' ? isRoomAddress(entry.scope) && catalog.event(entry.scope, now) === 'ended' : end(aging(entry));
+  const agingIn = (scope: string) => {
+    const [callsEnded, isInCall] = [marks.get('callsEnded', scope, '') ?? 0, inCall.has(scope)];
+    return (entry: Entry) => {
+      const at = writtenAt(entry);
+      // A date far ahead is from a clock that has since been corrected.
+      const clockAge = Math.abs(clock - at);
+      return { ...entry, age: now - at, clock, clockAge, callsEnded, isInCall, world: catalog };
+    };
+  };
+  const aging = (entry: Entry) => agingIn(entry.scope)(entry);
+  const spentIn = (table: Table, scope: string, ends: End<Entry['value']>[]) => {
+    const entries: Entry[] = [...marks.within(table, scope).values()];
+    if (ends.includes('event') && isRoomAddress(scope) && catalog.event(scope, now) === 'ended') return entries;
+    const [rules, agingOf] = [ends.filter((end) => typeof end === 'function'), agingIn(scope)];
+    return entries.filter((entry) => rules.some((isSpent) => isSpent(agingOf(entry))));
+  };
   const discard = (table: Table, isSpent: (entry: Entry) => boolean) =>
     writer.discard([...marks.entries(table)].filter(isSpent));
 
@@ -38,7 +42,7 @@ export function prune(parts: PruningParts, inCall: ReadonlySet<string>, clock: n
   pruneGroups(parts, now, (entry) => isStale(aging(entry)));
   for (const table of marks.tableNames()) {
     const ends = ruleOf(table).lifetime.filter((end) => end !== 'own');
-    if (ends.length > 0) discard(table, (entry) => ends.some((end) => hasEnded(entry, end)));
+    if (ends.length > 0) writer.discard(marks.scopes(table).flatMap((scope) => spentIn(table, scope, ends)));
   }
   discard('replica', (entry) => aging(entry).clockAge > catalog.replicaSilence + DAY);
   const isAskedAbout = catalog.askedAbout();

@@ -1,6 +1,5 @@
 import './stand-ins.ts';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { buildApp } from '../../src/http/app.ts';
 import { annsCall } from './staged-call.ts';
 import { clock } from './world/clock.ts';
 import { MemoryState } from './world/store.ts';
@@ -29,7 +28,7 @@ const SIGNS = {
     return () => putOut;
   },
   refused: async ({ usher }) => {
-    const app = await clock.until(buildApp(usher.operator));
+    const app = await usher.app();
     const { token } = (await usher.token('bob', 'weekly')).value;
     const request = { url: '/gate', headers: { 'x-forwarded-uri': `/rtc/validate?access_token=${token}` } };
     expect((await clock.until(app.inject(request))).statusCode).toBe(200);

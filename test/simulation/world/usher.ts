@@ -96,6 +96,12 @@ export class Usher {
     for (const record of recordsToRestore(backup, clock.seconds)) this.store.records.set(record.key, record);
   }
 
+  /** Its HTTP routes, for a test that needs what they add. */
+  async app() {
+    const { buildApp } = await import('../../../src/http/app.ts');
+    return clock.until(buildApp(this.operator));
+  }
+
   webhook(room: string): void {
     this.running[0]?.calls.reconciler.wake(room);
   }
