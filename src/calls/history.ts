@@ -4,8 +4,8 @@ import { standingIn } from '../access/membership.ts';
 import { ONLY_RUNS_CALL } from '../access/moderation.ts';
 import type { RoomReference } from '../access/room.ts';
 import type { Catalog } from '../catalog/catalog.ts';
-import { type CallRecord, type Stay, stayScope } from '../catalog/history-tables.ts';
-import type { EntryOf } from '../catalog/tables.ts';
+import type { CallRecord, Stay } from '../catalog/history-tables.ts';
+import type { CallHistory, PastCalls } from '../catalog/past-calls.ts';
 import { parseAddress } from '../nostr/address.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import { cleanName } from '../protocol/display-name.ts';
@@ -17,42 +17,46 @@ import type { Decisions } from './decisions.ts';
 export class History {
   constructor(
     private readonly catalog: Catalog,
+    private readonly past: PastCalls,
     private readonly decisions: Decisions,
     private readonly keptSeconds: number,
   ) {}
 
-  /** Throws a Failure. */
+  /** Throws a Failure, or StateUnavailable. */
   async list(pubkey: string, room: RoomReference): Promise<CallList> {
-    const records = this.ofEndedRoom(pubkey, room) ?? (await this.ofRoom(pubkey, room));
+    const calls = (await this.ofEndedRoom(pubkey, room)) ?? (await this.ofRoom(pubkey, room));
     const now = nowSeconds();
-    const calls = records
-      .map((record) => this.view(record, now))
-      .filter(({ ended_at }) => ended_at === null || now - ended_at < this.keptSeconds);
-    return { calls: calls.sort((one, other) => other.id - one.id) };
+    return { calls: calls.filter(({ ended_at }) => ended_at === null || now - ended_at < this.keptSeconds) };
   }
 
-  private recordsOf(address: string): EntryOf<'callRecord'>[] {
-    return [...this.catalog.marks.within('callRecord', address).values()];
+  private async callsOf(address: string, mayRead = (_record: CallRecord) => true): Promise<Call[]> {
+    const calls: Call[] = [];
+    for await (const call of this.past.of(address)) {
+      if (mayRead(call.record.value)) calls.push(this.view(address, call, nowSeconds()));
+    }
+    return calls;
   }
 
-  private async ofRoom(pubkey: string, room: RoomReference): Promise<EntryOf<'callRecord'>[]> {
+  private async ofRoom(pubkey: string, room: RoomReference): Promise<Call[]> {
     const seat = await this.decisions.moderatorSeat(pubkey, room);
     if (!seat.may.manage) throw Failure.of(ONLY_RUNS_CALL);
-    return this.recordsOf(seat.room.address);
+    return this.callsOf(seat.room.address);
   }
 
   /** A room that has expired or been deleted names no moderators, but its author and the admins are still known. */
-  private ofEndedRoom(pubkey: string, room: RoomReference): EntryOf<'callRecord'>[] | undefined {
+  private async ofEndedRoom(pubkey: string, room: RoomReference): Promise<Call[] | undefined> {
     const { catalog } = this;
     const now = nowSeconds();
     if (!('address' in room) || catalog.event(room.address, now) !== 'ended') return undefined;
     const isAuthor = parseAddress(room.address)?.pubkey === pubkey;
-    const mayRead = ({ community }: CallRecord) =>
-      community !== undefined &&
-      (isAuthor || isAdmin(catalog, community, pubkey)) &&
-      standingIn(catalog, community, pubkey, now).outcome === 'member';
-    const records = this.recordsOf(room.address).filter(({ value }) => mayRead(value));
-    return records.length > 0 ? records : undefined;
+    // Settled first, so that a stranger has nothing read from the store.
+    const theirs = catalog
+      .communityKeys()
+      .filter((key) => isAuthor || isAdmin(catalog, key, pubkey))
+      .filter((key) => standingIn(catalog, key, pubkey, now).outcome === 'member');
+    if (theirs.length === 0) return undefined;
+    const calls = await this.callsOf(room.address, ({ community = '' }) => theirs.includes(community));
+    return calls.length > 0 ? calls : undefined;
   }
 
   /** A hosted community's member goes by their present name, and a guest by the one that they gave for that call. */
@@ -63,11 +67,10 @@ export class History {
     return { name: cleanName(present) ?? cleanName(stay.name) ?? '', guest };
   }
 
-  private view({ scope, id, value: record }: EntryOf<'callRecord'>, now: number): Call {
-    const { marks } = this.catalog;
+  private view(scope: string, { record: { id, value: record }, stays }: CallHistory, now: number): Call {
     const goesOn = currentCall(this.catalog, scope, now).number === Number(id);
     const until = Math.max(record.startedAt, goesOn && record.occupied ? now : record.seenAt);
-    const people = [...marks.within('stay', stayScope(scope, id)).values()].map(({ id: pubkey, value: stay }) => ({
+    const people = stays.map(({ id: pubkey, value: stay }) => ({
       pubkey,
       ...this.identify(scope, record, pubkey, stay),
       // No longer than the call, even if a clock was set during it.

@@ -1,8 +1,8 @@
 import type { Seat } from '../access/decision.ts';
 import { cameAsGuest } from '../access/invite.ts';
 import type { Catalog } from '../catalog/catalog.ts';
-import { stayScope } from '../catalog/history-tables.ts';
 import type { MarkTables } from '../catalog/mark-tables.ts';
+import type { PastCalls } from '../catalog/past-calls.ts';
 import { cleanName } from '../protocol/display-name.ts';
 import type { RoomDetail } from '../protocol/types.ts';
 
@@ -17,18 +17,24 @@ export function nameInCall(marks: MarkTables, { room, pubkey, community, guest }
 }
 
 /** For a moderator's lists, whose people may be outside the call, or the community. */
-export function namesOf(catalog: Catalog, { room, community }: Seat, keys: string[]): NonNullable<RoomDetail['names']> {
+export async function namesOf(catalog: Catalog, past: PastCalls, { room, community }: Seat, keys: string[]) {
   const { marks } = catalog;
   const { address } = room;
-  const calls = [...marks.within('callRecord', address).keys()]
-    .sort((one, other) => Number(other) - Number(one))
-    .slice(0, CALLS_SEARCHED)
-    .map((call) => marks.within('stay', stayScope(address, call)));
-  const describe = (key: string) => {
+  const names = new Map<string, NonNullable<RoomDetail['names']>[string]>();
+  const unnamed = new Set<string>();
+  for (const key of keys) {
     const guest = cameAsGuest(catalog, address, key);
     const present = guest ? marks.get('pass', address, key)?.name : marks.get('memberName', community ?? '', key);
-    const name = present ?? calls.find((stays) => stays.get(key)?.value.name)?.get(key)?.value.name;
-    return { name: cleanName(name) ?? '', guest };
-  };
-  return Object.fromEntries([...new Set(keys)].map((key) => [key, describe(key)]));
+    names.set(key, { name: cleanName(present) ?? '', guest });
+    if (typeof present !== 'string') unnamed.add(key);
+  }
+  let searched = 0;
+  for await (const { stays } of unnamed.size > 0 ? past.of(address) : []) {
+    for (const { id, value } of stays) {
+      const person = value.name && unnamed.delete(id) && names.get(id);
+      if (person) person.name = cleanName(value.name) ?? '';
+    }
+    if (unnamed.size === 0 || ++searched === CALLS_SEARCHED) break;
+  }
+  return Object.fromEntries(names);
 }

@@ -3,6 +3,7 @@ import { banLapses, guestLapses, hasLostRank, overrideLapses } from '../access/l
 import { isRoomAddress, parseRoom } from '../access/room.ts';
 import { BEFORE_ANY_EXPIRY } from '../access/world.ts';
 import type { Catalog } from '../catalog/catalog.ts';
+import { hasMetSince } from '../catalog/past-calls.ts';
 import type { Wake } from '../catalog/table.ts';
 import type { Entry } from '../catalog/tables.ts';
 import type { CatalogWriter } from '../catalog/writer.ts';
@@ -84,13 +85,9 @@ export class LapseRecorder {
     const { catalog, writer } = this;
     const event = catalog.event(scope, BEFORE_ANY_EXPIRY);
     if (typeof event !== 'object') return;
-    // A host who waited alone has held no meeting.
-    const hasMetSince = (start: number) =>
-      [...catalog.marks.within('callRecord', scope).values()].some(
-        ({ value }) => value.peak > 1 && value.seenAt >= start,
-      );
+    const hasMet = (start: number) => hasMetSince(catalog.marks, scope, start);
     for (const { id, value: invite } of catalog.marks.within('invite', scope).values()) {
-      const value = afterMove(invite, parseRoom(event), Math.min(event.created_at, nowSeconds()), hasMetSince);
+      const value = afterMove(invite, parseRoom(event), Math.min(event.created_at, nowSeconds()), hasMet);
       if (value) writer.note({ table: 'invite', scope, id, value });
     }
   }

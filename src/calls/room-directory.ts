@@ -8,6 +8,7 @@ import { isEnded } from '../access/seat.ts';
 import { SharedCalls } from '../async/shared-calls.ts';
 import { Slots } from '../async/slots.ts';
 import type { Catalog } from '../catalog/catalog.ts';
+import type { PastCalls } from '../catalog/past-calls.ts';
 import type { Table, Tables } from '../catalog/tables.ts';
 import type { CatalogWriter } from '../catalog/writer.ts';
 import { nowSeconds } from '../nostr/event.ts';
@@ -39,6 +40,7 @@ interface Listed {
 
 export interface DirectoryParts {
   catalog: Catalog;
+  past: PastCalls;
   writer: CatalogWriter;
   decisions: Decisions;
   relays: Pick<Relays, 'urlsFor'>;
@@ -97,11 +99,11 @@ export class RoomDirectory {
       ...view,
       recording_problem: captures.statusOf(room.address, 'recording').problem,
       captions_problem: captures.statusOf(room.address, 'captions').problem,
-      ...this.listsFor(decision, participants),
+      ...(await this.listsFor(decision, participants)),
     };
   }
 
-  private listsFor(moderator: Seat, participants: Participant[]) {
+  private async listsFor(moderator: Seat, participants: Participant[]) {
     const { catalog, decisions, lobby } = this.parts;
     const { address } = moderator.room;
     const call = decisions.callIn(address);
@@ -116,7 +118,8 @@ export class RoomDirectory {
     };
     const invites = this.parts.invites.list(address);
     const others = [...participants.map(({ pubkey }) => pubkey), ...invites.map(({ created_by }) => created_by)];
-    return { ...lists, invites, names: namesOf(catalog, moderator, [...Object.values(lists).flat(), ...others]) };
+    const names = await namesOf(catalog, this.parts.past, moderator, [...Object.values(lists).flat(), ...others]);
+    return { ...lists, invites, names };
   }
 
   /** What the holder of an invite may know too. */

@@ -85,7 +85,7 @@ export class Timekeeper {
 
     const { number } = currentCall(this.catalog, address, now);
     const people = peopleAmong(present);
-    let lastEnd = 0;
+    let lastEnd = this.catalog.marks.get('lastSeen', address, 'anyone') ?? 0;
     for (const { id, value } of this.catalog.marks.within('callRecord', address).values()) {
       if (Number(id) >= number) continue;
       if (value.occupied) this.update(address, id, value, new Map(), leftAt(value), now);

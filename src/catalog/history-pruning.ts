@@ -1,75 +1,111 @@
-import { currentCall } from '../access/call.ts';
-import type { Catalog } from './catalog.ts';
+import { chunks } from '../nostr/paging.ts';
+import { type Document, giveWay } from '../state/documents.ts';
+import type { HistoryParts } from './history-moving.ts';
 import { stayScope } from './history-tables.ts';
-import { writtenAt } from './mark-tables.ts';
+import type { CallHistory } from './past-calls.ts';
 import { isMemberOf } from './strangers.ts';
-import type { EntryOf } from './tables.ts';
-import type { CatalogWriter } from './writer.ts';
 
 /** Of members, where one person in one call is a stay. */
 const MAX_STAYS = 50_000;
 /** Strangers have what members leave of that, and this much more, so that a full history still shows its latest guests. */
 const STRANGERS_SHARE = 0.2;
-/** A replica may hear of a stay before it hears of its call. */
-const ORPHAN_SECONDS = 3600;
+const BATCH = 1000;
 
-type Call = EntryOf<'callRecord'>;
-
-const sum = (items: { count: number }[]) => items.reduce((all, { count }) => all + count, 0);
-
-interface Parts {
-  catalog: Catalog;
-  writer: CatalogWriter;
+/** A call's size, which is all that is held of it while the whole history is weighed. */
+interface Weighed {
+  /** Missing while it is in memory, where it counts but cannot give way. */
+  place?: Omit<Document<CallHistory>, 'value'> | undefined;
+  members: number;
+  strangers: number;
 }
 
-/** Drops the calls that ended over `keptSeconds` before the proven time, and any for which there is no room. */
-export function pruneHistory({ catalog, writer }: Parts, keptSeconds: number, now: number, maxStays = MAX_STAYS): void {
-  const { marks } = catalog;
-  const staysOf = ({ scope, id }: Call) => marks.within('stay', stayScope(scope, id));
-  const drop = (record: Call) => writer.discard([...staysOf(record).values(), record]);
+type Share = 'members' | 'strangers';
 
-  const isOver = ({ scope, id }: Call) => Number(id) < currentCall(catalog, scope, now).number;
-  for (const call of [...marks.entries('callRecord')]) {
-    if (isOver(call) && now - call.value.seenAt >= keptSeconds) drop(call);
-  }
+const sum = (calls: Weighed[], share: Share) => calls.reduce((all, call) => all + call[share], 0);
 
-  /** The room that counts most gives way, oldest call first, so that a busy one costs the others nothing. */
-  function trim(limit: number, countOf: (call: Call) => number, giveWay: (call: Call) => void): void {
-    const rooms = marks.scopes('callRecord').map((address) => {
-      const calls = [...marks.within('callRecord', address).values()].map((call) => ({ call, count: countOf(call) }));
-      const over = calls.filter(({ call, count }) => count > 0 && isOver(call));
-      return { count: sum(calls), over: over.sort((one, other) => Number(other.call.id) - Number(one.call.id)) };
-    });
-    let excess = sum(rooms) - limit;
-    while (excess > 0) {
-      const candidates = rooms.filter(({ over }) => over.length > 0);
-      if (candidates.length === 0) return;
-      const largest = candidates.reduce((most, room) => (room.count > most.count ? room : most));
-      for (const { call, count } of largest.over.splice(-1)) {
-        largest.count -= count;
-        excess -= count;
-        giveWay(call);
-      }
+/** The room that counts most gives way, oldest call first, so that a busy one costs the others nothing. */
+function* givingWay(rooms: Weighed[][], share: Share, limit: number): Iterable<Weighed> {
+  const queues = rooms.map((calls) => ({
+    count: sum(calls, share),
+    over: calls.filter((call) => call.place && call[share] > 0),
+  }));
+  let excess = queues.reduce((all, { count }) => all + count, 0) - limit;
+  while (excess > 0) {
+    const candidates = queues.filter(({ over }) => over.length > 0);
+    if (candidates.length === 0) return;
+    const largest = candidates.reduce((most, room) => (room.count > most.count ? room : most));
+    for (const call of largest.over.splice(-1)) {
+      largest.count -= call[share];
+      excess -= call[share];
+      yield call;
     }
   }
+}
 
-  const total = () => marks.scopes('stay').reduce((all, scope) => all + marks.within('stay', scope).size, 0);
-  const strangersOf = (call: Call) =>
-    [...staysOf(call).values()].filter(({ id }) => !isMemberOf(catalog, call.value.community ?? call.scope, id));
-  const membersIn = (call: Call) => staysOf(call).size - strangersOf(call).length;
-  if (total() > maxStays) trim(maxStays, membersIn, drop);
-  const maxWithStrangers = maxStays * (1 + STRANGERS_SHARE);
-  if (total() > maxWithStrangers) {
-    const members = [...marks.entries('callRecord')].reduce((all, call) => all + membersIn(call), 0);
-    trim(
-      maxWithStrangers - members,
-      (call) => strangersOf(call).length,
-      (call) => (membersIn(call) === 0 ? drop(call) : writer.discard(strangersOf(call))),
-    );
-  }
+/**
+ * Drops the calls that were last seen by `expiredAt`, and any for which there is no room. Gives when the oldest that
+ * it kept was last seen. Throws StateUnavailable.
+ */
+export async function pruneHistory(parts: HistoryParts, expiredAt: number, maxStays = MAX_STAYS): Promise<number> {
+  const { catalog, writer, past, signal } = parts;
+  const { marks } = catalog;
+  const membersIn = async (address: string, { record, stays }: CallHistory) => {
+    const members: CallHistory['stays'] = [];
+    for (const some of chunks(stays, BATCH)) {
+      if (stays.length > BATCH) await giveWay();
+      members.push(...some.filter(({ id }) => isMemberOf(catalog, record.value.community ?? address, id)));
+    }
+    return members;
+  };
+  const byRoom = new Map<string, Weighed[]>();
+  const weigh = async (address: string, call: CallHistory, place?: Weighed['place']) => {
+    const members = (await membersIn(address, call)).length;
+    const calls = byRoom.get(address) ?? [];
+    byRoom.set(address, calls);
+    calls.push({ place, members, strangers: call.stays.length - members });
+  };
 
-  const known = new Set([...marks.entries('callRecord')].map(({ scope, id }) => stayScope(scope, id)));
-  for (const scope of marks.scopes('stay').filter((scope) => !known.has(scope))) {
-    writer.discard([...marks.within('stay', scope).values()].filter((stay) => now - writtenAt(stay) > ORPHAN_SECONDS));
+  let oldest = Number.POSITIVE_INFINITY;
+  for await (const { value, ...place } of past.documents.walk()) {
+    signal.throwIfAborted();
+    const { id, value: record } = value.record;
+    if (record.seenAt <= expiredAt || past.isForgotten(place.scope, id)) await past.documents.drop(place);
+    else {
+      oldest = Math.min(oldest, record.seenAt);
+      // Another replica is moving it, and it is counted below.
+      if (!marks.get('callRecord', place.scope, id)) await weigh(place.scope, value, place);
+    }
   }
+  for (const record of [...marks.entries('callRecord')]) {
+    await weigh(record.scope, {
+      record,
+      stays: [...marks.within('stay', stayScope(record.scope, record.id)).values()],
+    });
+  }
+  writer.discard([...marks.entries('lastSeen')].filter(({ value }) => value <= expiredAt));
+
+  const rooms = [...byRoom.values()];
+  const drop = async (call: Weighed) => {
+    signal.throwIfAborted();
+    if (call.place) await Promise.all([past.documents.drop(call.place), giveWay()]);
+    Object.assign(call, { members: 0, strangers: 0 });
+  };
+  for (const call of givingWay(rooms, 'members', maxStays)) await drop(call);
+  const leftForStrangers = maxStays * (1 + STRANGERS_SHARE) - sum(rooms.flat(), 'members');
+  for (const call of givingWay(rooms, 'strangers', leftForStrangers)) {
+    const stored = call.members > 0 && call.place && (await past.documents.get(call.place.scope, call.place.id));
+    if (!stored) {
+      await drop(call);
+      continue;
+    }
+    signal.throwIfAborted();
+    const stays = await membersIn(stored.scope, stored.value);
+    await past.documents.update(stored.scope, stored.id, (held) => {
+      // Once only: what a replica has added since is weighed the next time.
+      return held?.stays.length === stored.value.stays.length && held.stays.length > stays.length
+        ? { ...held, stays }
+        : undefined;
+    });
+  }
+  return oldest;
 }

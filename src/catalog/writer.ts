@@ -1,7 +1,14 @@
 import { Pump } from '../async/pump.ts';
 import { Wakeups } from '../async/wakeups.ts';
 import { type LatestEvents, rankOf, type Version } from '../nostr/latest-events.ts';
-import { type RecordVersion, type Replica, type State, StateUnavailable, type StoredRecord } from '../state/state.ts';
+import {
+  isDocument,
+  type RecordVersion,
+  type Replica,
+  type State,
+  StateUnavailable,
+  type StoredRecord,
+} from '../state/state.ts';
 import type { MarkTables } from './mark-tables.ts';
 import type { Change, Entry, Table } from './tables.ts';
 
@@ -110,6 +117,7 @@ export class CatalogWriter implements Replica {
   }
 
   merge({ key, rank, value }: StoredRecord): void {
+    if (isDocument({ key })) return;
     const [table, scope, id]: Key = JSON.parse(key);
     if (rank <= this.rankHeld(table, scope, id) || rank <= (this.undropped.get(key) ?? '')) return;
     if (table !== 'event') {

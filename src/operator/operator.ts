@@ -8,7 +8,8 @@ import { Openings } from '../calls/openings.ts';
 import { PassChecker } from '../calls/pass-check.ts';
 import { RoomDirectory } from '../calls/room-directory.ts';
 import type { Feature } from '../catalog/feature.ts';
-import { pruneHistory } from '../catalog/history-pruning.ts';
+import { HistoryKeeper } from '../catalog/history-keeper.ts';
+import { PastCalls } from '../catalog/past-calls.ts';
 import { memberFinder } from '../catalog/strangers.ts';
 import { DAY } from '../catalog/table.ts';
 import type { HostedCommunity } from '../community/hosted-community.ts';
@@ -41,6 +42,7 @@ export class Operator {
   hosted: HostedCommunity | undefined;
   /** The same, with RELAY=on. */
   relay: BuiltInRelay | undefined;
+  private readonly historyKeeper: HistoryKeeper;
   private features: Feature[] = [];
   private sweeping: NodeJS.Timeout | undefined;
 
@@ -109,10 +111,15 @@ export class Operator {
       captures,
       log,
     });
-    this.history = new History(catalog, decisions, settings.historyDays * DAY);
+    const past = new PastCalls(catalog.marks, state);
+    const keptSeconds = settings.historyDays * DAY;
+    const seesCalls = () => !reconciler.monitor.problem;
+    this.history = new History(catalog, past, decisions, keptSeconds);
+    this.historyKeeper = new HistoryKeeper({ catalog, writer, past, keptSeconds, seesCalls, log });
     this.library = new LazyLibrary({ settings, catalog, writer, decisions, relays, log });
     this.directory = new RoomDirectory({
       catalog,
+      past,
       writer,
       decisions,
       relays,
@@ -154,7 +161,7 @@ export class Operator {
 
   /** Every feature. What is off is never loaded. */
   private async loadFeatures(): Promise<Feature[]> {
-    const { watched, calls, library, state, settings } = this;
+    const { watched, calls, library, state } = this;
     const { catalog, writer } = watched;
     const announce = () => writer.note({ table: 'replica', scope: '', id: catalog.replicaId, value: true });
     this.hosted = await this.loadHosting();
@@ -166,7 +173,7 @@ export class Operator {
       this.relay,
       state.shared && { onSynced: announce, tidy: announce },
       calls,
-      { tidy: () => pruneHistory(watched, settings.historyDays * DAY, catalog.time.now()) },
+      this.historyKeeper,
       { onSynced: () => library.tidy(), tidy: () => library.tidy() },
       await this.loadSupervisor(),
     ];

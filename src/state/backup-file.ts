@@ -1,5 +1,5 @@
 import { checksumOf, openInMemory, readDatabaseFile } from './sqlite-file.ts';
-import type { StoredRecord } from './state.ts';
+import { formatOf, type StoredRecord } from './state.ts';
 
 // A backup is a database like the operator's own, whichever store it came from. So either store takes any backup.
 
@@ -18,7 +18,7 @@ export function encodeBackup(records: StoredRecord[]): Buffer {
   const database = openInMemory();
   try {
     const insert = database.prepare('INSERT INTO records VALUES (?, ?, ?, ?)');
-    database.exec('BEGIN');
+    database.exec(`BEGIN; PRAGMA user_version = ${formatOf(records)}`);
     for (const record of records) insert.run([record.key, record.rank, record.value, checksumOf(record)]);
     database.exec('COMMIT');
     const pages = database.prepare('SELECT data FROM sqlite_dbpage ORDER BY pgno').raw().all() as [ArrayBuffer][];

@@ -22,6 +22,8 @@ export async function readState(location: StateLocation, onRecord: (record: Stor
   if (!location.redisUrl) {
     return (await import('./sqlite-file.ts')).readDatabaseFile(databasePath(location.dataDir), onRecord);
   }
-  const { COMMAND_TIMEOUT_MS, scanRecords, withRedis } = await import('./redis-layout.ts');
-  await withRedis(location.redisUrl, COMMAND_TIMEOUT_MS, (client) => scanRecords(client, onRecord));
+  const { COMMAND_TIMEOUT_MS, Keys, scanRecords, withRedis } = await import('./redis-layout.ts');
+  await withRedis(location.redisUrl, COMMAND_TIMEOUT_MS, async (client) => {
+    for (const hash of [Keys.records, Keys.documents]) await scanRecords(client, onRecord, hash);
+  });
 }

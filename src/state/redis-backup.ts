@@ -2,8 +2,9 @@ import { randomUUID } from 'node:crypto';
 import type { ChainableCommander, Redis } from 'ioredis';
 import { chunks } from '../nostr/paging.ts';
 import { idOfFile } from './import-id.ts';
-import { changesChannel, Keys, withRedis } from './redis-layout.ts';
-import { FORMAT_VERSION, StateUnusable, type StoredRecord } from './state.ts';
+import { DOCUMENT_KEYS } from './redis-documents.ts';
+import { changesChannel, Keys, parseRecord, withRedis } from './redis-layout.ts';
+import { formatOf, isDocument, StateUnusable, type StoredRecord } from './state.ts';
 
 /** These commands carry everything at once, so the operator's own time-out is too short. */
 const TIMEOUT_MS = 120_000;
@@ -15,19 +16,11 @@ interface Contents {
   damaged: string[];
 }
 
-function parseRecord(json: string): StoredRecord | undefined {
-  try {
-    const { key, rank, value } = JSON.parse(json);
-    return [key, rank, value].every((field) => typeof field === 'string') ? { key, rank, value } : undefined;
-  } catch {
-    return undefined;
-  }
-}
-
-/** In one command: a scan would see some of the writes made meanwhile, and miss others. */
+/** In one transaction: a scan would see some of the writes made meanwhile, and miss others. */
 async function contentsOf(client: Redis): Promise<Contents> {
   const contents: Contents = { sound: [], damaged: [] };
-  for (const json of await client.hvals(Keys.records)) {
+  const hashes = await commit(client.multi().hvals(Keys.records).hvals(Keys.documents));
+  for (const json of hashes.flat() as string[]) {
     const record = parseRecord(json);
     if (record) contents.sound.push(record);
     else contents.damaged.push(json);
@@ -56,8 +49,10 @@ async function refuseIfInUse(client: Redis): Promise<void> {
   );
 }
 
-async function commit(transaction: ChainableCommander): Promise<void> {
-  for (const [error] of (await transaction.exec()) ?? []) if (error) throw error;
+async function commit(transaction: ChainableCommander): Promise<unknown[]> {
+  const results = (await transaction.exec()) ?? [];
+  for (const [error] of results) if (error) throw error;
+  return results.map(([, reply]) => reply);
 }
 
 /** Swaps the records in one transaction, after `keep` has had the old ones. `sqlitePath` is the operator's own file. */
@@ -71,14 +66,19 @@ export function replaceRedis(
     await refuseIfInUse(client);
     const fileId = idOfFile(sqlitePath);
     keep(await contentsOf(client));
-    const swap = client.multi().del(Keys.records, Keys.ranks);
-    for (const batch of chunks(records, BATCH)) {
-      swap.hset(Keys.records, ...batch.flatMap((record) => [record.key, JSON.stringify(record)]));
-      swap.hset(Keys.ranks, ...batch.flatMap(({ key, rank }) => [key, rank]));
+    const swap = client.multi().del(Keys.records, Keys.ranks, ...DOCUMENT_KEYS);
+    const put = (batch: StoredRecord[], hash: string, ranks: string) =>
+      swap
+        .hset(hash, ...batch.flatMap((record) => [record.key, JSON.stringify(record)]))
+        .hset(ranks, ...batch.flatMap(({ key, rank }) => [key, rank]));
+    const held = records.filter((record) => !isDocument(record));
+    for (const batch of chunks(held, BATCH)) put(batch, Keys.records, Keys.ranks);
+    for (const batch of chunks(records.filter(isDocument), BATCH)) {
+      put(batch, Keys.documents, Keys.documentRanks).zadd(Keys.documentOrder, ...batch.flatMap(({ key }) => [0, key]));
     }
     // Or the next start would merge a file from before the move to Redis into what has been restored.
     if (fileId) swap.sadd(Keys.imports, fileId);
-    swap.set(Keys.generation, `${FORMAT_VERSION}:${randomUUID()}`);
+    swap.set(Keys.generation, `${formatOf(records)}:${randomUUID()}`);
     await refuseIfInUse(client);
     await commit(swap);
   });

@@ -19,6 +19,10 @@ export const Keys = {
   records: 'usher:records',
   /** Hash of key to rank, so that comparing does not read a large value. */
   ranks: 'usher:ranks',
+  /** The same two for documents, and a sorted set of their keys. */
+  documents: 'usher:documents',
+  documentRanks: 'usher:document-ranks',
+  documentOrder: 'usher:document-order',
   /** Set of the SQLite files already merged in. */
   imports: 'usher:imports',
 };
@@ -29,7 +33,7 @@ export function changesChannel(client: Redis): string {
 }
 
 /** Lua's own `>` follows the locale that Redis was started in. */
-const IS_ABOVE = `
+export const IS_ABOVE = `
   local function isAbove(one, other)
     for i = 1, math.min(#one, #other) do
       local difference = one:byte(i) - other:byte(i)
@@ -176,17 +180,30 @@ export function settingsWarnings(info: string): string[] {
   return warnings;
 }
 
-export async function scanRecords(client: Redis, onRecord: (record: StoredRecord) => void): Promise<void> {
+export function parseRecord(json: string): StoredRecord | undefined {
+  try {
+    const { key, rank, value } = JSON.parse(json);
+    return [key, rank, value].every((field) => typeof field === 'string') ? { key, rank, value } : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+export async function scanRecords(
+  client: Redis,
+  onRecord: (record: StoredRecord) => void,
+  hash = Keys.records,
+): Promise<void> {
   let cursor = '0';
   do {
-    const [next, fields] = await client.hscan(Keys.records, cursor, 'COUNT', 100);
+    const [next, fields] = await client.hscan(hash, cursor, 'COUNT', 100);
     for (let at = 0; at < fields.length; at += 2) {
       try {
         onRecord(JSON.parse(fields[at + 1] ?? ''));
       } catch {
         throw new StateUnusable(
           `The record ${fields[at]?.slice(0, 300)} in Redis is damaged and has been left untouched.`,
-          `Restore a backup, or delete that field of ${Keys.records} and ${Keys.ranks}.`,
+          `Restore a backup, or delete that field of ${hash} and ${hash === Keys.records ? Keys.ranks : Keys.documentRanks}.`,
         );
       }
     }

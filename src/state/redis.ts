@@ -6,6 +6,7 @@ import { Pump } from '../async/pump.ts';
 import { type Fault, networkFault } from '../nostr/network.ts';
 import { chunks } from '../nostr/paging.ts';
 import { idOfFile } from './import-id.ts';
+import { documentsIn, hasOlderReplica, readersChannel, runDocumentScript } from './redis-documents.ts';
 import {
   COMMAND_TIMEOUT_MS,
   changesChannel,
@@ -22,6 +23,7 @@ import { fingerprintOf } from './replay-guard.ts';
 import {
   FORMAT_VERSION,
   type HeaderUse,
+  isDocument,
   type RecordVersion,
   type Replica,
   type State,
@@ -64,7 +66,7 @@ function* batchesOf(records: StoredRecord[]): Iterable<StoredRecord[]> {
   if (batch.length > 0) yield batch;
 }
 
-/** State shared by replicas. Each holds everything in memory and hears of the others' writes as they happen. */
+/** State shared by replicas. Each holds all but the documents in memory and hears of the others' writes as they happen. */
 export class RedisState implements State {
   readonly shared = true;
   loaded = false;
@@ -127,8 +129,12 @@ export class RedisState implements State {
     this.heartbeat = setInterval(() => checker.wake(), HEARTBEAT_MS);
   }
 
-  write(records: StoredRecord[]): Promise<void> {
-    return this.call(() => this.put(records));
+  async write(records: StoredRecord[]): Promise<void> {
+    const isFirstDocument = this.generation?.startsWith('1:') && records.some(isDocument);
+    if (isFirstDocument && (await this.call(() => hasOlderReplica(this.bulk)))) {
+      throw new StateUnavailable('Redis: a replica has yet to be upgraded');
+    }
+    await this.call(() => this.put(records));
   }
 
   /** A paused Redis runs what it was sent when it goes on, however long after, so each commit carries a deadline. */
@@ -151,10 +157,20 @@ export class RedisState implements State {
   }
 
   async drop(versions: RecordVersion[]): Promise<void> {
-    for (const batch of chunks(versions, BATCH)) {
-      const values = batch.flatMap(({ key, rank }) => [key, rank]);
-      await this.call(() => this.bulk.eval(Scripts.drop, 2, Keys.records, Keys.ranks, this.channel, ...values));
+    const pairsOf = (some: RecordVersion[]) => some.flatMap(({ key, rank }) => [key, rank]);
+    for (const batch of chunks(
+      versions.filter((version) => !isDocument(version)),
+      BATCH,
+    )) {
+      await this.call(() => this.bulk.eval(Scripts.drop, 2, Keys.records, Keys.ranks, this.channel, ...pairsOf(batch)));
     }
+    for (const batch of chunks(versions.filter(isDocument), BATCH)) {
+      await this.call(() => runDocumentScript(this.bulk, 'drop', pairsOf(batch)));
+    }
+  }
+
+  async readDocuments(from: string, below: string, limit: number): Promise<StoredRecord[]> {
+    return documentsIn(await this.call(() => runDocumentScript(this.bulk, 'read', [from, below, limit])));
   }
 
   async useHeader(signature: string, expiresAt: number): Promise<HeaderUse> {
@@ -230,15 +246,18 @@ export class RedisState implements State {
     if (this.bulk.status !== 'ready' || this.live.status !== 'ready') return;
     const faultsBefore = this.faults;
     const [found] = await Promise.all([this.live.get(Keys.generation), this.bulk.ping()]);
+    // The first document raises the format, and the data stays.
+    if (found === this.generation?.replace(/^1:/, `${FORMAT_VERSION}:`)) this.generation = found;
     if (!this.problem && found === this.generation) return;
 
     // The client carries on in database 0 when it cannot select another.
     if (this.bulk.options.db) await this.bulk.select(this.bulk.options.db);
     checkFormat(found);
+    if (!this.loaded) await scanRecords(this.bulk, () => {}, Keys.documents);
     // Listening first, so that no write falls between the scan and the first message.
-    await this.live.subscribe(this.channel);
+    await this.live.subscribe(this.channel, readersChannel(this.live));
     // Also proves that Redis takes writes.
-    await this.live.set(Keys.generation, `${FORMAT_VERSION}:${randomUUID()}`, 'NX');
+    await this.live.set(Keys.generation, `1:${randomUUID()}`, 'NX');
     const generation = (await this.live.get(Keys.generation)) ?? undefined;
     if (this.generation && generation !== this.generation) {
       this.log.error('Redis has lost its data: writing back what this operator holds. Check that Redis persists.');
@@ -270,27 +289,32 @@ export class RedisState implements State {
       replica.merge(record);
     });
     await this.put([...replica.records(({ key, rank }) => rank > (stored.get(key) ?? ''))]);
+    // After the records: a replica drops the history of a room that it does not know.
+    if (imported) await this.put(imported);
     if (this.fileId) await this.bulk.sadd(Keys.imports, this.fileId);
     if (imported) this.log.info({ file: this.sqlitePath }, 'merged the SQLite file into Redis');
   }
 
-  /** Once only: an old file would bring back what has since been pruned. */
-  private async importSqlite(replica: Replica): Promise<boolean> {
+  /** Once only: an old file would bring back what has since been pruned. Gives its documents, if it was read. */
+  private async importSqlite(replica: Replica): Promise<StoredRecord[] | false> {
     this.fileId = idOfFile(this.sqlitePath);
     if (!this.fileId || (await this.bulk.sismember(Keys.imports, this.fileId))) return false;
     const { readDatabaseFile } = await import('./sqlite-file.ts');
     const headers: [fingerprint: number, expiresAt: number][] = [];
+    const documents: StoredRecord[] = [];
     readDatabaseFile(
       this.sqlitePath,
-      (record) => replica.merge(record),
+      (record) => (isDocument(record) ? documents.push(record) : replica.merge(record)),
       (...header) => headers.push(header),
     );
     for (const batch of chunks(headers, BATCH)) await Promise.all(batch.map((header) => this.noteHeader(...header)));
-    return true;
+    return documents;
   }
 
   private async put(records: StoredRecord[]): Promise<void> {
-    for (const batch of batchesOf(records)) {
+    for (const batch of batchesOf(records.filter(isDocument)))
+      await runDocumentScript(this.bulk, 'write', argumentsOf(batch));
+    for (const batch of batchesOf(records.filter((record) => !isDocument(record)))) {
       await this.bulk.eval(Scripts.write, 2, Keys.records, Keys.ranks, this.channel, ...argumentsOf(batch));
     }
   }

@@ -15,7 +15,7 @@ const DISK_FAULTS = /^SQLITE_(FULL|CANTOPEN|READONLY|IOERR_SHM)/;
 const SCHEMA = `
   BEGIN;
   PRAGMA application_id = ${APPLICATION_ID};
-  PRAGMA user_version = ${FORMAT_VERSION};
+  PRAGMA user_version = 1;
   CREATE TABLE records (key TEXT PRIMARY KEY, rank TEXT NOT NULL, value TEXT NOT NULL, checksum INTEGER NOT NULL);
   CREATE TABLE used_headers (expires_at INTEGER NOT NULL, fingerprints TEXT NOT NULL);
   COMMIT;`;
@@ -27,6 +27,17 @@ function hasBytes(path: string): boolean {
 /** SQLite checks its own structure, but not the bytes of a value. */
 export function checksumOf({ key, rank, value }: StoredRecord): number {
   return crc32(value, crc32(key + rank));
+}
+
+/** As blobs, because the driver aborts the process on text that is not UTF-8. */
+export const RECORD_COLUMNS = 'CAST(key AS BLOB), CAST(rank AS BLOB), CAST(value AS BLOB), checksum';
+export type RecordRow = [ArrayBuffer, ArrayBuffer, ArrayBuffer, number];
+
+export function checkedRecord([key, rank, value, checksum]: RecordRow): StoredRecord {
+  const text = (bytes: ArrayBuffer) => Buffer.from(bytes).toString();
+  const record = { key: text(key), rank: text(rank), value: text(value) };
+  if (checksumOf(record) !== checksum) throw new Error('a record fails its checksum');
+  return record;
 }
 
 function causeOf(error: unknown): string {
@@ -132,24 +143,15 @@ export function foldLogsIn(path: string): boolean {
 /** Checks the whole file and passes on each record. Throws StateUnusable. */
 export function readRecords(database: SqliteDatabase, path: string, onRecord: (record: StoredRecord) => void): void {
   try {
-    // Everything is read once and then held in memory, so SQLite's own cache can be small.
+    // Only documents are read again, so SQLite's own cache can be small.
     database.exec('PRAGMA cache_size = -256');
     // The write-ahead log may hold a newer header than the file does.
     const [[version = 0] = []] = database.prepare('PRAGMA user_version').raw().all() as number[][];
     checkVersion(path, version);
     const [[verdict] = []] = database.prepare('PRAGMA integrity_check(1)').raw().all() as string[][];
     if (verdict !== 'ok') throw new Error('it fails the integrity check');
-    // As blobs, because the driver aborts the process on text that is not UTF-8.
-    const select = 'SELECT CAST(key AS BLOB), CAST(rank AS BLOB), CAST(value AS BLOB), checksum FROM records';
-    for (const row of database.prepare(select).raw().iterate() as Iterable<
-      [ArrayBuffer, ArrayBuffer, ArrayBuffer, number]
-    >) {
-      const [key, rank, value, checksum] = row;
-      const text = (bytes: ArrayBuffer) => Buffer.from(bytes).toString();
-      const record = { key: text(key), rank: text(rank), value: text(value) };
-      if (checksumOf(record) !== checksum) throw new Error('a record fails its checksum');
-      onRecord(record);
-    }
+    const rows = database.prepare(`SELECT ${RECORD_COLUMNS} FROM records`).raw().iterate();
+    for (const row of rows as Iterable<RecordRow>) onRecord(checkedRecord(row));
   } catch (error) {
     throw cannotRead(path, error);
   }

@@ -5,9 +5,12 @@ import { afterArrivals } from '../async/arrivals.ts';
 import { lockDataDir } from './data-dir-lock.ts';
 import { RateCounters } from './rate-counters.ts';
 import { fingerprintOf, ReplayGuard } from './replay-guard.ts';
+import { documentReader } from './sqlite-documents.ts';
 import { checksumOf, isLocked, openDatabase, readHeaders, readRecords, type SqliteDatabase } from './sqlite-file.ts';
 import {
+  FORMAT_VERSION,
   type HeaderUse,
+  isDocument,
   type RecordVersion,
   type Replica,
   type State,
@@ -36,6 +39,7 @@ export class SqliteState implements State {
   loaded = false;
   problem: string | undefined;
   private readonly database: SqliteDatabase;
+  private readonly documentsBetween: ReturnType<typeof documentReader>;
   private readonly statements = new Map<string, ReturnType<SqliteDatabase['prepare']>>();
   private readonly guard = new ReplayGuard();
   private readonly counters = new Map<string, RateCounters>();
@@ -59,6 +63,7 @@ export class SqliteState implements State {
       this.unlock();
       throw error;
     }
+    this.documentsBetween = documentReader(this.database);
   }
 
   async start(replica: Replica): Promise<void> {
@@ -75,6 +80,7 @@ export class SqliteState implements State {
 
   async write(records: StoredRecord[]): Promise<void> {
     await this.gather(() => {
+      if (records.some(isDocument)) this.database.exec(`PRAGMA user_version = ${FORMAT_VERSION}`);
       for (const record of records) this.run(UPSERT, [record.key, record.rank, record.value, checksumOf(record)]);
     });
   }
@@ -83,6 +89,10 @@ export class SqliteState implements State {
     await this.gather(() => {
       for (const { key, rank } of versions) this.run('DELETE FROM records WHERE key = ? AND rank <= ?', [key, rank]);
     });
+  }
+
+  async readDocuments(from: string, below: string, limit: number): Promise<StoredRecord[]> {
+    return this.documentsBetween(from, below, limit);
   }
 
   useHeader(signature: string, expiresAt: number): HeaderUse {

@@ -1,6 +1,7 @@
 import type { NetworkFaultKind } from '../nostr/network.ts';
 
-export const FORMAT_VERSION = 1;
+/** The newest that this Usher reads. */
+export const FORMAT_VERSION = 2;
 export const RATE_WINDOW_MS = 60_000;
 
 /** Of two records with one key, the greater rank wins, so copies can be merged in any order. Ranks are ASCII. */
@@ -13,8 +14,17 @@ export interface StoredRecord {
 
 export type RecordVersion = Pick<StoredRecord, 'key' | 'rank'>;
 
+/** A document is a record that no replica holds. Its key is the JSON of `["document", collection, scope, id]`. */
+export const DOCUMENT_PREFIX = '["document",';
+
+export const isDocument = ({ key }: { key: string }) => key.startsWith(DOCUMENT_PREFIX);
+
+/** Only documents make state format 2, so an older Usher refuses no more than it must. */
+export const formatOf = (records: StoredRecord[]) => (records.some(isDocument) ? FORMAT_VERSION : 1);
+
 /** The operator's copy in memory, which is what decisions read. */
 export interface Replica {
+  /** Passes over a document. */
   merge(record: StoredRecord): void;
   /** Another replica has dropped this record. */
   forget(version: RecordVersion): void;
@@ -66,6 +76,8 @@ export interface State {
   commit?(records: StoredRecord[], basis: RecordVersion[]): Promise<boolean>;
   /** Removes each record unless a newer one has taken its place. */
   drop(versions: RecordVersion[]): Promise<void>;
+  /** The last `limit` documents whose keys, as bytes, are `from` or above and under `below`. The greatest comes first. */
+  readDocuments(from: string, below: string, limit: number): Promise<StoredRecord[]>;
   /** Notes a NIP-98 signature until `expiresAt` (Unix seconds). */
   useHeader(signature: string, expiresAt: number): HeaderUse | Promise<HeaderUse>;
   /** Counts a request. Gives 0 while within `limit` for the minute, else the seconds to wait. */

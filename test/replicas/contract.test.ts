@@ -2,6 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import Database from 'libsql';
 import { afterAll, beforeAll, beforeEach, describe, expect, test } from 'vitest';
+import { Collection } from '../../src/state/documents.ts';
 import { databasePath, readState, type StateLocation } from '../../src/state/open.ts';
 import { Keys } from '../../src/state/redis-layout.ts';
 import { FORMAT_VERSION, StateUnusable } from '../../src/state/state.ts';
@@ -18,11 +19,20 @@ interface Store {
   /** What befalls the store itself when the host goes down. */
   crash(): Promise<unknown>;
   setFormat(location: StateLocation, version: number): Promise<unknown>;
+  formatOf(location: StateLocation): Promise<number>;
+  /** Spoils the stored text `marker`. */
+  damage(location: StateLocation, marker: string): Promise<unknown>;
   /** All that is stored, as it is stored. */
   snapshot(location: StateLocation): Promise<unknown>;
 }
 
 const newSignature = () => randomBytes(64).toString('hex');
+
+async function idsOf(documents: AsyncIterable<{ id: string }>) {
+  const ids: string[] = [];
+  for await (const { id } of documents) ids.push(id);
+  return ids;
+}
 
 function contract(store: Store) {
   let location: StateLocation;
@@ -147,6 +157,57 @@ function contract(store: Store) {
     expect(await store.snapshot(location)).toEqual(before);
   });
 
+  test('pages through the documents of one scope, greatest first, whatever the scopes are called', async () => {
+    const first = await openCopy(location);
+    const scopes = ['a', 'a"', 'a","', 'a\u0000b', 'é~', '\ud800', '😀', ''];
+    const ids = Array.from({ length: 50 }, (_, index) => String(99 - index));
+    const written = new Collection<string>(first.state, 'log');
+    await Promise.all(
+      scopes.flatMap((scope) => ids.map((id) => written.update(scope, id, (held) => (held ? undefined : id)))),
+    );
+    await new Collection<string>(first.state, 'logo').update('a', '77', (held) => (held ? undefined : 'other'));
+    const log = new Collection<string>((await reopen(first)).state, 'log');
+    for (const scope of scopes) expect(await idsOf(log.walk(scope))).toEqual(ids);
+    expect(await idsOf(log.walk('a', '53'))).toEqual(['52', '51', '50']);
+    expect(await idsOf(log.walk())).toHaveLength(scopes.length * ids.length);
+    expect([await log.get('a', '77'), await log.get('a', '7')]).toMatchObject([{ scope: 'a', value: '77' }, undefined]);
+  });
+
+  test('loses none of the changes made to a document at once, and drops only the version that was read', async () => {
+    const { state } = await openCopy(location);
+    const polls = new Collection<string[]>(state, 'poll');
+    const vote = (who: string) =>
+      polls.update('a', '1', (held = []) => (held.includes(who) ? undefined : [...held, who]));
+    await vote('a');
+    const early = await polls.get('a', '1');
+    await Promise.all([...'bcdef'].map(vote));
+    await polls.drop(early);
+    const late = await polls.get('a', '1');
+    expect(late?.value.sort().join('')).toBe('abcdef');
+    await polls.drop(late);
+    expect(await idsOf(polls.walk())).toEqual([]);
+  });
+
+  test('is in format 1 until its first document', async () => {
+    const first = await openCopy(location);
+    await first.state.write([record('key', '1')]);
+    expect(await store.formatOf(location)).toBe(1);
+    await first.state.write([record('["document","log","a","1"]', '1')]);
+    expect(await store.formatOf(location)).toBe(2);
+  });
+
+  test('does not start with a damaged document, and leaves it untouched', async () => {
+    const first = await openCopy(location);
+    await first.state.write([record('["document","log","a","1"]', '1', 'the marker')]);
+    await first.close();
+    await store.damage(location, 'the marker');
+    const before = await store.snapshot(location);
+    for (const use of [() => openCopy(location), () => readState(location, () => {})]) {
+      await expect(use()).rejects.toThrow(/damaged.*left untouched/);
+    }
+    expect(await store.snapshot(location)).toEqual(before);
+  });
+
   test('refuses a newer format and leaves it untouched', async () => {
     const first = await openCopy(location);
     await first.state.write([record('key', '1')]);
@@ -169,6 +230,17 @@ describe('the state in SQLite', () => {
     async setFormat({ dataDir }, version) {
       const database = new Database(databasePath(dataDir));
       database.exec(`PRAGMA user_version = ${version}`);
+      database.close();
+    },
+    async formatOf({ dataDir }) {
+      const database = new Database(databasePath(dataDir));
+      const [[version]] = database.prepare('PRAGMA user_version').raw().all() as number[][];
+      database.close();
+      return version;
+    },
+    async damage({ dataDir }, marker) {
+      const database = new Database(databasePath(dataDir));
+      database.exec(`UPDATE records SET value = replace(value, '${marker}', 'spoilt')`);
       database.close();
     },
     snapshot: async ({ dataDir }) => readFileSync(databasePath(dataDir), 'base64'),
@@ -194,6 +266,11 @@ describeWith(['redis-server'], 'the state in Redis', () => {
       await redis.start();
     },
     setFormat: (_location, version) => command(redis.url, 'SET', Keys.generation, `${version}:id`),
+    formatOf: async () => Number.parseInt(String(await command(redis.url, 'GET', Keys.generation)), 10),
+    async damage(_location, marker) {
+      const [key] = (await command(redis.url, 'HKEYS', Keys.documents)) as string[];
+      await command(redis.url, 'HSET', Keys.documents, key, `{"value": "${marker}`);
+    },
     async snapshot() {
       const keys = ((await command(redis.url, 'KEYS', '*')) as string[]).sort();
       return Promise.all(keys.map(async (key) => [key, await command(redis.url, 'DUMP', key)]));

@@ -1,13 +1,18 @@
 import { ParticipantInfo } from 'livekit-server-sdk';
+import { pino } from 'pino';
 import { afterEach, beforeEach, describe, expect, test, vi } from 'vitest';
 import { callEnding } from '../../src/access/call.ts';
 import { History } from '../../src/calls/history.ts';
+import { namesOf } from '../../src/calls/known-names.ts';
 import { Timekeeper } from '../../src/calls/timekeeper.ts';
+import { HistoryKeeper } from '../../src/catalog/history-keeper.ts';
 import { pruneHistory } from '../../src/catalog/history-pruning.ts';
 import { stayScope } from '../../src/catalog/history-tables.ts';
 import type { MarkTables } from '../../src/catalog/mark-tables.ts';
+import { hasMetSince } from '../../src/catalog/past-calls.ts';
 import type { Call } from '../../src/protocol/types.ts';
 import { peopleStaying } from '../../src/sfu/sessions.ts';
+import { StateUnavailable } from '../../src/state/state.ts';
 import { type Key, newKey, newKeys, now } from '../support/keys.ts';
 import { Scene } from './world.ts';
 
@@ -33,6 +38,29 @@ class Sitting {
   readonly scene = Scene.open({}, [bob, carol]);
   isWatching = true;
   keeper = this.newProcess();
+  seesCalls = true;
+
+  /** What follows a sweep, with the proven time at `at`. */
+  async tidy(at = now() - start, keptSeconds = MONTH) {
+    const { catalog, watched, past } = this.scene;
+    vi.setSystemTime((start + at) * 1000);
+    catalog.time.witness(start + at);
+    const [log, seesCalls] = [pino({ level: 'silent' }), () => this.seesCalls];
+    await new HistoryKeeper({ catalog, writer: watched.writer, past, keptSeconds, seesCalls, log }).tidy();
+  }
+
+  /** The numbers of the calls that are marks, and how many stays are. */
+  inMemory() {
+    const { marks } = this.scene.catalog;
+    return [[...marks.entries('callRecord')].map(({ id }) => id), [...marks.entries('stay')].length];
+  }
+
+  /** By call: how many people its document has. */
+  async stored(room = this.scene.room) {
+    const sizes = {};
+    for await (const { value } of this.scene.past.documents.walk(room)) sizes[value.record.id] = value.stays.length;
+    return sizes;
+  }
 
   newProcess() {
     return new Timekeeper(this.scene.catalog, this.scene.watched.writer, () => this.isWatching);
@@ -55,8 +83,8 @@ class Sitting {
   }
 
   async list() {
-    const { catalog, watched, author, room } = this.scene;
-    return (await new History(catalog, watched.decisions, MONTH).list(author.pubkey, { address: room })).calls;
+    const { catalog, watched, past, author, room } = this.scene;
+    return (await new History(catalog, past, watched.decisions, MONTH).list(author.pubkey, { address: room })).calls;
   }
 
   /** Each call's people, as "name" or "name (guest)". */
@@ -216,60 +244,169 @@ describe("the names in a call's history", () => {
   });
 });
 
-describe('pruning the history', () => {
-  function withCalls(sitting: Sitting, count: number, from = 0) {
-    for (let at = from; at < from + count; at++) {
-      sitting.look(at, [bobFrom(at), carolFrom(at)]);
-      sitting.end();
-      sitting.look(at, []);
-    }
-    return sitting.scene;
+function withCalls(sitting: Sitting, count: number, from = 0) {
+  for (let at = from; at < from + count; at++) {
+    sitting.look(at, [bobFrom(at), carolFrom(at)]);
+    sitting.end();
+    sitting.look(at, []);
   }
-  const held = ({ catalog: { marks } }: Scene, room: string) => [...marks.within('callRecord', room).keys()];
+  return sitting;
+}
+
+describe('a call that is over', () => {
+  test('leaves memory, and is listed as before, beside the one in progress', async () => {
+    const sitting = withCalls(new Sitting(), 60);
+    sitting.look(70, [bobFrom(70)]);
+    const before = await sitting.list();
+    await sitting.tidy();
+    expect(sitting.inMemory()).toEqual([['60'], 1]);
+    expect(await sitting.list()).toEqual(before);
+    expect(before.map(({ id }) => id)).toEqual(Array.from({ length: 61 }, (_, index) => 60 - index));
+  });
+
+  test('is listed whole at each step of its way out', async () => {
+    const sitting = withCalls(new Sitting(), 3);
+    const { scene } = sitting;
+    for (let id = 0; id < 600; id++) scene.mark('stay', String(id), { seconds: 1 }, stayScope(scene.room, 1));
+    const before = await sitting.list();
+    const readings = [];
+    scene.catalog.marks.listen(({ id }) => Number(id) % 100 < 3 && readings.push(sitting.list()));
+    await sitting.tidy();
+    expect(readings.length).toBeGreaterThan(6);
+    for (const reading of readings) expect(await reading).toEqual(before);
+  });
+
+  test('by its grace alone stays until LiveKit can say whether it went on', async () => {
+    const sitting = new Sitting();
+    sitting.look(0, [bobFrom(0)]);
+    sitting.look(5, []);
+    await sitting.tidy(600);
+    sitting.seesCalls = false;
+    await sitting.tidy(700);
+    expect(sitting.inMemory()).toEqual([['0'], 1]);
+    sitting.seesCalls = true;
+    await sitting.tidy(700);
+    expect([sitting.inMemory(), await sitting.stored()]).toEqual([[[], 0], { 0: 1 }]);
+  });
+
+  test('waits an hour at most for its open stays to be closed', async () => {
+    const sitting = new Sitting();
+    sitting.look(0, [bobFrom(0)]);
+    sitting.end();
+    await sitting.tidy(3599);
+    expect(await sitting.stored()).toEqual({});
+    await sitting.tidy(3600);
+    expect(await sitting.stored()).toEqual({ 0: 1 });
+  });
+
+  test('takes in what a replica brings late, and nothing older', async () => {
+    const sitting = withCalls(new Sitting(), 1);
+    const { catalog, room, author } = sitting.scene;
+    const [record, stay] = [...catalog.marks.entries('callRecord'), ...catalog.marks.entries('stay')];
+    await sitting.tidy();
+    catalog.marks.merge({ ...record, rank: '0', value: { ...record.value, peak: 9 } });
+    catalog.marks.merge({ ...stay, rank: '0', value: { name: 'Outdated', seconds: 0 } });
+    sitting.scene.mark('stay', author.pubkey, { name: 'Ann', seconds: 0 }, stayScope(room, 0));
+    await sitting.tidy();
+    expect([sitting.inMemory(), await sitting.names()]).toEqual([[[], 0], [['Ann', 'Bob', 'Carol']]]);
+    expect(await sitting.list()).toMatchObject([{ peak: 2 }]);
+  });
+
+  test('stays in memory while the store takes no writes, and is no empty list while it cannot be read', async () => {
+    const sitting = withCalls(new Sitting(), 1);
+    const down = () => Promise.reject(new StateUnavailable('down'));
+    sitting.scene.store.write = down;
+    await sitting.tidy();
+    expect(sitting.inMemory()).toEqual([['0'], 2]);
+    sitting.scene.store.readDocuments = down;
+    await expect(sitting.list()).rejects.toThrow(StateUnavailable);
+  });
+
+  test('still names its people, for 50 calls', async () => {
+    const sitting = new Sitting();
+    const { catalog, past, author } = sitting.scene;
+    const nameOfAnn = async () => {
+      await sitting.tidy();
+      return (await namesOf(catalog, past, sitting.scene.decision(author), [author.pubkey]))[author.pubkey].name;
+    };
+    sitting.look(0, [[author, 0, 'Ann']]);
+    sitting.end();
+    withCalls(sitting, 49, 1);
+    expect(await nameOfAnn()).toBe('Ann');
+    withCalls(sitting, 1, 50);
+    expect(await nameOfAnn()).toBe('');
+  });
+
+  test('still counts as a meeting, unless it had one person, and the next begins no earlier', async () => {
+    const sitting = withCalls(new Sitting(), 1, 10);
+    const { catalog, room } = sitting.scene;
+    sitting.look(20, [bobFrom(20)]);
+    sitting.end();
+    sitting.look(30, []);
+    await sitting.tidy();
+    expect([10, 11].map((at) => hasMetSince(catalog.marks, room, start + at))).toEqual([true, false]);
+    sitting.look(40, [bobFrom(20)]);
+    expect((await sitting.calls(40))[0]?.span).toEqual([30, null]);
+  });
+});
+
+describe('pruning the history', () => {
+  async function limit(sitting: Sitting, maxStays: number) {
+    await sitting.tidy();
+    const { catalog, watched, past } = sitting.scene;
+    await pruneHistory({ catalog, writer: watched.writer, past, signal: new AbortController().signal }, 0, maxStays);
+  }
 
   test('hides a call by the clock, and drops it only by the proven time', async () => {
-    const sitting = new Sitting();
-    const scene = withCalls(sitting, 1);
-    expect([(await sitting.calls(MONTH - 1)).length, (await sitting.calls(MONTH)).length]).toEqual([1, 0]);
-    pruneHistory(scene.watched, MONTH, start + DAY);
-    expect(await sitting.calls(DAY)).toMatchObject([{ total: 2 }]);
-    pruneHistory(scene.watched, MONTH, start + MONTH);
-    expect([held(scene, scene.room), scene.catalog.marks.scopes('stay')]).toEqual([[], []]);
+    const sitting = withCalls(new Sitting(), 1);
+    const { catalog, watched, past } = sitting.scene;
+    const parts = { catalog, writer: watched.writer, past, keptSeconds: MONTH, seesCalls: () => true };
+    const keeper = new HistoryKeeper({ ...parts, log: pino({ level: 'silent' }) });
+    expect([(await sitting.calls(MONTH - 1)).length, (await sitting.calls(MONTH + 9)).length]).toEqual([1, 0]);
+    catalog.time.witness(start + MONTH - 600);
+    await keeper.tidy();
+    expect(await sitting.stored()).toEqual({ 0: 2 });
+    catalog.time.witness(start + MONTH + 1);
+    await keeper.tidy();
+    expect([sitting.inMemory(), await sitting.stored(), catalog.marks.scopes('lastSeen')]).toEqual([[[], 0], {}, []]);
   });
 
-  test('keeps the call in progress, even when no history is wanted', () => {
-    const sitting = new Sitting();
-    const scene = withCalls(sitting, 1);
+  test('keeps the call in progress, even when no history is wanted', async () => {
+    const sitting = withCalls(new Sitting(), 1);
     sitting.look(5, [bobFrom(5)]);
-    pruneHistory(scene.watched, 0, start + MONTH, 0);
-    expect(held(scene, scene.room)).toEqual(['1']);
-    expect(peopleInCall(scene.catalog.marks, scene.room, 1)).toEqual([bob.pubkey]);
+    await sitting.tidy(MONTH, 0);
+    await limit(sitting, 0);
+    expect([sitting.inMemory(), await sitting.stored()]).toEqual([[['1'], 1], {}]);
   });
 
-  test('past its limit, takes the oldest calls of the room that holds most', () => {
-    const sitting = new Sitting();
-    const quiet = withCalls(sitting, 2).room;
+  test('past its limit, takes the oldest calls of the room that holds most', async () => {
+    const sitting = withCalls(new Sitting(), 2);
+    const quiet = sitting.scene.room;
     sitting.scene.addRoom({ d: 'busy' });
-    const scene = withCalls(sitting, 12, 2);
-    pruneHistory(scene.watched, MONTH, now(), 10);
-    expect([held(scene, quiet), held(scene, scene.room)]).toEqual([
-      ['0', '1'],
-      ['9', '10', '11'],
+    await limit(withCalls(sitting, 12, 2), 10);
+    expect([await sitting.stored(quiet), await sitting.stored()]).toEqual([
+      { 0: 2, 1: 2 },
+      { 9: 2, 10: 2, 11: 2 },
     ]);
-    expect([...scene.catalog.marks.entries('stay')]).toHaveLength(10);
   });
 
-  test("past its limit, takes strangers from the oldest calls, and no member's entry for their sake", () => {
-    const scene = withCalls(new Sitting(), 4);
+  test('counts the call in progress towards its limit', async () => {
+    const sitting = withCalls(new Sitting(), 2);
+    sitting.look(5, [bobFrom(5)]);
+    await limit(sitting, 4);
+    expect(await sitting.stored()).toEqual({ 1: 2 });
+  });
+
+  test("past its limit, takes strangers from the oldest calls, and no member's entry for their sake", async () => {
+    const sitting = withCalls(new Sitting(), 4);
+    const { scene } = sitting;
     const addGuests = (call: number, count: number) => {
       for (const { pubkey } of newKeys(count)) scene.mark('stay', pubkey, { seconds: 1 }, stayScope(scene.room, call));
     };
     addGuests(2, 30);
     addGuests(3, 4);
-    pruneHistory(scene.watched, MONTH, now(), 10);
-    expect([0, 1, 2, 3].map((call) => peopleInCall(scene.catalog.marks, scene.room, call).length)).toEqual([
-      2, 2, 2, 6,
-    ]);
+    await limit(sitting, 10);
+    expect(await sitting.stored()).toEqual({ 0: 2, 1: 2, 2: 2, 3: 6 });
   });
 
   test('counts a member in a call that strangers have filled', () => {
@@ -281,10 +418,11 @@ describe('pruning the history', () => {
     expect(peopleInCall(scene.catalog.marks, scene.room, 0)).toContain(carol.pubkey);
   });
 
-  test('drops the people of a room that has been forgotten', () => {
-    const scene = withCalls(new Sitting(), 1);
-    scene.watched.quota.forget(scene.room);
-    pruneHistory(scene.watched, MONTH, start + DAY);
-    expect(scene.catalog.marks.scopes('stay')).toEqual([]);
+  test('drops the people of a room that has been forgotten', async () => {
+    const sitting = withCalls(new Sitting(), 1);
+    await sitting.tidy();
+    withCalls(sitting, 1, 1).scene.watched.quota.forget(sitting.scene.room);
+    await sitting.tidy(DAY);
+    expect([sitting.inMemory(), await sitting.stored()]).toEqual([[[], 0], {}]);
   });
 });

@@ -4,8 +4,10 @@ import { decide } from '../../src/access/decide.ts';
 import { planRoom } from '../../src/access/room-plan.ts';
 import { CallTracker } from '../../src/calls/call-tracker.ts';
 import { LapseRecorder } from '../../src/calls/lapse-recorder.ts';
+import { PastCalls } from '../../src/catalog/past-calls.ts';
 import { loadSettings } from '../../src/config/load.ts';
 import { WatchedCatalog } from '../../src/operator/watched-catalog.ts';
+import { MemoryState, Store } from '../simulation/world/store.ts';
 import { addressOf, definitionEvent, listEvent, roomEvent } from '../support/events.ts';
 import { newKey, now } from '../support/keys.ts';
 import { tempDir } from '../support/temp.ts';
@@ -45,10 +47,14 @@ export class Scene {
   readonly stranger = newKey();
   readonly watched: WatchedCatalog;
   readonly tracker: CallTracker;
+  /** Of documents alone. */
+  readonly store = new MemoryState(new Store(), false);
+  readonly past: PastCalls;
   room = '';
 
   constructor(env = (_community: string) => ({})) {
     this.watched = newCatalog(env(this.key.pubkey));
+    this.past = new PastCalls(this.catalog.marks, this.store);
     const state = { loaded: true, shared: false };
     this.tracker = new CallTracker(this.catalog, this.watched.writer, state);
     const lapses = new LapseRecorder(this.catalog, this.watched.writer, state);

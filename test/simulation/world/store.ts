@@ -49,6 +49,11 @@ export class MemoryState implements State {
     this.tellOthers(dropped, (other, version) => other.forget(version));
   }
 
+  async readDocuments(from: string, below: string, limit: number): Promise<StoredRecord[]> {
+    const found = [...this.store.records.values()].filter(({ key }) => key >= from && key < below);
+    return found.sort((one, other) => (one.key < other.key ? 1 : -1)).slice(0, limit);
+  }
+
   async claim(name: string, ms: number): Promise<boolean> {
     const held = this.store.claims.get(name);
     if (this.shared && held && held.by !== this && Date.now() < held.until) return false;

@@ -65,16 +65,16 @@ test('a link that an earlier release closed stays closed, since it stored no gue
   expect(changes).toEqual([{ table: 'ban', scope: scene.room, id: target, value: false }]);
 });
 
-test("a banned guest's name outlasts their link, and goes with the ban", () => {
+test("a banned guest's name outlasts their link, and goes with the ban", async () => {
   const scene = withLink();
   const { pubkey } = scene.stranger;
   scene.mark('pass', pubkey, { invite: 'link', member: false, name: 'Gus', place: null }).mark('ban', pubkey, true);
-  const nameAfterPruning = () => {
+  const nameAfterPruning = async () => {
     prune(scene.watched, new Set(), now() + 40 * DAY);
-    return namesOf(scene.catalog, scene.decision(scene.author), [pubkey])[pubkey];
+    return (await namesOf(scene.catalog, scene.past, scene.decision(scene.author), [pubkey]))[pubkey];
   };
-  expect(nameAfterPruning()).toEqual({ name: 'Gus', guest: true });
+  expect(await nameAfterPruning()).toEqual({ name: 'Gus', guest: true });
   expect(scene.catalog.mark('invite', scene.room, 'link')).toBeUndefined();
   scene.mark('ban', pubkey, false);
-  expect(nameAfterPruning()).toEqual({ name: '', guest: false });
+  expect(await nameAfterPruning()).toEqual({ name: '', guest: false });
 });

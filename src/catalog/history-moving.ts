@@ -1,0 +1,84 @@
+import { chunks } from '../nostr/paging.ts';
+import { giveWay } from '../state/documents.ts';
+import type { Catalog } from './catalog.ts';
+import { companyOf, stayScope } from './history-tables.ts';
+import { writtenAt } from './mark-tables.ts';
+import { documentIdOf, type PastCalls, withNews } from './past-calls.ts';
+import { HOUR } from './table.ts';
+import type { Change, EntryOf } from './tables.ts';
+import type { CatalogWriter } from './writer.ts';
+
+/** Marks that are moved, or dropped, in one turn of the loop. */
+const BATCH = 250;
+
+export interface HistoryParts {
+  catalog: Catalog;
+  writer: CatalogWriter;
+  past: PastCalls;
+  /** Ends the work at its next step. */
+  signal: AbortSignal;
+}
+
+interface Leaving {
+  address: string;
+  call: string;
+  record: EntryOf<'callRecord'> | undefined;
+  stays: EntryOf<'stay'>[];
+}
+
+type IsOver = (record: EntryOf<'callRecord'>) => boolean;
+
+function* leavingCalls({ marks, time }: Catalog, isOver: IsOver): Iterable<Leaving> {
+  const staysIn = (scope: string) => [...marks.within('stay', scope).values()];
+  for (const record of marks.entries('callRecord')) {
+    const { scope: address, id: call } = record;
+    if (isOver(record)) yield { address, call, record, stays: staysIn(stayScope(address, call)) };
+  }
+  for (const scope of marks.scopes('stay')) {
+    const [call, address] = [scope.slice(0, scope.indexOf(' ')), scope.slice(scope.indexOf(' ') + 1)];
+    if (marks.get('callRecord', address, call)) continue;
+    // A replica may hear of a stay before it hears of its call.
+    const stays = staysIn(scope).filter((stay) => time.now() - writtenAt(stay) > HOUR);
+    if (stays.length > 0) yield { address, call, record: undefined, stays };
+  }
+}
+
+/** What `hasMetSince` and the timekeeper must still know once these calls have left memory. */
+function lastSeenOf(calls: Leaving[]): Change[] {
+  return calls.flatMap(({ address: scope, record }) =>
+    record ? companyOf(record.value).map((id) => ({ table: 'lastSeen', scope, id, value: record.value.seenAt })) : [],
+  );
+}
+
+/** Marks go only once their document is stored, and a call's record last. So a kill anywhere loses nothing. */
+async function move({ catalog, writer, past, signal }: HistoryParts, calls: Leaving[]): Promise<void> {
+  signal.throwIfAborted();
+  await Promise.all(
+    calls.map(({ address, call, record, stays }) =>
+      past.documents.update(address, documentIdOf(call), (held) =>
+        withNews(held, { stays, ...(record && { record }) }),
+      ),
+    ),
+  );
+  await writer.commit(lastSeenOf(calls));
+  const entries = calls.flatMap(({ record, stays }) => [...stays, ...(record ? [record] : [])]);
+  for (const some of chunks(entries, BATCH)) {
+    signal.throwIfAborted();
+    writer.discard(some.filter((entry) => catalog.marks.holds(entry)));
+    await Promise.all([writer.settled(), giveWay()]);
+  }
+}
+
+/** Turns the calls that are over into documents. All of format 1's history goes this way. Throws StateUnavailable. */
+export async function moveHistory(parts: HistoryParts, isOver: IsOver): Promise<void> {
+  let [batch, size] = [[] as Leaving[], 0];
+  for (const call of leavingCalls(parts.catalog, isOver)) {
+    batch.push(call);
+    // A document costs about as much as five marks.
+    size += call.stays.length + 5;
+    if (size < BATCH) continue;
+    await move(parts, batch);
+    [batch, size] = [[], 0];
+  }
+  await move(parts, batch);
+}

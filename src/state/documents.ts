@@ -1,0 +1,80 @@
+import { DOCUMENT_PREFIX, type State, StateUnavailable, type StoredRecord } from './state.ts';
+
+const PAGE = 25;
+const REVISION_DIGITS = 10;
+/** Sorts after whatever follows a part of a key. */
+const END = '~';
+
+export type DocumentStore = Pick<State, 'write' | 'drop' | 'readDocuments'>;
+
+export interface Document<Value> {
+  scope: string;
+  id: string;
+  /** How often it has been written. */
+  rank: string;
+  value: Value;
+}
+
+/** Lets the rest of the process run. */
+export const giveWay = () => new Promise((resolve) => setImmediate(resolve));
+
+/** Documents of one kind, read from the store on demand. Every method may throw StateUnavailable. */
+export class Collection<Value> {
+  constructor(
+    private readonly store: DocumentStore,
+    private readonly name: string,
+  ) {}
+
+  async get(scope: string, id: string): Promise<Document<Value> | undefined> {
+    const key = this.keyOf(scope, id);
+    const [record] = await this.store.readDocuments(key, key + END, 1);
+    return record && this.parse(record);
+  }
+
+  /** Those of one scope or of all, a page at a time. Within a scope the greatest id comes first, as text. */
+  async *walk(scope?: string, before?: string): AsyncIterable<Document<Value>> {
+    const from = this.keyOf(...(scope === undefined ? [] : [scope])).replace(/]$/, ',');
+    let below = scope === undefined || before === undefined ? from + END : this.keyOf(scope, before);
+    for (let isFull = true; isFull; ) {
+      const page = await this.store.readDocuments(from, below, PAGE);
+      for (const record of page) yield await this.parse(record);
+      isFull = page.length === PAGE;
+      below = page.at(-1)?.key ?? below;
+    }
+  }
+
+  /**
+   * Writes what `change` makes of the stored value, until it gives undefined for "that is so already". Of two writers
+   * who read the same rank the store keeps the first, and the other's change is made again on top of it.
+   */
+  async update(scope: string, id: string, change: (value: Value | undefined) => Value | undefined): Promise<void> {
+    for (;;) {
+      const held = await this.get(scope, id);
+      await giveWay();
+      const value = change(held?.value);
+      if (value === undefined) return;
+      await giveWay();
+      const rank = String(Number(held?.rank ?? 0) + 1).padStart(REVISION_DIGITS, '0');
+      await this.store.write([{ key: this.keyOf(scope, id), rank, value: JSON.stringify(value) }]);
+    }
+  }
+
+  /** Unless it has been written again since it was read. */
+  drop({ scope, id, rank }: Omit<Document<Value>, 'value'>): Promise<void> {
+    return this.store.drop([{ key: this.keyOf(scope, id), rank }]);
+  }
+
+  private keyOf(...parts: string[]): string {
+    return DOCUMENT_PREFIX + JSON.stringify([this.name, ...parts]).slice(1);
+  }
+
+  private async parse({ key, rank, value }: StoredRecord): Promise<Document<Value>> {
+    await giveWay();
+    try {
+      const [, , scope, id] = JSON.parse(key);
+      return { scope, id, rank, value: JSON.parse(value) };
+    } catch {
+      throw new StateUnavailable('a stored document is damaged');
+    }
+  }
+}
