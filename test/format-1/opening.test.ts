@@ -1,33 +1,19 @@
-import { createHash } from 'node:crypto';
-import { copyFileSync, readFileSync } from 'node:fs';
-import { Redis as RedisClient } from 'ioredis';
+import { copyFileSync } from 'node:fs';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { databasePath, readState } from '../../src/state/open.ts';
 import { groupRequest } from '../groups/support/requests.ts';
 import { claimsOf, outcome } from '../support/http.ts';
-import { Key, newKey } from '../support/keys.ts';
+import { type Key, newKey } from '../support/keys.ts';
 import { type LiveKit, startLiveKit } from '../support/livekit.ts';
 import { describeWith } from '../support/needs.ts';
 import { NO_DNS, type Operator, startOperator } from '../support/operator.ts';
 import { type Redis, startRedis } from '../support/redis.ts';
 import { type MemoryRelay, startMemoryRelay } from '../support/relay/relay.ts';
 import { tempDir } from '../support/temp.ts';
-
-const fixture = (name: string) => new URL(`fixtures/${name}`, import.meta.url);
-const readJson = (name: string) => JSON.parse(readFileSync(fixture(name), 'utf8'));
-const keyOf = (name: string) => new Key(createHash('sha256').update(`format 1 ${name}`).digest());
-const addressOf = (d: string) => `30312:${keyOf('host').pubkey}:${d}`;
+import { addressOf, fillRedis, fixture, keyOf, readJson } from './support.ts';
 
 const TABLES =
   'attended ban callList delisted earlyDeletion ended event group hand invite inviteClosed inviteRevoked lacks lobby pass peak removals role ticket';
-
-async function fillRedis({ port }: Redis) {
-  const client = new RedisClient(port, '127.0.0.1');
-  for (const [key, value] of Object.entries(readJson('redis-keys.json'))) {
-    await (typeof value === 'string' ? client.set(key, value) : client.hset(key, value));
-  }
-  client.disconnect();
-}
 
 describeWith(['livekit', 'redis-server'], 'state in format 1', () => {
   describe.each(['sqlite', 'redis'])('from %s', (store) => {
@@ -41,7 +27,7 @@ describeWith(['livekit', 'redis-server'], 'state in format 1', () => {
     beforeAll(async () => {
       const dataDir = tempDir('format-1');
       redis = store === 'redis' ? await startRedis() : undefined;
-      if (redis) await fillRedis(redis);
+      if (redis) await fillRedis(redis, 'redis-keys.json');
       else copyFileSync(fixture('usher.db'), databasePath(dataDir));
       await readState({ dataDir, redisUrl: redis?.url }, ({ key }) => tables.add(JSON.parse(key)[0]));
       livekit = await startLiveKit();
