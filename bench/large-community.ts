@@ -11,7 +11,7 @@ import type { Env } from '../test/support/process.ts';
 import { until } from '../test/support/wait.ts';
 
 /** Stores records as the operator would have, before it starts. */
-async function storeRecords({ operator }: Hosted, changes: Change[]) {
+export async function storeRecords({ operator }: Hosted, changes: Change[]) {
   const state = await openState({ dataDir: operator.dataDir, redisUrl: undefined }, pino({ level: 'silent' }));
   const writer = new CatalogWriter(new LatestEvents(), new MarkTables(), state);
   await state.start(writer);

@@ -6,6 +6,7 @@ import { startRedis } from '../test/support/redis.ts';
 import { sleep } from '../test/support/wait.ts';
 import { measureCaptions } from './captions.ts';
 import { measureFirstPicture } from './first-picture.ts';
+import { measureHistory } from './history.ts';
 import { measureHostile } from './hostile.ts';
 import { measureMembers } from './members.ts';
 import { cpuMicros, median, privateMegabytes, watchMemory } from './proc.ts';
@@ -106,6 +107,7 @@ const PARTS = {
       });
     }),
   members: measureMembers,
+  history: measureHistory,
   hostile: measureHostile,
   sizing: measureSizing,
   rush: measureRush,

@@ -70,7 +70,7 @@ async function measureChanges({ hosted, admin, pubkeys }: Large) {
  * The slowest answer to `GET /live`, asked every 2 ms from a thread that signing requests does not hold up; and the most
  * CPU that the event loop's thread used during one, which other programs on the machine do not add to.
  */
-async function longestBlock({ operator }: Hosted, work: () => Promise<unknown>) {
+export async function longestBlock({ operator }: Hosted, work: () => Promise<unknown>) {
   const slowest = new Float64Array(new SharedArrayBuffer(16));
   const prober = new Worker(
     `const { workerData: { port, pid, slowest }, parentPort } = require('node:worker_threads');
