@@ -4,6 +4,7 @@ import { resolveRoom } from '../access/resolve-room.ts';
 import { isRoomAddress } from '../access/room.ts';
 import { BEFORE_ANY_EXPIRY } from '../access/world.ts';
 import type { Catalog } from '../catalog/catalog.ts';
+import { hasMetSince } from '../catalog/past-calls.ts';
 import type { Wake } from '../catalog/table.ts';
 import type { Entry } from '../catalog/tables.ts';
 import type { CatalogWriter } from '../catalog/writer.ts';
@@ -86,13 +87,9 @@ export class LapseRecorder {
     const event = catalog.event(scope, BEFORE_ANY_EXPIRY);
     const room = resolveRoom(catalog, scope, BEFORE_ANY_EXPIRY);
     if (typeof event !== 'object' || !room) return;
-    // A host who waited alone has held no meeting.
-    const hasMetSince = (start: number) =>
-      [...catalog.marks.within('callRecord', scope).values()].some(
-        ({ value }) => value.peak > 1 && value.seenAt >= start,
-      );
+    const hasMet = (start: number) => hasMetSince(catalog.marks, scope, start);
     for (const { id, value: invite } of catalog.marks.within('invite', scope).values()) {
-      const value = afterMove(invite, room, Math.min(event.created_at, nowSeconds()), hasMetSince);
+      const value = afterMove(invite, room, Math.min(event.created_at, nowSeconds()), hasMet);
       if (value) writer.note({ table: 'invite', scope, id, value });
     }
   }
