@@ -89,18 +89,7 @@ export class LiveCalls implements Feature {
       ms > this.reconciler.monitor.failedAt && performance.now() - ms < settings.reaperInterval * 1000 + LATE_PASS_MS;
     this.timekeeper = new Timekeeper(catalog, writer, hasWatchedSince);
     const { tracker, timekeeper } = this;
-    this.rosters = new Rosters({
-      catalog,
-      writer,
-      relays,
-      state,
-      rooms,
-      tracker,
-      timekeeper,
-      hands,
-      lobby,
-      groupCallLists,
-    });
+    this.rosters = new Rosters({ ...watched, state, rooms, tracker, timekeeper, hands, lobby, groupCallLists });
 
     const hooks = {
       addresses: () => catalog.rooms,

@@ -69,68 +69,28 @@ export class Operator {
       ownRelayBytes: () => this.relay?.heldBytes ?? {},
     });
     this.calls = new LiveCalls(settings, watched, state, this.metrics, log);
-    const { catalog, writer, decisions, relays } = watched;
-    const { livekit, rooms, names, reconciler, hands, lobby, captures } = this.calls;
-    const tokens = new JoinTokens(settings);
-    const invites = new Invites({ world: catalog, decisions, writer, relays, operatorUrl: settings.operatorUrl, log });
-    const addressOfName = (name: string) => names.addressOf(name);
+    const { rooms, names, reconciler } = this.calls;
+    const past = new PastCalls(watched.catalog.marks, state);
+    const parts = { ...this.parts, past, tokens: new JoinTokens(settings) };
+    const invites = new Invites({ ...parts, operatorUrl: settings.operatorUrl });
     this.invites = invites;
-    this.admission = new Admission({
-      world: catalog,
-      settings,
-      decisions,
-      writer,
-      rooms,
-      reconciler,
-      tokens,
-      lobby,
-      invites,
-    });
-    const openings = new Openings(state, this.isMember);
+    this.admission = new Admission({ ...parts, invites });
     const countIn = (address: string) => reconciler.occupancy.get(rooms.nameOf(address)) ?? 0;
-    this.callPasses = new PassChecker({ world: catalog, relays, countIn });
-    this.gate = new Gate({
-      world: catalog,
-      state,
-      livekit,
-      rooms,
-      reconciler,
-      tokens,
-      openings,
-      unlisted: this.calls.unlisted,
-      addressOfName,
-    });
-    this.moderation = new Moderation({
-      world: catalog,
-      decisions,
-      writer,
-      livekit,
-      rooms,
-      hands,
-      lobby,
-      captures,
-      log,
-    });
-    const past = new PastCalls(catalog.marks, state);
+    this.callPasses = new PassChecker({ ...parts, countIn });
+    const openings = new Openings(state, this.isMember);
+    this.gate = new Gate({ ...parts, openings, addressOfName: (name) => names.addressOf(name) });
+    this.moderation = new Moderation(parts);
     const keptSeconds = settings.historyDays * DAY;
-    const seesCalls = () => !reconciler.monitor.problem;
-    this.history = new History(catalog, past, decisions, keptSeconds);
-    this.historyKeeper = new HistoryKeeper({ catalog, writer, past, keptSeconds, seesCalls, log });
-    this.library = new LazyLibrary({ settings, catalog, writer, decisions, relays, log });
-    this.directory = new RoomDirectory({
-      catalog,
-      past,
-      writer,
-      decisions,
-      relays,
-      livekit,
-      rooms,
-      reconciler,
-      hands,
-      lobby,
-      invites,
-      captures,
-    });
+    this.history = new History(watched.catalog, past, watched.decisions, keptSeconds);
+    this.historyKeeper = new HistoryKeeper({ ...parts, keptSeconds, seesCalls: () => !reconciler.monitor.problem });
+    this.library = new LazyLibrary(parts);
+    this.directory = new RoomDirectory({ ...parts, invites });
+  }
+
+  /** What every feature is built from. Each names the parts that it takes. */
+  private get parts() {
+    const { watched, calls, settings, state, log } = this;
+    return { ...watched, ...calls, settings, state, log, world: watched.catalog };
   }
 
   /** Throws StateUnusable. It does not wait for LiveKit or any relay. */
@@ -181,46 +141,27 @@ export class Operator {
   }
 
   private async loadRelay(): Promise<BuiltInRelay | undefined> {
-    const { settings, state, log } = this;
-    const { catalog, writer, intake, quota } = this.watched;
-    if (!settings.relayUrl) return undefined;
+    if (!this.settings.relayUrl) return undefined;
     const { BuiltInRelay } = await import('../community/relay/relay.ts');
-    const onPresence = this.calls.hands.onPresence.bind(this.calls.hands);
-    return new BuiltInRelay(settings.relayUrl, {
-      settings,
-      catalog,
-      writer,
-      intake,
-      quota,
-      state,
-      log,
-      onPresence,
+    return new BuiltInRelay(this.settings.relayUrl, {
+      ...this.parts,
+      onPresence: (event) => this.calls.hands.onPresence(event),
       onDrop: (reason) => this.metrics.ownRelayDrops.inc({ reason }),
     });
   }
 
   private async loadHosting(): Promise<HostedCommunity | undefined> {
-    const { settings, state, log } = this;
-    const { catalog, writer, intake, relays } = this.watched;
-    if (!settings.communitySecretKey) return undefined;
+    const { communitySecretKey } = this.settings;
+    if (!communitySecretKey) return undefined;
     const { HostedCommunity } = await import('../community/hosted-community.ts');
-    const parts = { settings, catalog, writer, intake, relays, state, log, lull: () => this.calls.reconciler.lull() };
-    return new HostedCommunity(settings.communitySecretKey, parts);
+    return new HostedCommunity(communitySecretKey, { ...this.parts, lull: () => this.calls.reconciler.lull() });
   }
 
   private async loadSupervisor(): Promise<Feature | undefined> {
-    const { settings, state, log } = this;
-    const { catalog, writer, relays } = this.watched;
-    const { livekit, rooms, captures } = this.calls;
-    if (!settings.recording && !settings.captions) return undefined;
+    if (!this.settings.recording && !this.settings.captions) return undefined;
     const { Supervisor } = await import('../recording/supervisor.ts');
-    const parts = { settings, catalog, writer, relays, state, livekit, rooms, meter: this.metrics.captures, log };
-    const supervisor = new Supervisor(parts);
-    captures.runner = supervisor.orders;
-    return {
-      followers: { wakers: [supervisor.waker] },
-      start: () => supervisor.open(),
-      stop: () => supervisor.close(),
-    };
+    const supervisor = new Supervisor({ ...this.parts, meter: this.metrics.captures });
+    this.calls.captures.runner = supervisor.orders;
+    return supervisor;
   }
 }

@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { WorkQueue } from '../async/work-queue.ts';
+import type { Feature } from '../catalog/feature.ts';
 import type { Follower } from '../catalog/followers.ts';
 import { captureStatus, isUnfinished } from '../catalog/recording-tables.ts';
 import { nowSeconds } from '../nostr/event.ts';
@@ -17,13 +18,14 @@ import type { JobParts, SupervisorParts } from './wiring.ts';
 const UPKEEP_MS = 600_000;
 
 /** Makes recorders and captioners agree with what moderators have asked for. Changes only say which job is due. */
-export class Supervisor {
-  readonly waker: Follower = {
+export class Supervisor implements Feature {
+  private readonly waker: Follower = {
     onVersion: (address) => this.review(address),
     // Marks that were stored together are merged one by one.
     onMark: ({ scope }, _event, wakes) =>
       this.jobParts && wakes.includes('captures') && queueMicrotask(() => this.review(scope)),
   };
+  readonly followers = { wakers: [this.waker] };
   readonly orders: Orders;
   /** By the id of their wish. */
   private readonly jobs = new Map<string, RecordingJob | CaptionsJob>();
@@ -41,19 +43,19 @@ export class Supervisor {
   }
 
   /** Takes up what is wanted, and what a crash has left unfinished, as soon as the state is loaded. */
-  open(): void {
-    this.openNow().catch((err) => this.parts.log.error({ err }, 'recording cannot start'));
+  start(): void {
+    this.open().catch((err) => this.parts.log.error({ err }, 'recording cannot start'));
   }
 
   /** Ends the processes, and leaves what is wanted for the next operator. */
-  async close(): Promise<void> {
+  async stop(): Promise<void> {
     this.isClosed = true;
     clearInterval(this.timer);
     this.queue.stop();
     await Promise.all([...this.jobs.values()].map((job) => job.close()));
   }
 
-  private async openNow(): Promise<void> {
+  private async open(): Promise<void> {
     const { catalog, settings, state } = this.parts;
     const store = await openRecordingFiles(settings);
     while (!state.loaded && !this.isClosed) await sleep(STEP_MS);
