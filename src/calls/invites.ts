@@ -27,9 +27,7 @@ export function presentInvite(code: string): PresentedInvite {
   return { id: codeHash.slice(0, 16), codeHash };
 }
 
-interface InviteParts extends Parts<'world' | 'decisions' | 'writer' | 'relays' | 'log'> {
-  operatorUrl: string;
-}
+type InviteParts = Parts<'world' | 'decisions' | 'writer' | 'relays' | 'log'>;
 
 /** Making, using and revoking invites. Methods throw Failure or StateUnavailable. */
 export class Invites {
@@ -64,7 +62,12 @@ export class Invites {
       throw Failure.of(NOT_A_MODERATOR);
     }
     this.parts.log.info({ room: room.address, by, invite: id, role, expiresAt }, 'invite made');
-    return { id, code, url: joinLink(this.parts.operatorUrl, naddr, { invite: code }), expires_at: expiresAt };
+    return {
+      id,
+      code,
+      url: joinLink(this.parts.world.policy.operatorUrl, naddr, { invite: code }),
+      expires_at: expiresAt,
+    };
   }
 
   /** Where a code would take a new key, were the room open. A wrong one learns nothing, and costs no look-up. */

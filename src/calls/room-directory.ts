@@ -16,7 +16,6 @@ import { nextStart } from '../protocol/schedule.ts';
 import type { Participant } from '../protocol/types.ts';
 import { peopleStaying } from '../sfu/sessions.ts';
 import { attendanceOf, recordAttendance } from './attendance.ts';
-import type { Captures } from './capture.ts';
 import type { Invites } from './invites.ts';
 import { namesOf } from './known-names.ts';
 import type { Parts } from './parts.ts';
@@ -29,11 +28,10 @@ type Listed = Pick<Seat, 'room' | 'community'>;
 
 interface DirectoryParts
   extends Parts<
-    'catalog' | 'writer' | 'decisions' | 'relays' | 'livekit' | 'rooms' | 'reconciler' | 'hands' | 'lobby'
+    'catalog' | 'writer' | 'decisions' | 'relays' | 'livekit' | 'rooms' | 'reconciler' | 'hands' | 'lobby' | 'captures'
   > {
   past: PastCalls;
   invites: Invites;
-  captures: Captures;
 }
 
 /** Rooms as their members may see them. Who is in a call is shown only to those who could join it. */

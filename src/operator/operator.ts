@@ -72,7 +72,7 @@ export class Operator {
     const { rooms, names, reconciler } = this.calls;
     const past = new PastCalls(watched.catalog.marks, state);
     const parts = { ...this.parts, past, tokens: new JoinTokens(settings) };
-    const invites = new Invites({ ...parts, operatorUrl: settings.operatorUrl });
+    const invites = new Invites(parts);
     this.invites = invites;
     this.admission = new Admission({ ...parts, invites });
     const countIn = (address: string) => reconciler.occupancy.get(rooms.nameOf(address)) ?? 0;

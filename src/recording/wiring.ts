@@ -1,12 +1,5 @@
-import type { Logger } from 'pino';
-import type { Catalog } from '../catalog/catalog.ts';
+import type { Parts } from '../calls/parts.ts';
 import type { CaptureKind } from '../catalog/recording-tables.ts';
-import type { CatalogWriter } from '../catalog/writer.ts';
-import type { Settings } from '../config/settings.ts';
-import type { Relays } from '../relays/relays.ts';
-import type { LiveKit } from '../sfu/livekit.ts';
-import type { LiveKitRooms } from '../sfu/rooms.ts';
-import type { State } from '../state/state.ts';
 import type { RecordingFiles } from './files/files.ts';
 import type { Names } from './names.ts';
 
@@ -16,16 +9,9 @@ export interface CaptureMeter {
   finished(outcome: string): void;
 }
 
-export interface SupervisorParts {
-  settings: Settings;
-  catalog: Catalog;
-  writer: CatalogWriter;
-  state: State;
-  relays: Relays;
-  livekit: LiveKit;
-  rooms: Pick<LiveKitRooms, 'nameOf' | 'find'>;
+export interface SupervisorParts
+  extends Parts<'settings' | 'catalog' | 'writer' | 'state' | 'relays' | 'livekit' | 'rooms' | 'log'> {
   meter: CaptureMeter;
-  log: Logger;
 }
 
 export interface JobParts extends SupervisorParts {

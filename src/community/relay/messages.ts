@@ -1,5 +1,5 @@
 import { type NostrEvent, parseEvent } from '../../nostr/event.ts';
-import { isHeavyJson } from '../../nostr/json-weight.ts';
+import { isHeavyJson, parseJson } from '../../nostr/json-weight.ts';
 import { type Envelope, envelopeOf, isSubscriptionId } from './frame.ts';
 import { Limits } from './limits.ts';
 import { BadFilter, isObject, parseQueries, type Query } from './query.ts';
@@ -58,12 +58,8 @@ export function parseMessage(frame: string): Message {
   if (isHeavyJson(frame, Limits.frameJsonParts)) {
     return junk(envelope, `a message may have ${Limits.frameJsonParts} arrays, objects and fields`);
   }
-  let message: unknown;
-  try {
-    message = JSON.parse(frame);
-  } catch {
-    return junk(envelope, 'the message is not JSON');
-  }
+  const message = parseJson(frame);
+  if (message === undefined) return junk(envelope, 'the message is not JSON');
   if (!Array.isArray(message)) return junk({}, 'a message must be a JSON array');
   const [type, ...rest]: unknown[] = message;
   if (type === 'EVENT' || type === 'AUTH') return parseEventMessage(type, rest[0]);
