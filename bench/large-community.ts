@@ -1,6 +1,6 @@
 import { pino } from 'pino';
 import { listedKeys } from '../src/access/parsed.ts';
-import { MarkTables } from '../src/catalog/mark-tables.ts';
+import { RecordTables } from '../src/catalog/record-tables.ts';
 import type { Change } from '../src/catalog/tables.ts';
 import { CatalogWriter } from '../src/catalog/writer.ts';
 import { LatestEvents } from '../src/nostr/latest-events.ts';
@@ -13,7 +13,7 @@ import { until } from '../test/support/wait.ts';
 /** Stores records as the operator would have, before it starts. */
 export async function storeRecords({ operator }: Hosted, changes: Change[]) {
   const state = await openState({ dataDir: operator.dataDir, redisUrl: undefined }, pino({ level: 'silent' }));
-  const writer = new CatalogWriter(new LatestEvents(), new MarkTables(), state);
+  const writer = new CatalogWriter(new LatestEvents(), new RecordTables(), state);
   await state.start(writer);
   await writer.commit(changes);
   await writer.close();

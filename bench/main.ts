@@ -25,18 +25,18 @@ import { measureTokens } from './tokens.ts';
 
 const SMALL = { members: 1000, rooms: 100 };
 const LARGE = { members: 10_000, rooms: 1000 };
-/** Two reaper passes at the default interval. */
+/** Two sweeps at the default interval. */
 const IDLE_MS = 60_000;
 /** For making a thousand rooms to be over. */
 const SETTLE_MS = 15_000;
-/** One pass at the default interval. */
+/** One sweep at the default interval. */
 const REST_SECONDS = 30;
 
-const reportCpu = (figure: string, { micros, ratio, floor }) =>
-  report(figure, `${micros.toFixed(0)} µs = ${ratio.toFixed(2)} × the floor of ${floor.toFixed(0)} µs`);
+const reportCpu = (figure: string, { micros, ratio, baseline }) =>
+  report(figure, `${micros.toFixed(0)} µs = ${ratio.toFixed(2)} × the baseline of ${baseline.toFixed(0)} µs`);
 const reportMemory = (figure: string, pid: number) => report(figure, `${privateMegabytes(pid).toFixed(1)} MB`);
 
-/** It rises with each pass and falls with each collection, so one reading says little. */
+/** It rises with each sweep and falls with each collection, so one reading says little. */
 async function reportMemoryAtRest(pid: number) {
   await sleep(SETTLE_MS);
   const readings = [];
@@ -65,7 +65,7 @@ async function inScene(title: string, size: Size, env: object, more?: (scene: Sc
   const ratio = await reportingPeak(scene, async () => {
     const { loaded, lone, ratios } = await measureTokens(scene);
     reportCpu('CPU for a token, under load', loaded);
-    report('Its rounds, times the floor', `${Math.min(...ratios).toFixed(2)} to ${Math.max(...ratios).toFixed(2)}`);
+    report('Its rounds, times the baseline', `${Math.min(...ratios).toFixed(2)} to ${Math.max(...ratios).toFixed(2)}`);
     reportCpu('CPU for a token, one at a time', lone);
     report('Tokens a second', loaded.perSecond.toFixed(0));
     return loaded.ratio;

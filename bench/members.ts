@@ -16,7 +16,7 @@ const CHANGES = 10;
 /** Long enough for all that a change wakes: the relays are read again 250 ms after a new list. */
 const AFTERMATH_MS = 500;
 const HEAP_CAP = { NODE_OPTIONS: '--max-old-space-size=128' };
-const PASS_SECONDS = 2;
+const SWEEP_SECONDS = 2;
 
 type Large = Awaited<ReturnType<typeof startLargeCommunity>>;
 
@@ -124,11 +124,11 @@ async function measureBlocks({ hosted, admin, members, pubkeys }: Large) {
     report(kind, await longestBlock(hosted, each));
   }
   report('Private memory after those', `${privateMegabytes(hosted.operator.pid).toFixed(1)} MB`);
-  hosted.operator.env.REAPER_INTERVAL = String(PASS_SECONDS);
+  hosted.operator.env.REAPER_INTERVAL = String(SWEEP_SECONDS);
   await hosted.operator.restart();
   await hosted.operator.waitUntilReady();
-  await sleep(PASS_SECONDS * 1000);
-  report('Three passes', await longestBlock(hosted, () => sleep(3 * PASS_SECONDS * 1000)));
+  await sleep(SWEEP_SECONDS * 1000);
+  report('Three sweeps', await longestBlock(hosted, () => sleep(3 * SWEEP_SECONDS * 1000)));
 }
 
 /** What a change of a hosted community's members costs as it grows, under a heap cap of 128 MB. */

@@ -1,7 +1,7 @@
 import { connect } from 'node:net';
 import { setImmediate } from 'node:timers/promises';
 import { authEvent, authHeader } from '../test/support/http.ts';
-import { measureFloor } from './floor.ts';
+import { measureBaseline } from './baseline.ts';
 import { cpuMicros, median } from './proc.ts';
 import type { Scene } from './scene.ts';
 
@@ -30,7 +30,7 @@ function signRequest({ stack, members, rooms }: Scene, index: number) {
   return Buffer.from(`${headers.join('\r\n')}\r\n\r\n${body}`);
 }
 
-/** The relay is in this process. If signing held it up, every pass would wait for it and fall into a measured round. */
+/** The relay is in this process. If signing held it up, every sweep would wait for it and fall into a measured round. */
 async function signRound(scene: Scene, round: number) {
   const requests = [];
   for (let offset = 0; offset < REQUESTS_A_ROUND; offset++) {
@@ -67,13 +67,13 @@ function sendAll(port: number, requests: Buffer[], connections: number) {
 async function measureRound(scene: Scene, requests: Buffer[], connections: number) {
   const { port, pid } = scene.stack.operator;
   const count = requests.length;
-  const floorBefore = measureFloor();
+  const baselineBefore = measureBaseline();
   const [cpuBefore, startedAt] = [cpuMicros(pid), performance.now()];
   await sendAll(port, requests, connections);
   const seconds = (performance.now() - startedAt) / 1000;
   const micros = (cpuMicros(pid) - cpuBefore) / count;
-  const floor = (floorBefore + measureFloor()) / 2;
-  return { micros, floor, ratio: micros / floor, perSecond: count / seconds };
+  const baseline = (baselineBefore + measureBaseline()) / 2;
+  return { micros, baseline, ratio: micros / baseline, perSecond: count / seconds };
 }
 
 /** The median round under load, and one round of requests that come one at a time. All of it fits the default limits. */
@@ -88,7 +88,7 @@ export async function measureTokens(scene: Scene) {
   return {
     loaded: {
       micros: middle('micros'),
-      floor: middle('floor'),
+      baseline: middle('baseline'),
       ratio: middle('ratio'),
       perSecond: middle('perSecond'),
     },

@@ -2,19 +2,19 @@ import { moderates } from '../protocol/roles.ts';
 import { currentCall, isCurrentCall } from './call.ts';
 import { type Decision, Refusals, refuse, type Seat, seatIn } from './decision.ts';
 import { lobbyAnswerFor } from './lobby-answer.ts';
-import type { MarkChange, World } from './world.ts';
+import type { RecordChange, World } from './world.ts';
 
 const MUST_WAIT = refuse('in_lobby', 'This call is locked. A moderator must let you in: wait with the ticket.');
 const NO_LOBBY = refuse('room_not_open', 'A moderator has locked this call. Try again once it is unlocked.');
 
 export function isCallLocked(world: World, address: string, now: number): boolean {
-  return isCurrentCall(world, address, world.mark('callLock', address, ''), now);
+  return isCurrentCall(world, address, world.record('callLock', address, ''), now);
 }
 
 /** Someone whom a lock lets back in. */
 export function isInsider(world: World, address: string, pubkey: string, now: number): boolean {
-  const insider = world.mark('insider', address, pubkey);
-  const removals = world.mark('removals', address, pubkey) ?? 0;
+  const insider = world.record('insider', address, pubkey);
+  const removals = world.record('removals', address, pubkey) ?? 0;
   return insider?.removals === removals && isCurrentCall(world, address, insider.call, now);
 }
 
@@ -32,18 +32,18 @@ export function underLock(world: World, decision: Decision, now: number): Decisi
   return { ...(isDenied ? Refusals.denied : MUST_WAIT), outside: { room, community } };
 }
 
-export function becomingInsider(world: World, scope: string, id: string, now: number): MarkChange[] {
+export function becomingInsider(world: World, scope: string, id: string, now: number): RecordChange[] {
   if (isInsider(world, scope, id, now)) return [];
-  const value = { call: currentCall(world, scope, now).number, removals: world.mark('removals', scope, id) ?? 0 };
+  const value = { call: currentCall(world, scope, now).number, removals: world.record('removals', scope, id) ?? 0 };
   return [{ table: 'insider', scope, id, value }];
 }
 
-export function ceasingAsInsider(world: World, scope: string, id: string): MarkChange[] {
-  return world.mark('insider', scope, id) ? [{ table: 'insider', scope, id, value: null }] : [];
+export function ceasingAsInsider(world: World, scope: string, id: string): RecordChange[] {
+  return world.record('insider', scope, id) ? [{ table: 'insider', scope, id, value: null }] : [];
 }
 
 /** The lock comes last, so that no replica puts out someone who was `present`. */
-export function lockingCall(world: World, scope: string, present: readonly string[], now: number): MarkChange[] {
+export function lockingCall(world: World, scope: string, present: readonly string[], now: number): RecordChange[] {
   return [
     ...present.flatMap((pubkey) => becomingInsider(world, scope, pubkey, now)),
     { table: 'callLock', scope, id: '', value: currentCall(world, scope, now).number },

@@ -1,5 +1,5 @@
 import { currentCall } from './call.ts';
-import type { CallPass } from './group-marks.ts';
+import type { CallPass } from './group-records.ts';
 import { listingInCopy } from './membership.ts';
 import type { World } from './world.ts';
 
@@ -11,8 +11,8 @@ const MAX_LIFE_FOR_A_CALL = 12 * 3600;
 const CLOCK_SLACK = 60;
 
 export function passesOf(world: World, address: string): CallPass[] {
-  const passes = world.policy.groupFeatures?.includes('passes') ? world.mark('callPasses', address, '') : undefined;
-  return (passes ?? []).filter(({ id }) => !world.mark('callPassRevoked', address, id));
+  const passes = world.policy.groupFeatures?.includes('passes') ? world.record('callPasses', address, '') : undefined;
+  return (passes ?? []).filter(({ id }) => !world.record('callPassRevoked', address, id));
 }
 
 /** The newest pass for a code, among those that the relay shows. */

@@ -47,7 +47,7 @@ const HARMLESS_TAGS = new Set([
 export type MemberSource = { type: 'list'; address: string } | { type: 'group'; address: string; role?: string };
 
 /** Where members are read from, or with no sources, why they cannot be. */
-export interface Roster {
+export interface MemberRule {
   sources: MemberSource[];
   unreadable?: string;
 }
@@ -58,9 +58,9 @@ export interface Community {
   /** The relays that the definition and its list addresses name. */
   relayHints: string[];
   /** Whom the meeting section admits, if it keeps anyone out. */
-  restriction: Roster | undefined;
+  restriction: MemberRule | undefined;
   /** Every list and group that the definition names. */
-  everyone: Roster;
+  everyone: MemberRule;
 }
 
 export function communityAddress(pubkey: string): string {
@@ -99,19 +99,19 @@ function membershipGroup(tags: Tags): string | undefined {
   return id && relayUrl ? groupAddress(relayUrl, id) : undefined;
 }
 
-const unreadable = (reason: string): Roster => ({ sources: [], unreadable: reason });
+const unreadable = (reason: string): MemberRule => ({ sources: [], unreadable: reason });
 const CONCORD = 'its roster is encrypted (concord)';
 
 function isHarmless([name = '', value = '']: string[]): boolean {
   return name === 'a' ? value.trimStart().startsWith(`${JOIN_FORM_KIND}:`) : HARMLESS_TAGS.has(name);
 }
 
-function restrictionOf(section: Tags, group: string | undefined, encryptedRoster: boolean): Roster | undefined {
+function restrictionOf(section: Tags, group: string | undefined, isEncrypted: boolean): MemberRule | undefined {
   const lists = listsIn(section);
   if (lists.length > 0) return { sources: lists };
   const [access, rule, role] = section.find(([name]) => name === 'access') ?? [];
   if (access) {
-    if (!group) return unreadable(encryptedRoster ? CONCORD : 'its access rule has no membership group');
+    if (!group) return unreadable(isEncrypted ? CONCORD : 'its access rule has no membership group');
     if (rule === 'members') return { sources: [{ type: 'group', address: group }] };
     if (rule === 'role' && role) return { sources: [{ type: 'group', address: group, role }] };
     return unreadable('its access rule is of an unknown form');
@@ -127,7 +127,7 @@ function restrictionOf(section: Tags, group: string | undefined, encryptedRoster
 export const parseCommunity = parsedOnce((event): Community => {
   const { tags } = event;
   const group = membershipGroup(tags);
-  const encryptedRoster = hasTag(event, 'concord');
+  const isEncrypted = hasTag(event, 'concord');
   const meeting = sectionsOf(tags).find(isMeetingSection);
   const sources = [...listsIn(tags), ...(group ? [{ type: 'group' as const, address: group }] : [])];
   const hints = addressTags([...(meeting ?? []), ...tags], Kind.list).map(([, , hint = '']) => hint);
@@ -135,7 +135,7 @@ export const parseCommunity = parsedOnce((event): Community => {
     pubkey: event.pubkey,
     operatorUrls: tagValues(event, 'livekit').flatMap((url) => normalizeUrl(url) ?? []),
     relayHints: [...new Set([...tagValues(event, 'r'), ...hints].flatMap((url) => normalizeRelayUrl(url) ?? []))],
-    restriction: meeting && restrictionOf(meeting, group, encryptedRoster),
-    everyone: sources.length === 0 && encryptedRoster ? unreadable(CONCORD) : { sources },
+    restriction: meeting && restrictionOf(meeting, group, isEncrypted),
+    everyone: sources.length === 0 && isEncrypted ? unreadable(CONCORD) : { sources },
   };
 });

@@ -59,6 +59,6 @@ function mustNotBePutOut(
   answer: Decision,
 ): Refusal | undefined {
   if (answer.outcome === 'hold' && isBanned(world, address, pubkey)) return Refusals.banned;
-  const removals = world.mark('removals', address, pubkey) ?? 0;
+  const removals = world.record('removals', address, pubkey) ?? 0;
   return (holder?.removals ?? removals) < removals ? REMOVED : undefined;
 }

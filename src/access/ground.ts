@@ -1,6 +1,6 @@
 import { communityAddress } from './community.ts';
 import { hostedStatus } from './hosted.ts';
-import { groundOf, type Listing, listingIn, rosterOf, servedCommunity } from './membership.ts';
+import { groundOf, type Listing, listingIn, memberRuleOf, servedCommunity } from './membership.ts';
 import type { World } from './world.ts';
 
 /** What one list, group, unread definition or admin says of a key. */
@@ -19,8 +19,8 @@ function wordsOn(world: World, communityKey: string, pubkey: string, now: number
   if ('outcome' in community) return community.outcome === 'refuse' ? [] : forAll('unread');
   // An admin's removal comes before any list, and holds where there is none.
   if (hostedStatus(world, communityKey, pubkey) === 'removed') return forAll('unlisted');
-  const roster = rosterOf(world.policy, community);
-  return (roster === 'anyone' ? [] : roster.sources).map((source) => ({
+  const memberRule = memberRuleOf(world.policy, community);
+  return (memberRule === 'anyone' ? [] : memberRule.sources).map((source) => ({
     address: source.address,
     ground: groundOf(communityKey, source.address),
     listing: listingIn(world, source, pubkey, now),

@@ -3,7 +3,7 @@ import { type Refusal, refuse, type Seat } from './decision.ts';
 import { isGroupHost } from './group-room.ts';
 import type { Question } from './question.ts';
 import { isEnded } from './seat.ts';
-import type { MarkChange, World } from './world.ts';
+import type { RecordChange, World } from './world.ts';
 
 const PAUSE_SECONDS = 45;
 
@@ -22,7 +22,7 @@ function isRecent(time: number | undefined, now: number): boolean {
 }
 
 function mayReopen(world: World, { room, pubkey, role }: Seat, now: number): boolean {
-  return role === 'host' && isGroupHost(room, pubkey) && !isRecent(world.mark('endedAt', room.address, ''), now);
+  return role === 'host' && isGroupHost(room, pubkey) && !isRecent(world.record('endedAt', room.address, ''), now);
 }
 
 export function mustNotBeEnded(world: World, question: Question, seat: Seat, now: number): Refusal | undefined {
@@ -31,12 +31,12 @@ export function mustNotBeEnded(world: World, question: Question, seat: Seat, now
 }
 
 export function mustNotBeJustRemoved(world: World, question: Question, seat: Seat, now: number): Refusal | undefined {
-  const removedAt = world.mark('removedAt', seat.room.address, seat.pubkey);
+  const removedAt = world.record('removedAt', seat.room.address, seat.pubkey);
   return question.forToken && isRecent(removedAt, now) ? JUST_REMOVED : undefined;
 }
 
 /** A host's token opens an ended call again. */
-export function reopening(world: World, seat: Seat, now: number): MarkChange[] {
+export function reopening(world: World, seat: Seat, now: number): RecordChange[] {
   const reopens = seat.room.kind.reopensByJoining && isEnded(world, seat.room) && mayReopen(world, seat, now);
   return reopens ? [{ table: 'ended', scope: seat.room.address, id: '', value: '' }] : [];
 }

@@ -6,7 +6,7 @@ import { currentCall } from './call.ts';
 import { authorListing, type PassReason, passesOf, passWithHash, reasonOf } from './call-pass.ts';
 import { type Decision, type Hold, hold, type Refusal, Refusals, refuse, type Seat } from './decision.ts';
 import type { Group } from './group.ts';
-import type { CallPass } from './group-marks.ts';
+import type { CallPass } from './group-records.ts';
 import { LIST_HIDDEN } from './group-standing.ts';
 import { withOverride, withRoleForCall } from './role.ts';
 import type { Applicant } from './seat.ts';
@@ -29,8 +29,8 @@ export function decideForVisitor(world: World, group: Group, applicant: Applican
     byCode(world, applicant, now) ?? byEarlierPass(world, applicant, now) ?? toListen(world, group, applicant);
   if (!visit || 'outcome' in visit) return visit;
   const { question, room, roomHold } = applicant;
-  if (visit.pass && world.mark('leftGroup', room.address, question.pubkey)?.wasRemoved) return BLOCKED;
-  if (world.mark('ban', room.address, question.pubkey)) return Refusals.banned;
+  if (visit.pass && world.record('leftGroup', room.address, question.pubkey)?.wasRemoved) return BLOCKED;
+  if (world.record('ban', room.address, question.pubkey)) return Refusals.banned;
   const seat = seatOf(world, applicant, visit, now);
   const doubt = roomHold ?? visit.doubt;
   return doubt ? { ...doubt, seat: question.holder && seat } : seat;
@@ -70,7 +70,7 @@ function toListen(world: World, { metadata }: Group, { question, standing }: App
   return mayListen && standing.outcome === 'refuse' ? { pass: undefined, doubt: undefined } : undefined;
 }
 
-/** A visitor may be given the floor, and never runs the call. */
+/** A visitor may be made a speaker, and never runs the call. */
 function seatOf(world: World, { question: { pubkey }, room }: Applicant, { pass }: Visit, now: number): Seat {
   const lasting = withOverride(world, room, pubkey, pass ? 'speaker' : 'listener', false);
   const role = withRoleForCall(world, room.address, pubkey, lasting, now);
@@ -82,7 +82,7 @@ function seatOf(world: World, { question: { pubkey }, room }: Applicant, { pass 
     role: role === 'listener' ? role : 'speaker',
     may: powersOf('speaker'),
     guest: pass !== undefined,
-    removals: world.mark('removals', room.address, pubkey) ?? 0,
+    removals: world.record('removals', room.address, pubkey) ?? 0,
     callPass: pass && { id: pass.id, call: currentCall(world, room.address, now).number },
   };
 }

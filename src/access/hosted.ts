@@ -3,7 +3,7 @@ import type { MemberWord, World } from './world.ts';
 /** What the hosted community has settled about a key. It is in force before the lists are signed, and outranks them. */
 export function hostedStatus(world: World, community: string | undefined, pubkey: string): MemberWord['status'] {
   if (community === undefined || community !== world.policy.hosted) return 'as_listed';
-  const word = world.mark('member', community, pubkey);
+  const word = world.record('member', community, pubkey);
   // Asking to come back does not lift a removal: a list that Usher cannot sign may still have the key.
   if (word?.status === 'waiting' && word.removedAtMs !== undefined) return 'removed';
   return word?.status ?? 'as_listed';
@@ -12,7 +12,7 @@ export function hostedStatus(world: World, community: string | undefined, pubkey
 /** When an admin last removed this key from the hosted community. Leaving and a declined request are not removals. */
 export function removedAtMs(world: World, communities: readonly string[], pubkey: string): number | undefined {
   const { hosted } = world.policy;
-  const word = hosted && communities.includes(hosted) ? world.mark('member', hosted, pubkey) : undefined;
+  const word = hosted && communities.includes(hosted) ? world.record('member', hosted, pubkey) : undefined;
   return word?.stayedMs === undefined ? word?.removedAtMs : undefined;
 }
 

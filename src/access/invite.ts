@@ -4,7 +4,7 @@ import { removedAtMs } from './hosted.ts';
 import type { Standing } from './membership.ts';
 import type { PresentedInvite, Question } from './question.ts';
 import type { Room } from './room.ts';
-import type { Invite, InviteUse, MarkChange, World } from './world.ts';
+import type { Invite, InviteUse, RecordChange, World } from './world.ts';
 
 /** An invite that is good for one person, or would be but for `doubt`. */
 export interface Invitation {
@@ -28,23 +28,23 @@ export function invitationOf(world: World, bearer: Bearer, now: number): Invitat
   const isOpen = presented && takesNewKeys(world, address, presented, now);
   const fresh = isOpen ? checkInvite(world, bearer, presented.id) : undefined;
   if (fresh) return fresh;
-  const use = world.mark('pass', address, pubkey);
+  const use = world.record('pass', address, pubkey);
   return use && stillLetsIn(world, address, use, now) ? checkInvite(world, bearer, use.invite) : undefined;
 }
 
 /** They came in by an invite, and have not been a member since. */
 export function cameAsGuest(world: World, address: string, pubkey: string): boolean {
-  return world.mark('pass', address, pubkey)?.member === false;
+  return world.record('pass', address, pubkey)?.member === false;
 }
 
 export function takesNewKeys(world: World, address: string, { id, codeHash }: PresentedInvite, now: number): boolean {
-  const invite = world.mark('invite', address, id);
-  return invite?.codeHash === codeHash && invite.expiresAt > now && !world.mark('inviteClosed', address, id);
+  const invite = world.record('invite', address, id);
+  return invite?.codeHash === codeHash && invite.expiresAt > now && !world.record('inviteClosed', address, id);
 }
 
 /** Once an invite has expired, those who used it keep only their place in the present call. */
 export function stillLetsIn(world: World, address: string, use: InviteUse, now: number): boolean {
-  return (world.mark('invite', address, use.invite)?.expiresAt ?? 0) > now || hasPlace(world, address, use, now);
+  return (world.record('invite', address, use.invite)?.expiresAt ?? 0) > now || hasPlace(world, address, use, now);
 }
 
 export function hasPlace(world: World, address: string, { place }: InviteUse, now: number): boolean {
@@ -60,10 +60,10 @@ export function aboutMaker(address: string, pubkey: string): Question {
 }
 
 /** Adds a guest to those whose bans keep their invite closed, or takes them off. */
-export function closingInvite(world: World, scope: string, guest: string, closes: boolean): MarkChange[] {
-  const id = world.mark('pass', scope, guest)?.invite;
+export function closingInvite(world: World, scope: string, guest: string, closes: boolean): RecordChange[] {
+  const id = world.record('pass', scope, guest)?.invite;
   if (id === undefined) return [];
-  const held = world.mark('inviteClosed', scope, id) || [];
+  const held = world.record('inviteClosed', scope, id) || [];
   if (held === true || held.includes(guest) === closes) return [];
   const guests = closes ? [...held, guest] : held.filter((other) => other !== guest);
   return [{ table: 'inviteClosed', scope, id, value: guests.length > 0 && guests }];
@@ -75,8 +75,8 @@ function checkInvite(world: World, bearer: Bearer, id: string): Invitation | und
     room: { address },
     standing,
   } = bearer;
-  const invite = world.mark('invite', address, id);
-  if (!invite || world.mark('inviteRevoked', address, id)) return undefined;
+  const invite = world.record('invite', address, id);
+  if (!invite || world.record('inviteRevoked', address, id)) return undefined;
   const needsMembership = wasPresentedByMember(world, bearer, id) || predatesRemoval(world, bearer, id, invite);
   if (needsMembership && standing.outcome === 'refuse') return undefined;
 
@@ -89,14 +89,14 @@ function checkInvite(world: World, bearer: Bearer, id: string): Invitation | und
 
 /** Someone who has been a member cannot fall back on an invite that they had presented. */
 function wasPresentedByMember(world: World, { room: { address }, question: { pubkey } }: Bearer, id: string): boolean {
-  const use = world.mark('pass', address, pubkey);
-  return (use?.invite === id && use.member) || world.mark('presented', address, pubkey)?.[id] === 'member';
+  const use = world.record('pass', address, pubkey);
+  return (use?.invite === id && use.member) || world.record('presented', address, pubkey)?.[id] === 'member';
 }
 
 /** Nor can someone whom the hosted community has removed use one that was made before that. */
 function predatesRemoval(world: World, { room, question }: Bearer, id: string, invite: Invite): boolean {
   const removedAt = removedAtMs(world, room.communities, question.pubkey);
   return (
-    removedAt !== undefined && (invite.createdAtMs ?? world.markedAtMs('invite', room.address, id) ?? 0) <= removedAt
+    removedAt !== undefined && (invite.createdAtMs ?? world.writtenAtMs('invite', room.address, id) ?? 0) <= removedAt
   );
 }

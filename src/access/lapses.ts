@@ -1,4 +1,4 @@
-// What an event ends for good. Each rule gives the marks that keep it from coming back when the event is undone.
+// What an event ends for good. Each rule gives the records that keep it from coming back when the event is undone.
 
 import { outranks } from '../protocol/roles.ts';
 import { decide } from './decide.ts';
@@ -13,7 +13,7 @@ import { placementsOf } from './placement.ts';
 import { resolveRoom } from './resolve-room.ts';
 import { taggedRole } from './role.ts';
 import type { Room } from './room.ts';
-import { BEFORE_ANY_EXPIRY, type MarkChange, type RoleOverride, type World } from './world.ts';
+import { BEFORE_ANY_EXPIRY, type RecordChange, type RoleOverride, type World } from './world.ts';
 
 /** Nobody who moderates a room is refused in these ways. */
 const NO_MODERATOR: RefusalCode[] = ['banned', 'denied', 'in_lobby'];
@@ -24,7 +24,7 @@ const roomAt = (world: World, address: string) => resolveRoom(world, address, BE
 function communitiesAt(world: World, address: string, guest: string, now: number): string[] {
   const placements = placementsOf(world, address, now);
   if (placements.length > 0) return placements.map(({ community }) => community);
-  const invite = world.mark('invite', address, world.mark('pass', address, guest)?.invite ?? '');
+  const invite = world.record('invite', address, world.record('pass', address, guest)?.invite ?? '');
   return roomAt(world, address)?.communities ?? (invite?.community ? [invite.community] : []);
 }
 
@@ -57,12 +57,12 @@ function hasLostItsMaker(world: World, room: Room, target: string, by: string | 
   if (!isGroupHost(room, target)) return false;
   if (by !== undefined) return !isGroupHost(room, by);
   const canUndo = (host: string) =>
-    !world.mark('ban', room.address, host) && (world.mark('role', room.address, host)?.role ?? 'host') === 'host';
+    !world.record('ban', room.address, host) && (world.record('role', room.address, host)?.role ?? 'host') === 'host';
   return ![...room.named.keys()].some(canUndo);
 }
 
-export function banLapses(world: World, scope: string, id: string): MarkChange[] {
-  const ban = world.mark('ban', scope, id);
+export function banLapses(world: World, scope: string, id: string): RecordChange[] {
+  const ban = world.record('ban', scope, id);
   const room = ban ? roomAt(world, scope) : undefined;
   const lapses = room && hasLostItsMaker(world, room, id, typeof ban === 'object' ? ban.by : undefined);
   return lapses ? [{ table: 'ban', scope, id, value: false }] : [];
@@ -85,19 +85,19 @@ function whatRemainsWhileDeleted(world: World, pubkey: string, override: RoleOve
   return isRaise && hasLeftAll(world, override.memberOf ?? [], pubkey) ? null : override;
 }
 
-export function overrideLapses(world: World, scope: string, id: string): MarkChange[] {
+export function overrideLapses(world: World, scope: string, id: string): RecordChange[] {
   const room = roomAt(world, scope);
-  const override = world.mark('role', scope, id);
+  const override = world.record('role', scope, id);
   if (!override) return [];
   const value = room ? whatRemains(world, room, id, override) : whatRemainsWhileDeleted(world, id, override);
   return value === override ? [] : [{ table: 'role', scope, id, value }];
 }
 
 /** A guest who has become a member can no longer fall back on their invites. */
-export function guestLapses(world: World, scope: string, id: string, now: number): MarkChange[] {
-  const use = world.mark('pass', scope, id);
-  const presented = world.mark('presented', scope, id) ?? {};
-  const changes: MarkChange[] = [];
+export function guestLapses(world: World, scope: string, id: string, now: number): RecordChange[] {
+  const use = world.record('pass', scope, id);
+  const presented = world.record('presented', scope, id) ?? {};
+  const changes: RecordChange[] = [];
   if (use && !use.member) changes.push({ table: 'pass', scope, id, value: { ...use, member: true } });
   if (Object.values(presented).includes('guest')) {
     const value = Object.fromEntries(Object.keys(presented).map((invite) => [invite, 'member'] as const));
@@ -121,6 +121,6 @@ export function hasLostRank(world: World, address: string, maker: string, now: n
   if (NO_MODERATOR.includes(decision.code)) return true;
   if (!cameAsGuest(world, address, maker)) return hasBeenDelisted(world, room, maker);
   // A guest who was made a co-host.
-  const isPutOut = world.mark('inviteRevoked', address, world.mark('pass', address, maker)?.invite ?? '');
-  return isPutOut === true || world.mark('role', address, maker)?.role !== 'moderator';
+  const isPutOut = world.record('inviteRevoked', address, world.record('pass', address, maker)?.invite ?? '');
+  return isPutOut === true || world.record('role', address, maker)?.role !== 'moderator';
 }

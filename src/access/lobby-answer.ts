@@ -1,14 +1,14 @@
 import { currentCall, isCurrentCall } from './call.ts';
-import type { LobbyAnswer, MarkChange, World } from './world.ts';
+import type { LobbyAnswer, RecordChange, World } from './world.ts';
 
 /** The answer for this call, else the one that stands. */
 export function lobbyAnswerFor(world: World, address: string, pubkey: string, now: number): LobbyAnswer | undefined {
-  const forCall = world.mark('lobbyForCall', address, pubkey);
+  const forCall = world.record('lobbyForCall', address, pubkey);
   if (forCall && isCurrentCall(world, address, forCall.call, now)) return forCall.answer;
-  return world.mark('lobby', address, pubkey) ?? undefined;
+  return world.record('lobby', address, pubkey) ?? undefined;
 }
 
-export function answerForCall(world: World, scope: string, id: string, answer: LobbyAnswer, now: number): MarkChange {
+export function answerForCall(world: World, scope: string, id: string, answer: LobbyAnswer, now: number): RecordChange {
   return { table: 'lobbyForCall', scope, id, value: { answer, call: currentCall(world, scope, now).number } };
 }
 
@@ -19,17 +19,17 @@ export function answering(
   id: string,
   { answer, until }: { answer: LobbyAnswer; until: 'call' | undefined },
   now: number,
-): MarkChange[] {
-  const [replaced, given]: ['lobby' | 'lobbyForCall', MarkChange] = until
+): RecordChange[] {
+  const [replaced, given]: ['lobby' | 'lobbyForCall', RecordChange] = until
     ? ['lobby', answerForCall(world, scope, id, answer, now)]
     : ['lobbyForCall', { table: 'lobby', scope, id, value: answer }];
-  return world.mark(replaced, scope, id) ? [given, { table: replaced, scope, id, value: null }] : [given];
+  return world.record(replaced, scope, id) ? [given, { table: replaced, scope, id, value: null }] : [given];
 }
 
-export function withdrawingAdmission(world: World, scope: string, id: string): MarkChange[] {
+export function withdrawingAdmission(world: World, scope: string, id: string): RecordChange[] {
   const answers = {
-    lobby: world.mark('lobby', scope, id),
-    lobbyForCall: world.mark('lobbyForCall', scope, id)?.answer,
+    lobby: world.record('lobby', scope, id),
+    lobbyForCall: world.record('lobbyForCall', scope, id)?.answer,
   };
   return (['lobby', 'lobbyForCall'] as const)
     .filter((table) => answers[table] === 'admitted')

@@ -1,10 +1,10 @@
 // With `member-hosts`, ordinary members run a group's call, as they do in edufeed.
 import type { Role } from '../protocol/roles.ts';
 import type { Seat } from './decision.ts';
-import type { Meeting, Runners } from './group-marks.ts';
+import type { Meeting, Runners } from './group-records.ts';
 import { standingInGroup } from './group-standing.ts';
 import type { Room } from './room.ts';
-import type { MarkChange, World } from './world.ts';
+import type { RecordChange, World } from './world.ts';
 
 const EARLY_SECONDS = 15 * 60;
 /** How long a host who has a token is waited for. */
@@ -15,7 +15,7 @@ function isOn(world: World, room: Room): boolean {
 }
 
 function runnersOf(world: World, address: string): Runners | undefined {
-  return world.mark('runners', address, '') ?? undefined;
+  return world.record('runners', address, '') ?? undefined;
 }
 
 /** What running the call makes of a member who is otherwise a speaker. */
@@ -30,7 +30,7 @@ function mayRun(world: World, { room, pubkey, role }: Seat, now: number): boolea
 }
 
 function currentMeetings(world: World, address: string, now: number): Meeting[] {
-  return (world.mark('meetings', address, '') ?? []).filter(
+  return (world.record('meetings', address, '') ?? []).filter(
     ({ author, start, end }) =>
       now >= start - EARLY_SECONDS && now < end && standingInGroup(world, address, author, now).outcome === 'member',
   );
@@ -56,17 +56,17 @@ function yieldingTo(runners: Runners, key: string, meetings: Meeting[]): Runners
   return isAuthor(key) && !isAuthor(runners.host) ? withCohost(ledBy(runners, key), runners.host) : runners;
 }
 
-function storing(world: World, scope: string, value: Runners | undefined): MarkChange[] {
+function storing(world: World, scope: string, value: Runners | undefined): RecordChange[] {
   const isSame = JSON.stringify(value) === JSON.stringify(runnersOf(world, scope));
   return isSame ? [] : [{ table: 'runners', scope, id: '', value: value ?? null }];
 }
 
 /** A member is about to get a token. */
-export function runnersAfterToken(world: World, seat: Seat, now: number): MarkChange[] {
+export function runnersAfterToken(world: World, seat: Seat, now: number): RecordChange[] {
   const { room, pubkey } = seat;
   if (!isOn(world, room) || !mayRun(world, seat, now)) return [];
   const held = runnersOf(world, room.address);
-  const call = world.mark('call', room.address, String(world.mark('callsEnded', room.address, '') ?? 0));
+  const call = world.record('call', room.address, String(world.record('callsEnded', room.address, '') ?? 0));
   const isOccupied = call !== undefined && call.emptySince === undefined;
   const meetings = currentMeetings(world, room.address, now);
   let runners = held && (isOccupied || isAwaited(held, now)) ? held : undefined;
@@ -78,7 +78,7 @@ export function runnersAfterToken(world: World, seat: Seat, now: number): MarkCh
 }
 
 /** `present` are the seats of those in the call, the longest there first. */
-export function runnersAfterRoster(world: World, address: string, present: Seat[], now: number): MarkChange[] {
+export function runnersAfterRoster(world: World, address: string, present: Seat[], now: number): RecordChange[] {
   const keys = present.filter((seat) => mayRun(world, seat, now)).map(({ pubkey }) => pubkey);
   const held = runnersOf(world, address);
   if (held && !keys.includes(held.host) && isAwaited(held, now)) return [];
@@ -94,7 +94,7 @@ export function runnersAfterRoster(world: World, address: string, present: Seat[
 }
 
 /** Makes a co-host for this call alone, or unmakes one. */
-export function appointing(world: World, address: string, pubkey: string, isCohost: boolean): MarkChange[] {
+export function appointing(world: World, address: string, pubkey: string, isCohost: boolean): RecordChange[] {
   const runners = runnersOf(world, address);
   if (!runners) return [];
   const without = { ...runners, cohosts: runners.cohosts.filter((key) => key !== pubkey) };

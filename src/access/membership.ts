@@ -1,5 +1,5 @@
 import { hash } from 'node:crypto';
-import { type Community, communityAddress, type MemberSource, parseCommunity, type Roster } from './community.ts';
+import { type Community, communityAddress, type MemberRule, type MemberSource, parseCommunity } from './community.ts';
 import { type Hold, hold, type Missing, type Refusal, Refusals, refuse } from './decision.ts';
 import { adminsOf, isDeleted, isListedIn, parseGroupAddress } from './group.ts';
 import { hostedStatus } from './hosted.ts';
@@ -63,13 +63,13 @@ export function servedCommunity(world: World, pubkey: string, now: number): Comm
 }
 
 /** Who the members are, by the first rule that applies. */
-export function rosterOf(policy: Policy, community: Community): Roster | 'anyone' {
+export function memberRuleOf(policy: Policy, community: Community): MemberRule | 'anyone' {
   if (!community.restriction && (policy.open.has('*') || policy.open.has(community.pubkey))) return 'anyone';
-  const roster = community.restriction ?? community.everyone;
+  const memberRule = community.restriction ?? community.everyone;
   const isReadable = ({ type, address }: MemberSource) =>
     type === 'list' || policy.groupRelays.has(parseGroupAddress(address)?.relayUrl ?? '');
-  if (roster.sources.every(isReadable)) return roster;
-  return { sources: roster.sources.filter(isReadable), unreadable: "its group's relay is not in NIP29_RELAYS" };
+  if (memberRule.sources.every(isReadable)) return memberRule;
+  return { sources: memberRule.sources.filter(isReadable), unreadable: "its group's relay is not in NIP29_RELAYS" };
 }
 
 /** `stale`: on a copy that the relays no longer vouch for. `unread`: there is no copy, or a newer one may be on its way. */
@@ -101,22 +101,22 @@ export function listingInCopy(world: World, source: MemberSource, pubkey: string
 export function standingIn(world: World, communityKey: string, pubkey: string, now: number): Standing {
   const community = servedCommunity(world, communityKey, now);
   if ('outcome' in community) return community;
-  const roster = rosterOf(world.policy, community);
+  const memberRule = memberRuleOf(world.policy, community);
   const status = hostedStatus(world, communityKey, pubkey);
   if (status === 'removed') return Refusals.notAMember;
-  if (pubkey === communityKey || status === 'member' || status === 'admin' || roster === 'anyone') return MEMBER;
-  if (roster.sources.length === 0) {
-    if (!roster.unreadable) return NO_LIST;
+  if (pubkey === communityKey || status === 'member' || status === 'admin' || memberRule === 'anyone') return MEMBER;
+  if (memberRule.sources.length === 0) {
+    if (!memberRule.unreadable) return NO_LIST;
     return refuse(
       'no_member_list',
-      `This community's members cannot be read: ${roster.unreadable}. Name a kind 30000 list in its meeting section.`,
+      `This community's members cannot be read: ${memberRule.unreadable}. Name a kind 30000 list in its meeting section.`,
     );
   }
 
   const missing: Missing[] = [];
-  for (const source of roster.sources) {
+  for (const source of memberRule.sources) {
     const listing = listingIn(world, source, pubkey, now);
-    if (listing === 'listed') return memberBy(communityKey, source, roster);
+    if (listing === 'listed') return memberBy(communityKey, source, memberRule);
     if (listing !== 'unlisted') missing.push({ address: source.address });
   }
   return missing.length === 0 ? Refusals.notAMember : hold(LIST_MISSING, missing);
@@ -130,7 +130,7 @@ export function groundOf(communityKey: string, sourceAddress?: string): string {
 
 const membersBySource = new WeakMap<MemberSource, Member>();
 
-function memberBy(communityKey: string, source: MemberSource, { sources }: Roster): Member {
+function memberBy(communityKey: string, source: MemberSource, { sources }: MemberRule): Member {
   let member = membersBySource.get(source);
   if (!member) {
     member = { outcome: 'member', ground: groundOf(communityKey, source.address), oneOfSeveral: sources.length > 1 };

@@ -15,7 +15,7 @@ import { placementsOf } from './placement.ts';
 import { taggedRole, withOverride } from './role.ts';
 import type { Room } from './room.ts';
 import { isEnded } from './seat.ts';
-import type { LobbyAnswer, MarkChange, Marks, RoleOverride, World } from './world.ts';
+import type { LobbyAnswer, RecordChange, Records, RoleOverride, World } from './world.ts';
 
 const GIVE_A_ROLE: readonly Action[] = ['promote', 'demote', 'make-cohost'];
 
@@ -47,12 +47,12 @@ interface Target {
   role: Role;
 }
 
-/** Checks rank, and gives the marks that the action leaves. Muting leaves none. */
-export function planAction(world: World, actor: Seat, order: Order, now: number): Refusal | MarkChange[] {
+/** Checks rank, and gives the records that the action leaves. Muting leaves none. */
+export function planAction(world: World, actor: Seat, order: Order, now: number): Refusal | RecordChange[] {
   const { action } = order;
   const refusal = mustHaveRankFor(actor, action);
   if (refusal) return refusal;
-  if (isForWholeRoom(action)) return mustBeInCall(actor, order) ?? marksOnRoom(world, actor.room, order, now);
+  if (isForWholeRoom(action)) return mustBeInCall(actor, order) ?? recordsOnRoom(world, actor.room, order, now);
 
   const target = describeTarget(world, actor.room, order.target, now);
   if (action === 'lower-hand' && order.target === actor.pubkey) return [];
@@ -61,7 +61,7 @@ export function planAction(world: World, actor: Seat, order: Order, now: number)
   return (
     mustBeWithinReach(actor, action, target) ??
     mustBeFitToRun(world, actor, action, target) ??
-    marksOnPerson(world, actor, order, target, now)
+    recordsOnPerson(world, actor, order, target, now)
   );
 }
 
@@ -90,7 +90,7 @@ function mustBeWithinReach(actor: Seat, action: Action, target: Target): Refusal
 
 /** Listeners and the guests of call passes never run a group's call. */
 function mustBeFitToRun(world: World, { room }: Seat, action: Action, { pubkey, member }: Target): Refusal | undefined {
-  const isVisitor = room.kind.hasGroupFeatures && !member && !world.mark('pass', room.address, pubkey);
+  const isVisitor = room.kind.hasGroupFeatures && !member && !world.record('pass', room.address, pubkey);
   const hasVisitors = world.policy.groupFeatures?.some((feature) => feature !== 'member-hosts');
   if (action !== 'make-cohost' || !isVisitor || !hasVisitors) return undefined;
   return refuse('not_allowed', 'Only a member of the group can be a co-host.');
@@ -110,8 +110,8 @@ function describeTarget(world: World, room: Room, pubkey: string, now: number): 
     room.kind.members === 'communities'
       ? memberOf.length > 0 || restsOnDoubt(world, communities, { pubkey }, now)
       : standingInGroup(world, room.address, pubkey, now).outcome !== 'refuse';
-  const inviteId = world.mark('pass', room.address, pubkey)?.invite;
-  const invited = inviteId === undefined ? undefined : world.mark('invite', room.address, inviteId)?.role;
+  const inviteId = world.record('pass', room.address, pubkey)?.invite;
+  const invited = inviteId === undefined ? undefined : world.record('invite', room.address, inviteId)?.role;
   const given = mayBeMember ? taggedRole(room, pubkey) : (invited ?? 'listener');
   const role = withOverride(world, room, pubkey, given, mayBeMember);
   const running = mayBeMember && role === 'speaker' ? runnerRole(world, room, pubkey) : undefined;
@@ -124,18 +124,18 @@ function describeTarget(world: World, room: Room, pubkey: string, now: number): 
   };
 }
 
-function marksOnRoom(world: World, room: Room, { action, present = [] }: Order, now: number): MarkChange[] {
+function recordsOnRoom(world: World, room: Room, { action, present = [] }: Order, now: number): RecordChange[] {
   if (action === 'lock') return lockingCall(world, room.address, present, now);
   if (action === 'unlock') return [{ table: 'callLock', scope: room.address, id: '', value: null }];
-  const ended = (value: string): MarkChange => ({ table: 'ended', scope: room.address, id: '', value });
-  const dated: MarkChange[] = room.kind.reopensByJoining
+  const ended = (value: string): RecordChange => ({ table: 'ended', scope: room.address, id: '', value });
+  const dated: RecordChange[] = room.kind.reopensByJoining
     ? [{ table: 'endedAt', scope: room.address, id: '', value: now }]
     : [];
   if (action === 'end') return [...dated, ended(room.version), callEnding(world, room.address, now)];
   return action === 'reopen' && isEnded(world, room) ? [ended('')] : [];
 }
 
-function marksOnPerson(world: World, actor: Seat, order: Order, target: Target, now: number): MarkChange[] {
+function recordsOnPerson(world: World, actor: Seat, order: Order, target: Target, now: number): RecordChange[] {
   const { action, until, keepInvite } = order;
   const scope = actor.room.address;
   const id = target.pubkey;
@@ -165,7 +165,7 @@ export function answeringKnock(
   id: string,
   word: { answer: LobbyAnswer; until: 'call' | undefined },
   now: number,
-): MarkChange[] {
+): RecordChange[] {
   const answer = answering(world, scope, id, word, now);
   if (word.answer === 'denied') return [...ceasingAsInsider(world, scope, id), ...answer];
   return isCallLocked(world, scope, now) ? [...becomingInsider(world, scope, id, now), ...answer] : answer;
@@ -173,7 +173,7 @@ export function answeringKnock(
 
 const isForCall = ({ action, until }: Order) => until === 'call' && (action === 'promote' || action === 'demote');
 
-function changingRank(world: World, actor: Seat, order: Order, target: Target): MarkChange[] {
+function changingRank(world: World, actor: Seat, order: Order, target: Target): RecordChange[] {
   const { action } = order;
   const scope = actor.room.address;
   const id = target.pubkey;
@@ -185,22 +185,22 @@ function changingRank(world: World, actor: Seat, order: Order, target: Target): 
 }
 
 /** A new role replaces one that was given for the call. */
-function changingRoleForCall(world: World, scope: string, order: Order, now: number): MarkChange[] {
+function changingRoleForCall(world: World, scope: string, order: Order, now: number): RecordChange[] {
   const { action } = order;
   const place = { table: 'roleForCall', scope, id: order.target } as const;
   if (isForCall(order)) {
     const role = action === 'demote' ? 'listener' : 'speaker';
     return [{ ...place, value: { role, call: currentCall(world, scope, now).number } }];
   }
-  const isReplaced = GIVE_A_ROLE.includes(action) && world.mark('roleForCall', scope, order.target);
+  const isReplaced = GIVE_A_ROLE.includes(action) && world.record('roleForCall', scope, order.target);
   return isReplaced ? [{ ...place, value: null }] : [];
 }
 
 /** Voids their tokens, and withdraws whatever would let them straight back in but an invite that is still open. */
-function removing(world: World, scope: string, id: string, now: number): MarkChange[] {
-  const use = world.mark('pass', scope, id);
+function removing(world: World, scope: string, id: string, now: number): RecordChange[] {
+  const use = world.record('pass', scope, id);
   return [
-    { table: 'removals', scope, id, value: (world.mark('removals', scope, id) ?? 0) + 1 },
+    { table: 'removals', scope, id, value: (world.record('removals', scope, id) ?? 0) + 1 },
     { table: 'removedAt', scope, id, value: now },
     ...withdrawingAdmission(world, scope, id),
     ...(use ? [{ table: 'pass' as const, scope, id, value: { ...use, place: null } }] : []),
@@ -212,9 +212,9 @@ function leavesMaker({ room, pubkey }: Seat, target: string): boolean {
   return isGroupHost(room, target) && !isGroupHost(room, pubkey);
 }
 
-function banFor(world: World, actor: Seat, target: string): Marks['ban'] {
+function banFor(world: World, actor: Seat, target: string): Records['ban'] {
   if (!actor.room.kind.namesGivers) return true;
-  const held = world.mark('ban', actor.room.address, target);
+  const held = world.record('ban', actor.room.address, target);
   return held && leavesMaker(actor, target) ? held : { by: actor.pubkey };
 }
 
@@ -223,7 +223,7 @@ function overrideFor(world: World, actor: Seat, action: Action, target: Target):
   const { room } = actor;
   const { pubkey, member, memberOf, given, role } = target;
   const tagged = room.named.get(pubkey) ?? 'listener';
-  const held = world.mark('role', room.address, pubkey);
+  const held = world.record('role', room.address, pubkey);
   const by = held && leavesMaker(actor, pubkey) ? held.by : actor.pubkey;
   const basis = { tagged, member, memberOf, by: room.kind.namesGivers ? by : undefined };
   const making = (next: Role): RoleOverride => ({

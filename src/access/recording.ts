@@ -50,7 +50,7 @@ export function decideOnRecording(world: World, question: RecordingQuestion, now
   const standing = standingOf(world, question, room, now);
   if (standing.outcome !== 'member') return standing;
   const isAuthor = parseAddress(address)?.pubkey === pubkey;
-  if (!isAuthor && world.mark('ban', address, pubkey)) return Refusals.banned;
+  if (!isAuthor && world.record('ban', address, pubkey)) return Refusals.banned;
   const role = isAuthor ? 'host' : roleOf(world, question, room);
   const isPrivate = call.private || room?.status === 'private';
   if (isPrivate && !moderates(role) && !call.people.includes(pubkey)) return NOT_IN_THAT_CALL;

@@ -10,7 +10,7 @@ export function taggedRole(room: Room, pubkey: string): Role {
 
 /** `given`, unless a moderator has changed it. */
 export function withOverride(world: World, room: Room, pubkey: string, given: Role, isMember: boolean): Role {
-  const override = world.mark('role', room.address, pubkey);
+  const override = world.record('role', room.address, pubkey);
   if (!override || (override.member && !isMember && outranks(override.role, given))) return given;
   const isSuperseded = outranks(room.named.get(pubkey) ?? 'listener', override.tagged);
   return isSuperseded || override.onlyRaises ? higherRole(given, override.role) : override.role;
@@ -23,6 +23,6 @@ export function withRoleForCall(world: World, address: string, id: string, lasti
 }
 
 export function roleForCall(world: World, address: string, id: string, now: number): Role | undefined {
-  const given = world.mark('roleForCall', address, id);
+  const given = world.record('roleForCall', address, id);
   return given && isCurrentCall(world, address, given.call, now) ? given.role : undefined;
 }

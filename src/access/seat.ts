@@ -77,13 +77,13 @@ function mustBelong(world: World, { question, room, standing, invitation }: Appl
   if (!isGuest) return standing;
   // Someone who has been let in knows of the room, and a new invite would not help them.
   const isBannedGuest =
-    world.mark('pass', room.address, question.pubkey) && world.mark('ban', room.address, question.pubkey);
+    world.record('pass', room.address, question.pubkey) && world.record('ban', room.address, question.pubkey);
   return isBannedGuest ? Refusals.banned : toldToGuest(standing);
 }
 
 function mustNotBeBanned(world: World, applicant: Applicant): Objection {
   if (isOwner(world, applicant)) return undefined;
-  return world.mark('ban', applicant.room.address, applicant.question.pubkey) ? Refusals.banned : undefined;
+  return world.record('ban', applicant.room.address, applicant.question.pubkey) ? Refusals.banned : undefined;
 }
 
 function mustBeOpen(world: World, { question, room }: Applicant): Objection {
@@ -96,7 +96,7 @@ function mustBeLetIn(world: World, applicant: Applicant, now: number): Objection
   const { question, room, community, invitation } = applicant;
   if (skipsLobby(world, applicant, now)) return undefined;
   if (invitation) return invitation.doubt;
-  if (question.holder && world.mark('locking', room.address, '')) return hold(IN_LOBBY, []);
+  if (question.holder && world.record('locking', room.address, '')) return hold(IN_LOBBY, []);
   const isDenied = lobbyAnswerFor(world, room.address, question.pubkey, now) === 'denied';
   return { ...(isDenied ? Refusals.denied : IN_LOBBY), outside: { room, community } };
 }
@@ -115,15 +115,15 @@ function seatOf(world: World, applicant: Applicant, now: number): Seat {
     role,
     may: powersOf(role),
     guest: standing.outcome !== 'member',
-    removals: world.mark('removals', room.address, pubkey) ?? 0,
+    removals: world.record('removals', room.address, pubkey) ?? 0,
     ground: groundToCarry(applicant),
     invite: neededInvite(world, applicant, now),
   };
 }
 
 export function isEnded(world: World, room: Room): boolean {
-  const ended = world.mark('ended', room.address, '');
-  // Reopening leaves an empty mark, which no tag may match.
+  const ended = world.record('ended', room.address, '');
+  // Reopening leaves an empty record, which no tag may match.
   return ended ? ended === room.version || room.staysEnded?.includes(ended) === true : false;
 }
 

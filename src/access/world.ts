@@ -2,7 +2,7 @@ import type { NostrEvent } from '../nostr/event.ts';
 import type { GroupFeature } from '../protocol/group-features.ts';
 import type { Role } from '../protocol/roles.ts';
 import type { Group } from './group.ts';
-import type { GroupMarks } from './group-marks.ts';
+import type { GroupRecords } from './group-records.ts';
 
 export interface Policy {
   operatorUrl: string;
@@ -76,8 +76,8 @@ export interface MemberWord {
   adminSinceMs?: number | undefined;
 }
 
-/** What moderators and invites have settled. Each mark is filed under a room's address and an id. */
-export interface Marks extends GroupMarks {
+/** What moderators and invites have settled. Each record is filed under a room's address and an id. */
+export interface Records extends GroupRecords {
   /** Under the hosted community's key, by key. */
   member: MemberWord;
   /** By key. In a group's call it names its maker, unless it was stored before makers were. */
@@ -118,7 +118,7 @@ export interface Marks extends GroupMarks {
   call: { startedAt: number; emptySince?: number };
 }
 
-export type MarkChange<Tables = Marks> = {
+export type RecordChange<Tables = Records> = {
   [Table in keyof Tables]: { table: Table; scope: string; id: string; value: Tables[Table] };
 }[keyof Tables];
 
@@ -132,9 +132,9 @@ export interface World {
   /** The same, for a community's definition. */
   definition(pubkey: string, now: number): NostrEvent | 'ended' | undefined;
   group(address: string): Group | undefined;
-  mark<Table extends keyof Marks>(table: Table, scope: string, id: string): Marks[Table] | undefined;
-  /** When a mark was last written. */
-  markedAtMs(table: keyof Marks, scope: string, id: string): number | undefined;
+  record<Table extends keyof Records>(table: Table, scope: string, id: string): Records[Table] | undefined;
+  /** When a record was last written. */
+  writtenAtMs(table: keyof Records, scope: string, id: string): number | undefined;
   /** The keys whose definitions are held. */
   communityKeys(): Iterable<string>;
   /** The addresses of held rooms with this `d`. */

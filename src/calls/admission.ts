@@ -3,7 +3,7 @@ import { reopening } from '../access/group-pauses.ts';
 import { runnersAfterToken } from '../access/member-hosts.ts';
 import type { Question } from '../access/question.ts';
 import type { Room } from '../access/room.ts';
-import type { MarkChange } from '../access/world.ts';
+import type { RecordChange } from '../access/world.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import { Failure } from '../protocol/errors.ts';
 import type { TokenAnswer } from '../protocol/types.ts';
@@ -51,7 +51,7 @@ export class Admission {
     return this.issue(await this.seatOrRefuse(decision, question, name));
   }
 
-  private changesToGroupCall(seat: Seat): MarkChange[] {
+  private changesToGroupCall(seat: Seat): RecordChange[] {
     if (seat.room.kind.members !== 'group') return [];
     const { world } = this.parts;
     return [...reopening(world, seat, nowSeconds()), ...runnersAfterToken(world, seat, nowSeconds())];
@@ -75,7 +75,7 @@ export class Admission {
     return name;
   }
 
-  /** Each pass confirms every room, and the monitor withdraws that as soon as LiveKit fails or forgets one. */
+  /** Each sweep confirms every room, and the monitor withdraws that as soon as LiveKit fails or forgets one. */
   private isConfirmed(room: Room): boolean {
     const { rooms, decisions, settings } = this.parts;
     const known = rooms.get(this.nameOf(room));
@@ -100,7 +100,7 @@ export class Admission {
     const usualTtl = room.kind.members === 'group' ? settings.nip29TokenTtl : settings.tokenTtl;
     const ttl = seat.callPass ? Math.min(usualTtl, PASS_TOKEN_SECONDS) : usualTtl;
     const expiresAt = Math.min(now + ttl, room.expiresAt ?? Number.POSITIVE_INFINITY);
-    const name = nameInCall(writer.marks, seat) || undefined;
+    const name = nameInCall(writer.records, seat) || undefined;
     const token = tokens.issue(seat, { roomName: this.nameOf(room), now, expiresAt, name });
     reconciler.holders.note(room.address, pubkey, role, expiresAt + TOKEN_LEEWAY_SECONDS);
     return { token, url: settings.livekitClientUrl, role, expires_at: expiresAt };

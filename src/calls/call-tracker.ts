@@ -67,19 +67,19 @@ export class CallTracker {
   /** Rooms that LiveKit may no longer list, and whose call would then never be seen to empty. */
   roomsToWatch(): string[] {
     const now = nowSeconds();
-    const inCall = this.catalog.marks.scopes('call').filter((scope) => {
+    const inCall = this.catalog.records.scopes('call').filter((scope) => {
       const { call } = this.lastCall(scope);
       return call && (call.emptySince === undefined || call.emptySince > now);
     });
     return [
       ...inCall,
-      ...this.catalog.marks.scopes('locking').filter((scope) => this.catalog.mark('locking', scope, '')),
+      ...this.catalog.records.scopes('locking').filter((scope) => this.catalog.record('locking', scope, '')),
     ];
   }
 
   private lastCall(scope: string) {
-    const id = String(this.catalog.mark('callsEnded', scope, '') ?? 0);
-    return { id, call: this.catalog.mark('call', scope, id) };
+    const id = String(this.catalog.record('callsEnded', scope, '') ?? 0);
+    return { id, call: this.catalog.record('call', scope, id) };
   }
 
   private noteOccupied(scope: string, now: number): void {
@@ -100,7 +100,7 @@ export class CallTracker {
       decide(catalog, { pubkey, room: { address }, holder: { removals, ground, callPass } }, now).outcome !== 'admit'
     )
       return;
-    if (hasSpaceFor(catalog.marks, change, () => isMember(catalog, pubkey))) this.writer.note(change);
+    if (hasSpaceFor(catalog.records, change, () => isMember(catalog, pubkey))) this.writer.note(change);
   }
 
   private noteEmpty(scope: string, now: number): void {
@@ -113,7 +113,7 @@ export class CallTracker {
   /** Admits those who were in the room when it became private. The first listing may be from just before that. */
   private lock(scope: string, present: Present[], now: number): boolean {
     const wasListed = this.listedWhileLocking.delete(scope);
-    if (!this.catalog.mark('locking', scope, '')) return false;
+    if (!this.catalog.record('locking', scope, '')) return false;
     for (const { pubkey } of present) {
       this.writer.note(answerForCall(this.catalog, scope, pubkey, 'admitted', now));
     }
@@ -136,15 +136,15 @@ export class CallTracker {
 
   /** Each replica sees the room close, and only the first finds anything to end. */
   private hasAnythingToLapse(scope: string, now: number): boolean {
-    const { marks } = this.catalog;
+    const { records } = this.catalog;
     const { number, startedAt } = currentCall(this.catalog, scope, now);
     return (
       startedAt !== undefined ||
-      marks.get('callLock', scope, '') === number ||
+      records.get('callLock', scope, '') === number ||
       FOR_ONE_CALL.some((table) =>
-        [...marks.within(table, scope).values()].some(({ value }) => value?.call === number),
+        [...records.within(table, scope).values()].some(({ value }) => value?.call === number),
       ) ||
-      [...marks.within('pass', scope).values()].some(
+      [...records.within('pass', scope).values()].some(
         ({ value: { place } }) => (place === undefined ? 0 : place?.call) === number,
       )
     );

@@ -84,12 +84,12 @@ export class Captures {
     return runner.start(kind, seat, { key, language });
   }
 
-  /** From marks alone, so that every replica says the same. */
+  /** From records alone, so that every replica says the same. */
   statusOf(address: string, kind: CaptureKind) {
     // Another replica may have the feature on, and nobody is to be recorded unawares.
     if (!this.features[kind] && !this.hasReplicas) return OFF;
     const { wish, problem } = captureStatus(this.catalog, address, kind, nowSeconds());
-    const isPaused = wish !== undefined && this.catalog.marks.get('recording', address, wish.id)?.paused === true;
+    const isPaused = wish !== undefined && this.catalog.records.get('recording', address, wish.id)?.paused === true;
     return { isOn: wish !== undefined, isPaused, problem, language: wish?.language };
   }
 
@@ -109,7 +109,7 @@ export class Captures {
   }
 
   private versionOfRecordings(address: string): string | undefined {
-    const finished = [...this.catalog.marks.within('recording', address).values()]
+    const finished = [...this.catalog.records.within('recording', address).values()]
       .filter(({ value }) => value.status !== 'recording')
       .map(({ id, value }) => `${id} ${value.status}`);
     const ready = finished.filter((line) => line.endsWith(' ready')).length;

@@ -28,7 +28,7 @@ export class Decisions {
   readonly changes = new Wakeups();
   readonly waker: Follower = {
     onVersion: () => this.changes.wakeAll(),
-    onMark: (_entry, _event, wakes) => wakes.includes('decisions') && this.changes.wakeAll(),
+    onRecord: (_entry, _event, wakes) => wakes.includes('decisions') && this.changes.wakeAll(),
     onCaughtUp: () => this.changes.wakeAll(),
   };
   private waiters = 0;

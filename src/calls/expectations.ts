@@ -1,19 +1,24 @@
 // What a moderator's screen showed when they acted. Each throws `conflict` if that no longer holds.
 import type { Order } from '../access/moderation.ts';
 import { roleForCall } from '../access/role.ts';
-import type { MarkChange, World } from '../access/world.ts';
+import type { RecordChange, World } from '../access/world.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import { Failure } from '../protocol/errors.ts';
 import type { ModerateRequest } from '../protocol/types.ts';
 
 export type Expected = Pick<ModerateRequest, 'expect' | 'only'>;
 
-/** `marks` are what the order would store. */
-export function requireExpectedRole(world: World, address: string, order: Order & Expected, marks: MarkChange[]): void {
+/** `planned` are what the order would store. */
+export function requireExpectedRole(
+  world: World,
+  address: string,
+  order: Order & Expected,
+  planned: RecordChange[],
+): void {
   const { action, target, expect } = order;
   const isLost =
     (expect === 'role_for_call' && !roleForCall(world, address, target, nowSeconds())) ||
-    (expect === 'cohost' && action === 'revoke-cohost' && marks.length === 0);
+    (expect === 'cohost' && action === 'revoke-cohost' && planned.length === 0);
   if (isLost) throw new Failure('conflict', 'They no longer have that role: it has been replaced, or has lapsed.');
 }
 

@@ -51,7 +51,7 @@ export class GroupCallLists {
 
   /** Mends lists that went stale unseen: while we were down, or by the relay losing them. */
   tidy(): void {
-    for (const { scope, value } of this.parts.catalog.marks.entries('callList')) {
+    for (const { scope, value } of this.parts.catalog.records.entries('callList')) {
       if (value.participants.length > 0 || isMisdated(value)) this.queue.add(scope, 'background');
     }
     this.compareAll();
@@ -73,12 +73,12 @@ export class GroupCallLists {
   }
 
   private last(address: string) {
-    return this.parts.catalog.marks.get('callList', address, '');
+    return this.parts.catalog.records.get('callList', address, '');
   }
 
   private async compare(relayUrl: string, session: RelaySession): Promise<void> {
     const { catalog, writer, relays } = this.parts;
-    const addresses = catalog.marks
+    const addresses = catalog.records
       .scopes('group')
       .filter((address) => parseGroupAddress(address)?.relayUrl === relayUrl);
     const before = new Map(addresses.map((address) => [address, this.last(address)]));
@@ -122,7 +122,7 @@ export class GroupCallLists {
     const participants = [...new Set(present.map(({ pubkey }) => pubkey))].sort();
     if (areSame(participants, last?.participants ?? []) && !isMisdated(last)) return undefined;
 
-    const lastDate = Math.max(last?.createdAt ?? 0, catalog.marks.get('callList', address, 'dated')?.createdAt ?? 0);
+    const lastDate = Math.max(last?.createdAt ?? 0, catalog.records.get('callList', address, 'dated')?.createdAt ?? 0);
     const createdAt = isMisdated(last) ? nowSeconds() : Math.max(nowSeconds(), lastDate + 1);
     const session = relays.groupWatcher(relayUrl)?.session;
     if (!session) throw new RelayError('not connected');

@@ -1,5 +1,5 @@
 import type { RoomReference } from '../access/room.ts';
-import { writtenAt } from '../catalog/mark-tables.ts';
+import { writtenAt } from '../catalog/record-tables.ts';
 import { hasSpaceFor } from '../catalog/strangers.ts';
 import type { Change } from '../catalog/tables.ts';
 import type { CatalogWriter } from '../catalog/writer.ts';
@@ -8,7 +8,7 @@ import { isAuthentic, type NostrEvent, nowSeconds, tagValue, tagValues } from '.
 import { Kind } from '../nostr/kinds.ts';
 import { Failure } from '../protocol/errors.ts';
 import type { Decisions } from './decisions.ts';
-import { commitRoomMarks } from './room-marks.ts';
+import { commitRoomRecords } from './room-records.ts';
 
 /** Presence is sent every 30 s, so one further than this from now says nothing about now. */
 const PRESENCE_FRESH_SECONDS = 120;
@@ -28,24 +28,24 @@ export class Hands {
   ) {}
 
   isRaised(address: string, pubkey: string): boolean {
-    const hand = this.writer.marks.get('hand', address, pubkey);
+    const hand = this.writer.records.get('hand', address, pubkey);
     return hand?.raised === true && (hand.call === undefined || hand.call === this.decisions.callIn(address));
   }
 
   /** In Unix milliseconds. Undefined if it is not raised. */
   raisedAt(address: string, pubkey: string): number | undefined {
-    return this.isRaised(address, pubkey) ? (this.writer.marks.get('hand', address, pubkey)?.at ?? 0) : undefined;
+    return this.isRaised(address, pubkey) ? (this.writer.records.get('hand', address, pubkey)?.at ?? 0) : undefined;
   }
 
   async set(pubkey: string, room: RoomReference, raised: boolean): Promise<void> {
     const decision = await this.decisions.resolve({ pubkey, room });
     if (decision.outcome !== 'admit') throw Failure.of(decision);
     const changes = this.changesTo(decision.room.address, pubkey, raised);
-    await commitRoomMarks(this.writer, changes, () => this.decisions.isMember(pubkey));
+    await commitRoomRecords(this.writer, changes, () => this.decisions.isMember(pubkey));
   }
 
   changesTo(address: string, pubkey: string, raised: boolean): Change[] {
-    const held = this.writer.marks.get('hand', address, pubkey);
+    const held = this.writer.records.get('hand', address, pubkey);
     const value = {
       presence: held?.presence,
       raised,
@@ -65,11 +65,11 @@ export class Hands {
     const address = formatAddress(parts);
     const { writer } = this;
     const raised = tagValue(event, 'hand') === '1';
-    const last = writer.marks.get('hand', address, event.pubkey)?.presence;
+    const last = writer.records.get('hand', address, event.pubkey)?.presence;
     if (raised === (last?.raised ?? false) || event.created_at < (last?.createdAt ?? 0) || last?.ids.includes(event.id))
       return;
     const place = { table: 'hand', scope: address, id: event.pubkey } as const;
-    if (!hasSpaceFor(writer.marks, place, () => this.decisions.isMember(event.pubkey))) return;
+    if (!hasSpaceFor(writer.records, place, () => this.decisions.isMember(event.pubkey))) return;
     if (this.decisions.decide({ pubkey: event.pubkey, room: { address } }).outcome !== 'admit' || !isAuthentic(event))
       return;
     const presence = {
@@ -94,7 +94,7 @@ export class Hands {
     sid?: string,
   ): void {
     const { writer } = this;
-    for (const entry of writer.marks.within('hand', address).values()) {
+    for (const entry of writer.records.within('hand', address).values()) {
       const { table, scope, id, value } = entry;
       const hasLeft = presentBefore?.has(id) || Math.abs(nowSeconds() - writtenAt(entry)) > JOINING_SECONDS;
       if (!value.raised || present.has(id) || !hasLeft) continue;
@@ -111,7 +111,7 @@ export class Hands {
    * LiveKit `hasFailed` lately. Then their hands go up again, in the order that they had.
    */
   restore(address: string, present: ReadonlySet<string>, sid: string | undefined, hasFailed: boolean): void {
-    for (const entry of this.writer.marks.within('hand', address).values()) {
+    for (const entry of this.writer.records.within('hand', address).values()) {
       const { table, scope, id, value } = entry;
       if (!value.dropped || !present.has(id)) continue;
       const wasLost = (hasFailed || value.dropped.sid !== sid) && nowSeconds() - writtenAt(entry) < RETURN_SECONDS;

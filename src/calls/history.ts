@@ -61,9 +61,9 @@ export class History {
 
   /** A hosted community's member goes by their present name, and a guest by the one that they gave for that call. */
   private identify(address: string, call: CallRecord, pubkey: string, stay: Stay): Pick<Attendee, 'name' | 'guest'> {
-    const { marks } = this.catalog;
-    const guest = stay.guest ?? marks.get('pass', address, pubkey)?.member === false;
-    const present = guest ? undefined : marks.get('memberName', call.community ?? '', pubkey);
+    const { records } = this.catalog;
+    const guest = stay.guest ?? records.get('pass', address, pubkey)?.member === false;
+    const present = guest ? undefined : records.get('memberName', call.community ?? '', pubkey);
     return { name: cleanName(present) ?? cleanName(stay.name) ?? '', guest };
   }
 

@@ -14,8 +14,8 @@ import { Failure } from '../protocol/errors.ts';
 import { joinLink } from '../protocol/links.ts';
 import type * as api from '../protocol/types.ts';
 import type { Parts } from './parts.ts';
-import { commitRoomMarks } from './room-marks.ts';
 import { naddrOf } from './room-naddr.ts';
+import { commitRoomRecords } from './room-records.ts';
 
 const MAX_OPEN_INVITES = 500;
 /** Stands for a key that has never been seen. Nobody can sign for it, as it is not on the curve. */
@@ -55,7 +55,7 @@ export class Invites {
     };
     const value = fromStart ? countedFromStart(fromNow, room, expiresIn, nowSeconds()) : fromNow;
     const { expiresAt } = value;
-    await commitRoomMarks(this.parts.writer, [{ table: 'invite', scope: room.address, id, value }]);
+    await commitRoomRecords(this.parts.writer, [{ table: 'invite', scope: room.address, id, value }]);
     if (hasLostRank(this.parts.world, room.address, by, nowSeconds())) {
       // They lost it while the invite was being stored.
       await this.parts.writer.commit([{ table: 'inviteRevoked', scope: room.address, id, value: true }]);
@@ -74,11 +74,11 @@ export class Invites {
   async check(reference: RoomReference, code: string): Promise<{ room: Room; role: Invite['role'] }> {
     const { world, writer, decisions } = this.parts;
     const invite = presentInvite(code);
-    const found = writer.marks.find('invite', invite.id);
+    const found = writer.records.find('invite', invite.id);
     const address = found?.scope ?? '';
     const isItsRoom = 'd' in reference ? parseAddress(address)?.d === reference.d : address === reference.address;
     const isOpen =
-      takesNewKeys(world, address, invite, nowSeconds()) && !world.mark('inviteRevoked', address, invite.id);
+      takesNewKeys(world, address, invite, nowSeconds()) && !world.record('inviteRevoked', address, invite.id);
     if (found && isItsRoom && isOpen) {
       const decision = await decisions.resolve({ pubkey: NEWCOMER, room: { address }, invite, evenIfShut: true });
       if (decision.outcome === 'admit') return { room: decision.room, role: found.value.role };
@@ -87,10 +87,10 @@ export class Invites {
   }
 
   async revoke(by: string, id: string): Promise<void> {
-    const address = this.parts.writer.marks.find('invite', id)?.scope;
+    const address = this.parts.writer.records.find('invite', id)?.scope;
     if (!address) throw new Failure('not_found', 'There is no invite with this id.');
     await this.inviterSeat(by, { address });
-    await commitRoomMarks(this.parts.writer, [{ table: 'inviteRevoked', scope: address, id, value: true }]);
+    await commitRoomRecords(this.parts.writer, [{ table: 'inviteRevoked', scope: address, id, value: true }]);
     this.parts.log.info({ room: address, by, invite: id }, 'invite revoked');
   }
 
@@ -104,10 +104,10 @@ export class Invites {
     const { world, decisions, writer, log } = this.parts;
     const { room, pubkey, invite } = seat;
     const now = nowSeconds();
-    const isNew = invite !== undefined && invite !== world.mark('pass', room.address, pubkey)?.invite;
+    const isNew = invite !== undefined && invite !== world.record('pass', room.address, pubkey)?.invite;
     const presenting = presented ? presentingInvite(world, seat, presented, now) : [];
     const changes = [...usingInvite(world, seat, name, now), ...presenting];
-    await commitRoomMarks(writer, changes, () => decisions.isMember(pubkey));
+    await commitRoomRecords(writer, changes, () => decisions.isMember(pubkey));
     if (isNew) log.info({ room: room.address, pubkey, invite }, 'invite used');
   }
 
@@ -124,28 +124,28 @@ export class Invites {
     const seat = decisions.decide({ ...question, evenIfShut: true, forToken: false });
     if (seat.outcome !== 'admit' || seat.guest) return;
     const changes = presentingInvite(world, seat, question.invite, nowSeconds());
-    await commitRoomMarks(writer, changes, () => decisions.isMember(seat.pubkey));
+    await commitRoomRecords(writer, changes, () => decisions.isMember(seat.pubkey));
   }
 
   /** Those that still let someone in: an expired invite keeps its guests until their call ends. */
   list(address: string): api.Invite[] {
-    const { marks } = this.parts.writer;
+    const { records } = this.parts.writer;
     const guests = new Map<string, number>();
-    for (const { value } of marks.within('pass', address).values()) {
+    for (const { value } of records.within('pass', address).values()) {
       if (!stillLetsIn(this.parts.world, address, value, nowSeconds())) continue;
       guests.set(value.invite, (guests.get(value.invite) ?? 0) + 1);
     }
-    return [...marks.within('invite', address).values()]
+    return [...records.within('invite', address).values()]
       .filter(
         ({ id, value }) =>
-          !marks.get('inviteRevoked', address, id) && (value.expiresAt > nowSeconds() || guests.has(id)),
+          !records.get('inviteRevoked', address, id) && (value.expiresAt > nowSeconds() || guests.has(id)),
       )
       .map(({ id, value }) => ({
         id,
         role: value.role,
         created_by: value.createdBy,
         expires_at: value.expiresAt,
-        closed: Boolean(marks.get('inviteClosed', address, id)),
+        closed: Boolean(records.get('inviteClosed', address, id)),
         guests: guests.get(id) ?? 0,
       }));
   }

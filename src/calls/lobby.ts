@@ -70,7 +70,7 @@ export class Lobby {
     return ticket;
   }
 
-  holderOf(ticket: string): string | undefined {
+  pubkeyOf(ticket: string): string | undefined {
     return this.entryOf(ticket)?.value.pubkey;
   }
 
@@ -91,7 +91,7 @@ export class Lobby {
     });
 
     this.polls++;
-    const held = () => this.writer.marks.get('ticket', entry.scope, entry.id);
+    const held = () => this.writer.records.get('ticket', entry.scope, entry.id);
     const hasLeft = () => held()?.lapsesAt === 0;
     this.extend(entry, POLL_SECONDS + LAPSE_SECONDS, true);
     let decision = this.decisions.decide(question);
@@ -173,17 +173,17 @@ export class Lobby {
   }
 
   private entryOf(ticket: string): EntryOf<'ticket'> | undefined {
-    const entry = this.writer.marks.find('ticket', hash('sha256', ticket));
+    const entry = this.writer.records.find('ticket', hash('sha256', ticket));
     return entry && !hasLapsed(entry) ? entry : undefined;
   }
 
   private tickets(address: string): EntryOf<'ticket'>[] {
-    return [...this.writer.marks.within('ticket', address).values()].filter((entry) => !hasLapsed(entry));
+    return [...this.writer.records.within('ticket', address).values()].filter((entry) => !hasLapsed(entry));
   }
 
   private extend({ table, scope, id, value }: EntryOf<'ticket'>, seconds: number, isKnocking: boolean): void {
     const { writer, decisions } = this;
-    if (!writer.marks.get(table, scope, id)) return;
+    if (!writer.records.get(table, scope, id)) return;
     const call = isKnocking ? decisions.callIn(scope) : null;
     writer.note({ table, scope, id, value: { ...value, lapsesAt: nowSeconds() + seconds, call } });
   }

@@ -18,7 +18,7 @@ import { CAPTURE_ORDERS } from './capture.ts';
 import { type Expected, requireExpectedRole, seenAmong } from './expectations.ts';
 import type { Parts } from './parts.ts';
 import { relearnRemovals } from './removal-counts.ts';
-import { requireSpaceFor } from './room-marks.ts';
+import { requireSpaceFor } from './room-records.ts';
 
 const isMicrophone = ({ source, type }: TrackInfo) =>
   type === TrackType.AUDIO && source !== TrackSource.SCREEN_SHARE_AUDIO;
@@ -88,12 +88,12 @@ export class Moderation {
   private plan(seat: Seat, order: Order & Expected): Step {
     const { world, writer, lobby } = this.parts;
     const scope = seat.room.address;
-    const marks = planAction(world, seat, order, nowSeconds());
-    if (!Array.isArray(marks)) throw Failure.of(marks);
-    requireExpectedRole(world, scope, order, marks);
+    const planned = planAction(world, seat, order, nowSeconds());
+    if (!Array.isArray(planned)) throw Failure.of(planned);
+    requireExpectedRole(world, scope, order, planned);
     const waiting = lobby.waiting(scope);
     const stillWaiting = seenAmong(waiting, order);
-    const changes = [...marks, ...this.changesToQueues(scope, order, stillWaiting ?? waiting)];
+    const changes = [...planned, ...this.changesToQueues(scope, order, stillWaiting ?? waiting)];
     requireSpaceFor(writer, changes);
     const answersTo = (id: string) => (['lobby', 'lobbyForCall'] as const).map((table) => ({ table, scope, id }));
     return { changes, reliesOn: stillWaiting?.flatMap(answersTo) };
@@ -121,9 +121,9 @@ export class Moderation {
     const { world } = this.parts;
     if (NEEDS_A_KEY.includes(action)) throw needsTarget(action);
     const isOnRecord =
-      world.mark('ban', address, identity) !== undefined ||
-      world.mark('role', address, identity) ||
-      world.mark('roleForCall', address, identity);
+      world.record('ban', address, identity) !== undefined ||
+      world.record('role', address, identity) ||
+      world.record('roleForCall', address, identity);
     if (isOnRecord || (await this.sessionsIn(address)).some((session) => session.identity === identity)) return;
     throw needsTarget(action);
   }

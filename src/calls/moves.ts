@@ -2,8 +2,8 @@ import type { Logger } from 'pino';
 import { parseCommunity } from '../access/community.ts';
 import { planRoom } from '../access/room-plan.ts';
 import type { Catalog } from '../catalog/catalog.ts';
-import { writtenAt } from '../catalog/mark-tables.ts';
 import type { OperatorAddress } from '../catalog/operator-tables.ts';
+import { writtenAt } from '../catalog/record-tables.ts';
 import type { CatalogWriter } from '../catalog/writer.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import type { LabelledRoom, Ownership } from '../sfu/rooms.ts';
@@ -27,7 +27,7 @@ export class Moves implements Ownership {
     return this.stored?.url ?? this.catalog.policy.operatorUrl;
   }
 
-  /** Call when the state has been loaded, and at each pass. */
+  /** Call when the state has been loaded, and at each sweep. */
   keepUp(): void {
     if (this.hasArrived) this.prune();
     else if (this.state.loaded) this.arrive();
@@ -64,7 +64,7 @@ export class Moves implements Ownership {
     const { stored } = this;
     if (!stored || !room.address || room.operator === this.url || Object.hasOwn(stored.former, room.operator)) return;
     if (nowSeconds() - stored.sinceMs / 1000 >= FORMER_URL_SECONDS) return;
-    const arrivals = [...this.catalog.marks.within('attended', room.address).values()].map(writtenAt);
+    const arrivals = [...this.catalog.records.within('attended', room.address).values()].map(writtenAt);
     if (arrivals.some((at) => room.createdAtMs < at * 1000 && at * 1000 < stored.sinceMs))
       this.addFormer(room.operator);
   }
@@ -92,7 +92,7 @@ export class Moves implements Ownership {
   }
 
   private get stored(): OperatorAddress | undefined {
-    return this.catalog.marks.get('address', '', '');
+    return this.catalog.records.get('address', '', '');
   }
 
   private store(value: OperatorAddress): void {

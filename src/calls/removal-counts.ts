@@ -7,7 +7,7 @@ import { keyOfIdentity } from '../sfu/names.ts';
 export function relearnRemovals(writer: CatalogWriter, scope: string, sessions: ParticipantInfo[]): void {
   for (const { identity, attributes } of sessions) {
     const [id, value = 0] = [keyOfIdentity(identity), holderIn(attributes).removals];
-    if (Number.isSafeInteger(value) && value > (writer.marks.get('removals', scope, id) ?? 0)) {
+    if (Number.isSafeInteger(value) && value > (writer.records.get('removals', scope, id) ?? 0)) {
       writer.note({ table: 'removals', scope, id, value });
     }
   }

@@ -15,7 +15,7 @@ import { isLocked } from '../protocol/room-event.ts';
 import { nextStart } from '../protocol/schedule.ts';
 import type { Participant } from '../protocol/types.ts';
 import { peopleStaying } from '../sfu/sessions.ts';
-import { attendanceOf, recordAttendance } from './attendance.ts';
+import { attendanceOf, noteAttendance } from './attendance.ts';
 import type { Invites } from './invites.ts';
 import { namesOf } from './known-names.ts';
 import type { Parts } from './parts.ts';
@@ -89,7 +89,9 @@ export class RoomDirectory {
     const { address } = moderator.room;
     const call = decisions.callIn(address);
     const keysIn = <T extends Table>(table: T, isListed: (value: Tables[T] | undefined) => boolean) =>
-      [...catalog.marks.within(table, address).keys()].filter((id) => isListed(catalog.marks.get(table, address, id)));
+      [...catalog.records.within(table, address).keys()].filter((id) =>
+        isListed(catalog.records.get(table, address, id)),
+      );
     const lists = {
       lobby: lobby.waiting(address),
       admitted: keysIn('lobby', (answer) => answer === 'admitted'),
@@ -130,7 +132,7 @@ export class RoomDirectory {
   /** The groups with calls whose lists name this key. An open group is not thereby everyone's own. */
   private groupsOf(pubkey: string): Listed[] {
     const { catalog, decisions } = this.parts;
-    return [...catalog.marks.entries('group')].flatMap(({ scope: address, value: group }) => {
+    return [...catalog.records.entries('group')].flatMap(({ scope: address, value: group }) => {
       if (!isListedIn(group, pubkey) || catalog.isGone(address)) return [];
       const decision = decisions.decide({ pubkey, room: { address }, evenIfShut: true });
       return decision.outcome === 'admit' && this.isListedFor(pubkey, decision) ? decision : [];
@@ -168,7 +170,7 @@ export class RoomDirectory {
       call: this.parts.decisions.callIn(room.address),
       expires_at: room.expiresAt ?? null,
       participants,
-      ...attendanceOf(catalog.marks, room.address),
+      ...attendanceOf(catalog.records, room.address),
     };
   }
 
@@ -185,7 +187,7 @@ export class RoomDirectory {
         guest: seat?.guest ?? false,
         hand: hands.isRaised(address, pubkey),
       }));
-      recordAttendance(catalog, writer, address, new Set(participants.map(({ pubkey }) => pubkey)));
+      noteAttendance(catalog, writer, address, new Set(participants.map(({ pubkey }) => pubkey)));
       return participants;
     });
   }

@@ -1,5 +1,5 @@
 import { isRoomAddress } from '../access/room.ts';
-import type { MarkEvent } from '../catalog/table.ts';
+import type { RecordEvent } from '../catalog/table.ts';
 import type { Entry } from '../catalog/tables.ts';
 import type { Version } from '../nostr/latest-events.ts';
 
@@ -13,7 +13,7 @@ export class RoomNames {
     if (isRoomAddress(address)) this.index(address, version !== undefined);
   }
 
-  onMark({ table, scope }: Entry, event: MarkEvent): void {
+  onRecord({ table, scope }: Entry, event: RecordEvent): void {
     if (table === 'group') this.index(scope, event !== 'removed');
   }
 

@@ -1,7 +1,7 @@
 import { runnersAfterRoster } from '../access/member-hosts.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import type { Present } from '../sfu/sessions.ts';
-import { recordAttendance } from './attendance.ts';
+import { noteAttendance } from './attendance.ts';
 import type { CallTracker } from './call-tracker.ts';
 import type { GroupCallLists } from './group-call-lists.ts';
 import type { Parts } from './parts.ts';
@@ -37,7 +37,7 @@ export class Rosters {
     else this.seen.delete(address);
     if (keys.size > 0 !== (before !== undefined)) relays.refresh();
     const isKnown = catalog.versionAt(address) !== '';
-    if (isKnown) recordAttendance(catalog, writer, address, keys);
+    if (isKnown) noteAttendance(catalog, writer, address, keys);
     const wantsAnotherLook = isKnown && tracker.onRoster(address, present);
     if (isKnown) timekeeper.onRoster(address, present);
     if (catalog.group(address) && catalog.policy.groupFeatures?.includes('member-hosts'))
@@ -57,10 +57,10 @@ export class Rosters {
     for (const change of runnersAfterRoster(catalog, address, seats, nowSeconds())) writer.note(change);
   }
 
-  /** A webhook reaches one replica. The mark makes the others look too, so that they can carry on if it dies. */
+  /** A webhook reaches one replica. The record makes the others look too, so that they can carry on if it dies. */
   private shareOccupancy(scope: string, value: boolean): void {
     const { catalog, writer, state } = this.parts;
-    if (!state.shared || value === (catalog.marks.get('occupied', scope, '') ?? false)) return;
+    if (!state.shared || value === (catalog.records.get('occupied', scope, '') ?? false)) return;
     writer.note({ table: 'occupied', scope, id: '', value });
   }
 }

@@ -54,7 +54,7 @@ const closed = ({ seconds, since, ...who }: Stay, at: number): Stay => ({
 });
 
 /**
- * Writes each call's history from its rosters. A roster is compared with the marks, so one that is repeated, or that
+ * Writes each call's history from its rosters. A roster is compared with the records, so one that is repeated, or that
  * several replicas see, counts once.
  */
 export class Timekeeper {
@@ -85,14 +85,14 @@ export class Timekeeper {
 
     const { number } = currentCall(this.catalog, address, now);
     const people = peopleAmong(present);
-    let lastEnd = this.catalog.marks.get('lastSeen', address, 'anyone') ?? 0;
-    for (const { id, value } of this.catalog.marks.within('callRecord', address).values()) {
+    let lastEnd = this.catalog.records.get('lastSeen', address, 'anyone') ?? 0;
+    for (const { id, value } of this.catalog.records.within('callRecord', address).values()) {
       if (Number(id) >= number) continue;
       if (value.occupied) this.update(address, id, value, new Map(), leftAt(value), now);
       lastEnd = Math.max(lastEnd, value.occupied ? leftAt(value) : value.seenAt);
     }
 
-    const record = this.catalog.marks.get('callRecord', address, String(number)) ?? opening(present, lastEnd, now);
+    const record = this.catalog.records.get('callRecord', address, String(number)) ?? opening(present, lastEnd, now);
     if (record) this.update(address, String(number), record, people, leftAt(record), now);
   }
 
@@ -111,7 +111,7 @@ export class Timekeeper {
     const now = nowSeconds();
     for (const [scope, { atMs }] of this.looks) {
       const id = String(currentCall(this.catalog, scope, now).number);
-      const record = this.catalog.marks.get('callRecord', scope, id);
+      const record = this.catalog.records.get('callRecord', scope, id);
       if (!record?.occupied || !this.hasWatchedSince(atMs)) continue;
       this.writer.note({ table: 'callRecord', scope, id, value: { ...record, watchedAt: now } });
     }
@@ -126,7 +126,7 @@ export class Timekeeper {
     leftAt: number,
     now: number,
   ): void {
-    const { marks } = this.catalog;
+    const { records } = this.catalog;
     const scope = stayScope(address, call);
     let hasChanged = false;
     const note = (id: string, value: Stay) => {
@@ -134,14 +134,14 @@ export class Timekeeper {
       this.writer.note({ table: 'stay', scope, id, value });
     };
 
-    for (const { id, value } of marks.within('stay', scope).values()) {
+    for (const { id, value } of records.within('stay', scope).values()) {
       // Someone with only a new session left, and came back, while nobody was watching.
       const hasLeft = Math.min(now, people.get(id)?.joinedAt ?? now) > leftAt || !people.has(id);
       if (value.since !== undefined && hasLeft) note(id, closed(value, leftAt));
     }
     let count = 0;
     for (const [id, { joinedAt, name, seat }] of people) {
-      const stay = marks.get('stay', scope, id);
+      const stay = records.get('stay', scope, id);
       if (!stay && !seat) continue;
       count++;
       const who = { name: name || stay?.name, guest: seat?.guest ?? stay?.guest };
@@ -149,7 +149,7 @@ export class Timekeeper {
         if (who.name !== stay.name || who.guest !== stay.guest) note(id, { ...stay, ...who });
         continue;
       }
-      if (!hasSpaceFor(marks, { table: 'stay', scope, id }, () => isMember(this.catalog, id))) continue;
+      if (!hasSpaceFor(records, { table: 'stay', scope, id }, () => isMember(this.catalog, id))) continue;
       // They were not there at `seenAt`, whatever LiveKit's clock says.
       const since = Math.min(now, Math.max(joinedAt, record.seenAt));
       note(id, { ...who, seconds: stay?.seconds ?? 0, since });

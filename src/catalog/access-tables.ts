@@ -1,4 +1,4 @@
-import type { Marks, World } from '../access/world.ts';
+import type { Records, World } from '../access/world.ts';
 import {
   type Aging,
   BY_KEY,
@@ -15,7 +15,7 @@ import {
 
 const RANKING: Wake[] = [...RULING, 'rank'];
 
-/** Each of their marks carries the number of the call that it is for. */
+/** Each of their records carries the number of the call that it is for. */
 export const FOR_ONE_CALL = ['lobbyForCall', 'roleForCall', 'insider'] as const;
 
 const isOfPastCall = ({ value, age, callsEnded }: Aging<{ call: number } | null>) =>
@@ -26,17 +26,17 @@ const isOfDroppedGroup = (record: Aging<unknown>) => !record.world.group(record.
 
 /** Moderators see a guest who is banned or denied, under the name that their use of an invite holds. */
 export function isOnAList(world: World, { scope, id }: { scope: string; id: string }): boolean {
-  return Boolean(world.mark('ban', scope, id)) || world.mark('lobby', scope, id) === 'denied';
+  return Boolean(world.record('ban', scope, id)) || world.record('lobby', scope, id) === 'denied';
 }
 
-const isSpentUse = (use: Aging<Marks['pass']>) =>
-  use.age > MONTH && !use.world.mark('invite', use.scope, use.value.invite) && !isOnAList(use.world, use);
+const isSpentUse = (use: Aging<Records['pass']>) =>
+  use.age > MONTH && !use.world.record('invite', use.scope, use.value.invite) && !isOnAList(use.world, use);
 
-const namesNoInvite = ({ scope, value, world }: Aging<Marks['presented']>) =>
-  !Object.keys(value).some((id) => world.mark('invite', scope, id));
+const namesNoInvite = ({ scope, value, world }: Aging<Records['presented']>) =>
+  !Object.keys(value).some((id) => world.record('invite', scope, id));
 
 /** The tables that the access rules read. Bans, roles and removal counts outlive a room's event, which may come again. */
-export const ACCESS_TABLES: { [Name in keyof Marks]: TableRule<Marks[Name]> } = {
+export const ACCESS_TABLES: { [Name in keyof Records]: TableRule<Records[Name]> } = {
   member: { scope: 'community', merge: 'latest', lifetime: ['own'], limit: 'own', wakes: ['decisions', 'member'] },
   ban: { ...BY_KEY, lifetime: [], wakes: RANKING },
   role: { ...BY_KEY, lifetime: [], wakes: RANKING },

@@ -1,6 +1,6 @@
 import { currentCall } from '../access/call.ts';
 import { adminsOf, type Group, groupAddress, isListedIn } from '../access/group.ts';
-import type { CallPass, Meeting } from '../access/group-marks.ts';
+import type { CallPass, Meeting } from '../access/group-records.ts';
 import { listedKeys } from '../access/parsed.ts';
 import { expirationOf, hasTag, isAuthentic, type NostrEvent, nowSeconds, tagValue, tagValues } from '../nostr/event.ts';
 import { isHexKey } from '../nostr/keys.ts';
@@ -54,11 +54,11 @@ export class CallExtrasIntake {
   ) {}
 
   passesOf(id: string): CallPass[] {
-    return this.catalog.mark('callPasses', this.addressOf(id), '') ?? [];
+    return this.catalog.record('callPasses', this.addressOf(id), '') ?? [];
   }
 
   isRevoked(id: string, pass: CallPass): boolean {
-    return this.catalog.mark('callPassRevoked', this.addressOf(id), pass.id) === true;
+    return this.catalog.record('callPassRevoked', this.addressOf(id), pass.id) === true;
   }
 
   /** `asked` are the passes that were held when the read began. Only those can be missing from its answer. */
@@ -82,7 +82,7 @@ export class CallExtrasIntake {
       .sort(newestFirst);
     if (JSON.stringify(value) === JSON.stringify(this.passesOf(id))) return;
     this.writer.note({ table: 'callPasses', scope, id: '', value });
-    const revocations = [...this.catalog.marks.within('callPassRevoked', scope).values()];
+    const revocations = [...this.catalog.records.within('callPassRevoked', scope).values()];
     this.writer.discard(revocations.filter((entry) => !value.some((pass) => pass.id === entry.id)));
   }
 
@@ -104,7 +104,7 @@ export class CallExtrasIntake {
   takeDeparture(event: NostrEvent): void {
     const scope = this.addressOf(tagValue(event, 'h') ?? '');
     const value = { at: event.created_at, wasRemoved: !hasTag(event, 'self-removal') };
-    const departures = () => this.catalog.marks.within('leftGroup', scope);
+    const departures = () => this.catalog.records.within('leftGroup', scope);
     const news = [...listedKeys(event)].filter((key) => {
       const held = departures().get(key)?.value;
       return !held || value.at > held.at || (value.at === held.at && value.wasRemoved && !held.wasRemoved);
@@ -112,7 +112,7 @@ export class CallExtrasIntake {
     if (news.length === 0 || !this.catalog.group(scope) || !isAuthentic(event)) return;
     for (const id of news) {
       const change = { table: 'leftGroup', scope, id, value } as const;
-      if (hasSpaceFor(this.catalog.marks, change, () => false)) this.writer.note(change);
+      if (hasSpaceFor(this.catalog.records, change, () => false)) this.writer.note(change);
     }
   }
 
@@ -130,7 +130,7 @@ export class CallExtrasIntake {
       })
       .sort((one, other) => one.start - other.start || one.author.localeCompare(other.author))
       .slice(0, MAX_MEETINGS);
-    const isSame = JSON.stringify(value) === JSON.stringify(this.catalog.mark('meetings', scope, '') ?? []);
+    const isSame = JSON.stringify(value) === JSON.stringify(this.catalog.record('meetings', scope, '') ?? []);
     if (!isSame) this.writer.note({ table: 'meetings', scope, id: '', value });
   }
 

@@ -1,21 +1,21 @@
 import { hash } from 'node:crypto';
 import type { Community, MemberSource } from '../access/community.ts';
 import type { Group } from '../access/group.ts';
-import { rosterOf, servedCommunity } from '../access/membership.ts';
-import type { Marks, Policy, World } from '../access/world.ts';
+import { memberRuleOf, servedCommunity } from '../access/membership.ts';
+import type { Policy, Records, World } from '../access/world.ts';
 import type { Settings } from '../config/settings.ts';
 import { parseAddress } from '../nostr/address.ts';
 import { type NostrEvent, nowSeconds } from '../nostr/event.ts';
 import { eventFootprint } from '../nostr/footprint.ts';
 import { Kind } from '../nostr/kinds.ts';
 import { LatestEvents, type Version } from '../nostr/latest-events.ts';
-import { MarkTables, writtenAt } from './mark-tables.ts';
 import { ProvenTime } from './proven-time.ts';
-import type { MarkEvent } from './table.ts';
+import { RecordTables, writtenAt } from './record-tables.ts';
+import type { RecordEvent } from './table.ts';
 import type { Entry } from './tables.ts';
 
 const MAX_TURNED_AWAY = 2000;
-/** A replica not heard from for this long, or for three reaper passes if that is longer, no longer has a say. */
+/** A replica not heard from for this long, or for three sweeps if that is longer, no longer has a say. */
 const REPLICA_SILENCE_SECONDS = 600;
 
 type TurnAwayReason = ReturnType<World['turnedAway']>;
@@ -30,7 +30,7 @@ export interface Served extends Community {
 export class Catalog implements World {
   readonly policy: Policy;
   readonly events = new LatestEvents();
-  readonly marks = new MarkTables();
+  readonly records = new RecordTables();
   readonly time = new ProvenTime();
   /** Addresses with a version in `events`. */
   readonly lists = new Set<string>();
@@ -63,7 +63,7 @@ export class Catalog implements World {
     this.replicaId = hash('sha256', [...settings.nostrRelays, ...settings.nip29Relays].sort().join()).slice(0, 12);
     this.replicaSilence = Math.max(REPLICA_SILENCE_SECONDS, 3 * settings.reaperInterval);
     this.events.listen({ onVersion: (address, version, previous) => this.index(address, version, previous) });
-    this.marks.listen((entry, event) => this.onMark(entry, event));
+    this.records.listen((entry, event) => this.onRecord(entry, event));
   }
 
   event(address: string, now: number): NostrEvent | 'ended' | undefined {
@@ -76,15 +76,15 @@ export class Catalog implements World {
   }
 
   group(address: string): Group | undefined {
-    return this.marks.get('group', address, '');
+    return this.records.get('group', address, '');
   }
 
-  mark<Table extends keyof Marks>(table: Table, scope: string, id: string): Marks[Table] | undefined {
-    return this.marks.get(table, scope, id);
+  record<Table extends keyof Records>(table: Table, scope: string, id: string): Records[Table] | undefined {
+    return this.records.get(table, scope, id);
   }
 
-  markedAtMs(table: keyof Marks, scope: string, id: string): number | undefined {
-    const entry = this.marks.within(table, scope).get(id);
+  writtenAtMs(table: keyof Records, scope: string, id: string): number | undefined {
+    const entry = this.records.within(table, scope).get(id);
     return entry && Math.round(writtenAt(entry) * 1000);
   }
 
@@ -96,15 +96,15 @@ export class Catalog implements World {
     return [...this.rooms].filter((address) => address.endsWith(d) && parseAddress(address)?.d === d);
   }
 
-  /** What a `lacks` mark is about, so that it lapses when the event is published again. */
+  /** What a `lacks` record is about, so that it lapses when the event is published again. */
   versionAt(address: string): string {
     return this.events.version(address)?.id ?? this.group(address)?.metadata.id ?? '';
   }
 
   isGone(address: string): boolean {
-    const verdicts = this.marks.within('lacks', address);
+    const verdicts = this.records.within('lacks', address);
     if (verdicts.size === 0 || this.isKeptHere(address)) return false;
-    const alive = [...this.marks.entries('replica')].filter(
+    const alive = [...this.records.entries('replica')].filter(
       (entry) => Math.abs(nowSeconds() - writtenAt(entry)) < this.replicaSilence,
     );
     const version = this.versionAt(address);
@@ -129,8 +129,12 @@ export class Catalog implements World {
     this.servedCache ??= this.communityKeys().flatMap((key) => {
       const community = servedCommunity(this, key, nowSeconds());
       if ('outcome' in community) return [];
-      const roster = rosterOf(this.policy, community);
-      return { ...community, open: roster === 'anyone', sources: roster === 'anyone' ? [] : roster.sources };
+      const memberRule = memberRuleOf(this.policy, community);
+      return {
+        ...community,
+        open: memberRule === 'anyone',
+        sources: memberRule === 'anyone' ? [] : memberRule.sources,
+      };
     });
     return this.servedCache;
   }
@@ -167,7 +171,7 @@ export class Catalog implements World {
     return this.hasOwnRelay || address.startsWith(`${Kind.list}:${this.policy.hosted}:`);
   }
 
-  private onMark({ table, scope, id, value }: Entry, event: MarkEvent): void {
+  private onRecord({ table, scope, id, value }: Entry, event: RecordEvent): void {
     if (table === 'address') {
       this.policy.otherUrls = [value.url, ...Object.keys(value.former)];
       this.servedCache = undefined;

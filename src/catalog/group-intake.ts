@@ -174,7 +174,7 @@ export class GroupIntake {
     const { catalog, writer } = this;
     const address = groupAddress(this.relayUrl, id);
     const named = catalog.sourcesOf('group');
-    const entries = [...catalog.marks.entries('group')];
+    const entries = [...catalog.records.entries('group')];
     if (entries.length < this.maxGroups || named.has(address)) return true;
     const idle = entries.find(({ scope, value }) => !named.has(scope) && (!hasCalls(value) || isDeleted(value)));
     if (idle) writer.discard([idle]);
@@ -193,7 +193,7 @@ export class GroupIntake {
   }
 
   private lackedVersion(id: string): string | undefined {
-    return this.catalog.marks.get('lacks', groupAddress(this.relayUrl, id), this.catalog.replicaId) ?? undefined;
+    return this.catalog.records.get('lacks', groupAddress(this.relayUrl, id), this.catalog.replicaId) ?? undefined;
   }
 
   private notePresent(id: string): void {

@@ -24,10 +24,10 @@ export class HistoryKeeper implements Feature {
   private pruneAt = 0;
 
   constructor(private readonly parts: KeeperParts) {
-    const onMark = ({ table }: { table: string }, event: string) => {
+    const onRecord = ({ table }: { table: string }, event: string) => {
       if (event === 'removed' && ['callRecord', 'call', 'callsEnded'].includes(table)) this.pruneAt = 0;
     };
-    this.followers = { wakers: [{ onMark }] };
+    this.followers = { wakers: [{ onRecord }] };
   }
 
   onSynced(): void {
@@ -56,7 +56,7 @@ export class HistoryKeeper implements Feature {
     const { catalog, keptSeconds } = this.parts;
     const now = catalog.time.now();
     const endedIn = (address: string) =>
-      hasLooked ? currentCall(catalog, address, now).number : (catalog.marks.get('callsEnded', address, '') ?? 0);
+      hasLooked ? currentCall(catalog, address, now).number : (catalog.records.get('callsEnded', address, '') ?? 0);
     // The next look at its room closes the stays that are open. A room that has been deleted gets none.
     const isClosed = (address: string, { occupied, seenAt, watchedAt = 0 }: CallRecord) =>
       !occupied ||

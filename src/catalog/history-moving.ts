@@ -2,13 +2,13 @@ import { chunks } from '../nostr/paging.ts';
 import { giveWay } from '../state/documents.ts';
 import type { Catalog } from './catalog.ts';
 import { companyOf, stayScope } from './history-tables.ts';
-import { writtenAt } from './mark-tables.ts';
 import { documentIdOf, type PastCalls, withNews } from './past-calls.ts';
+import { writtenAt } from './record-tables.ts';
 import { HOUR } from './table.ts';
 import type { Change, EntryOf } from './tables.ts';
 import type { CatalogWriter } from './writer.ts';
 
-/** Marks that are moved, or dropped, in one turn of the loop. */
+/** Records that are moved, or dropped, in one turn of the loop. */
 const BATCH = 250;
 
 export interface HistoryParts {
@@ -28,15 +28,15 @@ interface Leaving {
 
 type IsOver = (record: EntryOf<'callRecord'>) => boolean;
 
-function* leavingCalls({ marks, time }: Catalog, isOver: IsOver): Iterable<Leaving> {
-  const staysIn = (scope: string) => [...marks.within('stay', scope).values()];
-  for (const record of marks.entries('callRecord')) {
+function* leavingCalls({ records, time }: Catalog, isOver: IsOver): Iterable<Leaving> {
+  const staysIn = (scope: string) => [...records.within('stay', scope).values()];
+  for (const record of records.entries('callRecord')) {
     const { scope: address, id: call } = record;
     if (isOver(record)) yield { address, call, record, stays: staysIn(stayScope(address, call)) };
   }
-  for (const scope of marks.scopes('stay')) {
+  for (const scope of records.scopes('stay')) {
     const [call, address] = [scope.slice(0, scope.indexOf(' ')), scope.slice(scope.indexOf(' ') + 1)];
-    if (marks.get('callRecord', address, call)) continue;
+    if (records.get('callRecord', address, call)) continue;
     // A replica may hear of a stay before it hears of its call.
     const stays = staysIn(scope).filter((stay) => time.now() - writtenAt(stay) > HOUR);
     if (stays.length > 0) yield { address, call, record: undefined, stays };
@@ -50,7 +50,7 @@ function lastSeenOf(calls: Leaving[]): Change[] {
   );
 }
 
-/** Marks go only once their document is stored, and a call's record last. So a kill anywhere loses nothing. */
+/** Records go only once their document is stored, and a call's record last. So a kill anywhere loses nothing. */
 async function move({ catalog, writer, past, signal }: HistoryParts, calls: Leaving[]): Promise<void> {
   signal.throwIfAborted();
   await Promise.all(
@@ -64,7 +64,7 @@ async function move({ catalog, writer, past, signal }: HistoryParts, calls: Leav
   const entries = calls.flatMap(({ record, stays }) => [...stays, ...(record ? [record] : [])]);
   for (const some of chunks(entries, BATCH)) {
     signal.throwIfAborted();
-    writer.discard(some.filter((entry) => catalog.marks.holds(entry)));
+    writer.discard(some.filter((entry) => catalog.records.holds(entry)));
     await Promise.all([writer.settled(), giveWay()]);
   }
 }
@@ -74,7 +74,7 @@ export async function moveHistory(parts: HistoryParts, isOver: IsOver): Promise<
   let [batch, size] = [[] as Leaving[], 0];
   for (const call of leavingCalls(parts.catalog, isOver)) {
     batch.push(call);
-    // A document costs about as much as five marks.
+    // A document costs about as much as five records.
     size += call.stays.length + 5;
     if (size < BATCH) continue;
     await move(parts, batch);

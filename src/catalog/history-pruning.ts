@@ -48,7 +48,7 @@ function* givingWay(rooms: Weighed[][], share: Share, limit: number): Iterable<W
  */
 export async function pruneHistory(parts: HistoryParts, expiredAt: number, maxStays = MAX_STAYS): Promise<number> {
   const { catalog, writer, past, signal } = parts;
-  const { marks } = catalog;
+  const { records } = catalog;
   const membersIn = async (address: string, { record, stays }: CallHistory) => {
     const members: CallHistory['stays'] = [];
     for (const some of chunks(stays, BATCH)) {
@@ -73,16 +73,16 @@ export async function pruneHistory(parts: HistoryParts, expiredAt: number, maxSt
     else {
       oldest = Math.min(oldest, record.seenAt);
       // Another replica is moving it, and it is counted below.
-      if (!marks.get('callRecord', place.scope, id)) await weigh(place.scope, value, place);
+      if (!records.get('callRecord', place.scope, id)) await weigh(place.scope, value, place);
     }
   }
-  for (const record of [...marks.entries('callRecord')]) {
+  for (const record of [...records.entries('callRecord')]) {
     await weigh(record.scope, {
       record,
-      stays: [...marks.within('stay', stayScope(record.scope, record.id)).values()],
+      stays: [...records.within('stay', stayScope(record.scope, record.id)).values()],
     });
   }
-  writer.discard([...marks.entries('lastSeen')].filter(({ value }) => value <= expiredAt));
+  writer.discard([...records.entries('lastSeen')].filter(({ value }) => value <= expiredAt));
 
   const rooms = [...byRoom.values()];
   const drop = async (call: Weighed) => {

@@ -29,7 +29,7 @@ export interface Stay {
 export const HISTORY_TABLES = {
   /** By the call's number. */
   callRecord: table<CallRecord>({ scope: 'address', merge: 'latest', lifetime: ['own'], limit: 'own', wakes: [] }),
-  /** Under `stayScope`, by key. A mark each, so that replicas which saw different people lose none of them. */
+  /** Under `stayScope`, by key. A record each, so that replicas which saw different people lose none of them. */
   stay: table<Stay>({ ...BY_KEY, scope: 'call', lifetime: ['own'], wakes: [] }),
   /** By `companyOf`: the latest `seenAt` of the calls that have become documents. */
   lastSeen: table<number>({ scope: 'address', merge: 'highest', lifetime: ['own'], limit: 'own', wakes: [] }),

@@ -11,7 +11,7 @@ import { deletedAddresses } from '../nostr/latest-events.ts';
 import type { Catalog } from './catalog.ts';
 import { MAX_COMMUNITIES, type Quota } from './quota.ts';
 import { hasSpace, isMember } from './strangers.ts';
-import type { Limit, MarkEvent } from './table.ts';
+import type { Limit, RecordEvent } from './table.ts';
 import type { Entry } from './tables.ts';
 import type { CatalogWriter } from './writer.ts';
 
@@ -44,7 +44,7 @@ export class Intake {
     private readonly log: Logger,
   ) {}
 
-  onMark({ table }: Entry, event: MarkEvent): void {
+  onRecord({ table }: Entry, event: RecordEvent): void {
     if (table === 'earlyDeletion' && event !== 'changed') this.earlyDeletions += event === 'added' ? 1 : -1;
   }
 
@@ -108,7 +108,7 @@ export class Intake {
       this.offer(event);
     }
     for (const id of early) if (events.targetOf(author, id) === 'unseen') remember(id);
-    const remembered = [...this.catalog.marks.within('earlyDeletion', author).values()];
+    const remembered = [...this.catalog.records.within('earlyDeletion', author).values()];
     this.writer.discard(remembered.slice(0, Math.max(0, remembered.length - allowance)));
     this.quota.trimRooms(author, now);
   }
@@ -116,7 +116,7 @@ export class Intake {
   /** With no space left, an author's new ones can only replace their own. */
   private earlyDeletionsFor(author: string): number {
     const mayGrow = hasSpace(EARLY_DELETIONS, this.earlyDeletions, () => isMember(this.catalog, author));
-    return mayGrow ? MAX_EARLY_DELETIONS_PER_AUTHOR : this.catalog.marks.within('earlyDeletion', author).size;
+    return mayGrow ? MAX_EARLY_DELETIONS_PER_AUTHOR : this.catalog.records.within('earlyDeletion', author).size;
   }
 
   private judge(event: NostrEvent, now: number): Verdict {

@@ -1,8 +1,8 @@
 import { Collection, type DocumentStore } from '../state/documents.ts';
 import { type CallRecord, companyOf, type Stay, stayScope } from './history-tables.ts';
-import type { MarkTables } from './mark-tables.ts';
+import type { RecordTables } from './record-tables.ts';
 
-/** It keeps the rank that it had as a mark, so that what a replica brings late can still be merged in. */
+/** It keeps the rank that it had as a record, so that what a replica brings late can still be merged in. */
 interface Ranked<Value> {
   id: string;
   rank: string;
@@ -31,21 +31,21 @@ export function withNews(held: CallHistory | undefined, news: Partial<CallHistor
 }
 
 /** Reads no document, so that it can be asked as an event arrives. */
-export function hasMetSince(marks: MarkTables, address: string, start: number): boolean {
-  const meetings = [...marks.within('callRecord', address).values()].filter(({ value }) =>
+export function hasMetSince(records: RecordTables, address: string, start: number): boolean {
+  const meetings = [...records.within('callRecord', address).values()].filter(({ value }) =>
     companyOf(value).includes('meeting'),
   );
-  return [marks.get('lastSeen', address, 'meeting') ?? 0, ...meetings.map(({ value }) => value.seenAt)].some(
+  return [records.get('lastSeen', address, 'meeting') ?? 0, ...meetings.map(({ value }) => value.seenAt)].some(
     (at) => at >= start,
   );
 }
 
-/** A call is marks while it goes on, and one document once it is over. This reads both. */
+/** A call is records while it goes on, and one document once it is over. This reads both. */
 export class PastCalls {
   readonly documents: Collection<CallHistory>;
 
   constructor(
-    private readonly marks: MarkTables,
+    private readonly records: RecordTables,
     store: DocumentStore,
   ) {
     this.documents = new Collection(store, 'call');
@@ -53,17 +53,17 @@ export class PastCalls {
 
   /** A room that is forgotten loses its count of calls, and its history goes with that. */
   isForgotten(address: string, call: string): boolean {
-    const { marks } = this;
-    return Number(call) >= (marks.get('callsEnded', address, '') ?? 0) && !marks.get('call', address, call);
+    const { records } = this;
+    return Number(call) >= (records.get('callsEnded', address, '') ?? 0) && !records.get('call', address, call);
   }
 
   /** Newest first. Throws StateUnavailable. */
   async *of(address: string): AsyncIterable<CallHistory> {
-    const { marks } = this;
+    const { records } = this;
     // Taken before the documents are read, so that a call which is moved meanwhile is in one or the other.
-    const inMemory = [...marks.within('callRecord', address).values()]
+    const inMemory = [...records.within('callRecord', address).values()]
       .sort((one, other) => Number(one.id) - Number(other.id))
-      .map((record) => ({ record, stays: [...marks.within('stay', stayScope(address, record.id)).values()] }));
+      .map((record) => ({ record, stays: [...records.within('stay', stayScope(address, record.id)).values()] }));
     for await (const { value: stored } of this.documents.walk(address)) {
       const { id } = stored.record;
       yield* inMemory.splice(inMemory.findLastIndex(({ record }) => Number(record.id) <= Number(id)) + 1).reverse();

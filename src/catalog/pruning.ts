@@ -3,8 +3,8 @@ import { hasPlace, stillLetsIn } from '../access/invite.ts';
 import { isRoomAddress } from '../access/room.ts';
 import { isOnAList } from './access-tables.ts';
 import type { Catalog } from './catalog.ts';
-import { writtenAt } from './mark-tables.ts';
 import type { Quota } from './quota.ts';
+import { writtenAt } from './record-tables.ts';
 import { DAY, type End, HOUR, isStale, KEYS_PER_ROOM, MONTH } from './table.ts';
 import { type Entry, ruleOf, type Table } from './tables.ts';
 import type { CatalogWriter } from './writer.ts';
@@ -18,9 +18,9 @@ interface PruningParts {
 /** Drops what has expired or can no longer matter. `now` is the proven time. */
 export function prune(parts: PruningParts, inCall: ReadonlySet<string>, clock: number, now = clock): void {
   const { catalog, writer } = parts;
-  const { marks } = catalog;
+  const { records } = catalog;
   const agingIn = (scope: string) => {
-    const [callsEnded, isInCall] = [marks.get('callsEnded', scope, '') ?? 0, inCall.has(scope)];
+    const [callsEnded, isInCall] = [records.get('callsEnded', scope, '') ?? 0, inCall.has(scope)];
     return (entry: Entry) => {
       const at = writtenAt(entry);
       // A date far ahead is from a clock that has since been corrected.
@@ -30,19 +30,19 @@ export function prune(parts: PruningParts, inCall: ReadonlySet<string>, clock: n
   };
   const aging = (entry: Entry) => agingIn(entry.scope)(entry);
   const spentIn = (table: Table, scope: string, ends: End<Entry['value']>[]) => {
-    const entries: Entry[] = [...marks.within(table, scope).values()];
+    const entries: Entry[] = [...records.within(table, scope).values()];
     if (ends.includes('event') && isRoomAddress(scope) && catalog.event(scope, now) === 'ended') return entries;
     const [rules, agingOf] = [ends.filter((end) => typeof end === 'function'), agingIn(scope)];
     return entries.filter((entry) => rules.some((isSpent) => isSpent(agingOf(entry))));
   };
   const discard = (table: Table, isSpent: (entry: Entry) => boolean) =>
-    writer.discard([...marks.entries(table)].filter(isSpent));
+    writer.discard([...records.entries(table)].filter(isSpent));
 
   catalog.events.dropExpired(now);
   pruneGroups(parts, now, (entry) => isStale(aging(entry)));
-  for (const table of marks.tableNames()) {
+  for (const table of records.tableNames()) {
     const ends = ruleOf(table).lifetime.filter((end) => end !== 'own');
-    if (ends.length > 0) writer.discard(marks.scopes(table).flatMap((scope) => spentIn(table, scope, ends)));
+    if (ends.length > 0) writer.discard(records.scopes(table).flatMap((scope) => spentIn(table, scope, ends)));
   }
   discard('replica', (entry) => aging(entry).clockAge > catalog.replicaSilence + DAY);
   const isAskedAbout = catalog.askedAbout();
@@ -57,32 +57,32 @@ export function prune(parts: PruningParts, inCall: ReadonlySet<string>, clock: n
 
 /** A spent invite is kept for a month, so that a replica which missed its revocation cannot bring it back. */
 function pruneInvites({ catalog, writer }: PruningParts, now: number): void {
-  const { marks } = catalog;
-  for (const invite of [...marks.entries('invite')]) {
+  const { records } = catalog;
+  for (const invite of [...records.entries('invite')]) {
     const { scope, id, value } = invite;
-    const revocation = marks.within('inviteRevoked', scope).get(id);
+    const revocation = records.within('inviteRevoked', scope).get(id);
     if (now < Math.max(value.expiresAt, revocation ? writtenAt(revocation) : 0) + MONTH) continue;
-    const uses = [...marks.within('pass', scope).values()].filter((use) => use.value.invite === id);
+    const uses = [...records.within('pass', scope).values()].filter((use) => use.value.invite === id);
     if (!revocation && uses.some((use) => hasPlace(catalog, scope, use.value, now))) continue;
     writer.discard([
       invite,
       ...uses.filter((use) => !isOnAList(catalog, use)),
-      ...[revocation, marks.within('inviteClosed', scope).get(id)].flatMap((entry) => entry ?? []),
+      ...[revocation, records.within('inviteClosed', scope).get(id)].flatMap((entry) => entry ?? []),
     ]);
   }
 }
 
 /** In a room that is full of guests, those whom no invite lets in any more give way. So revoking a leaked link ends its flood. */
 function makeSpaceForGuests({ catalog, writer }: PruningParts, now: number): void {
-  const { marks } = catalog;
-  for (const scope of marks.scopes('pass')) {
-    const [uses, presented] = [marks.within('pass', scope), marks.within('presented', scope)];
+  const { records } = catalog;
+  for (const scope of records.scopes('pass')) {
+    const [uses, presented] = [records.within('pass', scope), records.within('presented', scope)];
     if (Math.max(uses.size, presented.size) < KEYS_PER_ROOM.strangers) continue;
     const spent = [...uses.values()].filter(
       ({ id, value }) =>
         !value.member &&
         !isOnAList(catalog, { scope, id }) &&
-        (marks.get('inviteRevoked', scope, value.invite) || !stillLetsIn(catalog, scope, value, now)),
+        (records.get('inviteRevoked', scope, value.invite) || !stillLetsIn(catalog, scope, value, now)),
     );
     // That a member presented an invite must not be forgotten: it would let them back in as a guest.
     const shown = spent
@@ -94,9 +94,9 @@ function makeSpaceForGuests({ catalog, writer }: PruningParts, now: number): voi
 
 function pruneGroups({ catalog, writer, quota }: PruningParts, now: number, isIdle: (entry: Entry) => boolean): void {
   const named = catalog.sourcesOf('group');
-  for (const entry of [...catalog.marks.entries('group')]) {
+  for (const entry of [...catalog.records.entries('group')]) {
     if (named.has(entry.scope)) continue;
-    const lack = catalog.marks.within('lacks', entry.scope).get(catalog.replicaId);
+    const lack = catalog.records.within('lacks', entry.scope).get(catalog.replicaId);
     // A clock that was behind dated its records too early.
     const signedAt = Math.max(entry.value.metadata.created_at, entry.value.deletedAt ?? 0);
     const isOld = (record: Entry) => now - Math.max(writtenAt(record), signedAt) > MONTH;

@@ -60,9 +60,9 @@ export class Quota {
   }
 
   forget(address: string): void {
-    const { marks, events } = this.catalog;
-    const tables = marks.tableNames().filter((table) => ruleOf(table).scope === 'address');
-    for (const table of tables) this.writer.discard(marks.within(table, address).values());
+    const { records, events } = this.catalog;
+    const tables = records.tableNames().filter((table) => ruleOf(table).scope === 'address');
+    for (const table of tables) this.writer.discard(records.within(table, address).values());
     events.forget(address);
   }
 

@@ -35,7 +35,7 @@ export interface Gap {
 }
 
 /** It outlives its room, so it carries what is needed to tell who may play it. */
-export interface RecordingMark {
+export interface RecordingRecord {
   call: number;
   title: string;
   /** `recording` until its file is finished. One that `failed` with `retry` may yet become `ready`. */
@@ -75,7 +75,7 @@ export interface RecordingMark {
   sid: string;
 }
 
-export const isUnfinished = ({ status, retry }: RecordingMark) => status === 'recording' || retry === true;
+export const isUnfinished = ({ status, retry }: RecordingRecord) => status === 'recording' || retry === true;
 
 const wakes: Wake[] = ['room', 'captures'];
 
@@ -91,7 +91,7 @@ export const RECORDING_TABLES = {
   /** By kind, from the replica that does the work. */
   outcome: table<Outcome>({ ...BY_KEY, lifetime: ['own'], wakes }),
   /** By the recording's id, from that replica too. */
-  recording: table<RecordingMark>({
+  recording: table<RecordingRecord>({
     scope: 'past address',
     merge: 'latest',
     lifetime: ['own'],
@@ -102,7 +102,7 @@ export const RECORDING_TABLES = {
 };
 
 export interface CaptureWorld extends World {
-  readonly marks: {
+  readonly records: {
     get(table: 'wish', scope: string, id: string): Wish | undefined;
     get(table: 'outcome', scope: string, id: string): Outcome | undefined;
   };
@@ -116,9 +116,9 @@ export interface CaptureStatus {
 }
 
 export function captureStatus(world: CaptureWorld, address: string, kind: CaptureKind, now: number): CaptureStatus {
-  const wish = world.marks.get('wish', address, kind);
+  const wish = world.records.get('wish', address, kind);
   if (!wish || wish.call !== currentCall(world, address, now).number) return { wish: undefined, problem: null };
-  const outcome = world.marks.get('outcome', address, kind);
+  const outcome = world.records.get('outcome', address, kind);
   const { over = false, problem = null } = outcome?.of === wish.id ? outcome : {};
   if (over) return { wish: undefined, problem };
   return wish.stopped ? { wish: undefined, problem: null } : { wish, problem };

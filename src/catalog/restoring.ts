@@ -1,14 +1,14 @@
 import { LatestEvents } from '../nostr/latest-events.ts';
 import { StateUnusable, type StoredRecord } from '../state/state.ts';
-import { MarkTables, writtenAt } from './mark-tables.ts';
+import { RecordTables, writtenAt } from './record-tables.ts';
 import { type Change, type Entry, ruleOf } from './tables.ts';
 import { CatalogWriter } from './writer.ts';
 
 /** Stored records, read as a catalog that lives only in memory. */
 export class StoredCopy {
   readonly events = new LatestEvents();
-  readonly marks = new MarkTables();
-  readonly writer = new CatalogWriter(this.events, this.marks, undefined);
+  readonly records = new RecordTables();
+  readonly writer = new CatalogWriter(this.events, this.records, undefined);
 
   /** Throws StateUnusable. */
   constructor(records: StoredRecord[]) {
@@ -22,10 +22,10 @@ export class StoredCopy {
   }
 
   entries(): Entry[] {
-    return this.marks.tableNames().flatMap((table) => [...this.marks.entries(table)]);
+    return this.records.tableNames().flatMap((table) => [...this.records.entries(table)]);
   }
 
-  /** The last that is known of the operator which wrote it, in Unix seconds. 0 if it has no marks. */
+  /** The last that is known of the operator which wrote it, in Unix seconds. 0 if it has no records. */
   get lastWrittenAt(): number {
     return Math.floor(this.entries().reduce((last, entry) => Math.max(last, writtenAt(entry)), 0));
   }
@@ -44,6 +44,6 @@ export function recordsToRestore(records: StoredRecord[], now: number): StoredRe
   }
   const byKey = new Map(records.map((record) => [record.key, record]));
   const isChanged = ({ key, rank }: Pick<StoredRecord, 'key' | 'rank'>) => rank > (byKey.get(key)?.rank ?? '');
-  for (const record of copy.writer.records(isChanged)) byKey.set(record.key, record);
+  for (const record of copy.writer.recordsHeld(isChanged)) byKey.set(record.key, record);
   return [...byKey.values()];
 }

@@ -4,7 +4,7 @@ import { isAdmin } from '../access/hosted.ts';
 import { standingIn } from '../access/membership.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import type { Catalog } from './catalog.ts';
-import type { MarkTables } from './mark-tables.ts';
+import type { RecordTables } from './record-tables.ts';
 import type { Limit } from './table.ts';
 import { type Change, ruleOf } from './tables.ts';
 
@@ -17,12 +17,12 @@ export function hasSpace(limit: Limit, taken: number, isMember: () => boolean): 
 
 /** By its table's limit. A record that is there already can always be changed. */
 export function hasSpaceFor(
-  marks: MarkTables,
+  records: RecordTables,
   { table, scope, id }: Omit<Change, 'value'>,
   isMember: () => boolean,
 ): boolean {
   const { limit } = ruleOf(table);
-  const held = marks.within(table, scope);
+  const held = records.within(table, scope);
   return typeof limit === 'string' || held.has(id) || hasSpace(limit, held.size, isMember);
 }
 
@@ -44,7 +44,7 @@ function homeOf(catalog: Catalog, pubkey: string): string | undefined {
   const community = catalog
     .served()
     .find(({ pubkey: key, open }) => (open ? isAdmin(catalog, key, pubkey) : isHome(key)));
-  return community?.pubkey ?? catalog.marks.scopes('group').find(isHome);
+  return community?.pubkey ?? catalog.records.scopes('group').find(isHome);
 }
 
 /** Of any community or group that is served. Everyone else is a stranger, guests too. */

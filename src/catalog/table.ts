@@ -43,7 +43,7 @@ export type End<Value> = 'event' | 'own' | ((record: Aging<Value>) => boolean);
  * - `member`: whether its key is a member. `members`: whether anyone is.
  */
 export type Wake = 'decisions' | 'room' | 'name' | 'captures' | 'rank' | 'ranks' | 'member' | 'members';
-export type MarkEvent = 'added' | 'changed' | 'removed';
+export type RecordEvent = 'added' | 'changed' | 'removed';
 
 /** All that is true of every record of a table. */
 export interface TableRule<Value> {
@@ -54,7 +54,7 @@ export interface TableRule<Value> {
   lifetime: End<Value>[];
   /** Of records in one scope. `own`: its writer holds it to a limit in another unit. */
   limit: Limit | 'one' | 'own';
-  wakes: Wake[] | ((record: { scope: string; value: Value }, event: MarkEvent) => Wake[]);
+  wakes: Wake[] | ((record: { scope: string; value: Value }, event: RecordEvent) => Wake[]);
   /** What a backup's value must become, if it is of something that may have ended since `takenAt`. */
   restored?(value: Value, takenAt: number): Value | undefined;
 }

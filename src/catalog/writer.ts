@@ -9,7 +9,7 @@ import {
   StateUnavailable,
   type StoredRecord,
 } from '../state/state.ts';
-import type { MarkTables } from './mark-tables.ts';
+import type { RecordTables } from './record-tables.ts';
 import type { Change, Entry, Table } from './tables.ts';
 
 /** A record's key is the JSON of `[table, scope, id]`; an event's is `["event", address, ""]`. */
@@ -17,7 +17,7 @@ type Key = [table: Table | 'event', scope: string, id: string];
 
 type Place = Pick<Change, 'table' | 'scope' | 'id'>;
 
-/** What has been decided, on the strength of the marks that it changes and of those in `reliesOn`. */
+/** What has been decided, on the strength of the records that it changes and of those in `reliesOn`. */
 export interface Step {
   changes: Change[];
   reliesOn?: Place[];
@@ -38,7 +38,7 @@ function eventRecord(address: string, version: Version): StoredRecord {
   return { key: keyOf('event', address, ''), rank: rankOf(version), value: JSON.stringify(version) };
 }
 
-/** Writes marks, and keeps the catalog and the state the same. With no state, the catalog lives only in memory. */
+/** Writes records, and keeps the catalog and the state the same. With no state, the catalog lives only in memory. */
 export class CatalogWriter implements Replica {
   onSynced: () => void = () => {};
   /** Serialised only when written: a long list may be replaced before then. */
@@ -52,7 +52,7 @@ export class CatalogWriter implements Replica {
 
   constructor(
     private readonly events: LatestEvents,
-    readonly marks: MarkTables,
+    readonly records: RecordTables,
     private readonly state: State | undefined,
   ) {
     events.listen({
@@ -88,15 +88,15 @@ export class CatalogWriter implements Replica {
 
   /** Takes effect at once, and is stored as soon as can be. */
   note(change: Change): void {
-    const entry = this.marks.draft(change);
+    const entry = this.records.draft(change);
     this.queueWrite(keyOf(entry.table, entry.scope, entry.id), () => entryRecord(entry));
-    this.marks.merge(entry);
+    this.records.merge(entry);
   }
 
   discard(entries: Iterable<Entry>): void {
     for (const entry of [...entries]) {
       this.queueDrop(keyOf(entry.table, entry.scope, entry.id), entry.rank);
-      this.marks.remove(entry);
+      this.records.remove(entry);
     }
   }
 
@@ -121,7 +121,7 @@ export class CatalogWriter implements Replica {
     const [table, scope, id]: Key = JSON.parse(key);
     if (rank <= this.rankHeld(table, scope, id) || rank <= (this.undropped.get(key) ?? '')) return;
     if (table !== 'event') {
-      this.marks.merge({ table, scope, id, rank, value: JSON.parse(value) } as Entry);
+      this.records.merge({ table, scope, id, rank, value: JSON.parse(value) } as Entry);
       return;
     }
     const version: Version = JSON.parse(value);
@@ -139,15 +139,15 @@ export class CatalogWriter implements Replica {
   forget({ key, rank }: RecordVersion): void {
     const [table, scope, id]: Key = JSON.parse(key);
     if (this.rankHeld(table, scope, id) > rank) return;
-    const entry = table === 'event' ? undefined : this.marks.within(table, scope).get(id);
-    if (entry) this.marks.remove(entry);
+    const entry = table === 'event' ? undefined : this.records.within(table, scope).get(id);
+    if (entry) this.records.remove(entry);
     else if (table === 'event') this.events.forget(scope);
   }
 
-  /** Marks come first: a replica that had a room without its bans and invites would misjudge the people in it. */
-  *records(isWanted: (version: RecordVersion) => boolean): Iterable<StoredRecord> {
-    for (const table of this.marks.tableNames()) {
-      for (const entry of this.marks.entries(table)) {
+  /** Records come first: a replica that had a room without its bans and invites would misjudge the people in it. */
+  *recordsHeld(isWanted: (version: RecordVersion) => boolean): Iterable<StoredRecord> {
+    for (const table of this.records.tableNames()) {
+      for (const entry of this.records.entries(table)) {
         if (isWanted({ key: keyOf(table, entry.scope, entry.id), rank: entry.rank })) yield entryRecord(entry);
       }
     }
@@ -158,14 +158,14 @@ export class CatalogWriter implements Replica {
 
   private async store(changes: Change[], basis: RecordVersion[]): Promise<boolean> {
     if (changes.length === 0) return true;
-    const entries = changes.map((change) => this.marks.draft(change));
+    const entries = changes.map((change) => this.records.draft(change));
     const records = entries.map(entryRecord);
     const { state } = this;
     const commit = state?.commit ? state.commit(records, basis) : Promise.resolve(state?.write(records));
     this.committing.set(commit, new Set(records.map(({ key }) => key)));
     try {
       if ((await commit) === false) return false;
-      for (const entry of entries) this.marks.merge(entry);
+      for (const entry of entries) this.records.merge(entry);
       return true;
     } finally {
       this.committing.delete(commit);
@@ -173,7 +173,7 @@ export class CatalogWriter implements Replica {
   }
 
   private rankHeld(...[table, scope, id]: Key): string {
-    if (table !== 'event') return this.marks.within(table, scope).get(id)?.rank ?? '';
+    if (table !== 'event') return this.records.within(table, scope).get(id)?.rank ?? '';
     const version = this.events.version(scope);
     return version ? rankOf(version) : '';
   }

@@ -23,7 +23,7 @@ export async function copyCommunity(view: CommunityView, relays: RelaySet, urls 
   const addresses = [communityAddress(pubkey), ...lists, profileAddress(pubkey)];
   const copy: Copy = { copied: 0, refused: [], rooms: rooms.length };
   for (const event of [...addresses.flatMap((address) => relays.event(address) ?? []), ...rooms]) {
-    const lacking = urls.filter((url) => !relays.holdersOf(event).includes(url));
+    const lacking = urls.filter((url) => !relays.relaysWith(event).includes(url));
     if ((await relays.send(event, lacking)) > 0) copy.copied++;
     else if (lacking.length === urls.length) copy.refused.push(event);
   }

@@ -1,5 +1,5 @@
 import { npubEncode } from 'nostr-tools/nip19';
-import { type Community, communityAddress, parseCommunity, type Roster } from '../access/community.ts';
+import { type Community, communityAddress, type MemberRule, parseCommunity } from '../access/community.ts';
 import { type Group, parseGroupAddress } from '../access/group.ts';
 import { standingIn } from '../access/membership.ts';
 import type { Policy, World } from '../access/world.ts';
@@ -42,7 +42,7 @@ async function readGroup(relayUrl: string, id: string, options: SessionOptions):
 /** One community as the relays have it, in the form that the access rules read. It knows nothing of an operator's. */
 export class CommunityView implements World {
   readonly policy: Policy;
-  readonly roster: Roster;
+  readonly memberRule: MemberRule;
   private readonly groups = new Map<string, Group>();
 
   private constructor(
@@ -50,14 +50,16 @@ export class CommunityView implements World {
     readonly community: Community,
     namedAsOpen: boolean,
   ) {
-    this.roster = community.restriction ?? community.everyone;
+    this.memberRule = community.restriction ?? community.everyone;
     // With no list at all, a community has calls only where it is open.
-    const isOpen = namedAsOpen || (this.roster.sources.length === 0 && !this.roster.unreadable);
+    const isOpen = namedAsOpen || (this.memberRule.sources.length === 0 && !this.memberRule.unreadable);
     this.policy = {
       operatorUrl: community.operatorUrls[0] ?? '',
       authorized: new Set([community.pubkey]),
       open: new Set(isOpen ? [community.pubkey] : []),
-      groupRelays: new Set(this.roster.sources.flatMap(({ address }) => parseGroupAddress(address)?.relayUrl ?? [])),
+      groupRelays: new Set(
+        this.memberRule.sources.flatMap(({ address }) => parseGroupAddress(address)?.relayUrl ?? []),
+      ),
       callGrace: 0,
     };
   }
@@ -78,7 +80,7 @@ export class CommunityView implements World {
 
   /** The addresses of the lists, or of the groups, that its members come from. */
   sources(type: 'list' | 'group'): string[] {
-    return this.roster.sources.filter((source) => source.type === type).map(({ address }) => address);
+    return this.memberRule.sources.filter((source) => source.type === type).map(({ address }) => address);
   }
 
   /** The rooms of the authors that `isWanted` accepts: by default, everyone who may be a member. */
@@ -108,8 +110,8 @@ export class CommunityView implements World {
     return [this.community.pubkey];
   }
 
-  mark = () => undefined;
-  markedAtMs = () => undefined;
+  record = () => undefined;
+  writtenAtMs = () => undefined;
   roomsNamed = () => [];
   isGone = () => false;
   isBeingFetched = () => false;

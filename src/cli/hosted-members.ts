@@ -6,7 +6,7 @@ import { sleep } from '../protocol/time.ts';
 import type { Member, MemberList } from '../protocol/types.ts';
 import type { Signer } from './client-settings.ts';
 import { describeRoomMove } from './members.ts';
-import type { Roll } from './roll.ts';
+import type { NamedPeople } from './named-people.ts';
 import { CommandError, count, print, printJson, printNote } from './terminal.ts';
 
 interface Options {
@@ -25,26 +25,26 @@ export class HostedMembers {
     this.byKey = new Map(list.members.map((member) => [member.pubkey, member]));
   }
 
-  async add(roll: Roll, signer: Signer, options: Options): Promise<void> {
-    requireUsable(roll, signer, options);
-    const keys = roll.keys.filter((key) => key !== this.list.community);
+  async add(people: NamedPeople, signer: Signer, options: Options): Promise<void> {
+    requireUsable(people, signer, options);
+    const keys = people.keys.filter((key) => key !== this.list.community);
     const absent = keys.filter((key) => !this.byKey.has(key));
-    const added = await this.setEach(absent, roll, 'not_member');
+    const added = await this.setEach(absent, people, 'not_member');
     // A name that someone has already is their own choice, or an admin's.
-    const nameless = keys.filter((key) => this.byKey.get(key)?.name === null && roll.names.has(key));
-    const named = await this.setEach(nameless, roll, 'member');
-    printNote(...roll.notesOnNames);
+    const nameless = keys.filter((key) => this.byKey.get(key)?.name === null && people.names.has(key));
+    const named = await this.setEach(nameless, people, 'member');
+    printNote(...people.notesOnNames);
     if (named.length > 0) printNote(`--file: ${count(named.length, 'member')} had no name, and got the file's.`);
-    roll.noteUnchanged(added, 'on the list already');
+    people.noteUnchanged(added, 'on the list already');
     const members = this.list.members.length + absent.length;
     if (options.json) return printJson({ added, members });
     print(`Added ${added.length}. The community has ${count(members, 'member')}.`);
   }
 
-  async remove(roll: Roll, signer: Signer, options: Options): Promise<void> {
-    requireUsable(roll, signer, options);
+  async remove(people: NamedPeople, signer: Signer, options: Options): Promise<void> {
+    requireUsable(people, signer, options);
     // An admin who leaves can remove nobody afterwards.
-    const keys = roll.keys.toSorted((one, other) => Number(one === signer.pubkey) - Number(other === signer.pubkey));
+    const keys = people.keys.toSorted((one, other) => Number(one === signer.pubkey) - Number(other === signer.pubkey));
     await changeEach(keys, async (pubkey) => {
       await this.client.removeMember(pubkey);
       const { admin, rooms = [] } = this.byKey.get(pubkey) ?? {};
@@ -52,14 +52,14 @@ export class HostedMembers {
       printNote(...rooms.map(({ title }) => describeRoomMove(title, pubkey, 'goes')));
     });
     const removed = keys.filter((key) => this.byKey.has(key));
-    roll.noteUnchanged(removed, 'not on the list');
+    people.noteUnchanged(removed, 'not on the list');
     const members = this.list.members.length - removed.length;
     if (options.json) return printJson({ removed, members });
     print(`Removed ${removed.length}. The community has ${count(members, 'member')}.`);
   }
 
   /** Gives those who were changed. The list was read before any pause, and others may have changed it since. */
-  private async setEach(keys: string[], { names }: Roll, expect: 'member' | 'not_member'): Promise<string[]> {
+  private async setEach(keys: string[], { names }: NamedPeople, expect: 'member' | 'not_member'): Promise<string[]> {
     const changed: string[] = [];
     await changeEach(keys, async (pubkey) => {
       try {
@@ -73,7 +73,7 @@ export class HostedMembers {
   }
 }
 
-function requireUsable({ keys }: Roll, { secretKey }: Signer, { list }: Options): void {
+function requireUsable({ keys }: NamedPeople, { secretKey }: Signer, { list }: Options): void {
   if (list !== undefined)
     throw new CommandError("Leave out --list: the operator chooses among a hosted community's lists.");
   // A secret key in hex looks just like a public one.

@@ -74,7 +74,7 @@ export class HeapBursts {
     this.calm = this.calm?.refresh() ?? setTimeout(() => this.onCalm(), CALM_AFTER_MS).unref();
   }
 
-  /** By the clock, since it also grows when no request comes: a reaper pass can double it twice. */
+  /** By the clock, since it also grows when no request comes: a sweep can double it twice. */
   private limitYoung(): void {
     if (youngBytes() >= MAX_YOUNG_BYTES) setFlagsFromString('--semi-space-growth-factor=1');
     else if (this.isRoomy) setTimeout(() => this.limitYoung(), YOUNG_CHECK_MS).unref();

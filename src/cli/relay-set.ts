@@ -30,7 +30,7 @@ export class RelaySet {
   private readonly problems = new Map<string, string>();
   private readonly sessions = new Map<string, RelaySession>();
   /** By event id: the relays that have shown it or taken it. */
-  private readonly holders = new Map<string, Set<string>>();
+  private readonly foundOn = new Map<string, Set<string>>();
 
   private constructor(
     readonly urls: string[],
@@ -67,13 +67,13 @@ export class RelaySet {
     return [...this.problems.keys()];
   }
 
-  holdersOf({ id }: NostrEvent): string[] {
-    return [...(this.holders.get(id) ?? [])];
+  relaysWith({ id }: NostrEvent): string[] {
+    return [...(this.foundOn.get(id) ?? [])];
   }
 
   /** Of the events that were read, those that only the operator's state has. */
   lost(): NostrEvent[] {
-    return this.stored.filter((event) => this.event(addressOf(event))?.id === event.id && !this.holders.has(event.id));
+    return this.stored.filter((event) => this.event(addressOf(event))?.id === event.id && !this.foundOn.has(event.id));
   }
 
   /** How to reach a relay that an event names. */
@@ -157,14 +157,14 @@ export class RelaySet {
             return false;
           }
         }
-        this.noteHolder(event, session.url);
+        this.noteFound(event, session.url);
         return true;
       });
     return (await Promise.all(results)).filter(Boolean).length;
   }
 
-  private noteHolder({ id }: NostrEvent, url: string): void {
-    this.holders.set(id, (this.holders.get(id) ?? new Set<string>()).add(url));
+  private noteFound({ id }: NostrEvent, url: string): void {
+    this.foundOn.set(id, (this.foundOn.get(id) ?? new Set<string>()).add(url));
   }
 
   private async connect(url: string, options: SessionOptions): Promise<void> {
@@ -193,7 +193,7 @@ export class RelaySet {
       const onPage = (events: NostrEvent[]) => {
         isAnswered = true;
         for (const event of events) {
-          this.noteHolder(event, session.url);
+          this.noteFound(event, session.url);
           onEvent(event);
         }
       };

@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs';
-import { MarkTables } from '../catalog/mark-tables.ts';
+import { RecordTables } from '../catalog/record-tables.ts';
 import { CatalogWriter } from '../catalog/writer.ts';
 import { readStateLocation } from '../config/load.ts';
 import { SettingsReader } from '../config/reader.ts';
@@ -17,7 +17,7 @@ export async function readStoredEvents(): Promise<NostrEvent[]> {
   const location = readStateLocation(new SettingsReader(), process.cwd());
   if (!location.redisUrl && !existsSync(databasePath(location.dataDir))) return [];
   const events = new LatestEvents();
-  const writer = new CatalogWriter(events, new MarkTables(), undefined);
+  const writer = new CatalogWriter(events, new RecordTables(), undefined);
   try {
     await readState(location, (record) => writer.mergeFrom(['event'], record));
   } catch (error) {

@@ -1,9 +1,9 @@
-import type { RecordingMark } from '../catalog/recording-tables.ts';
+import type { RecordingRecord } from '../catalog/recording-tables.ts';
 import type { StoredRecord } from '../state/state.ts';
 
 export interface StoredRecording {
   id: string;
-  value: RecordingMark;
+  value: RecordingRecord;
 }
 
 /** The recording that a record of the state is about, if it is about one. */

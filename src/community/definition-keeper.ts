@@ -62,7 +62,7 @@ export class DefinitionKeeper {
   private formerRelays(): string[] {
     const { writer, community } = this.parts;
     if (this.former) return this.former;
-    this.former = writer.marks.get('namedRelays', community, '') ?? [];
+    this.former = writer.records.get('namedRelays', community, '') ?? [];
     if (this.former.join() !== this.relays.join())
       writer.note({ table: 'namedRelays', scope: community, id: '', value: this.relays });
     return this.former;

@@ -8,7 +8,7 @@ import type { CommunityParts } from './parts.ts';
 
 const MAX_RETRY_MS = 15_000;
 
-/** Not the whole event: a pass reads every list. */
+/** Not the whole event: a sweep reads every list. */
 type Found = Pick<NostrEvent, 'id' | 'created_at'>;
 
 /** Keeps one outside relay's copy of the definition and the lists current, retrying for ever. */
@@ -51,7 +51,7 @@ export class Exporter {
     const definitions = await this.readDue(session, [definitionAddress]);
     const lists = await this.readDue(session, events.ownLists());
     // The relay's definition and lists have all been looked at.
-    if (!writer.marks.get('relayMet', community, url)) {
+    if (!writer.records.get('relayMet', community, url)) {
       writer.note({ table: 'relayMet', scope: community, id: url, value: true });
     }
     // What was made up while another relay is unread could pass for the community's real definition.

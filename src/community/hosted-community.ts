@@ -25,7 +25,7 @@ export class HostedCommunity implements Feature {
   readonly passkeys: Passkeys;
   private readonly pruning: MemberPruning;
   private readonly pruner: Pump;
-  private isPassDue = false;
+  private isSweepDue = false;
 
   constructor(
     secretKey: Uint8Array,
@@ -47,14 +47,14 @@ export class HostedCommunity implements Feature {
     this.pruning = new MemberPruning(shared);
     const onError = (err: unknown) => log.error({ err }, 'members not pruned');
     this.pruner = new Pump(() => this.prune(), { onError, firstRetryMs: 5000, maxRetryMs: 60_000 });
-    const { indexes = [], recorders = [], wakers = [] } = this.publisher.followers;
+    const { indexes = [], settlers = [], wakers = [] } = this.publisher.followers;
     // A flood does not wait for the next sweep.
-    const onMark = ({ table, id }: Entry) =>
+    const onRecord = ({ table, id }: Entry) =>
       table === 'member' && ledger.leavers.has(id) && this.pruning.isTrimDue && this.pruner.wake();
     this.followers = {
       indexes: [...indexes, ledger, this.directory.index],
-      recorders,
-      wakers: [...wakers, { onMark }],
+      settlers,
+      wakers: [...wakers, { onRecord }],
     };
   }
 
@@ -69,7 +69,7 @@ export class HostedCommunity implements Feature {
   /** Resolves once the records have been pruned. */
   tidy(): Promise<void> {
     this.publisher.tidy();
-    this.isPassDue = true;
+    this.isSweepDue = true;
     return this.pruner.wake();
   }
 
@@ -77,8 +77,8 @@ export class HostedCommunity implements Feature {
     const { state, catalog } = this.parts;
     if (!state.loaded || !isInStep(state)) return;
     await this.pruning.trimLeavers();
-    if (!this.isPassDue) return;
-    this.isPassDue = false;
+    if (!this.isSweepDue) return;
+    this.isSweepDue = false;
     await this.pruning.prune(catalog.time.now());
   }
 }

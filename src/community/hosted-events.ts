@@ -1,5 +1,5 @@
 import { communityAddress, type MemberSource, parseCommunity } from '../access/community.ts';
-import { rosterOf } from '../access/membership.ts';
+import { memberRuleOf } from '../access/membership.ts';
 import { listedKeys } from '../access/parsed.ts';
 import type { Catalog } from '../catalog/catalog.ts';
 import { formatAddress } from '../nostr/address.ts';
@@ -49,13 +49,13 @@ export class HostedEvents {
 
   /** False where a list in the meeting section would shut out everyone else: an open community, or a group's. */
   takesLists(definition: NostrEvent): boolean {
-    if (rosterOf(this.catalog.policy, parseCommunity(definition)) === 'anyone') return false;
+    if (memberRuleOf(this.catalog.policy, parseCommunity(definition)) === 'anyone') return false;
     return this.sources(definition).every(({ type }) => type === 'list');
   }
 
   /** A list is missing, and a relay that has never been read may have it. An empty one would be a false "no". */
   isWaitingForRelay(): boolean {
-    const isUnmet = (url: string) => !this.catalog.marks.get('relayMet', this.pubkey, url);
+    const isUnmet = (url: string) => !this.catalog.records.get('relayMet', this.pubkey, url);
     return this.outsideRelays.some(isUnmet) && this.ownLists().some((address) => !this.catalog.events.version(address));
   }
 

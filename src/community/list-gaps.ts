@@ -3,7 +3,7 @@ import { NOBODY } from './hosted-events.ts';
 import type { HeldList } from './list-plan.ts';
 import type { MemberLedger } from './member-ledger.ts';
 
-/** Where the lists and the members' marks differ. It follows each change, and so never has to look at everyone. */
+/** Where the lists and the members' records differ. It follows each change, and so never has to look at everyone. */
 export class ListGaps {
   /** Members who are on no list. */
   readonly missing = new Set<string>();
@@ -15,7 +15,7 @@ export class ListGaps {
 
   constructor(private readonly ledger: MemberLedger) {}
 
-  onMark({ table, id }: Entry): void {
+  onRecord({ table, id }: Entry): void {
     if (table === 'member') this.check(id);
   }
 

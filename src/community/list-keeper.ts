@@ -17,7 +17,7 @@ const lastingTagsOf = parsedOnce(({ tags }) => lastingTags(tags));
 const sectionsIn = parsedOnce(({ tags }) => sectionsByList(tags));
 
 /**
- * Makes the lists say what the members' marks do. The marks are per key and merge in any order, so a version that
+ * Makes the lists say what the members' records do. The records are per key and merge in any order, so a version that
  * loses to another replica's loses nobody: the next look finds them missing.
  */
 export class ListKeeper {

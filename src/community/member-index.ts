@@ -22,7 +22,7 @@ interface Held {
 
 /** Every key that may be a member, but the community's own. Keys repeat: skipping many here would make a slice long. */
 export function* candidates({ catalog, members: { community }, events }: MemberParts): Iterable<string> {
-  for (const key of catalog.marks.within('member', community).keys()) if (key !== community) yield key;
+  for (const key of catalog.records.within('member', community).keys()) if (key !== community) yield key;
   for (const { address } of events.sources()) {
     const group = catalog.group(address);
     const list = group ? group.members : events.at(address);
@@ -49,7 +49,7 @@ export class MemberIndex {
 
   constructor(private readonly parts: MemberParts) {}
 
-  onMark({ table, scope, id }: Entry): void {
+  onRecord({ table, scope, id }: Entry): void {
     if ((table === 'member' || table === 'memberName') && scope === this.parts.members.community) this.note(id);
     else if (table === 'group' && this.readsFrom(scope)) this.held = undefined;
   }

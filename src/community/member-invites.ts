@@ -60,7 +60,7 @@ export class MemberInvites {
   async revoke(by: string, id: string): Promise<void> {
     const { members, writer, log } = this.parts;
     members.requireAdmin(by);
-    const invite = writer.marks.get('memberInvite', members.community, id);
+    const invite = writer.records.get('memberInvite', members.community, id);
     if (!invite) throw new Failure('not_found', 'There is no join link with this id.');
     const value = { ...invite, revoked: true, dropsRequests: true } as const;
     await writer.commit([{ table: 'memberInvite', scope: members.community, id, value }]);
@@ -70,7 +70,7 @@ export class MemberInvites {
   /** Those that still let someone in. */
   list(): api.MemberInvite[] {
     const { members, writer } = this.parts;
-    return [...writer.marks.within('memberInvite', members.community).values()]
+    return [...writer.records.within('memberInvite', members.community).values()]
       .filter((found) => !this.flawOf(found))
       .map(({ id, value: { createdBy, expiresAt, uses, admin, approve } }) => ({
         id,
@@ -163,7 +163,7 @@ export class MemberInvites {
 
   /** For an admin link, which has one use. */
   private wasUsedBy(pubkey: string, id: string): boolean {
-    return [...this.parts.writer.marks.within('memberInviteUse', id).values()].some(({ value }) => value === pubkey);
+    return [...this.parts.writer.records.within('memberInviteUse', id).values()].some(({ value }) => value === pubkey);
   }
 
   /** Limited uses are numbered. A free one is sought from a random start, so that replicas seldom want the same. */
@@ -180,7 +180,7 @@ export class MemberInvites {
   private find(code: string): Found {
     const { members, writer } = this.parts;
     const codeHash = hash('sha256', code.trim().toLowerCase());
-    const found = writer.marks.within('memberInvite', members.community).get(codeHash.slice(0, 16));
+    const found = writer.records.within('memberInvite', members.community).get(codeHash.slice(0, 16));
     if (found?.value.codeHash !== codeHash) throw invalid('This link is not known, or was not copied whole.');
     return found;
   }
@@ -197,6 +197,6 @@ export class MemberInvites {
   }
 
   private usesOf(id: string): ReadonlyMap<string, unknown> {
-    return this.parts.writer.marks.within('memberInviteUse', id);
+    return this.parts.writer.records.within('memberInviteUse', id);
   }
 }

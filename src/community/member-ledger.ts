@@ -1,7 +1,7 @@
 import { listingInCopy } from '../access/membership.ts';
 import type { MemberWord } from '../access/world.ts';
 import type { Catalog } from '../catalog/catalog.ts';
-import type { MarkEvent } from '../catalog/table.ts';
+import type { RecordEvent } from '../catalog/table.ts';
 import type { Entry, EntryOf } from '../catalog/tables.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import type { HostedEvents } from './hosted-events.ts';
@@ -47,13 +47,13 @@ export class MemberLedger {
   /** The link by which the key last came, if that needs approval and its requests still stand. */
   linkAskedBy(key: string): string | undefined {
     const link = this.linkOf(key);
-    const invite = this.catalog.marks.get('memberInvite', this.community, link);
+    const invite = this.catalog.records.get('memberInvite', this.community, link);
     return invite?.approve && this.keepsRequests(link) ? link : undefined;
   }
 
   /** Requests go with their link: when an admin revokes it, or when it is pruned. */
   keepsRequests(link: string): boolean {
-    const invite = this.catalog.marks.get('memberInvite', this.community, link);
+    const invite = this.catalog.records.get('memberInvite', this.community, link);
     return link === NO_LINK || (invite !== undefined && !invite.dropsRequests);
   }
 
@@ -64,14 +64,14 @@ export class MemberLedger {
   }
 
   wordOn(key: string): MemberWord | undefined {
-    return this.catalog.marks.get('member', this.community, key);
+    return this.catalog.records.get('member', this.community, key);
   }
 
   private linkOf(key: string): string {
     return this.uses.get(key)?.scope ?? NO_LINK;
   }
 
-  onMark(entry: Entry, event: MarkEvent): void {
+  onRecord(entry: Entry, event: RecordEvent): void {
     if (entry.table === 'memberInviteUse') this.onUse(entry, event === 'removed');
     else if (entry.table === 'passkey') this.count(entry.scope);
     else if (entry.table === 'member' || entry.table === 'memberName') this.count(entry.id);
@@ -86,12 +86,12 @@ export class MemberLedger {
   }
 
   private count(key: string): void {
-    const { marks } = this.catalog;
+    const { records } = this.catalog;
     const word = this.wordOn(key);
     const link = this.linkOf(key);
     const isLeaver = word?.status === 'removed' && word.stayedMs !== undefined;
-    const passkeys = marks.within('passkey', key).size;
-    const names = Number(marks.within('memberName', this.community).has(key));
+    const passkeys = records.within('passkey', key).size;
+    const names = Number(records.within('memberName', this.community).has(key));
     this.admins[word?.status === 'admin' ? 'add' : 'delete'](key);
     this.leavers[isLeaver ? 'add' : 'delete'](key);
     this.members.set(key, link, Number(word?.status === 'member'));

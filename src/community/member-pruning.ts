@@ -1,6 +1,6 @@
 import { standingIn } from '../access/membership.ts';
 import { inSlices } from '../async/slices.ts';
-import { writtenAt } from '../catalog/mark-tables.ts';
+import { writtenAt } from '../catalog/record-tables.ts';
 import { MONTH } from '../catalog/table.ts';
 import type { Entry, EntryOf } from '../catalog/tables.ts';
 import { nowSeconds } from '../nostr/event.ts';
@@ -29,7 +29,7 @@ export class MemberPruning {
     const { catalog, ledger, community } = this.parts;
     if (ledger.leavers.size <= MAX_LEAVERS) return;
     this.leaversAfterTrim = ledger.leavers.size;
-    const words = catalog.marks.within('member', community);
+    const words = catalog.records.within('member', community);
     const briefestFirst = [...ledger.leavers]
       .flatMap((key) => words.get(key) ?? [])
       // A former admin's word voids the admin links made before, and no stranger can come by one.
@@ -44,15 +44,15 @@ export class MemberPruning {
   /** `now` is the proven time. */
   async prune(now: number): Promise<void> {
     const { catalog, writer, ledger, community } = this.parts;
-    const { marks } = catalog;
-    await this.inTurns(marks.within('memberInvite', community).values(), (invite) => {
+    const { records } = catalog;
+    await this.inTurns(records.within('memberInvite', community).values(), (invite) => {
       if (now >= invite.value.expiresAt + MONTH) writer.discard([invite]);
     });
-    const words = marks.within('member', community);
+    const words = records.within('member', community);
     const isCrowded = words.size - ledger.members.total > MAX_LEAVERS + ledger.waiting.total;
     await this.inTurns(words.values(), (word) => this.pruneWord(word, now, isCrowded));
-    for (const link of marks.scopes('memberInviteUse').filter((id) => !marks.find('memberInvite', id))) {
-      await this.inTurns(marks.within('memberInviteUse', link).values(), (use) => {
+    for (const link of records.scopes('memberInviteUse').filter((id) => !records.find('memberInvite', id))) {
+      await this.inTurns(records.within('memberInviteUse', link).values(), (use) => {
         // It says whose share the key counts towards, or that its request has lapsed.
         const status = words.get(use.value)?.value.status;
         if (ledger.useBy(use.value) !== use || (status !== 'member' && status !== 'waiting')) writer.discard([use]);
@@ -62,9 +62,9 @@ export class MemberPruning {
 
   /** Lets requests be answered in between, and skips what they have changed. */
   private async inTurns<Held extends Entry>(entries: Iterable<Held>, visit: (entry: Held) => void): Promise<void> {
-    const { marks } = this.parts.catalog;
+    const { records } = this.parts.catalog;
     for await (const slice of inSlices(entries, RECORDS_A_TURN)) {
-      for (const entry of slice) if (marks.holds(entry)) visit(entry);
+      for (const entry of slice) if (records.holds(entry)) visit(entry);
     }
   }
 
@@ -79,7 +79,7 @@ export class MemberPruning {
       !ledger.isListed(id)
     ) {
       // Someone who was a member before may still need their passkey.
-      if (catalog.marks.within('passkey', id).size === 0) return void this.forget(word);
+      if (catalog.records.within('passkey', id).size === 0) return void this.forget(word);
     }
     // The word alone keeps them out. An earlier release kept three records for each key of a flood.
     if (isCrowded && value.status === 'removed' && !ledger.leavers.has(id)) this.dropNameAndUse(id);
@@ -93,14 +93,14 @@ export class MemberPruning {
 
   private forget(word: EntryOf<'member'>): void {
     const { catalog, writer } = this.parts;
-    writer.discard([word, ...catalog.marks.within('passkey', word.id).values()]);
+    writer.discard([word, ...catalog.records.within('passkey', word.id).values()]);
     this.dropNameAndUse(word.id);
   }
 
   /** A use of a link whose uses are limited stays taken. */
   private dropNameAndUse(key: string): void {
     const { catalog, writer, ledger, community } = this.parts;
-    const name = catalog.marks.within('memberName', community).get(key);
+    const name = catalog.records.within('memberName', community).get(key);
     const use = ledger.useBy(key);
     if (name) writer.discard([name]);
     if (use?.id === key) writer.discard([use]);

@@ -40,7 +40,7 @@ export class Members {
   }
 
   wordOn(pubkey: string): MemberWord | undefined {
-    return this.parts.catalog.mark('member', this.community, pubkey);
+    return this.parts.catalog.record('member', this.community, pubkey);
   }
 
   isMember(pubkey: string): boolean {
@@ -130,7 +130,7 @@ export class Members {
       // An admin's word is kept for any key, since it may be on a list that has not been read.
       if (by === pubkey && !this.isMember(pubkey) && this.wordOn(pubkey)?.status !== 'waiting') return { changes: [] };
       const value = wordPuttingOut(this.wordOn(pubkey), 'removed', this.stayOf(pubkey, by));
-      const unnaming = this.parts.catalog.marks.get('memberName', this.community, pubkey)
+      const unnaming = this.parts.catalog.records.get('memberName', this.community, pubkey)
         ? this.naming(pubkey, null)
         : [];
       return { changes: [...unnaming, { ...this.placeOf(pubkey), value }], reliesOn: this.adminsBehind(by, pubkey) };
@@ -144,7 +144,7 @@ export class Members {
     const { catalog, writer, limits } = this.parts;
     await writer.transact((): Step => {
       this.requireMember(pubkey);
-      const isNew = !catalog.marks.within('memberName', this.community).has(pubkey);
+      const isNew = !catalog.records.within('memberName', this.community).has(pubkey);
       if (isNew && name === null) return { changes: [] };
       if (isNew) limits.requireSpaceToStore(pubkey);
       return { changes: this.naming(pubkey, name), reliesOn: [this.placeOf(pubkey)] };
@@ -200,6 +200,6 @@ export class Members {
   }
 
   private nameOf(pubkey: string): string | null {
-    return cleanName(this.parts.catalog.marks.get('memberName', this.community, pubkey)) ?? null;
+    return cleanName(this.parts.catalog.records.get('memberName', this.community, pubkey)) ?? null;
   }
 }

@@ -16,25 +16,25 @@ export class Passkeys {
   async keep(pubkey: string, { id, sealed }: PasskeyRequest): Promise<void> {
     await this.turns.run(pubkey, async () => {
       this.parts.members.requireMember(pubkey);
-      if (!this.parts.writer.marks.get('passkey', pubkey, id)) this.requireSpace(pubkey);
+      if (!this.parts.writer.records.get('passkey', pubkey, id)) this.requireSpace(pubkey);
       await this.parts.writer.commit([{ table: 'passkey', scope: pubkey, id, value: sealed }]);
     });
   }
 
   /** Only the passkey gives its id, so knowing one that is kept proves the key. */
-  holderOf({ pubkey, id }: PasskeyQuery): string | undefined {
-    return this.parts.writer.marks.get('passkey', pubkey, id) ? pubkey : undefined;
+  pubkeyOf({ pubkey, id }: PasskeyQuery): string | undefined {
+    return this.parts.writer.records.get('passkey', pubkey, id) ? pubkey : undefined;
   }
 
   /** Someone who has left finds theirs too: the key is still their own. */
   find({ pubkey, id }: PasskeyQuery): PasskeyAnswer {
-    const sealed = this.parts.writer.marks.get('passkey', pubkey, id);
+    const sealed = this.parts.writer.records.get('passkey', pubkey, id);
     if (!sealed) throw new Failure('not_found', 'Nothing is kept for this passkey.');
     return { sealed };
   }
 
   private requireSpace(pubkey: string): void {
-    const { size } = this.parts.writer.marks.within('passkey', pubkey);
+    const { size } = this.parts.writer.records.within('passkey', pubkey);
     if (size >= MAX_FOR_EACH_MEMBER) {
       throw new Failure('limit_reached', `A member may have ${MAX_FOR_EACH_MEMBER} passkeys.`);
     }

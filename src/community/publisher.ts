@@ -13,7 +13,7 @@ import type { CommunityParts } from './parts.ts';
 
 const SHORTLY_MS = 250;
 
-/** Wires the hosted community's events: each change marks them as due, to be signed and then sent to every relay. */
+/** Wires the hosted community's events: each change queues them, to be signed and then sent to every relay. */
 export class Publisher {
   private readonly definition: DefinitionKeeper;
   private readonly lists: ListKeeper;
@@ -39,11 +39,11 @@ export class Publisher {
   }
 
   get followers(): Followers {
-    const onMark = ({ table }: Entry) => (table === 'member' || table === 'relayMet') && this.update();
+    const onRecord = ({ table }: Entry) => (table === 'member' || table === 'relayMet') && this.update();
     return {
       indexes: [this.lists.gaps],
-      recorders: [{ onVersion: (address, version, previous) => this.onVersion(address, version, previous) }],
-      wakers: [{ onMark, onCaughtUp: () => this.update() }],
+      settlers: [{ onVersion: (address, version, previous) => this.onVersion(address, version, previous) }],
+      wakers: [{ onRecord, onCaughtUp: () => this.update() }],
     };
   }
 

@@ -40,7 +40,7 @@ export class CommunitySigner {
 
   isOwn(event: NostrEvent | undefined): boolean {
     const [, id = '', createdAt] = event ? stampOf(event) : [];
-    return this.catalog.marks.within('signerId', this.pubkey).has(id) && createdAt === String(event?.created_at);
+    return this.catalog.records.within('signerId', this.pubkey).has(id) && createdAt === String(event?.created_at);
   }
 
   /** A version from elsewhere that our own has replaced without ever having seen it. */
@@ -70,7 +70,7 @@ export class CommunitySigner {
   }
 
   private id(): string {
-    const [held] = this.catalog.marks.within('signerId', this.pubkey).keys();
+    const [held] = this.catalog.records.within('signerId', this.pubkey).keys();
     if (held) return held;
     const id = randomBytes(6).toString('hex');
     this.writer.note({ table: 'signerId', scope: this.pubkey, id, value: true });

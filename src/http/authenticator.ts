@@ -63,9 +63,9 @@ export class Authenticator {
     this.addresses = new ClientAddresses(settings.trustProxy);
   }
 
-  /** `holder` is the key that the request's ticket or link proves, if any. */
-  limitAddress(request: FastifyRequest, budget: Budget, holder?: string): Promise<void> {
-    return this.countAddress(request, budget, holder !== undefined && this.isMember(holder) ? 'member-ip' : 'ip');
+  /** `pubkey` is the key that the request's ticket or link proves, if any. */
+  limitAddress(request: FastifyRequest, budget: Budget, pubkey?: string): Promise<void> {
+    return this.countAddress(request, budget, pubkey !== undefined && this.isMember(pubkey) ? 'member-ip' : 'ip');
   }
 
   async identify(request: FastifyRequest, options: AuthOptions): Promise<Signer> {
@@ -100,7 +100,7 @@ export class Authenticator {
   }
 
   private async bySession(request: FastifyRequest, token: string, count: AddressCount): Promise<Signer> {
-    const pubkey = this.sessions.holderOf(token, nowSeconds());
+    const pubkey = this.sessions.pubkeyOf(token, nowSeconds());
     request.caller = pubkey;
     await count.onClaim(pubkey);
     // No replay guard is asked here, which is how a signed request finds the state down or behind.

@@ -16,7 +16,7 @@ export const MAX_DOWNLOADS = {
 const WHOSE = { viewer: 'your key', address: 'your network address', all: 'everyone together' };
 const RETRY_AFTER_SECONDS = 5;
 
-type Holder = keyof typeof MAX_DOWNLOADS;
+type Share = keyof typeof MAX_DOWNLOADS;
 
 /** Node ends a connection that times out, and counts a write that is still moving as activity. */
 export function dropIfStalled({ socket }: IncomingMessage, stallMs = STALL_MS): void {
@@ -63,9 +63,7 @@ export class Downloads {
    * if that closes first. Throws a Failure if its client has too many.
    */
   async run(response: ServerResponse, by: { viewer: string; address: string }, send: () => Promise<void>) {
-    const names = Object.entries({ ...by, all: '' }).map(([holder, id]) =>
-      this.placeOf(holder as Holder, id, by.viewer),
-    );
+    const names = Object.entries({ ...by, all: '' }).map(([share, id]) => this.placeOf(share as Share, id, by.viewer));
     this.count(names, 1);
     this.responses.add(response);
     try {
@@ -81,11 +79,11 @@ export class Downloads {
     for (const { req } of this.responses) req.socket.destroy();
   }
 
-  private placeOf(holder: Holder, id: string, viewer: string): string {
-    const name = `${holder} ${id}`;
+  private placeOf(share: Share, id: string, viewer: string): string {
+    const name = `${share} ${id}`;
     const taken = this.counts.get(name) ?? 0;
-    if (hasSpace(this.most[holder], taken, () => this.isMember(viewer))) return name;
-    throw new Failure('rate_limited', `${taken} downloads by ${WHOSE[holder]} are under way. Close some.`, {
+    if (hasSpace(this.most[share], taken, () => this.isMember(viewer))) return name;
+    throw new Failure('rate_limited', `${taken} downloads by ${WHOSE[share]} are under way. Close some.`, {
       retryAfter: RETRY_AFTER_SECONDS,
     });
   }

@@ -22,7 +22,7 @@ export class SessionTokens {
   }
 
   /** The holder's key. Throws a Failure. */
-  holderOf(token: string, now: number): string {
+  pubkeyOf(token: string, now: number): string {
     const [, claims, pubkey, expiresAt, seal = ''] = TOKEN.exec(token) ?? [];
     if (!claims || !pubkey || !timingSafeEqual(this.seal(claims), Buffer.from(seal, 'hex'))) {
       throw new Failure('auth_invalid', 'The Bearer token is not a session of this operator. Get one: POST /session.');

@@ -3,14 +3,14 @@ import { expirationOf, type NostrEvent, tagValues } from './event.ts';
 
 /**
  * The newest thing known about an address. Once its event is deleted or expired only the date and id remain,
- * as a floor that keeps older versions out. A deletion by address is a floor with an empty id, which wins every tie.
+ * as a tombstone that keeps older versions out. A deletion by address is a tombstone with an empty id, which wins every tie.
  */
 export interface Version {
   createdAt: number;
   id: string;
   event?: NostrEvent;
   expiresAt?: number;
-  /** On a floor: no correction of the clock brings its event back. On an event: it has come back, which it does once. */
+  /** On a tombstone: no correction of the clock brings its event back. On an event: it has come back, which it does once. */
   final?: true;
 }
 
@@ -147,19 +147,19 @@ export class LatestEvents {
     this.earlyDeletions.delete(`${author}:${id}`);
   }
 
-  /** Drops each event that had expired by this time, and keeps its floor. */
+  /** Drops each event that had expired by this time, and keeps its tombstone. */
   dropExpired(time: number): void {
     for (const [address, { expiresAt, final }] of this.versions) {
       if (expiresAt !== undefined && expiresAt <= time) this.end(address, { mayComeBack: !final });
     }
   }
 
-  /** Drops the event and keeps its floor. */
+  /** Drops the event and keeps its tombstone. */
   end(address: string, { mayComeBack = false } = {}): void {
     const version = this.versions.get(address);
     if (!version) return;
-    const floor = { createdAt: version.createdAt, id: version.id };
-    this.merge(address, mayComeBack ? floor : { ...floor, final: true });
+    const tombstone = { createdAt: version.createdAt, id: version.id };
+    this.merge(address, mayComeBack ? tombstone : { ...tombstone, final: true });
   }
 
   forget(address: string): void {

@@ -14,9 +14,9 @@ const MAX_RETRY_MS = 15_000;
 const STABLE_MS = 10_000;
 const RESUBSCRIBE_MS = 1000;
 const POSTPONE_MS = 10_000;
-const MAX_NOTICES_A_PASS = 5;
+const MAX_NOTICES_A_SWEEP = 5;
 
-/** A read of stored events. It is run once for its keys on each connection and each pass. */
+/** A read of stored events. It is run once for its keys on each connection and each sweep. */
 export interface Chore {
   keys: string[];
   run(session: RelaySession): Promise<unknown>;
@@ -32,7 +32,7 @@ export interface Reader {
   /** Gives the reads whose keys are not done. It is asked again until it gives none. */
   chores(isDone: (key: string) => boolean): Chore[];
   /** Everything is about to be read again. */
-  onPass(): void;
+  onSweep(): void;
 }
 
 type Part = 'live' | 'read';
@@ -45,7 +45,7 @@ interface Connection {
   problems: Map<Part, RelayFault>;
   /** Subscriptions made before an AUTH must be made again. */
   renew: boolean;
-  passDue: boolean;
+  sweepDue: boolean;
 }
 
 /** Stays connected to one relay for ever, listening live and reading again whatever may have been missed. */
@@ -112,9 +112,9 @@ export class RelayWatcher {
     void this.connection?.subscriber.wake();
   }
 
-  /** Reads everything again, once the reads under way have ended: a long pass must still reach its last stage. */
-  startPass(): void {
-    if (this.connection) this.connection.passDue = true;
+  /** Reads everything again, once the reads under way have ended: a long sweep must still reach its last stage. */
+  startSweep(): void {
+    if (this.connection) this.connection.sweepDue = true;
     this.notices = 0;
     this.refresh();
   }
@@ -145,10 +145,10 @@ export class RelayWatcher {
     return {
       onAuthenticated: () => {
         if (this.connection) this.connection.renew = true;
-        this.startPass();
+        this.startSweep();
       },
       onNotice: (notice) => {
-        if (++this.notices <= MAX_NOTICES_A_PASS) this.log.info({ relay: this.url, notice }, 'relay notice');
+        if (++this.notices <= MAX_NOTICES_A_SWEEP) this.log.info({ relay: this.url, notice }, 'relay notice');
       },
     };
   }
@@ -157,7 +157,7 @@ export class RelayWatcher {
     let resubscribe: NodeJS.Timeout | undefined;
     const live = new LiveSubscriptions(session, {
       onEvent: (event) => this.deliver(event),
-      onRestored: () => this.startPass(),
+      onRestored: () => this.startSweep(),
       onLost: () => {
         resubscribe ??= setTimeout(() => {
           resubscribe = undefined;
@@ -170,7 +170,7 @@ export class RelayWatcher {
       done: new Set(),
       problems: new Map(),
       renew: false,
-      passDue: false,
+      sweepDue: false,
       subscriber: this.pump('live', () => {
         const { renew } = connection;
         connection.renew = false;
@@ -182,7 +182,7 @@ export class RelayWatcher {
     this.downCause = undefined;
     this.log.info({ relay: this.url }, 'relay connected');
     this.progress.wakeAll();
-    this.startPass();
+    this.startSweep();
 
     const cause = await session.closed;
     this.connection = undefined;
@@ -216,10 +216,10 @@ export class RelayWatcher {
 
   private async read(connection: Connection): Promise<void> {
     const { session, subscriber, done } = connection;
-    if (connection.passDue) {
-      connection.passDue = false;
+    if (connection.sweepDue) {
+      connection.sweepDue = false;
       done.clear();
-      this.reader.onPass();
+      this.reader.onSweep();
     }
     for (const [key, until] of this.postponed) if (until <= performance.now()) this.postponed.delete(key);
     const failed = new Set(this.postponed.keys());

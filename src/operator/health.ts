@@ -22,7 +22,7 @@ function relayProblems({ watched, settings }: Operator): string | undefined {
 
 function cacheProblem({ watched: { catalog }, state }: Operator): string | undefined {
   if (!state.loaded) return 'the stored state has not been loaded yet';
-  if (catalog.served().length > 0 || catalog.marks.scopes('group').length > 0) return undefined;
+  if (catalog.served().length > 0 || catalog.records.scopes('group').length > 0) return undefined;
   return catalog.definitions.size > 0
     ? 'no community names this operator in a "livekit" tag'
     : 'no community that names this operator, and no group with calls, has been read from a relay';

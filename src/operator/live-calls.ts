@@ -8,7 +8,7 @@ import { Captures } from '../calls/capture.ts';
 import { GroupCallLists } from '../calls/group-call-lists.ts';
 import { Hands, RETURN_SECONDS } from '../calls/hands.ts';
 import { nameInCall } from '../calls/known-names.ts';
-import { LapseRecorder } from '../calls/lapse-recorder.ts';
+import { LapseSettler } from '../calls/lapse-settler.ts';
 import { Lobby } from '../calls/lobby.ts';
 import { Moves } from '../calls/moves.ts';
 import { relearnRemovals } from '../calls/removal-counts.ts';
@@ -32,10 +32,10 @@ import { isInStep, type State } from '../state/state.ts';
 import type { Metrics } from './metrics.ts';
 import type { WatchedCatalog } from './watched-catalog.ts';
 
-/** A pass may be late on a busy machine. */
-const LATE_PASS_MS = 10_000;
+/** A sweep may be late on a busy machine. */
+const LATE_SWEEP_MS = 10_000;
 
-/** Wires the catalog to LiveKit: each change marks a room as due, and each roster is passed on. */
+/** Wires the catalog to LiveKit: each change queues a room, and each roster is passed on. */
 export class LiveCalls implements Feature {
   readonly followers: Followers;
   readonly livekit: LiveKit;
@@ -51,7 +51,7 @@ export class LiveCalls implements Feature {
   readonly tracker: CallTracker;
   readonly timekeeper: Timekeeper;
   readonly captures: Captures;
-  readonly lapses: LapseRecorder;
+  readonly lapses: LapseSettler;
   readonly mediaWatch: MediaWatch;
   private comparing: NodeJS.Timeout | undefined;
 
@@ -83,10 +83,10 @@ export class LiveCalls implements Feature {
     this.groupCallLists = groupCallLists;
     this.names = new RoomNames((address) => rooms.nameOf(address));
     this.tracker = new CallTracker(catalog, writer, state);
-    this.lapses = new LapseRecorder(catalog, writer, state);
+    this.lapses = new LapseSettler(catalog, writer, state);
     this.mediaWatch = new MediaWatch((address) => this.reconciler.roomChanged(address), log);
     const hasWatchedSince = (ms: number) =>
-      ms > this.reconciler.monitor.failedAt && performance.now() - ms < settings.reaperInterval * 1000 + LATE_PASS_MS;
+      ms > this.reconciler.monitor.failedAt && performance.now() - ms < settings.reaperInterval * 1000 + LATE_SWEEP_MS;
     this.timekeeper = new Timekeeper(catalog, writer, hasWatchedSince);
     const { tracker, timekeeper } = this;
     this.rosters = new Rosters({ ...watched, state, rooms, tracker, timekeeper, hands, lobby, groupCallLists });
@@ -98,7 +98,7 @@ export class LiveCalls implements Feature {
       isInStep: () => isInStep(state),
       stored: () => writer.settledBriefly(),
       handRaisedAt: (address: string, pubkey: string) => hands.raisedAt(address, pubkey),
-      nameOf: (seat: Seat) => nameInCall(catalog.marks, seat),
+      nameOf: (seat: Seat) => nameInCall(catalog.records, seat),
       lookUp: (address: string) => relays.lookUpOnceRead(address),
       onRoster: (name: string, address: string, present: Present[]) => this.rosters.update(name, address, present),
       onListed: (address: string, sessions: ParticipantInfo[]) => {
@@ -114,12 +114,12 @@ export class LiveCalls implements Feature {
       onError: () => metrics.reconcileErrors.inc(),
     };
     const keysKnownIn = (address: string) =>
-      (['ban', 'removals', 'attended'] as const).flatMap((table) => [...catalog.marks.within(table, address).keys()]);
+      (['ban', 'removals', 'attended'] as const).flatMap((table) => [...catalog.records.within(table, address).keys()]);
     const evictor = new Evictor(livekit, catalog, keysKnownIn, log);
     const enforcer = new Enforcer(livekit, catalog, evictor, hooks, log);
     this.unlisted = evictor.unlisted;
     this.reconciler = new Reconciler({ livekit, rooms, enforcer, evictor, world: catalog, hooks, log });
-    this.followers = { indexes: [this.names], recorders: [tracker, this.lapses], wakers: [this.waker()] };
+    this.followers = { indexes: [this.names], settlers: [tracker, this.lapses], wakers: [this.waker()] };
   }
 
   start(): void {
@@ -129,7 +129,7 @@ export class LiveCalls implements Feature {
   }
 
   onSynced(): void {
-    this.lapses.record();
+    this.lapses.settle();
     this.sweep();
   }
 
@@ -155,7 +155,7 @@ export class LiveCalls implements Feature {
     const { reconciler } = this;
     return {
       onVersion: (address) => (isRoomAddress(address) ? reconciler.roomChanged(address) : reconciler.review()),
-      onMark: ({ scope, id }, _event, wakes) => {
+      onRecord: ({ scope, id }, _event, wakes) => {
         if (wakes.includes('name')) for (const room of this.rosters.roomsWith(id)) reconciler.roomChanged(room);
         if (wakes.includes('room')) reconciler.roomChanged(scope);
         if (wakes.includes('member') || wakes.includes('members')) reconciler.review();

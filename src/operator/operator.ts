@@ -70,7 +70,7 @@ export class Operator {
     });
     this.calls = new LiveCalls(settings, watched, state, this.metrics, log);
     const { rooms, names, reconciler } = this.calls;
-    const past = new PastCalls(watched.catalog.marks, state);
+    const past = new PastCalls(watched.catalog.records, state);
     const parts = { ...this.parts, past, tokens: new JoinTokens(settings) };
     const invites = new Invites(parts);
     this.invites = invites;

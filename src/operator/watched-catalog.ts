@@ -47,7 +47,7 @@ export class WatchedCatalog implements Feature {
 
   constructor(settings: Settings, log: Logger, { state, calls = NO_CALLS, hintLookup }: WatchOptions = {}) {
     const catalog = new Catalog(settings);
-    const writer = new CatalogWriter(catalog.events, catalog.marks, state);
+    const writer = new CatalogWriter(catalog.events, catalog.records, state);
     const quota = new Quota(catalog, writer, settings, calls.isInLiveKit);
     const intake = new Intake(catalog, writer, quota, log);
     const absence = new Absence(catalog, writer, settings.reaperInterval * 1000, (address) =>
@@ -69,7 +69,7 @@ export class WatchedCatalog implements Feature {
     this.calls = calls;
     const reader: Follower = {
       onVersion: (address) => this.readAfter(address),
-      onMark: ({ table }) => table === 'group' && this.relays.refresh(),
+      onRecord: ({ table }) => table === 'group' && this.relays.refresh(),
     };
     const sources: Follower = { onVersion: (address) => this.noteSources(address) };
     this.changes.add({
@@ -87,7 +87,7 @@ export class WatchedCatalog implements Feature {
   }
 
   sweep(): void {
-    this.relays.startPass();
+    this.relays.startSweep();
   }
 
   tidy(): void {
@@ -101,7 +101,7 @@ export class WatchedCatalog implements Feature {
     await this.writer.close();
   }
 
-  /** The recorders must know which lists are still being fetched, or they would settle things by an old copy. */
+  /** The settlers must know which lists are still being fetched, or they would settle things by an old copy. */
   private noteSources(address: string): void {
     if (!isRoomAddress(address)) this.relays.followHints();
     if (address.startsWith(`${Kind.community}:`)) this.catchUp.afterDefinition();

@@ -4,12 +4,12 @@ import { type Seat, seatIn } from '../access/decision.ts';
 import { placementsOf } from '../access/placement.ts';
 import type { Room } from '../access/room.ts';
 import type { Catalog } from '../catalog/catalog.ts';
-import type { RecordingMark } from '../catalog/recording-tables.ts';
+import type { RecordingRecord } from '../catalog/recording-tables.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import { onlyRunsCall } from '../protocol/powers.ts';
 import { moderates, type Role } from '../protocol/roles.ts';
 
-export type Audience = Pick<RecordingMark, 'title' | 'communities' | 'private' | 'hosts' | 'moderators' | 'people'>;
+export type Audience = Pick<RecordingRecord, 'title' | 'communities' | 'private' | 'hosts' | 'moderators' | 'people'>;
 
 const union = (...lists: Iterable<string>[]) => [...new Set(lists.flatMap((list) => [...list]))];
 
@@ -18,7 +18,7 @@ export function audienceOf(catalog: Catalog, room: Room, present: string[], ...b
   const { address } = room;
   const now = nowSeconds();
   const named = [...room.named].flatMap(([key, role]) => (moderates(role) ? key : []));
-  const candidates = union(room.owners, named, catalog.marks.within('role', address).keys(), present);
+  const candidates = union(room.owners, named, catalog.records.within('role', address).keys(), present);
   const seats = candidates.flatMap(
     (pubkey) => seatIn(decide(catalog, { pubkey, room: { address }, evenIfShut: true, holder: {} }, now)) ?? [],
   );

@@ -82,7 +82,7 @@ export class CaptionsJob extends Job<CaptionerReport> {
   }
 
   protected async finish(): Promise<number> {
-    const outcome = this.parts.catalog.marks.get('outcome', this.address, this.kind);
+    const outcome = this.parts.catalog.records.get('outcome', this.address, this.kind);
     if (outcome?.of !== this.id || !outcome.over) this.end(null);
     this.noteDeafness();
     await this.lease.release();

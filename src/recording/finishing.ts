@@ -1,5 +1,5 @@
 import { rm } from 'node:fs/promises';
-import type { Gap, RecordingMark } from '../catalog/recording-tables.ts';
+import type { Gap, RecordingRecord } from '../catalog/recording-tables.ts';
 import { cleanName } from '../protocol/display-name.ts';
 import { shortKey } from '../protocol/keys.ts';
 import type { CaptureProblem } from '../protocol/types.ts';
@@ -33,7 +33,7 @@ export class PartsMissing extends Unfinished {}
 
 export interface Finishing {
   id: string;
-  mark: RecordingMark;
+  record: RecordingRecord;
   folder: WorkFolder;
   store: RecordingFiles;
   /** Other replicas may have parts. */
@@ -42,7 +42,7 @@ export interface Finishing {
   mustBeWhole: boolean;
   signal: AbortSignal;
   /** Called before the file is stored, so that these outlast a crash just after. */
-  onJoined(facts: Pick<RecordingMark, 'duration' | 'size' | 'gaps'>): void;
+  onJoined(facts: Pick<RecordingRecord, 'duration' | 'size' | 'gaps'>): void;
 }
 
 const isDiskFull = (error: unknown) =>
@@ -94,7 +94,7 @@ function spansOf(notes: Note[], parts: WorkFile[], joined: Joined): PartSpan[] {
   });
 }
 
-function gapsOf({ startedAt, endedAt }: RecordingMark, notes: Note[], parts: PartSpan[]): Gap[] {
+function gapsOf({ startedAt, endedAt }: RecordingRecord, notes: Note[], parts: PartSpan[]): Gap[] {
   const emptyAt = notes.flatMap((note) => ('emptyAt' in note ? note.emptyAt : []));
   const cutOffAt = notes.flatMap((note) => ('cutOffAt' in note ? note.cutOffAt : []));
   return gapsIn({ startedAt: startedAt * 1000, endedAt: endedAt && endedAt * 1000, parts, emptyAt, cutOffAt });
@@ -110,7 +110,7 @@ function transcriptOf(notes: Note[], spans: PartSpan[], gaps: Gap[]): string | u
 
 /** True if the transcript was kept too. A full disk may cost that, and not the recording. */
 async function keep(finishing: Finishing, path: string, transcript: string | undefined): Promise<boolean> {
-  const { id, mark, store, signal } = finishing;
+  const { id, record, store, signal } = finishing;
   let hasTranscript = transcript !== undefined;
   try {
     if (transcript) await store.put(transcriptName(id), Buffer.from(transcript), signal);
@@ -118,7 +118,7 @@ async function keep(finishing: Finishing, path: string, transcript: string | und
     if (!isDiskFull(error)) throw error;
     hasTranscript = false;
   }
-  await store.keep(mediaName(id, mark.type), path, signal);
+  await store.keep(mediaName(id, record.type), path, signal);
   return hasTranscript;
 }
 
@@ -127,19 +127,19 @@ async function keep(finishing: Finishing, path: string, transcript: string | und
  * It can be repeated after a crash at any point, and never replaces a file that is there. Throws Unfinished.
  */
 export async function finishRecording(finishing: Finishing): Promise<Finished | undefined> {
-  const { id, mark, folder, store, shared, mustBeWhole, signal } = finishing;
-  const stored = await failingAs(Problems.uploadFailed, findStored(store, id, mark));
+  const { id, record, folder, store, shared, mustBeWhole, signal } = finishing;
+  const stored = await failingAs(Problems.uploadFailed, findStored(store, id, record));
   if (stored) return stored;
   if (shared) await failingAs(Problems.uploadFailed, fetchPieces(store, id, folder, signal));
   const parts = (await failingAs(Problems.joinFailed, folder.files())).filter(isPart);
-  if (mustBeWhole && bytesOf(parts) < mark.size - UNSENT_BYTES[mark.type]) {
+  if (mustBeWhole && bytesOf(parts) < record.size - UNSENT_BYTES[record.type]) {
     throw new PartsMissing(Problems.uploadFailed, new Error('another replica has parts that are not in the store'));
   }
   const joined = await failingAs(Problems.joinFailed, join(finishing, parts));
   if (!joined) return undefined;
   const notes = await failingAs(Problems.joinFailed, folder.notes());
   const spans = spansOf(notes, parts, joined);
-  const gaps = gapsOf(mark, notes, spans);
+  const gaps = gapsOf(record, notes, spans);
   finishing.onJoined({ duration: joined.duration, size: joined.size, gaps });
   const transcript = transcriptOf(notes, spans, gaps);
   const hasTranscript = await failingAs(Problems.uploadFailed, keep(finishing, joined.path, transcript));

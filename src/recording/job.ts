@@ -4,7 +4,7 @@ import { resolveRoom } from '../access/resolve-room.ts';
 import type { Room } from '../access/room.ts';
 import { backoffMs } from '../async/backoff.ts';
 import { caught } from '../async/caught.ts';
-import { writtenAt } from '../catalog/mark-tables.ts';
+import { writtenAt } from '../catalog/record-tables.ts';
 import { type CaptureKind, captureStatus, type Wish } from '../catalog/recording-tables.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import { readCallState } from '../protocol/call-state.ts';
@@ -30,7 +30,7 @@ const CLOSE_TIMEOUT_MS = 2500;
 
 /**
  * One wish, on one replica. Every replica has the job, and the one with the lease keeps a process running for as long
- * as the wish is in force and someone is in the call. Each step reads the marks afresh.
+ * as the wish is in force and someone is in the call. Each step reads the records afresh.
  */
 export abstract class Job<Report extends { type: string }> {
   protected readonly lease: Lease;
@@ -53,7 +53,7 @@ export abstract class Job<Report extends { type: string }> {
     readonly id: string,
   ) {
     this.lease = new Lease(parts.state, `capture:${id}`, () => this.stopChild());
-    const stored = parts.catalog.marks.within('wish', address).get(kind);
+    const stored = parts.catalog.records.within('wish', address).get(kind);
     this.hasHadGap = stored !== undefined && writtenAt(stored) * 1000 < performance.timeOrigin;
     this.log = parts.log.child({ room: address, [kind]: id });
   }
@@ -83,7 +83,7 @@ export abstract class Job<Report extends { type: string }> {
       await this.tidy();
       return undefined;
     }
-    if (this.isLeftToKeyHolder()) await this.letGo();
+    if (this.isLeftToReplicaWithKey()) await this.letGo();
     else if (await this.lease.take()) return this.wish ? this.work(this.wish) : this.windUp();
     else this.hasHadGap = true;
     return STEP_MS;
@@ -98,13 +98,13 @@ export abstract class Job<Report extends { type: string }> {
   /** Nothing is left for this replica to do. */
   protected abstract isDone(): boolean;
   protected abstract launch(access: CallAccess): CaptureProcess<Report>;
-  /** With each step of the holder. `sighting` is undefined while LiveKit does not answer. It may end the wish. */
+  /** With each step of the leader. `sighting` is undefined while LiveKit does not answer. It may end the wish. */
   protected abstract watch(room: Room | undefined, sighting: Sighting | undefined): Promise<void>;
   /** What is wrong, though the process runs. */
   protected abstract trouble(): CaptureProblem | null;
   /** The wish is over and the process has gone. Gives the milliseconds until the next step. */
   protected abstract finish(): Promise<number>;
-  /** Passes on what the next holder needs. */
+  /** Passes on what the next leader needs. */
   protected async handOver(): Promise<void> {}
   protected async tidy(): Promise<void> {}
 
@@ -133,9 +133,9 @@ export abstract class Job<Report extends { type: string }> {
   private report(problem: CaptureProblem | null, over: boolean): void {
     const { catalog, writer } = this.parts;
     const { address: scope, kind: id } = this;
-    const held = catalog.marks.get('outcome', scope, id);
+    const held = catalog.records.get('outcome', scope, id);
     const value = { of: this.id, over: over || (held?.of === this.id && held.over), problem };
-    if (catalog.marks.get('wish', scope, id)?.id !== this.id || isDeepStrictEqual(held, value)) return;
+    if (catalog.records.get('wish', scope, id)?.id !== this.id || isDeepStrictEqual(held, value)) return;
     writer.note({ table: 'outcome', scope, id, value });
   }
 
@@ -143,7 +143,7 @@ export abstract class Job<Report extends { type: string }> {
     return this.room?.encrypted === true && !this.parts.keys.has(turn);
   }
 
-  private isLeftToKeyHolder(): boolean {
+  private isLeftToReplicaWithKey(): boolean {
     const { wish } = this;
     if (!wish || !this.parts.state.shared) return false;
     if (wish.turn !== this.turn.name) this.turn = { name: wish.turn, seenAt: performance.now() };

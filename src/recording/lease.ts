@@ -2,8 +2,8 @@ import { isInStep, type State } from '../state/state.ts';
 
 const LEASE_MS = 8000;
 const RENEW_MS = 1000;
-/** An outage of Redis outlasts the lease, and the holder should have it back before anyone else asks. */
-const HOLDER_FIRST_MS = 3000;
+/** An outage of Redis outlasts the lease, and the leader should have it back before anyone else asks. */
+const LEADER_FIRST_MS = 3000;
 
 /** Makes one replica the only one to do a job, until it lets go or falls silent. */
 export class Lease {
@@ -18,7 +18,7 @@ export class Lease {
     private readonly onLost: () => void = () => {},
   ) {}
 
-  /** A holder that cannot reach Redis carries on: it may be down for every replica. */
+  /** A leader that cannot reach Redis carries on: it may be down for every replica. */
   get isHeld(): boolean {
     return this.renewal !== undefined;
   }
@@ -30,7 +30,7 @@ export class Lease {
 
   async take(): Promise<boolean> {
     if (this.isHeld) return true;
-    if (!isInStep(this.state)) this.waitUntil = performance.now() + HOLDER_FIRST_MS;
+    if (!isInStep(this.state)) this.waitUntil = performance.now() + LEADER_FIRST_MS;
     if (performance.now() < this.waitUntil || !(await this.claim())) return false;
     this.renewal ??= setInterval(() => void this.renew(), RENEW_MS);
     return true;

@@ -50,7 +50,7 @@ export class Names {
 
   /** A guest goes by the name that they gave at the door. */
   private choseName(address: string, key: string): boolean {
-    const use = this.parts.catalog.mark('pass', address, key);
+    const use = this.parts.catalog.record('pass', address, key);
     return Boolean(use?.name && !use.member);
   }
 
@@ -63,7 +63,7 @@ export class Names {
       const page = await session?.query({ kinds: [Kind.profile], authors }, signal).catch(() => undefined);
       return page?.events ?? [];
     });
-    const held = authors.flatMap((key) => catalog.marks.get('profile', key, '')?.event ?? []);
+    const held = authors.flatMap((key) => catalog.records.get('profile', key, '')?.event ?? []);
     const events = [...held, ...(await Promise.all(pages)).flat()].sort((a, b) => b.created_at - a.created_at);
     const newest = new Map<string, NostrEvent>();
     for (const event of events) if (!newest.has(event.pubkey) && isAuthentic(event)) newest.set(event.pubkey, event);

@@ -5,7 +5,7 @@ import type { Seat } from '../access/decision.ts';
 import { planRoom } from '../access/room-plan.ts';
 import { Slots } from '../async/slots.ts';
 import type { CaptureOptions } from '../calls/capture.ts';
-import { type CaptureKind, captureStatus, type RecordingMark, type Wish } from '../catalog/recording-tables.ts';
+import { type CaptureKind, captureStatus, type RecordingRecord, type Wish } from '../catalog/recording-tables.ts';
 import type { Change } from '../catalog/tables.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import { Failure } from '../protocol/errors.ts';
@@ -63,7 +63,7 @@ export class Orders {
 
   forgetSpentKeys(): void {
     if (this.keys.size === 0) return;
-    const wishes = [...this.parts.catalog.marks.entries('wish')];
+    const wishes = [...this.parts.catalog.records.entries('wish')];
     const turns = wishes.map(({ scope, id }) => this.inForce(id as CaptureKind, scope)?.turn);
     for (const turn of this.keys.keys()) if (turn !== this.newTurn && !turns.includes(turn)) this.keys.delete(turn);
   }
@@ -111,7 +111,7 @@ export class Orders {
     await writer.commit(changes);
   }
 
-  private newRecording({ room }: Seat, call: number, { sid, people }: Sighting): RecordingMark {
+  private newRecording({ room }: Seat, call: number, { sid, people }: Sighting): RecordingRecord {
     return {
       ...audienceOf(this.parts.catalog, room, people),
       call,
@@ -133,7 +133,7 @@ export class Orders {
       kind === 'recording'
         ? [settings.maxRecorders, 'recording', 'MAX_RECORDERS']
         : [settings.maxCaptioners, 'captioning', 'MAX_CAPTIONERS'];
-    if (catalog.marks.scopes('wish').filter((address) => this.inForce(kind, address)).length < most) return;
+    if (catalog.records.scopes('wish').filter((address) => this.inForce(kind, address)).length < most) return;
     throw new Failure('limit_reached', `This server is ${doing} all the calls that ${setting} (${most}) allows.`);
   }
 

@@ -3,8 +3,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
 import type { Room } from '../access/room.ts';
 import { backoffMs } from '../async/backoff.ts';
-import { writtenAt } from '../catalog/mark-tables.ts';
-import { isUnfinished, type RecordingMark } from '../catalog/recording-tables.ts';
+import { writtenAt } from '../catalog/record-tables.ts';
+import { isUnfinished, type RecordingRecord } from '../catalog/recording-tables.ts';
 import type { CaptureProblem } from '../protocol/types.ts';
 import { type Audience, audienceOf } from './audience.ts';
 import type { Heard } from './captions-job.ts';
@@ -39,9 +39,9 @@ const MAX_SHORTFALLS = 6;
 export class RecordingJob extends Job<RecorderReport> {
   private readonly folder: WorkFolder;
   private mirror: Mirror | undefined;
-  /** Bytes in the folder: now, and when the mark's size was last brought up to date. */
+  /** Bytes in the folder: now, and when the record's size was last brought up to date. */
   private bytes = { held: 0, noted: Number.NaN, notedAt: 0, grewAt: 0 };
-  /** Ahead of the mark's while Redis is away. */
+  /** Ahead of the record's while Redis is away. */
   private audience: Audience | undefined;
   private readonly presence = new Presence(() => this.journal.note({ cutOffAt: Date.now() }));
   private readonly journal: Journal;
@@ -58,9 +58,9 @@ export class RecordingJob extends Job<RecorderReport> {
     super(parts, 'recording', address, id);
     this.folder = new WorkFolder(join(workRoot(parts.settings), id));
     const nameOf = async (speaker: string) => (await parts.names.of(address, [speaker]))[speaker];
-    this.journal = new Journal(this.folder, this.log, () => this.mark?.status === 'recording', nameOf);
+    this.journal = new Journal(this.folder, this.log, () => this.record?.status === 'recording', nameOf);
     if (parts.state.shared) this.mirror = new Mirror(parts.store, id, this.folder, this.log);
-    parts.store.sizeOf(mediaName(id, this.mark?.type ?? '')).then(
+    parts.store.sizeOf(mediaName(id, this.record?.type ?? '')).then(
       (size) => {
         this.isStored = size !== undefined;
       },
@@ -70,21 +70,21 @@ export class RecordingJob extends Job<RecorderReport> {
 
   /** The joined file, and the parts that must first be fetched from other replicas. */
   get spaceToFinish(): number {
-    return this.lease.isHeld && this.mark?.status === 'recording' ? 2 * this.size - this.bytes.held : 0;
+    return this.lease.isHeld && this.record?.status === 'recording' ? 2 * this.size - this.bytes.held : 0;
   }
 
-  /** What it has grown by since the mark was written. */
+  /** What it has grown by since the record was written. */
   get bytesUnnoted(): number {
-    return this.lease.isHeld && this.wish ? this.size - (this.mark?.size ?? 0) : 0;
+    return this.lease.isHeld && this.wish ? this.size - (this.record?.size ?? 0) : 0;
   }
 
-  private get mark(): RecordingMark | undefined {
-    return this.parts.catalog.marks.get('recording', this.address, this.id);
+  private get record(): RecordingRecord | undefined {
+    return this.parts.catalog.records.get('recording', this.address, this.id);
   }
 
   private get size(): number {
     const { held, noted } = this.bytes;
-    return Math.max(held, (this.mark?.size ?? 0) + (held - noted || 0));
+    return Math.max(held, (this.record?.size ?? 0) + (held - noted || 0));
   }
 
   /** Keeps it for the transcript, unless it was said after the end. */
@@ -108,12 +108,12 @@ export class RecordingJob extends Job<RecorderReport> {
   }
 
   protected isDone(): boolean {
-    return !this.mark || !isUnfinished(this.mark);
+    return !this.record || !isUnfinished(this.record);
   }
 
   protected launch(access: CallAccess): CaptureProcess<RecorderReport> {
     const part = this.folder.newFile('part');
-    const video = this.mark?.type === 'video/mp4';
+    const video = this.record?.type === 'video/mp4';
     const job: CallAccess & RecorderJob = { ...access, file: this.folder.pathOf(part), video };
     this.bytes.grewAt = performance.now();
     const child = new CaptureProcess<RecorderReport>(RECORDER, job, async (report) => {
@@ -155,7 +155,7 @@ export class RecordingJob extends Job<RecorderReport> {
   }
 
   protected async finish(): Promise<number> {
-    if (this.mark?.endedBy === undefined) this.noteEnd();
+    if (this.record?.endedBy === undefined) this.noteEnd();
     if (performance.now() < this.retry.at) return STEP_MS;
     const isBeingWritten = ({ name, changedAt }: WorkFile) =>
       !this.folder.ownFiles.has(name) && Math.abs(Date.now() - changedAt) < ORPHAN_QUIET_MS;
@@ -176,14 +176,14 @@ export class RecordingJob extends Job<RecorderReport> {
     const wasHere = this.folder.ownFiles.size > 0 || this.hasTried;
     await this.folder.remove();
     // It may have been deleted while another try was storing it.
-    if (wasHere && !this.mark) await removeRecordingFiles(store, this.id);
+    if (wasHere && !this.record) await removeRecordingFiles(store, this.id);
     else if (wasHere && state.shared) await removeAll(store, piecesOf(this.id));
   }
 
-  private change(fields: Partial<RecordingMark>): void {
-    const { mark, address: scope, id } = this;
-    const value = mark && { ...mark, ...fields };
-    if (value && !isDeepStrictEqual(value, mark)) this.parts.writer.note({ table: 'recording', scope, id, value });
+  private change(fields: Partial<RecordingRecord>): void {
+    const { record, address: scope, id } = this;
+    const value = record && { ...record, ...fields };
+    if (value && !isDeepStrictEqual(value, record)) this.parts.writer.note({ table: 'recording', scope, id, value });
   }
 
   /** Gives the reason, if there is no room to go on. */
@@ -199,7 +199,7 @@ export class RecordingJob extends Job<RecorderReport> {
   }
 
   private judgePresence(sighting: Sighting | undefined) {
-    const stored = this.parts.catalog.marks.within('recording', this.address).get(this.id);
+    const stored = this.parts.catalog.records.within('recording', this.address).get(this.id);
     if (!sighting || !stored) return void this.presence.onSilence();
     const { sid, paused = false } = stored.value;
     const { people } = this.audience ?? stored.value;
@@ -210,12 +210,12 @@ export class RecordingJob extends Job<RecorderReport> {
 
   /** `recorded` is undefined while the call is not being recorded. */
   private noteProgress(room: Room | undefined, recorded: Sighting | undefined, isPaused: boolean): void {
-    const { mark, size } = this;
-    if (!mark) return;
+    const { record, size } = this;
+    if (!record) return;
     if (isPaused) this.journal.note({ emptyAt: Date.now() });
     // What becomes of the room in a pause is no part of the recording.
     if (room && !isPaused) {
-      this.audience = audienceOf(this.parts.catalog, room, recorded?.people ?? [], mark, this.audience ?? mark);
+      this.audience = audienceOf(this.parts.catalog, room, recorded?.people ?? [], record, this.audience ?? record);
     }
     if (!this.lease.isCertain) return;
     const isSizeDue = performance.now() - this.bytes.notedAt >= SIZE_NOTED_EVERY_MS;
@@ -229,35 +229,35 @@ export class RecordingJob extends Job<RecorderReport> {
   }
 
   private noteEnd(): void {
-    const { mark, audience, endedAt } = this;
-    const outcome = this.parts.catalog.marks.get('outcome', this.address, this.kind);
+    const { record, audience, endedAt } = this;
+    const outcome = this.parts.catalog.records.get('outcome', this.address, this.kind);
     const endedBy = outcome?.of === this.id && outcome.over ? outcome.problem : null;
     this.change({
       endedBy,
       endedAt: endedAt && Math.floor(endedAt / 1000),
       size: this.size,
-      private: mark?.private === true || audience?.private === true,
-      people: [...new Set([...(mark?.people ?? []), ...(audience?.people ?? [])])],
+      private: record?.private === true || audience?.private === true,
+      people: [...new Set([...(record?.people ?? []), ...(audience?.people ?? [])])],
     });
     this.bytes.noted = this.bytes.held;
     this.end(endedBy);
   }
 
   private async tryToFinish(): Promise<void> {
-    const { id, mark, folder } = this;
+    const { id, record, folder } = this;
     const { store, state } = this.parts;
     const { signal } = this.closing;
-    if (!mark || signal.aborted) return;
+    if (!record || signal.aborted) return;
     try {
-      const onJoined = (facts: Partial<RecordingMark>) => this.change(facts);
+      const onJoined = (facts: Partial<RecordingRecord>) => this.change(facts);
       const { shared } = state;
       const mustBeWhole = shared && this.retry.shortfalls < MAX_SHORTFALLS;
-      const finished = await finishRecording({ id, mark, folder, store, shared, mustBeWhole, signal, onJoined });
-      const whyNoFile = mark.restored ? Problems.fileMissing : (mark.endedBy ?? Problems.nothingRecorded);
-      const problem = finished ? (mark.endedBy ?? null) : whyNoFile;
+      const finished = await finishRecording({ id, record, folder, store, shared, mustBeWhole, signal, onJoined });
+      const whyNoFile = record.restored ? Problems.fileMissing : (record.endedBy ?? Problems.nothingRecorded);
+      const problem = finished ? (record.endedBy ?? null) : whyNoFile;
       this.settle({ size: 0, ...finished, status: finished ? 'ready' : 'failed', retry: undefined }, problem);
       this.log.info({ ...finished, problem: problem?.code }, finished ? 'recording ready' : 'nothing was recorded');
-      // The parts go next, which they must not while the stored mark says that they are needed.
+      // The parts go next, which they must not while the stored record says that they are needed.
       await this.parts.writer.settled();
     } catch (error) {
       if (!(error instanceof Unfinished)) throw error;
@@ -269,11 +269,11 @@ export class RecordingJob extends Job<RecorderReport> {
     }
   }
 
-  private settle(fields: Partial<RecordingMark>, problem: CaptureProblem | null): void {
-    const { mark } = this;
+  private settle(fields: Partial<RecordingRecord>, problem: CaptureProblem | null): void {
+    const { record } = this;
     // Another replica has taken over, and may have done better.
-    if (!this.lease.isHeld || !mark || this.isDone()) return;
-    if (!fields.retry || !mark.retry) this.parts.meter.finished(problem?.code ?? 'ready');
+    if (!this.lease.isHeld || !record || this.isDone()) return;
+    if (!fields.retry || !record.retry) this.parts.meter.finished(problem?.code ?? 'ready');
     this.change({ ...fields, problem });
     this.end(problem);
   }

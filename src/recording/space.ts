@@ -22,8 +22,8 @@ export async function diskAt(path: string): Promise<Disk> {
 }
 
 /** What counts towards RECORDINGS_MAX_GB. */
-export function bytesKept({ marks }: Catalog): number {
-  return [...marks.entries('recording')].reduce((sum, { value }) => sum + value.size, 0);
+export function bytesKept({ records }: Catalog): number {
+  return [...records.entries('recording')].reduce((sum, { value }) => sum + value.size, 0);
 }
 
 /**

@@ -21,8 +21,8 @@ const UPKEEP_MS = 600_000;
 export class Supervisor implements Feature {
   private readonly waker: Follower = {
     onVersion: (address) => this.review(address),
-    // Marks that were stored together are merged one by one.
-    onMark: ({ scope }, _event, wakes) =>
+    // Records that were stored together are merged one by one.
+    onRecord: ({ scope }, _event, wakes) =>
       this.jobParts && wakes.includes('captures') && queueMicrotask(() => this.review(scope)),
   };
   readonly followers = { wakers: [this.waker] };
@@ -69,7 +69,8 @@ export class Supervisor implements Feature {
       spaceToFinish: () => this.spaceToFinish(),
       lastCues: (address, id) => lastCues(state, id, this.captionsOf(address)),
     };
-    for (const address of [...catalog.marks.scopes('wish'), ...catalog.marks.scopes('recording')]) this.review(address);
+    for (const address of [...catalog.records.scopes('wish'), ...catalog.records.scopes('recording')])
+      this.review(address);
     this.timer = setInterval(() => this.keepUp(), UPKEEP_MS);
     this.keepUp();
   }
@@ -78,7 +79,7 @@ export class Supervisor implements Feature {
   private review(address: string): void {
     const { jobParts: parts, jobs } = this;
     if (!parts || this.isClosed) return;
-    for (const { id, value } of parts.catalog.marks.within('recording', address).values()) {
+    for (const { id, value } of parts.catalog.records.within('recording', address).values()) {
       if (!isUnfinished(value) || jobs.has(id)) continue;
       jobs.set(id, new RecordingJob(parts, address, id));
       // Or a sentence that was begun before Record would be in its transcript whole.

@@ -1,6 +1,6 @@
 import { readdir, rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import { writtenAt } from '../catalog/mark-tables.ts';
+import { writtenAt } from '../catalog/record-tables.ts';
 import { isUnfinished } from '../catalog/recording-tables.ts';
 import { HOUR } from '../catalog/table.ts';
 import type { SupervisorParts } from './wiring.ts';
@@ -9,11 +9,11 @@ import { unlessMissing, workRoot } from './work-folder.ts';
 const RECORDING_ID = /^[0-9a-f]{32}$/;
 
 export function pruneWishes({ catalog, writer }: SupervisorParts): void {
-  const { marks } = catalog;
-  for (const wish of [...marks.entries('wish')]) {
-    const isOfPastCall = wish.value.call < (marks.get('callsEnded', wish.scope, '') ?? 0);
+  const { records } = catalog;
+  for (const wish of [...records.entries('wish')]) {
+    const isOfPastCall = wish.value.call < (records.get('callsEnded', wish.scope, '') ?? 0);
     if (!isOfPastCall || catalog.time.now() - writtenAt(wish) < HOUR) continue;
-    const outcome = marks.within('outcome', wish.scope).get(wish.id);
+    const outcome = records.within('outcome', wish.scope).get(wish.id);
     writer.discard(outcome ? [wish, outcome] : [wish]);
   }
 }
@@ -22,8 +22,8 @@ export function pruneWishes({ catalog, writer }: SupervisorParts): void {
 export async function removeStrayParts({ catalog, settings }: SupervisorParts): Promise<void> {
   const root = workRoot(settings);
   for (const id of (await readdir(root).catch(unlessMissing)) ?? []) {
-    const mark = catalog.marks.find('recording', id)?.value;
-    if (RECORDING_ID.test(id) && !(mark && isUnfinished(mark)))
+    const record = catalog.records.find('recording', id)?.value;
+    if (RECORDING_ID.test(id) && !(record && isUnfinished(record)))
       await rm(join(root, id), { recursive: true, force: true });
   }
 }

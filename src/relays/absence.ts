@@ -26,8 +26,8 @@ export class Absence {
   sawAt(relayUrl: string, address: string): void {
     const byRelay = this.lacks.get(address);
     if (byRelay?.delete(relayUrl) && byRelay.size === 0) this.lacks.delete(address);
-    if (typeof this.catalog.marks.get('lacks', address, this.catalog.replicaId) === 'string')
-      this.record(address, null);
+    if (typeof this.catalog.records.get('lacks', address, this.catalog.replicaId) === 'string')
+      this.noteLack(address, null);
   }
 
   /** A direct look-up ended with no event. */
@@ -42,7 +42,7 @@ export class Absence {
     const agrees = ({ url, session }: RelayWatcher) => session !== undefined && byRelay.get(url)?.confirmed;
     if (!this.watchersOf(address).every(agrees)) return;
     this.lacks.delete(address);
-    if (this.catalog.marks.get('lacks', address, this.catalog.replicaId) !== version) this.record(address, version);
+    if (this.catalog.records.get('lacks', address, this.catalog.replicaId) !== version) this.noteLack(address, version);
   }
 
   /** Forgets half-made verdicts on addresses that are no longer asked about. */
@@ -51,7 +51,7 @@ export class Absence {
     for (const address of this.lacks.keys()) if (!isWanted(address)) this.lacks.delete(address);
   }
 
-  private record(scope: string, value: string | null): void {
+  private noteLack(scope: string, value: string | null): void {
     this.writer.note({ table: 'lacks', scope, id: this.catalog.replicaId, value });
   }
 }

@@ -50,7 +50,7 @@ export class CallExtrasReader implements Reader {
     return this.subjects.length > 0;
   }
 
-  onPass(): void {
+  onSweep(): void {
     this.lookedUpAt.clear();
   }
 
@@ -131,7 +131,7 @@ export class CallExtrasReader implements Reader {
   /** The groups with calls whose members we may read. Those in a call come first. */
   private wantedIds(): string[] {
     const { catalog, roomsInCall } = this.parts;
-    return [...new Set([...roomsInCall(), ...catalog.marks.scopes('group')])].flatMap((address) => {
+    return [...new Set([...roomsInCall(), ...catalog.records.scopes('group')])].flatMap((address) => {
       const [place, group] = [parseGroupAddress(address), existingGroup(catalog, address)];
       const isWanted = group && hasCalls(group) && !group.withheld;
       return isWanted && place?.relayUrl === this.url ? place.id : [];

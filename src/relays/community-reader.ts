@@ -27,7 +27,7 @@ const PAGES_OF_ANYONE = 100;
 export class CommunityReader implements Reader {
   /** For a hinted relay, the communities that name it. A configured relay is asked about all. */
   scope: ReadonlySet<string> | undefined;
-  /** The held addresses that this pass has met. The others are looked up directly. */
+  /** The held addresses that this sweep has met. The others are looked up directly. */
   private readonly seen = new Set<string>();
 
   constructor(
@@ -36,7 +36,7 @@ export class CommunityReader implements Reader {
     readonly prepare: Reader['prepare'],
   ) {}
 
-  onPass(): void {
+  onSweep(): void {
     this.seen.clear();
   }
 

@@ -42,7 +42,7 @@ export class GroupReader implements Reader {
     return this.keys.authKeys(this.url);
   }
 
-  onPass(): void {
+  onSweep(): void {
     this.intake.prune();
     const wanted = new Set(this.wantedIds());
     for (const id of this.refused) if (!wanted.has(id)) this.refused.delete(id);
@@ -92,7 +92,7 @@ export class GroupReader implements Reader {
   }
 
   /** The groups that someone could get in by, and those in use that the relay lacks and may have again. */
-  roll(): { id: string; isInUse: boolean }[] {
+  groupsToCheck(): { id: string; isInUse: boolean }[] {
     const inUse = new Set(this.idsInUse());
     return this.wantedIds().flatMap((id) => {
       const group = this.intake.held(id);
@@ -102,7 +102,7 @@ export class GroupReader implements Reader {
   }
 
   /** A group that has gone or come back is read in full, which is what settles it. */
-  async callRoll(session: RelaySession, ids: string[]): Promise<void> {
+  async checkGroups(session: RelaySession, ids: string[]): Promise<void> {
     const shown = await this.fetcher(session).shown(ids);
     for (const id of ids) if (shown.has(id) === this.intake.isLacked(id)) this.reread(choreKey(id));
   }
@@ -156,7 +156,7 @@ export class GroupReader implements Reader {
 
   /** Those in use first. */
   private wantedIds(): string[] {
-    const held = this.idsOf(this.parts.catalog.marks.scopes('group'));
+    const held = this.idsOf(this.parts.catalog.records.scopes('group'));
     return [...new Set([...this.idsInUse(), ...held, ...this.discovered.keys()])];
   }
 }

@@ -12,10 +12,10 @@ import { RelayWatcher } from '../nostr/watcher.ts';
 import { Failure } from '../protocol/errors.ts';
 import { CallExtrasReader } from './call-extras-reader.ts';
 import { CommunityReader } from './community-reader.ts';
+import { GroupCheck } from './group-check.ts';
 import { GroupReader } from './group-reader.ts';
 import type { ReaderParts } from './reader-parts.ts';
 import { RelayKeys } from './relay-keys.ts';
-import { RollCall } from './roll-call.ts';
 
 const MAX_HINTS_PER_COMMUNITY = 10;
 /** A relay is asked three things at a time, so a member's look-up queues behind those of strangers. */
@@ -35,7 +35,7 @@ export class Relays {
   private readonly groupRelays = new Map<string, Watched<GroupReader>>();
   /** Second connections to the group relays, for NIP29_FEATURES. They have no say in health. */
   private readonly callExtras = new Map<string, Watched<CallExtrasReader>>();
-  private readonly rollCalls: RollCall[] = [];
+  private readonly groupChecks: GroupCheck[] = [];
   private readonly lookUps = new SharedCalls<boolean>();
   private running = false;
 
@@ -59,8 +59,8 @@ export class Relays {
       const watcher = new RelayWatcher(url, reader, log);
       reader.reread = (key) => watcher.refresh(key);
       this.groupRelays.set(url, { role: 'group', reader, watcher });
-      const ask = async (ids: string[]) => watcher.session && reader.callRoll(watcher.session, ids);
-      this.rollCalls.push(new RollCall({ groups: () => reader.roll(), ask }));
+      const ask = async (ids: string[]) => watcher.session && reader.checkGroups(watcher.session, ids);
+      this.groupChecks.push(new GroupCheck({ groups: () => reader.groupsToCheck(), ask }));
       this.watchCallExtras(url, () => reader.prepare());
     }
   }
@@ -94,18 +94,18 @@ export class Relays {
   start(): void {
     this.running = true;
     for (const { watcher } of this.connections()) watcher.start();
-    for (const rollCall of this.rollCalls) rollCall.start();
+    for (const groupCheck of this.groupChecks) groupCheck.start();
     this.followHints();
   }
 
   stop(): void {
     this.running = false;
     for (const { watcher } of this.connections()) watcher.stop();
-    for (const rollCall of this.rollCalls) rollCall.stop();
+    for (const groupCheck of this.groupChecks) groupCheck.stop();
   }
 
-  startPass(): void {
-    for (const { watcher } of this.connections()) watcher.startPass();
+  startSweep(): void {
+    for (const { watcher } of this.connections()) watcher.startSweep();
   }
 
   /** What is wanted may have changed. */

@@ -7,8 +7,8 @@ import type { RelayWatcher } from '../nostr/watcher.ts';
 import { deletionFilters } from './address-filters.ts';
 
 /**
- * Brings back an event that was dropped as expired by a clock that was ahead. Its floor may stand for a deletion
- * instead, so every relay must first answer that it has none. Until then, each pass that meets the event tries again.
+ * Brings back an event that was dropped as expired by a clock that was ahead. Its tombstone may stand for a deletion
+ * instead, so every relay must first answer that it has none. Until then, each sweep that meets the event tries again.
  */
 export class Restorer {
   private readonly attempts = new SharedCalls<void>();

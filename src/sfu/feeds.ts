@@ -28,10 +28,10 @@ export function judgeFeed(world: World, address: string, session: ParticipantInf
   const id = keyOfIdentity(session.identity);
   if (isBanned(world, address, id)) return { leaves: 'banned' };
   // It has no token to void, so a removal hits whichever had joined by then.
-  const removedAt = world.mark('removedAt', address, id) ?? 0;
+  const removedAt = world.record('removedAt', address, id) ?? 0;
   if (Number(session.joinedAt) <= removedAt && removedAt <= now) return { leaves: 'not_allowed' };
   if (!isHexKey(id) || !carriesMediaIn(session)) {
-    const role = roleForCall(world, address, id, now) ?? world.mark('role', address, id)?.role;
+    const role = roleForCall(world, address, id, now) ?? world.record('role', address, id)?.role;
     return { canPublish: role && mayPublish({ role }) };
   }
   const { ground, callPass } = holderIn(session.attributes);

@@ -37,7 +37,7 @@ type JsonObject = Parameters<typeof ParticipantInfo.fromJson>[0] & Record<string
 
 const listIn = (field: unknown): JsonObject[] => (Array.isArray(field) ? field : []);
 
-/** Read by hand, since every pass lists every room. Protobuf's JSON may spell a field either way, or leave it out. */
+/** Read by hand, since every sweep lists every room. Protobuf's JSON may spell a field either way, or leave it out. */
 function roomOf(json: Record<string, unknown>): LiveKitRoom {
   const createdAt = Number(json.creation_time ?? json.creationTime ?? 0);
   return {

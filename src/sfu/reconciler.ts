@@ -65,7 +65,7 @@ export class Reconciler {
     const retry = { onError: (error: unknown) => this.report(undefined, error), firstRetryMs: 500, maxRetryMs: 10_000 };
     this.survey = new RoomSurvey(parts.world, parts.rooms, parts.hooks, this.holders);
     this.sweeper = new Pump(() => this.sweepNow(), retry);
-    this.reviewer = new Pump(() => this.markWhatDiffers(), retry);
+    this.reviewer = new Pump(() => this.queueWhatDiffers(), retry);
     this.monitor = new LiveKitMonitor(parts.rooms, () => this.sweep(), parts.log);
     parts.rooms.onSurprise = () => {
       parts.rooms.distrustAll();
@@ -153,7 +153,7 @@ export class Reconciler {
   }
 
   /** A thousand quiet rooms take a while, so the calls in progress go first, and then those that may be. */
-  private async markWhatDiffers(): Promise<void> {
+  private async queueWhatDiffers(): Promise<void> {
     // Until then every room would seem to be missing, and be asked for by itself.
     if (!this.hasListedRooms) return;
     await this.queue.lull(MAX_LULL_WAIT_MS);
@@ -165,7 +165,7 @@ export class Reconciler {
 
   private async step(name: string): Promise<number | undefined> {
     const { rooms, hooks, enforcer, evictor } = this.parts;
-    // Both end in a sweep, which marks the room again.
+    // Both end in a sweep, which queues the room again.
     if (!hooks.isLoaded() || this.monitor.problem) return undefined;
     const known = await rooms.find(name);
     if (known?.foreign) {

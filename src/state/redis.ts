@@ -288,7 +288,7 @@ export class RedisState implements State {
       stored.set(record.key, record.rank);
       replica.merge(record);
     });
-    await this.put([...replica.records(({ key, rank }) => rank > (stored.get(key) ?? ''))]);
+    await this.put([...replica.recordsHeld(({ key, rank }) => rank > (stored.get(key) ?? ''))]);
     // After the records: a replica drops the history of a room that it does not know.
     if (imported) await this.put(imported);
     if (this.fileId) await this.bulk.sadd(Keys.imports, this.fileId);

@@ -29,7 +29,7 @@ export interface Replica {
   /** Another replica has dropped this record. */
   forget(version: RecordVersion): void;
   /** Everything held for which `isWanted` is true. */
-  records(isWanted: (version: RecordVersion) => boolean): Iterable<StoredRecord>;
+  recordsHeld(isWanted: (version: RecordVersion) => boolean): Iterable<StoredRecord>;
   /** The store has been loaded, or is in step again after an outage. */
   onSynced(): void;
 }

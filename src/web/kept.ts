@@ -1,19 +1,19 @@
 import { load, save } from './storage.ts';
 
 /** What the browser keeps for a key until it signs out. Room keys are of rooms made here, or linked to. */
-const SHELVES = ['session', 'room-keys', 'linked-room-keys', 'answered-request'] as const;
-type Shelf = (typeof SHELVES)[number];
+const KINDS = ['session', 'room-keys', 'linked-room-keys', 'answered-request'] as const;
+type Kind = (typeof KINDS)[number];
 
-const nameOf = (pubkey: string, shelf: Shelf) => `usher.${shelf}.${pubkey}`;
+const nameOf = (pubkey: string, kind: Kind) => `usher.${kind}.${pubkey}`;
 
-export function loadKept(pubkey: string, shelf: Shelf): Record<string, unknown> {
-  return load('localStorage', nameOf(pubkey, shelf));
+export function loadKept(pubkey: string, kind: Kind): Record<string, unknown> {
+  return load('localStorage', nameOf(pubkey, kind));
 }
 
-export function saveKept(pubkey: string, shelf: Shelf, value: object | undefined): void {
-  save('localStorage', nameOf(pubkey, shelf), value);
+export function saveKept(pubkey: string, kind: Kind, value: object | undefined): void {
+  save('localStorage', nameOf(pubkey, kind), value);
 }
 
 export function forgetKept(pubkey: string): void {
-  for (const shelf of SHELVES) saveKept(pubkey, shelf, undefined);
+  for (const kind of KINDS) saveKept(pubkey, kind, undefined);
 }

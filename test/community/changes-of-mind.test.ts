@@ -31,7 +31,7 @@ function community() {
     remove: (pubkey, expected?) => step(members.remove(owner, pubkey, expected)),
     reopen: (pubkey, change = {}, by = owner) => step(members.reopenRequest(by, { pubkey, ...change })),
     store: (table, id, value) => writer.note({ table, scope: owner, id, value }),
-    stored: (table, id) => writer.marks.get(table, owner, id),
+    stored: (table, id) => writer.records.get(table, owner, id),
     entry: (pubkey) => members.among([pubkey])[0],
     waiting: () => members.requests().map(({ pubkey, name }) => [pubkey, name]),
     async isListed(pubkey) {

@@ -33,7 +33,7 @@ function community({ signs = true } = {}) {
     join: (pubkey, { code }) => outcomeOf(invites.join(pubkey, code, 'Someone')),
     add: (pubkey) => outcomeOf(members.put(scope, { pubkey })),
     keepPasskey: (pubkey, id) => outcomeOf(passkeys.keep(pubkey, { id, sealed: 'sealed' })),
-    count: (table) => [...catalog.marks.entries(table)].length,
+    count: (table) => [...catalog.records.entries(table)].length,
     later(ms) {
       vi.setSystemTime(Date.now() + ms);
       catalog.time.witness(now());
@@ -96,7 +96,7 @@ test('a key that left is not forgotten while a list has it, and takes no second 
   await hosted.tidy();
   expect([members.wordOn(listed)?.status, members.wordOn(unlisted)]).toEqual(['removed', undefined]);
   expect(await join(unlisted, forTwo)).toBe('member');
-  expect(catalog.marks.within('memberInviteUse', forTwo.id).size).toBe(1);
+  expect(catalog.records.within('memberInviteUse', forTwo.id).size).toBe(1);
   expect(await join(listed, poster)).toBe('invite_invalid');
 });
 

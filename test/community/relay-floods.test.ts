@@ -154,7 +154,7 @@ test('stored profiles count by their memory, and those who have left give theirs
   // An empty tag takes far more memory than its three bytes.
   const bulky = { kind: 0, tags: times(1000, () => []), content: '', sig: '', created_at: now() };
   for (const { pubkey } of leavers) {
-    scene.mark('profile', '', { createdAt: now(), event: { ...bulky, pubkey, id: pubkey } }, pubkey);
+    scene.record('profile', '', { createdAt: now(), event: { ...bulky, pubkey, id: pubkey } }, pubkey);
   }
   const client = await from('home', early);
   expect(await client.publish(signVersion(late, 0, []))).toMatch(/^refused blocked: a limit/);

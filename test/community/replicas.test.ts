@@ -100,7 +100,7 @@ describeWith(['livekit', 'redis-server'], 'a hosted community on two replicas', 
       await until(`kind ${event.kind} to cross`, () => heard.events.some(({ id }) => id === event.id));
     }
     const session = await openSignal(await b.as(reader).token({ room: addressOf(room) }));
-    // With no gate and no webhook, a session that is not listed yet is found only by a later pass.
+    // With no gate and no webhook, a session that is not listed yet is found only by a later sweep.
     await expect.poll(() => site.livekit.identities(addressOf(room))).toEqual([reader.pubkey]);
     await a.as().removeMember(reader.pubkey);
     expect(await b.outcome(reader, addressOf(room))).toBe('403 not_a_member');

@@ -24,8 +24,8 @@ test("in the end a name and passkeys go with someone who is out, and never with 
     writer.note({ table: 'passkey', scope: pubkey, id: 'phone', value: 'sealed' });
   }
   const kept = () => ({
-    names: [...catalog.marks.within('memberName', key.pubkey).keys()],
-    passkeys: catalog.marks.scopes('passkey'),
+    names: [...catalog.records.within('memberName', key.pubkey).keys()],
+    passkeys: catalog.records.scopes('passkey'),
   });
   const everyone = words.map(([{ pubkey }]) => pubkey);
   await hosted.tidy();

@@ -2,7 +2,7 @@
 import { rmSync } from 'node:fs';
 import { connect } from 'node:net';
 import { expect, test } from 'vitest';
-import { caughtUp, reaperPasses, relayIsQuiet } from '../support/barriers.ts';
+import { caughtUp, relayIsQuiet, sweeps } from '../support/barriers.ts';
 import { Community } from '../support/community.ts';
 import { definitionEvent, deletionEvent, listEvent } from '../support/events.ts';
 import { authEvent, authHeader } from '../support/http.ts';
@@ -97,7 +97,7 @@ describeWith(['livekit'], 'limits on events', () => {
     await stack.operator.kill();
     rmSync(stack.operator.dataDir, { recursive: true });
     await stack.operator.start();
-    await reaperPasses(stack, 3);
+    await sweeps(stack, 3);
     expect(session.connected).toBe(true);
 
     await stack.community.setMembers([stack.alice, stack.carol]);

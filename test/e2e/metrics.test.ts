@@ -36,7 +36,7 @@ describeWith(['livekit'], 'GET /metrics', () => {
   });
 
   test("shows each relay's state, and LiveKit's, and counts reconcile errors", { tags: 'long' }, async () => {
-    // If the operator's probe finds LiveKit gone before the new room arrives, only a pass goes on to fail.
+    // If the operator's probe finds LiveKit gone before the new room arrives, only a sweep goes on to fail.
     const { operator, relay, livekit, community, alice } = await ownStack({ env: { REAPER_INTERVAL: '1' } });
     const states = () =>
       Promise.all([operator.metric('usher_relay_up', relay.url), operator.metric('usher_livekit_up')]);

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { caughtUp, reaperPasses } from '../support/barriers.ts';
+import { caughtUp, sweeps } from '../support/barriers.ts';
 import { now } from '../support/keys.ts';
 import { describeWith } from '../support/needs.ts';
 import { startRustRelay } from '../support/rust-relay.ts';
@@ -145,7 +145,7 @@ describeWith(['livekit', 'rust-relay'], 'the reaper', () => {
     const sessions = await Promise.all([occupy('team-call'), occupy('usher-of-another')]);
 
     for (const { name } of stale) await expect.poll(() => exists(name), { message: name }).toBe(false);
-    await reaperPasses(stack, 2);
+    await sweeps(stack, 2);
     const left = await stack.livekit.api.listRooms(foreign.map(({ name }) => name));
     expect(left.map(({ metadata }) => metadata).sort()).toEqual(foreign.map(({ metadata = '' }) => metadata).sort());
     expect(sessions.map(({ connected }) => connected)).toEqual([true, true]);
@@ -157,7 +157,7 @@ describeWith(['livekit', 'rust-relay'], 'the reaper', () => {
     await stack.livekit.api.createRoom({ name: 'usher-in-use', metadata: metadataOf(stack.operator.url) });
     const session = await occupy('usher-in-use');
     await stack.operator.start();
-    await reaperPasses(stack, 3);
+    await sweeps(stack, 3);
     expect(session.connected).toBe(true);
     session.close();
     await stack.livekit.api.removeParticipant('usher-in-use', 'someone').catch(() => {});
@@ -173,7 +173,7 @@ describeWith(['livekit', 'rust-relay'], 'the reaper', () => {
 
     await room.delete();
     await caughtUp(stack);
-    await reaperPasses(stack, 1);
+    await sweeps(stack, 1);
     expect(await stack.livekit.api.listRooms([name])).toMatchObject([{ metadata }]);
     expect(await stack.outcome(stack.bob)).toBe('200');
   });

@@ -1,6 +1,6 @@
 import { rmSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { caughtUp, reaperPasses } from '../support/barriers.ts';
+import { caughtUp, sweeps } from '../support/barriers.ts';
 import { describeWith } from '../support/needs.ts';
 import { freePort } from '../support/ports.ts';
 import { signalStatus } from '../support/signal.ts';
@@ -43,7 +43,7 @@ describeWith(['livekit', 'caddy'], 'when the operator is killed mid-call', () =>
     await stack.relay.stop();
     rmSync(stack.operator.dataDir, { recursive: true });
     await stack.operator.start();
-    await reaperPasses(stack, 3);
+    await sweeps(stack, 3);
     await expectUnbroken();
     expect(await stack.livekit.findRoom(empty.address)).toBeDefined();
     expect(await stack.outcome(stack.carol)).toBe('503 relays_unavailable');
@@ -66,7 +66,7 @@ describeWith(['livekit', 'caddy'], 'when the operator is killed mid-call', () =>
     stack.operator.env.NOSTR_RELAYS += `,ws://127.0.0.1:${await freePort()}`;
 
     await stack.operator.start();
-    await reaperPasses(stack, 3);
+    await sweeps(stack, 3);
     expect([session.connected, await stack.outcome(stack.carol)]).toEqual([true, '503 relays_unavailable']);
   });
 
@@ -81,7 +81,7 @@ describeWith(['livekit', 'caddy'], 'when the operator is killed mid-call', () =>
       filters.some(({ kinds }) => kinds?.includes(30000)) ? 'error: try again later' : undefined;
 
     await stack.operator.start();
-    await reaperPasses(stack, 3);
+    await sweeps(stack, 3);
     await expectUnbroken();
     expect(await stack.outcome(stack.carol)).toBe('503 relays_unavailable');
   });

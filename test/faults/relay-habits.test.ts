@@ -1,6 +1,6 @@
 // @module-tag long
 import { expect, onTestFinished, test } from 'vitest';
-import { caughtUp, reaperPasses, relayIsQuiet } from '../support/barriers.ts';
+import { caughtUp, relayIsQuiet, sweeps } from '../support/barriers.ts';
 import { Community } from '../support/community.ts';
 import { definitionEvent, deletionEvent, listEvent } from '../support/events.ts';
 import { newKey, newKeys, now } from '../support/keys.ts';
@@ -19,7 +19,7 @@ async function expectLiveRemoval(stack) {
   expect(await session.waitForDisconnect()).toBe('PARTICIPANT_REMOVED');
 }
 
-/** A pass reads the definitions first, and only after the last pass has ended. So two such reads enclose a whole one. */
+/** A sweep reads the definitions first, and only after the last sweep has ended. So two such reads enclose a whole one. */
 async function wholeReading({ relay }) {
   const isFirstPage = ({ filters: [filter] }) => filter.kinds?.includes(10222) && filter.limit > 0 && !filter.until;
   const before = relay.requests.length;
@@ -175,7 +175,7 @@ describeWith(['livekit'], 'a relay that', () => {
     const bob = await stack.join(stack.bob);
     stack.relay.remove(stack.room.event);
     await expect.poll(() => stack.outcome(stack.carol)).toBe('404 room_not_found');
-    await reaperPasses(stack, 2);
+    await sweeps(stack, 2);
     expect(bob.connected).toBe(true);
 
     await bob.leave();
@@ -197,7 +197,7 @@ describeWith(['livekit'], 'a relay that', () => {
     const stack = await ownStack({ env: { REAPER_INTERVAL: '1' } });
     const bob = await stack.join(stack.bob);
     stack.relay.store.remove(({ kind }) => kind !== 30312);
-    await reaperPasses(stack, 4);
+    await sweeps(stack, 4);
     expect([bob.connected, await stack.outcome(stack.stranger)]).toEqual([true, '403 not_a_member']);
   });
 });
@@ -248,7 +248,7 @@ describeWith(['livekit'], 'with two relays', () => {
     await stack.operator.start();
     const { sid } = await stack.livekit.waitForRoom(stack.room.address);
     await stack.relay.stop();
-    await reaperPasses(stack, 4);
+    await sweeps(stack, 4);
     expect([await stack.outcome(stack.bob), (await stack.livekit.findRoom(stack.room.address)).sid]).toEqual([
       '200',
       sid,

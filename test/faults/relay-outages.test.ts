@@ -104,7 +104,7 @@ describeWith(['livekit'], 'no call ends, and what was missed takes effect, when 
     await calls.expectMissedEventsApplied();
   });
 
-  test.concurrent('stays down for many reaper passes', { tags: 'long' }, async ({ onTestFinished }) => {
+  test.concurrent('stays down for many sweeps', { tags: 'long' }, async ({ onTestFinished }) => {
     const stack = await ownStack({ allowList: 2, env: { REAPER_INTERVAL: '1' } }, onTestFinished);
     const calls = await callsInProgress(stack);
     await stack.relay.stop();

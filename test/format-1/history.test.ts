@@ -187,8 +187,8 @@ describeWith(['livekit', 'redis-server'], 'the history that format 1 held in mem
     { tags: 'long', timeout: 180_000 },
     async (store) => {
       const site = await siteOn(store);
-      const { writer, marks } = new StoredCopy(recordsInFile(pathOf(`${store}.backup`)));
-      writer.discard([...marks.entries('stay')].filter(({ scope }) => scope.endsWith(':main')));
+      const { writer, records } = new StoredCopy(recordsInFile(pathOf(`${store}.backup`)));
+      writer.discard([...records.entries('stay')].filter(({ scope }) => scope.endsWith(':main')));
       // The first call has more people than leave memory in one step.
       const sizes = [3000, ...Array.from({ length: 1500 }, () => 10)];
       const people = sizes.map((size) => Array.from({ length: size }, randomPubkey).sort());

@@ -1,6 +1,6 @@
 // @module-tag long
 import { expect, test } from 'vitest';
-import { reaperPasses } from '../support/barriers.ts';
+import { sweeps } from '../support/barriers.ts';
 import { now } from '../support/keys.ts';
 import { describeWith } from '../support/needs.ts';
 import { signalStatus } from '../support/signal.ts';
@@ -77,7 +77,7 @@ describeWith(['livekit', 'caddy'], 'a group deleted on pyramid, which leaves no 
     group.delete();
     await expect.poll(() => site.seat(carol, group)).toBe(404);
     expect(await signalStatus(token)).toBe(503);
-    await reaperPasses(site.stack, 2);
+    await sweeps(site.stack, 2);
     expect(person.connected).toBe(true);
     await person.leave();
     await site.stack.livekit.waitForNoRoom(group.address);

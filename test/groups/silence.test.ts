@@ -7,7 +7,7 @@ import { bob, carol, operatorKey, useSite } from './support/site.ts';
 
 const PRIVATE = ['livekit', 'private', 'closed'];
 
-describeWith(['livekit', 'caddy'], 'on croissant, with no reaper pass to help', () => {
+describeWith(['livekit', 'caddy'], 'on croissant, with no sweep to help', () => {
   const site = useSite(() => startGroupRelay('croissant'));
   const create = (options = {}) => site.relay.createGroup({ members: [bob, carol], ...options });
 

@@ -28,14 +28,14 @@ describeWith(['livekit', 'redis-server'], 'a wrong clock', () => {
       await stack.operator.restart();
     }
 
-    /** Each pass reads the community's definition again, and prunes. */
-    async function passes(count: number) {
+    /** Each sweep reads the community's definition again, and prunes. */
+    async function sweeps(count: number) {
       const reads = () =>
         stack.relay.requests.filter(({ filters }) => filters.some(({ kinds, limit }) => kinds?.[0] === 10222 && limit))
           .length;
-      for (let pass = 0; pass < count; pass++) {
+      for (let sweep = 0; sweep < count; sweep++) {
         const before = reads();
-        await until('a pass', () => reads() > before);
+        await until('a sweep', () => reads() > before);
       }
     }
 
@@ -51,7 +51,7 @@ describeWith(['livekit', 'redis-server'], 'a wrong clock', () => {
         await useInvite(stack, guest, expiring, used.code);
 
         await setClock(60, how);
-        await passes(4);
+        await sweeps(4);
         await setClock(0, how);
 
         await stack.livekit.waitForRoom(expiring.address);
@@ -65,7 +65,7 @@ describeWith(['livekit', 'redis-server'], 'a wrong clock', () => {
       await setClock(-365, 'setting it');
       const room = await stack.community.addRoom(stack.alice);
       await stack.community.setMembers([stack.alice, stack.carol]);
-      await passes(2);
+      await sweeps(2);
       await setClock(0, 'setting it');
       await stack.livekit.waitForRoom(room.address);
       await expect.poll(() => stack.outcome(stack.bob, room)).toBe('403 not_a_member');

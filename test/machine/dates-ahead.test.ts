@@ -1,7 +1,7 @@
 // @module-tag long
 import { Redis } from 'ioredis';
 import { expect, onTestFinished, test } from 'vitest';
-import { MarkTables } from '../../src/catalog/mark-tables.ts';
+import { RecordTables } from '../../src/catalog/record-tables.ts';
 import { CatalogWriter } from '../../src/catalog/writer.ts';
 import { LatestEvents } from '../../src/nostr/latest-events.ts';
 import { Kind } from '../groups/support/group.ts';
@@ -41,7 +41,7 @@ describeWith(['livekit', 'caddy'], 'a kind 39004 that was dated by a clock that 
     await operator.stop();
     const { state, close } = await openCopy({ dataDir: operator.dataDir });
     const value = { participants: [], createdAt: now() + MONTH };
-    const writer = new CatalogWriter(new LatestEvents(), new MarkTables(), state);
+    const writer = new CatalogWriter(new LatestEvents(), new RecordTables(), state);
     await writer.commit([{ table: 'callList', scope: group.address, id: '', value }]);
     await close();
 

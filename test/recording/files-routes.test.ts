@@ -241,7 +241,7 @@ describeWith(['livekit'], 'recordings in a folder, with RECORDING off', () => {
     expect(await listed(stack, key, oneOff.address)).toEqual([]);
   });
 
-  test('one that is unfinished or failed by its mark plays while its file is there', async () => {
+  test('one that is unfinished or failed by its record plays while its file is there', async () => {
     for (const late of [id.unfinished, id.failed]) {
       expect(await one(stack, stack.bob, late)).toMatchObject({ status: 'failed', url: null });
       writeFileSync(fileOf(`${late}.mp4`), media.subarray(0, 1000));

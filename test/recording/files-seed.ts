@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import type { RecordingMark } from '../../src/catalog/recording-tables.ts';
+import type { RecordingRecord } from '../../src/catalog/recording-tables.ts';
 import { mediaName, transcriptName } from '../../src/recording/files/files.ts';
 import { openRecordingFiles } from '../../src/recording/files/open.ts';
 import { replaceState, snapshot } from '../../src/state/backup.ts';
@@ -7,7 +7,7 @@ import { now } from '../support/keys.ts';
 import type { Operator } from '../support/operator.ts';
 import type { S3Server } from '../support/s3.ts';
 
-export interface Seed extends Partial<RecordingMark> {
+export interface Seed extends Partial<RecordingRecord> {
   room: string;
   communities: string[];
   /** The file's content. With none, it is missing. */
@@ -15,7 +15,7 @@ export interface Seed extends Partial<RecordingMark> {
   vtt?: string;
 }
 
-export function recordingMark(changes: Partial<RecordingMark> = {}): RecordingMark {
+export function recordingRecord(changes: Partial<RecordingRecord> = {}): RecordingRecord {
   const startedAt = changes.startedAt ?? now() - 600;
   return {
     ...{ call: 0, callStartedAt: startedAt, title: 'Weekly call', status: 'ready', startedAt, duration: 60, size: 0 },
@@ -39,11 +39,11 @@ export async function seedRecordings(
   const ids: string[] = [];
   for (const { room, media, vtt, ...changes } of seeds) {
     const id = randomBytes(16).toString('hex');
-    const mark = recordingMark({ size: media?.length ?? 0, transcript: vtt !== undefined, ...changes });
-    if (media) await files.put(mediaName(id, mark.type), media);
+    const record = recordingRecord({ size: media?.length ?? 0, transcript: vtt !== undefined, ...changes });
+    if (media) await files.put(mediaName(id, record.type), media);
     if (vtt !== undefined) await files.put(transcriptName(id), Buffer.from(vtt));
     const rank = `${String(Date.now() * 1000).padStart(17, '0')}000000`;
-    records.push({ key: JSON.stringify(['recording', room, id]), rank, value: JSON.stringify(mark) });
+    records.push({ key: JSON.stringify(['recording', room, id]), rank, value: JSON.stringify(record) });
     ids.push(id);
   }
   await replaceState(location, records);

@@ -3,7 +3,7 @@ import { appendFileSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pino } from 'pino';
 import { expect, test } from 'vitest';
-import type { RecordingMark } from '../../src/catalog/recording-tables.ts';
+import type { RecordingRecord } from '../../src/catalog/recording-tables.ts';
 import { FolderFiles } from '../../src/recording/files/folder.ts';
 import { finishRecording, PartsMissing } from '../../src/recording/finishing.ts';
 import { Mirror } from '../../src/recording/mirror.ts';
@@ -25,11 +25,11 @@ function recorded(hz: number, startedAt: number, speaker: string) {
 }
 
 /** For a recording whose duration has not been noted. */
-function finisher(store: FolderFiles, known: Pick<RecordingMark, 'type' | 'size'>) {
-  const mark = { ...known, duration: 0, startedAt: 1e9 } as RecordingMark;
+function finisher(store: FolderFiles, known: Pick<RecordingRecord, 'type' | 'size'>) {
+  const record = { ...known, duration: 0, startedAt: 1e9 } as RecordingRecord;
   const { signal } = new AbortController();
   return (folder: WorkFolder) =>
-    finishRecording({ id: 'id', mark, folder, store, shared: true, mustBeWhole: true, signal, onJoined() {} });
+    finishRecording({ id: 'id', record, folder, store, shared: true, mustBeWhole: true, signal, onJoined() {} });
 }
 
 describeWith(['ffmpeg'], 'finishing a recording', () => {

@@ -45,8 +45,8 @@ describeWith(['livekit', 'ffmpeg', 'redis-server', 's3'], 'replicas', () => {
         replica.operator.signed(a.alice, 'POST', '/moderate', { room: room.address, action: `start-${kind}` });
       const answers = await Promise.all(KINDS.flatMap((kind) => [start(a, kind), start(b, kind)]));
       expect(answers.map(({ status }) => status)).toEqual([200, 200, 200, 200]);
-      const holderOf = (kind: string) => [a, b].find(({ operator }) => stillRunning(operator, room, kind).length > 0);
-      const first = await until('a recorder', () => holderOf('recording'));
+      const leaderOf = (kind: string) => [a, b].find(({ operator }) => stillRunning(operator, room, kind).length > 0);
+      const first = await until('a recorder', () => leaderOf('recording'));
       const second = first === a ? b : a;
       const before = await call.captured(400, 7, first.operator);
       expect(KINDS.map((kind) => running(kind).length)).toEqual([1, 1]);
@@ -60,7 +60,7 @@ describeWith(['livekit', 'ffmpeg', 'redis-server', 's3'], 'replicas', () => {
       const guest = await call.join(a.bob, 800);
       await host.leave();
       await call.captured(800);
-      await until('a captioner', () => holderOf('captions') === second, PATIENCE_MS);
+      await until('a captioner', () => leaderOf('captions') === second, PATIENCE_MS);
 
       // The first comes back with an empty disk, and the second loses Redis.
       first.operator.env.DATA_DIR += '-new';
@@ -70,7 +70,7 @@ describeWith(['livekit', 'ffmpeg', 'redis-server', 's3'], 'replicas', () => {
       linkOf(second).isCut = true;
       await until(
         'the other to take over',
-        () => KINDS.every((kind) => holderOf(kind) === first && running(kind).length === 1),
+        () => KINDS.every((kind) => leaderOf(kind) === first && running(kind).length === 1),
         PATIENCE_MS,
       );
       await call.join(a.alice, 1200);

@@ -5,10 +5,10 @@ import { newKey } from '../support/keys.ts';
 import { describeWith } from '../support/needs.ts';
 import { openSignal } from '../support/signal.ts';
 import { askGate, makeInvite, moderate, newRoom, revokeInvite, untilState, useInvite } from './support/actions.ts';
-import { passes, usePair } from './support/pair.ts';
+import { sweeps, usePair } from './support/pair.ts';
 
 /** LiveKit's counts of participants lag by up to five seconds, and B has nothing else to go by. */
-const PASSES_TO_NOTICE = 8;
+const SWEEPS_TO_NOTICE = 8;
 
 describeWith(['livekit', 'redis-server'], 'a replica cut off from Redis while the other is not', () => {
   const pair = usePair({ separateRelays: true, env: { REAPER_INTERVAL: '1' } });
@@ -62,9 +62,9 @@ describeWith(['livekit', 'redis-server'], 'a replica cut off from Redis while th
     await newRoom(a);
     await moderate(a, stage, 'promote', a.bob);
     const guest = await joinAsGuest(stage);
-    await passes(pair, PASSES_TO_NOTICE);
+    await sweeps(pair, SWEEPS_TO_NOTICE);
     await mend();
-    await passes(pair, 2);
+    await sweeps(pair, 2);
 
     const deeds = b.operator.logs.slice(linesBefore).filter(({ msg }) => /^(room|participant) /.test(`${msg}`));
     expect(deeds).toEqual([]);
@@ -79,7 +79,7 @@ describeWith(['livekit', 'redis-server'], 'a replica cut off from Redis while th
     await cut();
     await room.update({ status: 'open' });
     const session = await a.signal(a.bob, room);
-    await passes(pair, 4);
+    await sweeps(pair, 4);
     expect(session.disconnectReason).toBeUndefined();
   });
 
@@ -107,7 +107,7 @@ describeWith(['livekit', 'redis-server'], 'a replica cut off from Redis while th
     await a.livekit.waitForNoRoom(room.address);
     const linesBefore = b.operator.logs.length;
     expect.soft(await askGate(b, token)).toBe('503 state_unavailable');
-    await passes(pair, 1);
+    await sweeps(pair, 1);
     expect(b.operator.logs.slice(linesBefore).map(({ msg }) => msg)).not.toContain('room created');
   });
 });

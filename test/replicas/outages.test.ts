@@ -24,7 +24,7 @@ import {
 } from './support/actions.ts';
 import { command } from './support/command.ts';
 import { expectNothingLost, MORE_TIME, makeHistory, NO_REAPER } from './support/history.ts';
-import { ownPair, passes, replicaOf, usePair } from './support/pair.ts';
+import { ownPair, replicaOf, sweeps, usePair } from './support/pair.ts';
 
 const UNAVAILABLE = '503 state_unavailable';
 const errorsOf = ({ operator }: Stack) => operator.logs.filter(({ level }) => level === 50).map(({ msg }) => msg);
@@ -59,7 +59,7 @@ describeWith(['livekit', 'redis-server'], 'when Redis is', () => {
         expect((await replica.operator.request('/ready')).status).toBe(200);
         expect(await replica.operator.metric('usher_state_up')).toBe(0);
       }
-      await passes(pair, 3);
+      await sweeps(pair, 3);
       await bob.hear(alice.identity);
 
       await outages[how].end(redis);
@@ -77,7 +77,7 @@ describeWith(['livekit', 'redis-server'], 'when Redis is', () => {
       const { a, b, redis } = pair;
       const [room, closing] = [await newRoom(a), await newRoom(a)];
       const [carol, bob] = [await a.signal(a.carol, room), await a.signal(a.bob, closing)];
-      await passes(pair, 7);
+      await sweeps(pair, 7);
       await redis.kill();
       await untilState('unavailable', a, b);
 
@@ -113,7 +113,7 @@ describeWith(['livekit', 'redis-server'], 'when Redis is', () => {
       await redis.stop();
 
       await a.operator.start();
-      await passes(pair, 3);
+      await sweeps(pair, 3);
       expect([await a.outcome(a.bob, room), await askGate(a, bobsToken)]).toEqual([UNAVAILABLE, UNAVAILABLE]);
       expect(await askGate(a, guestToken)).toBe('200');
       const probes = await Promise.all(['/live', '/ready'].map((path) => a.operator.request(path)));
@@ -122,7 +122,7 @@ describeWith(['livekit', 'redis-server'], 'when Redis is', () => {
       await redis.start();
       await a.operator.waitUntilReady();
       expect(await a.outcome(a.bob, room)).toBe('403 banned');
-      await passes(pair, 2);
+      await sweeps(pair, 2);
       expect([guest.connected, (await a.livekit.findRoom(room.address))?.sid]).toEqual([true, sid]);
     });
 

@@ -123,15 +123,15 @@ describeWith(['redis-server'], 'what only the Redis store does', () => {
   });
 
   test('started during an outage, is not loaded from an empty Redis before the others have filled it', async () => {
-    const holder = await openOverLink();
-    await holder.state.write([record('invite', '1')]);
-    await expect.poll(() => holder.copy.ranks).toEqual({ invite: '1' });
+    const survivor = await openOverLink();
+    await survivor.state.write([record('invite', '1')]);
+    await expect.poll(() => survivor.copy.ranks).toEqual({ invite: '1' });
     await redis.kill();
     const newcomer = await open();
-    holder.link.targetPort = await freePort();
+    survivor.link.targetPort = await freePort();
     await redis.start();
     await until('the newcomer to connect', async () => (await admin('EXISTS', Keys.generation)) === 1);
-    holder.link.targetPort = redis.port;
+    survivor.link.targetPort = redis.port;
     await until('the newcomer to be loaded', () => newcomer.state.loaded);
     expect(newcomer.copy.ranks).toEqual({ invite: '1' });
   });

@@ -5,9 +5,9 @@ import { deletionEvent, listEvent } from '../support/events.ts';
 import { newKey } from '../support/keys.ts';
 import { describeWith } from '../support/needs.ts';
 import { moderate, newRoom } from './support/actions.ts';
-import { passes, usePair } from './support/pair.ts';
+import { sweeps, usePair } from './support/pair.ts';
 
-const PASSES = 4;
+const SWEEPS = 4;
 
 describeWith(['livekit', 'redis-server'], 'two replicas that hear different relays', () => {
   const pair = usePair({ separateRelays: true, env: { REAPER_INTERVAL: '1' } });
@@ -22,14 +22,14 @@ describeWith(['livekit', 'redis-server'], 'two replicas that hear different rela
       ),
     );
 
-  /** Over several passes of both reapers, each room keeps its SID or stays absent. */
-  async function expectPeace(rooms: MeetingRoom[], exist: boolean, count = PASSES) {
+  /** Over several sweeps of both reapers, each room keeps its SID or stays absent. */
+  async function expectPeace(rooms: MeetingRoom[], exist: boolean, count = SWEEPS) {
     await expect
       .poll(() => Promise.all(rooms.map(sidOf)))
       .toEqual(rooms.map(() => (exist ? expect.any(String) : undefined)));
-    await passes(pair, 1);
+    await sweeps(pair, 1);
     const [sids, before] = [await Promise.all(rooms.map(sidOf)), deeds(rooms)];
-    await passes(pair, count);
+    await sweeps(pair, count);
     expect(await Promise.all(rooms.map(sidOf))).toEqual(sids);
     expect(sids.map(Boolean)).toEqual(rooms.map(() => exist));
     expect(deeds(rooms)).toEqual(before);
@@ -125,7 +125,7 @@ describeWith(['livekit', 'redis-server'], 'two replicas that hear different rela
     await expectPeace([room], true, 2);
     const sid = await sidOf(room);
     await a.operator.kill();
-    await passes(pair, PASSES);
+    await sweeps(pair, SWEEPS);
     expect(await b.outcome(a.bob, room)).toBe('200');
     await a.operator.start();
     await expectPeace([room], true, 2);

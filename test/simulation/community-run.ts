@@ -3,12 +3,12 @@ import { deepCopy } from './deep-copy.ts';
 import { openingOf, type Setting, type Step } from './history.ts';
 import { Hosting } from './hosting.ts';
 import { type Fact, NO } from './oracle/facts.ts';
+import { Membership } from './oracle/membership.ts';
 import { Oracle } from './oracle/oracle.ts';
 import type { Invite, Order } from './oracle/record.ts';
 import { RECORDINGS } from './oracle/recordings.ts';
-import { Roster } from './oracle/roster.ts';
 import type { History } from './plots.ts';
-import { type Count, NEXT_PASS, PROMPTLY, playAll, Run, type Seen, type Trace } from './run.ts';
+import { type Count, NEXT_SWEEP, PROMPTLY, playAll, Run, type Seen, type Trace } from './run.ts';
 import { Authors } from './world/authors.ts';
 import { clock } from './world/clock.ts';
 import { type Published, Relay } from './world/relay.ts';
@@ -40,18 +40,18 @@ class CommunityRun extends Run<RoomName, Step> {
     const latenciesMs = hosting === 'own relay' ? [] : setting.latenciesMs;
     this.relays = latenciesMs.map((ms, index) => new Relay(`ws://127.0.0.1:${index + 3}`, ms, index === 0));
     this.usher = new Usher(this.relays, setting, trace);
-    this.hosting = hosting && new Hosting(this.usher, new Roster(isOpenToAll, count), trace);
+    this.hosting = hosting && new Hosting(this.usher, new Membership(isOpenToAll, count), trace);
     this.authors = new Authors(lists);
     this.oracle = new Oracle(isOpenToAll, count);
   }
 
   protected check(seen: Seen<RoomName>, seconds: number): void {
     const relays = this.relays.map(({ view }) => view);
-    if (this.hosting) relays.push(this.hosting.roster.view, { isReachable: true, facts: this.taken });
+    if (this.hosting) relays.push(this.hosting.membership.view, { isReachable: true, facts: this.taken });
     this.oracle.check({ ...seen, relays });
-    this.hosting?.checkRoll();
+    this.hosting?.checkListing();
     // An open community has no lists.
-    if (seconds < NEXT_PASS || this.setting.isOpenToAll) return;
+    if (seconds < NEXT_SWEEP || this.setting.isOpenToAll) return;
     for (const relay of this.relays) if (relay.state === 'up') this.hosting?.checkList(relay);
   }
 
@@ -133,7 +133,7 @@ class CommunityRun extends Run<RoomName, Step> {
   }
 
   private backUp(): void {
-    // Outside relays would give a hosted community back its later lists, which the roster cannot follow.
+    // Outside relays would give a hosted community back its later lists, which the membership cannot follow.
     if (this.setting.hosting === 'outside relays') return;
     const { usher, hosting } = this;
     const records = usher.backUp();
@@ -196,14 +196,15 @@ class CommunityRun extends Run<RoomName, Step> {
     if (route.how === 'late') this.late.push([published, route]);
     else if (this.relays.length === 0) await this.offer(published);
     else for (const relay of this.relaysAt(route.to)) relay.accept(published, { isPushed: route.how === 'pushed' });
-    return route.how === 'unpushed' ? NEXT_PASS : PROMPTLY;
+    return route.how === 'unpushed' ? NEXT_SWEEP : PROMPTLY;
   }
 
   private async offer({ event, fact }: Published): Promise<void> {
     if (!this.usher.isRunning) return;
     const [isTaken, reason] = await this.usher.offer(event);
     this.trace?.(reason || 'taken');
-    if (fact.kind === 'room') this.hosting.roster.onRoomOffered(AUTHOR[fact.address], reason.startsWith('restricted'));
+    if (fact.kind === 'room')
+      this.hosting.membership.onRoomOffered(AUTHOR[fact.address], reason.startsWith('restricted'));
     // A version whose deletion came first is refused, and still replaces the one before it.
     if (isTaken || reason.includes('its deletion')) this.taken.push(fact);
   }

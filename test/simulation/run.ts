@@ -9,7 +9,7 @@ import type { Relay } from './world/relay.ts';
 import type { Usher } from './world/usher.ts';
 
 /** The seconds that the operator is given: for what it is told, after a start, to reconnect, and for what it is not told. */
-export const [PROMPTLY, AFTER_START, RECONNECT, NEXT_PASS] = [5, 12, 25, REAPER_INTERVAL + 12];
+export const [PROMPTLY, AFTER_START, RECONNECT, NEXT_SWEEP] = [5, 12, 25, REAPER_INTERVAL + 12];
 
 export type Count = (situation: string) => void;
 export type Trace = (line: string) => void;
@@ -129,7 +129,7 @@ export abstract class Run<Room, Step extends { kind: string }> {
     }
     this.count('joined past the gate');
     this.connect(token, false);
-    return this.losesWebhooks ? NEXT_PASS : undefined;
+    return this.losesWebhooks ? NEXT_SWEEP : undefined;
   }
 
   private async enter(token: Token<Room>, isFresh: boolean): Promise<void> {

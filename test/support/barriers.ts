@@ -16,22 +16,22 @@ export async function caughtUp({ community, livekit }: Stack<AnyRelay>) {
 }
 
 /**
- * Resolves when `count` periodic passes have begun, and the operator has since listed LiveKit's rooms and acted on the
- * list as many times. The reading of the relays, which each pass also begins, may not have ended.
+ * Resolves when `count` sweeps have begun, and the operator has since listed LiveKit's rooms and acted on the
+ * list as many times. The reading of the relays, which each sweep also begins, may not have ended.
  */
-export async function reaperPasses({ livekit, operator }: Stack<AnyRelay>, count: number) {
+export async function sweeps({ livekit, operator }: Stack<AnyRelay>, count: number) {
   const interval = Number(operator.env.REAPER_INTERVAL);
   if (!(interval <= MAX_REAPER_INTERVAL)) throw new Error(`Set REAPER_INTERVAL to ${MAX_REAPER_INTERVAL} or less`);
   // A new room causes a webhook, at which a stale one would go. So these start as another operator's.
   const names = Array.from({ length: count }, () => `usher-${randomUUID()}`);
   const metadata = JSON.stringify({ operator: 'https://other.example.com' });
   for (const name of names) await livekit.api.createRoom({ name, metadata });
-  // A pass falls due meanwhile, which makes up for the one listing, soon after a start, that is not a pass's.
+  // A sweep falls due meanwhile, which makes up for the one listing, soon after a start, that is not a sweep's.
   await sleep(interval * 1000);
   for (const name of names) {
     // This causes no webhook: only a listing shows that the room is now stale.
     await livekit.api.updateRoomMetadata(name, '{}');
-    await until('a reaper pass', async () => (await livekit.api.listRooms([name])).length === 0);
+    await until('a sweep', async () => (await livekit.api.listRooms([name])).length === 0);
   }
 }
 

@@ -1,12 +1,12 @@
 import { afterAll, beforeEach, expect, vi } from 'vitest';
 import { leakedSecrets } from './leaks.ts';
-import { killAllChildren, markOutput } from './process.ts';
+import { killAllChildren, noteOutput } from './process.ts';
 import { enterRuntime } from './runtime.ts';
 
 enterRuntime();
 
 beforeEach(({ onTestFailed }) => {
-  const outputSince = markOutput();
+  const outputSince = noteOutput();
   onTestFailed(() => console.error(outputSince()));
 });
 

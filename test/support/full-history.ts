@@ -1,7 +1,7 @@
 import { stayScope } from '../../src/catalog/history-tables.ts';
 import type { Change } from '../../src/catalog/tables.ts';
 
-/** A room's calls that ended by `endedAt`, as marks, which is how format 1 stored them. */
+/** A room's calls that ended by `endedAt`, as records, which is how format 1 stored them. */
 export function pastCalls(address: string, community: string, calls: string[][], endedAt: number): Change[] {
   const changes = calls.flatMap((people, call): Change[] => {
     const seenAt = endedAt - (calls.length - call) * 60;

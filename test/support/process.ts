@@ -105,11 +105,11 @@ export async function killAllChildren() {
 }
 
 /** Returns a function that gives the last lines each child has written since now. */
-export function markOutput() {
-  const marks = new Map(children.map((child) => [child, child.output.length]));
+export function noteOutput() {
+  const offsets = new Map(children.map((child) => [child, child.output.length]));
   return () =>
     children
-      .map((child) => ({ child, text: child.output.slice(marks.get(child)).trim() }))
+      .map((child) => ({ child, text: child.output.slice(offsets.get(child)).trim() }))
       .filter(({ text }) => text)
       .map(({ child, text }) => {
         const lines = text.split('\n').slice(-LINES_SHOWN);

@@ -8,8 +8,8 @@ import { Timekeeper } from '../../src/calls/timekeeper.ts';
 import { HistoryKeeper } from '../../src/catalog/history-keeper.ts';
 import { pruneHistory } from '../../src/catalog/history-pruning.ts';
 import { stayScope } from '../../src/catalog/history-tables.ts';
-import type { MarkTables } from '../../src/catalog/mark-tables.ts';
 import { hasMetSince } from '../../src/catalog/past-calls.ts';
+import type { RecordTables } from '../../src/catalog/record-tables.ts';
 import type { Call } from '../../src/protocol/types.ts';
 import { peopleStaying } from '../../src/sfu/sessions.ts';
 import { StateUnavailable } from '../../src/state/state.ts';
@@ -27,8 +27,8 @@ beforeEach(() => {
 });
 afterEach(() => vi.useRealTimers());
 
-const peopleInCall = (marks: MarkTables, address: string, call: number) => [
-  ...marks.within('stay', stayScope(address, call)).keys(),
+const peopleInCall = (records: RecordTables, address: string, call: number) => [
+  ...records.within('stay', stayScope(address, call)).keys(),
 ];
 
 type Session = [key: Key, joinedAt: number, name?: string];
@@ -49,10 +49,10 @@ class Sitting {
     await new HistoryKeeper({ catalog, writer: watched.writer, past, keptSeconds, seesCalls, log }).tidy();
   }
 
-  /** The numbers of the calls that are marks, and how many stays are. */
+  /** The numbers of the calls that are records, and how many stays are. */
   inMemory() {
-    const { marks } = this.scene.catalog;
-    return [[...marks.entries('callRecord')].map(({ id }) => id), [...marks.entries('stay')].length];
+    const { records } = this.scene.catalog;
+    return [[...records.entries('callRecord')].map(({ id }) => id), [...records.entries('stay')].length];
   }
 
   /** By call: how many people its document has. */
@@ -125,7 +125,7 @@ describe("a call's history", () => {
 
     sitting.look(1000, [bobFrom(1000)]);
     expect(await sitting.calls(1005)).toMatchObject([{ span: [1000, null], seconds: { Bob: 5 } }, { span: [0, 307] }]);
-    expect(peopleInCall(sitting.scene.catalog.marks, sitting.scene.room, 1)).toEqual([bob.pubkey]);
+    expect(peopleInCall(sitting.scene.catalog.records, sitting.scene.room, 1)).toEqual([bob.pubkey]);
   });
 
   test('counts once what two replicas both see', async () => {
@@ -145,7 +145,7 @@ describe("a call's history", () => {
     expect((await sitting.calls(3600))[0]?.seconds).toEqual({ Bob: 3600, Carol: 630, Dave: 30, Ann: 100 });
   });
 
-  test('a crash between two passes costs less than ten seconds', async () => {
+  test('a crash between two sweeps costs less than ten seconds', async () => {
     const sitting = new Sitting();
     sitting.look(0, [bobFrom(0)]);
     vi.advanceTimersByTime(29_000);
@@ -219,7 +219,7 @@ describe("the names in a call's history", () => {
     look('Ada', 'Eve');
     expect(await sitting.names()).toEqual([['Ada', 'Ada (guest)']]);
     look();
-    sitting.scene.mark('memberName', guest.pubkey, 'Now a member', sitting.scene.key.pubkey);
+    sitting.scene.record('memberName', guest.pubkey, 'Now a member', sitting.scene.key.pubkey);
     expect(await sitting.names()).toEqual([['Ada', 'Ada (guest)']]);
   });
 
@@ -228,17 +228,17 @@ describe("the names in a call's history", () => {
     sitting.look(0, [bobFrom(0), [carol, 0, '\u3164\u200b']]);
     sitting.end();
     sitting.look(9, []);
-    sitting.scene.mark('memberName', bob.pubkey, 'Robert', sitting.scene.key.pubkey);
+    sitting.scene.record('memberName', bob.pubkey, 'Robert', sitting.scene.key.pubkey);
     expect(await sitting.names()).toEqual([['', 'Robert']]);
   });
 
-  test('mark the guests of a call that an earlier version stored', async () => {
+  test('tell the guests of a call that an earlier version stored', async () => {
     const [sitting, guest] = [new Sitting(), newKey()];
     const { scene } = sitting;
     sitting.look(0, [bobFrom(0)]);
     for (const { pubkey } of [guest, carol]) {
-      scene.mark('stay', pubkey, { name: 'Carol', seconds: 1 }, stayScope(scene.room, 0));
-      scene.mark('pass', pubkey, { invite: 'a', member: pubkey === carol.pubkey });
+      scene.record('stay', pubkey, { name: 'Carol', seconds: 1 }, stayScope(scene.room, 0));
+      scene.record('pass', pubkey, { invite: 'a', member: pubkey === carol.pubkey });
     }
     expect(await sitting.names()).toEqual([['Bob', 'Carol', 'Carol (guest)']]);
   });
@@ -267,10 +267,10 @@ describe('a call that is over', () => {
   test('is listed whole at each step of its way out', async () => {
     const sitting = withCalls(new Sitting(), 3);
     const { scene } = sitting;
-    for (let id = 0; id < 600; id++) scene.mark('stay', String(id), { seconds: 1 }, stayScope(scene.room, 1));
+    for (let id = 0; id < 600; id++) scene.record('stay', String(id), { seconds: 1 }, stayScope(scene.room, 1));
     const before = await sitting.list();
     const readings = [];
-    scene.catalog.marks.listen(({ id }) => Number(id) % 100 < 3 && readings.push(sitting.list()));
+    scene.catalog.records.listen(({ id }) => Number(id) % 100 < 3 && readings.push(sitting.list()));
     await sitting.tidy();
     expect(readings.length).toBeGreaterThan(6);
     for (const reading of readings) expect(await reading).toEqual(before);
@@ -302,11 +302,11 @@ describe('a call that is over', () => {
   test('takes in what a replica brings late, and nothing older', async () => {
     const sitting = withCalls(new Sitting(), 1);
     const { catalog, room, author } = sitting.scene;
-    const [record, stay] = [...catalog.marks.entries('callRecord'), ...catalog.marks.entries('stay')];
+    const [record, stay] = [...catalog.records.entries('callRecord'), ...catalog.records.entries('stay')];
     await sitting.tidy();
-    catalog.marks.merge({ ...record, rank: '0', value: { ...record.value, peak: 9 } });
-    catalog.marks.merge({ ...stay, rank: '0', value: { name: 'Outdated', seconds: 0 } });
-    sitting.scene.mark('stay', author.pubkey, { name: 'Ann', seconds: 0 }, stayScope(room, 0));
+    catalog.records.merge({ ...record, rank: '0', value: { ...record.value, peak: 9 } });
+    catalog.records.merge({ ...stay, rank: '0', value: { name: 'Outdated', seconds: 0 } });
+    sitting.scene.record('stay', author.pubkey, { name: 'Ann', seconds: 0 }, stayScope(room, 0));
     await sitting.tidy();
     expect([sitting.inMemory(), await sitting.names()]).toEqual([[[], 0], [['Ann', 'Bob', 'Carol']]]);
     expect(await sitting.list()).toMatchObject([{ peak: 2 }]);
@@ -344,7 +344,7 @@ describe('a call that is over', () => {
     sitting.end();
     sitting.look(30, []);
     await sitting.tidy();
-    expect([10, 11].map((at) => hasMetSince(catalog.marks, room, start + at))).toEqual([true, false]);
+    expect([10, 11].map((at) => hasMetSince(catalog.records, room, start + at))).toEqual([true, false]);
     sitting.look(40, [bobFrom(20)]);
     expect((await sitting.calls(40))[0]?.span).toEqual([30, null]);
   });
@@ -368,7 +368,7 @@ describe('pruning the history', () => {
     expect(await sitting.stored()).toEqual({ 0: 2 });
     catalog.time.witness(start + MONTH + 1);
     await keeper.tidy();
-    expect([sitting.inMemory(), await sitting.stored(), catalog.marks.scopes('lastSeen')]).toEqual([[[], 0], {}, []]);
+    expect([sitting.inMemory(), await sitting.stored(), catalog.records.scopes('lastSeen')]).toEqual([[[], 0], {}, []]);
   });
 
   test('keeps the call in progress, even when no history is wanted', async () => {
@@ -401,7 +401,8 @@ describe('pruning the history', () => {
     const sitting = withCalls(new Sitting(), 4);
     const { scene } = sitting;
     const addGuests = (call: number, count: number) => {
-      for (const { pubkey } of newKeys(count)) scene.mark('stay', pubkey, { seconds: 1 }, stayScope(scene.room, call));
+      for (const { pubkey } of newKeys(count))
+        scene.record('stay', pubkey, { seconds: 1 }, stayScope(scene.room, call));
     };
     addGuests(2, 30);
     addGuests(3, 4);
@@ -413,9 +414,9 @@ describe('pruning the history', () => {
     const sitting = new Sitting();
     const { scene } = sitting;
     sitting.look(0, [bobFrom(0)]);
-    for (let id = 0; id < 10_000; id++) scene.mark('stay', String(id), { seconds: 1 }, stayScope(scene.room, 0));
+    for (let id = 0; id < 10_000; id++) scene.record('stay', String(id), { seconds: 1 }, stayScope(scene.room, 0));
     sitting.look(1, [bobFrom(0), carolFrom(1)]);
-    expect(peopleInCall(scene.catalog.marks, scene.room, 0)).toContain(carol.pubkey);
+    expect(peopleInCall(scene.catalog.records, scene.room, 0)).toContain(carol.pubkey);
   });
 
   test('drops the people of a room that has been forgotten', async () => {

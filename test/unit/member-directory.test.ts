@@ -158,7 +158,7 @@ test('under any changes, paging gives those who stay once each, and afterwards t
       if (listed) list(listed);
       else if (status) settle(id, status);
       else if (!forgotten) name(id, called);
-      else writer.discard([...catalog.marks.within('member', key.pubkey).values()].filter((word) => word.id === id));
+      else writer.discard([...catalog.records.within('member', key.pubkey).values()].filter((word) => word.id === id));
     };
     const whole = () => directory.all(key.pubkey).map((member) => JSON.stringify(member));
     list(keys.slice(0, 8));

@@ -10,7 +10,7 @@ const { token, expires_at } = new SessionTokens(settingsWith()).issue(pubkey, NO
 
 function verdict(text: string, now = NOW, env = {}) {
   try {
-    return new SessionTokens(settingsWith(env)).holderOf(text, now);
+    return new SessionTokens(settingsWith(env)).pubkeyOf(text, now);
   } catch (error) {
     return error.code;
   }

@@ -3,7 +3,7 @@ import { onTestFinished } from 'vitest';
 import { decide } from '../../src/access/decide.ts';
 import { planRoom } from '../../src/access/room-plan.ts';
 import { CallTracker } from '../../src/calls/call-tracker.ts';
-import { LapseRecorder } from '../../src/calls/lapse-recorder.ts';
+import { LapseSettler } from '../../src/calls/lapse-settler.ts';
 import { PastCalls } from '../../src/catalog/past-calls.ts';
 import { loadSettings } from '../../src/config/load.ts';
 import { WatchedCatalog } from '../../src/operator/watched-catalog.ts';
@@ -54,11 +54,11 @@ export class Scene {
 
   constructor(env = (_community: string) => ({})) {
     this.watched = newCatalog(env(this.key.pubkey));
-    this.past = new PastCalls(this.catalog.marks, this.store);
+    this.past = new PastCalls(this.catalog.records, this.store);
     const state = { loaded: true, shared: false };
     this.tracker = new CallTracker(this.catalog, this.watched.writer, state);
-    const lapses = new LapseRecorder(this.catalog, this.watched.writer, state);
-    this.watched.changes.add({ recorders: [this.tracker, lapses] });
+    const lapses = new LapseSettler(this.catalog, this.watched.writer, state);
+    this.watched.changes.add({ settlers: [this.tracker, lapses] });
   }
 
   static open(roomOptions = {}, others = []) {
@@ -92,14 +92,14 @@ export class Scene {
     return this.add(event);
   }
 
-  mark(table, id, value, scope = this.room) {
+  record(table, id, value, scope = this.room) {
     this.watched.writer.note({ table, scope, id, value });
     return this;
   }
 
   /** As if every relay had twice said that it lacks the address. */
   lose(address) {
-    return this.mark('lacks', this.catalog.replicaId, this.catalog.versionAt(address), address);
+    return this.record('lacks', this.catalog.replicaId, this.catalog.versionAt(address), address);
   }
 
   decision(key, extra = {}, time = now()) {

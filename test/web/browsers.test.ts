@@ -47,8 +47,8 @@ const KEPT = ['createEncodedStreams'];
 
 const notInSafari = APIS.filter(({ name, feature }) => lacks('safari_ios', feature) && !KEPT.includes(name));
 const AS_SAFARI_16 = `for (const [owner, name] of ${JSON.stringify(notInSafari.map(({ owner, name }) => [owner, name]))}) {
-  const holder = !owner || owner === 'Window' ? window : window[owner];
-  for (const object of [holder, holder?.prototype]) if (object) Reflect.deleteProperty(object, name);
+  const parent = !owner || owner === 'Window' ? window : window[owner];
+  for (const object of [parent, parent?.prototype]) if (object) Reflect.deleteProperty(object, name);
 }`;
 
 describeWith(['livekit', 'chromium'], 'a browser without any API that Safari 16 on an iPhone lacks', () => {

@@ -9,7 +9,9 @@ import { describeDate } from '../operator-api.ts';
 function person(key: string, copies: StoredCopy[]): string {
   if (!isHexKey(key)) return key;
   const name = copies
-    .flatMap(({ marks }) => marks.scopes('memberName').map((community) => marks.get('memberName', community, key)))
+    .flatMap(({ records }) =>
+      records.scopes('memberName').map((community) => records.get('memberName', community, key)),
+    )
     .find(Boolean);
   return name ? `${npubEncode(key)} ${JSON.stringify(name)}` : npubEncode(key);
 }
@@ -20,7 +22,7 @@ function room(address: string, copies: StoredCopy[]): string {
   return title ? JSON.stringify(title) : address;
 }
 
-/** Whom or what a lost mark is about, as the page shows them. It tells links apart by when they expire. */
+/** Whom or what a lost record is about, as the page shows them. It tells links apart by when they expire. */
 export function subjectOf(entry: Entry, copies: StoredCopy[]): string {
   const { scope, id } = entry;
   switch (entry.table) {
@@ -29,7 +31,7 @@ export function subjectOf(entry: Entry, copies: StoredCopy[]): string {
     case 'memberInvite':
       return `the join link that expires ${describeDate(entry.value.expiresAt)}`;
     case 'inviteRevoked': {
-      const invite = copies.map(({ marks }) => marks.get('invite', scope, id)).find(Boolean);
+      const invite = copies.map(({ records }) => records.get('invite', scope, id)).find(Boolean);
       return `the guest link to ${room(scope, copies)}${invite ? ` that expires ${describeDate(invite.expiresAt)}` : ''}`;
     }
     default:

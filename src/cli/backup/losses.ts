@@ -39,14 +39,14 @@ function lossOfWord({ status, stayedMs }: MemberWord, before: MemberWord['status
   return status === 'member' ? 'join' : before === 'member' && 'removal';
 }
 
-/** For a mark that the backup lacks, or has an older value of. */
-function lossOf(entry: Entry, { marks }: StoredCopy): Loss | false {
+/** For a record that the backup lacks, or has an older value of. */
+function lossOf(entry: Entry, { records }: StoredCopy): Loss | false {
   const { scope, id } = entry;
   switch (entry.table) {
     case 'member':
-      return lossOfWord(entry.value, marks.get('member', scope, id)?.status);
+      return lossOfWord(entry.value, records.get('member', scope, id)?.status);
     case 'memberInvite':
-      if (!marks.get('memberInvite', scope, id)) return 'join link';
+      if (!records.get('memberInvite', scope, id)) return 'join link';
       return entry.value.revoked === true && !entry.value.admin && 'revocation';
     case 'ban':
       return entry.value !== false && 'ban';
@@ -59,17 +59,17 @@ function lossOf(entry: Entry, { marks }: StoredCopy): Loss | false {
     case 'role':
       return 'changed role';
     case 'recording':
-      return !marks.get('recording', scope, id) && 'recording';
+      return !records.get('recording', scope, id) && 'recording';
     default:
       return false;
   }
 }
 
-/** The marks of `replaced` that are newer than the backup, and the addresses of such rooms. */
+/** The records of `replaced` that are newer than the backup, and the addresses of such rooms. */
 function lossesOf(backup: StoredCopy, replaced: StoredCopy): Map<Loss, Lost[]> {
   const losses = new Map(Object.keys(KINDS).map((kind) => [kind as Loss, [] as Lost[]]));
   for (const entry of replaced.entries()) {
-    const held = backup.marks.within(entry.table, entry.scope).get(entry.id);
+    const held = backup.records.within(entry.table, entry.scope).get(entry.id);
     if (held && (held.rank >= entry.rank || isDeepStrictEqual(held.value, entry.value))) continue;
     const loss = lossOf(entry, backup);
     if (loss) losses.get(loss)?.push(entry);
@@ -106,11 +106,11 @@ export function notesOnLosses(backup: StoredCopy, replaced: StoredCopy | undefin
 }
 
 /** What the restore itself has ended. */
-export function notesOnEndings({ marks }: StoredCopy): string[] {
-  const isHosted = marks.scopes('signerId').length + marks.scopes('memberInvite').length > 0;
+export function notesOnEndings({ records }: StoredCopy): string[] {
+  const isHosted = records.scopes('signerId').length + records.scopes('memberInvite').length > 0;
   return [
     ...(isHosted ? ['Every admin link is void. `usher admin-link` makes a new one.'] : []),
-    ...(marks.scopes('wish').length > 0
+    ...(records.scopes('wish').length > 0
       ? ['No call is recorded or captioned until a moderator starts that again.']
       : []),
   ];

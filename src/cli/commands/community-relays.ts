@@ -26,7 +26,7 @@ function describeRefused(event: NostrEvent): string {
 }
 
 function describeMissing(view: CommunityView): string[] {
-  return view.roster.sources
+  return view.memberRule.sources
     .filter((source) => source.type === 'list' && !membersFrom(view, source))
     .map((source) => `The ${describeSource(source)} was not found.`);
 }
@@ -47,7 +47,7 @@ export async function restoreCommunities(options: ClientOptions): Promise<void> 
       const view = await session.readCommunity(pubkey, settings.isOpen(pubkey));
       const { copied, refused, rooms } = await copyCommunity(view, session.relays);
       problems.push(...describeMissing(view), ...refused.map(describeRefused));
-      const members = allMembers(view, view.roster.sources).length;
+      const members = allMembers(view, view.memberRule.sources).length;
       reports.push({ pubkey, npub, copied, members, rooms });
       const contents = `${count(members, 'member')} and ${count(rooms, 'room')}`;
       if (!options.json) print(`Restored ${count(copied, 'event')} of ${npub}. It has ${contents}.`);
@@ -94,7 +94,7 @@ export async function moveCommunity(options: MoveOptions): Promise<void> {
     if (JSON.stringify(tags) !== JSON.stringify(held.tags)) await relays.publish({ ...held, tags }, signer);
 
     printNote(...missing, ...refused.map(describeRefused));
-    const members = allMembers(view, view.roster.sources).length;
+    const members = allMembers(view, view.memberRule.sources).length;
     const moved = rooms - refused.filter(({ kind }) => kind === Kind.room).length;
     if (options.json) return printJson({ relays: targets, copied, members, rooms: moved });
     print(

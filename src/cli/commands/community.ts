@@ -75,10 +75,10 @@ export async function createCommunity(options: CreateCommunityOptions): Promise<
 
     let tags = held?.tags ?? urls.map((url) => ['r', url]);
     if (held) {
-      const newRelays = urls.filter((url) => relays.reachable.includes(url) && !relays.holdersOf(held).includes(url));
+      const newRelays = urls.filter((url) => relays.reachable.includes(url) && !relays.relaysWith(held).includes(url));
       const { copied } = await copyCommunity(await session.readCommunity(pubkey), relays);
       if (copied > 0) printNote(`Copied ${count(copied, 'event')} to the relays that lacked them.`);
-      const filled = newRelays.filter((url) => relays.holdersOf(held).includes(url));
+      const filled = newRelays.filter((url) => relays.relaysWith(held).includes(url));
       tags = withRelays(tags, filled, []);
     }
     if (startsList) {
@@ -119,20 +119,20 @@ export async function showCommunity(options: ClientOptions): Promise<void> {
     const view = await session.readCommunity(pubkey);
     await relays.readAddresses([profileAddress(pubkey)]);
     const name = jsonObject(relays.event(profileAddress(pubkey))?.content ?? '')?.name;
-    const { roster, community } = view;
+    const { memberRule, community } = view;
     const report = {
       name: typeof name === 'string' ? name : null,
       pubkey,
       npub: npubEncode(pubkey),
       operators: community.operatorUrls,
       relays: community.relayHints,
-      sources: roster.sources.map((source) => ({ ...source, members: membersFrom(view, source)?.length ?? null })),
-      unreadable: roster.unreadable ?? null,
-      members: allMembers(view, roster.sources).length,
+      sources: memberRule.sources.map((source) => ({ ...source, members: membersFrom(view, source)?.length ?? null })),
+      unreadable: memberRule.unreadable ?? null,
+      members: allMembers(view, memberRule.sources).length,
     };
     if (options.json) return printJson({ ...report, definition: relays.event(communityAddress(pubkey)) });
-    const noSources = roster.unreadable
-      ? `unknown: ${roster.unreadable}`
+    const noSources = memberRule.unreadable
+      ? `unknown: ${memberRule.unreadable}`
       : 'no list: anyone if it is open, else nobody';
     print(
       ...table([
@@ -140,7 +140,7 @@ export async function showCommunity(options: ClientOptions): Promise<void> {
         ...(report.name ? [['Name', report.name]] : []),
         ['Operator', report.operators.join(', ') || 'none: the definition has no livekit tag'],
         ['Relays', report.relays.join(', ') || 'none named'],
-        ['Members', roster.sources.length > 0 ? String(report.members) : noSources],
+        ['Members', memberRule.sources.length > 0 ? String(report.members) : noSources],
         ...report.sources.map(({ members, ...source }) => [
           '',
           `${describeSource(source)}: ${members === null ? 'not found' : count(members, 'key')}`,

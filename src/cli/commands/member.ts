@@ -9,8 +9,8 @@ import { ClientSession } from '../client-session.ts';
 import { type ClientOptions, ClientSettings, type Signer } from '../client-settings.ts';
 import type { CommunityView } from '../community-view.ts';
 import { allMembers, describeRoomMove, describeSource, membersFrom } from '../members.ts';
+import { NamedPeople, type PeopleOptions } from '../named-people.ts';
 import { dateForNewList, type OverwriteOptions, requireNewest } from '../overwrite-guard.ts';
-import { type PeopleOptions, Roll } from '../roll.ts';
 import type { Holdings } from '../running-operator.ts';
 import { RESTORE_ADVICE } from '../stored-events.ts';
 import { CommandError, count, print, printJson, printNote } from '../terminal.ts';
@@ -25,7 +25,7 @@ interface Edit {
   session: ClientSession;
   view: CommunityView;
   signer: Signer;
-  roll: Roll;
+  people: NamedPeople;
   /** The addresses of the member lists that the signer may change. */
   lists: [string, ...string[]];
   holdings: Holdings | undefined;
@@ -42,43 +42,44 @@ const NOT_HOSTING = [
 
 const nameOf = (address: string) => parseAddress(address)?.d ?? '';
 
-function ownLists({ roster }: CommunityView, signer: Signer, name: string | undefined): Edit['lists'] {
-  const own = roster.sources.filter(({ address }) => parseAddress(address)?.pubkey === signer.pubkey);
+function ownLists({ memberRule }: CommunityView, signer: Signer, name: string | undefined): Edit['lists'] {
+  const own = memberRule.sources.filter(({ address }) => parseAddress(address)?.pubkey === signer.pubkey);
   const [first, ...others] = own
     .map(({ address }) => address)
     .filter((address) => name === undefined || name === nameOf(address) || name === address);
   if (first) return [first, ...others];
-  if (roster.unreadable) throw new CommandError(`This community has no member list to change: ${roster.unreadable}.`);
-  if (roster.sources.length === 0) {
+  if (memberRule.unreadable)
+    throw new CommandError(`This community has no member list to change: ${memberRule.unreadable}.`);
+  if (memberRule.sources.length === 0) {
     throw new CommandError('This community names no member list. `usher community create` gives it one.');
   }
-  if (roster.sources.every(({ type }) => type === 'group')) {
+  if (memberRule.sources.every(({ type }) => type === 'group')) {
     throw new CommandError("This community's members are those of a NIP-29 group. Change them in the group's client.");
   }
   throw new CommandError(
     own.length > 0
       ? 'The community has no member list of yours by that name. Its members come from:'
       : `Only its author can change a list, and you signed as ${npubEncode(signer.pubkey)}. Members come from:`,
-    ...roster.sources.map((source) => `  ${describeSource(source)}`),
+    ...memberRule.sources.map((source) => `  ${describeSource(source)}`),
   );
 }
 
 export async function changeMembers(verb: 'add' | 'remove', args: string[], options: MemberOptions): Promise<void> {
   const settings = new ClientSettings(options);
   const urls = settings.relays();
-  const roll = await Roll.read(args, options, urls, settings.readingKey());
+  const people = await NamedPeople.read(args, options, urls, settings.readingKey());
   const signer = await settings.signer("the secret key of the member list's author");
   await ClientSession.use(urls, options, signer.secretKey, async (session) => {
     const community = await session.community(settings, signer);
     const hosted = await session.hosted(community);
-    if (hosted) return hosted[verb](roll, signer, options);
+    if (hosted) return hosted[verb](people, signer, options);
     if (community === settings.hosted()?.pubkey) throw new CommandError(...NOT_HOSTING);
     const view = await session.readCommunity(community, settings.isOpen(community));
     const lists = ownLists(view, signer, options.list);
     const holdings = await session.operator.holdings(community);
     requireNewest(session.relays, holdings, [communityAddress(community), ...lists], options, lists);
     const change = verb === 'add' ? addToList : removeFromLists;
-    await change({ session, view, signer, roll, lists, holdings }, options);
+    await change({ session, view, signer, people, lists, holdings }, options);
     if (view.policy.open.size > 0 && !view.community.restriction) {
       printNote('Its lists keep nobody out: it is in OPEN_COMMUNITIES, and its meeting section has no restriction.');
     }
@@ -92,7 +93,7 @@ async function roomsOf(view: CommunityView, authors: string[]): Promise<NostrEve
   return rooms.filter((room) => parseRoom(room).status !== 'closed');
 }
 
-async function addToList({ session, view, signer, roll, lists, holdings }: Edit, options: MemberOptions) {
+async function addToList({ session, view, signer, people, lists, holdings }: Edit, options: MemberOptions) {
   const { relays } = session;
   const [address] = lists;
   if (lists.length > 1) {
@@ -106,7 +107,7 @@ async function addToList({ session, view, signer, roll, lists, holdings }: Edit,
       RESTORE_ADVICE,
     );
   }
-  const { keys } = roll;
+  const { keys } = people;
   const added = keys.filter((key) => !held || !listedKeys(held).has(key));
   const tags = [...(held?.tags ?? [['d', nameOf(address)]]), ...added.map((key) => ['p', key])];
   const newcomers = added.filter((key) => !view.mayBeMember(key));
@@ -116,16 +117,16 @@ async function addToList({ session, view, signer, roll, lists, holdings }: Edit,
   if (held && added.length === 0) await relays.send(held);
   else await relays.publish({ kind: Kind.list, tags, content: held?.content ?? '' }, signer, date);
 
-  roll.noteUnchanged(added, 'on the list already');
+  people.noteUnchanged(added, 'on the list already');
   for (const room of rooms) printNote(describeRoomMove(parseRoom(room).title, room.pubkey, 'comes'));
-  const members = allMembers(view, view.roster.sources).length;
+  const members = allMembers(view, view.memberRule.sources).length;
   if (options.json) return printJson({ added, members });
   const already = added.length < keys.length ? ` (${keys.length - added.length} on it already)` : '';
   print(`Added ${added.length} to "${nameOf(address)}"${already}. The community has ${count(members, 'member')}.`);
 }
 
 function reasonsToStay(view: CommunityView, leaving: Set<string>): string[] {
-  const reasons = view.roster.sources.flatMap((source) =>
+  const reasons = view.memberRule.sources.flatMap((source) =>
     (membersFrom(view, source) ?? [])
       .filter((key) => leaving.has(key))
       .map((key) => `${npubEncode(key)} is still a member, through the ${describeSource(source)}.`),
@@ -134,9 +135,9 @@ function reasonsToStay(view: CommunityView, leaving: Set<string>): string[] {
   return reasons;
 }
 
-async function removeFromLists({ session, view, signer, roll, lists, holdings }: Edit, options: MemberOptions) {
+async function removeFromLists({ session, view, signer, people, lists, holdings }: Edit, options: MemberOptions) {
   const { relays, operator } = session;
-  const { keys } = roll;
+  const { keys } = people;
   const leaving = new Set(keys);
   const removed = new Set<string>();
   const found = lists.flatMap((address) => relays.event(address) ?? []);
@@ -155,8 +156,8 @@ async function removeFromLists({ session, view, signer, roll, lists, holdings }:
     for (const key of listed) removed.add(key);
   }
 
-  roll.noteUnchanged([...removed], 'not on the list');
-  for (const source of view.roster.sources.filter((source) => !membersFrom(view, source))) {
+  people.noteUnchanged([...removed], 'not on the list');
+  for (const source of view.memberRule.sources.filter((source) => !membersFrom(view, source))) {
     printNote(`The ${describeSource(source)} was not found, so whoever is on it stays on it.`);
   }
   for (const room of rooms.filter(({ pubkey }) => !view.mayBeMember(pubkey))) {
@@ -164,7 +165,7 @@ async function removeFromLists({ session, view, signer, roll, lists, holdings }:
   }
   const published = lists.flatMap((address) => relays.event(address) ?? []);
   const isTaken = holdings?.size ? await operator.takes(view.community.pubkey, published) : undefined;
-  const members = allMembers(view, view.roster.sources).length;
+  const members = allMembers(view, view.memberRule.sources).length;
   const absent = removed.size < keys.length ? ` (${keys.length - removed.size} not listed)` : '';
   if (options.json) printJson({ removed: [...removed], members });
   else {
@@ -186,7 +187,7 @@ export async function listMembers(options: MemberOptions): Promise<void> {
     const hosted = await session.hosted(community);
     if (hosted) return printMembers(hosted.list.members.map(({ pubkey, name, admin }) => ({ pubkey, name, admin })));
     const view = await session.readCommunity(community);
-    const { sources, unreadable } = view.roster;
+    const { sources, unreadable } = view.memberRule;
     if (unreadable) throw new CommandError(`This community's members cannot be read: ${unreadable}.`);
     if (sources.length === 0) throw new CommandError('This community names no member list.');
     printMembers(allMembers(view, sources).map((pubkey) => ({ pubkey })));

@@ -16,8 +16,8 @@ import { ClientSession } from '../client-session.ts';
 import { type ClientOptions, ClientSettings } from '../client-settings.ts';
 import type { CommunityView } from '../community-view.ts';
 import { parseInput } from '../input.ts';
+import { NamedPeople } from '../named-people.ts';
 import type { RelaySet } from '../relay-set.ts';
-import { Roll } from '../roll.ts';
 import { parseRoomArgument } from '../room-argument.ts';
 import { describeStart, startTime } from '../start-time.ts';
 import { CommandError, print, printJson, printNote, table } from '../terminal.ts';
@@ -45,7 +45,8 @@ const LONGEST_LIFE = 3650 * 86_400;
 async function peopleNamed(options: RoomOptions, urls: string[], secretKey: Uint8Array): Promise<Map<string, Role>> {
   const named = new Map<string, Role>();
   for (const role of ['speaker', 'moderator', 'host'] as const) {
-    for (const key of await Roll.keysOfFlag(`--${role}`, options[role] ?? '', urls, secretKey)) named.set(key, role);
+    for (const key of await NamedPeople.keysOfFlag(`--${role}`, options[role] ?? '', urls, secretKey))
+      named.set(key, role);
   }
   return named;
 }

@@ -54,10 +54,10 @@ export async function freePorts(): Promise<Ports> {
   const tcp = () => createServer().listen(0, LOOPBACK);
   const udp = () => createSocket('udp4').bind(0, LOOPBACK);
   // All are held at once, so that no two are the same.
-  const holders = [tcp(), tcp(), udp(), udp()];
-  await Promise.all(holders.map((holder) => once(holder, 'listening')));
-  const [operator = 0, livekit = 0, media = 0, turn = 0] = holders.map((one) => (one.address() as AddressInfo).port);
-  await Promise.all(holders.map((holder) => once(holder.close(), 'close')));
+  const sockets = [tcp(), tcp(), udp(), udp()];
+  await Promise.all(sockets.map((socket) => once(socket, 'listening')));
+  const [operator = 0, livekit = 0, media = 0, turn = 0] = sockets.map((one) => (one.address() as AddressInfo).port);
+  await Promise.all(sockets.map((socket) => once(socket.close(), 'close')));
   return { operator, livekit, media, turn };
 }
 

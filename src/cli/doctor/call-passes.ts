@@ -37,7 +37,7 @@ export async function checkCallPasses(url: string, watched: WatchedCatalog, sett
   }
 
   const groups = groupsWithCalls(catalog, url).map(({ address, id, group }) => {
-    const passes = catalog.mark('callPasses', address, '') ?? [];
+    const passes = catalog.record('callPasses', address, '') ?? [];
     const showsPass = passes.some(({ author, isLacking }) => !isLacking && !keys.includes(author));
     return { id, showsPass, isModerated: keys.some((key) => adminsOf(group).has(key)) };
   });

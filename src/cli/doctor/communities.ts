@@ -1,6 +1,6 @@
 import { npubEncode } from 'nostr-tools/nip19';
 import { type Community, communityAddress, parseCommunity } from '../../access/community.ts';
-import { rosterOf } from '../../access/membership.ts';
+import { memberRuleOf } from '../../access/membership.ts';
 import type { Catalog } from '../../catalog/catalog.ts';
 import { nowSeconds } from '../../nostr/event.ts';
 import { allMembers, describeSource, membersFrom } from '../members.ts';
@@ -18,10 +18,10 @@ const RESTORE = `The operator still has it. Put it back on the relays: ${RESTORE
 type Stored = ReadonlySet<string>;
 
 function checkMembers(catalog: Catalog, community: Community, stored: Stored): Finding[] {
-  const roster = rosterOf(catalog.policy, community);
-  if (roster === 'anyone')
+  const memberRule = memberRuleOf(catalog.policy, community);
+  if (memberRule === 'anyone')
     return [ok('members', 'Any key may join: it is in OPEN_COMMUNITIES, and has no restriction.')];
-  const { sources, unreadable } = roster;
+  const { sources, unreadable } = memberRule;
   const findings: Finding[] = [];
   if (unreadable) {
     const named = (community.restriction ?? community.everyone).sources;

@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { npubEncode } from 'nostr-tools/nip19';
 import { groupAddress, parseGroupAddress } from '../../access/group.ts';
 import { lobbyAnswerFor } from '../../access/lobby-answer.ts';
-import { type Listing, listingIn, rosterOf, servedCommunity, standingIn } from '../../access/membership.ts';
+import { type Listing, listingIn, memberRuleOf, servedCommunity, standingIn } from '../../access/membership.ts';
 import type { Question } from '../../access/question.ts';
 import { resolveRoom } from '../../access/resolve-room.ts';
 import type { RoomReference } from '../../access/room.ts';
@@ -59,14 +59,14 @@ function roomFacts(catalog: Catalog, address: string, pubkey: string, now: numbe
 
 function moderationFacts(catalog: Catalog, address: string, pubkey: string): string[] {
   const [role, lobby] = [
-    catalog.mark('role', address, pubkey)?.role,
+    catalog.record('role', address, pubkey)?.role,
     lobbyAnswerFor(catalog, address, pubkey, nowSeconds()),
   ];
   return [
-    catalog.mark('ban', address, pubkey) && 'A moderator has banned the key.',
+    catalog.record('ban', address, pubkey) && 'A moderator has banned the key.',
     role && `A moderator has made the key a ${role}.`,
     lobby && `A moderator has ${lobby} the key in the lobby.`,
-    catalog.mark('pass', address, pubkey) && 'The key has used an invite.',
+    catalog.record('pass', address, pubkey) && 'The key has used an invite.',
   ].filter((fact) => typeof fact === 'string');
 }
 
@@ -74,12 +74,12 @@ function communityFacts(catalog: Catalog, key: string, pubkey: string, authors: 
   const name = `Community ${npubEncode(key)}`;
   const community = servedCommunity(catalog, key, now);
   if ('outcome' in community) return [`${name}: ${community.message}`];
-  const roster = rosterOf(catalog.policy, community);
-  if (roster === 'anyone') return [`${name} is open to any key.`];
+  const memberRule = memberRuleOf(catalog.policy, community);
+  if (memberRule === 'anyone') return [`${name} is open to any key.`];
   const isOutsider = (author: string) => standingIn(catalog, key, author, now).outcome !== 'member';
   return [
     `${name} is served${pubkey === key ? ', and the key is its own' : ''}.`,
-    ...roster.sources.map(
+    ...memberRule.sources.map(
       (source) => `The ${describeSource(source)} ${LISTINGS[listingIn(catalog, source, pubkey, now)]}.`,
     ),
     ...(authors.some(isOutsider) ? ["The room's author is not a member, so the room does not belong to it."] : []),

@@ -3,8 +3,8 @@ import type { Catalog } from '../../catalog/catalog.ts';
 
 const GROUPS_NAMED = 5;
 
-export function groupsWithCalls({ marks }: Catalog, url: string) {
-  return [...marks.entries('group')].flatMap(({ scope: address, value: group }) => {
+export function groupsWithCalls({ records }: Catalog, url: string) {
+  return [...records.entries('group')].flatMap(({ scope: address, value: group }) => {
     const { relayUrl, id = '' } = parseGroupAddress(address) ?? {};
     return relayUrl === url && hasCalls(group) && !isDeleted(group) ? { address, id, group } : [];
   });

@@ -46,7 +46,7 @@ export interface InboxParts {
   store: RelayStore;
   readership: Readership;
   /** Hands on an event that is not stored: presence, or a signer's message. */
-  pass(event: NostrEvent): void;
+  forward(event: NostrEvent): void;
 }
 
 export interface Sender {
@@ -141,13 +141,13 @@ export class Inbox {
     if (!room || !this.parts.readership.mayJoin(event.pubkey, room)) {
       return [false, 'restricted: its a tag names no room that its author may join'];
     }
-    this.parts.pass(event);
+    this.parts.forward(event);
     return TAKEN;
   }
 
   /** The narrowest limit first, so that one key's flood does not use up its neighbours'. */
   private async takeSignerMessage(event: NostrEvent, sender: Sender): Promise<Verdict> {
-    const { state, pass } = this.parts;
+    const { state, forward } = this.parts;
     if (tagValues(event, 'p').length !== 1) return [false, 'invalid: a signer message has one p tag'];
     const budgets = [
       ['signer-key', `${event.pubkey}:${sender.address}`, Limits.signerPerKey],
@@ -158,7 +158,7 @@ export class Inbox {
       if (wait > 0) return [false, `rate-limited: too many signer messages, try again in ${wait} seconds`];
     }
     await sender.turn();
-    pass(event);
+    forward(event);
     return TAKEN;
   }
 }

@@ -1,25 +1,25 @@
 import { ofHeaviestParty, type Party, type PartyKind } from './party.ts';
 
-export interface Holder {
+export interface Consumer {
   readonly party: Party;
   readonly heldBytes: number;
 }
 
 /** Bounds what connections hold together. When a kind of party is over its share, the party that holds most gives way. */
-export class MemoryBudget<T extends Holder> {
+export class MemoryBudget<T extends Consumer> {
   readonly heldBytes: Record<PartyKind, number> = { members: 0, strangers: 0 };
   private readonly counted = new Map<T, { kind: PartyKind; bytes: number }>();
 
   constructor(
     private readonly shares: Record<PartyKind, number>,
-    private readonly evict: (holder: T) => void,
+    private readonly evict: (consumer: T) => void,
   ) {}
 
-  /** Call it whenever what a holder holds, or its party, has changed. */
-  count(holder: T): void {
-    const { party, heldBytes } = holder;
-    this.forget(holder);
-    this.counted.set(holder, { kind: party.kind, bytes: heldBytes });
+  /** Call it whenever what a consumer holds, or its party, has changed. */
+  count(consumer: T): void {
+    const { party, heldBytes } = consumer;
+    this.forget(consumer);
+    this.counted.set(consumer, { kind: party.kind, bytes: heldBytes });
     this.heldBytes[party.kind] += heldBytes;
     while (this.heldBytes[party.kind] > this.shares[party.kind]) {
       const greediest = this.greediestOf(party.kind);
@@ -28,15 +28,15 @@ export class MemoryBudget<T extends Holder> {
     }
   }
 
-  forget(holder: T): void {
-    const counted = this.counted.get(holder);
+  forget(consumer: T): void {
+    const counted = this.counted.get(consumer);
     if (counted) this.heldBytes[counted.kind] -= counted.bytes;
-    this.counted.delete(holder);
+    this.counted.delete(consumer);
   }
 
   private greediestOf(kind: PartyKind): T {
-    const bytesOf = (holder: T) => {
-      const counted = this.counted.get(holder);
+    const bytesOf = (consumer: T) => {
+      const counted = this.counted.get(consumer);
       return counted?.kind === kind ? counted.bytes : 0;
     };
     return ofHeaviestParty(this.counted.keys(), bytesOf).reduce((most, one) =>

@@ -65,7 +65,7 @@ export class BuiltInRelay implements Feature {
     const { catalog, writer, state, log } = parts;
     const readership = new Readership(catalog);
     const store = new RelayStore(catalog, writer);
-    const inbox = new Inbox({ ...parts, store, readership, pass: (event) => this.pass(event) });
+    const inbox = new Inbox({ ...parts, store, readership, forward: (event) => this.forward(event) });
     this.readership = readership;
     this.store = store;
     this.connectionParts = {
@@ -86,7 +86,7 @@ export class BuiltInRelay implements Feature {
     store.onEvent = (event) => deliver(event, this.connections, readership);
     const waker: Follower = {
       onVersion: (address) => isRoomAddress(address) || this.reviewSoon(),
-      onMark: ({ id }, _event, wakes) => {
+      onRecord: ({ id }, _event, wakes) => {
         if (wakes.includes('member')) this.reviewSoon(id);
         if (wakes.includes('members')) this.reviewSoon();
       },
@@ -104,7 +104,7 @@ export class BuiltInRelay implements Feature {
     const { RedisChannel } = await import('../../state/redis-channel.ts');
     this.channel = new RedisChannel(settings.redisUrl, 'relay', (message) => {
       const event = parseEvent(message);
-      if (event) this.passHere(event);
+      if (event) this.forwardHere(event);
     });
     await this.channel.start();
     this.timers.push(setInterval(() => isInStep(state) || this.reviewSoon(), STATE_CHECK_MS));
@@ -167,13 +167,13 @@ export class BuiltInRelay implements Feature {
     });
   }
 
-  private pass(event: NostrEvent): void {
-    if (!this.passHere(event)) return;
+  private forward(event: NostrEvent): void {
+    if (!this.forwardHere(event)) return;
     if (event.kind === Kind.presence) this.parts.onPresence(event);
     this.channel?.send(event);
   }
 
-  private passHere(event: NostrEvent): boolean {
+  private forwardHere(event: NostrEvent): boolean {
     if (event.kind === Kind.presence) return this.store.addPresence(event);
     deliver(event, this.connections, this.readership);
     return true;

@@ -1,6 +1,6 @@
 import type { Catalog } from '../../catalog/catalog.ts';
-import { writtenAt } from '../../catalog/mark-tables.ts';
-import { type MarkEvent, MONTH } from '../../catalog/table.ts';
+import { writtenAt } from '../../catalog/record-tables.ts';
+import { MONTH, type RecordEvent } from '../../catalog/table.ts';
 import type { Entry } from '../../catalog/tables.ts';
 import type { CatalogWriter } from '../../catalog/writer.ts';
 import { expirationOf, type NostrEvent, nowSeconds } from '../../nostr/event.ts';
@@ -21,7 +21,7 @@ function eventIn(entry: Entry): NostrEvent | undefined {
   return entry.table === 'deletion' ? entry.value : undefined;
 }
 
-/** The relay's events: the catalog's own, profiles and deletions as marks, and presence in memory. */
+/** The relay's events: the catalog's own, profiles and deletions as records, and presence in memory. */
 export class RelayStore {
   /** Gets each new event, whether it came from a client, another relay or another replica. */
   onEvent: (event: NostrEvent) => void = () => {};
@@ -42,7 +42,7 @@ export class RelayStore {
     this.replace(previous?.event, version?.event);
   }
 
-  onMark(entry: Entry, change: MarkEvent): void {
+  onRecord(entry: Entry, change: RecordEvent): void {
     if (entry.table !== 'profile' && entry.table !== 'deletion') return;
     const [events, key] = [this.stored[entry.table], entry.id || entry.scope];
     const [before, event] = [events.get(key), change === 'removed' ? undefined : eventIn(entry)];
@@ -63,7 +63,7 @@ export class RelayStore {
 
   /** The date and id that the next profile must beat. */
   profileOf(pubkey: string) {
-    return this.catalog.marks.get('profile', pubkey, '');
+    return this.catalog.records.get('profile', pubkey, '');
   }
 
   hasSpaceFor(event: NostrEvent, isMembersProfile: boolean): boolean {
@@ -78,7 +78,7 @@ export class RelayStore {
   }
 
   addDeletion(event: NostrEvent): void {
-    const held = this.catalog.marks.within('deletion', event.pubkey);
+    const held = this.catalog.records.within('deletion', event.pubkey);
     if (held.has(event.id)) return;
     const oldestFirst = [...held.values()].sort((one, other) => newestFirst(other.value, one.value));
     this.writer.discard(oldestFirst.slice(0, 1 - Limits.deletionsPerAuthor));
@@ -98,14 +98,14 @@ export class RelayStore {
   }
 
   prune(belongs: (pubkey: string) => boolean): void {
-    const { marks, time } = this.catalog;
+    const { records, time } = this.catalog;
     const oldBefore = time.now() - MONTH;
     const isOld = (entry: Entry) => writtenAt(entry) < oldBefore;
     // A slip in a setting, which leaves no community served, must not cost everyone their profile.
     if (this.catalog.served().length > 0) {
       const isCrowded = this.storedBytes > CROWDED_BYTES;
       const isSpare = (entry: Entry) => (isCrowded || isOld(entry)) && !belongs(entry.scope);
-      this.writer.discard([...marks.entries('profile')].filter(isSpare));
+      this.writer.discard([...records.entries('profile')].filter(isSpare));
     }
     this.prunePresences();
   }

@@ -82,7 +82,7 @@ export function memberRoutes(app: FastifyInstance, { operator, auth }: RouteCont
   app.post('/members/passkeys/find', find, async (request) => {
     const { passkeys } = hosted();
     const query = find.read(request);
-    await auth.limitAddress(request, 'token', passkeys.holderOf(query));
+    await auth.limitAddress(request, 'token', passkeys.pubkeyOf(query));
     requireState(operator.state);
     return passkeys.find(query);
   });

@@ -74,7 +74,7 @@ export function recordingRoutes(app: FastifyInstance, { operator: { library, isM
     async handler(request, reply) {
       const { signed, download } = request.query;
       const opened = await library.open();
-      await auth.limitAddress(request, 'other', opened.holderOf(request.params.file, signed));
+      await auth.limitAddress(request, 'other', opened.pubkeyOf(request.params.file, signed));
       const kind = download === undefined ? 'inline' : 'attachment';
       const file = await opened.play(request.params.file, signed, kind);
       reply.headers({

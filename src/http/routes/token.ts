@@ -58,7 +58,7 @@ export function tokenRoutes(app: FastifyInstance, { operator, auth }: RouteConte
   });
   app.get<PollRoute>('/lobby/:ticket', { ...poll, ...measuring(metrics) }, async (request, reply) => {
     const hangUp = new Promise<void>((resolve) => reply.raw.once('close', () => reply.sent || resolve()));
-    await auth.limitAddress(request, 'other', calls.lobby.holderOf(request.params.ticket));
+    await auth.limitAddress(request, 'other', calls.lobby.pubkeyOf(request.params.ticket));
     // Another replica may have made the ticket a moment ago.
     await state.catchUp();
     const question = await calls.lobby.wait(request.params.ticket, hangUp);
@@ -69,7 +69,7 @@ export function tokenRoutes(app: FastifyInstance, { operator, auth }: RouteConte
 
   const leave = described({ summary: 'Stop waiting in the lobby', answer: Done, access: 'ticket' });
   app.delete<{ Params: { ticket: string } }>('/lobby/:ticket', leave, async (request) => {
-    await auth.limitAddress(request, 'other', calls.lobby.holderOf(request.params.ticket));
+    await auth.limitAddress(request, 'other', calls.lobby.pubkeyOf(request.params.ticket));
     await state.catchUp();
     requireState(state);
     await calls.lobby.leave(request.params.ticket);

@@ -39,8 +39,8 @@ function timestamp(ms: number) {
 
 /** The cue's times in the file, or undefined if no part holds any of it. */
 function place({ start, end }: Missed, parts: readonly PartSpan[]): Times | undefined {
-  const holders = parts.filter(({ startedAt, duration }) => start < startedAt + duration && end > startedAt);
-  const [first, last] = [holders[0], holders.at(-1)];
+  const overlapping = parts.filter(({ startedAt, duration }) => start < startedAt + duration && end > startedAt);
+  const [first, last] = [overlapping[0], overlapping.at(-1)];
   if (!first || !last) return undefined;
   const from = Math.round(first.offset + Math.max(0, start - first.startedAt));
   const to = Math.round(last.offset + Math.min(last.duration, end - last.startedAt));

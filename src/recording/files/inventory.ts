@@ -1,4 +1,4 @@
-import type { RecordingMark } from '../../catalog/recording-tables.ts';
+import type { RecordingRecord } from '../../catalog/recording-tables.ts';
 import { isRecordingFile, type KeptFile, mediaName, type RecordingFiles } from './files.ts';
 
 export interface Inventory {
@@ -11,7 +11,7 @@ export interface Inventory {
 /** Where the state and the files disagree, as after a restore. */
 export async function takeInventory(
   files: RecordingFiles,
-  recordings: () => Iterable<{ id: string; value: RecordingMark }>,
+  recordings: () => Iterable<{ id: string; value: RecordingRecord }>,
 ): Promise<Inventory> {
   // Asked before and after, so that one made or deleted during the listing is in neither list.
   const before = [...recordings()];

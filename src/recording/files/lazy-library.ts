@@ -12,6 +12,6 @@ export class LazyLibrary {
   }
 
   tidy(): void {
-    if (this.parts.catalog.marks.scopes('recording').length > 0) void this.open().then(({ shelf }) => shelf.onPass());
+    if (this.parts.catalog.records.scopes('recording').length > 0) void this.open().then(({ kept }) => kept.onSweep());
   }
 }

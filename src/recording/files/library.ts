@@ -15,9 +15,9 @@ import { bucketOrigin } from './bucket-origin.ts';
 import { chunksOf } from './chunks.ts';
 import { dispositionOf, downloadName } from './download-name.ts';
 import { type ByteRange, mediaName, type RecordingFiles, transcriptName, typeOf } from './files.ts';
+import { KeptRecordings, type KeptRecordingsParts, type Recording, unreachable } from './kept-recordings.ts';
 import { PlaybackLinks } from './links.ts';
 import { openRecordingFiles } from './open.ts';
-import { type Recording, Shelf, type ShelfParts, unreachable } from './shelf.ts';
 
 const MAX_LOOK_UPS = 10;
 /** What a viewer who has stopped reading holds. */
@@ -31,7 +31,7 @@ const UNFINISHED = {
   message: 'This recording was cut short. It will be finished when the server has RECORDING=on again.',
 } as const;
 
-export interface LibraryParts extends ShelfParts {
+export interface LibraryParts extends KeptRecordingsParts {
   decisions: Decisions;
   relays: Pick<Relays, 'lookUp'>;
 }
@@ -52,7 +52,7 @@ export interface Playback {
 
 /** Lists, plays and deletes recordings for those who may. It works with RECORDING off. Its methods throw Failures. */
 export class RecordingLibrary {
-  readonly shelf: Shelf;
+  readonly kept: KeptRecordings;
   readonly #links: PlaybackLinks;
 
   static async open(parts: LibraryParts): Promise<RecordingLibrary> {
@@ -63,13 +63,13 @@ export class RecordingLibrary {
     private readonly files: RecordingFiles,
     private readonly parts: LibraryParts,
   ) {
-    this.shelf = new Shelf(files, parts);
+    this.kept = new KeptRecordings(files, parts);
     this.#links = new PlaybackLinks(parts.settings);
   }
 
   /** Newest first. With no room, all that they are known to be allowed: no relay is asked. */
   async list(pubkey: string, room: RoomReference | undefined): Promise<api.Recording[]> {
-    const recordings = this.shelf.all(nowSeconds()).filter(({ scope }) => !room || isNamedBy(room, scope));
+    const recordings = this.kept.all(nowSeconds()).filter(({ scope }) => !room || isNamedBy(room, scope));
     const judged = await Promise.all(
       recordings.map(async (recording) => ({
         recording,
@@ -87,14 +87,14 @@ export class RecordingLibrary {
   async remove(pubkey: string, id: string): Promise<void> {
     const { recording, role } = await this.#allowed(pubkey, id);
     if (role !== 'host') throw new Failure('not_allowed', "Only the room's hosts can delete its recordings.");
-    if (this.shelf.isBeingMade(recording)) {
+    if (this.kept.isBeingMade(recording)) {
       throw new Failure('not_allowed', 'This recording is still being made. Stop it, and delete it once it is ready.');
     }
-    await this.shelf.remove(id);
+    await this.kept.remove(id);
     this.parts.log.info({ room: recording.scope, recording: id, by: pubkey }, 'recording deleted');
   }
 
-  holderOf(name: string, signed: unknown): string | undefined {
+  pubkeyOf(name: string, signed: unknown): string | undefined {
     return this.#links.signedFor(name, signed)?.pubkey;
   }
 
@@ -105,13 +105,13 @@ export class RecordingLibrary {
     const { recording } = await this.#allowed(pubkey, id);
 
     const isMedia = name !== transcriptName(id);
-    const size = await (isMedia ? this.shelf.sizeOfMedia(recording) : this.files.sizeOf(name)).catch(unreachable);
+    const size = await (isMedia ? this.kept.sizeOfMedia(recording) : this.files.sizeOf(name)).catch(unreachable);
     if (size === undefined) throw new Failure('not_found', Problems.fileMissing.message);
     const shown = {
       type: typeOf(name),
       disposition: dispositionOf(kind, downloadName(recording.value, extname(name))),
     };
-    const { duration } = (await this.shelf.asFound(recording)).value;
+    const { duration } = (await this.kept.asFound(recording)).value;
     const seconds = Math.min(until - nowSeconds(), Math.ceil(duration) + PRESIGNED_SPARE_SECONDS);
     // A page reads a transcript with a script, for which the bucket would need CORS rules.
     const goesToBucket = isMedia && bucketOrigin(this.parts.settings) !== undefined;
@@ -122,7 +122,7 @@ export class RecordingLibrary {
       elsewhere: goesToBucket ? await this.files.presign?.(name, { ...shown, seconds }) : undefined,
       read: (range, hangUp) => this.#read(name, range, hangUp),
       isStillAllowed: () => {
-        const current = this.shelf.find(id, nowSeconds());
+        const current = this.kept.find(id, nowSeconds());
         return current !== undefined && this.#decide(pubkey, current).outcome !== 'refuse';
       },
     };
@@ -137,7 +137,7 @@ export class RecordingLibrary {
   }
 
   async #allowed(pubkey: string, id: string): Promise<{ recording: Recording; role: Role }> {
-    const recording = this.shelf.find(id, nowSeconds());
+    const recording = this.kept.find(id, nowSeconds());
     if (!recording) throw noSuchRecording();
     const access = await this.#resolve(pubkey, recording);
     if (access.outcome !== 'allow') throw Failure.of(access);
@@ -176,15 +176,15 @@ export class RecordingLibrary {
     } else if (!decision.outside) throw Failure.of(decision);
   }
 
-  /** What is wrong with it that its mark does not say. */
+  /** What is wrong with it that its record does not say. */
   async #faultOf(recording: Recording): Promise<api.CaptureProblem | undefined> {
     const { status } = recording.value;
-    if (status === 'recording') return this.shelf.isBeingMade(recording) ? undefined : UNFINISHED;
-    return status === 'ready' && (await this.shelf.lacksFile(recording)) ? Problems.fileMissing : undefined;
+    if (status === 'recording') return this.kept.isBeingMade(recording) ? undefined : UNFINISHED;
+    return status === 'ready' && (await this.kept.lacksFile(recording)) ? Problems.fileMissing : undefined;
   }
 
   async #view(listed: Recording, pubkey: string, role: Role): Promise<api.Recording> {
-    const recording = await this.shelf.asFound(listed);
+    const recording = await this.kept.asFound(listed);
     const { id, scope, value } = recording;
     const fault = await this.#faultOf(recording);
     const isPlayable = value.status === 'ready' && !fault;

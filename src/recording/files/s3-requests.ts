@@ -36,7 +36,7 @@ export class BucketError extends Error {
   }
 
   /** Waiting out a silence again would only hold up the caller, who has a back-off of their own. */
-  get mayPass(): boolean {
+  get isTransient(): boolean {
     return 'kind' in this.fault ? this.fault.kind === 'reset' : this.fault.status >= 500 && !this.isFinal;
   }
 
@@ -89,7 +89,7 @@ export class S3Requests {
         throw error;
       } catch (error) {
         signal?.throwIfAborted();
-        if (!(error instanceof BucketError && error.mayPass) || tries === TRIES) throw error;
+        if (!(error instanceof BucketError && error.isTransient) || tries === TRIES) throw error;
         await sleep(backoffMs(tries, 250, 2000), undefined, { signal });
       }
     }

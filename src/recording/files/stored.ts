@@ -1,10 +1,10 @@
 import { buffer } from 'node:stream/consumers';
-import type { RecordingMark } from '../../catalog/recording-tables.ts';
+import type { RecordingRecord } from '../../catalog/recording-tables.ts';
 import { mediaName, type RecordingFiles, transcriptName } from './files.ts';
 
 const HEAD_BYTES = 256;
 
-export type Finished = Pick<RecordingMark, 'duration' | 'size' | 'transcript' | 'gaps'>;
+export type Finished = Pick<RecordingRecord, 'duration' | 'size' | 'transcript' | 'gaps'>;
 
 /** From the `mvhd` box, which a joined file has at its start. */
 async function secondsOf(store: RecordingFiles, name: string, size: number): Promise<number> {
@@ -18,11 +18,11 @@ async function secondsOf(store: RecordingFiles, name: string, size: number): Pro
 export async function findStored(
   store: RecordingFiles,
   id: string,
-  mark: RecordingMark,
+  record: RecordingRecord,
 ): Promise<Finished | undefined> {
-  const name = mediaName(id, mark.type);
+  const name = mediaName(id, record.type);
   const size = await store.sizeOf(name);
   if (!size) return undefined;
   const transcript = (await store.sizeOf(transcriptName(id))) !== undefined;
-  return { duration: mark.duration || (await secondsOf(store, name, size)), size, transcript, gaps: mark.gaps };
+  return { duration: record.duration || (await secondsOf(store, name, size)), size, transcript, gaps: record.gaps };
 }

@@ -34,7 +34,7 @@ export function useLockEntry(): MenuEntry | undefined {
   };
 }
 
-export function LockMark() {
+export function LockRecord() {
   const { details, inGroup } = useCall();
   if (!details.locked) return null;
   return (

@@ -27,7 +27,7 @@ class Copy implements Replica {
     if ((this.held.get(key)?.rank ?? '') <= rank) this.held.delete(key);
   }
 
-  records(isWanted: (version: RecordVersion) => boolean) {
+  recordsHeld(isWanted: (version: RecordVersion) => boolean) {
     return [...this.held.values()].filter(isWanted);
   }
 

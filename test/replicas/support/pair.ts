@@ -54,12 +54,12 @@ export async function ownPair(options: PairOptions = {}) {
   return pair;
 }
 
-/** Resolves when each operator has begun this many more reaper passes, each of which reads the definition again. */
-export async function passes({ a, relayOfB }: Pair, count: number) {
+/** Resolves when each operator has begun this many more sweeps, each of which reads the definition again. */
+export async function sweeps({ a, relayOfB }: Pair, count: number) {
   const relays = [...new Set([a.relay, relayOfB])];
   const before = relays.map(({ requests }) => requests.length);
   await until(
-    `${count} reaper passes`,
+    `${count} sweeps`,
     () =>
       relays.every(({ requests, clients }, index) => {
         const reads = requests

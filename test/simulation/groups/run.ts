@@ -1,5 +1,5 @@
 import type { History } from '../plots.ts';
-import { type Count, NEXT_PASS, PROMPTLY, playAll, Run, type Seen, type Trace } from '../run.ts';
+import { type Count, NEXT_SWEEP, PROMPTLY, playAll, Run, type Seen, type Trace } from '../run.ts';
 import { clock } from '../world/clock.ts';
 import { Usher } from '../world/usher.ts';
 import type { GroupSetting, GroupStep } from './history.ts';
@@ -41,7 +41,7 @@ class GroupRun extends Run<'group', GroupStep> {
       case 'vanish':
         relay.end(step.kind === 'delete' ? 'deleted' : 'vanished', isPushed);
         // The operator cannot subscribe to the actions of a group that it may not read.
-        if (relay.group.isWithheld) return NEXT_PASS;
+        if (relay.group.isWithheld) return NEXT_SWEEP;
         break;
       case 'withhold':
         relay.withhold(step.isWithheld);
@@ -56,7 +56,7 @@ class GroupRun extends Run<'group', GroupStep> {
       default:
         return this.performCommon(step);
     }
-    return isPushed ? PROMPTLY : NEXT_PASS;
+    return isPushed ? PROMPTLY : NEXT_SWEEP;
   }
 
   private async request(step: Extract<GroupStep, { kind: 'join' | 'ask' | 'moderate' }>): Promise<void> {

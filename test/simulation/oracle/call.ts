@@ -1,7 +1,7 @@
 import { CALL_GRACE, REAPER_INTERVAL } from '../cast.ts';
 import { type Answer, any, MAYBE, NO, perhaps, YES } from './facts.ts';
 
-/** With webhooks lost, an empty room is noticed only by the next pass. */
+/** With webhooks lost, an empty room is noticed only by the next sweep. */
 const NOTICE_SECONDS = REAPER_INTERVAL + 10;
 
 /** Something that lapses with the call. */

@@ -28,17 +28,17 @@ export function noteOrder(view: View, record: RoomRecord, order: Order, now: num
     person.removedAt = now;
     person.standingAnswers = person.standingAnswers.map((answer) => (answer === 'admitted' ? undefined : answer));
     person.callAnswers = person.callAnswers.filter(({ answer }) => answer === 'denied');
-    for (const pass of person.passes.values()) pass.place = undefined;
+    for (const use of person.inviteUses.values()) use.place = undefined;
   } else if (action === 'ban') {
     person.isBanned = true;
-    for (const [invite, { isRestedOn, wasMember }] of person.passes) {
+    for (const [invite, { isRestedOn, wasMember }] of person.inviteUses) {
       const isItsGuest = all(isRestedOn, not(wasMember), is(now < invite.expiresAt));
       const wasClosed = invite.closedBy.get(target) ?? NO;
       invite.closedBy.set(target, order.keep_invite ? NO : any(wasClosed, isItsGuest, MAYBE));
     }
   } else if (action === 'unban') {
     person.isBanned = false;
-    for (const { closedBy } of person.passes.keys()) closedBy.delete(target);
+    for (const { closedBy } of person.inviteUses.keys()) closedBy.delete(target);
   } else if (until) {
     person.callRole = { role: action === 'demote' ? 'listener' : 'speaker', forCall: record.call.give(YES, now) };
   } else noteRole(view, record, action, target, now);
@@ -105,35 +105,35 @@ export function notePresented(
   gotToken: boolean,
   now: number,
 ) {
-  const { passes } = record.people[who];
+  const { inviteUses } = record.people[who];
   const judge = new Judge(view, record, now);
   const { admits } = standingOf(view, who);
-  const others = new Map(passes);
-  const known = passes.get(invite);
-  passes.clear();
-  if (known) passes.set(invite, known);
+  const others = new Map(inviteUses);
+  const known = inviteUses.get(invite);
+  inviteUses.clear();
+  if (known) inviteUses.set(invite, known);
   const isValid = judge.isGuest(who, { isNew: true, invite });
-  for (const [other, pass] of others) passes.set(other, pass);
+  for (const [other, use] of others) inviteUses.set(other, use);
   if (isValid === NO && (admits === NO || known)) return;
   if (!gotToken && (judge.exists(false) === NO || (admits === NO && isListed(view, who) === NO))) return;
 
   const isTaken = gotToken ? isValid : perhaps(isValid);
   const isNeeded = not(all(admits, judge.passesLobby(who)));
-  for (const pass of passes.values()) if (pass !== known) pass.isRestedOn = perhaps(pass.isRestedOn);
-  const pass = known ?? { isRestedOn: NO, wasMember: NO, hasLeftTheList: NO };
-  pass.isRestedOn = any(pass.isRestedOn, all(isTaken, isNeeded));
-  passes.set(invite, pass);
+  for (const use of inviteUses.values()) if (use !== known) use.isRestedOn = perhaps(use.isRestedOn);
+  const use = known ?? { isRestedOn: NO, wasMember: NO, hasLeftTheList: NO };
+  use.isRestedOn = any(use.isRestedOn, all(isTaken, isNeeded));
+  inviteUses.set(invite, use);
 }
 
 /** A token, or being in the room, is coming for the call. */
 export function noteCame(view: View, record: RoomRecord, who: Person, isPresent: Answer, now: number): void {
   const judge = new Judge(view, record, now);
   const { admits } = standingOf(view, who);
-  for (const [invite, pass] of record.people[who].passes) {
-    if (now >= invite.expiresAt && (pass.place?.stands ?? NO) === NO) continue;
+  for (const [invite, use] of record.people[who].inviteUses) {
+    if (now >= invite.expiresAt && (use.place?.stands ?? NO) === NO) continue;
     const isNeeded = not(all(admits, judge.passesLobby(who)));
-    const stands = any(all(isPresent, pass.isRestedOn, isNeeded, is(now < invite.expiresAt)), MAYBE);
-    if (pass.place?.stands !== YES) pass.place = record.call.give(stands, now);
+    const stands = any(all(isPresent, use.isRestedOn, isNeeded, is(now < invite.expiresAt)), MAYBE);
+    if (use.place?.stands !== YES) use.place = record.call.give(stands, now);
   }
 }
 
@@ -199,10 +199,10 @@ export function noteChange(
     };
     person.overrides = distinct(person.overrides.flatMap(lapse));
     person.beforeCohost = distinct(person.beforeCohost.flatMap(lapse));
-    for (const pass of person.passes.values()) {
-      const isKnown = pass.isRestedOn === NO && !pass.place ? MAYBE : YES;
-      pass.wasMember = any(pass.wasMember, all(admits, isSure, isKnown), perhaps(isListed(view, who)));
-      pass.hasLeftTheList = any(pass.hasLeftTheList, all(pass.wasMember, isOff));
+    for (const use of person.inviteUses.values()) {
+      const isKnown = use.isRestedOn === NO && !use.place ? MAYBE : YES;
+      use.wasMember = any(use.wasMember, all(admits, isSure, isKnown), perhaps(isListed(view, who)));
+      use.hasLeftTheList = any(use.hasLeftTheList, all(use.wasMember, isOff));
     }
     const hasLostRank = all(isSure, lostRank(view, record, who, isOff, now));
     for (const invite of record.invites) {
@@ -214,13 +214,13 @@ export function noteChange(
 /** Where the room is missing or in doubt, the operator may not be able to tell. */
 function lostRank(view: View, record: RoomRecord, who: Person, isOff: Answer, now: number): Answer {
   const judge = new Judge(view, record, now);
-  const { passes } = record.people[who];
+  const { inviteUses } = record.people[who];
   const isBelow = any(
     is(judge.isBanned(who)),
     holdsFor(judge.roles(who), (role) => rank(role) < rank('moderator')),
   );
   const isClear = any(MAYBE, all(judge.exists(true), standingOf(view, who).admits));
-  const isPlainlyOff = passes.size === 0 && view[record.name].state === 'held' ? isOff : perhaps(isOff);
+  const isPlainlyOff = inviteUses.size === 0 && view[record.name].state === 'held' ? isOff : perhaps(isOff);
   return any(all(isBelow, isClear), isPlainlyOff);
 }
 

@@ -148,7 +148,7 @@ export class Oracle {
     for (const seat of present) {
       this.onConnect(seat, false, now);
       // A guest who came after the backup has "no ground on record".
-      if (seat.grounds === 'invite' && this.records[seat.room].people[seat.who].passes.size === 0)
+      if (seat.grounds === 'invite' && this.records[seat.room].people[seat.who].inviteUses.size === 0)
         seat.grounds = undefined;
     }
     for (const { call } of Object.values(this.records)) {

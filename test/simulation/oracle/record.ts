@@ -24,7 +24,7 @@ export interface Invite {
 }
 
 /** An invite that someone has presented. */
-export interface Pass {
+export interface InviteUse {
   /** It is what let them in last. */
   isRestedOn: Answer;
   wasMember: Answer;
@@ -53,7 +53,7 @@ export class PersonRecord {
   callRole?: { role: Role; forCall: ForCall };
   /** They have been in the call, or were admitted to it under a lock. */
   insider?: ForCall;
-  readonly passes = new Map<Invite, Pass>();
+  readonly inviteUses = new Map<Invite, InviteUse>();
 }
 
 /** What moderators and the past have left on one room. */

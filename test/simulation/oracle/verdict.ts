@@ -63,7 +63,8 @@ export class Judge {
     const isIn = all(...Object.values(rules), any(all(isMember, this.passesLobby(person)), isGuest));
 
     let code: string | undefined;
-    const isStranger = isMember === NO && asker.isNew && !asker.invite && this.record.people[person].passes.size === 0;
+    const isStranger =
+      isMember === NO && asker.isNew && !asker.invite && this.record.people[person].inviteUses.size === 0;
     if (isStranger && membersRule(this.view) === 'nobody') code = 'no_member_list';
     if (isMember === YES && rules['no such room'] === YES) {
       if (isBanned) code = 'banned';
@@ -102,10 +103,10 @@ export class Judge {
 
   lastingRoles(person: Person, presented?: Invite): Role[] {
     if (this.isOwner(person)) return ['host'];
-    const { overrides, passes } = this.record.people[person];
+    const { overrides, inviteUses } = this.record.people[person];
     const { admits, keeps } = standingOf(this.view, person);
     const asMember = this.room ? [roleByTag(this.room, person)] : ROLES;
-    const shown = [...passes.keys(), ...(presented ? [presented] : [])];
+    const shown = [...inviteUses.keys(), ...(presented ? [presented] : [])];
     const invites =
       admits === YES
         ? shown.filter(({ role, isRevoked }) => role === 'speaker' && !isRevoked && asMember.includes('listener'))
@@ -121,10 +122,10 @@ export class Judge {
   /** Whether the room is open does not matter to this. */
   moderates(person: Person, isNew: boolean, asked: Person[] = []): Answer {
     if (asked.includes(person)) return NO;
-    const { passes } = this.record.people[person];
+    const { inviteUses } = this.record.people[person];
     const { admits, keeps } = standingOf(this.view, person);
     const isMember = isNew ? admits : keeps;
-    const byInvite = [...passes.keys()].map((invite) => perhaps(this.isInForce(invite, isNew, [...asked, person])));
+    const byInvite = [...inviteUses.keys()].map((invite) => perhaps(this.isInForce(invite, isNew, [...asked, person])));
     return all(
       is(!this.isBanned(person)),
       any(isMember, ...byInvite),
@@ -144,26 +145,26 @@ export class Judge {
 
   /** "Bans and invites". */
   isGuest(person: Person, asker: Asker): Answer {
-    const { passes } = this.record.people[person];
+    const { inviteUses } = this.record.people[person];
     const presented = asker.isNew ? asker.invite : undefined;
     const byInvite = (invite: Invite) => {
-      const pass = passes.get(invite);
+      const use = inviteUses.get(invite);
       const isFresh = is(this.now < invite.expiresAt);
       const { admits, keeps } = standingOf(this.view, person);
       const isBarred = all(not(admits), predatesRemoval(this.view, person, invite));
       const isInForce = all(this.isInForce(invite, asker.isNew, []), not(isBarred));
       const takesNewKey = all(is(invite === presented), isFresh, not(any(NO, ...invite.closedBy.values())));
-      if (!pass) return all(isInForce, takesNewKey);
+      if (!use) return all(isInForce, takesNewKey);
       const isShown = asker.isNew && invite !== presented ? MAYBE : YES;
-      const keepsGuest = all(any(pass.isRestedOn, MAYBE), isShown, any(isFresh, pass.place?.stands ?? NO));
+      const keepsGuest = all(any(use.isRestedOn, MAYBE), isShown, any(isFresh, use.place?.stands ?? NO));
       // Someone who is in doubt has not been taken off the list, and may stay.
       const isSpent =
         admits === NO && (asker.isNew ? isListed(this.view, person) : keeps) === NO
-          ? pass.wasMember
-          : perhaps(any(pass.hasLeftTheList, all(pass.wasMember, not(admits))));
+          ? use.wasMember
+          : perhaps(any(use.hasLeftTheList, all(use.wasMember, not(admits))));
       return all(isInForce, not(isSpent), any(takesNewKey, keepsGuest));
     };
-    const isGuest = any(NO, ...[...passes.keys(), ...(presented ? [presented] : [])].map(byInvite));
+    const isGuest = any(NO, ...[...inviteUses.keys(), ...(presented ? [presented] : [])].map(byInvite));
     return membersRule(this.view) === 'nobody' ? perhaps(isGuest) : isGuest;
   }
 

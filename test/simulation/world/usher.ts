@@ -12,8 +12,8 @@ import type { StoredRecord } from '../../../src/state/state.ts';
 import { CALL_GRACE, GROUP, KEY, type Person, personOf, REAPER_INTERVAL, type RoomName, secretKeyOf } from '../cast.ts';
 import type { Setting } from '../history.ts';
 import type { Role } from '../oracle/facts.ts';
+import type { MemberListing } from '../oracle/membership.ts';
 import type { Recording } from '../oracle/recordings.ts';
-import type { Roll } from '../oracle/roster.ts';
 import { addressOf, OPERATOR_URL } from './authors.ts';
 import { clock } from './clock.ts';
 import type { Relay } from './relay.ts';
@@ -170,7 +170,7 @@ export class Usher {
     return this.answer(request(this.operator.hosted));
   }
 
-  roll(): Roll {
+  listing(): MemberListing {
     const { members } = this.operator.hosted;
     const listed = members.among(Object.values(KEY).filter((key) => key !== KEY.community));
     const names = (people: { pubkey: string }[]) => people.map(({ pubkey }) => personOf(pubkey));

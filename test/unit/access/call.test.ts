@@ -69,7 +69,7 @@ test('the latest answer replaces the last, whichever way each was given', () => 
 
 test('someone who came back within the grace, unseen, has kept the call going', () => {
   const { scene } = privateRoom();
-  scene.mark('call', '0', { startedAt: now() - WEEK, emptySince: now() - 2 * GRACE });
+  scene.record('call', '0', { startedAt: now() - WEEK, emptySince: now() - 2 * GRACE });
   const back = (joinedAt) => {
     scene.tracker.onListed(scene.room, [{ kind: 0, joinedAt: BigInt(joinedAt) }]);
     return currentCall(scene.catalog, scene.room, now()).number;
@@ -79,7 +79,7 @@ test('someone who came back within the grace, unseen, has kept the call going', 
 
 test('a call that emptied while the clock was ahead still ends', () => {
   const { scene, present } = privateRoom();
-  scene.mark('call', '0', { startedAt: now(), emptySince: now() + WEEK });
+  scene.record('call', '0', { startedAt: now(), emptySince: now() + WEEK });
   expect(scene.tracker.roomsToWatch()).toEqual([scene.room]);
   present();
   expect(currentCall(scene.catalog, scene.room, now() + GRACE).number).toBe(1);
@@ -88,7 +88,7 @@ test('a call that emptied while the clock was ahead still ends', () => {
 test("a guest who fetched a token and never came has no place in next week's call", () => {
   const { scene, note } = privateRoom();
   const invite = presentInvite('code');
-  scene.mark('invite', invite.id, {
+  scene.record('invite', invite.id, {
     ...invite,
     role: 'speaker',
     createdBy: scene.author.pubkey,
@@ -96,7 +96,7 @@ test("a guest who fetched a token and never came has no place in next week's cal
   });
   note(usingInvite(scene.catalog, scene.decision(scene.stranger, { invite }), undefined, now()));
   expect(scene.answer(scene.stranger, {}, now() + 120)).toBe('speaker guest');
-  scene.mark('call', '0', { startedAt: now() + WEEK });
+  scene.record('call', '0', { startedAt: now() + WEEK });
   expect(scene.answer(scene.stranger, { invite }, now() + WEEK)).toBe('invite_invalid');
 });
 

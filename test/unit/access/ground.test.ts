@@ -60,8 +60,8 @@ describe('a member who is taken off their list is out', () => {
     const { scene } = naming('Meet', 'Never');
     const { id, codeHash } = presentInvite('code');
     scene.addRoom({ people: [[scene.member, 'moderator']] });
-    scene.mark('invite', id, { codeHash, role: 'speaker', createdBy: scene.member.pubkey, expiresAt: now() + 100 });
-    scene.mark('pass', scene.stranger.pubkey, { invite: id, member: false });
+    scene.record('invite', id, { codeHash, role: 'speaker', createdBy: scene.member.pubkey, expiresAt: now() + 100 });
+    scene.record('pass', scene.stranger.pubkey, { invite: id, member: false });
     expect(scene.answer(scene.stranger, { holder: {} })).toBe('speaker guest');
     expect(scene.list([scene.author]).answer(scene.stranger, { holder: {} })).toBe('invite_invalid');
     expect(scene.list([]).plan()).toBe('destroy');
@@ -128,29 +128,31 @@ describe("a moderator's word holds while the list is in doubt", () => {
   test('a demotion', () => {
     const scene = inDoubt();
     expect(scene.decision(scene.member, { holder: {} }).seat.role).toBe('speaker');
-    scene.mark('role', scene.member.pubkey, { role: 'listener', tagged: 'listener', member: true });
+    scene.record('role', scene.member.pubkey, { role: 'listener', tagged: 'listener', member: true });
     expect(scene.decision(scene.member, { holder: {} })).toMatchObject({ outcome: 'hold', seat: { role: 'listener' } });
   });
 
   test('a denial', () => {
     const scene = inDoubt({ status: 'private' });
-    expect(scene.mark('lobby', scene.member.pubkey, 'admitted').answer(scene.member, { holder: {} })).toMatch(/^hold/);
-    expect(scene.mark('lobby', scene.member.pubkey, 'denied').answer(scene.member, { holder: {} })).toBe('denied');
+    expect(scene.record('lobby', scene.member.pubkey, 'admitted').answer(scene.member, { holder: {} })).toMatch(
+      /^hold/,
+    );
+    expect(scene.record('lobby', scene.member.pubkey, 'denied').answer(scene.member, { holder: {} })).toBe('denied');
   });
 
   test('a revoked invite, even when no list has been read', () => {
     const scene = new Scene().define().addRoom();
-    scene.mark('invite', 'id', { role: 'speaker', createdBy: scene.author.pubkey, expiresAt: now() + 100 });
-    scene.mark('pass', scene.stranger.pubkey, { invite: 'id', member: false });
+    scene.record('invite', 'id', { role: 'speaker', createdBy: scene.author.pubkey, expiresAt: now() + 100 });
+    scene.record('pass', scene.stranger.pubkey, { invite: 'id', member: false });
     expect(scene.answer(scene.stranger, { holder: {} })).toBe('hold invite_invalid');
-    expect(scene.mark('inviteRevoked', 'id', true).answer(scene.stranger, { holder: {} })).toBe('invite_invalid');
+    expect(scene.record('inviteRevoked', 'id', true).answer(scene.stranger, { holder: {} })).toBe('invite_invalid');
   });
 });
 
 test('just after a start, stored events put nobody out, and a ban does', () => {
   const scene = Scene.open({ expiration: now() - 1 });
   scene.catalog.isCatchingUp = true;
-  scene.mark('ban', scene.member.pubkey, true);
+  scene.record('ban', scene.member.pubkey, true);
   expect([scene.author, scene.member].map((key) => scene.answer(key, { holder: {} }))).toEqual([
     'hold room_not_found',
     'banned',
@@ -161,8 +163,8 @@ describe('a ban from before someone became an admin', () => {
   function bannedAndThen(status, roomOptions = {}) {
     const scene = Scene.open(roomOptions);
     scene.catalog.policy.hosted = scene.key.pubkey;
-    scene.mark('ban', scene.member.pubkey, true);
-    return scene.mark('member', scene.member.pubkey, { status, atMs: Date.now() }, scene.key.pubkey);
+    scene.record('ban', scene.member.pubkey, true);
+    return scene.record('member', scene.member.pubkey, { status, atMs: Date.now() }, scene.key.pubkey);
   }
 
   test.each([

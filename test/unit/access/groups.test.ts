@@ -24,7 +24,7 @@ class GroupScene extends Scene {
   setAdmins(...entries) {
     const admins = relayKey.sign({ kind: 39001, tags: entries.map(([key, ...roles]) => ['p', key.pubkey, ...roles]) });
     const members = relayKey.sign({ kind: 39002, tags: [ada, ben, cem, dan].map(({ pubkey }) => ['p', pubkey]) });
-    return this.mark('group', '', { metadata: this.metadata, admins, members, withheld: false });
+    return this.record('group', '', { metadata: this.metadata, admins, members, withheld: false });
   }
 
   note(changes) {
@@ -33,9 +33,9 @@ class GroupScene extends Scene {
 
   act(by, action, target?, more = {}) {
     const seat = this.decision(by, { evenIfShut: true });
-    const marks = planAction(this.catalog, seat, { action, target: target?.pubkey ?? '', ...more }, now());
-    if (!Array.isArray(marks)) return marks.code;
-    this.note(marks);
+    const planned = planAction(this.catalog, seat, { action, target: target?.pubkey ?? '', ...more }, now());
+    if (!Array.isArray(planned)) return planned.code;
+    this.note(planned);
     return 'done';
   }
 
@@ -86,7 +86,7 @@ describe('hosts', () => {
 
   test('a ban that names no maker holds while another host can lift it', () => {
     const scene = new GroupScene().setAdmins([ada, 'admin'], [ben, 'admin']);
-    for (const { pubkey } of [ada, cem]) scene.mark('ban', pubkey, true);
+    for (const { pubkey } of [ada, cem]) scene.record('ban', pubkey, true);
     expect(scene.roles(ada, cem)).toEqual(['banned', 'banned']);
     expect(scene.setAdmins([ada, 'admin'], [ben, 'publisher']).roles(ada, cem)).toEqual(['host', 'banned']);
   });
@@ -105,7 +105,7 @@ describe('pauses', () => {
   test('a removed key gets no token for 45 s', () => {
     const scene = new GroupScene();
     scene.act(ada, 'remove', ben);
-    const removedAt = scene.catalog.mark('removedAt', scene.room, ben.pubkey);
+    const removedAt = scene.catalog.record('removedAt', scene.room, ben.pubkey);
     const answers = [0, 44, 45].map((later) => scene.answer(ben, forToken, removedAt + later));
     expect(answers).toEqual(['not_allowed', 'not_allowed', 'speaker']);
   });
@@ -113,7 +113,7 @@ describe('pauses', () => {
   test("from 45 s after end, a host's token request opens the call again, and nothing else does", () => {
     const scene = new GroupScene();
     scene.act(ada, 'end');
-    const later = scene.catalog.mark('endedAt', scene.room, '') + 45;
+    const later = scene.catalog.record('endedAt', scene.room, '') + 45;
     expect(scene.decision(ben, forToken, later).message).toContain('when a host joins');
     expect([scene.answer(ada, forToken, later - 1), scene.answer(ada, { holder: {} }, later)]).toEqual([
       'room_not_open',
@@ -143,7 +143,7 @@ describe('listeners', () => {
     expect(scene.answer(stranger, { holder: {} })).toBe('listener');
   });
 
-  test('one can be given the floor, removed and banned, and cannot be made a co-host', () => {
+  test('one can be made a speaker, removed and banned, and cannot be made a co-host', () => {
     const scene = new GroupScene(env);
     expect(scene.act(ada, 'make-cohost', stranger)).toBe('not_allowed');
     const after = (action) => scene.act(ada, action, stranger) && scene.answer(stranger, { holder: { removals: 0 } });
@@ -157,7 +157,7 @@ describe('call passes', () => {
 
   function withPass(terms = {}, env = { NIP29_FEATURES: 'passes,listeners' }) {
     const pass = { id: 'a'.repeat(64), author: ben.pubkey, codeHash: shown.passHash, createdAt: now() };
-    return new GroupScene(env).mark('callPasses', '', [{ ...pass, expiresAt: now() + HOUR, ...terms }]);
+    return new GroupScene(env).record('callPasses', '', [{ ...pass, expiresAt: now() + HOUR, ...terms }]);
   }
   const said = (decision) => decision.message ?? decision.role;
 
@@ -210,7 +210,11 @@ describe('call passes', () => {
 
     /** The pass has expired, so only having come for the present call keeps its guest. */
     function judge(attributes, callsEnded = 0) {
-      const scene = withPass({ expiresAt: now() - 1 }, { NIP29_FEATURES: 'passes' }).mark('callsEnded', '', callsEnded);
+      const scene = withPass({ expiresAt: now() - 1 }, { NIP29_FEATURES: 'passes' }).record(
+        'callsEnded',
+        '',
+        callsEnded,
+      );
       return judgeSession(scene.catalog, scene.room, sessionWith(attributes));
     }
 
@@ -287,7 +291,7 @@ describe('member hosts', () => {
   test("a meeting's author displaces the opener, from 15 minutes before it until its end", () => {
     const scene = running();
     const start = now() + 3600;
-    scene.mark('meetings', '', [{ author: cem.pubkey, start, end: start + 60, cohosts: [dan.pubkey] }]);
+    scene.record('meetings', '', [{ author: cem.pubkey, start, end: start + 60, cohosts: [dan.pubkey] }]);
     expect([scene.askToken(cem, start - 901), scene.askToken(cem, start + 60)]).toEqual(['speaker', 'speaker']);
     for (const key of [cem, dan]) scene.askToken(key, start - 900);
     expect(scene.roles(ben, cem, dan)).toEqual(['moderator', 'host', 'moderator']);
@@ -315,7 +319,7 @@ describe('a locked call', () => {
 test("a group's invite is revoked when its maker stops being an admin", () => {
   const scene = new GroupScene().setAdmins([ada, 'admin'], [ben, 'admin']);
   for (const maker of [ada, ben]) {
-    scene.mark('invite', maker.pubkey, {
+    scene.record('invite', maker.pubkey, {
       codeHash: 'hash',
       role: 'speaker',
       createdBy: maker.pubkey,
@@ -330,7 +334,7 @@ test("a group's invite is revoked when its maker stops being an admin", () => {
 test("a group's invite is not revoked while its list of admins is unread", () => {
   const scene = new GroupScene();
   const invite = { id: 'link', codeHash: 'hash' };
-  scene.mark('invite', 'link', { ...invite, role: 'speaker', createdBy: ada.pubkey, expiresAt: now() + 60 });
-  scene.mark('group', '', { metadata: scene.metadata, withheld: true }).setAdmins([ada, 'admin']);
+  scene.record('invite', 'link', { ...invite, role: 'speaker', createdBy: ada.pubkey, expiresAt: now() + 60 });
+  scene.record('group', '', { metadata: scene.metadata, withheld: true }).setAdmins([ada, 'admin']);
   expect(scene.answer(stranger, { invite })).toBe('speaker guest');
 });

@@ -130,7 +130,7 @@ describe('not knowing is not a no', () => {
 
   test('a ban or a removal holds during a hold', () => {
     const scene = new Scene().define().addRoom();
-    scene.mark('ban', scene.member.pubkey, true).mark('removals', scene.stranger.pubkey, 1);
+    scene.record('ban', scene.member.pubkey, true).record('removals', scene.stranger.pubkey, 1);
     const answers = [scene.member, scene.stranger, scene.author].map((key) =>
       scene.answer(key, { holder: { removals: 0 } }),
     );

@@ -11,7 +11,7 @@ const shown = { invite: { id: 'link', codeHash: 'hash' } };
 function withLink(more = {}) {
   const scene = Scene.open();
   const link = { codeHash: 'hash', role: 'speaker', createdBy: scene.author.pubkey, expiresAt: now() + DAY };
-  return scene.mark('invite', 'link', { ...link, ...more });
+  return scene.record('invite', 'link', { ...link, ...more });
 }
 
 describe.each([
@@ -28,7 +28,7 @@ describe.each([
     const scene = withLink(dated());
     scene.catalog.policy.hosted = scene.key.pubkey;
     const atMs = Date.now() + laterMs;
-    scene.mark(
+    scene.record(
       'member',
       scene.member.pubkey,
       { status: 'removed', atMs, removedAtMs: atMs, ...word },
@@ -42,8 +42,8 @@ test("a hosted admin's link is revoked when they stop being one", () => {
   const scene = Scene.open();
   const { pubkey } = scene.member;
   scene.catalog.policy.hosted = scene.key.pubkey;
-  const become = (status) => scene.mark('member', pubkey, { status, atMs: Date.now() }, scene.key.pubkey);
-  become('admin').mark('invite', 'link', {
+  const become = (status) => scene.record('member', pubkey, { status, atMs: Date.now() }, scene.key.pubkey);
+  become('admin').record('invite', 'link', {
     codeHash: 'hash',
     role: 'speaker',
     createdBy: pubkey,
@@ -58,9 +58,9 @@ test('a link that an earlier release closed stays closed, since it stored no gue
   const scene = withLink();
   const target = scene.stranger.pubkey;
   scene
-    .mark('pass', target, { invite: 'link', member: false })
-    .mark('ban', target, true)
-    .mark('inviteClosed', 'link', true);
+    .record('pass', target, { invite: 'link', member: false })
+    .record('ban', target, true)
+    .record('inviteClosed', 'link', true);
   const changes = planAction(scene.catalog, scene.decision(scene.author), { action: 'unban', target }, now());
   expect(changes).toEqual([{ table: 'ban', scope: scene.room, id: target, value: false }]);
 });
@@ -68,13 +68,13 @@ test('a link that an earlier release closed stays closed, since it stored no gue
 test("a banned guest's name outlasts their link, and goes with the ban", async () => {
   const scene = withLink();
   const { pubkey } = scene.stranger;
-  scene.mark('pass', pubkey, { invite: 'link', member: false, name: 'Gus', place: null }).mark('ban', pubkey, true);
+  scene.record('pass', pubkey, { invite: 'link', member: false, name: 'Gus', place: null }).record('ban', pubkey, true);
   const nameAfterPruning = async () => {
     prune(scene.watched, new Set(), now() + 40 * DAY);
     return (await namesOf(scene.catalog, scene.past, scene.decision(scene.author), [pubkey]))[pubkey];
   };
   expect(await nameAfterPruning()).toEqual({ name: 'Gus', guest: true });
-  expect(scene.catalog.mark('invite', scene.room, 'link')).toBeUndefined();
-  scene.mark('ban', pubkey, false);
+  expect(scene.catalog.record('invite', scene.room, 'link')).toBeUndefined();
+  scene.record('ban', pubkey, false);
   expect(await nameAfterPruning()).toEqual({ name: '', guest: false });
 });

@@ -53,7 +53,7 @@ describe("a room's recording", () => {
 
   test('is closed to whoever is banned or taken off the list, but never to the community', () => {
     const scene = open();
-    scene.mark('ban', scene.member.pubkey, true).mark('ban', scene.key.pubkey, true);
+    scene.record('ban', scene.member.pubkey, true).record('ban', scene.key.pubkey, true);
     scene.list([scene.member, absent]);
     const expected = ['host', 'not_a_member', 'not_a_member', 'banned', 'listener', 'not_a_member'];
     expect(answers(scene, everyone(scene))).toEqual(expected);
@@ -86,8 +86,8 @@ describe("a room's recording", () => {
   test("is a hosted community's admin's to delete, and closed at once to someone whom they remove", () => {
     const scene = open();
     Object.assign(scene.catalog.policy, { hosted: scene.key.pubkey });
-    scene.mark('member', absent.pubkey, { status: 'admin', atMs: 1 }, scene.key.pubkey);
-    scene.mark('member', scene.member.pubkey, { status: 'removed', atMs: 1 }, scene.key.pubkey);
+    scene.record('member', absent.pubkey, { status: 'admin', atMs: 1 }, scene.key.pubkey);
+    scene.record('member', scene.member.pubkey, { status: 'removed', atMs: 1 }, scene.key.pubkey);
     expect(answers(scene, [absent, scene.member], { private: true })).toEqual(['host', 'not_a_member']);
   });
 });
@@ -97,7 +97,7 @@ describe("a group's recording", () => {
     const scene = new Scene(() => ({ NIP29_RELAYS: 'wss://groups.example', NIP29_FEATURES: 'listeners', ...env }));
     const signed = (kind, ...tags) => scene.key.sign({ kind, tags: [['d', 'choir'], ...tags] });
     scene.room = "wss://groups.example'choir";
-    scene.mark('group', '', {
+    scene.record('group', '', {
       metadata: signed(39000, ['livekit']),
       admins: signed(39001, ['p', scene.author.pubkey, 'admin']),
       members: signed(39002, ['p', scene.member.pubkey]),

@@ -107,7 +107,7 @@ test('a room is named by address, naddr or d', () => {
 describe('an invite', () => {
   function invite(scene, maker, code, role = 'speaker') {
     const { id, codeHash } = presentInvite(code);
-    scene.mark('invite', id, { codeHash, role, createdBy: maker.pubkey, expiresAt: now() + 100 });
+    scene.record('invite', id, { codeHash, role, createdBy: maker.pubkey, expiresAt: now() + 100 });
     return { id, codeHash };
   }
 
@@ -120,13 +120,13 @@ describe('an invite', () => {
     });
     expect(scene.answer(scene.stranger, { invite: { ...presented, codeHash: 'other' } })).toBe('invite_invalid');
     expect(scene.answer(scene.stranger, { invite: presented }, now() + 200)).toBe('invite_invalid');
-    scene.mark('pass', scene.stranger.pubkey, { invite: presented.id, member: false });
+    scene.record('pass', scene.stranger.pubkey, { invite: presented.id, member: false });
     expect(scene.answer(scene.stranger, {}, now() + 200)).toBe('listener guest');
   });
 
   test('lets a member skip the lobby, but not stay on after being taken off the list', () => {
     const scene = Scene.open({ status: 'private' });
-    scene.mark('pass', scene.member.pubkey, { invite: invite(scene, scene.author, 'code').id, member: true });
+    scene.record('pass', scene.member.pubkey, { invite: invite(scene, scene.author, 'code').id, member: true });
     expect(scene.answer(scene.member)).toBe('speaker');
     expect(scene.list([scene.author]).answer(scene.member)).toBe('not_a_member');
   });
@@ -135,8 +135,11 @@ describe('an invite', () => {
     const scene = Scene.open();
     const guests = newKeys(2);
     for (const [index, guest] of guests.entries()) {
-      scene.mark('role', guest.pubkey, { role: 'moderator', tagged: 'listener' });
-      scene.mark('pass', guest.pubkey, { invite: invite(scene, guests[1 - index], `code${index}`).id, member: false });
+      scene.record('role', guest.pubkey, { role: 'moderator', tagged: 'listener' });
+      scene.record('pass', guest.pubkey, {
+        invite: invite(scene, guests[1 - index], `code${index}`).id,
+        member: false,
+      });
     }
     expect(guests.map((guest) => scene.answer(guest))).toEqual(['invite_invalid', 'invite_invalid']);
   });
@@ -146,7 +149,7 @@ describe('a new version of an ended room', () => {
   function ended() {
     const scene = Scene.open();
     const id = scene.catalog.versionAt(scene.room);
-    return { scene: scene.mark('ended', '', id), id };
+    return { scene: scene.record('ended', '', id), id };
   }
 
   test('stays ended while it names the version that was ended', () => {
@@ -160,7 +163,7 @@ describe('a new version of an ended room', () => {
   test('is open if it names another version, or a host has reopened the room', () => {
     const { scene, id } = ended();
     expect(scene.addRoom({ tags: [['stays_ended', 'a'.repeat(64)]] }).answer(scene.member)).toBe('speaker');
-    scene.addRoom({ tags: [['stays_ended', id, '']] }).mark('ended', '', '');
+    scene.addRoom({ tags: [['stays_ended', id, '']] }).record('ended', '', '');
     expect(scene.answer(scene.member)).toBe('speaker');
   });
 });

@@ -19,7 +19,7 @@ test('a list that was sent just before a crash does not share its date with the 
   async function runUntilPublished(disk) {
     const { catalog } = newCatalog({ NIP29_RELAYS: RELAY });
     const state = new MemoryState(new Store(disk), false);
-    const writer = new CatalogWriter(catalog.events, catalog.marks, state);
+    const writer = new CatalogWriter(catalog.events, catalog.records, state);
     await state.start(writer);
     if (disk.size === 0) {
       await writer.commit([

@@ -1,6 +1,6 @@
 import { pino } from 'pino';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { recordAttendance } from '../../../src/calls/attendance.ts';
+import { noteAttendance } from '../../../src/calls/attendance.ts';
 import { Decisions } from '../../../src/calls/decisions.ts';
 import { Hands } from '../../../src/calls/hands.ts';
 import { Invites, presentInvite } from '../../../src/calls/invites.ts';
@@ -47,7 +47,7 @@ function withOpenCommunity(env = {}) {
 test('a member is whom a list, a group or an admin names, and not whoever may join', () => {
   const { scene, open } = withOpenCommunity();
   const [inGroup, event] = [newKey(), listEvent(newKey(), [])];
-  scene.mark('group', '', { metadata: event, members: listEvent(newKey(), [inGroup]) }, "wss://groups.example'a");
+  scene.record('group', '', { metadata: event, members: listEvent(newKey(), [inGroup]) }, "wss://groups.example'a");
   const people = [scene.member, scene.key, open, inGroup, scene.stranger];
   expect(people.map(({ pubkey }) => isMember(scene.catalog, pubkey))).toEqual([true, true, true, true, false]);
   scene.addRoom({ community: open }, scene.stranger);
@@ -80,11 +80,11 @@ describe('strangers leave members their places', () => {
     scene.addRoom({ d: 'private', community: open, status: 'private' });
     const lobby = new Lobby(scene.watched.decisions, scene.watched.writer, {});
     onTestFinished(() => lobby.close());
-    for (const pubkey of keys(499)) scene.mark('ticket', pubkey, { pubkey, lapsesAt: now() + 60 });
+    for (const pubkey of keys(499)) scene.record('ticket', pubkey, { pubkey, lapsesAt: now() + 60 });
     const strangers = await lobby.enter(scene.room, scene.stranger);
     expect(await outcomeOf(() => lobby.enter(scene.room, newKey()))).toBe('limit_reached');
     const members = await lobby.enter(scene.room, scene.member);
-    expect(lobby.holderOf(members)).toBe(scene.member.pubkey);
+    expect(lobby.pubkeyOf(members)).toBe(scene.member.pubkey);
 
     const poll = (ticket) => outcomeOf(() => lobby.wait(ticket, Promise.resolve()));
     const polls = [...Array(1001).fill(strangers), members].map(poll);
@@ -93,8 +93,8 @@ describe('strangers leave members their places', () => {
 
   test("in a room's attendance", () => {
     const scene = Scene.open();
-    recordAttendance(scene.catalog, scene.watched.writer, scene.room, new Set([...keys(10_001), scene.member.pubkey]));
-    const attended = scene.catalog.marks.within('attended', scene.room);
+    noteAttendance(scene.catalog, scene.watched.writer, scene.room, new Set([...keys(10_001), scene.member.pubkey]));
+    const attended = scene.catalog.records.within('attended', scene.room);
     expect([attended.size, attended.has(scene.member.pubkey)]).toEqual([10_001, true]);
   });
 
@@ -122,21 +122,21 @@ describe('strangers leave members their places', () => {
 
   test('among the closed rooms that are remembered, with their bans', () => {
     const { scene, open } = withOpenCommunity({ MAX_ROOMS: '1' });
-    scene.addRoom({ d: 'old', status: 'closed', createdAt: now() - 9000 }).mark('ban', 'someone', true);
+    scene.addRoom({ d: 'old', status: 'closed', createdAt: now() - 9000 }).record('ban', 'someone', true);
     const closed = roomEvent(scene.stranger, { community: open, status: 'closed' });
     const author = randomPubkey();
     for (const [index, id] of keys(20_001).entries())
       scene.add({ ...closed, id, pubkey: author, tags: [['d', String(index)], ...closed.tags.slice(1)] });
     scene.watched.quota.trimRooms(scene.stranger.pubkey, now());
     expect(scene.catalog.rooms.size).toBe(18_001);
-    expect(scene.catalog.mark('ban', scene.room, 'someone')).toBe(true);
+    expect(scene.catalog.record('ban', scene.room, 'someone')).toBe(true);
   });
 
   test('among the deletions that wait for their target', () => {
     const scene = Scene.open();
     const remembered = (key) => {
       scene.watched.intake.offerDeletion(key.sign({ kind: 5, tags: keys(200).map((id) => ['e', id]) }));
-      return scene.catalog.marks.within('earlyDeletion', key.pubkey).size;
+      return scene.catalog.records.within('earlyDeletion', key.pubkey).size;
     };
     expect(Array.from({ length: 26 }, () => remembered(newKey()))).toEqual([...Array(25).fill(200), 0]);
     expect(remembered(scene.member)).toBe(200);
@@ -147,7 +147,7 @@ describe('a guest link', () => {
   function room(state = undefined) {
     const scene = Scene.open({ status: 'private' });
     const { decisions, relays } = scene.watched;
-    const writer = new CatalogWriter(scene.catalog.events, scene.catalog.marks, state);
+    const writer = new CatalogWriter(scene.catalog.events, scene.catalog.records, state);
     const parts = { world: scene.catalog, decisions, writer, relays, operatorUrl: OPERATOR_URL };
     const invites = new Invites({ ...parts, log: pino({ level: 'silent' }) });
     const create = () => invites.create(scene.author.pubkey, { address: scene.room }, 'speaker', 3600);
@@ -168,14 +168,14 @@ describe('a guest link', () => {
     await invites.revoke(scene.author.pubkey, leaked.id);
     prune(scene.watched, new Set(), now());
     for (const table of ['pass', 'presented'])
-      expect([...scene.catalog.marks.within(table, scene.room).keys()]).toEqual([early.pubkey, scene.member.pubkey]);
+      expect([...scene.catalog.records.within(table, scene.room).keys()]).toEqual([early.pubkey, scene.member.pubkey]);
     expect(await use(scene.stranger, kept)).toBe('ok');
   });
 
   test("lets its guests' hands keep no member's down", async () => {
     const { scene, create, use } = room();
     await use(scene.stranger, await create());
-    for (const pubkey of keys(10_000)) scene.mark('hand', pubkey, { raised: true });
+    for (const pubkey of keys(10_000)) scene.record('hand', pubkey, { raised: true });
     const hands = new Hands(scene.watched.decisions, scene.watched.writer);
     const raise = ({ pubkey }) => outcomeOf(() => hands.set(pubkey, { address: scene.room }, true));
     expect([await raise(scene.stranger), await raise(scene.author)]).toEqual(['limit_reached', 'ok']);

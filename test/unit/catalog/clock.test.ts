@@ -1,7 +1,7 @@
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';
 import { Lobby } from '../../../src/calls/lobby.ts';
-import { writtenAt } from '../../../src/catalog/mark-tables.ts';
 import { prune } from '../../../src/catalog/pruning.ts';
+import { writtenAt } from '../../../src/catalog/record-tables.ts';
 import { ReplayGuard } from '../../../src/state/replay-guard.ts';
 import { now } from '../../support/keys.ts';
 import { newCatalog, Scene } from '../world.ts';
@@ -14,7 +14,7 @@ afterEach(() => void vi.useRealTimers());
 /** Setting the clock lets no time pass. */
 const setClockBy = (seconds) => vi.setSystemTime(Date.now() + seconds * 1000);
 const letPass = (seconds) => vi.advanceTimersByTime(seconds * 1000);
-const pass = ({ watched, catalog }) => prune(watched, new Set(), now(), catalog.time.now());
+const sweep = ({ watched, catalog }) => prune(watched, new Set(), now(), catalog.time.now());
 const isHeld = ({ catalog, room }) => catalog.events.version(room).event !== undefined;
 
 test('listeners hear of an expiry, and of its undoing when the clock is put back', () => {
@@ -24,7 +24,7 @@ test('listeners hear of an expiry, and of its undoing when the clock is put back
   for (const seconds of [30 * DAY, -30 * DAY]) {
     setClockBy(seconds);
     letPass(3);
-    pass(scene);
+    sweep(scene);
   }
   expect(plans).toEqual(['destroy', 'provision']);
 });
@@ -32,37 +32,37 @@ test('listeners hear of an expiry, and of its undoing when the clock is put back
 test('an expired event is dropped once the time has really passed', () => {
   const scene = Scene.open({ expiration: now() + 100 });
   letPass(101);
-  pass(scene);
+  sweep(scene);
   expect(isHeld(scene)).toBe(false);
 });
 
 test('after a leap of the clock, an expired event is dropped once somebody signs a later date', () => {
   const scene = Scene.open({ expiration: now() + DAY });
   setClockBy(2 * DAY);
-  pass(scene);
+  sweep(scene);
   expect([scene.plan(), isHeld(scene)]).toEqual(['destroy', true]);
-  pass(scene.list([scene.author]));
+  sweep(scene.list([scene.author]));
   expect(isHeld(scene)).toBe(false);
 });
 
 test('the time that has passed while running is stored, for the next start', () => {
   const scene = Scene.open();
   letPass(DAY);
-  pass(scene);
+  sweep(scene);
   const proven = now();
   setClockBy(30 * DAY);
   const next = newCatalog();
-  for (const record of scene.watched.writer.records(() => true)) next.writer.merge(record);
+  for (const record of scene.watched.writer.recordsHeld(() => true)) next.writer.merge(record);
   expect(next.catalog.time.now()).toBe(proven);
 });
 
-test('a mark written while the clock was ahead is replaced by a later one, which bears its true date', () => {
+test('a record written while the clock was ahead is replaced by a later one, which bears its true date', () => {
   const scene = Scene.open();
   setClockBy(30 * DAY);
-  scene.mark('ban', 'one', true);
+  scene.record('ban', 'one', true);
   setClockBy(-30 * DAY);
-  scene.mark('ban', 'one', false).mark('ban', 'other', true);
-  const bans = [...scene.catalog.marks.entries('ban')].map((entry) => [entry.value, Math.floor(writtenAt(entry))]);
+  scene.record('ban', 'one', false).record('ban', 'other', true);
+  const bans = [...scene.catalog.records.entries('ban')].map((entry) => [entry.value, Math.floor(writtenAt(entry))]);
   expect(bans).toEqual([
     [false, now()],
     [true, now()],
@@ -72,10 +72,10 @@ test('a mark written while the clock was ahead is replaced by a later one, which
 test('a replica last heard from while its clock was ahead has no say until it is heard again', () => {
   const scene = Scene.open();
   setClockBy(30 * DAY);
-  scene.mark('replica', 'other', true, '');
+  scene.record('replica', 'other', true, '');
   setClockBy(-30 * DAY);
   expect(scene.lose(scene.room).catalog.isGone(scene.room)).toBe(true);
-  expect(scene.mark('replica', 'other', true, '').catalog.isGone(scene.room)).toBe(false);
+  expect(scene.record('replica', 'other', true, '').catalog.isGone(scene.room)).toBe(false);
 });
 
 test('a ticket given while the clock was ahead keeps nobody in the lobby', async () => {
@@ -86,8 +86,8 @@ test('a ticket given while the clock was ahead keeps nobody in the lobby', async
   expect(lobby.waiting(scene.room)).toEqual([scene.member.pubkey]);
   setClockBy(-30 * DAY);
   expect(lobby.waiting(scene.room)).toEqual([]);
-  pass(scene);
-  expect(scene.catalog.marks.scopes('ticket')).toEqual([]);
+  sweep(scene);
+  expect(scene.catalog.records.scopes('ticket')).toEqual([]);
 });
 
 test('the replay guard forgets a header when its time has passed, and not when the clock leaps', () => {

@@ -22,18 +22,21 @@ test('deletions of unseen ids are bounded for each author, and the newest are ke
   const late = roomEvent(scene.author, { community: scene.key });
   intake.offerDeletion(deletionEvent(scene.author, late, { by: ['e'] }));
   intake.offer(late);
-  expect(scene.catalog.marks.within('earlyDeletion', scene.author.pubkey).size).toBe(200);
+  expect(scene.catalog.records.within('earlyDeletion', scene.author.pubkey).size).toBe(200);
   expect(scene.catalog.event(addressOf(late), now())).toBe('ended');
 });
 
 test("a deleted room's guests and attendance are pruned, and its bans are not", () => {
   const scene = Scene.open();
-  const { marks, events } = scene.catalog;
+  const { records, events } = scene.catalog;
   const { pubkey } = scene.member;
-  scene.mark('ban', pubkey, true).mark('attended', pubkey, true).mark('pass', pubkey, { invite: 'i', member: false });
+  scene
+    .record('ban', pubkey, true)
+    .record('attended', pubkey, true)
+    .record('pass', pubkey, { invite: 'i', member: false });
   const tablesLeft = () => {
     prune(scene.watched, new Set(), now());
-    return marks.tableNames().filter((table) => marks.scopes(table).length > 0);
+    return records.tableNames().filter((table) => records.scopes(table).length > 0);
   };
   expect(tablesLeft()).toEqual(['ban', 'attended', 'pass']);
   events.end(scene.room);
@@ -42,14 +45,14 @@ test("a deleted room's guests and attendance are pruned, and its bans are not", 
 
 test('a spent invite is pruned after a month, unless it still has guests', () => {
   const scene = Scene.open();
-  for (const id of ['unused', 'used', 'revoked']) scene.mark('invite', id, { expiresAt: now() });
+  for (const id of ['unused', 'used', 'revoked']) scene.record('invite', id, { expiresAt: now() });
   scene
-    .mark('pass', 'a', { invite: 'used' })
-    .mark('pass', 'b', { invite: 'revoked' })
-    .mark('inviteRevoked', 'revoked', true);
+    .record('pass', 'a', { invite: 'used' })
+    .record('pass', 'b', { invite: 'revoked' })
+    .record('inviteRevoked', 'revoked', true);
   const idsAfter = (days) => {
     prune(scene.watched, new Set(), now() + days * DAY);
-    return ['invite', 'pass'].flatMap((table) => [...scene.catalog.marks.within(table, scene.room).keys()]);
+    return ['invite', 'pass'].flatMap((table) => [...scene.catalog.records.within(table, scene.room).keys()]);
   };
   expect(idsAfter(29)).toEqual(['unused', 'used', 'revoked', 'a', 'b']);
   expect(idsAfter(31)).toEqual(['used', 'a']);

@@ -8,7 +8,7 @@ const DAY = 86_400;
 
 test('a group that is dropped for having no calls leaves its bans behind, and nothing that its relay has', () => {
   const watched = newCatalog({ NIP29_RELAYS: RELAY });
-  const { marks } = watched.catalog;
+  const { records } = watched.catalog;
   const [withCalls, without] = [[['livekit']], []].map((tags, index) => {
     const scope = `${RELAY}'${index}`;
     const metadata = newKey().sign({ kind: 39000, tags: [['d', String(index)], ...tags] });
@@ -25,7 +25,7 @@ test('a group that is dropped for having no calls leaves its bans behind, and no
     for (const [table, value] of Object.entries(values)) watched.writer.note({ table, scope, id: '', value });
     return scope;
   });
-  const tablesOf = (scope) => marks.tableNames().filter((table) => marks.within(table, scope).size > 0);
+  const tablesOf = (scope) => records.tableNames().filter((table) => records.within(table, scope).size > 0);
   const before = tablesOf(withCalls);
 
   prune(watched, new Set(), now() + DAY);

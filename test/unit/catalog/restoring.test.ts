@@ -17,9 +17,9 @@ const recordsAt = (seconds, rows) =>
     value: JSON.stringify(value),
   }));
 
-function worldOf(records) {
-  const { marks } = new StoredCopy(records);
-  return { marks, mark: (...key) => marks.get(...key), policy: { callGrace: 600 } };
+function worldOf(stored) {
+  const { records } = new StoredCopy(stored);
+  return { records, record: (...key) => records.get(...key), policy: { callGrace: 600 } };
 }
 
 const MID_CALL = recordsAt(TAKEN_AT, [
@@ -42,7 +42,7 @@ test("the backup's call is over, with what was given for it", () => {
   const world = worldOf(recordsToRestore(MID_CALL, NOW));
   expect(currentCall(world, 'room', NOW)).toEqual({ number: 1, startedAt: undefined });
   expect(lobbyAnswerFor(world, 'room', ada, NOW)).toBeUndefined();
-  expect(world.mark('locking', 'room', '')).toBe(false);
+  expect(world.record('locking', 'room', '')).toBe(false);
 });
 
 test('what is ended outranks its old record, the rest is untouched, and a second restore changes nothing', () => {
@@ -54,7 +54,7 @@ test('what is ended outranks its old record, the rest is untouched, and a second
   const backup = [...lasting, ...recordsAt(TAKEN_AT, [['memberInvite', 'community', 'admin', { admin: true }]])];
   const restored = recordsToRestore(backup, NOW);
   expect(restored.slice(0, -1)).toEqual(lasting);
-  expect(worldOf([...backup, ...restored]).mark('memberInvite', 'community', 'admin').revoked).toBe(true);
+  expect(worldOf([...backup, ...restored]).record('memberInvite', 'community', 'admin').revoked).toBe(true);
   expect(recordsToRestore(restored, NOW)).toEqual(restored);
 });
 

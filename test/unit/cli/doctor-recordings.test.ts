@@ -10,8 +10,8 @@ test.each([
 ])('doctor warns of the quota when a start would be refused: %d bytes of 1 GB', async (size, status) => {
   const dataDir = tempDir('state');
   const { state, close } = await openCopy({ dataDir });
-  const mark = { status: 'ready', type: 'video/mp4', size };
-  await state.write([record(JSON.stringify(['recording', 'room', 'a'.repeat(32)]), '1', mark)]);
+  const recording = { status: 'ready', type: 'video/mp4', size };
+  await state.write([record(JSON.stringify(['recording', 'room', 'a'.repeat(32)]), '1', recording)]);
   await close();
   const [usage] = await checkRecordings(settingsWith({ DATA_DIR: dataDir, RECORDINGS_MAX_GB: '1' }), true);
   expect(usage.status).toBe(status);

@@ -14,7 +14,7 @@ test("a poll knows another replica's newest ticket, though no rate limit asks th
     shared: true,
     async catchUp() {
       await setImmediate();
-      for (const entry of there.catalog.marks.entries('ticket')) here.catalog.marks.merge(entry);
+      for (const entry of there.catalog.records.entries('ticket')) here.catalog.records.merge(entry);
     },
   };
   const lobby = new Lobby(here.decisions, here.writer, {});

@@ -80,21 +80,21 @@ test('memory stays within each share, is counted exactly, and no stranger costs 
   const step = fc.record({ index: fc.nat(11), bytes: fc.nat(120), isMember: fc.boolean() });
   let evictions = 0;
   for (const steps of samples(fc.array(step, { minLength: 40, maxLength: 60 }), 30)) {
-    const holders = new Map();
+    const consumers = new Map();
     let cause;
-    const budget = new MemoryBudget(shares, (holder) => {
-      expect(holder.party.kind).toBe(cause.party.kind);
+    const budget = new MemoryBudget(shares, (consumer) => {
+      expect(consumer.party.kind).toBe(cause.party.kind);
       const heldBy = ({ id }) => sum((one) => one.party.id === id);
-      const peers = [...holders.values()].filter(({ party }) => party.kind === holder.party.kind);
-      expect(heldBy(holder.party)).toBe(Math.max(...peers.map(({ party }) => heldBy(party))));
-      holders.delete(holder.index);
+      const peers = [...consumers.values()].filter(({ party }) => party.kind === consumer.party.kind);
+      expect(heldBy(consumer.party)).toBe(Math.max(...peers.map(({ party }) => heldBy(party))));
+      consumers.delete(consumer.index);
       evictions++;
     });
-    const sum = (isCounted) => [...holders.values()].filter(isCounted).reduce((all, one) => all + one.heldBytes, 0);
+    const sum = (isCounted) => [...consumers.values()].filter(isCounted).reduce((all, one) => all + one.heldBytes, 0);
     for (const { index, bytes, isMember } of steps) {
       const party = isMember ? member(`key${index % 4}`) : stranger(`address${index % 3}`);
-      cause = Object.assign(holders.get(index) ?? { index }, party, { heldBytes: bytes });
-      holders.set(index, cause);
+      cause = Object.assign(consumers.get(index) ?? { index }, party, { heldBytes: bytes });
+      consumers.set(index, cause);
       budget.count(cause);
       for (const kind of ['members', 'strangers']) {
         expect(budget.heldBytes[kind]).toBe(sum(({ party }) => party.kind === kind));

@@ -5,9 +5,9 @@ import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { rangeIn } from '../../../src/http/byte-range.ts';
 import { dispositionOf, downloadName } from '../../../src/recording/files/download-name.ts';
 import { FolderFiles } from '../../../src/recording/files/folder.ts';
+import { KeptRecordings } from '../../../src/recording/files/kept-recordings.ts';
 import { PlaybackLinks } from '../../../src/recording/files/links.ts';
-import { Shelf } from '../../../src/recording/files/shelf.ts';
-import { recordingMark } from '../../recording/files-seed.ts';
+import { recordingRecord } from '../../recording/files-seed.ts';
 import { newKey, now } from '../../support/keys.ts';
 import { tempDir } from '../../support/temp.ts';
 import { Scene, settingsWith } from '../world.ts';
@@ -90,23 +90,23 @@ test('RECORDING_DAYS deletes what is proven to be that old, and a clock that is 
   const folder = tempDir('recordings');
   const files = new FolderFiles(folder);
   const settings = settingsWith({ RECORDING: 'on', RECORDING_DAYS: '5', RECORDINGS_DIR: folder });
-  const shelf = new Shelf(files, { settings, catalog, writer, log: pino({ level: 'silent' }) });
+  const kept = new KeptRecordings(files, { settings, catalog, writer, log: pino({ level: 'silent' }) });
   const ages = { old: 6, young: 4, running: 6 };
   for (const [id, days] of Object.entries(ages)) {
     const status = id === 'running' ? 'recording' : 'ready';
-    scene.mark('recording', id, recordingMark({ startedAt: now() - days * DAY, status }));
+    scene.record('recording', id, recordingRecord({ startedAt: now() - days * DAY, status }));
     await files.put(`${id}.mp4`, Buffer.from(id));
   }
   await files.put('old.vtt', Buffer.from('WEBVTT'));
-  const shown = () => shelf.all(now()).map(({ id }) => id);
+  const shown = () => kept.all(now()).map(({ id }) => id);
   catalog.time.witness(now());
 
   onTestFinished(() => void vi.useRealTimers());
   vi.useFakeTimers({ toFake: ['Date'], now: Date.now() + 365 * DAY * 1000 });
-  await shelf.onPass();
+  await kept.onSweep();
   expect(shown()).toEqual(['running']);
   vi.useRealTimers();
   expect(shown()).toEqual(['young', 'running']);
   expect(readdirSync(folder).sort()).toEqual(['running.mp4', 'young.mp4']);
-  expect(catalog.marks.find('recording', 'old')).toBeUndefined();
+  expect(catalog.records.find('recording', 'old')).toBeUndefined();
 });

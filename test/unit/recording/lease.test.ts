@@ -10,8 +10,8 @@ afterEach(() => {
 });
 
 /** A job that took the lease while the call was empty. Someone has joined since. */
-async function holder({ shared = true } = {}) {
-  const scene = Scene.open().mark('wish', 'recording', { id: 'id', call: 0, turn: 'turn' });
+async function leader({ shared = true } = {}) {
+  const scene = Scene.open().record('wish', 'recording', { id: 'id', call: 0, turn: 'turn' });
   const state = {
     shared,
     problem: undefined,
@@ -57,7 +57,7 @@ test.each([
   [true, []],
   [false, ['launch']],
 ])('back from a cut, a replica starts nothing until it has renewed (taken over: %s)', async (isTaken, deeds) => {
-  const { state, cutOff, step } = await holder();
+  const { state, cutOff, step } = await leader();
   // Shorter than the lease: Redis may have come back empty.
   await cutOff(4000);
   state.isTaken = isTaken;
@@ -67,9 +67,9 @@ test.each([
 });
 
 test("back from a cut, a replica neither puts out another's recorder nor finishes its recording", async () => {
-  const { scene, cutOff, step } = await holder();
+  const { scene, cutOff, step } = await leader();
   await cutOff(20_000);
-  scene.mark('wish', 'recording', { id: 'id', call: 0, turn: 'turn', stopped: true });
+  scene.record('wish', 'recording', { id: 'id', call: 0, turn: 'turn', stopped: true });
   expect(await step()).toEqual([]);
   await vi.advanceTimersByTimeAsync(1000);
   expect(await step()).toEqual(['remove', 'finish']);
@@ -79,7 +79,7 @@ test.each([
   [true, []],
   [false, ['launch']],
 ])('a stall that outlasts the lease matters only with replicas (shared: %s)', async (shared, deeds) => {
-  const { stall, step } = await holder({ shared });
+  const { stall, step } = await leader({ shared });
   stall(9000);
   expect(await step()).toEqual(deeds);
 });

@@ -8,12 +8,12 @@ const json = (text: unknown) => JSON.stringify({ text });
 
 /** A speech server that answers only when the test does. An utterance is known by its first sample. */
 async function setUp(limits = {}) {
-  const requests: { path?: string; key?: string; form: FormData; mark: number; response: ServerResponse }[] = [];
+  const requests: { path?: string; key?: string; form: FormData; sample: number; response: ServerResponse }[] = [];
   const server = createServer(async (request, response) => {
     const headers = { 'content-type': request.headers['content-type'] ?? '' };
     const form = await new Response(Buffer.concat(await request.toArray()), { headers }).formData();
-    const mark = Buffer.from(await (form.get('file') as File).arrayBuffer()).readInt16LE(44);
-    requests.push({ path: request.url, key: request.headers.authorization, form, mark, response });
+    const sample = Buffer.from(await (form.get('file') as File).arrayBuffer()).readInt16LE(44);
+    requests.push({ path: request.url, key: request.headers.authorization, form, sample, response });
   }).listen(0, '127.0.0.1');
   await once(server, 'listening');
   onTestFinished(() => server.close().closeAllConnections());
@@ -31,14 +31,17 @@ async function setUp(limits = {}) {
     },
     { waitMs: 600_000, checkEveryMs: 600_000, ...limits },
   );
-  const say = (identity: string, mark: number) =>
-    transcriber.add({ identity, name: '', trackId: '' }, { samples: Int16Array.of(mark), start: mark, end: mark + 1 });
-  async function request(mark: number) {
-    const find = () => requests.find((one) => one.mark === mark && !one.response.writableEnded);
+  const say = (identity: string, sample: number) =>
+    transcriber.add(
+      { identity, name: '', trackId: '' },
+      { samples: Int16Array.of(sample), start: sample, end: sample + 1 },
+    );
+  async function request(sample: number) {
+    const find = () => requests.find((one) => one.sample === sample && !one.response.writableEnded);
     await expect.poll(find, { interval: 5 }).toBeDefined();
     return find() as (typeof requests)[number];
   }
-  const answer = async (mark: number, body: string) => (await request(mark)).response.end(body);
+  const answer = async (sample: number, body: string) => (await request(sample)).response.end(body);
   return { transcriber, requests, texts, missed, health, say, request, answer };
 }
 
@@ -57,13 +60,13 @@ describe('transcribing', () => {
     say('bo', 2);
     transcriber.setLanguage('auto');
     say('cy', 3);
-    const languages = await Promise.all([1, 2, 3].map(async (mark) => (await request(mark)).form.get('language')));
+    const languages = await Promise.all([1, 2, 3].map(async (sample) => (await request(sample)).form.get('language')));
     expect(languages).toEqual([null, 'de', null]);
   });
 
   test('sends a slow server all that a speaker has said meanwhile at once, but not across a flush', async () => {
     const { transcriber, requests, texts, missed, say, answer } = await setUp();
-    for (let mark = 1; mark <= 20; mark++) say('ana', mark);
+    for (let sample = 1; sample <= 20; sample++) say('ana', sample);
     const flushed = transcriber.drained();
     say('ana', 21);
     await answer(1, json('One'));
@@ -81,7 +84,7 @@ describe('transcribing', () => {
     say('bo', 3);
     await answer(3, json(' Three\n'));
     await expect.poll(() => texts).toEqual(['bo: Three']);
-    expect(requests.map(({ mark }) => mark)).not.toContain(2);
+    expect(requests.map(({ sample }) => sample)).not.toContain(2);
     await answer(1, json('One'));
     await answer(2, json('Two'));
     await transcriber.drained();
@@ -99,7 +102,7 @@ describe('transcribing', () => {
 
   test('drops the oldest when the server falls behind, and has recovered once it catches up', async () => {
     const { transcriber, texts, missed, health, say, answer } = await setUp({ waiting: 2, joinedSamples: 1 });
-    for (let mark = 1; mark <= 1000; mark++) say('ana', mark);
+    for (let sample = 1; sample <= 1000; sample++) say('ana', sample);
     await answer(1, json('first'));
     await answer(999, json('next to last'));
     await expect.poll(() => texts).toHaveLength(2);
@@ -118,7 +121,7 @@ describe('transcribing', () => {
     await transcriber.drained();
     expect(health).toEqual([['speech_slow', 'it gave no answer in 0.2 s']]);
     expect(missed).toEqual([1, 2]);
-    expect(requests.map(({ mark }) => mark)).not.toContain(2);
+    expect(requests.map(({ sample }) => sample)).not.toContain(2);
   });
 
   test.each<[string, string, (response: ServerResponse) => unknown]>([

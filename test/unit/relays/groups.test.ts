@@ -1,6 +1,6 @@
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { decide } from '../../../src/access/decide.ts';
-import { RollCall } from '../../../src/relays/roll-call.ts';
+import { GroupCheck } from '../../../src/relays/group-check.ts';
 import { Kind } from '../../groups/support/group.ts';
 import { RELAY_NAMES, startGroupRelay } from '../../groups/support/relays.ts';
 import { newKey, now } from '../../support/keys.ts';
@@ -53,7 +53,7 @@ describe.each(RELAY_NAMES)('on %s', (name) => {
     expect(watcher.problem).toBeUndefined();
   });
 
-  test('a deleted group stops admitting with no pass', async () => {
+  test('a deleted group stops admitting with no sweep', async () => {
     const { create, start, answer, resolve } = await site(name);
     const [group, other] = [create(), create(), create({ flags: PRIVATE })];
     await start();
@@ -125,7 +125,7 @@ describe('on croissant', () => {
     await start();
     await caughtUp();
     relay.requests.length = 0;
-    relays.startPass();
+    relays.startSweep();
     await caughtUp();
     const named = relay.requests.flatMap(({ filters }) => filters.map((filter) => filter['#d'] ?? filter['#h'] ?? []));
     expect(new Set(named.filter((ids) => ids.includes(unreadable.id)).map(String))).toEqual(new Set([unreadable.id]));
@@ -148,7 +148,7 @@ describe('on croissant', () => {
     const group = create();
     await start();
     relay.groups.delete(group.id);
-    relays.startPass();
+    relays.startSweep();
     await expect.poll(() => answer(bob, group)).toBe('hold room_not_found');
     relay.groups.set(group.id, group);
     expect(await resolve(bob, group)).toBe('speaker');
@@ -159,17 +159,17 @@ describe('on croissant', () => {
     const group = create();
     await start();
     relay.options.refuseRequest = (filters) => (JSON.stringify(filters).includes(group.id) ? reason : undefined);
-    relays.startPass();
+    relays.startSweep();
     await expect.poll(() => watcher.problem).toBe('refused the request');
     expect(answer(bob, group)).toBe('speaker');
   });
 });
 
-test('a roll call names 100 groups: those in use each time, and the others in turn', async () => {
+test('a group check names 100 groups: those in use each time, and the others in turn', async () => {
   const groups = Array.from({ length: 330 }, (_, index) => ({ id: String(index), isInUse: index >= 300 }));
   const rounds = [];
-  const rollCall = new RollCall({ groups: () => [...groups], ask: async (ids) => rounds.push(ids) });
-  for (let round = 0; round < 5; round++) await rollCall.callNext();
+  const groupCheck = new GroupCheck({ groups: () => [...groups], ask: async (ids) => rounds.push(ids) });
+  for (let round = 0; round < 5; round++) await groupCheck.checkNext();
   expect(rounds.map((ids) => [ids.length, ids.filter((id) => id >= 300).length])).toEqual(Array(5).fill([100, 30]));
   expect(new Set(rounds.flat()).size).toBe(330);
 });

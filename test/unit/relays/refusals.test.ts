@@ -112,7 +112,7 @@ test("a refused author hides no other's deletion or absence, and is not taken fo
   relay.addQuietly(deletion(1));
   await expect
     .poll(() => {
-      relays.startPass();
+      relays.startSweep();
       return [states()[1], catalog.isGone(addresses[2])];
     })
     .toEqual(['ended', true]);
@@ -193,6 +193,6 @@ test('old deletions found on a first read keep to the limit, and still delete wh
   relay.add(...rooms, ...rooms.map(({ id }) => key.sign({ kind: 5, tags: [['e', id], ...others()] })));
   const { catalog, watcher } = watch();
   await expect.poll(() => watcher.hasBeenRead).toBe(true);
-  expect(catalog.marks.within('earlyDeletion', key.pubkey).size).toBe(200);
+  expect(catalog.records.within('earlyDeletion', key.pubkey).size).toBe(200);
   expect(rooms.map((room) => catalog.event(addressOf(room), now()))).toEqual(rooms.map(() => 'ended'));
 });

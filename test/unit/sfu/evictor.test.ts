@@ -17,7 +17,7 @@ function unlistedRoom() {
   const evicted: string[] = [];
   const livekit = { displace: async (_room, identity) => void evicted.push(identity) };
   const stored = () =>
-    ['ban', 'attended'].flatMap((table) => [...scene.catalog.marks.within(table, scene.room).keys()]);
+    ['ban', 'attended'].flatMap((table) => [...scene.catalog.records.within(table, scene.room).keys()]);
   const evictor = new Evictor(livekit, scene.catalog, stored, pino({ level: 'silent' }));
   /** Looks once a second, and gives those evicted meanwhile. */
   async function watch(seconds: number, counted: number) {
@@ -27,7 +27,7 @@ function unlistedRoom() {
     }
     return evicted.splice(0);
   }
-  const ban = () => scene.mark('ban', scene.member.pubkey, true);
+  const ban = () => scene.record('ban', scene.member.pubkey, true);
   return { scene, evictor, watch, ban };
 }
 
@@ -41,7 +41,7 @@ test('a session that was never seen is evicted, once, however late its owner is 
 
 test('a stored key is looked for again each time that LiveKit loses a session', async () => {
   const { scene, watch, ban } = unlistedRoom();
-  scene.mark('attended', scene.member.pubkey, true);
+  scene.record('attended', scene.member.pubkey, true);
   expect([await watch(3, 1), await watch(30, 0)]).toEqual([[], []]);
   ban();
   expect(await watch(8, 1)).toEqual([scene.member.pubkey]);
@@ -66,7 +66,7 @@ test("in a group's call a lost session is evicted under its own identity, and no
     withheld: false,
   };
   scene.room = `${GROUP_RELAY}'chess`;
-  scene.mark('group', '', group).mark('attended', pubkey, true);
+  scene.record('group', '', group).record('attended', pubkey, true);
   expect([await watch(30, 1), evictor.unfinishedIn('room')]).toEqual([[], undefined]);
 
   const identity = `${pubkey}-0a1b2c3d`;

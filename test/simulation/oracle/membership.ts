@@ -12,7 +12,7 @@ export interface JoinLink {
 }
 
 /** Who belongs, as the operator lists them. */
-export interface Roll {
+export interface MemberListing {
   members: Person[];
   admins: Person[];
   waiting: Person[];
@@ -37,7 +37,7 @@ class Entry {
 const EVERYONE = PEOPLE.filter((person) => person !== 'community');
 
 /** "Members and admins" of docs/hosting.md. Each `on` method checks the operator's answer, and then follows it. */
-export class Roster {
+export class Membership {
   private readonly entries: Record<string, Entry>;
   private readonly facts: Fact[] = [
     { kind: 'definition', lists: ['main'], restriction: 'lists', namesUs: true, id: '', address: 'definition', at: 0 },
@@ -56,7 +56,7 @@ export class Roster {
     return { isReachable: true, facts: this.facts };
   }
 
-  get roll(): Roll {
+  get listing(): MemberListing {
     const those = (test: (entry: Entry) => boolean) => EVERYONE.filter((person) => test(this.entries[person]));
     return {
       members: those(({ rank }) => rank !== 'none'),
@@ -116,10 +116,10 @@ export class Roster {
     this.agree(`${author} publishing a room`, isMember, isRestricted ? 'not_allowed' : undefined);
   }
 
-  /** `shown` has some or all of the roll. */
-  check(source: string, shown: Partial<Roll>): void {
+  /** `shown` has some or all of the listing. */
+  check(source: string, shown: Partial<MemberListing>): void {
     for (const [part, people] of Object.entries(shown)) {
-      const [actual, expected] = [people, this.roll[part]].map((names) => names.toSorted().join());
+      const [actual, expected] = [people, this.listing[part]].map((names) => names.toSorted().join());
       if (actual !== expected) throw new Violation(`${source} has the ${part} [${actual}], not [${expected}]`);
     }
   }
@@ -147,7 +147,7 @@ export class Roster {
   }
 
   private isLastAdmin(by: Person, who: Person): boolean {
-    return by === who && this.roll.admins.join() === who;
+    return by === who && this.listing.admins.join() === who;
   }
 
   private settle(who: Person, rank: Entry['rank'], now: number): void {
@@ -159,7 +159,7 @@ export class Roster {
   }
 
   private restate(): void {
-    const { members, admins } = this.roll;
+    const { members, admins } = this.listing;
     const removedAt = Object.fromEntries(EVERYONE.map((person) => [person, this.entries[person].removedAt]));
     const at = (this.facts[1]?.at ?? 0) + 1;
     this.facts[1] = { kind: 'list', members, admins, removedAt, id: String(at), address: 'main', at };

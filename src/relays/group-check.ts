@@ -1,13 +1,13 @@
 import { MAX_TAG_VALUES } from '../nostr/paging.ts';
 
-/** Twelve requests a minute. With a pass's, that is within the twenty that khatru's default policy allows. */
+/** Twelve requests a minute. With a sweep's, that is within the twenty that khatru's default policy allows. */
 const INTERVAL_MS = 5000;
 /** After a failure, which may be a rate limit. */
 const REST_MS = 30_000;
 /** A group in use goes before an idle one, unless that has waited this many rounds longer. */
 const HEAD_START = 12;
 
-export interface RollCallParts {
+export interface GroupCheckParts {
   /** The groups to ask for. */
   groups(): { id: string; isInUse: boolean }[];
   /** Asks the relay whether it still has these. */
@@ -15,17 +15,17 @@ export interface RollCallParts {
 }
 
 /** Some relays delete a group and push nothing, so groups are asked for by name, one batch every few seconds. */
-export class RollCall {
+export class GroupCheck {
   private timer: NodeJS.Timeout | undefined;
   private round = 0;
   /** By group id. */
   private lastRound = new Map<string, number>();
 
-  constructor(private readonly parts: RollCallParts) {}
+  constructor(private readonly parts: GroupCheckParts) {}
 
   start(delayMs = INTERVAL_MS): void {
     this.timer = setTimeout(async () => {
-      const nextDelayMs = await this.callNext().then(
+      const nextDelayMs = await this.checkNext().then(
         () => INTERVAL_MS,
         () => REST_MS,
       );
@@ -39,7 +39,7 @@ export class RollCall {
   }
 
   /** Asks for those that have waited longest. */
-  async callNext(): Promise<void> {
+  async checkNext(): Promise<void> {
     const groups = this.parts.groups();
     this.lastRound = new Map(groups.map(({ id }) => [id, this.lastRound.get(id) ?? this.round]));
     const turnOf = ({ id, isInUse }: (typeof groups)[number]) =>

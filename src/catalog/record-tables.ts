@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import type { MarkEvent } from './table.ts';
+import type { RecordEvent } from './table.ts';
 import { type Change, type Entry, type EntryOf, ruleOf, type Table, type Tables } from './tables.ts';
 
 const TICK_DIGITS = 17;
@@ -15,9 +15,9 @@ export function writtenAt({ rank }: Entry): number {
 }
 
 /** Small facts in memory, each a register in which the greater rank wins, so that replicas agree in any order. */
-export class MarkTables {
+export class RecordTables {
   private readonly tables = new Map<Table, Map<string, Map<string, Entry>>>();
-  private readonly listeners: ((entry: Entry, event: MarkEvent) => void)[] = [];
+  private readonly listeners: ((entry: Entry, event: RecordEvent) => void)[] = [];
   private readonly tieBreaker = randomBytes(3).toString('hex');
   private lastTick = 0;
 

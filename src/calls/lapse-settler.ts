@@ -12,7 +12,7 @@ import { nowSeconds } from '../nostr/event.ts';
 import { isInStep, type State } from '../state/state.ts';
 
 /** Stores what each event settles for good, as it arrives: the next event may undo it before any room is looked at. */
-export class LapseRecorder {
+export class LapseSettler {
   constructor(
     private readonly catalog: Catalog,
     private readonly writer: CatalogWriter,
@@ -20,35 +20,35 @@ export class LapseRecorder {
   ) {}
 
   onVersion(address: string): void {
-    this.record(isRoomAddress(address) ? address : undefined);
+    this.settle(isRoomAddress(address) ? address : undefined);
   }
 
-  onMark({ table, scope, id }: Entry, _event: unknown, wakes: readonly Wake[]): void {
+  onRecord({ table, scope, id }: Entry, _event: unknown, wakes: readonly Wake[]): void {
     const { catalog } = this;
     // In a group's call, its maker may have stopped being a host while it was being stored.
-    if (wakes.includes('ranks') || (wakes.includes('rank') && catalog.group(scope))) this.record(scope);
+    if (wakes.includes('ranks') || (wakes.includes('rank') && catalog.group(scope))) this.settle(scope);
     else if (wakes.includes('rank')) this.revokeInvites(scope, (maker) => maker === id);
-    if (wakes.includes('members')) this.record();
-    if (wakes.includes('member')) this.record(undefined, id);
+    if (wakes.includes('members')) this.settle();
+    if (wakes.includes('member')) this.settle(undefined, id);
     if (table === 'inviteRevoked')
-      this.revokeInvites(scope, (maker) => catalog.mark('pass', scope, maker)?.invite === id);
+      this.revokeInvites(scope, (maker) => catalog.record('pass', scope, maker)?.invite === id);
   }
 
   onCaughtUp(): void {
-    this.record();
+    this.settle();
   }
 
   /** For one room, or all. Give `member` if only that key's standing has changed. */
-  record(address?: string, member?: string): void {
+  settle(address?: string, member?: string): void {
     const { catalog, writer } = this;
     if (!this.mayWrite) return;
     const entriesOf = (table: 'role' | 'pass' | 'presented') => [
-      ...(address === undefined ? catalog.marks.entries(table) : catalog.marks.within(table, address).values()),
+      ...(address === undefined ? catalog.records.entries(table) : catalog.records.within(table, address).values()),
     ];
-    const groups = (address === undefined ? catalog.marks.scopes('ban') : [address]).filter((one) =>
+    const groups = (address === undefined ? catalog.records.scopes('ban') : [address]).filter((one) =>
       catalog.group(one),
     );
-    for (const { scope, id } of groups.flatMap((group) => [...catalog.marks.within('ban', group).values()])) {
+    for (const { scope, id } of groups.flatMap((group) => [...catalog.records.within('ban', group).values()])) {
       for (const change of banLapses(catalog, scope, id)) writer.note(change);
     }
     for (const { scope, id } of entriesOf('role')) {
@@ -57,7 +57,7 @@ export class LapseRecorder {
     for (const { scope, id } of [...entriesOf('pass'), ...entriesOf('presented')]) {
       for (const change of guestLapses(catalog, scope, id, nowSeconds())) writer.note(change);
     }
-    for (const scope of address === undefined ? catalog.marks.scopes('invite') : [address]) {
+    for (const scope of address === undefined ? catalog.records.scopes('invite') : [address]) {
       this.revokeInvites(scope, (maker) => !member || maker === member);
       if (!member) this.moveInvites(scope);
     }
@@ -75,8 +75,8 @@ export class LapseRecorder {
     for (const {
       id,
       value: { createdBy: maker },
-    } of catalog.marks.within('invite', scope).values()) {
-      if (!isConcerned(maker) || catalog.mark('inviteRevoked', scope, id)) continue;
+    } of catalog.records.within('invite', scope).values()) {
+      if (!isConcerned(maker) || catalog.record('inviteRevoked', scope, id)) continue;
       if (!lost.has(maker)) lost.set(maker, hasLostRank(catalog, scope, maker, nowSeconds()));
       if (lost.get(maker)) writer.note({ table: 'inviteRevoked', scope, id, value: true });
     }
@@ -87,8 +87,8 @@ export class LapseRecorder {
     const event = catalog.event(scope, BEFORE_ANY_EXPIRY);
     const room = resolveRoom(catalog, scope, BEFORE_ANY_EXPIRY);
     if (typeof event !== 'object' || !room) return;
-    const hasMet = (start: number) => hasMetSince(catalog.marks, scope, start);
-    for (const { id, value: invite } of catalog.marks.within('invite', scope).values()) {
+    const hasMet = (start: number) => hasMetSince(catalog.records, scope, start);
+    for (const { id, value: invite } of catalog.records.within('invite', scope).values()) {
       const value = afterMove(invite, room, Math.min(event.created_at, nowSeconds()), hasMet);
       if (value) writer.note({ table: 'invite', scope, id, value });
     }

@@ -42,7 +42,7 @@ function readList(text: string) {
 }
 
 /** The people that a command was given, and where each was named, so that it can say which places did nothing. */
-export class Roll {
+export class NamedPeople {
   /** By key: the first name that the file gives. */
   readonly names = new Map<string, string>();
   /** For a community that keeps names: why some in the file were not read. */
@@ -59,17 +59,20 @@ export class Roll {
 
   /** Follow packs are sought on `urls`, to which `secretKey` says who is asking. */
   static async read(args: string[], { file, packRelay = '' }: PeopleOptions, urls: string[], secretKey?: Uint8Array) {
-    const roll = new Roll([...new Set([...urls, ...parseInput('--pack-relay', packRelay, list(relayUrl))])], secretKey);
-    await roll.addTyped('Keys:', args.join(' '));
-    if (file !== undefined) await roll.addFile(file);
-    if (roll.keys.length === 0) throw new CommandError('Give public keys (npub or hex), or --file.');
-    return roll;
+    const people = new NamedPeople(
+      [...new Set([...urls, ...parseInput('--pack-relay', packRelay, list(relayUrl))])],
+      secretKey,
+    );
+    await people.addTyped('Keys:', args.join(' '));
+    if (file !== undefined) await people.addFile(file);
+    if (people.keys.length === 0) throw new CommandError('Give public keys (npub or hex), or --file.');
+    return people;
   }
 
   static async keysOfFlag(flag: string, text: string, urls: string[], secretKey: Uint8Array): Promise<string[]> {
-    const roll = new Roll(urls, secretKey);
-    await roll.addTyped(flag, text);
-    return roll.keys;
+    const people = new NamedPeople(urls, secretKey);
+    await people.addTyped(flag, text);
+    return people.keys;
   }
 
   get keys(): string[] {

@@ -9,7 +9,7 @@ const samples = newKeys(500).map((key) => {
 });
 
 /** CPU microseconds for one bare libsecp256k1 check (parse the key, verify) on bytes that are ready. */
-export function measureFloor() {
+export function measureBaseline() {
   const verify = bindLibsecp256k1();
   if (!verify) throw new Error('The benchmark needs libsecp256k1. Debian: apt-get install libsecp256k1-1');
   const before = process.cpuUsage();

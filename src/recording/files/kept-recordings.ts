@@ -14,7 +14,7 @@ const INVENTORY_INTERVAL_MS = 3_600_000;
 
 export type Recording = EntryOf<'recording'>;
 
-export type ShelfParts = Pick<SupervisorParts, 'settings' | 'catalog' | 'writer' | 'log'>;
+export type KeptRecordingsParts = Pick<SupervisorParts, 'settings' | 'catalog' | 'writer' | 'log'>;
 
 /** For a client, who is told the kind of fault and no path. */
 export function unreachable(error: unknown): never {
@@ -22,8 +22,8 @@ export function unreachable(error: unknown): never {
   throw new Failure('state_unavailable', `The recordings cannot be reached: ${code ?? message}. Try again shortly.`);
 }
 
-/** The recordings that are kept: their marks and their files together, and how long for. */
-export class Shelf {
+/** The recordings that are kept: their records and their files together, and how long for. */
+export class KeptRecordings {
   /** Never stored, and nothing is deleted for it: the folder may only be unmounted, or on its way from another host. */
   #missing = new Set<string>();
   #inventoryAt = Number.NEGATIVE_INFINITY;
@@ -31,16 +31,16 @@ export class Shelf {
 
   constructor(
     readonly files: RecordingFiles,
-    private readonly parts: ShelfParts,
+    private readonly parts: KeptRecordingsParts,
   ) {}
 
   /** One that is past its days by the clock is hidden at once, and deleted when that is proven. */
   all(now: number): Recording[] {
-    return [...this.parts.catalog.marks.entries('recording')].filter((one) => !this.#isExpired(one, now));
+    return [...this.parts.catalog.records.entries('recording')].filter((one) => !this.#isExpired(one, now));
   }
 
   find(id: string, now: number): Recording | undefined {
-    const recording = this.parts.catalog.marks.find('recording', id);
+    const recording = this.parts.catalog.records.find('recording', id);
     return recording && !this.#isExpired(recording, now) ? recording : undefined;
   }
 
@@ -50,7 +50,7 @@ export class Shelf {
   }
 
   /**
-   * A file that is there plays, whatever the mark says: a backup may be older than the file, which may be put back at any
+   * A file that is there plays, whatever the record says: a backup may be older than the file, which may be put back at any
    * time. It is looked at each time, and `ready` is not stored, because it may be only half copied.
    */
   async asFound(recording: Recording): Promise<Recording> {
@@ -59,7 +59,7 @@ export class Shelf {
     const found = await findStored(this.files, id, value).catch(() => undefined);
     if (!found) return recording;
     const { catalog, writer } = this.parts;
-    const held = catalog.marks.get('recording', scope, id);
+    const held = catalog.records.get('recording', scope, id);
     // For the quota, and for RECORDING_DAYS.
     if (held && !isUnfinished(held) && held.size !== found.size) {
       writer.note({ table: 'recording', scope, id, value: { ...held, size: found.size, duration: found.duration } });
@@ -79,7 +79,7 @@ export class Shelf {
     return size;
   }
 
-  /** The files go first, so that none is left without a mark to find it by. */
+  /** The files go first, so that none is left without a record to find it by. */
   async remove(id: string): Promise<void> {
     const { catalog, writer, settings, log } = this.parts;
     try {
@@ -90,13 +90,13 @@ export class Shelf {
     } catch (error) {
       unreachable(error);
     }
-    const recording = catalog.marks.find('recording', id);
+    const recording = catalog.records.find('recording', id);
     if (recording) writer.discard([recording]);
     await writer.settled();
   }
 
-  /** Whatever fails is tried again at the next pass. */
-  async onPass(): Promise<void> {
+  /** Whatever fails is tried again at the next sweep. */
+  async onSweep(): Promise<void> {
     if (this.#isTidying) return;
     this.#isTidying = true;
     try {
@@ -117,7 +117,7 @@ export class Shelf {
 
   async #removeExpired(): Promise<void> {
     const { catalog, log } = this.parts;
-    for (const recording of [...catalog.marks.entries('recording')]) {
+    for (const recording of [...catalog.records.entries('recording')]) {
       if (!this.#isExpired(recording, catalog.time.now())) continue;
       await this.remove(recording.id);
       log.info({ room: recording.scope, recording: recording.id }, 'recording expired');
@@ -126,7 +126,7 @@ export class Shelf {
 
   async #takeInventory(): Promise<void> {
     const { catalog, log } = this.parts;
-    const { missing, unknown } = await takeInventory(this.files, () => catalog.marks.entries('recording'));
+    const { missing, unknown } = await takeInventory(this.files, () => catalog.records.entries('recording'));
     this.#inventoryAt = performance.now();
     this.#missing = new Set(missing);
     if (missing.length + unknown.length === 0) return;

@@ -5,13 +5,13 @@ import { Failure } from '../protocol/errors.ts';
 
 /** Throws if these would make a room's table grow past its limit. A moderator has a member's share. */
 export function requireSpaceFor(writer: CatalogWriter, changes: Change[], isByMember = () => true): void {
-  const excess = changes.find((change) => !hasSpaceFor(writer.marks, change, isByMember));
+  const excess = changes.find((change) => !hasSpaceFor(writer.records, change, isByMember));
   if (!excess) return;
-  const { size } = writer.marks.within(excess.table, excess.scope);
+  const { size } = writer.records.within(excess.table, excess.scope);
   throw new Failure('limit_reached', `This room already has ${size} such entries. Make a new room.`);
 }
 
-export async function commitRoomMarks(
+export async function commitRoomRecords(
   writer: CatalogWriter,
   changes: Change[],
   isByMember?: () => boolean,

@@ -29,8 +29,8 @@ export interface Runners {
   awaitedSince?: number | undefined;
 }
 
-/** The marks that only a group's call has. */
-export interface GroupMarks {
+/** The records that only a group's call has. */
+export interface GroupRecords {
   /** With an empty id: when a host last ended the call. */
   endedAt: number;
   /** With an empty id: the newest first. */
