@@ -2,7 +2,7 @@ import { type ParticipantInfo, type TrackInfo, TrackSource, TrackType } from 'li
 import type { Seat } from '../access/decision.ts';
 import { answeringKnock, mustHaveRankFor, type Order, planAction, ranksBelow } from '../access/moderation.ts';
 import type { RoomReference } from '../access/room.ts';
-import { caught } from '../async/caught.ts';
+import { Wakeups } from '../async/wakeups.ts';
 import type { Change } from '../catalog/tables.ts';
 import type { Step } from '../catalog/writer.ts';
 import { nowSeconds } from '../nostr/event.ts';
@@ -30,6 +30,7 @@ const SILENCED: Partial<Record<Action, (track: TrackInfo) => boolean>> = {
   'stop-video': ({ source, type }) => type !== TrackType.AUDIO && source !== TrackSource.SCREEN_SHARE,
   'stop-screen': ({ source }) => source === TrackSource.SCREEN_SHARE || source === TrackSource.SCREEN_SHARE_AUDIO,
 };
+const MAX_LISTING_MS = 250;
 const NEEDS_A_KEY: Action[] = ['make-cohost', 'admit', 'deny'];
 
 /** Its `key` is never to be logged or stored. */
@@ -110,10 +111,10 @@ export class Moderation {
     return [...new Set(staying.map(({ identity }) => keyOfIdentity(identity)))].filter(isHexKey);
   }
 
-  /** Just after a start the reconciler may not have seen the call. A removal is stored even if LiveKit is down. */
-  private async relearnRemovalsIn(address: string): Promise<void> {
-    const sessions = await caught(this.sessionsIn(address), LiveKitError);
-    if (Array.isArray(sessions)) relearnRemovals(this.parts.writer, address, sessions);
+  /** Just after a start the reconciler may not have seen the call. A LiveKit that fails holds up no removal. */
+  private relearnRemovalsIn(address: string): Promise<void> {
+    const listing = this.sessionsIn(address).then((sessions) => relearnRemovals(this.parts.writer, address, sessions));
+    return new Wakeups().sleep(MAX_LISTING_MS, listing);
   }
 
   /** Any text could be an identity, so a mistyped key must not pass for one. */
