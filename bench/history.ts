@@ -9,7 +9,7 @@ import { cpuMicros, median, privateMegabytes } from './proc.ts';
 import { report } from './report.ts';
 
 const [MEMBERS, ROOMS, CALLS, PEOPLE] = [1000, 50, 100, 10];
-const PASS_SECONDS = 5;
+const SWEEP_SECONDS = 5;
 const REST_SECONDS = 20;
 
 /** A full history, stored as format 1 stored it: what moving it into documents costs, and the memory that is left. */
@@ -18,11 +18,11 @@ export async function measureHistory() {
   const livekit = await startLiveKit();
   const { hosted, pubkeys } = await startLargeCommunity(MEMBERS, {
     ...livekit.env,
-    REAPER_INTERVAL: `${PASS_SECONDS}`,
+    REAPER_INTERVAL: `${SWEEP_SECONDS}`,
   });
   const { operator, key } = hosted;
   const reportRest = async (figure: string) => {
-    await sleep(3 * PASS_SECONDS * 1000);
+    await sleep(3 * SWEEP_SECONDS * 1000);
     const readings = [];
     while (readings.push(privateMegabytes(operator.pid)) < REST_SECONDS) await sleep(1000);
     report(figure, `${median(readings).toFixed(1)} MB`);
@@ -56,7 +56,7 @@ export async function measureHistory() {
   await reportRest('Private memory at rest after that');
 
   await operator.restart();
-  report('The longest block while it is pruned', await longestBlock(hosted, () => sleep(2 * PASS_SECONDS * 1000)));
+  report('The longest block while it is pruned', await longestBlock(hosted, () => sleep(2 * SWEEP_SECONDS * 1000)));
   await reportRest('Private memory at rest after a restart');
   await Promise.all([operator.kill(), livekit.kill()]);
 }

@@ -68,7 +68,7 @@ function decideAsInRoom(world: World, applicant: Applicant, now: number): Decisi
   return decision.outcome === 'hold' ? { ...decision, seat: running } : running;
 }
 
-/** A call pass's holder is told what is wrong with it, as the pass check would tell them. */
+/** Whoever shows a call pass is told what is wrong with it, as the pass check would tell them. */
 function mustNotBeHiddenFrom(
   world: World,
   group: Group,

@@ -74,7 +74,7 @@ export class Lobby {
     return this.entryOf(ticket)?.value.pubkey;
   }
 
-  /** Waits until the ticket's holder is out of the lobby, one way or the other, and returns what to ask for them. */
+  /** Waits until whoever has the ticket is out of the lobby, one way or the other, and returns what to ask for them. */
   async wait(ticket: string, hangUp: Promise<unknown>): Promise<Question> {
     const entry = this.entryOf(ticket);
     if (!entry) throw unknownTicket();
@@ -113,7 +113,7 @@ export class Lobby {
   }
 
   /**
-   * Ends every ticket that its holder has for the room, since a reload leaves one behind. Another tab that is still
+   * Ends every ticket that this person has for the room, since a reload leaves one behind. Another tab that is still
    * waiting asks for a new one. They are overwritten and not dropped, which would lose to a poll on another replica.
    */
   async leave(ticket: string): Promise<void> {

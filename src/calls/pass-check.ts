@@ -15,7 +15,7 @@ interface PassCheckParts extends Parts<'world' | 'relays'> {
   countIn(address: string): number;
 }
 
-/** Tells the holder of a call pass whether it is good, before they sign anything. */
+/** Tells whoever has a call pass whether it is good, before they sign anything. */
 export class PassChecker {
   constructor(private readonly parts: PassCheckParts) {}
 

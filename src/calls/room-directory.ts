@@ -105,7 +105,7 @@ export class RoomDirectory {
     return { ...lists, invites, names };
   }
 
-  /** What the holder of an invite may know too. */
+  /** What anyone with an invite may know too. */
   outline(room: Room) {
     const { catalog, captures } = this.parts;
     const recording = captures.statusOf(room.address, 'recording');

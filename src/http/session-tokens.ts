@@ -21,7 +21,7 @@ export class SessionTokens {
     return { token: `${claims}_${this.seal(claims).toString('hex')}`, expires_at: now + SESSION_SECONDS };
   }
 
-  /** The holder's key. Throws a Failure. */
+  /** Whose session it is. Throws a Failure. */
   pubkeyOf(token: string, now: number): string {
     const [, claims, pubkey, expiresAt, seal = ''] = TOKEN.exec(token) ?? [];
     if (!claims || !pubkey || !timingSafeEqual(this.seal(claims), Buffer.from(seal, 'hex'))) {

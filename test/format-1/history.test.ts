@@ -193,7 +193,7 @@ describeWith(['livekit', 'redis-server'], 'the history that format 1 held in mem
       const sizes = [3000, ...Array.from({ length: 1500 }, () => 10)];
       const people = sizes.map((size) => Array.from({ length: size }, randomPubkey).sort());
       await writer.commit(pastCalls(addressOf('main'), keyOf('community').pubkey, people, now()));
-      await replaceState(site.location, [...writer.records(() => true)]);
+      await replaceState(site.location, [...writer.recordsHeld(() => true)]);
 
       let left = await site.count('stay');
       for (let kills = 0; kills < 3; kills++) {

@@ -8,7 +8,7 @@ import { PAGE_SOURCES, untranslatedIn } from '../support/page-text.ts';
 const MESSAGES = new Set(PAGE_SOURCES.flatMap(({ name, code }) => findMessages(name, code).map(({ text }) => text)));
 
 /** The names of a message's values and tags. */
-function placerelaysWith(message: string): string[] {
+function placeholdersOf(message: string): string[] {
   const namesIn = (tokens: unknown): string[] =>
     (Array.isArray(tokens) ? tokens : []).flatMap((token) =>
       typeof token === 'string'
@@ -31,7 +31,7 @@ describe.each(TRANSLATED)('src/web/i18n/catalogs/%s.json', (language) => {
 
   test('keeps the placeholders of each message', () => {
     for (const [english, translation] of catalog) {
-      expect.soft(placerelaysWith(translation), translation).toEqual(placerelaysWith(english));
+      expect.soft(placeholdersOf(translation), translation).toEqual(placeholdersOf(english));
     }
   });
 });

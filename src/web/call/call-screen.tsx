@@ -11,7 +11,7 @@ import type { Call } from './connect.ts';
 import { CallContext, useCall, usePeople } from './context.ts';
 import { Controls } from './controls.tsx';
 import { InvitePanel } from './invite-panel.tsx';
-import { LockRecord } from './lock.tsx';
+import { LockBadge } from './lock.tsx';
 import { Banners, FloatingReactions, ToastList } from './overlays.tsx';
 import { PeoplePanel } from './people-panel.tsx';
 import { moderates } from './person.ts';
@@ -71,7 +71,7 @@ function Layout() {
             <span>{t('End-to-end encrypted')}</span>
           </span>
         )}
-        <LockRecord />
+        <LockBadge />
         <TimeLeft />
         <div className="call-tools">
           <IconButton {...view} tone="quiet" data-wide-only />

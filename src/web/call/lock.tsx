@@ -34,7 +34,7 @@ export function useLockEntry(): MenuEntry | undefined {
   };
 }
 
-export function LockRecord() {
+export function LockBadge() {
   const { details, inGroup } = useCall();
   if (!details.locked) return null;
   return (

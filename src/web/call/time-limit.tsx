@@ -27,7 +27,7 @@ function useMinutesLeft(): number | undefined {
   );
 }
 
-const warningAt = (minutes: number | undefined) => WARNINGS.find((mark) => (minutes ?? Infinity) <= mark);
+const warningAt = (minutes: number | undefined) => WARNINGS.find((warning) => (minutes ?? Infinity) <= warning);
 
 function inShort(minutes: number): string {
   if (minutes < 60) return t('{minutes} min', { minutes });

@@ -15,7 +15,7 @@ vi.mock('../../../src/web/nostr/publish.ts', () => ({ publish: vi.fn() }));
 /** An ended room, edited in a tab that closes as soon as the relay has the change. */
 function endedRoom() {
   const scene = Scene.open();
-  scene.mark('ended', '', scene.catalog.versionAt(scene.room));
+  scene.record('ended', '', scene.catalog.versionAt(scene.room));
   vi.mocked(newestEvent).mockImplementation(async () => scene.catalog.event(scene.room, now()));
   vi.mocked(publish).mockImplementation(async (_signer, _relays, template) => {
     scene.add(scene.author.sign(template));
@@ -34,7 +34,7 @@ test('no edit opens an ended room, even for a moment', async () => {
   const { scene, answerAfter } = endedRoom();
   expect(await answerAfter({ title: 'First' })).toBe('room_not_open');
   expect(await answerAfter({ title: 'Second' })).toBe('room_not_open');
-  scene.mark('ended', '', '');
+  scene.record('ended', '', '');
   expect(await answerAfter({ title: 'Third' })).toBe('speaker');
   expect(scene.catalog.event(scene.room, now()).tags.map(([name]) => name)).not.toContain('stays_ended');
 });
