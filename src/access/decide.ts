@@ -2,12 +2,12 @@ import { isBanned } from './ban.ts';
 import { underLock } from './call-lock.ts';
 import { type Decision, hold, type Refusal, Refusals, refuse } from './decision.ts';
 import { waysIntoRoom } from './event-room.ts';
-import { parseGroupAddress } from './group.ts';
 import { wayIntoGroup } from './group-call.ts';
 import { type Bearer, cameAsGuest, invitationOf } from './invite.ts';
 import type { Standing } from './membership.ts';
 import { best } from './precedence.ts';
 import { type Question, withEveryField } from './question.ts';
+import { kindOf } from './resolve-room.ts';
 import { type Applicant, isOwner, type Way } from './seat.ts';
 import type { World } from './world.ts';
 
@@ -30,7 +30,7 @@ export function decide(world: World, asked: Question, now: number): Decision {
 function decideIfOpen(world: World, question: Question, now: number, guests: string[]): Decision {
   if (guests.includes(question.pubkey)) return Refusals.inviteInvalid;
   const { room } = question;
-  const isGroup = 'address' in room && parseGroupAddress(room.address);
+  const isGroup = 'address' in room && kindOf(room.address).members === 'group';
   const ways = isGroup ? wayIntoGroup(world, room.address, question, now) : waysIntoRoom(world, question, now);
   if (!Array.isArray(ways)) return ways;
   const judge = (maker: Question) => decideIfOpen(world, maker, now, [...guests, question.pubkey]);

@@ -7,7 +7,7 @@ import type { Policy } from './world.ts';
 
 const HOST_ROLES = ['admin', 'owner', 'king', 'moderator', 'bishop'];
 
-const GROUPS_CALL: RoomKind = {
+export const GROUPS_CALL: RoomKind = {
   members: 'group',
   hasLobby: false,
   namesGivers: true,

@@ -20,7 +20,7 @@ export interface RoomKind {
   hasSeveralSessions: boolean;
 }
 
-const MEMBERS_EVENT: RoomKind = {
+export const MEMBERS_EVENT: RoomKind = {
   members: 'communities',
   hasLobby: true,
   namesGivers: false,

@@ -52,7 +52,7 @@ export class Admission {
   }
 
   private changesToGroupCall(seat: Seat): RecordChange[] {
-    if (seat.room.kind.members !== 'group') return [];
+    if (!seat.room.kind.reopensByJoining && !seat.room.kind.hasGroupFeatures) return [];
     const { world } = this.parts;
     return [...reopening(world, seat, nowSeconds()), ...runnersAfterToken(world, seat, nowSeconds())];
   }

@@ -1,5 +1,6 @@
 import type { AddressInfo } from 'node:net';
 import type { FastifyInstance } from 'fastify';
+import type { Follower } from '../catalog/followers.ts';
 import { loadSettings, SettingsError } from '../config/load.ts';
 import type { Settings } from '../config/settings.ts';
 import { buildApp } from '../http/app.ts';
@@ -56,13 +57,12 @@ function growHeapInBursts(app: FastifyInstance, { watched }: Operator): void {
   const bursts = new HeapBursts();
   app.server.on('request', () => bursts.onRequest());
   // Changes to a list come in runs, and in a lean heap every second version of a long one costs a full collection.
-  watched.catalog.events.listen({
-    onVersion(_address, version, previous) {
-      if (!version?.event || sizeOf(version.event) <= LONG_LIST_BYTES) return;
-      if (previous) bursts.grow();
-      else bursts.shrinkWhenCalm();
-    },
-  });
+  const onVersion: Follower['onVersion'] = (_address, version, previous) => {
+    if (!version?.event || sizeOf(version.event) <= LONG_LIST_BYTES) return;
+    if (previous) bursts.grow();
+    else bursts.shrinkWhenCalm();
+  };
+  watched.changes.add({ wakers: [{ onVersion }] });
 }
 
 async function start(): Promise<void> {

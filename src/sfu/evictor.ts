@@ -1,7 +1,7 @@
 import type { ParticipantInfo } from 'livekit-server-sdk';
 import type { Logger } from 'pino';
 import { seatIn } from '../access/decision.ts';
-import { isRoomAddress } from '../access/room.ts';
+import { kindOf } from '../access/resolve-room.ts';
 import type { World } from '../access/world.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import { isHexKey } from '../protocol/keys.ts';
@@ -58,7 +58,7 @@ export class Evictor {
   /** In a group's call an identity is a key and a random suffix, so no session is under a key alone. */
   private identitiesKnownIn(address: string): string[] {
     const known = this.keysKnownIn(address);
-    return isRoomAddress(address) ? known : known.filter((id) => !isHexKey(id));
+    return kindOf(address).hasSeveralSessions ? known.filter((id) => !isHexKey(id)) : known;
   }
 
   /** A session that the API cannot reach cannot be demoted either. */

@@ -5,7 +5,15 @@ import { type RefusalCode, seatIn } from '../access/decision.ts';
 import { roleForCall } from '../access/role.ts';
 import type { World } from '../access/world.ts';
 import { isHexKey } from '../nostr/keys.ts';
-import { carriesMediaIn, changedAttributes, groundAttributes, holderIn, isPerson, mayPublish } from './grants.ts';
+import {
+  carriesMediaIn,
+  changedAttributes,
+  groundAttributes,
+  holderIn,
+  isPerson,
+  mayPublish,
+  NO_GROUND,
+} from './grants.ts';
 import type { ParticipantUpdate } from './livekit.ts';
 import { keyOfIdentity } from './names.ts';
 
@@ -48,7 +56,7 @@ export function updateForFeed(feed: ParticipantInfo, { canPublish, ground }: Sta
   if (canPublish !== undefined && canPublish !== feed.permission?.canPublish) {
     update.permission = { ...feed.permission, canPublish };
   }
-  const attributes = ground && changedAttributes(feed, ground);
+  const attributes = ground && changedAttributes(feed, { ...NO_GROUND, ...ground });
   if (attributes) update.attributes = attributes;
   return Object.keys(update).length > 0 ? update : undefined;
 }

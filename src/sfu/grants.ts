@@ -12,7 +12,7 @@ const REMOVALS_ATTRIBUTE = 'usher.removals';
 const GROUND_ATTRIBUTE = 'usher.ground';
 const PASS_ATTRIBUTE = 'usher.pass';
 const PASS_CALL_ATTRIBUTE = 'usher.pass_call';
-const NO_GROUND = { [GROUND_ATTRIBUTE]: '', [PASS_ATTRIBUTE]: '', [PASS_CALL_ATTRIBUTE]: '' };
+export const NO_GROUND = { [GROUND_ATTRIBUTE]: '', [PASS_ATTRIBUTE]: '', [PASS_CALL_ATTRIBUTE]: '' };
 const HAND_ATTRIBUTE = 'hand';
 const HAND_AT_ATTRIBUTE = 'usher.hand_at';
 

@@ -29,13 +29,18 @@ test.for([1, 3])(
   },
 );
 
-test('a removal is stored while LiveKit cannot be asked, and is carried out when it can', async () => {
+test.for([
+  ['refuses', () => Promise.reject(new LiveKitError('no answer', 'timed_out'))],
+  ['hangs', () => clock.sleep(3000).then(() => Promise.reject(new LiveKitError('no answer', 'timed_out')))],
+] as const)('a removal is stored at once while LiveKit %s, and is carried out when it answers', async ([, call]) => {
   const { usher, join, session } = await annsCall();
   await join('bob');
-  const down = vi.spyOn(RoomService.prototype, 'call').mockRejectedValue(new LiveKitError('no answer', 'timed_out'));
+  const down = vi.spyOn(RoomService.prototype, 'call').mockImplementation(call);
   onTestFinished(() => down.mockRestore());
+  const askedAt = Date.now();
   expect(await usher.moderate('ann', 'weekly', REMOVE_BOB)).toEqual({ value: undefined });
+  expect(Date.now() - askedAt).toBeLessThan(500);
   down.mockRestore();
-  await clock.pass(3);
+  await clock.pass(6);
   expect(session('bob')).toBeUndefined();
 });

@@ -3,6 +3,7 @@ import { callEnding } from '../../../src/access/call.ts';
 import { reopening } from '../../../src/access/group-pauses.ts';
 import { runnersAfterRoster, runnersAfterToken } from '../../../src/access/member-hosts.ts';
 import { planAction } from '../../../src/access/moderation.ts';
+import { updateForFeed } from '../../../src/sfu/feeds.ts';
 import { tokenAttributes, updateFor } from '../../../src/sfu/grants.ts';
 import { judgeSession } from '../../../src/sfu/sessions.ts';
 import { newKey, now } from '../../support/keys.ts';
@@ -230,6 +231,12 @@ describe('call passes', () => {
     test("the pass's own attributes need no copy, and keep their guest for that call alone", () => {
       expect(judge(own).callPass).toEqual({ id, call: 0 });
       expect(said(judge(own, 1))).toBe('call pass expired');
+    });
+
+    test('a feed that comes to rest on a list loses its pass', () => {
+      const verdict = { canPublish: undefined, ground: { 'usher.ground': 'list' } };
+      const { attributes } = updateForFeed(sessionWith({ ...own, ...packed(0) }), verdict);
+      expect(attributes).toEqual({ 'usher.pass': '', 'usher.pass_call': '', 'usher.ground': 'list' });
     });
 
     test('a guest who becomes a member loses all three', () => {
