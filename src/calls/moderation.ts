@@ -11,7 +11,6 @@ import { type Action, isForWholeRoom, LOWERS_HAND } from '../protocol/actions.ts
 import { Failure } from '../protocol/errors.ts';
 import type { ModerateRequest } from '../protocol/types.ts';
 import { isFeed, isVisible, judgeFeed } from '../sfu/feeds.ts';
-import { LiveKitError } from '../sfu/livekit.ts';
 import { keyOfIdentity } from '../sfu/names.ts';
 import { peopleStaying } from '../sfu/sessions.ts';
 import { CAPTURE_ORDERS } from './capture.ts';

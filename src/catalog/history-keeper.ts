@@ -1,82 +1,124 @@
 import type { Logger } from 'pino';
 import { currentCall } from '../access/call.ts';
+import type { Settings } from '../config/settings.ts';
+import { nowSeconds } from '../nostr/event.ts';
 import { StateUnavailable } from '../state/state.ts';
+import type { DueQueue } from './due-queue.ts';
 import type { Feature } from './feature.ts';
-import type { Followers } from './followers.ts';
+import type { Follower, Followers } from './followers.ts';
 import { type HistoryParts, moveHistory } from './history-moving.ts';
 import { pruneHistory } from './history-pruning.ts';
-import type { CallRecord } from './history-tables.ts';
+import { stayScope } from './history-tables.ts';
 import { HOUR } from './table.ts';
+import type { EntryOf } from './tables.ts';
+
+const PRUNING = 'history';
+/** Pruning reads the whole history, so calls that end within this of each other share one. */
+const PRUNE_DELAY_SECONDS = 600;
+const MIN_LAPSE_SECONDS = 600;
 
 interface KeeperParts extends Omit<HistoryParts, 'signal'> {
+  due: DueQueue;
   keptSeconds: number;
-  /** LiveKit answers. Until then, a call that seems to have lapsed may turn out to have gone on. */
-  seesCalls(): boolean;
+  settings: Pick<Settings, 'reaperInterval'>;
+  /** Whether LiveKit has answered for all of that long. */
+  hasSeenCallsFor(seconds: number): boolean;
   log: Logger;
 }
 
-/** Moves each call out of memory once it is over, and holds the history to its time and its limits. */
+/** Moves each call out of memory once it is over for good, and holds the history to its time and its limits. */
 export class HistoryKeeper implements Feature {
   readonly followers: Followers;
   private readonly stopping = new AbortController();
-  private working: Promise<void> | undefined;
-  /** By the proven time. Pruning reads the whole history, so it waits until there may be something to drop. */
-  private pruneAt = 0;
+  private moving: Promise<void> | undefined;
 
   constructor(private readonly parts: KeeperParts) {
-    const onRecord = ({ table }: { table: string }, event: string) => {
-      if (event === 'removed' && ['callRecord', 'call', 'callsEnded'].includes(table)) this.pruneAt = 0;
+    parts.due.jobs.set(PRUNING, (_id, signal) => this.prune(signal));
+    const onRecord: Follower['onRecord'] = ({ table }, event) => {
+      if (event === 'removed' && table === 'callRecord') this.pruneIn(PRUNE_DELAY_SECONDS);
+      // Its room has been forgotten.
+      if (event === 'removed' && table === 'callsEnded') this.pruneIn(0);
     };
     this.followers = { wakers: [{ onRecord }] };
   }
 
   onSynced(): void {
-    void this.work((parts) => this.move(parts, false));
+    // HISTORY_DAYS may have been lowered.
+    if (this.hasDocuments()) this.pruneIn(0);
+    void this.move(false);
   }
 
   tidy(): Promise<void> {
-    const { catalog, keptSeconds, seesCalls } = this.parts;
-    return this.work(async (parts) => {
-      await this.move(parts, seesCalls());
-      const now = catalog.time.now();
-      if (now < this.pruneAt) return;
-      // Who is a member changes too, and so whose share a stay is in.
-      this.pruneAt = now + HOUR;
-      const oldest = await pruneHistory(parts, now - keptSeconds);
-      this.pruneAt = Math.min(this.pruneAt, oldest + keptSeconds);
-    });
+    // A date from a clock that was ahead must not put it off.
+    if (this.hasDocuments()) this.pruneIn(HOUR);
+    this.endLapsedCalls();
+    this.dropExpired();
+    return this.move(true);
   }
 
   async stop(): Promise<void> {
     this.stopping.abort();
-    await this.working;
+    await this.moving;
   }
 
-  private move(parts: HistoryParts, hasLooked: boolean): Promise<void> {
-    const { catalog, keptSeconds } = this.parts;
+  private hasDocuments(): boolean {
+    return this.parts.catalog.records.scopes('lastSeen').length > 0;
+  }
+
+  private pruneIn(seconds: number): void {
+    this.parts.due.dueBy(PRUNING, '', nowSeconds() + seconds);
+  }
+
+  private async prune(signal: AbortSignal): Promise<number | undefined> {
+    const expiredAt = this.parts.catalog.time.now() - this.parts.keptSeconds;
+    const oldest = await pruneHistory({ ...this.parts, signal }, expiredAt);
+    // Hourly at least: who is a member changes, and so whose share a stay is in.
+    return Number.isFinite(oldest) ? nowSeconds() + Math.min(HOUR, oldest - expiredAt) : undefined;
+  }
+
+  /** Someone who came back within the grace, unseen, takes a call up again. After two sweeps there is nobody like that. */
+  private endLapsedCalls(): void {
+    const { catalog, writer, settings, hasSeenCallsFor } = this.parts;
+    const twoSweeps = 2 * settings.reaperInterval;
+    if (!hasSeenCallsFor(twoSweeps)) return;
+    const longAgo = catalog.time.now() - Math.max(MIN_LAPSE_SECONDS, twoSweeps);
+    for (const scope of catalog.records.scopes('callRecord')) {
+      const value = currentCall(catalog, scope, longAgo).number;
+      if (value > this.endedIn(scope)) writer.note({ table: 'callsEnded', scope, id: '', value });
+    }
+  }
+
+  private endedIn(address: string): number {
+    return this.parts.catalog.records.get('callsEnded', address, '') ?? 0;
+  }
+
+  /** What has expired in memory is never written, so it goes even while documents cannot be. */
+  private dropExpired(): void {
+    const { catalog, writer, keptSeconds } = this.parts;
     const now = catalog.time.now();
-    const endedIn = (address: string) =>
-      hasLooked ? currentCall(catalog, address, now).number : (catalog.records.get('callsEnded', address, '') ?? 0);
-    // The next look at its room closes the stays that are open. A room that has been deleted gets none.
-    const isClosed = (address: string, { occupied, seenAt, watchedAt = 0 }: CallRecord) =>
-      !occupied ||
-      (hasLooked && catalog.event(address, now) === 'ended') ||
-      now - Math.max(seenAt, watchedAt) >= Math.min(HOUR, keptSeconds);
-    return moveHistory(parts, ({ scope, id, value }) => Number(id) < endedIn(scope) && isClosed(scope, value));
+    for (const call of [...catalog.records.entries('callRecord')]) {
+      const { scope, id, value } = call;
+      if (now - value.seenAt < keptSeconds || Number(id) >= currentCall(catalog, scope, now).number) continue;
+      writer.discard([...catalog.records.within('stay', stayScope(scope, id)).values(), call]);
+    }
   }
 
   /** One at a time. What fails is done again after the next sweep. */
-  private work(job: (parts: HistoryParts) => Promise<void>): Promise<void> {
-    const { signal } = this.stopping;
-    this.working ??= job({ ...this.parts, signal })
+  private move(hasLooked: boolean): Promise<void> {
+    const { catalog, log } = this.parts;
+    const [now, { signal }] = [catalog.time.now(), this.stopping];
+    // The next look at its room closes the stays that are open. A room that has been deleted gets none.
+    const isOver = ({ scope, id, value: { occupied, seenAt, watchedAt = 0 } }: EntryOf<'callRecord'>) =>
+      Number(id) < this.endedIn(scope) &&
+      (!occupied || (hasLooked && catalog.event(scope, now) === 'ended') || now - Math.max(seenAt, watchedAt) >= HOUR);
+    this.moving ??= moveHistory({ ...this.parts, signal }, isOver)
       .catch((error) => {
-        this.pruneAt = 0;
         const level = error instanceof StateUnavailable ? 'warn' : 'error';
-        if (!signal.aborted) this.parts.log[level]({ reason: String(error.message) }, 'history not tidied');
+        if (!signal.aborted) log[level]({ reason: String(error.message) }, 'history not moved');
       })
       .finally(() => {
-        this.working = undefined;
+        this.moving = undefined;
       });
-    return this.working;
+    return this.moving;
   }
 }

@@ -50,7 +50,7 @@ function lastSeenOf(calls: Leaving[]): Change[] {
   );
 }
 
-/** Records go only once their document is stored, and a call's record last. So a kill anywhere loses nothing. */
+/** A call leaves memory only once its document is stored, and its stays go first. So a kill anywhere loses nothing. */
 async function move({ catalog, writer, past, signal }: HistoryParts, calls: Leaving[]): Promise<void> {
   signal.throwIfAborted();
   await Promise.all(

@@ -5,9 +5,9 @@ import { BY_KEY, isIdle, isStale, MONTH, olderThan, RULING, SINGLE, table } from
 export interface Ticket {
   pubkey: string;
   community: string | undefined;
-  /** 0 once its holder has stopped waiting. */
+  /** 0 once they have stopped waiting. */
   lapsesAt: number;
-  /** The call that its holder waits for, or null once they have had an answer. Earlier releases stored none. */
+  /** The call that they wait for, or null once they have had an answer. Earlier releases stored none. */
   call?: number | null;
 }
 
@@ -69,6 +69,8 @@ export const OPERATOR_TABLES = {
   callList: table<CallList>({ ...SINGLE, limit: 'own', lifetime: [], wakes: [] }),
   /** A date that has been proven to have passed. */
   provenTime: table<number>({ ...OF_THE_OPERATOR, merge: 'highest', lifetime: [], wakes: [] }),
+  /** Under a job's name, by any id: when `due-queue.ts` is to run it, in Unix seconds. */
+  due: table<number>({ ...OF_THE_OPERATOR, limit: 'own', lifetime: ['own'], wakes: [] }),
   /** OPERATOR_URL, and what it has lately been. */
   address: table<OperatorAddress>({ ...OF_THE_OPERATOR, lifetime: [], wakes: ['decisions', 'members'] }),
   /** Only ever found in what an earlier release stored. */

@@ -1,6 +1,11 @@
+import { caught } from '../async/caught.ts';
 import { Collection, type DocumentStore } from '../state/documents.ts';
+import { StateUnavailable } from '../state/state.ts';
 import { type CallRecord, companyOf, type Stay, stayScope } from './history-tables.ts';
 import type { RecordTables } from './record-tables.ts';
+
+/** Bounds the work of naming a long list of bans. */
+const CALLS_SEARCHED = 50;
 
 /** It keeps the rank that it had as a record, so that what a replica brings late can still be merged in. */
 interface Ranked<Value> {
@@ -43,6 +48,8 @@ export function hasMetSince(records: RecordTables, address: string, start: numbe
 /** A call is records while it goes on, and one document once it is over. This reads both. */
 export class PastCalls {
   readonly documents: Collection<CallHistory>;
+  /** What a room's documents call each key that was sought. By its `lastSeen`, which the next document replaces. */
+  private readonly searched = new WeakMap<object, Map<string, string | undefined>>();
 
   constructor(
     private readonly records: RecordTables,
@@ -55,6 +62,32 @@ export class PastCalls {
   isForgotten(address: string, call: string): boolean {
     const { records } = this;
     return Number(call) >= (records.get('callsEnded', address, '') ?? 0) && !records.get('call', address, call);
+  }
+
+  /** The names that these keys last went by. Moderators poll for them, so the store is asked once for each. */
+  async namesOf(address: string, keys: string[]): Promise<Map<string, string | undefined>> {
+    const { records } = this;
+    const calls = [...records.within('callRecord', address).keys()].map(Number).sort((one, other) => other - one);
+    const stays = calls.slice(0, CALLS_SEARCHED).map((call) => records.within('stay', stayScope(address, call)));
+    const recent = (key: string) => stays.find((some) => some.get(key)?.value.name)?.get(key)?.value.name;
+    const lastSeen = records.within('lastSeen', address).get('anyone');
+    const older = (lastSeen && this.searched.get(lastSeen)) ?? new Map<string, string | undefined>();
+    const sought = new Set(keys.filter((key) => !recent(key) && !older.has(key)));
+    if (lastSeen && sought.size > 0) {
+      this.searched.set(lastSeen, older);
+      // A list without a name is better than no list.
+      await caught(this.search(address, sought, older), StateUnavailable);
+    }
+    return new Map(keys.map((key) => [key, recent(key) ?? older.get(key)]));
+  }
+
+  private async search(address: string, sought: Set<string>, found: Map<string, string | undefined>): Promise<void> {
+    let searched = 0;
+    for await (const { stays } of this.of(address)) {
+      for (const { id, value } of stays) if (value.name && sought.delete(id)) found.set(id, value.name);
+      if (sought.size === 0 || ++searched === CALLS_SEARCHED) break;
+    }
+    for (const key of sought) found.set(key, undefined);
   }
 
   /** Newest first. Throws StateUnavailable. */

@@ -7,6 +7,7 @@ import { Moderation } from '../calls/moderation.ts';
 import { Openings } from '../calls/openings.ts';
 import { PassChecker } from '../calls/pass-check.ts';
 import { RoomDirectory } from '../calls/room-directory.ts';
+import { DueQueue } from '../catalog/due-queue.ts';
 import type { Feature } from '../catalog/feature.ts';
 import { HistoryKeeper } from '../catalog/history-keeper.ts';
 import { PastCalls } from '../catalog/past-calls.ts';
@@ -42,6 +43,7 @@ export class Operator {
   hosted: HostedCommunity | undefined;
   /** The same, with RELAY=on. */
   relay: BuiltInRelay | undefined;
+  private readonly due: DueQueue;
   private readonly historyKeeper: HistoryKeeper;
   private features: Feature[] = [];
   private sweeping: NodeJS.Timeout | undefined;
@@ -71,7 +73,8 @@ export class Operator {
     this.calls = new LiveCalls(settings, watched, state, this.metrics, log);
     const { rooms, names, reconciler } = this.calls;
     const past = new PastCalls(watched.catalog.records, state);
-    const parts = { ...this.parts, past, tokens: new JoinTokens(settings) };
+    this.due = new DueQueue(this.parts);
+    const parts = { ...this.parts, past, due: this.due, tokens: new JoinTokens(settings) };
     const invites = new Invites(parts);
     this.invites = invites;
     this.admission = new Admission({ ...parts, invites });
@@ -82,7 +85,10 @@ export class Operator {
     this.moderation = new Moderation(parts);
     const keptSeconds = settings.historyDays * DAY;
     this.history = new History(watched.catalog, past, watched.decisions, keptSeconds);
-    this.historyKeeper = new HistoryKeeper({ ...parts, keptSeconds, seesCalls: () => !reconciler.monitor.problem });
+    const { monitor } = reconciler;
+    const hasSeenCallsFor = (seconds: number) =>
+      !monitor.problem && performance.now() - monitor.failedAt > seconds * 1000;
+    this.historyKeeper = new HistoryKeeper({ ...parts, keptSeconds, hasSeenCallsFor });
     this.library = new LazyLibrary(parts);
     this.directory = new RoomDirectory({ ...parts, invites });
   }
@@ -134,6 +140,7 @@ export class Operator {
       state.shared && { onSynced: announce, tidy: announce },
       calls,
       this.historyKeeper,
+      this.due,
       { onSynced: () => library.tidy(), tidy: () => library.tidy() },
       await this.loadSupervisor(),
     ];

@@ -1,6 +1,7 @@
 import { DOCUMENT_PREFIX, type State, StateUnavailable, type StoredRecord } from './state.ts';
 
 const PAGE = 25;
+const MAX_TRIES = 10;
 const REVISION_DIGITS = 10;
 /** Sorts after whatever follows a part of a key. */
 const END = '~';
@@ -48,7 +49,7 @@ export class Collection<Value> {
    * who read the same rank the store keeps the first, and the other's change is made again on top of it.
    */
   async update(scope: string, id: string, change: (value: Value | undefined) => Value | undefined): Promise<void> {
-    for (;;) {
+    for (let tries = 0; tries < MAX_TRIES; tries++) {
       const held = await this.get(scope, id);
       await giveWay();
       const value = change(held?.value);
@@ -57,6 +58,7 @@ export class Collection<Value> {
       const rank = String(Number(held?.rank ?? 0) + 1).padStart(REVISION_DIGITS, '0');
       await this.store.write([{ key: this.keyOf(scope, id), rank, value: JSON.stringify(value) }]);
     }
+    throw new StateUnavailable('too many changes to one document at once');
   }
 
   /** Unless it has been written again since it was read. */

@@ -12,7 +12,8 @@ const DocumentScripts = {
     if not generation then return redis.error_reply('Redis has lost its data') end
     if generation:sub(1, 2) == '1:' then redis.call('SET', KEYS[4], '${FORMAT_VERSION}' .. generation:sub(2)) end
     for i = 1, #ARGV, 3 do
-      if isAbove(ARGV[i + 1], redis.call('HGET', KEYS[2], ARGV[i]) or '') then
+      local held = redis.call('HEXISTS', KEYS[1], ARGV[i]) == 1 and redis.call('HGET', KEYS[2], ARGV[i])
+      if isAbove(ARGV[i + 1], held or '') then
         redis.call('HSET', KEYS[1], ARGV[i], ARGV[i + 2])
         redis.call('HSET', KEYS[2], ARGV[i], ARGV[i + 1])
         redis.call('ZADD', KEYS[3], 0, ARGV[i])

@@ -14,7 +14,7 @@ export interface StoredRecord {
 
 export type RecordVersion = Pick<StoredRecord, 'key' | 'rank'>;
 
-/** A document is a record that no replica holds. Its key is the JSON of `["document", collection, scope, id]`. */
+/** No replica holds a document. Its key is the JSON of `["document", collection, scope, id]`. */
 export const DOCUMENT_PREFIX = '["document",';
 
 export const isDocument = ({ key }: { key: string }) => key.startsWith(DOCUMENT_PREFIX);

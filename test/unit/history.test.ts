@@ -5,6 +5,7 @@ import { callEnding } from '../../src/access/call.ts';
 import { History } from '../../src/calls/history.ts';
 import { namesOf } from '../../src/calls/known-names.ts';
 import { Timekeeper } from '../../src/calls/timekeeper.ts';
+import { DueQueue } from '../../src/catalog/due-queue.ts';
 import { HistoryKeeper } from '../../src/catalog/history-keeper.ts';
 import { pruneHistory } from '../../src/catalog/history-pruning.ts';
 import { stayScope } from '../../src/catalog/history-tables.ts';
@@ -39,14 +40,33 @@ class Sitting {
   isWatching = true;
   keeper = this.newProcess();
   seesCalls = true;
+  keptSeconds = MONTH;
+  features = this.newFeatures();
 
   /** What follows a sweep, with the proven time at `at`. */
   async tidy(at = now() - start, keptSeconds = MONTH) {
-    const { catalog, watched, past } = this.scene;
     vi.setSystemTime((start + at) * 1000);
-    catalog.time.witness(start + at);
-    const [log, seesCalls] = [pino({ level: 'silent' }), () => this.seesCalls];
-    await new HistoryKeeper({ catalog, writer: watched.writer, past, keptSeconds, seesCalls, log }).tidy();
+    this.scene.catalog.time.witness(start + at);
+    this.keptSeconds = keptSeconds;
+    await this.features.history.tidy();
+    await this.features.due.tidy();
+  }
+
+  newFeatures() {
+    const { catalog, watched, past, store: state } = this.scene;
+    const parts = { catalog, writer: watched.writer, past, state, log: pino({ level: 'silent' }) };
+    const [due, sitting] = [new DueQueue(parts), this];
+    const history = new HistoryKeeper({
+      ...parts,
+      due,
+      settings: { reaperInterval: 30 },
+      hasSeenCallsFor: () => this.seesCalls,
+      get keptSeconds() {
+        return sitting.keptSeconds;
+      },
+    });
+    watched.changes.add(history.followers);
+    return { history, due };
   }
 
   /** The numbers of the calls that are records, and how many stays are. */
@@ -280,13 +300,33 @@ describe('a call that is over', () => {
     const sitting = new Sitting();
     sitting.look(0, [bobFrom(0)]);
     sitting.look(5, []);
-    await sitting.tidy(600);
+    await sitting.tidy(1204);
     sitting.seesCalls = false;
-    await sitting.tidy(700);
+    await sitting.tidy(1205);
     expect(sitting.inMemory()).toEqual([['0'], 1]);
     sitting.seesCalls = true;
-    await sitting.tidy(700);
+    await sitting.tidy(1205);
     expect([sitting.inMemory(), await sitting.stored()]).toEqual([[[], 0], { 0: 1 }]);
+  });
+
+  test.for([
+    ['just after its grace goes on whole', 4205, [{ span: [0, 4250], peak: 2, seconds: { Bob: 3660, Carol: 3600 } }]],
+    [
+      'once it has left memory stays as it was',
+      4800,
+      [{ seconds: { Bob: 655 } }, { span: [0, 3600], peak: 2, seconds: { Bob: 3600, Carol: 3600 } }],
+    ],
+  ] as const)('and turns out to have had someone back in it %s', async ([, seenAt, calls]) => {
+    const sitting = new Sitting();
+    const { tracker, room } = sitting.scene;
+    sitting.look(0, [bobFrom(0), carolFrom(0)]);
+    sitting.look(3600, []);
+    await sitting.tidy(seenAt);
+    tracker.onListed(room, [new ParticipantInfo({ identity: bob.pubkey, joinedAt: BigInt(start + 4190) })]);
+    sitting.look(seenAt, [bobFrom(4190)]);
+    sitting.look(seenAt + 45, []);
+    await sitting.tidy(DAY);
+    expect(await sitting.calls(DAY)).toMatchObject(calls);
   });
 
   test('waits an hour at most for its open stays to be closed', async () => {
@@ -320,6 +360,30 @@ describe('a call that is over', () => {
     expect(sitting.inMemory()).toEqual([['0'], 2]);
     sitting.scene.store.readDocuments = down;
     await expect(sitting.list()).rejects.toThrow(StateUnavailable);
+    await sitting.tidy(MONTH + 1);
+    expect(sitting.inMemory()).toEqual([[], 0]);
+  });
+
+  test('is not written for ever to a store that never keeps it', async () => {
+    const sitting = withCalls(new Sitting(), 1);
+    sitting.scene.store.write = async () => {};
+    await sitting.tidy();
+    expect(sitting.inMemory()).toEqual([['0'], 2]);
+  });
+
+  test('names its people with no store once it has been read, and leaves a name out rather than fail', async () => {
+    const sitting = withCalls(new Sitting(), 1);
+    const { catalog, past, author, store } = sitting.scene;
+    const nameOf = async ({ pubkey }) =>
+      (await namesOf(catalog, past, sitting.scene.decision(author), [pubkey]))[pubkey].name;
+    await sitting.tidy();
+    sitting.look(5, [[author, 5, 'Ann']]);
+    expect(await nameOf(bob)).toBe('Bob');
+    const { readDocuments } = store;
+    store.readDocuments = () => Promise.reject(new StateUnavailable('down'));
+    expect([await nameOf(author), await nameOf(bob), await nameOf(carol)]).toEqual(['Ann', 'Bob', '']);
+    store.readDocuments = readDocuments;
+    expect(await nameOf(carol)).toBe('Carol');
   });
 
   test('still names its people, for 50 calls', async () => {
@@ -359,16 +423,28 @@ describe('pruning the history', () => {
 
   test('hides a call by the clock, and drops it only by the proven time', async () => {
     const sitting = withCalls(new Sitting(), 1);
-    const { catalog, watched, past } = sitting.scene;
-    const parts = { catalog, writer: watched.writer, past, keptSeconds: MONTH, seesCalls: () => true };
-    const keeper = new HistoryKeeper({ ...parts, log: pino({ level: 'silent' }) });
+    const { catalog } = sitting.scene;
+    const { history, due } = sitting.features;
+    const afterStart = async () => {
+      await history.tidy();
+      history.onSynced();
+      await due.tidy();
+    };
     expect([(await sitting.calls(MONTH - 1)).length, (await sitting.calls(MONTH + 9)).length]).toEqual([1, 0]);
     catalog.time.witness(start + MONTH - 600);
-    await keeper.tidy();
+    await afterStart();
     expect(await sitting.stored()).toEqual({ 0: 2 });
     catalog.time.witness(start + MONTH + 1);
-    await keeper.tidy();
+    await afterStart();
     expect([sitting.inMemory(), await sitting.stored(), catalog.records.scopes('lastSeen')]).toEqual([[[], 0], {}, []]);
+  });
+
+  test('drops a call when its time is up, with nothing else having happened', async () => {
+    const sitting = withCalls(new Sitting(), 1);
+    for (const at of [1, MONTH - 60, MONTH - 1]) await sitting.tidy(at);
+    expect(await sitting.stored()).toEqual({ 0: 2 });
+    await sitting.tidy(MONTH);
+    expect(await sitting.stored()).toEqual({});
   });
 
   test('keeps the call in progress, even when no history is wanted', async () => {
