@@ -15,3 +15,5 @@ export const config: Config = JSON.parse(
 );
 
 export const homePath = `${config.basePath}/`;
+/** A page of its own, because only it is allowed to look up NIP-05 addresses. */
+export const membersPath = `${config.basePath}/?view=members`;

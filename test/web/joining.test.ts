@@ -11,6 +11,31 @@ describeWith(['livekit', 'chromium'], 'joining a hosted community, with no relay
   const site = new HostedSite();
   const profile = (key, name) => key.sign({ kind: 0, content: JSON.stringify({ name, about: 'Kept as it is' }) });
 
+  test.for([
+    [{ admin: true }, 'Join', 'You are an admin, but your room is not ready', 'Your first room is ready'],
+    [{ approve: true }, 'Ask to join', 'The server cannot be reached', 'Your request has been sent'],
+  ] as const)(
+    'a connection that drops just after a join by %j loses nothing',
+    { tags: 'long' },
+    async ([terms, button, meanwhile, heading]) => {
+      const hosted = await site.start({ ROOM_PREFIX: `${button.length}-` });
+      onTestFinished(() => hosted.operator.kill());
+      const visitor = await site.visitor();
+      let [hasJoined, isBack] = [false, false];
+      await visitor.route('**/*', async (route) => {
+        if (hasJoined && !isBack) return route.abort('internetdisconnected');
+        if (!route.request().url().endsWith('/members/join')) return route.continue();
+        const response = await route.fetch();
+        hasJoined = true;
+        await route.fulfill({ response });
+      });
+      await visitor.takeJoinLink((await hosted.as().memberInvite(terms)).url, 'Ada', button);
+      await visitor.sees(meanwhile);
+      isBack = true;
+      await visitor.seesHeading(heading);
+    },
+  );
+
   test('the first admin types a name and has a guest link, by which a guest joins the call', async () => {
     const link = await site.link({ admin: true });
     const admin = await site.visitor();

@@ -193,6 +193,11 @@ describeWith(['livekit', 'chromium'], 'the members screen', () => {
     const ada = await asAdmin(hosted);
     await ada.seesHeading('10,000 members');
     const first = await rows(ada).allTextContents();
+    // After a refusal the list does not poll, so only the second press can turn the page.
+    const refusal = { status: 403, json: { error: 'not_allowed', message: 'No.' } };
+    await ada.page.route(/\/members\?.*after=/, (route) => route.fulfill(refusal), { times: 1 });
+    await ada.press('Next members');
+    await ada.sees('That is not allowed');
     await ada.press('Next members');
     await ada.sees('Page 2 of 400');
     expect(new Set([...first, ...(await rows(ada).allTextContents())]).size).toBe(50);

@@ -114,6 +114,7 @@ export function RoomList({ session }: { session: Session }) {
   const [dialog, setDialog] = useState<OpenDialog>();
   const groups = directory?.groups ?? [];
   if (directory?.communities.length === 0 && groups.length === 0) {
+    if (dialog) setDialog(undefined);
     if (config.community) return <NotAMember session={session} />;
     return (
       <CardPage

@@ -1,7 +1,7 @@
 import { PartyPopper } from 'lucide-react';
 import { type RefObject, useCallback, useEffect, useRef, useState } from 'react';
 import type { RoomDetail } from '../../protocol/types.ts';
-import { config, homePath } from '../config.ts';
+import { config, homePath, membersPath } from '../config.ts';
 import { makeRoom } from '../home/manage-rooms.ts';
 import { t } from '../i18n/t.ts';
 import { joinPath } from '../links.ts';
@@ -12,7 +12,6 @@ import { Button } from '../ui/buttons.tsx';
 import { CopyField } from '../ui/fields.tsx';
 import { CardPage, HomeLink, ProblemPage, WaitingPage } from '../ui/page.tsx';
 import { useWhenBack } from '../ui/use-outage.ts';
-import { membersPath } from './members-link.tsx';
 
 const ROOM_ID = 'meeting-room';
 const TRAITS = { type: 'video', status: 'open', mode: 'meeting', encrypted: false } as const;

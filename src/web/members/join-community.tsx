@@ -22,14 +22,17 @@ import { CardPage, HomeLink, ProblemPage, WaitingPage } from '../ui/page.tsx';
 import { useWhenBack } from '../ui/use-outage.ts';
 import { useTask } from '../ui/use-task.ts';
 import { noteMembers } from './directory.ts';
+import { FirstRoom } from './first-room.tsx';
 import { NameField, nameIn } from './name-field.tsx';
 import { noteRequest, openRequest } from './open-request.ts';
 import { communityLimit, ownEntry } from './refusals.ts';
 import '../styles/members.css';
 
-// These bring TanStack Query, which the form does not need.
-const Approval = later(async () => (await import('./approval.tsx')).Approval, <LoadingPage />);
-const FirstRoom = later(async () => (await import('./first-room.tsx')).FirstRoom, <LoadingPage />);
+// It brings TanStack Query, which the form does not need.
+const loadApproval = async () => (await import('./approval.tsx')).Approval;
+const Approval = later(loadApproval, <LoadingPage />);
+/** Before a request is sent, since the connection may be gone by the time that it must be told of. */
+const prepareFor = async ({ approve }: MemberInviteOffer) => approve && (await loadApproval().catch(() => {}));
 
 type Step =
   | { name: 'checking' | 'waiting' | 'admin' | 'spent' }
@@ -95,6 +98,7 @@ function JoinForm({ offer, member, session, onJoin }: FormProps) {
   const [typed, setTyped] = useState(fragmentField('name'));
   const profile = useProfile(session?.signer.pubkey ?? '');
   useEffect(() => {
+    void prepareFor(offer);
     if (isAutomatic && typed) void task.run(() => onJoin(typed));
   }, []);
 
@@ -160,7 +164,9 @@ function JoinBy({ code }: { code: string }) {
     return made;
   }
 
-  async function join({ admin }: MemberInviteOffer, name: string): Promise<void> {
+  async function join(offer: MemberInviteOffer, name: string): Promise<void> {
+    const { admin } = offer;
+    await prepareFor(offer);
     const joiner = session ?? makeAccount();
     const { status } = await joiner.api.joinCommunity({ code, name }).catch((error) => {
       throw inOwnWords(error);

@@ -1,11 +1,8 @@
 import { UsersRound } from 'lucide-react';
-import { config } from '../config.ts';
+import { membersPath } from '../config.ts';
 import { t } from '../i18n/t.ts';
 import type { Session } from '../session.ts';
 import { usePolling } from '../ui/use-read.ts';
-
-/** A page of its own, because only it is allowed to look up NIP-05 addresses. */
-export const membersPath = `${config.basePath}/?view=members`;
 
 const ADMINS_MS = 15_000;
 /** They are told of no requests, unless they have been made an admin since. */

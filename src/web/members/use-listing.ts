@@ -17,13 +17,15 @@ export interface Listing extends MemberPage {
 
 /** The page of members that is in view, kept fresh. A new search starts at its first page. */
 export function useListing({ api }: Session, search: string) {
-  const [place, setPlace] = useState({ search, trail: [] as string[] });
-  if (place.search !== search) setPlace({ search, trail: [] });
+  // Turns are counted, so that one which has failed is asked for again at the next press.
+  const [place, setPlace] = useState({ search, trail: [] as string[], turns: 0 });
+  if (place.search !== search) setPlace({ search, trail: [], turns: 0 });
 
   async function read(): Promise<Listing> {
     const query = { limit: PAGE_SIZE, search: place.search, after: place.trail.at(-1) };
     const page = await readMembers(() => api.memberPage(query));
-    const turnTo = (trail: string[]) => setPlace((now) => (now.search === place.search ? { ...now, trail } : now));
+    const turnTo = (trail: string[]) =>
+      setPlace((now) => (now.search === place.search ? { ...now, trail, turns: now.turns + 1 } : now));
     return { ...page, ...place, turnTo };
   }
   const { value, error, refresh, query } = usePolling(['members', place], read, () => REFRESH_MS);
