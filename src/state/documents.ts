@@ -1,7 +1,7 @@
 import { DOCUMENT_PREFIX, type State, StateUnavailable, type StoredRecord } from './state.ts';
 
 const PAGE = 25;
-const MAX_TRIES = 10;
+const MAX_TRIES = 100;
 const REVISION_DIGITS = 10;
 /** Sorts after whatever follows a part of a key. */
 const END = '~';
@@ -27,8 +27,7 @@ export class Collection<Value> {
   ) {}
 
   async get(scope: string, id: string): Promise<Document<Value> | undefined> {
-    const key = this.keyOf(scope, id);
-    const [record] = await this.store.readDocuments(key, key + END, 1);
+    const record = await this.read(scope, id);
     return record && this.parse(record);
   }
 
@@ -45,18 +44,21 @@ export class Collection<Value> {
   }
 
   /**
-   * Writes what `change` makes of the stored value, until it gives undefined for "that is so already". Of two writers
+   * Writes what `change` makes of the stored value, until it gives that value or undefined. Of two writers
    * who read the same rank the store keeps the first, and the other's change is made again on top of it.
    */
   async update(scope: string, id: string, change: (value: Value | undefined) => Value | undefined): Promise<void> {
     for (let tries = 0; tries < MAX_TRIES; tries++) {
-      const held = await this.get(scope, id);
+      const held = await this.read(scope, id);
+      const before = held && (await this.parse(held));
       await giveWay();
-      const value = change(held?.value);
+      const value = change(before?.value);
       if (value === undefined) return;
       await giveWay();
+      const json = JSON.stringify(value);
+      if (json === held?.value) return;
       const rank = String(Number(held?.rank ?? 0) + 1).padStart(REVISION_DIGITS, '0');
-      await this.store.write([{ key: this.keyOf(scope, id), rank, value: JSON.stringify(value) }]);
+      await this.store.write([{ key: this.keyOf(scope, id), rank, value: json }]);
     }
     throw new StateUnavailable('too many changes to one document at once');
   }
@@ -64,6 +66,11 @@ export class Collection<Value> {
   /** Unless it has been written again since it was read. */
   drop({ scope, id, rank }: Omit<Document<Value>, 'value'>): Promise<void> {
     return this.store.drop([{ key: this.keyOf(scope, id), rank }]);
+  }
+
+  private async read(scope: string, id: string): Promise<StoredRecord | undefined> {
+    const key = this.keyOf(scope, id);
+    return (await this.store.readDocuments(key, key + END, 1))[0];
   }
 
   private keyOf(...parts: string[]): string {

@@ -165,7 +165,7 @@ function contract(store: Store) {
     await Promise.all(
       scopes.flatMap((scope) => ids.map((id) => written.update(scope, id, (held) => (held ? undefined : id)))),
     );
-    await new Collection<string>(first.state, 'logo').update('a', '77', (held) => (held ? undefined : 'other'));
+    await new Collection<string>(first.state, 'logo').update('a', '77', () => 'other');
     const log = new Collection<string>((await reopen(first)).state, 'log');
     for (const scope of scopes) expect(await idsOf(log.walk(scope))).toEqual(ids);
     expect(await idsOf(log.walk('a', '53'))).toEqual(['52', '51', '50']);
