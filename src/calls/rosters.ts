@@ -39,7 +39,8 @@ export class Rosters {
     const isKnown = catalog.versionAt(address) !== '';
     if (isKnown) noteAttendance(catalog, writer, address, keys);
     const wantsAnotherLook = isKnown && tracker.onRoster(address, present);
-    if (isKnown) timekeeper.onRoster(address, present);
+    // A room that has just been deleted still has stays to close.
+    if (isKnown || present.length === 0) timekeeper.onRoster(address, present);
     if (catalog.group(address) && catalog.policy.groupFeatures?.includes('member-hosts'))
       this.noteRunners(address, present);
     this.shareOccupancy(address, keys.size > 0);

@@ -102,3 +102,12 @@ describe('raised hands', () => {
     expect(raisedAt()).toEqual([cats, undefined]);
   });
 });
+
+test("a room that is deleted during its call keeps all of that call's time in its history", async () => {
+  const { usher, authors, publish } = await annsCall();
+  await clock.pass(7);
+  await publish(authors.delete('weekly', 'a'));
+  await clock.pass(100);
+  const [call] = (await usher.history('ann', 'weekly')).value.calls;
+  expect([call.ended_at - call.started_at, call.people[0].seconds]).toEqual([8, 8]);
+});

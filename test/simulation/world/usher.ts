@@ -126,6 +126,10 @@ export class Usher {
     return this.answer(this.operator.directory.show(KEY[who], referenceTo(room)));
   }
 
+  history(who: Person, room: Place) {
+    return this.answer(this.operator.history.list(KEY[who], referenceTo(room)));
+  }
+
   hand(who: Person, room: Place, raised: boolean) {
     return this.answer(this.operator.calls.hands.set(KEY[who], referenceTo(room), raised));
   }
