@@ -1,6 +1,7 @@
 import type { Powers } from '../protocol/powers.ts';
 import type { Role } from '../protocol/roles.ts';
 import type { PassUse } from './question.ts';
+import type { Removals } from './removals.ts';
 import type { Room } from './room.ts';
 
 /** In order of precedence: a request gets the first that applies. */
@@ -30,8 +31,7 @@ export interface Seat {
   role: Role;
   may: Powers;
   guest: boolean;
-  /** A token must carry this count to be good. */
-  removals: number;
+  removals: Removals;
   /** The list or group that admits them, where there are several. Their token carries it. */
   ground?: string | undefined;
   /** The id of the invite that the seat depends on. */

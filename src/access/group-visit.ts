@@ -8,6 +8,7 @@ import { type Decision, type Hold, hold, type Refusal, Refusals, refuse, type Se
 import type { Group } from './group.ts';
 import type { CallPass } from './group-records.ts';
 import { LIST_HIDDEN } from './group-standing.ts';
+import { removalsOf } from './removals.ts';
 import { withOverride, withRoleForCall } from './role.ts';
 import type { Applicant } from './seat.ts';
 import type { World } from './world.ts';
@@ -82,7 +83,7 @@ function seatOf(world: World, { question: { pubkey }, room }: Applicant, { pass 
     role: role === 'listener' ? role : 'speaker',
     may: powersOf('speaker'),
     guest: pass !== undefined,
-    removals: world.record('removals', room.address, pubkey) ?? 0,
+    removals: removalsOf(world, room.address, pubkey),
     callPass: pass && { id: pass.id, call: currentCall(world, room.address, now).number },
   };
 }

@@ -1,3 +1,4 @@
+import type { Removals } from './removals.ts';
 import type { RoomReference } from './room.ts';
 
 export interface PresentedInvite {
@@ -13,8 +14,7 @@ export interface PassUse {
 
 /** What a token says of its holder. An invite's maker or a feed is asked about without one. */
 export interface Holder {
-  /** How often they had been removed when it was issued. */
-  removals?: number | undefined;
+  removals?: Removals | undefined;
   ground?: string | undefined;
   callPass?: PassUse | undefined;
 }

@@ -6,6 +6,7 @@ import { cameAsGuest, type Invitation } from './invite.ts';
 import { lobbyAnswerFor } from './lobby-answer.ts';
 import type { Standing } from './membership.ts';
 import type { Question } from './question.ts';
+import { removalsOf } from './removals.ts';
 import { taggedRole, withOverride, withRoleForCall } from './role.ts';
 import type { Room } from './room.ts';
 import type { World } from './world.ts';
@@ -115,7 +116,7 @@ function seatOf(world: World, applicant: Applicant, now: number): Seat {
     role,
     may: powersOf(role),
     guest: standing.outcome !== 'member',
-    removals: world.record('removals', room.address, pubkey) ?? 0,
+    removals: removalsOf(world, room.address, pubkey),
     ground: groundToCarry(applicant),
     invite: neededInvite(world, applicant, now),
   };

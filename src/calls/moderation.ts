@@ -2,7 +2,6 @@ import { type ParticipantInfo, type TrackInfo, TrackSource, TrackType } from 'li
 import type { Seat } from '../access/decision.ts';
 import { answeringKnock, mustHaveRankFor, type Order, planAction, ranksBelow } from '../access/moderation.ts';
 import type { RoomReference } from '../access/room.ts';
-import { Wakeups } from '../async/wakeups.ts';
 import type { Change } from '../catalog/tables.ts';
 import type { Step } from '../catalog/writer.ts';
 import { nowSeconds } from '../nostr/event.ts';
@@ -16,7 +15,6 @@ import { peopleStaying } from '../sfu/sessions.ts';
 import { CAPTURE_ORDERS } from './capture.ts';
 import { type Expected, requireExpectedRole, seenAmong } from './expectations.ts';
 import type { Parts } from './parts.ts';
-import { relearnRemovals } from './removal-counts.ts';
 import { requireSpaceFor } from './room-records.ts';
 
 const isMicrophone = ({ source, type }: TrackInfo) =>
@@ -29,7 +27,6 @@ const SILENCED: Partial<Record<Action, (track: TrackInfo) => boolean>> = {
   'stop-video': ({ source, type }) => type !== TrackType.AUDIO && source !== TrackSource.SCREEN_SHARE,
   'stop-screen': ({ source }) => source === TrackSource.SCREEN_SHARE || source === TrackSource.SCREEN_SHARE_AUDIO,
 };
-const MAX_LISTING_MS = 250;
 const NEEDS_A_KEY: Action[] = ['make-cohost', 'admit', 'deny'];
 
 /** Its `key` is never to be logged or stored. */
@@ -75,7 +72,6 @@ export class Moderation {
     if (target && !isHexKey(target)) await this.requireKeylessParticipant(address, action, target);
 
     const order = { action, target, until, keepInvite, present: action === 'lock' ? await this.keysIn(address) : [] };
-    if (action === 'remove') await this.relearnRemovalsIn(address);
     await writer.transact(() => this.plan(seat, { ...order, expect, only }));
     if (action === 'remove') lobby.dropTicketsOf(address, target);
     await this.silence(seat, order);
@@ -108,12 +104,6 @@ export class Moderation {
     );
     const staying = [...peopleStaying(world, address, sessions).map(({ session }) => session), ...feeds];
     return [...new Set(staying.map(({ identity }) => keyOfIdentity(identity)))].filter(isHexKey);
-  }
-
-  /** Just after a start the reconciler may not have seen the call. A LiveKit that fails holds up no removal. */
-  private relearnRemovalsIn(address: string): Promise<void> {
-    const listing = this.sessionsIn(address).then((sessions) => relearnRemovals(this.parts.writer, address, sessions));
-    return new Wakeups().sleep(MAX_LISTING_MS, listing);
   }
 
   /** Any text could be an identity, so a mistyped key must not pass for one. */

@@ -1,17 +1,5 @@
 import type { Records, World } from '../access/world.ts';
-import {
-  type Aging,
-  BY_KEY,
-  DAY,
-  HOUR,
-  isStale,
-  MONTH,
-  olderThan,
-  RULING,
-  SINGLE,
-  type TableRule,
-  type Wake,
-} from './table.ts';
+import { type Aging, BY_KEY, HOUR, isStale, MONTH, RULING, SINGLE, type TableRule, type Wake } from './table.ts';
 
 const RANKING: Wake[] = [...RULING, 'rank'];
 
@@ -42,7 +30,7 @@ export const ACCESS_TABLES: { [Name in keyof Records]: TableRule<Records[Name]> 
   role: { ...BY_KEY, lifetime: [], wakes: RANKING },
   roleForCall: { ...BY_KEY, lifetime: ['event', isOfPastCall], wakes: RANKING },
   removals: { ...BY_KEY, merge: 'highest', lifetime: [], wakes: RULING },
-  removedAt: { ...BY_KEY, lifetime: [olderThan(DAY)], wakes: RULING },
+  removedAt: { ...BY_KEY, lifetime: [], wakes: RULING },
   lobby: { ...BY_KEY, lifetime: ['event'], wakes: RULING },
   lobbyForCall: { ...BY_KEY, lifetime: ['event', isOfPastCall], wakes: RULING },
   locking: {

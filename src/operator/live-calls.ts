@@ -11,7 +11,6 @@ import { nameInCall } from '../calls/known-names.ts';
 import { LapseSettler } from '../calls/lapse-settler.ts';
 import { Lobby } from '../calls/lobby.ts';
 import { Moves } from '../calls/moves.ts';
-import { relearnRemovals } from '../calls/removal-counts.ts';
 import { RoomNames } from '../calls/room-names.ts';
 import { Rosters } from '../calls/rosters.ts';
 import { Timekeeper } from '../calls/timekeeper.ts';
@@ -103,7 +102,6 @@ export class LiveCalls implements Feature {
       onRoster: (name: string, address: string, present: Present[]) => this.rosters.update(name, address, present),
       onListed: (address: string, sessions: ParticipantInfo[]) => {
         tracker.onListed(address, sessions);
-        relearnRemovals(writer, address, sessions);
         const keys = new Set(sessions.map(({ identity }) => keyOfIdentity(identity)));
         const hasFailed = performance.now() - this.reconciler.monitor.failedAt < RETURN_SECONDS * 1000;
         hands.restore(address, keys, rooms.get(rooms.nameOf(address))?.sid, hasFailed);

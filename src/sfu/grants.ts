@@ -7,8 +7,9 @@ import type { Role } from '../protocol/roles.ts';
 import type { ParticipantUpdate } from './livekit.ts';
 import { packPass, unpackPass } from './packed-pass.ts';
 
-/** LiveKit copies attributes into the tokens that it renews, so this one dates a token better than its `nbf`. */
+/** LiveKit copies attributes into the tokens that it renews, so these two date a token better than its `nbf`. */
 const REMOVALS_ATTRIBUTE = 'usher.removals';
+const REMOVED_AT_ATTRIBUTE = 'usher.removed_at';
 const GROUND_ATTRIBUTE = 'usher.ground';
 const PASS_ATTRIBUTE = 'usher.pass';
 const PASS_CALL_ATTRIBUTE = 'usher.pass_call';
@@ -51,15 +52,17 @@ export function groundAttributes({ ground, callPass }: Seat): Record<string, str
 }
 
 export function tokenAttributes(seat: Seat): Record<string, string> | undefined {
-  const attributes = groundAttributes(seat);
-  return seat.removals > 0 ? { [REMOVALS_ATTRIBUTE]: String(seat.removals), ...attributes } : attributes;
+  const [{ count, lastAt }, ground] = [seat.removals, groundAttributes(seat)];
+  if (count === 0) return ground;
+  return { [REMOVALS_ATTRIBUTE]: String(count), [REMOVED_AT_ATTRIBUTE]: String(lastAt), ...ground };
 }
 
 /** From the attributes of a token, or of the session that it opened. */
 export function holderIn(attributes: Record<string, string> | undefined): Holder {
   const [ground, id] = [attributes?.[GROUND_ATTRIBUTE], attributes?.[PASS_ATTRIBUTE]];
   const callPass = id ? { id, call: Number(attributes?.[PASS_CALL_ATTRIBUTE]) } : unpackPass(ground);
-  return { removals: Number(attributes?.[REMOVALS_ATTRIBUTE]) || 0, ground, callPass };
+  const [count, lastAt] = [Number(attributes?.[REMOVALS_ATTRIBUTE]) || 0, attributes?.[REMOVED_AT_ATTRIBUTE]];
+  return { removals: { count, lastAt: lastAt ? Number(lastAt) : undefined }, ground, callPass };
 }
 
 /** Those of `wanted` that a session lacks, or undefined if none. An empty value stands for an absent one. */

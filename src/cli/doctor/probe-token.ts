@@ -23,7 +23,7 @@ function issue(settings: Settings, name: string, room: Room): string {
     role: 'listener',
     may: powersOf('listener'),
     guest: false,
-    removals: 0,
+    removals: { count: 0, lastAt: 0 },
   };
   return new JoinTokens(settings).issue(seat, { roomName: name, now, expiresAt: now + LIFE_SECONDS, name: undefined });
 }

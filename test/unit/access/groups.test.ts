@@ -147,7 +147,8 @@ describe('listeners', () => {
   test('one can be made a speaker, removed and banned, and cannot be made a co-host', () => {
     const scene = new GroupScene(env);
     expect(scene.act(ada, 'make-cohost', stranger)).toBe('not_allowed');
-    const after = (action) => scene.act(ada, action, stranger) && scene.answer(stranger, { holder: { removals: 0 } });
+    const after = (action) =>
+      scene.act(ada, action, stranger) && scene.answer(stranger, { holder: { removals: { count: 0 } } });
     expect(['promote', 'remove', 'ban'].map(after)).toEqual(['speaker', 'not_allowed', 'banned']);
   });
 });

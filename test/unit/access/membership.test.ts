@@ -132,7 +132,7 @@ describe('not knowing is not a no', () => {
     const scene = new Scene().define().addRoom();
     scene.record('ban', scene.member.pubkey, true).record('removals', scene.stranger.pubkey, 1);
     const answers = [scene.member, scene.stranger, scene.author].map((key) =>
-      scene.answer(key, { holder: { removals: 0 } }),
+      scene.answer(key, { holder: { removals: { count: 0 } } }),
     );
     expect(answers).toEqual(['banned', 'not_allowed', 'hold not_a_member']);
   });

@@ -121,7 +121,7 @@ test('a removal voids the tokens made before it', () => {
   const { scene, targets, act } = stage();
   act(scene.author, 'remove', targets.speaker);
   const { removals } = scene.decision(targets.speaker);
-  expect(scene.answer(targets.speaker, { holder: { removals: 0 } })).toBe('not_allowed');
+  expect(scene.answer(targets.speaker, { holder: { removals: { count: 0 } } })).toBe('not_allowed');
   expect(scene.answer(targets.speaker, { holder: { removals } })).toBe('speaker');
 });
 
