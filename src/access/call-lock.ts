@@ -2,6 +2,7 @@ import { moderates } from '../protocol/roles.ts';
 import { currentCall, isCurrentCall } from './call.ts';
 import { type Decision, Refusals, refuse, type Seat, seatIn } from './decision.ts';
 import { lobbyAnswerFor } from './lobby-answer.ts';
+import { countRemovals } from './removals.ts';
 import type { RecordChange, World } from './world.ts';
 
 const MUST_WAIT = refuse('in_lobby', 'This call is locked. A moderator must let you in: wait with the ticket.');
@@ -14,7 +15,7 @@ export function isCallLocked(world: World, address: string, now: number): boolea
 /** Someone whom a lock lets back in. */
 export function isInsider(world: World, address: string, pubkey: string, now: number): boolean {
   const insider = world.record('insider', address, pubkey);
-  const removals = world.record('removals', address, pubkey) ?? 0;
+  const removals = countRemovals(world, address, pubkey);
   return insider?.removals === removals && isCurrentCall(world, address, insider.call, now);
 }
 
@@ -34,7 +35,7 @@ export function underLock(world: World, decision: Decision, now: number): Decisi
 
 export function becomingInsider(world: World, scope: string, id: string, now: number): RecordChange[] {
   if (isInsider(world, scope, id, now)) return [];
-  const value = { call: currentCall(world, scope, now).number, removals: world.record('removals', scope, id) ?? 0 };
+  const value = { call: currentCall(world, scope, now).number, removals: countRemovals(world, scope, id) };
   return [{ table: 'insider', scope, id, value }];
 }
 

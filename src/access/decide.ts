@@ -7,7 +7,7 @@ import { type Bearer, cameAsGuest, invitationOf } from './invite.ts';
 import type { Standing } from './membership.ts';
 import { best } from './precedence.ts';
 import { type Question, withEveryField } from './question.ts';
-import { removalsOf, wasRemovedSince } from './removals.ts';
+import { wasRemovedSince } from './removals.ts';
 import { kindOf } from './resolve-room.ts';
 import { type Applicant, isOwner, type Way } from './seat.ts';
 import type { World } from './world.ts';
@@ -60,5 +60,5 @@ function mustNotBePutOut(
   answer: Decision,
 ): Refusal | undefined {
   if (answer.outcome === 'hold' && isBanned(world, address, pubkey)) return Refusals.banned;
-  return holder?.removals && wasRemovedSince(holder.removals, removalsOf(world, address, pubkey)) ? REMOVED : undefined;
+  return holder?.removals && wasRemovedSince(world, address, pubkey, holder.removals) ? REMOVED : undefined;
 }

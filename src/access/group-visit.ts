@@ -83,7 +83,7 @@ function seatOf(world: World, { question: { pubkey }, room }: Applicant, { pass 
     role: role === 'listener' ? role : 'speaker',
     may: powersOf('speaker'),
     guest: pass !== undefined,
-    removals: removalsOf(world, room.address, pubkey),
+    removals: removalsOf(world, room.address, pubkey, now),
     callPass: pass && { id: pass.id, call: currentCall(world, room.address, now).number },
   };
 }

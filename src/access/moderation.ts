@@ -12,6 +12,7 @@ import { answering, withdrawingAdmission } from './lobby-answer.ts';
 import { appointing, runnerRole } from './member-hosts.ts';
 import { standingIn } from './membership.ts';
 import { placementsOf } from './placement.ts';
+import { countRemovals } from './removals.ts';
 import { taggedRole, withOverride } from './role.ts';
 import type { Room } from './room.ts';
 import { isEnded } from './seat.ts';
@@ -200,7 +201,7 @@ function changingRoleForCall(world: World, scope: string, order: Order, now: num
 function removing(world: World, scope: string, id: string, now: number): RecordChange[] {
   const use = world.record('pass', scope, id);
   return [
-    { table: 'removals', scope, id, value: (world.record('removals', scope, id) ?? 0) + 1 },
+    { table: 'removals', scope, id, value: countRemovals(world, scope, id) + 1 },
     { table: 'removedAt', scope, id, value: now },
     ...withdrawingAdmission(world, scope, id),
     ...(use ? [{ table: 'pass' as const, scope, id, value: { ...use, place: null } }] : []),

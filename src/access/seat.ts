@@ -116,7 +116,7 @@ function seatOf(world: World, applicant: Applicant, now: number): Seat {
     role,
     may: powersOf(role),
     guest: standing.outcome !== 'member',
-    removals: removalsOf(world, room.address, pubkey),
+    removals: removalsOf(world, room.address, pubkey, now),
     ground: groundToCarry(applicant),
     invite: neededInvite(world, applicant, now),
   };

@@ -121,7 +121,9 @@ export function updateFor(
     };
   }
 
+  const isUndated = session.attributes[REMOVALS_ATTRIBUTE] && !session.attributes[REMOVED_AT_ATTRIBUTE];
   const attributes = changedAttributes(session, {
+    ...(isUndated && { [REMOVED_AT_ATTRIBUTE]: String(seat.removals.lastAt) }),
     [HAND_ATTRIBUTE]: handAt === undefined ? '' : '1',
     [HAND_AT_ATTRIBUTE]: String(handAt ?? ''),
     ...NO_GROUND,

@@ -7,7 +7,7 @@ import { clock } from './world/clock.ts';
 const REMOVE_BOB = { action: 'remove', target: 'bob' };
 
 /** Bob has come back after removals that a restore has then forgotten. The operator has just started. */
-async function restoredCall({ forgotten = 1 } = {}) {
+async function restoredCall({ forgotten = 1, isUndated = false } = {}) {
   const call = await annsCall();
   const { usher, livekit } = call;
   const backup = usher.backUp();
@@ -16,6 +16,7 @@ async function restoredCall({ forgotten = 1 } = {}) {
   livekit.connect(token);
   await clock.pass(1);
   await usher.stop('stopped');
+  if (isUndated) delete call.session('bob').attributes['usher.removed_at'];
   usher.restore(backup);
   await usher.start();
   await clock.pass(1);
@@ -35,11 +36,14 @@ test.for([{ forgotten: 1 }, { forgotten: 3 }])(
   },
 );
 
-test('a restore puts nobody out for a removal that they came back from days later', async () => {
+test('a restore puts nobody out for a removal whose date an earlier release has since forgotten', async () => {
   const { usher, join, session, order } = await annsCall();
   await order('remove', 'bob');
   const backup = usher.backUp();
   await clock.pass(90_000);
+  await usher.stop('stopped');
+  usher.restore(backup.filter(({ key }) => !key.startsWith('["removedAt"')));
+  await usher.start();
   await join('bob');
   await usher.stop('stopped');
   usher.restore(backup);
@@ -68,12 +72,9 @@ test('a removal after a restore is stored at once while LiveKit hangs, and is ca
   expect(session('bob')).toBeUndefined();
 });
 
-test("an earlier release's session, which has the count alone, stays until the next removal", async () => {
-  const { join, session, order } = await annsCall();
-  await order('remove', 'bob');
-  await join('bob');
-  delete session('bob').attributes['usher.removed_at'];
-  await clock.pass(60);
+test("an earlier release's session, which has the count alone, stays until the next removal after a restore", async () => {
+  const { session, order } = await restoredCall({ forgotten: 2, isUndated: true });
+  await clock.pass(10);
   expect(session('bob')).toBeDefined();
   await order('remove', 'bob');
   expect(session('bob')).toBeUndefined();
