@@ -198,6 +198,8 @@ describeWith(['livekit', 'chromium'], 'the members screen', () => {
     await ada.page.route(/\/members\?.*after=/, (route) => route.fulfill(refusal), { times: 1 });
     await ada.press('Next members');
     await ada.sees('That is not allowed');
+    await ada.button('Next members').scrollIntoViewIfNeeded();
+    expect((await ada.page.getByRole('alert').boundingBox()).y).toBeGreaterThanOrEqual(0);
     await ada.press('Next members');
     await ada.sees('Page 2 of 400');
     expect(new Set([...first, ...(await rows(ada).allTextContents())]).size).toBe(50);

@@ -28,6 +28,7 @@ import { noteRequest, openRequest } from './open-request.ts';
 import { communityLimit, ownEntry } from './refusals.ts';
 import '../styles/members.css';
 
+const MAX_PREPARING_MS = 3000;
 // It brings TanStack Query, which the form does not need.
 const loadApproval = async () => (await import('./approval.tsx')).Approval;
 const Approval = later(loadApproval, <LoadingPage />);
@@ -166,7 +167,7 @@ function JoinBy({ code }: { code: string }) {
 
   async function join(offer: MemberInviteOffer, name: string): Promise<void> {
     const { admin } = offer;
-    await prepareFor(offer);
+    await Promise.race([prepareFor(offer), new Promise((resolve) => setTimeout(resolve, MAX_PREPARING_MS))]);
     const joiner = session ?? makeAccount();
     const { status } = await joiner.api.joinCommunity({ code, name }).catch((error) => {
       throw inOwnWords(error);
