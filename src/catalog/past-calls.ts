@@ -6,6 +6,8 @@ import type { RecordTables } from './record-tables.ts';
 
 /** Bounds the work of naming a long list of bans. */
 const CALLS_SEARCHED = 50;
+/** Any replica may prune the call that a name came from. */
+const SEARCH_KEPT_MS = 300_000;
 
 /** It keeps the rank that it had as a record, so that what a replica brings late can still be merged in. */
 interface Ranked<Value> {
@@ -49,7 +51,8 @@ export function hasMetSince(records: RecordTables, address: string, start: numbe
 export class PastCalls {
   readonly documents: Collection<CallHistory>;
   /** What a room's documents call each key that was sought. By its `lastSeen`, which the next document replaces. */
-  private readonly searched = new WeakMap<object, Map<string, string | undefined>>();
+  private searched = new WeakMap<object, Map<string, string | undefined>>();
+  private searchedSince = 0;
 
   constructor(
     private readonly records: RecordTables,
@@ -64,12 +67,15 @@ export class PastCalls {
     return Number(call) >= (records.get('callsEnded', address, '') ?? 0) && !records.get('call', address, call);
   }
 
-  /** The names that these keys last went by. Moderators poll for them, so the store is asked once for each. */
+  /** The names that these keys last went by. Moderators poll for them, so the store's answer is kept a while. */
   async namesOf(address: string, keys: string[]): Promise<Map<string, string | undefined>> {
     const { records } = this;
     const calls = [...records.within('callRecord', address).keys()].map(Number).sort((one, other) => other - one);
     const stays = calls.slice(0, CALLS_SEARCHED).map((call) => records.within('stay', stayScope(address, call)));
     const recent = (key: string) => stays.find((some) => some.get(key)?.value.name)?.get(key)?.value.name;
+    if (Math.abs(Date.now() - this.searchedSince) > SEARCH_KEPT_MS) {
+      [this.searched, this.searchedSince] = [new WeakMap(), Date.now()];
+    }
     const lastSeen = records.within('lastSeen', address).get('anyone');
     const older = (lastSeen && this.searched.get(lastSeen)) ?? new Map<string, string | undefined>();
     const sought = new Set(keys.filter((key) => !recent(key) && !older.has(key)));

@@ -103,7 +103,7 @@ export class LiveCalls implements Feature {
       onListed: (address: string, sessions: ParticipantInfo[]) => {
         tracker.onListed(address, sessions);
         const keys = new Set(sessions.map(({ identity }) => keyOfIdentity(identity)));
-        const hasFailed = performance.now() - this.reconciler.monitor.failedAt < RETURN_SECONDS * 1000;
+        const hasFailed = this.reconciler.monitor.hasFailedWithin(RETURN_SECONDS);
         hands.restore(address, keys, rooms.get(rooms.nameOf(address))?.sid, hasFailed);
         this.mediaWatch.onListed(address, sessions);
       },

@@ -85,9 +85,7 @@ export class Operator {
     this.moderation = new Moderation(parts);
     const keptSeconds = settings.historyDays * DAY;
     this.history = new History(watched.catalog, past, watched.decisions, keptSeconds);
-    const { monitor } = reconciler;
-    const hasSeenCallsFor = (seconds: number) =>
-      !monitor.problem && performance.now() - monitor.failedAt > seconds * 1000;
+    const hasSeenCallsFor = (seconds: number) => !reconciler.monitor.hasFailedWithin(seconds);
     this.historyKeeper = new HistoryKeeper({ ...parts, keptSeconds, hasSeenCallsFor });
     this.library = new LazyLibrary(parts);
     this.directory = new RoomDirectory({ ...parts, invites });

@@ -37,6 +37,10 @@ export class LiveKitMonitor {
     clearTimeout(this.recount);
   }
 
+  hasFailedWithin(seconds: number): boolean {
+    return this.problem !== undefined || performance.now() - this.failedAt < seconds * 1000;
+  }
+
   /** Why LiveKit cannot be used, or undefined. A LiveKit known to hang is not waited for. */
   async check(): Promise<string | undefined> {
     if (!this.hangs && performance.now() - this.checkedAt > FRESH_MS) await this.probe();

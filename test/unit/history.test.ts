@@ -386,6 +386,19 @@ describe('a call that is over', () => {
     expect(await nameOf(carol)).toBe('Carol');
   });
 
+  test('names nobody once it has been pruned, though a later call is kept', async () => {
+    const sitting = new Sitting();
+    const { catalog, past, author } = sitting.scene;
+    const names = () => namesOf(catalog, past, sitting.scene.decision(author), [author.pubkey]);
+    sitting.look(0, [[author, 0, 'Ann']]);
+    sitting.end();
+    sitting.look(1, []);
+    await withCalls(sitting, 1, DAY).tidy();
+    expect((await names())[author.pubkey].name).toBe('Ann');
+    await sitting.tidy(MONTH + 1);
+    expect((await names())[author.pubkey].name).toBe('');
+  });
+
   test('still names its people, for 50 calls', async () => {
     const sitting = new Sitting();
     const { catalog, past, author } = sitting.scene;
