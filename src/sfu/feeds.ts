@@ -42,7 +42,7 @@ export function judgeFeed(world: World, address: string, session: ParticipantInf
     const role = roleForCall(world, address, id, now) ?? world.record('role', address, id)?.role;
     return { canPublish: role && mayPublish({ role }) };
   }
-  const { ground, callPass } = holderIn(session.attributes);
+  const { ground, callPass } = holderIn(session);
   const decision = decide(world, { pubkey: id, room: { address }, holder: { ground, callPass } }, now);
   const seat = seatIn(decision);
   return decision.outcome === 'refuse'

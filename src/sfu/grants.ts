@@ -9,7 +9,7 @@ import { packPass, unpackPass } from './packed-pass.ts';
 
 /** LiveKit copies attributes into the tokens that it renews, so these two date a token better than its `nbf`. */
 const REMOVALS_ATTRIBUTE = 'usher.removals';
-const REMOVED_AT_ATTRIBUTE = 'usher.removed_at';
+export const REMOVED_AT_ATTRIBUTE = 'usher.removed_at';
 const GROUND_ATTRIBUTE = 'usher.ground';
 const PASS_ATTRIBUTE = 'usher.pass';
 const PASS_CALL_ATTRIBUTE = 'usher.pass_call';
@@ -57,12 +57,12 @@ export function tokenAttributes(seat: Seat): Record<string, string> | undefined 
   return { [REMOVALS_ATTRIBUTE]: String(count), [REMOVED_AT_ATTRIBUTE]: String(lastAt), ...ground };
 }
 
-/** From the attributes of a token, or of the session that it opened. */
-export function holderIn(attributes: Record<string, string> | undefined): Holder {
-  const [ground, id] = [attributes?.[GROUND_ATTRIBUTE], attributes?.[PASS_ATTRIBUTE]];
-  const callPass = id ? { id, call: Number(attributes?.[PASS_CALL_ATTRIBUTE]) } : unpackPass(ground);
-  const [count, lastAt] = [Number(attributes?.[REMOVALS_ATTRIBUTE]) || 0, attributes?.[REMOVED_AT_ATTRIBUTE]];
-  return { removals: { count, lastAt: lastAt ? Number(lastAt) : undefined }, ground, callPass };
+/** An earlier release put no date in its tokens. Every removal that one counts came before it was used. */
+export function holderIn({ attributes = {}, joinedAt }: ParticipantInfo): Holder {
+  const [ground, id] = [attributes[GROUND_ATTRIBUTE], attributes[PASS_ATTRIBUTE]];
+  const callPass = id ? { id, call: Number(attributes[PASS_CALL_ATTRIBUTE]) } : unpackPass(ground);
+  const lastAt = Number(attributes[REMOVED_AT_ATTRIBUTE] ?? joinedAt);
+  return { removals: { count: Number(attributes[REMOVALS_ATTRIBUTE]) || 0, lastAt }, ground, callPass };
 }
 
 /** Those of `wanted` that a session lacks, or undefined if none. An empty value stands for an absent one. */
@@ -121,9 +121,7 @@ export function updateFor(
     };
   }
 
-  const isUndated = session.attributes[REMOVALS_ATTRIBUTE] && !session.attributes[REMOVED_AT_ATTRIBUTE];
   const attributes = changedAttributes(session, {
-    ...(isUndated && { [REMOVED_AT_ATTRIBUTE]: String(seat.removals.lastAt) }),
     [HAND_ATTRIBUTE]: handAt === undefined ? '' : '1',
     [HAND_AT_ATTRIBUTE]: String(handAt ?? ''),
     ...NO_GROUND,

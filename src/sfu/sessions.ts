@@ -13,8 +13,8 @@ export interface Present {
   seat: Seat | undefined;
 }
 
-export function judgeSession(world: World, address: string, { identity, attributes }: ParticipantInfo): Decision {
-  const question = { pubkey: keyOfIdentity(identity), room: { address }, holder: holderIn(attributes) };
+export function judgeSession(world: World, address: string, session: ParticipantInfo): Decision {
+  const question = { pubkey: keyOfIdentity(session.identity), room: { address }, holder: holderIn(session) };
   return decide(world, question, nowSeconds());
 }
 

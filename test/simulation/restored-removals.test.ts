@@ -6,24 +6,32 @@ import { clock } from './world/clock.ts';
 
 const REMOVE_BOB = { action: 'remove', target: 'bob' };
 
+/** As an earlier release made it. Signatures are not simulated. */
+function withoutDate(token: string): string {
+  const [header, body, signature] = token.split('.');
+  const claims = JSON.parse(Buffer.from(body, 'base64url').toString());
+  delete claims.attributes['usher.removed_at'];
+  return [header, Buffer.from(JSON.stringify(claims)).toString('base64url'), signature].join('.');
+}
+
 /** Bob has come back after removals that a restore has then forgotten. The operator has just started. */
 async function restoredCall({ forgotten = 1, isUndated = false } = {}) {
   const call = await annsCall();
   const { usher, livekit } = call;
   const backup = usher.backUp();
   for (let round = 0; round < forgotten; round++) await usher.moderate('ann', 'weekly', REMOVE_BOB);
-  const { token } = (await usher.token('bob', 'weekly')).value;
+  const issued = (await usher.token('bob', 'weekly')).value.token;
+  const token = isUndated ? withoutDate(issued) : issued;
   livekit.connect(token);
   await clock.pass(1);
   await usher.stop('stopped');
-  if (isUndated) delete call.session('bob').attributes['usher.removed_at'];
   usher.restore(backup);
   await usher.start();
   await clock.pass(1);
   return { ...call, token };
 }
 
-test.for([{ forgotten: 1 }, { forgotten: 3 }])(
+test.for([{ forgotten: 1 }, { forgotten: 3 }, { forgotten: 2, isUndated: true }])(
   'whoever came back after a removal that a restore forgot stays until the next, and may come back again: %j',
   async (history) => {
     const { usher, join, session, order, token } = await restoredCall(history);
@@ -69,13 +77,5 @@ test('a removal after a restore is stored at once while LiveKit hangs, and is ca
   expect(Date.now() - askedAt).toBeLessThan(100);
   down.mockRestore();
   await clock.pass(6);
-  expect(session('bob')).toBeUndefined();
-});
-
-test("an earlier release's session, which has the count alone, stays until the next removal after a restore", async () => {
-  const { session, order } = await restoredCall({ forgotten: 2, isUndated: true });
-  await clock.pass(10);
-  expect(session('bob')).toBeDefined();
-  await order('remove', 'bob');
   expect(session('bob')).toBeUndefined();
 });
