@@ -55,7 +55,7 @@ export function errorHandler(log: Logger) {
     if (retryAfter) reply.header('retry-after', retryAfter);
     if (isShownAsItIs(request)) {
       reply.type('text/plain; charset=utf-8').header('x-content-type-options', 'nosniff').send(message);
-    } else reply.send({ error: code, message, ticket: extra.ticket });
+    } else reply.send({ error: code, message, ticket: extra.ticket, reason: extra.reason });
   };
 }
 

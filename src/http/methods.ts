@@ -1,7 +1,7 @@
 import type { FastifyInstance } from 'fastify';
 import { Failure } from '../protocol/errors.ts';
 
-const METHODS = ['GET', 'HEAD', 'POST', 'DELETE'] as const;
+const METHODS = ['GET', 'HEAD', 'POST', 'PATCH', 'DELETE'] as const;
 
 /** Those of the route that fits a URL best: `/members/join` is not a `/members/:key`. */
 function methodsAt(app: FastifyInstance, url: string): string[] {

@@ -11,6 +11,7 @@ export type UsherErrorCode = ErrorCode | 'unreachable' | 'bad_answer' | 'refused
 export interface UsherErrorDetails {
   status?: number;
   ticket?: string;
+  reason?: string;
   retryAfter?: number;
   cause?: unknown;
 }
@@ -22,17 +23,20 @@ export class UsherError extends Error {
   readonly status: number;
   /** With `in_lobby`: what to wait with. */
   readonly ticket: string | undefined;
+  /** Tells apart causes that share a code. */
+  readonly reason: string | undefined;
   /** The seconds in `Retry-After`. */
   readonly retryAfter: number | undefined;
 
   constructor(
     readonly code: UsherErrorCode,
     message: string,
-    { status = 0, ticket, retryAfter, cause }: UsherErrorDetails = {},
+    { status = 0, ticket, reason, retryAfter, cause }: UsherErrorDetails = {},
   ) {
     super(message, cause === undefined ? undefined : { cause });
     this.status = status;
     this.ticket = ticket;
+    this.reason = reason;
     this.retryAfter = retryAfter;
   }
 

@@ -15,6 +15,10 @@ export interface WaitOptions extends RequestOptions {
 export interface RemovalOptions extends RequestOptions {
   /** What the caller takes them to be. If they are something else by now, the answer is `conflict`. */
   expect?: 'waiting' | 'member';
+  /** Also takes their name and address out of all that is stored. */
+  erase?: boolean;
+  /** The ids of links to revoke as well, from `waysBack`. */
+  revoke?: string[];
 }
 
 /** A NIP-29 group. */
@@ -24,6 +28,15 @@ export interface Group {
   id: string;
 }
 
+/** Of the parameters that are not empty. */
+function queryOf(parameters: Record<string, string | undefined>): string {
+  const given = Object.entries(parameters).flatMap(([name, text]) =>
+    text ? `${name}=${encodeURIComponent(text)}` : [],
+  );
+  return given.length > 0 ? `?${given.join('&')}` : '';
+}
+
+const memberRoute = (pubkey: string) => `/members/${encodeURIComponent(pubkey)}`;
 const groupRoute = ({ id }: Group) => `${GROUP_ROUTES}/${encodeURIComponent(id)}`;
 /** The signed URL is under the relay's, and tells the operator which relay is meant. */
 const underRelay = ({ relay }: Group) => ({ signedUnder: relay.replace(/^\s*ws/i, 'http') });
@@ -97,8 +110,7 @@ export class UsherClient {
 
   /** The caller's communities and their rooms. */
   rooms({ community }: api.RoomsQuery = {}, options?: RequestOptions): Promise<api.RoomList> {
-    const query = community ? `?community=${encodeURIComponent(community)}` : '';
-    return this.transport.send('GET', `/rooms${query}`, { ...options, expects: 'rooms' });
+    return this.transport.send('GET', `/rooms${queryOf({ community })}`, { ...options, expects: 'rooms' });
   }
 
   /** One room. Its moderators also get the lobby, bans and invites. */
@@ -184,9 +196,86 @@ export class UsherClient {
   }
 
   /** Removes a member, or declines a request. With the caller's own key, leaves. */
-  async removeMember(pubkey: string, { expect, ...options }: RemovalOptions = {}): Promise<void> {
-    const query = expect ? `?expect=${expect}` : '';
-    await this.transport.send('DELETE', `/members/${encodeURIComponent(pubkey)}${query}`, options);
+  async removeMember(pubkey: string, { expect, erase, revoke, ...options }: RemovalOptions = {}): Promise<void> {
+    const query = queryOf({ expect, erase: erase ? '1' : '', revoke: revoke?.join() });
+    await this.transport.send('DELETE', memberRoute(pubkey) + query, options);
+  }
+
+  /** The reusable links by which a member could come back under another key. */
+  waysBack(pubkey: string, options?: RequestOptions): Promise<api.WaysBack> {
+    return this.transport.send('GET', `${memberRoute(pubkey)}/ways-back`, { ...options, expects: 'links' });
+  }
+
+  /** Whom the signer signs in as, with all their devices. */
+  me(options?: RequestOptions): Promise<api.Me> {
+    return this.transport.send('GET', '/members/me', { ...options, expects: 'devices' });
+  }
+
+  /** Names this device, or says in which language to write to its person. */
+  async setMe(request: api.MeRequest, options?: RequestOptions): Promise<void> {
+    await this.transport.send('POST', '/members/me', { ...options, body: request });
+  }
+
+  /** Makes a link that signs one more device in as this member. Its code goes to `joinCommunity`. */
+  signInLink(pubkey: string, request: api.SignInLinkRequest = {}, options?: RequestOptions): Promise<api.SignInLink> {
+    const route = `${memberRoute(pubkey)}/sign-in-links`;
+    return this.transport.send('POST', route, { ...options, body: request, expects: 'code' });
+  }
+
+  /** Has a sign-in link mailed to this address, if it is a member's. It needs no signer, and does not tell. */
+  async signInMail(request: api.SignInMailRequest, options?: RequestOptions): Promise<void> {
+    await this.transport.send('POST', '/members/sign-in-mail', { ...options, body: request, signedUnder: false });
+  }
+
+  async withdrawDevice(pubkey: string, device: string, options?: RequestOptions): Promise<void> {
+    await this.transport.send('DELETE', `${memberRoute(pubkey)}/devices/${encodeURIComponent(device)}`, { ...options });
+  }
+
+  /** Has the operator keep this browser's key, encrypted under a secret that it puts in a cookie. For its own page. */
+  async keepCookie(key: api.CookieKey, options?: RequestOptions): Promise<void> {
+    await this.transport.send('POST', '/members/cookie', { ...options, body: key });
+  }
+
+  /** What `keepCookie` left for this browser, or `not_found`. It needs no signer. */
+  findCookie(options?: RequestOptions): Promise<api.CookieKey> {
+    const request = { ...options, body: {}, signedUnder: false, expects: 'sealed' } as const;
+    return this.transport.send('POST', '/members/cookie/find', request);
+  }
+
+  /** Ends this browser's cookie, and every copy of it. It needs no signer. */
+  async endCookie(options?: RequestOptions): Promise<void> {
+    await this.transport.send('DELETE', '/members/cookie', { ...options, signedUnder: false });
+  }
+
+  teams(options?: RequestOptions): Promise<api.TeamList> {
+    return this.transport.send('GET', '/community/teams', { ...options, expects: 'teams' });
+  }
+
+  makeTeam(name: string, options?: RequestOptions): Promise<api.TeamMade> {
+    return this.transport.send('POST', '/community/teams', { ...options, body: { name }, expects: 'id' });
+  }
+
+  async renameTeam(id: string, name: string, options?: RequestOptions): Promise<void> {
+    await this.transport.send('PATCH', `/community/teams/${encodeURIComponent(id)}`, { ...options, body: { name } });
+  }
+
+  async deleteTeam(id: string, options?: RequestOptions): Promise<void> {
+    await this.transport.send('DELETE', `/community/teams/${encodeURIComponent(id)}`, { ...options });
+  }
+
+  /** Who did what to whom, newest first. Give a page's `next` as `before` for the one that follows. For admins. */
+  log({ before }: api.LogQuery = {}, options?: RequestOptions): Promise<api.LogPage> {
+    return this.transport.send('GET', `/community/log${queryOf({ before })}`, { ...options, expects: 'entries' });
+  }
+
+  /** Whether mail is on, and what has not been delivered. For admins. */
+  mailStatus(options?: RequestOptions): Promise<api.MailStatus> {
+    return this.transport.send('GET', '/community/mail', { ...options, expects: 'failures' });
+  }
+
+  /** Tries again, now, all mail that has failed. */
+  async retryMail(options?: RequestOptions): Promise<void> {
+    await this.transport.send('POST', '/community/mail/retry', { ...options, body: {} });
   }
 
   /** Sets the caller's own name. An empty one clears it. */
@@ -202,6 +291,11 @@ export class UsherClient {
   /** Makes a join link. Its code is shown only in this answer. */
   memberInvite(request: api.MemberInviteRequest = {}, options?: RequestOptions): Promise<api.InviteAnswer> {
     return this.transport.send('POST', '/member-invites', { ...options, body: request, expects: 'code' });
+  }
+
+  /** Makes a personal link for each of up to 5,000 people, but for those who are members or invited already. */
+  inviteMembers(batch: api.InviteBatch, options?: RequestOptions): Promise<api.InviteBatchAnswer> {
+    return this.transport.send('POST', '/member-invites/batch', { ...options, body: batch, expects: 'invites' });
   }
 
   /** What a join link offers, or `invite_invalid`. It needs no signer, and does not use the link. */

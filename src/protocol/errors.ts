@@ -32,17 +32,20 @@ export const STATUS_OF = {
 
 export type ErrorCode = keyof typeof STATUS_OF;
 
+/** Tells apart causes that share a code. `withdrawn`: the key was one of a member's devices. `taken`: it is someone else. */
+export type ErrorReason = 'withdrawn' | 'taken';
+
 /** A request that ends in an error answer. The message goes to the client and to the log. */
 export class Failure extends Error {
   constructor(
     readonly code: ErrorCode,
     message: string,
-    readonly extra: { retryAfter?: number; ticket?: string; status?: number } = {},
+    readonly extra: { retryAfter?: number; ticket?: string; reason?: ErrorReason; status?: number } = {},
   ) {
     super(message);
   }
 
-  static of({ code, message }: { code: ErrorCode; message: string }): Failure {
-    return new Failure(code, message);
+  static of({ code, message, reason }: { code: ErrorCode; message: string; reason?: ErrorReason }): Failure {
+    return new Failure(code, message, { reason });
   }
 }

@@ -36,14 +36,15 @@ interface Request extends RequestOptions {
 }
 
 const withoutTrailingSlash = (url: string) => url.trim().replace(/\/+$/, '');
+const ifText = (value: unknown) => (typeof value === 'string' ? value : undefined);
 
 function errorIn(response: Response, text: string, route: string, operatorUrl: string): UsherError {
   const { status, headers } = response;
-  const { error, message, ticket } = jsonObject(text) ?? {};
+  const { error, message, ticket, reason } = jsonObject(text) ?? {};
   const details = { status, retryAfter: Number(headers.get('retry-after')) || undefined };
   if (typeof error === 'string') {
-    const withTicket = { ...details, ticket: typeof ticket === 'string' ? ticket : undefined };
-    return new UsherError(error as UsherErrorCode, String(message ?? ''), withTicket);
+    const inFull = { ...details, ticket: ifText(ticket), reason: ifText(reason) };
+    return new UsherError(error as UsherErrorCode, String(message ?? ''), inFull);
   }
   const isPlainRefusal = status >= 400 && headers.get('content-type')?.startsWith('text/plain');
   if (isPlainRefusal && route.startsWith(GROUP_ROUTES)) return new UsherError('refused', text, details);

@@ -1,28 +1,12 @@
-import { MAX_NAME_LENGTH } from '../display-name.ts';
-import {
-  Count,
-  Flag,
-  hex,
-  input,
-  Key,
-  KeyInUrl,
-  keyInput,
-  listOf,
-  MAX_INVITE_SECONDS,
-  nullable,
-  object,
-  Text,
-  Time,
-} from './parts.ts';
+import { MemberInviteView, MemberName } from './member-invites.ts';
+import { Count, Flag, hex, input, Key, KeyInUrl, keyInput, listOf, nullable, object, Text, Time } from './parts.ts';
+import { Device, Email, TeamIds } from './people.ts';
 
-export const DEFAULT_MEMBER_INVITE_SECONDS = 7 * 86_400;
 export const DEFAULT_MEMBER_PAGE = 100;
 /** In a page, or a look-up. */
 export const MAX_MEMBERS_AT_ONCE = 500;
 
 export const MemberPath = object({ key: KeyInUrl }, ['key']);
-const MemberName = input('A display name. It is kept by the operator, and is not published.', MAX_NAME_LENGTH);
-const Code = input("A join link's code.", 256);
 const MemberView = object(
   {
     pubkey: Key,
@@ -32,12 +16,15 @@ const MemberView = object(
       ...listOf(object({ room: Text, title: Text }, ['room', 'title'])),
       description: 'For admins: the rooms that this member made, which end if they are removed.',
     },
+    person: { ...Key, description: 'In a look-up, for a further device: whom it signs in as.' },
+    email: { ...nullable(Text), description: 'For admins, as are the fields that follow.' },
+    teams: listOf(Text),
+    joined_at: nullable(Time),
+    last_seen: nullable(Time),
+    devices: listOf(Device),
+    came_by: { ...nullable(Text), description: 'The id of the join link that they came by.' },
   },
   ['pubkey', 'name', 'admin'],
-);
-const MemberInviteView = object(
-  { id: Text, created_by: Key, expires_at: Time, uses: nullable(Count), used: Count, admin: Flag, approve: Flag },
-  ['id', 'created_by', 'expires_at', 'uses', 'used', 'admin', 'approve'],
 );
 export const MemberList = object(
   {
@@ -97,36 +84,24 @@ const Expectation = {
   enum: ['waiting', 'member', 'not_member'],
   description: 'How the caller last saw the key. If that no longer holds, nothing is done: conflict.',
 } as const;
-export const MemberRemovalQuery = object({ expect: { ...Text, ...Expectation } }, []);
+export const MemberRemovalQuery = object(
+  {
+    expect: { ...Text, ...Expectation },
+    erase: { ...Text, enum: ['0', '1', 'false', 'true'], description: 'With 1, also erases their name and address.' },
+    revoke: input('The ids of join links and guest links to revoke as well, with commas between.', 12_000),
+  },
+  [],
+);
 export const MemberRequest = object(
   {
     pubkey: keyInput('A key: hex, an npub or an nprofile.', 2048),
     admin: { ...Flag, description: 'If left out, a member keeps their rank.' },
     name: MemberName,
+    email: { ...Email, description: 'If left out it stays, and an empty one clears it.', minLength: 0 },
+    teams: TeamIds,
     expect: Expectation,
     waiting: { ...Flag, description: 'Takes back the answer to their request to join, which then waits again.' },
   },
   ['pubkey'],
 );
 export const MemberNameRequest = object({ name: MemberName }, []);
-export const MemberInviteRequest = object(
-  {
-    expires_in: { ...Count, description: 'Seconds. A week if left out.', minimum: 1, maximum: MAX_INVITE_SECONDS },
-    uses: { ...Count, description: 'Any number if left out.', minimum: 1, maximum: 10_000 },
-    admin: { ...Flag, description: 'It makes an admin, and is for one use.' },
-    approve: { ...Flag, description: 'Those who use it wait for an admin.' },
-  },
-  [],
-);
-export const MemberInviteCheck = object({ code: Code }, ['code']);
-export const MemberInviteOffer = object(
-  {
-    admin: Flag,
-    approve: Flag,
-    expires_at: Time,
-    waiting: { ...Flag, description: 'The signer has asked to join, and has no answer yet.' },
-  },
-  ['admin', 'approve', 'expires_at'],
-);
-export const JoinRequest = object({ code: Code, name: MemberName }, ['code']);
-export const JoinAnswer = object({ status: { enum: ['member', 'waiting'] } }, ['status']);

@@ -17,6 +17,7 @@ export const ErrorAnswer = {
       error: { enum: Object.keys(STATUS_OF) },
       message: { ...Text, description: 'The cause, and what to do.' },
       ticket: { ...Text, description: 'With in_lobby: for GET /lobby/{ticket}.' },
+      reason: { ...Text, description: 'Tells apart some causes that share a code.' },
     },
     ['error', 'message'],
   ),

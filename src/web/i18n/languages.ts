@@ -1,7 +1,9 @@
-/** Each language by its own name. All but English have a file in catalogs/. */
-export const LANGUAGES = { en: 'English', de: 'Deutsch', es: 'Español' };
+import type { Language } from '../../protocol/languages.ts';
 
-export type Language = keyof typeof LANGUAGES;
+/** Each language by its own name. All but English have a file in catalogs/. */
+export const LANGUAGES: Record<Language, string> = { en: 'English', de: 'Deutsch', es: 'Español' };
+
+export type { Language };
 
 export function isLanguage(code: unknown): code is Language {
   return typeof code === 'string' && Object.hasOwn(LANGUAGES, code);

@@ -1,0 +1,4 @@
+/** Those of the page, and of mail. */
+export const LANGUAGES = ['en', 'de', 'es'] as const;
+
+export type Language = (typeof LANGUAGES)[number];
