@@ -1,8 +1,6 @@
 import { isBanned } from './ban.ts';
 import { underLock } from './call-lock.ts';
 import { type Decision, hold, type Refusal, Refusals, refuse } from './decision.ts';
-import { waysIntoRoom } from './event-room.ts';
-import { wayIntoGroup } from './group-call.ts';
 import { type Bearer, cameAsGuest, invitationOf } from './invite.ts';
 import type { Standing } from './membership.ts';
 import { best } from './precedence.ts';
@@ -30,9 +28,8 @@ export function decide(world: World, asked: Question, now: number): Decision {
 /** `guests` are those whose invites led to this key, so that two guests cannot vouch for each other. */
 function decideIfOpen(world: World, question: Question, now: number, guests: string[]): Decision {
   if (guests.includes(question.pubkey)) return Refusals.inviteInvalid;
-  const { room } = question;
-  const isGroup = 'address' in room && kindOf(room.address).members === 'group';
-  const ways = isGroup ? wayIntoGroup(world, room.address, question, now) : waysIntoRoom(world, question, now);
+  const address = 'address' in question.room ? question.room.address : '';
+  const ways = kindOf(address).waysIn(world, question, now, address);
   if (!Array.isArray(ways)) return ways;
   const judge = (maker: Question) => decideIfOpen(world, maker, now, [...guests, question.pubkey]);
   return best(ways.map((way) => way.steps(world, applicantOn(world, way, question, judge, now), now)));

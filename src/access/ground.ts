@@ -1,7 +1,7 @@
 import { communityAddress } from './community.ts';
 import { hostedStatus } from './hosted.ts';
-import { groundOf, type Listing, listingIn, memberRuleOf, servedCommunity } from './membership.ts';
-import type { World } from './world.ts';
+import { groundOf, type Listing, listingIn, memberRuleOf, servedCommunity, standingIn } from './membership.ts';
+import { BEFORE_ANY_EXPIRY, type World } from './world.ts';
 
 /** What one list, group, unread definition or admin says of a key. */
 interface Word {
@@ -49,4 +49,12 @@ export function restsOnDoubt(
   if (own) return own.listing !== 'unlisted';
   // With no ground to go by, it can only be a copy that has them, unless we have no copy at all.
   return words.some(({ listing }) => listing === 'stale') || words.every(({ listing }) => listing === 'unread');
+}
+
+/** A community that is not served just now, by a slip in a setting or its definition, has put nobody out. */
+export function hasLeftAll(world: World, communities: string[], pubkey: string): boolean {
+  const standings = communities.map((community) => standingIn(world, community, pubkey, BEFORE_ANY_EXPIRY));
+  if (standings.some(({ outcome }) => outcome === 'member')) return false;
+  const isUnlisted = standings.some((standing) => 'code' in standing && standing.code === 'not_a_member');
+  return isUnlisted && !restsOnDoubt(world, communities, { pubkey }, BEFORE_ANY_EXPIRY);
 }

@@ -1,15 +1,14 @@
 import { hasTag } from '../nostr/event.ts';
 import { powersOf } from '../protocol/powers.ts';
 import { type Decision, type Hold, hold, type Refusal, Refusals, refuse, seatIn } from './decision.ts';
-import { type Group, hasCalls, isDeleted, parseGroupAddress } from './group.ts';
+import { type Group, hasCalls, isDeleted, isOnServedRelay } from './group.ts';
 import { mustNotBeEnded, mustNotBeJustRemoved } from './group-pauses.ts';
-import { isGroupHost } from './group-room.ts';
+import { isGroupHost, roomOfGroup } from './group-room.ts';
 import { GROUP_NOT_FOUND, LIST_HIDDEN, NOT_IN_GROUP, standingInGroup } from './group-standing.ts';
 import { decideForVisitor } from './group-visit.ts';
 import { runnerRole } from './member-hosts.ts';
 import { MEMBER } from './membership.ts';
 import type { Question } from './question.ts';
-import { resolveRoom } from './resolve-room.ts';
 import { type Applicant, seatFor, type Way } from './seat.ts';
 import type { World } from './world.ts';
 
@@ -20,9 +19,9 @@ const RELAY_NOT_SERVED = refuse(
 const CALLS_OFF = refuse('room_not_open', 'Calls are not enabled for this group. An admin can turn them on.');
 
 /** Into a NIP-29 group's call, where the group is both the community and the room, there is one way. */
-export function wayIntoGroup(world: World, address: string, question: Question, now: number): Way[] | Decision {
-  if (!world.policy.groupRelays.has(parseGroupAddress(address)?.relayUrl ?? '')) return RELAY_NOT_SERVED;
-  const [room, group] = [resolveRoom(world, address, now), world.group(address)];
+export function wayIntoGroup(world: World, question: Question, now: number, address: string): Way[] | Decision {
+  if (!isOnServedRelay(world.policy.groupRelays, address)) return RELAY_NOT_SERVED;
+  const [room, group] = [roomOfGroup(world, address), world.group(address)];
   if (!room || !group) return holdForGroup(world, address);
   if (isDeleted(group)) return GROUP_NOT_FOUND;
   // The last known hosts of a group that has vanished may still moderate its call, and end it.

@@ -3,14 +3,14 @@ import type { Role } from '../protocol/roles.ts';
 import { shortTitle } from '../protocol/room-event.ts';
 import { adminsOf, type Group, hasCalls } from './group.ts';
 import type { Room, RoomKind } from './room.ts';
-import type { Policy } from './world.ts';
+import type { World } from './world.ts';
 
 const HOST_ROLES = ['admin', 'owner', 'king', 'moderator', 'bishop'];
 
 export const GROUPS_CALL: RoomKind = {
-  members: 'group',
+  tokenTtl: 'nip29TokenTtl',
   hasLobby: false,
-  namesGivers: true,
+  hasListedHosts: true,
   reopensByJoining: true,
   hasGroupFeatures: true,
   hasSeveralSessions: true,
@@ -25,7 +25,9 @@ function hostsOf(group: Group, alsoHosts: readonly string[]): string[] {
   return (hosts.length > 0 ? hosts : admins).map(([key]) => key);
 }
 
-export function roomOfGroup({ groupHostRoles = [] }: Policy, address: string, group: Group): Room {
+export function roomOfGroup(world: World, address: string): Room | undefined {
+  const group = world.group(address);
+  if (!group) return undefined;
   return {
     kind: GROUPS_CALL,
     address,
@@ -39,11 +41,11 @@ export function roomOfGroup({ groupHostRoles = [] }: Policy, address: string, gr
     encrypted: false,
     expiresAt: undefined,
     communities: [],
-    named: new Map<string, Role>(hostsOf(group, groupHostRoles).map((key) => [key, 'host'])),
+    named: new Map<string, Role>(hostsOf(group, world.policy.groupHostRoles ?? []).map((key) => [key, 'host'])),
   };
 }
 
 /** The group's own hosts, as opposed to the members who run one call. */
 export function isGroupHost(room: Room, pubkey: string): boolean {
-  return room.kind.members === 'group' && room.named.get(pubkey) === 'host';
+  return room.kind.hasListedHosts && room.named.get(pubkey) === 'host';
 }

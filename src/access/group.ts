@@ -26,6 +26,10 @@ export function parseGroupAddress(address: string): { relayUrl: string; id: stri
   return split < 0 ? undefined : { relayUrl: address.slice(0, split), id: address.slice(split + 1) };
 }
 
+export function isOnServedRelay(relays: ReadonlySet<string>, address: string): boolean {
+  return relays.has(parseGroupAddress(address)?.relayUrl ?? '');
+}
+
 const rolesByKey = parsedOnce((event): ReadonlyMap<string, string[]> => {
   const admins = new Map<string, string[]>();
   for (const tag of event.tags) {

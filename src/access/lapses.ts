@@ -3,14 +3,11 @@
 import { outranks } from '../protocol/roles.ts';
 import { decide } from './decide.ts';
 import { type RefusalCode, seatIn } from './decision.ts';
-import { isBeingRead, restsOnDoubt } from './ground.ts';
+import { hasLeftAll } from './ground.ts';
 import { isGroupHost } from './group-room.ts';
-import { standingInGroup } from './group-standing.ts';
 import { isAdmin } from './hosted.ts';
 import { aboutMaker, cameAsGuest } from './invite.ts';
-import { standingIn } from './membership.ts';
-import { placementsOf } from './placement.ts';
-import { resolveRoom } from './resolve-room.ts';
+import { kindOf, resolveRoom } from './resolve-room.ts';
 import { taggedRole } from './role.ts';
 import type { Room } from './room.ts';
 import { BEFORE_ANY_EXPIRY, type RecordChange, type RoleOverride, type World } from './world.ts';
@@ -19,35 +16,6 @@ import { BEFORE_ANY_EXPIRY, type RecordChange, type RoleOverride, type World } f
 const NO_MODERATOR: RefusalCode[] = ['banned', 'denied', 'in_lobby'];
 
 const roomAt = (world: World, address: string) => resolveRoom(world, address, BEFORE_ANY_EXPIRY);
-
-/** A room that belongs nowhere just now may come back, and its guests' invites with it. */
-function communitiesAt(world: World, address: string, guest: string, now: number): string[] {
-  const placements = placementsOf(world, address, now);
-  if (placements.length > 0) return placements.map(({ community }) => community);
-  const invite = world.record('invite', address, world.record('pass', address, guest)?.invite ?? '');
-  return roomAt(world, address)?.communities ?? (invite?.community ? [invite.community] : []);
-}
-
-function isMemberAt(world: World, address: string, pubkey: string, now: number): boolean {
-  if (world.group(address)) return standingInGroup(world, address, pubkey, now).outcome === 'member';
-  const isMemberOf = (community: string) =>
-    standingIn(world, community, pubkey, now).outcome === 'member' && !isBeingRead(world, community, now);
-  return communitiesAt(world, address, pubkey, now).some(isMemberOf);
-}
-
-function hasBeenDelisted(world: World, room: Room, pubkey: string): boolean {
-  if (room.kind.members === 'group')
-    return standingInGroup(world, room.address, pubkey, BEFORE_ANY_EXPIRY).outcome === 'refuse';
-  return hasLeftAll(world, room.communities, pubkey);
-}
-
-/** A community that is not served just now, by a slip in a setting or its definition, has put nobody out. */
-function hasLeftAll(world: World, communities: string[], pubkey: string): boolean {
-  const standings = communities.map((community) => standingIn(world, community, pubkey, BEFORE_ANY_EXPIRY));
-  if (standings.some(({ outcome }) => outcome === 'member')) return false;
-  const isUnlisted = standings.some((standing) => 'code' in standing && standing.code === 'not_a_member');
-  return isUnlisted && !restsOnDoubt(world, communities, { pubkey }, BEFORE_ANY_EXPIRY);
-}
 
 /**
  * A word against a group's host holds only while its maker is one too. Where no maker was stored, it holds while
@@ -72,7 +40,7 @@ export function banLapses(world: World, scope: string, id: string): RecordChange
 function whatRemains(world: World, room: Room, pubkey: string, override: RoleOverride): RoleOverride | null {
   if (hasLostItsMaker(world, room, pubkey, override.by)) return null;
   const isRaise = outranks(override.role, taggedRole(room, pubkey));
-  if (override.member && isRaise && hasBeenDelisted(world, room, pubkey)) return null;
+  if (override.member && isRaise && kindOf(room.address).hasDelisted(world, room, pubkey)) return null;
   const tagged = room.named.get(pubkey) ?? 'listener';
   if (tagged === override.tagged) return override;
   if (!outranks(tagged, override.tagged)) return { ...override, tagged };
@@ -103,7 +71,7 @@ export function guestLapses(world: World, scope: string, id: string, now: number
     const value = Object.fromEntries(Object.keys(presented).map((invite) => [invite, 'member'] as const));
     changes.push({ table: 'presented', scope, id, value });
   }
-  return changes.length > 0 && isMemberAt(world, scope, id, now) ? changes : [];
+  return changes.length > 0 && kindOf(scope).isMember(world, scope, id, now) ? changes : [];
 }
 
 /**
@@ -113,13 +81,13 @@ export function guestLapses(world: World, scope: string, id: string, now: number
 export function hasLostRank(world: World, address: string, maker: string, now: number): boolean {
   const room = roomAt(world, address);
   if (!room || room.communities.some((community) => isAdmin(world, community, maker))) return false;
-  if (room.kind.members === 'group' && !world.group(address)?.admins) return false;
+  if (!kindOf(address).knowsHosts(world, address)) return false;
   const decision = decide(world, aboutMaker(address, maker), now);
   const seat = seatIn(decision);
   if (seat) return !seat.may.manage;
   if (decision.outcome !== 'refuse') return false;
   if (NO_MODERATOR.includes(decision.code)) return true;
-  if (!cameAsGuest(world, address, maker)) return hasBeenDelisted(world, room, maker);
+  if (!cameAsGuest(world, address, maker)) return kindOf(address).hasDelisted(world, room, maker);
   // A guest who was made a co-host.
   const isPutOut = world.record('inviteRevoked', address, world.record('pass', address, maker)?.invite ?? '');
   return isPutOut === true || world.record('role', address, maker)?.role !== 'moderator';

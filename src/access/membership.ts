@@ -1,7 +1,7 @@
 import { hash } from 'node:crypto';
 import { type Community, communityAddress, type MemberRule, type MemberSource, parseCommunity } from './community.ts';
 import { type Hold, hold, type Missing, type Refusal, Refusals, refuse } from './decision.ts';
-import { adminsOf, isDeleted, isListedIn, parseGroupAddress } from './group.ts';
+import { adminsOf, isDeleted, isListedIn, isOnServedRelay } from './group.ts';
 import { hostedStatus } from './hosted.ts';
 import { listedKeys } from './parsed.ts';
 import type { Policy, World } from './world.ts';
@@ -67,7 +67,7 @@ export function memberRuleOf(policy: Policy, community: Community): MemberRule |
   if (!community.restriction && (policy.open.has('*') || policy.open.has(community.pubkey))) return 'anyone';
   const memberRule = community.restriction ?? community.everyone;
   const isReadable = ({ type, address }: MemberSource) =>
-    type === 'list' || policy.groupRelays.has(parseGroupAddress(address)?.relayUrl ?? '');
+    type === 'list' || isOnServedRelay(policy.groupRelays, address);
   if (memberRule.sources.every(isReadable)) return memberRule;
   return { sources: memberRule.sources.filter(isReadable), unreadable: "its group's relay is not in NIP29_RELAYS" };
 }

@@ -3,16 +3,15 @@ import { moderates, outranks, type Role } from '../protocol/roles.ts';
 import { callEnding, currentCall } from './call.ts';
 import { becomingInsider, ceasingAsInsider, isCallLocked, lockingCall } from './call-lock.ts';
 import { type Refusal, refuse, type Seat } from './decision.ts';
-import { restsOnDoubt } from './ground.ts';
 import { isGroupHost } from './group-room.ts';
-import { standingInGroup } from './group-standing.ts';
 import { isAdmin } from './hosted.ts';
 import { closingInvite } from './invite.ts';
 import { answering, withdrawingAdmission } from './lobby-answer.ts';
 import { appointing, runnerRole } from './member-hosts.ts';
 import { standingIn } from './membership.ts';
-import { placementsOf } from './placement.ts';
+import { communitiesOf } from './placement.ts';
 import { countRemovals } from './removals.ts';
+import { kindOf } from './resolve-room.ts';
 import { taggedRole, withOverride } from './role.ts';
 import type { Room } from './room.ts';
 import { isEnded } from './seat.ts';
@@ -104,13 +103,10 @@ export function ranksBelow(world: World, actor: Seat, pubkey: string, now: numbe
 
 /** A person's rank whether or not they may join just now: a banned host is still out of a moderator's reach. */
 function describeTarget(world: World, room: Room, pubkey: string, now: number): Target | 'owner' {
-  const communities = placementsOf(world, room.address, now).map(({ community }) => community);
+  const communities = communitiesOf(world, room.address, now);
   if (room.owners.includes(pubkey) || communities.some((key) => isAdmin(world, key, pubkey))) return 'owner';
   const memberOf = communities.filter((key) => standingIn(world, key, pubkey, now).outcome === 'member');
-  const mayBeMember =
-    room.kind.members === 'communities'
-      ? memberOf.length > 0 || restsOnDoubt(world, communities, { pubkey }, now)
-      : standingInGroup(world, room.address, pubkey, now).outcome !== 'refuse';
+  const mayBeMember = kindOf(room.address).mayBeMember(world, room.address, pubkey, now);
   const inviteId = world.record('pass', room.address, pubkey)?.invite;
   const invited = inviteId === undefined ? undefined : world.record('invite', room.address, inviteId)?.role;
   const given = mayBeMember ? taggedRole(room, pubkey) : (invited ?? 'listener');
@@ -214,7 +210,7 @@ function leavesMaker({ room, pubkey }: Seat, target: string): boolean {
 }
 
 function banFor(world: World, actor: Seat, target: string): Records['ban'] {
-  if (!actor.room.kind.namesGivers) return true;
+  if (!actor.room.kind.hasListedHosts) return true;
   const held = world.record('ban', actor.room.address, target);
   return held && leavesMaker(actor, target) ? held : { by: actor.pubkey };
 }
@@ -226,7 +222,7 @@ function overrideFor(world: World, actor: Seat, action: Action, target: Target):
   const tagged = room.named.get(pubkey) ?? 'listener';
   const held = world.record('role', room.address, pubkey);
   const by = held && leavesMaker(actor, pubkey) ? held.by : actor.pubkey;
-  const basis = { tagged, member, memberOf, by: room.kind.namesGivers ? by : undefined };
+  const basis = { tagged, member, memberOf, by: room.kind.hasListedHosts ? by : undefined };
   const making = (next: Role): RoleOverride => ({
     role: next,
     ...basis,

@@ -1,7 +1,6 @@
 import { restsOnDoubt } from './ground.ts';
 import { type Standing, standingIn } from './membership.ts';
-import { resolveRoom } from './resolve-room.ts';
-import type { Room } from './room.ts';
+import { type Room, roomOfEvent } from './room.ts';
 import type { World } from './world.ts';
 
 /** A room and a community that it belongs to, or may. */
@@ -19,8 +18,8 @@ export function authorsStanding(world: World, room: Room, community: string, now
 
 /** A room belongs to each community that it names and of which its author is a member. */
 export function placementsOf(world: World, address: string, now: number): Placement[] {
-  const room = resolveRoom(world, address, now);
-  if (room?.kind.members !== 'communities') return [];
+  const room = roomOfEvent(world, address, now);
+  if (!room) return [];
   const author = { pubkey: authorOf(room) };
   const placements: Placement[] = [];
   for (const community of room.communities) {
@@ -32,4 +31,8 @@ export function placementsOf(world: World, address: string, now: number): Placem
   // A community that was never found does not keep the room of an author whom another has put out.
   const isKept = placements.some(({ certain }) => certain) || restsOnDoubt(world, room.communities, author, now);
   return isKept ? placements : [];
+}
+
+export function communitiesOf(world: World, address: string, now: number): string[] {
+  return placementsOf(world, address, now).map(({ community }) => community);
 }

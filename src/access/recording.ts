@@ -1,13 +1,8 @@
 import { parseAddress } from '../nostr/address.ts';
 import { moderates, type Role } from '../protocol/roles.ts';
 import { type Hold, type Refusal, Refusals, refuse } from './decision.ts';
-import { parseGroupAddress } from './group.ts';
-import { isGroupHost } from './group-room.ts';
-import { existingGroup, GROUP_NOT_FOUND, standingInGroup } from './group-standing.ts';
 import { isAdmin } from './hosted.ts';
-import { MEMBER, type Standing, standingIn } from './membership.ts';
-import { placementsOf } from './placement.ts';
-import { resolveRoom } from './resolve-room.ts';
+import { kindOf } from './resolve-room.ts';
 import { taggedRole, withOverride } from './role.ts';
 import type { Room } from './room.ts';
 import type { World } from './world.ts';
@@ -46,8 +41,7 @@ export function decideOnRecording(world: World, question: RecordingQuestion, now
   if (call.communities.some((community) => isAdmin(world, community, pubkey))) {
     return { outcome: 'allow', role: 'host' };
   }
-  const room = roomOf(world, question, now);
-  const standing = standingOf(world, question, room, now);
+  const { room, standing } = kindOf(address).asRecorded(world, { address, pubkey, communities: call.communities }, now);
   if (standing.outcome !== 'member') return standing;
   const isAuthor = parseAddress(address)?.pubkey === pubkey;
   if (!isAuthor && world.record('ban', address, pubkey)) return Refusals.banned;
@@ -55,31 +49,6 @@ export function decideOnRecording(world: World, question: RecordingQuestion, now
   const isPrivate = call.private || room?.status === 'private';
   if (isPrivate && !moderates(role) && !call.people.includes(pubkey)) return NOT_IN_THAT_CALL;
   return { outcome: 'allow', role };
-}
-
-/** Undefined once the room is deleted, has expired, or has left the communities that it was recorded for. */
-function roomOf(world: World, { address, call }: RecordingQuestion, now: number): Room | undefined {
-  const room = resolveRoom(world, address, now);
-  const isStillThere = () =>
-    placementsOf(world, address, now).some(({ community }) => call.communities.includes(community));
-  return room?.kind.members === 'group' || isStillThere() ? room : undefined;
-}
-
-function standingInCommunities(world: World, { pubkey, call }: RecordingQuestion, now: number): Standing {
-  const standings = call.communities.map((community) => standingIn(world, community, pubkey, now));
-  const withOutcome = (wanted: Standing['outcome']) => standings.find(({ outcome }) => outcome === wanted);
-  return withOutcome('member') ?? withOutcome('hold') ?? withOutcome('refuse') ?? Refusals.notAMember;
-}
-
-function standingOf(world: World, question: RecordingQuestion, room: Room | undefined, now: number): Standing {
-  const { pubkey, address } = question;
-  const relayUrl = parseGroupAddress(address)?.relayUrl;
-  if (relayUrl === undefined) return standingInCommunities(world, question, now);
-  if (!world.policy.groupRelays.has(relayUrl)) return GROUP_NOT_FOUND;
-  // A group that is no more has no members. Its last hosts can still save and delete what it recorded.
-  const isOver = world.group(address) && !existingGroup(world, address);
-  if (isOver) return room && isGroupHost(room, pubkey) ? MEMBER : GROUP_NOT_FOUND;
-  return standingInGroup(world, address, pubkey, now);
 }
 
 /** The role that they have in the room, or once it is gone, the one that they had. */

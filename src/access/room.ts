@@ -1,17 +1,18 @@
 import { addressOf } from '../protocol/address.ts';
 import { type RoomDescription, readRoomEvent } from '../protocol/room-event.ts';
 import { parsedOnce } from './parsed.ts';
+import type { World } from './world.ts';
 
 export { isRoomAddress, parseRoomReference, type RoomReference } from '../protocol/links.ts';
 
 /** What a kind of room allows. */
 export interface RoomKind {
-  /** Whose members may come: those of the communities that its event names, or of the group that it is. */
-  members: 'communities' | 'group';
+  /** The setting that says how long its tokens last. */
+  tokenTtl: 'tokenTtl' | 'nip29TokenTtl';
   /** Without one, a locked call refuses. */
   hasLobby: boolean;
   /** Its hosts come and go with a list, so a ban or a role names who gave it, and lapses with their rank. */
-  namesGivers: boolean;
+  hasListedHosts: boolean;
   /** An ended call opens again when a host joins, after a pause. */
   reopensByJoining: boolean;
   /** NIP29_FEATURES applies: listeners, call passes, and members who run a call. */
@@ -21,9 +22,9 @@ export interface RoomKind {
 }
 
 export const MEMBERS_EVENT: RoomKind = {
-  members: 'communities',
+  tokenTtl: 'tokenTtl',
   hasLobby: true,
-  namesGivers: false,
+  hasListedHosts: false,
   reopensByJoining: false,
   hasGroupFeatures: false,
   hasSeveralSessions: false,
@@ -48,3 +49,8 @@ export const parseRoom = parsedOnce(
     ...readRoomEvent(event),
   }),
 );
+
+export function roomOfEvent(world: World, address: string, now: number): Room | undefined {
+  const event = world.event(address, now);
+  return typeof event === 'object' ? parseRoom(event) : undefined;
+}

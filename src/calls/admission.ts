@@ -97,7 +97,7 @@ export class Admission {
     const { settings, writer, tokens, reconciler } = this.parts;
     const { room, pubkey, role } = seat;
     const now = nowSeconds();
-    const usualTtl = room.kind.members === 'group' ? settings.nip29TokenTtl : settings.tokenTtl;
+    const usualTtl = settings[room.kind.tokenTtl];
     const ttl = seat.callPass ? Math.min(usualTtl, PASS_TOKEN_SECONDS) : usualTtl;
     const expiresAt = Math.min(now + ttl, room.expiresAt ?? Number.POSITIVE_INFINITY);
     const name = nameInCall(writer.records, seat) || undefined;

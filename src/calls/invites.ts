@@ -6,6 +6,7 @@ import { presentingInvite, usingInvite } from '../access/invite-use.ts';
 import { hasLostRank } from '../access/lapses.ts';
 import { NOT_A_MODERATOR, ONLY_RUNS_CALL } from '../access/moderation.ts';
 import type { PresentedInvite, Question } from '../access/question.ts';
+import { kindOf } from '../access/resolve-room.ts';
 import type { Room, RoomReference } from '../access/room.ts';
 import type { Invite } from '../access/world.ts';
 import { parseAddress } from '../nostr/address.ts';
@@ -14,7 +15,6 @@ import { Failure } from '../protocol/errors.ts';
 import { joinLink } from '../protocol/links.ts';
 import type * as api from '../protocol/types.ts';
 import type { Parts } from './parts.ts';
-import { naddrOf } from './room-naddr.ts';
 import { commitRoomRecords } from './room-records.ts';
 
 const MAX_OPEN_INVITES = 500;
@@ -37,7 +37,11 @@ export class Invites {
     const { room, community } = await this.inviterSeat(by, reference);
     // The event that gives the maker their rank is stored first, or a restart or a replica would revoke the invite.
     await this.parts.writer.settled();
-    const naddr = naddrOf(this.parts.world, room.address, this.parts.relays.urlsFor(community ?? ''));
+    const naddr = kindOf(room.address).naddr(
+      this.parts.world,
+      room.address,
+      this.parts.relays.urlsFor(community ?? ''),
+    );
     if (!naddr) throw new Failure('bad_request', 'This room\'s "d" is too long for a link: 255 bytes at most.');
     if (this.list(room.address).filter(({ expires_at }) => expires_at > nowSeconds()).length >= MAX_OPEN_INVITES) {
       throw new Failure('limit_reached', `This room already has ${MAX_OPEN_INVITES} invites. Revoke one.`);

@@ -3,6 +3,7 @@ import type { Refusal, Seat } from '../access/decision.ts';
 import { isListedIn } from '../access/group.ts';
 import { standingIn } from '../access/membership.ts';
 import { placementsOf } from '../access/placement.ts';
+import { kindOf } from '../access/resolve-room.ts';
 import type { Room, RoomReference } from '../access/room.ts';
 import { isEnded } from '../access/seat.ts';
 import { SharedCalls } from '../async/shared-calls.ts';
@@ -19,7 +20,6 @@ import { attendanceOf, noteAttendance } from './attendance.ts';
 import type { Invites } from './invites.ts';
 import { namesOf } from './known-names.ts';
 import type { Parts } from './parts.ts';
-import { naddrOf } from './room-naddr.ts';
 
 /** In a longer list, LiveKit is asked only about the rooms known to have people in them. */
 const ASK_ABOUT_ALL_UP_TO = 25;
@@ -164,7 +164,7 @@ export class RoomDirectory {
     const { catalog, relays } = this.parts;
     return {
       room: room.address,
-      naddr: naddrOf(catalog, room.address, relays.urlsFor(community ?? '')) ?? null,
+      naddr: kindOf(room.address).naddr(catalog, room.address, relays.urlsFor(community ?? '')) ?? null,
       community: community ?? null,
       ...this.outline(room),
       call: this.parts.decisions.callIn(room.address),

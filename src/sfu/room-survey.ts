@@ -1,6 +1,7 @@
 import { setImmediate } from 'node:timers/promises';
 import { decide } from '../access/decide.ts';
-import { planToActOn, type RoomPlan } from '../access/room-plan.ts';
+import type { RoomPlan } from '../access/kind.ts';
+import { planToActOn } from '../access/room-plan.ts';
 import type { World } from '../access/world.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import type { KnownRoom, LiveKitRooms } from './rooms.ts';
