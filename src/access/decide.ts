@@ -3,6 +3,7 @@ import { underLock } from './call-lock.ts';
 import { type Decision, hold, type Refusal, Refusals, refuse } from './decision.ts';
 import { type Bearer, cameAsGuest, invitationOf } from './invite.ts';
 import type { Standing } from './membership.ts';
+import { isHosted, isWithdrawn, personIn } from './person.ts';
 import { best } from './precedence.ts';
 import { type Question, withEveryField } from './question.ts';
 import { wasRemovedSince } from './removals.ts';
@@ -11,6 +12,7 @@ import { type Applicant, isOwner, type Way } from './seat.ts';
 import type { World } from './world.ts';
 
 const REMOVED = refuse('not_allowed', 'A moderator removed you from the call. Ask for a new token to join again.');
+const SOMEONE_ELSE = refuse('not_allowed', 'This device now signs in as someone else here. Ask for a new token.');
 
 /** May this key be in this room now, and as what? Every route, the gate and the reconciler ask here. */
 export function decide(world: World, asked: Question, now: number): Decision {
@@ -32,7 +34,26 @@ function decideIfOpen(world: World, question: Question, now: number, guests: str
   const ways = kindOf(address).waysIn(world, question, now, address);
   if (!Array.isArray(ways)) return ways;
   const judge = (maker: Question) => decideIfOpen(world, maker, now, [...guests, question.pubkey]);
-  return best(ways.map((way) => way.steps(world, applicantOn(world, way, question, judge, now), now)));
+  const decideOn = (way: Way) => {
+    const inPerson = asPerson(world, way, question);
+    return (
+      mustBeTheirDevice(world, way, inPerson) ?? way.steps(world, applicantOn(world, way, inPerson, judge, now), now)
+    );
+  };
+  return best(ways.map(decideOn));
+}
+
+/** The one place where a room's visitor turns from a key into a person. Every step, seat and record has the person. */
+function asPerson(world: World, { room }: Way, question: Question): Question {
+  const pubkey = question.holder ? question.pubkey : personIn(world, room.communities, question.pubkey);
+  return pubkey === question.pubkey ? question : { ...question, pubkey, device: question.pubkey };
+}
+
+function mustBeTheirDevice(world: World, { room, community }: Way, question: Question): Refusal | undefined {
+  const device = question.device ?? (question.holder ? undefined : question.pubkey);
+  if (device === undefined) return undefined;
+  if (isHosted(world, community) && isWithdrawn(world, device)) return Refusals.withdrawn;
+  return personIn(world, room.communities, device) === question.pubkey ? undefined : SOMEONE_ELSE;
 }
 
 /** Gathers what the steps ask about. */

@@ -1,3 +1,4 @@
+import type { ErrorReason } from '../protocol/errors.ts';
 import type { Powers } from '../protocol/powers.ts';
 import type { Role } from '../protocol/roles.ts';
 import type { PassUse } from './question.ts';
@@ -27,6 +28,8 @@ export interface Seat {
   outcome: 'admit';
   room: Room;
   pubkey: string;
+  /** The key that signed, where it is not the person's first. */
+  device?: string | undefined;
   community: string | undefined;
   role: Role;
   may: Powers;
@@ -44,6 +47,7 @@ export interface Refusal {
   outcome: 'refuse';
   code: RefusalCode;
   message: string;
+  reason?: ErrorReason;
   /** For someone kept outside a private room or a locked call, who may know of it. */
   outside?: { room: Room; community: string | undefined };
 }
@@ -79,6 +83,10 @@ export function seatIn(decision: Decision): Seat | undefined {
 
 export const Refusals = {
   notAMember: refuse('not_a_member', "Your key is not on this community's member list. Ask an admin to add you."),
+  withdrawn: {
+    ...refuse('not_a_member', 'This device has been withdrawn. Ask an admin for a sign-in link.'),
+    reason: 'withdrawn',
+  } satisfies Refusal,
   inviteInvalid: refuse('invite_invalid', 'This invite is unknown, expired or revoked. Ask a host for a new one.'),
   roomNotFound: refuse(
     'room_not_found',

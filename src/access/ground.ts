@@ -1,6 +1,7 @@
 import { communityAddress } from './community.ts';
 import { hostedStatus } from './hosted.ts';
 import { groundOf, type Listing, listingIn, memberRuleOf, servedCommunity, standingIn } from './membership.ts';
+import { personIn } from './person.ts';
 import { BEFORE_ANY_EXPIRY, type World } from './world.ts';
 
 /** What one list, group, unread definition or admin says of a key. */
@@ -23,7 +24,7 @@ function wordsOn(world: World, communityKey: string, pubkey: string, now: number
   return (memberRule === 'anyone' ? [] : memberRule.sources).map((source) => ({
     address: source.address,
     ground: groundOf(communityKey, source.address),
-    listing: listingIn(world, source, pubkey, now),
+    listing: listingIn(world, source, personIn(world, [communityKey], pubkey), now),
   }));
 }
 

@@ -1,9 +1,12 @@
+import { isHosted, personOf } from './person.ts';
 import type { MemberWord, World } from './world.ts';
 
-/** What the hosted community has settled about a key. It is in force before the lists are signed, and outranks them. */
+const wordOn = (world: World, key: string) => world.record('member', world.policy.hosted ?? '', personOf(world, key));
+
+/** What the hosted community has settled about a key's person. It is in force before the lists are signed, and outranks them. */
 export function hostedStatus(world: World, community: string | undefined, pubkey: string): MemberWord['status'] {
-  if (community === undefined || community !== world.policy.hosted) return 'as_listed';
-  const word = world.record('member', community, pubkey);
+  if (!isHosted(world, community)) return 'as_listed';
+  const word = wordOn(world, pubkey);
   // Asking to come back does not lift a removal: a list that Usher cannot sign may still have the key.
   if (word?.status === 'waiting' && word.removedAtMs !== undefined) return 'removed';
   return word?.status ?? 'as_listed';
@@ -11,8 +14,7 @@ export function hostedStatus(world: World, community: string | undefined, pubkey
 
 /** When an admin last removed this key from the hosted community. Leaving and a declined request are not removals. */
 export function removedAtMs(world: World, communities: readonly string[], pubkey: string): number | undefined {
-  const { hosted } = world.policy;
-  const word = hosted && communities.includes(hosted) ? world.record('member', hosted, pubkey) : undefined;
+  const word = communities.some((community) => isHosted(world, community)) ? wordOn(world, pubkey) : undefined;
   return word?.stayedMs === undefined ? word?.removedAtMs : undefined;
 }
 

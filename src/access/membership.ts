@@ -4,6 +4,7 @@ import { type Hold, hold, type Missing, type Refusal, Refusals, refuse } from '.
 import { adminsOf, isDeleted, isListedIn, isOnServedRelay } from './group.ts';
 import { hostedStatus } from './hosted.ts';
 import { listedKeys } from './parsed.ts';
+import { isHosted, isWithdrawn, personOf } from './person.ts';
 import type { Policy, World } from './world.ts';
 
 interface Member {
@@ -98,7 +99,15 @@ export function listingInCopy(world: World, source: MemberSource, pubkey: string
   return !group.members && !source.role ? 'unread' : 'unlisted';
 }
 
-export function standingIn(world: World, communityKey: string, pubkey: string, now: number): Standing {
+/** For a key that has signed just now. One that was withdrawn has no standing, though its person and its rooms have. */
+export function signersStanding(world: World, communityKey: string, key: string, now: number): Standing {
+  return isHosted(world, communityKey) && isWithdrawn(world, key)
+    ? Refusals.withdrawn
+    : standingIn(world, communityKey, key, now);
+}
+
+export function standingIn(world: World, communityKey: string, key: string, now: number): Standing {
+  const pubkey = isHosted(world, communityKey) ? personOf(world, key) : key;
   const community = servedCommunity(world, communityKey, now);
   if ('outcome' in community) return community;
   const memberRule = memberRuleOf(world.policy, community);

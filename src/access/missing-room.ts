@@ -1,6 +1,6 @@
 import { parseAddress } from '../nostr/address.ts';
 import { type Decision, hold, Refusals, refuse, toldToGuest } from './decision.ts';
-import { standingIn } from './membership.ts';
+import { signersStanding, standingIn } from './membership.ts';
 import { best } from './precedence.ts';
 import type { Question } from './question.ts';
 import type { RoomReference } from './room.ts';
@@ -14,7 +14,7 @@ export function decideWithoutRoom(world: World, question: Question, now: number)
   if (question.holder && 'address' in room) return notFound(world, room.address, now);
 
   const decisions = likelyCommunities(world, question, now).map((community) => {
-    const standing = standingIn(world, community, pubkey, now);
+    const standing = signersStanding(world, community, pubkey, now);
     if (standing.outcome === 'member') return answerMember(world, room, community, now);
     return invite ? toldToGuest(standing) : standing;
   });

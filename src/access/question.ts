@@ -21,7 +21,10 @@ export interface Holder {
 
 /** May this key be in this room? */
 export interface Question {
+  /** The key that signed. With `holder` or `device` it is a person already. */
   pubkey: string;
+  /** The key that signed in as `pubkey`. None is asked about for an invite's maker or a feed. */
+  device?: string | undefined;
   room: RoomReference;
   community?: string | undefined;
   invite?: PresentedInvite | undefined;
@@ -39,6 +42,6 @@ export interface Question {
 
 /** Each caller leaves out other fields, and V8 throws the rules' compiled code away at every new shape. */
 export function withEveryField(question: Question): Record<keyof Question, unknown> & Question {
-  const { pubkey, room, community, invite, passHash, forToken, mustChoose, evenIfShut, holder } = question;
-  return { pubkey, room, community, invite, passHash, forToken, mustChoose, evenIfShut, holder };
+  const { pubkey, device, room, community, invite, passHash, forToken, mustChoose, evenIfShut, holder } = question;
+  return { pubkey, device, room, community, invite, passHash, forToken, mustChoose, evenIfShut, holder };
 }

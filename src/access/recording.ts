@@ -2,6 +2,7 @@ import { parseAddress } from '../nostr/address.ts';
 import { moderates, type Role } from '../protocol/roles.ts';
 import { type Hold, type Refusal, Refusals, refuse } from './decision.ts';
 import { isAdmin } from './hosted.ts';
+import { hasBan, isHosted, isWithdrawn, personIn } from './person.ts';
 import { kindOf } from './resolve-room.ts';
 import { taggedRole, withOverride } from './role.ts';
 import type { Room } from './room.ts';
@@ -37,15 +38,17 @@ export const NOT_IN_THAT_CALL = refuse(
  * having been there counts for nothing without it.
  */
 export function decideOnRecording(world: World, question: RecordingQuestion, now: number): RecordingAccess {
-  const { pubkey, address, call } = question;
-  if (call.communities.some((community) => isAdmin(world, community, pubkey))) {
-    return { outcome: 'allow', role: 'host' };
-  }
-  const { room, standing } = kindOf(address).asRecorded(world, { address, pubkey, communities: call.communities }, now);
+  const { pubkey: key, address, call } = question;
+  const communities = call.communities.filter((community) => !isHosted(world, community) || !isWithdrawn(world, key));
+  if (communities.length === 0 && call.communities.length > 0) return Refusals.withdrawn;
+  const pubkey = personIn(world, call.communities, key);
+  if (communities.some((community) => isAdmin(world, community, pubkey))) return { outcome: 'allow', role: 'host' };
+  const { room, standing } = kindOf(address).asRecorded(world, { address, pubkey, communities }, now);
   if (standing.outcome !== 'member') return standing;
-  const isAuthor = parseAddress(address)?.pubkey === pubkey;
-  if (!isAuthor && world.record('ban', address, pubkey)) return Refusals.banned;
-  const role = isAuthor ? 'host' : roleOf(world, question, room);
+  const isAuthor = personIn(world, call.communities, parseAddress(address)?.pubkey ?? '') === pubkey;
+  const isInHosted = communities.some((community) => isHosted(world, community));
+  if (!isAuthor && hasBan(world, address, pubkey, isInHosted)) return Refusals.banned;
+  const role = isAuthor ? 'host' : roleOf(world, { ...question, pubkey }, room);
   const isPrivate = call.private || room?.status === 'private';
   if (isPrivate && !moderates(role) && !call.people.includes(pubkey)) return NOT_IN_THAT_CALL;
   return { outcome: 'allow', role };

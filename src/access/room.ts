@@ -1,6 +1,7 @@
 import { addressOf } from '../protocol/address.ts';
 import { type RoomDescription, readRoomEvent } from '../protocol/room-event.ts';
 import { parsedOnce } from './parsed.ts';
+import { withPeople } from './person.ts';
 import type { World } from './world.ts';
 
 export { isRoomAddress, parseRoomReference, type RoomReference } from '../protocol/links.ts';
@@ -52,5 +53,5 @@ export const parseRoom = parsedOnce(
 
 export function roomOfEvent(world: World, address: string, now: number): Room | undefined {
   const event = world.event(address, now);
-  return typeof event === 'object' ? parseRoom(event) : undefined;
+  return typeof event === 'object' ? withPeople(world, parseRoom(event)) : undefined;
 }

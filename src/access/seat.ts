@@ -5,6 +5,7 @@ import { isAdmin } from './hosted.ts';
 import { cameAsGuest, type Invitation } from './invite.ts';
 import { lobbyAnswerFor } from './lobby-answer.ts';
 import type { Standing } from './membership.ts';
+import { hasBan, isHosted } from './person.ts';
 import type { Question } from './question.ts';
 import { removalsOf } from './removals.ts';
 import { taggedRole, withOverride, withRoleForCall } from './role.ts';
@@ -83,8 +84,9 @@ function mustBelong(world: World, { question, room, standing, invitation }: Appl
 }
 
 function mustNotBeBanned(world: World, applicant: Applicant): Objection {
+  const { room, community, question } = applicant;
   if (isOwner(world, applicant)) return undefined;
-  return world.record('ban', applicant.room.address, applicant.question.pubkey) ? Refusals.banned : undefined;
+  return hasBan(world, room.address, question.pubkey, isHosted(world, community)) ? Refusals.banned : undefined;
 }
 
 function mustBeOpen(world: World, { question, room }: Applicant): Objection {
@@ -112,6 +114,7 @@ function seatOf(world: World, applicant: Applicant, now: number): Seat {
     outcome: 'admit',
     room,
     pubkey,
+    device: question.device === pubkey ? undefined : question.device,
     community,
     role,
     may: powersOf(role),

@@ -66,6 +66,8 @@ export interface MemberWord {
   /** For `as_listed` the lists decide, and for `waiting` (on an admin's approval) unless they were removed before. */
   status: 'member' | 'admin' | 'removed' | 'waiting' | 'as_listed';
   atMs: number;
+  /** When they last became a member. An earlier release stored none. */
+  joinedAtMs?: number | undefined;
   /** Join links made before this do not let them in. */
   removedAtMs?: number | undefined;
   /** How long they had been a member in all when they last left or were declined. Absent once an admin has removed them. */
@@ -76,10 +78,29 @@ export interface MemberWord {
   adminSinceMs?: number | undefined;
 }
 
+/** A first key has one only once it is labelled or withdrawn. */
+export interface Device {
+  /** Absent for a first key. It never changes. */
+  person?: string | undefined;
+  label?: string | undefined;
+  addedAtMs?: number | undefined;
+  way?: 'admin' | 'self' | 'mail' | undefined;
+  withdrawnAtMs?: number | undefined;
+}
+
+export interface DeviceIndex {
+  /** A person's keys but the first, withdrawn or not. */
+  furtherOf(person: string): Iterable<string>;
+  /** Another after each change in who is who. Undefined while nobody has a further device. */
+  readonly stamp: symbol | undefined;
+}
+
 /** What moderators and invites have settled. Each record is filed under a room's address and an id. */
 export interface Records extends GroupRecords {
   /** Under the hosted community's key, by key. */
   member: MemberWord;
+  /** The same. */
+  device: Device;
   /** By key. In a group's call it names its maker, unless it was stored before makers were. */
   ban: boolean | { by: string };
   /** By key. */
@@ -128,6 +149,7 @@ export const BEFORE_ANY_EXPIRY = 0;
 /** Everything that a decision may read. Reading does no I/O. */
 export interface World {
   readonly policy: Policy;
+  readonly devices: DeviceIndex;
   event(address: string, now: number): NostrEvent | 'ended' | undefined;
   /** The same, for a community's definition. */
   definition(pubkey: string, now: number): NostrEvent | 'ended' | undefined;

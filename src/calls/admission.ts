@@ -1,6 +1,7 @@
 import type { Decision, Refusal, Seat } from '../access/decision.ts';
 import { reopening } from '../access/group-pauses.ts';
 import { runnersAfterToken } from '../access/member-hosts.ts';
+import { personIn } from '../access/person.ts';
 import type { Question } from '../access/question.ts';
 import type { Room } from '../access/room.ts';
 import type { RecordChange } from '../access/world.ts';
@@ -62,8 +63,9 @@ export class Admission {
     const waitsFor = decision.code === 'in_lobby' ? decision.outside?.room : undefined;
     if (waitsFor) await this.parts.invites.noteKnock(question, name);
     else await this.parts.invites.noteRefused(question);
-    const ticket = waitsFor && (await this.parts.lobby.enter(waitsFor.address, question));
-    throw new Failure(decision.code, decision.message, { ticket });
+    const person = waitsFor && personIn(this.parts.world, waitsFor.communities, question.pubkey);
+    const ticket = person && (await this.parts.lobby.enter(waitsFor.address, question, person));
+    throw new Failure(decision.code, decision.message, { ticket, reason: decision.reason });
   }
 
   private nameOf(room: Room): string {
@@ -102,7 +104,7 @@ export class Admission {
     const expiresAt = Math.min(now + ttl, room.expiresAt ?? Number.POSITIVE_INFINITY);
     const name = nameInCall(writer.records, seat) || undefined;
     const token = tokens.issue(seat, { roomName: this.nameOf(room), now, expiresAt, name });
-    reconciler.holders.note(room.address, pubkey, role, expiresAt + TOKEN_LEEWAY_SECONDS);
+    reconciler.holders.note(room.address, seat.device ?? pubkey, role, expiresAt + TOKEN_LEEWAY_SECONDS);
     return { token, url: settings.livekitClientUrl, role, expires_at: expiresAt };
   }
 }

@@ -40,7 +40,7 @@ export class Hands {
   async set(pubkey: string, room: RoomReference, raised: boolean): Promise<void> {
     const decision = await this.decisions.resolve({ pubkey, room });
     if (decision.outcome !== 'admit') throw Failure.of(decision);
-    const changes = this.changesTo(decision.room.address, pubkey, raised);
+    const changes = this.changesTo(decision.room.address, decision.pubkey, raised);
     await commitRoomRecords(this.writer, changes, () => this.decisions.isMember(pubkey));
   }
 
@@ -65,25 +65,20 @@ export class Hands {
     const address = formatAddress(parts);
     const { writer } = this;
     const raised = tagValue(event, 'hand') === '1';
-    const last = writer.records.get('hand', address, event.pubkey)?.presence;
+    const seat = this.decisions.decide({ pubkey: event.pubkey, room: { address } });
+    if (seat.outcome !== 'admit') return;
+    const last = writer.records.get('hand', address, seat.pubkey)?.presence;
     if (raised === (last?.raised ?? false) || event.created_at < (last?.createdAt ?? 0) || last?.ids.includes(event.id))
       return;
-    const place = { table: 'hand', scope: address, id: event.pubkey } as const;
-    if (!hasSpaceFor(writer.records, place, () => this.decisions.isMember(event.pubkey))) return;
-    if (this.decisions.decide({ pubkey: event.pubkey, room: { address } }).outcome !== 'admit' || !isAuthentic(event))
-      return;
+    const place = { table: 'hand', scope: address, id: seat.pubkey } as const;
+    if (!hasSpaceFor(writer.records, place, () => this.decisions.isMember(seat.pubkey)) || !isAuthentic(event)) return;
     const presence = {
       raised,
       createdAt: event.created_at,
       ids: [...(last?.ids ?? []), event.id].slice(-IDS_REMEMBERED),
     };
-    const at = raised ? (this.raisedAt(address, event.pubkey) ?? Date.now()) : undefined;
-    writer.note({
-      table: 'hand',
-      scope: address,
-      id: event.pubkey,
-      value: { raised, at, presence, call: this.decisions.callIn(address) },
-    });
+    const at = raised ? (this.raisedAt(address, seat.pubkey) ?? Date.now()) : undefined;
+    writer.note({ ...place, value: { raised, at, presence, call: this.decisions.callIn(address) } });
   }
 
   /** A hand does not outlast its owner's stay. `sid` is LiveKit's id for the room that had `presentBefore`. */

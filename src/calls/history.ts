@@ -1,7 +1,8 @@
 import { currentCall } from '../access/call.ts';
 import { isAdmin } from '../access/hosted.ts';
-import { standingIn } from '../access/membership.ts';
+import { signersStanding } from '../access/membership.ts';
 import { ONLY_RUNS_CALL } from '../access/moderation.ts';
+import { personIn } from '../access/person.ts';
 import type { RoomReference } from '../access/room.ts';
 import type { Catalog } from '../catalog/catalog.ts';
 import type { CallSummary, Stay } from '../catalog/history-tables.ts';
@@ -48,12 +49,13 @@ export class History {
     const { catalog } = this;
     const now = nowSeconds();
     if (!('address' in room) || catalog.event(room.address, now) !== 'ended') return undefined;
-    const isAuthor = parseAddress(room.address)?.pubkey === pubkey;
+    const author = parseAddress(room.address)?.pubkey ?? '';
+    const isAuthorIn = (key: string) => personIn(catalog, [key], author) === personIn(catalog, [key], pubkey);
     // Settled first, so that a stranger has nothing read from the store.
     const theirs = catalog
       .communityKeys()
-      .filter((key) => isAuthor || isAdmin(catalog, key, pubkey))
-      .filter((key) => standingIn(catalog, key, pubkey, now).outcome === 'member');
+      .filter((key) => isAuthorIn(key) || isAdmin(catalog, key, pubkey))
+      .filter((key) => signersStanding(catalog, key, pubkey, now).outcome === 'member');
     if (theirs.length === 0) return undefined;
     const calls = await this.callsOf(room.address, ({ community = '' }) => theirs.includes(community));
     return calls.length > 0 ? calls : undefined;

@@ -33,8 +33,8 @@ type InviteParts = Parts<'world' | 'decisions' | 'writer' | 'relays' | 'log'>;
 export class Invites {
   constructor(private readonly parts: InviteParts) {}
 
-  async create(by: string, reference: RoomReference, role: Invite['role'], expiresIn: number, fromStart = false) {
-    const { room, community } = await this.inviterSeat(by, reference);
+  async create(key: string, reference: RoomReference, role: Invite['role'], expiresIn: number, fromStart = false) {
+    const { room, community, pubkey: by } = await this.inviterSeat(key, reference);
     // The event that gives the maker their rank is stored first, or a restart or a replica would revoke the invite.
     await this.parts.writer.settled();
     const naddr = kindOf(room.address).naddr(
@@ -90,10 +90,10 @@ export class Invites {
     throw Failure.of(Refusals.inviteInvalid);
   }
 
-  async revoke(by: string, id: string): Promise<void> {
+  async revoke(key: string, id: string): Promise<void> {
     const address = this.parts.writer.records.find('invite', id)?.scope;
     if (!address) throw new Failure('not_found', 'There is no invite with this id.');
-    await this.inviterSeat(by, { address });
+    const { pubkey: by } = await this.inviterSeat(key, { address });
     await commitRoomRecords(this.parts.writer, [{ table: 'inviteRevoked', scope: address, id, value: true }]);
     this.parts.log.info({ room: address, by, invite: id }, 'invite revoked');
   }

@@ -33,7 +33,7 @@ const unknownTicket = () => new Failure('not_found', 'This ticket is unknown or 
 const mustWait = (decision: Decision) => decision.outcome === 'refuse' && decision.code === 'in_lobby';
 
 function questionOf({ scope, value }: EntryOf<'ticket'>): Question {
-  return { pubkey: value.pubkey, community: value.community, room: { address: scope } };
+  return { pubkey: value.device ?? value.pubkey, community: value.community, room: { address: scope } };
 }
 
 /** Those waiting outside a private room or a locked call. They get a ticket and no token, since any token shows the chat. */
@@ -49,8 +49,8 @@ export class Lobby {
     private readonly livekit: Pick<LiveKit, 'sendData'>,
   ) {}
 
-  /** Returns the ticket. Only its hash is stored. */
-  async enter(address: string, { pubkey, community }: Question): Promise<string> {
+  /** `pubkey` is the person whom the key signs in as. Returns the ticket. Only its hash is stored. */
+  async enter(address: string, { pubkey: key, community }: Question, pubkey = key): Promise<string> {
     const waiting = this.waiting(address);
     if (!waiting.includes(pubkey) && !hasSpace(WAITING, waiting.length, () => this.decisions.isMember(pubkey))) {
       throw new Failure(
@@ -60,7 +60,14 @@ export class Lobby {
     }
     const { writer } = this;
     const ticket = randomBytes(24).toString('base64url');
-    const value = { pubkey, community, lapsesAt: nowSeconds() + LAPSE_SECONDS, call: this.decisions.callIn(address) };
+    const device = key === pubkey ? undefined : key;
+    const value = {
+      pubkey,
+      device,
+      community,
+      lapsesAt: nowSeconds() + LAPSE_SECONDS,
+      call: this.decisions.callIn(address),
+    };
     await writer.commit([{ table: 'ticket', scope: address, id: hash('sha256', ticket), value }]);
     writer.discard(
       this.tickets(address)
@@ -108,7 +115,7 @@ export class Lobby {
     if (hasLeft()) throw unknownTicket();
     this.extend(entry, LAPSE_SECONDS, mustWait(decision));
     if (decision.outcome === 'refuse')
-      throw new Failure(decision.code, decision.message, mustWait(decision) ? { ticket } : {});
+      throw new Failure(decision.code, decision.message, mustWait(decision) ? { ticket } : { reason: decision.reason });
     return question;
   }
 
@@ -141,9 +148,9 @@ export class Lobby {
   waiting(address: string): string[] {
     const isKnocking = ({ value: { call } }: EntryOf<'ticket'>) =>
       call === undefined || call === this.decisions.callIn(address);
-    const questions = this.tickets(address).filter(isKnocking).map(questionOf);
-    const keptOut = questions.filter((question) => mustWait(this.decisions.decide(question)));
-    return [...new Set(keptOut.map(({ pubkey }) => pubkey))];
+    const isKeptOut = (ticket: EntryOf<'ticket'>) => mustWait(this.decisions.decide(questionOf(ticket)));
+    const keptOut = this.tickets(address).filter(isKnocking).filter(isKeptOut);
+    return [...new Set(keptOut.map(({ value }) => value.pubkey))];
   }
 
   /** Tells each moderator in the call what they have not heard. Gives the time after which a ticket may have lapsed. */

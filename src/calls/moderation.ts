@@ -1,6 +1,7 @@
 import { type ParticipantInfo, type TrackInfo, TrackSource, TrackType } from 'livekit-server-sdk';
 import type { Seat } from '../access/decision.ts';
 import { answeringKnock, mustHaveRankFor, type Order, planAction, ranksBelow } from '../access/moderation.ts';
+import { personIn } from '../access/person.ts';
 import type { RoomReference } from '../access/room.ts';
 import type { Change } from '../catalog/tables.ts';
 import type { Step } from '../catalog/writer.ts';
@@ -62,11 +63,14 @@ export class Moderation {
       key,
       language,
     } = request;
-    const { decisions, writer, lobby, captures, log } = this.parts;
-    const target = isForWholeRoom(action) ? '' : (parsePublicKey(named) ?? keyOfIdentity(named.trim()));
-    if (!target && !isForWholeRoom(action)) throw needsTarget(action);
+    const { world, decisions, writer, lobby, captures, log } = this.parts;
+    const given = isForWholeRoom(action) ? '' : (parsePublicKey(named) ?? keyOfIdentity(named.trim()));
+    if (!given && !isForWholeRoom(action)) throw needsTarget(action);
     const seat = await decisions.moderatorSeat(by, room);
-    const { address } = seat.room;
+    const { address, communities } = seat.room;
+    // A device may have been banned while it was still itself.
+    const target =
+      action === 'unban' && world.record('ban', address, given) ? given : personIn(world, communities, given);
     const tooLow = mustHaveRankFor(seat, action);
     if (tooLow) throw Failure.of(tooLow);
     if (target && !isHexKey(target)) await this.requireKeylessParticipant(address, action, target);
@@ -77,7 +81,7 @@ export class Moderation {
     await this.silence(seat, order);
     const capture = CAPTURE_ORDERS[action];
     if (capture) await captures.carryOut(capture, seat, { key, language });
-    log.info({ room: address, action, by, target: target || undefined, until }, 'moderation');
+    log.info({ room: address, action, by: seat.pubkey, target: target || undefined, until }, 'moderation');
   }
 
   /** Runs again if another moderator got there first. */

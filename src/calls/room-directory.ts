@@ -1,7 +1,7 @@
 import { isCallLocked, isLockedOut } from '../access/call-lock.ts';
 import type { Refusal, Seat } from '../access/decision.ts';
 import { isListedIn } from '../access/group.ts';
-import { standingIn } from '../access/membership.ts';
+import { signersStanding } from '../access/membership.ts';
 import { placementsOf } from '../access/placement.ts';
 import { kindOf } from '../access/resolve-room.ts';
 import type { Room, RoomReference } from '../access/room.ts';
@@ -45,7 +45,7 @@ export class RoomDirectory {
     const { catalog, relays } = this.parts;
     const now = nowSeconds();
     const keys = (only ? [only] : catalog.communityKeys()).filter(
-      (key) => standingIn(catalog, key, pubkey, now).outcome === 'member',
+      (key) => signersStanding(catalog, key, pubkey, now).outcome === 'member',
     );
     const placed = [...catalog.rooms].flatMap((address) => {
       const placement = placementsOf(catalog, address, now).find(

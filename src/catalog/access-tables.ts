@@ -26,6 +26,7 @@ const namesNoInvite = ({ scope, value, world }: Aging<Records['presented']>) =>
 /** The tables that the access rules read. Bans, roles and removal counts outlive a room's event, which may come again. */
 export const ACCESS_TABLES: { [Name in keyof Records]: TableRule<Records[Name]> } = {
   member: { scope: 'community', merge: 'latest', lifetime: ['own'], limit: 'own', wakes: ['decisions', 'member'] },
+  device: { scope: 'community', merge: 'latest', lifetime: ['own'], limit: 'own', wakes: ['decisions', 'member'] },
   ban: { ...BY_KEY, lifetime: [], wakes: RANKING },
   role: { ...BY_KEY, lifetime: [], wakes: RANKING },
   roleForCall: { ...BY_KEY, lifetime: ['event', isOfPastCall], wakes: RANKING },

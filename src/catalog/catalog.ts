@@ -9,6 +9,7 @@ import { type NostrEvent, nowSeconds } from '../nostr/event.ts';
 import { eventFootprint } from '../nostr/footprint.ts';
 import { Kind } from '../nostr/kinds.ts';
 import { LatestEvents, type Version } from '../nostr/latest-events.ts';
+import { FurtherDevices } from './device-index.ts';
 import { ProvenTime } from './proven-time.ts';
 import { RecordTables, writtenAt } from './record-tables.ts';
 import type { RecordEvent } from './table.ts';
@@ -31,6 +32,7 @@ export class Catalog implements World {
   readonly policy: Policy;
   readonly events = new LatestEvents();
   readonly records = new RecordTables();
+  readonly devices = new FurtherDevices();
   readonly time = new ProvenTime();
   /** Addresses with a version in `events`. */
   readonly lists = new Set<string>();
@@ -178,6 +180,9 @@ export class Catalog implements World {
     }
     if (table === 'earlyDeletion' && event === 'removed') this.events.forgetEarlyDeletion(scope, id);
     else if (table === 'earlyDeletion') this.events.deleteId(scope, id);
+    if (table === 'device' && value.person && scope === this.policy.hosted) {
+      this.devices.set(value.person, id, event !== 'removed');
+    }
     if (table === 'provenTime') this.time.witness(value);
     // A group's events are kept whatever their dates.
     if (table === 'group' && value.metadata.created_at <= nowSeconds()) this.time.witness(value.metadata.created_at);

@@ -4,6 +4,8 @@ import { BY_KEY, isIdle, isStale, MONTH, olderThan, RULING, SINGLE, table } from
 
 export interface Ticket {
   pubkey: string;
+  /** The key that asked, where it is not the person's first. */
+  device?: string | undefined;
   community: string | undefined;
   /** 0 once they have stopped waiting. */
   lapsesAt: number;

@@ -3,6 +3,7 @@ import { type Community, communityAddress, type MemberRule, parseCommunity } fro
 import { type Group, parseGroupAddress } from '../access/group.ts';
 import { standingIn } from '../access/membership.ts';
 import type { Policy, World } from '../access/world.ts';
+import { FurtherDevices } from '../catalog/device-index.ts';
 import { isAuthentic, type NostrEvent, nowSeconds } from '../nostr/event.ts';
 import { Kind } from '../nostr/kinds.ts';
 import { fetchRelayKey } from '../nostr/nip11.ts';
@@ -41,6 +42,7 @@ async function readGroup(relayUrl: string, id: string, options: SessionOptions):
 
 /** One community as the relays have it, in the form that the access rules read. It knows nothing of an operator's. */
 export class CommunityView implements World {
+  readonly devices = new FurtherDevices();
   readonly policy: Policy;
   readonly memberRule: MemberRule;
   private readonly groups = new Map<string, Group>();

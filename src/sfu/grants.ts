@@ -10,6 +10,7 @@ import { packPass, unpackPass } from './packed-pass.ts';
 /** LiveKit copies attributes into the tokens that it renews, so these two date a token better than its `nbf`. */
 const REMOVALS_ATTRIBUTE = 'usher.removals';
 export const REMOVED_AT_ATTRIBUTE = 'usher.removed_at';
+const DEVICE_ATTRIBUTE = 'usher.device';
 const GROUND_ATTRIBUTE = 'usher.ground';
 const PASS_ATTRIBUTE = 'usher.pass';
 const PASS_CALL_ATTRIBUTE = 'usher.pass_call';
@@ -52,10 +53,14 @@ export function groundAttributes({ ground, callPass }: Seat): Record<string, str
 }
 
 export function tokenAttributes(seat: Seat): Record<string, string> | undefined {
-  const [{ count, lastAt }, ground] = [seat.removals, groundAttributes(seat)];
-  if (count === 0) return ground;
-  return { [REMOVALS_ATTRIBUTE]: String(count), [REMOVED_AT_ATTRIBUTE]: String(lastAt), ...ground };
+  const { removals, device } = seat;
+  const ground = device ? { [DEVICE_ATTRIBUTE]: device, ...groundAttributes(seat) } : groundAttributes(seat);
+  if (removals.count === 0) return ground;
+  return { [REMOVALS_ATTRIBUTE]: String(removals.count), [REMOVED_AT_ATTRIBUTE]: String(removals.lastAt), ...ground };
 }
+
+/** The key that its token was given to, if that is not the one in its identity. */
+export const deviceIn = ({ attributes }: ParticipantInfo): string | undefined => attributes?.[DEVICE_ATTRIBUTE];
 
 /** An earlier release put no date in its tokens. Every removal that one counts came before it was used. */
 export function holderIn({ attributes = {}, joinedAt }: ParticipantInfo): Holder {

@@ -3,7 +3,7 @@ import { decide } from '../access/decide.ts';
 import type { Decision, Seat } from '../access/decision.ts';
 import type { World } from '../access/world.ts';
 import { nowSeconds } from '../nostr/event.ts';
-import { holderIn, isPerson } from './grants.ts';
+import { deviceIn, holderIn, isPerson } from './grants.ts';
 import { keyOfIdentity } from './names.ts';
 
 /** A session that stays. With no seat it stays on a hold. */
@@ -14,7 +14,8 @@ export interface Present {
 }
 
 export function judgeSession(world: World, address: string, session: ParticipantInfo): Decision {
-  const question = { pubkey: keyOfIdentity(session.identity), room: { address }, holder: holderIn(session) };
+  const pubkey = keyOfIdentity(session.identity);
+  const question = { pubkey, device: deviceIn(session) ?? pubkey, room: { address }, holder: holderIn(session) };
   return decide(world, question, nowSeconds());
 }
 

@@ -1,5 +1,5 @@
 import { decide } from '../../access/decide.ts';
-import { standingIn } from '../../access/membership.ts';
+import { signersStanding } from '../../access/membership.ts';
 import { placementsOf } from '../../access/placement.ts';
 import { isRoomAddress } from '../../access/room.ts';
 import type { Catalog } from '../../catalog/catalog.ts';
@@ -29,7 +29,7 @@ export class Readership {
   constructor(private readonly catalog: Catalog) {}
 
   isMember(community: string, pubkey: string): boolean {
-    return standingIn(this.catalog, community, pubkey, nowSeconds()).outcome === 'member';
+    return signersStanding(this.catalog, community, pubkey, nowSeconds()).outcome === 'member';
   }
 
   /** The served communities that any of these keys belongs to. */

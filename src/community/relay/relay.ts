@@ -2,6 +2,7 @@ import type { IncomingMessage } from 'node:http';
 import type { Duplex } from 'node:stream';
 import type { Logger } from 'pino';
 import { WebSocketServer } from 'ws';
+import { personOf } from '../../access/person.ts';
 import { isRoomAddress } from '../../access/room.ts';
 import type { Feature } from '../../catalog/feature.ts';
 import type { Follower, Followers } from '../../catalog/followers.ts';
@@ -188,8 +189,9 @@ export class BuiltInRelay implements Feature {
   private review(): void {
     const due = this.dueForReview;
     this.dueForReview = new Set();
+    const isDue = (key: string) => due.has(key) || due.has(personOf(this.parts.catalog, key));
     for (const connection of this.connections) {
-      if (due.has(EVERYONE) || [...connection.keys].some((key) => due.has(key))) connection.review();
+      if (due.has(EVERYONE) || [...connection.keys].some(isDue)) connection.review();
     }
   }
 }
