@@ -1,0 +1,67 @@
+import type { Device } from '../../access/world.ts';
+import { by, DAY, MONTH, table, type ValuesOf } from '../../catalog/table.ts';
+import type { Language } from '../../protocol/languages.ts';
+import { MAX_TEAMS } from '../../protocol/schemas.ts';
+import type { LogEntry } from '../../protocol/types.ts';
+import type { MemberPruning } from '../member-pruning.ts';
+
+/** For one person. Those that were withdrawn count towards the second alone. */
+export const MAX_DEVICES = 20;
+export const MAX_DEVICES_KEPT = 100;
+/** For one person, of each way. */
+export const MAX_SIGN_IN_LINKS = 12;
+
+export interface Details {
+  email?: string | undefined;
+  /** Ids. One whose team has been deleted counts for nothing. */
+  teams?: string[] | undefined;
+  language?: Language | undefined;
+}
+
+export interface SignInLink {
+  codeHash: string;
+  createdAtMs: number;
+  expiresAt: number;
+  way: NonNullable<Device['way']>;
+  /** The key that made it. A mailed one has none. */
+  madeOn?: string | undefined;
+  /** An admin's `adminSinceMs` at the time. It works in that term only. */
+  makerSinceMs?: number | undefined;
+  /** The hash of the address that it was mailed to. */
+  mailedTo?: string | undefined;
+  replace?: boolean | undefined;
+  usedBy?: string;
+  revoked?: true;
+}
+
+const OF_THE_COMMUNITY = { scope: 'community', merge: 'latest' } as const;
+const lifetime = [by<MemberPruning>('prune'), by<MemberPruning>('trimLeavers')];
+
+export const PEOPLE_TABLES = {
+  /** By key. The rules read it. */
+  device: table<Device>({ ...OF_THE_COMMUNITY, limit: MAX_DEVICES_KEPT, lifetime, wakes: ['decisions', 'member'] }),
+  /** By person. */
+  memberDetails: table<Details>({ ...OF_THE_COMMUNITY, limit: 'one per member', lifetime, wakes: [] }),
+  /** By id: its name, or null once it is deleted. */
+  team: table<string | null>({
+    ...OF_THE_COMMUNITY,
+    limit: MAX_TEAMS,
+    lifetime: [({ value, age }) => value === null && age > MONTH],
+    wakes: [],
+  }),
+  /** Under its person, by id. It is kept for a day more, so that a day's mail can be counted. */
+  signInLink: table<SignInLink>({
+    scope: 'key',
+    merge: 'latest',
+    limit: MAX_SIGN_IN_LINKS,
+    lifetime: [({ value, age }) => age > value.expiresAt - value.createdAtMs / 1000 + DAY],
+    wakes: [],
+    restored: (value) => (value.revoked ? undefined : { ...value, revoked: true }),
+  }),
+  /** By an id that sorts by time. It is stored with the change that it tells of, and then becomes a document. */
+  logEntry: table<LogEntry>({ ...OF_THE_COMMUNITY, limit: 'one per change', lifetime: [], wakes: [] }),
+};
+
+declare module '../../catalog/tables.ts' {
+  interface Tables extends ValuesOf<typeof PEOPLE_TABLES> {}
+}
