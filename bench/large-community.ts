@@ -1,6 +1,7 @@
 import { pino } from 'pino';
 import { listedKeys } from '../src/access/parsed.ts';
 import { RecordTables } from '../src/catalog/record-tables.ts';
+import '../src/operator/features.ts';
 import type { Change } from '../src/catalog/tables.ts';
 import { CatalogWriter } from '../src/catalog/writer.ts';
 import { LatestEvents } from '../src/nostr/latest-events.ts';

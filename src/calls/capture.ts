@@ -1,11 +1,11 @@
 import { hash } from 'node:crypto';
 import type { Seat } from '../access/decision.ts';
 import type { Catalog } from '../catalog/catalog.ts';
-import { type CaptureKind, captureStatus } from '../catalog/recording-tables.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import type { Action } from '../protocol/actions.ts';
 import { parseSpokenLanguage } from '../protocol/captions.ts';
 import { Failure } from '../protocol/errors.ts';
+import { type CaptureKind, captureStatus } from './capture-status.ts';
 
 /** What may come with a start. */
 export interface CaptureOptions {

@@ -2,13 +2,13 @@ import { finalizeEvent } from 'nostr-tools/pure';
 import { groupAddress, parseGroupAddress } from '../access/group.ts';
 import { existingGroup } from '../access/group-standing.ts';
 import { WorkQueue } from '../async/work-queue.ts';
-import type { CallList } from '../catalog/operator-tables.ts';
 import { isAuthentic, type NostrEvent, nowSeconds, tagValue, tagValues } from '../nostr/event.ts';
 import { Kind } from '../nostr/kinds.ts';
 import { chunks, readAll } from '../nostr/paging.ts';
 import { RelayError, type RelaySession } from '../nostr/relay-session.ts';
 import { peopleStaying } from '../sfu/sessions.ts';
 import type { Parts } from './parts.ts';
+import type { CallList } from './tables.ts';
 
 /** Longer than a relay is given to answer. */
 const CLAIM_MS = 12_000;

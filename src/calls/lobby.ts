@@ -16,7 +16,7 @@ import type { Decisions } from './decisions.ts';
 
 const POLL_SECONDS = 25;
 const LAPSE_SECONDS = 60;
-const WAITING: Limit = { strangers: 500, members: 1000 };
+export const WAITING: Limit = { strangers: 500, members: 1000 };
 const TICKETS_PER_KEY = 3;
 const POLLS: Limit = { strangers: 1000, members: 5000 };
 const LAPSE_CHECK_MS = 5000;

@@ -1,5 +1,7 @@
-import type { Records, World } from '../access/world.ts';
-import { type Aging, BY_KEY, HOUR, isStale, MONTH, RULING, SINGLE, type TableRule, type Wake } from './table.ts';
+import type { Records } from '../access/world.ts';
+import { type CallExtrasIntake, MAX_PASSES } from './call-extras-intake.ts';
+import { isOnAList, makeSpaceForGuests, pruneInvites } from './pruning.ts';
+import { type Aging, BY_KEY, by, HOUR, isStale, MONTH, RULING, SINGLE, type TableRule, type Wake } from './table.ts';
 
 const RANKING: Wake[] = [...RULING, 'rank'];
 
@@ -12,11 +14,6 @@ const isOfPastCall = ({ value, age, callsEnded }: Aging<{ call: number } | null>
 /** It is read or worked out afresh if the group has calls again. */
 const isOfDroppedGroup = (record: Aging<unknown>) => !record.world.group(record.scope) && isStale(record);
 
-/** Moderators see a guest who is banned or denied, under the name that their use of an invite holds. */
-export function isOnAList(world: World, { scope, id }: { scope: string; id: string }): boolean {
-  return Boolean(world.record('ban', scope, id)) || world.record('lobby', scope, id) === 'denied';
-}
-
 const isSpentUse = (use: Aging<Records['pass']>) =>
   use.age > MONTH && !use.world.record('invite', use.scope, use.value.invite) && !isOnAList(use.world, use);
 
@@ -24,8 +21,7 @@ const namesNoInvite = ({ scope, value, world }: Aging<Records['presented']>) =>
   !Object.keys(value).some((id) => world.record('invite', scope, id));
 
 /** The tables that the access rules read. Bans, roles and removal counts outlive a room's event, which may come again. */
-export const ACCESS_TABLES: { [Name in keyof Records]: TableRule<Records[Name]> } = {
-  member: { scope: 'community', merge: 'latest', lifetime: ['own'], limit: 'own', wakes: ['decisions', 'member'] },
+export const ACCESS_TABLES: { [Name in Exclude<keyof Records, 'member'>]: TableRule<Records[Name]> } = {
   ban: { ...BY_KEY, lifetime: [], wakes: RANKING },
   role: { ...BY_KEY, lifetime: [], wakes: RANKING },
   roleForCall: { ...BY_KEY, lifetime: ['event', isOfPastCall], wakes: RANKING },
@@ -46,11 +42,11 @@ export const ACCESS_TABLES: { [Name in keyof Records]: TableRule<Records[Name]> 
     wakes: RULING,
   },
   insider: { ...BY_KEY, lifetime: ['event', isOfPastCall], wakes: [] },
-  pass: { ...BY_KEY, lifetime: ['event', isSpentUse, 'own'], wakes: RULING },
-  presented: { ...BY_KEY, lifetime: ['event', namesNoInvite, 'own'], wakes: ['decisions'] },
-  invite: { ...BY_KEY, lifetime: ['event', 'own'], wakes: ['decisions'] },
-  inviteRevoked: { ...BY_KEY, lifetime: ['event', 'own'], wakes: RULING },
-  inviteClosed: { ...BY_KEY, lifetime: ['event', 'own'], wakes: RULING },
+  pass: { ...BY_KEY, lifetime: ['event', isSpentUse, by(pruneInvites), by(makeSpaceForGuests)], wakes: RULING },
+  presented: { ...BY_KEY, lifetime: ['event', namesNoInvite, by(makeSpaceForGuests)], wakes: ['decisions'] },
+  invite: { ...BY_KEY, lifetime: ['event', by(pruneInvites)], wakes: ['decisions'] },
+  inviteRevoked: { ...BY_KEY, lifetime: ['event', by(pruneInvites)], wakes: RULING },
+  inviteClosed: { ...BY_KEY, lifetime: ['event', by(pruneInvites)], wakes: RULING },
   ended: { ...SINGLE, lifetime: ['event'], wakes: RULING },
   callsEnded: { ...SINGLE, merge: 'highest', lifetime: [], wakes: [...RULING, 'captures'] },
   call: {
@@ -62,7 +58,7 @@ export const ACCESS_TABLES: { [Name in keyof Records]: TableRule<Records[Name]> 
   },
   endedAt: { ...SINGLE, lifetime: [isOfDroppedGroup], wakes: RULING },
   callPasses: { ...SINGLE, lifetime: [isOfDroppedGroup], wakes: RULING },
-  callPassRevoked: { ...BY_KEY, limit: 'own', lifetime: [isOfDroppedGroup, 'own'], wakes: RULING },
+  callPassRevoked: { ...BY_KEY, limit: MAX_PASSES, lifetime: [isOfDroppedGroup, by<CallExtrasIntake>('takePasses')], wakes: RULING },
   leftGroup: { ...BY_KEY, lifetime: [isOfDroppedGroup], wakes: RULING },
   meetings: { ...SINGLE, lifetime: [isOfDroppedGroup], wakes: RULING },
   runners: { ...SINGLE, lifetime: [isOfDroppedGroup], wakes: RULING },

@@ -11,7 +11,7 @@ import { hasSpaceFor } from './strangers.ts';
 import type { CatalogWriter } from './writer.ts';
 
 /** For each group. */
-const MAX_PASSES = 200;
+export const MAX_PASSES = 200;
 const MAX_MEETINGS = 50;
 const MAX_COHOSTS = 50;
 /** A pass that the relay has dropped is remembered for this long after it expires, for guests still in the call. */

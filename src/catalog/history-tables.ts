@@ -1,5 +1,3 @@
-import { BY_KEY, table } from './table.ts';
-
 /** Times here are Unix seconds. */
 export interface CallRecord {
   startedAt: number;
@@ -24,16 +22,6 @@ export interface Stay {
   /** When the visit in progress began. */
   since?: number | undefined;
 }
-
-/** These hold a call until it is over. It is then a document: see `past-calls.ts`. */
-export const HISTORY_TABLES = {
-  /** By the call's number. */
-  callRecord: table<CallRecord>({ scope: 'address', merge: 'latest', lifetime: ['own'], limit: 'own', wakes: [] }),
-  /** Under `stayScope`, by key. A record each, so that replicas which saw different people lose none of them. */
-  stay: table<Stay>({ ...BY_KEY, scope: 'call', lifetime: ['own'], wakes: [] }),
-  /** By `companyOf`: the latest `seenAt` of the calls that have become documents. */
-  lastSeen: table<number>({ scope: 'address', merge: 'highest', lifetime: ['own'], limit: 'own', wakes: [] }),
-};
 
 /** A host who waited alone has held no meeting. */
 export const companyOf = ({ peak }: CallRecord) => (peak > 1 ? ['anyone', 'meeting'] : ['anyone']);

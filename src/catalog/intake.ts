@@ -22,7 +22,7 @@ const HELD_BYTES: Limit = { strangers: 16 << 20, members: 64 << 20 };
 /** What closing a room may add to its event. */
 const CLOSING_BYTES = 512;
 const MAX_TARGETS = 1000;
-const MAX_EARLY_DELETIONS_PER_AUTHOR = 200;
+export const MAX_EARLY_DELETIONS_PER_AUTHOR = 200;
 const EARLY_DELETIONS: Limit = { strangers: 5000, members: 50_000 };
 const KEPT_KINDS = [Kind.community, Kind.list, Kind.room].map(String);
 

@@ -1,11 +1,11 @@
 import { hasCalls, isDeleted } from '../access/group.ts';
 import { hasPlace, stillLetsIn } from '../access/invite.ts';
 import { isRoomAddress } from '../access/room.ts';
-import { isOnAList } from './access-tables.ts';
+import type { World } from '../access/world.ts';
 import type { Catalog } from './catalog.ts';
 import type { Quota } from './quota.ts';
 import { writtenAt } from './record-tables.ts';
-import { DAY, type End, HOUR, isStale, KEYS_PER_ROOM, MONTH } from './table.ts';
+import { type End, HOUR, KEYS_PER_ROOM, MONTH } from './table.ts';
 import { type Entry, ruleOf, type Table } from './tables.ts';
 import type { CatalogWriter } from './writer.ts';
 
@@ -15,48 +15,44 @@ interface PruningParts {
   quota: Quota;
 }
 
+/** Moderators see a guest who is banned or denied, under the name that their use of an invite holds. */
+export function isOnAList(world: World, { scope, id }: { scope: string; id: string }): boolean {
+  return Boolean(world.record('ban', scope, id)) || world.record('lobby', scope, id) === 'denied';
+}
+
 /** Drops what has expired or can no longer matter. `now` is the proven time. */
 export function prune(parts: PruningParts, inCall: ReadonlySet<string>, clock: number, now = clock): void {
   const { catalog, writer } = parts;
   const { records } = catalog;
+  catalog.events.dropExpired(now);
+  pruneGroups(parts, now, clock);
+  const askedAbout = catalog.askedAbout();
   const agingIn = (scope: string) => {
-    const [callsEnded, isInCall] = [records.get('callsEnded', scope, '') ?? 0, inCall.has(scope)];
+    const callsEnded = records.get('callsEnded', scope, '') ?? 0;
+    const ofScope = { clock, callsEnded, isInCall: inCall.has(scope), isAskedAbout: askedAbout(scope), world: catalog };
     return (entry: Entry) => {
       const at = writtenAt(entry);
       // A date far ahead is from a clock that has since been corrected.
-      const clockAge = Math.abs(clock - at);
-      return { ...entry, age: now - at, clock, clockAge, callsEnded, isInCall, world: catalog };
+      return { ...entry, ...ofScope, age: now - at, clockAge: Math.abs(clock - at) };
     };
   };
-  const aging = (entry: Entry) => agingIn(entry.scope)(entry);
   const spentIn = (table: Table, scope: string, ends: End<Entry['value']>[]) => {
     const entries: Entry[] = [...records.within(table, scope).values()];
     if (ends.includes('event') && isRoomAddress(scope) && catalog.event(scope, now) === 'ended') return entries;
     const [rules, agingOf] = [ends.filter((end) => typeof end === 'function'), agingIn(scope)];
     return entries.filter((entry) => rules.some((isSpent) => isSpent(agingOf(entry))));
   };
-  const discard = (table: Table, isSpent: (entry: Entry) => boolean) =>
-    writer.discard([...records.entries(table)].filter(isSpent));
-
-  catalog.events.dropExpired(now);
-  pruneGroups(parts, now, (entry) => isStale(aging(entry)));
   for (const table of records.tableNames()) {
-    const ends = ruleOf(table).lifetime.filter((end) => end !== 'own');
+    const ends = ruleOf(table).lifetime.filter((end) => typeof end !== 'object');
     if (ends.length > 0) writer.discard(records.scopes(table).flatMap((scope) => spentIn(table, scope, ends)));
   }
-  discard('replica', (entry) => aging(entry).clockAge > catalog.replicaSilence + DAY);
-  const isAskedAbout = catalog.askedAbout();
-  discard(
-    'lacks',
-    (entry) => isStale(aging(entry)) && (entry.value !== catalog.versionAt(entry.scope) || !isAskedAbout(entry.scope)),
-  );
   pruneInvites(parts, now);
   makeSpaceForGuests(parts, now);
   if (catalog.time.unsaved() > HOUR) writer.note({ table: 'provenTime', scope: '', id: '', value: catalog.time.now() });
 }
 
 /** A spent invite is kept for a month, so that a replica which missed its revocation cannot bring it back. */
-function pruneInvites({ catalog, writer }: PruningParts, now: number): void {
+export function pruneInvites({ catalog, writer }: PruningParts, now: number): void {
   const { records } = catalog;
   for (const invite of [...records.entries('invite')]) {
     const { scope, id, value } = invite;
@@ -73,7 +69,7 @@ function pruneInvites({ catalog, writer }: PruningParts, now: number): void {
 }
 
 /** In a room that is full of guests, those whom no invite lets in any more give way. So revoking a leaked link ends its flood. */
-function makeSpaceForGuests({ catalog, writer }: PruningParts, now: number): void {
+export function makeSpaceForGuests({ catalog, writer }: PruningParts, now: number): void {
   const { records } = catalog;
   for (const scope of records.scopes('pass')) {
     const [uses, presented] = [records.within('pass', scope), records.within('presented', scope)];
@@ -92,7 +88,7 @@ function makeSpaceForGuests({ catalog, writer }: PruningParts, now: number): voi
   }
 }
 
-function pruneGroups({ catalog, writer, quota }: PruningParts, now: number, isIdle: (entry: Entry) => boolean): void {
+export function pruneGroups({ catalog, writer, quota }: PruningParts, now: number, clock: number): void {
   const named = catalog.sourcesOf('group');
   for (const entry of [...catalog.records.entries('group')]) {
     if (named.has(entry.scope)) continue;
@@ -102,6 +98,6 @@ function pruneGroups({ catalog, writer, quota }: PruningParts, now: number, isId
     const isOld = (record: Entry) => now - Math.max(writtenAt(record), signedAt) > MONTH;
     const isLongGone = lack && catalog.isGone(entry.scope) && isOld(lack);
     if (isLongGone || (isDeleted(entry.value) && isOld(entry))) quota.forget(entry.scope);
-    else if (!hasCalls(entry.value) && isIdle(entry)) writer.discard([entry]);
+    else if (!hasCalls(entry.value) && Math.abs(clock - writtenAt(entry)) > HOUR) writer.discard([entry]);
   }
 }

@@ -23,7 +23,7 @@ export function hasSpaceFor(
 ): boolean {
   const { limit } = ruleOf(table);
   const held = records.within(table, scope);
-  return typeof limit === 'string' || held.has(id) || hasSpace(limit, held.size, isMember);
+  return typeof limit !== 'object' || held.has(id) || hasSpace(limit, held.size, isMember);
 }
 
 /** `home` is a community's key or a group's address. Where anyone may join, having joined makes nobody a member. */

@@ -26,14 +26,16 @@ export interface Aging<Value> {
   callsEnded: number;
   /** Someone is in its scope's call. */
   isInCall: boolean;
-  world: World;
+  /** Its scope is still read from the relays. */
+  isAskedAbout: boolean;
+  world: World & { replicaSilence: number; versionAt(address: string): string };
 }
 
-/**
- * When a record is dropped, besides with its scope. `event`: when its room's event is deleted or has expired.
- * `own`: by a rule that weighs several records, in its feature's pruning.
- */
-export type End<Value> = 'event' | 'own' | ((record: Aging<Value>) => boolean);
+/** When a record is dropped, besides with its scope. `event`: when its room's event is deleted or has expired. */
+export type End<Value> = 'event' | ((record: Aging<Value>) => boolean) | ReturnType<typeof by>;
+
+/** Names the function that drops records by weighing several. `by<Class>('method')` does so without loading it. */
+export const by = <Owner>(rule: keyof Owner | ((...parts: never[]) => unknown)) => ({ by: rule as unknown });
 
 /**
  * What a change may alter, and so what is woken.
@@ -52,8 +54,8 @@ export interface TableRule<Value> {
   /** Which of two copies wins. */
   merge: 'latest' | (Value extends number ? 'highest' : never);
   lifetime: End<Value>[];
-  /** Of records in one scope. `own`: its writer holds it to a limit in another unit. */
-  limit: Limit | 'one' | 'own';
+  /** Of records in one scope. `hasSpaceFor` tells of a `Limit`, and the table's writer keeps to a number. */
+  limit: Limit | number | 'one' | `one per ${string}`;
   wakes: Wake[] | ((record: { scope: string; value: Value }, event: RecordEvent) => Wake[]);
   /** What a backup's value must become, if it is of something that may have ended since `takenAt`. */
   restored?(value: Value, takenAt: number): Value | undefined;
@@ -61,6 +63,7 @@ export interface TableRule<Value> {
 
 /** Gives a declaration the type of its values. */
 export const table = <Value>(rule: TableRule<Value>) => rule;
+export type ValuesOf<Rules> = { [Name in keyof Rules]: Rules[Name] extends TableRule<infer Value> ? Value : never };
 
 /** For a room's table with a record for each key or invite, and for one with a single record. */
 export const BY_KEY = { scope: 'address', merge: 'latest', limit: KEYS_PER_ROOM } as const;

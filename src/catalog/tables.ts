@@ -1,25 +1,22 @@
-import type { RecordChange } from '../access/world.ts';
-import { ACCESS_TABLES } from './access-tables.ts';
-import { HISTORY_TABLES } from './history-tables.ts';
-import { HOSTED_TABLES } from './hosted-tables.ts';
-import { OPERATOR_TABLES } from './operator-tables.ts';
-import { RECORDING_TABLES } from './recording-tables.ts';
+import type { RecordChange, Records } from '../access/world.ts';
 import type { RecordEvent, TableRule, Wake } from './table.ts';
 
-/** All that is stored besides replaceable events. */
-const TABLES = { ...ACCESS_TABLES, ...OPERATOR_TABLES, ...HOSTED_TABLES, ...HISTORY_TABLES, ...RECORDING_TABLES };
-
-export type Table = keyof typeof TABLES;
-export type Tables = { [Name in Table]: (typeof TABLES)[Name] extends TableRule<infer Value> ? Value : never };
+/** All that is stored besides replaceable events. Each file of tables adds its own. */
+export interface Tables extends Records {}
+export type Table = keyof Tables;
 export type Change = RecordChange<Tables>;
 export type Entry = Change & { rank: string };
 export type EntryOf<T extends Table> = Extract<Entry, { table: T }>;
 
 /** What a later release has stored is kept, and does nothing. */
-const UNKNOWN: TableRule<unknown> = { scope: 'address', merge: 'latest', lifetime: [], limit: 'own', wakes: [] };
+const UNKNOWN: TableRule<unknown> = { scope: 'address', merge: 'latest', lifetime: [], limit: Infinity, wakes: [] };
+
+/** By table. `operator/features.ts` fills it, all at once. */
+export const RULES = new Map<string, unknown>();
 
 export function ruleOf(table: Table) {
-  return (TABLES[table] ?? UNKNOWN) as TableRule<Change['value']>;
+  if (RULES.size === 0) throw new Error('No table is declared: import operator/features.ts first.');
+  return (RULES.get(table) ?? UNKNOWN) as TableRule<Change['value']>;
 }
 
 export function wakesOf(entry: Entry, event: RecordEvent): readonly Wake[] {

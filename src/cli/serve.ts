@@ -3,10 +3,10 @@ import type { FastifyInstance } from 'fastify';
 import type { Follower } from '../catalog/followers.ts';
 import { loadSettings, SettingsError } from '../config/load.ts';
 import type { Settings } from '../config/settings.ts';
-import { buildApp } from '../http/app.ts';
 import { limitConnections } from '../http/connection-limit.ts';
 import { sizeOf } from '../nostr/event.ts';
 import { schnorr } from '../nostr/schnorr.ts';
+import { buildApp } from '../operator/app.ts';
 import { Operator } from '../operator/operator.ts';
 import { openState } from '../state/open.ts';
 import { StateUnusable } from '../state/state.ts';
@@ -41,7 +41,7 @@ function stopOnSignals(app: FastifyInstance, operator: Operator, { log, drain }:
     if (isStopping) return;
     isStopping = true;
     log.info({ signal }, 'stopping');
-    operator.calls.lobby.close();
+    operator.parts.lobby.close();
     setInterval(() => app.server.closeIdleConnections(), 50);
     setTimeout(() => app.server.closeAllConnections(), SHUTDOWN_GRACE_MS);
     await app.close();
@@ -53,7 +53,7 @@ function stopOnSignals(app: FastifyInstance, operator: Operator, { log, drain }:
   for (const signal of ['SIGTERM', 'SIGINT']) process.on(signal, stop);
 }
 
-function growHeapInBursts(app: FastifyInstance, { watched }: Operator): void {
+function growHeapInBursts(app: FastifyInstance, { parts }: Operator): void {
   const bursts = new HeapBursts();
   app.server.on('request', () => bursts.onRequest());
   // Changes to a list come in runs, and in a lean heap every second version of a long one costs a full collection.
@@ -62,7 +62,7 @@ function growHeapInBursts(app: FastifyInstance, { watched }: Operator): void {
     if (previous) bursts.grow();
     else bursts.shrinkWhenCalm();
   };
-  watched.changes.add({ wakers: [{ onVersion }] });
+  parts.changes.add({ wakers: [{ onVersion }] });
 }
 
 async function start(): Promise<void> {
@@ -72,7 +72,7 @@ async function start(): Promise<void> {
   for (const warning of warnings) log.warn(warning);
   const signatures = schnorr().name;
   const operator = new Operator(settings, await openState(settings, log), log);
-  const app = await buildApp(operator);
+  const app = await buildApp(operator.parts);
   limitConnections(app.server);
   await operator.start();
   growHeapInBursts(app, operator);

@@ -1,4 +1,4 @@
-import type { RecordingRecord } from '../catalog/recording-tables.ts';
+import type { RecordingRecord } from '../recording/record.ts';
 import type { StoredRecord } from '../state/state.ts';
 
 export interface StoredRecording {

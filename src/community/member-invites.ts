@@ -1,6 +1,5 @@
 import { hash, randomBytes, randomInt } from 'node:crypto';
 import { Lanes } from '../async/lanes.ts';
-import type { MemberInvite } from '../catalog/hosted-tables.ts';
 import type { EntryOf } from '../catalog/tables.ts';
 import type { Step } from '../catalog/writer.ts';
 import { nowSeconds } from '../nostr/event.ts';
@@ -9,8 +8,8 @@ import { memberLink } from '../protocol/links.ts';
 import { DEFAULT_MEMBER_INVITE_SECONDS } from '../protocol/schemas.ts';
 import type * as api from '../protocol/types.ts';
 import type { MemberParts } from './members.ts';
+import { MAX_OPEN_INVITES, type MemberInvite } from './tables.ts';
 
-const MAX_OPEN_INVITES = 500;
 /** For one link. Joins are stored one at a time, and can be asked for faster than that. */
 export const MAX_JOINS_AT_ONCE = 500;
 

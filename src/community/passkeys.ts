@@ -2,8 +2,7 @@ import { Lanes } from '../async/lanes.ts';
 import { Failure } from '../protocol/errors.ts';
 import type { PasskeyAnswer, PasskeyQuery, PasskeyRequest } from '../protocol/types.ts';
 import type { MemberParts } from './members.ts';
-
-const MAX_FOR_EACH_MEMBER = 10;
+import { MAX_PASSKEYS } from './tables.ts';
 
 /** Members' secret keys, each encrypted in the browser under a passkey. The operator cannot open them. */
 export class Passkeys {
@@ -35,8 +34,8 @@ export class Passkeys {
 
   private requireSpace(pubkey: string): void {
     const { size } = this.parts.writer.records.within('passkey', pubkey);
-    if (size >= MAX_FOR_EACH_MEMBER) {
-      throw new Failure('limit_reached', `A member may have ${MAX_FOR_EACH_MEMBER} passkeys.`);
+    if (size >= MAX_PASSKEYS) {
+      throw new Failure('limit_reached', `A member may have ${MAX_PASSKEYS} passkeys.`);
     }
     this.parts.limits.requireSpaceToStore(pubkey);
     if (size > 0) this.parts.limits.requireSpaceForSparePasskey(pubkey);

@@ -1,9 +1,11 @@
 import type { XSchema } from 'typebox/schema';
-import type { Operator } from '../operator/operator.ts';
+import type { Settings } from '../config/settings.ts';
 import { ErrorAnswer } from '../protocol/schemas.ts';
+import type { State } from '../state/state.ts';
 import type { Access } from './access.ts';
 import type { Authenticator, Signer } from './authenticator.ts';
 import { bodyReader } from './input.ts';
+import type { Metrics } from './metrics.ts';
 
 declare module 'fastify' {
   interface FastifyContextConfig {
@@ -20,9 +22,12 @@ declare module 'fastify' {
   }
 }
 
+/** What any file of routes may take. */
 export interface RouteContext {
-  operator: Operator;
+  settings: Settings;
+  state: State;
   auth: Authenticator;
+  metrics: Metrics;
 }
 
 interface Field {

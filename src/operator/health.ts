@@ -1,4 +1,6 @@
-import type { Operator } from './operator.ts';
+import type { Parts } from '../calls/parts.ts';
+
+export type Checked = Parts<'settings' | 'state' | 'catalog' | 'relays' | 'rooms' | 'reconciler'>;
 
 export interface Check {
   ok: boolean;
@@ -10,8 +12,8 @@ export type Checks = Record<'livekit' | 'relays' | 'state' | 'communities', Chec
 const checkOf = (reason: string | undefined): Check => (reason === undefined ? { ok: true } : { ok: false, reason });
 
 /** Relays are numbered as in the settings: the probes are public, and a relay's address may be internal. */
-function relayProblems({ watched, settings }: Operator): string | undefined {
-  const problems = watched.relays.all().flatMap(({ role, watcher: { url, problem } }) => {
+function relayProblems({ relays, settings }: Checked): string | undefined {
+  const problems = relays.all().flatMap(({ role, watcher: { url, problem } }) => {
     if (!problem || role === 'hint') return [];
     const [setting, urls] =
       role === 'group' ? ['NIP29_RELAYS', settings.nip29Relays] : ['NOSTR_RELAYS', settings.nostrRelays];
@@ -20,7 +22,7 @@ function relayProblems({ watched, settings }: Operator): string | undefined {
   return problems.length > 0 ? problems.join('; ') : undefined;
 }
 
-function cacheProblem({ watched: { catalog }, state }: Operator): string | undefined {
+function cacheProblem({ catalog, state }: Checked): string | undefined {
   if (!state.loaded) return 'the stored state has not been loaded yet';
   if (catalog.served().length > 0 || catalog.records.scopes('group').length > 0) return undefined;
   return catalog.definitions.size > 0
@@ -29,19 +31,19 @@ function cacheProblem({ watched: { catalog }, state }: Operator): string | undef
 }
 
 /** Present only when it fails. */
-function takenRooms({ calls }: Operator): Pick<Checks, 'rooms'> {
-  const { length } = calls.reconciler.takenRooms();
+function takenRooms({ reconciler }: Checked): Pick<Checks, 'rooms'> {
+  const { length } = reconciler.takenRooms();
   const rooms = length === 1 ? '1 room' : `${length} rooms`;
   return length > 0 ? { rooms: checkOf(`another operator has ${rooms} in LiveKit that this one must serve`) } : {};
 }
 
 /** Which part fails and why, with no secret and no address. */
-export async function checkParts(operator: Operator): Promise<Checks> {
+export async function checkParts(parts: Checked): Promise<Checks> {
   return {
-    livekit: checkOf(await operator.calls.reconciler.monitor.check()),
-    relays: checkOf(relayProblems(operator)),
-    state: checkOf(operator.state.problem),
-    communities: checkOf(cacheProblem(operator)),
-    ...takenRooms(operator),
+    livekit: checkOf(await parts.reconciler.monitor.check()),
+    relays: checkOf(relayProblems(parts)),
+    state: checkOf(parts.state.problem),
+    communities: checkOf(cacheProblem(parts)),
+    ...takenRooms(parts),
   };
 }

@@ -17,6 +17,7 @@ import { Timekeeper } from '../calls/timekeeper.ts';
 import type { Feature } from '../catalog/feature.ts';
 import type { Follower, Followers } from '../catalog/followers.ts';
 import type { Settings } from '../config/settings.ts';
+import type { Metrics } from '../http/metrics.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import { Enforcer } from '../sfu/enforcer.ts';
 import { Evictor } from '../sfu/evictor.ts';
@@ -28,7 +29,6 @@ import { LiveKitRooms } from '../sfu/rooms.ts';
 import type { Present } from '../sfu/sessions.ts';
 import type { UnlistedSessions } from '../sfu/unlisted.ts';
 import { isInStep, type State } from '../state/state.ts';
-import type { Metrics } from './metrics.ts';
 import type { WatchedCatalog } from './watched-catalog.ts';
 
 /** A sweep may be late on a busy machine. */

@@ -4,10 +4,10 @@ import { type Seat, seatIn } from '../access/decision.ts';
 import { placementsOf } from '../access/placement.ts';
 import type { Room } from '../access/room.ts';
 import type { Catalog } from '../catalog/catalog.ts';
-import type { RecordingRecord } from '../catalog/recording-tables.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import { onlyRunsCall } from '../protocol/powers.ts';
 import { moderates, type Role } from '../protocol/roles.ts';
+import type { RecordingRecord } from './record.ts';
 
 export type Audience = Pick<RecordingRecord, 'title' | 'communities' | 'private' | 'hosts' | 'moderators' | 'people'>;
 

@@ -1,5 +1,5 @@
 import type { VideoGrant } from 'livekit-server-sdk';
-import type { CaptureKind } from '../catalog/recording-tables.ts';
+import type { CaptureKind } from '../calls/capture-status.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import { signJwt } from '../sfu/jwt.ts';
 import type { LiveKitAccess } from '../sfu/livekit.ts';

@@ -1,5 +1,4 @@
 import { rm } from 'node:fs/promises';
-import type { Gap, RecordingRecord } from '../catalog/recording-tables.ts';
 import { cleanName } from '../protocol/display-name.ts';
 import { shortKey } from '../protocol/keys.ts';
 import type { CaptureProblem } from '../protocol/types.ts';
@@ -10,6 +9,7 @@ import { type Finished, findStored } from './files/stored.ts';
 import { gapsIn, type PartSpan } from './gaps.ts';
 import { fetchPieces } from './mirror.ts';
 import { Problems } from './problems.ts';
+import type { Gap, RecordingRecord } from './record.ts';
 import { FfmpegError } from './recorder/ffmpeg.ts';
 import { type Joined, joinParts, mendPart } from './recorder/join-parts.ts';
 import { diskAt } from './space.ts';

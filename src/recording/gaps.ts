@@ -1,4 +1,4 @@
-import type { Gap } from '../catalog/recording-tables.ts';
+import type { Gap } from './record.ts';
 
 /** What a recorder may take to start, at Record or when someone comes back to an empty call. */
 const START_MS = 10_000;

@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { WorkQueue } from '../async/work-queue.ts';
+import { captureStatus } from '../calls/capture-status.ts';
 import type { Feature } from '../catalog/feature.ts';
 import type { Follower } from '../catalog/followers.ts';
-import { captureStatus, isUnfinished } from '../catalog/recording-tables.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import { isInStep } from '../state/state.ts';
 import { CaptionsJob, type Heard } from './captions-job.ts';
@@ -11,6 +11,7 @@ import { STEP_MS } from './job.ts';
 import { lastCues } from './last-cues.ts';
 import { Names } from './names.ts';
 import { Orders } from './orders.ts';
+import { isUnfinished } from './record.ts';
 import { RecordingJob } from './recording-job.ts';
 import { pruneWishes, removeStrayParts } from './upkeep.ts';
 import type { JobParts, SupervisorParts } from './wiring.ts';

@@ -1,8 +1,8 @@
 import { readdir, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { writtenAt } from '../catalog/record-tables.ts';
-import { isUnfinished } from '../catalog/recording-tables.ts';
 import { HOUR } from '../catalog/table.ts';
+import { isUnfinished } from './record.ts';
 import type { SupervisorParts } from './wiring.ts';
 import { unlessMissing, workRoot } from './work-folder.ts';
 

@@ -1,17 +1,11 @@
 import type { Parts } from '../calls/parts.ts';
-import type { CaptureKind } from '../catalog/recording-tables.ts';
+import type { Metrics } from '../http/metrics.ts';
 import type { RecordingFiles } from './files/files.ts';
 import type { Names } from './names.ts';
 
-export interface CaptureMeter {
-  running(kind: CaptureKind, change: 1 | -1): void;
-  died(kind: CaptureKind): void;
-  finished(outcome: string): void;
-}
-
 export interface SupervisorParts
   extends Parts<'settings' | 'catalog' | 'writer' | 'state' | 'relays' | 'livekit' | 'rooms' | 'log'> {
-  meter: CaptureMeter;
+  meter: Metrics['captures'];
 }
 
 export interface JobParts extends SupervisorParts {

@@ -3,6 +3,7 @@ import { onTestFinished } from 'vitest';
 import { HostedCommunity } from '../../src/community/hosted-community.ts';
 import { HostedEvents } from '../../src/community/hosted-events.ts';
 import { loadSettings } from '../../src/config/load.ts';
+import '../../src/operator/features.ts';
 import { WatchedCatalog } from '../../src/operator/watched-catalog.ts';
 import { tempDir } from '../support/temp.ts';
 

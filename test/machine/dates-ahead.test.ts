@@ -2,6 +2,7 @@
 import { Redis } from 'ioredis';
 import { expect, onTestFinished, test } from 'vitest';
 import { RecordTables } from '../../src/catalog/record-tables.ts';
+import '../../src/operator/features.ts';
 import { CatalogWriter } from '../../src/catalog/writer.ts';
 import { LatestEvents } from '../../src/nostr/latest-events.ts';
 import { Kind } from '../groups/support/group.ts';

@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import type { RecordingRecord } from '../../src/catalog/recording-tables.ts';
+import type { RecordingRecord } from '../../src/recording/record.ts';
 import { mediaName, transcriptName } from '../../src/recording/files/files.ts';
 import { openRecordingFiles } from '../../src/recording/files/open.ts';
 import { replaceState, snapshot } from '../../src/state/backup.ts';

@@ -3,7 +3,7 @@ import { appendFileSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pino } from 'pino';
 import { expect, test } from 'vitest';
-import type { RecordingRecord } from '../../src/catalog/recording-tables.ts';
+import type { RecordingRecord } from '../../src/recording/record.ts';
 import { FolderFiles } from '../../src/recording/files/folder.ts';
 import { finishRecording, PartsMissing } from '../../src/recording/finishing.ts';
 import { Mirror } from '../../src/recording/mirror.ts';

@@ -6,6 +6,7 @@ import { CallTracker } from '../../src/calls/call-tracker.ts';
 import { LapseSettler } from '../../src/calls/lapse-settler.ts';
 import { PastCalls } from '../../src/catalog/past-calls.ts';
 import { loadSettings } from '../../src/config/load.ts';
+import '../../src/operator/features.ts';
 import { WatchedCatalog } from '../../src/operator/watched-catalog.ts';
 import { MemoryState, Store } from '../simulation/world/store.ts';
 import { addressOf, definitionEvent, listEvent, roomEvent } from '../support/events.ts';

@@ -1,3 +1,5 @@
+// Its tables say what a restore must end.
+import '../../operator/features.ts';
 import { buffer } from 'node:stream/consumers';
 import { recordsToRestore, StoredCopy } from '../../catalog/restoring.ts';
 import { nowSeconds } from '../../nostr/event.ts';

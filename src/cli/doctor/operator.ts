@@ -1,6 +1,6 @@
 import { isIP } from 'node:net';
+import { instanceId } from '../../config/instance.ts';
 import type { Settings } from '../../config/settings.ts';
-import { instanceId } from '../../operator/instance.ts';
 import { isLoopback } from '../hosts.ts';
 import { type Answer, type NoAnswer, request } from '../web-request.ts';
 import { connectionCure, type Finding, failed, ok, warning } from './finding.ts';

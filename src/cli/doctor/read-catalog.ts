@@ -1,3 +1,4 @@
+import '../../operator/features.ts';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { pino } from 'pino';
 import type { Settings } from '../../config/settings.ts';

@@ -1,6 +1,6 @@
-import type { Gap } from '../../catalog/recording-tables.ts';
 import { NOT_RECORDED_CUE, NOT_TRANSCRIBED_CUE } from '../../protocol/captions.ts';
 import type { PartSpan } from '../gaps.ts';
+import type { Gap } from '../record.ts';
 import type { Cue, Missed } from './messages.ts';
 
 /** For how long a player shows that something is missing. */

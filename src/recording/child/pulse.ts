@@ -1,5 +1,5 @@
 import { type Room, RoomEvent } from '@livekit/rtc-node';
-import type { CaptureKind } from '../../catalog/recording-tables.ts';
+import type { CaptureKind } from '../../calls/capture-status.ts';
 import { PULSE_EVERY_MS, PULSE_KIND, PULSE_RESUMED, PULSE_TOPIC } from '../../protocol/captions.ts';
 import { hearsEveryone } from './join.ts';
 import type { Child } from './lifetime.ts';

@@ -1,4 +1,4 @@
-import type { RecordingRecord } from '../../catalog/recording-tables.ts';
+import type { RecordingRecord } from '../record.ts';
 import { isRecordingFile, type KeptFile, mediaName, type RecordingFiles } from './files.ts';
 
 export interface Inventory {

@@ -1,9 +1,9 @@
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import { isUnfinished } from '../../catalog/recording-tables.ts';
 import { DAY } from '../../catalog/table.ts';
 import type { EntryOf } from '../../catalog/tables.ts';
 import { Failure } from '../../protocol/errors.ts';
+import { isUnfinished } from '../record.ts';
 import type { SupervisorParts } from '../wiring.ts';
 import { workRoot } from '../work-folder.ts';
 import { mediaName, type RecordingFiles, removeRecordingFiles } from './files.ts';

@@ -11,6 +11,8 @@ export class LazyLibrary {
     return this.#loaded;
   }
 
+  onSynced = () => this.tidy();
+
   tidy(): void {
     if (this.parts.catalog.records.scopes('recording').length > 0) void this.open().then(({ kept }) => kept.onSweep());
   }

@@ -1,5 +1,5 @@
 import { buffer } from 'node:stream/consumers';
-import type { RecordingRecord } from '../../catalog/recording-tables.ts';
+import type { RecordingRecord } from '../record.ts';
 import { mediaName, type RecordingFiles, transcriptName } from './files.ts';
 
 const HEAD_BYTES = 256;

@@ -62,7 +62,7 @@ export class Usher {
 
   /** "Any of them can answer any request." */
   private get operator(): Operator {
-    return this.running[Math.floor(Math.random() * this.running.length)];
+    return this.running[Math.floor(Math.random() * this.running.length)].parts;
   }
 
   async start(): Promise<void> {
@@ -98,12 +98,12 @@ export class Usher {
 
   /** Its HTTP routes, for a test that needs what they add. */
   async app() {
-    const { buildApp } = await import('../../../src/http/app.ts');
+    const { buildApp } = await import('../../../src/operator/app.ts');
     return clock.until(buildApp(this.operator));
   }
 
   webhook(room: string): void {
-    this.running[0]?.calls.reconciler.wake(room);
+    this.running[0]?.parts.reconciler.wake(room);
   }
 
   token(who: Person, room: Place, code?: string, name?: string) {
@@ -171,11 +171,11 @@ export class Usher {
   }
 
   hosted<T>(request: (community: HostedCommunity) => Promise<T>) {
-    return this.answer(request(this.operator.hosted));
+    return this.answer(request(this.operator.loaded.hosted));
   }
 
   listing(): MemberListing {
-    const { members } = this.operator.hosted;
+    const { members } = this.operator.loaded.hosted;
     const listed = members.among(Object.values(KEY).filter((key) => key !== KEY.community));
     const names = (people: { pubkey: string }[]) => people.map(({ pubkey }) => personOf(pubkey));
     return {
@@ -187,7 +187,7 @@ export class Usher {
 
   /** Hands an event to the built-in relay as a connection does, and gives the end of its OK. */
   offer(event: NostrEvent) {
-    const inbox: Inbox = Reflect.get(this.operator.relay, 'connectionParts').inbox;
+    const inbox: Inbox = Reflect.get(this.operator.loaded.relay, 'connectionParts').inbox;
     return clock.until(inbox.take(event, { address: '127.0.0.1', keys: new Set(), turn: () => undefined }));
   }
 

@@ -2,7 +2,7 @@ import { npubEncode } from 'nostr-tools/nip19';
 import { expect, test } from 'vitest';
 import { currentCall } from '../../../src/access/call.ts';
 import { lobbyAnswerFor } from '../../../src/access/lobby-answer.ts';
-import { captureStatus } from '../../../src/catalog/recording-tables.ts';
+import { captureStatus } from '../../../src/calls/capture-status.ts';
 import { recordsToRestore, StoredCopy } from '../../../src/catalog/restoring.ts';
 import { notesOnLosses } from '../../../src/cli/backup/losses.ts';
 

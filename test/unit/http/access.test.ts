@@ -1,7 +1,7 @@
 import { subscribe, unsubscribe } from 'node:diagnostics_channel';
 import { pino } from 'pino';
 import { expect, onTestFinished, test } from 'vitest';
-import { buildApp } from '../../../src/http/app.ts';
+import { buildApp } from '../../../src/operator/app.ts';
 import { Operator } from '../../../src/operator/operator.ts';
 import { GROUP_ROUTES } from '../../../src/protocol/names.ts';
 import { openState } from '../../../src/state/open.ts';
@@ -36,7 +36,7 @@ async function site({ hasFeatures = true } = {}) {
       for (const one of [method].flat()) routes.push({ method: one, url, access: config?.access });
     });
   subscribe('fastify.initialization', listRoutes);
-  const hosting = Object.create(operator, { hosted: { value: hasFeatures ? {} : undefined } });
+  const hosting = { ...operator.parts, loaded: { hosted: hasFeatures ? {} : undefined } };
   const app = await buildApp(hosting).finally(() => unsubscribe('fastify.initialization', listRoutes));
   onTestFinished(() => app.close().then(() => operator.stop()));
   const send = ({ method, url }, headers = {}) => app.inject({ method, url: url.replace(/:\w+/g, 'x'), headers });
@@ -98,6 +98,6 @@ test('a token request is counted once, from when its body has been taken', async
   await send({ method: 'POST', url: '/token' });
   await send({ method: 'GET', url: `${GROUP_ROUTES}/chess` }, { authorization: 'Nostr !' });
   await app.inject({ method: 'POST', url: '/token', payload: 'x'.repeat(20_000) });
-  const { values } = await operator.metrics.tokens.get();
+  const { values } = await operator.parts.metrics.tokens.get();
   expect(values.map(({ labels, value }) => `${labels.outcome} ${value}`)).toEqual(['auth_missing 1', 'auth_invalid 1']);
 });

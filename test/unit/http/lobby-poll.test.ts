@@ -3,7 +3,7 @@ import Fastify from 'fastify';
 import { expect, onTestFinished, test } from 'vitest';
 import { Lobby } from '../../../src/calls/lobby.ts';
 import { Authenticator } from '../../../src/http/authenticator.ts';
-import { tokenRoutes } from '../../../src/http/routes/token.ts';
+import { tokenRoutes } from '../../../src/calls/routes/token.ts';
 import { Scene, settingsWith } from '../world.ts';
 
 test("a poll knows another replica's newest ticket, though no rate limit asks the state", async () => {
@@ -23,7 +23,7 @@ test("a poll knows another replica's newest ticket, though no rate limit asks th
   onTestFinished(() => app.close());
   app.setErrorHandler(({ code }, _request, reply) => reply.send(code));
   const auth = new Authenticator(settingsWith({ RATE_LIMIT_IP: '0' }), state, () => false);
-  tokenRoutes(app, { operator: { calls: { lobby }, state }, auth });
+  tokenRoutes(app, { lobby, state, auth });
 
   expect((await app.inject(`/lobby/${ticket}`)).body).toBe('in_lobby');
   expect((await app.inject('/lobby/unknown')).body).toBe('not_found');

@@ -7,8 +7,9 @@ import { memberFinder } from '../../../src/catalog/strangers.ts';
 import { closeRoutes } from '../../../src/http/access.ts';
 import { Authenticator } from '../../../src/http/authenticator.ts';
 import { errorHandler } from '../../../src/http/errors.ts';
-import { readGateRequest } from '../../../src/http/gate-request.ts';
-import { livekitRoutes } from '../../../src/http/routes/livekit.ts';
+import { readGateRequest } from '../../../src/calls/routes/gate-request.ts';
+import { livekitRoutes } from '../../../src/calls/routes/livekit.ts';
+import { JoinTokens } from '../../../src/sfu/tokens.ts';
 import { isHeavyJson } from '../../../src/nostr/json-weight.ts';
 import { openState } from '../../../src/state/open.ts';
 import { StrangersHeaders } from '../../../src/state/replay-guard.ts';
@@ -128,7 +129,7 @@ test("a webhook's body is read only for LiveKit's own signature, which a guest's
   const app = newApp();
   let bodiesRead = 0;
   app.addContentTypeParser('*', { parseAs: 'buffer' }, (_request, body, done) => done(null, ++bodiesRead && body));
-  livekitRoutes(app, { operator: { settings, metrics: { webhooks: { inc() {} } } } });
+  livekitRoutes(app, { settings, tokens: new JoinTokens(settings), metrics: { webhooks: { inc() {} } } });
   const payload = '{"event":"egress_ended"}';
   const token = (sha256) =>
     Object.assign(new AccessToken(settings.livekitApiKey, settings.livekitApiSecret), { sha256 }).toJwt();

@@ -2,7 +2,7 @@ import { readdirSync } from 'node:fs';
 import fc from 'fast-check';
 import { pino } from 'pino';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { rangeIn } from '../../../src/http/byte-range.ts';
+import { rangeIn } from '../../../src/recording/files/byte-range.ts';
 import { dispositionOf, downloadName } from '../../../src/recording/files/download-name.ts';
 import { FolderFiles } from '../../../src/recording/files/folder.ts';
 import { KeptRecordings } from '../../../src/recording/files/kept-recordings.ts';

@@ -1,12 +1,15 @@
 import type { FastifyInstance } from 'fastify';
 import type { Static } from 'typebox';
+import { described } from '../../http/context.ts';
+import { readCommunity, readRoom } from '../../http/input.ts';
 import { CallList, RoomDetail, RoomList, RoomPath, RoomsQuery } from '../../protocol/schemas.ts';
-import { described, type RouteContext } from '../context.ts';
-import { readCommunity, readRoom } from '../input.ts';
+import type { History } from '../history.ts';
+import type { RoomDirectory } from '../room-directory.ts';
 
 type RoomRoute = { Params: { room: string } };
+type RouteParts = { directory: RoomDirectory; history: History };
 
-export function roomRoutes(app: FastifyInstance, { operator: { directory, history } }: RouteContext): void {
+export function roomRoutes(app: FastifyInstance, { directory, history }: RouteParts): void {
   app.get<{ Querystring: { community?: unknown }; Reply: Static<typeof RoomList> }>(
     '/rooms',
     described({ summary: "List the caller's communities and their rooms", querystring: RoomsQuery, answer: RoomList }),

@@ -1,13 +1,14 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import type { Static } from 'typebox';
-import { Failure } from '../../protocol/errors.ts';
-import { Done, RecordingList, RecordingsQuery } from '../../protocol/schemas.ts';
-import { pour } from '../../recording/files/chunks.ts';
-import type { Playback } from '../../recording/files/library.ts';
-import { rangeIn } from '../byte-range.ts';
-import { described, type RouteContext, unlisted } from '../context.ts';
-import { Downloads } from '../downloads.ts';
-import { readRoom } from '../input.ts';
+import { described, type RouteContext, unlisted } from '../http/context.ts';
+import { Downloads } from '../http/downloads.ts';
+import { readRoom } from '../http/input.ts';
+import { Failure } from '../protocol/errors.ts';
+import { Done, RecordingList, RecordingsQuery } from '../protocol/schemas.ts';
+import { rangeIn } from './files/byte-range.ts';
+import { pour } from './files/chunks.ts';
+import type { LazyLibrary } from './files/lazy-library.ts';
+import type { Playback } from './files/library.ts';
 
 const RECHECK_MS = 1000;
 
@@ -41,7 +42,9 @@ async function sendFile({ method, headers }: FastifyRequest, reply: FastifyReply
   if (!isSent) response.destroy();
 }
 
-export function recordingRoutes(app: FastifyInstance, { operator: { library, isMember }, auth }: RouteContext): void {
+type RouteParts = RouteContext & { library: LazyLibrary; isMember(pubkey: string): boolean };
+
+export function recordingRoutes(app: FastifyInstance, { library, isMember, auth }: RouteParts): void {
   const list = described({
     summary: 'List the recordings that the caller may play, of one room or of all',
     querystring: RecordingsQuery,

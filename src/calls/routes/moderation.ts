@@ -1,5 +1,8 @@
 import type { FastifyInstance } from 'fastify';
 import type { Static } from 'typebox';
+import { described, type RouteContext, withBody } from '../../http/context.ts';
+import { MAX_KEY_LIST_BYTES } from '../../http/errors.ts';
+import { readRoom } from '../../http/input.ts';
 import {
   DEFAULT_INVITE_SECONDS,
   Done,
@@ -11,13 +14,15 @@ import {
   ModerateRequest,
 } from '../../protocol/schemas.ts';
 import { requireState } from '../../state/state.ts';
-import { described, type RouteContext, withBody } from '../context.ts';
-import { MAX_KEY_LIST_BYTES } from '../errors.ts';
-import { readRoom } from '../input.ts';
+import type { Hands } from '../hands.ts';
+import type { Invites } from '../invites.ts';
+import type { Moderation } from '../moderation.ts';
+import type { RoomDirectory } from '../room-directory.ts';
 
-export function moderationRoutes(app: FastifyInstance, { operator, auth }: RouteContext): void {
-  const { moderation, invites, calls, directory, state } = operator;
+type RouteParts = RouteContext & { moderation: Moderation; invites: Invites; hands: Hands; directory: RoomDirectory };
 
+export function moderationRoutes(app: FastifyInstance, parts: RouteParts): void {
+  const { moderation, invites, hands, directory, state, auth } = parts;
   const moderate = withBody(ModerateRequest, {
     summary: 'Moderate a room',
     answer: Done,
@@ -32,7 +37,7 @@ export function moderationRoutes(app: FastifyInstance, { operator, auth }: Route
   const hand = withBody(HandRequest, { summary: "Raise or lower one's hand", answer: Done });
   app.post('/hand', hand, async (request) => {
     const { room, raised } = hand.read(request);
-    await calls.hands.set(request.signer.pubkey, readRoom(room), raised);
+    await hands.set(request.signer.pubkey, readRoom(room), raised);
     return {};
   });
 

@@ -1,4 +1,4 @@
-import type { ByteRange } from '../recording/files/files.ts';
+import type { ByteRange } from './files.ts';
 
 /** What a Range header asks of a file. Undefined means all of it: a server may ignore several ranges, or a bad one. */
 export function rangeIn(header: string | undefined, size: number): ByteRange | 'unsatisfiable' | undefined {

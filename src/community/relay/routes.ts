@@ -1,14 +1,17 @@
 import type { FastifyInstance } from 'fastify';
+import { bytesAfterHandshake } from '../../http/connections.ts';
+import { type RouteContext, unlisted } from '../../http/context.ts';
 import { Failure } from '../../protocol/errors.ts';
 import { RELAY_ROUTE } from '../../protocol/links.ts';
-import { bytesAfterHandshake } from '../connections.ts';
-import { type RouteContext, unlisted } from '../context.ts';
+import type { BuiltInRelay } from './relay.ts';
 
-export function relayRoutes(app: FastifyInstance, { operator, auth }: RouteContext): void {
-  if (!operator.settings.relayUrl) return;
+type RouteParts = RouteContext & { loaded: { relay?: BuiltInRelay } };
+
+export function relayRoutes(app: FastifyInstance, { settings, auth, loaded }: RouteParts): void {
+  if (!settings.relayUrl) return;
 
   app.get(RELAY_ROUTE, unlisted('public'), async (request, reply) => {
-    const { relay } = operator;
+    const { relay } = loaded;
     if (!relay) throw new Failure('state_unavailable', 'The relay is starting. Try again shortly.');
     const head = bytesAfterHandshake(request.raw);
     if (!head) return reply.type('application/nostr+json').send(JSON.stringify(relay.information()));
@@ -20,5 +23,5 @@ export function relayRoutes(app: FastifyInstance, { operator, auth }: RouteConte
   });
 
   // The server would wait for its sockets.
-  app.addHook('preClose', async () => operator.relay?.stop());
+  app.addHook('preClose', async () => loaded.relay?.stop());
 }

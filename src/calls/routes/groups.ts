@@ -2,10 +2,11 @@ import { hash } from 'node:crypto';
 import type { FastifyInstance, FastifyRequest } from 'fastify';
 import type { Static } from 'typebox';
 import { groupAddress } from '../../access/group.ts';
+import { instanceId } from '../../config/instance.ts';
+import { described, type RouteContext, withBody } from '../../http/context.ts';
 import { tagValue } from '../../nostr/event.ts';
 import { isHexKey } from '../../nostr/keys.ts';
 import { normalizeRelayUrl, normalizeUrl, toHttpUrl } from '../../nostr/url.ts';
-import { instanceId } from '../../operator/instance.ts';
 import { Failure } from '../../protocol/errors.ts';
 import { GROUP_ROUTES } from '../../protocol/names.ts';
 import {
@@ -17,7 +18,9 @@ import {
   PassPath,
 } from '../../protocol/schemas.ts';
 import { requireState } from '../../state/state.ts';
-import { described, type RouteContext, withBody } from '../context.ts';
+import type { Admission } from '../admission.ts';
+import type { Moderation } from '../moderation.ts';
+import type { PassChecker } from '../pass-check.ts';
 import { tokenHooks } from './token.ts';
 
 type GroupRoute = { Params: { group: string }; Querystring: { relay?: unknown } };
@@ -50,8 +53,10 @@ function relayAskedFor({ query: { relay }, host }: FastifyRequest<GroupRoute>, r
   throw new Failure('bad_request', "With a session, name the group's relay, one of NIP29_RELAYS: ?relay=<its URL>.");
 }
 
-export function groupRoutes(app: FastifyInstance, { operator, auth }: RouteContext): void {
-  const { settings, admission, metrics } = operator;
+type RouteParts = RouteContext & { admission: Admission; moderation: Moderation; callPasses: PassChecker };
+
+export function groupRoutes(app: FastifyInstance, parts: RouteParts): void {
+  const { settings, state, auth, metrics, admission, callPasses } = parts;
   const lone = loneRelays(settings.nip29Relays);
   /** The URLs that these routes may be signed under, and the relay that each selects. */
   const bases = new Map([...settings.nip29Relays.map((url) => [toHttpUrl(url), url] as const), ...lone]);
@@ -119,7 +124,7 @@ export function groupRoutes(app: FastifyInstance, { operator, auth }: RouteConte
   app.post<GroupRoute>(`${GROUP_ROUTES}/:group/moderate`, moderation, async (request) => {
     const { pubkey, room } = questionOf(request);
     const body = moderation.read(request);
-    await operator.moderation.act({ ...body, by: pubkey, room, target: body.identity ?? body.target });
+    await parts.moderation.act({ ...body, by: pubkey, room, target: body.identity ?? body.target });
     return { ok: true };
   });
 
@@ -129,12 +134,12 @@ export function groupRoutes(app: FastifyInstance, { operator, auth }: RouteConte
     async (request) => {
       requireGroups();
       await auth.limitAddress(request, 'token');
-      requireState(operator.state);
+      requireState(state);
       const codeHash = request.params.hash.toLowerCase();
       if (!isHexKey(codeHash))
         throw new Failure('bad_request', "The hash must be the SHA-256 of the pass's code, in hex.");
       const addresses = settings.nip29Relays.map((url) => groupAddress(url, request.params.group));
-      return operator.callPasses.check(addresses, codeHash);
+      return callPasses.check(addresses, codeHash);
     },
   );
 }

@@ -1,12 +1,13 @@
 import type { FastifyInstance, FastifyRequest } from 'fastify';
-import { parsePublicKey } from '../../nostr/keys.ts';
-import { Failure } from '../../protocol/errors.ts';
-import * as schemas from '../../protocol/schemas.ts';
-import type { MemberList, MemberPage } from '../../protocol/types.ts';
-import { requireState } from '../../state/state.ts';
-import { described, type RouteContext, withBody } from '../context.ts';
-import { MAX_KEY_LIST_BYTES } from '../errors.ts';
-import { notAKey, queryReader, readName } from '../input.ts';
+import { described, type RouteContext, withBody } from '../http/context.ts';
+import { MAX_KEY_LIST_BYTES } from '../http/errors.ts';
+import { notAKey, queryReader, readName } from '../http/input.ts';
+import { parsePublicKey } from '../nostr/keys.ts';
+import { Failure } from '../protocol/errors.ts';
+import * as schemas from '../protocol/schemas.ts';
+import type { MemberList, MemberPage } from '../protocol/types.ts';
+import { requireState } from '../state/state.ts';
+import type { HostedCommunity } from './hosted-community.ts';
 
 const { Done } = schemas;
 
@@ -20,16 +21,18 @@ function readKey(text: string, secretKey: Uint8Array | undefined): string {
   return key;
 }
 
-export function memberRoutes(app: FastifyInstance, { operator, auth }: RouteContext): void {
-  const { communitySecretKey } = operator.settings;
+type RouteParts = RouteContext & { loaded: { hosted?: HostedCommunity } };
+
+export function memberRoutes(app: FastifyInstance, { settings, state, auth, loaded }: RouteParts): void {
+  const { communitySecretKey } = settings;
   const hosted = () => {
-    if (operator.hosted) return operator.hosted;
+    if (loaded.hosted) return loaded.hosted;
     throw new Failure('not_found', 'This operator hosts no community. Its admin can set COMMUNITY_SECRET_KEY.');
   };
   const access = { requires: hosted };
   const enter = ({ signer }: FastifyRequest) => {
     const { members, invites } = hosted();
-    requireState(operator.state);
+    requireState(state);
     return { by: signer.pubkey, members, invites };
   };
 
@@ -83,7 +86,7 @@ export function memberRoutes(app: FastifyInstance, { operator, auth }: RouteCont
     const { passkeys } = hosted();
     const query = find.read(request);
     await auth.limitAddress(request, 'token', passkeys.pubkeyOf(query));
-    requireState(operator.state);
+    requireState(state);
     return passkeys.find(query);
   });
 
@@ -151,7 +154,7 @@ export function memberRoutes(app: FastifyInstance, { operator, auth }: RouteCont
   app.post('/member-invites/check', check, async (request) => {
     const { invites } = hosted();
     await auth.limitAddress(request, 'token');
-    requireState(operator.state);
+    requireState(state);
     return invites.check(check.read(request).code);
   });
 

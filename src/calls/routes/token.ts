@@ -1,13 +1,16 @@
 import type { FastifyInstance, FastifyRequest, RouteShorthandOptions } from 'fastify';
 import type { Static } from 'typebox';
 import { endOfTurn } from '../../async/turn.ts';
-import { presentInvite } from '../../calls/invites.ts';
-import type { Metrics } from '../../operator/metrics.ts';
-import { Done, TokenAnswer, TokenRequest } from '../../protocol/schemas.ts';
+import { described, type RouteContext, withBody } from '../../http/context.ts';
+import { toFailure } from '../../http/errors.ts';
+import { readCommunity, readName, readRoom } from '../../http/input.ts';
+import type { Metrics } from '../../http/metrics.ts';
+import { nowSeconds } from '../../nostr/event.ts';
+import { Done, SessionAnswer, TokenAnswer, TokenRequest } from '../../protocol/schemas.ts';
 import { requireState } from '../../state/state.ts';
-import { described, type RouteContext, withBody } from '../context.ts';
-import { toFailure } from '../errors.ts';
-import { readCommunity, readName, readRoom } from '../input.ts';
+import type { Admission } from '../admission.ts';
+import { presentInvite } from '../invites.ts';
+import type { Lobby } from '../lobby.ts';
 
 type PollRoute = { Params: { ticket: string }; Reply: Static<typeof TokenAnswer> };
 
@@ -36,9 +39,9 @@ export function tokenHooks(metrics: Metrics): RouteShorthandOptions {
   return { ...measuring(metrics), preValidation };
 }
 
-export function tokenRoutes(app: FastifyInstance, { operator, auth }: RouteContext): void {
-  const { admission, metrics, calls, state } = operator;
+type RouteParts = RouteContext & { admission: Admission; lobby: Lobby };
 
+export function tokenRoutes(app: FastifyInstance, { admission, lobby, metrics, state, auth }: RouteParts): void {
   const access = { budget: 'token' } as const;
   const ask = withBody(TokenRequest, { summary: 'Get a LiveKit token', answer: TokenAnswer, access });
   app.post('/token', { ...ask, ...tokenHooks(metrics) }, (request): Promise<Static<typeof TokenAnswer>> => {
@@ -51,6 +54,10 @@ export function tokenRoutes(app: FastifyInstance, { operator, auth }: RouteConte
     return admission.admit(question, readName(body.name));
   });
 
+  const summary = 'Get a session, to send as a Bearer token in place of a signature';
+  const session = described({ summary, answer: SessionAnswer, access: { mustSign: true } });
+  app.post('/session', session, async ({ signer }) => auth.sessions.issue(signer.pubkey, nowSeconds()));
+
   const poll = described({
     summary: 'Wait up to 25 s to be let in from the lobby',
     answer: TokenAnswer,
@@ -58,10 +65,10 @@ export function tokenRoutes(app: FastifyInstance, { operator, auth }: RouteConte
   });
   app.get<PollRoute>('/lobby/:ticket', { ...poll, ...measuring(metrics) }, async (request, reply) => {
     const hangUp = new Promise<void>((resolve) => reply.raw.once('close', () => reply.sent || resolve()));
-    await auth.limitAddress(request, 'other', calls.lobby.pubkeyOf(request.params.ticket));
+    await auth.limitAddress(request, 'other', lobby.pubkeyOf(request.params.ticket));
     // Another replica may have made the ticket a moment ago.
     await state.catchUp();
-    const question = await calls.lobby.wait(request.params.ticket, hangUp);
+    const question = await lobby.wait(request.params.ticket, hangUp);
     requireState(state);
     request.askedAt = performance.now();
     return admission.admit(question);
@@ -69,10 +76,10 @@ export function tokenRoutes(app: FastifyInstance, { operator, auth }: RouteConte
 
   const leave = described({ summary: 'Stop waiting in the lobby', answer: Done, access: 'ticket' });
   app.delete<{ Params: { ticket: string } }>('/lobby/:ticket', leave, async (request) => {
-    await auth.limitAddress(request, 'other', calls.lobby.pubkeyOf(request.params.ticket));
+    await auth.limitAddress(request, 'other', lobby.pubkeyOf(request.params.ticket));
     await state.catchUp();
     requireState(state);
-    await calls.lobby.leave(request.params.ticket);
+    await lobby.leave(request.params.ticket);
     return {};
   });
 }

@@ -1,22 +1,26 @@
 import type { FastifyInstance, FastifyRequest } from 'fastify';
 import { WebhookReceiver } from 'livekit-server-sdk';
+import { BEARER } from '../../http/authenticator.ts';
+import { type RouteContext, unlisted } from '../../http/context.ts';
+import { toFailure } from '../../http/errors.ts';
+import { rawBody } from '../../http/input.ts';
 import { Failure } from '../../protocol/errors.ts';
 import { GROUP_ROUTES } from '../../protocol/names.ts';
-import { JoinTokens, TOKEN_LEEWAY_SECONDS } from '../../sfu/tokens.ts';
-import { BEARER } from '../authenticator.ts';
-import { type RouteContext, unlisted } from '../context.ts';
-import { toFailure } from '../errors.ts';
-import { readGateRequest } from '../gate-request.ts';
-import { rawBody } from '../input.ts';
+import type { MediaWatch } from '../../sfu/media-watch.ts';
+import { TOKEN_LEEWAY_SECONDS } from '../../sfu/tokens.ts';
+import type { Gate } from '../gate.ts';
+import type { Parts } from '../parts.ts';
+import { readGateRequest } from './gate-request.ts';
 
 /** A webhook carries the room and a participant, whose metadata LiveKit lets grow to 512 KiB each. */
 const MAX_WEBHOOK_BYTES = 1 << 20;
 
+type RouteParts = RouteContext & Parts<'rooms' | 'reconciler' | 'tokens'> & { gate: Gate; mediaWatch: MediaWatch };
+
 /** The routes that LiveKit and its proxy call. */
-export function livekitRoutes(app: FastifyInstance, { operator }: RouteContext): void {
-  const { settings, calls, gate, metrics } = operator;
+export function livekitRoutes(app: FastifyInstance, parts: RouteParts): void {
+  const { settings, metrics, rooms, reconciler, tokens, gate, mediaWatch } = parts;
   const receiver = new WebhookReceiver(settings.livekitApiKey, settings.livekitApiSecret);
-  const tokens = new JoinTokens(settings);
   const signatureOf = ({ headers }: FastifyRequest) => headers.authorization?.replace(BEARER, '');
 
   function refuseSignature(): never {
@@ -47,11 +51,11 @@ export function livekitRoutes(app: FastifyInstance, { operator }: RouteContext):
           .receive(rawBody(request)?.toString() ?? '', signatureOf(request), false, TOKEN_LEEWAY_SECONDS)
           .catch(refuseSignature);
         metrics.webhooks.inc({ outcome: 'accepted' });
-        const address = event.room && calls.rooms.get(event.room.name)?.address;
-        if (address) calls.mediaWatch.onWebhook(address, event);
+        const address = event.room && rooms.get(event.room.name)?.address;
+        if (address) mediaWatch.onWebhook(address, event);
         // The reconciler asks LiveKit how things stand, so order, repeats and losses do not matter.
         const concernsUs = event.event.startsWith('participant_') || event.event === 'room_finished';
-        if (event.room && (concernsUs || !calls.rooms.get(event.room.name))) calls.reconciler.wake(event.room.name);
+        if (event.room && (concernsUs || !rooms.get(event.room.name))) reconciler.wake(event.room.name);
         return {};
       },
     );

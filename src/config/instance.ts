@@ -1,5 +1,5 @@
 import { createHmac } from 'node:crypto';
-import type { Settings } from '../config/settings.ts';
+import type { Settings } from './settings.ts';
 
 /** The same for every replica of one deployment, and for no other. It lets doctor tell whom OPERATOR_URL reaches. */
 export function instanceId(settings: Pick<Settings, 'livekitApiSecret' | 'operatorUrl'>): string {

@@ -1,6 +1,6 @@
-import type { Opening } from '../calls/gate.ts';
-import { Failure } from '../protocol/errors.ts';
-import { asksToResume } from '../sfu/join-request.ts';
+import { Failure } from '../../protocol/errors.ts';
+import { asksToResume } from '../../sfu/join-request.ts';
+import type { Opening } from '../gate.ts';
 
 const BEARER = 'Bearer ';
 /** Go drops a whole query that has too many. */

@@ -2,28 +2,19 @@ import { readFileSync } from 'node:fs';
 import cors from '@fastify/cors';
 import swagger from '@fastify/swagger';
 import Fastify, { type FastifyInstance } from 'fastify';
+import { closeRoutes, securityOf } from '../http/access.ts';
+import { Authenticator } from '../http/authenticator.ts';
+import { MESSAGE_CLASSES, routeHandshakes } from '../http/connections.ts';
+import { unlisted } from '../http/context.ts';
+import { errorHandler, MAX_REQUEST_BYTES, onClientError } from '../http/errors.ts';
+import { refuseWrongMethods } from '../http/methods.ts';
+import { registerPage } from '../http/page.ts';
 import { nowSeconds } from '../nostr/event.ts';
-import type { Operator } from '../operator/operator.ts';
 import { Failure } from '../protocol/errors.ts';
 import { TIME_HEADER } from '../protocol/names.ts';
 import { bucketOrigin } from '../recording/files/bucket-origin.ts';
-import { closeRoutes, securityOf } from './access.ts';
-import { Authenticator } from './authenticator.ts';
-import { MESSAGE_CLASSES, routeHandshakes } from './connections.ts';
-import { unlisted } from './context.ts';
-import { errorHandler, MAX_REQUEST_BYTES, onClientError } from './errors.ts';
-import { refuseWrongMethods } from './methods.ts';
-import { registerPage } from './page.ts';
-import { groupRoutes } from './routes/groups.ts';
-import { livekitRoutes } from './routes/livekit.ts';
-import { memberRoutes } from './routes/members.ts';
-import { moderationRoutes } from './routes/moderation.ts';
-import { probeRoutes } from './routes/probes.ts';
-import { recordingRoutes } from './routes/recordings.ts';
-import { relayRoutes } from './routes/relay.ts';
-import { roomRoutes } from './routes/rooms.ts';
-import { sessionRoutes } from './routes/session.ts';
-import { tokenRoutes } from './routes/token.ts';
+import { FEATURES } from './features.ts';
+import type { OperatorParts } from './parts.ts';
 
 /** Longer than Caddy keeps an idle connection, so that it never sends a request down one that we are closing. */
 const KEEP_ALIVE_MS = 150_000;
@@ -47,8 +38,8 @@ function apiDescription(operatorUrl: string) {
 }
 
 /** The whole HTTP API, not yet listening. */
-export async function buildApp(operator: Operator): Promise<FastifyInstance> {
-  const { settings, state, log } = operator;
+export async function buildApp(parts: OperatorParts): Promise<FastifyInstance> {
+  const { settings, state, log, writer, isMember } = parts;
   const onError = errorHandler(log);
   const app = Fastify({
     http: { ...MESSAGE_CLASSES, maxHeaderSize: MAX_REQUEST_BYTES },
@@ -75,7 +66,7 @@ export async function buildApp(operator: Operator): Promise<FastifyInstance> {
   app.addContentTypeParser('*', { parseAs: 'buffer' }, (_request, body, done) => done(null, body));
   app.addHook('onSend', (_request, reply, payload, done) => {
     reply.header(TIME_HEADER, nowSeconds());
-    const stored = reply.statusCode >= 400 ? operator.watched.writer.settledBriefly() : undefined;
+    const stored = reply.statusCode >= 400 ? writer.settledBriefly() : undefined;
     if (stored) void stored.then(() => done(null, payload));
     else done(null, payload);
   });
@@ -92,7 +83,7 @@ export async function buildApp(operator: Operator): Promise<FastifyInstance> {
     strictPreflight: false,
   });
   refuseWrongMethods(app);
-  const auth = new Authenticator(settings, state, operator.isMember);
+  const auth = new Authenticator(settings, state, isMember);
   closeRoutes(app, auth);
   await app.register(swagger, {
     openapi: apiDescription(settings.operatorUrl),
@@ -100,19 +91,7 @@ export async function buildApp(operator: Operator): Promise<FastifyInstance> {
   });
   app.get('/openapi.json', unlisted('public'), async () => app.swagger());
 
-  for (const register of [
-    tokenRoutes,
-    sessionRoutes,
-    roomRoutes,
-    moderationRoutes,
-    recordingRoutes,
-    memberRoutes,
-    relayRoutes,
-    groupRoutes,
-    livekitRoutes,
-    probeRoutes,
-  ])
-    register(app, { operator, auth });
+  for (const register of FEATURES.flatMap(({ routes = [] }) => routes)) register(app, { ...parts, auth });
   registerPage(app, {
     operatorUrl: settings.operatorUrl,
     livekitClientUrl: settings.livekitClientUrl,

@@ -1,0 +1,88 @@
+import type { FastifyInstance } from 'fastify';
+import { groupRoutes } from '../calls/routes/groups.ts';
+import { livekitRoutes } from '../calls/routes/livekit.ts';
+import { moderationRoutes } from '../calls/routes/moderation.ts';
+import { roomRoutes } from '../calls/routes/rooms.ts';
+import { tokenRoutes } from '../calls/routes/token.ts';
+import { CALL_TABLES } from '../calls/tables.ts';
+import { ACCESS_TABLES } from '../catalog/access-tables.ts';
+import type { Feature } from '../catalog/feature.ts';
+import { HistoryKeeper } from '../catalog/history-keeper.ts';
+import { OPERATOR_TABLES } from '../catalog/operator-tables.ts';
+import { RULES } from '../catalog/tables.ts';
+import { relayRoutes } from '../community/relay/routes.ts';
+import { memberRoutes } from '../community/routes.ts';
+import { COMMUNITY_TABLES } from '../community/tables.ts';
+import type { RouteContext } from '../http/context.ts';
+import { recordingRoutes } from '../recording/routes.ts';
+import { RECORDING_TABLES } from '../recording/tables.ts';
+import type { OperatorParts } from './parts.ts';
+import { probeRoutes } from './routes.ts';
+
+interface Declaration {
+  tables?: object[];
+  routes?: ((app: FastifyInstance, parts: OperatorParts & RouteContext) => void)[];
+  /** Gives nothing if the feature is off, and then imports none of its code. Its tables and routes stay. */
+  load(parts: OperatorParts): Feature | undefined | Promise<Feature | undefined>;
+}
+
+/** Every feature, in the order in which they start. */
+export const FEATURES = Object.values<Declaration>({
+  catalog: { tables: [ACCESS_TABLES, OPERATOR_TABLES], load: ({ watched }) => watched },
+  // Before the calls, which must not be judged by a definition that it is about to mend.
+  community: {
+    tables: [COMMUNITY_TABLES],
+    routes: [memberRoutes],
+    async load(parts) {
+      const { settings, loaded, reconciler } = parts;
+      if (!settings.communitySecretKey) return undefined;
+      const { HostedCommunity } = await import('../community/hosted-community.ts');
+      loaded.hosted = new HostedCommunity(settings.communitySecretKey, { ...parts, lull: () => reconciler.lull() });
+      return loaded.hosted;
+    },
+  },
+  relay: {
+    routes: [relayRoutes],
+    async load(parts) {
+      if (!parts.settings.relayUrl) return undefined;
+      const { BuiltInRelay } = await import('../community/relay/relay.ts');
+      parts.loaded.relay = new BuiltInRelay(parts.settings.relayUrl, {
+        ...parts,
+        onPresence: (event) => parts.hands.onPresence(event),
+        onDrop: (reason) => parts.metrics.ownRelayDrops.inc({ reason }),
+      });
+      return parts.loaded.relay;
+    },
+  },
+  replica: {
+    routes: [probeRoutes],
+    load({ state, catalog, writer }) {
+      const announce = () => writer.note({ table: 'replica', scope: '', id: catalog.replicaId, value: true });
+      return state.shared ? { onSynced: announce, tidy: announce } : undefined;
+    },
+  },
+  calls: {
+    tables: [CALL_TABLES],
+    routes: [tokenRoutes, roomRoutes, moderationRoutes, groupRoutes, livekitRoutes],
+    load: ({ calls }) => calls,
+  },
+  history: {
+    load(parts) {
+      const hasSeenCallsFor = (seconds: number) => !parts.reconciler.monitor.hasFailedWithin(seconds);
+      return new HistoryKeeper({ ...parts, hasSeenCallsFor });
+    },
+  },
+  due: { load: ({ due }) => due },
+  recordings: { tables: [RECORDING_TABLES], routes: [recordingRoutes], load: ({ library }) => library },
+  captures: {
+    async load(parts) {
+      if (!parts.settings.recording && !parts.settings.captions) return undefined;
+      const { Supervisor } = await import('../recording/supervisor.ts');
+      const supervisor = new Supervisor({ ...parts, meter: parts.metrics.captures });
+      parts.captures.runner = supervisor.orders;
+      return supervisor;
+    },
+  },
+});
+
+for (const [name, rule] of FEATURES.flatMap(({ tables = [] }) => tables).flatMap(Object.entries)) RULES.set(name, rule);
