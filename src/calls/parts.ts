@@ -1,26 +1,17 @@
-import type { Logger } from 'pino';
 import type { World } from '../access/world.ts';
-import type { Catalog } from '../catalog/catalog.ts';
-import type { CatalogWriter } from '../catalog/writer.ts';
-import type { Settings } from '../config/settings.ts';
+import type { BaseParts } from '../catalog/parts.ts';
 import type { Relays } from '../relays/relays.ts';
 import type { LiveKit } from '../sfu/livekit.ts';
 import type { Reconciler } from '../sfu/reconciler.ts';
 import type { LiveKitRooms } from '../sfu/rooms.ts';
 import type { JoinTokens } from '../sfu/tokens.ts';
-import type { State } from '../state/state.ts';
 import type { Captures } from './capture.ts';
 import type { Decisions } from './decisions.ts';
 import type { Hands } from './hands.ts';
 import type { Lobby } from './lobby.ts';
 
-interface SharedParts {
-  settings: Settings;
-  state: State;
-  log: Logger;
+interface SharedParts extends BaseParts {
   world: World;
-  catalog: Catalog;
-  writer: CatalogWriter;
   decisions: Decisions;
   relays: Relays;
   livekit: LiveKit;

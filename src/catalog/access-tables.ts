@@ -20,6 +20,8 @@ const isSpentUse = (use: Aging<Records['pass']>) =>
 const namesNoInvite = ({ scope, value, world }: Aging<Records['presented']>) =>
   !Object.keys(value).some((id) => world.record('invite', scope, id));
 
+const WITH_ITS_PASS = by<CallExtrasIntake>('takePasses');
+
 /** The tables that the access rules read. Bans, roles and removal counts outlive a room's event, which may come again. */
 export const ACCESS_TABLES: { [Name in Exclude<keyof Records, 'member'>]: TableRule<Records[Name]> } = {
   ban: { ...BY_KEY, lifetime: [], wakes: RANKING },
@@ -58,7 +60,7 @@ export const ACCESS_TABLES: { [Name in Exclude<keyof Records, 'member'>]: TableR
   },
   endedAt: { ...SINGLE, lifetime: [isOfDroppedGroup], wakes: RULING },
   callPasses: { ...SINGLE, lifetime: [isOfDroppedGroup], wakes: RULING },
-  callPassRevoked: { ...BY_KEY, limit: MAX_PASSES, lifetime: [isOfDroppedGroup, by<CallExtrasIntake>('takePasses')], wakes: RULING },
+  callPassRevoked: { ...BY_KEY, limit: MAX_PASSES, lifetime: [isOfDroppedGroup, WITH_ITS_PASS], wakes: RULING },
   leftGroup: { ...BY_KEY, lifetime: [isOfDroppedGroup], wakes: RULING },
   meetings: { ...SINGLE, lifetime: [isOfDroppedGroup], wakes: RULING },
   runners: { ...SINGLE, lifetime: [isOfDroppedGroup], wakes: RULING },

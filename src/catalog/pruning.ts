@@ -2,18 +2,12 @@ import { hasCalls, isDeleted } from '../access/group.ts';
 import { hasPlace, stillLetsIn } from '../access/invite.ts';
 import { isRoomAddress } from '../access/room.ts';
 import type { World } from '../access/world.ts';
-import type { Catalog } from './catalog.ts';
-import type { Quota } from './quota.ts';
+import type { CatalogParts } from './parts.ts';
 import { writtenAt } from './record-tables.ts';
 import { type End, HOUR, KEYS_PER_ROOM, MONTH } from './table.ts';
 import { type Entry, ruleOf, type Table } from './tables.ts';
-import type { CatalogWriter } from './writer.ts';
 
-interface PruningParts {
-  catalog: Catalog;
-  writer: CatalogWriter;
-  quota: Quota;
-}
+type PruningParts = CatalogParts<'catalog' | 'writer' | 'quota'>;
 
 /** Moderators see a guest who is banned or denied, under the name that their use of an invite holds. */
 export function isOnAList(world: World, { scope, id }: { scope: string; id: string }): boolean {

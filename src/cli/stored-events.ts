@@ -1,10 +1,8 @@
 import { existsSync } from 'node:fs';
-import { RecordTables } from '../catalog/record-tables.ts';
-import { CatalogWriter } from '../catalog/writer.ts';
+import { StoredCopy } from '../catalog/restoring.ts';
 import { readStateLocation } from '../config/load.ts';
 import { SettingsReader } from '../config/reader.ts';
 import type { NostrEvent } from '../nostr/event.ts';
-import { LatestEvents } from '../nostr/latest-events.ts';
 import { databasePath, readState } from '../state/open.ts';
 import { StateUnavailable, StateUnusable } from '../state/state.ts';
 import { printNote } from './terminal.ts';
@@ -16,8 +14,7 @@ export const RESTORE_ADVICE = `If a relay has lost its data, put the operator's 
 export async function readStoredEvents(): Promise<NostrEvent[]> {
   const location = readStateLocation(new SettingsReader(), process.cwd());
   if (!location.redisUrl && !existsSync(databasePath(location.dataDir))) return [];
-  const events = new LatestEvents();
-  const writer = new CatalogWriter(events, new RecordTables(), undefined);
+  const { events, writer } = new StoredCopy([]);
   try {
     await readState(location, (record) => writer.mergeFrom(['event'], record));
   } catch (error) {

@@ -1,7 +1,6 @@
 import type { XSchema } from 'typebox/schema';
-import type { Settings } from '../config/settings.ts';
+import type { CatalogParts } from '../catalog/parts.ts';
 import { ErrorAnswer } from '../protocol/schemas.ts';
-import type { State } from '../state/state.ts';
 import type { Access } from './access.ts';
 import type { Authenticator, Signer } from './authenticator.ts';
 import { bodyReader } from './input.ts';
@@ -23,9 +22,7 @@ declare module 'fastify' {
 }
 
 /** What any file of routes may take. */
-export interface RouteContext {
-  settings: Settings;
-  state: State;
+export interface RouteContext extends CatalogParts<'settings' | 'state'> {
   auth: Authenticator;
   metrics: Metrics;
 }

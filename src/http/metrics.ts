@@ -1,16 +1,7 @@
 import { Counter, Gauge, Histogram, Registry } from 'prom-client';
 
-/** Read at each scrape. */
-export interface Readings {
-  rooms(): number;
-  participants(): number;
-  communities(): number;
-  livekitUp(): boolean;
-  stateUp(): boolean;
-  relays(): { url: string; role: string; up: boolean }[];
-  /** By the kind of party. */
-  ownRelayBytes(): Record<string, number>;
-}
+type Reading = number | boolean;
+export type Series = [labels: Record<string, string>, Reading][];
 
 export class Metrics {
   readonly registry = new Registry();
@@ -26,21 +17,14 @@ export class Metrics {
   readonly ownRelayDrops = this.counter('usher_own_relay_drops_total', 'Connections that the built-in relay dropped.', [
     'reason',
   ]);
-  private readonly deaths = this.counter('usher_capture_deaths_total', 'Recorders and captioners that died.', ['kind']);
-  private readonly recordings = this.counter('usher_recordings_total', 'Recordings, by "ready" or the problem.', [
-    'outcome',
-  ]);
-  private readonly children = new Gauge({
+  readonly deaths = this.counter('usher_capture_deaths_total', 'Recorders and captioners that died.', ['kind']);
+  readonly recordings = this.counter('usher_recordings_total', 'Recordings, by "ready" or the problem.', ['outcome']);
+  readonly children = new Gauge({
     name: 'usher_capture_processes',
     help: 'Recorders and captioners that are running.',
     labelNames: ['kind'],
     registers: [this.registry],
   });
-  readonly captures = {
-    running: (kind: string, change: 1 | -1) => this.children.inc({ kind }, change),
-    died: (kind: string) => this.deaths.inc({ kind }),
-    finished: (outcome: string) => this.recordings.inc({ outcome }),
-  };
   readonly tokenSeconds = new Histogram({
     name: 'usher_token_duration_seconds',
     help: 'Time to answer a token request.',
@@ -48,45 +32,22 @@ export class Metrics {
     registers: [this.registry],
   });
 
-  constructor(readings: Readings) {
-    this.gauge('usher_rooms', 'Our rooms in LiveKit.', readings.rooms);
-    this.gauge('usher_participants', 'Sessions in our rooms.', readings.participants);
-    this.gauge('usher_communities', 'Communities served.', readings.communities);
-    this.gauge('usher_livekit_up', '1 while LiveKit answers and accepts our key.', readings.livekitUp);
-    this.gauge('usher_state_up', '1 while the state store works.', readings.stateUp);
-    this.gauge('process_resident_memory_bytes', 'Resident memory.', () => process.memoryUsage.rss());
-    new Gauge({
-      name: 'usher_relay_up',
-      help: '1 while a relay is connected and answering.',
-      labelNames: ['relay', 'role'],
-      registers: [this.registry],
-      collect() {
-        this.reset();
-        for (const { url, role, up } of readings.relays()) this.set({ relay: url, role }, Number(up));
-      },
-    });
-    new Gauge({
-      name: 'usher_own_relay_held_bytes',
-      help: "Memory that the built-in relay's connections hold.",
-      labelNames: ['by'],
-      registers: [this.registry],
-      collect() {
-        for (const [by, bytes] of Object.entries(readings.ownRelayBytes())) this.set({ by }, bytes);
-      },
-    });
-  }
-
   private counter(name: string, help: string, labelNames: string[]): Counter {
     return new Counter({ name, help, labelNames, registers: [this.registry] });
   }
 
-  private gauge(name: string, help: string, read: () => number | boolean): void {
+  /** It is read at each scrape. With labels, `read` gives a row for each series. */
+  gauge(name: string, help: string, read: () => Reading | Series, labelNames: string[] = []): void {
     new Gauge({
       name,
       help,
+      labelNames,
       registers: [this.registry],
       collect() {
-        this.set(Number(read()));
+        const reading = read();
+        this.reset();
+        if (Array.isArray(reading)) for (const [labels, value] of reading) this.set(labels, Number(value));
+        else this.set(Number(reading));
       },
     });
   }

@@ -17,7 +17,7 @@ import type { RouteContext } from '../http/context.ts';
 import { recordingRoutes } from '../recording/routes.ts';
 import { RECORDING_TABLES } from '../recording/tables.ts';
 import type { OperatorParts } from './parts.ts';
-import { probeRoutes } from './routes.ts';
+import { probeRoutes } from './probes.ts';
 
 interface Declaration {
   tables?: object[];
@@ -66,19 +66,14 @@ export const FEATURES = Object.values<Declaration>({
     routes: [tokenRoutes, roomRoutes, moderationRoutes, groupRoutes, livekitRoutes],
     load: ({ calls }) => calls,
   },
-  history: {
-    load(parts) {
-      const hasSeenCallsFor = (seconds: number) => !parts.reconciler.monitor.hasFailedWithin(seconds);
-      return new HistoryKeeper({ ...parts, hasSeenCallsFor });
-    },
-  },
+  history: { load: (parts) => new HistoryKeeper(parts) },
   due: { load: ({ due }) => due },
   recordings: { tables: [RECORDING_TABLES], routes: [recordingRoutes], load: ({ library }) => library },
   captures: {
     async load(parts) {
       if (!parts.settings.recording && !parts.settings.captions) return undefined;
       const { Supervisor } = await import('../recording/supervisor.ts');
-      const supervisor = new Supervisor({ ...parts, meter: parts.metrics.captures });
+      const supervisor = new Supervisor(parts);
       parts.captures.runner = supervisor.orders;
       return supervisor;
     },

@@ -72,14 +72,11 @@ export class LiveCalls implements Feature {
       ...this.captures.noticesFor(address),
     });
     const rooms = new LiveKitRooms(livekit, settings, this.moves, noticesFor, log);
-    const hands = new Hands(decisions, writer);
-    const lobby = new Lobby(decisions, writer, livekit);
-    const groupCallLists = new GroupCallLists({ catalog, writer, relays, state, livekit, rooms, log });
     this.livekit = livekit;
     this.rooms = rooms;
-    this.hands = hands;
-    this.lobby = lobby;
-    this.groupCallLists = groupCallLists;
+    this.hands = new Hands(decisions, writer);
+    this.lobby = new Lobby(decisions, writer, livekit);
+    this.groupCallLists = new GroupCallLists({ catalog, writer, relays, state, livekit, rooms, log });
     this.names = new RoomNames((address) => rooms.nameOf(address));
     this.tracker = new CallTracker(catalog, writer, state);
     this.lapses = new LapseSettler(catalog, writer, state);
@@ -87,7 +84,7 @@ export class LiveCalls implements Feature {
     const hasWatchedSince = (ms: number) =>
       ms > this.reconciler.monitor.failedAt && performance.now() - ms < settings.reaperInterval * 1000 + LATE_SWEEP_MS;
     this.timekeeper = new Timekeeper(catalog, writer, hasWatchedSince);
-    const { tracker, timekeeper } = this;
+    const { tracker, timekeeper, hands, lobby, groupCallLists } = this;
     this.rosters = new Rosters({ ...watched, state, rooms, tracker, timekeeper, hands, lobby, groupCallLists });
 
     const hooks = {

@@ -14,7 +14,7 @@ import { DAY } from '../catalog/table.ts';
 import type { HostedCommunity } from '../community/hosted-community.ts';
 import type { BuiltInRelay } from '../community/relay/relay.ts';
 import type { Settings } from '../config/settings.ts';
-import { Metrics } from '../http/metrics.ts';
+import { Metrics, type Series } from '../http/metrics.ts';
 import { LazyLibrary } from '../recording/files/lazy-library.ts';
 import type { CallActivity } from '../relays/reader-parts.ts';
 import { JoinTokens } from '../sfu/tokens.ts';
@@ -37,17 +37,21 @@ export function buildParts(settings: Settings, state: State, log: Logger) {
   const { catalog, writer, relays, decisions } = watched;
   /** Whether a key has a member's share of each limit. */
   const isMember = memberFinder(catalog);
-  const metrics: Metrics = new Metrics({
-    rooms: () => [...rooms.ours()].length,
-    participants: () => [...reconciler.occupancy.values()].reduce((sum, count) => sum + count, 0),
-    communities: () => catalog.served().length,
-    livekitUp: () => !reconciler.monitor.problem,
-    stateUp: () => !state.problem,
-    relays: () => relays.all().map(({ role, watcher }) => ({ url: watcher.url, role, up: !watcher.problem })),
-    ownRelayBytes: () => loaded.relay?.heldBytes ?? {},
-  });
+  const metrics = new Metrics();
   const calls = new LiveCalls(settings, watched, state, metrics, log);
   const { rooms, names, reconciler } = calls;
+  const sessions = () => [...reconciler.occupancy.values()].reduce((sum, count) => sum + count, 0);
+  metrics.gauge('usher_rooms', 'Our rooms in LiveKit.', () => [...rooms.ours()].length);
+  metrics.gauge('usher_participants', 'Sessions in our rooms.', sessions);
+  metrics.gauge('usher_communities', 'Communities served.', () => catalog.served().length);
+  metrics.gauge('usher_livekit_up', '1 while LiveKit answers and accepts our key.', () => !reconciler.monitor.problem);
+  metrics.gauge('usher_state_up', '1 while the state store works.', () => !state.problem);
+  metrics.gauge('process_resident_memory_bytes', 'Resident memory.', () => process.memoryUsage.rss());
+  const relaysUp = (): Series =>
+    relays.all().map(({ role, watcher }) => [{ relay: watcher.url, role }, !watcher.problem]);
+  metrics.gauge('usher_relay_up', '1 while a relay is connected and answering.', relaysUp, ['relay', 'role']);
+  const held = (): Series => Object.entries(loaded.relay?.heldBytes ?? {}).map(([by, bytes]) => [{ by }, bytes]);
+  metrics.gauge('usher_own_relay_held_bytes', "Memory that the built-in relay's connections hold.", held, ['by']);
   const past = new PastCalls(catalog.records, state);
   const shared = { ...watched, ...calls, settings, state, log, world: catalog, past, tokens: new JoinTokens(settings) };
   const invites = new Invites(shared);
@@ -55,6 +59,7 @@ export function buildParts(settings: Settings, state: State, log: Logger) {
   const openings = new Openings(state, isMember);
   const keptSeconds = settings.historyDays * DAY;
   const services = {
+    hasSeenCallsFor: (seconds: number) => !reconciler.monitor.hasFailedWithin(seconds),
     due: new DueQueue({ writer, state, log }),
     admission: new Admission({ ...shared, invites }),
     callPasses: new PassChecker({ ...shared, countIn }),

@@ -46,26 +46,21 @@ export class WatchedCatalog implements Feature {
   private readonly calls: CallActivity;
 
   constructor(settings: Settings, log: Logger, { state, calls = NO_CALLS, hintLookup }: WatchOptions = {}) {
-    const catalog = new Catalog(settings);
-    const writer = new CatalogWriter(catalog.events, catalog.records, state);
-    const quota = new Quota(catalog, writer, settings, calls.isInLiveKit);
-    const intake = new Intake(catalog, writer, quota, log);
-    const absence = new Absence(catalog, writer, settings.reaperInterval * 1000, (address) =>
-      this.relays.watchersOf(address),
-    );
+    this.catalog = new Catalog(settings);
+    this.writer = new CatalogWriter(this.catalog.events, this.catalog.records, state);
+    this.quota = new Quota(this.catalog, this.writer, settings, calls.isInLiveKit);
+    this.intake = new Intake(this.catalog, this.writer, this.quota, log);
+    const watchersOf = (address: string) => this.relays.watchersOf(address);
+    this.absence = new Absence(this.catalog, this.writer, settings.reaperInterval * 1000, watchersOf);
+    const { catalog, writer, intake, absence } = this;
     const gains = new ListGains();
     this.relays = new Relays(settings, { ...calls, catalog, writer, intake, absence, gains }, log, hintLookup);
     this.decisions = new Decisions(catalog, this.relays);
     this.changes = new Changes(catalog);
     this.catchUp = new CatchUp(catalog, this.relays, () => this.changes.tellCaughtUp());
-    const restorer = new Restorer(intake, (address) => this.relays.watchersOf(address));
+    const restorer = new Restorer(intake, watchersOf);
     intake.onLost = (event) => void restorer.consider(event);
     this.expiry = new Expiry(catalog.events);
-    this.catalog = catalog;
-    this.writer = writer;
-    this.quota = quota;
-    this.intake = intake;
-    this.absence = absence;
     this.calls = calls;
     const reader: Follower = {
       onVersion: (address) => this.readAfter(address),

@@ -119,11 +119,11 @@ export abstract class Job<Report extends { type: string }> {
   }
 
   protected onDeath({ reason, detail }: Exit, lastedMs: number): void {
-    const { meter } = this.parts;
+    const { metrics } = this.parts;
     if (lastedMs >= STEADY_MS && reason !== 'join_failed') this.deaths = 0;
     this.restartAt = performance.now() + backoffMs(this.deaths++, 500, 10_000);
     this.hasHadGap = true;
-    meter.died(this.kind);
+    metrics.deaths.inc({ kind: this.kind });
     this.log.warn({ reason, detail, deaths: this.deaths }, 'capture process died');
     if (this.deaths < MAX_DEATHS) return;
     this.log.error('capture given up');
@@ -189,16 +189,16 @@ export abstract class Job<Report extends { type: string }> {
   }
 
   private run(access: CallAccess): void {
-    const { meter, wake } = this.parts;
+    const { metrics, wake } = this.parts;
     const startedAt = performance.now();
     const child = this.launch(access);
     this.child = child;
-    meter.running(this.kind, 1);
+    metrics.children.inc({ kind: this.kind });
     this.log.info({ child: child.pid }, 'capture process started');
     void child.exited.then((exit) => {
       this.child = undefined;
       this.startedFor = undefined;
-      meter.running(this.kind, -1);
+      metrics.children.dec({ kind: this.kind });
       if (!child.isStopping && this.wish) this.onDeath(exit, performance.now() - startedAt);
       wake(this.id);
     });

@@ -273,7 +273,7 @@ export class RecordingJob extends Job<RecorderReport> {
     const { record } = this;
     // Another replica has taken over, and may have done better.
     if (!this.lease.isHeld || !record || this.isDone()) return;
-    if (!fields.retry || !record.retry) this.parts.meter.finished(problem?.code ?? 'ready');
+    if (!fields.retry || !record.retry) this.parts.metrics.recordings.inc({ outcome: problem?.code ?? 'ready' });
     this.change({ ...fields, problem });
     this.end(problem);
   }

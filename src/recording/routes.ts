@@ -5,8 +5,8 @@ import { Downloads } from '../http/downloads.ts';
 import { readRoom } from '../http/input.ts';
 import { Failure } from '../protocol/errors.ts';
 import { Done, RecordingList, RecordingsQuery } from '../protocol/schemas.ts';
-import { rangeIn } from './files/byte-range.ts';
 import { pour } from './files/chunks.ts';
+import { rangeIn } from './files/files.ts';
 import type { LazyLibrary } from './files/lazy-library.ts';
 import type { Playback } from './files/library.ts';
 

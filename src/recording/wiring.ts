@@ -5,7 +5,7 @@ import type { Names } from './names.ts';
 
 export interface SupervisorParts
   extends Parts<'settings' | 'catalog' | 'writer' | 'state' | 'relays' | 'livekit' | 'rooms' | 'log'> {
-  meter: Metrics['captures'];
+  metrics: Pick<Metrics, 'children' | 'deaths' | 'recordings'>;
 }
 
 export interface JobParts extends SupervisorParts {

@@ -1,6 +1,4 @@
-import type { Catalog } from '../catalog/catalog.ts';
-import type { Intake } from '../catalog/intake.ts';
-import type { CatalogWriter } from '../catalog/writer.ts';
+import type { CatalogParts } from '../catalog/parts.ts';
 import type { NostrEvent } from '../nostr/event.ts';
 import type { Absence } from './absence.ts';
 import type { ListGains } from './list-gains.ts';
@@ -13,10 +11,7 @@ export interface CallActivity {
   onPresence(event: NostrEvent): void;
 }
 
-export interface ReaderParts extends CallActivity {
-  catalog: Catalog;
-  writer: CatalogWriter;
-  intake: Intake;
+export interface ReaderParts extends CatalogParts<'catalog' | 'writer' | 'intake'>, CallActivity {
   absence: Absence;
   gains: ListGains;
 }

@@ -4,6 +4,7 @@ import { fileURLToPath } from 'node:url';
 import { Redis as RedisClient } from 'ioredis';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { StoredCopy } from '../../src/catalog/restoring.ts';
+import '../../src/operator/features.ts';
 import type { Call } from '../../src/protocol/types.ts';
 import { replaceState, snapshot } from '../../src/state/backup.ts';
 import { recordsInFile } from '../../src/state/backup-file.ts';

@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
-import type { RecordingRecord } from '../../src/recording/record.ts';
 import { mediaName, transcriptName } from '../../src/recording/files/files.ts';
 import { openRecordingFiles } from '../../src/recording/files/open.ts';
+import type { RecordingRecord } from '../../src/recording/record.ts';
 import { replaceState, snapshot } from '../../src/state/backup.ts';
 import { now } from '../support/keys.ts';
 import type { Operator } from '../support/operator.ts';

@@ -47,7 +47,7 @@ test.each([
   ['setting', 'docs/settings.md', namesIn(SETTINGS, 'src/config/settings.ts', 'src/config/recording.ts')],
   ['error code', 'docs/api.md', Object.keys(STATUS_OF)],
   ['action', 'docs/api.md', ACTIONS],
-  ['metric', 'docs/monitoring.md', namesIn(/usher_\w+/g, 'src/operator/metrics.ts')],
+  ['metric', 'docs/monitoring.md', namesIn(/usher_\w+/g, 'src/http/metrics.ts', 'src/operator/parts.ts')],
   ["check of doctor's", 'docs/commands.md', namesIn(/(?<=^ {2}\| ')\w+/gm, 'src/cli/doctor/finding.ts')],
   ['flag', 'docs/commands.md', namesIn(/(?<=[oO]ption\(\s*')--[a-z-]+/g, 'src/cli/program.ts')],
 ])('every %s is in %s', (_, page, names) => {

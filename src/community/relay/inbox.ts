@@ -1,12 +1,10 @@
-import type { Catalog } from '../../catalog/catalog.ts';
-import { type Intake, MAX_FUTURE_SECONDS } from '../../catalog/intake.ts';
-import type { Quota } from '../../catalog/quota.ts';
-import type { CatalogWriter } from '../../catalog/writer.ts';
+import { MAX_FUTURE_SECONDS } from '../../catalog/intake.ts';
+import type { CatalogParts } from '../../catalog/parts.ts';
 import { addressOf, formatAddress } from '../../nostr/address.ts';
 import { hasTag, isAuthentic, type NostrEvent, nowSeconds, sizeOf, tagValues } from '../../nostr/event.ts';
 import { Kind } from '../../nostr/kinds.ts';
 import { deletedAddresses } from '../../nostr/latest-events.ts';
-import { requireState, type State, StateUnavailable } from '../../state/state.ts';
+import { requireState, StateUnavailable } from '../../state/state.ts';
 import { Limits } from './limits.ts';
 import { type Readership, roomOfPresence } from './readership.ts';
 import { isCurrent, type RelayStore } from './store.ts';
@@ -37,12 +35,7 @@ const PASSING_FRESH_SECONDS = 600;
 /** Enough for the empty list that comes before a first definition. */
 const STRANGERS_LIST_BYTES = 1024;
 
-export interface InboxParts {
-  catalog: Catalog;
-  writer: CatalogWriter;
-  intake: Intake;
-  quota: Quota;
-  state: State;
+export interface InboxParts extends CatalogParts<'catalog' | 'writer' | 'intake' | 'quota' | 'state'> {
   store: RelayStore;
   readership: Readership;
   /** Hands on an event that is not stored: presence, or a signer's message. */

@@ -1,12 +1,11 @@
 import type { IncomingMessage } from 'node:http';
 import type { Duplex } from 'node:stream';
-import type { Logger } from 'pino';
 import { WebSocketServer } from 'ws';
 import { isRoomAddress } from '../../access/room.ts';
 import type { Feature } from '../../catalog/feature.ts';
 import type { Follower, Followers } from '../../catalog/followers.ts';
 import { MAX_FUTURE_SECONDS } from '../../catalog/intake.ts';
-import type { Settings } from '../../config/settings.ts';
+import type { BaseParts } from '../../catalog/parts.ts';
 import { type NostrEvent, parseEvent } from '../../nostr/event.ts';
 import { Kind } from '../../nostr/kinds.ts';
 import { RateCounters } from '../../state/rate-counters.ts';
@@ -14,7 +13,7 @@ import type { RedisChannel } from '../../state/redis-channel.ts';
 import { isInStep } from '../../state/state.ts';
 import { Connection, type ConnectionParts, type DropReason } from './connection.ts';
 import { deliver } from './delivery.ts';
-import { Inbox, type InboxParts } from './inbox.ts';
+import { Inbox } from './inbox.ts';
 import { Limits } from './limits.ts';
 import { MemoryBudget } from './memory-budget.ts';
 import type { PartyKind } from './party.ts';
@@ -28,9 +27,7 @@ const PING_MS = 25_000;
 const STATE_CHECK_MS = 1000;
 const EVERYONE = '*';
 
-export interface RelayParts extends Pick<InboxParts, 'catalog' | 'writer' | 'intake' | 'quota' | 'state'> {
-  settings: Pick<Settings, 'redisUrl' | 'rateLimitIp' | 'hostedCommunity'>;
-  log: Logger;
+export interface RelayParts extends BaseParts {
   onPresence(event: NostrEvent): void;
   onDrop(reason: DropReason): void;
 }

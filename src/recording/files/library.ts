@@ -3,13 +3,12 @@ import { addAbortSignal } from 'node:stream';
 import type { Hold } from '../../access/decision.ts';
 import { decideOnRecording, NOT_IN_THAT_CALL, type RecordingAccess } from '../../access/recording.ts';
 import type { RoomReference } from '../../access/room.ts';
-import type { Decisions } from '../../calls/decisions.ts';
+import type { Parts } from '../../calls/parts.ts';
 import { parseAddress } from '../../nostr/address.ts';
 import { nowSeconds } from '../../nostr/event.ts';
 import { Failure } from '../../protocol/errors.ts';
 import { moderates, type Role } from '../../protocol/roles.ts';
 import type * as api from '../../protocol/types.ts';
-import type { Relays } from '../../relays/relays.ts';
 import { Problems } from '../problems.ts';
 import { bucketOrigin } from './bucket-origin.ts';
 import { chunksOf } from './chunks.ts';
@@ -31,10 +30,7 @@ const UNFINISHED = {
   message: 'This recording was cut short. It will be finished when the server has RECORDING=on again.',
 } as const;
 
-export interface LibraryParts extends KeptRecordingsParts {
-  decisions: Decisions;
-  relays: Pick<Relays, 'lookUp'>;
-}
+export type LibraryParts = KeptRecordingsParts & Parts<'decisions' | 'relays'>;
 
 /** A file that somebody may have. */
 export interface Playback {

@@ -61,7 +61,7 @@ export class Usher {
   }
 
   /** "Any of them can answer any request." */
-  private get operator(): Operator {
+  private get operator(): Operator['parts'] {
     return this.running[Math.floor(Math.random() * this.running.length)].parts;
   }
 

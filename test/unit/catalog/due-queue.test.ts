@@ -2,6 +2,7 @@ import { pino } from 'pino';
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';
 import { DueQueue } from '../../../src/catalog/due-queue.ts';
 import { StoredCopy } from '../../../src/catalog/restoring.ts';
+import '../../../src/operator/features.ts';
 import { MemoryState, Store } from '../../simulation/world/store.ts';
 
 const START = 2_000_000_000;

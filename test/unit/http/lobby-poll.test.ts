@@ -2,8 +2,8 @@ import { setImmediate } from 'node:timers/promises';
 import Fastify from 'fastify';
 import { expect, onTestFinished, test } from 'vitest';
 import { Lobby } from '../../../src/calls/lobby.ts';
-import { Authenticator } from '../../../src/http/authenticator.ts';
 import { tokenRoutes } from '../../../src/calls/routes/token.ts';
+import { Authenticator } from '../../../src/http/authenticator.ts';
 import { Scene, settingsWith } from '../world.ts';
 
 test("a poll knows another replica's newest ticket, though no rate limit asks the state", async () => {

@@ -25,7 +25,7 @@ async function leader({ shared = true } = {}) {
     settings: { ...settingsWith(), recording: true },
     livekit: { listParticipants: async () => people, removeParticipant: async () => deeds.push('remove') },
     rooms: { nameOf: () => 'room', find: async () => ({ sid: 'sid', metadata: '{"recording":true}' }) },
-    meter: { running() {} },
+    metrics: { children: { inc() {}, dec() {} } },
     log: pino({ level: 'silent' }),
   };
   const job = new (class extends Job<never> {
