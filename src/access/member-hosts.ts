@@ -10,7 +10,7 @@ const EARLY_SECONDS = 15 * 60;
 /** How long a host who has a token is waited for. */
 const JOINING_SECONDS = 60;
 
-function isOn(world: World, room: Room): boolean {
+export function membersRunCalls(world: World, room: Room): boolean {
   return room.kind.hasGroupFeatures && world.policy.groupFeatures?.includes('member-hosts') === true;
 }
 
@@ -20,7 +20,7 @@ function runnersOf(world: World, address: string): Runners | undefined {
 
 /** What running the call makes of a member who is otherwise a speaker. */
 export function runnerRole(world: World, room: Room, pubkey: string): Role | undefined {
-  const runners = isOn(world, room) ? runnersOf(world, room.address) : undefined;
+  const runners = membersRunCalls(world, room) ? runnersOf(world, room.address) : undefined;
   if (runners?.host === pubkey) return 'host';
   return runners?.cohosts.includes(pubkey) ? 'moderator' : undefined;
 }
@@ -64,7 +64,7 @@ function storing(world: World, scope: string, value: Runners | undefined): Recor
 /** A member is about to get a token. */
 export function runnersAfterToken(world: World, seat: Seat, now: number): RecordChange[] {
   const { room, pubkey } = seat;
-  if (!isOn(world, room) || !mayRun(world, seat, now)) return [];
+  if (!membersRunCalls(world, room) || !mayRun(world, seat, now)) return [];
   const held = runnersOf(world, room.address);
   const call = world.record('call', room.address, String(world.record('callsEnded', room.address, '') ?? 0));
   const isOccupied = call !== undefined && call.emptySince === undefined;
@@ -85,12 +85,9 @@ export function runnersAfterRoster(world: World, address: string, present: Seat[
   const host = [held?.host, ...(held?.cohosts ?? []), ...keys].find((key) => key && keys.includes(key));
   if (!host) return storing(world, address, undefined);
   const meetings = currentMeetings(world, address, now);
-  const runners = ledBy(held ?? { host, cohosts: [] }, host);
-  return storing(
-    world,
-    address,
-    keys.reduce((sofar, key) => yieldingTo(sofar, key, meetings), runners),
-  );
+  let runners = ledBy(held ?? { host, cohosts: [] }, host);
+  for (const key of keys) runners = yieldingTo(runners, key, meetings);
+  return storing(world, address, runners);
 }
 
 /** Makes a co-host for this call alone, or unmakes one. */

@@ -11,6 +11,9 @@ import type { CatalogWriter } from '../catalog/writer.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import { isInStep, type State } from '../state/state.ts';
 
+const hasListedHosts = (catalog: Catalog, address: string) =>
+  resolveRoom(catalog, address, BEFORE_ANY_EXPIRY)?.kind.hasListedHosts;
+
 /** Stores what each event settles for good, as it arrives: the next event may undo it before any room is looked at. */
 export class LapseSettler {
   constructor(
@@ -25,8 +28,8 @@ export class LapseSettler {
 
   onRecord({ table, scope, id }: Entry, _event: unknown, wakes: readonly Wake[]): void {
     const { catalog } = this;
-    // In a group's call, its maker may have stopped being a host while it was being stored.
-    if (wakes.includes('ranks') || (wakes.includes('rank') && catalog.group(scope))) this.settle(scope);
+    // Where hosts are listed, its maker may have stopped being one while it was being stored.
+    if (wakes.includes('ranks') || (wakes.includes('rank') && hasListedHosts(catalog, scope))) this.settle(scope);
     else if (wakes.includes('rank')) this.revokeInvites(scope, (maker) => maker === id);
     if (wakes.includes('members')) this.settle();
     if (wakes.includes('member')) this.settle(undefined, id);
@@ -45,10 +48,10 @@ export class LapseSettler {
     const entriesOf = (table: 'role' | 'pass' | 'presented') => [
       ...(address === undefined ? catalog.records.entries(table) : catalog.records.within(table, address).values()),
     ];
-    const groups = (address === undefined ? catalog.records.scopes('ban') : [address]).filter((one) =>
-      catalog.group(one),
+    const rooms = (address === undefined ? catalog.records.scopes('ban') : [address]).filter((one) =>
+      hasListedHosts(catalog, one),
     );
-    for (const { scope, id } of groups.flatMap((group) => [...catalog.records.within('ban', group).values()])) {
+    for (const { scope, id } of rooms.flatMap((room) => [...catalog.records.within('ban', room).values()])) {
       for (const change of banLapses(catalog, scope, id)) writer.note(change);
     }
     for (const { scope, id } of entriesOf('role')) {
@@ -72,10 +75,8 @@ export class LapseSettler {
     const { catalog, writer } = this;
     if (!this.mayWrite) return;
     const lost = new Map<string, boolean>();
-    for (const {
-      id,
-      value: { createdBy: maker },
-    } of catalog.records.within('invite', scope).values()) {
+    for (const { id, value } of catalog.records.within('invite', scope).values()) {
+      const maker = value.createdBy;
       if (!isConcerned(maker) || catalog.record('inviteRevoked', scope, id)) continue;
       if (!lost.has(maker)) lost.set(maker, hasLostRank(catalog, scope, maker, nowSeconds()));
       if (lost.get(maker)) writer.note({ table: 'inviteRevoked', scope, id, value: true });

@@ -1,4 +1,5 @@
-import { runnersAfterRoster } from '../access/member-hosts.ts';
+import { membersRunCalls, runnersAfterRoster } from '../access/member-hosts.ts';
+import { resolveRoom } from '../access/resolve-room.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import type { Present } from '../sfu/sessions.ts';
 import { noteAttendance } from './attendance.ts';
@@ -41,8 +42,8 @@ export class Rosters {
     const wantsAnotherLook = isKnown && tracker.onRoster(address, present);
     // A room that has just been deleted still has stays to close.
     if (isKnown || present.length === 0) timekeeper.onRoster(address, present);
-    if (catalog.group(address) && catalog.policy.groupFeatures?.includes('member-hosts'))
-      this.noteRunners(address, present);
+    const room = resolveRoom(catalog, address, nowSeconds());
+    if (room && membersRunCalls(catalog, room)) this.noteRunners(address, present);
     this.shareOccupancy(address, keys.size > 0);
     hands.lowerAbsent(address, keys, before?.keys, before?.sid);
     groupCallLists.onRoster(address, keys);
