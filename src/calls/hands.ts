@@ -78,12 +78,7 @@ export class Hands {
       ids: [...(last?.ids ?? []), event.id].slice(-IDS_REMEMBERED),
     };
     const at = raised ? (this.raisedAt(address, event.pubkey) ?? Date.now()) : undefined;
-    writer.note({
-      table: 'hand',
-      scope: address,
-      id: event.pubkey,
-      value: { raised, at, presence, call: this.decisions.callIn(address) },
-    });
+    writer.note({ ...place, value: { raised, at, presence, call: this.decisions.callIn(address) } });
   }
 
   /** A hand does not outlast its owner's stay. `sid` is LiveKit's id for the room that had `presentBefore`. */

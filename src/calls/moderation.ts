@@ -50,18 +50,7 @@ export class Moderation {
 
   /** Throws Failure, LiveKitError or StateUnavailable. */
   async act(request: ModerationRequest): Promise<void> {
-    const {
-      by,
-      room,
-      action,
-      target: named = '',
-      until,
-      expect,
-      only,
-      keep_invite: keepInvite,
-      key,
-      language,
-    } = request;
+    const { by, room, action, target: named = '', until, expect, only, keep_invite: keepInvite } = request;
     const { decisions, writer, lobby, captures, log } = this.parts;
     const target = isForWholeRoom(action) ? '' : (parsePublicKey(named) ?? keyOfIdentity(named.trim()));
     if (!target && !isForWholeRoom(action)) throw needsTarget(action);
@@ -76,7 +65,7 @@ export class Moderation {
     if (action === 'remove') lobby.dropTicketsOf(address, target);
     await this.silence(seat, order);
     const capture = CAPTURE_ORDERS[action];
-    if (capture) await captures.carryOut(capture, seat, { key, language });
+    if (capture) await captures.carryOut(capture, seat, request);
     log.info({ room: address, action, by, target: target || undefined, until }, 'moderation');
   }
 

@@ -136,7 +136,7 @@ function addMemberCommands(group: Command): void {
 
 function addRoomCommands(group: Command): void {
   const load = () => import('./commands/room.ts');
-  withOptions(group.command('create'), 'community', 'relay', 'operator', 'keyFile', 'json')
+  const create = withOptions(group.command('create'), 'community', 'relay', 'operator', 'keyFile', 'json')
     .description('publish a room, and print its link')
     .argument('<title>')
     .option('--id <id>', "the room's id (default: random); that of one of your rooms changes and reopens it")
@@ -148,12 +148,6 @@ function addRoomCommands(group: Command): void {
     .option('--stage', 'only those named or promoted may speak')
     .option('--audio', 'no cameras')
     .option('--encrypted', 'end-to-end encrypted, with the passphrase in the link')
-    .addOption(new Option('--no-starts').hideHelp())
-    .addOption(new Option('--no-weekly').hideHelp())
-    .addOption(new Option('--no-private').hideHelp())
-    .addOption(new Option('--no-stage').hideHelp())
-    .addOption(new Option('--no-audio').hideHelp())
-    .addOption(new Option('--no-encrypted').hideHelp())
     .addHelpText(
       'after',
       '\nA room that is changed keeps what you leave out. --no-private, --no-stage and the like undo a flag.',
@@ -162,6 +156,9 @@ function addRoomCommands(group: Command): void {
     .addOption(listOption('--moderator <keys>', 'name moderators'))
     .addOption(listOption('--speaker <keys>', 'name speakers'))
     .action(async (title, options) => (await load()).createRoom(title, options));
+  for (const flag of ['starts', 'weekly', 'private', 'stage', 'audio', 'encrypted']) {
+    create.addOption(new Option(`--no-${flag}`).hideHelp());
+  }
   withOptions(group.command('open'), 'community', 'relay', 'operator', 'keyFile', 'json')
     .description('open one of your planned rooms, which lets in those who are waiting')
     .argument('<room>', ROOM_FORMS)

@@ -24,10 +24,7 @@ export async function gather(
     return { events: [...found.values()], isComplete, refusal: undefined };
   } catch (refusal) {
     if (!isRefusal(refusal)) throw refusal;
-    return {
-      events: [...found.values()],
-      isComplete: refusal instanceof PartlyRefused && refusal.isRestComplete,
-      refusal,
-    };
+    const isComplete = refusal instanceof PartlyRefused && refusal.isRestComplete;
+    return { events: [...found.values()], isComplete, refusal };
   }
 }

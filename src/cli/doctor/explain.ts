@@ -92,13 +92,8 @@ function factsFor({ catalog, relays }: WatchedCatalog, { pubkey, room, community
   const authors = addresses.flatMap((address) => parseAddress(address)?.pubkey ?? []);
   const claimed = addresses.flatMap((address) => resolveRoom(catalog, address, now)?.communities ?? []);
   const known = new Set([...catalog.policy.authorized, ...catalog.communityKeys()]);
-  const communities = addresses.some(parseGroupAddress)
-    ? []
-    : community
-      ? [community]
-      : claimed.length
-        ? claimed
-        : known;
+  const likely = claimed.length > 0 ? claimed : known;
+  const communities = addresses.some(parseGroupAddress) ? [] : community ? [community] : likely;
   return [
     ...relays.all().flatMap(({ watcher: { url, problem } }) => (problem ? `${url} cannot be read: ${problem}.` : [])),
     ...(addresses.length === 0 ? ['No room of a served community has that id.'] : []),

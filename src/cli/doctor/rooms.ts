@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { placementsOf } from '../../access/placement.ts';
+import { communitiesOf } from '../../access/placement.ts';
 import type { Room } from '../../access/room.ts';
 import { planRoom } from '../../access/room-plan.ts';
 import { caught } from '../../async/caught.ts';
@@ -36,7 +36,7 @@ export async function findOpenRooms(catalog: Catalog, settings: Settings): Promi
     return [...catalog.rooms].flatMap((address) => {
       const plan = planRoom(catalog, address, now);
       if (plan.action !== 'provision') return [];
-      const communities = placementsOf(catalog, address, now).map(({ community }) => community);
+      const communities = communitiesOf(catalog, address, now);
       const name = roomName(settings.roomPrefix, address);
       const { operator = settings.operatorUrl } = readRoomMetadata(existing?.get(name) ?? '');
       const owner = normalizeUrl(operator) ?? 'an operator with no URL';
