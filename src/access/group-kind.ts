@@ -1,17 +1,19 @@
+import { MAX_NADDR_FIELD_BYTES, toNaddr } from '../nostr/address.ts';
 import { hasTag } from '../nostr/event.ts';
+import { Kind } from '../nostr/kinds.ts';
 import { powersOf } from '../protocol/powers.ts';
 import { type Decision, type Hold, hold, type Refusal, Refusals, refuse, seatIn } from './decision.ts';
-import { type Group, hasCalls, isDeleted, parseGroupAddress } from './group.ts';
+import { type Group, hasCalls, isDeleted, isOnServedRelay, parseGroupAddress } from './group.ts';
 import { mustNotBeEnded, mustNotBeJustRemoved } from './group-pauses.ts';
-import { isGroupHost } from './group-room.ts';
-import { GROUP_NOT_FOUND, LIST_HIDDEN, NOT_IN_GROUP, standingInGroup } from './group-standing.ts';
+import { GROUPS_CALL, isGroupHost, roomOfGroup } from './group-room.ts';
+import { existingGroup, GROUP_NOT_FOUND, LIST_HIDDEN, NOT_IN_GROUP, standingInGroup } from './group-standing.ts';
 import { decideForVisitor } from './group-visit.ts';
+import { destroy, ENDED, GONE, type KindRules } from './kind.ts';
 import { runnerRole } from './member-hosts.ts';
 import { MEMBER } from './membership.ts';
 import type { Question } from './question.ts';
-import { resolveRoom } from './resolve-room.ts';
-import { type Applicant, seatFor, type Way } from './seat.ts';
-import type { World } from './world.ts';
+import { type Applicant, isEnded, seatFor, type Way } from './seat.ts';
+import { BEFORE_ANY_EXPIRY, type World } from './world.ts';
 
 const RELAY_NOT_SERVED = refuse(
   'community_not_served',
@@ -19,10 +21,47 @@ const RELAY_NOT_SERVED = refuse(
 );
 const CALLS_OFF = refuse('room_not_open', 'Calls are not enabled for this group. An admin can turn them on.');
 
+/** A NIP-29 group's call, which is for the members of that group. */
+export const GROUP_RULES: KindRules = {
+  ...GROUPS_CALL,
+  roomAt: roomOfGroup,
+  waysIn: wayIntoGroup,
+  isMember: (world, address, pubkey, now) => standingInGroup(world, address, pubkey, now).outcome === 'member',
+  mayBeMember: (world, address, pubkey, now) => standingInGroup(world, address, pubkey, now).outcome !== 'refuse',
+  hasDelisted: (world, room, pubkey) =>
+    standingInGroup(world, room.address, pubkey, BEFORE_ANY_EXPIRY).outcome === 'refuse',
+  knowsHosts: (world, address) => world.group(address)?.admins !== undefined,
+
+  plan(world, address) {
+    if (!isOnServedRelay(world.policy.groupRelays, address)) return destroy('its relay is not served', 'unavailable');
+    const [room, group] = [roomOfGroup(world, address), world.group(address)];
+    if (!room || !group) return undefined;
+    if (isDeleted(group)) return destroy('group deleted', 'deleted');
+    if (room.status === 'closed') return destroy('calls turned off', 'closed');
+    if (isEnded(world, room)) return ENDED;
+    return world.isGone(address) ? GONE : { action: 'on-demand', room };
+  },
+
+  asRecorded(world, { address, pubkey }, now) {
+    const room = roomOfGroup(world, address);
+    if (!isOnServedRelay(world.policy.groupRelays, address)) return { room, standing: GROUP_NOT_FOUND };
+    // A group that is no more has no members. Its last hosts can still save and delete what it recorded.
+    const isOver = room && !existingGroup(world, address);
+    if (isOver) return { room, standing: isGroupHost(room, pubkey) ? MEMBER : GROUP_NOT_FOUND };
+    return { room, standing: standingInGroup(world, address, pubkey, now) };
+  },
+
+  naddr(world, address) {
+    const [place, pubkey] = [parseGroupAddress(address), world.group(address)?.metadata.pubkey];
+    if (!place || !pubkey || Buffer.byteLength(place.relayUrl) > MAX_NADDR_FIELD_BYTES) return undefined;
+    return toNaddr({ kind: Kind.groupMetadata, pubkey, d: place.id }, [place.relayUrl]);
+  },
+};
+
 /** Into a NIP-29 group's call, where the group is both the community and the room, there is one way. */
-export function wayIntoGroup(world: World, address: string, question: Question, now: number): Way[] | Decision {
-  if (!world.policy.groupRelays.has(parseGroupAddress(address)?.relayUrl ?? '')) return RELAY_NOT_SERVED;
-  const [room, group] = [resolveRoom(world, address, now), world.group(address)];
+function wayIntoGroup(world: World, question: Question, now: number, address: string): Way[] | Decision {
+  if (!isOnServedRelay(world.policy.groupRelays, address)) return RELAY_NOT_SERVED;
+  const [room, group] = [roomOfGroup(world, address), world.group(address)];
   if (!room || !group) return holdForGroup(world, address);
   if (isDeleted(group)) return GROUP_NOT_FOUND;
   // The last known hosts of a group that has vanished may still moderate its call, and end it.
