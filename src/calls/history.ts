@@ -4,7 +4,7 @@ import { standingIn } from '../access/membership.ts';
 import { ONLY_RUNS_CALL } from '../access/moderation.ts';
 import type { RoomReference } from '../access/room.ts';
 import type { Catalog } from '../catalog/catalog.ts';
-import type { CallRecord, Stay } from '../catalog/history-tables.ts';
+import type { CallSummary, Stay } from '../catalog/history-tables.ts';
 import type { CallHistory, PastCalls } from '../catalog/past-calls.ts';
 import { parseAddress } from '../nostr/address.ts';
 import { nowSeconds } from '../nostr/event.ts';
@@ -29,7 +29,7 @@ export class History {
     return { calls: calls.filter(({ ended_at }) => ended_at === null || now - ended_at < this.keptSeconds) };
   }
 
-  private async callsOf(address: string, mayRead = (_record: CallRecord) => true): Promise<Call[]> {
+  private async callsOf(address: string, mayRead = (_summary: CallSummary) => true): Promise<Call[]> {
     const calls: Call[] = [];
     for await (const call of this.past.of(address)) {
       if (mayRead(call.record.value)) calls.push(this.view(address, call, nowSeconds()));
@@ -60,29 +60,29 @@ export class History {
   }
 
   /** A hosted community's member goes by their present name, and a guest by the one that they gave for that call. */
-  private identify(address: string, call: CallRecord, pubkey: string, stay: Stay): Pick<Attendee, 'name' | 'guest'> {
+  private identify(address: string, call: CallSummary, pubkey: string, stay: Stay): Pick<Attendee, 'name' | 'guest'> {
     const { records } = this.catalog;
     const guest = stay.guest ?? records.get('pass', address, pubkey)?.member === false;
     const present = guest ? undefined : records.get('memberName', call.community ?? '', pubkey);
     return { name: cleanName(present) ?? cleanName(stay.name) ?? '', guest };
   }
 
-  private view(scope: string, { record: { id, value: record }, stays }: CallHistory, now: number): Call {
+  private view(scope: string, { record: { id, value: summary }, stays }: CallHistory, now: number): Call {
     const goesOn = currentCall(this.catalog, scope, now).number === Number(id);
-    const until = Math.max(record.startedAt, goesOn && record.occupied ? now : record.seenAt);
+    const until = Math.max(summary.startedAt, goesOn && summary.occupied ? now : summary.seenAt);
     const people = stays.map(({ id: pubkey, value: stay }) => ({
       pubkey,
-      ...this.identify(scope, record, pubkey, stay),
+      ...this.identify(scope, summary, pubkey, stay),
       // No longer than the call, even if a clock was set during it.
-      seconds: Math.min(until - record.startedAt, stay.seconds + Math.max(0, until - (stay.since ?? until))),
+      seconds: Math.min(until - summary.startedAt, stay.seconds + Math.max(0, until - (stay.since ?? until))),
     }));
     return {
       id: Number(id),
-      started_at: record.startedAt,
+      started_at: summary.startedAt,
       ended_at: goesOn ? null : until,
-      ...(goesOn && !record.occupied && { empty_since: until }),
-      peak: record.peak,
-      total: Math.max(record.peak, people.length),
+      ...(goesOn && !summary.occupied && { empty_since: until }),
+      peak: summary.peak,
+      total: Math.max(summary.peak, people.length),
       people: people.sort((one, other) => other.seconds - one.seconds || (one.pubkey < other.pubkey ? -1 : 1)),
     };
   }

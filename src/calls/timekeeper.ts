@@ -1,6 +1,6 @@
 import { currentCall } from '../access/call.ts';
 import type { Catalog } from '../catalog/catalog.ts';
-import { type CallRecord, type Stay, stayScope } from '../catalog/history-tables.ts';
+import { type CallSummary, type Stay, stayScope } from '../catalog/history-tables.ts';
 import { hasSpaceFor, isMember } from '../catalog/strangers.ts';
 import type { CatalogWriter } from '../catalog/writer.ts';
 import { nowSeconds } from '../nostr/event.ts';
@@ -40,7 +40,7 @@ function peopleAmong(present: Present[]): Map<string, Person> {
 }
 
 /** The record of a call that these people begin, if any has a seat. */
-function opening(present: Present[], notBefore: number, now: number): CallRecord | undefined {
+function opening(present: Present[], notBefore: number, now: number): CallSummary | undefined {
   const seated = present.filter(({ seat }) => seat);
   if (seated.length === 0) return undefined;
   const firstJoin = Math.min(...seated.map(({ session }) => Number(session.joinedAt)));
@@ -80,7 +80,7 @@ export class Timekeeper {
     else this.stopBeating();
     const wasWatched = look !== undefined && this.hasWatchedSince(look.atMs);
     // Of a time that nobody watched, only those who are still there are credited with any.
-    const leftAt = ({ seenAt, watchedAt = 0 }: CallRecord) =>
+    const leftAt = ({ seenAt, watchedAt = 0 }: CallSummary) =>
       wasWatched ? now : Math.min(now, Math.max(seenAt, watchedAt, look?.at ?? 0));
 
     const { number } = currentCall(this.catalog, address, now);
@@ -121,7 +121,7 @@ export class Timekeeper {
   private update(
     address: string,
     call: string,
-    record: CallRecord,
+    record: CallSummary,
     people: Map<string, Person>,
     leftAt: number,
     now: number,

@@ -68,10 +68,10 @@ export async function pruneHistory(parts: HistoryParts, expiredAt: number, maxSt
   let oldest = Number.POSITIVE_INFINITY;
   for await (const { value, ...place } of past.documents.walk()) {
     signal.throwIfAborted();
-    const { id, value: record } = value.record;
-    if (record.seenAt <= expiredAt || past.isForgotten(place.scope, id)) await past.documents.drop(place);
+    const { id, value: summary } = value.record;
+    if (summary.seenAt <= expiredAt || past.isForgotten(place.scope, id)) await past.documents.drop(place);
     else {
-      oldest = Math.min(oldest, record.seenAt);
+      oldest = Math.min(oldest, summary.seenAt);
       // Another replica is moving it, and it is counted below.
       if (!records.get('callRecord', place.scope, id)) await weigh(place.scope, value, place);
     }

@@ -1,7 +1,7 @@
 import { BY_KEY, table } from './table.ts';
 
 /** Times here are Unix seconds. */
-export interface CallRecord {
+export interface CallSummary {
   startedAt: number;
   /** The last time that anyone is known to have been in it. */
   seenAt: number;
@@ -28,7 +28,7 @@ export interface Stay {
 /** These hold a call until it is over. It is then a document: see `past-calls.ts`. */
 export const HISTORY_TABLES = {
   /** By the call's number. */
-  callRecord: table<CallRecord>({ scope: 'address', merge: 'latest', lifetime: ['own'], limit: 'own', wakes: [] }),
+  callRecord: table<CallSummary>({ scope: 'address', merge: 'latest', lifetime: ['own'], limit: 'own', wakes: [] }),
   /** Under `stayScope`, by key. A record each, so that replicas which saw different people lose none of them. */
   stay: table<Stay>({ ...BY_KEY, scope: 'call', lifetime: ['own'], wakes: [] }),
   /** By `companyOf`: the latest `seenAt` of the calls that have become documents. */
@@ -36,6 +36,6 @@ export const HISTORY_TABLES = {
 };
 
 /** A host who waited alone has held no meeting. */
-export const companyOf = ({ peak }: CallRecord) => (peak > 1 ? ['anyone', 'meeting'] : ['anyone']);
+export const companyOf = ({ peak }: CallSummary) => (peak > 1 ? ['anyone', 'meeting'] : ['anyone']);
 
 export const stayScope = (address: string, call: number | string) => `${call} ${address}`;

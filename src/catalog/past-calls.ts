@@ -1,7 +1,7 @@
 import { caught } from '../async/caught.ts';
 import { Collection, type DocumentStore } from '../state/documents.ts';
 import { StateUnavailable } from '../state/state.ts';
-import { type CallRecord, companyOf, type Stay, stayScope } from './history-tables.ts';
+import { type CallSummary, companyOf, type Stay, stayScope } from './history-tables.ts';
 import type { RecordTables } from './record-tables.ts';
 
 /** Bounds the work of naming a long list of bans. */
@@ -18,7 +18,7 @@ interface Ranked<Value> {
 
 /** All that is known of one call. `record.id` is its number. */
 export interface CallHistory {
-  record: Ranked<CallRecord>;
+  record: Ranked<CallSummary>;
   stays: Ranked<Stay>[];
 }
 

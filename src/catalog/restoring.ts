@@ -1,22 +1,22 @@
 import { LatestEvents } from '../nostr/latest-events.ts';
-import { StateUnusable, type StoredRecord } from '../state/state.ts';
+import { StateUnusable, type StoredItem } from '../state/state.ts';
 import { RecordTables, writtenAt } from './record-tables.ts';
 import { type Change, type Entry, ruleOf } from './tables.ts';
 import { CatalogWriter } from './writer.ts';
 
-/** Stored records, read as a catalog that lives only in memory. */
+/** Stored items, read as a catalog that lives only in memory. */
 export class StoredCopy {
   readonly events = new LatestEvents();
   readonly records = new RecordTables();
   readonly writer = new CatalogWriter(this.events, this.records, undefined);
 
   /** Throws StateUnusable. */
-  constructor(records: StoredRecord[]) {
-    for (const record of records) {
+  constructor(items: StoredItem[]) {
+    for (const item of items) {
       try {
-        this.writer.merge(record);
+        this.writer.merge(item);
       } catch {
-        throw new StateUnusable(`The record ${record.key.slice(0, 300)} is damaged.`, 'Nothing was changed.');
+        throw new StateUnusable(`The record ${item.key.slice(0, 300)} is damaged.`, 'Nothing was changed.');
       }
     }
   }
@@ -32,18 +32,18 @@ export class StoredCopy {
 }
 
 /**
- * A backup's records as they may be put back. It cannot know what has been stopped, ended or used since it was taken,
+ * A backup's items as they may be put back. It cannot know what has been stopped, ended or used since it was taken,
  * so all that would start something, or make an admin, is ended.
  */
-export function recordsToRestore(records: StoredRecord[], now: number): StoredRecord[] {
-  const copy = new StoredCopy(records);
+export function itemsToRestore(items: StoredItem[], now: number): StoredItem[] {
+  const copy = new StoredCopy(items);
   const takenAt = Math.min(now, copy.lastWrittenAt);
   for (const entry of copy.entries()) {
     const value = ruleOf(entry.table).restored?.(entry.value, takenAt);
     if (value !== undefined) copy.writer.note({ ...entry, value } as Change);
   }
-  const byKey = new Map(records.map((record) => [record.key, record]));
-  const isChanged = ({ key, rank }: Pick<StoredRecord, 'key' | 'rank'>) => rank > (byKey.get(key)?.rank ?? '');
-  for (const record of copy.writer.recordsHeld(isChanged)) byKey.set(record.key, record);
+  const byKey = new Map(items.map((item) => [item.key, item]));
+  const isChanged = ({ key, rank }: Pick<StoredItem, 'key' | 'rank'>) => rank > (byKey.get(key)?.rank ?? '');
+  for (const item of copy.writer.itemsHeld(isChanged)) byKey.set(item.key, item);
   return [...byKey.values()];
 }

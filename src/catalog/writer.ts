@@ -2,12 +2,12 @@ import { Pump } from '../async/pump.ts';
 import { Wakeups } from '../async/wakeups.ts';
 import { type LatestEvents, rankOf, type Version } from '../nostr/latest-events.ts';
 import {
+  type ItemVersion,
   isDocument,
-  type RecordVersion,
   type Replica,
   type State,
   StateUnavailable,
-  type StoredRecord,
+  type StoredItem,
 } from '../state/state.ts';
 import type { RecordTables } from './record-tables.ts';
 import type { Change, Entry, Table } from './tables.ts';
@@ -30,11 +30,11 @@ const BRIEF_WAIT_MS = 250;
 
 const keyOf = (...key: Key) => JSON.stringify(key);
 
-function entryRecord({ table, scope, id, rank, value }: Entry): StoredRecord {
+function entryItem({ table, scope, id, rank, value }: Entry): StoredItem {
   return { key: keyOf(table, scope, id), rank, value: JSON.stringify(value) };
 }
 
-function eventRecord(address: string, version: Version): StoredRecord {
+function eventItem(address: string, version: Version): StoredItem {
   return { key: keyOf('event', address, ''), rank: rankOf(version), value: JSON.stringify(version) };
 }
 
@@ -42,7 +42,7 @@ function eventRecord(address: string, version: Version): StoredRecord {
 export class CatalogWriter implements Replica {
   onSynced: () => void = () => {};
   /** Serialised only when written: a long list may be replaced before then. */
-  private readonly unwritten = new Map<string, () => StoredRecord>();
+  private readonly unwritten = new Map<string, () => StoredItem>();
   private readonly undropped = new Map<string, string>();
   private readonly flusher = new Pump(() => this.flush(), { onError() {}, firstRetryMs: 500, maxRetryMs: 2000 });
   /** The commits under way, with their records' keys. */
@@ -60,7 +60,7 @@ export class CatalogWriter implements Replica {
         const key = keyOf('event', address, '');
         if (!version) this.queueDrop(key, previous ? rankOf(previous) : '');
         else if (version !== this.incoming && version !== previous)
-          this.queueWrite(key, () => eventRecord(address, version));
+          this.queueWrite(key, () => eventItem(address, version));
       },
     });
   }
@@ -89,7 +89,7 @@ export class CatalogWriter implements Replica {
   /** Takes effect at once, and is stored as soon as can be. */
   note(change: Change): void {
     const entry = this.records.draft(change);
-    this.queueWrite(keyOf(entry.table, entry.scope, entry.id), () => entryRecord(entry));
+    this.queueWrite(keyOf(entry.table, entry.scope, entry.id), () => entryItem(entry));
     this.records.merge(entry);
   }
 
@@ -116,7 +116,7 @@ export class CatalogWriter implements Replica {
     this.flusher.stop();
   }
 
-  merge({ key, rank, value }: StoredRecord): void {
+  merge({ key, rank, value }: StoredItem): void {
     if (isDocument({ key })) return;
     const [table, scope, id]: Key = JSON.parse(key);
     if (rank <= this.rankHeld(table, scope, id) || rank <= (this.undropped.get(key) ?? '')) return;
@@ -130,13 +130,13 @@ export class CatalogWriter implements Replica {
     this.incoming = undefined;
   }
 
-  /** Takes a record only if it is of one of these tables. */
-  mergeFrom(tables: Key[0][], record: StoredRecord): void {
-    const [table]: Key = JSON.parse(record.key);
-    if (tables.includes(table)) this.merge(record);
+  /** Takes an item only if it is of one of these tables. */
+  mergeFrom(tables: Key[0][], item: StoredItem): void {
+    const [table]: Key = JSON.parse(item.key);
+    if (tables.includes(table)) this.merge(item);
   }
 
-  forget({ key, rank }: RecordVersion): void {
+  forget({ key, rank }: ItemVersion): void {
     const [table, scope, id]: Key = JSON.parse(key);
     if (this.rankHeld(table, scope, id) > rank) return;
     const entry = table === 'event' ? undefined : this.records.within(table, scope).get(id);
@@ -145,24 +145,24 @@ export class CatalogWriter implements Replica {
   }
 
   /** Records come first: a replica that had a room without its bans and invites would misjudge the people in it. */
-  *recordsHeld(isWanted: (version: RecordVersion) => boolean): Iterable<StoredRecord> {
+  *itemsHeld(isWanted: (version: ItemVersion) => boolean): Iterable<StoredItem> {
     for (const table of this.records.tableNames()) {
       for (const entry of this.records.entries(table)) {
-        if (isWanted({ key: keyOf(table, entry.scope, entry.id), rank: entry.rank })) yield entryRecord(entry);
+        if (isWanted({ key: keyOf(table, entry.scope, entry.id), rank: entry.rank })) yield entryItem(entry);
       }
     }
     for (const [address, version] of this.events.entries()) {
-      if (isWanted({ key: keyOf('event', address, ''), rank: rankOf(version) })) yield eventRecord(address, version);
+      if (isWanted({ key: keyOf('event', address, ''), rank: rankOf(version) })) yield eventItem(address, version);
     }
   }
 
-  private async store(changes: Change[], basis: RecordVersion[]): Promise<boolean> {
+  private async store(changes: Change[], basis: ItemVersion[]): Promise<boolean> {
     if (changes.length === 0) return true;
     const entries = changes.map((change) => this.records.draft(change));
-    const records = entries.map(entryRecord);
+    const items = entries.map(entryItem);
     const { state } = this;
-    const commit = state?.commit ? state.commit(records, basis) : Promise.resolve(state?.write(records));
-    this.committing.set(commit, new Set(records.map(({ key }) => key)));
+    const commit = state?.commit ? state.commit(items, basis) : Promise.resolve(state?.write(items));
+    this.committing.set(commit, new Set(items.map(({ key }) => key)));
     try {
       if ((await commit) === false) return false;
       for (const entry of entries) this.records.merge(entry);
@@ -178,9 +178,9 @@ export class CatalogWriter implements Replica {
     return version ? rankOf(version) : '';
   }
 
-  private queueWrite(key: string, record: () => StoredRecord): void {
+  private queueWrite(key: string, item: () => StoredItem): void {
     if (!this.state) return;
-    this.unwritten.set(key, record);
+    this.unwritten.set(key, item);
     void this.flusher.wake();
   }
 
@@ -193,12 +193,12 @@ export class CatalogWriter implements Replica {
 
   private async flush(): Promise<void> {
     if (this.state?.shared && this.state.problem) throw new Error(this.state.problem);
-    // Drops go first, since a record may have been dropped and then made again.
+    // Drops go first, since an item may have been dropped and then made again.
     const drops = [...this.undropped].map(([key, rank]) => ({ key, rank }));
     if (drops.length > 0) await this.state?.drop(drops);
     for (const { key, rank } of drops) if (this.undropped.get(key) === rank) this.undropped.delete(key);
     const writes = [...this.unwritten];
-    if (writes.length > 0) await this.state?.write(writes.map(([, record]) => record()));
-    for (const [key, record] of writes) if (this.unwritten.get(key) === record) this.unwritten.delete(key);
+    if (writes.length > 0) await this.state?.write(writes.map(([, item]) => item()));
+    for (const [key, item] of writes) if (this.unwritten.get(key) === item) this.unwritten.delete(key);
   }
 }

@@ -1,5 +1,5 @@
 import type { RecordingRecord } from '../catalog/recording-tables.ts';
-import type { StoredRecord } from '../state/state.ts';
+import type { StoredItem } from '../state/state.ts';
 
 export interface StoredRecording {
   id: string;
@@ -7,6 +7,6 @@ export interface StoredRecording {
 }
 
 /** The recording that a record of the state is about, if it is about one. */
-export function recordingIn({ key, value }: StoredRecord): StoredRecording[] {
+export function recordingIn({ key, value }: StoredItem): StoredRecording[] {
   return key.startsWith('["recording",') ? [{ id: JSON.parse(key)[2], value: JSON.parse(value) }] : [];
 }

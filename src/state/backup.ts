@@ -1,13 +1,13 @@
 import { randomBytes } from 'node:crypto';
 import { constants, copyFileSync, existsSync, lchownSync, mkdirSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { encodeBackup, LOG_SUFFIXES, recordsInFile } from './backup-file.ts';
+import { encodeBackup, itemsInFile, LOG_SUFFIXES } from './backup-file.ts';
 import { lockDataDir, lockPath } from './data-dir-lock.ts';
 import { flush, flushFolder, renameDurably, writeDraft } from './durable.ts';
 import { databasePath, type StateLocation } from './open.ts';
 import { readRedisAtOnce, replaceRedis } from './redis-backup.ts';
 import { foldLogsIn } from './sqlite-file.ts';
-import { StateUnusable, type StoredRecord } from './state.ts';
+import { StateUnusable, type StoredItem } from './state.ts';
 
 /** In DATA_DIR. Everything is made here, and gets its real name only once it is whole. */
 const DRAFTS = 'restoring';
@@ -16,10 +16,10 @@ const DRAFTS = 'restoring';
 type BeforeSwap = (kept: string | undefined) => void;
 
 /** All that is stored, as it was at one moment. Writes nothing. Throws StateUnusable or StateUnavailable. */
-export async function snapshot({ dataDir, redisUrl }: StateLocation): Promise<StoredRecord[]> {
+export async function snapshot({ dataDir, redisUrl }: StateLocation): Promise<StoredItem[]> {
   if (redisUrl) return readRedisAtOnce(redisUrl);
   const path = databasePath(dataDir);
-  if (existsSync(path)) return recordsInFile(path);
+  if (existsSync(path)) return itemsInFile(path);
   throw new StateUnusable(`There is no ${path} to back up.`, "Give this command the operator's DATA_DIR or REDIS_URL.");
 }
 
@@ -76,14 +76,14 @@ function copyDatabase(from: string, to: string, suffixes: string[]): void {
 }
 
 /** One rename can replace only one file, so the old state is first made one file. Until that rename it is whole. */
-function replaceDatabase(dataDir: string, drafts: string, records: StoredRecord[], beforeSwap: BeforeSwap): void {
+function replaceDatabase(dataDir: string, drafts: string, items: StoredItem[], beforeSwap: BeforeSwap): void {
   const path = databasePath(dataDir);
   const stage = (name: string, contents: string | Buffer) => {
     writeDraft(join(drafts, name), contents);
     giveToOwnerOf(dataDir, join(drafts, name));
     return join(drafts, name);
   };
-  const restored = stage('restored', encodeBackup(records));
+  const restored = stage('restored', encodeBackup(items));
   const present = ['', ...LOG_SUFFIXES].filter((suffix) => existsSync(path + suffix));
   const copyInto = (folder: string) => copyDatabase(path, databasePath(folder), present);
   const kept = present.length > 0 ? keep(dataDir, drafts, copyInto) : undefined;
@@ -100,16 +100,16 @@ function replaceDatabase(dataDir: string, drafts: string, records: StoredRecord[
 }
 
 /**
- * Makes these the only records in the store. Killed at any point, it leaves the old state or the new. Throws
+ * Makes these the only items in the store. Killed at any point, it leaves the old state or the new. Throws
  * StateUnusable, as it does while an operator runs, or StateUnavailable.
  */
 export async function replaceState(
   { dataDir, redisUrl }: StateLocation,
-  records: StoredRecord[],
+  items: StoredItem[],
   beforeSwap: BeforeSwap = () => {},
 ): Promise<void> {
-  if (!redisUrl) return withDrafts(dataDir, (drafts) => replaceDatabase(dataDir, drafts, records, beforeSwap));
-  await replaceRedis(redisUrl, records, databasePath(dataDir), ({ sound, damaged }) => {
+  if (!redisUrl) return withDrafts(dataDir, (drafts) => replaceDatabase(dataDir, drafts, items, beforeSwap));
+  await replaceRedis(redisUrl, items, databasePath(dataDir), ({ sound, damaged }) => {
     if (sound.length + damaged.length === 0) return beforeSwap(undefined);
     const writeInto = (folder: string) => {
       writeDraft(databasePath(folder), encodeBackup(sound));

@@ -1,4 +1,4 @@
-import { DOCUMENT_PREFIX, type State, StateUnavailable, type StoredRecord } from './state.ts';
+import { DOCUMENT_PREFIX, type State, StateUnavailable, type StoredItem } from './state.ts';
 
 const PAGE = 25;
 const MAX_TRIES = 100;
@@ -27,8 +27,8 @@ export class Collection<Value> {
   ) {}
 
   async get(scope: string, id: string): Promise<Document<Value> | undefined> {
-    const record = await this.read(scope, id);
-    return record && this.parse(record);
+    const item = await this.read(scope, id);
+    return item && this.parse(item);
   }
 
   /** Those of one scope or of all, a page at a time. Within a scope the greatest id comes first, as text. */
@@ -37,7 +37,7 @@ export class Collection<Value> {
     let below = scope === undefined || before === undefined ? from + END : this.keyOf(scope, before);
     for (let isFull = true; isFull; ) {
       const page = await this.store.readDocuments(from, below, PAGE);
-      for (const record of page) yield await this.parse(record);
+      for (const item of page) yield await this.parse(item);
       isFull = page.length === PAGE;
       below = page.at(-1)?.key ?? below;
     }
@@ -68,7 +68,7 @@ export class Collection<Value> {
     return this.store.drop([{ key: this.keyOf(scope, id), rank }]);
   }
 
-  private async read(scope: string, id: string): Promise<StoredRecord | undefined> {
+  private async read(scope: string, id: string): Promise<StoredItem | undefined> {
     const key = this.keyOf(scope, id);
     return (await this.store.readDocuments(key, key + END, 1))[0];
   }
@@ -77,7 +77,7 @@ export class Collection<Value> {
     return DOCUMENT_PREFIX + JSON.stringify([this.name, ...parts]).slice(1);
   }
 
-  private async parse({ key, rank, value }: StoredRecord): Promise<Document<Value>> {
+  private async parse({ key, rank, value }: StoredItem): Promise<Document<Value>> {
     await giveWay();
     try {
       const [, , scope, id] = JSON.parse(key);

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import type { Logger } from 'pino';
-import type { State, StoredRecord } from './state.ts';
+import type { State, StoredItem } from './state.ts';
 
 export interface StateLocation {
   dataDir: string;
@@ -18,12 +18,12 @@ export async function openState({ dataDir, redisUrl }: StateLocation, log: Logge
 }
 
 /** Reads what a server has stored, and writes nothing. Throws StateUnusable or StateUnavailable. */
-export async function readState(location: StateLocation, onRecord: (record: StoredRecord) => void): Promise<void> {
+export async function readState(location: StateLocation, onItem: (item: StoredItem) => void): Promise<void> {
   if (!location.redisUrl) {
-    return (await import('./sqlite-file.ts')).readDatabaseFile(databasePath(location.dataDir), onRecord);
+    return (await import('./sqlite-file.ts')).readDatabaseFile(databasePath(location.dataDir), onItem);
   }
-  const { COMMAND_TIMEOUT_MS, Keys, scanRecords, withRedis } = await import('./redis-layout.ts');
+  const { COMMAND_TIMEOUT_MS, Keys, scanItems, withRedis } = await import('./redis-layout.ts');
   await withRedis(location.redisUrl, COMMAND_TIMEOUT_MS, async (client) => {
-    for (const hash of [Keys.records, Keys.documents]) await scanRecords(client, onRecord, hash);
+    for (const hash of [Keys.records, Keys.documents]) await scanItems(client, onItem, hash);
   });
 }

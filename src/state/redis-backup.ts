@@ -3,16 +3,16 @@ import type { ChainableCommander, Redis } from 'ioredis';
 import { chunks } from '../nostr/paging.ts';
 import { idOfFile } from './import-id.ts';
 import { DOCUMENT_KEYS } from './redis-documents.ts';
-import { changesChannel, Keys, parseRecord, withRedis } from './redis-layout.ts';
-import { formatOf, isDocument, StateUnusable, type StoredRecord } from './state.ts';
+import { changesChannel, Keys, parseItem, withRedis } from './redis-layout.ts';
+import { formatOf, isDocument, StateUnusable, type StoredItem } from './state.ts';
 
 /** These commands carry everything at once, so the operator's own time-out is too short. */
 const TIMEOUT_MS = 120_000;
 const BATCH = 200;
 
 interface Contents {
-  sound: StoredRecord[];
-  /** The text of each field that is no record. */
+  sound: StoredItem[];
+  /** The text of each field that is no item. */
   damaged: string[];
 }
 
@@ -21,14 +21,14 @@ async function contentsOf(client: Redis): Promise<Contents> {
   const contents: Contents = { sound: [], damaged: [] };
   const hashes = await commit(client.multi().hvals(Keys.records).hvals(Keys.documents));
   for (const json of hashes.flat() as string[]) {
-    const record = parseRecord(json);
-    if (record) contents.sound.push(record);
+    const item = parseItem(json);
+    if (item) contents.sound.push(item);
     else contents.damaged.push(json);
   }
   return contents;
 }
 
-export function readRedisAtOnce(url: string): Promise<StoredRecord[]> {
+export function readRedisAtOnce(url: string): Promise<StoredItem[]> {
   return withRedis(url, TIMEOUT_MS, async (client) => {
     if (!(await client.exists(Keys.generation))) {
       throw new StateUnusable('No operator has stored anything in this Redis.', 'Check REDIS_URL.');
@@ -55,10 +55,10 @@ async function commit(transaction: ChainableCommander): Promise<unknown[]> {
   return results.map(([, reply]) => reply);
 }
 
-/** Swaps the records in one transaction, after `keep` has had the old ones. `sqlitePath` is the operator's own file. */
+/** Swaps the items in one transaction, after `keep` has had the old ones. `sqlitePath` is the operator's own file. */
 export function replaceRedis(
   url: string,
-  records: StoredRecord[],
+  items: StoredItem[],
   sqlitePath: string,
   keep: (old: Contents) => void,
 ): Promise<void> {
@@ -67,18 +67,18 @@ export function replaceRedis(
     const fileId = idOfFile(sqlitePath);
     keep(await contentsOf(client));
     const swap = client.multi().del(Keys.records, Keys.ranks, ...DOCUMENT_KEYS);
-    const put = (batch: StoredRecord[], hash: string, ranks: string) =>
+    const put = (batch: StoredItem[], hash: string, ranks: string) =>
       swap
-        .hset(hash, ...batch.flatMap((record) => [record.key, JSON.stringify(record)]))
+        .hset(hash, ...batch.flatMap((item) => [item.key, JSON.stringify(item)]))
         .hset(ranks, ...batch.flatMap(({ key, rank }) => [key, rank]));
-    const held = records.filter((record) => !isDocument(record));
+    const held = items.filter((item) => !isDocument(item));
     for (const batch of chunks(held, BATCH)) put(batch, Keys.records, Keys.ranks);
-    for (const batch of chunks(records.filter(isDocument), BATCH)) {
+    for (const batch of chunks(items.filter(isDocument), BATCH)) {
       put(batch, Keys.documents, Keys.documentRanks).zadd(Keys.documentOrder, ...batch.flatMap(({ key }) => [0, key]));
     }
     // Or the next start would merge a file from before the move to Redis into what has been restored.
     if (fileId) swap.sadd(Keys.imports, fileId);
-    swap.set(Keys.generation, `${formatOf(records)}:${randomUUID()}`);
+    swap.set(Keys.generation, `${formatOf(items)}:${randomUUID()}`);
     await refuseIfInUse(client);
     await commit(swap);
   });

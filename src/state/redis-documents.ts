@@ -1,6 +1,6 @@
 import type { Redis } from 'ioredis';
-import { changesChannel, IS_ABOVE, Keys, parseRecord } from './redis-layout.ts';
-import { FORMAT_VERSION, StateUnavailable, type StoredRecord } from './state.ts';
+import { changesChannel, IS_ABOVE, Keys, parseItem } from './redis-layout.ts';
+import { FORMAT_VERSION, StateUnavailable, type StoredItem } from './state.ts';
 
 export const DOCUMENT_KEYS = [Keys.documents, Keys.documentRanks, Keys.documentOrder];
 
@@ -43,11 +43,11 @@ export function runDocumentScript(client: Redis, name: keyof typeof DocumentScri
   return client.eval(DocumentScripts[name], 4, ...DOCUMENT_KEYS, Keys.generation, ...values);
 }
 
-export function documentsIn(reply: unknown): StoredRecord[] {
+export function documentsIn(reply: unknown): StoredItem[] {
   return (reply as string[]).map((json) => {
-    const record = parseRecord(json);
-    if (!record) throw new StateUnavailable('Redis: a stored document is damaged');
-    return record;
+    const item = parseItem(json);
+    if (!item) throw new StateUnavailable('Redis: a stored document is damaged');
+    return item;
   });
 }
 

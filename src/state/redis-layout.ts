@@ -6,7 +6,7 @@ import {
   type StateFaultKind,
   StateUnavailable,
   StateUnusable,
-  type StoredRecord,
+  type StoredItem,
 } from './state.ts';
 
 export const COMMAND_TIMEOUT_MS = 2000;
@@ -15,7 +15,7 @@ export const MAX_RECONNECT_MS = 1000;
 export const Keys = {
   /** `<format version>:<random id>`. A new id shows that Redis has lost its data. */
   generation: 'usher:generation',
-  /** Hash of key to the JSON of the whole record. */
+  /** Hash of key to the JSON of the whole item. */
   records: 'usher:records',
   /** Hash of key to rank, so that comparing does not read a large value. */
   ranks: 'usher:ranks',
@@ -42,7 +42,7 @@ export const IS_ABOVE = `
     return #one > #other
   end`;
 
-/** KEYS: records, ranks. ARGV: channel, and from `first` on, key, rank and JSON for each record. */
+/** KEYS: records, ranks. ARGV: channel, and from `first` on, key, rank and JSON for each item. */
 const PUT = `${IS_ABOVE}
   local function put(first)
     for i = first, #ARGV, 3 do
@@ -57,7 +57,7 @@ const PUT = `${IS_ABOVE}
 
 /** Redis keeps a lifetime as a date, so one set while its clock was ahead is too long, and is not honoured. */
 export const Scripts = {
-  /** KEYS: records, ranks. ARGV: channel, then the records. */
+  /** KEYS: records, ranks. ARGV: channel, then the items. */
   write: `${PUT}
     put(2)`,
   /** The same, with two more after the channel: a deadline in ms by Redis's clock, and the JSON of the basis. */
@@ -69,7 +69,7 @@ export const Scripts = {
     end
     put(4)
     return 'stored'`,
-  /** KEYS: records, ranks. ARGV: channel, then key and rank for each record. */
+  /** KEYS: records, ranks. ARGV: channel, then key and rank for each item. */
   drop: `${IS_ABOVE}
     for i = 2, #ARGV, 2 do
       local held = redis.call('HGET', KEYS[2], ARGV[i])
@@ -180,7 +180,7 @@ export function settingsWarnings(info: string): string[] {
   return warnings;
 }
 
-export function parseRecord(json: string): StoredRecord | undefined {
+export function parseItem(json: string): StoredItem | undefined {
   try {
     const { key, rank, value } = JSON.parse(json);
     return [key, rank, value].every((field) => typeof field === 'string') ? { key, rank, value } : undefined;
@@ -189,17 +189,13 @@ export function parseRecord(json: string): StoredRecord | undefined {
   }
 }
 
-export async function scanRecords(
-  client: Redis,
-  onRecord: (record: StoredRecord) => void,
-  hash = Keys.records,
-): Promise<void> {
+export async function scanItems(client: Redis, onItem: (item: StoredItem) => void, hash = Keys.records): Promise<void> {
   let cursor = '0';
   do {
     const [next, fields] = await client.hscan(hash, cursor, 'COUNT', 100);
     for (let at = 0; at < fields.length; at += 2) {
       try {
-        onRecord(JSON.parse(fields[at + 1] ?? ''));
+        onItem(JSON.parse(fields[at + 1] ?? ''));
       } catch {
         throw new StateUnusable(
           `The record ${fields[at]?.slice(0, 300)} in Redis is damaged and has been left untouched.`,

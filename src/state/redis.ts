@@ -16,21 +16,21 @@ import {
   MAX_RECONNECT_MS,
   redisFaultOf,
   Scripts,
-  scanRecords,
+  scanItems,
   settingsWarnings,
 } from './redis-layout.ts';
 import { fingerprintOf } from './replay-guard.ts';
 import {
   FORMAT_VERSION,
   type HeaderUse,
+  type ItemVersion,
   isDocument,
-  type RecordVersion,
   type Replica,
   type State,
   type StateFaultKind,
   StateUnavailable,
   StateUnusable,
-  type StoredRecord,
+  type StoredItem,
 } from './state.ts';
 
 const HEARTBEAT_MS = 1000;
@@ -51,15 +51,14 @@ function faultOf(error: unknown): Fault<StateFaultKind> {
   return error === undefined ? networkFault('closed') : redisFaultOf(error);
 }
 
-const argumentsOf = (records: StoredRecord[]) =>
-  records.flatMap((record) => [record.key, record.rank, JSON.stringify(record)]);
+const argumentsOf = (items: StoredItem[]) => items.flatMap((item) => [item.key, item.rank, JSON.stringify(item)]);
 
-function* batchesOf(records: StoredRecord[]): Iterable<StoredRecord[]> {
-  let batch: StoredRecord[] = [];
+function* batchesOf(items: StoredItem[]): Iterable<StoredItem[]> {
+  let batch: StoredItem[] = [];
   let bytes = 0;
-  for (const record of records) {
-    bytes += record.value.length;
-    if (batch.push(record) < BATCH && bytes < BATCH_BYTES) continue;
+  for (const item of items) {
+    bytes += item.value.length;
+    if (batch.push(item) < BATCH && bytes < BATCH_BYTES) continue;
     yield batch;
     [batch, bytes] = [[], 0];
   }
@@ -71,7 +70,7 @@ export class RedisState implements State {
   readonly shared = true;
   loaded = false;
   problem: string | undefined = 'Redis: connecting';
-  /** Reads and writes the records. */
+  /** Reads and writes the items. */
   private readonly bulk: Redis;
   /**
    * Hears the changes, and runs each request's own commands. Redis sends both in order, so a request that has been
@@ -110,7 +109,7 @@ export class RedisState implements State {
     this.checker = checker;
     this.live.on('message', (_channel: string, json: string) => {
       try {
-        const change: StoredRecord | RecordVersion = JSON.parse(json);
+        const change: StoredItem | ItemVersion = JSON.parse(json);
         if ('value' in change) replica.merge(change);
         else replica.forget(change);
       } catch {
@@ -129,35 +128,35 @@ export class RedisState implements State {
     this.heartbeat = setInterval(() => checker.wake(), HEARTBEAT_MS);
   }
 
-  async write(records: StoredRecord[]): Promise<void> {
-    const isFirstDocument = this.generation?.startsWith('1:') && records.some(isDocument);
+  async write(items: StoredItem[]): Promise<void> {
+    const isFirstDocument = this.generation?.startsWith('1:') && items.some(isDocument);
     if (isFirstDocument && (await this.call(() => hasOlderReplica(this.bulk)))) {
       throw new StateUnavailable('Redis: a replica has yet to be upgraded');
     }
-    await this.call(() => this.put(records));
+    await this.call(() => this.put(items));
   }
 
   /** A paused Redis runs what it was sent when it goes on, however long after, so each commit carries a deadline. */
-  async commit(records: StoredRecord[], basis: RecordVersion[]): Promise<boolean> {
+  async commit(items: StoredItem[], basis: ItemVersion[]): Promise<boolean> {
     const [seconds, micros] = await this.call(() => this.bulk.time());
     const deadline = Number(seconds) * 1000 + Number(micros) / 1000 + COMMAND_TIMEOUT_MS;
     const voidAt = performance.now() + COMMAND_TIMEOUT_MS;
-    const values = [this.channel, deadline, JSON.stringify(basis), ...argumentsOf(records)];
+    const values = [this.channel, deadline, JSON.stringify(basis), ...argumentsOf(items)];
     const outcome = await this.bulk
       .eval(Scripts.commit, 2, Keys.records, Keys.ranks, ...values)
       .catch(async (error) => {
         this.fail(error);
         const { problem } = this;
         const wasRefused = error instanceof Error && error.name === 'ReplyError';
-        if (!wasRefused && (await this.hasLanded(records, voidAt))) return 'stored';
+        if (!wasRefused && (await this.hasLanded(items, voidAt))) return 'stored';
         throw new StateUnavailable(problem);
       });
     if (outcome === 'late') throw new StateUnavailable('Redis: timed out');
     return outcome === 'stored';
   }
 
-  async drop(versions: RecordVersion[]): Promise<void> {
-    const pairsOf = (some: RecordVersion[]) => some.flatMap(({ key, rank }) => [key, rank]);
+  async drop(versions: ItemVersion[]): Promise<void> {
+    const pairsOf = (some: ItemVersion[]) => some.flatMap(({ key, rank }) => [key, rank]);
     for (const batch of chunks(
       versions.filter((version) => !isDocument(version)),
       BATCH,
@@ -169,7 +168,7 @@ export class RedisState implements State {
     }
   }
 
-  async readDocuments(from: string, below: string, limit: number): Promise<StoredRecord[]> {
+  async readDocuments(from: string, below: string, limit: number): Promise<StoredItem[]> {
     return documentsIn(await this.call(() => runDocumentScript(this.bulk, 'read', [from, below, limit])));
   }
 
@@ -209,11 +208,11 @@ export class RedisState implements State {
   }
 
   /** For a commit that got no answer. It may have been stored, and only the answer lost. */
-  private async hasLanded(records: StoredRecord[], voidAt: number): Promise<boolean> {
+  private async hasLanded(items: StoredItem[], voidAt: number): Promise<boolean> {
     while (this.problem !== CLOSING && performance.now() < voidAt + INQUIRY_MS) {
       const isFinal = performance.now() >= voidAt;
-      const ranks = await this.bulk.hmget(Keys.ranks, ...records.map(({ key }) => key)).catch(() => undefined);
-      if (ranks?.some((rank, index) => rank === records[index]?.rank)) return true;
+      const ranks = await this.bulk.hmget(Keys.ranks, ...items.map(({ key }) => key)).catch(() => undefined);
+      if (ranks?.some((rank, index) => rank === items[index]?.rank)) return true;
       if (ranks && isFinal) return false;
       await sleep(INQUIRY_PAUSE_MS);
     }
@@ -253,7 +252,7 @@ export class RedisState implements State {
     // The client carries on in database 0 when it cannot select another.
     if (this.bulk.options.db) await this.bulk.select(this.bulk.options.db);
     checkFormat(found);
-    if (!this.loaded) await scanRecords(this.bulk, () => {}, Keys.documents);
+    if (!this.loaded) await scanItems(this.bulk, () => {}, Keys.documents);
     // Listening first, so that no write falls between the scan and the first message.
     await this.live.subscribe(this.channel, readersChannel(this.live));
     // Also proves that Redis takes writes.
@@ -284,37 +283,37 @@ export class RedisState implements State {
   private async exchange(replica: Replica): Promise<void> {
     const imported = !this.loaded && (await this.importSqlite(replica));
     const stored = new Map<string, string>();
-    await scanRecords(this.bulk, (record) => {
-      stored.set(record.key, record.rank);
-      replica.merge(record);
+    await scanItems(this.bulk, (item) => {
+      stored.set(item.key, item.rank);
+      replica.merge(item);
     });
-    await this.put([...replica.recordsHeld(({ key, rank }) => rank > (stored.get(key) ?? ''))]);
-    // After the records: a replica drops the history of a room that it does not know.
+    await this.put([...replica.itemsHeld(({ key, rank }) => rank > (stored.get(key) ?? ''))]);
+    // After the items: a replica drops the history of a room that it does not know.
     if (imported) await this.put(imported);
     if (this.fileId) await this.bulk.sadd(Keys.imports, this.fileId);
     if (imported) this.log.info({ file: this.sqlitePath }, 'merged the SQLite file into Redis');
   }
 
   /** Once only: an old file would bring back what has since been pruned. Gives its documents, if it was read. */
-  private async importSqlite(replica: Replica): Promise<StoredRecord[] | false> {
+  private async importSqlite(replica: Replica): Promise<StoredItem[] | false> {
     this.fileId = idOfFile(this.sqlitePath);
     if (!this.fileId || (await this.bulk.sismember(Keys.imports, this.fileId))) return false;
     const { readDatabaseFile } = await import('./sqlite-file.ts');
     const headers: [fingerprint: number, expiresAt: number][] = [];
-    const documents: StoredRecord[] = [];
+    const documents: StoredItem[] = [];
     readDatabaseFile(
       this.sqlitePath,
-      (record) => (isDocument(record) ? documents.push(record) : replica.merge(record)),
+      (item) => (isDocument(item) ? documents.push(item) : replica.merge(item)),
       (...header) => headers.push(header),
     );
     for (const batch of chunks(headers, BATCH)) await Promise.all(batch.map((header) => this.noteHeader(...header)));
     return documents;
   }
 
-  private async put(records: StoredRecord[]): Promise<void> {
-    for (const batch of batchesOf(records.filter(isDocument)))
+  private async put(items: StoredItem[]): Promise<void> {
+    for (const batch of batchesOf(items.filter(isDocument)))
       await runDocumentScript(this.bulk, 'write', argumentsOf(batch));
-    for (const batch of batchesOf(records.filter((record) => !isDocument(record)))) {
+    for (const batch of batchesOf(items.filter((item) => !isDocument(item)))) {
       await this.bulk.eval(Scripts.write, 2, Keys.records, Keys.ranks, this.channel, ...argumentsOf(batch));
     }
   }

@@ -2,7 +2,7 @@ import { closeSync, existsSync, openSync, readSync, statSync } from 'node:fs';
 import { pathToFileURL } from 'node:url';
 import { crc32 } from 'node:zlib';
 import Database from 'libsql';
-import { FORMAT_VERSION, StateUnusable, type StoredRecord } from './state.ts';
+import { FORMAT_VERSION, StateUnusable, type StoredItem } from './state.ts';
 
 export type SqliteDatabase = InstanceType<typeof Database>;
 
@@ -25,19 +25,19 @@ function hasBytes(path: string): boolean {
 }
 
 /** SQLite checks its own structure, but not the bytes of a value. */
-export function checksumOf({ key, rank, value }: StoredRecord): number {
+export function checksumOf({ key, rank, value }: StoredItem): number {
   return crc32(value, crc32(key + rank));
 }
 
 /** As blobs, because the driver aborts the process on text that is not UTF-8. */
-export const RECORD_COLUMNS = 'CAST(key AS BLOB), CAST(rank AS BLOB), CAST(value AS BLOB), checksum';
-export type RecordRow = [ArrayBuffer, ArrayBuffer, ArrayBuffer, number];
+export const ITEM_COLUMNS = 'CAST(key AS BLOB), CAST(rank AS BLOB), CAST(value AS BLOB), checksum';
+export type ItemRow = [ArrayBuffer, ArrayBuffer, ArrayBuffer, number];
 
-export function checkedRecord([key, rank, value, checksum]: RecordRow): StoredRecord {
+export function checkedItem([key, rank, value, checksum]: ItemRow): StoredItem {
   const text = (bytes: ArrayBuffer) => Buffer.from(bytes).toString();
-  const record = { key: text(key), rank: text(rank), value: text(value) };
-  if (checksumOf(record) !== checksum) throw new Error('a record fails its checksum');
-  return record;
+  const item = { key: text(key), rank: text(rank), value: text(value) };
+  if (checksumOf(item) !== checksum) throw new Error('a record fails its checksum');
+  return item;
 }
 
 function causeOf(error: unknown): string {
@@ -140,8 +140,8 @@ export function foldLogsIn(path: string): boolean {
   return true;
 }
 
-/** Checks the whole file and passes on each record. Throws StateUnusable. */
-export function readRecords(database: SqliteDatabase, path: string, onRecord: (record: StoredRecord) => void): void {
+/** Checks the whole file and passes on each item. Throws StateUnusable. */
+export function readItems(database: SqliteDatabase, path: string, onItem: (item: StoredItem) => void): void {
   try {
     // Only documents are read again, so SQLite's own cache can be small.
     database.exec('PRAGMA cache_size = -256');
@@ -150,8 +150,8 @@ export function readRecords(database: SqliteDatabase, path: string, onRecord: (r
     checkVersion(path, version);
     const [[verdict] = []] = database.prepare('PRAGMA integrity_check(1)').raw().all() as string[][];
     if (verdict !== 'ok') throw new Error('it fails the integrity check');
-    const rows = database.prepare(`SELECT ${RECORD_COLUMNS} FROM records`).raw().iterate();
-    for (const row of rows as Iterable<RecordRow>) onRecord(checkedRecord(row));
+    const rows = database.prepare(`SELECT ${ITEM_COLUMNS} FROM records`).raw().iterate();
+    for (const row of rows as Iterable<ItemRow>) onItem(checkedItem(row));
   } catch (error) {
     throw cannotRead(path, error);
   }
@@ -172,13 +172,13 @@ export function readHeaders(database: SqliteDatabase, path: string, onHeader: On
   }
 }
 
-/** Reads a file that another process may be using, and writes nothing. A missing file has no records. */
-export function readDatabaseFile(path: string, onRecord: (record: StoredRecord) => void, onHeader?: OnHeader): void {
+/** Reads a file that another process may be using, and writes nothing. A missing file has no items. */
+export function readDatabaseFile(path: string, onItem: (item: StoredItem) => void, onHeader?: OnHeader): void {
   if (!hasBytes(path)) return;
   // A connection that may write would fold a write-ahead log into the file as it closes.
   const database = openDatabase(path, { readOnly: existsSync(`${path}-wal`) });
   try {
-    readRecords(database, path, onRecord);
+    readItems(database, path, onItem);
     if (onHeader) readHeaders(database, path, onHeader);
   } finally {
     database.close();

@@ -6,16 +6,16 @@ import { lockDataDir } from './data-dir-lock.ts';
 import { RateCounters } from './rate-counters.ts';
 import { fingerprintOf, ReplayGuard } from './replay-guard.ts';
 import { documentReader } from './sqlite-documents.ts';
-import { checksumOf, isLocked, openDatabase, readHeaders, readRecords, type SqliteDatabase } from './sqlite-file.ts';
+import { checksumOf, isLocked, openDatabase, readHeaders, readItems, type SqliteDatabase } from './sqlite-file.ts';
 import {
   FORMAT_VERSION,
   type HeaderUse,
+  type ItemVersion,
   isDocument,
-  type RecordVersion,
   type Replica,
   type State,
   StateUnavailable,
-  type StoredRecord,
+  type StoredItem,
 } from './state.ts';
 
 /** How long a write waits for another program's lock. The event loop never does. */
@@ -33,7 +33,7 @@ const UPSERT = `
   ON CONFLICT (key) DO UPDATE SET rank = excluded.rank, value = excluded.value, checksum = excluded.checksum
   WHERE excluded.rank > records.rank`;
 
-/** One operator's state: records in a file, and the replay guard and rate limits in memory. */
+/** One operator's state: items in a file, and the replay guard and rate limits in memory. */
 export class SqliteState implements State {
   readonly shared = false;
   loaded = false;
@@ -67,7 +67,7 @@ export class SqliteState implements State {
   }
 
   async start(replica: Replica): Promise<void> {
-    readRecords(this.database, this.path, (record) => replica.merge(record));
+    readItems(this.database, this.path, (item) => replica.merge(item));
     readHeaders(this.database, this.path, (fingerprint, expiresAt) =>
       this.guard.use(fingerprint, expiresAt, STORED_HEADER_MS),
     );
@@ -78,20 +78,20 @@ export class SqliteState implements State {
     replica.onSynced();
   }
 
-  async write(records: StoredRecord[]): Promise<void> {
+  async write(items: StoredItem[]): Promise<void> {
     await this.gather(() => {
-      if (records.some(isDocument)) this.database.exec(`PRAGMA user_version = ${FORMAT_VERSION}`);
-      for (const record of records) this.run(UPSERT, [record.key, record.rank, record.value, checksumOf(record)]);
+      if (items.some(isDocument)) this.database.exec(`PRAGMA user_version = ${FORMAT_VERSION}`);
+      for (const item of items) this.run(UPSERT, [item.key, item.rank, item.value, checksumOf(item)]);
     });
   }
 
-  async drop(versions: RecordVersion[]): Promise<void> {
+  async drop(versions: ItemVersion[]): Promise<void> {
     await this.gather(() => {
       for (const { key, rank } of versions) this.run('DELETE FROM records WHERE key = ? AND rank <= ?', [key, rank]);
     });
   }
 
-  async readDocuments(from: string, below: string, limit: number): Promise<StoredRecord[]> {
+  async readDocuments(from: string, below: string, limit: number): Promise<StoredItem[]> {
     return this.documentsBetween(from, below, limit);
   }
 

@@ -4,15 +4,15 @@ import type { NetworkFaultKind } from '../nostr/network.ts';
 export const FORMAT_VERSION = 2;
 export const RATE_WINDOW_MS = 60_000;
 
-/** Of two records with one key, the greater rank wins, so copies can be merged in any order. Ranks are ASCII. */
-export interface StoredRecord {
+/** Of two items with one key, the greater rank wins, so copies can be merged in any order. Ranks are ASCII. */
+export interface StoredItem {
   key: string;
   rank: string;
   /** JSON. */
   value: string;
 }
 
-export type RecordVersion = Pick<StoredRecord, 'key' | 'rank'>;
+export type ItemVersion = Pick<StoredItem, 'key' | 'rank'>;
 
 /** No replica holds a document. Its key is the JSON of `["document", collection, scope, id]`. */
 export const DOCUMENT_PREFIX = '["document",';
@@ -20,16 +20,16 @@ export const DOCUMENT_PREFIX = '["document",';
 export const isDocument = ({ key }: { key: string }) => key.startsWith(DOCUMENT_PREFIX);
 
 /** Only documents make state format 2, so an older Usher refuses no more than it must. */
-export const formatOf = (records: StoredRecord[]) => (records.some(isDocument) ? FORMAT_VERSION : 1);
+export const formatOf = (items: StoredItem[]) => (items.some(isDocument) ? FORMAT_VERSION : 1);
 
 /** The operator's copy in memory, which is what decisions read. */
 export interface Replica {
   /** Passes over a document. */
-  merge(record: StoredRecord): void;
-  /** Another replica has dropped this record. */
-  forget(version: RecordVersion): void;
+  merge(item: StoredItem): void;
+  /** Another replica has dropped this item. */
+  forget(version: ItemVersion): void;
   /** Everything held for which `isWanted` is true. */
-  recordsHeld(isWanted: (version: RecordVersion) => boolean): Iterable<StoredRecord>;
+  itemsHeld(isWanted: (version: ItemVersion) => boolean): Iterable<StoredItem>;
   /** The store has been loaded, or is in step again after an outage. */
   onSynced(): void;
 }
@@ -67,17 +67,17 @@ export interface State {
   readonly problem: string | undefined;
   /** Throws StateUnusable. A store that is merely down does not stop start-up. */
   start(replica: Replica): Promise<void>;
-  /** Resolves once the records are durable. */
-  write(records: StoredRecord[]): Promise<void>;
+  /** Resolves once the items are durable. */
+  write(items: StoredItem[]): Promise<void>;
   /**
    * A write for a request, in a shared store: all or nothing, and never after it has been given up. Gives false, and
    * stores nothing, if the store has something newer than a version in `basis`.
    */
-  commit?(records: StoredRecord[], basis: RecordVersion[]): Promise<boolean>;
-  /** Removes each record unless a newer one has taken its place. */
-  drop(versions: RecordVersion[]): Promise<void>;
+  commit?(items: StoredItem[], basis: ItemVersion[]): Promise<boolean>;
+  /** Removes each item unless a newer one has taken its place. */
+  drop(versions: ItemVersion[]): Promise<void>;
   /** The last `limit` documents whose keys, as bytes, are `from` or above and under `below`. The greatest comes first. */
-  readDocuments(from: string, below: string, limit: number): Promise<StoredRecord[]>;
+  readDocuments(from: string, below: string, limit: number): Promise<StoredItem[]>;
   /** Notes a NIP-98 signature until `expiresAt` (Unix seconds). */
   useHeader(signature: string, expiresAt: number): HeaderUse | Promise<HeaderUse>;
   /** Counts a request. Gives 0 while within `limit` for the minute, else the seconds to wait. */

@@ -2,7 +2,7 @@ import { existsSync, readdirSync, readFileSync, statSync, writeFileSync } from '
 import { join } from 'node:path';
 import { Redis as RedisClient } from 'ioredis';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { recordsInFile } from '../../src/state/backup-file.ts';
+import { itemsInFile } from '../../src/state/backup-file.ts';
 import { databasePath, readState } from '../../src/state/open.ts';
 import { useHosting } from '../community/support.ts';
 import { newKey } from '../support/keys.ts';
@@ -74,7 +74,7 @@ describeWith(['livekit', 'redis-server'], 'usher backup and restore', () => {
 
     test('carry every record that format 1 wrote', async () => {
       const store = await newStore(kind);
-      const released = sorted(recordsInFile(FORMAT_1));
+      const released = sorted(itemsInFile(FORMAT_1));
       expect(await store.run('backup', 'copy')).toMatchObject({
         code: 1,
         stderr: expect.stringContaining('REDIS_URL'),
@@ -82,7 +82,7 @@ describeWith(['livekit', 'redis-server'], 'usher backup and restore', () => {
       expect((await store.run('restore', FORMAT_1)).code).toBe(0);
       expect(await store.records()).toEqual(released);
       expect((await store.run('backup', 'copy')).code).toBe(0);
-      expect(sorted(recordsInFile(store.path('copy')))).toEqual(released);
+      expect(sorted(itemsInFile(store.path('copy')))).toEqual(released);
     });
   });
 
@@ -94,7 +94,7 @@ describeWith(['livekit', 'redis-server'], 'usher backup and restore', () => {
     expect(await store.run('backup', 'copy')).toMatchObject({ code: 1, stderr: expect.stringContaining('damaged') });
     const kept = keptBy(await store.run('restore', FORMAT_1));
     expect(JSON.parse(readFileSync(join(kept, '../damaged.json'), 'utf8'))).toEqual(['{"key": cut sh']);
-    expect(await store.records()).toEqual(sorted(recordsInFile(FORMAT_1)));
+    expect(await store.records()).toEqual(sorted(itemsInFile(FORMAT_1)));
   });
 });
 
@@ -102,7 +102,7 @@ test('a damaged database is replaced, and kept byte for byte', { tags: 'long' },
   const store = await newStore('sqlite');
   writeFileSync(databasePath(store.env.DATA_DIR), 'damaged');
   expect(readFileSync(keptBy(await store.run('restore', FORMAT_1)), 'utf8')).toBe('damaged');
-  expect(await store.records()).toEqual(sorted(recordsInFile(FORMAT_1)));
+  expect(await store.records()).toEqual(sorted(itemsInFile(FORMAT_1)));
 });
 
 test.each([

@@ -1,14 +1,14 @@
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { fileErrorReason } from '../../config/text.ts';
-import { LOG_SUFFIXES, recordsInFile } from '../../state/backup-file.ts';
+import { itemsInFile, LOG_SUFFIXES } from '../../state/backup-file.ts';
 import { databasePath } from '../../state/open.ts';
-import { StateUnusable, type StoredRecord } from '../../state/state.ts';
+import { StateUnusable, type StoredItem } from '../../state/state.ts';
 import { withScratchFolder } from '../scratch.ts';
 import { CommandError } from '../terminal.ts';
 
 /** Checks all of a backup. `logs` are those that lay beside it, by suffix, if it is a database that was in use. */
-export function decodeBackup(name: string, bytes: Buffer, logs = new Map<string, Buffer>()): StoredRecord[] {
+export function decodeBackup(name: string, bytes: Buffer, logs = new Map<string, Buffer>()): StoredItem[] {
   if (bytes.length === 0) throw new CommandError(`${name} is empty. Nothing was changed.`);
   // SQLite reads only files, and writes beside them. A backup may come from a pipe, or from a read-only disk.
   return withScratchFolder(tmpdir(), (folder) => {
@@ -16,7 +16,7 @@ export function decodeBackup(name: string, bytes: Buffer, logs = new Map<string,
     writeFileSync(path, bytes);
     for (const [suffix, log] of logs) writeFileSync(path + suffix, log);
     try {
-      return recordsInFile(path);
+      return itemsInFile(path);
     } catch (error) {
       if (!(error instanceof StateUnusable)) throw error;
       throw new CommandError(
@@ -35,7 +35,7 @@ function readFile(path: string): Buffer {
   }
 }
 
-export function readBackupFile(path: string): StoredRecord[] {
+export function readBackupFile(path: string): StoredItem[] {
   const suffixes = LOG_SUFFIXES.filter((suffix) => existsSync(path + suffix));
   return decodeBackup(path, readFile(path), new Map(suffixes.map((suffix) => [suffix, readFile(path + suffix)])));
 }

@@ -1,20 +1,20 @@
-import type { StoredRecord } from '../../state/state.ts';
+import type { StoredItem } from '../../state/state.ts';
 import { recordingIn } from '../stored-recordings.ts';
 import { count } from '../terminal.ts';
 
-function listed(records: StoredRecord[], notes: (recordings: string) => string[]): string[] {
-  const { length } = records.flatMap(recordingIn);
+function listed(items: StoredItem[], notes: (recordings: string) => string[]): string[] {
+  const { length } = items.flatMap(recordingIn);
   return length > 0 ? notes(count(length, 'recording')) : [];
 }
 
-export const notesOnBackedUpRecordings = (records: StoredRecord[]) =>
-  listed(records, (recordings) => [
+export const notesOnBackedUpRecordings = (items: StoredItem[]) =>
+  listed(items, (recordings) => [
     `It lists ${recordings}, without the files. Copy RECORDINGS_DIR or the bucket as well. Under Compose:`,
     '  docker compose cp operator:/data/recordings .',
   ]);
 
-export const notesOnRestoredRecordings = (records: StoredRecord[]) => [
-  ...listed(records, (recordings) => [
+export const notesOnRestoredRecordings = (items: StoredItem[]) => [
+  ...listed(items, (recordings) => [
     `The backup lists ${recordings}. One whose file is not in RECORDINGS_DIR or the bucket shows as failed until it is.`,
   ]),
   "No recording's file was touched. Any made since the backup are no longer shown: `usher doctor` names them.",

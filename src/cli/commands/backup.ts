@@ -1,5 +1,5 @@
 import { buffer } from 'node:stream/consumers';
-import { recordsToRestore, StoredCopy } from '../../catalog/restoring.ts';
+import { itemsToRestore, StoredCopy } from '../../catalog/restoring.ts';
 import { nowSeconds } from '../../nostr/event.ts';
 import { replaceState, snapshot } from '../../state/backup.ts';
 import { encodeBackup } from '../../state/backup-file.ts';
@@ -53,14 +53,14 @@ export function backup(file: string): Promise<void> {
     if (file !== PIPE) refuseIfPresent(file);
     else if (process.stdout.isTTY) throw new CommandError('A backup is not text. Redirect it, or name a file.');
     const location = findState();
-    const records = location ? await snapshot(location) : decodeBackup('The copy', runInContainer('backup'));
-    const bytes = encodeBackup(records);
+    const items = location ? await snapshot(location) : decodeBackup('The copy', runInContainer('backup'));
+    const bytes = encodeBackup(items);
     if (file === PIPE) return void process.stdout.write(bytes);
     writePrivateFile(file, bytes);
     print(
-      `Wrote ${count(records.length, 'record')} to ${file}, which only you can read.`,
+      `Wrote ${count(items.length, 'record')} to ${file}, which only you can read.`,
       NOT_HELD,
-      notesOnBackedUpRecordings(records),
+      notesOnBackedUpRecordings(items),
     );
   });
 }
@@ -68,21 +68,21 @@ export function backup(file: string): Promise<void> {
 export function restore(file: string): Promise<void> {
   return explaining(async () => {
     const location = findState();
-    const records = await readBackup(file);
-    if (!location) return void process.stdout.write(runInContainer('restore', encodeBackup(records)));
-    const keyNotes = notesOnHostedKey(records, new ClientSettings({}).hosted()?.pubkey);
-    const copy = new StoredCopy(records);
+    const items = await readBackup(file);
+    if (!location) return void process.stdout.write(runInContainer('restore', encodeBackup(items)));
+    const keyNotes = notesOnHostedKey(items, new ClientSettings({}).hosted()?.pubkey);
+    const copy = new StoredCopy(items);
     // Told before the swap: after it, a restore that was killed and run again has nothing to compare with.
-    await replaceState(location, recordsToRestore(records, nowSeconds()), (kept) => {
+    await replaceState(location, itemsToRestore(items, nowSeconds()), (kept) => {
       if (kept) print(`What was there is kept as ${kept}. Restoring that undoes this.`);
       printNote(...notesOnLosses(copy, kept === undefined ? undefined : readReplaced(kept)));
     });
-    print(`Restored ${count(records.length, 'record')} to ${location.redisUrl ? 'Redis' : location.dataDir}.`);
+    print(`Restored ${count(items.length, 'record')} to ${location.redisUrl ? 'Redis' : location.dataDir}.`);
     printNote(
       'Start the operator with the .env that it had then.',
       ...notesOnEndings(copy),
       ...keyNotes,
-      ...notesOnRestoredRecordings(records),
+      ...notesOnRestoredRecordings(items),
     );
   });
 }

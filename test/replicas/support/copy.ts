@@ -1,7 +1,7 @@
 import { pino } from 'pino';
 import { onTestFinished } from 'vitest';
 import { openState } from '../../../src/state/open.ts';
-import type { RecordVersion, Replica, StoredRecord } from '../../../src/state/state.ts';
+import type { ItemVersion, Replica, StoredItem } from '../../../src/state/state.ts';
 import { tempDir } from '../../support/temp.ts';
 
 export const record = (key: string, rank: string, value: unknown = rank) => ({
@@ -12,22 +12,22 @@ export const record = (key: string, rank: string, value: unknown = rank) => ({
 
 /** The least that a store needs of an operator's memory. */
 class Copy implements Replica {
-  readonly held = new Map<string, StoredRecord>();
+  readonly held = new Map<string, StoredItem>();
 
   /** By key. */
   get ranks() {
     return Object.fromEntries([...this.held.values()].map(({ key, rank }) => [key, rank]));
   }
 
-  merge(stored: StoredRecord) {
+  merge(stored: StoredItem) {
     if (stored.rank > (this.held.get(stored.key)?.rank ?? '')) this.held.set(stored.key, stored);
   }
 
-  forget({ key, rank }: RecordVersion) {
+  forget({ key, rank }: ItemVersion) {
     if ((this.held.get(key)?.rank ?? '') <= rank) this.held.delete(key);
   }
 
-  recordsHeld(isWanted: (version: RecordVersion) => boolean) {
+  itemsHeld(isWanted: (version: ItemVersion) => boolean) {
     return [...this.held.values()].filter(isWanted);
   }
 

@@ -1,4 +1,4 @@
-import type { RecordVersion, Replica, State, StoredRecord } from '../../../src/state/state.ts';
+import type { ItemVersion, Replica, State, StoredItem } from '../../../src/state/state.ts';
 import { clock } from './clock.ts';
 
 /** From one replica's write to another's hearing of it. */
@@ -10,7 +10,7 @@ export class Store {
   /** Those that are running. */
   readonly replicas = new Set<Replica>();
 
-  constructor(readonly records = new Map<string, StoredRecord>()) {}
+  constructor(readonly records = new Map<string, StoredItem>()) {}
 }
 
 /** One process's hold on the store. */
@@ -25,31 +25,31 @@ export class MemoryState implements State {
   ) {}
 
   async start(replica: Replica): Promise<void> {
-    for (const record of [...this.store.records.values()]) replica.merge(record);
+    for (const item of [...this.store.records.values()]) replica.merge(item);
     this.replica = replica;
     this.store.replicas.add(replica);
     this.loaded = true;
     replica.onSynced();
   }
 
-  async write(records: StoredRecord[]): Promise<void> {
-    const news = records.filter(({ key, rank }) => rank > this.rankAt(key));
+  async write(items: StoredItem[]): Promise<void> {
+    const news = items.filter(({ key, rank }) => rank > this.rankAt(key));
     for (const { key, rank, value } of news) this.store.records.set(key, { key, rank, value });
-    this.tellOthers(news, (other, record) => other.merge(record));
+    this.tellOthers(news, (other, item) => other.merge(item));
   }
 
-  async commit(records: StoredRecord[], basis: RecordVersion[]): Promise<boolean> {
+  async commit(items: StoredItem[], basis: ItemVersion[]): Promise<boolean> {
     if (this.shared && basis.some(({ key, rank }) => this.rankAt(key) > rank)) return false;
-    await this.write(records);
+    await this.write(items);
     return true;
   }
 
-  async drop(versions: RecordVersion[]): Promise<void> {
+  async drop(versions: ItemVersion[]): Promise<void> {
     const dropped = versions.filter(({ key, rank }) => this.rankAt(key) <= rank && this.store.records.delete(key));
     this.tellOthers(dropped, (other, version) => other.forget(version));
   }
 
-  async readDocuments(from: string, below: string, limit: number): Promise<StoredRecord[]> {
+  async readDocuments(from: string, below: string, limit: number): Promise<StoredItem[]> {
     const found = [...this.store.records.values()].filter(({ key }) => key >= from && key < below);
     return found.sort((one, other) => (one.key < other.key ? 1 : -1)).slice(0, limit);
   }

@@ -2,13 +2,13 @@ import type { NostrEvent } from 'nostr-tools/core';
 import { pino } from 'pino';
 import { decideOnRecording } from '../../../src/access/recording.ts';
 import { presentInvite } from '../../../src/calls/invites.ts';
-import { recordsToRestore } from '../../../src/catalog/restoring.ts';
+import { itemsToRestore } from '../../../src/catalog/restoring.ts';
 import type { HostedCommunity } from '../../../src/community/hosted-community.ts';
 import type { Inbox } from '../../../src/community/relay/inbox.ts';
 import { loadSettings } from '../../../src/config/load.ts';
 import { Operator } from '../../../src/operator/operator.ts';
 import { Failure } from '../../../src/protocol/errors.ts';
-import type { StoredRecord } from '../../../src/state/state.ts';
+import type { StoredItem } from '../../../src/state/state.ts';
 import { CALL_GRACE, GROUP, KEY, type Person, personOf, REAPER_INTERVAL, type RoomName, secretKeyOf } from '../cast.ts';
 import type { Setting } from '../history.ts';
 import type { Role } from '../oracle/facts.ts';
@@ -86,14 +86,14 @@ export class Usher {
     clock.dropTimers();
   }
 
-  backUp(): StoredRecord[] {
+  backUp(): StoredItem[] {
     return [...this.store.records.values()];
   }
 
   /** While it is stopped. */
-  restore(backup: StoredRecord[]): void {
+  restore(backup: StoredItem[]): void {
     this.store.records.clear();
-    for (const record of recordsToRestore(backup, clock.seconds)) this.store.records.set(record.key, record);
+    for (const record of itemsToRestore(backup, clock.seconds)) this.store.records.set(record.key, record);
   }
 
   /** Its HTTP routes, for a test that needs what they add. */

@@ -52,7 +52,7 @@ test('the time that has passed while running is stored, for the next start', () 
   const proven = now();
   setClockBy(30 * DAY);
   const next = newCatalog();
-  for (const record of scene.watched.writer.recordsHeld(() => true)) next.writer.merge(record);
+  for (const record of scene.watched.writer.itemsHeld(() => true)) next.writer.merge(record);
   expect(next.catalog.time.now()).toBe(proven);
 });
 

@@ -23,7 +23,7 @@ function site() {
       vi.setSystemTime((START + seconds) * 1000);
       return queue.tidy();
     };
-    return { queue, sweepAt, stored: () => [...writer.recordsHeld(() => true)] };
+    return { queue, sweepAt, stored: () => [...writer.itemsHeld(() => true)] };
   };
   return { start, done };
 }

@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { currentCall } from '../../../src/access/call.ts';
 import { lobbyAnswerFor } from '../../../src/access/lobby-answer.ts';
 import { captureStatus } from '../../../src/catalog/recording-tables.ts';
-import { recordsToRestore, StoredCopy } from '../../../src/catalog/restoring.ts';
+import { itemsToRestore, StoredCopy } from '../../../src/catalog/restoring.ts';
 import { notesOnLosses } from '../../../src/cli/backup/losses.ts';
 
 const TAKEN_AT = 1_700_000_000;
@@ -32,14 +32,14 @@ const MID_CALL = recordsAt(TAKEN_AT, [
 
 test.each(['recording', 'captions'])('no wish for %s is in force, even in a call that still goes on', (kind) => {
   expect(captureStatus(worldOf(MID_CALL), 'room', kind, TAKEN_AT).wish).toBeDefined();
-  const world = worldOf(recordsToRestore(MID_CALL, TAKEN_AT + 5));
+  const world = worldOf(itemsToRestore(MID_CALL, TAKEN_AT + 5));
   expect(currentCall(world, 'room', TAKEN_AT + 5).number).toBe(0);
   expect(captureStatus(world, 'room', kind, TAKEN_AT + 5)).toEqual({ wish: undefined, problem: null });
 });
 
 test("the backup's call is over, with what was given for it", () => {
   expect(lobbyAnswerFor(worldOf(MID_CALL), 'room', ada, NOW)).toBe('admitted');
-  const world = worldOf(recordsToRestore(MID_CALL, NOW));
+  const world = worldOf(itemsToRestore(MID_CALL, NOW));
   expect(currentCall(world, 'room', NOW)).toEqual({ number: 1, startedAt: undefined });
   expect(lobbyAnswerFor(world, 'room', ada, NOW)).toBeUndefined();
   expect(world.record('locking', 'room', '')).toBe(false);
@@ -52,15 +52,15 @@ test('what is ended outranks its old record, the rest is untouched, and a second
     ['aTableOfSomeOtherRelease', '', '', 1],
   ]);
   const backup = [...lasting, ...recordsAt(TAKEN_AT, [['memberInvite', 'community', 'admin', { admin: true }]])];
-  const restored = recordsToRestore(backup, NOW);
+  const restored = itemsToRestore(backup, NOW);
   expect(restored.slice(0, -1)).toEqual(lasting);
   expect(worldOf([...backup, ...restored]).record('memberInvite', 'community', 'admin').revoked).toBe(true);
-  expect(recordsToRestore(restored, NOW)).toEqual(restored);
+  expect(itemsToRestore(restored, NOW)).toEqual(restored);
 });
 
 test('a record that cannot be read is refused by name', () => {
   const records = [{ key: '["ban","room",""]', rank: '1', value: '{cut' }];
-  expect(() => recordsToRestore(records, NOW)).toThrow('The record ["ban","room",""] is damaged.');
+  expect(() => itemsToRestore(records, NOW)).toThrow('The record ["ban","room",""] is damaged.');
 });
 
 test('the losses are counted, and whoever has rights again is named', () => {
