@@ -1,7 +1,7 @@
 import type { Seat } from '../access/decision.ts';
 import { cameAsGuest } from '../access/invite.ts';
 import type { Catalog } from '../catalog/catalog.ts';
-import type { PastCalls } from '../catalog/past-calls.ts';
+import type { PastNames } from '../catalog/past-names.ts';
 import type { RecordTables } from '../catalog/record-tables.ts';
 import { cleanName } from '../protocol/display-name.ts';
 
@@ -13,7 +13,7 @@ export function nameInCall(records: RecordTables, { room, pubkey, community, gue
 }
 
 /** For a moderator's lists, whose people may be outside the call, or the community. */
-export async function namesOf(catalog: Catalog, past: PastCalls, { room, community }: Seat, keys: string[]) {
+export async function namesOf(catalog: Catalog, past: PastNames, { room, community }: Seat, keys: string[]) {
   const { records } = catalog;
   const { address } = room;
   const people = [...new Set(keys)].map((key) => {

@@ -7,7 +7,7 @@ import type { Room, RoomReference } from '../access/room.ts';
 import { isEnded } from '../access/seat.ts';
 import { SharedCalls } from '../async/shared-calls.ts';
 import { Slots } from '../async/slots.ts';
-import type { PastCalls } from '../catalog/past-calls.ts';
+import type { PastNames } from '../catalog/past-names.ts';
 import type { Table, Tables } from '../catalog/tables.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import { Failure } from '../protocol/errors.ts';
@@ -30,7 +30,7 @@ interface DirectoryParts
   extends Parts<
     'catalog' | 'writer' | 'decisions' | 'relays' | 'livekit' | 'rooms' | 'reconciler' | 'hands' | 'lobby' | 'captures'
   > {
-  past: PastCalls;
+  past: PastNames;
   invites: Invites;
 }
 

@@ -8,7 +8,7 @@ import type { Feature } from './feature.ts';
 import type { Follower, Followers } from './followers.ts';
 import { type HistoryParts, moveHistory } from './history-moving.ts';
 import { pruneHistory } from './history-pruning.ts';
-import { stayScope } from './history-tables.ts';
+import { withStays } from './past-calls.ts';
 import { HOUR } from './table.ts';
 import type { EntryOf } from './tables.ts';
 
@@ -45,7 +45,7 @@ export class HistoryKeeper implements Feature {
   onSynced(): void {
     // HISTORY_DAYS may have been lowered.
     if (this.hasDocuments()) this.pruneIn(0);
-    void this.move(false);
+    void this.move();
   }
 
   tidy(): Promise<void> {
@@ -53,7 +53,7 @@ export class HistoryKeeper implements Feature {
     if (this.hasDocuments()) this.pruneIn(HOUR);
     this.endLapsedCalls();
     this.dropExpired();
-    return this.move(true);
+    return this.move();
   }
 
   async stop(): Promise<void> {
@@ -99,18 +99,17 @@ export class HistoryKeeper implements Feature {
     for (const call of [...catalog.records.entries('callRecord')]) {
       const { scope, id, value } = call;
       if (now - value.seenAt < keptSeconds || Number(id) >= currentCall(catalog, scope, now).number) continue;
-      writer.discard([...catalog.records.within('stay', stayScope(scope, id)).values(), call]);
+      writer.discard([...withStays(catalog.records, call).stays, call]);
     }
   }
 
   /** One at a time. What fails is done again after the next sweep. */
-  private move(hasLooked: boolean): Promise<void> {
+  private move(): Promise<void> {
     const { catalog, log } = this.parts;
     const [now, { signal }] = [catalog.time.now(), this.stopping];
-    // The next look at its room closes the stays that are open. A room that has been deleted gets none.
+    // The next look at its room closes the stays that are open. One that gets no look waits an hour.
     const isOver = ({ scope, id, value: { occupied, seenAt, watchedAt = 0 } }: EntryOf<'callRecord'>) =>
-      Number(id) < this.endedIn(scope) &&
-      (!occupied || (hasLooked && catalog.event(scope, now) === 'ended') || now - Math.max(seenAt, watchedAt) >= HOUR);
+      Number(id) < this.endedIn(scope) && (!occupied || now - Math.max(seenAt, watchedAt) >= HOUR);
     this.moving ??= moveHistory({ ...this.parts, signal }, isOver)
       .catch((error) => {
         const level = error instanceof StateUnavailable ? 'warn' : 'error';

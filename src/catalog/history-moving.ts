@@ -1,8 +1,8 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { chunks } from '../nostr/paging.ts';
-import { giveWay } from '../state/documents.ts';
 import type { Catalog } from './catalog.ts';
-import { companyOf, stayScope } from './history-tables.ts';
-import { documentIdOf, type PastCalls, withNews } from './past-calls.ts';
+import { companyOf } from './history-tables.ts';
+import { documentIdOf, type PastCalls, withNews, withStays } from './past-calls.ts';
 import { writtenAt } from './record-tables.ts';
 import { HOUR } from './table.ts';
 import type { Change, EntryOf } from './tables.ts';
@@ -29,16 +29,14 @@ interface Leaving {
 type IsOver = (record: EntryOf<'callRecord'>) => boolean;
 
 function* leavingCalls({ records, time }: Catalog, isOver: IsOver): Iterable<Leaving> {
-  const staysIn = (scope: string) => [...records.within('stay', scope).values()];
   for (const record of records.entries('callRecord')) {
-    const { scope: address, id: call } = record;
-    if (isOver(record)) yield { address, call, record, stays: staysIn(stayScope(address, call)) };
+    if (isOver(record)) yield { address: record.scope, call: record.id, ...withStays(records, record) };
   }
   for (const scope of records.scopes('stay')) {
     const [call, address] = [scope.slice(0, scope.indexOf(' ')), scope.slice(scope.indexOf(' ') + 1)];
     if (records.get('callRecord', address, call)) continue;
     // A replica may hear of a stay before it hears of its call.
-    const stays = staysIn(scope).filter((stay) => time.now() - writtenAt(stay) > HOUR);
+    const stays = [...records.within('stay', scope).values()].filter((stay) => time.now() - writtenAt(stay) > HOUR);
     if (stays.length > 0) yield { address, call, record: undefined, stays };
   }
 }
@@ -65,7 +63,7 @@ async function move({ catalog, writer, past, signal }: HistoryParts, calls: Leav
   for (const some of chunks(entries, BATCH)) {
     signal.throwIfAborted();
     writer.discard(some.filter((entry) => catalog.records.holds(entry)));
-    await Promise.all([writer.settled(), giveWay()]);
+    await Promise.all([writer.settled(), nextTurn()]);
   }
 }
 

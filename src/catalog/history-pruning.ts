@@ -1,8 +1,8 @@
-import { chunks } from '../nostr/paging.ts';
-import { type Document, giveWay } from '../state/documents.ts';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { inSlices } from '../async/slices.ts';
+import type { Document } from '../state/documents.ts';
 import type { HistoryParts } from './history-moving.ts';
-import { stayScope } from './history-tables.ts';
-import type { CallHistory } from './past-calls.ts';
+import { type CallHistory, withStays } from './past-calls.ts';
 import { isMemberOf } from './strangers.ts';
 
 /** Of members, where one person in one call is a stay. */
@@ -51,8 +51,7 @@ export async function pruneHistory(parts: HistoryParts, expiredAt: number, maxSt
   const { records } = catalog;
   const membersIn = async (address: string, { record, stays }: CallHistory) => {
     const members: CallHistory['stays'] = [];
-    for (const some of chunks(stays, BATCH)) {
-      if (stays.length > BATCH) await giveWay();
+    for await (const some of inSlices(stays, BATCH)) {
       members.push(...some.filter(({ id }) => isMemberOf(catalog, record.value.community ?? address, id)));
     }
     return members;
@@ -76,18 +75,13 @@ export async function pruneHistory(parts: HistoryParts, expiredAt: number, maxSt
       if (!records.get('callRecord', place.scope, id)) await weigh(place.scope, value, place);
     }
   }
-  for (const record of [...records.entries('callRecord')]) {
-    await weigh(record.scope, {
-      record,
-      stays: [...records.within('stay', stayScope(record.scope, record.id)).values()],
-    });
-  }
+  for (const record of [...records.entries('callRecord')]) await weigh(record.scope, withStays(records, record));
   writer.discard([...records.entries('lastSeen')].filter(({ value }) => value <= expiredAt));
 
   const rooms = [...byRoom.values()];
   const drop = async (call: Weighed) => {
     signal.throwIfAborted();
-    if (call.place) await Promise.all([past.documents.drop(call.place), giveWay()]);
+    if (call.place) await Promise.all([past.documents.drop(call.place), nextTurn()]);
     Object.assign(call, { members: 0, strangers: 0 });
   };
   for (const call of givingWay(rooms, 'members', maxStays)) await drop(call);

@@ -1,13 +1,7 @@
-import { caught } from '../async/caught.ts';
 import { Collection, type DocumentStore } from '../state/documents.ts';
-import { StateUnavailable } from '../state/state.ts';
 import { type CallSummary, companyOf, type Stay, stayScope } from './history-tables.ts';
 import type { RecordTables } from './record-tables.ts';
-
-/** Bounds the work of naming a long list of bans. */
-const CALLS_SEARCHED = 50;
-/** Any replica may prune the call that a name came from. */
-const SEARCH_KEPT_MS = 300_000;
+import type { EntryOf } from './tables.ts';
 
 /** It keeps the rank that it had as a record, so that what a replica brings late can still be merged in. */
 interface Ranked<Value> {
@@ -37,6 +31,11 @@ export function withNews(held: CallHistory | undefined, news: Partial<CallHistor
   return { record, stays: [...stays.values()] };
 }
 
+/** A call that is still in memory. */
+export function withStays(records: RecordTables, record: EntryOf<'callRecord'>) {
+  return { record, stays: [...records.within('stay', stayScope(record.scope, record.id)).values()] };
+}
+
 /** Reads no document, so that it can be asked as an event arrives. */
 export function hasMetSince(records: RecordTables, address: string, start: number): boolean {
   const meetings = [...records.within('callRecord', address).values()].filter(({ value }) =>
@@ -50,12 +49,9 @@ export function hasMetSince(records: RecordTables, address: string, start: numbe
 /** A call is records while it goes on, and one document once it is over. This reads both. */
 export class PastCalls {
   readonly documents: Collection<CallHistory>;
-  /** What a room's documents call each key that was sought. By its `lastSeen`, which the next document replaces. */
-  private searched = new WeakMap<object, Map<string, string | undefined>>();
-  private searchedSince = 0;
 
   constructor(
-    private readonly records: RecordTables,
+    readonly records: RecordTables,
     store: DocumentStore,
   ) {
     this.documents = new Collection(store, 'call');
@@ -67,42 +63,13 @@ export class PastCalls {
     return Number(call) >= (records.get('callsEnded', address, '') ?? 0) && !records.get('call', address, call);
   }
 
-  /** The names that these keys last went by. Moderators poll for them, so the store's answer is kept a while. */
-  async namesOf(address: string, keys: string[]): Promise<Map<string, string | undefined>> {
-    const { records } = this;
-    const calls = [...records.within('callRecord', address).keys()].map(Number).sort((one, other) => other - one);
-    const stays = calls.slice(0, CALLS_SEARCHED).map((call) => records.within('stay', stayScope(address, call)));
-    const recent = (key: string) => stays.find((some) => some.get(key)?.value.name)?.get(key)?.value.name;
-    if (Math.abs(Date.now() - this.searchedSince) > SEARCH_KEPT_MS) {
-      [this.searched, this.searchedSince] = [new WeakMap(), Date.now()];
-    }
-    const lastSeen = records.within('lastSeen', address).get('anyone');
-    const older = (lastSeen && this.searched.get(lastSeen)) ?? new Map<string, string | undefined>();
-    const sought = new Set(keys.filter((key) => !recent(key) && !older.has(key)));
-    if (lastSeen && sought.size > 0) {
-      this.searched.set(lastSeen, older);
-      // A list without a name is better than no list.
-      await caught(this.search(address, sought, older), StateUnavailable);
-    }
-    return new Map(keys.map((key) => [key, recent(key) ?? older.get(key)]));
-  }
-
-  private async search(address: string, sought: Set<string>, found: Map<string, string | undefined>): Promise<void> {
-    let searched = 0;
-    for await (const { stays } of this.of(address)) {
-      for (const { id, value } of stays) if (value.name && sought.delete(id)) found.set(id, value.name);
-      if (sought.size === 0 || ++searched === CALLS_SEARCHED) break;
-    }
-    for (const key of sought) found.set(key, undefined);
-  }
-
   /** Newest first. Throws StateUnavailable. */
   async *of(address: string): AsyncIterable<CallHistory> {
     const { records } = this;
     // Taken before the documents are read, so that a call which is moved meanwhile is in one or the other.
     const inMemory = [...records.within('callRecord', address).values()]
       .sort((one, other) => Number(one.id) - Number(other.id))
-      .map((record) => ({ record, stays: [...records.within('stay', stayScope(address, record.id)).values()] }));
+      .map((record) => withStays(records, record));
     for await (const { value: stored } of this.documents.walk(address)) {
       const { id } = stored.record;
       yield* inMemory.splice(inMemory.findLastIndex(({ record }) => Number(record.id) <= Number(id)) + 1).reverse();

@@ -11,6 +11,7 @@ import { DueQueue } from '../catalog/due-queue.ts';
 import type { Feature } from '../catalog/feature.ts';
 import { HistoryKeeper } from '../catalog/history-keeper.ts';
 import { PastCalls } from '../catalog/past-calls.ts';
+import { PastNames } from '../catalog/past-names.ts';
 import { memberFinder } from '../catalog/strangers.ts';
 import { DAY } from '../catalog/table.ts';
 import type { HostedCommunity } from '../community/hosted-community.ts';
@@ -88,7 +89,7 @@ export class Operator {
     const hasSeenCallsFor = (seconds: number) => !reconciler.monitor.hasFailedWithin(seconds);
     this.historyKeeper = new HistoryKeeper({ ...parts, keptSeconds, hasSeenCallsFor });
     this.library = new LazyLibrary(parts);
-    this.directory = new RoomDirectory({ ...parts, invites });
+    this.directory = new RoomDirectory({ ...parts, invites, past: new PastNames(past) });
   }
 
   /** What every feature is built from. Each names the parts that it takes. */

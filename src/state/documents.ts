@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { DOCUMENT_PREFIX, type State, StateUnavailable, type StoredItem } from './state.ts';
 
 const PAGE = 25;
@@ -15,9 +16,6 @@ export interface Document<Value> {
   rank: string;
   value: Value;
 }
-
-/** Lets the rest of the process run. */
-export const giveWay = () => new Promise((resolve) => setImmediate(resolve));
 
 /** Documents of one kind, read from the store on demand. Every method may throw StateUnavailable. */
 export class Collection<Value> {
@@ -51,10 +49,10 @@ export class Collection<Value> {
     for (let tries = 0; tries < MAX_TRIES; tries++) {
       const held = await this.read(scope, id);
       const before = held && (await this.parse(held));
-      await giveWay();
+      await nextTurn();
       const value = change(before?.value);
       if (value === undefined) return;
-      await giveWay();
+      await nextTurn();
       const json = JSON.stringify(value);
       if (json === held?.value) return;
       const rank = String(Number(held?.rank ?? 0) + 1).padStart(REVISION_DIGITS, '0');
@@ -78,7 +76,7 @@ export class Collection<Value> {
   }
 
   private async parse({ key, rank, value }: StoredItem): Promise<Document<Value>> {
-    await giveWay();
+    await nextTurn();
     try {
       const [, , scope, id] = JSON.parse(key);
       return { scope, id, rank, value: JSON.parse(value) };

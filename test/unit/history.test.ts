@@ -373,9 +373,9 @@ describe('a call that is over', () => {
 
   test('names its people with no store once it has been read, and leaves a name out rather than fail', async () => {
     const sitting = withCalls(new Sitting(), 1);
-    const { catalog, past, author, store } = sitting.scene;
+    const { catalog, pastNames, author, store } = sitting.scene;
     const nameOf = async ({ pubkey }) =>
-      (await namesOf(catalog, past, sitting.scene.decision(author), [pubkey]))[pubkey].name;
+      (await namesOf(catalog, pastNames, sitting.scene.decision(author), [pubkey]))[pubkey].name;
     await sitting.tidy();
     sitting.look(5, [[author, 5, 'Ann']]);
     expect(await nameOf(bob)).toBe('Bob');
@@ -388,8 +388,8 @@ describe('a call that is over', () => {
 
   test('names nobody once it has been pruned, though a later call is kept', async () => {
     const sitting = new Sitting();
-    const { catalog, past, author } = sitting.scene;
-    const names = () => namesOf(catalog, past, sitting.scene.decision(author), [author.pubkey]);
+    const { catalog, pastNames, author } = sitting.scene;
+    const names = () => namesOf(catalog, pastNames, sitting.scene.decision(author), [author.pubkey]);
     sitting.look(0, [[author, 0, 'Ann']]);
     sitting.end();
     sitting.look(1, []);
@@ -401,10 +401,10 @@ describe('a call that is over', () => {
 
   test('still names its people, for 50 calls', async () => {
     const sitting = new Sitting();
-    const { catalog, past, author } = sitting.scene;
+    const { catalog, pastNames, author } = sitting.scene;
     const nameOfAnn = async () => {
       await sitting.tidy();
-      return (await namesOf(catalog, past, sitting.scene.decision(author), [author.pubkey]))[author.pubkey].name;
+      return (await namesOf(catalog, pastNames, sitting.scene.decision(author), [author.pubkey]))[author.pubkey].name;
     };
     sitting.look(0, [[author, 0, 'Ann']]);
     sitting.end();

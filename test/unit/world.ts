@@ -5,6 +5,7 @@ import { planRoom } from '../../src/access/room-plan.ts';
 import { CallTracker } from '../../src/calls/call-tracker.ts';
 import { LapseSettler } from '../../src/calls/lapse-settler.ts';
 import { PastCalls } from '../../src/catalog/past-calls.ts';
+import { PastNames } from '../../src/catalog/past-names.ts';
 import { loadSettings } from '../../src/config/load.ts';
 import { WatchedCatalog } from '../../src/operator/watched-catalog.ts';
 import { MemoryState, Store } from '../simulation/world/store.ts';
@@ -50,11 +51,13 @@ export class Scene {
   /** Of documents alone. */
   readonly store = new MemoryState(new Store(), false);
   readonly past: PastCalls;
+  readonly pastNames: PastNames;
   room = '';
 
   constructor(env = (_community: string) => ({})) {
     this.watched = newCatalog(env(this.key.pubkey));
     this.past = new PastCalls(this.catalog.records, this.store);
+    this.pastNames = new PastNames(this.past);
     const state = { loaded: true, shared: false };
     this.tracker = new CallTracker(this.catalog, this.watched.writer, state);
     const lapses = new LapseSettler(this.catalog, this.watched.writer, state);

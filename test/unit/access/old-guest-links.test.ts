@@ -71,7 +71,7 @@ test("a banned guest's name outlasts their link, and goes with the ban", async (
   scene.record('pass', pubkey, { invite: 'link', member: false, name: 'Gus', place: null }).record('ban', pubkey, true);
   const nameAfterPruning = async () => {
     prune(scene.watched, new Set(), now() + 40 * DAY);
-    return (await namesOf(scene.catalog, scene.past, scene.decision(scene.author), [pubkey]))[pubkey];
+    return (await namesOf(scene.catalog, scene.pastNames, scene.decision(scene.author), [pubkey]))[pubkey];
   };
   expect(await nameAfterPruning()).toEqual({ name: 'Gus', guest: true });
   expect(scene.catalog.record('invite', scene.room, 'link')).toBeUndefined();
