@@ -10,7 +10,7 @@ import { parseAddress } from '../nostr/address.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import { cleanName } from '../protocol/display-name.ts';
 import { Failure } from '../protocol/errors.ts';
-import type { Attendee, Call, CallList } from '../protocol/types.ts';
+import type { Attendee, Call } from '../protocol/types.ts';
 import type { Decisions } from './decisions.ts';
 
 /** Shows a room's calls to its moderators. */
@@ -22,41 +22,40 @@ export class History {
     private readonly keptSeconds: number,
   ) {}
 
-  /** Throws a Failure, or StateUnavailable. */
-  async list(pubkey: string, room: RoomReference): Promise<CallList> {
-    const calls = (await this.ofEndedRoom(pubkey, room)) ?? (await this.ofRoom(pubkey, room));
-    const now = nowSeconds();
-    return { calls: calls.filter(({ ended_at }) => ended_at === null || now - ended_at < this.keptSeconds) };
-  }
-
-  private async callsOf(address: string, mayRead = (_summary: CallSummary) => true): Promise<Call[]> {
-    const calls: Call[] = [];
-    for await (const call of this.past.of(address)) {
-      if (mayRead(call.record.value)) calls.push(this.view(address, call, nowSeconds()));
+  /** Newest first, read as they are taken. Throws a Failure, or StateUnavailable. */
+  async *list(pubkey: string, room: RoomReference): AsyncIterable<Call> {
+    for await (const call of this.callsFor(pubkey, room)) {
+      if (call.ended_at === null || nowSeconds() - call.ended_at < this.keptSeconds) yield call;
     }
-    return calls;
   }
 
-  private async ofRoom(pubkey: string, room: RoomReference): Promise<Call[]> {
+  private async *callsFor(pubkey: string, room: RoomReference): AsyncIterable<Call> {
+    if ('address' in room && (yield* this.ofEndedRoom(pubkey, room.address))) return;
     const seat = await this.decisions.moderatorSeat(pubkey, room);
     if (!seat.may.manage) throw Failure.of(ONLY_RUNS_CALL);
-    return this.callsOf(seat.room.address);
+    const { address } = seat.room;
+    for await (const call of this.past.of(address)) yield this.view(address, call, nowSeconds());
   }
 
   /** A room that has expired or been deleted names no moderators, but its author and the admins are still known. */
-  private async ofEndedRoom(pubkey: string, room: RoomReference): Promise<Call[] | undefined> {
+  private async *ofEndedRoom(pubkey: string, address: string): AsyncGenerator<Call, boolean> {
     const { catalog } = this;
     const now = nowSeconds();
-    if (!('address' in room) || catalog.event(room.address, now) !== 'ended') return undefined;
-    const isAuthor = parseAddress(room.address)?.pubkey === pubkey;
+    if (catalog.event(address, now) !== 'ended') return false;
+    const isAuthor = parseAddress(address)?.pubkey === pubkey;
     // Settled first, so that a stranger has nothing read from the store.
     const theirs = catalog
       .communityKeys()
       .filter((key) => isAuthor || isAdmin(catalog, key, pubkey))
       .filter((key) => standingIn(catalog, key, pubkey, now).outcome === 'member');
-    if (theirs.length === 0) return undefined;
-    const calls = await this.callsOf(room.address, ({ community = '' }) => theirs.includes(community));
-    return calls.length > 0 ? calls : undefined;
+    if (theirs.length === 0) return false;
+    let hasAny = false;
+    for await (const call of this.past.of(address)) {
+      if (!theirs.includes(call.record.value.community ?? '')) continue;
+      hasAny = true;
+      yield this.view(address, call, nowSeconds());
+    }
+    return hasAny;
   }
 
   /** A hosted community's member goes by their present name, and a guest by the one that they gave for that call. */

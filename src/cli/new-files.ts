@@ -4,7 +4,7 @@ import { nsecEncode } from 'nostr-tools/nip19';
 import { generateSecretKey } from 'nostr-tools/pure';
 import { fileErrorReason } from '../config/text.ts';
 import { flushFolder, writeDraft } from '../state/durable.ts';
-import { withScratchFolder } from './scratch.ts';
+import { inScratchFolder, withScratchFolder } from './scratch.ts';
 import { CommandError } from './terminal.ts';
 
 export function refuseIfPresent(path: string): void {
@@ -23,19 +23,32 @@ function giveName(draft: string, path: string): void {
   flushFolder(dirname(path));
 }
 
+function cannotWrite(path: string, error: unknown): unknown {
+  const { code, syscall } = error as NodeJS.ErrnoException;
+  if (!syscall) return error;
+  const reason = code === 'ENOENT' ? 'its folder does not exist' : fileErrorReason(error);
+  return new CommandError(`${path} cannot be written: ${reason}.`);
+}
+
 /** Makes a file that only its owner can read. It appears whole or not at all, and never replaces a file or follows a link. */
-export function writePrivateFile(path: string, contents: string | Uint8Array): void {
+export function writePrivateFile(path: string, contents: string): void {
   try {
     withScratchFolder(dirname(path), (folder) => {
       writeDraft(join(folder, 'draft'), contents);
       giveName(join(folder, 'draft'), path);
     });
   } catch (error) {
-    if (error instanceof CommandError) throw error;
-    const code = (error as NodeJS.ErrnoException).code;
-    const reason = code === 'ENOENT' ? 'its folder does not exist' : fileErrorReason(error);
-    throw new CommandError(`${path} cannot be written: ${reason}.`);
+    throw cannotWrite(path, error);
   }
+}
+
+/** The same, for a file that `fill` makes at the path that it is given. */
+export function fillPrivateFile<T>(path: string, fill: (draft: string) => Promise<T>): Promise<T> {
+  return inScratchFolder(dirname(path), async (folder) => {
+    const result = await fill(join(folder, 'draft'));
+    giveName(join(folder, 'draft'), path);
+    return result;
+  }).catch((error) => Promise.reject(cannotWrite(path, error)));
 }
 
 export function makeKeyFile(path: string): Uint8Array {

@@ -1,25 +1,28 @@
 import { randomBytes } from 'node:crypto';
 import { constants, copyFileSync, existsSync, lchownSync, mkdirSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { encodeBackup, itemsInFile, LOG_SUFFIXES } from './backup-file.ts';
+import { LOG_SUFFIXES, writeBackup } from './backup-file.ts';
 import { lockDataDir, lockPath } from './data-dir-lock.ts';
 import { flush, flushFolder, renameDurably, writeDraft } from './durable.ts';
 import { databasePath, type StateLocation } from './open.ts';
-import { readRedisAtOnce, replaceRedis } from './redis-backup.ts';
-import { foldLogsIn } from './sqlite-file.ts';
+import { readRedis, replaceRedis } from './redis-backup.ts';
+import { foldLogsIn, itemsInFile } from './sqlite-file.ts';
 import { StateUnusable, type StoredItem } from './state.ts';
 
 /** In DATA_DIR. Everything is made here, and gets its real name only once it is whole. */
 const DRAFTS = 'restoring';
 
 /** Given the path of a backup of what is about to be replaced, if anything is. */
-type BeforeSwap = (kept: string | undefined) => void;
+type BeforeSwap = (kept: string | undefined) => void | Promise<void>;
 
-/** All that is stored, as it was at one moment. Writes nothing. Throws StateUnusable or StateUnavailable. */
-export async function snapshot({ dataDir, redisUrl }: StateLocation): Promise<StoredItem[]> {
-  if (redisUrl) return readRedisAtOnce(redisUrl);
+/** Lends `use` all that is stored, a page at a time. Writes nothing. Throws StateUnusable or StateUnavailable. */
+export async function readStore<T>(
+  { dataDir, redisUrl }: StateLocation,
+  use: (items: Iterable<StoredItem> | AsyncIterable<StoredItem>) => Promise<T>,
+): Promise<T> {
+  if (redisUrl) return readRedis(redisUrl, use);
   const path = databasePath(dataDir);
-  if (existsSync(path)) return itemsInFile(path);
+  if (existsSync(path)) return use(itemsInFile(path));
   throw new StateUnusable(`There is no ${path} to back up.`, "Give this command the operator's DATA_DIR or REDIS_URL.");
 }
 
@@ -31,7 +34,7 @@ function giveToOwnerOf(folder: string, path: string): void {
 }
 
 /** Gives `work` the folder to itself, with an empty folder for drafts: what a killed restore left there goes. */
-function withDrafts<T>(dataDir: string, work: (drafts: string) => T): T {
+async function withDrafts<T>(dataDir: string, work: (drafts: string) => Promise<T>): Promise<T> {
   const inUse = () =>
     new StateUnusable(`An operator is running on ${dataDir}.`, 'Stop it, and restore again. Nothing was changed.');
   const unlock = lockDataDir(dataDir, inUse);
@@ -42,7 +45,7 @@ function withDrafts<T>(dataDir: string, work: (drafts: string) => T): T {
     clear();
     mkdirSync(drafts, { mode: 0o700 });
     giveToOwnerOf(dataDir, drafts);
-    return work(drafts);
+    return await work(drafts);
   } finally {
     clear();
     unlock();
@@ -50,18 +53,20 @@ function withDrafts<T>(dataDir: string, work: (drafts: string) => T): T {
 }
 
 /** Makes a `replaced-` folder, which appears with all that `fill` puts in it or not at all. Gives its database's path. */
-function keep(dataDir: string, drafts: string, fill: (folder: string) => void): string {
+async function keep(dataDir: string, drafts: string, fill: (folder: string) => unknown): Promise<string> {
   const draft = join(drafts, 'replaced');
   const folder = join(dataDir, `replaced-${new Date().toISOString().slice(0, 10)}-${randomBytes(4).toString('hex')}`);
   try {
     mkdirSync(draft, { mode: 0o700 });
-    fill(draft);
+    await fill(draft);
     flushFolder(draft);
     renameDurably(draft, folder);
     return databasePath(folder);
   } catch (error) {
+    // Any other is Redis's.
+    if (!(error instanceof StateUnusable || (error instanceof Error && 'code' in error))) throw error;
     throw new StateUnusable(
-      `The present state cannot be saved first (${error instanceof Error ? error.message : error}).`,
+      `The present state cannot be saved first (${error.message}).`,
       'DATA_DIR must be a folder that Usher may write to, on a disk with free space. Nothing was changed.',
     );
   }
@@ -76,22 +81,20 @@ function copyDatabase(from: string, to: string, suffixes: string[]): void {
 }
 
 /** One rename can replace only one file, so the old state is first made one file. Until that rename it is whole. */
-function replaceDatabase(dataDir: string, drafts: string, items: StoredItem[], beforeSwap: BeforeSwap): void {
-  const path = databasePath(dataDir);
-  const stage = (name: string, contents: string | Buffer) => {
-    writeDraft(join(drafts, name), contents);
-    giveToOwnerOf(dataDir, join(drafts, name));
-    return join(drafts, name);
-  };
-  const restored = stage('restored', encodeBackup(items));
+async function replaceDatabase(dataDir: string, drafts: string, items: Iterable<StoredItem>, beforeSwap: BeforeSwap) {
+  const [path, restored, notice] = [databasePath(dataDir), join(drafts, 'restored'), join(drafts, 'notice')];
+  await writeBackup(restored, items);
+  giveToOwnerOf(dataDir, restored);
   const present = ['', ...LOG_SUFFIXES].filter((suffix) => existsSync(path + suffix));
   const copyInto = (folder: string) => copyDatabase(path, databasePath(folder), present);
-  const kept = present.length > 0 ? keep(dataDir, drafts, copyInto) : undefined;
-  beforeSwap(kept);
+  const kept = present.length > 0 ? await keep(dataDir, drafts, copyInto) : undefined;
+  await beforeSwap(kept);
 
   // No operator starts on a damaged database, and none may start on what is left of it without its log.
   if (present.some((suffix) => suffix !== '') && !foldLogsIn(path)) {
-    renameDurably(stage('notice', `A restore was cut short: run it again. What was here is kept as ${kept}.\n`), path);
+    writeDraft(notice, `A restore was cut short: run it again. What was here is kept as ${kept}.\n`);
+    giveToOwnerOf(dataDir, notice);
+    renameDurably(notice, path);
   }
   // Beside another database, they would damage it.
   for (const suffix of [...LOG_SUFFIXES, '-shm']) rmSync(path + suffix, { force: true });
@@ -105,16 +108,16 @@ function replaceDatabase(dataDir: string, drafts: string, items: StoredItem[], b
  */
 export async function replaceState(
   { dataDir, redisUrl }: StateLocation,
-  items: StoredItem[],
+  items: Iterable<StoredItem>,
   beforeSwap: BeforeSwap = () => {},
 ): Promise<void> {
   if (!redisUrl) return withDrafts(dataDir, (drafts) => replaceDatabase(dataDir, drafts, items, beforeSwap));
-  await replaceRedis(redisUrl, items, databasePath(dataDir), ({ sound, damaged }) => {
-    if (sound.length + damaged.length === 0) return beforeSwap(undefined);
-    const writeInto = (folder: string) => {
-      writeDraft(databasePath(folder), encodeBackup(sound));
-      if (damaged.length > 0) writeDraft(join(folder, 'damaged.json'), JSON.stringify(damaged));
+  await replaceRedis(redisUrl, items, databasePath(dataDir), async (old, damaged) => {
+    if (!old) return beforeSwap(undefined);
+    const writeInto = async (folder: string) => {
+      await writeBackup(databasePath(folder), old);
+      if (damaged.size > 0) writeDraft(join(folder, 'damaged.json'), JSON.stringify([...damaged]));
     };
-    beforeSwap(withDrafts(dataDir, (drafts) => keep(dataDir, drafts, writeInto)));
+    await beforeSwap(await withDrafts(dataDir, (drafts) => keep(dataDir, drafts, writeInto)));
   });
 }

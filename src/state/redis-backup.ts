@@ -1,41 +1,45 @@
 import { randomUUID } from 'node:crypto';
-import type { ChainableCommander, Redis } from 'ioredis';
-import { chunks } from '../nostr/paging.ts';
+import type { Redis } from 'ioredis';
 import { idOfFile } from './import-id.ts';
 import { DOCUMENT_KEYS } from './redis-documents.ts';
-import { changesChannel, Keys, parseItem, withRedis } from './redis-layout.ts';
-import { formatOf, isDocument, StateUnusable, type StoredItem } from './state.ts';
+import { batchesOf, changesChannel, Keys, parseItem, withRedis } from './redis-layout.ts';
+import { FORMAT_VERSION, isDocument, StateUnusable, type StoredItem } from './state.ts';
 
-/** These commands carry everything at once, so the operator's own time-out is too short. */
+/** One command carries every record, so the operator's own time-out is too short. */
 const TIMEOUT_MS = 120_000;
-const BATCH = 200;
+const PAGE = 25;
 
-interface Contents {
-  sound: StoredItem[];
-  /** The text of each field that is no item. */
-  damaged: string[];
-}
+/** Given the text of a field that is no item. */
+type OnDamaged = (json: string) => void;
 
-/** In one transaction: a scan would see some of the writes made meanwhile, and miss others. */
-async function contentsOf(client: Redis): Promise<Contents> {
-  const contents: Contents = { sound: [], damaged: [] };
-  const hashes = await commit(client.multi().hvals(Keys.records).hvals(Keys.documents));
-  for (const json of hashes.flat() as string[]) {
-    const item = parseItem(json);
-    if (item) contents.sound.push(item);
-    else contents.damaged.push(json);
-  }
-  return contents;
-}
-
-export function readRedisAtOnce(url: string): Promise<StoredItem[]> {
-  return withRedis(url, TIMEOUT_MS, async (client) => {
-    if (!(await client.exists(Keys.generation))) {
-      throw new StateUnusable('No operator has stored anything in this Redis.', 'Check REDIS_URL.');
+/**
+ * Records and events in one command: a scan would see some of the writes made meanwhile, and miss others. Documents
+ * come after, so that what becomes one meanwhile is not missed. One may come twice.
+ */
+async function* contentsOf(client: Redis, onDamaged: OnDamaged): AsyncIterable<StoredItem> {
+  function* soundOf(fields: string[]) {
+    for (const json of fields) {
+      const item = parseItem(json);
+      if (item) yield item;
+      else onDamaged(json);
     }
-    const { sound, damaged } = await contentsOf(client);
-    if (damaged.length === 0) return sound;
+  }
+  yield* soundOf(await client.hvals(Keys.records));
+  let cursor = '0';
+  do {
+    const [next, pairs] = await client.hscan(Keys.documents, cursor, 'COUNT', PAGE);
+    yield* soundOf(pairs.filter((_, at) => at % 2 === 1));
+    cursor = next;
+  } while (cursor !== '0');
+}
+
+export function readRedis<T>(url: string, use: (items: AsyncIterable<StoredItem>) => Promise<T>): Promise<T> {
+  const refuse = () => {
     throw new StateUnusable('A record in Redis is damaged.', '`usher doctor` names it.');
+  };
+  return withRedis(url, TIMEOUT_MS, async (client) => {
+    if (await client.exists(Keys.generation)) return use(contentsOf(client, refuse));
+    throw new StateUnusable('No operator has stored anything in this Redis.', 'Check REDIS_URL.');
   });
 }
 
@@ -49,37 +53,41 @@ async function refuseIfInUse(client: Redis): Promise<void> {
   );
 }
 
-async function commit(transaction: ChainableCommander): Promise<unknown[]> {
-  const results = (await transaction.exec()) ?? [];
-  for (const [error] of results) if (error) throw error;
-  return results.map(([, reply]) => reply);
+async function put(client: Redis, items: StoredItem[], hash: string, ranks: string): Promise<void> {
+  if (items.length === 0) return;
+  await client.hset(hash, ...items.flatMap((item) => [item.key, JSON.stringify(item)]));
+  await client.hset(ranks, ...items.flatMap(({ key, rank }) => [key, rank]));
 }
 
-/** Swaps the items in one transaction, after `keep` has had the old ones. `sqlitePath` is the operator's own file. */
+/** Swaps the items in one transaction, after `keep` has had the old ones, if any. `sqlitePath` is the operator's own file. */
 export function replaceRedis(
   url: string,
-  items: StoredItem[],
+  items: Iterable<StoredItem>,
   sqlitePath: string,
-  keep: (old: Contents) => void,
+  keep: (old: AsyncIterable<StoredItem> | undefined, damaged: Set<string>) => Promise<void>,
 ): Promise<void> {
   return withRedis(url, TIMEOUT_MS, async (client) => {
     await refuseIfInUse(client);
     const fileId = idOfFile(sqlitePath);
-    keep(await contentsOf(client));
-    const swap = client.multi().del(Keys.records, Keys.ranks, ...DOCUMENT_KEYS);
-    const put = (batch: StoredItem[], hash: string, ranks: string) =>
-      swap
-        .hset(hash, ...batch.flatMap((item) => [item.key, JSON.stringify(item)]))
-        .hset(ranks, ...batch.flatMap(({ key, rank }) => [key, rank]));
-    const held = items.filter((item) => !isDocument(item));
-    for (const batch of chunks(held, BATCH)) put(batch, Keys.records, Keys.ranks);
-    for (const batch of chunks(items.filter(isDocument), BATCH)) {
-      put(batch, Keys.documents, Keys.documentRanks).zadd(Keys.documentOrder, ...batch.flatMap(({ key }) => [0, key]));
+    const damaged = new Set<string>();
+    const hasItems = await client.exists(Keys.records, Keys.documents);
+    await keep(hasItems ? contentsOf(client, (json) => damaged.add(json)) : undefined, damaged);
+    // Redis queues what follows until EXEC, and forgets it if the connection ends first.
+    await client.multi({ pipeline: false });
+    await client.del(Keys.records, Keys.ranks, ...DOCUMENT_KEYS);
+    let format = 1;
+    for (const batch of batchesOf(items)) {
+      const [documents, held] = [batch.filter(isDocument), batch.filter((item) => !isDocument(item))];
+      await put(client, held, Keys.records, Keys.ranks);
+      if (documents.length === 0) continue;
+      await put(client, documents, Keys.documents, Keys.documentRanks);
+      await client.zadd(Keys.documentOrder, ...documents.flatMap(({ key }) => [0, key]));
+      format = FORMAT_VERSION;
     }
     // Or the next start would merge a file from before the move to Redis into what has been restored.
-    if (fileId) swap.sadd(Keys.imports, fileId);
-    swap.set(Keys.generation, `${formatOf(items)}:${randomUUID()}`);
-    await refuseIfInUse(client);
-    await commit(swap);
+    if (fileId) await client.sadd(Keys.imports, fileId);
+    await client.set(Keys.generation, `${format}:${randomUUID()}`);
+    await withRedis(url, TIMEOUT_MS, refuseIfInUse);
+    for (const [error] of (await client.exec()) ?? []) if (error) throw error;
   });
 }

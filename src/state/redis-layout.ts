@@ -11,6 +11,9 @@ import {
 
 export const COMMAND_TIMEOUT_MS = 2000;
 export const MAX_RECONNECT_MS = 1000;
+export const BATCH = 200;
+/** So that no one command outlasts its time-out. */
+const BATCH_BYTES = 1 << 20;
 
 export const Keys = {
   /** `<format version>:<random id>`. A new id shows that Redis has lost its data. */
@@ -148,6 +151,8 @@ export function checkFormat(generation: string | null): void {
 /** One connection for one job, to data in a format that this Usher reads. Throws StateUnusable or StateUnavailable. */
 export async function withRedis<T>(url: string, timeoutMs: number, work: (client: Redis) => Promise<T>): Promise<T> {
   const client = createClient(url, timeoutMs);
+  // On a new connection, the rest of a transaction would run outside it.
+  client.options.retryStrategy = null;
   // The event names the cause; the rejection says only that the connection closed.
   let cause: unknown;
   client.on('error', (error) => {
@@ -160,7 +165,7 @@ export async function withRedis<T>(url: string, timeoutMs: number, work: (client
     checkFormat(await client.get(Keys.generation));
     return await work(client);
   } catch (error) {
-    if (error instanceof StateUnusable) throw error;
+    if (error instanceof StateUnusable || error instanceof StateUnavailable) throw error;
     const { kind, message } = redisFaultOf(cause ?? error);
     throw new StateUnavailable(`Redis: ${message}`, kind);
   } finally {
@@ -178,6 +183,18 @@ export function settingsWarnings(info: string): string[] {
     warnings.push('Redis may evict what Usher stores. Set "maxmemory-policy noeviction" there.');
   }
   return warnings;
+}
+
+export function* batchesOf(items: Iterable<StoredItem>): Iterable<StoredItem[]> {
+  let batch: StoredItem[] = [];
+  let bytes = 0;
+  for (const item of items) {
+    bytes += item.value.length;
+    if (batch.push(item) < BATCH && bytes < BATCH_BYTES) continue;
+    yield batch;
+    [batch, bytes] = [[], 0];
+  }
+  if (batch.length > 0) yield batch;
 }
 
 export function parseItem(json: string): StoredItem | undefined {

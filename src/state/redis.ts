@@ -8,6 +8,8 @@ import { chunks } from '../nostr/paging.ts';
 import { idOfFile } from './import-id.ts';
 import { documentsIn, hasOlderReplica, readersChannel, runDocumentScript } from './redis-documents.ts';
 import {
+  BATCH,
+  batchesOf,
   COMMAND_TIMEOUT_MS,
   changesChannel,
   checkFormat,
@@ -34,9 +36,6 @@ import {
 } from './state.ts';
 
 const HEARTBEAT_MS = 1000;
-const BATCH = 200;
-/** So that no one command outlasts its time-out. */
-const BATCH_BYTES = 1 << 20;
 /** Time for the replicas that were running to find Redis again and write back what it has lost. */
 const WRITE_BACK_MS = 2 * MAX_RECONNECT_MS;
 /** How long a request waits, past its commit's deadline, to learn what became of it. */
@@ -52,18 +51,6 @@ function faultOf(error: unknown): Fault<StateFaultKind> {
 }
 
 const argumentsOf = (items: StoredItem[]) => items.flatMap((item) => [item.key, item.rank, JSON.stringify(item)]);
-
-function* batchesOf(items: StoredItem[]): Iterable<StoredItem[]> {
-  let batch: StoredItem[] = [];
-  let bytes = 0;
-  for (const item of items) {
-    bytes += item.value.length;
-    if (batch.push(item) < BATCH && bytes < BATCH_BYTES) continue;
-    yield batch;
-    [batch, bytes] = [[], 0];
-  }
-  if (batch.length > 0) yield batch;
-}
 
 /** State shared by replicas. Each holds all but the documents in memory and hears of the others' writes as they happen. */
 export class RedisState implements State {
@@ -289,25 +276,24 @@ export class RedisState implements State {
     });
     await this.put([...replica.itemsHeld(({ key, rank }) => rank > (stored.get(key) ?? ''))]);
     // After the items: a replica drops the history of a room that it does not know.
-    if (imported) await this.put(imported);
+    for (const batch of batchesOf(imported || [])) await this.put(batch);
     if (this.fileId) await this.bulk.sadd(Keys.imports, this.fileId);
     if (imported) this.log.info({ file: this.sqlitePath }, 'merged the SQLite file into Redis');
   }
 
   /** Once only: an old file would bring back what has since been pruned. Gives its documents, if it was read. */
-  private async importSqlite(replica: Replica): Promise<StoredItem[] | false> {
+  private async importSqlite(replica: Replica): Promise<Iterable<StoredItem> | false> {
     this.fileId = idOfFile(this.sqlitePath);
     if (!this.fileId || (await this.bulk.sismember(Keys.imports, this.fileId))) return false;
-    const { readDatabaseFile } = await import('./sqlite-file.ts');
+    const { documentsInFile, readDatabaseFile } = await import('./sqlite-file.ts');
     const headers: [fingerprint: number, expiresAt: number][] = [];
-    const documents: StoredItem[] = [];
     readDatabaseFile(
       this.sqlitePath,
-      (item) => (isDocument(item) ? documents.push(item) : replica.merge(item)),
+      (item) => replica.merge(item),
       (...header) => headers.push(header),
     );
     for (const batch of chunks(headers, BATCH)) await Promise.all(batch.map((header) => this.noteHeader(...header)));
-    return documents;
+    return documentsInFile(this.sqlitePath);
   }
 
   private async put(items: StoredItem[]): Promise<void> {

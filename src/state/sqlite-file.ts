@@ -2,7 +2,7 @@ import { closeSync, existsSync, openSync, readSync, statSync } from 'node:fs';
 import { pathToFileURL } from 'node:url';
 import { crc32 } from 'node:zlib';
 import Database from 'libsql';
-import { FORMAT_VERSION, StateUnusable, type StoredItem } from './state.ts';
+import { FORMAT_VERSION, isDocument, StateUnusable, type StoredItem } from './state.ts';
 
 export type SqliteDatabase = InstanceType<typeof Database>;
 
@@ -110,12 +110,6 @@ export function openDatabase(path: string, { readOnly = false } = {}): SqliteDat
   }
 }
 
-export function openInMemory(): SqliteDatabase {
-  const database = new Database(':memory:');
-  database.exec(SCHEMA);
-  return database;
-}
-
 /**
  * Moves what a database's write-ahead log or journal holds into its own file, in a way that a kill cannot spoil.
  * False if it is no database that this Usher can use. Throws StateUnusable if the fault is not the file's.
@@ -140,8 +134,8 @@ export function foldLogsIn(path: string): boolean {
   return true;
 }
 
-/** Checks the whole file and passes on each item. Throws StateUnusable. */
-export function readItems(database: SqliteDatabase, path: string, onItem: (item: StoredItem) => void): void {
+/** Checks the whole file. One query reads every item, so they are of one moment. Throws StateUnusable. */
+function* itemsIn(database: SqliteDatabase, path: string): Iterable<StoredItem> {
   try {
     // Only documents are read again, so SQLite's own cache can be small.
     database.exec('PRAGMA cache_size = -256');
@@ -151,7 +145,16 @@ export function readItems(database: SqliteDatabase, path: string, onItem: (item:
     const [[verdict] = []] = database.prepare('PRAGMA integrity_check(1)').raw().all() as string[][];
     if (verdict !== 'ok') throw new Error('it fails the integrity check');
     const rows = database.prepare(`SELECT ${ITEM_COLUMNS} FROM records`).raw().iterate();
-    for (const row of rows as Iterable<ItemRow>) onItem(checkedItem(row));
+    for (const row of rows as Iterable<ItemRow>) yield checkedItem(row);
+  } catch (error) {
+    throw cannotRead(path, error);
+  }
+}
+
+/** An item that `onItem` cannot take counts as damage. Throws StateUnusable. */
+export function readItems(database: SqliteDatabase, path: string, onItem: (item: StoredItem) => void): void {
+  try {
+    for (const item of itemsIn(database, path)) onItem(item);
   } catch (error) {
     throw cannotRead(path, error);
   }
@@ -172,15 +175,32 @@ export function readHeaders(database: SqliteDatabase, path: string, onHeader: On
   }
 }
 
+/** A connection that may write would fold a write-ahead log into the file as it closes. */
+const openToRead = (path: string) => openDatabase(path, { readOnly: existsSync(`${path}-wal`) });
+
 /** Reads a file that another process may be using, and writes nothing. A missing file has no items. */
 export function readDatabaseFile(path: string, onItem: (item: StoredItem) => void, onHeader?: OnHeader): void {
   if (!hasBytes(path)) return;
-  // A connection that may write would fold a write-ahead log into the file as it closes.
-  const database = openDatabase(path, { readOnly: existsSync(`${path}-wal`) });
+  const database = openToRead(path);
   try {
     readItems(database, path, onItem);
     if (onHeader) readHeaders(database, path, onHeader);
   } finally {
     database.close();
   }
+}
+
+/** As `readDatabaseFile`, at the reader's pace. */
+export function* itemsInFile(path: string): Iterable<StoredItem> {
+  if (!hasBytes(path)) return;
+  const database = openToRead(path);
+  try {
+    yield* itemsIn(database, path);
+  } finally {
+    database.close();
+  }
+}
+
+export function* documentsInFile(path: string): Iterable<StoredItem> {
+  for (const item of itemsInFile(path)) if (isDocument(item)) yield item;
 }

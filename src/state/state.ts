@@ -1,6 +1,6 @@
 import type { NetworkFaultKind } from '../nostr/network.ts';
 
-/** The newest that this Usher reads. */
+/** The newest that this Usher reads. State with no document stays in 1, so an older Usher refuses no more than it must. */
 export const FORMAT_VERSION = 2;
 export const RATE_WINDOW_MS = 60_000;
 
@@ -18,9 +18,6 @@ export type ItemVersion = Pick<StoredItem, 'key' | 'rank'>;
 export const DOCUMENT_PREFIX = '["document",';
 
 export const isDocument = ({ key }: { key: string }) => key.startsWith(DOCUMENT_PREFIX);
-
-/** Only documents make state format 2, so an older Usher refuses no more than it must. */
-export const formatOf = (items: StoredItem[]) => (items.some(isDocument) ? FORMAT_VERSION : 1);
 
 /** The operator's copy in memory, which is what decisions read. */
 export interface Replica {

@@ -2,17 +2,26 @@ import { existsSync, readdirSync, readFileSync, statSync, writeFileSync } from '
 import { join } from 'node:path';
 import { Redis as RedisClient } from 'ioredis';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { itemsInFile } from '../../src/state/backup-file.ts';
+import { replaceState } from '../../src/state/backup.ts';
+import { writeBackup } from '../../src/state/backup-file.ts';
 import { databasePath, readState } from '../../src/state/open.ts';
 import { useHosting } from '../community/support.ts';
+import { allInFile } from '../support/backups.ts';
 import { newKey } from '../support/keys.ts';
 import { describeWith } from '../support/needs.ts';
 import { usher } from '../support/operator.ts';
-import { ROOT } from '../support/paths.ts';
+import { ROOT, shipped } from '../support/paths.ts';
 import { startRedis } from '../support/redis.ts';
 import { tempDir } from '../support/temp.ts';
 
 const FORMAT_1 = join(ROOT, 'test/format-1/fixtures/usher.db');
+
+/** More than a page, and more than a batch. */
+const DOCUMENTS = Array.from({ length: 450 }, (_, id) => ({
+  key: JSON.stringify(['document', 'call', 'room', String(id).padStart(10, '0')]),
+  rank: '1',
+  value: JSON.stringify('x'.repeat(1000)),
+}));
 
 const sorted = (records) => records.toSorted((one, other) => (one.key < other.key ? -1 : 1));
 const keptBy = ({ stdout }) => /kept as (\S+)\. /.exec(stdout)[1];
@@ -72,9 +81,24 @@ describeWith(['livekit', 'redis-server'], 'usher backup and restore', () => {
       expect(await hosted.memberKeys()).toEqual(added.sort());
     });
 
+    test('carry documents, which a restore that fails half way leaves as they were', async () => {
+      const store = await newStore(kind);
+      await writeBackup(store.path('given'), DOCUMENTS);
+      expect((await store.run('restore', 'given')).stdout).toContain('Restored 450 records');
+      function* failing() {
+        yield* DOCUMENTS.map((document) => ({ ...document, value: '0' }));
+        throw new Error('cut short');
+      }
+      const location = { dataDir: store.env.DATA_DIR, redisUrl: store.env.REDIS_URL };
+      await expect(replaceState(location, failing())).rejects.toThrow();
+      expect((await store.run('backup', 'copy')).stdout).toContain('Wrote 450 records');
+      expect(sorted(allInFile(store.path('copy')))).toEqual(DOCUMENTS);
+      expect(readFileSync(store.path('copy')).readUInt32BE(60)).toBe(2);
+    });
+
     test('carry every record that format 1 wrote', async () => {
       const store = await newStore(kind);
-      const released = sorted(itemsInFile(FORMAT_1));
+      const released = sorted(allInFile(FORMAT_1));
       expect(await store.run('backup', 'copy')).toMatchObject({
         code: 1,
         stderr: expect.stringContaining('REDIS_URL'),
@@ -82,7 +106,7 @@ describeWith(['livekit', 'redis-server'], 'usher backup and restore', () => {
       expect((await store.run('restore', FORMAT_1)).code).toBe(0);
       expect(await store.records()).toEqual(released);
       expect((await store.run('backup', 'copy')).code).toBe(0);
-      expect(sorted(itemsInFile(store.path('copy')))).toEqual(released);
+      expect(sorted(allInFile(store.path('copy')))).toEqual(released);
     });
   });
 
@@ -94,7 +118,7 @@ describeWith(['livekit', 'redis-server'], 'usher backup and restore', () => {
     expect(await store.run('backup', 'copy')).toMatchObject({ code: 1, stderr: expect.stringContaining('damaged') });
     const kept = keptBy(await store.run('restore', FORMAT_1));
     expect(JSON.parse(readFileSync(join(kept, '../damaged.json'), 'utf8'))).toEqual(['{"key": cut sh']);
-    expect(await store.records()).toEqual(sorted(itemsInFile(FORMAT_1)));
+    expect(await store.records()).toEqual(sorted(allInFile(FORMAT_1)));
   });
 });
 
@@ -102,7 +126,7 @@ test('a damaged database is replaced, and kept byte for byte', { tags: 'long' },
   const store = await newStore('sqlite');
   writeFileSync(databasePath(store.env.DATA_DIR), 'damaged');
   expect(readFileSync(keptBy(await store.run('restore', FORMAT_1)), 'utf8')).toBe('damaged');
-  expect(await store.records()).toEqual(sorted(itemsInFile(FORMAT_1)));
+  expect(await store.records()).toEqual(sorted(allInFile(FORMAT_1)));
 });
 
 test.each([
@@ -127,6 +151,20 @@ test('a backup never replaces a file', { tags: 'long' }, async () => {
     stderr: expect.stringContaining('already exists'),
   });
   expect(readFileSync(store.path('copy'), 'utf8')).toBe('mine');
+});
+
+test("a Compose folder's backup and restore go through pipes to the container", async () => {
+  const [cwd, bin, volume] = [tempDir(), tempDir('bin'), tempDir('data')];
+  writeFileSync(join(cwd, '.env'), 'COMPOSE_FILE=docker-compose.prod.yml\n');
+  const program = `"${process.execPath}" "${join(ROOT, JSON.parse(shipped('package.json')).bin.usher)}"`;
+  const script = `#!/bin/sh\nshift 7; cd "${volume}"; DATA_DIR=. exec ${program} "$@"\n`;
+  writeFileSync(join(bin, 'docker'), script, { mode: 0o700 });
+  const run = (...args) => usher(args, { cwd, env: { PATH: `${bin}:/bin:/usr/bin` } });
+  expect([(await run('backup', 'copy')).code, existsSync(join(cwd, 'copy'))]).toEqual([1, false]);
+  await writeBackup(join(cwd, 'given'), DOCUMENTS);
+  expect((await run('restore', 'given')).stdout).toContain('Restored 450 records');
+  expect((await run('backup', 'copy')).code).toBe(0);
+  expect(sorted(allInFile(join(cwd, 'copy')))).toEqual(DOCUMENTS);
 });
 
 test('a Compose folder with no Docker is not taken for the place of the state', { tags: 'long' }, async () => {

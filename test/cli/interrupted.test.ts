@@ -2,11 +2,11 @@ import { cpSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } 
 import { join } from 'node:path';
 import { pino } from 'pino';
 import { expect, onTestFinished, test } from 'vitest';
-import { readBackupFile } from '../../src/cli/backup/bytes.ts';
 import { loadSettings } from '../../src/config/load.ts';
-import { replaceState, snapshot } from '../../src/state/backup.ts';
-import { encodeBackup } from '../../src/state/backup-file.ts';
+import { replaceState } from '../../src/state/backup.ts';
+import { writeBackup } from '../../src/state/backup-file.ts';
 import { databasePath, openState } from '../../src/state/open.ts';
+import { allInFile, snapshot } from '../support/backups.ts';
 import { describeWith } from '../support/needs.ts';
 import { usher } from '../support/operator.ts';
 import { shipped } from '../support/paths.ts';
@@ -47,7 +47,7 @@ async function crashedDataDir() {
 /** Kills a restore at each point in turn. Gives what the store held each time, after checking that another finishes it. */
 async function statesAfterKills(newLocation, checkKept, env = {}) {
   const cwd = tempDir();
-  writeFileSync(join(cwd, 'copy'), encodeBackup(NEW));
+  await writeBackup(join(cwd, 'copy'), NEW);
   const states = new Set();
   for (let at = 1, wasKilled = true; wasKilled; at++) {
     const location = await newLocation();
@@ -72,7 +72,7 @@ async function statesAfterKills(newLocation, checkKept, env = {}) {
   return [...states].map((state) => JSON.parse(state));
 }
 
-const holdsOld = (kept) => expect(sorted(readBackupFile(kept))).toEqual(OLD);
+const holdsOld = (kept) => expect(sorted(allInFile(kept))).toEqual(OLD);
 const crashed = async () => ({ dataDir: await crashedDataDir(), redisUrl: undefined });
 
 test('a restore that is killed at a rename leaves the old state, and keeps it with its log', async () => {

@@ -5,11 +5,11 @@ import { Redis as RedisClient } from 'ioredis';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { StoredCopy } from '../../src/catalog/restoring.ts';
 import type { Call } from '../../src/protocol/types.ts';
-import { replaceState, snapshot } from '../../src/state/backup.ts';
-import { itemsInFile } from '../../src/state/backup-file.ts';
+import { replaceState } from '../../src/state/backup.ts';
 import { databasePath } from '../../src/state/open.ts';
 import { changesChannel, Keys } from '../../src/state/redis-layout.ts';
 import { command } from '../replicas/support/command.ts';
+import { allInFile, snapshot } from '../support/backups.ts';
 import { Community } from '../support/community.ts';
 import { pastCalls } from '../support/full-history.ts';
 import { outcome } from '../support/http.ts';
@@ -139,10 +139,10 @@ describeWith(['livekit', 'redis-server'], 'the history that format 1 held in mem
       const sorted = (records) => records.toSorted((one, other) => (one.key < other.key ? -1 : 1));
       const before = sorted(await snapshot(site.location));
       let kept: string;
-      await replaceState(site.location, itemsInFile(fileURLToPath(fixture('usher.db'))), (path) => {
+      await replaceState(site.location, allInFile(fileURLToPath(fixture('usher.db'))), (path) => {
         kept = path;
       });
-      expect([await site.count('document'), sorted(itemsInFile(kept))]).toEqual([0, before]);
+      expect([await site.count('document'), sorted(allInFile(kept))]).toEqual([0, before]);
     },
   );
 
@@ -187,7 +187,7 @@ describeWith(['livekit', 'redis-server'], 'the history that format 1 held in mem
     { tags: 'long', timeout: 180_000 },
     async (store) => {
       const site = await siteOn(store);
-      const { writer, records } = new StoredCopy(itemsInFile(pathOf(`${store}.backup`)));
+      const { writer, records } = new StoredCopy(allInFile(pathOf(`${store}.backup`)));
       writer.discard([...records.entries('stay')].filter(({ scope }) => scope.endsWith(':main')));
       // The first call has more people than leave memory in one step.
       const sizes = [3000, ...Array.from({ length: 1500 }, () => 10)];

@@ -14,6 +14,7 @@ import type { RecordTables } from '../../src/catalog/record-tables.ts';
 import type { Call } from '../../src/protocol/types.ts';
 import { peopleStaying } from '../../src/sfu/sessions.ts';
 import { StateUnavailable } from '../../src/state/state.ts';
+import { gather } from '../support/gather.ts';
 import { type Key, newKey, newKeys, now } from '../support/keys.ts';
 import { Scene } from './world.ts';
 
@@ -104,7 +105,7 @@ class Sitting {
 
   async list() {
     const { catalog, watched, past, author, room } = this.scene;
-    return (await new History(catalog, past, watched.decisions, MONTH).list(author.pubkey, { address: room })).calls;
+    return gather(new History(catalog, past, watched.decisions, MONTH).list(author.pubkey, { address: room }));
   }
 
   /** Each call's people, as "name" or "name (guest)". */

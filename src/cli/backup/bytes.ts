@@ -1,41 +1,47 @@
-import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { createReadStream, existsSync, statSync } from 'node:fs';
+import { writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { fileErrorReason } from '../../config/text.ts';
-import { itemsInFile, LOG_SUFFIXES } from '../../state/backup-file.ts';
+import { checkBackup, LOG_SUFFIXES } from '../../state/backup-file.ts';
 import { databasePath } from '../../state/open.ts';
-import { StateUnusable, type StoredItem } from '../../state/state.ts';
-import { withScratchFolder } from '../scratch.ts';
+import { StateUnusable } from '../../state/state.ts';
+import { inScratchFolder } from '../scratch.ts';
 import { CommandError } from '../terminal.ts';
 
-/** Checks all of a backup. `logs` are those that lay beside it, by suffix, if it is a database that was in use. */
-export function decodeBackup(name: string, bytes: Buffer, logs = new Map<string, Buffer>()): StoredItem[] {
-  if (bytes.length === 0) throw new CommandError(`${name} is empty. Nothing was changed.`);
-  // SQLite reads only files, and writes beside them. A backup may come from a pipe, or from a read-only disk.
-  return withScratchFolder(tmpdir(), (folder) => {
-    const path = databasePath(folder);
-    writeFileSync(path, bytes);
-    for (const [suffix, log] of logs) writeFileSync(path + suffix, log);
-    try {
-      return itemsInFile(path);
-    } catch (error) {
-      if (!(error instanceof StateUnusable)) throw error;
-      throw new CommandError(
-        error.problem.replaceAll(path, () => name),
-        'Nothing was changed.',
-      );
-    }
-  });
-}
+/** A file that has been checked. Its documents are left in it. */
+export type Backup = ReturnType<typeof checkBackup> & { path: string };
 
-function readFile(path: string): Buffer {
+/** Writes a backup's bytes to `path`, and checks all of it. */
+export async function receiveBackup(name: string, bytes: AsyncIterable<Buffer>, path: string): Promise<Backup> {
+  await writeFile(path, bytes, { flag: 'wx', mode: 0o600, flush: true });
+  if (statSync(path).size === 0) throw new CommandError(`${name} is empty. Nothing was changed.`);
   try {
-    return readFileSync(path);
+    return { path, ...checkBackup(path) };
   } catch (error) {
-    throw new CommandError(`${path} cannot be read: ${fileErrorReason(error)}.`);
+    if (!(error instanceof StateUnusable)) throw error;
+    throw new CommandError(
+      error.problem.replaceAll(path, () => name),
+      'Nothing was changed.',
+    );
   }
 }
 
-export function readBackupFile(path: string): StoredItem[] {
-  const suffixes = LOG_SUFFIXES.filter((suffix) => existsSync(path + suffix));
-  return decodeBackup(path, readFile(path), new Map(suffixes.map((suffix) => [suffix, readFile(path + suffix)])));
+async function* bytesOf(file: string): AsyncIterable<Buffer> {
+  try {
+    yield* createReadStream(file);
+  } catch (error) {
+    throw new CommandError(`${file} cannot be read: ${fileErrorReason(error)}.`);
+  }
+}
+
+/** SQLite reads only files, and writes beside them. A backup may come from a pipe, or from a read-only disk. */
+export const withDraft = <T>(use: (path: string) => Promise<T>) =>
+  inScratchFolder(tmpdir(), (folder) => use(databasePath(folder)));
+
+/** With the logs that lie beside it, if it is a database that was in use. */
+export async function copyBackup(file: string, path: string): Promise<Backup> {
+  for (const suffix of LOG_SUFFIXES) {
+    if (existsSync(file + suffix)) await writeFile(path + suffix, bytesOf(file + suffix));
+  }
+  return receiveBackup(file, bytesOf(file), path);
 }

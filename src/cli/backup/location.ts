@@ -1,5 +1,7 @@
-import { spawnSync } from 'node:child_process';
-import { existsSync } from 'node:fs';
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { createReadStream, existsSync } from 'node:fs';
+import { pipeline } from 'node:stream/promises';
 import { readStateLocation } from '../../config/load.ts';
 import { SettingsReader } from '../../config/reader.ts';
 import { databasePath, type StateLocation } from '../../state/open.ts';
@@ -23,15 +25,16 @@ export function findState(): StateLocation | undefined {
 }
 
 /** Runs `usher <command> -` beside the operator's container, which need not be running. Gives its standard output. */
-export function runInContainer(command: 'backup' | 'restore', input?: Buffer): Buffer {
+export async function* runInContainer(command: 'backup' | 'restore', inputFile?: string): AsyncIterable<Buffer> {
   const args = ['compose', 'run', '--rm', '--no-deps', '-T', 'operator', 'usher', command, '-'];
-  const { status, stdout, error } = spawnSync('docker', args, {
-    input,
-    stdio: ['pipe', 'pipe', 'inherit'],
-    maxBuffer: Number.POSITIVE_INFINITY,
-  });
-  if (status === 0) return stdout;
-  if (error && 'code' in error && error.code === 'ENOENT') {
+  const child = spawn('docker', args, { stdio: ['pipe', 'pipe', 'inherit'] });
+  const ended = once(child, 'close').catch((error) => [error.code]);
+  // One that is not given all of its input fails, and says why.
+  pipeline(inputFile ? createReadStream(inputFile) : [], child.stdin).catch(() => {});
+  yield* child.stdout;
+  const [code] = await ended;
+  if (code === 0) return;
+  if (code === 'ENOENT') {
     throw new CommandError(
       '.env names a COMPOSE_FILE, so the state is sought through Docker, and there is no `docker` command.',
       'If the operator runs without Docker, give this command its DATA_DIR.',

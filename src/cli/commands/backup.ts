@@ -1,16 +1,19 @@
-import { buffer } from 'node:stream/consumers';
+import { createReadStream } from 'node:fs';
+import { pipeline } from 'node:stream/promises';
 import { itemsToRestore, StoredCopy } from '../../catalog/restoring.ts';
 import { nowSeconds } from '../../nostr/event.ts';
-import { replaceState, snapshot } from '../../state/backup.ts';
-import { encodeBackup } from '../../state/backup-file.ts';
+import { readStore, replaceState } from '../../state/backup.ts';
+import { checkBackup, writeBackup } from '../../state/backup-file.ts';
+import type { StateLocation } from '../../state/open.ts';
+import { documentsInFile, itemsInFile } from '../../state/sqlite-file.ts';
 import { StateUnavailable, StateUnusable } from '../../state/state.ts';
-import { decodeBackup, readBackupFile } from '../backup/bytes.ts';
+import { type Backup, copyBackup, receiveBackup, withDraft } from '../backup/bytes.ts';
 import { notesOnHostedKey } from '../backup/hosted-key.ts';
 import { findState, runInContainer } from '../backup/location.ts';
 import { notesOnEndings, notesOnLosses } from '../backup/losses.ts';
 import { notesOnBackedUpRecordings, notesOnRestoredRecordings } from '../backup/recordings.ts';
 import { ClientSettings } from '../client-settings.ts';
-import { refuseIfPresent, writePrivateFile } from '../new-files.ts';
+import { fillPrivateFile, refuseIfPresent } from '../new-files.ts';
 import { CommandError, count, print, printNote } from '../terminal.ts';
 
 /** In place of a file: standard output, or standard input. */
@@ -33,19 +36,17 @@ async function explaining(work: () => Promise<void>): Promise<void> {
   }
 }
 
-async function readBackup(file: string) {
-  if (file !== PIPE) return readBackupFile(file);
+const toOutput = (bytes: AsyncIterable<Buffer>) => pipeline(bytes, process.stdout, { end: false });
+
+async function readBackup(file: string, draft: string): Promise<Backup> {
+  if (file !== PIPE) return copyBackup(file, draft);
   if (process.stdin.isTTY) throw new CommandError('Send the backup to standard input, or name its file.');
-  return decodeBackup('The input', await buffer(process.stdin));
+  return receiveBackup('The input', process.stdin, draft);
 }
 
 /** Undefined if it is damaged, which is one reason to restore. So nothing here may fail the restore. */
-function readReplaced(kept: string): StoredCopy | undefined {
-  try {
-    return new StoredCopy(readBackupFile(kept));
-  } catch {
-    return undefined;
-  }
+function readReplaced(kept: string): Promise<StoredCopy | undefined> {
+  return withDraft(async (draft) => new StoredCopy((await copyBackup(kept, draft)).held)).catch(() => undefined);
 }
 
 export function backup(file: string): Promise<void> {
@@ -53,36 +54,56 @@ export function backup(file: string): Promise<void> {
     if (file !== PIPE) refuseIfPresent(file);
     else if (process.stdout.isTTY) throw new CommandError('A backup is not text. Redirect it, or name a file.');
     const location = findState();
-    const items = location ? await snapshot(location) : decodeBackup('The copy', runInContainer('backup'));
-    const bytes = encodeBackup(items);
-    if (file === PIPE) return void process.stdout.write(bytes);
-    writePrivateFile(file, bytes);
+    const copyTo = async (draft: string) => {
+      if (!location) return receiveBackup('The copy', runInContainer('backup'), draft);
+      await readStore(location, (items) => writeBackup(draft, items));
+      return checkBackup(draft);
+    };
+    if (file === PIPE) return withDraft((draft) => copyTo(draft).then(() => toOutput(createReadStream(draft))));
+    const { held, total } = await fillPrivateFile(file, copyTo);
     print(
-      `Wrote ${count(items.length, 'record')} to ${file}, which only you can read.`,
+      `Wrote ${count(total, 'record')} to ${file}, which only you can read.`,
       NOT_HELD,
-      notesOnBackedUpRecordings(items),
+      notesOnBackedUpRecordings(held),
     );
   });
+}
+
+/** Made one file first, since it may have logs. */
+function restoreInContainer({ path }: Backup): Promise<void> {
+  return withDraft(async (draft) => {
+    await writeBackup(draft, itemsInFile(path));
+    await toOutput(runInContainer('restore', draft));
+  });
+}
+
+async function restoreTo(location: StateLocation, { path, held, total }: Backup): Promise<void> {
+  const keyNotes = notesOnHostedKey(held, new ClientSettings({}).hosted()?.pubkey);
+  const copy = new StoredCopy(held);
+  function* items() {
+    yield* itemsToRestore(held, nowSeconds());
+    yield* documentsInFile(path);
+  }
+  // Told before the swap: after it, a restore that was killed and run again has nothing to compare with.
+  await replaceState(location, items(), async (kept) => {
+    if (kept) print(`What was there is kept as ${kept}. Restoring that undoes this.`);
+    printNote(...notesOnLosses(copy, kept === undefined ? undefined : await readReplaced(kept)));
+  });
+  print(`Restored ${count(total, 'record')} to ${location.redisUrl ? 'Redis' : location.dataDir}.`);
+  printNote(
+    'Start the operator with the .env that it had then.',
+    ...notesOnEndings(copy),
+    ...keyNotes,
+    ...notesOnRestoredRecordings(held),
+  );
 }
 
 export function restore(file: string): Promise<void> {
   return explaining(async () => {
     const location = findState();
-    const items = await readBackup(file);
-    if (!location) return void process.stdout.write(runInContainer('restore', encodeBackup(items)));
-    const keyNotes = notesOnHostedKey(items, new ClientSettings({}).hosted()?.pubkey);
-    const copy = new StoredCopy(items);
-    // Told before the swap: after it, a restore that was killed and run again has nothing to compare with.
-    await replaceState(location, itemsToRestore(items, nowSeconds()), (kept) => {
-      if (kept) print(`What was there is kept as ${kept}. Restoring that undoes this.`);
-      printNote(...notesOnLosses(copy, kept === undefined ? undefined : readReplaced(kept)));
+    await withDraft(async (draft) => {
+      const checked = await readBackup(file, draft);
+      await (location ? restoreTo(location, checked) : restoreInContainer(checked));
     });
-    print(`Restored ${count(items.length, 'record')} to ${location.redisUrl ? 'Redis' : location.dataDir}.`);
-    printNote(
-      'Start the operator with the .env that it had then.',
-      ...notesOnEndings(copy),
-      ...keyNotes,
-      ...notesOnRestoredRecordings(items),
-    );
   });
 }

@@ -3,6 +3,7 @@ import type { Static } from 'typebox';
 import { CallList, RoomDetail, RoomList, RoomPath, RoomsQuery } from '../../protocol/schemas.ts';
 import { described, type RouteContext } from '../context.ts';
 import { readCommunity, readRoom } from '../input.ts';
+import { longList } from '../long-list.ts';
 
 type RoomRoute = { Params: { room: string } };
 
@@ -20,9 +21,9 @@ export function roomRoutes(app: FastifyInstance, { operator: { directory, histor
     async ({ signer, params }) => directory.show(signer.pubkey, readRoom(params.room)),
   );
 
-  app.get<RoomRoute & { Reply: Static<typeof CallList> }>(
+  app.get<RoomRoute>(
     '/rooms/:room/calls',
     described({ summary: "List a room's calls and who came, for its moderators", params: RoomPath, answer: CallList }),
-    async ({ signer, params }) => history.list(signer.pubkey, readRoom(params.room)),
+    async ({ signer, params }, reply) => longList(reply, 'calls', history.list(signer.pubkey, readRoom(params.room))),
   );
 }

@@ -9,6 +9,7 @@ import { loadSettings } from '../../../src/config/load.ts';
 import { Operator } from '../../../src/operator/operator.ts';
 import { Failure } from '../../../src/protocol/errors.ts';
 import type { StoredItem } from '../../../src/state/state.ts';
+import { gather } from '../../support/gather.ts';
 import { CALL_GRACE, GROUP, KEY, type Person, personOf, REAPER_INTERVAL, type RoomName, secretKeyOf } from '../cast.ts';
 import type { Setting } from '../history.ts';
 import type { Role } from '../oracle/facts.ts';
@@ -127,7 +128,7 @@ export class Usher {
   }
 
   history(who: Person, room: Place) {
-    return this.answer(this.operator.history.list(KEY[who], referenceTo(room)));
+    return this.answer(gather(this.operator.history.list(KEY[who], referenceTo(room))).then((calls) => ({ calls })));
   }
 
   hand(who: Person, room: Place, raised: boolean) {
