@@ -1,5 +1,5 @@
 /** Times here are Unix seconds. */
-export interface CallRecord {
+export interface CallSummary {
   startedAt: number;
   /** The last time that anyone is known to have been in it. */
   seenAt: number;
@@ -24,6 +24,6 @@ export interface Stay {
 }
 
 /** A host who waited alone has held no meeting. */
-export const companyOf = ({ peak }: CallRecord) => (peak > 1 ? ['anyone', 'meeting'] : ['anyone']);
+export const companyOf = ({ peak }: CallSummary) => (peak > 1 ? ['anyone', 'meeting'] : ['anyone']);
 
 export const stayScope = (address: string, call: number | string) => `${call} ${address}`;

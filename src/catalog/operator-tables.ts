@@ -4,7 +4,7 @@ import type { DueQueue } from './due-queue.ts';
 import type { HistoryKeeper } from './history-keeper.ts';
 import { moveHistory } from './history-moving.ts';
 import { pruneHistory } from './history-pruning.ts';
-import type { CallRecord, Stay } from './history-tables.ts';
+import type { CallSummary, Stay } from './history-tables.ts';
 import { MAX_EARLY_DELETIONS_PER_AUTHOR } from './intake.ts';
 import { pruneGroups } from './pruning.ts';
 import { BY_KEY, by, DAY, isStale, MONTH, olderThan, RULING, SINGLE, table, type ValuesOf } from './table.ts';
@@ -52,7 +52,7 @@ export const OPERATOR_TABLES = {
   /** OPERATOR_URL, and what it has lately been. */
   address: table<OperatorAddress>({ ...OF_THE_OPERATOR, lifetime: [], wakes: ['decisions', 'members'] }),
   /** By the call's number. It and its stays become a document once the call is over: see `past-calls.ts`. */
-  callRecord: table<CallRecord>({ ...SINGLE, limit: 'one per call', lifetime: MOVED, wakes: [] }),
+  callRecord: table<CallSummary>({ ...SINGLE, limit: 'one per call', lifetime: MOVED, wakes: [] }),
   /** Under `stayScope`, by key. A record each, so that replicas which saw different people lose none of them. */
   stay: table<Stay>({ ...BY_KEY, scope: 'call', lifetime: MOVED, wakes: [] }),
   /** By `companyOf`: the latest `seenAt` of the calls that have become documents. */

@@ -9,6 +9,7 @@ import { PassChecker } from '../calls/pass-check.ts';
 import { RoomDirectory } from '../calls/room-directory.ts';
 import { DueQueue } from '../catalog/due-queue.ts';
 import { PastCalls } from '../catalog/past-calls.ts';
+import { PastNames } from '../catalog/past-names.ts';
 import { memberFinder } from '../catalog/strangers.ts';
 import { DAY } from '../catalog/table.ts';
 import type { HostedCommunity } from '../community/hosted-community.ts';
@@ -67,7 +68,7 @@ export function buildParts(settings: Settings, state: State, log: Logger) {
     moderation: new Moderation(shared),
     history: new History(catalog, past, decisions, keptSeconds),
     library: new LazyLibrary(shared),
-    directory: new RoomDirectory({ ...shared, invites }),
+    directory: new RoomDirectory({ ...shared, invites, past: new PastNames(past) }),
   };
   return { ...shared, ...services, watched, calls, loaded, metrics, isMember, invites, keptSeconds };
 }

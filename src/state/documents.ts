@@ -1,4 +1,5 @@
-import { DOCUMENT_PREFIX, type State, StateUnavailable, type StoredRecord } from './state.ts';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { DOCUMENT_PREFIX, type State, StateUnavailable, type StoredItem } from './state.ts';
 
 const PAGE = 25;
 const MAX_TRIES = 100;
@@ -16,9 +17,6 @@ export interface Document<Value> {
   value: Value;
 }
 
-/** Lets the rest of the process run. */
-export const giveWay = () => new Promise((resolve) => setImmediate(resolve));
-
 /** Documents of one kind, read from the store on demand. Every method may throw StateUnavailable. */
 export class Collection<Value> {
   constructor(
@@ -27,8 +25,8 @@ export class Collection<Value> {
   ) {}
 
   async get(scope: string, id: string): Promise<Document<Value> | undefined> {
-    const record = await this.read(scope, id);
-    return record && this.parse(record);
+    const item = await this.read(scope, id);
+    return item && this.parse(item);
   }
 
   /** Those of one scope or of all, a page at a time. Within a scope the greatest id comes first, as text. */
@@ -37,7 +35,7 @@ export class Collection<Value> {
     let below = scope === undefined || before === undefined ? from + END : this.keyOf(scope, before);
     for (let isFull = true; isFull; ) {
       const page = await this.store.readDocuments(from, below, PAGE);
-      for (const record of page) yield await this.parse(record);
+      for (const item of page) yield await this.parse(item);
       isFull = page.length === PAGE;
       below = page.at(-1)?.key ?? below;
     }
@@ -51,10 +49,10 @@ export class Collection<Value> {
     for (let tries = 0; tries < MAX_TRIES; tries++) {
       const held = await this.read(scope, id);
       const before = held && (await this.parse(held));
-      await giveWay();
+      await nextTurn();
       const value = change(before?.value);
       if (value === undefined) return;
-      await giveWay();
+      await nextTurn();
       const json = JSON.stringify(value);
       if (json === held?.value) return;
       const rank = String(Number(held?.rank ?? 0) + 1).padStart(REVISION_DIGITS, '0');
@@ -68,7 +66,7 @@ export class Collection<Value> {
     return this.store.drop([{ key: this.keyOf(scope, id), rank }]);
   }
 
-  private async read(scope: string, id: string): Promise<StoredRecord | undefined> {
+  private async read(scope: string, id: string): Promise<StoredItem | undefined> {
     const key = this.keyOf(scope, id);
     return (await this.store.readDocuments(key, key + END, 1))[0];
   }
@@ -77,8 +75,8 @@ export class Collection<Value> {
     return DOCUMENT_PREFIX + JSON.stringify([this.name, ...parts]).slice(1);
   }
 
-  private async parse({ key, rank, value }: StoredRecord): Promise<Document<Value>> {
-    await giveWay();
+  private async parse({ key, rank, value }: StoredItem): Promise<Document<Value>> {
+    await nextTurn();
     try {
       const [, , scope, id] = JSON.parse(key);
       return { scope, id, rank, value: JSON.parse(value) };

@@ -6,16 +6,19 @@ import {
   type StateFaultKind,
   StateUnavailable,
   StateUnusable,
-  type StoredRecord,
+  type StoredItem,
 } from './state.ts';
 
 export const COMMAND_TIMEOUT_MS = 2000;
 export const MAX_RECONNECT_MS = 1000;
+export const BATCH = 200;
+/** So that no one command outlasts its time-out. */
+const BATCH_BYTES = 1 << 20;
 
 export const Keys = {
   /** `<format version>:<random id>`. A new id shows that Redis has lost its data. */
   generation: 'usher:generation',
-  /** Hash of key to the JSON of the whole record. */
+  /** Hash of key to the JSON of the whole item. */
   records: 'usher:records',
   /** Hash of key to rank, so that comparing does not read a large value. */
   ranks: 'usher:ranks',
@@ -42,7 +45,7 @@ export const IS_ABOVE = `
     return #one > #other
   end`;
 
-/** KEYS: records, ranks. ARGV: channel, and from `first` on, key, rank and JSON for each record. */
+/** KEYS: records, ranks. ARGV: channel, and from `first` on, key, rank and JSON for each item. */
 const PUT = `${IS_ABOVE}
   local function put(first)
     for i = first, #ARGV, 3 do
@@ -57,7 +60,7 @@ const PUT = `${IS_ABOVE}
 
 /** Redis keeps a lifetime as a date, so one set while its clock was ahead is too long, and is not honoured. */
 export const Scripts = {
-  /** KEYS: records, ranks. ARGV: channel, then the records. */
+  /** KEYS: records, ranks. ARGV: channel, then the items. */
   write: `${PUT}
     put(2)`,
   /** The same, with two more after the channel: a deadline in ms by Redis's clock, and the JSON of the basis. */
@@ -69,7 +72,7 @@ export const Scripts = {
     end
     put(4)
     return 'stored'`,
-  /** KEYS: records, ranks. ARGV: channel, then key and rank for each record. */
+  /** KEYS: records, ranks. ARGV: channel, then key and rank for each item. */
   drop: `${IS_ABOVE}
     for i = 2, #ARGV, 2 do
       local held = redis.call('HGET', KEYS[2], ARGV[i])
@@ -148,6 +151,8 @@ export function checkFormat(generation: string | null): void {
 /** One connection for one job, to data in a format that this Usher reads. Throws StateUnusable or StateUnavailable. */
 export async function withRedis<T>(url: string, timeoutMs: number, work: (client: Redis) => Promise<T>): Promise<T> {
   const client = createClient(url, timeoutMs);
+  // On a new connection, the rest of a transaction would run outside it.
+  client.options.retryStrategy = null;
   // The event names the cause; the rejection says only that the connection closed.
   let cause: unknown;
   client.on('error', (error) => {
@@ -160,7 +165,7 @@ export async function withRedis<T>(url: string, timeoutMs: number, work: (client
     checkFormat(await client.get(Keys.generation));
     return await work(client);
   } catch (error) {
-    if (error instanceof StateUnusable) throw error;
+    if (error instanceof StateUnusable || error instanceof StateUnavailable) throw error;
     const { kind, message } = redisFaultOf(cause ?? error);
     throw new StateUnavailable(`Redis: ${message}`, kind);
   } finally {
@@ -180,7 +185,19 @@ export function settingsWarnings(info: string): string[] {
   return warnings;
 }
 
-export function parseRecord(json: string): StoredRecord | undefined {
+export function* batchesOf(items: Iterable<StoredItem>): Iterable<StoredItem[]> {
+  let batch: StoredItem[] = [];
+  let bytes = 0;
+  for (const item of items) {
+    bytes += item.value.length;
+    if (batch.push(item) < BATCH && bytes < BATCH_BYTES) continue;
+    yield batch;
+    [batch, bytes] = [[], 0];
+  }
+  if (batch.length > 0) yield batch;
+}
+
+export function parseItem(json: string): StoredItem | undefined {
   try {
     const { key, rank, value } = JSON.parse(json);
     return [key, rank, value].every((field) => typeof field === 'string') ? { key, rank, value } : undefined;
@@ -189,17 +206,13 @@ export function parseRecord(json: string): StoredRecord | undefined {
   }
 }
 
-export async function scanRecords(
-  client: Redis,
-  onRecord: (record: StoredRecord) => void,
-  hash = Keys.records,
-): Promise<void> {
+export async function scanItems(client: Redis, onItem: (item: StoredItem) => void, hash = Keys.records): Promise<void> {
   let cursor = '0';
   do {
     const [next, fields] = await client.hscan(hash, cursor, 'COUNT', 100);
     for (let at = 0; at < fields.length; at += 2) {
       try {
-        onRecord(JSON.parse(fields[at + 1] ?? ''));
+        onItem(JSON.parse(fields[at + 1] ?? ''));
       } catch {
         throw new StateUnusable(
           `The record ${fields[at]?.slice(0, 300)} in Redis is damaged and has been left untouched.`,
