@@ -51,18 +51,7 @@ export class Moderation {
 
   /** Throws Failure, LiveKitError or StateUnavailable. */
   async act(request: ModerationRequest): Promise<void> {
-    const {
-      by,
-      room,
-      action,
-      target: named = '',
-      until,
-      expect,
-      only,
-      keep_invite: keepInvite,
-      key,
-      language,
-    } = request;
+    const { by, room, action, target: named = '', until, expect, only, keep_invite: keepInvite } = request;
     const { world, decisions, writer, lobby, captures, log } = this.parts;
     const given = isForWholeRoom(action) ? '' : (parsePublicKey(named) ?? keyOfIdentity(named.trim()));
     if (!given && !isForWholeRoom(action)) throw needsTarget(action);
@@ -80,7 +69,7 @@ export class Moderation {
     if (action === 'remove') lobby.dropTicketsOf(address, target);
     await this.silence(seat, order);
     const capture = CAPTURE_ORDERS[action];
-    if (capture) await captures.carryOut(capture, seat, { key, language });
+    if (capture) await captures.carryOut(capture, seat, request);
     log.info({ room: address, action, by: seat.pubkey, target: target || undefined, until }, 'moderation');
   }
 

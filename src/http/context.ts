@@ -1,9 +1,10 @@
 import type { XSchema } from 'typebox/schema';
-import type { Operator } from '../operator/operator.ts';
+import type { CatalogParts } from '../catalog/parts.ts';
 import { ErrorAnswer } from '../protocol/schemas.ts';
 import type { Access } from './access.ts';
 import type { Authenticator, Signer } from './authenticator.ts';
 import { bodyReader } from './input.ts';
+import type { Metrics } from './metrics.ts';
 
 declare module 'fastify' {
   interface FastifyContextConfig {
@@ -20,9 +21,10 @@ declare module 'fastify' {
   }
 }
 
-export interface RouteContext {
-  operator: Operator;
+/** What any file of routes may take. */
+export interface RouteContext extends CatalogParts<'settings' | 'state'> {
   auth: Authenticator;
+  metrics: Metrics;
 }
 
 interface Field {

@@ -4,7 +4,6 @@ import { isDeepStrictEqual } from 'node:util';
 import type { Room } from '../access/room.ts';
 import { backoffMs } from '../async/backoff.ts';
 import { writtenAt } from '../catalog/record-tables.ts';
-import { isUnfinished, type RecordingRecord } from '../catalog/recording-tables.ts';
 import type { CaptureProblem } from '../protocol/types.ts';
 import { type Audience, audienceOf } from './audience.ts';
 import type { Heard } from './captions-job.ts';
@@ -17,6 +16,7 @@ import { Journal } from './journal.ts';
 import { Mirror } from './mirror.ts';
 import { Presence } from './presence.ts';
 import { Problems } from './problems.ts';
+import { isUnfinished, type RecordingRecord } from './record.ts';
 import type { RecorderJob, RecorderReport } from './recorder/messages.ts';
 import type { Sighting } from './sighting.ts';
 import { bytesKept, diskAt } from './space.ts';
@@ -273,7 +273,7 @@ export class RecordingJob extends Job<RecorderReport> {
     const { record } = this;
     // Another replica has taken over, and may have done better.
     if (!this.lease.isHeld || !record || this.isDone()) return;
-    if (!fields.retry || !record.retry) this.parts.meter.finished(problem?.code ?? 'ready');
+    if (!fields.retry || !record.retry) this.parts.metrics.recordings.inc({ outcome: problem?.code ?? 'ready' });
     this.change({ ...fields, problem });
     this.end(problem);
   }

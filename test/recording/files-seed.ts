@@ -1,8 +1,9 @@
 import { randomBytes } from 'node:crypto';
-import type { RecordingRecord } from '../../src/catalog/recording-tables.ts';
 import { mediaName, transcriptName } from '../../src/recording/files/files.ts';
 import { openRecordingFiles } from '../../src/recording/files/open.ts';
-import { replaceState, snapshot } from '../../src/state/backup.ts';
+import type { RecordingRecord } from '../../src/recording/record.ts';
+import { replaceState } from '../../src/state/backup.ts';
+import { snapshot } from '../support/backups.ts';
 import { now } from '../support/keys.ts';
 import type { Operator } from '../support/operator.ts';
 import type { S3Server } from '../support/s3.ts';

@@ -9,6 +9,7 @@ import { loadSettings } from '../../../src/config/load.ts';
 import { Operator } from '../../../src/operator/operator.ts';
 import { Failure } from '../../../src/protocol/errors.ts';
 import type { StoredItem } from '../../../src/state/state.ts';
+import { gather } from '../../support/gather.ts';
 import { CALL_GRACE, GROUP, KEY, type Person, personOf, REAPER_INTERVAL, type RoomName, secretKeyOf } from '../cast.ts';
 import type { Setting } from '../history.ts';
 import type { Role } from '../oracle/facts.ts';
@@ -61,8 +62,8 @@ export class Usher {
   }
 
   /** "Any of them can answer any request." */
-  private get operator(): Operator {
-    return this.running[Math.floor(Math.random() * this.running.length)];
+  private get operator(): Operator['parts'] {
+    return this.running[Math.floor(Math.random() * this.running.length)].parts;
   }
 
   async start(): Promise<void> {
@@ -98,12 +99,12 @@ export class Usher {
 
   /** Its HTTP routes, for a test that needs what they add. */
   async app() {
-    const { buildApp } = await import('../../../src/http/app.ts');
+    const { buildApp } = await import('../../../src/operator/app.ts');
     return clock.until(buildApp(this.operator));
   }
 
   webhook(room: string): void {
-    this.running[0]?.calls.reconciler.wake(room);
+    this.running[0]?.parts.reconciler.wake(room);
   }
 
   token(who: Person, room: Place, code?: string, name?: string) {
@@ -127,7 +128,7 @@ export class Usher {
   }
 
   history(who: Person, room: Place) {
-    return this.answer(this.operator.history.list(KEY[who], referenceTo(room)));
+    return this.answer(gather(this.operator.history.list(KEY[who], referenceTo(room))).then((calls) => ({ calls })));
   }
 
   hand(who: Person, room: Place, raised: boolean) {
@@ -171,11 +172,11 @@ export class Usher {
   }
 
   hosted<T>(request: (community: HostedCommunity) => Promise<T>) {
-    return this.answer(request(this.operator.hosted));
+    return this.answer(request(this.operator.loaded.hosted));
   }
 
   listing(): MemberListing {
-    const { members } = this.operator.hosted;
+    const { members } = this.operator.loaded.hosted;
     const listed = members.among(Object.values(KEY).filter((key) => key !== KEY.community));
     const names = (people: { pubkey: string }[]) => people.map(({ pubkey }) => personOf(pubkey));
     return {
@@ -187,7 +188,7 @@ export class Usher {
 
   /** Hands an event to the built-in relay as a connection does, and gives the end of its OK. */
   offer(event: NostrEvent) {
-    const inbox: Inbox = Reflect.get(this.operator.relay, 'connectionParts').inbox;
+    const inbox: Inbox = Reflect.get(this.operator.loaded.relay, 'connectionParts').inbox;
     return clock.until(inbox.take(event, { address: '127.0.0.1', keys: new Set(), turn: () => undefined }));
   }
 

@@ -3,13 +3,14 @@ import Fastify from 'fastify';
 import { AccessToken } from 'livekit-server-sdk';
 import { pino } from 'pino';
 import { describe, expect, onTestFinished, test } from 'vitest';
+import { readGateRequest } from '../../../src/calls/routes/gate-request.ts';
+import { livekitRoutes } from '../../../src/calls/routes/livekit.ts';
 import { memberFinder } from '../../../src/catalog/strangers.ts';
 import { closeRoutes } from '../../../src/http/access.ts';
 import { Authenticator } from '../../../src/http/authenticator.ts';
 import { errorHandler } from '../../../src/http/errors.ts';
-import { readGateRequest } from '../../../src/http/gate-request.ts';
-import { livekitRoutes } from '../../../src/http/routes/livekit.ts';
 import { isHeavyJson } from '../../../src/nostr/json-weight.ts';
+import { JoinTokens } from '../../../src/sfu/tokens.ts';
 import { openState } from '../../../src/state/open.ts';
 import { StrangersHeaders } from '../../../src/state/replay-guard.ts';
 import { authEvent, authHeader } from '../../support/http.ts';
@@ -128,7 +129,7 @@ test("a webhook's body is read only for LiveKit's own signature, which a guest's
   const app = newApp();
   let bodiesRead = 0;
   app.addContentTypeParser('*', { parseAs: 'buffer' }, (_request, body, done) => done(null, ++bodiesRead && body));
-  livekitRoutes(app, { operator: { settings, metrics: { webhooks: { inc() {} } } } });
+  livekitRoutes(app, { settings, tokens: new JoinTokens(settings), metrics: { webhooks: { inc() {} } } });
   const payload = '{"event":"egress_ended"}';
   const token = (sha256) =>
     Object.assign(new AccessToken(settings.livekitApiKey, settings.livekitApiSecret), { sha256 }).toJwt();
