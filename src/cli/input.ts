@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
-import { containsNsec, decodeText, fileErrorReason, unquote } from '../config/text.ts';
+import { containsNsec, fileErrorReason, unquote } from '../config/text.ts';
 import { InvalidValue, type Parser } from '../config/values.ts';
+import { decodeText } from '../protocol/text-files.ts';
 import { CommandError } from './terminal.ts';
 
 /** Parses what was typed for a flag or an argument, naming it in the error. */

@@ -2,10 +2,11 @@ import { containsNsec } from '../config/text.ts';
 import { InvalidValue, publicKey } from '../config/values.ts';
 import { shortName } from '../protocol/display-name.ts';
 import { type PersonReference, personInLink } from '../protocol/people.ts';
-import { csvRows } from './csv-rows.ts';
+import { csvRows } from '../sheets/csv-rows.ts';
+import { columnOf } from '../sheets/headings.ts';
 import { type FollowPack, parseFollowPack } from './follow-pack.ts';
-import { Columns, columnOf, nameAmong } from './list-columns.ts';
-import { ADDRESS, hasKey, KEY_LIKE, LINK_OR_NADDR, mayNamePerson } from './list-patterns.ts';
+import { Columns, nameAmong } from './list-columns.ts';
+import { ADDRESS, hasKey, isPersonCell, KEY_LIKE, LINK_OR_NADDR, mayNamePerson } from './list-patterns.ts';
 
 export type Mention = PersonReference | { pack: FollowPack };
 
@@ -71,7 +72,7 @@ function withoutComment(line: string): string {
 }
 
 function tableEntries(text: string): { entries: Entry[]; hasUnclearNames: boolean } {
-  const rows = csvRows(text).filter((row) => hasWords(withoutComment(row.text)));
+  const rows = csvRows(text, isPersonCell).filter((row) => hasWords(withoutComment(row.text)));
   const columns = new Columns(rows);
   const firstPerson = rows.findIndex((row) => mayNamePerson(row.text));
   const isUnderHeading = rows.slice(0, Math.max(0, firstPerson)).some((row) => /\w"?\s*[,;\t|]\s*"?\w/.test(row.text));

@@ -1,49 +1,8 @@
 import { shortName } from '../protocol/display-name.ts';
-import type { Row } from './csv-rows.ts';
+import type { Row } from '../sheets/csv-rows.ts';
+import { fullName } from '../sheets/full-name.ts';
+import { type Column, columnOf, columnOfWhole } from '../sheets/headings.ts';
 import { hasKey, isPersonCell, mayNamePerson } from './list-patterns.ts';
-
-type Column = 'key' | 'mail' | 'name' | 'first_name' | 'last_name' | 'nickname' | 'note';
-
-/** Whole headings, in the page's languages. */
-const HEADINGS: [Column, RegExp][] = [
-  ['key', /^(?:(?:nostr|public|pub|hex|npub|key|address|profile|nip.?0?5) ?){1,3}$/],
-  ['mail', /^(?:e?.?mail(?:.?ad+resse?)?|correo(?: electr.nico)?)$/],
-  [
-    'name',
-    /^(?:(?:full|display|real|your|member|student|participant) ?name|name|anzeigename|nombre completo|nombre y apellidos?)$/,
-  ],
-  ['first_name', /^(?:(?:first|given|fore) ?name|vorname|nombre)$/],
-  [
-    'last_name',
-    /^(?:(?:last|family|sur) ?name|nachname|familienname|(?:primer |segundo )?apellidos?(?: ?[12]| [pm]aterno)?)$/,
-  ],
-  ['nickname', /^(?:(?:user|nick) ?name|nick|benutzername|spitzname|apodo)$/],
-];
-/** For a form's questions, such as "What is your npub?". A note in a row may match these too. */
-const MENTIONS: [Column, RegExp][] = [
-  // Before the keys: a key under "Invited by (npub)" is someone else's.
-  [
-    'note',
-    /^(?:notes?|comments?|remarks?|notiz|bemerkung|kommentar|notas?|comentario)|(?:invited|referred) by|eingeladen|invitad[oa] por/,
-  ],
-  ['key', /npub|nostr|pub(?:lic)? ?key|nip.?0?5|schl.ssel|clave/],
-  ['mail', /\be?mail\b|correo/],
-  ['name', /^name\b(?! (?:of|de[rs]|von)\b)|\b(?:your|full|dein|ihr) name\b|\btu nombre\b/],
-  ['note', /\b(?:notes|comments?|remarks|anmerkungen|comentarios?)\b/],
-];
-
-function columnBy(patterns: [Column, RegExp][], heading: string): Column | undefined {
-  const words = heading
-    .toLowerCase()
-    .replace(/[\s_:*?#-]+/g, ' ')
-    .trim();
-  return patterns.find(([, pattern]) => pattern.test(words))?.[0];
-}
-
-/** What a table's heading or a JSON field's name says that it holds. */
-export function columnOf(heading: string): Column | undefined {
-  return columnBy(HEADINGS, heading) ?? columnBy(MENTIONS, heading);
-}
 
 /** Undefined for an address, a link, a number or a spreadsheet's error, which other members should not be shown. */
 function asName(cell = ''): string | undefined {
@@ -52,20 +11,12 @@ function asName(cell = ''): string | undefined {
   return shortName(cell.replace(/^'(?!\p{L})/u, '').replace(/\s+/g, ' '));
 }
 
-/** As whole words: "Janssen" does not have "Jan". */
-function hasWhole(name: string, part: string): boolean {
-  const spaced = (text: string) => ` ${text.toLowerCase().replace(/[\s,]+/g, ' ')} `;
-  return spaced(name).includes(spaced(part));
-}
-
 /** The name among one person's values. */
 export function nameAmong(columns: (Column | undefined)[], values: string[]): string | undefined {
   const under = (column: Column) => values.flatMap((value, at) => (columns[at] === column && asName(value)) || []);
   const [[name], [first], last] = [under('name'), under('first_name'), under('last_name').join(' ')];
-  // Beside one half alone, as in "Vorname;Name" or "Name,Surname", a name that lacks it is the other half.
-  const halves = columns.includes('first_name') && columns.includes('last_name') ? [] : [first, last];
-  if (name && halves.every((half) => !half || hasWhole(name, half))) return name;
-  return shortName([first ?? name, last || (first && name)].join(' ')) ?? under('nickname')[0];
+  const hasBothHalves = columns.includes('first_name') && columns.includes('last_name');
+  return shortName(fullName(name, first, last, hasBothHalves)) ?? under('nickname')[0];
 }
 
 /** Of the rows above the first person, the one that names most columns. Any other is a title, or someone with no key. */
@@ -73,7 +24,7 @@ function headerOf(rows: Row[]): Row | undefined {
   const firstPerson = rows.findIndex(({ text }) => mayNamePerson(text));
   const candidates = rows.slice(0, firstPerson < 0 ? undefined : firstPerson).flatMap((row) => {
     const known = row.cells.filter(columnOf).length;
-    return known > 1 || row.cells.some((cell) => columnBy(HEADINGS, cell)) ? { row, known } : [];
+    return known > 1 || row.cells.some(columnOfWhole) ? { row, known } : [];
   });
   return candidates.toSorted((one, other) => other.known - one.known)[0]?.row;
 }

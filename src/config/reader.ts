@@ -1,7 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
+import { decodeText } from '../protocol/text-files.ts';
 import { parseEnvFile, type Variables, withoutComment } from './env-file.ts';
-import { decodeText, fileErrorReason, unquote } from './text.ts';
+import { fileErrorReason, unquote } from './text.ts';
 import { InvalidValue, type Parser } from './values.ts';
 
 export class SettingsError extends Error {

@@ -21,8 +21,9 @@ const BUILDS_ON = {
   recording: ['calls'],
   operator: ['community', 'recording'],
   http: ['operator'],
-  cli: ['http'],
-  web: ['protocol'],
+  sheets: ['protocol'],
+  cli: ['http', 'sheets'],
+  web: ['sheets'],
 };
 const FOLDERS = Object.keys(BUILDS_ON);
 
@@ -65,11 +66,11 @@ test('the linter refuses exactly the imports that go the wrong way', () => {
   expect(refusedBy('noRestrictedImports', files)).toEqual(wrongWay.sort());
 });
 
-test("it keeps Node's modules and globals out of protocol/", () => {
+test("it keeps Node's modules and globals out of protocol/ and sheets/", () => {
   const text = "import 'node:crypto';\nBuffer.from('');";
-  const files = { 'protocol/node.ts': text, 'nostr/node.ts': text };
-  expect(refusedBy('noNodejsModules', files)).toEqual(['protocol/node.ts']);
-  expect(refusedBy('noRestrictedGlobals', files)).toEqual(['protocol/node.ts']);
+  const files = { 'protocol/node.ts': text, 'sheets/node.ts': text, 'nostr/node.ts': text };
+  expect(refusedBy('noNodejsModules', files)).toEqual(['protocol/node.ts', 'sheets/node.ts']);
+  expect(refusedBy('noRestrictedGlobals', files)).toEqual(['protocol/node.ts', 'sheets/node.ts']);
 });
 
 test('it refuses a cycle, even through a type', () => {

@@ -1,7 +1,7 @@
 import { npubEncode } from 'nostr-tools/nip19';
 import { expect, test } from 'vitest';
 import { parseKeyList } from '../../../src/cli/key-list.ts';
-import { decodeText } from '../../../src/config/text.ts';
+import { decodeText } from '../../../src/protocol/text-files.ts';
 import { attendanceCsv } from '../../../src/web/library/attendance-csv.ts';
 
 const KEYS = { A: 'a1'.repeat(32), B: 'b2'.repeat(32), C: 'c3'.repeat(32) };

@@ -1,0 +1,28 @@
+export type CsvCell = string | number | null | undefined;
+export type CsvSeparator = ',' | ';';
+
+/** Where a cell begins, also for a spreadsheet that expects another separator than the file's. */
+const CELL_START = String.raw`(?<=^|[,;\t\r\n])`;
+const FORMULA = String.raw`(?=['"\s]*[=+\-@＝＋－＠])`;
+/** A spreadsheet would drop its zeros or make a date of it. An ISO date loses nothing by being read as one. */
+const NUMBER = String.raw`(?='*(?!\d{4}-\d\d-\d\d(?: [\d:]+)?$)[.(]?\d[\d\s.,:/()%-]*(?:[eE][+-]?\d+)?$)`;
+const UNGUARDED = new RegExp(`${CELL_START}${FORMULA}|^${NUMBER}`, 'g');
+const GUARD = new RegExp(`${CELL_START}'${FORMULA}|^'${NUMBER}`, 'g');
+
+/** Takes out the apostrophes by which `toCsv` keeps a cell text. */
+export const unguarded = (cell: string) => (cell.includes("'") ? cell.replace(GUARD, '') : cell);
+
+function written(cell: CsvCell): string {
+  if (typeof cell === 'number') return String(cell);
+  return cell ? `"${cell.replace(UNGUARDED, "'").replaceAll('"', '""')}"` : '';
+}
+
+/** What Excel expects in a locale. A `sep=` line could tell it, but makes it ignore the byte-order mark. */
+export function separatorFor(locale?: string): CsvSeparator {
+  return (0.5).toLocaleString(locale).includes(',') ? ';' : ',';
+}
+
+/** A file to be saved as UTF-8. A spreadsheet runs none of its strings as a formula. */
+export function toCsv(rows: readonly (readonly CsvCell[])[], separator: CsvSeparator = ','): string {
+  return `\ufeff${rows.map((cells) => `${cells.map(written).join(separator)}\r\n`).join('')}`;
+}
