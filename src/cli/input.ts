@@ -23,8 +23,12 @@ export function refuseSecretArguments(args: string[]): void {
 }
 
 export function readTextFile(flag: string, path: string): string {
+  return decodeText(readFileBytes(flag, path));
+}
+
+export function readFileBytes(flag: string, path: string): Uint8Array {
   try {
-    return decodeText(readFileSync(path));
+    return readFileSync(path);
   } catch (error) {
     throw new CommandError(`${flag} names a file that cannot be read: ${fileErrorReason(error)}.`);
   }

@@ -4,11 +4,11 @@ import { caught } from '../async/caught.ts';
 import { Slots } from '../async/slots.ts';
 import { InvalidValue, list, publicKey, relayUrl } from '../config/values.ts';
 import { lookUpNip05, PersonNotFound, parsePerson } from '../protocol/people.ts';
-import { decodeText } from '../protocol/text-files.ts';
+import { INVITE_INSTEAD, keyListIn } from './file-of-keys.ts';
 import { parseFollowPack, readFollowPack } from './follow-pack.ts';
 import { isLoopback } from './hosts.ts';
-import { parseInput, readTextFile } from './input.ts';
-import { type Mention, parseKeyList } from './key-list.ts';
+import { parseInput, readFileBytes } from './input.ts';
+import type { Mention } from './key-list.ts';
 import { RelaySet } from './relay-set.ts';
 import { CommandError, count, printNote } from './terminal.ts';
 
@@ -31,8 +31,8 @@ function mention(text: string): Mention {
   throw new InvalidValue('must be a public key (npub or hex), a NIP-05 address, a profile link or a follow pack');
 }
 
-function readList(text: string) {
-  const { mentions, problems, skipped, hasUnclearNames } = parseKeyList(text);
+async function readList(bytes: Uint8Array) {
+  const { mentions, problems, skipped, hasUnclearNames } = await keyListIn(bytes);
   if (problems.length > 0) {
     const shown = problems.slice(0, PROBLEMS_SHOWN).map((problem) => `--file: ${problem}.`);
     throw new CommandError(...shown, `Nothing was changed: the file has ${count(problems.length, 'problem')}.`);
@@ -104,8 +104,8 @@ export class NamedPeople {
 
   /** An address in a file may be just for e-mail, so it is named and passed over. */
   private async addFile(path: string): Promise<void> {
-    const text = path === '-' ? decodeText(await buffer(process.stdin)) : readTextFile('--file', path);
-    const { mentions, hasUnclearNames } = readList(text);
+    const bytes = path === '-' ? await buffer(process.stdin) : readFileBytes('--file', path);
+    const { mentions, hasUnclearNames } = await readList(bytes);
     if (hasUnclearNames) this.notesOnNames.add(UNCLEAR_NAMES);
     const found = await Promise.all(mentions.map(async (one) => ({ ...one, keys: await this.resolve(one) })));
     const repeats = new Set<string>();
@@ -121,8 +121,13 @@ export class NamedPeople {
       for (const key of fresh) this.places.set(key, 'pack' in one ? undefined : place);
       (fresh.length > 0 ? useful : repeats).add(place);
     }
-    if (repeats.size + useful.size === 0) {
+    if (found.length === 0)
       throw new CommandError('--file has no public key in it. Save it as plain text, CSV or JSON.');
+    if (repeats.size + useful.size === 0) {
+      throw new CommandError(
+        '--file has addresses, but looking them up as Nostr ones (NIP-05) gave no key.',
+        INVITE_INSTEAD,
+      );
     }
     const idle = [...repeats].filter((place) => !useful.has(place));
     if (idle.length > 0) printNote(`--file: named earlier too: ${idle.join(', ')}.`);

@@ -65,6 +65,14 @@ export function headerOf(rows: TableRow[]): TableRow | undefined {
   return candidates.toSorted((one, other) => other.known - one.known)[0]?.row;
 }
 
+/** The header, if it calls a column e-mail and that column has an address. */
+export function headerOverMail({ rows }: Table): TableRow | undefined {
+  const header = headerOf(rows);
+  const isMail = (cell: string, at: number) =>
+    headingOf(cell) === 'mail' && rows.some(({ cells }) => hasAddress(cells[at] ?? ''));
+  return header?.cells.some(isMail) ? header : undefined;
+}
+
 /** A header in other words, known by its word above the addresses, or a title with no header below it. */
 function unknownHeaderOf(rows: TableRow[]): TableRow | undefined {
   const first = rows.findIndex(({ cells }) => cells.some(hasAddress));

@@ -9,6 +9,10 @@ const MAX_LINES_IN_CELL = 20;
 /** For text of one column. No text that gets this far has one. */
 const NO_DELIMITER = '\0';
 
+const ADDRESSES_ALONE = /^(?:[^\s@]+@[^\s@]+ +)+[^\s@]+@[^\s@]+$/;
+/** Mail programs quote the name alone, as in `"Lee, Ben" <ben@example.org>`, and CSV the whole cell. */
+const QUOTED_MAILBOX = /(?<=^|[,;\t] ?)"([^"\n]+)" ?(<[^\s<>"]+>)(?= *(?:[,;\t]|$))/gm;
+
 const isFilled = (cell: string) => cell !== '';
 const isAddressCell = (cell: string) => hasAddress(cell) && !/^[^@]*[,;|\t]|[,;|\t][^@]*$/.test(cell);
 const hasOpenQuote = ({ text }: Row) => text.split('"').length % 2 === 0;
@@ -17,6 +21,7 @@ function delimiterOf(text: string): string {
   const lines = text.trimStart().split('\n', SAMPLE_LINES);
   // Under the one heading "Name", the comma of "Lee, Ben" parts nothing.
   const isOneColumn = columnOfWhole(lines[0] ?? '') === 'name' && !lines.some((line) => /[@\t;]/.test(line));
+  if (lines.every((line) => !line.trim() || (!/[,;|]/.test(line) && ADDRESSES_ALONE.test(line.trim())))) return ' ';
   const isMailboxes = lines.every((line) => !line.trim() || /^[^@;\t|"]*[^@;\t|",\s] ?<[^\s<>]+>$/.test(line));
   return isOneColumn || isMailboxes ? NO_DELIMITER : bestReading(lines.join('\n'), isAddressCell).delimiter;
 }
@@ -54,7 +59,7 @@ function isRecipientList(rows: string[][]): boolean {
 export function textCells(text: string): string[][] {
   const note = DELIMITER_NOTE.exec(text);
   const isNoted = note?.index === 0;
-  const table = isNoted ? text.slice(note[0].length + 1) : text;
+  const table = text.slice(isNoted ? note[0].length + 1 : 0).replace(QUOTED_MAILBOX, '"$1 $2"');
   const delimiter = (isNoted && note[1]) || delimiterOf(table);
   const rows = rejoined(rowsBy(delimiter, table), delimiter).map((cells) => cells.map(unguarded));
   return isRecipientList(rows) ? rows.flatMap((cells) => cells.filter(isFilled).map((cell) => [cell])) : rows;

@@ -6,15 +6,17 @@ const CELL_START = String.raw`(?<=^|[,;\t\r\n])`;
 const FORMULA = String.raw`(?=['"\s]*[=+\-@＝＋－＠])`;
 /** A spreadsheet would drop its zeros or make a date of it. An ISO date loses nothing by being read as one. */
 const NUMBER = String.raw`(?='*(?!\d{4}-\d\d-\d\d(?: [\d:]+)?$)[.(]?\d[\d\s.,:/()%-]*(?:[eE][+-]?\d+)?$)`;
-const UNGUARDED = new RegExp(`${CELL_START}${FORMULA}|^${NUMBER}`, 'g');
-const GUARD = new RegExp(`${CELL_START}'${FORMULA}|^'${NUMBER}`, 'g');
+const [BEFORE_FORMULA, BEFORE_NUMBER] = [new RegExp(CELL_START + FORMULA, 'g'), new RegExp(`^${NUMBER}`)];
+const [FORMULA_GUARD, NUMBER_GUARD] = [new RegExp(`${CELL_START}'${FORMULA}`, 'g'), new RegExp(`^'${NUMBER}`)];
+
+const guarded = (cell: string) => cell.replace(BEFORE_FORMULA, "'").replace(BEFORE_NUMBER, "'");
 
 /** Takes out the apostrophes by which `toCsv` keeps a cell text. */
-export const unguarded = (cell: string) => (cell.includes("'") ? cell.replace(GUARD, '') : cell);
+export const unguarded = (cell: string) => cell.replace(NUMBER_GUARD, '').replace(FORMULA_GUARD, '');
 
 function written(cell: CsvCell): string {
   if (typeof cell === 'number') return String(cell);
-  return cell ? `"${cell.replace(UNGUARDED, "'").replaceAll('"', '""')}"` : '';
+  return cell ? `"${guarded(cell).replaceAll('"', '""')}"` : '';
 }
 
 /** What Excel expects in a locale. A `sep=` line could tell it, but makes it ignore the byte-order mark. */
