@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
-import { containsNsec, decodeText, fileErrorReason, unquote } from '../config/text.ts';
+import { containsNsec, fileErrorReason, unquote } from '../config/text.ts';
 import { InvalidValue, type Parser } from '../config/values.ts';
+import { decodeText } from '../protocol/text-files.ts';
 import { CommandError } from './terminal.ts';
 
 /** Parses what was typed for a flag or an argument, naming it in the error. */
@@ -22,8 +23,12 @@ export function refuseSecretArguments(args: string[]): void {
 }
 
 export function readTextFile(flag: string, path: string): string {
+  return decodeText(readFileBytes(flag, path));
+}
+
+export function readFileBytes(flag: string, path: string): Uint8Array {
   try {
-    return decodeText(readFileSync(path));
+    return readFileSync(path);
   } catch (error) {
     throw new CommandError(`${flag} names a file that cannot be read: ${fileErrorReason(error)}.`);
   }
