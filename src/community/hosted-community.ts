@@ -11,6 +11,17 @@ import { MemberLimits } from './member-limits.ts';
 import { MemberPruning } from './member-pruning.ts';
 import { Members } from './members.ts';
 import type { HostingParts } from './parts.ts';
+import { isMemberOf } from '../catalog/strangers.ts';
+import { parseMemberLink } from '../protocol/links.ts';
+import type { Letter } from './mail/letters.ts';
+import { Outbox } from './mail/outbox.ts';
+import { MemberDetails } from './people/details.ts';
+import { Devices } from './people/devices.ts';
+import { LastSeen } from './people/last-seen.ts';
+import { Logbook } from './people/logbook.ts';
+import { SignInLinks } from './people/sign-in-links.ts';
+import { SignInMail } from './people/sign-in-mail.ts';
+import { Teams } from './people/teams.ts';
 import { Passkeys } from './passkeys.ts';
 import { Publisher } from './publisher.ts';
 import { CommunitySigner } from './signer.ts';
@@ -23,6 +34,12 @@ export class HostedCommunity implements Feature {
   readonly directory: MemberDirectory;
   readonly invites: MemberInvites;
   readonly passkeys: Passkeys;
+  readonly devices: Devices;
+  readonly signInLinks: SignInLinks;
+  readonly signInMail: SignInMail;
+  readonly teams: Teams;
+  readonly outbox: Outbox;
+  readonly lastSeen: LastSeen;
   private readonly pruning: MemberPruning;
   private readonly pruner: Pump;
   private isSweepDue = false;
@@ -37,11 +54,20 @@ export class HostedCommunity implements Feature {
     const events = new HostedEvents(catalog, community, settings.nostrRelays);
     const ledger = new MemberLedger(catalog, events, community);
     const limits = new MemberLimits(ledger, community);
-    const shared = { ...parts, community, signer, events, ledger, limits };
+    const details = new MemberDetails(catalog, community);
+    const logbook = new Logbook(catalog, community);
+    const outbox = new Outbox(secretKey, { ...parts, community }, (letter) => this.isStillWanted(letter));
+    const shared = { ...parts, community, signer, events, ledger, limits, details, logbook, outbox };
+    this.outbox = outbox;
     this.publisher = new Publisher(shared);
     this.members = new Members(shared, this.publisher);
-    const withMembers = { ...shared, members: this.members };
-    this.directory = new MemberDirectory(withMembers);
+    this.devices = new Devices({ ...shared, members: this.members });
+    const withMembers = { ...shared, members: this.members, devices: this.devices };
+    this.lastSeen = new LastSeen(parts.state, (key) => isMemberOf(catalog, community, key));
+    this.directory = new MemberDirectory({ ...withMembers, lastSeen: this.lastSeen });
+    this.signInLinks = new SignInLinks(withMembers);
+    this.signInMail = new SignInMail(shared, this.signInLinks);
+    this.teams = new Teams(withMembers);
     this.invites = new MemberInvites(withMembers);
     this.passkeys = new Passkeys(withMembers);
     this.pruning = new MemberPruning(shared);
@@ -52,23 +78,26 @@ export class HostedCommunity implements Feature {
     const onRecord = ({ table, id }: Entry) =>
       table === 'member' && ledger.leavers.has(id) && this.pruning.isTrimDue && this.pruner.wake();
     this.followers = {
-      indexes: [...indexes, ledger, this.directory.index],
+      indexes: [...indexes, ledger, details, this.directory.index, ...outbox.followers.indexes],
       settlers,
-      wakers: [...wakers, { onRecord }],
+      wakers: [...wakers, ...outbox.followers.wakers, { onRecord }],
     };
   }
 
   onSynced(): void {
     this.publisher.onSynced();
+    this.outbox.onSynced();
   }
 
-  stop(): void {
+  async stop(): Promise<void> {
     this.publisher.stop();
+    await Promise.all([this.outbox.stop(), this.lastSeen.store()]);
   }
 
   /** Resolves once the records have been pruned. */
   tidy(): Promise<void> {
     this.publisher.tidy();
+    this.outbox.tidy();
     this.isSweepDue = true;
     return this.pruner.wake();
   }
@@ -80,5 +109,14 @@ export class HostedCommunity implements Feature {
     if (!this.isSweepDue) return;
     this.isSweepDue = false;
     await this.pruning.prune(catalog.time.now());
+    await this.lastSeen.store();
+  }
+
+  /** A link that no longer works is not mailed. */
+  private isStillWanted(letter: Letter): boolean {
+    if (letter.kind === 'device-added') return true;
+    const code = parseMemberLink(letter.url)?.code ?? '';
+    const found = this.signInLinks.find(code);
+    return found ? !this.signInLinks.flawOf(found) : this.invites.isGood(code);
   }
 }

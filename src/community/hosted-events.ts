@@ -47,6 +47,10 @@ export class HostedEvents {
     return this.sources().flatMap(({ address }) => (this.isOwnList(address) ? address : []));
   }
 
+  isOnOwnList(key: string): boolean {
+    return this.ownLists().some((address) => keysOn(this.at(address)).has(key));
+  }
+
   /** False where a list in the meeting section would shut out everyone else: an open community, or a group's. */
   takesLists(definition: NostrEvent): boolean {
     if (memberRuleOf(this.catalog.policy, parseCommunity(definition)) === 'anyone') return false;

@@ -1,3 +1,5 @@
+import { isWithdrawn, keysOfPerson, personOf } from '../access/person.ts';
+import type { World } from '../access/world.ts';
 import type { Entry } from '../catalog/tables.ts';
 import { NOBODY } from './hosted-events.ts';
 import type { HeldList } from './list-plan.ts';
@@ -5,18 +7,20 @@ import type { MemberLedger } from './member-ledger.ts';
 
 /** Where the lists and the members' records differ. It follows each change, and so never has to look at everyone. */
 export class ListGaps {
-  /** Members who are on no list. */
+  /** Members' devices that are on no list. */
   readonly missing = new Set<string>();
-  /** Removed keys that are still on one. */
+  /** Removed and withdrawn keys that are still on one. */
   readonly unwanted = new Set<string>();
   /** By key: how many of the lists have it. */
   private readonly listings = new Map<string, number>();
   private lists = new Map<string, ReadonlySet<string>>();
 
-  constructor(private readonly ledger: MemberLedger) {}
+  constructor(
+ private readonly world: World,
+ private readonly ledger: MemberLedger) {}
 
   onRecord({ table, id }: Entry): void {
-    if (table === 'member') this.check(id);
+    if (table === 'member' || table === 'device') this.checkPerson(id);
   }
 
   /** These are now all the lists. */
@@ -35,14 +39,22 @@ export class ListGaps {
     const listings = (this.listings.get(key) ?? 0) + change;
     if (listings > 0) this.listings.set(key, listings);
     else this.listings.delete(key);
-    this.check(key);
+    this.checkPerson(key);
+  }
+
+  private checkPerson(key: string): void {
+    for (const one of keysOfPerson(this.world, key)) this.check(one);
   }
 
   private check(key: string): void {
-    const { status, removedAtMs } = this.ledger.wordOn(key) ?? {};
-    const isOut = status === 'removed' || (status === 'waiting' && removedAtMs !== undefined);
+    const person = personOf(this.world, key);
+    const { status, removedAtMs } = this.ledger.wordOn(person) ?? {};
+    const isRemoved = status === 'removed' || (status === 'waiting' && removedAtMs !== undefined);
+    // With no word on a person, their further devices follow their first key.
+    const isIn = status === 'member' || status === 'admin' || (key !== person && this.listings.has(person));
+    const isOut = isRemoved || isWithdrawn(this.world, key) || (key !== person && !isIn);
     const isListed = this.listings.has(key);
-    this.missing[!isListed && (status === 'member' || status === 'admin') ? 'add' : 'delete'](key);
+    this.missing[!isListed && isIn && !isOut ? 'add' : 'delete'](key);
     this.unwanted[isListed && isOut ? 'add' : 'delete'](key);
   }
 }

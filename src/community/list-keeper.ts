@@ -28,7 +28,7 @@ export class ListKeeper {
     private readonly parts: CommunityParts,
     private readonly definition: DefinitionKeeper,
   ) {
-    this.gaps = new ListGaps(parts.ledger);
+    this.gaps = new ListGaps(parts.catalog, parts.ledger);
   }
 
   /**

@@ -4,10 +4,11 @@ import { Slots } from '../async/slots.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import { parseAddress } from '../protocol/address.ts';
 import { DEFAULT_MEMBER_PAGE } from '../protocol/schemas.ts';
-import type { Member, MemberPage, MemberQuery } from '../protocol/types.ts';
+import type { Me, Member, MemberPage, MemberQuery } from '../protocol/types.ts';
 import { candidates, MemberIndex } from './member-index.ts';
 import { countUpTo, cursorAt, END_OF_ADMINS, isUnnamed, matcherFor, type Place, readCursor } from './member-order.ts';
-import type { MemberParts } from './members.ts';
+import type { PersonParts } from './people/devices.ts';
+import type { LastSeen } from './people/last-seen.ts';
 
 const PLACES_PER_SLICE = 4000;
 
@@ -25,17 +26,17 @@ export class MemberDirectory {
   /** However many ask at once, a turn of the event loop has one slice of their work. */
   private readonly readers = new Slots(1);
 
-  constructor(private readonly parts: MemberParts) {
+  constructor(private readonly parts: PersonParts & { lastSeen: LastSeen }) {
     this.index = new MemberIndex(parts);
   }
 
-  all(by: string): Member[] {
+  all(by: string): Promise<Member[]> {
     return this.shownTo(by, [...candidates(this.parts)]);
   }
 
   async page(by: string, query: MemberQuery): Promise<{ members: Member[] } & Paging> {
     const { keys, ...paging } = await this.readers.run(() => this.find(query));
-    return { members: this.shownTo(by, keys), ...paging };
+    return { members: await this.shownTo(by, keys), ...paging };
   }
 
   private async find(query: MemberQuery): Promise<{ keys: string[] } & Paging> {
@@ -57,11 +58,43 @@ export class MemberDirectory {
   }
 
   /** By how things stand now, for the reader too: either may have been removed while a page was being found. */
-  private shownTo(by: string, keys: string[]): Member[] {
-    const { members } = this.parts;
+  private async shownTo(by: string, keys: string[]): Promise<Member[]> {
+    const { members, devices, lastSeen } = this.parts;
+    const seen = members.isAdmin(by) && (await lastSeen.of(keys.flatMap((key) => devices.keysOf(key))));
     members.requireMember(by);
     const shown = members.among(keys);
-    return members.isAdmin(by) ? this.withRooms(shown) : shown;
+    return seen && members.isAdmin(by) ? this.withRooms(shown.map((member) => this.inFull(member, seen))) : shown;
+  }
+
+  /** A member, as they are shown to themselves. */
+  async me(person: string): Promise<Me> {
+    const { members, devices, details, lastSeen, outbox } = this.parts;
+    members.requireMember(person);
+    const seen = await lastSeen.of(devices.keysOf(person));
+    return {
+      pubkey: person,
+      name: members.nameOf(person),
+      email: details.emailOf(person),
+      admin: members.isAdmin(person),
+      teams: details.teamsOf(person),
+      devices: devices.viewsOf(person, seen),
+      mail: outbox.isOn,
+    };
+  }
+
+  private inFull(member: Member, seen: ReadonlyMap<string, number>): Member {
+    const { members, details, ledger } = this.parts;
+    const { pubkey } = member;
+    const devices = this.parts.devices.viewsOf(pubkey, seen);
+    return {
+      ...member,
+      email: details.emailOf(pubkey),
+      teams: details.teamsOf(pubkey),
+      joined_at: members.joinedAt(pubkey),
+      last_seen: Math.max(0, ...devices.map(({ last_seen }) => last_seen ?? 0)) || null,
+      devices,
+      came_by: ledger.useBy(pubkey)?.scope ?? null,
+    };
   }
 
   /** The rooms that the community would lose with their authors. */
@@ -69,7 +102,7 @@ export class MemberDirectory {
     const { catalog, members } = this.parts;
     const rooms = new Map<string, NonNullable<Member['rooms']>>(shown.map(({ pubkey }) => [pubkey, []]));
     for (const address of catalog.rooms) {
-      const ofAuthor = rooms.get(parseAddress(address)?.pubkey ?? '');
+      const ofAuthor = rooms.get(members.personOf(parseAddress(address)?.pubkey ?? ''));
       if (!ofAuthor) continue;
       const placement = placementsOf(catalog, address, nowSeconds()).find((one) => one.community === members.community);
       if (placement && placement.room.status !== 'closed')

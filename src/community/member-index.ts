@@ -50,7 +50,7 @@ export class MemberIndex {
   constructor(private readonly parts: MemberParts) {}
 
   onRecord({ table, scope, id }: Entry): void {
-    if ((table === 'member' || table === 'memberName') && scope === this.parts.members.community) this.note(id);
+    if (['member', 'memberName', 'device'].includes(table) && scope === this.parts.members.community) this.note(id);
     else if (table === 'group' && this.readsFrom(scope)) this.held = undefined;
   }
 

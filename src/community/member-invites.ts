@@ -1,13 +1,14 @@
-import { hash, randomBytes, randomInt } from 'node:crypto';
+import { randomInt } from 'node:crypto';
 import { Lanes } from '../async/lanes.ts';
-import type { EntryOf } from '../catalog/tables.ts';
+import type { Change, EntryOf } from '../catalog/tables.ts';
 import type { Step } from '../catalog/writer.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import { Failure } from '../protocol/errors.ts';
 import { memberLink } from '../protocol/links.ts';
 import { DEFAULT_MEMBER_INVITE_SECONDS } from '../protocol/schemas.ts';
 import type * as api from '../protocol/types.ts';
-import type { MemberParts } from './members.ts';
+import { newCode, readCode } from './link-codes.ts';
+import type { PersonParts } from './people/devices.ts';
 import { MAX_OPEN_INVITES, type MemberInvite } from './tables.ts';
 
 /** For one link. Joins are stored one at a time, and can be asked for faster than that. */
@@ -27,7 +28,7 @@ export class MemberInvites {
   /** By link: those who come at once must not all find the same space, nor hold up another link's people. */
   private readonly turns = new Lanes();
 
-  constructor(private readonly parts: MemberParts) {}
+  constructor(private readonly parts: PersonParts) {}
 
   async create(by: string, request: api.MemberInviteRequest): Promise<api.InviteAnswer> {
     const { members, writer, settings, log } = this.parts;
@@ -43,10 +44,7 @@ export class MemberInvites {
     if (by !== members.community && this.list().length >= MAX_OPEN_INVITES) {
       throw new Failure('limit_reached', `The community already has ${MAX_OPEN_INVITES} join links. Revoke one.`);
     }
-    // In hex, since chat programs cut a trailing "_" or "-" off a link.
-    const code = randomBytes(16).toString('hex');
-    const codeHash = hash('sha256', code);
-    const id = codeHash.slice(0, 16);
+    const { code, codeHash, id } = newCode();
     const expiresAt = nowSeconds() + expires_in;
     const makerSinceMs = members.wordOn(by)?.adminSinceMs;
     const value = { codeHash, createdBy: by, createdAtMs: Date.now(), makerSinceMs, expiresAt, uses, admin, approve };
@@ -91,7 +89,14 @@ export class MemberInvites {
     return offerOf(found);
   }
 
-  /** The same for one key, to which a link that works for others may be closed. */
+  /** It would still let someone in. */
+  isGood(code: string): boolean {
+    const { members, writer } = this.parts;
+    const found = writer.records.within('memberInvite', members.community).get(readCode(code).id);
+    return found !== undefined && !this.flawOf(found);
+  }
+
+  /** As `check`, for one key, to which a link that works for others may be closed. */
   checkFor(pubkey: string, code: string): api.MemberInviteOffer {
     const found = this.find(code);
     const { status, changes } = this.decideJoin(pubkey, found, undefined);
@@ -134,15 +139,20 @@ export class MemberInvites {
     const using = { table: 'memberInviteUse', scope: id, id: this.useFor(pubkey, found), value: pubkey } as const;
     // An admin spends the link too, or they could keep it against the day that they are demoted.
     const settling = members.isAdmin(pubkey) ? [] : [members.settling(pubkey, status)];
+    const noted = settling.length > 0 && status !== 'waiting' ? [this.noteJoin(pubkey, invite, name)] : [];
     return {
       status,
-      changes: [using, ...members.naming(pubkey, name), ...settling],
+      changes: [using, ...members.naming(pubkey, name), ...settling, ...noted],
       reliesOn: [
         { table: 'memberInvite', scope: members.community, id },
         members.placeOf(invite.createdBy),
         members.placeOf(pubkey),
       ],
     };
+  }
+
+  private noteJoin(pubkey: string, { admin, createdBy }: MemberInvite, name: string | undefined): Change {
+    return this.parts.logbook.noting(admin ? 'promoted' : 'joined', createdBy, pubkey, name);
   }
 
   /** For one more newcomer. An admin link always works. */
@@ -178,8 +188,8 @@ export class MemberInvites {
 
   private find(code: string): Found {
     const { members, writer } = this.parts;
-    const codeHash = hash('sha256', code.trim().toLowerCase());
-    const found = writer.records.within('memberInvite', members.community).get(codeHash.slice(0, 16));
+    const { codeHash, id } = readCode(code);
+    const found = writer.records.within('memberInvite', members.community).get(id);
     if (found?.value.codeHash !== codeHash) throw invalid('This link is not known, or was not copied whole.');
     return found;
   }

@@ -1,4 +1,5 @@
 import { listingInCopy } from '../access/membership.ts';
+import { keysOfPerson, personOf } from '../access/person.ts';
 import type { MemberWord } from '../access/world.ts';
 import type { Catalog } from '../catalog/catalog.ts';
 import type { RecordEvent } from '../catalog/table.ts';
@@ -8,6 +9,7 @@ import type { HostedEvents } from './hosted-events.ts';
 import { Tally } from './tally.ts';
 
 const NO_LINK = '';
+const OF_A_PERSON = ['member', 'memberName', 'memberDetails'];
 
 type Use = EntryOf<'memberInviteUse'>;
 
@@ -20,11 +22,12 @@ export class MemberLedger {
   readonly admins = new Set<string>();
   /** Those who left or were declined, and whom no admin has removed. */
   readonly leavers = new Set<string>();
-  /** These three are by the join link that each key came by. */
+  /** These four are by the join link that each key came by. */
   readonly members = new Tally();
   readonly waiting = new Tally();
   readonly sparePasskeys = new Tally();
-  /** The names and passkeys of keys that came by no link and no admin: in an open community, anyone's. */
+  readonly furtherDevices = new Tally();
+  /** The names, passkeys and devices of keys that came by no link and no admin: in an open community, anyone's. */
   readonly unvouched = new Tally();
   private readonly uses = new Map<string, Use>();
 
@@ -73,8 +76,9 @@ export class MemberLedger {
 
   onRecord(entry: Entry, event: RecordEvent): void {
     if (entry.table === 'memberInviteUse') this.onUse(entry, event === 'removed');
-    else if (entry.table === 'passkey') this.count(entry.scope);
-    else if (entry.table === 'member' || entry.table === 'memberName') this.count(entry.id);
+    else if (entry.table === 'passkey' || entry.table === 'signInLink') this.count(personOf(this.catalog, entry.scope));
+    else if (entry.table === 'device') this.count(entry.value.person ?? entry.id);
+    else if (OF_A_PERSON.includes(entry.table)) this.count(entry.id);
   }
 
   private onUse(use: Use, isRemoved: boolean): void {
@@ -90,13 +94,18 @@ export class MemberLedger {
     const word = this.wordOn(key);
     const link = this.linkOf(key);
     const isLeaver = word?.status === 'removed' && word.stayedMs !== undefined;
-    const passkeys = records.within('passkey', key).size;
-    const names = Number(records.within('memberName', this.community).has(key));
+    const keys = keysOfPerson(this.catalog, key);
+    const passkeys = keys.reduce((sum, one) => sum + records.within('passkey', one).size, 0);
+    const own = (['memberName', 'memberDetails', 'device'] as const).filter((table) =>
+      records.within(table, this.community).has(key),
+    );
+    const stored = passkeys + own.length + keys.length - 1 + records.within('signInLink', key).size;
     this.admins[word?.status === 'admin' ? 'add' : 'delete'](key);
     this.leavers[isLeaver ? 'add' : 'delete'](key);
     this.members.set(key, link, Number(word?.status === 'member'));
     this.waiting.set(key, link, Number(word?.status === 'waiting'));
     this.sparePasskeys.set(key, link, link === NO_LINK ? 0 : Math.max(0, passkeys - 1));
-    this.unvouched.set(key, link, link === NO_LINK && (!word || isLeaver) ? passkeys + names : 0);
+    this.furtherDevices.set(key, link, keys.length - 1);
+    this.unvouched.set(key, link, link === NO_LINK && (!word || isLeaver) ? stored : 0);
   }
 }

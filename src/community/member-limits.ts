@@ -8,6 +8,8 @@ export const MAX_MEMBERS_FOR_LINKS = 52_000;
 export const MAX_REQUESTS = 2000;
 /** Beyond each one's first, among those who came by a link. */
 export const MAX_SPARE_PASSKEYS = 20_000;
+/** The same, and each is on the published lists. An admin's sign-in link always works. */
+export const MAX_FURTHER_DEVICES = 50_000;
 export const MAX_UNVOUCHED_RECORDS = 50_000;
 
 const reached = (message: string) => new Failure('limit_reached', message);
@@ -37,12 +39,21 @@ export class MemberLimits {
     throw reached('Too many requests by this link are waiting. Ask an admin to answer them, or for another link.');
   }
 
-  /** Before a member stores a name or a passkey that it did not have. */
+  /** Before a member stores a name, a passkey or the like that it did not have. */
   requireSpaceToStore(key: string): void {
     const { ledger, community } = this;
     if (ledger.unvouched.total < MAX_UNVOUCHED_RECORDS || key === community) return;
     if (ledger.wordOn(key) || ledger.isListed(key)) return;
     throw reached('This community stores as much as it can for people whom no admin has added.');
+  }
+
+  /** Before a member adds one for themselves. */
+  requireSpaceForDevice(person: string): void {
+    const { ledger } = this;
+    this.requireSpaceToStore(person);
+    const link = ledger.useBy(person)?.scope;
+    if (!link || ledger.admins.has(person) || ledger.furtherDevices.hasShareFor(link, MAX_FURTHER_DEVICES)) return;
+    throw reached('Those who joined by the same link as you have added all the devices that they can. Ask an admin.');
   }
 
   requireSpaceForSparePasskey(key: string): void {

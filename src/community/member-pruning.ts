@@ -1,4 +1,5 @@
 import { standingIn } from '../access/membership.ts';
+import { keysOfPerson } from '../access/person.ts';
 import { inSlices } from '../async/slices.ts';
 import { writtenAt } from '../catalog/record-tables.ts';
 import { MONTH } from '../catalog/table.ts';
@@ -36,7 +37,7 @@ export class MemberPruning {
       .filter(({ value }) => value.demotedAtMs === undefined && Math.abs(Date.now() - value.atMs) > LISTS_SETTLE_MS)
       .sort(({ value: one }, { value: other }) => (one.stayedMs ?? 0) - (other.stayedMs ?? 0) || one.atMs - other.atMs);
     await this.inTurns(briefestFirst, (word) => {
-      if (ledger.leavers.size > MAX_LEAVERS - TRIM_STEP && !ledger.isListed(word.id)) this.forget(word);
+      if (ledger.leavers.size > MAX_LEAVERS - TRIM_STEP && !this.isListed(word.id)) this.forget(word);
     });
     this.leaversAfterTrim = ledger.leavers.size;
   }
@@ -76,10 +77,10 @@ export class MemberPruning {
       value.status === 'waiting' &&
       !ledger.isWaiting(id) &&
       value.removedAtMs === undefined &&
-      !ledger.isListed(id)
+      !this.isListed(id)
     ) {
       // Someone who was a member before may still need their passkey.
-      if (catalog.records.within('passkey', id).size === 0) return void this.forget(word);
+      if (!keysOfPerson(catalog, id).some((key) => catalog.records.within('passkey', key).size > 0)) return void this.forget(word);
     }
     // The word alone keeps them out. An earlier release kept three records for each key of a flood.
     if (isCrowded && value.status === 'removed' && !ledger.leavers.has(id)) this.dropNameAndUse(id);
@@ -88,12 +89,24 @@ export class MemberPruning {
     const sources = events.sources();
     if (sources.length === 0 || !sources.every(({ address }) => events.isOwnList(address))) return;
     // A list may have made them a member, and a passkey may be their only copy of their key.
-    if (standingIn(catalog, community, id, nowSeconds()).outcome === 'refuse') this.forget(word);
+    if (standingIn(catalog, community, id, nowSeconds()).outcome === 'refuse' && keysOfPerson(catalog, id).slice(1).every((key) => !ledger.isListed(key))) this.forget(word);
+  }
+
+  /** A device that was forgotten while it is on a list would be a member by itself. */
+  private isListed(person: string): boolean {
+    return keysOfPerson(this.parts.catalog, person).some((key) => this.parts.ledger.isListed(key));
   }
 
   private forget(word: EntryOf<'member'>): void {
-    const { catalog, writer } = this.parts;
-    writer.discard([word, ...catalog.records.within('passkey', word.id).values()]);
+    const { catalog, writer, community } = this.parts;
+    const { records } = catalog;
+    const keys = keysOfPerson(catalog, word.id);
+    const own = keys.flatMap((key) => [
+      ...records.within('passkey', key).values(),
+      ...records.within('signInLink', key).values(),
+      ...(['memberDetails', 'device'] as const).flatMap((table) => records.within(table, community).get(key) ?? []),
+    ]);
+    writer.discard([...own, word]);
     this.dropNameAndUse(word.id);
   }
 

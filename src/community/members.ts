@@ -1,5 +1,6 @@
 import { isAdmin } from '../access/hosted.ts';
 import { standingIn } from '../access/membership.ts';
+import { personOf } from '../access/person.ts';
 import type { MemberWord } from '../access/world.ts';
 import { Wakeups } from '../async/wakeups.ts';
 import type { Change } from '../catalog/tables.ts';
@@ -7,10 +8,11 @@ import type { Step } from '../catalog/writer.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import { cleanName } from '../protocol/display-name.ts';
 import { Failure } from '../protocol/errors.ts';
-import type { JoinRequestView, Member, MemberRequest } from '../protocol/types.ts';
+import type { JoinRequestView, LogEntry, Member, MemberRequest } from '../protocol/types.ts';
 import { hasNoRemoval } from './member-ledger.ts';
-import { wordAfter, wordPuttingOut } from './member-words.ts';
+import { joinedAtMsOf, wordAfter, wordPuttingOut } from './member-words.ts';
 import type { CommunityParts } from './parts.ts';
+import { readEmail } from './people/details.ts';
 import type { Publisher } from './publisher.ts';
 
 /** While changes keep coming, the lists are never done. */
@@ -63,11 +65,29 @@ export class Members {
     if (!this.isAdmin(pubkey)) throw new Failure('not_allowed', "Only the community's admins may do that.");
   }
 
-  /** Those of `keys` that are members, the community's key included. */
+  personOf(key: string): string {
+    return personOf(this.parts.catalog, key);
+  }
+
+  /** In Unix seconds. Null for someone who is a member only by a list. */
+  joinedAt(pubkey: string): number | null {
+    const atMs = joinedAtMsOf(this.wordOn(pubkey));
+    return atMs === undefined ? null : Math.floor(atMs / 1000);
+  }
+
+  /** Those of `keys` that are members, the community's key included. A further device is nobody by itself. */
   among(keys: string[]): Member[] {
     return [...new Set(keys)]
-      .filter((pubkey) => pubkey === this.community || this.isMember(pubkey))
+      .filter((pubkey) => pubkey === this.community || (this.isMember(pubkey) && this.personOf(pubkey) === pubkey))
       .map((pubkey) => ({ pubkey, name: this.nameOf(pubkey), admin: this.isAdmin(pubkey) }));
+  }
+
+  /** The same, with a further device under its person's name and rank. */
+  lookUp(keys: string[]): Member[] {
+    return [...new Set(keys)].flatMap((pubkey) => {
+      const person = this.personOf(pubkey);
+      return this.among([person]).map((member) => (person === pubkey ? member : { ...member, pubkey, person }));
+    });
   }
 
   requests(): JoinRequestView[] {
@@ -79,15 +99,20 @@ export class Members {
     }));
   }
 
-  /** Adds someone, or changes their rank or name. Without `admin` their rank stays. */
-  async put(by: string, { pubkey, admin, name, expect }: MemberRequest): Promise<void> {
-    const { writer, limits, log } = this.parts;
+  /** Adds someone, or changes their rank, name, address or teams. What is left out stays. */
+  async put(by: string, request: MemberRequest): Promise<void> {
+    const { writer, limits, details, logbook, log } = this.parts;
+    const { pubkey, admin, name, teams, expect } = request;
+    const email = request.email === undefined ? undefined : readEmail(request.email);
     await writer.transact((): Step => {
       this.requireAdmin(by);
       this.requireAsExpected(pubkey, expect);
-      const changes = this.naming(pubkey, name);
+      details.requireTeams(teams);
+      const noted = this.actionsIn({ ...request, email }).map((action) => logbook.noting(action, by, pubkey, name));
+      const changes = [...this.naming(pubkey, name), ...details.changing(pubkey, { email, teams }), ...noted];
       if (pubkey === this.community) {
         if (admin === false) throw new Failure('not_allowed', "The community's key is always an admin.");
+        if (email || teams?.length) throw new Failure('not_allowed', "The community's key has no address or teams.");
         return { changes };
       }
       const status = (admin ?? this.isAdmin(pubkey)) ? 'admin' : 'member';
@@ -113,7 +138,7 @@ export class Members {
       limits.requireSpaceToAsk(link);
       const value = wordPuttingOut(word, 'waiting', hasNoRemoval(word) ? (word.stayedMs ?? 0) : undefined);
       return {
-        changes: [...this.naming(pubkey, name), { ...this.placeOf(pubkey), value }],
+        changes: [...this.naming(pubkey, name), ...this.noteLeaving(by, pubkey, 'waiting'), { ...this.placeOf(pubkey), value }],
         reliesOn: [this.placeOf(by)],
       };
     });
@@ -133,7 +158,8 @@ export class Members {
       const unnaming = this.parts.catalog.records.get('memberName', this.community, pubkey)
         ? this.naming(pubkey, null)
         : [];
-      return { changes: [...unnaming, { ...this.placeOf(pubkey), value }], reliesOn: this.adminsBehind(by, pubkey) };
+      const changes = [...unnaming, ...this.noteLeaving(by, pubkey, 'removed'), { ...this.placeOf(pubkey), value }];
+      return { changes, reliesOn: this.adminsBehind(by, pubkey) };
     });
     if (changes.length === 0) return;
     this.parts.log.info({ by, pubkey }, 'member removed');
@@ -170,6 +196,31 @@ export class Members {
     return new Wakeups().sleep(LISTS_PATIENCE_MS, this.publisher.update());
   }
 
+  nameOf(pubkey: string): string | null {
+    return cleanName(this.parts.catalog.records.get('memberName', this.community, pubkey)) ?? null;
+  }
+
+  /** What the log says of a request. An address counts, since whoever has it can sign in. */
+  private actionsIn({ pubkey, admin, name, email }: MemberRequest): LogEntry['action'][] {
+    const isMember = pubkey === this.community || this.isMember(pubkey);
+    const actions: (LogEntry['action'] | false)[] = [
+      !isMember && 'added',
+      admin !== undefined && admin !== this.isAdmin(pubkey) && (admin ? 'promoted' : 'demoted'),
+      isMember && name !== undefined && name !== this.nameOf(pubkey) && 'renamed',
+      isMember && email !== undefined && email !== (this.parts.details.emailOf(pubkey) ?? '') && 'email_changed',
+    ];
+    return actions.filter((action) => action !== false);
+  }
+
+  /** Their address and teams go, so that coming back by any link gives neither. */
+  private noteLeaving(by: string, pubkey: string, status: 'removed' | 'waiting'): Change[] {
+    const { details, logbook } = this.parts;
+    const cleared = details.changing(pubkey, { email: '', teams: [] });
+    if (this.isMember(pubkey)) return [...cleared, logbook.noting(by === pubkey ? 'left' : 'removed', by, pubkey)];
+    const isDeclined = status === 'removed' && by !== pubkey && this.isWaiting(pubkey);
+    return isDeclined ? [...cleared, logbook.noting('declined', by, pubkey)] : cleared;
+  }
+
   private isWaiting(pubkey: string): boolean {
     return this.parts.ledger.isWaiting(pubkey) && !this.isMember(pubkey);
   }
@@ -197,9 +248,5 @@ export class Members {
     const other = [...this.parts.ledger.admins].find((admin) => admin !== pubkey);
     if (!other) throw new Failure('not_allowed', 'This is the last admin. Appoint another first.');
     return [this.placeOf(other)];
-  }
-
-  private nameOf(pubkey: string): string | null {
-    return cleanName(this.parts.catalog.records.get('memberName', this.community, pubkey)) ?? null;
   }
 }

@@ -1,3 +1,4 @@
+import { isWithdrawn, personOf } from '../access/person.ts';
 import { addressOf } from '../nostr/address.ts';
 import type { NostrEvent } from '../nostr/event.ts';
 import { keyIn } from '../protocol/tags.ts';
@@ -35,6 +36,7 @@ export class OutsideEdits {
   }
 
   private noteChanges(before: NostrEvent | undefined, edit: NostrEvent | undefined, seenUpToMs: number): void {
+    const { catalog } = this.parts;
     const had = keysOn(before);
     const has = keysOn(edit);
     for (const key of before ? has : NOBODY) {
@@ -45,7 +47,9 @@ export class OutsideEdits {
     for (const key of had) {
       const word = this.parts.ledger.wordOn(key);
       const wasSeen = !word || (word.status !== 'admin' && word.status !== 'removed' && word.atMs <= seenUpToMs);
-      if (!has.has(key) && wasSeen) this.leaveToLists(key, Date.now());
+      // A device is withdrawn here, and is on a list only for its person.
+      const isPerson = personOf(catalog, key) === key && !isWithdrawn(catalog, key);
+      if (!has.has(key) && wasSeen && isPerson) this.leaveToLists(key, Date.now());
     }
   }
 

@@ -3,6 +3,9 @@ import type { Relays } from '../relays/relays.ts';
 import type { HostedEvents } from './hosted-events.ts';
 import type { MemberLedger } from './member-ledger.ts';
 import type { MemberLimits } from './member-limits.ts';
+import type { Outbox } from './mail/outbox.ts';
+import type { MemberDetails } from './people/details.ts';
+import type { Logbook } from './people/logbook.ts';
 import type { CommunitySigner } from './signer.ts';
 
 /** What the operator gives a hosted community. */
@@ -20,4 +23,7 @@ export interface CommunityParts extends HostingParts {
   events: HostedEvents;
   ledger: MemberLedger;
   limits: MemberLimits;
+  details: MemberDetails;
+  logbook: Logbook;
+  outbox: Outbox;
 }

@@ -39,7 +39,7 @@ export class Publisher {
   }
 
   get followers(): Followers {
-    const onRecord = ({ table }: Entry) => (table === 'member' || table === 'relayMet') && this.update();
+    const onRecord = ({ table }: Entry) => ['member', 'device', 'relayMet'].includes(table) && this.update();
     return {
       indexes: [this.lists.gaps],
       settlers: [{ onVersion: (address, version, previous) => this.onVersion(address, version, previous) }],

@@ -7,34 +7,13 @@ import { Failure } from '../protocol/errors.ts';
 import * as schemas from '../protocol/schemas.ts';
 import type { MemberList, MemberPage } from '../protocol/types.ts';
 import { requireState } from '../state/state.ts';
-import type { HostedCommunity } from './hosted-community.ts';
+import { type CommunityRouteParts, doorway } from './doorway.ts';
 
 const { Done } = schemas;
 
-function readKey(text: string, secretKey: Uint8Array | undefined): string {
-  const key = parsePublicKey(text);
-  if (!key) throw notAKey('What names a member');
-  // A secret key in hex looks just like a public one, and the lists are published.
-  if (secretKey && Buffer.from(key, 'hex').equals(secretKey)) {
-    throw new Failure('bad_request', "That is the community's secret key. Give the person's npub.");
-  }
-  return key;
-}
-
-type RouteParts = RouteContext & { loaded: { hosted?: HostedCommunity } };
-
-export function memberRoutes(app: FastifyInstance, { settings, state, auth, loaded }: RouteParts): void {
-  const { communitySecretKey } = settings;
-  const hosted = () => {
-    if (loaded.hosted) return loaded.hosted;
-    throw new Failure('not_found', 'This operator hosts no community. Its admin can set COMMUNITY_SECRET_KEY.');
-  };
-  const access = { requires: hosted };
-  const enter = ({ signer }: FastifyRequest) => {
-    const { members, invites } = hosted();
-    requireState(state);
-    return { by: signer.pubkey, members, invites };
-  };
+export function memberRoutes(app: FastifyInstance, parts: CommunityRouteParts): void {
+  const { state, auth } = parts;
+  const { hosted, access, enter, readKey, readPerson } = doorway(parts);
 
   const readQuery = queryReader(schemas.MemberQuery);
   const list = described({
@@ -48,7 +27,7 @@ export function memberRoutes(app: FastifyInstance, { settings, state, auth, load
     members.requireMember(by);
     const query = readQuery(request);
     const { directory } = hosted();
-    const found = query ? await directory.page(by, query) : { members: directory.all(by) };
+    const found = query ? await directory.page(by, query) : { members: await directory.all(by) };
     const answer = { community: members.community, ...found };
     return members.isAdmin(by) ? { ...answer, requests: members.requests(), invites: invites.list() } : answer;
   });
@@ -62,8 +41,8 @@ export function memberRoutes(app: FastifyInstance, { settings, state, auth, load
   app.post('/members/look-up', lookUp, async (request) => {
     const { by, members } = enter(request);
     members.requireMember(by);
-    const keys = lookUp.read(request).keys.map((key) => readKey(key, communitySecretKey));
-    return { members: members.among(keys), waiting: members.isAdmin(by) ? members.requests().length : undefined };
+    const keys = lookUp.read(request).keys.map((key) => readKey(key));
+    return { members: members.lookUp(keys), waiting: members.isAdmin(by) ? members.requests().length : undefined };
   });
 
   const keep = withBody(schemas.PasskeyRequest, {
@@ -72,8 +51,8 @@ export function memberRoutes(app: FastifyInstance, { settings, state, auth, load
     access,
   });
   app.post('/members/passkeys', keep, async (request) => {
-    const { by } = enter(request);
-    await hosted().passkeys.keep(by, keep.read(request));
+    const { key, passkeys } = enter(request);
+    await passkeys.keep(key, keep.read(request));
     return {};
   });
 
@@ -98,7 +77,7 @@ export function memberRoutes(app: FastifyInstance, { settings, state, auth, load
   app.post('/members', put, async (request) => {
     const { by, members } = enter(request);
     const body = put.read(request);
-    const change = { ...body, pubkey: readKey(body.pubkey, communitySecretKey), name: readName(body.name) };
+    const change = { ...body, pubkey: readPerson(body.pubkey), name: readName(body.name) };
     if (body.waiting && body.admin) throw new Failure('bad_request', 'Give "waiting" or "admin", and not both.');
     await (body.waiting ? members.reopenRequest(by, change) : members.put(by, change));
     return {};
@@ -114,7 +93,7 @@ export function memberRoutes(app: FastifyInstance, { settings, state, auth, load
   });
   app.delete<{ Params: { key: string } }>('/members/:key', remove, async (request) => {
     const { by, members } = enter(request);
-    await members.remove(by, readKey(request.params.key, communitySecretKey), readRemoval(request)?.expect);
+    await members.remove(by, readPerson(request.params.key), readRemoval(request)?.expect);
     return {};
   });
 
@@ -122,56 +101,6 @@ export function memberRoutes(app: FastifyInstance, { settings, state, auth, load
   app.post('/members/name', rename, async (request) => {
     const { by, members } = enter(request);
     await members.rename(by, readName(rename.read(request).name) ?? null);
-    return {};
-  });
-
-  const join = withBody(schemas.JoinRequest, {
-    summary: "Join with a link's code",
-    answer: schemas.JoinAnswer,
-    access,
-  });
-  app.post('/members/join', join, async (request) => {
-    const { by, invites } = enter(request);
-    const { code, name } = join.read(request);
-    return invites.join(by, code, readName(name));
-  });
-
-  const invite = withBody(schemas.MemberInviteRequest, {
-    summary: 'Make a join link',
-    answer: schemas.InviteAnswer,
-    access,
-  });
-  app.post('/member-invites', invite, async (request) => {
-    const { by, invites } = enter(request);
-    return invites.create(by, invite.read(request));
-  });
-
-  const check = withBody(schemas.MemberInviteCheck, {
-    summary: 'What a join link offers, without using it',
-    answer: schemas.MemberInviteOffer,
-    access: 'link',
-  });
-  app.post('/member-invites/check', check, async (request) => {
-    const { invites } = hosted();
-    await auth.limitAddress(request, 'token');
-    requireState(state);
-    return invites.check(check.read(request).code);
-  });
-
-  const ownCheck = withBody(schemas.MemberInviteCheck, {
-    summary: 'What a join link offers the caller, without using it',
-    answer: schemas.MemberInviteOffer,
-    access,
-  });
-  app.post('/members/join/check', ownCheck, async (request) => {
-    const { by, invites } = enter(request);
-    return invites.checkFor(by, ownCheck.read(request).code);
-  });
-
-  const revoke = described({ summary: 'Revoke a join link. Those who joined stay', answer: Done, access });
-  app.delete<{ Params: { id: string } }>('/member-invites/:id', revoke, async (request) => {
-    const { by, invites } = enter(request);
-    await invites.revoke(by, request.params.id);
     return {};
   });
 }

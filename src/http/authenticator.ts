@@ -52,6 +52,8 @@ interface AddressCount {
 export class Authenticator {
   readonly sessions: SessionTokens;
   readonly addresses: ClientAddresses;
+  /** Told of each key that has proved itself. It must do no I/O. */
+  onSigner: (pubkey: string) => void = () => {};
 
   constructor(
     private readonly settings: Settings,
@@ -91,6 +93,7 @@ export class Authenticator {
     if (!count.isStrangers) await this.countAddress(request, budget, 'member-ip');
     const wait = await this.throttle(budget, 'key', signer.pubkey, this.settings.rateLimitKey);
     if (wait > 0) throw limited(wait, 'your key');
+    this.onSigner(signer.pubkey);
     return signer;
   }
 

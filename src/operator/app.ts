@@ -77,7 +77,7 @@ export async function buildApp(parts: OperatorParts): Promise<FastifyInstance> {
 
   await app.register(cors, {
     origin: '*',
-    methods: ['GET', 'POST', 'DELETE'],
+    methods: ['GET', 'POST', 'PATCH', 'DELETE'],
     exposedHeaders: `Retry-After, ${TIME_HEADER}`,
     maxAge: 86_400,
     strictPreflight: false,

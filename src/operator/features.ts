@@ -10,6 +10,12 @@ import type { Feature } from '../catalog/feature.ts';
 import { HistoryKeeper } from '../catalog/history-keeper.ts';
 import { OPERATOR_TABLES } from '../catalog/operator-tables.ts';
 import { RULES } from '../catalog/tables.ts';
+import { joinLinkRoutes } from '../community/join-link-routes.ts';
+import { mailRoutes } from '../community/mail/routes.ts';
+import { MAIL_TABLES } from '../community/mail/tables.ts';
+import { personRoutes } from '../community/people/routes.ts';
+import { PEOPLE_TABLES } from '../community/people/tables.ts';
+import { teamRoutes } from '../community/people/team-routes.ts';
 import { relayRoutes } from '../community/relay/routes.ts';
 import { memberRoutes } from '../community/routes.ts';
 import { COMMUNITY_TABLES } from '../community/tables.ts';
@@ -31,8 +37,8 @@ export const FEATURES = Object.values<Declaration>({
   catalog: { tables: [ACCESS_TABLES, OPERATOR_TABLES], load: ({ watched }) => watched },
   // Before the calls, which must not be judged by a definition that it is about to mend.
   community: {
-    tables: [COMMUNITY_TABLES],
-    routes: [memberRoutes],
+    tables: [COMMUNITY_TABLES, PEOPLE_TABLES, MAIL_TABLES],
+    routes: [memberRoutes, joinLinkRoutes, personRoutes, teamRoutes, mailRoutes],
     async load(parts) {
       const { settings, loaded, reconciler } = parts;
       if (!settings.communitySecretKey) return undefined;

@@ -8,6 +8,10 @@ import type * as api from '../../protocol/types.ts';
 import type { MemberParts } from '../members.ts';
 import { MAX_DEVICES, MAX_DEVICES_KEPT } from './tables.ts';
 
+export interface PersonParts extends MemberParts {
+  devices: Devices;
+}
+
 /** The keys that sign in as each person. Methods throw Failure or StateUnavailable. */
 export class Devices {
   constructor(private readonly parts: MemberParts) {}

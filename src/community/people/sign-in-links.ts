@@ -11,8 +11,7 @@ import { memberLink } from '../../protocol/links.ts';
 import { DEFAULT_SIGN_IN_SECONDS, MAILED_SIGN_IN_SECONDS } from '../../protocol/schemas.ts';
 import type * as api from '../../protocol/types.ts';
 import { newCode, readCode } from '../link-codes.ts';
-import type { MemberParts } from '../members.ts';
-import type { Devices } from './devices.ts';
+import type { PersonParts } from './devices.ts';
 import { MAX_SIGN_IN_LINKS, type SignInLink } from './tables.ts';
 
 /** So that a stranger who knows an address cannot fill its mailbox. */
@@ -29,7 +28,7 @@ export class SignInLinks {
   /** By person: what comes at once must not all find space. */
   private readonly turns = new Lanes();
 
-  constructor(private readonly parts: MemberParts & { devices: Devices }) {}
+  constructor(private readonly parts: PersonParts) {}
 
   /** `signer` is the key that asks. */
   async create(signer: string, person: string, request: api.SignInLinkRequest): Promise<api.SignInLink> {
