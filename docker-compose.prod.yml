@@ -69,6 +69,7 @@ services:
       COMMUNITY_SECRET_KEY: ${COMMUNITY_SECRET_KEY:-}
       HISTORY_DAYS: ${HISTORY_DAYS:-}
       LOG_LEVEL: ${LOG_LEVEL:-}
+      MAIL_FROM: ${MAIL_FROM:-}
       MAX_CAPTIONERS: ${MAX_CAPTIONERS:-}
       MAX_RECORDERS: ${MAX_RECORDERS:-}
       MAX_ROOMS: ${MAX_ROOMS:-}
@@ -95,6 +96,7 @@ services:
       REDIS_URL: ${REDIS_URL:-}
       RELAY: ${RELAY:-}
       ROOM_PREFIX: ${ROOM_PREFIX:-}
+      SMTP_URL: ${SMTP_URL:-}
       TOKEN_TTL: ${TOKEN_TTL:-}
     volumes:
       - operator-data:/data

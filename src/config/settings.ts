@@ -1,6 +1,7 @@
 import { resolve } from 'node:path';
 import { getPublicKey } from 'nostr-tools/pure';
 import { relayUrlOf } from '../protocol/links.ts';
+import { readMail } from './mail.ts';
 import type { SettingsReader } from './reader.ts';
 import { readRecording } from './recording.ts';
 import * as values from './values.ts';
@@ -54,6 +55,7 @@ export function readSettings(reader: SettingsReader, cwd: string) {
     /** In lower case, or `*`. */
     nip29HostRoles: reader.value('NIP29_HOST_ROLES', values.list(values.groupRole)) ?? [],
     nip29Features: reader.value('NIP29_FEATURES', values.list(values.groupFeature)) ?? [],
+    mail: readMail(reader),
     ...readStateLocation(reader, cwd),
     logLevel: reader.value('LOG_LEVEL', values.logLevel) ?? 'info',
   };

@@ -49,7 +49,7 @@ export function secretKey(text: string): Uint8Array {
   return parseSecretKey(text) ?? invalid('must be a secret key: an nsec, or 64 hex digits');
 }
 
-function hasUsableHost(url: string): boolean {
+export function hasUsableHost(url: string): boolean {
   return /^(?:\[[\da-f:.]+\]|[\w-]{1,63}(?:\.[\w-]{1,63})*\.?)$/.test(new URL(url).hostname);
 }
 

@@ -44,7 +44,11 @@ const namesIn = (pattern: RegExp, ...paths: string[]) => paths.flatMap((path) =>
 const SETTINGS = /(?<=\((reader, )?')[A-Z][A-Z\d_]+(?=')/g;
 
 test.each([
-  ['setting', 'docs/settings.md', namesIn(SETTINGS, 'src/config/settings.ts', 'src/config/recording.ts')],
+  [
+    'setting',
+    'docs/settings.md',
+    namesIn(SETTINGS, 'src/config/settings.ts', 'src/config/recording.ts', 'src/config/mail.ts'),
+  ],
   ['error code', 'docs/api.md', Object.keys(STATUS_OF)],
   ['action', 'docs/api.md', ACTIONS],
   ['metric', 'docs/monitoring.md', namesIn(/usher_\w+/g, 'src/operator/metrics.ts')],

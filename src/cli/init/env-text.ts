@@ -11,7 +11,11 @@ AUTHORIZED_COMMUNITIES=${npubEncode(getPublicKey(key))}
 
 # The built-in relay is enough. Relays added here get a copy of the member list, which others can then read.
 RELAY=on
-NOSTR_RELAYS=`;
+NOSTR_RELAYS=
+
+# To mail invitations and sign-in links, set both. Percent-encode the user name and password.
+#SMTP_URL=smtps://user:password@mail.example.org
+#MAIL_FROM=calls@example.org`;
 }
 
 function servedCommunities({ communities, relays }: OwnCommunities): string {
