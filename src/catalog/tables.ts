@@ -1,4 +1,6 @@
 import type { RecordChange } from '../access/world.ts';
+// biome-ignore lint/style/noRestrictedImports: the table is declared beside its feature.
+import { MAIL_TABLES } from '../community/mail/tables.ts';
 import { ACCESS_TABLES } from './access-tables.ts';
 import { HISTORY_TABLES } from './history-tables.ts';
 import { HOSTED_TABLES } from './hosted-tables.ts';
@@ -7,7 +9,14 @@ import { RECORDING_TABLES } from './recording-tables.ts';
 import type { RecordEvent, TableRule, Wake } from './table.ts';
 
 /** All that is stored besides replaceable events. */
-const TABLES = { ...ACCESS_TABLES, ...OPERATOR_TABLES, ...HOSTED_TABLES, ...HISTORY_TABLES, ...RECORDING_TABLES };
+const TABLES = {
+  ...ACCESS_TABLES,
+  ...OPERATOR_TABLES,
+  ...HOSTED_TABLES,
+  ...HISTORY_TABLES,
+  ...RECORDING_TABLES,
+  ...MAIL_TABLES,
+};
 
 export type Table = keyof typeof TABLES;
 export type Tables = { [Name in Table]: (typeof TABLES)[Name] extends TableRule<infer Value> ? Value : never };
