@@ -9,6 +9,7 @@ import { checkClientRoute } from './client-route.ts';
 import { checkCommunities } from './communities.ts';
 import { type CheckName, type Finding, failed, ok, skipped, warning } from './finding.ts';
 import { checkLiveKit } from './livekit.ts';
+import { checkMail } from './mail.ts';
 import { checkOperator } from './operator.ts';
 import { checkOwnRelay } from './own-relay.ts';
 import { withCatalog } from './read-catalog.ts';
@@ -68,10 +69,11 @@ export async function runChecks(): Promise<Finding[]> {
   if (!settings) return findings;
   const state = await checkState(settings);
   const stateIsReadable = passed(state, 'state') || passed(state, 'redis');
-  const [livekit, operator, events] = await Promise.all([
+  const [livekit, operator, events, mail] = await Promise.all([
     checkLiveKit(settings),
     checkOperator(settings),
     checkEvents(settings, stateIsReadable),
+    checkMail(settings),
   ]);
   const liveRoom = events.rooms.find(({ inLiveKit }) => inLiveKit)?.room;
   const clientRoute = passed(livekit, 'livekit_key')
@@ -80,5 +82,5 @@ export async function runChecks(): Promise<Finding[]> {
   const webhooks = passed(livekit, 'livekit_key') ? [await checkWebhooks(settings)] : [];
   const services = [...livekit, ...operator, ...webhooks, ...checkClientAddress(settings), ...clientRoute];
   const recording = await Promise.all([checkRecorder(settings), checkRecordings(settings, stateIsReadable)]);
-  return [...findings, checkSignatures(), ...state, ...services, ...recording.flat(), ...events.findings];
+  return [...findings, checkSignatures(), ...state, ...services, ...mail, ...recording.flat(), ...events.findings];
 }

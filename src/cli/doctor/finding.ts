@@ -26,6 +26,7 @@ export type CheckName =
   | 'operator_ready'
   | 'operator_hidden'
   | 'webhooks'
+  | 'mail'
   | 'ffmpeg'
   | 'font'
   | 'rtc_library'
