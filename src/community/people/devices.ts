@@ -68,9 +68,22 @@ export class Devices {
     return [{ ...this.placeOf(key), value }, ...withdrawals];
   }
 
-  labelling(key: string, label: string | undefined): Change[] {
+  /** What a device says of itself. What is left out stays. */
+  describing(key: string, { label, language }: api.MeRequest): Change[] {
     const held = this.recordOf(key);
-    return label === undefined || label === held.label ? [] : [{ ...this.placeOf(key), value: { ...held, label } }];
+    const changes = this.parts.details.changing(personOf(this.parts.catalog, key), { language });
+    if (label === undefined || label === held.label) return changes;
+    return [...changes, { ...this.placeOf(key), value: { ...held, label } }];
+  }
+
+  async describe(key: string, request: api.MeRequest): Promise<void> {
+    const { writer, members, limits } = this.parts;
+    await writer.transact((): Step => {
+      const person = this.signedInAs(key);
+      members.requireMember(person);
+      limits.requireSpaceToStore(person);
+      return { changes: this.describing(key, request), reliesOn: [members.placeOf(person)] };
+    });
   }
 
   /** `signer` is the key that asks. Doing it again changes nothing. */
