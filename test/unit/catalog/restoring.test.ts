@@ -4,6 +4,7 @@ import { currentCall } from '../../../src/access/call.ts';
 import { lobbyAnswerFor } from '../../../src/access/lobby-answer.ts';
 import { captureStatus } from '../../../src/calls/capture-status.ts';
 import { recordsToRestore, StoredCopy } from '../../../src/catalog/restoring.ts';
+import '../../../src/operator/features.ts';
 import { notesOnLosses } from '../../../src/cli/backup/losses.ts';
 
 const TAKEN_AT = 1_700_000_000;
