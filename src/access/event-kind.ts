@@ -99,7 +99,8 @@ function findPlacements(world: World, { room, community }: Question, now: number
 /** Only members are told of an ambiguity: it would show a stranger that the rooms exist. */
 function mustNameOneRoom(world: World, question: Question, placements: Placement[], now: number): Refusal | undefined {
   if (placements.length === 1) return undefined;
-  const isMemberOf = (community: string) => signersStanding(world, community, question.pubkey, now).outcome === 'member';
+  const isMemberOf = (community: string) =>
+    signersStanding(world, community, question.pubkey, now).outcome === 'member';
   const visible = new Set(placements.filter(({ community }) => isMemberOf(community)).map(({ room }) => room));
   if (visible.size > 1) return SEVERAL_ROOMS;
   const homes = placements.filter(({ room, certain }) => certain && visible.has(room));

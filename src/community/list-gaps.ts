@@ -16,8 +16,9 @@ export class ListGaps {
   private lists = new Map<string, ReadonlySet<string>>();
 
   constructor(
- private readonly world: World,
- private readonly ledger: MemberLedger) {}
+    private readonly world: World,
+    private readonly ledger: MemberLedger,
+  ) {}
 
   onRecord({ table, id }: Entry): void {
     if (table === 'member' || table === 'device') this.checkPerson(id);

@@ -73,14 +73,10 @@ export class MemberPruning {
     const { catalog, events, ledger, community } = this.parts;
     const { id, value } = word;
     if (value.status === 'member' || value.status === 'admin') return;
-    if (
-      value.status === 'waiting' &&
-      !ledger.isWaiting(id) &&
-      value.removedAtMs === undefined &&
-      !this.isListed(id)
-    ) {
+    if (value.status === 'waiting' && !ledger.isWaiting(id) && value.removedAtMs === undefined && !this.isListed(id)) {
       // Someone who was a member before may still need their passkey.
-      if (!keysOfPerson(catalog, id).some((key) => catalog.records.within('passkey', key).size > 0)) return void this.forget(word);
+      if (!keysOfPerson(catalog, id).some((key) => catalog.records.within('passkey', key).size > 0))
+        return void this.forget(word);
     }
     // The word alone keeps them out. An earlier release kept three records for each key of a flood.
     if (isCrowded && value.status === 'removed' && !ledger.leavers.has(id)) this.dropNameAndUse(id);
@@ -89,7 +85,13 @@ export class MemberPruning {
     const sources = events.sources();
     if (sources.length === 0 || !sources.every(({ address }) => events.isOwnList(address))) return;
     // A list may have made them a member, and a passkey may be their only copy of their key.
-    if (standingIn(catalog, community, id, nowSeconds()).outcome === 'refuse' && keysOfPerson(catalog, id).slice(1).every((key) => !ledger.isListed(key))) this.forget(word);
+    if (
+      standingIn(catalog, community, id, nowSeconds()).outcome === 'refuse' &&
+      keysOfPerson(catalog, id)
+        .slice(1)
+        .every((key) => !ledger.isListed(key))
+    )
+      this.forget(word);
   }
 
   /** A device that was forgotten while it is on a list would be a member by itself. */

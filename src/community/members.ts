@@ -138,7 +138,11 @@ export class Members {
       limits.requireSpaceToAsk(link);
       const value = wordPuttingOut(word, 'waiting', hasNoRemoval(word) ? (word.stayedMs ?? 0) : undefined);
       return {
-        changes: [...this.naming(pubkey, name), ...this.noteLeaving(by, pubkey, 'waiting'), { ...this.placeOf(pubkey), value }],
+        changes: [
+          ...this.naming(pubkey, name),
+          ...this.noteLeaving(by, pubkey, 'waiting'),
+          { ...this.placeOf(pubkey), value },
+        ],
         reliesOn: [this.placeOf(by)],
       };
     });

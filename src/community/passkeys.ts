@@ -1,7 +1,7 @@
+import { isWithdrawn } from '../access/person.ts';
 import { Lanes } from '../async/lanes.ts';
 import { Failure } from '../protocol/errors.ts';
 import type { PasskeyAnswer, PasskeyQuery, PasskeyRequest } from '../protocol/types.ts';
-import { isWithdrawn } from '../access/person.ts';
 import type { PersonParts } from './people/devices.ts';
 import { MAX_PASSKEYS } from './tables.ts';
 
@@ -30,7 +30,8 @@ export class Passkeys {
   /** Someone who has left finds theirs too: the key is still their own. */
   find({ pubkey, id }: PasskeyQuery): PasskeyAnswer {
     const sealed = this.parts.writer.records.get('passkey', pubkey, id);
-    if (!sealed || isWithdrawn(this.parts.catalog, pubkey)) throw new Failure('not_found', 'Nothing is kept for this passkey.');
+    if (!sealed || isWithdrawn(this.parts.catalog, pubkey))
+      throw new Failure('not_found', 'Nothing is kept for this passkey.');
     return { sealed };
   }
 

@@ -1,8 +1,7 @@
-import type { FastifyInstance, FastifyRequest } from 'fastify';
-import { described, type RouteContext, withBody } from '../http/context.ts';
+import type { FastifyInstance } from 'fastify';
+import { described, withBody } from '../http/context.ts';
 import { MAX_KEY_LIST_BYTES } from '../http/errors.ts';
-import { notAKey, queryReader, readName } from '../http/input.ts';
-import { parsePublicKey } from '../nostr/keys.ts';
+import { queryReader, readName } from '../http/input.ts';
 import { Failure } from '../protocol/errors.ts';
 import * as schemas from '../protocol/schemas.ts';
 import type { MemberList, MemberPage } from '../protocol/types.ts';

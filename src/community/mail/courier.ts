@@ -1,11 +1,11 @@
 import { backoffMs } from '../../async/backoff.ts';
 import { Pump } from '../../async/pump.ts';
 import { Wakeups } from '../../async/wakeups.ts';
+import type { CatalogParts } from '../../catalog/parts.ts';
 import type { MailSettings } from '../../config/mail.ts';
 import { nowSeconds } from '../../nostr/event.ts';
 import { jsonObject } from '../../protocol/json.ts';
 import { isInStep, StateUnavailable } from '../../state/state.ts';
-import type { CommunityParts } from '../parts.ts';
 import type { MailFault } from './faults.ts';
 import { queuedAt } from './letter-ids.ts';
 import { compose, inertName, type Letter } from './letters.ts';
@@ -24,7 +24,7 @@ const MAX_RETRY_MS = 3_600_000;
 const PUT_OFF_IN_A_ROW = 5;
 const STOP_WAIT_MS = 2000;
 
-export type MailParts = Pick<CommunityParts, 'settings' | 'writer' | 'state' | 'log' | 'community'>;
+export type MailParts = CatalogParts<'settings' | 'writer' | 'state' | 'log'> & { community: string };
 
 interface CourierParts extends MailParts {
   queue: MailQueue;

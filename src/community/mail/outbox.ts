@@ -48,7 +48,8 @@ export class Outbox implements Feature {
 
   /** Throws a Failure. */
   requireOn(): void {
-    if (!this.isOn) throw new Failure('not_found', 'This operator sends no mail. Its admin can set SMTP_URL and MAIL_FROM.');
+    if (!this.isOn)
+      throw new Failure('not_found', 'This operator sends no mail. Its admin can set SMTP_URL and MAIL_FROM.');
   }
 
   /** The changes that queue these, for the caller to commit with whatever they tell of. None when mail is off. */

@@ -12,7 +12,11 @@ export function mailRoutes(app: FastifyInstance, parts: CommunityRouteParts): vo
     return outbox;
   };
 
-  const show = described({ summary: 'Whether mail is on, and what has not been delivered', answer: MailStatus, access });
+  const show = described({
+    summary: 'Whether mail is on, and what has not been delivered',
+    answer: MailStatus,
+    access,
+  });
   app.get('/community/mail', show, async (request): Promise<api.MailStatus> => {
     const outbox = outboxFor(request);
     return { on: outbox.isOn, ...outbox.status() };

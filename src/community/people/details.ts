@@ -3,12 +3,20 @@ import type { RecordEvent } from '../../catalog/table.ts';
 import type { Change, Entry } from '../../catalog/tables.ts';
 import { cleanEmail } from '../../protocol/email.ts';
 import { Failure } from '../../protocol/errors.ts';
-import type { Details } from './tables.ts';
+import type { Language } from '../../protocol/languages.ts';
+
+export interface Details {
+  email?: string | undefined;
+  /** Ids. One whose team has been deleted counts for nothing. */
+  teams?: string[] | undefined;
+  language?: Language | undefined;
+}
 
 /** Throws a Failure. An empty one stays empty. */
 export function readEmail(text: string): string {
   const email = text.trim() && cleanEmail(text);
-  if (email === undefined) throw new Failure('bad_request', '"email" must be one e-mail address, such as a@example.org.');
+  if (email === undefined)
+    throw new Failure('bad_request', '"email" must be one e-mail address, such as a@example.org.');
   return email;
 }
 

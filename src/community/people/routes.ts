@@ -51,9 +51,13 @@ export function personRoutes(app: FastifyInstance, parts: CommunityRouteParts): 
   });
 
   const withdraw = described({ summary: 'Withdraw a device', params: schemas.DevicePath, answer: Done, access });
-  app.delete<{ Params: { key: string; device: string } }>('/members/:key/devices/:device', withdraw, async (request) => {
-    const { key, devices } = enter(request);
-    await devices.withdraw(key, readPerson(request.params.key), readKey(request.params.device));
-    return {};
-  });
+  app.delete<{ Params: { key: string; device: string } }>(
+    '/members/:key/devices/:device',
+    withdraw,
+    async (request) => {
+      const { key, devices } = enter(request);
+      await devices.withdraw(key, readPerson(request.params.key), readKey(request.params.device));
+      return {};
+    },
+  );
 }

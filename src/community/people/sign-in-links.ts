@@ -42,7 +42,7 @@ export class SignInLinks {
       if (!members.isMember(person)) throw new Failure('not_found', 'That person is not a member.');
       if (send) this.requireMailbox(person);
       if (by === person) limits.requireSpaceToStore(person);
-      const way = by === person ? 'self' : 'admin';
+      const way: SignInLink['way'] = by === person ? 'self' : 'admin';
       const makerSinceMs = members.wordOn(by)?.adminSinceMs;
       const terms = { way, madeOn: signer, makerSinceMs, replace, expiresAt: nowSeconds() + expires_in } as const;
       const { link, change } = this.making(person, { ...terms, mailedTo: send ? this.mailboxOf(person) : undefined });
@@ -109,7 +109,8 @@ export class SignInLinks {
     if (!members.isMember(person) || link.createdAtMs <= (members.wordOn(person)?.removedAtMs ?? 0)) {
       return 'This link ended when its person stopped being a member.';
     }
-    if (link.mailedTo && link.mailedTo !== this.mailboxOf(person)) return 'The address that this link was sent to has changed.';
+    if (link.mailedTo && link.mailedTo !== this.mailboxOf(person))
+      return 'The address that this link was sent to has changed.';
     if (link.madeOn === undefined) return undefined;
     const { addedAtMs = 0 } = this.parts.devices.recordOf(link.madeOn);
     if (isWithdrawn(catalog, link.madeOn) || addedAtMs > link.createdAtMs) {
@@ -133,7 +134,12 @@ export class SignInLinks {
     const changes: Change[] = [{ table, scope: person, id, value: { ...link, usedBy: key } }, ...adding];
     if (isNew) changes.push(logbook.noting('device_added', maker, person), ...this.telling(person, maker, way, label));
     if (adding.length > Number(isNew)) changes.push(logbook.noting('device_withdrawn', maker, person));
-    const relied = [members.placeOf(person), members.placeOf(maker), members.placeOf(key), devices.placeOf(madeOn ?? key)];
+    const relied = [
+      members.placeOf(person),
+      members.placeOf(maker),
+      members.placeOf(key),
+      devices.placeOf(madeOn ?? key),
+    ];
     return { changes, reliesOn: relied };
   }
 

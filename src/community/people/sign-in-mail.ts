@@ -33,6 +33,8 @@ export class SignInMail {
   private async limit(bucket: string, id: string, perMinute: number): Promise<void> {
     const retryAfter = await this.parts.state.throttle(bucket, id, perMinute);
     if (retryAfter === 0) return;
-    throw new Failure('rate_limited', `Too many links were asked for. Try again in ${retryAfter} seconds.`, { retryAfter });
+    throw new Failure('rate_limited', `Too many links were asked for. Try again in ${retryAfter} seconds.`, {
+      retryAfter,
+    });
   }
 }

@@ -1,22 +1,15 @@
 import type { Device } from '../../access/world.ts';
 import { by, DAY, MONTH, table, type ValuesOf } from '../../catalog/table.ts';
-import type { Language } from '../../protocol/languages.ts';
 import { MAX_TEAMS } from '../../protocol/schemas.ts';
 import type { LogEntry } from '../../protocol/types.ts';
 import type { MemberPruning } from '../member-pruning.ts';
+import type { Details } from './details.ts';
 
 /** For one person. Those that were withdrawn count towards the second alone. */
 export const MAX_DEVICES = 20;
 export const MAX_DEVICES_KEPT = 100;
 /** For one person, of each way. */
 export const MAX_SIGN_IN_LINKS = 12;
-
-export interface Details {
-  email?: string | undefined;
-  /** Ids. One whose team has been deleted counts for nothing. */
-  teams?: string[] | undefined;
-  language?: Language | undefined;
-}
 
 export interface SignInLink {
   codeHash: string;
