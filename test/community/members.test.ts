@@ -15,7 +15,7 @@ describeWith(['livekit'], "a hosted community's members", () => {
 
   test('at the first start it is ready, and an admin link makes one admin, who is then the last', async () => {
     const fresh = await (await site.own()).start();
-    const { code, url } = await fresh.as().memberInvite({ admin: true });
+    const { id, code, url } = await fresh.as().memberInvite({ admin: true });
     expect(parseMemberLink(url)).toEqual({ operatorUrl: fresh.url, code });
     expect(url).toMatch(/\/join\/community#invite=[0-9a-f]{32}$/);
     expect(await new UsherClient(fresh.url).checkMemberInvite(code)).toMatchObject({ admin: true, approve: false });
@@ -32,8 +32,11 @@ describeWith(['livekit'], "a hosted community's members", () => {
     await fresh.as(ada).joinCommunity(await fresh.as().memberInvite());
 
     await fresh.operator.restart();
+    const [joined_at, last_seen] = [expect.any(Number), expect.any(Number)];
+    const devices = [{ pubkey: ada.pubkey, label: null, added_at: joined_at, last_seen }];
+    const forAdmins = { rooms: [], email: null, teams: [], joined_at, last_seen, devices, came_by: id };
     expect((await fresh.as(ada).members()).members).toEqual([
-      { pubkey: ada.pubkey, name: 'Ada L', admin: true, rooms: [] },
+      { pubkey: ada.pubkey, name: 'Ada L', admin: true, ...forAdmins },
     ]);
     await fresh.as().removeMember(ada.pubkey);
     expect(await fresh.memberKeys()).toEqual([]);

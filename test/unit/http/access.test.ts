@@ -14,6 +14,7 @@ const OPEN = {
   public: [
     ...['GET /', 'GET /join/*', 'GET /Join/*', 'GET /JOIN/*', 'GET /assets/*', 'GET /openapi.json'],
     ...['GET /live', 'GET /health', 'GET /ready', 'GET /metrics', 'GET /relay', `GET ${GROUP_ROUTES}`],
+    'POST /members/sign-in-mail',
   ],
   ticket: ['GET /lobby/:ticket', 'DELETE /lobby/:ticket'],
   link: [
@@ -36,7 +37,7 @@ async function site({ hasFeatures = true } = {}) {
       for (const one of [method].flat()) routes.push({ method: one, url, access: config?.access });
     });
   subscribe('fastify.initialization', listRoutes);
-  const hosting = { ...operator.parts, loaded: { hosted: hasFeatures ? {} : undefined } };
+  const hosting = { ...operator.parts, loaded: { hosted: hasFeatures ? { lastSeen: { note() {} } } : undefined } };
   const app = await buildApp(hosting).finally(() => unsubscribe('fastify.initialization', listRoutes));
   onTestFinished(() => app.close().then(() => operator.stop()));
   const send = ({ method, url }, headers = {}) => app.inject({ method, url: url.replace(/:\w+/g, 'x'), headers });
