@@ -22,6 +22,7 @@ describeWith(['livekit'], 'a server with nothing but its own relay', () => {
     await site.livekit.waitForRoom(addressOf(room));
     const { passed, failed, text } = await doctor(hosted.operator.env);
     expect(passed).toEqual(expect.arrayContaining(['relay', 'definition', 'livekit_tag', 'lists', 'members', 'rooms']));
+    expect(passed).toContain('operator_routes');
     expect(failed).toEqual([]);
     expect(text('members')).toContain('1 member');
     const { stdout } = await usher(['doctor', '--who', ada.npub, '--room', addressOf(room)], hosted.operator);

@@ -21,12 +21,15 @@ describeWith(['livekit', 'caddy', 'nginx', 'docker-compose'], 'the shipped proxi
   test.each([
     ['Caddy', () => stack.caddy.start()],
     ['nginx', () => startNginx(stack.ports[443], join(stack.folder, 'deploy/nginx.conf'))],
-  ])('%s passes a join, the relay and its NIP-11 document', async (_name, startProxy) => {
+  ])('%s passes a join, teams, the relay and its NIP-11 document', async (_name, startProxy) => {
     const proxy = await startProxy();
     onTestFinished(() => proxy.kill());
     const { url } = stack;
     const member = newKey();
     await clientOf(url, member).joinCommunity(await clientOf(url, key).memberInvite());
+    const { id } = await clientOf(url, key).makeTeam(member.pubkey.slice(0, 8));
+    await clientOf(url, key).renameTeam(id, id);
+    expect((await clientOf(url, member).teams()).teams).toContainEqual({ id, name: id, size: 0 });
     const client = await connect({ operator: { url }, relayUrl: `${url.replace('http', 'ws')}/relay` }, member);
     const listed = async () => keysOn(await client.read({ kinds: [30000] }));
     await expect.poll(listed, { timeout: 20_000 }).toContain(member.pubkey);

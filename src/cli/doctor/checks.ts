@@ -52,8 +52,8 @@ function passed(findings: Finding[], name: CheckName): boolean {
 function checkEvents(settings: Settings, stateIsReadable: boolean) {
   return withCatalog(settings, stateIsReadable && settings.relayUrl !== undefined, async (watched) => {
     const { catalog, writer } = watched;
-    // Only the state knows the admins, and the calls that a host has ended, which are rightly absent from LiveKit.
-    if (stateIsReadable) await readState(settings, (record) => writer.mergeFrom(['ended', 'member'], record));
+    // Only the state knows the admins and devices, and the calls that a host has ended, which are rightly absent from LiveKit.
+    if (stateIsReadable) await readState(settings, (record) => writer.mergeFrom(['ended', 'member', 'device'], record));
     const [relays, rooms] = await Promise.all([checkRelays(watched, settings), findOpenRooms(catalog, settings)]);
     const stored = new Set(stateIsReadable ? (await readStoredEvents()).map(addressOf) : []);
     return {

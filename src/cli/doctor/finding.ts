@@ -25,6 +25,7 @@ export type CheckName =
   | 'operator_url'
   | 'operator_ready'
   | 'operator_hidden'
+  | 'operator_routes'
   | 'webhooks'
   | 'mail'
   | 'ffmpeg'

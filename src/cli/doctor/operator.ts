@@ -70,10 +70,25 @@ async function checkHidden(settings: Settings): Promise<Finding[]> {
   return [failed('operator_hidden', `Anyone can read ${operatorUrl}/metrics, which names your relays.`, cure)];
 }
 
+/** A proxy that was set up for an earlier release does not know `/community`. Unsigned, the operator answers it with 401. */
+async function checkRoutes({ operatorUrl, hostedCommunity }: Settings): Promise<Finding[]> {
+  if (!hostedCommunity) return [];
+  const answer = await request(`${operatorUrl}/community/teams`);
+  if (answer.status === 401) return [ok('operator_routes', '/community reaches the operator.')];
+  const cure = 'Have the proxy pass /community and all below it, as the shipped Caddyfile does: usher init --upgrade';
+  return [
+    failed('operator_routes', `${operatorUrl}/community does not reach the operator, so teams and the log fail.`, cure),
+  ];
+}
+
 /** The running operator, as clients reach it. */
 export async function checkOperator(settings: Settings): Promise<Finding[]> {
   const answer = await request(`${settings.operatorUrl}/live`);
   if (whoAnswers(answer, settings) !== 'this operator') return [await explainMiss(settings, answer)];
-  const [ready, hidden] = await Promise.all([checkReady(settings), checkHidden(settings)]);
-  return [ok('operator_url', `${settings.operatorUrl} reaches this operator.`), ready, ...hidden];
+  const [ready, hidden, routes] = await Promise.all([
+    checkReady(settings),
+    checkHidden(settings),
+    checkRoutes(settings),
+  ]);
+  return [ok('operator_url', `${settings.operatorUrl} reaches this operator.`), ready, ...hidden, ...routes];
 }

@@ -127,7 +127,7 @@ export class Courier {
   private communityName(): string | undefined {
     const { writer, community } = this.parts;
     const profile = jsonObject(writer.records.get('profile', community, '')?.event?.content ?? '');
-    return [profile?.display_name, profile?.name].find(
+    return [writer.records.get('memberName', community, community), profile?.display_name, profile?.name].find(
       (name): name is string => typeof name === 'string' && name !== '',
     );
   }
