@@ -28,7 +28,12 @@ export function subjectOf(entry: Entry, copies: StoredCopy[]): string {
   switch (entry.table) {
     case 'ban':
       return `${person(id, copies)} in ${room(scope, copies)}`;
+    case 'device': {
+      const { label, person: owner = id } = entry.value;
+      return `${label ? JSON.stringify(label) : 'a device'} of ${person(owner, copies)}`;
+    }
     case 'memberInvite':
+      if ('name' in entry.value) return `the personal link for ${JSON.stringify(entry.value.name)}`;
       return `the join link that expires ${describeDate(entry.value.expiresAt)}`;
     case 'inviteRevoked': {
       const invite = copies.map(({ records }) => records.get('invite', scope, id)).find(Boolean);

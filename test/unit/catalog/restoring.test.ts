@@ -5,7 +5,7 @@ import { lobbyAnswerFor } from '../../../src/access/lobby-answer.ts';
 import { captureStatus } from '../../../src/calls/capture-status.ts';
 import { itemsToRestore, StoredCopy } from '../../../src/catalog/restoring.ts';
 import '../../../src/operator/features.ts';
-import { notesOnLosses } from '../../../src/cli/backup/losses.ts';
+import { notesOnEndings, notesOnLosses } from '../../../src/cli/backup/losses.ts';
 
 const TAKEN_AT = 1_700_000_000;
 const NOW = TAKEN_AT + 86_400;
@@ -89,4 +89,30 @@ test('the losses are counted, and whoever has rights again is named', () => {
   expect(notesOnLosses(new StoredCopy(backup), undefined)[0]).toMatch(
     /2023-11-14 22:13 UTC.*joins, passkeys.*removals/,
   );
+});
+
+test('devices and addresses that work again are named, and what people gained is counted', () => {
+  const row = (table) => (id, value) => [table, 'community', id, value];
+  const [word, device, details] = ['member', 'device', 'memberDetails'].map(row);
+  const [phone, tablet, brief] = ['1', '2', '3'].map((digit) => digit.repeat(64));
+  const backup = recordsAt(TAKEN_AT, [
+    ...[ada, bob, eve].map((key) => word(key, { status: 'member' })),
+    ...[details(ada, { email: 'old@mail.test' }), details(eve, { email: 'eve@mail.test' })],
+    ...[row('memberName')(ada, 'Ada'), device(phone, { person: ada, label: 'Phone' }), row('signerId')('s', true)],
+  ]);
+  const since = recordsAt(NOW, [
+    ...[device(phone, { person: ada, label: 'Phone', withdrawnAtMs: 1 }), device(bob, { withdrawnAtMs: 1 })],
+    ...[device(tablet, { person: ada }), device(brief, { person: ada, withdrawnAtMs: 1 })],
+    ...[device(ada, { label: 'Only named' }), device(kim, { withdrawnAtMs: 1 })],
+    ...[details(ada, { email: 'new@mail.test', teams: ['t'] }), row('team')('t', 'Board')],
+    ...[word(eve, { status: 'removed' }), details(eve, {}), row('memberInvite')('p', { name: 'Kim', uses: 1 })],
+  ]);
+  const notes = notesOnLosses(new StoredCopy(backup), new StoredCopy([...backup, ...since]));
+  expect(notes.filter((line) => line.startsWith(' ')).map((line) => line.trim())).toEqual([
+    ...['1 removal:', npubEncode(eve)],
+    ...['2 withdrawn devices:', `"Phone" of ${npubEncode(ada)} "Ada"`, `a device of ${npubEncode(bob)}`],
+    ...['1 e-mail change:', `${npubEncode(ada)} "Ada"`],
+    ...['1 added device', '1 new or changed team', '1 team assignment', '1 personal link'],
+  ]);
+  expect(notesOnEndings(new StoredCopy(backup))).toContain('Every sign-in link is void.');
 });
