@@ -20,9 +20,11 @@ import { MemberDetails } from './people/details.ts';
 import { Devices } from './people/devices.ts';
 import { LastSeen } from './people/last-seen.ts';
 import { Logbook } from './people/logbook.ts';
+import { Removals } from './people/removals.ts';
 import { SignInLinks } from './people/sign-in-links.ts';
 import { SignInMail } from './people/sign-in-mail.ts';
 import { Teams } from './people/teams.ts';
+import { WaysBack } from './people/ways-back.ts';
 import { Publisher } from './publisher.ts';
 import { CommunitySigner } from './signer.ts';
 
@@ -33,6 +35,8 @@ export class HostedCommunity implements Feature {
   readonly members: Members;
   readonly directory: MemberDirectory;
   readonly invites: MemberInvites;
+  readonly waysBack: WaysBack;
+  readonly removals: Removals;
   readonly passkeys: Passkeys;
   readonly devices: Devices;
   readonly signInLinks: SignInLinks;
@@ -69,6 +73,8 @@ export class HostedCommunity implements Feature {
     this.signInMail = new SignInMail(shared, this.signInLinks);
     this.teams = new Teams(withMembers);
     this.invites = new MemberInvites(withMembers);
+    this.waysBack = new WaysBack(withMembers, this.invites);
+    this.removals = new Removals(withMembers, this.waysBack);
     this.passkeys = new Passkeys(withMembers);
     this.pruning = new MemberPruning(shared);
     const onError = (err: unknown) => log.error({ err }, 'members not pruned');

@@ -59,9 +59,16 @@ export class MemberInvites {
     members.requireAdmin(by);
     const invite = writer.records.get('memberInvite', members.community, id);
     if (!invite) throw new Failure('not_found', 'There is no join link with this id.');
-    const value = { ...invite, revoked: true, dropsRequests: true } as const;
-    await writer.commit([{ table: 'memberInvite', scope: members.community, id, value }]);
+    await writer.commit(this.revoking(id));
     log.info({ by, invite: id }, 'join link revoked');
+  }
+
+  /** None for a link that is gone, or was revoked with its requests. */
+  revoking(id: string): Change[] {
+    const { community: scope, writer } = this.parts;
+    const invite = writer.records.get('memberInvite', scope, id);
+    if (!invite || invite.dropsRequests) return [];
+    return [{ table: 'memberInvite', scope, id, value: { ...invite, revoked: true, dropsRequests: true } }];
   }
 
   /** Those that still let someone in. */

@@ -18,7 +18,7 @@ import type { Publisher } from './publisher.ts';
 /** While changes keep coming, the lists are never done. */
 const LISTS_PATIENCE_MS = 250;
 
-type Expectation = NonNullable<MemberRequest['expect']>;
+export type Expectation = NonNullable<MemberRequest['expect']>;
 
 const NO_LONGER: Record<Expectation, string> = {
   waiting: 'That request is no longer waiting: it has been answered or withdrawn.',
@@ -150,26 +150,6 @@ export class Members {
     await this.untilListed();
   }
 
-  /** Removes a member, or declines a request. */
-  async remove(by: string, pubkey: string, expect?: Expectation): Promise<void> {
-    const { changes } = await this.parts.writer.transact((): Step => {
-      if (by !== pubkey) this.requireAdmin(by);
-      if (pubkey === this.community) throw new Failure('not_allowed', "The community's key cannot be removed.");
-      this.requireAsExpected(pubkey, expect);
-      // An admin's word is kept for any key, since it may be on a list that has not been read.
-      if (by === pubkey && !this.isMember(pubkey) && this.wordOn(pubkey)?.status !== 'waiting') return { changes: [] };
-      const value = wordPuttingOut(this.wordOn(pubkey), 'removed', this.stayOf(pubkey, by));
-      const unnaming = this.parts.catalog.records.get('memberName', this.community, pubkey)
-        ? this.naming(pubkey, null)
-        : [];
-      const changes = [...unnaming, ...this.noteLeaving(by, pubkey, 'removed'), { ...this.placeOf(pubkey), value }];
-      return { changes, reliesOn: this.adminsBehind(by, pubkey) };
-    });
-    if (changes.length === 0) return;
-    this.parts.log.info({ by, pubkey }, 'member removed');
-    await this.untilListed();
-  }
-
   async rename(pubkey: string, name: string | null): Promise<void> {
     const { catalog, writer, limits } = this.parts;
     await writer.transact((): Step => {
@@ -217,7 +197,7 @@ export class Members {
   }
 
   /** Their address and teams go, so that coming back by any link gives neither. */
-  private noteLeaving(by: string, pubkey: string, status: 'removed' | 'waiting'): Change[] {
+  noteLeaving(by: string, pubkey: string, status: 'removed' | 'waiting'): Change[] {
     const { details, logbook } = this.parts;
     const cleared = details.changing(pubkey, { email: '', teams: [] });
     if (this.isMember(pubkey)) return [...cleared, logbook.noting(by === pubkey ? 'left' : 'removed', by, pubkey)];
@@ -230,24 +210,14 @@ export class Members {
   }
 
   /** Within a transaction that changes the key's word or relies on it, so that it holds among replicas too. */
-  private requireAsExpected(pubkey: string, expect: Expectation | undefined): void {
+  requireAsExpected(pubkey: string, expect: Expectation | undefined): void {
     if (expect === undefined) return;
     const holds = expect === 'waiting' ? this.isWaiting(pubkey) : this.isMember(pubkey) === (expect === 'member');
     if (!holds) throw new Failure('conflict', `${NO_LONGER[expect]} Nothing was changed.`);
   }
 
-  /** For someone who leaves or is declined, as any stranger can: how long they were a member. Else undefined. */
-  private stayOf(pubkey: string, by: string): number | undefined {
-    const word = this.wordOn(pubkey);
-    if (!word) return by === pubkey && !this.parts.ledger.isListed(pubkey) ? 0 : undefined;
-    if (!hasNoRemoval(word)) return undefined;
-    const { status, atMs, stayedMs = 0 } = word;
-    if (status === 'waiting') return this.isMember(pubkey) ? undefined : stayedMs;
-    return status === 'member' && by === pubkey ? stayedMs + Math.max(0, Date.now() - atMs) : undefined;
-  }
-
   /** Who must still be admins for this change of a word: two who remove each other at once must not both succeed. */
-  private adminsBehind(by: string, pubkey: string) {
+  adminsBehind(by: string, pubkey: string) {
     if (by !== pubkey || !this.isAdmin(pubkey)) return [this.placeOf(by)];
     const other = [...this.parts.ledger.admins].find((admin) => admin !== pubkey);
     if (!other) throw new Failure('not_allowed', 'This is the last admin. Appoint another first.');

@@ -10,6 +10,13 @@ import { type CommunityRouteParts, doorway } from './doorway.ts';
 
 const { Done } = schemas;
 
+/** A link that is gone is no error, so a garbled id must not pass for one. */
+function readLinkIds(list = ''): string[] {
+  const ids = list.split(',').filter(Boolean);
+  if (ids.every((id) => /^[0-9a-f]{16}$/.test(id))) return ids;
+  throw new Failure('bad_request', '"revoke" takes the ids of links, 16 hex digits each, with commas between.');
+}
+
 export function memberRoutes(app: FastifyInstance, parts: CommunityRouteParts): void {
   const { state, auth } = parts;
   const { hosted, access, enter, readKey, readPerson } = doorway(parts);
@@ -91,9 +98,22 @@ export function memberRoutes(app: FastifyInstance, parts: CommunityRouteParts): 
     access,
   });
   app.delete<{ Params: { key: string } }>('/members/:key', remove, async (request) => {
-    const { by, members } = enter(request);
-    await members.remove(by, readPerson(request.params.key), readRemoval(request)?.expect);
+    const { by, removals } = enter(request);
+    const person = readPerson(request.params.key);
+    const { expect, revoke } = readRemoval(request) ?? {};
+    await removals.remove(by, person, { expect, revoke: readLinkIds(revoke) });
     return {};
+  });
+
+  const ways = described({
+    summary: 'The links by which a member could come back under another key',
+    params: schemas.MemberPath,
+    answer: schemas.WaysBack,
+    access,
+  });
+  app.get<{ Params: { key: string } }>('/members/:key/ways-back', ways, async (request) => {
+    const { by, waysBack } = enter(request);
+    return { links: waysBack.of(by, readPerson(request.params.key)) };
   });
 
   const rename = withBody(schemas.MemberNameRequest, { summary: "Set or clear one's own name", answer: Done, access });

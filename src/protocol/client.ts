@@ -6,6 +6,8 @@ import { type ClientOptions, type RequestOptions, Transport } from './transport.
 import type * as api from './types.ts';
 
 const LOBBY_RETRY_MS = 2000;
+/** Their ids are in the URL and again in its signature, for which proxies allow about 8 kB. */
+const LINKS_PER_REQUEST = 200;
 
 export interface WaitOptions extends RequestOptions {
   /** Called on entering the lobby, and each time that the operator says to keep waiting. */
@@ -197,8 +199,10 @@ export class UsherClient {
 
   /** Removes a member, or declines a request. With the caller's own key, leaves. */
   async removeMember(pubkey: string, { expect, erase, revoke, ...options }: RemovalOptions = {}): Promise<void> {
-    const query = queryOf({ expect, erase: erase ? '1' : '', revoke: revoke?.join() });
+    const query = queryOf({ expect, erase: erase ? '1' : '', revoke: revoke?.slice(0, LINKS_PER_REQUEST).join() });
     await this.transport.send('DELETE', memberRoute(pubkey) + query, options);
+    const rest = revoke?.slice(LINKS_PER_REQUEST);
+    if (rest?.length) await this.removeMember(pubkey, { ...options, revoke: rest });
   }
 
   /** The reusable links by which a member could come back under another key. */

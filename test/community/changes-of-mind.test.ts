@@ -13,7 +13,7 @@ const outcomeOf = (request) =>
 function community() {
   const key = newKey();
   const { hosted, writer, events } = hostedInMemory(key);
-  const { members, invites, publisher } = hosted;
+  const { members, removals, invites, publisher } = hosted;
   const owner = key.pubkey;
   publisher.onSynced();
   onTestFinished(() => vi.useRealTimers());
@@ -22,13 +22,14 @@ function community() {
   const step = (request) => outcomeOf(request).finally(tick);
   const club = {
     members,
+    removals,
     invites,
     owner,
     tick,
     link: (options = {}, by = owner) => invites.create(by, options).finally(tick),
     join: (pubkey, { code }) => step(invites.join(pubkey, code, 'Kim')),
     put: (pubkey, change = {}) => step(members.put(owner, { pubkey, ...change })),
-    remove: (pubkey, expected?) => step(members.remove(owner, pubkey, expected)),
+    remove: (pubkey, expected?) => step(removals.remove(owner, pubkey, { expect: expected })),
     reopen: (pubkey, change = {}, by = owner) => step(members.reopenRequest(by, { pubkey, ...change })),
     store: (table, id, value) => writer.note({ table, scope: owner, id, value }),
     stored: (table, id) => writer.records.get(table, owner, id),
@@ -58,7 +59,7 @@ describe('a rank that was lost', () => {
     'removal and return': async (club, pubkey) => [await club.remove(pubkey), await club.put(pubkey)],
     'demotion, leaving and return': async (club, pubkey) => {
       await club.put(pubkey, { admin: false });
-      await club.members.remove(pubkey, pubkey);
+      await club.removals.remove(pubkey, pubkey);
       club.tick();
       await club.join(pubkey, await club.link());
     },
@@ -131,7 +132,7 @@ describe('an action that says what it expects', () => {
   test('approves no request that was withdrawn, or went with its link', async () => {
     const club = community();
     const [left, dropped] = [await club.asker(), await club.asker()];
-    await club.members.remove(left.pubkey, left.pubkey);
+    await club.removals.remove(left.pubkey, left.pubkey);
     await club.invites.revoke(club.owner, dropped.link.id);
     for (const { pubkey } of [left, dropped]) expect(await club.put(pubkey, { expect: 'waiting' })).toBe('conflict');
   });

@@ -52,21 +52,21 @@ function community({ signs = true } = {}) {
 }
 
 test('keys that ask to join and leave push out only each other, and a removed member stays out', async () => {
-  const { hosted, members, admin, link, join, add, keepPasskey, count, later } = community({ signs: false });
+  const { hosted, admin, link, join, add, keepPasskey, count, later } = community({ signs: false });
   const [poster, chat] = [await link({ approve: true }), await link()];
   const [removed, returned, retired] = keys(3);
   for (const key of [removed, returned, retired]) await join(key, chat);
   await keepPasskey(retired, 'phone');
-  for (const key of [removed, returned]) await members.remove(admin, key);
+  for (const key of [removed, returned]) await hosted.removals.remove(admin, key);
   later(DAY_MS);
-  await members.remove(retired, retired);
+  await hosted.removals.remove(retired, retired);
   // Asking again and withdrawing does not turn a removal into a leaving.
   expect(await join(returned, await link({ approve: true }))).toBe('waiting');
-  await members.remove(returned, returned);
+  await hosted.removals.remove(returned, returned);
 
   for (const [index, key] of keys(MAX_LEAVERS + 2000).entries()) {
     await join(key, poster);
-    await members.remove(index % 2 ? key : admin, key);
+    await hosted.removals.remove(index % 2 ? key : admin, key);
   }
   later(60_000);
   await hosted.tidy();
@@ -84,14 +84,14 @@ test('a key that left is not forgotten while a list has it, and takes no second 
   const [forTwo, poster] = [await link({ uses: 2 }), await link({ approve: true })];
   const [listed, unlisted] = keys(2);
   await Promise.all([join(unlisted, forTwo), join(listed, await link())]);
-  await members.remove(unlisted, unlisted);
+  await hosted.removals.remove(unlisted, unlisted);
   await hosted.publisher.update();
   hosted.publisher.stop();
-  await members.remove(listed, listed);
+  await hosted.removals.remove(listed, listed);
   for (const key of keys(MAX_LEAVERS)) {
     await members.put(admin, { pubkey: key });
     later(1000);
-    await members.remove(key, key);
+    await hosted.removals.remove(key, key);
   }
   await hosted.tidy();
   expect([members.wordOn(listed)?.status, members.wordOn(unlisted)]).toEqual(['removed', undefined]);
@@ -123,7 +123,7 @@ test('a request that nobody answers goes a month after its link expires, and lif
   const { hosted, members, admin, link, join, count, later } = community();
   const [stranger, removed] = keys(2);
   const old = await link({ expires_in: 366 * 86_400 });
-  await members.remove(admin, removed);
+  await hosted.removals.remove(admin, removed);
   later(1000);
   const poster = await link({ approve: true, expires_in: 86_400 });
   for (const key of [stranger, removed]) await join(key, poster);
@@ -182,13 +182,13 @@ test('when links have let in all that they may, admins still add, up to the limi
 });
 
 test('after changes to many lists at once, the lists name just the members', async () => {
-  const { hosted, members, events, admin, link, join, released } = community();
+  const { hosted, events, admin, link, join, released } = community();
   const [chat, poster, early, late] = [await link(), await link(), keys(2500), keys(900)];
   released(chat, 'member', early);
   await hosted.publisher.update();
   const removed = early.filter((_, index) => index % 100 === 0);
   await Promise.all([
-    ...removed.map((key) => members.remove(admin, key)),
+    ...removed.map((key) => hosted.removals.remove(admin, key)),
     ...late.map((key, index) => join(key, index % 2 ? chat : poster)),
   ]);
   await hosted.publisher.update();
@@ -197,9 +197,11 @@ test('after changes to many lists at once, the lists name just the members', asy
 });
 
 test('of two admins who remove each other at once, one stays', async () => {
-  const { members, admin } = community();
+  const { hosted, members, admin } = community();
   const [ada, ben] = keys(2);
   for (const pubkey of [ada, ben]) await members.put(admin, { pubkey, admin: true });
-  const outcomes = await Promise.all([members.remove(ada, ben), members.remove(ben, ada)].map(outcomeOf));
+  const outcomes = await Promise.all(
+    [hosted.removals.remove(ada, ben), hosted.removals.remove(ben, ada)].map(outcomeOf),
+  );
   expect([outcomes, members.isAdmin(ada)]).toEqual([['done', 'not_allowed'], true]);
 });

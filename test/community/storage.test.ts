@@ -58,7 +58,7 @@ test('in an open community, what strangers store is limited, and those whom an a
   await members.put(key.pubkey, { pubkey: ada.pubkey });
   for (const who of [ada, early]) for (const write of writes) await write(who);
   // Leaving is never refused, and frees no space while the records stay.
-  await members.remove(early.pubkey, early.pubkey);
+  await hosted.removals.remove(early.pubkey, early.pubkey);
   expect(members.isMember(early.pubkey)).toBe(false);
   await expect(writes[0](late)).rejects.toMatchObject({ code: 'limit_reached' });
 });

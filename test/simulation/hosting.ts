@@ -32,7 +32,7 @@ export class Hosting {
       const { refusal } = await ask(({ members }) => members.put(KEY[by], { pubkey: KEY[who], admin }));
       membership.onSet(by, who, admin, refusal, now);
     } else if (step.kind === 'expel') {
-      const { refusal } = await ask(({ members }) => members.remove(KEY[step.by], KEY[step.who]));
+      const { refusal } = await ask(({ removals }) => removals.remove(KEY[step.by], KEY[step.who]));
       membership.onRemove(step.by, step.who, refusal, now);
     } else if (step.kind === 'link') {
       const { by, type, seconds } = step;

@@ -83,9 +83,12 @@ export const WaysBack = object(
         {
           id: Text,
           type: { enum: ['join', 'guest'] },
-          came_by: { ...Flag, description: 'They used it. Otherwise they made it, or could see it.' },
+          came_by: { ...Flag, description: 'They used it. Otherwise it was open while they were a member.' },
           room: Text,
           title: { ...Text, description: "For a guest link: its room's." },
+          guests: { ...Count, description: 'For a guest link: how many came by it. Revoking it puts them out.' },
+          waiting: { ...Count, description: 'For a link with approval: the requests that revoking it drops.' },
+          name: { ...Text, description: 'For a personal link to them that is still unused.' },
           created_by: Key,
           expires_at: Time,
         },
