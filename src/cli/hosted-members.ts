@@ -3,15 +3,18 @@ import { caught } from '../async/caught.ts';
 import type { UsherClient } from '../protocol/client.ts';
 import { hasCode, UsherError } from '../protocol/client-error.ts';
 import { sleep } from '../protocol/time.ts';
-import type { Member, MemberList } from '../protocol/types.ts';
+import type { Member, MemberList, WayBack } from '../protocol/types.ts';
 import type { Signer } from './client-settings.ts';
 import { describeRoomMove } from './members.ts';
 import type { NamedPeople } from './named-people.ts';
 import { CommandError, count, print, printJson, printNote } from './terminal.ts';
+import { notesOnWaysBack, readWaysBack } from './ways-back.ts';
 
 interface Options {
   json?: boolean;
   list?: string;
+  revokeLinks?: boolean;
+  erase?: boolean;
 }
 
 /** `member add` and `remove` for a hosted community, whose operator keeps the lists and signs them. */
@@ -45,14 +48,21 @@ export class HostedMembers {
     requireUsable(people, signer, options);
     // An admin who leaves can remove nobody afterwards.
     const keys = people.keys.toSorted((one, other) => Number(one === signer.pubkey) - Number(other === signer.pubkey));
+    const { revokeLinks = false, erase } = options;
+    const ways = new Map<string, WayBack[]>();
     await changeEach(keys, async (pubkey) => {
-      await this.client.removeMember(pubkey);
+      // Kept across a pause, or reading again could use up what the pause has earned.
+      const links = ways.get(pubkey) ?? (await readWaysBack(this.client, pubkey, revokeLinks));
+      ways.set(pubkey, links);
+      await this.client.removeMember(pubkey, { erase, revoke: revokeLinks ? links.map(({ id }) => id) : [] });
       const { admin, rooms = [] } = this.byKey.get(pubkey) ?? {};
       if (admin) printNote(`${npubEncode(pubkey)} was an admin.`);
       printNote(...rooms.map(({ title }) => describeRoomMove(title, pubkey, 'goes')));
     });
     const removed = keys.filter((key) => this.byKey.has(key));
     people.noteUnchanged(removed, 'not on the list');
+    printNote(...notesOnWaysBack([...ways.values()].flat(), revokeLinks));
+    if (erase) printNote('Their names and addresses are erased, but not from sound, pictures or earlier backups.');
     const members = this.list.members.length - removed.length;
     if (options.json) return printJson({ removed, members });
     print(`Removed ${removed.length}. The community has ${count(members, 'member')}.`);

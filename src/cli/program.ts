@@ -127,7 +127,10 @@ function addMemberCommands(group: Command): void {
   change('add')
     .description("add people to the community's member list")
     .option('--new-list', 'start the list afresh, if no relay has it');
-  change('remove').description('take people off the member lists, and so out of any call');
+  change('remove')
+    .description('take people off the member lists, and so out of any call')
+    .option('--revoke-links', 'in a hosted community, also revoke the links by which they could come back')
+    .option('--erase', 'in a hosted community, also erase their names and addresses; not sound, pictures or backups');
   withOptions(group.command('list'), 'community', 'relay', 'operator', 'keyFile', 'json')
     .description('print the members, one to a line')
     .option('--hex', 'print hex keys, not npubs')

@@ -18,6 +18,8 @@ import { CommandError, count, print, printJson, printNote } from '../terminal.ts
 export interface MemberOptions extends ClientOptions, PeopleOptions, OverwriteOptions {
   list?: string;
   newList?: boolean;
+  revokeLinks?: boolean;
+  erase?: boolean;
   hex?: boolean;
 }
 
@@ -74,6 +76,9 @@ export async function changeMembers(verb: 'add' | 'remove', args: string[], opti
     const hosted = await session.hosted(community);
     if (hosted) return hosted[verb](people, signer, options);
     if (community === settings.hosted()?.pubkey) throw new CommandError(...NOT_HOSTING);
+    if (options.revokeLinks || options.erase) {
+      throw new CommandError('Nothing was changed: --revoke-links and --erase are only for a hosted community.');
+    }
     const view = await session.readCommunity(community, settings.isOpen(community));
     const lists = ownLists(view, signer, options.list);
     const holdings = await session.operator.holdings(community);
