@@ -33,7 +33,6 @@ export function subjectOf(entry: Entry, copies: StoredCopy[]): string {
       return `${label ? JSON.stringify(label) : 'a device'} of ${person(owner, copies)}`;
     }
     case 'memberInvite':
-      if ('name' in entry.value) return `the personal link for ${JSON.stringify(entry.value.name)}`;
       return `the join link that expires ${describeDate(entry.value.expiresAt)}`;
     case 'inviteRevoked': {
       const invite = copies.map(({ records }) => records.get('invite', scope, id)).find(Boolean);

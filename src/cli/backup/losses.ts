@@ -81,7 +81,7 @@ function lossOf(entry: Entry, backup: StoredCopy): Loss | false {
     case 'member':
       return lossOfWord(entry.value, records.get('member', scope, id)?.status);
     case 'memberInvite':
-      if (!records.get('memberInvite', scope, id)) return 'name' in entry.value ? 'personal link' : 'join link';
+      if (!records.get('memberInvite', scope, id)) return 'invitee' in entry.value ? 'personal link' : 'join link';
       return entry.value.revoked === true && !entry.value.admin && 'revocation';
     case 'device':
       return lossOfDevice(entry, backup);

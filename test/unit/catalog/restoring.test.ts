@@ -105,7 +105,7 @@ test('devices and addresses that work again are named, and what people gained is
     ...[device(tablet, { person: ada }), device(brief, { person: ada, withdrawnAtMs: 1 })],
     ...[device(ada, { label: 'Only named' }), device(kim, { withdrawnAtMs: 1 })],
     ...[details(ada, { email: 'new@mail.test', teams: ['t'] }), row('team')('t', 'Board')],
-    ...[word(eve, { status: 'removed' }), details(eve, {}), row('memberInvite')('p', { name: 'Kim', uses: 1 })],
+    ...[word(eve, { status: 'removed' }), details(eve, {}), row('memberInvite')('p', { invitee: { name: 'Kim' } })],
   ]);
   const notes = notesOnLosses(new StoredCopy(backup), new StoredCopy([...backup, ...since]));
   expect(notes.filter((line) => line.startsWith(' ')).map((line) => line.trim())).toEqual([
