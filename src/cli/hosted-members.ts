@@ -8,13 +8,11 @@ import type { Signer } from './client-settings.ts';
 import { describeRoomMove } from './members.ts';
 import type { NamedPeople } from './named-people.ts';
 import { CommandError, count, print, printJson, printNote } from './terminal.ts';
-import { notesOnWaysBack, readWaysBack } from './ways-back.ts';
+import { notesOnWaysBack, type RemovalFlags, readWaysBack } from './ways-back.ts';
 
-interface Options {
+interface Options extends RemovalFlags {
   json?: boolean;
   list?: string;
-  revokeLinks?: boolean;
-  erase?: boolean;
 }
 
 /** `member add` and `remove` for a hosted community, whose operator keeps the lists and signs them. */
@@ -52,7 +50,7 @@ export class HostedMembers {
     const ways = new Map<string, WayBack[]>();
     await changeEach(keys, async (pubkey) => {
       // Kept across a pause, or reading again could use up what the pause has earned.
-      const links = ways.get(pubkey) ?? (await readWaysBack(this.client, pubkey, revokeLinks));
+      const links = ways.get(pubkey) ?? (await readWaysBack(this.client, pubkey, options));
       ways.set(pubkey, links);
       await this.client.removeMember(pubkey, { erase, revoke: revokeLinks ? links.map(({ id }) => id) : [] });
       const { admin, rooms = [] } = this.byKey.get(pubkey) ?? {};

@@ -2,14 +2,23 @@ import type { UsherClient } from '../protocol/client.ts';
 import { hasCode } from '../protocol/client-error.ts';
 import type { WayBack } from '../protocol/types.ts';
 import { describeDate } from './operator-api.ts';
-import { count } from './terminal.ts';
+import { CommandError, count } from './terminal.ts';
 
-/** Only admins are told, and an older operator does not know. Unless they are to be revoked, the removal goes on without. */
-export async function readWaysBack(client: UsherClient, pubkey: string, areNeeded: boolean): Promise<WayBack[]> {
+export interface RemovalFlags {
+  revokeLinks?: boolean;
+  erase?: boolean;
+}
+
+/** Only admins are told. An older operator is not asked to revoke or erase, since it would ignore that and say yes. */
+export async function readWaysBack(client: UsherClient, pubkey: string, flags: RemovalFlags): Promise<WayBack[]> {
   try {
     return (await client.waysBack(pubkey)).links;
   } catch (error) {
-    if (!areNeeded && (hasCode(error, 'not_allowed') || hasCode(error, 'not_found'))) return [];
+    const isOlder = hasCode(error, 'not_found');
+    if (isOlder && (flags.revokeLinks || flags.erase)) {
+      throw new CommandError('Nothing was changed: this operator is too old for --revoke-links and --erase.');
+    }
+    if (isOlder || (hasCode(error, 'not_allowed') && !flags.revokeLinks)) return [];
     throw error;
   }
 }

@@ -14,12 +14,11 @@ import { dateForNewList, type OverwriteOptions, requireNewest } from '../overwri
 import type { Holdings } from '../running-operator.ts';
 import { RESTORE_ADVICE } from '../stored-events.ts';
 import { CommandError, count, print, printJson, printNote } from '../terminal.ts';
+import type { RemovalFlags } from '../ways-back.ts';
 
-export interface MemberOptions extends ClientOptions, PeopleOptions, OverwriteOptions {
+export interface MemberOptions extends ClientOptions, PeopleOptions, OverwriteOptions, RemovalFlags {
   list?: string;
   newList?: boolean;
-  revokeLinks?: boolean;
-  erase?: boolean;
   hex?: boolean;
 }
 
