@@ -10,6 +10,8 @@ interface Terms {
   expect?: Expectation | undefined;
   /** The ids of the links that end in the same commit. */
   revoke?: string[] | undefined;
+  /** What else is stored in it. */
+  alongside?: () => Change[];
 }
 
 /** Removing a member, leaving, and declining a request. Methods throw Failure or StateUnavailable. */
@@ -19,7 +21,7 @@ export class Removals {
     private readonly waysBack: WaysBack,
   ) {}
 
-  async remove(by: string, pubkey: string, { expect, revoke = [] }: Terms = {}): Promise<void> {
+  async remove(by: string, pubkey: string, { expect, revoke = [], alongside = () => [] }: Terms = {}): Promise<void> {
     const { writer, members, community, log } = this.parts;
     const { changes, revocations } = await writer.transact((): Step & { revocations?: Change[] } => {
       if (by !== pubkey || revoke.length > 0) members.requireAdmin(by);
@@ -27,9 +29,9 @@ export class Removals {
       members.requireAsExpected(pubkey, expect);
       // An admin's word is kept for any key, since it may be on a list that has not been read.
       const isOut = !members.isMember(pubkey) && members.wordOn(pubkey)?.status !== 'waiting';
-      if (by === pubkey && isOut) return { changes: [] };
+      if (by === pubkey && isOut) return { changes: alongside() };
       const revocations = [...new Set(revoke)].flatMap((id) => this.waysBack.revoking(id));
-      const changes = [...revocations, ...this.puttingOut(by, pubkey)];
+      const changes = [...revocations, ...this.puttingOut(by, pubkey), ...alongside()];
       return { changes, revocations, reliesOn: members.adminsBehind(by, pubkey) };
     });
     if (changes.length === 0) return;
