@@ -28,6 +28,10 @@ export function subjectOf(entry: Entry, copies: StoredCopy[]): string {
   switch (entry.table) {
     case 'ban':
       return `${person(id, copies)} in ${room(scope, copies)}`;
+    case 'device': {
+      const { label, person: owner = id } = entry.value;
+      return `${label ? JSON.stringify(label) : 'a device'} of ${person(owner, copies)}`;
+    }
     case 'memberInvite':
       return `the join link that expires ${describeDate(entry.value.expiresAt)}`;
     case 'inviteRevoked': {
