@@ -3,6 +3,7 @@ import { inSlices } from '../async/slices.ts';
 import { Slots } from '../async/slots.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import { parseAddress } from '../protocol/address.ts';
+import { Failure } from '../protocol/errors.ts';
 import { DEFAULT_MEMBER_PAGE } from '../protocol/schemas.ts';
 import type { Me, Member, MemberPage, MemberQuery } from '../protocol/types.ts';
 import { candidates, MemberIndex } from './member-index.ts';
@@ -35,16 +36,18 @@ export class MemberDirectory {
   }
 
   async page(by: string, query: MemberQuery): Promise<{ members: Member[] } & Paging> {
+    if (query.team) this.parts.members.requireAdmin(by);
     const { keys, ...paging } = await this.readers.run(() => this.find(query));
     return { members: await this.shownTo(by, keys), ...paging };
   }
 
   private async find(query: MemberQuery): Promise<{ keys: string[] } & Paging> {
-    const { limit = DEFAULT_MEMBER_PAGE, unnamed } = query;
+    const { limit = DEFAULT_MEMBER_PAGE, unnamed, team } = query;
     const search = query.search?.trim();
     const after = query.after === undefined ? undefined : readCursor(query.after);
     const everyone = await this.index.read();
-    const matching = search ? await placesWhere(everyone, matcherFor(search)) : everyone;
+    const among = team ? await placesWhere(everyone, this.matcherForTeam(team)) : everyone;
+    const matching = search ? await placesWhere(among, matcherFor(search)) : among;
     const found = unnamed ? await placesWhere(matching, isUnnamed) : matching;
     const start = after ? countUpTo(found, after) : 0;
     const places = found.slice(start, start + limit);
@@ -55,6 +58,13 @@ export class MemberDirectory {
       total: found.length,
       counts: { members: everyone.length, admins: countUpTo(everyone, END_OF_ADMINS) },
     };
+  }
+
+  private matcherForTeam(id: string): (place: Place) => boolean {
+    const { details } = this.parts;
+    if (!details.isTeam(id)) throw new Failure('not_found', 'There is no team with this id.');
+    const people = new Set(details.byTeam.of(id));
+    return ({ pubkey }) => people.has(pubkey);
   }
 
   /** By how things stand now, for the reader too: either may have been removed while a page was being found. */

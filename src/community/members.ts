@@ -102,11 +102,12 @@ export class Members {
   /** Adds someone, or changes their rank, name, address or teams. What is left out stays. */
   async put(by: string, request: MemberRequest): Promise<void> {
     const { writer, limits, details, logbook, log } = this.parts;
-    const { pubkey, admin, name, teams, expect } = request;
+    const { pubkey, admin, name, expect } = request;
     const email = request.email === undefined ? undefined : readEmail(request.email);
     await writer.transact((): Step => {
       this.requireAdmin(by);
       this.requireAsExpected(pubkey, expect);
+      const teams = details.teamsAfter(request);
       details.requireTeams(teams);
       const noted = this.actionsIn({ ...request, email }).map((action) => logbook.noting(action, by, pubkey, name));
       const changes = [...this.naming(pubkey, name), ...details.changing(pubkey, { email, teams }), ...noted];

@@ -168,7 +168,7 @@ export class UsherClient {
   memberPage(query: api.MemberQuery = {}, options?: RequestOptions): Promise<api.MemberPage> {
     // An empty `limit` still asks for a page.
     const parameters = new URLSearchParams({ limit: String(query.limit ?? '') });
-    for (const name of ['after', 'search', 'unnamed'] as const) {
+    for (const name of ['after', 'search', 'unnamed', 'team'] as const) {
       if (query[name]) parameters.set(name, String(query[name]));
     }
     return this.transport.send('GET', `/members?${parameters}`, { ...options, expects: 'total' });

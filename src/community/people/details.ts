@@ -4,6 +4,7 @@ import type { Change, Entry } from '../../catalog/tables.ts';
 import { cleanEmail } from '../../protocol/email.ts';
 import { Failure } from '../../protocol/errors.ts';
 import type { Language } from '../../protocol/languages.ts';
+import type { MemberRequest } from '../../protocol/types.ts';
 
 export interface Details {
   email?: string | undefined;
@@ -58,6 +59,12 @@ export class MemberDetails {
 
   teamsOf(person: string): string[] {
     return this.of(person).teams?.filter((id) => this.isTeam(id)) ?? [];
+  }
+
+  /** Undefined for a request that says nothing of teams. */
+  teamsAfter({ pubkey, teams, add_teams, remove_teams }: MemberRequest): string[] | undefined {
+    if (!add_teams && !remove_teams) return teams;
+    return [...(teams ?? this.teamsOf(pubkey)), ...(add_teams ?? [])].filter((id) => !remove_teams?.includes(id));
   }
 
   isTeam(id: string): boolean {

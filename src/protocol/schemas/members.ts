@@ -48,6 +48,7 @@ export const MemberQuery = object(
     after: { ...input('The "next" of the page before.', 512), pattern: '^[0-9a-zA-Z_-]+$' },
     search: input('Part of a name, a whole key, or the start of one.', 256),
     unnamed: { ...Flag, description: 'Only those who have no name here.' },
+    team: input('For admins: only those in the team with this id.', 64),
   },
   [],
 );
@@ -99,6 +100,8 @@ export const MemberRequest = object(
     name: MemberName,
     email: { ...Email, description: 'If left out it stays, and an empty one clears it.', minLength: 0 },
     teams: TeamIds,
+    add_teams: { ...TeamIds, description: 'Puts them in these, and leaves their other teams as they are.' },
+    remove_teams: { ...TeamIds, description: 'Takes them out of these, likewise.' },
     expect: Expectation,
     waiting: { ...Flag, description: 'Takes back the answer to their request to join, which then waits again.' },
   },
