@@ -1,5 +1,5 @@
 import { Check, X } from 'lucide-react';
-import { type MouseEvent, type ReactNode, useEffect, useId, useRef } from 'react';
+import { type MouseEvent, type ReactNode, type SyntheticEvent, useEffect, useId, useRef } from 'react';
 import { t } from '../i18n/t.ts';
 import { Button, IconButton } from './buttons.tsx';
 import { Notice } from './notice.tsx';
@@ -12,8 +12,10 @@ export function Dialog({ title, onClose, children }: { title: string; onClose():
     dialog.current?.showModal();
     dialog.current?.querySelector<HTMLElement>(':scope > form input')?.focus();
   }, []);
+  // React also passes on the closing of a dialog that is inside this one.
+  const onOwnClose = ({ target }: SyntheticEvent) => target === dialog.current && onClose();
   return (
-    <dialog ref={dialog} className="card" aria-labelledby={titleId} onClose={onClose}>
+    <dialog ref={dialog} className="card" aria-labelledby={titleId} onClose={onOwnClose}>
       <div className="title-row">
         <h2 id={titleId}>{title}</h2>
         <IconButton label={t('Close')} icon={X} tone="quiet" onClick={() => dialog.current?.close()} />
