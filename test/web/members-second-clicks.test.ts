@@ -168,7 +168,7 @@ describeWith(['livekit', 'chromium'], 'the members screen, clicked twice or left
     await frozen(max.pubkey);
     await owner().removeMember(max.pubkey);
     await ada.field('Name').fill('Maxine');
-    await ada.press('Save name');
+    await ada.press('Save');
     await ada.sees('That person is no longer a member');
     await ada.press('Make admin');
     await ada.seesHeading('Make Max an admin?');
@@ -182,7 +182,7 @@ describeWith(['livekit', 'chromium'], 'the members screen, clicked twice or left
     const ada = await asAdmin();
     await ada.press('Manage Ned');
     await site.hosted.as(ned).setName('Edward');
-    await ada.press('Save name');
+    await ada.press('Save');
     await ada.press('Manage Edward');
     await site.hosted.as(ned).removeMember(ned.pubkey);
     await ada.sees('That person is no longer a member');

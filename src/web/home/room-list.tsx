@@ -22,6 +22,7 @@ import { NewRoom } from './new-room.tsx';
 import { RoomCard } from './room-card.tsx';
 import { type OpenDialog, RoomDialog } from './room-dialog.tsx';
 
+const DeviceNews = later(async () => (await import('../devices/device-news.tsx')).DeviceNews);
 const NotAMember = later(async () => (await import('../members/not-a-member.tsx')).NotAMember, <Page>{null}</Page>);
 
 const REFRESH_MS = 10_000;
@@ -137,6 +138,7 @@ export function RoomList({ session }: { session: Session }) {
             {t('Recordings')}
           </a>
         </div>
+        {directory?.communities.some(({ pubkey }) => pubkey === config.community) && <DeviceNews session={session} />}
         <KeyNudge session={session} />
         <RetryNotice error={error} onRetry={refresh} />
         {!directory && error === undefined && (

@@ -2,17 +2,19 @@ import { npubEncode } from 'nostr-tools/nip19';
 import { useState } from 'react';
 import type { Member, MemberRequest } from '../../protocol/types.ts';
 import { homePath } from '../config.ts';
+import { MemberDevices } from '../devices/member-devices.tsx';
 import { t } from '../i18n/t.ts';
 import { useName } from '../nostr/profiles.ts';
+import { inTeams } from '../teams/use-teams.ts';
 import { Button } from '../ui/buttons.tsx';
 import { Confirm, Dialog } from '../ui/dialog.tsx';
 import { CopyField } from '../ui/fields.tsx';
 import { Notice } from '../ui/notice.tsx';
 import { noteMembers } from './directory.ts';
+import { type Edits, MemberForm } from './member-form.tsx';
 import type { Managing } from './props.ts';
 import { explained, noLongerAMember } from './refusals.ts';
 import { Removal } from './removal.tsx';
-import { RenameForm } from './rename-form.tsx';
 
 interface Props extends Managing {
   member: Member;
@@ -25,11 +27,11 @@ export function MemberDialog({ session, member, isGone, isLastAdmin, onChange, o
   const { pubkey } = member;
   const name = useName({ pubkey, name: member.name ?? undefined });
   const [asking, setAsking] = useState<'removal' | 'promotion' | 'demotion'>();
-  const isSelf = pubkey === session.signer.pubkey;
+  const isSelf = [member, ...(member.devices ?? [])].some((key) => key.pubkey === session.signer.pubkey);
 
-  async function change(request: Pick<MemberRequest, 'name' | 'admin'>): Promise<void> {
-    await explained(session, session.api.setMember({ pubkey, ...request, expect: 'member' }), noLongerAMember);
-    noteMembers([{ ...member, ...request }]);
+  async function change(request: Edits & Pick<MemberRequest, 'admin'>): Promise<void> {
+    await explained(session, inTeams(session.api.setMember({ pubkey, ...request, expect: 'member' })), noLongerAMember);
+    noteMembers([{ ...member, name: request.name ?? member.name, admin: request.admin ?? member.admin }]);
     await onChange();
   }
 
@@ -73,8 +75,12 @@ export function MemberDialog({ session, member, isGone, isLastAdmin, onChange, o
   return (
     <Dialog title={name} onClose={onClose}>
       <div className="stack">
-        <RenameForm label={t('Name')} name={member.name} onSave={(name) => change({ name })} onClose={onClose} />
-        <CopyField label={t('Public key')} value={npubEncode(pubkey)} />
+        <MemberForm session={session} member={member} onSave={change} onClose={onClose} />
+        <MemberDevices session={session} member={member} name={name} isSelf={isSelf} onChange={onChange} />
+        <details className="detail">
+          <summary>{t('Technical details')}</summary>
+          <CopyField label={t('Public key')} value={npubEncode(pubkey)} />
+        </details>
         {isLastAdmin ? (
           <p className="hint">{t('You are the only admin. Make someone else one before you step down or leave.')}</p>
         ) : (

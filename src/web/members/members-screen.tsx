@@ -7,6 +7,7 @@ import { currentSession, type Session } from '../session.ts';
 import { KeyNudge } from '../sign-in/key-nudge.tsx';
 import { SignIn } from '../sign-in/sign-in.tsx';
 import { useStore } from '../store.ts';
+import { Teams } from '../teams/teams.tsx';
 import { Button, IconButton } from '../ui/buttons.tsx';
 import { Dialog } from '../ui/dialog.tsx';
 import { RetryNotice } from '../ui/notice.tsx';
@@ -65,6 +66,7 @@ function Sections({ listing, typed, onType, ...managing }: Managing & Typing & {
       </div>
       {requests && <Requests requests={requests} {...managing} />}
       <MemberList listing={listing} isAdmin={isAdmin} typed={typed} onType={onType} {...managing} />
+      <Teams session={managing.session} isAdmin={isAdmin} />
       <JoinLinks invites={invites ?? []} {...managing} />
       {open === 'link' && <NewJoinLink onClose={close} {...managing} />}
       {open === 'add' && <AddMember onClose={close} {...managing} />}

@@ -9,13 +9,15 @@ import { NameField, nameIn } from './name-field.tsx';
 interface Props {
   label: string;
   name: string | null | undefined;
+  /** The button's label. */
+  verb?: string;
   onSave(name: string): Promise<unknown>;
   onClose(): void;
   children?: ReactNode;
 }
 
 /** It sends only a name that was changed here, so a form left open undoes nobody's work. */
-export function RenameForm({ label, name, onSave, onClose, children }: Props) {
+export function RenameForm({ label, name, verb = t('Save name'), onSave, onClose, children }: Props) {
   const task = useTask();
   const [typed, setTyped] = useState<string>();
   async function save(fields: FormData): Promise<void> {
@@ -28,7 +30,7 @@ export function RenameForm({ label, name, onSave, onClose, children }: Props) {
       {children}
       <Notice problem={task.problem} />
       <Button type="submit" tone="primary" busy={task.busy}>
-        {t('Save name')}
+        {verb}
       </Button>
     </Form>
   );

@@ -2,6 +2,7 @@ import { KeyRound } from 'lucide-react';
 import { npubEncode } from 'nostr-tools/nip19';
 import { useState } from 'react';
 import { homePath } from '../config.ts';
+import { OwnDevices } from '../devices/own-devices.tsx';
 import { t } from '../i18n/t.ts';
 import { useMember } from '../members/directory.ts';
 import { OwnName } from '../members/own-name.tsx';
@@ -31,6 +32,7 @@ export function Account({ session, onClose }: Props) {
     <Dialog title={t('Your account')} onClose={onClose}>
       <div className="stack">
         {member && <OwnName session={session} member={member} onClose={onClose} />}
+        {member && <OwnDevices session={session} />}
         <CopyField label={t('Your public key, which is safe to share')} value={npubEncode(pubkey)} />
         {kept && (
           <Button icon={KeyRound} onClick={() => setDoing('saving')}>
