@@ -1,4 +1,3 @@
-// @module-tag long
 import { expect, onTestFinished, test } from 'vitest';
 import { parseMemberLink } from '../../src/protocol/links.ts';
 import { failureOf } from '../client/support.ts';
@@ -68,7 +67,7 @@ describeWith(['livekit', 'chromium'], 'devices and teams on the page', () => {
     expect(await labelsOf(key)).toEqual([null]);
   });
 
-  test('a link that has expired leaves the screen, and another can be made', async () => {
+  test('a link that has expired leaves the screen, and another can be made', { tags: 'long' }, async () => {
     const bo = await site.signedIn(await site.hosted.add({ name: 'Bo' }));
     await bo.route('**/sign-in-links', async (route) => {
       const response = await route.fetch();
@@ -83,7 +82,9 @@ describeWith(['livekit', 'chromium'], 'devices and teams on the page', () => {
     await bo.sees('It works once, and expires in 10 minutes.');
   });
 
-  test('an admin gives a member an address and a team, and mails a link for a lost phone', async () => {
+  test('an admin gives a member an address and a team, and mails a link for a lost phone', {
+    tags: 'long',
+  }, async () => {
     const smtp = await startSmtp();
     const hosted = await site.start(smtp.env);
     onTestFinished(() => hosted.operator.kill().then(smtp.stop));
@@ -121,7 +122,9 @@ describeWith(['livekit', 'chromium'], 'devices and teams on the page', () => {
     expect((await failureOf(hosted.as(phone).me())).reason).toBe('withdrawn');
   });
 
-  test('an admin makes, fills, renames and deletes a team, of which a member sees only the size', async () => {
+  test('an admin makes, fills, renames and deletes a team, of which a member sees only the size', {
+    tags: 'long',
+  }, async () => {
     const keys = await Promise.all(Array.from({ length: 30 }, (_, n) => site.hosted.add({ name: `Person ${n + 10}` })));
     const inTeam = async (team: string) => (await owner().memberPage({ team })).members.map(({ name }) => name);
     const ada = await atMembers(await site.hosted.add({ name: 'Ada', admin: true }));

@@ -4,9 +4,11 @@ import { type DeviceOwner, WithdrawButton } from './withdraw-button.tsx';
 import { dayOf, labelOf, roughlyWhen } from './wording.ts';
 import './devices.css';
 
-function datesOf({ added_at, last_seen }: Device): string {
+function datesOf({ added_at, last_seen, way }: Device): string {
+  // A device that came by a link was in use then.
+  const usedAt = last_seen ?? (way ? added_at : null);
   const added = added_at === null ? [] : [t('Added on {day}', { day: dayOf(added_at) })];
-  const used = last_seen === null ? t('No use recorded') : t('Last used {when}', { when: roughlyWhen(last_seen) });
+  const used = usedAt === null ? t('No use recorded') : t('Last used {when}', { when: roughlyWhen(usedAt) });
   return [...added, used].join(' · ');
 }
 
