@@ -86,6 +86,8 @@ export interface Device {
   addedAtMs?: number | undefined;
   way?: 'admin' | 'self' | 'mail' | undefined;
   withdrawnAtMs?: number | undefined;
+  /** By key, with its `addedAtMs`: the later devices that its person has said, on this one, are theirs. */
+  knows?: Record<string, number | undefined> | undefined;
 }
 
 export interface DeviceIndex {

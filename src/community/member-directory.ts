@@ -76,8 +76,8 @@ export class MemberDirectory {
     return seen && members.isAdmin(by) ? this.withRooms(shown.map((member) => this.inFull(member, seen))) : shown;
   }
 
-  /** A member, as they are shown to themselves. */
-  async me(person: string): Promise<Me> {
+  /** A member, as they are shown to themselves on the device with this key. */
+  async me(person: string, key: string): Promise<Me> {
     const { members, devices, details, lastSeen, outbox } = this.parts;
     members.requireMember(person);
     const seen = await lastSeen.of(devices.keysOf(person));
@@ -88,6 +88,7 @@ export class MemberDirectory {
       admin: members.isAdmin(person),
       teams: details.teamsOf(person),
       devices: devices.viewsOf(person, seen),
+      news: devices.newsFor(key),
       mail: outbox.isOn,
     };
   }

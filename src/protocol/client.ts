@@ -215,7 +215,7 @@ export class UsherClient {
     return this.transport.send('GET', '/members/me', { ...options, expects: 'devices' });
   }
 
-  /** Names this device, or says in which language to write to its person. */
+  /** Names this device, says in which language to write to its person, or calls another device known. */
   async setMe(request: api.MeRequest, options?: RequestOptions): Promise<void> {
     await this.transport.send('POST', '/members/me', { ...options, body: request });
   }

@@ -107,6 +107,18 @@ describeWith(['livekit', 'redis-server'], 'a person with several devices', () =>
     await second.waitForDisconnect();
   });
 
+  test('each device is told of those that came after it, until it calls them known, and again if one comes back', async () => {
+    const anna = await hosted.add();
+    const [phone, tablet] = [await deviceOf(anna), await deviceOf(anna)];
+    const news = () => Promise.all([anna, phone, tablet].map(async (key) => (await hosted.as(key).me()).news));
+    expect(await news()).toEqual([[phone.pubkey, tablet.pubkey], [tablet.pubkey], []]);
+    await hosted.as(anna).setMe({ known: tablet.pubkey });
+    expect(await news()).toEqual([[phone.pubkey], [tablet.pubkey], []]);
+    await hosted.as(anna).withdrawDevice(anna.pubkey, tablet.pubkey);
+    await hosted.as(tablet).joinCommunity(await hosted.as().signInLink(anna.pubkey));
+    expect(await news()).toEqual([[phone.pubkey, tablet.pubkey], [tablet.pubkey], []]);
+  });
+
   test('a link signs in one key, which must be nobody else, and ends with the right to make it', async () => {
     const [anna, ben, admin] = [
       await hosted.add({ name: 'Anna' }),

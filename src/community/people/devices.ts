@@ -42,6 +42,15 @@ export class Devices {
     return views.sort((one, other) => (one.added_at ?? 0) - (other.added_at ?? 0));
   }
 
+  /** The devices that came after this one, and that it has not been told are known. Each is asked, since any may be stolen. */
+  newsFor(key: string): string[] {
+    const { addedAtMs: since = 0, knows } = this.recordOf(key);
+    return this.keysOf(personOf(this.parts.catalog, key)).filter((other) => {
+      const { addedAtMs = 0 } = this.recordOf(other);
+      return addedAtMs > since && knows?.[other] !== addedAtMs;
+    });
+  }
+
   /** It is a member, has been one or has asked to be, by itself or as another's device. */
   isSomeone(key: string): boolean {
     const { catalog, ledger, community } = this.parts;
@@ -69,11 +78,13 @@ export class Devices {
   }
 
   /** What a device says of itself. What is left out stays. */
-  describing(key: string, { label, language }: api.MeRequest): Change[] {
+  describing(key: string, { label, language, known }: api.MeRequest): Change[] {
     const held = this.recordOf(key);
     const changes = this.parts.details.changing(personOf(this.parts.catalog, key), { language });
-    if (label === undefined || label === held.label) return changes;
-    return [...changes, { ...this.placeOf(key), value: { ...held, label } }];
+    const isNews = known !== undefined && this.newsFor(key).includes(known);
+    if (!isNews && (label === undefined || label === held.label)) return changes;
+    const knows = isNews ? { ...held.knows, [known]: this.recordOf(known).addedAtMs } : held.knows;
+    return [...changes, { ...this.placeOf(key), value: { ...held, label: label ?? held.label, knows } }];
   }
 
   async describe(key: string, request: api.MeRequest): Promise<void> {

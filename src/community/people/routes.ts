@@ -13,19 +13,19 @@ export function personRoutes(app: FastifyInstance, parts: CommunityRouteParts): 
 
   const me = described({ summary: 'Whom the caller signs in as, with their devices', answer: schemas.Me, access });
   app.get('/members/me', me, async (request) => {
-    const { by, directory } = enter(request);
-    return directory.me(by);
+    const { by, key, directory } = enter(request);
+    return directory.me(by, key);
   });
 
   const tell = withBody(schemas.MeRequest, {
-    summary: "Name the caller's device, or set the language of their mail",
+    summary: "Name the caller's device, set the language of their mail, or call a new device known",
     answer: Done,
     access,
   });
   app.post('/members/me', tell, async (request) => {
     const { key, devices } = enter(request);
-    const { label, language } = tell.read(request);
-    await devices.describe(key, { label: readName(label), language });
+    const { label, language, known } = tell.read(request);
+    await devices.describe(key, { label: readName(label), language, known });
     return {};
   });
 

@@ -44,11 +44,15 @@ export const Me = object(
     admin: Flag,
     teams: listOf(Text),
     devices: listOf(Device),
+    news: { ...listOf(Key), description: 'The devices that came after this one, and that it has not called known.' },
     mail: { ...Flag, description: 'The operator can send mail.' },
   },
-  ['pubkey', 'name', 'email', 'admin', 'teams', 'devices', 'mail'],
+  ['pubkey', 'name', 'email', 'admin', 'teams', 'devices', 'news', 'mail'],
 );
-export const MeRequest = object({ label: DeviceLabel, language: Language }, []);
+export const MeRequest = object(
+  { label: DeviceLabel, language: Language, known: { ...Key, description: 'Takes this device out of "news".' } },
+  [],
+);
 export const DevicePath = object({ key: KeyInUrl, device: KeyInUrl }, ['key', 'device']);
 
 export const SignInLinkRequest = object(

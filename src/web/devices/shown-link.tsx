@@ -10,8 +10,10 @@ import { DoneButton } from '../ui/dialog.tsx';
 import { CopyField } from '../ui/fields.tsx';
 import { QrCode } from '../ui/qr-code.tsx';
 import { usePolling } from '../ui/use-read.ts';
-import { arrivalOf } from './arrivals.ts';
 import { labelOf } from './wording.ts';
+
+/** A device that was withdrawn and comes back has arrived twice. */
+const arrivalOf = ({ pubkey, added_at }: Device) => `${pubkey} ${added_at}`;
 
 const CHECK_MS = 15_000;
 
