@@ -1,5 +1,6 @@
 import { currentCall } from '../access/call.ts';
 import type { Catalog } from '../catalog/catalog.ts';
+import { isErasedFrom } from '../catalog/erasures.ts';
 import { type CallSummary, type Stay, stayScope } from '../catalog/history-tables.ts';
 import { hasSpaceFor, isMember } from '../catalog/strangers.ts';
 import type { CatalogWriter } from '../catalog/writer.ts';
@@ -144,7 +145,8 @@ export class Timekeeper {
       const stay = records.get('stay', scope, id);
       if (!stay && !seat) continue;
       count++;
-      const who = { name: name || stay?.name, guest: seat?.guest ?? stay?.guest };
+      const isErased = isErasedFrom(records, record.community, id, record.startedAt);
+      const who = { name: isErased ? undefined : name || stay?.name, guest: seat?.guest ?? stay?.guest };
       if (stay?.since !== undefined) {
         if (who.name !== stay.name || who.guest !== stay.guest) note(id, { ...stay, ...who });
         continue;

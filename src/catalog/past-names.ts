@@ -26,6 +26,8 @@ export class PastNames {
     }
     const lastSeen = records.within('lastSeen', address).get('anyone');
     const older = (lastSeen && this.searched.get(lastSeen)) ?? new Map<string, string | undefined>();
+    // An erasure is held for longer than a search is kept.
+    for (const key of keys) if (records.find('erasure', key)) older.delete(key);
     const sought = new Set(keys.filter((key) => !recent(key) && !older.has(key)));
     if (lastSeen && sought.size > 0) {
       this.searched.set(lastSeen, older);

@@ -4,9 +4,10 @@ import { notAKey } from '../http/input.ts';
 import { parsePublicKey } from '../nostr/keys.ts';
 import { Failure } from '../protocol/errors.ts';
 import { requireState } from '../state/state.ts';
+import type { Eraser } from './erasure/eraser.ts';
 import type { HostedCommunity } from './hosted-community.ts';
 
-export type CommunityRouteParts = RouteContext & { loaded: { hosted?: HostedCommunity } };
+export type CommunityRouteParts = RouteContext & { loaded: { hosted?: HostedCommunity; eraser?: Eraser } };
 
 /** What all the hosted community's routes begin with. Each part throws Failure or StateUnavailable. */
 export function doorway({ settings, state, loaded }: CommunityRouteParts) {

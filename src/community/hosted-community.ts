@@ -40,6 +40,7 @@ export class HostedCommunity implements Feature {
   readonly teams: Teams;
   readonly outbox: Outbox;
   readonly lastSeen: LastSeen;
+  readonly logbook: Logbook;
   private readonly pruning: MemberPruning;
   private readonly pruner: Pump;
   private isSweepDue = false;
@@ -59,6 +60,7 @@ export class HostedCommunity implements Feature {
     const outbox = new Outbox(secretKey, { ...parts, community }, (letter) => this.isStillWanted(letter));
     const shared = { ...parts, community, signer, events, ledger, limits, details, logbook, outbox };
     this.outbox = outbox;
+    this.logbook = logbook;
     this.publisher = new Publisher(shared);
     this.members = new Members(shared, this.publisher);
     this.devices = new Devices({ ...shared, members: this.members });

@@ -150,20 +150,21 @@ export class Members {
     await this.untilListed();
   }
 
-  /** Removes a member, or declines a request. */
-  async remove(by: string, pubkey: string, expect?: Expectation): Promise<void> {
+  /** Removes a member, or declines a request. What `alongside` gives is stored with that. */
+  async remove(by: string, pubkey: string, expect?: Expectation, alongside = (): Change[] => []): Promise<void> {
     const { changes } = await this.parts.writer.transact((): Step => {
       if (by !== pubkey) this.requireAdmin(by);
       if (pubkey === this.community) throw new Failure('not_allowed', "The community's key cannot be removed.");
       this.requireAsExpected(pubkey, expect);
       // An admin's word is kept for any key, since it may be on a list that has not been read.
-      if (by === pubkey && !this.isMember(pubkey) && this.wordOn(pubkey)?.status !== 'waiting') return { changes: [] };
+      if (by === pubkey && !this.isMember(pubkey) && this.wordOn(pubkey)?.status !== 'waiting')
+        return { changes: alongside() };
       const value = wordPuttingOut(this.wordOn(pubkey), 'removed', this.stayOf(pubkey, by));
       const unnaming = this.parts.catalog.records.get('memberName', this.community, pubkey)
         ? this.naming(pubkey, null)
         : [];
       const changes = [...unnaming, ...this.noteLeaving(by, pubkey, 'removed'), { ...this.placeOf(pubkey), value }];
-      return { changes, reliesOn: this.adminsBehind(by, pubkey) };
+      return { changes: [...changes, ...alongside()], reliesOn: this.adminsBehind(by, pubkey) };
     });
     if (changes.length === 0) return;
     this.parts.log.info({ by, pubkey }, 'member removed');

@@ -92,7 +92,11 @@ export function memberRoutes(app: FastifyInstance, parts: CommunityRouteParts): 
   });
   app.delete<{ Params: { key: string } }>('/members/:key', remove, async (request) => {
     const { by, members } = enter(request);
-    await members.remove(by, readPerson(request.params.key), readRemoval(request)?.expect);
+    const person = readPerson(request.params.key);
+    const { expect, erase } = readRemoval(request) ?? {};
+    const eraser = erase === '1' || erase === 'true' ? parts.loaded.eraser : undefined;
+    await members.remove(by, person, expect, () => eraser?.ordering(by, person) ?? []);
+    await eraser?.finish(person);
     return {};
   });
 

@@ -1,6 +1,7 @@
 import type { Records } from '../access/world.ts';
 import { by, MONTH, olderThan, table, type ValuesOf } from '../catalog/table.ts';
 import type { NostrEvent } from '../nostr/event.ts';
+import type { Language } from '../protocol/languages.ts';
 import { MAX_MEMBERS } from './member-limits.ts';
 import type { MemberPruning } from './member-pruning.ts';
 import { Limits } from './relay/limits.ts';
@@ -8,6 +9,14 @@ import type { RelayStore } from './relay/store.ts';
 
 export const MAX_OPEN_INVITES = 500;
 export const MAX_PASSKEYS = 10;
+
+/** Whom a personal link is for. */
+export interface Invitee {
+  name: string;
+  email?: string | undefined;
+  teams?: string[] | undefined;
+  language?: Language | undefined;
+}
 
 export interface MemberInvite {
   codeHash: string;
@@ -20,6 +29,8 @@ export interface MemberInvite {
   uses: number | null;
   admin: boolean;
   approve: boolean;
+  /** It makes the link personal, and is null once that has been used or revoked. */
+  invitee?: Invitee | null;
   revoked?: true;
   /** Its waiting requests were revoked with it. An earlier release left them waiting. */
   dropsRequests?: true;

@@ -11,6 +11,8 @@ import { HistoryKeeper } from '../catalog/history-keeper.ts';
 import { OPERATOR_TABLES } from '../catalog/operator-tables.ts';
 import { RULES } from '../catalog/tables.ts';
 import { joinLinkRoutes } from '../community/join-link-routes.ts';
+import { logRoutes } from '../community/log/routes.ts';
+import { LOG_TABLES } from '../community/log/tables.ts';
 import { mailRoutes } from '../community/mail/routes.ts';
 import { MAIL_TABLES } from '../community/mail/tables.ts';
 import { personRoutes } from '../community/people/routes.ts';
@@ -45,6 +47,14 @@ export const FEATURES = Object.values<Declaration>({
       const { HostedCommunity } = await import('../community/hosted-community.ts');
       loaded.hosted = new HostedCommunity(settings.communitySecretKey, { ...parts, lull: () => reconciler.lull() });
       return loaded.hosted;
+    },
+  },
+  log: {
+    tables: [LOG_TABLES],
+    routes: [logRoutes],
+    async load(parts) {
+      const { hosted } = parts.loaded;
+      return hosted && (await import('./log-and-erasure.ts')).loadLogAndErasure(parts, hosted);
     },
   },
   relay: {

@@ -12,7 +12,9 @@ import { PastCalls } from '../catalog/past-calls.ts';
 import { PastNames } from '../catalog/past-names.ts';
 import { memberFinder } from '../catalog/strangers.ts';
 import { DAY } from '../catalog/table.ts';
+import type { Eraser } from '../community/erasure/eraser.ts';
 import type { HostedCommunity } from '../community/hosted-community.ts';
+import type { LogKeeper } from '../community/log/log-keeper.ts';
 import type { BuiltInRelay } from '../community/relay/relay.ts';
 import type { Settings } from '../config/settings.ts';
 import { Metrics, type Series } from '../http/metrics.ts';
@@ -28,7 +30,7 @@ export type OperatorParts = ReturnType<typeof buildParts>;
 /** What features and their routes are built from. Each names the parts that it takes. */
 export function buildParts(settings: Settings, state: State, log: Logger) {
   /** Set as the operator starts, if they are on. */
-  const loaded: { hosted?: HostedCommunity; relay?: BuiltInRelay } = {};
+  const loaded: { hosted?: HostedCommunity; relay?: BuiltInRelay; log?: LogKeeper; eraser?: Eraser } = {};
   const activity: CallActivity = {
     roomsInCall: () => calls.rosters.occupiedRooms(),
     isInLiveKit: (address) => rooms.get(rooms.nameOf(address))?.foreign === false,

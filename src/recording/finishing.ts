@@ -3,7 +3,7 @@ import { cleanName } from '../protocol/display-name.ts';
 import { shortKey } from '../protocol/keys.ts';
 import type { CaptureProblem } from '../protocol/types.ts';
 import type { Cue } from './captioner/messages.ts';
-import { toWebVtt } from './captioner/webvtt.ts';
+import { speakersOf, toWebVtt } from './captioner/webvtt.ts';
 import { mediaName, type RecordingFiles, transcriptName } from './files/files.ts';
 import { type Finished, findStored } from './files/stored.ts';
 import { gapsIn, type PartSpan } from './gaps.ts';
@@ -13,6 +13,7 @@ import type { Gap, RecordingRecord } from './record.ts';
 import { FfmpegError } from './recorder/ffmpeg.ts';
 import { type Joined, joinParts, mendPart } from './recorder/join-parts.ts';
 import { diskAt } from './space.ts';
+import { voicesOf } from './voices.ts';
 import { bytesOf, isPart, type Note, type WorkFile, type WorkFolder } from './work-folder.ts';
 
 /** About five seconds: what a replica may have recorded, and not sent, when it died. */
@@ -41,8 +42,10 @@ export interface Finishing {
   /** They may yet send them. */
   mustBeWhole: boolean;
   signal: AbortSignal;
+  /** Their words stay in the transcript, with no name. */
+  isErased?(speaker: string): boolean;
   /** Called before the file is stored, so that these outlast a crash just after. */
-  onJoined(facts: Pick<RecordingRecord, 'duration' | 'size' | 'gaps'>): void;
+  onJoined(facts: Pick<RecordingRecord, 'duration' | 'size' | 'gaps' | 'voices'>): void;
 }
 
 const isDiskFull = (error: unknown) =>
@@ -100,12 +103,14 @@ function gapsOf({ startedAt, endedAt }: RecordingRecord, notes: Note[], parts: P
   return gapsIn({ startedAt: startedAt * 1000, endedAt: endedAt && endedAt * 1000, parts, emptyAt, cutOffAt });
 }
 
-function transcriptOf(notes: Note[], spans: PartSpan[], gaps: Gap[]): string | undefined {
+function transcriptOf({ isErased }: Finishing, notes: Note[], spans: PartSpan[], gaps: Gap[]) {
   const names = new Map(notes.flatMap((note) => ('speaker' in note ? [[note.speaker, note.name] as const] : [])));
-  const nameOf = ({ speaker, name }: Cue) => names.get(speaker) ?? cleanName(name) ?? shortKey(speaker);
+  const nameOf = ({ speaker, name }: Cue) =>
+    isErased?.(speaker) ? '' : (names.get(speaker) ?? cleanName(name) ?? shortKey(speaker));
   const cues = notes.flatMap((note) => ('cue' in note ? { ...note.cue, name: nameOf(note.cue) } : []));
   const missed = notes.flatMap((note) => ('missed' in note ? note.missed : []));
-  return toWebVtt(cues, spans, { missed, gaps });
+  const transcript = toWebVtt(cues, spans, { missed, gaps });
+  return { transcript, voices: transcript ? voicesOf(speakersOf(cues, spans)) : undefined };
 }
 
 /** True if the transcript was kept too. A full disk may cost that, and not the recording. */
@@ -140,8 +145,8 @@ export async function finishRecording(finishing: Finishing): Promise<Finished | 
   const notes = await failingAs(Problems.joinFailed, folder.notes());
   const spans = spansOf(notes, parts, joined);
   const gaps = gapsOf(record, notes, spans);
-  finishing.onJoined({ duration: joined.duration, size: joined.size, gaps });
-  const transcript = transcriptOf(notes, spans, gaps);
+  const { transcript, voices } = transcriptOf(finishing, notes, spans, gaps);
+  finishing.onJoined({ duration: joined.duration, size: joined.size, gaps, ...(voices && { voices }) });
   const hasTranscript = await failingAs(Problems.uploadFailed, keep(finishing, joined.path, transcript));
   return { duration: joined.duration, size: joined.size, transcript: hasTranscript, gaps };
 }

@@ -7,6 +7,13 @@ export interface Gap {
   seconds: number;
 }
 
+/** Who says each spoken cue of a transcript, which gives only names. */
+export interface Voices {
+  keys: string[];
+  /** A character for each cue: `a` for the first key, and so on. */
+  order: string;
+}
+
 /** It outlives its room, so it carries what is needed to tell who may play it. */
 export interface RecordingRecord {
   call: number;
@@ -25,6 +32,8 @@ export interface RecordingRecord {
   size: number;
   type: 'video/mp4' | 'audio/mp4';
   transcript: boolean;
+  /** Earlier releases stored none. */
+  voices?: Voices | undefined;
   /** Set when it is finished, by releases that know of gaps. */
   gaps?: Gap[] | undefined;
   /** Why it ended early, or failed. */

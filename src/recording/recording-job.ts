@@ -20,6 +20,7 @@ import { isUnfinished, type RecordingRecord } from './record.ts';
 import type { RecorderJob, RecorderReport } from './recorder/messages.ts';
 import type { Sighting } from './sighting.ts';
 import { bytesKept, diskAt } from './space.ts';
+import { isErasedSpeaker } from './voices.ts';
 import type { JobParts } from './wiring.ts';
 import { bytesOf, isPart, type WorkFile, WorkFolder, workRoot } from './work-folder.ts';
 
@@ -57,7 +58,8 @@ export class RecordingJob extends Job<RecorderReport> {
   constructor(parts: JobParts, address: string, id: string) {
     super(parts, 'recording', address, id);
     this.folder = new WorkFolder(join(workRoot(parts.settings), id));
-    const nameOf = async (speaker: string) => (await parts.names.of(address, [speaker]))[speaker];
+    const nameOf = async (speaker: string) =>
+      this.isErased(speaker) ? undefined : (await parts.names.of(address, [speaker]))[speaker];
     this.journal = new Journal(this.folder, this.log, () => this.record?.status === 'recording', nameOf);
     if (parts.state.shared) this.mirror = new Mirror(parts.store, id, this.folder, this.log);
     parts.store.sizeOf(mediaName(id, this.record?.type ?? '')).then(
@@ -90,7 +92,8 @@ export class RecordingJob extends Job<RecorderReport> {
   /** Keeps it for the transcript, unless it was said after the end. */
   keep(heard: Heard): void {
     const { start } = 'cue' in heard ? heard.cue : heard.missed;
-    if (this.endedAt === undefined || start < this.endedAt - CUE_MARGIN_MS) this.journal.note(heard);
+    if (this.endedAt !== undefined && start >= this.endedAt - CUE_MARGIN_MS) return;
+    this.journal.note('cue' in heard && this.isErased(heard.cue.speaker) ? { cue: { ...heard.cue, name: '' } } : heard);
   }
 
   override notice(): void {
@@ -180,6 +183,10 @@ export class RecordingJob extends Job<RecorderReport> {
     else if (wasHere && state.shared) await removeAll(store, piecesOf(this.id));
   }
 
+  private isErased(speaker: string): boolean {
+    return isErasedSpeaker(this.parts.catalog.records, this.record, speaker);
+  }
+
   private change(fields: Partial<RecordingRecord>): void {
     const { record, address: scope, id } = this;
     const value = record && { ...record, ...fields };
@@ -252,7 +259,8 @@ export class RecordingJob extends Job<RecorderReport> {
       const onJoined = (facts: Partial<RecordingRecord>) => this.change(facts);
       const { shared } = state;
       const mustBeWhole = shared && this.retry.shortfalls < MAX_SHORTFALLS;
-      const finished = await finishRecording({ id, record, folder, store, shared, mustBeWhole, signal, onJoined });
+      const hooks = { onJoined, isErased: (speaker: string) => this.isErased(speaker) };
+      const finished = await finishRecording({ id, record, folder, store, shared, mustBeWhole, signal, ...hooks });
       const whyNoFile = record.restored ? Problems.fileMissing : (record.endedBy ?? Problems.nothingRecorded);
       const problem = finished ? (record.endedBy ?? null) : whyNoFile;
       this.settle({ size: 0, ...finished, status: finished ? 'ready' : 'failed', retry: undefined }, problem);

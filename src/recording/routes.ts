@@ -62,7 +62,7 @@ export function recordingRoutes(app: FastifyInstance, { library, isMember, auth 
 
   const remove = described({ summary: 'Delete a recording and its transcript', answer: Done });
   app.delete<{ Params: { id: string } }>('/recordings/:id', remove, async (request) => {
-    await (await library.open()).remove(request.signer.pubkey, request.params.id);
+    await (await library.open()).remove(request.signer.pubkey, request.params.id, library.onDeleted);
     return {};
   });
 

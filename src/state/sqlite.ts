@@ -26,6 +26,8 @@ const CLOSE_MS = 10;
 const FAULT_LASTS_MS = 3000;
 /** The clock may be wrong at start-up, so stored headers are kept this long whatever it says. */
 const STORED_HEADER_MS = 120_000;
+/** Rewriting the file holds up everything else, and anyone who can join can ask to be erased. */
+const SCRUB_EVERY_MS = 300_000;
 const WRITE_AHEAD = 'PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA journal_size_limit = 4194304';
 
 const UPSERT = `
@@ -48,6 +50,7 @@ export class SqliteState implements State {
   private readonly unlock: () => void;
   private gathered: { works: (() => void)[]; stored: Promise<void> } | undefined;
   private storedAt = Number.NEGATIVE_INFINITY;
+  private scrubbedAt = Number.NEGATIVE_INFINITY;
   private writesAhead = false;
   private failedAt = 0;
   private timer: NodeJS.Timeout | undefined;
@@ -116,6 +119,21 @@ export class SqliteState implements State {
   }
 
   async catchUp(): Promise<void> {}
+
+  /** Old values linger in free pages, in the gaps of others and in the write-ahead log. */
+  scrub(): boolean {
+    if (performance.now() - this.scrubbedAt < SCRUB_EVERY_MS) return false;
+    this.scrubbedAt = performance.now();
+    try {
+      // Or the whole copy would be made in memory.
+      this.database.exec('PRAGMA temp_store = FILE; VACUUM');
+      const [[isBusy] = []] = this.database.prepare('PRAGMA wal_checkpoint(TRUNCATE)').raw().all() as number[][];
+      return !isBusy;
+    } catch (error) {
+      this.log.warn({ reason: String(error) }, 'the database file still holds what was erased');
+      return false;
+    }
+  }
 
   async close(): Promise<void> {
     clearInterval(this.timer);

@@ -83,6 +83,8 @@ export interface State {
   claim(name: string, ms: number): Promise<boolean>;
   /** Resolves once the replica has had every write that another finished before this call. */
   catchUp(): Promise<void>;
+  /** Rids its files of what has been replaced or dropped. False if it must be asked again later. */
+  scrub?(): boolean;
   close(): Promise<void>;
 }
 

@@ -1,11 +1,14 @@
 // @module-tag long
 import { createServer, request } from 'node:http';
+import { text } from 'node:stream/consumers';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { checkRecordings } from '../../src/cli/doctor/recordings.ts';
 import type { S3Settings } from '../../src/config/settings.ts';
 import { BucketFiles } from '../../src/recording/files/bucket.ts';
 import { removeRecordingFiles } from '../../src/recording/files/files.ts';
+import { useHosting } from '../community/support.ts';
 import { outcome } from '../support/http.ts';
+import { newKey } from '../support/keys.ts';
 import { describeWith } from '../support/needs.ts';
 import { freePort } from '../support/ports.ts';
 import { envOf } from '../support/s3.ts';
@@ -45,6 +48,7 @@ async function withFaultyListing(settings: S3Settings, status: number) {
 }
 
 describeWith(['seaweedfs', 'livekit'], 'a bucket that keeps versions', () => {
+  const site = useHosting();
   let s3: VersionedS3;
   beforeAll(async () => {
     s3 = await startVersionedS3();
@@ -66,6 +70,17 @@ describeWith(['seaweedfs', 'livekit'], 'a bucket that keeps versions', () => {
     );
     expect(outcome(await operator.signed(alice, 'DELETE', `/recordings/${gone}`))).toBe('200');
     expect(await bucket.versions()).toEqual({ data: [`${kept}.mp4`, `${kept}.vtt`], markers: [] });
+  });
+
+  test('keeps no version of a transcript that has the name of someone who was erased', async () => {
+    const [bucket, key, zelda] = [await s3.newBucket('Enabled'), newKey(), newKey()];
+    const hosted = await site.own(envOf(bucket.settings), key);
+    const seed = { room: `30312:${key.pubkey}:x`, communities: [key.pubkey], people: [zelda.pubkey] };
+    await (await hosted.start()).as().setMember({ pubkey: zelda.pubkey, name: 'Zelda' });
+    const [made] = await seedRecordings(hosted.operator, [{ ...seed, vtt: 'WEBVTT\n\n<v Zelda>Hello' }], bucket);
+    await hosted.as().removeMember(zelda.pubkey, { erase: true });
+    expect(await text(await new BucketFiles(bucket.settings).read(`${made}.vtt`))).toBe('WEBVTT\n\n<v ?>Hello');
+    expect(await bucket.versions()).toEqual({ data: [`${made}.vtt`], markers: [] });
   });
 
   test('loses replaced files, hidden pieces and what it held before it kept versions, in one folder alone', async () => {

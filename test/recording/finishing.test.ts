@@ -33,6 +33,18 @@ function finisher(store: FolderFiles, known: Pick<RecordingRecord, 'type' | 'siz
 }
 
 describeWith(['ffmpeg'], 'finishing a recording', () => {
+  test('notes who says each cue, and gives no name to someone who has been erased', async () => {
+    const [store, folder] = [new FolderFiles(tempDir('store')), recorded(400, 1e12, 'ada')];
+    folder.note({ speaker: 'ada', name: 'Ada' });
+    folder.note({ cue: { speaker: 'other', name: 'Ada', text: 'first', start: 1e12, end: 1e12 + 500 } });
+    const record = { type: 'audio/mp4', size: 0, duration: 0, startedAt: 1e9 } as RecordingRecord;
+    const hooks = { onJoined: (facts) => Object.assign(record, facts), isErased: (speaker) => speaker === 'ada' };
+    const { signal } = new AbortController();
+    await finishRecording({ id: 'id', record, folder, store, shared: false, mustBeWhole: false, signal, ...hooks });
+    expect(readFileSync(join(store.place, 'id.vtt'), 'utf8').match(/<v .*/g)).toEqual(['<v Ada>first', '<v ?>at 400']);
+    expect(record.voices).toEqual({ keys: ['other', 'ada'], order: 'ab' });
+  });
+
   test('waits for the parts and cues of another replica, and never replaces a stored file', async () => {
     const store = new FolderFiles(tempDir('store'));
     const [there, here] = [recorded(400, 1e12, 'ada'), recorded(800, 1e12 + 60_000, 'caller')];

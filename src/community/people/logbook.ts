@@ -1,4 +1,5 @@
 import { randomBytes } from 'node:crypto';
+import { isAdmin } from '../../access/hosted.ts';
 import type { Catalog } from '../../catalog/catalog.ts';
 import type { Change } from '../../catalog/tables.ts';
 import { nowSeconds } from '../../nostr/event.ts';
@@ -19,7 +20,9 @@ export class Logbook {
     this.lastTick = Math.max(Date.now() * 1000, this.lastTick + 1);
     const id = String(this.lastTick).padStart(17, '0') + randomBytes(3).toString('hex');
     const byName = by === target ? name : this.nameOf(by ?? '');
-    const value = { at: nowSeconds(), action, by, by_name: byName, target, target_name: name };
+    // An admin makes a join link once, and others use it.
+    const unvouched = action === 'joined' || !isAdmin(this.catalog, this.community, by ?? '') || undefined;
+    const value = { at: nowSeconds(), action, by, by_name: byName, target, target_name: name, unvouched };
     return { table: 'logEntry', scope: this.community, id, value };
   }
 

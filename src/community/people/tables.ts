@@ -1,7 +1,8 @@
 import type { Device } from '../../access/world.ts';
 import { by, DAY, MONTH, table, type ValuesOf } from '../../catalog/table.ts';
 import { MAX_TEAMS } from '../../protocol/schemas.ts';
-import type { LogEntry } from '../../protocol/types.ts';
+import type { LogLine } from '../log/entries.ts';
+import type { LogKeeper } from '../log/log-keeper.ts';
 import type { MemberPruning } from '../member-pruning.ts';
 import type { Details } from './details.ts';
 
@@ -52,7 +53,12 @@ export const PEOPLE_TABLES = {
     restored: (value) => (value.revoked ? undefined : { ...value, revoked: true }),
   }),
   /** By an id that sorts by time. It is stored with the change that it tells of, and then becomes a document. */
-  logEntry: table<LogEntry>({ ...OF_THE_COMMUNITY, limit: 'one per change', lifetime: [], wakes: [] }),
+  logEntry: table<LogLine>({
+    ...OF_THE_COMMUNITY,
+    limit: 'one per change',
+    lifetime: [by<LogKeeper>('tidy')],
+    wakes: [],
+  }),
 };
 
 declare module '../../catalog/tables.ts' {

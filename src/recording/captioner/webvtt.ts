@@ -19,6 +19,7 @@ interface Times {
 interface Block extends Times {
   /** Of a cue that tells what is missing. No speaker can give a cue an id. */
   kind?: string;
+  speaker?: string;
   payload: string;
 }
 
@@ -48,7 +49,7 @@ function place({ start, end }: Missed, parts: readonly PartSpan[]): Times | unde
 }
 
 /** The mark is a class, for programs, and follows the name, for those who read the file. */
-function voiceOf({ name, mark }: Cue): string {
+function voiceOf({ name, mark }: { name: string; mark?: string | undefined }): string {
   const plain = asText(name.replace(/\p{Bidi_Control}/gu, '')) || '?';
   return mark ? `<v.${mark} ${plain} (${mark})>` : `<v ${plain}>`;
 }
@@ -71,17 +72,44 @@ function unrecorded({ at, seconds }: Gap, parts: readonly PartSpan[]): Block {
   return { from, to: from + GAP_SHOWN_MS, kind: NOT_RECORDED_CUE, payload };
 }
 
+/** The cues that the file has words for, in its order. */
+function spoken(cues: readonly Cue[], parts: readonly PartSpan[]): Required<Omit<Block, 'kind'>>[] {
+  const said = cues.flatMap((cue) => {
+    const times = place(cue, parts);
+    const text = asText(cue.text);
+    return times && text ? [{ ...times, speaker: cue.speaker, payload: voiceOf(cue) + text }] : [];
+  });
+  return said.sort((a, b) => a.from - b.from);
+}
+
+/** The identity of whoever says each spoken cue of `toWebVtt`'s transcript. */
+export const speakersOf = (cues: readonly Cue[], parts: readonly PartSpan[]) =>
+  spoken(cues, parts).map(({ speaker }) => speaker);
+
+export interface Voice {
+  /** Counts the spoken cues, from 0. */
+  cue: number;
+  name: string;
+  mark: string | undefined;
+}
+
+/** The same transcript, with no name on the cues that `isChosen` picks. */
+export function withoutNames(transcript: string, isChosen: (voice: Voice) => boolean): string {
+  let cue = 0;
+  return transcript.replace(/^<v(?:\.(\w+))? ([^>\n]*)>/gm, (tag, mark: string | undefined, label: string) => {
+    const written = mark ? label.replace(/ \(\w+\)$/, '') : label;
+    const name = written.replaceAll('&lt;', '<').replaceAll('&gt;', '>').replaceAll('&amp;', '&');
+    return isChosen({ cue: cue++, name, mark }) ? voiceOf({ name: '', mark }) : tag;
+  });
+}
+
 /** The transcript of a recording made of these parts, in order. Undefined if it would have no words. */
 export function toWebVtt(
   cues: readonly Cue[],
   parts: readonly PartSpan[],
   { missed = [], gaps = [] }: { missed?: readonly Missed[]; gaps?: readonly Gap[] } = {},
 ): string | undefined {
-  const said = cues.flatMap((cue): Block[] => {
-    const times = place(cue, parts);
-    const text = asText(cue.text);
-    return times && text ? [{ ...times, payload: voiceOf(cue) + text }] : [];
-  });
+  const said: Block[] = spoken(cues, parts);
   if (said.length === 0) return undefined;
   const blocks = [...gaps.map((gap) => unrecorded(gap, parts)), ...said, ...untranscribed(missed, parts)]
     .sort((a, b) => a.from - b.from)

@@ -115,11 +115,12 @@ export class BucketFiles implements RecordingFiles {
     if (answer?.resume().headers['x-amz-delete-marker'] === 'true') this.#keepsVersions = true;
   }
 
-  async removeVersions(prefix: string): Promise<string | undefined> {
+  async removeVersions(prefix: string, { keepLatest = false } = {}): Promise<string | undefined> {
     const versions = await this.#versions(prefix).catch(ifFinal);
     if (versions instanceof BucketError) return this.#keepsVersions ? versions.message : undefined;
+    const doomed = versions.filter(({ isLatest }) => !(keepLatest && isLatest));
     // Markers go last, so that a failure half-way brings no file back.
-    for (const { name, id } of versions.toSorted((one, other) => Number(one.isMarker) - Number(other.isMarker))) {
+    for (const { name, id } of doomed.toSorted((one, other) => Number(one.isMarker) - Number(other.isMarker))) {
       const request = { method: 'DELETE', url: this.#urlOf(name), query: { versionId: id } } as const;
       const outcome = await this.#ask(request).catch(unlessMissing).catch(ifFinal);
       if (outcome instanceof BucketError) return outcome.message;

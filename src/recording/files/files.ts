@@ -56,7 +56,7 @@ export interface RecordingFiles {
    * For a bucket, where `remove` may only hide a file: removes every version of those whose names begin with `prefix`.
    * If there are some and that is not allowed, it gives the reason. It throws for what another try may mend.
    */
-  removeVersions?(prefix: string): Promise<string | undefined>;
+  removeVersions?(prefix: string, options?: { keepLatest: boolean }): Promise<string | undefined>;
   /** The names of files that were removed and still have a version. None, if the bucket does not say. */
   hiddenNames?(): Promise<string[]>;
   /** A URL at which anyone may fetch the file for a while. A folder has none. */

@@ -79,8 +79,8 @@ export class KeptRecordings {
     return size;
   }
 
-  /** The files go first, so that none is left without a record to find it by. */
-  async remove(id: string): Promise<void> {
+  /** The files go first, so that none is left without a record to find it by. `onGone` may note what is stored with that. */
+  async remove(id: string, onGone?: () => void): Promise<void> {
     const { catalog, writer, settings, log } = this.parts;
     try {
       const reason = await removeRecordingFiles(this.files, id);
@@ -91,7 +91,10 @@ export class KeptRecordings {
       unreachable(error);
     }
     const recording = catalog.records.find('recording', id);
-    if (recording) writer.discard([recording]);
+    if (recording) {
+      writer.discard([recording]);
+      onGone?.();
+    }
     await writer.settled();
   }
 

@@ -80,13 +80,13 @@ export class RecordingLibrary {
     return (await Promise.all(views)).sort((a, b) => b.started_at - a.started_at);
   }
 
-  async remove(pubkey: string, id: string): Promise<void> {
+  async remove(pubkey: string, id: string, onDeleted: (by: string, recording: Recording) => void): Promise<void> {
     const { recording, role } = await this.#allowed(pubkey, id);
     if (role !== 'host') throw new Failure('not_allowed', "Only the room's hosts can delete its recordings.");
     if (this.kept.isBeingMade(recording)) {
       throw new Failure('not_allowed', 'This recording is still being made. Stop it, and delete it once it is ready.');
     }
-    await this.kept.remove(id);
+    await this.kept.remove(id, () => onDeleted(pubkey, recording));
     this.parts.log.info({ room: recording.scope, recording: id, by: pubkey }, 'recording deleted');
   }
 

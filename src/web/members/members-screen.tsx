@@ -3,6 +3,7 @@ import { useState } from 'react';
 import { hasCode } from '../../protocol/client-error.ts';
 import { homePath } from '../config.ts';
 import { t } from '../i18n/t.ts';
+import { LogButton } from '../log/log-button.tsx';
 import { currentSession, type Session } from '../session.ts';
 import { KeyNudge } from '../sign-in/key-nudge.tsx';
 import { SignIn } from '../sign-in/sign-in.tsx';
@@ -60,6 +61,7 @@ function Sections({ listing, typed, onType, ...managing }: Managing & Typing & {
             <Button icon={UserRoundPlus} onClick={() => setOpen('add')}>
               {t('Add by key')}
             </Button>
+            <LogButton session={managing.session} community={community} />
           </div>
         )}
       </div>
