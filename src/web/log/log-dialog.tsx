@@ -30,7 +30,6 @@ function Entries({ session, community, first }: LogProps & { first: LogPage }) {
       {/* biome-ignore lint/a11y/noNoninteractiveTabindex: the keyboard must be able to scroll it */}
       <ol className="log-entries" aria-label={t('Log')} tabIndex={0}>
         {entries.map((entry, index) => (
-          // biome-ignore lint/suspicious/noArrayIndexKey: entries have no id, and are only added at the end
           <li key={index} className="listed">
             <div className="listed-text">
               <span>{sentenceOf(entry, community)}</span>
