@@ -100,8 +100,11 @@ export function memberRoutes(app: FastifyInstance, parts: CommunityRouteParts): 
   app.delete<{ Params: { key: string } }>('/members/:key', remove, async (request) => {
     const { by, removals } = enter(request);
     const person = readPerson(request.params.key);
-    const { expect, revoke } = readRemoval(request) ?? {};
-    await removals.remove(by, person, { expect, revoke: readLinkIds(revoke) });
+    const { expect, revoke, erase } = readRemoval(request) ?? {};
+    const eraser = erase === '1' || erase === 'true' ? parts.loaded.eraser : undefined;
+    const alongside = () => eraser?.ordering(by, person) ?? [];
+    await removals.remove(by, person, { expect, revoke: readLinkIds(revoke), alongside });
+    await eraser?.finish(person);
     return {};
   });
 
