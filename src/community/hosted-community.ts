@@ -20,6 +20,7 @@ import { MemberDetails } from './people/details.ts';
 import { Devices } from './people/devices.ts';
 import { LastSeen } from './people/last-seen.ts';
 import { Logbook } from './people/logbook.ts';
+import { LookAlikes } from './people/look-alikes.ts';
 import { SignInLinks } from './people/sign-in-links.ts';
 import { SignInMail } from './people/sign-in-mail.ts';
 import { Teams } from './people/teams.ts';
@@ -31,6 +32,7 @@ export class HostedCommunity implements Feature {
   readonly followers: Followers;
   readonly publisher: Publisher;
   readonly members: Members;
+  readonly lookAlikes: LookAlikes;
   readonly directory: MemberDirectory;
   readonly invites: MemberInvites;
   readonly passkeys: Passkeys;
@@ -61,6 +63,7 @@ export class HostedCommunity implements Feature {
     this.outbox = outbox;
     this.publisher = new Publisher(shared);
     this.members = new Members(shared, this.publisher);
+    this.lookAlikes = new LookAlikes(catalog, ledger, this.members);
     this.devices = new Devices({ ...shared, members: this.members });
     const withMembers = { ...shared, members: this.members, devices: this.devices };
     this.lastSeen = new LastSeen(parts.state, (key) => isMemberOf(catalog, community, key));
@@ -78,7 +81,7 @@ export class HostedCommunity implements Feature {
     const onRecord = ({ table, id }: Entry) =>
       table === 'member' && ledger.leavers.has(id) && this.pruning.isTrimDue && this.pruner.wake();
     this.followers = {
-      indexes: [...indexes, ledger, details, this.directory.index, ...outbox.followers.indexes],
+      indexes: [...indexes, this.lookAlikes, ledger, details, this.directory.index, ...outbox.followers.indexes],
       settlers,
       wakers: [...wakers, ...outbox.followers.wakers, { onRecord }],
     };

@@ -22,13 +22,14 @@ export function memberRoutes(app: FastifyInstance, parts: CommunityRouteParts): 
     access,
   });
   app.get('/members', list, async (request): Promise<MemberList | MemberPage> => {
-    const { by, members, invites } = enter(request);
+    const { by, members, invites, lookAlikes } = enter(request);
     members.requireMember(by);
     const query = readQuery(request);
     const { directory } = hosted();
     const found = query ? await directory.page(by, query) : { members: await directory.all(by) };
-    const answer = { community: members.community, ...found };
-    return members.isAdmin(by) ? { ...answer, requests: members.requests(), invites: invites.list() } : answer;
+    const answer = { community: members.community, ...found, members: found.members.map(lookAlikes.marked) };
+    if (!members.isAdmin(by)) return answer;
+    return { ...answer, requests: members.requests().map(lookAlikes.warned), invites: invites.list() };
   });
 
   const lookUp = withBody(schemas.MemberLookup, {
@@ -38,10 +39,14 @@ export function memberRoutes(app: FastifyInstance, parts: CommunityRouteParts): 
     access,
   });
   app.post('/members/look-up', lookUp, async (request) => {
-    const { by, members } = enter(request);
+    const { by, members, lookAlikes } = enter(request);
     members.requireMember(by);
-    const keys = lookUp.read(request).keys.map((key) => readKey(key));
-    return { members: members.lookUp(keys), waiting: members.isAdmin(by) ? members.requests().length : undefined };
+    const { keys, named } = lookUp.read(request);
+    return {
+      members: members.lookUp(keys.map((key) => readKey(key))).map(lookAlikes.marked),
+      alike: named && lookAlikes.namesakesOf(named),
+      waiting: members.isAdmin(by) ? members.requests().length : undefined,
+    };
   });
 
   const keep = withBody(schemas.PasskeyRequest, {

@@ -179,6 +179,12 @@ export class UsherClient {
     return this.transport.send('POST', '/members/look-up', { ...options, body: { keys }, expects: 'members' });
   }
 
+  /** By key: the member whose name each of these people's looks like, if there is one. */
+  async namesakes(named: api.MemberLookup['named'], options?: RequestOptions): Promise<Record<string, api.Namesake>> {
+    const request = { ...options, body: { keys: [], named }, expects: 'members' };
+    return (await this.transport.send<api.MemberLookupAnswer>('POST', '/members/look-up', request)).alike ?? {};
+  }
+
   /** Has the operator keep the caller's secret key, encrypted under one of their passkeys. */
   async keepPasskey(request: api.PasskeyRequest, options?: RequestOptions): Promise<void> {
     await this.transport.send('POST', '/members/passkeys', { ...options, body: request });

@@ -1,3 +1,5 @@
+import { jsonObject } from './json.ts';
+
 export const MAX_NAME_LENGTH = 64;
 
 /** Spaces, controls, lone accents, and what is drawn as nothing, such as U+3164 and the blank of Braille. */
@@ -25,4 +27,11 @@ export function shortName(text: string | null | undefined): string | undefined {
   const name = cleanName(text);
   if (!name || name.length <= MAX_NAME_LENGTH) return name;
   return cleanName(name.slice(0, new Intl.Segmenter().segment(name).containing(MAX_NAME_LENGTH)?.index));
+}
+
+/** From the content of a kind 0. */
+export function nameInProfile(content = ''): string | undefined {
+  const fields = content ? jsonObject(content) : undefined;
+  const read = (value: unknown) => (typeof value === 'string' ? shortName(value) : undefined);
+  return read(fields?.display_name) ?? read(fields?.name);
 }

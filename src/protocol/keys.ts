@@ -56,3 +56,8 @@ export function shortKey(identity: string): string {
   const key = keyOfIdentity(identity);
   return isHexKey(key) ? npubEncode(key).replace(/^(.{9}).*(.{4})$/, '$1…$2') : key;
 }
+
+/** Short enough to say aloud. It tells two people apart, and proves nothing of either: keys are cheap. */
+export function tagOf(pubkey: string): string {
+  return `#${pubkey.slice(0, 4).toUpperCase()}`;
+}

@@ -1,6 +1,8 @@
 import { rm } from 'node:fs/promises';
+import unhomoglyph from 'unhomoglyph';
+import { toldApart } from '../protocol/alike.ts';
 import { cleanName } from '../protocol/display-name.ts';
-import { shortKey } from '../protocol/keys.ts';
+import { keyOfIdentity, shortKey } from '../protocol/keys.ts';
 import type { CaptureProblem } from '../protocol/types.ts';
 import type { Cue } from './captioner/messages.ts';
 import { toWebVtt } from './captioner/webvtt.ts';
@@ -103,7 +105,8 @@ function gapsOf({ startedAt, endedAt }: RecordingRecord, notes: Note[], parts: P
 function transcriptOf(notes: Note[], spans: PartSpan[], gaps: Gap[]): string | undefined {
   const names = new Map(notes.flatMap((note) => ('speaker' in note ? [[note.speaker, note.name] as const] : [])));
   const nameOf = ({ speaker, name }: Cue) => names.get(speaker) ?? cleanName(name) ?? shortKey(speaker);
-  const cues = notes.flatMap((note) => ('cue' in note ? { ...note.cue, name: nameOf(note.cue) } : []));
+  const said = notes.flatMap((note) => ('cue' in note ? { ...note.cue, name: nameOf(note.cue) } : []));
+  const cues = toldApart(said, ({ speaker }) => keyOfIdentity(speaker), unhomoglyph);
   const missed = notes.flatMap((note) => ('missed' in note ? note.missed : []));
   return toWebVtt(cues, spans, { missed, gaps });
 }

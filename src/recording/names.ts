@@ -1,9 +1,10 @@
+import { placementsOf } from '../access/placement.ts';
 import type { Catalog } from '../catalog/catalog.ts';
-import { isAuthentic, type NostrEvent } from '../nostr/event.ts';
+import { isAuthentic, type NostrEvent, nowSeconds } from '../nostr/event.ts';
 import { chunks } from '../nostr/paging.ts';
-import { isVisible, MAX_NAME_LENGTH } from '../protocol/display-name.ts';
+import { cleanName, isVisible, MAX_NAME_LENGTH } from '../protocol/display-name.ts';
 import { jsonObject } from '../protocol/json.ts';
-import { isHexKey, keyOfIdentity } from '../protocol/keys.ts';
+import { isHexKey, keyOfIdentity, tagOf } from '../protocol/keys.ts';
 import { Kind } from '../protocol/kinds.ts';
 import type { Relays } from '../relays/relays.ts';
 
@@ -28,7 +29,9 @@ export class Names {
 
   /** By identity: the name in each one's profile. Those left out go by the name in their token. It never throws. */
   async of(address: string, identities: string[]): Promise<Record<string, string>> {
-    const keys = new Set(identities.map(keyOfIdentity).filter((key) => isHexKey(key) && !this.choseName(address, key)));
+    const hosted = this.hostedCommunityOf(address);
+    const goesByProfile = (key: string) => isHexKey(key) && !this.choseName(address, key) && !this.hasName(hosted, key);
+    const keys = new Set(identities.map(keyOfIdentity).filter(goesByProfile));
     const unknown = [...keys].filter((key) => !this.lately.has(key + address));
     for (const batch of chunks(unknown, AUTHORS_PER_QUERY)) {
       const profiles = this.profilesOf(address, batch);
@@ -42,10 +45,24 @@ export class Names {
     }
     const named = identities.map(async (identity) => {
       const key = keyOfIdentity(identity);
-      const name = keys.has(key) ? await this.lately.get(key + address) : undefined;
+      // A feed that carries someone's key may have a name in its token.
+      const unnamed = hosted && identity === key ? `Unnamed ${tagOf(key)}` : undefined;
+      const name = keys.has(key) ? ((await this.lately.get(key + address)) ?? unnamed) : undefined;
       return name ? [[identity, name] as const] : [];
     });
     return Object.fromEntries((await Promise.all(named)).flat());
+  }
+
+  private hostedCommunityOf(address: string): string | undefined {
+    const { catalog } = this.parts;
+    const { hosted } = catalog.policy;
+    const isThere = placementsOf(catalog, address, nowSeconds()).some(({ community }) => community === hosted);
+    return isThere ? hosted : undefined;
+  }
+
+  /** The name that a member has here comes first, or their profile could give them another's in a transcript alone. */
+  private hasName(hosted: string | undefined, key: string): boolean {
+    return Boolean(hosted && cleanName(this.parts.catalog.records.get('memberName', hosted, key)));
   }
 
   /** A guest goes by the name that they gave at the door. */

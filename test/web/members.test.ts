@@ -214,17 +214,17 @@ describeWith(['livekit', 'chromium'], 'the members screen', () => {
       [named.npub.slice(0, 20), 'Zoë'],
       [profiled.pubkey, 'Only in a profile'],
     ]) {
-      await ada.field('Search by name or key').fill(query);
+      await ada.field('Search by name').fill(query);
       await expect
         .poll(() => rows(ada).allTextContents(), { timeout: 120_000 })
         .toEqual([expect.stringContaining(shown)]);
     }
 
-    await ada.field('Search by name or key').fill(named.nsec);
+    await ada.field('Search by name').fill(named.nsec);
     await ada.sees('Nobody found');
     expect(ada.sent.join()).not.toContain(named.nsec);
 
-    await ada.field('Search by name or key').fill('only in');
+    await ada.field('Search by name').fill('only in');
     await ada.press('Manage Only in a profile');
     await ada.press('Remove');
     await ada.press('Remove member');

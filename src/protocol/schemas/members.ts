@@ -7,6 +7,12 @@ export const DEFAULT_MEMBER_PAGE = 100;
 export const MAX_MEMBERS_AT_ONCE = 500;
 
 export const MemberPath = object({ key: KeyInUrl }, ['key']);
+export const Namesake = object({ pubkey: Key, name: Text, rank: { enum: ['community', 'admin', 'member'] } }, [
+  'pubkey',
+  'name',
+  'rank',
+]);
+const Alike = { ...Namesake, description: 'Another member whose name looks like this one: the highest in rank.' };
 const MemberView = object(
   {
     pubkey: Key,
@@ -17,9 +23,10 @@ const MemberView = object(
       description: 'For admins: the rooms that this member made, which end if they are removed.',
     },
     person: { ...Key, description: 'In a look-up, for a further device: whom it signs in as.' },
+    alike: Alike,
     email: { ...nullable(Text), description: 'For admins, as are the fields that follow.' },
     teams: listOf(Text),
-    joined_at: nullable(Time),
+    joined_at: { ...nullable(Time), description: 'Also for any member, beside "alike".' },
     last_seen: nullable(Time),
     devices: listOf(Device),
     came_by: { ...nullable(Text), description: 'The id of the join link that they came by.' },
@@ -31,7 +38,11 @@ export const MemberList = object(
     community: { ...Key, description: "The community's own key: always an admin, and not among the members." },
     members: listOf(MemberView),
     requests: listOf(
-      object({ pubkey: Key, name: nullable(Text), requested_at: Time }, ['pubkey', 'name', 'requested_at']),
+      object({ pubkey: Key, name: nullable(Text), requested_at: Time, alike: Alike }, [
+        'pubkey',
+        'name',
+        'requested_at',
+      ]),
     ),
     invites: listOf(MemberInviteView),
   },
@@ -65,12 +76,24 @@ export const MemberPage = object(
 );
 export const MemberListOrPage = object(MemberPage.properties, MemberList.required);
 export const MemberLookup = object(
-  { keys: { ...listOf(keyInput('A key, hex or npub.', 64)), maxItems: MAX_MEMBERS_AT_ONCE } },
+  {
+    keys: { ...listOf(keyInput('A key, hex or npub.', 64)), maxItems: MAX_MEMBERS_AT_ONCE },
+    named: {
+      ...listOf(object({ pubkey: Key, name: input('What they go by.', 256) }, ['pubkey', 'name'])),
+      maxItems: MAX_MEMBERS_AT_ONCE,
+      description: "People whose names are to be compared with the members', such as guests.",
+    },
+  },
   ['keys'],
 );
 export const MemberLookupAnswer = object(
   {
     members: { ...listOf(MemberView), description: "Those of the keys that are members, or the community's own." },
+    alike: {
+      type: 'object',
+      additionalProperties: Namesake,
+      description: 'By key, for those of "named" whose name looks like that of another member.',
+    },
     waiting: { ...Count, description: 'For admins: how many requests to join there are.' },
   },
   ['members'],

@@ -1,11 +1,13 @@
 import { RoomContext } from '@livekit/components-react';
 import { LayoutGrid, MessageSquare, ShieldCheck, SquareUserRound, UserRoundPlus, UsersRound } from 'lucide-react';
-import { useMemo, useState } from 'react';
+import { use, useMemo, useState } from 'react';
 import { t } from '../i18n/t.ts';
+import { Among } from '../names/among.tsx';
 import { titleOf } from '../room-outline.ts';
 import { useStore } from '../store.ts';
 import { IconButton } from '../ui/buttons.tsx';
 import { Heading } from '../ui/page.tsx';
+import { Marking } from '../ui/people.tsx';
 import { ChatPanel } from './chat-panel.tsx';
 import type { Call } from './connect.ts';
 import { CallContext, useCall, usePeople } from './context.ts';
@@ -39,6 +41,7 @@ function Layout() {
   const { details, key } = useCall();
   const people = usePeople();
   const [me] = people;
+  const marks = use(Marking);
   const [panel, setPanel] = useState<PanelName>();
   const [speakerView, setSpeakerView] = useState(false);
   const [draft, setDraft] = useState('');
@@ -104,6 +107,7 @@ function Layout() {
       </main>
       <Controls me={me} view={view} />
       <Voices />
+      {marks && <marks.Company people={people} />}
     </div>
   );
 }
@@ -114,7 +118,9 @@ export function CallScreen({ call }: { call: Call }) {
   return (
     <RoomContext value={call.room}>
       <CallContext value={current}>
-        <Layout />
+        <Among community={details.community}>
+          <Layout />
+        </Among>
       </CallContext>
     </RoomContext>
   );

@@ -59,7 +59,7 @@ function Entry({ entry, previous }: { entry: ChatEntry; previous?: ChatEntry }) 
       {!sameTurn && (
         <div className="entry-header">
           <Avatar who={who} />
-          <Name who={who} />
+          <Name who={who} ranked />
           <time className="hint">{formatDate(entry.time / 1000, { timeStyle: 'short' })}</time>
           {entry.isPrivate && <span className="guest-mark">{t('only to you')}</span>}
         </div>

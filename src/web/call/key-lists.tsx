@@ -1,17 +1,24 @@
-import { type ReactNode, useState } from 'react';
+import { type ReactNode, use, useState } from 'react';
 import { isHexKey, shortKey } from '../../protocol/keys.ts';
 import { t } from '../i18n/t.ts';
-import type { Who } from '../nostr/profiles.ts';
+import { InHosted, type Who } from '../nostr/profiles.ts';
 import { useStore } from '../store.ts';
 import { CheckField } from '../ui/fields.tsx';
-import { Avatar, Name } from '../ui/people.tsx';
+import { Avatar, Marking, Name } from '../ui/people.tsx';
 import { ActionButton, usePending } from './actions.tsx';
 import { useCall, useWho } from './context.ts';
 import { Group } from './panel.tsx';
 import type { People } from './person.ts';
 
-/** Shown under a name, because anyone can take any name. */
-export function keyHint({ pubkey, name }: Who): string {
+/** Under a name that is like another's, in the hosted community. */
+export function AlikeNote(props: { who: Who; asking?: boolean }) {
+  const marks = use(Marking);
+  return marks && <marks.Note {...props} />;
+}
+
+/** Shown under a name, because anyone can take any name. The hosted community has marks for that. */
+export function useKeyHint({ pubkey, name }: Who): string | undefined {
+  if (use(InHosted)) return undefined;
   return isHexKey(pubkey) || (name && name !== pubkey) ? shortKey(pubkey) : t('no Nostr key');
 }
 
@@ -19,12 +26,15 @@ type Buttons = (who: Who) => ReactNode;
 
 function KeyRow({ pubkey, children }: { pubkey: string; children: Buttons }) {
   const who = useWho({ pubkey });
+  const hint = useKeyHint(who);
+  const isWaiting = useStore(useCall().moderation.lobby).includes(pubkey);
   return (
     <li className="row" aria-busy={usePending(pubkey) !== undefined}>
       <Avatar who={who} />
       <div className="row-text">
-        <Name who={who} />
-        <span className="hint">{keyHint(who)}</span>
+        <Name who={who} brief />
+        {hint && <span className="hint">{hint}</span>}
+        <AlikeNote who={who} asking={isWaiting} />
       </div>
       {children(who)}
     </li>

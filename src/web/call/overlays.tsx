@@ -11,6 +11,7 @@ import { Notice } from '../ui/notice.tsx';
 import { Avatar, Name } from '../ui/people.tsx';
 import { ActionButton } from './actions.tsx';
 import { useCall, useWho } from './context.ts';
+import { AlikeNote } from './key-lists.tsx';
 import { TimeWarning } from './time-limit.tsx';
 import type { Toast } from './toasts.ts';
 
@@ -19,7 +20,10 @@ function Knock({ pubkey, others, onShowAll }: { pubkey: string; others: number; 
   return (
     <div className="banner">
       <Avatar who={who} />
-      <span className="banner-text">{rich('{name} wants to join', { name: <Name who={who} /> })}</span>
+      <span className="banner-text">
+        {rich('{name} wants to join', { name: <Name who={who} brief /> })}
+        <AlikeNote who={who} asking />
+      </span>
       {others > 0 && (
         <Button small tone="quiet" onClick={onShowAll}>
           {t('{count} more', { count: others })}

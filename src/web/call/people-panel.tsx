@@ -10,7 +10,7 @@ import { CheckField } from '../ui/fields.tsx';
 import { Avatar, Name } from '../ui/people.tsx';
 import { ActionButton, actionsOn, BanQuestion, usePending } from './actions.tsx';
 import { useCall } from './context.ts';
-import { keyHint, LobbyList, PastDecisions } from './key-lists.tsx';
+import { AlikeNote, LobbyList, PastDecisions, useKeyHint } from './key-lists.tsx';
 import { Group, Panel } from './panel.tsx';
 import { byHand, moderates, type People, type Person } from './person.ts';
 import { canSetVolume, TurnedDown, VolumeSlider } from './volume.tsx';
@@ -19,9 +19,9 @@ function roleName(role: Role): string {
   return { host: t('Host'), moderator: t('Co-host'), speaker: t('Speaker'), listener: t('Listener') }[role];
 }
 
-function whose(person: Person, me: Person): string {
+function whose(person: Person, me: Person): string | undefined {
   if (person === me) return t('you');
-  return person.pubkey === me.pubkey && !person.feed ? t('you, elsewhere') : keyHint(person);
+  return person.pubkey === me.pubkey && !person.feed ? t('you, elsewhere') : undefined;
 }
 
 function PersonRow({ person, me, onBan }: { person: Person; me: Person; onBan(): void }) {
@@ -29,6 +29,7 @@ function PersonRow({ person, me, onBan }: { person: Person; me: Person; onBan():
   const [always, setAlways] = useState(false);
   const isBusy = usePending(person.pubkey) !== undefined;
   const name = useLabel(person);
+  const keyHint = useKeyHint(person);
   const actions = actionsOn(person, me, useCall().details);
   const hasVolume = person !== me && person.role !== 'listener' && canSetVolume;
   const speaking = person.participant.isMicrophoneEnabled;
@@ -44,10 +45,11 @@ function PersonRow({ person, me, onBan }: { person: Person; me: Person; onBan():
       <div className="row">
         <Avatar who={person} />
         <div className="row-text">
-          <Name who={person} />
+          <Name who={person} ranked brief />
           <span className="hint">
-            {roleName(person.role)} · {whose(person, me)}
+            {[roleName(person.role), whose(person, me) ?? keyHint].filter(Boolean).join(' · ')}
           </span>
+          <AlikeNote who={person} />
         </div>
         {person.hand && (
           <span className="raised">

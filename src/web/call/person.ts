@@ -40,15 +40,20 @@ function placeOf(identity: string, hands: string[]): number {
   return [...new Set(hands.map(keyOfIdentity))].indexOf(keyOfIdentity(identity)) + 1;
 }
 
+/** With what holds only while they are in the call. */
+export function whoIsIn(participant: Participant): Who & { role: Role } {
+  const { identity, joinedAt } = participant;
+  return { ...whoHas(identity, participant), role: roleOf(participant), since: joinedAt && joinedAt.getTime() / 1000 };
+}
+
 export function personOf(participant: Participant, hands: string[]): Person {
   const { identity } = participant;
-  const role = roleOf(participant);
+  const who = whoIsIn(participant);
   return {
-    ...whoHas(identity, participant),
+    ...who,
     participant,
-    role,
     hand: hands.includes(identity) ? placeOf(identity, hands) : undefined,
-    may: powersOf(role, parseFields(participant.metadata).runs_call === true ? 'call' : 'room'),
+    may: powersOf(who.role, parseFields(participant.metadata).runs_call === true ? 'call' : 'room'),
   };
 }
 

@@ -73,7 +73,7 @@ function Audience({ listeners }: { listeners: Person[] }) {
         {handsFirst.slice(0, AUDIENCE_SHOWN).map((person) => (
           <li key={person.participant.identity} data-hand={person.hand !== undefined}>
             <Avatar who={person} />
-            <Name who={person} />
+            <Name who={person} ranked />
             {person.hand && <Hand role="img" aria-label={t('Hand raised')} />}
           </li>
         ))}

@@ -94,7 +94,7 @@ export function Tile({ pinned, onPin }: { pinned?: string; onPin(id?: string): v
         <span className="chip">
           {isScreen && <ScreenShare aria-hidden />}
           {!isScreen && !participant.isMicrophoneEnabled && <MicOff role="img" aria-label={t('Muted')} />}
-          <Name who={person} />
+          <Name who={person} ranked />
           {participant.isLocal && <span>{t('(you)')}</span>}
         </span>
         <Quality participant={participant} />

@@ -4,6 +4,7 @@ import { isRefusal } from '../../protocol/client-error.ts';
 import { cleanName } from '../../protocol/display-name.ts';
 import { homePath } from '../config.ts';
 import { t } from '../i18n/t.ts';
+import { Among } from '../names/among.tsx';
 import { explain } from '../problems.ts';
 import { currentSession, type Session } from '../session.ts';
 import { SignIn } from '../sign-in/sign-in.tsx';
@@ -82,7 +83,11 @@ function Library({ session }: { session: Session }) {
       {library && (
         <RecordingList recordings={library.recordings} showsTitle={!title} session={session} onDeleted={refresh} />
       )}
-      {library?.calls && <PastCalls calls={library.calls} title={title} />}
+      {library?.calls && (
+        <Among community={library.community}>
+          <PastCalls calls={library.calls} title={title} />
+        </Among>
+      )}
     </Frame>
   );
 }

@@ -1,9 +1,12 @@
 import { Download } from 'lucide-react';
-import { useState } from 'react';
+import { use, useState } from 'react';
+import { toldApart } from '../../protocol/alike.ts';
+import { isHexKey } from '../../protocol/keys.ts';
 import { nowSeconds } from '../../protocol/time.ts';
-import type { Call } from '../../protocol/types.ts';
+import type { Attendee, Call } from '../../protocol/types.ts';
 import { formatDate, t } from '../i18n/t.ts';
-import { loadProfiles, nameOf } from '../nostr/profiles.ts';
+import { loadTable } from '../names/namesakes.ts';
+import { InHosted, loadProfiles, nameOf, unnamed } from '../nostr/profiles.ts';
 import { saveFile } from '../save-file.ts';
 import { Button } from '../ui/buttons.tsx';
 import { Avatar, Name } from '../ui/people.tsx';
@@ -11,13 +14,25 @@ import { useTask } from '../ui/use-task.ts';
 import { attendanceCsv, attendanceFileName, endOf } from './attendance-csv.ts';
 import { formatLength } from './sizes.ts';
 
-async function download(title: string, calls: Call[]): Promise<void> {
+/** Everyone has a name, and no two in one call look alike. */
+async function hostedNames(calls: Call[]): Promise<(person: Attendee) => string> {
+  const unconfuse = await loadTable();
+  const named = (person: Attendee) => ({
+    person,
+    name: nameOf(person) ?? (isHexKey(person.pubkey) ? unnamed(person.pubkey) : ''),
+  });
+  const apart = calls.flatMap(({ people }) => toldApart(people.map(named), ({ person }) => person.pubkey, unconfuse));
+  const names = new Map(apart.map(({ person, name }) => [person, name]));
+  return (person) => names.get(person) ?? '';
+}
+
+async function download(title: string, calls: Call[], isHosted: boolean): Promise<void> {
   const nameless = calls.flatMap(({ people }) => people.filter(({ name }) => !name).map(({ pubkey }) => pubkey));
   for await (const _batch of loadProfiles([...new Set(nameless)]));
   saveFile(
     attendanceFileName(title, calls),
     'text/csv',
-    attendanceCsv(calls, (person) => nameOf(person) ?? ''),
+    attendanceCsv(calls, isHosted ? await hostedNames(calls) : (person) => nameOf(person) ?? ''),
   );
 }
 
@@ -51,12 +66,18 @@ function PastCall({ call }: { call: Call }) {
 
 export function PastCalls({ calls, title = '' }: { calls: Call[]; title?: string | undefined }) {
   const task = useTask();
+  const isHosted = use(InHosted);
   return (
     <section className="card" aria-labelledby="past-calls">
       <div className="title-row">
         <h2 id="past-calls">{t('Calls')}</h2>
         {calls.length > 0 && (
-          <Button small icon={Download} busy={task.busy} onClick={() => task.run(() => download(title, calls))}>
+          <Button
+            small
+            icon={Download}
+            busy={task.busy}
+            onClick={() => task.run(() => download(title, calls, isHosted))}
+          >
             {t('Download CSV')}
           </Button>
         )}

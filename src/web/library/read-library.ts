@@ -8,6 +8,7 @@ const AT_REST_MS = 20_000;
 export interface Listing {
   recordings: Recording[];
   title?: string;
+  community?: string | null;
   calls?: Call[];
 }
 
@@ -18,7 +19,11 @@ function unlessRefused<Answer>(request: Promise<Answer>): Promise<Answer | undef
 
 async function readRoom(api: UsherClient, room: string) {
   const details = await unlessRefused(api.room(room));
-  return { title: details?.title, asksForCalls: !details || details.lobby !== undefined };
+  return {
+    title: details?.title,
+    community: details?.community,
+    asksForCalls: !details || details.lobby !== undefined,
+  };
 }
 
 /**
@@ -34,7 +39,7 @@ export function libraryReader(api: UsherClient, room: string | undefined, isPlay
     known ??= await readRoom(api, room);
     const history = known.asksForCalls ? await unlessRefused(api.calls(room)) : undefined;
     known.asksForCalls = history !== undefined;
-    return { recordings, title: known.title, calls: history?.calls };
+    return { recordings, title: known.title, community: known.community, calls: history?.calls };
   }
 
   function intervalMs(listing?: Listing): number {

@@ -32,6 +32,12 @@ interface ChosenProps extends Managing {
   onClose(): void;
 }
 
+/** What admins alone are told. */
+function wayIn({ email, came_by }: Member): string | undefined {
+  if (came_by === undefined) return undefined;
+  return email ?? (came_by ? t('came by a join link') : t('added without a link'));
+}
+
 function ManageButton({ pubkey, onClick }: { pubkey: string; onClick(): void }) {
   return (
     <IconButton
@@ -92,7 +98,7 @@ export function MemberList({ listing, isAdmin, typed, onType, ...managing }: Pro
     <section className="card stack">
       <h2>{t('{count, plural, one {# member} other {# members}}', { count: listing.counts.members })}</h2>
       <TextField
-        label={t('Search by name or key')}
+        label={t('Search by name')}
         type="search"
         required={false}
         value={typed}
@@ -112,7 +118,8 @@ export function MemberList({ listing, isAdmin, typed, onType, ...managing }: Pro
             key={member.pubkey}
             pubkey={member.pubkey}
             name={member.name}
-            notes={[member.pubkey === managing.session.signer.pubkey && t('You'), member.admin && t('Admin')]}
+            notes={[member.pubkey === managing.session.signer.pubkey && t('You')]}
+            apart={wayIn(member)}
           >
             {isAdmin && <ManageButton pubkey={member.pubkey} onClick={() => choose(member)} />}
           </PersonRow>

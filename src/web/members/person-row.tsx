@@ -1,27 +1,33 @@
 import type { ReactNode } from 'react';
-import { shortKey } from '../../protocol/keys.ts';
-import { Avatar, Name } from '../ui/people.tsx';
+import type { Namesake } from '../../protocol/types.ts';
+import { marks } from '../names/marks.tsx';
+import { Avatar, Marking, Name } from '../ui/people.tsx';
 
 interface Props {
   pubkey: string;
   name: string | null;
-  /** Shown before the key, which is always there because anyone can take any name. */
+  alike?: Namesake;
   notes: (string | false)[];
+  /** They have asked to join. */
+  asking?: boolean;
+  /** Shown only if their name is like another's. */
+  apart?: string;
   busy?: boolean;
   children?: ReactNode;
 }
 
-export function PersonRow({ pubkey, name, notes, busy, children }: Props) {
-  const who = { pubkey, name: name ?? undefined };
+export function PersonRow({ pubkey, name, alike, notes, asking, apart, busy, children }: Props) {
+  const who = { pubkey, name: name ?? undefined, alike };
+  const hint = notes.filter(Boolean).join(' · ');
   return (
     <li className="listed" aria-busy={busy}>
       <Avatar who={who} />
       <div className="listed-text">
-        <Name who={who} />
-        <span className="hint">
-          {notes.map((note) => note && `${note} · `)}
-          <span className="listed-key">{shortKey(pubkey)}</span>
-        </span>
+        <Marking value={marks}>
+          <Name who={who} ranked brief />
+        </Marking>
+        {hint && <span className="hint">{hint}</span>}
+        <marks.Note who={who} asking={asking} more={apart} />
       </div>
       {children}
     </li>

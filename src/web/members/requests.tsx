@@ -90,6 +90,7 @@ function Request({ session, onChange, row, onRow }: RequestProps) {
   return (
     <PersonRow
       {...request}
+      asking
       busy={becoming !== undefined}
       notes={[nowSeconds() - requested_at < 60 ? t('Just now') : fromNow(requested_at)]}
     >

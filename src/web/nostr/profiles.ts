@@ -1,8 +1,10 @@
 import type { Event } from 'nostr-tools/pure';
-import { useEffect } from 'react';
-import { cleanName, shortName } from '../../protocol/display-name.ts';
-import { isHexKey, shortKey } from '../../protocol/keys.ts';
+import { createContext, use, useEffect } from 'react';
+import { cleanName, nameInProfile } from '../../protocol/display-name.ts';
+import { isHexKey, shortKey, tagOf } from '../../protocol/keys.ts';
 import { Kind } from '../../protocol/kinds.ts';
+import type { Role } from '../../protocol/roles.ts';
+import type { Namesake } from '../../protocol/types.ts';
 import { config } from '../config.ts';
 import { t } from '../i18n/t.ts';
 import { parseFields } from '../json.ts';
@@ -42,7 +44,7 @@ function remember(event: Event): void {
   const fields = parseFields(event.content);
   const picture = text(fields.picture);
   store.set({
-    name: shortName(text(fields.display_name)) ?? shortName(text(fields.name)),
+    name: nameInProfile(event.content),
     picture: picture?.startsWith('https://') ? picture : undefined,
     createdAt: event.created_at,
   });
@@ -112,7 +114,18 @@ export interface Who {
   guest?: boolean;
   /** Set for a participant that came past the operator, by one of LiveKit's own services. */
   feed?: 'phone' | 'stream' | 'service';
+  /** While they are in the call. */
+  role?: Role | null;
+  /** When they came into the call. */
+  since?: number;
+  /** Whose name theirs is like, where the operator has said so already. */
+  alike?: Namesake;
 }
+
+/** Whether the names in view are the hosted community's. Elsewhere a key is who someone is, and is shown. */
+export const InHosted = createContext(config.community !== undefined);
+
+export const unnamed = (pubkey: string) => t('Unnamed {tag}', { tag: tagOf(pubkey) });
 
 /**
  * Someone's name, by what has been read so far. The one that they have here comes before their profile's, since it is
@@ -129,7 +142,8 @@ export function useName(who: Who): string {
   const { pubkey, name } = who;
   useProfile(pubkey);
   useMember(pubkey, cleanName(name));
-  return nameOf(who) ?? (pubkey === config.community ? location.hostname : shortKey(pubkey));
+  const stopgap = use(InHosted) && isHexKey(pubkey) ? unnamed : shortKey;
+  return nameOf(who) ?? (pubkey === config.community ? location.hostname : stopgap(pubkey));
 }
 
 /** A name that tells a feed from the person whose key it carries. */

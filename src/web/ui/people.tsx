@@ -1,8 +1,8 @@
 import { Bot, Phone, RadioTower, UserRound } from 'lucide-react';
-import { type CSSProperties, useState } from 'react';
+import { type ComponentType, type CSSProperties, createContext, use, useState } from 'react';
 import { shortKey } from '../../protocol/keys.ts';
 import { t } from '../i18n/t.ts';
-import { useName, useProfile, type Who } from '../nostr/profiles.ts';
+import { unnamed, useName, useProfile, type Who } from '../nostr/profiles.ts';
 
 import { initialOf } from './characters.ts';
 
@@ -21,7 +21,7 @@ export function Avatar({ who }: { who: Who }) {
   const picture = useProfile(who.pubkey)?.picture;
   const [broken, setBroken] = useState<string>();
   const Icon = who.feed ? FEED_ICONS[who.feed] : UserRound;
-  const initial = who.feed || name === shortKey(who.pubkey) ? <Icon /> : initialOf(name);
+  const initial = who.feed || [shortKey(who.pubkey), unnamed(who.pubkey)].includes(name) ? <Icon /> : initialOf(name);
   return (
     <span className="avatar" style={hueOf(who.pubkey)} aria-hidden>
       {picture && picture !== broken ? <img src={picture} alt="" onError={() => setBroken(picture)} /> : initial}
@@ -34,12 +34,28 @@ function markOf({ feed, guest }: Who): string | undefined {
   return guest ? t('guest') : undefined;
 }
 
-/** The mark of a guest or a feed is an element of its own, so no choice of name can hide or imitate it. */
-export function Name({ who }: { who: Who }) {
+/** What the hosted community adds to names: see names/marks.tsx, which is loaded only for it. */
+export interface Marks {
+  Rank: ComponentType<{ who: Who }>;
+  Alike: ComponentType<{ who: Who; brief?: boolean }>;
+  Note: ComponentType<{ who: Who; asking?: boolean; more?: string }>;
+  Company: ComponentType<{ people: Who[] }>;
+}
+
+export const Marking = createContext<Marks | undefined>(undefined);
+
+/**
+ * Each mark is an element of its own, so no choice of name can hide or imitate it. `ranked`: with their rank.
+ * `brief`: a note under it tells namesakes apart.
+ */
+export function Name({ who, ranked, brief }: { who: Who; ranked?: boolean; brief?: boolean }) {
+  const marks = use(Marking);
   const mark = markOf(who);
   return (
     <span className="name">
       <bdi>{useName(who)}</bdi> {mark && <span className="guest-mark">{mark}</span>}
+      {marks && ranked && <marks.Rank who={who} />}
+      {marks && <marks.Alike who={who} brief={brief} />}
     </span>
   );
 }

@@ -11,13 +11,14 @@ import {
   ShieldCheck,
   Video,
 } from 'lucide-react';
-import { Fragment } from 'react';
+import { Fragment, use } from 'react';
 import type { Participant, RoomDetail } from '../../protocol/types.ts';
 import { rich } from '../i18n/rich.ts';
 import { locale, t } from '../i18n/t.ts';
+import { Among } from '../names/among.tsx';
 import { useName } from '../nostr/profiles.ts';
 import type { RoomOutline } from '../room-outline.ts';
-import { Avatar } from './people.tsx';
+import { Avatar, Marking } from './people.tsx';
 
 export function RoomTags({ room }: { room: RoomOutline }) {
   const tags: [shown: unknown, label: string, icon: LucideIcon, isLive?: true][] = [
@@ -50,7 +51,13 @@ const NAMED = 3;
 
 function AttendeeName({ who }: { who: Participant }) {
   const name = <bdi>{useName(who)}</bdi>;
-  return who.guest ? rich('{name} (guest)', { name }) : name;
+  const marks = use(Marking);
+  return (
+    <>
+      {who.guest ? rich('{name} (guest)', { name }) : name}
+      {marks && <marks.Alike who={who} brief />}
+    </>
+  );
 }
 
 /** The names as the reader's language lists them. Only their places pass through the format. */
@@ -64,7 +71,11 @@ function Names({ named, others }: { named: Participant[]; others: number }) {
 }
 
 /** Who is in a call, as a few faces and a sentence. */
-export function Attendance({ room }: { room: Pick<RoomDetail, 'participants' | 'status' | 'ended' | 'locked'> }) {
+export function Attendance({
+  room,
+}: {
+  room: Pick<RoomDetail, 'participants' | 'status' | 'ended' | 'locked' | 'community'>;
+}) {
   const { participants, status, ended, locked } = room;
   if (ended) return <p className="attendance muted">{t('Closed until a host reopens it')}</p>;
   if (status === 'planned') return null;
@@ -79,15 +90,17 @@ export function Attendance({ room }: { room: Pick<RoomDetail, 'participants' | '
   const named = people.slice(0, NAMED);
   const names = <Names named={named} others={people.length - named.length} />;
   return (
-    <p className="attendance">
-      <span className="faces">
-        {named.map((who) => (
-          <Avatar key={who.identity} who={who} />
-        ))}
-      </span>
-      <span>
-        {rich('{count, plural, one {{names} is here} other {{names} are here}}', { count: people.length, names })}
-      </span>
-    </p>
+    <Among community={room.community}>
+      <p className="attendance">
+        <span className="faces">
+          {named.map((who) => (
+            <Avatar key={who.identity} who={who} />
+          ))}
+        </span>
+        <span>
+          {rich('{count, plural, one {{names} is here} other {{names} are here}}', { count: people.length, names })}
+        </span>
+      </p>
+    </Among>
   );
 }
