@@ -35,7 +35,7 @@ function skeletonOf(text: string): string {
 }
 
 export function needsTable(name: string): boolean {
-  return /\P{ASCII}/u.test(name.normalize('NFKD').replace(/\p{M}/gu, ''));
+  return /\P{ASCII}/u.test(name.normalize('NFD').replace(/\p{M}/gu, ''));
 }
 
 /**

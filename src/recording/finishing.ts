@@ -1,5 +1,5 @@
 import { rm } from 'node:fs/promises';
-import unhomoglyph from 'unhomoglyph';
+import { unconfuse } from '../catalog/confusables.ts';
 import { toldApart } from '../protocol/alike.ts';
 import { cleanName } from '../protocol/display-name.ts';
 import { keyOfIdentity, shortKey } from '../protocol/keys.ts';
@@ -106,7 +106,7 @@ function transcriptOf(notes: Note[], spans: PartSpan[], gaps: Gap[]): string | u
   const names = new Map(notes.flatMap((note) => ('speaker' in note ? [[note.speaker, note.name] as const] : [])));
   const nameOf = ({ speaker, name }: Cue) => names.get(speaker) ?? cleanName(name) ?? shortKey(speaker);
   const said = notes.flatMap((note) => ('cue' in note ? { ...note.cue, name: nameOf(note.cue) } : []));
-  const cues = toldApart(said, ({ speaker }) => keyOfIdentity(speaker), unhomoglyph);
+  const cues = toldApart(said, ({ speaker }) => keyOfIdentity(speaker), unconfuse);
   const missed = notes.flatMap((note) => ('missed' in note ? note.missed : []));
   return toWebVtt(cues, spans, { missed, gaps });
 }

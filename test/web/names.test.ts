@@ -38,7 +38,7 @@ describeWith(['livekit', 'chromium'], 'names in a hosted community', () => {
 
     const room = await site.addRoom(adminKey, 'Board');
     await ada.page.goto(site.url);
-    await ada.follow('Join');
+    await ada.follow('Join Board');
     await ada.join();
     const link = ada.page.url();
     const copy = await site.signedIn(copyKey, link);
@@ -54,7 +54,8 @@ describeWith(['livekit', 'chromium'], 'names in a hosted community', () => {
     await inspect(ada, 'names-chat');
     await copy.close();
 
-    const { url } = await hosted.as(adminKey).invite({ room });
+    const url = await ada.makeInvite();
+    await ada.openPanel('Chat');
     await hosted.as(adminKey).moderate({ room, action: 'lock' });
     const guest = await site.visitor();
     await guest.giveName(url, 'ADA');

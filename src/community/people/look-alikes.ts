@@ -1,5 +1,5 @@
-import unhomoglyph from 'unhomoglyph';
 import type { Catalog } from '../../catalog/catalog.ts';
+import { unconfuse } from '../../catalog/confusables.ts';
 import type { Entry } from '../../catalog/tables.ts';
 import { likenessesOf } from '../../protocol/alike.ts';
 import { cleanName, nameInProfile } from '../../protocol/display-name.ts';
@@ -23,7 +23,7 @@ export class LookAlikes {
   namesakeOf(pubkey: string, name = this.names.get(pubkey)): Namesake | undefined {
     if (!name) return undefined;
     const { members } = this;
-    const groups = likenessesOf(name, unhomoglyph).map((likeness) => this.holdersOf(likeness));
+    const groups = likenessesOf(name, unconfuse).map((likeness) => this.holdersOf(likeness));
     const person = members.personOf(pubkey);
     const isOther = (key: string) => key !== person && members.among([key]).length > 0;
     const others = groups.filter((group) => group.size > Number(group.has(person)));
@@ -86,7 +86,7 @@ export class LookAlikes {
   }
 
   private change(name: string, edit: (keys: Set<string>) => void): void {
-    for (const likeness of likenessesOf(name, unhomoglyph)) {
+    for (const likeness of likenessesOf(name, unconfuse)) {
       const keys = this.holdersOf(likeness);
       edit(keys);
       const [first] = keys;

@@ -20,10 +20,7 @@ function Knock({ pubkey, others, onShowAll }: { pubkey: string; others: number; 
   return (
     <div className="banner">
       <Avatar who={who} />
-      <span className="banner-text">
-        {rich('{name} wants to join', { name: <Name who={who} brief /> })}
-        <AlikeNote who={who} asking />
-      </span>
+      <span className="banner-text">{rich('{name} wants to join', { name: <Name who={who} brief /> })}</span>
       {others > 0 && (
         <Button small tone="quiet" onClick={onShowAll}>
           {t('{count} more', { count: others })}
@@ -31,6 +28,7 @@ function Knock({ pubkey, others, onShowAll }: { pubkey: string; others: number; 
       )}
       <ActionButton action="deny" who={who} />
       <ActionButton action="admit" who={who} />
+      <AlikeNote who={who} asking />
     </div>
   );
 }

@@ -35,10 +35,14 @@ function factOf({ pubkey, since }: Who, member: Member | undefined): string {
   return since ? t('here since {time}', { time: formatDate(since, { timeStyle: 'medium' }) }) : tagOf(pubkey);
 }
 
+/** An admin's rank tells them apart. With a warning too, anyone could cast doubt on them by taking their name. */
+function isAboveDoubt(member: Member | undefined, namesake: Namesake | undefined): boolean {
+  return member?.admin === true && namesake?.rank !== 'admin';
+}
+
 function Alike({ who, brief }: { who: Who; brief?: boolean }) {
   const { member, namesake, isAlike } = useLikeness(who, who.alike);
-  // Or anyone could cast doubt on an admin by taking their name.
-  if (!isAlike || (member?.admin && namesake?.rank !== 'admin')) return null;
+  if (!isAlike || isAboveDoubt(member, namesake)) return null;
   const denials = { community: t('not the community'), admin: !member?.admin && t('not the admin'), member: false };
   const denial = namesake && denials[namesake.rank];
   const fact = factOf(who, member);
@@ -64,6 +68,7 @@ function likeWhom(namesake: Namesake | undefined) {
 function Note({ who, asking, more }: { who: Who; asking?: boolean; more?: string }) {
   const { member, namesake, isAlike } = useLikeness(who, who.alike);
   if (!isAlike) return null;
+  if (isAboveDoubt(member, namesake)) return <span className="hint alike-note">{likeWhom(undefined)}</span>;
   const mayBeLost = asking && !member && namesake && namesake.rank !== 'community';
   return (
     <span className="hint alike-note">
