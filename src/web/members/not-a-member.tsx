@@ -1,10 +1,9 @@
 import { UsersRound } from 'lucide-react';
-import { npubEncode } from 'nostr-tools/nip19';
 import { useState } from 'react';
 import { t } from '../i18n/t.ts';
+import { OwnKey } from '../names/own-key.tsx';
 import type { Session } from '../session.ts';
 import { LinkForm } from '../sign-in/link-form.tsx';
-import { CopyField } from '../ui/fields.tsx';
 import { CardPage } from '../ui/page.tsx';
 import { useRead } from '../ui/use-read.ts';
 import { Approval, reopenedRequest } from './approval.tsx';
@@ -24,7 +23,7 @@ export function NotAMember({ session }: { session: Session }) {
       lead={t('Ask an admin for a join link, or to add your key.')}
     >
       <LinkForm />
-      <CopyField label={t('Your public key, which is safe to share')} value={npubEncode(session.signer.pubkey)} />
+      <OwnKey session={session} behind />
     </CardPage>
   );
 }

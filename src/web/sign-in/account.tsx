@@ -1,16 +1,15 @@
 import { KeyRound } from 'lucide-react';
-import { npubEncode } from 'nostr-tools/nip19';
 import { useState } from 'react';
 import { homePath } from '../config.ts';
 import { t } from '../i18n/t.ts';
 import { useMember } from '../members/directory.ts';
 import { OwnName } from '../members/own-name.tsx';
 import { Removal } from '../members/removal.tsx';
+import { OwnKey } from '../names/own-key.tsx';
 import { currentKey, type Session } from '../session.ts';
 import { useStore } from '../store.ts';
 import { Button } from '../ui/buttons.tsx';
 import { Dialog } from '../ui/dialog.tsx';
-import { CopyField } from '../ui/fields.tsx';
 import { SaveKeyDialog } from './key-nudge.tsx';
 
 interface Props {
@@ -31,7 +30,7 @@ export function Account({ session, onClose }: Props) {
     <Dialog title={t('Your account')} onClose={onClose}>
       <div className="stack">
         {member && <OwnName session={session} member={member} onClose={onClose} />}
-        <CopyField label={t('Your public key, which is safe to share')} value={npubEncode(pubkey)} />
+        <OwnKey session={session} behind={member !== undefined} />
         {kept && (
           <Button icon={KeyRound} onClick={() => setDoing('saving')}>
             {t('Use on another device')}
