@@ -82,6 +82,7 @@ export function matcherFor(search: string): (place: Place) => boolean {
   if (key) return ({ pubkey }) => pubkey === key;
   const npub = NPUB_PART.exec(search.toLowerCase());
   if (npub) return npubMatcher(npub[1] ?? npub[2] ?? '', npub[3] ?? '');
+  if (/^#[\da-f]{6}$/i.test(search)) return ({ pubkey }) => pubkey.endsWith(search.slice(1).toLowerCase());
   const text = folded(search);
   const mayBeKey = /^[0-9a-f]{8,}$/.test(text);
   return ({ label, pubkey }) => label.includes(text, 1) || (mayBeKey && pubkey.startsWith(text));

@@ -5,7 +5,7 @@ import { isHexKey, tagOf } from './keys.ts';
 export type Unconfuse = (text: string) => string;
 
 /** What `toldApart` adds, which anyone could type. */
-const TAGS = /(?:\s*#[\da-f]{4})+\s*$/i;
+const TAGS = /(?:\s*#[\da-f]{6})+\s*$/i;
 const UNSEEN = /[\p{Cf}\p{Default_Ignorable_Code_Point}]/gu;
 
 /** Plain Latin letters need no table. Since I is both a capital i and like l, those are one letter. */

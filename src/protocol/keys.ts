@@ -57,7 +57,7 @@ export function shortKey(identity: string): string {
   return isHexKey(key) ? npubEncode(key).replace(/^(.{9}).*(.{4})$/, '$1…$2') : key;
 }
 
-/** Short enough to say aloud. It tells two people apart, and proves nothing of either: keys are cheap. */
+/** Tells two people apart, and proves nothing of either. A key's end, since neighbours in a list share its start. */
 export function tagOf(pubkey: string): string {
-  return `#${pubkey.slice(0, 4).toUpperCase()}`;
+  return `#${pubkey.slice(-6).toUpperCase()}`;
 }

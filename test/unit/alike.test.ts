@@ -26,7 +26,7 @@ test.each([
   ['a rank', 'Anna', 'Anna (admin)'],
   ['a disguised rank', 'Anna', '[H\u043est] Anna'],
   ['a badge', 'Anna', '🛡️ Anna ✓™'],
-  ['a tag', 'Anna', 'Anna #3F9A'],
+  ['a tag', 'Anna', 'Anna #3F9A2C'],
   ['emoji alone', '🦊', ' 🦊\ufe0f'],
 ])('names that differ only by %s are alike', (_, one, other) => expect(areAlike(one, other)).toBe(true));
 
@@ -45,14 +45,14 @@ test('a file tags namesakes, and one who copies a tag gets their own after it', 
   const people = [
     ['a', 'Anna'],
     ['b', 'Ann\u0430'],
-    ['c', 'Anna #AAAA'],
+    ['c', 'Anna #AAAAAA'],
     ['d', 'Ben'],
     ['d', 'Ben'],
   ].map(([digit, name]) => ({ key: digit.repeat(64), name }));
   expect(toldApart(people, ({ key }) => key, unhomoglyph).map(({ name }) => name)).toEqual([
-    'Anna #AAAA',
-    'Ann\u0430 #BBBB',
-    'Anna #AAAA #CCCC',
+    'Anna #AAAAAA',
+    'Ann\u0430 #BBBBBB',
+    'Anna #AAAAAA #CCCCCC',
     'Ben',
     'Ben',
   ]);

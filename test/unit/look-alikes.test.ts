@@ -91,6 +91,6 @@ test('in a recording a profile does not replace the name that a member has here,
   const keys = [named, byProfile, nameless].map(({ pubkey }) => pubkey);
   expect(await new Names(world).of(addressOf(room), keys)).toEqual({
     [byProfile.pubkey]: 'Ben',
-    [nameless.pubkey]: `Unnamed #${nameless.pubkey.slice(0, 4).toUpperCase()}`,
+    [nameless.pubkey]: `Unnamed #${nameless.pubkey.slice(-6).toUpperCase()}`,
   });
 });

@@ -5,7 +5,7 @@ import { expect, onTestFinished, test, vi } from 'vitest';
 import { HostedEvents } from '../../src/community/hosted-events.ts';
 import { MemberDirectory } from '../../src/community/member-directory.ts';
 import { Members } from '../../src/community/members.ts';
-import { shortKey } from '../../src/protocol/keys.ts';
+import { shortKey, tagOf } from '../../src/protocol/keys.ts';
 import type { MemberQuery } from '../../src/protocol/types.ts';
 import { addressOf, definitionEvent, listEvent, roomEvent } from '../support/events.ts';
 import { newKey, now, randomPubkey } from '../support/keys.ts';
@@ -74,7 +74,16 @@ test('a search finds part of a name, and a key whole, begun or shortened', async
   const npub = npubEncode(zoe);
   add(npub);
   add('Ben 2');
-  const keyForms = [zoe, zoe.toUpperCase(), zoe.slice(0, 8), npub, npub.slice(0, 11), npub.slice(0, -1), shortKey(zoe)];
+  const keyForms = [
+    zoe,
+    zoe.toUpperCase(),
+    zoe.slice(0, 8),
+    npub,
+    npub.slice(0, 11),
+    npub.slice(0, -1),
+    shortKey(zoe),
+    tagOf(zoe),
+  ];
   for (const search of ['zoe a', ' ADLER ', ...keyForms])
     expect(await names({ search }), search).toEqual(['Zoë Adler']);
   expect(await names({ search: `${npub.slice(0, 9)}…qqqqqqqq` })).toEqual([]);

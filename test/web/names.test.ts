@@ -31,7 +31,7 @@ describeWith(['livekit', 'chromium'], 'names in a hosted community', () => {
     await row('marnie')
       .getByText(/send them a sign-in link/)
       .waitFor();
-    await ada.sees(`Unnamed #${nameless.pubkey.slice(0, 4).toUpperCase()}`);
+    await ada.sees(`Unnamed #${nameless.pubkey.slice(-6).toUpperCase()}`);
     expect(await ada.page.locator('.name:has(.rank-mark) bdi').allInnerTexts()).toEqual(['Ada']);
     expect(await ada.page.locator('body').innerText()).not.toContain('npub');
     await inspect(ada, 'names-members');
@@ -76,7 +76,7 @@ describeWith(['livekit', 'chromium'], 'names in a hosted community', () => {
     await ada.page.goto(`${site.url}/?view=recordings&room=${encodeURIComponent(room)}`);
     const [download] = await Promise.all([ada.page.waitForEvent('download'), ada.press('Download CSV')]);
     expect(await readFile(await download.path(), 'utf8')).toContain(
-      `"Ada #${adminKey.pubkey.slice(0, 4).toUpperCase()}"`,
+      `"Ada #${adminKey.pubkey.slice(-6).toUpperCase()}"`,
     );
   });
 });
