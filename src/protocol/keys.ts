@@ -56,3 +56,8 @@ export function shortKey(identity: string): string {
   const key = keyOfIdentity(identity);
   return isHexKey(key) ? npubEncode(key).replace(/^(.{9}).*(.{4})$/, '$1…$2') : key;
 }
+
+/** Tells two people apart, and proves nothing of either. A key's end, since neighbours in a list share its start. */
+export function tagOf(pubkey: string): string {
+  return `#${pubkey.slice(-6).toUpperCase()}`;
+}

@@ -1,6 +1,8 @@
 import { rm } from 'node:fs/promises';
+import { unconfuse } from '../catalog/confusables.ts';
+import { toldApart } from '../protocol/alike.ts';
 import { cleanName } from '../protocol/display-name.ts';
-import { shortKey } from '../protocol/keys.ts';
+import { keyOfIdentity, shortKey } from '../protocol/keys.ts';
 import type { CaptureProblem } from '../protocol/types.ts';
 import type { Cue } from './captioner/messages.ts';
 import { speakersOf, toWebVtt } from './captioner/webvtt.ts';
@@ -107,7 +109,8 @@ function transcriptOf({ isErased }: Finishing, notes: Note[], spans: PartSpan[],
   const names = new Map(notes.flatMap((note) => ('speaker' in note ? [[note.speaker, note.name] as const] : [])));
   const nameOf = ({ speaker, name }: Cue) =>
     isErased?.(speaker) ? '' : (names.get(speaker) ?? cleanName(name) ?? shortKey(speaker));
-  const cues = notes.flatMap((note) => ('cue' in note ? { ...note.cue, name: nameOf(note.cue) } : []));
+  const said = notes.flatMap((note) => ('cue' in note ? { ...note.cue, name: nameOf(note.cue) } : []));
+  const cues = toldApart(said, ({ speaker }) => keyOfIdentity(speaker), unconfuse);
   const missed = notes.flatMap((note) => ('missed' in note ? note.missed : []));
   const transcript = toWebVtt(cues, spans, { missed, gaps });
   return { transcript, voices: transcript ? voicesOf(speakersOf(cues, spans)) : undefined };

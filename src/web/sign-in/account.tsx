@@ -1,5 +1,4 @@
 import { KeyRound } from 'lucide-react';
-import { npubEncode } from 'nostr-tools/nip19';
 import { useState } from 'react';
 import { homePath } from '../config.ts';
 import { OwnDevices } from '../devices/own-devices.tsx';
@@ -7,11 +6,11 @@ import { t } from '../i18n/t.ts';
 import { useMember } from '../members/directory.ts';
 import { OwnName } from '../members/own-name.tsx';
 import { Removal } from '../members/removal.tsx';
+import { OwnKey } from '../names/own-key.tsx';
 import { currentKey, type Session } from '../session.ts';
 import { useStore } from '../store.ts';
 import { Button } from '../ui/buttons.tsx';
 import { Dialog } from '../ui/dialog.tsx';
-import { CopyField } from '../ui/fields.tsx';
 import { SaveKeyDialog } from './key-nudge.tsx';
 
 interface Props {
@@ -33,7 +32,7 @@ export function Account({ session, onClose }: Props) {
       <div className="stack">
         {member && <OwnName session={session} member={member} onClose={onClose} />}
         {member && <OwnDevices session={session} />}
-        <CopyField label={t('Your public key, which is safe to share')} value={npubEncode(pubkey)} />
+        <OwnKey session={session} behind={member !== undefined} />
         {kept && (
           <Button icon={KeyRound} onClick={() => setDoing('saving')}>
             {t('Use on another device')}
