@@ -1,4 +1,5 @@
-import { addressOf } from '../protocol/address.ts';
+import { parseAddress } from '../protocol/address.ts';
+import { subjectOf } from '../protocol/continuation.ts';
 import { type RoomDescription, readRoomEvent } from '../protocol/room-event.ts';
 import { parsedOnce } from './parsed.ts';
 import { withPeople } from './person.ts';
@@ -40,16 +41,12 @@ export interface Room extends RoomDescription {
   owners: readonly string[];
 }
 
-/** A member's kind 30312. */
-export const parseRoom = parsedOnce(
-  (event): Room => ({
-    kind: MEMBERS_EVENT,
-    address: addressOf(event),
-    version: event.id,
-    owners: [event.pubkey],
-    ...readRoomEvent(event),
-  }),
-);
+/** A member's kind 30312. One that continues a room has that room's address and owner. */
+export const parseRoom = parsedOnce((event): Room => {
+  const address = subjectOf(event);
+  const owners = [parseAddress(address)?.pubkey ?? event.pubkey];
+  return { kind: MEMBERS_EVENT, address, version: event.id, owners, ...readRoomEvent(event) };
+});
 
 export function roomOfEvent(world: World, address: string, now: number): Room | undefined {
   const event = world.event(address, now);

@@ -6,6 +6,7 @@ import type { CatalogWriter } from '../catalog/writer.ts';
 import { formatAddress, parseAddress } from '../nostr/address.ts';
 import { isAuthentic, type NostrEvent, nowSeconds, tagValue, tagValues } from '../nostr/event.ts';
 import { Kind } from '../nostr/kinds.ts';
+import { originalOf } from '../protocol/continuation.ts';
 import { Failure } from '../protocol/errors.ts';
 import type { Decisions } from './decisions.ts';
 import { commitRoomRecords } from './room-records.ts';
@@ -62,7 +63,7 @@ export class Hands {
       .map(parseAddress)
       .find((found) => found?.kind === Kind.room);
     if (!parts || Math.abs(nowSeconds() - event.created_at) > PRESENCE_FRESH_SECONDS) return;
-    const address = formatAddress(parts);
+    const address = originalOf(formatAddress(parts));
     const { writer } = this;
     const raised = tagValue(event, 'hand') === '1';
     const seat = this.decisions.decide({ pubkey: event.pubkey, room: { address } });

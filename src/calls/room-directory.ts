@@ -1,3 +1,4 @@
+import { maySign } from '../access/authorship.ts';
 import { isCallLocked, isLockedOut } from '../access/call-lock.ts';
 import type { Refusal, Seat } from '../access/decision.ts';
 import { isListedIn } from '../access/group.ts';
@@ -10,7 +11,7 @@ import { SharedCalls } from '../async/shared-calls.ts';
 import { Slots } from '../async/slots.ts';
 import type { PastNames } from '../catalog/past-names.ts';
 import type { Table, Tables } from '../catalog/tables.ts';
-import { nowSeconds } from '../nostr/event.ts';
+import { type NostrEvent, nowSeconds } from '../nostr/event.ts';
 import { Failure } from '../protocol/errors.ts';
 import { isLocked } from '../protocol/room-event.ts';
 import { nextStart } from '../protocol/schedule.ts';
@@ -70,11 +71,11 @@ export class RoomDirectory {
     const decision: Seat | Refusal = await decisions.resolve({ pubkey, room: reference, evenIfShut: true });
     if (decision.outcome === 'refuse') {
       if (!decision.outside) throw Failure.of(decision);
-      return { ...this.view(decision.outside.room, decision.outside.community, []), features };
+      return { ...this.view(pubkey, decision.outside.room, decision.outside.community, []), features };
     }
     const { room, community, may } = decision;
     const participants = isLockedOut(catalog, decision, nowSeconds()) ? [] : await this.participantsOf(room.address);
-    const view = { ...this.view(room, community, participants), features };
+    const view = { ...this.view(pubkey, room, community, participants), features };
     if (!may.manage) return view;
     return {
       ...view,
@@ -82,6 +83,17 @@ export class RoomDirectory {
       captions_problem: captures.statusOf(room.address, 'captions').problem,
       ...(await this.listsFor(decision, participants)),
     };
+  }
+
+  /** A relay's newest event may not be it: a withdrawn device can go on publishing there. */
+  async eventOf(pubkey: string, reference: RoomReference): Promise<NostrEvent> {
+    const { catalog, decisions } = this.parts;
+    const decision: Seat | Refusal = await decisions.resolve({ pubkey, room: reference, evenIfShut: true });
+    if (decision.outcome === 'refuse') throw Failure.of(decision);
+    const { room } = decision;
+    const event = catalog.event(room.address, nowSeconds());
+    if (typeof event === 'object' && maySign(catalog, pubkey, room.address, room)) return event;
+    throw new Failure('not_allowed', "Only the room's author may edit it.");
   }
 
   private async listsFor(moderator: Seat, participants: Participant[]) {
@@ -146,7 +158,7 @@ export class RoomDirectory {
       const mayBeOccupied =
         listed.length <= ASK_ABOUT_ALL_UP_TO || reconciler.occupancy.has(name) || rooms.get(name)?.participants;
       const mayJoin = mayBeOccupied && decisions.decide({ pubkey, room, community }).outcome === 'admit';
-      return this.view(room, community, mayJoin ? await this.participantsOf(room.address) : []);
+      return this.view(pubkey, room, community, mayJoin ? await this.participantsOf(room.address) : []);
     });
     return Promise.all(views);
   }
@@ -160,7 +172,7 @@ export class RoomDirectory {
     return decision.outcome === 'admit' && decision.role === 'host';
   }
 
-  private view(room: Room, community: string | undefined, participants: Participant[]) {
+  private view(pubkey: string, room: Room, community: string | undefined, participants: Participant[]) {
     const { catalog, relays } = this.parts;
     return {
       room: room.address,
@@ -169,6 +181,7 @@ export class RoomDirectory {
       ...this.outline(room),
       call: this.parts.decisions.callIn(room.address),
       expires_at: room.expiresAt ?? null,
+      may_edit: maySign(catalog, pubkey, room.address, room),
       participants,
       ...attendanceOf(catalog.records, room.address),
     };

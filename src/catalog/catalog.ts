@@ -1,7 +1,9 @@
 import { hash } from 'node:crypto';
+import { mayReplace } from '../access/authorship.ts';
 import type { Community, MemberSource } from '../access/community.ts';
 import type { Group } from '../access/group.ts';
 import { memberRuleOf, servedCommunity } from '../access/membership.ts';
+import { parseRoom } from '../access/room.ts';
 import type { Policy, Records, World } from '../access/world.ts';
 import type { Settings } from '../config/settings.ts';
 import { parseAddress } from '../nostr/address.ts';
@@ -9,6 +11,7 @@ import { type NostrEvent, nowSeconds } from '../nostr/event.ts';
 import { eventFootprint } from '../nostr/footprint.ts';
 import { Kind } from '../nostr/kinds.ts';
 import { LatestEvents, type Version } from '../nostr/latest-events.ts';
+import { subjectOf } from '../protocol/continuation.ts';
 import { FurtherDevices } from './device-index.ts';
 import { ProvenTime } from './proven-time.ts';
 import { RecordTables, writtenAt } from './record-tables.ts';
@@ -30,7 +33,7 @@ export interface Served extends Community {
 /** All that the operator knows, in memory, as the decision reads it. */
 export class Catalog implements World {
   readonly policy: Policy;
-  readonly events = new LatestEvents();
+  readonly events = new LatestEvents(subjectOf);
   readonly records = new RecordTables();
   readonly devices = new FurtherDevices();
   readonly time = new ProvenTime();
@@ -167,10 +170,16 @@ export class Catalog implements World {
     return (address) => lists.has(address) || this.versionAt(address) !== '';
   }
 
-  /** The built-in relay has every event that is held, and the hosted community's lists are published from here. */
+  /**
+   * The built-in relay has every event that is held, and the hosted community's lists are published from here. Whoever
+   * has a withdrawn device can take its rooms off any other relay.
+   */
   private isKeptHere(address: string): boolean {
-    if (!this.events.version(address)) return false;
-    return this.hasOwnRelay || address.startsWith(`${Kind.list}:${this.policy.hosted}:`);
+    const version = this.events.version(address);
+    if (!version) return false;
+    if (this.hasOwnRelay || address.startsWith(`${Kind.list}:${this.policy.hosted}:`)) return true;
+    const { event } = version;
+    return event?.kind === Kind.room && !mayReplace(this, event.pubkey, address, parseRoom(event), nowSeconds());
   }
 
   private onRecord({ table, scope, id, value }: Entry, event: RecordEvent): void {

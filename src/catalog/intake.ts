@@ -1,13 +1,14 @@
 import type { Logger } from 'pino';
+import { mayReplace, maySign, sourcesOfRoom } from '../access/authorship.ts';
 import { communityAddress, parseCommunity } from '../access/community.ts';
 import { standingIn } from '../access/membership.ts';
 import { isRoomAddress, parseRoom } from '../access/room.ts';
-import { addressOf } from '../nostr/address.ts';
 import { expirationOf, isAuthentic, type NostrEvent, nowSeconds, sizeOf, tagValues } from '../nostr/event.ts';
 import { eventFootprint } from '../nostr/footprint.ts';
 import { isHexKey } from '../nostr/keys.ts';
 import { Kind } from '../nostr/kinds.ts';
 import { deletedAddresses } from '../nostr/latest-events.ts';
+import { addressFor, originalOf, subjectOf } from '../protocol/continuation.ts';
 import type { Catalog } from './catalog.ts';
 import { MAX_COMMUNITIES, type Quota } from './quota.ts';
 import { hasSpace, isMember } from './strangers.ts';
@@ -52,7 +53,7 @@ export class Intake {
     if (this.catalog.events.mayBeLost(event, nowSeconds()) && isAuthentic(event)) this.onLost(event);
     const verdict = this.judge(event, nowSeconds());
     if (verdict !== 'over_limit') return verdict === 'keep';
-    const address = addressOf(event);
+    const address = subjectOf(event);
     if (this.catalog.turnedAway(address) || !isAuthentic(event)) return false;
     this.catalog.turnAway(address, 'over_limit');
     this.log.warn({ address: address.slice(0, 400), reason: 'limit_reached' }, 'event turned away');
@@ -80,16 +81,20 @@ export class Intake {
     const { pubkey: author, created_at: until } = deletion;
     const now = nowSeconds();
     if (until > now + MAX_FUTURE_SECONDS) return;
-    const awaited = new Set(expected.map(addressOf));
+    const awaited = new Map(expected.map((event) => [subjectOf(event), event]));
     const addresses = deletedAddresses(deletion)
+      .map(originalOf)
       .filter((address) => events.isAddressDeletionNews(address, until))
       .slice(0, MAX_TARGETS)
-      .filter((address) => events.version(address) || awaited.has(address) || this.isAwaited(address, author, now));
+      .filter((address) => events.version(address) || awaited.has(address) || this.isAwaited(address, author, now))
+      .filter((address) => this.mayDelete(author, address, awaited.get(address)));
 
     const ids = tagValues(deletion, 'e')
       .map((id) => id.toLowerCase())
       .filter(isHexKey);
-    const held = ids.filter((id) => events.targetOf(author, id) === 'held');
+    const held = ids.filter(
+      (id) => events.targetOf(author, id) === 'held' && this.mayDelete(author, events.addressOfId(id) ?? ''),
+    );
     // Authors delete their chat messages too, and those ids need not be remembered.
     const kinds = tagValues(deletion, 'k');
     const mayBeOurs = kinds.length === 0 || kinds.some((kind) => KEPT_KINDS.includes(kind));
@@ -113,6 +118,28 @@ export class Intake {
     this.quota.trimRooms(author, now);
   }
 
+  /** Whether a key may delete what is at an address. `expected` stands in for an event that is not held yet. */
+  mayDelete(key: string, address: string, expected?: NostrEvent): boolean {
+    if (!isRoomAddress(address)) return true;
+    const event = this.catalog.events.version(address)?.event ?? expected;
+    if (!event) return addressFor(key, address) === address;
+    return mayReplace(this.catalog, key, address, parseRoom(event), nowSeconds());
+  }
+
+  /** Whether its signer has a say over the room that an event is a version of. Its date has no part in that. */
+  isByItsAuthor(event: NostrEvent): boolean {
+    const { catalog } = this;
+    const room = parseRoom(event);
+    if (!maySign(catalog, event.pubkey, room.address, room)) return false;
+    // A tombstone does not say whose community the room was, so only the key that made the room brings it back.
+    return !catalog.events.version(room.address) || this.mayDelete(event.pubkey, room.address);
+  }
+
+  /** The addresses on a relay at which there may be news of this one. */
+  sourcesOf(address: string): string[] {
+    return isRoomAddress(address) ? sourcesOfRoom(this.catalog, address) : [address];
+  }
+
   /** With no space left, an author's new ones can only replace their own. */
   private earlyDeletionsFor(author: string): number {
     const mayGrow = hasSpace(EARLY_DELETIONS, this.earlyDeletions, () => isMember(this.catalog, author));
@@ -121,11 +148,11 @@ export class Intake {
 
   private judge(event: NostrEvent, now: number): Verdict {
     if (event.created_at > now + MAX_FUTURE_SECONDS || !this.catalog.events.isNews(event)) return 'ignore';
-    return this.judgeContent(event, now);
+    return event.kind === Kind.room && !this.isByItsAuthor(event) ? 'ignore' : this.judgeContent(event, now);
   }
 
   private judgeContent(event: NostrEvent, now: number): Verdict {
-    const address = addressOf(event);
+    const address = subjectOf(event);
     const isHeld = this.catalog.events.version(address) !== undefined;
     if (event.kind === Kind.room) return this.judgeRoom(event, address, isHeld, now);
     if (event.kind === Kind.community) return this.judgeDefinition(event, address, isHeld);
@@ -153,7 +180,7 @@ export class Intake {
     if (sizeOf(event) > MAX_ROOM_EVENT_BYTES || !this.fits(event, address)) return 'over_limit';
     const opens = belongs && (room.status === 'open' || room.status === 'private');
     const needsSpace = opens && (expirationOf(event) ?? Number.POSITIVE_INFINITY) > now;
-    return needsSpace && !this.quota.hasSpaceFor(address, event.pubkey, now) ? 'over_limit' : 'keep';
+    return needsSpace && !this.quota.hasSpaceFor(room, event.pubkey, now) ? 'over_limit' : 'keep';
   }
 
   /** Small growth is always allowed, so that a full catalog still takes the event that closes a room. */

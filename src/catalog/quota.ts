@@ -1,4 +1,7 @@
+import { namesHosted } from '../access/authorship.ts';
 import { communityAddress } from '../access/community.ts';
+import { keysOfPerson } from '../access/person.ts';
+import { parseRoom, type Room } from '../access/room.ts';
 import { planRoom } from '../access/room-plan.ts';
 import type { Settings } from '../config/settings.ts';
 import { parseAddress } from '../nostr/address.ts';
@@ -30,12 +33,13 @@ export class Quota {
   }
 
   /** A room that is running keeps its place, even if the state that counted it was lost. */
-  hasSpaceFor(address: string, author: string, now: number): boolean {
-    if (this.isActive(address, now) || this.isInLiveKit(address)) return true;
+  hasSpaceFor(room: Room, author: string, now: number): boolean {
+    if (this.isActive(room.address, now) || this.isInLiveKit(room.address)) return true;
     const isBelow = (addresses: string[], limit: number) =>
       addresses.length < limit || addresses.filter((address) => this.isActive(address, now)).length < limit;
     const { maxRooms, maxRoomsPerAuthor } = this.settings;
-    if (!isBelow(this.roomsBy(author), maxRoomsPerAuthor)) return false;
+    const theirs = namesHosted(this.catalog, room) ? this.roomsOfPerson(author) : this.roomsBy(author);
+    if (!isBelow(theirs, maxRoomsPerAuthor)) return false;
     const all = [...this.catalog.rooms];
     if (isBelow(all, maxRooms)) return true;
     // The rooms of strangers, in an open community, take no member's place.
@@ -46,7 +50,7 @@ export class Quota {
     // A room that has expired by the clock alone is not forgotten.
     const proven = Math.min(now, this.catalog.time.now());
     const isActive = (address: string) => this.isActive(address, now) || this.isActive(address, proven);
-    this.trim(this.roomsBy(author), this.settings.maxRoomsPerAuthor, DORMANT_ROOMS_PER_AUTHOR, isActive);
+    this.trim(this.roomsOfPerson(author), this.settings.maxRoomsPerAuthor, DORMANT_ROOMS_PER_AUTHOR, isActive);
     this.trim([...this.catalog.rooms], this.settings.maxRooms, DORMANT_ROOMS, isActive);
   }
 
@@ -69,6 +73,18 @@ export class Quota {
   private roomsBy(author: string): string[] {
     const prefix = `${Kind.room}:${author}:`;
     return [...this.catalog.rooms].filter((address) => address.startsWith(prefix));
+  }
+
+  /** Those of all their devices, but for what the others have in other communities, where each key is itself. */
+  private roomsOfPerson(author: string): string[] {
+    const { catalog } = this;
+    const mayBeHosted = (address: string) => {
+      const event = catalog.events.version(address)?.event;
+      return !event || namesHosted(catalog, parseRoom(event));
+    };
+    return keysOfPerson(catalog, author).flatMap((key) =>
+      key === author ? this.roomsBy(key) : this.roomsBy(key).filter(mayBeHosted),
+    );
   }
 
   /** Tells the addresses whose authors are members, asking once for each author. */

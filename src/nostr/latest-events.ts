@@ -62,12 +62,20 @@ export class LatestEvents {
   private readonly earlyDeletions = new Set<string>();
   private readonly listeners: VersionListener[] = [];
 
+  /** `placeOf` gives the address that an event is a version of. */
+  constructor(private readonly placeOf: (event: NostrEvent) => string = addressOf) {}
+
   listen(listener: VersionListener): void {
     this.listeners.push(listener);
   }
 
   version(address: string): Version | undefined {
     return this.versions.get(address);
+  }
+
+  /** The address at which an event is held, or has its tombstone. */
+  addressOfId(id: string): string | undefined {
+    return this.addressById.get(id);
   }
 
   entries(): IterableIterator<[string, Version]> {
@@ -83,13 +91,13 @@ export class LatestEvents {
 
   /** False for an event that is held already or outdated, which therefore needs no signature check. */
   isNews(event: NostrEvent): boolean {
-    return supersedes({ createdAt: event.created_at, id: event.id, event }, this.versions.get(addressOf(event)));
+    return supersedes({ createdAt: event.created_at, id: event.id, event }, this.versions.get(this.placeOf(event)));
   }
 
   add(event: NostrEvent): void {
     const deleted = this.earlyDeletions.has(`${event.pubkey}:${event.id}`);
     this.merge(
-      addressOf(event),
+      this.placeOf(event),
       deleted ? { createdAt: event.created_at, id: event.id, final: true } : versionOf(event),
     );
   }
@@ -101,7 +109,7 @@ export class LatestEvents {
   }
 
   restore(event: NostrEvent): void {
-    this.merge(addressOf(event), { ...versionOf(event), final: true });
+    this.merge(this.placeOf(event), { ...versionOf(event), final: true });
   }
 
   /** Tells the listeners of a version that is the same, but reads differently at this time. */
@@ -133,7 +141,8 @@ export class LatestEvents {
     const address = this.addressById.get(id);
     if (address === undefined) return this.earlyDeletions.has(`${author}:${id}`) ? 'settled' : 'unseen';
     const version = this.versions.get(address);
-    const isSettled = !version || (version.final && !version.event) || parseAddress(address)?.pubkey !== author;
+    const signer = version?.event?.pubkey ?? parseAddress(address)?.pubkey;
+    const isSettled = !version || (version.final && !version.event) || signer !== author;
     return isSettled ? 'settled' : 'held';
   }
 

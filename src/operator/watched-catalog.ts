@@ -64,7 +64,7 @@ export class WatchedCatalog implements Feature {
     this.calls = calls;
     const reader: Follower = {
       onVersion: (address) => this.readAfter(address),
-      onRecord: ({ table }) => table === 'group' && this.relays.refresh(),
+      onRecord: ({ table }) => (table === 'group' || table === 'device') && this.relays.refresh(),
     };
     const sources: Follower = { onVersion: (address) => this.noteSources(address) };
     this.changes.add({

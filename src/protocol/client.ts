@@ -118,6 +118,11 @@ export class UsherClient {
     return this.transport.send('GET', `/rooms/${encodeURIComponent(room)}`, { ...options, expects: 'room' });
   }
 
+  /** The version of a room that counts, to build the next on. For those who may edit it. */
+  roomEvent(room: string, options?: RequestOptions): Promise<api.RoomEvent> {
+    return this.transport.send('GET', `/rooms/${encodeURIComponent(room)}/event`, { ...options, expects: 'event' });
+  }
+
   /** A room's calls, newest first. For its moderators. */
   calls(room: string, options?: RequestOptions): Promise<api.CallList> {
     return this.transport.send('GET', `/rooms/${encodeURIComponent(room)}/calls`, { ...options, expects: 'calls' });

@@ -1,4 +1,5 @@
 import { formatAddress, parseAddress, parseNaddr, toNaddr } from './address.ts';
+import { originalOf, roomContinuedBy } from './continuation.ts';
 import { decodeNip19 } from './keys.ts';
 import { Kind } from './kinds.ts';
 
@@ -69,6 +70,13 @@ export function naddrIn(text: string): string | undefined {
 
 /** An address, an naddr, a link or a bare `d`. Undefined for what is meant as an address and is not a room's. */
 export function parseRoomReference(text: string): RoomReference | undefined {
+  const reference = literalReference(text);
+  // Other clients name a room by the event that they found, which may be one that continues it.
+  const address = reference && ('d' in reference ? roomContinuedBy(reference.d) : originalOf(reference.address));
+  return address ? { address } : reference;
+}
+
+function literalReference(text: string): RoomReference | undefined {
   if (CLEAN_ADDRESS.test(text)) return { address: text };
   const parts = parseAddress(text.trimStart());
   if (parts?.kind === Kind.room) return { address: formatAddress(parts) };

@@ -1,7 +1,8 @@
 import { toNaddr } from './address.ts';
+import { dFor } from './continuation.ts';
 import { isVisible } from './display-name.ts';
 import { Kind } from './kinds.ts';
-import { joinLink } from './links.ts';
+import { joinLink, roomAddress } from './links.ts';
 import { higherRole, parseRole, type Role } from './roles.ts';
 import { type EventTemplate, expirationOf, hasTag, keyIn, type Tagged, tagValue, withTag } from './tags.ts';
 import { nowSeconds } from './time.ts';
@@ -39,6 +40,8 @@ export interface RoomDescription extends RoomTraits, Schedule {
 /** A room to publish. Keys are in hex. What is left out stays as it was, or takes its default in a new room. */
 export interface RoomPlan extends Partial<RoomTraits> {
   author: string;
+  /** The key that will sign, where it may be another of the author's devices. */
+  signer?: string;
   d: string;
   community: string;
   operatorUrl: string;
@@ -116,7 +119,7 @@ const single = (value: string | number | null | undefined) =>
   value === undefined ? undefined : value !== null && [String(value)];
 
 /** What may change in a room that exists. */
-export type RoomChanges = Omit<RoomPlan, 'author' | 'd' | 'community' | 'operatorUrl'>;
+export type RoomChanges = Omit<RoomPlan, 'author' | 'signer' | 'd' | 'community' | 'operatorUrl'>;
 
 /** Whether members must be let in: now, or once a planned room has opened. */
 export function isLocked({ status, opensPrivate }: Pick<RoomDescription, 'status' | 'opensPrivate'>): boolean {
@@ -133,6 +136,7 @@ export function roomEvent(plan: RoomPlan, previous?: Pick<EventTemplate, 'tags' 
   const now = nowSeconds();
   const { named = new Map<string, Role>() } = plan;
   const changes: Record<string, string[] | false | undefined> = {
+    d: plan.signer === undefined ? undefined : [dFor(plan.signer, roomAddress(plan.author, plan.d))],
     title: single(plan.title),
     type: single(plan.type),
     status: single(plan.status),

@@ -13,6 +13,7 @@ export type InviteRequest = Static<typeof schemas.InviteRequest>;
 export type InviteAnswer = Static<typeof schemas.InviteAnswer>;
 export type RoomsQuery = Static<typeof schemas.RoomsQuery>;
 export type RoomList = Static<typeof schemas.RoomList>;
+export type RoomEvent = Static<typeof schemas.RoomEvent>;
 export type RoomDetail = Static<typeof schemas.RoomDetail>;
 export type CaptureProblem = Static<typeof schemas.CaptureProblem>;
 export type InviteCheck = Static<typeof schemas.InviteCheck>;

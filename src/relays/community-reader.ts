@@ -7,7 +7,7 @@ import { isRoomAddress, parseRoom } from '../access/room.ts';
 import { isWorthLookingUp } from '../access/room-plan.ts';
 import { BEFORE_ANY_EXPIRY } from '../access/world.ts';
 import type { Served } from '../catalog/catalog.ts';
-import { addressOf } from '../nostr/address.ts';
+import { addressOf, parseAddress } from '../nostr/address.ts';
 import { isAuthentic, type NostrEvent, nowSeconds } from '../nostr/event.ts';
 import { fitsFilter } from '../nostr/filters.ts';
 import { Kind } from '../nostr/kinds.ts';
@@ -15,6 +15,7 @@ import { chunks, MAX_AUTHORS, MAX_TAG_VALUES } from '../nostr/paging.ts';
 import { despiteRefusals } from '../nostr/refusals.ts';
 import type { Filter, RelaySession } from '../nostr/relay-session.ts';
 import type { Chore, Reader } from '../nostr/watcher.ts';
+import { originalOf, subjectOf } from '../protocol/continuation.ts';
 import { addressChunks, addressFilter } from './address-filters.ts';
 import { EventFetcher } from './event-fetcher.ts';
 import type { ReaderParts } from './reader-parts.ts';
@@ -46,7 +47,7 @@ export class CommunityReader implements Reader {
     else if (event.kind === Kind.presence) onPresence(event);
     else {
       intake.offer(event);
-      this.noteSeen(addressOf(event), event);
+      this.noteSeen(event);
     }
   }
 
@@ -57,10 +58,14 @@ export class CommunityReader implements Reader {
       ? [{ kinds: [Kind.community] }]
       : addressChunks(this.definitions()).map(addressFilter);
     const lists = addressChunks(this.parts.catalog.sourcesOf('list', communities)).map(addressFilter);
-    const authors = [...new Set(this.heldEvents().map(({ pubkey }) => pubkey))].sort();
+    const sourcesOf = (address: string) => this.parts.intake.sourcesOf(address);
+    const sources = this.heldEvents().map(subjectOf).flatMap(sourcesOf);
+    const authors = [...new Set(sources.flatMap((address) => parseAddress(address)?.pubkey ?? []))].sort();
     const inCall = this.parts.roomsInCall().filter((address) => isRoomAddress(address) && this.covers(address));
     const [calls = []] = addressChunks(inCall);
-    const named = calls.filter(fitsFilter);
+    const named = [...new Set([...calls, ...calls.map(this.heldFrom, this)])]
+      .filter(fitsFilter)
+      .slice(0, MAX_TAG_VALUES);
     // Stored events are paged through separately, so these ask for none.
     const live = (filters: Filter[]) => filters.map((filter) => ({ ...filter, limit: 0 }));
     return {
@@ -100,13 +105,13 @@ export class CommunityReader implements Reader {
   async lookUp(session: RelaySession, missing: Missing, signal: AbortSignal): Promise<void> {
     const { catalog } = this.parts;
     const onSeen = (address: string, event: NostrEvent) => {
-      this.noteSeen(address, event);
+      this.noteSeen(event);
       if (event.kind !== Kind.community || catalog.events.version(address)) return;
       const namesUs = parseCommunity(event).operatorUrls.includes(catalog.policy.operatorUrl);
       if (!namesUs && isAuthentic(event)) catalog.turnAway(address, 'names_another_operator');
     };
     const fetcher = new EventFetcher(session, this.parts.intake, onSeen, signal);
-    if ('address' in missing) await fetcher.addresses([missing.address]);
+    if ('address' in missing) await fetcher.addresses(this.parts.intake.sourcesOf(missing.address));
     else
       await fetcher.matching({ kinds: [Kind.room], '#h': [missing.community], '#d': [missing.d] }, PAGES_BY_COMMUNITY);
   }
@@ -166,7 +171,14 @@ export class CommunityReader implements Reader {
   }
 
   private readDirectly(session: RelaySession, addresses: string[]): Promise<void> {
-    return this.fetcher(session).addresses(addresses, (address) => this.parts.absence.lackedAt(this.url, address));
+    const onLacking = (source: string) => this.parts.absence.lackedAt(this.url, originalOf(source));
+    return this.fetcher(session).addresses(addresses.map(this.heldFrom, this), onLacking);
+  }
+
+  /** Where the version that is held was published: a room's may be by another device than the one that made it. */
+  private heldFrom(address: string): string {
+    const event = this.parts.catalog.events.version(address)?.event;
+    return event ? addressOf(event) : address;
   }
 
   private async readRooms(fetcher: EventFetcher, communities: Served[]): Promise<void> {
@@ -193,12 +205,14 @@ export class CommunityReader implements Reader {
   }
 
   private fetcher(session: RelaySession): EventFetcher {
-    return new EventFetcher(session, this.parts.intake, (address, event) => this.noteSeen(address, event));
+    return new EventFetcher(session, this.parts.intake, (_address, event) => this.noteSeen(event));
   }
 
   /** An event that we would have kept, had it been real, shows nothing. */
-  private noteSeen(address: string, event: NostrEvent): void {
-    if (this.parts.catalog.events.isNews(event)) return;
+  private noteSeen(event: NostrEvent): void {
+    const { catalog, intake } = this.parts;
+    const address = subjectOf(event);
+    if (catalog.events.isNews(event) || !intake.sourcesOf(address).includes(addressOf(event))) return;
     this.seen.add(address);
     this.parts.absence.sawAt(this.url, address);
   }

@@ -4,6 +4,7 @@ import type { NostrEvent } from '../nostr/event.ts';
 import { chunks, MAX_TAG_VALUES, readAll } from '../nostr/paging.ts';
 import { despiteRefusals, PartlyRefused } from '../nostr/refusals.ts';
 import type { Filter, RelaySession } from '../nostr/relay-session.ts';
+import { subjectOf } from '../protocol/continuation.ts';
 import { addressFilter, deletionFilters } from './address-filters.ts';
 
 /** Fetches stored definitions, lists and rooms, with their deletions, for the intake. Each method throws if the relay does not answer. */
@@ -47,9 +48,9 @@ export class EventFetcher {
         for (const deletion of deletions) this.intake.offerDeletion(deletion, areExpected ? targets : []);
       };
       const ids = targets.map(({ id }) => id);
-      return despiteRefusals(deletionFilters(targets.map(addressOf), ids), (filter) =>
-        readAll(this.session, filter, { onPage, signal: this.signal }),
-      );
+      const sources = targets.flatMap((target) => this.intake.sourcesOf(subjectOf(target)));
+      const filters = chunks(sources, MAX_TAG_VALUES).flatMap((addresses) => deletionFilters(addresses, ids));
+      return despiteRefusals(filters, (filter) => readAll(this.session, filter, { onPage, signal: this.signal }));
     });
   }
 

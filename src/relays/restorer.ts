@@ -1,9 +1,9 @@
 import { SharedCalls } from '../async/shared-calls.ts';
 import type { Intake } from '../catalog/intake.ts';
-import { addressOf } from '../nostr/address.ts';
 import type { NostrEvent } from '../nostr/event.ts';
 import { readAll } from '../nostr/paging.ts';
 import type { RelayWatcher } from '../nostr/watcher.ts';
+import { subjectOf } from '../protocol/continuation.ts';
 import { deletionFilters } from './address-filters.ts';
 
 /**
@@ -14,13 +14,13 @@ export class Restorer {
   private readonly attempts = new SharedCalls<void>();
 
   constructor(
-    private readonly intake: Pick<Intake, 'offerDeletion' | 'restore'>,
+    private readonly intake: Pick<Intake, 'offerDeletion' | 'restore' | 'sourcesOf'>,
     private readonly watchersOf: (address: string) => RelayWatcher[],
   ) {}
 
   consider(event: NostrEvent): Promise<void> {
     return this.attempts.run(event.id, async () => {
-      const watchers = this.watchersOf(addressOf(event));
+      const watchers = this.watchersOf(subjectOf(event));
       const answers = await Promise.all(watchers.map((watcher) => this.readDeletions(watcher, event)));
       if (answers.length > 0 && answers.every(Boolean)) this.intake.restore(event);
     });
@@ -32,7 +32,7 @@ export class Restorer {
     const onPage = (deletions: NostrEvent[]) => {
       for (const deletion of deletions) this.intake.offerDeletion(deletion);
     };
-    const reads = deletionFilters([addressOf(event)], [event.id]).map((filter) =>
+    const reads = deletionFilters(this.intake.sourcesOf(subjectOf(event)), [event.id]).map((filter) =>
       readAll(session, filter, { onPage }).catch(() => false),
     );
     return (await Promise.all(reads)).every(Boolean);

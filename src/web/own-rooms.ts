@@ -1,11 +1,5 @@
-import { parseAddress } from '../protocol/address.ts';
 import { loadKept, saveKept } from './kept.ts';
 import type { Session } from './session.ts';
-
-/** Only the author can sign a room's next version. */
-export function isAuthorOf({ signer }: Session, address: string): boolean {
-  return parseAddress(address)?.pubkey === signer.pubkey;
-}
 
 type Source = 'room-keys' | 'linked-room-keys';
 

@@ -3,7 +3,7 @@ import type { Static } from 'typebox';
 import { described } from '../../http/context.ts';
 import { readCommunity, readRoom } from '../../http/input.ts';
 import { longList } from '../../http/long-list.ts';
-import { CallList, RoomDetail, RoomList, RoomPath, RoomsQuery } from '../../protocol/schemas.ts';
+import { CallList, RoomDetail, RoomEvent, RoomList, RoomPath, RoomsQuery } from '../../protocol/schemas.ts';
 import type { History } from '../history.ts';
 import type { RoomDirectory } from '../room-directory.ts';
 
@@ -22,6 +22,12 @@ export function roomRoutes(app: FastifyInstance, { directory, history }: RoutePa
     '/rooms/:room',
     described({ summary, params: RoomPath, answer: RoomDetail }),
     async ({ signer, params }) => directory.show(signer.pubkey, readRoom(params.room)),
+  );
+
+  app.get<RoomRoute & { Reply: Static<typeof RoomEvent> }>(
+    '/rooms/:room/event',
+    described({ summary: "Show a room's event, to those who may edit it", params: RoomPath, answer: RoomEvent }),
+    async ({ signer, params }) => ({ event: await directory.eventOf(signer.pubkey, readRoom(params.room)) }),
   );
 
   app.get<RoomRoute>(

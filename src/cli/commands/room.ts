@@ -2,19 +2,28 @@ import { randomBytes } from 'node:crypto';
 import { npubEncode } from 'nostr-tools/nip19';
 import { standingIn } from '../../access/membership.ts';
 import { placementsOf } from '../../access/placement.ts';
-import { resolveRoom } from '../../access/resolve-room.ts';
 import { parseRoom, type Room } from '../../access/room.ts';
 import { seconds } from '../../config/values.ts';
 import { type NostrEvent, nowSeconds } from '../../nostr/event.ts';
 import { addressOf, MAX_NADDR_FIELD_BYTES, parseAddress, toNaddr } from '../../protocol/address.ts';
+import { dFor, isContinuation, subjectOf } from '../../protocol/continuation.ts';
 import { joinLink, roomAddress, toFragment } from '../../protocol/links.ts';
 import type { Role } from '../../protocol/roles.ts';
-import { isLocked, type RoomChanges, roomEvent, statusFor } from '../../protocol/room-event.ts';
+import {
+  isLocked,
+  type RoomChanges,
+  type RoomTraits,
+  roomEvent,
+  type Schedule,
+  statusFor,
+} from '../../protocol/room-event.ts';
 import { nextStart, ownTimeZone } from '../../protocol/schedule.ts';
 import { type Tags, withTag } from '../../protocol/tags.ts';
+import type * as api from '../../protocol/types.ts';
 import { ClientSession } from '../client-session.ts';
 import { type ClientOptions, ClientSettings } from '../client-settings.ts';
 import type { CommunityView } from '../community-view.ts';
+import { findOwnRoom, servedRooms } from '../device-rooms.ts';
 import { parseInput } from '../input.ts';
 import { NamedPeople } from '../named-people.ts';
 import type { RelaySet } from '../relay-set.ts';
@@ -88,13 +97,25 @@ function changesIn(options: RoomOptions, before: Room | undefined): RoomChanges 
   };
 }
 
-function summaryOf(event: NostrEvent, relays: RelaySet, operator: string | undefined) {
-  const room = parseRoom(event);
+type Summarised = RoomTraits & Schedule & Pick<Room, 'address' | 'expiresAt'>;
+
+const asServed = (room: api.Room): Summarised => ({
+  ...room,
+  address: room.room,
+  expiresAt: room.expires_at ?? undefined,
+  starts: room.first_starts ?? room.starts ?? undefined,
+  weekly: room.weekly ?? undefined,
+});
+
+/** A version counts only if it is dated after the one that it is built on, which another device may have signed. */
+const dateAfter = (held: NostrEvent | undefined) => Math.max(nowSeconds(), (held?.created_at ?? 0) + 1);
+
+function summaryOf(room: Summarised, relays: RelaySet, operator: string | undefined) {
   const { address, title, status, type, mode, encrypted, expiresAt } = room;
   const parts = parseAddress(address);
   const naddr = (parts && toNaddr(parts, relays.urls)) ?? null;
   const link = naddr && operator ? joinLink(operator, naddr) : null;
-  const identity = { room: address, id: parts?.d ?? '', author: event.pubkey, naddr, link };
+  const identity = { room: address, id: parts?.d ?? '', author: parts?.pubkey ?? '', naddr, link };
   const schedule = { starts: nextStart(room, nowSeconds()) ?? null, weekly: room.weekly ?? null };
   return { ...identity, title, status, type, mode, encrypted, expires_at: expiresAt ?? null, ...schedule };
 }
@@ -163,15 +184,19 @@ export async function createRoom(title: string, options: RoomOptions): Promise<v
     const view = await session.readCommunity(community, settings.isOpen(community));
     const operator = operatorOf(view, settings);
     requireMember(view, signer.pubkey);
-    const address = roomAddress(signer.pubkey, d);
-    await relays.readAddresses([address]);
-    const held = relays.event(address);
-    const before = resolveRoom(view, address, nowSeconds());
+    const own = roomAddress(signer.pubkey, d);
+    const mayBeOtherDevices = options.id !== undefined && (await session.hosted(community));
+    if (!mayBeOtherDevices) await relays.readAddresses([own]);
+    const { address, held } = mayBeOtherDevices
+      ? await findOwnRoom(session, signer.pubkey, own, d)
+      : { address: own, held: relays.event(own) };
+    const before = held && parseRoom(held);
+    const author = parseAddress(address)?.pubkey ?? '';
     const changes = changesIn(options, before);
-    const plan = { ...changes, named, title, author: signer.pubkey, d, community, operatorUrl: operator };
-    const event = await relays.publish(roomEvent(plan, held), signer);
+    const plan = { ...changes, named, title, author, signer: signer.pubkey, d, community, operatorUrl: operator };
+    const event = await relays.publish(roomEvent(plan, held), signer, dateAfter(held));
 
-    const summary = summaryOf(event, relays, operator);
+    const summary = summaryOf(parseRoom(event), relays, operator);
     printNote(...idleRoles(view, named, signer.pubkey), ...(before ? effectsOfChange(before, parseRoom(event)) : []));
     if (summary.encrypted && !before?.encrypted) {
       summary.link += toFragment({ key: randomBytes(16).toString('hex') });
@@ -195,31 +220,53 @@ export async function changeStatus(verb: 'open' | 'close', room: string, options
   const urls = settings.relays();
   const { reference } = parseRoomArgument(room);
   const signer = await settings.signer("the secret key of the room's author");
-  const address = 'address' in reference ? reference.address : roomAddress(signer.pubkey, reference.d);
-  const author = parseAddress(address)?.pubkey ?? '';
-  if (author !== signer.pubkey) {
-    const advice = verb === 'close' ? ' Any host can end the call from the meeting page.' : '';
-    throw new CommandError(`Only its author, ${npubEncode(author)}, can ${verb} this room.${advice}`);
-  }
+  const given = 'address' in reference ? reference.address : roomAddress(signer.pubkey, reference.d);
 
   await ClientSession.use(urls, options, signer.secretKey, async (session) => {
     const { relays } = session;
-    await relays.readAddresses([address]);
+    await relays.readAddresses([given]);
     // Even if it seems expired: the time may yet be corrected by its community's operator.
-    const first = relays.events.version(address)?.event;
+    const first = relays.events.version(given)?.event;
     for (const community of first ? parseRoom(first).communities : settings.communities()) {
       await session.readDefinition(community);
     }
-    await relays.readAddresses([address]);
-    const held = relays.event(address);
+    const id = 'd' in reference ? reference.d : undefined;
+    const { address, held } = await findOwnRoom(session, signer.pubkey, given, id);
+    const author = parseAddress(given)?.pubkey ?? '';
+    if (!held && author !== signer.pubkey) {
+      const advice = verb === 'close' ? ' Any host can end the call from the meeting page.' : '';
+      const unasked = session.operator.answers ? [] : ['For another device of theirs, the operator must answer.'];
+      throw new CommandError(`Only its author, ${npubEncode(author)}, can ${verb} this room.${advice}`, ...unasked);
+    }
     if (!held) throw new CommandError('You have no such room, or it is deleted or expired. See `usher room list`.');
     const tags = verb === 'open' ? openedTags(held) : withTag(held.tags, 'status', ['closed']);
-    const { title, status } = parseRoom(await relays.publish({ ...held, tags }, signer));
+    const draft = { ...held, tags: withTag(tags, 'd', [dFor(signer.pubkey, address)]) };
+    const { title, status } = parseRoom(await relays.publish(draft, signer, dateAfter(held)));
     if (options.json) printJson({ room: address, status });
     else if (verb === 'open')
       print(`Opened "${title}"${status === 'private' ? ', with its lobby' : ' to every member'}.`);
     else print(`Closed "${title}".`, 'That ends its call. `usher room create` with its --id reopens it.');
   });
+}
+
+/** Newest first. The operator's word stands for a room that the relays alone would describe wrongly, or not at all. */
+async function roomsOf(session: ClientSession, view: CommunityView): Promise<Summarised[]> {
+  const events = (await view.readRooms()).sort((one, other) => other.created_at - one.created_at);
+  const continued = new Set(events.filter(isContinuation).map(subjectOf));
+  const read = events
+    .filter((event) => !isContinuation(event) && placementsOf(view, addressOf(event), nowSeconds()).length > 0)
+    .map(parseRoom);
+  const inDoubt = [...read.flatMap(({ address, status }) => (status === 'closed' ? [] : address)), ...continued];
+  const served = await servedRooms(session, view.community.pubkey, inDoubt);
+  if (!served && continued.size > 0) {
+    printNote('Changes made on other devices are left out: only the operator can vouch for them, to a member.');
+  }
+  const rooms = new Map<string, Summarised>(read.map((room) => [room.address, room]));
+  for (const [address, room] of served ?? []) {
+    if (!room) rooms.delete(address);
+    else if (continued.has(address) || !rooms.has(address)) rooms.set(address, asServed(room));
+  }
+  return [...rooms.values()];
 }
 
 export async function listRooms(options: RoomOptions): Promise<void> {
@@ -229,10 +276,8 @@ export async function listRooms(options: RoomOptions): Promise<void> {
     const { relays } = session;
     const view = await session.readCommunity(community, settings.isOpen(community));
     const operator = operatorOf(view, settings);
-    const rooms = (await view.readRooms())
-      .filter((event) => placementsOf(view, addressOf(event), nowSeconds()).length > 0)
-      .sort((one, other) => other.created_at - one.created_at)
-      .map((event) => summaryOf(event, relays, operator))
+    const rooms = (await roomsOf(session, view))
+      .map((room) => summaryOf(room, relays, operator))
       .filter(({ status }) => options.all || status !== 'closed');
     if (options.json) return printJson(rooms);
     if (rooms.length === 0) return printNote('No rooms. `usher room create <title>` makes one.');

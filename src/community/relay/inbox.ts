@@ -1,9 +1,10 @@
 import { MAX_FUTURE_SECONDS } from '../../catalog/intake.ts';
 import type { CatalogParts } from '../../catalog/parts.ts';
-import { addressOf, formatAddress } from '../../nostr/address.ts';
+import { formatAddress } from '../../nostr/address.ts';
 import { hasTag, isAuthentic, type NostrEvent, nowSeconds, sizeOf, tagValues } from '../../nostr/event.ts';
 import { Kind } from '../../nostr/kinds.ts';
 import { deletedAddresses } from '../../nostr/latest-events.ts';
+import { originalOf, subjectOf } from '../../protocol/continuation.ts';
 import { requireState, StateUnavailable } from '../../state/state.ts';
 import { Limits } from './limits.ts';
 import { type Readership, roomOfPresence } from './readership.ts';
@@ -16,6 +17,7 @@ const TAKEN: Verdict = [true, ''];
 const DUPLICATE: Verdict = [true, 'duplicate: this relay has it already'];
 const OUTDATED: Verdict = [false, 'invalid: a newer version, or its deletion, is held'];
 const NOT_A_MEMBER: Verdict = [false, 'restricted: its author is not a member of a community that is served here'];
+const NOT_ITS_AUTHOR: Verdict = [false, 'restricted: this key may not change that room, or has been withdrawn'];
 const FULL: Verdict = [false, 'blocked: a limit on what this relay holds has been reached'];
 const NOT_OURS: Record<number, string> = {
   [Kind.community]: 'this operator does not serve that community',
@@ -76,10 +78,11 @@ export class Inbox {
 
   private takeIntoCatalog(event: NostrEvent): Verdict {
     const { catalog, intake, quota } = this.parts;
-    const address = addressOf(event);
+    const address = subjectOf(event);
     const isHeld = () => catalog.events.version(address)?.event?.id === event.id;
     if (isHeld()) return DUPLICATE;
     if (!catalog.events.isNews(event)) return OUTDATED;
+    if (event.kind === Kind.room && !intake.isByItsAuthor(event)) return NOT_ITS_AUTHOR;
     if (this.mayComeBeforeDefinition(event)) {
       catalog.events.add(event);
       quota.trimSources();
@@ -111,15 +114,20 @@ export class Inbox {
   private takeDeletion(deletion: NostrEvent): Verdict {
     const { catalog, intake, store } = this.parts;
     const { pubkey, created_at } = deletion;
-    const addresses = deletedAddresses(deletion);
+    const addresses = deletedAddresses(deletion).map(originalOf);
     const ids = tagValues(deletion, 'e').map((id) => id.toLowerCase());
     const profile = store.profileOf(pubkey)?.event;
     const namesProfile = addresses.includes(formatAddress({ kind: Kind.profile, pubkey, d: '' }));
     const endsProfile = profile && (ids.includes(profile.id) || (namesProfile && profile.created_at <= created_at));
-    const hasTarget =
-      endsProfile ||
-      addresses.some((address) => catalog.events.version(address)) ||
-      ids.some((id) => catalog.events.targetOf(pubkey, id) === 'held');
+    const held = ids.filter((id) => catalog.events.targetOf(pubkey, id) === 'held');
+    const targets = [
+      ...addresses.filter((address) => catalog.events.version(address)),
+      ...held.flatMap((id) => catalog.events.addressOfId(id) ?? []),
+    ];
+    // Refused whole, since the clients that got a copy would act on all of it.
+    const isKept = (address: string) => catalog.events.version(address)?.event && !intake.mayDelete(pubkey, address);
+    if (targets.some(isKept)) return NOT_ITS_AUTHOR;
+    const hasTarget = endsProfile || targets.length > 0;
     if (!hasTarget && !this.parts.readership.belongs(pubkey)) return NOT_A_MEMBER;
     if (endsProfile) store.setProfile(pubkey, profile.created_at, null);
     intake.offerDeletion(deletion);

@@ -7,6 +7,7 @@ import { isMember } from '../../catalog/strangers.ts';
 import { addressOf } from '../../nostr/address.ts';
 import { type NostrEvent, nowSeconds, tagValues } from '../../nostr/event.ts';
 import { Kind } from '../../nostr/kinds.ts';
+import { originalOf, subjectOf } from '../../protocol/continuation.ts';
 import type { Query } from './query.ts';
 
 const isOnly = (kind: number, { kinds }: Query) => kinds?.size === 1 && kinds.has(kind);
@@ -21,7 +22,7 @@ export function needsMembership(query: Query): boolean {
 }
 
 export function roomOfPresence(event: NostrEvent): string | undefined {
-  return tagValues(event, 'a').find(isRoomAddress);
+  return tagValues(event, 'a').map(originalOf).find(isRoomAddress);
 }
 
 /** Who may read what, by the same rules that let people into calls. */
@@ -72,7 +73,7 @@ export class Readership {
   private homesOf(event: NostrEvent): string[] {
     const { catalog } = this;
     if (event.kind === Kind.room || event.kind === Kind.presence) {
-      const address = event.kind === Kind.room ? addressOf(event) : (roomOfPresence(event) ?? '');
+      const address = event.kind === Kind.room ? subjectOf(event) : (roomOfPresence(event) ?? '');
       return placementsOf(catalog, address, nowSeconds()).map(({ community }) => community);
     }
     if (event.kind !== Kind.list) return this.communitiesOf([event.pubkey]);

@@ -48,6 +48,7 @@ export const RoomView = object(
     recording: { ...Flag, description: 'The call is being recorded.' },
     recording_paused: { ...Flag, description: 'Set while the recording waits for one of its people to come back.' },
     captions: { ...Flag, description: 'Speech in the call is being transcribed.' },
+    may_edit: { ...Flag, description: 'The key that asks may change and delete the room.' },
     participants: listOf(ParticipantView),
     peak: { ...Count, description: 'The most people in the call at once.' },
     total: { ...Count, description: 'How many different people have been in the call.' },
@@ -115,6 +116,16 @@ export const RoomDetail = object(
     },
   },
   RoomView.required,
+);
+
+export const RoomEvent = object(
+  {
+    event: object(
+      { id: Text, pubkey: Key, created_at: Time, kind: Count, tags: listOf(listOf(Text)), content: Text, sig: Text },
+      ['id', 'pubkey', 'created_at', 'kind', 'tags', 'content', 'sig'],
+    ),
+  },
+  ['event'],
 );
 
 export const InviteCheck = object({ room: Room, code: input("An invite's code.", 256) }, ['room', 'code']);

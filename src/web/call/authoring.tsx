@@ -2,7 +2,6 @@ import { Pencil } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import type { Change } from '../home/change-room.ts';
 import { t } from '../i18n/t.ts';
-import { isAuthorOf } from '../own-rooms.ts';
 import { currentSession, type Session } from '../session.ts';
 import { useStore } from '../store.ts';
 import { useCall } from './context.ts';
@@ -12,11 +11,11 @@ const loadChanges = () => import('../home/change-room.ts');
 const loadEditor = () => import('../home/edit-room.tsx');
 type Choose = (changes: Awaited<ReturnType<typeof loadChanges>>) => Change;
 
-/** Undefined for all but the room's author, who alone can sign a change. The call hears of it from the server. */
+/** Undefined for all but the room's author, on any of their devices. The call hears of it from the server. */
 function useAuthor(): Session | undefined {
   const { details } = useCall();
   const session = useStore(currentSession);
-  return session && isAuthorOf(session, details.room) ? session : undefined;
+  return details.may_edit ? session : undefined;
 }
 
 export function useRoomChange(): ((choose: Choose) => Promise<unknown>) | undefined {

@@ -13,10 +13,9 @@ import type { RoomDetail } from '../../protocol/types.ts';
 import { config } from '../config.ts';
 import { t } from '../i18n/t.ts';
 import { publish } from '../nostr/publish.ts';
-import { newestEvent } from '../nostr/relays.ts';
 import { ProblemError } from '../problems.ts';
 import type { Session } from '../session.ts';
-import { findRoom, relaysIn, untilServed } from './served.ts';
+import { currentEvent, findRoom, relaysIn, untilServed } from './served.ts';
 
 /**
  * Worked out from the room's newest event, which another tab or client may have changed. `served` is the room as the
@@ -74,7 +73,7 @@ export async function readRoom({ api }: Session, room: RoomDetail) {
     });
   }
   const relays = relaysIn(list);
-  const event = await newestEvent(relays, room.room);
+  const event = await currentEvent(api, relays, room);
   if (event) return { event, relays, listed };
   throw new ProblemError({
     title: t('The room could not be read from its relays'),
@@ -97,8 +96,8 @@ function shows(served: RoomDetail, wanted: RoomDescription): boolean {
 export async function changeRoom(session: Session, room: RoomDetail, change: Change): Promise<RoomDetail> {
   const { signer, api } = session;
   const { event, relays, listed } = await readRoom(session, room);
-  const d = parseAddress(room.room)?.d ?? '';
-  const place = { author: signer.pubkey, d, community: room.community ?? '', operatorUrl: config.operatorUrl };
+  const { pubkey: author = '', d = '' } = parseAddress(room.room) ?? {};
+  const place = { author, signer: signer.pubkey, d, community: room.community ?? '', operatorUrl: config.operatorUrl };
   const before = readRoomEvent(event);
   const changes = change(before, listed, room);
   if (Object.keys(changes).length === 0) return listed;

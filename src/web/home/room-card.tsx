@@ -5,7 +5,7 @@ import type { RoomDetail } from '../../protocol/types.ts';
 import { t } from '../i18n/t.ts';
 import { recordingsPath } from '../library/paths.ts';
 import { destinationOf, joinPath, joinUrl, referenceTo } from '../links.ts';
-import { isAuthorOf, roomKeyOf } from '../own-rooms.ts';
+import { roomKeyOf } from '../own-rooms.ts';
 import { titleOf } from '../room-outline.ts';
 import { CalendarButton } from '../schedule/calendar-button.tsx';
 import { StartTime, startOf } from '../schedule/start-time.tsx';
@@ -40,7 +40,7 @@ export function RoomCard({ session, room, onChange, onOpen }: Props) {
   const { isBusy, problem, run } = useTaskQueue<Press>();
   const [added, setAdded] = useState<{ before: number | null; after: number | null }>();
   const title = titleOf(room);
-  const mine = isAuthorOf(session, room.room);
+  const mine = room.may_edit === true;
   const groupRelay = relayOfGroup(room);
   // An ended room is listed for its hosts alone, unless it is weekly.
   const mayReopen = room.ended && (mine || !room.weekly);

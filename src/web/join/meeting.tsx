@@ -102,9 +102,7 @@ export function Meeting({ session, destination, secrets }: Props) {
   switch (step.name) {
     case 'preview':
       if (room.encrypted && !secrets.key) return <MissingKey invite={secrets.invite} />;
-      return (
-        <Preview session={session} room={room} opens={opensRoom(session, room)} calendar={calendar} onJoin={join} />
-      );
+      return <Preview session={session} room={room} opens={opensRoom(room)} calendar={calendar} onJoin={join} />;
     case 'joining':
       return <WaitingPage>{t('Joining')}</WaitingPage>;
     case 'early':

@@ -7,7 +7,7 @@ import { sleep } from '../../protocol/time.ts';
 import { type Call, connect } from '../call/connect.ts';
 import type { DeviceChoices } from '../call/devices.ts';
 import type { Destination } from '../links.ts';
-import { isAuthorOf, keepKeyOfLink } from '../own-rooms.ts';
+import { keepKeyOfLink } from '../own-rooms.ts';
 import { ProblemError } from '../problems.ts';
 import { awaitsHost } from '../room-outline.ts';
 import type { Session } from '../session.ts';
@@ -28,9 +28,9 @@ export type Step =
 const LOOK_AGAIN_MS = 5000;
 
 /** Whether this person's Join opens a room that is shut. */
-export function opensRoom(session: Session, room: KnownRoom): boolean {
+export function opensRoom(room: KnownRoom): boolean {
   if (room.ended) return isModerated(room);
-  return room.status === 'planned' && isDetailed(room) && isAuthorOf(session, room.room);
+  return room.status === 'planned' && isDetailed(room) && room.may_edit === true;
 }
 
 /** False if the server does not let them. */
@@ -106,7 +106,7 @@ export function useMeeting(session: Session, destination: Destination, { invite,
   async function untilOpen(signal: AbortSignal): Promise<KnownRoom> {
     let latest = await look();
     if (!awaitsHost(latest)) return latest;
-    const triedToOpen = opensRoom(session, latest);
+    const triedToOpen = opensRoom(latest);
     if (triedToOpen && (await openRoom(session, address, latest, signal))) latest = await look();
     while (awaitsHost(latest)) {
       signal.throwIfAborted();
