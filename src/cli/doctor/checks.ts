@@ -50,7 +50,8 @@ function passed(findings: Finding[], name: CheckName): boolean {
 
 /** From the relays alone: what is stored would hide an event that they have lost. The built-in relay's events are stored. */
 function checkEvents(settings: Settings, stateIsReadable: boolean) {
-  return withCatalog(settings, stateIsReadable && settings.relayUrl !== undefined, async (watched) => {
+  const fromState = settings.relayUrl !== undefined || (settings.hostedCommunity !== undefined && 'devices');
+  return withCatalog(settings, stateIsReadable && fromState, async (watched) => {
     const { catalog, writer } = watched;
     // Only the state knows the admins, and the calls that a host has ended, which are rightly absent from LiveKit.
     if (stateIsReadable) await readState(settings, (record) => writer.mergeFrom(['ended', 'member'], record));
