@@ -23,9 +23,18 @@ export function maySign(world: World, key: string, address: string, version: Pla
 /** Whether it may replace or delete this one. A withdrawn key keeps a room that it also has in another community. */
 export function mayReplace(world: World, key: string, address: string, version: Placed, now: number): boolean {
   if (maySign(world, key, address, version)) return true;
+  return key === makerOf(address) && isAtHomeElsewhere(world, key, version, now);
+}
+
+/** Whether it may put this version over a tombstone, which does not say whose community the room was in. */
+export function mayBringBack(world: World, key: string, address: string, version: Placed, now: number): boolean {
+  return key === makerOf(address) && (!isWithdrawn(world, key) || isAtHomeElsewhere(world, key, version, now));
+}
+
+function isAtHomeElsewhere(world: World, key: string, { communities }: Placed, now: number): boolean {
   const isAtHomeIn = (community: string) =>
     !isHosted(world, community) && standingIn(world, community, key, now).outcome === 'member';
-  return key === makerOf(address) && version.communities.some(isAtHomeIn);
+  return communities.some(isAtHomeIn);
 }
 
 /** Where on a relay a room's versions and deletions may be: at its own address, and at one for each other device. */

@@ -1,7 +1,7 @@
 import type { Logger } from 'pino';
-import { mayReplace, maySign, sourcesOfRoom } from '../access/authorship.ts';
+import { mayBringBack, mayReplace, maySign, sourcesOfRoom } from '../access/authorship.ts';
 import { communityAddress, parseCommunity } from '../access/community.ts';
-import { standingIn } from '../access/membership.ts';
+import { signersStanding, standingIn } from '../access/membership.ts';
 import { isRoomAddress, parseRoom } from '../access/room.ts';
 import { expirationOf, isAuthentic, type NostrEvent, nowSeconds, sizeOf, tagValues } from '../nostr/event.ts';
 import { eventFootprint } from '../nostr/footprint.ts';
@@ -131,8 +131,9 @@ export class Intake {
     const { catalog } = this;
     const room = parseRoom(event);
     if (!maySign(catalog, event.pubkey, room.address, room)) return false;
-    // A tombstone does not say whose community the room was, so only the key that made the room brings it back.
-    return !catalog.events.version(room.address) || this.mayDelete(event.pubkey, room.address);
+    const held = catalog.events.version(room.address);
+    if (held?.event) return mayReplace(catalog, event.pubkey, room.address, parseRoom(held.event), nowSeconds());
+    return !held || mayBringBack(catalog, event.pubkey, room.address, room, nowSeconds());
   }
 
   /** The addresses on a relay at which there may be news of this one. */
@@ -201,7 +202,7 @@ export class Intake {
     const { catalog } = this;
     if (isRoomAddress(address)) {
       const isMember = ({ pubkey }: { pubkey: string }) =>
-        standingIn(catalog, pubkey, author, now).outcome === 'member';
+        signersStanding(catalog, pubkey, author, now).outcome === 'member';
       return address.length <= 400 && catalog.served().some(isMember);
     }
     const isNamedCommunity = catalog.policy.authorized.has(author);

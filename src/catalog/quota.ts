@@ -1,6 +1,6 @@
 import { namesHosted } from '../access/authorship.ts';
 import { communityAddress } from '../access/community.ts';
-import { keysOfPerson } from '../access/person.ts';
+import { isWithdrawn, keysOfPerson } from '../access/person.ts';
 import { parseRoom, type Room } from '../access/room.ts';
 import { planRoom } from '../access/room-plan.ts';
 import type { Settings } from '../config/settings.ts';
@@ -75,15 +75,19 @@ export class Quota {
     return [...this.catalog.rooms].filter((address) => address.startsWith(prefix));
   }
 
-  /** Those of all their devices, but for what the others have in other communities, where each key is itself. */
+  /**
+   * Those of all their devices, but for what the others have in other communities, where each key is itself. What a
+   * withdrawn key does there must push out none of the person's rooms.
+   */
   private roomsOfPerson(author: string): string[] {
     const { catalog } = this;
-    const mayBeHosted = (address: string) => {
+    const isPersons = (key: string, address: string) => {
       const event = catalog.events.version(address)?.event;
-      return !event || namesHosted(catalog, parseRoom(event));
+      return event ? namesHosted(catalog, parseRoom(event)) : !isWithdrawn(catalog, key);
     };
+    if (isWithdrawn(catalog, author)) return this.roomsBy(author).filter((address) => !isPersons(author, address));
     return keysOfPerson(catalog, author).flatMap((key) =>
-      key === author ? this.roomsBy(key) : this.roomsBy(key).filter(mayBeHosted),
+      this.roomsBy(key).filter((address) => key === author || isPersons(key, address)),
     );
   }
 

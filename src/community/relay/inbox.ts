@@ -81,8 +81,8 @@ export class Inbox {
     const address = subjectOf(event);
     const isHeld = () => catalog.events.version(address)?.event?.id === event.id;
     if (isHeld()) return DUPLICATE;
-    if (!catalog.events.isNews(event)) return OUTDATED;
     if (event.kind === Kind.room && !intake.isByItsAuthor(event)) return NOT_ITS_AUTHOR;
+    if (!catalog.events.isNews(event)) return OUTDATED;
     if (this.mayComeBeforeDefinition(event)) {
       catalog.events.add(event);
       quota.trimSources();

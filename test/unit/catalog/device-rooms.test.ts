@@ -117,6 +117,20 @@ test('a withdrawn laptop cannot take back the version that it signed', () => {
   expect([title(), scene.answer(scene.member)]).toEqual(['Edited', 'speaker']);
 });
 
+test("a withdrawn phone neither disturbs a deleted room, nor pushes out Anna's planned one with a flood", () => {
+  const { scene, phone, laptop, offer, go, remove, withdraw, title } = annasRoom();
+  const deleted = addressOf(offer(phone, { d: 'deleted' }));
+  remove(phone, ['a', deleted]);
+  go(laptop, { status: 'planned', title: 'Planned' });
+  withdraw(phone);
+  offer(phone, { d: 'deleted', community: newKey() });
+  expect(scene.catalog.event(deleted, now())).toBe('ended');
+  for (const batch of ['a', 'b'])
+    remove(phone, ...Array.from({ length: 900 }, (_, count) => ['a', `30312:${phone.pubkey}:${batch}${count}`]));
+  offer(laptop, { d: 'another' });
+  expect(title()).toBe('Planned');
+});
+
 test('in another community the withdrawn key is itself', () => {
   const { scene, other, phone, offer, remove, withdraw, title } = annasRoom();
   const shared = addressOf(offer(phone, { d: 'shared', title: 'Shared', tags: [['h', other.pubkey]] }));
