@@ -20,7 +20,9 @@ export async function openState({ dataDir, redisUrl }: StateLocation, log: Logge
 /** Reads what a server has stored, and writes nothing. Throws StateUnusable or StateUnavailable. */
 export async function readState(location: StateLocation, onItem: (item: StoredItem) => void): Promise<void> {
   if (!location.redisUrl) {
-    return (await import('./sqlite-file.ts')).readDatabaseFile(databasePath(location.dataDir), onItem);
+    const { itemsInFile, readItems } = await import('./sqlite-file.ts');
+    const path = databasePath(location.dataDir);
+    return readItems(path, itemsInFile(path), onItem);
   }
   const { COMMAND_TIMEOUT_MS, Keys, scanItems, withRedis } = await import('./redis-layout.ts');
   await withRedis(location.redisUrl, COMMAND_TIMEOUT_MS, async (client) => {

@@ -275,8 +275,8 @@ export class RedisState implements State {
       replica.merge(item);
     });
     await this.put([...replica.itemsHeld(({ key, rank }) => rank > (stored.get(key) ?? ''))]);
-    // After the items: a replica drops the history of a room that it does not know.
-    for (const batch of batchesOf(imported || [])) await this.put(batch);
+    // After the records: a replica drops the history of a room that it does not know.
+    if (imported) await this.put(imported);
     if (this.fileId) await this.bulk.sadd(Keys.imports, this.fileId);
     if (imported) this.log.info({ file: this.sqlitePath }, 'merged the SQLite file into Redis');
   }
@@ -285,22 +285,20 @@ export class RedisState implements State {
   private async importSqlite(replica: Replica): Promise<Iterable<StoredItem> | false> {
     this.fileId = idOfFile(this.sqlitePath);
     if (!this.fileId || (await this.bulk.sismember(Keys.imports, this.fileId))) return false;
-    const { documentsInFile, readDatabaseFile } = await import('./sqlite-file.ts');
+    const { documentsInFile, itemsInFile, readItems } = await import('./sqlite-file.ts');
     const headers: [fingerprint: number, expiresAt: number][] = [];
-    readDatabaseFile(
-      this.sqlitePath,
-      (item) => replica.merge(item),
-      (...header) => headers.push(header),
-    );
+    const items = itemsInFile(this.sqlitePath, (...header) => headers.push(header));
+    readItems(this.sqlitePath, items, (item) => replica.merge(item));
     for (const batch of chunks(headers, BATCH)) await Promise.all(batch.map((header) => this.noteHeader(...header)));
     return documentsInFile(this.sqlitePath);
   }
 
-  private async put(items: StoredItem[]): Promise<void> {
-    for (const batch of batchesOf(items.filter(isDocument)))
-      await runDocumentScript(this.bulk, 'write', argumentsOf(batch));
-    for (const batch of batchesOf(items.filter((item) => !isDocument(item)))) {
-      await this.bulk.eval(Scripts.write, 2, Keys.records, Keys.ranks, this.channel, ...argumentsOf(batch));
+  private async put(items: Iterable<StoredItem>): Promise<void> {
+    for (const batch of batchesOf(items)) {
+      const [documents, held] = [batch.filter(isDocument), batch.filter((item) => !isDocument(item))];
+      if (documents.length > 0) await runDocumentScript(this.bulk, 'write', argumentsOf(documents));
+      if (held.length === 0) continue;
+      await this.bulk.eval(Scripts.write, 2, Keys.records, Keys.ranks, this.channel, ...argumentsOf(held));
     }
   }
 }

@@ -134,8 +134,19 @@ export function foldLogsIn(path: string): boolean {
   return true;
 }
 
+type OnHeader = (fingerprint: number, expiresAt: number) => void;
+
+/** Passes on each used NIP-98 header that is stored. A row is base64 of pairs of doubles. */
+function readHeaders(database: SqliteDatabase, onHeader: OnHeader): void {
+  const rows = database.prepare('SELECT CAST(fingerprints AS BLOB) FROM used_headers').raw().iterate();
+  for (const [row] of rows as Iterable<[ArrayBuffer]>) {
+    const pairs = Buffer.from(Buffer.from(row).toString(), 'base64');
+    for (let at = 0; at + 16 <= pairs.length; at += 16) onHeader(pairs.readDoubleLE(at + 8), pairs.readDoubleLE(at));
+  }
+}
+
 /** Checks the whole file. One query reads every item, so they are of one moment. Throws StateUnusable. */
-function* itemsIn(database: SqliteDatabase, path: string): Iterable<StoredItem> {
+export function* itemsIn(database: SqliteDatabase, path: string, onHeader?: OnHeader): Iterable<StoredItem> {
   try {
     // Only documents are read again, so SQLite's own cache can be small.
     database.exec('PRAGMA cache_size = -256');
@@ -146,56 +157,28 @@ function* itemsIn(database: SqliteDatabase, path: string): Iterable<StoredItem> 
     if (verdict !== 'ok') throw new Error('it fails the integrity check');
     const rows = database.prepare(`SELECT ${ITEM_COLUMNS} FROM records`).raw().iterate();
     for (const row of rows as Iterable<ItemRow>) yield checkedItem(row);
+    if (onHeader) readHeaders(database, onHeader);
   } catch (error) {
     throw cannotRead(path, error);
   }
 }
 
 /** An item that `onItem` cannot take counts as damage. Throws StateUnusable. */
-export function readItems(database: SqliteDatabase, path: string, onItem: (item: StoredItem) => void): void {
+export function readItems(path: string, items: Iterable<StoredItem>, onItem: (item: StoredItem) => void): void {
   try {
-    for (const item of itemsIn(database, path)) onItem(item);
+    for (const item of items) onItem(item);
   } catch (error) {
     throw cannotRead(path, error);
   }
 }
-
-type OnHeader = (fingerprint: number, expiresAt: number) => void;
-
-/** Passes on each used NIP-98 header that is stored. A row is base64 of pairs of doubles. Throws StateUnusable. */
-export function readHeaders(database: SqliteDatabase, path: string, onHeader: OnHeader): void {
-  const select = 'SELECT CAST(fingerprints AS BLOB) FROM used_headers';
-  try {
-    for (const [row] of database.prepare(select).raw().iterate() as Iterable<[ArrayBuffer]>) {
-      const pairs = Buffer.from(Buffer.from(row).toString(), 'base64');
-      for (let at = 0; at + 16 <= pairs.length; at += 16) onHeader(pairs.readDoubleLE(at + 8), pairs.readDoubleLE(at));
-    }
-  } catch (error) {
-    throw cannotRead(path, error);
-  }
-}
-
-/** A connection that may write would fold a write-ahead log into the file as it closes. */
-const openToRead = (path: string) => openDatabase(path, { readOnly: existsSync(`${path}-wal`) });
 
 /** Reads a file that another process may be using, and writes nothing. A missing file has no items. */
-export function readDatabaseFile(path: string, onItem: (item: StoredItem) => void, onHeader?: OnHeader): void {
+export function* itemsInFile(path: string, onHeader?: OnHeader): Iterable<StoredItem> {
   if (!hasBytes(path)) return;
-  const database = openToRead(path);
+  // A connection that may write would fold a write-ahead log into the file as it closes.
+  const database = openDatabase(path, { readOnly: existsSync(`${path}-wal`) });
   try {
-    readItems(database, path, onItem);
-    if (onHeader) readHeaders(database, path, onHeader);
-  } finally {
-    database.close();
-  }
-}
-
-/** As `readDatabaseFile`, at the reader's pace. */
-export function* itemsInFile(path: string): Iterable<StoredItem> {
-  if (!hasBytes(path)) return;
-  const database = openToRead(path);
-  try {
-    yield* itemsIn(database, path);
+    yield* itemsIn(database, path, onHeader);
   } finally {
     database.close();
   }

@@ -6,7 +6,7 @@ import { lockDataDir } from './data-dir-lock.ts';
 import { RateCounters } from './rate-counters.ts';
 import { fingerprintOf, ReplayGuard } from './replay-guard.ts';
 import { documentReader } from './sqlite-documents.ts';
-import { checksumOf, isLocked, openDatabase, readHeaders, readItems, type SqliteDatabase } from './sqlite-file.ts';
+import { checksumOf, isLocked, itemsIn, openDatabase, readItems, type SqliteDatabase } from './sqlite-file.ts';
 import {
   FORMAT_VERSION,
   type HeaderUse,
@@ -67,10 +67,10 @@ export class SqliteState implements State {
   }
 
   async start(replica: Replica): Promise<void> {
-    readItems(this.database, this.path, (item) => replica.merge(item));
-    readHeaders(this.database, this.path, (fingerprint, expiresAt) =>
+    const items = itemsIn(this.database, this.path, (fingerprint, expiresAt) =>
       this.guard.use(fingerprint, expiresAt, STORED_HEADER_MS),
     );
+    readItems(this.path, items, (item) => replica.merge(item));
     this.database.exec('PRAGMA busy_timeout = 0');
     this.loaded = true;
     this.attempt(() => {});
