@@ -1,9 +1,7 @@
-import type { Logger } from 'pino';
 import { nowSeconds } from '../nostr/event.ts';
-import type { State } from '../state/state.ts';
 import type { Feature } from './feature.ts';
+import type { CatalogParts } from './parts.ts';
 import type { EntryOf } from './tables.ts';
-import type { CatalogWriter } from './writer.ts';
 
 /** After this, another replica takes up work that has failed, or whose replica has died. */
 const CLAIM_MS = 300_000;
@@ -17,7 +15,7 @@ export class DueQueue implements Feature {
   private readonly stopping = new AbortController();
   private working: Promise<unknown> | undefined;
 
-  constructor(private readonly parts: { writer: CatalogWriter; state: Pick<State, 'claim'>; log: Logger }) {}
+  constructor(private readonly parts: CatalogParts<'writer' | 'state' | 'log'>) {}
 
   /** An earlier date stands. */
   dueBy(job: string, id: string, at: number): void {

@@ -1,6 +1,4 @@
-import type { Logger } from 'pino';
 import { currentCall } from '../access/call.ts';
-import type { Settings } from '../config/settings.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import { StateUnavailable } from '../state/state.ts';
 import type { DueQueue } from './due-queue.ts';
@@ -8,6 +6,7 @@ import type { Feature } from './feature.ts';
 import type { Follower, Followers } from './followers.ts';
 import { type HistoryParts, moveHistory } from './history-moving.ts';
 import { pruneHistory } from './history-pruning.ts';
+import type { CatalogParts } from './parts.ts';
 import { withStays } from './past-calls.ts';
 import { HOUR } from './table.ts';
 import type { EntryOf } from './tables.ts';
@@ -17,13 +16,11 @@ const PRUNING = 'history';
 const PRUNE_DELAY_SECONDS = 600;
 const MIN_LAPSE_SECONDS = 600;
 
-interface KeeperParts extends Omit<HistoryParts, 'signal'> {
+interface KeeperParts extends Omit<HistoryParts, 'signal'>, CatalogParts<'settings' | 'log'> {
   due: DueQueue;
   keptSeconds: number;
-  settings: Pick<Settings, 'reaperInterval'>;
   /** Whether LiveKit has answered for all of that long. */
   hasSeenCallsFor(seconds: number): boolean;
-  log: Logger;
 }
 
 /** Moves each call out of memory once it is over for good, and holds the history to its time and its limits. */

@@ -2,18 +2,16 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { chunks } from '../nostr/paging.ts';
 import type { Catalog } from './catalog.ts';
 import { companyOf } from './history-tables.ts';
+import type { CatalogParts } from './parts.ts';
 import { documentIdOf, type PastCalls, withNews, withStays } from './past-calls.ts';
 import { writtenAt } from './record-tables.ts';
 import { HOUR } from './table.ts';
 import type { Change, EntryOf } from './tables.ts';
-import type { CatalogWriter } from './writer.ts';
 
 /** Records that are moved, or dropped, in one turn of the loop. */
 const BATCH = 250;
 
-export interface HistoryParts {
-  catalog: Catalog;
-  writer: CatalogWriter;
+export interface HistoryParts extends CatalogParts<'catalog' | 'writer'> {
   past: PastCalls;
   /** Ends the work at its next step. */
   signal: AbortSignal;
