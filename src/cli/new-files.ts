@@ -4,7 +4,7 @@ import { nsecEncode } from 'nostr-tools/nip19';
 import { generateSecretKey } from 'nostr-tools/pure';
 import { fileErrorReason } from '../config/text.ts';
 import { flushFolder, writeDraft } from '../state/durable.ts';
-import { inScratchFolder, withScratchFolder } from './scratch.ts';
+import { withScratchFolder } from './scratch.ts';
 import { CommandError } from './terminal.ts';
 
 export function refuseIfPresent(path: string): void {
@@ -23,36 +23,30 @@ function giveName(draft: string, path: string): void {
   flushFolder(dirname(path));
 }
 
-function cannotWrite(path: string, error: unknown): unknown {
-  const { code, syscall } = error as NodeJS.ErrnoException;
-  if (!syscall) return error;
-  const reason = code === 'ENOENT' ? 'its folder does not exist' : fileErrorReason(error);
-  return new CommandError(`${path} cannot be written: ${reason}.`);
-}
-
-/** Makes a file that only its owner can read. It appears whole or not at all, and never replaces a file or follows a link. */
-export function writePrivateFile(path: string, contents: string): void {
+/**
+ * Makes a file that only its owner can read, from the draft that `fill` writes. It appears whole or not at all, and
+ * never replaces a file or follows a link.
+ */
+export async function fillPrivateFile<T>(path: string, fill: (draft: string) => T | Promise<T>): Promise<T> {
   try {
-    withScratchFolder(dirname(path), (folder) => {
-      writeDraft(join(folder, 'draft'), contents);
+    return await withScratchFolder(dirname(path), async (folder) => {
+      const result = await fill(join(folder, 'draft'));
       giveName(join(folder, 'draft'), path);
+      return result;
     });
   } catch (error) {
-    throw cannotWrite(path, error);
+    const { code, syscall } = error as NodeJS.ErrnoException;
+    if (!syscall) throw error;
+    const reason = code === 'ENOENT' ? 'its folder does not exist' : fileErrorReason(error);
+    throw new CommandError(`${path} cannot be written: ${reason}.`);
   }
 }
 
-/** The same, for a file that `fill` makes at the path that it is given. */
-export function fillPrivateFile<T>(path: string, fill: (draft: string) => Promise<T>): Promise<T> {
-  return inScratchFolder(dirname(path), async (folder) => {
-    const result = await fill(join(folder, 'draft'));
-    giveName(join(folder, 'draft'), path);
-    return result;
-  }).catch((error) => Promise.reject(cannotWrite(path, error)));
-}
+export const writePrivateFile = (path: string, text: string) =>
+  fillPrivateFile(path, (draft) => writeDraft(draft, text));
 
-export function makeKeyFile(path: string): Uint8Array {
+export async function makeKeyFile(path: string): Promise<Uint8Array> {
   const secretKey = generateSecretKey();
-  writePrivateFile(path, `${nsecEncode(secretKey)}\n`);
+  await writePrivateFile(path, `${nsecEncode(secretKey)}\n`);
   return secretKey;
 }

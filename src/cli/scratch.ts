@@ -1,37 +1,19 @@
 import { randomBytes } from 'node:crypto';
-import { mkdirSync, rmSync } from 'node:fs';
+import { existsSync, mkdirSync, rmSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { whenThisProcessEnds } from './demo/watchdog.mjs';
 
-/** A new private folder in `parent`. If this process is killed before `remove`, it is removed all the same. */
-function makeScratchFolder(parent: string) {
+/** Lends `use` a new private folder in `parent`. If this process is killed meanwhile, it is removed all the same. */
+export async function withScratchFolder<T>(parent: string, use: (folder: string) => T | Promise<T>): Promise<T> {
   const folder = join(parent, `.usher-${randomBytes(8).toString('hex')}`);
   // Before the folder is made, so that it is never there unwatched.
   const callOff = whenThisProcessEnds('rm -rf "$1"', resolve(folder));
   try {
     mkdirSync(folder, { mode: 0o700 });
-  } catch (error) {
-    callOff();
-    throw error;
-  }
-  const remove = () => {
-    rmSync(folder, { recursive: true, force: true });
-    callOff();
-  };
-  return { folder, remove };
-}
-
-export function withScratchFolder<T>(parent: string, use: (folder: string) => T): T {
-  const { folder, remove } = makeScratchFolder(parent);
-  try {
-    return use(folder);
+    return await use(folder);
   } finally {
-    remove();
+    // Where it could not be made, trying to remove it would hide why.
+    if (existsSync(folder)) rmSync(folder, { recursive: true, force: true });
+    callOff();
   }
-}
-
-/** For work that is awaited. */
-export async function inScratchFolder<T>(parent: string, use: (folder: string) => Promise<T>): Promise<T> {
-  const { folder, remove } = makeScratchFolder(parent);
-  return use(folder).finally(remove);
 }

@@ -5,7 +5,7 @@ import { fileErrorReason } from '../../config/text.ts';
 import { checkBackup, LOG_SUFFIXES } from '../../state/backup-file.ts';
 import { databasePath } from '../../state/open.ts';
 import { StateUnusable } from '../../state/state.ts';
-import { inScratchFolder } from '../scratch.ts';
+import { withScratchFolder } from '../scratch.ts';
 import { CommandError } from '../terminal.ts';
 
 /** A file that has been checked. Its documents are left in it. */
@@ -36,7 +36,7 @@ async function* bytesOf(file: string): AsyncIterable<Buffer> {
 
 /** SQLite reads only files, and writes beside them. A backup may come from a pipe, or from a read-only disk. */
 export const withDraft = <T>(use: (path: string) => Promise<T>) =>
-  inScratchFolder(tmpdir(), (folder) => use(databasePath(folder)));
+  withScratchFolder(tmpdir(), (folder) => use(databasePath(folder)));
 
 /** With the logs that lie beside it, if it is a database that was in use. */
 export async function copyBackup(file: string, path: string): Promise<Backup> {

@@ -42,7 +42,7 @@ function effectsOfChange(held: NostrEvent, tags: Tags): string[] {
 async function communitySigner(settings: ClientSettings, { newKey, keyFile }: CreateCommunityOptions): Promise<Signer> {
   if (newKey === undefined) return settings.signer("the community's secret key");
   if (keyFile !== undefined) throw new CommandError('Give --new-key or --key-file, not both.');
-  const signer = signerOf(makeKeyFile(newKey));
+  const signer = signerOf(await makeKeyFile(newKey));
   printNote(`Wrote the community's secret key to ${newKey}. Keep a copy, and sign with --key-file from now on.`);
   return signer;
 }

@@ -19,9 +19,9 @@ const PORTS = [
 ];
 
 /** Gives the deployment files that were written. */
-function fillAndReport(): string[] {
+async function fillAndReport(): Promise<string[]> {
   const replacedVersion = versionIn(SOURCE_FOLDER);
-  const { written, kept } = fillFolder();
+  const { written, kept } = await fillFolder();
   const inPlaceOf = replacedVersion ? `, in place of ${replacedVersion}` : '';
   print(`Wrote ${SOURCE_FOLDER}/, the Usher ${versionIn(SOURCE_FOLDER)} that Compose builds${inPlaceOf}.`);
   const names = new Set(replacedVersion ? written : written.map((path) => path.replace(/\/.*/, '/')));
@@ -65,13 +65,14 @@ function printNextSteps({ domain, own }: Answers): void {
   );
 }
 
-function upgrade(): void {
+async function upgrade(): Promise<void> {
   if (isCheckout()) throw new CommandError(`This is a checkout. Upgrade it with: git pull && ${START}`);
   recoverPackageCopy();
   if (!hasPackageCopy()) {
     throw new CommandError(`There is no ${SOURCE_FOLDER}/ of Usher's here. Run this in the folder that init set up.`);
   }
-  if (fillAndReport().length === 0) print('', 'Start it. Calls go on:', `     ${START}`);
+  const stale = await fillAndReport();
+  if (stale.length === 0) print('', 'Start it. Calls go on:', `     ${START}`);
   else print('', 'Start it at a quiet time, since this restarts Caddy and LiveKit:', `     ${START} --force-recreate`);
 }
 
@@ -83,16 +84,16 @@ async function setUp(options: InitFlags): Promise<void> {
   const { own } = answers;
   if (own?.keyFile !== undefined) refuseIfPresent(own.keyFile);
 
-  if (needsFiles) fillAndReport();
-  if (own?.keyFile !== undefined) own.communities.push(getPublicKey(makeKeyFile(own.keyFile)));
+  if (needsFiles) await fillAndReport();
+  if (own?.keyFile !== undefined) own.communities.push(getPublicKey(await makeKeyFile(own.keyFile)));
   // Last, because its presence refuses another try.
-  writePrivateFile(ENV_FILE, envText(answers, needsFiles ? SOURCE_FOLDER : undefined));
+  await writePrivateFile(ENV_FILE, envText(answers, needsFiles ? SOURCE_FOLDER : undefined));
   printNextSteps(answers);
 }
 
 export async function init(options: InitFlags): Promise<void> {
   try {
-    if (options.upgrade) upgrade();
+    if (options.upgrade) await upgrade();
     else await setUp(options);
   } finally {
     // Also after a refusal: someone whose containers did not start is likely to run init again.

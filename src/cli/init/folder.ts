@@ -62,10 +62,10 @@ export function recoverPackageCopy(): void {
 }
 
 /** Brings the present folder to the running package's version. If it is cut short, running it again finishes it. */
-export function fillFolder(): FolderReport {
+export async function fillFolder(): Promise<FolderReport> {
   const removeOutgoing = () => rmSync(OUTGOING_FOLDER, { recursive: true, force: true });
   try {
-    return withScratchFolder('.', (scratch) => {
+    return await withScratchFolder('.', (scratch) => {
       copyPackage(join(scratch, 'new'));
       const report = writeDeploymentFiles(scratch);
       removeOutgoing();
