@@ -10,7 +10,8 @@ import { allInFile } from '../support/backups.ts';
 import { newKey } from '../support/keys.ts';
 import { describeWith } from '../support/needs.ts';
 import { usher } from '../support/operator.ts';
-import { ROOT, shipped } from '../support/paths.ts';
+import { ROOT, shipped, USHER } from '../support/paths.ts';
+import { run as runCommand } from '../support/process.ts';
 import { startRedis } from '../support/redis.ts';
 import { tempDir } from '../support/temp.ts';
 
@@ -151,6 +152,16 @@ test('a backup never replaces a file', { tags: 'long' }, async () => {
     stderr: expect.stringContaining('already exists'),
   });
   expect(readFileSync(store.path('copy'), 'utf8')).toBe('mine');
+});
+
+test.runIf(existsSync('/dev/full'))('a backup that is sent to a full disk says so, with no stack trace', async () => {
+  const { env } = await newStore('sqlite');
+  await writeBackup(databasePath(env.DATA_DIR), DOCUMENTS);
+  const args = ['-c', '"$0" "$1" backup - > /dev/full', process.execPath, USHER];
+  expect(await runCommand({ command: '/bin/sh', args, env, cwd: tempDir() })).toMatchObject({
+    code: 1,
+    stderr: 'The copy failed: ENOSPC: no space left on device, write.\n',
+  });
 });
 
 test("a Compose folder's backup and restore go through pipes to the container", async () => {

@@ -1,15 +1,10 @@
 import { npubEncode } from 'nostr-tools/nip19';
-import type { StoredItem } from '../../state/state.ts';
-
-/** Each community that was hosted from a state has left the id that it signed with. */
-function hostedIn(items: StoredItem[]): string[] {
-  const keys = items.filter(({ key }) => key.startsWith('["signerId",'));
-  return [...new Set<string>(keys.map(({ key }) => JSON.parse(key)[1]))];
-}
+import type { StoredCopy } from '../../catalog/restoring.ts';
 
 /** Under another key the operator starts without a complaint, and with no members. */
-export function notesOnHostedKey(items: StoredItem[], hostedHere: string | undefined): string[] {
-  const hosted = hostedIn(items);
+export function notesOnHostedKey({ records }: StoredCopy, hostedHere: string | undefined): string[] {
+  // Each community that was hosted from a state has left the id that it signed with.
+  const hosted = records.scopes('signerId');
   if (hosted.length === 0 || (hostedHere && hosted.includes(hostedHere))) return [];
   return [
     `The backup's members and rooms belong to the hosted community ${hosted.map(npubEncode).join(' or ')}.`,

@@ -1,9 +1,8 @@
 import type { StoredItem } from '../../state/state.ts';
-import { recordingIn } from '../stored-recordings.ts';
 import { count } from '../terminal.ts';
 
 function listed(items: StoredItem[], notes: (recordings: string) => string[]): string[] {
-  const { length } = items.flatMap(recordingIn);
+  const { length } = items.filter(({ key }) => key.startsWith('["recording",'));
   return length > 0 ? notes(count(length, 'recording')) : [];
 }
 

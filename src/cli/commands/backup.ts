@@ -38,7 +38,9 @@ async function explaining(work: () => Promise<void>): Promise<void> {
   }
 }
 
-const toOutput = (bytes: AsyncIterable<Buffer>) => pipeline(bytes, process.stdout, { end: false });
+/** The program's own listener would make a crash of a full disk. */
+const toOutput = (bytes: AsyncIterable<Buffer>) =>
+  pipeline(bytes, process.stdout.removeAllListeners('error'), { end: false });
 
 async function readBackup(file: string, draft: string): Promise<Backup> {
   if (file !== PIPE) return copyBackup(file, draft);
@@ -80,8 +82,8 @@ function restoreInContainer({ path }: Backup): Promise<void> {
 }
 
 async function restoreTo(location: StateLocation, { path, held, total }: Backup): Promise<void> {
-  const keyNotes = notesOnHostedKey(held, new ClientSettings({}).hosted()?.pubkey);
   const copy = new StoredCopy(held);
+  const keyNotes = notesOnHostedKey(copy, new ClientSettings({}).hosted()?.pubkey);
   function* items() {
     yield* itemsToRestore(held, nowSeconds());
     yield* documentsInFile(path);

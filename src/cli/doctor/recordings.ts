@@ -1,5 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { existsSync, statSync } from 'node:fs';
+import { StoredCopy } from '../../catalog/restoring.ts';
+import type { EntryOf } from '../../catalog/tables.ts';
 import type { Settings } from '../../config/settings.ts';
 import { bucketOrigin } from '../../recording/files/bucket-origin.ts';
 import { isRecordingFile, type RecordingFiles } from '../../recording/files/files.ts';
@@ -8,7 +10,6 @@ import { openRecordingFiles } from '../../recording/files/open.ts';
 import { BucketError } from '../../recording/files/s3-requests.ts';
 import { diskAt, quotaAllowsStart } from '../../recording/space.ts';
 import { readState } from '../../state/open.ts';
-import { recordingIn, type StoredRecording } from '../stored-recordings.ts';
 import { count } from '../terminal.ts';
 import { request } from '../web-request.ts';
 import { connectionCure, type Finding, failed, ok, warning } from './finding.ts';
@@ -97,7 +98,7 @@ async function checkBucket(files: RecordingFiles, settings: Settings): Promise<F
   }
 }
 
-async function checkKept(files: RecordingFiles, recordings: StoredRecording[], most: number): Promise<Finding[]> {
+async function checkKept(files: RecordingFiles, recordings: EntryOf<'recording'>[], most: number): Promise<Finding[]> {
   const inventory = await takeInventory(files, () => recordings).catch((error: Error) => error);
   if (inventory instanceof Error) {
     const cure = "Run doctor as the operator's user, and check RECORDINGS_DIR or RECORDINGS_S3_URL.";
@@ -135,8 +136,9 @@ async function checkKept(files: RecordingFiles, recordings: StoredRecording[], m
 
 /** Where recordings go, and whether the files there are those that the state knows. */
 export async function checkRecordings(settings: Settings, stateIsReadable: boolean): Promise<Finding[]> {
-  const recordings: StoredRecording[] = [];
-  if (stateIsReadable) await readState(settings, (record) => recordings.push(...recordingIn(record)));
+  const { records, writer } = new StoredCopy([]);
+  if (stateIsReadable) await readState(settings, (item) => writer.mergeFrom(['recording'], item));
+  const recordings = [...records.entries('recording')];
   if (!settings.recording && !settings.recordingsS3 && recordings.length === 0) return [];
   const files = await openRecordingFiles(settings);
   const places = [

@@ -63,20 +63,17 @@ function checkEviction(policy: string | undefined): Finding {
 }
 
 async function checkRedisSettings(url: string): Promise<Finding[]> {
-  const client = (await import('../../state/redis-layout.ts')).createClient(url).on('error', () => {});
-  try {
-    await client.connect();
+  const { COMMAND_TIMEOUT_MS, withRedis } = await import('../../state/redis-layout.ts');
+  return withRedis(url, COMMAND_TIMEOUT_MS, async (client) => {
     const lines = (await client.info()).split('\r\n');
     const info = new Map(lines.map((line) => [line.split(':')[0] ?? '', line.slice(line.indexOf(':') + 1)]));
     // Hosted Redis often has no CONFIG command.
     const save: unknown = await client.config('GET', 'save').catch(() => undefined);
     const snapshots = /\d/.test(JSON.stringify(save ?? ''));
     return [checkPersistence(info, snapshots), checkEviction(info.get('maxmemory_policy'))];
-  } catch {
-    return [skipped('redis_persistence', 'Redis does not answer INFO, so its persistence and eviction are unknown.')];
-  } finally {
-    client.disconnect();
-  }
+  }).catch(() => [
+    skipped('redis_persistence', 'Redis does not answer INFO, so its persistence and eviction are unknown.'),
+  ]);
 }
 
 /** Reads all that the operator has stored, and writes nothing. */
