@@ -1,9 +1,9 @@
 import type { Seat } from '../access/decision.ts';
 import { cameAsGuest } from '../access/invite.ts';
 import type { Catalog } from '../catalog/catalog.ts';
-import type { PastNames } from '../catalog/past-names.ts';
 import type { RecordTables } from '../catalog/record-tables.ts';
 import { cleanName } from '../protocol/display-name.ts';
+import type { PastNames } from './history/past-names.ts';
 
 /** The name that others in the call see: a guest's own, or a hosted member's. Empty if the member's was cleared. */
 export function nameInCall(records: RecordTables, { room, pubkey, community, guest }: Seat): string | undefined {

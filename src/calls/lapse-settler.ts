@@ -4,12 +4,12 @@ import { resolveRoom } from '../access/resolve-room.ts';
 import { isRoomAddress } from '../access/room.ts';
 import { BEFORE_ANY_EXPIRY } from '../access/world.ts';
 import type { Catalog } from '../catalog/catalog.ts';
-import { hasMetSince } from '../catalog/past-calls.ts';
 import type { Wake } from '../catalog/table.ts';
 import type { Entry } from '../catalog/tables.ts';
 import type { CatalogWriter } from '../catalog/writer.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import { isInStep, type State } from '../state/state.ts';
+import { hasMetSince } from './history/past-calls.ts';
 
 const hasListedHosts = (catalog: Catalog, address: string) =>
   resolveRoom(catalog, address, BEFORE_ANY_EXPIRY)?.kind.hasListedHosts;

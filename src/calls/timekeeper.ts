@@ -1,10 +1,10 @@
 import { currentCall } from '../access/call.ts';
 import type { Catalog } from '../catalog/catalog.ts';
-import { type CallSummary, type Stay, stayScope } from '../catalog/history-tables.ts';
 import { hasSpaceFor, isMember } from '../catalog/strangers.ts';
 import type { CatalogWriter } from '../catalog/writer.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import type { Present } from '../sfu/sessions.ts';
+import { type CallSummary, type Stay, stayScope } from './history/stays.ts';
 
 /** A crash costs a call's history no more than this. Its `seenAt` is stored no more often, unless someone comes or goes. */
 const HEARTBEAT_SECONDS = 10;

@@ -1,10 +1,6 @@
 import type { Group } from '../access/group.ts';
 import { isRoomAddress } from '../access/room.ts';
 import type { DueQueue } from './due-queue.ts';
-import type { HistoryKeeper } from './history-keeper.ts';
-import { moveHistory } from './history-moving.ts';
-import { pruneHistory } from './history-pruning.ts';
-import type { CallSummary, Stay } from './history-tables.ts';
 import { MAX_EARLY_DELETIONS_PER_AUTHOR } from './intake.ts';
 import { pruneGroups } from './pruning.ts';
 import { BY_KEY, by, DAY, isStale, MONTH, olderThan, RULING, SINGLE, table, type ValuesOf } from './table.ts';
@@ -17,9 +13,8 @@ export interface OperatorAddress {
 }
 
 const OF_THE_OPERATOR = { scope: 'none', merge: 'latest', limit: 'one' } as const;
-const MOVED = [by(moveHistory), by<HistoryKeeper>('tidy')];
 
-/** What the operator notes of relays, of past calls and of itself. */
+/** What the operator notes of relays and of itself. */
 export const OPERATOR_TABLES = {
   /** With an empty id. */
   group: table<Group>({ ...SINGLE, lifetime: [by(pruneGroups)], wakes: ['decisions', 'members'] }),
@@ -51,12 +46,6 @@ export const OPERATOR_TABLES = {
   due: table<number>({ ...OF_THE_OPERATOR, limit: 'one per task', lifetime: [by<DueQueue>('tidy')], wakes: [] }),
   /** OPERATOR_URL, and what it has lately been. */
   address: table<OperatorAddress>({ ...OF_THE_OPERATOR, lifetime: [], wakes: ['decisions', 'members'] }),
-  /** By the call's number. It and its stays become a document once the call is over: see `past-calls.ts`. */
-  callRecord: table<CallSummary>({ ...SINGLE, limit: 'one per call', lifetime: MOVED, wakes: [] }),
-  /** Under `stayScope`, by key. A record each, so that replicas which saw different people lose none of them. */
-  stay: table<Stay>({ ...BY_KEY, scope: 'call', lifetime: MOVED, wakes: [] }),
-  /** By `companyOf`: the latest `seenAt` of the calls that have become documents. */
-  lastSeen: table<number>({ ...SINGLE, merge: 'highest', limit: 2, lifetime: [by(pruneHistory)], wakes: [] }),
   /** Only ever found in what an earlier release stored. */
   delisted: table<true>({ ...SINGLE, lifetime: [() => true], wakes: [] }),
 };

@@ -1,4 +1,7 @@
 import type { FastifyInstance } from 'fastify';
+import { HistoryKeeper } from '../calls/history/keeper.ts';
+import { historyRoutes } from '../calls/history/routes.ts';
+import { HISTORY_TABLES } from '../calls/history/tables.ts';
 import { groupRoutes } from '../calls/routes/groups.ts';
 import { livekitRoutes } from '../calls/routes/livekit.ts';
 import { moderationRoutes } from '../calls/routes/moderation.ts';
@@ -7,7 +10,6 @@ import { tokenRoutes } from '../calls/routes/token.ts';
 import { CALL_TABLES } from '../calls/tables.ts';
 import { ACCESS_TABLES } from '../catalog/access-tables.ts';
 import type { Feature } from '../catalog/feature.ts';
-import { HistoryKeeper } from '../catalog/history-keeper.ts';
 import { OPERATOR_TABLES } from '../catalog/operator-tables.ts';
 import { RULES } from '../catalog/tables.ts';
 import { relayRoutes } from '../community/relay/routes.ts';
@@ -22,7 +24,7 @@ import { probeRoutes } from './probes.ts';
 interface Declaration {
   tables?: object[];
   routes?: ((app: FastifyInstance, parts: OperatorParts & RouteContext) => void)[];
-  /** Gives nothing if the feature is off, and then imports none of its code. Its tables and routes stay. */
+  /** Gives nothing if the feature is off, and then loads no more of its code. Its tables and routes stay. */
   load(parts: OperatorParts): Feature | undefined | Promise<Feature | undefined>;
 }
 
@@ -66,7 +68,7 @@ export const FEATURES = Object.values<Declaration>({
     routes: [tokenRoutes, roomRoutes, moderationRoutes, groupRoutes, livekitRoutes],
     load: ({ calls }) => calls,
   },
-  history: { load: (parts) => new HistoryKeeper(parts) },
+  history: { tables: [HISTORY_TABLES], routes: [historyRoutes], load: (parts) => new HistoryKeeper(parts) },
   due: { load: ({ due }) => due },
   recordings: { tables: [RECORDING_TABLES], routes: [recordingRoutes], load: ({ library }) => library },
   captures: {

@@ -1,15 +1,15 @@
 import type { Logger } from 'pino';
 import { Admission } from '../calls/admission.ts';
 import { Gate } from '../calls/gate.ts';
-import { History } from '../calls/history.ts';
+import { History } from '../calls/history/history.ts';
+import { PastCalls } from '../calls/history/past-calls.ts';
+import { PastNames } from '../calls/history/past-names.ts';
 import { Invites } from '../calls/invites.ts';
 import { Moderation } from '../calls/moderation.ts';
 import { Openings } from '../calls/openings.ts';
 import { PassChecker } from '../calls/pass-check.ts';
 import { RoomDirectory } from '../calls/room-directory.ts';
 import { DueQueue } from '../catalog/due-queue.ts';
-import { PastCalls } from '../catalog/past-calls.ts';
-import { PastNames } from '../catalog/past-names.ts';
 import { memberFinder } from '../catalog/strangers.ts';
 import { DAY } from '../catalog/table.ts';
 import type { HostedCommunity } from '../community/hosted-community.ts';

@@ -16,12 +16,12 @@ const BUILDS_ON = {
   catalog: ['access', 'state'],
   relays: ['catalog'],
   sfu: ['access', 'config'],
-  calls: ['relays', 'sfu'],
-  community: ['relays'],
+  http: ['catalog', 'sfu'],
+  calls: ['relays', 'http'],
+  community: ['relays', 'http'],
   recording: ['calls'],
   operator: ['community', 'recording'],
-  http: ['operator'],
-  cli: ['http'],
+  cli: ['operator'],
   web: ['protocol'],
 };
 const FOLDERS = Object.keys(BUILDS_ON);
@@ -29,6 +29,8 @@ const FOLDERS = Object.keys(BUILDS_ON);
 function mayImport(folder: string, other: string): boolean {
   // The rules are pure, so they have nothing to queue or retry.
   if (folder === 'access' && other === 'async') return false;
+  // It knows the errors of LiveKit through http/, and nothing more of it.
+  if (folder === 'community' && other === 'sfu') return false;
   return folder === other || BUILDS_ON[folder].some((below) => mayImport(below, other));
 }
 

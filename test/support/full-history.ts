@@ -1,4 +1,4 @@
-import { stayScope } from '../../src/catalog/history-tables.ts';
+import { stayScope } from '../../src/calls/history/stays.ts';
 import type { Change } from '../../src/catalog/tables.ts';
 
 /** A room's calls that ended by `endedAt`, as records, which is how format 1 stored them. */

@@ -2,15 +2,12 @@ import type { FastifyInstance } from 'fastify';
 import type { Static } from 'typebox';
 import { described } from '../../http/context.ts';
 import { readCommunity, readRoom } from '../../http/input.ts';
-import { longList } from '../../http/long-list.ts';
-import { CallList, RoomDetail, RoomList, RoomPath, RoomsQuery } from '../../protocol/schemas.ts';
-import type { History } from '../history.ts';
+import { RoomDetail, RoomList, RoomPath, RoomsQuery } from '../../protocol/schemas.ts';
 import type { RoomDirectory } from '../room-directory.ts';
 
 type RoomRoute = { Params: { room: string } };
-type RouteParts = { directory: RoomDirectory; history: History };
 
-export function roomRoutes(app: FastifyInstance, { directory, history }: RouteParts): void {
+export function roomRoutes(app: FastifyInstance, { directory }: { directory: RoomDirectory }): void {
   app.get<{ Querystring: { community?: unknown }; Reply: Static<typeof RoomList> }>(
     '/rooms',
     described({ summary: "List the caller's communities and their rooms", querystring: RoomsQuery, answer: RoomList }),
@@ -22,11 +19,5 @@ export function roomRoutes(app: FastifyInstance, { directory, history }: RoutePa
     '/rooms/:room',
     described({ summary, params: RoomPath, answer: RoomDetail }),
     async ({ signer, params }) => directory.show(signer.pubkey, readRoom(params.room)),
-  );
-
-  app.get<RoomRoute>(
-    '/rooms/:room/calls',
-    described({ summary: "List a room's calls and who came, for its moderators", params: RoomPath, answer: CallList }),
-    async ({ signer, params }, reply) => longList(reply, 'calls', history.list(signer.pubkey, readRoom(params.room))),
   );
 }

@@ -1,7 +1,7 @@
-import { caught } from '../async/caught.ts';
-import { StateUnavailable } from '../state/state.ts';
-import { stayScope } from './history-tables.ts';
+import { caught } from '../../async/caught.ts';
+import { StateUnavailable } from '../../state/state.ts';
 import type { PastCalls } from './past-calls.ts';
+import { stayScope } from './stays.ts';
 
 /** Bounds the work of naming a long list of bans. */
 const CALLS_SEARCHED = 50;

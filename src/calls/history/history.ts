@@ -1,17 +1,17 @@
-import { currentCall } from '../access/call.ts';
-import { isAdmin } from '../access/hosted.ts';
-import { standingIn } from '../access/membership.ts';
-import { ONLY_RUNS_CALL } from '../access/moderation.ts';
-import type { RoomReference } from '../access/room.ts';
-import type { Catalog } from '../catalog/catalog.ts';
-import type { CallSummary, Stay } from '../catalog/history-tables.ts';
-import type { CallHistory, PastCalls } from '../catalog/past-calls.ts';
-import { parseAddress } from '../nostr/address.ts';
-import { nowSeconds } from '../nostr/event.ts';
-import { cleanName } from '../protocol/display-name.ts';
-import { Failure } from '../protocol/errors.ts';
-import type { Attendee, Call } from '../protocol/types.ts';
-import type { Decisions } from './decisions.ts';
+import { currentCall } from '../../access/call.ts';
+import { isAdmin } from '../../access/hosted.ts';
+import { standingIn } from '../../access/membership.ts';
+import { ONLY_RUNS_CALL } from '../../access/moderation.ts';
+import type { RoomReference } from '../../access/room.ts';
+import type { Catalog } from '../../catalog/catalog.ts';
+import { parseAddress } from '../../nostr/address.ts';
+import { nowSeconds } from '../../nostr/event.ts';
+import { cleanName } from '../../protocol/display-name.ts';
+import { Failure } from '../../protocol/errors.ts';
+import type { Attendee, Call } from '../../protocol/types.ts';
+import type { Decisions } from '../decisions.ts';
+import type { CallHistory, PastCalls } from './past-calls.ts';
+import type { CallSummary, Stay } from './stays.ts';
 
 /** Shows a room's calls to its moderators. */
 export class History {

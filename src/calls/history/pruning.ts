@@ -1,9 +1,9 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { inSlices } from '../async/slices.ts';
-import type { Document } from '../state/documents.ts';
-import type { HistoryParts } from './history-moving.ts';
+import { inSlices } from '../../async/slices.ts';
+import { isMemberOf } from '../../catalog/strangers.ts';
+import type { Document } from '../../state/documents.ts';
+import type { HistoryParts } from './moving.ts';
 import { type CallHistory, withStays } from './past-calls.ts';
-import { isMemberOf } from './strangers.ts';
 
 /** Of members, where one person in one call is a stay. */
 const MAX_STAYS = 50_000;

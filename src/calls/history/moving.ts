@@ -1,12 +1,12 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { chunks } from '../nostr/paging.ts';
-import type { Catalog } from './catalog.ts';
-import { companyOf } from './history-tables.ts';
-import type { CatalogParts } from './parts.ts';
+import type { Catalog } from '../../catalog/catalog.ts';
+import type { CatalogParts } from '../../catalog/parts.ts';
+import { writtenAt } from '../../catalog/record-tables.ts';
+import { HOUR } from '../../catalog/table.ts';
+import type { Change, EntryOf } from '../../catalog/tables.ts';
+import { chunks } from '../../nostr/paging.ts';
 import { documentIdOf, type PastCalls, withNews, withStays } from './past-calls.ts';
-import { writtenAt } from './record-tables.ts';
-import { HOUR } from './table.ts';
-import type { Change, EntryOf } from './tables.ts';
+import { companyOf } from './stays.ts';
 
 /** Records that are moved, or dropped, in one turn of the loop. */
 const BATCH = 250;

@@ -1,15 +1,15 @@
-import { currentCall } from '../access/call.ts';
-import { nowSeconds } from '../nostr/event.ts';
-import { StateUnavailable } from '../state/state.ts';
-import type { DueQueue } from './due-queue.ts';
-import type { Feature } from './feature.ts';
-import type { Follower, Followers } from './followers.ts';
-import { type HistoryParts, moveHistory } from './history-moving.ts';
-import { pruneHistory } from './history-pruning.ts';
-import type { CatalogParts } from './parts.ts';
+import { currentCall } from '../../access/call.ts';
+import type { DueQueue } from '../../catalog/due-queue.ts';
+import type { Feature } from '../../catalog/feature.ts';
+import type { Follower, Followers } from '../../catalog/followers.ts';
+import type { CatalogParts } from '../../catalog/parts.ts';
+import { HOUR } from '../../catalog/table.ts';
+import type { EntryOf } from '../../catalog/tables.ts';
+import { nowSeconds } from '../../nostr/event.ts';
+import { StateUnavailable } from '../../state/state.ts';
+import { type HistoryParts, moveHistory } from './moving.ts';
 import { withStays } from './past-calls.ts';
-import { HOUR } from './table.ts';
-import type { EntryOf } from './tables.ts';
+import { pruneHistory } from './pruning.ts';
 
 const PRUNING = 'history';
 /** Pruning reads the whole history, so calls that end within this of each other share one. */

@@ -1,7 +1,7 @@
-import { Collection, type DocumentStore } from '../state/documents.ts';
-import { type CallSummary, companyOf, type Stay, stayScope } from './history-tables.ts';
-import type { RecordTables } from './record-tables.ts';
-import type { EntryOf } from './tables.ts';
+import type { RecordTables } from '../../catalog/record-tables.ts';
+import type { EntryOf } from '../../catalog/tables.ts';
+import { Collection, type DocumentStore } from '../../state/documents.ts';
+import { type CallSummary, companyOf, type Stay, stayScope } from './stays.ts';
 
 /** It keeps the rank that it had as a record, so that what a replica brings late can still be merged in. */
 interface Ranked<Value> {
