@@ -9,7 +9,6 @@ import type { Room, RoomReference } from '../access/room.ts';
 import { isEnded } from '../access/seat.ts';
 import { SharedCalls } from '../async/shared-calls.ts';
 import { Slots } from '../async/slots.ts';
-import type { PastNames } from '../catalog/past-names.ts';
 import type { Table, Tables } from '../catalog/tables.ts';
 import { type NostrEvent, nowSeconds } from '../nostr/event.ts';
 import { Failure } from '../protocol/errors.ts';
@@ -18,6 +17,7 @@ import { nextStart } from '../protocol/schedule.ts';
 import type { Participant } from '../protocol/types.ts';
 import { peopleStaying } from '../sfu/sessions.ts';
 import { attendanceOf, noteAttendance } from './attendance.ts';
+import type { PastNames } from './history/past-names.ts';
 import type { Invites } from './invites.ts';
 import { namesOf } from './known-names.ts';
 import type { Parts } from './parts.ts';
@@ -181,6 +181,7 @@ export class RoomDirectory {
       ...this.outline(room),
       call: this.parts.decisions.callIn(room.address),
       expires_at: room.expiresAt ?? null,
+      author: room.owners[0] ?? null,
       may_edit: maySign(catalog, pubkey, room.address, room),
       participants,
       ...attendanceOf(catalog.records, room.address),

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { pino } from 'pino';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { Timekeeper } from '../../src/calls/timekeeper.ts';
-import { stayScope } from '../../src/catalog/history-tables.ts';
+import { stayScope } from '../../src/calls/history/stays.ts';
 import { DAY } from '../../src/catalog/table.ts';
 import { HostedCommunity } from '../../src/community/hosted-community.ts';
 import { LogKeeper } from '../../src/community/log/log-keeper.ts';

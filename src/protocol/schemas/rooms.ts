@@ -48,6 +48,7 @@ export const RoomView = object(
     recording: { ...Flag, description: 'The call is being recorded.' },
     recording_paused: { ...Flag, description: 'Set while the recording waits for one of its people to come back.' },
     captions: { ...Flag, description: 'Speech in the call is being transcribed.' },
+    author: { ...nullable(Key), description: 'Who made it. In the hosted community, the person and not the device.' },
     may_edit: { ...Flag, description: 'The key that asks may change and delete the room.' },
     participants: listOf(ParticipantView),
     peak: { ...Count, description: 'The most people in the call at once.' },

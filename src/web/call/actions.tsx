@@ -38,7 +38,7 @@ type OfferedAction = InstantAction | 'ban';
 
 /** The actions worth offering. The server decides whether one is allowed. */
 export function actionsOn(target: Person, me: Person, room: RoomDetail): OfferedAction[] {
-  const untouchable = [me.pubkey, room.community, parseAddress(room.room)?.pubkey].includes(target.pubkey);
+  const untouchable = [me.pubkey, room.community, room.author].includes(target.pubkey);
   const isHost = me.role === 'host';
   if (untouchable || !moderates(me) || (!isHost && moderates(target))) return [];
   if (!me.may.manage && target.role === 'host' && target.may.manage) return [];

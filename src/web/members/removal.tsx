@@ -34,7 +34,7 @@ async function lossOf({ api }: Session, pubkey: string, isSelf: boolean): Promis
   const [member] = members;
   // Only admins are told each member's rooms. Anyone else is asking about their own.
   const ownRooms = async () =>
-    (await api.rooms({ community })).rooms.filter(({ room }) => parseAddress(room)?.pubkey === pubkey);
+    (await api.rooms({ community })).rooms.filter(({ author }) => author === pubkey);
   return {
     rooms: invites ? (member?.rooms ?? []) : await ownRooms(),
     joinLinks: invites?.filter(({ created_by }) => created_by === pubkey).length ?? 0,

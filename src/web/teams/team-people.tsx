@@ -34,7 +34,7 @@ function Row({ session, team, member, onChange }: Props & { member: Member; onCh
   }
 
   return (
-    <PersonRow pubkey={pubkey} name={member.name} notes={[isIn && t('In this team')]}>
+    <PersonRow pubkey={pubkey} name={member.name} alike={member.alike} notes={[isIn && t('In this team')]}>
       <Button
         small
         data-grave={isIn || undefined}

@@ -1,29 +1,26 @@
-import type { Logger } from 'pino';
-import { currentCall } from '../access/call.ts';
-import type { Settings } from '../config/settings.ts';
-import { nowSeconds } from '../nostr/event.ts';
-import { StateUnavailable } from '../state/state.ts';
-import type { DueQueue } from './due-queue.ts';
-import type { Feature } from './feature.ts';
-import type { Follower, Followers } from './followers.ts';
-import { type HistoryParts, moveHistory } from './history-moving.ts';
-import { pruneHistory } from './history-pruning.ts';
+import { currentCall } from '../../access/call.ts';
+import type { DueQueue } from '../../catalog/due-queue.ts';
+import type { Feature } from '../../catalog/feature.ts';
+import type { Follower, Followers } from '../../catalog/followers.ts';
+import type { CatalogParts } from '../../catalog/parts.ts';
+import { HOUR } from '../../catalog/table.ts';
+import type { EntryOf } from '../../catalog/tables.ts';
+import { nowSeconds } from '../../nostr/event.ts';
+import { StateUnavailable } from '../../state/state.ts';
+import { type HistoryParts, moveHistory } from './moving.ts';
 import { withStays } from './past-calls.ts';
-import { HOUR } from './table.ts';
-import type { EntryOf } from './tables.ts';
+import { pruneHistory } from './pruning.ts';
 
 const PRUNING = 'history';
 /** Pruning reads the whole history, so calls that end within this of each other share one. */
 const PRUNE_DELAY_SECONDS = 600;
 const MIN_LAPSE_SECONDS = 600;
 
-interface KeeperParts extends Omit<HistoryParts, 'signal'> {
+interface KeeperParts extends Omit<HistoryParts, 'signal'>, CatalogParts<'settings' | 'log'> {
   due: DueQueue;
   keptSeconds: number;
-  settings: Pick<Settings, 'reaperInterval'>;
   /** Whether LiveKit has answered for all of that long. */
   hasSeenCallsFor(seconds: number): boolean;
-  log: Logger;
 }
 
 /** Moves each call out of memory once it is over for good, and holds the history to its time and its limits. */
