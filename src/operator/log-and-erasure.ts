@@ -1,6 +1,6 @@
+import { eraseFromHistory } from '../calls/history/erasing.ts';
 import type { ErasurePlace } from '../catalog/erasures.ts';
 import type { Feature } from '../catalog/feature.ts';
-import { eraseFromHistory } from '../catalog/history-erasing.ts';
 import { Eraser } from '../community/erasure/eraser.ts';
 import { eraseFromLog } from '../community/erasure/from-log.ts';
 import { eraseFromMembers } from '../community/erasure/from-members.ts';

@@ -1,9 +1,9 @@
 import { open, readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
-import { type Erasing, traceOf } from '../catalog/erasures.ts';
-import { stayScope } from '../calls/history/stays.ts';
 import { documentIdOf, type PastCalls } from '../calls/history/past-calls.ts';
+import { stayScope } from '../calls/history/stays.ts';
+import { type Erasing, traceOf } from '../catalog/erasures.ts';
 import { keyOfIdentity } from '../protocol/keys.ts';
 import { type Voice, withoutNames } from './captioner/webvtt.ts';
 import { piecesOf, type RecordingFiles, transcriptName } from './files/files.ts';

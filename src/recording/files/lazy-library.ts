@@ -1,5 +1,5 @@
-import type { Erasing } from '../../catalog/erasures.ts';
 import type { PastCalls } from '../../calls/history/past-calls.ts';
+import type { Erasing } from '../../catalog/erasures.ts';
 import type { Recording } from './kept-recordings.ts';
 import type { LibraryParts, RecordingLibrary } from './library.ts';
 

@@ -1,6 +1,5 @@
 import { useState } from 'react';
 import type { Action } from '../../protocol/actions.ts';
-import { parseAddress } from '../../protocol/address.ts';
 import type { RoomDetail } from '../../protocol/types.ts';
 import { t } from '../i18n/t.ts';
 import { useLabel, type Who } from '../nostr/profiles.ts';

@@ -1,5 +1,4 @@
 import { useState } from 'react';
-import { parseAddress } from '../../protocol/address.ts';
 import { hasCode } from '../../protocol/client-error.ts';
 import type { WayBack } from '../../protocol/types.ts';
 import { t } from '../i18n/t.ts';
@@ -33,8 +32,7 @@ async function lossOf({ api }: Session, pubkey: string, isSelf: boolean): Promis
   const { community, members, counts, invites } = await api.memberPage({ search: pubkey });
   const [member] = members;
   // Only admins are told each member's rooms. Anyone else is asking about their own.
-  const ownRooms = async () =>
-    (await api.rooms({ community })).rooms.filter(({ author }) => author === pubkey);
+  const ownRooms = async () => (await api.rooms({ community })).rooms.filter(({ author }) => author === pubkey);
   return {
     rooms: invites ? (member?.rooms ?? []) : await ownRooms(),
     joinLinks: invites?.filter(({ created_by }) => created_by === pubkey).length ?? 0,

@@ -1,8 +1,8 @@
-import { parseRoom } from '../access/room.ts';
-import type { Catalog } from './catalog.ts';
-import type { Erasing } from './erasures.ts';
-import type { HistoryParts } from '../calls/history/moving.ts';
-import { type CallHistory, withStays } from '../calls/history/past-calls.ts';
+import { parseRoom } from '../../access/room.ts';
+import type { Catalog } from '../../catalog/catalog.ts';
+import type { Erasing } from '../../catalog/erasures.ts';
+import type { HistoryParts } from './moving.ts';
+import { type CallHistory, withStays } from './past-calls.ts';
 
 export function isRoomOf(catalog: Catalog, community: string, address: string): boolean {
   const event = catalog.events.version(address)?.event;
