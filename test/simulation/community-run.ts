@@ -1,16 +1,19 @@
-import { AUTHOR, type Person, type RoomName } from './cast.ts';
+import { AUTHOR, KEY, type Key, nameOf, type Person, ROOMS, type RoomName } from './cast.ts';
 import { deepCopy } from './deep-copy.ts';
 import { openingOf, type Setting, type Step } from './history.ts';
 import { Hosting } from './hosting.ts';
-import { type Fact, NO } from './oracle/facts.ts';
+import { Neighbours } from './neighbours.ts';
+import { type Fact, NO, Violation } from './oracle/facts.ts';
 import { Membership } from './oracle/membership.ts';
-import { Oracle } from './oracle/oracle.ts';
+import { Oracle, type Ticket } from './oracle/oracle.ts';
 import type { Invite, Order } from './oracle/record.ts';
 import { RECORDINGS } from './oracle/recordings.ts';
+import type { Choice } from './people-history.ts';
 import type { History } from './plots.ts';
 import { type Count, NEXT_SWEEP, PROMPTLY, playAll, Run, type Seen, type Trace } from './run.ts';
 import { Authors } from './world/authors.ts';
 import { clock } from './world/clock.ts';
+import { keyIn } from './world/livekit.ts';
 import { type Published, Relay } from './world/relay.ts';
 import { Usher } from './world/usher.ts';
 
@@ -23,6 +26,9 @@ class CommunityRun extends Run<RoomName, Step> {
   private readonly authors: Authors;
   protected oracle: Oracle;
   private readonly hosting: Hosting | undefined;
+  private readonly neighbours: Neighbours | undefined;
+  /** The tickets that the lobby has given. */
+  private knocks: { room: RoomName; who: Person; key: Key; ticket: string }[] = [];
   /** What the built-in relay has taken. */
   private taken: Fact[] = [];
   private invites: (Invite & { room: RoomName; id: string; code: string })[] = [];
@@ -41,7 +47,9 @@ class CommunityRun extends Run<RoomName, Step> {
     this.relays = latenciesMs.map((ms, index) => new Relay(`ws://127.0.0.1:${index + 3}`, ms, index === 0));
     this.usher = new Usher(this.relays, setting, trace);
     this.hosting = hosting && new Hosting(this.usher, new Membership(isOpenToAll, count), trace);
-    this.authors = new Authors(lists);
+    if (setting.devices && hosting === 'outside relays')
+      this.neighbours = new Neighbours(this.usher, this.relays, this.hosting.membership, count, trace);
+    this.authors = new Authors(lists, this.usher.aliases);
     this.oracle = new Oracle(isOpenToAll, count);
   }
 
@@ -50,8 +58,12 @@ class CommunityRun extends Run<RoomName, Step> {
     if (this.hosting) relays.push(this.hosting.membership.view, { isReachable: true, facts: this.taken });
     this.oracle.check({ ...seen, relays });
     this.hosting?.checkListing();
+    this.neighbours?.check();
+    if (this.setting.devices) this.checkLobbies();
     // An open community has no lists.
-    if (seconds < NEXT_SWEEP || this.setting.isOpenToAll) return;
+    if (this.setting.isOpenToAll) return;
+    if (seconds >= PROMPTLY && this.relays.length === 0) this.hosting.checkKeys('its own list', this.usher.ownLists());
+    if (seconds < NEXT_SWEEP) return;
     for (const relay of this.relays) if (relay.state === 'up') this.hosting?.checkList(relay);
   }
 
@@ -120,6 +132,26 @@ class CommunityRun extends Run<RoomName, Step> {
       case 'use-link':
         if (usher.isRunning) await this.hosting.play(step);
         return;
+      case 'sign-in-link':
+      case 'sign-in':
+      case 'add-device':
+      case 'ask-by-mail':
+      case 'withdraw':
+      case 'make-team':
+      case 'delete-team':
+      case 'me':
+        if (usher.isRunning) await this.hosting.people.play(step);
+        return;
+      case 'visit':
+      case 'ban-next-door':
+        if (usher.isRunning && this.neighbours) await this.goNextDoor(step);
+        return;
+      case 'poll':
+        if (usher.isRunning) await this.poll(step.room, step.who);
+        return;
+      case 'restart-livekit':
+        this.neighbours?.onLiveKitRestart();
+        return this.performCommon(step);
       case 'join':
       case 'ask':
       case 'moderate':
@@ -137,7 +169,7 @@ class CommunityRun extends Run<RoomName, Step> {
     if (this.setting.hosting === 'outside relays') return;
     const { usher, hosting } = this;
     const records = usher.backUp();
-    const known = deepCopy({ oracle: this.oracle, invites: this.invites, taken: this.taken });
+    const known = deepCopy({ oracle: this.oracle, invites: this.invites, knocks: this.knocks, taken: this.taken });
     const restoreHosting = hosting?.backUp();
     this.restore = () => {
       usher.restore(records);
@@ -154,16 +186,20 @@ class CommunityRun extends Run<RoomName, Step> {
     const askedAt = clock.seconds;
     const invites = this.invites.filter((invite) => invite.room === room);
     const invite = 'invite' in step ? { newest: invites.at(-1), oldest: invites[0] }[step.invite] : undefined;
+    const key = this.keyOf('by' in step ? step.by : step.who, step.on);
     const authorised = <T extends { refusal?: string }>(by: Person, order: Order, answer: T) => {
-      this.trace?.(answer.refusal ?? 'accepted');
+      this.trace?.(`from ${key}: ${answer.refusal ?? 'accepted'}`);
+      if (this.wasTurnedAway(key, answer.refusal)) return false;
       oracle.onAuthority(room, by, order, answer.refusal, askedAt);
       return !answer.refusal;
     };
     if (step.kind === 'moderate') {
-      if (authorised(step.by, step, await usher.moderate(step.by, room, step)))
+      const target = 'target' in step ? this.keyOf(step.target, step.naming) : undefined;
+      if (target && target !== step.target) this.count('order aimed at a further device');
+      if (authorised(step.by, step, await usher.moderate(key, room, { ...step, target })))
         oracle.onOrder(room, step, clock.seconds);
     } else if (step.kind === 'invite') {
-      const answer = await usher.invite(step.by, room, step.role, step.seconds);
+      const answer = await usher.invite(key, room, step.role, step.seconds);
       if (!authorised(step.by, { action: 'invite' }, answer)) return;
       const { id, code, expires_at: expiresAt } = answer.value;
       this.invites.push({
@@ -180,19 +216,75 @@ class CommunityRun extends Run<RoomName, Step> {
       });
       oracle.onInvite(room, this.invites.at(-1));
     } else if (step.kind === 'revoke') {
-      if (invite && authorised(step.by, { action: 'revoke' }, await usher.revoke(step.by, invite.id)))
+      if (invite && authorised(step.by, { action: 'revoke' }, await usher.revoke(key, invite.id)))
         invite.isRevoked = true;
     } else {
-      for (const recording of RECORDINGS)
-        oracle.onPlay(room, step.who, recording, usher.viewer(step.who, room, recording), askedAt);
-      const { value, refusal } = await usher.token(step.who, room, invite?.code);
-      this.trace?.(refusal ?? `token as ${value.role}`);
+      for (const recording of RECORDINGS) {
+        const role = usher.viewer(key, room, recording);
+        if (!this.wasTurnedAway(key, role ? undefined : 'refused'))
+          oracle.onPlay(room, step.who, recording, role, askedAt);
+      }
+      const { value, refusal, ticket: knock } = await usher.token(key, room, invite?.code);
+      this.trace?.(`from ${key}: ${refusal ?? `token as ${value.role}`}`);
+      if (this.wasTurnedAway(key, refusal)) return;
+      if (knock) this.knocks.push({ room, who: step.who, key, ticket: knock });
       const ticket = oracle.onToken(room, step.who, invite, { role: value?.role, refusal }, [askedAt, clock.seconds]);
-      if (!refusal) await this.receive({ ...ticket, jwt: value.token }, step.kind === 'join');
+      if (!refusal) await this.take({ ...ticket, key }, value.token, step.kind === 'join');
     }
   }
 
+  private take(ticket: Ticket, jwt: string, joinsNow: boolean): Promise<void> {
+    if (keyIn(jwt) !== KEY[ticket.who]) throw new Violation(`${ticket.key} got a token that is not ${ticket.who}'s`);
+    return this.receive({ ...ticket, jwt }, joinsNow);
+  }
+
+  private async poll(room: RoomName, who: Person): Promise<void> {
+    const knock = this.knocks.findLast((one) => one.room === room && one.who === who);
+    if (!knock) return;
+    const { key } = knock;
+    const { value, refusal } = await this.usher.poll(knock.ticket);
+    this.trace?.(`from ${key}: ${refusal ?? `token as ${value.role}`}`);
+    if (this.isWithdrawn(key) && refusal !== 'not_found') this.count('withdrawn in the lobby');
+    if (this.wasTurnedAway(key, refusal) || refusal) return;
+    this.count('token from the lobby');
+    const ticket = this.oracle.onToken(room, who, undefined, value, [clock.seconds, clock.seconds]);
+    await this.take({ ...ticket, key }, value.token, true);
+  }
+
+  /** Moderators are shown people, and only those who have knocked from a device that still works. */
+  private checkLobbies(): void {
+    for (const room of ROOMS) {
+      const knocking = this.knocks.filter((knock) => knock.room === room && !this.isWithdrawn(knock.key));
+      const stray = this.usher.waiting(room).find((shown) => !knocking.some(({ who }) => who === shown));
+      if (stray) throw new Violation(`${stray} is shown in the lobby of ${room}`);
+    }
+  }
+
+  private async goNextDoor(step: Extract<Step, { kind: 'visit' | 'ban-next-door' }>): Promise<void> {
+    const key = step.key === 'spare' ? this.hosting.membership.devices.spare : this.keyOf(step.who, step.key);
+    if (!key) return;
+    if (step.kind === 'visit') await this.neighbours.visit(step.room, key, step.way);
+    else await this.neighbours.ban(step.room, key, step.action);
+  }
+
+  private keyOf(person: Person, choice: Choice | undefined): Key {
+    return this.hosting?.people.keyOf(person, choice) ?? person;
+  }
+
+  private isWithdrawn(key: Key): boolean {
+    return this.hosting?.membership.devices.isWithdrawn(key) ?? false;
+  }
+
+  /** A withdrawn device gets nothing, not even a place in the lobby, and its request is not its person's. */
+  private wasTurnedAway(key: Key, refusal: string | undefined): boolean {
+    if (!this.isWithdrawn(key)) return false;
+    if (!refusal || refusal === 'in_lobby') throw new Violation(`${key} is withdrawn, and got ${refusal ?? 'through'}`);
+    return true;
+  }
+
   private async publish(published: Published, route: Route): Promise<number> {
+    // What a withdrawn device signs is left out.
+    if (this.isWithdrawn(nameOf(published.event.pubkey))) return PROMPTLY;
     if (route.how === 'late') this.late.push([published, route]);
     else if (this.relays.length === 0) await this.offer(published);
     else for (const relay of this.relaysAt(route.to)) relay.accept(published, { isPushed: route.how === 'pushed' });

@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { CALL_GRACE, LISTS, type Person } from './cast.ts';
+import { type Keys, PEOPLE_PLOTS, peopleStepsAbout, type StepWithPeople, withKeys } from './people-history.ts';
 import {
   episodeOf,
   type History,
@@ -167,7 +168,15 @@ function hostedStepsAbout(room: fc.Arbitrary<'weekly' | 'hall'>, who: fc.Arbitra
 /** The operator signs a hosted community's definition and lists. */
 const NOT_WHEN_HOSTED = ['define', 'nameMain', 'nameExtra', 'nameUnread', 'addToExtra', 'unrestrict', 'moveAway'];
 
-export type Step = StepOf<ReturnType<typeof stepsAbout>> | StepOf<ReturnType<typeof hostedStepsAbout>>;
+export type Step = (
+  | StepOf<ReturnType<typeof stepsAbout>>
+  | StepOf<ReturnType<typeof hostedStepsAbout>>
+  | StepWithPeople
+) &
+  Keys;
+
+/** `people` is a hosted community whose members have several devices. */
+type Kind = 'own key' | 'hosted' | 'people';
 
 const PLOTS: Plots = [
   [4, 'join'],
@@ -238,25 +247,32 @@ const HOSTED_PLOTS: Plots = [
   [2, 'join dropFromMain stop start ask rejoin'],
 ];
 
+const PLOTS_OF: Record<Kind, Plots> = {
+  'own key': PLOTS,
+  hosted: HOSTED_PLOTS,
+  people: [...HOSTED_PLOTS, ...PEOPLE_PLOTS],
+};
+
 const someone = mostly<Person>(3, 'bob', 'cat', 'cat', 'dan', 'gus', 'gus', 'ann');
 
 /** Making one takes far longer than drawing from it. */
 const episodes = new Map<string, fc.Arbitrary<Step[][]>>();
 
-function episodeAbout(room: 'weekly' | 'hall', who: Person, isHosted: boolean) {
-  const key = [room, who, isHosted].join();
+function episodeAbout(room: 'weekly' | 'hall', who: Person, kind: Kind) {
+  const [key, isHosted] = [[room, who, kind].join(), kind !== 'own key'];
   if (episodes.has(key)) return episodes.get(key);
   const steps = stepsAbout(constant(room), constant(who));
   if (isHosted) Object.assign(steps, hostedStepsAbout(constant(room), constant(who)));
+  if (kind === 'people') Object.assign(steps, peopleStepsAbout(constant(room), constant(who)));
   for (const name of isHosted ? NOT_WHEN_HOSTED : []) delete steps[name];
-  return episodes.set(key, episodeOf<Step>(steps, isHosted ? HOSTED_PLOTS : PLOTS)).get(key);
+  return episodes.set(key, episodeOf<Step>(steps, PLOTS_OF[kind])).get(key);
 }
 
 /** `lead` is in most of a history's episodes. */
-const episodeWith = (lead: Person, isHosted: boolean) =>
+const episodeWith = (lead: Person, kind: Kind) =>
   fc
     .tuple(mostly(3, 'weekly', 'hall'), weighted([2, constant(lead)], [1, someone]))
-    .chain(([room, who]) => episodeAbout(room, who, isHosted));
+    .chain(([room, who]) => episodeAbout(room, who, kind));
 
 const setting = record({
   isOpenToAll: mostly(4, false, true),
@@ -270,19 +286,26 @@ const setting = record({
 /** `own relay` is the quick start, with RELAY=on and no other. */
 const hosting = constantFrom('own relay', 'outside relays');
 
-export type Setting = ValueOf<typeof setting> & { hosting?: ValueOf<typeof hosting> };
+/** `in rooms too`: the rooms' events are by further devices, and name them. */
+const devices = constantFrom('in requests', 'in rooms too');
+
+export type Setting = ValueOf<typeof setting> & {
+  hosting?: ValueOf<typeof hosting>;
+  devices?: ValueOf<typeof devices>;
+};
 
 const PUSHED = { to: 'both', how: 'pushed' } as const;
 
 /** What comes before every history: a running operator, two rooms, and Ann, Bob and Cat as members. */
-export function openingOf({ hosting }: Setting): Step[] {
+export function openingOf({ hosting, devices }: Setting): Step[] {
   const publish = (...names: Extract<Step, { kind: 'republish' }>['what'][]) =>
     names.map((what): Step => ({ kind: 'republish', what, ...PUSHED }));
   if (!hosting) return [...publish('definition', 'main', 'extra', 'weekly', 'hall'), { kind: 'start' }];
   const members = (['ann', 'bob', 'cat'] as const).map(
     (who): Step => ({ kind: 'set-member', by: 'community', who, admin: who === 'ann' }),
   );
-  return [{ kind: 'start' }, ...members, ...publish('weekly', 'hall')];
+  const seconds = devices ? (['ann', 'bob', 'cat'] as const).map((who): Step => ({ kind: 'add-device', who })) : [];
+  return [{ kind: 'start' }, ...members, ...seconds, ...publish('weekly', 'hall')];
 }
 
 /** What undoes a step that leaves everyone outside. Without these, most histories would soon have no calls to check. */
@@ -291,6 +314,7 @@ function remedyFor(step: Step, isHosted: boolean): Step | undefined {
   if (step.kind === 'stop' || step.kind === 'restore') return { kind: 'start' };
   if (step.kind === 'move-away' || (step.kind === 'define' && !step.lists.includes('main'))) return redefine;
   if (step.kind === 'expel') return { kind: 'set-member', by: 'community', who: step.who, admin: undefined };
+  if (step.kind === 'withdraw') return { kind: 'add-device', who: step.who };
   if (isHosted && step.kind === 'lose' && !['weekly', 'hall'].includes(step.what)) return undefined;
   if (step.kind === 'delete' || step.kind === 'lose') return { kind: 'republish', what: step.what, ...PUSHED };
   if (step.kind === 'expire' && step.seconds < 3600) return { ...step, seconds: 3600, ...PUSHED };
@@ -302,9 +326,12 @@ function remedyFor(step: Step, isHosted: boolean): Step | undefined {
   return 'how' in step && step.how === 'late' ? { kind: 'deliver' } : undefined;
 }
 
-export function historyOf(seed: number, isHosted = false): History<Setting, Step> {
-  const episode = episodeWith(sample(seed, someone, 2)[1], isHosted);
+export function historyOf(seed: number, kind: Kind = 'own key'): History<Setting, Step> {
+  const isHosted = kind !== 'own key';
+  const episode = episodeWith(sample(seed, someone, 2)[1], kind);
   const steps = stepsOf(seed, episode, (one) => remedyFor(one, isHosted));
   const hosted = isHosted ? { hosting: sample(seed, hosting, 3)[2] } : {};
-  return { seed, setting: { ...sample(seed, setting, 1)[0], ...hosted }, steps };
+  const chosen = { ...sample(seed, setting, 1)[0], ...hosted };
+  if (kind !== 'people') return { seed, setting: chosen, steps };
+  return { seed, setting: { ...chosen, devices: sample(seed, devices, 4)[3] }, steps: withKeys(seed, steps) };
 }

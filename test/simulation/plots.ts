@@ -69,6 +69,9 @@ const USUAL = [
   'admin=undefined',
   'uses=undefined',
   'room=group',
+  'on=oldest',
+  'naming=oldest',
+  'replace=false',
 ];
 
 export function describe({ kind, ...fields }: { kind: string }): string {

@@ -53,7 +53,7 @@ export abstract class Run<Room, Step extends { kind: string }> {
     protected readonly trace?: Trace,
   ) {
     this.livekit.onWebhook = (room) => this.losesWebhooks || this.usher.webhook(room);
-    this.livekit.onPutOut = (session) => this.putOut.push(this.vacate(session));
+    this.livekit.onPutOut = (session) => this.seats.has(session) && this.putOut.push(this.vacate(session));
   }
 
   async play(step: Step): Promise<void> {
@@ -152,9 +152,9 @@ export abstract class Run<Room, Step extends { kind: string }> {
   /** They keep the token that LiveKit last renewed for them. */
   private vacate(session: Session): Seat<Room> {
     const seat = this.seats.get(session);
-    const { room, who, removedAt, jwt } = seat;
+    const { room, who, key, removedAt, jwt } = seat;
     this.seats.delete(session);
-    this.tokens.push({ room, who, removedAt, jwt: renewed(jwt, session) });
+    this.tokens.push({ room, who, key, removedAt, jwt: renewed(jwt, session) });
     return seat;
   }
 }

@@ -70,6 +70,42 @@ const AT_LEAST_WHEN_HOSTED = {
   'join link from before their loss': 20,
 };
 
+const AT_LEAST_WITH_DEVICES = {
+  'seat of a further device': 750,
+  'seat of someone whose first key is withdrawn': 200,
+  'order aimed at a further device': 50,
+  'first key withdrawn': 25,
+  'further device withdrawn': 30,
+  'devices replaced': 8,
+  'withdrawn key signed in again': 2,
+  'request from a withdrawn device': 7,
+  'put out: not their device': 30,
+  'gate refused: not their device': 6,
+  'withdrawn in the lobby': 2,
+  'token from the lobby': 1,
+  'put out: neither member nor guest': 30,
+  'put out: banned': 4,
+  restore: 12,
+  'signed in by link: self': 12,
+  'signed in by link: mail': 5,
+  'sign-in link used': 20,
+  'sign-in link repeated': 6,
+  'sign-in link expired': 0.5,
+  'sign-in link restored': 1,
+  'sign-in link of a former admin': 5,
+  'sign-in link of someone who was removed': 7,
+  'sign-in link made on a withdrawn device': 1,
+  'sign-in link mailed to a former address': 1,
+  "sign-in link shown by someone else's key": 5,
+  'team given': 4,
+  'team deleted': 2,
+  'team lost with a removal': 1,
+  'device as itself next door': 6,
+  'device unknown next door': 5,
+  'withdrawn key keeps its seat next door': 30,
+  'ban on another of their keys': 1,
+};
+
 const AT_LEAST_IN_A_GROUP = {
   'seat of a member': 1500,
   'seat in doubt': 280,
@@ -93,8 +129,9 @@ const AT_LEAST_IN_A_GROUP = {
 };
 
 describe.each([
-  ['a community that keeps its key', 400, historyOf, runHistory, AT_LEAST],
-  ['a hosted community', 200, (seed: number) => historyOf(seed, true), runHistory, AT_LEAST_WHEN_HOSTED],
+  ['a community that keeps its key', 300, historyOf, runHistory, AT_LEAST],
+  ['a hosted community', 150, (seed: number) => historyOf(seed, 'hosted'), runHistory, AT_LEAST_WHEN_HOSTED],
+  ["a hosted community's devices", 120, (seed: number) => historyOf(seed, 'people'), runHistory, AT_LEAST_WITH_DEVICES],
   ['a group', 150, groupHistoryOf, runGroupHistory, AT_LEAST_IN_A_GROUP],
 ])('%s', (_name, usualRuns, generate, run, atLeast) => {
   const runs = Number(process.env.SIM_RUNS ?? usualRuns);

@@ -31,3 +31,7 @@ vi.mock('nostr-tools/pure', async (original) => {
   return { ...tools, finalizeEvent };
 });
 vi.mock('../../src/nostr/nip11.ts', async () => ({ fetchRelayKey: (await import('./world/relay.ts')).keyOfRelay }));
+vi.mock('../../src/community/mail/mail-server.ts', async (original) => ({
+  ...(await original<typeof import('../../src/community/mail/mail-server.ts')>()),
+  MailServer: (await import('./world/mail.ts')).MailServer,
+}));

@@ -1,4 +1,4 @@
-import type { ListName, Person, RoomName } from '../cast.ts';
+import type { Key, ListName, Person, RoomName } from '../cast.ts';
 
 export type Address = 'definition' | ListName | RoomName;
 export type Role = 'listener' | 'speaker' | 'moderator' | 'host';
@@ -14,8 +14,10 @@ export interface Definition {
 export interface List {
   kind: 'list';
   members: Person[];
-  /** These two are a hosted community's. */
+  /** These three are a hosted community's. */
   admins?: Person[];
+  /** The keys that work, each with its person. */
+  signingIn?: Partial<Record<Key, Person>>;
   removedAt?: Record<string, [surely: number, possibly: number]>;
 }
 

@@ -1,4 +1,4 @@
-import type { ListName, Person } from '../cast.ts';
+import type { Key, ListName, Person } from '../cast.ts';
 import { type Answer, all, any, is, MAYBE, NO, not, perhaps, YES } from './facts.ts';
 import type { View } from './knowledge.ts';
 
@@ -40,6 +40,12 @@ export function isListed(view: View, person: Person): Answer {
 
 export function isAdmin({ main }: View, person: Person): boolean {
   return person === 'community' || (main.state === 'held' && main.fact.admins?.includes(person) === true);
+}
+
+/** Outside a hosted community, each key is itself. */
+export function signsInAs({ main }: View, key: Key, person: Person): boolean {
+  const signingIn = main.state === 'held' && main.fact.signingIn;
+  return signingIn ? signingIn[key] === person : key === person;
 }
 
 /** Whether a hosted community's admin has removed them since the invite was made. */

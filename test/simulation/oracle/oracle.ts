@@ -1,16 +1,20 @@
-import { type Person, ROOMS, type RoomName } from '../cast.ts';
+import { type Key, type Person, ROOMS, type RoomName } from '../cast.ts';
 import { noteCame, noteChange, noteInsider, noteOrder, notePresented } from './consequences.ts';
 import { all, holdsFor, is, MAYBE, NO, not, perhaps, type RelayView, type Role, Violation, YES } from './facts.ts';
 import { Knowledge, type View } from './knowledge.ts';
-import { type Grounds, isAdmin, isOnList, listsThatCount, predatesRemoval, standingOf } from './members.ts';
+import { type Grounds, isAdmin, isOnList, listsThatCount, predatesRemoval, signsInAs, standingOf } from './members.ts';
 import { type Invite, type Order, RoomRecord } from './record.ts';
 import { type Recording, rightsTo } from './recordings.ts';
 import { type Asker, Judge, type Verdict } from './verdict.ts';
+
+const NOT_THEIR_DEVICE = 'not their device';
 
 /** Whom a token was given to, and when. */
 export interface Ticket<Room = RoomName> {
   room: Room;
   who: Person;
+  /** The device that asked for it. Without one, their first key. */
+  key?: Key;
   /** Their last removal before it. */
   removedAt: number;
 }
@@ -87,6 +91,7 @@ export class Oracle {
     const { room, who } = ticket;
     const verdict = this.verdictOn(ticket, this.settled, now);
     if (verdict.isIn === NO) this.count('gate refused');
+    if (verdict.refusals.join() === NOT_THEIR_DEVICE) this.count(`gate refused: ${NOT_THEIR_DEVICE}`);
     if (verdict.isIn === NO && !refusal)
       throw new Violation(`the gate let ${who} into ${room}, despite: ${verdict.refusals}`);
     const belongs = verdict.isIn === YES && this.judge(room, now).verdict(who, { isNew: true }).isIn === YES;
@@ -227,6 +232,8 @@ export class Oracle {
     this.records[room].call.occupied(YES, now);
     noteCame(view, this.records[room], who, isIn, now);
     noteInsider(this.records[room], who, isGuest || isInDoubt ? MAYBE : isIn, now);
+    if ((seat.key ?? who) !== who) this.count('seat of a further device');
+    if (!signsInAs(view, who, who)) this.count('seat of someone whose first key is withdrawn');
     if (who !== 'community' && isAdmin(view, who)) this.count('seat of an admin');
     if (this.records[room].lock?.stands === YES) this.count('seat under a lock');
     if (this.records[room].people[who].callRole?.forCall.stands === YES) this.count('role for the call');
@@ -237,12 +244,14 @@ export class Oracle {
   }
 
   private verdictOn(
-    { room, who, removedAt, grounds }: Ticket & { grounds?: Grounds },
+    { room, who, key = who, removedAt, grounds }: Ticket & { grounds?: Grounds },
     view: View,
     now: number,
   ): Verdict {
     const asker: Asker = { isNew: false, grounds, removedAt };
-    return new Judge(view, this.records[room], now).verdict(who, asker);
+    const verdict = new Judge(view, this.records[room], now).verdict(who, asker);
+    if (signsInAs(view, key, who)) return verdict;
+    return { ...verdict, isIn: NO, refusals: [...verdict.refusals, NOT_THEIR_DEVICE] };
   }
 
   private judge(room: RoomName, now: number): Judge {

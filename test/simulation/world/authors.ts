@@ -1,6 +1,6 @@
 import type { NostrEvent } from 'nostr-tools/core';
 import { getEventHash } from 'nostr-tools/pure';
-import { AUTHOR, KEY, type ListName, type RoomName } from '../cast.ts';
+import { AUTHOR, KEY, type Key, type ListName, type Person, type RoomName } from '../cast.ts';
 import type { Address, Definition, Deletion, Fact, List, Room } from '../oracle/facts.ts';
 import { clock } from './clock.ts';
 import type { Published } from './relay.ts';
@@ -9,9 +9,14 @@ export const OPERATOR_URL = 'http://127.0.0.1:1';
 
 type Content = Definition | List | Room;
 
-export function addressOf(name: Address): string {
+/** The keys by which people sign rooms and are named in them, where those are not their first. */
+export type Aliases = Partial<Record<Person, Key>>;
+
+export function addressOf(name: Address, aliases: Aliases = {}): string {
   if (name === 'definition') return `10222:${KEY.community}:`;
-  return name in AUTHOR ? `30312:${KEY[AUTHOR[name]]}:${name}` : `30000:${KEY.community}:${name}`;
+  return name in AUTHOR
+    ? `30312:${KEY[aliases[AUTHOR[name]] ?? AUTHOR[name]]}:${name}`
+    : `30000:${KEY.community}:${name}`;
 }
 
 /** Signatures are not simulated. */
@@ -21,7 +26,7 @@ export function eventBy(pubkey: string, kind: number, tags: string[][]): NostrEv
   return { ...unsigned, id, sig: id + id };
 }
 
-function tagsOf(name: Address, content: Content): string[][] {
+function tagsOf(name: Address, content: Content, aliases: Aliases): string[][] {
   if (content.kind === 'list') return [['d', name], ...content.members.map((person) => ['p', KEY[person]])];
   if (content.kind === 'room') {
     return [
@@ -31,7 +36,11 @@ function tagsOf(name: Address, content: Content): string[][] {
       ...(content.isStage ? [['mode', 'stage']] : []),
       ...(content.otherTags ?? []),
       ...(content.expiresAt ? [['expiration', String(content.expiresAt)]] : []),
-      ...Object.entries(content.tags).map(([person, tag]) => ['p', KEY[person], ...(tag === 'named' ? [] : ['', tag])]),
+      ...Object.entries(content.tags).map(([person, tag]) => [
+        'p',
+        KEY[aliases[person] ?? person],
+        ...(tag === 'named' ? [] : ['', tag]),
+      ]),
     ];
   }
   const lists = content.lists.map((list) => ['a', addressOf(list)]);
@@ -49,7 +58,10 @@ export class Authors {
   private readonly drafts: { definition: Definition } & Record<ListName, List> & Record<RoomName, Room>;
   private readonly lastIds = new Map<Address, string>();
 
-  constructor(lists: ListName[]) {
+  constructor(
+    lists: ListName[],
+    private readonly aliases: Aliases = {},
+  ) {
     this.drafts = {
       definition: { kind: 'definition', lists, restriction: 'lists', namesUs: true },
       main: { kind: 'list', members: ['ann', 'bob', 'cat'] },
@@ -63,18 +75,26 @@ export class Authors {
   edit<Name extends Address>(name: Name, change: (draft: Authors['drafts'][Name]) => object = () => ({})): Published {
     const content = { ...this.drafts[name], ...change(this.drafts[name]) };
     this.drafts[name] = content;
-    const published = this.write(name, Number(addressOf(name).split(':')[0]), tagsOf(name, content), content);
+    const published = this.write(
+      name,
+      Number(addressOf(name).split(':')[0]),
+      tagsOf(name, content, this.aliases),
+      content,
+    );
     this.lastIds.set(name, published.event.id);
     return published;
   }
 
   delete(name: Address, by: 'e' | 'a'): Published {
     const target = by === 'e' ? this.lastIds.get(name) : undefined;
-    return this.write(name, 5, [target ? ['e', target] : ['a', addressOf(name)]], { kind: 'deletion', target });
+    return this.write(name, 5, [target ? ['e', target] : ['a', addressOf(name, this.aliases)]], {
+      kind: 'deletion',
+      target,
+    });
   }
 
   private write(address: Address, kind: number, tags: string[][], content: Content | Deletion): Published {
-    const event = eventBy(addressOf(address).split(':')[1], kind, tags);
+    const event = eventBy(addressOf(address, this.aliases).split(':')[1], kind, tags);
     const fact: Fact = { ...content, id: event.id, address, at: clock.seconds };
     return { event, fact };
   }

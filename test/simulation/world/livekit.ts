@@ -8,6 +8,7 @@ const ACTIVE = 2;
 
 const claimsOf = (token: string) => JSON.parse(Buffer.from(token.split('.')[1], 'base64url').toString());
 export const hasExpired = (token: string) => claimsOf(token).exp + LEEWAY_SECONDS <= clock.seconds;
+export const keyIn = (token: string): string => claimsOf(token).sub;
 export const mayPublishWith = (token: string) => claimsOf(token).video.canPublish !== false;
 
 export type Session = ReturnType<typeof sessionOf>;

@@ -23,6 +23,8 @@ export async function keyOfRelay(url: string): Promise<string> {
 export class Relay {
   state: 'up' | 'refusing' | 'silent' = 'up';
   readonly sockets = new Set<RelaySocket>();
+  /** Events that never change, and of which the oracle is not told. */
+  readonly fixtures: NostrEvent[] = [];
   private stored: Published[] = [];
   /** What the operator has published, by kind and `d`. The oracle takes none of it for a fact. */
   private readonly signed = new Map<string, NostrEvent>();
@@ -72,8 +74,8 @@ export class Relay {
   }
 
   query(filter: Filter): NostrEvent[] {
-    const events = [...this.stored.map(({ event }) => event), ...this.signed.values()].filter((event) =>
-      matchFilter(filter, event),
+    const events = [...this.stored.map(({ event }) => event), ...this.signed.values(), ...this.fixtures].filter(
+      (event) => matchFilter(filter, event),
     );
     return events.sort((a, b) => b.created_at - a.created_at).slice(0, filter.limit);
   }

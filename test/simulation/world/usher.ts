@@ -3,6 +3,7 @@ import { pino } from 'pino';
 import { decideOnRecording } from '../../../src/access/recording.ts';
 import { presentInvite } from '../../../src/calls/invites.ts';
 import { itemsToRestore } from '../../../src/catalog/restoring.ts';
+import { doorway } from '../../../src/community/doorway.ts';
 import type { HostedCommunity } from '../../../src/community/hosted-community.ts';
 import type { Inbox } from '../../../src/community/relay/inbox.ts';
 import { loadSettings } from '../../../src/config/load.ts';
@@ -10,26 +11,39 @@ import { Operator } from '../../../src/operator/operator.ts';
 import { Failure } from '../../../src/protocol/errors.ts';
 import type { StoredItem } from '../../../src/state/state.ts';
 import { gather } from '../../support/gather.ts';
-import { CALL_GRACE, GROUP, KEY, type Person, personOf, REAPER_INTERVAL, type RoomName, secretKeyOf } from '../cast.ts';
+import {
+  CALL_GRACE,
+  GROUP,
+  KEY,
+  type Key,
+  nameOf,
+  PEOPLE,
+  type Person,
+  REAPER_INTERVAL,
+  type RoomName,
+  SECOND_KEY,
+  secretKeyOf,
+} from '../cast.ts';
 import type { Setting } from '../history.ts';
 import type { Role } from '../oracle/facts.ts';
 import type { MemberListing } from '../oracle/membership.ts';
+import type { Outside, Way } from '../oracle/outside.ts';
 import type { Recording } from '../oracle/recordings.ts';
-import { addressOf, OPERATOR_URL } from './authors.ts';
+import { type Aliases, addressOf, OPERATOR_URL } from './authors.ts';
 import { clock } from './clock.ts';
 import type { Relay } from './relay.ts';
 import { MemoryState, Store } from './store.ts';
 
-type Place = RoomName | 'group';
+type Place = RoomName | Outside | 'group';
 
-const referenceTo = (room: Place) => ({
-  address: room === 'group' ? `${GROUP.relayUrl}'${GROUP.id}` : addressOf(room),
-});
+/** What a route has once it knows who has signed. `personOf` reads a key in its path. */
+type Entered = ReturnType<ReturnType<typeof doorway>['enter']> & { personOf(key: Key): string };
 
 /** The real operator, called as its routes call it. A request gives its result, or the code of its refusal. */
 export class Usher {
   /** What it logged as errors, which in this world can only be its own faults. */
   readonly errors: string[] = [];
+  readonly aliases: Aliases;
   private running: Operator[] = [];
   private readonly replicas: number;
   private readonly store = new Store();
@@ -37,22 +51,25 @@ export class Usher {
 
   constructor(
     private readonly relays: Relay[],
-    { isOpenToAll, hosting, servesGroups, replicas = 1 }: Partial<Setting> & { servesGroups?: boolean },
+    { isOpenToAll, hosting, devices, servesGroups, replicas = 1 }: Partial<Setting> & { servesGroups?: boolean },
     private readonly trace?: (line: string) => void,
   ) {
+    const hasNeighbours = devices && relays.length > 0;
     const env = {
       LIVEKIT_URL: 'ws://127.0.0.1:1',
       LIVEKIT_API_KEY: 'key',
       LIVEKIT_API_SECRET: 'a secret that only the simulation uses',
       [servesGroups ? 'NIP29_RELAYS' : 'NOSTR_RELAYS']: relays.map(({ url }) => url).join(),
-      AUTHORIZED_COMMUNITIES: KEY.community,
+      AUTHORIZED_COMMUNITIES: [KEY.community, ...(hasNeighbours ? [KEY.neighbours] : [])].join(),
       OPEN_COMMUNITIES: isOpenToAll ? '*' : '',
       COMMUNITY_SECRET_KEY: hosting ? secretKeyOf('community').toString('hex') : '',
       RELAY: hosting === 'own relay' ? 'on' : 'off',
+      ...(devices && { SMTP_URL: 'smtp://127.0.0.1:1', MAIL_FROM: 'usher@example.org' }),
       OPERATOR_URL,
       REAPER_INTERVAL: String(REAPER_INTERVAL),
       CALL_GRACE: String(CALL_GRACE),
     };
+    this.aliases = devices === 'in rooms too' ? SECOND_KEY : {};
     this.replicas = replicas;
     this.settings = loadSettings(env, import.meta.dirname).settings;
   }
@@ -64,6 +81,10 @@ export class Usher {
   /** "Any of them can answer any request." */
   private get operator(): Operator['parts'] {
     return this.running[Math.floor(Math.random() * this.running.length)].parts;
+  }
+
+  get community(): HostedCommunity {
+    return this.operator.loaded.hosted;
   }
 
   async start(): Promise<void> {
@@ -107,10 +128,19 @@ export class Usher {
     this.running[0]?.parts.reconciler.wake(room);
   }
 
-  token(who: Person, room: Place, code?: string, name?: string) {
+  token(who: Key, room: Place, code?: string, name?: string) {
     const invite = code === undefined ? undefined : presentInvite(code);
-    const question = { pubkey: KEY[who], room: referenceTo(room), invite, mustChoose: true };
+    const question = { pubkey: KEY[who], room: this.referenceTo(room), invite, mustChoose: true };
     return this.answer(this.operator.admission.admit(question, name));
+  }
+
+  tokenThrough(who: Key, room: Outside, community: Way) {
+    const question = { pubkey: KEY[who], room: this.referenceTo(room), community: KEY[community], mustChoose: true };
+    return this.answer(this.operator.admission.admit(question));
+  }
+
+  waiting(room: RoomName): Key[] {
+    return this.operator.calls.lobby.waiting(this.referenceTo(room).address).map(nameOf);
   }
 
   poll(ticket: string) {
@@ -123,16 +153,18 @@ export class Usher {
     return this.answer(this.operator.calls.lobby.leave(ticket));
   }
 
-  show(who: Person, room: Place) {
-    return this.answer(this.operator.directory.show(KEY[who], referenceTo(room)));
+  show(who: Key, room: Place) {
+    return this.answer(this.operator.directory.show(KEY[who], this.referenceTo(room)));
   }
 
-  history(who: Person, room: Place) {
-    return this.answer(gather(this.operator.history.list(KEY[who], referenceTo(room))).then((calls) => ({ calls })));
+  history(who: Key, room: Place) {
+    return this.answer(
+      gather(this.operator.history.list(KEY[who], this.referenceTo(room))).then((calls) => ({ calls })),
+    );
   }
 
-  hand(who: Person, room: Place, raised: boolean) {
-    return this.answer(this.operator.calls.hands.set(KEY[who], referenceTo(room), raised));
+  hand(who: Key, room: Place, raised: boolean) {
+    return this.answer(this.operator.calls.hands.set(KEY[who], this.referenceTo(room), raised));
   }
 
   async gate(token: string) {
@@ -142,22 +174,22 @@ export class Usher {
     return this.answer(this.operator.gate.check(opening, { caller: undefined, room: undefined }));
   }
 
-  moderate(by: Person, room: Place, { action, target, until, keep_invite, expect }) {
+  moderate(by: Key, room: Place, { action, target, until, keep_invite, expect }) {
     const order = { action, target: KEY[target], until, keep_invite, expect };
-    const request = { ...order, by: KEY[by], room: referenceTo(room) };
+    const request = { ...order, by: KEY[by], room: this.referenceTo(room) };
     return this.answer(this.operator.moderation.act(request));
   }
 
-  invite(by: Person, room: Place, role: 'speaker' | 'listener', seconds: number, fromStart?: boolean) {
-    return this.answer(this.operator.invites.create(KEY[by], referenceTo(room), role, seconds, fromStart));
+  invite(by: Key, room: Place, role: 'speaker' | 'listener', seconds: number, fromStart?: boolean) {
+    return this.answer(this.operator.invites.create(KEY[by], this.referenceTo(room), role, seconds, fromStart));
   }
 
-  revoke(by: Person, id: string) {
+  revoke(by: Key, id: string) {
     return this.answer(this.operator.invites.revoke(KEY[by], id));
   }
 
   /** The role in which they may play a recording of the room, if any. No recorder runs here, so the rule itself is asked. */
-  viewer(who: Person, room: RoomName, { wasPrivate, people, moderators }: Recording): Role | undefined {
+  viewer(who: Key, room: RoomName, { wasPrivate, people, moderators }: Recording): Role | undefined {
     const keys = (names: Person[]) => names.map((name) => KEY[name]);
     const call = {
       communities: [KEY.community],
@@ -166,19 +198,38 @@ export class Usher {
       moderators: keys(moderators),
       people: keys(people),
     };
-    const question = { pubkey: KEY[who], address: addressOf(room), call };
+    const question = { pubkey: KEY[who], ...this.referenceTo(room), call };
     const access = decideOnRecording(this.operator.watched.catalog, question, clock.seconds);
     return access.outcome === 'allow' ? access.role : undefined;
   }
 
-  hosted<T>(request: (community: HostedCommunity) => Promise<T>) {
-    return this.answer(request(this.operator.loaded.hosted));
+  /** A request to the hosted community, which comes in as its routes let it. */
+  signed<T>(key: Key, request: (entered: Entered) => Promise<T>) {
+    const { enter, readPerson } = doorway(this.operator);
+    const personOf = (named: Key) => readPerson(KEY[named]);
+    const ask = async () => request({ ...enter({ signer: { pubkey: KEY[key] } }), personOf });
+    return this.answer(ask());
   }
 
-  listing(): MemberListing {
-    const { members } = this.operator.loaded.hosted;
-    const listed = members.among(Object.values(KEY).filter((key) => key !== KEY.community));
-    const names = (people: { pubkey: string }[]) => people.map(({ pubkey }) => personOf(pubkey));
+  /** With a join link or a sign-in link. */
+  join(key: Key, code: string) {
+    const { signInLinks, invites, devices } = this.community;
+    const link = signInLinks.find(code);
+    const join = async () =>
+      link ? signInLinks.use(link, KEY[key], undefined) : invites.join(devices.signedInAs(KEY[key]), code, undefined);
+    return this.answer(join());
+  }
+
+  /** The hosted community's lists, which the built-in relay serves. */
+  ownLists(): NostrEvent[] {
+    const { events } = Reflect.get(this.community.members, 'parts');
+    return events.ownLists().flatMap((address: string) => events.at(address) ?? []);
+  }
+
+  listing(): Partial<MemberListing> {
+    const { members } = this.community;
+    const listed = members.among(PEOPLE.filter((person) => person !== 'community').map((person) => KEY[person]));
+    const names = (people: { pubkey: string }[]) => people.map(({ pubkey }) => nameOf(pubkey));
     return {
       members: names(listed),
       admins: names(listed.filter(({ admin }) => admin)),
@@ -192,7 +243,13 @@ export class Usher {
     return clock.until(inbox.take(event, { address: '127.0.0.1', keys: new Set(), turn: () => undefined }));
   }
 
-  private async answer<T>(request: Promise<T>): Promise<{ value?: T; refusal?: string; ticket?: string }> {
+  private referenceTo(room: Place): { address: string } {
+    if (room === 'group') return { address: `${GROUP.relayUrl}'${GROUP.id}` };
+    const isOutside = room === 'theirs' || room === 'joint';
+    return { address: isOutside ? `30312:${KEY.community}:${room}` : addressOf(room, this.aliases) };
+  }
+
+  async answer<T>(request: Promise<T>): Promise<{ value?: T; refusal?: string; ticket?: string }> {
     try {
       return { value: await clock.until(request) };
     } catch (error) {
