@@ -18,7 +18,7 @@ export const AUTHOR: Record<RoomName, Person> = { weekly: 'ann', hall: 'communit
 export const secretKeyOf = (name: Key) => hash('sha256', name, 'buffer');
 export const KEY = Object.fromEntries(KEYS.map((name) => [name, getPublicKey(secretKeyOf(name))]));
 export const RELAY_KEY = getPublicKey(hash('sha256', 'relay', 'buffer'));
-export const GROUP = { relayUrl: 'ws://127.0.0.1:3', id: 'team' };
+export const GROUP = { relayUrl: 'ws://127.0.0.1:9', id: 'team' };
 export const nameOf = (key: string) => KEYS.find((name) => KEY[name] === key);
 /** In a history with devices, what its opening gives these three. Ann's room is by hers, and both rooms name these. */
 export const SECOND_KEY: Partial<Record<Person, Key>> = { ann: 'key1', bob: 'key2', cat: 'key3' };

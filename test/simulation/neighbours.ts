@@ -1,4 +1,5 @@
 import { KEY, type Key, nameOf } from './cast.ts';
+import { GroupRelay } from './groups/relay.ts';
 import { Violation } from './oracle/facts.ts';
 import type { Membership } from './oracle/membership.ts';
 import { NEIGHBOURS, type Outside, OutsideRules, type Way } from './oracle/outside.ts';
@@ -36,7 +37,7 @@ function eventsNextDoor() {
   ];
 }
 
-/** Plays the steps in the rooms of a second community, which lists some of the hosted community's keys. */
+/** Plays the steps in the rooms of a second community and of a group, which list some of the hosted community's keys. */
 export class Neighbours {
   private readonly rules: OutsideRules;
   private visits: Visit[] = [];
@@ -50,13 +51,22 @@ export class Neighbours {
   ) {
     this.rules = new OutsideRules(membership, count);
     for (const relay of relays) relay.fixtures.push(...eventsNextDoor());
+    const groupRelay = new GroupRelay(5);
+    Object.assign(groupRelay.group, { members: NEIGHBOURS, admins: { neighbours: 'admin' } });
+    groupRelay.create();
   }
 
   async visit(room: Outside, key: Key, through: Way): Promise<void> {
     const way = room === 'joint' ? through : 'neighbours';
-    const { value, refusal } = await this.usher.tokenThrough(key, room, way);
+    const { value, refusal } = await this.usher.tokenThrough(key, room, room === 'group' ? undefined : way);
     this.trace?.(`from ${key}: ${refusal ?? `token as ${value.role}`}`);
-    this.rules.onToken(room, key, way, value && { identity: nameOf(keyIn(value.token)), role: value.role });
+    // In a group each token has an identity of its own, which begins with the key.
+    this.rules.onToken(
+      room,
+      key,
+      way,
+      value && { identity: nameOf(keyIn(value.token).slice(0, 64)), role: value.role },
+    );
     if (refusal) return;
     const gate = await this.usher.gate(value.token);
     if (gate.refusal) throw new Violation(`the gate kept ${key} out of ${room} with ${gate.refusal}`);

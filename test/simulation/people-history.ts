@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import type { Person, RoomName } from './cast.ts';
+import type { Outside, Way } from './oracle/outside.ts';
 import { mostly, type Plots, type StepOf, sample, step } from './plots.ts';
 
 const { constant, constantFrom, record } = fc;
@@ -26,7 +27,7 @@ export function peopleStepsAbout(room: fc.Arbitrary<RoomName>, who: fc.Arbitrary
     step('withdraw', { by: fc.oneof(admin, person), who: person, device: constantFrom(...devices) });
   const joinOn = (on: Choice, place = room) =>
     step('join', { room: place, who, on: constant(on), invite: constant('none'), webhook: constant('sent') });
-  const visit = (place: 'theirs' | 'joint', way: 'community' | 'neighbours', key: fc.Arbitrary<Choice | 'spare'>) =>
+  const visit = (place: Outside, way: Way, key: fc.Arbitrary<Choice | 'spare'>) =>
     step('visit', { room: constant(place), way: constant(way), who, key });
   const anyKey = constantFrom('oldest', 'newest', 'newest', 'withdrawn', 'spare');
   return {
@@ -62,6 +63,7 @@ export function peopleStepsAbout(room: fc.Arbitrary<RoomName>, who: fc.Arbitrary
       team: mostly(6, 'board', 'choir', 'none'),
     }),
     visitTheirs: visit('theirs', 'neighbours', anyKey),
+    visitGroup: visit('group', 'neighbours', anyKey),
     visitJoint: visit('joint', 'community', anyKey),
     visitJointAsNeighbour: visit('joint', 'neighbours', anyKey),
     banNextDoor: step('ban-next-door', {
@@ -105,6 +107,7 @@ export const PEOPLE_PLOTS: Plots = [
   [3, 'makeTeam giveTeam deleteTeam giveTeam makeTeam me'],
   [7, 'addDevice visitTheirs visitJointAsNeighbour visitJoint withdraw visitTheirs visitJoint'],
   [8, 'visitJoint banNextDoor visitJoint visitJointAsNeighbour visitJoint'],
+  [4, 'visitGroup visitGroup withdrawNewest visitGroup dropFromMain'],
   [2, 'visitJoint visitTheirs dropFromMain visitJoint visitTheirs'],
 ];
 

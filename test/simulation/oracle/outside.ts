@@ -3,15 +3,15 @@ import { type Role, Violation } from './facts.ts';
 import type { Membership } from './membership.ts';
 
 /** `theirs` names the second community alone, and `joint` the hosted one too. The hosted community's key wrote both. */
-export type Outside = 'theirs' | 'joint';
+export type Outside = 'theirs' | 'joint' | 'group';
 export type Way = 'community' | 'neighbours';
 
-/** The second community's list. The further keys are nobody, or someone's device, as a history has it. */
+/** The second community's list, and the group's. The further keys are nobody, or someone's device, as a history has it. */
 export const NEIGHBOURS: Key[] = ['community', 'cat', 'key1', 'key2', 'key4', 'key6'];
 
 /** "Elsewhere on the operator a key is just itself." */
 export class OutsideRules {
-  private readonly banned: Record<Outside, Set<Key>> = { theirs: new Set(), joint: new Set() };
+  private readonly banned: Record<Outside, Set<Key>> = { theirs: new Set(), joint: new Set(), group: new Set() };
 
   constructor(
     private readonly membership: Membership,
@@ -29,6 +29,7 @@ export class OutsideRules {
     if (way === 'community' && !this.banned[room].has(key) && this.hasBanOnAnyKey(room, key))
       this.count('ban on another of their keys');
     if (!token) return;
+    if (room === 'group' && isFurther) this.count('device as itself in a group');
     const role = way === 'community' && this.isAdmin(key) ? 'host' : 'speaker';
     if (token.identity !== key || token.role !== role) throw new Violation(said);
   }

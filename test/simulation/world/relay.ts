@@ -13,6 +13,11 @@ export interface Published {
 
 const byUrl = new Map<string, Relay>();
 
+/** As the end of the operator's processes does. */
+export function dropConnections(): void {
+  for (const relay of byUrl.values()) relay.sockets.clear();
+}
+
 /** Stands in for the reading of a relay's NIP-11 document. */
 export async function keyOfRelay(url: string): Promise<string> {
   if (byUrl.get(url).state !== 'up') throw new RelayError('its NIP-11 document could not be read');

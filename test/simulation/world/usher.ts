@@ -31,10 +31,10 @@ import type { Outside, Way } from '../oracle/outside.ts';
 import type { Recording } from '../oracle/recordings.ts';
 import { type Aliases, addressOf, OPERATOR_URL } from './authors.ts';
 import { clock } from './clock.ts';
-import type { Relay } from './relay.ts';
+import { dropConnections, type Relay } from './relay.ts';
 import { MemoryState, Store } from './store.ts';
 
-type Place = RoomName | Outside | 'group';
+type Place = RoomName | Outside;
 
 /** What a route has once it knows who has signed. `personOf` reads a key in its path. */
 type Entered = ReturnType<ReturnType<typeof doorway>['enter']> & { personOf(key: Key): string };
@@ -50,7 +50,7 @@ export class Usher {
   private readonly settings;
 
   constructor(
-    private readonly relays: Relay[],
+    relays: Relay[],
     { isOpenToAll, hosting, devices, servesGroups, replicas = 1 }: Partial<Setting> & { servesGroups?: boolean },
     private readonly trace?: (line: string) => void,
   ) {
@@ -60,6 +60,7 @@ export class Usher {
       LIVEKIT_API_KEY: 'key',
       LIVEKIT_API_SECRET: 'a secret that only the simulation uses',
       [servesGroups ? 'NIP29_RELAYS' : 'NOSTR_RELAYS']: relays.map(({ url }) => url).join(),
+      ...(hasNeighbours && { NIP29_RELAYS: GROUP.relayUrl }),
       AUTHORIZED_COMMUNITIES: [KEY.community, ...(hasNeighbours ? [KEY.neighbours] : [])].join(),
       OPEN_COMMUNITIES: isOpenToAll ? '*' : '',
       COMMUNITY_SECRET_KEY: hosting ? secretKeyOf('community').toString('hex') : '',
@@ -104,7 +105,7 @@ export class Usher {
     if (how === 'stopped') await clock.until(Promise.all(this.running.map((operator) => operator.stop())));
     this.running = [];
     this.store.replicas.clear();
-    for (const relay of this.relays) relay.sockets.clear();
+    dropConnections();
     clock.dropTimers();
   }
 
@@ -134,7 +135,7 @@ export class Usher {
     return this.answer(this.operator.admission.admit(question, name));
   }
 
-  tokenThrough(who: Key, room: Outside, community: Way) {
+  tokenThrough(who: Key, room: Outside, community: Way | undefined) {
     const question = { pubkey: KEY[who], room: this.referenceTo(room), community: KEY[community], mustChoose: true };
     return this.answer(this.operator.admission.admit(question));
   }
