@@ -9,6 +9,7 @@ import { closingInvite } from './invite.ts';
 import { answering, withdrawingAdmission } from './lobby-answer.ts';
 import { appointing, runnerRole } from './member-hosts.ts';
 import { standingIn } from './membership.ts';
+import { isHosted, keysOfPerson, personIn } from './person.ts';
 import { communitiesOf } from './placement.ts';
 import { countRemovals } from './removals.ts';
 import { kindOf } from './resolve-room.ts';
@@ -60,6 +61,7 @@ export function planAction(world: World, actor: Seat, order: Order, now: number)
     return refuse('not_allowed', "Nobody may moderate the room's author, the community's key or its admins.");
   return (
     mustBeWithinReach(actor, action, target) ??
+    mustReachEachKey(world, actor, order, now) ??
     mustBeFitToRun(world, actor, action, target) ??
     recordsOnPerson(world, actor, order, target, now)
   );
@@ -86,6 +88,17 @@ function mustBeWithinReach(actor: Seat, action: Action, target: Target): Refusal
   if (!actor.may.manage && isGroupHost(actor.room, target.pubkey)) return ONLY_RUNS_CALL;
   if (actor.role === 'host' || outranks(actor.role, target.role)) return undefined;
   return refuse('not_allowed', 'A moderator may not act on hosts or other moderators. Ask a host.');
+}
+
+/** In a hosted community's room a ban holds on all of a person's keys, though each may have a rank of its own. */
+function mustReachEachKey(world: World, actor: Seat, { action, target }: Order, now: number): Refusal | undefined {
+  const { room } = actor;
+  if ((action !== 'ban' && action !== 'unban') || !room.communities.some((key) => isHosted(world, key)))
+    return undefined;
+  return keysOfPerson(world, target)
+    .map((key) => describeTarget(world, room, personIn(world, room.communities, key), now))
+    .map((other) => (other === 'owner' ? undefined : mustBeWithinReach(actor, action, other)))
+    .find(Boolean);
 }
 
 /** Listeners and the guests of call passes never run a group's call. */
