@@ -52,7 +52,8 @@ export class Neighbours {
     this.rules = new OutsideRules(membership, count);
     for (const relay of relays) relay.fixtures.push(...eventsNextDoor());
     const groupRelay = new GroupRelay(5);
-    Object.assign(groupRelay.group, { members: NEIGHBOURS, admins: { neighbours: 'admin' } });
+    // OPEN_COMMUNITIES would open a public one to anyone.
+    Object.assign(groupRelay.group, { isPrivate: true, members: NEIGHBOURS, admins: { neighbours: 'admin' } });
     groupRelay.create();
   }
 
