@@ -13,6 +13,11 @@ export interface Published {
 
 const byUrl = new Map<string, Relay>();
 
+/** As the end of the operator's processes does. */
+export function dropConnections(): void {
+  for (const relay of byUrl.values()) relay.sockets.clear();
+}
+
 /** Stands in for the reading of a relay's NIP-11 document. */
 export async function keyOfRelay(url: string): Promise<string> {
   if (byUrl.get(url).state !== 'up') throw new RelayError('its NIP-11 document could not be read');
@@ -23,6 +28,8 @@ export async function keyOfRelay(url: string): Promise<string> {
 export class Relay {
   state: 'up' | 'refusing' | 'silent' = 'up';
   readonly sockets = new Set<RelaySocket>();
+  /** Events that never change, and of which the oracle is not told. */
+  readonly fixtures: NostrEvent[] = [];
   private stored: Published[] = [];
   /** What the operator has published, by kind and `d`. The oracle takes none of it for a fact. */
   private readonly signed = new Map<string, NostrEvent>();
@@ -72,8 +79,8 @@ export class Relay {
   }
 
   query(filter: Filter): NostrEvent[] {
-    const events = [...this.stored.map(({ event }) => event), ...this.signed.values()].filter((event) =>
-      matchFilter(filter, event),
+    const events = [...this.stored.map(({ event }) => event), ...this.signed.values(), ...this.fixtures].filter(
+      (event) => matchFilter(filter, event),
     );
     return events.sort((a, b) => b.created_at - a.created_at).slice(0, filter.limit);
   }
