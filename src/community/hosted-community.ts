@@ -108,6 +108,7 @@ export class HostedCommunity implements Feature {
     await this.pruning.trimLeavers();
     if (!this.isSweepDue) return;
     this.isSweepDue = false;
+    this.invites.invited.tidy();
     await this.pruning.prune(catalog.time.now());
     await this.lastSeen.store();
   }

@@ -1,10 +1,15 @@
-import type { FastifyInstance } from 'fastify';
+import type { FastifyInstance, FastifyRequest } from 'fastify';
 import { described, withBody } from '../http/context.ts';
-import { readName } from '../http/input.ts';
+import { isLarge, queryReader, readName } from '../http/input.ts';
 import * as schemas from '../protocol/schemas.ts';
 import { type CommunityRouteParts, doorway } from './doorway.ts';
+import { readEmail } from './people/details.ts';
 
 const { Done } = schemas;
+/** Over 800 bytes a person. */
+const MAX_BATCH_BYTES = 4 << 20;
+/** A person is an object, three fields and an array, and may have a few fields that are not read. */
+const MAX_BATCH_PARTS = 10 * schemas.MAX_PEOPLE_IN_BATCH;
 
 export function joinLinkRoutes(app: FastifyInstance, parts: CommunityRouteParts): void {
   const { auth } = parts;
@@ -18,10 +23,14 @@ export function joinLinkRoutes(app: FastifyInstance, parts: CommunityRouteParts)
   app.post('/members/join', join, async (request) => {
     const { invites, signInLinks, devices } = ready();
     const { pubkey } = request.signer;
-    const { code, name, label } = join.read(request);
+    const { code, name, label, language } = join.read(request);
     const link = signInLinks.find(code);
     if (link) return signInLinks.use(link, pubkey, readName(label));
-    return invites.join(devices.signedInAs(pubkey), code, readName(name));
+    return invites.join(devices.signedInAs(pubkey), code, readName(name), {
+      key: pubkey,
+      label: readName(label),
+      language,
+    });
   });
 
   const invite = withBody(schemas.MemberInviteRequest, {
@@ -31,7 +40,51 @@ export function joinLinkRoutes(app: FastifyInstance, parts: CommunityRouteParts)
   });
   app.post('/member-invites', invite, async (request) => {
     const { by, invites } = enter(request);
-    return invites.create(by, invite.read(request));
+    const body = invite.read(request);
+    const email = body.email && readEmail(body.email);
+    return invites.create(by, { ...body, email, name: readName(body.name) ?? body.name });
+  });
+
+  /** A large body is not even received, unless an admin sends it. */
+  async function onRequest(request: FastifyRequest): Promise<void> {
+    if (!isLarge(request)) return;
+    const { members, devices } = ready();
+    members.requireAdmin(devices.signedInAs(await auth.senderOf(request)));
+  }
+
+  const batch = withBody(schemas.InviteBatch, {
+    summary: 'Make a personal link for each of many people',
+    answer: schemas.InviteBatchAnswer,
+    bodyLimit: MAX_BATCH_BYTES,
+    maxJsonParts: MAX_BATCH_PARTS,
+    access,
+  });
+  app.post('/member-invites/batch', { ...batch, onRequest }, async (request) => {
+    const { by, members, invites } = enter(request);
+    members.requireAdmin(by);
+    return invites.personal.inviteMany(by, batch.read(request));
+  });
+
+  const renew = withBody(schemas.InviteRenewal, {
+    summary: 'Replace personal links with new ones',
+    answer: schemas.InviteBatchAnswer,
+    access,
+  });
+  app.post('/member-invites/renew', renew, async (request) => {
+    const { by, invites } = enter(request);
+    return invites.personal.renew(by, renew.read(request));
+  });
+
+  const readQuery = queryReader(schemas.InvitedQuery);
+  const invited = described({
+    summary: 'Those who were invited by name, and have not joined',
+    querystring: schemas.InvitedQuery,
+    answer: schemas.InvitedPage,
+    access,
+  });
+  app.get('/member-invites', invited, async (request) => {
+    const { by, invites } = enter(request);
+    return invites.invited.page(by, readQuery(request) ?? {});
   });
 
   const check = withBody(schemas.MemberInviteCheck, {

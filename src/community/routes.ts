@@ -28,7 +28,13 @@ export function memberRoutes(app: FastifyInstance, parts: CommunityRouteParts): 
     const { directory } = hosted();
     const found = query ? await directory.page(by, query) : { members: await directory.all(by) };
     const answer = { community: members.community, ...found };
-    return members.isAdmin(by) ? { ...answer, requests: members.requests(), invites: invites.list() } : answer;
+    return members.isAdmin(by)
+      ? {
+          ...answer,
+          requests: members.requests(),
+          invites: invites.list(query && (query.limit ?? schemas.DEFAULT_MEMBER_PAGE)),
+        }
+      : answer;
   });
 
   const lookUp = withBody(schemas.MemberLookup, {

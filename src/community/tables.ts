@@ -1,6 +1,7 @@
 import type { Records } from '../access/world.ts';
 import { by, MONTH, olderThan, table, type ValuesOf } from '../catalog/table.ts';
 import type { NostrEvent } from '../nostr/event.ts';
+import type { Language } from '../protocol/languages.ts';
 import { MAX_MEMBERS } from './member-limits.ts';
 import type { MemberPruning } from './member-pruning.ts';
 import { Limits } from './relay/limits.ts';
@@ -8,6 +9,14 @@ import type { RelayStore } from './relay/store.ts';
 
 export const MAX_OPEN_INVITES = 500;
 export const MAX_PASSKEYS = 10;
+
+/** Whom a personal link is for. */
+export interface Invitee {
+  name: string;
+  email?: string | undefined;
+  teams?: string[] | undefined;
+  language?: Language | undefined;
+}
 
 export interface MemberInvite {
   codeHash: string;
@@ -20,7 +29,11 @@ export interface MemberInvite {
   uses: number | null;
   admin: boolean;
   approve: boolean;
+  /** It makes the link personal, and is null once that has been used or revoked. */
+  invitee?: Invitee | null;
   revoked?: true;
+  /** Revoked, since its person was given a new link. */
+  replaced?: true;
   /** Its waiting requests were revoked with it. An earlier release left them waiting. */
   dropsRequests?: true;
 }
@@ -43,7 +56,7 @@ export const COMMUNITY_TABLES = {
   }),
   /** By key. */
   memberName: table<string | null>({ ...OF_THE_COMMUNITY, limit: 'one per member', lifetime, wakes: ['name'] }),
-  /** By invite id. Only those that are open count. */
+  /** By invite id. Only those that are open count, and personal ones are counted apart. */
   memberInvite: table<MemberInvite>({
     ...OF_THE_COMMUNITY,
     limit: MAX_OPEN_INVITES,
@@ -51,6 +64,8 @@ export const COMMUNITY_TABLES = {
     wakes: [],
     restored: (value) => (value.admin && !value.revoked ? { ...value, revoked: true } : undefined),
   }),
+  /** Written with every personal link, so that replicas take turns at inviting. */
+  inviteRound: table<true>({ ...OF_THE_COMMUNITY, limit: 'one', lifetime: [], wakes: [] }),
   /** Who used it. By the number of the use where uses are limited, and otherwise by key. */
   memberInviteUse: table<string>({ scope: 'link', merge: 'latest', limit: 'one per use', lifetime, wakes: [] }),
   /** By a name that the passkey gives: the member's secret key, encrypted under that passkey. */

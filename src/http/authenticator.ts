@@ -97,6 +97,17 @@ export class Authenticator {
     return signer;
   }
 
+  /** Whose session or signature the headers hold, before the body has come. `identify` must still follow. */
+  async senderOf(request: FastifyRequest): Promise<string> {
+    const { operatorUrl, nip98TimeWindow } = this.settings;
+    const { authorization: header = '' } = request.headers;
+    await this.countAddress(request, 'other', 'ip');
+    if (BEARER.test(header)) return this.sessions.pubkeyOf(header.replace(BEARER, ''), nowSeconds());
+    const signed = { header, method: request.method, urls: [operatorUrl + request.url], body: undefined };
+    const terms = { payloadRequired: true, isBodyToCome: true };
+    return (await checkNip98({ ...signed, ...terms }, nowSeconds(), nip98TimeWindow)).event.pubkey;
+  }
+
   private async countAddress(request: FastifyRequest, budget: Budget, by: CountedBy): Promise<void> {
     const wait = await this.throttle(budget, by, this.addresses.of(request.raw), this.settings.rateLimitIp);
     if (wait > 0) throw limited(wait, 'your network address');

@@ -78,8 +78,11 @@ export function described({ answer, access, bodyLimit, querystring, ...rest }: D
 }
 
 /** The same, with a body, which one schema both describes and reads. */
-export function withBody<Body extends Fields & XSchema>(body: Body, description: Description) {
-  return { ...described(description, body), read: bodyReader(body) };
+export function withBody<Body extends Fields & XSchema>(
+  body: Body,
+  { maxJsonParts, ...description }: Description & { maxJsonParts?: number },
+) {
+  return { ...described(description, body), read: bodyReader(body, maxJsonParts) };
 }
 
 export const unlisted = (access: Access) => ({ schema: { hide: true }, config: { access } });

@@ -12,6 +12,7 @@ import { Failure } from '../protocol/errors.ts';
 import { decodeNip19 } from '../protocol/keys.ts';
 import { naddrIn } from '../protocol/links.ts';
 import { KEY_PATTERN } from '../protocol/schemas.ts';
+import { MAX_REQUEST_BYTES } from './errors.ts';
 
 const MAX_NAME_BYTES = 256;
 
@@ -21,6 +22,11 @@ export function notAKey(subject: string): Failure {
 
 export function rawBody({ body }: FastifyRequest): Buffer | undefined {
   return Buffer.isBuffer(body) ? body : undefined;
+}
+
+/** Its body, which has not come yet, may be larger than most routes take. */
+export function isLarge({ headers }: FastifyRequest): boolean {
+  return headers['transfer-encoding'] !== undefined || Number(headers['content-length']) > MAX_REQUEST_BYTES;
 }
 
 /** A null or empty field counts as left out. */
@@ -44,12 +50,15 @@ function fieldReader<Schema extends XSchema>(schema: Schema, whole: string): (gi
 }
 
 /** Bodies are read only after their sender is known, so that a 401 comes first. */
-export function bodyReader<Schema extends XSchema>(schema: Schema): (request: FastifyRequest) => Static<Schema> {
+export function bodyReader<Schema extends XSchema>(
+  schema: Schema,
+  maxParts = MAX_JSON_PARTS,
+): (request: FastifyRequest) => Static<Schema> {
   const read = fieldReader(schema, 'The body');
   return (request) => {
     const text = rawBody(request)?.toString() ?? '';
-    if (isHeavyJson(text))
-      throw new Failure('bad_request', `The body has over ${MAX_JSON_PARTS} arrays, objects and fields.`);
+    if (isHeavyJson(text, maxParts))
+      throw new Failure('bad_request', `The body has over ${maxParts} arrays, objects and fields.`);
     const body = parseJson(text);
     if (body === undefined) throw new Failure('bad_request', 'The body must be a JSON object.');
     return read(body);

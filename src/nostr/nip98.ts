@@ -14,6 +14,8 @@ export interface SignedRequest {
   respell?: ((signed: string) => string) | undefined;
   body: Uint8Array | undefined;
   payloadRequired: boolean;
+  /** Leaves the `payload` tag unchecked. */
+  isBodyToCome?: boolean;
   /** Gets the key that the event claims, and may throw to spare the signature's check. */
   beforeSignature?: (claimed: string) => Promise<void> | undefined;
 }
@@ -76,7 +78,7 @@ export async function checkNip98(request: SignedRequest, now: number, timeWindow
   if (payload === undefined && request.payloadRequired) {
     throw new Failure('auth_invalid', 'The signed event needs a "payload" tag: the hex SHA-256 of the request body.');
   }
-  if (payload !== undefined && payload.toLowerCase() !== hash('sha256', body ?? '')) {
+  if (payload !== undefined && !request.isBodyToCome && payload.toLowerCase() !== hash('sha256', body ?? '')) {
     throw new Failure(
       'auth_invalid',
       'The "payload" tag is not the SHA-256 of the body. Hash the exact bytes that you send.',

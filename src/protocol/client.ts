@@ -298,6 +298,18 @@ export class UsherClient {
     return this.transport.send('POST', '/member-invites/batch', { ...options, body: batch, expects: 'invites' });
   }
 
+  /** Replaces up to 500 personal links with new ones. The old ones stop working. */
+  renewInvites(renewal: api.InviteRenewal, options?: RequestOptions): Promise<api.InviteBatchAnswer> {
+    return this.transport.send('POST', '/member-invites/renew', { ...options, body: renewal, expects: 'invites' });
+  }
+
+  /** Those who were invited by name and have not joined, also if their link has expired. For admins. */
+  invited(query: api.InvitedQuery = {}, options?: RequestOptions): Promise<api.InvitedPage> {
+    const { search = '', offset = '', limit = '' } = query;
+    const parameters = new URLSearchParams({ search, offset: String(offset), limit: String(limit) });
+    return this.transport.send('GET', `/member-invites?${parameters}`, { ...options, expects: 'total' });
+  }
+
   /** What a join link offers, or `invite_invalid`. It needs no signer, and does not use the link. */
   checkMemberInvite(code: string, options?: RequestOptions): Promise<api.MemberInviteOffer> {
     const request = { ...options, body: { code }, signedUnder: false, expects: 'expires_at' } as const;

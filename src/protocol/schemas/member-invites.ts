@@ -16,6 +16,9 @@ import { DeviceLabel, Email, Language, TeamIds } from './people.ts';
 
 export const DEFAULT_MEMBER_INVITE_SECONDS = 7 * 86_400;
 export const MAX_PEOPLE_IN_BATCH = 5000;
+/** Who have not joined. Those whose links have expired count for as long as they are listed. */
+export const MAX_INVITED = 20_000;
+export const MAX_RENEWED_AT_ONCE = 500;
 
 export const MemberName = input('A display name. It is kept by the operator, and is not published.', MAX_NAME_LENGTH);
 const Code = input('The code of a join link or a sign-in link.', 256);
@@ -77,12 +80,42 @@ export const InviteBatchAnswer = object(
     invites: listOf(object({ ...InviteAnswer.properties, ...Invitee }, [...InviteAnswer.required, 'name', 'email'])),
     skipped: listOf(
       object(
-        { ...Invitee, reason: { enum: ['member', 'invited', 'repeated', 'bad_name', 'bad_email', 'unknown_team'] } },
+        {
+          ...Invitee,
+          reason: { enum: ['member', 'invited', 'repeated', 'bad_name', 'bad_email', 'unknown_team', 'try_again'] },
+        },
         ['name', 'email', 'reason'],
       ),
     ),
   },
   ['invites', 'skipped'],
+);
+
+export const InviteRenewal = object(
+  {
+    ids: { ...listOf(input("A personal link's id.", 64)), maxItems: MAX_RENEWED_AT_ONCE },
+    expires_in: ExpiresIn,
+    send: Send,
+    language: Language,
+  },
+  ['ids'],
+);
+export const InvitedQuery = object(
+  {
+    search: input('Part of a name or an address.', 256),
+    offset: { ...Count, description: 'How many to pass over.', minimum: 0 },
+    limit: { ...Count, description: 'How many to give: 100 if left out.', minimum: 1, maximum: MAX_INVITED },
+  },
+  [],
+);
+const Ended = { ...Flag, description: 'It has expired, or its maker stopped being an admin.' } as const;
+export const InvitedPage = object(
+  {
+    invites: listOf(object({ ...MemberInviteView.properties, ended: Ended }, [...MemberInviteView.required, 'ended'])),
+    total: { ...Count, description: 'How many match, in all pages.' },
+    count: { ...Count, description: 'How many there are, whatever the search.' },
+  },
+  ['invites', 'total', 'count'],
 );
 
 export const MailStatus = object(

@@ -1,0 +1,51 @@
+import { DEFAULT_MEMBER_PAGE } from '../../protocol/schemas.ts';
+import type * as api from '../../protocol/types.ts';
+import { isPersonal, type LinkTerms, withoutInvitee } from '../link-terms.ts';
+import type { MemberParts } from '../members.ts';
+import type { Invitee } from '../tables.ts';
+import { nameKey } from './roll.ts';
+
+/** Those who have a personal link, or had one until it expired, and have not joined. */
+export class Invited {
+  /** The page polls, and folding is most of the work. */
+  private readonly texts = new WeakMap<Invitee, string>();
+
+  constructor(
+    private readonly parts: MemberParts,
+    private readonly links: LinkTerms,
+  ) {}
+
+  /** By name. Throws a Failure. */
+  page(by: string, { search = '', offset = 0, limit = DEFAULT_MEMBER_PAGE }: api.InvitedQuery): api.InvitedPage {
+    this.parts.members.requireAdmin(by);
+    const everyone = [...this.links.all().values()].flatMap((found) => {
+      const { invitee, revoked } = found.value;
+      return invitee && !revoked ? { found, text: this.textOf(invitee) } : [];
+    });
+    const wanted = nameKey(search.trim());
+    const matching = everyone.filter(({ text }) => text.includes(wanted));
+    matching.sort((one, other) =>
+      (one.text === other.text ? one.found.id < other.found.id : one.text < other.text) ? -1 : 1,
+    );
+    const invites = matching.slice(offset, offset + limit).map(({ found }) => {
+      return { ...this.links.viewOf(found), ended: this.links.flawOf(found) !== undefined };
+    });
+    return { invites, total: matching.length, count: everyone.length };
+  }
+
+  /** Forgets whom a link was for, and its mail, where that was left undone: by a restore, or a crash. */
+  tidy(): void {
+    const { writer, outbox } = this.parts;
+    for (const { id, value } of this.links.all().values()) {
+      if (!isPersonal(value) || (value.invitee && !value.revoked)) continue;
+      if (value.invitee) writer.note({ ...this.links.placeOf(id), value: withoutInvitee(value) });
+      outbox.forget(id);
+    }
+  }
+
+  private textOf(invitee: Invitee): string {
+    const text = this.texts.get(invitee) ?? `${nameKey(invitee.name)}\n${nameKey(invitee.email ?? '')}`;
+    this.texts.set(invitee, text);
+    return text;
+  }
+}
