@@ -8,6 +8,7 @@ import { measureCaptions } from './captions.ts';
 import { measureFirstPicture } from './first-picture.ts';
 import { measureHistory } from './history.ts';
 import { measureHostile } from './hostile.ts';
+import { measureInvitations } from './invitations.ts';
 import { measureMembers } from './members.ts';
 import { cpuMicros, median, privateMegabytes, watchMemory } from './proc.ts';
 import {
@@ -107,6 +108,7 @@ const PARTS = {
       });
     }),
   members: measureMembers,
+  invitations: measureInvitations,
   history: measureHistory,
   hostile: measureHostile,
   sizing: measureSizing,

@@ -1,6 +1,7 @@
 import { createRequire } from 'node:module';
 import { Command, CommanderError, Option } from 'commander';
 import { SettingsError } from '../config/reader.ts';
+import { LANGUAGES } from '../protocol/languages.ts';
 import { refuseSecretArguments } from './input.ts';
 import { CommandError, printNote } from './terminal.ts';
 
@@ -132,6 +133,28 @@ function addMemberCommands(group: Command): void {
     .description('print the members, one to a line')
     .option('--hex', 'print hex keys, not npubs')
     .action(async (options) => (await load()).listMembers(options));
+
+  const loadLinks = () => import('./commands/member-links.ts');
+  const linkCommand = (name: string, life: string) =>
+    withOptions(group.command(name), 'community', 'relay', 'operator', 'keyFile', 'json')
+      .option('--expires-in <time>', 'how long a link lasts, such as 90m, 2h or 7d', life)
+      .option('--send', 'also have the operator mail each link to its person');
+  linkCommand('invite', '7d')
+    .description('print a personal join link to the hosted community, or a CSV with one for each person in a file')
+    .argument('[name]', "one person's name")
+    .addOption(
+      new Option('--file <file>', 'a spreadsheet, CSV or xlsx; - for standard input').conflicts(['email', 'teams']),
+    )
+    .option('--sheet <name>', 'with an xlsx file: the sheet to read')
+    .option('--email <address>', "with a name: that person's e-mail address")
+    .addOption(listOption('--teams <names>', "with a name: that person's teams, which are made if need be"))
+    .addOption(new Option('--language <code>', 'the language of the mail (default: en)').choices(LANGUAGES))
+    .action(async (name, options) => (await loadLinks()).inviteMembers(name, options));
+  linkCommand('sign-in-link', '1d')
+    .description('print a link, for one use, that signs a new device in as a member of the hosted community')
+    .argument('<member>', 'their name, e-mail address or public key')
+    .option('--replace', 'using it withdraws their other devices')
+    .action(async (who, options) => (await loadLinks()).signInLink(who, options));
 }
 
 function addRoomCommands(group: Command): void {
@@ -183,7 +206,7 @@ function createProgram(): Command {
   addLinkCommands(program);
   addBackupCommands(program);
   addCommunityCommands(program.command('community').description('create, show, restore or move a community'));
-  addMemberCommands(program.command('member').description('add, remove or list members'));
+  addMemberCommands(program.command('member').description('invite, add, remove or list members'));
   addRoomCommands(program.command('room').description('create, open, close or list rooms'));
   withOptions(program.command('token'), 'community', 'operator', 'keyFile')
     .description('ask the operator for a join token, and print its answer')

@@ -16,6 +16,8 @@ function community(env = {}) {
   const owner = key.pubkey;
   hosted.publisher.onSynced();
   onTestFinished(() => vi.useRealTimers());
+  // When each was last seen is in the store, and there is none here.
+  vi.spyOn(hosted.lastSeen, 'of').mockResolvedValue(new Map());
   const { invites } = hosted;
   return {
     ...hosted,
@@ -78,12 +80,14 @@ test('a batch skips by address, and by name where either side has none', async (
   const { batch, members, owner } = community();
   await members.put(owner, { pubkey: randomPubkey(), name: 'Zoë  Old' });
   await members.put(owner, { pubkey: randomPubkey(), name: 'Ben', email: 'ben@mail.test' });
+  await members.put(owner, { pubkey: randomPubkey(), name: 'Gil', email: 'gil@mail.test' });
   await batch([anna, { name: 'Carl' }]);
   const rows = [
     [{ name: 'zoe old', email: 'zoe@mail.test' }, 'member'],
     [{ name: 'Benjamin', email: ' BEN@mail.test' }, 'member'],
-    [{ name: 'Ben' }, 'member'],
     [{ name: 'Ben', email: 'other-ben@mail.test' }],
+    [{ name: 'Ben' }, 'repeated'],
+    [{ name: 'Gil' }, 'member'],
     [{ name: 'A. M.', email: anna.email }, 'invited'],
     [{ name: 'Carl', email: 'carl@mail.test' }, 'invited'],
     [{ name: anna.name, email: 'namesake@mail.test' }],

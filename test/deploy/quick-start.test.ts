@@ -104,6 +104,7 @@ describeWith(['livekit', 'caddy', 'docker-compose', ...IMAGE_COMPONENTS], "the R
       await amy.takeJoinLink(adminLink, 'Amy');
       await amy.follow('Invite members');
       await amy.press('Invite people');
+      await amy.press('Other kinds of link');
       await amy.press('Make join link');
       const joinLink = await amy.field('Join link').inputValue();
       await amy.press('Close');

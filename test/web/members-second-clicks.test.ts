@@ -201,6 +201,7 @@ describeWith(['livekit', 'chromium'], 'the members screen, clicked twice or left
     await ada.press('Cancel');
 
     await ada.press('Invite people');
+    await ada.press('Other kinds of link');
     await owner().setMember({ pubkey: admin.pubkey, admin: false });
     await ada.press('Make join link');
     await ada.sees('You are no longer an admin');

@@ -80,6 +80,7 @@ describeWith(['livekit', 'chromium'], 'the members screen', () => {
     await ada.press('Save name');
     await ada.sees('Chess club');
     await ada.press('Invite people');
+    await ada.press('Other kinds of link');
     await ada.field('Lets in').selectOption('Anyone, once approved');
     await ada.field('Works for').selectOption('1 day');
     await inspect(ada, 'new-join-link');

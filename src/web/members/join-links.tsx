@@ -25,12 +25,25 @@ function audienceOf({ uses, admin, approve }: Partial<Pick<MemberInvite, 'uses' 
   return t('{uses, plural, =0 {Anyone} one {One person} other {Up to # people}}', values);
 }
 
+export const lifeIn = (fields: FormData) => Number(fields.get('days')) * DAY;
+
+export function LifeField() {
+  return (
+    <SelectField label={t('Works for')} name="days" defaultValue={7}>
+      <option value={1}>{t('1 day')}</option>
+      <option value={7}>{t('1 week')}</option>
+      <option value={30}>{t('30 days')}</option>
+      <option value={365}>{t('1 year')}</option>
+    </SelectField>
+  );
+}
+
 export function NewJoinLink({ session, onChange, onClose }: Managing & { onClose(): void }) {
   const task = useTask();
   const [url, setUrl] = useState<string>();
 
   async function make(fields: FormData): Promise<void> {
-    const request = { ...AUDIENCES[Number(fields.get('audience'))], expires_in: Number(fields.get('days')) * DAY };
+    const request = { ...AUDIENCES[Number(fields.get('audience'))], expires_in: lifeIn(fields) };
     setUrl((await explained(session, session.api.memberInvite(request))).url);
     void onChange();
   }
@@ -47,9 +60,14 @@ export function NewJoinLink({ session, onChange, onClose }: Managing & { onClose
     );
   }
   return (
-    <Dialog title={t('Invite people')} onClose={onClose}>
+    <Dialog title={t('Other kinds of link')} onClose={onClose}>
       <Form onSubmit={(fields) => task.run(() => make(fields))}>
         <p className="muted">{t('They open a link, type their name, and are members. They need no app or account.')}</p>
+        <p>
+          {t(
+            'A link for many is a risk: anyone it is forwarded to can use it, and a removed member can come back by it as someone new until you revoke it.',
+          )}
+        </p>
         <SelectField label={t('Lets in')} name="audience">
           {AUDIENCES.map(audienceOf).map((label, index) => (
             <option key={label} value={index}>
@@ -57,12 +75,7 @@ export function NewJoinLink({ session, onChange, onClose }: Managing & { onClose
             </option>
           ))}
         </SelectField>
-        <SelectField label={t('Works for')} name="days" defaultValue={7}>
-          <option value={1}>{t('1 day')}</option>
-          <option value={7}>{t('1 week')}</option>
-          <option value={30}>{t('30 days')}</option>
-          <option value={365}>{t('1 year')}</option>
-        </SelectField>
+        <LifeField />
         <Notice problem={task.problem} />
         <Button type="submit" tone="primary" busy={task.busy}>
           {t('Make join link')}
@@ -95,8 +108,10 @@ function JoinLink({ session, onChange, invite }: Managing & { invite: MemberInvi
 }
 
 export function JoinLinks({ invites, ...managing }: Managing & { invites: MemberInvite[] }) {
-  const pages = usePages(invites, 5);
-  if (invites.length === 0) return null;
+  // Personal links have a list of their own.
+  const shared = invites.filter(({ name }) => name === undefined);
+  const pages = usePages(shared, 5);
+  if (shared.length === 0) return null;
   return (
     <section className="card stack">
       <h2>{t('Join links')}</h2>

@@ -3,6 +3,7 @@ import { useState } from 'react';
 import { hasCode } from '../../protocol/client-error.ts';
 import { homePath } from '../config.ts';
 import { t } from '../i18n/t.ts';
+import { InvitationNotices, Invitations, InviteDialog } from '../invitations/lazy.ts';
 import { currentSession, type Session } from '../session.ts';
 import { KeyNudge } from '../sign-in/key-nudge.tsx';
 import { SignIn } from '../sign-in/sign-in.tsx';
@@ -14,7 +15,7 @@ import { CardPage, Heading, Page, Waiting } from '../ui/page.tsx';
 import { Name } from '../ui/people.tsx';
 import { AddMember } from './add-member.tsx';
 import { noteMembers, useMember } from './directory.ts';
-import { JoinLinks, NewJoinLink } from './join-links.tsx';
+import { JoinLinks } from './join-links.tsx';
 import { MemberList, type Typing } from './member-list.tsx';
 import { NotAMember } from './not-a-member.tsx';
 import type { Managing } from './props.ts';
@@ -63,10 +64,12 @@ function Sections({ listing, typed, onType, ...managing }: Managing & Typing & {
           </div>
         )}
       </div>
+      {isAdmin && <InvitationNotices session={managing.session} />}
       {requests && <Requests requests={requests} {...managing} />}
       <MemberList listing={listing} isAdmin={isAdmin} typed={typed} onType={onType} {...managing} />
+      {isAdmin && <Invitations session={managing.session} />}
       <JoinLinks invites={invites ?? []} {...managing} />
-      {open === 'link' && <NewJoinLink onClose={close} {...managing} />}
+      {open === 'link' && <InviteDialog onClose={close} {...managing} />}
       {open === 'add' && <AddMember onClose={close} {...managing} />}
       {open === 'rename' && <RenameCommunity session={managing.session} pubkey={community} onClose={close} />}
     </>

@@ -14,7 +14,7 @@ export const noLongerAMember = (): Problem => ({
   advice: t('They have left or been removed since this screen showed them. Nothing was changed.'),
 });
 
-const noLongerAnAdmin = (): Problem => ({
+export const noLongerAnAdmin = (): Problem => ({
   title: t('You are no longer an admin'),
   advice: t('Nothing was changed. Ask an admin to do it.'),
 });

@@ -32,7 +32,7 @@ export function CheckField({ label, hint, ...input }: { label: string; hint: str
   );
 }
 
-export function CopyField({ label, value }: { label: string; value: string }) {
+export function CopyField({ label, value, onCopied }: { label: string; value: string; onCopied?(): void }) {
   const input = useRef<HTMLInputElement>(null);
   const [copied, setCopied] = useState(false);
   useEffect(() => {
@@ -44,7 +44,10 @@ export function CopyField({ label, value }: { label: string; value: string }) {
   // Where the clipboard is refused, the selected text can still be copied by hand.
   const copy = () =>
     navigator.clipboard.writeText(value).then(
-      () => setCopied(true),
+      () => {
+        setCopied(true);
+        onCopied?.();
+      },
       () => input.current?.select(),
     );
 
@@ -52,7 +55,14 @@ export function CopyField({ label, value }: { label: string; value: string }) {
     <Field label={label}>
       {(id) => (
         <div className="field-row">
-          <input id={id} ref={input} readOnly value={value} onFocus={(event) => event.target.select()} />
+          <input
+            id={id}
+            ref={input}
+            readOnly
+            value={value}
+            onCopy={onCopied}
+            onFocus={(event) => event.target.select()}
+          />
           <Button icon={copied ? Check : Copy} onClick={copy} aria-live="polite">
             {copied ? t('Copied') : t('Copy')}
           </Button>

@@ -1,0 +1,8 @@
+// Only admins see any of this.
+import { later } from '../ui/later.tsx';
+
+const load = () => import('./sections.tsx');
+
+export const InviteDialog = later(async () => (await load()).InviteDialog);
+export const InvitationNotices = later(async () => (await load()).InvitationNotices);
+export const Invitations = later(async () => (await load()).Invitations);
