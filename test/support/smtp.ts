@@ -72,7 +72,10 @@ export async function startSmtp({ login, server }: { login?: { user: string; pas
         onRcptTo: ({ address }, _session, done) => done(errorOf(smtp.refuse.recipient?.(address))),
         async onData(stream, { envelope }, done) {
           const recipients = envelope.rcptTo.map(({ address }) => address);
-          const parsed = await PostalMime.parse(await buffer(stream));
+          const bytes = await buffer(stream).catch(() => undefined);
+          // Its sender has hung up halfway.
+          if (!bytes) return;
+          const parsed = await PostalMime.parse(bytes);
           const { subject = '', text = '' } = parsed;
           const mail = { recipients, subject, text, link: /https?:\/\/\S+/.exec(text)?.[0], parsed };
           const refusal = errorOf(await smtp.refuse.message?.(mail));
