@@ -9,19 +9,21 @@ import type { Env } from '../test/support/process.ts';
 import { startRedis } from '../test/support/redis.ts';
 import { startSmtp } from '../test/support/smtp.ts';
 import { longestBlock } from './members.ts';
+import { cpuMicros } from './proc.ts';
 import { report } from './report.ts';
 
 const PEOPLE = 5000;
 
 /** As the page and the command do it. */
 async function upload(hosted: Hosted, bytes: Uint8Array, send: boolean) {
-  const began = performance.now();
+  const [began, cpuBefore] = [performance.now(), cpuMicros(hosted.operator.pid)];
   const table = await readTable(bytes);
   const { people } = peopleIn(table, guessColumns(table));
   const readMs = performance.now() - began;
   let made = 0;
   for await (const { invites } of inviting(hosted.as(), people, { send })) made += invites.length;
-  return `${(performance.now() - began).toFixed(0)} ms for ${made} links, of which ${readMs.toFixed(0)} ms to read`;
+  const [allMs, cpuMs] = [performance.now() - began, (cpuMicros(hosted.operator.pid) - cpuBefore) / 1000];
+  return `${made} links in ${allMs.toFixed(0)} ms: ${readMs.toFixed(0)} ms to read, ${cpuMs.toFixed(0)} ms of the operator's CPU`;
 }
 
 async function measure(title: string, env: Env, send = false) {

@@ -1,5 +1,4 @@
 import { readFileSync } from 'node:fs';
-import { loadavg } from 'node:os';
 import { expect, onTestFinished, test } from 'vitest';
 import { parseMemberLink } from '../../src/protocol/links.ts';
 import { readTable } from '../../src/sheets/index.ts';
@@ -81,7 +80,7 @@ describeWith(['livekit', 'chromium'], 'personal invitations on the page', () => 
     await ada.sees('Not joined yet (1)');
 
     const today = expect.stringMatching(/^\d{4}-\d\d-\d\d$/);
-    const members = await saved(ada, 'Save the members as a spreadsheet');
+    const members = await saved(ada, 'Export members');
     expect(members.at(-1).slice(0, 5)).toEqual(['Anna Müller', 'anna@mail.test', 'Board', 'Member', today]);
 
     await ada.press('Invite people');
@@ -116,20 +115,5 @@ describeWith(['livekit', 'chromium'], 'personal invitations on the page', () => 
     await ada.press('Make new links');
     await ada.sees('11 links made');
     expect((await site.hosted.as().invited()).count).toBe(700);
-  });
-
-  test('MEASURE', async () => {
-    const hosted = await site.start();
-    onTestFinished(() => hosted.operator.kill());
-    const ada = await asAdmin(hosted);
-    await ada.button('Invite from a spreadsheet').waitFor();
-    await ada.page.evaluate(`window.marks = {}; const mark = (n) => marks[n] ??= Math.round(performance.now());
-      addEventListener('change', () => mark('chosen'), true); addEventListener('submit', () => mark('pressed'), true);
-      new MutationObserver(() => { const x = document.querySelector('dialog')?.textContent ?? ''; if (x.includes('5,000 people found')) mark('read');
-        const p = /[\\d,]+ of 5,000 done/.exec(x); if (p) mark(p[0]); if (x.includes('5,000 links made')) mark('made'); }).observe(document.body, {subtree: true, childList: true, characterData: true})`);
-    await upload(ada, 5000);
-    await ada.press('Invite 5,000 people');
-    await ada.sees('5,000 links made');
-    console.log(JSON.stringify(await ada.page.evaluate('marks')), loadavg());
   });
 });

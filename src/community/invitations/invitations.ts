@@ -164,7 +164,8 @@ export class Invitations {
 
   private replacing(by: string, earlier: FoundLink[], invitee: Invitee, options: Options, admin = false): Outcome {
     const { link, changes } = this.making(by, invitee, options, admin);
-    const replaced = earlier.filter(({ value }) => value.invitee);
+    // A row with no address may match several namesakes, and stands for only one of them.
+    const replaced = earlier.filter(({ value }) => value.invitee).slice(0, 1);
     const endings = replaced.map(({ id, value }): Change => {
       return { ...this.links.placeOf(id), value: { ...value, invitee: null, revoked: true, replaced: true } };
     });

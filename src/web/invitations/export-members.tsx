@@ -51,7 +51,7 @@ export function ExportMembers({ session }: { session: Session }) {
     <div className="stack">
       <Notice problem={task.problem} />
       <Button icon={Download} busy={task.busy} onClick={() => task.run(() => exportMembers(session))}>
-        {t('Save the members as a spreadsheet')}
+        {t('Export members')}
       </Button>
     </div>
   );

@@ -35,13 +35,13 @@ function Links({ invites, isMailed }: Progress) {
       {mailed > 0 && <p>{t('{count, plural, one {# e-mail} other {# e-mails}} will be sent.', { count: mailed })}</p>}
       {mailed < invites.length && (
         <p>
-          {t('{count, plural, one {# link is} other {# links are}} for you to pass on. They are shown only now.', {
+          {t('{count, plural, one {# link is} other {# links are}} for you to pass on. Links are shown only now.', {
             count: invites.length - mailed,
           })}
         </p>
       )}
       <Button tone={mailed < invites.length ? 'primary' : undefined} icon={Download} onClick={() => saveLinks(invites)}>
-        {t('Save the links as a spreadsheet')}
+        {t('Save all links')}
       </Button>
       <Rows title={t('Personal links')} items={invites}>
         {(link) => (
