@@ -36,7 +36,8 @@ export function memberRoutes(app: FastifyInstance, parts: CommunityRouteParts): 
     const found = query ? await directory.page(by, query) : { members: await directory.all(by) };
     const answer = { community: members.community, ...found, members: found.members.map(lookAlikes.marked) };
     if (!members.isAdmin(by)) return answer;
-    return { ...answer, requests: members.requests().map(lookAlikes.warned), invites: invites.list() };
+    const mostPersonal = query && (query.limit ?? schemas.DEFAULT_MEMBER_PAGE);
+    return { ...answer, requests: members.requests().map(lookAlikes.warned), invites: invites.list(mostPersonal) };
   });
 
   const lookUp = withBody(schemas.MemberLookup, {

@@ -32,6 +32,8 @@ export interface MemberInvite {
   /** It makes the link personal, and is null once that has been used or revoked. */
   invitee?: Invitee | null;
   revoked?: true;
+  /** Revoked, since its person was given a new link. */
+  replaced?: true;
   /** Its waiting requests were revoked with it. An earlier release left them waiting. */
   dropsRequests?: true;
 }
@@ -54,7 +56,7 @@ export const COMMUNITY_TABLES = {
   }),
   /** By key. */
   memberName: table<string | null>({ ...OF_THE_COMMUNITY, limit: 'one per member', lifetime, wakes: ['name'] }),
-  /** By invite id. Only those that are open count. */
+  /** By invite id. Only those that are open count, and personal ones are counted apart. */
   memberInvite: table<MemberInvite>({
     ...OF_THE_COMMUNITY,
     limit: MAX_OPEN_INVITES,
@@ -62,6 +64,8 @@ export const COMMUNITY_TABLES = {
     wakes: [],
     restored: (value) => (value.admin && !value.revoked ? { ...value, revoked: true } : undefined),
   }),
+  /** Written with every personal link, so that replicas take turns at inviting. */
+  inviteRound: table<true>({ ...OF_THE_COMMUNITY, limit: 'one', lifetime: [], wakes: [] }),
   /** Who used it. By the number of the use where uses are limited, and otherwise by key. */
   memberInviteUse: table<string>({ scope: 'link', merge: 'latest', limit: 'one per use', lifetime, wakes: [] }),
   /** By a name that the passkey gives: the member's secret key, encrypted under that passkey. */
