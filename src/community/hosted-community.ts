@@ -16,6 +16,7 @@ import { MemberPruning } from './member-pruning.ts';
 import { Members } from './members.ts';
 import type { HostingParts } from './parts.ts';
 import { Passkeys } from './passkeys.ts';
+import { Cookies } from './people/cookies.ts';
 import { MemberDetails } from './people/details.ts';
 import { Devices } from './people/devices.ts';
 import { LastSeen } from './people/last-seen.ts';
@@ -34,6 +35,7 @@ export class HostedCommunity implements Feature {
   readonly directory: MemberDirectory;
   readonly invites: MemberInvites;
   readonly passkeys: Passkeys;
+  readonly cookies: Cookies;
   readonly devices: Devices;
   readonly signInLinks: SignInLinks;
   readonly signInMail: SignInMail;
@@ -70,6 +72,7 @@ export class HostedCommunity implements Feature {
     this.teams = new Teams(withMembers);
     this.invites = new MemberInvites(withMembers);
     this.passkeys = new Passkeys(withMembers);
+    this.cookies = new Cookies(withMembers);
     this.pruning = new MemberPruning(shared);
     const onError = (err: unknown) => log.error({ err }, 'members not pruned');
     this.pruner = new Pump(() => this.prune(), { onError, firstRetryMs: 5000, maxRetryMs: 60_000 });

@@ -77,6 +77,7 @@ export class MemberLedger {
   onRecord(entry: Entry, event: RecordEvent): void {
     if (entry.table === 'memberInviteUse') this.onUse(entry, event === 'removed');
     else if (entry.table === 'passkey' || entry.table === 'signInLink') this.count(personOf(this.catalog, entry.scope));
+    else if (entry.table === 'cookie') this.count(personOf(this.catalog, entry.id));
     else if (entry.table === 'device') this.count(entry.value.person ?? entry.id);
     else if (OF_A_PERSON.includes(entry.table)) this.count(entry.id);
   }
@@ -99,7 +100,8 @@ export class MemberLedger {
     const own = (['memberName', 'memberDetails', 'device'] as const).filter((table) =>
       records.within(table, this.community).has(key),
     );
-    const stored = passkeys + own.length + keys.length - 1 + records.within('signInLink', key).size;
+    const cookies = keys.filter((one) => records.within('cookie', this.community).has(one)).length;
+    const stored = passkeys + cookies + own.length + keys.length - 1 + records.within('signInLink', key).size;
     this.admins[word?.status === 'admin' ? 'add' : 'delete'](key);
     this.leavers[isLeaver ? 'add' : 'delete'](key);
     this.members.set(key, link, Number(word?.status === 'member'));

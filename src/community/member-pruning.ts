@@ -106,7 +106,9 @@ export class MemberPruning {
     const own = keys.flatMap((key) => [
       ...records.within('passkey', key).values(),
       ...records.within('signInLink', key).values(),
-      ...(['memberDetails', 'device'] as const).flatMap((table) => records.within(table, community).get(key) ?? []),
+      ...(['memberDetails', 'device', 'cookie'] as const).flatMap(
+        (table) => records.within(table, community).get(key) ?? [],
+      ),
     ]);
     writer.discard([...own, word]);
     this.dropNameAndUse(word.id);

@@ -7,7 +7,7 @@ interface Closed extends AuthOptions {
 }
 
 /** Who may use a route. A word opens it: to anyone, or to whoever has that proof, which its handler checks. */
-export type Access = Closed | 'public' | 'ticket' | 'link' | 'passkey' | 'livekit';
+export type Access = Closed | 'public' | 'ticket' | 'link' | 'passkey' | 'cookie' | 'livekit';
 
 /** Closes every route that does not say that it is open. It runs once the body has come, which a signature covers. */
 export function closeRoutes(app: FastifyInstance, auth: Authenticator): void {

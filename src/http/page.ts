@@ -12,6 +12,8 @@ export interface PageOptions {
   /** The built-in relay, and the hosted community's key. */
   relay?: string | undefined;
   community?: string | undefined;
+  /** Mail is on, so a member can ask for a sign-in link. */
+  mail?: boolean;
   /** The bucket that recordings are played from. */
   mediaOrigin?: string | undefined;
 }
@@ -70,9 +72,10 @@ function escapeAttribute(text: string): string {
   return text.replace(/["&'<>]/g, (character) => `&#${character.charCodeAt(0)};`);
 }
 
-function fillIn(html: string, { operatorUrl, relays, relay, community }: PageOptions): string {
+function fillIn(html: string, { operatorUrl, relays, relay, community, mail }: PageOptions): string {
   const basePath = new URL(operatorUrl).pathname.replace(/\/+$/, '');
-  const config = JSON.stringify({ operatorUrl: operatorUrl.replace(/\/+$/, ''), basePath, relays, relay, community });
+  const hosting = { relay, community, mail: mail || undefined };
+  const config = JSON.stringify({ operatorUrl: operatorUrl.replace(/\/+$/, ''), basePath, relays, ...hosting });
   return html
     .replaceAll('"./assets/', () => `"${escapeAttribute(basePath)}/assets/`)
     .replace('name="usher-config" content=""', () => `name="usher-config" content="${escapeAttribute(config)}"`);

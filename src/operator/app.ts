@@ -98,6 +98,7 @@ export async function buildApp(parts: OperatorParts): Promise<FastifyInstance> {
     relays: [...(settings.relayUrl ? [settings.relayUrl] : []), ...settings.nostrRelays],
     relay: settings.relayUrl,
     community: settings.hostedCommunity,
+    mail: settings.mail !== undefined,
     mediaOrigin: bucketOrigin(settings),
   });
   return app;

@@ -13,6 +13,8 @@ import { RULES } from '../catalog/tables.ts';
 import { joinLinkRoutes } from '../community/join-link-routes.ts';
 import { mailRoutes } from '../community/mail/routes.ts';
 import { MAIL_TABLES } from '../community/mail/tables.ts';
+import { cookieRoutes } from '../community/people/cookie-routes.ts';
+import { COOKIE_TABLES } from '../community/people/cookie-tables.ts';
 import { personRoutes } from '../community/people/routes.ts';
 import { PEOPLE_TABLES } from '../community/people/tables.ts';
 import { teamRoutes } from '../community/people/team-routes.ts';
@@ -37,8 +39,8 @@ export const FEATURES = Object.values<Declaration>({
   catalog: { tables: [ACCESS_TABLES, OPERATOR_TABLES], load: ({ watched }) => watched },
   // Before the calls, which must not be judged by a definition that it is about to mend.
   community: {
-    tables: [COMMUNITY_TABLES, PEOPLE_TABLES, MAIL_TABLES],
-    routes: [memberRoutes, joinLinkRoutes, personRoutes, teamRoutes, mailRoutes],
+    tables: [COMMUNITY_TABLES, PEOPLE_TABLES, MAIL_TABLES, COOKIE_TABLES],
+    routes: [memberRoutes, joinLinkRoutes, personRoutes, teamRoutes, mailRoutes, cookieRoutes],
     async load(parts) {
       const { settings, loaded, reconciler } = parts;
       if (!settings.communitySecretKey) return undefined;

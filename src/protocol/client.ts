@@ -237,8 +237,8 @@ export class UsherClient {
   }
 
   /** What `keepCookie` left for this browser, or `not_found`. It needs no signer. */
-  findCookie(options?: RequestOptions): Promise<api.CookieKey> {
-    const request = { ...options, body: {}, signedUnder: false, expects: 'sealed' } as const;
+  findCookie(options?: RequestOptions): Promise<api.FoundCookie> {
+    const request = { ...options, signedUnder: false, expects: 'sealed' } as const;
     return this.transport.send('POST', '/members/cookie/find', request);
   }
 

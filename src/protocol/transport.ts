@@ -18,6 +18,8 @@ export interface ClientOptions {
   session?: boolean | SessionStore;
   /** Told how many seconds the operator's clock is ahead of this device's, at first and when that changes. */
   onClock?: (lead: number) => void;
+  /** Told of each answer that is an error, before its request rejects. */
+  onError?: (error: UsherError) => void;
 }
 
 export interface RequestOptions {
@@ -59,11 +61,12 @@ export class Transport {
   private readonly session: ClientSession | undefined;
   private readonly baseUrl: string;
   private readonly timeoutMs: number;
+  private readonly onError: ClientOptions['onError'];
 
   constructor(
     operatorUrl: string,
     private readonly signer: Signer | undefined,
-    { baseUrl = operatorUrl, timeoutMs = TIMEOUT_MS, session, onClock }: ClientOptions,
+    { baseUrl = operatorUrl, timeoutMs = TIMEOUT_MS, session, onClock, onError }: ClientOptions,
   ) {
     if (!/^\s*https?:\/\/[^\s/]/i.test(operatorUrl)) {
       throw new TypeError("The operator's URL must start with https:// or http://.");
@@ -71,6 +74,7 @@ export class Transport {
     this.operatorUrl = withoutTrailingSlash(operatorUrl);
     this.baseUrl = withoutTrailingSlash(baseUrl);
     this.timeoutMs = timeoutMs;
+    this.onError = onError;
     this.clock = new ServerClock(onClock);
     const open = () => this.openSession();
     const now = () => this.clock.now();
@@ -124,8 +128,9 @@ export class Transport {
     const isAnswer = answer && (expects ? expects in answer : response.ok);
     const error = isAnswer ? undefined : errorIn(response, text, route, this.operatorUrl);
     if (error?.code !== 'bad_answer') this.clock.learn(response.headers, askedAt);
-    if (error) throw error;
-    return answer as Answer;
+    if (!error) return answer as Answer;
+    this.onError?.(error);
+    throw error;
   }
 
   private async exchange(route: string, init: RequestInit, signal: AbortSignal | undefined) {

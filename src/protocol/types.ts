@@ -43,6 +43,7 @@ export type SignInLinkRequest = Static<typeof schemas.SignInLinkRequest>;
 export type SignInLink = Static<typeof schemas.SignInLink>;
 export type SignInMailRequest = Static<typeof schemas.SignInMailRequest>;
 export type CookieKey = Static<typeof schemas.CookieKey>;
+export type FoundCookie = Static<typeof schemas.FoundCookie>;
 export type TeamMade = Static<typeof schemas.TeamMade>;
 export type TeamList = Static<typeof schemas.TeamList>;
 export type WaysBack = Static<typeof schemas.WaysBack>;

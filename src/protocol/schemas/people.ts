@@ -68,6 +68,10 @@ export const SignInMailRequest = object({ email: Email, language: Language }, ['
 const CookieSecret = hex('What the key is encrypted under, and the cookie holds: 64 hex digits.', 64);
 const SealedKey = hex("The browser's secret key, encrypted: 120 hex digits.", 120);
 export const CookieKey = object({ secret: CookieSecret, sealed: SealedKey }, ['secret', 'sealed']);
+export const FoundCookie = object(
+  { ...CookieKey.properties, waiting: { ...Flag, description: 'The key has asked to join, and has no answer yet.' } },
+  ['secret', 'sealed', 'waiting'],
+);
 
 export const TeamRequest = object({ name: input("The team's name.", MAX_NAME_LENGTH) }, ['name']);
 export const TeamMade = object({ id: Text }, ['id']);

@@ -21,6 +21,7 @@ const OPEN = {
     ...['GET /recordings/:file', `GET ${GROUP_ROUTES}/:group/pass/:hash`],
   ],
   passkey: ['POST /members/passkeys/find'],
+  cookie: ['POST /members/cookie/find', 'DELETE /members/cookie'],
   livekit: ['GET /gate', 'POST /webhook', `POST ${GROUP_ROUTES}/webhook`],
 };
 
