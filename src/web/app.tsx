@@ -7,7 +7,7 @@ import { Join } from './join/join.tsx';
 import { destinationOf } from './links.ts';
 import { LoadingPage } from './loading-page.tsx';
 import { explain, type Problem } from './problems.ts';
-import { endedElsewhere } from './session.ts';
+import { currentKey, currentSession, endedElsewhere, withdrawnSession } from './session.ts';
 import { AccountDialogs } from './sign-in/account-controls.tsx';
 import { ApprovalPrompt } from './sign-in/approval-prompt.tsx';
 import { BackupLink } from './sign-in/backup-link.tsx';
@@ -20,6 +20,7 @@ const loading = <LoadingPage />;
 const JoinCommunity = later(async () => (await import('./members/join-community.tsx')).JoinCommunity, loading);
 const MembersScreen = later(async () => (await import('./members/members-screen.tsx')).MembersScreen, loading);
 const LibraryScreen = later(async () => (await import('./library/library-screen.tsx')).LibraryScreen, loading);
+const Withdrawn = later(async () => (await import('./sign-in/withdrawn.tsx')).Withdrawn, loading);
 
 const insecure = (): Problem => ({
   title: t('This page needs a secure connection'),
@@ -50,13 +51,16 @@ class CrashGuard extends Component<{ children: ReactNode }, { problem?: Problem 
 }
 
 function Route() {
+  const [session, withdrawn] = [useStore(currentSession), useStore(withdrawnSession)];
   if (!isSecureContext) return <ProblemPage problem={insecure()} />;
   const path = location.pathname.slice(config.basePath.length);
+  const naddr = joinTarget(path) ?? '';
+  if (config.community && naddr === 'community') return <JoinCommunity />;
+  // A signer's key may still be someone in another community.
+  if (session && session === withdrawn && currentKey.get()) return <Withdrawn session={session} />;
   const view = new URLSearchParams(location.search).get('view');
   if (path.length <= 1 && view === 'recordings') return <LibraryScreen />;
   if (path.length <= 1) return config.community && view === 'members' ? <MembersScreen /> : <Home />;
-  const naddr = joinTarget(path) ?? '';
-  if (config.community && naddr === 'community') return <JoinCommunity />;
   const destination = destinationOf(naddr);
   if (destination) return <Join destination={destination} />;
   return (

@@ -7,6 +7,8 @@ interface Config {
   relay?: string;
   /** The hosted community's key, if there is one. */
   community?: string;
+  /** Its members can have a sign-in link mailed to them. */
+  mail?: boolean;
 }
 
 /** Written into the page by the server, as an attribute: the Content-Security-Policy allows no inline script. */

@@ -1,7 +1,7 @@
 import { load, save } from './storage.ts';
 
 /** What the browser keeps for a key until it signs out. Room keys are of rooms made here, or linked to. */
-const KINDS = ['session', 'room-keys', 'linked-room-keys', 'answered-request', 'person'] as const;
+const KINDS = ['session', 'room-keys', 'linked-room-keys', 'answered-request', 'person', 'told'] as const;
 type Kind = (typeof KINDS)[number];
 
 const nameOf = (pubkey: string, kind: Kind) => `usher.${kind}.${pubkey}`;

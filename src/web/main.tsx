@@ -1,6 +1,7 @@
 import { createRoot } from 'react-dom/client';
 import { App } from './app.tsx';
 import { currentLanguage, showLanguage } from './i18n/current-language.ts';
+import { startCookie } from './sign-in/cookie.ts';
 import { useStore } from './store.ts';
 import { holdControlsThatSlideIn } from './ui/sliding-controls.ts';
 import './styles/base.css';
@@ -15,4 +16,4 @@ function Translated() {
 
 holdControlsThatSlideIn();
 const root = document.getElementById('root');
-if (root) void showLanguage().then(() => createRoot(root).render(<Translated />));
+if (root) void Promise.all([showLanguage(), startCookie()]).then(() => createRoot(root).render(<Translated />));

@@ -1,4 +1,5 @@
 import { useSyncExternalStore } from 'react';
+import type { RequestOptions } from '../protocol/transport.ts';
 import { loadKept, saveKept } from './kept.ts';
 import { currentSession, type Session } from './session.ts';
 import { Store } from './store.ts';
@@ -24,8 +25,8 @@ export function noteOwnPerson({ signer: { pubkey } }: Session, person: string): 
 }
 
 /** As `api.me()`, and notes the person. Call it only where there is a hosted community. */
-export async function readMe(session: Session) {
-  const me = await session.api.me();
+export async function readMe(session: Session, options?: RequestOptions) {
+  const me = await session.api.me(options);
   noteOwnPerson(session, me.pubkey);
   return me;
 }

@@ -104,6 +104,13 @@ const refusals = (): Partial<Record<UsherErrorCode, Problem>> => ({
 
 const unexpected = (): Problem => ({ title: t('That did not work'), advice: t('Try again, or reload the page.') });
 
+export const isWithdrawal = (error: unknown) => hasCode(error, 'not_a_member') && error.reason === 'withdrawn';
+
+export const withdrawn = (): Problem => ({
+  title: t('This device has been signed out'),
+  advice: t('That was done on another device, or by an admin. You need a sign-in link to use it again.'),
+});
+
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
@@ -116,6 +123,7 @@ export function adviceFrom({ message }: Error, general: string): Omit<Problem, '
 function describe(error: unknown): Problem {
   if (error instanceof ProblemError) return error.problem;
   if (hasCode(error, 'unreachable', 'bad_answer')) return unreachable();
+  if (isWithdrawal(error)) return withdrawn();
   // It has many causes, and only the server knows which.
   if (hasCode(error, 'not_allowed')) {
     return { title: t('That is not allowed'), ...adviceFrom(error, t('The technical details give the reason.')) };

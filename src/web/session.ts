@@ -7,10 +7,18 @@ import { correctClock } from '../protocol/time.ts';
 import { config } from './config.ts';
 import { t } from './i18n/t.ts';
 import { forgetKept, loadKept, saveKept } from './kept.ts';
-import { type Credentials, type KeptKey, type Signer, secretKeySigner, signerFor } from './nostr/signers.ts';
-import { type Problem, ProblemError } from './problems.ts';
+import {
+  type Credentials,
+  isMadeHere,
+  type KeptKey,
+  type Signer,
+  secretKeySigner,
+  signerFor,
+} from './nostr/signers.ts';
+import { isWithdrawal, type Problem, ProblemError } from './problems.ts';
 import { load, save } from './storage.ts';
 import { Store } from './store.ts';
+import { noteUnendedCookie } from './unended-cookie.ts';
 
 export interface Session {
   signer: Signer;
@@ -35,8 +43,15 @@ const noStorage = (): Problem => ({
   advice: t('Allow cookies and site data for this site, or use another browser. Then try again.'),
 });
 
-function clientFor(signer?: Signer, session?: SessionStore): UsherClient {
-  const options = { baseUrl: config.basePath, onClock: correctClock, session };
+/** The session of which the server has said that its key is withdrawn. */
+export const withdrawnSession = new Store<Session | undefined>(undefined);
+
+export function clientFor(signer?: Signer, session?: SessionStore): UsherClient {
+  function onError(error: unknown): void {
+    const now = currentSession.get();
+    if (isWithdrawal(error) && now?.signer === signer) withdrawnSession.set(now);
+  }
+  const options = { baseUrl: config.basePath, onClock: correctClock, session, onError };
   return new UsherClient(config.operatorUrl, signer && { signEvent: signer.sign }, options);
 }
 
@@ -135,6 +150,7 @@ document.addEventListener('visibilitychange', followOtherTabs);
 
 /** Throws a ProblemError where it would lose an account: that of another tab, or this one. */
 export function signIn(credentials: Credentials): Session {
+  if (currentSession.get() && currentSession.get() === withdrawnSession.get()) signOut();
   const held = stored();
   if (held && held.pubkey !== credentials.pubkey) throw new ProblemError(signedInElsewhere());
   store(credentials);
@@ -152,16 +168,21 @@ export function noteKeyHasCopy(passkey?: string): void {
   const key = currentKey.get();
   if (!key) return;
   const hasBackup = key.hasCopy && key.onlyPasskey === undefined;
-  store({ ...key, hasCopy: true, onlyPasskey: hasBackup ? undefined : passkey });
+  const source = key.source ?? (isMadeHere(key) ? 'page' : undefined);
+  store({ ...key, source, hasCopy: true, onlyPasskey: hasBackup ? undefined : passkey });
   currentKey.set(ifKept(seen));
 }
 
 /** In every tab. It forgets a kept key and the keys of encrypted rooms too, so ask first where there are any. */
 export function signOut(): void {
   const pubkey = currentSession.get()?.signer.pubkey ?? '';
+  const key = currentKey.get();
   forgetKept(pubkey);
   // Another tab may have signed someone else in, whose key is not this tab's to delete.
-  if (stored()?.pubkey === pubkey) store(undefined);
+  if (stored()?.pubkey === pubkey) {
+    if (config.community && key && isMadeHere(key)) noteUnendedCookie(true);
+    store(undefined);
+  }
   seen = stored();
   become(seen);
 }

@@ -128,6 +128,7 @@ describeWith(['livekit', 'chromium'], 'joining a hosted community, with no relay
     const visitor = await site.visitor();
     await visitor.page.goto(await site.link());
     await visitor.press('I have an account, or use Nostr');
+    await visitor.press('I use Nostr');
     await visitor.press('Sign in with a remote signer');
     const offer = new URL(await visitor.field('Connection link').inputValue());
     expect(offer.searchParams.getAll('relay')).toEqual([site.hosted.relayUrl]);
@@ -177,7 +178,7 @@ describeWith(['livekit', 'chromium'], 'joining a hosted community, with no relay
     await visitor.button('Sign in with a passkey').waitFor();
     expect(await visitor.weight()).toBeLessThan(130_000);
     await inspect(visitor, 'hosted-sign-in');
-    await visitor.press('I have none of these');
+    await visitor.press('Ask an admin, or paste a link');
     await visitor.field('Paste the link that you were sent').fill('https://other.test/join/community#invite=1');
     await visitor.press('Open link');
     await visitor.sees('That is not a link to this site');

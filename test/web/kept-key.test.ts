@@ -25,6 +25,7 @@ describeWith(['livekit', 'chromium'], 'a key that the page keeps', () => {
     await ada.press('Done');
     expect(await isNudged(ada)).toBe(false);
 
+    await ada.page.context().clearCookies();
     await ada.page.evaluate('localStorage.clear()');
     await ada.page.goto('about:blank');
     await site.hosted.operator.stop();
@@ -107,7 +108,7 @@ describeWith(['livekit', 'chromium'], 'a key that the page keeps', () => {
     const dee = await site.newcomer('Dee');
     const { pubkey } = await keptKeyOf(dee);
     await dee.press('Sign out');
-    await dee.seesHeading('Signing out would delete your account');
+    await dee.sees('Unless you have saved your account');
     await inspect(dee, 'sign-out-warning');
     await dee.press('Close');
     expect((await keptKeyOf(dee)).pubkey).toBe(pubkey);
@@ -124,7 +125,7 @@ describeWith(['livekit', 'chromium'], 'a key that the page keeps', () => {
   test('is not replaced by a tab that has not heard of it', { tags: 'long' }, async () => {
     const eve = await site.visitor({ key: newKey() });
     await eve.page.goto(site.url);
-    await eve.button('Sign in with an extension').waitFor();
+    await eve.press('I use Nostr');
     const { pubkey, secretHex } = newKey();
     // A tab is not told of what it writes itself.
     const held = JSON.stringify({ method: 'kept', pubkey, secretKey: secretHex, hasCopy: false });

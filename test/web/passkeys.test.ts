@@ -35,6 +35,7 @@ describeWith(['livekit', 'chromium'], 'passkeys, as their managers really answer
   async function expectToComeBack(ada: Visitor) {
     await ada.seesHeading('Your passkey is ready');
     const { pubkey } = await keptKeyOf(ada);
+    await ada.page.context().clearCookies();
     await ada.page.evaluate('localStorage.clear()');
     await ada.page.reload();
     await ada.press('Sign in with a passkey');
@@ -45,7 +46,7 @@ describeWith(['livekit', 'chromium'], 'passkeys, as their managers really answer
   async function expectUnsaved(ada: Visitor) {
     await ada.page.reload();
     await ada.press('Sign out');
-    await ada.seesHeading('Signing out would delete your account');
+    await ada.sees('Unless you have saved your account');
   }
 
   test.each([

@@ -26,7 +26,8 @@ describeWith(['livekit', 'chromium'], 'the page’s session and clock, with no r
     const member = await site.visitor({ key });
     await member.page.addInitScript(COUNT_SIGNATURES);
     await member.page.clock.setSystemTime(Date.now() - HOUR_MS);
-    await member.signIn(site.url);
+    await member.page.goto(site.url);
+    for (const name of ['I use Nostr', 'Sign in with an extension']) await member.press(name);
     await member.follow('Join Lounge');
     await member.join();
     await member.page.goto(site.url);
@@ -35,7 +36,7 @@ describeWith(['livekit', 'chromium'], 'the page’s session and clock, with no r
 
     await member.press('Sign out');
     expect(await member.page.evaluate('JSON.stringify(localStorage)')).not.toContain(key.pubkey);
-    await member.press('Sign in with an extension');
+    for (const name of ['I use Nostr', 'Sign in with an extension']) await member.press(name);
     await member.seesHeading('Lounge');
     await site.hosted.as().removeMember(key.pubkey);
     await member.seesHeading('You are not a member here');
@@ -54,7 +55,7 @@ describeWith(['livekit', 'chromium'], 'the page’s session and clock, with no r
     const member = await site.visitor();
     await member.page.clock.setSystemTime(Date.now() + lead);
     await member.page.goto(site.url);
-    await member.press('Sign in with a remote signer');
+    for (const name of ['I use Nostr', 'Sign in with a remote signer']) await member.press(name);
     await member.field('Bunker link').fill(bunker.link.replace('127.0.0.1', 'localhost'));
     await member.press('Connect');
     await member.press('New room');

@@ -145,7 +145,7 @@ describeWith(['livekit', 'chromium'], 'signing out, and in as someone else', () 
     await inspect(ada, 'backup-link-signed-in');
     await openBackup(ada.page, other);
     await ada.sees('The backup is of another account');
-    await ada.seesHeading('Signing out would delete your account');
+    await ada.sees('Unless you have saved your account');
     await inspect(ada, 'backup-link-other');
     await ada.press('Close');
     await expect.poll(() => ada.page.url()).toBe(`${site.url}/`);

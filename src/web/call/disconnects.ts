@@ -3,7 +3,7 @@ import { CircleOff, type LucideIcon, MonitorSmartphone, PhoneOff, UserRoundX, Wi
 import type { EndCause } from '../../protocol/call-state.ts';
 import { hasCode } from '../../protocol/client-error.ts';
 import { t } from '../i18n/t.ts';
-import type { Problem } from '../problems.ts';
+import { isWithdrawal, type Problem, withdrawn } from '../problems.ts';
 
 interface Ending {
   problem: Problem;
@@ -73,6 +73,7 @@ export function explainDisconnect(
   if (isEndOfCall(reason)) {
     return ending(CircleOff, t('The call has ended'), whyEnded(ended, inGroup), t('Try again'));
   }
+  if (isWithdrawal(standing?.refusal)) return { problem: withdrawn(), icon: UserRoundX, retry: t('Try again') };
   switch (reason) {
     case DisconnectReason.CLIENT_INITIATED:
       return ending(PhoneOff, t('You left the call'), t('You can close this tab, or go back in.'));

@@ -9,10 +9,22 @@ import { carriedHints, fragmentField, isAutomatic, useLinkSecrets } from '../lin
 import { destinationOf, joinPath } from '../links.ts';
 import { LoadingPage } from '../loading-page.tsx';
 import { useProfile } from '../nostr/profiles.ts';
-import { keptKey } from '../nostr/signers.ts';
+import { isMadeHere, type KeptKey, keptKey, signerFor } from '../nostr/signers.ts';
+import { noteOwnPerson } from '../own-person.ts';
 import { adviceFrom, explain, ProblemError } from '../problems.ts';
-import { currentSession, publicApi, type Session, signIn } from '../session.ts';
-import { SignIn } from '../sign-in/sign-in.tsx';
+import {
+  clientFor,
+  currentKey,
+  currentSession,
+  publicApi,
+  type Session,
+  signIn,
+  signOut,
+  withdrawnSession,
+} from '../session.ts';
+import { aboutDevice } from '../sign-in/about-device.ts';
+import { settleCookie } from '../sign-in/cookie.ts';
+import { NostrSignIn, SignIn } from '../sign-in/sign-in.tsx';
 import { useStore } from '../store.ts';
 import { Button } from '../ui/buttons.tsx';
 import { Form } from '../ui/fields.tsx';
@@ -24,20 +36,24 @@ import { useTask } from '../ui/use-task.ts';
 import { noteMembers } from './directory.ts';
 import { FirstRoom } from './first-room.tsx';
 import { NameField, nameIn } from './name-field.tsx';
+import { actionOf, isNamed, leadOf, titleOf } from './offer-words.ts';
 import { noteRequest, openRequest } from './open-request.ts';
 import { communityLimit, ownEntry } from './refusals.ts';
+import type { Holder } from './switch-account.tsx';
 import '../styles/members.css';
 
 const MAX_PREPARING_MS = 3000;
 // It brings TanStack Query, which the form does not need.
 const loadApproval = async () => (await import('./approval.tsx')).Approval;
 const Approval = later(loadApproval, <LoadingPage />);
+const SwitchAccount = later(async () => (await import('./switch-account.tsx')).SwitchAccount, <LoadingPage />);
 /** Before a request is sent, since the connection may be gone by the time that it must be told of. */
 const prepareFor = async ({ approve }: MemberInviteOffer) => approve && (await loadApproval().catch(() => {}));
 
 type Step =
   | { name: 'checking' | 'waiting' | 'admin' | 'spent' }
   | { name: 'form'; offer: MemberInviteOffer; member?: Member }
+  | { name: 'switch'; offer: MemberInviteOffer; holder: Holder }
   | { name: 'stopped'; error: unknown };
 
 /** The usual words for these refusals are about rooms. */
@@ -60,11 +76,36 @@ function goIn(): void {
   location.replace(linkedRoom() ?? homePath);
 }
 
+/** For a link that would make the session's key someone, or someone else. Undefined for any other. */
+async function stepForOther(code: string, session: Session): Promise<Step | undefined> {
+  const offer = await publicApi.checkMemberInvite(code).catch((error) => {
+    // It may still have something to tell this key.
+    if (!hasCode(error, 'invite_invalid', 'limit_reached')) throw error;
+  });
+  if (!offer || !isNamed(offer)) return undefined;
+  const member = await ownEntry(session);
+  const switching = (holder: Holder): Step => ({ name: 'switch', offer, holder });
+  if (withdrawnSession.get() === session) return switching('withdrawn');
+  if (!offer.sign_in) return member && member.name !== offer.name ? switching('taken') : undefined;
+  try {
+    await session.api.checkJoin(code);
+  } catch (error) {
+    if (hasCode(error, 'conflict') && error.reason === 'taken') return switching('taken');
+    throw error;
+  }
+  if (member) return switching('same');
+  const key = currentKey.get();
+  return key && isMadeHere(key) ? { name: 'form', offer } : switching('free');
+}
+
 /** Undefined for a member who has nothing to do here, and nothing to be told. */
 async function firstStep(code: string, session: Session | undefined): Promise<Step | undefined> {
   if (!session) return { name: 'form', offer: await publicApi.checkMemberInvite(code) };
   if (openRequest(session) === code) return { name: 'waiting' };
+  const other = await stepForOther(code, session);
+  if (other) return other;
   const member = await ownEntry(session);
+  if (withdrawnSession.get() === session) return { name: 'form', offer: await publicApi.checkMemberInvite(code) };
   if (!member) {
     const offer = await session.api.checkJoin(code);
     return offer.waiting ? { name: 'waiting' } : { name: 'form', offer };
@@ -80,17 +121,11 @@ async function firstStep(code: string, session: Session | undefined): Promise<St
   return offer && !linkedRoom() ? { name: 'spent' } : undefined;
 }
 
-function leadOf({ admin, approve }: MemberInviteOffer): string {
-  if (admin) return t('This link makes you an admin. Tell the others who you are.');
-  if (approve) return t('You are invited to be a member. Tell the others who you are, and an admin will let you in.');
-  return t('You are invited to be a member. Tell the others who you are.');
-}
-
 interface FormProps {
   offer: MemberInviteOffer;
   member?: Member;
   session?: Session;
-  onJoin(name: string): Promise<void>;
+  onJoin(name?: string): Promise<void>;
 }
 
 function JoinForm({ offer, member, session, onJoin }: FormProps) {
@@ -100,35 +135,41 @@ function JoinForm({ offer, member, session, onJoin }: FormProps) {
   const profile = useProfile(session?.signer.pubkey ?? '');
   useEffect(() => {
     void prepareFor(offer);
-    if (isAutomatic && typed) void task.run(() => onJoin(typed));
+    if (isAutomatic && typed && !isNamed(offer)) void task.run(() => onJoin(typed));
   }, []);
 
-  const title = t('Join {name}', { name: location.hostname });
+  const title = titleOf(offer);
   if (signingIn && !session) {
     return (
-      <CardPage icon={MailOpen} title={title} lead={t('Sign in, and join as who you are already.')}>
-        <SignIn />
+      <CardPage
+        icon={MailOpen}
+        title={title}
+        lead={offer.sign_in ? leadOf(offer) : t('Sign in, and join as who you are already.')}
+      >
+        {offer.sign_in ? <NostrSignIn /> : <SignIn />}
         <Button tone="quiet" onClick={() => setSigningIn(false)}>
-          {t('Join with just a name instead')}
+          {isNamed(offer) ? t('Back') : t('Join with just a name instead')}
         </Button>
       </CardPage>
     );
   }
   return (
     <CardPage icon={MailOpen} title={title} lead={leadOf(offer)}>
-      <Form onSubmit={(fields) => task.run(() => onJoin(nameIn(fields)))}>
-        <NameField
-          autoComplete="name"
-          value={typed ?? member?.name ?? profile?.name ?? ''}
-          onChange={({ target }) => setTyped(target.value)}
-        />
+      <Form onSubmit={(fields) => task.run(() => onJoin(isNamed(offer) ? undefined : nameIn(fields)))}>
+        {!isNamed(offer) && (
+          <NameField
+            autoComplete="name"
+            value={typed ?? member?.name ?? profile?.name ?? ''}
+            onChange={({ target }) => setTyped(target.value)}
+          />
+        )}
         <Notice problem={task.problem} />
         <Button type="submit" tone="primary" busy={task.busy}>
-          {offer.approve ? t('Ask to join') : t('Join')}
+          {actionOf(offer)}
         </Button>
         {!session && (
           <Button tone="quiet" onClick={() => setSigningIn(true)}>
-            {t('I have an account, or use Nostr')}
+            {offer.sign_in ? t('I use Nostr') : t('I have an account, or use Nostr')}
           </Button>
         )}
       </Form>
@@ -156,32 +197,41 @@ function JoinBy({ code }: { code: string }) {
 
   useWhenBack(step.name === 'stopped' ? step.error : undefined, check);
 
-  function makeAccount(): Session {
-    const key = keptKey(generateSecretKey(), { hasCopy: false });
+  function takeUp(key: KeptKey): Session {
     madeKey.current = key.pubkey;
+    if (session && currentSession.get() === session) signOut();
     const made = signIn(key);
     // Asks the browser not to clear the key away when it is short of space.
     void navigator.storage?.persist?.();
     return made;
   }
 
-  async function join(offer: MemberInviteOffer, name: string): Promise<void> {
+  /** With `newKey`, the account that is signed in gives way, but only once the link has worked. */
+  async function join(offer: MemberInviteOffer, typed?: string, newKey?: KeptKey): Promise<void> {
     const { admin } = offer;
     await Promise.race([prepareFor(offer), new Promise((resolve) => setTimeout(resolve, MAX_PREPARING_MS))]);
-    const joiner = session ?? makeAccount();
-    const { status } = await joiner.api.joinCommunity({ code, name }).catch((error) => {
-      throw inOwnWords(error);
-    });
-    if (status === 'waiting') {
-      noteRequest(joiner, code);
-      return setStep({ name: 'waiting' });
-    }
-    noteMembers([{ pubkey: joiner.signer.pubkey, name, admin }]);
+    const ask = (api: Session['api']) =>
+      api.joinCommunity({ code, name: typed, ...aboutDevice() }).catch((error) => {
+        throw inOwnWords(error);
+      });
+    const early = newKey && (await ask(clientFor(signerFor(newKey))));
+    // Only a sign-in link brings a withdrawn key back.
+    const goesOn = newKey || (withdrawnSession.get() === session && !offer.sign_in) ? undefined : session;
+    const joiner = goesOn ?? takeUp(newKey ?? keptKey(generateSecretKey(), { hasCopy: false }));
+    const { status, person } = early ?? (await ask(joiner.api));
+    if (status === 'waiting') noteRequest(joiner, code);
+    if (person) noteOwnPerson(joiner, person);
+    await settleCookie();
+    if (status === 'waiting') return setStep({ name: 'waiting' });
+    if (!person) noteMembers([{ pubkey: joiner.signer.pubkey, name: typed ?? offer.name ?? null, admin }]);
     if (admin && !linkedRoom()) setStep({ name: 'admin' });
     else goIn();
   }
 
   if (step.name === 'form') return <JoinForm {...step} session={session} onJoin={(name) => join(step.offer, name)} />;
+  if (step.name === 'switch' && session) {
+    return <SwitchAccount {...step} session={session} onUse={(key) => join(step.offer, undefined, key)} />;
+  }
   if (step.name === 'waiting' && session) return <Approval session={session} code={code} onApproved={goIn} />;
   if (step.name === 'admin' && session) return <FirstRoom session={session} />;
   if (step.name === 'spent') {

@@ -4,6 +4,7 @@ import type { Member, MemberRequest } from '../../protocol/types.ts';
 import { homePath } from '../config.ts';
 import { t } from '../i18n/t.ts';
 import { useName } from '../nostr/profiles.ts';
+import { ownPerson } from '../own-person.ts';
 import { Button } from '../ui/buttons.tsx';
 import { Confirm, Dialog } from '../ui/dialog.tsx';
 import { CopyField } from '../ui/fields.tsx';
@@ -25,7 +26,7 @@ export function MemberDialog({ session, member, isGone, isLastAdmin, onChange, o
   const { pubkey } = member;
   const name = useName({ pubkey, name: member.name ?? undefined });
   const [asking, setAsking] = useState<'removal' | 'promotion' | 'demotion'>();
-  const isSelf = pubkey === session.signer.pubkey;
+  const isSelf = pubkey === ownPerson(session);
 
   async function change(request: Pick<MemberRequest, 'name' | 'admin'>): Promise<void> {
     await explained(session, session.api.setMember({ pubkey, ...request, expect: 'member' }), noLongerAMember);

@@ -3,6 +3,7 @@ import { useEffect, useState } from 'react';
 import type { Member } from '../../protocol/types.ts';
 import { t } from '../i18n/t.ts';
 import { useName } from '../nostr/profiles.ts';
+import { ownPerson } from '../own-person.ts';
 import { IconButton } from '../ui/buttons.tsx';
 import { TextField } from '../ui/fields.tsx';
 import { RetryNotice } from '../ui/notice.tsx';
@@ -112,7 +113,7 @@ export function MemberList({ listing, isAdmin, typed, onType, ...managing }: Pro
             key={member.pubkey}
             pubkey={member.pubkey}
             name={member.name}
-            notes={[member.pubkey === managing.session.signer.pubkey && t('You'), member.admin && t('Admin')]}
+            notes={[member.pubkey === ownPerson(managing.session) && t('You'), member.admin && t('Admin')]}
           >
             {isAdmin && <ManageButton pubkey={member.pubkey} onClick={() => choose(member)} />}
           </PersonRow>

@@ -2,12 +2,14 @@ import { UsersRound } from 'lucide-react';
 import { npubEncode } from 'nostr-tools/nip19';
 import { useState } from 'react';
 import { t } from '../i18n/t.ts';
-import type { Session } from '../session.ts';
+import { type Session, withdrawnSession } from '../session.ts';
 import { LinkForm } from '../sign-in/link-form.tsx';
+import { Withdrawn } from '../sign-in/withdrawn.tsx';
+import { useStore } from '../store.ts';
 import { CopyField } from '../ui/fields.tsx';
 import { CardPage } from '../ui/page.tsx';
 import { useRead } from '../ui/use-read.ts';
-import { Approval, reopenedRequest } from './approval.tsx';
+import { Approval, reopenedRequest, waitsByCookie } from './approval.tsx';
 import { openRequest } from './open-request.ts';
 
 const reload = () => location.reload();
@@ -16,7 +18,9 @@ export function NotAMember({ session }: { session: Session }) {
   const [open] = useState(() => openRequest(session));
   // If the server does not say, the words below are still true.
   const { value: code = open } = useRead(['reopened-request'], () => reopenedRequest(session), { enabled: !open });
-  if (code) return <Approval session={session} code={code} onApproved={reload} />;
+  const { value: waits } = useRead(['waits-by-cookie'], () => waitsByCookie(session), { enabled: !open });
+  if (useStore(withdrawnSession) === session) return <Withdrawn session={session} />;
+  if (code || waits) return <Approval session={session} code={code} onApproved={reload} />;
   return (
     <CardPage
       icon={UsersRound}

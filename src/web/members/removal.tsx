@@ -2,6 +2,7 @@ import { parseAddress } from '../../protocol/address.ts';
 import { hasCode } from '../../protocol/client-error.ts';
 import { t } from '../i18n/t.ts';
 import { useName } from '../nostr/profiles.ts';
+import { ownPerson } from '../own-person.ts';
 import type { Problem } from '../problems.ts';
 import { isOutage } from '../server-watch.ts';
 import type { Session } from '../session.ts';
@@ -94,7 +95,7 @@ export function Removal({ session, pubkey, deletesAccount, onDone, onClose }: Pr
   const name = useName({ pubkey });
   const read = () => lossOf(session, pubkey);
   const { value: loss, error, refresh } = usePolling(['loss', pubkey], read, () => REFRESH_MS);
-  const isSelf = pubkey === session.signer.pubkey;
+  const isSelf = pubkey === ownPerson(session);
   const finish = () => Promise.resolve(onDone()).then(onClose);
 
   async function remove(): Promise<void> {

@@ -37,7 +37,12 @@ export interface KeptKey {
   hasCopy: boolean;
   /** If no backup is known of: the id under which the server keeps a passkey's copy, which it may lose. */
   onlyPasskey?: string;
+  /** This page made it, and has kept it since or got it back by the cookie. */
+  source?: 'page' | 'cookie';
 }
+
+/** Otherwise it came by a backup or a passkey, and may be someone's own Nostr key, which the server must never see. */
+export const isMadeHere = ({ source, hasCopy }: KeptKey) => source !== undefined || !hasCopy;
 
 export function keptKey(secretKey: Uint8Array, { hasCopy }: { hasCopy: boolean }): KeptKey {
   return { method: 'kept', pubkey: getPublicKey(secretKey), secretKey: bytesToHex(secretKey), hasCopy };

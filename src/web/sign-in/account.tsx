@@ -6,6 +6,7 @@ import { t } from '../i18n/t.ts';
 import { useMember } from '../members/directory.ts';
 import { OwnName } from '../members/own-name.tsx';
 import { Removal } from '../members/removal.tsx';
+import { useOwnPerson } from '../own-person.ts';
 import { currentKey, type Session } from '../session.ts';
 import { useStore } from '../store.ts';
 import { Button } from '../ui/buttons.tsx';
@@ -19,7 +20,7 @@ interface Props {
 }
 
 export function Account({ session, onClose }: Props) {
-  const { pubkey } = session.signer;
+  const pubkey = useOwnPerson(session);
   const member = useMember(pubkey);
   const kept = useStore(currentKey);
   const [doing, setDoing] = useState<'saving' | 'leaving'>();
@@ -31,7 +32,7 @@ export function Account({ session, onClose }: Props) {
     <Dialog title={t('Your account')} onClose={onClose}>
       <div className="stack">
         {member && <OwnName session={session} member={member} onClose={onClose} />}
-        <CopyField label={t('Your public key, which is safe to share')} value={npubEncode(pubkey)} />
+        <CopyField label={t('Your public key, which is safe to share')} value={npubEncode(session.signer.pubkey)} />
         {kept && (
           <Button icon={KeyRound} onClick={() => setDoing('saving')}>
             {t('Use on another device')}

@@ -14,21 +14,34 @@ function Answer({ to, children }: { to: string; children: ReactNode }) {
   );
 }
 
+export function OtherDeviceHelp({ onClose }: { onClose(): void }) {
+  return (
+    <Dialog title={t('Sign in from another device')} onClose={onClose}>
+      <div className="stack">
+        <p className="muted">
+          {t(
+            'On a device where you are signed in, open “Your account” and choose “Add a device”. Scan its code with this device, or paste its link here.',
+          )}
+        </p>
+        <LinkForm />
+      </div>
+    </Dialog>
+  );
+}
+
 export function SignInHelp({ onClose }: { onClose(): void }) {
   return (
     <Dialog title={t('How to get in')} onClose={onClose}>
       <div className="stack">
         {config.community ? (
           <>
-            <Answer to={t('New here?')}>
-              {t('Ask an admin for a join link. Open it and type your name: that is all.')}
+            <Answer to={t('A member already?')}>
+              {t('Ask an admin to send you a sign-in link. It makes this device yours, with all that you had.')}
             </Answer>
-            <Answer to={t('Signed in on another device?')}>
-              {t('Open “Your account” there, and choose “Use on another device”.')}
-            </Answer>
-            <Answer to={t('Lost your account?')}>
-              {rich('Ask an admin for a new join link. If you run this server, {command} prints one.', {
-                command: <code>usher admin-link</code>,
+            <Answer to={t('New here?')}>{t('Ask an admin for a join link, and open it: that is all.')}</Answer>
+            <Answer to={t('The only admin?')}>
+              {rich('Whoever runs this server can make you a link with {command}.', {
+                command: <code>usher member sign-in-link</code>,
               })}
             </Answer>
           </>

@@ -6,22 +6,24 @@ import { useStore } from '../store.ts';
 import { Button } from '../ui/buttons.tsx';
 import { later } from '../ui/later.tsx';
 import { useHasCopy } from './use-has-copy.ts';
+import { useWayIn } from './use-way-in.ts';
 
 export const SaveKeyDialog = later(async () => (await import('./save-key.tsx')).SaveKey);
 
-/** Stays until the key that this browser holds has a copy. */
+/** Stays until the key that this browser holds has a copy, or its person could sign in again without an admin. */
 export function KeyNudge({ session }: { session: Session }) {
   const kept = useStore(currentKey);
   const [saving, setSaving] = useState(false);
   const hasCopy = useHasCopy(kept);
+  const way = useWayIn(session, kept !== undefined && !hasCopy);
   if (!kept) return null;
   return (
     <>
-      {!hasCopy && (
+      {(way === 'admin' || way === 'none') && (
         <div className="banner nudge">
           <KeyRound aria-hidden />
           <p className="banner-text">
-            {t('Your account is only in this browser. Save it, so that you cannot lose it.')}
+            {t('Save your account, so that you can get back in without an admin if you lose this device.')}
           </p>
           <Button small onClick={() => setSaving(true)}>
             {t('Save account')}

@@ -1,9 +1,10 @@
-import { bytesToHex, hexToBytes } from 'nostr-tools/utils';
+import { bytesToHex } from 'nostr-tools/utils';
 import type { UsherClient } from '../../protocol/client.ts';
 import { hasCode } from '../../protocol/client-error.ts';
 import { t } from '../i18n/t.ts';
 import { type KeptKey, keptKey } from '../nostr/signers.ts';
 import { messageOf, type Problem, ProblemError } from '../problems.ts';
+import { bytesOf, random, seal, unseal } from './seal.ts';
 
 const noPasskeys = (): Problem => ({
   title: t('This browser cannot use passkeys here'),
@@ -23,7 +24,7 @@ const notGiven = (): Problem => ({
 });
 const unknownPasskey = (): Problem => ({
   title: t('That passkey opens no account here'),
-  advice: t('Try another passkey or a backup file, or ask an admin for a new join link.'),
+  advice: t('Try another passkey or a backup file, or ask an admin for a sign-in link.'),
 });
 const tooMany = (): Problem => ({
   title: t('You cannot add another passkey'),
@@ -38,11 +39,8 @@ const notAMember = (): Problem => ({
 export class PasskeyDeclined extends ProblemError {}
 
 const KEY_BYTES = 32;
-const NONCE_BYTES = 12;
 
 const utf8 = (text: string) => new TextEncoder().encode(text);
-const random = (length: number) => crypto.getRandomValues(new Uint8Array(length));
-const bytesOf = (hex: string) => new Uint8Array(hexToBytes(hex));
 
 /** The standard says ArrayBuffer. Password managers also give a view of one, or a plain Array. */
 function bytesIn(given: BufferSource | number[] | null | undefined): Uint8Array<ArrayBuffer> {
@@ -102,10 +100,9 @@ export function makePasskey({ pubkey }: KeptKey, name: string): Promise<PublicKe
  */
 export async function sealUnder(api: UsherClient, { secretKey }: KeptKey, made: PublicKeyCredential): Promise<string> {
   const lock = await lockOf(await askPasskey([{ type: 'public-key', id: made.rawId }]));
-  const iv = random(NONCE_BYTES);
-  const encrypted = await crypto.subtle.encrypt({ name: 'AES-GCM', iv }, lock.key, bytesOf(secretKey));
+  const sealed = await seal(lock.key, secretKey);
   try {
-    await api.keepPasskey({ id: lock.id, sealed: bytesToHex(iv) + bytesToHex(new Uint8Array(encrypted)) });
+    await api.keepPasskey({ id: lock.id, sealed });
     return lock.id;
   } catch (error) {
     if (hasCode(error, 'not_a_member')) throw new ProblemError(notAMember());
@@ -124,10 +121,8 @@ export async function openPasskey(api: UsherClient): Promise<KeptKey> {
   const { userHandle } = credential.response as AuthenticatorAssertionResponse;
   const pubkey = bytesToHex(bytesIn(userHandle).slice(0, KEY_BYTES));
   try {
-    const sealed = bytesOf((await api.findPasskey({ pubkey, id: lock.id })).sealed);
-    const aes = { name: 'AES-GCM', iv: sealed.slice(0, NONCE_BYTES) };
-    const secretKey = await crypto.subtle.decrypt(aes, lock.key, sealed.slice(NONCE_BYTES));
-    return { ...keptKey(new Uint8Array(secretKey), { hasCopy: true }), onlyPasskey: lock.id };
+    const { sealed } = await api.findPasskey({ pubkey, id: lock.id });
+    return { ...keptKey(await unseal(lock.key, sealed), { hasCopy: true }), onlyPasskey: lock.id };
   } catch (error) {
     throw hasCode(error, 'not_found', 'bad_request')
       ? new ProblemError({ ...unknownPasskey(), detail: error.message })

@@ -3,15 +3,18 @@ import { hasCode } from '../../protocol/client-error.ts';
 import { config } from '../config.ts';
 import { t } from '../i18n/t.ts';
 import { Removal } from '../members/removal.tsx';
-import { currentKey, currentSession, type Session, signOut } from '../session.ts';
+import { useOwnPerson } from '../own-person.ts';
+import { currentKey, currentSession, type Session, signOut, withdrawnSession } from '../session.ts';
 import { useStore } from '../store.ts';
 import { Button } from '../ui/buttons.tsx';
 import { Dialog } from '../ui/dialog.tsx';
 import { Notice } from '../ui/notice.tsx';
 import { useTask } from '../ui/use-task.ts';
 import { SaveKeyDialog } from './key-nudge.tsx';
+import { retireDevice } from './retire-device.ts';
 import { RoomKeysAtStake } from './room-keys-at-stake.tsx';
 import { useHasCopy } from './use-has-copy.ts';
+import { useWayIn, type WayIn } from './use-way-in.ts';
 
 /** False too if the server does not say: the dialog for leaving explains that. */
 function isOutsider({ api, signer }: Session): Promise<boolean> {
@@ -21,6 +24,17 @@ function isOutsider({ api, signer }: Session): Promise<boolean> {
   );
 }
 
+const howToComeBack = (): Record<WayIn, string> => ({
+  mail: t('You stay a member. To sign in again, have a link sent to your e-mail address.'),
+  device: t('You stay a member. To sign in again you need a link from another of your devices, or from an admin.'),
+  admin: t(
+    'You stay a member. Unless you have saved your account, you will need a sign-in link from an admin, or from whoever runs this server.',
+  ),
+  none: t(
+    'The account that you are signed in with is only in this browser. Save it first, or you will need a new join link, and will come back as someone new.',
+  ),
+});
+
 interface Props {
   session: Session;
   onSignedOut?(): void;
@@ -29,14 +43,18 @@ interface Props {
   children?: ReactNode;
 }
 
-/** Says what signing out would lose. An account that nobody could use again leaves the community first. */
+/** Says what signing out would lose, and what it takes to come back. */
 export function SignOutDialog({ session, onSignedOut, onClose, children }: Props) {
   const task = useTask();
-  const kept = useStore(currentKey);
+  const key = useStore(currentKey);
+  // A withdrawn key is not worth saving.
+  const kept = useStore(withdrawnSession) === session ? undefined : key;
   const hasCopy = useHasCopy(kept);
+  const isOnlyCopy = kept !== undefined && !hasCopy;
+  const way = useWayIn(session, isOnlyCopy);
   const [step, setStep] = useState<'saving' | 'leaving'>();
-  const { pubkey } = session.signer;
-  const deletes = kept !== undefined && !hasCopy;
+  const pubkey = useOwnPerson(session);
+  const needsSaving = way === 'admin' || way === 'none';
 
   function finish(): void {
     // While the server was asked, another tab may have signed someone else in.
@@ -56,38 +74,42 @@ export function SignOutDialog({ session, onSignedOut, onClose, children }: Props
   if (step === 'saving' && kept) {
     return <SaveKeyDialog session={session} kept={kept} onClose={() => setStep(undefined)} />;
   }
-  if (step === 'leaving' && deletes) {
+  if (step === 'leaving' && needsSaving) {
     return <Removal deletesAccount session={session} pubkey={pubkey} onDone={finish} onClose={onClose} />;
   }
+  if (isOnlyCopy && !way) return null;
   return (
-    <Dialog title={deletes ? t('Signing out would delete your account') : t('Sign out?')} onClose={onClose}>
+    <Dialog title={way === 'none' ? t('Signing out would delete your account') : t('Sign out?')} onClose={onClose}>
       <div className="stack">
         {children}
         {kept && (
           <p className="muted">
-            {hasCopy
-              ? t(
-                  'To sign in again you need your passkey, or your backup and its password. If you may have lost them, save your account again first.',
-                )
+            {way
+              ? howToComeBack()[way]
               : t(
-                  'The account that you are signed in with is only in this browser. Save it first, or you will need a new join link, and will come back as someone new.',
+                  'To sign in again you need your passkey, your backup and its password, or a sign-in link. If you may have lost them, save your account again first.',
                 )}
           </p>
         )}
         <RoomKeysAtStake session={session} />
         <Notice problem={task.problem} />
         {kept && (
-          <Button tone={deletes ? 'primary' : undefined} onClick={() => setStep('saving')}>
+          <Button tone={needsSaving ? 'primary' : undefined} onClick={() => setStep('saving')}>
             {t('Save account first')}
           </Button>
         )}
-        {deletes ? (
-          <Button key="delete" data-grave busy={task.busy} onClick={() => task.run(deleteAccount)}>
-            {t('Delete account and sign out')}
-          </Button>
-        ) : (
-          <Button key="sign out" tone="primary" onClick={finish}>
+        {way !== 'none' && (
+          <Button
+            tone={needsSaving ? undefined : 'primary'}
+            busy={task.busy}
+            onClick={() => task.run(() => retireDevice(session).then(finish))}
+          >
             {t('Sign out')}
+          </Button>
+        )}
+        {needsSaving && (
+          <Button data-grave busy={task.busy} onClick={() => task.run(deleteAccount)}>
+            {t('Delete account and sign out')}
           </Button>
         )}
       </div>

@@ -5,6 +5,7 @@ import { LanguageButton } from '../i18n/language-select.tsx';
 import { t } from '../i18n/t.ts';
 import logo from '../icon.svg';
 import { LookUpProblem } from '../members/look-up-problem.tsx';
+import { ownPerson, useOwnPerson } from '../own-person.ts';
 import type { Problem } from '../problems.ts';
 import { currentSession, type Session } from '../session.ts';
 import { AccountButtons } from '../sign-in/account-controls.tsx';
@@ -14,8 +15,20 @@ import { Spinner } from './buttons.tsx';
 import { Detail } from './notice.tsx';
 import { Avatar, Name } from './people.tsx';
 
-export function whoIs({ signer, guestName }: Session) {
-  return { pubkey: signer.pubkey, name: guestName, guest: guestName !== undefined };
+export function whoIs(session: Session) {
+  const { guestName } = session;
+  return { pubkey: ownPerson(session), name: guestName, guest: guestName !== undefined };
+}
+
+function SignedIn({ session }: { session: Session }) {
+  const who = { ...whoIs(session), pubkey: useOwnPerson(session) };
+  return (
+    <div className="account">
+      <Avatar who={who} />
+      <Name who={who} />
+      <AccountButtons session={session} />
+    </div>
+  );
 }
 
 /** The frame of every screen but the call. */
@@ -29,13 +42,7 @@ export function Page({ children }: { children: ReactNode }) {
           Usher
         </a>
         <div className="header-end">
-          {session && (
-            <div className="account">
-              <Avatar who={whoIs(session)} />
-              <Name who={whoIs(session)} />
-              <AccountButtons session={session} />
-            </div>
-          )}
+          {session && <SignedIn session={session} />}
           <LanguageButton />
         </div>
       </header>
