@@ -16,6 +16,7 @@ import { MemberPruning } from './member-pruning.ts';
 import { Members } from './members.ts';
 import type { HostingParts } from './parts.ts';
 import { Passkeys } from './passkeys.ts';
+import { Cookies } from './people/cookies.ts';
 import { MemberDetails } from './people/details.ts';
 import { Devices } from './people/devices.ts';
 import { LastSeen } from './people/last-seen.ts';
@@ -40,6 +41,7 @@ export class HostedCommunity implements Feature {
   readonly waysBack: WaysBack;
   readonly removals: Removals;
   readonly passkeys: Passkeys;
+  readonly cookies: Cookies;
   readonly devices: Devices;
   readonly signInLinks: SignInLinks;
   readonly signInMail: SignInMail;
@@ -81,6 +83,7 @@ export class HostedCommunity implements Feature {
     this.waysBack = new WaysBack(withMembers, this.invites);
     this.removals = new Removals(withMembers, this.waysBack);
     this.passkeys = new Passkeys(withMembers);
+    this.cookies = new Cookies(withMembers);
     this.pruning = new MemberPruning(shared);
     const onError = (err: unknown) => log.error({ err }, 'members not pruned');
     this.pruner = new Pump(() => this.prune(), { onError, firstRetryMs: 5000, maxRetryMs: 60_000 });

@@ -5,6 +5,7 @@ import { homePath } from '../config.ts';
 import { MemberDevices } from '../devices/member-devices.tsx';
 import { t } from '../i18n/t.ts';
 import { useName } from '../nostr/profiles.ts';
+import { ownPerson } from '../own-person.ts';
 import { inTeams } from '../teams/use-teams.ts';
 import { Button } from '../ui/buttons.tsx';
 import { Confirm, Dialog } from '../ui/dialog.tsx';
@@ -27,7 +28,7 @@ export function MemberDialog({ session, member, isGone, isLastAdmin, onChange, o
   const { pubkey } = member;
   const name = useName({ pubkey, name: member.name ?? undefined });
   const [asking, setAsking] = useState<'removal' | 'promotion' | 'demotion'>();
-  const isSelf = [member, ...(member.devices ?? [])].some((key) => key.pubkey === session.signer.pubkey);
+  const isSelf = pubkey === ownPerson(session);
 
   async function change(request: Edits & Pick<MemberRequest, 'admin'>): Promise<void> {
     await explained(session, inTeams(session.api.setMember({ pubkey, ...request, expect: 'member' })), noLongerAMember);

@@ -3,6 +3,7 @@ import { hasCode } from '../../protocol/client-error.ts';
 import type { WayBack } from '../../protocol/types.ts';
 import { t } from '../i18n/t.ts';
 import { useName } from '../nostr/profiles.ts';
+import { ownPerson } from '../own-person.ts';
 import { type Problem, ProblemError } from '../problems.ts';
 import { isOutage } from '../server-watch.ts';
 import type { Session } from '../session.ts';
@@ -123,7 +124,7 @@ export function Removal({ session, pubkey, deletesAccount, onDone, onClose }: Pr
   const name = useName({ pubkey });
   const read = () => lossOf(session, pubkey, isSelf);
   const { value: loss, error, refresh } = usePolling(['loss', pubkey], read, () => REFRESH_MS);
-  const isSelf = pubkey === session.signer.pubkey;
+  const isSelf = pubkey === ownPerson(session);
   const finish = () => Promise.resolve(onDone()).then(onClose);
 
   const [spared, setSpared] = useState<string[]>([]);

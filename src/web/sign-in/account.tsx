@@ -7,6 +7,7 @@ import { useMember } from '../members/directory.ts';
 import { OwnName } from '../members/own-name.tsx';
 import { Removal } from '../members/removal.tsx';
 import { OwnKey } from '../names/own-key.tsx';
+import { useOwnPerson } from '../own-person.ts';
 import { currentKey, type Session } from '../session.ts';
 import { useStore } from '../store.ts';
 import { Button } from '../ui/buttons.tsx';
@@ -19,7 +20,7 @@ interface Props {
 }
 
 export function Account({ session, onClose }: Props) {
-  const { pubkey } = session.signer;
+  const pubkey = useOwnPerson(session);
   const member = useMember(pubkey);
   const kept = useStore(currentKey);
   const [doing, setDoing] = useState<'saving' | 'leaving'>();
