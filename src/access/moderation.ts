@@ -9,7 +9,7 @@ import { closingInvite } from './invite.ts';
 import { answering, withdrawingAdmission } from './lobby-answer.ts';
 import { appointing, runnerRole } from './member-hosts.ts';
 import { standingIn } from './membership.ts';
-import { isHosted, keysOfPerson, personIn } from './person.ts';
+import { isHosted, isHostedAlone, isWithdrawn, keysOfPerson, personIn } from './person.ts';
 import { communitiesOf } from './placement.ts';
 import { countRemovals } from './removals.ts';
 import { kindOf } from './resolve-room.ts';
@@ -117,7 +117,10 @@ export function ranksBelow(world: World, actor: Seat, pubkey: string, now: numbe
 /** A person's rank whether or not they may join just now: a banned host is still out of a moderator's reach. */
 function describeTarget(world: World, room: Room, pubkey: string, now: number): Target | 'owner' {
   const communities = communitiesOf(world, room.address, now);
-  if (room.owners.includes(pubkey) || communities.some((key) => isAdmin(world, key, pubkey))) return 'owner';
+  // Where a key is itself, one that was withdrawn has lost its person's rank.
+  const hasRank = isHostedAlone(world, room.communities) || !isWithdrawn(world, pubkey);
+  if (room.owners.includes(pubkey) || (hasRank && communities.some((key) => isAdmin(world, key, pubkey))))
+    return 'owner';
   const memberOf = communities.filter((key) => standingIn(world, key, pubkey, now).outcome === 'member');
   const mayBeMember = kindOf(room.address).mayBeMember(world, room.address, pubkey, now);
   const inviteId = world.record('pass', room.address, pubkey)?.invite;

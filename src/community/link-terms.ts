@@ -1,3 +1,4 @@
+import { keysOfPerson } from '../access/person.ts';
 import type { EntryOf } from '../catalog/tables.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import { memberLink } from '../protocol/links.ts';
@@ -46,8 +47,13 @@ export class LinkTerms {
     return this.flawOfMaker(invite) ?? (isUsedUp ? 'This link has been used up.' : undefined);
   }
 
-  flawOfMaker({ createdBy, makerSinceMs }: MemberInvite): string | undefined {
-    const { members } = this.parts;
+  flawOfMaker({ createdBy, createdAtMs, makerSinceMs, admin }: MemberInvite): string | undefined {
+    const { members, catalog, community } = this.parts;
+    // Whoever had a stolen phone must not have left themselves a way to be an admin.
+    const isLostSince = (key: string) => (catalog.record('device', community, key)?.withdrawnAtMs ?? 0) >= createdAtMs;
+    if (admin && keysOfPerson(catalog, createdBy).some(isLostSince)) {
+      return "This link ended when one of its maker's devices was withdrawn.";
+    }
     if (!members.isAdmin(createdBy)) return 'Whoever made this link is no longer an admin.';
     const isInTerm = members.wordOn(createdBy)?.adminSinceMs === makerSinceMs;
     return isInTerm ? undefined : 'This link ended when its maker stopped being an admin.';

@@ -81,7 +81,9 @@ export class MemberInvites {
     const { community: scope, writer } = this.parts;
     const invite = writer.records.get('memberInvite', scope, id);
     if (!invite || invite.dropsRequests) return [];
-    return [{ table: 'memberInvite', scope, id, value: { ...withoutInvitee(invite), revoked: true, dropsRequests: true } }];
+    return [
+      { table: 'memberInvite', scope, id, value: { ...withoutInvitee(invite), revoked: true, dropsRequests: true } },
+    ];
   }
 
   /** Those that still let someone in: every link for many, and at most `mostPersonal` personal ones. */
@@ -172,6 +174,7 @@ export class MemberInvites {
         { table: 'memberInvite', scope: members.community, id },
         members.placeOf(invite.createdBy),
         members.placeOf(pubkey),
+        this.parts.devices.placeOf(device?.key ?? pubkey),
       ],
     };
   }

@@ -153,6 +153,20 @@ describeWith(['livekit', 'redis-server'], 'a person with several devices', () =>
     expect(hosted.operator.output).not.toContain(link.code);
   });
 
+  test("replacing an admin's lost phone ends her other sign-in links and her admin links, but no invitation", async () => {
+    const anna = await hosted.add({ admin: true });
+    const [forAdmin, forMember] = [
+      await hosted.as(anna).memberInvite({ admin: true }),
+      await hosted.as(anna).memberInvite(),
+    ];
+    const earlier = await hosted.as().signInLink(anna.pubkey);
+    await deviceOf(anna, { replace: true });
+    for (const link of [forAdmin, earlier])
+      expect(await codeOf(hosted.as(newKey()).joinCommunity(link))).toBe('invite_invalid');
+    expect(await hosted.as(newKey()).joinCommunity(forMember)).toEqual({ status: 'member' });
+    await hosted.as().revokeMemberInvite(forMember.id);
+  });
+
   test('before another community a device is itself, and a withdrawn key loses nothing there', async () => {
     const anna = await hosted.add();
     const list = listEvent(outside, [anna]);

@@ -10,7 +10,7 @@ import { StateUnavailable } from '../../state/state.ts';
 import type { FoundLink, LinkTerms } from '../link-terms.ts';
 import type { MemberParts } from '../members.ts';
 import type { Invitee } from '../tables.ts';
-import { KnownPeople, Roll } from './roll.ts';
+import { KnownPeople, PeopleFinder } from './known-people.ts';
 
 /** Each commit holds up the process, and Redis, for as long as it takes. */
 const PEOPLE_A_COMMIT = 200;
@@ -99,7 +99,7 @@ export class Invitations {
 
   private async readRows({ people, language }: api.InviteBatch, known: KnownPeople) {
     const rows: { row: Row; invitee: Invitee | Reason }[] = [];
-    const earlier = new Roll<true>();
+    const earlier = new PeopleFinder<true>();
     let newcomers = 0;
     for await (const some of inSlices(people, PEOPLE_A_COMMIT)) {
       for (const row of some) {

@@ -3,7 +3,7 @@ import type * as api from '../../protocol/types.ts';
 import { isPersonal, type LinkTerms, withoutInvitee } from '../link-terms.ts';
 import type { MemberParts } from '../members.ts';
 import type { Invitee } from '../tables.ts';
-import { nameKey } from './roll.ts';
+import { nameKey } from './known-people.ts';
 
 /** Those who have a personal link, or had one until it expired, and have not joined. */
 export class Invited {

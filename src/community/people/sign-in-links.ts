@@ -104,7 +104,7 @@ export class SignInLinks {
   flawOf({ scope: person, value: link }: Found): string | undefined {
     const { members, catalog } = this.parts;
     if (link.usedBy) return 'This link has been used.';
-    if (link.revoked) return 'This link ended when the server was restored from a backup.';
+    if (link.revoked) return 'This link ended when a lost device was replaced, or the server was restored.';
     if (link.expiresAt <= nowSeconds()) return 'This link has expired.';
     if (!members.isMember(person) || link.createdAtMs <= (members.wordOn(person)?.removedAtMs ?? 0)) {
       return 'This link ended when its person stopped being a member.';
@@ -132,6 +132,7 @@ export class SignInLinks {
     const maker = madeOn === undefined ? person : personOf(catalog, madeOn);
     const isNew = !devices.keysOf(person).includes(key);
     const changes: Change[] = [{ table, scope: person, id, value: { ...link, usedBy: key } }, ...adding];
+    if (replace) changes.push(...this.revokingOthers(found));
     if (isNew) changes.push(logbook.noting('device_added', maker, person), ...this.telling(person, maker, way, label));
     if (adding.length > Number(isNew)) changes.push(logbook.noting('device_withdrawn', maker, person));
     const relied = [
@@ -141,6 +142,13 @@ export class SignInLinks {
       devices.placeOf(madeOn ?? key),
     ];
     return { changes, reliesOn: relied };
+  }
+
+  /** They may be in the mailbox or the chats of the phone that was lost. */
+  private revokingOthers({ scope: person, id: used }: Found): Change[] {
+    return [...this.parts.catalog.records.within('signInLink', person).values()]
+      .filter((found) => found.id !== used && !this.flawOf(found))
+      .map(({ table, scope, id, value }) => ({ table, scope, id, value: { ...value, revoked: true } }));
   }
 
   /** Asking again is how a device learns of an answer that was lost. */

@@ -36,7 +36,7 @@ export function Account({ session, onClose }: Props) {
         <OwnKey session={session} behind={member !== undefined} />
         {kept && (
           <Button icon={KeyRound} onClick={() => setDoing('saving')}>
-            {t('Use on another device')}
+            {member ? t('Save account') : t('Use on another device')}
           </Button>
         )}
         {member && (

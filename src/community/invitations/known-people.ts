@@ -11,7 +11,7 @@ type Someone = Pick<Invitee, 'name' | 'email'>;
 export const nameKey = (name: string) => folded(name).replace(/\s+/g, ' ');
 
 /** Finds people by address, or by name where either side has no address, as all had who joined before there were any. */
-export class Roll<Value> {
+export class PeopleFinder<Value> {
   private readonly values = new Map<string, Value[]>();
 
   add({ name, email }: Someone, value: Value): void {
@@ -32,8 +32,8 @@ export class Roll<Value> {
 
 /** Who is a member or has been invited, for the length of one batch. */
 export class KnownPeople {
-  private readonly memberKeys = new Roll<string>();
-  private readonly linkIds = new Roll<string>();
+  private readonly memberKeys = new PeopleFinder<string>();
+  private readonly linkIds = new PeopleFinder<string>();
   private readonly linksRead = new Set<string>();
 
   constructor(
