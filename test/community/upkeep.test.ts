@@ -60,7 +60,10 @@ describeWith(['livekit'], 'the tasks of docs/moving.md and docs/secrets.md, for 
     expect((await type(moved, ['restore', file])).stderr).not.toContain('COMMUNITY_SECRET_KEY');
     await restartWith(moved, {});
 
-    expect((await moved.as(ada).members()).members).toEqual(members);
+    // Her asking is itself a sighting.
+    const seenAgain = (key: string, value: unknown) => (key === 'last_seen' ? value !== null : value);
+    const shown = (list: unknown) => JSON.parse(JSON.stringify(list, seenAgain));
+    expect(shown((await moved.as(ada).members()).members)).toEqual(shown(members));
     await until('a token', async () => (await moved.outcome(ben, room)) === '200');
     expect(await moved.outcome(cy, room)).toBe('403 banned');
     const { naddr, invite } = parseJoinLink(guestLink.url);

@@ -11,7 +11,7 @@ import { describeWith } from '../support/needs.ts';
 import { type Redis, startRedis } from '../support/redis.ts';
 import { tempDir } from '../support/temp.ts';
 import { command } from './support/command.ts';
-import { openCopy, record } from './support/copy.ts';
+import { item, openCopy } from './support/copy.ts';
 
 interface Store {
   /** An empty store. */
@@ -53,14 +53,14 @@ function contract(store: Store) {
 
   test('keeps the greatest rank of each key, in whatever order they are written', async () => {
     const first = await openCopy(location);
-    await first.state.write([record('rising', '1'), record('falling', '3'), record('falling', '2')]);
-    await first.state.write([record('rising', '2'), record('falling', '1')]);
+    await first.state.write([item('rising', '1'), item('falling', '3'), item('falling', '2')]);
+    await first.state.write([item('rising', '2'), item('falling', '1')]);
     expect((await reopen(first)).copy.ranks).toEqual({ rising: '2', falling: '3' });
   });
 
   test('keeps the first of two records with one rank', async () => {
     const first = await openCopy(location);
-    await first.state.write([record('key', '1', 'first'), record('key', '1', 'second')]);
+    await first.state.write([item('key', '1', 'first'), item('key', '1', 'second')]);
     expect((await reopen(first)).copy.held.get('key')?.value).toBe('"first"');
   });
 
@@ -76,8 +76,8 @@ function contract(store: Store) {
     ] as const;
     const first = await openCopy(location);
     for (const [low, high] of pairs) {
-      await first.state.write([record(`up ${low}`, low), record(`up ${low}`, high)]);
-      await first.state.write([record(`down ${low}`, high), record(`down ${low}`, low)]);
+      await first.state.write([item(`up ${low}`, low), item(`up ${low}`, high)]);
+      await first.state.write([item(`down ${low}`, high), item(`down ${low}`, low)]);
     }
     const { ranks } = (await reopen(first)).copy;
     for (const [low, high] of pairs) expect([ranks[`up ${low}`], ranks[`down ${low}`]]).toEqual([high, high]);
@@ -85,16 +85,16 @@ function contract(store: Store) {
 
   test('drops a record unless a newer one has taken its place', async () => {
     const first = await openCopy(location);
-    await first.state.write(['same', 'older', 'newer', 'remade'].map((key) => record(key, '5')));
-    await first.state.drop([record('same', '5'), record('older', '6'), record('newer', '4'), record('absent', '1')]);
-    await first.state.drop([record('remade', '5')]);
-    await first.state.write([record('remade', '1')]);
+    await first.state.write(['same', 'older', 'newer', 'remade'].map((key) => item(key, '5')));
+    await first.state.drop([item('same', '5'), item('older', '6'), item('newer', '4'), item('absent', '1')]);
+    await first.state.drop([item('remade', '5')]);
+    await first.state.write([item('remade', '1')]);
     expect((await reopen(first)).copy.ranks).toEqual({ newer: '5', remade: '1' });
   });
 
   test('gives back any text, and a value of megabytes, unchanged', async () => {
     const awkward = `'"\\/ \u0000 \r\n \ud83d ü 🎤 ]] --`;
-    const records = [record(JSON.stringify([awkward]), '1', awkward), record('list', '1', 'p'.repeat(3 << 20))];
+    const records = [item(JSON.stringify([awkward]), '1', awkward), item('list', '1', 'p'.repeat(3 << 20))];
     const first = await openCopy(location);
     await first.state.write(records);
     const { held } = (await reopen(first)).copy;
@@ -102,7 +102,7 @@ function contract(store: Store) {
   });
 
   test('writes and drops thousands of records at once', async () => {
-    const records = Array.from({ length: 9000 }, (_, index) => record(`key ${index}`, '1'));
+    const records = Array.from({ length: 9000 }, (_, index) => item(`key ${index}`, '1'));
     const first = await openCopy(location);
     await first.state.write(records);
     await first.state.drop(records.slice(1000));
@@ -149,11 +149,11 @@ function contract(store: Store) {
 
   test('can be read beside a running server without being changed', async () => {
     const { state } = await openCopy(location);
-    await state.write([record('key', '1')]);
+    await state.write([item('key', '1')]);
     const before = await store.snapshot(location);
     const read: unknown[] = [];
     await readState(location, (stored) => read.push(stored));
-    expect(read).toEqual([record('key', '1')]);
+    expect(read).toEqual([item('key', '1')]);
     expect(await store.snapshot(location)).toEqual(before);
   });
 
@@ -190,15 +190,15 @@ function contract(store: Store) {
 
   test('is in format 1 until its first document', async () => {
     const first = await openCopy(location);
-    await first.state.write([record('key', '1')]);
+    await first.state.write([item('key', '1')]);
     expect(await store.formatOf(location)).toBe(1);
-    await first.state.write([record('["document","log","a","1"]', '1')]);
+    await first.state.write([item('["document","log","a","1"]', '1')]);
     expect(await store.formatOf(location)).toBe(2);
   });
 
   test('does not start with a damaged document, and leaves it untouched', async () => {
     const first = await openCopy(location);
-    await first.state.write([record('["document","log","a","1"]', '1', 'the marker')]);
+    await first.state.write([item('["document","log","a","1"]', '1', 'the marker')]);
     await first.close();
     await store.damage(location, 'the marker');
     const before = await store.snapshot(location);
@@ -210,7 +210,7 @@ function contract(store: Store) {
 
   test('refuses a newer format and leaves it untouched', async () => {
     const first = await openCopy(location);
-    await first.state.write([record('key', '1')]);
+    await first.state.write([item('key', '1')]);
     await first.close();
     await store.setFormat(location, FORMAT_VERSION + 1);
     const before = await store.snapshot(location);

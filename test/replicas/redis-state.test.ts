@@ -13,7 +13,7 @@ import { type Redis, startRedis } from '../support/redis.ts';
 import { tempDir } from '../support/temp.ts';
 import { until } from '../support/wait.ts';
 import { command } from './support/command.ts';
-import { openCopy, record } from './support/copy.ts';
+import { item, openCopy } from './support/copy.ts';
 import { startLink } from './support/link.ts';
 
 const newSignature = () => randomBytes(64).toString('hex');
@@ -34,7 +34,7 @@ describeWith(['redis-server'], 'what only the Redis store does', () => {
     return { link, ...(await openCopy({ redisUrl: link.url })) };
   }
 
-  async function sqliteFileWith(...records: ReturnType<typeof record>[]) {
+  async function sqliteFileWith(...records: ReturnType<typeof item>[]) {
     const dataDir = tempDir('state');
     const { state, close } = await openCopy({ dataDir });
     await state.write(records);
@@ -45,7 +45,7 @@ describeWith(['redis-server'], 'what only the Redis store does', () => {
   test('has every finished write of another replica once it has caught up', async () => {
     const [one, other] = [await open(), await openOverLink()];
     for (const rank of '123456789') {
-      await one.state.write([record('ticket', rank)]);
+      await one.state.write([item('ticket', rank)]);
       await other.state.catchUp();
       expect(other.copy.ranks).toEqual({ ticket: rank });
     }
@@ -56,16 +56,16 @@ describeWith(['redis-server'], 'what only the Redis store does', () => {
   test('tells each replica of the writes and drops of the others', async () => {
     const [one, other] = [await open(), await open()];
     const key = JSON.stringify(['ban', 'a/b "c" ü 🎤']);
-    await one.state.write([record(key, '1'), record('stays', '1')]);
+    await one.state.write([item(key, '1'), item('stays', '1')]);
     await expect.poll(() => other.copy.ranks).toEqual({ [key]: '1', stays: '1' });
-    await one.state.drop([record(key, '1')]);
+    await one.state.drop([item(key, '1')]);
     await expect.poll(() => other.copy.ranks).toEqual({ stays: '1' });
   });
 
   test('has heard of every finished write once it has taken a header, however slow the news', async () => {
     const [one, other] = [await open(), await openOverLink()];
     other.link.newsDelayMs = 400;
-    await one.state.write([record('ban', '1')]);
+    await one.state.write([item('ban', '1')]);
     await other.state.useHeader(newSignature(), now() + 60);
     expect(other.copy.ranks).toEqual({ ban: '1' });
   });
@@ -89,8 +89,8 @@ describeWith(['redis-server'], 'what only the Redis store does', () => {
 
   test('keeps deployments in different databases apart', async () => {
     const [one, other] = [await openCopy({ redisUrl: `${redis.url}/1` }), await open()];
-    await one.state.write([record('theirs', '1')]);
-    await other.state.write([record('ours', '1')]);
+    await one.state.write([item('theirs', '1')]);
+    await other.state.write([item('ours', '1')]);
     await expect.poll(() => other.copy.ranks).toEqual({ ours: '1' });
   });
 
@@ -102,7 +102,7 @@ describeWith(['redis-server'], 'what only the Redis store does', () => {
 
   test('writes back a large state, and another replica takes it all', async () => {
     const one = await open();
-    for (let index = 0; index < 250; index++) one.copy.merge(record(`room ${index}`, '1', 'r'.repeat(250_000)));
+    for (let index = 0; index < 250; index++) one.copy.merge(item(`room ${index}`, '1', 'r'.repeat(250_000)));
     const other = await open();
     await admin('FLUSHALL');
     await expect.poll(() => other.copy.held.size, { timeout: 60_000 }).toBe(250);
@@ -112,9 +112,9 @@ describeWith(['redis-server'], 'what only the Redis store does', () => {
 
   test('writes back what a Redis restored from an older snapshot lacks', async () => {
     const { state, copy } = await open();
-    await state.write([record('ban', '1')]);
+    await state.write([item('ban', '1')]);
     await admin('SAVE');
-    await state.write([record('ban', '2'), record('invite', '1')]);
+    await state.write([item('ban', '2'), item('invite', '1')]);
     await expect.poll(() => copy.ranks).toEqual({ ban: '2', invite: '1' });
     await redis.kill();
     await redis.start();
@@ -124,7 +124,7 @@ describeWith(['redis-server'], 'what only the Redis store does', () => {
 
   test('started during an outage, is not loaded from an empty Redis before the others have filled it', async () => {
     const survivor = await openOverLink();
-    await survivor.state.write([record('invite', '1')]);
+    await survivor.state.write([item('invite', '1')]);
     await expect.poll(() => survivor.copy.ranks).toEqual({ invite: '1' });
     await redis.kill();
     const newcomer = await open();
@@ -139,7 +139,7 @@ describeWith(['redis-server'], 'what only the Redis store does', () => {
   test('is unavailable while Redis is full, and says so once', async () => {
     const { state, logs } = await open();
     await admin('CONFIG', 'SET', 'maxmemory', 1);
-    await expect(state.write([record('ban', '1')])).rejects.toThrow(/refuses writes/);
+    await expect(state.write([item('ban', '1')])).rejects.toThrow(/refuses writes/);
     await admin('CONFIG', 'RESETSTAT');
     await until('more attempts', async () => /errorstat_OOM:count=[2-9]/.test(`${await admin('INFO', 'errorstats')}`));
     await expect(state.useHeader(newSignature(), now() + 60)).rejects.toThrow(StateUnavailable);
@@ -198,10 +198,10 @@ describeWith(['redis-server'], 'what only the Redis store does', () => {
   });
 
   test('merges an SQLite file once, so that what was since dropped stays away, even after a loss', async () => {
-    const dataDir = await sqliteFileWith(record('ban', '1'), record('ticket', '1'));
+    const dataDir = await sqliteFileWith(item('ban', '1'), item('ticket', '1'));
     const first = await open(dataDir);
     expect(first.copy.ranks).toEqual({ ban: '1', ticket: '1' });
-    await first.state.drop([record('ticket', '1')]);
+    await first.state.drop([item('ticket', '1')]);
     await expect.poll(() => first.copy.ranks).toEqual({ ban: '1' });
     expect((await open(dataDir)).copy.ranks).toEqual({ ban: '1' });
 
@@ -212,8 +212,8 @@ describeWith(['redis-server'], 'what only the Redis store does', () => {
   });
 
   test('does not let an SQLite file undo what Redis knows', async () => {
-    await (await open()).state.write([record('ban', '2')]);
-    const { copy } = await open(await sqliteFileWith(record('ban', '1'), record('invite', '1')));
+    await (await open()).state.write([item('ban', '2')]);
+    const { copy } = await open(await sqliteFileWith(item('ban', '1'), item('invite', '1')));
     expect(copy.ranks).toEqual({ ban: '2', invite: '1' });
   });
 

@@ -36,7 +36,7 @@ export function Account({ session, onClose }: Props) {
         <OwnKey session={session} behind={member !== undefined} />
         {kept && (
           <Button icon={KeyRound} onClick={() => setDoing('saving')}>
-            {member ? t('Save account') : t('Use on another device')}
+            {t('Use on another device')}
           </Button>
         )}
         {member && (

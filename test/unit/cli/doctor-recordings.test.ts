@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { checkRecordings } from '../../../src/cli/doctor/recordings.ts';
-import { openCopy, record } from '../../replicas/support/copy.ts';
+import { item, openCopy } from '../../replicas/support/copy.ts';
 import { tempDir } from '../../support/temp.ts';
 import { settingsWith } from '../world.ts';
 
@@ -11,7 +11,7 @@ test.each([
   const dataDir = tempDir('state');
   const { state, close } = await openCopy({ dataDir });
   const recording = { status: 'ready', type: 'video/mp4', size };
-  await state.write([record(JSON.stringify(['recording', 'room', 'a'.repeat(32)]), '1', recording)]);
+  await state.write([item(JSON.stringify(['recording', 'room', 'a'.repeat(32)]), '1', recording)]);
   await close();
   const [usage] = await checkRecordings(settingsWith({ DATA_DIR: dataDir, RECORDINGS_MAX_GB: '1' }), true);
   expect(usage.status).toBe(status);

@@ -1,6 +1,6 @@
 import { afterEach, expect, test, vi } from 'vitest';
 import { prune } from '../../../src/catalog/pruning.ts';
-import { recordsToRestore } from '../../../src/catalog/restoring.ts';
+import { itemsToRestore } from '../../../src/catalog/restoring.ts';
 import { DAY } from '../../../src/catalog/table.ts';
 import { now } from '../../support/keys.ts';
 import { tempDir } from '../../support/temp.ts';
@@ -182,7 +182,7 @@ test("neither a restore nor another community's key sends old mail", async () =>
   await old.outbox.stop();
   await old.post(letterTo('anna'));
   const [restored, rekeyed] = [await startOutbox(smtp.env), await startOutbox(smtp.env, { key: '22'.repeat(32) })];
-  for (const record of recordsToRestore(old.stored(), now())) restored.writer.merge(record);
+  for (const record of itemsToRestore(old.stored(), now())) restored.writer.merge(record);
   for (const record of old.stored()) rekeyed.writer.merge(record);
   await restored.outbox.retry();
   expect(await failures(restored)).toMatchObject([{ reason: expect.stringContaining('backup'), will_retry: false }]);

@@ -49,6 +49,6 @@ export async function startOutbox(env = {}, { key = '11'.repeat(32), isWanted = 
   };
   onTestFinished(stop);
   const post = (...letters: Letter[]) => writer.commit(outbox.queueing(letters));
-  const stored = () => [...writer.recordsHeld(() => true)];
+  const stored = () => [...writer.itemsHeld(() => true)];
   return { outbox, catalog, writer, state, community, logged, post, stored, stop };
 }
