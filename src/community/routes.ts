@@ -82,8 +82,9 @@ export function memberRoutes(app: FastifyInstance, parts: CommunityRouteParts): 
   });
 
   const put = withBody(schemas.MemberRequest, {
-    summary: 'Add a member, or change their rank or name',
+    summary: 'Add a member, or change their rank, name, address or teams',
     answer: Done,
+    bodyLimit: MAX_KEY_LIST_BYTES,
     access,
   });
   app.post('/members', put, async (request) => {

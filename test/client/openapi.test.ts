@@ -43,6 +43,7 @@ describeWith(['livekit'], '/openapi.json and the server', () => {
   const { site, hosted } = useHosted();
   const [stranger, someone] = newKeys(2);
   const passkey = { id: 'a'.repeat(32), sealed: 'b'.repeat(120) };
+  const cookie = { secret: 'c'.repeat(64), sealed: passkey.sealed };
   let paths: Record<string, Record<string, never>>;
   let operations;
   let room: string;
@@ -70,7 +71,7 @@ describeWith(['livekit'], '/openapi.json and the server', () => {
     });
     onTestFinished(() => spy.mockRestore());
     const [admin, ada] = [hosted.as(), hosted.as(author)];
-    const [ben, cy] = newKeys(2);
+    const [ben, cy, phone] = newKeys(3);
     const link = await admin.memberInvite({ approve: true, uses: 5 });
     await admin.checkMemberInvite(link.code);
     await hosted.as(ben).checkJoin(link.code);
@@ -96,7 +97,20 @@ describeWith(['livekit'], '/openapi.json and the server', () => {
     await Promise.all([admin.members(), admin.memberPage({ limit: 1 }), admin.lookUpMembers([ben.npub])]);
     await Promise.all([ada.revokeInvite(invite.id), admin.revokeMemberInvite(link.id), admin.removeMember(cy.pubkey)]);
     await Promise.all((['live', 'health', 'ready'] as const).map((name) => ada.probe(name)));
-    // This operator has no groups and no recordings, so these are refusals.
+    const team = await admin.makeTeam('Board');
+    await admin.renameTeam(team.id, 'Council');
+    await admin.setMember({ pubkey: author.pubkey, email: 'ada@usher.test', teams: [team.id] });
+    const people = [{ name: 'Dee', email: 'dee@usher.test', teams: [team.id] }, { name: 'Ada L' }];
+    const { invites } = await admin.inviteMembers({ people });
+    await admin.renewInvites({ ids: invites.map(({ id }) => id) });
+    const signInLink = await admin.signInLink(author.pubkey, { replace: false });
+    await admin.checkMemberInvite(signInLink.code);
+    await hosted.as(phone).joinCommunity({ code: signInLink.code, label: 'Phone' });
+    await ada.setMe({ language: 'de' });
+    await Promise.all([ada.me(), ada.teams(), ada.roomEvent(room), admin.members(), admin.waysBack(ben.pubkey)]);
+    await Promise.all([admin.invited(), admin.log(), admin.mailStatus(), admin.retryMail()]);
+    await Promise.all([ada.withdrawDevice(author.pubkey, phone.pubkey), admin.deleteTeam(team.id)]);
+    // This operator has no groups, recordings or mail, and this is not its page, so these are refusals.
     const group = { relay: hosted.relayUrl, id: 'chess' };
     await Promise.allSettled([
       ada.hasGroupCalls(),
@@ -104,13 +118,18 @@ describeWith(['livekit'], '/openapi.json and the server', () => {
       ada.checkPass(group, randomPubkey()),
       ada.moderateGroup(group, { action: 'end' }),
       ada.deleteRecording('none'),
+      ada.signInMail({ email: 'ada@usher.test' }),
+      ada.keepCookie(cookie),
+      ada.findCookie(),
+      ada.endCookie(),
     ]);
 
     const reached = new Set();
     for (const { method, path, response } of exchanges) {
-      const operation = operations.find(
-        (one) => one.method === method && new RegExp(`^${one.path.replace(/\{\w+\}/g, '[^/]+')}$`).test(path),
-      );
+      const ofMethod = operations.filter((one) => one.method === method);
+      const operation =
+        ofMethod.find((one) => one.path === path) ??
+        ofMethod.find((one) => new RegExp(`^${one.path.replace(/\{\w+\}/g, '[^/]+')}$`).test(path));
       reached.add(operation);
       const [type] = response.headers.get('content-type').split(';');
       const { content } = operation.responses[response.status] ?? operation.responses.default;
@@ -124,29 +143,43 @@ describeWith(['livekit'], '/openapi.json and the server', () => {
   const KEYS = [pubkey, pubkey.toUpperCase(), ` ${npub}`, `NOSTR:${npub}`, nprofileEncode({ pubkey }), pubkey.slice(1)];
 
   /** A stranger, whose request is read and then refused, so that it changes nothing. */
-  const senderTo = (path: string) => (path === '/members/look-up' ? hosted.key : stranger);
+  const senderTo = (path: string) =>
+    ['/members/look-up', '/member-invites/batch'].includes(path) ? hosted.key : stranger;
+  const asOwnPage = { headers: { 'sec-fetch-site': 'same-origin' } };
 
   test('a body is refused as malformed just if its description forbids it', async () => {
-    const usual = { room, action: 'end', raised: true, code: 'c', keys: [], pubkey, ...passkey };
+    const ofPeople = { name: 'Ada', email: 'ada@usher.test', people: [], ids: [] };
+    const usual = {
+      room,
+      action: 'end',
+      raised: true,
+      code: 'c',
+      keys: [],
+      pubkey,
+      ...passkey,
+      ...cookie,
+      ...ofPeople,
+    };
     const differences = [];
     for (const operation of operations.filter((one) => bodyOf(one) && !one.path.startsWith(GROUP_ROUTES))) {
-      const { path, requestBody } = operation;
+      const { method, requestBody } = operation;
+      const path = operation.path.replace(/\{\w+\}/g, pubkey);
       const schema = bodyOf(operation);
-      expect([requestBody.required, outcome(await hosted.operator.signed(senderTo(path), 'POST', path))]).toEqual([
-        true,
-        '400 bad_request',
-      ]);
+      const send = (body?: string) => hosted.operator.signed(senderTo(path), method, path, body, asOwnPage);
+      expect([requestBody.required, outcome(await send())], path).toEqual([true, '400 bad_request']);
       const base = Object.fromEntries((schema.required ?? []).map((name) => [name, usual[name]]));
       const bodies = Object.entries(schema.properties).flatMap(([name, field]) => {
         const most = largest(field);
         const tooMuch = typeof most === 'number' ? most + 1 : `${most}a`;
         const keys = field.pattern ? KEYS : field.items ? KEYS.map((key) => [key]) : [];
-        // Whether a room or an action will do depends on more than its form.
-        const good = ['room', 'action'].includes(name) ? [] : [field.maxLength && field.pattern ? pubkey : most, 'x'];
+        // Whether a room, an action or an address will do depends on more than its form.
+        const good = ['room', 'action', 'email'].includes(name)
+          ? []
+          : [field.maxLength && field.pattern ? pubkey : most, 'x'];
         return [undefined, null, '', 0, true, tooMuch, ...good, ...keys].map((value) => ({ ...base, [name]: value }));
       });
       for (const body of bodies.map((one) => JSON.stringify(one))) {
-        const { status } = await hosted.operator.signed(senderTo(path), 'POST', path, body);
+        const { status } = await send(body);
         if (fits(schema, JSON.parse(body)) === (status === 400)) differences.push(`${path} ${body} ${status}`);
       }
     }

@@ -2,6 +2,7 @@ import { MAX_NAME_LENGTH } from '../display-name.ts';
 import {
   Count,
   Flag,
+  hex,
   InviteAnswer,
   input,
   Key,
@@ -93,7 +94,7 @@ export const InviteBatchAnswer = object(
 
 export const InviteRenewal = object(
   {
-    ids: { ...listOf(input("A personal link's id.", 64)), maxItems: MAX_RENEWED_AT_ONCE },
+    ids: { ...listOf(hex("A personal link's id.", 16)), maxItems: MAX_RENEWED_AT_ONCE },
     expires_in: ExpiresIn,
     send: Send,
     language: Language,

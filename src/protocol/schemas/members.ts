@@ -1,3 +1,4 @@
+import { MAX_NAME_LENGTH } from '../display-name.ts';
 import { MemberInviteView, MemberName } from './member-invites.ts';
 import { Count, Flag, hex, input, Key, KeyInUrl, keyInput, listOf, nullable, object, Text, Time } from './parts.ts';
 import { Device, Email, TeamIds } from './people.ts';
@@ -5,6 +6,8 @@ import { Device, Email, TeamIds } from './people.ts';
 export const DEFAULT_MEMBER_PAGE = 100;
 /** In a page, or a look-up. */
 export const MAX_MEMBERS_AT_ONCE = 500;
+/** As many as fit in a look-up's body beside that many keys. */
+export const MAX_NAMED_AT_ONCE = 20;
 
 export const MemberPath = object({ key: KeyInUrl }, ['key']);
 export const Namesake = object({ pubkey: Key, name: Text, rank: { enum: ['community', 'admin', 'member'] } }, [
@@ -80,8 +83,8 @@ export const MemberLookup = object(
   {
     keys: { ...listOf(keyInput('A key, hex or npub.', 64)), maxItems: MAX_MEMBERS_AT_ONCE },
     named: {
-      ...listOf(object({ pubkey: Key, name: input('What they go by.', 256) }, ['pubkey', 'name'])),
-      maxItems: MAX_MEMBERS_AT_ONCE,
+      ...listOf(object({ pubkey: Key, name: input('What they go by.', MAX_NAME_LENGTH) }, ['pubkey', 'name'])),
+      maxItems: MAX_NAMED_AT_ONCE,
       description: "People whose names are to be compared with the members', such as guests.",
     },
   },

@@ -20,7 +20,7 @@ export const MAILED_SIGN_IN_SECONDS = 1800;
 export const MAX_TEAMS = 200;
 
 export const Email = input('An e-mail address. Only admins and its owner see it.', 320);
-export const TeamIds = { ...listOf(input("A team's id.", 64)), maxItems: MAX_TEAMS } as const;
+export const TeamIds = { ...listOf(hex("A team's id.", 16)), maxItems: MAX_TEAMS } as const;
 export const Language = { enum: LANGUAGES, description: 'The language to write mail in.' } as const;
 export const DeviceLabel = input('What to call this device, such as "Safari on iPhone".', MAX_NAME_LENGTH);
 /** Who made a sign-in link: an admin, the member on another device, or anyone who asked for it by mail. */

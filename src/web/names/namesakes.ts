@@ -1,6 +1,8 @@
 import { useEffect, useSyncExternalStore } from 'react';
 import { isPassing } from '../../protocol/client-error.ts';
+import { shortName } from '../../protocol/display-name.ts';
 import { isHexKey } from '../../protocol/keys.ts';
+import { MAX_NAMED_AT_ONCE } from '../../protocol/schemas/members.ts';
 import type { Namesake } from '../../protocol/types.ts';
 import { useMember } from '../members/directory.ts';
 import { nameOf, useProfile, type Who } from '../nostr/profiles.ts';
@@ -8,8 +10,6 @@ import { currentSession } from '../session.ts';
 import { Store, useStore } from '../store.ts';
 import { PresentNames } from './present.ts';
 
-/** So many fit a request, even with the longest names. */
-const BATCH_SIZE = 100;
 const GATHER_MS = 100;
 const RETRY_MS = 10_000;
 
@@ -31,9 +31,11 @@ async function askForDue(): Promise<void> {
   const named = [...due].map(([pubkey, name]) => ({ pubkey, name }));
   due.clear();
   while (session && session.guestName === undefined && named.length > 0) {
-    const batch = named.splice(0, BATCH_SIZE);
+    const batch = named.splice(0, MAX_NAMED_AT_ONCE);
     try {
-      const alike = await session.api.namesakes(batch);
+      const alike = await session.api.namesakes(
+        batch.map((one) => ({ ...one, name: shortName(one.name) ?? one.name })),
+      );
       const next = new Map(answers.get());
       for (const { pubkey, name } of batch) next.set(pubkey, { name, alike: alike[pubkey] });
       answers.set(next);
