@@ -136,9 +136,9 @@ describeWith(['livekit', 'chromium'], 'a member who has lost their sign-in', () 
 
     const own = newKey();
     const nostr = await site.signedIn(own, await linkFor(anna));
-    await nostr.button('Use my Nostr key for this account').waitFor();
+    await nostr.button('Use my Nostr key').waitFor();
     await inspect(nostr, 'sign-in-link-nostr');
-    await nostr.press('Use my Nostr key for this account');
+    await nostr.press('Use my Nostr key');
     await isIn(nostr, 'Anna');
     expect([(await site.hosted.as(own).me()).pubkey, await cookiesOf(nostr)]).toEqual([anna.pubkey, []]);
   });

@@ -70,7 +70,7 @@ export function SwitchAccount({ offer, session, holder, onUse }: Props) {
       </Button>
       {offer.sign_in && holder !== 'same' && holder !== 'taken' && isOwnNostrKey && (
         <>
-          <Button onClick={() => task.run(() => onUse())}>{t('Use my Nostr key for this account')}</Button>
+          <Button onClick={() => task.run(() => onUse())}>{t('Use my Nostr key')}</Button>
           <p className="hint">{t('That key then joins the community’s published member list.')}</p>
         </>
       )}

@@ -2,7 +2,7 @@
 const BROWSERS = {
   Edge: /Edg(e|A|iOS)?\//,
   Opera: /OP[RT]\//,
-  'Samsung Internet': /SamsungBrowser\//,
+  Samsung: /SamsungBrowser\//,
   Firefox: /(Firefox|FxiOS)\//,
   Chrome: /(Chrome|CriOS)\//,
   Safari: /AppleWebKit\//,
