@@ -1,6 +1,8 @@
 import { jsonObject } from './json.ts';
 
 export const MAX_NAME_LENGTH = 64;
+/** As many names as fit in a look-up's body, beside its keys. */
+export const MAX_NAMED_AT_ONCE = 20;
 
 /** Spaces, controls, lone accents, and what is drawn as nothing, such as U+3164 and the blank of Braille. */
 const UNSEEN = String.raw`\p{White_Space}\p{Cc}\p{Cf}\p{Cs}\p{M}\p{Default_Ignorable_Code_Point}\u2800\ufffc\u{1d159}`;

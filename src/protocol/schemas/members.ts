@@ -1,4 +1,4 @@
-import { MAX_NAME_LENGTH } from '../display-name.ts';
+import { MAX_NAME_LENGTH, MAX_NAMED_AT_ONCE } from '../display-name.ts';
 import { MemberInviteView, MemberName } from './member-invites.ts';
 import { Count, Flag, hex, input, Key, KeyInUrl, keyInput, listOf, nullable, object, Text, Time } from './parts.ts';
 import { Device, Email, TeamIds } from './people.ts';
@@ -6,8 +6,6 @@ import { Device, Email, TeamIds } from './people.ts';
 export const DEFAULT_MEMBER_PAGE = 100;
 /** In a page, or a look-up. */
 export const MAX_MEMBERS_AT_ONCE = 500;
-/** As many as fit in a look-up's body beside that many keys. */
-export const MAX_NAMED_AT_ONCE = 20;
 
 export const MemberPath = object({ key: KeyInUrl }, ['key']);
 export const Namesake = object({ pubkey: Key, name: Text, rank: { enum: ['community', 'admin', 'member'] } }, [
@@ -115,7 +113,10 @@ export const MemberRemovalQuery = object(
   {
     expect: { ...Text, ...Expectation },
     erase: { ...Text, enum: ['0', '1', 'false', 'true'], description: 'With 1, also erases their name and address.' },
-    revoke: input('The ids of join links and guest links to revoke as well, with commas between.', 12_000),
+    revoke: {
+      ...input('The ids of join links and guest links to revoke as well, with commas between.', 4000),
+      pattern: '^[0-9a-f,]+$',
+    },
   },
   [],
 );

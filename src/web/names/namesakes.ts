@@ -1,8 +1,7 @@
 import { useEffect, useSyncExternalStore } from 'react';
 import { isPassing } from '../../protocol/client-error.ts';
-import { shortName } from '../../protocol/display-name.ts';
+import { MAX_NAMED_AT_ONCE, shortName } from '../../protocol/display-name.ts';
 import { isHexKey } from '../../protocol/keys.ts';
-import { MAX_NAMED_AT_ONCE } from '../../protocol/schemas/members.ts';
 import type { Namesake } from '../../protocol/types.ts';
 import { useMember } from '../members/directory.ts';
 import { nameOf, useProfile, type Who } from '../nostr/profiles.ts';
