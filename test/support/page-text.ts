@@ -13,7 +13,7 @@ export const PAGE_SOURCES = readdirSync(WEB, { recursive: true, encoding: 'utf8'
 
 const SHOWN_PROPS =
   /^(label|title|lead|alt|placeholder|question|consequence|verb|advice|aria-(label|description|valuetext))$/;
-const THE_SAME_EVERYWHERE = /^(Usher|usher [a-z-]+|bunker:\/\/…|ncryptsec1…|[\P{L}]*)$/u;
+const THE_SAME_EVERYWHERE = /^(Usher|usher (member )?[a-z-]+|bunker:\/\/…|ncryptsec1…|[\P{L}]*)$/u;
 const SENTENCE = /^\p{Lu}\p{Ll}*,? \p{L}+\b/u;
 
 /** The strings that an expression can come to. */
