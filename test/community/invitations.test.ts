@@ -1,4 +1,5 @@
 import { expect, onTestFinished, test, vi } from 'vitest';
+import { MAX_LETTERS_A_DAY } from '../../src/community/mail/outbox.ts';
 import { MAX_OPEN_INVITES } from '../../src/community/tables.ts';
 import { MAX_INVITED } from '../../src/protocol/schemas.ts';
 import { StateUnavailable } from '../../src/state/state.ts';
@@ -173,4 +174,33 @@ test('a store that fails halfway loses no link, and the same batch then invites 
   const second = await batch(crowd(500));
   expect(second.invites).toHaveLength(first.skipped.length);
   expect([...first.invites, ...second.invites].map(({ name }) => ({ name }))).toEqual(crowd(500));
+});
+
+test('someone whom an older replica let in by a personal link has joined, and gets its address and teams', async () => {
+  const { invites, teams, members, directory, owner, writer, invited, stored } = community();
+  const board = await teams.create(owner, 'Board');
+  const { id } = await invites.create(owner, { ...anna, teams: [board] });
+  const key = randomPubkey();
+  await writer.commit([{ table: 'memberInviteUse', scope: id, id: key, value: key }, members.settling(key, 'member')]);
+  expect(invited().count).toBe(0);
+  expect((await invites.personal.renew(owner, { ids: [id] })).invites).toEqual([]);
+  invites.invited.tidy();
+  expect(await directory.me(key)).toMatchObject({ email: anna.email, teams: [board] });
+  expect(stored('memberInvite')).not.toMatch(/anna/i);
+});
+
+test('a member can cause only so much mail to themselves in a day, and an admin can still mail them', async () => {
+  const { invites, signInLinks, devices, outbox, owner } = await withMail();
+  const [key, phone] = [randomPubkey(), randomPubkey()];
+  await invites.join(key, (await invites.create(owner, anna)).code);
+  for (let round = 0; round < MAX_LETTERS_A_DAY + 2; round++) {
+    await signInLinks.use(signInLinks.find((await signInLinks.create(key, key, {})).code), phone, undefined);
+    await devices.withdraw(key, key, phone);
+  }
+  await expect(signInLinks.create(key, key, { send: true })).rejects.toMatchObject({ code: 'limit_reached' });
+  expect(outbox.status().waiting).toBe(MAX_LETTERS_A_DAY);
+  await signInLinks.create(owner, key, { send: true });
+  vi.setSystemTime(Date.now() + DAY_MS);
+  await signInLinks.create(key, key, { send: true });
+  expect(outbox.status().waiting).toBe(MAX_LETTERS_A_DAY + 2);
 });

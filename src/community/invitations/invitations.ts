@@ -86,7 +86,7 @@ export class Invitations {
     this.requireAllowed(by, request);
     const outcomeOf = (id: string): Outcome => {
       const found = this.links.all().get(id);
-      if (!found?.value.invitee || found.value.revoked) return {};
+      if (!found?.value.invitee || found.value.revoked || this.links.usesOf(id).size > 0) return {};
       const { invitee, admin } = found.value;
       // Or someone who is no longer an admin could have left a link behind that makes them one again.
       const makesAdmin = admin && !this.links.flawOfMaker(found.value);

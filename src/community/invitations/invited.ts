@@ -20,7 +20,7 @@ export class Invited {
     this.parts.members.requireAdmin(by);
     const everyone = [...this.links.all().values()].flatMap((found) => {
       const { invitee, revoked } = found.value;
-      return invitee && !revoked ? { found, text: this.textOf(invitee) } : [];
+      return invitee && !revoked && !this.usedBy(found.id) ? { found, text: this.textOf(invitee) } : [];
     });
     const wanted = nameKey(search.trim());
     const matching = everyone.filter(({ text }) => text.includes(wanted));
@@ -33,14 +33,30 @@ export class Invited {
     return { invites, total: matching.length, count: everyone.length };
   }
 
-  /** Forgets whom a link was for, and its mail, where that was left undone: by a restore, or a crash. */
+  /** Forgets whom a link was for, and its mail, where that was left undone: by a restore, a crash, or an older replica. */
   tidy(): void {
     const { writer, outbox } = this.parts;
     for (const { id, value } of this.links.all().values()) {
-      if (!isPersonal(value) || (value.invitee && !value.revoked)) continue;
+      const person = this.usedBy(id);
+      if (!isPersonal(value) || (value.invitee && !value.revoked && !person)) continue;
+      if (value.invitee && person) this.handOver(value.invitee, person);
       if (value.invitee) writer.note({ ...this.links.placeOf(id), value: withoutInvitee(value) });
       outbox.forget(id);
     }
+  }
+
+  private usedBy(id: string): string | undefined {
+    const [use] = this.parts.writer.records.within('memberInviteUse', id).values();
+    return use?.value;
+  }
+
+  /** An older replica lets someone in by a personal link, and gives them nothing of it. What they have since got stays. */
+  private handOver({ email, teams, language }: Invitee, person: string): void {
+    const { members, details, writer } = this.parts;
+    if (!members.isMember(person)) return;
+    const held = details.of(person);
+    const own = { email: held.email ?? email, teams: held.teams ?? teams, language: held.language ?? language };
+    for (const change of details.changing(person, own)) writer.note(change);
   }
 
   private textOf(invitee: Invitee): string {

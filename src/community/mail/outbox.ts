@@ -1,17 +1,19 @@
 import type { Feature } from '../../catalog/feature.ts';
 import type { Followers } from '../../catalog/followers.ts';
-import type { RecordEvent } from '../../catalog/table.ts';
+import { DAY, type RecordEvent } from '../../catalog/table.ts';
 import type { Change, Entry } from '../../catalog/tables.ts';
 import { nowSeconds } from '../../nostr/event.ts';
 import { Failure } from '../../protocol/errors.ts';
 import { Courier, expired, type MailParts } from './courier.ts';
-import { newLetterId } from './letter-ids.ts';
+import { newLetterId, queuedAt } from './letter-ids.ts';
 import type { Letter } from './letters.ts';
 import { MailQueue } from './queue.ts';
 import { Seal } from './seal.ts';
 import type { Mail } from './tables.ts';
 
 const MAX_FAILURES_SHOWN = 200;
+/** About one person. It is well above what a stranger can have sent by asking for sign-in links. */
+export const MAX_LETTERS_A_DAY = 50;
 
 export interface MailFailure {
   id: string;
@@ -52,10 +54,19 @@ export class Outbox implements Feature {
       throw new Failure('not_found', 'This operator sends no mail. Its admin can set SMTP_URL and MAIL_FROM.');
   }
 
-  /** The changes that queue these, for the caller to commit with whatever they tell of. None when mail is off. */
+  /** Before someone has mail sent to themselves, which could use up the mail server's quota. Throws a Failure. */
+  requireSpaceFor(person: string): void {
+    if (this.isFlooded(person)) throw new Failure('limit_reached', 'You have been sent too much mail today.');
+  }
+
+  /**
+   * The changes that queue these, for the caller to commit with whatever they tell of. None when mail is off, nor for
+   * news of a device to someone who is flooded with mail already.
+   */
   queueing(letters: Letter[]): Change[] {
     if (!this.isOn) return [];
-    return letters.map((letter) => {
+    const wanted = letters.filter(({ kind, about }) => kind !== 'device-added' || !this.isFlooded(about));
+    return wanted.map((letter) => {
       const { about, kind, expiresAt, to, name } = letter;
       const value: Mail = { state: 'waiting', kind, expiresAt, to, name, sealed: this.seal.close(letter) };
       return { table: 'mail', scope: about, id: newLetterId(), value };
@@ -110,6 +121,11 @@ export class Outbox implements Feature {
 
   async stop(): Promise<void> {
     await this.courier?.stop();
+  }
+
+  private isFlooded(about: string): boolean {
+    const ids = [...this.parts.writer.records.within('mail', about).keys()];
+    return ids.filter((id) => queuedAt(id) > nowSeconds() - DAY).length >= MAX_LETTERS_A_DAY;
   }
 
   private wakeFor(entry: Entry, event: RecordEvent): void {

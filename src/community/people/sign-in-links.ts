@@ -41,6 +41,7 @@ export class SignInLinks {
       if (person === members.community) throw new Failure('not_allowed', "Nobody can sign in as the community's key.");
       if (!members.isMember(person)) throw new Failure('not_found', 'That person is not a member.');
       if (send) this.requireMailbox(person);
+      if (send && by === person) this.parts.outbox.requireSpaceFor(person);
       if (by === person) limits.requireSpaceToStore(person);
       const way: SignInLink['way'] = by === person ? 'self' : 'admin';
       const makerSinceMs = members.wordOn(by)?.adminSinceMs;
