@@ -2,6 +2,7 @@ import { npubEncode } from 'nostr-tools/nip19';
 import { caught } from '../async/caught.ts';
 import type { UsherClient } from '../protocol/client.ts';
 import { hasCode, UsherError } from '../protocol/client-error.ts';
+import { MAX_MEMBERS_AT_ONCE } from '../protocol/schemas.ts';
 import { sleep } from '../protocol/time.ts';
 import type { Member, MemberList, WayBack } from '../protocol/types.ts';
 import type { Signer } from './client-settings.ts';
@@ -29,7 +30,8 @@ export class HostedMembers {
   async add(people: NamedPeople, signer: Signer, options: Options): Promise<void> {
     requireUsable(people, signer, options);
     const keys = people.keys.filter((key) => key !== this.list.community);
-    const absent = keys.filter((key) => !this.byKey.has(key));
+    const owners = await this.ownersOf(keys);
+    const absent = keys.filter((key) => !owners.has(key));
     const added = await this.setEach(absent, people, 'not_member');
     // A name that someone has already is their own choice, or an admin's.
     const nameless = keys.filter((key) => this.byKey.get(key)?.name === null && people.names.has(key));
@@ -44,8 +46,11 @@ export class HostedMembers {
 
   async remove(people: NamedPeople, signer: Signer, options: Options): Promise<void> {
     requireUsable(people, signer, options);
+    const owners = await this.ownersOf([...people.keys, signer.pubkey]);
+    const personOf = (key: string) => owners.get(key)?.pubkey ?? key;
+    const isSigner = (person: string) => Number(person === personOf(signer.pubkey));
     // An admin who leaves can remove nobody afterwards.
-    const keys = people.keys.toSorted((one, other) => Number(one === signer.pubkey) - Number(other === signer.pubkey));
+    const keys = [...new Set(people.keys.map(personOf))].sort((one, other) => isSigner(one) - isSigner(other));
     const { revokeLinks = false, erase } = options;
     const ways = new Map<string, WayBack[]>();
     await changeEach(keys, async (pubkey) => {
@@ -58,12 +63,45 @@ export class HostedMembers {
       printNote(...rooms.map(({ title }) => describeRoomMove(title, pubkey, 'goes')));
     });
     const removed = keys.filter((key) => this.byKey.has(key));
-    people.noteUnchanged(removed, 'not on the list');
+    for (const key of people.keys.filter((key) => personOf(key) !== key)) {
+      const whose = owners.get(key)?.name ?? npubEncode(personOf(key));
+      printNote(`${npubEncode(key)} is a device of ${JSON.stringify(whose)}, who is removed on all their devices.`);
+    }
+    people.noteUnchanged([...owners.keys()], 'not on the list');
     printNote(...notesOnWaysBack([...ways.values()].flat(), revokeLinks));
     if (erase) printNote('Their names and addresses are erased, but not from sound, pictures or earlier backups.');
     const members = this.list.members.length - removed.length;
     if (options.json) return printJson({ removed, members });
     print(`Removed ${removed.length}. The community has ${count(members, 'member')}.`);
+  }
+
+  /** By key, for those that are a member's: their first, or any other device that they have or had. */
+  async ownersOf(keys: string[]): Promise<Map<string, Member>> {
+    const persons = new Map(keys.map((key) => [key, key]));
+    const others = keys.filter((key) => !this.byKey.has(key));
+    for (let at = 0; at < others.length; at += MAX_MEMBERS_AT_ONCE) {
+      const answer = await patiently(() => this.client.lookUpMembers(others.slice(at, at + MAX_MEMBERS_AT_ONCE)));
+      // An operator that cannot look keys up has no devices either.
+      if (hasCode(answer, 'not_found')) break;
+      if (answer instanceof UsherError) throw new CommandError(answer.message, 'Nothing was changed.');
+      for (const { pubkey, person = pubkey } of answer.members) persons.set(pubkey, person);
+    }
+    return new Map(
+      [...persons].flatMap(([key, person]) => {
+        const member = this.byKey.get(person);
+        return member ? [[key, member] as const] : [];
+      }),
+    );
+  }
+
+  /** Each by a key that still signs in. A list gets added elsewhere, where a withdrawn key would let a stolen phone in. */
+  listed(): Pick<Member, 'pubkey' | 'name' | 'admin'>[] {
+    return this.list.members.flatMap(({ pubkey, name, admin, devices = [{ pubkey }] }) => {
+      const device = devices.find((one) => one.pubkey === pubkey) ?? devices.at(-1);
+      if (device) return { pubkey: device.pubkey, name, admin };
+      printNote(`Left out, with no device that signs in: ${npubEncode(pubkey)}${name ? ` "${name}"` : ''}`);
+      return [];
+    });
   }
 
   /** Gives those who were changed. The list was read before any pause, and others may have changed it since. */
@@ -90,16 +128,21 @@ function requireUsable({ keys }: NamedPeople, { secretKey }: Signer, { list }: O
   }
 }
 
-/** Waits out the rate limit, and stops at any other refusal. */
+/** Waits out the rate limit, and gives any other refusal. */
+async function patiently<Answer>(ask: () => Promise<Answer>, progress = ''): Promise<Answer | UsherError> {
+  for (;;) {
+    const answer = await caught(ask(), UsherError);
+    if (!(answer instanceof UsherError) || answer.code !== 'rate_limited' || !answer.retryAfter) return answer;
+    printNote(`${progress}The operator asks for a pause of ${answer.retryAfter} s.`);
+    await sleep(answer.retryAfter * 1000);
+  }
+}
+
+/** Stops at the first refusal. */
 async function changeEach(keys: string[], change: (key: string) => Promise<undefined>): Promise<void> {
   for (const [done, key] of keys.entries()) {
-    const attempt = () => caught(change(key), UsherError);
-    for (let error = await attempt(); error; error = await attempt()) {
-      if (error.code !== 'rate_limited' || !error.retryAfter) {
-        throw new CommandError(`${npubEncode(key)}: ${error.message}`, `${done} of ${keys.length} were changed.`);
-      }
-      printNote(`${done} of ${keys.length} are done. The operator asks for a pause of ${error.retryAfter} s.`);
-      await sleep(error.retryAfter * 1000);
-    }
+    const error = await patiently(() => change(key), `${done} of ${keys.length} are done. `);
+    if (error)
+      throw new CommandError(`${npubEncode(key)}: ${error.message}`, `${done} of ${keys.length} were changed.`);
   }
 }

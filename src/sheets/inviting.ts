@@ -1,4 +1,5 @@
 import type { UsherClient } from '../protocol/client.ts';
+import { hasCode } from '../protocol/client-error.ts';
 import { shortName } from '../protocol/display-name.ts';
 import { folded } from '../protocol/folded.ts';
 import type { InviteBatch, InviteBatchAnswer, Team } from '../protocol/types.ts';
@@ -31,6 +32,18 @@ export function newTeams(people: SheetPerson[], existing: Team[]): string[] {
     .flatMap((name) => shortName(name) ?? []);
 }
 
+/** Gives its id, also where another admin has just made it. */
+async function makeTeam(client: UsherClient, name: string): Promise<string> {
+  try {
+    return (await client.makeTeam(name)).id;
+  } catch (error) {
+    const { teams = [] } = hasCode(error, 'conflict') ? await client.teams() : {};
+    const made = teams.find((team) => teamKey(team.name) === teamKey(name));
+    if (!made) throw error;
+    return made.id;
+  }
+}
+
 /** Makes the teams, and then gives each request's links as they come: a later failure must not lose them. */
 export async function* inviting(
   client: UsherClient,
@@ -39,7 +52,7 @@ export async function* inviting(
 ): AsyncGenerator<Invited> {
   const { teams: existing } = await client.teams();
   const ids = new Map(existing.map(({ id, name }) => [teamKey(name), id]));
-  for (const name of newTeams(people, existing)) ids.set(teamKey(name), (await client.makeTeam(name)).id);
+  for (const name of newTeams(people, existing)) ids.set(teamKey(name), await makeTeam(client, name));
   const idsOf = (teams: string[]) => teams.flatMap((team) => ids.get(teamKey(team)) ?? []);
   for (const some of inRequests(people)) {
     const batch = some.map(({ name, email, teams }) => ({ name, email, teams: idsOf(teams) }));

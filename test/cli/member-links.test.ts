@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { expect, it, onTestFinished } from 'vitest';
 import { parseMemberLink } from '../../src/protocol/links.ts';
 import { readTable } from '../../src/sheets/index.ts';
+import { inviting } from '../../src/sheets/inviting.ts';
 import { useHosted } from '../community/support.ts';
 import { newKey } from '../support/keys.ts';
 import { memberSheet } from '../support/member-sheet.ts';
@@ -33,6 +34,14 @@ describeWith(['livekit'], "the commands for members' links", () => {
     const second = await member('invite', '--file', file, '--json');
     expect(JSON.parse(second.stdout).invites).toMatchObject([{ name: 'Jörg Müller 600' }]);
     expect(second.stderr).toContain('Row 4 is skipped: "Jörg Müller 0" is a member already.');
+    expect(second.stderr).toContain('stay as they are');
+  });
+
+  it('two uploads at once that name one new team both go through', async () => {
+    const upload = (name: string) => inviting(hosted.as(), [{ row: 1, name, teams: ['Both'] }], {}).next();
+    await Promise.all(['Twin One', 'Twin Two'].map(upload));
+    const { id } = (await hosted.as().teams()).teams.find(({ name }) => name === 'Both');
+    expect((await hosted.as().invited({ search: 'Twin' })).invites).toMatchObject([{ teams: [id] }, { teams: [id] }]);
   });
 
   it('sign-in-link takes a name that one member has, or a key', { tags: 'long' }, async () => {
@@ -51,6 +60,33 @@ describeWith(['livekit'], "the commands for members' links", () => {
       await hosted.as(phone).joinCommunity({ code });
       expect(await hosted.as(phone).me()).toMatchObject({ pubkey: key.pubkey, devices: [{ pubkey: phone.pubkey }] });
     }
+  });
+
+  it('invite makes no team for a bad address, and takes no address for a name', { tags: 'long' }, async () => {
+    const refusal = { code: 1, stdout: '', stderr: expect.stringContaining('--email') };
+    expect(await member('invite', 'Zed', '--email', 'zed', '--teams', 'Orphan')).toMatchObject(refusal);
+    expect(await member('invite', 'zed@mail.test')).toMatchObject(refusal);
+    expect((await hosted.as().teams()).teams.map(({ name }) => name)).not.toContain('Orphan');
+  });
+
+  it("a device's key names its person, and no withdrawn key is listed", { tags: 'long' }, async () => {
+    const [ada, lost, phone] = [await hosted.add({ name: 'Ada' }), await hosted.add({ name: 'Lost' }), newKey()];
+    await hosted.as(phone).joinCommunity(await hosted.as().signInLink(ada.pubkey, { replace: true }));
+    await hosted.as().withdrawDevice(lost.pubkey, lost.pubkey);
+    const { stdout, stderr } = await member('list');
+    expect([phone, ada, lost].map(({ npub }) => stdout.includes(npub))).toEqual([true, false, false]);
+    expect(stderr).toContain(`${lost.npub} "Lost"`);
+
+    const own = await usher(['member', 'sign-in-link', phone.npub, '--json', '--operator', hosted.url], {
+      env: { NOSTR_SECRET_KEY: phone.nsec },
+    });
+    expect(JSON.parse(own.stdout).pubkey).toBe(ada.pubkey);
+    const members = (await hosted.memberKeys()).length;
+    expect(JSON.parse((await member('add', phone.npub, '--json')).stdout)).toEqual({ added: [], members });
+    const removal = await member('remove', phone.npub, '--json');
+    expect(JSON.parse(removal.stdout)).toEqual({ removed: [ada.pubkey], members: members - 1 });
+    expect(removal.stderr).toContain('is a device of "Ada"');
+    expect(removal.stderr).not.toContain('not on the list');
   });
 
   it('invite mails one person their link, where mail is on', { tags: 'long' }, async () => {

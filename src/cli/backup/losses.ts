@@ -140,7 +140,7 @@ export function notesOnLosses(backup: StoredCopy, replaced: StoredCopy | undefin
     `What was done since the backup${at > 0 ? `, whose last change is of ${describeDate(at)},` : ''} is lost: ${ALL_KINDS}.`,
     ...(lines.length > 0 ? ['The state that it replaces had these:'] : []),
     ...lines,
-    'Removals, bans and revocations must be made again. A withdrawn device works again until it is withdrawn once more. A join link has back any uses taken since.',
+    'Removals, erasures, bans and revocations must be made again. A withdrawn device works again until it is withdrawn once more. A join link has back any uses taken since.',
   ];
 }
 

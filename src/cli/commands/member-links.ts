@@ -3,6 +3,8 @@ import { npubEncode } from 'nostr-tools/nip19';
 import { caught } from '../../async/caught.ts';
 import type { UsherClient } from '../../protocol/client.ts';
 import { UsherError } from '../../protocol/client-error.ts';
+import { cleanName } from '../../protocol/display-name.ts';
+import { cleanEmail } from '../../protocol/email.ts';
 import { folded } from '../../protocol/folded.ts';
 import type { Language } from '../../protocol/languages.ts';
 import { parsePerson } from '../../protocol/people.ts';
@@ -21,6 +23,7 @@ import {
 import { inviting, type NamedLink, type NotInvited, newTeams } from '../../sheets/inviting.ts';
 import { ClientSession } from '../client-session.ts';
 import { type ClientOptions, ClientSettings } from '../client-settings.ts';
+import type { HostedMembers } from '../hosted-members.ts';
 import { readFileBytes } from '../input.ts';
 import { describeDate, describeFailure, parseLinkLife } from '../operator-api.ts';
 import { CommandError, count, print, printJson, printNote } from '../terminal.ts';
@@ -43,6 +46,8 @@ const NOT_HOSTING = [
   'Nothing was done: only a hosted community has these links, and no operator answers for one to this key.',
   "Start it, and sign with the community's key or an admin's. If it runs, see: usher doctor",
 ];
+const RENEW_ON_PAGE =
+  'To replace or mail a link that was made earlier, press New link under Not joined yet on the page.';
 const REASONS: Record<NotInvited['reason'], string> = {
   member: 'is a member already',
   invited: 'is invited already',
@@ -53,7 +58,10 @@ const REASONS: Record<NotInvited['reason'], string> = {
   try_again: "could not be stored, since the operator's state cannot be reached",
 };
 
-async function withOperator(options: ClientOptions, work: (client: UsherClient, members: Member[]) => Promise<void>) {
+async function withOperator(
+  options: ClientOptions,
+  work: (client: UsherClient, hosted: HostedMembers) => Promise<void>,
+) {
   const settings = new ClientSettings(options);
   const urls = settings.relays();
   const signer = await settings.signer("a hosted community's key (COMMUNITY_SECRET_KEY) or an admin's");
@@ -61,7 +69,7 @@ async function withOperator(options: ClientOptions, work: (client: UsherClient, 
     const hosted = await session.hosted(await session.community(settings, signer));
     const { client, url = '' } = session.operator;
     if (!hosted || !client) throw new CommandError(...NOT_HOSTING);
-    const failure = await caught(work(client, hosted.list.members), UsherError);
+    const failure = await caught(work(client, hosted), UsherError);
     if (failure instanceof UsherError) throw new CommandError(describeFailure(failure, url));
   });
 }
@@ -85,6 +93,10 @@ async function peopleNamed(name: string | undefined, options: InviteOptions): Pr
   if (file !== undefined && name === undefined) return peopleInFile(file, sheet);
   if (file !== undefined || name === undefined) throw new CommandError("Give either one person's name, or --file.");
   if (send && !email) throw new CommandError('--send needs an --email to send the link to.');
+  if (!cleanName(name)) throw new CommandError('The name has nothing that can be seen.');
+  if (cleanEmail(name))
+    throw new CommandError('Give their name, which every member sees, and the address with --email.');
+  if (email && !cleanEmail(email)) throw new CommandError('--email must be one e-mail address, such as a@example.org.');
   return [{ row: 0, name, email, teams: teamsIn(teams) }];
 }
 
@@ -129,6 +141,13 @@ export async function inviteMembers(name: string | undefined, options: InviteOpt
       printNote(summaryOf(invites, people.length, send));
     }
   });
+  const knownRows = new Set(
+    skipped.flatMap(({ row, reason }) => (reason === 'member' || reason === 'invited' ? [row] : [])),
+  );
+  if (people.some(({ row, teams }) => teams.length > 0 && knownRows.has(row))) {
+    printNote('The teams of those who are members or invited already stay as they are.');
+  }
+  if (skipped.some(({ reason }) => reason === 'invited')) printNote(RENEW_ON_PAGE);
   if (skipped.some(({ reason }) => reason === 'try_again'))
     throw new CommandError('Run this again to invite the rest.');
   if (file === undefined && invites.length === 0) throw new CommandError('No link was made.');
@@ -147,7 +166,8 @@ function describeMember({ pubkey, name, email, admin }: Member): string {
 }
 
 /** Anyone can take any name, so only a whole one will do, and only if nobody else has it. */
-function memberNamed(who: string, members: Member[]): Member {
+async function memberNamed(who: string, hosted: HostedMembers): Promise<Member> {
+  const { members } = hosted.list;
   const plain = (text?: string | null) =>
     folded(text ?? '')
       .trim()
@@ -156,9 +176,9 @@ function memberNamed(who: string, members: Member[]): Member {
   const key = person && 'pubkey' in person ? person.pubkey : undefined;
   const wanted = plain(who);
   if (!wanted) throw new CommandError("Give a member's name, e-mail address or public key.");
-  const found = members.filter(({ pubkey, name, email, devices = [] }) =>
-    key ? [{ pubkey }, ...devices].some((one) => one.pubkey === key) : [name, email].map(plain).includes(wanted),
-  );
+  const found = key
+    ? [...(await hosted.ownersOf([key])).values()]
+    : members.filter(({ name, email }) => [name, email].map(plain).includes(wanted));
   if (found.length === 1 && found[0]) return found[0];
   const listed = (some: Member[]) => some.slice(0, CANDIDATES_SHOWN).map((one) => `  ${describeMember(one)}`);
   if (found.length > 1) {
@@ -175,8 +195,8 @@ function memberNamed(who: string, members: Member[]): Member {
 export async function signInLink(who: string, options: LinkOptions & { replace?: boolean }): Promise<void> {
   const { replace, send } = options;
   const request = { expires_in: parseLinkLife(options.expiresIn), replace, send };
-  await withOperator(options, async (client, members) => {
-    const member = memberNamed(who, members);
+  await withOperator(options, async (client, hosted) => {
+    const member = await memberNamed(who, hosted);
     const link = await client.signInLink(member.pubkey, request);
     if (options.json) return printJson({ ...link, pubkey: member.pubkey, name: member.name });
     printNote(`Whoever opens this link signs in as ${describeMember(member)}.`);

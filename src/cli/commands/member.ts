@@ -189,7 +189,7 @@ export async function listMembers(options: MemberOptions): Promise<void> {
   await ClientSession.use(settings.relays(), options, settings.readingKey(), async (session) => {
     const community = await session.community(settings);
     const hosted = await session.hosted(community);
-    if (hosted) return printMembers(hosted.list.members.map(({ pubkey, name, admin }) => ({ pubkey, name, admin })));
+    if (hosted) return printMembers(hosted.listed());
     const view = await session.readCommunity(community);
     const { sources, unreadable } = view.memberRule;
     if (unreadable) throw new CommandError(`This community's members cannot be read: ${unreadable}.`);
