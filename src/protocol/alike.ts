@@ -51,23 +51,22 @@ export function likenessesOf(name: string, unconfuse: Unconfuse): string[] {
   return [...new Set(forms.map((form) => skeletonOf(unconfuse(form))))];
 }
 
-/** The same entries, with a tag after each name that is like another person's. For files, which have no marks. */
-export function toldApart<Entry extends { name: string }>(
+/** The same entries, with a tag after each name that is like another person's, unless a `mark` tells them apart. For files. */
+export function toldApart<Entry extends { name: string; mark?: string | undefined }>(
   entries: readonly Entry[],
   keyOf: (entry: Entry) => string,
   unconfuse: Unconfuse,
 ): Entry[] {
   const names = new Set(entries.map(({ name }) => name));
   const likenesses = new Map([...names].map((name) => [name, name ? likenessesOf(name, unconfuse) : []]));
-  const holders = new Map<string, Set<string>>();
+  const looksOf = ({ name, mark = '' }: Entry) => likenesses.get(name)?.map((one) => `${mark} ${one}`) ?? [];
+  const bearers = new Map<string, Set<string>>();
   for (const entry of entries) {
-    for (const one of likenesses.get(entry.name) ?? []) {
-      holders.set(one, (holders.get(one) ?? new Set<string>()).add(keyOf(entry)));
-    }
+    for (const look of looksOf(entry)) bearers.set(look, (bearers.get(look) ?? new Set<string>()).add(keyOf(entry)));
   }
   return entries.map((entry) => {
     const [key, { name }] = [keyOf(entry), entry];
-    const isShared = isHexKey(key) && likenesses.get(name)?.some((one) => holders.get(one)?.size !== 1);
+    const isShared = isHexKey(key) && looksOf(entry).some((look) => bearers.get(look)?.size !== 1);
     return isShared && !name.endsWith(tagOf(key)) ? { ...entry, name: `${name} ${tagOf(key)}` } : entry;
   });
 }

@@ -5,6 +5,7 @@ import { formatDate, locale } from './i18n/t.ts';
 export function fromNow(time: number): string {
   const format = new Intl.RelativeTimeFormat(locale());
   const minutes = Math.round((time - nowSeconds()) / 60);
+  if (minutes === 0) return new Intl.RelativeTimeFormat(locale(), { numeric: 'auto' }).format(0, 'second');
   if (Math.abs(minutes) < 60) return format.format(minutes, 'minute');
   if (Math.abs(minutes) < 48 * 60) return format.format(Math.round(minutes / 60), 'hour');
   return format.format(Math.round(minutes / (24 * 60)), 'day');

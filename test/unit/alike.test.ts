@@ -74,3 +74,16 @@ test('the page compares those who are present, and loads the table only for a na
   present.add({ pubkey: 'd', name: 'B\u0435n' });
   await expect.poll(() => [...present.get()]).toEqual(['b', 'd']);
 });
+
+test("a guest's mark is enough to tell them from a member of the same name", () => {
+  const people = ['a', 'b', 'c'].map((digit, index) => ({
+    key: digit.repeat(64),
+    name: 'Alice',
+    mark: index ? 'guest' : undefined,
+  }));
+  expect(toldApart(people, ({ key }) => key, unhomoglyph).map(({ name }) => name)).toEqual([
+    'Alice',
+    'Alice #BBBBBB',
+    'Alice #CCCCCC',
+  ]);
+});

@@ -1,13 +1,15 @@
 import { CircleAlert, type LucideIcon } from 'lucide-react';
 import { type ReactNode, useEffect, useRef } from 'react';
-import { homePath } from '../config.ts';
+import { config, homePath } from '../config.ts';
 import { LanguageButton } from '../i18n/language-select.tsx';
 import { t } from '../i18n/t.ts';
 import logo from '../icon.svg';
+import { useMember } from '../members/directory.ts';
 import { LookUpProblem } from '../members/look-up-problem.tsx';
+import { nameOf, useProfile } from '../nostr/profiles.ts';
 import { ownPerson, useOwnPerson } from '../own-person.ts';
 import type { Problem } from '../problems.ts';
-import { currentSession, type Session } from '../session.ts';
+import { currentKey, currentSession, type Session } from '../session.ts';
 import { AccountButtons } from '../sign-in/account-controls.tsx';
 import { OtherTabNews } from '../sign-in/other-tab-news.tsx';
 import { useStore } from '../store.ts';
@@ -22,10 +24,14 @@ export function whoIs(session: Session) {
 
 function SignedIn({ session }: { session: Session }) {
   const who = { ...whoIs(session), pubkey: useOwnPerson(session) };
+  const [key, member] = [useStore(currentKey), useMember(who.pubkey)];
+  useProfile(who.pubkey);
+  // Someone who is not a member cannot read their own name, and "Unnamed" would be untrue.
+  const isNameUnknown = key && config.community && !member && !nameOf(who);
   return (
     <div className="account">
-      <Avatar who={who} />
-      <Name who={who} />
+      {!isNameUnknown && <Avatar who={who} />}
+      {!isNameUnknown && <Name who={who} />}
       <AccountButtons session={session} />
     </div>
   );
