@@ -1,3 +1,4 @@
+import { statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
@@ -27,8 +28,9 @@ const FAULT_LASTS_MS = 3000;
 /** The clock may be wrong at start-up, so stored headers are kept this long whatever it says. */
 const STORED_HEADER_MS = 120_000;
 /** Rewriting the file holds up everything else, and anyone who can join can ask to be erased. */
-const SCRUB_EVERY_MS = 300_000;
-const WRITE_AHEAD = 'PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA journal_size_limit = 4194304';
+const LIVE_REWRITE = { everyMs: 300_000, maxBytes: 4 << 20 };
+const WRITE_AHEAD = `
+  PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA journal_size_limit = 4194304; PRAGMA secure_delete = ON`;
 
 const UPSERT = `
   INSERT INTO records VALUES (?, ?, ?, ?)
@@ -50,7 +52,8 @@ export class SqliteState implements State {
   private readonly unlock: () => void;
   private gathered: { works: (() => void)[]; stored: Promise<void> } | undefined;
   private storedAt = Number.NEGATIVE_INFINITY;
-  private scrubbedAt = Number.NEGATIVE_INFINITY;
+  private rewrittenAt = Number.NEGATIVE_INFINITY;
+  private isRewriteDue = false;
   private writesAhead = false;
   private failedAt = 0;
   private timer: NodeJS.Timeout | undefined;
@@ -120,19 +123,15 @@ export class SqliteState implements State {
 
   async catchUp(): Promise<void> {}
 
-  /** Old values linger in free pages, in the gaps of others and in the write-ahead log. */
+  /**
+   * `secure_delete` overwrites what is replaced, but not the odd copy that SQLite left when it moved a row to another page.
+   * Only rewriting the file does that, so a large one is rewritten as it is closed.
+   */
   scrub(): boolean {
-    if (performance.now() - this.scrubbedAt < SCRUB_EVERY_MS) return false;
-    this.scrubbedAt = performance.now();
-    try {
-      // Or the whole copy would be made in memory.
-      this.database.exec('PRAGMA temp_store = FILE; VACUUM');
-      const [[isBusy] = []] = this.database.prepare('PRAGMA wal_checkpoint(TRUNCATE)').raw().all() as number[][];
-      return !isBusy;
-    } catch (error) {
-      this.log.warn({ reason: String(error) }, 'the database file still holds what was erased');
-      return false;
-    }
+    this.isRewriteDue = true;
+    if (!this.emptyLog()) return false;
+    if (statSync(this.path).size > LIVE_REWRITE.maxBytes) return true;
+    return performance.now() - this.rewrittenAt >= LIVE_REWRITE.everyMs && this.rewrite();
   }
 
   async close(): Promise<void> {
@@ -141,11 +140,36 @@ export class SqliteState implements State {
     await this.gathered?.stored.catch(() => {});
     if (this.loaded && this.database.open) {
       this.tick();
+      if (this.isRewriteDue) this.rewrite();
       // At rest the database is one plain file, which is what a backup copies.
       this.tidy('PRAGMA journal_mode = DELETE');
     }
     this.database.close();
     this.unlock();
+  }
+
+  private rewrite(): boolean {
+    this.rewrittenAt = performance.now();
+    try {
+      // Or the whole copy would be made in memory.
+      this.database.exec('PRAGMA temp_store = FILE; VACUUM');
+    } catch (error) {
+      this.log.warn({ reason: String(error) }, 'the database file may still hold what was erased');
+      return false;
+    }
+    this.isRewriteDue = false;
+    return this.emptyLog();
+  }
+
+  /** False while a reader or a full disk stands in the way. */
+  private emptyLog(): boolean {
+    try {
+      const [[isBusy] = []] = this.database.prepare('PRAGMA wal_checkpoint(TRUNCATE)').raw().all() as number[][];
+      return !isBusy;
+    } catch (error) {
+      this.log.warn({ reason: String(error) }, 'the write-ahead log still holds what was erased');
+      return false;
+    }
   }
 
   private tick(): void {
