@@ -22,7 +22,7 @@ export function isErasedFrom(records: RecordTables, community: string | undefine
   return erasure !== undefined && startedAt * 1000 <= erasure.atMs;
 }
 
-/** One pass over everything, for all who are being erased. */
+/** One run over everything, for all who are being erased. */
 export interface Erasing {
   community: string;
   /** Each of their keys. */
@@ -34,7 +34,7 @@ export interface Erasing {
   remember(key: string, text: string | null | undefined): Promise<void>;
   /** The keys of those who had this name or address. */
   whoWentBy(text: string): string[];
-  /** Something that may yet write the key's name is still going on, so there must be another pass. */
+  /** Something that may yet write the key's name is still going on, so there must be another run. */
   comeBackFor(key: string): void;
 }
 

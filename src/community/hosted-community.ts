@@ -19,7 +19,7 @@ import { Passkeys } from './passkeys.ts';
 import { Cookies } from './people/cookies.ts';
 import { MemberDetails } from './people/details.ts';
 import { Devices } from './people/devices.ts';
-import { LastSeen } from './people/last-seen.ts';
+import { LastUsed } from './people/last-used.ts';
 import { Logbook } from './people/logbook.ts';
 import { LookAlikes } from './people/look-alikes.ts';
 import { Removals } from './people/removals.ts';
@@ -47,7 +47,7 @@ export class HostedCommunity implements Feature {
   readonly signInMail: SignInMail;
   readonly teams: Teams;
   readonly outbox: Outbox;
-  readonly lastSeen: LastSeen;
+  readonly lastUsed: LastUsed;
   readonly logbook: Logbook;
   private readonly pruning: MemberPruning;
   private readonly pruner: Pump;
@@ -74,8 +74,8 @@ export class HostedCommunity implements Feature {
     this.lookAlikes = new LookAlikes(catalog, ledger, this.members);
     this.devices = new Devices({ ...shared, members: this.members });
     const withMembers = { ...shared, members: this.members, devices: this.devices };
-    this.lastSeen = new LastSeen(parts.state, (key) => isMemberOf(catalog, community, key));
-    this.directory = new MemberDirectory({ ...withMembers, lastSeen: this.lastSeen });
+    this.lastUsed = new LastUsed(parts.state, (key) => isMemberOf(catalog, community, key));
+    this.directory = new MemberDirectory({ ...withMembers, lastUsed: this.lastUsed });
     this.signInLinks = new SignInLinks(withMembers);
     this.signInMail = new SignInMail(shared, this.signInLinks);
     this.teams = new Teams(withMembers);
@@ -105,7 +105,7 @@ export class HostedCommunity implements Feature {
 
   async stop(): Promise<void> {
     this.publisher.stop();
-    await Promise.all([this.outbox.stop(), this.lastSeen.store()]);
+    await Promise.all([this.outbox.stop(), this.lastUsed.store()]);
   }
 
   /** Resolves once the records have been pruned. */
@@ -124,7 +124,7 @@ export class HostedCommunity implements Feature {
     this.isSweepDue = false;
     this.invites.invited.tidy();
     await this.pruning.prune(catalog.time.now());
-    await this.lastSeen.store();
+    await this.lastUsed.store();
   }
 
   /** A link that no longer works is not mailed. */

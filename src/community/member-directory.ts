@@ -9,7 +9,7 @@ import type { Me, Member, MemberPage, MemberQuery } from '../protocol/types.ts';
 import { candidates, MemberIndex } from './member-index.ts';
 import { countUpTo, cursorAt, END_OF_ADMINS, isUnnamed, matcherFor, type Place, readCursor } from './member-order.ts';
 import type { PersonParts } from './people/devices.ts';
-import type { LastSeen } from './people/last-seen.ts';
+import type { LastUsed } from './people/last-used.ts';
 
 const PLACES_PER_SLICE = 4000;
 
@@ -27,7 +27,7 @@ export class MemberDirectory {
   /** However many ask at once, a turn of the event loop has one slice of their work. */
   private readonly readers = new Slots(1);
 
-  constructor(private readonly parts: PersonParts & { lastSeen: LastSeen }) {
+  constructor(private readonly parts: PersonParts & { lastUsed: LastUsed }) {
     this.index = new MemberIndex(parts);
   }
 
@@ -69,8 +69,8 @@ export class MemberDirectory {
 
   /** By how things stand now, for the reader too: either may have been removed while a page was being found. */
   private async shownTo(by: string, keys: string[]): Promise<Member[]> {
-    const { members, devices, lastSeen } = this.parts;
-    const seen = members.isAdmin(by) && (await lastSeen.of(keys.flatMap((key) => devices.keysOf(key))));
+    const { members, devices, lastUsed } = this.parts;
+    const seen = members.isAdmin(by) && (await lastUsed.of(keys.flatMap((key) => devices.keysOf(key))));
     members.requireMember(by);
     const shown = members.among(keys);
     return seen && members.isAdmin(by) ? this.withRooms(shown.map((member) => this.inFull(member, seen))) : shown;
@@ -78,9 +78,9 @@ export class MemberDirectory {
 
   /** A member, as they are shown to themselves on the device with this key. */
   async me(person: string, key: string): Promise<Me> {
-    const { members, devices, details, lastSeen, outbox } = this.parts;
+    const { members, devices, details, lastUsed, outbox } = this.parts;
     members.requireMember(person);
-    const seen = await lastSeen.of(devices.keysOf(person));
+    const seen = await lastUsed.of(devices.keysOf(person));
     return {
       pubkey: person,
       name: members.nameOf(person),

@@ -17,7 +17,7 @@ function community(env = {}) {
   hosted.publisher.onSynced();
   onTestFinished(() => vi.useRealTimers());
   // When each was last seen is in the store, and there is none here.
-  vi.spyOn(hosted.lastSeen, 'of').mockResolvedValue(new Map());
+  vi.spyOn(hosted.lastUsed, 'of').mockResolvedValue(new Map());
   const { invites } = hosted;
   return {
     ...hosted,

@@ -155,7 +155,7 @@ describeWith(['livekit', 'redis-server'], 'the log and erasure', () => {
       expect((await told(hosted)).filter(([action]) => action === 'erased')).toHaveLength(1);
       expect(await keysHolding(hosted, /^\["erasure"/)).toHaveLength(2);
 
-      // The second pass, which on SQLite waits for a new process, since the file is not rewritten twice in a row.
+      // The second run, which on SQLite waits for a new process, since the file is not rewritten twice in a row.
       await operator.stop();
       clock.setForNextStart(700);
       await hosted.start();

@@ -11,10 +11,10 @@ import { Failure } from '../../protocol/errors.ts';
 import { requireState } from '../../state/state.ts';
 import type { Members } from '../members.ts';
 import type { Logbook } from '../people/logbook.ts';
-import { ErasingPass, withTraces } from './pass.ts';
+import { ErasingRun, withTraces } from './run.ts';
 
 const JOB = 'erasure';
-/** A second pass follows after this, for what another replica or a cache still had. */
+/** A second run follows after this, for what another replica or a cache still had. */
 export const SETTLING_SECONDS = 600;
 /** The answer waits no longer, since a bucket may hang. */
 const PATIENCE_MS = 10_000;
@@ -27,7 +27,7 @@ interface EraserParts extends CatalogParts<'catalog' | 'writer' | 'state' | 'log
   due: DueQueue;
 }
 
-/** Takes people's names and addresses out of each place. All who wait share one pass, so a flood costs no more. */
+/** Takes people's names and addresses out of each place. All who wait share one run, so a flood costs no more. */
 export class Eraser implements Feature {
   private readonly stopping = new AbortController();
   private readonly pump: Pump;
@@ -37,7 +37,7 @@ export class Eraser implements Feature {
     private readonly places: ErasurePlace[],
   ) {
     const onError = (error: unknown) => parts.log.warn({ reason: String(error) }, 'erasure not finished');
-    this.pump = new Pump(() => this.pass(), { onError, firstRetryMs: 5000, maxRetryMs: 300_000 });
+    this.pump = new Pump(() => this.run(), { onError, firstRetryMs: 5000, maxRetryMs: 300_000 });
     parts.due.jobs.set(JOB, async (_id, signal) => {
       signal.addEventListener('abort', this.abort);
       await this.pump.wake();
@@ -76,7 +76,7 @@ export class Eraser implements Feature {
     await new Wakeups().sleep(PATIENCE_MS, this.pump.wake());
   }
 
-  /** A pass may have been cut short. */
+  /** A run may have been cut short. */
   onSynced(): void {
     this.dueIn(0);
   }
@@ -103,16 +103,16 @@ export class Eraser implements Feature {
     if (this.orders.size > 0) this.parts.due.dueBy(JOB, '', nowSeconds() + seconds);
   }
 
-  private async pass(): Promise<void> {
+  private async run(): Promise<void> {
     const { writer, state, members } = this.parts;
     if (this.orders.size === 0) return;
     requireState(state);
-    const pass = new ErasingPass(writer, members, this.stopping.signal);
+    const run = new ErasingRun(writer, members, this.stopping.signal);
     const failures: unknown[] = [];
-    for (const place of this.places) await place(pass).catch((error) => failures.push(error));
+    for (const place of this.places) await place(run).catch((error) => failures.push(error));
     await writer.settled();
     const isScrubbed = state.scrub?.() ?? true;
     if (failures.length > 0) throw failures[0];
-    if (isScrubbed && !state.problem) writer.discard(pass.doneWith(SETTLING_SECONDS * 1000));
+    if (isScrubbed && !state.problem) writer.discard(run.doneWith(SETTLING_SECONDS * 1000));
   }
 }

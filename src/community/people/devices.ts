@@ -32,7 +32,7 @@ export class Devices {
     return this.parts.catalog.records.get('device', this.parts.community, key) ?? {};
   }
 
-  /** The oldest first. `seen` is from `LastSeen`. */
+  /** The oldest first. `seen` is from `LastUsed`. */
   viewsOf(person: string, seen: ReadonlyMap<string, number>): api.Device[] {
     const views = this.keysOf(person).map((pubkey) => {
       const { label = null, addedAtMs, way } = this.recordOf(pubkey);

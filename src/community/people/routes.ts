@@ -9,7 +9,7 @@ const { Done } = schemas;
 export function personRoutes(app: FastifyInstance, parts: CommunityRouteParts): void {
   const { auth, loaded } = parts;
   const { ready, access, enter, readKey, readPerson } = doorway(parts);
-  auth.onSigner = (key) => loaded.hosted?.lastSeen.note(key);
+  auth.onSigner = (key) => loaded.hosted?.lastUsed.note(key);
 
   const me = described({ summary: 'Whom the caller signs in as, with their devices', answer: schemas.Me, access });
   app.get('/members/me', me, async (request) => {

@@ -12,10 +12,10 @@ import { flawInProof } from './key-proof.ts';
 import { Limits } from './limits.ts';
 import type { MemoryBudget } from './memory-budget.ts';
 import { parseMessage } from './messages.ts';
-import { Outbox } from './outbox.ts';
 import type { Party } from './party.ts';
 import type { Query } from './query.ts';
 import { needsMembership } from './readership.ts';
+import { SendQueue } from './send-queue.ts';
 import { Subscription, Subscriptions } from './subscriptions.ts';
 import type { WorkBudget } from './work-budget.ts';
 
@@ -50,7 +50,7 @@ export class Connection {
   private readonly challenge = randomBytes(16).toString('hex');
   private readonly allowance: Allowance | undefined;
   private readonly reader: FrameReader;
-  private readonly outbox: Outbox;
+  private readonly sendQueue: SendQueue;
   private hasAnswered = true;
   private isClosed = false;
 
@@ -63,7 +63,7 @@ export class Connection {
     this.party = { kind: 'strangers', id: address };
     this.allowance = parts.countsMessages ? new Allowance() : undefined;
     this.reader = new FrameReader(socket, stream, this);
-    this.outbox = new Outbox(socket, this, () => this.drop('unread'));
+    this.sendQueue = new SendQueue(socket, this, () => this.drop('unread'));
     // ws has sent a closing frame, for one that was too large or malformed.
     socket.on('error', () => {});
     socket.on('close', () => this.close());
@@ -73,12 +73,12 @@ export class Connection {
   }
 
   get heldBytes(): number {
-    return this.reader.heldBytes + this.subscriptions.heldBytes + this.outbox.heldBytes;
+    return this.reader.heldBytes + this.subscriptions.heldBytes + this.sendQueue.heldBytes;
   }
 
   /** It never resolves. When the connection closes it stops at its next turn, and nothing refers to it any more. */
   async serve(): Promise<never> {
-    this.outbox.send(['AUTH', this.challenge]);
+    this.sendQueue.send(['AUTH', this.challenge]);
     for (;;) await this.serveFrame();
   }
 
@@ -116,7 +116,7 @@ export class Connection {
   deliver(subscription: Subscription, json: string, ownBytes: number): void {
     const text = () =>
       this.subscriptions.isOpen(subscription) ? `["EVENT",${JSON.stringify(subscription.id)},${json}]` : undefined;
-    this.outbox.queue({ text, bytes: json.length, ownBytes });
+    this.sendQueue.queue({ text, bytes: json.length, ownBytes });
   }
 
   /** Closes the subscriptions of someone who has been removed, and all that need a member while nobody can tell. */
@@ -170,7 +170,7 @@ export class Connection {
     else if ('event' in message) {
       const { type, event } = message;
       const verdict = type === 'AUTH' ? this.authenticate(event) : await this.parts.inbox.take(event, this);
-      this.outbox.send(['OK', event.id, ...verdict]);
+      this.sendQueue.send(['OK', event.id, ...verdict]);
     } else if ('reason' in message) {
       this.refuse(message.envelope, message.reason);
       if (message.type === 'junk') this.countJunk(frame);
@@ -180,7 +180,7 @@ export class Connection {
   private refuse(envelope: Envelope, reason: string): void {
     const refusal = refusalOf(envelope, reason);
     if (refusal[0] === 'CLOSED') this.subscriptions.delete(envelope.subscription ?? '');
-    this.outbox.send(refusal);
+    this.sendQueue.send(refusal);
   }
 
   private authenticate(event: NostrEvent): Verdict {
@@ -210,17 +210,17 @@ export class Connection {
     this.count();
     for (const query of queries) await this.sendStored(subscription, query);
     subscription.endStoredEvents();
-    if (this.subscriptions.isOpen(subscription)) this.outbox.send(['EOSE', id]);
+    if (this.subscriptions.isOpen(subscription)) this.sendQueue.send(['EOSE', id]);
   }
 
   private async sendStored(subscription: Subscription, query: Query): Promise<void> {
     const { store, readership } = this.parts;
     const mayRead = (event: NostrEvent) => readership.audienceOf(event)(this.keys);
     for (const event of await store.find(query, mayRead, () => this.turn())) {
-      await this.outbox.space();
+      await this.sendQueue.space();
       await this.turn();
       if (!this.subscriptions.isOpen(subscription)) return;
-      if (store.holds(event) && subscription.isNew(event)) this.outbox.send(['EVENT', subscription.id, event]);
+      if (store.holds(event) && subscription.isNew(event)) this.sendQueue.send(['EVENT', subscription.id, event]);
     }
   }
 

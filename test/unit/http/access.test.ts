@@ -38,7 +38,7 @@ async function site({ hasFeatures = true } = {}) {
       for (const one of [method].flat()) routes.push({ method: one, url, access: config?.access });
     });
   subscribe('fastify.initialization', listRoutes);
-  const hosting = { ...operator.parts, loaded: { hosted: hasFeatures ? { lastSeen: { note() {} } } : undefined } };
+  const hosting = { ...operator.parts, loaded: { hosted: hasFeatures ? { lastUsed: { note() {} } } : undefined } };
   const app = await buildApp(hosting).finally(() => unsubscribe('fastify.initialization', listRoutes));
   onTestFinished(() => app.close().then(() => operator.stop()));
   const send = ({ method, url }, headers = {}) => app.inject({ method, url: url.replace(/:\w+/g, 'x'), headers });

@@ -10,8 +10,8 @@ export const withTraces = (held: string[] = [], texts: (string | null | undefine
   ...new Set([...held, ...texts.flatMap((text) => (text ? traceOf(text) : []))]),
 ];
 
-/** One pass, for the erasures that were stored when it began. */
-export class ErasingPass implements Erasing {
+/** One run, for the erasures that were stored when it began. */
+export class ErasingRun implements Erasing {
   readonly community: string;
   readonly keys: string[];
   readonly startedAtMs = Date.now();

@@ -16,7 +16,7 @@ export interface Parcel {
 }
 
 /** What is on its way to one client, in order. It is written in the client's own turns, as fast as the client reads. */
-export class Outbox {
+export class SendQueue {
   private readonly parcels: Parcel[] = [];
   private queuedBytes = 0;
   private ownBytes = 0;

@@ -10,7 +10,7 @@ type Sightings = Record<string, number>;
 const shardOf = (key: string) => key.slice(0, 2);
 
 /** When each device was last used, to within an hour. A request only notes it in memory, and a sweep stores it. */
-export class LastSeen {
+export class LastUsed {
   private readonly documents: Collection<Sightings>;
   private readonly unstored = new Map<string, number>();
   private seenThisHour = new Set<string>();
@@ -67,6 +67,10 @@ export class LastSeen {
 
 function byShard(keys: string[]): Map<string, string[]> {
   const shards = new Map<string, string[]>();
-  for (const key of keys) shards.get(shardOf(key))?.push(key) ?? shards.set(shardOf(key), [key]);
+  for (const key of keys) {
+    const shard = shards.get(shardOf(key));
+    if (shard) shard.push(key);
+    else shards.set(shardOf(key), [key]);
+  }
   return shards;
 }
