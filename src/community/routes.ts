@@ -108,9 +108,9 @@ export function memberRoutes(app: FastifyInstance, parts: CommunityRouteParts): 
     const person = readPerson(request.params.key);
     const { expect, revoke, erase } = readRemoval(request) ?? {};
     const eraser = erase === '1' || erase === 'true' ? parts.loaded.eraser : undefined;
-    const alongside = () => eraser?.ordering(by, person) ?? [];
-    await removals.remove(by, person, { expect, revoke: readLinkIds(revoke), alongside });
-    await eraser?.finish(person);
+    const terms = { expect, revoke: readLinkIds(revoke) };
+    if (eraser) await eraser.erase(by, person, (alongside) => removals.remove(by, person, { ...terms, alongside }));
+    else await removals.remove(by, person, terms);
     return {};
   });
 

@@ -45,11 +45,9 @@ async function site() {
     return pubkey;
   }
   async function erase(person: string) {
-    await parts.writer.commit([
-      ...eraser.ordering(community, person),
-      { ...hosted.members.placeOf(person), value: { status: 'removed', atMs: Date.now(), removedAtMs: Date.now() } },
-    ]);
-    await eraser.finish(person);
+    const value = { status: 'removed', atMs: Date.now(), removedAtMs: Date.now() };
+    const removal = { ...hosted.members.placeOf(person), value };
+    await eraser.erase(community, person, (alongside) => parts.writer.commit([...alongside(), removal]));
   }
   return { ...parts, community, hosted, add, erase, records: parts.catalog.records, room: `30312:${community}:r` };
 }
@@ -97,6 +95,22 @@ test('an entry is hidden after 400 days by the clock, and dropped once that is p
   expect([await names(), await keptAfterPruning()]).toEqual(['new', 2]);
   proven.mockReturnValue(now());
   expect(await keptAfterPruning()).toBe(1);
+});
+
+test('someone who has erased themselves cannot have every document read again and again', async () => {
+  const { add, hosted, loaded, state } = await site();
+  const anna = await add({ name: 'Anna' });
+  const leave = () => loaded.eraser.erase(anna, anna, (alongside) => hosted.removals.remove(anna, anna, { alongside }));
+  const read = state.readDocuments.bind(state);
+  let pagesRead = 0;
+  state.readDocuments = (...range) => {
+    pagesRead++;
+    return read(...range);
+  };
+  await leave();
+  const once = pagesRead;
+  await leave();
+  expect([once > 0, pagesRead]).toEqual([true, once]);
 });
 
 test("erasure ends a personal link for their address and forgets their mail, and leaves another's", async () => {

@@ -45,8 +45,21 @@ export class Eraser implements Feature {
     });
   }
 
+  /** `remove` commits what it is given with the removal. Asking again starts no run, since a run reads every document. */
+  async erase(by: string, person: string, remove: (alongside: () => Change[]) => Promise<void>): Promise<void> {
+    let changes: Change[] = [];
+    await remove(() => {
+      changes = this.ordering(by, person);
+      return changes;
+    });
+    if (changes.length === 0) return;
+    this.dueIn(SETTLING_SECONDS + 1);
+    // What cannot be done promptly follows.
+    await new Wakeups().sleep(PATIENCE_MS, this.pump.wake());
+  }
+
   /** The changes that order it, to be committed with the removal, which has checked `by`. Throws a Failure. */
-  ordering(by: string, person: string): Change[] {
+  private ordering(by: string, person: string): Change[] {
     const { catalog, members, logbook } = this.parts;
     const { community: scope } = members;
     const word = members.wordOn(person);
@@ -67,13 +80,6 @@ export class Eraser implements Feature {
       (id): Change => ({ table: 'erasure', scope, id, value: id === person ? { ...order, traces } : order }),
     );
     return [...orders, ...noted];
-  }
-
-  /** Resolves once what can be done promptly for them is done. The rest follows. */
-  async finish(person: string): Promise<void> {
-    if (!this.orders.has(person)) return;
-    this.dueIn(SETTLING_SECONDS + 1);
-    await new Wakeups().sleep(PATIENCE_MS, this.pump.wake());
   }
 
   /** A run may have been cut short. */
