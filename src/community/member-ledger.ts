@@ -22,10 +22,11 @@ export class MemberLedger {
   readonly admins = new Set<string>();
   /** Those who left or were declined, and whom no admin has removed. */
   readonly leavers = new Set<string>();
-  /** These four are by the join link that each key came by. */
+  /** These five are by the join link that each key came by. */
   readonly members = new Tally();
   readonly waiting = new Tally();
   readonly sparePasskeys = new Tally();
+  readonly spareSignInLinks = new Tally();
   readonly furtherDevices = new Tally();
   /** The names, passkeys and devices of keys that came by no link and no admin: in an open community, anyone's. */
   readonly unvouched = new Tally();
@@ -101,12 +102,14 @@ export class MemberLedger {
       records.within(table, this.community).has(key),
     );
     const cookies = keys.filter((one) => records.within('cookie', this.community).has(one)).length;
-    const stored = passkeys + cookies + own.length + keys.length - 1 + records.within('signInLink', key).size;
+    const signInLinks = records.within('signInLink', key).size;
+    const stored = passkeys + cookies + own.length + keys.length - 1 + signInLinks;
     this.admins[word?.status === 'admin' ? 'add' : 'delete'](key);
     this.leavers[isLeaver ? 'add' : 'delete'](key);
     this.members.set(key, link, Number(word?.status === 'member'));
     this.waiting.set(key, link, Number(word?.status === 'waiting'));
     this.sparePasskeys.set(key, link, link === NO_LINK ? 0 : Math.max(0, passkeys - 1));
+    this.spareSignInLinks.set(key, link, link === NO_LINK ? 0 : Math.max(0, signInLinks - 1));
     this.furtherDevices.set(key, link, keys.length - 1);
     this.unvouched.set(key, link, link === NO_LINK && (!word || isLeaver) ? stored : 0);
   }

@@ -1,5 +1,6 @@
 import { Failure } from '../protocol/errors.ts';
 import type { MemberLedger } from './member-ledger.ts';
+import type { Tally } from './tally.ts';
 
 /** A community is made for 50,000. What is above that lets one that a link has flooded still take people in. */
 export const MAX_MEMBERS = 55_000;
@@ -8,6 +9,8 @@ export const MAX_MEMBERS_FOR_LINKS = 52_000;
 export const MAX_REQUESTS = 2000;
 /** Beyond each one's first, among those who came by a link. */
 export const MAX_SPARE_PASSKEYS = 20_000;
+/** The same. Past it, a member's new link ends their older ones. */
+export const MAX_SPARE_SIGN_IN_LINKS = 10_000;
 /** The same, and each is on the published lists. An admin's sign-in link always works. */
 export const MAX_FURTHER_DEVICES = 50_000;
 export const MAX_UNVOUCHED_RECORDS = 50_000;
@@ -49,17 +52,23 @@ export class MemberLimits {
 
   /** Before a member adds one for themselves. */
   requireSpaceForDevice(person: string): void {
-    const { ledger } = this;
     this.requireSpaceToStore(person);
-    const link = ledger.useBy(person)?.scope;
-    if (!link || ledger.admins.has(person) || ledger.furtherDevices.hasShareFor(link, MAX_FURTHER_DEVICES)) return;
+    if (this.hasShare(person, this.ledger.furtherDevices, MAX_FURTHER_DEVICES)) return;
     throw reached('Those who joined by the same link as you have added all the devices that they can. Ask an admin.');
   }
 
+  hasSpaceForSpareSignInLink(person: string): boolean {
+    return this.hasShare(person, this.ledger.spareSignInLinks, MAX_SPARE_SIGN_IN_LINKS);
+  }
+
   requireSpaceForSparePasskey(key: string): void {
-    const { ledger } = this;
-    const link = ledger.useBy(key)?.scope;
-    if (!link || ledger.admins.has(key) || ledger.sparePasskeys.hasShareFor(link, MAX_SPARE_PASSKEYS)) return;
+    if (this.hasShare(key, this.ledger.sparePasskeys, MAX_SPARE_PASSKEYS)) return;
     throw reached('Those who joined by the same link as you have stored all the extra passkeys that they can.');
+  }
+
+  /** Admins, and those who came by no link, always have. */
+  private hasShare(person: string, tally: Tally, limit: number): boolean {
+    const link = this.ledger.useBy(person)?.scope;
+    return !link || this.ledger.admins.has(person) || tally.hasShareFor(link, limit);
   }
 }

@@ -1,7 +1,12 @@
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { listedKeys } from '../../src/access/parsed.ts';
 import { MAX_JOINS_AT_ONCE } from '../../src/community/member-invites.ts';
-import { MAX_MEMBERS, MAX_REQUESTS, MAX_SPARE_PASSKEYS } from '../../src/community/member-limits.ts';
+import {
+  MAX_MEMBERS,
+  MAX_REQUESTS,
+  MAX_SPARE_PASSKEYS,
+  MAX_SPARE_SIGN_IN_LINKS,
+} from '../../src/community/member-limits.ts';
 import { MAX_LEAVERS } from '../../src/community/member-pruning.ts';
 import { newKey, now, randomPubkey } from '../support/keys.ts';
 import { hostedInMemory } from './in-memory.ts';
@@ -147,6 +152,21 @@ test('those who came by one link cannot use up the passkeys of others, nor the f
   const storeTwo = async (key) => [await keepPasskey(key, 'phone'), await keepPasskey(key, 'laptop')];
   expect(await storeTwo(sameLink)).toEqual(['done', 'limit_reached']);
   for (const key of [otherLink, added]) expect(await storeTwo(key)).toEqual(['done', 'done']);
+});
+
+test("those who came by one link keep only their newest sign-in link once that link's share is full", async () => {
+  const { hosted, link, join, catalog, released } = community({ signs: false });
+  const [flooded, other, bots] = [await link(), await link(), keys(MAX_SPARE_SIGN_IN_LINKS / 20)];
+  released(flooded, 'member', bots);
+  const make = (key) => hosted.signInLinks.create(key, key, {});
+  for (const bot of bots) for (let made = 0; made < 12; made++) await make(bot);
+  const stored = [...catalog.records.entries('signInLink')].length;
+  expect(stored).toBeLessThanOrEqual(bots.length + MAX_SPARE_SIGN_IN_LINKS / 2);
+  const person = randomPubkey();
+  await join(person, other);
+  const works = ({ code }) => hosted.signInLinks.find(code) !== undefined;
+  expect([await make(person), await make(person)].map(works)).toEqual([true, true]);
+  expect(works(await make(bots.at(-1)))).toBe(true);
 });
 
 test.each([

@@ -52,7 +52,8 @@ export class SignInLinks {
       return { link, by, way, changes: [change, ...mail, ...noted], reliesOn };
     };
     const { link, by, way } = await this.turns.run(person, () => writer.transact(decide));
-    writer.discard(this.linksOf(person, way).slice(0, -MAX_SIGN_IN_LINKS));
+    const kept = way === 'admin' || limits.hasSpaceForSpareSignInLink(person) ? MAX_SIGN_IN_LINKS : 1;
+    writer.discard(this.linksOf(person, way).slice(0, -kept));
     log.info({ by, pubkey: person, replace, expiresAt: link.expires_at }, 'sign-in link made');
     return link;
   }
