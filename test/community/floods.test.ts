@@ -8,6 +8,7 @@ import {
   MAX_SPARE_SIGN_IN_LINKS,
 } from '../../src/community/member-limits.ts';
 import { MAX_LEAVERS } from '../../src/community/member-pruning.ts';
+import { MAX_DEVICES_KEPT } from '../../src/community/people/tables.ts';
 import { newKey, now, randomPubkey } from '../support/keys.ts';
 import { hostedInMemory } from './in-memory.ts';
 
@@ -167,6 +168,21 @@ test("those who came by one link keep only their newest sign-in link once that l
   const works = ({ code }) => hosted.signInLinks.find(code) !== undefined;
   expect([await make(person), await make(person)].map(works)).toEqual([true, true]);
   expect(works(await make(bots.at(-1)))).toBe(true);
+});
+
+test("a thief who uses up someone's devices cannot keep an admin from signing them in again", async () => {
+  const { hosted, admin, add } = community({ signs: false });
+  const { signInLinks, devices } = hosted;
+  const anna = randomPubkey();
+  await add(anna);
+  async function signIn(by, key) {
+    const { code } = await signInLinks.create(by, anna, { replace: true });
+    return outcomeOf(signInLinks.use(signInLinks.find(code), key, undefined));
+  }
+  for (const key of keys(MAX_DEVICES_KEPT - 1)) await signIn(devices.keysOf(anna)[0], key);
+  const phone = randomPubkey();
+  expect(await signIn(devices.keysOf(anna)[0], phone)).toBe('limit_reached');
+  expect([await signIn(admin, phone), devices.keysOf(anna)]).toEqual(['member', [phone]]);
 });
 
 test.each([

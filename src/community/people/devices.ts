@@ -67,8 +67,10 @@ export class Devices {
     const withdrawals = replace ? others.flatMap((other) => this.withdrawing(other)) : [];
     if (this.keysOf(person).includes(key)) return withdrawals;
     const isKnown = personOf(catalog, key) === person;
-    const isFull = !isKnown && keysOfPerson(catalog, person).length >= MAX_DEVICES_KEPT;
-    if (isFull) throw new Failure('limit_reached', `A member may have had ${MAX_DEVICES_KEPT} devices.`);
+    // An admin's link still works, or whoever had a stolen phone could lock its owner out for good.
+    if (!isKnown && way !== 'admin' && keysOfPerson(catalog, person).length >= MAX_DEVICES_KEPT) {
+      throw new Failure('limit_reached', `You have had ${MAX_DEVICES_KEPT} devices. Ask an admin for a sign-in link.`);
+    }
     if (!replace && others.length >= MAX_DEVICES) {
       throw new Failure('limit_reached', `A member may have ${MAX_DEVICES} devices. Withdraw one first.`);
     }

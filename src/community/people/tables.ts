@@ -6,7 +6,7 @@ import type { LogKeeper } from '../log/log-keeper.ts';
 import type { MemberPruning } from '../member-pruning.ts';
 import type { Details } from './details.ts';
 
-/** For one person. Those that were withdrawn count towards the second alone. */
+/** For one person. Those that were withdrawn count towards the second alone, which only an admin's link can exceed. */
 export const MAX_DEVICES = 20;
 export const MAX_DEVICES_KEPT = 100;
 /** For one person, of each way. */
