@@ -213,7 +213,7 @@ describeWith(['livekit', 'redis-server'], 'a person with several devices', () =>
     expect(hosted.operator.output).not.toContain(code);
   });
 
-  test('on two replicas a link is used once, and a withdrawal holds on both', async () => {
+  test("on two replicas a link is used once, a team's name is taken once, and a withdrawal holds on both", async () => {
     const redis = await startRedis();
     const a = await site.own({ REDIS_URL: redis.url });
     const b = await a.replica();
@@ -225,6 +225,11 @@ describeWith(['livekit', 'redis-server'], 'a person with several devices', () =>
       newKeys(8).map((key, index) => (index % 2 ? a : b).as(key).joinCommunity(link)),
     );
     expect(uses.filter(({ status }) => status === 'fulfilled')).toHaveLength(1);
+
+    for (const name of ['Board', 'Choir', 'Garden']) {
+      const made = await Promise.allSettled([a, b].map((one) => one.as().createTeam(name)));
+      expect(made.filter(({ status }) => status === 'fulfilled')).toHaveLength(1);
+    }
 
     const phone = await deviceOf(anna, { replace: true }, b);
     expect(await codeOf(a.as(anna).me())).toBe('not_a_member');

@@ -43,6 +43,8 @@ export const PEOPLE_TABLES = {
     lifetime: [({ value, age }) => value === null && age > MONTH],
     wakes: [],
   }),
+  /** Written with every team, so that two replicas do not both find a name free. */
+  teamRound: table<true>({ ...OF_THE_COMMUNITY, limit: 'one', lifetime: [], wakes: [] }),
   /** Under its person, by id. It is kept for a day more, so that a day's mail can be counted. */
   signInLink: table<SignInLink>({
     scope: 'key',

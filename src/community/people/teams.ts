@@ -43,7 +43,9 @@ export class Teams {
     const { writer, members, community } = this.parts;
     const decide = () => {
       members.requireAdmin(by);
-      return { changes: [{ table: 'team', scope: community, id, value: nameOf() } as const] };
+      const team = { table: 'team', scope: community, id, value: nameOf() } as const;
+      const round = { table: 'teamRound', scope: community, id: '', value: true } as const;
+      return { changes: [team, round], reliesOn: [members.placeOf(by)] };
     };
     await this.turns.run(() => writer.transact(decide));
   }
