@@ -40,9 +40,9 @@ function fieldReader<Schema extends XSchema>(schema: Schema, whole: string): (gi
         : given;
     const [, [problem]] = validator.Errors(fields);
     if (!problem) return fields as Static<Schema>;
-    if (problem.keyword === 'required')
-      throw new Failure('bad_request', `${whole} lacks "${problem.params.requiredProperties[0]}".`);
     const subject = problem.instancePath ? `"${problem.instancePath.slice(1)}"` : whole;
+    if (problem.keyword === 'required')
+      throw new Failure('bad_request', `${subject} lacks "${problem.params.requiredProperties[0]}".`);
     if (problem.keyword === 'pattern' && problem.params.pattern === KEY_PATTERN) throw notAKey(subject);
     const choices = problem.keyword === 'enum' ? `: ${problem.params.allowedValues.join(', ')}` : '';
     throw new Failure('bad_request', `${subject} ${problem.message}${choices}.`);
