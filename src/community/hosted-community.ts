@@ -1,18 +1,15 @@
-import { Pump } from '../async/pump.ts';
 import type { Feature } from '../catalog/feature.ts';
 import type { Followers } from '../catalog/followers.ts';
 import { isMemberOf } from '../catalog/strangers.ts';
-import type { Entry } from '../catalog/tables.ts';
 import { parseMemberLink } from '../protocol/links.ts';
-import { isInStep } from '../state/state.ts';
 import { HostedEvents } from './hosted-events.ts';
+import { Logbook } from './log/logbook.ts';
 import type { Letter } from './mail/letters.ts';
 import { Outbox } from './mail/outbox.ts';
 import { MemberDirectory } from './member-directory.ts';
 import { MemberInvites } from './member-invites.ts';
 import { MemberLedger } from './member-ledger.ts';
 import { MemberLimits } from './member-limits.ts';
-import { MemberPruning } from './member-pruning.ts';
 import { Members } from './members.ts';
 import type { HostingParts } from './parts.ts';
 import { Passkeys } from './passkeys.ts';
@@ -20,7 +17,6 @@ import { Cookies } from './people/cookies.ts';
 import { MemberDetails } from './people/details.ts';
 import { Devices } from './people/devices.ts';
 import { LastUsed } from './people/last-used.ts';
-import { Logbook } from './people/logbook.ts';
 import { LookAlikes } from './people/look-alikes.ts';
 import { Removals } from './people/removals.ts';
 import { SignInLinks } from './people/sign-in-links.ts';
@@ -29,6 +25,7 @@ import { Teams } from './people/teams.ts';
 import { WaysBack } from './people/ways-back.ts';
 import { Publisher } from './publisher.ts';
 import { CommunitySigner } from './signer.ts';
+import { Upkeep } from './upkeep.ts';
 
 /** The community whose key the operator holds. Loaded only with COMMUNITY_SECRET_KEY. */
 export class HostedCommunity implements Feature {
@@ -49,52 +46,45 @@ export class HostedCommunity implements Feature {
   readonly outbox: Outbox;
   readonly lastUsed: LastUsed;
   readonly logbook: Logbook;
-  private readonly pruning: MemberPruning;
-  private readonly pruner: Pump;
-  private isSweepDue = false;
+  private readonly upkeep: Upkeep;
 
-  constructor(
-    secretKey: Uint8Array,
-    private readonly parts: HostingParts,
-  ) {
-    const { settings, catalog, writer, log } = parts;
+  constructor(secretKey: Uint8Array, hosting: HostingParts) {
+    const { settings, catalog, writer, state } = hosting;
     const signer = new CommunitySigner(secretKey, catalog, writer);
     const community = signer.pubkey;
     const events = new HostedEvents(catalog, community, settings.nostrRelays);
     const ledger = new MemberLedger(catalog, events, community);
     const limits = new MemberLimits(ledger, community);
     const details = new MemberDetails(catalog, community);
-    const logbook = new Logbook(catalog, community);
-    const outbox = new Outbox(secretKey, { ...parts, community }, (letter) => this.isStillWanted(letter));
-    const shared = { ...parts, community, signer, events, ledger, limits, details, logbook, outbox };
-    this.outbox = outbox;
-    this.logbook = logbook;
+    this.logbook = new Logbook(catalog, community);
+    this.outbox = new Outbox(secretKey, { ...hosting, community }, (letter) => this.isStillWanted(letter));
+    this.lastUsed = new LastUsed(state, (key) => isMemberOf(catalog, community, key));
+    const { logbook, outbox, lastUsed } = this;
+    const shared = { ...hosting, community, signer, events, ledger, limits, details, logbook, outbox, lastUsed };
+
     this.publisher = new Publisher(shared);
     this.members = new Members(shared, this.publisher);
-    this.lookAlikes = new LookAlikes(catalog, ledger, this.members);
     this.devices = new Devices({ ...shared, members: this.members });
-    const withMembers = { ...shared, members: this.members, devices: this.devices };
-    this.lastUsed = new LastUsed(parts.state, (key) => isMemberOf(catalog, community, key));
-    this.directory = new MemberDirectory({ ...withMembers, lastUsed: this.lastUsed });
-    this.signInLinks = new SignInLinks(withMembers);
-    this.signInMail = new SignInMail(shared, this.signInLinks);
-    this.teams = new Teams(withMembers);
-    this.invites = new MemberInvites(withMembers);
-    this.waysBack = new WaysBack(withMembers, this.invites);
-    this.removals = new Removals(withMembers, this.waysBack);
-    this.passkeys = new Passkeys(withMembers);
-    this.cookies = new Cookies(withMembers);
-    this.pruning = new MemberPruning(shared);
-    const onError = (err: unknown) => log.error({ err }, 'members not pruned');
-    this.pruner = new Pump(() => this.prune(), { onError, firstRetryMs: 5000, maxRetryMs: 60_000 });
+    const parts = { ...shared, members: this.members, devices: this.devices };
+    this.directory = new MemberDirectory(parts);
+    this.lookAlikes = new LookAlikes(catalog, ledger, this.members);
+    this.teams = new Teams(parts);
+
+    this.invites = new MemberInvites(parts);
+    this.signInLinks = new SignInLinks(parts);
+    this.signInMail = new SignInMail(parts, this.signInLinks);
+    this.passkeys = new Passkeys(parts);
+    this.cookies = new Cookies(parts);
+
+    this.waysBack = new WaysBack(parts, this.invites);
+    this.removals = new Removals(parts, this.waysBack);
+    this.upkeep = new Upkeep({ ...parts, invited: this.invites.invited });
+
     const { indexes = [], settlers = [], wakers = [] } = this.publisher.followers;
-    // A flood does not wait for the next sweep.
-    const onRecord = ({ table, id }: Entry) =>
-      table === 'member' && ledger.leavers.has(id) && this.pruning.isTrimDue && this.pruner.wake();
     this.followers = {
       indexes: [...indexes, this.lookAlikes, ledger, details, this.directory.index, ...outbox.followers.indexes],
       settlers,
-      wakers: [...wakers, ...outbox.followers.wakers, { onRecord }],
+      wakers: [...wakers, ...outbox.followers.wakers, this.upkeep],
     };
   }
 
@@ -112,19 +102,7 @@ export class HostedCommunity implements Feature {
   tidy(): Promise<void> {
     this.publisher.tidy();
     this.outbox.tidy();
-    this.isSweepDue = true;
-    return this.pruner.wake();
-  }
-
-  private async prune(): Promise<void> {
-    const { state, catalog } = this.parts;
-    if (!state.loaded || !isInStep(state)) return;
-    await this.pruning.trimLeavers();
-    if (!this.isSweepDue) return;
-    this.isSweepDue = false;
-    this.invites.invited.tidy();
-    await this.pruning.prune(catalog.time.now());
-    await this.lastUsed.store();
+    return this.upkeep.tidy();
   }
 
   /** A link that no longer works is not mailed. */

@@ -6,10 +6,10 @@ import { Wakeups } from '../async/wakeups.ts';
 import type { Change } from '../catalog/tables.ts';
 import type { Step } from '../catalog/writer.ts';
 import { nowSeconds } from '../nostr/event.ts';
-import { cleanName } from '../protocol/display-name.ts';
 import { Failure } from '../protocol/errors.ts';
 import type { JoinRequestView, LogEntry, Member, MemberRequest } from '../protocol/types.ts';
 import { hasNoRemoval } from './member-ledger.ts';
+import { memberNameOf } from './member-names.ts';
 import { joinedAtMsOf, wordAfter, wordPuttingOut } from './member-words.ts';
 import type { CommunityParts } from './parts.ts';
 import { readEmail } from './people/details.ts';
@@ -182,7 +182,7 @@ export class Members {
   }
 
   nameOf(pubkey: string): string | null {
-    return cleanName(this.parts.catalog.records.get('memberName', this.community, pubkey)) ?? null;
+    return memberNameOf(this.parts.catalog.records, this.community, pubkey);
   }
 
   /** What the log says of a request. An address counts, since whoever has it can sign in. */

@@ -1,11 +1,11 @@
 import type { CatalogParts } from '../catalog/parts.ts';
 import type { Relays } from '../relays/relays.ts';
 import type { HostedEvents } from './hosted-events.ts';
+import type { Logbook } from './log/logbook.ts';
 import type { Outbox } from './mail/outbox.ts';
 import type { MemberLedger } from './member-ledger.ts';
 import type { MemberLimits } from './member-limits.ts';
 import type { MemberDetails } from './people/details.ts';
-import type { Logbook } from './people/logbook.ts';
 import type { CommunitySigner } from './signer.ts';
 
 /** What the operator gives a hosted community. */

@@ -12,13 +12,13 @@ import { ACCESS_TABLES } from '../catalog/access-tables.ts';
 import type { Feature } from '../catalog/feature.ts';
 import { OPERATOR_TABLES } from '../catalog/operator-tables.ts';
 import { RULES } from '../catalog/tables.ts';
+import { ERASURE_TABLES } from '../community/erasure/tables.ts';
 import { joinLinkRoutes } from '../community/join-link-routes.ts';
 import { logRoutes } from '../community/log/routes.ts';
 import { LOG_TABLES } from '../community/log/tables.ts';
 import { mailRoutes } from '../community/mail/routes.ts';
 import { MAIL_TABLES } from '../community/mail/tables.ts';
 import { cookieRoutes } from '../community/people/cookie-routes.ts';
-import { COOKIE_TABLES } from '../community/people/cookie-tables.ts';
 import { personRoutes } from '../community/people/routes.ts';
 import { PEOPLE_TABLES } from '../community/people/tables.ts';
 import { teamRoutes } from '../community/people/team-routes.ts';
@@ -43,7 +43,7 @@ export const FEATURES = Object.values<Declaration>({
   catalog: { tables: [ACCESS_TABLES, OPERATOR_TABLES], load: ({ watched }) => watched },
   // Before the calls, which must not be judged by a definition that it is about to mend.
   community: {
-    tables: [COMMUNITY_TABLES, PEOPLE_TABLES, MAIL_TABLES, COOKIE_TABLES],
+    tables: [COMMUNITY_TABLES, PEOPLE_TABLES, MAIL_TABLES],
     routes: [memberRoutes, joinLinkRoutes, personRoutes, teamRoutes, mailRoutes, cookieRoutes],
     async load(parts) {
       const { settings, loaded, reconciler } = parts;
@@ -53,8 +53,8 @@ export const FEATURES = Object.values<Declaration>({
       return loaded.hosted;
     },
   },
-  log: {
-    tables: [LOG_TABLES],
+  logAndErasure: {
+    tables: [LOG_TABLES, ERASURE_TABLES],
     routes: [logRoutes],
     async load(parts) {
       const { hosted } = parts.loaded;

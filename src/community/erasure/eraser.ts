@@ -9,8 +9,8 @@ import type { Change } from '../../catalog/tables.ts';
 import { nowSeconds } from '../../nostr/event.ts';
 import { Failure } from '../../protocol/errors.ts';
 import { requireState } from '../../state/state.ts';
+import type { Logbook } from '../log/logbook.ts';
 import type { Members } from '../members.ts';
-import type { Logbook } from '../people/logbook.ts';
 import { ErasingRun, withTraces } from './run.ts';
 
 const JOB = 'erasure';

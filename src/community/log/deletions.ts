@@ -10,7 +10,7 @@ import { nowSeconds } from '../../nostr/event.ts';
 import { Kind } from '../../nostr/kinds.ts';
 import type { Version } from '../../nostr/latest-events.ts';
 import type { Members } from '../members.ts';
-import type { Logbook } from '../people/logbook.ts';
+import type { Logbook } from './logbook.ts';
 
 /** While the store is down. */
 const MAX_UNSTORED = 1000;

@@ -1,16 +1,16 @@
-import type { Erasure } from '../../catalog/erasures.ts';
 import { by, MONTH, olderThan, SINGLE, table, type ValuesOf } from '../../catalog/table.ts';
-import type { Eraser } from '../erasure/eraser.ts';
+import type { LogLine } from './entries.ts';
+import type { LogKeeper } from './log-keeper.ts';
 
 export const LOG_TABLES = {
   /** With an empty id: the room's event whose deletion is in the log, so that one replica notes it. */
   loggedDeletion: table<string>({ ...SINGLE, lifetime: [olderThan(MONTH)], wakes: [] }),
-  /** By key. */
-  erasure: table<Erasure>({
+  /** By an id that sorts by time. It is stored with the change that it tells of, and then becomes a document. */
+  logEntry: table<LogLine>({
     scope: 'community',
     merge: 'latest',
-    limit: 'one per key',
-    lifetime: [by<Eraser>('tidy')],
+    limit: 'one per change',
+    lifetime: [by<LogKeeper>('tidy')],
     wakes: [],
   }),
 };

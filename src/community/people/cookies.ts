@@ -3,7 +3,7 @@ import { personOf } from '../../access/person.ts';
 import type { Step } from '../../catalog/writer.ts';
 import type { CookieKey, FoundCookie } from '../../protocol/types.ts';
 import { type Cookie, noCookie } from './cookie-headers.ts';
-import { termOf } from './cookie-tables.ts';
+import { termOf } from './cookie-term.ts';
 import type { PersonParts } from './devices.ts';
 
 /** Keys that the page made, each encrypted under a secret that only its browser's cookie holds. Methods throw Failure or StateUnavailable. */

@@ -2,16 +2,17 @@ import type { Catalog } from '../../catalog/catalog.ts';
 import { unconfuse } from '../../catalog/confusables.ts';
 import type { Entry } from '../../catalog/tables.ts';
 import { likenessesOf } from '../../protocol/alike.ts';
-import { cleanName, nameInProfile } from '../../protocol/display-name.ts';
+import { nameInProfile } from '../../protocol/display-name.ts';
 import type { JoinRequestView, Member, MemberLookup, Namesake } from '../../protocol/types.ts';
 import type { MemberLedger } from '../member-ledger.ts';
+import { memberNameOf } from '../member-names.ts';
 import type { Members } from '../members.ts';
 
 /** Whose name is like whose. A name is the one that someone has here, or else that in their profile on the built-in relay. */
 export class LookAlikes {
   private readonly names = new Map<string, string>();
-  /** By likeness. Most belong to one key, which is kept without a set. */
-  private readonly holders = new Map<string, string | Set<string>>();
+  /** Most belong to one key, which is kept without a set. */
+  private readonly byLikeness = new Map<string, string | Set<string>>();
 
   constructor(
     private readonly catalog: Catalog,
@@ -23,7 +24,7 @@ export class LookAlikes {
   namesakeOf(pubkey: string, name = this.names.get(pubkey)): Namesake | undefined {
     if (!name) return undefined;
     const { members } = this;
-    const groups = likenessesOf(name, unconfuse).map((likeness) => this.holdersOf(likeness));
+    const groups = likenessesOf(name, unconfuse).map((likeness) => this.keysLike(likeness));
     const person = members.personOf(pubkey);
     const isOther = (key: string) => key !== person && members.among([key]).length > 0;
     const others = groups.filter((group) => group.size > Number(group.has(person)));
@@ -67,8 +68,8 @@ export class LookAlikes {
     return { pubkey, name: this.names.get(pubkey) ?? '', rank: pubkey === members.community ? 'community' : rank };
   }
 
-  private holdersOf(likeness: string): Set<string> {
-    const held = this.holders.get(likeness);
+  private keysLike(likeness: string): Set<string> {
+    const held = this.byLikeness.get(likeness);
     return typeof held === 'string' ? new Set([held]) : (held ?? new Set());
   }
 
@@ -76,7 +77,7 @@ export class LookAlikes {
     const { records } = this.catalog;
     const before = this.names.get(key);
     const name =
-      cleanName(records.get('memberName', this.members.community, key)) ??
+      memberNameOf(records, this.members.community, key) ??
       nameInProfile(records.get('profile', key, '')?.event?.content);
     if (name === before) return;
     if (before) this.change(before, (keys) => keys.delete(key));
@@ -87,11 +88,11 @@ export class LookAlikes {
 
   private change(name: string, edit: (keys: Set<string>) => void): void {
     for (const likeness of likenessesOf(name, unconfuse)) {
-      const keys = this.holdersOf(likeness);
+      const keys = this.keysLike(likeness);
       edit(keys);
       const [first] = keys;
-      if (first === undefined) this.holders.delete(likeness);
-      else this.holders.set(likeness, keys.size === 1 ? first : keys);
+      if (first === undefined) this.byLikeness.delete(likeness);
+      else this.byLikeness.set(likeness, keys.size === 1 ? first : keys);
     }
   }
 }

@@ -1,9 +1,8 @@
 import type { Device } from '../../access/world.ts';
-import { by, DAY, MONTH, table, type ValuesOf } from '../../catalog/table.ts';
+import { type Aging, by, DAY, MONTH, table, type ValuesOf } from '../../catalog/table.ts';
 import { MAX_TEAMS } from '../../protocol/schemas.ts';
-import type { LogLine } from '../log/entries.ts';
-import type { LogKeeper } from '../log/log-keeper.ts';
 import type { MemberPruning } from '../member-pruning.ts';
+import { termOf } from './cookie-term.ts';
 import type { Details } from './details.ts';
 
 /** For one person. Those that were withdrawn count towards the second alone, which only an admin's link can exceed. */
@@ -27,6 +26,16 @@ export interface SignInLink {
   usedBy?: string;
   revoked?: true;
 }
+
+export interface KeptCookie {
+  secretHash: string;
+  sealed: string;
+  /** Its key's `termOf` at the time. It works in that term only. */
+  term: string;
+}
+
+const isLongOver = ({ scope, id, value, age, world }: Aging<KeptCookie | null>) =>
+  age > DAY && value?.term !== termOf(world, scope, id);
 
 const OF_THE_COMMUNITY = { scope: 'community', merge: 'latest' } as const;
 const lifetime = [by<MemberPruning>('prune'), by<MemberPruning>('trimLeavers')];
@@ -54,13 +63,11 @@ export const PEOPLE_TABLES = {
     wakes: [],
     restored: (value) => (value.revoked ? undefined : { ...value, revoked: true }),
   }),
-  /** By an id that sorts by time. It is stored with the change that it tells of, and then becomes a document. */
-  logEntry: table<LogLine>({
-    ...OF_THE_COMMUNITY,
-    limit: 'one per change',
-    lifetime: [by<LogKeeper>('tidy')],
-    wakes: [],
-  }),
+  /**
+   * By key, or null once it is ended. A restore keeps it: whoever's browser has forgotten their key has nothing else,
+   * and a browser that has signed out no longer has the secret.
+   */
+  cookie: table<KeptCookie | null>({ ...OF_THE_COMMUNITY, limit: 'one per device', lifetime: [isLongOver], wakes: [] }),
 };
 
 declare module '../../catalog/tables.ts' {

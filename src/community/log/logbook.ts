@@ -3,8 +3,8 @@ import { isAdmin } from '../../access/hosted.ts';
 import type { Catalog } from '../../catalog/catalog.ts';
 import type { Change } from '../../catalog/tables.ts';
 import { nowSeconds } from '../../nostr/event.ts';
-import { cleanName } from '../../protocol/display-name.ts';
 import type { LogEntry } from '../../protocol/types.ts';
+import { memberNameOf } from '../member-names.ts';
 
 /** Writes down who did what to whom, for admins to read. */
 export class Logbook {
@@ -27,6 +27,6 @@ export class Logbook {
   }
 
   private nameOf(pubkey: string): string | null {
-    return cleanName(this.catalog.records.get('memberName', this.community, pubkey)) ?? null;
+    return memberNameOf(this.catalog.records, this.community, pubkey);
   }
 }
