@@ -227,7 +227,7 @@ describeWith(['livekit', 'redis-server'], 'a person with several devices', () =>
     expect(uses.filter(({ status }) => status === 'fulfilled')).toHaveLength(1);
 
     for (const name of ['Board', 'Choir', 'Garden']) {
-      const made = await Promise.allSettled([a, b].map((one) => one.as().createTeam(name)));
+      const made = await Promise.allSettled([a, b].map((one) => one.as().makeTeam(name)));
       expect(made.filter(({ status }) => status === 'fulfilled')).toHaveLength(1);
     }
 
