@@ -3,6 +3,7 @@ import { inSlices } from '../async/slices.ts';
 import { Slots } from '../async/slots.ts';
 import { nowSeconds } from '../nostr/event.ts';
 import { parseAddress } from '../protocol/address.ts';
+import { cleanEmail } from '../protocol/email.ts';
 import { Failure } from '../protocol/errors.ts';
 import { DEFAULT_MEMBER_PAGE } from '../protocol/schemas.ts';
 import type { Me, Member, MemberPage, MemberQuery } from '../protocol/types.ts';
@@ -37,17 +38,17 @@ export class MemberDirectory {
 
   async page(by: string, query: MemberQuery): Promise<{ members: Member[] } & Paging> {
     if (query.team) this.parts.members.requireAdmin(by);
-    const { keys, ...paging } = await this.readers.run(() => this.find(query));
+    const { keys, ...paging } = await this.readers.run(() => this.find(by, query));
     return { members: await this.shownTo(by, keys), ...paging };
   }
 
-  private async find(query: MemberQuery): Promise<{ keys: string[] } & Paging> {
+  private async find(by: string, query: MemberQuery): Promise<{ keys: string[] } & Paging> {
     const { limit = DEFAULT_MEMBER_PAGE, unnamed, team } = query;
     const search = query.search?.trim();
     const after = query.after === undefined ? undefined : readCursor(query.after);
     const everyone = await this.index.read();
     const among = team ? await placesWhere(everyone, this.matcherForTeam(team)) : everyone;
-    const matching = search ? await placesWhere(among, matcherFor(search)) : among;
+    const matching = search ? await placesWhere(among, this.matcherOf(by, search)) : among;
     const found = unnamed ? await placesWhere(matching, isUnnamed) : matching;
     const start = after ? countUpTo(found, after) : 0;
     const places = found.slice(start, start + limit);
@@ -91,6 +92,13 @@ export class MemberDirectory {
       news: devices.newsFor(key),
       mail: outbox.isOn,
     };
+  }
+
+  /** An admin also finds someone by their whole address. For anyone else that would tell whose it is. */
+  private matcherOf(by: string, search: string): (place: Place) => boolean {
+    const { members, details } = this.parts;
+    const people = members.isAdmin(by) ? details.byEmail.of(cleanEmail(search) ?? '') : [];
+    return people.length > 0 ? ({ pubkey }) => people.includes(pubkey) : matcherFor(search);
   }
 
   private inFull(member: Member, seen: ReadonlyMap<string, number>): Member {

@@ -208,7 +208,10 @@ describeWith(['livekit', 'redis-server'], 'a person with several devices', () =>
 
     await hosted.as().setMember({ pubkey: anna.pubkey, email: 'new@usher.test' });
     expect(await codeOf(hosted.as(newKey()).joinCommunity(parseMemberLink(second.link)))).toBe('invite_invalid');
-    const seenByOthers = await hosted.as(await hosted.add()).members();
+    const other = hosted.as(await hosted.add());
+    const foundBy = async (client) => (await client.memberPage({ search: 'New@usher.test' })).members.length;
+    expect([await foundBy(hosted.as()), await foundBy(other)]).toEqual([1, 0]);
+    const seenByOthers = await other.members();
     expect(JSON.stringify(seenByOthers) + hosted.operator.output).not.toMatch(/(anna|new)@usher\.test/i);
     expect(hosted.operator.output).not.toContain(code);
   });

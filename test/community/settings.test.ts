@@ -36,7 +36,9 @@ test.each([
   expect(() => load(env)).toThrow(problem);
 });
 
-test('while both are off there is no relay, and none of their code is loaded', { tags: 'long' }, async () => {
+test('while both are off there is no relay, and only their routes and tables are loaded, with what those name', {
+  tags: 'long',
+}, async () => {
   const folder = tempDir('coverage');
   const nowhere = `ws://127.0.0.1:${await freePort()}`;
   const operator = await startOperator({
@@ -48,7 +50,15 @@ test('while both are off there is no relay, and none of their code is loaded', {
   expect(outcome(await operator.request('/relay'))).toBe('404 not_found');
   await operator.stop();
   const scripts = readdirSync(folder).flatMap((name) => JSON.parse(readFileSync(join(folder, name), 'utf8')).result);
-  const folders = scripts.map(({ url }) => /\/dist\/(\w+)\//.exec(url)?.[1]);
-  expect(folders).toContain('catalog');
-  expect(folders).not.toContain('community');
+  expect(scripts.map(({ url }) => /\/dist\/(\w+)\//.exec(url)?.[1])).toContain('catalog');
+  const ofCommunity = scripts.flatMap(({ url }) => /\/dist\/community\/(.*)\.js/.exec(url)?.[1] ?? []);
+  expect(ofCommunity.filter((name) => !/(routes|tables)$/.test(name)).sort()).toEqual([
+    'doorway',
+    'log/entries',
+    'member-limits',
+    'people/cookie-headers',
+    'people/cookie-term',
+    'people/details',
+    'relay/limits',
+  ]);
 });
