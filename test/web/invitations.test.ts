@@ -1,7 +1,5 @@
-import { readFileSync } from 'node:fs';
 import { expect, onTestFinished, test } from 'vitest';
 import { parseMemberLink } from '../../src/protocol/links.ts';
-import { readTable } from '../../src/sheets/index.ts';
 import { newKey } from '../support/keys.ts';
 import { memberSheet } from '../support/member-sheet.ts';
 import { describeWith } from '../support/needs.ts';
@@ -9,6 +7,7 @@ import { startSmtp } from '../support/smtp.ts';
 import type { Visitor } from './browser.ts';
 import { HostedSite } from './hosted-site.ts';
 import { inspect } from './inspect.ts';
+import { savedRows } from './saved-rows.ts';
 
 describeWith(['livekit', 'chromium'], 'personal invitations on the page', () => {
   const site = new HostedSite();
@@ -18,11 +17,6 @@ describeWith(['livekit', 'chromium'], 'personal invitations on the page', () => 
     await ada.follow('Members');
     await ada.press('Invite people');
     return ada;
-  }
-
-  async function saved(visitor: Visitor, button: string) {
-    const [download] = await Promise.all([visitor.page.waitForEvent('download'), visitor.press(button)]);
-    return (await readTable(readFileSync(await download.path()))).rows.map(({ cells }) => cells);
   }
 
   test('a pasted list is corrected and mailed, and failures are mended', { tags: 'long' }, async () => {
@@ -58,7 +52,7 @@ describeWith(['livekit', 'chromium'], 'personal invitations on the page', () => 
     await ada.sees(/The mail server refused this address/);
     await ada.sees('1 link is not saved');
     await inspect(ada, 'not-joined');
-    expect(await saved(ada, 'Save links')).toMatchObject([
+    expect(await savedRows(ada, 'Save links')).toMatchObject([
       ['Name', 'E-mail', 'Join link'],
       ['=Carl', '', expect.any(String)],
     ]);
@@ -80,7 +74,7 @@ describeWith(['livekit', 'chromium'], 'personal invitations on the page', () => 
     await ada.sees('Not joined yet (1)');
 
     const today = expect.stringMatching(/^\d{4}-\d\d-\d\d$/);
-    const members = await saved(ada, 'Export members');
+    const members = await savedRows(ada, 'Export members');
     expect(members.at(-1).slice(0, 5)).toEqual(['Anna Müller', 'anna@mail.test', 'Board', 'Member', today]);
 
     await ada.press('Invite people');
@@ -108,7 +102,7 @@ describeWith(['livekit', 'chromium'], 'personal invitations on the page', () => 
     await ada.press('Try again', ada.page.getByRole('dialog'));
     await ada.sees('700 links made');
     await ada.press('Close');
-    expect(await saved(ada, 'Save links')).toHaveLength(701);
+    expect(await savedRows(ada, 'Save links')).toHaveLength(701);
 
     await ada.field('Find someone who is invited').fill('muller 69');
     await ada.press('New links for these 11');
