@@ -48,11 +48,11 @@ async function exportMembers(session: Session): Promise<void> {
 export function ExportMembers({ session }: { session: Session }) {
   const task = useTask();
   return (
-    <div className="stack">
-      <Notice problem={task.problem} />
-      <Button icon={Download} busy={task.busy} onClick={() => task.run(() => exportMembers(session))}>
+    <>
+      <Button small icon={Download} busy={task.busy} onClick={() => task.run(() => exportMembers(session))}>
         {t('Export members')}
       </Button>
-    </div>
+      <Notice problem={task.problem} />
+    </>
   );
 }

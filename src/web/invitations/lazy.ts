@@ -5,4 +5,5 @@ const load = () => import('./sections.tsx');
 
 export const InviteDialog = later(async () => (await load()).InviteDialog);
 export const InvitationNotices = later(async () => (await load()).InvitationNotices);
-export const Invitations = later(async () => (await load()).Invitations);
+export const NotJoined = later(async () => (await load()).NotJoined);
+export const ExportMembers = later(async () => (await load()).ExportMembers);

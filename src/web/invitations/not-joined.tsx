@@ -1,3 +1,4 @@
+import { ArrowDown } from 'lucide-react';
 import { useEffect, useRef, useState } from 'react';
 import { MAX_INVITED } from '../../protocol/schemas.ts';
 import { t } from '../i18n/t.ts';
@@ -11,11 +12,13 @@ import { TextField } from '../ui/fields.tsx';
 import { Notice, RetryNotice } from '../ui/notice.tsx';
 import { useTask } from '../ui/use-task.ts';
 import { readAgain, useInvited } from './reads.ts';
-import { type Invitation, Renewal } from './renewal.tsx';
+import { Renewal } from './renewal.tsx';
 import { Row, RowPager } from './rows.tsx';
+import { type Invitation, requireListed } from './still-invited.ts';
 import { dropUnsaved } from './unsaved-links.ts';
 
 const PAGE_SIZE = 10;
+const HEADING_ID = 'not-joined';
 
 function hintsOn({ email, ended, expires_at, mail, admin }: Invitation) {
   const mailed = { waiting: t('E-mail not sent yet'), sent: t('E-mail sent'), failed: t('E-mail failed') };
@@ -38,6 +41,22 @@ function usePageOfInvited(session: Session, search: string) {
   return { listed: shown.current, pages: { page, count, turnTo }, error, refresh };
 }
 
+/** The list is several screens down, below the members. */
+export function NotJoinedShortcut({ session }: { session: Session }) {
+  const count = useInvited(session, { search: '', offset: 0, limit: PAGE_SIZE }).value?.count;
+  if (!count) return null;
+  function show(): void {
+    const heading = document.getElementById(HEADING_ID);
+    heading?.focus();
+    heading?.parentElement?.scrollIntoView();
+  }
+  return (
+    <Button tone="quiet" data-shortcut icon={ArrowDown} onClick={show}>
+      {t('{count, plural, one {# person has} other {# people have}} yet to join', { count })}
+    </Button>
+  );
+}
+
 export function NotJoined({ session }: { session: Session }) {
   const { api } = session;
   const task = useTask();
@@ -47,9 +66,10 @@ export function NotJoined({ session }: { session: Session }) {
   const [renewing, setRenewing] = useState<Invitation[]>();
   const [revoking, setRevoking] = useState<Invitation>();
 
-  async function revoke(id: string): Promise<void> {
-    await explained(session, api.revokeMemberInvite(id));
-    dropUnsaved([id]);
+  async function revoke(invite: Invitation): Promise<void> {
+    await requireListed(session, invite);
+    await api.revokeMemberInvite(invite.id);
+    dropUnsaved([invite.id]);
     await readAgain();
   }
   const renewAll = async () =>
@@ -59,7 +79,9 @@ export function NotJoined({ session }: { session: Session }) {
     <>
       {listed && listed.count > 0 && (
         <section className="card stack">
-          <h2>{t('Not joined yet ({count, number})', { count: listed.count })}</h2>
+          <h2 id={HEADING_ID} tabIndex={-1}>
+            {t('Not joined yet ({count, number})', { count: listed.count })}
+          </h2>
           {(listed.count > PAGE_SIZE || typed) && (
             <TextField
               label={t('Find someone who is invited')}
@@ -104,7 +126,7 @@ export function NotJoined({ session }: { session: Session }) {
           question={t('Revoke the link for {name}?', { name: revoking.name ?? '' })}
           consequence={t('It stops working. If they have just joined by it, they stay.')}
           verb={t('Revoke link')}
-          onConfirm={() => revoke(revoking.id)}
+          onConfirm={() => explained(session, revoke(revoking))}
           onClose={() => setRevoking(undefined)}
         />
       )}

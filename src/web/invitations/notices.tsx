@@ -14,6 +14,8 @@ import { Row, Rows } from './rows.tsx';
 import { saveLinks, unsavedLinks } from './unsaved-links.ts';
 import { whyNotMailed } from './wording.ts';
 
+const NAMED = 3;
+
 export function UnsavedLinks() {
   const links = useStore(unsavedLinks);
   const [isAsking, setAsking] = useState(false);
@@ -21,6 +23,15 @@ export function UnsavedLinks() {
   return (
     <section className="card stack">
       <h2>{t('{count, plural, one {# link is} other {# links are}} not saved', { count: links.length })}</h2>
+      <p>
+        <bdi>
+          {links
+            .slice(0, NAMED)
+            .map(({ name }) => name)
+            .join(', ')}
+        </bdi>
+        {links.length > NAMED && ', …'}
+      </p>
       <p className="muted">{t('Once you leave this page, a link cannot be shown again.')}</p>
       <div className="actions">
         <Button tone="primary" icon={Download} onClick={() => saveLinks(links)}>
@@ -58,6 +69,7 @@ export function MailFailures({ session }: { session: Session }) {
           />
         )}
       </Rows>
+      <p className="hint">{t('To correct an address, press “New link” under “Not joined yet”, or open the member.')}</p>
       <Detail text={[...new Set(failures.map(({ reason }) => reason))].join(' ')} />
       <Notice problem={task.problem} />
       {on && (

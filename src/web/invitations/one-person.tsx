@@ -6,12 +6,15 @@ import { NameField, nameIn } from '../members/name-field.tsx';
 import { explained } from '../members/refusals.ts';
 import { ProblemError } from '../problems.ts';
 import type { Session } from '../session.ts';
+import { TeamChoices } from '../teams/team-choices.tsx';
+import { useTeams } from '../teams/use-teams.ts';
 import { Button } from '../ui/buttons.tsx';
-import { Form, TextField } from '../ui/fields.tsx';
+import { Form } from '../ui/fields.tsx';
 import { Notice } from '../ui/notice.tsx';
 import { useTask } from '../ui/use-task.ts';
+import { AddressField } from './address-field.tsx';
 import { DeliveryFields, deliveryIn } from './delivery.tsx';
-import { readAgain, useTeamList } from './reads.ts';
+import { readAgain } from './reads.ts';
 import { noteUnsaved } from './unsaved-links.ts';
 import { whyNotInvited } from './wording.ts';
 
@@ -23,14 +26,19 @@ interface Props {
 export function OnePerson({ session, onMade }: Props) {
   const { api } = session;
   const task = useTask();
-  const teams = useTeamList(session).value ?? [];
+  const teams = useTeams(session).value ?? [];
+  const [ticks, setTicks] = useState<Record<string, boolean>>({});
   const [address, setAddress] = useState('');
   // The admin has been told that this name or address is taken, and may know that it is someone else.
   const [isWarned, setWarned] = useState(false);
 
   async function make(fields: FormData): Promise<void> {
     const refusal = (advice: string) => new ProblemError({ title: t('No link was made'), advice });
-    const person = { name: nameIn(fields), email: cleanEmail(address), teams: fields.getAll('team').map(String) };
+    const person = {
+      name: nameIn(fields),
+      email: cleanEmail(address),
+      teams: teams.map(({ id }) => id).filter((id) => ticks[id]),
+    };
     if (address.trim() && !person.email) throw refusal(whyNotInvited('bad_email'));
     const delivery = deliveryIn(fields);
     const anyway = async () => {
@@ -52,29 +60,18 @@ export function OnePerson({ session, onMade }: Props) {
   return (
     <Form onSubmit={(fields) => task.run(() => explained(session, make(fields)))}>
       <NameField label={t('Name')} onChange={() => setWarned(false)} />
-      <TextField
-        label={t('E-mail address, if you like')}
-        inputMode="email"
-        required={false}
-        spellCheck={false}
-        autoCapitalize="none"
+      <AddressField
         value={address}
-        onChange={({ target }) => {
-          setAddress(target.value);
+        onChange={(typed) => {
+          setAddress(typed);
           setWarned(false);
         }}
       />
-      {teams.length > 0 && (
-        <fieldset className="invite-teams">
-          <legend>{t('Teams')}</legend>
-          {teams.map(({ id, name }) => (
-            <label key={id}>
-              <input type="checkbox" name="team" value={id} />
-              <bdi>{name}</bdi>
-            </label>
-          ))}
-        </fieldset>
-      )}
+      <TeamChoices
+        teams={teams}
+        isIn={(id) => ticks[id] === true}
+        onTick={(id, tick) => setTicks({ ...ticks, [id]: tick })}
+      />
       <DeliveryFields session={session} hasAddress={address.trim() !== ''} />
       <Notice problem={task.problem} />
       <Button type="submit" tone="primary" busy={task.busy}>

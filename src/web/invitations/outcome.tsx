@@ -10,6 +10,10 @@ import { dropUnsaved, saveLinks } from './unsaved-links.ts';
 import { doneIn, type Inviting, type Progress } from './use-inviting.ts';
 import { whyNotInvited } from './wording.ts';
 
+/** What needs nothing from the admin goes last, or it would hide the rest among its pages. */
+const lastly = <Item,>(items: Item[], isSettled: (item: Item) => boolean) =>
+  items.toSorted((one, other) => Number(isSettled(one)) - Number(isSettled(other)));
+
 function LinkField({ link: { id, name, url } }: { link: NamedLink }) {
   const isSaved = () => dropUnsaved([id]);
   return <CopyField label={t('Link for {name}', { name })} value={url} onCopied={isSaved} />;
@@ -28,7 +32,8 @@ export function OneLink({ link, isMailed }: { link: NamedLink; isMailed: boolean
 }
 
 function Links({ invites, isMailed }: Progress) {
-  const mailed = isMailed ? invites.filter(({ email }) => email).length : 0;
+  const isSent = ({ email }: NamedLink) => isMailed && email !== null;
+  const mailed = invites.filter(isSent).length;
   if (invites.length === 0) return null;
   return (
     <>
@@ -43,7 +48,7 @@ function Links({ invites, isMailed }: Progress) {
       <Button tone={mailed < invites.length ? 'primary' : undefined} icon={Download} onClick={() => saveLinks(invites)}>
         {t('Save all links')}
       </Button>
-      <Rows title={t('Personal links')} items={invites}>
+      <Rows title={t('Personal links')} items={lastly(invites, isSent)}>
         {(link) => (
           <li key={link.id} className="invite-link">
             <LinkField link={link} />
@@ -84,8 +89,18 @@ export function Outcome({ inviting, progress }: { inviting: Inviting; progress: 
           {t('If a link was made but did not arrive here, give its person a new one under “Not joined yet”.')}
         </p>
       )}
+      {!inviting.problem && done < total && (
+        <p>
+          {t('{count, plural, one {# link was} other {# links were}} used, revoked or replaced meanwhile.', {
+            count: total - done,
+          })}
+        </p>
+      )}
       <Links {...progress} />
-      <Rows title={t('{count, number} passed over', { count: skipped.length })} items={skipped}>
+      <Rows
+        title={t('{count, number} passed over', { count: skipped.length })}
+        items={lastly(skipped, ({ reason }) => reason === 'member' || reason === 'invited')}
+      >
         {({ row, name, email, reason }, key) => (
           <Row key={key} text={name} hints={[row && t('Row {row}', { row }), email, whyNotInvited(reason)]} />
         )}

@@ -1,7 +1,7 @@
 import type { InvitedQuery } from '../../protocol/types.ts';
 import { ownKey, queries } from '../queries.ts';
 import type { Session } from '../session.ts';
-import { usePolling, useRead } from '../ui/use-read.ts';
+import { usePolling } from '../ui/use-read.ts';
 
 const ALL = 'invitations';
 const REFRESH_MS = 10_000;
@@ -15,10 +15,6 @@ export function useMailStatus({ api }: Session) {
 export function useInvited({ api }: Session, query: InvitedQuery) {
   const read = () => api.invited(query);
   return usePolling([ALL, 'invited', query], read, () => REFRESH_MS);
-}
-
-export function useTeamList({ api }: Session) {
-  return useRead([ALL, 'teams'], async () => (await api.teams()).teams);
 }
 
 /** After a change to who is invited. */

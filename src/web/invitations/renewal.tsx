@@ -1,16 +1,19 @@
-import type { InvitedPage } from '../../protocol/types.ts';
+import { useState } from 'react';
 import { type Delivery, type Invited, inRequests } from '../../sheets/inviting.ts';
 import { t } from '../i18n/t.ts';
+import { emailIn } from '../members/member-form.tsx';
 import type { Session } from '../session.ts';
 import { Button } from '../ui/buttons.tsx';
 import { Dialog } from '../ui/dialog.tsx';
 import { Form, SelectField } from '../ui/fields.tsx';
+import { Notice } from '../ui/notice.tsx';
+import { useTask } from '../ui/use-task.ts';
+import { AddressField } from './address-field.tsx';
 import { DeliveryFields, deliveryIn } from './delivery.tsx';
 import { Outcome } from './outcome.tsx';
+import { type Invitation, requireListed } from './still-invited.ts';
 import { dropUnsaved } from './unsaved-links.ts';
 import { useInviting } from './use-inviting.ts';
-
-export type Invitation = InvitedPage['invites'][number];
 
 const needsLink = ({ ended, mail }: Invitation) => ended || mail === 'failed';
 
@@ -24,15 +27,38 @@ async function* renewing({ api }: Session, left: string[], delivery: Delivery): 
   }
 }
 
+/** The old link goes last: a failure between the two leaves the person listed twice, and not lost. */
+async function* readdressing(
+  session: Session,
+  old: Invitation,
+  email: string,
+  delivery: Delivery,
+): AsyncGenerator<Invited> {
+  const { id, name = '', teams } = old;
+  await requireListed(session, old);
+  const link = await session.api.memberInvite({ ...delivery, name, email: email || undefined, teams });
+  await session.api.revokeMemberInvite(id);
+  dropUnsaved([id]);
+  yield { invites: [{ ...link, name, email: email || null }], skipped: [] };
+}
+
 export function Renewal({ session, invites, onClose }: { session: Session; invites: Invitation[]; onClose(): void }) {
   const inviting = useInviting(session);
   const needy = invites.filter(needsLink);
   const [only] = invites.length === 1 ? invites : [];
 
-  function start(fields: FormData): void {
+  const task = useTask();
+  const [address, setAddress] = useState(only?.email ?? '');
+
+  async function start(fields: FormData): Promise<void> {
     const ids = (fields.get('whom') === 'needy' ? needy : invites).map(({ id }) => id);
     const delivery = deliveryIn(fields);
-    void inviting.start({ total: ids.length, delivery, from: () => renewing(session, ids, delivery) });
+    const email = emailIn(address);
+    const from = () =>
+      only && email !== (only.email ?? '')
+        ? readdressing(session, only, email, delivery)
+        : renewing(session, ids, delivery);
+    await inviting.start({ total: ids.length, delivery, from });
   }
 
   return (
@@ -40,8 +66,9 @@ export function Renewal({ session, invites, onClose }: { session: Session; invit
       {inviting.progress ? (
         <Outcome inviting={inviting} progress={inviting.progress} />
       ) : (
-        <Form onSubmit={start}>
+        <Form onSubmit={(fields) => task.run(() => start(fields))}>
           <p className="muted">{t('A new link replaces the earlier one, which stops working.')}</p>
+          {only && !only.admin && <AddressField value={address} onChange={setAddress} />}
           {!only && (
             <SelectField label={t('For whom')} name="whom">
               {needy.length > 0 && needy.length < invites.length && (
@@ -52,7 +79,11 @@ export function Renewal({ session, invites, onClose }: { session: Session; invit
               <option value="all">{t('All in the list ({count, number})', { count: invites.length })}</option>
             </SelectField>
           )}
-          <DeliveryFields session={session} hasAddress={invites.some(({ email }) => email)} />
+          <DeliveryFields
+            session={session}
+            hasAddress={only ? address.trim() !== '' : invites.some(({ email }) => email)}
+          />
+          <Notice problem={task.problem} />
           <Button type="submit" tone="primary">
             {only ? t('Make new link') : t('Make new links')}
           </Button>

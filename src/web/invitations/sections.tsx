@@ -1,24 +1,17 @@
 import type { Session } from '../session.ts';
-import { ExportMembers } from './export-members.tsx';
-import { NotJoined } from './not-joined.tsx';
+import { NotJoinedShortcut } from './not-joined.tsx';
 import { MailFailures, UnsavedLinks } from './notices.tsx';
 
+export { ExportMembers } from './export-members.tsx';
 export { InviteDialog } from './invite-dialog.tsx';
+export { NotJoined } from './not-joined.tsx';
 
 export function InvitationNotices({ session }: { session: Session }) {
   return (
     <>
       <UnsavedLinks />
       <MailFailures session={session} />
-    </>
-  );
-}
-
-export function Invitations({ session }: { session: Session }) {
-  return (
-    <>
-      <ExportMembers session={session} />
-      <NotJoined session={session} />
+      <NotJoinedShortcut session={session} />
     </>
   );
 }

@@ -12,11 +12,11 @@ import {
 import { type Delivery, newTeams } from '../../sheets/inviting.ts';
 import { t } from '../i18n/t.ts';
 import type { Session } from '../session.ts';
+import { useTeams } from '../teams/use-teams.ts';
 import { Button } from '../ui/buttons.tsx';
 import { Form, SelectField } from '../ui/fields.tsx';
 import { Notice, RetryNotice } from '../ui/notice.tsx';
 import { DeliveryFields, deliveryIn } from './delivery.tsx';
-import { useTeamList } from './reads.ts';
 import { Row, Rows } from './rows.tsx';
 import { aboutRow, columnKinds } from './wording.ts';
 
@@ -81,7 +81,7 @@ interface Props {
 export function SheetPreview({ session, table, onInvite }: Props) {
   const [columns, setColumns] = useState(() => guessColumns(table));
   const { people, skipped, notes } = useMemo(() => peopleIn(table, columns), [table, columns]);
-  const { value: teams, error, refresh } = useTeamList(session);
+  const { value: teams, error, refresh } = useTeams(session);
   const toMake = useMemo(() => (teams ? newTeams(people, teams) : []), [people, teams]);
   const hasTooMany = (teams?.length ?? 0) + toMake.length > MAX_TEAMS;
   const count = people.length;
@@ -117,7 +117,9 @@ export function SheetPreview({ session, table, onInvite }: Props) {
       <Notice problem={hasTooMany ? tooMany : count === 0 ? nobody : undefined} />
       <DeliveryFields session={session} hasAddress={people.some(({ email }) => email)} />
       <p className="hint">
-        {t('Members and those who are invited already are passed over. Someone you have removed is invited again.')}
+        {t(
+          'Members and those who are invited already are passed over, and their teams stay as they are. Someone you have removed is invited again.',
+        )}
       </p>
       <Button type="submit" tone="primary" disabled={count === 0 || hasTooMany}>
         {t('Invite {count, plural, one {# person} other {# people}}', { count })}

@@ -2,6 +2,7 @@ import { useState } from 'react';
 import type { Delivery, Invited } from '../../sheets/inviting.ts';
 import { explained } from '../members/refusals.ts';
 import { currentSession, type Session } from '../session.ts';
+import { readTeamsAgain } from '../teams/use-teams.ts';
 import { useTask } from '../ui/use-task.ts';
 import { readAgain } from './reads.ts';
 import { guarded, noteUnsaved } from './unsaved-links.ts';
@@ -44,7 +45,7 @@ export function useInviting(session: Session) {
       explained(
         session,
         guarded(() => run(job, before)),
-      ).finally(() => void readAgain()),
+      ).finally(() => void Promise.all([readAgain(), readTeamsAgain()])),
     );
   return { ...task, progress: state?.progress, start, resume: () => state && start(state.job, state.progress) };
 }

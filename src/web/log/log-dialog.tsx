@@ -9,6 +9,7 @@ import { Notice, RetryNotice } from '../ui/notice.tsx';
 import { Waiting } from '../ui/page.tsx';
 import { useRead } from '../ui/use-read.ts';
 import { useTask } from '../ui/use-task.ts';
+import { EraseButton } from './erase-button.tsx';
 import { sentenceOf } from './sentences.tsx';
 import './log.css';
 
@@ -17,7 +18,9 @@ export interface LogProps {
   community: string;
 }
 
-function Entries({ session, community, first }: LogProps & { first: LogPage }) {
+const GOINGS = ['removed', 'left', 'declined'];
+
+function Entries({ session, community, first, onChange }: LogProps & { first: LogPage; onChange(): Promise<void> }) {
   const [{ entries, next }, setRead] = useState(first);
   const task = useTask();
   async function readOlder(before: string): Promise<void> {
@@ -37,6 +40,9 @@ function Entries({ session, community, first }: LogProps & { first: LogPage }) {
                 {dayAndTime(entry.at)}
               </time>
             </div>
+            {GOINGS.includes(entry.action) && entry.target && entry.target_name && (
+              <EraseButton session={session} pubkey={entry.target} name={entry.target_name} onChange={onChange} />
+            )}
           </li>
         ))}
       </ol>
@@ -51,7 +57,7 @@ function Entries({ session, community, first }: LogProps & { first: LogPage }) {
 }
 
 export function LogDialog({ onClose, ...props }: LogProps & { onClose(): void }) {
-  const { value, error, refresh } = useRead(['log'], (signal) => props.session.api.log({}, { signal }));
+  const { value, error, refresh, query } = useRead(['log'], (signal) => props.session.api.log({}, { signal }));
   return (
     <Dialog title={t('Log')} onClose={onClose}>
       <div className="stack">
@@ -60,7 +66,7 @@ export function LogDialog({ onClose, ...props }: LogProps & { onClose(): void })
         </p>
         <RetryNotice error={error} onRetry={refresh} />
         {!value && error === undefined && <Waiting>{t('Reading the log')}</Waiting>}
-        {value && <Entries first={value} {...props} />}
+        {value && <Entries key={query.dataUpdatedAt} first={value} onChange={refresh} {...props} />}
       </div>
     </Dialog>
   );

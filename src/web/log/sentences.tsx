@@ -2,20 +2,19 @@ import type { ReactNode } from 'react';
 import type { LogEntry } from '../../protocol/types.ts';
 import { rich } from '../i18n/rich.ts';
 import { t } from '../i18n/t.ts';
-
-const named = (name: string) => (
-  <strong>
-    <bdi>{name}</bdi>
-  </strong>
-);
+import { bold, LoggedName } from './logged-name.tsx';
 
 /** What an entry says. `community` is the key that acts through the server's commands. */
 export function sentenceOf(entry: LogEntry, community: string): ReactNode {
   const nameOf = (key: string | null, name: string | null) =>
-    named(name ?? (key === community ? t('The community') : t('Someone')));
+    key && name ? (
+      <LoggedName pubkey={key} name={name} />
+    ) : (
+      bold(name ?? (key === community ? t('The community') : t('Someone')))
+    );
   const by = nameOf(entry.by, entry.by_name);
   const name = nameOf(entry.target, entry.target_name);
-  const title = named(entry.target_name ?? t('(no title)'));
+  const title = bold(entry.target_name ?? t('(no title)'));
   const isOwn = entry.by === entry.target;
   switch (entry.action) {
     case 'added':

@@ -16,6 +16,7 @@ import { type Edits, MemberForm } from './member-form.tsx';
 import type { Managing } from './props.ts';
 import { explained, noLongerAMember } from './refusals.ts';
 import { Removal } from './removal.tsx';
+import { WhichOne } from './which-one.tsx';
 
 interface Props extends Managing {
   member: Member;
@@ -48,7 +49,9 @@ export function MemberDialog({ session, member, isGone, isLastAdmin, onChange, o
         verb={t('Make admin')}
         onConfirm={() => change({ admin: true })}
         onClose={onClose}
-      />
+      >
+        <WhichOne member={member} />
+      </Confirm>
     );
   }
   if (asking === 'demotion') {
@@ -63,7 +66,9 @@ export function MemberDialog({ session, member, isGone, isLastAdmin, onChange, o
         verb={t('Make ordinary member')}
         onConfirm={() => change({ admin: false })}
         onClose={onClose}
-      />
+      >
+        <WhichOne member={member} />
+      </Confirm>
     );
   }
   if (isGone) {
@@ -76,6 +81,7 @@ export function MemberDialog({ session, member, isGone, isLastAdmin, onChange, o
   return (
     <Dialog title={name} onClose={onClose}>
       <div className="stack">
+        <WhichOne member={member} />
         <MemberForm session={session} member={member} onSave={change} onClose={onClose} />
         <MemberDevices session={session} member={member} name={name} isSelf={isSelf} onChange={onChange} />
         <details className="detail">

@@ -21,7 +21,7 @@ interface Props {
   onClose(): void;
 }
 
-function emailIn(typed: string): string {
+export function emailIn(typed: string): string {
   const email = typed.trim() && cleanEmail(typed);
   if (email !== undefined) return email;
   const advice = t('Give one address, such as anna@example.org, or leave the field empty.');

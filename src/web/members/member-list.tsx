@@ -2,6 +2,7 @@ import { Ellipsis } from 'lucide-react';
 import { useEffect, useState } from 'react';
 import type { Member } from '../../protocol/types.ts';
 import { t } from '../i18n/t.ts';
+import { ExportMembers } from '../invitations/lazy.ts';
 import { useName } from '../nostr/profiles.ts';
 import { ownPerson } from '../own-person.ts';
 import { IconButton } from '../ui/buttons.tsx';
@@ -15,6 +16,7 @@ import { PersonRow } from './person-row.tsx';
 import type { Managing } from './props.ts';
 import { useProfileSearch } from './search.ts';
 import { type Listing, PAGE_SIZE, REFRESH_MS } from './use-listing.ts';
+import { wayIn } from './which-one.tsx';
 
 export interface Typing {
   /** What is in the search field, which the listing follows a moment later. */
@@ -31,12 +33,6 @@ interface ChosenProps extends Managing {
   chosen: Member;
   admins: number;
   onClose(): void;
-}
-
-/** What admins alone are told. */
-function wayIn({ email, came_by }: Member): string | undefined {
-  if (came_by === undefined) return undefined;
-  return email ?? (came_by ? t('came by a join link') : t('added without a link'));
 }
 
 function ManageButton({ pubkey, onClick }: { pubkey: string; onClick(): void }) {
@@ -97,7 +93,10 @@ export function MemberList({ listing, isAdmin, typed, onType, ...managing }: Pro
 
   return (
     <section className="card stack">
-      <h2>{t('{count, plural, one {# member} other {# members}}', { count: listing.counts.members })}</h2>
+      <div className="title-row members-title">
+        <h2>{t('{count, plural, one {# member} other {# members}}', { count: listing.counts.members })}</h2>
+        {isAdmin && <ExportMembers session={managing.session} />}
+      </div>
       <TextField
         label={t('Search by name')}
         type="search"

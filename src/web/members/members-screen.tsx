@@ -3,7 +3,7 @@ import { useState } from 'react';
 import { hasCode } from '../../protocol/client-error.ts';
 import { homePath } from '../config.ts';
 import { t } from '../i18n/t.ts';
-import { InvitationNotices, Invitations, InviteDialog } from '../invitations/lazy.ts';
+import { InvitationNotices, InviteDialog, NotJoined } from '../invitations/lazy.ts';
 import { LogButton } from '../log/log-button.tsx';
 import { currentSession, type Session } from '../session.ts';
 import { KeyNudge } from '../sign-in/key-nudge.tsx';
@@ -70,9 +70,9 @@ function Sections({ listing, typed, onType, ...managing }: Managing & Typing & {
       {isAdmin && <InvitationNotices session={managing.session} />}
       {requests && <Requests requests={requests} {...managing} />}
       <MemberList listing={listing} isAdmin={isAdmin} typed={typed} onType={onType} {...managing} />
-      {isAdmin && <Invitations session={managing.session} />}
-      <Teams session={managing.session} isAdmin={isAdmin} />
+      {isAdmin && <NotJoined session={managing.session} />}
       <JoinLinks invites={invites ?? []} {...managing} />
+      <Teams session={managing.session} isAdmin={isAdmin} />
       {open === 'link' && <InviteDialog onClose={close} {...managing} />}
       {open === 'add' && <AddMember onClose={close} {...managing} />}
       {open === 'rename' && <RenameCommunity session={managing.session} pubkey={community} onClose={close} />}

@@ -1,6 +1,6 @@
 import { useState } from 'react';
 import { hasCode } from '../../protocol/client-error.ts';
-import type { WayBack } from '../../protocol/types.ts';
+import type { Member, WayBack } from '../../protocol/types.ts';
 import { t } from '../i18n/t.ts';
 import { useName } from '../nostr/profiles.ts';
 import { ownPerson } from '../own-person.ts';
@@ -16,10 +16,12 @@ import { useTask } from '../ui/use-task.ts';
 import { explained, lastAdmin, noLongerAMember } from './refusals.ts';
 import { REFRESH_MS } from './use-listing.ts';
 import { WaysBack } from './ways-back.tsx';
+import { WhichOne } from './which-one.tsx';
 import '../styles/members.css';
 
 /** What goes with a member. */
 interface Loss {
+  member: Member | undefined;
   rooms: { room: string; title: string }[];
   joinLinks: number;
   waysBack: WayBack[];
@@ -35,6 +37,7 @@ async function lossOf({ api }: Session, pubkey: string, isSelf: boolean): Promis
   // Only admins are told each member's rooms. Anyone else is asking about their own.
   const ownRooms = async () => (await api.rooms({ community })).rooms.filter(({ author }) => author === pubkey);
   return {
+    member,
     rooms: invites ? (member?.rooms ?? []) : await ownRooms(),
     joinLinks: invites?.filter(({ created_by }) => created_by === pubkey).length ?? 0,
     waysBack: invites && !isSelf ? (await api.waysBack(pubkey)).links : [],
@@ -96,13 +99,16 @@ function Consequences({ loss: { rooms, joinLinks, isAdmin }, isSelf }: { loss: L
   );
 }
 
+export const whatErasingDoes = () =>
+  t(
+    'From past calls, transcripts and the log, for good. This cannot reach the sound and pictures of recordings, or backups that have been made.',
+  );
+
 function Erasure({ isSelf, isOn, onChange }: { isSelf: boolean; isOn: boolean; onChange(isOn: boolean): void }) {
   return (
     <CheckField
       label={isSelf ? t('Also erase my name and e-mail address') : t('Also erase their name and e-mail address')}
-      hint={t(
-        'From past calls, transcripts and the log, for good. This cannot reach the sound and pictures of recordings, or backups that have been made.',
-      )}
+      hint={whatErasingDoes()}
       checked={isOn}
       onChange={({ target }) => onChange(target.checked)}
     />
@@ -162,6 +168,7 @@ export function Removal({ session, pubkey, deletesAccount, onDone, onClose }: Pr
       <div className="stack">
         {loss && !obstacle && !isOutAlready && (
           <>
+            {!isSelf && loss.member && <WhichOne member={loss.member} />}
             <Consequences loss={loss} isSelf={isSelf} />
             {!isSelf && <WaysBack links={loss.waysBack} spared={spared} onSpare={setSpared} />}
             <Erasure isSelf={isSelf} isOn={erase} onChange={setErase} />

@@ -1,6 +1,6 @@
 import { ShieldCheck, TriangleAlert } from 'lucide-react';
 import { useEffect } from 'react';
-import { tagOf } from '../../protocol/keys.ts';
+import { isHexKey, tagOf } from '../../protocol/keys.ts';
 import type { Member, Namesake } from '../../protocol/types.ts';
 import { rich } from '../i18n/rich.ts';
 import { formatDate, t } from '../i18n/t.ts';
@@ -69,13 +69,15 @@ function Note({ who, asking, more }: { who: Who; asking?: boolean; more?: string
   const { member, namesake, isAlike } = useLikeness(who, who.alike);
   if (!isAlike) return null;
   if (isAboveDoubt(member, namesake)) return <span className="hint alike-note">{likeWhom(undefined)}</span>;
+  // Two may have joined in one minute. The log has the same tag.
+  const facts = new Set([factOf(who, member), more, isHexKey(who.pubkey) && tagOf(who.pubkey)]);
   const mayBeLost = asking && !member && namesake && namesake.rank !== 'community';
   return (
     <span className="hint alike-note">
       {likeWhom(namesake)}{' '}
       {mayBeLost
         ? t('If it is the same person on a new phone, an admin can send them a sign-in link instead.')
-        : t('This one: {facts}', { facts: [factOf(who, member), more].filter(Boolean).join(' · ') })}
+        : t('This one: {facts}', { facts: [...facts].filter(Boolean).join(' · ') })}
     </span>
   );
 }

@@ -6,6 +6,7 @@ import { PersonRow } from '../members/person-row.tsx';
 import { explained, noLongerAMember } from '../members/refusals.ts';
 import { useSearchFor } from '../members/search.ts';
 import { type Listing, PAGE_SIZE, useListing } from '../members/use-listing.ts';
+import { wayIn } from '../members/which-one.tsx';
 import { useName } from '../nostr/profiles.ts';
 import type { Session } from '../session.ts';
 import { Button } from '../ui/buttons.tsx';
@@ -34,7 +35,13 @@ function Row({ session, team, member, onChange }: Props & { member: Member; onCh
   }
 
   return (
-    <PersonRow pubkey={pubkey} name={member.name} alike={member.alike} notes={[isIn && t('In this team')]}>
+    <PersonRow
+      pubkey={pubkey}
+      name={member.name}
+      alike={member.alike}
+      notes={[isIn && t('In this team')]}
+      apart={wayIn(member)}
+    >
       <Button
         small
         data-grave={isIn || undefined}

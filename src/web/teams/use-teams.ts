@@ -1,15 +1,19 @@
 import { hasCode } from '../../protocol/client-error.ts';
 import { t } from '../i18n/t.ts';
 import { type Problem, ProblemError } from '../problems.ts';
+import { ownKey, queries } from '../queries.ts';
 import type { Session } from '../session.ts';
 import { usePolling } from '../ui/use-read.ts';
 
+const KEY = ['team-list'];
 const REFRESH_MS = 15_000;
 
 export function useTeams({ api }: Session) {
   const read = async () => (await api.teams()).teams;
-  return usePolling(['team-list'], read, () => REFRESH_MS);
+  return usePolling(KEY, read, () => REFRESH_MS);
 }
+
+export const readTeamsAgain = () => queries.refetchQueries({ queryKey: ownKey(KEY) });
 
 export const teamIsGone = (): Problem => ({
   title: t('That team has been deleted'),
