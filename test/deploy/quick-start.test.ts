@@ -131,7 +131,7 @@ describeWith(['livekit', 'caddy', 'docker-compose', ...IMAGE_COMPONENTS], "the R
       await expect.poll(present, PATIENCE).toEqual(['Amy']);
       await ben.button('Leave call').waitFor({ state: 'detached' });
       await ben.page.goto(joinLink);
-      await ben.sees('This join link does not work');
+      await ben.sees('This link does not work');
 
       const requested = [...amy.sent, ...ben.sent].filter((entry) => entry.startsWith('http'));
       expect(requested.filter((entry) => !entry.startsWith(server.url))).toEqual([]);

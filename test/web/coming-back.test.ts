@@ -1,7 +1,9 @@
 import { expect, onTestFinished, test } from 'vitest';
+import { readCatalog } from '../../src/web/i18n/build/catalogs.ts';
 import { newKey } from '../support/keys.ts';
 import { describeWith } from '../support/needs.ts';
 import { startSmtp } from '../support/smtp.ts';
+import { addAuthenticator } from './authenticator.ts';
 import type { Visitor } from './browser.ts';
 import { HostedSite, keptKeyOf } from './hosted-site.ts';
 import { inspect } from './inspect.ts';
@@ -46,7 +48,57 @@ describeWith(['livekit', 'chromium'], 'a member who has lost their sign-in', () 
     await ada.page.context().addCookies(copies);
     await wipe(ada);
     await isOut(ada);
-    expect(await site.member(key)).toMatchObject({ name: 'Ada' });
+    expect(await site.member(key)).toMatchObject({ name: 'Ada', devices: [] });
+  });
+
+  test('still has a passkey after a wipe and a sign-out', LONG, async () => {
+    const ida = await site.newcomer('Ida');
+    await addAuthenticator(ida, { hasPrf: true });
+    await ida.press('Save account');
+    const kept = ida.page.waitForResponse((answer) => answer.url().endsWith('/members/cookie'));
+    await ida.press('Add a passkey');
+    await kept;
+    await wipe(ida);
+    await ida.press('Sign out');
+    await ida.sees('To sign in again you need your passkey');
+    await ida.press('Sign out', ida.page.getByRole('dialog'));
+    await ida.press('Sign in with a passkey');
+    await ida.seesHeading('Rooms');
+  });
+
+  test('is led from their used link to signing in, and is nudged only while they have one device', LONG, async () => {
+    const [jo, link] = [await site.visitor(), await site.link({ name: 'Jo' })];
+    await jo.page.goto(link);
+    await jo.press('Join');
+    await jo.button('Save account').waitFor();
+    const other = await site.visitor();
+    await other.page.goto(link);
+    await other.sees('If you are a member already, sign in instead.');
+    await other.follow('Sign in');
+    await isOut(other);
+
+    await jo.press('Your account');
+    await jo.press('Add a device');
+    await other.page.goto(await jo.field('Sign-in link').inputValue());
+    await other.press('Sign in as Jo');
+    await jo.sees('The link has been used');
+    expect(await jo.page.getByText('Save your account, so that').count()).toBe(0);
+  });
+
+  test('goes from a link into a call in German, within the limits of weight', LONG, async () => {
+    const say = (english: string) => readCatalog('de').get(english) ?? '';
+    const { naddr } = await site.hosted.as().room(await site.addRoom(await site.hosted.add(), 'Diele'));
+    const uta = await site.visitor({ locale: 'de-DE' });
+    await uta.page.goto(await site.link({ name: 'Uta' }));
+    await uta.button(say('Join')).waitFor();
+    expect(await uta.weight()).toBeLessThan(130_000);
+    await uta.press(say('Join'));
+    await uta.seesHeading(say('Rooms'));
+
+    await wipe(uta, `${site.url}/join/${naddr}`);
+    for (const button of ['Turn off camera', 'Join call']) await uta.press(say(button));
+    await uta.button(say('Leave call')).waitFor();
+    expect(await uta.weight()).toBeLessThan(300_000);
   });
 
   test('gets a cookie at their next visit, which works at every entry', LONG, async () => {
@@ -91,6 +143,9 @@ describeWith(['livekit', 'chromium'], 'a member who has lost their sign-in', () 
     const nia = await site.visitor();
     await nia.takeJoinLink(await site.link({ approve: true }), 'Nia', 'Ask to join');
     await nia.sees('Waiting for an admin');
+    const { naddr } = await site.hosted.as().room(await site.addRoom(await site.hosted.add(), 'Hall'));
+    await wipe(nia, `${site.url}/join/${naddr}`);
+    await nia.sees('wait until an admin lets you in');
     await wipe(nia);
     await nia.sees('Waiting for an admin');
     await site.hosted.as().setMember({ pubkey: (await keptKeyOf(nia)).pubkey });
@@ -124,6 +179,7 @@ describeWith(['livekit', 'chromium'], 'a member who has lost their sign-in', () 
   test('is asked before a link takes over from another account, or a Nostr key', LONG, async () => {
     const anna = await site.hosted.add({ name: 'Anna' });
     const fay = await site.newcomer('Fay');
+    const former = await keptKeyOf(fay);
     await fay.page.goto(await linkFor(anna, { replace: true }));
     await fay.sees('This browser is signed in as Fay');
     await fay.sees('all the account’s other devices out');
@@ -133,6 +189,7 @@ describeWith(['livekit', 'chromium'], 'a member who has lost their sign-in', () 
     await fay.seesHeading('Rooms');
     await wipe(fay);
     await isIn(fay, 'Anna');
+    expect(await site.member(former)).toMatchObject({ name: 'Fay', devices: [] });
 
     const own = newKey();
     const nostr = await site.signedIn(own, await linkFor(anna));

@@ -57,7 +57,7 @@ describeWith(['livekit', 'chromium'], 'a key that the page keeps', () => {
     const key = await keptKeyOf(cy);
     await cy.press('Your account');
     await cy.field('Your name').waitFor();
-    await cy.press('Use on another device');
+    await cy.press('Save a passkey or backup');
     await cy.press('Make a backup file');
     await cy.field('Password').fill(PASSWORD);
     await cy.field('Password again').fill(`${PASSWORD}s`);
@@ -104,7 +104,7 @@ describeWith(['livekit', 'chromium'], 'a key that the page keeps', () => {
     expect([...cy.sent, ...second.sent].join()).not.toMatch(new RegExp(`${code}|${key.nsec}|${key.secretHex}`));
   });
 
-  test('is deleted by signing out only after a warning, and then leaves the community', { tags: 'long' }, async () => {
+  test('is deleted by signing out only after a warning, and its person stays a member', { tags: 'long' }, async () => {
     const dee = await site.newcomer('Dee');
     const { pubkey } = await keptKeyOf(dee);
     await dee.press('Sign out');
@@ -113,13 +113,10 @@ describeWith(['livekit', 'chromium'], 'a key that the page keeps', () => {
     await dee.press('Close');
     expect((await keptKeyOf(dee)).pubkey).toBe(pubkey);
     await dee.press('Sign out');
-    await dee.press('Delete account and sign out');
-    await dee.sees('No rooms go with you.');
-    expect(await site.member({ pubkey })).toBeDefined();
-    await dee.press('Delete account and sign out');
+    await dee.press('Sign out', dee.page.getByRole('dialog'));
     await dee.button('Sign in with a passkey').waitFor();
     expect(await keptKeyOf(dee)).toBeUndefined();
-    expect(await site.member({ pubkey })).toBeUndefined();
+    expect(await site.member({ pubkey })).toMatchObject({ name: 'Dee', devices: [] });
   });
 
   test('is not replaced by a tab that has not heard of it', { tags: 'long' }, async () => {

@@ -15,18 +15,21 @@ describeWith(['livekit', 'chromium'], 'what members are told of links, names and
   const inHeader = ({ page }: Pick<Visitor, 'page'>, name: string) =>
     page.getByRole('banner').getByText(name, { exact: true }).waitFor();
 
-  test('the only admin cannot delete their account, and once they can it leaves no entry', async () => {
+  test('the only admin cannot leave, and once they can it leaves no entry', async () => {
     const ada = await site.newcomer('Ada');
     const key = await keptKeyOf(ada);
     await owner().setMember({ pubkey: key.pubkey, admin: true });
-    await ada.press('Sign out');
-    await ada.press('Delete account and sign out');
+    await ada.press('Your account');
+    await ada.press('Leave community');
     await ada.sees('You are the only admin');
-    expect(await ada.button('Delete account and sign out').count()).toBe(0);
+    expect(await ada.button('Leave').count()).toBe(0);
 
     const ben = await site.hosted.add({ admin: true });
     await ada.sees('No rooms go with you.');
-    await inspect(ada, 'delete-account');
+    await inspect(ada, 'leave');
+    await ada.press('Leave');
+    await ada.seesHeading('You are not a member here');
+    await ada.press('Sign out');
     await ada.press('Delete account and sign out');
     await ada.button('Sign in with a passkey').waitFor();
     expect([await site.member(key), await keptKeyOf(ada)]).toEqual([undefined, undefined]);
@@ -40,10 +43,8 @@ describeWith(['livekit', 'chromium'], 'what members are told of links, names and
       route.request().resourceType() === 'fetch' ? route.abort() : route.continue(),
     );
     await bo.press('Sign out');
-    await bo.press('Delete account and sign out');
-    await bo.sees('you stay on the member list until an admin removes you');
-    await inspect(bo, 'delete-account-offline');
-    await bo.press('Delete from this browser only');
+    await bo.sees('You stay a member');
+    await bo.press('Sign out', bo.page.getByRole('dialog'));
     await bo.button('Sign in with a passkey').waitFor();
     expect([(await site.member(key)).name, await keptKeyOf(bo)]).toEqual(['Bo', undefined]);
   });

@@ -27,7 +27,7 @@ describeWith(['livekit', 'chromium'], 'after a move to another domain', () => {
     await ada.page.goto(oldUrl);
     await ada.press('Your account');
     await ada.field('Your name').waitFor();
-    for (const name of ['Use on another device', 'Make a backup file']) await ada.press(name);
+    for (const name of ['Save a passkey or backup', 'Make a backup file']) await ada.press(name);
     for (const label of ['Password', 'Password again']) await ada.field(label).fill(PASSWORD);
     await ada.press('Make backup');
     const [download] = await Promise.all([ada.page.waitForEvent('download'), ada.press('Download file')]);

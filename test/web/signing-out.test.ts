@@ -69,7 +69,7 @@ describeWith(['livekit', 'chromium'], 'signing out, and in as someone else', () 
     expect(await present(room)).toHaveLength(1);
   });
 
-  test('the only admin cannot delete their account, and one who has done so does not count as an admin', async () => {
+  test('the only admin cannot leave, and one who has done so does not count as an admin', async () => {
     const hosted = await site.start();
     onTestFinished(() => hosted.operator.kill());
     async function newAdmin(name: string) {
@@ -79,20 +79,20 @@ describeWith(['livekit', 'chromium'], 'signing out, and in as someone else', () 
       await admin.page.goto(hosted.url);
       return admin;
     }
-    async function startDeleting(admin: Visitor) {
-      await admin.press('Sign out');
-      await admin.press('Delete account and sign out');
+    async function startLeaving(admin: Visitor) {
+      await admin.press('Your account');
+      await admin.press('Leave community');
     }
     const [ada, ben] = [await newAdmin('Ada'), await newAdmin('Ben')];
-    await startDeleting(ada);
+    await startLeaving(ada);
     await ada.sees(/You are put out of every call/);
-    await ada.press('Delete account and sign out');
-    await ada.button('Sign in with a passkey').waitFor();
+    await ada.press('Leave');
+    await ada.seesHeading('You are not a member here');
 
-    await startDeleting(ben);
+    await startLeaving(ben);
     await ben.sees('You are the only admin');
     await inspect(ben, 'only-admin');
-    expect(await ben.button('Delete account and sign out').count()).toBe(0);
+    expect(await ben.button('Leave').count()).toBe(0);
     const names = (await hosted.as().members()).members.flatMap(({ name }) => name ?? []);
     expect(names).toEqual(['Ben']);
     expect(await keptKeyOf(ben)).toBeDefined();

@@ -57,6 +57,7 @@ export function WithdrawButton({ device, ...owner }: DeviceOwner & { device: Dev
           onConfirm={withdraw}
           onClose={() => setAsking(false)}
         >
+          <p className="muted">{t('Passkeys and backups that were saved on it stop working too.')}</p>
           {isThisOne && <RoomKeysAtStake session={session} />}
         </Confirm>
       )}

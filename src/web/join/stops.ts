@@ -4,9 +4,10 @@ import { hasCode } from '../../protocol/client-error.ts';
 import { type Cause, explainDisconnect, isEndOfCall, isSentAway } from '../call/disconnects.ts';
 import { t } from '../i18n/t.ts';
 import type { Destination } from '../links.ts';
-import { explain, type Problem } from '../problems.ts';
+import { isMadeHere } from '../nostr/signers.ts';
+import { explain, isWithdrawal, type Problem } from '../problems.ts';
 import { findOutage } from '../server-watch.ts';
-import type { Session } from '../session.ts';
+import { currentKey, type Session } from '../session.ts';
 import { explainInGroup } from './group-problems.ts';
 
 /** The way into a call, or the stay in it, has ended. */
@@ -19,8 +20,18 @@ export interface Stop {
   describe(): { problem: Problem; retry: string; icon?: LucideIcon };
 }
 
+/** The usual advice to an outsider is to use another key, and whoever has theirs from this page knows of none. */
+function explainInRoom(error: unknown): Problem {
+  const key = currentKey.get();
+  if (!key || !isMadeHere(key) || !hasCode(error, 'not_a_member') || isWithdrawal(error)) return explain(error);
+  const advice = t(
+    'If you have asked to join, wait until an admin lets you in. Otherwise ask a host for a guest link.',
+  );
+  return { ...explain(error), advice };
+}
+
 export function stopFor(error: unknown, { room }: Destination): Stop {
-  const describe = () => ({ problem: (room ? explain : explainInGroup)(error), retry: t('Try again') });
+  const describe = () => ({ problem: (room ? explainInRoom : explainInGroup)(error), retry: t('Try again') });
   return { name: 'stopped', isOver: hasCode(error, 'room_not_found'), error, describe };
 }
 

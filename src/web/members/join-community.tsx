@@ -24,6 +24,7 @@ import {
 } from '../session.ts';
 import { aboutDevice } from '../sign-in/about-device.ts';
 import { settleCookie } from '../sign-in/cookie.ts';
+import { retireDevice } from '../sign-in/retire-device.ts';
 import { NostrSignIn, SignIn } from '../sign-in/sign-in.tsx';
 import { useStore } from '../store.ts';
 import { Button } from '../ui/buttons.tsx';
@@ -61,7 +62,7 @@ function inOwnWords(error: unknown): unknown {
   if (hasCode(error, 'limit_reached')) return new ProblemError(communityLimit(error));
   if (!hasCode(error, 'invite_invalid')) return error;
   return new ProblemError({
-    title: t('This join link does not work'),
+    title: t('This link does not work'),
     ...adviceFrom(error, t('It has expired, been used up or been withdrawn. Ask an admin for a new one.')),
   });
 }
@@ -215,6 +216,7 @@ function JoinBy({ code }: { code: string }) {
         throw inOwnWords(error);
       });
     const early = newKey && (await ask(clientFor(signerFor(newKey))));
+    if (early && session) await retireDevice(session);
     // Only a sign-in link brings a withdrawn key back.
     const goesOn = newKey || (withdrawnSession.get() === session && !offer.sign_in) ? undefined : session;
     const joiner = goesOn ?? takeUp(newKey ?? keptKey(generateSecretKey(), { hasCopy: false }));
@@ -248,15 +250,22 @@ function JoinBy({ code }: { code: string }) {
     );
   }
   if (step.name !== 'stopped') return <WaitingPage>{t('Checking the link')}</WaitingPage>;
-  return (
-    <ProblemPage problem={explain(inOwnWords(step.error))}>
-      {session ? (
-        <HomeLink />
-      ) : (
-        <a className="button" href={homePath}>
+  const problem = explain(inOwnWords(step.error));
+  const isDead = hasCode(step.error, 'invite_invalid');
+  // Whoever has used their own link would become a second member by a new one.
+  if (isDead && !session) {
+    const advice = `${problem.advice} ${t('If you are a member already, sign in instead.')}`;
+    return (
+      <ProblemPage problem={{ ...problem, advice }}>
+        <a className="button" data-tone="primary" href={linkedRoom() ?? homePath}>
           {t('Sign in')}
         </a>
-      )}
+      </ProblemPage>
+    );
+  }
+  return (
+    <ProblemPage problem={problem}>
+      {session && <HomeLink />}
       <Button tone="primary" onClick={check}>
         {t('Try again')}
       </Button>
@@ -270,7 +279,7 @@ export function JoinCommunity() {
   return (
     <ProblemPage
       problem={{
-        title: t('This join link does not work'),
+        title: t('This link does not work'),
         advice: t('Its end has been cut off. Copy the whole link, or ask for it again.'),
       }}
     >

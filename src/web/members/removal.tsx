@@ -5,7 +5,6 @@ import { t } from '../i18n/t.ts';
 import { useName } from '../nostr/profiles.ts';
 import { ownPerson } from '../own-person.ts';
 import { type Problem, ProblemError } from '../problems.ts';
-import { isOutage } from '../server-watch.ts';
 import type { Session } from '../session.ts';
 import { Button } from '../ui/buttons.tsx';
 import { CancelButton, Dialog } from '../ui/dialog.tsx';
@@ -112,14 +111,12 @@ function Erasure({ isSelf, isOn, onChange }: { isSelf: boolean; isOn: boolean; o
 interface Props {
   session: Session;
   pubkey: string;
-  /** Leaving is a step in deleting the only copy of their key, which `onDone` does. */
-  deletesAccount?: boolean;
   onDone(): unknown;
   onClose(): void;
 }
 
 /** Removing a member, or leaving. */
-export function Removal({ session, pubkey, deletesAccount, onDone, onClose }: Props) {
+export function Removal({ session, pubkey, onDone, onClose }: Props) {
   const task = useTask();
   const name = useName({ pubkey });
   const read = () => lossOf(session, pubkey, isSelf);
@@ -152,11 +149,9 @@ export function Removal({ session, pubkey, deletesAccount, onDone, onClose }: Pr
   const isOutAlready = isSelf && hasCode(error, 'not_a_member');
   const obstacle = task.busy ? undefined : obstacleIn(loss);
   const isReady = isOutAlready || (loss !== undefined && !obstacle);
-  const [title, verb] = deletesAccount
-    ? [t('Leave the community and delete your account?'), t('Delete account and sign out')]
-    : isSelf
-      ? [t('Leave the community?'), t('Leave')]
-      : [t('Remove {name}?', { name }), t('Remove member')];
+  const [title, verb] = isSelf
+    ? [t('Leave the community?'), t('Leave')]
+    : [t('Remove {name}?', { name }), t('Remove member')];
   return (
     <Dialog title={title} onClose={onClose}>
       <div className="stack">
@@ -175,18 +170,6 @@ export function Removal({ session, pubkey, deletesAccount, onDone, onClose }: Pr
         {isOutAlready && <p className="muted">{t('You are not a member here')}</p>}
         <Notice problem={obstacle ?? task.problem} />
         {!isOutAlready && !task.problem && <RetryNotice error={error} onRetry={refresh} />}
-        {deletesAccount && isOutage(error) && !obstacle && (
-          <>
-            <p className="muted">
-              {t(
-                'If you cannot wait, you stay on the member list until an admin removes you. If you are the only admin, only whoever runs the server can then appoint another.',
-              )}
-            </p>
-            <Button data-grave onClick={finish}>
-              {t('Delete from this browser only')}
-            </Button>
-          </>
-        )}
         <div className="actions">
           <CancelButton />
           {isReady && (

@@ -33,12 +33,15 @@ export function Account({ session, onClose }: Props) {
       <div className="stack">
         {member && <OwnName session={session} member={member} onClose={onClose} />}
         {member && <OwnDevices session={session} />}
-        <OwnKey session={session} behind={member !== undefined} />
         {kept && (
-          <Button icon={KeyRound} onClick={() => setDoing('saving')}>
-            {t('Use on another device')}
-          </Button>
+          <>
+            <Button icon={KeyRound} onClick={() => setDoing('saving')}>
+              {t('Save a passkey or backup')}
+            </Button>
+            <p className="hint">{t('A spare key, for when you are signed in nowhere.')}</p>
+          </>
         )}
+        <OwnKey session={session} behind={member !== undefined} />
         {member && (
           <Button data-grave onClick={() => setDoing('leaving')}>
             {t('Leave community')}

@@ -10,6 +10,8 @@ import { bytesOf, random, seal, unseal } from './seal.ts';
 
 const PATIENCE_MS = 5000;
 const RETRY_MS = 5000;
+/** Marks the seal of a key that has a passkey or a backup, which the browser would forget along with the key. */
+const SAVED = 'saved';
 
 /** This browser has signed out, and the server could not be told. */
 export const isSignOutUntold = new Store(false);
@@ -19,10 +21,15 @@ let retry: ReturnType<typeof setTimeout> | undefined;
 const lockOf = (secret: string) =>
   crypto.subtle.importKey('raw', bytesOf(secret), 'AES-GCM', false, ['encrypt', 'decrypt']);
 
-async function keyInCookie(): Promise<KeptKey | undefined> {
+async function open(lock: CryptoKey, sealed: string): Promise<KeptKey> {
+  const saved = await unseal(lock, sealed, SAVED).catch(() => undefined);
+  return { ...keptKey(saved ?? (await unseal(lock, sealed)), { hasCopy: saved !== undefined }), source: 'cookie' };
+}
+
+async function readCookie(): Promise<{ secret: string; key: KeptKey } | undefined> {
   try {
     const { secret, sealed } = await publicApi.findCookie();
-    return { ...keptKey(await unseal(await lockOf(secret), sealed), { hasCopy: false }), source: 'cookie' };
+    return { secret, key: await open(await lockOf(secret), sealed) };
   } catch (error) {
     if (hasCode(error, 'not_found')) return undefined;
     throw error;
@@ -30,9 +37,12 @@ async function keyInCookie(): Promise<KeptKey | undefined> {
 }
 
 async function keepInCookie({ api }: Session, key: KeptKey): Promise<void> {
-  if ((await keyInCookie())?.pubkey === key.pubkey) return;
-  const secret = bytesToHex(random(32));
-  await api.keepCookie({ secret, sealed: await seal(await lockOf(secret), key.secretKey) });
+  const found = await readCookie();
+  const own = found?.key.pubkey === key.pubkey ? found : undefined;
+  if (own && (own.key.hasCopy || !key.hasCopy)) return;
+  // With the same secret, the cookie still works after a restore.
+  const secret = own?.secret ?? bytesToHex(random(32));
+  await api.keepCookie({ secret, sealed: await seal(await lockOf(secret), key.secretKey, key.hasCopy ? SAVED : '') });
 }
 
 async function closeGap(): Promise<void> {
@@ -43,8 +53,8 @@ async function closeGap(): Promise<void> {
   const [session, key] = [currentSession.get(), currentKey.get()];
   if (session)
     return key && isMadeHere(key) && session.guestName === undefined ? keepInCookie(session, key) : undefined;
-  const found = await keyInCookie();
-  if (found && !currentSession.get() && !hasUnendedCookie()) signIn(found);
+  const found = await readCookie();
+  if (found && !currentSession.get() && !hasUnendedCookie()) signIn(found.key);
 }
 
 async function closeGapInTurn(): Promise<void> {
@@ -71,6 +81,7 @@ export async function settleCookie(): Promise<void> {
 export async function startCookie(): Promise<void> {
   // Whoever signs in with a new key settles it once that key has joined.
   currentSession.subscribe(() => currentSession.get() || void settleCookie());
+  currentKey.subscribe(() => currentKey.get()?.hasCopy && void settleCookie());
   const settled = settleCookie();
   if (!currentSession.get()) await settled;
 }

@@ -31,7 +31,7 @@ const howToComeBack = (): Record<WayIn, string> => ({
     'You stay a member. Unless you have saved your account, you will need a sign-in link from an admin, or from whoever runs this server.',
   ),
   none: t(
-    'The account that you are signed in with is only in this browser. Save it first, or you will need a new join link, and will come back as someone new.',
+    'You are not a member here, so no sign-in link can bring this account back. If you have asked to join, that request is withdrawn.',
   ),
 });
 
@@ -54,7 +54,6 @@ export function SignOutDialog({ session, onSignedOut, onClose, children }: Props
   const way = useWayIn(session, isOnlyCopy);
   const [step, setStep] = useState<'saving' | 'leaving'>();
   const pubkey = useOwnPerson(session);
-  const needsSaving = way === 'admin' || way === 'none';
 
   function finish(): void {
     // While the server was asked, another tab may have signed someone else in.
@@ -64,6 +63,7 @@ export function SignOutDialog({ session, onSignedOut, onClose, children }: Props
   }
   async function deleteAccount(): Promise<void> {
     if (config.community) {
+      // An admin may have let them in meanwhile.
       if (!(await isOutsider(session))) return setStep('leaving');
       // Withdraws a request to join, which an admin could otherwise still approve.
       await session.api.removeMember(pubkey);
@@ -74,8 +74,8 @@ export function SignOutDialog({ session, onSignedOut, onClose, children }: Props
   if (step === 'saving' && kept) {
     return <SaveKeyDialog session={session} kept={kept} onClose={() => setStep(undefined)} />;
   }
-  if (step === 'leaving' && needsSaving) {
-    return <Removal deletesAccount session={session} pubkey={pubkey} onDone={finish} onClose={onClose} />;
+  if (step === 'leaving') {
+    return <Removal session={session} pubkey={pubkey} onDone={finish} onClose={onClose} />;
   }
   if (isOnlyCopy && !way) return null;
   return (
@@ -94,20 +94,20 @@ export function SignOutDialog({ session, onSignedOut, onClose, children }: Props
         <RoomKeysAtStake session={session} />
         <Notice problem={task.problem} />
         {kept && (
-          <Button tone={needsSaving ? 'primary' : undefined} onClick={() => setStep('saving')}>
+          <Button tone={way === 'admin' ? 'primary' : undefined} onClick={() => setStep('saving')}>
             {t('Save account first')}
           </Button>
         )}
         {way !== 'none' && (
           <Button
-            tone={needsSaving ? undefined : 'primary'}
+            tone={way === 'admin' ? undefined : 'primary'}
             busy={task.busy}
             onClick={() => task.run(() => retireDevice(session).then(finish))}
           >
             {t('Sign out')}
           </Button>
         )}
-        {needsSaving && (
+        {way === 'none' && (
           <Button data-grave busy={task.busy} onClick={() => task.run(deleteAccount)}>
             {t('Delete account and sign out')}
           </Button>

@@ -1,5 +1,6 @@
 import { useEffect, useState } from 'react';
 import { hasCode } from '../../protocol/client-error.ts';
+import type { Me } from '../../protocol/types.ts';
 import { config } from '../config.ts';
 import { readMe } from '../own-person.ts';
 import type { Session } from '../session.ts';
@@ -9,12 +10,15 @@ const PATIENCE_MS = 5000;
 /** How this person could get a sign-in link: by `mail`, on another `device`, from an `admin`, or as no member, `none`. */
 export type WayIn = 'mail' | 'device' | 'admin' | 'none';
 
+export function wayInOf({ mail, email, devices }: Me): WayIn {
+  if (mail && email) return 'mail';
+  return devices.length > 1 ? 'device' : 'admin';
+}
+
 async function wayIn(session: Session): Promise<WayIn> {
   if (!config.community) return 'none';
   try {
-    const { mail, email, devices } = await readMe(session, { signal: AbortSignal.timeout(PATIENCE_MS) });
-    if (mail && email) return 'mail';
-    return devices.length > 1 ? 'device' : 'admin';
+    return wayInOf(await readMe(session, { signal: AbortSignal.timeout(PATIENCE_MS) }));
   } catch (error) {
     return hasCode(error, 'not_a_member') ? 'none' : 'admin';
   }
