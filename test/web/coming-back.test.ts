@@ -146,6 +146,7 @@ describeWith(['livekit', 'chromium'], 'a member who has lost their sign-in', () 
     const { naddr } = await site.hosted.as().room(await site.addRoom(await site.hosted.add(), 'Hall'));
     await wipe(nia, `${site.url}/join/${naddr}`);
     await nia.sees('wait until an admin lets you in');
+    expect(await nia.page.getByRole('banner').innerText()).not.toContain('Unnamed');
     await wipe(nia);
     await nia.sees('Waiting for an admin');
     await site.hosted.as().setMember({ pubkey: (await keptKeyOf(nia)).pubkey });

@@ -1,13 +1,14 @@
 import { CircleAlert, type LucideIcon } from 'lucide-react';
 import { type ReactNode, useEffect, useRef } from 'react';
-import { homePath } from '../config.ts';
+import { config, homePath } from '../config.ts';
 import { LanguageButton } from '../i18n/language-select.tsx';
 import { t } from '../i18n/t.ts';
 import logo from '../icon.svg';
 import { LookUpProblem } from '../members/look-up-problem.tsx';
+import { nameOf, useName } from '../nostr/profiles.ts';
 import { ownPerson, useOwnPerson } from '../own-person.ts';
 import type { Problem } from '../problems.ts';
-import { currentSession, type Session } from '../session.ts';
+import { currentKey, currentSession, type Session } from '../session.ts';
 import { AccountButtons } from '../sign-in/account-controls.tsx';
 import { OtherTabNews } from '../sign-in/other-tab-news.tsx';
 import { useStore } from '../store.ts';
@@ -22,10 +23,13 @@ export function whoIs(session: Session) {
 
 function SignedIn({ session }: { session: Session }) {
   const who = { ...whoIs(session), pubkey: useOwnPerson(session) };
+  const name = useName(who);
+  // Nobody tells an outsider their name, and a key that the page keeps means nothing to them.
+  const isShown = useStore(currentKey) === undefined || name === nameOf(who) || who.pubkey === config.community;
   return (
     <div className="account">
-      <Avatar who={who} />
-      <Name who={who} />
+      {isShown && <Avatar who={who} />}
+      {isShown && <Name who={who} />}
       <AccountButtons session={session} />
     </div>
   );
