@@ -26,9 +26,11 @@ describeWith(['livekit', 'chromium'], 'devices and teams on the page', () => {
     const teams = [(await owner().makeTeam('Garden')).id];
     const key = await site.hosted.add({ name: 'Anna', email: 'anna@example.org', teams });
     const anna = await site.signedIn(key);
+    await expect.poll(() => labelsOf(key)).toEqual([expect.stringMatching(/^Chrome on /)]);
+    const [first] = await labelsOf(key);
     await anna.press('Your account');
     for (const text of ['anna@example.org', 'Garden']) await anna.sees(text);
-    await anna.press('Withdraw “First device”');
+    await anna.press(`Withdraw “${first}”`);
     await anna.sees('This is your only device.');
     await anna.press('Cancel');
     await anna.press('Add a device');
@@ -53,18 +55,18 @@ describeWith(['livekit', 'chromium'], 'devices and teams on the page', () => {
     await anna.press('Withdraw “<b>Tablet</b>”');
     await anna.press('Withdraw device');
     await news.waitFor({ state: 'detached' });
-    expect(await labelsOf(phone)).toEqual([null, 'Safari on iPhone']);
+    expect(await labelsOf(phone)).toEqual([first, 'Safari on iPhone']);
 
-    await (await site.signedIn(key)).sees('A device was added to your account: “Safari on iPhone”');
+    expect((await site.hosted.as(key).me()).news).toEqual([]);
 
     const onPhone = await site.signedIn(phone);
     await onPhone.press('Your account');
-    await onPhone.press('Withdraw “Safari on iPhone”');
+    await dialog(onPhone).getByRole('listitem').filter({ hasText: 'this device' }).getByRole('button').click();
     await onPhone.sees('You are using this device now');
     expect(await onPhone.page.locator('.device-news').count()).toBe(0);
     await onPhone.press('Withdraw device');
     await onPhone.button('Sign out').waitFor({ state: 'detached' });
-    expect(await labelsOf(key)).toEqual([null]);
+    expect(await labelsOf(key)).toEqual([first]);
   });
 
   test('a link that has expired leaves the screen, and another can be made', { tags: 'long' }, async () => {

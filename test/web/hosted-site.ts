@@ -91,3 +91,10 @@ export async function keptKeyOf({ page }: Visitor) {
   const { secretKey } = JSON.parse((await page.evaluate('localStorage["usher.sign-in"]')) ?? '{}');
   return secretKey && new Key(Buffer.from(secretKey, 'hex'));
 }
+
+/** Clears cookies and storage, once the page has finished renewing its cookie. */
+export async function clearBrowser({ page }: Visitor) {
+  await page.evaluate(`navigator.locks.request('usher.cookie', () => {})`);
+  await page.context().clearCookies();
+  await page.evaluate('localStorage.clear()');
+}

@@ -5,7 +5,7 @@ import { newKey } from '../support/keys.ts';
 import { describeWith } from '../support/needs.ts';
 import { addAuthenticator } from './authenticator.ts';
 import type { Visitor } from './browser.ts';
-import { HostedSite, keptKeyOf } from './hosted-site.ts';
+import { clearBrowser, HostedSite, keptKeyOf } from './hosted-site.ts';
 import { inspect } from './inspect.ts';
 
 const PASSWORD = 'zwölf Boxkämpfer';
@@ -25,8 +25,7 @@ describeWith(['livekit', 'chromium'], 'a key that the page keeps', () => {
     await ada.press('Done');
     expect(await isNudged(ada)).toBe(false);
 
-    await ada.page.context().clearCookies();
-    await ada.page.evaluate('localStorage.clear()');
+    await clearBrowser(ada);
     await ada.page.goto('about:blank');
     await site.hosted.operator.stop();
     await site.hosted.start();

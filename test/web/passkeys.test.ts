@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { describeWith } from '../support/needs.ts';
 import { addAuthenticator } from './authenticator.ts';
 import type { Visitor } from './browser.ts';
-import { HostedSite, keptKeyOf } from './hosted-site.ts';
+import { clearBrowser, HostedSite, keptKeyOf } from './hosted-site.ts';
 import { inspect } from './inspect.ts';
 
 /** Has the browser give the page what a password manager would: `prf` is an expression in the real `secret`. */
@@ -35,8 +35,7 @@ describeWith(['livekit', 'chromium'], 'passkeys, as their managers really answer
   async function expectToComeBack(ada: Visitor) {
     await ada.seesHeading('Your passkey is ready');
     const { pubkey } = await keptKeyOf(ada);
-    await ada.page.context().clearCookies();
-    await ada.page.evaluate('localStorage.clear()');
+    await clearBrowser(ada);
     await ada.page.reload();
     await ada.press('Sign in with a passkey');
     await ada.seesHeading('Rooms');
