@@ -4,9 +4,8 @@ import { config, homePath } from '../config.ts';
 import { LanguageButton } from '../i18n/language-select.tsx';
 import { t } from '../i18n/t.ts';
 import logo from '../icon.svg';
-import { useMember } from '../members/directory.ts';
 import { LookUpProblem } from '../members/look-up-problem.tsx';
-import { nameOf, useProfile } from '../nostr/profiles.ts';
+import { nameOf, useName } from '../nostr/profiles.ts';
 import { ownPerson, useOwnPerson } from '../own-person.ts';
 import type { Problem } from '../problems.ts';
 import { currentKey, currentSession, type Session } from '../session.ts';
@@ -24,14 +23,13 @@ export function whoIs(session: Session) {
 
 function SignedIn({ session }: { session: Session }) {
   const who = { ...whoIs(session), pubkey: useOwnPerson(session) };
-  const [key, member] = [useStore(currentKey), useMember(who.pubkey)];
-  useProfile(who.pubkey);
-  // Someone who is not a member cannot read their own name, and "Unnamed" would be untrue.
-  const isNameUnknown = key && config.community && !member && !nameOf(who);
+  const name = useName(who);
+  // Nobody tells an outsider their name, and a key that the page keeps means nothing to them.
+  const isShown = useStore(currentKey) === undefined || name === nameOf(who) || who.pubkey === config.community;
   return (
     <div className="account">
-      {!isNameUnknown && <Avatar who={who} />}
-      {!isNameUnknown && <Name who={who} />}
+      {isShown && <Avatar who={who} />}
+      {isShown && <Name who={who} />}
       <AccountButtons session={session} />
     </div>
   );
