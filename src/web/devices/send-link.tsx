@@ -3,6 +3,7 @@ import type { Member, SignInLink, SignInLinkRequest } from '../../protocol/types
 import { rich } from '../i18n/rich.ts';
 import { t } from '../i18n/t.ts';
 import { explained } from '../members/refusals.ts';
+import { WhichOne } from '../members/which-one.tsx';
 import type { Session } from '../session.ts';
 import { Button } from '../ui/buttons.tsx';
 import { Dialog } from '../ui/dialog.tsx';
@@ -45,6 +46,7 @@ export function SendLink({ session, member, name, isMailOn, onClose }: Props) {
   return (
     <Dialog title={t('Send a sign-in link')} onClose={onClose}>
       <Form onSubmit={(fields) => task.run(() => make(fields))}>
+        <WhichOne member={member} />
         <p className="muted">
           {rich('It signs one device in as {name}, with their roles, teams, rooms and recordings.', who)}
         </p>
