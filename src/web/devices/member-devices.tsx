@@ -7,7 +7,6 @@ import { Button } from '../ui/buttons.tsx';
 import { AddDevice } from './add-device.tsx';
 import { DeviceList } from './device-list.tsx';
 import { SendLink } from './send-link.tsx';
-import { useMe } from './use-me.ts';
 import { dayOf, roughlyWhen } from './wording.ts';
 
 interface Props extends Managing {
@@ -25,7 +24,6 @@ function datesOf({ joined_at, last_seen }: Member): string {
 /** A member's devices, as an admin sees them. */
 export function MemberDevices({ member, name, isSelf, ...managing }: Props) {
   const { session } = managing;
-  const { value: me } = useMe(session);
   const [sending, setSending] = useState(false);
   const { pubkey, devices } = member;
   if (!devices) return null;
@@ -41,15 +39,7 @@ export function MemberDevices({ member, name, isSelf, ...managing }: Props) {
           {t('Send a sign-in link')}
         </Button>
       )}
-      {sending && (
-        <SendLink
-          session={session}
-          member={member}
-          name={name}
-          isMailOn={me?.mail === true}
-          onClose={() => setSending(false)}
-        />
-      )}
+      {sending && <SendLink session={session} member={member} name={name} onClose={() => setSending(false)} />}
     </div>
   );
 }

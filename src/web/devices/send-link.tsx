@@ -1,5 +1,6 @@
 import { useState } from 'react';
 import type { Member, SignInLink, SignInLinkRequest } from '../../protocol/types.ts';
+import { config } from '../config.ts';
 import { rich } from '../i18n/rich.ts';
 import { t } from '../i18n/t.ts';
 import { explained } from '../members/refusals.ts';
@@ -16,12 +17,11 @@ interface Props {
   session: Session;
   member: Member;
   name: string;
-  isMailOn: boolean;
   onClose(): void;
 }
 
 /** How an admin gets a member back in. */
-export function SendLink({ session, member, name, isMailOn, onClose }: Props) {
+export function SendLink({ session, member, name, onClose }: Props) {
   const task = useTask();
   const [made, setMade] = useState<{ link: SignInLink } & SignInLinkRequest>();
   const who = { name: <bdi>{name}</bdi> };
@@ -50,10 +50,10 @@ export function SendLink({ session, member, name, isMailOn, onClose }: Props) {
         <p className="muted">
           {rich('It signs one device in as {name}, with their roles, teams, rooms and recordings.', who)}
         </p>
-        {isMailOn && member.email && (
+        {config.mail && member.email && (
           <CheckField name="send" label={t('Send it by e-mail')} hint={member.email} defaultChecked />
         )}
-        {isMailOn && !member.email && <p className="hint">{t('They have no e-mail address here to send it to.')}</p>}
+        {config.mail && !member.email && <p className="hint">{t('They have no e-mail address here to send it to.')}</p>}
         <CheckField
           name="replace"
           label={t('They have lost a device')}
