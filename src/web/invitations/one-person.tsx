@@ -2,6 +2,7 @@ import { useState } from 'react';
 import { cleanEmail } from '../../protocol/email.ts';
 import type { NamedLink } from '../../sheets/inviting.ts';
 import { t } from '../i18n/t.ts';
+import { EmailField } from '../members/email-field.tsx';
 import { NameField, nameIn } from '../members/name-field.tsx';
 import { explained } from '../members/refusals.ts';
 import { ProblemError } from '../problems.ts';
@@ -12,7 +13,6 @@ import { Button } from '../ui/buttons.tsx';
 import { Form } from '../ui/fields.tsx';
 import { Notice } from '../ui/notice.tsx';
 import { useTask } from '../ui/use-task.ts';
-import { AddressField } from './address-field.tsx';
 import { DeliveryFields, deliveryIn } from './delivery.tsx';
 import { readAgain } from './reads.ts';
 import { noteUnsaved } from './unsaved-links.ts';
@@ -60,7 +60,7 @@ export function OnePerson({ session, onMade }: Props) {
   return (
     <Form onSubmit={(fields) => task.run(() => explained(session, make(fields)))}>
       <NameField label={t('Name')} onChange={() => setWarned(false)} />
-      <AddressField
+      <EmailField
         value={address}
         onChange={(typed) => {
           setAddress(typed);

@@ -1,14 +1,13 @@
 import { useState } from 'react';
 import { type Delivery, type Invited, inRequests } from '../../sheets/inviting.ts';
 import { t } from '../i18n/t.ts';
-import { emailIn } from '../members/member-form.tsx';
+import { EmailField, emailIn } from '../members/email-field.tsx';
 import type { Session } from '../session.ts';
 import { Button } from '../ui/buttons.tsx';
 import { Dialog } from '../ui/dialog.tsx';
 import { Form, SelectField } from '../ui/fields.tsx';
 import { Notice } from '../ui/notice.tsx';
 import { useTask } from '../ui/use-task.ts';
-import { AddressField } from './address-field.tsx';
 import { DeliveryFields, deliveryIn } from './delivery.tsx';
 import { Outcome } from './outcome.tsx';
 import { type Invitation, requireListed } from './still-invited.ts';
@@ -68,7 +67,7 @@ export function Renewal({ session, invites, onClose }: { session: Session; invit
       ) : (
         <Form onSubmit={(fields) => task.run(() => start(fields))}>
           <p className="muted">{t('A new link replaces the earlier one, which stops working.')}</p>
-          {only && !only.admin && <AddressField value={address} onChange={setAddress} />}
+          {only && !only.admin && <EmailField value={address} onChange={setAddress} />}
           {!only && (
             <SelectField label={t('For whom')} name="whom">
               {needy.length > 0 && needy.length < invites.length && (

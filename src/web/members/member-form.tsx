@@ -1,15 +1,14 @@
 import { useState } from 'react';
-import { cleanEmail } from '../../protocol/email.ts';
 import type { Member, MemberRequest } from '../../protocol/types.ts';
 import { t } from '../i18n/t.ts';
-import { ProblemError } from '../problems.ts';
 import type { Session } from '../session.ts';
 import { TeamChoices } from '../teams/team-choices.tsx';
 import { useTeams } from '../teams/use-teams.ts';
 import { Button } from '../ui/buttons.tsx';
-import { Form, TextField } from '../ui/fields.tsx';
+import { Form } from '../ui/fields.tsx';
 import { Notice } from '../ui/notice.tsx';
 import { useTask } from '../ui/use-task.ts';
+import { EmailField, emailIn } from './email-field.tsx';
 import { NameField, nameIn } from './name-field.tsx';
 
 export type Edits = Pick<MemberRequest, 'name' | 'email' | 'add_teams' | 'remove_teams'>;
@@ -19,13 +18,6 @@ interface Props {
   member: Member;
   onSave(edits: Edits): Promise<void>;
   onClose(): void;
-}
-
-export function emailIn(typed: string): string {
-  const email = typed.trim() && cleanEmail(typed);
-  if (email !== undefined) return email;
-  const advice = t('Give one address, such as anna@example.org, or leave the field empty.');
-  throw new ProblemError({ title: t('That is not an e-mail address'), advice });
 }
 
 /** What is put back as it was is no edit. */
@@ -64,14 +56,10 @@ export function MemberForm({ session, member, onSave, onClose }: Props) {
         value={name ?? member.name ?? ''}
         onChange={({ target }) => setName(unless(member.name ?? '', target.value))}
       />
-      <TextField
+      <EmailField
         label={t('E-mail address')}
-        inputMode="email"
-        autoCapitalize="none"
-        spellCheck={false}
-        required={false}
         value={email ?? member.email ?? ''}
-        onChange={({ target }) => setEmail(unless(member.email ?? '', target.value))}
+        onChange={(typed) => setEmail(unless(member.email ?? '', typed))}
       />
       {email && (
         <p className="hint">{t('Check it well: whoever reads this mailbox can be sent a link to sign in as them.')}</p>
