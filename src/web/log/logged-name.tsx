@@ -1,7 +1,6 @@
-import { useEffect, useSyncExternalStore } from 'react';
 import { tagOf } from '../../protocol/keys.ts';
 import { useMember } from '../members/directory.ts';
-import { present } from '../names/namesakes.ts';
+import { useIsLikeOneHere } from '../names/namesakes.ts';
 
 export const bold = (text: string) => (
   <strong>
@@ -11,8 +10,7 @@ export const bold = (text: string) => (
 
 /** A name as it was then. One that is like another's has its tag, by which the member list finds them. */
 export function LoggedName({ pubkey, name }: { pubkey: string; name: string }) {
-  useEffect(() => present.add({ pubkey, name }), [pubkey, name]);
-  const isLikeOneHere = useSyncExternalStore(present.subscribe, () => present.get().has(pubkey));
+  const isLikeOneHere = useIsLikeOneHere(pubkey, name);
   const member = useMember(pubkey);
   return (
     <>

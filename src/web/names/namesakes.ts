@@ -50,6 +50,12 @@ function queue(pubkey: string, name: string, delayMs: number): void {
   due.set(pubkey, name);
 }
 
+/** Counts this name among those on the screen, and says whether another there is like it. */
+export function useIsLikeOneHere(pubkey: string, name: string | undefined): boolean {
+  useEffect(() => (name ? present.add({ pubkey, name }) : undefined), [pubkey, name]);
+  return useSyncExternalStore(present.subscribe, () => present.get().has(pubkey));
+}
+
 /** Whether someone's name is like another's, and whose if the operator knows. `told` is what it has said already. */
 export function useLikeness(who: Who, told?: Namesake) {
   const { pubkey, guest, feed } = who;
@@ -58,14 +64,13 @@ export function useLikeness(who: Who, told?: Namesake) {
   const member = useMember(guest || feed ? '' : pubkey);
   const name = nameOf(who);
   const mustAsk = !told && !member?.name && isHexKey(pubkey);
-  useEffect(() => (name ? present.add({ pubkey, name }) : undefined), [pubkey, name]);
+  const isLikeOneHere = useIsLikeOneHere(pubkey, name);
   useEffect(() => {
     if (!name || !mustAsk || asked.get(pubkey) === name) return;
     asked.set(pubkey, name);
     queue(pubkey, name, GATHER_MS);
   }, [pubkey, name, mustAsk]);
   const answer = useStore(answers).get(pubkey);
-  const isLikeOneHere = useSyncExternalStore(present.subscribe, () => present.get().has(pubkey));
   const namesake = told ?? member?.alike ?? (mustAsk && answer?.name === name ? answer?.alike : undefined);
   return { member, namesake, isAlike: isLikeOneHere || namesake !== undefined };
 }
