@@ -12,7 +12,7 @@ import { useTask } from '../ui/use-task.ts';
 import { saveCsv } from './unsaved-links.ts';
 
 /** As 2027-01-31, in the reader's time zone, which spreadsheets read in any language. */
-function dayOf(seconds: number | null | undefined): string {
+function isoDayOf(seconds: number | null | undefined): string {
   if (!seconds) return '';
   const offset = new Date(seconds * 1000).getTimezoneOffset() * 60;
   return new Date((seconds - offset) * 1000).toISOString().slice(0, 10);
@@ -39,8 +39,8 @@ async function exportMembers(session: Session): Promise<void> {
     email,
     teamsCell(teams.flatMap((id) => teamNames.get(id) ?? [])),
     admin ? t('Admin') : t('Member'),
-    dayOf(joined_at),
-    dayOf(last_seen),
+    isoDayOf(joined_at),
+    isoDayOf(last_seen),
   ]);
   saveCsv('members', [[t('Name'), t('E-mail'), t('Teams'), t('Rank'), t('Joined'), t('Last seen')], ...rows]);
 }

@@ -16,7 +16,7 @@ import { PersonRow } from './person-row.tsx';
 import type { Managing } from './props.ts';
 import { useProfileSearch } from './search.ts';
 import { type Listing, PAGE_SIZE, REFRESH_MS } from './use-listing.ts';
-import { wayIn } from './which-one.tsx';
+import { whatSetsApart } from './which-one.tsx';
 
 export interface Typing {
   /** What is in the search field, which the listing follows a moment later. */
@@ -119,7 +119,7 @@ export function MemberList({ listing, isAdmin, typed, onType, ...managing }: Pro
             pubkey={member.pubkey}
             name={member.name}
             notes={[member.pubkey === ownPerson(managing.session) && t('You')]}
-            apart={wayIn(member)}
+            apart={whatSetsApart(member)}
           >
             {isAdmin && <ManageButton pubkey={member.pubkey} onClick={() => choose(member)} />}
           </PersonRow>

@@ -37,7 +37,7 @@ export function SwitchAccount({ offer, session, holder, onUse }: Props) {
   // The same at each try, since the link may have gone to one whose answer was lost.
   const [newKey] = useState(() => keptKey(generateSecretKey(), { hasCopy: false }));
   const [saving, setSaving] = useState(false);
-  const isOwnNostrKey = !kept || !isMadeHere(kept);
+  const hasSpareNostrKey = holder !== 'same' && holder !== 'taken' && (!kept || !isMadeHere(kept));
 
   if (holder === 'same' && !offer.replace) {
     const lead = t('To sign in on another device, open this link there.');
@@ -60,7 +60,7 @@ export function SwitchAccount({ offer, session, holder, onUse }: Props) {
         </p>
       )}
       {holder === 'same' && kept && !keepsKey && <p>{t('Your passkeys and backups stop working too.')}</p>}
-      {holder !== 'same' && holder !== 'taken' && isOwnNostrKey && (
+      {hasSpareNostrKey && (
         <p>{t('This browser is signed in with a Nostr key. Going on signs that out, unless you choose to use it.')}</p>
       )}
       {!keepsKey && <RoomKeysAtStake session={session} />}
@@ -68,7 +68,7 @@ export function SwitchAccount({ offer, session, holder, onUse }: Props) {
       <Button tone="primary" busy={task.busy} onClick={() => task.run(() => onUse(keepsKey ? undefined : newKey))}>
         {actionOf(offer)}
       </Button>
-      {offer.sign_in && holder !== 'same' && holder !== 'taken' && isOwnNostrKey && (
+      {offer.sign_in && hasSpareNostrKey && (
         <>
           <Button onClick={() => task.run(() => onUse())}>{t('Use my Nostr key')}</Button>
           <p className="hint">{t('That key then joins the community’s published member list.')}</p>

@@ -4,7 +4,7 @@ import { useLikeness } from '../names/namesakes.ts';
 import { PersonRow } from './person-row.tsx';
 
 /** What admins alone are told. */
-export function wayIn({ email, came_by }: Member): string | undefined {
+export function whatSetsApart({ email, came_by }: Member): string | undefined {
   if (came_by === undefined) return undefined;
   return email ?? (came_by ? t('came by a join link') : t('added without a link'));
 }
@@ -15,7 +15,7 @@ export function WhichOne({ member }: { member: Member }) {
   if (!useLikeness({ pubkey, name: name ?? undefined }).isAlike) return null;
   return (
     <ul>
-      <PersonRow pubkey={pubkey} name={name} notes={[]} apart={wayIn(member)} />
+      <PersonRow pubkey={pubkey} name={name} notes={[]} apart={whatSetsApart(member)} />
     </ul>
   );
 }

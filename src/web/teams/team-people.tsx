@@ -6,7 +6,7 @@ import { PersonRow } from '../members/person-row.tsx';
 import { explained, noLongerAMember } from '../members/refusals.ts';
 import { useSearchFor } from '../members/search.ts';
 import { type Listing, PAGE_SIZE, useListing } from '../members/use-listing.ts';
-import { wayIn } from '../members/which-one.tsx';
+import { whatSetsApart } from '../members/which-one.tsx';
 import { useName } from '../nostr/profiles.ts';
 import type { Session } from '../session.ts';
 import { Button } from '../ui/buttons.tsx';
@@ -40,7 +40,7 @@ function Row({ session, team, member, onChange }: Props & { member: Member; onCh
       name={member.name}
       alike={member.alike}
       notes={[isIn && t('In this team')]}
-      apart={wayIn(member)}
+      apart={whatSetsApart(member)}
     >
       <Button
         small
