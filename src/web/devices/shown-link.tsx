@@ -20,7 +20,9 @@ const CHECK_MS = 15_000;
 /** Of a link that was open when this was first shown. `devices` are its person's, kept fresh. */
 function useFate({ code, expires_at }: SignInLink, devices: Device[]) {
   const [before] = useState(() => devices.map(arrivalOf));
-  const arrived = devices.filter((device) => !before.includes(arrivalOf(device))).at(-1);
+  // The server refuses an expired link as it does a used one, so only the date rules out a later device.
+  const isInTime = ({ added_at }: Device) => (added_at ?? 0) <= expires_at;
+  const arrived = devices.filter((device) => isInTime(device) && !before.includes(arrivalOf(device))).at(-1);
 
   // A device may have come by another link, which leaves this one open.
   async function findUser(): Promise<Device | undefined> {
@@ -32,7 +34,8 @@ function useFate({ code, expires_at }: SignInLink, devices: Device[]) {
       throw error;
     }
   }
-  const { value: user } = usePolling(['sign-in-link', code, arrived?.pubkey], findUser, () => CHECK_MS);
+  const intervalMs = (found?: Device) => (found ? Number.POSITIVE_INFINITY : CHECK_MS);
+  const { value: user } = usePolling(['sign-in-link', code, arrived?.pubkey], findUser, intervalMs);
 
   const [isExpired, setExpired] = useState(false);
   useEffect(() => {
