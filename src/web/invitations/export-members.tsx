@@ -4,6 +4,7 @@ import type { Member } from '../../protocol/types.ts';
 import { teamsCell } from '../../sheets/cells.ts';
 import { t } from '../i18n/t.ts';
 import { noLongerAnAdmin } from '../members/refusals.ts';
+import { nameOf, unnamed } from '../nostr/profiles.ts';
 import { ProblemError } from '../problems.ts';
 import type { Session } from '../session.ts';
 import { Button } from '../ui/buttons.tsx';
@@ -34,8 +35,8 @@ async function everyMember({ api }: Session): Promise<Member[]> {
 async function exportMembers(session: Session): Promise<void> {
   const [members, { teams }] = await Promise.all([everyMember(session), session.api.teams()]);
   const teamNames = new Map(teams.map(({ id, name }) => [id, name]));
-  const rows = members.map(({ name, email, teams = [], admin, joined_at, last_seen }) => [
-    name,
+  const rows = members.map(({ pubkey, name, email, teams = [], admin, joined_at, last_seen }) => [
+    name ?? nameOf({ pubkey }) ?? unnamed(pubkey),
     email,
     teamsCell(teams.flatMap((id) => teamNames.get(id) ?? [])),
     admin ? t('Admin') : t('Member'),

@@ -45,7 +45,7 @@ export function MemberDialog({ session, member, isGone, isLastAdmin, onChange, o
     return (
       <Confirm
         question={t('Make {name} an admin?', { name })}
-        consequence={t('They can add and remove anyone, you included, and are a host in every room.')}
+        consequence={t('They can add, remove and sign in as anyone, you included, and are a host in every room.')}
         verb={t('Make admin')}
         onConfirm={() => change({ admin: true })}
         onClose={onClose}
