@@ -44,6 +44,12 @@ async function makeTeam(client: UsherClient, name: string): Promise<string> {
   }
 }
 
+/** An address that the list has too is a namesake's, and no mistake. */
+function withoutListed({ other_emails = [], ...link }: NamedLink, listed: Set<string | undefined>): NamedLink {
+  const unlisted = other_emails.filter((email) => !listed.has(email));
+  return unlisted.length > 0 ? { ...link, other_emails: unlisted } : link;
+}
+
 /** Makes the teams, and then gives each request's links as they come: a later failure must not lose them. */
 export async function* inviting(
   client: UsherClient,
@@ -54,10 +60,14 @@ export async function* inviting(
   const ids = new Map(existing.map(({ id, name }) => [teamKey(name), id]));
   for (const name of newTeams(people, existing)) ids.set(teamKey(name), await makeTeam(client, name));
   const idsOf = (teams: string[]) => teams.flatMap((team) => ids.get(teamKey(team)) ?? []);
+  const listed = new Set(people.map(({ email }) => email));
   for (const some of inRequests(people)) {
     const batch = some.map(({ name, email, teams }) => ({ name, email, teams: idsOf(teams) }));
     const { invites, skipped } = await client.inviteMembers({ ...delivery, people: batch });
     const rows = new Map(some.map(({ name, email, row }) => [email ?? name, row]));
-    yield { invites, skipped: skipped.map((one) => ({ ...one, row: rows.get(one.email ?? one.name) })) };
+    yield {
+      invites: invites.map((link) => withoutListed(link, listed)),
+      skipped: skipped.map((one) => ({ ...one, row: rows.get(one.email ?? one.name) })),
+    };
   }
 }

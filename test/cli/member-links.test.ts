@@ -37,6 +37,20 @@ describeWith(['livekit'], "the commands for members' links", () => {
     expect(second.stderr).toContain('stay as they are');
   });
 
+  it('invite names a row whose address has changed, and not a namesake in the same list', async () => {
+    const file = join(tempDir(), 'list.csv');
+    const upload = (...rows: string[]) => {
+      writeFileSync(file, ['Name,Email', 'Kim Roe,kim@mail.test', ...rows].join('\n'));
+      return member('invite', '--file', file, '--json');
+    };
+    await upload('Ida Poe,typo@mail.test');
+    const { stdout, stderr } = await upload('Ida Poe,ida@mail.test', 'Kim Roe,other.kim@mail.test');
+    expect(JSON.parse(stdout).invites.map(({ other_emails }) => other_emails)).toEqual([['typo@mail.test'], undefined]);
+    expect(stderr).toMatch(/Row 3: "Ida Poe" is invited as ida@mail.test.*typo@mail.test, still works/);
+    expect(stderr).toContain('revoke its link');
+    expect(stderr).not.toContain('Row 4');
+  });
+
   it('two uploads at once that name one new team both go through', async () => {
     const upload = (name: string) => inviting(hosted.as(), [{ row: 1, name, teams: ['Both'] }], {}).next();
     await Promise.all(['Twin One', 'Twin Two'].map(upload));

@@ -106,6 +106,18 @@ test('a batch skips by address, and by name where either side has none', async (
   expect((await batch(people)).invites).toEqual([]);
 });
 
+test('a new link tells of the working ones that its name has at other addresses, and ends none', async () => {
+  const { batch, invites, owner } = community();
+  const at = (email) => ({ name: anna.name, email });
+  const first = (await batch([at('typo@mail.test'), at('revoked@mail.test'), ...crowd(300), at('twin@mail.test')]))
+    .invites;
+  expect(first.filter(({ other_emails }) => other_emails)).toEqual([]);
+  await invites.revoke(owner, first[1].id);
+  const [corrected] = (await batch([{ ...anna, name: 'anna muller' }])).invites;
+  expect(corrected.other_emails).toEqual(['typo@mail.test', 'twin@mail.test']);
+  expect([first[0], corrected].map(({ code }) => invites.isGood(code))).toEqual([true, true]);
+});
+
 test('someone whose link has expired is still listed, and the next upload replaces it', async () => {
   const { batch, invited, invites } = community();
   const [first] = (await batch([anna, { name: 'Ben' }])).invites;

@@ -48,6 +48,7 @@ const NOT_HOSTING = [
 ];
 const RENEW_ON_PAGE =
   'To replace or mail a link that was made earlier, press New link under Not joined yet on the page.';
+const REVOKE_ON_PAGE = 'If an earlier address was a mistake, revoke its link under Not joined yet on the page.';
 const REASONS: Record<NotInvited['reason'], string> = {
   member: 'is a member already',
   invited: 'is invited already',
@@ -134,6 +135,7 @@ export async function inviteMembers(name: string | undefined, options: InviteOpt
         for (const { row, name, reason } of answer.skipped) {
           printNote(`${row ? `Row ${row} is skipped: ` : ''}"${name}" ${REASONS[reason]}.`);
         }
+        printNote(...answer.invites.flatMap((link) => notesOnOtherEmails(link, people)));
       }
       if (teams.length > 0) printNote(`Made ${count(teams.length, 'team')}: ${teams.join(', ')}.`);
     } finally {
@@ -148,9 +150,17 @@ export async function inviteMembers(name: string | undefined, options: InviteOpt
     printNote('The teams of those who are members or invited already stay as they are.');
   }
   if (skipped.some(({ reason }) => reason === 'invited')) printNote(RENEW_ON_PAGE);
+  if (invites.some(({ other_emails }) => other_emails)) printNote(REVOKE_ON_PAGE);
   if (skipped.some(({ reason }) => reason === 'try_again'))
     throw new CommandError('Run this again to invite the rest.');
   if (file === undefined && invites.length === 0) throw new CommandError('No link was made.');
+}
+
+function notesOnOtherEmails({ name, email, other_emails }: NamedLink, people: SheetPerson[]): string[] {
+  if (!other_emails) return [];
+  const row = people.find((person) => person.email === email)?.row;
+  const earlier = `An earlier link for that name, made for ${other_emails.join(', ')}, still works.`;
+  return [`${row ? `Row ${row}: ` : ''}"${name}" is invited as ${email}. ${earlier}`];
 }
 
 function summaryOf(invites: NamedLink[], people: number, send: boolean | undefined): string {

@@ -74,7 +74,12 @@ export class Invitations {
         return some.map(({ row, invitee }): Outcome => {
           if (typeof invitee === 'string') return skipping(row, invitee);
           const reason = known.reasonToSkip(invitee);
-          return reason ? skipping(row, reason) : this.replacing(by, known.linksOf(invitee), invitee, batch);
+          if (reason) return skipping(row, reason);
+          const outcome = this.replacing(by, known.linksOf(invitee), invitee, batch);
+          // Only the admin can tell a corrected address from a namesake, so nothing is revoked.
+          const others = known.emailsInvitedAs(invitee.name);
+          if (outcome.invite && others.length > 0) outcome.invite.other_emails = others;
+          return outcome;
         });
       };
       return this.inCommits(by, rows, outcomesOf, ({ row }) => row);

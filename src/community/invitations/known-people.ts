@@ -5,6 +5,7 @@ import type { MemberParts } from '../members.ts';
 import type { Invitee } from '../tables.ts';
 
 const RECORDS_A_TURN = 1000;
+const MAX_OTHER_EMAILS = 10;
 
 type Someone = Pick<Invitee, 'name' | 'email'>;
 
@@ -35,6 +36,7 @@ export class KnownPeople {
   private readonly memberKeys = new PeopleFinder<string>();
   private readonly linkIds = new PeopleFinder<string>();
   private readonly linksRead = new Set<string>();
+  private readonly emailsByName = new Map<string, string[]>();
 
   constructor(
     private readonly parts: MemberParts,
@@ -72,6 +74,18 @@ export class KnownPeople {
       return 'member';
     }
     return links.some((found) => !this.links.flawOf(found)) ? 'invited' : undefined;
+  }
+
+  /** The addresses that had a working link for this name when it was first asked about, so none of this batch's. */
+  emailsInvitedAs(name: string): string[] {
+    const key = nameKey(name);
+    const emails =
+      this.emailsByName.get(key) ??
+      this.linksOf({ name })
+        .flatMap((found) => (this.links.flawOf(found) ? [] : (found.value.invitee?.email ?? [])))
+        .slice(0, MAX_OTHER_EMAILS);
+    this.emailsByName.set(key, emails);
+    return emails;
   }
 
   linksOf(person: Someone) {

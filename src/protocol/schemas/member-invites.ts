@@ -76,9 +76,19 @@ export const InviteBatch = object(
   ['people'],
 );
 const Invitee = { name: Text, email: nullable(Text) } as const;
+const OtherEmails = {
+  ...listOf(Text),
+  description: "Other addresses, ten at most, with a working link for this name: a namesake's, or a mistaken one.",
+} as const;
 export const InviteBatchAnswer = object(
   {
-    invites: listOf(object({ ...InviteAnswer.properties, ...Invitee }, [...InviteAnswer.required, 'name', 'email'])),
+    invites: listOf(
+      object({ ...InviteAnswer.properties, ...Invitee, other_emails: OtherEmails }, [
+        ...InviteAnswer.required,
+        'name',
+        'email',
+      ]),
+    ),
     skipped: listOf(
       object(
         {
