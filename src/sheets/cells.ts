@@ -16,7 +16,7 @@ export function oneLine(text: string): string {
 }
 
 /** For telling whether two names or teams are the same. */
-export const folded = (text: string) => text.toLowerCase().replaceAll('ß', 'ss');
+export const caseless = (text: string) => text.toLowerCase().replaceAll('ß', 'ss');
 
 export interface Addresses {
   emails: string[];

@@ -1,4 +1,4 @@
-import { addressesIn, folded, hasAddress, saysNothing, teamsIn } from './cells.ts';
+import { addressesIn, caseless, hasAddress, saysNothing, teamsIn } from './cells.ts';
 import { hasWhole } from './full-name.ts';
 import { type Column, columnBy, columnOf, columnOfWhole } from './headings.ts';
 import type { ColumnKind, Columns, Table, TableRow } from './types.ts';
@@ -93,7 +93,7 @@ const isMostly = (values: string[], test: (value: string) => boolean) => values.
 const isWords = (value: string) => /^\p{L}[^@\d:]*$/u.test(value);
 const isYesOrNo = (value: string) =>
   /^(?:x|y|n|yes|no|ja|nein|s[ií]|true|false|[mfwd]|mrs?\.?|ms\.?|herr|frau|sra?\.?)$/i.test(value);
-const variety = (values: string[]) => new Set(values.map(folded)).size / values.length;
+const variety = (values: string[]) => new Set(values.map(caseless)).size / values.length;
 
 /** "Name" beside "Vorname" is the last name, and "Nombre" with no "Apellidos" is the whole name. */
 function settleNames(kinds: ColumnKind[], body: TableRow[]): void {

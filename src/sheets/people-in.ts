@@ -1,4 +1,4 @@
-import { addressesIn, folded, hasAddress, oneLine, saysNothing, teamsIn } from './cells.ts';
+import { addressesIn, caseless, hasAddress, oneLine, saysNothing, teamsIn } from './cells.ts';
 import { fullName } from './full-name.ts';
 import type {
   ColumnKind,
@@ -36,13 +36,13 @@ const report = <Reason>({ row, cells }: TableRow, reason: Reason) => ({
 
 function distinct(teams: string[]): string[] {
   const seen = new Set<string>();
-  return teams.filter((team) => !seen.has(folded(team)) && seen.add(folded(team)));
+  return teams.filter((team) => !seen.has(caseless(team)) && seen.add(caseless(team)));
 }
 
 /** For two rows of one address: "LOPEZ, Ana" is "Ana López". */
 function isSameName(one: string, other: string): boolean {
   const words = (name: string) =>
-    folded(name)
+    caseless(name)
       .normalize('NFD')
       .replace(/\p{M}/gu, '')
       .split(/[\s,.-]+/)
@@ -94,7 +94,7 @@ class Roster {
 
   add(entry: Entry): SkipReason | undefined {
     const { name, email, teams } = entry.person;
-    const namesake = this.byName.get(folded(name));
+    const namesake = this.byName.get(caseless(name));
     const earlier = email ? (this.byAddress.get(email) ?? (namesake?.email ? undefined : namesake)) : namesake;
     if (email && earlier && !isSameName(earlier.name, name)) {
       return { code: 'shares_address', row: earlier.row, name: earlier.name, email };
@@ -106,7 +106,7 @@ class Roster {
       person.email = email;
       this.byAddress.set(email, person);
     }
-    if (name && !namesake) this.byName.set(folded(name), person);
+    if (name && !namesake) this.byName.set(caseless(name), person);
     if (earlier) return { code: 'repeats', row: earlier.row };
     this.entries.push(entry);
     return undefined;
@@ -123,7 +123,7 @@ function notesOn({ person: { name, email = '' }, unused }: Entry): NoteReason[] 
 
 /** Whom a table invites, and which of its rows invite nobody. A repeated row adds its teams to the first. */
 export function peopleIn({ rows }: Table, { headerRow, kinds }: Columns): SheetPeople {
-  const used = ({ cells }: TableRow) => folded(cells.filter((_, at) => kinds[at] !== 'ignored').join('\n'));
+  const used = ({ cells }: TableRow) => caseless(cells.filter((_, at) => kinds[at] !== 'ignored').join('\n'));
   const header = rows.find(({ row }) => row === headerRow);
   const headings = header && used(header).trim();
   const roster = new Roster();

@@ -71,8 +71,8 @@ async function upgrade(): Promise<void> {
   if (!hasPackageCopy()) {
     throw new CommandError(`There is no ${SOURCE_FOLDER}/ of Usher's here. Run this in the folder that init set up.`);
   }
-  const stale = await fillAndReport();
-  if (stale.length === 0) print('', 'Start it. Calls go on:', `     ${START}`);
+  const written = await fillAndReport();
+  if (written.length === 0) print('', 'Start it. Calls go on:', `     ${START}`);
   else print('', 'Start it at a quiet time, since this restarts Caddy and LiveKit:', `     ${START} --force-recreate`);
 }
 
