@@ -7,7 +7,7 @@ import type * as api from '../protocol/types.ts';
 import { Invitations } from './invitations/invitations.ts';
 import { Invited } from './invitations/invited.ts';
 import { readCode } from './link-codes.ts';
-import { type FoundLink as Found, isPersonal, LinkTerms, withoutInvitee } from './link-terms.ts';
+import { type FoundLink, isPersonal, LinkTerms, withoutInvitee } from './link-terms.ts';
 import type { PersonParts } from './people/devices.ts';
 import { MAX_OPEN_INVITES, type MemberInvite } from './tables.ts';
 
@@ -17,7 +17,7 @@ export const MAX_JOINS_AT_ONCE = 500;
 /** The key that signs, and what it says of itself. */
 type Joiner = api.MeRequest & { key: string };
 
-function offerOf({ value: { admin, approve, expiresAt, invitee } }: Found): api.MemberInviteOffer {
+function offerOf({ value: { admin, approve, expiresAt, invitee } }: FoundLink): api.MemberInviteOffer {
   return { admin, approve, expires_at: expiresAt, ...(invitee && { name: invitee.name }) };
 }
 
@@ -69,8 +69,7 @@ export class MemberInvites {
   async revoke(by: string, id: string): Promise<void> {
     const { members, writer, log } = this.parts;
     members.requireAdmin(by);
-    const invite = writer.records.get('memberInvite', members.community, id);
-    if (!invite) throw new Failure('not_found', 'There is no join link with this id.');
+    if (!this.links.all().has(id)) throw new Failure('not_found', 'There is no join link with this id.');
     await writer.commit(this.revoking(id));
     this.parts.outbox.forget(id);
     log.info({ by, invite: id }, 'join link revoked');
@@ -78,12 +77,9 @@ export class MemberInvites {
 
   /** None for a link that is gone, or was revoked with its requests. */
   revoking(id: string): Change[] {
-    const { community: scope, writer } = this.parts;
-    const invite = writer.records.get('memberInvite', scope, id);
+    const invite = this.links.all().get(id)?.value;
     if (!invite || invite.dropsRequests) return [];
-    return [
-      { table: 'memberInvite', scope, id, value: { ...withoutInvitee(invite), revoked: true, dropsRequests: true } },
-    ];
+    return [{ ...this.links.placeOf(id), value: { ...withoutInvitee(invite), revoked: true, dropsRequests: true } }];
   }
 
   /** Those that still let someone in: every link for many, and at most `mostPersonal` personal ones. */
@@ -109,8 +105,7 @@ export class MemberInvites {
 
   /** It would still let someone in. */
   isGood(code: string): boolean {
-    const { members, writer } = this.parts;
-    const found = writer.records.within('memberInvite', members.community).get(readCode(code).id);
+    const found = this.links.all().get(readCode(code).id);
     return found !== undefined && !this.links.flawOf(found);
   }
 
@@ -141,7 +136,7 @@ export class MemberInvites {
   }
 
   /** The use and the member's word are one commit, so neither is ever stored without the other. */
-  private decideJoin(pubkey: string, found: Found, typedName: string | undefined, device?: Joiner): Joining {
+  private decideJoin(pubkey: string, found: FoundLink, typedName: string | undefined, device?: Joiner): Joining {
     const { members, ledger } = this.parts;
     const { id, value: invite } = found;
     const status = invite.admin ? 'admin' : invite.approve ? 'waiting' : 'member';
@@ -171,7 +166,7 @@ export class MemberInvites {
         ...noted,
       ],
       reliesOn: [
-        { table: 'memberInvite', scope: members.community, id },
+        this.links.placeOf(id),
         members.placeOf(invite.createdBy),
         members.placeOf(pubkey),
         this.parts.devices.placeOf(device?.key ?? pubkey),
@@ -180,7 +175,7 @@ export class MemberInvites {
   }
 
   /** What a personal link says of its person moves from the link to them. */
-  private describing(pubkey: string, { id, value: invite }: Found, device: Joiner | undefined): Change[] {
+  private describing(pubkey: string, { id, value: invite }: FoundLink, device: Joiner | undefined): Change[] {
     const { details, devices } = this.parts;
     const { email, teams, language } = invite.invitee ?? {};
     const own = { email, teams: teams?.filter((team) => details.isTeam(team)), language: device?.language ?? language };
@@ -196,7 +191,7 @@ export class MemberInvites {
   }
 
   /** For one more newcomer. An admin link always works. */
-  private requireSpace({ id, value: invite }: Found): void {
+  private requireSpace({ id, value: invite }: FoundLink): void {
     if (invite.approve) this.parts.limits.requireSpaceToAsk(id);
     else if (!invite.admin) this.parts.limits.requireSpaceToJoin(id);
   }
@@ -216,7 +211,7 @@ export class MemberInvites {
   }
 
   /** Limited uses are numbered. A free one is sought from a random start, so that replicas seldom want the same. */
-  private useFor(pubkey: string, { id, value: { uses } }: Found): string {
+  private useFor(pubkey: string, { id, value: { uses } }: FoundLink): string {
     if (uses === null) return pubkey;
     const earlier = this.parts.ledger.useBy(pubkey);
     if (earlier?.scope === id) return earlier.id;
@@ -226,10 +221,9 @@ export class MemberInvites {
     return String(number);
   }
 
-  private find(code: string): Found {
-    const { members, writer } = this.parts;
+  private find(code: string): FoundLink {
     const { codeHash, id } = readCode(code);
-    const found = writer.records.within('memberInvite', members.community).get(id);
+    const found = this.links.all().get(id);
     if (found?.value.codeHash !== codeHash) throw invalid('This link is not known, or was not copied whole.');
     return found;
   }
