@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import { buffer } from 'node:stream/consumers';
 import { containsNsec, fileErrorReason, unquote } from '../config/text.ts';
 import { InvalidValue, type Parser } from '../config/values.ts';
 import { decodeText } from '../protocol/text-files.ts';
@@ -22,11 +23,16 @@ export function refuseSecretArguments(args: string[]): void {
   );
 }
 
+/** What `--file` names: a file, or `-` for standard input. */
+export async function readFileOption(path: string): Promise<Uint8Array> {
+  return path === '-' ? buffer(process.stdin) : readFileBytes('--file', path);
+}
+
 export function readTextFile(flag: string, path: string): string {
   return decodeText(readFileBytes(flag, path));
 }
 
-export function readFileBytes(flag: string, path: string): Uint8Array {
+function readFileBytes(flag: string, path: string): Uint8Array {
   try {
     return readFileSync(path);
   } catch (error) {

@@ -1,4 +1,3 @@
-import { buffer } from 'node:stream/consumers';
 import { npubEncode } from 'nostr-tools/nip19';
 import { caught } from '../async/caught.ts';
 import { Slots } from '../async/slots.ts';
@@ -7,7 +6,7 @@ import { lookUpNip05, PersonNotFound, parsePerson } from '../protocol/people.ts'
 import { INVITE_INSTEAD, keyListIn } from './file-of-keys.ts';
 import { parseFollowPack, readFollowPack } from './follow-pack.ts';
 import { isLoopback } from './hosts.ts';
-import { parseInput, readFileBytes } from './input.ts';
+import { parseInput, readFileOption } from './input.ts';
 import type { Mention } from './key-list.ts';
 import { RelaySet } from './relay-set.ts';
 import { CommandError, count, printNote } from './terminal.ts';
@@ -104,7 +103,7 @@ export class NamedPeople {
 
   /** An address in a file may be just for e-mail, so it is named and passed over. */
   private async addFile(path: string): Promise<void> {
-    const bytes = path === '-' ? await buffer(process.stdin) : readFileBytes('--file', path);
+    const bytes = await readFileOption(path);
     const { mentions, hasUnclearNames } = await readList(bytes);
     if (hasUnclearNames) this.notesOnNames.add(UNCLEAR_NAMES);
     const found = await Promise.all(mentions.map(async (one) => ({ ...one, keys: await this.resolve(one) })));

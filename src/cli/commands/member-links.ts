@@ -1,4 +1,3 @@
-import { buffer } from 'node:stream/consumers';
 import { npubEncode } from 'nostr-tools/nip19';
 import { caught } from '../../async/caught.ts';
 import type { UsherClient } from '../../protocol/client.ts';
@@ -24,7 +23,7 @@ import { inviting, type NamedLink, type NotInvited, newTeams } from '../../sheet
 import { ClientSession } from '../client-session.ts';
 import { type ClientOptions, ClientSettings } from '../client-settings.ts';
 import type { HostedMembers } from '../hosted-members.ts';
-import { readFileBytes } from '../input.ts';
+import { readFileOption } from '../input.ts';
 import { describeDate, describeFailure, parseLinkLife } from '../operator-api.ts';
 import { CommandError, count, print, printJson, printNote } from '../terminal.ts';
 
@@ -76,7 +75,7 @@ async function withOperator(
 }
 
 async function peopleInFile(path: string, sheet: string | undefined): Promise<SheetPerson[]> {
-  const bytes = path === '-' ? await buffer(process.stdin) : readFileBytes('--file', path);
+  const bytes = await readFileOption(path);
   const table = await caught(readTable(bytes, { sheet }), SheetError);
   if (table instanceof SheetError) throw new CommandError(`--file: ${table.message}`);
   if (sheet === undefined && (table.sheets?.length ?? 0) > 1) {

@@ -113,11 +113,9 @@ export class LogKeeper implements Feature {
 
   private async prune(signal: AbortSignal): Promise<number | undefined> {
     const isSurplus = surplusFinder(this.parts.catalog.time.now(), this.maxUnvouched.stored);
-    let [drops, isEmpty] = [[] as Parameters<typeof this.documents.drop>[0][], true];
-    const drop = async () => {
-      await Promise.all(drops.map((document) => this.documents.drop(document)));
-      drops = [];
-    };
+    const drops: Parameters<typeof this.documents.drop>[0][] = [];
+    const drop = () => Promise.all(drops.splice(0).map((document) => this.documents.drop(document)));
+    let isEmpty = true;
     for await (const document of this.documents.walk()) {
       signal.throwIfAborted();
       if (!isSurplus(document.value)) isEmpty = false;
