@@ -27,7 +27,24 @@ export function OneLink({ link, isMailed }: { link: NamedLink; isMailed: boolean
       <QrCode text={url} label={t('QR code of the join link')} />
       <LinkField link={link} />
       <p className="hint">{t('It works once, so give it to {name} alone. It is shown only now.', { name })}</p>
+      <OtherAddresses invites={[link]} />
     </div>
+  );
+}
+
+/** A corrected address gets a new link, and the one that went astray still works. */
+function OtherAddresses({ invites }: { invites: NamedLink[] }) {
+  const doubled = invites.filter(({ other_emails }) => other_emails?.length);
+  return (
+    <Rows title={t('Invited at another address too')} items={doubled}>
+      {({ name, other_emails = [] }, key) => (
+        <Row
+          key={key}
+          text={name}
+          hints={[...other_emails, t('If that was a mistake, revoke that link under “Not joined yet”.')]}
+        />
+      )}
+    </Rows>
   );
 }
 
@@ -96,6 +113,7 @@ export function Outcome({ inviting, progress }: { inviting: Inviting; progress: 
           })}
         </p>
       )}
+      <OtherAddresses invites={invites} />
       <Links {...progress} />
       <Rows
         title={t('{count, number} passed over', { count: skipped.length })}
