@@ -106,4 +106,14 @@ describeWith(['livekit', 'chromium'], 'looking after the members', () => {
     await jo.sees("Jo had someone's name and address erased.");
     expect(await dialog(jo).innerText()).not.toContain('Hal');
   });
+
+  test('the question before erasing says which of two namesakes is meant', async () => {
+    const [gone] = [await site.hosted.add({ name: 'Kim' }), await site.hosted.add({ name: 'Kim' })];
+    await owner().removeMember(gone.pubkey);
+    const lea = await asAdmin('Lea');
+    await lea.press('Log');
+    await lea.press(`Erase Kim ${tagOf(gone.pubkey)}`);
+    await lea.button('Erase for good').waitFor();
+    expect(await dialog(lea).innerText()).toContain(`address of Kim ${tagOf(gone.pubkey)}?`);
+  });
 });

@@ -6,10 +6,13 @@ import { whatErasingDoes } from '../members/removal.tsx';
 import { ProblemError } from '../problems.ts';
 import { Button } from '../ui/buttons.tsx';
 import { Confirm } from '../ui/dialog.tsx';
+import { useTagIfAlike } from './logged-name.tsx';
 
 /** For someone who has gone, and so is in no list but the log. */
 export function EraseButton({ session, pubkey, name, onChange }: Managing & { pubkey: string; name: string }) {
   const [isAsking, setAsking] = useState(false);
+  const tag = useTagIfAlike(pubkey, name);
+  const who = { name: tag ? `${name} ${tag}` : name };
 
   async function erase(): Promise<void> {
     // Erasing a member would remove them, and leave their ways back open.
@@ -25,12 +28,12 @@ export function EraseButton({ session, pubkey, name, onChange }: Managing & { pu
 
   return (
     <>
-      <Button small data-grave aria-label={t('Erase {name}', { name })} onClick={() => setAsking(true)}>
+      <Button small data-grave aria-label={t('Erase {name}', who)} onClick={() => setAsking(true)}>
         {t('Erase')}
       </Button>
       {isAsking && (
         <Confirm
-          question={t('Erase the name and e-mail address of {name}?', { name })}
+          question={t('Erase the name and e-mail address of {name}?', who)}
           consequence={whatErasingDoes()}
           verb={t('Erase for good')}
           onConfirm={() => explained(session, erase())}

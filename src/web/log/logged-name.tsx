@@ -8,14 +8,20 @@ export const bold = (text: string) => (
   </strong>
 );
 
-/** A name as it was then. One that is like another's has its tag, by which the member list finds them. */
-export function LoggedName({ pubkey, name }: { pubkey: string; name: string }) {
+/** Only for a name that is like another's. The member list finds them by it. */
+export function useTagIfAlike(pubkey: string, name: string): string | undefined {
   const isLikeOneHere = useIsLikeOneHere(pubkey, name);
   const member = useMember(pubkey);
+  return isLikeOneHere || member?.alike ? tagOf(pubkey) : undefined;
+}
+
+/** A name as it was then. */
+export function LoggedName({ pubkey, name }: { pubkey: string; name: string }) {
+  const tag = useTagIfAlike(pubkey, name);
   return (
     <>
       {bold(name)}
-      {(isLikeOneHere || member?.alike) && <span className="muted"> {tagOf(pubkey)}</span>}
+      {tag && <span className="muted"> {tag}</span>}
     </>
   );
 }
