@@ -116,4 +116,16 @@ describeWith(['livekit', 'chromium'], 'looking after the members', () => {
     await lea.button('Erase for good').waitFor();
     expect(await dialog(lea).innerText()).toContain(`address of Kim ${tagOf(gone.pubkey)}?`);
   });
+
+  test('the question before revoking says which address the link is for', async () => {
+    await owner().inviteMembers({
+      people: ['max@typo.test', 'max@mail.test'].map((email) => ({ name: 'Max', email })),
+    });
+    const nia = await asAdmin('Nia');
+    await nia.press('Revoke', invited(nia, 'max@typo.test'));
+    await dialog(nia).getByText('max@typo.test').waitFor();
+    await nia.press('Revoke link');
+    await invited(nia, 'max@typo.test').first().waitFor({ state: 'detached' });
+    expect((await owner().invited({ search: 'Max' })).invites).toMatchObject([{ email: 'max@mail.test' }]);
+  });
 });

@@ -128,7 +128,13 @@ export function NotJoined({ session }: { session: Session }) {
           verb={t('Revoke link')}
           onConfirm={() => explained(session, revoke(revoking))}
           onClose={() => setRevoking(undefined)}
-        />
+        >
+          {revoking.email && (
+            <ul>
+              <Row text={revoking.name ?? ''} hints={[revoking.email]} />
+            </ul>
+          )}
+        </Confirm>
       )}
     </>
   );
