@@ -21,6 +21,8 @@ describeWith(['livekit', 'caddy'], 'the Rooms API', () => {
       room: meeting.room.address,
       naddr: meeting.room.naddr,
       community: meeting.community.pubkey,
+      author: alice.pubkey,
+      may_edit: false,
       title: 'Town hall',
       status: 'open',
       type: 'audio',

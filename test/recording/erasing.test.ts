@@ -2,6 +2,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { tagOf } from '../../src/protocol/keys.ts';
 import { connect } from '../community/relay-client.ts';
 import { useHosting } from '../community/support.ts';
 import { addressOf, roomEvent } from '../support/events.ts';
@@ -56,9 +57,10 @@ describeWith(['livekit', 'ffmpeg'], 'someone who is erased while a call is recor
     await hosted.as(host).moderate({ room, action: 'stop-recording' });
     const url = await until('the transcript', async () => (await recording()).transcript_url, PATIENCE_MS);
     const voices = async () => [...new Set((await (await fetch(url)).text()).match(/^<v .*/gm))].sort();
-    expect(await voices()).toEqual(['<v ?>a high note', '<v Anna>a high note', '<v Anna>a low note']);
+    const [hosts, afters] = [`<v Anna ${tagOf(host.pubkey)}>a low note`, `<v Anna ${tagOf(after.pubkey)}>a high note`];
+    expect(await voices()).toEqual(['<v ?>a high note', hosts, afters].sort());
 
     await hosted.as(after).removeMember(after.pubkey, { erase: true });
-    expect(await voices()).toEqual(['<v ?>a high note', '<v Anna>a low note']);
+    expect(await voices()).toEqual(['<v ?>a high note', hosts]);
   });
 });
