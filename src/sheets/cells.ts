@@ -5,7 +5,8 @@ import { cleanEmail } from '../protocol/email.ts';
 /** What people and formulas write for "none". */
 const NOTHING =
   /^(?:[\s\p{Pd}?./0]*|n\/a|k\. ?a\.|none|null|no e?-?mail|keine?|ninguno|no tiene|#[A-Z/0]+[!?]|#N\/?[AVD])$/iu;
-const BETWEEN_ADDRESSES = /[\s,;|<>()[\]"“”„]+|(?<=@[^\s/]{1,255})\//;
+const BETWEEN_ADDRESSES = /[\s,;|<>()[\]"“”„]+/;
+const SLASH_AFTER_ADDRESS = /(@[^\s/]{1,255})\//g;
 const TEAM = /\s*"((?:[^"]|"")+)"\s*(?=[,;|\n]|$)|[^,;|\n]+/g;
 
 export const saysNothing = (cell: string) => NOTHING.test(cell);
@@ -29,7 +30,8 @@ export function addressesIn(cell: string): Addresses {
   const plain = cleanEmail(cell);
   if (plain && !/^'|\|/.test(plain)) return { emails: [plain], name: '' };
   const text = cell.replace(/mailto:([^\s?>]*)(?:\?[^\s>]*)?/gi, '$1').replace(/ ?@ ?/g, '@');
-  const emails = text.split(BETWEEN_ADDRESSES).flatMap((word) => cleanEmail(word.replace(/^'|['.]$/g, '')) ?? []);
+  const words = text.replace(SLASH_AFTER_ADDRESS, '$1 ').split(BETWEEN_ADDRESSES);
+  const emails = words.flatMap((word) => cleanEmail(word.replace(/^'|['.]$/g, '')) ?? []);
   const [, before, after] = /^([^@<(]*)[<(][^<(]*@|^\S*@\S* \(([^@)]*)\)$|/.exec(text) ?? [];
   // With no brackets, the words before the first address.
   const name = before ?? after ?? /^([^@]*)\s\S*@/.exec(text)?.[1] ?? '';

@@ -2,7 +2,7 @@ import { encodingOf } from '../protocol/text-files.ts';
 
 /** An accent where a name would have one. Read in the wrong code page, most become signs or capitals. */
 const LIKELY =
-  /(?<=\p{L})(?:(?<![aeiou])[äöü]|[ßáéíóúñçèàêëïãøå])(?!\p{Lu})|[ÄÖÜÁÉÍÓÚ]\p{Ll}{2}|’s\b|\b[dl]’|[aeiou][šž]\b|[šž][aeiouí]/gu;
+  /(?![aeiou][äöü])\p{L}(?=[äöüßáéíóúñçèàêëïãøå](?!\p{Lu}))|[ÄÖÜÁÉÍÓÚ]\p{Ll}{2}|’s\b|\b[dl]’|[aeiou][šž]\b|[šž][aeiouí]/gu;
 
 const countOf = (pattern: RegExp, text: string) => text.match(pattern)?.length ?? 0;
 

@@ -54,8 +54,8 @@ function isSameName(one: string, other: string): boolean {
 
 /** Other members see the name, so it is not the whole address. */
 function nameFromAddress(email: string): string {
-  const words = email.replace(/(?<=.)[+@].*/, '').split(/[._]+/);
-  return oneLine(words.join(' ').replace(/(?<=^|[ -])\p{L}/gu, (letter) => letter.toUpperCase())) || email;
+  const words = email.replace(/(.)[+@].*/, '$1').split(/[._]+/);
+  return oneLine(words.join(' ').replace(/(?:^|[ -])\p{L}/gu, (start) => start.toUpperCase())) || email;
 }
 
 function entryOf(source: TableRow, kinds: ColumnKind[]): Entry | SkipReason {

@@ -1,18 +1,18 @@
 export type CsvCell = string | number | null | undefined;
 export type CsvSeparator = ',' | ';';
 
-/** Where a cell begins, also for a spreadsheet that expects another separator than the file's. */
-const CELL_START = String.raw`(?<=^|[,;\t\r\n])`;
+/** A cell begins after each of these, for a spreadsheet that expects another separator than the file's. */
+const SEPARATOR = String.raw`[,;\t\r\n]`;
 const FORMULA = String.raw`(?=['"\s]*[=+\-@＝＋－＠])`;
 /** A spreadsheet would drop its zeros or make a date of it. An ISO date loses nothing by being read as one. */
 const NUMBER = String.raw`(?='*(?!\d{4}-\d\d-\d\d(?: [\d:]+)?$)[.(]?\d[\d\s.,:/()%-]*(?:[eE][+-]?\d+)?$)`;
-const [BEFORE_FORMULA, BEFORE_NUMBER] = [new RegExp(CELL_START + FORMULA, 'g'), new RegExp(`^${NUMBER}`)];
-const [FORMULA_GUARD, NUMBER_GUARD] = [new RegExp(`${CELL_START}'${FORMULA}`, 'g'), new RegExp(`^'${NUMBER}`)];
+const [BEFORE_FORMULA, AT_START] = [new RegExp(SEPARATOR + FORMULA, 'g'), new RegExp(`^(?:${FORMULA}|${NUMBER})`)];
+const [FORMULA_GUARD, NUMBER_GUARD] = [new RegExp(`(^|${SEPARATOR})'${FORMULA}`, 'g'), new RegExp(`^'${NUMBER}`)];
 
-const guarded = (cell: string) => cell.replace(BEFORE_FORMULA, "'").replace(BEFORE_NUMBER, "'");
+const guarded = (cell: string) => cell.replace(BEFORE_FORMULA, "$&'").replace(AT_START, "'");
 
 /** Takes out the apostrophes by which `toCsv` keeps a cell text. */
-export const unguarded = (cell: string) => cell.replace(NUMBER_GUARD, '').replace(FORMULA_GUARD, '');
+export const unguarded = (cell: string) => cell.replace(NUMBER_GUARD, '').replace(FORMULA_GUARD, '$1');
 
 function written(cell: CsvCell): string {
   if (typeof cell === 'number') return String(cell);
