@@ -66,6 +66,13 @@ describe('text', () => {
     ['Gil, Ana <a@club.test>\nBen <b@club.test>', ['1 Gil, Ana a@club.test', '2 Ben b@club.test']],
     ['Gil, Ana <a@club.test>; Ben <b@club.test>', ['1 Gil, Ana a@club.test', '2 Ben b@club.test']],
     ['"Gil, Ana" <a@club.test>, Ben <b@club.test>', ['1 Gil, Ana a@club.test', '2 Ben b@club.test']],
+    ...[
+      'To: "Gil, Ana" <a@club.test>, "Lee, Ben" <b@club.test>',
+      ' "Gil, Ana" <a@club.test>,  "Lee, Ben" <b@club.test>',
+      'An: "Gil, Ana" <a@club.test>;\n\t"Lee, Ben" <b@club.test>',
+      'Para: "Gil, Ana" <a@club.test>,\n "Lee, Ben" <b@club.test>',
+      'To: "Gil, Ana" <a@club.test>\nCc: "Lee, Ben" <b@club.test>',
+    ].map((copied) => [copied, ['1 Gil, Ana a@club.test', '2 Lee, Ben b@club.test']]),
     ['ana@club.test, ben@club.test', ['1 Ana ana@club.test', '2 Ben ben@club.test']],
     ['ana@club.test ben@club.test', ['1 Ana ana@club.test', '2 Ben ben@club.test']],
   ])('pasted as %j', async (text, expected) => {
