@@ -1,6 +1,7 @@
 import { addressesIn, hasAddress } from './cells.ts';
 import { bestReading, DELIMITER_NOTE, type Row, recordsIn, rowsBy } from './csv-rows.ts';
 import { columnOfWhole } from './headings.ts';
+import { recipientsIn } from './recipients.ts';
 import { unguarded } from './to-csv.ts';
 
 /** Enough to tell the delimiter by. */
@@ -11,12 +12,7 @@ const NO_DELIMITER = '\0';
 
 const ADDRESSES_ALONE = /^(?:[^\s@]+@[^\s@]+ +)+[^\s@]+@[^\s@]+$/;
 /** Mail programs quote the name alone, as in `"Lee, Ben" <ben@example.org>`, and CSV the whole cell. */
-const QUOTED_MAILBOX = /(^ *|[,;\t] *)"([^"\n]+)" ?(<[^\s<>"]+>)(?= *(?:[,;\t]|$))/gm;
-/** What comes along when a mail's recipients are copied: the line's label, and its wraps. */
-const RECIPIENTS_LABEL = /^ *(?:to|b?cc|an|para): +(?=.*@)/gim;
-const WRAP = /(>[,;]) *\n[ \t]+(?=\S)/g;
-/** The commas in quoted names would hide which separator parts these. */
-const BEFORE_QUOTED_RECIPIENT = />[,;] *(?="[^"\n]+" ?<[^\s<>"]+>)/g;
+const QUOTED_MAILBOX = /(^|[,;\t] ?)"([^"\n]+)" ?(<[^\s<>"]+>)(?= *(?:[,;\t]|$))/gm;
 
 const isFilled = (cell: string) => cell !== '';
 const isAddressCell = (cell: string) => hasAddress(cell) && !/^[^@]*[,;|\t]|[,;|\t][^@]*$/.test(cell);
@@ -62,14 +58,11 @@ function isRecipientList(rows: string[][]): boolean {
 
 /** The cells of CSV or pasted text, one entry for each row that a spreadsheet would show. */
 export function textCells(text: string): string[][] {
+  const recipients = recipientsIn(text);
+  if (recipients) return recipients.map((cell) => [cell]);
   const note = DELIMITER_NOTE.exec(text);
   const isNoted = note?.index === 0;
-  const table = text
-    .slice(isNoted ? note[0].length + 1 : 0)
-    .replace(RECIPIENTS_LABEL, '')
-    .replace(WRAP, '$1 ')
-    .replace(BEFORE_QUOTED_RECIPIENT, '>\n')
-    .replace(QUOTED_MAILBOX, '$1"$2 $3"');
+  const table = text.slice(isNoted ? note[0].length + 1 : 0).replace(QUOTED_MAILBOX, '$1"$2 $3"');
   const delimiter = (isNoted && note[1]) || delimiterOf(table);
   const rows = rejoined(rowsBy(delimiter, table), delimiter).map((cells) => cells.map(unguarded));
   return isRecipientList(rows) ? rows.flatMap((cells) => cells.filter(isFilled).map((cell) => [cell])) : rows;

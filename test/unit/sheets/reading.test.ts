@@ -72,7 +72,16 @@ describe('text', () => {
       'An: "Gil, Ana" <a@club.test>;\n\t"Lee, Ben" <b@club.test>',
       'Para: "Gil, Ana" <a@club.test>,\n "Lee, Ben" <b@club.test>',
       'To: "Gil, Ana" <a@club.test>\nCc: "Lee, Ben" <b@club.test>',
+      'To:\tGil, Ana <a@club.test>; Lee, Ben <b@club.test>;',
     ].map((copied) => [copied, ['1 Gil, Ana a@club.test', '2 Lee, Ben b@club.test']]),
+    [
+      'Ana <a@club.test>; "Lee, Ben" <b@club.test>; cy@club.test',
+      ['1 Ana a@club.test', '2 Lee, Ben b@club.test', '3 Cy cy@club.test'],
+    ],
+    [
+      'Ana <a@club.test>, ben@club.test,\nCy <c@club.test>',
+      ['1 Ana a@club.test', '2 Ben ben@club.test', '3 Cy c@club.test'],
+    ],
     ['ana@club.test, ben@club.test', ['1 Ana ana@club.test', '2 Ben ben@club.test']],
     ['ana@club.test ben@club.test', ['1 Ana ana@club.test', '2 Ben ben@club.test']],
   ])('pasted as %j', async (text, expected) => {
